@@ -1,0 +1,1 @@
+"""Test ECG algorithms against recordings and synthetic truth."""

@@ -1,0 +1,1 @@
+"""Records, datasets, adapters, running, scoring and verdicts."""

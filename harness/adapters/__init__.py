@@ -1,0 +1,1 @@
+"""The door through which every algorithm is called."""

@@ -1,0 +1,1 @@
+"""What an algorithm may return for each capability, checked and put in one form."""

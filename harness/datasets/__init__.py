@@ -1,0 +1,1 @@
+"""Public databases and users' folders, as cases."""

@@ -1,0 +1,1 @@
+"""Planning a run, evaluating its cases and pooling their scores."""

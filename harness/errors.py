@@ -1,0 +1,40 @@
+"""The two ways in which a run goes wrong: the user's input, or the algorithm."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Literal
+
+Status = Literal["ok", "error", "timeout", "invalid"]
+
+
+class InputError(Exception):
+    """Wrong usage or unreadable input: exit status 2, with no traceback.
+
+    The message names the file, the cause and the fix.
+    """
+
+
+class AlgorithmError(Exception):
+    """The algorithm failed on one call. Its case stays in the totals as all missed."""
+
+    def __init__(self, reason: str, status: Status = "error") -> None:
+        super().__init__(reason)
+        self.status: Status = status
+
+
+class InvalidOutputError(AlgorithmError):
+    """The algorithm returned nonsense. The message gives the value and the likely cause."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason, "invalid")
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """Return a sentence that offers the nearest choice, or lists the choices."""
+    names = sorted(choices)
+    by_lower_case = {name.lower(): name for name in names}
+    if near := get_close_matches(word.lower(), by_lower_case, n=1):
+        return f"Did you mean '{by_lower_case[near[0]]}'?"
+    if not names:
+        return "There are none to choose from."
+    return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."

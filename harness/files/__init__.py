@@ -1,0 +1,1 @@
+"""Readers and writers of signal, annotation and text files."""

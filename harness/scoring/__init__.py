@@ -1,0 +1,1 @@
+"""Scorers: pure functions that take the reference first and the test second."""

@@ -1,0 +1,1 @@
+"""Profiles, requirements and the regression gate."""

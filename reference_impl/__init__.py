@@ -1,0 +1,1 @@
+"""The papers' algorithms and our best ones, as plain functions on arrays."""

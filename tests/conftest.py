@@ -1,0 +1,44 @@
+"""Fixtures for what a fresh clone may lack. Outside CI their tests skip; in CI they fail."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
+settings.load_profile("seeded")
+
+
+def unavailable(reason):
+    if os.environ.get("ECG_CONFORMANCE_REQUIRE_ALL"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def physionet():
+    folder = Path(os.environ.get("ECG_CONFORMANCE_DATA", "")).absolute()
+    if not (folder / "mitdb").is_dir():
+        unavailable("needs recordings: set ECG_CONFORMANCE_DATA to the folder that holds mitdb")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def oracle(physionet):
+    folder = physionet.parent / "oracle"
+    if not folder.is_dir():
+        unavailable("needs the WFDB comparators' counts in oracle/, beside ECG_CONFORMANCE_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "chrome"])), None)
+    return found or unavailable("needs Chromium on PATH")
+
+
+@pytest.fixture(scope="session")
+def c_compiler():
+    return shutil.which("cc") or unavailable("needs a C compiler, cc, on PATH")
