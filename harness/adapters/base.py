@@ -1,0 +1,66 @@
+"""What every kind of algorithm looks like to the engine."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from harness.arrays import Floats
+from harness.outputs import Capability, Frame, Output
+from harness.results import AlgorithmInfo
+
+METHODS = ("detect", "delineate", "analyse_late_potentials", "analyse_st", "analyse_exercise")
+CLAIMS = ("veb", "sveb", "af", "vf", "shutdown")
+
+
+@dataclass
+class Footprint:
+    """What an algorithm has loaded: `files` by name, as (path, SHA-256), and library versions."""
+
+    files: dict[str, tuple[str, str]] = field(default_factory=dict)
+    libraries: dict[str, str] = field(default_factory=dict)
+
+    def add(self, other: "Footprint") -> None:
+        """Take in another footprint. A file keeps the hash that it was first seen with."""
+        self.files = other.files | self.files
+        self.libraries = other.libraries | self.libraries
+
+
+class Adapter(Protocol):
+    """One running copy of an algorithm. One thread at a time calls it."""
+
+    def call(
+        self, capability: Capability, signal_mv: Floats, frame: Frame, timeout_s: float
+    ) -> Output:
+        """Call it on samples-by-leads, already narrowed to what it takes, and check the result.
+
+        Raises `AlgorithmError`, and can be called again after that.
+        """
+
+    def take_captured(self) -> str:
+        """Return what it printed since this was last asked."""
+
+    def footprint(self) -> Footprint:
+        """Return the files and libraries that it has loaded while running, if they are known."""
+
+    def close(self) -> None:
+        """End its processes. Any thread may call this, also during a call."""
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """An algorithm that is ready to run. `info.capabilities` are its methods.
+
+    Attributes
+    ----------
+    multilead
+        The methods that take every lead.
+    start
+        Makes an adapter. It can be pickled, to start one on another machine.
+    environment
+        Anything else that its output may depend on; `--resume` reuses nothing if this changes.
+    """
+
+    info: AlgorithmInfo
+    multilead: frozenset[str]
+    start: Callable[[], Adapter]
+    environment: str = ""

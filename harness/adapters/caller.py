@@ -1,0 +1,49 @@
+"""Choosing the leads that an algorithm gets, and calling it."""
+
+from dataclasses import dataclass, replace
+
+from harness.adapters.base import Adapter
+from harness.arrays import Floats
+from harness.errors import InputError, suggest
+from harness.outputs import Capability, Frame, Output
+
+# A record with these is a 12-lead record, whether or not the four derived leads are stored.
+_INDEPENDENT_LEADS = {"i", "ii", "v1", "v2", "v3", "v4", "v5", "v6"}
+
+
+def choose_leads(leads: tuple[str, ...], multilead: bool, wanted: str | None) -> tuple[int, ...]:
+    """Give the columns for an algorithm: the one wanted, or all, or II of 12, or the first."""
+    names = [name.lower() for name in leads]
+    if wanted is not None:
+        if wanted.lower() not in names:
+            raise InputError(
+                f"it has no lead '{wanted}'. {suggest(wanted, leads)} "
+                "Or use --records to choose the records that have it."
+            )
+        return (names.index(wanted.lower()),)
+    if multilead:
+        return tuple(range(len(leads)))
+    return (names.index("ii"),) if set(names) >= _INDEPENDENT_LEADS else (0,)
+
+
+@dataclass(frozen=True)
+class AdapterCaller:
+    """The `Caller` that a suite's probe gets. `lead` is the user's `--lead`."""
+
+    adapter: Adapter
+    capability: Capability
+    takes_all_leads: bool
+    lead: str | None
+    timeout_s: float
+
+    @property
+    def multilead(self) -> bool:
+        return self.takes_all_leads and self.lead is None
+
+    def __call__(self, signal_mv: Floats, fs: float, leads: tuple[str, ...]) -> Output:
+        columns = choose_leads(leads, self.takes_all_leads, self.lead)
+        if len(columns) == 1:
+            signal_mv = signal_mv[:, columns[0] : columns[0] + 1]
+        frame = Frame(float(fs), len(signal_mv), tuple(leads[column] for column in columns))
+        output = self.adapter.call(self.capability, signal_mv, frame, self.timeout_s)
+        return replace(output, leads=columns)

@@ -1,0 +1,88 @@
+"""One try at a case: the algorithm's output or its failure, and the stored form of that."""
+
+import json
+import time
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from harness.adapters.base import Footprint
+from harness.adapters.caller import AdapterCaller, choose_leads
+from harness.annotations import Annotations
+from harness.errors import AlgorithmError, InputError, Status
+from harness.outputs import Output
+from harness.records import Case, Record
+from harness.suite import Suite
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """What came of one case. `key` is a hash of all that it depended on."""
+
+    output: Output
+    status: Status = "ok"
+    reason: str = ""
+    captured: str = ""
+    key: str = ""
+    elapsed_s: float = 0.0
+    footprint: Footprint = field(default_factory=Footprint)
+
+
+def failed_attempt(error: AlgorithmError, leads: tuple[int, ...]) -> Attempt:
+    """Record a failure, with the empty output that scores as all missed."""
+    return Attempt(Output(leads=leads, failed=True), error.status, str(error))
+
+
+def attempt_case(suite: Suite, case: Case, record: Record, caller: AdapterCaller) -> Attempt:
+    """Let a suite probe the algorithm, and catch whatever the algorithm does wrong."""
+    leads = choose_leads(record.leads, caller.takes_all_leads, caller.lead)
+    started = time.perf_counter()
+    try:
+        output = suite.probe(case, record, caller)
+        attempt = Attempt(output if output.leads else replace(output, leads=leads))
+    except AlgorithmError as error:
+        attempt = failed_attempt(error, leads)
+    return replace(
+        attempt,
+        captured=caller.adapter.take_captured(),
+        elapsed_s=time.perf_counter() - started,
+        footprint=caller.adapter.footprint(),
+    )
+
+
+def encode_attempt(attempt: Attempt) -> bytes:
+    """Give the bytes of an attempt's file. They hold no time, so equal runs store equal files."""
+    output = attempt.output
+    plain = {
+        "format": FORMAT,
+        "key": attempt.key,
+        "status": attempt.status,
+        "reason": attempt.reason,
+        "captured": attempt.captured,
+        "leads": output.leads,
+        "claims": sorted(output.claims),
+        "annotations": output.annotations.to_plain(),
+        "values": output.values,
+    }
+    return json.dumps(plain, separators=(",", ":")).encode()
+
+
+def read_attempt(path: Path) -> Attempt:
+    """Read a stored attempt."""
+    try:
+        plain = json.loads(path.read_bytes())
+        if plain["format"] != FORMAT:
+            raise ValueError(f"format {plain['format']} is unknown")
+        output = Output(
+            Annotations.build(**plain["annotations"]),
+            plain["values"],
+            frozenset(plain["claims"]),
+            tuple(plain["leads"]),
+            failed=plain["status"] != "ok",
+        )
+        return Attempt(output, plain["status"], plain["reason"], plain["captured"], plain["key"])
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{path}: this stored output cannot be read ({error}). Restore it, or run again."
+        ) from error

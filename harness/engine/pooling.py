@@ -1,0 +1,131 @@
+"""From the scores of single cases to a dataset's gross, average and worst-record metrics."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from harness.engine import bootstrap
+from harness.engine.attempts import Attempt
+from harness.records import Case, Dataset, Record
+from harness.results import CaseResult, DatasetResult, Metric, Number, Worst
+from harness.suite import Exhibit, Score, Suite
+from harness.tallies import Tally, pool
+
+
+def describe_case(case: Case, record: Record, attempt: Attempt, score: Score) -> CaseResult:
+    """Give a case's result. Its metrics wait until the whole dataset's claims are known."""
+    return CaseResult(
+        status=attempt.status,
+        metrics={},
+        reason=attempt.reason,
+        captured=attempt.captured,
+        in_totals=case.in_totals,
+        subject=case.subject,
+        tags=case.tags,
+        fs=record.fs,
+        duration_s=record.duration_s,
+        learning_s=case.learning_s,
+        leads=[record.leads[i] for i in attempt.output.leads if i < len(record.leads)],
+        tally={key: _plain(value) for key, value in score.tally.items()},
+        missed=score.missed,
+        false=score.false,
+        details=score.details,
+        elapsed_s=round(attempt.elapsed_s, 3),
+    )
+
+
+def badness(metric: Metric, value: float) -> float:
+    """Put a metric on a scale where more is worse."""
+    if metric.better == "zero":
+        return abs(value)
+    return -value if metric.better == "higher" else value
+
+
+def counted_cases(result: DatasetResult) -> dict[str, CaseResult]:
+    """Give the cases that are in the totals."""
+    return {name: case for name, case in result.cases.items() if case.in_totals}
+
+
+@dataclass
+class Pool:
+    """Gathers one suite's cases on one dataset, in any order, and keeps only the best exhibits."""
+
+    suite: Suite
+    dataset: Dataset
+    cases: dict[str, CaseResult] = field(default_factory=dict)
+    claims: set[str] = field(default_factory=set)
+    exhibits: dict[str, list[tuple[float, str, int, Exhibit]]] = field(default_factory=dict)
+
+    def add(
+        self, name: str, result: CaseResult, claims: Collection[str], exhibits: list[Exhibit]
+    ) -> None:
+        """Take in one case."""
+        self.cases[name] = result
+        self.claims.update(claims)
+        for index, exhibit in enumerate(exhibits):
+            group = self.exhibits.setdefault(exhibit.group, [])
+            group.append((-exhibit.severity, name, index, exhibit))
+            group.sort(key=lambda entry: entry[:3])
+            del group[self.suite.exhibits_per_group :]
+
+    def finish(self, declared_claims: Collection[str] | None = None) -> DatasetResult:
+        """Compute every metric, the intervals and the evidence."""
+        claims = set(self.claims if declared_claims is None else declared_claims)
+        cases = {case.name: self.cases[case.name] for case in self.dataset.cases}
+        for case in cases.values():
+            case.metrics = self._measure(case.tally, claims)
+        result = DatasetResult(
+            title=self.dataset.title,
+            version=self.dataset.version,
+            partial=bool(self.dataset.missing),
+            missing=list(self.dataset.missing),
+            notes=list(self.dataset.notes),
+            settings=dict(self.suite.settings),
+            claims=sorted(claims),
+            metrics=self._measure(pool(c.tally for c in cases.values() if c.in_totals), claims),
+            cases=cases,
+        )
+        self._add_statistics(result)
+        result.hints = self.suite.hints(result)
+        drawn = [entry[3].block for name in sorted(self.exhibits) for entry in self.exhibits[name]]
+        result.evidence = [*self.suite.evidence(result), *drawn]
+        return result
+
+    def _measure(self, tally: Tally, claims: set[str]) -> dict[str, Number | None]:
+        metrics: dict[str, Number | None] = {}
+        for name, value in self.suite.measure(tally).items():
+            metric = self.suite.info.metrics[name]
+            unclaimed = metric.better and metric.claim and metric.claim not in claims
+            undefined = value is None or not math.isfinite(value)
+            metrics[name] = None if value is None or undefined or unclaimed else _plain(value)
+        return metrics
+
+    def _add_statistics(self, result: DatasetResult) -> None:
+        cases = counted_cases(result)
+        known = self.suite.info.metrics
+        names = [n for n, value in result.metrics.items() if known[n].better and value is not None]
+        for name in names:
+            values = {key: v for key, c in cases.items() if (v := c.metrics.get(name)) is not None}
+            if values:
+                result.average[name] = math.fsum(values.values()) / len(values)
+                result.worst[name] = _worst(known[name], values)
+        weights = bootstrap.draw_weights(cases, self.suite.seed)
+        if weights is None or not names:
+            return
+        tallies = [case.tally for case in cases.values()]
+        gross = bootstrap.resample_gross(tallies, weights, self.suite.measure, names)
+        per_case = np.array([[c.metrics.get(n) for n in names] for c in cases.values()], np.float64)
+        average = bootstrap.resample_average(per_case, weights)
+        result.intervals = bootstrap.percentile_intervals(gross, names)
+        result.average_intervals = bootstrap.percentile_intervals(average, names)
+
+
+def _worst(metric: Metric, values: Mapping[str, Number]) -> Worst:
+    case = max(values, key=lambda name: badness(metric, values[name]))
+    return Worst(case=case, value=values[case])
+
+
+def _plain(value: float) -> Number:
+    return int(value) if isinstance(value, int | np.integer | np.bool_) else float(value)

@@ -1,0 +1,144 @@
+"""Acceptance profiles: their TOML form, and reading one with its includes."""
+
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
+
+from harness.errors import InputError, suggest
+from harness.files.text import read_toml
+from harness.files.validation import validate
+
+Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+Tolerance = Annotated[float, Field(ge=0)]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
+
+
+class Require(_Table):
+    """A suite that must be run, whole, on these datasets."""
+
+    suite: Text
+    datasets: list[Text] = Field(min_length=1)
+
+
+class Requirement(_Table):
+    """A limit on one metric. With no `datasets` it holds on each that is run."""
+
+    id: Text
+    suite: Text
+    datasets: list[Text] = []
+    metric: Text
+    statistic: Literal["gross", "average", "worst"] = "gross"
+    on: Literal["value", "interval"] = "value"
+    min: float | None = None
+    max: float | None = None
+    max_abs: Tolerance | None = None
+    disclose: bool = False
+    if_claimed: bool = False
+    if_run: bool = False
+    source: Text
+    reason: Text
+
+    @model_validator(mode="after")
+    def _check_limit(self) -> Self:
+        kinds = [self.min is not None or self.max is not None, self.max_abs is not None]
+        if sum([*kinds, self.disclose]) != 1:
+            raise ValueError(f"'{self.id}' needs one of: min and/or max; max_abs; disclose = true")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError(f"'{self.id}' has min above max, which nothing can meet")
+        if self.statistic == "worst" and self.on == "interval":
+            raise ValueError(f"'{self.id}': the worst record has no interval; remove 'on'")
+        return self
+
+
+class Waiver(_Table):
+    """Excuses a requirement that is not met, on the named datasets or on all."""
+
+    requirement: Text
+    datasets: list[Text] = []
+    reason: Text
+
+
+class MetricTolerance(_Table):
+    """How far one metric may worsen against a baseline, in its own unit."""
+
+    suite: Text
+    metric: Text
+    total: Tolerance
+    record: Tolerance
+
+
+class GateTolerances(_Table):
+    """How far metrics may worsen: percentages in points, the others as a share of the baseline."""
+
+    total_points: Tolerance = 0.1
+    record_points: Tolerance = 1.0
+    total_share: Tolerance = 0.05
+    record_share: Tolerance = 0.25
+    tolerance: list[MetricTolerance] = []
+
+
+class Profile(_Table):
+    """What must be run, and what must be met."""
+
+    format: Literal[1] = 1
+    name: str = ""
+    description: str = ""
+    include: list[Text] = []
+    if_run: bool = False
+    require: list[Require] = []
+    requirement: list[Requirement] = []
+    waiver: list[Waiver] = []
+    gate: GateTolerances = Field(default_factory=GateTolerances)
+    settings: dict[str, dict[str, str | int | float | bool]] = {}
+
+
+def find_profile(name_or_file: str, shipped: Mapping[str, Path], beside: Path = Path()) -> Path:
+    """Give the file of a shipped profile's name, or of a path from the folder `beside`."""
+    if name_or_file in shipped:
+        return shipped[name_or_file]
+    if (path := beside / name_or_file).is_file():
+        return path
+    raise InputError(
+        f"{path}: there is no such profile file, and no shipped profile of that name. "
+        + suggest(name_or_file, shipped)
+    )
+
+
+def read_profile(path: Path, shipped: Mapping[str, Path], within: tuple[Path, ...] = ()) -> Profile:
+    """Read a profile and fold its includes in. A later requirement replaces one with its id."""
+    if path.resolve() in within:
+        raise InputError(f"{path}: this profile includes itself. Remove the include.")
+    own = validate(Profile, read_toml(path), path)
+    for name, count in Counter(requirement.id for requirement in own.requirement).items():
+        if count > 1:
+            raise InputError(f"{path}: {count} requirements have the id '{name}'. Rename them.")
+    parts = [
+        read_profile(find_profile(name, shipped, path.parent), shipped, (*within, path.resolve()))
+        for name in own.include
+    ] + [own]
+    requirements = {each.id: each for part in parts for each in part.requirement}
+    gate: dict[str, object] = {}
+    settings: dict[str, dict[str, str | int | float | bool]] = {}
+    for part in parts:
+        gate |= part.gate.model_dump(exclude_unset=True)
+        for suite, values in part.settings.items():
+            settings[suite] = settings.get(suite, {}) | values
+    gate["tolerance"] = [each for part in parts for each in part.gate.tolerance]
+    return Profile(
+        name=own.name or path.stem,
+        description=own.description,
+        require=[each for part in parts for each in part.require],
+        requirement=[
+            each.model_copy(update={"if_run": each.if_run or own.if_run})
+            for each in requirements.values()
+        ],
+        waiver=[each for part in parts for each in part.waiver],
+        gate=GateTolerances.model_validate(gate),
+        settings=settings,
+    )

@@ -1,0 +1,130 @@
+"""Holding one dataset's metrics against one requirement."""
+
+from harness.engine.pooling import counted_cases
+from harness.results import DatasetResult, Finding, Interval, Metric, Number, Outcome
+from harness.verdicts.profile import Requirement
+
+FOLDER = "folder"
+_STATISTIC_WORDS = {"gross": "", "average": ", averaged over records", "worst": ", on every record"}
+
+
+def names_dataset(name: str, dataset: str, source: str, reserved: frozenset[str]) -> bool:
+    """Say whether a profile's `name` means this dataset.
+
+    A user's folder never stands in for the database or the synthetic set that it is named after.
+    """
+    if source == FOLDER:
+        return name == FOLDER or (name == dataset and name not in reserved)
+    return name == dataset
+
+
+def blank_finding(requirement: Requirement, metric: Metric, dataset: str) -> Finding:
+    """State a requirement that has not been evaluated."""
+    return Finding(
+        id=requirement.id,
+        suite=requirement.suite,
+        dataset=dataset,
+        metric=requirement.metric,
+        statement=_state(requirement, metric),
+        outcome="incomplete",
+        unit=metric.unit,
+        detail="Not run.",
+        source=requirement.source,
+        reason=requirement.reason,
+    )
+
+
+def judge_requirement(
+    requirement: Requirement, metric: Metric, dataset: str, result: DatasetResult
+) -> Finding:
+    """Judge a requirement on unrounded values. What cannot be evaluated is incomplete."""
+    finding = blank_finding(requirement, metric, dataset)
+    if metric.claim and metric.claim not in result.claims:
+        finding.outcome = "not claimed" if requirement.if_claimed else "incomplete"
+        finding.detail = f"The algorithm does not claim '{metric.claim}'."
+        return finding
+    values = _values(requirement, result)
+    finding.interval = _interval(requirement, result)
+    if not values:
+        finding.detail = "Undefined: there was nothing to compute it from."
+        return finding
+    if requirement.on == "interval":
+        if finding.interval is None:
+            finding.detail = "No interval: too few independent records define this metric."
+            return finding
+        low, high = finding.interval
+        values = {" at the 95% interval's lower bound": low, " at its upper bound": high}
+    where = min(values, key=lambda key: _margin(requirement, metric, values[key]))
+    finding.value = values[where]
+    met = requirement.disclose or _margin(requirement, metric, values[where]) >= 0
+    outcome: Outcome = "pass" if met else "fail"
+    finding.outcome = outcome
+    finding.detail = f"Measured {_quantity(values[where], metric.unit, requirement)}{where}."
+    return finding
+
+
+def _values(requirement: Requirement, result: DatasetResult) -> dict[str, Number]:
+    """Give the numbers that must meet the limit, each under words that say where it is from."""
+    name = requirement.metric
+    found: dict[str, Number | None]
+    if requirement.statistic == "worst":
+        found = {f" on {key}": c.metrics.get(name) for key, c in counted_cases(result).items()}
+    elif requirement.statistic == "average":
+        found = {"": result.average.get(name)}
+    else:
+        found = {"": result.metrics.get(name)}
+    return {where: value for where, value in found.items() if value is not None}
+
+
+def _interval(requirement: Requirement, result: DatasetResult) -> Interval | None:
+    intervals = {"gross": result.intervals, "average": result.average_intervals, "worst": {}}
+    return intervals[requirement.statistic].get(requirement.metric)
+
+
+def _margin(requirement: Requirement, metric: Metric, value: float) -> float:
+    """Give the distance to the nearest limit, negative outside it."""
+    margins = []
+    if requirement.min is not None:
+        margins.append(value - requirement.min)
+    if requirement.max is not None:
+        margins.append(requirement.max - value)
+    if requirement.max_abs is not None:
+        margins.append(requirement.max_abs - abs(value))
+    return min(margins, default=value if metric.better == "higher" else -abs(value))
+
+
+def _state(requirement: Requirement, metric: Metric) -> str:
+    limits = [
+        f"{words}{_with_unit(f'{limit:.10g}', metric.unit)}"
+        for words, limit in (
+            ("at least ", requirement.min),
+            ("at most ", requirement.max),
+            ("within ±", requirement.max_abs),
+        )
+        if limit is not None
+    ]
+    confidence = ", with 95% confidence" if requirement.on == "interval" else ""
+    statistic = _STATISTIC_WORDS[requirement.statistic]
+    return f"{metric.title}{statistic}: {' and '.join(limits) or 'disclosed'}{confidence}"
+
+
+def _quantity(value: float, unit: str, requirement: Requirement) -> str:
+    """Round as little as it takes for the value not to look like a limit, or like 100."""
+    if isinstance(value, int):
+        return _with_unit(str(value), unit)
+    limits = (requirement.min, requirement.max, requirement.max_abs, 100.0)
+    marks = [abs(limit) for limit in limits if limit is not None]
+    decimals = 2
+    while decimals < 15 and any(
+        _side(abs(round(value, decimals)), mark) != _side(abs(value), mark) for mark in marks
+    ):
+        decimals += 1
+    return _with_unit(f"{value:.{decimals}f}", unit)
+
+
+def _side(value: float, mark: float) -> int:
+    return (value > mark) - (value < mark)
+
+
+def _with_unit(number: str, unit: str) -> str:
+    return f"{number}{unit}" if unit in ("", "%") else f"{number} {unit}"

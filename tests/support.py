@@ -1,0 +1,35 @@
+"""Short cuts for the tests of suites."""
+
+from pathlib import Path
+
+import suites
+from harness.engine.scoring import score_suite
+from harness.verdicts.profile import read_profile
+from harness.verdicts.requirements import judge_requirement
+
+PROFILES = Path(suites.__file__).parent / "profiles"
+
+
+def requirements_of(suite, profile="default"):
+    name = f"default/{suite.name}" if profile == "default" else profile
+    shipped = {path.stem: path for path in PROFILES.glob("*.toml")}
+    found = read_profile(PROFILES / f"{name}.toml", shipped).requirement
+    return [each for each in found if each.suite == suite.name]
+
+
+def outcomes(suite, result, dataset_name="synthetic", profile="default"):
+    """The outcome of each requirement that a profile sets for this dataset, by id."""
+    return {
+        each.id: judge_requirement(
+            each, suite.info.metrics[each.metric], dataset_name, result
+        ).outcome
+        for each in requirements_of(suite, profile)
+        if not each.datasets or dataset_name in each.datasets
+    }
+
+
+def failed_requirements(suite, function, dataset=None, profile="default"):
+    """The ids of the requirements that a function fails, on the synthetic set by default."""
+    dataset = dataset or suite.synthetic()
+    found = outcomes(suite, score_suite(suite, dataset, function), dataset.name, profile)
+    return {name for name, outcome in found.items() if outcome == "fail"}
