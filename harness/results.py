@@ -167,6 +167,7 @@ class AlgorithmInfo(Model):
     name: str
     kind: Literal["built-in", "entry point", "python", "command", "files"]
     version: str = ""
+    python: str = ""
     source_sha256: str = ""
     sources: dict[str, str] = {}
     options: dict[str, Any] = {}

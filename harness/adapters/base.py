@@ -58,9 +58,12 @@ class Algorithm:
         Makes an adapter. It can be pickled, to start one on another machine.
     environment
         Anything else that its output may depend on; `--resume` reuses nothing if this changes.
+    started
+        An adapter that is running already, because it was needed to describe the algorithm.
     """
 
     info: AlgorithmInfo
     multilead: frozenset[str]
     start: Callable[[], Adapter]
     environment: str = ""
+    started: Adapter | None = None

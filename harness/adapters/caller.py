@@ -9,6 +9,9 @@ from harness.outputs import Capability, Frame, Output
 
 # A record with these is a 12-lead record, whether or not the four derived leads are stored.
 _INDEPENDENT_LEADS = {"i", "ii", "v1", "v2", "v3", "v4", "v5", "v6"}
+# With no --timeout, a call gets a fixed time and a share of the signal's duration.
+_FIXED_TIMEOUT_S = 60.0
+_TIMEOUT_SHARE = 0.1
 
 
 def choose_leads(leads: tuple[str, ...], multilead: bool, wanted: str | None) -> tuple[int, ...]:
@@ -34,7 +37,7 @@ class AdapterCaller:
     capability: Capability
     takes_all_leads: bool
     lead: str | None
-    timeout_s: float
+    timeout_s: float | None
 
     @property
     def multilead(self) -> bool:
@@ -45,5 +48,6 @@ class AdapterCaller:
         if len(columns) == 1:
             signal_mv = signal_mv[:, columns[0] : columns[0] + 1]
         frame = Frame(float(fs), len(signal_mv), tuple(leads[column] for column in columns))
-        output = self.adapter.call(self.capability, signal_mv, frame, self.timeout_s)
+        timeout_s = self.timeout_s or round(_FIXED_TIMEOUT_S + _TIMEOUT_SHARE * len(signal_mv) / fs)
+        output = self.adapter.call(self.capability, signal_mv, frame, timeout_s)
         return replace(output, leads=columns)

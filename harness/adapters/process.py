@@ -12,11 +12,10 @@ from functools import cache
 from pathlib import Path
 
 from harness.adapters import watchdog
+from harness.adapters.worker.wire import END_OF_CALL
 from harness.errors import AlgorithmError
 
 CAPTURE_LIMIT_BYTES = 8000
-# A child that serves many calls prints this after each, so that no output goes to the wrong case.
-END_OF_CALL = b"\0ecg-conformance:end-of-call\0"
 _DRAIN_S = 5.0
 _watchdog_lock = threading.Lock()
 

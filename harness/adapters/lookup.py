@@ -1,0 +1,89 @@
+"""From the text that names an algorithm to one that is ready to run."""
+
+import shutil
+import sys
+from collections.abc import Mapping
+from dataclasses import replace
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+
+from harness.adapters.base import Algorithm
+from harness.adapters.python import Target, load_python
+from harness.arrays import Plain
+from harness.errors import InputError, suggest
+from harness.results import AlgorithmInfo
+from harness.version import HARNESS_ROOT, harness_version
+
+ENTRY_POINT_GROUP = "ecg_conformance.algorithms"
+
+
+def installed_algorithms() -> dict[str, EntryPoint]:
+    """Give the algorithms that other packages have registered."""
+    return {point.name: point for point in entry_points(group=ENTRY_POINT_GROUP)}
+
+
+def load_algorithm(
+    name: str,
+    built_in: Mapping[str, str],
+    options: Plain,
+    *,
+    python: str | None = None,
+    default_method: str = "detect",
+    timeout_s: float = 0.0,
+) -> Algorithm:
+    """Load a built-in or entry-point name, `module:name`, `file.py:name` or a command's TOML."""
+    if name.lower().endswith(".toml"):
+        from harness.adapters.command import load_command
+
+        if python:
+            raise InputError(f"{name}: a command names its own program. Leave out --python.")
+        return load_command(Path(name), options)
+    target = Target(_find_python(python), "", default_method=default_method, options=options)
+    source, colon, attribute = name.rpartition(":")
+    if name.lower().endswith(".py") or not colon:
+        source, attribute = name, ""
+    info = AlgorithmInfo(name=name, kind="python")
+    root = str(Path.cwd())
+    if name in built_in:
+        source, _, attribute = built_in[name].partition(":")
+        info = AlgorithmInfo(name=name, kind="built-in", version=harness_version())
+        root = str(HARNESS_ROOT)
+    elif source.lower().endswith(".py"):
+        source = str(_find_file(Path(source)))
+        target = replace(target, is_file=True)
+    elif not colon:
+        point = _find_entry_point(name, built_in)
+        source, attribute, root = point.module, point.attr or "", ""
+        version = point.dist.version if point.dist else ""
+        info = AlgorithmInfo(name=name, kind="entry point", version=version)
+    elif not all(part.isidentifier() for part in source.split(".")):
+        raise InputError(f"{name}: '{source}' is no module's name. A file's name must end in .py.")
+    target = replace(target, source=source, attribute=attribute, root=root)
+    return load_python(target, info, timeout_s)
+
+
+def _find_python(python: str | None) -> str:
+    if python is None:
+        return sys.executable
+    if found := shutil.which(python):
+        # Links stay unresolved: a virtual environment's interpreter is one.
+        return str(Path(found).absolute())
+    raise InputError(f"{python}: there is no such program. Give --python an interpreter's path.")
+
+
+def _find_file(path: Path) -> Path:
+    if not path.is_file():
+        beside = [str(each) for each in path.parent.glob("*.py")]
+        fix = suggest(str(path), beside) if beside else "Check the path."
+        raise InputError(f"{path}: there is no such file. {fix}")
+    return path.resolve()
+
+
+def _find_entry_point(name: str, built_in: Mapping[str, str]) -> EntryPoint:
+    installed = installed_algorithms()
+    if name not in installed:
+        raise InputError(
+            f"There is no algorithm '{name}'. {suggest(name, [*built_in, *installed])}\n"
+            "Name your own as file.py:function, module:function, or a command's .toml file."
+        )
+    return installed[name]

@@ -1,0 +1,47 @@
+"""Running copies of one algorithm, lent to one thread at a time."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from harness.adapters.base import Adapter
+
+
+class StoppedError(Exception):
+    """The pool was closed, so whatever its adapter did last says nothing about the algorithm."""
+
+
+class AdapterPool:
+    """Starts an adapter whenever all the others are busy, and ends them all on `close`."""
+
+    def __init__(self, start: Callable[[], Adapter], started: Adapter | None = None) -> None:
+        self._start = start
+        self._all = [] if started is None else [started]
+        self._idle = list(self._all)
+        self._closed = False
+        self._lock = threading.Lock()
+
+    @contextmanager
+    def borrow(self) -> Iterator[Adapter]:
+        """Lend an adapter. Raises `StoppedError` if the pool is closed before it is returned."""
+        with self._lock:
+            if self._closed:
+                raise StoppedError
+            if not self._idle:
+                self._all.append(self._start())
+                self._idle.append(self._all[-1])
+            adapter = self._idle.pop()
+        try:
+            yield adapter
+        finally:
+            with self._lock:
+                self._idle.append(adapter)
+        if self._closed:
+            raise StoppedError
+
+    def close(self) -> None:
+        """End every adapter, busy or not."""
+        with self._lock:
+            self._closed = True
+        for adapter in self._all:
+            adapter.close()

@@ -1,0 +1,195 @@
+"""Python algorithms, each copy in a worker process that is reused until it dies."""
+
+import os
+import threading
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from harness.adapters import worker
+from harness.adapters.base import CLAIMS, METHODS, Algorithm, Footprint
+from harness.adapters.process import Capture, Child, describe_exit
+from harness.adapters.worker import wire
+from harness.arrays import Floats, Plain
+from harness.errors import AlgorithmError, InputError, InvalidOutputError, suggest
+from harness.hashing import hash_plain
+from harness.outputs import Capability, Frame, Output
+from harness.results import AlgorithmInfo
+
+LOAD_TIMEOUT_S = 120.0
+_SCRIPT = Path(worker.__file__).with_name("start.py")
+
+
+@dataclass(frozen=True)
+class Target:
+    """Where a Python algorithm is, and how to start it.
+
+    Attributes
+    ----------
+    source, is_file, attribute
+        An absolute file or a module's name, and the dotted name inside it, if any.
+    root
+        A folder to import from, ahead of the installed packages.
+    default_method
+        What a plain function does, unless it is named after a method.
+    """
+
+    python: str
+    source: str
+    is_file: bool = False
+    attribute: str = ""
+    root: str = ""
+    default_method: str = "detect"
+    options: Plain = field(default_factory=dict)
+
+
+class PythonAdapter:
+    """Calls the algorithm in a worker. After a crash or a time-out it starts another."""
+
+    def __init__(self, target: Target) -> None:
+        self._target = target
+        self._capture = Capture()
+        self._footprint = Footprint()
+        self._child: Child | None = None
+        self._closed = False
+        self._lock = threading.Lock()
+
+    def load(self, timeout_s: float) -> Plain:
+        """Start a worker, and return its description of the algorithm."""
+        environment = {"PYTHONHASHSEED": "0", "MPLBACKEND": "Agg", **os.environ}
+        environment["ECG_CONFORMANCE_WORKER"] = "1"
+        with self._lock:
+            if self._closed:
+                raise AlgorithmError("The run was stopped.")
+            arguments = [self._target.python, "-u", str(_SCRIPT)]
+            try:
+                self._child = Child(arguments, self._capture, env=environment, talks=True)
+            except OSError as error:
+                raise AlgorithmError(f"{arguments[0]} cannot be run: {error.strerror}.") from None
+        request = {**asdict(self._target), "methods": METHODS}
+        try:
+            described: Plain = self._ask(request, max(timeout_s, LOAD_TIMEOUT_S), greeted=False)
+        except AlgorithmError:
+            self._end_child()
+            raise
+        # What loading prints belongs to no case.
+        self._capture.take()
+        return described
+
+    def call(
+        self, capability: Capability, signal_mv: Floats, frame: Frame, timeout_s: float
+    ) -> Output:
+        if self._child is None or self._child.popen.poll() is not None:
+            self._end_child()
+            self.load(timeout_s)
+        request = {
+            "method": capability.method,
+            "signal": signal_mv,
+            "fs": frame.fs,
+            "leads": list(frame.leads),
+        }
+        return capability.parse(self._ask(request, timeout_s), frame)
+
+    def _ask(self, request: Plain, timeout_s: float, greeted: bool = True) -> Any:
+        child = self._child
+        if child is None:
+            raise AlgorithmError("The run was stopped.")
+        with child.time_limit(timeout_s):
+            reply = _exchange(child, request, greeted)
+        child.await_end_of_call()
+        news = reply["footprint"]
+        if news["files"] or news["libraries"]:
+            known = self._footprint
+            self._footprint = Footprint(dict(known.files), dict(known.libraries))
+            self._footprint.add(Footprint(**news))
+        if "error" in reply:
+            raise AlgorithmError(reply["error"])
+        if "not_plain" in reply:
+            raise InvalidOutputError(
+                f"It returned a value of type {reply['not_plain']}. "
+                "Return plain data: arrays, lists, numbers, strings and dicts."
+            )
+        return reply["value"]
+
+    def take_captured(self) -> str:
+        return self._capture.take()
+
+    def footprint(self) -> Footprint:
+        return self._footprint
+
+    def close(self) -> None:
+        self._closed = True
+        self._end_child()
+
+    def _end_child(self) -> None:
+        with self._lock:
+            child, self._child = self._child, None
+        if child is not None:
+            child.kill()
+            child.wait()
+            for pipe in filter(None, (child.popen.stdin, child.popen.stdout)):
+                with suppress(OSError):
+                    pipe.close()
+
+
+def _exchange(child: Child, request: Plain, greeted: bool) -> Plain:
+    requests, replies = child.popen.stdin, child.popen.stdout
+    assert requests is not None
+    assert replies is not None
+    arrays: list[Any] = []
+    try:
+        wire.send(requests, wire.pack(request, arrays), arrays)
+        while not greeted and (line := replies.readline()):
+            greeted = line.endswith(wire.GREETING)
+        reply: Plain = wire.receive(replies)
+    except (OSError, EOFError, ValueError):
+        raise AlgorithmError(f"The algorithm's process {describe_exit(child.wait())}.") from None
+    return reply
+
+
+def load_python(target: Target, info: AlgorithmInfo, timeout_s: float = 0.0) -> Algorithm:
+    """Import an algorithm in a worker, and complete its `info`. The worker stays for the run."""
+    adapter = PythonAdapter(target)
+    try:
+        described = adapter.load(timeout_s)
+        claims = _check_claims(described["claims"])
+    except AlgorithmError as error:
+        adapter.close()
+        raise InputError(_explain(info.name, target, str(error), adapter.take_captured())) from None
+    details = {
+        "version": info.version or described["version"],
+        "options": target.options,
+        "capabilities": [name for name in METHODS if name in described["methods"]],
+        "declared_claims": claims,
+        "python": described["python"],
+    }
+    return Algorithm(
+        info.model_copy(update=details),
+        frozenset(name for name, multilead in described["methods"].items() if multilead),
+        partial(PythonAdapter, target),
+        hash_plain([described["python"], described["packages"], target.attribute]),
+        adapter,
+    )
+
+
+def _check_claims(claims: object) -> list[str] | None:
+    if claims is None:
+        return None
+    names = [str(claim) for claim in claims] if isinstance(claims, list | tuple) else [str(claims)]
+    for name in names:
+        if name not in CLAIMS:
+            raise AlgorithmError(f"'{name}' in its `claims` is unknown. {suggest(name, CLAIMS)}")
+    return sorted(set(names))
+
+
+def _explain(name: str, target: Target, reason: str, printed: str) -> str:
+    if reason.startswith("The algorithm's process") and printed.strip():
+        reason += f" It printed last: {printed.strip().splitlines()[-1]}"
+    if "ModuleNotFoundError" in reason:
+        reason += (
+            f"\nCheck the name, install the module for {target.python}, "
+            "or choose an interpreter that has it with --python."
+        )
+    return f"{name}: the algorithm cannot be loaded: {reason}"

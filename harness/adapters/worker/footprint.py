@@ -1,0 +1,96 @@
+"""Which files and libraries an algorithm has loaded, for its source hash and for `--resume`."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import site
+import sys
+import sysconfig
+from pathlib import Path
+from typing import Any
+
+_SYSTEM_FOLDERS = ("/dev", "/etc", "/lib", "/lib64", "/proc", "/sys", "/usr/lib", "/usr/share")
+_SETTINGS_FOLDERS = (".cache/matplotlib", ".config", ".matplotlib")
+
+
+def installed_packages() -> list[str]:
+    """List the name and version of every package that this interpreter can import."""
+    return sorted({found.stem for entry in sys.path for found in Path(entry).glob("*.*-info")})
+
+
+class Watcher:
+    """Notes the modules imported and the files read, other than Python's and its packages'.
+
+    The modules of `package`, the algorithm's own, count wherever they are installed. A file that
+    the algorithm also writes is its scratch work, and does not count.
+    """
+
+    def __init__(self, package: str) -> None:
+        self._package = package
+        paths = sysconfig.get_paths()
+        sites = [*site.getsitepackages(), site.getusersitepackages()]
+        self._sites = _prefixes([*sites, paths["purelib"], paths["platlib"]])
+        settings = [os.path.expanduser(f"~/{name}") for name in _SETTINGS_FOLDERS]  # noqa: PTH111
+        others = [paths["stdlib"], str(Path(__file__).parent), *_SYSTEM_FOLDERS, *settings]
+        self._ignored = self._sites + _prefixes(others)
+        self._modules: set[str] = set()
+        self._read: set[str] = set()
+        self._done: set[str] = set()
+        sys.addaudithook(self._audit)
+
+    def _audit(self, event: str, arguments: tuple[Any, ...]) -> None:
+        if event not in ("open", "ctypes.dlopen"):
+            return
+        if isinstance(arguments[0], (str, bytes, os.PathLike)):
+            path = os.path.abspath(os.fsdecode(arguments[0]))  # noqa: PTH100
+            writes = event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)
+            (self._done if writes else self._read).add(path)
+
+    def take_news(self) -> dict[str, Any]:
+        """Give the files, with their hashes, and the libraries that are new since last asked."""
+        paths = {p for p in self._read - self._done if not self._ignores(p)}
+        self._read = set()
+        libraries = {}
+        for name in set(sys.modules) - self._modules:
+            self._modules.add(name)
+            # Read the dict, as attributes would wake a lazy module.
+            contents = getattr(sys.modules.get(name), "__dict__", {})
+            file, version = contents.get("__file__"), contents.get("__version__")
+            if not isinstance(file, str):
+                continue
+            if name.partition(".")[0] == self._package or not self._ignores(file):
+                paths.add(file)
+            if "." not in name and file.startswith(self._sites) and isinstance(version, str):
+                libraries[name] = version
+        paths -= self._done
+        self._done |= paths
+        hashes = {path: _hash(Path(path)) for path in sorted(paths)}
+        files = {_short_name(path): (path, digest) for path, digest in hashes.items() if digest}
+        return {"files": files, "libraries": libraries}
+
+    def _ignores(self, path: str) -> bool:
+        return path.startswith(self._ignored) or "__pycache__" in path or ".egg-info" in path
+
+
+def _prefixes(folders: list[str]) -> tuple[str, ...]:
+    return tuple(folder.rstrip(os.sep) + os.sep for folder in folders)
+
+
+def _short_name(path: str) -> str:
+    """Name a file from the nearest folder on the import path, so that moving it changes nothing."""
+    roots = [root for root in _prefixes(list(filter(None, sys.path))) if path.startswith(root)]
+    return Path(path[len(max(roots, key=len, default="")) :]).as_posix()
+
+
+def _hash(path: Path) -> str:
+    digest = hashlib.sha256()
+    try:
+        if not path.is_file():
+            return ""
+        with path.open("rb") as file:
+            while block := file.read(1 << 20):
+                digest.update(block)
+    except OSError:
+        return ""
+    return digest.hexdigest()

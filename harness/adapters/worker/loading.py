@@ -1,0 +1,166 @@
+"""Finding an algorithm's methods, and binding the user's options to them."""
+
+from __future__ import annotations
+
+import difflib
+import importlib
+import importlib.util
+import inspect
+import sys
+from dataclasses import dataclass
+from importlib.machinery import ModuleSpec
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Callable
+
+# Our own top-level packages, which would hide a user's folders that have no __init__.py.
+_GENERIC_NAMES = ("harness", "reference_impl", "reports", "suites", "synthetic")
+
+
+class LoadError(Exception):
+    """The algorithm was named or described wrongly. The message says how to mend that."""
+
+
+@dataclass(frozen=True)
+class Method:
+    """One callable, with the options that it takes."""
+
+    function: Callable[..., Any]
+    multilead: bool
+    options: dict[str, Any]
+
+    def call(self, signal_mv: Any, fs: float, leads: list[str]) -> Any:
+        """Call it on samples-by-leads."""
+        # Many libraries use the rate as a count of samples, and fail on 360.0.
+        rate = int(fs) if fs == int(fs) else fs
+        if self.multilead:
+            return self.function(signal_mv, rate, leads=leads, **self.options)
+        return self.function(signal_mv[:, 0], rate, **self.options)
+
+
+class _UserFolders:
+    """An import finder that puts a user's folders of modules ahead of our packages."""
+
+    def __init__(self, root: Path) -> None:
+        self._root = root
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        folder = self._root / name
+        if name not in _GENERIC_NAMES or (folder / "__init__.py").exists():
+            return None
+        if not any(folder.glob("*.py")):
+            return None
+        spec = ModuleSpec(name, None, is_package=True)
+        spec.submodule_search_locations = [str(folder)]
+        return spec
+
+
+def import_source(source: str, is_file: bool, root: str) -> ModuleType:
+    """Import a file, or a module by name. `root` is searched first, if there is one."""
+    if root:
+        _search_first(Path(root))
+    if not is_file:
+        return importlib.import_module(source)
+    path = Path(source)
+    packages = []
+    for folder in path.parents:
+        if not (folder / "__init__.py").exists() or not folder.name.isidentifier():
+            break
+        packages.append(folder)
+    _search_first(path.parent)
+    if packages and path.stem.isidentifier():
+        _search_first(packages[-1].parent)
+        return importlib.import_module(".".join([p.name for p in packages[::-1]] + [path.stem]))
+    name = path.stem if path.stem not in sys.modules else f"_algorithm_{path.stem}"
+    spec = importlib.util.spec_from_file_location(name, path)
+    assert spec is not None
+    assert spec.loader is not None
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def _search_first(folder: Path) -> None:
+    sys.path.insert(0, str(folder))
+    sys.meta_path.insert(0, _UserFolders(folder))
+
+
+def find_target(module: ModuleType, attribute: str) -> Any:
+    """Follow a dotted name into a module. With no name, the module is the target."""
+    target = module
+    for name in filter(None, attribute.split(".")):
+        if not hasattr(target, name):
+            public = [key for key, value in vars(target).items() if callable(value)]
+            raise LoadError(f"it has no '{name}'. {_offer(name, public)}")
+        target = getattr(target, name)
+    return target
+
+
+def bind_methods(
+    target: Any, names: list[str], default: str, options: dict[str, Any]
+) -> tuple[Any, dict[str, Method]]:
+    """Give the algorithm, built if it is a class, and its methods by name.
+
+    A plain function is the method that it is named after, or else `default`.
+    """
+    known: list[str] = []
+    if inspect.isclass(target):
+        taken, known = _options_for(list(_parameters(target).values()), options, "the class")
+        target = target(**taken)
+        options = {key: value for key, value in options.items() if key not in taken}
+    functions = {n: getattr(target, n) for n in names if callable(getattr(target, n, None))}
+    if not functions and callable(target):
+        own_name = getattr(target, "__name__", "")
+        functions = {own_name if own_name in names else default: target}
+    if not functions:
+        raise LoadError(f"it is no function, and has none of the methods {', '.join(names)}.")
+    methods = {}
+    for name, function in functions.items():
+        methods[name], takes = _bind(name, function, options)
+        known += takes
+    for key in options:
+        if not any(key in method.options for method in methods.values()):
+            raise LoadError(f"it takes no option '{key}'. {_offer(key, known)}")
+    return target, methods
+
+
+def _parameters(function: Any) -> dict[str, inspect.Parameter]:
+    try:
+        return dict(inspect.signature(function).parameters)
+    except (TypeError, ValueError):
+        # Compiled functions may have no signature; they are taken to accept anything.
+        return _parameters(lambda *arguments, **options: None)
+
+
+def _bind(name: str, function: Any, options: dict[str, Any]) -> tuple[Method, list[str]]:
+    parameters = _parameters(function)
+    multilead = parameters.pop("leads", None) is not None
+    listed = list(parameters.values())
+    positional = [p for p in listed if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
+    if len(positional) < 2 and not any(p.kind == p.VAR_POSITIONAL for p in listed):
+        raise LoadError(f"it must take the signal and the rate, as in: def {name}(signal, fs)")
+    taken, known = _options_for(listed[len(positional[:2]) :], options, name)
+    return Method(function, multilead, taken), known
+
+
+def _options_for(
+    parameters: list[inspect.Parameter], options: dict[str, Any], owner: str
+) -> tuple[dict[str, Any], list[str]]:
+    """Give the options that these parameters take, and the names that they could take."""
+    named = [p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
+    for parameter in named:
+        if parameter.default is parameter.empty and parameter.name not in options:
+            raise LoadError(
+                f"{owner} needs '{parameter.name}'. "
+                f"Give it a default, or pass --option {parameter.name}=VALUE."
+            )
+    names = [parameter.name for parameter in named]
+    takes_any = any(p.kind == p.VAR_KEYWORD for p in parameters)
+    return {key: value for key, value in options.items() if takes_any or key in names}, names
+
+
+def _offer(word: str, choices: list[str]) -> str:
+    public = sorted({choice for choice in choices if not choice.startswith("_")})
+    if near := difflib.get_close_matches(word, public, n=1):
+        return f"Did you mean '{near[0]}'?"
+    return f"Choose from: {', '.join(public[:20])}." if public else "It has none."

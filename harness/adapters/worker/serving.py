@@ -1,0 +1,110 @@
+"""The worker's loop: load the algorithm, then answer one call after another."""
+
+from __future__ import annotations
+
+import ctypes
+import faulthandler
+import os
+import platform
+import sys
+import traceback
+import warnings
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import IO, Any, Callable
+
+from . import loading, wire
+from .footprint import Watcher, installed_packages
+
+
+class _Server:
+    def __init__(self) -> None:
+        # The pipes move to private descriptors, out of reach of whatever the algorithm prints.
+        self.requests: IO[bytes] = os.fdopen(os.dup(0), "rb")
+        self._replies = os.fdopen(os.dup(1), "wb")
+        self._printed = os.dup(2)
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.dup2(2, 1)
+        faulthandler.enable(self._printed)
+        self._replies.write(wire.GREETING)
+        self._methods: dict[str, loading.Method] = {}
+        self._watcher: Watcher | None = None
+        self._streams = sys.stdout, sys.stderr
+        self._folder = Path.cwd()
+
+    def load(self, request: dict[str, Any]) -> dict[str, Any]:
+        self._watcher = Watcher("" if request["is_file"] else request["source"].partition(".")[0])
+        module = loading.import_source(request["source"], request["is_file"], request["root"])
+        target, self._methods = loading.bind_methods(
+            loading.find_target(module, request["attribute"]),
+            request["methods"],
+            request["default_method"],
+            request["options"],
+        )
+        self._folder = Path.cwd()
+        version = getattr(target, "version", None) or getattr(module, "__version__", "")
+        return {
+            "methods": {name: method.multilead for name, method in self._methods.items()},
+            "claims": self._claims(target),
+            "version": str(version) if isinstance(version, (str, int, float)) else "",
+            "python": platform.python_version(),
+            "packages": installed_packages(),
+        }
+
+    def _claims(self, target: Any) -> Any:
+        detect = self._methods.get("detect")
+        return getattr(target, "claims", getattr(detect and detect.function, "claims", None))
+
+    def call(self, request: dict[str, Any]) -> Any:
+        os.chdir(self._folder)
+        # A fresh filter state lets each case show its own warnings, whichever worker it falls to.
+        with warnings.catch_warnings():
+            method = self._methods[request["method"]]
+            return method.call(request["signal"], request["fs"], request["leads"])
+
+    def answer(self, action: Callable[[], Any]) -> None:
+        arrays: list[Any] = []
+        try:
+            reply = {"value": wire.pack(action(), arrays)}
+        except loading.LoadError as error:
+            reply, arrays = {"error": str(error)}, []
+        except wire.NotPlainError as error:
+            reply, arrays = {"not_plain": str(error)}, []
+        except BaseException as error:
+            reply, arrays = {"error": self._explain(error)}, []
+        if self._watcher:
+            reply["footprint"] = wire.pack(self._watcher.take_news(), arrays)
+        self._end_call()
+        wire.send(self._replies, {"dict": reply}, arrays)
+
+    def _explain(self, error: BaseException) -> str:
+        """Print the algorithm's part of the traceback, and return one line."""
+        ours = (str(Path(__file__).parent), "<frozen", str(Path(os.__file__).parent / "importlib"))
+        frames = traceback.extract_tb(error.__traceback__)
+        theirs = [frame for frame in frames if not frame.filename.startswith(ours)]
+        line = f"{type(error).__name__}: {error}".rstrip(": ")
+        with suppress(OSError, ValueError):
+            print("".join(traceback.format_list(theirs)) + line, file=self._streams[1])
+        if theirs:
+            line = f"{line[:1000]} ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})"
+        return line
+
+    def _end_call(self) -> None:
+        sys.stdout, sys.stderr = self._streams
+        for stream in self._streams:
+            with suppress(OSError, ValueError):
+                stream.flush()
+        with suppress(OSError, TypeError):
+            ctypes.CDLL(None).fflush(None)
+        os.write(self._printed, wire.END_OF_CALL)
+
+
+def serve() -> None:
+    """Answer requests until the harness closes the pipe. The first one names the algorithm."""
+    server = _Server()
+    action: Callable[[dict[str, Any]], Any] = server.load
+    with suppress(EOFError, BrokenPipeError):
+        while True:
+            server.answer(partial(action, wire.receive(server.requests)))
+            action = server.call
