@@ -1,0 +1,84 @@
+"""The `reference` delineator, for one lead or many.
+
+1. Find the beats, with the reference QRS detector on all leads.
+2. Bring each lead to a standard rate, baseline and size.
+3. Let a small network say how likely each mark is at each time, in that lead and globally.
+4. For the global marks, average the leads' logits, in which a sure lead outweighs a vague one.
+5. Put each mark at its expected time, in a window that keeps a beat's marks in order.
+
+The network learnt from half of our LUDB and QTDB records and never saw a synthetic signal.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit
+
+from harness.arrays import Floats
+from harness.waves import MARKS
+from reference_impl.delineator.conditioning import condition
+from reference_impl.delineator.decoding import Likelihoods, mark_beats, mark_p_waves
+from reference_impl.delineator.network import GLOBAL, OUTPUT_HZ, OWN, Logits, predict
+from reference_impl.qrs import find_beats
+from reference_impl.wave_tools import as_columns, to_samples
+
+__all__ = ["delineate"]
+
+# A record is marked piece by piece, with enough overlap to hold a beat's waves.
+_PIECE_FRAMES = 60 * OUTPUT_HZ
+_OVERLAP_FRAMES = 2 * OUTPUT_HZ
+
+_Times = dict[str, Floats]
+
+
+def delineate(signal: ArrayLike, fs: float, leads: Sequence[str] = ()) -> dict[str, Any]:
+    """Mark P, QRS and T: in the one lead given, or globally and in each of several."""
+    columns = as_columns(signal)
+    beats_s = find_beats(columns, fs) / fs
+    live = [k for k, lead in enumerate(columns.T) if len(np.unique(lead[np.isfinite(lead)])) > 1]
+    if not len(beats_s) or not live:
+        return {mark: [] for mark in MARKS}
+    overall, own = _mark_leads([condition(columns[:, k], fs) for k in live], beats_s)
+    known = np.isfinite(columns)
+    if columns.shape[1] == 1:
+        return to_samples(own[0], fs, known[:, 0])
+    result: dict[str, Any] = to_samples(overall, fs, known.any(axis=1))
+    if len(leads):
+        result["leads"] = {
+            leads[k]: to_samples(times, fs, known[:, k]) for k, times in zip(live, own, strict=True)
+        }
+    return result
+
+
+def _mark_leads(leads: list[Floats], beats_s: Floats) -> tuple[_Times, list[_Times]]:
+    """Give the global marks, and those of each conditioned lead."""
+    n_frames = len(leads[0]) // 2
+    pieces = []
+    for first in range(0, n_frames, _PIECE_FRAMES):
+        start = max(0, first - _OVERLAP_FRAMES)
+        stop = min(n_frames, first + _PIECE_FRAMES + _OVERLAP_FRAMES)
+        logits = np.array([predict(lead, start, stop) for lead in leads])
+        views = [logits[:, :, GLOBAL].mean(axis=0), *logits[:, :, OWN]]
+        pieces.append([_mark_piece(view, start, first, beats_s) for view in views])
+    overall, *own = (
+        {mark: np.concatenate([piece[mark] for piece in view]) for mark in MARKS}
+        for view in zip(*pieces, strict=True)
+    )
+    return overall, own
+
+
+def _mark_piece(logits: Logits, start: int, first: int, beats_s: Floats) -> _Times:
+    """Decode frames from `start` on, and keep the waves of the piece that begins at `first`."""
+    likely = Likelihoods(expit(logits), start / OUTPUT_HZ)
+    near = slice(*np.searchsorted(beats_s * OUTPUT_HZ, [start, start + len(logits)]))
+    p_waves = mark_p_waves(likely)
+    kept = {}
+    for anchors_s, marks in (
+        (p_waves["p_peak"], p_waves),
+        (beats_s[near], mark_beats(likely, beats_s[near])),
+    ):
+        here = anchors_s * OUTPUT_HZ // _PIECE_FRAMES == first // _PIECE_FRAMES
+        kept |= {mark: times_s[here] for mark, times_s in marks.items()}
+    return kept
