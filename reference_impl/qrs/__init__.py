@@ -7,34 +7,39 @@ from numpy.typing import ArrayLike
 
 from harness.arrays import Floats, Ints
 
+from .conditioning import WORKING_RATE_HZ
+from .finder import find_in_segment
+from .segments import as_leads, split
+
 __all__ = ["detect", "find_beats"]
 
-
-def _bridge_gaps(lead: Floats) -> Floats:
-    known = np.flatnonzero(np.isfinite(lead))
-    if len(known) == 0:
-        return np.zeros(len(lead))
-    return np.asarray(np.interp(np.arange(len(lead)), known, lead[known]) - lead[known[0]])
+FINDING_SEGMENT_S = 1200.0
+# Two segments may mark the beat on their border a little differently.
+SAME_BEAT_S = 0.1
 
 
 def find_beats(signal: ArrayLike, fs: float) -> Ints:
-    """Return the sample of each QRS peak in one lead, or in samples by leads."""
-    from scipy import ndimage
-    from scipy import signal as dsp
+    """Give the sample of each QRS peak, in order, in one lead or in samples by leads."""
+    leads = as_leads(signal, fs)
+    overlap = round(SAME_BEAT_S * fs / 2)
+    found = []
+    for part in split(len(leads), fs, FINDING_SEGMENT_S):
+        piece, factor = _fast_enough(leads[part.start : part.stop], fs)
+        beats = part.start + np.rint(find_in_segment(piece, fs * factor) / factor).astype(np.int64)
+        found.append(
+            beats[part.owns(beats - overlap) | part.owns(beats + overlap) | part.owns(beats)]
+        )
+    beats = np.sort(np.concatenate(found))
+    return beats[np.diff(beats, prepend=-np.inf) > SAME_BEAT_S * fs]
 
-    leads = np.asarray(signal, float)
-    if len(leads) < 0.2 * fs:
-        return np.zeros(0, np.int64)
-    leads = np.array([_bridge_gaps(lead) for lead in leads.reshape(len(leads), -1).T])
-    band = dsp.sosfiltfilt(dsp.butter(2, (7, 25), "bandpass", fs=fs, output="sos"), leads)
-    power = (band**2).sum(0)
-    envelope = np.sqrt(np.abs(ndimage.gaussian_filter1d(power, 0.03 * fs)))
-    peaks, _ = dsp.find_peaks(envelope, height=1e-6, distance=0.22 * fs)
-    tallest = ndimage.maximum_filter1d(envelope, round(2 * fs))[peaks]
-    peaks = peaks[envelope[peaks] > 0.35 * ndimage.median_filter(tallest, 21)]
-    reach = round(0.05 * fs)
-    around = np.clip(peaks[:, None] + np.arange(-reach, reach + 1), 0, len(power) - 1)
-    return np.asarray(around[np.arange(len(peaks)), power[around].argmax(1)], np.int64)
+
+def _fast_enough(leads: Floats, fs: float) -> tuple[Floats, int]:
+    factor = int(np.ceil(WORKING_RATE_HZ / fs))
+    if factor == 1 or len(leads) < 2:
+        return leads, 1
+    known = np.arange(len(leads))
+    wanted = np.arange((len(leads) - 1) * factor + 1) / factor
+    return np.column_stack([np.interp(wanted, known, lead) for lead in leads.T]), factor
 
 
 def detect(signal: ArrayLike, fs: float, leads: Any = ()) -> dict[str, Any]:

@@ -1,0 +1,158 @@
+"""Finding the beats of one segment, in two passes.
+
+The first goes by size alone. It teaches the second the beats' level, shapes and rhythm.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal as dsp
+
+from harness.arrays import Bools, Floats, Ints
+
+from .channels import (
+    BANDS_HZ,
+    ENVELOPE_STEP,
+    LASTING_NOISE_BLOCKS,
+    Blend,
+    Channels,
+    blend_channels,
+    guess_level,
+    measure_level,
+    split_channels,
+)
+from .conditioning import condition, windows
+from .peaks import FAMILIAR, mark_peaks
+from .sequence import best_sequence, expect_rhythm, unknown_rhythm
+from .shapes import Matches, learn_templates, match_templates
+from .smoothing import running_mean, running_median
+
+SHORTEST_S = 0.15
+CANDIDATE_SPACING_S = 0.1
+# The height at which a candidate is as likely a beat as not: in silence, for each unit of noise,
+# and at most.
+FIRST_THRESHOLD = 0.35
+THRESHOLD = 0.25
+NOISE_THRESHOLD = 1.75
+HIGHEST_THRESHOLD = 0.65
+# Evidence for each unit of log height. Being taller than a typical beat is no more evidence.
+SIZE_EVIDENCE = 3.0
+FULL_HEIGHT = 1.1
+# No rhythm makes up for less evidence than this.
+HOPELESS = -3.0
+
+TEMPLATE_REACH_S = 0.1
+SLACK_S = 0.025
+MOST_TEMPLATES = 3
+TEACHING_BEATS = 150
+# A correlation up to this is chance.
+CHANCE_LIKENESS = 0.3
+SHAPE_EVIDENCE = 0.6
+# The cost of an unknown shape, for each unit of noise above what is usual in the record.
+STRANGER_COST = 1.0
+
+# Beats that for this long neither stand out nor look alike are the peaks of noise.
+GATE_BEATS = 15
+GATE_CONTRAST = 2.6
+GATE_LIKENESS = 0.8
+FADED = 0.35
+# Even the beats of a fast, wide tachycardia stand out this much. Hum does not.
+LEAST_CONTRAST = 1.15
+# A lead with less than this share of the best one's weight has no say in where a peak is.
+USABLE_SHARE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Peaks of the blend: their samples in it, and their height, noise and evidence."""
+
+    sample: Ints
+    height: Floats
+    noise: Floats
+    evidence: Floats
+
+
+def find_in_segment(signal: Floats, fs: float) -> Ints:
+    """Give the QRS peaks of samples by leads, at 120 Hz or more."""
+    if len(signal) < SHORTEST_S * fs:
+        return np.zeros(0, np.int64)
+    leads = condition(signal, fs)
+    channels = split_channels(leads)
+    beats = _first_pass(channels)
+    if len(beats) == 0:
+        return beats
+    blend = blend_channels(channels, measure_level(channels, beats))
+    beats, matches = _second_pass(channels, blend, beats)
+
+    lags = np.where(matches.likeness >= FAMILIAR, matches.lag, 0.0)
+    centres = leads.to_input(beats * ENVELOPE_STEP + lags)
+    by_band = blend.weight[:, beats // channels.block].T
+    by_lead = by_band.reshape(len(beats), signal.shape[1], len(BANDS_HZ)).sum(axis=2)
+    usable = by_lead >= USABLE_SHARE * by_lead.max(axis=1, keepdims=True)
+    return np.unique(mark_peaks(signal, fs, centres, matches, usable))
+
+
+def _first_pass(channels: Channels) -> Ints:
+    blend = blend_channels(channels, guess_level(channels))
+    found = _candidates(channels, blend, FIRST_THRESHOLD, least_evidence=0.0)
+    times_s = found.sample / channels.envelope_hz
+    chosen = best_sequence(times_s, found.height, found.evidence, unknown_rhythm(len(times_s)))
+    return found.sample[chosen]
+
+
+def _second_pass(channels: Channels, blend: Blend, beats: Ints) -> tuple[Ints, Matches]:
+    found = _candidates(channels, blend, THRESHOLD, HOPELESS)
+    matches = _match_shapes(channels, blend, beats, found.sample)
+    familiarity = ((matches.likeness - CHANCE_LIKENESS) / (1 - CHANCE_LIKENESS)).clip(0)
+    unusual_noise = (found.noise - np.quantile(blend.noise, 0.25)).clip(0, 0.5)
+    evidence = found.evidence + SHAPE_EVIDENCE * familiarity
+    evidence -= STRANGER_COST * unusual_noise * (1 - familiarity)
+
+    times_s = found.sample / channels.envelope_hz
+    rhythm = unknown_rhythm(len(times_s))
+    if len(beats) >= 3:
+        noise = running_mean(blend.noise, LASTING_NOISE_BLOCKS)[beats // channels.block]
+        rhythm = expect_rhythm(beats / channels.envelope_hz, noise, times_s)
+    chosen = best_sequence(times_s, found.height, evidence, rhythm)
+    contrast, strength = found.height / found.noise, blend.strength[found.sample // channels.block]
+    chosen = chosen[_is_ecg(contrast[chosen], matches.likeness[chosen], strength[chosen])]
+    return found.sample[chosen], matches.select(chosen)
+
+
+def _candidates(channels: Channels, blend: Blend, base: float, least_evidence: float) -> Candidates:
+    """List the peaks of the blend, with the evidence of their size."""
+    lowest = base * np.exp(least_evidence / SIZE_EVIDENCE)
+    inside = blend.height[: channels.filtered.shape[1] // ENVELOPE_STEP]
+    spacing = round(CANDIDATE_SPACING_S * channels.envelope_hz)
+    sample, _ = dsp.find_peaks(inside, height=lowest, distance=spacing)
+    height, noise = inside[sample].astype(float), blend.noise[sample // channels.block]
+    threshold = np.minimum(np.hypot(base, NOISE_THRESHOLD * noise), HIGHEST_THRESHOLD)
+    evidence = SIZE_EVIDENCE * np.log(np.minimum(height, FULL_HEIGHT) / threshold)
+    kept = evidence > least_evidence
+    return Candidates(sample[kept], height[kept], noise[kept], evidence[kept])
+
+
+def _match_shapes(channels: Channels, blend: Blend, beats: Ints, candidates: Ints) -> Matches:
+    """Learn templates from the cleaner half of the beats, and compare the candidates with them."""
+    cleaner = np.argsort(blend.noise[beats // channels.block], kind="stable")[: len(beats) // 2 + 1]
+    teachers = beats[np.sort(cleaner)][:: -(-len(cleaner) // TEACHING_BEATS)]
+    rate_hz = channels.envelope_hz * ENVELOPE_STEP
+    slack = round(SLACK_S * rate_hz)
+    reach = round(TEMPLATE_REACH_S * rate_hz) + slack
+    every, count = np.concatenate([teachers, candidates]), len(teachers)
+    snippets = windows(channels.filtered, every * ENVELOPE_STEP, reach, reach)
+    weight = (blend.weight / blend.level**2)[:, every // channels.block]
+    typical_weight = np.median(weight[:, :count], axis=1)
+    templates = learn_templates(snippets[:, :count], typical_weight, slack, MOST_TEMPLATES)
+    return match_templates(snippets[:, count:], weight[:, count:], templates)
+
+
+def _is_ecg(contrast: Floats, likeness: Floats, strength: Floats) -> Bools:
+    """Tell beats from the peaks of noise, in asystole or with no patient connected."""
+    if len(contrast) == 0:
+        return np.zeros(0, bool)
+    contrast, likeness = running_median(np.array([contrast, likeness]), GATE_BEATS)
+    alike = (likeness > GATE_LIKENESS) & (contrast > LEAST_CONTRAST)
+    plain = (contrast > GATE_CONTRAST) | alike
+    # Where noise only covers beats that are plain elsewhere, a best guess is better than none.
+    return np.asarray(plain | (plain.any() & (strength > FADED)))

@@ -1,0 +1,60 @@
+"""The mark on each beat: the peak of its QRS complex, at the input's rate.
+
+Beats of one shape share the peak of their average, so that noise cannot move a mark, nor send it
+to and fro between an R and an S wave of the same size.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from harness.arrays import Bools, Floats, Ints
+
+from .shapes import Matches
+
+FAMILIAR = 0.7
+AVERAGED_BEATS = 40
+BASELINE_REACH_S = 0.15
+PEAK_REACH_S = 0.075
+# A running median this long removes a pacing spike.
+SPIKE_S = 0.008
+SMOOTHING_S = 0.003
+
+
+def mark_peaks(signal: Floats, fs: float, centres: Ints, matches: Matches, usable: Bools) -> Ints:
+    """Move each centre to its beat's peak. `usable` is beats by leads, and leaves noisy ones out.
+
+    The centres of the beats that match a template are already aligned with it.
+    """
+    peaks = centres.copy()
+    familiar = matches.likeness >= FAMILIAR
+    for template in np.unique(matches.template[familiar]):
+        members = np.flatnonzero(familiar & (matches.template == template))
+        best = members[np.argsort(-matches.likeness[members], kind="stable")[:AVERAGED_BEATS]]
+        average = _waveforms(signal, fs, centres[best], usable[best]).mean(axis=0, keepdims=True)
+        peaks[members] += _peak_offsets(average, fs)
+    if not familiar.all():
+        alone = _waveforms(signal, fs, centres[~familiar], usable[~familiar])
+        peaks[~familiar] += _peak_offsets(alone, fs)
+    return peaks.clip(0, len(signal) - 1)
+
+
+def _waveforms(signal: Floats, fs: float, centres: Ints, usable: Bools) -> Floats:
+    """Cut out beats by samples by leads, less their baselines. Gaps become zero."""
+    reach = round(BASELINE_REACH_S * fs)
+    cuts = signal[(centres[:, None] + np.arange(-reach, reach + 1)).clip(0, len(signal) - 1)]
+    known = np.isfinite(cuts)
+    # Sorting puts NaN last, so this is the median of what is known.
+    cuts = np.where(known, cuts, np.nan)
+    baseline = np.take_along_axis(np.sort(cuts, axis=1), known.sum(axis=1, keepdims=True) // 2, 1)
+    return np.where(known & usable[:, None], cuts - baseline, 0.0)
+
+
+def _peak_offsets(waveforms: Floats, fs: float) -> Ints:
+    """Find where each waveform is furthest from its baseline, over all leads."""
+    magnitude = np.linalg.norm(waveforms, axis=2)
+    magnitude = ndimage.median_filter(magnitude.ravel(), int(SPIKE_S * fs) | 1).reshape(
+        magnitude.shape
+    )
+    magnitude = ndimage.gaussian_filter1d(magnitude, SMOOTHING_S * fs, axis=1)
+    middle, reach = magnitude.shape[1] // 2, round(PEAK_REACH_S * fs)
+    return np.asarray(magnitude[:, middle - reach : middle + reach + 1].argmax(axis=1) - reach)
