@@ -1,0 +1,126 @@
+"""CSV tables with unrounded numbers, whose text no spreadsheet takes for a formula."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from harness.evidence import Table
+from harness.results import Comparison, Gate, Number, Results
+from reports.formatting import NOT_CLAIMED
+from reports.run import Run, Scored
+from reports.text import Slugs, printable
+
+Value = str | Number | bool | None
+Rows = Iterable[Sequence[Value]]
+
+# Spreadsheets in East Asian locales also start a formula at the full-width forms.
+_FORMULA_STARTS = tuple("=+-@＝＋－＠")
+_FINDING_FIELDS = ("id", "suite", "dataset", "metric", "statement", "outcome", "value", "unit")
+_FINDING_TEXTS = ("detail", "source", "reason", "waiver")
+_CHANGE_FIELDS = ("metric", "baseline", "current", "tolerance", "regressed", "detail")
+
+
+def render_tables(run: Run) -> dict[str, bytes]:
+    """Give a run's tables by path."""
+    slugs = Slugs()
+    tables = {slugs.take("requirements"): _requirement_rows(run.results)}
+    if gate := run.results.gate:
+        tables |= _gate_tables(gate, slugs)
+    for scored in run.scored.values():
+        tables[slugs.take(scored.suite, scored.dataset, "records")] = _record_rows(scored)
+        for block in scored.result.evidence:
+            if isinstance(block, Table):
+                name = slugs.take(scored.suite, scored.dataset, block.title)
+                tables[name] = [block.columns, *block.rows]
+    return _files(tables)
+
+
+def render_comparison_tables(comparison: Comparison) -> dict[str, bytes]:
+    """Give a comparison's tables by path."""
+    slugs = Slugs()
+    tables = {slugs.take("comparison"): _paired_rows(comparison)}
+    for name, gate in zip(comparison.names[1:], comparison.gates, strict=True):
+        tables |= _gate_tables(gate, slugs, name)
+    return _files(tables)
+
+
+def _requirement_rows(results: Results) -> Rows:
+    yield [*_FINDING_FIELDS, "interval_low", "interval_high", *_FINDING_TEXTS]
+    for finding in results.requirements:
+        yield [
+            *(getattr(finding, field) for field in _FINDING_FIELDS),
+            *(finding.interval or (None, None)),
+            *(getattr(finding, field) for field in _FINDING_TEXTS),
+        ]
+
+
+def _record_rows(scored: Scored) -> Rows:
+    result = scored.result
+    present = set(result.metrics).union(*(case.metrics for case in result.cases.values()))
+    names = [name for name in scored.info.metrics if name in present]
+    unclaimed = {name for name in names if scored.unclaimed(name)}
+
+    def values(found: Mapping[str, Number | None]) -> Iterator[Value]:
+        return (NOT_CLAIMED if name in unclaimed else found.get(name) for name in names)
+
+    yield ["record", "status", "in_totals", *names]
+    for record, case in result.cases.items():
+        yield [record, case.status, case.in_totals, *values(case.metrics)]
+    status = "partial total" if result.partial else "total"
+    for label, totals, intervals in (
+        ("Gross", result.metrics, result.intervals),
+        ("Average", result.average, result.average_intervals),
+    ):
+        yield [label, status, None, *values(totals)]
+        for end, word in enumerate(("low", "high")):
+            bounds = {name: interval[end] for name, interval in intervals.items()}
+            yield [f"{label} 95% {word}", status, None, *values(bounds)]
+
+
+def _gate_tables(gate: Gate, slugs: Slugs, *run_name: str) -> dict[str, Rows]:
+    changes: list[Sequence[Value]] = [["suite", "dataset", "record", *_CHANGE_FIELDS]]
+    for change in gate.changes:
+        fields = (getattr(change, field) for field in _CHANGE_FIELDS)
+        changes.append([change.suite, change.dataset, change.case, *fields])
+    beats: list[Sequence[Value]] = [["suite", "dataset", "record", "change", "sample", "time_s"]]
+    for each in gate.beats:
+        where = (each.suite, each.dataset, each.case)
+        for kind, samples in (
+            ("newly missed", each.newly_missed),
+            ("newly false", each.newly_false),
+        ):
+            beats += [[*where, kind, sample, round(sample / each.fs, 4)] for sample in samples]
+    return {
+        slugs.take("gate", *run_name, "changes"): changes,
+        slugs.take("gate", *run_name, "beats"): beats,
+    }
+
+
+def _paired_rows(comparison: Comparison) -> Rows:
+    figures = ("value", "difference", "difference_low", "difference_high")
+    yield ["suite", "dataset", "metric", "unit", "run", *figures]
+    for row in comparison.rows:
+        runs = zip(comparison.names, row.values, row.differences, row.intervals, strict=True)
+        for name, value, difference, interval in runs:
+            where = (row.suite, row.dataset, row.metric, row.unit, name)
+            yield [*where, value, difference, *(interval or (None, None))]
+
+
+def _files(tables: Mapping[str, Rows]) -> dict[str, bytes]:
+    files = {}
+    for name, rows in tables.items():
+        text = io.StringIO()
+        csv.writer(text).writerows(map(_field, row) for row in rows)
+        files[f"tables/{name}.csv"] = text.getvalue().encode()
+    return files
+
+
+def _field(value: Value) -> str:
+    if isinstance(value, str):
+        text = printable(value)
+        risky = text.startswith("\t") or text.lstrip().startswith(_FORMULA_STARTS)
+        return f"'{text}" if risky else text
+    if isinstance(value, int):
+        return str(value).lower()
+    return "" if value is None or not math.isfinite(value) else repr(float(value))

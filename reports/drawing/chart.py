@@ -1,0 +1,155 @@
+"""A chart: its size, axes, rules, spans and legend."""
+
+from collections.abc import Sequence
+
+from harness.evidence import Box, Chart, Rule, Span
+from reports.drawing import plots
+from reports.drawing.axes import CHARACTER_WIDTH, Axis, Labels, draw_frame, extent, round_ticks
+from reports.drawing.svg import Figure, Key, element, finite, key, number, pen, text
+
+_NARROW, _WIDE = 470, 960
+_PLOT_HEIGHT = 210
+_MARGIN = 14
+_LANE_HEIGHT = 16
+_MOST_NARROW_CATEGORIES = 10
+_MOST_NARROW_BOXES = 18
+# Points on the very edge of a fixed range, as at 100%, are drawn whole.
+_BLEED = 5
+
+
+def draw_chart(chart: Chart) -> Figure:
+    """Draw a chart, across the page if it has many categories, boxes or spans."""
+    boxes = [box for box in chart.boxes if None not in map(finite, (box.x, *_levels(box)))]
+    rules = [rule for rule in chart.rules if finite(rule.value) is not None]
+    chart = chart.model_copy(update={"boxes": boxes, "rules": rules})
+    wide = (
+        len(chart.categories) > _MOST_NARROW_CATEGORIES
+        or len(boxes) > _MOST_NARROW_BOXES
+        or len(chart.spans) > 2
+    )
+    width = _WIDE if wide else _NARROW
+    lanes = list(dict.fromkeys(span.label for span in chart.spans))
+    x, y, frame, height = _lay_out(chart, width, _MARGIN + len(lanes) * _LANE_HEIGHT)
+    data, legend = _draw_data(chart, x, y)
+    for lane, label in enumerate(lanes):
+        spans = [span for span in chart.spans if span.label == label]
+        drawing, entry = _draw_lane(spans, lane, len(chart.series) + lane, x, y)
+        frame = drawing + frame
+        legend.append(entry)
+    drawn = frame + _clip(data, x, y) + "".join(_draw_rule(rule, x, y) for rule in rules)
+    described = f"{chart.title}: {chart.y_label} against {chart.x_label}"
+    size = f"0 0 {width} {number(height)}"
+    svg = element("svg", drawn, viewBox=size, role="img", aria_label=described)
+    keys = [entry for entry in legend if entry.label]
+    style = "chart wide" if wide else "chart"
+    return Figure(chart.title, chart.caption, svg, keys, style, _small_print(chart, x, y))
+
+
+def _levels(box: Box) -> tuple[float, ...]:
+    return box.low, box.q1, box.median, box.q3, box.high
+
+
+def _points(chart: Chart) -> list[plots.Point]:
+    points = [point for series in chart.series for point in plots.points_of(series)]
+    return points + [(box.x, level) for box in chart.boxes for level in _levels(box)]
+
+
+def _ranges(chart: Chart) -> tuple[tuple[float, float], tuple[float, float]]:
+    points = _points(chart)
+    xs = [x for x, _ in points] + [rule.value for rule in chart.rules if rule.axis == "x"]
+    ys = [y for _, y in points] + [rule.value for rule in chart.rules if rule.axis == "y"]
+    xs += [
+        end for span in chart.spans for end in (span.start, span.stop) if finite(end) is not None
+    ]
+    bars = [x for each in chart.series if each.style == "bars" for x, _ in plots.points_of(each)]
+    if centres := bars + [box.x for box in chart.boxes]:
+        half = plots.slot_width(centres) / 2
+        xs += [min(centres) - half, max(centres) + half]
+    categories = (-0.5, len(chart.categories) - 0.5) if chart.categories else None
+    return extent(xs, chart.x_range or categories), extent(ys + [0.0] * bool(bars), chart.y_range)
+
+
+def _lay_out(chart: Chart, width: int, top: float) -> tuple[Axis, Axis, str, float]:
+    """Give the axes, the frame with its labels, and the height of the whole."""
+    x_range, y_range = _ranges(chart)
+    points = _points(chart)
+    counts = bool(points) and all(value % 1 == 0 for _, value in points)
+    y_ticks = round_ticks(*y_range, 7, whole=counts and abs(y_range[1] - y_range[0]) > 1.2)
+    left = 30 + CHARACTER_WIDTH * max((len(label) for _, label in y_ticks), default=0)
+    named = [(float(index), name) for index, name in enumerate(chart.categories)]
+    x_ticks = named or round_ticks(*x_range, width // 55)
+    labels = Labels.fit(x_ticks, width - left - _MARGIN)
+    x = Axis(*x_range, max(left, labels.overhang), width - _MARGIN)
+    y = Axis(*y_range, top + _PLOT_HEIGHT, top)
+    height = y.start + labels.height + 28
+    middle = (y.start + y.stop) / 2
+    titles = [
+        text(chart.x_label, (x.start + x.stop) / 2, height - 6, class_="title"),
+        text(chart.y_label, -middle, 13, transform="rotate(-90)", class_="title"),
+    ]
+    return x, y, draw_frame(x, y, labels, y_ticks) + "".join(titles), height
+
+
+def _draw_data(chart: Chart, x: Axis, y: Axis) -> tuple[str, list[Key]]:
+    series = [(each, pen(index)) for index, each in enumerate(chart.series)]
+    box_labels = dict.fromkeys(box.label for box in chart.boxes)
+    box_pens = {label: pen(len(series) + index) for index, label in enumerate(box_labels)}
+    parts = [
+        plots.draw_bars([pair for pair in series if pair[0].style == "bars"], x, y),
+        plots.draw_boxes([(box, box_pens[box.label]) for box in chart.boxes], x, y),
+        *(plots.draw_line(each, used, x, y) for each, used in series if each.style != "bars"),
+    ]
+    legend = [plots.legend_key(each.label, each.style, used) for each, used in series]
+    legend += [plots.legend_key(label, "box", used) for label, used in box_pens.items()]
+    return "".join(parts), legend
+
+
+def _clip(drawing: str, x: Axis, y: Axis) -> str:
+    """Hide what lies outside the axes. A nested SVG does so with no id to keep unique."""
+    left, top = x.start - _BLEED, y.stop - _BLEED
+    width, height = x.stop - x.start + 2 * _BLEED, y.start - y.stop + 2 * _BLEED
+    box = " ".join(map(number, (left, top, width, height)))
+    return element("svg", drawing, x=left, y=top, width=width, height=height, viewBox=box)
+
+
+def _draw_lane(spans: Sequence[Span], lane: int, index: int, x: Axis, y: Axis) -> tuple[str, Key]:
+    """Draw spans as bars in a named lane above the plot, and as faint bands across it."""
+    colour, label = pen(index).colour, spans[0].label
+    top = _MARGIN + lane * _LANE_HEIGHT
+    bars, bands = [], []
+    for span in spans:
+        left, right = sorted((x.clamp(span.start), x.clamp(span.stop)))
+        if right > left or x.holds(span.start):
+            across = max(1.0, right - left)
+            bars.append(f"M{left:.1f} {top + 3}h{across:.1f}v5h-{across:.1f}z")
+            bands.append(f"M{left:.1f} {y.stop:.1f}h{across:.1f}V{y.start:.1f}h-{across:.1f}z")
+    drawing = (
+        element("path", d="".join(bands), fill=colour, opacity=0.09)
+        + element("path", d="".join(bars), fill=colour)
+        + text(label, x.start, top + 1, "start", class_="lane")
+    )
+    return drawing, key(label, element("path", d="M2 3h24v6h-24z", fill=colour))
+
+
+def _draw_rule(rule: Rule, x: Axis, y: Axis) -> str:
+    if not (x if rule.axis == "x" else y).holds(rule.value):
+        return ""
+    if rule.axis == "y":
+        level = y(rule.value)
+        line = f"M{number(x.start)} {number(level)}H{number(x.stop)}"
+        label = text(rule.label, x.stop - 2, level - 4, "end", class_="halo")
+    else:
+        place = x(rule.value)
+        line = f"M{number(place)} {number(y.start)}V{number(y.stop)}"
+        turn = {"transform": "rotate(-90)", "class_": "halo"}
+        label = text(rule.label, -y.stop - 2, max(place - 4, x.start + 11), "end", **turn)
+    return element("path", d=line, class_="rule") + label
+
+
+def _small_print(chart: Chart, x: Axis, y: Axis) -> str:
+    points = _points(chart)
+    if not points:
+        return "There is nothing to plot."
+    if any(not (x.holds(a) and y.holds(b)) for a, b in points):
+        return "Some values lie beyond the axes."
+    return ""

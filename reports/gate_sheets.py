@@ -1,0 +1,151 @@
+"""The gate's findings, and several runs side by side."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from harness.results import Change, Comparison, Gate, Metric, PairedRow
+from reports.formatting import (
+    count_of,
+    difference_unit,
+    format_clock,
+    format_difference,
+    format_interval,
+    format_quantity,
+)
+from reports.sheets import Cell, Column, Row, Sheet, quantity_cell
+from reports.text import list_some
+
+Describe = Callable[[str, str], Metric]
+TOTALS = "all records"
+_MOST_BEATS = 12
+_REGRESSED = Cell("Regressed", tone="fail")
+_HELD = Cell("Held", tone="pass")
+
+
+class Held(NamedTuple):
+    """One run's gate. `describe` looks up a metric by its suite and name."""
+
+    name: str
+    gate: Gate
+    describe: Describe
+
+    @property
+    def regressions(self) -> list[Change]:
+        """The changes that are beyond their tolerance."""
+        return [change for change in self.gate.changes if change.regressed]
+
+    @property
+    def sentence(self) -> str:
+        """What the gate found."""
+        against = f"against the baseline, {self.gate.baseline_algorithm}"
+        if self.gate.passed:
+            return f"No regression {against}."
+        count = len(self.regressions)
+        return f"{count_of(count, 'regression') if count else 'The gate failed'} {against}."
+
+
+def comparison_gates(comparison: Comparison) -> list[Held]:
+    """Give each later run's gate against the first."""
+    known = {
+        (row.suite, row.metric): Metric(title=row.title, unit=row.unit) for row in comparison.rows
+    }
+
+    def describe(suite: str, name: str) -> Metric:
+        return known.get((suite, name)) or Metric(title=name)
+
+    pairs = zip(comparison.names[1:], comparison.gates, strict=True)
+    return [Held(name, gate, describe) for name, gate in pairs]
+
+
+def changes_sheet(title: str, changes: Sequence[Change], describe: Describe) -> Sheet:
+    """Set metrics beside their baselines."""
+    columns = [
+        *map(Column, ("Metric", "Suite", "Dataset", "Record")),
+        *(Column(each, numeric=True) for each in ("Baseline", "Now", "Change", "Tolerance")),
+        Column("Outcome"),
+    ]
+    rows = [_change_row(change, describe(change.suite, change.metric)) for change in changes]
+    return Sheet(title, columns, rows)
+
+
+def beats_sheet(gate: Gate) -> Sheet:
+    """List the beats that the baseline got right, by their time in the record."""
+    rows = []
+    for each in gate.beats:
+        cells = [Cell(each.case), Cell(each.suite), Cell(each.dataset)]
+        for samples in (each.newly_missed, each.newly_false):
+            times = [format_clock(sample / each.fs, 2) for sample in samples]
+            cells += [quantity_cell(len(samples), ""), Cell("", note=list_some(times, _MOST_BEATS))]
+        rows.append(Row(cells))
+    columns = [
+        *map(Column, ("Record", "Suite", "Dataset")),
+        *(Column("Newly missed", numeric=True), Column("Missed at")),
+        *(Column("Newly false", numeric=True), Column("False at")),
+    ]
+    caption = "Times are minutes and seconds into the record. The CSV tables list every beat."
+    return Sheet("Beats newly missed or newly false", columns, rows, caption=caption)
+
+
+def paired_sheets(comparison: Comparison) -> list[Sheet]:
+    """Give a table for each suite and dataset, with the runs across it."""
+    groups: dict[tuple[str, str], list[PairedRow]] = {}
+    for row in comparison.rows:
+        groups.setdefault((row.suite, row.dataset), []).append(row)
+    first, *later = comparison.names
+    columns = [Column("Metric"), Column(first, "baseline", numeric=True)]
+    for name in later:
+        columns += [Column(name, numeric=True), Column("Difference", "95% interval", numeric=True)]
+        columns.append(Column("Reading"))
+    return [
+        Sheet(f"{suite} on {dataset}", columns, [_paired_row(row) for row in rows])
+        for (suite, dataset), rows in groups.items()
+    ]
+
+
+def _change_row(change: Change, metric: Metric) -> Row:
+    before, now, unit = change.baseline, change.current, metric.unit
+    difference = None if before is None or now is None else now - before
+    tolerance = (-change.tolerance, change.tolerance)
+    cells = [
+        Cell(metric.title),
+        Cell(change.suite),
+        Cell(change.dataset),
+        Cell(TOTALS if change.case is None else change.case),
+        quantity_cell(before, unit),
+        quantity_cell(now, unit),
+        Cell(format_difference(difference, unit, tolerance), difference),
+        Cell(format_quantity(change.tolerance, difference_unit(unit)), change.tolerance),
+        _REGRESSED if change.regressed else _HELD,
+    ]
+    return Row(cells, "failed" if change.regressed else "")
+
+
+def _paired_row(row: PairedRow) -> Row:
+    cells = [Cell(row.title), quantity_cell(row.values[0], row.unit)]
+    for run in range(1, len(row.values)):
+        difference, interval = row.differences[run], row.intervals[run]
+        note = format_interval(interval, difference_unit(row.unit)) if interval else ""
+        cells.append(quantity_cell(row.values[run], row.unit))
+        cells.append(Cell(format_difference(difference, row.unit), difference, note))
+        cells.append(_reading(row, run))
+    return Row(cells)
+
+
+def _reading(row: PairedRow, run: int) -> Cell:
+    """Call a run better or worse only where the paired interval leaves out zero."""
+    first, value, interval = row.values[0], row.values[run], row.intervals[run]
+    if first is None or value is None or row.better is None:
+        return Cell("")
+    if value == first:
+        return Cell("Same")
+    if interval is None:
+        return Cell("No interval")
+    if interval[0] <= 0 <= interval[1]:
+        return Cell("Unclear")
+    if row.better == "zero":
+        if first * value < 0:
+            return Cell("Changed sign")
+        better = abs(value) < abs(first)
+    else:
+        better = (interval[0] > 0) == (row.better == "higher")
+    return Cell("Better", tone="pass") if better else Cell("Worse", tone="fail")

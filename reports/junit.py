@@ -1,0 +1,136 @@
+"""JUnit XML. What is incomplete is an error, never a skip, since CI servers pass over skips."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+from xml.etree import ElementTree
+
+from harness.results import Comparison, Finding
+from reports.gate_sheets import TOTALS, Held, comparison_gates
+from reports.overview import caveats, verdict_sentence
+from reports.run import Run
+from reports.text import printable
+
+_TAGS = {
+    "pass": None,
+    "fail": "failure",
+    "incomplete": "error",
+    "waived": "skipped",
+    "not claimed": "skipped",
+}
+
+
+class _Test(NamedTuple):
+    group: str
+    classname: str
+    name: str
+    outcome: str
+    message: str
+    details: str = ""
+    output: str = ""
+
+
+def render_junit(run: Run) -> bytes:
+    """Give a test for the verdict, and one for each requirement, failed case and regression."""
+    results = run.results
+    notes = [f"{caveat.title}: {item}" for caveat in caveats(run) for item in caveat.items]
+    tests = [
+        _Test(
+            "verdict",
+            "verdict",
+            f"profile {results.profile.name}",
+            results.verdict,
+            verdict_sentence(run),
+            "\n".join(results.reasons),
+            "\n".join(notes),
+        ),
+        *map(_requirement_test, results.requirements),
+    ]
+    for suite, dataset, name, case in run.failed_cases:
+        message = f"{case.status}: {case.reason}"
+        where = f"{suite}.{dataset}"
+        tests.append(_Test(suite, where, f"case {name}", "fail", message, output=case.captured))
+    if results.gate:
+        tests += _gate_tests(Held(results.algorithm.name, results.gate, run.metric), "gate")
+    properties = {
+        "algorithm": results.algorithm.name,
+        "algorithm_sha256": results.algorithm.source_sha256,
+        "profile": results.profile.name,
+        "verdict": results.verdict,
+        "command": results.provenance.command,
+    }
+    return _document(tests, properties)
+
+
+def render_comparison_junit(comparison: Comparison) -> bytes:
+    """Give a test for each later run's gate, and one for each regression."""
+    gates = comparison_gates(comparison)
+    tests = [test for held in gates for test in _gate_tests(held, f"gate.{held.name}")]
+    return _document(tests, {"baseline": comparison.names[0]})
+
+
+def _requirement_test(finding: Finding) -> _Test:
+    waiver = f" Waived: {finding.waiver}" if finding.waiver else ""
+    message = f"{finding.statement.rstrip('.')}. {finding.detail}{waiver}"
+    basis = f"Reason: {finding.reason}\nSource: {finding.source}" if finding.source else ""
+    where = f"{finding.suite}.{finding.dataset}"
+    return _Test(finding.suite, where, finding.id, finding.outcome, message, basis)
+
+
+def _gate_tests(held: Held, group: str) -> Iterator[_Test]:
+    outcome = "pass" if held.gate.passed else "fail"
+    notes = "\n".join(held.gate.notes)
+    yield _Test(group, group, "no regression", outcome, held.sentence, output=notes)
+    for change in held.regressions:
+        name = f"{change.metric} on {TOTALS if change.case is None else change.case}"
+        yield _Test(group, f"{group}.{change.suite}.{change.dataset}", name, "fail", change.detail)
+
+
+def _document(tests: list[_Test], properties: Mapping[str, str]) -> bytes:
+    root = ElementTree.Element("testsuites", {"name": "ecg-conformance", **_counts(tests)})
+    groups: dict[str, list[_Test]] = {}
+    for test in tests:
+        groups.setdefault(test.group, []).append(test)
+    seen: Counter[tuple[str, str]] = Counter()
+    for group, members in groups.items():
+        suite = _add(root, "testsuite", name=group, **_counts(members))
+        if len(root) == 1:
+            listed = _add(suite, "properties")
+            for name, value in properties.items():
+                _add(listed, "property", name=name, value=value)
+        for test in members:
+            # Some servers keep one of two tests with the same name, perhaps the one that passed.
+            seen[test.classname, test.name] += 1
+            repeat = seen[test.classname, test.name]
+            _add_test(suite, test._replace(name=f"{test.name} ({repeat})") if repeat > 1 else test)
+    ElementTree.indent(root)
+    document: bytes = ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)
+    return document + b"\n"
+
+
+def _add_test(suite: ElementTree.Element, test: _Test) -> None:
+    case = _add(suite, "testcase", classname=test.classname, name=test.name)
+    text = f"{test.message}\n{test.details}".strip()
+    if tag := _TAGS[test.outcome]:
+        kind = {} if tag == "skipped" else {"type": test.outcome}
+        _add(case, tag, text, message=test.message, **kind)
+    if output := test.output if tag else f"{text}\n{test.output}".strip():
+        _add(case, "system-out", output)
+
+
+def _add(
+    parent: ElementTree.Element, tag: str, text: str = "", /, **attributes: str
+) -> ElementTree.Element:
+    element = ElementTree.SubElement(parent, tag, {k: printable(v) for k, v in attributes.items()})
+    element.text = printable(text) or None
+    return element
+
+
+def _counts(tests: Iterable[_Test]) -> dict[str, str]:
+    tags = Counter(_TAGS[test.outcome] for test in tests)
+    return {
+        "tests": str(tags.total()),
+        "failures": str(tags["failure"]),
+        "errors": str(tags["error"]),
+        "skipped": str(tags["skipped"]),
+    }

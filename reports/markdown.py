@@ -1,0 +1,138 @@
+"""A summary for a pull request: the verdict and what needs attention, short enough to post."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from harness.results import Comparison
+from reports.gate_sheets import Held, beats_sheet, changes_sheet, comparison_gates, paired_sheets
+from reports.overview import NO_CERTIFICATION, caveats, data_notes, scope_sheet, verdict_sentence
+from reports.requirement_sheets import by_urgency, count_outcomes, outcome_badge
+from reports.run import Run
+from reports.sheets import Cell, Column, Row, Sheet
+from reports.text import printable, shorten
+
+_MOST_ROWS = 20
+_LONGEST_TEXT = 300
+# GitHub refuses a comment of more than 65,536 characters.
+_LONGEST_SUMMARY = 60_000
+_MARKUP = re.compile(r"[\\`*\[\]<>|~$&#]|(?<![^\W_])_|_(?![^\W_])")
+_LIST_MARKER = re.compile(r"^(\d*)([-+](?=[ -]|$)|[.)](?= |$))")
+# Code hosts turn these into mentions, references, emoji and links, even after a backslash.
+_AUTOMATIC = re.compile(r"[@#!](?=\w)|:(?=[a-z/])|www(?=\.)", re.IGNORECASE)
+
+
+def render_summary(run: Run) -> str:
+    """Summarise a run."""
+    results = run.results
+    counts = count_outcomes(run, results.requirements) or "none"
+    parts = [
+        f"## ECG conformance of {escape(results.algorithm.name)}: {results.verdict.upper()}",
+        f"{verdict_sentence(run)} Requirements of {escape(results.profile.name)}: {counts}.",
+        _bullets(results.reasons),
+        _table(scope_sheet(run)),
+        _table(_unmet_sheet(run)),
+        _table(_failed_sheet(run)),
+    ]
+    if results.gate:
+        parts += _gate("Regression gate", Held(results.algorithm.name, results.gate, run.metric))
+    hints = [f"{s.suite} on {s.dataset}: {h}" for s in run.scored.values() for h in s.result.hints]
+    for title, items in [*caveats(run), ("About the data", data_notes(run)), ("Hints", hints)]:
+        if items:
+            parts.append(f"### {title}\n\n{_bullets(items)}")
+    return _join(parts, f"The evidence is in `report.html`. {NO_CERTIFICATION}")
+
+
+def render_comparison_summary(comparison: Comparison) -> str:
+    """Summarise several runs, each held against the first."""
+    gates = comparison_gates(comparison)
+    outcome = "NO REGRESSION" if all(held.gate.passed for held in gates) else "REGRESSED"
+    verdicts = zip(comparison.names, comparison.verdicts, strict=True)
+    parts = [
+        f"## ECG conformance against {escape(comparison.names[0])}: {outcome}",
+        _bullets([f"Verdict of {name} by its own profile: {word}" for name, word in verdicts]),
+        *map(escape, comparison.notes),
+    ]
+    for held in gates:
+        parts += _gate(f"Regression gate: {escape(held.name)}", held)
+    parts += map(_table, paired_sheets(comparison))
+    return _join(parts, "The evidence is in `comparison.html`.")
+
+
+def escape(text: str) -> str:
+    """Keep text as text, on one line, whatever Markdown or HTML it looks like."""
+    line = shorten(" ".join(printable(text).split()), _LONGEST_TEXT)
+    line = _MARKUP.sub(r"\\\g<0>", _AUTOMATIC.sub("\\g<0>\N{WORD JOINER}", line))
+    return _LIST_MARKER.sub(r"\1\\\2", line)
+
+
+def _gate(title: str, held: Held) -> list[str]:
+    return [
+        f"### {title}",
+        escape(held.sentence),
+        _bullets(held.gate.notes),
+        _table(changes_sheet("", held.regressions, held.describe)),
+        _table(beats_sheet(held.gate)),
+    ]
+
+
+def _unmet_sheet(run: Run) -> Sheet:
+    rows = [
+        Row(
+            [
+                Cell(each.statement, note=each.id),
+                Cell(f"{each.suite} on {each.dataset}"),
+                Cell(each.detail),
+                outcome_badge(run, each),
+            ]
+        )
+        for each in by_urgency(run.results.requirements)
+        if each.outcome in ("fail", "incomplete")
+    ]
+    columns = [Column(title) for title in ("Requirement", "Where", "Found", "Outcome")]
+    return Sheet("Requirements not met", columns, rows)
+
+
+def _failed_sheet(run: Run) -> Sheet:
+    rows = [
+        Row([Cell(name), Cell(f"{suite} on {dataset}"), Cell(case.status), Cell(case.reason)])
+        for suite, dataset, name, case in run.failed_cases
+    ]
+    columns = [Column(title) for title in ("Record", "Where", "Status", "Reason")]
+    return Sheet("Failed cases", columns, rows)
+
+
+def _table(sheet: Sheet) -> str:
+    if not sheet.rows:
+        return ""
+    lines = [f"### {escape(sheet.title)}", ""] if sheet.title else []
+    lines.append(_line(_cell(Cell(column.title, note=column.unit)) for column in sheet.columns))
+    lines.append(_line("--:" if column.numeric else "---" for column in sheet.columns))
+    lines += [_line(map(_cell, row.cells)) for row in sheet.rows[:_MOST_ROWS]]
+    if len(sheet.rows) > _MOST_ROWS:
+        lines += ["", f"And {len(sheet.rows) - _MOST_ROWS:,} more."]
+    return "\n".join(lines)
+
+
+def _cell(cell: Cell) -> str:
+    text, note = escape(cell.text.replace("\n", "; ")), escape(cell.note)
+    if cell.tone in ("fail", "incomplete"):
+        text = f"**{text}**"
+    return f"{text} ({note})" if text and note else text or note
+
+
+def _line(cells: Iterable[str]) -> str:
+    return f"| {' | '.join(cells)} |"
+
+
+def _bullets(items: Sequence[str]) -> str:
+    lines = [f"- {escape(item)}" for item in items[:_MOST_ROWS]]
+    if len(items) > _MOST_ROWS:
+        lines.append(f"- And {len(items) - _MOST_ROWS:,} more.")
+    return "\n".join(lines)
+
+
+def _join(parts: Iterable[str], last: str) -> str:
+    text = "\n\n".join(filter(None, parts))
+    if len(text) > _LONGEST_SUMMARY:
+        text = text[:_LONGEST_SUMMARY].rpartition("\n")[0] + "\n\nThis summary is cut short."
+    return f"{text}\n\n{last}\n"

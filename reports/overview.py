@@ -1,0 +1,127 @@
+"""The first page: what was tested, on what, the verdict, and all that qualifies it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from harness.results import DatasetResult
+from reports.formatting import count_of, format_duration
+from reports.record_sheets import total_cell
+from reports.requirement_sheets import count_outcomes, worst_badge
+from reports.run import Run, Scored
+from reports.sheets import Cell, Column, Row, Sheet
+from reports.text import list_some
+
+NO_CERTIFICATION = (
+    "This report records a test of an algorithm. It is not a regulatory certification, and does "
+    "not show that a device is safe or clinically effective."
+)
+_MOST_NAMES = 8
+_MOST_HEADLINES = 2
+
+
+class Caveat(NamedTuple):
+    """Something that whoever signs must know."""
+
+    title: str
+    items: Sequence[str]
+
+
+def verdict_sentence(run: Run) -> str:
+    """Say in plain words what the verdict means."""
+    results = run.results
+    if results.verdict == "fail":
+        return "The algorithm did not pass this test."
+    if results.verdict == "incomplete":
+        return "Something that is required could not be evaluated. This is not a pass."
+    if any(finding.outcome == "waived" for finding in results.requirements):
+        return "The algorithm passed only because of the waivers below."
+    if run.only_discloses:
+        return "Every figure that the profile asks for is disclosed. None was held to a limit."
+    return "The algorithm met every requirement that applies to it."
+
+
+def describe_records(result: DatasetResult) -> str:
+    """Say how much data was scored."""
+    cases = result.cases.values()
+    counted = sum(case.in_totals for case in cases)
+    text = f"{count_of(len(cases), 'record')}, {format_duration(sum(c.duration_s for c in cases))}"
+    return text if counted == len(cases) else f"{text}; {counted:,} in the totals"
+
+
+def describe_partial(result: DatasetResult, most: int = _MOST_NAMES) -> str:
+    """Say which records a partial dataset lacks."""
+    parts = [
+        f"{count_of(len(names), 'record')} {how} ({list_some(names, most)})"
+        for names, how in ((result.missing, "missing"), (result.left_out, "left out"))
+        if names
+    ]
+    return "; ".join(parts) or "not every record was scored"
+
+
+def scope_sheet(run: Run) -> Sheet:
+    """Give a line to each suite and dataset that was run, or should have been."""
+    rows = [_scope_row(run, scored) for scored in run.scored.values()]
+    absent: dict[str, list[str]] = {}
+    for suite, dataset in run.not_run():
+        absent.setdefault(suite, []).append(dataset)
+    for suite, datasets in absent.items():
+        findings = [each for dataset in datasets for each in run.findings(suite, dataset)]
+        cells = [Cell(run.suite_title(suite)), Cell(", ".join(datasets)), Cell("Not run")]
+        rows.append(Row([*cells, Cell(count_outcomes(run, findings)), worst_badge(run, findings)]))
+    titles = ("Suite", "Dataset", "Main figures", "Requirements", "Outcome")
+    return Sheet("", [Column(title) for title in titles], rows)
+
+
+def caveats(run: Run) -> list[Caveat]:
+    """Gather waivers, departures, gaps in the data and what was not tested. Some may be empty."""
+    results = run.results
+    waivers = [
+        f"{each.statement} ({each.id}, on {each.dataset}). {each.detail} Reason: {each.waiver}"
+        for each in results.requirements
+        if each.outcome == "waived"
+    ]
+    partial = [
+        f"{each.dataset}: {describe_partial(each.result)}."
+        for each in run.scored.values()
+        if each.result.partial
+    ]
+    return [
+        Caveat("Waivers", waivers),
+        Caveat("Departures from the protocol", results.departures),
+        Caveat("Partial datasets", list(dict.fromkeys(partial))),
+        Caveat("Not tested", results.not_tested),
+    ]
+
+
+def data_notes(run: Run) -> list[str]:
+    """Give each dataset's caveats once, however many suites used it."""
+    notes = (
+        f"{each.dataset}: {note}" for each in run.scored.values() for note in each.result.notes
+    )
+    return list(dict.fromkeys(notes))
+
+
+def _scope_row(run: Run, scored: Scored) -> Row:
+    result, key = scored.result, (scored.suite, scored.dataset)
+    findings = run.findings(*key)
+    failed = sum((each.suite, each.dataset) == key for each in run.failed_cases)
+    changes = run.results.gate.changes if run.results.gate else []
+    badge = worst_badge(run, findings)
+    if failed:
+        badge = Cell(count_of(failed, "failed case"), tone="fail")
+    elif badge.tone != "fail" and any(c.regressed and (c.suite, c.dataset) == key for c in changes):
+        badge = Cell("Regressed", tone="fail")
+    names = [name for name in scored.info.headline if result.metrics.get(name) is not None]
+    figures = [
+        f"{scored.info.metrics[name].title} {total_cell(scored, name, result.metrics).text}"
+        for name in names[:_MOST_HEADLINES]
+    ]
+    dataset = f"{scored.dataset} (partial)" if result.partial else scored.dataset
+    cells = [
+        Cell(scored.info.title),
+        Cell(dataset, note=describe_records(result)),
+        Cell("\n".join(figures) or "None defined"),
+        Cell(count_outcomes(run, findings) or "None"),
+        badge,
+    ]
+    return Row(cells)

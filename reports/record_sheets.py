@@ -1,0 +1,158 @@
+"""Per-record tables in the manner of EC57: a line for each record, then gross and average."""
+
+from collections.abc import Mapping, Sequence
+
+from harness.evidence import Note
+from harness.results import CaseResult, Interval, Number, RecordTable
+from reports.formatting import NOT_CLAIMED, decimals_for, format_interval, format_number
+from reports.run import Scored
+from reports.sheets import DASH, Cell, Column, Row, Sheet, number_cell, quantity_cell
+
+# More than fit across a printed page.
+_MOST_COLUMNS = 13
+_BLANK = Cell("")
+_UNCLAIMED = "n/c"
+_OUTSIDE = "†"
+STATUS_WORDS = {"error": "error", "timeout": "timed out", "invalid": "invalid output"}
+
+
+def record_blocks(scored: Scored) -> list[Sheet | Note]:
+    """Give a dataset's per-record tables, and the totals that are in none of them."""
+    blocks: list[Sheet | Note] = []
+    unclaimed = []
+    for table in scored.info.record_tables:
+        names = [name for name in table.metrics if _is_measured(scored, name)]
+        if _is_unclaimed(scored, names):
+            unclaimed.append(table.title)
+        elif names:
+            blocks += _split(scored, table, names)
+    if unclaimed:
+        text = f"The algorithm does not attempt what these tables score: {'; '.join(unclaimed)}."
+        blocks.append(Note(title="Not claimed", text=text))
+    shown = {name for table in scored.info.record_tables for name in table.metrics}
+    others = [name for name in scored.result.metrics if name not in shown]
+    if rated := [name for name in others if scored.info.metrics[name].better]:
+        blocks.append(_totals_sheet(scored, rated))
+    return blocks
+
+
+def total_cell(scored: Scored, name: str, values: Mapping[str, Number | None]) -> Cell:
+    """Give one of a dataset's gross or average figures, with its unit."""
+    if scored.unclaimed(name):
+        return Cell(NOT_CLAIMED)
+    unit = scored.info.metrics[name].unit
+    return quantity_cell(values.get(name), unit, scored.limits.get(name, ()))
+
+
+def interval_text(scored: Scored, name: str, intervals: Mapping[str, Interval]) -> str:
+    """Give a figure's 95% interval, or nothing if it has none."""
+    if name not in intervals:
+        return ""
+    unit = scored.info.metrics[name].unit
+    return format_interval(intervals[name], unit, scored.limits.get(name, ()))
+
+
+def _is_measured(scored: Scored, name: str) -> bool:
+    result = scored.result
+    return name in result.metrics or any(name in case.metrics for case in result.cases.values())
+
+
+def _is_unclaimed(scored: Scored, names: Sequence[str]) -> bool:
+    rates = [name for name in names if scored.info.metrics[name].better]
+    return bool(rates) and all(scored.unclaimed(name) for name in rates)
+
+
+def _split(scored: Scored, table: RecordTable, names: Sequence[str]) -> list[Sheet]:
+    parts = -(-len(names) // _MOST_COLUMNS)
+    size = -(-len(names) // parts)
+    return [
+        _record_sheet(
+            scored,
+            f"{table.title} ({part + 1} of {parts})" if parts > 1 else table.title,
+            names[part * size : (part + 1) * size],
+        )
+        for part in range(parts)
+    ]
+
+
+def _record_sheet(scored: Scored, title: str, names: Sequence[str]) -> Sheet:
+    metrics = [scored.info.metrics[name] for name in names]
+    columns = [Column("Record"), *(Column(m.title, m.unit, numeric=True) for m in metrics)]
+    rows = [_record_row(scored, name, case, names) for name, case in scored.result.cases.items()]
+    totals = _total_rows(scored, names)
+    return Sheet(title, columns, rows, totals, _key(scored, [*rows, *totals]))
+
+
+def _record_row(scored: Scored, record: str, case: CaseResult, names: Sequence[str]) -> Row:
+    label = record if case.in_totals else f"{record} {_OUTSIDE}"
+    first = Cell(label, note=STATUS_WORDS.get(case.status, ""))
+    cells = [first, *(_cell(scored, name, case.metrics.get(name)) for name in names)]
+    return Row(cells, "failed" if case.status != "ok" else "" if case.in_totals else "outside")
+
+
+def _cell(scored: Scored, name: str, value: Number | None) -> Cell:
+    if scored.unclaimed(name):
+        return Cell(_UNCLAIMED)
+    return number_cell(value, scored.info.metrics[name].unit, scored.limits.get(name, ()))
+
+
+def _total_rows(scored: Scored, names: Sequence[str]) -> list[Row]:
+    result = scored.result
+    rated = [bool(scored.info.metrics[name].better) for name in names]
+    gross = [_cell(scored, name, result.metrics.get(name)) for name in names]
+    rows = [Row([Cell("Gross"), *gross]), *_interval_row(scored, names, result.intervals)]
+    if any(rated):
+        average = [
+            _cell(scored, name, result.average.get(name)) if has_average else _BLANK
+            for name, has_average in zip(names, rated, strict=True)
+        ]
+        rows.append(Row([Cell("Average"), *average]))
+        rows += _interval_row(scored, names, result.average_intervals)
+    return rows
+
+
+def _interval_row(
+    scored: Scored, names: Sequence[str], intervals: Mapping[str, Interval]
+) -> list[Row]:
+    if not any(name in intervals for name in names):
+        return []
+    cells = [Cell("95% interval")]
+    for name in names:
+        places, limits = decimals_for(scored.info.metrics[name].unit), scored.limits.get(name, ())
+        ends = (format_number(float(end), limits, places) for end in intervals.get(name, ()))
+        cells.append(Cell(" to\N{NO-BREAK SPACE}".join(ends)))
+    return [Row(cells, "interval")]
+
+
+def _key(scored: Scored, rows: Sequence[Row]) -> str:
+    """Explain the signs that a table uses."""
+    texts = {cell.text for row in rows for cell in row.cells[1:]}
+    cases = scored.result.cases.values()
+    signs = {
+        f"{_OUTSIDE} is scored but left out of the totals.": any(not c.in_totals for c in cases),
+        f"{DASH} is undefined: there was nothing to compute it from.": DASH in texts,
+        f"{_UNCLAIMED} is {NOT_CLAIMED} by the algorithm.": _UNCLAIMED in texts,
+        "A failed record counts as all missed.": any(case.status != "ok" for case in cases),
+    }
+    return " ".join(sentence for sentence, used in signs.items() if used)
+
+
+def _totals_sheet(scored: Scored, names: Sequence[str]) -> Sheet:
+    result = scored.result
+    rows = []
+    for name in names:
+        metric = scored.info.metrics[name]
+        worst = _BLANK
+        if found := result.worst.get(name):
+            worst = total_cell(scored, name, {name: found.value})._replace(note=found.case)
+        cells = [
+            Cell(metric.title, note="" if metric.gate else "For comparison only"),
+            total_cell(scored, name, result.metrics),
+            Cell(interval_text(scored, name, result.intervals)),
+            total_cell(scored, name, result.average),
+            worst,
+        ]
+        rows.append(Row(cells))
+    titles = ("Gross", "95% interval", "Average", "Worst record")
+    columns = [Column("Metric"), *(Column(title, numeric=True) for title in titles)]
+    return Sheet("Other totals" if scored.info.record_tables else "Totals", columns, rows)

@@ -1,0 +1,124 @@
+"""Requirements with their outcomes, and the figures that a disclosure profile asks for."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from harness.results import Finding, Outcome
+from reports.formatting import format_interval
+from reports.record_sheets import interval_text, total_cell
+from reports.run import Run
+from reports.sheets import DASH, Cell, Column, Row, Sheet, quantity_cell
+
+NOT_RUN = "not run"
+_BADGES: dict[Outcome, Cell] = {
+    "fail": Cell("Not met", tone="fail"),
+    "incomplete": Cell("Incomplete", tone="incomplete"),
+    "waived": Cell("Waived", tone="waived"),
+    "pass": Cell("Met", tone="pass"),
+    "not claimed": Cell("Not claimed", tone="neutral"),
+}
+_DISCLOSED = Cell("Disclosed", tone="neutral")
+
+
+def outcome_badge(run: Run, finding: Finding) -> Cell:
+    """Word an outcome. A figure that has no limit is disclosed, which is not the same as met."""
+    disclosed = finding.outcome == "pass" and run.is_disclosure(finding)
+    return _DISCLOSED if disclosed else _BADGES[finding.outcome]
+
+
+def worst_badge(run: Run, findings: Sequence[Finding]) -> Cell:
+    """Give the outcome that most needs attention among some findings."""
+    badges = {outcome_badge(run, finding) for finding in findings}
+    order = [*list(_BADGES.values())[:-1], _DISCLOSED, _BADGES["not claimed"]]
+    return next((each for each in order if each in badges), Cell("Not judged", tone="neutral"))
+
+
+def count_outcomes(run: Run, findings: Sequence[Finding]) -> str:
+    """Count findings, as in `7 met, 1 not met`."""
+    counts = Counter(outcome_badge(run, finding) for finding in findings)
+    order = dict.fromkeys([_BADGES["pass"], _DISCLOSED, *_BADGES.values()])
+    return ", ".join(f"{counts[each]} {each.text.lower()}" for each in order if counts[each])
+
+
+def by_urgency(findings: Sequence[Finding]) -> list[Finding]:
+    """Put what was not met first, and otherwise keep the profile's order."""
+    order = list(_BADGES)
+    return sorted(findings, key=lambda finding: order.index(finding.outcome))
+
+
+def measured_cell(run: Run, finding: Finding) -> Cell:
+    """Give the number that was held against the limit, above the metric's interval."""
+    if finding.value is None:
+        return Cell(DASH)
+    limits = run.limits(finding)
+    note = format_interval(finding.interval, finding.unit, limits) if finding.interval else ""
+    return quantity_cell(finding.value, finding.unit, limits)._replace(note=note)
+
+
+def requirements_sheet(run: Run) -> Sheet:
+    """List every requirement, those that were not met first."""
+    rows = []
+    for finding in by_urgency(run.results.requirements):
+        waiver = f" Waived: {finding.waiver}" if finding.waiver else ""
+        measured = measured_cell(run, finding)
+        repeats = finding.detail == f"Measured {measured.text}."
+        cells = [
+            Cell(finding.statement, note=finding.id),
+            Cell(finding.suite, note=finding.dataset),
+            measured,
+            outcome_badge(run, finding)._replace(note=("" if repeats else finding.detail) + waiver),
+            Cell("", note=f"{finding.reason} Source: {finding.source}" if finding.source else ""),
+        ]
+        rows.append(Row(cells, "failed" if finding.outcome == "fail" else ""))
+    columns = [
+        Column("Requirement"),
+        Column("Suite", "dataset"),
+        Column("Measured", "95% interval", numeric=True),
+        Column("Outcome"),
+        Column("Reason and source"),
+    ]
+    return Sheet("", columns, rows)
+
+
+def disclosure_sheets(run: Run) -> list[Sheet]:
+    """Set out the figures that must be disclosed: a table for each suite, databases across it."""
+    by_suite: dict[str, list[Finding]] = {}
+    for finding in run.results.requirements:
+        if run.is_disclosure(finding):
+            by_suite.setdefault(finding.suite, []).append(finding)
+    return [_disclosure_sheet(run, suite, findings) for suite, findings in by_suite.items()]
+
+
+def _disclosure_sheet(run: Run, suite: str, findings: Sequence[Finding]) -> Sheet:
+    asked = {(finding.metric, finding.dataset) for finding in findings}
+    datasets = list(dict.fromkeys(finding.dataset for finding in findings))
+    columns = [Column("Statistic")]
+    for dataset in datasets:
+        if scored := run.scored.get((suite, dataset)):
+            title = f"{dataset} (partial)" if scored.result.partial else dataset
+            columns += [Column(title, kind, numeric=True) for kind in ("gross", "average")]
+        else:
+            columns.append(Column(dataset, numeric=True))
+    rows = []
+    for name in dict.fromkeys(finding.metric for finding in findings if finding.metric):
+        cells = [Cell(run.metric(suite, name).title)]
+        for dataset in datasets:
+            figures = _disclosed(run, suite, dataset, name)
+            cells += figures if (name, dataset) in asked else [Cell("")] * len(figures)
+        rows.append(Row(cells))
+    return Sheet(run.suite_title(suite), columns, rows)
+
+
+def _disclosed(run: Run, suite: str, dataset: str, name: str) -> list[Cell]:
+    scored = run.scored.get((suite, dataset))
+    if scored is None:
+        return [Cell(NOT_RUN)]
+    result = scored.result
+    gross, average = (
+        total_cell(scored, name, values)._replace(note=interval_text(scored, name, intervals))
+        for values, intervals in (
+            (result.metrics, result.intervals),
+            (result.average, result.average_intervals),
+        )
+    )
+    return [gross, average if scored.info.metrics[name].better else Cell("")]

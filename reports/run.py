@@ -1,0 +1,100 @@
+"""What every kind of report looks up in the results."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from harness.results import CaseResult, DatasetResult, Finding, Metric, Results, SuiteInfo
+
+
+@dataclass(frozen=True)
+class Scored:
+    """One suite's scores on one dataset, with the limits that the profile sets on each metric."""
+
+    suite: str
+    dataset: str
+    info: SuiteInfo
+    result: DatasetResult
+    limits: dict[str, list[float]]
+
+    def unclaimed(self, name: str) -> bool:
+        """Say whether a metric is a rate of something that the algorithm does not attempt."""
+        metric = self.info.metrics[name]
+        return bool(metric.better and metric.claim and metric.claim not in self.result.claims)
+
+
+class FailedCase(NamedTuple):
+    """A record on which the algorithm crashed, hung or returned nonsense."""
+
+    suite: str
+    dataset: str
+    name: str
+    case: CaseResult
+
+
+class Run:
+    """A run's results, indexed."""
+
+    def __init__(self, results: Results) -> None:
+        self.results = results
+        requirements: list[dict[str, Any]] = results.profile.content.get("requirement", [])
+        self._disclosures = {each["id"] for each in requirements if each.get("disclose")}
+        self._limits: dict[str, dict[str, list[float]]] = {}
+        for each in requirements:
+            of_suite = self._limits.setdefault(each["suite"], {})
+            of_suite.setdefault(each["metric"], []).extend(_limits_of(each))
+        self.scored = {
+            (suite, name): Scored(
+                suite, name, results.catalogue[suite], result, self._limits.get(suite, {})
+            )
+            for suite, datasets in results.suites.items()
+            for name, result in datasets.items()
+        }
+        self.failed_cases = [
+            FailedCase(each.suite, each.dataset, name, case)
+            for each in self.scored.values()
+            for name, case in each.result.cases.items()
+            if case.status != "ok"
+        ]
+
+    def suite_title(self, suite: str) -> str:
+        """Give a suite's title. One that was not run may be known only by name."""
+        info = self.results.catalogue.get(suite)
+        return info.title if info else suite
+
+    def metric(self, suite: str, name: str) -> Metric:
+        """Describe a metric, by its name alone if its suite is not in the catalogue."""
+        info = self.results.catalogue.get(suite)
+        return info.metrics[name] if info and name in info.metrics else Metric(title=name)
+
+    def limits(self, finding: Finding) -> list[float]:
+        """Give the limits that a finding's numbers must not be rounded across."""
+        return self._limits.get(finding.suite, {}).get(finding.metric or "", [])
+
+    def is_disclosure(self, finding: Finding) -> bool:
+        """Say whether a requirement asks only that a figure be stated."""
+        return finding.id in self._disclosures
+
+    @property
+    def only_discloses(self) -> bool:
+        """Whether the profile asks for figures and holds none of them to a limit."""
+        measured = [each for each in self.results.requirements if each.metric]
+        return bool(measured) and all(map(self.is_disclosure, measured))
+
+    def findings(self, suite: str, dataset: str) -> list[Finding]:
+        """Give the requirements that were applied to a suite on a dataset."""
+        found = self.results.requirements
+        return [each for each in found if (each.suite, each.dataset) == (suite, dataset)]
+
+    def not_run(self) -> list[tuple[str, str]]:
+        """Give each suite and dataset that a requirement names, and that has no scores."""
+        named = dict.fromkeys((each.suite, each.dataset) for each in self.results.requirements)
+        return [key for key in named if key not in self.scored]
+
+
+def _limits_of(requirement: dict[str, Any]) -> Iterator[float]:
+    for key in ("min", "max", "max_abs"):
+        if (limit := requirement.get(key)) is not None:
+            yield limit
+            if key == "max_abs":
+                yield -limit

@@ -1,0 +1,96 @@
+"""Tables that are ready to show, in HTML or Markdown."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar, NamedTuple
+
+from harness.evidence import Table
+from harness.results import Number
+from reports.formatting import decimals_for, format_number, format_quantity
+
+DASH = "—"
+
+
+class Cell(NamedTuple):
+    """What a cell says, the unrounded number that it sorts by, and small print under it.
+
+    With a `tone` the text is a badge: pass, fail, incomplete, waived or neutral.
+    """
+
+    text: str
+    value: Number | None = None
+    note: str = ""
+    tone: str = ""
+
+
+class Row(NamedTuple):
+    """Cells, of which the first names the row. `style` is a class of the style sheet."""
+
+    cells: Sequence[Cell]
+    style: str = ""
+
+
+class Column(NamedTuple):
+    """A heading."""
+
+    title: str
+    unit: str = ""
+    numeric: bool = False
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table. Its `totals` stay below the rows however those are sorted or filtered."""
+
+    kind: ClassVar[str] = "sheet"
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    totals: Sequence[Row] = field(default_factory=list)
+    caption: str = ""
+
+
+def number_cell(value: Number | None, unit: str = "", limits: Iterable[float] = ()) -> Cell:
+    """Give a number for a column whose heading has the unit."""
+    if value is None or not math.isfinite(value):
+        return Cell(DASH)
+    return Cell(format_number(value, limits, decimals_for(unit)), value)
+
+
+def quantity_cell(value: Number | None, unit: str, limits: Iterable[float] = ()) -> Cell:
+    """Give a number with its unit."""
+    return Cell(format_quantity(value, unit, limits), value)
+
+
+def evidence_sheet(table: Table) -> Sheet:
+    """Lay out a suite's table, with as many decimals in each column as its numbers need."""
+    width = max(map(len, [table.columns, *table.rows]))
+    titles = [*table.columns, *[""] * (width - len(table.columns))]
+    rows = [[*row, *[""] * (width - len(row))] for row in table.rows]
+    columns, cells = [], []
+    for index, title in enumerate(titles):
+        values = [row[index] for row in rows]
+        decimals = _decimals([value for value in values if isinstance(value, float)])
+        numeric = any(not isinstance(value, str) for value in values)
+        columns.append(Column(title, numeric=numeric and index > 0))
+        cells.append([_evidence_cell(value, decimals) for value in values])
+    undefined = any(cell.text == DASH for column in cells for cell in column)
+    caption = f"{table.caption} {DASH} is undefined." if undefined else table.caption
+    body = [Row(row) for row in zip(*cells, strict=True)]
+    return Sheet(table.title, columns, body, caption=caption.strip())
+
+
+def _decimals(values: list[float]) -> int:
+    finite = [value for value in values if math.isfinite(value)]
+    most = 3 if all(abs(value) <= 1 for value in finite) else 2
+    exact = (n for n in range(most) if all(round(value, n) == value for value in finite))
+    return next(exact, most)
+
+
+def _evidence_cell(value: str | Number | None, decimals: int) -> Cell:
+    if isinstance(value, str):
+        return Cell(value)
+    if value is None or not math.isfinite(value):
+        return Cell(DASH)
+    return Cell(format_number(value, decimals=decimals), value)

@@ -1,0 +1,11 @@
+"""A page of evidence that belongs to no run, such as an experiment's."""
+
+from collections.abc import Sequence
+
+from harness.evidence import Block
+from reports.pages import lay_out, render_page
+
+
+def render_blocks(title: str, blocks: Sequence[Block]) -> str:
+    """Give a self-contained HTML page of notes, tables, charts and strips."""
+    return render_page("standalone.html", title, blocks=lay_out(blocks))

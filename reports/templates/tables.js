@@ -1,0 +1,66 @@
+"use strict";
+// Sorting and filtering. The page is whole without them, so their controls are made here.
+(() => {
+  const FEWEST_ROWS_TO_FILTER = 6;
+  const collator = new Intl.Collator("en", { numeric: true });
+
+  // Rows with no number stay last in either direction: undefined is neither best nor worst.
+  function compare(a, b, numeric, direction) {
+    if (!numeric) return direction * collator.compare(a.textContent, b.textContent);
+    const [x, y] = [a.dataset.value, b.dataset.value];
+    if (x === undefined || y === undefined) return (x === undefined) - (y === undefined);
+    return direction * (x - y);
+  }
+
+  function addSorting(table) {
+    const body = table.tBodies[0];
+    const original = [...body.rows];
+    const headings = [...table.tHead.rows[0].cells];
+    headings.forEach((heading, column) => {
+      const button = document.createElement("button");
+      button.type = "button";
+      button.append(...heading.childNodes);
+      heading.append(button);
+      button.addEventListener("click", () => {
+        const next = { none: "ascending", ascending: "descending", descending: "none" };
+        const order = next[heading.getAttribute("aria-sort") ?? "none"];
+        headings.forEach((each) => each.removeAttribute("aria-sort"));
+        heading.setAttribute("aria-sort", order);
+        const direction = { ascending: 1, descending: -1, none: 0 }[order];
+        const numeric = original.some((row) => "value" in row.cells[column].dataset);
+        const rows = [...original];
+        if (direction) rows.sort((a, b) => compare(a.cells[column], b.cells[column], numeric, direction));
+        rows.forEach((row) => body.append(row));
+      });
+    });
+  }
+
+  function addFilter(sheet, table) {
+    const rows = [...table.tBodies[0].rows];
+    const box = document.createElement("input");
+    box.type = "search";
+    box.placeholder = "Filter rows";
+    box.setAttribute("aria-label", "Filter rows");
+    const count = document.createElement("output");
+    const bar = document.createElement("div");
+    bar.className = "filter";
+    bar.append(count, box);
+    sheet.querySelector(".scroll").before(bar);
+    box.addEventListener("input", () => {
+      const wanted = box.value.trim().toLowerCase();
+      for (const row of rows) {
+        row.hidden = ![...row.cells].some((cell) => cell.textContent.toLowerCase().includes(wanted));
+      }
+      const shown = rows.filter((row) => !row.hidden).length;
+      const totals = table.tFoot ? "; the totals are not filtered" : "";
+      count.value = wanted ? `${shown} of ${rows.length} rows${totals}` : "";
+    });
+  }
+
+  for (const sheet of document.querySelectorAll(".sheet:not(.plain)")) {
+    const table = sheet.querySelector("table");
+    const count = table.tBodies[0].rows.length;
+    if (count > 1) addSorting(table);
+    if (count >= FEWEST_ROWS_TO_FILTER) addFilter(sheet, table);
+  }
+})();
