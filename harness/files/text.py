@@ -94,7 +94,7 @@ def decode(data: bytes, path: Path, *, complete: bool = True) -> str:
         raise InputError(
             f"{path}: it is cut short or mixes encodings ({error}). Save it again, in UTF-8."
         ) from None
-    text = re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip(_END_OF_FILE)
+    text = plain_lines(text).lstrip("\ufeff")
     if "\0" in text:
         raise InputError(f"{path}: it is binary or damaged, not plain text. Check the file.")
     if encoding == WESTERN and (odd := _NOT_WESTERN.search(text)):
@@ -104,6 +104,13 @@ def decode(data: bytes, path: Path, *, complete: bool = True) -> str:
             "the file does not name its code page. Save it in UTF-8."
         )
     return text
+
+
+def plain_lines(text: str) -> str:
+    """End lines with LF, and drop the marks with which some programs end a file."""
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.rstrip(_END_OF_FILE)
 
 
 def read_text(path: Path) -> str:

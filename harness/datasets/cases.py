@@ -1,0 +1,52 @@
+"""Making a case from a record's files."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from harness.annotations import Annotations
+from harness.arrays import Plain
+from harness.errors import InputError
+from harness.files.recording import Recording
+from harness.records import Case, Record
+
+
+@dataclass(frozen=True)
+class Loader:
+    """A `Case.load` that reads files. `read_labels` is None for a record with no annotations."""
+
+    recording: Recording
+    read_labels: Callable[[Recording], Annotations] | None = None
+    truth: Plain = field(default_factory=dict)
+
+    def __call__(self, with_signal: bool) -> Record:
+        recording = self.recording
+        annotations = self.read_labels(recording) if self.read_labels else Annotations()
+        try:
+            signal_mv = recording.read() if with_signal and recording.read else None
+        except (OSError, MemoryError) as error:
+            raise InputError(
+                f"{recording.header_files[0]}: its samples cannot be read ({error}). "
+                "Check the files, or split a record that is too large for this machine."
+            ) from error
+        return Record(
+            recording.fs, recording.n_samples, recording.leads, signal_mv, annotations, self.truth
+        )
+
+
+def make_case(name: str, loader: Loader, label_files: list[Path], **facts: Any) -> Case:
+    """Make a case whose first label file is the record's own: its `.hea`, `.edf` or `.csv`."""
+    return Case(
+        name,
+        loader,
+        label_files=(*loader.recording.header_files, *label_files),
+        signal_files=loader.recording.signal_files,
+        **facts,
+    )
+
+
+def list_names(names: list[str], most: int = 8) -> str:
+    """Join the first few names for a message."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest

@@ -1,0 +1,197 @@
+"""The public databases: what each holds, whose work it is, and where it is kept."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from harness.errors import InputError, suggest
+
+DATA_VARIABLE = "ECG_CONFORMANCE_DATA"
+PHYSIONET_URL = "https://physionet.org/files"
+PHYSIONET_CREDIT = "PhysioNet (Goldberger et al., Circulation 2000)"
+
+
+@dataclass(frozen=True)
+class Database:
+    """A database on PhysioNet.
+
+    Attributes
+    ----------
+    records
+        Every ECG record, so that those which are absent are known.
+    annotators
+        The extensions of the label files that suites read.
+    is_holter
+        Its records begin with EC57's learning period.
+    archive
+        The folder that PhysioNet's ZIP file unpacks to, less the version.
+    subfolder
+        Where the records are within the database's folder.
+    noise_records
+        Records of noise alone, which are fetched but are not cases.
+    unlabelled
+        The records that were published without beat labels.
+    paced
+        The records that EC57 leaves out of the totals.
+    subjects
+        For a record from the same person as an earlier one, that record.
+    """
+
+    name: str
+    title: str
+    credit: str
+    archive: str
+    records: tuple[str, ...]
+    version: str = "1.0.0"
+    annotators: tuple[str, ...] = ("atr",)
+    is_holter: bool = True
+    subfolder: str = ""
+    noise_records: tuple[str, ...] = ()
+    unlabelled: tuple[str, ...] = ()
+    paced: tuple[str, ...] = ()
+    subjects: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+def _names(numbers: str, prefix: str = "", digits: int = 1) -> tuple[str, ...]:
+    """Spell out numbers and ranges, such as `100-109 111`."""
+    spans = [[int(end) for end in part.split("-")] for part in numbers.split()]
+    return tuple(f"{prefix}{n:0{digits}}" for span in spans for n in range(span[0], span[-1] + 1))
+
+
+def _same_person(*groups: tuple[str, ...]) -> dict[str, str]:
+    return {record: group[0] for group in groups for record in group}
+
+
+_EDB_PEOPLE = ("118 119 121 122", "123-126", "129 133", "136 139", "147 148", "154 155", "162 163")
+_NSTDB_LEVELS = ("e24", "e18", "e12", "e06", "e00", "e_6")
+_NSTDB = {f"{clean}{level}": clean for clean in ("118", "119") for level in _NSTDB_LEVELS}
+_LUDB_LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
+
+_ALL = (
+    Database(
+        "mitdb",
+        "MIT-BIH Arrhythmia Database",
+        "Moody and Mark",
+        "mit-bih-arrhythmia-database",
+        _names("100-109 111-119 121-124 200-203 205 207-210 212-215 217 219-223 228 230-234"),
+        paced=_names("102 104 107 217"),
+        subjects=_same_person(("201", "202")),
+    ),
+    Database(
+        "edb",
+        "European ST-T Database",
+        "Taddei et al.",
+        "european-st-t-database",
+        _names(
+            "103-108 110-116 118 119 121-127 129 133 136 139 147 148 151 154 155 159 161-163 166 "
+            "170 202-208 210-213 302-306 403-406 408-411 413 415 417 418 501 509 515 601-607 "
+            "609-615 704 801 808 817 818 1301 1302 1304",
+            "e",
+            4,
+        ),
+        subjects=_same_person(*(_names(group, "e", 4) for group in _EDB_PEOPLE)),
+    ),
+    Database(
+        "nstdb",
+        "MIT-BIH Noise Stress Test Database",
+        "Moody, Muldrow and Mark",
+        "mit-bih-noise-stress-test-database",
+        tuple(_NSTDB),
+        noise_records=("bw", "em", "ma"),
+        subjects=_NSTDB,
+        notes=(
+            "All its records are made from two recordings, MIT-BIH 118 and 119.",
+            "Its headers' baseline of 1024 is read as 0, which removes an offset of 5.12 mV.",
+        ),
+    ),
+    Database(
+        "qtdb",
+        "QT Database",
+        "Laguna et al.",
+        "qt-database",
+        _names(
+            "30-52 100 102-104 114 116 117 123 213 221 223 230-233 301 302 306-308 310 803 808 811 "
+            "820 821 840 847 853 871-873 883 891 14046 14157 14172 15814 16265 16272 16273 16420 "
+            "16483 16539 16773 16786 16795 17152 17453",
+            "sel",
+        )
+        + _names(
+            "104 106 107 110-112 114 116 121 122 124 126 129 133 136 166 170 203 210 211 303 405 "
+            "406 409 411 509 603 604 606 607 609 612 704",
+            "sele",
+            4,
+        ),
+        annotators=("atr", "q1c", "q2c"),
+        unlabelled=_names("30-52", "sel"),
+        subjects=_same_person(*(_names(group, "sele", 4) for group in _EDB_PEOPLE)),
+    ),
+    Database(
+        "ludb",
+        "Lobachevsky University Electrocardiography Database",
+        "Kalyakulina et al.",
+        "lobachevsky-university-electrocardiography-database",
+        _names("1-200"),
+        version="1.0.1",
+        annotators=_LUDB_LEADS,
+        is_holter=False,
+        subfolder="data",
+        unlabelled=_names("1-200"),
+        notes=("Its stored values are read as µV, since its headers scale each lead to 1 mV.",),
+    ),
+    Database(
+        "svdb",
+        "MIT-BIH Supraventricular Arrhythmia Database",
+        "Greenwald",
+        "mit-bih-supraventricular-arrhythmia-database",
+        _names("800-812 820-829 840-894"),
+    ),
+    Database(
+        "cudb",
+        "Creighton University Ventricular Tachyarrhythmia Database",
+        "Nolle et al.",
+        "cu-ventricular-tachyarrhythmia-database",
+        _names("1-35", "cu", 2),
+        notes=("Its labels mark every beat as N, so they say nothing of ectopic beats.",),
+    ),
+)
+DATABASES = {database.name: database for database in _ALL}
+
+
+def find_database(name: str) -> Database:
+    """Give the database of this name, in any letter case."""
+    if name.lower() not in DATABASES:
+        raise InputError(f"There is no database '{name}'. {suggest(name, DATABASES)}")
+    return DATABASES[name.lower()]
+
+
+def data_root(given: Path | None = None) -> Path:
+    """Give the folder of databases: `--data`, else the variable, else the user's cache."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "ecg-conformance")
+    return Path(given or os.environ.get(DATA_VARIABLE) or cache).expanduser().absolute()
+
+
+def _layouts(database: Database) -> list[Path]:
+    """List where a database lands when it is unzipped, mirrored with wget, or fetched by us."""
+    versioned = Path(database.name, database.version)
+    unzipped = Path(f"{database.archive}-{database.version}")
+    return [versioned, Path(database.name), unzipped, "physionet.org" / ("files" / versioned)]
+
+
+def database_folder(database: Database, root: Path | None = None) -> Path:
+    """Give the folder that holds a database, or that would once it is fetched."""
+    base = data_root(root)
+    folders = [base / layout for layout in _layouts(database)]
+    if database_in(base) == database:
+        folders.append(base)
+    return next((folder for folder in folders if folder.is_dir()), base / database.name)
+
+
+def database_in(folder: Path) -> Database | None:
+    """Give the database that a folder's name says it holds."""
+    for database in _ALL:
+        for layout in _layouts(database):
+            if folder.match(str(layout)) or folder.match(str(layout / database.subfolder)):
+                return database
+    return None

@@ -1,0 +1,101 @@
+"""Writing a dataset as WFDB records with labels and a manifest, which `open_dataset` reads back."""
+
+import json
+import re
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from harness.datasets.cases import list_names
+from harness.datasets.manifest import KIND, MANIFEST, CaseEntry, Manifest, read_manifest
+from harness.errors import InputError
+from harness.files.wfdb_annotations import encode_annotations
+from harness.files.writing import write_wfdb
+from harness.records import Case, Dataset
+
+_STAGING_PREFIX = ".export-"
+
+
+def export_dataset(
+    dataset: Dataset,
+    folder: Path,
+    seed: int,
+    suite_name: str,
+    on_case: Callable[[Case], object] | None = None,
+) -> None:
+    """Write into a new or empty folder, or over an earlier export. `on_case` follows each case.
+
+    A character that WFDB does not allow in a record's name becomes `_`. The earlier export stays
+    whole until the new one is complete, and no other file is ever replaced.
+    """
+    names = [re.sub(r"[^-\w]", "_", case.name, flags=re.ASCII) for case in dataset.cases]
+    if len({name.lower() for name in names}) < len(names):
+        raise InputError(f"{dataset.name}: two of its records would share a name. Rename one.")
+    try:
+        earlier = _earlier_files(folder, _files_of(names))
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=_STAGING_PREFIX, dir=folder) as scratch:
+            staging = Path(scratch)
+            entries = []
+            for name, case in zip(names, dataset.cases, strict=True):
+                entries.append(_write_case(case, staging, name))
+                if on_case:
+                    on_case(case)
+            manifest = Manifest(
+                kind=KIND,
+                format=1,
+                suite=suite_name,
+                dataset=dataset.name,
+                title=dataset.title,
+                version=dataset.version,
+                seed=seed,
+                notes=list(dataset.notes),
+                missing=list(dataset.missing),
+                cases=entries,
+            )
+            text = json.dumps(manifest.model_dump(), allow_nan=False)
+            (staging / MANIFEST).write_text(text + "\n")
+            # In this order, a folder left midway reads as partial, never as a mixture.
+            for file in reversed(earlier):
+                (folder / file).unlink(missing_ok=True)
+            for file in (MANIFEST, *_files_of(names)):
+                (staging / file).replace(folder / file)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be written ({error.strerror}). Choose another folder."
+        ) from error
+
+
+def _files_of(names: list[str]) -> list[str]:
+    return [f"{name}.{extension}" for name in names for extension in ("dat", "atr", "hea")]
+
+
+def _earlier_files(folder: Path, wanted: list[str]) -> list[str]:
+    """List an earlier export's records, and refuse a folder with others' files in the way."""
+    if not folder.exists():
+        return []
+    manifest = read_manifest(folder)
+    earlier = _files_of([case.name for case in manifest.cases]) if manifest else []
+    present = {path.name for path in folder.iterdir() if not path.name.startswith(".")}
+    if in_the_way := (present & set(wanted) if manifest else present) - set(earlier):
+        raise InputError(
+            f"{folder}: it holds files that no export wrote: {list_names(sorted(in_the_way), 3)}. "
+            "Choose a new or empty folder."
+        )
+    return earlier
+
+
+def _write_case(case: Case, folder: Path, name: str) -> CaseEntry:
+    record = case.load(True)
+    if record.signal_mv is None:
+        raise InputError(f"Record {case.name} has no signal file, so it cannot be exported.")
+    write_wfdb(folder / f"{name}.hea", record.signal_mv, record.fs, record.leads)
+    (folder / f"{name}.atr").write_bytes(encode_annotations(record.annotations, record.fs))
+    return CaseEntry(
+        name=name,
+        learning_s=float(case.learning_s),
+        in_totals=case.in_totals,
+        subject=case.subject,
+        tags=case.tags,
+        truth=record.truth,
+    )

@@ -1,0 +1,82 @@
+"""Opening a dataset by a database's name or by a folder."""
+
+import os
+import shlex
+from dataclasses import replace
+from pathlib import Path
+
+from harness.datasets.cases import list_names
+from harness.datasets.catalogue import (
+    DATA_VARIABLE,
+    DATABASES,
+    Database,
+    database_folder,
+    database_in,
+)
+from harness.datasets.databases import open_database
+from harness.datasets.folders import open_folder
+from harness.errors import InputError, suggest
+from harness.records import Dataset, DatasetRequest
+
+
+class MissingDatasetError(InputError):
+    """None of a public database's records is here. The message has the command that fetches it."""
+
+
+def open_dataset(request: DatasetRequest, need_annotations: bool = True) -> Dataset:
+    """List the cases of a public database or a user's folder, without reading their samples.
+
+    With `need_annotations`, a record that has no beat labels counts as missing. A suite that
+    scores against something else passes False, and must itself see that each case has it: in
+    `Record.truth`, or in files beside `Case.label_files[0]`, which is the record's own file.
+    """
+    wanted = request.name_or_folder
+    if database := DATABASES.get(wanted.lower()):
+        folder = database_folder(database, request.data_root)
+        if not folder.is_dir() and request.data_root is None and Path(wanted).is_dir():
+            folder = Path(wanted).absolute()
+        dataset = open_database(database, folder, request.need_signals, need_annotations)
+        if not dataset.cases:
+            raise _missing(database, folder, request)
+        return dataset
+
+    # Not resolved, since a link's own name is the one that the user knows.
+    folder = Path(os.path.normpath(Path(wanted).expanduser().absolute()))
+    if folder.is_file():
+        raise InputError(f"{wanted}: this is a file. Give its folder, and choose with --records.")
+    if not wanted or not folder.is_dir():
+        hint = suggest(wanted, ["synthetic", *DATABASES])
+        raise InputError(f"There is no dataset or folder '{wanted}'. {hint}")
+    if database := database_in(folder):
+        return _open_copy(database, folder, request, need_annotations)
+    return open_folder(folder, request.need_signals, need_annotations)
+
+
+def _open_copy(
+    database: Database, folder: Path, request: DatasetRequest, need_annotations: bool
+) -> Dataset:
+    """Hold a folder that bears a database's name to that database, lest it pass in its place."""
+    dataset = open_database(database, folder, request.need_signals, need_annotations)
+    known = {*database.records, *database.noise_records}
+    others = sorted({path.stem for path in folder.glob("*.hea")} - known)
+    if not dataset.cases and others:
+        raise InputError(
+            f"{folder}: it is named after the {database.title} but holds other records. Rename it."
+        )
+    if not dataset.cases:
+        raise _missing(database, folder, replace(request, data_root=folder))
+    if others:
+        note = f"Its folder also holds records that are not scored: {list_names(others)}."
+        return replace(dataset, notes=(*dataset.notes, note))
+    return dataset
+
+
+def _missing(database: Database, folder: Path, request: DatasetRequest) -> MissingDatasetError:
+    command = f"ecg-conformance data fetch {database.name}"
+    if request.data_root:
+        command += f" --data {shlex.quote(str(request.data_root))}"
+    lack = "signal or label files" if any(folder.rglob("*.hea")) else "records"
+    return MissingDatasetError(
+        f"{folder}: the {database.title}'s {lack} are not there. Download them with: {command}\n"
+        f"Or name the folder that holds '{database.name}' with --data or {DATA_VARIABLE}."
+    )

@@ -1,0 +1,73 @@
+"""Numbers in the cells of a table, with either decimal mark and never a guess."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from harness.arrays import Floats
+
+MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"})
+
+_NUMBER = re.compile(r"[-+−]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
+_CLOCK = re.compile(r"(?:([0-9]+):)?([0-9]+):([0-5][0-9](?:[.,][0-9]+)?)")
+_GROUPED = re.compile(r"[-+−]?[0-9]{1,3}(?:[.,'’\s][0-9]{3})+(?:[.,][0-9]+)?")
+_MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+class CellError(ValueError):
+    """A cell that is no number, or could be two. The message continues a sentence about it."""
+
+    def __init__(self, index: int, problem: str) -> None:
+        super().__init__(problem)
+        self.index = index
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is written as a number or a time, even one that will be refused."""
+    return any(form.fullmatch(cell) for form in (_NUMBER, _CLOCK, _GROUPED))
+
+
+def is_clock(cell: str) -> bool:
+    """Whether a cell is written as `m:ss` or `h:mm:ss`, with any decimals."""
+    return bool(_CLOCK.fullmatch(cell))
+
+
+def parse_numbers(cells: Sequence[str], delimiter: str) -> Floats:
+    """Read a column. A missing value is NaN, and a time such as `1:02.5` is in seconds."""
+    values = np.array([_parse(index, cell) for index, cell in enumerate(cells)], float)
+    _check_marks(cells, delimiter)
+    return values
+
+
+def _parse(index: int, cell: str) -> float:
+    if _NUMBER.fullmatch(cell):
+        return float(cell.replace(",", ".").replace("−", "-"))
+    if cell.lower() in MISSING:
+        return np.nan
+    if clock := _CLOCK.fullmatch(cell):
+        hours, minutes, seconds = (float(part.replace(",", ".")) for part in clock.groups("0"))
+        return 3600 * hours + 60 * minutes + seconds
+    if _GROUPED.fullmatch(cell):
+        raise CellError(index, "has thousands separators. Save the numbers without them")
+    raise CellError(index, "is not a number. Correct it, or remove the row")
+
+
+def _check_marks(cells: Sequence[str], delimiter: str) -> None:
+    """Refuse a column in which `1,234` or `1.234` might as well be a whole number."""
+    commas = [index for index, cell in enumerate(cells) if "," in cell]
+    points = [index for index, cell in enumerate(cells) if "." in cell]
+    if commas and points:
+        index = max(commas[0], points[0])
+        raise CellError(index, "is in a column with both points and commas. Use one decimal mark")
+    marked = commas or points
+    if not marked or not all(_MAYBE_THOUSANDS.fullmatch(cells[index]) for index in marked):
+        return
+    is_usual_mark = bool(commas) == (delimiter == ";")
+    has_whole = any(_NUMBER.fullmatch(c) and "," not in c and "." not in c for c in cells)
+    if not is_usual_mark or (has_whole and all(cells[index].endswith("000") for index in marked)):
+        raise CellError(
+            marked[0],
+            "may have decimals or a thousands separator. Save the numbers without thousands "
+            "separators, or with a fourth decimal",
+        )

@@ -1,0 +1,127 @@
+"""CSV tables as people save them: any encoding, delimiter, decimal mark and letter case."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from harness.arrays import Floats, Plain
+from harness.errors import InputError, suggest
+from harness.files.layout import Layout, Row, column_key, find_layout, is_comment, split_rows
+from harness.files.numbers import MISSING, CellError, is_number, parse_numbers
+from harness.files.text import decode, read_bytes
+
+MAX_TABLE_BYTES = 1 << 27
+# The key of the one column of a file that has no header.
+UNNAMED = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Trimmed cells by column, and the line of each row. `Time (ms)` has the key `time_ms`."""
+
+    path: Path
+    columns: dict[str, list[str]]
+    lines: list[int]
+    delimiter: str = ","
+    preamble: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def find(self, *keys: str) -> str | None:
+        """Give the first of these keys that the table has."""
+        return next((key for key in keys if key in self.columns), None)
+
+    def text(self, key: str) -> list[str]:
+        """Give a column that must be there."""
+        if key not in self.columns:
+            raise InputError(f"{self.path}: it has no column '{key}'. {suggest(key, self.columns)}")
+        return self.columns[key]
+
+    def numbers(self, key: str, *, allow_missing: bool = False) -> Floats:
+        """Give a column of numbers. Where allowed, an empty cell is NaN."""
+        try:
+            values = parse_numbers(self.text(key), self.delimiter)
+        except CellError as error:
+            raise self.refuse(key, error.index, str(error)) from None
+        wrong = np.isinf(values) if allow_missing else ~np.isfinite(values)
+        if wrong.any():
+            raise self.refuse(key, int(wrong.argmax()), "is not a number. Fill it in")
+        return values
+
+    def values(self, key: str) -> list[Any]:
+        """Give a column as plain data: numbers if all its cells are, else text. Missing is None."""
+        cells = self.text(key)
+        if not all(is_number(cell) or cell.lower() in MISSING for cell in cells):
+            return [cell or None for cell in cells]
+        numbers = self.numbers(key, allow_missing=True).tolist()
+        return [None if n != n else int(n) if n.is_integer() else n for n in numbers]
+
+    def to_plain(self) -> Plain:
+        """Give every column as plain data."""
+        return {key: self.values(key) for key in self.columns}
+
+    def refuse(self, key: str, row: int, problem: str) -> InputError:
+        """Describe a bad cell. `problem` continues a sentence about it."""
+        column = f" in column '{key}'" if key else ""
+        cell = self.columns[key][row][:60]
+        return InputError(f"{self.path}, line {self.lines[row]}: {cell!r}{column} {problem}.")
+
+
+def read_table(path: Path, known: Collection[str] = ()) -> Table:
+    """Read a table. `known` are keys that tell its header from any titles above it."""
+    text = decode(read_bytes(path, MAX_TABLE_BYTES), path)
+    layout = find_layout(text, path, known)
+    every = split_rows(text, layout.delimiter, path)
+    rows = [
+        (line, cells)
+        for line, cells in every
+        if line >= layout.body_line
+        and any(cells)
+        and not is_comment(cells)
+        and tuple(cells) != layout.header
+    ]
+    if not layout.header:
+        return _without_header(path, layout, rows)
+    keys = column_keys(layout.header, path)
+    check_widths(rows, len(layout.header), path)
+    columns = {
+        key: [cells[index] if index < len(cells) else "" for _, cells in rows]
+        for index, key in keys.items()
+    }
+    return Table(path, columns, [line for line, _ in rows], layout.delimiter, layout.preamble)
+
+
+def column_keys(header: Iterable[str], path: Path) -> dict[int, str]:
+    """Give the key of each named column, by its index."""
+    keys = {index: key for index, name in enumerate(header) if (key := column_key(name))}
+    for index, key in keys.items():
+        if list(keys.values()).count(key) > 1:
+            raise InputError(f"{path}: column {index + 1}, '{key}', is there twice. Rename one.")
+    return keys
+
+
+def check_widths(rows: Iterable[Row], width: int, path: Path) -> None:
+    """Refuse a row that has values beyond the header."""
+    for line, cells in rows:
+        if any(cells[width:]):
+            raise InputError(
+                f"{path}, line {line}: it has {len(cells)} cells under a header of {width}. "
+                "Name every column. With decimal commas, separate the cells with semicolons."
+            )
+
+
+def _without_header(path: Path, layout: Layout, rows: list[Row]) -> Table:
+    titles = [line for line in layout.preamble if line.strip(" ,;\t") and line[0] != "#"]
+    if titles or any(any(cells[1:]) for _, cells in rows):
+        raise InputError(
+            f"{path}: no row names all its columns. Add a header above line {layout.body_line}. "
+            "With decimal commas, separate the cells with semicolons."
+        )
+    cells = [cells[0] for _, cells in rows]
+    return Table(
+        path, {UNNAMED: cells}, [line for line, _ in rows], layout.delimiter, layout.preamble
+    )

@@ -1,0 +1,180 @@
+"""WFDB annotation files, in the MIT format.
+
+A file is a series of 16-bit words, each a 6-bit code over a 10-bit value, and ends with a zero
+word. `wfdb.rdann` is not used: it takes a truncated file for a short one, and it is slow.
+"""
+
+import re
+import struct
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harness.annotations import Annotations
+from harness.arrays import Bools, Ints
+from harness.errors import InputError
+from harness.files.text import read_bytes
+
+MAX_ANNOTATION_BYTES = 1 << 28
+
+_NULL, _NOTE, _LAST_LABEL = 0, 22, 49
+_SKIP, _NUM, _SUBTYPE, _CHAN, _AUX = range(59, 64)
+_VALUE_BITS = 10
+_MAX_VALUE = (1 << _VALUE_BITS) - 1
+_MAX_NOTE_BYTES = 255
+# By code. A code with no standard symbol is written as its number in brackets.
+_SYMBOLS = np.array(
+    [
+        symbol if symbol != " " else f"[{code}]"
+        for code, symbol in enumerate(
+            ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'.ljust(_LAST_LABEL + 1)
+        )
+    ],
+    object,
+)
+SYMBOL_CODES: dict[str, int] = {symbol: code for code, symbol in enumerate(_SYMBOLS) if code}
+_RATE_NOTE = "## time resolution: "
+
+
+def read_annotations(path: Path, fs: float, unstated_fs: float | None = None) -> Annotations:
+    """Read a file, with its times as samples at `fs`.
+
+    A file that states no rate counts at `unstated_fs`, or by default at `fs`.
+    """
+    annotations, stated_fs = decode_annotations(read_bytes(path, MAX_ANNOTATION_BYTES), path)
+    return annotations.at_rate(stated_fs or unstated_fs or fs, fs)
+
+
+def decode_annotations(data: bytes, path: Path) -> tuple[Annotations, float | None]:
+    """Give a file's annotations, and the rate that it states for them, if any."""
+    words = np.frombuffer(data, "<u2", len(data) // 2)
+    is_word, skips, notes = _find_payloads(data, words, path)
+    code = (words >> _VALUE_BITS).astype(np.int64)
+    value = (words & _MAX_VALUE).astype(np.int64)
+    if np.any(is_word & (code > _LAST_LABEL) & (code < _SKIP)):
+        raise _damaged(path, "it holds codes that the format does not have")
+    is_label = is_word & (code <= _LAST_LABEL)
+    step = np.where(is_label, value, 0)
+    step[list(skips)] = list(skips.values())
+    row = np.cumsum(is_label) - 1
+    n_rows = int(is_label.sum())
+
+    def column(field_code: int, dtype: type[np.integer], carried: bool) -> Ints:
+        where = np.flatnonzero(is_word & (code == field_code) & (row >= 0))
+        values, last_set = np.zeros(n_rows, np.int64), np.zeros(n_rows, np.int64)
+        values[row[where]] = value[where].astype(dtype)
+        last_set[row[where]] = row[where]
+        return values[np.maximum.accumulate(last_set)] if carried else values
+
+    note = np.full(n_rows, "", object)
+    for index, text in notes.items():
+        if row[index] >= 0:
+            note[row[index]] = text
+    every = Annotations(
+        np.cumsum(step)[is_label],
+        _SYMBOLS[code[is_label]],
+        column(_SUBTYPE, np.int8, carried=False),
+        column(_CHAN, np.uint8, carried=True),
+        column(_NUM, np.int8, carried=True),
+        note,
+    )
+    # Comments at time 0 describe the file, and null annotations only move the clock.
+    is_preface = (every.sample == 0) & (code[is_label] == _NOTE) & (every.subtype == 0)
+    kept = np.flatnonzero(~is_preface & (code[is_label] != _NULL))
+    in_order = kept[np.argsort(every.sample[kept], kind="stable")]
+    return every.select(in_order), _stated_rate(note[is_preface].tolist(), path)
+
+
+def _find_payloads(
+    data: bytes, words: NDArray[np.uint16], path: Path
+) -> tuple[Bools, dict[int, int], dict[int, str]]:
+    """Tell words from the long intervals and notes among them, which are given by word index."""
+    code = words >> _VALUE_BITS
+    is_word = np.ones(len(words), bool)
+    skips: dict[int, int] = {}
+    notes: dict[int, str] = {}
+    resume = 0
+    for index in np.flatnonzero((words == 0) | (code == _SKIP) | (code == _AUX)).tolist():
+        if index < resume:
+            continue
+        word, start = int(words[index]), 2 * index + 2
+        if word == 0:
+            if data[start:].strip(b"\0"):
+                raise _damaged(path, "there is more after its end mark")
+            is_word[index:] = False
+            return is_word, skips, notes
+        is_skip = word >> _VALUE_BITS == _SKIP
+        size = 4 if is_skip else word & _MAX_NOTE_BYTES
+        payload = data[start : start + size]
+        if len(payload) < size:
+            break
+        if is_skip:
+            high, low = struct.unpack("<hH", payload)
+            skips[index] = (high << 16) + low
+        else:
+            notes[index] = payload.partition(b"\0")[0].decode(errors="replace")
+        resume = index + 1 + (size + 1) // 2
+        is_word[index + 1 : resume] = False
+    raise _damaged(path, "it has no end mark" if data else "it is empty, without even an end mark")
+
+
+def _stated_rate(preface: list[str], path: Path) -> float | None:
+    for note in preface:
+        if note.startswith(_RATE_NOTE):
+            stated = note.removeprefix(_RATE_NOTE).strip()
+            if not re.fullmatch(r"\d+\.?\d*(e\+?\d\d?)?", stated) or float(stated) == 0:
+                raise _damaged(path, f"its sampling rate is '{stated}'")
+            return float(stated)
+    return None
+
+
+def _damaged(path: Path, cause: str) -> InputError:
+    return InputError(
+        f"{path}: truncated, corrupt or not a WFDB annotation file: {cause}. "
+        "Copy or write it again."
+    )
+
+
+def encode_annotations(annotations: Annotations, fs: float) -> bytes:
+    """Give the bytes of a file that states its rate. Notes are cut to the format's 255 bytes."""
+    words = [_word(_NOTE, 0), *_note(f"{_RATE_NOTE}{fs:.12g}"), *_skip(-1), _word(_NULL, 1)]
+    last_sample = last_chan = last_num = 0
+    for sample, symbol, subtype, chan, num, note in zip(
+        annotations.sample.tolist(),
+        annotations.symbol.tolist(),
+        annotations.subtype.tolist(),
+        annotations.chan.tolist(),
+        annotations.num.tolist(),
+        annotations.note.tolist(),
+        strict=True,
+    ):
+        step = sample - last_sample
+        if not 0 <= step <= _MAX_VALUE:
+            words += _skip(step)
+            step = 0
+        words.append(_word(SYMBOL_CODES[symbol], step))
+        if subtype:
+            words.append(_word(_SUBTYPE, subtype))
+        if chan != last_chan:
+            words.append(_word(_CHAN, chan))
+        if num != last_num:
+            words.append(_word(_NUM, num))
+        if note:
+            words += _note(note)
+        last_sample, last_chan, last_num = sample, chan, num
+    return np.array([*words, 0], "<u2").tobytes()
+
+
+def _word(code: int, value: int) -> int:
+    return code << _VALUE_BITS | value & _MAX_VALUE
+
+
+def _skip(step: int) -> list[int]:
+    return [_word(_SKIP, 0), step >> 16 & 0xFFFF, step & 0xFFFF]
+
+
+def _note(note: str) -> list[int]:
+    text = note.encode(errors="replace")[:_MAX_NOTE_BYTES]
+    padded = text + b"\0" * (len(text) % 2)
+    return [_word(_AUX, len(text)), *struct.unpack(f"<{len(padded) // 2}H", padded)]

@@ -1,0 +1,132 @@
+"""WFDB header files, read strictly.
+
+`wfdb.rdheader` is not used, since it guesses: it reads µV as V, stops at a decimal comma, and
+takes a missing rate for 250 Hz.
+"""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from harness.errors import InputError
+from harness.files.text import decode, find_encoding, read_bytes
+
+MAX_HEADER_BYTES = 1 << 24
+# What the format lays down for a gain that is absent or zero.
+_DEFAULT_GAIN = 200.0
+
+_NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+_RECORD_LINE = re.compile(
+    rf"[^\s/]+(?:/(?P<n_segments>\d+))?\s+(?P<n_signals>\d+)"
+    rf"(?:\s+(?P<fs>{_NUMBER})(?:/\S+)?(?:\s+(?P<n_frames>\d+)(?:\s+[\d:.]+(?:\s.*)?)?)?)?"
+)
+_SIGNAL_LINE = re.compile(
+    r"(?P<file>\S+)\s+(?P<format>\d+)(?:x(?P<per_frame>\d+))?(?::(?P<skew>\d+))?"
+    rf"(?:\+(?P<offset>\d+))?(?:\s+(?P<gain>{_NUMBER})(?:\((?P<baseline>-?\d+)\))?"
+    r"(?:/(?P<unit>\S+))?(?:\s+\d+(?:\s+(?P<zero>-?\d+)(?:\s+(?P<first>-?\d+)"
+    r"(?:\s+(?P<checksum>-?\d+)(?:\s+\d+)?)?)?)?)?(?:\s+(?P<name>.*))?)?"
+)
+_SEGMENT_LINE = re.compile(r"(?P<name>\S+)\s+(?P<n_frames>\d+)")
+
+
+@dataclass(frozen=True)
+class SignalLine:
+    """One signal. A stored value is `baseline` plus `gain` times the value in `unit`."""
+
+    file: str
+    format: int
+    per_frame: int
+    skew: int
+    offset_bytes: int
+    gain: float
+    baseline: int
+    unit: str
+    first_value: int
+    checksum: int
+    name: str
+
+
+@dataclass(frozen=True)
+class Header:
+    """A record's signals, or else its segments by name and length. `n_frames` is 0 if unstated."""
+
+    path: Path
+    frame_fs: float
+    n_frames: int
+    signals: tuple[SignalLine, ...] = ()
+    segments: tuple[tuple[str, int], ...] = ()
+
+
+def read_header(path: Path) -> Header:
+    """Read a `.hea` file."""
+    lines = _content_lines(path)
+    if not lines:
+        raise InputError(f"{path}: this header is empty. Copy or write it again.")
+    record = _match(_RECORD_LINE, lines[0], path, "NAME SIGNALS RATE SAMPLES")
+    frame_fs = _number(record["fs"] or "0", path)
+    if frame_fs <= 0:
+        raise InputError(
+            f"{path}: it states no sampling rate. Begin it with NAME SIGNALS RATE SAMPLES."
+        )
+    n_frames = int(record["n_frames"] or 0)
+    kind = "segments" if record["n_segments"] else "signals"
+    if len(lines) - 1 != (expected := int(record[f"n_{kind}"])):
+        raise InputError(
+            f"{path}: it announces {expected} {kind} and describes {len(lines) - 1}. "
+            "It is truncated or corrupt: copy or write it again."
+        )
+    if kind == "signals":
+        return Header(path, frame_fs, n_frames, tuple(_signal(line, path) for line in lines[1:]))
+    matches = [_match(_SEGMENT_LINE, line, path, "SEGMENT SAMPLES") for line in lines[1:]]
+    segments = tuple((match["name"], int(match["n_frames"])) for match in matches)
+    total = sum(length for _, length in segments)
+    if n_frames not in (0, total):
+        raise InputError(
+            f"{path}: it announces {n_frames} samples and its segments have {total}. Correct it."
+        )
+    return Header(path, frame_fs, total, segments=segments)
+
+
+def _content_lines(path: Path) -> list[tuple[int, str]]:
+    data = read_bytes(path, MAX_HEADER_BYTES)
+    # Comments are not read, so their code page is no reason to refuse a record.
+    if not find_encoding(data, path).startswith(("utf-16", "utf-32")):
+        data = re.sub(rb"(?m)^[ \t]*#[^\r\n]*", b"", data)
+    lines = enumerate(map(str.strip, decode(data, path).split("\n")), 1)
+    return [(number, line) for number, line in lines if line and not line.startswith("#")]
+
+
+def _match(pattern: re.Pattern[str], line: tuple[int, str], path: Path, form: str) -> re.Match[str]:
+    if match := pattern.fullmatch(line[1]):
+        return match
+    raise InputError(
+        f"{path}, line {line[0]}: {line[1][:80]!r} is not a WFDB header's '{form}'. "
+        "Correct it, or begin it with # if it is a comment."
+    )
+
+
+def _number(text: str, path: Path) -> float:
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        raise InputError(
+            f"{path}: the comma in '{text}' may mark decimals or thousands. Use only a point."
+        )
+    return float(text.replace(",", "."))
+
+
+def _signal(line: tuple[int, str], path: Path) -> SignalLine:
+    form = "FILE FORMAT GAIN(BASELINE)/UNIT BITS ZERO FIRST CHECKSUM 0 NAME"
+    field = _match(_SIGNAL_LINE, line, path, form)
+    zero = int(field["zero"] or 0)
+    return SignalLine(
+        file=field["file"],
+        format=int(field["format"]),
+        per_frame=int(field["per_frame"] or 1) or 1,
+        skew=int(field["skew"] or 0),
+        offset_bytes=int(field["offset"] or 0),
+        gain=_number(field["gain"] or "0", path) or _DEFAULT_GAIN,
+        baseline=int(field["baseline"] or zero),
+        unit=field["unit"] or "mV",
+        first_value=int(field["first"] or zero),
+        checksum=int(field["checksum"] or 0),
+        name=field["name"] or "",
+    )

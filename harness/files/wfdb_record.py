@@ -1,0 +1,137 @@
+"""WFDB records: one segment or many, at one rate or several."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from harness.arrays import Floats
+from harness.errors import InputError
+from harness.files.recording import (
+    Channel,
+    Recording,
+    check_limits,
+    choose_ecg,
+    lead_names,
+    mv_per_unit,
+)
+from harness.files.wfdb_header import Header, SignalLine, read_header
+from harness.files.wfdb_samples import check_length, count_frames, read_samples
+
+_NOTHING = "~"
+
+
+@dataclass(frozen=True)
+class _Segment:
+    """`columns` gives the record's column for each of the segment's ECG signals."""
+
+    header: Header
+    first_frame: int
+    columns: dict[int, int]
+
+    @property
+    def files(self) -> list[str]:
+        return sorted({self.header.signals[index].file for index in self.columns})
+
+
+def open_wfdb(path: Path, mend: Callable[[SignalLine], SignalLine] | None = None) -> Recording:
+    """Describe the record of a `.hea` file. `mend` corrects what it is known to get wrong."""
+    header = read_header(path)
+    if mend:
+        header = replace(header, signals=tuple(map(mend, header.signals)))
+    parts = _read_parts(header) if header.segments else [(0, _with_length(header))]
+    n_frames = header.n_frames or parts[0][1].n_frames if parts else header.n_frames
+    header_files = tuple(dict.fromkeys([path, *(part.path for _, part in parts)]))
+    layout = parts[0][1].signals if parts else ()
+    if not layout:
+        check_limits(header.frame_fs, n_frames, 0, path)
+        return Recording(header.frame_fs, n_frames, (), header_files=header_files)
+
+    channels = [Channel(line.name, line.unit, header.frame_fs * line.per_frame) for line in layout]
+    chosen = choose_ecg(channels, path)
+    per_frame = layout[chosen[0]].per_frame
+    fs, shape = header.frame_fs * per_frame, (n_frames * per_frame, len(chosen))
+    check_limits(fs, *shape, path)
+    segments = [
+        _Segment(part, first_frame, _find_columns(part, layout, chosen))
+        for first_frame, part in parts
+        if part.n_frames
+    ]
+    files = [(each.header, file) for each in segments for file in each.files]
+    present = [(part, file) for part, file in files if (path.parent / file).is_file()]
+    for part, file in present:
+        check_length(part, file)
+    return Recording(
+        fs,
+        shape[0],
+        lead_names([layout[index].name for index in chosen]),
+        partial(_read, segments, per_frame, shape) if present == files else None,
+        header_files,
+        tuple(dict.fromkeys(path.parent / file for _, file in present)),
+        frame_fs=header.frame_fs if per_frame > 1 else None,
+        left_out=tuple(line.name for index, line in enumerate(layout) if index not in chosen),
+    )
+
+
+def segment_names(path: Path) -> set[str]:
+    """Name the segments of a record, whose headers are not records of their own."""
+    return {name for name, _ in read_header(path).segments}
+
+
+def _with_length(header: Header) -> Header:
+    if header.n_frames or not header.signals:
+        return header
+    file = header.signals[0].file
+    found = count_frames(header, file) if (header.path.parent / file).is_file() else None
+    return replace(header, n_frames=found or 0)
+
+
+def _read_parts(header: Header) -> list[tuple[int, Header]]:
+    """Give each segment's first frame and header. The first has the record's list of signals."""
+    parts = []
+    first_frame = 0
+    for name, n_frames in header.segments:
+        if name != _NOTHING:
+            part = read_header(header.path.parent / f"{name}.hea")
+            if (
+                part.segments
+                or part.frame_fs != header.frame_fs
+                or part.n_frames not in (0, n_frames)
+            ):
+                raise InputError(
+                    f"{part.path}: its rate or length is not what {header.path.name} announces. "
+                    "The record is corrupt: copy it again."
+                )
+            parts.append((first_frame, replace(part, n_frames=n_frames)))
+        first_frame += n_frames
+    return parts
+
+
+def _find_columns(part: Header, layout: Sequence[SignalLine], chosen: list[int]) -> dict[int, int]:
+    names = [line.name for line in part.signals]
+    same_order = names == [line.name for line in layout]
+    columns = {}
+    for column, wanted in enumerate(chosen):
+        if layout[wanted].name not in names:
+            continue
+        index = wanted if same_order else names.index(layout[wanted].name)
+        line = part.signals[index]
+        if line.per_frame != layout[wanted].per_frame or not mv_per_unit(line.unit):
+            raise InputError(
+                f"{part.path}: '{line.name}' is in '{line.unit}' at {line.per_frame} samples a "
+                "frame, unlike in the record's other segments. Convert it to one segment."
+            )
+        if line.file != _NOTHING:
+            columns[index] = column
+    return columns
+
+
+def _read(segments: Sequence[_Segment], per_frame: int, shape: tuple[int, int]) -> Floats:
+    signal_mv = np.full(shape, np.nan)
+    for segment in segments:
+        if segment.columns:
+            rest_mv = signal_mv[segment.first_frame * per_frame :]
+            read_samples(segment.header, segment.columns, rest_mv)
+    return signal_mv
