@@ -76,6 +76,11 @@ class Suite(ABC):
         defaults = {name: setting.default for name, setting in self.known_settings.items()}
         self.settings = {**defaults, **(settings or {})}
 
+    @property
+    def calls_once(self) -> bool:
+        """Whether a case is one plain call, which other suites can share and a file can replace."""
+        return type(self).probe is Suite.probe
+
     @abstractmethod
     def synthetic(self) -> Dataset:
         """List the cases of the suite's `synthetic` dataset, without generating them."""

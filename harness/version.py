@@ -1,5 +1,6 @@
 """Which harness this is, and where its packages are."""
 
+import hashlib
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -14,3 +15,13 @@ def harness_version() -> str:
         return version("ecg-conformance")
     except PackageNotFoundError:
         return "not installed"
+
+
+@cache
+def harness_fingerprint() -> str:
+    """Hash the code that prepares, calls and scores, which can change while the version stays."""
+    digest = hashlib.sha256(harness_version().encode())
+    for package in ("harness", "suites", "synthetic"):
+        for path in sorted((HARNESS_ROOT / package).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()

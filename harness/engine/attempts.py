@@ -68,20 +68,25 @@ def encode_attempt(attempt: Attempt) -> bytes:
     return json.dumps(plain, separators=(",", ":")).encode()
 
 
+def decode_attempt(content: bytes) -> Attempt:
+    """Give back an attempt from the bytes of its file."""
+    plain = json.loads(content)
+    if plain["format"] != FORMAT:
+        raise ValueError(f"format {plain['format']} is unknown")
+    output = Output(
+        Annotations.build(**plain["annotations"]),
+        plain["values"],
+        frozenset(plain["claims"]),
+        tuple(plain["leads"]),
+        failed=plain["status"] != "ok",
+    )
+    return Attempt(output, plain["status"], plain["reason"], plain["captured"], plain["key"])
+
+
 def read_attempt(path: Path) -> Attempt:
     """Read a stored attempt."""
     try:
-        plain = json.loads(path.read_bytes())
-        if plain["format"] != FORMAT:
-            raise ValueError(f"format {plain['format']} is unknown")
-        output = Output(
-            Annotations.build(**plain["annotations"]),
-            plain["values"],
-            frozenset(plain["claims"]),
-            tuple(plain["leads"]),
-            failed=plain["status"] != "ok",
-        )
-        return Attempt(output, plain["status"], plain["reason"], plain["captured"], plain["key"])
+        return decode_attempt(path.read_bytes())
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(
             f"{path}: this stored output cannot be read ({error}). Restore it, or run again."

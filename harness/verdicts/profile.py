@@ -7,9 +7,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
 
+from harness.datasets.catalogue import DATABASES
 from harness.errors import InputError, suggest
 from harness.files.text import read_toml
 from harness.files.validation import validate
+
+# In a list of datasets, this stands for any folder of the user's.
+FOLDER = "folder"
+SYNTHETIC = "synthetic"
+RESERVED_DATASETS = frozenset({FOLDER, SYNTHETIC, *DATABASES})
 
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 Tolerance = Annotated[float, Field(ge=0)]
@@ -98,6 +104,26 @@ class Profile(_Table):
     settings: dict[str, dict[str, str | int | float | bool]] = {}
 
 
+def required_pairs(profile: Profile) -> list[tuple[str, str]]:
+    """List the suites and datasets that a run must cover for every requirement to be judged."""
+    binding = [each for each in profile.requirement if not each.if_run]
+    tables: list[Require | Requirement] = [*profile.require, *binding]
+    pairs = [(each.suite, name) for each in tables for name in each.datasets if name != FOLDER]
+    covered = {suite for suite, _ in pairs}
+    pairs += [(each.suite, SYNTHETIC) for each in binding if each.suite not in covered]
+    return list(dict.fromkeys(pairs))
+
+
+def names_dataset(name: str, dataset: str, source: str) -> bool:
+    """Say whether a profile's `name` means this dataset.
+
+    A user's folder never stands in for the synthetic set that it is named after.
+    """
+    if source == FOLDER:
+        return name == FOLDER or (name == dataset and name not in RESERVED_DATASETS)
+    return name == dataset
+
+
 def find_profile(name_or_file: str, shipped: Mapping[str, Path], beside: Path = Path()) -> Path:
     """Give the file of a shipped profile's name, or of a path from the folder `beside`."""
     if name_or_file in shipped:
@@ -110,6 +136,12 @@ def find_profile(name_or_file: str, shipped: Mapping[str, Path], beside: Path = 
     )
 
 
+def _find_included(name: str, shipped: Mapping[str, Path], beside: Path) -> list[Path]:
+    pattern = beside / name
+    matches = sorted(pattern.parent.glob(pattern.name)) if "*" in pattern.name else []
+    return matches or [find_profile(name, shipped, beside)]
+
+
 def read_profile(path: Path, shipped: Mapping[str, Path], within: tuple[Path, ...] = ()) -> Profile:
     """Read a profile and fold its includes in. A later requirement replaces one with its id."""
     if path.resolve() in within:
@@ -118,10 +150,8 @@ def read_profile(path: Path, shipped: Mapping[str, Path], within: tuple[Path, ..
     for name, count in Counter(requirement.id for requirement in own.requirement).items():
         if count > 1:
             raise InputError(f"{path}: {count} requirements have the id '{name}'. Rename them.")
-    parts = [
-        read_profile(find_profile(name, shipped, path.parent), shipped, (*within, path.resolve()))
-        for name in own.include
-    ] + [own]
+    included = [file for name in own.include for file in _find_included(name, shipped, path.parent)]
+    parts = [*(read_profile(file, shipped, (*within, path.resolve())) for file in included), own]
     requirements = {each.id: each for part in parts for each in part.requirement}
     gate: dict[str, object] = {}
     settings: dict[str, dict[str, str | int | float | bool]] = {}

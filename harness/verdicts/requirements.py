@@ -3,19 +3,9 @@
 from harness.engine.pooling import counted_cases
 from harness.results import DatasetResult, Finding, Interval, Metric, Number, Outcome
 from harness.verdicts.profile import Requirement
+from harness.words import with_unit
 
-FOLDER = "folder"
 _STATISTIC_WORDS = {"gross": "", "average": ", averaged over records", "worst": ", on every record"}
-
-
-def names_dataset(name: str, dataset: str, source: str, reserved: frozenset[str]) -> bool:
-    """Say whether a profile's `name` means this dataset.
-
-    A user's folder never stands in for the database or the synthetic set that it is named after.
-    """
-    if source == FOLDER:
-        return name == FOLDER or (name == dataset and name not in reserved)
-    return name == dataset
 
 
 def blank_finding(requirement: Requirement, metric: Metric, dataset: str) -> Finding:
@@ -95,7 +85,7 @@ def _margin(requirement: Requirement, metric: Metric, value: float) -> float:
 
 def _state(requirement: Requirement, metric: Metric) -> str:
     limits = [
-        f"{words}{_with_unit(f'{limit:.10g}', metric.unit)}"
+        f"{words}{with_unit(f'{limit:.10g}', metric.unit)}"
         for words, limit in (
             ("at least ", requirement.min),
             ("at most ", requirement.max),
@@ -111,7 +101,7 @@ def _state(requirement: Requirement, metric: Metric) -> str:
 def _quantity(value: float, unit: str, requirement: Requirement) -> str:
     """Round as little as it takes for the value not to look like a limit, or like 100."""
     if isinstance(value, int):
-        return _with_unit(str(value), unit)
+        return with_unit(str(value), unit)
     limits = (requirement.min, requirement.max, requirement.max_abs, 100.0)
     marks = [abs(limit) for limit in limits if limit is not None]
     decimals = 2
@@ -119,12 +109,8 @@ def _quantity(value: float, unit: str, requirement: Requirement) -> str:
         _side(abs(round(value, decimals)), mark) != _side(abs(value), mark) for mark in marks
     ):
         decimals += 1
-    return _with_unit(f"{value:.{decimals}f}", unit)
+    return with_unit(f"{value:.{decimals}f}", unit)
 
 
 def _side(value: float, mark: float) -> int:
     return (value > mark) - (value < mark)
-
-
-def _with_unit(number: str, unit: str) -> str:
-    return f"{number}{unit}" if unit in ("", "%") else f"{number} {unit}"

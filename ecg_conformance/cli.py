@@ -1,0 +1,41 @@
+"""The command line: its commands, in the order that `--help` shows them."""
+
+from typing import Annotated
+
+import typer
+
+from ecg_conformance.commands import listing, scoring, stored, synth
+
+app = typer.Typer(
+    help="Test an ECG algorithm on real and synthetic data, with evidence that can be checked.",
+    epilog="Exit status: 0 passed, 1 failed, 2 wrong usage or unreadable input, 3 incomplete.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.command()(scoring.run)
+app.command()(scoring.score)
+app.command("list")(listing.list_things)
+app.command()(synth.synth)
+app.command()(stored.compare)
+app.command()(stored.report)
+app.command()(stored.verify)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from harness.version import harness_version
+
+        print(f"ecg-conformance {harness_version()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Take the options that come before a command."""

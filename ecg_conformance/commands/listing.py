@@ -1,0 +1,90 @@
+"""`list`."""
+
+from collections.abc import Callable, Iterator
+from typing import Annotated
+
+import typer
+
+from ecg_conformance.commands import parameters as p
+
+Rows = Iterator[tuple[str, ...]]
+
+
+def list_things(
+    what: Annotated[
+        str | None,
+        typer.Argument(help="algorithms, suites, datasets, profiles, metrics or settings."),
+    ] = None,
+    suites: Annotated[
+        list[str] | None, typer.Option("--suite", metavar="NAME", help="Only this suite's.")
+    ] = None,
+    data: p.Data = None,
+) -> None:
+    """List the algorithms, suites, datasets and profiles, or metrics and settings."""
+    from ecg_conformance.terminal import print_listing
+    from harness.errors import InputError, suggest
+    from suites.registry import SUITES
+
+    chosen = suites or list(SUITES)
+    listings: dict[str, Callable[[], Rows]] = {
+        "algorithms": _algorithms,
+        "suites": lambda: _suites(chosen),
+        "datasets": lambda: _datasets(data),
+        "profiles": _profiles,
+        "metrics": lambda: _metrics(chosen),
+        "settings": lambda: _settings(chosen),
+    }
+    if what is not None and what not in listings:
+        raise InputError(f"There is no list of '{what}'. {suggest(what, listings)}")
+    for name in [what] if what else ["algorithms", "suites", "datasets", "profiles"]:
+        print_listing(name.capitalize(), list(listings[name]()))
+
+
+def _algorithms() -> Rows:
+    from harness.adapters.lookup import installed_algorithms
+    from suites.algorithms import GROUPS
+
+    for description, group in GROUPS.items():
+        yield from ((name, description) for name in group)
+    yield from ((name, point.value) for name, point in sorted(installed_algorithms().items()))
+
+
+def _suites(names: list[str]) -> Rows:
+    from suites.registry import find_suite
+
+    for suite in map(find_suite, names):
+        datasets = ", ".join(["synthetic", *suite.databases])
+        yield suite.name, f"{suite.capability.method}()", f"{suite.info.title}. On {datasets}."
+
+
+def _datasets(data: p.Data) -> Rows:
+    from harness.datasets.catalogue import DATABASES, database_folder
+
+    yield "synthetic", "Generated from --seed", "built in"
+    for database in DATABASES.values():
+        folder = database_folder(database, data)
+        yield database.name, database.title, str(folder) if folder.is_dir() else "not fetched"
+
+
+def _profiles() -> Rows:
+    from harness.verdicts.profile import read_profile
+    from suites.library import LIBRARY
+
+    for name, path in LIBRARY.profiles.items():
+        yield name, read_profile(path, LIBRARY.profiles).description
+
+
+def _metrics(names: list[str]) -> Rows:
+    from suites.registry import find_suite
+
+    for suite in map(find_suite, names):
+        for name, metric in suite.info.metrics.items():
+            yield suite.name, name, metric.title, metric.unit
+
+
+def _settings(names: list[str]) -> Rows:
+    from suites.registry import find_suite
+
+    for suite in map(find_suite, names):
+        for name, setting in suite.known_settings.items():
+            yield f"{suite.name}.{name}={setting.default}", setting.help

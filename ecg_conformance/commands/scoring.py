@@ -1,0 +1,139 @@
+"""`run` and `score`."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ecg_conformance.commands import parameters as p
+
+if TYPE_CHECKING:
+    from harness.engine.request import Execution
+
+
+def run(
+    algorithm: Annotated[
+        str,
+        typer.Argument(
+            metavar="ALGORITHM",
+            help="A built-in or entry-point name, file.py:name, module:name, or a command's TOML.",
+        ),
+    ],
+    suites: p.Suites = None,
+    datasets: p.Datasets = None,
+    records: p.Records = None,
+    lead: p.Lead = None,
+    learning: p.Learning = None,
+    seed: p.Seed = 0,
+    data: p.Data = None,
+    options: Annotated[
+        list[str] | None,
+        typer.Option("--option", metavar="KEY=VALUE", help="An argument for the algorithm."),
+    ] = None,
+    settings: p.Settings = None,
+    profile: p.Profile = "default",
+    baseline: p.Baseline = None,
+    python: Annotated[
+        str | None,
+        typer.Option(metavar="INTERPRETER", help="Run the algorithm under another Python."),
+    ] = None,
+    jobs: p.Jobs = None,
+    timeout: p.Timeout = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Reuse the outputs in --out that are still valid.")
+    ] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run the cases on this Dask cluster.")
+    ] = None,
+    out: p.Out = p.DEFAULT_OUT,
+) -> None:
+    """Run an algorithm, score it and write a report.
+
+    With no --suite, it takes every suite that it is able to.
+    """
+    from harness.engine.request import Execution
+    from harness.options import parse_value, split_pairs
+
+    pairs = split_pairs(options or [], "--option")
+    _execute(
+        Execution(out, jobs or p.default_jobs(), resume, scheduler),
+        (suites, datasets, records, data, settings),
+        algorithm=algorithm,
+        options={key: parse_value(value) for key, value in pairs.items()},
+        python=python,
+        timeout_s=timeout,
+        lead=lead,
+        learning_s=learning,
+        seed=seed,
+        profile=profile,
+        baseline=baseline,
+    )
+
+
+def score(
+    test: Annotated[
+        str, typer.Option(metavar="FOLDER", help="The algorithm's files, one for each record.")
+    ],
+    datasets: p.Datasets = None,
+    annotator: Annotated[
+        str | None, typer.Option(metavar="EXT", help="Their extension, if there is a choice.")
+    ] = None,
+    suites: p.Suites = None,
+    records: p.Records = None,
+    lead: p.Lead = None,
+    learning: p.Learning = None,
+    seed: p.Seed = 0,
+    data: p.Data = None,
+    settings: p.Settings = None,
+    profile: p.Profile = "default",
+    baseline: p.Baseline = None,
+    jobs: p.Jobs = None,
+    out: p.Out = p.DEFAULT_OUT,
+) -> None:
+    """Score the annotation, CSV or JSON files that an algorithm wrote.
+
+    With no --suite, it scores beats.
+    """
+    from harness.engine.request import Execution
+
+    _execute(
+        Execution(out, jobs or p.default_jobs()),
+        (suites, datasets, records, data, settings),
+        test=test,
+        annotator=annotator,
+        lead=lead,
+        learning_s=learning,
+        seed=seed,
+        profile=profile,
+        baseline=baseline,
+    )
+
+
+def _execute(
+    execution: "Execution",
+    selection: tuple[p.Suites, p.Datasets, p.Records, p.Data, p.Settings],
+    **fields: Any,
+) -> None:
+    from ecg_conformance.terminal import print_run, show_progress
+    from harness.datasets.catalogue import DATA_VARIABLE, DATABASES
+    from harness.engine.request import Request
+    from harness.engine.run import execute
+    from harness.options import split_names, split_pairs
+    from harness.verdicts.verdict import EXIT_STATUS
+    from suites.library import LIBRARY
+
+    suites, datasets, records, data, settings = selection
+    request = Request(
+        suites=split_names(suites, "--suite"),
+        datasets=[name.lower() if name.lower() in DATABASES else name for name in datasets or []],
+        records=split_names(records, "--records"),
+        data=str(data) if data else os.environ.get(DATA_VARIABLE) or None,
+        settings=split_pairs(settings or [], "--set"),
+        directory=str(Path.cwd()),
+        **fields,
+    )
+    with show_progress(resumable=request.algorithm is not None) as show:
+        results = execute(request, execution, LIBRARY, show)
+    print_run(results, execution.out)
+    raise typer.Exit(EXIT_STATUS[results.verdict])

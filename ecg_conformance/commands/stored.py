@@ -1,0 +1,77 @@
+"""The commands that work on stored results: `compare`, `report` and `verify`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ecg_conformance.commands import parameters as p
+
+
+def compare(
+    results: Annotated[
+        list[Path],
+        typer.Argument(help="Two or more results.json or their folders, baseline first."),
+    ],
+    profile: Annotated[
+        str | None,
+        typer.Option(metavar="NAME_OR_FILE", help="The tolerances.  [default: the last run's]"),
+    ] = None,
+    data: p.Data = None,
+    out: p.Out = Path("ecg-comparison"),
+) -> None:
+    """Set runs side by side. Exits 1 if one regressed from the first."""
+    from ecg_conformance.terminal import print_comparison
+    from harness.engine.compare import compare_runs
+    from harness.store.rendered import write_apart
+    from reports.bundle import render_comparison_files
+    from suites.library import LIBRARY
+
+    comparison = compare_runs(results, profile, data, LIBRARY)
+    stored = {"comparison.json": comparison.model_dump_json().encode()}
+    write_apart(out, {**render_comparison_files(comparison), **stored})
+    print_comparison(comparison, out)
+    raise typer.Exit(0 if all(gate.passed for gate in comparison.gates) else 1)
+
+
+def report(
+    results: Annotated[Path, typer.Argument(help="A results.json, or its folder.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Where to write.  [default: beside the results]"),
+    ] = None,
+) -> None:
+    """Render the report again from stored results."""
+    from harness.store.rendered import is_edited, write_apart, write_beside
+    from harness.store.results_file import read_results
+    from reports.bundle import render_files
+
+    stored = read_results(results)
+    files = render_files(stored.results)
+    if is_edited(stored):
+        typer.echo(f"Warning: {stored.path} has been changed since its run.", err=True)
+    if out is None or out.resolve() == stored.path.parent.resolve():
+        out = stored.path.parent
+        write_beside(out, files)
+    else:
+        write_apart(out, files)
+    typer.echo(f"Report: {out / 'report.html'}")
+
+
+def verify(
+    folder: Annotated[Path, typer.Argument(help="The --out folder of a run.")],
+    data: p.Data = None,
+    datasets: Annotated[
+        list[Path] | None,
+        typer.Option("--dataset", metavar="FOLDER", help="Where a folder of records is now."),
+    ] = None,
+    jobs: p.Jobs = None,
+) -> None:
+    """Check a run's hashes, and rescore its outputs without the algorithm."""
+    from ecg_conformance.terminal import print_verification
+    from harness.engine.verify import verify_folder
+    from suites.library import LIBRARY
+
+    found = verify_folder(folder, LIBRARY, jobs or p.default_jobs(), data, datasets or [])
+    print_verification(found)
+    raise typer.Exit(1 if found.problems else 3 if found.unchecked else 0)

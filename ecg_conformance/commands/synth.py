@@ -1,0 +1,38 @@
+"""`synth`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ecg_conformance.commands import parameters as p
+
+
+def synth(
+    suite: Annotated[str, typer.Option(metavar="NAME", help="Whose synthetic set.")] = "beats",
+    records: p.Records = None,
+    seed: p.Seed = 0,
+    settings: p.Settings = None,
+    out: p.Out = Path("ecg-synthetic"),
+) -> None:
+    """Write a synthetic set as WFDB records, with labels and a manifest."""
+    from ecg_conformance.terminal import progress_bar
+    from harness.datasets.export import export_dataset
+    from harness.engine.plan import make_plan
+    from harness.engine.request import Request
+    from harness.options import split_names, split_pairs
+    from harness.verdicts.profile import Profile
+    from suites.library import LIBRARY
+
+    request = Request(
+        algorithm="any",
+        suites=[suite],
+        records=split_names(records, "--records"),
+        seed=seed,
+        settings=split_pairs(settings or [], "--set"),
+    )
+    (entry,) = make_plan(request, Profile(), set(LIBRARY.methods.values()), LIBRARY).entries
+    with progress_bar() as bar:
+        task = bar.add_task(suite, total=len(entry.dataset.cases))
+        export_dataset(entry.dataset, out, seed, suite, lambda _: bar.advance(task))
+    typer.echo(f"Wrote {len(entry.dataset.cases)} records to {out}, from seed {seed}.")

@@ -1,0 +1,129 @@
+"""`pytest --ecg-algorithm ALGORITHM`: one test for each requirement.
+
+pytest loads this in every project on the machine, so without that option it only declares its
+options. The engine runs once, in its own process, before the tests are collected.
+"""
+
+import json
+import runpy
+import tempfile
+from collections.abc import Callable, Generator, Iterator
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from ecg_conformance.own_packages import ROOT
+
+# Each is `run`'s option of the same name, after --ecg-.
+_OPTIONS = {
+    "suite": "NAME",
+    "dataset": "NAME_OR_FOLDER",
+    "records": "A,B",
+    "lead": "NAME",
+    "learning": "SECONDS",
+    "seed": "N",
+    "data": "FOLDER",
+    "option": "KEY=VALUE",
+    "set": "SUITE.NAME=VALUE",
+    "profile": "NAME_OR_FILE",
+    "baseline": "RESULTS",
+    "python": "INTERPRETER",
+    "jobs": "N",
+    "timeout": "SECONDS",
+    "scheduler": "ADDRESS",
+}
+_NAME = "ecg-conformance"
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    """Declare the options."""
+    group = parser.getgroup(_NAME, "ECG conformance")
+    group.addoption(
+        "--ecg-algorithm", metavar="ALGORITHM", help="Add the conformance tests of this algorithm."
+    )
+    group.addoption(
+        "--ecg-out", metavar="FOLDER", default="ecg-results", help="Where to write the report."
+    )
+    group.addoption("--ecg-resume", action="store_true", help=f"As `{_NAME} run --resume`.")
+    for name, metavar in _OPTIONS.items():
+        help_text = f"As `{_NAME} run --{name}`."
+        group.addoption(f"--ecg-{name}", action="append", metavar=metavar, help=help_text)
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    """Take part only if an algorithm is named."""
+    if config.getoption("ecg_algorithm") is not None:
+        config.pluginmanager.register(_Conformance(config), f"{_NAME}-run")
+    elif given := [name for name in _OPTIONS if config.getoption(f"ecg_{name}")]:
+        raise pytest.UsageError(f"--ecg-{given[0]} does nothing without --ecg-algorithm. Add it.")
+
+
+class _Conformance:
+    def __init__(self, config: pytest.Config) -> None:
+        self._config = config
+        self._out: Path = config.invocation_params.dir / config.getoption("ecg_out")
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_sessionstart(self) -> None:
+        if hasattr(self._config, "workerinput"):
+            # Under pytest-xdist, the controlling process has made the run already.
+            self._results = json.loads((self._out / "results.json").read_bytes())
+        elif self._config.getoption("collectonly"):
+            with tempfile.TemporaryDirectory() as scratch:
+                self._results = self._run(Path(scratch))
+        else:
+            self._results = self._run(self._out)
+
+    def _run(self, out: Path) -> dict[str, Any]:
+        from ecg_conformance.api import RunError, run_command
+
+        option = self._config.getoption
+        arguments = [
+            f"--{name}={value}" for name in _OPTIONS for value in option(f"ecg_{name}") or []
+        ]
+        arguments += ["--resume"] * option("ecg_resume")
+        try:
+            return run_command(option("ecg_algorithm"), arguments, out).results
+        except RunError as error:
+            raise pytest.UsageError(str(error)) from None
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_make_collect_report(
+        self, collector: pytest.Collector
+    ) -> Generator[None, pytest.CollectReport, pytest.CollectReport]:
+        report = yield
+        if isinstance(collector, pytest.Session):
+            list_checks = runpy.run_path(str(ROOT / "suites" / "checks.py"))["list_checks"]
+            checks = list(list_checks(self._results, str(self._out / "report.html")))
+            report.result.append(
+                _Checks.from_parent(collector, name=_NAME, nodeid=_NAME, checks=checks)
+            )
+        return report
+
+    def pytest_terminal_summary(self, terminalreporter: Any) -> None:
+        if not self._config.getoption("collectonly"):
+            verdict = self._results["verdict"]
+            terminalreporter.write_line(f"{_NAME}: {verdict}. Report: {self._out / 'report.html'}")
+
+
+class _Checks(pytest.Collector):
+    def __init__(self, *, checks: list[tuple[str, Callable[[], None]]], **node: Any) -> None:
+        super().__init__(**node)
+        self._checks = checks
+
+    def collect(self) -> Iterator[pytest.Item]:
+        for name, check in self._checks:
+            yield _Check.from_parent(self, name=name, check=check)
+
+
+class _Check(pytest.Item):
+    def __init__(self, *, check: Callable[[], None], **node: Any) -> None:
+        super().__init__(**node)
+        self._check = check
+
+    def runtest(self) -> None:
+        self._check()
+
+    def reportinfo(self) -> tuple[Path, int, str]:
+        return self.config.rootpath / _NAME, 0, self.name

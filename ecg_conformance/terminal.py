@@ -1,0 +1,202 @@
+"""What the commands print. Users' text is never read as markup or as a control sequence."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rich import progress
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from harness.results import Comparison, DatasetResult, Finding, Gate, Results, SuiteInfo
+from reports.formatting import count_of, format_difference, format_interval, format_quantity
+
+if TYPE_CHECKING:
+    from harness.engine.run import Progress
+    from harness.engine.verify import Verification
+
+_STYLES = {"pass": "green", "fail": "red", "incomplete": "yellow", "waived": "cyan"}
+_MOST_LINES = 20
+
+
+def _text(words: str, style: str = "") -> Text:
+    return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", words), style)
+
+
+def _say(words: str = "", style: str = "") -> None:
+    Console().print(_text(words, style), soft_wrap=True)
+
+
+def _say_some(lines: Sequence[str], style: str = "") -> None:
+    for line in lines[:_MOST_LINES]:
+        _say(f"  {line}", style)
+    if len(lines) > _MOST_LINES:
+        _say(f"  ... and {len(lines) - _MOST_LINES} more")
+
+
+def _grid(rows: Iterable[Sequence[str]]) -> None:
+    table = Table.grid(padding=(0, 2))
+    for row in rows:
+        table.add_row(*map(_text, row))
+    for column in table.columns:
+        column.overflow = "fold"
+    console = Console()
+    if not console.is_terminal:
+        console.width = 200
+    with console.capture() as captured:
+        console.print(Padding(table, (0, 0, 0, 2), expand=False))
+    print("".join(f"{line.rstrip()}\n" for line in captured.get().splitlines()), end="")
+
+
+def progress_bar() -> progress.Progress:
+    """Give a bar that shows on a terminal, and vanishes when it is done."""
+    console = Console(stderr=True)
+    return progress.Progress(
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+    )
+
+
+@contextmanager
+def show_progress(resumable: bool) -> Iterator[Callable[["Progress"], None]]:
+    """Show a run's progress, and say at its end what was reused or can be resumed."""
+    seen: list[Progress] = []
+    try:
+        with progress_bar() as bar:
+            task = bar.add_task("starting", total=None)
+
+            def show(now: "Progress") -> None:
+                seen[:] = [now]
+                bar.update(
+                    task, completed=now.done, total=now.total, description=_text(now.doing).plain
+                )
+
+            yield show
+    except KeyboardInterrupt:
+        done = f" after {seen[0].done} of {seen[0].total} cases" if seen else ""
+        advice = " Add --resume to do the rest." if resumable and seen else ""
+        Console(stderr=True).print(f"Interrupted{done}.{advice}", highlight=False)
+        raise
+    if seen and seen[0].reused:
+        _say(f"Resumed: {seen[0].reused} of {seen[0].total} cases were already done.")
+
+
+def print_run(results: Results, out: Path) -> None:
+    """Print each dataset's headline figures and unmet requirements, then the verdict."""
+    _say(f"{results.algorithm.name}, against the profile '{results.profile.name}'", "bold")
+    for suite, datasets in results.suites.items():
+        for name, result in datasets.items():
+            _print_dataset(f"{suite} on {name}", results.catalogue[suite], result)
+    unmet = [f for f in results.requirements if f.outcome in ("fail", "incomplete", "waived")]
+    if unmet:
+        _say("\nNot met", "bold")
+    for finding in unmet:
+        _print_finding(finding)
+    if results.gate is not None:
+        _print_gate(results.gate, "Against the baseline")
+    for title, lines in (
+        ("Departures from the protocol", results.departures),
+        ("Not tested", results.not_tested),
+    ):
+        if lines:
+            _say(f"\n{title}", "bold")
+            _say_some(lines)
+    counts = Counter(finding.outcome for finding in results.requirements)
+    tally = ", ".join(f"{count} {outcome}" for outcome, count in counts.most_common())
+    _say(
+        f"\nVerdict: {results.verdict.upper()}  (requirements: {tally})",
+        f"bold {_STYLES[results.verdict]}",
+    )
+    if results.verdict == "incomplete" and "incomplete" not in counts:
+        _say_some(results.reasons)
+    _say(f"Report:  {out / 'report.html'}")
+
+
+def _print_dataset(title: str, info: SuiteInfo, result: DatasetResult) -> None:
+    counted = sum(case.in_totals for case in result.cases.values())
+    size = count_of(len(result.cases), "record")
+    size += f", {counted} in the totals" if counted < len(result.cases) else ""
+    _say(f"\n{title}: {size}{', PARTIAL' if result.partial else ''}", "bold")
+    rows = []
+    for name in info.headline:
+        metric, interval = info.metrics[name], result.intervals.get(name)
+        if name in result.metrics and (not metric.claim or metric.claim in result.claims):
+            spread = f"95% interval {format_interval(interval, metric.unit)}" if interval else ""
+            rows.append((metric.title, format_quantity(result.metrics[name], metric.unit), spread))
+    _grid(rows or [("Nothing that it scores is claimed.",)])
+    _say_some([f"Hint: {hint}" for hint in result.hints], "yellow")
+
+
+def _print_finding(finding: Finding) -> None:
+    waiver = f" Waiver: {finding.waiver}" if finding.waiver else ""
+    where = f"{finding.suite} on {finding.dataset}"
+    line = _text(f"  {finding.outcome.upper()}", _STYLES[finding.outcome])
+    line += _text(f"  {where}: {finding.statement}. {finding.detail}{waiver}")
+    Console().print(line, soft_wrap=True)
+
+
+def _print_gate(gate: Gate, title: str) -> None:
+    _say(f"\n{title}: {'no regression' if gate.passed else 'REGRESSED'}", "bold")
+    _say_some([change.detail for change in gate.changes if change.regressed], "red")
+    _say_some(
+        [
+            f"{b.suite} on {b.dataset}, record {b.case}: "
+            f"{len(b.newly_missed)} newly missed, {len(b.newly_false)} newly false"
+            for b in gate.beats
+        ]
+    )
+
+
+def print_comparison(comparison: Comparison, out: Path) -> None:
+    """Print the runs' figures in columns, then each gate."""
+    rows = [["", "", *comparison.names]]
+    for row in comparison.rows:
+        cells = [
+            format_quantity(value, row.unit)
+            + ("" if change is None else f" ({format_difference(change, row.unit)})")
+            for value, change in zip(row.values, row.differences, strict=True)
+        ]
+        rows.append([f"{row.suite} on {row.dataset}", row.title, *cells])
+    _grid(rows)
+    for name, gate in zip(comparison.names[1:], comparison.gates, strict=True):
+        _print_gate(gate, f"{name} against {comparison.names[0]}")
+    _say(f"\nReport: {out / 'comparison.html'}")
+
+
+def print_verification(found: "Verification") -> None:
+    """Print what was found, and what a clean result does and does not prove."""
+    if found.problems:
+        _say("NOT VERIFIED: something differs from what the run recorded.", "bold red")
+    elif found.unchecked:
+        _say(
+            f"INCOMPLETE: {found.n_files} files match their hashes, but that is all.", "bold yellow"
+        )
+    else:
+        _say(
+            f"VERIFIED: {found.n_files} files match their hashes, and rescoring "
+            f"{count_of(found.n_cases, 'stored output')} gives the same numbers and verdict.",
+            "bold green",
+        )
+        _say(
+            "This proves that the report follows from the stored outputs and the reference labels. "
+            "It does not prove that the named algorithm made those outputs, nor when: whoever "
+            "holds the folder can replace it whole. To check that, run the algorithm again."
+        )
+    _say_some([*found.problems, *found.unchecked, *found.notes])
+
+
+def print_listing(title: str, rows: Sequence[Sequence[str]]) -> None:
+    """Print rows under a title."""
+    _say(title, "bold")
+    _grid(rows)
+    _say()

@@ -1,0 +1,37 @@
+"""Gathering scored cases into each suite's results on each dataset."""
+
+from collections.abc import Collection, Sequence
+
+from harness.engine.entries import Entry
+from harness.engine.pooling import Pool
+from harness.engine.tasks import Scored
+from harness.results import DatasetResult
+
+
+class Collector:
+    """Takes scored cases in any order, and gives the same results."""
+
+    def __init__(self, entries: Sequence[Entry]) -> None:
+        self._entries = {(entry.suite.name, entry.dataset.name): entry for entry in entries}
+        self._pools = {key: Pool(e.suite, e.dataset) for key, e in self._entries.items()}
+        self._inputs: dict[tuple[str, str], dict[str, str]] = {key: {} for key in self._entries}
+
+    def add(self, scored: Scored) -> None:
+        """Take in one case."""
+        key = (scored.suite, scored.dataset)
+        self._pools[key].add(scored.case, scored.result, scored.claims, scored.exhibits)
+        self._inputs[key] |= scored.inputs
+
+    def finish(
+        self, declared_claims: Collection[str] | None
+    ) -> dict[str, dict[str, DatasetResult]]:
+        """Give the results by suite and dataset."""
+        suites: dict[str, dict[str, DatasetResult]] = {}
+        for (suite, dataset), entry in self._entries.items():
+            result = self._pools[suite, dataset].finish(declared_claims)
+            result.source = entry.source
+            result.left_out = list(entry.left_out)
+            result.partial = bool(result.missing or result.left_out)
+            result.inputs = dict(sorted(self._inputs[suite, dataset].items()))
+            suites.setdefault(suite, {})[dataset] = result
+        return suites

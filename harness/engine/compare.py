@@ -1,0 +1,81 @@
+"""Comparing stored runs with the first of them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from harness.engine.judging import record_loader
+from harness.engine.reopening import reopen, stored_profile
+from harness.engine.request import Library
+from harness.errors import InputError
+from harness.results import Comparison, Gate
+from harness.store.results_file import StoredResults, read_results
+from harness.verdicts.checking import load_profile
+from harness.verdicts.comparison import pair_metrics
+from harness.verdicts.gate import apply_gate, gated_metrics
+from harness.verdicts.profile import Profile
+from harness.verdicts.protocol import protocol_differences, refuse_differences, run_pairs
+
+
+def compare_runs(
+    paths: Sequence[Path], profile_name: str | None, data: Path | None, library: Library
+) -> Comparison:
+    """Set the runs side by side, and gate each later one against the first.
+
+    The tolerances come from the named profile, or else from that of the last run.
+    """
+    if len(paths) < 2:
+        raise InputError(
+            "There is nothing to compare with. Give two or more results, oldest first."
+        )
+    first, *others = runs = [read_results(path) for path in paths]
+    for other in others:
+        refuse_differences(
+            protocol_differences(first.results, other.results), first.path, other.path
+        )
+    pairs = run_pairs(first.results)
+    if not pairs:
+        raise InputError(f"{first.path}: nothing was scored in this run. Give one with results.")
+    profile = stored_profile(runs[-1].results)
+    if profile_name:
+        profile = load_profile(profile_name, library, [dataset for _, dataset in pairs])
+    rows = []
+    for name, dataset in pairs:
+        results = [run.results.suites[name][dataset] for run in runs]
+        suite = library.find_suite(name)(first.results.provenance.seed, results[0].settings)
+        rows += pair_metrics(suite, dataset, gated_metrics(first.results, name, profile), results)
+    return Comparison(
+        names=_names(runs),
+        verdicts=[run.results.verdict for run in runs],
+        rows=rows,
+        gates=[_gate(first, other, profile, data, library) for other in others],
+        notes=[
+            f"{dataset} is partial in these runs."
+            for dataset in sorted({d for s, d in pairs if first.results.suites[s][d].partial})
+        ]
+        + first.results.departures,
+    )
+
+
+def _gate(
+    first: StoredResults,
+    other: StoredResults,
+    profile: Profile,
+    data: Path | None,
+    library: Library,
+) -> Gate:
+    # The data serves only to draw new errors, so the gate does without it if it must.
+    with suppress(InputError), reopen(other.results, library, data) as plan:
+        load = record_loader(plan.entries)
+        return apply_gate(first.results, first.sha256, other.results, profile, load)
+    return apply_gate(first.results, first.sha256, other.results, profile, record_loader([]))
+
+
+def _names(runs: Sequence[StoredResults]) -> list[str]:
+    """Name each run by its algorithm, and by its place too where that is not enough."""
+    counts = Counter(run.results.algorithm.name for run in runs)
+    return [
+        name if counts[name := run.results.algorithm.name] == 1 else f"{name} ({run.path})"
+        for run in runs
+    ]

@@ -1,0 +1,60 @@
+"""From scores to judged results. A run and its verification both end here."""
+
+from collections.abc import Sequence
+
+from harness.engine.entries import Entry
+from harness.engine.plan import Plan
+from harness.engine.request import Library, Request
+from harness.records import Record
+from harness.results import AlgorithmInfo, DatasetResult, Provenance, Results
+from harness.store.results_file import StoredResults
+from harness.verdicts.checking import describe_profile
+from harness.verdicts.findings import describe_unjudged, judge_run
+from harness.verdicts.gate import apply_gate
+from harness.verdicts.new_errors import RecordLoader
+from harness.verdicts.profile import Profile
+from harness.verdicts.protocol import protocol_differences, refuse_differences
+from harness.verdicts.verdict import decide, list_departures
+
+
+def judge(
+    plan: Plan,
+    suites: dict[str, dict[str, DatasetResult]],
+    algorithm: AlgorithmInfo,
+    provenance: Provenance,
+    profile: Profile,
+    baseline: StoredResults | None,
+    library: Library,
+) -> Results:
+    """Apply the profile and the gate."""
+    findings = judge_run(profile, suites, lambda name: library.find_suite(name).info)
+    results = Results(
+        verdict="incomplete",
+        algorithm=algorithm,
+        profile=describe_profile(profile),
+        requirements=findings,
+        departures=list_departures(Request.model_validate(provenance.request), plan.entries),
+        not_tested=[*describe_unjudged(profile, suites, findings), *plan.not_tested],
+        provenance=provenance,
+        suites=suites,
+        catalogue={entry.suite.name: entry.suite.info for entry in plan.entries},
+    )
+    if baseline is not None:
+        refuse_differences(
+            protocol_differences(baseline.results, results), baseline.path, "this run"
+        )
+        load = record_loader(plan.entries)
+        results.gate = apply_gate(baseline.results, baseline.sha256, results, profile, load)
+    results.verdict, results.reasons = decide(findings, results.gate)
+    return results
+
+
+def record_loader(entries: Sequence[Entry]) -> RecordLoader:
+    """Give a function that reads the record of any of these cases."""
+    cases = {(e.suite.name, e.dataset.name, c.name): c for e in entries for c in e.dataset.cases}
+
+    def load(suite: str, dataset: str, name: str) -> Record | None:
+        case = cases.get((suite, dataset, name))
+        return case.load(True) if case else None
+
+    return load

@@ -1,0 +1,140 @@
+"""Deciding which suites are scored on which datasets."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from harness.datasets.catalogue import DATABASES
+from harness.datasets.lookup import MissingDatasetError
+from harness.engine.entries import Entry, open_entry, select_records
+from harness.engine.request import Library, Request
+from harness.engine.settings import gather_settings
+from harness.errors import InputError
+from harness.suite import Suite
+from harness.verdicts.profile import SYNTHETIC, Profile, required_pairs
+
+Pair = tuple[str, str]
+
+
+@dataclass
+class Plan:
+    """What will be scored, and in words what will not."""
+
+    entries: list[Entry] = field(default_factory=list)
+    not_tested: list[str] = field(default_factory=list)
+
+
+def make_plan(
+    request: Request, profile: Profile, capabilities: Collection[str], library: Library
+) -> Plan:
+    """Open every dataset that the request names, or else that the profile requires."""
+    required = required_pairs(profile)
+    able = [name for name, method in library.methods.items() if method in capabilities]
+    _check_able(request, able, library)
+    settings = gather_settings(request.settings, profile, library)
+    plan = Plan()
+    refusals: dict[Pair, InputError] = {}
+    for name, dataset in _pairs(request, required, able):
+        suite = library.find_suite(name)(request.seed, settings.get(name))
+        try:
+            _check_fit(suite, dataset, request)
+            plan.entries.append(open_entry(suite, dataset, request))
+        except InputError as error:
+            if not _may_skip(error, (name, dataset), request, required):
+                raise
+            refusals[name, dataset] = error
+            plan.not_tested.append(f"{name} on {dataset}: {error}")
+    _check_all_used(request, plan, refusals, required)
+    _check_distinct(plan.entries)
+    if request.records and plan.entries:
+        plan.entries, dropped = select_records(plan.entries, request.records)
+        plan.not_tested += [f"{entry}: it has none of the chosen records." for entry in dropped]
+    touched = {entry.suite.name for entry in plan.entries} | {name for name, _ in refusals}
+    plan.not_tested += _describe_rest([s for s in library.methods if s not in touched], able)
+    return plan
+
+
+class _MisfitError(InputError):
+    """The suite cannot take this dataset at all."""
+
+
+def _check_able(request: Request, able: Sequence[str], library: Library) -> None:
+    for name in request.suites:
+        library.find_suite(name)
+        if name not in able:
+            raise InputError(
+                f"{request.algorithm}: the suite '{name}' calls {library.methods[name]}(), which "
+                f"this algorithm lacks. It can take: {', '.join(able)}."
+            )
+
+
+def _pairs(request: Request, required: Sequence[Pair], able: Sequence[str]) -> list[Pair]:
+    """Fill in the suites or datasets not named: from the profile, or with the defaults."""
+    by_profile = [name for name, _ in required if name in able]
+    suites = request.suites or by_profile or (able if request.algorithm else ["beats"])
+    pairs = []
+    for suite in suites:
+        datasets = request.datasets or [d for name, d in required if name == suite] or [SYNTHETIC]
+        pairs += [(suite, dataset) for dataset in datasets]
+    return list(dict.fromkeys(pairs))
+
+
+def _check_fit(suite: Suite, dataset: str, request: Request) -> None:
+    if dataset in DATABASES and dataset not in suite.databases:
+        takes = ", ".join([SYNTHETIC, *suite.databases])
+        raise _MisfitError(f"The suite '{suite.name}' takes {takes} or a folder, not {dataset}.")
+    if request.algorithm is None and not suite.calls_once:
+        raise _MisfitError(f"The suite '{suite.name}' must call the algorithm itself. Use `run`.")
+
+
+def _may_skip(error: InputError, pair: Pair, request: Request, required: Sequence[Pair]) -> bool:
+    """Say whether the run goes on without this pair. A required one then makes it incomplete."""
+    if isinstance(error, _MisfitError):
+        return True
+    if pair in required and (isinstance(error, MissingDatasetError) or _is_absent_folder(pair[1])):
+        return pair[1] in DATABASES or pair[1] not in request.datasets
+    # A suite that nobody named may find nothing for itself in a dataset that others can take.
+    return not request.suites and pair not in required and pair[1] != SYNTHETIC
+
+
+def _is_absent_folder(dataset: str) -> bool:
+    return dataset not in (SYNTHETIC, *DATABASES) and not Path(dataset).exists()
+
+
+def _check_all_used(
+    request: Request, plan: Plan, refusals: dict[Pair, InputError], required: Sequence[Pair]
+) -> None:
+    """Raise the refusal that left a named suite or dataset with nothing to do."""
+    suites = {entry.suite.name for entry in plan.entries}
+    datasets = {entry.asked_as for entry in plan.entries}
+    for suite, dataset in set(refusals) & set(required):
+        suites.add(suite)
+        datasets.add(dataset)
+    # The likeliest cause comes first: a dataset that cannot be read, before a suite's misfit.
+    for (suite, dataset), error in sorted(
+        refusals.items(), key=lambda item: isinstance(item[1], _MisfitError)
+    ):
+        if (suite in request.suites and suite not in suites) or dataset not in datasets:
+            raise error
+    for key in request.settings:
+        if (suite := key.partition(".")[0]) not in suites:
+            raise InputError(f"--set {key}: the suite '{suite}' is not run. Add --suite {suite}.")
+
+
+def _check_distinct(entries: Sequence[Entry]) -> None:
+    asked_as: dict[str, str] = {}
+    for entry in entries:
+        other = asked_as.setdefault(entry.dataset.name, entry.asked_as)
+        if other != entry.asked_as:
+            raise InputError(
+                f"{other} and {entry.asked_as} would both be called '{entry.dataset.name}' in the "
+                "results. Rename a folder, or run them apart."
+            )
+
+
+def _describe_rest(suites: Sequence[str], able: Sequence[str]) -> list[str]:
+    groups = {
+        "Suites that were not asked for": [name for name in suites if name in able],
+        "Suites that the algorithm cannot take": [name for name in suites if name not in able],
+    }
+    return [f"{words}: {', '.join(names)}." for words, names in groups.items() if names]

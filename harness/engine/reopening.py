@@ -1,0 +1,60 @@
+"""Finding again the data that stored results were made from."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import chdir, contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from harness.engine.entries import Entry
+from harness.engine.plan import Plan, make_plan
+from harness.engine.request import Library, Request
+from harness.files.validation import validate
+from harness.results import DatasetResult, Results
+from harness.verdicts.profile import SYNTHETIC, Profile
+
+
+def stored_profile(results: Results) -> Profile:
+    """Give the profile that a run applied."""
+    return validate(Profile, results.profile.content, "The stored profile")
+
+
+@contextmanager
+def reopen(
+    results: Results, library: Library, data: Path | None = None, folders: Sequence[Path] = ()
+) -> Iterator[Plan]:
+    """Plan the run again, from its own directory if that exists. Raises `InputError`.
+
+    `data` and `folders` say where the databases and the user's datasets are now.
+    """
+    request = validate(Request, results.provenance.request, "The stored request")
+    moved = {folder.absolute().name: str(folder.absolute()) for folder in folders}
+    request.datasets = [
+        name if name == SYNTHETIC else moved.get(Path(request.directory, name).name, name)
+        for name in request.datasets
+    ]
+    if data is not None:
+        request.data = str(data.absolute())
+    elif request.data and not Path(request.directory, request.data).is_dir():
+        request.data = None
+    with chdir(request.directory if Path(request.directory).is_dir() else "."):
+        plan = make_plan(request, stored_profile(results), results.algorithm.capabilities, library)
+        plan.entries = [
+            _as_it_was(entry, stored)
+            for entry in plan.entries
+            if (stored := results.suites.get(entry.suite.name, {}).get(entry.dataset.name))
+        ]
+        yield plan
+
+
+def _as_it_was(entry: Entry, stored: DatasetResult) -> Entry:
+    """Set aside the records that the run said it lacked, though they may be here now."""
+    dataset = entry.dataset
+    cases = tuple(
+        case
+        for case in dataset.cases
+        if case.name in stored.cases or (case.in_totals and case.name not in stored.missing)
+    )
+    found = {case.name for case in dataset.cases} - {case.name for case in cases}
+    absent = {*dataset.missing, *(found & set(stored.missing))}
+    missing = sorted(absent, key=lambda n: stored.missing.index(n) if n in stored.missing else -1)
+    return replace(entry, dataset=replace(dataset, cases=cases, missing=tuple(missing)))

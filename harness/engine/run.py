@@ -1,0 +1,83 @@
+"""A whole run: plan, call, score, judge and write."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from harness.engine.collect import Collector
+from harness.engine.judging import judge
+from harness.engine.plan import Plan, make_plan
+from harness.engine.provenance import describe_run
+from harness.engine.request import Execution, Library, Request
+from harness.engine.subjects import Subject, match_files, open_subject
+from harness.engine.tasks import make_tasks
+from harness.results import Results
+from harness.store.folder import open_folder
+from harness.store.journal import Journal
+from harness.store.layout import BASELINE, REPORT_FILES, RESULTS
+from harness.store.results_file import encode_results, read_results
+from harness.verdicts.checking import load_profile
+from harness.verdicts.protocol import refuse_differences, request_differences
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How many of the cases are `done`, and how many of those were `reused`."""
+
+    done: int
+    reused: int
+    total: int
+    doing: str
+
+
+def execute(
+    request: Request, execution: Execution, library: Library, show: Callable[[Progress], None]
+) -> Results:
+    """Carry out a request, and write its output folder. Raises `InputError`."""
+    started = datetime.now(UTC)
+    folders = [Path(name).absolute().name for name in request.datasets]
+    profile = load_profile(request.profile, library, folders)
+    baseline = read_results(Path(request.baseline)) if request.baseline else None
+    with open_folder(execution.out) as folder, open_subject(request, execution, library) as subject:
+        folder.check_free([RESULTS, *REPORT_FILES])
+        plan = make_plan(request, profile, subject.info.capabilities, library)
+        if request.algorithm is None:
+            plan.entries = match_files(request, plan.entries)
+        if baseline is not None:
+            pairs = [(entry.suite.name, entry.dataset.name) for entry in plan.entries]
+            differences = request_differences(baseline.results, request, pairs)
+            refuse_differences(differences, baseline.path, "this run")
+
+        journal = Journal(folder, subject.identity, subject.loaded, execution.resume)
+        suites = _score_cases(plan, subject, journal, show).finish(subject.info.declared_claims)
+        algorithm = subject.describe(journal.footprint)
+        provenance = describe_run(request, journal.footprint, started)
+        results = judge(plan, suites, algorithm, provenance, profile, baseline, library)
+
+        folder.stage({RESULTS: encode_results(results), **library.render(results)})
+        if baseline is not None:
+            folder.stage({BASELINE: baseline.content})
+        folder.commit()
+    return results
+
+
+def _score_cases(
+    plan: Plan, subject: Subject, journal: Journal, show: Callable[[Progress], None]
+) -> Collector:
+    collector = Collector(plan.entries)
+    tasks = make_tasks(plan.entries)
+    progress = Progress(0, 0, sum(map(len, tasks)), "")
+    show(progress)
+    offered = ((replace(t[0], stored=journal.earlier(t[0].output_path)), *t[1:]) for t in tasks)
+    with closing(subject.run(offered)) as finished:
+        for batch in finished:
+            for scored in batch:
+                journal.add(scored)
+                collector.add(scored)
+                doing = f"{scored.suite} on {scored.dataset}"
+                reused = progress.reused + scored.reused
+                progress = Progress(progress.done + 1, reused, progress.total, doing)
+            show(progress)
+    return collector

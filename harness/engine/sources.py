@@ -1,0 +1,82 @@
+"""The three places that outputs come from: an algorithm, a folder of files, an earlier run."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from harness.adapters.base import Footprint
+from harness.adapters.caller import AdapterCaller, choose_leads
+from harness.adapters.pool import AdapterPool
+from harness.engine.attempts import Attempt, attempt_case, failed_attempt
+from harness.engine.tasks import Part
+from harness.errors import AlgorithmError, InputError
+from harness.files.outputs import find_output, read_output
+from harness.hashing import hash_file, hash_plain
+from harness.outputs import Frame
+from harness.records import Case, Record
+
+
+@dataclass(frozen=True)
+class Calling:
+    """How an algorithm is called. `identity` is a hash of its code, options and environment."""
+
+    identity: str
+    multilead: frozenset[str]
+    lead: str | None
+    timeout_s: float | None
+
+
+@dataclass(frozen=True)
+class AlgorithmSource:
+    """Calls the algorithm, unless the stored output came from the very same call."""
+
+    calling: Calling
+    adapters: AdapterPool
+
+    def attempt(self, part: Part, record: Record, inputs: dict[str, str]) -> Attempt:
+        suite, calling = part.suite, self.calling
+        call = [calling.identity, calling.lead, calling.timeout_s]
+        key = hash_plain([call, suite.name, suite.seed, suite.settings, part.case.name, inputs])
+        if part.stored and part.stored.key == key:
+            return part.stored
+        takes_all = suite.capability.method in calling.multilead
+        with self.adapters.borrow() as adapter:
+            caller = AdapterCaller(
+                adapter, suite.capability, takes_all, calling.lead, calling.timeout_s
+            )
+            return replace(attempt_case(suite, part.case, record, caller), key=key)
+
+
+@dataclass(frozen=True)
+class FileSource:
+    """Reads the files that an algorithm wrote elsewhere. A missing one is a failed case."""
+
+    folder: Path
+    annotator: str | None
+    lead: str | None
+
+    def find(self, case: Case) -> Path | None:
+        """Give a record's file, if it has one."""
+        return find_output(self.folder, case.name, self.annotator, case.label_files)
+
+    def attempt(self, part: Part, record: Record, inputs: dict[str, str]) -> Attempt:
+        columns = choose_leads(record.leads, True, self.lead)
+        if (path := self.find(part.case)) is None:
+            reason = f"{self.folder} has no file for this record. Add one, or use --records."
+            return failed_attempt(AlgorithmError(reason), columns)
+        frame = Frame(record.fs, record.n_samples, tuple(record.leads[i] for i in columns))
+        try:
+            attempt = Attempt(
+                replace(read_output(path, part.suite.capability, frame), leads=columns)
+            )
+        except AlgorithmError as error:
+            attempt = failed_attempt(error, columns)
+        return replace(attempt, footprint=Footprint({path.name: (str(path), hash_file(path))}))
+
+
+class StoredSource:
+    """Gives back what a run stored, without the algorithm."""
+
+    def attempt(self, part: Part, record: Record, inputs: dict[str, str]) -> Attempt:
+        if part.stored is None:
+            raise InputError(f"{part.output_path} is missing.")
+        return part.stored

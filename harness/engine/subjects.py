@@ -1,0 +1,101 @@
+"""The thing under test: an algorithm to call, or a folder of files that one wrote."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from harness.adapters.base import METHODS, Footprint
+from harness.adapters.lookup import load_algorithm
+from harness.adapters.pool import AdapterPool
+from harness.engine.cluster import run_on_cluster
+from harness.engine.entries import Entry
+from harness.engine.request import Execution, Library, Request
+from harness.engine.sources import AlgorithmSource, Calling, FileSource
+from harness.engine.threads import Runner, run_in_threads
+from harness.errors import InputError
+from harness.hashing import hash_plain
+from harness.results import AlgorithmInfo
+from harness.version import harness_fingerprint
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What is tested, ready to run. `identity` hashes all that is known to shape its outputs."""
+
+    info: AlgorithmInfo
+    run: Runner
+    identity: str
+    loaded: Footprint
+
+    def describe(self, footprint: Footprint) -> AlgorithmInfo:
+        """Give its record in the results, with every file that it came to load."""
+        sources = self.info.sources | {
+            name: digest for name, (_, digest) in footprint.files.items()
+        }
+        sources = dict(sorted(sources.items()))
+        return self.info.model_copy(
+            update={"sources": sources, "source_sha256": hash_plain(sources)}
+        )
+
+
+@contextmanager
+def open_subject(request: Request, execution: Execution, library: Library) -> Iterator[Subject]:
+    """Load what the request names. No process of it outlives the block."""
+    if request.algorithm is None:
+        source = _file_source(request)
+        name = source.folder.resolve().name + (f"/*.{source.annotator}" if source.annotator else "")
+        info = AlgorithmInfo(name=name, kind="files", capabilities=list(METHODS))
+        yield Subject(info, partial(run_in_threads, source, execution.jobs), "", Footprint())
+        return
+    algorithm = load_algorithm(
+        request.algorithm,
+        library.algorithms,
+        request.options,
+        python=request.python,
+        default_method=_default_method(request, library),
+        timeout_s=request.timeout_s or 0.0,
+    )
+    loaded = algorithm.started.footprint() if algorithm.started else Footprint()
+    with closing(AdapterPool(algorithm.start, algorithm.started)) as adapters:
+        code = {name: digest for name, (_, digest) in loaded.files.items()}
+        identity = hash_plain(
+            [algorithm.info.model_dump(), code, algorithm.environment, harness_fingerprint()]
+        )
+        calling = Calling(identity, algorithm.multilead, request.lead, request.timeout_s)
+        run: Runner = partial(run_in_threads, AlgorithmSource(calling, adapters), execution.jobs)
+        if execution.scheduler:
+            run = partial(run_on_cluster, execution.scheduler, calling, algorithm.start)
+        yield Subject(algorithm.info, run, identity, loaded)
+
+
+def _default_method(request: Request, library: Library) -> str:
+    """Take a plain function to do what the first suite that is named asks of it."""
+    if not request.suites:
+        return METHODS[0]
+    return library.find_suite(request.suites[0]).capability.method
+
+
+def _file_source(request: Request) -> FileSource:
+    folder = Path(request.test or "")
+    if not folder.is_dir():
+        raise InputError(f"{folder}: there is no such folder. Give --test the folder of outputs.")
+    return FileSource(folder, request.annotator and request.annotator.lstrip("."), request.lead)
+
+
+def match_files(request: Request, entries: Sequence[Entry]) -> list[Entry]:
+    """For `score`: refuse a folder with no test file, and do without those outside the totals."""
+    source = _file_source(request)
+    matched = []
+    for entry in entries:
+        found = {case.name for case in entry.dataset.cases if source.find(case)}
+        if not found:
+            example = f"{entry.dataset.cases[0].name}.{source.annotator or 'tst'}"
+            raise InputError(
+                f"{source.folder}: it has no test file for any record of {entry.dataset.name}, "
+                f"such as {example}. Check --test and --annotator."
+            )
+        cases = tuple(c for c in entry.dataset.cases if c.in_totals or c.name in found)
+        matched.append(replace(entry, dataset=replace(entry.dataset, cases=cases)))
+    return matched

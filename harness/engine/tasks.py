@@ -1,0 +1,138 @@
+"""The unit of work: read one record, get the algorithm's output, and score it in each suite."""
+
+import os
+import pickle
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Protocol
+
+from harness.adapters.base import Footprint
+from harness.engine.attempts import Attempt, decode_attempt, encode_attempt
+from harness.engine.entries import Entry
+from harness.engine.pooling import describe_case
+from harness.errors import InputError
+from harness.files.wfdb_annotations import encode_annotations
+from harness.hashing import hash_file, hash_record
+from harness.records import Case, Record
+from harness.results import CaseResult
+from harness.store.layout import annotation_path, output_path
+from harness.suite import Exhibit, Suite
+
+
+@dataclass(frozen=True)
+class Part:
+    """One case of one suite. `stored` is an earlier output for it, which a source may reuse."""
+
+    suite: Suite
+    dataset: str
+    case: Case
+    root: Path
+    stored: Attempt | None = None
+
+    @property
+    def output_path(self) -> str:
+        """Where its output is stored, from the output folder."""
+        return output_path(self.suite.name, self.dataset, self.case.name)
+
+
+# Parts that make the same call on the same record, so that one call serves them all.
+Task = tuple[Part, ...]
+
+
+class Source(Protocol):
+    """Where outputs come from: an algorithm, a folder of files, or an earlier run."""
+
+    def attempt(self, part: Part, record: Record, inputs: dict[str, str]) -> Attempt:
+        """Give the output for a case, whose files or samples have the hashes `inputs`."""
+
+
+@dataclass(frozen=True)
+class Scored:
+    """A finished part, with the files that it adds to the output folder."""
+
+    suite: str
+    dataset: str
+    case: str
+    result: CaseResult
+    claims: frozenset[str]
+    exhibits: list[Exhibit]
+    inputs: dict[str, str]
+    files: dict[str, bytes]
+    footprint: Footprint
+    reused: bool
+
+
+def make_tasks(entries: Sequence[Entry]) -> list[Task]:
+    """Group the entries' cases into tasks."""
+    groups: dict[object, list[Part]] = {}
+    for entry in entries:
+        suite, cases = entry.suite, entry.dataset.cases
+        folders = [file.absolute().parent for case in cases for file in _files(case)]
+        root = Path(os.path.commonpath(folders)) if folders else Path()
+        for case in cases:
+            call = suite.capability.method if suite.calls_once else suite.name
+            key = (call, entry.dataset.name, case.name, pickle.dumps(case.load))
+            groups.setdefault(key, []).append(Part(suite, entry.dataset.name, case, root))
+    return [tuple(parts) for parts in groups.values()]
+
+
+def run_task(task: Task, source: Source) -> list[Scored]:
+    """Score every part of a task."""
+    first = task[0]
+    record = first.case.load(True)
+    try:
+        inputs = _hash_inputs(first, record)
+        attempt = source.attempt(first, record, inputs)
+        # Scoring the stored form makes sure that `verify` will see exactly what is scored here.
+        stored = encode_attempt(attempt)
+        restored = replace(decode_attempt(stored), elapsed_s=attempt.elapsed_s)
+        scored = []
+        for part in task:
+            score = part.suite.score(part.case, record, restored.output)
+            files = {**score.files, **_annotation_file(part, record, restored)}
+            scored.append(
+                Scored(
+                    part.suite.name,
+                    part.dataset,
+                    part.case.name,
+                    describe_case(part.case, record, restored, score),
+                    restored.output.claims,
+                    score.exhibits,
+                    inputs,
+                    {**files, part.output_path: stored},
+                    attempt.footprint,
+                    reused=attempt is first.stored,
+                )
+            )
+    except InputError as error:
+        raise InputError(f"Record {first.case.name} of {first.dataset}: {error}") from None
+    return scored
+
+
+def _files(case: Case) -> tuple[Path, ...]:
+    return (*case.label_files, *case.signal_files)
+
+
+def _hash_inputs(part: Part, record: Record) -> dict[str, str]:
+    if not (files := [file.absolute() for file in _files(part.case)]):
+        return {part.case.name: hash_record(record)}
+    return {
+        file.relative_to(part.root).as_posix(): _hash_once(file, file.stat().st_ctime_ns)
+        for file in files
+    }
+
+
+@lru_cache(maxsize=64)
+def _hash_once(path: Path, changed_ns: int) -> str:
+    """Spare the rereading of a file that many cases share, for as long as it is unchanged."""
+    return hash_file(path)
+
+
+def _annotation_file(part: Part, record: Record, attempt: Attempt) -> dict[str, bytes]:
+    capability, annotations = part.suite.capability, attempt.output.annotations
+    if not len(annotations) and not (capability.from_annotations and part.suite.calls_once):
+        return {}
+    path = annotation_path(part.suite.name, part.dataset, part.case.name, capability.annotator)
+    return {path: encode_annotations(annotations, record.fs)}

@@ -1,0 +1,24 @@
+"""The names of the files in an output folder."""
+
+import re
+
+RESULTS = "results.json"
+BASELINE = "baseline.json"
+CHECKSUMS = "SHA256SUMS"
+DEPENDENCIES = "outputs/dependencies.json"
+REPORT_FILES = ("report.html", "junit.xml", "summary.md")
+
+
+def output_path(suite: str, dataset: str, case: str) -> str:
+    """Name the file that holds an algorithm's whole output for a case."""
+    return f"outputs/{suite}/{_safe(dataset)}/{_safe(case)}.json"
+
+
+def annotation_path(suite: str, dataset: str, case: str, annotator: str) -> str:
+    """Name the WFDB annotation file of that output."""
+    return f"annotations/{suite}/{_safe(dataset)}/{_safe(case)}.{annotator}"
+
+
+def _safe(name: str) -> str:
+    """Escape what a file system may refuse, so that different names stay different."""
+    return re.sub(r'^\.|[\x00-\x1f"%*/:<>?\\|]', lambda found: f"%{ord(found[0]):02X}", name)

@@ -1,0 +1,60 @@
+"""Reading and writing `results.json`."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+from harness.errors import InputError
+from harness.files.text import read_json
+from harness.files.validation import validate
+from harness.results import Results
+from harness.store.folder import finish_commit
+from harness.store.layout import RESULTS
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class StoredResults:
+    """Results, with the file that they came from."""
+
+    results: Results
+    path: Path
+    content: bytes
+
+    @property
+    def sha256(self) -> str:
+        """The hash of the file."""
+        return hashlib.sha256(self.content).hexdigest()
+
+
+def encode_results(results: Results) -> bytes:
+    """Give the file's bytes: indented for people, with each list of numbers on one line."""
+    return (_indent(results.model_dump(mode="json"), "\n") + "\n").encode()
+
+
+def _indent(value: object, margin: str) -> str:
+    inner = margin + " "
+    if isinstance(value, dict) and any(isinstance(v, dict | list | str) for v in value.values()):
+        items = (f"{json.dumps(key)}: {_indent(item, inner)}" for key, item in value.items())
+        return "{" + inner + ("," + inner).join(items) + margin + "}"
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return "[" + inner + ("," + inner).join(_indent(v, inner) for v in value) + margin + "]"
+    return json.dumps(value)
+
+
+def read_results(path: Path) -> StoredResults:
+    """Read a results file, or the one in an output folder."""
+    if path.is_dir():
+        path = path / RESULTS
+    finish_commit(path.parent)
+    data = read_json(path)
+    if not isinstance(data, dict) or "suites" not in data or "format" not in data:
+        raise InputError(f"{path}: these are not results. Give the {RESULTS} that a run wrote.")
+    if data["format"] != FORMAT:
+        raise InputError(
+            f"{path}: its format is {data['format']!r}, and this version reads format {FORMAT}. "
+            "Upgrade ecg-conformance."
+        )
+    return StoredResults(validate(Results, data, path), path, path.read_bytes())

@@ -1,0 +1,121 @@
+"""Loading a profile, and refusing every name in it that could pass for want of a match."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+from pathlib import Path
+
+from harness.engine.request import Library
+from harness.engine.settings import check_setting
+from harness.errors import InputError, suggest
+from harness.hashing import hash_plain
+from harness.results import ProfileInfo
+from harness.suite import Suite
+from harness.verdicts.profile import (
+    FOLDER,
+    RESERVED_DATASETS,
+    SYNTHETIC,
+    Profile,
+    Require,
+    Requirement,
+    find_profile,
+    read_profile,
+)
+
+
+def load_profile(name_or_file: str, library: Library, folders: Collection[str] = ()) -> Profile:
+    """Read and check a profile. `folders` are the names of the user's datasets in this run."""
+    path = find_profile(name_or_file, library.profiles)
+    profile = read_profile(path, library.profiles)
+    # Checking imports every suite that is named, which is slow; the tests check the shipped ones.
+    if name_or_file not in library.profiles:
+        check_profile(profile, path, library, folders)
+    return profile
+
+
+def describe_profile(profile: Profile) -> ProfileInfo:
+    """Give the record of a profile that goes in the results."""
+    content = profile.model_dump(mode="json")
+    return ProfileInfo(
+        name=profile.name,
+        description=profile.description,
+        sha256=hash_plain(content),
+        content=content,
+    )
+
+
+def check_profile(
+    profile: Profile, path: Path, library: Library, folders: Collection[str] = ()
+) -> None:
+    """Raise an `InputError` for an unknown suite, dataset, metric, setting or requirement."""
+    for require in profile.require:
+        with _naming(f"{path}: in [[require]]"):
+            _check_datasets(require, library.find_suite(require.suite), folders)
+    for requirement in profile.requirement:
+        with _naming(f"{path}: in the requirement '{requirement.id}'"):
+            _check_requirement(requirement, library.find_suite(requirement.suite), folders)
+    ids = [requirement.id for requirement in profile.requirement]
+    for waiver in profile.waiver:
+        with _naming(f"{path}: in [[waiver]]"):
+            if waiver.requirement not in ids:
+                hint = suggest(waiver.requirement, ids)
+                raise InputError(f"There is no requirement '{waiver.requirement}'. {hint}")
+            for name in waiver.datasets:
+                _check_spelling(name, folders)
+    for tolerance in profile.gate.tolerance:
+        with _naming(f"{path}: in [[gate.tolerance]]"):
+            _check_metric(tolerance.metric, library.find_suite(tolerance.suite), directed=True)
+    for name, settings in profile.settings.items():
+        with _naming(f"{path}: in [settings]"):
+            for setting in settings:
+                check_setting(library.find_suite(name), setting, name)
+
+
+@contextmanager
+def _naming(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _check_requirement(
+    requirement: Requirement, suite: type[Suite], folders: Collection[str]
+) -> None:
+    _check_datasets(requirement, suite, folders)
+    directed = requirement.statistic == "average" or requirement.on == "interval"
+    _check_metric(requirement.metric, suite, directed)
+
+
+def _check_metric(name: str, suite: type[Suite], directed: bool) -> None:
+    metrics = suite.info.metrics
+    if name not in metrics:
+        raise InputError(
+            f"The suite '{suite.name}' has no metric '{name}'. {suggest(name, metrics)} "
+            f"See `ecg-conformance list metrics --suite {suite.name}`."
+        )
+    if not metrics[name].gate:
+        raise InputError(f"'{name}' is only for comparison with papers. Choose another metric.")
+    if directed and metrics[name].better is None:
+        raise InputError(f"'{name}' has no average, interval or tolerance. Choose a rate.")
+
+
+def _check_datasets(
+    table: Require | Requirement, suite: type[Suite], folders: Collection[str]
+) -> None:
+    takes = (SYNTHETIC, *suite.databases, FOLDER)
+    for name in table.datasets:
+        _check_spelling(name, folders)
+        if name in RESERVED_DATASETS and name not in takes:
+            raise InputError(f"The suite '{suite.name}' cannot take {name}. {suggest('', takes)}")
+
+
+def _check_spelling(name: str, folders: Collection[str]) -> None:
+    """Refuse a near miss. Any other name is a folder's, and is incomplete unless it is run."""
+    known = {*RESERVED_DATASETS, *folders}
+    if name in known:
+        return
+    if Path(name).name != name:
+        raise InputError(f"'{name}' is a path. Name a folder by its last part, as the results do.")
+    if not Path(name).is_dir() and get_close_matches(name.lower(), known, cutoff=0.75):
+        raise InputError(f"There is no dataset '{name}'. {suggest(name, known)}")

@@ -1,0 +1,136 @@
+"""The regression gate: a fall in the totals, or on one record where the totals would hide it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from harness.engine.pooling import badness
+from harness.results import CaseResult, Change, DatasetResult, Gate, Metric, Number, Results
+from harness.verdicts.new_errors import RecordLoader, draw_new_errors, find_new_errors
+from harness.verdicts.profile import Profile
+from harness.verdicts.protocol import run_pairs
+from harness.words import with_unit
+
+# A fall of exactly the tolerance passes, whatever the last bit of the subtraction.
+_ROUNDING = 1e-9
+
+
+def gated_metrics(results: Results, suite: str, profile: Profile) -> dict[str, Metric]:
+    """Give a suite's headline metrics, and those that the profile sets a limit or tolerance on."""
+    info = results.catalogue[suite]
+    names = [
+        *info.headline,
+        *(each.metric for each in profile.requirement if each.suite == suite),
+        *(each.metric for each in profile.gate.tolerance if each.suite == suite),
+    ]
+    metrics = {name: info.metrics[name] for name in names if name in info.metrics}
+    return {name: metric for name, metric in metrics.items() if metric.better and metric.gate}
+
+
+def apply_gate(
+    baseline: Results, sha256: str, current: Results, profile: Profile, load: RecordLoader
+) -> Gate:
+    """Hold a run against a baseline with the same protocol. `load` gives the records to draw."""
+    changes: list[Change] = []
+    for suite, dataset in run_pairs(current):
+        before, now = baseline.suites[suite][dataset], current.suites[suite][dataset]
+        changes += _new_failures(suite, dataset, before, now)
+        for name, metric in gated_metrics(current, suite, profile).items():
+            changes += _Watch(suite, dataset, name, metric, profile).changes(before, now)
+    regressed = {(c.suite, c.dataset, c.case) for c in changes if c.regressed}
+    beats = find_new_errors(baseline, current)
+    beats.sort(key=lambda each: (each.suite, each.dataset, each.case) not in regressed)
+    strips = draw_new_errors(beats, current, load)
+    notes = ["The signals are not at hand, so no beat is drawn."] if beats and not strips else []
+    versions = [run.provenance.harness_version for run in (baseline, current)]
+    if versions[0] != versions[1]:
+        notes.append(
+            "The baseline is from ecg-conformance {}, and this run from {}.".format(*versions)
+        )
+    return Gate(
+        baseline_algorithm=baseline.algorithm.name,
+        baseline_sha256=sha256,
+        passed=not regressed,
+        changes=changes,
+        beats=beats,
+        strips=strips,
+        notes=notes,
+    )
+
+
+def _new_failures(
+    suite: str, dataset: str, before: DatasetResult, now: DatasetResult
+) -> Iterator[Change]:
+    for name, case in now.cases.items():
+        if case.status != "ok" and before.cases[name].status == "ok":
+            yield Change(
+                suite=suite,
+                dataset=dataset,
+                case=name,
+                metric="status",
+                baseline=None,
+                current=None,
+                tolerance=0,
+                regressed=True,
+                detail=f"{suite} on {dataset}, record {name}: it now fails ({case.status}).",
+            )
+
+
+@dataclass(frozen=True)
+class _Watch:
+    """One metric on one dataset."""
+
+    suite: str
+    dataset: str
+    name: str
+    metric: Metric
+    profile: Profile
+
+    def changes(self, before: DatasetResult, now: DatasetResult) -> Iterator[Change]:
+        """Give the change in the total, and those on the records that regressed."""
+        total = self._change(None, before, now)
+        if total.baseline is not None or total.current is not None:
+            yield total
+        for case in now.cases:
+            if (change := self._change(case, before.cases[case], now.cases[case])).regressed:
+                yield change
+
+    def _change(
+        self, case: str | None, before: DatasetResult | CaseResult, now: DatasetResult | CaseResult
+    ) -> Change:
+        old, new = before.metrics.get(self.name), now.metrics.get(self.name)
+        tolerance = self._tolerance(old or 0, case is None)
+        regressed = old is not None and (
+            new is None
+            or badness(self.metric, new) - badness(self.metric, old) > tolerance + _ROUNDING
+        )
+        where = "in total" if case is None else f"record {case}"
+        unit = "points" if self.metric.unit == "%" else self.metric.unit
+        return Change(
+            suite=self.suite,
+            dataset=self.dataset,
+            case=case,
+            metric=self.name,
+            baseline=old,
+            current=new,
+            tolerance=tolerance,
+            regressed=regressed,
+            detail=f"{self.suite} on {self.dataset}, {where}: {self.metric.title} went from "
+            f"{self._show(old)} to {self._show(new)} "
+            f"(tolerance {with_unit(f'{tolerance:.3g}', unit)}).",
+        )
+
+    def _tolerance(self, baseline: float, total: bool) -> float:
+        gate = self.profile.gate
+        for own in reversed(gate.tolerance):
+            if (own.suite, own.metric) == (self.suite, self.name):
+                return own.total if total else own.record
+        if self.metric.unit == "%":
+            return gate.total_points if total else gate.record_points
+        share = gate.total_share if total else gate.record_share
+        # A share of an error near zero would be no tolerance at all.
+        return max(
+            share * abs(baseline), 1.0 if share and self.metric.unit in ("ms", "µV") else 0.0
+        )
+
+    def _show(self, value: Number | None) -> str:
+        return "undefined" if value is None else with_unit(f"{value:.5g}", self.metric.unit)

@@ -1,0 +1,87 @@
+"""Whether two runs put the same questions to their algorithms, and so can be compared."""
+
+from collections.abc import Collection, Iterator
+
+from harness.engine.request import Request
+from harness.errors import InputError
+from harness.results import DatasetResult, Results
+from harness.words import list_some
+
+
+def refuse_differences(differences: list[str], first: object, second: object) -> None:
+    """Raise an `InputError` that lists the differences, if there are any."""
+    if differences:
+        raise InputError(
+            f"{first} and {second} cannot be compared:\n"
+            + "".join(f"  - {difference}\n" for difference in dict.fromkeys(differences))
+            + "Run both on the same data with the same options, or make a new baseline."
+        )
+
+
+def request_differences(
+    first: Results, request: Request, pairs: Collection[tuple[str, str]]
+) -> list[str]:
+    """List what differs that is known before a run starts."""
+    before = Request.model_validate(first.provenance.request)
+    values = {
+        "the seed": (before.seed, request.seed),
+        "the lead (--lead)": (
+            before.lead and before.lead.lower(),
+            request.lead and request.lead.lower(),
+        ),
+    }
+    differences = [_differs(name, a, b) for name, (a, b) in values.items() if a != b]
+    names = [
+        {f"{suite} on {dataset}" for suite, dataset in each} for each in (run_pairs(first), pairs)
+    ]
+    return differences + list(_one_sided("the suites and datasets", *names))
+
+
+def protocol_differences(first: Results, second: Results) -> list[str]:
+    """List all that differs in the data, the seed or the protocol."""
+    request = Request.model_validate(second.provenance.request)
+    differences = request_differences(first, request, run_pairs(second))
+    # Scoring files needs no signals, so such a run may have read fewer files.
+    same_files = "files" not in (first.algorithm.kind, second.algorithm.kind)
+    for suite, dataset in run_pairs(first):
+        if other := second.suites.get(suite, {}).get(dataset):
+            found = _dataset_differences(first.suites[suite][dataset], other, same_files)
+            differences += [f"{dataset}: {difference}" for difference in found]
+    return differences
+
+
+def run_pairs(results: Results) -> list[tuple[str, str]]:
+    """List the suites and datasets that a run scored."""
+    return [(suite, dataset) for suite, datasets in results.suites.items() for dataset in datasets]
+
+
+def _dataset_differences(a: DatasetResult, b: DatasetResult, same_files: bool) -> Iterator[str]:
+    if a.version != b.version:
+        yield _differs("the version", a.version, b.version)
+    for name in sorted(a.settings.keys() & b.settings.keys()):
+        if a.settings[name] != b.settings[name]:
+            yield _differs(f"the setting '{name}'", a.settings[name], b.settings[name])
+    yield from _one_sided("the records", set(a.cases), set(b.cases))
+    common = [(name, case, b.cases[name]) for name, case in a.cases.items() if name in b.cases]
+    if learning := [(x, y) for _, x, y in common if x.learning_s != y.learning_s]:
+        x, y = learning[0]
+        yield _differs("the learning period", f"{x.learning_s:g} s", f"{y.learning_s:g} s")
+    if counted := [name for name, x, y in common if x.in_totals != y.in_totals]:
+        yield f"only one of them counts these records in its totals: {list_some(counted)}"
+    if changed := [
+        name for name, digest in a.inputs.items() if b.inputs.get(name, digest) != digest
+    ]:
+        yield f"the data differ (SHA-256 of {list_some(changed)})"
+    if same_files and set(a.cases) == set(b.cases):
+        yield from _one_sided("the data files", set(a.inputs), set(b.inputs))
+
+
+def _differs(name: str, first: object, second: object) -> str:
+    shown = ["not set" if value is None else value for value in (first, second)]
+    return f"{name} is {shown[0]} in the first and {shown[1]} in the second"
+
+
+def _one_sided(what: str, first: set[str], second: set[str]) -> Iterator[str]:
+    for side, only in (("first", first - second), ("second", second - first)):
+        if only:
+            yield f"{what} differ: only the {side} has {list_some(sorted(only))}"

@@ -1,0 +1,50 @@
+"""From findings and the gate to one verdict, and the ways in which a run left the protocol."""
+
+from collections.abc import Sequence
+
+from harness.engine.entries import Entry
+from harness.engine.request import Request
+from harness.results import Finding, Gate, Verdict
+
+EXIT_STATUS: dict[Verdict, int] = {"pass": 0, "fail": 1, "incomplete": 3}
+
+
+def decide(findings: Sequence[Finding], gate: Gate | None) -> tuple[Verdict, list[str]]:
+    """Give the verdict, and the reasons if it is not a pass. A failure outranks a gap."""
+    failed = [_explain(finding) for finding in findings if finding.outcome == "fail"]
+    if gate is not None:
+        failed += [f"Regression: {change.detail}" for change in gate.changes if change.regressed]
+    gaps = [_explain(finding) for finding in findings if finding.outcome == "incomplete"]
+    measured = any(f.metric and f.outcome in ("pass", "fail") for f in findings)
+    if not measured and not gaps and not (gate and gate.changes):
+        gaps.append("No requirement on a metric could be judged, so nothing has been shown.")
+    verdict: Verdict = "fail" if failed else "incomplete" if gaps else "pass"
+    return verdict, failed + gaps
+
+
+def _explain(finding: Finding) -> str:
+    return f"{finding.suite} on {finding.dataset}: {finding.statement}. {finding.detail}"
+
+
+def list_departures(request: Request, entries: Sequence[Entry]) -> list[str]:
+    """Name each option that departs from the standard protocol."""
+    departures = []
+    if request.learning_s is not None:
+        departures.append(
+            f"The learning period is set to {request.learning_s:g} s, in place of each "
+            "dataset's own (300 s on the Holter databases)."
+        )
+    if request.lead is not None:
+        departures.append(f"Only lead {request.lead} is used.")
+    if request.records:
+        departures.append(
+            f"Only chosen records are scored, and each counts in the totals, even if it is paced: "
+            f"{', '.join(request.records)}."
+        )
+    for suite in {entry.suite.name: entry.suite for entry in entries}.values():
+        departures += [
+            f"The setting {suite.name}.{name} is '{suite.settings[name]}', not '{known.default}'."
+            for name, known in suite.known_settings.items()
+            if suite.settings[name] != known.default
+        ]
+    return departures

@@ -1,0 +1,14 @@
+"""Every built-in algorithm, by name, as the `module:attribute` that its worker imports."""
+
+from reference_impl.peers import DETECTORS
+
+GROUPS = {
+    "Our best, for every suite": {"reference": "reference_impl.reference"},
+    "QRS detector": {"haar": "reference_impl.haar", **DETECTORS},
+    "Late-potential analyser": {
+        "simson": "reference_impl.late_potentials.simson",
+        "fir": "reference_impl.late_potentials.fir",
+    },
+    "Exercise-test analyser": {"st-hr": "reference_impl.st_hr"},
+}
+ALGORITHMS = {name: target for group in GROUPS.values() for name, target in group.items()}

@@ -1,0 +1,57 @@
+"""The shipped pytest suites: one check for each requirement, read from a run's `results.json`.
+
+This file runs inside the user's pytest, where `harness` and `reports` may be the user's own. So it
+is loaded by its path, imports nothing of ours, and sees the results as plain data.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import pytest
+
+Plain = dict[str, Any]
+
+
+def list_checks(results: Plain, report: str) -> Iterator[tuple[str, Callable[[], None]]]:
+    """Name each check of a run. Together they fail exactly when its verdict is not a pass."""
+    footer = f"Reproduce: {results['provenance']['command']}\nReport:    {report}"
+    for finding in results["requirements"]:
+        name = f"test_{finding['suite']}[{finding['dataset']}-{finding['id']}]"
+        hints = results["suites"].get(finding["suite"], {}).get(finding["dataset"], {}).get("hints")
+        yield name, partial(check_requirement, finding, hints or [], footer)
+    if results["gate"] is not None:
+        yield "test_no_regression", partial(check_gate, results["gate"], footer)
+    yield "test_verdict", partial(check_verdict, results, footer)
+
+
+def check_requirement(finding: Plain, hints: list[str], footer: str) -> None:
+    """Pass only a requirement that was evaluated and met."""
+    if finding["outcome"] == "not claimed":
+        pytest.skip(finding["detail"])
+    if finding["outcome"] == "waived":
+        pytest.xfail(f"Waived: {finding['waiver']}")
+    if finding["outcome"] != "pass":
+        _fail(
+            f"{finding['outcome'].capitalize()}. {finding['detail']}",
+            f"Expected:  {finding['statement']}",
+            f"Source:    {finding['source']}",
+            *(f"Hint:      {hint}" for hint in hints),
+            footer,
+        )
+
+
+def check_gate(gate: Plain, footer: str) -> None:
+    """Fail on any regression from the baseline."""
+    if not gate["passed"]:
+        _fail(*(change["detail"] for change in gate["changes"] if change["regressed"]), footer)
+
+
+def check_verdict(results: Plain, footer: str) -> None:
+    """Fail unless the whole run passed, so that a run of nothing but skips is no pass."""
+    if results["verdict"] != "pass":
+        _fail(f"The verdict is {results['verdict']}.", *results["reasons"], footer)
+
+
+def _fail(*lines: str) -> None:
+    pytest.fail("\n".join(lines), pytrace=False)
