@@ -20,6 +20,9 @@ from harness.outputs import Frame
 _SHORTEST_MASK = 3
 # The last beat is taken to lie within this share of the signal's end.
 _END_SHARE = 0.1
+# Times mostly rise. Small numbers that fall this often are more likely to be heights.
+_UNORDERED_SHARE = 0.25
+_LARGEST_MV = 10.0
 
 
 def check_positions(value: object, frame: Frame, what: str = "the result") -> Ints:
@@ -149,7 +152,8 @@ def _check_values(numbers: Floats, frame: Frame, last: int, what: str) -> Ints:
 
 def _why_fractional(numbers: Floats, frame: Frame) -> str:
     duration_s, largest = frame.n_samples / frame.fs, float(numbers.max())
-    if numbers.min() < -1:
+    unordered = (np.diff(numbers) < 0).mean() > _UNORDERED_SHARE if len(numbers) > 2 else False
+    if unordered and np.abs(numbers).max() < _LARGEST_MV:
         return "These look like amplitudes. Return where the peaks are, not their heights."
     if largest <= duration_s:
         return (

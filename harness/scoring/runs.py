@@ -39,12 +39,14 @@ _Events = list[tuple[int, _Event]]
 class Run:
     """A run from its first sample to its last. Lengths stop at `LONG_RUN`.
 
-    `longest_other` is the longest run that the other file has in this one's window.
+    `longest_other` is the longest run that the other file has in this one's window. A run that
+    is `of_beats` owes nothing to an episode of VF or AF.
     """
 
     first: int
     last: int
     length: int
+    of_beats: bool = True
     longest_other: int = 0
 
     @property
@@ -71,13 +73,17 @@ def match_runs(
 
 
 def tally_runs(reference: list[Run], test: list[Run], kind: str) -> dict[str, int]:
-    """Count the matched runs of each size, found and not, each way. Keys begin with `kind`."""
+    """Count the matched runs, found and not, each way. Keys begin with `kind`.
+
+    Beside EC57's three sizes, `beat_run` pools the runs of any size that are `of_beats`.
+    """
     tally = {}
-    for size in RUN_SIZES:
-        for runs, hit, miss in ((reference, "tp_ref", "fn"), (test, "tp_test", "fp")):
-            found = [run.found for run in runs if run.size == size]
-            tally[f"{kind}_{size}_{hit}"] = found.count(True)
-            tally[f"{kind}_{size}_{miss}"] = found.count(False)
+    for runs, hit, miss in ((reference, "tp_ref", "fn"), (test, "tp_test", "fp")):
+        groups = {size: [run.found for run in runs if run.size == size] for size in RUN_SIZES}
+        groups["beat_run"] = [run.found for run in runs if run.of_beats]
+        for name, found in groups.items():
+            tally[f"{kind}_{name}_{hit}"] = found.count(True)
+            tally[f"{kind}_{name}_{miss}"] = found.count(False)
     return tally
 
 
@@ -111,8 +117,11 @@ def _episode_started(symbol: str, note: str) -> str | None:
 
 def _find_runs(events: _Events, start: int, stop: int) -> list[Run]:
     runs: list[Run] = []
-    is_open = False
+    is_open = in_episode = False
     for sample, event in _in_period(events, start, stop):
+        in_episode = (
+            in_episode or event is _Event.EPISODE_START
+        ) and event is not _Event.EPISODE_END
         if not is_open and event in (_Event.RUN_BEAT, _Event.EPISODE_START):
             # As in rxr, an episode that starts within a run does not make that run a long one.
             runs.append(Run(sample, sample, 1 if event is _Event.RUN_BEAT else LONG_RUN))
@@ -123,6 +132,8 @@ def _find_runs(events: _Events, start: int, stop: int) -> list[Run]:
             runs[-1].last = sample
         elif event in (_Event.OTHER_BEAT, _Event.SHUTDOWN):
             is_open = False
+        if is_open and in_episode:
+            runs[-1].of_beats = False
     return runs
 
 

@@ -1,0 +1,18 @@
+"""SleepECG's QRS detector, which is an optional extra."""
+
+from harness.arrays import Floats, Ints
+
+try:
+    from sleepecg import detect_heartbeats
+except ModuleNotFoundError as error:
+    if error.name != "sleepecg":
+        raise
+    raise ModuleNotFoundError(
+        "SleepECG is not installed. Install it with: pip install sleepecg"
+    ) from None
+
+
+def detect(signal: Floats, fs: float) -> Ints:
+    """Give the sample positions of the beats in one lead, in mV."""
+    beats: Ints = detect_heartbeats(signal, fs)
+    return beats

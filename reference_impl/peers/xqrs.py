@@ -1,0 +1,11 @@
+"""The XQRS detector of the `wfdb` package."""
+
+from wfdb.processing import xqrs_detect
+
+from harness.arrays import Floats, Ints
+
+
+def detect(signal: Floats, fs: float) -> Ints:
+    """Give the sample positions of the beats in one lead, in mV."""
+    beats: Ints = xqrs_detect(signal, fs, verbose=False)
+    return beats

@@ -1,0 +1,156 @@
+"""Hints: faults in how an algorithm is connected, read from the pattern of its errors.
+
+Each case stores a few symptoms. A hint needs most records to show the same one, so that one hard
+record does not raise it. Nothing here changes a score.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from statistics import median
+
+from harness.arrays import Ints, Plain
+from harness.results import CaseResult, DatasetResult
+from harness.scoring.beats import MATCH_WINDOW_S, BeatMatch
+from harness.scoring.misalignment import find_offset, find_rate
+
+# The share of the records that must show a symptom.
+MOST = 2 / 3
+# A mark on any wave of a narrow QRS complex is nearer than this to its peak.
+NOTABLE_OFFSET_MS = 25.0
+# Records agree on an offset if they are this near to their median.
+OFFSET_AGREEMENT_MS = 20.0
+# The share of a record's beats that must have a detection at the offset.
+OFFSET_SHARE = 0.7
+# People's labels are often a sample off on one record, so a few records prove 1-based positions
+# only if nearly every beat is exactly one sample late.
+ONE_BASED_SHARE = 0.5
+ONE_BASED_SHARE_ALONE = 0.98
+ONE_BASED_RECORDS = 5
+# Detections per reference beat that suggest a fixed threshold in other units.
+TOO_FEW, TOO_MANY = 0.05, 2.5
+
+_UNCORRECTED = "The scores are for the positions as given."
+
+
+def find_symptoms(reference: Ints, test: Ints, match: BeatMatch) -> Plain:
+    """Describe how a case's detections lie against its beats, the learning period included."""
+    if not len(reference):
+        return {}
+    lags = (match.test - match.reference)[match.paired]
+    symptoms: Plain = {
+        "detections_per_beat": round(len(test) / len(reference), 4),
+        "one_late_share": round(float((lags == 1).mean()), 4) if len(lags) else 0.0,
+    }
+    offset = find_offset(reference, test, match.fs)
+    if offset is not None and offset[1] >= OFFSET_SHARE:
+        symptoms["offset_samples"] = offset[0]
+    elif (rate_hz := find_rate(reference, test, match.fs)) is not None:
+        symptoms["rate_hz"] = round(rate_hz, 1)
+    return symptoms
+
+
+def find_hints(result: DatasetResult) -> list[str]:
+    """Name the likely causes that the cases' symptoms point to."""
+    cases = [case for case in result.cases.values() if case.details.get("symptoms")]
+    rate = _wrong_rate(cases)
+    hints = [_invalid(result), rate or _wrong_amplitude(cases), _offset(cases), _one_based(cases)]
+    return [hint for hint in hints if hint]
+
+
+def _symptom(case: CaseResult, name: str) -> float | None:
+    value: float | None = case.details["symptoms"].get(name)
+    return value
+
+
+def _most(some: Sequence[object], every: Sequence[object]) -> bool:
+    return bool(some) and len(some) >= MOST * len(every)
+
+
+def _records(some: Sequence[object], every: Sequence[object]) -> str:
+    return f"{len(some)} of {len(every)} records" if len(every) > 1 else "the record"
+
+
+def _invalid(result: DatasetResult) -> str | None:
+    names = [name for name, case in result.cases.items() if case.status == "invalid"]
+    if not names:
+        return None
+    return (
+        f"The output for {_records(names, list(result.cases))} is invalid and counts as all "
+        f"missed. On {names[0]}: {result.cases[names[0]].reason}"
+    )
+
+
+def _wrong_rate(cases: list[CaseResult]) -> str | None:
+    """One record is enough: such a fit is no accident, and may not show at every rate."""
+    found = [(rate, case.fs) for case in cases if (rate := _symptom(case, "rate_hz"))]
+    if not found:
+        return None
+    rate_hz, fs = Counter(found).most_common(1)[0][0]
+    units = {1.0: "seconds", 1000.0: "milliseconds, or samples at 1000 Hz"}
+    seeming = units.get(rate_hz, f"samples at {rate_hz:g} Hz")
+    return (
+        f"Wrong {'units' if rate_hz in units else 'rate'}: on {_records(found, cases)} the "
+        f"detections fit the beats only when scaled. At {fs:g} Hz they seem to be {seeming}. "
+        f"Return samples at the rate that is passed in, or declare a command's rate and unit in "
+        f"its TOML file. {_UNCORRECTED}"
+    )
+
+
+def _wrong_amplitude(cases: list[CaseResult]) -> str | None:
+    ratios = [_symptom(case, "detections_per_beat") or 0.0 for case in cases]
+    if _most(few := [ratio for ratio in ratios if ratio <= TOO_FEW], cases):
+        return (
+            f"Wrong units? Almost nothing was detected on {_records(few, cases)}. The signal is "
+            "in mV: a fixed threshold meant for µV or ADC units is never reached."
+        )
+    if _most(many := [ratio for ratio in ratios if ratio >= TOO_MANY], cases):
+        return (
+            f"Wrong units? There are about {median(many):.1f} detections for each beat on "
+            f"{_records(many, cases)}. The signal is in mV: a fixed threshold meant for volts is "
+            "reached by every wave. Or each beat is marked several times."
+        )
+    return None
+
+
+def _offset(cases: list[CaseResult]) -> str | None:
+    lags = [(lag, c.fs) for c in cases if (lag := _symptom(c, "offset_samples")) is not None]
+    if not lags:
+        return None
+    # A delay may be fixed in time or in samples, which differ between records of different rates.
+    usual_ms = median(1000 * lag / fs for lag, fs in lags)
+    usual_samples = median(lag for lag, _ in lags)
+    in_time = [fs for lag, fs in lags if abs(1000 * lag / fs - usual_ms) <= OFFSET_AGREEMENT_MS]
+    in_samples = [
+        fs for lag, fs in lags if 1000 * abs(lag - usual_samples) / fs <= OFFSET_AGREEMENT_MS
+    ]
+    agreeing = max(in_time, in_samples, key=len)
+    if abs(usual_ms) < NOTABLE_OFFSET_MS or not _most(agreeing, cases):
+        return None
+    size = f"{abs(usual_ms):.0f} ms"
+    if len(set(agreeing)) == 1:
+        size += f" ({abs(usual_samples):.0f} samples)"
+    elif agreeing is in_samples:
+        size = f"{abs(usual_samples):.0f} samples"
+    window_ms = 1000 * MATCH_WINDOW_S
+    effect = (
+        f"That is beyond the {window_ms:g} ms match window, so beats count as missed and false."
+        if abs(usual_ms) > window_ms
+        else f"That leaves less room in the {window_ms:g} ms match window."
+    )
+    return (
+        f"Constant offset: on {_records(agreeing, cases)} the detections are about {size} "
+        f"{'late' if usual_ms > 0 else 'early'}. {effect} If it is a filter's delay, correct it "
+        f"in the algorithm, or declare a command's delay in its TOML file. {_UNCORRECTED}"
+    )
+
+
+def _one_based(cases: list[CaseResult]) -> str | None:
+    share = ONE_BASED_SHARE if len(cases) >= ONE_BASED_RECORDS else ONE_BASED_SHARE_ALONE
+    late = [case for case in cases if (_symptom(case, "one_late_share") or 0.0) >= share]
+    if not _most(late, cases):
+        return None
+    return (
+        f"1-based positions? On {_records(late, cases)} most detections are exactly one sample "
+        "late. The first sample is 0 here, where MATLAB, R and Julia count from 1. Subtract 1, or "
+        f"declare a command's origin in its TOML file. {_UNCORRECTED}"
+    )

@@ -1,0 +1,49 @@
+"""The `rhythm` suite: runs, AF and VF by the rules of ANSI/AAMI EC57."""
+
+from harness.capabilities.detection import DETECT
+from harness.evidence import Block
+from harness.outputs import Output
+from harness.records import Case, Dataset, Record
+from harness.results import DatasetResult
+from harness.scoring.episodes import compare_episodes
+from harness.scoring.runs import match_runs, tally_runs
+from harness.scoring.spans import to_samples
+from harness.suite import Score, Suite
+from harness.tallies import Metrics, Tally
+from suites.rhythm.evidence import episode_timeline, run_strips, summarise_rhythm
+from suites.rhythm.metrics import EPISODE_KINDS, INFO, RUN_KINDS, measure_rhythm
+
+
+class RhythmSuite(Suite):
+    """Scores the runs that a detector's labels make, and its episodes of AF and VF."""
+
+    name = "rhythm"
+    info = INFO
+    capability = DETECT
+    databases = ("mitdb", "edb", "nstdb", "svdb", "cudb")
+    exhibits_per_group = 2
+
+    def synthetic(self) -> Dataset:
+        from synthetic.rhythm_set import rhythm_set
+
+        return rhythm_set(self.seed)
+
+    def score(self, case: Case, record: Record, output: Output) -> Score:
+        reference, test = record.annotations, output.annotations
+        period = (record.fs, to_samples(case.learning_s, record.fs), record.n_samples)
+        tally: dict[str, float] = {}
+        exhibits = []
+        for kind in RUN_KINDS:
+            wanted, given = match_runs(reference, test, kind, *period)
+            tally |= tally_runs(wanted, given, kind)
+            exhibits += run_strips(case, record, output, kind, wanted, given)
+        for kind in EPISODE_KINDS:
+            tally |= compare_episodes(reference, test, kind, *period)
+            exhibits += episode_timeline(case, record, output, kind, tally)
+        return Score(tally, exhibits=exhibits)
+
+    def measure(self, tally: Tally) -> Metrics:
+        return measure_rhythm(tally)
+
+    def evidence(self, result: DatasetResult) -> list[Block]:
+        return summarise_rhythm(result)

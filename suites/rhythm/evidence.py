@@ -1,0 +1,88 @@
+"""The `rhythm` suite's summary table, episode timelines and strips."""
+
+from harness.evidence import Block, Chart, Note, Span, Table
+from harness.outputs import Output
+from harness.records import Case, Record
+from harness.results import DatasetResult
+from harness.scoring.episodes import EPISODE_COUNTS, find_episodes
+from harness.scoring.runs import Run
+from harness.suite import Exhibit
+from harness.tallies import Tally
+from suites.rhythm.metrics import EPISODE_KINDS, INFO, RUN_KINDS
+from suites.strips import beat_strip, clock
+
+
+def summarise_rhythm(result: DatasetResult) -> list[Block]:
+    """Give the gross figures of every claimed kind of run and episode in one table."""
+    rows: list[list[str | int | float | None]] = []
+    for table in INFO.record_tables:
+        name = table.metrics[0].removesuffix("_tp_ref")
+        if INFO.metrics[table.metrics[0]].claim in result.claims:
+            values = [result.metrics[f"{name}_{n}"] for n in (*EPISODE_COUNTS, "se", "ppv")]
+            rows.append([table.title, *values])
+    if not rows:
+        return [Note(text="The algorithm claims no beat labels, AF or VF, so no rhythm is scored.")]
+    return [
+        Table(
+            title="Runs and episodes, gross",
+            caption=(
+                "The reference's events are found or missed, and the algorithm's are confirmed or "
+                "false. One event can cover several, so found and confirmed may differ."
+            ),
+            columns=["Event", "Found", "Missed", "Confirmed", "False", "Se (%)", "+P (%)"],
+            rows=rows,
+        )
+    ]
+
+
+def run_strips(
+    case: Case, record: Record, output: Output, kind: str, reference: list[Run], test: list[Run]
+) -> list[Exhibit]:
+    """Offer the longest missed run of beats, and the longest false one."""
+    title, claim = RUN_KINDS[kind]
+    if record.signal_mv is None or claim not in output.claims or not case.in_totals:
+        return []
+    exhibits = []
+    for fault, runs, other in (("Missed", reference, "algorithm"), ("False", test, "reference")):
+        if wrong := [run for run in runs if run.of_beats and not run.found]:
+            run = max(wrong, key=lambda run: run.length)
+            group = f"{fault} {title.lower()} run"
+            heading = f"{group}: {case.name} at {clock(run.first / record.fs)}"
+            caption = (
+                f"A {str(run.size).replace('_', ' ')}, where the {other}'s longest run has "
+                f"{run.longest_other} of these beats. The record has {len(wrong)} such errors."
+            )
+            strip = beat_strip(heading, caption, record, output, run.first + record.fs)
+            exhibits.append(Exhibit(group, run.length + len(wrong) / (len(wrong) + 1), strip))
+    return exhibits
+
+
+def episode_timeline(
+    case: Case, record: Record, output: Output, kind: str, tally: Tally
+) -> list[Exhibit]:
+    """Offer both files' episodes along the record, the more severe the longer they disagree."""
+    either_s = tally[f"{kind}_ref_s"] + tally[f"{kind}_test_s"]
+    if kind not in output.claims or not either_s or not case.in_totals:
+        return []
+    disagreement_s = either_s - 2 * tally[f"{kind}_overlap_s"]
+    per_minute = 60 * record.fs
+    spans = [
+        Span(start=e.start / per_minute, stop=min(e.stop, record.n_samples) / per_minute, label=who)
+        for who, annotations in (
+            ("Reference", record.annotations),
+            ("Algorithm", output.annotations),
+        )
+        for e in find_episodes(annotations, kind)
+    ]
+    chart = Chart(
+        title=f"{EPISODE_KINDS[kind]} episodes: {case.name}",
+        caption=(
+            f"They disagree for {disagreement_s:.0f} s of the test period, which starts at "
+            f"{clock(case.learning_s)}."
+        ),
+        x_label="Time (min)",
+        y_label="",
+        spans=spans,
+        x_range=(0.0, record.duration_s / 60),
+    )
+    return [Exhibit(f"{EPISODE_KINDS[kind]} episodes", disagreement_s, chart)]
