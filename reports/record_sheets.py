@@ -9,7 +9,7 @@ from reports.run import Scored
 from reports.sheets import DASH, Cell, Column, Row, Sheet, number_cell, quantity_cell
 
 # More than fit across a printed page.
-_MOST_COLUMNS = 13
+_MOST_COLUMNS = 12
 _BLANK = Cell("")
 _UNCLAIMED = "n/c"
 _OUTSIDE = "†"
@@ -129,12 +129,12 @@ def _key(scored: Scored, rows: Sequence[Row]) -> str:
     texts = {cell.text for row in rows for cell in row.cells[1:]}
     cases = scored.result.cases.values()
     signs = {
-        f"{_OUTSIDE} is scored but left out of the totals.": any(not c.in_totals for c in cases),
-        f"{DASH} is undefined: there was nothing to compute it from.": DASH in texts,
-        f"{_UNCLAIMED} is {NOT_CLAIMED} by the algorithm.": _UNCLAIMED in texts,
+        f"{_OUTSIDE} Scored, but left out of the totals.": any(not c.in_totals for c in cases),
+        f"{DASH} Undefined: nothing to compute it from.": DASH in texts,
+        f"{_UNCLAIMED}: {NOT_CLAIMED} by the algorithm.": _UNCLAIMED in texts,
         "A failed record counts as all missed.": any(case.status != "ok" for case in cases),
     }
-    return " ".join(sentence for sentence, used in signs.items() if used)
+    return "\N{EM SPACE}".join(sentence for sentence, used in signs.items() if used)
 
 
 def _totals_sheet(scored: Scored, names: Sequence[str]) -> Sheet:

@@ -76,7 +76,7 @@ def evidence_sheet(table: Table) -> Sheet:
         columns.append(Column(title, numeric=numeric and index > 0))
         cells.append([_evidence_cell(value, decimals) for value in values])
     undefined = any(cell.text == DASH for column in cells for cell in column)
-    caption = f"{table.caption} {DASH} is undefined." if undefined else table.caption
+    caption = f"{table.caption} A dash is undefined." if undefined else table.caption
     body = [Row(row) for row in zip(*cells, strict=True)]
     return Sheet(table.title, columns, body, caption=caption.strip())
 
