@@ -9,7 +9,7 @@ from harness.arrays import Plain
 from harness.evidence import Block, Chart, Strip
 from harness.outputs import Caller, Capability, Output
 from harness.records import Case, Dataset, DatasetRequest, Record
-from harness.results import DatasetResult, SuiteInfo
+from harness.results import DatasetResult, Interval, SuiteInfo
 from harness.tallies import Metrics, Tally
 
 
@@ -107,6 +107,10 @@ class Suite(ABC):
         The bootstrap calls it a thousand times, so it is plain arithmetic. It accepts an empty
         tally, and may leave out the metrics that do not apply.
         """
+
+    def exact_intervals(self, result: DatasetResult) -> dict[str, Interval]:
+        """Give 95% intervals to replace the bootstrap's, for rates of one outcome a record."""
+        return {}
 
     def evidence(self, result: DatasetResult) -> list[Block]:
         """Describe the tables and charts that follow the per-record tables."""

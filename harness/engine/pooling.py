@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from harness.adapters.base import CLAIMS
 from harness.engine import bootstrap
 from harness.engine.attempts import Attempt
 from harness.records import Case, Dataset, Record
@@ -72,7 +73,9 @@ class Pool:
 
     def finish(self, declared_claims: Collection[str] | None = None) -> DatasetResult:
         """Compute every metric, the intervals and the evidence."""
-        claims = set(self.claims if declared_claims is None else declared_claims)
+        claims = set(self.claims)
+        if declared_claims is not None:
+            claims = claims.difference(CLAIMS).union(declared_claims)
         cases = {case.name: self.cases[case.name] for case in self.dataset.cases}
         for case in cases.values():
             case.metrics = self._measure(case.tally, claims)
@@ -88,6 +91,9 @@ class Pool:
             cases=cases,
         )
         self._add_statistics(result)
+        exact = self.suite.exact_intervals(result)
+        result.intervals |= exact
+        result.average_intervals |= exact
         result.hints = self.suite.hints(result)
         drawn = [entry[3].block for name in sorted(self.exhibits) for entry in self.exhibits[name]]
         result.evidence = [*self.suite.evidence(result), *drawn]
