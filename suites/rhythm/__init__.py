@@ -20,7 +20,7 @@ class RhythmSuite(Suite):
     name = "rhythm"
     info = INFO
     capability = DETECT
-    databases = ("mitdb", "edb", "nstdb", "svdb", "cudb")
+    databases = ("mitdb", "edb", "svdb", "cudb")
     exhibits_per_group = 2
 
     def synthetic(self) -> Dataset:
