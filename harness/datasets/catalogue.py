@@ -1,6 +1,7 @@
 """The public databases: what each holds, whose work it is, and where it is kept."""
 
 import os
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -166,7 +167,13 @@ def find_database(name: str) -> Database:
     return DATABASES[name.lower()]
 
 
-def data_root(given: Path | None = None) -> Path:
+def fetch_command(database: Database, root: Path | str | None) -> str:
+    """Give the command line that downloads a database to where it was looked for."""
+    place = ["--data", str(root)] if root else []
+    return shlex.join(["ecg-conformance", "data", "fetch", database.name, *place])
+
+
+def data_root(given: Path | str | None = None) -> Path:
     """Give the folder of databases: `--data`, else the variable, else the user's cache."""
     cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "ecg-conformance")
     return Path(given or os.environ.get(DATA_VARIABLE) or cache).expanduser().absolute()
@@ -179,7 +186,7 @@ def _layouts(database: Database) -> list[Path]:
     return [versioned, Path(database.name), unzipped, "physionet.org" / ("files" / versioned)]
 
 
-def database_folder(database: Database, root: Path | None = None) -> Path:
+def database_folder(database: Database, root: Path | str | None = None) -> Path:
     """Give the folder that holds a database, or that would once it is fetched."""
     base = data_root(root)
     folders = [base / layout for layout in _layouts(database)]

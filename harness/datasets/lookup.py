@@ -1,7 +1,6 @@
 """Opening a dataset by a database's name or by a folder."""
 
 import os
-import shlex
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from harness.datasets.catalogue import (
     Database,
     database_folder,
     database_in,
+    fetch_command,
 )
 from harness.datasets.databases import open_database
 from harness.datasets.folders import open_folder
@@ -72,9 +72,7 @@ def _open_copy(
 
 
 def _missing(database: Database, folder: Path, request: DatasetRequest) -> MissingDatasetError:
-    command = f"ecg-conformance data fetch {database.name}"
-    if request.data_root:
-        command += f" --data {shlex.quote(str(request.data_root))}"
+    command = fetch_command(database, request.data_root)
     lack = "signal or label files" if any(folder.rglob("*.hea")) else "records"
     return MissingDatasetError(
         f"{folder}: the {database.title}'s {lack} are not there. Download them with: {command}\n"

@@ -31,7 +31,7 @@ def write_wfdb(
     largest = 2 ** (bits - 1) - 1
 
     def stored(block_mv: Floats) -> np.ndarray:
-        steps = np.clip(np.rint(block_mv * gain), -largest, largest)
+        steps: Floats = np.clip(np.rint(block_mv * gain), -largest, largest)
         return np.nan_to_num(steps, nan=-largest - 1).astype(f"<i{bits // 8}", order="C")
 
     sums = np.zeros(len(leads), np.int64)

@@ -1,0 +1,109 @@
+"""`data fetch`, `data verify` and `data list`."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+from ecg_conformance.commands import parameters as p
+from harness.datasets import catalogue
+from harness.errors import InputError
+
+_EXIT_CORRUPT = 1
+_EXIT_PARTIAL = 3
+
+app = typer.Typer(
+    help="Fetch, verify and list the public databases.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+_Names = typer.Argument(metavar="NAME...", help=f"Any of: {', '.join(catalogue.DATABASES)}.")
+
+
+@app.command()
+def fetch(
+    names: Annotated[list[str], _Names],
+    data: p.Data = None,
+    records: Annotated[list[str] | None, typer.Option(metavar="A,B", help="Only these.")] = None,
+    signals: Annotated[bool, typer.Option(help="`score` can do without them.")] = True,
+    base_url: Annotated[
+        str,
+        typer.Option(
+            metavar="URL", envvar="ECG_CONFORMANCE_BASE_URL", help="It serves NAME/VERSION/FILE."
+        ),
+    ] = catalogue.PHYSIONET_URL,
+    retries: Annotated[int, typer.Option(min=0, max=20, metavar="N", help="For each file.")] = 4,
+) -> None:
+    """Download databases. Files that are already there and right are kept."""
+    from harness.datasets.download import Server, fetch_database
+    from harness.options import split_names
+
+    server, chosen = Server(base_url, retries), split_names(records, "--records")
+    for database in [catalogue.find_database(name) for name in names]:
+        folder = catalogue.database_folder(database, data)
+        with _progress(database.name) as on_file:
+            done = fetch_database(database, folder, server, chosen, signals, on_file)
+        typer.echo(
+            f"{database.name}: {done.downloaded} files downloaded and {done.kept} already there, "
+            f"all matching their checksums, in {folder}\n"
+            f"Cite the {database.title} ({database.credit}) and {catalogue.PHYSIONET_CREDIT}."
+        )
+
+
+@app.command()
+def verify(names: Annotated[list[str] | None, _Names] = None, data: p.Data = None) -> None:
+    """Check databases against their checksums, offline: those named, or all that are there.
+
+    Exits 1 if a file is corrupt, else 3 if one is missing.
+    """
+    from harness.datasets.cases import list_names
+    from harness.datasets.checksums import verify_database
+
+    present = [
+        each
+        for each in catalogue.DATABASES.values()
+        if catalogue.database_folder(each, data).is_dir()
+    ]
+    databases = [catalogue.find_database(name) for name in names or ()] or present
+    if not databases:
+        root = catalogue.data_root(data)
+        raise InputError(f"{root}: no database is there. Use: ecg-conformance data fetch NAME")
+    statuses = []
+    for database in databases:
+        with _progress(database.name) as on_file:
+            found = verify_database(database, catalogue.database_folder(database, data), on_file)
+        typer.echo(f"{database.name}: {len(found.sound)} files match their checksums.")
+        for kind, files in (("corrupt", found.corrupt), ("missing", found.missing)):
+            if files:
+                typer.echo(f"  {len(files)} {kind}: {list_names(files)}")
+        if found.corrupt or found.missing:
+            typer.echo(f"  Mend it with: {catalogue.fetch_command(database, data)}")
+            statuses.append(_EXIT_CORRUPT if found.corrupt else _EXIT_PARTIAL)
+    raise typer.Exit(min(statuses, default=0))
+
+
+@app.command("list")
+def list_databases(data: p.Data = None) -> None:
+    """Show each database, and how many of its records are there."""
+    typer.echo(f"In {catalogue.data_root(data)}:\n")
+    typer.echo(f"{'Name':7}{'Version':9}{'Records':>7}{'Headers':>9}{'Signals':>9}  Title")
+    for database in catalogue.DATABASES.values():
+        folder = catalogue.database_folder(database, data) / database.subfolder
+        headers, signals = (
+            sum((folder / f"{name}.{extension}").is_file() for name in database.records)
+            for extension in ("hea", "dat")
+        )
+        typer.echo(
+            f"{database.name:7}{database.version:9}{len(database.records):7}{headers:9}{signals:9}"
+            f"  {database.title}"
+        )
+
+
+@contextmanager
+def _progress(name: str) -> Iterator[Callable[[int, int], None]]:
+    from ecg_conformance.terminal import progress_bar
+
+    with progress_bar() as bar:
+        task = bar.add_task(name, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,0 +1,169 @@
+"""Loading an algorithm that is a program, described by a TOML file."""
+
+import json
+import os
+import re
+import shutil
+import sys
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+
+from harness.adapters.base import CLAIMS, METHODS, Algorithm
+from harness.adapters.command_arguments import CALL_PLACEHOLDERS, fill, placeholders_in
+from harness.adapters.command_call import CommandAdapter, Program
+from harness.adapters.command_file import CommandFile, Method
+from harness.arrays import Plain
+from harness.errors import InputError, suggest
+from harness.files.text import read_toml
+from harness.files.validation import validate
+from harness.hashing import hash_file, hash_plain
+from harness.results import AlgorithmInfo
+
+# A script of these kinds may load its neighbours without our seeing it.
+_SCRIPTS = (".py", ".m", ".r", ".jl", ".sh")
+_HELD_BY_WFDB = ("detect", "delineate", "analyse_st")
+
+
+def load_command(path: Path, options: Plain) -> Algorithm:
+    """Check a command's file, find its programs and hash them. Nothing is run."""
+    file = validate(CommandFile, read_toml(path, keep_case=("options", "environment")), path)
+    methods: dict[str, Method] = {
+        name: getattr(file, name) for name in METHODS if getattr(file, name)
+    }
+    here = path.absolute().parent
+    values = _option_values(file, options, path) | {"here": str(here), "python": sys.executable}
+    _check_file(file, methods, values, path)
+    commands = {name: _locate(method.command, values, path) for name, method in methods.items()}
+    environment = {name: fill(text, values) for name, text in file.environment.items()}
+
+    named = [each for command in commands.values() for each in _files_named(command, values)]
+    files = _hash_sources([path.absolute(), *named, *_listed_sources(file, path)], here)
+    sources = {name: digest for name, (_, digest) in files.items()}
+    info = AlgorithmInfo(
+        name=file.name or path.stem,
+        kind="command",
+        version=file.version,
+        source_sha256=hash_plain(sources),
+        sources=sources,
+        options=file.options | options,
+        capabilities=list(methods),
+        declared_claims=None if file.claims is None else sorted(set(file.claims)),
+        notes=[
+            f"As {path.name} declares for {name}, {note}."
+            for name, method in methods.items()
+            for note in method.notes()
+        ],
+    )
+    program = Program(methods, commands, values, environment, files)
+    scripts = [each for each in named if each.suffix.lower() in _SCRIPTS]
+    neighbours = sorted(near for each in scripts for near in each.parent.glob(f"*{each.suffix}"))
+    return Algorithm(
+        info,
+        frozenset(name for name, method in methods.items() if method.leads == "all"),
+        partial(CommandAdapter, program),
+        hash_plain([hash_file(each) for each in neighbours if each.is_file()]),
+    )
+
+
+def _option_values(file: CommandFile, options: Plain, path: Path) -> dict[str, str]:
+    """Give each option as text. A file is made absolute, since the command runs elsewhere."""
+    for name in options:
+        if name not in file.options:
+            raise InputError(
+                f"{path}: its [options] table has no '{name}'. {suggest(name, file.options)}"
+            )
+    if taken := file.options.keys() & {*CALL_PLACEHOLDERS, "here", "python"}:
+        raise InputError(f"{path}: the option '{min(taken)}' has a placeholder's name. Rename it.")
+    values = {}
+    for name, value in (file.options | options).items():
+        text = value if isinstance(value, str) else json.dumps(value)
+        as_file = (Path() if name in options else path.parent) / text
+        values[name] = str(as_file.absolute()) if _is_file(as_file) else text
+    return values
+
+
+def _check_file(
+    file: CommandFile, methods: Mapping[str, Method], values: Mapping[str, str], path: Path
+) -> None:
+    if not methods:
+        raise InputError(f"{path}: it describes no command. Add a table: {', '.join(METHODS)}.")
+    for claim in set(file.claims or ()) - set(CLAIMS):
+        raise InputError(f"{path}: the claim '{claim}' is unknown. {suggest(claim, CLAIMS)}")
+    used = _check_placeholders(list(file.environment.values()), list(values), path)
+    for name, method in methods.items():
+        _check_placeholders(method.command[:1], list(values), path)
+        _check_placeholders([method.output_file or ""], ["record"], path)
+        used |= _check_placeholders(method.command, [*values, *CALL_PLACEHOLDERS], path)
+        if method.output == "wfdb" and name not in _HELD_BY_WFDB:
+            raise InputError(f"{path}: WFDB output cannot hold the result of {name}. Use JSON.")
+    for option in file.options.keys() - used:
+        raise InputError(f"{path}: the option '{option}' has no effect. Use {{{option}}} in it.")
+
+
+def _check_placeholders(texts: list[str], known: list[str], path: Path) -> set[str]:
+    for text in texts:
+        if "\0" in text:
+            raise InputError(f"{path}: {text!r} holds a NUL, which no program can take. Remove it.")
+        for name in placeholders_in(text):
+            if name not in known:
+                raise InputError(
+                    f"{path}: {text!r} cannot have the placeholder {{{name}}}. "
+                    f"{suggest(name, known)} For plain text, write {{{{{name}}}}}."
+                )
+    return {name for text in texts for name in placeholders_in(text)}
+
+
+def _locate(command: list[str], values: Mapping[str, str], path: Path) -> list[str]:
+    """Anchor the program, and each argument that names a file beside the TOML file."""
+    here = path.absolute().parent
+    wanted = fill(command[0], values)
+    beside = here / (Path(wanted).expanduser() if wanted.startswith("~/") else wanted)
+    found = shutil.which(beside) or (None if os.sep in wanted else shutil.which(wanted))
+    if found is None:
+        fix = (
+            "Make it executable with chmod +x, or put its interpreter first."
+            if _is_file(beside)
+            else "Build or install it, or correct its path, which counts from that file's folder."
+        )
+        raise InputError(f"{path}: the program '{wanted}' cannot be run. {fix}")
+    program = re.sub(r"\{[A-Za-z_]\w*\}", r"{\g<0>}", str(Path(found).absolute()))
+    return [program] + [
+        f"{{here}}/{text}" if not Path(text).is_absolute() and _is_file(here / text) else text
+        for text in command[1:]
+    ]
+
+
+def _files_named(command: list[str], values: Mapping[str, str]) -> list[Path]:
+    """Find the existing files among arguments such as `/a/model.bin` or `--model=/a/model.bin`."""
+    fixed = [fill(text, values) for text in command if set(placeholders_in(text)) <= set(values)]
+    texts = [*fixed, *(text.partition("=")[2] for text in fixed), *values.values()]
+    paths = [Path(text) for text in texts if text != sys.executable or text in fixed]
+    return [path for path in paths if path.is_absolute() and _is_file(path)]
+
+
+def _listed_sources(file: CommandFile, path: Path) -> list[Path]:
+    found = []
+    for pattern in file.sources:
+        full = path.absolute().parent / pattern
+        root = path.absolute().parent if not Path(pattern).is_absolute() else Path(full.anchor)
+        matches = [full] if full.exists() else sorted(root.glob(str(full.relative_to(root))))
+        files = [each for m in matches for each in (m, *sorted(m.rglob("*"))) if each.is_file()]
+        if not files:
+            raise InputError(f"{path}: the source '{pattern}' matches no file. Correct it.")
+        found += files
+    return found
+
+
+def _hash_sources(paths: list[Path], here: Path) -> dict[str, tuple[str, str]]:
+    """Key each file by its path from the TOML file, or else by its name, as on any machine."""
+    files: dict[str, tuple[str, str]] = {}
+    for path in dict.fromkeys(paths):
+        name = path.relative_to(here).as_posix() if path.is_relative_to(here) else path.name
+        files[str(path) if name in files else name] = (str(path), hash_file(path))
+    return files
+
+
+def _is_file(path: Path) -> bool:
+    """Unlike `Path.is_file`, take any text, such as a script too long to be a name."""
+    return os.path.isfile(path)  # noqa: PTH113

@@ -1,0 +1,168 @@
+"""One call of a command: a scratch folder, an input file, a process and its output."""
+
+import os
+import tempfile
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from harness.adapters.base import Footprint
+from harness.adapters.command_arguments import fill, placeholders_in
+from harness.adapters.command_file import Method
+from harness.adapters.command_input import RECORD_NAME, write_input
+from harness.adapters.process import Capture, Child, describe_exit
+from harness.arrays import Floats
+from harness.datasets.catalogue import DATA_VARIABLE
+from harness.errors import AlgorithmError, InputError, InvalidOutputError
+from harness.files.outputs import read_output
+from harness.files.tables import MAX_TABLE_BYTES
+from harness.outputs import Capability, Frame, Output
+
+_OUTPUT_NAMES = {"wfdb": f"{RECORD_NAME}.out", "csv": "output.csv", "json": "output.json"}
+# Results with a value for each sample, which are scored at the record's rate.
+_TRACES = ("averaged_mv", "filtered_uv")
+_DRAIN_S = 5.0
+
+
+@dataclass(frozen=True)
+class Program:
+    """A checked command file. `values` fill the placeholders that are the same in every call."""
+
+    methods: Mapping[str, Method]
+    commands: Mapping[str, list[str]]
+    values: Mapping[str, str]
+    environment: Mapping[str, str]
+    files: Mapping[str, tuple[str, str]]
+
+
+class CommandAdapter:
+    """Starts the program afresh for each call."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._printed = Capture()
+        self._child: Child | None = None
+        self._closed = False
+        self._lock = threading.Lock()
+
+    def call(
+        self, capability: Capability, signal_mv: Floats, frame: Frame, timeout_s: float
+    ) -> Output:
+        method = self._program.methods[capability.method]
+        capture = Capture()
+        with tempfile.TemporaryDirectory(prefix="ecg-", ignore_cleanup_errors=True) as name:
+            scratch = Path(name).resolve()
+            try:
+                path = self._run(capability.method, signal_mv, frame, scratch, capture, timeout_s)
+                return _read(path, method, capability, frame)
+            except AlgorithmError as error:
+                raise AlgorithmError(_without(scratch, str(error)), error.status) from None
+            finally:
+                self._printed.add(_without(scratch, capture.take()).encode())
+
+    def _run(
+        self,
+        name: str,
+        signal_mv: Floats,
+        frame: Frame,
+        scratch: Path,
+        capture: Capture,
+        timeout_s: float,
+    ) -> Path:
+        """Run the program to its end, and give the file that should hold its result."""
+        method, command = self._program.methods[name], self._program.commands[name]
+        try:
+            values = write_input(method, signal_mv, frame, scratch)
+        except OSError as error:
+            raise InputError(
+                f"{scratch}: the command's input cannot be written ({error.strerror}). "
+                "Free some space, or set TMPDIR."
+            ) from error
+        output = scratch / fill(method.output_file or _OUTPUT_NAMES[method.output], values)
+        values |= {**self._program.values, "output": str(output)}
+        named = {name for text in command for name in placeholders_in(text)}
+        prints_result = method.output_file is None and "output" not in named
+        child = self._start(
+            [fill(text, values) for text in command], scratch, capture, prints_result
+        )
+        saver = threading.Thread(target=_save_result, args=(child, output), daemon=True)
+        try:
+            with child.time_limit(timeout_s):
+                if prints_result:
+                    saver.start()
+                status = child.wait()
+        finally:
+            child.kill()
+            if prints_result:
+                saver.join(_DRAIN_S)
+        if output.is_file() and output.stat().st_size > MAX_TABLE_BYTES:
+            raise InvalidOutputError(
+                f"Its result is over the limit of {MAX_TABLE_BYTES >> 20} MiB."
+            )
+        if status != 0:
+            raise AlgorithmError(f"The command {describe_exit(status)}.")
+        return output
+
+    def _start(self, arguments: list[str], scratch: Path, capture: Capture, talks: bool) -> Child:
+        # WFDB's library finds records by this variable, and by default also looks on the web.
+        environment = {**os.environ, "WFDB": ".", "PWD": str(scratch), **self._program.environment}
+        environment.pop(DATA_VARIABLE, None)
+        with self._lock:
+            if self._closed:
+                raise AlgorithmError("The run was stopped.")
+            try:
+                self._child = Child(arguments, capture, cwd=scratch, env=environment, talks=talks)
+            except OSError as error:
+                raise AlgorithmError(f"{arguments[0]} cannot be run: {error.strerror}.") from None
+            return self._child
+
+    def take_captured(self) -> str:
+        return self._printed.take()
+
+    def footprint(self) -> Footprint:
+        return Footprint(dict(self._program.files))
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+        if self._child is not None:
+            self._child.kill()
+            self._child.wait()
+
+
+def _save_result(child: Child, path: Path) -> None:
+    """Copy standard output to a file, and end a program that goes beyond the limit."""
+    assert child.popen.stdin is not None
+    assert child.popen.stdout is not None
+    child.popen.stdin.close()
+    with child.popen.stdout as pipe, path.open("wb", buffering=0) as file:
+        while chunk := os.read(pipe.fileno(), 1 << 16):
+            file.write(chunk)
+            if file.tell() > MAX_TABLE_BYTES:
+                child.kill()
+                return
+
+
+def _read(path: Path, method: Method, capability: Capability, frame: Frame) -> Output:
+    if not path.is_file():
+        present = ", ".join(sorted(each.name for each in path.parent.glob("*"))[:10])
+        raise InvalidOutputError(
+            f"The command wrote no {path.name}; its folder holds {present}. "
+            "Pass it {output}, or name the file that it writes as 'output_file'."
+        )
+    try:
+        output = read_output(path, capability, frame, method.timing(), method.output)
+    except InputError as error:
+        raise InvalidOutputError(str(error)) from None
+    if method.fs_hz not in (None, frame.fs) and (traces := output.values.keys() & _TRACES):
+        raise InvalidOutputError(
+            f"'{min(traces)}' is scored at the record's {frame.fs:g} Hz, and the command works at "
+            f"{method.fs_hz:g} Hz. Leave out that result, or 'fs_hz'."
+        )
+    return output
+
+
+def _without(scratch: Path, text: str) -> str:
+    """Leave out the folder's random name, so that equal runs give equal results."""
+    return text.replace(f"{scratch}{os.sep}", "").replace(str(scratch), ".")

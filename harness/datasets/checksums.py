@@ -1,0 +1,78 @@
+"""PhysioNet's `SHA256SUMS.txt`, and holding a database's files to it."""
+
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+
+from harness.datasets.catalogue import Database
+from harness.errors import InputError, suggest
+from harness.files.text import read_text
+from harness.hashing import hash_file
+
+CHECKSUM_FILE = "SHA256SUMS.txt"
+
+_LINE = re.compile(
+    r"^([0-9a-f]{64})[ \t]+\*?(?:\./)?(\S.*?)[ \t\r]*$", re.MULTILINE | re.IGNORECASE
+)
+
+
+@dataclass
+class Verification:
+    """The files of a database's folder, by what was found."""
+
+    sound: list[str] = field(default_factory=list)
+    corrupt: list[str] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)
+
+
+def choose_records(database: Database, wanted: Collection[str] = ()) -> list[str]:
+    """Give the records wanted, or by default all, with those of noise."""
+    every = [*database.records, *database.noise_records]
+    for name in wanted:
+        if name not in every:
+            raise InputError(f"{database.name} has no record '{name}'. {suggest(name, every)}")
+    return [name for name in every if not wanted or name in wanted]
+
+
+def record_checksums(database: Database, text: str, records: Collection[str]) -> dict[str, str]:
+    """Give the SHA-256 of these records' files by path, with each header after its other files.
+
+    The paths come from our catalogue, never from the list. Raises `ValueError` if it lacks one.
+    """
+    listed = {name: digest.lower() for digest, name in _LINE.findall(text)}
+    checksums = {}
+    for record in records:
+        optional = {"q2c"}
+        if record in database.unlabelled or record in database.noise_records:
+            optional.add("atr")
+        for extension in ("dat", *database.annotators, "hea"):
+            path = str(PurePosixPath(database.subfolder, f"{record}.{extension}"))
+            if path in listed:
+                checksums[path] = listed[path]
+            elif extension not in optional:
+                raise ValueError(f"the list of checksums has no line for {path}")
+    return checksums
+
+
+def verify_database(
+    database: Database, folder: Path, on_file: Callable[[int, int], object] | None = None
+) -> Verification:
+    """Hash a database's files, with no network. `on_file` gets the count done and the total."""
+    path = folder / CHECKSUM_FILE
+    fix = f"Get it with: ecg-conformance data fetch {database.name}"
+    if not path.is_file():
+        raise InputError(f"{folder}: it has no {CHECKSUM_FILE} to verify against. {fix}")
+    try:
+        checksums = record_checksums(database, read_text(path), choose_records(database))
+    except ValueError as error:
+        raise InputError(f"{path}: {error}. {fix}") from None
+    found = Verification()
+    for done, (name, digest) in enumerate(checksums.items(), 1):
+        if not (folder / name).is_file():
+            found.missing.append(name)
+        else:
+            (found.sound if hash_file(folder / name) == digest else found.corrupt).append(name)
+        if on_file:
+            on_file(done, len(checksums))
+    return found
