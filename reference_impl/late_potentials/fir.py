@@ -1,0 +1,60 @@
+"""`fir`: the thesis's alternative, a linear-phase filter that runs one way.
+
+It spreads the QRS a little at both ends, so it has limits of its own. The thesis gives the cutoff
+as both 40 Hz and about 55 Hz. The second is used: the gain is a half there, and the response is
+then near that of Simson's filter. Above 1 kHz the order grows with the rate. The other departures
+are those of `chain`.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from harness.arrays import Floats, Plain
+from harness.leads import XYZ
+from harness.scoring.late_potentials import USUAL_RULE, Features
+from reference_impl.late_potentials.chain import USUAL_BEATS, analyse, average_and_filter
+
+ORDER_AT_1_KHZ = 80
+CUTOFF_HZ = 55.0
+LIMITS = Features(qrsd_ms=123.0, lasd_ms=43.0, rms40_uv=23.0)
+
+
+def design_taps(fs: float) -> Floats:
+    """Give an all-pass filter less a Blackman-windowed low-pass one."""
+    from scipy.signal import firwin
+
+    delay = round(ORDER_AT_1_KHZ / 2 * fs / 1000)
+    taps: Floats = -firwin(2 * delay + 1, CUTOFF_HZ, window="blackman", fs=fs)
+    taps[delay] += 1
+    return taps
+
+
+def high_pass(beat: Floats, fs: float, centre: int) -> Floats:
+    """Filter leads by samples, and take off the delay. Where the QRS lies does not matter."""
+    taps = design_taps(fs)
+    padded = np.pad(beat, ((0, 0), (len(taps) // 2,) * 2), "reflect", reflect_type="odd")
+    return np.array([np.convolve(lead, taps, "valid") for lead in padded])
+
+
+def analyse_late_potentials(
+    signal: ArrayLike,
+    fs: float,
+    leads: Sequence[str] = XYZ,
+    criteria: int = USUAL_RULE,
+    beats: int = USUAL_BEATS,
+    mains_hz: float | None = None,
+) -> Plain:
+    """Average at most `beats` beats, and call the record positive on `criteria` of the three."""
+    return analyse(
+        signal,
+        fs,
+        leads,
+        enhance=partial(average_and_filter, high_pass=high_pass),
+        limits=LIMITS,
+        criteria=criteria,
+        beats=beats,
+        mains_hz=mains_hz,
+    )

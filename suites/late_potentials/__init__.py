@@ -1,0 +1,60 @@
+"""The `late-potentials` suite: decisions and measurements on signal-averaged records."""
+
+from collections.abc import Mapping
+
+from harness.capabilities.late_potentials import ANALYSE_LATE_POTENTIALS
+from harness.evidence import Block
+from harness.outputs import Output
+from harness.records import Case, Dataset, DatasetRequest, Record
+from harness.results import DatasetResult, Interval
+from harness.suite import Score, Suite
+from harness.tallies import Metrics, Tally
+from suites.late_potentials.evidence import describe_results
+from suites.late_potentials.hints import find_hints
+from suites.late_potentials.injection import with_injected
+from suites.late_potentials.labels import check_labels
+from suites.late_potentials.metrics import INFO, measure_tally, rate_intervals
+from suites.late_potentials.scoring import score_record
+from suites.late_potentials.settings import SETTINGS, read_count, read_design
+from synthetic.late_potentials.design import late_potential_set
+
+
+class LatePotentialsSuite(Suite):
+    """Scores whether an analyser finds ventricular late potentials, and what it measures."""
+
+    name = "late-potentials"
+    info = INFO
+    capability = ANALYSE_LATE_POTENTIALS
+    known_settings = SETTINGS
+    exhibits_per_group = 3
+
+    def __init__(self, seed: int = 0, settings: Mapping[str, str] | None = None) -> None:
+        super().__init__(seed, settings)
+        self.design = read_design(self.settings)
+        self.criteria = read_count(self.settings, "criteria")
+        self.copies = read_count(self.settings, "inject")
+
+    def synthetic(self) -> Dataset:
+        return late_potential_set(self.seed, self.design)
+
+    def open(self, request: DatasetRequest) -> Dataset:
+        from harness.datasets.lookup import open_dataset
+
+        dataset = open_dataset(request, need_annotations=False)
+        dataset = check_labels(dataset, request.name_or_folder, keep_unlabelled=self.copies > 0)
+        return with_injected(dataset, self.copies, self.design, self.seed)
+
+    def score(self, case: Case, record: Record, output: Output) -> Score:
+        return score_record(case, record, output, self.criteria)
+
+    def measure(self, tally: Tally) -> Metrics:
+        return measure_tally(tally)
+
+    def exact_intervals(self, result: DatasetResult) -> dict[str, Interval]:
+        return rate_intervals(result)
+
+    def evidence(self, result: DatasetResult) -> list[Block]:
+        return describe_results(result)
+
+    def hints(self, result: DatasetResult) -> list[str]:
+        return find_hints(result)

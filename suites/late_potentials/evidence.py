@@ -1,0 +1,146 @@
+"""The tables of the report, in order with its charts."""
+
+from statistics import median
+
+from harness.evidence import Block, Table
+from harness.results import CaseResult, DatasetResult
+from harness.scoring.late_potentials import OUTCOMES, RATES
+from suites.late_potentials.curves import describe_detection, describe_roc
+from suites.late_potentials.metrics import (
+    ALL,
+    COUNT_TITLES,
+    FOUR,
+    MEASUREMENTS,
+    RATE_TITLES,
+    REPORTED,
+    measure_cases,
+)
+
+Row = list[str | int | float | None]
+Groups = dict[str, list[CaseResult]]
+
+_AVERAGE_COLUMNS = {
+    "averaged_variance_uv2": "Variance, µV²",
+    "averaged_bias_uv": "Bias, µV",
+    "averaged_snr_db": "SNR, dB",
+}
+
+
+def describe_results(result: DatasetResult) -> list[Block]:
+    """Give each table and chart for which there is something to show."""
+    cases = [case for case in result.cases.values() if case.in_totals]
+    groups = _split(cases)
+    blocks: list[Block] = [
+        _confusion(groups),
+        _rates(result),
+        *describe_roc(cases),
+        *describe_detection(cases),
+        _medians(groups),
+        _errors(groups),
+        _averages(groups),
+        _exceptions(result),
+    ]
+    return [block for block in blocks if not isinstance(block, Table) or block.rows]
+
+
+def _split(cases: list[CaseResult]) -> Groups:
+    groups: Groups = {}
+    for case in cases:
+        groups.setdefault(case.details["group"] or "(no group)", []).append(case)
+    return {"All records": cases} if len(groups) < 2 else {**groups, "All records": cases}
+
+
+def _confusion(groups: Groups) -> Table:
+    rows: list[Row] = []
+    for name, cases in groups.items():
+        outcomes = [case.details.get("outcome") for case in cases]
+        if any(outcomes):
+            rows.append([name, *(outcomes.count(outcome) for outcome in OUTCOMES)])
+    return Table(
+        title="Decisions in each group",
+        caption="Undecided records are those that the algorithm declined or failed on.",
+        columns=["Group", *(COUNT_TITLES[outcome] for outcome in OUTCOMES)],
+        rows=rows,
+    )
+
+
+def _rates(result: DatasetResult) -> Table:
+    rows: list[Row] = [
+        [scope, RATE_TITLES[name], result.metrics[key], *result.intervals[key]]
+        for prefix, scope in ((FOUR, "c, n, cVLPj and nVLPj"), (ALL, "All records"))
+        for name in RATES
+        if (key := f"{prefix}_{name}") in result.intervals
+    ]
+    return Table(
+        title="Sensitivity, specificity and predictive values",
+        caption="The 95% intervals are exact (Clopper–Pearson), with one trial for each subject. "
+        "Predictive values hold only for this share of positive records.",
+        columns=["Records", "Rate", "Value, %", "Lower bound, %", "Upper bound, %"],
+        rows=rows,
+    )
+
+
+def _medians(groups: Groups) -> Table:
+    rows: list[Row] = []
+    for name, cases in groups.items():
+        columns = [
+            [value for case in cases if (value := case.metrics[f"reported_{key}"]) is not None]
+            for key in REPORTED
+        ]
+        if any(columns):
+            rows.append([name, *(median(column) if column else None for column in columns)])
+    headings = [f"{title}, {unit}" if unit else title for title, unit in REPORTED.values()]
+    return Table(title="Medians of what was reported", columns=["Group", *headings], rows=rows)
+
+
+def _errors(groups: Groups) -> Table:
+    columns = {
+        each.metric(statistic): f"{each.title} {word}, {each.unit}"
+        for each in MEASUREMENTS
+        for statistic, word in (("mean", "mean"), ("sd", "SD"))
+    }
+    return _by_group(
+        groups,
+        columns,
+        "Measurement errors",
+        "Reported less true. A synthetic record's truth is its pure beat through the standard "
+        "filter, so the errors include what noise and jitter hide, and what another filter adds.",
+    )
+
+
+def _averages(groups: Groups) -> Table:
+    return _by_group(
+        groups,
+        _AVERAGE_COLUMNS,
+        "The averaged beat against the pure beat",
+        "Over the potential, or the 50 ms after a QRS that has none. Bias is the mean absolute "
+        "difference. SNR is the pure beat's variance over that of the difference.",
+    )
+
+
+def _by_group(groups: Groups, columns: dict[str, str], title: str, caption: str) -> Table:
+    rows: list[Row] = []
+    for name, cases in groups.items():
+        values = list(map(measure_cases(cases).get, columns))
+        if any(value is not None for value in values):
+            rows.append([name, *values])
+    return Table(title=title, caption=caption, columns=["Group", *columns.values()], rows=rows)
+
+
+def _exceptions(result: DatasetResult) -> Table:
+    labels = {True: "positive", False: "negative", None: "none"}
+    tags = {"amplitude_uv": "Amplitude, µV", "jitter_ms": "Jitter, ms", "beats": "Beats"}
+    listed = {
+        name: case
+        for name, case in result.cases.items()
+        if case.details.get("outcome") not in ("tp", "tn")
+    }
+    known = [tag for tag in tags if any(tag in case.tags for case in listed.values())]
+    return Table(
+        title="Records with a wrong decision, no decision or no label",
+        columns=["Record", "Label", "Decision", *(tags[tag] for tag in known)],
+        rows=[
+            [name, labels[c.details["present"]], c.details["decision"], *map(c.tags.get, known)]
+            for name, c in listed.items()
+        ],
+    )
