@@ -1,16 +1,19 @@
 """Numbers as people read them. Rounding never carries a value onto or across a limit."""
 
 import math
+import re
 from collections.abc import Iterable
 
 from harness.results import Interval, Number
+from harness.words import with_unit
 
 UNDEFINED = "undefined"
 NOT_CLAIMED = "not claimed"
 
-# The perfect scores: no error, a correlation of 1 and a rate of 100%.
+# A pure number, such as a correlation, gets one decimal more than a quantity with a unit.
+RATIO_DECIMALS = 3
+# The perfect scores: no error and a rate of 100%, and for a pure number also 1.
 _PERFECT = (0, 100)
-_PERFECT_RATIO = 1
 # Nearer than this to a perfect score is the error of floating point, not of the algorithm.
 _FLOAT_NOISE = 1e-9
 _MOST_DECIMALS = 9
@@ -28,7 +31,7 @@ def format_number(value: Number | None, limits: Iterable[float] = (), decimals: 
         return f"{value:,}"
     if abs(value) >= _TOO_LARGE_TO_SPELL:
         return f"{value:.3e}"
-    perfect = (*_PERFECT, _PERFECT_RATIO) if 0 < value < _PERFECT_RATIO else _PERFECT
+    perfect = (*_PERFECT, 1) if decimals == RATIO_DECIMALS else _PERFECT
     marks = [*limits, *(mark for mark in perfect if abs(value - mark) > _FLOAT_NOISE)]
     for places in range(decimals, _MOST_DECIMALS + 1):
         rounded = round(value, places)
@@ -64,13 +67,8 @@ def difference_unit(unit: str) -> str:
 
 
 def decimals_for(unit: str) -> int:
-    """Give a pure number, such as a correlation, one decimal more than a quantity."""
-    return 2 if unit else 3
-
-
-def with_unit(number: str, unit: str) -> str:
-    """Put a unit after a number."""
-    return f"{number}{unit}" if unit in ("", "%") else f"{number} {unit}"
+    """Give the usual number of decimals for a unit."""
+    return 2 if unit else RATIO_DECIMALS
 
 
 def format_clock(time_s: float, decimals: int = 0) -> str:
@@ -89,6 +87,11 @@ def format_duration(duration_s: float) -> str:
     if duration_s < 7200:
         return f"{duration_s / 60:.0f} min"
     return f"{duration_s / 3600:,.1f} h"
+
+
+def format_moment(timestamp: str) -> str:
+    """Make an ISO 8601 time easier to read."""
+    return re.sub(r"(Z|\+00:00)$", " UTC", timestamp.replace("T", " ", 1))
 
 
 def count_of(count: int, noun: str) -> str:

@@ -4,20 +4,18 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from harness.results import Change, Comparison, Gate, Metric, PairedRow
+from harness.words import list_some
 from reports.formatting import (
     count_of,
     difference_unit,
     format_clock,
     format_difference,
     format_interval,
-    format_quantity,
 )
 from reports.sheets import Cell, Column, Row, Sheet, quantity_cell
-from reports.text import list_some
 
 Describe = Callable[[str, str], Metric]
 TOTALS = "all records"
-_MOST_BEATS = 12
 _REGRESSED = Cell("Regressed", tone="fail")
 _HELD = Cell("Held", tone="pass")
 
@@ -75,7 +73,7 @@ def beats_sheet(gate: Gate) -> Sheet:
         cells = [Cell(each.case), Cell(each.suite), Cell(each.dataset)]
         for samples in (each.newly_missed, each.newly_false):
             times = [format_clock(sample / each.fs, 2) for sample in samples]
-            cells += [quantity_cell(len(samples), ""), Cell("", note=list_some(times, _MOST_BEATS))]
+            cells += [quantity_cell(len(samples), ""), Cell("", note=list_some(times))]
         rows.append(Row(cells))
     columns = [
         *map(Column, ("Record", "Suite", "Dataset")),
@@ -103,21 +101,26 @@ def paired_sheets(comparison: Comparison) -> list[Sheet]:
 
 
 def _change_row(change: Change, metric: Metric) -> Row:
-    before, now, unit = change.baseline, change.current, metric.unit
+    record = TOTALS if change.case is None else change.case
+    names = map(Cell, (metric.title, change.suite, change.dataset, record))
+    badge = _REGRESSED if change.regressed else _HELD
+    if change.baseline is None and change.current is None:  # as when a case has begun to fail
+        found = [*[Cell("")] * 4, badge._replace(note=change.detail)]
+    else:
+        found = [*_change_figures(change, metric.unit), badge]
+    return Row([*names, *found], "failed" if change.regressed else "")
+
+
+def _change_figures(change: Change, unit: str) -> list[Cell]:
+    before, now, tolerance = change.baseline, change.current, change.tolerance
     difference = None if before is None or now is None else now - before
-    tolerance = (-change.tolerance, change.tolerance)
-    cells = [
-        Cell(metric.title),
-        Cell(change.suite),
-        Cell(change.dataset),
-        Cell(TOTALS if change.case is None else change.case),
+    size = [] if difference is None or not change.regressed else [abs(difference)]
+    return [
         quantity_cell(before, unit),
         quantity_cell(now, unit),
-        Cell(format_difference(difference, unit, tolerance), difference),
-        Cell(format_quantity(change.tolerance, difference_unit(unit)), change.tolerance),
-        _REGRESSED if change.regressed else _HELD,
+        Cell(format_difference(difference, unit, (-tolerance, tolerance)), difference),
+        quantity_cell(tolerance, difference_unit(unit), size),
     ]
-    return Row(cells, "failed" if change.regressed else "")
 
 
 def _paired_row(row: PairedRow) -> Row:

@@ -1,21 +1,20 @@
 """The first page: what was tested, on what, the verdict, and all that qualifies it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from harness.results import DatasetResult
+from harness.words import list_some
 from reports.formatting import count_of, format_duration
 from reports.record_sheets import total_cell
 from reports.requirement_sheets import count_outcomes, worst_badge
 from reports.run import Run, Scored
 from reports.sheets import Cell, Column, Row, Sheet
-from reports.text import list_some
 
 NO_CERTIFICATION = (
     "This report records a test of an algorithm. It is not a regulatory certification, and does "
     "not show that a device is safe or clinically effective."
 )
-_MOST_NAMES = 8
 _MOST_HEADLINES = 2
 
 
@@ -35,6 +34,8 @@ def verdict_sentence(run: Run) -> str:
         return "Something that is required could not be evaluated. This is not a pass."
     if any(finding.outcome == "waived" for finding in results.requirements):
         return "The algorithm passed only because of the waivers below."
+    if not any(each.metric and each.outcome == "pass" for each in results.requirements):
+        return "Nothing failed or regressed, but no figure was held to a limit of the profile."
     if run.only_discloses:
         return "Every figure that the profile asks for is disclosed. None was held to a limit."
     return "The algorithm met every requirement that applies to it."
@@ -48,10 +49,12 @@ def describe_records(result: DatasetResult) -> str:
     return text if counted == len(cases) else f"{text}; {counted:,} in the totals"
 
 
-def describe_partial(result: DatasetResult, most: int = _MOST_NAMES) -> str:
+def describe_partial(
+    result: DatasetResult, listed: Callable[[Sequence[str]], str] = list_some
+) -> str:
     """Say which records a partial dataset lacks."""
     parts = [
-        f"{count_of(len(names), 'record')} {how} ({list_some(names, most)})"
+        f"{count_of(len(names), 'record')} {how} ({listed(names)})"
         for names, how in ((result.missing, "missing"), (result.left_out, "left out"))
         if names
     ]
@@ -85,11 +88,17 @@ def caveats(run: Run) -> list[Caveat]:
         for each in run.scored.values()
         if each.result.partial
     ]
+    unclaimed = dict.fromkeys(
+        run.metric(each.suite, each.metric).title
+        for each in results.requirements
+        if each.metric and each.outcome == "not claimed"
+    )
+    untested = [f"Not claimed by the algorithm: {list_some(list(unclaimed))}."] if unclaimed else []
     return [
         Caveat("Waivers", waivers),
         Caveat("Departures from the protocol", results.departures),
         Caveat("Partial datasets", list(dict.fromkeys(partial))),
-        Caveat("Not tested", results.not_tested),
+        Caveat("Not tested", [*results.not_tested, *untested]),
     ]
 
 

@@ -12,16 +12,17 @@ from markupsafe import Markup
 
 from harness.evidence import Block, Chart, Note, Strip, Table
 from harness.results import Comparison
+from harness.words import list_some
 from reports import gate_sheets, overview, provenance, requirement_sheets
 from reports.drawing.chart import draw_chart
 from reports.drawing.strip import draw_strip
 from reports.drawing.svg import Figure
-from reports.formatting import format_duration
+from reports.formatting import format_duration, format_moment
 from reports.gate_sheets import Held
 from reports.record_sheets import STATUS_WORDS, interval_text, record_blocks, total_cell
 from reports.run import FailedCase, Run, Scored
 from reports.sheets import Cell, Sheet, evidence_sheet
-from reports.text import Slugs, list_some, printable, shorten
+from reports.text import Slugs, printable, shorten
 
 Shown = Note | Sheet | Figure
 _TEMPLATES = Path(__file__).parent / "templates"
@@ -47,9 +48,11 @@ def render_report(run: Run) -> str:
     """Give the acceptance report."""
     results, slugs = run.results, Slugs()
     name, gate = results.algorithm.name, results.gate
+    started = format_moment(results.provenance.started_at)
     return render_page(
         "report.html",
-        f"{name}: {results.verdict}, {results.provenance.started_at}",
+        f"{name}: {results.verdict}, {started}",
+        started=started,
         results=results,
         only_discloses=run.only_discloses,
         algorithm=provenance.describe_algorithm(results),
@@ -78,7 +81,7 @@ def render_comparison(comparison: Comparison) -> str:
     gates = gate_sheets.comparison_gates(comparison)
     return render_page(
         "comparison.html",
-        f"Comparison of {list_some(comparison.names, 3)}",
+        f"Comparison of {list_some(comparison.names)}",
         comparison=comparison,
         passed=all(held.gate.passed for held in gates),
         paired=gate_sheets.paired_sheets(comparison),
@@ -132,13 +135,12 @@ def _dataset_facts(scored: Scored) -> dict[str, str]:
     leads = list(dict.fromkeys(lead for case in cases for lead in case.leads))
     learning = [format_duration(each) for each in sorted({case.learning_s for case in cases})]
     rates = [f"{fs:g} Hz" for fs in sorted({case.fs for case in cases})]
-    lacking = len(result.missing) + len(result.left_out)
     facts = {
         "Data": f"{result.title}, version {result.version}" if result.version else result.title,
-        "Records": f"{overview.describe_records(result)}; {list_some(rates, 6)}",
-        "Partial": overview.describe_partial(result, lacking) if result.partial else "",
-        "Leads given": list_some(leads, 15),
-        "Learning period": list_some(learning, 6),
+        "Records": f"{overview.describe_records(result)}; {list_some(rates)}",
+        "Partial": overview.describe_partial(result, ", ".join) if result.partial else "",
+        "Leads given": ", ".join(leads),
+        "Learning period": list_some(learning),
         "Claims": ", ".join(result.claims),
         "Settings": ", ".join(f"{k} = {v or '(not set)'}" for k, v in result.settings.items()),
         "Notes": " ".join(result.notes),

@@ -27,8 +27,11 @@ def outcome_badge(run: Run, finding: Finding) -> Cell:
 
 
 def worst_badge(run: Run, findings: Sequence[Finding]) -> Cell:
-    """Give the outcome that most needs attention among some findings."""
-    badges = {outcome_badge(run, finding) for finding in findings}
+    """Give the outcome that most needs attention among some findings.
+
+    That no case crashed and no record is missing does not by itself make a dataset "Met".
+    """
+    badges = {outcome_badge(run, f) for f in findings if f.metric or f.outcome != "pass"}
     order = [*list(_BADGES.values())[:-1], _DISCLOSED, _BADGES["not claimed"]]
     return next((each for each in order if each in badges), Cell("Not judged", tone="neutral"))
 
@@ -49,7 +52,7 @@ def by_urgency(findings: Sequence[Finding]) -> list[Finding]:
 def measured_cell(run: Run, finding: Finding) -> Cell:
     """Give the number that was held against the limit, above the metric's interval."""
     if finding.value is None:
-        return Cell(DASH)
+        return Cell(DASH if finding.metric else "")
     limits = run.limits(finding)
     note = format_interval(finding.interval, finding.unit, limits) if finding.interval else ""
     return quantity_cell(finding.value, finding.unit, limits)._replace(note=note)
@@ -67,7 +70,7 @@ def requirements_sheet(run: Run) -> Sheet:
             Cell(finding.suite, note=finding.dataset),
             measured,
             outcome_badge(run, finding)._replace(note=("" if repeats else finding.detail) + waiver),
-            Cell("", note=f"{finding.reason} Source: {finding.source}" if finding.source else ""),
+            Cell("", note=f"{finding.reason}\nSource: {finding.source}" if finding.source else ""),
         ]
         rows.append(Row(cells, "failed" if finding.outcome == "fail" else ""))
     columns = [

@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 
 from harness.evidence import Table
 from harness.results import Number
-from reports.formatting import decimals_for, format_number, format_quantity
+from reports.formatting import RATIO_DECIMALS, decimals_for, format_number, format_quantity
 
 DASH = "—"
 
@@ -65,7 +65,7 @@ def quantity_cell(value: Number | None, unit: str, limits: Iterable[float] = ())
 
 def evidence_sheet(table: Table) -> Sheet:
     """Lay out a suite's table, with as many decimals in each column as its numbers need."""
-    width = max(map(len, [table.columns, *table.rows]))
+    width = max([len(table.columns), *map(len, table.rows)])
     titles = [*table.columns, *[""] * (width - len(table.columns))]
     rows = [[*row, *[""] * (width - len(row))] for row in table.rows]
     columns, cells = [], []
@@ -83,7 +83,7 @@ def evidence_sheet(table: Table) -> Sheet:
 
 def _decimals(values: list[float]) -> int:
     finite = [value for value in values if math.isfinite(value)]
-    most = 3 if all(abs(value) <= 1 for value in finite) else 2
+    most = RATIO_DECIMALS if all(abs(value) <= 1 for value in finite) else 2
     exact = (n for n in range(most) if all(round(value, n) == value for value in finite))
     return next(exact, most)
 

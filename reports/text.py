@@ -1,7 +1,6 @@
 """Users' text, made safe to show whatever is in it."""
 
 import re
-from collections.abc import Sequence
 
 # Control characters but tab and line feed; those that reorder or break lines; what XML forbids.
 _UNPRINTABLE = re.compile(
@@ -20,12 +19,6 @@ def printable(text: str) -> str:
 def shorten(text: str, longest: int) -> str:
     """Cut a text to a length, showing that it was cut."""
     return text if len(text) <= longest else f"{text[: longest - 1]}…"
-
-
-def list_some(names: Sequence[str], most: int) -> str:
-    """List the first names, and count the rest."""
-    shown = ", ".join(names[:most])
-    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
 
 
 class Slugs:

@@ -10,6 +10,7 @@ from reports.drawing.svg import Key, Pen, element, finite, key, markers, number
 _FILLED_SHARE = 0.8
 _WIDEST_BOX = 44
 _MANY_POINTS = 150
+_MARKER_SIZE = 8
 
 Point = tuple[float, float]
 
@@ -45,7 +46,7 @@ def draw_line(series: Series, pen: Pen, x: Axis, y: Axis) -> str:
 
 
 def draw_bars(bars: Sequence[tuple[Series, Pen]], x: Axis, y: Axis) -> str:
-    """Draw bars from zero. Those at one x stand side by side, each with its series's mark."""
+    """Draw bars from zero. Those at one x stand side by side, marked where there is room."""
     placed = [(point, pen) for series, pen in bars for point in points_of(series)]
     lefts, width = _dodge([point[0] for point, _ in placed], x)
     parts = []
@@ -54,9 +55,9 @@ def draw_bars(bars: Sequence[tuple[Series, Pen]], x: Axis, y: Axis) -> str:
         parts.append(
             element("path", d=f"{outline}V{y.clamp(0):.1f}z", fill=pen.colour, class_="bar")
         )
-        if len(bars) > 1 and value:
-            top = [(left + width / 2, y.clamp(value))]
-            parts.append(markers(top, pen.shape, fill="#fff", stroke=pen.colour))
+        if len(bars) > 1 and min(width, abs(y.clamp(value) - y.clamp(0))) > _MARKER_SIZE:
+            middle = [(left + width / 2, (y.clamp(value) + y.clamp(0)) / 2)]
+            parts.append(markers(middle, pen.shape, fill="#fff"))
     return "".join(parts)
 
 

@@ -30,16 +30,16 @@ class _Role(NamedTuple):
     lane: int
     shape: str
     colour: str
-    dash: str
+    error: bool = False
 
 
 # The reference's marks are above the trace, in lane 0, and the algorithms' below it.
 _ROLES = {
-    "reference": _Role("Reference (above)", 0, svg.DOWN, "#333333", ""),
-    "missed": _Role("Missed (above)", 0, svg.DIAMOND, "#b34700", "1.2 .8"),
-    "test": _Role("Algorithm (below)", 1, svg.UP, "#0072b2", ""),
-    "false": _Role("False detection (below)", 1, svg.CROSS, "#b34700", "1.2 .8"),
-    "baseline": _Role("Baseline (lowest)", 2, svg.SQUARE, "#007a5a", ""),
+    "reference": _Role("Reference (above)", 0, svg.DOWN, "#333333"),
+    "missed": _Role("Missed (above)", 0, svg.DIAMOND, "#b34700", error=True),
+    "test": _Role("Algorithm (below)", 1, svg.UP, "#0072b2"),
+    "false": _Role("False detection (below)", 1, svg.CROSS, "#b34700", error=True),
+    "baseline": _Role("Baseline (lowest)", 2, svg.SQUARE, "#007a5a"),
 }
 
 
@@ -69,7 +69,8 @@ class _Paper:
 def draw_strip(strip: Strip) -> Figure:
     """Draw a strip at 25 mm/s and 10 mm/mV, or at the nearest scale that fits, saying which."""
     paper = _choose_paper(strip)
-    parts = [_grid(paper), _calibration(paper), _trace(strip, paper)]
+    guides = [_guide(_ROLES[m.role], paper.x(m.time_s - strip.start_s), paper) for m in strip.marks]
+    parts = [_grid(paper), *guides, _calibration(paper), _trace(strip, paper)]
     top, bottom = 0.0, float(paper.height)
     for lane in range(3):
         marks = [mark for mark in strip.marks if _ROLES[mark.role].lane == lane]
@@ -128,7 +129,7 @@ def _scale_words(strip: Strip, paper: _Paper) -> str:
     if paper.gain_mm_mv != STANDARD_GAIN_MM_MV:
         words[1] += f" (not the standard {STANDARD_GAIN_MM_MV:g})"
     if paper.zoom != 1:
-        words.append(f"paper shown at {paper.zoom:.0%}")
+        words.append(f"paper printed at {paper.zoom:.0%}")
     lead = f"Lead {strip.lead}; " if strip.lead else ""
     return f"{lead}{', '.join(words)}."
 
@@ -178,7 +179,6 @@ def _lane(
         size = 0.33 / paper.zoom
         place = f"translate({number(x)} {number(edge + away * paper.line / 2)})scale({size:.3f})"
         parts.append(element("path", d=f"M0 0{role.shape}", transform=place, fill=role.colour))
-        parts.append(_guide(role, x, paper))
         half = 0.31 * len(mark.label) * _FONT_MM / paper.zoom
         centre = max(half, min(x, paper.width - half))
         level = next((n for n, end in enumerate(ends) if end < centre - half), len(ends))
@@ -190,15 +190,19 @@ def _lane(
 
 
 def _guide(role: _Role, x: float, paper: _Paper) -> str:
-    """Lead the eye from a mark to the trace: right across for an error, half way otherwise."""
-    start = 0 if role.dash or not role.lane else paper.height / 2
-    line = f"M{number(x)} {number(start)}v{number(paper.height / (1 if role.dash else 2))}"
+    """Lead the eye from a mark to the trace, with a broken line that cannot pass for a spike.
+
+    Only errors get one, unless the paper is enlarged to show just where each mark lies.
+    """
+    if not role.error and paper.zoom <= 1:
+        return ""
     return element(
         "path",
-        d=line,
+        d=f"M{number(x)} 0v{paper.height}",
+        class_="guide",
         stroke=role.colour,
-        stroke_width=(0.3 if role.dash else 0.12) / paper.zoom,
-        stroke_dasharray=role.dash or "none",
+        stroke_width=0.3 / paper.zoom,
+        stroke_dasharray=(1.0 if role.lane else 0.5) / paper.zoom,
     )
 
 

@@ -74,7 +74,7 @@ def test_a_strip_says_when_its_scale_is_not_the_standard_one():
 @pytest.mark.parametrize(("seconds", "shown"), [(1, "400%"), (10, "71%")])
 def test_a_strip_says_when_its_paper_is_enlarged_or_reduced(seconds, shown):
     figure = draw_strip(samples.strip(seconds=seconds))
-    assert figure.small_print.endswith(f"25 mm/s, 10 mm/mV, paper shown at {shown}.")
+    assert figure.small_print.endswith(f"25 mm/s, 10 mm/mV, paper printed at {shown}.")
 
 
 @pytest.mark.parametrize(("values", "pieces"), [([0, 5, None, 7, 9], 2), ([None], 0), ([], 0)])

@@ -14,7 +14,6 @@ from reports import formatting
         (100.0, [], "100.00"),
         (0.004, [], "0.004"),
         (-0.004, [], "-0.004"),
-        (0.9996, [], "0.9996"),
         (-1e-13, [], "0.00"),
         (98.9996, [], "99.00"),
         (98.9996, [99], "98.9996"),
@@ -43,6 +42,7 @@ def test_units():
     assert formatting.format_quantity(99.5, "%") == "99.50%"
     assert formatting.format_quantity(4.1, "ms") == "4.10 ms"
     assert formatting.format_quantity(0.98765) == "0.988"
+    assert formatting.format_quantity(0.9996) == "0.9996"
     assert formatting.format_quantity(None, "%") == "undefined"
     assert formatting.format_interval((99.5, 99.999), "%") == "99.50 to 99.999%"
     assert formatting.format_difference(0.25, "%") == "+0.25 points"

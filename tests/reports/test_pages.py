@@ -225,4 +225,5 @@ def test_nine_suites_are_signed_on_the_first_printed_page(show, tmp_path):
     assert "And 23 more" in first
     assert "Requirement 26 was not met" in rest[0]
     assert all("my_detector: fail" in page for page in rest)
+    assert "Reason and source" in rest[1], "a table's headings are repeated on each page"
     assert "ab" * 32 in text
