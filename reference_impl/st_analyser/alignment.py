@@ -3,7 +3,7 @@
 import numpy as np
 
 from harness.arrays import Bools, Floats, Ints
-from reference_impl.st_analyser.conditioning import correlation, cut, samples
+from reference_impl.st_analyser.conditioning import cut, samples
 
 QRS_REACH = samples(60)
 ALIGNMENT_REACH = samples(16)
@@ -48,7 +48,9 @@ def typical(lead_uv: Floats, beats: Ints) -> Bools:
     """Mark the beats whose QRS is like their neighbours' in this lead."""
     complexes = cut(lead_uv, beats, QRS_REACH, QRS_REACH)
     complexes -= complexes.mean(axis=1, keepdims=True)
-    return correlation(complexes, local_median(complexes)) >= LEAST_CORRELATION
+    templates = local_median(complexes)
+    scale = np.linalg.norm(complexes, axis=1) * np.linalg.norm(templates, axis=1)
+    return np.asarray((complexes * templates).sum(axis=1) > LEAST_CORRELATION * scale)
 
 
 def local_median(rows: Floats) -> Floats:

@@ -68,14 +68,6 @@ def baseline(lead_uv: Floats, knots: Ints, positions: Ints) -> Floats:
     return np.asarray(pieces(np.clip(positions, knots[0], knots[-1])))
 
 
-def correlation(first: Floats, second: Floats) -> Floats:
-    """Give Pearson's coefficient along the last axis, and 0 where either is flat."""
-    first = first - first.mean(axis=-1, keepdims=True)
-    second = second - second.mean(axis=-1, keepdims=True)
-    scale = np.sqrt(np.square(first).sum(axis=-1) * np.square(second).sum(axis=-1))
-    return np.asarray((first * second).sum(axis=-1) / np.maximum(scale, 1e-9))
-
-
 def _bridge(lead: Floats, known: Bools) -> Floats:
     if known.all():
         return lead

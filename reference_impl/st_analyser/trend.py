@@ -22,6 +22,7 @@ FAST_BPM = 120.0
 # The QRS ends where its slope stays under this share of its greatest for `QUIET` samples.
 QUIET_SHARE = 0.08
 QUIET = samples(16)
+NEARLY_QUIETEST = 1.5
 ONSET_RANGE = (samples(24), samples(100))
 J_RANGE = (samples(28), samples(100))
 ISOELECTRIC_LEAD = samples(8)
@@ -108,7 +109,7 @@ def _count_reference_beats(beats: Ints) -> int:
 def _first_quiet(speed: Floats, nearest: int, furthest: int) -> int:
     """Give where the speed first stays low; failing that, where it comes nearest to doing so."""
     ahead = np.lib.stride_tricks.sliding_window_view(speed, QUIET).max(axis=1)[nearest:furthest]
-    return nearest + int(np.argmax(ahead <= max(QUIET_SHARE, 1.5 * ahead.min())))
+    return nearest + int(np.argmax(ahead <= max(QUIET_SHARE, NEARLY_QUIETEST * ahead.min())))
 
 
 def _weigh(shapes: Floats, marks: Landmarks) -> Floats:

@@ -1,0 +1,56 @@
+"""The `averaging` suite: how far a detector's errors distort 30-second average beats."""
+
+from harness.capabilities.detection import DETECT
+from harness.evidence import Block
+from harness.outputs import Output
+from harness.records import Case, Dataset, DatasetRequest, Record
+from harness.results import DatasetResult
+from harness.scoring.averaging import compare_windows
+from harness.scoring.beats import match_beats
+from harness.scoring.spans import to_samples
+from harness.suite import Score, Suite
+from harness.tallies import Metrics, Tally
+from suites.averaging.evidence import describe_averaging, draw_record, find_hints, list_over_limit
+from suites.averaging.metrics import INFO, measure_averaging, tally_averaging
+from suites.st_datasets import mark_excerpts
+
+
+class AveragingSuite(Suite):
+    """Holds average beats made from a detector's marks against those made from the labels."""
+
+    name = "averaging"
+    info = INFO
+    capability = DETECT
+    databases = ("edb", "qtdb", "mitdb", "nstdb", "svdb")
+    scores_signal = True
+    exhibits_per_group = 3
+
+    def synthetic(self) -> Dataset:
+        from synthetic.averaging_set import averaging_set
+
+        return averaging_set(self.seed)
+
+    def open(self, request: DatasetRequest) -> Dataset:
+        return mark_excerpts(super().open(request))
+
+    def score(self, case: Case, record: Record, output: Output) -> Score:
+        start = to_samples(case.learning_s, record.fs)
+        match = match_beats(
+            record.annotations, output.annotations, record.fs, start, record.n_samples
+        )
+        signal = output.leads[0] if output.leads else 0
+        windows = compare_windows(record, signal, match, start)
+        return Score(
+            tally_averaging(match, windows),
+            details={"over_limit": list_over_limit(windows)},
+            exhibits=draw_record(case, record.leads[signal], windows),
+        )
+
+    def measure(self, tally: Tally) -> Metrics:
+        return measure_averaging(tally)
+
+    def evidence(self, result: DatasetResult) -> list[Block]:
+        return describe_averaging(result)
+
+    def hints(self, result: DatasetResult) -> list[str]:
+        return find_hints(result)

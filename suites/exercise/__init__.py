@@ -1,0 +1,68 @@
+"""The `exercise` suite: the measurements of an exercise test, and its diagnosis."""
+
+from harness.capabilities.exercise import ANALYSE_EXERCISE
+from harness.evidence import Block
+from harness.outputs import Output
+from harness.records import Case, Dataset, DatasetRequest, Record
+from harness.results import DatasetResult
+from harness.scoring.exercise import (
+    DIAGNOSIS,
+    MEASUREMENTS,
+    measure_diagnosis,
+    measure_measurements,
+    tally_diagnosis,
+    tally_measurements,
+)
+from harness.suite import Score, Setting, Suite
+from harness.tallies import Metrics, Tally
+from suites.exercise.cohort import open_cohort, read_truth
+from suites.exercise.evidence import describe_exercise, find_hints, loop_chart
+from suites.exercise.metrics import INFO
+from suites.st_datasets import NO_NOISE, read_snr_db
+
+
+class ExerciseSuite(Suite):
+    """Scores an analyser on a cohort whose diagnoses, and perhaps true measurements, are known."""
+
+    name = "exercise"
+    info = INFO
+    capability = ANALYSE_EXERCISE
+    known_settings = {
+        "snr_db": Setting(
+            "20", f"The synthetic cohort's QRS-power SNR at peak exercise, or '{NO_NOISE}'."
+        ),
+        "cohort": Setting("test", "Names the synthetic cohort. st-hr was fitted on 'design'."),
+    }
+    exhibits_per_group = 2
+
+    def synthetic(self) -> Dataset:
+        from synthetic.exercise_set import exercise_set
+
+        return exercise_set(
+            self.seed, read_snr_db(self.name, self.settings), self.settings["cohort"]
+        )
+
+    def open(self, request: DatasetRequest) -> Dataset:
+        return open_cohort(request)
+
+    def score(self, case: Case, record: Record, output: Output) -> Score:
+        truth, values = read_truth(record.truth), output.values
+        details = {
+            "truth": truth,
+            "measured": {key: values[key] for key in MEASUREMENTS if key in values},
+            "criteria": values.get("criteria", {}),
+        }
+        return Score(
+            tally_diagnosis(truth, values.get(DIAGNOSIS)) | tally_measurements(truth, values),
+            details=details,
+            exhibits=loop_chart(case, record, truth, values),
+        )
+
+    def measure(self, tally: Tally) -> Metrics:
+        return measure_diagnosis(tally) | measure_measurements(tally)
+
+    def evidence(self, result: DatasetResult) -> list[Block]:
+        return describe_exercise(result)
+
+    def hints(self, result: DatasetResult) -> list[str]:
+        return find_hints(result)

@@ -1,0 +1,66 @@
+"""A user's cohort: a folder of records, with each one's diagnosis in `labels.csv`."""
+
+from dataclasses import replace
+
+from harness.arrays import Plain
+from harness.capabilities.entries import check_number
+from harness.capabilities.exercise import read_yes_or_no
+from harness.datasets.lookup import open_dataset
+from harness.errors import InputError, InvalidOutputError
+from harness.records import Dataset, DatasetRequest
+from harness.scoring.exercise import DIAGNOSIS, MEASUREMENTS, UNDER_THRESHOLD
+from harness.words import list_some
+
+_SPELLINGS = {"ischemic": DIAGNOSIS}
+
+
+def open_cohort(request: DatasetRequest) -> Dataset:
+    """List the records that have a diagnosis, and name the others as missing."""
+    dataset = open_dataset(request, need_annotations=False)
+    cases, unlabelled = [], []
+    for case in dataset.cases:
+        try:
+            labelled = DIAGNOSIS in read_truth(case.load(False).truth)
+        except InputError as error:
+            raise InputError(f"{case.label_files[-1]}, record {case.name}: {error}") from None
+        if labelled:
+            cases.append(replace(case, learning_s=0.0))
+        else:
+            unlabelled.append(case.name)
+    if not cases:
+        raise InputError(
+            f"{request.name_or_folder}: no record has a diagnosis. Add a labels.csv with the "
+            f"columns 'record' and '{DIAGNOSIS}' (yes or no)."
+        )
+    notes = [f"Not scored, having no diagnosis: {list_some(unlabelled)}."] if unlabelled else []
+    return replace(
+        dataset,
+        cases=tuple(cases),
+        missing=(*dataset.missing, *unlabelled),
+        notes=(*dataset.notes, *notes),
+    )
+
+
+def read_truth(given: Plain) -> Plain:
+    """Check what is known of a subject: the diagnosis, the subgroup and the measurements."""
+    given = {_SPELLINGS.get(key, key): value for key, value in given.items()}
+    truth: Plain = {}
+    for key in (DIAGNOSIS, UNDER_THRESHOLD):
+        if key in given:
+            truth[key] = read_yes_or_no(given[key])
+            if truth[key] is None:
+                raise InputError(f"'{key}' is {given[key]!r}. Write yes or no.")
+    for key, measurement in MEASUREMENTS.items():
+        if key in given:
+            truth[key] = _read_number(given[key], key, *measurement.possible)
+    return truth
+
+
+def _read_number(value: str | float, key: str, low: float, high: float) -> float:
+    # One cell of text makes a table's whole column text, and the fault is that cell's alone.
+    try:
+        return check_number(float(value), low, high, key)
+    except (TypeError, ValueError, InvalidOutputError):
+        raise InputError(
+            f"'{key}' is {value!r}. Write a number from {low:g} to {high:g}, or leave it empty."
+        ) from None

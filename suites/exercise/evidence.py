@@ -1,0 +1,159 @@
+"""The `exercise` suite's charts, tables and hints."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from harness.arrays import Plain
+from harness.engine.pooling import counted_cases
+from harness.evidence import Block, Chart, Rule, Series, Table
+from harness.records import Case, Record
+from harness.results import DatasetResult
+from harness.scoring.exercise import (
+    DIAGNOSIS,
+    INDEX,
+    MEASUREMENTS,
+    discriminant_power,
+    measure_diagnosis,
+    tally_diagnosis,
+)
+from harness.suite import Exhibit
+from harness.tallies import pool
+
+_THRESHOLD_UV = 100.0
+_GROUPS = {False: "Healthy", True: "Ischaemic"}
+_RATE_COLUMNS = {
+    "Sensitivity (%)": "ischaemia_se",
+    "Specificity (%)": "ischaemia_sp",
+    "Sensitivity over the threshold (%)": "over_threshold_se",
+    "Sensitivity under the threshold (%)": "under_threshold_se",
+}
+# Measurements this small beside the truth are in another unit.
+_MILLIVOLT_GAIN = 0.02
+_OPPOSITE_GAIN = -0.5
+
+
+def loop_chart(case: Case, record: Record, truth: Plain, values: Plain) -> list[Exhibit]:
+    """Draw depression against heart rate, out through exercise and back through recovery."""
+    series = []
+    if (trend := values.get("trend")) and (hr_bpm := trend["hr_bpm"]):
+        peak = int(np.argmax(hr_bpm))
+        for label, part in (("Exercise", slice(peak + 1)), ("Recovery", slice(peak, None))):
+            y = trend["depression_uv"][part]
+            series.append(Series(label=label, style="line+points", x=hr_bpm[part], y=y))
+    if isinstance(trend := record.truth.get("trend"), dict):
+        series.append(Series(label="Truth", x=trend["hr_bpm"], y=trend["depression_uv"]))
+    if not series:
+        return []
+    group, called = _GROUPS[truth[DIAGNOSIS]], values.get(DIAGNOSIS)
+    answer = "no diagnosis" if called is None else _GROUPS[called].lower()
+    chart = Chart(
+        title=f"{case.name}: ST/HR loop",
+        caption=f"{group} subject. The algorithm says: {answer}.",
+        x_label="Heart rate (bpm)",
+        y_label="ST depression (µV)",
+        series=series,
+        rules=[Rule(axis="y", value=_THRESHOLD_UV, label="100 µV")],
+    )
+    is_right = called == truth[DIAGNOSIS]
+    return [Exhibit(f"{group}, {is_right}", values.get("max_depression_uv", 0.0), chart)]
+
+
+def describe_exercise(result: DatasetResult) -> list[Block]:
+    """Sum up the diagnoses, the measurements' errors and how well each tells the groups apart."""
+    subjects = [case.details for case in counted_cases(result).values()]
+    return [
+        _diagnosis_table(result, subjects),
+        *_error_table(result),
+        *_ranking_table(subjects),
+        *_feature_chart(subjects),
+    ]
+
+
+def find_hints(result: DatasetResult) -> list[str]:
+    """Name a measurement whose sign or unit looks wrong."""
+    hints = []
+    subjects = [case.details for case in result.cases.values()]
+    for key in ("max_depression_uv", INDEX):
+        pairs = [(s["truth"].get(key), s["measured"].get(key)) for s in subjects]
+        wanted, given = np.array([pair for pair in pairs if None not in pair]).reshape(-1, 2).T
+        if wanted.any():
+            gain = wanted @ given / (wanted @ wanted)
+            if abs(gain) < _MILLIVOLT_GAIN:
+                hints.append(f"'{key}' is near 0 beside its truth. Is it in mV?")
+            elif gain < _OPPOSITE_GAIN:
+                hints.append(f"'{key}' has the wrong sign. Depression is positive here.")
+    return hints
+
+
+def _diagnosis_table(result: DatasetResult, subjects: list[Plain]) -> Table:
+    rows = [("The algorithm's diagnosis", result.metrics)]
+    for name in dict.fromkeys(name for each in subjects for name in each["criteria"]):
+        tallies = (tally_diagnosis(each["truth"], each["criteria"].get(name)) for each in subjects)
+        rows.append((name, measure_diagnosis(pool(tallies))))
+    return Table(
+        title="Diagnosis by each criterion",
+        caption=(
+            "On their own 73 recordings, Wong et al. report a sensitivity and specificity of 78.6% "
+            "and 87.1% for rate and index, and of 45.2% and 100% for the traditional criteria."
+        ),
+        columns=["Criterion", *_RATE_COLUMNS],
+        rows=[[name, *(metrics[m] for m in _RATE_COLUMNS.values())] for name, metrics in rows],
+    )
+
+
+def _error_table(result: DatasetResult) -> Iterator[Table]:
+    rows: list[list[str | int | float | None]] = [
+        [
+            f"{each.title} ({each.unit})",
+            result.metrics[f"{each.stem}_error_mean_{each.suffix}"],
+            result.metrics[f"{each.stem}_error_sd_{each.suffix}"],
+            each.describe_tolerance(),
+            near,
+        ]
+        for each in MEASUREMENTS.values()
+        if (near := result.metrics[f"{each.stem}_near"]) is not None
+    ]
+    if rows:
+        columns = ["Measurement", "Mean error", "SD of the error", "Tolerance", "Within it (%)"]
+        yield Table(title="Measurements against their truth", columns=columns, rows=rows)
+
+
+def _ranking_table(subjects: list[Plain]) -> Iterator[Table]:
+    ranked = []
+    for key, each in MEASUREMENTS.items():
+        healthy, ischaemic = (
+            np.array([s["measured"][key] for s in _of_group(subjects, ill, key)]) for ill in _GROUPS
+        )
+        if (power := discriminant_power(healthy, ischaemic)) is not None:
+            ranked.append((power, f"{each.title} ({each.unit})", healthy.mean(), ischaemic.mean()))
+    if ranked:
+        yield Table(
+            title="Measurements by discriminant power",
+            caption="Fisher's ratio: the squared gap between the means over the sum of the variances.",
+            columns=["Measurement", "Healthy mean", "Ischaemic mean", "Fisher's ratio"],
+            rows=[[*row, power] for power, *row in sorted(ranked, reverse=True)],
+        )
+
+
+def _feature_chart(subjects: list[Plain]) -> Iterator[Chart]:
+    series = []
+    for ill, label in _GROUPS.items():
+        if group := [each["measured"] for each in _of_group(subjects, ill, "max_hr_bpm", INDEX)]:
+            x, y = [each["max_hr_bpm"] for each in group], [each[INDEX] for each in group]
+            series.append(Series(label=label, style="points", x=x, y=y))
+    if series:
+        yield Chart(
+            title="The cohort, as measured",
+            x_label="Greatest heart rate (bpm)",
+            y_label="ΔST/HR index (µV/bpm)",
+            series=series,
+        )
+
+
+def _of_group(subjects: list[Plain], ischaemic: bool, *measured: str) -> list[Plain]:
+    return [
+        each
+        for each in subjects
+        if each["truth"][DIAGNOSIS] == ischaemic and each["measured"].keys() >= set(measured)
+    ]

@@ -1,0 +1,87 @@
+"""The `st` suite: ST episodes by the rules of ANSI/AAMI EC57, and the measurement's error."""
+
+from dataclasses import replace
+
+from harness.capabilities.st import ANALYSE_ST
+from harness.evidence import Block
+from harness.outputs import Output
+from harness.records import Case, Dataset, DatasetRequest, Record
+from harness.results import DatasetResult
+from harness.scoring.episodes import compare_episodes, st_episodes, tally_episodes
+from harness.scoring.spans import to_samples
+from harness.scoring.st_deviation import read_at_extrema, tally_readings
+from harness.st_labels import episode_signals, read_measurements, renumber_signals
+from harness.suite import Score, Setting, Suite
+from harness.tallies import Metrics, Tally, pool
+from suites.st.evidence import count_decoys, describe_st, find_hints, trend_chart
+from suites.st.metrics import INFO, measure_st
+from suites.st_datasets import NO_NOISE, mark_excerpts, read_snr_db
+
+_QTDB_NOTE = (
+    "The labels count from the start of the two-hour record, which an excerpt does not hold. "
+    "An algorithm that counts from the excerpt's start is wrong by the deviation there."
+)
+
+
+class StSuite(Suite):
+    """Scores the ST episodes that an analyser finds, and the deviation that it measures."""
+
+    name = "st"
+    info = INFO
+    capability = ANALYSE_ST
+    databases = ("edb", "qtdb")
+    known_settings = {
+        "snr_db": Setting("20", f"The synthetic set's QRS-power SNR, or '{NO_NOISE}' for no noise.")
+    }
+    exhibits_per_group = 12
+
+    def synthetic(self) -> Dataset:
+        from synthetic.st_set import st_set
+
+        return st_set(self.seed, read_snr_db(self.name, self.settings))
+
+    def open(self, request: DatasetRequest) -> Dataset:
+        dataset = mark_excerpts(super().open(request))
+        if dataset.name == "qtdb":
+            return replace(dataset, notes=(*dataset.notes, _QTDB_NOTE))
+        return dataset
+
+    def score(self, case: Case, record: Record, output: Output) -> Score:
+        reference, test = record.annotations, renumber_signals(output.annotations, output.leads)
+        start = to_samples(case.learning_s, record.fs)
+        period = (record.fs, start, record.n_samples)
+        labelled = episode_signals(reference)
+        every = tuple(sorted(labelled | episode_signals(test)))
+        combined = st_episodes(test, every)
+        tallies = [
+            tally_episodes(st_episodes(reference, every), combined, "st", *period),
+            compare_episodes(reference, test, "st0", *period),
+            compare_episodes(reference, test, "st1", *period),
+        ]
+
+        beats, deviation_uv = read_measurements(test)
+        signals = output.leads or every
+        readings, exhibits = [], []
+        for signal in signals:
+            wanted, given = st_episodes(reference, (signal,)), st_episodes(test, (signal,))
+            tallies.append(tally_episodes(wanted, given, "st_signal", *period))
+            extrema = [e for each in wanted for e in each.extrema if start <= e.sample < period[2]]
+            readings += read_at_extrema(extrema, beats, deviation_uv)
+            trend = (beats, deviation_uv[:, signal]) if signal < deviation_uv.shape[1] else None
+            exhibits += trend_chart(case, record, signal, wanted, given, trend, tallies[-1])
+
+        details = {
+            "readings": [[r.reference_uv, r.test_uv] for r in readings if r.test_uv is not None],
+            "decoys": count_decoys(record, combined),
+            "unseen_episodes": not labelled <= set(signals),
+        }
+        return Score(pool([*tallies, tally_readings(readings)]), details=details, exhibits=exhibits)
+
+    def measure(self, tally: Tally) -> Metrics:
+        return measure_st(tally)
+
+    def evidence(self, result: DatasetResult) -> list[Block]:
+        return describe_st(result)
+
+    def hints(self, result: DatasetResult) -> list[str]:
+        return find_hints(result)

@@ -1,0 +1,147 @@
+"""The `st` suite's charts, tables and hints."""
+
+import numpy as np
+
+from harness.arrays import Floats, Ints
+from harness.engine.pooling import counted_cases
+from harness.evidence import Block, Chart, Rule, Series, Span, Table
+from harness.records import Case, Record
+from harness.results import DatasetResult
+from harness.scoring.episodes import Episode
+from harness.suite import Exhibit
+from harness.tallies import Tally
+
+_EPISODE_UV = 100.0
+_MOST_TREND_POINTS = 900
+# Measurements this small beside the reference's are in another unit.
+_MILLIVOLT_GAIN = 0.02
+_OPPOSITE_GAIN = -0.5
+
+
+def trend_chart(
+    case: Case,
+    record: Record,
+    signal: int,
+    reference: list[Episode],
+    test: list[Episode],
+    trend: tuple[Ints, Floats] | None,
+    tally: Tally,
+) -> list[Exhibit]:
+    """Draw one signal's ST trend with both sets of episodes, if it has any."""
+    if not reference and not test:
+        return []
+    per_minute = 60 * record.fs
+    series = [_thin(trend[0] / per_minute, trend[1])] if trend else []
+    if isinstance(truth := record.truth.get("st_trend"), dict):
+        minutes = [round(time_s / 60, 3) for time_s in truth["times_s"]]
+        series.append(
+            Series(label="Truth", x=minutes, y=[r[signal] for r in truth["deviation_uv"]])
+        )
+    spans = []
+    for role, episodes in (("Reference", reference), ("Algorithm's", test)):
+        spans += [
+            Span(
+                start=each.start / per_minute,
+                stop=min(each.stop, record.n_samples) / per_minute,
+                label=f"{role} episodes",
+            )
+            for each in episodes
+            if each.start < record.n_samples
+        ]
+        if extrema := [e for each in episodes for e in each.extrema if e.deviation_uv is not None]:
+            x, y = [e.sample / per_minute for e in extrema], [e.deviation_uv for e in extrema]
+            series.append(Series(label=f"{role} extrema", style="points", x=x, y=y))
+    spans += [Span(start=a / 60, stop=b / 60, label="Decoys") for _, a, b in _decoys(record)]
+    missed, false = tally["st_signal_episode_fn"], tally["st_signal_episode_fp"]
+    lead = f" ({record.leads[signal]})" if signal < len(record.leads) else ""
+    chart = Chart(
+        title=f"{case.name}: ST trend of signal {signal}{lead}",
+        caption=f"{missed:g} missed and {false:g} false. Scoring starts at {case.learning_s:g} s.",
+        x_label="Time (min)",
+        y_label="ST deviation (µV)",
+        series=series,
+        spans=spans,
+        rules=[Rule(axis="y", value=sign * _EPISODE_UV) for sign in (-1, 1)],
+        x_range=(0.0, record.duration_s / 60),
+    )
+    return [Exhibit("ST trends", missed + false, chart)]
+
+
+def count_decoys(record: Record, test: list[Episode]) -> list[tuple[str, bool]]:
+    """Give the kind of each of a record's decoys, and whether an episode covers its middle."""
+    return [
+        (kind, any(each.start <= (start_s + stop_s) / 2 * record.fs <= each.stop for each in test))
+        for kind, start_s, stop_s in _decoys(record)
+    ]
+
+
+def describe_st(result: DatasetResult) -> list[Block]:
+    """Plot the measurements against the reference's, and list the decoys that misled."""
+    blocks: list[Block] = []
+    if len(readings := _readings(result)):
+        ends = [float(readings.min()), float(readings.max())]
+        wanted, given = readings.T.tolist()
+        blocks.append(
+            Chart(
+                title="ST deviation at the reference extrema",
+                x_label="Reference (µV)",
+                y_label="Algorithm (µV)",
+                series=[
+                    Series(label="Extrema", style="points", x=wanted, y=given),
+                    Series(label="No error", x=ends, y=list(ends)),
+                ],
+            )
+        )
+    taken: dict[str, list[bool]] = {}
+    for case in counted_cases(result).values():
+        for kind, misled in case.details["decoys"] if case.status == "ok" else ():
+            taken.setdefault(kind, []).append(misled)
+    if taken:
+        blocks.append(
+            Table(
+                title="Decoys",
+                caption="Changes that are not ischaemic episodes, on records that gave an output.",
+                columns=["Decoy", "Present", "Reported as an episode"],
+                rows=[[kind, len(each), sum(each)] for kind, each in sorted(taken.items())],
+            )
+        )
+    return blocks
+
+
+def find_hints(result: DatasetResult) -> list[str]:
+    """Name the likely causes of wholesale errors."""
+    hints = []
+    if any(case.details["unseen_episodes"] for case in result.cases.values()):
+        hints.append(
+            "Some reference episodes are in a signal that the algorithm was not given. They count "
+            "as missed, except in the per-signal figures. An algorithm with a parameter named "
+            "`leads` gets every signal."
+        )
+    wanted, given = _readings(result).T
+    if wanted.any():
+        gain = wanted @ given / (wanted @ wanted)
+        if abs(gain) < _MILLIVOLT_GAIN:
+            hints.append("The deviations are near 0 at the reference extrema. Are they in mV?")
+        elif gain < _OPPOSITE_GAIN:
+            hints.append("The deviations have the wrong sign. Depression is negative.")
+    return hints
+
+
+def _decoys(record: Record) -> list[tuple[str, float, float]]:
+    # A column of that name in a user's labels.csv is text or a number, and is not ours.
+    decoys = record.truth.get("decoys")
+    return decoys if isinstance(decoys, list) else []
+
+
+def _readings(result: DatasetResult) -> Floats:
+    rows = [row for case in counted_cases(result).values() for row in case.details["readings"]]
+    return np.array(rows, np.float64).reshape(-1, 2)
+
+
+def _thin(minutes: Floats, deviation_uv: Floats) -> Series:
+    """Keep the greatest deviation of each run of beats, so that no excursion is hidden."""
+    runs = np.array_split(np.arange(len(minutes)), min(len(minutes), _MOST_TREND_POINTS))
+    sizes = np.nan_to_num(np.abs(deviation_uv))
+    kept = [run[sizes[run].argmax()] for run in runs]
+    values = [None if np.isnan(value) else value for value in deviation_uv[kept].tolist()]
+    return Series(label="Algorithm's trend", x=minutes[kept].round(3).tolist(), y=values)

@@ -1,0 +1,75 @@
+"""The `st` suite's metrics: what they mean, and how they follow from a tally."""
+
+from harness.capabilities.st import MEASUREMENT_CLAIM
+from harness.results import Metric, RecordTable, SuiteInfo
+from harness.scoring.episodes import measure_episodes
+from harness.scoring.st_deviation import measure_readings
+from harness.tallies import Metrics, Tally
+
+_KINDS = {"st": "ST", "st0": "Signal 0 ST", "st1": "Signal 1 ST", "st_signal": "Per-signal ST"}
+_COUNTS = {"tp_ref": "found", "fn": "missed", "tp_test": "confirmed", "fp": "false"}
+_TIMES = {"ref": "in the reference", "test": "reported", "overlap": "in both"}
+_RATES = {"se": "sensitivity", "ppv": "positive predictivity"}
+
+
+def _episodes(kind: str, title: str) -> dict[str, Metric]:
+    def rates(what: str, words: str) -> dict[str, Metric]:
+        return {
+            f"{kind}_{what}_{key}": Metric(
+                title=f"{title} {words}, {rate}", unit="%", better="higher"
+            )
+            for key, rate in _RATES.items()
+        }
+
+    return {
+        **{
+            f"{kind}_episode_{k}": Metric(title=f"{title} episodes {w}") for k, w in _COUNTS.items()
+        },
+        **rates("episode", "episodes"),
+        **{f"{kind}_{k}_s": Metric(title=f"{title} time {w}", unit="s") for k, w in _TIMES.items()},
+        **rates("duration", "duration"),
+    }
+
+
+_TABLES = {
+    **{f"{title} episodes": _episodes(kind, title) for kind, title in _KINDS.items()},
+    "ST measurement": {
+        "st_extrema": Metric(title="Reference extrema"),
+        "st_extrema_unmeasured": Metric(title="Extrema with no measurement"),
+        "st_error_mean_uv": Metric(
+            title="ST error, mean", unit="µV", better="zero", claim=MEASUREMENT_CLAIM
+        ),
+        "st_error_sd_uv": Metric(
+            title="ST error, SD", unit="µV", better="lower", claim=MEASUREMENT_CLAIM
+        ),
+        "st_error_over_100uv": Metric(
+            title="ST errors above 100 µV", unit="%", better="lower", claim=MEASUREMENT_CLAIM
+        ),
+    },
+}
+
+INFO = SuiteInfo(
+    title="ST episodes",
+    summary=(
+        "Episode-by-episode comparison by the rules of ANSI/AAMI EC57, for the signals combined "
+        "and for each, and the error of the ST measurement at each reference extremum. "
+        "'Per-signal' adds up the separate scores of the signals that the algorithm was given."
+    ),
+    metrics={name: metric for table in _TABLES.values() for name, metric in table.items()},
+    headline=[
+        "st_episode_se",
+        "st_episode_ppv",
+        "st_duration_se",
+        "st_duration_ppv",
+        "st_error_sd_uv",
+    ],
+    record_tables=[RecordTable(title=title, metrics=list(t)) for title, t in _TABLES.items()],
+)
+
+
+def measure_st(tally: Tally) -> Metrics:
+    """Turn a tally into the metrics of `INFO`."""
+    metrics: Metrics = {}
+    for kind in _KINDS:
+        metrics |= measure_episodes(tally, kind)
+    return metrics | measure_readings(tally)
