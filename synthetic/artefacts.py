@@ -1,6 +1,7 @@
 """What happens to a recording besides steady noise: bursts, movement, spikes, faults."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -26,16 +27,16 @@ UNREADABLE = -1
 def draw_spans(
     duration_s: float, every_s: float, length_s: tuple[float, float], rng: Rng
 ) -> list[Span]:
-    """Draw a span in the second half of each period, shortened to fit."""
+    """Draw a span about the middle of each period, so that quiet lies before and after it."""
     count = max(1, round(duration_s / every_s))
     period_s = duration_s / count
     lengths_s = np.minimum(rng.uniform(*length_s, count), 0.3 * period_s)
-    starts_s = (np.arange(count) + 0.5) * period_s + rng.uniform(0, 0.45 * period_s - lengths_s)
+    starts_s = (np.arange(count) + 0.3) * period_s + rng.uniform(0, 0.35 * period_s - lengths_s)
     return list(zip(starts_s.tolist(), (starts_s + lengths_s).tolist(), strict=True))
 
 
 def noise_bursts(
-    xyz: Floats, fs: float, source: NoiseSource, snr_db: float, spans_s: list[Span], rng: Rng
+    xyz: Floats, fs: float, source: NoiseSource, snr_db: float, spans_s: Sequence[Span], rng: Rng
 ) -> Floats:
     """Give noise that is zero outside the spans, and inside each has this SNR against `xyz`."""
     noise = np.zeros_like(xyz)
@@ -78,7 +79,7 @@ def clip_peaks(signal: Floats) -> Floats:
     return clipped
 
 
-def lose_leads(signal: Floats, fs: float, spans_s: list[Span], rng: Rng) -> None:
+def lose_leads(signal: Floats, fs: float, spans_s: Sequence[Span], rng: Rng) -> None:
     """Take the electrodes off, in place: each lead rests at an offset, and settles afterwards."""
     settling = np.exp(-np.arange(round(3 * fs)) / (0.4 * fs))
     for start_s, stop_s in spans_s:
@@ -89,10 +90,10 @@ def lose_leads(signal: Floats, fs: float, spans_s: list[Span], rng: Rng) -> None
         after += np.outer(settling[: len(after)], offsets_mv)
 
 
-def mark_unreadable(annotations: Annotations, fs: float, spans_s: list[Span]) -> Annotations:
+def mark_unreadable(annotations: Annotations, fs: float, spans_s: Sequence[Span]) -> Annotations:
     """Drop the beats inside the spans, and mark those as shutdowns."""
     edges = np.rint(np.ravel(spans_s) * fs).astype(np.int64)
     inside = np.searchsorted(edges, annotations.sample, side="right") % 2 == 1
     kept = annotations.select(~inside | np.isin(annotations.symbol, ["+", "[", "]"]))
-    marks = Annotations.build(edges, "~", subtype=[UNREADABLE, 0] * len(spans_s))
+    marks = Annotations.build(edges, "~", subtype=np.tile([UNREADABLE, 0], len(spans_s)))
     return Annotations.merge([kept, marks])

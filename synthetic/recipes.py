@@ -6,16 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from harness.annotations import Annotations
 from harness.arrays import Floats, Plain
 from harness.errors import InputError, suggest
-from harness.leads import dower
+from harness.leads import dower, lead_vectors
 from harness.records import Case, Record
 from synthetic import artefacts
 from synthetic.arrhythmias import model_rhythm
+from synthetic.artefacts import Span
 from synthetic.noise import NoiseSource, find_noise, scale_noise
 from synthetic.population import draw_heart, with_foci
-from synthetic.render import Ecg, annotate, render
+from synthetic.render import Ecg, annotate, check_rate, render
 from synthetic.respiration import BREATHING_HZ, breathe
 from synthetic.rhythms import Rhythm
 from synthetic.seeds import Rng, make_rng
@@ -25,6 +25,9 @@ ARTEFACTS = ("posture", "pacing-spikes", "clipping", "lead-off")
 HOLTER_LEADS = ("II", "V1")
 # Short records state their own learning period. This one is time for ten beats at 60 bpm.
 LEARNING_S = 10.0
+SHORTEST_S, LONGEST_S = 1.0, 14 * 86400.0
+FASTEST_BREATHING_HZ = 1.5
+LEAD_OFF_EVERY_S, LEAD_OFF_LENGTH_S = 60.0, (3.0, 8.0)
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Noise:
 
     source: str | NoiseSource
     snr_db: float
-    spans_s: Sequence[artefacts.Span] | None = None
+    spans_s: Sequence[Span] | None = None
 
 
 @dataclass(frozen=True)
@@ -57,9 +60,33 @@ class Recipe:
     settle_s: float = 0.0
 
     def __post_init__(self) -> None:
+        check_rate(self.fs)
+        if not len(lead_vectors(self.leads)) or len(set(self.leads)) < len(self.leads):
+            raise InputError(f"The leads are {list(self.leads)}. Name at least one, each once.")
+        if not SHORTEST_S <= self.duration_s <= LONGEST_S:
+            raise InputError(f"A length of {self.duration_s:g} s is outside 1 s to two weeks.")
+        if not 0 <= self.breathing_hz <= FASTEST_BREATHING_HZ:
+            raise InputError(
+                f"Breathing at {self.breathing_hz:g} Hz is outside 0 to {FASTEST_BREATHING_HZ:g}. "
+                "Give breaths a second."
+            )
         for name in self.artefacts:
             if name not in ARTEFACTS:
                 raise InputError(f"There is no artefact '{name}'. {suggest(name, ARTEFACTS)}")
+
+
+@dataclass(frozen=True, eq=False)
+class Signals:
+    """A record and what lies behind it. `clean_xyz` has breathed and moved, but has no noise."""
+
+    record: Record
+    ecg: Ecg
+    clean_xyz: Floats
+
+    @property
+    def clean_mv(self) -> Floats:
+        """The record's leads, with no noise and no faults."""
+        return dower(self.clean_xyz, self.record.leads)
 
 
 def make_case(
@@ -73,13 +100,14 @@ def make_case(
 def make_record(recipe: Recipe, seed: int, name: str, with_signal: bool = True) -> Record:
     """Generate a record, or only its labels."""
     if with_signal:
-        return make_ecg(recipe, seed, name)[1]
+        return make_signals(recipe, seed, name).record
     heart, rhythm = _draw_subject(recipe, seed, name)
-    labels = _label(annotate(heart, rhythm, recipe.fs), recipe, _lead_off(rhythm, seed, name))
+    labels = annotate(heart, rhythm, recipe.fs)
+    labels = artefacts.mark_unreadable(labels, recipe.fs, _lead_off_s(recipe, rhythm, seed, name))
     return Record(recipe.fs, round(rhythm.duration_s * recipe.fs), recipe.leads, None, labels)
 
 
-def make_ecg(recipe: Recipe, seed: int, name: str) -> tuple[Ecg, Record]:
+def make_signals(recipe: Recipe, seed: int, name: str) -> Signals:
     """Generate a record, and the clean signal and exact marks behind it.
 
     Each step draws from its own stream, so that changing the noise leaves the beats as they were.
@@ -97,14 +125,13 @@ def make_ecg(recipe: Recipe, seed: int, name: str) -> tuple[Ecg, Record]:
         noisy += _draw_noise(noise, xyz, fs, stream("noise", index))
     artefacts.add_pacing_spikes(noisy, fs, _spike_times_s(ecg, recipe))
 
-    signal_mv, off_s = dower(noisy, recipe.leads), _lead_off(rhythm, seed, name)
+    signal_mv = dower(noisy, recipe.leads)
     if "clipping" in recipe.artefacts:
         signal_mv = artefacts.clip_peaks(signal_mv)
-    if "lead-off" in recipe.artefacts:
-        artefacts.lose_leads(signal_mv, fs, off_s, stream("offsets"))
-    return ecg, Record(
-        fs, len(xyz), recipe.leads, signal_mv, _label(ecg.annotations, recipe, off_s)
-    )
+    off_s = _lead_off_s(recipe, rhythm, seed, name)
+    artefacts.lose_leads(signal_mv, fs, off_s, stream("offsets"))
+    labels = artefacts.mark_unreadable(ecg.annotations, fs, off_s)
+    return Signals(Record(fs, len(xyz), recipe.leads, signal_mv, labels), ecg, xyz)
 
 
 def _draw_subject(recipe: Recipe, seed: int, name: str) -> tuple[Heart, Rhythm]:
@@ -124,7 +151,7 @@ def _draw_noise(noise: Noise, xyz: Floats, fs: float, rng: Rng) -> Floats:
     source = find_noise(noise.source) if isinstance(noise.source, str) else noise.source
     if noise.spans_s is None:
         return scale_noise(xyz, source(len(xyz), fs, rng), noise.snr_db)
-    return artefacts.noise_bursts(xyz, fs, source, noise.snr_db, list(noise.spans_s), rng)
+    return artefacts.noise_bursts(xyz, fs, source, noise.snr_db, noise.spans_s, rng)
 
 
 def _spike_times_s(ecg: Ecg, recipe: Recipe) -> Floats:
@@ -135,11 +162,8 @@ def _spike_times_s(ecg: Ecg, recipe: Recipe) -> Floats:
     return np.r_[paced_s, np.arange(0.1, ecg.rhythm.duration_s, artefacts.SPIKE_EVERY_S)]
 
 
-def _lead_off(rhythm: Rhythm, seed: int, name: str) -> list[artefacts.Span]:
-    return artefacts.draw_spans(rhythm.duration_s, 60.0, (3, 8), make_rng(seed, name, "lead-off"))
-
-
-def _label(labels: Annotations, recipe: Recipe, off_s: list[artefacts.Span]) -> Annotations:
+def _lead_off_s(recipe: Recipe, rhythm: Rhythm, seed: int, name: str) -> list[Span]:
     if "lead-off" not in recipe.artefacts:
-        return labels
-    return artefacts.mark_unreadable(labels, recipe.fs, off_s)
+        return []
+    rng = make_rng(seed, name, "lead-off")
+    return artefacts.draw_spans(rhythm.duration_s, LEAD_OFF_EVERY_S, LEAD_OFF_LENGTH_S, rng)

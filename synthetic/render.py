@@ -98,8 +98,7 @@ def render(heart: Heart, rhythm: Rhythm, fs: float, rng: Rng, variation: float =
 
     `variation` is the SD of each lead's gain from beat to beat; ventricular beats get twice it.
     """
-    if not MIN_FS <= fs <= MAX_FS:
-        raise InputError(f"A sampling rate of {fs:g} Hz is outside {MIN_FS:g} to {MAX_FS:g} Hz.")
+    check_rate(fs)
     xyz = np.zeros((round(rhythm.duration_s * fs), 3))
     n_beats = len(rhythm.times_s)
     marks = {name: np.full(n_beats, np.nan) for name in asdict(heart.normal.marks)}
@@ -130,6 +129,12 @@ def render(heart: Heart, rhythm: Rhythm, fs: float, rng: Rng, variation: float =
     return Ecg(fs, xyz, heart, rhythm, marks, annotate(heart, rhythm, fs))
 
 
+def check_rate(fs: float) -> None:
+    """Refuse a sampling rate that the generator is not made for."""
+    if not MIN_FS <= fs <= MAX_FS:
+        raise InputError(f"A sampling rate of {fs:g} Hz is outside {MIN_FS:g} to {MAX_FS:g} Hz.")
+
+
 def add_waves(
     signal: Floats,
     fs: float,
@@ -146,11 +151,8 @@ def add_waves(
     ends = np.clip(np.floor(stops_s * fs) + 1, firsts, len(signal)).astype(np.int64)
     counts = ends - firsts
     shown = np.flatnonzero(counts)
-    for block in np.array_split(
-        shown, min(len(shown), math.ceil(counts.sum() / _BLOCK_SAMPLES)) or 1
-    ):
-        if not block.size:
-            continue
+    n_blocks = min(len(shown), math.ceil(counts.sum() / _BLOCK_SAMPLES))
+    for block in np.array_split(shown, n_blocks) if n_blocks else ():
         index = np.repeat(block, counts[block])
         offsets = np.repeat(ends[block] - np.cumsum(counts[block]), counts[block])
         samples = np.arange(len(index)) + offsets
