@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from harness.arrays import Bools, Ints, Plain
 from harness.waves import MARKS, POINTS, Marks
 
+# The key of a `WaveTruth` in `Record.truth`.
+TRUTH_KEY = "waves"
 # Labelled beats further apart than this many short RR intervals have unlabelled ones between.
 _BREAK_RR = 1.5
 _LONGEST_RR_S = 2.0
@@ -50,7 +52,7 @@ class WaveLabels:
         return _inside(self.stretches, positions) & ~blind
 
     def to_plain(self) -> Plain:
-        """Give the form that `Record.truth` holds."""
+        """Give it as plain data."""
         return {
             "marks": {mark: self.marks[mark].tolist() for mark in MARKS},
             "stretches": self.stretches.tolist(),
@@ -87,7 +89,7 @@ class WaveTruth:
     measurements: Mapping[str, Mapping[str, float | None]] = field(default_factory=dict)
 
     def to_plain(self) -> Plain:
-        """Give the value of `Record.truth["waves"]`."""
+        """Give the form that `Record.truth` holds."""
         return {
             "global": self.overall.to_plain(),
             "leads": {lead: labels.to_plain() for lead, labels in self.leads.items()},

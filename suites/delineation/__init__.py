@@ -1,0 +1,121 @@
+"""The `delineation` suite: wave marks, intervals and measurements against their labels."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from harness.capabilities.delineation import DELINEATE, Delineation
+from harness.errors import InputError, suggest
+from harness.evidence import Block
+from harness.leads import standard_name
+from harness.outputs import Caller, Output
+from harness.records import Case, Dataset, DatasetRequest, Record
+from harness.results import DatasetResult
+from harness.scoring.waves import compare_measurements
+from harness.suite import Score, Setting, Suite
+from harness.tallies import Metrics, Tally
+from harness.wave_labels import TRUTH_KEY, WaveTruth
+from harness.waves import no_marks
+from suites.delineation import metrics
+from suites.delineation.details import case_details
+from suites.delineation.evidence import describe_results, find_hints
+from suites.delineation.exhibits import worst_beats
+from suites.delineation.views import hold_against_labels
+
+LEAD_CHOICES = ("usual", "first", "each")
+
+
+class DelineationSuite(Suite):
+    """Scores `delineate` on synthetic records, QTDB, LUDB or a folder with such labels."""
+
+    name = "delineation"
+    info = metrics.INFO
+    capability = DELINEATE
+    databases = ("qtdb", "ludb")
+    exhibits_per_group = 3
+    known_settings = {
+        "leads": Setting(
+            "usual",
+            "What the algorithm is given: its usual lead or leads, only the first signal, "
+            "or each lead on its own, in turn.",
+        ),
+        "labels": Setting("q1c", "The extension of the files of global wave labels."),
+    }
+
+    def __init__(self, seed: int = 0, settings: Mapping[str, str] | None = None) -> None:
+        super().__init__(seed, settings)
+        if (choice := self.settings["leads"]) not in LEAD_CHOICES:
+            raise InputError(
+                f"delineation.leads cannot be '{choice}'. {suggest(choice, LEAD_CHOICES)}"
+            )
+
+    @property
+    def calls_once(self) -> bool:
+        return self.settings["leads"] == "usual"
+
+    def synthetic(self) -> Dataset:
+        from synthetic.wave_set import wave_set
+
+        return wave_set(self.seed)
+
+    def open(self, request: DatasetRequest) -> Dataset:
+        from harness.datasets.catalogue import DATABASES
+        from harness.datasets.lookup import open_dataset
+        from harness.datasets.wave_files import with_wave_labels
+
+        dataset = open_dataset(request, need_annotations=False)
+        database = next((n for n in self.databases if DATABASES[n].title == dataset.title), "")
+        return with_wave_labels(dataset, self.settings["labels"].removeprefix("."), database)
+
+    def probe(self, case: Case, record: Record, algorithm: Caller) -> Output:
+        if self.calls_once:
+            return super().probe(case, record, algorithm)
+        columns = self._chosen_columns(record)
+        results = [self._call_on_lead(record, column, algorithm) for column in columns]
+        joined = Delineation(
+            leads={k: each.leads.get(0, no_marks()) for k, each in enumerate(results)},
+            measurements={k: r.measurements[0] for k, r in enumerate(results) if r.measurements},
+        )
+        return replace(joined.to_output(record.leads), leads=columns)
+
+    def score(self, case: Case, record: Record, output: Output) -> Score:
+        truth = WaveTruth.from_plain(record.truth[TRUTH_KEY])
+        found = Delineation.from_output(output)
+        columns = output.leads
+        if output.failed and not self.calls_once:
+            columns = self._chosen_columns(record)
+            found = Delineation(leads=dict.fromkeys(range(len(columns)), no_marks()))
+        views = hold_against_labels(record, truth, found, columns, case.learning_s)
+        measured = [
+            compare_measurements(truth.measurements[name], found.measurements.get(lead, {}))
+            for lead, column in enumerate(columns)
+            if (name := standard_name(record.leads[column])) in truth.measurements
+        ]
+        return Score(
+            metrics.tally_case(views, measured),
+            details=case_details(record, views.main, views.leads if len(found.leads) > 1 else []),
+            exhibits=[] if output.failed else worst_beats(case.name, record, views.main, columns),
+        )
+
+    def measure(self, tally: Tally) -> Metrics:
+        return metrics.measure_waves(tally)
+
+    def evidence(self, result: DatasetResult) -> list[Block]:
+        return describe_results(result)
+
+    def hints(self, result: DatasetResult) -> list[str]:
+        return find_hints(result)
+
+    def _chosen_columns(self, record: Record) -> tuple[int, ...]:
+        return (0,) if self.settings["leads"] == "first" else tuple(range(len(record.leads)))
+
+    def _call_on_lead(self, record: Record, column: int, algorithm: Caller) -> Delineation:
+        assert record.signal_mv is not None
+        lead = slice(column, column + 1)
+        try:
+            output = algorithm(record.signal_mv[:, lead], record.fs, record.leads[lead])
+        except InputError:
+            raise InputError(
+                f"--lead and delineation.leads={self.settings['leads']} both choose the leads. "
+                "Leave one of them out."
+            ) from None
+        return Delineation.from_output(output)

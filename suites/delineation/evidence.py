@@ -1,0 +1,243 @@
+"""The delineation suite's tables, charts and hints."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from harness.capabilities.delineation import MEASUREMENTS_CLAIM
+from harness.engine.pooling import counted_cases
+from harness.evidence import Block, Chart, Note, Rule, Series, Table
+from harness.results import CaseResult, DatasetResult, Number
+from harness.tallies import Tally, error_mean, error_sd, percent, pool
+from harness.waves import BOUNDARIES, INTERVALS, MARKS, MEASUREMENTS
+from suites.delineation.details import BIN_MS, LEAD_COUNTS
+from suites.delineation.limits import CSE_SD_MS, IEC_MEAN_SD_MS
+from suites.delineation.metrics import OBSERVER, PAPER, TITLES, UNITS, WAVE_TITLES, measurement_stem
+
+_ERROR_COLUMNS = ["Mean error, ms", "SD, ms"]
+_AGREEMENT_SDS = 1.96
+# Every boundary off by this much, the same way, is a delay and not a matter of convention.
+_DELAY_MS = 12.0
+
+
+def describe_results(result: DatasetResult) -> list[Block]:
+    """Give the blocks that have something to show."""
+    cases = list(counted_cases(result).values())
+    blocks: list[Block | None] = [
+        _basis(cases),
+        _marks_table(result),
+        _intervals_table(result),
+        _leads_table(cases),
+        _observer_table(cases),
+        _paper_table(result),
+        *(_measurement_tables(result) if MEASUREMENTS_CLAIM in result.claims else ()),
+        *(_histogram(cases, mark) for mark in BOUNDARIES),
+        *(_bland_altman(result, cases, name) for name in INTERVALS),
+    ]
+    return [block for block in blocks if block]
+
+
+def find_hints(result: DatasetResult) -> list[str]:
+    """Point out a constant delay, and boundaries that were never marked."""
+    hints = []
+    means = [m for mark in BOUNDARIES if (m := result.metrics[f"{mark}_mean_ms"]) is not None]
+    if len(means) > 2 and (min(means) > _DELAY_MS or max(means) < -_DELAY_MS):
+        delay_ms = sum(means) / len(means)
+        hints.append(
+            f"Onsets and ends alike are about {abs(delay_ms):.0f} ms "
+            f"{'late' if delay_ms > 0 else 'early'}. Is a filter's delay left in the positions?"
+        )
+    unfound = [mark for mark in BOUNDARIES if result.metrics[f"{mark}_se"] == 0]
+    if unfound and any(case.status == "ok" for case in result.cases.values()):
+        hints.append(
+            f"No mark matched for {', '.join(unfound)}. Does the result have these keys, "
+            "with positions in samples?"
+        )
+    return hints
+
+
+def _values(result: DatasetResult, stem: str, *endings: str) -> list[Number | None]:
+    return [result.metrics.get(f"{stem}_{ending}") for ending in endings]
+
+
+def _basis(cases: Sequence[CaseResult]) -> Note:
+    counts = Counter(basis for case in cases for basis in case.details["basis"])
+    parts = [f"{basis} ({n} of {len(cases)} records)" for basis, n in counts.most_common()]
+    return Note(
+        title="What was compared",
+        text=f"The headline figures hold {'; '.join(parts)}. An error is the algorithm's time "
+        "minus the label's, and marks match within 150 ms.",
+    )
+
+
+def _marks_table(result: DatasetResult) -> Table:
+    endings = ("tp", "fn", "fp", "se", "ppv", "mean_ms", "sd_ms")
+    return Table(
+        title="Marks",
+        caption="All errors are pooled. Extra marks count only where the labels would have shown "
+        "a true one. The CSE tolerance is a limit on the SD.",
+        columns=[
+            "Mark",
+            "Matched",
+            "Missed",
+            "Extra",
+            "Se, %",
+            "+P, %",
+            *_ERROR_COLUMNS,
+            "CSE, ms",
+        ],
+        rows=[[TITLES[m], *_values(result, m, *endings), CSE_SD_MS.get(m, "")] for m in MARKS],
+    )
+
+
+def _intervals_table(result: DatasetResult) -> Table:
+    return Table(
+        title="Intervals",
+        caption="Beat by beat, where both marks matched. IEC 60601-2-25 sets its limits for one "
+        "value a record, on a database that is not public; the last two columns take that view.",
+        columns=[
+            *("Interval", "Measured, %", *_ERROR_COLUMNS, "IEC mean, ms", "IEC SD, ms"),
+            *("Mean by record, ms", "SD by record, ms"),
+        ],
+        rows=[
+            [
+                TITLES[name],
+                *_values(result, name, "se", "mean_ms", "sd_ms"),
+                *IEC_MEAN_SD_MS[name],
+                *_values(result, PAPER + name, "mean_ms", "sd_ms"),
+            ]
+            for name in INTERVALS
+        ],
+    )
+
+
+def _leads_table(cases: Sequence[CaseResult]) -> Table | None:
+    tallies: dict[str, list[Tally]] = {}
+    for case in cases:
+        for lead, marks in case.details["leads"].items():
+            tallies.setdefault(lead, []).extend(
+                {f"{mark}_{name}": value for name, value in zip(LEAD_COUNTS, counts, strict=True)}
+                for mark, counts in marks.items()
+            )
+    if not tallies:
+        return None
+    return Table(
+        title="Each lead",
+        caption="Mean ± SD of the error in ms, and sensitivity, on the records that gave marks.",
+        columns=["Lead", *(TITLES[mark] for mark in BOUNDARIES)],
+        rows=[
+            [lead, *(_summarise(pool(parts), mark) for mark in BOUNDARIES)]
+            for lead, parts in tallies.items()
+        ],
+    )
+
+
+def _summarise(tally: Tally, mark: str) -> str | None:
+    mean, sd, found = error_mean(tally, mark), error_sd(tally, mark), tally[f"{mark}_n"]
+    if mean is None or sd is None:
+        return None
+    return f"{mean:.1f} ± {sd:.1f} ({percent(found, found + tally[f'{mark}_fn']):.1f}%)"
+
+
+def _observer_table(cases: Sequence[CaseResult]) -> Table | None:
+    twice = [case.tally for case in cases if f"{OBSERVER}qrs_on_n" in case.tally]
+    if not twice:
+        return None
+    tally = pool(twice)
+    return Table(
+        title="The human yardstick",
+        caption=f"A second observer against the first, on the {len(twice)} records that both "
+        "labelled, and the algorithm against the first on all labelled beats of those records.",
+        columns=[
+            *("Mark", "Marked by both", "Observer mean, ms", "Observer SD, ms"),
+            *("Algorithm mean, ms", "Algorithm SD, ms"),
+        ],
+        rows=[
+            [
+                TITLES[mark],
+                int(tally[f"{OBSERVER}{mark}_n"]),
+                *(f(tally, who + mark) for who in (OBSERVER, "") for f in (error_mean, error_sd)),
+            ]
+            for mark in BOUNDARIES
+            if tally[f"{OBSERVER}{mark}_n"]
+        ],
+    )
+
+
+def _paper_table(result: DatasetResult) -> Table:
+    return Table(
+        title="As papers often report it (for comparison only)",
+        caption="Each record's mean and SD, averaged over records, which hides the differences "
+        "between records. With marks in several leads, each label takes whichever lead came "
+        "nearest, which no real use could do. No requirement rests on these figures.",
+        columns=["Mark", *_ERROR_COLUMNS],
+        rows=[[TITLES[m], *_values(result, PAPER + m, "mean_ms", "sd_ms")] for m in BOUNDARIES],
+    )
+
+
+def _measurement_tables(result: DatasetResult) -> list[Table]:
+    if "wave_r_se" not in result.metrics:
+        return []
+    tally = pool(case.tally for case in counted_cases(result).values())
+    presence = Table(
+        title="Waves found in each lead",
+        columns=["Wave", "Found", "Missed", "Extra", "Se, %", "+P, %"],
+        rows=[
+            [
+                title,
+                *(int(tally.get(f"wave_{wave}_{count}", 0)) for count in ("tp", "fn", "fp")),
+                *_values(result, f"wave_{wave}", "se", "ppv"),
+            ]
+            for wave, title in WAVE_TITLES.items()
+        ],
+    )
+    errors = Table(
+        title="Measurements", columns=["Measurement", "Leads", "Mean error", "SD"], rows=[]
+    )
+    for name in MEASUREMENTS:
+        stem, unit = measurement_stem(name)
+        values = _values(result, stem, f"mean_{unit}", f"sd_{unit}")
+        errors.rows.append(
+            [f"{TITLES[name]}, {UNITS[unit]}", int(tally.get(f"{stem}_n", 0)), *values]
+        )
+    return [presence, errors]
+
+
+def _histogram(cases: Sequence[CaseResult], mark: str) -> Chart | None:
+    counts: Counter[int] = Counter()
+    for case in cases:
+        counts.update(dict(zip(*case.details["histograms"][mark], strict=True)))
+    if not counts:
+        return None
+    bins, tolerance_ms = range(min(counts), max(counts) + 1), CSE_SD_MS[mark]
+    return Chart(
+        title=f"{TITLES[mark]}: distribution of errors",
+        x_label="Error, ms",
+        y_label="Marks",
+        series=[Series(style="bars", x=[k * BIN_MS for k in bins], y=[counts[k] for k in bins])],
+        rules=[
+            Rule(axis="x", value=-tolerance_ms),
+            Rule(axis="x", value=tolerance_ms, label="CSE"),
+        ],
+    )
+
+
+def _bland_altman(result: DatasetResult, cases: Sequence[CaseResult], name: str) -> Chart | None:
+    mean, sd = _values(result, name, "mean_ms", "sd_ms")
+    if mean is None or sd is None:
+        return None
+    beats = [beat for case in cases for beat in zip(*case.details["intervals"][name], strict=True)]
+    lines = {"Mean": 0.0, "+1.96 SD": _AGREEMENT_SDS, "−1.96 SD": -_AGREEMENT_SDS}
+    return Chart(
+        title=f"{TITLES[name]}: Bland-Altman plot",
+        caption="The points are evenly spaced beats of each record; the lines are of all beats.",
+        x_label="Mean of algorithm and label, ms",
+        y_label="Algorithm minus label, ms",
+        series=[
+            Series(
+                style="points",
+                x=[round(true + error / 2, 1) for true, error in beats],
+                y=[error for _, error in beats],
+            )
+        ],
+        rules=[Rule(axis="y", value=mean + sds * sd, label=label) for label, sds in lines.items()],
+    )

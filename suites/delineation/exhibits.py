@@ -1,0 +1,72 @@
+"""Strips of the beats that were marked worst."""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+import numpy as np
+
+from harness.arrays import Ints
+from harness.evidence import Mark, Strip, cut_strip
+from harness.leads import find_leads
+from harness.records import Record
+from harness.suite import Exhibit
+from harness.waves import BOUNDARIES
+from suites.delineation.limits import CSE_SD_MS
+from suites.delineation.metrics import TITLES
+from suites.delineation.views import View
+
+_HALF_STRIP_S = 0.7
+_SHORT_TITLES = {"p_on": "(P", "p_off": "P)", "qrs_on": "(QRS", "qrs_off": "QRS)", "t_off": "T)"}
+
+
+def worst_beats(
+    name: str, record: Record, views: Sequence[View], columns: Sequence[int]
+) -> list[Exhibit]:
+    """Offer each wave's largest error, in CSE tolerances, and a miss of the most missed mark."""
+    if record.signal_mv is None:
+        return []
+    worst: dict[str, tuple[float, View, float, str]] = {}
+    for view in views:
+        for group, severity, time_s, finding in _faults(view):
+            if severity > worst.get(group, (0,))[0]:
+                worst[group] = (severity, view, time_s, finding)
+    return [
+        Exhibit(group, severity, _draw(f"{name}: {finding}", record, view, columns, time_s))
+        for group, (severity, view, time_s, finding) in worst.items()
+    ]
+
+
+def _faults(view: View) -> Iterator[tuple[str, float, float, str]]:
+    for mark in BOUNDARIES:
+        agreement, title = view.comparison.marks[mark], TITLES[mark]
+        missed = np.isnan(agreement.errors)
+        if not missed.all():
+            row = np.nanargmax(np.abs(agreement.errors))
+            error_ms = agreement.errors[row]
+            finding = f"{title} {abs(error_ms):.0f} ms {'late' if error_ms > 0 else 'early'}"
+            wave = mark.partition("_")[0]
+            yield wave, abs(error_ms) / CSE_SD_MS[mark], agreement.reference[row] / 1000, finding
+        if missed.any():
+            finding = f"{title} missed in {missed.sum()} of {len(missed)} beats"
+            yield "unmatched", missed.mean(), agreement.reference[missed][0] / 1000, finding
+
+
+def _draw(title: str, record: Record, view: View, columns: Sequence[int], time_s: float) -> Strip:
+    assert record.signal_mv is not None
+    column, caption = view.column, ""
+    if column is None:
+        column = (find_leads(record.leads, ["II"]) or columns)[0]
+        caption = "These marks are global, so a wave may begin earlier or end later than it seems."
+    marks = []
+    for mark in BOUNDARIES:
+        marks += _marks_near(view.labels.marks[mark], mark, "reference", record.fs, time_s)
+        marks += _marks_near(view.marks[mark], mark, "test", record.fs, time_s)
+    lead_mv, span_s = record.signal_mv[:, column], (time_s - _HALF_STRIP_S, time_s + _HALF_STRIP_S)
+    return cut_strip(title, lead_mv, record.fs, record.leads[column], *span_s, marks, caption)
+
+
+def _marks_near(
+    samples: Ints, mark: str, role: Literal["reference", "test"], fs: float, time_s: float
+) -> list[Mark]:
+    near = samples[np.abs(samples / fs - time_s) <= _HALF_STRIP_S]
+    return [Mark(time_s=sample / fs, label=_SHORT_TITLES[mark], role=role) for sample in near]

@@ -1,0 +1,226 @@
+"""The delineation suite's metrics: their names, their tallies and their arithmetic.
+
+A mark's metrics with no prefix are of the algorithm's main marks: the global ones if it gives
+any, and otherwise those of its leads. `lead_` pools every lead's own marks, `paper_` is the view
+that papers often take, and `observer_` is a second person against the first.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from harness.capabilities.delineation import LEAD_MARKS_CLAIM, MEASUREMENTS_CLAIM
+from harness.results import Metric, RecordTable, SuiteInfo
+from harness.scoring.waves import MeasurementComparison, WaveComparison, nearest_lead_errors
+from harness.tallies import Metrics, Tally, error_mean, error_sd, percent, pool, tally_errors
+from harness.waves import BOUNDARIES, DEFLECTIONS, INTERVALS, MARKS, MEASUREMENTS
+from suites.delineation.views import Views
+
+LEAD, PAPER, OBSERVER = "lead_", "paper_", "observer_"
+
+_POINT_TITLES = {"on": "onset", "peak": "peak", "off": "end"}
+WAVE_TITLES = {wave: wave.upper().replace("2", "′") for wave in DEFLECTIONS}
+TITLES = {
+    **{m: f"{m.split('_')[0].upper()} {_POINT_TITLES[m.split('_')[1]]}" for m in MARKS},
+    "p_duration": "P duration",
+    "pq": "PQ interval",
+    "qrs_duration": "QRS duration",
+    "qt": "QT interval",
+    **{f"{wave}_amplitude_uv": f"{title} amplitude" for wave, title in WAVE_TITLES.items()},
+    **{f"{wave}_duration_ms": f"{title} wave duration" for wave, title in WAVE_TITLES.items()},
+    "st_j_uv": "ST level at J",
+    "st_mid_uv": "ST level at its middle",
+    "st_end_uv": "ST level at its end",
+}
+UNITS = {"ms": "ms", "uv": "µV"}
+
+
+def measurement_stem(name: str) -> tuple[str, str]:
+    """Split a measurement's name into the start of its metrics' names and its unit."""
+    stem, _, unit = name.rpartition("_")
+    return f"wave_{stem}", unit
+
+
+def tally_case(views: Views, measurements: Sequence[MeasurementComparison]) -> Tally:
+    """Keep what every metric needs of one case."""
+    main = [view.comparison for view in views.main]
+    return {
+        **tally_marks("", main),
+        **tally_marks(LEAD, [view.comparison for view in views.leads]),
+        **_tally_paper_view(main, [view.comparison for view in views.rivals]),
+        **(_tally_observer(views.observer.comparison) if views.observer else {}),
+        **_tally_measurements(measurements),
+    }
+
+
+def tally_marks(prefix: str, comparisons: Sequence[WaveComparison]) -> dict[str, float]:
+    """Count the marks and keep the errors of one or more leads."""
+    tallies: list[Tally] = []
+    for comparison in comparisons:
+        for name, agreement in {**comparison.marks, **comparison.intervals}.items():
+            errors = agreement.matched_errors
+            tallies.append(tally_errors(prefix + name, errors))
+            tallies.append({f"{prefix}{name}_fn": len(agreement.errors) - len(errors)})
+        tallies.append({f"{prefix}{mark}_fp": len(at) for mark, at in comparison.extra.items()})
+    return pool(tallies)
+
+
+def _tally_paper_view(main: Sequence[WaveComparison], leads: Sequence[WaveComparison]) -> Tally:
+    """Keep one record's mean and SD in the nearest of `leads`, and its mean interval errors."""
+    tally: dict[str, float] = {}
+    for mark in BOUNDARIES:
+        if len(errors := nearest_lead_errors(leads, mark)) > 1:
+            tally |= tally_errors(f"{PAPER}{mark}_means", [errors.mean()])
+            tally |= tally_errors(f"{PAPER}{mark}_sds", [errors.std(ddof=1)])
+    for name in INTERVALS:
+        if len(errors := np.concatenate([each.intervals[name].matched_errors for each in main])):
+            tally |= tally_errors(PAPER + name, [errors.mean()])
+    return tally
+
+
+def _tally_observer(comparison: WaveComparison) -> Tally:
+    """Keep a second observer's differences from the first."""
+    return pool(
+        tally_errors(OBSERVER + mark, comparison.marks[mark].matched_errors) for mark in BOUNDARIES
+    )
+
+
+def _tally_measurements(comparisons: Sequence[MeasurementComparison]) -> Tally:
+    """Count the waves found in each lead, and keep the measurements' errors."""
+    tallies: list[Tally] = []
+    for each in comparisons:
+        tallies += [{f"wave_{wave}_{outcome}": 1} for wave, outcome in each.presence.items()]
+        tallies += [tally_errors(measurement_stem(k)[0], [v]) for k, v in each.errors.items()]
+    return pool(tallies)
+
+
+def measure_waves(tally: Tally) -> Metrics:
+    """Compute the metrics of every group that the tally has."""
+    metrics: Metrics = {}
+    for prefix in ("", LEAD) if f"{LEAD}qrs_on_n" in tally else ("",):
+        for mark in MARKS:
+            name = prefix + mark
+            tp, fn, fp = (tally.get(f"{name}_{count}", 0) for count in ("n", "fn", "fp"))
+            metrics |= {f"{name}_tp": tp, f"{name}_fn": fn, f"{name}_fp": fp}
+            metrics |= _rates(name, tp, fn, fp) | _errors(tally, name)
+        for interval in INTERVALS:
+            name = prefix + interval
+            found = tally.get(f"{name}_n", 0)
+            metrics[f"{name}_se"] = percent(found, found + tally.get(f"{name}_fn", 0))
+            metrics |= _errors(tally, name)
+    for mark in BOUNDARIES:
+        metrics[f"{PAPER}{mark}_mean_ms"] = error_mean(tally, f"{PAPER}{mark}_means")
+        metrics[f"{PAPER}{mark}_sd_ms"] = error_mean(tally, f"{PAPER}{mark}_sds")
+        if f"{OBSERVER}{mark}_n" in tally:
+            metrics |= _errors(tally, OBSERVER + mark)
+    for interval in INTERVALS:
+        metrics |= _errors(tally, PAPER + interval)
+    return metrics | _measure_measurements(tally)
+
+
+def _measure_measurements(tally: Tally) -> Metrics:
+    counts = {
+        wave: [tally.get(f"wave_{wave}_{outcome}", 0) for outcome in ("tp", "fn", "fp", "tn")]
+        for wave in DEFLECTIONS
+    }
+    metrics: Metrics = {}
+    if any(map(any, counts.values())):
+        for wave, (tp, fn, fp, _) in counts.items():
+            metrics |= _rates(f"wave_{wave}", tp, fn, fp)
+        for name in MEASUREMENTS:
+            metrics |= _errors(tally, *measurement_stem(name))
+    return metrics
+
+
+def _rates(name: str, tp: float, fn: float, fp: float) -> Metrics:
+    return {f"{name}_se": percent(tp, tp + fn), f"{name}_ppv": percent(tp, tp + fp)}
+
+
+def _errors(tally: Tally, name: str, unit: str = "ms") -> Metrics:
+    return {
+        f"{name}_mean_{unit}": error_mean(tally, name),
+        f"{name}_sd_{unit}": error_sd(tally, name),
+    }
+
+
+def _describe_rates(name: str, title: str, claim: str | None) -> dict[str, Metric]:
+    return {
+        f"{name}_{rate}": Metric(title=f"{title} {words}", unit="%", better="higher", claim=claim)
+        for rate, words in (("se", "sensitivity"), ("ppv", "predictivity"))
+    }
+
+
+def _describe_errors(
+    name: str, title: str, claim: str | None, unit: str = "ms"
+) -> dict[str, Metric]:
+    return {
+        f"{name}_mean_{unit}": Metric(
+            title=f"{title} mean error", unit=UNITS[unit], better="zero", claim=claim
+        ),
+        f"{name}_sd_{unit}": Metric(
+            title=f"{title} SD of error", unit=UNITS[unit], better="lower", claim=claim
+        ),
+    }
+
+
+def _describe_marks(prefix: str, words: str, claim: str | None) -> dict[str, Metric]:
+    described = {}
+    for mark in MARKS:
+        name, title = prefix + mark, words + TITLES[mark]
+        for count, meaning in (("tp", "matched"), ("fn", "missed"), ("fp", "extra")):
+            described[f"{name}_{count}"] = Metric(title=f"{title} {meaning}")
+        described |= _describe_rates(name, title, claim) | _describe_errors(name, title, claim)
+    for interval in INTERVALS:
+        name, title = prefix + interval, words + TITLES[interval]
+        described[f"{name}_se"] = Metric(
+            title=f"{title} measured", unit="%", better="higher", claim=claim
+        )
+        described |= _describe_errors(name, title, claim)
+    return described
+
+
+def _describe_comparisons() -> dict[str, Metric]:
+    described = {}
+    for prefix, names, words in (
+        (PAPER, BOUNDARIES, "nearest lead, averaged over records"),
+        (PAPER, INTERVALS, "one value a record"),
+        (OBSERVER, BOUNDARIES, "second observer"),
+    ):
+        for name in names:
+            for key, metric in _describe_errors(prefix + name, TITLES[name], None).items():
+                described[key] = Metric(title=f"{metric.title} ({words})", unit="ms", gate=False)
+    return described
+
+
+def _describe_measurements() -> dict[str, Metric]:
+    described = {}
+    for wave, title in WAVE_TITLES.items():
+        described |= _describe_rates(f"wave_{wave}", f"{title} wave", MEASUREMENTS_CLAIM)
+    for name in MEASUREMENTS:
+        stem, unit = measurement_stem(name)
+        described |= _describe_errors(stem, TITLES[name], MEASUREMENTS_CLAIM, unit)
+    return described
+
+
+INFO = SuiteInfo(
+    title="Wave delineation",
+    summary="Where the P wave, the QRS complex and the T wave begin, peak and end, and the "
+    "intervals and amplitudes that follow from that.",
+    metrics={
+        **_describe_marks("", "", None),
+        **_describe_marks(LEAD, "Per-lead ", LEAD_MARKS_CLAIM),
+        **_describe_comparisons(),
+        **_describe_measurements(),
+    },
+    headline=[*(f"{mark}_sd_ms" for mark in BOUNDARIES), "p_on_se", "qrs_on_se", "t_off_se"],
+    record_tables=[
+        RecordTable(
+            title="Marks found",
+            metrics=[f"{m}_{rate}" for m in ("p_on", "qrs_on", "t_off") for rate in ("se", "ppv")],
+        ),
+        RecordTable(
+            title="Errors of the boundaries",
+            metrics=[f"{mark}_{what}_ms" for mark in BOUNDARIES for what in ("mean", "sd")],
+        ),
+    ],
+)

@@ -1,0 +1,72 @@
+"""Which marks are held against which labels."""
+
+from dataclasses import dataclass
+
+from harness.capabilities.delineation import Delineation
+from harness.leads import standard_name
+from harness.records import Record
+from harness.scoring.waves import WaveComparison, compare_waves
+from harness.wave_labels import WaveLabels, WaveTruth
+from harness.waves import Marks, no_marks
+
+
+@dataclass(frozen=True)
+class View:
+    """The marks of one of the record's columns, or with None the global marks, scored."""
+
+    column: int | None
+    marks: Marks
+    labels: WaveLabels
+    global_labels: bool
+    comparison: WaveComparison
+
+
+@dataclass(frozen=True)
+class Views:
+    """Every comparison of one case.
+
+    Attributes
+    ----------
+    main
+        The global marks if there are any, and otherwise those of each lead that has marks.
+    leads
+        Every lead that the algorithm was given, if there were several.
+    rivals
+        The marks from which the papers' view picks the nearest, all against the same labels.
+    observer
+        A second person's marks.
+    """
+
+    main: list[View]
+    leads: list[View]
+    rivals: list[View]
+    observer: View | None
+
+
+def hold_against_labels(
+    record: Record, truth: WaveTruth, found: Delineation, columns: tuple[int, ...], start_s: float
+) -> Views:
+    """Score a lead's marks against its own labels, or against the global ones if it has none."""
+
+    def view(column: int | None, marks: Marks, labels: WaveLabels = truth.overall) -> View:
+        comparison = compare_waves(labels, marks, record.fs, round(start_s * record.fs))
+        return View(column, marks, labels, labels is truth.overall, comparison)
+
+    own_labels = [truth.leads.get(standard_name(name), truth.overall) for name in record.leads]
+    leads = [
+        view(column, found.leads.get(lead, no_marks()), own_labels[column])
+        for lead, column in enumerate(columns)
+    ]
+    if found.overall is not None or (len(leads) != 1 and not found.leads):
+        main = [view(None, found.overall or no_marks())]
+    else:
+        main = [leads[lead] for lead in found.leads] or leads
+    rivals = [view(columns[lead], marks) for lead, marks in found.leads.items()]
+    # Where some leads have labels of their own, the per-lead figures are of those alone.
+    labelled = [each for each in leads if not (each.global_labels and truth.leads)]
+    return Views(
+        main,
+        labelled if len(leads) > 1 else [],
+        rivals if len(rivals) > 1 else main,
+        view(None, truth.second_observer.marks) if truth.second_observer else None,
+    )
