@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 import traceback
-from typing import NoReturn
+from collections.abc import Sequence
 
 from ecg_conformance.own_packages import claim_own_packages
 
@@ -22,31 +22,40 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    sys.exit(invoke(sys.argv[1:]))
 
+
+def invoke(arguments: Sequence[str]) -> int:
+    """Carry out a command, and return its exit status."""
     from ecg_conformance.cli import app
     from harness.errors import InputError
 
     try:
-        app(prog_name="ecg-conformance")
+        app(arguments, prog_name="ecg-conformance")
+    except SystemExit as end:
+        return int(end.code or 0)
     except InputError as error:
-        _end(f"Error: {error}", EXIT_USAGE)
+        return _complain(f"Error: {error}", EXIT_USAGE)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         advice = "Check the path, its permissions and the free space."
-        _end(f"Error: {place}{error.strerror or error}. {advice}", EXIT_USAGE)
+        return _complain(f"Error: {place}{error.strerror or error}. {advice}", EXIT_USAGE)
     except MemoryError:
-        _end("Error: out of memory. Lower --jobs, and add --resume.", EXIT_INCOMPLETE)
+        return _complain("Error: out of memory. Lower --jobs, and add --resume.", EXIT_INCOMPLETE)
     except KeyboardInterrupt:
-        _end("Interrupted.", EXIT_INTERRUPTED)
+        return _complain("Interrupted.", EXIT_INTERRUPTED)
     except Exception:
         # Python's own status for this is 1, which would say that the algorithm had failed.
         traceback.print_exc()
-        _end("This is a fault in ecg-conformance, and there is no verdict.", EXIT_INCOMPLETE)
+        return _complain(
+            "This is a fault in ecg-conformance. There is no verdict.", EXIT_INCOMPLETE
+        )
+    return 0
 
 
-def _end(message: str, status: int) -> NoReturn:
+def _complain(message: str, status: int) -> int:
     print(message, file=sys.stderr)
-    sys.exit(status)
+    return status
 
 
 if __name__ == "__main__":

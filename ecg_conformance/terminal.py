@@ -147,7 +147,13 @@ def _print_finding(finding: Finding) -> None:
 
 def _print_gate(gate: Gate, title: str) -> None:
     _say(f"\n{title}: {'no regression' if gate.passed else 'REGRESSED'}", "bold")
-    _say_some([change.detail for change in gate.changes if change.regressed], "red")
+    by_place: dict[object, list[str]] = {}
+    for change in filter(lambda each: each.regressed, gate.changes):
+        by_place.setdefault((change.suite, change.dataset, change.case), []).append(change.detail)
+    for first, *rest in by_place.values():
+        _say(
+            f"  {first}" + (f" Also {count_of(len(rest), 'other metric')}." if rest else ""), "red"
+        )
     _say_some(
         [
             f"{b.suite} on {b.dataset}, record {b.case}: "

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -42,3 +43,13 @@ def chromium():
 @pytest.fixture(scope="session")
 def c_compiler():
     return shutil.which("cc") or unavailable("needs a C compiler, cc, on PATH")
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs a command in this process, from a project that has the dataset `holter`."""
+    from tests.project import call, write_records
+
+    monkeypatch.chdir(tmp_path)
+    write_records(tmp_path / "holter")
+    return partial(call, capsys)

@@ -6,6 +6,7 @@ from harness.engine.entries import Entry
 from harness.engine.pooling import Pool
 from harness.engine.tasks import Scored
 from harness.results import DatasetResult
+from harness.words import list_some
 
 
 class Collector:
@@ -33,5 +34,7 @@ class Collector:
             result.left_out = list(entry.left_out)
             result.partial = bool(result.missing or result.left_out)
             result.inputs = dict(sorted(self._inputs[suite, dataset].items()))
+            if empty := [n for n, c in result.cases.items() if c.learning_s >= c.duration_s]:
+                result.notes.append(f"The learning period leaves nothing of {list_some(empty)}.")
             suites.setdefault(suite, {})[dataset] = result
         return suites
