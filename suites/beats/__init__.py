@@ -39,8 +39,9 @@ class BeatsSuite(Suite):
             "timing_histogram": timing_histogram(match.errors_ms),
         }
         if not output.failed:
+            wanted, given = reference.beats().sample, test.beats().sample
             details["symptoms"] = find_symptoms(
-                reference.beats().sample, test.beats().sample, match
+                wanted, given, match, generated=not case.label_files
             )
         return Score(
             tally={**_tally(match), "shutdown_s": int(shut_down) / record.fs},

@@ -6,7 +6,7 @@ record does not raise it. Nothing here changes a score.
 
 from collections import Counter
 from collections.abc import Sequence
-from statistics import median
+from statistics import mean, median
 
 from harness.arrays import Ints, Plain
 from harness.results import CaseResult, DatasetResult
@@ -21,25 +21,32 @@ NOTABLE_OFFSET_MS = 25.0
 OFFSET_AGREEMENT_MS = 20.0
 # The share of a record's beats that must have a detection at the offset.
 OFFSET_SHARE = 0.7
-# People's labels are often a sample off on one record, so a few records prove 1-based positions
-# only if nearly every beat is exactly one sample late.
-ONE_BASED_SHARE = 0.5
-ONE_BASED_SHARE_ALONE = 0.98
-ONE_BASED_RECORDS = 5
+# 1-based positions show beyond doubt if this share of the matched beats is one sample late.
+NEARLY_ALL = 0.98
+# Real detectors scatter over a few samples. Over enough records a smaller share will then do, if
+# it is this many times the share that is exact. People's labels need the higher ratio, as they
+# are often a sample off themselves.
+ONE_BASED_RECORDS, ONE_BASED_SHARE = 15, 0.3
+ONE_BASED_RATIO_GENERATED, ONE_BASED_RATIO_LABELLED = 0.6, 2.5
 # Detections per reference beat that suggest a fixed threshold in other units.
 TOO_FEW, TOO_MANY = 0.05, 2.5
 
 _UNCORRECTED = "The scores are for the positions as given."
 
 
-def find_symptoms(reference: Ints, test: Ints, match: BeatMatch) -> Plain:
-    """Describe how a case's detections lie against its beats, the learning period included."""
+def find_symptoms(reference: Ints, test: Ints, match: BeatMatch, generated: bool) -> Plain:
+    """Describe how a case's detections lie against its beats, the learning period included.
+
+    `generated` says that the beats' positions are exact.
+    """
     if not len(reference):
         return {}
     lags = (match.test - match.reference)[match.paired]
     symptoms: Plain = {
         "detections_per_beat": round(len(test) / len(reference), 4),
-        "one_late_share": round(float((lags == 1).mean()), 4) if len(lags) else 0.0,
+        "exact_share": round(int((lags == 0).sum()) / max(1, len(lags)), 4),
+        "one_late_share": round(int((lags == 1).sum()) / max(1, len(lags)), 4),
+        "generated": generated,
     }
     offset = find_offset(reference, test, match.fs)
     if offset is not None and offset[1] >= OFFSET_SHARE:
@@ -145,12 +152,20 @@ def _offset(cases: list[CaseResult]) -> str | None:
 
 
 def _one_based(cases: list[CaseResult]) -> str | None:
-    share = ONE_BASED_SHARE if len(cases) >= ONE_BASED_RECORDS else ONE_BASED_SHARE_ALONE
-    late = [case for case in cases if (_symptom(case, "one_late_share") or 0.0) >= share]
-    if not _most(late, cases):
+    if not cases:
+        return None
+    late = [_symptom(case, "one_late_share") or 0.0 for case in cases]
+    exact = [_symptom(case, "exact_share") or 0.0 for case in cases]
+    generated = all(_symptom(case, "generated") for case in cases)
+    ratio = ONE_BASED_RATIO_GENERATED if generated else ONE_BASED_RATIO_LABELLED
+    certain = _most([share for share in late if share >= NEARLY_ALL], cases)
+    likely = len(cases) >= ONE_BASED_RECORDS and mean(late) >= max(
+        ONE_BASED_SHARE, ratio * mean(exact)
+    )
+    if not (certain or likely):
         return None
     return (
-        f"1-based positions? On {_records(late, cases)} most detections are exactly one sample "
-        "late. The first sample is 0 here, where MATLAB, R and Julia count from 1. Subtract 1, or "
-        f"declare a command's origin in its TOML file. {_UNCORRECTED}"
+        f"1-based positions? On average {mean(late):.0%} of a record's matched beats are exactly "
+        "one sample late. The first sample is 0 here, where MATLAB, R and Julia count from 1. "
+        f"Subtract 1, or declare a command's origin in its TOML file. {_UNCORRECTED}"
     )
