@@ -10,11 +10,12 @@ from harness.arrays import Floats, Plain
 
 @dataclass(frozen=True)
 class Frame:
-    """The shape of the signal that an algorithm was given."""
+    """The shape of the signal that an algorithm was given. `frame_fs` is the record's."""
 
     fs: float
     n_samples: int
     leads: tuple[str, ...]
+    frame_fs: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

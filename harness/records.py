@@ -22,6 +22,8 @@ class Record:
         Beats, rhythms, noise marks and ST episodes, as in an `.atr` file.
     truth
         Any other reference, as plain data: wave marks, a diagnosis, true measurements.
+    frame_fs
+        For a multi-frequency WFDB record, the rate of annotation files that state none.
     """
 
     fs: float
@@ -30,6 +32,7 @@ class Record:
     signal_mv: Floats | None = None
     annotations: Annotations = field(default_factory=Annotations)
     truth: Plain = field(default_factory=dict)
+    frame_fs: float | None = None
 
     @property
     def duration_s(self) -> float:
