@@ -31,7 +31,13 @@ class Loader:
                 "Check the files, or split a record that is too large for this machine."
             ) from error
         return Record(
-            recording.fs, recording.n_samples, recording.leads, signal_mv, annotations, self.truth
+            recording.fs,
+            recording.n_samples,
+            recording.leads,
+            signal_mv,
+            annotations,
+            self.truth,
+            recording.frame_fs,
         )
 
 

@@ -14,6 +14,8 @@ from harness.files.csv_annotations import read_csv_annotations
 from harness.files.csv_signal import open_csv_signal
 from harness.files.edf import open_edf
 from harness.files.recording import Recording, check_limits
+from harness.files.tables import MAX_TABLE_BYTES
+from harness.files.text import check_size
 from harness.files.timing import Timing
 from harness.files.wfdb_annotations import read_annotations
 from harness.files.wfdb_record import open_wfdb
@@ -154,6 +156,8 @@ def _read_labels(path: Path, recording: Recording) -> Annotations:
 
 
 def _read_csv_labels(path: Path, recording: Recording) -> Annotations:
+    if check_size(path, MAX_TABLE_BYTES) == 0:
+        raise InputError(f"{path}: it is empty. For a record with no beats, give just the header.")
     frame = Frame(recording.fs, recording.n_samples, recording.leads)
     try:
         return read_csv_annotations(path, frame, Timing(), recording.start_s)

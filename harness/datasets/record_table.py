@@ -1,5 +1,6 @@
 """`labels.csv`: a row of facts for each record in a user's folder."""
 
+import math
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -57,4 +58,4 @@ def _amounts(table: Table, key: str) -> list[object]:
     values = table.numbers(key, allow_missing=True)
     if (values < 0).any():
         raise table.refuse(key, int((values < 0).argmax()), "is negative. Correct it")
-    return [value if value == value else None for value in values.tolist()]
+    return [None if math.isnan(value) else value for value in values.tolist()]

@@ -30,21 +30,19 @@ class NumberRows:
 
     def blocks(self) -> Iterator[Floats]:
         """Give the rows in order, with NaN for an empty cell."""
-        started, empty_line = False, None
+        empty_line = None
         for first_line, text in self._texts():
             block = None if empty_line else self._parse_regular(text)
             if block is None:
                 rows = []
                 for line, cells in split_rows(text, self.layout.delimiter, self.path, first_line):
                     if not any(cells):
-                        if started and self._may_be_sample(cells):
+                        if self._may_be_sample(cells):
                             empty_line = empty_line or line
                     elif not is_comment(cells) and tuple(cells) != self.layout.header:
                         self._refuse_empty_row(empty_line)
                         rows.append((line, cells))
-                        started = True
                 block = self._parse_cells(rows)
-            started = started or len(block) > 0
             yield block
 
     def _texts(self) -> Iterator[tuple[int, str]]:

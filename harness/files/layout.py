@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from harness.errors import InputError
-from harness.files.numbers import is_number
+from harness.files.numbers import MISSING, is_number
 
 Row = tuple[int, list[str]]
 
@@ -18,7 +18,9 @@ _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 1 << 20
 # For one column, where a comma can only be part of a number.
 NO_DELIMITER = "\x1f"
-_UNIT_CELL = re.compile(r"[(\[]?([munµμ]?v|m?s|sec(onds)?|hh:mm:ss.*|samples?)[)\]]?", re.I)
+# A lone # heads a column of row numbers, and the others stand where a value should.
+_SPREADSHEET_ERROR = re.compile(r"#|#N/?[AVD]|#[^\s#]+[!?]")
+_UNIT_CELL = re.compile(r"[(\[]?(-|[munµμ]?v|m?s|sec(onds)?|hh:mm:ss.*|samples?)[)\]]?", re.I)
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ def _trim(cell: str) -> str:
 
 def is_comment(cells: list[str]) -> bool:
     """Whether a row is a comment."""
-    return bool(cells) and cells[0].startswith("#") and cells[0] != "#"
+    return bool(cells) and cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(cells[0])
 
 
 def find_layout(text: str, path: Path, known: Collection[str] = ()) -> Layout:
@@ -92,13 +94,20 @@ def find_layout(text: str, path: Path, known: Collection[str] = ()) -> Layout:
     names = [names[0].lstrip("# "), *names[1:]]
     if at + 1 < len(rows) and _is_units(rows[at + 1][1]):
         line, units = rows[at + 1]
-        units = [unit.strip("()[]") for unit in units] + [""] * len(names)
-        names = [f"{name} ({u})" if u else name for name, u in zip(names, units, strict=False)]
+        names = list(map(_with_unit, names, units + [""] * len(names)))
     return Layout(delimiter, tuple(names), preamble, line + 1)
 
 
+def _with_unit(name: str, cell: str) -> str:
+    unit = cell.strip("()[]-")
+    has_it = column_key(name).endswith(f"_{column_key(unit)}")
+    return f"{name} ({unit})" if unit and not has_it else name
+
+
 def _is_data(cells: list[str]) -> bool:
-    return is_number(next(cell for cell in cells if cell))
+    first = next(cell for cell in cells if cell)
+    is_error = first != "#" and _SPREADSHEET_ERROR.fullmatch(first)
+    return bool(is_number(first) or first.lower() in (*MISSING, "inf", "-inf") or is_error)
 
 
 def _is_units(cells: list[str]) -> bool:
@@ -135,7 +144,7 @@ def _find_delimiter(lines: list[str]) -> str:
         count = sum(delimiter in line.strip(edges) for line in bare)
         if bare and (2 * count > len(bare) or (count and delimiter in bare[-1] and count > 1)):
             return delimiter
-    numbers = [line for line in bare if is_number(line)]
+    numbers = [line for line in bare if is_number(line) or line.lower() in MISSING]
     above = bare[: bare.index(numbers[0])] if numbers else []
     if above and len(above) + len(numbers) == len(bare) and "," not in above[-1]:
         return NO_DELIMITER

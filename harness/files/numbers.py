@@ -7,7 +7,7 @@ import numpy as np
 
 from harness.arrays import Floats
 
-MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none"})
+MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null"})
 
 _NUMBER = re.compile(r"[-+−]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 _CLOCK = re.compile(r"(?:([0-9]+):)?([0-9]+):([0-5][0-9](?:[.,][0-9]+)?)")

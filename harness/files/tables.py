@@ -1,14 +1,15 @@
 """CSV tables as people save them: any encoding, delimiter, decimal mark and letter case."""
 
+import math
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from harness.arrays import Floats, Plain
-from harness.errors import InputError, suggest
+from harness.errors import InputError
 from harness.files.layout import Layout, Row, column_key, find_layout, is_comment, split_rows
 from harness.files.numbers import MISSING, CellError, is_number, parse_numbers
 from harness.files.text import decode, read_bytes
@@ -38,7 +39,8 @@ class Table:
     def text(self, key: str) -> list[str]:
         """Give a column that must be there."""
         if key not in self.columns:
-            raise InputError(f"{self.path}: it has no column '{key}'. {suggest(key, self.columns)}")
+            found = f"only {', '.join(self.columns)}" if any(self.columns) else "nor any header"
+            raise InputError(f"{self.path}: it has no column '{key}', {found}. Add it.")
         return self.columns[key]
 
     def numbers(self, key: str, *, allow_missing: bool = False) -> Floats:
@@ -53,12 +55,15 @@ class Table:
         return values
 
     def values(self, key: str) -> list[Any]:
-        """Give a column as plain data: numbers if all its cells are, else text. Missing is None."""
+        """Give a column as plain data: each cell as a number, as text, or as None if missing."""
         cells = self.text(key)
-        if not all(is_number(cell) or cell.lower() in MISSING for cell in cells):
-            return [cell or None for cell in cells]
-        numbers = self.numbers(key, allow_missing=True).tolist()
-        return [None if n != n else int(n) if n.is_integer() else n for n in numbers]
+        is_text = [not is_number(cell) and cell.lower() not in MISSING for cell in cells]
+        blanked = ["" if text else cell for cell, text in zip(cells, is_text, strict=True)]
+        numbers = replace(self, columns={key: blanked}).numbers(key, allow_missing=True).tolist()
+        return [
+            cell if text else None if math.isnan(n) else int(n) if n.is_integer() else n
+            for cell, text, n in zip(cells, is_text, numbers, strict=True)
+        ]
 
     def to_plain(self) -> Plain:
         """Give every column as plain data."""
