@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
+from typing import Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import signal as dsp
 
@@ -16,6 +18,9 @@ Singles = NDArray[np.float32]
 WORKING_RATE_HZ = 120.0
 # A live electrode is never constant for this long.
 FLAT_S = 0.4
+FRAME = 32
+SPIKE_S = 0.004
+SPIKE_RATE_HZ = 240.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +48,24 @@ def condition(signal: Floats, fs: float) -> Leads:
     present = np.zeros(values.shape, bool)
     for index, lead in enumerate(signal.T):
         with np.errstate(invalid="ignore", over="ignore"):
-            sums = np.add.reduce([lead[k : length * step : step] for k in range(step)])
+            lead = _remove_spikes(lead, fs)
+            sums = reduce(np.add, (lead[k : length * step : step] for k in range(step)))
         present[index] = np.isfinite(sums) & ~_flat(sums, round(FLAT_S * rate_hz))
         values[index] = _bridge(sums, present[index])
     return Leads(values, present, rate_hz, step)
+
+
+def _remove_spikes(lead: Floats, fs: float) -> Floats:
+    """Replace each sample by the median of itself and those a pacing spike's width away."""
+    width = round(SPIKE_S * fs)
+    if fs < SPIKE_RATE_HZ or len(lead) <= 2 * width:
+        return lead
+    before, after = lead[: -2 * width], lead[2 * width :]
+    cleaned = lead.copy()
+    middle = cleaned[width:-width]
+    np.maximum(middle, np.minimum(before, after), out=middle)
+    np.minimum(middle, np.maximum(before, after), out=middle)
+    return cleaned
 
 
 def runs(mask: Bools) -> Ints:
@@ -73,12 +92,26 @@ def _bridge(lead: Floats, present: Bools) -> Floats:
 
 
 def band_pass(leads: Leads, bands_hz: Sequence[tuple[float, float]], length_s: float) -> Singles:
-    """Filter without delay. The result is leads by bands by samples."""
+    """Filter without delay, into rows by samples. A lead's bands are adjacent rows."""
     taps = np.array([_taps(band_hz, length_s, leads.rate_hz) for band_hz in bands_hz])
-    half = taps.shape[1] // 2
-    # An odd reflection continues a sloping baseline without a corner.
-    padded = np.pad(leads.values, ((0, 0), (half, half)), "reflect", reflect_type="odd")
-    return np.asarray(dsp.oaconvolve(padded[:, None], taps[None], "valid", axes=2))
+    return convolve(leads.values, taps, "reflect")
+
+
+def convolve(rows: Singles, taps: Singles, padding: Literal["constant", "reflect"]) -> Singles:
+    """Apply each of some symmetric filters to each row, centred.
+
+    As a product of overlapping frames with a banded matrix, this takes a third of an FFT's time.
+    """
+    count, length, width = len(taps), rows.shape[1], taps.shape[1]
+    banded = np.zeros((count, FRAME + width - 1, FRAME), np.float32)
+    columns = np.arange(FRAME)[:, None]
+    banded[:, columns + np.arange(width), columns] = taps[:, None]
+    filtered = np.empty((len(rows), count, -(-length // FRAME), FRAME), np.float32)
+    for row, result in zip(rows, filtered, strict=True):
+        padded = np.pad(row, (width // 2, width // 2 + -length % FRAME), padding)
+        frames = sliding_window_view(padded, FRAME + width - 1)[::FRAME]
+        np.matmul(np.ascontiguousarray(frames), banded, out=result)
+    return filtered.reshape(len(rows) * count, -1)[:, :length]
 
 
 @lru_cache(maxsize=32)
@@ -92,5 +125,14 @@ def _taps(band_hz: tuple[float, float], length_s: float, rate_hz: float) -> Sing
 
 def windows(rows: Singles, centres: Ints, before: int, after: int) -> Singles:
     """Cut rows by centres by samples out of rows by samples. Beyond the ends is zero."""
-    padded = np.pad(rows, ((0, 0), (before, after)))
-    return np.lib.stride_tricks.sliding_window_view(padded, before + after + 1, axis=1)[:, centres]
+    length, starts = before + after + 1, centres - before
+    if rows.shape[1] < length:
+        rows = np.pad(rows, ((0, 0), (0, length)))
+    inside = starts.clip(0, rows.shape[1] - length)
+    cuts = sliding_window_view(rows, length, axis=1)[:, inside]
+    # Mending the few cuts at the ends is quicker than padding the rows.
+    for index in np.flatnonzero(inside != starts):
+        wanted = starts[index] + np.arange(length)
+        known = (wanted >= 0) & (wanted < rows.shape[1])
+        cuts[:, index] = rows.take(wanted, axis=1, mode="clip") * known
+    return cuts

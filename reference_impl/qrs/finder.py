@@ -21,19 +21,28 @@ from .channels import (
     measure_level,
     split_channels,
 )
-from .conditioning import condition, windows
+from .conditioning import condition
 from .peaks import FAMILIAR, mark_peaks
-from .sequence import best_sequence, expect_rhythm, unknown_rhythm
+from .sequence import T_WAVE_S, best_sequence, expect_rhythm, unknown_rhythm
 from .shapes import Matches, learn_templates, match_templates
 from .smoothing import running_mean, running_median
+from .tachycardia import discount_repetition
 
 SHORTEST_S = 0.15
+MOST_PASSES = 3
+SETTLED_SHARE = 0.02
 CANDIDATE_SPACING_S = 0.1
 # The height at which a candidate is as likely a beat as not: in silence, for each unit of noise,
 # and at most.
 FIRST_THRESHOLD = 0.35
+FIRST_SPACING_S = 0.22
+FIRST_T_SHARE = 0.55
+LOWEST_THRESHOLD = 0.16
+CLUTTER_THRESHOLD = 2.0
+CLUTTER_BEATS = 15
+CLUTTER_CLEARANCE_S = 0.16
 THRESHOLD = 0.25
-NOISE_THRESHOLD = 1.75
+NOISE_THRESHOLD = 2.0
 HIGHEST_THRESHOLD = 0.65
 # Evidence for each unit of log height. Being taller than a typical beat is no more evidence.
 SIZE_EVIDENCE = 3.0
@@ -41,21 +50,20 @@ FULL_HEIGHT = 1.1
 # No rhythm makes up for less evidence than this.
 HOPELESS = -3.0
 
-TEMPLATE_REACH_S = 0.1
-SLACK_S = 0.025
 MOST_TEMPLATES = 3
 TEACHING_BEATS = 150
 # A correlation up to this is chance.
 CHANCE_LIKENESS = 0.3
-SHAPE_EVIDENCE = 0.6
+SHAPE_EVIDENCE = 1.3
 # The cost of an unknown shape, for each unit of noise above what is usual in the record.
-STRANGER_COST = 1.0
+STRANGER_COST = 2.0
 
 # Beats that for this long neither stand out nor look alike are the peaks of noise.
 GATE_BEATS = 15
 GATE_CONTRAST = 2.6
 GATE_LIKENESS = 0.8
 FADED = 0.35
+P_WAVE_STRENGTH = 0.15
 # Even the beats of a fast, wide tachycardia stand out this much. Hum does not.
 LEAST_CONTRAST = 1.15
 # A lead with less than this share of the best one's weight has no say in where a peak is.
@@ -79,10 +87,15 @@ def find_in_segment(signal: Floats, fs: float) -> Ints:
     leads = condition(signal, fs)
     channels = split_channels(leads)
     beats = _first_pass(channels)
-    if len(beats) == 0:
-        return beats
-    blend = blend_channels(channels, measure_level(channels, beats))
-    beats, matches = _second_pass(channels, blend, beats)
+    for _ in range(MOST_PASSES - 1):
+        if len(beats) == 0:
+            return beats
+        level = measure_level(channels, beats)
+        blend = blend_channels(discount_repetition(channels, beats, level), level)
+        count = len(beats)
+        beats, matches = _second_pass(channels, blend, beats)
+        if abs(len(beats) - count) <= SETTLED_SHARE * count:
+            break
 
     lags = np.where(matches.likeness >= FAMILIAR, matches.lag, 0.0)
     centres = leads.to_input(beats * ENVELOPE_STEP + lags)
@@ -93,15 +106,16 @@ def find_in_segment(signal: Floats, fs: float) -> Ints:
 
 
 def _first_pass(channels: Channels) -> Ints:
+    """Take the peaks that are tall for the noise, and not small beside the one before."""
     blend = blend_channels(channels, guess_level(channels))
-    found = _candidates(channels, blend, FIRST_THRESHOLD, least_evidence=0.0)
-    times_s = found.sample / channels.envelope_hz
-    chosen = best_sequence(times_s, found.height, found.evidence, unknown_rhythm(len(times_s)))
-    return found.sample[chosen]
+    found = _candidates(channels, blend, FIRST_THRESHOLD, FIRST_SPACING_S, least_evidence=0.0)
+    soon = np.diff(found.sample, prepend=-np.inf) < T_WAVE_S * channels.envelope_hz
+    return found.sample[~(soon & (found.height < FIRST_T_SHARE * np.roll(found.height, 1)))]
 
 
 def _second_pass(channels: Channels, blend: Blend, beats: Ints) -> tuple[Ints, Matches]:
-    found = _candidates(channels, blend, THRESHOLD, HOPELESS)
+    base = _quiet_threshold(channels, blend, beats)
+    found = _candidates(channels, blend, base, CANDIDATE_SPACING_S, HOPELESS)
     matches = _match_shapes(channels, blend, beats, found.sample)
     familiarity = ((matches.likeness - CHANCE_LIKENESS) / (1 - CHANCE_LIKENESS)).clip(0)
     unusual_noise = (found.noise - np.quantile(blend.noise, 0.25)).clip(0, 0.5)
@@ -114,45 +128,69 @@ def _second_pass(channels: Channels, blend: Blend, beats: Ints) -> tuple[Ints, M
         noise = running_mean(blend.noise, LASTING_NOISE_BLOCKS)[beats // channels.block]
         rhythm = expect_rhythm(beats / channels.envelope_hz, noise, times_s)
     chosen = best_sequence(times_s, found.height, evidence, rhythm)
-    contrast, strength = found.height / found.noise, blend.strength[found.sample // channels.block]
-    chosen = chosen[_is_ecg(contrast[chosen], matches.likeness[chosen], strength[chosen])]
+    block = found.sample // channels.block
+    contrast = found.height / (blend.weight * channels.noise / blend.level).sum(axis=0)[block]
+    strength = blend.strength[block]
+    chosen = chosen[
+        _is_ecg(
+            blend.height,
+            found.sample[chosen],
+            contrast[chosen],
+            matches.likeness[chosen],
+            strength[chosen],
+        )
+    ]
     return found.sample[chosen], matches.select(chosen)
 
 
-def _candidates(channels: Channels, blend: Blend, base: float, least_evidence: float) -> Candidates:
+def _quiet_threshold(channels: Channels, blend: Blend, beats: Ints) -> Floats:
+    """Set each block's threshold above the P and T waves that lie between the beats."""
+    clearance = round(CLUTTER_CLEARANCE_S * channels.envelope_hz)
+    between = np.column_stack([beats[:-1] + clearance, beats[1:] - clearance])
+    between = between[between[:, 1] > between[:, 0]]
+    if len(between) == 0:
+        return np.full(len(blend.noise), THRESHOLD)
+    tallest = np.maximum.reduceat(blend.height, between.ravel())[::2].astype(float)
+    clutter = running_median(tallest, CLUTTER_BEATS)
+    threshold = (CLUTTER_THRESHOLD * clutter).clip(LOWEST_THRESHOLD, THRESHOLD)
+    return np.interp(np.arange(len(blend.noise)), between[:, 0] / channels.block, threshold)
+
+
+def _candidates(
+    channels: Channels, blend: Blend, base: Floats | float, spacing_s: float, least_evidence: float
+) -> Candidates:
     """List the peaks of the blend, with the evidence of their size."""
-    lowest = base * np.exp(least_evidence / SIZE_EVIDENCE)
+    threshold = np.minimum(np.hypot(base, NOISE_THRESHOLD * blend.noise), HIGHEST_THRESHOLD)
     inside = blend.height[: channels.filtered.shape[1] // ENVELOPE_STEP]
-    spacing = round(CANDIDATE_SPACING_S * channels.envelope_hz)
-    sample, _ = dsp.find_peaks(inside, height=lowest, distance=spacing)
-    height, noise = inside[sample].astype(float), blend.noise[sample // channels.block]
-    threshold = np.minimum(np.hypot(base, NOISE_THRESHOLD * noise), HIGHEST_THRESHOLD)
-    evidence = SIZE_EVIDENCE * np.log(np.minimum(height, FULL_HEIGHT) / threshold)
-    kept = evidence > least_evidence
-    return Candidates(sample[kept], height[kept], noise[kept], evidence[kept])
+    lowest = np.repeat(threshold * np.exp(least_evidence / SIZE_EVIDENCE), channels.block)
+    spacing = round(spacing_s * channels.envelope_hz)
+    sample, _ = dsp.find_peaks(inside, height=lowest[: len(inside)], distance=spacing)
+    height, block = inside[sample].astype(float), sample // channels.block
+    evidence = SIZE_EVIDENCE * np.log(np.minimum(height, FULL_HEIGHT) / threshold[block])
+    return Candidates(sample, height, blend.noise[block], evidence)
 
 
 def _match_shapes(channels: Channels, blend: Blend, beats: Ints, candidates: Ints) -> Matches:
     """Learn templates from the cleaner half of the beats, and compare the candidates with them."""
-    cleaner = np.argsort(blend.noise[beats // channels.block], kind="stable")[: len(beats) // 2 + 1]
+    block = beats // channels.block
+    doubt = blend.noise[block] + (blend.strength[block] < P_WAVE_STRENGTH)
+    cleaner = np.argsort(doubt, kind="stable")[: len(beats) // 2 + 1]
     teachers = beats[np.sort(cleaner)][:: -(-len(cleaner) // TEACHING_BEATS)]
-    rate_hz = channels.envelope_hz * ENVELOPE_STEP
-    slack = round(SLACK_S * rate_hz)
-    reach = round(TEMPLATE_REACH_S * rate_hz) + slack
     every, count = np.concatenate([teachers, candidates]), len(teachers)
-    snippets = windows(channels.filtered, every * ENVELOPE_STEP, reach, reach)
+    snippets = channels.snippets(every)
     weight = (blend.weight / blend.level**2)[:, every // channels.block]
     typical_weight = np.median(weight[:, :count], axis=1)
-    templates = learn_templates(snippets[:, :count], typical_weight, slack, MOST_TEMPLATES)
+    templates = learn_templates(snippets[:, :count], typical_weight, channels.slack, MOST_TEMPLATES)
     return match_templates(snippets[:, count:], weight[:, count:], templates)
 
 
-def _is_ecg(contrast: Floats, likeness: Floats, strength: Floats) -> Bools:
+def _is_ecg(height, beats, contrast: Floats, likeness: Floats, strength: Floats) -> Bools:
     """Tell beats from the peaks of noise, in asystole or with no patient connected."""
     if len(contrast) == 0:
         return np.zeros(0, bool)
-    contrast, likeness = running_median(np.array([contrast, likeness]), GATE_BEATS)
-    alike = (likeness > GATE_LIKENESS) & (contrast > LEAST_CONTRAST)
-    plain = (contrast > GATE_CONTRAST) | alike
+    trough = np.minimum.reduceat(height, beats) / height[beats]
+    contrast, likeness, trough = running_median(np.array([contrast, likeness, trough]), GATE_BEATS)
+    alike = (likeness > GATE_LIKENESS) & (trough < 0.9)
+    plain = alike | ((contrast > GATE_CONTRAST) & (strength > P_WAVE_STRENGTH))
     # Where noise only covers beats that are plain elsewhere, a best guess is better than none.
     return np.asarray(plain | (plain.any() & (strength > FADED)))

@@ -20,12 +20,12 @@ CERTAIN = 3.0
 RHYTHM_BEATS = 15
 SCATTER_BEATS = 31
 MEMORY_BEATS = 200
-RHYTHM_TRUST_NOISE = 0.25
+RHYTHM_TRUST_NOISE = 0.16
 # The scatter of log intervals at which the rhythm counts half as much as a steady one.
 HALF_FIRM_SCATTER = 0.15
 # For each unit of the log of an interval over the expected one.
 EARLY_COST = 1.9
-LATE_COST = 2.6
+LATE_COST = 2.4
 MOST_RHYTHM_COST = 2.5
 
 # An interval is rarely shorter than this, or than this share of the expected one.
@@ -33,8 +33,10 @@ HASTY_S = 0.33
 HASTY_SHARE = 0.6
 HASTY_COST = 3.0
 # In a run, short intervals cost only this, and the change in their log.
-RUN_S = 0.5
-RUN_COST = 0.4
+NEED0 = 0.8
+NEED1 = 1.5
+RUN_S = 0.6
+RUN_COST = 0.05
 RUN_CHANGE_COST = 5.0
 
 # A candidate this soon after or before a beat, and under this share of it, may be its T or P wave.
@@ -70,7 +72,7 @@ def expect_rhythm(beats_s: Floats, noise: Floats, times_s: Floats) -> Rhythm:
         return np.interp(times_s, beats_s[1:-1], belief * local + (1 - belief) * remembered)
 
     # The less the signal can be believed, the more the rhythm has to decide.
-    need = 1 + np.interp(times_s, beats_s, noise.clip(0, 0.6))
+    need = NEED0 + NEED1 * np.interp(times_s, beats_s, noise.clip(0, 0.6))
     return Rhythm(steadied(typical_s), need / (1 + steadied(scatter) / HALF_FIRM_SCATTER))
 
 

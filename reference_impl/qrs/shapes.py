@@ -83,7 +83,7 @@ def match_templates(snippets: Singles, weight: Floats, templates: Singles) -> Ma
     correlation = products.reshape(norms.shape) / norms
 
     each = np.arange(count)
-    template, lag_index = np.divmod(correlation.reshape(count, -1).argmax(axis=1), lags)
+    template, lag_index = np.divmod(correlation.reshape(products.shape).argmax(axis=1), lags)
     before, best, after = (
         correlation[each, template, (lag_index + k).clip(0, lags - 1)] for k in (-1, 0, 1)
     )

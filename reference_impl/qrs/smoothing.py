@@ -24,7 +24,8 @@ def running_mean(values: Floats, count: int) -> Floats:
 
 def clean_mean(values: Floats, noise: Floats, reach: int) -> Floats:
     """Average as far as `reach` to either side, giving nearly all the weight to the cleanest."""
-    weight = (np.minimum(noise, 1.0) ** 2 + CLEAN_NOISE**2) ** -3
+    spread = np.minimum(noise, 1.0) ** 2 + CLEAN_NOISE**2
+    weight = 1 / (spread * spread * spread)
     total, weights = running_mean(running_mean(np.array([values * weight, weight]), reach), reach)
     return np.asarray(total / weights)
 
