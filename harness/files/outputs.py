@@ -2,6 +2,7 @@
 
 import os
 import time
+from collections.abc import Collection
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -32,17 +33,24 @@ _SETTLED_S = 3.0
 _OWN_SAMPLES = Timing()
 
 
-def find_output(folder: Path, record_name: str, annotator: str | None) -> Path | None:
+def find_output(
+    folder: Path, record_name: str, annotator: str | None, references: Collection[Path] = ()
+) -> Path | None:
     """Find a record's output: `NAME.EXT`, or with an annotator also `NAME.EXT.csv` or `.json`.
 
-    With no annotator, the record's own files and reference labels are passed over, by their
-    extensions. More than one candidate is an error.
+    With no annotator, the record's own files and reference labels are passed over: those with the
+    usual extensions, and any in `references`. More than one candidate is an error.
     """
     by_stem = _files_by_stem(folder)
     own = by_stem.get(record_name.lower(), [])
     if annotator is None:
         passed_over = _REFERENCES | _NOT_OUTPUTS
-        found = [path for path in own if path.suffix[1:].lower() not in passed_over]
+        found = [
+            path
+            for path in own
+            if path.suffix[1:].lower() not in passed_over
+            and not any(path.samefile(reference) for reference in references)
+        ]
     else:
         extension = "." + annotator.lower().lstrip(".")
         longer = by_stem.get(record_name.lower() + extension, [])
