@@ -88,26 +88,32 @@ def caveats(run: Run) -> list[Caveat]:
         for each in run.scored.values()
         if each.result.partial
     ]
-    unclaimed = dict.fromkeys(
-        run.metric(each.suite, each.metric).title
-        for each in results.requirements
-        if each.metric and each.outcome == "not claimed"
-    )
-    untested = [f"Not claimed by the algorithm: {list_some(list(unclaimed))}."] if unclaimed else []
     return [
         Caveat("Waivers", waivers),
         Caveat("Departures from the protocol", results.departures),
         Caveat("Partial datasets", list(dict.fromkeys(partial))),
-        Caveat("Not tested", [*results.not_tested, *untested]),
+        Caveat("Not tested", [*results.not_tested, *_unclaimed(run)]),
     ]
 
 
 def data_notes(run: Run) -> list[str]:
-    """Give each dataset's caveats once, however many suites used it."""
-    notes = (
-        f"{each.dataset}: {note}" for each in run.scored.values() for note in each.result.notes
-    )
-    return list(dict.fromkeys(notes))
+    """Give each dataset's caveats once, with the suites that they concern."""
+    suites: dict[tuple[str, str], list[str]] = {}
+    for each in run.scored.values():
+        for note in each.result.notes:
+            suites.setdefault((each.dataset, note), []).append(each.suite)
+    return [f"{dataset} ({', '.join(names)}): {note}" for (dataset, note), names in suites.items()]
+
+
+def _unclaimed(run: Run) -> list[str]:
+    """Name what the profile would have tested, had the algorithm attempted it."""
+    claims: dict[str, set[str]] = {}
+    for each in run.results.requirements:
+        if each.metric and each.outcome == "not claimed":
+            metric = run.metric(each.suite, each.metric)
+            claims.setdefault(each.suite, set()).add(metric.claim or metric.title)
+    listed = "; ".join(f"{', '.join(sorted(names))} ({suite})" for suite, names in claims.items())
+    return [f"Not claimed by the algorithm: {listed}."] if claims else []
 
 
 def _scope_row(run: Run, scored: Scored) -> Row:
@@ -122,14 +128,15 @@ def _scope_row(run: Run, scored: Scored) -> Row:
         badge = Cell("Regressed", tone="fail")
     names = [name for name in scored.info.headline if result.metrics.get(name) is not None]
     figures = [
-        f"{scored.info.metrics[name].title} {total_cell(scored, name, result.metrics).text}"
+        f"{scored.info.metrics[name].title}: {total_cell(scored, name, result.metrics).text}"
         for name in names[:_MOST_HEADLINES]
     ]
-    dataset = f"{scored.dataset} (partial)" if result.partial else scored.dataset
+    unclaimed = any(map(scored.unclaimed, scored.info.headline))
+    dataset = f"{scored.dataset}, partial" if result.partial else scored.dataset
     cells = [
         Cell(scored.info.title),
         Cell(dataset, note=describe_records(result)),
-        Cell("\n".join(figures) or "None defined"),
+        Cell("\n".join(figures) or ("Not claimed" if unclaimed else "Undefined")),
         Cell(count_outcomes(run, findings) or "None"),
         badge,
     ]

@@ -19,7 +19,13 @@ from reports.drawing.strip import draw_strip
 from reports.drawing.svg import Figure
 from reports.formatting import format_duration, format_moment
 from reports.gate_sheets import Held
-from reports.record_sheets import STATUS_WORDS, interval_text, record_blocks, total_cell
+from reports.record_sheets import (
+    STATUS_WORDS,
+    interval_text,
+    other_totals,
+    record_blocks,
+    total_cell,
+)
 from reports.run import FailedCase, Run, Scored
 from reports.sheets import Cell, Sheet, evidence_sheet
 from reports.text import Slugs, printable, shorten
@@ -124,7 +130,7 @@ def _section(scored: Scored, slugs: Slugs) -> _Section:
         for name in scored.info.headline
         if name in result.metrics
     ]
-    blocks = [*record_blocks(scored), *lay_out(result.evidence)]
+    blocks = [*record_blocks(scored), *lay_out(result.evidence), *other_totals(scored)]
     anchor = slugs.take("evidence", scored.suite, scored.dataset)
     return _Section(anchor, scored, _dataset_facts(scored), headlines, blocks)
 

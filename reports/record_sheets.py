@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from harness.evidence import Note
 from harness.results import CaseResult, Interval, Number, RecordTable
+from harness.words import list_some
 from reports.formatting import NOT_CLAIMED, decimals_for, format_interval, format_number
 from reports.run import Scored
 from reports.sheets import DASH, Cell, Column, Row, Sheet, number_cell, quantity_cell
@@ -17,7 +18,7 @@ STATUS_WORDS = {"error": "error", "timeout": "timed out", "invalid": "invalid ou
 
 
 def record_blocks(scored: Scored) -> list[Sheet | Note]:
-    """Give a dataset's per-record tables, and the totals that are in none of them."""
+    """Give a dataset's per-record tables, and name those that the algorithm does not claim."""
     blocks: list[Sheet | Note] = []
     unclaimed = []
     for table in scored.info.record_tables:
@@ -29,10 +30,19 @@ def record_blocks(scored: Scored) -> list[Sheet | Note]:
     if unclaimed:
         text = f"The algorithm does not attempt what these tables score: {'; '.join(unclaimed)}."
         blocks.append(Note(title="Not claimed", text=text))
+    return blocks
+
+
+def other_totals(scored: Scored) -> list[Sheet | Note]:
+    """Give the rates and errors that no per-record table has."""
+    metrics = scored.info.metrics
     shown = {name for table in scored.info.record_tables for name in table.metrics}
-    others = [name for name in scored.result.metrics if name not in shown]
-    if rated := [name for name in others if scored.info.metrics[name].better]:
-        blocks.append(_totals_sheet(scored, rated))
+    others = [name for name in scored.result.metrics if name not in shown and metrics[name].better]
+    blocks: list[Sheet | Note] = []
+    if claimed := [name for name in others if not scored.unclaimed(name)]:
+        blocks.append(_totals_sheet(scored, claimed))
+    if unclaimed := [metrics[name].title for name in others if scored.unclaimed(name)]:
+        blocks.append(Note(text=f"Not claimed by the algorithm: {list_some(unclaimed)}."))
     return blocks
 
 
@@ -93,7 +103,10 @@ def _record_row(scored: Scored, record: str, case: CaseResult, names: Sequence[s
 def _cell(scored: Scored, name: str, value: Number | None) -> Cell:
     if scored.unclaimed(name):
         return Cell(_UNCLAIMED)
-    return number_cell(value, scored.info.metrics[name].unit, scored.limits.get(name, ()))
+    metric = scored.info.metrics[name]
+    if value is not None and not (metric.unit or metric.better) and value % 1 == 0:
+        value = int(value)  # a count, even if it was worked out as a mean
+    return number_cell(value, metric.unit, scored.limits.get(name, ()))
 
 
 def _total_rows(scored: Scored, names: Sequence[str]) -> list[Row]:
@@ -120,7 +133,7 @@ def _interval_row(
     for name in names:
         places, limits = decimals_for(scored.info.metrics[name].unit), scored.limits.get(name, ())
         ends = (format_number(float(end), limits, places) for end in intervals.get(name, ()))
-        cells.append(Cell(" to\N{NO-BREAK SPACE}".join(ends)))
+        cells.append(Cell("\nto\N{NO-BREAK SPACE}".join(ends)))
     return [Row(cells, "interval")]
 
 
@@ -142,17 +155,21 @@ def _totals_sheet(scored: Scored, names: Sequence[str]) -> Sheet:
     rows = []
     for name in names:
         metric = scored.info.metrics[name]
-        worst = _BLANK
+        worst = [_BLANK, _BLANK]
         if found := result.worst.get(name):
-            worst = total_cell(scored, name, {name: found.value})._replace(note=found.case)
+            worst = [total_cell(scored, name, {name: found.value}), Cell(found.case)]
         cells = [
             Cell(metric.title, note="" if metric.gate else "For comparison only"),
             total_cell(scored, name, result.metrics),
             Cell(interval_text(scored, name, result.intervals)),
             total_cell(scored, name, result.average),
-            worst,
+            *worst,
         ]
         rows.append(Row(cells))
-    titles = ("Gross", "95% interval", "Average", "Worst record")
-    columns = [Column("Metric"), *(Column(title, numeric=True) for title in titles)]
+    titles = ("Gross", "95% interval", "Average", "Worst")
+    columns = [
+        Column("Metric"),
+        *(Column(title, numeric=True) for title in titles),
+        Column("On record"),
+    ]
     return Sheet("Other totals" if scored.info.record_tables else "Totals", columns, rows)

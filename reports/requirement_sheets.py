@@ -1,5 +1,6 @@
 """Requirements with their outcomes, and the figures that a disclosure profile asks for."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -9,7 +10,6 @@ from reports.record_sheets import interval_text, total_cell
 from reports.run import Run
 from reports.sheets import DASH, Cell, Column, Row, Sheet, quantity_cell
 
-NOT_RUN = "not run"
 _BADGES: dict[Outcome, Cell] = {
     "fail": Cell("Not met", tone="fail"),
     "incomplete": Cell("Incomplete", tone="incomplete"),
@@ -49,7 +49,7 @@ def by_urgency(findings: Sequence[Finding]) -> list[Finding]:
     return sorted(findings, key=lambda finding: order.index(finding.outcome))
 
 
-def measured_cell(run: Run, finding: Finding) -> Cell:
+def _measured_cell(run: Run, finding: Finding) -> Cell:
     """Give the number that was held against the limit, above the metric's interval."""
     if finding.value is None:
         return Cell(DASH if finding.metric else "")
@@ -63,12 +63,12 @@ def requirements_sheet(run: Run) -> Sheet:
     rows = []
     for finding in by_urgency(run.results.requirements):
         waiver = f" Waived: {finding.waiver}" if finding.waiver else ""
-        measured = measured_cell(run, finding)
-        repeats = finding.detail == f"Measured {measured.text}."
+        # A detail that gives only the value repeats the column beside it.
+        repeats = re.fullmatch(rf"Measured [-\d.,]+ ?{re.escape(finding.unit)}\.", finding.detail)
         cells = [
             Cell(finding.statement, note=finding.id),
             Cell(finding.suite, note=finding.dataset),
-            measured,
+            _measured_cell(run, finding),
             outcome_badge(run, finding)._replace(note=("" if repeats else finding.detail) + waiver),
             Cell("", note=f"{finding.reason}\nSource: {finding.source}" if finding.source else ""),
         ]
@@ -115,7 +115,7 @@ def _disclosure_sheet(run: Run, suite: str, findings: Sequence[Finding]) -> Shee
 def _disclosed(run: Run, suite: str, dataset: str, name: str) -> list[Cell]:
     scored = run.scored.get((suite, dataset))
     if scored is None:
-        return [Cell(NOT_RUN)]
+        return [Cell("not run")]
     result = scored.result
     gross, average = (
         total_cell(scored, name, values)._replace(note=interval_text(scored, name, intervals))

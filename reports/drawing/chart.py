@@ -10,7 +10,7 @@ from reports.drawing.svg import Figure, Key, element, finite, key, number, pen, 
 _NARROW, _WIDE = 470, 960
 _PLOT_HEIGHT = 210
 _MARGIN = 14
-_LANE_HEIGHT = 16
+_LANE_HEIGHT = 19
 _MOST_NARROW_CATEGORIES = 10
 _MOST_NARROW_BOXES = 18
 # Points on the very edge of a fixed range, as at 100%, are drawn whole.
@@ -125,8 +125,9 @@ def _draw_lane(spans: Sequence[Span], lane: int, index: int, x: Axis, y: Axis) -
             bands.append(f"M{left:.1f} {y.stop:.1f}h{across:.1f}V{y.start:.1f}h-{across:.1f}z")
     drawing = (
         element("path", d="".join(bands), fill=colour, opacity=0.09)
+        + element("path", d=f"M{number(x.start)} {top + 5.5}H{number(x.stop)}", class_="grid")
         + element("path", d="".join(bars), fill=colour)
-        + text(label, x.start, top + 1, "start", class_="lane")
+        + text(label, x.start, top, "start", class_="lane")
     )
     return drawing, key(label, element("path", d="M2 3h24v6h-24z", fill=colour))
 

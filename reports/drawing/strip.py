@@ -20,7 +20,7 @@ _LONGEST_TRACE_MM = 265
 _TALLEST_TRACE_MM = 50
 _LEAST_HEIGHT_MM = 20
 _TALLEST_ENLARGED_MM = 100
-_MOST_ZOOM = 4
+_MOST_ZOOM = 3
 _FONT_MM = 2.8
 _MOST_LEVELS = 3
 
@@ -136,10 +136,11 @@ def _scale_words(strip: Strip, paper: _Paper) -> str:
 
 def _grid(paper: _Paper) -> str:
     parts = [element("rect", width=paper.width, height=paper.height, class_="paper")]
-    for step, style in ((1, "fine"), (_LARGE_SQUARE_MM, "bold")):
+    for step, style, weight in ((1, "fine", 0.08), (_LARGE_SQUARE_MM, "bold", 0.16)):
         down = "".join(f"M{x} 0v{paper.height}" for x in range(0, paper.width + 1, step))
         across = "".join(f"M0 {y}h{paper.width}" for y in range(0, paper.height + 1, step))
-        parts.append(element("path", d=down + across, class_=style))
+        width = weight / math.sqrt(paper.zoom)
+        parts.append(element("path", d=down + across, class_=style, stroke_width=width))
     return "".join(parts)
 
 

@@ -4,12 +4,17 @@
   const FEWEST_ROWS_TO_FILTER = 6;
   const collator = new Intl.Collator("en", { numeric: true });
 
+  // A cell's unrounded value, or the number that its text begins with, as in "-6 dB".
+  function valueOf(cell) {
+    const written = cell.textContent.replace("−", "-").match(/^[-+]?\d[\d,]*(\.\d+)?(?=[ %]|$)/);
+    return Number(cell.dataset.value ?? written?.[0].replaceAll(",", ""));
+  }
+
   // Rows with no number stay last in either direction: undefined is neither best nor worst.
   function compare(a, b, numeric, direction) {
     if (!numeric) return direction * collator.compare(a.textContent, b.textContent);
-    const [x, y] = [a.dataset.value, b.dataset.value];
-    if (x === undefined || y === undefined) return (x === undefined) - (y === undefined);
-    return direction * (x - y);
+    const [x, y] = [valueOf(a), valueOf(b)];
+    return isNaN(x) || isNaN(y) ? isNaN(x) - isNaN(y) : direction * (x - y);
   }
 
   function addSorting(table) {
@@ -27,7 +32,8 @@
         headings.forEach((each) => each.removeAttribute("aria-sort"));
         heading.setAttribute("aria-sort", order);
         const direction = { ascending: 1, descending: -1, none: 0 }[order];
-        const numeric = original.some((row) => "value" in row.cells[column].dataset);
+        const cells = original.map((row) => row.cells[column]);
+        const numeric = heading.matches(".n") || cells.every((cell) => !isNaN(valueOf(cell)));
         const rows = [...original];
         if (direction) rows.sort((a, b) => compare(a.cells[column], b.cells[column], numeric, direction));
         rows.forEach((row) => body.append(row));

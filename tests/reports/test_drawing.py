@@ -71,7 +71,7 @@ def test_a_strip_says_when_its_scale_is_not_the_standard_one():
     assert np.ptp(y_mm) == pytest.approx(40)
 
 
-@pytest.mark.parametrize(("seconds", "shown"), [(1, "400%"), (10, "71%")])
+@pytest.mark.parametrize(("seconds", "shown"), [(1, "300%"), (10, "71%")])
 def test_a_strip_says_when_its_paper_is_enlarged_or_reduced(seconds, shown):
     figure = draw_strip(samples.strip(seconds=seconds))
     assert figure.small_print.endswith(f"25 mm/s, 10 mm/mV, paper printed at {shown}.")

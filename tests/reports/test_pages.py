@@ -7,6 +7,7 @@ import subprocess
 import pytest
 from playwright.sync_api import sync_playwright
 
+from harness.evidence import Table
 from harness.results import Metric, RecordTable
 from reports.bundle import render_comparison_files, render_files
 from reports.standalone import render_blocks
@@ -103,6 +104,15 @@ def test_a_table_sorts_by_value_with_undefined_last_and_totals_in_place(show):
     assert table.locator("tfoot").inner_text() == totals
 
 
+def test_text_sorts_by_the_number_that_it_begins_with(show):
+    rows = [["6 dB", "b10"], ["-6 dB", "b9"], ["24 dB", "a"], ["-12 dB", "c"]]
+    page = show(render_blocks("t", [Table(title="t", columns=["SNR", "Name"], rows=rows)]).encode())
+    page.get_by_role("button", name="SNR").click()
+    assert records(page) == ["-12 dB", "-6 dB", "6 dB", "24 dB"]
+    page.get_by_role("button", name="Name").click()
+    assert page.locator("td").all_inner_texts() == ["a", "b9", "b10", "c"]
+
+
 def test_a_filter_hides_rows_on_screen_but_not_on_paper(show):
     page = show(report(samples.results()))
     table = record_table(page)
@@ -180,6 +190,14 @@ def test_a_disclosure_is_not_called_met_and_lists_what_was_not_run(show):
     ]
     assert "Beat detection on nstdb" in page.inner_text("#disclosure .warning")
     assert page.locator(".badge.pass").count() == 0
+    assert "Not claimed by the algorithm: veb (beats)." in page.inner_text(".caveats")
+
+
+def test_a_dataset_is_not_met_just_because_no_case_failed(show):
+    no_failure = samples.finding(id="no-failed-case", metric=None, value=None)
+    page = show(report(samples.results(requirements=[no_failure], gate=samples.gate(passed=True))))
+    assert page.inner_text(".scope .badge") == "Not judged"
+    assert "no figure was held to a limit" in page.inner_text(".verdict")
 
 
 def test_names_stay_text(show):
