@@ -1,18 +1,42 @@
-"""What the delineators share: bridging gaps, changing the rate, and returning marks."""
+"""What the delineators share: choosing leads, bridging gaps, resampling and returning marks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.arrays import Bools, Floats
+from harness.arrays import Bools, Floats, Ints
+from harness.leads import INDEPENDENT_LEADS, TWELVE_LEADS, find_leads, limb_leads
+
+_SAME_BEAT_S = 0.1
+
+
+class MissingLeadsError(ValueError):
+    """A multi-lead method was not given the leads that it is defined on."""
+
+    def __init__(self, algorithm: str, needed: str, given: Sequence[str]) -> None:
+        super().__init__(
+            f"{algorithm} needs leads {needed}, but was given {', '.join(given)}. Use a 12-lead "
+            "dataset such as ludb, without --lead; wavelet-sl and reference take any lead."
+        )
 
 
 def as_columns(signal: ArrayLike) -> Floats:
     """Give one lead or many as samples by leads."""
     values = np.asarray(signal, np.float64)
     return values[:, None] if values.ndim == 1 else values
+
+
+def twelve_leads(signal: ArrayLike, leads: Sequence[str], algorithm: str) -> Floats:
+    """Give `TWELVE_LEADS`, with III, aVR, aVL and aVF derived from I and II if any is absent."""
+    columns = as_columns(signal)
+    if recorded := find_leads(leads, TWELVE_LEADS):
+        return columns[:, recorded]
+    if (independent := find_leads(leads, INDEPENDENT_LEADS)) is None:
+        raise MissingLeadsError(algorithm, "I, II and V1 to V6", leads)
+    *chest, lead_i, lead_ii = columns[:, independent].T
+    return np.column_stack([limb_leads(lead_i, lead_ii), *chest])
 
 
 def bridge_gaps(lead: Floats) -> Floats:
@@ -42,12 +66,23 @@ def resample(signal: Floats, from_hz: float, to_hz: float) -> Floats:
     return np.asarray(near + offset)
 
 
+def group_beats(peaks: Floats | Ints, fs: float, fewest: int) -> list[Ints]:
+    """Give the indices of each beat's peaks, which are pooled from several leads."""
+    order = np.argsort(peaks, kind="stable")[: np.isfinite(peaks).sum()]
+    groups = np.split(order, np.flatnonzero(np.diff(peaks[order]) > _SAME_BEAT_S * fs) + 1)
+    return [rows for rows in groups if len(rows) >= fewest]
+
+
 def to_samples(times_s: Mapping[str, Floats], fs: float, known: Bools) -> dict[str, Floats]:
-    """Turn times into whole samples. One in a gap or outside the record becomes NaN."""
-    marks = {}
-    for mark, seconds in times_s.items():
-        samples = np.rint(seconds * fs)
+    """Turn times into whole samples, as `keep_known` gives them."""
+    return keep_known({mark: np.rint(seconds * fs) for mark, seconds in times_s.items()}, known)
+
+
+def keep_known(marks: Mapping[str, Floats], known: Bools) -> dict[str, Floats]:
+    """Put NaN for each mark that is outside the record, or on a sample that is not `known`."""
+    kept = {}
+    for mark, samples in marks.items():
         valid = (samples >= 0) & (samples < len(known))
         valid[valid] = known[samples[valid].astype(int)]
-        marks[mark] = np.where(valid, samples, np.nan)
-    return marks
+        kept[mark] = np.where(valid, samples, np.nan)
+    return kept

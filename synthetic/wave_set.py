@@ -11,7 +11,7 @@ from harness.records import Case, Dataset, Record
 from harness.wave_labels import TRUTH_KEY, WaveLabels, WaveTruth
 from harness.waves import MARKS
 from synthetic import GENERATOR_VERSION
-from synthetic.recipes import Noise, Recipe, make_ecg
+from synthetic.recipes import Noise, Recipe, make_signals
 from synthetic.render import Ecg
 from synthetic.seeds import make_rng
 from synthetic.wave_truth import LeadView
@@ -58,7 +58,8 @@ def wave_set(seed: int) -> Dataset:
 
 def make_wave_record(recipe: Recipe, seed: int, name: str, with_signal: bool = True) -> Record:
     """Generate a record with its global and per-lead labels."""
-    ecg, record = make_ecg(recipe, seed, name)
+    signals = make_signals(recipe, seed, name)
+    ecg, record = signals.ecg, signals.record
     peaks_s = ecg.marks["qrs_peak"]
     whole = np.flatnonzero((peaks_s > EDGE_S) & (peaks_s < record.duration_s - EDGE_S))
     beats_s = np.column_stack([ecg.marks[mark][whole] for mark in MARKS])

@@ -5,6 +5,7 @@
 3. Let a small network say how likely each mark is at each time, in that lead and globally.
 4. For the global marks, average the leads' logits, in which a sure lead outweighs a vague one.
 5. Put each mark at its expected time, in a window that keeps a beat's marks in order.
+6. Measure each lead's waves and ST levels on its median beat.
 
 The network learnt from half of our LUDB and QTDB records and never saw a synthetic signal.
 """
@@ -20,6 +21,7 @@ from harness.arrays import Floats
 from harness.waves import MARKS
 from reference_impl.delineator.conditioning import condition
 from reference_impl.delineator.decoding import Likelihoods, mark_beats, mark_p_waves
+from reference_impl.delineator.measuring import measure_lead
 from reference_impl.delineator.network import GLOBAL, OUTPUT_HZ, OWN, Logits, predict
 from reference_impl.qrs import find_beats
 from reference_impl.wave_tools import as_columns, to_samples
@@ -37,19 +39,24 @@ def delineate(signal: ArrayLike, fs: float, leads: Sequence[str] = ()) -> dict[s
     """Mark P, QRS and T: in the one lead given, or globally and in each of several."""
     columns = as_columns(signal)
     beats_s = find_beats(columns, fs) / fs
-    live = [k for k, lead in enumerate(columns.T) if len(np.unique(lead[np.isfinite(lead)])) > 1]
+    live = [k for k, lead in enumerate(columns.T) if _varies(lead)]
     if not len(beats_s) or not live:
         return {mark: [] for mark in MARKS}
     overall, own = _mark_leads([condition(columns[:, k], fs) for k in live], beats_s)
     known = np.isfinite(columns)
+    by_lead = {
+        k: to_samples(times_s, fs, known[:, k]) | measure_lead(columns[:, k], fs, overall, times_s)
+        for k, times_s in zip(live, own, strict=True)
+    }
     if columns.shape[1] == 1:
-        return to_samples(own[0], fs, known[:, 0])
-    result: dict[str, Any] = to_samples(overall, fs, known.any(axis=1))
-    if len(leads):
-        result["leads"] = {
-            leads[k]: to_samples(times, fs, known[:, k]) for k, times in zip(live, own, strict=True)
-        }
-    return result
+        return by_lead[0]
+    named = {leads[k]: result for k, result in by_lead.items()} if len(leads) else {}
+    return {**to_samples(overall, fs, known.any(axis=1)), "leads": named}
+
+
+def _varies(lead: Floats) -> bool:
+    known = lead[np.isfinite(lead)]
+    return bool(len(known) and np.ptp(known) > 0)
 
 
 def _mark_leads(leads: list[Floats], beats_s: Floats) -> tuple[_Times, list[_Times]]:

@@ -1,0 +1,34 @@
+"""`experiment`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ecg_conformance.commands import parameters as p
+
+
+def experiment(
+    subjects: Annotated[
+        int, typer.Option(metavar="N", min=1, max=100, help="Synthetic hearts; the paper has one.")
+    ] = 5,
+    seed: p.Seed = 0,
+    out: p.Out = Path("ecg-experiment"),
+) -> None:
+    """Repeat Pérez Guzmán et al.'s comparison of wavelet delineators, as box plots."""
+    from ecg_conformance.terminal import progress_bar
+    from harness.store.rendered import write_apart
+    from reports.standalone import render_blocks
+    from suites.delineation import experiment as study
+    from synthetic.noise import SNR_LEVELS_DB
+
+    with progress_bar() as bar:
+        task = bar.add_task("experiment", total=subjects * len(SNR_LEVELS_DB))
+        errors = study.run_experiment(seed, subjects, lambda: bar.advance(task))
+    page = render_blocks(study.TITLE, study.describe_experiment(errors, seed))
+    write_apart(out, {"experiment.html": page.encode()})
+    conclusions = study.judge_conclusions(errors)
+    typer.echo(f"{conclusions.title}, and the subjects for whom each holds:")
+    for conclusion, count in conclusions.rows:
+        typer.echo(f"  {count}  {conclusion}")
+    typer.echo(f"Box plots: {out / 'experiment.html'}")
