@@ -164,8 +164,8 @@ def draw_ventricular(rng: Rng) -> Template:
         p=(),
         qrs=(
             Lobe(0, 0.26, 0.5, _vector(0.22 * main + across)),
-            *_pointed(0.18, 0.48, 0.76, _vector(main)),
-            Lobe(0.48, 0.68, 1, _vector(0.3 * main - across)),
+            *_pointed(0.18, 0.48, rng.uniform(0.6, 0.72), _vector(main)),
+            Lobe(0.5, 0.7, 1, _vector(rng.uniform(-0.2, 0.2) * main - across)),
         ),
         t=_t(_vector(-0.33 * main)),
         j_mv=_vector(-0.08 * main),
