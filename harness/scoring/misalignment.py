@@ -22,7 +22,7 @@ _CLEARLY_BETTER = 0.15
 _FIT_SHARE = 0.85
 _FIT_DISTANCE_S = 0.075
 # A scale is guessed from the last few beats and detections, as either file may lack the very last.
-_END_BEATS = 3
+_END_BEATS = 5
 # A scale that moves the last beat by less than this could just be making up for a delay.
 _LEAST_DRIFT_S = 0.5
 # Whole seconds are too coarse to fit. They show in a last position this near the last beat's time.
