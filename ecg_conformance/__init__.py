@@ -7,13 +7,29 @@ if TYPE_CHECKING:
     from ecg_conformance.api import Run as Run
     from ecg_conformance.api import RunError as RunError
     from ecg_conformance.api import run as run
+    from ecg_conformance.protocols import Delineator as Delineator
+    from ecg_conformance.protocols import Detector as Detector
+    from ecg_conformance.protocols import ExerciseAnalyser as ExerciseAnalyser
+    from ecg_conformance.protocols import LatePotentialAnalyser as LatePotentialAnalyser
+    from ecg_conformance.protocols import MultiLeadDelineator as MultiLeadDelineator
+    from ecg_conformance.protocols import MultiLeadDetector as MultiLeadDetector
+    from ecg_conformance.protocols import StAnalyser as StAnalyser
+    from harness.errors import InputError as InputError
+    from reference_impl.haar import HaarDetector as HaarDetector
+    from reference_impl.haar import sweep_threshold as sweep_threshold
+    from suites.generation import SyntheticEcg as SyntheticEcg
+    from suites.generation import generate as generate
 
 # Each name is imported on first use: pytest loads this package in every project on the machine.
-_HOMES = {
-    "Run": "ecg_conformance.api",
-    "RunError": "ecg_conformance.api",
-    "run": "ecg_conformance.api",
+_EXPORTS = {
+    "ecg_conformance.api": "Run RunError run",
+    "ecg_conformance.protocols": "Delineator Detector ExerciseAnalyser LatePotentialAnalyser "
+    "MultiLeadDelineator MultiLeadDetector StAnalyser",
+    "harness.errors": "InputError",
+    "reference_impl.haar": "HaarDetector sweep_threshold",
+    "suites.generation": "SyntheticEcg generate",
 }
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 
 
 def __getattr__(name: str) -> Any:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ecg_conformance.commands import listing, scoring, stored, synth
+from ecg_conformance.commands import data, experiment, listing, scoring, stored, synth
 
 app = typer.Typer(
     help="Test an ECG algorithm on real and synthetic data, with evidence that can be checked.",
@@ -22,6 +22,8 @@ app.command()(synth.synth)
 app.command()(stored.compare)
 app.command()(stored.report)
 app.command()(stored.verify)
+app.command()(experiment.experiment)
+app.add_typer(data.app, name="data")
 
 
 def _show_version(wanted: bool) -> None:

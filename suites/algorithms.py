@@ -1,10 +1,12 @@
 """Every built-in algorithm, by name, as the `module:attribute` that its worker imports."""
 
+from reference_impl.delineators import DELINEATORS
 from reference_impl.peers import DETECTORS
 
 GROUPS = {
     "Our best, for every suite": {"reference": "reference_impl.reference"},
     "QRS detector": {"haar": "reference_impl.haar", **DETECTORS},
+    "Delineator": DELINEATORS,
     "Late-potential analyser": {
         "simson": "reference_impl.late_potentials.simson",
         "fir": "reference_impl.late_potentials.fir",

@@ -99,11 +99,9 @@ class PythonAdapter:
         with child.time_limit(timeout_s):
             reply = _exchange(child, request, greeted)
         child.await_end_of_call()
-        news = reply["footprint"]
-        if news["files"] or news["libraries"]:
-            known = self._footprint
-            self._footprint = Footprint(dict(known.files), dict(known.libraries))
-            self._footprint.add(Footprint(**news))
+        # The newest hash of a file wins, so that a change between two workers can be seen.
+        known, self._footprint = self._footprint, Footprint(**reply["footprint"])
+        self._footprint.add(known)
         if "error" in reply:
             raise AlgorithmError(reply["error"])
         if "not_plain" in reply:

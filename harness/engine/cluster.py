@@ -91,7 +91,7 @@ def run_on_cluster(
         ) from None
     remote = RemoteRun(calling, start, harness_fingerprint(), uuid.uuid4().hex)
     try:
-        client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+        client = distributed.Client(address, timeout=_CONNECT_S)
     except (OSError, ValueError) as error:
         raise InputError(
             f"--scheduler {address}: no Dask scheduler answers ({error}). Check the address."

@@ -28,9 +28,9 @@ from harness.words import list_some
 
 # Processors differ in the last bits of a sum.
 _TOLERANCE = 1e-9
-# What follows from the stored outputs in any version; the rest is wording and drawing.
-_NUMBERS = {"verdict", "suites", "cases", "status", "metrics", "average", "inputs"}
-_NUMBERS |= {"requirements", "outcome", "value", "gate", "passed"}
+# Fields that another version may word or draw in another way. None of them bears on a verdict.
+_WORDING = {"catalogue", "departures", "detail", "details", "evidence", "hints", "notes", "profile"}
+_WORDING |= {"reasons", "statement", "strips", "tally", "title"}
 
 
 @dataclass
@@ -152,11 +152,10 @@ def _rescore(
 
 
 def _differences(stored: object, again: object, path: str, whole: bool) -> Iterator[str]:
-    """Describe where two trees differ. Unless `whole`, follow only the fields with numbers."""
+    """Describe where two trees differ. Unless `whole`, pass over wording and new fields."""
     if isinstance(stored, dict) and isinstance(again, dict):
-        is_model = not _NUMBERS.isdisjoint(stored)
         for key in [*stored, *(key for key in again if whole and key not in stored)]:
-            if key != "elapsed_s" and (whole or key in _NUMBERS or not is_model):
+            if key != "elapsed_s" and (whole or key not in _WORDING):
                 yield from _differences(stored.get(key), again.get(key), f"{path}/{key}", whole)
     elif isinstance(stored, list) and isinstance(again, list) and len(stored) == len(again):
         for index, (first, second) in enumerate(zip(stored, again, strict=True)):

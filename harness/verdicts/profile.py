@@ -136,10 +136,13 @@ def find_profile(name_or_file: str, shipped: Mapping[str, Path], beside: Path = 
     )
 
 
-def _find_included(name: str, shipped: Mapping[str, Path], beside: Path) -> list[Path]:
-    pattern = beside / name
+def _find_included(name: str, shipped: Mapping[str, Path], path: Path) -> list[Path]:
+    pattern = path.parent / name
     matches = sorted(pattern.parent.glob(pattern.name)) if "*" in pattern.name else []
-    return matches or [find_profile(name, shipped, beside)]
+    try:
+        return matches or [find_profile(name, shipped, path.parent)]
+    except InputError as error:
+        raise InputError(f"{path}: in include: {error}") from None
 
 
 def read_profile(path: Path, shipped: Mapping[str, Path], within: tuple[Path, ...] = ()) -> Profile:
@@ -150,7 +153,7 @@ def read_profile(path: Path, shipped: Mapping[str, Path], within: tuple[Path, ..
     for name, count in Counter(requirement.id for requirement in own.requirement).items():
         if count > 1:
             raise InputError(f"{path}: {count} requirements have the id '{name}'. Rename them.")
-    included = [file for name in own.include for file in _find_included(name, shipped, path.parent)]
+    included = [file for name in own.include for file in _find_included(name, shipped, path)]
     parts = [*(read_profile(file, shipped, (*within, path.resolve())) for file in included), own]
     requirements = {each.id: each for part in parts for each in part.requirement}
     gate: dict[str, object] = {}

@@ -1,0 +1,30 @@
+# Save as .github/workflows/ecg.yml. Your repository needs:
+#   requirements.txt   what the algorithm imports, and ecg-conformance by its git URL
+#   mine.py            the algorithm
+#   baseline.json      the results.json of a run that you accept
+name: ECG conformance
+
+on: [push, pull_request]
+
+permissions:
+  contents: read
+
+jobs:
+  gate:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+          cache: pip
+      - run: pip install -r requirements.txt
+      - run: ecg-conformance run mine.py:detect --suite beats --baseline baseline.json
+      - name: Show the summary
+        if: ${{ !cancelled() }}
+        run: test ! -f ecg-results/summary.md || cat ecg-results/summary.md >> "$GITHUB_STEP_SUMMARY"
+      - uses: actions/upload-artifact@v4
+        if: ${{ !cancelled() }}
+        with:
+          name: ecg-results
+          path: ecg-results

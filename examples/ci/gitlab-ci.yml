@@ -1,0 +1,16 @@
+# Save as .gitlab-ci.yml. Your repository needs:
+#   requirements.txt   what the algorithm imports, and ecg-conformance by its git URL
+#   mine.py            the algorithm
+#   baseline.json      the results.json of a run that you accept
+ecg-conformance:
+  image: python:3.12
+  script:
+    - pip install -r requirements.txt
+    - ecg-conformance run mine.py:detect --suite beats --baseline baseline.json
+  artifacts:
+    when: always
+    expose_as: ECG conformance report
+    paths:
+      - ecg-results/
+    reports:
+      junit: ecg-results/junit.xml
