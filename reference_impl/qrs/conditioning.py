@@ -39,6 +39,10 @@ class Leads:
         """Count positions in the input's samples."""
         return np.rint(positions * self.step + (self.step - 1) / 2).astype(np.int64)
 
+    def from_input(self, samples: Ints) -> Floats:
+        """Count the input's samples in these, with fractions."""
+        return (samples - (self.step - 1) / 2) / self.step
+
 
 def condition(signal: Floats, fs: float) -> Leads:
     """Average samples by leads down to between 120 and 240 Hz, and bridge what is missing."""

@@ -9,7 +9,11 @@ from numpy.typing import ArrayLike
 
 from harness.arrays import Bools, Floats, Ints
 
+from .conditioning import WORKING_RATE_HZ
+
 LOWEST_RATE_HZ = 50.0
+# More columns than this are samples, in an array that is the wrong way round.
+MOST_LEADS = 256
 # Context on either side of a segment: longer than any running estimate but the slow memories.
 MARGIN_S = 30.0
 
@@ -23,9 +27,9 @@ class Segment:
     own_start: int
     own_stop: int
 
-    def owns(self, samples: Ints) -> Bools:
-        """Say which samples of the record this segment decides on."""
-        return (samples >= self.own_start) & (samples < self.own_stop)
+    def owns(self, samples: Ints, spare: int = 0) -> Bools:
+        """Say which samples of the record this segment decides on, or are within `spare` of it."""
+        return (samples >= self.own_start - spare) & (samples < self.own_stop + spare)
 
 
 def as_leads(signal: ArrayLike, fs: float) -> Floats:
@@ -35,7 +39,7 @@ def as_leads(signal: ArrayLike, fs: float) -> Floats:
     leads = np.asarray(signal, float)
     if leads.ndim == 1:
         return leads[:, None]
-    if leads.ndim != 2 or leads.shape[1] == 0 or 0 < len(leads) < leads.shape[1] / fs * 50:
+    if leads.ndim != 2 or not 0 < leads.shape[1] <= MOST_LEADS:
         raise ValueError(
             f"The signal's shape is {leads.shape}. Give one lead, or samples by leads."
         )
@@ -48,3 +52,13 @@ def split(n_samples: int, fs: float, longest_s: float) -> Iterator[Segment]:
     margin = round(MARGIN_S * fs)
     for start, stop in pairwise(n_samples * k // count for k in range(count + 1)):
         yield Segment(max(start - margin, 0), min(stop + margin, n_samples), start, stop)
+
+
+def upsample(leads: Floats, fs: float) -> tuple[Floats, int]:
+    """Interpolate a slow recording up to the working rate, and give the factor."""
+    factor = int(np.ceil(WORKING_RATE_HZ / fs))
+    if factor == 1 or len(leads) == 0:
+        return leads, factor
+    known = np.arange(len(leads))
+    wanted = np.arange((len(leads) - 1) * factor + 1) / factor
+    return np.column_stack([np.interp(wanted, known, lead) for lead in leads.T]), factor

@@ -1,0 +1,132 @@
+"""What the atria do: fibrillation, and premature beats. Both show in the intervals and P waves."""
+
+from collections import deque
+
+import numpy as np
+from scipy import ndimage
+
+from harness.arrays import Bools, Floats
+
+from .shapes import TINY
+from .smoothing import running_mean, running_median, trust
+from .waveforms import Waveforms, detrend
+
+P_WAVE_S = (-0.25, -0.08)
+P_WAVE_BEATS = 9
+
+IRREGULAR_BEATS = 15
+# Bigeminy and trigeminy are irregular from one beat to the next, but repeat at these lags.
+PATTERN_LAGS = (1, 2, 3)
+# Each sign of AF gives a beat from -1 to 1 points over its range, and the weaker sign counts.
+IRREGULARITY_RANGE = (0.03, 0.1)
+P_LIKENESS_RANGE = (0.5, 0.9)
+# False beats in noise are irregular and have no P wave.
+AF_TRUST_NOISE = 0.6
+# The points that it costs to enter or to leave AF.
+AF_CHANGE_COST = 5.0
+
+SINUS_BEATS = 7
+SCATTER_BEATS = 61
+# A premature beat shortens the log of the interval by this, and by this for each unit of scatter.
+LEAST_EARLY = 0.13
+SCATTER_EARLY = 3.0
+# A changed P wave counts as this much prematurity.
+NEW_P_EARLY = 0.08
+# A run goes on while it is this early. It lasts for more than a few beats only as a tachycardia.
+RUN_EARLY = 0.18
+SLOW_RUN_BEATS = 8
+TACHYCARDIA_S = 0.6
+LONGEST_RUN_BEATS = 200
+
+
+def p_wave_likeness(beats: Waveforms) -> Floats:
+    """Correlate each beat's P wave with the mean of its neighbours', in the lead that shows it."""
+    waves = detrend(beats.during(P_WAVE_S))
+    waves /= np.linalg.norm(waves, axis=2, keepdims=True) + TINY
+    others = (
+        P_WAVE_BEATS * ndimage.uniform_filter1d(waves, P_WAVE_BEATS, 1, mode="constant") - waves
+    )
+    likeness = (waves * others).sum(axis=2, dtype=float) / (np.linalg.norm(others, axis=2) + 1e-6)
+    best_lead = running_mean(likeness, SCATTER_BEATS).argmax(axis=0)
+    return np.asarray(likeness[best_lead, np.arange(len(best_lead))])
+
+
+def find_fibrillation(
+    times_s: Floats, ventricular: Bools, p_likeness: Floats, noise: Floats
+) -> Bools:
+    """Say which beats are in AF: irregular in no pattern, and with no steady P wave.
+
+    `p_likeness` has an entry for each beat that is not ventricular.
+    """
+    conducted = ~ventricular[1:] & ~ventricular[:-1]
+    if conducted.sum() < IRREGULAR_BEATS:
+        return np.zeros(len(times_s), bool)
+    logs = np.log(np.diff(times_s)[conducted])
+    changes = np.array(
+        [np.pad(np.abs(logs[k:] - logs[:-k]), (k // 2, k - k // 2), "edge") for k in PATTERN_LAGS]
+    )
+    irregularity = running_median(changes, IRREGULAR_BEATS).min(axis=0)
+    irregular = np.interp(irregularity, IRREGULARITY_RANGE, (-1, 1))
+    no_p_wave = np.interp(running_mean(p_likeness, P_WAVE_BEATS), P_LIKENESS_RANGE, (1, -1))
+    points = np.minimum(
+        np.interp(times_s, times_s[1:][conducted], irregular),
+        np.interp(times_s, times_s[~ventricular], no_p_wave),
+    )
+    belief = trust(noise, AF_TRUST_NOISE) * ~ventricular
+    return _best_states(
+        np.where(points > 0, points * belief - NOISE_AF * (1 - belief) * ~ventricular, points)
+    )
+
+
+NOISE_AF = 0.5
+
+
+def _best_states(points: Floats) -> Bools:
+    """Choose the stretches with the most points, after the cost of each change (Viterbi)."""
+    # How much better it is to be in AF than not, given the beats so far.
+    lead, leads = -AF_CHANGE_COST / 2, []
+    for each in points.tolist():
+        lead = min(max(lead, -AF_CHANGE_COST), AF_CHANGE_COST) + each
+        leads.append(lead)
+    # Where that outweighs a change, the state is settled. Elsewhere it is that of the next beat.
+    advantage = np.array(leads)
+    advantage[-1] -= AF_CHANGE_COST / 2
+    settled = np.union1d(np.flatnonzero(np.abs(advantage) > AF_CHANGE_COST), [len(points) - 1])
+    return np.asarray(advantage[settled[np.searchsorted(settled, np.arange(len(points)))]] > 0)
+
+
+def find_premature(times_s: Floats, excluded: Bools, new_p_wave: Floats) -> Bools:
+    """Say which beats come suddenly early for the sinus rhythm, singly or in a run.
+
+    `excluded` beats are ventricular or in AF. `new_p_wave` is from 0 to 1.
+    """
+    premature = np.zeros(len(times_s), bool)
+    logs = np.log(np.diff(times_s))
+    usable = np.flatnonzero(~excluded[1:] & ~excluded[:-1])
+    if len(usable) < 3:
+        return premature
+    logs = logs[usable]
+    steps = np.abs(np.diff(logs, prepend=logs[1]))
+    # Two intervals back, atrial bigeminy is as steady as sinus rhythm.
+    scatter = running_median(np.minimum(steps, np.abs(logs - np.roll(logs, 2))), SCATTER_BEATS)
+    needed = LEAST_EARLY + SCATTER_EARLY * scatter - NEW_P_EARLY * new_p_wave[usable + 1]
+
+    recent = deque(logs[:SINUS_BEATS].tolist(), SINUS_BEATS)
+    run, last_beat = 0, -1
+    for beat, interval, need in zip(
+        (usable + 1).tolist(), logs.tolist(), needed.tolist(), strict=True
+    ):
+        usual = sorted(recent)[len(recent) // 2]
+        longest = LONGEST_RUN_BEATS if interval < np.log(TACHYCARDIA_S) else SLOW_RUN_BEATS
+        if run:
+            early = run < longest and usual - interval > RUN_EARLY
+        else:
+            early = min(usual, recent[-1] + SUDDEN) - interval > need
+        premature[beat] = early
+        if not early and (not run or usual - interval > RUN_EARLY):
+            recent.append(interval)
+        run = run + 1 if early else 0
+    return premature
+
+
+SUDDEN = 0.03

@@ -1,0 +1,144 @@
+"""Which beats are ventricular: unlike the normal ones, wider, early, and with no P wave.
+
+Beats are first grouped into families of one shape. A family's average is nearly free of noise and
+its members' timing is pooled, so each beat is judged half on its own and half with its family.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from harness.arrays import Bools, Floats, Ints
+
+from .shapes import learn_templates
+from .smoothing import running_median
+from .waveforms import QRS_S, Waveforms, correlate, detrend, log_width
+
+MOST_FAMILIES = 14
+TEACHING_BEATS = 400
+FAMILY_LIKENESS = 0.93
+MEMBER_LIKENESS = 0.9
+FEWEST_MEMBERS = 3
+FEWEST_NORMAL_MEMBERS = 8
+
+RHYTHM_BEATS = 31
+# The range that counts of the log of an interval over the usual one.
+TIMING_RANGE = (-0.1, 0.4)
+WIDTH_RANGE = (-0.2, 0.6)
+P_WAVE_S = (-0.27, -0.07)
+# The dominant family is the largest, but for these handicaps to the log of its size.
+DOMINANT_EARLY, DOMINANT_WIDE = 6.0, 3.0
+# The beats that set the usual interval are at least this like the dominant family.
+PACEMAKER_LIKENESS = 0.8
+# Timing counts only as a beat's unlikeness grows over this range: an atrial beat is early too.
+DIFFERENT_SHAPE = (0.2, 0.45)
+
+# Log odds of being ventricular, for each unit of a sign, in the order of `_signs`.
+POINTS = (7.0, 4.2, -2.2, 5.5, 8.0, -2.0)
+START_POINTS = -5.2
+FAMILY_SHARE = 0.5
+# A family this clearly not ventricular, and not early, is another normal shape.
+NORMAL_POINTS = -0.5
+NORMAL_EARLY = 0.15
+NORMAL_WIDER = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """How early each beat or family comes, and how long the pause after it is, as logs."""
+
+    early: Floats
+    pause: Floats
+
+    def average(self, groups: list[Ints]) -> "Timing":
+        """Give the mean of each group of beats."""
+        return Timing(
+            *(np.array([each[g].mean() for g in groups]) for each in (self.early, self.pause))
+        )
+
+
+def find_ventricular(beats: Waveforms, times_s: Floats) -> Bools:
+    """Say which of two or more beats are ventricular."""
+    beats, members = _group(beats)
+    if not members:
+        return np.zeros(len(times_s), bool)
+    families = beats.average(members)
+    dominant = _dominant(families, members, times_s)
+    like_dominant = beats.match(_templates(families.select(np.array([dominant])))).likeness
+    timing = _timing(times_s, like_dominant >= min(PACEMAKER_LIKENESS, like_dominant.max()))
+    family_points, normal = _judge_families(families, members, timing.average(members), dominant)
+
+    points = _points(beats, timing, families.select(normal))
+    for group, shared in zip(members, family_points, strict=True):
+        points[group] = FAMILY_SHARE * shared + (1 - FAMILY_SHARE) * points[group]
+    return points > 0
+
+
+def _group(beats: Waveforms) -> tuple[Waveforms, list[Ints]]:
+    """Align the beats with their families, and list each family's members, the largest first."""
+    teachers = beats.during(QRS_S, beats.slack)[:, :: -(-len(beats.noise) // TEACHING_BEATS)]
+    weight = np.median(beats.weight, axis=1)
+    templates = learn_templates(
+        teachers, weight, beats.slack, MOST_FAMILIES, FAMILY_LIKENESS, FAMILY_LIKENESS
+    )
+    matches = beats.match(templates)
+    belongs = matches.likeness > MEMBER_LIKENESS
+    members = [np.flatnonzero(belongs & (matches.template == k)) for k in range(len(templates))]
+    members = [group for group in members if len(group) >= FEWEST_MEMBERS]
+    return beats.shifted(matches.lag * belongs), sorted(members, key=len, reverse=True)
+
+
+def _templates(families: Waveforms):
+    return families.during(QRS_S).transpose(1, 0, 2)
+
+
+def _timing(times_s: Floats, pacing: Bools) -> Timing:
+    """Compare the intervals round each beat with those round the `pacing` beats nearby."""
+    intervals_s = np.pad(np.diff(times_s), 1, "edge")
+    before_s, after_s = intervals_s[:-1], intervals_s[1:]
+    usual_s = running_median(((before_s + after_s) / 2)[pacing], RHYTHM_BEATS)
+    usual_s = np.interp(times_s, times_s[pacing], usual_s)
+    early, pause = np.log([usual_s / before_s, after_s / usual_s]).clip(*TIMING_RANGE)
+    return Timing(early, pause)
+
+
+def _dominant(families: Waveforms, members: list[Ints], times_s: Floats) -> int:
+    early = _timing(times_s, np.ones(len(times_s), bool)).average(members).early
+    handicap = DOMINANT_EARLY * early.clip(0) + DOMINANT_WIDE * log_width(families)
+    return int(np.argmax(np.log([len(group) for group in members]) - handicap))
+
+
+def _judge_families(
+    families: Waveforms, members: list[Ints], timing: Timing, dominant: int
+) -> tuple[Floats, Ints]:
+    """Score each family, and gather the normal ones, such as those of another posture."""
+    points = _points(families, timing, families.select(np.array([dominant])))
+    widths = log_width(families)
+    normal = (points < NORMAL_POINTS) & (timing.early < NORMAL_EARLY)
+    # A fusion beat has a P wave and is on time, but would make ventricular beats look normal.
+    normal &= widths < widths[dominant] + NORMAL_WIDER
+    normal &= np.array([len(group) >= FEWEST_NORMAL_MEMBERS for group in members])
+    normal[dominant] = True
+    chosen = np.flatnonzero(normal)
+    return _points(families, timing, families.select(chosen)), chosen
+
+
+def _points(beats: Waveforms, timing: Timing, normal: Waveforms) -> Floats:
+    return np.asarray(START_POINTS + np.array(POINTS) @ _signs(beats, timing, normal))
+
+
+def _signs(beats: Waveforms, timing: Timing, normal: Waveforms) -> Floats:
+    """Compare each beat with the nearest normal shape."""
+    matches = beats.match(_templates(normal))
+    beats = beats.shifted(matches.lag)
+    nearest = Waveforms(
+        normal.values[:, matches.template], beats.weight, beats.noise, beats.rate_hz
+    )
+    unlike = np.sqrt(1 - matches.likeness.clip(0, 1) ** 2)
+    wider = (log_width(beats) - log_width(nearest)).clip(*WIDTH_RANGE)
+    p_waves = (detrend(each.during(P_WAVE_S)) for each in (beats, nearest))
+    same_p = correlate(*p_waves, beats.weight).clip(0)
+    different = np.interp(unlike, DIFFERENT_SHAPE, (0, 1))
+    return np.array(
+        [unlike, wider, same_p, different * timing.early, different * timing.pause, beats.noise]
+    )
