@@ -16,13 +16,15 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command()(scoring.run)
-app.command()(scoring.score)
-app.command("list")(listing.list_things)
-app.command()(synth.synth)
+app.command(short_help="Score the files that an algorithm wrote.")(scoring.score)
+app.command("list", short_help="List the algorithms, suites, datasets and profiles.")(
+    listing.list_things
+)
+app.command(short_help="Write a synthetic set as WFDB records.")(synth.synth)
 app.command()(stored.compare)
 app.command()(stored.report)
-app.command()(stored.verify)
-app.command()(experiment.experiment)
+app.command(short_help="Check a run's files and numbers.")(stored.verify)
+app.command(short_help="Repeat a paper's comparison of wavelet delineators.")(experiment.experiment)
 app.add_typer(data.app, name="data")
 
 

@@ -43,5 +43,8 @@ class AdapterPool:
         """End every adapter, busy or not."""
         with self._lock:
             self._closed = True
-        for adapter in self._all:
-            adapter.close()
+        closing = [threading.Thread(target=adapter.close) for adapter in self._all]
+        for thread in closing:
+            thread.start()
+        for thread in closing:
+            thread.join()

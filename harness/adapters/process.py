@@ -13,6 +13,7 @@ from pathlib import Path
 
 from harness.adapters import watchdog
 from harness.adapters.worker.wire import END_OF_CALL
+from harness.datasets.catalogue import DATA_VARIABLE
 from harness.errors import AlgorithmError
 
 CAPTURE_LIMIT_BYTES = 8000
@@ -90,7 +91,8 @@ class Child:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE if talks else subprocess.STDOUT,
             cwd=cwd,
-            env=env,
+            # An algorithm is never told where the databases and their labels are.
+            env={k: v for k, v in (env or os.environ).items() if k != DATA_VARIABLE},
             start_new_session=True,
         )
         _tell_watchdog(f"+{self.popen.pid}")

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from pathlib import Path
+from subprocess import TimeoutExpired
 from typing import Any
 
 from harness.adapters import worker
@@ -19,6 +20,7 @@ from harness.outputs import Capability, Frame, Output
 from harness.results import AlgorithmInfo
 
 LOAD_TIMEOUT_S = 120.0
+_EXIT_S = 2.0
 _SCRIPT = Path(worker.__file__).with_name("start.py")
 
 
@@ -54,6 +56,7 @@ class PythonAdapter:
         self._footprint = Footprint()
         self._child: Child | None = None
         self._closed = False
+        self._busy = False
         self._lock = threading.Lock()
 
     def load(self, timeout_s: float) -> Plain:
@@ -96,8 +99,10 @@ class PythonAdapter:
         child = self._child
         if child is None:
             raise AlgorithmError("The run was stopped.")
+        self._busy = True
         with child.time_limit(timeout_s):
             reply = _exchange(child, request, greeted)
+        self._busy = False
         child.await_end_of_call()
         # The newest hash of a file wins, so that a change between two workers can be seen.
         known, self._footprint = self._footprint, Footprint(**reply["footprint"])
@@ -125,6 +130,11 @@ class PythonAdapter:
         with self._lock:
             child, self._child = self._child, None
         if child is not None:
+            if not self._busy and child.popen.stdin:
+                # An idle worker may exit by itself, and so flush and clean up its own files.
+                with suppress(OSError, TimeoutExpired):
+                    child.popen.stdin.close()
+                    child.popen.wait(_EXIT_S)
             child.kill()
             child.wait()
             for pipe in filter(None, (child.popen.stdin, child.popen.stdout)):

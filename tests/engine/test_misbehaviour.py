@@ -1,5 +1,7 @@
 """Whatever an algorithm does wrong costs it that case, and no other."""
 
+from pathlib import Path
+
 import psutil
 import pytest
 
@@ -86,6 +88,23 @@ def test_a_time_out_ends_the_algorithms_own_children(cli, tmp_path):
     cli("run", algorithm, *HOLTER, "--records", "a", "--timeout", 2)
     pid = int((tmp_path / "pid").read_text())
     assert not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+
+
+def test_the_algorithm_is_not_told_where_the_data_is(cli, monkeypatch):
+    monkeypatch.setenv("ECG_CONFORMANCE_DATA", "/where/labels/are")
+    cli(
+        "run",
+        write_detector("print(sys.argv, *os.environ.values(), sep='\\n', file=open('seen', 'w'))"),
+        *HOLTER,
+        "--jobs",
+        1,
+    )
+    assert not any(word in Path("seen").read_text() for word in ("/where/labels/are", "holter"))
+
+
+def test_a_worker_may_clean_up_when_the_run_ends(cli):
+    cli("run", write_detector("import atexit; atexit.register(open, 'cleaned', 'w')"), *HOLTER)
+    assert Path("cleaned").exists()
 
 
 def test_one_worker_serves_many_cases(cli):
