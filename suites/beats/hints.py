@@ -15,8 +15,8 @@ from harness.scoring.misalignment import find_offset, find_rate
 
 # The share of the records that must show a symptom.
 MOST = 2 / 3
-# A mark on any wave of a narrow QRS complex is nearer than this to its peak.
-NOTABLE_OFFSET_MS = 25.0
+# Offsets between these are a choice of mark, from the QRS onset to the S wave, and no fault.
+EARLIEST_MARK_MS, LATEST_MARK_MS = -45.0, 25.0
 # Records agree on an offset if they are this near to their median.
 OFFSET_AGREEMENT_MS = 20.0
 # The share of a record's beats that must have a detection at the offset.
@@ -131,7 +131,7 @@ def _offset(cases: list[CaseResult]) -> str | None:
         fs for lag, fs in lags if 1000 * abs(lag - usual_samples) / fs <= OFFSET_AGREEMENT_MS
     ]
     agreeing = max(in_time, in_samples, key=len)
-    if abs(usual_ms) < NOTABLE_OFFSET_MS or not _most(agreeing, cases):
+    if EARLIEST_MARK_MS < usual_ms < LATEST_MARK_MS or not _most(agreeing, cases):
         return None
     size = f"{abs(usual_ms):.0f} ms"
     if len(set(agreeing)) == 1:

@@ -1,6 +1,8 @@
 """The `rhythm` suite's summary table, episode timelines and strips."""
 
-from harness.evidence import Block, Chart, Note, Span, Table
+import numpy as np
+
+from harness.evidence import Block, Chart, Note, Series, Span, Table
 from harness.outputs import Output
 from harness.records import Case, Record
 from harness.results import DatasetResult
@@ -10,6 +12,8 @@ from harness.suite import Exhibit
 from harness.tallies import Tally
 from suites.rhythm.metrics import EPISODE_KINDS, INFO, RUN_KINDS
 from suites.strips import beat_strip, clock
+
+_MOST_POINTS = 600
 
 
 def summarise_rhythm(result: DatasetResult) -> list[Block]:
@@ -81,8 +85,19 @@ def episode_timeline(
             f"{clock(case.learning_s)}."
         ),
         x_label="Time (min)",
-        y_label="",
+        y_label="Heart rate (bpm)",
+        series=[_heart_rate(record)],
         spans=spans,
         x_range=(0.0, record.duration_s / 60),
     )
     return [Exhibit(f"{EPISODE_KINDS[kind]} episodes", disagreement_s, chart)]
+
+
+def _heart_rate(record: Record) -> Series:
+    """Give the rate of the reference's beats, thinned out, against the time in minutes."""
+    minutes = np.unique(record.annotations.beats().sample) / (60 * record.fs)
+    step = 1 + len(minutes) // _MOST_POINTS
+    x, bpm = minutes[1:][::step], 1 / np.diff(minutes)[::step]
+    return Series(
+        label="Labelled beats", style="points", x=x.round(3).tolist(), y=bpm.round().tolist()
+    )

@@ -1,5 +1,7 @@
 """The `rhythm` suite's metrics: what they mean, and how they follow from a tally."""
 
+import math
+
 from harness.results import Metric, RecordTable, SuiteInfo
 from harness.scoring.episodes import measure_episodes, measure_two_way
 from harness.tallies import Metrics, Tally
@@ -56,6 +58,16 @@ _TABLES = {
     **{f"{title} episodes": _episodes(kind, title) for kind, title in EPISODE_KINDS.items()},
 }
 
+# The duration rates as epicmp prints them, so that its output can be checked figure by figure.
+_ROUNDED = {
+    f"{name}_rounded": Metric(
+        title=f"{metric.title}, rounded", unit="%", claim=metric.claim, gate=False
+    )
+    for table in _TABLES.values()
+    for name, metric in table.items()
+    if "_duration_" in name
+}
+
 INFO = SuiteInfo(
     title="Rhythm",
     summary=(
@@ -63,7 +75,8 @@ INFO = SuiteInfo(
         "and supraventricular runs, atrial fibrillation (AF), and ventricular flutter or "
         "fibrillation (VF). 'Runs of beats' is ours: runs of any size that hold no AF or VF."
     ),
-    metrics={name: metric for table in _TABLES.values() for name, metric in table.items()},
+    metrics={name: metric for table in _TABLES.values() for name, metric in table.items()}
+    | _ROUNDED,
     headline=[
         "ve_beat_run_se",
         "ve_beat_run_ppv",
@@ -83,4 +96,7 @@ def measure_rhythm(tally: Tally) -> Metrics:
             metrics |= measure_two_way(tally, f"{kind}_{group}")
     for kind in EPISODE_KINDS:
         metrics |= measure_episodes(tally, kind)
+    for name in _ROUNDED:
+        rate = metrics[name.removesuffix("_rounded")]
+        metrics[name] = None if rate is None else math.floor(rate + 0.5)
     return metrics

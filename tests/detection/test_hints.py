@@ -61,6 +61,10 @@ def test_a_metronomic_rhythm_suggests_no_offset_of_whole_beats():
     assert not score_moved(dataset, lambda b, fs: b).hints
 
 
+def test_a_mark_on_the_qrs_onset_is_no_fault(synthetic):
+    assert not score_moved(synthetic, lambda b, fs: b - round(0.04 * fs)).hints
+
+
 def test_a_merely_bad_detector_gets_no_hint(synthetic):
     rng = np.random.default_rng(0)
     assert not score_moved(synthetic, lambda b, fs: rng.integers(0, b[-1], len(b))).hints

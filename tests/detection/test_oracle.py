@@ -35,7 +35,7 @@ def our_counts(name, references, tests):
     for kind in ("st", "st0", "st1"):
         metrics |= measure_episodes(compare_episodes(record.annotations, test, kind, *period), kind)
     rounded = {f"{k}_rounded": v and math.floor(v + 0.5) for k, v in metrics.items()}
-    return metrics | rounded, score.details["matrix"]
+    return rounded | metrics, score.details["matrix"]
 
 
 def assert_agrees(name, references, tests, expected):
