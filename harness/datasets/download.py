@@ -1,12 +1,12 @@
 """Downloading a database. A file appears under its name only once its checksum is right."""
 
 import hashlib
-import time
 import uuid
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from time import sleep
 from typing import TypeVar
 
 import requests
@@ -88,7 +88,7 @@ def _get(session: requests.Session, server: Server, url: str, accept: Callable[[
     cause = ""
     for attempt in range(server.retries + 1):
         if attempt:
-            time.sleep(min(server.first_pause_s * 2 ** (attempt - 1), _LONGEST_PAUSE_S))
+            sleep(min(server.first_pause_s * 2 ** (attempt - 1), _LONGEST_PAUSE_S))
         try:
             with session.get(url, stream=True, timeout=server.timeout_s) as reply:
                 answer = f"the server answered {reply.status_code} {reply.reason}"

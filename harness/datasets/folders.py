@@ -3,23 +3,17 @@
 from functools import partial
 from pathlib import Path
 
-from harness.annotations import Annotations
 from harness.arrays import Plain
 from harness.datasets.cases import Loader, list_names, make_case
+from harness.datasets.labels import read_labels
 from harness.datasets.listing import Entry, Listing, list_folder
 from harness.datasets.manifest import MANIFEST, CaseEntry, read_manifest
 from harness.datasets.record_table import RecordFacts, read_record_table
-from harness.errors import InputError, InvalidOutputError
-from harness.files.csv_annotations import read_csv_annotations
+from harness.errors import InputError
 from harness.files.csv_signal import open_csv_signal
 from harness.files.edf import open_edf
 from harness.files.recording import Recording, check_limits
-from harness.files.tables import MAX_TABLE_BYTES
-from harness.files.text import check_size
-from harness.files.timing import Timing
-from harness.files.wfdb_annotations import read_annotations
 from harness.files.wfdb_record import open_wfdb
-from harness.outputs import Frame
 from harness.records import HOLTER_LEARNING_S, Case, Dataset
 
 # A shorter record has no learning period, which would take more of it than is left to test.
@@ -36,11 +30,8 @@ def open_folder(folder: Path, need_signals: bool, need_annotations: bool) -> Dat
     manifest = read_manifest(folder)
     rows = read_record_table(listing.record_table) if listing.record_table else {}
     exported = {case.name.lower(): case for case in manifest.cases} if manifest else {}
-    expected = {name.lower(): name for name in listing.announced}
-    expected |= {key: row.name for key, row in rows.items()}
-    expected |= {key: case.name for key, case in exported.items()}
-    absent = {key: Entry(name, None, None) for key, name in expected.items()}
-    entries = listing.entries | {k: e for k, e in absent.items() if k not in listing.entries}
+    described = [each.name for each in (*rows.values(), *exported.values())]
+    entries, other_tables = _expect(listing, [*listing.announced, *described])
     shared_files = [path for path in (listing.record_table, manifest and folder / MANIFEST) if path]
 
     cases: list[Case] = []
@@ -63,6 +54,8 @@ def open_folder(folder: Path, need_signals: bool, need_annotations: bool) -> Dat
         raise InputError(
             f"{folder}: no record in it can be scored. {' '.join(notes) or _advice(folder)}"
         )
+    if other_tables:
+        notes.append(f"Tables not taken for records, having no labels: {list_names(other_tables)}.")
     if left_out:
         notes.append(
             f"Channels left out, as not ECG or not at its rate: {list_names(sorted(left_out))}."
@@ -76,6 +69,17 @@ def open_folder(folder: Path, need_signals: bool, need_annotations: bool) -> Dat
     if short := [case.name for case in cases if case.learning_s == 0]:
         notes.append(f"Scored from the start unless --learning is given: {list_names(short)}.")
     return Dataset(folder.name, folder.name, tuple(cases), missing=missing, notes=tuple(notes))
+
+
+def _expect(listing: Listing, named: list[str]) -> tuple[dict[str, Entry], list[str]]:
+    """Give the records that are there or named, and the tables that seem to be something else."""
+    entries = dict(listing.entries)
+    absent = {name.lower(): Entry(name, None, None) for name in named}
+    others = []
+    if any(entry.path and not entry.is_table for entry in entries.values()):
+        others = [k for k, e in entries.items() if e.is_table and not e.labels and k not in absent]
+    other_tables = [entries.pop(key).name for key in others]
+    return entries | {k: e for k, e in absent.items() if k not in entries}, other_tables
 
 
 def open_recording(path: Path, fs: float | None = None, unit: str = "") -> Recording:
@@ -134,35 +138,9 @@ def _make_case(
             f"{shared_files[0]}: a learning period of {settings['learning_s']:g} s leaves nothing "
             f"of record {entry.name}, which lasts {duration_s:g} s. Shorten it."
         )
-    loader = Loader(recording, partial(_read_labels, entry.labels) if entry.labels else None, truth)
+    loader = Loader(recording, partial(read_labels, entry.labels) if entry.labels else None, truth)
     label_files = [entry.labels, *shared_files] if entry.labels else shared_files
     return make_case(entry.name, loader, label_files, **settings)
-
-
-def _read_labels(path: Path, recording: Recording) -> Annotations:
-    if path.suffix.lower() != ".atr":
-        return _read_csv_labels(path, recording)
-    labels = read_annotations(path, recording.fs, recording.frame_fs)
-    beats = labels.beats().sample
-    if (
-        len(beats)
-        and not -recording.fs < beats[0] <= beats[-1] < recording.n_samples + recording.fs
-    ):
-        raise InputError(
-            f"{path}: its beats run from sample {beats[0]} to {beats[-1]}, and the record has "
-            f"{recording.n_samples} samples. Is the record truncated, or are they at another rate?"
-        )
-    return labels
-
-
-def _read_csv_labels(path: Path, recording: Recording) -> Annotations:
-    if check_size(path, MAX_TABLE_BYTES) == 0:
-        raise InputError(f"{path}: it is empty. For a record with no beats, give just the header.")
-    frame = Frame(recording.fs, recording.n_samples, recording.leads)
-    try:
-        return read_csv_annotations(path, frame, Timing(), recording.start_s)
-    except InvalidOutputError as error:
-        raise InputError(f"{path}: these labels do not fit their record: {error}") from None
 
 
 def _advice(folder: Path) -> str:

@@ -23,6 +23,11 @@ class Entry:
     path: Path | None
     labels: Path | None
 
+    @property
+    def is_table(self) -> bool:
+        """Whether its own file is a table, which need not be a signal at all."""
+        return self.path is not None and self.path.suffix.lower() in _TABLES
+
 
 @dataclass(frozen=True)
 class Listing:

@@ -42,7 +42,7 @@ def read_csv_annotations(
             f"{path}: its signal's times begin at {start_s:.10g} s, so these may count from there "
             "or from 0. Give a 'sample' column, or begin the signal's times at 0."
         )
-    timing = replace(timing, fs=stated_rate(table.preamble, path) or timing.fs)
+    timing = replace(timing, fs=stated_rate(table.layout.preamble, path) or timing.fs)
     note_key = table.find(*_NOTE_KEYS)
     return Annotations.build(
         check_positions(_positions(table, frame, timing), frame, path.name),

@@ -1,6 +1,5 @@
 """The numbers in a CSV file of any length, a block of rows at a time."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,8 +13,6 @@ from harness.files.tables import Table, check_widths
 from harness.files.text import plain_lines
 
 _BLOCK_CHARACTERS = 1 << 22
-# A decimal mark that cannot be a thousands separator.
-_PLAIN_DECIMAL = re.compile(r"(?<![0-9])0[.,][0-9]|[.,](?:[0-9]{1,2}(?![0-9])|[0-9]{4})")
 
 
 @dataclass(frozen=True)
@@ -63,7 +60,7 @@ class NumberRows:
         if text.count(delimiter) != len(lines) * (len(self.layout.header) - 1) or not all(lines):
             return None
         if delimiter != "," and ("," in text or "." in text):
-            if ("," in text and "." in text) or not _PLAIN_DECIMAL.search(text):
+            if any(mark in text and mark != self.layout.decimal_mark for mark in ",."):
                 return None
             lines = text.replace(",", ".").removesuffix("\n").split("\n")
         try:
@@ -84,7 +81,7 @@ class NumberRows:
                     "Is the file truncated? Complete or remove the row."
                 )
         by_name = {header[index]: [cells[index] for _, cells in rows] for index in self.columns}
-        table = Table(self.path, by_name, [line for line, _ in rows], self.layout.delimiter)
+        table = Table(self.path, by_name, [line for line, _ in rows], self.layout)
         return np.column_stack(
             [table.numbers(header[index], allow_missing=True) for index in self.columns]
         )

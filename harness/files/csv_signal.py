@@ -75,6 +75,7 @@ def open_csv_signal(path: Path, fs: float | None = None, unit: str = "") -> Reco
         signal_files=(path,),
         start_s=start_s,
         left_out=tuple(each.name for index, each in enumerate(channels) if index not in chosen),
+        is_renumbered=chosen[-1] >= len(chosen),
     )
 
 

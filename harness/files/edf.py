@@ -50,6 +50,8 @@ def open_edf(path: Path) -> Recording:
     try:
         shape = _read_shape(path)
         edf = _read_edf(path)
+        if not edf.data_record_duration > 0:
+            raise ValueError("its data records have no duration, so its rate is unknown")
         channels = [
             Channel(
                 _text(each.label), _text(each.physical_dimension), round(each.sampling_frequency, 9)
@@ -85,6 +87,7 @@ def open_edf(path: Path) -> Recording:
         header_files=(path,),
         signal_files=(path,),
         left_out=tuple(each.name for index, each in enumerate(channels) if index not in chosen),
+        is_renumbered=chosen[-1] >= len(chosen),
     )
 
 

@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from harness.errors import InputError
-from harness.files.numbers import MISSING, is_number
+from harness.files.numbers import MISSING, evident_mark, is_number
 
 Row = tuple[int, list[str]]
 
@@ -29,6 +29,8 @@ class Layout:
 
     Attributes
     ----------
+    decimal_mark
+        The one that the first rows show, or nothing.
     header
         The columns' names, each followed by its cell in a row of units. Empty if there are none.
     preamble
@@ -38,6 +40,7 @@ class Layout:
     """
 
     delimiter: str
+    decimal_mark: str
     header: tuple[str, ...]
     preamble: tuple[str, ...]
     body_line: int
@@ -85,17 +88,18 @@ def find_layout(text: str, path: Path, known: Collection[str] = ()) -> Layout:
     every = islice(split_rows(text, delimiter, path), _SAMPLE_LINES)
     rows = [(line, cells) for line, cells in every if any(cells) and cells[0].lower() != "sep="]
     data = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), len(rows))
+    mark = evident_mark(cell for _, cells in rows[data:] for cell in cells)
     at = _find_header(rows, data, known)
     if at is None:
         body_line = rows[data][0] if data < len(rows) else 1
-        return Layout(delimiter, (), tuple(lines[: body_line - 1]), body_line)
+        return Layout(delimiter, mark, (), tuple(lines[: body_line - 1]), body_line)
     line, names = rows[at]
     preamble = tuple(lines[: line - 1])
     names = [names[0].lstrip("# "), *names[1:]]
     if at + 1 < len(rows) and _is_units(rows[at + 1][1]):
         line, units = rows[at + 1]
         names = list(map(_with_unit, names, units + [""] * len(names)))
-    return Layout(delimiter, tuple(names), preamble, line + 1)
+    return Layout(delimiter, mark, tuple(names), preamble, line + 1)
 
 
 def _with_unit(name: str, cell: str) -> str:

@@ -1,7 +1,7 @@
 """Numbers in the cells of a table, with either decimal mark and never a guess."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -33,10 +33,17 @@ def is_clock(cell: str) -> bool:
     return bool(_CLOCK.fullmatch(cell))
 
 
-def parse_numbers(cells: Sequence[str], delimiter: str) -> Floats:
+def evident_mark(cells: Iterable[str]) -> str:
+    """Give the decimal mark that cells such as `0,25` show a file to use, or nothing if unclear."""
+    plain = "".join(c for c in cells if _NUMBER.fullmatch(c) and not _MAYBE_THOUSANDS.fullmatch(c))
+    marks = [mark for mark in ".," if mark in plain]
+    return marks[0] if len(marks) == 1 else ""
+
+
+def parse_numbers(cells: Sequence[str], delimiter: str, decimal_mark: str) -> Floats:
     """Read a column. A missing value is NaN, and a time such as `1:02.5` is in seconds."""
     values = np.array([_parse(index, cell) for index, cell in enumerate(cells)], float)
-    _check_marks(cells, delimiter)
+    _check_marks(cells, delimiter, decimal_mark)
     return values
 
 
@@ -53,7 +60,7 @@ def _parse(index: int, cell: str) -> float:
     raise CellError(index, "is not a number. Correct it, or remove the row")
 
 
-def _check_marks(cells: Sequence[str], delimiter: str) -> None:
+def _check_marks(cells: Sequence[str], delimiter: str, decimal_mark: str) -> None:
     """Refuse a column in which `1,234` or `1.234` might as well be a whole number."""
     commas = [index for index, cell in enumerate(cells) if "," in cell]
     points = [index for index, cell in enumerate(cells) if "." in cell]
@@ -63,7 +70,10 @@ def _check_marks(cells: Sequence[str], delimiter: str) -> None:
     marked = commas or points
     if not marked or not all(_MAYBE_THOUSANDS.fullmatch(cells[index]) for index in marked):
         return
-    is_usual_mark = bool(commas) == (delimiter == ";")
+    mark = "," if commas else "."
+    if mark == decimal_mark:
+        return
+    is_usual_mark = not decimal_mark and (mark == ",") == (delimiter == ";")
     has_whole = any(_NUMBER.fullmatch(c) and "," not in c and "." not in c for c in cells)
     if not is_usual_mark or (has_whole and all(cells[index].endswith("000") for index in marked)):
         raise CellError(

@@ -105,7 +105,7 @@ def read_output(
         return capability.parse(_convert(read_json(path), capability, frame, timing), frame)
     if file_format == "csv" and capability.method != DETECT.method:
         table = read_table(path, capability.positions)
-        timing = replace(timing, fs=stated_rate(table.preamble, path) or timing.fs)
+        timing = replace(timing, fs=stated_rate(table.layout.preamble, path) or timing.fs)
         value = table.values(UNNAMED) if UNNAMED in table.columns else table.to_plain()
         return capability.parse(_convert(value, capability, frame, timing), frame)
     if capability.from_annotations is None:

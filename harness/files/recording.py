@@ -44,6 +44,8 @@ class Recording:
         The time that the file gives to its first sample.
     left_out
         The channels that are not ECG, or not at its rate.
+    is_renumbered
+        One of those comes before a lead, whose column is thus not its number in the file.
     """
 
     fs: float
@@ -55,6 +57,7 @@ class Recording:
     frame_fs: float | None = None
     start_s: float = 0.0
     left_out: tuple[str, ...] = ()
+    is_renumbered: bool = False
 
 
 @dataclass(frozen=True)

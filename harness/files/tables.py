@@ -26,8 +26,7 @@ class Table:
     path: Path
     columns: dict[str, list[str]]
     lines: list[int]
-    delimiter: str = ","
-    preamble: tuple[str, ...] = ()
+    layout: Layout
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -46,7 +45,7 @@ class Table:
     def numbers(self, key: str, *, allow_missing: bool = False) -> Floats:
         """Give a column of numbers. Where allowed, an empty cell is NaN."""
         try:
-            values = parse_numbers(self.text(key), self.delimiter)
+            values = parse_numbers(self.text(key), self.layout.delimiter, self.layout.decimal_mark)
         except CellError as error:
             raise self.refuse(key, error.index, str(error)) from None
         wrong = np.isinf(values) if allow_missing else ~np.isfinite(values)
@@ -97,7 +96,7 @@ def read_table(path: Path, known: Collection[str] = ()) -> Table:
         key: [cells[index] if index < len(cells) else "" for _, cells in rows]
         for index, key in keys.items()
     }
-    return Table(path, columns, [line for line, _ in rows], layout.delimiter, layout.preamble)
+    return Table(path, columns, [line for line, _ in rows], layout)
 
 
 def column_keys(header: Iterable[str], path: Path) -> dict[int, str]:
@@ -127,6 +126,4 @@ def _without_header(path: Path, layout: Layout, rows: list[Row]) -> Table:
             "With decimal commas, separate the cells with semicolons."
         )
     cells = [cells[0] for _, cells in rows]
-    return Table(
-        path, {UNNAMED: cells}, [line for line, _ in rows], layout.delimiter, layout.preamble
-    )
+    return Table(path, {UNNAMED: cells}, [line for line, _ in rows], layout)

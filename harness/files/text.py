@@ -31,7 +31,8 @@ WESTERN = "cp1252"
 # A file does not name its code page. Another one, read as Windows-1252, shows as long runs of
 # accents, as characters that Western text has no use for, or as a symbol or capital in a word.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[^\x00-\x7fÀ-ÿœŒ\xa0µ°±–—‘’“”„…•§€£©®™²·«»¿¡ªº]|[a-z][À-ÖØ-ÞŒ„”“£±]+[a-z]"
+    r"[À-ÿ]{4}|[^\x00-\x7fÀ-ÿœŒ\xa0µ°±–—‘’“”„…•§€£©®™²·«»¿¡ªº]"
+    r"|[a-z][À-ÖØ-ÞŒ]+[a-z]|[A-Za-z][„”“£±]+[a-z]"
 )
 _END_OF_FILE = "\x1a\0"
 

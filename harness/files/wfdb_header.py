@@ -18,7 +18,7 @@ _DEFAULT_GAIN = 200.0
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _RECORD_LINE = re.compile(
     rf"[^\s/]+(?:/(?P<n_segments>\d+))?\s+(?P<n_signals>\d+)"
-    rf"(?:\s+(?P<fs>{_NUMBER})(?:/\S+)?(?:\s+(?P<n_frames>\d+)(?:\s+[\d:.]+(?:\s.*)?)?)?)?"
+    rf"(?:\s+(?P<fs>{_NUMBER})(?:/\S+)?(?:\s+(?P<n_frames>\d+)(?:\s.*)?)?)?"
 )
 _SIGNAL_LINE = re.compile(
     r"(?P<file>\S+)\s+(?P<format>\d+)(?:x(?P<per_frame>\d+))?(?::(?P<skew>\d+))?"

@@ -72,6 +72,7 @@ def open_wfdb(path: Path, mend: Callable[[SignalLine], SignalLine] | None = None
         tuple(dict.fromkeys(path.parent / file for _, file in present)),
         frame_fs=header.frame_fs if per_frame > 1 else None,
         left_out=tuple(line.name for index, line in enumerate(layout) if index not in chosen),
+        is_renumbered=chosen[-1] >= len(chosen),
     )
 
 
