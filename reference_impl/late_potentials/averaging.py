@@ -12,6 +12,8 @@ BEFORE_S = 0.2
 SHORTEST_AFTER_S, LONGEST_AFTER_S, CLEARANCE_S = 0.24, 0.4, 0.14
 QRS_HALF_S = 0.05
 SEARCH_S = 0.04
+# A beat is premature if the interval before it is under this share of the one after it.
+PREMATURE_RATIO = 0.7
 # A beat may have this many times the median beat's noise power outside its QRS.
 MAX_NOISE_RATIO = 4.0
 _TEMPLATE_CANDIDATES = 40
@@ -49,16 +51,21 @@ class Ensemble:
 
 
 def whole_beats(signal: Floats, fs: float, beats: Ints) -> tuple[Ints, int]:
-    """Keep the beats whose window holds no gap, no edge and no other QRS; give its length too."""
-    rr = np.diff(beats, append=np.iinfo(np.int32).max)
-    usual_s = float(np.median(rr)) / fs if len(beats) else 0.0
-    after = round(fs * np.clip(usual_s - CLEARANCE_S, SHORTEST_AFTER_S, LONGEST_AFTER_S))
+    """Keep the beats on time whose window holds no gap or other QRS, and give its length."""
+    if len(beats) < 2:
+        return beats[:0], 0
+    rr = np.diff(beats)
+    usual = np.median(rr)
+    rr_before, rr_after = np.r_[usual, rr], np.r_[rr, usual]
+    after = round(fs * np.clip(usual / fs - CLEARANCE_S, SHORTEST_AFTER_S, LONGEST_AFTER_S))
     before, search = round(BEFORE_S * fs), round(SEARCH_S * fs)
     gaps = np.r_[-1, np.flatnonzero(np.isnan(signal @ np.ones(signal.shape[1]))), len(signal)]
     first, end = beats - before - search, beats + after + search
     unbroken = np.searchsorted(gaps, first) == np.searchsorted(gaps, end)
-    alone = rr > after + 2 * QRS_HALF_S * fs
-    return beats[unbroken & alone], before + after
+    alone = rr_after > after + 2 * QRS_HALF_S * fs
+    # In bigeminy the ectopic shape is as common as the normal one, so only timing tells them apart.
+    on_time = rr_before > PREMATURE_RATIO * rr_after
+    return beats[unbroken & alone & on_time], before + after
 
 
 def align_beats(

@@ -3,33 +3,32 @@
 It departs from `simson` in three ways.
 
 - Each beat is weighted by the inverse of its noise power.
-- The offset is where the evidence of activity, summed outward from the QRS, is greatest. A long,
-  faint potential counts even if no 5 ms of it stand out.
+- The evidence of activity is summed outward from the standard offset. If there is enough, the
+  offset moves to where it is greatest. So a long, faint potential counts, though no 5 ms of it
+  stand out.
 - A potential that moves from beat to beat is lost from the average, but not from the variance
   between beats. The same search runs on that variance, and the later of the two ends is taken.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
-from numpy.typing import ArrayLike
 
-from harness.arrays import Floats, Plain
-from harness.leads import XYZ
-from harness.scoring.late_potentials import STANDARD_LIMITS, USUAL_RULE
+from harness.arrays import Floats
+from harness.scoring.late_potentials import STANDARD_LIMITS
 from reference_impl.late_potentials.averaging import Ensemble
-from reference_impl.late_potentials.chain import USUAL_BEATS, FilteredQrs, analyse
-from reference_impl.late_potentials.measurement import find_noise, samples
+from reference_impl.late_potentials.chain import Analyser, FilteredQrs
+from reference_impl.late_potentials.measurement import find_noise, find_offset, samples
 from reference_impl.late_potentials.simson import high_pass
 
 # A sample counts for activity above this many SDs of the noise's power, and against it below.
-ACTIVITY_SDS = 1.5
-# No sample counts for more than this, so that one blip cannot outweigh a quiet stretch.
-MOST_EVIDENCE_SDS = 3.0
+ACTIVITY_SDS = 0.9
+# No sample counts for more than this, so that a blip is not enough.
+MOST_SDS = 3.0
+# The evidence that moves the offset, and how far it may move it.
+ENOUGH_SD_MS, LONGEST_MS = 15.0, 80.0
 # Late potentials are 1 µV or more. Anything under this is not one, however quiet the record.
 FAINTEST_UV = 0.7
-# Both count from the middle of the QRS.
-BACKGROUND_FROM_MS, LATEST_END_MS = 120.0, 180.0
+# From the middle of the QRS.
+BACKGROUND_FROM_MS = 120.0
 _ONE_SD_QUANTILE = 0.84
 
 
@@ -44,37 +43,21 @@ def enhance(ensemble: Ensemble) -> FilteredQrs:
     varying_uv2 = np.einsum("b,blt,blt->t", weights, filtered_uv, filtered_uv) - steady_uv2
     magnitude_uv = np.sqrt(steady_uv2)
     noise = find_noise(magnitude_uv, fs, centre)
-    offset = max(find_end(power, fs, centre) for power in (steady_uv2, varying_uv2))
+    offset = find_offset(magnitude_uv, fs, centre, noise)
+    offset = max(extend(power, fs, centre, offset) for power in (steady_uv2, varying_uv2))
     return FilteredQrs(np.tensordot(weights, ensemble.beats_uv, 1), magnitude_uv, noise, offset)
 
 
-def find_end(power_uv2: Floats, fs: float, centre: int) -> int:
-    """Give the sample after which a power trace is only noise."""
+def extend(power_uv2: Floats, fs: float, centre: int, offset: int) -> int:
+    """Move the offset to the end of any activity that a power trace clearly shows after it."""
     background = power_uv2[centre + samples(BACKGROUND_FROM_MS, fs) :]
     # Quantiles, because the peak of a T wave leaves a bump in the background.
     floor, high = np.quantile(background, (0.5, _ONE_SD_QUANTILE))
     spread = max(high - floor, FAINTEST_UV**2 / ACTIVITY_SDS)
-    excess = (power_uv2[centre : centre + samples(LATEST_END_MS, fs)] - floor) / spread
-    excess -= ACTIVITY_SDS
-    return centre + 1 + int(np.cumsum(np.minimum(excess, MOST_EVIDENCE_SDS)).argmax())
+    sds = (power_uv2[offset : offset + samples(LONGEST_MS, fs)] - floor) / spread
+    evidence = np.cumsum(np.minimum(sds, MOST_SDS) - ACTIVITY_SDS) * 1000 / fs
+    return offset + 1 + int(evidence.argmax()) if evidence.max() >= ENOUGH_SD_MS else offset
 
 
-def analyse_late_potentials(
-    signal: ArrayLike,
-    fs: float,
-    leads: Sequence[str] = XYZ,
-    criteria: int = USUAL_RULE,
-    beats: int = USUAL_BEATS,
-    mains_hz: float | None = None,
-) -> Plain:
-    """Average at most `beats` beats, and call the record positive on `criteria` of the three."""
-    return analyse(
-        signal,
-        fs,
-        leads,
-        enhance=enhance,
-        limits=STANDARD_LIMITS,
-        criteria=criteria,
-        beats=beats,
-        mains_hz=mains_hz,
-    )
+ANALYSER = Analyser(enhance, STANDARD_LIMITS)
+analyse_late_potentials = ANALYSER.analyse_late_potentials

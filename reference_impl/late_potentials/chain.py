@@ -9,7 +9,7 @@
 Departures from the thesis, which leaves most details to its software:
 
 - Beats are found before the mains is cancelled, so that the canceller can hold during each QRS.
-- A beat with a burst of noise after its QRS is rejected too.
+- A premature beat, and one with a burst of noise after its QRS, is rejected too.
 - A limit of the QRS needs 20 ms of activity on its inner side. Otherwise one blip of noise in the
   ST segment makes a normal record positive.
 - The onset has a noise sample of its own, in the PR segment.
@@ -25,8 +25,16 @@ from numpy.typing import ArrayLike
 
 from harness.arrays import Floats, Ints, Plain
 from harness.capabilities.late_potentials import LIMIT_KEYS
-from harness.leads import orthogonal_leads
-from harness.scoring.late_potentials import RULES, TOO_NOISY, TOO_SHORT, TOO_SLOW, Features, decide
+from harness.leads import XYZ, orthogonal_leads
+from harness.scoring.late_potentials import (
+    RULES,
+    TOO_NOISY,
+    TOO_SHORT,
+    TOO_SLOW,
+    USUAL_RULE,
+    Features,
+    decide,
+)
 from reference_impl.late_potentials import measurement
 from reference_impl.late_potentials.averaging import Ensemble, align_beats, whole_beats
 from reference_impl.late_potentials.mains import NOMINAL_HZ, cancel_mains
@@ -40,6 +48,9 @@ MAX_NOISE_UV = 2.0
 # Time enough for 300 beats at 40 bpm with half of them rejected. The rest is not read.
 LONGEST_S = 900.0
 _DETECTION_FS = 250.0
+# Too few beats are put down to length if the record could not hold enough at this RR interval,
+# or if this share of its beats is sound. Otherwise they are put down to noise.
+_SHORT_RR_S, _SOUND_SHARE = 0.6, 1 / 3
 
 
 class UnusableRecordError(Exception):
@@ -60,43 +71,52 @@ class FilteredQrs:
 HighPass = Callable[[Floats, float, int], Floats]
 
 
-def analyse(
-    signal: ArrayLike,
-    fs: float,
-    leads: Sequence[str],
-    *,
-    enhance: Callable[[Ensemble], FilteredQrs],
-    limits: Features,
-    criteria: int,
-    beats: int,
-    mains_hz: float | None,
-) -> Plain:
-    """Run the chain with one analyser's way of averaging and filtering, and its limits."""
-    _check_options(criteria, beats, mains_hz)
-    try:
-        ensemble = gather_beats(signal, fs, leads, mains_hz).first(int(beats))
-    except UnusableRecordError as reason:
-        return {"decision": str(reason)}
-    qrs = enhance(ensemble)
-    result: Plain = {
-        "beats": len(ensemble.times),
-        "noise_uv": qrs.noise.sd_uv,
-        "averaged_mv": qrs.averaged_uv.T / 1000,
-        "filtered_uv": qrs.magnitude_uv,
-    }
-    if qrs.noise.sd_uv > MAX_NOISE_UV:
-        return {"decision": TOO_NOISY, **result}
-    onset = measurement.find_onset(qrs.magnitude_uv, fs, ensemble.centre, qrs.noise)
-    features = measurement.measure_features(qrs.magnitude_uv, fs, onset, qrs.offset)
-    return {
-        "decision": decide(features, limits, criteria),
-        **features._asdict(),
-        **dict(zip(LIMIT_KEYS, limits, strict=True)),
-        "spectral_share": measurement.spectral_share(qrs.averaged_uv, fs, qrs.offset),
-        "onset_ms": 1000 * onset / fs,
-        "offset_ms": 1000 * qrs.offset / fs,
-        **result,
-    }
+@dataclass(frozen=True)
+class Analyser:
+    """The chain with one way of averaging and filtering, and the limits that suit it."""
+
+    enhance: Callable[[Ensemble], FilteredQrs]
+    limits: Features
+
+    def analyse_late_potentials(
+        self,
+        signal: ArrayLike,
+        fs: float,
+        leads: Sequence[str] = XYZ,
+        criteria: int = USUAL_RULE,
+        beats: int = USUAL_BEATS,
+        mains_hz: float | None = None,
+    ) -> Plain:
+        """Average at most `beats` beats, and call a record positive on `criteria` of the three."""
+        _check_options(criteria, beats, mains_hz)
+        try:
+            ensemble = gather_beats(signal, fs, leads, mains_hz)
+        except UnusableRecordError as reason:
+            return {"decision": str(reason)}
+        return self.conclude(ensemble.first(beats), criteria)
+
+    def conclude(self, ensemble: Ensemble, criteria: int = USUAL_RULE) -> Plain:
+        """Take steps 4 and 5."""
+        fs, qrs = ensemble.fs, self.enhance(ensemble)
+        average: Plain = {
+            "beats": len(ensemble.times),
+            "noise_uv": qrs.noise.sd_uv,
+            "averaged_mv": qrs.averaged_uv.T / 1000,
+            "filtered_uv": qrs.magnitude_uv,
+        }
+        if qrs.noise.sd_uv > MAX_NOISE_UV:
+            return {"decision": TOO_NOISY, **average}
+        onset = measurement.find_onset(qrs.magnitude_uv, fs, ensemble.centre, qrs.noise)
+        features = measurement.measure_features(qrs.magnitude_uv, fs, onset, qrs.offset)
+        return {
+            "decision": decide(features, self.limits, criteria),
+            **features._asdict(),
+            **dict(zip(LIMIT_KEYS, self.limits, strict=True)),
+            "spectral_share": measurement.spectral_share(qrs.averaged_uv, fs, qrs.offset),
+            "onset_ms": 1000 * onset / fs,
+            "offset_ms": 1000 * qrs.offset / fs,
+            **average,
+        }
 
 
 def gather_beats(
@@ -113,14 +133,15 @@ def gather_beats(
     xyz = _choose_leads(np.asarray(signal, np.float64)[: round(LONGEST_S * fs)], leads)
     found = _find_beats(xyz, fs)
     whole, length = whole_beats(xyz, fs, found)
-    if len(whole) < min_beats:
-        raise UnusableRecordError(TOO_SHORT if len(found) < 2 * min_beats else TOO_NOISY)
-    cleaned = cancel_mains(xyz, fs, found, mains_hz)
-    ensemble = align_beats(cleaned, fs, whole, length, min_correlation)
-    if len(ensemble.times) < min_beats:
-        mostly_kept = 2 * len(ensemble.times) > len(whole)
-        raise UnusableRecordError(TOO_SHORT if mostly_kept else TOO_NOISY)
-    return ensemble
+    kept = 0
+    if len(whole):
+        cleaned = cancel_mains(xyz, fs, found, mains_hz)
+        ensemble = align_beats(cleaned, fs, whole, length, min_correlation)
+        if (kept := len(ensemble.times)) >= min_beats:
+            return ensemble
+    unbroken_s = np.isfinite(xyz).all(axis=1).sum() / fs
+    short = unbroken_s < min_beats * _SHORT_RR_S or kept > _SOUND_SHARE * len(found)
+    raise UnusableRecordError(TOO_SHORT if short else TOO_NOISY)
 
 
 def average_and_filter(ensemble: Ensemble, high_pass: HighPass) -> FilteredQrs:
@@ -135,7 +156,7 @@ def average_and_filter(ensemble: Ensemble, high_pass: HighPass) -> FilteredQrs:
 def _check_options(criteria: int, beats: int, mains_hz: float | None) -> None:
     if criteria not in RULES:
         raise ValueError(f"criteria is {criteria!r}, but there are three. Give 1, 2 or 3.")
-    if not isinstance(beats, int | float) or not beats >= 1:
+    if not isinstance(beats, int) or beats < 1:
         raise ValueError(f"beats is {beats!r}. Give the most beats to average, 1 or more.")
     if mains_hz not in (None, *NOMINAL_HZ):
         raise ValueError(f"mains_hz is {mains_hz!r}. Give 50 or 60, or leave it to be found.")

@@ -6,16 +6,13 @@ then near that of Simson's filter. Above 1 kHz the order grows with the rate. Th
 are those of `chain`.
 """
 
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from harness.arrays import Floats, Plain
-from harness.leads import XYZ
-from harness.scoring.late_potentials import USUAL_RULE, Features
-from reference_impl.late_potentials.chain import USUAL_BEATS, analyse, average_and_filter
+from harness.arrays import Floats
+from harness.scoring.late_potentials import Features
+from reference_impl.late_potentials.chain import Analyser, average_and_filter
 
 ORDER_AT_1_KHZ = 80
 CUTOFF_HZ = 55.0
@@ -39,22 +36,5 @@ def high_pass(beat: Floats, fs: float, centre: int) -> Floats:
     return np.array([np.convolve(lead, taps, "valid") for lead in padded])
 
 
-def analyse_late_potentials(
-    signal: ArrayLike,
-    fs: float,
-    leads: Sequence[str] = XYZ,
-    criteria: int = USUAL_RULE,
-    beats: int = USUAL_BEATS,
-    mains_hz: float | None = None,
-) -> Plain:
-    """Average at most `beats` beats, and call the record positive on `criteria` of the three."""
-    return analyse(
-        signal,
-        fs,
-        leads,
-        enhance=partial(average_and_filter, high_pass=high_pass),
-        limits=LIMITS,
-        criteria=criteria,
-        beats=beats,
-        mains_hz=mains_hz,
-    )
+ANALYSER = Analyser(partial(average_and_filter, high_pass=high_pass), LIMITS)
+analyse_late_potentials = ANALYSER.analyse_late_potentials

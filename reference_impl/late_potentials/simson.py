@@ -4,16 +4,13 @@ The thesis calls the filter both second-order and four-pole. This one has four p
 standard that it cites does. The other departures are those of `chain`.
 """
 
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from harness.arrays import Floats, Plain
-from harness.leads import XYZ
-from harness.scoring.late_potentials import STANDARD_LIMITS, USUAL_RULE
-from reference_impl.late_potentials.chain import USUAL_BEATS, analyse, average_and_filter
+from harness.arrays import Floats
+from harness.scoring.late_potentials import STANDARD_LIMITS
+from reference_impl.late_potentials.chain import Analyser, average_and_filter
 
 POLES = 4
 CUTOFF_HZ = 40.0
@@ -29,22 +26,5 @@ def high_pass(beat: Floats, fs: float, centre: int) -> Floats:
     return np.concatenate([forward, backward[..., ::-1]], axis=-1)
 
 
-def analyse_late_potentials(
-    signal: ArrayLike,
-    fs: float,
-    leads: Sequence[str] = XYZ,
-    criteria: int = USUAL_RULE,
-    beats: int = USUAL_BEATS,
-    mains_hz: float | None = None,
-) -> Plain:
-    """Average at most `beats` beats, and call the record positive on `criteria` of the three."""
-    return analyse(
-        signal,
-        fs,
-        leads,
-        enhance=partial(average_and_filter, high_pass=high_pass),
-        limits=STANDARD_LIMITS,
-        criteria=criteria,
-        beats=beats,
-        mains_hz=mains_hz,
-    )
+ANALYSER = Analyser(partial(average_and_filter, high_pass=high_pass), STANDARD_LIMITS)
+analyse_late_potentials = ANALYSER.analyse_late_potentials

@@ -52,12 +52,12 @@ class Design:
     """The set's parameters. `subjects` is the size of each group."""
 
     subjects: int = 34
-    amplitude_uv: Quantiles = (1, 17, 18.5, 19.5, 20)
+    amplitude_uv: Quantiles = (1, 17, 19.5, 20, 20)
     duration_ms: Quantiles = (44, 56)
     position_ms: Quantiles = (-6, 0)
     jitter_ms: Quantiles = (1, 3.5)
     beats: Quantiles = (100, 200, 240, 270, 300)
-    noise_uv: Quantiles = (24,)
+    noise_uv: Quantiles = (25,)
     mains_uv: Quantiles = (10, 100)
     mains_hz: tuple[float, ...] = (50, 60)
 
