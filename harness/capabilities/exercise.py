@@ -84,7 +84,7 @@ def _check_trend(value: object) -> dict[str, list[float]]:
     shapes = {column.shape for column in columns}
     if len(columns) != len(_TREND_RANGES) or len(shapes) != 1 or columns[0].ndim != 1:
         raise InvalidOutputError(
-            "'trend' needs 'hr_bpm' and 'depression_uv': two flat lists of one length, for one lead."
+            "'trend' needs 'hr_bpm' and 'depression_uv': flat lists of one length, for one lead."
         )
     points = np.column_stack(columns)
     points = points[~np.isnan(points).any(axis=1)]

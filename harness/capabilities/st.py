@@ -93,13 +93,14 @@ def _check_episode(row: object, frame: Frame, what: str) -> StEpisode:
     )
     if absent := [key for key in needed if key not in entries]:
         raise InvalidOutputError(f"{what} has no '{absent[0]}'. Give {', '.join(needed)}.")
-    start, stop = check_spans([entries["start"], entries["stop"]], frame, what).ravel()[:2].tolist()
+    ends = [check_number(entries[k], -np.inf, np.inf, f"{what}'s '{k}'") for k in ("start", "stop")]
+    start, stop = check_spans(ends, frame, what)[0].tolist()
     if start == stop:
         raise InvalidOutputError(f"{what} starts and stops at sample {start}. Leave it out.")
     peak = peak_uv = None
     if "peak" in entries:
-        peak = int(check_number(entries["peak"], -np.inf, np.inf, f"the peak of {what}"))
-        check_positions([entries["peak"]], frame, f"the peak of {what}")
+        given = check_number(entries["peak"], -np.inf, np.inf, f"{what}'s 'peak'")
+        peak = int(check_positions([given], frame, f"{what}'s 'peak'")[0])
         if not start <= peak <= stop:
             raise InvalidOutputError(
                 f"{what} peaks at sample {peak}, outside its {start} to {stop}. "

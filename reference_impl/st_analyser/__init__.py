@@ -44,11 +44,11 @@ def analyse_st(signal: ArrayLike, fs: float, leads: Sequence[str] = ()) -> dict[
         return {"episodes": []}
     deviation_uv = np.full((len(beats), np.shape(signal)[1] if np.ndim(signal) == 2 else 1), np.nan)
     episodes = []
-    qrs_steps = find_qrs_steps(list(trends.values()))
+    qrs_step_uv = find_qrs_steps(list(trends.values()))
     for lead, trend in trends.items():
         measured_uv = np.where(trend.measured, trend.deviation_uv, np.nan)
         deviation_uv[:, lead] = np.interp(beats, times, measured_uv)
-        transient_uv = transient_part(trend.deviation_uv, qrs_steps)
+        transient_uv = transient_part(trend.deviation_uv, qrs_step_uv)
         episodes += [
             {
                 "lead": lead,

@@ -8,10 +8,12 @@ from harness.arrays import Bools, Floats
 from reference_impl.st_analyser.trend import STEP_S, LeadTrend
 
 # A change of posture is over within twice this time, the averaging's blur included.
-TRANSITION_S = 14.0
+TRANSITION_S = 12.0
 STEADY_S = 60.0
 LEAST_ST_STEP_UV = 40.0
 LEAST_QRS_STEP_SHARE = 0.08
+# Ischaemia changes the ST segment by more than the QRS; turning the heart does not.
+LEAST_QRS_TO_ST = 0.5
 LEAST_ABRUPT_SHARE = 0.75
 LEAST_STEP_TO_SPREAD = 3.0
 
@@ -20,24 +22,26 @@ DRIFT_UV_PER_MIN = 3.0
 RETURN_UV_PER_MIN = 30.0
 
 
-def find_qrs_steps(trends: Sequence[LeadTrend]) -> Bools:
-    """Mark the times at which the QRS, over all leads, steps from one steady shape to another."""
+def find_qrs_steps(trends: Sequence[LeadTrend]) -> Floats:
+    """Give the size of the step, if any, that the QRS takes at each time, over all leads."""
     shapes = np.hstack([trend.qrs_uv for trend in trends])
-    return _steps(shapes, LEAST_QRS_STEP_SHARE * np.linalg.norm(shapes, axis=1))
+    step_uv = _step_sizes(shapes)
+    return np.where(step_uv >= LEAST_QRS_STEP_SHARE * np.linalg.norm(shapes, axis=1), step_uv, 0)
 
 
-def transient_part(deviation_uv: Floats, qrs_steps: Bools) -> Floats:
+def transient_part(deviation_uv: Floats, qrs_step_uv: Floats) -> Floats:
     """Take drift and axis shifts off a deviation. That can only bring it nearer to zero."""
     from scipy.ndimage import maximum_filter1d
 
-    shifts = qrs_steps & _steps(deviation_uv[:, None], LEAST_ST_STEP_UV)
+    step_uv = _step_sizes(deviation_uv[:, None])
+    shifts = (step_uv >= LEAST_ST_STEP_UV) & (qrs_step_uv >= LEAST_QRS_TO_ST * step_uv)
     shifting = maximum_filter1d(shifts, 2 * round(TRANSITION_S / STEP_S) + 1)
     drift_uv = _follow(deviation_uv, shifting)
     return deviation_uv - np.clip(drift_uv, deviation_uv.clip(max=0), deviation_uv.clip(min=0))
 
 
-def _steps(values: Floats, least: Floats | float) -> Bools:
-    """Mark where rows of values change abruptly, by at least so much, between steady states."""
+def _step_sizes(values: Floats) -> Floats:
+    """Give the size of each abrupt change between steady rows of values, and 0 elsewhere."""
     from scipy.ndimage import uniform_filter1d
 
     near, steady = round(TRANSITION_S / STEP_S), round(STEADY_S / STEP_S)
@@ -52,11 +56,8 @@ def _steps(values: Floats, least: Floats | float) -> Bools:
     far = near + steady // 2
     step = np.linalg.norm(np.subtract(*either_side(mean, far)), axis=1)
     abrupt = np.linalg.norm(np.subtract(*either_side(values, near)), axis=1)
-    return np.asarray(
-        (step >= least)
-        & (abrupt >= LEAST_ABRUPT_SHARE * step)
-        & (step >= LEAST_STEP_TO_SPREAD * np.maximum(*either_side(spread, far)))
-    )
+    is_steady = step >= LEAST_STEP_TO_SPREAD * np.maximum(*either_side(spread, far))
+    return np.where(is_steady & (abrupt >= LEAST_ABRUPT_SHARE * step), step, 0)
 
 
 def _follow(deviation_uv: Floats, shifting: Bools) -> Floats:
@@ -67,7 +68,7 @@ def _follow(deviation_uv: Floats, shifting: Bools) -> Floats:
     for value, in_shift in zip(deviation_uv.tolist(), shifting.tolist(), strict=True):
         gap = value - drift
         if in_shift:
-            drift += value - previous
+            drift = min(max(drift + value - previous, min(value, 0)), max(value, 0))
         elif gap * drift < 0:
             drift += max(-back, min(back, gap))
         elif abs(gap) < DRIFT_BAND_UV:

@@ -11,6 +11,7 @@ from reference_impl.st_analyser.trend import AVERAGE_S, STEP_S, LeadTrend
 # that grows with the trend's scatter.
 EPISODE_UV = 90.0
 SCATTER_MARGIN = 2.0
+GREATEST_MARGIN_UV = 30.0
 SCATTER_S = 1200.0
 BOUNDARY_UV = 50.0
 LEAST_DURATION_S = 30.0
@@ -23,14 +24,14 @@ _NORMAL_MEDIAN = 0.6745
 
 def find_episodes(trend: LeadTrend, transient_uv: Floats) -> list[tuple[int, int, int]]:
     """Give the steps of the trend at which each episode starts, peaks and stops."""
-    threshold_uv = EPISODE_UV + SCATTER_MARGIN * _scatter_uv(trend.deviation_uv)
+    margin_uv = (SCATTER_MARGIN * _scatter_uv(trend.deviation_uv)).clip(max=GREATEST_MARGIN_UV)
     found = []
     for sign in (1, -1):
         size_uv = sign * trend.deviation_uv
         credited_uv = np.minimum(size_uv, sign * transient_uv / TRANSIENT_SHARE)
         credited_uv[~trend.measured] = 0
         inside = _close_gaps(credited_uv >= BOUNDARY_UV, credited_uv > -BOUNDARY_UV)
-        beyond = credited_uv >= threshold_uv
+        beyond = credited_uv >= EPISODE_UV + margin_uv
         for start, stop in _runs(inside):
             longest = max((last - first for first, last in _runs(beyond[start:stop])), default=0)
             if longest * STEP_S >= LEAST_DURATION_S:

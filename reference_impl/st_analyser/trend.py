@@ -19,9 +19,10 @@ ST_DELAY = samples(80)
 FAST_ST_DELAY = samples(60)
 FAST_BPM = 120.0
 
-# The QRS ends where its slope stays under this share of its greatest for `QUIET` samples.
-QUIET_SHARE = 0.08
-QUIET = samples(16)
+# The QRS ends where its slope stays under this share of its greatest. At the J point it must do
+# so for longer than it does at the crest of a bundle branch block's slow last wave.
+QUIET_SHARE = 0.07
+ONSET_QUIET, J_QUIET = samples(20), samples(36)
 NEARLY_QUIETEST = 1.5
 ONSET_RANGE = (samples(24), samples(100))
 J_RANGE = (samples(28), samples(100))
@@ -39,10 +40,18 @@ class Landmarks:
     isoelectric: int
     j_point: int
 
+    @property
+    def late_qrs(self) -> int:
+        """Where the last third of the QRS starts, which ischaemia moves with the ST segment."""
+        return self.j_point - (self.j_point - self.isoelectric) // 3
+
 
 @dataclass(frozen=True)
 class LeadTrend:
-    """One lead, every `STEP_S`, with the nearest values where it could not be `measured`."""
+    """One lead, every `STEP_S`, with the nearest values where it could not be `measured`.
+
+    `qrs_uv` has two columns: the highest and lowest points of the QRS's first two thirds.
+    """
 
     deviation_uv: Floats
     qrs_uv: Floats
@@ -55,8 +64,8 @@ def find_landmarks(signal_uv: Floats, beats: Ints) -> Landmarks:
     slopes = np.median(np.gradient(cut(signal_uv, first, BEFORE, AFTER), axis=1), axis=0)
     speed = np.linalg.norm(slopes, axis=1)
     speed /= max(speed.max(), 1e-9)
-    onset = _first_quiet(speed[BEFORE::-1], *ONSET_RANGE)
-    return Landmarks(-onset - ISOELECTRIC_LEAD, _first_quiet(speed[BEFORE:], *J_RANGE))
+    onset = _first_quiet(speed[BEFORE::-1], ONSET_QUIET, *ONSET_RANGE)
+    return Landmarks(-onset - ISOELECTRIC_LEAD, _first_quiet(speed[BEFORE:], J_QUIET, *J_RANGE))
 
 
 def heart_rate_bpm(beats: Ints, times: Ints) -> Floats:
@@ -96,8 +105,8 @@ def measure_lead(
     reference_bpm = np.interp(beats[rows].mean(keepdims=True), times, rate_bpm)
     deviation_uv = _st_level(averages, marks, rate_bpm[measured])
     deviation_uv -= _st_level(reference[None], marks, reference_bpm)
-    # Ischaemia moves the end of the QRS with the ST segment, so the shape stops short of it.
-    qrs_uv = averages[:, BEFORE + marks.isoelectric : BEFORE + marks.j_point - QUIET : 2]
+    early_qrs = averages[:, BEFORE + marks.isoelectric : BEFORE + marks.late_qrs]
+    qrs_uv = np.column_stack([early_qrs.max(axis=1), early_qrs.min(axis=1)])
     nearest = np.rint(np.interp(times, times[measured], np.arange(len(averages)))).astype(int)
     return LeadTrend(deviation_uv[nearest], qrs_uv[nearest], measured)
 
@@ -106,9 +115,9 @@ def _count_reference_beats(beats: Ints) -> int:
     return int(np.searchsorted(beats, REFERENCE_S * RATE_HZ))
 
 
-def _first_quiet(speed: Floats, nearest: int, furthest: int) -> int:
+def _first_quiet(speed: Floats, length: int, nearest: int, furthest: int) -> int:
     """Give where the speed first stays low; failing that, where it comes nearest to doing so."""
-    ahead = np.lib.stride_tricks.sliding_window_view(speed, QUIET).max(axis=1)[nearest:furthest]
+    ahead = np.lib.stride_tricks.sliding_window_view(speed, length).max(axis=1)[nearest:furthest]
     return nearest + int(np.argmax(ahead <= max(QUIET_SHARE, NEARLY_QUIETEST * ahead.min())))
 
 

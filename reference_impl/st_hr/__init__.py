@@ -7,7 +7,7 @@ the paper, or fills in what the paper leaves out, as follows.
 - The detector's rules are ours: half the usual height of the velocity modulus, 220 ms apart.
 - A template that under 30% of a block's beats match is replaced by that block's median beat, so
   that an ectopic or noisy first beat does not lose the record.
-- The leads share one R wave and one QRS onset. The S wave, which the paper never uses, is not found.
+- The leads share one R wave and one QRS onset. The S wave, which the paper never uses, is skipped.
 - Equation 2's `n` counts samples at 250 Hz, to which other rates are resampled.
 - Exercise ends at the greatest rate, and the resting rate is that of the first 30 s.
 - Depression, the index and the slopes are positive, where the paper prints them negative.

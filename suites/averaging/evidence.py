@@ -53,7 +53,7 @@ def draw_record(case: Case, lead: str, windows: Windows) -> list[Exhibit]:
     beat = Chart(
         title=f"{case.name}: the average beat from {clock(windows.starts[worst] / windows.fs)}",
         caption=(
-            f"The record's largest difference, {difference_uv[worst]:.1f} µV, with the delay removed."
+            f"The record's largest difference, {difference_uv[worst]:.1f} µV, delay removed."
             + ("" if windows.readable[worst] else " The labels call this stretch unreadable.")
         ),
         x_label="Time from the mark (ms)",
@@ -117,6 +117,6 @@ def find_hints(result: DatasetResult) -> list[str]:
         return []
     side = "after" if delay_ms > 0 else "before"
     return [
-        f"The marks come {abs(delay_ms):.0f} ms {side} the labels. That does not distort an average "
+        f"The marks come {abs(delay_ms):.0f} ms {side} the labels. That distorts no average "
         "beat, but it moves any ST point that is counted from the mark."
     ]

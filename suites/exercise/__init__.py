@@ -4,7 +4,7 @@ from harness.capabilities.exercise import ANALYSE_EXERCISE
 from harness.evidence import Block
 from harness.outputs import Output
 from harness.records import Case, Dataset, DatasetRequest, Record
-from harness.results import DatasetResult
+from harness.results import DatasetResult, Interval
 from harness.scoring.exercise import (
     DIAGNOSIS,
     MEASUREMENTS,
@@ -17,7 +17,7 @@ from harness.suite import Score, Setting, Suite
 from harness.tallies import Metrics, Tally
 from suites.exercise.cohort import open_cohort, read_truth
 from suites.exercise.evidence import describe_exercise, find_hints, loop_chart
-from suites.exercise.metrics import INFO
+from suites.exercise.metrics import INFO, rate_intervals
 from suites.st_datasets import NO_NOISE, read_snr_db
 
 
@@ -60,6 +60,9 @@ class ExerciseSuite(Suite):
 
     def measure(self, tally: Tally) -> Metrics:
         return measure_diagnosis(tally) | measure_measurements(tally)
+
+    def exact_intervals(self, result: DatasetResult) -> dict[str, Interval]:
+        return rate_intervals(result)
 
     def evidence(self, result: DatasetResult) -> list[Block]:
         return describe_exercise(result)

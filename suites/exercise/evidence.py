@@ -130,7 +130,7 @@ def _ranking_table(subjects: list[Plain]) -> Iterator[Table]:
     if ranked:
         yield Table(
             title="Measurements by discriminant power",
-            caption="Fisher's ratio: the squared gap between the means over the sum of the variances.",
+            caption="Fisher's ratio: the squared gap between the means over the summed variances.",
             columns=["Measurement", "Healthy mean", "Ischaemic mean", "Fisher's ratio"],
             rows=[[*row, power] for power, *row in sorted(ranked, reverse=True)],
         )

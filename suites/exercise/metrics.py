@@ -1,7 +1,9 @@
-"""What the `exercise` suite's metrics mean."""
+"""What the `exercise` suite's metrics mean, and their intervals."""
 
-from harness.results import Metric, RecordTable, SuiteInfo
+from harness.engine.pooling import counted_cases
+from harness.results import DatasetResult, Interval, Metric, RecordTable, SuiteInfo
 from harness.scoring.exercise import DIAGNOSIS, INDEX, MEASUREMENTS, Measurement
+from harness.scoring.late_potentials import exact_interval
 
 
 def _rate(title: str) -> Metric:
@@ -64,3 +66,14 @@ INFO = SuiteInfo(
         RecordTable(title="Measurements", metrics=list(_VALUES)),
     ],
 )
+
+
+def rate_intervals(result: DatasetResult) -> dict[str, Interval]:
+    """Give each rate an exact interval. Tests of one subject count as one trial between them."""
+    intervals = {}
+    cases = counted_cases(result).items()
+    for name in (*_RATES, *(f"{each.stem}_near" for each in MEASUREMENTS.values())):
+        if (rate := result.metrics[name]) is not None:
+            subjects = {c.subject or key for key, c in cases if c.metrics[name] is not None}
+            intervals[name] = exact_interval(rate, len(subjects))
+    return intervals

@@ -19,7 +19,8 @@ from suites.st_datasets import NO_NOISE, mark_excerpts, read_snr_db
 
 _QTDB_NOTE = (
     "The labels count from the start of the two-hour record, which an excerpt does not hold. "
-    "An algorithm that counts from the excerpt's start is wrong by the deviation there."
+    "An algorithm that counts from the excerpt's start is wrong by the deviation there. "
+    "sele0112's extremum reads 100 µV, where the European ST-T Database has 1000 µV."
 )
 
 
