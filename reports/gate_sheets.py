@@ -16,6 +16,8 @@ from reports.sheets import Cell, Column, Row, Sheet, quantity_cell
 
 Describe = Callable[[str, str], Metric]
 TOTALS = "all records"
+# As many as fit beside the baseline on a printed page.
+_MOST_RUNS = 2
 _REGRESSED = Cell("Regressed", tone="fail")
 _HELD = Cell("Held", tone="pass")
 
@@ -58,9 +60,9 @@ def comparison_gates(comparison: Comparison) -> list[Held]:
 def changes_sheet(title: str, changes: Sequence[Change], describe: Describe) -> Sheet:
     """Set metrics beside their baselines."""
     columns = [
-        *map(Column, ("Metric", "Suite", "Dataset", "Record")),
+        *map(Column, ("Record", "Metric")),
         *(Column(each, numeric=True) for each in ("Baseline", "Now", "Change", "Tolerance")),
-        Column("Outcome"),
+        *map(Column, ("Outcome", "Suite", "Dataset")),
     ]
     rows = [_change_row(change, describe(change.suite, change.metric)) for change in changes]
     return Sheet(title, columns, rows)
@@ -85,30 +87,37 @@ def beats_sheet(gate: Gate) -> Sheet:
 
 
 def paired_sheets(comparison: Comparison) -> list[Sheet]:
-    """Give a table for each suite and dataset, with the runs across it."""
+    """Give tables for each suite and dataset, with the runs across them."""
     groups: dict[tuple[str, str], list[PairedRow]] = {}
     for row in comparison.rows:
         groups.setdefault((row.suite, row.dataset), []).append(row)
-    first, *later = comparison.names
-    columns = [Column("Metric"), Column(first, "baseline", numeric=True)]
-    for name in later:
-        columns += [Column(name, numeric=True), Column("Difference", "95% interval", numeric=True)]
-        columns.append(Column("Reading"))
+    later = range(1, len(comparison.names))
     return [
-        Sheet(f"{suite} on {dataset}", columns, [_paired_row(row) for row in rows])
+        _paired_sheet(f"{suite} on {dataset}", comparison.names, rows, later[n : n + _MOST_RUNS])
         for (suite, dataset), rows in groups.items()
+        for n in range(0, len(later), _MOST_RUNS)
     ]
+
+
+def _paired_sheet(
+    title: str, names: Sequence[str], rows: Sequence[PairedRow], runs: range
+) -> Sheet:
+    columns = [Column("Metric"), Column(names[0], "baseline", numeric=True)]
+    for run in runs:
+        columns.append(Column(names[run], numeric=True))
+        columns += [Column("Difference", "95% interval", numeric=True), Column("Reading")]
+    return Sheet(title, columns, [_paired_row(row, runs) for row in rows])
 
 
 def _change_row(change: Change, metric: Metric) -> Row:
     record = TOTALS if change.case is None else change.case
-    names = map(Cell, (metric.title, change.suite, change.dataset, record))
     badge = _REGRESSED if change.regressed else _HELD
     if change.baseline is None and change.current is None:  # as when a case has begun to fail
         found = [*[Cell("")] * 4, badge._replace(note=change.detail)]
     else:
         found = [*_change_figures(change, metric.unit), badge]
-    return Row([*names, *found], "failed" if change.regressed else "")
+    cells = [Cell(record), Cell(metric.title), *found, Cell(change.suite), Cell(change.dataset)]
+    return Row(cells, "failed" if change.regressed else "")
 
 
 def _change_figures(change: Change, unit: str) -> list[Cell]:
@@ -123,9 +132,9 @@ def _change_figures(change: Change, unit: str) -> list[Cell]:
     ]
 
 
-def _paired_row(row: PairedRow) -> Row:
+def _paired_row(row: PairedRow, runs: range) -> Row:
     cells = [Cell(row.title), quantity_cell(row.values[0], row.unit)]
-    for run in range(1, len(row.values)):
+    for run in runs:
         difference, interval = row.differences[run], row.intervals[run]
         note = format_interval(interval, difference_unit(row.unit)) if interval else ""
         cells.append(quantity_cell(row.values[run], row.unit))

@@ -5,7 +5,14 @@ from collections.abc import Iterable, Sequence
 
 from harness.results import Comparison
 from reports.gate_sheets import Held, beats_sheet, changes_sheet, comparison_gates, paired_sheets
-from reports.overview import NO_CERTIFICATION, caveats, data_notes, scope_sheet, verdict_sentence
+from reports.overview import (
+    NO_CERTIFICATION,
+    caveats,
+    data_notes,
+    main_reasons,
+    scope_sheet,
+    verdict_sentence,
+)
 from reports.requirement_sheets import by_urgency, count_outcomes, outcome_badge
 from reports.run import Run
 from reports.sheets import Cell, Column, Row, Sheet
@@ -18,7 +25,7 @@ _LONGEST_SUMMARY = 60_000
 _MARKUP = re.compile(r"[\\`*\[\]<>|~$&#]|(?<![^\W_])_|_(?![^\W_])")
 _LIST_MARKER = re.compile(r"^(\d*)([-+](?=[ -]|$)|[.)](?= |$))")
 # Code hosts turn these into mentions, references, emoji and links, even after a backslash.
-_AUTOMATIC = re.compile(r"[@#!](?=\w)|:(?=[a-z/])|www(?=\.)", re.IGNORECASE)
+_AUTOMATIC = re.compile(r"[@#!](?=\w)|:(?=//|[a-z]\w*:)|www(?=\.)", re.IGNORECASE)
 
 
 def render_summary(run: Run) -> str:
@@ -28,7 +35,7 @@ def render_summary(run: Run) -> str:
     parts = [
         f"## ECG conformance of {escape(results.algorithm.name)}: {results.verdict.upper()}",
         f"{verdict_sentence(run)} Requirements of {escape(results.profile.name)}: {counts}.",
-        _bullets(results.reasons),
+        _bullets(main_reasons(run)),
         _table(scope_sheet(run)),
         _table(_unmet_sheet(run)),
         _table(_failed_sheet(run)),

@@ -10,12 +10,15 @@ from reports.record_sheets import total_cell
 from reports.requirement_sheets import count_outcomes, worst_badge
 from reports.run import Run, Scored
 from reports.sheets import Cell, Column, Row, Sheet
+from reports.text import shorten
 
 NO_CERTIFICATION = (
     "This report records a test of an algorithm. It is not a regulatory certification, and does "
     "not show that a device is safe or clinically effective."
 )
 _MOST_HEADLINES = 2
+_MOST_REASONS = 4
+_LONGEST_REASON = 240
 
 
 class Caveat(NamedTuple):
@@ -39,6 +42,16 @@ def verdict_sentence(run: Run) -> str:
     if run.only_discloses:
         return "Every figure that the profile asks for is disclosed. None was held to a limit."
     return "The algorithm met every requirement that applies to it."
+
+
+def main_reasons(run: Run) -> list[str]:
+    """Give the first reasons why the verdict is not a pass, and say where the rest are."""
+    reasons = run.results.reasons
+    shown = [shorten(reason, _LONGEST_REASON) for reason in reasons[:_MOST_REASONS]]
+    if rest := len(reasons) - len(shown):
+        gate = " and the regression gate" if run.results.gate else ""
+        shown.append(f"And {rest:,} more: see the requirements{gate}.")
+    return shown
 
 
 def describe_records(result: DatasetResult) -> str:

@@ -64,6 +64,7 @@ def render_report(run: Run) -> str:
         algorithm=provenance.describe_algorithm(results),
         options=provenance.describe_options(results.algorithm.options),
         sentence=overview.verdict_sentence(run),
+        reasons=overview.main_reasons(run),
         counts=requirement_sheets.count_outcomes(run, results.requirements),
         scope=overview.scope_sheet(run),
         caveats=overview.caveats(run),
@@ -102,15 +103,15 @@ def render_page(template: str, title: str, **context: object) -> str:
     return _environment().get_template(template).render(title=title, footer=footer, **context)
 
 
-def lay_out(blocks: Iterable[Block]) -> list[Shown]:
+def lay_out(blocks: Iterable[Block], limits: Sequence[float] = ()) -> list[Shown]:
     """Make evidence ready for a template."""
-    return [_show(block) for block in blocks]
+    return [_show(block, limits) for block in blocks]
 
 
-def _show(block: Block) -> Shown:
+def _show(block: Block, limits: Sequence[float]) -> Shown:
     match block:
         case Table():
-            return evidence_sheet(block)
+            return evidence_sheet(block, limits)
         case Chart():
             return draw_chart(block)
         case Strip():
@@ -130,7 +131,8 @@ def _section(scored: Scored, slugs: Slugs) -> _Section:
         for name in scored.info.headline
         if name in result.metrics
     ]
-    blocks = [*record_blocks(scored), *lay_out(result.evidence), *other_totals(scored)]
+    limits = [limit for of_metric in scored.limits.values() for limit in of_metric]
+    blocks = [*record_blocks(scored), *lay_out(result.evidence, limits), *other_totals(scored)]
     anchor = slugs.take("evidence", scored.suite, scored.dataset)
     return _Section(anchor, scored, _dataset_facts(scored), headlines, blocks)
 

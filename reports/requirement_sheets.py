@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from harness.results import Finding, Outcome
-from reports.formatting import format_interval
+from reports.formatting import NOT_CLAIMED, format_interval
 from reports.record_sheets import interval_text, total_cell
 from reports.run import Run
 from reports.sheets import DASH, Cell, Column, Row, Sheet, quantity_cell
@@ -93,7 +93,7 @@ def disclosure_sheets(run: Run) -> list[Sheet]:
 
 
 def _disclosure_sheet(run: Run, suite: str, findings: Sequence[Finding]) -> Sheet:
-    asked = {(finding.metric, finding.dataset) for finding in findings}
+    asked = {(finding.metric, finding.dataset): finding for finding in findings}
     datasets = list(dict.fromkeys(finding.dataset for finding in findings))
     columns = [Column("Statistic")]
     for dataset in datasets:
@@ -103,19 +103,21 @@ def _disclosure_sheet(run: Run, suite: str, findings: Sequence[Finding]) -> Shee
         else:
             columns.append(Column(dataset, numeric=True))
     rows = []
-    for name in dict.fromkeys(finding.metric for finding in findings if finding.metric):
+    for name in dict.fromkeys(finding.metric or "" for finding in findings):
         cells = [Cell(run.metric(suite, name).title)]
         for dataset in datasets:
-            figures = _disclosed(run, suite, dataset, name)
-            cells += figures if (name, dataset) in asked else [Cell("")] * len(figures)
+            blanks = [Cell("")] * (2 if (suite, dataset) in run.scored else 1)
+            cells += _disclosed(run, asked[name, dataset]) if (name, dataset) in asked else blanks
         rows.append(Row(cells))
     return Sheet(run.suite_title(suite), columns, rows)
 
 
-def _disclosed(run: Run, suite: str, dataset: str, name: str) -> list[Cell]:
-    scored = run.scored.get((suite, dataset))
+def _disclosed(run: Run, finding: Finding) -> list[Cell]:
+    scored, name = run.scored.get((finding.suite, finding.dataset)), finding.metric or ""
     if scored is None:
         return [Cell("not run")]
+    if finding.outcome == "not claimed":
+        return [Cell(NOT_CLAIMED)] * 2
     result = scored.result
     gross, average = (
         total_cell(scored, name, values)._replace(note=interval_text(scored, name, intervals))

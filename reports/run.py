@@ -63,9 +63,12 @@ class Run:
         return info.title if info else suite
 
     def metric(self, suite: str, name: str) -> Metric:
-        """Describe a metric, by its name alone if its suite is not in the catalogue."""
+        """Describe a metric. If its suite was not run, only a requirement can give its title."""
         info = self.results.catalogue.get(suite)
-        return info.metrics[name] if info and name in info.metrics else Metric(title=name)
+        if info and name in info.metrics:
+            return info.metrics[name]
+        stated = (f for f in self.results.requirements if (f.suite, f.metric) == (suite, name))
+        return Metric(title=next((f.statement.rpartition(": ")[0] for f in stated), name))
 
     def limits(self, finding: Finding) -> list[float]:
         """Give the limits that a finding's numbers must not be rounded across."""

@@ -63,8 +63,11 @@ def quantity_cell(value: Number | None, unit: str, limits: Iterable[float] = ())
     return Cell(format_quantity(value, unit, limits), value)
 
 
-def evidence_sheet(table: Table) -> Sheet:
-    """Lay out a suite's table, with as many decimals in each column as its numbers need."""
+def evidence_sheet(table: Table, limits: Sequence[float] = ()) -> Sheet:
+    """Lay out a suite's table, with as many decimals in each column as its numbers need.
+
+    A column does not say which metric it holds, so none is rounded across any of the `limits`.
+    """
     width = max([len(table.columns), *map(len, table.rows)])
     titles = [*table.columns, *[""] * (width - len(table.columns))]
     rows = [[*row, *[""] * (width - len(row))] for row in table.rows]
@@ -74,7 +77,7 @@ def evidence_sheet(table: Table) -> Sheet:
         decimals = _decimals([value for value in values if isinstance(value, float)])
         numeric = any(not isinstance(value, str) for value in values)
         columns.append(Column(title, numeric=numeric and index > 0))
-        cells.append([_evidence_cell(value, decimals) for value in values])
+        cells.append([_evidence_cell(value, limits, decimals) for value in values])
     undefined = any(cell.text == DASH for column in cells for cell in column)
     caption = f"{table.caption} A dash is undefined." if undefined else table.caption
     body = [Row(row) for row in zip(*cells, strict=True)]
@@ -88,9 +91,9 @@ def _decimals(values: list[float]) -> int:
     return next(exact, most)
 
 
-def _evidence_cell(value: str | Number | None, decimals: int) -> Cell:
+def _evidence_cell(value: str | Number | None, limits: Sequence[float], decimals: int) -> Cell:
     if isinstance(value, str):
         return Cell(value)
     if value is None or not math.isfinite(value):
         return Cell(DASH)
-    return Cell(format_number(value, decimals=decimals), value)
+    return Cell(format_number(value, limits, decimals), value)

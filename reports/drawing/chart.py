@@ -9,6 +9,7 @@ from reports.drawing.svg import Figure, Key, element, finite, key, number, pen, 
 
 _NARROW, _WIDE = 470, 960
 _PLOT_HEIGHT = 210
+_TIMELINE_HEIGHT = 12
 _MARGIN = 14
 _LANE_HEIGHT = 19
 _MOST_NARROW_CATEGORIES = 10
@@ -26,6 +27,7 @@ def draw_chart(chart: Chart) -> Figure:
         len(chart.categories) > _MOST_NARROW_CATEGORIES
         or len(boxes) > _MOST_NARROW_BOXES
         or len(chart.spans) > 2
+        or _is_timeline(chart)
     )
     width = _WIDE if wide else _NARROW
     lanes = list(dict.fromkeys(span.label for span in chart.spans))
@@ -43,6 +45,11 @@ def draw_chart(chart: Chart) -> Figure:
     keys = [entry for entry in legend if entry.label]
     style = "chart wide" if wide else "chart"
     return Figure(chart.title, chart.caption, svg, keys, style, _small_print(chart, x, y))
+
+
+def _is_timeline(chart: Chart) -> bool:
+    """Say whether a chart is only lanes of spans, and so needs no y axis."""
+    return bool(chart.spans) and not (chart.series or chart.boxes)
 
 
 def _levels(box: Box) -> tuple[float, ...]:
@@ -75,12 +82,14 @@ def _lay_out(chart: Chart, width: int, top: float) -> tuple[Axis, Axis, str, flo
     points = _points(chart)
     counts = bool(points) and all(value % 1 == 0 for _, value in points)
     y_ticks = round_ticks(*y_range, 7, whole=counts and abs(y_range[1] - y_range[0]) > 1.2)
+    if _is_timeline(chart):
+        y_ticks = []
     left = 30 + CHARACTER_WIDTH * max((len(label) for _, label in y_ticks), default=0)
     named = [(float(index), name) for index, name in enumerate(chart.categories)]
     x_ticks = named or round_ticks(*x_range, width // 55)
     labels = Labels.fit(x_ticks, width - left - _MARGIN)
     x = Axis(*x_range, max(left, labels.overhang), width - _MARGIN)
-    y = Axis(*y_range, top + _PLOT_HEIGHT, top)
+    y = Axis(*y_range, top + (_TIMELINE_HEIGHT if _is_timeline(chart) else _PLOT_HEIGHT), top)
     height = y.start + labels.height + 28
     middle = (y.start + y.stop) / 2
     titles = [
@@ -149,7 +158,7 @@ def _draw_rule(rule: Rule, x: Axis, y: Axis) -> str:
 
 def _small_print(chart: Chart, x: Axis, y: Axis) -> str:
     points = _points(chart)
-    if not points:
+    if not points and not chart.spans:
         return "There is nothing to plot."
     if any(not (x.holds(a) and y.holds(b)) for a, b in points):
         return "Some values lie beyond the axes."

@@ -65,8 +65,10 @@
 
   for (const sheet of document.querySelectorAll(".sheet:not(.plain)")) {
     const table = sheet.querySelector("table");
-    const count = table.tBodies[0].rows.length;
-    if (count > 1) addSorting(table);
-    if (count >= FEWEST_ROWS_TO_FILTER) addFilter(sheet, table);
+    const rows = [...table.tBodies[0].rows];
+    // A row with no name continues the one above it, and means nothing elsewhere.
+    if (rows.some((row) => !row.cells[0].textContent)) continue;
+    if (rows.length > 1) addSorting(table);
+    if (rows.length >= FEWEST_ROWS_TO_FILTER) addFilter(sheet, table);
   }
 })();

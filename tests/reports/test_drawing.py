@@ -125,6 +125,16 @@ def test_a_chart_says_when_its_range_hides_values():
     assert chart(series=series).small_print == ""
 
 
+def test_spans_alone_are_lanes_with_no_y_axis():
+    spans = [Span(start=0, stop=10, label="AF"), Span(start=4, stop=6, label="AF")]
+    figure = chart(spans=[*spans, Span(start=2, stop=8, label="Found")])
+    assert [entry.label for entry in figure.legend] == ["AF", "Found"]
+    assert label_places(figure, "y") == {}
+    assert figure.small_print == ""
+    x = label_places(figure, "x")
+    assert re.search(rf'"M{x["2"]:.1f} [\d.]+h{x["8"] - x["2"]:.1f}v5', figure.svg)
+
+
 def test_series_differ_in_more_than_colour():
     assert len({(pen(index).dash, pen(index).shape) for index in range(30)}) == 30
 

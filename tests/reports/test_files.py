@@ -184,7 +184,7 @@ def test_names_read_as_typed_in_markdown_and_mention_nobody():
 def test_the_summary_names_the_verdict_and_the_record_that_regressed():
     summary = render_files(samples.troubled())["summary.md"].decode()
     assert summary.splitlines()[0].endswith("FAIL")
-    assert "| 104 | 98.80% | 91.00% | -7.80 points |" in summary
+    assert "| 104 | QRS Se | 98.80% | 91.00% | -7.80 points |" in summary
 
 
 def test_the_summary_of_a_huge_run_fits_in_a_comment():
@@ -193,6 +193,17 @@ def test_the_summary_of_a_huge_run_fits_in_a_comment():
     results.reasons *= 200
     results.gate.changes *= 200
     assert len(render_files(results)["summary.md"].decode()) < 65_536
+
+
+def test_each_of_many_runs_is_set_beside_the_first():
+    figures = {"values": [90, 91, 92, 93], "differences": [None, 1, 2, 3], "intervals": [None] * 4}
+    comparison = samples.comparison(**figures)
+    comparison.names, comparison.verdicts = list("abcd"), ["pass"] * 4
+    comparison.gates *= 3
+    summary = render_comparison_files(comparison)["summary.md"].decode()
+    assert "| 90% | 91% | +1.00 points | No interval | 92% | +2.00 points |" in summary
+    assert "| a (baseline) | d |" in summary
+    assert "| 90% | 93% | +3.00 points |" in summary
 
 
 @pytest.mark.parametrize(

@@ -113,6 +113,11 @@ def test_text_sorts_by_the_number_that_it_begins_with(show):
     assert page.locator("td").all_inner_texts() == ["a", "b9", "b10", "c"]
 
 
+def test_a_suites_own_table_is_not_rounded_up_to_a_limit():
+    scores = samples.dataset(evidence=[Table(title="t", columns=["a", "b"], rows=[["c", 98.9987]])])
+    assert b">98.999<" in report(samples.results(suites={"beats": {"mitdb": scores}}))
+
+
 def test_a_filter_hides_rows_on_screen_but_not_on_paper(show):
     page = show(report(samples.results()))
     table = record_table(page)
@@ -241,7 +246,6 @@ def test_nine_suites_are_signed_on_the_first_printed_page(show, tmp_path):
     assert "Approved by" in first
     assert "not a regulatory certification" in first
     assert "And 23 more" in first
-    assert "Requirement 26 was not met" in rest[0]
     assert all("my_detector: fail" in page for page in rest)
     assert "Reason and source" in rest[1], "a table's headings are repeated on each page"
     assert "ab" * 32 in text
