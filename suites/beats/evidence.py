@@ -110,6 +110,6 @@ def _timing_chart(cases: Iterable[CaseResult], mean_ms: float) -> Chart:
         caption=f"Detection minus reference for the matched beats, in bins of {_BIN_MS} ms.",
         x_label="Error (ms)",
         y_label="Beats",
-        series=[Series(style="bars", x=_BIN_CENTRES_MS.tolist(), y=counts.tolist())],
+        series=[Series(style="bars", x=_BIN_CENTRES_MS.astype(float).tolist(), y=counts.tolist())],
         rules=[Rule(axis="x", value=mean_ms, label="Mean")],
     )
