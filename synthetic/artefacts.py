@@ -17,7 +17,7 @@ BURST_FADE_S = 0.3
 # An amplifier's filters spread a pacing pulse over about this long, and never under two samples.
 SPIKE_WIDTH_S = 0.004
 SPIKE_MV = (0.3, -0.9, 0.6)
-SPIKE_EVERY_S = 60 / 70
+SPIKE_EVERY_S = 60 / 63
 POSTURE_EVERY_S, POSTURE_CHANGE_S, POSTURE_SPREAD = 30.0, 3.0, 0.35
 CLIPPED_SHARE = 0.6
 # WFDB's subtype of a noise mark when no signal can be read.

@@ -45,11 +45,12 @@ def mains_hum(n_samples: int, fs: float, rng: Rng, mains_hz: float = 50.0) -> Fl
 
 def mix(sources: tuple[NoiseSource, ...], n_samples: int, fs: float, rng: Rng) -> Floats:
     """Add several kinds of noise at equal RMS."""
-    total = np.zeros((n_samples, 3))
+    total = np.zeros((n_samples, 3), order="F")
     for source in sources:
         noise = source(n_samples, fs, rng)
         noise -= noise.mean(axis=0)
-        total += noise / (summed_rms(noise) or 1.0)
+        noise /= summed_rms(noise) or 1.0
+        total += noise
     return total
 
 
@@ -85,4 +86,4 @@ def scale_noise(xyz: Floats, noise: Floats, snr_db: float) -> Floats:
 def add_noise(xyz: Floats, fs: float, kind: str | NoiseSource, snr_db: float, rng: Rng) -> Floats:
     """Give X, Y and Z with noise from a source, or of a kind in `NOISES`, at this SNR."""
     source = find_noise(kind) if isinstance(kind, str) else kind
-    return xyz + scale_noise(xyz, source(len(xyz), fs, rng), snr_db)
+    return np.add(xyz, scale_noise(xyz, source(len(xyz), fs, rng), snr_db), order="C")

@@ -5,6 +5,7 @@ and then filtered causally, so that a burst starts abruptly and dies away, as a 
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,7 @@ WANDER_HZ = 1.0
 ROLL_OFF_DB_PER_OCTAVE = 12.0
 _SLOW_FS = 50.0
 _SHORTEST_S = 32.0
+_BLOCK_SAMPLES = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -51,18 +53,23 @@ class NoiseModel:
         bursty_gain = self._bursty_response(np.fft.rfftfreq(n_fft, 1 / fs), fs)
         slow_hz = np.fft.rfftfreq(n_slow, 1 / _SLOW_FS)
         wander_gain = np.sqrt(self._density(slow_hz) * _wander_share(slow_hz) * _SLOW_FS / 2)
-        slow_at = np.arange(n_fft) * (_SLOW_FS / fs)
         common = self._scores(slow_hz, rng)
-        noise = np.empty((n_samples, n_leads))
+        noise = np.empty((n_samples, n_leads), order="F")
         for lead in range(n_leads):
             scores = math.sqrt(1 - self.shared) * self._scores(slow_hz, rng)
             scores += math.sqrt(self.shared) * common
             envelope = 10 ** (np.interp(scores, ENVELOPE_SCORES, self.envelope_db) / 20)
             envelope /= np.sqrt(np.mean(envelope**2))
-            white = rng.standard_normal(n_fft) * np.interp(slow_at, np.arange(n_slow), envelope)
+            # Single precision is ample for noise, and halves the time that a long record takes.
+            white = np.empty(n_fft, np.float32)
+            for block, envelope_block in _upsampled(envelope, n_fft, fs):
+                white[block] = rng.standard_normal(len(envelope_block)) * envelope_block
+            spectrum = np.fft.rfft(white, norm="ortho")
+            spectrum *= bursty_gain
+            bursty = np.fft.irfft(spectrum, n_fft, norm="ortho", out=white)
             wander = _filter(rng.standard_normal(n_slow), wander_gain)
-            noise[:, lead] = _filter(white, bursty_gain)[:n_samples]
-            noise[:, lead] += np.interp(slow_at[:n_samples], np.arange(n_slow), wander)
+            for block, wander_block in _upsampled(wander, n_samples, fs):
+                noise[block, lead] = bursty[block] + wander_block
         return noise
 
     def _density(self, hz: Floats) -> Floats:
@@ -72,7 +79,7 @@ class NoiseModel:
         density: Floats = 10 ** (level_db / 10)
         return density
 
-    def _bursty_response(self, hz: Floats, fs: float) -> NDArray[np.complex128]:
+    def _bursty_response(self, hz: Floats, fs: float) -> NDArray[np.complex64]:
         """Give the minimum-phase filter for the bursty part, by folding its cepstrum."""
         n_grid = _fast_length(math.ceil(_SHORTEST_S * fs))
         grid_hz = np.fft.rfftfreq(n_grid, 1 / fs)
@@ -80,7 +87,7 @@ class NoiseModel:
         cepstrum = np.fft.irfft(np.log(np.maximum(power, 1e-9 * power.max())) / 2)
         cepstrum[1 : n_grid // 2] *= 2
         cepstrum[n_grid // 2 + 1 :] = 0
-        return np.interp(hz, grid_hz, np.exp(np.fft.rfft(cepstrum)))
+        return np.interp(hz, grid_hz, np.exp(np.fft.rfft(cepstrum))).astype(np.complex64)
 
     def _scores(self, hz: Floats, rng: Rng) -> Floats:
         """Draw a standard normal process whose correlation is a sum of decaying exponentials."""
@@ -95,7 +102,16 @@ def _wander_share(hz: Floats) -> Floats:
     return 1 / (1 + (hz / WANDER_HZ) ** 4)
 
 
-def _filter(values: Floats, response: Floats | NDArray[np.complex128]) -> Floats:
+def _upsampled(slow: Floats, n_samples: int, fs: float) -> Iterator[tuple[slice, Floats]]:
+    """Interpolate a slow signal at the full rate, in blocks that fit the processor's cache."""
+    knots = np.arange(len(slow)) * (fs / _SLOW_FS)
+    for start in range(0, n_samples, _BLOCK_SAMPLES):
+        stop = min(start + _BLOCK_SAMPLES, n_samples)
+        near = slice(max(0, int(start * _SLOW_FS / fs) - 1), int(stop * _SLOW_FS / fs) + 2)
+        yield slice(start, stop), np.interp(np.arange(start, stop), knots[near], slow[near])
+
+
+def _filter(values: Floats, response: Floats) -> Floats:
     return np.fft.irfft(np.fft.rfft(values) * response, len(values))
 
 

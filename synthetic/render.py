@@ -31,7 +31,7 @@ PROMPT_SHARE, MEMORY_BEATS = 0.35, 20
 MIN_JT_S = 0.05
 # A P wave from an ectopic atrial focus points upwards, away from the usual one.
 ECTOPIC_P_GAINS = (0.6, -0.7, 1.0)
-_BLOCK_SAMPLES = 1 << 16
+_BLOCK_SAMPLES = 1 << 14
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ ROTATION_DEGREES = 5.0
 STEEPNESS = 30.0
 INHALE_PHASE, EXHALE_PHASE = 0.2, 0.7
 BREATH_VARIATION = 0.1
-_BLOCK_SAMPLES = 1 << 16
+_BLOCK_SAMPLES = 1 << 13
 
 
 def breathe(
@@ -50,6 +50,8 @@ def _logistic(values: Floats) -> Floats:
 
 
 def _rotate(xyz: Floats, axis: int, angles: Floats) -> None:
+    """Turn each sample about one axis, in place, by less than a right angle."""
     a, b = xyz[:, (axis + 1) % 3], xyz[:, (axis + 2) % 3]
-    cos, sin = np.cos(angles), np.sin(angles)
+    sin = np.sin(angles)
+    cos = np.sqrt(1 - sin**2)
     a[:], b[:] = cos * a - sin * b, sin * a + cos * b
