@@ -12,7 +12,7 @@ from scipy import ndimage
 from harness.arrays import Bools, Floats, Ints
 
 from .conditioning import Leads, Singles, band_pass, convolve, windows
-from .smoothing import clean_mean, running_mean, running_median, trust
+from .smoothing import clean_mean, median_of_three, running_mean, running_median, trust
 
 BANDS_HZ = ((5.0, 15.0), (13.0, 24.0), (22.0, 42.0))
 FILTER_S = 0.45
@@ -26,7 +26,7 @@ SLACK_S = 0.025
 # Noise, levels and weights are held for a block at a time.
 BLOCK_S = 0.5
 NOISE_QUANTILE = 0.35
-NOISE_BLOCKS = 3
+NOISE_BLOCKS = 9
 # Long enough to hold a beat at 30 bpm.
 TALLEST_BLOCKS = 5
 FIRST_LEVEL_BLOCKS = 25
@@ -35,7 +35,9 @@ LASTING_NOISE_BLOCKS = 16
 MEMORY_BLOCKS = 400
 LEVEL_TRUST_NOISE = 0.17
 # How far below its remembered value a level may fall, with no trust in it and with full trust.
-LEVEL_FLOOR = (0.2, 0.05)
+DOUBTED_FLOOR = 0.2
+TRUSTED_FLOOR = 0.05
+MEMORY_STEP = 4
 # Anything smaller, in a lead scaled to 1, is rounding error.
 NEGLIGIBLE = 1e-6
 
@@ -44,7 +46,6 @@ BEAT_VARIATION = 0.15
 WEIGHT_POWER = 2.5
 QUIET_NOISE = 0.15
 WIDEST = 5.0
-NS = 9
 QUIET_SHARES = (0.45, 0.35, 0.2)
 # In beat levels. A huge artefact in one channel must not outvote the rest.
 CLIP = 1.3
@@ -121,7 +122,7 @@ def split_channels(leads: Leads) -> Channels:
         envelope,
         envelope_hz,
         block,
-        noise=running_mean(running_median(floor, NOISE_BLOCKS), NS).clip(NEGLIGIBLE),
+        noise=running_mean(median_of_three(floor), NOISE_BLOCKS).clip(NEGLIGIBLE),
         tallest=ndimage.maximum_filter1d(ranked[..., -1], TALLEST_BLOCKS, output=float),
         present=np.repeat(present, len(BANDS_HZ), axis=0),
     )
@@ -139,7 +140,9 @@ def _envelope(filtered: Singles, envelope_hz: float, length: int) -> Singles:
 
 def guess_level(channels: Channels) -> Floats:
     """Estimate the beats' level before any is known, from the tallest peaks."""
-    return running_median(channels.tallest, FIRST_LEVEL_BLOCKS)
+    # Neighbouring blocks share their tallest peak, so half of them will do.
+    level = running_median(channels.tallest[:, ::2], FIRST_LEVEL_BLOCKS // 2)
+    return level.repeat(2, axis=1)[:, : channels.tallest.shape[1]]
 
 
 def measure_level(channels: Channels, beats: Ints) -> Floats:
@@ -192,9 +195,14 @@ def _steady_level(channels: Channels, local: Floats) -> tuple[Floats, Floats]:
     """Lean on the level of clean stretches where noise inflates it, or a pause deflates it."""
     noise = running_mean(channels.noise, LASTING_NOISE_BLOCKS) / local
     # The silence of a gap says nothing of how clean its surroundings are.
-    noise[running_mean(channels.present.astype(float), LASTING_NOISE_BLOCKS) < 0.5] = 1.0
-    remembered = np.exp(clean_mean(np.log(local), noise, MEMORY_BLOCKS))
-    belief = trust(noise, LEVEL_TRUST_NOISE)
-    ceiling = remembered * (local / remembered) ** belief
-    floor = remembered * np.interp(belief, (0, 1), LEVEL_FLOOR)
-    return np.maximum(np.minimum(local, ceiling), floor).clip(10 * NEGLIGIBLE), remembered
+    noise[~channels.present] = 1.0
+    coarse = np.s_[:, ::MEMORY_STEP]
+    remembered = np.exp(
+        clean_mean(np.log(local[coarse]), noise[coarse], MEMORY_BLOCKS // MEMORY_STEP)
+    )
+    remembered = remembered.repeat(MEMORY_STEP, axis=1)[:, : local.shape[1]]
+    belief, ratio = trust(noise, LEVEL_TRUST_NOISE), local / remembered
+    ceiling = np.exp(belief * np.log(ratio, dtype=np.float32))
+    floor = DOUBTED_FLOOR + belief * (TRUSTED_FLOOR - DOUBTED_FLOOR)
+    level = remembered * np.maximum(np.minimum(ratio, ceiling), floor)
+    return level.clip(10 * NEGLIGIBLE), remembered

@@ -8,9 +8,10 @@ from typing import Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import signal as dsp
 
 from harness.arrays import Bools, Floats, Ints
+
+from .smoothing import median_of_three
 
 # Single precision halves the time of the filters, and an ECG has no more than 16 bits.
 Singles = NDArray[np.float32]
@@ -35,9 +36,9 @@ class Leads:
     rate_hz: float
     step: int
 
-    def to_input(self, positions: Floats | Ints) -> Ints:
+    def to_input(self, positions: Floats) -> Floats:
         """Count positions in the input's samples."""
-        return np.rint(positions * self.step + (self.step - 1) / 2).astype(np.int64)
+        return positions * self.step + (self.step - 1) / 2
 
     def from_input(self, samples: Ints) -> Floats:
         """Count the input's samples in these, with fractions."""
@@ -51,25 +52,16 @@ def condition(signal: Floats, fs: float) -> Leads:
     values = np.zeros((signal.shape[1], length), np.float32)
     present = np.zeros(values.shape, bool)
     for index, lead in enumerate(signal.T):
+        # Infinities become gaps.
         with np.errstate(invalid="ignore", over="ignore"):
-            lead = _remove_spikes(lead, fs)
-            sums = reduce(np.add, (lead[k : length * step : step] for k in range(step)))
+            centred = np.empty(len(lead), np.float32)
+            np.subtract(lead, lead[np.isfinite(lead).argmax()], out=centred, casting="same_kind")
+            if fs >= SPIKE_RATE_HZ:
+                centred = median_of_three(centred, round(SPIKE_S * fs))
+            sums = reduce(np.add, (centred[k : length * step : step] for k in range(step)))
         present[index] = np.isfinite(sums) & ~_flat(sums, round(FLAT_S * rate_hz))
         values[index] = _bridge(sums, present[index])
     return Leads(values, present, rate_hz, step)
-
-
-def _remove_spikes(lead: Floats, fs: float) -> Floats:
-    """Replace each sample by the median of itself and those a pacing spike's width away."""
-    width = round(SPIKE_S * fs)
-    if fs < SPIKE_RATE_HZ or len(lead) <= 2 * width:
-        return lead
-    before, after = lead[: -2 * width], lead[2 * width :]
-    cleaned = lead.copy()
-    middle = cleaned[width:-width]
-    np.maximum(middle, np.minimum(before, after), out=middle)
-    np.minimum(middle, np.maximum(before, after), out=middle)
-    return cleaned
 
 
 def runs(mask: Bools) -> Ints:
@@ -77,7 +69,7 @@ def runs(mask: Bools) -> Ints:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
-def _flat(lead: Floats, shortest: int) -> Bools:
+def _flat(lead: Singles, shortest: int) -> Bools:
     flat = np.zeros(len(lead), bool)
     repeats = runs(lead[1:] == lead[:-1])
     for start, stop in repeats[repeats[:, 1] - repeats[:, 0] >= shortest]:
@@ -86,13 +78,14 @@ def _flat(lead: Floats, shortest: int) -> Bools:
     return flat
 
 
-def _bridge(lead: Floats, present: Bools) -> Floats:
+def _bridge(lead: Singles, present: Bools) -> Singles:
     if not present.any():
-        return np.zeros(len(lead))
+        return np.zeros_like(lead)
     if not present.all():
-        lead = np.interp(np.arange(len(lead)), np.flatnonzero(present), lead[present])
+        line = np.interp(np.arange(len(lead)), np.flatnonzero(present), lead[present])
+        lead = line.astype(np.float32)
     lead = lead - lead[0]
-    return lead / (max(lead.max(), -lead.min()) or 1.0)
+    return lead / (max(lead.max(), -lead.min()) or np.float32(1))
 
 
 def band_pass(leads: Leads, bands_hz: Sequence[tuple[float, float]], length_s: float) -> Singles:
@@ -120,11 +113,12 @@ def convolve(rows: Singles, taps: Singles, padding: Literal["constant", "reflect
 
 @lru_cache(maxsize=32)
 def _taps(band_hz: tuple[float, float], length_s: float, rate_hz: float) -> Singles:
-    count = int(length_s * rate_hz) | 1
-    taps = dsp.firwin(count, band_hz, pass_zero=False, fs=rate_hz, window="hann")
-    window = dsp.windows.hann(count)
-    # A sum of exactly zero lets no offset or slope through.
-    return np.asarray(taps - window * taps.sum() / window.sum(), np.float32)
+    """Design a band-pass filter, as the difference of two Hann-windowed low-pass ones."""
+    half = int(length_s * rate_hz / 2)
+    offsets = np.arange(-half, half + 1)
+    low, high = (np.hanning(len(offsets)) * np.sinc(2 * hz / rate_hz * offsets) for hz in band_hz)
+    # With equal gains at 0 Hz, no offset or slope gets through.
+    return np.asarray(high / high.sum() - low / low.sum(), np.float32)
 
 
 def windows(rows: Singles, centres: Ints, before: int, after: int) -> Singles:

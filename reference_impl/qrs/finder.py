@@ -6,7 +6,6 @@ The first goes by size alone. It teaches the second the beats' level, shapes and
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal as dsp
 
 from harness.arrays import Bools, Floats, Ints
 
@@ -21,11 +20,11 @@ from .channels import (
     measure_level,
     split_channels,
 )
-from .conditioning import condition
+from .conditioning import Singles, condition
 from .peaks import FAMILIAR, mark_peaks
 from .sequence import T_WAVE_S, best_sequence, expect_rhythm, unknown_rhythm
 from .shapes import Matches, learn_templates, match_templates
-from .smoothing import running_mean, running_median
+from .smoothing import running_majority, running_mean, running_median
 from .tachycardia import discount_repetition
 
 SHORTEST_S = 0.15
@@ -51,7 +50,7 @@ FULL_HEIGHT = 1.1
 HOPELESS = -3.0
 
 MOST_TEMPLATES = 3
-TEACHING_BEATS = 150
+TEACHING_BEATS = 100
 # A correlation up to this is chance.
 CHANCE_LIKENESS = 0.3
 SHAPE_EVIDENCE = 1.3
@@ -108,14 +107,16 @@ def find_in_segment(signal: Floats, fs: float) -> Ints:
 def _first_pass(channels: Channels) -> Ints:
     """Take the peaks that are tall for the noise, and not small beside the one before."""
     blend = blend_channels(channels, guess_level(channels))
-    found = _candidates(channels, blend, FIRST_THRESHOLD, FIRST_SPACING_S, least_evidence=0.0)
-    soon = np.diff(found.sample, prepend=-np.inf) < T_WAVE_S * channels.envelope_hz
-    return found.sample[~(soon & (found.height < FIRST_T_SHARE * np.roll(found.height, 1)))]
+    found = _candidates(channels, blend, FIRST_THRESHOLD, least=0.0)
+    kept = _tallest(found.sample, found.height, FIRST_SPACING_S * channels.envelope_hz)
+    sample, height = found.sample[kept], found.height[kept]
+    soon = np.diff(sample, prepend=-np.inf) < T_WAVE_S * channels.envelope_hz
+    return sample[~(soon & (height < FIRST_T_SHARE * np.roll(height, 1)))]
 
 
 def _second_pass(channels: Channels, blend: Blend, beats: Ints) -> tuple[Ints, Matches]:
     base = _quiet_threshold(channels, blend, beats)
-    found = _candidates(channels, blend, base, CANDIDATE_SPACING_S, HOPELESS)
+    found = _candidates(channels, blend, base, HOPELESS)
     matches = _match_shapes(channels, blend, beats, found.sample)
     familiarity = ((matches.likeness - CHANCE_LIKENESS) / (1 - CHANCE_LIKENESS)).clip(0)
     unusual_noise = (found.noise - np.quantile(blend.noise, 0.25)).clip(0, 0.5)
@@ -156,18 +157,26 @@ def _quiet_threshold(channels: Channels, blend: Blend, beats: Ints) -> Floats:
     return np.interp(np.arange(len(blend.noise)), between[:, 0] / channels.block, threshold)
 
 
-def _candidates(
-    channels: Channels, blend: Blend, base: Floats | float, spacing_s: float, least_evidence: float
-) -> Candidates:
-    """List the peaks of the blend, with the evidence of their size."""
-    threshold = np.minimum(np.hypot(base, NOISE_THRESHOLD * blend.noise), HIGHEST_THRESHOLD)
-    inside = blend.height[: channels.filtered.shape[1] // ENVELOPE_STEP]
-    lowest = np.repeat(threshold * np.exp(least_evidence / SIZE_EVIDENCE), channels.block)
-    spacing = round(spacing_s * channels.envelope_hz)
-    sample, _ = dsp.find_peaks(inside, height=lowest[: len(inside)], distance=spacing)
-    height, block = inside[sample].astype(float), sample // channels.block
+def _candidates(channels: Channels, blend: Blend, base: Floats | float, least: float) -> Candidates:
+    """List the peaks of the blend whose size gives more than the `least` evidence."""
+    threshold = np.hypot(base, NOISE_THRESHOLD * blend.noise).clip(None, HIGHEST_THRESHOLD)
+    curve = blend.height[: channels.filtered.shape[1] // ENVELOPE_STEP]
+    sample = 1 + np.flatnonzero((curve[1:-1] > curve[:-2]) & (curve[1:-1] >= curve[2:]))
+    lowest = threshold * np.exp(least / SIZE_EVIDENCE)
+    sample = sample[curve[sample] > lowest[sample // channels.block]]
+    sample = sample[_tallest(sample, curve[sample], CANDIDATE_SPACING_S * channels.envelope_hz)]
+    height, block = curve[sample].astype(float), sample // channels.block
     evidence = SIZE_EVIDENCE * np.log(np.minimum(height, FULL_HEIGHT) / threshold[block])
     return Candidates(sample, height, blend.noise[block], evidence)
+
+
+def _tallest(sample: Ints, height: Floats | Singles, spacing: float) -> Bools:
+    """Say which peaks have no taller neighbour within `spacing`."""
+    near, rises = np.diff(sample) < spacing, np.diff(height) > 0
+    kept = np.ones(len(sample), bool)
+    kept[:-1] &= ~(near & rises)
+    kept[1:] &= ~(near & ~rises)
+    return kept
 
 
 def _match_shapes(channels: Channels, blend: Blend, beats: Ints, candidates: Ints) -> Matches:
@@ -188,9 +197,10 @@ def _is_ecg(height, beats, contrast: Floats, likeness: Floats, strength: Floats)
     """Tell beats from the peaks of noise, in asystole or with no patient connected."""
     if len(contrast) == 0:
         return np.zeros(0, bool)
-    trough = np.minimum.reduceat(height, beats) / height[beats]
-    contrast, likeness, trough = running_median(np.array([contrast, likeness, trough]), GATE_BEATS)
-    alike = (likeness > GATE_LIKENESS) & (trough < 0.9)
-    plain = alike | ((contrast > GATE_CONTRAST) & (strength > P_WAVE_STRENGTH))
+    distinct = np.minimum.reduceat(height, beats) < 0.9 * height[beats]
+    votes = np.array([contrast > GATE_CONTRAST, likeness > GATE_LIKENESS, distinct])
+    stand_out, alike, distinct = running_majority(votes, GATE_BEATS)
+    alike &= distinct
+    plain = alike | (stand_out & (strength > P_WAVE_STRENGTH))
     # Where noise only covers beats that are plain elsewhere, a best guess is better than none.
     return np.asarray(plain | (plain.any() & (strength > FADED)))

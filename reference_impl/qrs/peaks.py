@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from harness.arrays import Bools, Floats, Ints
 
-from .shapes import Matches
+from .shapes import Matches, locate_maxima
 
 FAMILIAR = 0.7
 AVERAGED_BEATS = 40
@@ -20,22 +20,22 @@ SPIKE_S = 0.008
 SMOOTHING_S = 0.003
 
 
-def mark_peaks(signal: Floats, fs: float, centres: Ints, matches: Matches, usable: Bools) -> Ints:
+def mark_peaks(signal: Floats, fs: float, centres: Floats, matches: Matches, usable: Bools) -> Ints:
     """Move each centre to its beat's peak. `usable` is beats by leads, and leaves noisy ones out.
 
-    The centres of the beats that match a template are already aligned with it.
+    The centres of beats that match a template are aligned with it, to a fraction of a sample.
     """
-    peaks = centres.copy()
+    peaks, whole = centres.copy(), np.rint(centres).astype(np.int64)
     familiar = matches.likeness >= FAMILIAR
     for template in np.unique(matches.template[familiar]):
         members = np.flatnonzero(familiar & (matches.template == template))
         best = members[np.argsort(-matches.likeness[members], kind="stable")[:AVERAGED_BEATS]]
-        average = _waveforms(signal, fs, centres[best], usable[best]).mean(axis=0, keepdims=True)
-        peaks[members] += _peak_offsets(average, fs)
+        average = _waveforms(signal, fs, whole[best], usable[best]).mean(axis=0, keepdims=True)
+        peaks[members] += _peak_offsets(average, fs) + np.mean(whole[best] - centres[best])
     if not familiar.all():
-        alone = _waveforms(signal, fs, centres[~familiar], usable[~familiar])
-        peaks[~familiar] += _peak_offsets(alone, fs)
-    return peaks.clip(0, len(signal) - 1)
+        alone = _waveforms(signal, fs, whole[~familiar], usable[~familiar])
+        peaks[~familiar] = whole[~familiar] + _peak_offsets(alone, fs)
+    return np.rint(peaks).astype(np.int64).clip(0, len(signal) - 1)
 
 
 def _waveforms(signal: Floats, fs: float, centres: Ints, usable: Bools) -> Floats:
@@ -49,7 +49,7 @@ def _waveforms(signal: Floats, fs: float, centres: Ints, usable: Bools) -> Float
     return np.where(known & usable[:, None], cuts - baseline, 0.0)
 
 
-def _peak_offsets(waveforms: Floats, fs: float) -> Ints:
+def _peak_offsets(waveforms: Floats, fs: float) -> Floats:
     """Find where each waveform is furthest from its baseline, over all leads."""
     magnitude = np.linalg.norm(waveforms, axis=2)
     magnitude = ndimage.median_filter(magnitude.ravel(), int(SPIKE_S * fs) | 1).reshape(
@@ -57,4 +57,4 @@ def _peak_offsets(waveforms: Floats, fs: float) -> Ints:
     )
     magnitude = ndimage.gaussian_filter1d(magnitude, SMOOTHING_S * fs, axis=1)
     middle, reach = magnitude.shape[1] // 2, round(PEAK_REACH_S * fs)
-    return np.asarray(magnitude[:, middle - reach : middle + reach + 1].argmax(axis=1) - reach)
+    return np.asarray(locate_maxima(magnitude[:, middle - reach : middle + reach + 1]) - reach)

@@ -6,8 +6,9 @@ Evidence and costs are in one unit, which acts as a log likelihood. A clear beat
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
-from harness.arrays import Floats, Ints
+from harness.arrays import Bools, Floats, Ints
 
 from .smoothing import clean_mean, running_median, trust
 
@@ -16,6 +17,7 @@ REFRACTORY_S = 0.2
 LONGEST_LINK_S = 2.5
 # No path gains by skipping a candidate with this much evidence and no rival, so none is tried.
 CERTAIN = 3.0
+CERTAIN_APART_S = 0.3
 
 RHYTHM_BEATS = 15
 SCATTER_BEATS = 31
@@ -53,6 +55,10 @@ class Rhythm:
     interval_s: Floats
     firmness: Floats
 
+    def select(self, rows: Ints) -> "Rhythm":
+        """Keep some candidates."""
+        return Rhythm(self.interval_s[rows], self.firmness[rows])
+
 
 def unknown_rhythm(count: int) -> Rhythm:
     """Expect nothing, and allow for a fast heart."""
@@ -77,46 +83,62 @@ def expect_rhythm(beats_s: Floats, noise: Floats, times_s: Floats) -> Rhythm:
 
 
 def best_sequence(times_s: Floats, height: Floats, evidence: Floats, rhythm: Rhythm) -> Ints:
-    """Give the indices of the candidates that are beats, by dynamic programming."""
-    first, stop = _predecessors(times_s, evidence)
-    # One entry for each link from an earlier candidate to a later one.
-    counts = stop - first
-    later = np.repeat(np.arange(len(times_s)), counts)
-    earlier = np.arange(len(later)) - np.repeat(np.cumsum(counts) - stop, counts)
+    """Give the indices of the candidates that are beats."""
+    hopeful = np.flatnonzero(_hopeful(times_s, evidence, rhythm))
+    certain = _certain(times_s[hopeful], evidence[hopeful])
+    # Only the doubtful candidates need a search, with two neighbours on either side as context.
+    searched = ndimage.maximum_filter1d(~certain, 5)
+    rows = hopeful[searched]
+    chosen = _search(
+        times_s[rows], height[rows], evidence[rows], rhythm.select(rows), certain[searched]
+    )
+    return np.union1d(hopeful[certain], rows[chosen])
+
+
+def _hopeful(times_s: Floats, evidence: Floats, rhythm: Rhythm) -> Bools:
+    """Leave out the candidates that would not pay even by filling the gap in which they lie."""
+    anchors_s = np.concatenate([[-np.inf], times_s[evidence > CERTAIN], [np.inf]])
+    gap_s = np.diff(anchors_s)[np.cumsum(evidence > CERTAIN)]
+    return evidence + _late_cost(gap_s, rhythm) > 0
+
+
+def _certain(times_s: Floats, evidence: Floats) -> Bools:
+    apart = np.diff(times_s, prepend=-np.inf, append=np.inf) > CERTAIN_APART_S
+    return (evidence > CERTAIN) & apart[:-1] & apart[1:]
+
+
+def _search(
+    times_s: Floats, height: Floats, evidence: Floats, rhythm: Rhythm, certain: Bools
+) -> Ints:
+    """Score every link from one candidate to a later one, and find the best path along them."""
+    # The range of candidates that each one may follow directly.
+    first = np.searchsorted(times_s, times_s - LONGEST_LINK_S)
+    last_certain = np.maximum.accumulate(np.where(certain, np.arange(len(times_s)), 0))
+    first[1:] = np.maximum(first[1:], last_certain[:-1])
+    # The margin keeps rounding from deciding an interval of exactly the refractory period.
+    stop = np.searchsorted(times_s, times_s - REFRACTORY_S + 1e-6).clip(first)
+
+    later = np.repeat(np.arange(len(times_s)), stop - first)
+    earlier = np.arange(len(later)) - (np.cumsum(stop - first) - stop)[later]
     interval_s = times_s[later] - times_s[earlier]
     gain = evidence[later] - _wave_cost(interval_s, height[later] / height[earlier])
-    cost = _rhythm_cost(interval_s, rhythm.interval_s[later], rhythm.firmness[later])
-    restart = evidence - rhythm.firmness * MOST_RHYTHM_COST
-    restart[times_s < LONGEST_LINK_S] = (evidence - _late_cost(times_s, rhythm))[
-        times_s < LONGEST_LINK_S
-    ]
+    cost = _rhythm_cost(interval_s, rhythm.select(later))
+    # A path may also resume after a long pause, or begin after the time since the start.
+    restart = evidence - _late_cost(np.where(times_s < LONGEST_LINK_S, times_s, np.inf), rhythm)
     return _best_path(first, stop, restart, gain, cost, interval_s)
 
 
 def _late_cost(interval_s: Floats, rhythm: Rhythm) -> Floats:
     lateness = np.log(np.maximum(interval_s / rhythm.interval_s, 1))
-    return rhythm.firmness * np.minimum(LATE_COST * lateness, MOST_RHYTHM_COST)
+    return np.asarray(rhythm.firmness * np.minimum(LATE_COST * lateness, MOST_RHYTHM_COST))
 
 
-def _predecessors(times_s: Floats, evidence: Floats) -> tuple[Ints, Ints]:
-    """Give the range of candidates that each one may follow directly."""
-    apart = np.diff(times_s, prepend=-np.inf, append=np.inf) > REFRACTORY_S
-    certain = (evidence > CERTAIN) & apart[:-1] & apart[1:]
-    last_certain = np.maximum.accumulate(np.where(certain, np.arange(len(times_s)), 0))
-    first = np.searchsorted(times_s, times_s - LONGEST_LINK_S)
-    first[1:] = np.maximum(first[1:], last_certain[:-1])
-    # The margin keeps rounding from deciding an interval of exactly the refractory period.
-    return first, np.searchsorted(times_s, times_s - REFRACTORY_S + 1e-6).clip(first)
-
-
-def _rhythm_cost(interval_s: Floats, expected_s: Floats, firmness: Floats) -> Floats:
-    lateness = np.log(interval_s / expected_s)
-    surprise = np.minimum(
-        np.maximum(LATE_COST * lateness, -EARLY_COST * lateness), MOST_RHYTHM_COST
-    )
-    hasty_s = (HASTY_SHARE * expected_s).clip(REFRACTORY_S + 0.01, HASTY_S)
+def _rhythm_cost(interval_s: Floats, rhythm: Rhythm) -> Floats:
+    earliness = np.log(np.maximum(rhythm.interval_s / interval_s, 1))
+    early_cost = rhythm.firmness * np.minimum(EARLY_COST * earliness, MOST_RHYTHM_COST)
+    hasty_s = (HASTY_SHARE * rhythm.interval_s).clip(REFRACTORY_S + 0.01, HASTY_S)
     haste = ((hasty_s - interval_s) / (hasty_s - REFRACTORY_S)).clip(0, 1)
-    return np.asarray(firmness * surprise + HASTY_COST * haste)
+    return np.asarray(_late_cost(interval_s, rhythm) + early_cost + HASTY_COST * haste)
 
 
 def _wave_cost(interval_s: Floats, growth: Floats) -> Floats:

@@ -82,11 +82,16 @@ def match_templates(snippets: Singles, weight: Floats, templates: Singles) -> Ma
     norms = template_norm[:, :, None] * own_norm[:, None] + TINY
     correlation = products.reshape(norms.shape) / norms
 
-    each = np.arange(count)
-    template, lag_index = np.divmod(correlation.reshape(products.shape).argmax(axis=1), lags)
-    before, best, after = (
-        correlation[each, template, (lag_index + k).clip(0, lags - 1)] for k in (-1, 0, 1)
-    )
-    # The vertex of a parabola through three lags gives the lag to a fraction of a sample.
-    fraction = (after - before) / (2 * (2 * best - before - after) + 1e-9)
-    return Matches(template, best.astype(float), lag_index - lags // 2 + fraction.clip(-0.5, 0.5))
+    template = correlation.reshape(products.shape).argmax(axis=1) // lags
+    by_lag = correlation[np.arange(count), template].astype(float)
+    position = locate_maxima(by_lag)
+    likeness = by_lag[np.arange(count), np.rint(position).astype(int)]
+    return Matches(template, likeness, position - lags // 2)
+
+
+def locate_maxima(rows: Floats) -> Floats:
+    """Find each row's maximum to a fraction of a sample, by a parabola through three."""
+    index, each, last = rows.argmax(axis=1), np.arange(len(rows)), rows.shape[1] - 1
+    before, best, after = (rows[each, (index + k).clip(0, last)] for k in (-1, 0, 1))
+    fraction = (after - before) / (2 * (2 * best - before - after) + TINY)
+    return np.where((index > 0) & (index < last), index + fraction.clip(-0.5, 0.5), index)

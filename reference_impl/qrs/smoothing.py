@@ -1,9 +1,14 @@
 """Running estimates along the last axis, centred so that none of them lags."""
 
+from typing import TypeVar
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
-from harness.arrays import Floats
+from harness.arrays import Bools, Floats
+
+Number = TypeVar("Number", np.float32, np.float64)
 
 # Below this ratio of noise to beat, one stretch counts as much as another.
 CLEAN_NOISE = 0.1
@@ -15,6 +20,21 @@ def running_median(values: Floats, count: int) -> Floats:
     # SciPy's fast median takes one row at a time.
     rows = [ndimage.median_filter(row, size, mode="mirror") for row in np.atleast_2d(values)]
     return np.reshape(rows, values.shape)
+
+
+def median_of_three(values: NDArray[Number], apart: int = 1) -> NDArray[Number]:
+    """Give the median of each value and those `apart` before and after it."""
+    before, after = values[..., : -2 * apart], values[..., 2 * apart :]
+    medians = values.copy()
+    middle = medians[..., apart:-apart]
+    np.maximum(middle, np.minimum(before, after), out=middle)
+    np.minimum(middle, np.maximum(before, after), out=middle)
+    return medians
+
+
+def running_majority(votes: Bools, count: int) -> Bools:
+    """Say where most of `count` neighbours are True."""
+    return running_mean(votes.astype(float), count) > 0.5
 
 
 def running_mean(values: Floats, count: int) -> Floats:
