@@ -47,9 +47,7 @@ def read_record_table(path: Path) -> dict[str, RecordFacts]:
         if not name:
             raise InputError(f"{path}, line {table.lines[row]}: it names no record. Fill it in.")
         if name.lower() in rows:
-            raise table.refuse(
-                name_key, row, "has a row already. Keep one; beats go in NAME.labels.csv"
-            )
+            raise table.refuse(name_key, row, "has a row already. Beats go in NAME.labels.csv")
         truth = {key: cells[row] for key, cells in truths.items() if cells[row] is not None}
         facts: Plain = {key: cells[row] for key, cells in own.items()}
         rows[name.lower()] = RecordFacts(name, truth=truth, **facts)
