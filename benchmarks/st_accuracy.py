@@ -19,6 +19,8 @@ from suites.st import StSuite
 
 # The analyser was tuned on seeds 0 to 5.
 FIRST_SEED = 100
+# Its extremum of 1000 µV reads 100 µV in QTDB.
+MISLABELLED = "sele0112"
 COLUMNS = (
     "Data",
     "Records",
@@ -66,6 +68,8 @@ def main() -> None:
     print_row("QTDB's excerpts", qtdb)
     sound = [replace(c, learning_s=REFERENCE_S) for c in qtdb.cases if starts_outside_episodes(c)]
     print_row("Those that start outside an episode, from 30 s", replace(qtdb, cases=tuple(sound)))
+    sound = [case for case in sound if case.name != MISLABELLED]
+    print_row(f"The same without {MISLABELLED}", replace(qtdb, cases=tuple(sound)))
     for seed in range(FIRST_SEED, FIRST_SEED + arguments.seeds):
         print_row(f"Synthetic, 20 dB, seed {seed}", StSuite(seed).synthetic())
 

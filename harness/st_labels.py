@@ -57,7 +57,7 @@ def annotate_measurements(samples: Ints, deviation_uv: Floats) -> Annotations:
 def read_measurements(annotations: Annotations) -> tuple[Ints, Floats]:
     """Give the beats and their deviations by signal, NaN until a signal is first measured."""
     beats = annotations.beats()
-    rows = [note.split() if _MEASUREMENT_NOTE.fullmatch(note) else [] for note in beats.note]
+    rows = [_measured_values(note) for note in beats.note]
     deviation_uv = np.full((len(rows), max(map(len, rows), default=0)), np.nan)
     for index, row in enumerate(rows):
         deviation_uv[index, : len(row)] = row
@@ -70,8 +70,8 @@ def renumber_signals(annotations: Annotations, signals: Sequence[int]) -> Annota
     def renumber(symbol: str, note: str) -> str:
         if symbol == "s" and (parts := _EPISODE_NOTE.match(note)):
             return f"{parts[1]}ST{signals[int(parts[2])]}{note[parts.end() :]}"
-        if symbol in BEAT_CLASS and _MEASUREMENT_NOTE.fullmatch(note):
-            values = dict(zip(signals, note.split(), strict=False))
+        if symbol in BEAT_CLASS and (measured := _measured_values(note)):
+            values = dict(zip(signals, measured, strict=False))
             return " ".join(values.get(signal, "0") for signal in range(max(values) + 1))
         return note
 
@@ -85,6 +85,10 @@ def episode_signals(annotations: Annotations) -> set[int]:
     """Give the signals that episode marks name."""
     notes = annotations.note[annotations.symbol == "s"]
     return {int(parts[2]) for note in notes if (parts := _EPISODE_NOTE.match(note))}
+
+
+def _measured_values(note: str) -> list[str]:
+    return note.split() if _MEASUREMENT_NOTE.fullmatch(note) else []
 
 
 def _hold(values: Floats) -> Floats:

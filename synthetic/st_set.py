@@ -150,7 +150,7 @@ def _draw_shift(kind: str, rng: Rng) -> tuple[Floats, Floats]:
     if kind == "episode":
         # The first lead shows every episode, so that a single-lead algorithm can find them all.
         signs = rng.choice([-1, 1]) * np.array([1, rng.choice([-1, 0, 1])])
-        sizes_uv = np.exp(rng.uniform(*np.log(PEAK_RANGE_UV), 2))
+        sizes_uv = np.exp(np.interp(rng.uniform(size=2), (0, 1), np.log(PEAK_RANGE_UV)))
         return signs * sizes_uv, np.abs(signs) * rng.choice(SLOPES_MV_PER_S)
     if kind == "axis shift":
         return rng.choice([-1, 1], 2) * rng.uniform(120, 220, 2), np.zeros(2)

@@ -69,7 +69,9 @@ def st_from_annotations(annotations: Annotations, frame: Frame) -> Output:
 
 
 def _rows(episodes: object) -> list[object]:
-    if isinstance(episodes, list | tuple | np.ndarray) and getattr(episodes, "ndim", 1):
+    if isinstance(episodes, np.ndarray):
+        episodes = episodes.tolist()
+    if isinstance(episodes, list | tuple):
         return list(episodes)
     if not isinstance(episodes, Mapping):
         raise InvalidOutputError(

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from harness.arrays import Ints
 from reference_impl.qrs import find_beats
-from reference_impl.st_analyser.alignment import align, on_time
+from reference_impl.st_analyser.alignment import align, on_time, usual_width
 from reference_impl.st_analyser.conditioning import RATE_HZ, condition, cut
 from reference_impl.st_analyser.drift import find_qrs_steps, transient_part
 from reference_impl.st_analyser.episodes import find_episodes
@@ -28,6 +28,7 @@ from reference_impl.st_analyser.trend import (
     LEAST_BEATS,
     STEP_S,
     LeadTrend,
+    count_reference_beats,
     find_landmarks,
     heart_rate_bpm,
     measure_lead,
@@ -72,6 +73,7 @@ def _measure(signal: ArrayLike, fs: float, beats: Ints) -> tuple[Ints, dict[int,
     if len(beats) >= LEAST_BEATS:
         rate_bpm = heart_rate_bpm(beats, times)
         beats = beats[on_time(beats)]
+        beats = beats[usual_width(signal_uv, beats, count_reference_beats(beats))]
         marks = find_landmarks(signal_uv, beats)
         for lead, (lead_uv, gaps) in enumerate(zip(signal_uv.T, missing.T, strict=True)):
             whole = beats[~cut(gaps, beats, BEFORE, AFTER).any(axis=1)]

@@ -12,6 +12,8 @@ PREMATURE_SHARE = 0.8
 # Few enough to follow ischaemia and posture, and enough to outvote a run of ectopic beats.
 NEIGHBOURS = 15
 LEAST_CORRELATION = 0.8
+WIDTH_REACH = samples(80)
+GREATEST_WIDTH_RATIO = 1.5
 
 
 def align(signal_uv: Floats, beats: Ints) -> Ints:
@@ -42,6 +44,23 @@ def on_time(beats: Ints) -> Bools:
     # In bigeminy single intervals have two modes, but the mean of two has one.
     usual = median_filter((intervals + np.roll(intervals, 1)) / 2, NEIGHBOURS, mode="mirror")
     return np.append(True, intervals >= PREMATURE_SHARE * usual)
+
+
+def usual_width(signal_uv: Floats, beats: Ints, reference_count: int) -> Bools:
+    """Mark the beats whose QRS is about as wide as that of the first `reference_count`.
+
+    Ischaemia and posture change a QRS's shape far more than its width. A run of ventricular or
+    paced beats is like its neighbours, but its ST segment cannot be held against the reference.
+    """
+    energy = np.zeros((len(beats), 2 * WIDTH_REACH + 1))
+    for lead in signal_uv.T:
+        energy += np.square(_slopes(lead, beats, WIDTH_REACH))
+    offsets = np.arange(-WIDTH_REACH, WIDTH_REACH + 1)
+    widths = np.sqrt(energy @ np.square(offsets) / np.maximum(energy.sum(axis=1), 1e-9))
+    usual = np.percentile(widths[:reference_count], 50, method="lower")
+    return np.asarray(
+        (widths <= usual * GREATEST_WIDTH_RATIO) & (widths >= usual / GREATEST_WIDTH_RATIO)
+    )
 
 
 def typical(lead_uv: Floats, beats: Ints) -> Bools:

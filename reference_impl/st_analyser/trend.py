@@ -58,9 +58,14 @@ class LeadTrend:
     measured: Bools
 
 
+def count_reference_beats(beats: Ints) -> int:
+    """Count the beats of the first 30 s, or else enough of the first to make an average."""
+    return max(LEAST_REFERENCE_BEATS, int(np.searchsorted(beats, REFERENCE_S * RATE_HZ)))
+
+
 def find_landmarks(signal_uv: Floats, beats: Ints) -> Landmarks:
     """Find the QRS limits, over all leads, on the median beat of the reference period."""
-    first = beats[: max(LEAST_REFERENCE_BEATS, _count_reference_beats(beats))]
+    first = beats[: count_reference_beats(beats)]
     slopes = np.median(np.gradient(cut(signal_uv, first, BEFORE, AFTER), axis=1), axis=0)
     speed = np.linalg.norm(slopes, axis=1)
     speed /= max(speed.max(), 1e-9)
@@ -99,8 +104,7 @@ def measure_lead(
     averages /= total[measured, None]
 
     start = int(first[measured][0])
-    count = max(LEAST_REFERENCE_BEATS, _count_reference_beats(beats) - start)
-    rows = slice(start, start + count)
+    rows = slice(start, start + count_reference_beats(beats[start:]))
     reference = np.average(shapes[rows], axis=0, weights=weights[rows])
     reference_bpm = np.interp(beats[rows].mean(keepdims=True), times, rate_bpm)
     deviation_uv = _st_level(averages, marks, rate_bpm[measured])
@@ -109,10 +113,6 @@ def measure_lead(
     qrs_uv = np.column_stack([early_qrs.max(axis=1), early_qrs.min(axis=1)])
     nearest = np.rint(np.interp(times, times[measured], np.arange(len(averages)))).astype(int)
     return LeadTrend(deviation_uv[nearest], qrs_uv[nearest], measured)
-
-
-def _count_reference_beats(beats: Ints) -> int:
-    return int(np.searchsorted(beats, REFERENCE_S * RATE_HZ))
 
 
 def _first_quiet(speed: Floats, length: int, nearest: int, furthest: int) -> int:
@@ -137,4 +137,5 @@ def _window_sums(rows: Floats, first: Ints, last: Ints) -> Floats:
 
 def _st_level(averages: Floats, marks: Landmarks, rate_bpm: Floats) -> Floats:
     point = BEFORE + marks.j_point + np.where(rate_bpm > FAST_BPM, FAST_ST_DELAY, ST_DELAY)
-    return averages[np.arange(len(averages)), point] - averages[:, BEFORE + marks.isoelectric]
+    level_uv: Floats = averages[np.arange(len(averages)), point]
+    return level_uv - averages[:, BEFORE + marks.isoelectric]

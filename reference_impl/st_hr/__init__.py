@@ -13,7 +13,8 @@ the paper, or fills in what the paper leaves out, as follows.
 - Depression, the index and the slopes are positive, where the paper prints them negative.
 - The traditional criteria judge the slope over the 60 ms after J, not 80 ms, which at exercise
   rates reach into the T wave. Up to 1 mV/s is horizontal.
-- Discriminant power is Fisher's ratio, and distances to the means count in within-group SDs.
+- Discriminant power is Fisher's ratio. The paper mentions no scaling, so distances to the means
+  are Euclidean in bpm and µV/bpm, and the rate outweighs the index.
 - The paper's means are not published, so the shipped ones come from a synthetic cohort.
 """
 

@@ -31,22 +31,18 @@ class Design:
 
 @dataclass(frozen=True)
 class NearestMean:
-    """The two groups' means, and the SD within the groups, of some features."""
+    """The two groups' means of some features, each in its own unit."""
 
     features: Sequence[str]
     healthy: Floats
     ischaemic: Floats
-    spread: Floats
 
     def classify(self, measured: Mapping[str, float | None]) -> bool | None:
         """Say whether a subject is nearer to the ischaemic mean, or None if a value is lacking."""
         point = np.array([measured[name] for name in self.features], np.float64)
         if np.isnan(point).any():
             return None
-        to_healthy, to_ischaemic = (
-            np.linalg.norm((point - mean) / self.spread) for mean in (self.healthy, self.ischaemic)
-        )
-        return bool(to_ischaemic < to_healthy)
+        return bool(np.linalg.norm(point - self.ischaemic) < np.linalg.norm(point - self.healthy))
 
 
 def read_design(path: Path) -> Design:
@@ -72,13 +68,9 @@ def rank_features(design: Design) -> dict[str, float]:
 
 
 def fit_classifier(design: Design, features: Sequence[str]) -> NearestMean:
-    """Find each group's mean. Distances count in SDs, or the rate would drown the index."""
-    groups = _groups(design, features)
-    centred = np.vstack([group - group.mean(axis=0) for group in groups])
-    spread = np.sqrt(np.square(centred).sum(axis=0) / (len(centred) - 2))
-    if not spread.all():
-        raise InputError(f"The design cohort's {', '.join(features)} do not vary. Use another.")
-    return NearestMean(features, groups[0].mean(axis=0), groups[1].mean(axis=0), spread)
+    """Find each group's mean."""
+    healthy, ischaemic = _groups(design, features)
+    return NearestMean(features, healthy.mean(axis=0), ischaemic.mean(axis=0))
 
 
 def _groups(design: Design, features: Sequence[str]) -> tuple[Floats, Floats]:

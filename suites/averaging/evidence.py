@@ -94,7 +94,7 @@ def describe_averaging(result: DatasetResult) -> list[Block]:
         )
     ]
     cases = counted_cases(result)
-    over = [(*row, name) for name, case in cases.items() for row in case.details["over_limit"]]
+    over = [(row, name) for name, case in cases.items() for row in case.details["over_limit"]]
     if over:
         blocks.append(
             Table(
@@ -103,7 +103,7 @@ def describe_averaging(result: DatasetResult) -> list[Block]:
                 columns=["Record", "From", "Difference (µV)", "Labelled unreadable"],
                 rows=[
                     [name, clock(start_s), difference_uv, "no" if readable else "yes"]
-                    for difference_uv, start_s, readable, name in sorted(over)[::-1][:_MOST_ROWS]
+                    for (difference_uv, start_s, readable), name in sorted(over)[::-1][:_MOST_ROWS]
                 ],
             )
         )

@@ -53,7 +53,14 @@ INFO = SuiteInfo(
         "where 100 µV would pass for ischaemia. Each record's constant delay is reported apart."
     ),
     metrics={name: metric for table in _TABLES.values() for name, metric in table.items()},
-    headline=["correlation_mean", "correlation_min", "difference_max_uv", "delay_ms", "jitter_ms"],
+    headline=[
+        "correlation_mean",
+        "correlation_min",
+        "difference_max_uv",
+        "paired_difference_max_uv",
+        "delay_ms",
+        "jitter_ms",
+    ],
     record_tables=[RecordTable(title=title, metrics=list(t)) for title, t in _TABLES.items()],
 )
 

@@ -49,7 +49,8 @@ def trend_chart(
             if each.start < record.n_samples
         ]
         if extrema := [e for each in episodes for e in each.extrema if e.deviation_uv is not None]:
-            x, y = [e.sample / per_minute for e in extrema], [e.deviation_uv for e in extrema]
+            x = [e.sample / per_minute for e in extrema]
+            y: list[float | None] = [e.deviation_uv for e in extrema]
             series.append(Series(label=f"{role} extrema", style="points", x=x, y=y))
     spans += [Span(start=a / 60, stop=b / 60, label="Decoys") for _, a, b in _decoys(record)]
     missed, false = tally["st_signal_episode_fn"], tally["st_signal_episode_fp"]

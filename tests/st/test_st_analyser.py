@@ -41,6 +41,15 @@ def test_a_dead_lead_and_a_gap_are_not_measured():
     assert np.isnan(found["deviation_uv"][:, 0]).all()
 
 
+def test_a_run_of_wide_beats_is_not_measured():
+    signal = ecg_mv(250.0, (0,), (0,))
+    wide = np.interp(np.arange(250) / 250, (0.41, 0.5, 0.59, 0.7, 0.85), (0, 2, -0.3, -0.6, 0))
+    signal[100 * 250 : 200 * 250] = np.tile(wide, 100)
+    found = analyse_st(signal, 250.0)
+    assert found["episodes"] == []
+    assert np.isnan(found["deviation_uv"][np.searchsorted(found["samples"], 150 * 250)])
+
+
 def test_an_unreadable_start_moves_the_reference():
     signal = ecg_mv(250.0, *EPISODE)
     signal[: 45 * 250] = np.nan

@@ -83,10 +83,11 @@ def test_features_are_ranked_by_fishers_ratio():
     assert list(rank_features(DESIGN).items()) == [("index", 4), ("rate", 1)]
 
 
-def test_distances_count_in_standard_deviations():
+def test_a_subject_goes_to_the_nearer_mean():
+    # Between (170, 1) and (150, 3), the boundary passes through (160.1, 3).
     classifier = fit_classifier(DESIGN, ("rate", "index"))
-    assert classifier.classify({"rate": 170, "index": 3.0}) is True
-    assert classifier.classify({"rate": 150, "index": 1.0}) is False
+    assert classifier.classify({"rate": 160.05, "index": 3.0}) is True
+    assert classifier.classify({"rate": 160.15, "index": 3.0}) is False
     assert classifier.classify({"rate": 150, "index": None}) is None
 
 
