@@ -51,7 +51,9 @@ def format_interval(interval: Interval | None, unit: str = "", limits: Iterable[
     if interval is None:
         return UNDEFINED
     marks = tuple(limits)
-    low, high = (format_number(float(end), marks, decimals_for(unit)) for end in interval)
+    counts = not unit and all(end % 1 == 0 for end in interval)
+    decimals = 0 if counts else decimals_for(unit)
+    low, high = (format_number(float(end), marks, decimals) for end in interval)
     return with_unit(f"{low} to {high}", unit)
 
 

@@ -1,5 +1,6 @@
 """The first page: what was tested, on what, the verdict, and all that qualifies it."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -58,7 +59,8 @@ def describe_records(result: DatasetResult) -> str:
     """Say how much data was scored."""
     cases = result.cases.values()
     counted = sum(case.in_totals for case in cases)
-    text = f"{count_of(len(cases), 'record')}, {format_duration(sum(c.duration_s for c in cases))}"
+    duration_s = math.fsum(case.duration_s for case in cases)
+    text = f"{count_of(len(cases), 'record')}, {format_duration(duration_s)}"
     return text if counted == len(cases) else f"{text}; {counted:,} in the totals"
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from harness.evidence import Note
 from harness.results import CaseResult, Interval, Number, RecordTable
 from harness.words import list_some
-from reports.formatting import NOT_CLAIMED, decimals_for, format_interval, format_number
+from reports.formatting import NOT_CLAIMED, format_interval
 from reports.run import Scored
 from reports.sheets import DASH, Cell, Column, Row, Sheet, number_cell, quantity_cell
 
@@ -131,9 +131,9 @@ def _interval_row(
         return []
     cells = [Cell("95% interval")]
     for name in names:
-        places, limits = decimals_for(scored.info.metrics[name].unit), scored.limits.get(name, ())
-        ends = (format_number(float(end), limits, places) for end in intervals.get(name, ()))
-        cells.append(Cell("\nto\N{NO-BREAK SPACE}".join(ends)))
+        # The heading has the unit, and a narrow column breaks the line before "to".
+        text = interval_text(scored, name, intervals).removesuffix(scored.info.metrics[name].unit)
+        cells.append(Cell(text.rstrip().replace(" to ", "\nto\N{NO-BREAK SPACE}")))
     return [Row(cells, "interval")]
 
 

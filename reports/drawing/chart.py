@@ -11,7 +11,7 @@ _NARROW, _WIDE = 470, 960
 _PLOT_HEIGHT = 210
 _TIMELINE_HEIGHT = 12
 _MARGIN = 14
-_LANE_HEIGHT = 19
+_LANE_HEIGHT = 20
 _MOST_NARROW_CATEGORIES = 10
 _MOST_NARROW_BOXES = 18
 # Points on the very edge of a fixed range, as at 100%, are drawn whole.
@@ -136,7 +136,7 @@ def _draw_lane(spans: Sequence[Span], lane: int, index: int, x: Axis, y: Axis) -
         element("path", d="".join(bands), fill=colour, opacity=0.09)
         + element("path", d=f"M{number(x.start)} {top + 5.5}H{number(x.stop)}", class_="grid")
         + element("path", d="".join(bars), fill=colour)
-        + text(label, x.start, top, "start", class_="lane")
+        + text(label, x.start, top - 1, "start", class_="lane")
     )
     return drawing, key(label, element("path", d="M2 3h24v6h-24z", fill=colour))
 

@@ -45,6 +45,7 @@ def test_units():
     assert formatting.format_quantity(0.9996) == "0.9996"
     assert formatting.format_quantity(None, "%") == "undefined"
     assert formatting.format_interval((99.5, 99.999), "%") == "99.50 to 99.999%"
+    assert formatting.format_interval((0.0, 3.0)) == "0 to 3"
     assert formatting.format_difference(0.25, "%") == "+0.25 points"
     assert formatting.format_difference(-2.0, "ms") == "-2.00 ms"
 
