@@ -9,7 +9,7 @@ from harness.evidence import Mark, Strip, cut_strip
 from harness.outputs import Output
 from harness.records import Record
 
-STRIP_S = 8.0
+STRIP_S = 7.0
 
 
 def clock(time_s: float) -> str:

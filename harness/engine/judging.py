@@ -37,7 +37,7 @@ def judge(
         not_tested=[*describe_unjudged(profile, suites, findings), *plan.not_tested],
         provenance=provenance,
         suites=suites,
-        catalogue={entry.suite.name: entry.suite.info for entry in plan.entries},
+        catalogue={finding.suite: library.find_suite(finding.suite).info for finding in findings},
     )
     if baseline is not None:
         refuse_differences(

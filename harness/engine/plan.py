@@ -49,6 +49,8 @@ def make_plan(
     if request.records and plan.entries:
         plan.entries, dropped = select_records(plan.entries, request.records)
         plan.not_tested += [f"{entry}: it has none of the chosen records." for entry in dropped]
+    if {entry.source for entry in plan.entries} == {SYNTHETIC}:
+        plan.not_tested.append("Real recordings: every figure here is from synthetic signals.")
     touched = {entry.suite.name for entry in plan.entries} | {name for name, _ in refusals}
     plan.not_tested += _describe_rest([s for s in library.methods if s not in touched], able)
     return plan

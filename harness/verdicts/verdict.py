@@ -23,7 +23,8 @@ def decide(findings: Sequence[Finding], gate: Gate | None) -> tuple[Verdict, lis
 
 
 def _explain(finding: Finding) -> str:
-    return f"{finding.suite} on {finding.dataset}: {finding.statement}. {finding.detail}"
+    lead = "Not met" if finding.outcome == "fail" else "Not shown"
+    return f"{lead}, {finding.suite} on {finding.dataset}: {finding.statement}. {finding.detail}"
 
 
 def list_departures(request: Request, entries: Sequence[Entry]) -> list[str]:
