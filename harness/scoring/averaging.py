@@ -4,6 +4,7 @@ An average beat is the plain mean of the signal around every mark in a window. T
 no length for it; ours runs from 250 ms before the mark to 400 ms after it.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,7 +41,7 @@ class Windows:
     Attributes
     ----------
     delay
-        The median of the paired beats' timing errors, in whole samples.
+        The detections' constant delay, in samples.
     raw, aligned, paired
         From the detections as they are; less the delay; and with each paired one moved to its
         label, which leaves only the missed and false beats.
@@ -50,7 +51,7 @@ class Windows:
     starts: Ints
     stops: Ints
     readable: Bools
-    delay: int
+    delay: float
     reference_uv: Floats
     raw: View
     aligned: View
@@ -63,11 +64,10 @@ def compare_windows(record: Record, signal: int, match: BeatMatch, start: int) -
     lead_mv, fs = record.signal_mv[:, signal], record.fs
     edges = _window_edges(fs, start, record.n_samples)
     labelled, detected = match.reference != ABSENT, match.test != ABSENT
-    delay = (
-        round(np.median((match.test - match.reference)[match.paired])) if match.paired.any() else 0
-    )
+    delay = constant_delay(match)
+    whole, share = math.floor(delay), delay % 1
     # A pair goes in its label's window, so that timing alone never moves a beat to another.
-    times = np.where(labelled, match.reference, match.test - delay)
+    times = np.where(labelled, match.reference, match.test - whole)
     window = np.searchsorted(edges[1:-1], times, side="right")
 
     def average(marks: Ints, kept: Bools) -> Floats:
@@ -75,13 +75,26 @@ def compare_windows(record: Record, signal: int, match: BeatMatch, start: int) -
 
     reference_uv = average(times, labelled)
     scored = np.ptp(reference_uv, axis=1) > _FLAT_UV
+    earlier_uv, later_uv = (average(match.test - shift, detected) for shift in (whole + 1, whole))
+    aligned_uv = share * earlier_uv + (1 - share) * later_uv
     raw, aligned, paired = (
-        _compare(reference_uv[scored], average(marks, detected)[scored], fs)
-        for marks in (match.test, match.test - delay, times)
+        _compare(reference_uv[scored], test_uv[scored], fs)
+        for test_uv in (average(match.test, detected), aligned_uv, average(times, detected))
     )
     starts, stops = edges[:-1][scored], edges[1:][scored]
     readable = ~touches(unreadable_spans(record.annotations, signal), starts, stops - 1)
     return Windows(fs, starts, stops, readable, delay, reference_uv[scored], raw, aligned, paired)
+
+
+def constant_delay(match: BeatMatch) -> float:
+    """Give the median timing error in samples, refined by the mean of those within one of it.
+
+    At 250 Hz, half a sample of delay left in would cost more correlation than most jitter does.
+    """
+    errors = np.sort((match.test - match.reference)[match.paired])
+    return (
+        float(errors[np.abs(errors - errors[len(errors) // 2]) <= 1].mean()) if len(errors) else 0.0
+    )
 
 
 def unreadable_spans(annotations: Annotations, signal: int) -> Ints:

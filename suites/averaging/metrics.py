@@ -1,7 +1,5 @@
 """The `averaging` suite's metrics: what they mean, and how they follow from a record's windows."""
 
-import numpy as np
-
 from harness.arrays import Floats
 from harness.results import Metric, RecordTable, SuiteInfo
 from harness.scoring.averaging import DIFFERENCE_LIMIT_UV, Windows
@@ -66,10 +64,10 @@ INFO = SuiteInfo(
 
 
 def tally_averaging(match: BeatMatch, windows: Windows) -> dict[str, float]:
-    """Keep one record's numbers. Jitter is the timing errors' spread about their median."""
+    """Keep one record's numbers. Jitter is the timing errors' spread about the delay."""
     tally: dict[str, float] = {**match.qrs_counts()}
     if len(errors_ms := match.errors_ms):
-        delay_ms = float(np.median(errors_ms))
+        delay_ms = 1000 * windows.delay / windows.fs
         tally |= {"delays": 1, "delay_ms": delay_ms, **tally_errors("jitter", errors_ms - delay_ms)}
     for prefix, view, kept in (
         ("", windows.aligned, slice(None)),

@@ -59,6 +59,14 @@ def test_jitter_blurs_the_average_but_is_no_missed_beat():
     assert metrics["paired_correlation_min"] == pytest.approx(1)
 
 
+def test_a_delay_between_two_samples_is_taken_off_too():
+    smooth = replace(RECORD, signal_mv=np.sin(2 * np.pi * np.arange(6000) / 200)[:, None])
+    metrics = score(BEATS + np.tile([2, 2, 3], 10), smooth).metrics
+    assert metrics["delay_ms"] == pytest.approx(70 / 3)
+    # A third of a sample left in would make 8 µV.
+    assert metrics["difference_max_uv"] < 0.5
+
+
 @pytest.mark.parametrize(("subtype", "readable"), [(0x11, 1), (-1, 1), (0x22, 2), (0x01, 2)])
 def test_a_stretch_is_unreadable_only_if_labelled_so_for_this_signal(subtype, readable):
     noise = Annotations.build([4000, 4500], "~", subtype=[subtype, 0])
