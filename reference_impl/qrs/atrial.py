@@ -1,5 +1,6 @@
 """What the atria do: fibrillation, and premature beats. Both show in the intervals and P waves."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -7,12 +8,15 @@ from scipy import ndimage
 
 from harness.arrays import Bools, Floats
 
+from .conditioning import NEGLIGIBLE
 from .shapes import TINY
 from .smoothing import running_mean, running_median, trust
 from .waveforms import Waveforms, detrend
 
 P_WAVE_S = (-0.25, -0.08)
 P_WAVE_BEATS = 9
+# What is usual for the P wave, and for the scatter of intervals, is judged over this many beats.
+USUAL_BEATS = 61
 
 IRREGULAR_BEATS = 15
 # Bigeminy and trigeminy are irregular from one beat to the next, but repeat at these lags.
@@ -21,15 +25,17 @@ PATTERN_LAGS = (1, 2, 3)
 IRREGULARITY_RANGE = (0.03, 0.1)
 P_LIKENESS_RANGE = (0.5, 0.9)
 # False beats in noise are irregular and have no P wave.
-AF_TRUST_NOISE = 0.6
+AF_TRUST_NOISE = 0.5
+NOISE_POINTS = 0.5
 # The points that it costs to enter or to leave AF.
 AF_CHANGE_COST = 5.0
 
 SINUS_BEATS = 7
-SCATTER_BEATS = 61
 # A premature beat shortens the log of the interval by this, and by this for each unit of scatter.
 LEAST_EARLY = 0.13
 SCATTER_EARLY = 3.0
+# Against the last sinus interval, it may fall short of that by this.
+SUDDEN = 0.03
 # A changed P wave counts as this much prematurity.
 NEW_P_EARLY = 0.08
 # A run goes on while it is this early. It lasts for more than a few beats only as a tachycardia.
@@ -39,25 +45,27 @@ TACHYCARDIA_S = 0.6
 LONGEST_RUN_BEATS = 200
 
 
-def p_wave_likeness(beats: Waveforms) -> Floats:
-    """Correlate each beat's P wave with the mean of its neighbours', in the lead that shows it."""
-    waves = detrend(beats.during(P_WAVE_S))
+def p_wave_likeness(beats: Waveforms, conducted: Bools) -> Floats:
+    """Correlate each P wave with the mean of its neighbours, in the lead that shows them best.
+
+    A beat that is not `conducted` from the atria gets the values of those beside it.
+    """
+    if not conducted.any():
+        return np.zeros(len(conducted))
+    waves = detrend(beats.during(P_WAVE_S)[:, conducted])
     waves /= np.linalg.norm(waves, axis=2, keepdims=True) + TINY
-    others = (
-        P_WAVE_BEATS * ndimage.uniform_filter1d(waves, P_WAVE_BEATS, 1, mode="constant") - waves
-    )
-    likeness = (waves * others).sum(axis=2, dtype=float) / (np.linalg.norm(others, axis=2) + 1e-6)
-    best_lead = running_mean(likeness, SCATTER_BEATS).argmax(axis=0)
-    return np.asarray(likeness[best_lead, np.arange(len(best_lead))])
+    mean = ndimage.uniform_filter1d(waves, P_WAVE_BEATS, axis=1, mode="constant")
+    others = P_WAVE_BEATS * mean - waves
+    by_lead = (waves * others).sum(axis=2) / (np.linalg.norm(others, axis=2) + NEGLIGIBLE)
+    best_lead = running_mean(by_lead, USUAL_BEATS).argmax(axis=0)
+    likeness = by_lead[best_lead, np.arange(len(best_lead))]
+    return np.interp(np.arange(len(conducted)), np.flatnonzero(conducted), likeness)
 
 
 def find_fibrillation(
     times_s: Floats, ventricular: Bools, p_likeness: Floats, noise: Floats
 ) -> Bools:
-    """Say which beats are in AF: irregular in no pattern, and with no steady P wave.
-
-    `p_likeness` has an entry for each beat that is not ventricular.
-    """
+    """Say which beats are in AF: irregular in no pattern, and with no steady P wave."""
     conducted = ~ventricular[1:] & ~ventricular[:-1]
     if conducted.sum() < IRREGULAR_BEATS:
         return np.zeros(len(times_s), bool)
@@ -68,17 +76,10 @@ def find_fibrillation(
     irregularity = running_median(changes, IRREGULAR_BEATS).min(axis=0)
     irregular = np.interp(irregularity, IRREGULARITY_RANGE, (-1, 1))
     no_p_wave = np.interp(running_mean(p_likeness, P_WAVE_BEATS), P_LIKENESS_RANGE, (1, -1))
-    points = np.minimum(
-        np.interp(times_s, times_s[1:][conducted], irregular),
-        np.interp(times_s, times_s[~ventricular], no_p_wave),
-    )
-    belief = trust(noise, AF_TRUST_NOISE) * ~ventricular
-    return _best_states(
-        np.where(points > 0, points * belief - NOISE_AF * (1 - belief) * ~ventricular, points)
-    )
-
-
-NOISE_AF = 0.5
+    points = np.minimum(np.interp(times_s, times_s[1:][conducted], irregular), no_p_wave)
+    belief = trust(noise, AF_TRUST_NOISE)
+    doubted = belief * points - (1 - belief) * NOISE_POINTS
+    return _best_states(np.minimum(points, np.where(ventricular, 0.0, doubted)))
 
 
 def _best_states(points: Floats) -> Bools:
@@ -95,38 +96,43 @@ def _best_states(points: Floats) -> Bools:
     return np.asarray(advantage[settled[np.searchsorted(settled, np.arange(len(points)))]] > 0)
 
 
-def find_premature(times_s: Floats, excluded: Bools, new_p_wave: Floats) -> Bools:
+def find_premature(times_s: Floats, excluded: Bools, p_likeness: Floats) -> Bools:
     """Say which beats come suddenly early for the sinus rhythm, singly or in a run.
 
-    `excluded` beats are ventricular or in AF. `new_p_wave` is from 0 to 1.
+    `excluded` beats are ventricular or in AF.
     """
     premature = np.zeros(len(times_s), bool)
-    logs = np.log(np.diff(times_s))
     usable = np.flatnonzero(~excluded[1:] & ~excluded[:-1])
     if len(usable) < 3:
         return premature
-    logs = logs[usable]
+    logs = np.log(np.diff(times_s)[usable])
     steps = np.abs(np.diff(logs, prepend=logs[1]))
     # Two intervals back, atrial bigeminy is as steady as sinus rhythm.
-    scatter = running_median(np.minimum(steps, np.abs(logs - np.roll(logs, 2))), SCATTER_BEATS)
+    scatter = running_median(np.minimum(steps, np.abs(logs - np.roll(logs, 2))), USUAL_BEATS)
+    new_p_wave = (running_median(p_likeness, USUAL_BEATS) - p_likeness).clip(0, 1)
     needed = LEAST_EARLY + SCATTER_EARLY * scatter - NEW_P_EARLY * new_p_wave[usable + 1]
 
-    recent = deque(logs[:SINUS_BEATS].tolist(), SINUS_BEATS)
-    run, last_beat = 0, -1
-    for beat, interval, need in zip(
-        (usable + 1).tolist(), logs.tolist(), needed.tolist(), strict=True
-    ):
-        usual = sorted(recent)[len(recent) // 2]
-        longest = LONGEST_RUN_BEATS if interval < np.log(TACHYCARDIA_S) else SLOW_RUN_BEATS
-        if run:
-            early = run < longest and usual - interval > RUN_EARLY
-        else:
-            early = min(usual, recent[-1] + SUDDEN) - interval > need
-        premature[beat] = early
-        if not early and (not run or usual - interval > RUN_EARLY):
-            recent.append(interval)
-        run = run + 1 if early else 0
+    premature[usable + 1] = _follow_sinus(logs.tolist(), needed.tolist())
     return premature
 
 
-SUDDEN = 0.03
+def _follow_sinus(logs: list[float], needed: list[float]) -> list[bool]:
+    """Hold each log interval against the last few sinus ones."""
+    recent = deque(logs[:SINUS_BEATS], SINUS_BEATS)
+    fast = math.log(TACHYCARDIA_S)
+    premature, run = [], 0
+    for interval, need in zip(logs, needed, strict=True):
+        usual = sorted(recent)[len(recent) // 2]
+        if run and usual - interval > RUN_EARLY:
+            early = run < (LONGEST_RUN_BEATS if interval < fast else SLOW_RUN_BEATS)
+            if not early:
+                # A run that will not end is the new sinus rate.
+                recent.extend([interval] * SINUS_BEATS)
+        else:
+            early = not run and min(usual, recent[-1] + SUDDEN) - interval > need
+        # The pause after a run is no sinus interval.
+        if not early and not run:
+            recent.append(interval)
+        run = run + 1 if early else 0
+        premature.append(early)
+    return premature

@@ -19,7 +19,11 @@ Singles = NDArray[np.float32]
 WORKING_RATE_HZ = 120.0
 # A live electrode is never constant for this long.
 FLAT_S = 0.4
+# Anything smaller, in a lead scaled to 1, is rounding error.
+NEGLIGIBLE = 1e-6
+# The outputs of a filter that one row of a matrix product gives.
 FRAME = 32
+# A pacing spike is no wider than this. At a lower rate than this, neither is an R wave.
 SPIKE_S = 0.004
 SPIKE_RATE_HZ = 240.0
 
@@ -46,7 +50,7 @@ class Leads:
 
 
 def condition(signal: Floats, fs: float) -> Leads:
-    """Average samples by leads down to between 120 and 240 Hz, and bridge what is missing."""
+    """Remove pacing spikes, average down to between 120 and 240 Hz, and bridge what is missing."""
     step = max(1, int(fs // WORKING_RATE_HZ))
     rate_hz, length = fs / step, len(signal) // step
     values = np.zeros((signal.shape[1], length), np.float32)

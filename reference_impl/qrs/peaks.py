@@ -11,6 +11,7 @@ from harness.arrays import Bools, Floats, Ints
 
 from .shapes import Matches, locate_maxima
 
+# A beat at least this like a template takes its mark from it.
 FAMILIAR = 0.7
 AVERAGED_BEATS = 40
 BASELINE_REACH_S = 0.15

@@ -1,6 +1,6 @@
 """The choice of beats among candidates: the sequence with the most evidence, less its costs.
 
-Evidence and costs are in one unit, which acts as a log likelihood. A clear beat has about 4.
+Evidence and costs are in one unit, which acts as a log likelihood. A clear beat has about 5.
 """
 
 from dataclasses import dataclass
@@ -15,14 +15,20 @@ from .smoothing import clean_mean, running_median, trust
 REFRACTORY_S = 0.2
 # Beyond this interval, one beat says nothing of the next.
 LONGEST_LINK_S = 2.5
-# No path gains by skipping a candidate with this much evidence and no rival, so none is tried.
+# A candidate with this much evidence, and no rival this near, is a beat whatever the rhythm.
 CERTAIN = 3.0
 CERTAIN_APART_S = 0.3
 
+# Fast enough to put no heart at a disadvantage.
+UNKNOWN_INTERVAL_S = 0.4
 RHYTHM_BEATS = 15
 SCATTER_BEATS = 31
 MEMORY_BEATS = 200
+# The noise at which the local rhythm and the remembered one count alike.
 RHYTHM_TRUST_NOISE = 0.16
+# The firmness of a steady rhythm, with no noise and with much.
+FIRMNESS_NOISE = (0.0, 0.6)
+FIRMNESS = (0.8, 1.7)
 # The scatter of log intervals at which the rhythm counts half as much as a steady one.
 HALF_FIRM_SCATTER = 0.15
 # For each unit of the log of an interval over the expected one.
@@ -35,8 +41,6 @@ HASTY_S = 0.33
 HASTY_SHARE = 0.6
 HASTY_COST = 3.0
 # In a run, short intervals cost only this, and the change in their log.
-NEED0 = 0.8
-NEED1 = 1.5
 RUN_S = 0.6
 RUN_COST = 0.05
 RUN_CHANGE_COST = 5.0
@@ -60,13 +64,10 @@ class Rhythm:
         return Rhythm(self.interval_s[rows], self.firmness[rows])
 
 
-def unknown_rhythm(count: int) -> Rhythm:
-    """Expect nothing, and allow for a fast heart."""
-    return Rhythm(np.full(count, 0.4), np.zeros(count))
-
-
 def expect_rhythm(beats_s: Floats, noise: Floats, times_s: Floats) -> Rhythm:
-    """Follow the rhythm of three or more beats. In noise, take it from cleaner stretches."""
+    """Follow the rhythm of some beats, and give it at other times. In noise, look further off."""
+    if len(beats_s) < 3:
+        return Rhythm(np.full(len(times_s), UNKNOWN_INTERVAL_S), np.zeros(len(times_s)))
     intervals_s = np.diff(beats_s)
     # The mean of two intervals is steady even in bigeminy.
     typical_s = running_median((intervals_s[1:] + intervals_s[:-1]) / 2, RHYTHM_BEATS)
@@ -78,7 +79,7 @@ def expect_rhythm(beats_s: Floats, noise: Floats, times_s: Floats) -> Rhythm:
         return np.interp(times_s, beats_s[1:-1], belief * local + (1 - belief) * remembered)
 
     # The less the signal can be believed, the more the rhythm has to decide.
-    need = NEED0 + NEED1 * np.interp(times_s, beats_s, noise.clip(0, 0.6))
+    need = np.interp(np.interp(times_s, beats_s, noise), FIRMNESS_NOISE, FIRMNESS)
     return Rhythm(steadied(typical_s), need / (1 + steadied(scatter) / HALF_FIRM_SCATTER))
 
 
@@ -155,6 +156,7 @@ def _best_path(
     first: Ints, stop: Ints, restart: Floats, gain: Floats, cost: Floats, interval_s: Floats
 ) -> Ints:
     """Run the Viterbi recursion, on lists because they index faster than arrays."""
+    # A link's pace is the log of its interval, scaled so that a change in it is a cost.
     pace = np.where(interval_s < RUN_S, RUN_CHANGE_COST * np.log(interval_s), np.inf)
     links = zip(gain.tolist(), cost.tolist(), pace.tolist(), strict=True)
     # For the best path that ends at each candidate: its score, its last beat but one, its pace.

@@ -17,6 +17,7 @@ from .conditioning import Singles
 SAME_SHAPE = 0.85
 RELATED_SHAPE = 0.75
 FEWEST_MEMBERS = 4
+# Keeps a division by the norm of a flat snippet finite.
 TINY = 1e-30
 
 

@@ -11,8 +11,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from harness.arrays import Floats, Ints
 
-from .channels import BANDS_HZ, NEGLIGIBLE, Channels
-from .conditioning import Singles
+from .channels import BANDS_HZ, Channels
+from .conditioning import NEGLIGIBLE, Singles
 from .shapes import TINY
 from .smoothing import running_median
 
@@ -35,8 +35,8 @@ def discount_repetition(channels: Channels, beats: Ints, level: Floats) -> Chann
     likeness[:, fast] = _likeness(earlier, later, channels.slack)
     limit = np.interp(running_median(likeness, REPEATED_BEATS), REPEATED_LIKENESS, REPEATED_NOISE)
 
-    centres = (np.arange(level.shape[1]) + 0.5) * channels.block
-    limit = np.repeat(limit[:, np.searchsorted(beats[1:-1], centres)], len(BANDS_HZ), axis=0)
+    interval = np.searchsorted(beats[1:-1], channels.block_centres)
+    limit = np.repeat(limit[:, interval], len(BANDS_HZ), axis=0)
     return replace(channels, noise=np.minimum(channels.noise, (limit * level).clip(NEGLIGIBLE)))
 
 

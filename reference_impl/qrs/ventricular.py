@@ -10,6 +10,7 @@ import numpy as np
 
 from harness.arrays import Bools, Floats, Ints
 
+from .conditioning import Singles
 from .shapes import learn_templates
 from .smoothing import running_median
 from .waveforms import QRS_S, Waveforms, correlate, detrend, log_width
@@ -33,11 +34,17 @@ PACEMAKER_LIKENESS = 0.8
 # Timing counts only as a beat's unlikeness grows over this range: an atrial beat is early too.
 DIFFERENT_SHAPE = (0.2, 0.45)
 
-# Log odds of being ventricular, for each unit of a sign, in the order of `_signs`.
-POINTS = (7.0, 4.2, -2.2, 5.5, 8.0, -2.0)
+# Points are log odds of being ventricular. Each sign gives these for each unit; `_points` defines
+# the units.
 START_POINTS = -5.2
+UNLIKE_POINTS = 7.0
+WIDER_POINTS = 4.2
+SAME_P_POINTS = -2.2
+EARLY_POINTS = 5.5
+PAUSE_POINTS = 8.0
+NOISE_POINTS = -2.0
 FAMILY_SHARE = 0.5
-# A family this clearly not ventricular, and not early, is another normal shape.
+# A family this clearly not ventricular, and not early or much wider, is another normal shape.
 NORMAL_POINTS = -0.5
 NORMAL_EARLY = 0.15
 NORMAL_WIDER = 0.2
@@ -88,7 +95,7 @@ def _group(beats: Waveforms) -> tuple[Waveforms, list[Ints]]:
     return beats.shifted(matches.lag * belongs), sorted(members, key=len, reverse=True)
 
 
-def _templates(families: Waveforms):
+def _templates(families: Waveforms) -> Singles:
     return families.during(QRS_S).transpose(1, 0, 2)
 
 
@@ -124,10 +131,6 @@ def _judge_families(
 
 
 def _points(beats: Waveforms, timing: Timing, normal: Waveforms) -> Floats:
-    return np.asarray(START_POINTS + np.array(POINTS) @ _signs(beats, timing, normal))
-
-
-def _signs(beats: Waveforms, timing: Timing, normal: Waveforms) -> Floats:
     """Compare each beat with the nearest normal shape."""
     matches = beats.match(_templates(normal))
     beats = beats.shifted(matches.lag)
@@ -139,6 +142,11 @@ def _signs(beats: Waveforms, timing: Timing, normal: Waveforms) -> Floats:
     p_waves = (detrend(each.during(P_WAVE_S)) for each in (beats, nearest))
     same_p = correlate(*p_waves, beats.weight).clip(0)
     different = np.interp(unlike, DIFFERENT_SHAPE, (0, 1))
-    return np.array(
-        [unlike, wider, same_p, different * timing.early, different * timing.pause, beats.noise]
+    return np.asarray(
+        START_POINTS
+        + UNLIKE_POINTS * unlike
+        + WIDER_POINTS * wider
+        + SAME_P_POINTS * same_p
+        + different * (EARLY_POINTS * timing.early + PAUSE_POINTS * timing.pause)
+        + NOISE_POINTS * beats.noise
     )

@@ -1,19 +1,19 @@
-"""Whole beats, from before the P wave to the T wave, and the measures that compare them."""
+"""Whole beats, from the P wave to the ST segment, and the measures that compare them."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness.arrays import Floats, Ints
+from harness.arrays import Bools, Floats, Ints
 
-from .conditioning import Singles, band_pass, condition, windows
+from .conditioning import NEGLIGIBLE, Singles, band_pass, condition, windows
 from .shapes import TINY, Matches, match_templates
 from .smoothing import running_median
 
 BAND_HZ = (1.5, 28.0)
 FILTER_S = 1.2
 # Times from the QRS peak.
-WHOLE_S = (-0.34, 0.2)
+WHOLE_S = (-0.3, 0.2)
 QRS_S = (-0.1, 0.14)
 SLACK_S = 0.05
 NOISE_BEATS = 11
@@ -83,25 +83,23 @@ def cut_waveforms(signal: Floats, fs: float, beats: Ints) -> Waveforms:
     filtered = band_pass(leads, [BAND_HZ], FILTER_S)
     whole, fraction = np.divmod(leads.from_input(beats), 1)
     before, after = (round(abs(time_s) * leads.rate_hz) for time_s in WHOLE_S)
-    cuts = windows(filtered, whole.astype(np.int64), before, after + 1)
+    samples = whole.astype(np.int64)
+    cuts = windows(filtered, samples, before, after + 1)
     values = cuts[..., :-1] + np.diff(cuts) * fraction[:, None].astype(np.float32)
     unweighted = Waveforms(values, np.ones(values.shape[:2]), np.zeros(len(beats)), leads.rate_hz)
+    return _weigh(unweighted, leads.present.take(samples, axis=1, mode="clip"))
 
-    qrs = unweighted.during(QRS_S)
-    energy = np.square(qrs).sum(axis=2, dtype=float)
-    present = leads.present.take(whole.astype(np.int64), axis=1, mode="clip")
-    typical = (
-        np.array(
-            [[np.median(e[p]) if p.any() else 1.0] for e, p in zip(energy, present, strict=True)]
-        )
-        + TINY
-    )
+
+def _weigh(beats: Waveforms, present: Bools) -> Waveforms:
+    qrs = beats.during(QRS_S)
+    energy = np.ma.masked_array(np.square(qrs).sum(axis=2, dtype=float), ~present)
+    typical = np.ma.median(energy, axis=1).filled(1.0)[:, None] + TINY
     # Even in bigeminy, one of the last two beats has the same shape.
     change = np.minimum(*(np.square(qrs - np.roll(qrs, k, axis=1)).sum(axis=2) for k in (1, 2)))
     noise = running_median(change / typical, NOISE_BEATS)
-    quality = np.where(present, 1 / (noise + CLEAN_ENERGY), 1e-6)
+    quality = np.where(present, 1 / (noise + CLEAN_ENERGY), NEGLIGIBLE)
     mean_noise = np.sqrt((quality * noise).sum(axis=0) / quality.sum(axis=0))
-    return replace(unweighted, weight=quality / typical, noise=mean_noise.clip(0, 1))
+    return replace(beats, weight=quality / typical, noise=mean_noise.clip(0, 1))
 
 
 def inner(first: Singles, second: Singles, weight: Floats) -> Floats:
