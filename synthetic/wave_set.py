@@ -13,6 +13,7 @@ from harness.waves import MARKS
 from synthetic import GENERATOR_VERSION
 from synthetic.recipes import Noise, Recipe, make_signals
 from synthetic.render import Ecg
+from synthetic.rhythms import LEAD_IN_S, Rhythm, conducted_rhythm
 from synthetic.seeds import make_rng
 from synthetic.wave_truth import LeadView
 
@@ -29,6 +30,15 @@ _STEADY_KINDS = (
     *("lbbb", "rbbb", "inverted-t", "long-pr", "absent-p"),
 )
 _USUAL_BPM = (55, 85)
+_PREMATURITY_S = 0.4
+
+
+def _trigeminy() -> Rhythm:
+    """Give 60 bpm with every third beat ventricular, early, and followed by a full pause."""
+    focus = (np.arange(round(DURATION_S)) % 3 == 2).astype(np.int64)
+    times_s = LEAD_IN_S + np.arange(len(focus)) - _PREMATURITY_S * focus
+    return replace(conducted_rhythm(times_s, DURATION_S), focus=focus)
+
 
 # name: (recipe, the range of its heart rate)
 RECORDS = {
@@ -40,7 +50,7 @@ RECORDS = {
     "tall-t": (replace(_RESTING, template="tall-t", fs=360.0), _USUAL_BPM),
     "flat-t": (replace(_RESTING, template="flat-t"), _USUAL_BPM),
     "biphasic-t": (replace(_RESTING, template="biphasic-t"), _USUAL_BPM),
-    "ectopic": (replace(_RESTING, rhythm="trigeminy"), (55, 70)),
+    "ectopic": (replace(_RESTING, rhythm=_trigeminy()), (60, 60)),
     "noisy": (replace(_RESTING, noise=(Noise("stress", 20),)), _USUAL_BPM),
     "mains": (replace(_RESTING, noise=(*_RESTING.noise, Noise("mains-50", 25))), _USUAL_BPM),
 }

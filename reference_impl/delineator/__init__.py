@@ -5,9 +5,10 @@
 3. Let a small network say how likely each mark is at each time, in that lead and globally.
 4. For the global marks, average the leads' logits, in which a sure lead outweighs a vague one.
 5. Put each mark at its expected time, in a window that keeps a beat's marks in order.
-6. Measure each lead's waves and ST levels on its median beat.
+6. Drop P waves that no lead shows, and move global boundaries towards the leads' outermost.
+7. Measure each lead's waves and ST levels on its median beat.
 
-The network learnt from half of our LUDB and QTDB records and never saw a synthetic signal.
+The network learnt from 50 LUDB and 53 QTDB records and never saw a synthetic signal.
 """
 
 from collections.abc import Sequence
@@ -23,6 +24,7 @@ from reference_impl.delineator.conditioning import condition
 from reference_impl.delineator.decoding import Likelihoods, mark_beats, mark_p_waves
 from reference_impl.delineator.measuring import measure_lead
 from reference_impl.delineator.network import GLOBAL, OUTPUT_HZ, OWN, Logits, predict
+from reference_impl.delineator.refining import Times, blend_with_leads, drop_flat_p_waves
 from reference_impl.qrs import find_beats
 from reference_impl.wave_tools import as_columns, to_samples
 
@@ -31,8 +33,6 @@ __all__ = ["delineate"]
 # A record is marked piece by piece, with enough overlap to hold a beat's waves.
 _PIECE_FRAMES = 60 * OUTPUT_HZ
 _OVERLAP_FRAMES = 2 * OUTPUT_HZ
-
-_Times = dict[str, Floats]
 
 
 def delineate(signal: ArrayLike, fs: float, leads: Sequence[str] = ()) -> dict[str, Any]:
@@ -43,6 +43,11 @@ def delineate(signal: ArrayLike, fs: float, leads: Sequence[str] = ()) -> dict[s
     if not len(beats_s) or not live:
         return {mark: [] for mark in MARKS}
     overall, own = _mark_leads([condition(columns[:, k], fs) for k in live], beats_s)
+    own = [
+        drop_flat_p_waves(each, columns[:, k : k + 1], fs)
+        for k, each in zip(live, own, strict=True)
+    ]
+    overall = drop_flat_p_waves(blend_with_leads(overall, own), columns, fs)
     known = np.isfinite(columns)
     by_lead = {
         k: to_samples(times_s, fs, known[:, k]) | measure_lead(columns[:, k], fs, overall, times_s)
@@ -59,7 +64,7 @@ def _varies(lead: Floats) -> bool:
     return bool(len(known) and np.ptp(known) > 0)
 
 
-def _mark_leads(leads: list[Floats], beats_s: Floats) -> tuple[_Times, list[_Times]]:
+def _mark_leads(leads: list[Floats], beats_s: Floats) -> tuple[Times, list[Times]]:
     """Give the global marks, and those of each conditioned lead."""
     n_frames = len(leads[0]) // 2
     pieces = []
@@ -76,7 +81,7 @@ def _mark_leads(leads: list[Floats], beats_s: Floats) -> tuple[_Times, list[_Tim
     return overall, own
 
 
-def _mark_piece(logits: Logits, start: int, first: int, beats_s: Floats) -> _Times:
+def _mark_piece(logits: Logits, start: int, first: int, beats_s: Floats) -> Times:
     """Decode frames from `start` on, and keep the waves of the piece that begins at `first`."""
     likely = Likelihoods(expit(logits), start / OUTPUT_HZ)
     near = slice(*np.searchsorted(beats_s * OUTPUT_HZ, [start, start + len(logits)]))

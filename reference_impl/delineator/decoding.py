@@ -12,9 +12,9 @@ from reference_impl.delineator.network import BUMP_SD_S, OUTPUT_HZ
 
 # A mark is the centre of mass within this distance of the likeliest time.
 _REACH_S = {"p": 0.06, "q": 0.05, "t": 0.10}
-# The least probability at which a wave is reported.
-_P_PRESENT = 0.3
-_T_PRESENT = 0.1
+# The least probability at which a wave is reported. On new records the network is too sure that
+# an unusual wave is absent, so this is far below a half.
+_PRESENT = 0.02
 _P_SPACING_S = 0.2
 _LONGEST_HALF_P_S = 0.12
 _LONGEST_HALF_QRS_S = 0.22
@@ -64,16 +64,18 @@ def mark_beats(likely: Likelihoods, beats_s: Floats) -> dict[str, Floats]:
     t_off, presence = likely.locate("t_off", off + _SHORTEST_JT_S, latest_s)
     t_peak, _ = likely.locate("t_peak", off, t_off - 1 / OUTPUT_HZ)
     t_on, _ = likely.locate("t_on", off, t_peak)
-    t_wave = np.where(presence >= _T_PRESENT, [t_on, t_peak, t_off], np.nan)
+    t_wave = np.where(presence >= _PRESENT, [t_on, t_peak, t_off], np.nan)
     return dict(zip(MARKS[3:], (on, peak, off, *t_wave), strict=True))
 
 
 def mark_p_waves(likely: Likelihoods) -> dict[str, Floats]:
     """Place P waves wherever they are, so that one with no QRS is marked too."""
-    frames, _ = dsp.find_peaks(likely.smoothed("p_peak"), 0.01, distance=_P_SPACING_S * OUTPUT_HZ)
+    frames, _ = dsp.find_peaks(
+        likely.smoothed("p_peak"), _PRESENT / 2, distance=_P_SPACING_S * OUTPUT_HZ
+    )
     near_s = likely.start_s + frames / OUTPUT_HZ
     peak, presence = likely.locate("p_peak", near_s - _REACH_S["p"], near_s + _REACH_S["p"])
-    peak = peak[presence >= _P_PRESENT]
+    peak = peak[presence >= _PRESENT]
     on, _ = likely.locate("p_on", peak - _LONGEST_HALF_P_S, peak)
     off, _ = likely.locate("p_off", peak, peak + _LONGEST_HALF_P_S)
     return {"p_on": on, "p_peak": peak, "p_off": off}
