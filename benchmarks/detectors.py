@@ -1,9 +1,9 @@
 """Score every built-in detector on the same recordings, and print one Markdown table.
 
-    python benchmarks/detectors.py [--data FOLDER] [--cache FOLDER] [--redo NAME]... [NAME]...
+    python benchmarks/detectors.py [--data DIR] [--cache DIR] [--redo NAME]... [--slow] [NAME]...
 
-A few of NeuroKit2's detectors take a quarter of an hour each. With `--cache`, each detector's
-counts are kept, and are computed again only if it is named with `--redo`.
+With `--cache`, each detector's counts are kept, and are computed again only if it is named with
+`--redo`. The slowest detectors, which together need about an hour, run on mitdb only with `--slow`.
 """
 
 import argparse
@@ -23,7 +23,10 @@ from reference_impl.peers import DETECTORS
 from suites.beats import BeatsSuite
 
 DATABASES = ("mitdb", "nstdb")
+SLOW = tuple(f"neurokit-{m}" for m in ("christov2004", "engzeemod2012", "promac", "zong2003"))
+NOT_RUN: dict[str, Any] = {"metrics": {}, "failed": []}
 COLUMNS = {"qrs_se": "Se", "qrs_ppv": "+P", "qrs_f1": "F1"}
+TIMING_COLUMNS = {"timing_mean_ms": "Timing mean, ms", "timing_sd_ms": "Timing SD, ms"}
 
 
 def reference_on_one_lead(signal: Floats, fs: float) -> object:
@@ -41,14 +44,16 @@ def load_detector(name: str) -> Callable[..., object]:
     return function
 
 
-def score(name: str, dataset: Dataset, cache: Path | None, redo: bool) -> dict[str, Any]:
-    """Give a detector's gross metrics and the records it failed on, from the cache if they are."""
+def score(name: str, dataset: Dataset, options: argparse.Namespace) -> dict[str, Any]:
+    """Give a detector's gross metrics and the records it failed on, from the cache if it can."""
     records = [case.name for case in dataset.cases]
-    path = cache / f"{name}.{dataset.name}.json" if cache else None
-    if path and path.exists() and not redo:
+    path = options.cache / f"{name}.{dataset.name}.json" if options.cache else None
+    if path and path.exists() and name.removesuffix("-one-lead") not in options.redo:
         kept: dict[str, Any] = json.loads(path.read_text())
         if kept["records"] == records:
             return kept
+    if name in SLOW and dataset.name == "mitdb" and not options.slow:
+        return NOT_RUN
     print(f"{name} on {dataset.name}", file=sys.stderr)
     result = score_suite(BeatsSuite(), dataset, load_detector(name))
     failed = [key for key, case in result.cases.items() if case.in_totals and case.status != "ok"]
@@ -59,15 +64,21 @@ def score(name: str, dataset: Dataset, cache: Path | None, redo: bool) -> dict[s
     return found
 
 
+def cell(metrics: dict[str, float | None], name: str, decimals: int = 2) -> str:
+    """Give one figure, or why there is none."""
+    if name not in metrics:
+        return "not run"
+    value = metrics[name]
+    return "undefined" if value is None else f"{value:z.{decimals}f}"
+
+
 def table_row(name: str, scores: list[dict[str, Any]]) -> str:
     """Give a detector's row."""
-    values = [each["metrics"][metric] for each in scores for metric in COLUMNS]
-    cells = ["undefined" if value is None else f"{value:.2f}" for value in values]
-    timing_ms = [scores[0]["metrics"][metric] for metric in ("timing_mean_ms", "timing_sd_ms")]
-    timing = "undefined" if None in timing_ms else "{:.0f} ± {:.0f}".format(*timing_ms)
-    failures = sum(len(each["failed"]) for each in scores)
     label = f"`{name}`".replace("-one-lead`", "`, first lead only")
-    return f"| {label} | {' | '.join(cells)} | {timing.replace('-0 ', '0 ')} | {failures} |"
+    rates = [cell(each["metrics"], metric) for each in scores for metric in COLUMNS]
+    timing = [cell(scores[0]["metrics"], metric, 0) for metric in TIMING_COLUMNS]
+    failures = sum(len(each["failed"]) for each in scores)
+    return f"| {' | '.join([label, *rates, *timing, str(failures)])} |"
 
 
 def main() -> None:
@@ -77,20 +88,15 @@ def main() -> None:
     parser.add_argument("--data", type=Path)
     parser.add_argument("--cache", type=Path)
     parser.add_argument("--redo", action="append", default=[])
+    parser.add_argument("--slow", action="store_true")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     datasets = [BeatsSuite().open(DatasetRequest(name, options.data)) for name in DATABASES]
-    scores = {
-        name: [
-            score(name, dataset, options.cache, name.removesuffix("-one-lead") in options.redo)
-            for dataset in datasets
-        ]
-        for name in options.names
-    }
+    scores = {name: [score(name, each, options) for each in datasets] for name in options.names}
     headings = [f"{dataset.name} {title}" for dataset in datasets for title in COLUMNS.values()]
-    print(f"| Detector | {' | '.join(headings)} | {DATABASES[0]} timing, ms | Failed records |")
-    print("| --- |" + " ---: |" * (len(headings) + 2))
-    for name in sorted(scores, key=lambda name: -scores[name][0]["metrics"]["qrs_f1"]):
+    headings += [*TIMING_COLUMNS.values(), "Failed records"]
+    print(f"| Detector | {' | '.join(headings)} |\n| --- |" + " ---: |" * len(headings))
+    for name in sorted(scores, key=lambda name: -scores[name][0]["metrics"].get("qrs_f1", -1)):
         print(table_row(name, scores[name]))
     for dataset in datasets:
         counted = [case.name for case in dataset.cases if case.in_totals]
