@@ -88,7 +88,7 @@ def _check_file(
 ) -> None:
     if not methods:
         raise InputError(f"{path}: it describes no command. Add a table: {', '.join(METHODS)}.")
-    for claim in set(file.claims or ()) - set(CLAIMS):
+    if (claim := min(set(file.claims or ()) - set(CLAIMS), default=None)) is not None:
         raise InputError(f"{path}: the claim '{claim}' is unknown. {suggest(claim, CLAIMS)}")
     used = _check_placeholders(list(file.environment.values()), list(values), path)
     for name, method in methods.items():
@@ -97,7 +97,7 @@ def _check_file(
         used |= _check_placeholders(method.command, [*values, *CALL_PLACEHOLDERS], path)
         if method.output == "wfdb" and name not in _HELD_BY_WFDB:
             raise InputError(f"{path}: WFDB output cannot hold the result of {name}. Use JSON.")
-    for option in file.options.keys() - used:
+    if option := min(file.options.keys() - used, default=None):
         raise InputError(f"{path}: the option '{option}' has no effect. Use {{{option}}} in it.")
 
 

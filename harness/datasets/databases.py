@@ -67,7 +67,7 @@ def open_database(
         notes += (f"Not scored, as published without beat labels: {list_names(left_out)}.",)
     return Dataset(
         database.name,
-        database.title,
+        f"{database.title} ({database.credit}; PhysioNet)",
         tuple(case for case in found.values() if case),
         database.version,
         missing=tuple(name for name, case in found.items() if case is None),

@@ -30,7 +30,7 @@ def open_folder(folder: Path, need_signals: bool, need_annotations: bool) -> Dat
     manifest = read_manifest(folder)
     rows = read_record_table(listing.record_table) if listing.record_table else {}
     exported = {case.name.lower(): case for case in manifest.cases} if manifest else {}
-    described = [each.name for each in (*rows.values(), *exported.values())]
+    described = [row.name for row in rows.values()] + [case.name for case in exported.values()]
     entries, other_tables = _expect(listing, [*listing.announced, *described])
     shared_files = [path for path in (listing.record_table, manifest and folder / MANIFEST) if path]
 

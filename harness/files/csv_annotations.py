@@ -17,11 +17,11 @@ from harness.outputs import Frame
 
 _SYMBOL_KEYS = ("symbol", "symbols", "label", "labels", "type", "beat_type", "class", "annotation")
 _NOTE_KEYS = ("note", "aux_note", "aux")
-# Alone it is the position; beside one it numbers the rows.
-_INDEX = "index"
+# Alone these are samples, but beside a plainer name they may be amplitudes or row numbers.
+_LOOSE_KEYS = ("r_peak", "r_peaks", "rpeak", "rpeaks", "peak", "peaks", "qrs", "position", "index")
 # Times that begin one sample late, as from (1:n) / fs, count as beginning at 0.
 _CLOCK_SLACK_SAMPLES = 1.5
-_POSITION_KEYS = (*SAMPLE_KEYS, *TIME_KEYS, _INDEX, UNNAMED)
+_POSITION_KEYS = (*SAMPLE_KEYS, *TIME_KEYS, *_LOOSE_KEYS, UNNAMED)
 
 
 def read_csv_annotations(
@@ -37,7 +37,7 @@ def read_csv_annotations(
             f"{path}: it has a row for every sample, so it seems to be the signal. "
             "Give a file with a row for each beat."
         )
-    if abs(start_s) * frame.fs > _CLOCK_SLACK_SAMPLES and not table.find(*SAMPLE_KEYS):
+    if abs(start_s) * frame.fs > _CLOCK_SLACK_SAMPLES and table.find(*_POSITION_KEYS) in TIME_KEYS:
         raise InputError(
             f"{path}: its signal's times begin at {start_s:.10g} s, so these may count from there "
             "or from 0. Give a 'sample' column, or begin the signal's times at 0."

@@ -1,6 +1,7 @@
 """Signals as a CSV table: a row for each sample and a column for each lead."""
 
 import re
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -22,12 +23,12 @@ from harness.files.recording import (
 )
 from harness.files.tables import column_keys
 from harness.files.text import check_size, decode, find_encoding, unreadable
-from harness.files.timing import TIME_KEYS, split_time_unit, stated_rate
+from harness.files.timing import SAMPLE_KEYS, TIME_KEYS, split_time_unit, stated_rate
 
 MAX_CSV_BYTES = 1 << 34
 
 _HEAD_BYTES = 1 << 20
-_COUNTER_KEYS = ("sample", "samples", "sample_index", "sample_number", "sample_no", "index", "n")
+_COUNTER_KEYS = (*SAMPLE_KEYS, "index", "n")
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]|(.*?)[\s_/-]*([^\s_/-]+)")
 _STATED_UNIT = re.compile(r"(?<![a-z])units?[\"\s:=;,]+([^\s\";,]+)", re.IGNORECASE)
 # In sampling intervals: how far a rounded time may be from its place, or a step from 1.
@@ -88,6 +89,9 @@ def _read_head(path: Path) -> tuple[str, Layout]:
         raise unreadable(path, error) from error
     text = decode(head, path, complete=size <= _HEAD_BYTES)
     layout = find_layout(text, path, (*TIME_KEYS, *_COUNTER_KEYS))
+    first_row = text.split("\n", layout.body_line)[layout.body_line - 1]
+    if not layout.header and layout.delimiter not in first_row:
+        layout = replace(layout, header=("ECG",))
     if not layout.header:
         raise InputError(
             f"{path}: no row names all its columns. Add a header such as 'time_s,II (mV)'. "

@@ -124,7 +124,8 @@ def _find_header(rows: list[Row], data: int, known: Collection[str]) -> int | No
     texts = [i for i in range(data) if not any(map(is_number, rows[i][1]))]
     filled = [sum(map(bool, cells)) for _, cells in rows]
     # A comment counts only as the last line above the numbers, where numpy writes the header.
-    plain = [i for i in texts if not is_comment(rows[i][1])] or [i for i in texts if i == data - 1]
+    last = [i for i in texts if i == data - 1 and not re.search("[=:]", rows[i][1][0])]
+    plain = [i for i in texts if not is_comment(rows[i][1])] or last
     if named := [i for i in plain if any(column_key(cell) in known for cell in rows[i][1])]:
         return max(named, key=lambda i: filled[i])
     if data == len(rows):

@@ -11,10 +11,7 @@ from harness.arrays import Floats
 from harness.errors import InputError
 from harness.outputs import Frame
 
-SAMPLE_KEYS = (
-    *("sample", "samples", "sample_index", "sample_number", "sample_no", "sample_samples"),
-    *("r_peak", "r_peaks", "rpeak", "rpeaks", "ecg_r_peaks", "peak", "peaks", "qrs", "position"),
-)
+SAMPLE_KEYS = ("sample", "samples", "sample_index", "sample_number", "sample_no", "sample_samples")
 TIME_NAMES = ("time", "times", "t", "elapsed_time", "timestamp")
 RATE_KEYS = ("fs_hz", "fs", "sampling_rate", "sampling_rate_hz", "sample_rate", "sample_rate_hz")
 

@@ -45,6 +45,7 @@ def test_a_single_column_in_every_form(tmp_path, blocks, form):
         ("Sampling rate;0,5 kHz\nUnit;V\nn;ECG\n1;0,001\n2;0,002\n", 500),
         ("Sampling frequency (Hz),128\nsample,ecg_uV\n0,1000\n1,2000\n", 128),
         ("Time [ms],ECG [mV],Resp [ohm],event\n0,1,5,start\n4,2,6,\n", 250),
+        ("# units = mV\n# fs = 500\n1\n2\n", 500),
         ("time,II_mV\n0,1\n0.002,2\n", 500),
         ("time,II/mV\n0,1\n2,2\n", 500),
         ("'Elapsed time','MLII'\n'hh:mm:ss.mmm','mV'\n'0:00.000',1\n'0:00.004',2\n", 250),

@@ -59,6 +59,8 @@ def test_json_and_bare_lists_in_every_saved_form(tmp_path, form):
         ("r.csv", "Time\n0:00.200\n0:01.204\n00:00:49.380\n"),
         ("r.csv", "time,type\ns,-\n0.2,N\n1.204,N\n49.38,N\n"),
         ("r.csv", "Time,Sample #,Type\n0:00.2,50,N\n0:01.2,301,N\n0:49.4,12345,N\n"),
+        ("r.csv", "peak,time_s\n900,0.2\n950,1.204\n870,49.38\n"),
+        ("r.csv", "# fs = 1000\n200\n1204\n49380\n"),
         ("r.csv", "# fs = 1000\nsample\n200\n1204\n49380\n"),
         ("r.csv", "sample\n1.2345e4\n50.0\n301\n"),
         ("r.json", '{"time_s": [0.2, 1.204, 49.38]}'),
