@@ -7,6 +7,8 @@ length, by which a test's algorithm can choose where to misbehave.
 import json
 import subprocess
 import sys
+import sysconfig
+import venv
 from dataclasses import dataclass
 from pathlib import Path
 from textwrap import dedent
@@ -64,6 +66,15 @@ def write_detector(*lines, name="my.py", parameters=""):
     """A perfect detector, but for `lines`, which see `record` and may change `beats`."""
     body = "".join(f"    {line}\n" for line in (*lines, "return beats"))
     return f"{write(name, _HEAD.format(parameters=parameters) + body)}:detect"
+
+
+def numpy_only_python():
+    """Make an interpreter in the current folder that has numpy and nothing else."""
+    venv.create("env", symlinks=True)
+    site = Path(sysconfig.get_path("purelib", vars={"base": "env"}))
+    for folder in Path(np.__file__).parent.parent.glob("numpy*"):
+        (site / folder.name).symlink_to(folder)
+    return "env/bin/python"
 
 
 def read_results(out="ecg-results"):

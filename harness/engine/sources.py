@@ -63,7 +63,8 @@ class FileSource:
         if (path := self.find(part.case)) is None:
             reason = f"{self.folder} has no file for this record. Add one, or use --records."
             return failed_attempt(AlgorithmError(reason), columns)
-        frame = Frame(record.fs, record.n_samples, tuple(record.leads[i] for i in columns))
+        leads = tuple(record.leads[column] for column in columns)
+        frame = Frame(record.fs, record.n_samples, leads, record.frame_fs)
         try:
             attempt = Attempt(
                 replace(read_output(path, part.suite.capability, frame), leads=columns)

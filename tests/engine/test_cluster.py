@@ -1,5 +1,6 @@
 """`--scheduler`, on a real Dask cluster on loopback."""
 
+import shutil
 import socket
 import subprocess
 import sys
@@ -9,7 +10,14 @@ import psutil
 import pytest
 
 from harness.engine import cluster
-from tests.project import HOLTER, read_results, without_times, write, write_detector
+from tests.project import (
+    HOLTER,
+    numpy_only_python,
+    read_results,
+    without_times,
+    write,
+    write_detector,
+)
 
 CLUSTER = """
     import sys
@@ -51,6 +59,23 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(cli, schedul
     (orphan,) = Path().glob("orphan-*")
     pid = int(orphan.name.removeprefix("orphan-"))
     assert not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+
+
+def test_one_detector_counts_the_same_in_four_ways(cli, scheduler, c_compiler):
+    shutil.copytree(Path(__file__).parents[2] / "examples/c_detector", "c")
+    subprocess.run([c_compiler, "-O2", "-o", "c/detector", "c/detector.c", "-lm"], check=True)
+    ways = [
+        ("c/detector.py:detect",),
+        ("c/detector.toml",),
+        ("c/detector.py:detect", "--python", numpy_only_python()),
+        ("c/detector.toml", "--scheduler", scheduler),
+    ]
+    metrics = []
+    for index, way in enumerate(ways):
+        cli("run", *way, "--suite", "beats", "--records", "runs,restless,muscle", "--out", index)
+        metrics.append(read_results(str(index))["suites"]["beats"]["synthetic"]["metrics"])
+    assert metrics[1:] == metrics[:1] * 3
+    assert metrics[0]["qrs_tp"] > metrics[0]["qrs_fn"] > 0
 
 
 def test_a_scheduler_that_does_not_answer_is_named(cli, monkeypatch):

@@ -1,13 +1,17 @@
 """The ways of naming an algorithm, and the errors when it is named wrongly."""
 
-import sysconfig
-import venv
-from pathlib import Path
 
-import numpy as np
 import pytest
 
-from tests.project import BEATS, HOLTER, holter_result, read_results, write, write_detector
+from tests.project import (
+    BEATS,
+    HOLTER,
+    holter_result,
+    numpy_only_python,
+    read_results,
+    write,
+    write_detector,
+)
 
 CLASS = """
     import numpy as np
@@ -66,16 +70,12 @@ def test_an_entry_point_is_listed_and_runs(cli, tmp_path, monkeypatch):
     assert (algorithm["kind"], algorithm["version"]) == ("entry point", "3.0")
 
 
-def test_another_interpreter_needs_only_numpy(cli, tmp_path):
-    venv.create(tmp_path / "env", symlinks=True)
-    site = Path(sysconfig.get_path("purelib", vars={"base": tmp_path / "env"}))
-    for folder in Path(np.__file__).parent.parent.glob("numpy*"):
-        (site / folder.name).symlink_to(folder)
+def test_another_interpreter_needs_only_numpy(cli):
     algorithm = write_detector(
         "import importlib.util",
         "assert not any(map(importlib.util.find_spec, ['scipy', 'harness', 'pydantic']))",
     )
-    assert cli("run", algorithm, *HOLTER, "--python", "env/bin/python").status == 0
+    assert cli("run", algorithm, *HOLTER, "--python", numpy_only_python()).status == 0
     assert holter_result()["metrics"]["qrs_tp"] == BEATS
 
 
