@@ -149,7 +149,7 @@ def blind_spots(marks: Marks, fs: float, shown_waves: Collection[str]) -> dict[s
     blind = {}
     for mark in MARKS:
         wave = mark.partition("_")[0]
-        spans = beats[:, None] + [-margin, margin] if wave == "qrs" else cycles
+        spans = np.column_stack([beats - margin, beats + margin]) if wave == "qrs" else cycles
         any_point = _together(marks, [f"{wave}_{point}" for point in POINTS])
         lacking = _holds(spans, any_point) & ~_holds(spans, marks[mark])
         blind[mark] = spans[lacking] if wave in shown_waves else _spans([0, _FOREVER])
@@ -188,7 +188,7 @@ def _covered_by_half(stretches: Sequence[Ints]) -> Ints:
     edges = np.unique(np.concatenate([every[:, 0], every[:, 1] + 1]))
     depth = np.sum([_inside(spans, edges) for spans in stretches], axis=0)
     changes = np.diff(2 * depth >= len(stretches), prepend=False)
-    return _spans(edges[changes]) - [0, 1]
+    return np.column_stack([edges[changes][::2], edges[changes][1::2] - 1])
 
 
 def _beats(marks: Marks) -> Ints:

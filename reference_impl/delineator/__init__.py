@@ -56,7 +56,7 @@ def delineate(signal: ArrayLike, fs: float, leads: Sequence[str] = ()) -> dict[s
     if columns.shape[1] == 1:
         return by_lead[0]
     named = {leads[k]: result for k, result in by_lead.items()} if len(leads) else {}
-    return {**to_samples(overall, fs, known.any(axis=1)), "leads": named}
+    return {**to_samples(overall, fs, np.asarray(known.any(axis=1))), "leads": named}
 
 
 def _varies(lead: Floats) -> bool:
@@ -86,7 +86,7 @@ def _mark_piece(logits: Logits, start: int, first: int, beats_s: Floats) -> Time
     likely = Likelihoods(expit(logits), start / OUTPUT_HZ)
     near = slice(*np.searchsorted(beats_s * OUTPUT_HZ, [start, start + len(logits)]))
     p_waves = mark_p_waves(likely)
-    kept = {}
+    kept: Times = {}
     for anchors_s, marks in (
         (p_waves["p_peak"], p_waves),
         (beats_s[near], mark_beats(likely, beats_s[near])),

@@ -47,7 +47,8 @@ def measure_lead(
     on, off = _BEFORE_MS, _BEFORE_MS + qrs_ms
     waves = _name_qrs(_deflections(level[on : off + 1], _SHORTEST_QRS_MS))
     if p_wave := _usual_span(overall, "p", onsets_s, -_BEFORE_MS, 0):
-        lifted = level[p_wave] - np.linspace(*level[p_wave][[0, -1]], len(level[p_wave]))
+        piece = level[p_wave]
+        lifted = piece - np.linspace(piece[0], piece[-1], len(piece))
         waves |= dict(zip(("p", "p2"), _deflections(lifted, _SHORTEST_P_MS), strict=False))
     if t_wave := _usual_span(own, "t", onsets_s, 0, _AFTER_MS):
         waves["t"] = _Deflection(_extreme(level[t_wave]), t_wave.stop - t_wave.start)
@@ -102,7 +103,7 @@ def _extreme(level: Floats) -> float:
 
 def _deflections(level: Floats, shortest_ms: int) -> list[_Deflection]:
     pieces = np.split(level, np.flatnonzero(np.diff(level > 0)) + 1)
-    found = []
+    found: list[_Deflection] = []
     for piece in pieces:
         peak_uv, duration_ms = _extreme(piece), int((np.abs(piece) >= _EDGE_UV).sum())
         # A raised or lowered J point is no wave: the last piece must stand out from it.

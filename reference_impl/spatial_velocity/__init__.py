@@ -65,7 +65,7 @@ def delineate(
     ecg_uv = _acquire(recorded, fs)
     beats = find_waves(ecg_uv, thresholds)
     times_s = {mark: getattr(beats, mark) / FS for mark in MARKS if hasattr(beats, mark)}
-    result: dict[str, Any] = to_samples(times_s, fs, np.isfinite(recorded).all(axis=1))
+    result: dict[str, Any] = to_samples(times_s, fs, np.isfinite(recorded.sum(axis=1)))
 
     normal = class_beats(ecg_uv[:, TWELVE_LEADS.index("II")], beats)
     middle = stable_trio(beats, normal)

@@ -43,7 +43,7 @@ def delineate(signal: ArrayLike, fs: float, leads: Sequence[str]) -> dict[str, F
     found = np.concatenate([find_complexes(loops[:, :, lead], fs) for lead in range(3)])
     beats = [round(np.median(found[rows])) for rows in group_beats(found, fs, 2)]
     marks = mark_cycles(loops, np.array(beats, np.int64), fs, partial(_mark_wave, fs=fs))
-    return keep_known(marks, np.isfinite(xyz).all(axis=1))
+    return keep_known(marks, np.isfinite(xyz.sum(axis=1)))
 
 
 def _mark_wave(

@@ -57,4 +57,5 @@ def _at_rate(response: Floats, fs: float) -> Floats:
     reach = math.ceil(half_s * fs)
     times_s = np.arange(-reach, reach + 1) / fs
     sampled = np.interp(times_s, np.linspace(-half_s, half_s, len(smoothing)), smoothing)
-    return np.diff(sampled * smoothing.sum() / sampled.sum() * fs / DESIGN_HZ)
+    sampled *= smoothing.sum() / sampled.sum() * fs / DESIGN_HZ
+    return np.diff(sampled)

@@ -58,12 +58,11 @@ class DelineationSuite(Suite):
         return wave_set(self.seed)
 
     def open(self, request: DatasetRequest) -> Dataset:
-        from harness.datasets.catalogue import DATABASES
         from harness.datasets.lookup import open_dataset
         from harness.datasets.wave_files import with_wave_labels
 
         dataset = open_dataset(request, need_annotations=False)
-        database = next((n for n in self.databases if DATABASES[n].title == dataset.title), "")
+        database = dataset.name if dataset.name in self.databases else ""
         return with_wave_labels(dataset, self.settings["labels"].removeprefix("."), database)
 
     def probe(self, case: Case, record: Record, algorithm: Caller) -> Output:

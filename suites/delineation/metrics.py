@@ -193,7 +193,7 @@ def _describe_comparisons() -> dict[str, Metric]:
 
 
 def _describe_measurements() -> dict[str, Metric]:
-    described = {}
+    described: dict[str, Metric] = {}
     for wave, title in WAVE_TITLES.items():
         described |= _describe_rates(f"wave_{wave}", f"{title} wave", MEASUREMENTS_CLAIM)
     for name in MEASUREMENTS:

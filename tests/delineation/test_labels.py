@@ -109,3 +109,14 @@ def test_ludb_has_each_leads_labels_and_global_ones_around_them(physionet):
     assert sorted(np.concatenate(list(truth.leads["aVL"].marks.values()))) == list(published.sample)
     onsets = np.sort([lead.marks["qrs_on"] for lead in truth.leads.values()], axis=0)
     np.testing.assert_array_equal(truth.overall.marks["qrs_on"], onsets[1])
+
+
+@pytest.mark.parametrize(
+    ("database", "name", "shown"),
+    [("ludb", "51", True), ("qtdb", "sel221", True), ("qtdb", "sel35", False)],
+)
+def test_a_p_wave_is_extra_where_the_labellers_found_none(physionet, database, name, shown):
+    dataset = DelineationSuite().open(DatasetRequest(database, physionet))
+    labels = truth_of(next(c for c in dataset.cases if c.name == name).load(False)).overall
+    assert not len(labels.marks["p_on"])
+    assert labels.would_show("p_on", labels.marks["qrs_on"][1:-1] - 30).any() == shown
