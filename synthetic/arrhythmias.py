@@ -30,6 +30,7 @@ class _Pacemaker:
         self.rng, self.bpm, self.variability, self.stop_s = rng, bpm, variability, stop_s
         self.beats: list[tuple[float, int, bool]] = []
         self.episodes: list[Episode] = []
+        self.blocked_s: list[float] = []
         self.phases = rng.uniform(0, 2 * math.pi, 2).tolist()
         self.drift = 0.0
         # A focus fires at much the same point of each cycle.
@@ -68,6 +69,9 @@ class _Pacemaker:
     def sinus(self, count: int) -> None:
         for _ in range(count):
             self.beat(self.sinus_rr_s())
+
+    def rest(self, least_s: float, most_s: float) -> None:
+        self.sinus(math.ceil(self.rng.uniform(least_s, most_s) / self.sinus_rr_s()))
 
     @contextmanager
     def episode(self, kind: EpisodeKind) -> Iterator[None]:
@@ -120,6 +124,17 @@ def _pause(heart: _Pacemaker) -> None:
     heart.beat(max(heart.rng.uniform(2.0, 4.0), 2 * heart.sinus_rr_s()))
 
 
+def _block(heart: _Pacemaker) -> None:
+    """Conduct only every second P wave, for about a minute."""
+    stop_s = heart.now_s + heart.rng.uniform(45, 75)
+    with heart.episode("BII"):
+        while heart.now_s < stop_s:
+            rr_s = heart.sinus_rr_s()
+            heart.blocked_s.append(heart.now_s + rr_s)
+            heart.beat(2 * rr_s)
+    heart.rest(30, 60)
+
+
 def _fibrillate(heart: _Pacemaker, stop_s: float, speed_up: float) -> None:
     """Conduct at random: each interval is a refractory period and a gamma-distributed wait."""
     while heart.now_s < stop_s:
@@ -132,7 +147,7 @@ def _paroxysm(heart: _Pacemaker) -> None:
     with heart.episode("AFIB"):
         _fibrillate(heart, heart.now_s + heart.rng.uniform(45, 90), heart.rng.uniform(1.2, 1.6))
     heart.beat(heart.sinus_rr_s() * 1.3)
-    heart.sinus(math.ceil(heart.rng.uniform(40, 70) / heart.sinus_rr_s()))
+    heart.rest(40, 70)
 
 
 def _arrest(heart: _Pacemaker, kind: EpisodeKind) -> None:
@@ -140,7 +155,7 @@ def _arrest(heart: _Pacemaker, kind: EpisodeKind) -> None:
     stop_s = start_s + heart.rng.uniform(12, 30)
     heart.episodes.append(Episode(kind, start_s, stop_s))
     heart.beat(stop_s + heart.rng.uniform(1.0, 2.0) - heart.now_s)
-    heart.sinus(math.ceil(heart.rng.uniform(30, 50) / heart.sinus_rr_s()))
+    heart.rest(30, 50)
 
 
 _EVENTS: dict[str, Callable[[_Pacemaker], None]] = {
@@ -157,6 +172,7 @@ _EVENTS: dict[str, Callable[[_Pacemaker], None]] = {
     "sve-short-run": partial(_supraventricular, fewest=3, most=5),
     "sve-long-run": partial(_supraventricular, fewest=6, most=14),
     "pause": _pause,
+    "av-block": _block,
     "paroxysmal-af": _paroxysm,
     "ventricular-flutter": partial(_arrest, kind="VFL"),
     "vf": partial(_arrest, kind="VF"),
@@ -203,7 +219,8 @@ def model_rhythm(
         for each in heart.episodes
         if each.start_s < heart.stop_s
     )
-    return Rhythm(duration_s, beats[:, 0], beats[:, 1].astype(np.int64), beats[:, 2] > 0, episodes)
+    times_s, focus, premature = beats[:, 0], beats[:, 1].astype(np.int64), beats[:, 2] > 0
+    return Rhythm(duration_s, times_s, focus, premature, episodes, None, tuple(heart.blocked_s))
 
 
 def _find_event(name: str) -> Callable[[_Pacemaker], None]:

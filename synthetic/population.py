@@ -157,16 +157,21 @@ def draw_template(kind: str, rng: Rng, qrs_s: float | None = None) -> Template:
 
 def draw_ventricular(rng: Rng) -> Template:
     """Draw a ventricular ectopic beat: wide, slurred, and with a T wave that opposes the QRS."""
-    main = np.array(_FOCI[rng.integers(len(_FOCI))]) * rng.uniform(0.8, 1.5)
+    main = np.array(_FOCI[rng.integers(len(_FOCI))]) * rng.uniform(0.9, 1.5)
     across = np.cross(main, rng.normal(0, 0.2, 3))
+    # In MIT-BIH's lead II the steep stroke is mostly the downward one, to or from an opposite wave.
+    steep, opposite = rng.uniform(0.12, 0.22), rng.uniform(0.05, 0.4)
+    qrs = (
+        Lobe(0, 0.26, 0.5, _vector(0.22 * main + across)),
+        *_pointed(0.18, 0.48, 0.48 + steep, _vector(main)),
+        Lobe(0.5, 0.68, 1, _vector(-opposite * main - across)),
+    )
+    if main[1] < 0:
+        qrs = tuple(Lobe(1 - a.stop, 1 - a.peak, 1 - a.start, a.vector_mv) for a in qrs)
     shape = replace(
         _WIDE,
         p=(),
-        qrs=(
-            Lobe(0, 0.26, 0.5, _vector(0.22 * main + across)),
-            *_pointed(0.18, 0.48, rng.uniform(0.6, 0.72), _vector(main)),
-            Lobe(0.5, 0.7, 1, _vector(rng.uniform(-0.2, 0.2) * main - across)),
-        ),
+        qrs=qrs,
         t=_t(_vector(-0.33 * main)),
         j_mv=_vector(-0.08 * main),
         qrs_s=rng.uniform(0.13, 0.165),

@@ -122,6 +122,7 @@ def render(heart: Heart, rhythm: Rhythm, fs: float, rng: Rng, variation: float =
     for name in ("p_on", "p_peak", "p_off"):
         marks[name][_in_af(rhythm)] = np.nan
 
+    _add_blocked_p_waves(xyz, fs, heart.normal, np.array(rhythm.blocked_s))
     for episode in rhythm.episodes:
         if episode.kind in OSCILLATIONS:
             stretch = xyz[round(episode.start_s * fs) : round(episode.stop_s * fs)]
@@ -180,6 +181,11 @@ def annotate(heart: Heart, rhythm: Rhythm, fs: float) -> Annotations:
     times_s, marks, notes = zip(*rows, strict=True)
     changes = Annotations.build(at(np.array(times_s)), marks, note=notes)
     return Annotations.merge([changes, Annotations.build(at(rhythm.times_s), symbols)])
+
+
+def _add_blocked_p_waves(xyz: Floats, fs: float, template: Template, times_s: Floats) -> None:
+    starts_s, stops_s = times_s + template.start_s, times_s + template.marks.qrs_on
+    add_waves(xyz, fs, starts_s, stops_s, lambda beat, at_s: template.at(at_s - times_s[beat]))
 
 
 def _nearest_sample(times_s: Floats, fs: float, last: int) -> Ints:

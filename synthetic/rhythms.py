@@ -15,7 +15,7 @@ LEAD_IN_S = 0.5
 LEAD_OUT_S = 0.7
 
 # WFDB's rhythm notes, without their opening bracket.
-EpisodeKind = Literal["B", "T", "VT", "SVTA", "AFIB", "VFL", "VF"]
+EpisodeKind = Literal["B", "T", "BII", "VT", "SVTA", "AFIB", "VFL", "VF"]
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,8 @@ class Rhythm:
         True for a supraventricular ectopic beat.
     qt_s
         Each beat's QT interval. If None, it follows the rate.
+    blocked_s
+        Where a QRS peak would have followed each P wave that is not conducted.
     """
 
     duration_s: float
@@ -49,6 +51,7 @@ class Rhythm:
     premature: Bools
     episodes: tuple[Episode, ...] = ()
     qt_s: Floats | None = None
+    blocked_s: tuple[float, ...] = ()
 
 
 def conducted_rhythm(times_s: ArrayLike, duration_s: float, qt_s: Floats | None = None) -> Rhythm:

@@ -49,6 +49,15 @@ def test_pauses_last_two_seconds_or_more():
     assert np.diff(generate(30, 125, "II", rhythm="pause").marks_s["qrs_peak"]).max() >= 2
 
 
+def test_av_block_leaves_p_waves_with_no_qrs():
+    ecg = generate(30, 250, "II", rhythm="av-block", bpm=60)
+    p_s, qrs_s = ecg.marks_s["p_peak"], ecg.marks_s["qrs_peak"]
+    after = np.flatnonzero(np.diff(qrs_s) > 1.6)[0] + 1
+    blocked_s = p_s[after] - (qrs_s[after] - qrs_s[after - 1]) / 2
+    around_mv = ecg.signal_mv[round(250 * (blocked_s - 0.1)) : round(250 * (blocked_s + 0.5)), 0]
+    assert around_mv.max() == pytest.approx(ecg.signal_mv[round(250 * p_s[after]), 0], rel=0.3)
+
+
 def test_af_is_irregular_with_f_waves_and_no_p_wave():
     ecg = generate(300, 125, "II", rhythm="af", bpm=60)
     rr_s = np.diff(ecg.marks_s["qrs_peak"])
