@@ -23,7 +23,8 @@ IRREGULAR_BEATS = 15
 PATTERN_LAGS = (1, 2, 3)
 # Each sign of AF gives a beat from -1 to 1 points over its range, and the weaker sign counts.
 IRREGULARITY_RANGE = (0.03, 0.1)
-P_LIKENESS_RANGE = (0.5, 0.9)
+P_LIKENESS_RANGE = (0.48, 0.88)
+UNHURRIED_SHARE = 0.95
 # False beats in noise are irregular and have no P wave.
 AF_TRUST_NOISE = 0.5
 NOISE_POINTS = 0.5
@@ -43,28 +44,28 @@ RUN_EARLY = 0.18
 SLOW_RUN_BEATS = 8
 TACHYCARDIA_S = 0.6
 LONGEST_RUN_BEATS = 200
+# In more noise than this, an early beat is more often false than atrial.
+PREMATURE_NOISE = 0.6
 
 
-def p_wave_likeness(beats: Waveforms, conducted: Bools) -> Floats:
+def _p_wave_likeness(beats: Waveforms, chosen: Bools) -> Floats:
     """Correlate each P wave with the mean of its neighbours, in the lead that shows them best.
 
-    A beat that is not `conducted` from the atria gets the values of those beside it.
+    Only the `chosen` beats are compared. Any other gets the values of those beside it.
     """
-    if not conducted.any():
-        return np.zeros(len(conducted))
-    waves = detrend(beats.during(P_WAVE_S)[:, conducted])
+    if not chosen.any():
+        return np.zeros(len(chosen))
+    waves = detrend(beats.during(P_WAVE_S)[:, chosen])
     waves /= np.linalg.norm(waves, axis=2, keepdims=True) + TINY
     mean = ndimage.uniform_filter1d(waves, P_WAVE_BEATS, axis=1, mode="constant")
     others = P_WAVE_BEATS * mean - waves
     by_lead = (waves * others).sum(axis=2) / (np.linalg.norm(others, axis=2) + NEGLIGIBLE)
     best_lead = running_mean(by_lead, USUAL_BEATS).argmax(axis=0)
     likeness = by_lead[best_lead, np.arange(len(best_lead))]
-    return np.interp(np.arange(len(conducted)), np.flatnonzero(conducted), likeness)
+    return np.asarray(np.interp(np.arange(len(chosen)), np.flatnonzero(chosen), likeness))
 
 
-def find_fibrillation(
-    times_s: Floats, ventricular: Bools, p_likeness: Floats, noise: Floats
-) -> Bools:
+def find_fibrillation(beats: Waveforms, times_s: Floats, ventricular: Bools) -> Bools:
     """Say which beats are in AF: irregular in no pattern, and with no steady P wave."""
     conducted = ~ventricular[1:] & ~ventricular[:-1]
     if conducted.sum() < IRREGULAR_BEATS:
@@ -75,11 +76,21 @@ def find_fibrillation(
     )
     irregularity = running_median(changes, IRREGULAR_BEATS).min(axis=0)
     irregular = np.interp(irregularity, IRREGULARITY_RANGE, (-1, 1))
+    p_likeness = _p_wave_likeness(beats, _unhurried(times_s) & ~ventricular)
     no_p_wave = np.interp(running_mean(p_likeness, P_WAVE_BEATS), P_LIKENESS_RANGE, (1, -1))
     points = np.minimum(np.interp(times_s, times_s[1:][conducted], irregular), no_p_wave)
-    belief = trust(noise, AF_TRUST_NOISE)
+    belief = trust(beats.noise, AF_TRUST_NOISE)
     doubted = belief * points - (1 - belief) * NOISE_POINTS
     return _best_states(np.minimum(points, np.where(ventricular, 0.0, doubted)))
+
+
+def _unhurried(times_s: Floats) -> Bools:
+    """Pick the beats after the longer intervals.
+
+    Among frequent premature beats, these are the sinus ones, and no T wave hides their P waves.
+    """
+    intervals_s = np.diff(times_s, prepend=times_s[0])
+    return intervals_s >= UNHURRIED_SHARE * running_median(intervals_s, IRREGULAR_BEATS)
 
 
 def _best_states(points: Floats) -> Bools:
@@ -96,7 +107,7 @@ def _best_states(points: Floats) -> Bools:
     return np.asarray(advantage[settled[np.searchsorted(settled, np.arange(len(points)))]] > 0)
 
 
-def find_premature(times_s: Floats, excluded: Bools, p_likeness: Floats) -> Bools:
+def find_premature(beats: Waveforms, times_s: Floats, excluded: Bools) -> Bools:
     """Say which beats come suddenly early for the sinus rhythm, singly or in a run.
 
     `excluded` beats are ventricular or in AF.
@@ -109,11 +120,12 @@ def find_premature(times_s: Floats, excluded: Bools, p_likeness: Floats) -> Bool
     steps = np.abs(np.diff(logs, prepend=logs[1]))
     # Two intervals back, atrial bigeminy is as steady as sinus rhythm.
     scatter = running_median(np.minimum(steps, np.abs(logs - np.roll(logs, 2))), USUAL_BEATS)
+    p_likeness = _p_wave_likeness(beats, ~excluded)
     new_p_wave = (running_median(p_likeness, USUAL_BEATS) - p_likeness).clip(0, 1)
     needed = LEAST_EARLY + SCATTER_EARLY * scatter - NEW_P_EARLY * new_p_wave[usable + 1]
 
     premature[usable + 1] = _follow_sinus(logs.tolist(), needed.tolist())
-    return premature
+    return premature & (beats.noise < PREMATURE_NOISE)
 
 
 def _follow_sinus(logs: list[float], needed: list[float]) -> list[bool]:

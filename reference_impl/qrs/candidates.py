@@ -56,7 +56,7 @@ def quiet_threshold(channels: Channels, blend: Blend, beats: Ints) -> Floats | f
         return QUIET_THRESHOLD_RANGE[1]
     waves = np.maximum.reduceat(blend.height, between.ravel())[::2].astype(float)
     threshold = (WAVE_THRESHOLD * running_median(waves, WAVE_BEATS)).clip(*QUIET_THRESHOLD_RANGE)
-    return np.interp(channels.block_centres, between[:, 0], threshold)
+    return np.asarray(np.interp(channels.block_centres, between[:, 0], threshold))
 
 
 def list_candidates(

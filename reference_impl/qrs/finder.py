@@ -58,7 +58,7 @@ def find_in_segment(signal: Floats, fs: float) -> Ints:
             break
 
     lags = np.where(matches.likeness >= FAMILIAR, matches.lag, 0.0)
-    centres = leads.to_input(beats * ENVELOPE_STEP + lags)
+    centres = leads.to_input(lags + beats * ENVELOPE_STEP)
     return mark_peaks(signal, fs, centres, matches, _usable_leads(blend, beats // channels.block))
 
 

@@ -7,13 +7,11 @@ from numpy.typing import NDArray
 
 from harness.arrays import Bools, Floats, Ints
 
-from .atrial import find_fibrillation, find_premature, p_wave_likeness
+from .atrial import find_fibrillation, find_premature
 from .ventricular import find_ventricular
 from .waveforms import cut_waveforms
 
 FEWEST_BEATS = 3
-# In noise, an early beat is more often false than atrial.
-PREMATURE_NOISE = 0.6
 
 
 def label_segment(signal: Floats, fs: float, beats: Ints) -> tuple[NDArray[Any], Bools]:
@@ -23,10 +21,7 @@ def label_segment(signal: Floats, fs: float, beats: Ints) -> tuple[NDArray[Any],
         return labels, np.zeros(len(beats), bool)
     times_s, waveforms = beats / fs, cut_waveforms(signal, fs, beats)
     ventricular = find_ventricular(waveforms, times_s)
-    p_likeness = p_wave_likeness(waveforms, ~ventricular)
-    in_af = find_fibrillation(times_s, ventricular, p_likeness, waveforms.noise)
-
-    premature = find_premature(times_s, ventricular | in_af, p_likeness)
-    labels[premature & (waveforms.noise < PREMATURE_NOISE)] = "S"
+    in_af = find_fibrillation(waveforms, times_s, ventricular)
+    labels[find_premature(waveforms, times_s, ventricular | in_af)] = "S"
     labels[ventricular] = "V"
     return labels, in_af

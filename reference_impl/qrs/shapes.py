@@ -95,4 +95,4 @@ def locate_maxima(rows: Floats) -> Floats:
     index, each, last = rows.argmax(axis=1), np.arange(len(rows)), rows.shape[1] - 1
     before, best, after = (rows[each, (index + k).clip(0, last)] for k in (-1, 0, 1))
     fraction = (after - before) / (2 * (2 * best - before - after) + TINY)
-    return np.where((index > 0) & (index < last), index + fraction.clip(-0.5, 0.5), index)
+    return np.asarray(index + fraction.clip(-0.5, 0.5) * ((index > 0) & (index < last)))

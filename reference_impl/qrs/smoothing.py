@@ -52,4 +52,4 @@ def clean_mean(values: Floats, noise: Floats, reach: int) -> Floats:
 
 def trust(noise: Floats, half_at: float) -> Floats:
     """Say how far to believe a local estimate: 1 with no noise, and 0 in much."""
-    return 1 / (1 + np.square(np.square(noise / half_at)))
+    return np.asarray(1 / (1 + np.square(np.square(noise / half_at))))

@@ -5,8 +5,10 @@ its members' timing is pooled, so each beat is judged half on its own and half w
 """
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
+from scipy import ndimage
 
 from harness.arrays import Bools, Floats, Ints
 
@@ -43,6 +45,8 @@ SAME_P_POINTS = -2.2
 EARLY_POINTS = 5.5
 PAUSE_POINTS = 8.0
 NOISE_POINTS = -2.0
+# For a recurring wide shape beside a ventricular beat: runs often hold fusion beats.
+NEIGHBOUR_POINTS = 3.5
 FAMILY_SHARE = 0.5
 # A family this clearly not ventricular, and not early or much wider, is another normal shape.
 NORMAL_POINTS = -0.5
@@ -73,11 +77,17 @@ def find_ventricular(beats: Waveforms, times_s: Floats) -> Bools:
     dominant = _dominant(families, members, times_s)
     like_dominant = beats.match(_templates(families.select(np.array([dominant])))).likeness
     timing = _timing(times_s, like_dominant >= min(PACEMAKER_LIKENESS, like_dominant.max()))
-    family_points, normal = _judge_families(families, members, timing.average(members), dominant)
+    widths = log_width(families)
+    wide = widths > widths[dominant] + NORMAL_WIDER
+    family_timing = timing.average(members)
+    normal = families.select(_normal_families(families, members, family_timing, dominant, wide))
 
-    points = _points(beats, timing, families.select(normal))
-    for group, shared in zip(members, family_points, strict=True):
+    points = _points(beats, timing, normal)
+    for group, shared in zip(members, _points(families, family_timing, normal), strict=True):
         points[group] = FAMILY_SHARE * shared + (1 - FAMILY_SHARE) * points[group]
+    beside = ndimage.binary_dilation(points > 0)
+    for group in compress(members, wide):
+        points[group] += NEIGHBOUR_POINTS * beside[group]
     return points > 0
 
 
@@ -115,19 +125,15 @@ def _dominant(families: Waveforms, members: list[Ints], times_s: Floats) -> int:
     return int(np.argmax(np.log([len(group) for group in members]) - handicap))
 
 
-def _judge_families(
-    families: Waveforms, members: list[Ints], timing: Timing, dominant: int
-) -> tuple[Floats, Ints]:
-    """Score each family, and gather the normal ones, such as those of another posture."""
+def _normal_families(
+    families: Waveforms, members: list[Ints], timing: Timing, dominant: int, wide: Bools
+) -> Ints:
+    """Give the dominant family and the other normal ones, such as those of another posture."""
     points = _points(families, timing, families.select(np.array([dominant])))
-    widths = log_width(families)
-    normal = (points < NORMAL_POINTS) & (timing.early < NORMAL_EARLY)
-    # A fusion beat has a P wave and is on time, but would make ventricular beats look normal.
-    normal &= widths < widths[dominant] + NORMAL_WIDER
-    normal &= np.array([len(group) >= FEWEST_NORMAL_MEMBERS for group in members])
-    normal[dominant] = True
-    chosen = np.flatnonzero(normal)
-    return _points(families, timing, families.select(chosen)), chosen
+    large = np.array([len(group) >= FEWEST_NORMAL_MEMBERS for group in members])
+    # A wide fusion beat has a P wave and is on time, but would make ventricular beats look normal.
+    normal = large & ~wide & (points < NORMAL_POINTS) & (timing.early < NORMAL_EARLY)
+    return np.union1d(np.flatnonzero(normal), [dominant])
 
 
 def _points(beats: Waveforms, timing: Timing, normal: Waveforms) -> Floats:
@@ -139,8 +145,8 @@ def _points(beats: Waveforms, timing: Timing, normal: Waveforms) -> Floats:
     )
     unlike = np.sqrt(1 - matches.likeness.clip(0, 1) ** 2)
     wider = (log_width(beats) - log_width(nearest)).clip(*WIDTH_RANGE)
-    p_waves = (detrend(each.during(P_WAVE_S)) for each in (beats, nearest))
-    same_p = correlate(*p_waves, beats.weight).clip(0)
+    own_p, normal_p = (detrend(each.during(P_WAVE_S)) for each in (beats, nearest))
+    same_p = correlate(own_p, normal_p, beats.weight).clip(0)
     different = np.interp(unlike, DIFFERENT_SHAPE, (0, 1))
     return np.asarray(
         START_POINTS

@@ -92,8 +92,9 @@ def cut_waveforms(signal: Floats, fs: float, beats: Ints) -> Waveforms:
 
 def _weigh(beats: Waveforms, present: Bools) -> Waveforms:
     qrs = beats.during(QRS_S)
-    energy = np.ma.masked_array(np.square(qrs).sum(axis=2, dtype=float), ~present)
-    typical = np.ma.median(energy, axis=1).filled(1.0)[:, None] + TINY
+    energy = np.square(qrs).sum(axis=2, dtype=float)
+    medians = [np.median(e[p]) if p.any() else 1.0 for e, p in zip(energy, present, strict=True)]
+    typical = np.array(medians)[:, None] + TINY
     # Even in bigeminy, one of the last two beats has the same shape.
     change = np.minimum(*(np.square(qrs - np.roll(qrs, k, axis=1)).sum(axis=2) for k in (1, 2)))
     noise = running_median(change / typical, NOISE_BEATS)
