@@ -17,8 +17,8 @@ from reference_impl.st_analyser.trend import REFERENCE_S
 from reports.formatting import format_number
 from suites.st import StSuite
 
-# The analyser was tuned on seeds 0 to 5.
-FIRST_SEED = 100
+# The analyser was tuned on seeds 0 to 5 and 100 to 109.
+FIRST_SEED = 200
 # Its extremum of 1000 µV reads 100 µV in QTDB.
 MISLABELLED = "sele0112"
 COLUMNS = (

@@ -2,8 +2,9 @@
 
 The measuring point and the episodes follow the European ST-T Database (Taddei et al., "The
 European ST-T Database: standard for evaluating systems for the analysis of ST-T changes in
-ambulatory electrocardiography"). It departs from that definition in three ways:
+ambulatory electrocardiography"). It departs from that definition in four ways:
 
+- The threshold of 100 µV is 90 to 110 µV, by the scatter of the lead's trend.
 - Axis shifts, which the database's cardiologists set apart by eye, are recognised as a
   simultaneous step in the QRS and the ST level.
 - A deviation that builds up by less than 3 µV a minute is drift, and no episode.
@@ -20,7 +21,7 @@ from harness.arrays import Ints
 from reference_impl.qrs import find_beats
 from reference_impl.st_analyser.alignment import align, on_time, usual_width
 from reference_impl.st_analyser.conditioning import RATE_HZ, condition, cut
-from reference_impl.st_analyser.drift import find_qrs_steps, transient_part
+from reference_impl.st_analyser.drift import find_axis_shifts, transient_part
 from reference_impl.st_analyser.episodes import find_episodes
 from reference_impl.st_analyser.trend import (
     AFTER,
@@ -45,11 +46,11 @@ def analyse_st(signal: ArrayLike, fs: float, leads: Sequence[str] = ()) -> dict[
         return {"episodes": []}
     deviation_uv = np.full((len(beats), np.shape(signal)[1] if np.ndim(signal) == 2 else 1), np.nan)
     episodes = []
-    qrs_step_uv = find_qrs_steps(list(trends.values()))
+    shifting = find_axis_shifts(list(trends.values()))
     for lead, trend in trends.items():
         measured_uv = np.where(trend.measured, trend.deviation_uv, np.nan)
         deviation_uv[:, lead] = np.interp(beats, times, measured_uv)
-        transient_uv = transient_part(trend.deviation_uv, qrs_step_uv)
+        transient_uv = transient_part(trend.deviation_uv, shifting)
         episodes += [
             {
                 "lead": lead,

@@ -13,7 +13,7 @@ STEADY_S = 60.0
 LEAST_ST_STEP_UV = 40.0
 LEAST_QRS_STEP_SHARE = 0.08
 # Ischaemia changes the ST segment by more than the QRS; turning the heart does not.
-LEAST_QRS_TO_ST = 0.5
+LEAST_QRS_TO_ST = 0.4
 LEAST_ABRUPT_SHARE = 0.75
 LEAST_STEP_TO_SPREAD = 3.0
 
@@ -22,26 +22,31 @@ DRIFT_UV_PER_MIN = 3.0
 RETURN_UV_PER_MIN = 30.0
 
 
-def find_qrs_steps(trends: Sequence[LeadTrend]) -> Floats:
-    """Give the size of the step, if any, that the QRS takes at each time, over all leads."""
-    shapes = np.hstack([trend.qrs_uv for trend in trends])
-    step_uv = _step_sizes(shapes)
-    return np.where(step_uv >= LEAST_QRS_STEP_SHARE * np.linalg.norm(shapes, axis=1), step_uv, 0)
-
-
-def transient_part(deviation_uv: Floats, qrs_step_uv: Floats) -> Floats:
-    """Take drift and axis shifts off a deviation. That can only bring it nearer to zero."""
+def find_axis_shifts(trends: Sequence[LeadTrend]) -> Bools:
+    """Mark the times during which the QRS and the ST level, over all leads, step together."""
     from scipy.ndimage import maximum_filter1d
 
-    step_uv = _step_sizes(deviation_uv[:, None])
-    shifts = (step_uv >= LEAST_ST_STEP_UV) & (qrs_step_uv >= LEAST_QRS_TO_ST * step_uv)
-    shifting = maximum_filter1d(shifts, 2 * round(TRANSITION_S / STEP_S) + 1)
+    qrs_uv = np.hstack([trend.qrs_uv for trend in trends])
+    qrs_step_uv, qrs_steps = _changes(qrs_uv)
+    st_step_uv, st_steps = _changes(np.column_stack([trend.deviation_uv for trend in trends]))
+    shifts = (
+        qrs_steps
+        & st_steps
+        & (st_step_uv >= LEAST_ST_STEP_UV)
+        & (qrs_step_uv >= LEAST_QRS_STEP_SHARE * np.linalg.norm(qrs_uv, axis=1))
+        & (qrs_step_uv >= LEAST_QRS_TO_ST * st_step_uv)
+    )
+    return np.asarray(maximum_filter1d(shifts, 2 * round(TRANSITION_S / STEP_S) + 1))
+
+
+def transient_part(deviation_uv: Floats, shifting: Bools) -> Floats:
+    """Take drift and axis shifts off a deviation. That can only bring it nearer to zero."""
     drift_uv = _follow(deviation_uv, shifting)
     return deviation_uv - np.clip(drift_uv, deviation_uv.clip(max=0), deviation_uv.clip(min=0))
 
 
-def _step_sizes(values: Floats) -> Floats:
-    """Give the size of each abrupt change between steady rows of values, and 0 elsewhere."""
+def _changes(values: Floats) -> tuple[Floats, Bools]:
+    """Give how much rows of values change across each time, and whether that is in one step."""
     from scipy.ndimage import uniform_filter1d
 
     near, steady = round(TRANSITION_S / STEP_S), round(STEADY_S / STEP_S)
@@ -57,7 +62,7 @@ def _step_sizes(values: Floats) -> Floats:
     step = np.linalg.norm(np.subtract(*either_side(mean, far)), axis=1)
     abrupt = np.linalg.norm(np.subtract(*either_side(values, near)), axis=1)
     is_steady = step >= LEAST_STEP_TO_SPREAD * np.maximum(*either_side(spread, far))
-    return np.where(is_steady & (abrupt >= LEAST_ABRUPT_SHARE * step), step, 0)
+    return step, is_steady & (abrupt >= LEAST_ABRUPT_SHARE * step)
 
 
 def _follow(deviation_uv: Floats, shifting: Bools) -> Floats:

@@ -11,7 +11,7 @@ from reference_impl.st_analyser.trend import AVERAGE_S, STEP_S, LeadTrend
 # that grows with the trend's scatter.
 EPISODE_UV = 90.0
 SCATTER_MARGIN = 2.0
-GREATEST_MARGIN_UV = 30.0
+GREATEST_MARGIN_UV = 20.0
 SCATTER_S = 1200.0
 BOUNDARY_UV = 50.0
 LEAST_DURATION_S = 30.0

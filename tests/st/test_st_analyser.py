@@ -6,7 +6,7 @@ import pytest
 from harness.capabilities.st import parse_st
 from harness.outputs import Frame
 from reference_impl.st_analyser import analyse_st
-from reference_impl.st_analyser.drift import transient_part
+from reference_impl.st_analyser.drift import find_axis_shifts, transient_part
 from reference_impl.st_analyser.episodes import find_episodes
 from reference_impl.st_analyser.trend import STEP_S, LeadTrend
 
@@ -74,10 +74,10 @@ def test_a_signal_with_nothing_to_find_gives_a_valid_empty_answer(signal):
     assert found["episodes"] == []
 
 
-def episodes_of(knots_s, levels_uv, qrs_step_uv=0.0):
+def episodes_of(knots_s, levels_uv, qrs_share=0.0):
     deviation_uv = np.interp(np.arange(0, 7200, STEP_S), knots_s, levels_uv)
-    trend = LeadTrend(deviation_uv, np.zeros((3600, 2)), np.ones(3600, bool))
-    found = find_episodes(trend, transient_part(deviation_uv, np.full(3600, qrs_step_uv)))
+    trend = LeadTrend(deviation_uv, 1000 + qrs_share * deviation_uv[:, None], np.ones(3600, bool))
+    found = find_episodes(trend, transient_part(deviation_uv, find_axis_shifts([trend])))
     return [(start * STEP_S, stop * STEP_S) for start, _, stop in found]
 
 
@@ -101,9 +101,9 @@ def test_the_episode_rule(knots_s, levels_uv, count):
 def test_a_step_is_an_axis_shift_only_if_the_qrs_steps_too():
     step = ((1000, 1010, 2000, 2010), (0, 200, 200, 0))
     assert len(episodes_of(*step)) == 1
-    assert episodes_of(*step, qrs_step_uv=300.0) == []
+    assert episodes_of(*step, qrs_share=1.5) == []
 
 
 def test_an_abrupt_end_does_not_hide_the_next_episode():
     knots_s = (500, 600, 800, 805, 1000, 1100, 1200, 1300)
-    assert len(episodes_of(knots_s, (0, -400, -400, 0, 0, 150, 150, 0), qrs_step_uv=400.0)) == 2
+    assert len(episodes_of(knots_s, (0, -400, -400, 0, 0, 150, 150, 0), qrs_share=1.0)) == 2
