@@ -89,7 +89,7 @@ def _bridge(lead: Singles, present: Bools) -> Singles:
         line = np.interp(np.arange(len(lead)), np.flatnonzero(present), lead[present])
         lead = line.astype(np.float32)
     lead = lead - lead[0]
-    return lead / np.float32(max(lead.max(), -lead.min()) or 1)
+    return np.asarray(lead / (max(lead.max(), -lead.min()) or 1))
 
 
 def band_pass(leads: Leads, bands_hz: Sequence[tuple[float, float]], length_s: float) -> Singles:
