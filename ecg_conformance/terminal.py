@@ -134,6 +134,7 @@ def _print_dataset(title: str, info: SuiteInfo, result: DatasetResult) -> None:
             spread = f"95% interval {format_interval(interval, metric.unit)}" if interval else ""
             rows.append((metric.title, format_quantity(result.metrics[name], metric.unit), spread))
     _grid(rows or [("Nothing that it scores is claimed.",)])
+    _say_some([f"Note: {note}" for note in result.notes], "dim")
     _say_some([f"Hint: {hint}" for hint in result.hints], "yellow")
 
 

@@ -75,7 +75,7 @@ def test_one_detector_counts_the_same_in_four_ways(cli, scheduler, c_compiler):
         cli("run", *way, "--suite", "beats", "--records", "runs,restless,muscle", "--out", index)
         metrics.append(read_results(str(index))["suites"]["beats"]["synthetic"]["metrics"])
     assert metrics[1:] == metrics[:1] * 3
-    assert metrics[0]["qrs_tp"] > metrics[0]["qrs_fn"] > 0
+    assert metrics[0]["qrs_se"] > 80
 
 
 def test_a_scheduler_that_does_not_answer_is_named(cli, monkeypatch):

@@ -1,6 +1,5 @@
 """The ways of naming an algorithm, and the errors when it is named wrongly."""
 
-
 import pytest
 
 from tests.project import (
