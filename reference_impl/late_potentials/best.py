@@ -27,6 +27,9 @@ MOST_SDS = 3.0
 ENOUGH_SD_MS, LONGEST_MS = 15.0, 80.0
 # Late potentials are 1 µV or more. Anything under this is not one, however quiet the record.
 FAINTEST_UV = 0.7
+# The mains canceller takes out a little noise too, except where it holds near the QRS. So the
+# variance there is up to this share above its background with no potential at all.
+VARIANCE_MARGIN = 0.05
 # From the middle of the QRS.
 BACKGROUND_FROM_MS = 120.0
 _ONE_SD_QUANTILE = 0.84
@@ -44,17 +47,20 @@ def enhance(ensemble: Ensemble) -> FilteredQrs:
     magnitude_uv = np.sqrt(steady_uv2)
     noise = find_noise(magnitude_uv, fs, centre)
     offset = find_offset(magnitude_uv, fs, centre, noise)
-    offset = max(extend(power, fs, centre, offset) for power in (steady_uv2, varying_uv2))
+    offset = max(
+        extend(steady_uv2, fs, centre, offset),
+        extend(varying_uv2, fs, centre, offset, VARIANCE_MARGIN),
+    )
     return FilteredQrs(np.tensordot(weights, ensemble.beats_uv, 1), magnitude_uv, noise, offset)
 
 
-def extend(power_uv2: Floats, fs: float, centre: int, offset: int) -> int:
+def extend(power_uv2: Floats, fs: float, centre: int, offset: int, margin: float = 0.0) -> int:
     """Move the offset to the end of any activity that a power trace clearly shows after it."""
     background = power_uv2[centre + samples(BACKGROUND_FROM_MS, fs) :]
     # Quantiles, because the peak of a T wave leaves a bump in the background.
     floor, high = np.quantile(background, (0.5, _ONE_SD_QUANTILE))
     spread = max(high - floor, FAINTEST_UV**2 / ACTIVITY_SDS)
-    sds = (power_uv2[offset : offset + samples(LONGEST_MS, fs)] - floor) / spread
+    sds = (power_uv2[offset : offset + samples(LONGEST_MS, fs)] - (1 + margin) * floor) / spread
     evidence = np.cumsum(np.minimum(sds, MOST_SDS) - ACTIVITY_SDS) * 1000 / fs
     return offset + 1 + int(evidence.argmax()) if evidence.max() >= ENOUGH_SD_MS else offset
 

@@ -37,7 +37,7 @@ def cancel_mains(signal: Floats, fs: float, beats: Ints, nominal_hz: float | Non
     trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, size), _TREND_DEGREE)
     fit = np.linalg.pinv(np.hstack([reference, trend]))[: reference.shape[1]]
     weights = (blocks @ fit.T).view(np.complex128)
-    usable = np.pad(free, (0, padding)).reshape(-1, size).all(axis=1)
+    usable = np.all(np.pad(free, (0, padding)).reshape(-1, size), axis=1)
     usable &= np.isfinite(weights[..., 0]).all(axis=0)
 
     turn = np.exp(1j * np.outer(size * np.arange(len(usable)), radians))
