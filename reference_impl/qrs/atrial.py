@@ -6,14 +6,14 @@ from collections import deque
 import numpy as np
 from scipy import ndimage
 
-from harness.arrays import Bools, Floats
+from harness.arrays import Bools, Floats, Ints
 
-from .conditioning import NEGLIGIBLE
-from .shapes import TINY
+from .conditioning import NEGLIGIBLE, Leads, Singles, convolve
 from .smoothing import running_mean, running_median, trust
-from .waveforms import Waveforms, detrend
+from .waveforms import cut_round, detrend
 
 P_WAVE_S = (-0.25, -0.08)
+P_SMOOTHING_S = 0.06
 P_WAVE_BEATS = 9
 # What is usual for the P wave, and for the scatter of intervals, is judged over this many beats.
 USUAL_BEATS = 61
@@ -23,7 +23,7 @@ IRREGULAR_BEATS = 15
 PATTERN_LAGS = (1, 2, 3)
 # Each sign of AF gives a beat from -1 to 1 points over its range, and the weaker sign counts.
 IRREGULARITY_RANGE = (0.03, 0.1)
-P_LIKENESS_RANGE = (0.48, 0.88)
+P_LIKENESS_RANGE = (0.42, 0.82)
 UNHURRIED_SHARE = 0.95
 # False beats in noise are irregular and have no P wave.
 AF_TRUST_NOISE = 0.5
@@ -48,15 +48,25 @@ LONGEST_RUN_BEATS = 200
 PREMATURE_NOISE = 0.6
 
 
-def _p_wave_likeness(beats: Waveforms, chosen: Bools) -> Floats:
+def cut_p_waves(leads: Leads, beats: Ints) -> Singles:
+    """Cut leads by beats by samples, smoothed, each with no slope and a norm of 1.
+
+    A high-pass filter would spread the QRS complex into them, as a steady false P wave.
+    """
+    window = np.hanning(round(P_SMOOTHING_S * leads.rate_hz) | 1).astype(np.float32)
+    smoothed = convolve(leads.values, window[None], "reflect")
+    waves = detrend(cut_round(leads, smoothed, beats, P_WAVE_S))
+    return np.asarray(waves / (np.linalg.norm(waves, axis=2, keepdims=True) + NEGLIGIBLE))
+
+
+def _p_wave_likeness(p_waves: Singles, chosen: Bools) -> Floats:
     """Correlate each P wave with the mean of its neighbours, in the lead that shows them best.
 
     Only the `chosen` beats are compared. Any other gets the values of those beside it.
     """
     if not chosen.any():
         return np.zeros(len(chosen))
-    waves = detrend(beats.during(P_WAVE_S)[:, chosen])
-    waves /= np.linalg.norm(waves, axis=2, keepdims=True) + TINY
+    waves = p_waves[:, chosen]
     mean = ndimage.uniform_filter1d(waves, P_WAVE_BEATS, axis=1, mode="constant")
     others = P_WAVE_BEATS * mean - waves
     by_lead = (waves * others).sum(axis=2) / (np.linalg.norm(others, axis=2) + NEGLIGIBLE)
@@ -65,7 +75,9 @@ def _p_wave_likeness(beats: Waveforms, chosen: Bools) -> Floats:
     return np.asarray(np.interp(np.arange(len(chosen)), np.flatnonzero(chosen), likeness))
 
 
-def find_fibrillation(beats: Waveforms, times_s: Floats, ventricular: Bools) -> Bools:
+def find_fibrillation(
+    times_s: Floats, p_waves: Singles, noise: Floats, ventricular: Bools
+) -> Bools:
     """Say which beats are in AF: irregular in no pattern, and with no steady P wave."""
     conducted = ~ventricular[1:] & ~ventricular[:-1]
     if conducted.sum() < IRREGULAR_BEATS:
@@ -76,10 +88,10 @@ def find_fibrillation(beats: Waveforms, times_s: Floats, ventricular: Bools) -> 
     )
     irregularity = running_median(changes, IRREGULAR_BEATS).min(axis=0)
     irregular = np.interp(irregularity, IRREGULARITY_RANGE, (-1, 1))
-    p_likeness = _p_wave_likeness(beats, _unhurried(times_s) & ~ventricular)
+    p_likeness = _p_wave_likeness(p_waves, _unhurried(times_s) & ~ventricular)
     no_p_wave = np.interp(running_mean(p_likeness, P_WAVE_BEATS), P_LIKENESS_RANGE, (1, -1))
     points = np.minimum(np.interp(times_s, times_s[1:][conducted], irregular), no_p_wave)
-    belief = trust(beats.noise, AF_TRUST_NOISE)
+    belief = trust(noise, AF_TRUST_NOISE)
     doubted = belief * points - (1 - belief) * NOISE_POINTS
     return _best_states(np.minimum(points, np.where(ventricular, 0.0, doubted)))
 
@@ -107,7 +119,7 @@ def _best_states(points: Floats) -> Bools:
     return np.asarray(advantage[settled[np.searchsorted(settled, np.arange(len(points)))]] > 0)
 
 
-def find_premature(beats: Waveforms, times_s: Floats, excluded: Bools) -> Bools:
+def find_premature(times_s: Floats, p_waves: Singles, noise: Floats, excluded: Bools) -> Bools:
     """Say which beats come suddenly early for the sinus rhythm, singly or in a run.
 
     `excluded` beats are ventricular or in AF.
@@ -120,12 +132,12 @@ def find_premature(beats: Waveforms, times_s: Floats, excluded: Bools) -> Bools:
     steps = np.abs(np.diff(logs, prepend=logs[1]))
     # Two intervals back, atrial bigeminy is as steady as sinus rhythm.
     scatter = running_median(np.minimum(steps, np.abs(logs - np.roll(logs, 2))), USUAL_BEATS)
-    p_likeness = _p_wave_likeness(beats, ~excluded)
+    p_likeness = _p_wave_likeness(p_waves, ~excluded)
     new_p_wave = (running_median(p_likeness, USUAL_BEATS) - p_likeness).clip(0, 1)
     needed = LEAST_EARLY + SCATTER_EARLY * scatter - NEW_P_EARLY * new_p_wave[usable + 1]
 
     premature[usable + 1] = _follow_sinus(logs.tolist(), needed.tolist())
-    return premature & (beats.noise < PREMATURE_NOISE)
+    return premature & (noise < PREMATURE_NOISE)
 
 
 def _follow_sinus(logs: list[float], needed: list[float]) -> list[bool]:

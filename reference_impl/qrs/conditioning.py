@@ -21,6 +21,10 @@ WORKING_RATE_HZ = 120.0
 FLAT_S = 0.4
 # Anything smaller, in a lead scaled to 1, is rounding error.
 NEGLIGIBLE = 1e-6
+# No unit makes an ECG this large, and single precision could not square it.
+LARGEST = 1e18
+SCALE_QUANTILE = 0.99
+ROUGH_SAMPLES = 2000
 # The outputs of a filter that one row of a matrix product gives.
 FRAME = 32
 # A pacing spike is no wider than this. At a lower rate than this, neither is an R wave.
@@ -30,9 +34,10 @@ SPIKE_RATE_HZ = 240.0
 
 @dataclass(frozen=True, eq=False)
 class Leads:
-    """Leads by samples, each scaled to at most 1. A sample here stands for `step` of the input.
+    """Leads by samples, each scaled to peaks of about 1.
 
-    `present` is False where a gap or a flat stretch was bridged by a straight line.
+    A sample here stands for `step` of the input. `present` is False where a gap or a flat stretch
+    was bridged by a straight line.
     """
 
     values: Singles
@@ -56,14 +61,14 @@ def condition(signal: Floats, fs: float) -> Leads:
     values = np.zeros((signal.shape[1], length), np.float32)
     present = np.zeros(values.shape, bool)
     for index, lead in enumerate(signal.T):
-        # Infinities become gaps.
+        # What overflows becomes a gap.
         with np.errstate(invalid="ignore", over="ignore"):
             centred = np.empty(len(lead), np.float32)
-            np.subtract(lead, lead[np.isfinite(lead).argmax()], out=centred, casting="same_kind")
+            np.subtract(lead, _rough_quantile(lead, 0.5), out=centred, casting="same_kind")
             if fs >= SPIKE_RATE_HZ:
                 centred = median_of_three(centred, round(SPIKE_S * fs))
             sums = reduce(np.add, (centred[k : length * step : step] for k in range(step)))
-        present[index] = np.isfinite(sums) & ~_flat(sums, round(FLAT_S * rate_hz))
+        present[index] = (np.abs(sums) < LARGEST) & ~_flat(sums, round(FLAT_S * rate_hz))
         values[index] = _bridge(sums, present[index])
     return Leads(values, present, rate_hz, step)
 
@@ -88,8 +93,15 @@ def _bridge(lead: Singles, present: Bools) -> Singles:
     if not present.all():
         line = np.interp(np.arange(len(lead)), np.flatnonzero(present), lead[present])
         lead = line.astype(np.float32)
-    lead = lead - lead[0]
-    return np.asarray(lead / (max(lead.max(), -lead.min()) or 1))
+    # A glitch must not set the scale.
+    scale = _rough_quantile(np.abs(lead), SCALE_QUANTILE) or float(np.abs(lead).max()) or 1.0
+    return np.asarray(lead.clip(-scale / NEGLIGIBLE, scale / NEGLIGIBLE) / scale)
+
+
+def _rough_quantile(values: Floats | Singles, share: float) -> float:
+    some = values[:: len(values) // ROUGH_SAMPLES + 1]
+    ranked = np.sort(some[np.isfinite(some)])
+    return float(ranked[int(share * len(ranked))]) if len(ranked) else 0.0
 
 
 def band_pass(leads: Leads, bands_hz: Sequence[tuple[float, float]], length_s: float) -> Singles:

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from harness.arrays import Bools, Floats, Ints
 
-from .atrial import find_fibrillation, find_premature
+from .atrial import cut_p_waves, find_fibrillation, find_premature
+from .conditioning import condition
 from .ventricular import find_ventricular
 from .waveforms import cut_waveforms
 
@@ -19,9 +20,11 @@ def label_segment(signal: Floats, fs: float, beats: Ints) -> tuple[NDArray[Any],
     labels = np.full(len(beats), "N")
     if len(beats) < FEWEST_BEATS:
         return labels, np.zeros(len(beats), bool)
-    times_s, waveforms = beats / fs, cut_waveforms(signal, fs, beats)
-    ventricular = find_ventricular(waveforms, times_s)
-    in_af = find_fibrillation(waveforms, times_s, ventricular)
-    labels[find_premature(waveforms, times_s, ventricular | in_af)] = "S"
+    times_s, leads = beats / fs, condition(signal, fs)
+    waveforms, intact = cut_waveforms(leads, beats)
+    ventricular = find_ventricular(waveforms, times_s) & intact
+    p_waves = cut_p_waves(leads, beats)
+    in_af = find_fibrillation(times_s, p_waves, waveforms.noise, ventricular)
+    labels[find_premature(times_s, p_waves, waveforms.noise, ventricular | in_af)] = "S"
     labels[ventricular] = "V"
     return labels, in_af

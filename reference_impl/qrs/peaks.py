@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from harness.arrays import Bools, Floats, Ints
 
+from .conditioning import LARGEST
 from .shapes import Matches, locate_maxima
 
 # A beat at least this like a template takes its mark from it.
@@ -43,7 +44,7 @@ def _waveforms(signal: Floats, fs: float, centres: Ints, usable: Bools) -> Float
     """Cut out beats by samples by leads, less their baselines. Gaps become zero."""
     reach = round(BASELINE_REACH_S * fs)
     cuts = signal[(centres[:, None] + np.arange(-reach, reach + 1)).clip(0, len(signal) - 1)]
-    known = np.isfinite(cuts)
+    known = np.abs(cuts) < LARGEST
     # Sorting puts NaN last, so this is the median of what is known.
     cuts = np.where(known, cuts, np.nan)
     baseline = np.take_along_axis(np.sort(cuts, axis=1), known.sum(axis=1, keepdims=True) // 2, 1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from harness.arrays import Bools, Floats, Ints
 
-from .conditioning import NEGLIGIBLE, Singles, band_pass, condition, windows
+from .conditioning import NEGLIGIBLE, Leads, Singles, band_pass, windows
 from .shapes import TINY, Matches, match_templates
 from .smoothing import running_median
 
@@ -15,6 +15,7 @@ FILTER_S = 1.2
 # Times from the QRS peak.
 WHOLE_S = (-0.3, 0.2)
 QRS_S = (-0.1, 0.14)
+INTACT_S = (-0.07, 0.07)
 SLACK_S = 0.05
 NOISE_BEATS = 11
 # Less noise than this, as a share of a beat's energy, makes a lead no better.
@@ -77,17 +78,23 @@ class Waveforms:
         return replace(self, values=values)
 
 
-def cut_waveforms(signal: Floats, fs: float, beats: Ints) -> Waveforms:
-    """Cut out the beats, and weight each lead by how well its beats repeat nearby."""
-    leads = condition(signal, fs)
-    filtered = band_pass(leads, [BAND_HZ], FILTER_S)
-    whole, fraction = np.divmod(leads.from_input(beats), 1)
-    before, after = (round(abs(time_s) * leads.rate_hz) for time_s in WHOLE_S)
-    samples = whole.astype(np.int64)
-    cuts = windows(filtered, samples, before, after + 1)
-    values = cuts[..., :-1] + np.diff(cuts) * fraction[:, None].astype(np.float32)
+def cut_waveforms(leads: Leads, beats: Ints) -> tuple[Waveforms, Bools]:
+    """Cut out the beats, and weight each lead by how well its beats repeat nearby.
+
+    Also says which beats are intact in some lead, and not cut off by a gap or the record's end.
+    """
+    values = cut_round(leads, band_pass(leads, [BAND_HZ], FILTER_S), beats, WHOLE_S)
     unweighted = Waveforms(values, np.ones(values.shape[:2]), np.zeros(len(beats)), leads.rate_hz)
-    return _weigh(unweighted, leads.present.take(samples, axis=1, mode="clip"))
+    intact = cut_round(leads, leads.present.astype(np.float32), beats, INTACT_S).min(axis=2) > 0
+    return _weigh(unweighted, intact), intact.any(axis=0)
+
+
+def cut_round(leads: Leads, rows: Singles, beats: Ints, span_s: tuple[float, float]) -> Singles:
+    """Cut a span out of rows at the leads' rate, timed from each beat to a fraction of a sample."""
+    whole, fraction = np.divmod(leads.from_input(beats), 1)
+    start, stop = (round(time_s * leads.rate_hz) for time_s in span_s)
+    cuts = windows(rows, whole.astype(np.int64), -start, stop + 1)
+    return np.asarray(cuts[..., :-1] + np.diff(cuts) * fraction[:, None].astype(np.float32))
 
 
 def _weigh(beats: Waveforms, present: Bools) -> Waveforms:

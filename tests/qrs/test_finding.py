@@ -113,6 +113,13 @@ def test_a_signal_with_no_heart_in_it_has_no_beats(kind):
     assert find_beats(signal, 360).tolist() == []
 
 
+@pytest.mark.parametrize("size", [1e2, 1e6, 1e300])
+def test_a_glitch_of_any_size_costs_only_its_own_moment(ectopic, size):
+    signal = ectopic.signal_mv.copy()
+    signal[:5] = signal[9000:9010] = size
+    assert sum(errors(ectopic, find_beats(signal, ectopic.fs))) <= 2
+
+
 def test_blocked_p_waves_are_not_beats():
     p_waves = 0.15 * pulses(TIMES_S - 0.16, 22, 250, width_s=0.022)
     found = find_beats(p_waves + pulses(TIMES_S[::2], 22, 250), 250)

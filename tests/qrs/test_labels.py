@@ -47,10 +47,12 @@ def test_a_lasting_rise_in_rate_is_not_an_endless_run():
     assert set(given[-60:]) == {"N"}
 
 
-@pytest.mark.parametrize("leads", [[0], [0, 1]])
+@pytest.mark.parametrize(
+    "leads", [("II",), ("II", "V1"), ("I", "II", "aVF", "V1", "V2", "V4", "V6")]
+)
 def test_paroxysms_of_af_are_marked(leads):
-    source = record(rhythm="paroxysmal-af", duration_s=300)
-    spans = np.array(detect(source.signal_mv[:, leads], source.fs)["af"])
+    source = record(rhythm="paroxysmal-af", duration_s=300, leads=leads)
+    spans = np.array(detect(source.signal_mv, source.fs)["af"])
     samples = np.arange(source.n_samples)
     truth, given = inside(af_spans(source.annotations), samples), inside(spans, samples)
     assert 0.2 < truth.mean() < 0.8
@@ -82,3 +84,13 @@ def test_classification_can_be_left_out():
     source = record(rhythm="pvc")
     result = detect(source.signal_mv, source.fs, source.leads, classify=False)
     np.testing.assert_equal(result, {"samples": find_beats(source.signal_mv, source.fs)})
+
+
+def test_a_beat_that_is_cut_in_half_is_not_called_ventricular():
+    source = record()
+    beats = source.annotations.beats().sample
+    signal = source.signal_mv[: beats[-3] + 3].copy()
+    signal[beats[20] + 3 : beats[21] - 3] = np.nan
+    result = detect(signal, source.fs)
+    assert np.abs(result["samples"] - beats[20]).min() < 20
+    assert "V" not in result["labels"]
