@@ -65,11 +65,12 @@ def main():
     parser.add_argument("--data", type=Path)
     parser.add_argument("--cache", type=Path)
     parser.add_argument("--seed", type=int, action="append")
+    parser.set_defaults(redo=[], slow=True)
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     seeds = {seed: score_synthetic(seed) for seed in options.seed or (0, 1, 2)}
     mitdb = BeatsSuite().open(DatasetRequest("mitdb", options.data))
-    real = {n: score(n, mitdb, options.cache, redo=False)["metrics"]["qrs_f1"] for n in DETECTORS}
+    real = {n: score(n, mitdb, options)["metrics"]["qrs_f1"] for n in DETECTORS}
 
     print("| Detector | F1 on mitdb |", " | ".join(f"Seed {seed}" for seed in seeds), "|")
     print("| --- |" + " ---: |" * (len(seeds) + 1))

@@ -133,10 +133,11 @@ def _overrule(measured: Marks, marks_ms: Mapping[str, float]) -> Marks:
 
 def _at_60_bpm(times_s: Floats, xyz: Floats, marks: Marks, rr_s: float, symbol: str) -> Template:
     """Undo the stretch of the recorded rate, and bring the beat to zero where it must be."""
+    pr_scale, jt_scale = math.pow(rr_s, -PR_POWER), math.pow(rr_s, -JT_POWER)
 
     def stretched(time_s: float) -> float:
         before_s, after_s = min(time_s - marks.qrs_on, 0), max(time_s - marks.qrs_off, 0)
-        return time_s + before_s * (rr_s**-PR_POWER - 1) + after_s * (rr_s**-JT_POWER - 1)
+        return time_s + before_s * (pr_scale - 1) + after_s * (jt_scale - 1)
 
     first_s = marks.qrs_on if math.isnan(marks.p_on) else marks.p_on
     knots_s = np.unique([first_s, marks.qrs_on, marks.qrs_off, marks.t_off])

@@ -50,8 +50,8 @@ class NoiseModel:
         """Draw samples by leads, with an expected RMS of about 1."""
         n_fft = _fast_length(max(n_samples, math.ceil(_SHORTEST_S * fs)))
         n_slow = _fast_length(math.ceil(n_fft / fs * _SLOW_FS) + 1)
-        bursty_gain = self._bursty_response(np.fft.rfftfreq(n_fft, 1 / fs), fs)
-        slow_hz = np.fft.rfftfreq(n_slow, 1 / _SLOW_FS)
+        bursty_gain = self._bursty_response(_frequencies_hz(n_fft, fs), fs)
+        slow_hz = _frequencies_hz(n_slow, _SLOW_FS)
         wander_gain = np.sqrt(self._density(slow_hz) * _wander_share(slow_hz) * _SLOW_FS / 2)
         common = self._scores(slow_hz, rng)
         noise = np.empty((n_samples, n_leads), order="F")
@@ -66,7 +66,7 @@ class NoiseModel:
                 white[block] = rng.standard_normal(len(envelope_block)) * envelope_block
             spectrum = np.fft.rfft(white, norm="ortho")
             spectrum *= bursty_gain
-            bursty = np.fft.irfft(spectrum, n_fft, norm="ortho", out=white)
+            bursty = np.fft.irfft(spectrum, n_fft, norm="ortho")
             wander = _filter(rng.standard_normal(n_slow), wander_gain)
             for block, wander_block in _upsampled(wander, n_samples, fs):
                 noise[block, lead] = bursty[block] + wander_block
@@ -82,7 +82,7 @@ class NoiseModel:
     def _bursty_response(self, hz: Floats, fs: float) -> NDArray[np.complex64]:
         """Give the minimum-phase filter for the bursty part, by folding its cepstrum."""
         n_grid = _fast_length(math.ceil(_SHORTEST_S * fs))
-        grid_hz = np.fft.rfftfreq(n_grid, 1 / fs)
+        grid_hz = _frequencies_hz(n_grid, fs)
         power = self._density(grid_hz) * (1 - _wander_share(grid_hz)) * fs / 2
         cepstrum = np.fft.irfft(np.log(np.maximum(power, 1e-9 * power.max())) / 2)
         cepstrum[1 : n_grid // 2] *= 2
@@ -96,6 +96,10 @@ class NoiseModel:
             lorentzian = 1 / (1 + (2 * np.pi * hz * time_s) ** 2)
             power += share * lorentzian / lorentzian.mean()
         return _filter(rng.standard_normal(2 * len(hz) - 2), np.sqrt(power / power.mean()))
+
+
+def _frequencies_hz(n_samples: int, fs: float) -> Floats:
+    return np.asarray(np.fft.rfftfreq(n_samples, 1 / fs), np.float64)
 
 
 def _wander_share(hz: Floats) -> Floats:

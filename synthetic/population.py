@@ -161,7 +161,7 @@ def draw_ventricular(rng: Rng) -> Template:
     across = np.cross(main, rng.normal(0, 0.2, 3))
     # In MIT-BIH's lead II the steep stroke is mostly the downward one, to or from an opposite wave.
     steep, opposite = rng.uniform(0.12, 0.22), rng.uniform(0.05, 0.4)
-    qrs = (
+    qrs: tuple[Lobe, ...] = (
         Lobe(0, 0.26, 0.5, _vector(0.22 * main + across)),
         *_pointed(0.18, 0.48, 0.48 + steep, _vector(main)),
         Lobe(0.5, 0.68, 1, _vector(-opposite * main - across)),

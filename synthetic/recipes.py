@@ -94,7 +94,9 @@ def make_case(
 ) -> Case:
     """List a record without generating it. Cases with one `subject` have the same random draws."""
     load = partial(make_record, recipe, seed, subject or name)
-    return Case(name, load, LEARNING_S, subject=subject, tags=tags or {})
+    duration_s = (recipe.rhythm if isinstance(recipe.rhythm, Rhythm) else recipe).duration_s
+    learning_s = LEARNING_S if duration_s >= 2 * LEARNING_S else 0.0
+    return Case(name, load, learning_s, subject=subject, tags=tags or {})
 
 
 def make_record(recipe: Recipe, seed: int, name: str, with_signal: bool = True) -> Record:
@@ -156,10 +158,10 @@ def _draw_noise(noise: Noise, xyz: Floats, fs: float, rng: Rng) -> Floats:
 
 def _spike_times_s(ecg: Ecg, recipe: Recipe) -> Floats:
     """Give a spike before each paced beat, and those of a pacemaker that fails to capture."""
-    paced_s = ecg.marks["qrs_on"][ecg.annotations.beats().symbol == "/"]
+    paced_s: Floats = ecg.marks["qrs_on"][ecg.annotations.beats().symbol == "/"]
     if "pacing-spikes" not in recipe.artefacts:
         return paced_s
-    return np.r_[paced_s, np.arange(0.1, ecg.rhythm.duration_s, artefacts.SPIKE_EVERY_S)]
+    return np.append(paced_s, np.arange(0.1, ecg.rhythm.duration_s, artefacts.SPIKE_EVERY_S))
 
 
 def _lead_off_s(recipe: Recipe, rhythm: Rhythm, seed: int, name: str) -> list[Span]:

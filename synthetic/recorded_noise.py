@@ -66,7 +66,8 @@ def resample(signal: Floats, from_hz: float, to_hz: float) -> Floats:
     # Without its mean, an offset leaves no ripple from the filter's phases.
     mean = signal.mean(axis=0)
     resampled: Floats = resample_poly(signal - mean, *ratio.as_integer_ratio(), padtype="edge")
-    return resampled + mean
+    resampled += mean
+    return resampled
 
 
 def extract_noise(record: Record) -> RecordedNoise:
@@ -105,7 +106,7 @@ def _cut_out(
 ) -> Floats:
     """Keep what lies from `start` to `stop`, less these beats and any gaps, with no steps."""
     steps = np.diff(residual, axis=0)
-    kept = np.isfinite(steps).all(axis=1)
+    kept = np.isfinite(steps.sum(axis=1))
     kept[:start] = kept[stop:] = False
     for beat in beats:
         kept[max(0, beat - before) : beat + after] = False

@@ -90,7 +90,9 @@ class _Beats:
         from_peak_s += before_s * (1 / self.pr_scale - 1)[beat]
         from_peak_s += after_s * (1 / self.jt_scale - 1)[beat]
         gains = np.stack([self.gains, self.gains * self.p_gains], axis=1).reshape(-1, 3)
-        return self.template.at(from_peak_s) * gains.take(2 * beat + (before_s < 0), axis=0)
+        xyz = self.template.at(from_peak_s)
+        xyz *= gains.take(2 * beat + (before_s < 0), axis=0)
+        return xyz
 
 
 def render(heart: Heart, rhythm: Rhythm, fs: float, rng: Rng, variation: float = 0.0) -> Ecg:

@@ -46,7 +46,8 @@ def breathe(
 
 
 def _logistic(values: Floats) -> Floats:
-    return 1 / (1 + np.exp(-values))
+    logistic: Floats = 1 / (1 + np.exp(-values))
+    return logistic
 
 
 def _rotate(xyz: Floats, axis: int, angles: Floats) -> None:
