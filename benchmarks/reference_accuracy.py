@@ -21,7 +21,7 @@ from suites.noise import NoiseSuite
 from suites.rhythm import RhythmSuite
 from synthetic.recorded_noise import resample
 
-# De Chazal, O'Dwyer and Reilly's first half of the 44 records that are not paced.
+# The customary training half of the 44 records that are not paced. The rest are DS2.
 DS1 = (
     *("101", "106", "108", "109", "112", "114", "115", "116", "118", "119", "122"),
     *("124", "201", "203", "205", "207", "208", "209", "215", "220", "223", "230"),

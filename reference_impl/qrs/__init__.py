@@ -19,11 +19,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harness.arrays import Bools, Floats, Ints
-
-from .conditioning import runs
-from .finder import find_in_segment
-from .labels import label_segment
-from .segments import as_leads, split, upsample
+from reference_impl.qrs.conditioning import runs
+from reference_impl.qrs.finder import find_in_segment
+from reference_impl.qrs.labels import label_segment
+from reference_impl.qrs.segments import as_leads, split, upsample
 
 __all__ = ["claims", "detect", "find_beats"]
 

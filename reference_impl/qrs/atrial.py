@@ -7,10 +7,9 @@ import numpy as np
 from scipy import ndimage
 
 from harness.arrays import Bools, Floats, Ints
-
-from .conditioning import NEGLIGIBLE, Leads, Singles, convolve
-from .smoothing import running_mean, running_median, trust
-from .waveforms import cut_round, detrend
+from reference_impl.qrs.conditioning import NEGLIGIBLE, Leads, Singles, convolve
+from reference_impl.qrs.smoothing import running_mean, running_median, trust
+from reference_impl.qrs.waveforms import cut_round, detrend
 
 P_WAVE_S = (-0.25, -0.08)
 P_SMOOTHING_S = 0.06
@@ -24,8 +23,9 @@ PATTERN_LAGS = (1, 2, 3)
 # Each sign of AF gives a beat from -1 to 1 points over its range, and the weaker sign counts.
 IRREGULARITY_RANGE = (0.03, 0.1)
 P_LIKENESS_RANGE = (0.42, 0.82)
+# P waves are judged after intervals of at least this share of the median.
 UNHURRIED_SHARE = 0.95
-# False beats in noise are irregular and have no P wave.
+# False beats in noise are irregular and have no P wave, so much noise gives these points against.
 AF_TRUST_NOISE = 0.5
 NOISE_POINTS = 0.5
 # The points that it costs to enter or to leave AF.

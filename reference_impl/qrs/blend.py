@@ -11,10 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from harness.arrays import Floats, Ints
-
-from .channels import BANDS_HZ, Channels
-from .conditioning import NEGLIGIBLE, Singles
-from .smoothing import clean_mean, running_mean, running_median, trust
+from reference_impl.qrs.channels import BANDS_HZ, Channels
+from reference_impl.qrs.conditioning import NEGLIGIBLE, Singles
+from reference_impl.qrs.smoothing import clean_mean, running_mean, running_median, trust
 
 FIRST_LEVEL_BLOCKS = 25
 LEVEL_BEATS = 15

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from harness.arrays import Bools, Floats, Ints
-
-from .blend import Blend
-from .channels import ENVELOPE_STEP, Channels
-from .conditioning import Singles
-from .shapes import Matches, learn_templates, match_templates
-from .smoothing import running_median
+from reference_impl.qrs.blend import Blend
+from reference_impl.qrs.channels import ENVELOPE_STEP, Channels
+from reference_impl.qrs.conditioning import Singles
+from reference_impl.qrs.shapes import Matches, choose_teachers, learn_templates, match_templates
+from reference_impl.qrs.smoothing import running_median
 
 SPACING_S = 0.1
 # A threshold is the height at which size is no evidence either way. That of a quiet signal is a
@@ -88,7 +87,7 @@ def match_shapes(channels: Channels, blend: Blend, beats: Ints, candidates: Ints
     block = beats // channels.block
     doubt = blend.noise[block] + (blend.strength[block] < P_WAVE_STRENGTH)
     cleaner = np.argsort(doubt, kind="stable")[: len(beats) // 2 + 1]
-    teachers = beats[np.sort(cleaner)][:: -(-len(cleaner) // TEACHING_BEATS)]
+    teachers = beats[np.sort(cleaner)][choose_teachers(len(cleaner), TEACHING_BEATS)]
     weight = blend.weight / blend.level**2
     typical_weight = np.median(weight[:, teachers // channels.block], axis=1)
     templates = learn_templates(

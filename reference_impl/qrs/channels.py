@@ -6,9 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from harness.arrays import Bools, Floats, Ints
-
-from .conditioning import NEGLIGIBLE, Leads, Singles, band_pass, convolve, windows
-from .smoothing import median_of_three, running_mean
+from reference_impl.qrs.conditioning import NEGLIGIBLE, Leads, Singles, band_pass, convolve, windows
+from reference_impl.qrs.smoothing import median_of_three, running_mean
 
 BANDS_HZ = ((5.0, 15.0), (13.0, 24.0), (22.0, 42.0))
 FILTER_S = 0.45

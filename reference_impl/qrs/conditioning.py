@@ -10,8 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from harness.arrays import Bools, Floats, Ints
-
-from .smoothing import median_of_three
+from reference_impl.qrs.smoothing import median_of_three
 
 # Single precision halves the time of the filters, and an ECG has no more than 16 bits.
 Singles = NDArray[np.float32]
@@ -113,7 +112,7 @@ def band_pass(leads: Leads, bands_hz: Sequence[tuple[float, float]], length_s: f
 def convolve(rows: Singles, taps: Singles, padding: Literal["constant", "reflect"]) -> Singles:
     """Apply each of some symmetric filters to each row, centred.
 
-    As a product of overlapping frames with a banded matrix, this takes a third of an FFT's time.
+    As a product of overlapping frames with a banded matrix, this takes half an FFT's time.
     """
     count, length, width = len(taps), rows.shape[1], taps.shape[1]
     banded = np.zeros((count, FRAME + width - 1, FRAME), np.float32)

@@ -6,23 +6,28 @@ A first pass goes by size alone. It teaches the next the beats' level, shapes an
 import numpy as np
 
 from harness.arrays import Bools, Floats, Ints
-
-from .blend import LASTING_NOISE_BLOCKS, Blend, blend_channels, guess_level, measure_level
-from .candidates import (
+from reference_impl.qrs.blend import (
+    LASTING_NOISE_BLOCKS,
+    Blend,
+    blend_channels,
+    guess_level,
+    measure_level,
+)
+from reference_impl.qrs.candidates import (
     list_candidates,
     match_shapes,
     quiet_threshold,
     shape_evidence,
     tallest_nearby,
 )
-from .channels import BANDS_HZ, ENVELOPE_STEP, Channels, split_channels
-from .conditioning import condition
-from .peaks import FAMILIAR, mark_peaks
-from .plausibility import are_plausible
-from .sequence import T_WAVE_S, best_sequence, expect_rhythm
-from .shapes import Matches
-from .smoothing import running_mean
-from .tachycardia import discount_repetition
+from reference_impl.qrs.channels import BANDS_HZ, ENVELOPE_STEP, Channels, split_channels
+from reference_impl.qrs.conditioning import condition
+from reference_impl.qrs.peaks import FAMILIAR, mark_peaks
+from reference_impl.qrs.plausibility import are_plausible
+from reference_impl.qrs.sequence import T_WAVE_S, best_sequence, expect_rhythm
+from reference_impl.qrs.shapes import Matches
+from reference_impl.qrs.smoothing import running_mean
+from reference_impl.qrs.tachycardia import discount_repetition
 
 # A shorter record cannot hold a QRS complex and its baseline.
 SHORTEST_S = 0.15

@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harness.arrays import Bools, Floats, Ints
-
-from .atrial import cut_p_waves, find_fibrillation, find_premature
-from .conditioning import condition
-from .ventricular import find_ventricular
-from .waveforms import cut_waveforms
+from reference_impl.qrs.atrial import cut_p_waves, find_fibrillation, find_premature
+from reference_impl.qrs.conditioning import condition
+from reference_impl.qrs.ventricular import find_ventricular
+from reference_impl.qrs.waveforms import cut_waveforms
 
 FEWEST_BEATS = 3
 

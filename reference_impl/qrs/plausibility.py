@@ -7,12 +7,11 @@ stand well out of the noise or look alike.
 import numpy as np
 
 from harness.arrays import Bools, Floats, Ints
-
-from .blend import Blend
-from .candidates import P_WAVE_STRENGTH
-from .channels import ENVELOPE_STEP, SNIPPET_REACH_S, Channels
-from .conditioning import NEGLIGIBLE, Leads, windows
-from .smoothing import running_majority
+from reference_impl.qrs.blend import Blend
+from reference_impl.qrs.candidates import P_WAVE_STRENGTH
+from reference_impl.qrs.channels import ENVELOPE_STEP, SNIPPET_REACH_S, Channels
+from reference_impl.qrs.conditioning import NEGLIGIBLE, Leads, windows
+from reference_impl.qrs.smoothing import running_majority
 
 VOTING_BEATS = 15
 # Peaks of Gaussian noise reach neither this multiple of its floor, nor this likeness.

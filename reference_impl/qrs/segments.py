@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harness.arrays import Bools, Floats, Ints
-
-from .conditioning import WORKING_RATE_HZ
+from reference_impl.qrs.conditioning import WORKING_RATE_HZ
 
 LOWEST_RATE_HZ = 50.0
 # More columns than this are samples, in an array that is the wrong way round.

@@ -9,8 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from harness.arrays import Bools, Floats, Ints
-
-from .smoothing import clean_mean, running_median, trust
+from reference_impl.qrs.smoothing import clean_mean, running_median, trust
 
 REFRACTORY_S = 0.2
 # Beyond this interval, one beat says nothing of the next.

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from harness.arrays import Floats, Ints
-
-from .conditioning import Singles
+from reference_impl.qrs.conditioning import Singles
 
 # Beats that correlate this well make one template, and those a little less alike start no other.
 SAME_SHAPE = 0.85
 RELATED_SHAPE = 0.75
 FEWEST_MEMBERS = 4
+GOLDEN_RATIO = (1 + 5**0.5) / 2
 # Keeps a division by the norm of a flat snippet finite.
 TINY = 1e-30
 
@@ -32,6 +32,13 @@ class Matches:
     def select(self, rows: Ints) -> "Matches":
         """Keep some snippets."""
         return Matches(self.template[rows], self.likeness[rows], self.lag[rows])
+
+
+def choose_teachers(count: int, most: int) -> Ints:
+    """Spread some indices over a range. Equal steps could meet only one shape of a bigeminy."""
+    if count <= most:
+        return np.arange(count)
+    return np.unique((np.arange(most) * GOLDEN_RATIO % 1 * count).astype(np.int64))
 
 
 def learn_templates(

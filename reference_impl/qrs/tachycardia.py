@@ -10,11 +10,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from harness.arrays import Floats, Ints
-
-from .channels import BANDS_HZ, Channels
-from .conditioning import NEGLIGIBLE, Singles
-from .shapes import TINY
-from .smoothing import running_median
+from reference_impl.qrs.channels import BANDS_HZ, Channels
+from reference_impl.qrs.conditioning import NEGLIGIBLE, Singles
+from reference_impl.qrs.shapes import TINY
+from reference_impl.qrs.smoothing import running_median
 
 FAST_S = 0.55
 REPEATED_BEATS = 5

@@ -11,28 +11,28 @@ import numpy as np
 from scipy import ndimage
 
 from harness.arrays import Bools, Floats, Ints
-
-from .conditioning import Singles
-from .shapes import learn_templates
-from .smoothing import running_median
-from .waveforms import QRS_S, Waveforms, correlate, detrend, log_width
+from reference_impl.qrs.conditioning import Singles
+from reference_impl.qrs.shapes import choose_teachers, learn_templates
+from reference_impl.qrs.smoothing import running_median
+from reference_impl.qrs.waveforms import QRS_S, Waveforms, correlate, detrend, log_width
 
 MOST_FAMILIES = 14
 TEACHING_BEATS = 400
+# The correlation that founds a family, and that which admits a beat to it.
 FAMILY_LIKENESS = 0.93
 MEMBER_LIKENESS = 0.9
 FEWEST_MEMBERS = 3
 FEWEST_NORMAL_MEMBERS = 8
 
 RHYTHM_BEATS = 31
-# The range that counts of the log of an interval over the usual one.
+# The ranges that count of the logs of an interval, and of a width, over the usual one.
 TIMING_RANGE = (-0.1, 0.4)
 WIDTH_RANGE = (-0.2, 0.6)
 P_WAVE_S = (-0.27, -0.07)
 # The dominant family is the largest, but for these handicaps to the log of its size.
 DOMINANT_EARLY, DOMINANT_WIDE = 6.0, 3.0
 # The beats that set the usual interval are at least this like the dominant family.
-PACEMAKER_LIKENESS = 0.8
+USUAL_LIKENESS = 0.8
 # Timing counts only as a beat's unlikeness grows over this range: an atrial beat is early too.
 DIFFERENT_SHAPE = (0.2, 0.45)
 
@@ -76,7 +76,7 @@ def find_ventricular(beats: Waveforms, times_s: Floats) -> Bools:
     families = beats.average(members)
     dominant = _dominant(families, members, times_s)
     like_dominant = beats.match(_templates(families.select(np.array([dominant])))).likeness
-    timing = _timing(times_s, like_dominant >= min(PACEMAKER_LIKENESS, like_dominant.max()))
+    timing = _timing(times_s, like_dominant >= min(USUAL_LIKENESS, like_dominant.max()))
     widths = log_width(families)
     wide = widths > widths[dominant] + NORMAL_WIDER
     family_timing = timing.average(members)
@@ -92,8 +92,9 @@ def find_ventricular(beats: Waveforms, times_s: Floats) -> Bools:
 
 
 def _group(beats: Waveforms) -> tuple[Waveforms, list[Ints]]:
-    """Align the beats with their families, and list each family's members, the largest first."""
-    teachers = beats.during(QRS_S, beats.slack)[:, :: -(-len(beats.noise) // TEACHING_BEATS)]
+    """Align the beats with their families, and list each family's members."""
+    chosen = choose_teachers(len(beats.noise), TEACHING_BEATS)
+    teachers = beats.during(QRS_S, beats.slack)[:, chosen]
     weight = np.median(beats.weight, axis=1)
     templates = learn_templates(
         teachers, weight, beats.slack, MOST_FAMILIES, FAMILY_LIKENESS, FAMILY_LIKENESS
@@ -102,19 +103,19 @@ def _group(beats: Waveforms) -> tuple[Waveforms, list[Ints]]:
     belongs = matches.likeness > MEMBER_LIKENESS
     members = [np.flatnonzero(belongs & (matches.template == k)) for k in range(len(templates))]
     members = [group for group in members if len(group) >= FEWEST_MEMBERS]
-    return beats.shifted(matches.lag * belongs), sorted(members, key=len, reverse=True)
+    return beats.shifted(matches.lag * belongs), members
 
 
 def _templates(families: Waveforms) -> Singles:
     return families.during(QRS_S).transpose(1, 0, 2)
 
 
-def _timing(times_s: Floats, pacing: Bools) -> Timing:
-    """Compare the intervals round each beat with those round the `pacing` beats nearby."""
+def _timing(times_s: Floats, usual: Bools) -> Timing:
+    """Compare the intervals round each beat with those round the `usual` beats nearby."""
     intervals_s = np.pad(np.diff(times_s), 1, "edge")
     before_s, after_s = intervals_s[:-1], intervals_s[1:]
-    usual_s = running_median(((before_s + after_s) / 2)[pacing], RHYTHM_BEATS)
-    usual_s = np.interp(times_s, times_s[pacing], usual_s)
+    usual_s = running_median(((before_s + after_s) / 2)[usual], RHYTHM_BEATS)
+    usual_s = np.interp(times_s, times_s[usual], usual_s)
     early, pause = np.log([usual_s / before_s, after_s / usual_s]).clip(*TIMING_RANGE)
     return Timing(early, pause)
 

@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from harness.arrays import Bools, Floats, Ints
-
-from .conditioning import NEGLIGIBLE, Leads, Singles, band_pass, windows
-from .shapes import TINY, Matches, match_templates
-from .smoothing import running_median
+from reference_impl.qrs.conditioning import NEGLIGIBLE, Leads, Singles, band_pass, windows
+from reference_impl.qrs.shapes import TINY, Matches, match_templates
+from reference_impl.qrs.smoothing import running_median
 
 BAND_HZ = (1.5, 28.0)
 FILTER_S = 1.2

@@ -6,7 +6,7 @@ import pytest
 from harness.annotations import BEAT_CLASS
 from harness.scoring.spans import af_spans, inside
 from reference_impl.qrs import detect, find_beats
-from tests.qrs.signals import joined, record
+from tests.qrs.signals import joined, pulses, record
 
 
 def labels(source):
@@ -94,3 +94,13 @@ def test_a_beat_that_is_cut_in_half_is_not_called_ventricular():
     result = detect(signal, source.fs)
     assert np.abs(result["samples"] - beats[20]).min() < 20
     assert "V" not in result["labels"]
+
+
+@pytest.mark.parametrize("skipped_s", [0.0, 0.7, 1.3])
+def test_unbroken_bigeminy_teaches_both_shapes(skipped_s):
+    # With 401 to 800 beats, every second one would be a sample of the right size.
+    times_s = (np.arange(300)[:, None] * 1.6 + [0.5, 1.0]).ravel()
+    cycle = pulses(np.array([0.5]), 1.6, 125) - pulses(np.array([1.0]), 1.6, 125, width_s=0.03)
+    signal = np.tile(cycle, 300) + np.random.default_rng(0).normal(0, 0.005, 300 * len(cycle))
+    expected = np.array(["N", "V"] * 300)[times_s > skipped_s]
+    assert detect(signal[round(skipped_s * 125) :], 125)["labels"] == expected.tolist()
