@@ -6,13 +6,16 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from harness.arrays import Floats
+from harness.leads import standard_name
 from harness.records import Record
-from harness.wave_labels import WaveLabels, WaveTruth
+from harness.wave_labels import TRUTH_KEY, WaveLabels, WaveTruth
 from harness.waves import MARKS, WAVES
 from reference_impl.delineator.conditioning import condition
 from reference_impl.delineator.network import BUMP_SD_S, INPUT_HZ
 
 WINDOW = 1024
+# How much of a record is kept on either side of its labels.
+CONTEXT_S = 10.0
 # A stretch ends on a mark, and the far half of that mark's bump must be taught too.
 STRETCH_MARGIN_S = 0.04
 
@@ -29,12 +32,14 @@ class Example:
 
 def prepare(record: Record) -> Example:
     """Condition a record's leads and spell out what the network should say of each."""
-    truth = WaveTruth.from_plain(record.truth["waves"])
-    leads = [condition(lead, record.fs) for lead in record.signal_mv.T]
-    positions = np.arange(len(leads[0])) * record.fs / INPUT_HZ
+    truth = WaveTruth.from_plain(record.truth[TRUTH_KEY])
+    context, stretches = round(CONTEXT_S * record.fs), truth.overall.stretches
+    first, stop = max(0, stretches.min() - context), stretches.max() + context
+    leads = [condition(lead, record.fs) for lead in record.signal_mv[first:stop].T]
+    positions = first + np.arange(len(leads[0])) * record.fs / INPUT_HZ
     overall = _bumps(truth.overall, positions, record.fs)
     targets, weights = [], []
-    for name in record.leads:
+    for name in map(standard_name, record.leads):
         labels = truth.leads.get(name, truth.overall)
         own = _bumps(labels, positions, record.fs) if name in truth.leads else overall
         inside = _insides(labels, positions, own[1])

@@ -14,6 +14,8 @@ _P_POINTS, _P_GROUP = 48, 6
 # The second outermost of 12 leads, as in the global labels, so that one slip does not decide.
 _OUTER_QUANTILE = 1 / 11
 _SAME_MARK_S = 0.1
+# The mark from the pooled logits counts as this many leads, so it prevails where there are few.
+_POOLED_WEIGHT = 4
 
 
 def drop_flat_p_waves(times_s: Times, leads_mv: Floats, fs: float) -> Times:
@@ -31,13 +33,13 @@ def drop_flat_p_waves(times_s: Times, leads_mv: Floats, fs: float) -> Times:
 
 
 def blend_with_leads(overall: Times, leads: Sequence[Times]) -> Times:
-    """Move each global boundary halfway to where the leads' own marks put it."""
-    blended = dict(overall)
+    """Move each global boundary towards where the leads' own marks put it."""
+    blended, share = dict(overall), len(leads) / (len(leads) + _POOLED_WEIGHT)
     for mark, times_s in overall.items():
         if not mark.endswith("_peak"):
             own_s = [_nearest(lead[mark], times_s) for lead in leads]
             quantile = _OUTER_QUANTILE if mark.endswith("_on") else 1 - _OUTER_QUANTILE
-            blended[mark] = (times_s + np.quantile(own_s, quantile, axis=0)) / 2
+            blended[mark] = times_s + share * (np.quantile(own_s, quantile, axis=0) - times_s)
     return blended
 
 

@@ -56,6 +56,6 @@ def _at_rate(response: Floats, fs: float) -> Floats:
     half_s = len(response) / 2 / DESIGN_HZ
     reach = math.ceil(half_s * fs)
     times_s = np.arange(-reach, reach + 1) / fs
-    sampled = np.interp(times_s, np.linspace(-half_s, half_s, len(smoothing)), smoothing)
+    sampled: Floats = np.interp(times_s, np.linspace(-half_s, half_s, len(smoothing)), smoothing)
     sampled *= smoothing.sum() / sampled.sum() * fs / DESIGN_HZ
     return np.diff(sampled)
