@@ -100,7 +100,7 @@ def test_a_beat_that_is_cut_in_half_is_not_called_ventricular():
 def test_unbroken_bigeminy_teaches_both_shapes(skipped_s):
     # With 401 to 800 beats, every second one would be a sample of the right size.
     times_s = (np.arange(300)[:, None] * 1.6 + [0.5, 1.0]).ravel()
-    cycle = pulses(np.array([0.5]), 1.6, 125) - pulses(np.array([1.0]), 1.6, 125, width_s=0.03)
+    cycle = pulses(np.array([0.5]), 1.6, 125) - pulses(np.array([1.0]), 1.6, 125, width_s=0.02)
     signal = np.tile(cycle, 300) + np.random.default_rng(0).normal(0, 0.005, 300 * len(cycle))
     expected = np.array(["N", "V"] * 300)[times_s > skipped_s]
     assert detect(signal[round(skipped_s * 125) :], 125)["labels"] == expected.tolist()
