@@ -39,9 +39,9 @@ SCATTER_EARLY = 3.0
 SUDDEN = 0.03
 # A changed P wave counts as this much prematurity.
 NEW_P_EARLY = 0.08
-# A run goes on while it is this early. It lasts for more than a few beats only as a tachycardia.
+# A run goes on while it is this early. Only a tachycardia lasts for more than a few beats.
 RUN_EARLY = 0.18
-SLOW_RUN_BEATS = 8
+SLOW_RUN_BEATS = 15
 TACHYCARDIA_S = 0.6
 LONGEST_RUN_BEATS = 200
 # In more noise than this, an early beat is more often false than atrial.
@@ -144,14 +144,17 @@ def _follow_sinus(logs: list[float], needed: list[float]) -> list[bool]:
     """Hold each log interval against the last few sinus ones."""
     recent = deque(logs[:SINUS_BEATS], SINUS_BEATS)
     fast = math.log(TACHYCARDIA_S)
-    premature, run = [], 0
+    premature: list[bool] = []
+    run = 0
     for interval, need in zip(logs, needed, strict=True):
         usual = sorted(recent)[len(recent) // 2]
         if run and usual - interval > RUN_EARLY:
             early = run < (LONGEST_RUN_BEATS if interval < fast else SLOW_RUN_BEATS)
             if not early:
-                # A run that will not end is the new sinus rate.
+                # A run that will not end was a new sinus rate, as when an AV block lifts.
                 recent.extend([interval] * SINUS_BEATS)
+                if interval >= fast and run == SLOW_RUN_BEATS:
+                    premature[-run:] = [False] * run
         else:
             early = not run and min(usual, recent[-1] + SUDDEN) - interval > need
         # The pause after a run is no sinus interval.

@@ -42,9 +42,8 @@ def test_a_change_of_posture_is_not_ectopy():
     assert set(labels(record(duration_s=120, artefacts=("posture",)))[1]) == {"N"}
 
 
-def test_a_lasting_rise_in_rate_is_not_an_endless_run():
-    given = labels(joined(record(bpm=50), record(bpm=85)))[1]
-    assert set(given[-60:]) == {"N"}
+def test_a_lasting_rise_in_rate_is_not_a_run():
+    assert set(labels(joined(record(bpm=45), record(bpm=85)))[1]) == {"N"}
 
 
 @pytest.mark.parametrize(
