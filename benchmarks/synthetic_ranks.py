@@ -29,8 +29,8 @@ TARGET = 0.7
 GOOD_F1 = 90.0
 # NeuroKit2's other methods are slow on mitdb, or like `ssf` find nothing in it.
 NEUROKIT_METHODS = (
-    "elgendi2010 gamboa2008 hamilton2002 kalidas2017 manikandan2012 martinez2004 nabian2018 "
-    "pantompkins1985 rodrigues2021"
+    "elgendi2010 gamboa2008 hamilton2002 kalidas2017 khamis2016 manikandan2012 martinez2004 "
+    "nabian2018 pantompkins1985 rodrigues2021"
 )
 DETECTORS = [
     *("reference", "haar", "sleepecg", "xqrs", "neurokit"),
