@@ -13,8 +13,8 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from harness.formatting import count_of, format_difference, format_interval, format_quantity
 from harness.results import Comparison, DatasetResult, Finding, Gate, Results, SuiteInfo
-from reports.formatting import count_of, format_difference, format_interval, format_quantity
 
 if TYPE_CHECKING:
     from harness.engine.run import Progress

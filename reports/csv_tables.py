@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from harness.evidence import Table
+from harness.formatting import NOT_CLAIMED
 from harness.results import Comparison, Gate, Number, Results
-from reports.formatting import NOT_CLAIMED
 from reports.run import Run, Scored
 from reports.text import Slugs, printable
 

@@ -3,15 +3,15 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from harness.results import Change, Comparison, Gate, Metric, PairedRow
-from harness.words import list_some
-from reports.formatting import (
+from harness.formatting import (
     count_of,
     difference_unit,
     format_clock,
     format_difference,
     format_interval,
+    list_names,
 )
+from harness.results import Change, Comparison, Gate, Metric, PairedRow
 from reports.sheets import Cell, Column, Row, Sheet, quantity_cell
 
 Describe = Callable[[str, str], Metric]
@@ -75,7 +75,7 @@ def beats_sheet(gate: Gate) -> Sheet:
         cells = [Cell(each.case), Cell(each.suite), Cell(each.dataset)]
         for samples in (each.newly_missed, each.newly_false):
             times = [format_clock(sample / each.fs, 2) for sample in samples]
-            cells += [quantity_cell(len(samples), ""), Cell("", note=list_some(times))]
+            cells += [quantity_cell(len(samples), ""), Cell("", note=list_names(times))]
         rows.append(Row(cells))
     columns = [
         *map(Column, ("Record", "Suite", "Dataset")),

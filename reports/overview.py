@@ -4,9 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from harness.formatting import count_of, format_duration, list_names
 from harness.results import DatasetResult
-from harness.words import list_some
-from reports.formatting import count_of, format_duration
 from reports.record_sheets import total_cell
 from reports.requirement_sheets import count_outcomes, worst_badge
 from reports.run import Run, Scored
@@ -65,7 +64,7 @@ def describe_records(result: DatasetResult) -> str:
 
 
 def describe_partial(
-    result: DatasetResult, listed: Callable[[Sequence[str]], str] = list_some
+    result: DatasetResult, listed: Callable[[Sequence[str]], str] = list_names
 ) -> str:
     """Say which records a partial dataset lacks."""
     parts = [

@@ -11,13 +11,12 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from harness.evidence import Block, Chart, Note, Strip, Table
+from harness.formatting import format_duration, format_moment, list_names
 from harness.results import Comparison
-from harness.words import list_some
 from reports import gate_sheets, overview, provenance, requirement_sheets
 from reports.drawing.chart import draw_chart
 from reports.drawing.strip import draw_strip
 from reports.drawing.svg import Figure
-from reports.formatting import format_duration, format_moment
 from reports.gate_sheets import Held
 from reports.record_sheets import (
     STATUS_WORDS,
@@ -88,7 +87,7 @@ def render_comparison(comparison: Comparison) -> str:
     gates = gate_sheets.comparison_gates(comparison)
     return render_page(
         "comparison.html",
-        f"Comparison of {list_some(comparison.names)}",
+        f"Comparison of {list_names(comparison.names)}",
         comparison=comparison,
         passed=all(held.gate.passed for held in gates),
         paired=gate_sheets.paired_sheets(comparison),
@@ -145,10 +144,10 @@ def _dataset_facts(scored: Scored) -> dict[str, str]:
     rates = [f"{fs:g} Hz" for fs in sorted({case.fs for case in cases})]
     facts = {
         "Data": f"{result.title}, version {result.version}" if result.version else result.title,
-        "Records": f"{overview.describe_records(result)}; {list_some(rates)}",
+        "Records": f"{overview.describe_records(result)}; {list_names(rates)}",
         "Partial": overview.describe_partial(result, ", ".join) if result.partial else "",
         "Leads given": ", ".join(leads),
-        "Learning period": list_some(learning),
+        "Learning period": list_names(learning),
         "Claims": ", ".join(result.claims),
         "Settings": ", ".join(f"{k} = {v or '(not set)'}" for k, v in result.settings.items()),
         "Notes": " ".join(result.notes),

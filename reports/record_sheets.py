@@ -3,9 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from harness.evidence import Note
+from harness.formatting import NOT_CLAIMED, format_interval, list_names
 from harness.results import CaseResult, Interval, Number, RecordTable
-from harness.words import list_some
-from reports.formatting import NOT_CLAIMED, format_interval
 from reports.run import Scored
 from reports.sheets import DASH, Cell, Column, Row, Sheet, number_cell, quantity_cell
 
@@ -42,7 +41,7 @@ def other_totals(scored: Scored) -> list[Sheet | Note]:
     if claimed := [name for name in others if not scored.unclaimed(name)]:
         blocks.append(_totals_sheet(scored, claimed))
     if unclaimed := [metrics[name].title for name in others if scored.unclaimed(name)]:
-        blocks.append(Note(text=f"Not claimed by the algorithm: {list_some(unclaimed)}."))
+        blocks.append(Note(text=f"Not claimed by the algorithm: {list_names(unclaimed)}."))
     return blocks
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
 from harness.evidence import Table
+from harness.formatting import RATIO_DECIMALS, decimals_for, format_number, format_quantity
 from harness.results import Number
-from reports.formatting import RATIO_DECIMALS, decimals_for, format_number, format_quantity
 
 DASH = "—"
 

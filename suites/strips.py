@@ -12,13 +12,6 @@ from harness.records import Record
 STRIP_S = 7.0
 
 
-def clock(time_s: float) -> str:
-    """Write a time from the record's start as h:mm:ss, or m:ss in the first hour."""
-    minutes, seconds = divmod(int(time_s), 60)
-    hours, minutes = divmod(minutes, 60)
-    return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
-
-
 def beat_strip(
     title: str,
     caption: str,

@@ -80,7 +80,7 @@ def test_the_ci_examples_gate_a_change(cli, name):
     write("mine.py", "from reference_impl.haar import detect")
     cli("run", "mine.py:detect", "--suite", "beats", "--out", "accepted")
     Path("accepted/results.json").rename("baseline.json")
-    for change, passed in (("", True), ("[1:]", False)):
+    for change, passed in (("", True), ("[10:]", False)):
         write(
             "mine.py",
             f"from reference_impl import haar\ndetect = lambda x, fs: haar.detect(x, fs){change}",

@@ -57,8 +57,8 @@ def verify(names: Annotated[list[str] | None, _Names] = None, data: p.Data = Non
 
     Exits 1 if a file is corrupt, else 3 if one is missing.
     """
-    from harness.datasets.cases import list_names
     from harness.datasets.checksums import verify_database
+    from harness.formatting import list_names
 
     present = [
         each

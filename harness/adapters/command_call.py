@@ -13,7 +13,6 @@ from harness.adapters.command_file import Method
 from harness.adapters.command_input import RECORD_NAME, write_input
 from harness.adapters.process import Capture, Child, describe_exit
 from harness.arrays import Floats
-from harness.datasets.catalogue import DATA_VARIABLE
 from harness.errors import AlgorithmError, InputError, InvalidOutputError
 from harness.files.outputs import read_output
 from harness.files.tables import MAX_TABLE_BYTES
@@ -107,7 +106,6 @@ class CommandAdapter:
     def _start(self, arguments: list[str], scratch: Path, capture: Capture, talks: bool) -> Child:
         # WFDB's library finds records by this variable, and by default also looks on the web.
         environment = {**os.environ, "WFDB": ".", "PWD": str(scratch), **self._program.environment}
-        environment.pop(DATA_VARIABLE, None)
         with self._lock:
             if self._closed:
                 raise AlgorithmError("The run was stopped.")

@@ -7,12 +7,12 @@ An algorithm returns a decision alone, or a dict. Every key is optional, provide
 import math
 import reprlib
 from collections.abc import Mapping
-from difflib import get_close_matches
 from numbers import Real
 
 import numpy as np
 
 from harness.arrays import Floats, Plain
+from harness.capabilities.entries import known_entries
 from harness.errors import InvalidOutputError
 from harness.outputs import Capability, Frame, Output
 from harness.scoring.late_potentials import DECISIONS, NEGATIVE, POSITIVE, Features
@@ -39,8 +39,6 @@ _RANGES = {
 _KEYS = ("decision", *_RANGES, "averaged_mv", "filtered_uv")
 _SYNONYMS = dict.fromkeys(("true", "yes", "1"), POSITIVE)
 _SYNONYMS |= dict.fromkeys(("false", "no", "0"), NEGATIVE)
-# `rms40` is this like `rms40_uv`; `heart_rate` is less like any key.
-_MISSPELT_LIKENESS = 0.7
 
 
 def read_decision(value: object) -> str | None:
@@ -53,7 +51,8 @@ def read_decision(value: object) -> str | None:
 
 def parse_late_potentials(value: object, frame: Frame) -> Output:
     """Check a decision, or a dict of a decision, measurements and traces."""
-    entries = _known_entries(value if isinstance(value, Mapping) else {"decision": value})
+    given = value if isinstance(value, Mapping) else {"decision": value}
+    entries = known_entries({key: _unwrap(v) for key, v in given.items()}, _KEYS, "the result")
     values: Plain = {key: _check_number(entries[key], key) for key in _RANGES if key in entries}
     measured = [key for key in Features._fields if key in values]
     if "decision" in entries:
@@ -77,31 +76,11 @@ def parse_late_potentials(value: object, frame: Frame) -> Output:
     return Output(values=values, claims=frozenset(key.partition("_")[0] for key in measured))
 
 
-def _known_entries(value: Mapping[object, object]) -> dict[str, object]:
-    """Drop what is not measured, and keys of the algorithm's own that are not like ours."""
-    entries: dict[str, object] = {}
-    for given, entry in value.items():
-        key = str(given).strip().lower()
-        if key in _KEYS:
-            entries[key] = _unwrap(entry)
-        elif near := get_close_matches(key, _KEYS, n=1, cutoff=_MISSPELT_LIKENESS):
-            raise InvalidOutputError(
-                f"the result has the unknown key '{given}'. Did you mean '{near[0]}'?"
-            )
-    return {key: entry for key, entry in entries.items() if not _is_blank(entry)}
-
-
 def _unwrap(entry: object) -> object:
     """Take the one value out of a table's column or an array."""
     if isinstance(entry, np.ndarray) and entry.size == 1:
         return entry.item()
     return entry[0] if isinstance(entry, list | tuple) and len(entry) == 1 else entry
-
-
-def _is_blank(entry: object) -> bool:
-    if isinstance(entry, float | np.floating):
-        return math.isnan(entry)
-    return entry is None or (isinstance(entry, str) and not entry.strip())
 
 
 def _check_decision(value: object) -> str:

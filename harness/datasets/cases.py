@@ -50,9 +50,3 @@ def make_case(name: str, loader: Loader, label_files: list[Path], **facts: Any) 
         signal_files=loader.recording.signal_files,
         **facts,
     )
-
-
-def list_names(names: list[str], most: int = 8) -> str:
-    """Join the first few names for a message."""
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest

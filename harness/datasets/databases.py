@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from harness.annotations import Annotations
-from harness.datasets.cases import Loader, list_names, make_case
+from harness.datasets.cases import Loader, make_case
 from harness.datasets.catalogue import Database
 from harness.errors import InputError
 from harness.files.recording import Recording
 from harness.files.wfdb_annotations import read_annotations
 from harness.files.wfdb_header import SignalLine
 from harness.files.wfdb_record import open_wfdb
+from harness.formatting import list_names
 from harness.records import HOLTER_LEARNING_S, Case, Dataset
 
 _SIGNAL_NUMBER = re.compile(r"^(\(?A?S?T)([12])", re.IGNORECASE)

@@ -6,11 +6,11 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from harness.datasets.cases import list_names
 from harness.datasets.manifest import KIND, MANIFEST, CaseEntry, Manifest, read_manifest
 from harness.errors import InputError
 from harness.files.wfdb_annotations import encode_annotations
 from harness.files.writing import write_wfdb
+from harness.formatting import list_names
 from harness.records import Case, Dataset
 
 _STAGING_PREFIX = ".export-"

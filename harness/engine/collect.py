@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 from harness.engine.entries import Entry
 from harness.engine.pooling import Pool
 from harness.engine.tasks import Scored
+from harness.formatting import list_names
 from harness.results import DatasetResult
-from harness.words import list_some
 
 
 class Collector:
@@ -35,6 +35,6 @@ class Collector:
             result.partial = bool(result.missing or result.left_out)
             result.inputs = dict(sorted(self._inputs[suite, dataset].items()))
             if empty := [n for n, c in result.cases.items() if c.learning_s >= c.duration_s]:
-                result.notes.append(f"The learning period leaves nothing of {list_some(empty)}.")
+                result.notes.append(f"The learning period leaves nothing of {list_names(empty)}.")
             suites.setdefault(suite, {})[dataset] = result
         return suites

@@ -9,7 +9,7 @@ from harness.records import Record
 from harness.results import AlgorithmInfo, DatasetResult, Provenance, Results
 from harness.store.results_file import StoredResults
 from harness.verdicts.checking import describe_profile
-from harness.verdicts.findings import describe_unjudged, judge_run
+from harness.verdicts.findings import judge_run
 from harness.verdicts.gate import apply_gate
 from harness.verdicts.new_errors import RecordLoader
 from harness.verdicts.profile import Profile
@@ -27,14 +27,14 @@ def judge(
     library: Library,
 ) -> Results:
     """Apply the profile and the gate."""
-    findings = judge_run(profile, suites, lambda name: library.find_suite(name).info)
+    findings, unjudged = judge_run(profile, suites, algorithm.capabilities, library)
     results = Results(
         verdict="incomplete",
         algorithm=algorithm,
         profile=describe_profile(profile),
         requirements=findings,
         departures=list_departures(Request.model_validate(provenance.request), plan.entries),
-        not_tested=[*describe_unjudged(profile, suites, findings), *plan.not_tested],
+        not_tested=[*unjudged, *plan.not_tested],
         provenance=provenance,
         suites=suites,
         catalogue={finding.suite: library.find_suite(finding.suite).info for finding in findings},

@@ -16,6 +16,7 @@ from harness.engine.sources import StoredSource
 from harness.engine.tasks import Task, make_tasks
 from harness.engine.threads import run_in_threads
 from harness.errors import InputError
+from harness.formatting import list_names
 from harness.hashing import hash_file, hash_plain
 from harness.results import Results
 from harness.store.checksums import read_checksums
@@ -24,7 +25,6 @@ from harness.store.layout import BASELINE, CHECKSUMS, RESULTS
 from harness.store.results_file import read_results
 from harness.verdicts.protocol import run_pairs
 from harness.version import harness_version
-from harness.words import list_some
 
 # Processors differ in the last bits of a sum.
 _TOLERANCE = 1e-9
@@ -109,7 +109,7 @@ def _check_all_found(plan: Plan, stored: Results) -> None:
         found = here.get((suite, dataset), set())
         if absent := [name for name in stored.suites[suite][dataset].cases if name not in found]:
             raise InputError(
-                f"These records of {dataset} are not here: {list_some(absent)}. "
+                f"These records of {dataset} are not here: {list_names(absent)}. "
                 "Say where they are with --data or --dataset."
             )
 

@@ -10,7 +10,6 @@ out hard records never raises one.
 
 from typing import Literal, NamedTuple
 
-from harness.results import Interval
 from harness.tallies import Metrics, Tally, percent
 
 Outcome = Literal["tp", "fn", "undecided_pos", "tn", "fp", "undecided_neg"]
@@ -37,7 +36,6 @@ RATES: dict[str, tuple[Outcome, Outcome, Outcome]] = {
     "ppv": ("tp", "fp", "undecided_neg"),
     "npv": ("tn", "fn", "undecided_pos"),
 }
-_TAIL = 0.025
 
 
 class Features(NamedTuple):
@@ -87,16 +85,3 @@ def compute_rates(tally: Tally, prefix: str) -> Metrics:
         counts = [tally.get(f"{prefix}_{outcome}", 0) for outcome in outcomes]
         rates[f"{prefix}_{name}"] = percent(counts[0], sum(counts))
     return rates
-
-
-def exact_interval(rate: float, trials: int) -> Interval:
-    """Give Clopper and Pearson's 95% interval for a percentage of independent trials.
-
-    A bootstrap of 68 right out of 68 gives 100 to 100. This gives 94.7 to 100.
-    """
-    from scipy.special import betaincinv
-
-    right = rate / 100 * trials
-    low = betaincinv(right, trials - right + 1, _TAIL) if rate > 0 else 0.0
-    high = betaincinv(right + 1, trials - right, 1 - _TAIL) if rate < 100 else 1.0
-    return 100 * float(low), 100 * float(high)

@@ -85,6 +85,8 @@ def _check_requirement(
     _check_datasets(requirement, suite, folders)
     directed = requirement.statistic == "average" or requirement.on == "interval"
     _check_metric(requirement.metric, suite, directed)
+    if requirement.if_defined:
+        _check_metric(requirement.if_defined, suite, directed=False)
 
 
 def _check_metric(name: str, suite: type[Suite], directed: bool) -> None:

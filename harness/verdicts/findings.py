@@ -1,11 +1,12 @@
 """Holding a whole run against a profile: one finding for each requirement on each dataset."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
-from harness.results import DatasetResult, Finding, SuiteInfo
-from harness.verdicts.profile import Profile, names_dataset
+from harness.engine.request import Library
+from harness.formatting import list_names
+from harness.results import DatasetResult, Finding, Metric
+from harness.verdicts.profile import Profile, Requirement, names_dataset
 from harness.verdicts.requirements import blank_finding, judge_requirement
-from harness.words import list_some
 
 Suites = Mapping[str, Mapping[str, DatasetResult]]
 NO_FAILED_CASE = "no-failed-case"
@@ -14,24 +15,52 @@ _OURS = "Ours: a rule of every run."
 
 
 def judge_run(
-    profile: Profile, suites: Suites, describe: Callable[[str], SuiteInfo]
-) -> list[Finding]:
-    """Give every finding, in the order of the suites and datasets that were run."""
-    findings = []
+    profile: Profile, suites: Suites, capabilities: Collection[str], library: Library
+) -> tuple[list[Finding], list[str]]:
+    """Give every finding, in the order of the run, and in words what was scored but not judged."""
+    findings, unjudged = [], []
     for suite, datasets in suites.items():
+        metrics = library.find_suite(suite).info.metrics
         for name, result in datasets.items():
-            for requirement in profile.requirement:
-                if requirement.suite == suite and _applies(
-                    requirement.datasets, name, result.source
-                ):
-                    metric = describe(suite).metrics[requirement.metric]
-                    finding = judge_requirement(requirement, metric, name, result)
-                    findings.append(_waive(finding, result.source, profile))
-            findings.append(_judge_cases(suite, name, result))
+            own = [each for each in profile.requirement if each.suite == suite]
+            own = [each for each in own if _applies(each.datasets, name, result.source)]
+            idle = [each for each in own if _is_idle(each, metrics[each.metric], result)]
+            judged = [
+                _waive(
+                    judge_requirement(each, metrics[each.metric], name, result),
+                    result.source,
+                    profile,
+                )
+                for each in own
+                if each not in idle
+            ]
+            findings += [*judged, _judge_cases(suite, name, result)]
             required = _is_required(profile, suite, name, result.source)
             if required or result.missing:
                 findings.append(_judge_coverage(suite, name, result, required))
-    return findings + list(_not_run(profile, suites, describe))
+            if why := _why_unjudged(judged, idle, metrics):
+                unjudged.append(f"{suite} on {name}: {why}.")
+    return [*findings, *_not_run(profile, suites, capabilities, library)], unjudged
+
+
+def _is_idle(requirement: Requirement, metric: Metric, result: DatasetResult) -> bool:
+    """Say whether a task is claimed, but the labels hold no event on which to judge it."""
+    claimed = not metric.claim or metric.claim in result.claims
+    needed = requirement.if_defined
+    return claimed and needed is not None and result.metrics.get(needed) is None
+
+
+def _why_unjudged(
+    judged: list[Finding], idle: list[Requirement], metrics: Mapping[str, Metric]
+) -> str:
+    if idle:
+        titles = "; ".join(dict.fromkeys(metrics[each.metric].title for each in idle))
+        return f"the labels hold no event on which to judge: {titles}"
+    if not judged:
+        return "it is scored, but the profile has no requirement for it"
+    if all(finding.outcome == "not claimed" for finding in judged):
+        return "the algorithm claims nothing that its requirements test"
+    return ""
 
 
 def _applies(names: list[str], dataset: str, source: str) -> bool:
@@ -59,7 +88,7 @@ def _judge_cases(suite: str, dataset: str, result: DatasetResult) -> Finding:
     detail = f"{len(result.cases) - len(failed)} of {len(result.cases)} gave one."
     if failed:
         name, first = next(iter(failed.items()))
-        detail += f" Failed: {list_some(list(failed))}. {name} ({first.status}): {first.reason}"
+        detail += f" Failed: {list_names(list(failed))}. {name} ({first.status}): {first.reason}"
     return Finding(
         id=NO_FAILED_CASE,
         suite=suite,
@@ -78,7 +107,7 @@ def _judge_coverage(
     gaps = ["Not run."]
     if result is not None:
         absent = {"Missing": result.missing, "Left out": result.left_out if required else []}
-        gaps = [f"{word}: {list_some(names)}." for word, names in absent.items() if names]
+        gaps = [f"{word}: {list_names(names)}." for word, names in absent.items() if names]
     return Finding(
         id=COMPLETE,
         suite=suite,
@@ -92,7 +121,7 @@ def _judge_coverage(
 
 
 def _not_run(
-    profile: Profile, suites: Suites, describe: Callable[[str], SuiteInfo]
+    profile: Profile, suites: Suites, capabilities: Collection[str], library: Library
 ) -> Iterator[Finding]:
     """Give an incomplete finding for all that the profile needs and the run lacks."""
 
@@ -109,22 +138,9 @@ def _not_run(
         yield _judge_coverage(suite, name, None)
     for requirement in profile.requirement:
         for name in [] if requirement.if_run else absent(requirement.suite, requirement.datasets):
-            metric = describe(requirement.suite).metrics[requirement.metric]
-            yield _waive(blank_finding(requirement, metric, name), name, profile)
-
-
-def describe_unjudged(profile: Profile, suites: Suites, findings: list[Finding]) -> list[str]:
-    """Name what was scored but met no requirement that could be judged."""
-    judged = {(f.suite, f.dataset) for f in findings if f.metric and f.outcome != "not claimed"}
-    unclaimed = {(f.suite, f.dataset) for f in findings if f.outcome == "not claimed"}
-    return [
-        f"{suite} on {dataset}: "
-        + (
-            "the algorithm claims nothing that its requirements test."
-            if (suite, dataset) in unclaimed
-            else f"it is scored, but the profile '{profile.name}' has no requirement for it."
-        )
-        for suite, datasets in suites.items()
-        for dataset in datasets
-        if (suite, dataset) not in judged
-    ]
+            metric = library.find_suite(requirement.suite).info.metrics[requirement.metric]
+            finding = blank_finding(requirement, metric, name)
+            method = library.methods[requirement.suite]
+            if requirement.if_claimed and method not in capabilities:
+                finding.outcome, finding.detail = "not claimed", f"The algorithm has no {method}()."
+            yield _waive(finding, name, profile)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from harness.engine.pooling import badness
+from harness.formatting import with_unit
 from harness.results import CaseResult, Change, DatasetResult, Gate, Metric, Number, Results
 from harness.verdicts.new_errors import RecordLoader, draw_new_errors, find_new_errors
 from harness.verdicts.profile import Profile
 from harness.verdicts.protocol import run_pairs
-from harness.words import with_unit
 
 # A fall of exactly the tolerance passes, whatever the last bit of the subtraction.
 _ROUNDING = 1e-9

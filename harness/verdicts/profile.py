@@ -46,6 +46,7 @@ class Requirement(_Table):
     max_abs: Tolerance | None = None
     disclose: bool = False
     if_claimed: bool = False
+    if_defined: Text | None = None
     if_run: bool = False
     source: Text
     reason: Text

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator
 
 from harness.engine.request import Request
 from harness.errors import InputError
+from harness.formatting import list_names
 from harness.results import DatasetResult, Results
-from harness.words import list_some
 
 
 def refuse_differences(differences: list[str], first: object, second: object) -> None:
@@ -67,11 +67,11 @@ def _dataset_differences(a: DatasetResult, b: DatasetResult, same_files: bool) -
         x, y = learning[0]
         yield _differs("the learning period", f"{x.learning_s:g} s", f"{y.learning_s:g} s")
     if counted := [name for name, x, y in common if x.in_totals != y.in_totals]:
-        yield f"only one of them counts these records in its totals: {list_some(counted)}"
+        yield f"only one of them counts these records in its totals: {list_names(counted)}"
     if changed := [
         name for name, digest in a.inputs.items() if b.inputs.get(name, digest) != digest
     ]:
-        yield f"the data differ (SHA-256 of {list_some(changed)})"
+        yield f"the data differ (SHA-256 of {list_names(changed)})"
     if same_files and set(a.cases) == set(b.cases):
         yield from _one_sided("the data files", set(a.inputs), set(b.inputs))
 
@@ -84,4 +84,4 @@ def _differs(name: str, first: object, second: object) -> str:
 def _one_sided(what: str, first: set[str], second: set[str]) -> Iterator[str]:
     for side, only in (("first", first - second), ("second", second - first)):
         if only:
-            yield f"{what} differ: only the {side} has {list_some(sorted(only))}"
+            yield f"{what} differ: only the {side} has {list_names(sorted(only))}"

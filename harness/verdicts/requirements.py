@@ -1,9 +1,9 @@
 """Holding one dataset's metrics against one requirement."""
 
 from harness.engine.pooling import counted_cases
+from harness.formatting import format_quantity, with_unit
 from harness.results import DatasetResult, Finding, Interval, Metric, Number, Outcome
 from harness.verdicts.profile import Requirement
-from harness.words import with_unit
 
 _STATISTIC_WORDS = {"gross": "", "average": ", averaged over records", "worst": ", on every record"}
 
@@ -49,7 +49,8 @@ def judge_requirement(
     met = requirement.disclose or _margin(requirement, metric, values[where]) >= 0
     outcome: Outcome = "pass" if met else "fail"
     finding.outcome = outcome
-    finding.detail = f"Measured {_quantity(values[where], metric.unit, requirement)}{where}."
+    measured = format_quantity(values[where], metric.unit, _limits(requirement))
+    finding.detail = f"Measured {measured}{where}."
     return finding
 
 
@@ -98,19 +99,7 @@ def _state(requirement: Requirement, metric: Metric) -> str:
     return f"{metric.title}{statistic}: {' and '.join(limits) or 'disclosed'}{confidence}"
 
 
-def _quantity(value: float, unit: str, requirement: Requirement) -> str:
-    """Round as little as it takes for the value not to look like a limit, or like 100."""
-    if isinstance(value, int):
-        return with_unit(str(value), unit)
-    limits = (requirement.min, requirement.max, requirement.max_abs, 100.0)
-    marks = [abs(limit) for limit in limits if limit is not None]
-    decimals = 2
-    while decimals < 15 and any(
-        _side(abs(round(value, decimals)), mark) != _side(abs(value), mark) for mark in marks
-    ):
-        decimals += 1
-    return with_unit(f"{value:.{decimals}f}", unit)
-
-
-def _side(value: float, mark: float) -> int:
-    return (value > mark) - (value < mark)
+def _limits(requirement: Requirement) -> list[float]:
+    size = requirement.max_abs
+    limits = (requirement.min, requirement.max, size, size and -size)
+    return [limit for limit in limits if limit is not None]

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from harness.evidence import Mark, Strip
+from harness.formatting import format_clock
 from reports.drawing import svg
 from reports.drawing.svg import Figure, element, number, text
-from reports.formatting import format_clock
 
 STANDARD_SPEED_MM_S = 25.0
 STANDARD_GAIN_MM_MV = 10.0

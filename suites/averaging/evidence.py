@@ -4,6 +4,7 @@ import numpy as np
 
 from harness.engine.pooling import counted_cases
 from harness.evidence import Block, Chart, Rule, Series, Span, Table
+from harness.formatting import format_clock
 from harness.records import Case
 from harness.results import DatasetResult
 from harness.scoring.averaging import (
@@ -15,7 +16,6 @@ from harness.scoring.averaging import (
 )
 from harness.suite import Exhibit
 from suites.averaging.metrics import VIEWS
-from suites.strips import clock
 
 _MOST_PER_RECORD = 5
 _MOST_ROWS = 40
@@ -51,7 +51,8 @@ def draw_record(case: Case, lead: str, windows: Windows) -> list[Exhibit]:
         "From the detections": windows.aligned.averages_uv,
     }
     beat = Chart(
-        title=f"{case.name}: the average beat from {clock(windows.starts[worst] / windows.fs)}",
+        title=f"{case.name}: the average beat from "
+        + format_clock(windows.starts[worst] / windows.fs),
         caption=(
             f"The record's largest difference, {difference_uv[worst]:.1f} µV, delay removed."
             + ("" if windows.readable[worst] else " The labels call this stretch unreadable.")
@@ -102,7 +103,7 @@ def describe_averaging(result: DatasetResult) -> list[Block]:
                 caption=f"The worst {_MOST_ROWS} at most, and {_MOST_PER_RECORD} for any record.",
                 columns=["Record", "From", "Difference (µV)", "Labelled unreadable"],
                 rows=[
-                    [name, clock(start_s), difference_uv, "no" if readable else "yes"]
+                    [name, format_clock(start_s), difference_uv, "no" if readable else "yes"]
                     for (difference_uv, start_s, readable), name in sorted(over)[::-1][:_MOST_ROWS]
                 ],
             )

@@ -7,12 +7,13 @@ import numpy as np
 from harness.arrays import Floats, Ints
 from harness.engine.pooling import counted_cases
 from harness.evidence import Block, Chart, Rule, Series, Table
+from harness.formatting import format_clock
 from harness.outputs import Output
 from harness.records import Case, Record
 from harness.results import CaseResult, DatasetResult
 from harness.scoring.beats import COLUMNS, ROWS, BeatMatch
 from harness.suite import Exhibit
-from suites.strips import STRIP_S, beat_strip, clock
+from suites.strips import STRIP_S, beat_strip
 
 _BIN_MS = 10
 _BIN_CENTRES_MS = np.arange(-150, 151, _BIN_MS)
@@ -46,7 +47,7 @@ def error_strips(case: Case, record: Record, output: Output, match: BeatMatch) -
         crowds = np.searchsorted(errors, errors + _CROWD_S * record.fs) - np.arange(len(errors))
         first, count = int(crowds.argmax()), int(crowds.max())
         centre = (errors[first] + errors[first + count - 1]) / 2
-        title = f"{group}: {case.name} at {clock(centre / record.fs)}"
+        title = f"{group}: {case.name} at {format_clock(centre / record.fs)}"
         caption = f"The densest stretch, with {count} of the record's {len(errors)}."
         strip = beat_strip(title, caption, record, output, centre, missed, false)
         exhibits.append(Exhibit(group, len(errors), strip))

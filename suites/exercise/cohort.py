@@ -7,9 +7,9 @@ from harness.capabilities.entries import check_number
 from harness.capabilities.exercise import read_yes_or_no
 from harness.datasets.lookup import open_dataset
 from harness.errors import InputError, InvalidOutputError
+from harness.formatting import list_names
 from harness.records import Dataset, DatasetRequest
 from harness.scoring.exercise import DIAGNOSIS, MEASUREMENTS, UNDER_THRESHOLD
-from harness.words import list_some
 
 _SPELLINGS = {"ischemic": DIAGNOSIS}
 
@@ -32,7 +32,7 @@ def open_cohort(request: DatasetRequest) -> Dataset:
             f"{request.name_or_folder}: no record has a diagnosis. Add a labels.csv with the "
             f"columns 'record' and '{DIAGNOSIS}' (yes or no)."
         )
-    notes = [f"Not scored, having no diagnosis: {list_some(unlabelled)}."] if unlabelled else []
+    notes = [f"Not scored, having no diagnosis: {list_names(unlabelled)}."] if unlabelled else []
     return replace(
         dataset,
         cases=tuple(cases),

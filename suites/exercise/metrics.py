@@ -3,7 +3,7 @@
 from harness.engine.pooling import counted_cases
 from harness.results import DatasetResult, Interval, Metric, RecordTable, SuiteInfo
 from harness.scoring.exercise import DIAGNOSIS, INDEX, MEASUREMENTS, Measurement
-from harness.scoring.late_potentials import exact_interval
+from harness.scoring.intervals import exact_interval
 
 
 def _rate(title: str) -> Metric:

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from harness.results import CaseResult, DatasetResult, Interval, Metric, RecordTable, SuiteInfo
-from harness.scoring.late_potentials import RATES, compute_rates, count_outcomes, exact_interval
+from harness.scoring.intervals import exact_interval
+from harness.scoring.late_potentials import RATES, compute_rates, count_outcomes
 from harness.tallies import Metrics, Tally, error_mean, error_sd, percent, pool
 
 # The tally's prefixes for all records, and for those of the thesis's four groups.

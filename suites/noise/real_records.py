@@ -10,8 +10,8 @@ from harness.arrays import Floats
 from harness.datasets.catalogue import DATABASES
 from harness.datasets.lookup import MissingDatasetError, open_dataset
 from harness.errors import InputError
+from harness.formatting import list_names
 from harness.records import Case, Dataset, DatasetRequest, Record
-from harness.words import list_some
 from suites.generation.recordings import NoiseFile, source_files
 from synthetic import GENERATOR_VERSION, nst
 from synthetic.noise import NoiseSource
@@ -88,9 +88,9 @@ def stress_dataset(
     ]
     notes = list(clean.notes)
     if brief:
-        notes.append(f"Under nine minutes, so the nst schedule is shrunk: {list_some(brief)}.")
+        notes.append(f"Under nine minutes, so the nst schedule is shrunk: {list_names(brief)}.")
     if short:
-        notes.append(f"Not scored, being under {SHORTEST_S:g} s: {list_some(short)}.")
+        notes.append(f"Not scored, being under {SHORTEST_S:g} s: {list_names(short)}.")
     if not all(map(source_files, sources.values())):
         notes.append(f"Modelled noise is from generator version {GENERATOR_VERSION}, seed {seed}.")
     return replace(clean, cases=tuple(cases), missing=(*clean.missing, *short), notes=tuple(notes))

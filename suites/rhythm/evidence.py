@@ -3,6 +3,7 @@
 import numpy as np
 
 from harness.evidence import Block, Chart, Note, Series, Span, Table
+from harness.formatting import format_clock
 from harness.outputs import Output
 from harness.records import Case, Record
 from harness.results import DatasetResult
@@ -11,7 +12,7 @@ from harness.scoring.runs import Run
 from harness.suite import Exhibit
 from harness.tallies import Tally
 from suites.rhythm.metrics import EPISODE_KINDS, INFO, RUN_KINDS
-from suites.strips import beat_strip, clock
+from suites.strips import beat_strip
 
 _MOST_POINTS = 600
 
@@ -51,7 +52,7 @@ def run_strips(
         if wrong := [run for run in runs if run.of_beats and not run.found]:
             run = max(wrong, key=lambda run: run.length)
             group = f"{fault} {title.lower()} run"
-            heading = f"{group}: {case.name} at {clock(run.first / record.fs)}"
+            heading = f"{group}: {case.name} at {format_clock(run.first / record.fs)}"
             caption = (
                 f"A {str(run.size).replace('_', ' ')}, where the {other}'s longest run has "
                 f"{run.longest_other} of these beats. The record has {len(wrong)} such errors."
@@ -82,7 +83,7 @@ def episode_timeline(
         title=f"{EPISODE_KINDS[kind]} episodes: {case.name}",
         caption=(
             f"They disagree for {disagreement_s:.0f} s of the test period, which starts at "
-            f"{clock(case.learning_s)}."
+            f"{format_clock(case.learning_s)}."
         ),
         x_label="Time (min)",
         y_label="Heart rate (bpm)",

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from harness.errors import InputError
+from harness.formatting import list_names
 from harness.records import Dataset, Record
-from harness.words import list_some
 from suites.robustness.properties import PROPERTIES
 from synthetic.recipes import LEARNING_S
 from synthetic.robustness_set import DURATION_S
@@ -45,7 +45,7 @@ def real_cases(dataset: Dataset) -> Dataset:
         raise InputError(f"{dataset.name}: the robustness suite needs records of {needs}.")
     notes = (*dataset.notes, f"The first {DURATION_S:g} s of each record are used.")
     if unfit:
-        notes += (f"Not scored, not having {needs}: {list_some(unfit)}.",)
+        notes += (f"Not scored, not having {needs}: {list_names(unfit)}.",)
     cases = tuple(case for case in dataset.cases if case.name not in unfit)
     fit = replace(dataset, cases=cases, missing=(*dataset.missing, *unfit), notes=notes)
     return with_properties(fit, ALLOWED_ON_REAL_RECORDS)

@@ -1,6 +1,8 @@
 """Profiles: what passes, what is incomplete, and what is refused."""
 
+import numpy as np
 import pytest
+import wfdb
 
 from harness.verdicts.checking import check_profile, load_profile
 from suites.library import LIBRARY
@@ -106,6 +108,22 @@ def test_a_profile_chooses_what_is_run_and_says_how_to_fetch_the_rest(cli):
         "pass",
         "incomplete",
     )
+
+
+def test_a_classifier_is_judged_on_a_folder_if_its_labels_have_such_beats(cli):
+    algorithm = write_detector("beats = {'samples': beats, 'labels': ['V'] * len(beats)}")
+    assert cli("run", algorithm, *HOLTER).status == 0
+    assert "VEB positive predictivity" in " ".join(read_results()["not_tested"])
+    wfdb.wrann("a", "atr", np.arange(100) * 250 + 125, ["V"] + ["N"] * 99, write_dir="holter")
+    assert cli("run", algorithm, *HOLTER).status == 1
+    assert outcomes()["beats-veb-ppv", "holter"] == "fail"
+
+
+def test_a_suite_that_the_algorithm_cannot_take_is_excused_only_if_claimed(cli):
+    st = requirement("min = 1", "st_episode_se", "st").replace('"beats"', '"st"')
+    assert judge(cli, requirement("min = 1") + st).status == 3
+    assert judge(cli, requirement("min = 1") + st + "if_claimed = true").status == 0
+    assert outcomes()["st", "any dataset"] == "not claimed"
 
 
 def test_a_folder_cannot_stand_in_for_the_synthetic_set(cli, tmp_path):

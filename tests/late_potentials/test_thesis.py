@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from scipy.stats import binomtest
 
+from harness.scoring.intervals import exact_interval
 from harness.scoring.late_potentials import (
     STANDARD_LIMITS,
     Features,
@@ -14,7 +15,6 @@ from harness.scoring.late_potentials import (
     compute_rates,
     count_criteria,
     decide,
-    exact_interval,
 )
 from reference_impl.late_potentials import fir
 

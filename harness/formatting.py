@@ -1,11 +1,10 @@
-"""Numbers as people read them. Rounding never carries a value onto or across a limit."""
+"""Numbers and lists as people read them. Rounding never carries a value onto or across a limit."""
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from harness.results import Interval, Number
-from harness.words import with_unit
 
 UNDEFINED = "undefined"
 NOT_CLAIMED = "not claimed"
@@ -71,6 +70,17 @@ def difference_unit(unit: str) -> str:
 def decimals_for(unit: str) -> int:
     """Give the usual number of decimals for a unit."""
     return 2 if unit else RATIO_DECIMALS
+
+
+def with_unit(number: str, unit: str) -> str:
+    """Put a unit after a number."""
+    return f"{number}{unit}" if unit in ("", "%") else f"{number} {unit}"
+
+
+def list_names(names: Sequence[str], most: int = 8) -> str:
+    """List the first few names, and count the rest."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
 
 
 def format_clock(time_s: float, decimals: int = 0) -> str:

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reports import formatting
+from harness import formatting
 
 
 @pytest.mark.parametrize(
