@@ -28,10 +28,9 @@ __all__ = ["claims", "detect", "find_beats"]
 
 claims = ("veb", "sveb", "af")
 
-# Templates and levels are learnt afresh in each segment. Labels need more context, so that a long
-# run of ventricular beats does not pass for the normal rhythm.
-FINDING_SEGMENT_S = 1200.0
-LABELLING_SEGMENT_S = 2400.0
+# Shapes are learnt afresh in each segment. It is long, so that a run of ventricular beats does not
+# pass for the normal rhythm, and so that the learning takes little of the time.
+SEGMENT_S = 2400.0
 # Marks this close are one beat, as when two segments share the beat on their border.
 SAME_BEAT_S = 0.1
 
@@ -44,7 +43,7 @@ def find_beats(signal: ArrayLike, fs: float) -> Ints:
     leads = as_leads(signal, fs)
     same_beat = round(SAME_BEAT_S * fs)
     found = []
-    for part in split(len(leads), fs, FINDING_SEGMENT_S):
+    for part in split(len(leads), fs, SEGMENT_S):
         piece, factor = upsample(leads[part.start : part.stop], fs)
         beats = part.start + (find_in_segment(piece, fs * factor) + factor // 2) // factor
         found.append(beats[part.owns(beats, spare=same_beat)])
@@ -83,7 +82,7 @@ detect.claims = claims  # type: ignore[attr-defined]
 
 def _label(leads: Floats, fs: float, beats: Ints) -> tuple[list[str], Bools]:
     labels, in_af = [], []
-    for part in split(len(leads), fs, LABELLING_SEGMENT_S):
+    for part in split(len(leads), fs, SEGMENT_S):
         seen = beats[slice(*np.searchsorted(beats, (part.start, part.stop)))]
         piece, factor = upsample(leads[part.start : part.stop], fs)
         symbols, fibrillating = label_segment(piece, fs * factor, (seen - part.start) * factor)

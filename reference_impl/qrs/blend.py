@@ -93,14 +93,17 @@ def blend_channels(channels: Channels, local_level: Floats) -> Blend:
 
 def _weighted_height(channels: Channels, weight: Floats, level: Floats) -> Singles:
     height = np.zeros(channels.envelope.shape[1], np.float32)
+    units, shares = level.astype(np.float32)[..., None], weight.astype(np.float32)[..., None]
+    by_block = channels.envelope.reshape(*level.shape, channels.block)
     for lead in range(0, len(level), len(BANDS_HZ)):
         bands = slice(lead, lead + len(BANDS_HZ))
-        size = channels.envelope[bands] / level[bands].astype(np.float32).repeat(channels.block, 1)
+        size = by_block[bands] / units[bands]
         low, middle, _ = size
         np.minimum(low, WIDEST * middle, out=low)
-        np.minimum(size, CLIP + CLIP_SLOPE * (size - CLIP), out=size)
-        size *= weight[bands].astype(np.float32).repeat(channels.block, 1)
-        height += size.sum(axis=0)
+        limit = CLIP_SLOPE * size
+        limit += CLIP * (1 - CLIP_SLOPE)
+        np.minimum(size, limit, out=size)
+        height += np.einsum("cbt,cb->bt", size, shares[bands, :, 0]).ravel()
     return height
 
 

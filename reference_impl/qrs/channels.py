@@ -89,9 +89,11 @@ def split_channels(leads: Leads) -> Channels:
 
 def _envelope(filtered: Singles, envelope_hz: float, length: int) -> Singles:
     power = np.zeros((len(filtered), length), np.float32)
-    for offset in range(ENVELOPE_STEP):
-        squares = np.square(filtered[:, offset::ENVELOPE_STEP])
-        power[:, : squares.shape[1]] += squares
+    for row, total in zip(filtered, power, strict=True):
+        squares = np.square(row)
+        for offset in range(ENVELOPE_STEP):
+            some = squares[offset::ENVELOPE_STEP]
+            total[: len(some)] += some
     half = int(ENVELOPE_S / 2 * envelope_hz)
     window = np.cos(np.pi * np.arange(-half, half + 1) / (ENVELOPE_S * envelope_hz)) ** 2
     return np.sqrt(convolve(power, window[None] / (ENVELOPE_STEP * window.sum()), "constant"))

@@ -79,7 +79,9 @@ def runs(mask: Bools) -> Ints:
 
 def _flat(lead: Singles, shortest: int) -> Bools:
     flat = np.zeros(len(lead), bool)
-    repeats = runs(lead[1:] == lead[:-1])
+    same = lead[1:] == lead[:-1]
+    # Lone repeats are many in a quantised signal. Only those in a longer run are listed.
+    repeats = runs(same[:-2] & same[1:-1] & same[2:]) + np.array([0, 2])
     for start, stop in repeats[repeats[:, 1] - repeats[:, 0] >= shortest]:
         # The sample at either end may be an average across a jump.
         flat[max(start - 1, 0) : stop + 2] = True

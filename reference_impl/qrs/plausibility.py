@@ -47,6 +47,8 @@ def _share_in_bands(leads: Leads, channels: Channels, beats: Ints) -> Floats:
     """Give the envelope over the RMS of the unfiltered lead, in the channel where it is most."""
     reach = round(SNIPPET_REACH_S * leads.rate_hz)
     centres = (beats * ENVELOPE_STEP).clip(reach, leads.values.shape[1] - reach - 1)
-    spread = windows(leads.values, centres, reach, reach).std(axis=2) + NEGLIGIBLE
+    cuts = windows(leads.values, centres, reach, reach)
+    cuts -= np.einsum("lnt->ln", cuts)[..., None] / cuts.shape[2]
+    spread = np.sqrt(np.einsum("lnt,lnt->ln", cuts, cuts) / cuts.shape[2]) + NEGLIGIBLE
     envelope = channels.envelope[:, beats].reshape(len(spread), -1, len(beats)).max(axis=1)
     return np.asarray((envelope / spread).max(axis=0))

@@ -146,8 +146,7 @@ def test_the_one_beat_of_a_short_record_is_found(duration_s):
 
 def test_beats_on_the_borders_of_segments_count_once(monkeypatch, ectopic):
     whole = detect(ectopic.signal_mv, ectopic.fs)
-    monkeypatch.setattr(qrs, "FINDING_SEGMENT_S", 1.5)
-    monkeypatch.setattr(qrs, "LABELLING_SEGMENT_S", 7.0)
+    monkeypatch.setattr(qrs, "SEGMENT_S", 1.5)
     pieces = detect(ectopic.signal_mv, ectopic.fs)
     np.testing.assert_allclose(pieces["samples"], whole["samples"], atol=1)
     assert pieces["labels"] == whole["labels"]
