@@ -180,6 +180,7 @@ class Provenance(Model):
     """How the run was made. `request` holds its arguments, and `command` repeats it."""
 
     harness_version: str
+    harness_sha256: str = ""
     python: str
     platform: str
     libraries: dict[str, str]

@@ -19,9 +19,10 @@ def harness_version() -> str:
 
 @cache
 def harness_fingerprint() -> str:
-    """Hash the code that prepares, calls and scores, which can change while the version stays."""
+    """Hash the harness's own files, which can change while its version stays."""
     digest = hashlib.sha256(harness_version().encode())
-    for package in ("harness", "suites", "synthetic"):
-        for path in sorted((HARNESS_ROOT / package).rglob("*.py")):
-            digest.update(path.read_bytes())
+    for package in ("harness", "reports", "suites", "synthetic"):
+        for path in sorted((HARNESS_ROOT / package).rglob("*.*")):
+            if path.suffix in (".css", ".html", ".js", ".py"):
+                digest.update(path.read_bytes())
     return digest.hexdigest()

@@ -53,6 +53,7 @@ def provenance_facts(results: Results) -> dict[str, str]:
         "Started": made.started_at,
         "Took": format_duration(made.elapsed_s),
         "Harness": f"ecg-conformance {made.harness_version}",
+        "Harness SHA-256": made.harness_sha256,
         "Platform": f"Python {made.python} on {made.platform}",
         "Libraries": ", ".join(f"{name} {version}" for name, version in made.libraries.items()),
     }

@@ -7,7 +7,7 @@ from importlib.metadata import version
 from harness.adapters.base import Footprint
 from harness.engine.request import Request
 from harness.results import Provenance
-from harness.version import harness_version
+from harness.version import harness_fingerprint, harness_version
 
 # The libraries that can change a score. The algorithm's own are found as it loads them.
 _LIBRARIES = ("edfio", "hypothesis", "numpy", "pandas", "scipy", "wfdb")
@@ -21,6 +21,7 @@ def describe_run(request: Request, footprint: Footprint, started: datetime) -> P
             libraries[f"{name} (the algorithm's)"] = number
     return Provenance(
         harness_version=harness_version(),
+        harness_sha256=harness_fingerprint(),
         python=platform.python_version(),
         platform=f"{platform.system()} {platform.machine()}",
         libraries=libraries,

@@ -24,7 +24,7 @@ from harness.store.folder import finish_commit
 from harness.store.layout import BASELINE, CHECKSUMS, RESULTS
 from harness.store.results_file import read_results
 from harness.verdicts.protocol import run_pairs
-from harness.version import harness_version
+from harness.version import harness_fingerprint
 
 # Processors differ in the last bits of a sum.
 _TOLERANCE = 1e-9
@@ -65,8 +65,9 @@ def verify_folder(
         found.problems += _compare_files(library.render(stored), listed, RESULTS)
     else:
         found.notes.append(
-            f"The run was made with version {stored.provenance.harness_version}, so its numbers "
-            "are checked, but its reports only by their hashes."
+            f"The run was made by another build of ecg-conformance "
+            f"({stored.provenance.harness_version}). So the numbers in {RESULTS} are rescored, "
+            "but the reports and annotation files are checked only by their hashes."
         )
     try:
         with reopen(stored, library, data, folders) as plan:
@@ -78,7 +79,7 @@ def verify_folder(
 
 
 def _same_version(stored: Results) -> bool:
-    return stored.provenance.harness_version == harness_version()
+    return stored.provenance.harness_sha256 == harness_fingerprint()
 
 
 def _check_files(folder: Path, listed: Mapping[str, str]) -> Iterator[str]:

@@ -120,7 +120,7 @@ def test_an_edit_is_found_even_with_fresh_hashes(cli, run, name, path, value):
 
 
 def test_claiming_another_version_hides_no_edited_number(cli, run):
-    edit_json("results.json", "provenance", "harness_version", value="0.0.1")
+    edit_json("results.json", "provenance", "harness_sha256", value="0")
     reseal(cli)
     assert cli("verify", OUT).status == 0
     edit_json("results.json", *HOLTER_PATH, "intervals", "qrs_se", value=[99.0, 100.0])
