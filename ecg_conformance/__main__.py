@@ -1,5 +1,6 @@
 """The command's entry point: turns each way of ending into a message and an exit status."""
 
+import gc
 import os
 import signal
 import sys
@@ -23,7 +24,11 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    sys.exit(invoke(sys.argv[1:]))
+    # Imports make many objects and little garbage; searching them costs a tenth of a short run.
+    gc.set_threshold(50_000)
+    status = invoke(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
 
 
 def invoke(arguments: Sequence[str]) -> int:

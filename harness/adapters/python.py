@@ -1,6 +1,7 @@
 """Python algorithms, each copy in a worker process that is reused until it dies."""
 
 import os
+import sys
 import threading
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
@@ -21,6 +22,7 @@ from harness.results import AlgorithmInfo
 
 LOAD_TIMEOUT_S = 120.0
 _EXIT_S = 2.0
+_PIPE_BYTES = 1 << 20
 _SCRIPT = Path(worker.__file__).with_name("start.py")
 
 
@@ -71,6 +73,7 @@ class PythonAdapter:
                 self._child = Child(arguments, self._capture, env=environment, talks=True)
             except OSError as error:
                 raise AlgorithmError(f"{arguments[0]} cannot be run: {error.strerror}.") from None
+            _widen_input(self._child)
         request = {**asdict(self._target), "methods": METHODS}
         try:
             described: Plain = self._ask(request, max(timeout_s, LOAD_TIMEOUT_S), greeted=False)
@@ -140,6 +143,15 @@ class PythonAdapter:
             for pipe in filter(None, (child.popen.stdin, child.popen.stdout)):
                 with suppress(OSError):
                     pipe.close()
+
+
+def _widen_input(child: Child) -> None:
+    """Let a record cross in a few writes, where the system allows a larger pipe."""
+    if sys.platform == "linux" and child.popen.stdin:
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(child.popen.stdin, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
 
 
 def _exchange(child: Child, request: Plain, greeted: bool) -> Plain:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import faulthandler
+import gc
 import os
 import platform
 import sys
@@ -35,7 +36,11 @@ class _Server:
 
     def load(self, request: dict[str, Any]) -> dict[str, Any]:
         self._watcher = Watcher("" if request["is_file"] else request["source"].partition(".")[0])
+        # What imports make is here to stay, so the collector need not search it, now or later.
+        gc.disable()
         module = loading.import_source(request["source"], request["is_file"], request["root"])
+        gc.freeze()
+        gc.enable()
         target, self._methods = loading.bind_methods(
             loading.find_target(module, request["attribute"]),
             request["methods"],

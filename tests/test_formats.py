@@ -1,0 +1,42 @@
+"""What users stored with a release still opens whole. Never regenerate these samples."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from harness.store.results_file import read_results
+
+SAMPLES = sorted((Path(__file__).parent / "data/formats").iterdir())
+
+
+@pytest.fixture(params=SAMPLES, ids=lambda folder: f"format {folder.name}")
+def sample(request, cli):
+    """A project with its records, algorithm and profile, and the folder of a gated run."""
+    shutil.copytree(request.param, ".", dirs_exist_ok=True)
+
+
+def contains(whole, part):
+    if isinstance(part, dict):
+        return all(key in whole and contains(whole[key], value) for key, value in part.items())
+    if isinstance(part, list):
+        return len(whole) == len(part) and all(map(contains, whole, part))
+    return whole == part
+
+
+def test_results_open_with_nothing_lost(sample):
+    opened = read_results(Path("run")).results.model_dump(mode="json")
+    assert contains(opened, json.loads(Path("run/results.json").read_text()))
+
+
+def test_a_run_verifies_and_renders(cli, sample):
+    assert cli("verify", "run", "--dataset", "ward").status == 0
+    assert cli("report", "run", "--out", "again").status == 0
+    assert "A loose electrode" in Path("again/report.html").read_text()
+
+
+def test_a_profile_and_a_baseline_still_gate(cli, sample):
+    run = ("run", "mine.py:detect", "--profile", "profile.toml", "--baseline", "run/results.json")
+    assert cli(*run).status == 0
+    assert cli(*run, "--option", "height=0.95").status == 1
