@@ -59,6 +59,8 @@ class Suite(ABC):
     ----------
     databases
         The public databases that the suite can take, besides `synthetic` and users' folders.
+    named_only
+        Those of them on which it is so slow that it runs only if it is named or required.
     scores_signal
         `score` cannot do without the record's signal. Otherwise it uses it only to draw.
     """
@@ -67,6 +69,7 @@ class Suite(ABC):
     info: ClassVar[SuiteInfo]
     capability: ClassVar[Capability]
     databases: ClassVar[tuple[str, ...]] = ()
+    named_only: ClassVar[tuple[str, ...]] = ()
     known_settings: ClassVar[Mapping[str, Setting]] = {}
     scores_signal: ClassVar[bool] = False
     exhibits_per_group: ClassVar[int] = 6

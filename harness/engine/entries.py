@@ -82,7 +82,7 @@ def _narrow(entry: Entry, names: set[str]) -> Entry:
     dataset = entry.dataset
     sources = names - {case.name for case in dataset.cases}
     cases = [
-        replace(case, in_totals=True) if case.name in names else case
+        replace(case, in_totals=True)
         for case in dataset.cases
         if case.name in names or case.subject in sources
     ]

@@ -37,7 +37,7 @@ def make_plan(
     for name, dataset in _pairs(request, required, able):
         suite = library.find_suite(name)(request.seed, settings.get(name))
         try:
-            _check_fit(suite, dataset, request)
+            _check_fit(suite, dataset, request, bool(request.suites or required))
             plan.entries.append(open_entry(suite, dataset, request))
         except InputError as error:
             if not _may_skip(error, (name, dataset), request, required):
@@ -81,10 +81,12 @@ def _pairs(request: Request, required: Sequence[Pair], able: Sequence[str]) -> l
     return list(dict.fromkeys(pairs))
 
 
-def _check_fit(suite: Suite, dataset: str, request: Request) -> None:
+def _check_fit(suite: Suite, dataset: str, request: Request, asked_for: bool) -> None:
     if dataset in DATABASES and dataset not in suite.databases:
         takes = ", ".join([SYNTHETIC, *suite.databases])
         raise _MisfitError(f"The suite '{suite.name}' takes {takes} or a folder, not {dataset}.")
+    if dataset in suite.named_only and not asked_for:
+        raise _MisfitError(f"It is slow here, so it runs only with --suite {suite.name}.")
     if request.algorithm is None and not suite.calls_once:
         raise _MisfitError(f"The suite '{suite.name}' must call the algorithm itself. Use `run`.")
 

@@ -32,7 +32,8 @@ class NoiseSuite(Suite):
     name = "noise"
     info = INFO
     capability = DETECT
-    databases = ("nstdb",)
+    named_only = ("mitdb", "edb", "svdb", "qtdb")
+    databases = (NSTDB, *named_only)
     known_settings = SETTINGS
     exhibits_per_group = 3
 
@@ -62,7 +63,8 @@ class NoiseSuite(Suite):
                 f"{request.name_or_folder}: these records have noise already. "
                 "Use --dataset nstdb, and name the folder above this one with --data."
             )
-        sources = self._chosen.sources(NSTDB if is_nstdb else MODEL, ("em",), request.data_root)
+        source = NSTDB if clean.name in self.databases else MODEL
+        sources = self._chosen.sources(source, ("em",), request.data_root)
         levels_db = self._chosen.levels_db(nst.SNR_LEVELS_DB)
         return _naming_snr(stress_dataset(clean, sources, levels_db, self.seed), nst.SNR_DEFINITION)
 

@@ -16,6 +16,7 @@ from suites.noise import NoiseSuite
 from suites.noise.metrics import Condition, Counts, tally_condition
 from suites.noise.recovery import recovery_times_s
 from synthetic.recipes import Recipe, make_case
+from tests.project import read_results
 from tests.robustness import catalogue
 from tests.support import failed_requirements, outcomes
 
@@ -163,6 +164,15 @@ def test_nstdb_is_built_whole_and_its_noise_file_is_an_input(physionet):
     dataset = NoiseSuite().open(DatasetRequest("nstdb", physionet))
     assert (len(dataset.cases), dataset.missing) == (12, ())
     assert {"118.dat", "em.dat"} <= {path.name for path in dataset.cases[0].signal_files}
+
+
+def test_another_database_is_stressed_only_when_the_suite_is_named(cli, physionet):
+    run = ("run", "haar", "--dataset", "mitdb", "--records", "118", "--data", physionet)
+    assert "only with --suite noise" in cli(*run).text
+    cli(*run, "--suite", "noise", "--set", "noise.levels_db=6")
+    result = read_results()["suites"]["noise"]["mitdb"]
+    assert list(result["cases"]) == ["118e06"]
+    assert any(name.endswith("em.dat") for name in result["inputs"])
 
 
 def test_absent_databases_are_named_with_their_command(tmp_path):
