@@ -63,6 +63,15 @@ class _Conformance:
     def __init__(self, config: pytest.Config) -> None:
         self._config = config
         self._out: Path = config.invocation_params.dir / config.getoption("ecg_out")
+        # pytest picks its root before it knows our options, and takes their paths for tests.
+        here = config.invocation_params.dir
+        self._misled = not here.is_relative_to(config.rootpath) and any(
+            word.startswith("--ecg-") and "=" not in word for word in config.invocation_params.args
+        )
+        for name in ("lfplugin", "nfplugin") if self._misled else ():
+            # These would write pytest's cache into what may be a folder of recordings.
+            if config.pluginmanager.has_plugin(name):
+                config.pluginmanager.unregister(name=name)
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_sessionstart(self) -> None:
@@ -102,6 +111,11 @@ class _Conformance:
         return report
 
     def pytest_terminal_summary(self, terminalreporter: Any) -> None:
+        if self._misled:
+            terminalreporter.write_line(
+                f"{_NAME}: pytest took {self._config.rootpath} for its root, and may have missed "
+                "your settings. Join an option to its path with =, as in --ecg-data=FOLDER."
+            )
         if not self._config.getoption("collectonly"):
             verdict = self._results["verdict"]
             terminalreporter.write_line(f"{_NAME}: {verdict}. Report: {self._out / 'report.html'}")

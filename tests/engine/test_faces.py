@@ -80,6 +80,15 @@ def test_a_failed_requirement_shows_actual_expected_and_how_to_repeat_it(cli):
     assert sorted(Path("calls").read_text()) == list("abcd")
 
 
+def test_pytest_leaves_no_cache_among_recordings_that_it_mistook_for_its_root(cli, tmp_path):
+    write("holter/pytest.ini", "")
+    algorithm = write_detector(name="project/my.py").removeprefix("project/")
+    options = ("--ecg-algorithm", algorithm, "--ecg-suite", "beats", "--ecg-dataset", "../holter")
+    done = spawn(sys.executable, "-m", "pytest", *options, cwd="project")
+    assert (done.status, "--ecg-data=FOLDER" in done.text) == (0, True)
+    assert not (tmp_path / "holter/.pytest_cache").exists()
+
+
 def test_an_incomplete_run_fails_under_pytest(cli):
     done = spawn(*PYTEST, "--ecg-algorithm", write_detector(), *ECG_HOLTER, "--ecg-learning", "999")
     assert done.status == 1
