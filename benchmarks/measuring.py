@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import psutil
 
 HARNESS = (sys.executable, "-P", "-m", "ecg_conformance")
-_POLL_S = 0.05
+# Listing a process's children is slow enough to steal time from it, so it is done seldom.
+_POLL_S = 0.25
 
 
 @dataclass(frozen=True)

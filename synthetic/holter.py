@@ -53,7 +53,7 @@ def _holter_case(subject: Subject, seed: int) -> Case:
         spans_s = draw_spans(subject.duration_s, BURST_EVERY_S, BURST_LENGTH_S, rng)
         noise.append(Noise(*subject.bursts, spans_s))
     recipe = Recipe(
-        template=_well_placed(subject.template, rng).scaled(TORSO_GAIN),
+        template=well_placed(subject.template, rng).scaled(TORSO_GAIN),
         rhythm=subject.rhythm,
         bpm=rng.uniform(*subject.bpm),
         duration_s=subject.duration_s,
@@ -69,7 +69,7 @@ def _holter_case(subject: Subject, seed: int) -> Case:
     return make_case(subject.name, recipe, seed, tags=tags)
 
 
-def _well_placed(kind: str, rng: Rng) -> Template:
+def well_placed(kind: str, rng: Rng) -> Template:
     """Draw subjects until one shows its QRS well in the first lead, or take the best of a few."""
     drawn = []
     for _ in range(8):

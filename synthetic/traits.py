@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from harness.leads import dower
-from synthetic.holter import TORSO_GAIN, _well_placed
+from synthetic.holter import TORSO_GAIN, well_placed
 from synthetic.population import draw_ventricular
 from synthetic.recipes import HOLTER_LEADS
 from synthetic.seeds import Rng
@@ -60,7 +60,7 @@ def draw_heart_with(kind: str, traits: Traits, rng: Rng) -> Heart:
     """Draw a subject of a kind in `KINDS`, with these traits and two ventricular foci."""
     if kind == "tall-t":
         traits = replace(traits, t_height=max(QUANTILES["t_height"]))
-    drawn = _well_placed(kind, rng)
+    drawn = well_placed(kind, rng)
     qrs_mv = TORSO_GAIN * _qrs_mv(drawn)
     normal = _with_p_and_t(_rounded(drawn, traits.blur_s, qrs_mv), traits)
     blurs_s, height_mv = rng.uniform(*VENTRICULAR_BLUR_S, 2), traits.ventricular_height * qrs_mv

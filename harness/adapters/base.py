@@ -59,11 +59,11 @@ class Algorithm:
     environment
         Anything else that its output may depend on; `--resume` reuses nothing if this changes.
     started
-        An adapter that is running already, because it was needed to describe the algorithm.
+        Adapters that are running already. The first was used to describe the algorithm.
     """
 
     info: AlgorithmInfo
     multilead: frozenset[str]
     start: Callable[[], Adapter]
     environment: str = ""
-    started: Adapter | None = None
+    started: tuple[Adapter, ...] = ()

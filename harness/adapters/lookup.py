@@ -30,6 +30,7 @@ def load_algorithm(
     python: str | None = None,
     default_method: str = "detect",
     timeout_s: float = 0.0,
+    spare: bool = False,
 ) -> Algorithm:
     """Load a built-in or entry-point name, `module:name`, `file.py:name` or a command's TOML."""
     if name.lower().endswith(".toml"):
@@ -59,7 +60,7 @@ def load_algorithm(
     elif not all(part.isidentifier() for part in source.split(".")):
         raise InputError(f"{name}: '{source}' is no module's name. A file's name must end in .py.")
     target = replace(target, source=source, attribute=attribute, root=root)
-    return load_python(target, info, timeout_s)
+    return load_python(target, info, timeout_s, spare)
 
 
 def _find_python(python: str | None) -> str:

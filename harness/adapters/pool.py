@@ -1,7 +1,7 @@
 """Running copies of one algorithm, lent to one thread at a time."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from harness.adapters.base import Adapter
@@ -14,10 +14,10 @@ class StoppedError(Exception):
 class AdapterPool:
     """Starts an adapter whenever all the others are busy, and ends them all on `close`."""
 
-    def __init__(self, start: Callable[[], Adapter], started: Adapter | None = None) -> None:
+    def __init__(self, start: Callable[[], Adapter], started: Sequence[Adapter] = ()) -> None:
         self._start = start
-        self._all = [] if started is None else [started]
-        self._idle = list(self._all)
+        self._all = list(started)
+        self._idle = self._all[::-1]
         self._closed = False
         self._lock = threading.Lock()
 

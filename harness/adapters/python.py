@@ -60,6 +60,17 @@ class PythonAdapter:
         self._closed = False
         self._busy = False
         self._lock = threading.Lock()
+        self._warming: threading.Thread | None = None
+
+    def warm_up(self, timeout_s: float) -> None:
+        """Start loading in the background. If that fails, the first call tries again."""
+
+        def load() -> None:
+            with suppress(AlgorithmError):
+                self.load(timeout_s)
+
+        self._warming = threading.Thread(target=load, daemon=True)
+        self._warming.start()
 
     def load(self, timeout_s: float) -> Plain:
         """Start a worker, and return its description of the algorithm."""
@@ -87,6 +98,8 @@ class PythonAdapter:
     def call(
         self, capability: Capability, signal_mv: Floats, frame: Frame, timeout_s: float
     ) -> Output:
+        if self._warming:
+            self._warming.join()
         if self._child is None or self._child.popen.poll() is not None:
             self._end_child()
             self.load(timeout_s)
@@ -169,14 +182,20 @@ def _exchange(child: Child, request: Plain, greeted: bool) -> Plain:
     return reply
 
 
-def load_python(target: Target, info: AlgorithmInfo, timeout_s: float = 0.0) -> Algorithm:
-    """Import an algorithm in a worker, and complete its `info`. The worker stays for the run."""
-    adapter = PythonAdapter(target)
+def load_python(target: Target, info: AlgorithmInfo, timeout_s: float, spare: bool) -> Algorithm:
+    """Import an algorithm in a worker, and complete its `info`. The worker stays for the run.
+
+    With `spare`, a second worker loads meanwhile, as a core would otherwise stand idle.
+    """
+    adapter, *spares = adapters = tuple(PythonAdapter(target) for _ in range(1 + spare))
+    for each in spares:
+        each.warm_up(timeout_s)
     try:
         described = adapter.load(timeout_s)
         claims = _check_claims(described["claims"])
     except AlgorithmError as error:
-        adapter.close()
+        for each in adapters:
+            each.close()
         raise InputError(_explain(info.name, target, str(error), adapter.take_captured())) from None
     details = {
         "version": info.version or described["version"],
@@ -190,7 +209,7 @@ def load_python(target: Target, info: AlgorithmInfo, timeout_s: float = 0.0) -> 
         frozenset(name for name, multilead in described["methods"].items() if multilead),
         partial(PythonAdapter, target),
         hash_plain([described["python"], described["packages"], target.attribute]),
-        adapter,
+        adapters,
     )
 
 

@@ -56,8 +56,9 @@ def open_subject(request: Request, execution: Execution, library: Library) -> It
         python=request.python,
         default_method=_default_method(request, library),
         timeout_s=request.timeout_s or 0.0,
+        spare=execution.jobs > 1 and not execution.scheduler,
     )
-    loaded = algorithm.started.footprint() if algorithm.started else Footprint()
+    loaded = algorithm.started[0].footprint() if algorithm.started else Footprint()
     with closing(AdapterPool(algorithm.start, algorithm.started)) as adapters:
         code = {name: digest for name, (_, digest) in loaded.files.items()}
         identity = hash_plain(
