@@ -8,7 +8,7 @@ from measuring import HARNESS, measure, median_cost
 
 from harness.datasets.catalogue import DATABASES, database_folder
 
-REPEATS = 5
+REPEATS = 7
 
 
 def main() -> None:
@@ -22,14 +22,14 @@ def main() -> None:
                 *(*HARNESS, "run", "sleepecg", "--dataset", "mitdb"),
                 *beats,
             ),
-            "`run reference --suite beats`": (*HARNESS, "run", "reference", *beats),
             "`--help`": (*HARNESS, "--help"),
         }
         rounds = [[measure(command) for command in commands.values()] for _ in range(REPEATS)]
     print("| Command | Time, s | Largest process, MB |\n| --- | --- | --- |")
     for name, costs in zip(commands, zip(*rounds, strict=True), strict=True):
         cost = median_cost(costs)
-        print(f"| {name} | {cost.seconds:.2f} | {cost.largest_mb:.0f} |")
+        memory = f"{cost.largest_mb:.0f}" if cost.seconds > 1 else ""
+        print(f"| {name} | {cost.seconds:.2f} | {memory} |")
 
 
 if __name__ == "__main__":

@@ -24,6 +24,13 @@ LOAD_TIMEOUT_S = 120.0
 _EXIT_S = 2.0
 _PIPE_BYTES = 1 << 20
 _SCRIPT = Path(worker.__file__).with_name("start.py")
+_ENVIRONMENT = {
+    "PYTHONHASHSEED": "0",
+    "MPLBACKEND": "Agg",
+    # glibc then keeps freed arrays for the next call, and does not fault every page in again.
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(96 << 20),
+}
 
 
 @dataclass(frozen=True)
@@ -74,8 +81,7 @@ class PythonAdapter:
 
     def load(self, timeout_s: float) -> Plain:
         """Start a worker, and return its description of the algorithm."""
-        environment = {"PYTHONHASHSEED": "0", "MPLBACKEND": "Agg", **os.environ}
-        environment["ECG_CONFORMANCE_WORKER"] = "1"
+        environment = {**_ENVIRONMENT, **os.environ, "ECG_CONFORMANCE_WORKER": "1"}
         with self._lock:
             if self._closed:
                 raise AlgorithmError("The run was stopped.")
