@@ -194,8 +194,9 @@ def print_verification(found: "Verification") -> None:
             f"{count_of(found.n_cases, 'stored output')} gives the same numbers and verdict.",
             "bold green",
         )
+        checked = "results.json" if found.notes else "the report"
         _say(
-            "This proves that the report follows from the stored outputs and the reference labels. "
+            f"This proves that {checked} follows from the stored outputs and the reference labels. "
             "It does not prove that the named algorithm made those outputs, nor when: whoever "
             "holds the folder can replace it whole. To check that, run the algorithm again."
         )

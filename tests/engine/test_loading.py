@@ -1,5 +1,8 @@
 """The ways of naming an algorithm, and the errors when it is named wrongly."""
 
+import os
+import py_compile
+
 import pytest
 
 from tests.project import (
@@ -95,6 +98,18 @@ def test_the_source_hash_follows_helpers_and_data_files(cli):
     assert set(read_results()["algorithm"]["sources"]) == {"my.py", "limits.py", "weights.txt"}
     assert hashes[0] == hashes[1]
     assert len(set(hashes)) == 3
+
+
+def test_an_edit_is_run_though_its_size_and_time_match_the_cached_bytecode(cli):
+    algorithm = write_detector("from lost import LOST", "beats = beats[LOST:]")
+    for lost in (1, 2):
+        os.utime(write("lost.py", f"LOST = {lost}"), (1e9, 1e9))
+        if lost == 1:
+            py_compile.compile(
+                "lost.py", invalidation_mode=py_compile.PycInvalidationMode.TIMESTAMP
+            )
+        cli("run", algorithm, *HOLTER)
+        assert holter_result()["metrics"]["qrs_fn"] == 4 * lost
 
 
 MISTAKES = {

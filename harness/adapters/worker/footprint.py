@@ -7,6 +7,7 @@ import os
 import site
 import sys
 import sysconfig
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,21 @@ class Watcher:
         self._read: set[str] = set()
         self._done: set[str] = set()
         sys.addaudithook(self._audit)
+        self._distrust_bytecode()
+
+    def _distrust_bytecode(self) -> None:
+        """Compile the watched modules from source, so that what is hashed is what runs.
+
+        Python takes cached bytecode for current if an edit keeps a file's size and its second.
+        """
+        cached = SourceFileLoader.get_code
+
+        def get_code(loader: SourceFileLoader, name: str) -> Any:
+            if self._ignores(loader.path):
+                return cached(loader, name)
+            return loader.source_to_code(loader.get_data(loader.path), loader.path)
+
+        SourceFileLoader.get_code = get_code  # type: ignore[method-assign, assignment]
 
     def _audit(self, event: str, arguments: tuple[Any, ...]) -> None:
         if event not in ("open", "ctypes.dlopen"):
