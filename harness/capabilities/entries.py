@@ -29,6 +29,13 @@ def known_entries(value: object, keys: Collection[str], what: str) -> dict[str, 
     return {key: named[key] for key in keys if not is_blank(named.get(key))}
 
 
+def only_cell(entry: object) -> object:
+    """Take the one value out of a table's column or an array."""
+    if isinstance(entry, np.ndarray) and entry.size == 1:
+        return entry.item()
+    return entry[0] if isinstance(entry, list | tuple) and len(entry) == 1 else entry
+
+
 def is_blank(value: object) -> bool:
     """Say whether a value is None, NaN or an empty cell of a table."""
     if isinstance(value, float | np.floating):

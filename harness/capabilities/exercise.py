@@ -11,7 +11,7 @@ from numbers import Real
 import numpy as np
 
 from harness.arrays import Plain
-from harness.capabilities.entries import check_number, check_numbers, known_entries
+from harness.capabilities.entries import check_number, check_numbers, known_entries, only_cell
 from harness.errors import InvalidOutputError
 from harness.outputs import Capability, Frame, Output
 from harness.scoring.exercise import DIAGNOSIS, MEASUREMENTS
@@ -33,7 +33,7 @@ def read_yes_or_no(value: object) -> bool | None:
 def parse_exercise(value: object, frame: Frame) -> Output:
     """Check a dict, or a table of one row. None and NaN mean "not measured"."""
     if isinstance(value, Mapping):
-        value = {key: _only_cell(entry) for key, entry in value.items()}
+        value = {key: only_cell(entry) for key, entry in value.items()}
     entries = known_entries(value, (*MEASUREMENTS, DIAGNOSIS, "criteria", "trend"), "the result")
     values: Plain = {
         key: check_number(entries[key], *measurement.possible, f"'{key}'")
@@ -48,12 +48,6 @@ def parse_exercise(value: object, frame: Frame) -> Output:
     if "trend" in entries:
         values["trend"] = _check_trend(entries["trend"])
     return Output(values=values, claims=claims)
-
-
-def _only_cell(entry: object) -> object:
-    if isinstance(entry, np.ndarray) and entry.size == 1:
-        return entry.item()
-    return entry[0] if isinstance(entry, list | tuple) and len(entry) == 1 else entry
 
 
 def _check_diagnosis(value: object, what: str) -> bool:

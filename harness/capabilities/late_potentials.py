@@ -12,7 +12,7 @@ from numbers import Real
 import numpy as np
 
 from harness.arrays import Floats, Plain
-from harness.capabilities.entries import known_entries
+from harness.capabilities.entries import known_entries, only_cell
 from harness.errors import InvalidOutputError
 from harness.outputs import Capability, Frame, Output
 from harness.scoring.late_potentials import DECISIONS, NEGATIVE, POSITIVE, Features
@@ -52,7 +52,7 @@ def read_decision(value: object) -> str | None:
 def parse_late_potentials(value: object, frame: Frame) -> Output:
     """Check a decision, or a dict of a decision, measurements and traces."""
     given = value if isinstance(value, Mapping) else {"decision": value}
-    entries = known_entries({key: _unwrap(v) for key, v in given.items()}, _KEYS, "the result")
+    entries = known_entries({key: only_cell(v) for key, v in given.items()}, _KEYS, "the result")
     values: Plain = {key: _check_number(entries[key], key) for key in _RANGES if key in entries}
     measured = [key for key in Features._fields if key in values]
     if "decision" in entries:
@@ -74,13 +74,6 @@ def parse_late_potentials(value: object, frame: Frame) -> Output:
     if "filtered_uv" in entries:
         values["filtered_uv"] = _check_filtered(entries["filtered_uv"], frame).round(2).tolist()
     return Output(values=values, claims=frozenset(key.partition("_")[0] for key in measured))
-
-
-def _unwrap(entry: object) -> object:
-    """Take the one value out of a table's column or an array."""
-    if isinstance(entry, np.ndarray) and entry.size == 1:
-        return entry.item()
-    return entry[0] if isinstance(entry, list | tuple) and len(entry) == 1 else entry
 
 
 def _check_decision(value: object) -> str:
