@@ -58,6 +58,8 @@ class Case:
         Plain facts that group the cases, such as the kind of noise.
     label_files, signal_files
         The existing files that `load` reads. The results hold their SHA-256.
+    since
+        The release that added it to its set, if not the first. Older results verify without it.
     """
 
     name: str
@@ -68,6 +70,7 @@ class Case:
     tags: Plain = field(default_factory=dict)
     label_files: tuple[Path, ...] = ()
     signal_files: tuple[Path, ...] = ()
+    since: str = ""
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,7 @@ class Dataset:
     """The cases that are present, and the names of the records that are not.
 
     `version` is the database's or the generator's. `notes` are caveats that every report shows.
+    `not_labelled` are the kinds of event, named as claims are, that its labels do not cover.
     """
 
     name: str
@@ -83,6 +87,7 @@ class Dataset:
     version: str = ""
     missing: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    not_labelled: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,7 @@ class CaseResult(Model):
     """One record's score. `reason` and `captured` tell of a failure and what was printed.
 
     `missed` and `false` are the sample positions of unmatched beats, where the suite has them.
+    `corrected` names the corrections to the scoring rules that bear on this record.
     """
 
     status: Status
@@ -65,6 +66,7 @@ class CaseResult(Model):
     missed: list[int] = []
     false: list[int] = []
     details: dict[str, Any] = {}
+    corrected: list[str] = []
     elapsed_s: float = 0.0
 
 
@@ -79,7 +81,9 @@ class DatasetResult(Model):
     """One suite's scores on one dataset. `metrics` are gross; intervals are 95%.
 
     `partial` is true if records are `missing` or were `left_out` by the user. `inputs` gives the
-    SHA-256 of each file read, or of each generated record.
+    SHA-256 of each file read, or of each generated record's recipe and labels. `fingerprints` sum
+    up the generated records' samples, in µV. `not_labelled` are the kinds of event, named as
+    claims are, that the labels do not cover; their metrics are null.
     """
 
     title: str
@@ -92,6 +96,7 @@ class DatasetResult(Model):
     hints: list[str] = []
     settings: dict[str, str] = {}
     claims: list[str] = []
+    not_labelled: list[str] = []
     metrics: dict[str, Number | None]
     average: dict[str, float | None] = {}
     worst: dict[str, Worst] = {}
@@ -99,6 +104,7 @@ class DatasetResult(Model):
     average_intervals: dict[str, Interval] = {}
     cases: dict[str, CaseResult]
     inputs: dict[str, str] = {}
+    fingerprints: dict[str, list[float]] = {}
     evidence: list[Block] = []
 
 

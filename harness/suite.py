@@ -22,6 +22,21 @@ class Setting:
 
 
 @dataclass(frozen=True)
+class Correction:
+    """Metrics that releases before `release` defined otherwise. `reason` is one sentence.
+
+    With `everywhere`, it bears on every case. Otherwise it bears on those whose `Score.corrected`
+    has its `name`.
+    """
+
+    name: str
+    release: str
+    metrics: tuple[str, ...]
+    reason: str
+    everywhere: bool = False
+
+
+@dataclass(frozen=True)
 class Exhibit:
     """A drawing that a case offers. The report keeps the most severe few of each group."""
 
@@ -42,6 +57,8 @@ class Score:
         Small plain data for `Suite.evidence`; it is stored in the results.
     files
         Extra files for the output folder, by relative path.
+    corrected
+        The names of the suite's corrections that bear on this case.
     """
 
     tally: Tally
@@ -50,6 +67,7 @@ class Score:
     details: Plain = field(default_factory=dict)
     exhibits: list[Exhibit] = field(default_factory=list)
     files: Mapping[str, bytes] = field(default_factory=dict)
+    corrected: tuple[str, ...] = ()
 
 
 class Suite(ABC):
@@ -71,6 +89,7 @@ class Suite(ABC):
     databases: ClassVar[tuple[str, ...]] = ()
     named_only: ClassVar[tuple[str, ...]] = ()
     known_settings: ClassVar[Mapping[str, Setting]] = {}
+    corrections: ClassVar[tuple[Correction, ...]] = ()
     scores_signal: ClassVar[bool] = False
     exhibits_per_group: ClassVar[int] = 6
 
@@ -103,6 +122,10 @@ class Suite(ABC):
     def score(self, case: Case, record: Record, output: Output) -> Score:
         """Hold an output against the record's labels. A failed output is all missed."""
 
+    def score_as_released(self, release: str, case: Case, record: Record, output: Output) -> Score:
+        """Score without the `corrections` made since a release, so that its results verify."""
+        return self.score(case, record, output)
+
     @abstractmethod
     def measure(self, tally: Tally) -> Metrics:
         """Turn one case's tally, or a pooled one, into metrics declared in `info`.
@@ -117,6 +140,10 @@ class Suite(ABC):
 
     def evidence(self, result: DatasetResult) -> list[Block]:
         """Describe the tables and charts that follow the per-record tables."""
+        return []
+
+    def notes(self, result: DatasetResult) -> list[str]:
+        """State what a reader of the figures must know, beside the dataset's own notes."""
         return []
 
     def hints(self, result: DatasetResult) -> list[str]:

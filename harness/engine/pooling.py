@@ -33,6 +33,7 @@ def describe_case(case: Case, record: Record, attempt: Attempt, score: Score) ->
         missed=score.missed,
         false=score.false,
         details=score.details,
+        corrected=list(score.corrected),
         elapsed_s=round(attempt.elapsed_s, 3),
     )
 
@@ -94,6 +95,7 @@ class Pool:
         exact = self.suite.exact_intervals(result)
         result.intervals |= exact
         result.average_intervals |= exact
+        result.notes += self.suite.notes(result)
         result.hints = self.suite.hints(result)
         drawn = [entry[3].block for name in sorted(self.exhibits) for entry in self.exhibits[name]]
         result.evidence = [*self.suite.evidence(result), *drawn]
