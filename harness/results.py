@@ -189,6 +189,7 @@ class Provenance(Model):
     harness_sha256: str = ""
     python: str
     platform: str
+    processor_features: list[str] = []
     libraries: dict[str, str]
     seed: int
     command: str
@@ -213,7 +214,7 @@ class Results(Model):
     the standard protocol.
     """
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     verdict: Verdict
     reasons: list[str] = []
     algorithm: AlgorithmInfo

@@ -1,20 +1,25 @@
 """Which harness this is, and where its packages are."""
 
 import hashlib
+import re
 from functools import cache
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
+VERSION = "0.2.0"
 HARNESS_ROOT = Path(__file__).resolve().parent.parent
 
 
-@cache
 def harness_version() -> str:
-    """Give the installed version of ecg-conformance."""
-    try:
-        return version("ecg-conformance")
-    except PackageNotFoundError:
-        return "not installed"
+    """Give the version of ecg-conformance."""
+    return VERSION
+
+
+def is_before(version: str, release: str) -> bool:
+    """Say whether a run's version is earlier than a release. One with no number is the first."""
+    ours, theirs = (
+        [int(part) for part in re.findall(r"\d{1,9}", text)] for text in (version, release)
+    )
+    return (ours or [0, 1, 0]) < theirs
 
 
 @cache

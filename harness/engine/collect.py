@@ -16,12 +16,15 @@ class Collector:
         self._entries = {(entry.suite.name, entry.dataset.name): entry for entry in entries}
         self._pools = {key: Pool(e.suite, e.dataset) for key, e in self._entries.items()}
         self._inputs: dict[tuple[str, str], dict[str, str]] = {key: {} for key in self._entries}
+        self._sums: dict[tuple[str, str], dict[str, list[float]]] = {k: {} for k in self._entries}
 
     def add(self, scored: Scored) -> None:
         """Take in one case."""
         key = (scored.suite, scored.dataset)
         self._pools[key].add(scored.case, scored.result, scored.claims, scored.exhibits)
         self._inputs[key] |= scored.inputs
+        if scored.fingerprint:
+            self._sums[key][scored.case] = scored.fingerprint
 
     def finish(
         self, declared_claims: Collection[str] | None
@@ -34,6 +37,7 @@ class Collector:
             result.left_out = list(entry.left_out)
             result.partial = bool(result.missing or result.left_out)
             result.inputs = dict(sorted(self._inputs[suite, dataset].items()))
+            result.fingerprints = dict(sorted(self._sums[suite, dataset].items()))
             if empty := [n for n, c in result.cases.items() if c.learning_s >= c.duration_s]:
                 result.notes.append(f"The learning period leaves nothing of {list_names(empty)}.")
             suites.setdefault(suite, {})[dataset] = result

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from harness.engine.judging import record_loader
@@ -12,6 +13,7 @@ from harness.errors import InputError
 from harness.results import Comparison, Gate
 from harness.store.results_file import StoredResults, read_results
 from harness.verdicts.checking import load_profile
+from harness.verdicts.common_ground import find_common_ground
 from harness.verdicts.comparison import pair_metrics
 from harness.verdicts.gate import apply_gate, gated_metrics
 from harness.verdicts.profile import Profile
@@ -42,9 +44,15 @@ def compare_runs(
         profile = load_profile(profile_name, library, [dataset for _, dataset in pairs])
     rows = []
     for name, dataset in pairs:
-        results = [run.results.suites[name][dataset] for run in runs]
-        suite = library.find_suite(name)(first.results.provenance.seed, results[0].settings)
-        rows += pair_metrics(suite, dataset, gated_metrics(first.results, name, profile), results)
+        before = first.results.suites[name][dataset]
+        suite = library.find_suite(name)(first.results.provenance.seed, before.settings)
+        grounds = [find_common_ground(suite, dataset, first.results, o.results) for o in others]
+        metrics = {
+            key: metric
+            for key, metric in gated_metrics(first.results, name, profile).items()
+            if all(ground.compares(key) for ground in grounds)
+        }
+        rows += pair_metrics(suite, dataset, metrics, [before, *(each.now for each in grounds)])
     return Comparison(
         names=_names(runs),
         verdicts=[run.results.verdict for run in runs],
@@ -65,11 +73,11 @@ def _gate(
     data: Path | None,
     library: Library,
 ) -> Gate:
+    gate = partial(apply_gate, first.results, first.sha256, other.results, profile, library)
     # The data serves only to draw new errors, so the gate does without it if it must.
     with suppress(InputError), reopen(other.results, library, data) as plan:
-        load = record_loader(plan.entries)
-        return apply_gate(first.results, first.sha256, other.results, profile, load)
-    return apply_gate(first.results, first.sha256, other.results, profile, record_loader([]))
+        return gate(record_loader(plan.entries))
+    return gate(record_loader([]))
 
 
 def _names(runs: Sequence[StoredResults]) -> list[str]:

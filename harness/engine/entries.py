@@ -10,6 +10,7 @@ from harness.errors import InputError, suggest
 from harness.records import Dataset, DatasetRequest
 from harness.suite import Suite
 from harness.verdicts.profile import FOLDER, SYNTHETIC
+from harness.version import VERSION, is_before
 
 DATABASE = "database"
 
@@ -34,8 +35,8 @@ class Entry:
         return f"{self.suite.name} on {self.dataset.name}"
 
 
-def open_entry(suite: Suite, asked_as: str, request: Request) -> Entry:
-    """List a dataset's cases for a suite, with the request's learning period."""
+def open_entry(suite: Suite, asked_as: str, request: Request, release: str = VERSION) -> Entry:
+    """List the cases that a release had for a suite, with the request's learning period."""
     if asked_as == SYNTHETIC:
         dataset = suite.synthetic()
     else:
@@ -44,10 +45,10 @@ def open_entry(suite: Suite, asked_as: str, request: Request) -> Entry:
         dataset = suite.open(
             DatasetRequest(asked_as, root, suite.seed, need_signals, suite.settings)
         )
+    cases = tuple(case for case in dataset.cases if not is_before(release, case.since))
     if request.learning_s is not None:
-        cases = tuple(replace(case, learning_s=request.learning_s) for case in dataset.cases)
-        dataset = replace(dataset, cases=cases)
-    return Entry(suite, dataset, asked_as)
+        cases = tuple(replace(case, learning_s=request.learning_s) for case in cases)
+    return Entry(suite, replace(dataset, cases=cases), asked_as)
 
 
 def select_records(

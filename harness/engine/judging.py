@@ -44,7 +44,9 @@ def judge(
             protocol_differences(baseline.results, results), baseline.path, "this run"
         )
         load = record_loader(plan.entries)
-        results.gate = apply_gate(baseline.results, baseline.sha256, results, profile, load)
+        results.gate = apply_gate(
+            baseline.results, baseline.sha256, results, profile, library, load
+        )
     results.verdict, results.reasons = decide(findings, results.gate)
     return results
 

@@ -12,6 +12,7 @@ from harness.engine.settings import gather_settings
 from harness.errors import InputError
 from harness.suite import Suite
 from harness.verdicts.profile import SYNTHETIC, Profile, required_pairs
+from harness.version import VERSION, is_before
 
 Pair = tuple[str, str]
 
@@ -25,11 +26,20 @@ class Plan:
 
 
 def make_plan(
-    request: Request, profile: Profile, capabilities: Collection[str], library: Library
+    request: Request,
+    profile: Profile,
+    capabilities: Collection[str],
+    library: Library,
+    release: str = VERSION,
 ) -> Plan:
-    """Open every dataset that the request names, or else that the profile requires."""
+    """Open every dataset that the request names, or else that the profile requires.
+
+    With an earlier `release`, the suites and records that were added since are left out.
+    """
     required = required_pairs(profile)
     able = [name for name, method in library.methods.items() if method in capabilities]
+    if is_before(release, VERSION):
+        able = [name for name in able if not is_before(release, library.find_suite(name).since)]
     _check_able(request, able, library)
     settings = gather_settings(request.settings, profile, library)
     plan = Plan()
@@ -38,7 +48,7 @@ def make_plan(
         suite = library.find_suite(name)(request.seed, settings.get(name))
         try:
             _check_fit(suite, dataset, request, bool(request.suites or required))
-            plan.entries.append(open_entry(suite, dataset, request))
+            plan.entries.append(open_entry(suite, dataset, request, release))
         except InputError as error:
             if not _may_skip(error, (name, dataset), request, required):
                 raise

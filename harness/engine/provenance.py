@@ -23,7 +23,8 @@ def describe_run(request: Request, footprint: Footprint, started: datetime) -> P
         harness_version=harness_version(),
         harness_sha256=harness_fingerprint(),
         python=platform.python_version(),
-        platform=f"{platform.system()} {platform.machine()}",
+        platform=_platform(),
+        processor_features=_processor_features(),
         libraries=libraries,
         seed=request.seed,
         command=request.command(),
@@ -31,3 +32,24 @@ def describe_run(request: Request, footprint: Footprint, started: datetime) -> P
         started_at=started.isoformat(timespec="seconds"),
         elapsed_s=round((datetime.now(UTC) - started).total_seconds(), 1),
     )
+
+
+def is_same_arithmetic(provenance: Provenance) -> bool:
+    """Say whether this machine is known to round as a run's did."""
+    return (
+        provenance.platform == _platform()
+        and provenance.processor_features == _processor_features()
+        and all(provenance.libraries.get(name) == version(name) for name in ("numpy", "scipy"))
+    )
+
+
+def _platform() -> str:
+    return f"{platform.system()} {platform.machine()}"
+
+
+def _processor_features() -> list[str]:
+    """Name the instruction sets that NumPy computes with here."""
+    from numpy.lib.introspect import opt_func_info
+
+    kernels = [kernel for types in opt_func_info().values() for kernel in types.values()]
+    return sorted({kernel["current"] for kernel in kernels})

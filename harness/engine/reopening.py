@@ -37,7 +37,8 @@ def reopen(
     elif request.data and not Path(request.directory, request.data).is_dir():
         request.data = None
     with chdir(request.directory if Path(request.directory).is_dir() else "."):
-        plan = make_plan(request, stored_profile(results), results.algorithm.capabilities, library)
+        capabilities, release = results.algorithm.capabilities, results.provenance.harness_version
+        plan = make_plan(request, stored_profile(results), capabilities, library, release)
         plan.entries = [
             _as_it_was(entry, stored)
             for entry in plan.entries

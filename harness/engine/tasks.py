@@ -4,17 +4,18 @@ import os
 import pickle
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Protocol
 
 from harness.adapters.base import Footprint
 from harness.engine.attempts import Attempt, decode_attempt, encode_attempt
 from harness.engine.entries import Entry
+from harness.engine.identity import fingerprint, hash_recipe
 from harness.engine.pooling import describe_case
 from harness.errors import InputError
 from harness.files.wfdb_annotations import encode_annotations
-from harness.hashing import hash_file, hash_record
+from harness.hashing import hash_file
 from harness.records import Case, Record
 from harness.results import CaseResult
 from harness.store.layout import annotation_path, output_path
@@ -23,13 +24,18 @@ from harness.suite import Exhibit, Suite
 
 @dataclass(frozen=True)
 class Part:
-    """One case of one suite. `stored` is an earlier output for it, which a source may reuse."""
+    """One case of one suite.
+
+    `stored` is an earlier output for it, which a source may reuse. With a `release`, it is scored
+    by that release's rules.
+    """
 
     suite: Suite
     dataset: str
     case: Case
     root: Path
     stored: Attempt | None = None
+    release: str = ""
 
     @property
     def output_path(self) -> str:
@@ -59,6 +65,7 @@ class Scored:
     claims: frozenset[str]
     exhibits: list[Exhibit]
     inputs: dict[str, str]
+    fingerprint: list[float]
     files: dict[str, bytes]
     footprint: Footprint
     reused: bool
@@ -88,9 +95,13 @@ def run_task(task: Task, source: Source) -> list[Scored]:
         # Scoring the stored form makes sure that `verify` will see exactly what is scored here.
         stored = encode_attempt(attempt)
         restored = replace(decode_attempt(stored), elapsed_s=attempt.elapsed_s)
+        sums = [] if _files(first.case) else fingerprint(record)
         scored = []
         for part in task:
-            score = part.suite.score(part.case, record, restored.output)
+            rules = partial(part.suite.score_as_released, part.release)
+            score = (rules if part.release else part.suite.score)(
+                part.case, record, restored.output
+            )
             files = {**score.files, **_annotation_file(part, record, restored)}
             scored.append(
                 Scored(
@@ -101,6 +112,7 @@ def run_task(task: Task, source: Source) -> list[Scored]:
                     restored.output.claims,
                     score.exhibits,
                     inputs,
+                    sums,
                     {**files, part.output_path: stored},
                     attempt.footprint,
                     reused=attempt is first.stored,
@@ -117,7 +129,7 @@ def _files(case: Case) -> tuple[Path, ...]:
 
 def _hash_inputs(part: Part, record: Record) -> dict[str, str]:
     if not (files := [file.absolute() for file in _files(part.case)]):
-        return {part.case.name: hash_record(record)}
+        return {part.case.name: hash_recipe(part.case.name, part.suite.seed, record)}
     return {
         file.relative_to(part.root).as_posix(): _hash_once(file, file.stat().st_ctime_ns)
         for file in files

@@ -1,22 +1,25 @@
 """Checking an output folder: its files against their hashes, its numbers against its outputs."""
 
 import hashlib
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from harness.engine.attempts import read_attempt
 from harness.engine.collect import Collector
+from harness.engine.differences import Likeness
+from harness.engine.entries import Entry
+from harness.engine.identity import data_differences
 from harness.engine.judging import judge
 from harness.engine.plan import Plan
+from harness.engine.provenance import is_same_arithmetic
 from harness.engine.reopening import reopen, stored_profile
 from harness.engine.request import Library
 from harness.engine.sources import StoredSource
 from harness.engine.tasks import Task, make_tasks
 from harness.engine.threads import run_in_threads
 from harness.errors import InputError
-from harness.formatting import list_names
+from harness.formatting import format_quantity, list_names
 from harness.hashing import hash_file, hash_plain
 from harness.results import Results
 from harness.store.checksums import read_checksums
@@ -24,24 +27,23 @@ from harness.store.folder import finish_commit
 from harness.store.layout import BASELINE, CHECKSUMS, RESULTS
 from harness.store.results_file import read_results
 from harness.verdicts.protocol import run_pairs
-from harness.version import harness_fingerprint
-
-# Processors differ in the last bits of a sum.
-_TOLERANCE = 1e-9
-# Fields that another version may word or draw in another way. None of them bears on a verdict.
-_WORDING = {"catalogue", "departures", "detail", "details", "evidence", "hints", "notes", "profile"}
-_WORDING |= {"reasons", "statement", "strips", "tally", "title"}
+from harness.version import VERSION, harness_fingerprint, is_before
 
 
 @dataclass
 class Verification:
-    """What was found. `unchecked` says what could not be rescored, and why."""
+    """What was found.
+
+    `unchecked` says what could not be rescored, and why. `corrections` are the figures that are
+    as their release gave them, but that today's rules give otherwise.
+    """
 
     n_files: int = 0
     n_cases: int = 0
     problems: list[str] = field(default_factory=list)
     unchecked: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    corrections: list[str] = field(default_factory=list)
 
 
 def verify_folder(
@@ -72,7 +74,7 @@ def verify_folder(
     try:
         with reopen(stored, library, data, folders) as plan:
             _check_all_found(plan, stored)
-            _rescore(folder, plan, stored, listed, library, jobs, found)
+            _Rescoring(folder, stored, listed, library, jobs, found).check(plan)
     except InputError as error:
         found.unchecked.append(f"The outputs were not rescored. {error}")
     return found
@@ -115,57 +117,109 @@ def _check_all_found(plan: Plan, stored: Results) -> None:
             )
 
 
-def _rescore(
-    folder: Path,
-    plan: Plan,
-    stored: Results,
-    listed: Mapping[str, str],
-    library: Library,
-    jobs: int,
-    found: Verification,
-) -> None:
-    def with_output(task: Task) -> Task:
-        return (replace(task[0], stored=read_attempt(folder / task[0].output_path)), *task[1:])
+@dataclass(frozen=True)
+class _Rescoring:
+    """Scores a folder's outputs again, and adds what it finds to `found`."""
 
-    collector = Collector(plan.entries)
-    try:
-        for batch in run_in_threads(
-            StoredSource(), jobs, map(with_output, make_tasks(plan.entries))
-        ):
+    folder: Path
+    stored: Results
+    listed: Mapping[str, str]
+    library: Library
+    jobs: int
+    found: Verification
+
+    def check(self, plan: Plan) -> None:
+        """Hold the results to the rules of their own release, and name any later corrections."""
+        stored, found = self.stored, self.found
+        release = stored.provenance.harness_version
+        is_old = is_before(release, VERSION)
+        entries = [_as_released(entry, release) for entry in plan.entries]
+        try:
+            again, files = self._rescore(replace(plan, entries=entries), release if is_old else "")
+            today = self._rescore(plan, "")[0] if is_old else again
+        except InputError as error:
+            found.problems.append(str(error))
+            return
+        same_samples = True
+        for suite, dataset in run_pairs(stored):
+            was, now = (results.suites[suite][dataset] for results in (stored, again))
+            found.n_cases += len(now.cases)
+            found.problems += [f"{dataset}: {each}." for each in data_differences(was, now, True)]
+            same_samples &= was.fingerprints == now.fingerprints
+        likeness = Likeness(
+            _same_version(stored), same_samples and is_same_arithmetic(stored.provenance)
+        )
+        found.problems += likeness.differences(stored, again)
+        if likeness.same_build:
+            found.problems += [
+                f"{name} does not follow from the stored output."
+                for name, digest in files.items()
+                if self.listed.get(name) != digest
+                and (likeness.same_arithmetic or name.startswith(("annotations/", "outputs/")))
+            ]
+        if likeness.same_build and not likeness.same_arithmetic:
+            found.notes.append(
+                "This machine may round otherwise than the run's did. So the figures are held to "
+                "about five digits, and the drawings are checked only against results.json."
+            )
+        found.corrections += _describe_corrections(again, today)
+
+    def _rescore(self, plan: Plan, release: str) -> tuple[Results, dict[str, str]]:
+        """Give the results, and the SHA-256 of the files that scoring writes."""
+        stored = self.stored
+
+        def with_output(task: Task) -> Task:
+            attempt = read_attempt(self.folder / task[0].output_path)
+            return tuple(replace(part, stored=attempt, release=release) for part in task)
+
+        collector, files = Collector(plan.entries), {}
+        tasks = map(with_output, make_tasks(plan.entries))
+        for batch in run_in_threads(StoredSource(), self.jobs, tasks):
             for scored in batch:
                 collector.add(scored)
-                found.n_cases += 1
-                if _same_version(stored):
-                    found.problems += _compare_files(scored.files, listed, "the stored output")
+                files |= {k: hashlib.sha256(v).hexdigest() for k, v in scored.files.items()}
         suites = collector.finish(stored.algorithm.declared_claims)
-        baseline = read_results(folder / BASELINE) if stored.gate or BASELINE in listed else None
+        has_baseline = stored.gate or BASELINE in self.listed
+        baseline = read_results(self.folder / BASELINE) if has_baseline else None
+        if is_before(stored.provenance.harness_version, VERSION) and not release:
+            # Its baseline's figures are by the former rules, and cannot be held against today's.
+            baseline = None
         profile = stored_profile(stored)
-        again = judge(plan, suites, stored.algorithm, stored.provenance, profile, baseline, library)
-    except InputError as error:
-        found.problems.append(str(error))
-        return
-    again.not_tested = stored.not_tested
-    again.algorithm = stored.algorithm.model_copy(
-        update={"source_sha256": hash_plain(stored.algorithm.sources)}
-    )
-    was, now = (results.model_dump(mode="json") for results in (stored, again))
-    found.problems += _differences(was, now, "", _same_version(stored))
+        again = judge(
+            plan, suites, stored.algorithm, stored.provenance, profile, baseline, self.library
+        )
+        again.not_tested = stored.not_tested
+        again.algorithm = stored.algorithm.model_copy(
+            update={"source_sha256": hash_plain(stored.algorithm.sources)}
+        )
+        return again, files
 
 
-def _differences(stored: object, again: object, path: str, whole: bool) -> Iterator[str]:
-    """Describe where two trees differ. Unless `whole`, pass over wording and new fields."""
-    if isinstance(stored, dict) and isinstance(again, dict):
-        for key in [*stored, *(key for key in again if whole and key not in stored)]:
-            if key != "elapsed_s" and (whole or key not in _WORDING):
-                yield from _differences(stored.get(key), again.get(key), f"{path}/{key}", whole)
-    elif isinstance(stored, list) and isinstance(again, list) and len(stored) == len(again):
-        for index, (first, second) in enumerate(zip(stored, again, strict=True)):
-            yield from _differences(first, second, f"{path}/{index}", whole)
-    elif stored != again and not _close(stored, again):
-        yield f"{RESULTS} has {str(stored)[:70]} at {path}, but rescoring gives {str(again)[:70]}."
+def _as_released(entry: Entry, release: str) -> Entry:
+    """Before 0.2.0, every dataset's labels were taken to cover everything."""
+    if not is_before(release, "0.2.0"):
+        return entry
+    return replace(entry, dataset=replace(entry.dataset, not_labelled=frozenset()))
 
 
-def _close(first: object, second: object) -> bool:
-    if not isinstance(first, float) or not isinstance(second, float):
-        return False
-    return math.isclose(first, second, rel_tol=_TOLERANCE, abs_tol=_TOLERANCE)
+def _describe_corrections(released: Results, today: Results) -> Iterator[str]:
+    """Name the totals that today's rules give otherwise, and the requirements that then turn."""
+    for suite, dataset in run_pairs(released):
+        was, now = (results.suites[suite][dataset] for results in (released, today))
+        for name, value in was.metrics.items():
+            metric, corrected = released.catalogue[suite].metrics[name], now.metrics.get(name)
+            shown = [format_quantity(each, metric.unit) for each in (value, corrected)]
+            if shown[0] != shown[1]:
+                is_unlabelled = corrected is None and now.not_labelled
+                yield (
+                    f"{suite} on {dataset}: {metric.title} ({name}) was {shown[0]}, and is "
+                    f"{'not labelled' if is_unlabelled else shown[1]}."
+                )
+    outcomes = {(f.suite, f.dataset, f.id): f.outcome for f in today.requirements}
+    for finding in released.requirements:
+        outcome = outcomes.get((finding.suite, finding.dataset, finding.id), "not judged")
+        if outcome != finding.outcome:
+            yield (
+                f"{finding.suite} on {finding.dataset}: the requirement '{finding.id}' was "
+                f"'{finding.outcome}', and is '{outcome}'."
+            )

@@ -12,7 +12,8 @@ from harness.results import Results
 from harness.store.folder import finish_commit
 from harness.store.layout import RESULTS
 
-FORMAT = 1
+# Each format only adds fields to the one before, so one model reads them all.
+FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -52,9 +53,9 @@ def read_results(path: Path) -> StoredResults:
     data = read_json(path)
     if not isinstance(data, dict) or "suites" not in data or "format" not in data:
         raise InputError(f"{path}: these are not results. Give the {RESULTS} that a run wrote.")
-    if data["format"] != FORMAT:
+    if data["format"] not in range(1, FORMAT + 1):
         raise InputError(
-            f"{path}: its format is {data['format']!r}, and this version reads format {FORMAT}. "
+            f"{path}: its format is {data['format']!r}, and this version reads up to {FORMAT}. "
             "Upgrade ecg-conformance."
         )
     return StoredResults(validate(Results, data, path), path, path.read_bytes())

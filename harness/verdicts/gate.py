@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from harness.engine.pooling import badness
+from harness.engine.request import Library
 from harness.formatting import with_unit
 from harness.results import CaseResult, Change, DatasetResult, Gate, Metric, Number, Results
+from harness.verdicts.common_ground import CommonGround, find_common_ground, note_new_suites
 from harness.verdicts.new_errors import RecordLoader, draw_new_errors, find_new_errors
 from harness.verdicts.profile import Profile
 from harness.verdicts.protocol import run_pairs
@@ -27,20 +29,33 @@ def gated_metrics(results: Results, suite: str, profile: Profile) -> dict[str, M
 
 
 def apply_gate(
-    baseline: Results, sha256: str, current: Results, profile: Profile, load: RecordLoader
+    baseline: Results,
+    sha256: str,
+    current: Results,
+    profile: Profile,
+    library: Library,
+    load: RecordLoader,
 ) -> Gate:
     """Hold a run against a baseline with the same protocol. `load` gives the records to draw."""
     changes: list[Change] = []
+    notes = note_new_suites(baseline, current)
     for suite, dataset in run_pairs(current):
-        before, now = baseline.suites[suite][dataset], current.suites[suite][dataset]
-        changes += _new_failures(suite, dataset, before, now)
+        if dataset not in baseline.suites.get(suite, {}):
+            continue
+        scorer = library.find_suite(suite)(
+            current.provenance.seed, current.suites[suite][dataset].settings
+        )
+        ground = find_common_ground(scorer, dataset, baseline, current)
+        notes += ground.notes
+        changes += _new_failures(suite, dataset, ground.before, ground.now)
         for name, metric in gated_metrics(current, suite, profile).items():
-            changes += _Watch(suite, dataset, name, metric, profile).changes(before, now)
+            changes += _Watch(suite, dataset, name, metric, profile).changes(ground)
     regressed = {(c.suite, c.dataset, c.case) for c in changes if c.regressed}
     beats = find_new_errors(baseline, current)
     beats.sort(key=lambda each: (each.suite, each.dataset, each.case) not in regressed)
     strips = draw_new_errors(beats, current, load)
-    notes = ["The signals are not at hand, so no beat is drawn."] if beats and not strips else []
+    if beats and not strips:
+        notes.append("The signals are not at hand, so no beat is drawn.")
     versions = [run.provenance.harness_version for run in (baseline, current)]
     if versions[0] != versions[1]:
         notes.append(
@@ -85,13 +100,15 @@ class _Watch:
     metric: Metric
     profile: Profile
 
-    def changes(self, before: DatasetResult, now: DatasetResult) -> Iterator[Change]:
+    def changes(self, ground: CommonGround) -> Iterator[Change]:
         """Give the change in the total, and those on the records that regressed."""
+        before, now = ground.before, ground.now
         total = self._change(None, before, now)
-        if total.baseline is not None or total.current is not None:
+        if ground.compares(self.name) and (total.baseline, total.current) != (None, None):
             yield total
         for case in now.cases:
-            if (change := self._change(case, before.cases[case], now.cases[case])).regressed:
+            change = self._change(case, before.cases[case], now.cases[case])
+            if change.regressed and ground.compares(self.name, case):
                 yield change
 
     def _change(

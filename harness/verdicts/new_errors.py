@@ -24,7 +24,9 @@ def find_new_errors(baseline: Results, current: Results) -> list[BeatChanges]:
     found = []
     for suite, dataset in run_pairs(current):
         for name, now in current.suites[suite][dataset].cases.items():
-            before = baseline.suites[suite][dataset].cases[name]
+            earlier = baseline.suites.get(suite, {}).get(dataset)
+            if (before := earlier and earlier.cases.get(name)) is None:
+                continue
             found.append(
                 BeatChanges(
                     suite=suite,

@@ -1,7 +1,11 @@
-"""Whether two runs put the same questions to their algorithms, and so can be compared."""
+"""Whether two runs put the same questions to their algorithms, and so can be compared.
+
+The second may have more suites, datasets and records than the first, which are then left out.
+"""
 
 from collections.abc import Collection, Iterator
 
+from harness.engine.identity import data_differences
 from harness.engine.request import Request
 from harness.errors import InputError
 from harness.formatting import list_names
@@ -34,7 +38,7 @@ def request_differences(
     names = [
         {f"{suite} on {dataset}" for suite, dataset in each} for each in (run_pairs(first), pairs)
     ]
-    return differences + list(_one_sided("the suites and datasets", *names))
+    return differences + list(_lacking("the suites and datasets", *names))
 
 
 def protocol_differences(first: Results, second: Results) -> list[str]:
@@ -61,19 +65,14 @@ def _dataset_differences(a: DatasetResult, b: DatasetResult, same_files: bool) -
     for name in sorted(a.settings.keys() & b.settings.keys()):
         if a.settings[name] != b.settings[name]:
             yield _differs(f"the setting '{name}'", a.settings[name], b.settings[name])
-    yield from _one_sided("the records", set(a.cases), set(b.cases))
+    yield from _lacking("the records", set(a.cases), set(b.cases))
     common = [(name, case, b.cases[name]) for name, case in a.cases.items() if name in b.cases]
     if learning := [(x, y) for _, x, y in common if x.learning_s != y.learning_s]:
         x, y = learning[0]
         yield _differs("the learning period", f"{x.learning_s:g} s", f"{y.learning_s:g} s")
     if counted := [name for name, x, y in common if x.in_totals != y.in_totals]:
         yield f"only one of them counts these records in its totals: {list_names(counted)}"
-    if changed := [
-        name for name, digest in a.inputs.items() if b.inputs.get(name, digest) != digest
-    ]:
-        yield f"the data differ (SHA-256 of {list_names(changed)})"
-    if same_files and set(a.cases) == set(b.cases):
-        yield from _one_sided("the data files", set(a.inputs), set(b.inputs))
+    yield from data_differences(a, b, same_files)
 
 
 def _differs(name: str, first: object, second: object) -> str:
@@ -81,7 +80,6 @@ def _differs(name: str, first: object, second: object) -> str:
     return f"{name} is {shown[0]} in the first and {shown[1]} in the second"
 
 
-def _one_sided(what: str, first: set[str], second: set[str]) -> Iterator[str]:
-    for side, only in (("first", first - second), ("second", second - first)):
-        if only:
-            yield f"{what} differ: only the {side} has {list_names(sorted(only))}"
+def _lacking(what: str, first: set[str], second: set[str]) -> Iterator[str]:
+    if only := first - second:
+        yield f"{what} differ: only the first has {list_names(sorted(only))}"

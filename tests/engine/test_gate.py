@@ -88,7 +88,6 @@ DIFFERENT = {
     "lead": (("--lead", "V5"), "the lead"),
     "learning": (("--learning", 10), "the learning period is 0 s in the first and 10 s"),
     "records": (("--records", "a,b"), "only the first has c, d"),
-    "suites": (("--suite", "rhythm"), "only the second has rhythm on holter"),
 }
 
 
@@ -97,6 +96,35 @@ def test_another_protocol_is_refused(gate, arguments, message):
     done = gate(arguments=arguments)
     assert done.status == 2
     assert message in done.text
+
+
+def test_a_suite_that_the_baseline_lacks_is_named_and_one_that_the_run_lacks_is_refused(cli, gate):
+    gate(arguments=("--suite", "rhythm"))
+    assert read_results()["gate"]["passed"]
+    assert "not compared: rhythm on holter" in read_results()["gate"]["notes"][0]
+    done = cli("compare", "ecg-results", "old")
+    assert (done.status, "only the first has rhythm on holter" in done.text) == (2, True)
+
+
+def test_new_records_are_listed_and_neither_hide_nor_make_a_regression(cli):
+    for file in Path("holter").glob("d.*"):
+        file.rename(file.name)
+    cli("run", write_detector(name="old.py"), *HOLTER, "--out", "old")
+    for file in Path().glob("d.*"):
+        file.rename("holter" / file)
+
+    cli("run", write_detector("if record == 'd': beats = beats[::2]"), *HOLTER, "--baseline", "old")
+    found = read_results()["gate"]
+    assert (found["passed"], found["beats"]) == (True, [])
+    assert found["notes"] == ["beats on holter: new since the baseline, so not compared: d."]
+    assert cli("verify", "ecg-results").status == 0
+    assert cli("compare", "old", "ecg-results").status == 0
+    rows = json.loads(Path("ecg-comparison/comparison.json").read_text())["rows"]
+    assert next(row["values"] for row in rows if row["metric"] == "qrs_se") == [100, 100]
+
+    cli("run", write_detector("if record == 'a': beats = beats[1:]"), *HOLTER, "--baseline", "old")
+    total = next(c for c in read_results()["gate"]["changes"] if c["metric"] == "qrs_se")
+    assert (total["current"], total["regressed"]) == (pytest.approx(100 * 329 / 330), True)
 
 
 def test_other_data_is_refused(gate):
