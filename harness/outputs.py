@@ -6,16 +6,18 @@ from typing import Protocol
 
 from harness.annotations import Annotations
 from harness.arrays import Floats, Plain
+from harness.scales import Scales
 
 
 @dataclass(frozen=True)
 class Frame:
-    """The shape of the signal that an algorithm was given. `frame_fs` is the record's."""
+    """The shape of the signal given to an algorithm. `frame_fs` and `scales` are the record's."""
 
     fs: float
     n_samples: int
     leads: tuple[str, ...]
     frame_fs: float | None = None
+    scales: Scales = ()
 
 
 @dataclass(frozen=True, eq=False)

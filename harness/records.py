@@ -6,6 +6,7 @@ from pathlib import Path
 
 from harness.annotations import Annotations
 from harness.arrays import Floats, Plain
+from harness.scales import Scales
 
 HOLTER_LEARNING_S = 300.0
 
@@ -24,6 +25,8 @@ class Record:
         Any other reference, as plain data: wave marks, a diagnosis, true measurements.
     frame_fs
         For a multi-frequency WFDB record, the rate of annotation files that state none.
+    scales
+        How its file stores each lead. A signal made from the record keeps them.
     """
 
     fs: float
@@ -33,6 +36,7 @@ class Record:
     annotations: Annotations = field(default_factory=Annotations)
     truth: Plain = field(default_factory=dict)
     frame_fs: float | None = None
+    scales: Scales = ()
 
     @property
     def duration_s(self) -> float:

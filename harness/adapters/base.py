@@ -14,15 +14,20 @@ CLAIMS = ("veb", "sveb", "af", "vf", "shutdown")
 
 @dataclass
 class Footprint:
-    """What an algorithm has loaded: `files` by name, as (path, SHA-256), and library versions."""
+    """What an algorithm has loaded: `files` by name, as (path, SHA-256), and library versions.
+
+    `notes` say what was altered in its input, for the report.
+    """
 
     files: dict[str, tuple[str, str]] = field(default_factory=dict)
     libraries: dict[str, str] = field(default_factory=dict)
+    notes: set[str] = field(default_factory=set)
 
     def add(self, other: "Footprint") -> None:
         """Take in another footprint. A file keeps the hash that it was first seen with."""
         self.files = other.files | self.files
         self.libraries = other.libraries | self.libraries
+        self.notes = other.notes | self.notes
 
 
 class Adapter(Protocol):
@@ -40,7 +45,7 @@ class Adapter(Protocol):
         """Return what it printed since this was last asked."""
 
     def footprint(self) -> Footprint:
-        """Return the files and libraries that it has loaded while running, if they are known."""
+        """Return what it is known to have loaded, with the notes since this was last asked."""
 
     def close(self) -> None:
         """End its processes. Any thread may call this, also during a call."""

@@ -1,11 +1,13 @@
 """Choosing the leads that an algorithm gets, and calling it."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 from harness.adapters.base import Adapter
 from harness.arrays import Floats
 from harness.errors import InputError, suggest
 from harness.outputs import Capability, Frame, Output
+from harness.scales import Scale
 
 # A record with these is a 12-lead record, whether or not the four derived leads are stored.
 _INDEPENDENT_LEADS = {"i", "ii", "v1", "v2", "v3", "v4", "v5", "v6"}
@@ -31,13 +33,17 @@ def choose_leads(leads: tuple[str, ...], multilead: bool, wanted: str | None) ->
 
 @dataclass(frozen=True)
 class AdapterCaller:
-    """The `Caller` that a suite's probe gets. `lead` is the user's `--lead`."""
+    """The `Caller` that a suite's probe gets. `lead` is the user's `--lead`.
+
+    `scales` say, by lead name, how the case's record is stored.
+    """
 
     adapter: Adapter
     capability: Capability
     takes_all_leads: bool
     lead: str | None
     timeout_s: float | None
+    scales: Mapping[str, Scale | None] = field(default_factory=dict)
 
     @property
     def multilead(self) -> bool:
@@ -47,7 +53,9 @@ class AdapterCaller:
         columns = choose_leads(leads, self.takes_all_leads, self.lead)
         if len(columns) == 1:
             signal_mv = signal_mv[:, columns[0] : columns[0] + 1]
-        frame = Frame(float(fs), len(signal_mv), tuple(leads[column] for column in columns))
+        names = tuple(leads[column] for column in columns)
+        scales = tuple(map(self.scales.get, names)) if self.scales else ()
+        frame = Frame(float(fs), len(signal_mv), names, scales=scales)
         timeout_s = self.timeout_s or round(_FIXED_TIMEOUT_S + _TIMEOUT_SHARE * len(signal_mv) / fs)
         output = self.adapter.call(self.capability, signal_mv, frame, timeout_s)
         return replace(output, leads=columns)

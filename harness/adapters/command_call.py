@@ -41,6 +41,7 @@ class CommandAdapter:
     def __init__(self, program: Program) -> None:
         self._program = program
         self._printed = Capture()
+        self._notes: set[str] = set()
         self._child: Child | None = None
         self._closed = False
         self._lock = threading.Lock()
@@ -72,12 +73,13 @@ class CommandAdapter:
         """Run the program to its end, and give the file that should hold its result."""
         method, command = self._program.methods[name], self._program.commands[name]
         try:
-            values = write_input(method, signal_mv, frame, scratch)
+            values, notes = write_input(name, method, signal_mv, frame, scratch)
         except OSError as error:
             raise InputError(
                 f"{scratch}: the command's input cannot be written ({error.strerror}). "
                 "Free some space, or set TMPDIR."
             ) from error
+        self._notes |= notes
         output = scratch / fill(method.output_file or _OUTPUT_NAMES[method.output], values)
         values |= {**self._program.values, "output": str(output)}
         named = {name for text in command for name in placeholders_in(text)}
@@ -119,7 +121,8 @@ class CommandAdapter:
         return self._printed.take()
 
     def footprint(self) -> Footprint:
-        return Footprint(dict(self._program.files))
+        notes, self._notes = self._notes, set()
+        return Footprint(dict(self._program.files), notes=notes)
 
     def close(self) -> None:
         with self._lock:

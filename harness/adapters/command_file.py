@@ -70,6 +70,8 @@ class Method(_Table):
     def notes(self) -> list[str]:
         """Describe what is done to its input and output, for the report."""
         notes = [f"its input is resampled to {self.fs_hz:g} Hz"] if self.fs_hz else []
+        if self.unit != "mV":
+            notes.append(f"its input is in {self.unit}")
         if self.gain_per_mv:
             notes.append(f"its input is stored in 16 bits at {self.gain_per_mv:g} steps per mV")
         if self.origin:

@@ -1,5 +1,6 @@
 """The signal as a command gets it: at its rate, in its unit, under a name that says nothing."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
 
@@ -7,17 +8,24 @@ import numpy as np
 
 from harness.adapters.command_file import Method
 from harness.arrays import Floats
-from harness.files.writing import write_csv, write_wfdb
+from harness.files.recording import mv_per_unit
+from harness.files.writing import FINE_GAINS, Written, write_csv, write_wfdb
 from harness.outputs import Frame
 
 RECORD_NAME = "record"
 
 # Large enough that the ratio of any two whole rates is exact.
 _LARGEST_DENOMINATOR = 32_000
+# For a signal with no gain of its own. Detectors often work in integers and expect a few hundred
+# steps per mV, so they get the coarsest gain that keeps 1 µV.
+_DETECTOR_GAINS = (1_000,)
 
 
-def write_input(method: Method, signal_mv: Floats, frame: Frame, folder: Path) -> dict[str, str]:
-    """Write the input file, and give the placeholders that describe it."""
+def write_input(
+    name: str, method: Method, signal_mv: Floats, frame: Frame, folder: Path
+) -> tuple[dict[str, str], set[str]]:
+    """Write a method's input file. Give its placeholders, and notes on what storing it altered."""
+    notes = set()
     fs = method.fs_hz or frame.fs
     if fs != frame.fs:
         signal_mv = resample(signal_mv, frame.fs, fs)
@@ -25,8 +33,20 @@ def write_input(method: Method, signal_mv: Floats, frame: Frame, folder: Path) -
     if method.input == "csv":
         write_csv(path, signal_mv, frame.leads if method.header else None, method.unit)
     else:
-        write_wfdb(path, signal_mv, fs, frame.leads, method.unit, method.gain_per_mv)
-    return {
+        written = write_wfdb(
+            path,
+            signal_mv,
+            fs,
+            frame.leads,
+            method.unit,
+            method.gain_per_mv,
+            own_scales=frame.scales,
+            gains=_DETECTOR_GAINS if name == "detect" else FINE_GAINS,
+        )
+        notes = {
+            f"In the WFDB input for {name}, {n}." for n in _alterations(method, frame, written)
+        }
+    placeholders = {
         "input": str(path),
         "record": RECORD_NAME,
         "fs": f"{fs:.12g}",
@@ -34,6 +54,33 @@ def write_input(method: Method, signal_mv: Floats, frame: Frame, folder: Path) -
         "n_leads": str(len(frame.leads)),
         "leads": ",".join(frame.leads),
     }
+    return placeholders, notes
+
+
+def _alterations(method: Method, frame: Frame, written: Written) -> Iterator[str]:
+    """Say how a WFDB input departs from the record, beyond what the command's file declares."""
+    if written.is_clipped:
+        yield "samples beyond the range of 16 bits were clipped"
+    if method.gain_per_mv:
+        return
+    for own, used in zip(frame.scales or (None,) * len(frame.leads), written.scales, strict=True):
+        if own is None:
+            yield (
+                "a signal with no single gain of its own, as a synthetic or CSV one, was stored "
+                f"at {used.gain_per_mv:g} steps per mV"
+            )
+        elif own != used:
+            yield "a signal too large for its record's gain was stored at a lower one"
+        else:
+            if written.is_rounded and all(frame.scales):
+                yield (
+                    "a signal made from a record, as by adding noise or resampling, was rounded "
+                    "to that record's own steps"
+                )
+            if own.baseline % 1:
+                yield "an EDF baseline was rounded to a whole step; the integers are the file's"
+            if own.unit_mv != mv_per_unit(method.unit):
+                yield f"a gain in another unit was restated per {method.unit}"
 
 
 def resample(signal: Floats, from_hz: float, to_hz: float) -> Floats:

@@ -38,6 +38,7 @@ class Loader:
             annotations,
             self.truth,
             recording.frame_fs,
+            recording.scales,
         )
 
 

@@ -27,7 +27,11 @@ def _stored_as_microvolts(line: SignalLine) -> SignalLine:
 
 
 def _centred_on_zero(line: SignalLine) -> SignalLine:
-    return replace(line, baseline=0)
+    return replace(line, baseline=0, adc_zero=0)
+
+
+def _clipped_at_rail(line: SignalLine) -> SignalLine:
+    return replace(line, reaches_rail=True)
 
 
 def _mend_st_excerpt(labels: Annotations) -> Annotations:
@@ -43,7 +47,12 @@ def _mend_st_excerpt(labels: Annotations) -> Annotations:
     return Annotations.merge([*added, replace(labels, note=notes)])
 
 
-_MEND_SIGNALS = {"ludb": _stored_as_microvolts, "nstdb": _centred_on_zero}
+_MEND_SIGNALS = {
+    "ludb": _stored_as_microvolts,
+    "nstdb": _centred_on_zero,
+    # Its converter saturates at -2048, the value that format 212 reserves for an invalid sample.
+    "cudb": _clipped_at_rail,
+}
 _MEND_LABELS = {"qtdb": _mend_st_excerpt}
 
 

@@ -9,11 +9,17 @@ from harness.adapters.base import Footprint
 from harness.adapters.caller import AdapterCaller, choose_leads
 from harness.annotations import Annotations
 from harness.errors import AlgorithmError, InputError, Status
+from harness.gaps import CLIPPING_ADVICE, gaps_look_clipped
 from harness.outputs import Output
 from harness.records import Case, Record
 from harness.suite import Suite
 
 FORMAT = 1
+
+_CLIPPING_NOTE = (
+    "Samples that a WFDB file marks as invalid were given as gaps, though the signal beside some "
+    f"is at the end of its range. {CLIPPING_ADVICE}"
+)
 
 
 @dataclass(frozen=True)
@@ -37,17 +43,22 @@ def failed_attempt(error: AlgorithmError, leads: tuple[int, ...]) -> Attempt:
 def attempt_case(suite: Suite, case: Case, record: Record, caller: AdapterCaller) -> Attempt:
     """Let a suite probe the algorithm, and catch whatever the algorithm does wrong."""
     leads = choose_leads(record.leads, caller.takes_all_leads, caller.lead)
+    caller = replace(caller, scales=dict(zip(record.leads, record.scales, strict=False)))
     started = time.perf_counter()
     try:
         output = suite.probe(case, record, caller)
         attempt = Attempt(output if output.leads else replace(output, leads=leads))
     except AlgorithmError as error:
         attempt = failed_attempt(error, leads)
+    elapsed_s = time.perf_counter() - started
+    footprint = caller.adapter.footprint()
+    if gaps_look_clipped(record, leads):
+        footprint = replace(footprint, notes=footprint.notes | {_CLIPPING_NOTE})
     return replace(
         attempt,
         captured=caller.adapter.take_captured(),
-        elapsed_s=time.perf_counter() - started,
-        footprint=caller.adapter.footprint(),
+        elapsed_s=elapsed_s,
+        footprint=footprint,
     )
 
 
@@ -65,6 +76,8 @@ def encode_attempt(attempt: Attempt) -> bytes:
         "annotations": output.annotations.to_plain(),
         "values": output.values,
     }
+    if attempt.footprint.notes:
+        plain["input_notes"] = sorted(attempt.footprint.notes)
     return json.dumps(plain, separators=(",", ":")).encode()
 
 
@@ -80,7 +93,14 @@ def decode_attempt(content: bytes) -> Attempt:
         tuple(plain["leads"]),
         failed=plain["status"] != "ok",
     )
-    return Attempt(output, plain["status"], plain["reason"], plain["captured"], plain["key"])
+    return Attempt(
+        output,
+        plain["status"],
+        plain["reason"],
+        plain["captured"],
+        plain["key"],
+        footprint=Footprint(notes=set(plain.get("input_notes", ()))),
+    )
 
 
 def read_attempt(path: Path) -> Attempt:

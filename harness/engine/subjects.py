@@ -35,8 +35,9 @@ class Subject:
             name: digest for name, (_, digest) in footprint.files.items()
         }
         sources = dict(sorted(sources.items()))
+        notes = [*self.info.notes, *sorted(footprint.notes)]
         return self.info.model_copy(
-            update={"sources": sources, "source_sha256": hash_plain(sources)}
+            update={"sources": sources, "source_sha256": hash_plain(sources), "notes": notes}
         )
 
 

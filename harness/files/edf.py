@@ -20,9 +20,10 @@ from harness.files.recording import (
     mv_per_unit,
 )
 from harness.files.text import unreadable
+from harness.scales import Scale
 
 if TYPE_CHECKING:
-    from edfio import Edf
+    from edfio import Edf, EdfSignal
 
 # The header has this many bytes for the file, and as many again for each signal.
 _BLOCK_BYTES = 256
@@ -88,7 +89,15 @@ def open_edf(path: Path) -> Recording:
         signal_files=(path,),
         left_out=tuple(each.name for index, each in enumerate(channels) if index not in chosen),
         is_renumbered=chosen[-1] >= len(chosen),
+        scales=tuple(_stored_scale(edf.signals[index], size) for index, size in scales.items()),
     )
+
+
+def _stored_scale(signal: "EdfSignal", unit_mv: float) -> Scale:
+    low, high = signal.digital_min, signal.digital_max
+    gain = (high - low) / (signal.physical_max - signal.physical_min)
+    baseline = round(low - signal.physical_min * gain, 6)
+    return Scale(gain, baseline, unit_mv, (high - low).bit_length(), (low + high + 1) // 2)
 
 
 def _read_edf(path: Path) -> "Edf":

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from harness.arrays import Floats
 from harness.errors import InputError
+from harness.scales import Scales
 
 MIN_FS_HZ = 50.0
 MAX_FS_HZ = 32_000.0
@@ -46,6 +47,8 @@ class Recording:
         The channels that are not ECG, or not at its rate.
     is_renumbered
         One of those comes before a lead, whose column is thus not its number in the file.
+    scales
+        How the file stores each lead as integers, if it does.
     """
 
     fs: float
@@ -58,6 +61,7 @@ class Recording:
     start_s: float = 0.0
     left_out: tuple[str, ...] = ()
     is_renumbered: bool = False
+    scales: Scales = ()
 
 
 @dataclass(frozen=True)

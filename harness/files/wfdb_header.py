@@ -23,7 +23,7 @@ _RECORD_LINE = re.compile(
 _SIGNAL_LINE = re.compile(
     r"(?P<file>\S+)\s+(?P<format>\d+)(?:x(?P<per_frame>\d+))?(?::(?P<skew>\d+))?"
     rf"(?:\+(?P<offset>\d+))?(?:\s+(?P<gain>{_NUMBER})(?:\((?P<baseline>-?\d+)\))?"
-    r"(?:/(?P<unit>\S+))?(?:\s+\d+(?:\s+(?P<zero>-?\d+)(?:\s+(?P<first>-?\d+)"
+    r"(?:/(?P<unit>\S+))?(?:\s+(?P<bits>\d+)(?:\s+(?P<zero>-?\d+)(?:\s+(?P<first>-?\d+)"
     r"(?:\s+(?P<checksum>-?\d+)(?:\s+\d+)?)?)?)?)?(?:\s+(?P<name>.*))?)?"
 )
 _SEGMENT_LINE = re.compile(r"(?P<name>\S+)\s+(?P<n_frames>\d+)")
@@ -31,7 +31,10 @@ _SEGMENT_LINE = re.compile(r"(?P<name>\S+)\s+(?P<n_frames>\d+)")
 
 @dataclass(frozen=True)
 class SignalLine:
-    """One signal. A stored value is `baseline` plus `gain` times the value in `unit`."""
+    """One signal. A stored value is `baseline` plus `gain` times the value in `unit`.
+
+    With `reaches_rail`, the format's lowest value is a clipped sample, and not an invalid one.
+    """
 
     file: str
     format: int
@@ -44,6 +47,9 @@ class SignalLine:
     first_value: int
     checksum: int
     name: str
+    adc_bits: int = 0
+    adc_zero: int = 0
+    reaches_rail: bool = False
 
 
 @dataclass(frozen=True)
@@ -129,4 +135,6 @@ def _signal(line: tuple[int, str], path: Path) -> SignalLine:
         first_value=int(field["first"] or zero),
         checksum=int(field["checksum"] or 0),
         name=field["name"] or "",
+        adc_bits=int(field["bits"] or 0),
+        adc_zero=zero,
     )

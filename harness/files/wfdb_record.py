@@ -18,7 +18,8 @@ from harness.files.recording import (
     mv_per_unit,
 )
 from harness.files.wfdb_header import Header, SignalLine, read_header
-from harness.files.wfdb_samples import check_length, count_frames, read_samples
+from harness.files.wfdb_samples import check_length, count_frames, read_samples, scale_of
+from harness.scales import Scale
 
 _NOTHING = "~"
 
@@ -73,7 +74,19 @@ def open_wfdb(path: Path, mend: Callable[[SignalLine], SignalLine] | None = None
         frame_fs=header.frame_fs if per_frame > 1 else None,
         left_out=tuple(line.name for index, line in enumerate(layout) if index not in chosen),
         is_renumbered=chosen[-1] >= len(chosen),
+        scales=tuple(_common_scale(segments, column) for column in range(len(chosen))),
     )
+
+
+def _common_scale(segments: Sequence[_Segment], column: int) -> Scale | None:
+    """Give a lead's scale, unless it changes from one segment to another."""
+    scales = [
+        scale_of(segment.header.signals[index])
+        for segment in segments
+        for index, its_column in segment.columns.items()
+        if its_column == column
+    ]
+    return scales[0] if len({(s.gain_per_mv, s.baseline) for s in scales}) == 1 else None
 
 
 def segment_names(path: Path) -> set[str]:

@@ -13,7 +13,8 @@ import numpy as np
 from harness.arrays import Floats
 from harness.errors import InputError
 from harness.files.recording import BLOCK_VALUES, mv_per_unit
-from harness.files.wfdb_header import Header
+from harness.files.wfdb_header import Header, SignalLine
+from harness.scales import Scale
 
 # format: (bytes in a sample, or None if compressed; bits, of which the lowest value marks a gap)
 _FORMATS: dict[int, tuple[Fraction | None, int | None]] = {
@@ -60,6 +61,17 @@ def check_length(header: Header, file: str) -> None:
         )
 
 
+def scale_of(line: SignalLine) -> Scale:
+    """Say how a signal is stored."""
+    unit_mv = mv_per_unit(line.unit) or math.nan
+    return Scale(line.gain, line.baseline, unit_mv, line.adc_bits, line.adc_zero, _gap_value(line))
+
+
+def _gap_value(line: SignalLine) -> int | None:
+    _, bits = _FORMATS.get(line.format, (None, None))
+    return -(1 << bits - 1) if bits and not line.reaches_rail else None
+
+
 def read_samples(header: Header, columns: Mapping[int, int], out_mv: Floats) -> None:
     """Write signals into `out_mv`. `columns` gives the column for each wanted signal's index."""
     sums = dict.fromkeys(columns, 0)
@@ -70,8 +82,8 @@ def read_samples(header: Header, columns: Mapping[int, int], out_mv: Floats) -> 
             target = out_mv[start : start + len(stored), columns[index]]
             np.subtract(stored, float(line.baseline), out=target)
             target /= line.gain / (mv_per_unit(line.unit) or math.nan)
-            if bits := _FORMATS[line.format][1]:
-                target[stored == -(1 << bits - 1)] = np.nan
+            if (gap_value := _gap_value(line)) is not None:
+                target[stored == gap_value] = np.nan
             sums[index] += int(stored.sum(dtype=np.int64))
     for index, total in sums.items():
         line = header.signals[index]

@@ -2,16 +2,29 @@
 
 import csv
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from harness.arrays import Floats
 from harness.files.recording import mv_per_unit
+from harness.scales import Scale, Scales
 
-# In steps per mV. The finest that fits is taken, since late potentials are a few µV.
-_GAINS = (20_000, 10_000, 5_000, 2_000, 1_000)
+# In steps per mV. The first that fits is taken, since late potentials are a few µV.
+FINE_GAINS = (20_000, 10_000, 5_000, 2_000, 1_000)
 _BLOCK_VALUES = 1 << 18
+# In steps: a sample this near to an integer was that integer.
+_EXACT = 1e-3
+
+
+@dataclass(frozen=True)
+class Written:
+    """Each lead's scale in a WFDB record, and whether any sample was rounded or clipped."""
+
+    scales: tuple[Scale, ...]
+    is_rounded: bool
+    is_clipped: bool
 
 
 def write_wfdb(
@@ -21,43 +34,85 @@ def write_wfdb(
     leads: Sequence[str],
     unit: str = "mV",
     gain_per_mv: float | None = None,
-) -> None:
+    *,
+    own_scales: Scales = (),
+    gains: Sequence[float] = FINE_GAINS,
+) -> Written:
     """Write a header and its `.dat` file, with NaN as the format's invalid sample.
 
-    By default the step is 1 µV or less, in format 16, or in format 32 beyond ±32 mV. With
-    `gain_per_mv` it is always format 16, and saturates as a converter would.
+    A lead keeps its own scale, and the others get the first of `gains` that fits. The format is
+    16, or 32 if that is too narrow. With `gain_per_mv` it is always 16, and saturates as a
+    converter would.
     """
-    bits, gain = (16, gain_per_mv) if gain_per_mv else _choose_scale(signal_mv)
-    largest = 2 ** (bits - 1) - 1
-
-    def stored(block_mv: Floats) -> np.ndarray:
-        steps: Floats = np.clip(np.rint(block_mv * gain), -largest, largest)
-        return np.nan_to_num(steps, nan=-largest - 1).astype(f"<i{bits // 8}", order="C")
-
-    sums = np.zeros(len(leads), np.int64)
+    if gain_per_mv:
+        bits, scales = 16, (Scale(gain_per_mv),) * len(leads)
+    else:
+        bits, scales = _choose_scales(signal_mv, own_scales or (None,) * len(leads), gains)
+    largest = _largest(bits)
+    per_mv, baselines = np.array([(scale.gain_per_mv, scale.baseline) for scale in scales]).T
+    sums, firsts = np.zeros((2, len(leads)), np.int64)
+    is_rounded = is_clipped = False
     data = header.with_suffix(".dat")
     with data.open("wb") as file:
-        for block in map(stored, _blocks(signal_mv)):
+        for index, block_mv in enumerate(_blocks(signal_mv)):
+            exact = block_mv * per_mv + baselines
+            is_clipped = is_clipped or bool(np.any(np.abs(exact) > largest + 0.5))
+            exact = np.clip(exact, -largest, largest)
+            steps = np.rint(exact)
+            is_rounded = is_rounded or bool(np.any(np.abs(steps - exact) > _EXACT))
+            block = np.nan_to_num(steps, nan=-largest - 1).astype(f"<i{bits // 8}", order="C")
+            firsts = firsts if index else block[0]
             sums += block.sum(axis=0, dtype=np.int64)
             file.write(block.data)
-    firsts = stored(signal_mv[:1]).sum(axis=0)
-    gain_per_unit = gain * (mv_per_unit(unit) or np.nan)
+    rows = zip(leads, scales, firsts, sums.astype(np.int16), strict=True)
     lines = [f"{header.stem} {len(leads)} {fs:.12g} {len(signal_mv)}"] + [
-        f"{data.name} {bits} {gain_per_unit:.12g}(0)/{unit} {bits} 0 {first} {checksum} 0 "
+        f"{data.name} {bits} {_scale_fields(scale, unit, bits)} {first} {checksum} 0 "
         + " ".join(lead.split())
-        for lead, first, checksum in zip(leads, firsts, sums.astype(np.int16), strict=True)
+        for lead, scale, first, checksum in rows
     ]
     header.write_bytes("".join(f"{line}\n" for line in lines).encode())
+    return Written(scales, is_rounded, is_clipped)
 
 
-def _choose_scale(signal_mv: Floats) -> tuple[int, float]:
-    peaks = (np.abs(block[np.isfinite(block)]).max(initial=0.0) for block in _blocks(signal_mv))
-    peak_mv = float(max(peaks, default=0.0))
-    for bits in (16, 32):
-        for gain in _GAINS:
-            if peak_mv * gain < 2 ** (bits - 1) - 1:
-                return bits, gain
-    return 32, (2**31 - 1) / peak_mv
+def _largest(bits: int) -> int:
+    return (1 << bits - 1) - 1
+
+
+def _scale_fields(scale: Scale, unit: str, bits: int) -> str:
+    """Give a header's gain, baseline, unit, resolution and zero."""
+    unit_mv = mv_per_unit(unit) or np.nan
+    gain = scale.gain if unit_mv == scale.unit_mv else float(f"{scale.gain_per_mv * unit_mv:.12g}")
+    digits = np.format_float_positional(float(gain), trim="-")
+    return f"{digits}({round(scale.baseline)})/{unit} {scale.adc_bits or bits} {scale.adc_zero}"
+
+
+def _choose_scales(
+    signal_mv: Floats, own: Scales, gains: Sequence[float]
+) -> tuple[int, tuple[Scale, ...]]:
+    ranges_mv = np.array([_finite_range(lead_mv) for lead_mv in signal_mv.T])
+    kept = [
+        scale if scale and _bits_needed(scale, range_mv) <= 32 else None
+        for scale, range_mv in zip(own, ranges_mv, strict=True)
+    ]
+    peak_mv = float(np.abs(ranges_mv[[scale is None for scale in kept]]).max(initial=0.0))
+    fitting = (gain for bits in (16, 32) for gain in gains if peak_mv * gain < _largest(bits))
+    other = Scale(next(fitting, None) or _largest(32) / peak_mv)
+    scales = [scale or other for scale in kept]
+    return min(32, max(map(_bits_needed, scales, ranges_mv))), tuple(scales)
+
+
+def _finite_range(lead_mv: Floats) -> tuple[float, float]:
+    is_finite = np.isfinite(lead_mv)
+    if not is_finite.any():
+        return 0.0, 0.0
+    return lead_mv.min(where=is_finite, initial=np.inf), lead_mv.max(
+        where=is_finite, initial=-np.inf
+    )
+
+
+def _bits_needed(scale: Scale, range_mv: Floats) -> int:
+    peak = np.abs(np.rint(range_mv * scale.gain_per_mv + scale.baseline)).max()
+    return next((bits for bits in (16, 32) if peak <= _largest(bits)), 64)
 
 
 def write_csv(path: Path, signal_mv: Floats, header: Sequence[str] | None, unit: str) -> None:

@@ -8,7 +8,12 @@ from collections import Counter
 from collections.abc import Sequence
 from statistics import mean, median
 
+import numpy as np
+
 from harness.arrays import Ints, Plain
+from harness.gaps import CLIPPING_ADVICE, gaps_look_clipped
+from harness.outputs import Output
+from harness.records import Record
 from harness.results import CaseResult, DatasetResult
 from harness.scoring.beats import MATCH_WINDOW_S, BeatMatch
 from harness.scoring.misalignment import find_offset, find_rate
@@ -30,6 +35,12 @@ ONE_BASED_RECORDS, ONE_BASED_SHARE = 15, 0.3
 ONE_BASED_RATIO_GENERATED, ONE_BASED_RATIO_LABELLED = 0.6, 2.5
 # Detections per reference beat that suggest a fixed threshold in other units.
 TOO_FEW, TOO_MANY = 0.05, 2.5
+# A gap explains the misses within this time of it, while a filter settles.
+GAP_REACH_S = 1.0
+# It also explains those after it, if detections per beat fall to this share from there on.
+SILENCED = 0.05
+# Gaps get a hint if they explain this share of all misses, and these are this share of the beats.
+GAP_SHARE, GAP_LEAST_SHARE = 0.5, 0.01
 
 _UNCORRECTED = "The scores are for the positions as given."
 
@@ -56,11 +67,44 @@ def find_symptoms(reference: Ints, test: Ints, match: BeatMatch, generated: bool
     return symptoms
 
 
+def find_gap_symptoms(record: Record, output: Output, match: BeatMatch) -> Plain:
+    """Count the missed beats that gaps explain. Empty if the algorithm's leads had no gap.
+
+    One NaN spreads through a recursive filter to the record's end, and through a two-way filter
+    or a mean to all of it. Beats inside a gap are not counted, since nothing could find them.
+    """
+    if record.signal_mv is None:
+        return {}
+    columns = [c for c in output.leads or range(len(record.leads)) if c < len(record.leads)]
+    is_gap = np.zeros(len(record.signal_mv), bool)
+    for column in columns:
+        is_gap |= np.isnan(record.signal_mv[:, column])
+    if not len(gaps := np.flatnonzero(is_gap)):
+        return {}
+    missed = match.missed
+    reach = GAP_REACH_S * record.fs
+    explained = np.searchsorted(gaps, missed - reach) < np.searchsorted(gaps, missed + reach)
+    beats, found = record.annotations.beats().sample, output.annotations.beats().sample
+    if len(found) <= SILENCED * len(beats):
+        explained[:] = True
+    elif np.sum(found > gaps[0]) <= SILENCED * np.sum(beats > gaps[0]):
+        explained |= missed > gaps[0]
+    return {
+        "gap_misses": int(np.sum(explained & ~np.isin(missed, gaps))),
+        "gap_beats": int(match.paired.sum()) + len(missed),
+        "gaps_look_clipped": gaps_look_clipped(record, columns),
+    }
+
+
 def find_hints(result: DatasetResult) -> list[str]:
     """Name the likely causes that the cases' symptoms point to."""
     cases = [case for case in result.cases.values() if case.details.get("symptoms")]
     rate = _wrong_rate(cases)
-    hints = [_invalid(result), rate or _wrong_amplitude(cases), _offset(cases), _one_based(cases)]
+    # Silence is put down to gaps only if the records that have none are not silent too.
+    whole = [case for case in cases if _symptom(case, "gap_misses") is None]
+    gaps = None if rate or _wrong_amplitude(whole) else _gaps(cases)
+    cause = rate or gaps or _wrong_amplitude(cases)
+    hints = [_invalid(result), cause, _offset(cases), _one_based(cases)]
     return [hint for hint in hints if hint]
 
 
@@ -101,6 +145,23 @@ def _wrong_rate(cases: list[CaseResult]) -> str | None:
         f"Return samples at the rate that is passed in, or declare a command's rate and unit in "
         f"its TOML file. {_UNCORRECTED}"
     )
+
+
+def _gaps(cases: list[CaseResult]) -> str | None:
+    hit = [case for case in cases if _symptom(case, "gap_misses")]
+    explained = sum(_symptom(case, "gap_misses") or 0 for case in hit)
+    beats = sum(_symptom(case, "gap_beats") or 0 for case in hit)
+    missed = sum(len(case.missed) for case in cases)
+    if not hit or explained < max(GAP_SHARE * missed, GAP_LEAST_SHARE * beats):
+        return None
+    hint = (
+        f"NaN in the signal? Gaps on {_records(hit, cases)} can explain {explained:,} of the "
+        f"{missed:,} missed beats. A gap is given as NaN, which spreads through filters, means and "
+        "thresholds. Bridge or skip gaps in the algorithm."
+    )
+    if any(_symptom(case, "gaps_look_clipped") for case in hit):
+        hint += f" Some of these samples look clipped, not lost. {CLIPPING_ADVICE}"
+    return hint
 
 
 def _wrong_amplitude(cases: list[CaseResult]) -> str | None:

@@ -73,4 +73,4 @@ def _load_excerpt(load: Callable[[bool], Record], with_signal: bool) -> Record:
             lead[:] = np.interp(np.arange(n_samples), known, lead[known]) if known.size else 0
         signal_mv = np.rint(signal_mv * 1000).astype(np.int64) / 1000
     annotations = record.annotations.select(record.annotations.sample < n_samples)
-    return Record(record.fs, n_samples, record.leads, signal_mv, annotations)
+    return Record(record.fs, n_samples, record.leads, signal_mv, annotations, scales=record.scales)
