@@ -13,7 +13,14 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from harness.formatting import count_of, format_difference, format_interval, format_quantity
+from harness.coverage import describe_eventless, describe_unlabelled, is_unlabelled
+from harness.formatting import (
+    NOT_LABELLED,
+    count_of,
+    format_difference,
+    format_interval,
+    format_quantity,
+)
 from harness.results import Comparison, DatasetResult, Finding, Gate, Results, SuiteInfo
 
 if TYPE_CHECKING:
@@ -37,6 +44,10 @@ def _say_some(lines: Sequence[str], style: str = "") -> None:
         _say(f"  {line}", style)
     if len(lines) > _MOST_LINES:
         _say(f"  ... and {len(lines) - _MOST_LINES} more")
+
+
+def _say_notes(notes: Sequence[str]) -> None:
+    _say_some([f"Note: {note}" for note in notes], "dim")
 
 
 def _grid(rows: Iterable[Sequence[str]]) -> None:
@@ -130,11 +141,14 @@ def _print_dataset(title: str, info: SuiteInfo, result: DatasetResult) -> None:
     rows = []
     for name in info.headline:
         metric, interval = info.metrics[name], result.intervals.get(name)
-        if name in result.metrics and (not metric.claim or metric.claim in result.claims):
+        if is_unlabelled(name, metric, result):
+            rows.append((metric.title, NOT_LABELLED, ""))
+        elif name in result.metrics and (not metric.claim or metric.claim in result.claims):
             spread = f"95% interval {format_interval(interval, metric.unit)}" if interval else ""
             rows.append((metric.title, format_quantity(result.metrics[name], metric.unit), spread))
     _grid(rows or [("Nothing that it scores is claimed.",)])
-    _say_some([f"Note: {note}" for note in result.notes], "dim")
+    notes = [*describe_unlabelled(result), *describe_eventless(info, result), *result.notes]
+    _say_notes(notes)
     _say_some([f"Hint: {hint}" for hint in result.hints], "yellow")
 
 
@@ -162,6 +176,7 @@ def _print_gate(gate: Gate, title: str) -> None:
             for b in gate.beats
         ]
     )
+    _say_notes(gate.notes)
 
 
 def print_comparison(comparison: Comparison, out: Path) -> None:
@@ -175,6 +190,7 @@ def print_comparison(comparison: Comparison, out: Path) -> None:
         ]
         rows.append([f"{row.suite} on {row.dataset}", row.title, *cells])
     _grid(rows)
+    _say_notes(comparison.notes)
     for name, gate in zip(comparison.names[1:], comparison.gates, strict=True):
         _print_gate(gate, f"{name} against {comparison.names[0]}")
     _say(f"\nReport: {out / 'comparison.html'}")

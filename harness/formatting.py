@@ -8,6 +8,7 @@ from harness.results import Interval, Number
 
 UNDEFINED = "undefined"
 NOT_CLAIMED = "not claimed"
+NOT_LABELLED = "not labelled"
 
 # A pure number, such as a correlation, gets one decimal more than a quantity with a unit.
 RATIO_DECIMALS = 3

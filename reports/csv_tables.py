@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from harness.evidence import Table
-from harness.formatting import NOT_CLAIMED
 from harness.results import Comparison, Gate, Number, Results
 from reports.run import Run, Scored
 from reports.text import Slugs, printable
@@ -59,10 +58,10 @@ def _record_rows(scored: Scored) -> Rows:
     result = scored.result
     present = set(result.metrics).union(*(case.metrics for case in result.cases.values()))
     names = [name for name in scored.info.metrics if name in present]
-    unclaimed = {name for name in names if scored.unclaimed(name)}
+    absences = {name: scored.absence(name) for name in names}
 
     def values(found: Mapping[str, Number | None]) -> Iterator[Value]:
-        return (NOT_CLAIMED if name in unclaimed else found.get(name) for name in names)
+        return (absences[name] or found.get(name) for name in names)
 
     yield ["record", "status", "in_totals", *names]
     for record, case in result.cases.items():

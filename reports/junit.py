@@ -66,6 +66,8 @@ def render_comparison_junit(comparison: Comparison) -> bytes:
     """Give a test for each later run's gate, and one for each regression."""
     gates = comparison_gates(comparison)
     tests = [test for held in gates for test in _gate_tests(held, f"gate.{held.name}")]
+    if tests and comparison.notes:
+        tests[0] = tests[0]._replace(output="\n".join([*comparison.notes, tests[0].output]).strip())
     return _document(tests, {"baseline": comparison.names[0]})
 
 

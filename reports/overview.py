@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from harness.coverage import describe_eventless, describe_unlabelled
 from harness.formatting import count_of, format_duration, list_names
 from harness.results import DatasetResult
 from reports.record_sheets import total_cell
@@ -102,11 +103,16 @@ def caveats(run: Run) -> list[Caveat]:
         for each in run.scored.values()
         if each.result.partial
     ]
+    unlabelled = [
+        f"{each.suite} on {each.dataset}: {line}"
+        for each in run.scored.values()
+        for line in describe_unlabelled(each.result)
+    ]
     return [
         Caveat("Waivers", waivers),
         Caveat("Departures from the protocol", results.departures),
         Caveat("Partial datasets", list(dict.fromkeys(partial))),
-        Caveat("Not tested", [*results.not_tested, *_unclaimed(run)]),
+        Caveat("Not tested", [*results.not_tested, *unlabelled, *_unclaimed(run)]),
     ]
 
 
@@ -114,7 +120,7 @@ def data_notes(run: Run) -> list[str]:
     """Give each dataset's caveats once, with the suites that they concern."""
     suites: dict[tuple[str, str], list[str]] = {}
     for each in run.scored.values():
-        for note in each.result.notes:
+        for note in [*each.result.notes, *describe_eventless(each.info, each.result)]:
             suites.setdefault((each.dataset, note), []).append(each.suite)
     return [f"{dataset} ({', '.join(names)}): {note}" for (dataset, note), names in suites.items()]
 
@@ -145,12 +151,12 @@ def _scope_row(run: Run, scored: Scored) -> Row:
         f"{scored.info.metrics[name].title}: {total_cell(scored, name, result.metrics).text}"
         for name in names[:_MOST_HEADLINES]
     ]
-    unclaimed = any(map(scored.unclaimed, scored.info.headline))
+    absence = next(filter(None, map(scored.absence, scored.info.headline)), "undefined")
     dataset = f"{scored.dataset}, partial" if result.partial else scored.dataset
     cells = [
         Cell(scored.info.title),
         Cell(dataset, note=describe_records(result)),
-        Cell("\n".join(figures) or ("Not claimed" if unclaimed else "Undefined")),
+        Cell("\n".join(figures) or absence.capitalize()),
         Cell(count_outcomes(run, findings) or "None"),
         badge,
     ]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from harness.coverage import describe_eventless, name_kinds
 from harness.evidence import Block, Chart, Note, Strip, Table
 from harness.formatting import format_duration, format_moment, list_names
 from harness.results import Comparison
@@ -149,8 +150,9 @@ def _dataset_facts(scored: Scored) -> dict[str, str]:
         "Leads given": ", ".join(leads),
         "Learning period": list_names(learning),
         "Claims": ", ".join(result.claims),
+        "Not labelled": name_kinds(result.not_labelled),
         "Settings": ", ".join(f"{k} = {v or '(not set)'}" for k, v in result.settings.items()),
-        "Notes": " ".join(result.notes),
+        "Notes": " ".join([*result.notes, *describe_eventless(scored.info, result)]),
     }
     return {label: fact for label, fact in facts.items() if fact}
 

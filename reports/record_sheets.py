@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from harness.evidence import Note
-from harness.formatting import NOT_CLAIMED, format_interval, list_names
+from harness.formatting import NOT_CLAIMED, NOT_LABELLED, format_interval, list_names
 from harness.results import CaseResult, Interval, Number, RecordTable
 from reports.run import Scored
 from reports.sheets import DASH, Cell, Column, Row, Sheet, number_cell, quantity_cell
@@ -11,24 +11,29 @@ from reports.sheets import DASH, Cell, Column, Row, Sheet, number_cell, quantity
 # More than fit across a printed page.
 _MOST_COLUMNS = 12
 _BLANK = Cell("")
-_UNCLAIMED = "n/c"
+_SIGNS = {NOT_CLAIMED: "n/c", NOT_LABELLED: "n/l"}
+_WHY_NO_TABLE = {
+    NOT_CLAIMED: "The algorithm does not attempt",
+    NOT_LABELLED: "The labels do not cover",
+}
+_WHY_NO_FIGURE = {NOT_CLAIMED: "Not claimed by the algorithm", NOT_LABELLED: "Not labelled"}
 _OUTSIDE = "†"
 STATUS_WORDS = {"error": "error", "timeout": "timed out", "invalid": "invalid output"}
 
 
 def record_blocks(scored: Scored) -> list[Sheet | Note]:
-    """Give a dataset's per-record tables, and name those that the algorithm does not claim."""
+    """Give a dataset's per-record tables, and name those that are not claimed or labelled."""
     blocks: list[Sheet | Note] = []
-    unclaimed = []
+    absent: dict[str, list[str]] = {}
     for table in scored.info.record_tables:
         names = [name for name in table.metrics if _is_measured(scored, name)]
-        if _is_unclaimed(scored, names):
-            unclaimed.append(table.title)
+        if absence := _table_absence(scored, names):
+            absent.setdefault(absence, []).append(table.title)
         elif names:
             blocks += _split(scored, table, names)
-    if unclaimed:
-        text = f"The algorithm does not attempt what these tables score: {'; '.join(unclaimed)}."
-        blocks.append(Note(title="Not claimed", text=text))
+    for absence, titles in absent.items():
+        text = f"{_WHY_NO_TABLE[absence]} what these tables score: {'; '.join(titles)}."
+        blocks.append(Note(title=absence.capitalize(), text=text))
     return blocks
 
 
@@ -38,17 +43,18 @@ def other_totals(scored: Scored) -> list[Sheet | Note]:
     shown = {name for table in scored.info.record_tables for name in table.metrics}
     others = [name for name in scored.result.metrics if name not in shown and metrics[name].better]
     blocks: list[Sheet | Note] = []
-    if claimed := [name for name in others if not scored.unclaimed(name)]:
+    if claimed := [name for name in others if not scored.absence(name)]:
         blocks.append(_totals_sheet(scored, claimed))
-    if unclaimed := [metrics[name].title for name in others if scored.unclaimed(name)]:
-        blocks.append(Note(text=f"Not claimed by the algorithm: {list_names(unclaimed)}."))
+    for absence, why in _WHY_NO_FIGURE.items():
+        if titles := [metrics[name].title for name in others if scored.absence(name) == absence]:
+            blocks.append(Note(text=f"{why}: {list_names(titles)}."))
     return blocks
 
 
 def total_cell(scored: Scored, name: str, values: Mapping[str, Number | None]) -> Cell:
     """Give one of a dataset's gross or average figures, with its unit."""
-    if scored.unclaimed(name):
-        return Cell(NOT_CLAIMED)
+    if absence := scored.absence(name):
+        return Cell(absence)
     unit = scored.info.metrics[name].unit
     return quantity_cell(values.get(name), unit, scored.limits.get(name, ()))
 
@@ -66,9 +72,10 @@ def _is_measured(scored: Scored, name: str) -> bool:
     return name in result.metrics or any(name in case.metrics for case in result.cases.values())
 
 
-def _is_unclaimed(scored: Scored, names: Sequence[str]) -> bool:
-    rates = [name for name in names if scored.info.metrics[name].better]
-    return bool(rates) and all(scored.unclaimed(name) for name in rates)
+def _table_absence(scored: Scored, names: Sequence[str]) -> str:
+    """Say why none of a table's rates is scored, or nothing if one is."""
+    absences = [scored.absence(name) for name in names if scored.info.metrics[name].better]
+    return absences[0] if absences and all(absences) else ""
 
 
 def _split(scored: Scored, table: RecordTable, names: Sequence[str]) -> list[Sheet]:
@@ -100,8 +107,8 @@ def _record_row(scored: Scored, record: str, case: CaseResult, names: Sequence[s
 
 
 def _cell(scored: Scored, name: str, value: Number | None) -> Cell:
-    if scored.unclaimed(name):
-        return Cell(_UNCLAIMED)
+    if absence := scored.absence(name):
+        return Cell(_SIGNS[absence])
     metric = scored.info.metrics[name]
     if value is not None and not (metric.unit or metric.better) and value % 1 == 0:
         value = int(value)  # a count, even if it was worked out as a mean
@@ -143,7 +150,9 @@ def _key(scored: Scored, rows: Sequence[Row]) -> str:
     signs = {
         f"{_OUTSIDE} Scored, but left out of the totals.": any(not c.in_totals for c in cases),
         f"{DASH} Undefined: nothing to compute it from.": DASH in texts,
-        f"{_UNCLAIMED}: {NOT_CLAIMED} by the algorithm.": _UNCLAIMED in texts,
+        **{
+            f"{sign}: {_WHY_NO_FIGURE[why].lower()}.": sign in texts for why, sign in _SIGNS.items()
+        },
         "A failed record counts as all missed.": any(case.status != "ok" for case in cases),
     }
     return "\N{EM SPACE}".join(sentence for sentence, used in signs.items() if used)

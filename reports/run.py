@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from harness.coverage import is_unlabelled
+from harness.formatting import NOT_CLAIMED, NOT_LABELLED
 from harness.results import CaseResult, DatasetResult, Finding, Metric, Results, SuiteInfo
 
 
@@ -17,10 +19,13 @@ class Scored:
     result: DatasetResult
     limits: dict[str, list[float]]
 
-    def unclaimed(self, name: str) -> bool:
-        """Say whether a metric is a rate of something that the algorithm does not attempt."""
+    def absence(self, name: str) -> str:
+        """Say why a metric is not scored: `NOT_LABELLED`, `NOT_CLAIMED`, or nothing if it is."""
         metric = self.info.metrics[name]
-        return bool(metric.better and metric.claim and metric.claim not in self.result.claims)
+        if is_unlabelled(name, metric, self.result):
+            return NOT_LABELLED
+        unclaimed = metric.better and metric.claim and metric.claim not in self.result.claims
+        return NOT_CLAIMED if unclaimed else ""
 
 
 class FailedCase(NamedTuple):

@@ -21,6 +21,8 @@ class Database:
     ----------
     records
         Every ECG record, so that those which are absent are known.
+    labelled
+        The kinds of event, besides beats, that its labels mark wherever they occur.
     annotators
         The extensions of the label files that suites read.
     is_holter
@@ -44,6 +46,7 @@ class Database:
     credit: str
     archive: str
     records: tuple[str, ...]
+    labelled: tuple[str, ...]
     version: str = "1.0.0"
     annotators: tuple[str, ...] = ("atr",)
     is_holter: bool = True
@@ -77,6 +80,7 @@ _ALL = (
         "Moody and Mark",
         "mit-bih-arrhythmia-database",
         _names("100-109 111-119 121-124 200-203 205 207-210 212-215 217 219-223 228 230-234"),
+        labelled=("veb", "sveb", "af", "vf"),
         paced=_names("102 104 107 217"),
         subjects=_same_person(("201", "202")),
     ),
@@ -92,6 +96,7 @@ _ALL = (
             "e",
             4,
         ),
+        labelled=("veb", "sveb", "af", "vf", "st"),
         subjects=_same_person(*(_names(group, "e", 4) for group in _EDB_PEOPLE)),
     ),
     Database(
@@ -100,6 +105,7 @@ _ALL = (
         "Moody, Muldrow and Mark",
         "mit-bih-noise-stress-test-database",
         tuple(_NSTDB),
+        labelled=("veb", "sveb", "af", "vf"),
         noise_records=("bw", "em", "ma"),
         subjects=_NSTDB,
         notes=(
@@ -124,6 +130,8 @@ _ALL = (
             "sele",
             4,
         ),
+        # Few excerpts have a rhythm mark. ST is marked in the European ones, the only ones scored.
+        labelled=("veb", "sveb", "st"),
         annotators=("atr", "q1c", "q2c"),
         unlabelled=_names("30-52", "sel"),
         subjects=_same_person(*(_names(group, "sele", 4) for group in _EDB_PEOPLE)),
@@ -134,6 +142,7 @@ _ALL = (
         "Kalyakulina et al.",
         "lobachevsky-university-electrocardiography-database",
         _names("1-200"),
+        labelled=(),
         version="1.0.1",
         annotators=_LUDB_LEADS,
         is_holter=False,
@@ -147,6 +156,7 @@ _ALL = (
         "Greenwald",
         "mit-bih-supraventricular-arrhythmia-database",
         _names("800-812 820-829 840-894"),
+        labelled=("veb", "sveb"),
     ),
     Database(
         "cudb",
@@ -154,6 +164,7 @@ _ALL = (
         "Nolle et al.",
         "cu-ventricular-tachyarrhythmia-database",
         _names("1-35", "cu", 2),
+        labelled=("vf",),
         notes=("Its labels mark every beat as N, so they say nothing of ectopic beats.",),
     ),
 )

@@ -51,9 +51,12 @@ def export_dataset(
                 seed=seed,
                 notes=list(dataset.notes),
                 missing=list(dataset.missing),
+                not_labelled=sorted(dataset.not_labelled),
                 cases=entries,
             )
-            text = json.dumps(manifest.model_dump(), allow_nan=False)
+            # Release 0.1.0 refuses a key that it does not know.
+            unused = set() if manifest.not_labelled else {"not_labelled"}
+            text = json.dumps(manifest.model_dump(exclude=unused), allow_nan=False)
             (staging / MANIFEST).write_text(text + "\n")
             # In this order, a folder left midway reads as partial, never as a mixture.
             for file in reversed(earlier):

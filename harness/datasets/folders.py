@@ -62,14 +62,18 @@ def open_folder(folder: Path, need_signals: bool, need_annotations: bool) -> Dat
             f"Channels left out, as not ECG or not at its rate: {list_names(sorted(left_out))}."
         )
     missing = tuple(name for names in lacks.values() for name in names)
+    not_labelled = next(iter(rows.values()), RecordFacts()).not_labelled
+    if not_labelled is None:
+        not_labelled = frozenset(manifest.not_labelled if manifest else ())
+    title, version = folder.name, ""
     if manifest:
+        version = manifest.version
         title = f"{manifest.title} ({manifest.suite}, seed {manifest.seed}), exported"
         notes = [*manifest.notes, *notes]
         missing = (*manifest.missing, *missing)
-        return Dataset(folder.name, title, tuple(cases), manifest.version, missing, tuple(notes))
-    if short := [case.name for case in cases if case.learning_s == 0]:
+    elif short := [case.name for case in cases if case.learning_s == 0]:
         notes.append(f"Scored from the start unless --learning is given: {list_names(short)}.")
-    return Dataset(folder.name, folder.name, tuple(cases), missing=missing, notes=tuple(notes))
+    return Dataset(folder.name, title, tuple(cases), version, missing, tuple(notes), not_labelled)
 
 
 def _expect(listing: Listing, named: list[str]) -> tuple[dict[str, Entry], list[str]]:

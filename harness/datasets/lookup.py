@@ -4,6 +4,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+from harness.coverage import all_but
 from harness.datasets.catalogue import (
     DATA_VARIABLE,
     DATABASES,
@@ -35,7 +36,7 @@ def open_dataset(request: DatasetRequest, need_annotations: bool = True) -> Data
         folder = database_folder(database, request.data_root)
         if not folder.is_dir() and request.data_root is None and Path(wanted).is_dir():
             folder = Path(wanted).absolute()
-        dataset = open_database(database, folder, request.need_signals, need_annotations)
+        dataset = _open_database(database, folder, request, need_annotations)
         if not dataset.cases:
             raise _missing(database, folder, request)
         return dataset
@@ -52,11 +53,18 @@ def open_dataset(request: DatasetRequest, need_annotations: bool = True) -> Data
     return open_folder(folder, request.need_signals, need_annotations)
 
 
+def _open_database(
+    database: Database, folder: Path, request: DatasetRequest, need_annotations: bool
+) -> Dataset:
+    dataset = open_database(database, folder, request.need_signals, need_annotations)
+    return replace(dataset, not_labelled=all_but(database.labelled))
+
+
 def _open_copy(
     database: Database, folder: Path, request: DatasetRequest, need_annotations: bool
 ) -> Dataset:
     """Hold a folder that bears a database's name to that database, lest it pass in its place."""
-    dataset = open_database(database, folder, request.need_signals, need_annotations)
+    dataset = _open_database(database, folder, request, need_annotations)
     known = {*database.records, *database.noise_records}
     others = sorted({path.stem for path in folder.glob("*.hea")} - known)
     if not dataset.cases and others:

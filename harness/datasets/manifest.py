@@ -1,15 +1,17 @@
 """`manifest.json`: what an exported folder's WFDB files cannot say about its cases."""
 
 from pathlib import Path
-from typing import Any, Final, Literal
+from typing import Annotated, Any, Final, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from harness.coverage import KINDS
 from harness.files.text import read_json
 from harness.files.validation import validate
 
 MANIFEST = "manifest.json"
 KIND: Final = "ecg-conformance dataset"
+_Kind = Annotated[str, Field(pattern=f"^({'|'.join(KINDS)})$")]
 
 
 class _Table(BaseModel):
@@ -39,6 +41,7 @@ class Manifest(_Table):
     seed: int
     notes: list[str] = []
     missing: list[str] = []
+    not_labelled: list[_Kind] = []
     cases: list[CaseEntry]
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from harness.arrays import Plain
+from harness.coverage import KINDS, all_but
 from harness.errors import InputError
 from harness.files.tables import Table, read_table
 from harness.files.timing import RATE_KEYS
@@ -15,11 +16,17 @@ RECORD_TABLE = "labels.csv"
 _NAME_KEYS = ("record", "record_name", "name", "file")
 _NUMBER_KEYS = {"fs_hz": RATE_KEYS, "duration_s": ("duration_s",), "learning_s": ("learning_s",)}
 _TEXT_KEYS = {"unit": ("unit", "units"), "subject": ("subject",)}
+_LABELLED_WORDS = ("beats", *KINDS)
+# A column of these says whether or when a record was labelled, and declares nothing.
+_YES_NO_OR_NUMBER = re.compile(r"(?i)|y|n|yes|no|true|false|\d.*")
 
 
 @dataclass(frozen=True)
 class RecordFacts:
-    """What a row says. `truth` holds the filled cells of the columns that have no field here."""
+    """What a row says. `truth` holds the filled cells of the columns that have no field here.
+
+    `not_labelled` is the same in every row, and None if the table does not declare it.
+    """
 
     name: str = ""
     fs_hz: float | None = None
@@ -27,6 +34,7 @@ class RecordFacts:
     learning_s: float | None = None
     unit: str = ""
     subject: str = ""
+    not_labelled: frozenset[str] | None = None
     truth: Plain = field(default_factory=dict)
 
 
@@ -41,6 +49,10 @@ def read_record_table(path: Path) -> dict[str, RecordFacts]:
         if key := table.find(*keys):
             own[name] = list(table.text(key)) if name in _TEXT_KEYS else _amounts(table, key)
             used.add(key)
+    key = table.find("labelled", "labeled")
+    if key and not all(map(_YES_NO_OR_NUMBER.fullmatch, table.text(key))):
+        own["not_labelled"] = [_not_labelled(table, key)] * len(names)
+        used.add(key)
     truths = {key: table.values(key) for key in table.columns if key not in used}
     rows: dict[str, RecordFacts] = {}
     for row, name in enumerate(names):
@@ -52,6 +64,23 @@ def read_record_table(path: Path) -> dict[str, RecordFacts]:
         facts: Plain = {key: cells[row] for key, cells in own.items()}
         rows[name.lower()] = RecordFacts(name, truth=truth, **facts)
     return rows
+
+
+def _not_labelled(table: Table, key: str) -> frozenset[str]:
+    """Read what the labels cover. An empty cell follows the others, which must agree."""
+    declared: dict[frozenset[str], int] = {}
+    for row, cell in enumerate(table.text(key)):
+        words = re.findall(r"[^\s,;|+/]+", cell.lower())
+        if unknown := [word for word in words if word not in _LABELLED_WORDS]:
+            known = " ".join(_LABELLED_WORDS)
+            raise table.refuse(key, row, f"has the unknown '{unknown[0]}'. Choose from: {known}")
+        if words:
+            declared.setdefault(all_but(words), row)
+        if len(declared) > 1:
+            first = table.lines[min(declared.values())]
+            fix = "Give only what every record's labels cover, or split the folder"
+            raise table.refuse(key, row, f"differs from line {first}. {fix}")
+    return next(iter(declared), frozenset())
 
 
 def _amounts(table: Table, key: str) -> list[object]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -88,6 +89,7 @@ class Pool:
             notes=list(self.dataset.notes),
             settings=dict(self.suite.settings),
             claims=sorted(claims),
+            not_labelled=sorted(set().union(*self._unlabelled.values())),
             metrics=self._measure(pool(c.tally for c in cases.values() if c.in_totals), claims),
             cases=cases,
         )
@@ -101,12 +103,21 @@ class Pool:
         result.evidence = [*self.suite.evidence(result), *drawn]
         return result
 
+    @cached_property
+    def _unlabelled(self) -> dict[str, frozenset[str]]:
+        """The metrics that the labels cannot support, each with the kinds that it lacks."""
+        lacks = {
+            name: self.dataset.not_labelled & {metric.claim}
+            for name, metric in self.suite.info.metrics.items()
+        }
+        return {name: kinds for name, kinds in lacks.items() if kinds}
+
     def _measure(self, tally: Tally, claims: set[str]) -> dict[str, Number | None]:
         metrics: dict[str, Number | None] = {}
         for name, value in self.suite.measure(tally).items():
             metric = self.suite.info.metrics[name]
             unclaimed = metric.better and metric.claim and metric.claim not in claims
-            undefined = value is None or not math.isfinite(value)
+            undefined = value is None or not math.isfinite(value) or name in self._unlabelled
             metrics[name] = None if value is None or undefined or unclaimed else _plain(value)
         return metrics
 

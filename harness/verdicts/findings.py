@@ -2,10 +2,11 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
+from harness.coverage import is_unlabelled
 from harness.engine.request import Library
 from harness.formatting import list_names
 from harness.results import DatasetResult, Finding, Metric
-from harness.verdicts.profile import Profile, Requirement, names_dataset
+from harness.verdicts.profile import FOLDER, Profile, Requirement, names_dataset
 from harness.verdicts.requirements import blank_finding, judge_requirement
 
 Suites = Mapping[str, Mapping[str, DatasetResult]]
@@ -24,6 +25,8 @@ def judge_run(
         for name, result in datasets.items():
             own = [each for each in profile.requirement if each.suite == suite]
             own = [each for each in own if _applies(each.datasets, name, result.source)]
+            blind = [each for each in own if _is_blind(each, metrics[each.metric], name, result)]
+            own = [each for each in own if each not in blind]
             idle = [each for each in own if _is_idle(each, metrics[each.metric], result)]
             judged = [
                 _waive(
@@ -38,9 +41,32 @@ def judge_run(
             required = _is_required(profile, suite, name, result.source)
             if required or result.missing:
                 findings.append(_judge_coverage(suite, name, result, required))
-            if why := _why_unjudged(judged, idle, metrics):
+            if blind:
+                titles = _titles(blind, metrics)
+                unjudged.append(f"{suite} on {name}: not labelled, so not judged: {titles}.")
+            if (own or not blind) and (why := _why_unjudged(judged, idle, metrics)):
                 unjudged.append(f"{suite} on {name}: {why}.")
     return [*findings, *_not_run(profile, suites, capabilities, library)], unjudged
+
+
+def _is_blind(
+    requirement: Requirement, metric: Metric, dataset: str, result: DatasetResult
+) -> bool:
+    """Say whether a requirement is set aside because the labels do not cover its metric.
+
+    One that names this very dataset, with no `if_defined`, stays and is incomplete.
+    """
+    if not is_unlabelled(requirement.metric, metric, result):
+        return False
+    if requirement.if_claimed and metric.claim and metric.claim not in result.claims:
+        return False
+    names = (name for name in requirement.datasets if name != FOLDER)
+    named = any(names_dataset(name, dataset, result.source) for name in names)
+    return not named or requirement.if_defined is not None
+
+
+def _titles(requirements: list[Requirement], metrics: Mapping[str, Metric]) -> str:
+    return "; ".join(dict.fromkeys(metrics[each.metric].title for each in requirements))
 
 
 def _is_idle(requirement: Requirement, metric: Metric, result: DatasetResult) -> bool:
@@ -54,8 +80,7 @@ def _why_unjudged(
     judged: list[Finding], idle: list[Requirement], metrics: Mapping[str, Metric]
 ) -> str:
     if idle:
-        titles = "; ".join(dict.fromkeys(metrics[each.metric].title for each in idle))
-        return f"the labels hold no event on which to judge: {titles}"
+        return f"the labels hold no event on which to judge: {_titles(idle, metrics)}"
     if not judged:
         return "it is scored, but the profile has no requirement for it"
     if all(finding.outcome == "not claimed" for finding in judged):
