@@ -21,13 +21,13 @@ class Footprint:
 
     files: dict[str, tuple[str, str]] = field(default_factory=dict)
     libraries: dict[str, str] = field(default_factory=dict)
-    notes: set[str] = field(default_factory=set)
+    notes: tuple[str, ...] = ()
 
     def add(self, other: "Footprint") -> None:
         """Take in another footprint. A file keeps the hash that it was first seen with."""
         self.files = other.files | self.files
         self.libraries = other.libraries | self.libraries
-        self.notes = other.notes | self.notes
+        self.notes = tuple(sorted({*self.notes, *other.notes}))
 
 
 class Adapter(Protocol):

@@ -122,7 +122,7 @@ class CommandAdapter:
 
     def footprint(self) -> Footprint:
         notes, self._notes = self._notes, set()
-        return Footprint(dict(self._program.files), notes=notes)
+        return Footprint(dict(self._program.files), notes=tuple(sorted(notes)))
 
     def close(self) -> None:
         with self._lock:

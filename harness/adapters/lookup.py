@@ -12,7 +12,7 @@ from harness.adapters.python import Target, load_python
 from harness.arrays import Plain
 from harness.errors import InputError, suggest
 from harness.results import AlgorithmInfo
-from harness.version import HARNESS_ROOT, harness_version
+from harness.version import HARNESS_ROOT
 
 ENTRY_POINT_GROUP = "ecg_conformance.algorithms"
 
@@ -47,7 +47,7 @@ def load_algorithm(
     root = str(Path.cwd())
     if name in built_in:
         source, _, attribute = built_in[name].partition(":")
-        info = AlgorithmInfo(name=name, kind="built-in", version=harness_version())
+        info = AlgorithmInfo(name=name, kind="built-in")
         root = str(HARNESS_ROOT)
     elif source.lower().endswith(".py"):
         source = str(_find_file(Path(source)))

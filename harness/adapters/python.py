@@ -19,6 +19,7 @@ from harness.errors import AlgorithmError, InputError, InvalidOutputError, sugge
 from harness.hashing import hash_plain
 from harness.outputs import Capability, Frame, Output
 from harness.results import AlgorithmInfo
+from harness.version import harness_version
 
 LOAD_TIMEOUT_S = 120.0
 _EXIT_S = 2.0
@@ -203,8 +204,10 @@ def load_python(target: Target, info: AlgorithmInfo, timeout_s: float, spare: bo
         for each in adapters:
             each.close()
         raise InputError(_explain(info.name, target, str(error), adapter.take_captured())) from None
+    # A built-in that wraps a library states the library's version. The others have ours.
+    fallback = harness_version() if info.kind == "built-in" else ""
     details = {
-        "version": info.version or described["version"],
+        "version": info.version or described["version"] or fallback,
         "options": target.options,
         "capabilities": [name for name in METHODS if name in described["methods"]],
         "declared_claims": claims,

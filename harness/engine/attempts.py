@@ -53,7 +53,7 @@ def attempt_case(suite: Suite, case: Case, record: Record, caller: AdapterCaller
     elapsed_s = time.perf_counter() - started
     footprint = caller.adapter.footprint()
     if gaps_look_clipped(record, leads):
-        footprint = replace(footprint, notes=footprint.notes | {_CLIPPING_NOTE})
+        footprint = replace(footprint, notes=(*footprint.notes, _CLIPPING_NOTE))
     return replace(
         attempt,
         captured=caller.adapter.take_captured(),
@@ -77,7 +77,7 @@ def encode_attempt(attempt: Attempt) -> bytes:
         "values": output.values,
     }
     if attempt.footprint.notes:
-        plain["input_notes"] = sorted(attempt.footprint.notes)
+        plain["input_notes"] = attempt.footprint.notes
     return json.dumps(plain, separators=(",", ":")).encode()
 
 
@@ -99,7 +99,7 @@ def decode_attempt(content: bytes) -> Attempt:
         plain["reason"],
         plain["captured"],
         plain["key"],
-        footprint=Footprint(notes=set(plain.get("input_notes", ()))),
+        footprint=Footprint(notes=tuple(plain.get("input_notes", ()))),
     )
 
 

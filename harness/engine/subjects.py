@@ -35,7 +35,7 @@ class Subject:
             name: digest for name, (_, digest) in footprint.files.items()
         }
         sources = dict(sorted(sources.items()))
-        notes = [*self.info.notes, *sorted(footprint.notes)]
+        notes = [*self.info.notes, *footprint.notes]
         return self.info.model_copy(
             update={"sources": sources, "source_sha256": hash_plain(sources), "notes": notes}
         )

@@ -1,6 +1,7 @@
 """Other projects' algorithms, called as their documentation says and otherwise left alone.
 
-Importing this package imports none of them.
+Importing this package imports none of them. Each module's `__version__` is its library's, which
+the report gives as the algorithm's.
 """
 
 # Each of NeuroKit2's detectors, with the cleaning that NeuroKit2 pairs it with. Those for which

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from harness.arrays import Floats
 from reference_impl.peers import NEUROKIT_CLEANING
 
+__version__ = neurokit2.__version__
+
 
 @dataclass(frozen=True)
 class NeuroKitDetector:

@@ -6,6 +6,8 @@ import neurokit2
 
 from harness.arrays import Floats
 
+__version__ = neurokit2.__version__
+
 _KEYS = {
     "p_on": "ECG_P_Onsets",
     "p_peak": "ECG_P_Peaks",

@@ -3,7 +3,7 @@
 from harness.arrays import Floats, Ints
 
 try:
-    from sleepecg import detect_heartbeats
+    import sleepecg
 except ModuleNotFoundError as error:
     if error.name != "sleepecg":
         raise
@@ -11,8 +11,10 @@ except ModuleNotFoundError as error:
         "SleepECG is not installed. Install it with: pip install sleepecg"
     ) from None
 
+__version__ = sleepecg.__version__
+
 
 def detect(signal: Floats, fs: float) -> Ints:
     """Give the sample positions of the beats in one lead, in mV."""
-    beats: Ints = detect_heartbeats(signal, fs)
+    beats: Ints = sleepecg.detect_heartbeats(signal, fs)
     return beats

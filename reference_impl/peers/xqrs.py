@@ -1,8 +1,11 @@
 """The XQRS detector of the `wfdb` package."""
 
+import wfdb
 from wfdb.processing import xqrs_detect
 
 from harness.arrays import Floats, Ints
+
+__version__ = wfdb.__version__
 
 
 def detect(signal: Floats, fs: float) -> Ints:

@@ -16,6 +16,7 @@ from harness.files.recording import MAX_FS_HZ, MIN_FS_HZ
 from harness.files.text import read_json
 from harness.files.validation import validate
 from harness.records import Case, Dataset, Record
+from harness.scales import Scale
 from suites.robustness.cases import has_enough_beats
 from suites.robustness.properties import PROPERTIES
 from suites.robustness.trials import Change, Trial
@@ -26,7 +27,10 @@ SUFFIX = ".replay.json"
 
 
 class Replay(Model):
-    """All that repeats one trial: the unchanged record, lead by lead, and the change."""
+    """All that repeats one trial: the unchanged record, lead by lead, and the change.
+
+    `scales` are those of a record that came from a file, so that a command gets the same input.
+    """
 
     format: Literal[1] = 1
     property: str
@@ -36,6 +40,7 @@ class Replay(Model):
     leads: list[str] = Field(min_length=1)
     beats: list[Annotated[int, Field(ge=0, lt=2**31)]]
     samples_uv: list[list[Annotated[int, Field(gt=-(2**53), lt=2**53)]]]
+    scales: list[Scale | None] = []
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -46,6 +51,13 @@ class Replay(Model):
             raise ValueError(f"the change is not one that '{self.property}' makes")
         if len(self.samples_uv) != len(self.leads) or len(set(map(len, self.samples_uv))) > 1:
             raise ValueError("it needs one list of samples for each lead, all of one length")
+        if len(self.scales) not in (0, len(self.leads)) or not all(
+            0 < each.unit_mv < np.inf
+            and 0 < abs(each.gain) < np.inf
+            and abs(each.baseline) < np.inf
+            for each in filter(None, self.scales)
+        ):
+            raise ValueError("it needs one usable scale for each lead, or none")
         if not has_enough_beats(self.record()):
             raise ValueError("its record is cut short")
         return self
@@ -54,7 +66,9 @@ class Replay(Model):
         """Give the unchanged record."""
         signal_mv = np.ascontiguousarray(np.transpose(self.samples_uv)) / 1000
         beats = Annotations.build(self.beats)
-        return Record(self.fs, len(signal_mv), tuple(self.leads), signal_mv, beats)
+        return Record(
+            self.fs, len(signal_mv), tuple(self.leads), signal_mv, beats, scales=tuple(self.scales)
+        )
 
 
 def replay_files(case: Case, record: Record, change: Change, trial: Trial) -> dict[str, bytes]:
@@ -71,9 +85,11 @@ def replay_files(case: Case, record: Record, change: Change, trial: Trial) -> di
         leads=list(record.leads),
         beats=record.annotations.beats().sample.tolist(),
         samples_uv=np.rint(record.signal_mv.T * 1000).astype(np.int64).tolist(),
+        scales=list(record.scales),
     )
-    content = replay.model_dump_json().encode()
-    name = f"{replay.property}-{hashlib.sha256(content).hexdigest()[:8]}"
+    trial_only = replay.model_dump_json(exclude={"scales"}).encode()
+    content = replay.model_dump_json().encode() if record.scales else trial_only
+    name = f"{replay.property}-{hashlib.sha256(trial_only).hexdigest()[:8]}"
     table = io.StringIO()
     csv.writer(table, lineterminator="\n").writerow(
         ["time_s", *(f"{lead} (mV)" for lead in record.leads)]
