@@ -4,12 +4,20 @@ import importlib
 import pkgutil
 import subprocess
 import sys
+from dataclasses import replace
+from importlib.metadata import version
 
 import pytest
+import wfdb
 
+from harness.adapters.lookup import load_algorithm
 from harness.capabilities.detection import DETECT
+from harness.engine.scoring import score_suite
 from harness.outputs import Frame
+from harness.records import DatasetRequest
 from harness.scoring.beats import match_beats
+from harness.version import harness_version
+from reference_impl.delineators import DELINEATORS
 from reference_impl.peers import DETECTORS
 from suites.beats import BeatsSuite
 
@@ -48,3 +56,46 @@ def test_a_missing_sleepecg_says_how_to_install_it(monkeypatch):
     monkeypatch.delitem(sys.modules, "reference_impl.peers.sleepecg_beats", raising=False)
     with pytest.raises(ImportError, match="pip install sleepecg"):
         importlib.import_module("reference_impl.peers.sleepecg_beats")
+
+
+@pytest.mark.parametrize(
+    ("target", "library"),
+    [
+        (DETECTORS["sleepecg"], "sleepecg"),
+        (DETECTORS["xqrs"], "wfdb"),
+        (DETECTORS["neurokit"], "neurokit2"),
+        (DELINEATORS["neurokit-dwt"], "neurokit2"),
+    ],
+)
+def test_a_peer_states_its_librarys_version(target, library):
+    pytest.importorskip(library)
+    assert importlib.import_module(target.partition(":")[0]).__version__ == version(library)
+
+
+def test_a_run_gives_a_peer_that_version_and_our_own_algorithms_ours():
+    built_in = {"xqrs": DETECTORS["xqrs"], "ours": "reference_impl.haar:detect"}
+    versions = []
+    for name in built_in:
+        algorithm = load_algorithm(name, built_in, {})
+        algorithm.started[0].close()
+        versions.append(algorithm.info.version)
+    assert versions == [version("wfdb"), harness_version()]
+
+
+def test_sleepecg_counts_on_cudb_as_it_does_on_the_stored_integers(physionet):
+    sleepecg = pytest.importorskip("sleepecg")
+    suite = BeatsSuite()
+    cudb = suite.open(DatasetRequest("cudb", physionet))
+    cudb = replace(cudb, cases=tuple(c for c in cudb.cases if c.name in ("cu03", "cu11", "cu21")))
+    result = score_suite(suite, cudb, pkgutil.resolve_name(DETECTORS["sleepecg"]))
+    assert len(cudb.cases) == 3
+    for case in cudb.cases:
+        record = case.load(False)
+        stored = wfdb.rdrecord(case.label_files[0].with_suffix(""), physical=False).d_signal[:, 0]
+        assert stored.min() == -2048
+        frame = Frame(record.fs, record.n_samples, record.leads)
+        direct = DETECT.parse(sleepecg.detect_heartbeats(stored.astype(float), 250), frame)
+        match = match_beats(record.annotations, direct.annotations, 250, 75_000, record.n_samples)
+        assert result.cases[case.name].missed == match.missed.tolist()
+        assert result.cases[case.name].false == match.false.tolist()
+        assert match.paired.sum() > len(match.missed)
