@@ -80,3 +80,39 @@ def test_labels_that_are_a_sample_off_do_not_suggest_1_based_positions(physionet
     mitdb = SUITE.open(DatasetRequest("mitdb", physionet))
     cases = tuple(case for case in mitdb.cases if case.name in ("115", "123"))
     assert not score_suite(SUITE, replace(mitdb, cases=cases), qrs.find_beats).hints
+
+
+def with_gaps(dataset, count):
+    """Four records, of which the first `count` have a short gap between two beats."""
+    cases = []
+    for index, case in enumerate(dataset.cases[:4]):
+        record = case.load(True)
+        signal_mv = record.signal_mv.copy()
+        if index < count:
+            middle = record.annotations.beats().sample[10:12].sum() // 2
+            signal_mv[middle : middle + 3] = np.nan
+        record = replace(record, signal_mv=signal_mv)
+        cases.append(replace(case, load=lambda _, record=record: record))
+    return replace(dataset, cases=tuple(cases))
+
+
+def silenced_by_nan(signal, fs):
+    return [] if np.isnan(signal).any() else qrs.detect(signal, fs)
+
+
+def stopped_by_nan(signal, fs):
+    return qrs.detect(signal[: np.argmax(np.r_[np.isnan(signal), True])], fs)
+
+
+@pytest.mark.parametrize("count", [1, 4])
+@pytest.mark.parametrize("detect", [silenced_by_nan, stopped_by_nan])
+def test_misses_that_gaps_explain_are_put_down_to_nan_and_not_to_units(synthetic, detect, count):
+    (hint,) = score_suite(SUITE, with_gaps(synthetic, count), detect).hints
+    assert re.search(f"NaN.*{count} of 4 records", hint)
+
+
+def test_gaps_are_not_blamed_for_other_faults(synthetic):
+    dataset = with_gaps(synthetic, 3)
+    assert score_suite(SUITE, dataset, qrs.detect).hints == []
+    (hint,) = score_suite(SUITE, dataset, lambda signal, fs: []).hints
+    assert "Wrong units" in hint
