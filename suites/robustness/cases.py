@@ -43,7 +43,8 @@ def real_cases(dataset: Dataset) -> Dataset:
     needs = f"{DURATION_S:g} s with {FEWEST_BEATS} labelled beats after the first {LEARNING_S:g} s"
     if len(unfit) == len(dataset.cases):
         raise InputError(f"{dataset.name}: the robustness suite needs records of {needs}.")
-    notes = (*dataset.notes, f"The first {DURATION_S:g} s of each record are used.")
+    used = f"The first {DURATION_S:g} s of each record are used, in whole µV, with gaps bridged."
+    notes = (*dataset.notes, used)
     if unfit:
         notes += (f"Not scored, not having {needs}: {list_names(unfit)}.",)
     cases = tuple(case for case in dataset.cases if case.name not in unfit)
