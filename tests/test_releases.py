@@ -81,10 +81,10 @@ def edit(name, metric, record=None):
     ((result,),) = (datasets.values() for datasets in results["suites"].values())
     metrics = (result["cases"][record] if record else result)["metrics"]
     metrics[metric] += 1
-    (folder / "results.json").write_text(json.dumps(results))
-    names = [line.split(maxsplit=1)[1] for line in (folder / "SHA256SUMS").read_text().splitlines()]
-    sums = (f"{hashlib.sha256((folder / n).read_bytes()).hexdigest()}  {n}\n" for n in names)
-    (folder / "SHA256SUMS").write_text("".join(sums))
+    path, sums = folder / "results.json", folder / "SHA256SUMS"
+    before = hashlib.sha256(path.read_bytes()).hexdigest()
+    path.write_text(json.dumps(results))
+    sums.write_text(sums.read_text().replace(before, hashlib.sha256(path.read_bytes()).hexdigest()))
 
 
 @pytest.mark.parametrize("name", RESULTS)
@@ -182,4 +182,5 @@ def test_released_synthetic_records_never_change(suite):
         assert now["exact"] == released["exact"], name
         assert now["signal_uv"] == pytest.approx(released["signal_uv"], abs=0.02), name
         for key, truth in released["truth"].items():
-            assert now["truth"][key] == pytest.approx(truth, rel=1e-7), (name, key)
+            assert now["truth"][key]["words"] == truth["words"], (name, key)
+            assert now["truth"][key]["sum"] == pytest.approx(truth["sum"], rel=1e-7), (name, key)
