@@ -2,6 +2,7 @@
 
 An episode is three `s` marks, noted as in `(ST0-`, `AST0-150` and `ST0-)`. Measurements are notes
 on beats, such as `25 -104`: one deviation in µV for each signal, which holds until the next.
+An episode's notes may omit the signal, as in `(ST-`.
 """
 
 import re
@@ -11,9 +12,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from harness.annotations import BEAT_CLASS, Annotations
-from harness.arrays import Floats, Ints
+from harness.arrays import Bools, Floats, Ints
 
 _EPISODE_NOTE = re.compile(r"([(A]?)ST(\d+)")
+_UNNUMBERED_NOTE = re.compile(r"[(A]?ST(?:[-+)]|\s*$)")
 _MEASUREMENT_NOTE = re.compile(r"\s*(?:[+-]?\d{1,6}(?:\.\d*)?(?:\s+|$))+")
 # An ST analyser says nothing of a beat's class.
 _UNCLASSIFIED = "Q"
@@ -85,6 +87,13 @@ def episode_signals(annotations: Annotations) -> set[int]:
     """Give the signals that episode marks name."""
     notes = annotations.note[annotations.symbol == "s"]
     return {int(parts[2]) for note in notes if (parts := _EPISODE_NOTE.match(note))}
+
+
+def unnumbered_marks(annotations: Annotations) -> Bools:
+    """Mark the rows that are episode marks and name no signal."""
+    marked: Bools = annotations.symbol == "s"
+    marked[marked] = [bool(_UNNUMBERED_NOTE.match(note)) for note in annotations.note[marked]]
+    return marked
 
 
 def _measured_values(note: str) -> list[str]:

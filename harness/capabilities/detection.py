@@ -13,18 +13,15 @@ import numpy as np
 from harness.annotations import BEAT_CLASS, Annotations
 from harness.arrays import Ints
 from harness.capabilities.positions import check_positions, check_spans
+from harness.capabilities.shutdown_marks import add_shutdowns, values_of_file
 from harness.errors import InvalidOutputError
 from harness.outputs import Capability, Frame, Output
 from harness.scoring import spans as marks
 
-# The symbol, subtype and note that start and that stop each kind of span. The low bits of a noise
-# mark say that a signal is noisy, as one that is unreadable also is.
-_SPAN_MARKS = {
-    "af": (("+", 0, marks.AF_NOTE), ("+", 0, "(N")),
-    "vf": (("[", 0, ""), ("]", 0, "")),
-    "shutdown": (("~", marks.SHUTDOWN_BITS | 0x03, ""), ("~", 0, "")),
-}
-_KEYS = ("samples", "labels", *_SPAN_MARKS)
+# The symbol and note that start and that stop each kind of episode.
+_EPISODE_MARKS = {"af": (("+", marks.AF_NOTE), ("+", "(N")), "vf": (("[", ""), ("]", ""))}
+_SPANS = (*_EPISODE_MARKS, "shutdown")
+_KEYS = ("samples", "labels", *_SPANS)
 # The natural headings of a table's columns.
 _SINGULARS = {"sample": "samples", "label": "labels"}
 # `afib` is this like `af`; `amplitude` is less like `samples`.
@@ -41,12 +38,15 @@ def parse_detection(value: object, frame: Frame) -> Output:
     beats = Annotations.build(samples, "N" if labels is None else _check_labels(labels, samples))
     spans = {
         kind: _real_spans(check_spans(entries[kind], frame, f"'{kind}'"))
-        for kind in _SPAN_MARKS
+        for kind in _SPANS
         if entries.get(kind) is not None
     }
-    # A span includes its ends, so it opens before a beat at the same sample and closes after it.
-    starts, stops = ([_mark(kind, spans[kind], end) for kind in spans] for end in (0, 1))
+    episodes = [kind for kind in spans if kind in _EPISODE_MARKS]
+    # An episode includes its ends, so it opens before a beat at its sample and closes after it.
+    starts, stops = ([_mark(kind, spans[kind], end) for kind in episodes] for end in (0, 1))
     annotations = Annotations.merge([*starts, beats, *stops])
+    if "shutdown" in spans:
+        annotations = add_shutdowns(annotations, spans["shutdown"])
     return Output(annotations, claims=_claims_shown(beats) | frozenset(spans))
 
 
@@ -59,7 +59,7 @@ def detection_from_annotations(annotations: Annotations, frame: Frame) -> Output
     beats = annotations.beats()
     if len(beats) and (beats.sample[0] < 0 or beats.sample[-1] >= frame.n_samples + frame.fs):
         check_positions(beats.sample, frame, "the annotation file")
-    return Output(annotations, claims=_claims_shown(annotations))
+    return Output(annotations, values_of_file(annotations), _claims_shown(annotations))
 
 
 def _known_entries(value: Mapping[object, object]) -> dict[str, object]:
@@ -108,8 +108,8 @@ def _real_spans(pairs: Ints) -> Ints:
 
 
 def _mark(kind: str, spans: Ints, end: int) -> Annotations:
-    symbol, subtype, note = _SPAN_MARKS[kind][end]
-    return Annotations.build(spans[:, end], symbol, subtype=subtype, note=note)
+    symbol, note = _EPISODE_MARKS[kind][end]
+    return Annotations.build(spans[:, end], symbol, note=note)
 
 
 def _claims_shown(annotations: Annotations) -> frozenset[str]:
@@ -128,5 +128,5 @@ DETECT = Capability(
     method="detect",
     parse=parse_detection,
     from_annotations=detection_from_annotations,
-    positions=frozenset({"samples", "sample", *_SPAN_MARKS}),
+    positions=frozenset({"samples", "sample", *_SPANS}),
 )

@@ -12,7 +12,8 @@ import numpy as np
 from harness.annotations import Annotations
 from harness.arrays import Bools, Floats, Ints
 from harness.records import Record
-from harness.scoring.beats import ABSENT, BeatMatch
+from harness.scoring.beats import ABSENT, MATCH_WINDOW_S, BeatMatch
+from harness.scoring.shutdowns import find_shutdowns, never_cleared
 from harness.scoring.spans import merge_spans, spans_between, to_samples, touches, vf_spans
 
 WINDOW_S = 30.0
@@ -82,7 +83,8 @@ def compare_windows(record: Record, signal: int, match: BeatMatch, start: int) -
         for test_uv in (average(match.test, detected), aligned_uv, average(times, detected))
     )
     starts, stops = edges[:-1][scored], edges[1:][scored]
-    readable = ~touches(unreadable_spans(record.annotations, signal), starts, stops - 1)
+    unreadable = unreadable_spans(record.annotations, signal, to_samples(MATCH_WINDOW_S, fs))
+    readable = ~touches(unreadable, starts, stops - 1)
     return Windows(fs, starts, stops, readable, delay, reference_uv[scored], raw, aligned, paired)
 
 
@@ -97,14 +99,20 @@ def constant_delay(match: BeatMatch) -> float:
     )
 
 
-def unreadable_spans(annotations: Annotations, signal: int) -> Ints:
-    """Give the spans in which the labels call a signal unreadable, or show VF and so no beats."""
-    is_noise_mark = annotations.symbol == "~"
+def unreadable_spans(annotations: Annotations, signal: int, window: int = 0) -> Ints:
+    """Give the spans in which the labels call a signal unreadable, or show VF and so no beats.
+
+    A noise mark holds until the next. A lone shutdown mark that none clears ends as in EC57, for
+    which `window` is the match window in samples.
+    """
+    lone = never_cleared(annotations)
+    is_noise_mark = (annotations.symbol == "~") & ~lone
     flagged: Bools = annotations.subtype == -1
     if signal < _SIGNALS_WITH_A_BIT:
         flagged = annotations.subtype & (_UNREADABLE_BIT << signal) != 0
     unreadable = spans_between(annotations.sample, is_noise_mark & flagged, is_noise_mark)
-    return merge_spans(np.vstack([unreadable, vf_spans(annotations)]))
+    shutdowns = find_shutdowns(annotations, window, among=lone)
+    return merge_spans(np.vstack([unreadable, shutdowns, vf_spans(annotations)]))
 
 
 def beat_offsets(fs: float) -> Ints:

@@ -11,7 +11,8 @@ import numpy as np
 
 from harness.annotations import BEAT_CLASS, Annotations
 from harness.arrays import Bools, Floats, Ints
-from harness.scoring.spans import NEVER, inside, shutdown_spans, to_samples, touches, vf_spans
+from harness.scoring.shutdowns import find_shutdowns
+from harness.scoring.spans import NEVER, inside, merge_spans, to_samples, vf_spans
 
 MATCH_WINDOW_S = 0.15
 # The confusion matrix: five classes of beat, then no beat (O), and no beat during a shutdown (X).
@@ -20,6 +21,8 @@ COLUMNS = ROWS.lower()
 ABSENT = -1
 
 _NO_BEAT, _SHUT_DOWN = ROWS.index("O"), ROWS.index("X")
+# The beats that a step of the comparison takes: a pair, or one that is unmatched.
+_BOTH, _REFERENCE, _TEST = range(3)
 _CLASS_INDEX = {symbol: ROWS.index(name) for symbol, name in BEAT_CLASS.items()}
 
 
@@ -31,19 +34,27 @@ class BeatMatch:
     ----------
     reference, test
         The beats' samples. One of the two is `ABSENT` where a beat is unmatched.
+    reference_index, test_index
+        Their places among their files' beats outside VF, likewise.
     row, column
         The entry's cell in the confusion matrix, as indices of `ROWS` and `COLUMNS`.
     rr_errors_ms
-        For each pair, the time since the test's last beat minus that since the reference's, so
-        that a missed or false beat shows. Intervals that touch VF or a shutdown are left out.
+        For each step of the comparison, paired or not, the current test beat's RR interval minus
+        the current reference beat's. Intervals in which VF or a shutdown starts are left out.
+    ignored, ignored_column
+        The samples and classes of the unmatched detections in reference VF, which are no entries.
     """
 
     fs: float
     reference: Ints
     test: Ints
+    reference_index: Ints
+    test_index: Ints
     row: Ints
     column: Ints
     rr_errors_ms: Floats
+    ignored: Ints
+    ignored_column: Ints
 
     @property
     def paired(self) -> Bools:
@@ -100,35 +111,38 @@ class BeatMatch:
 
 @dataclass(frozen=True, eq=False)
 class _File:
-    """One file's beats outside its own VF. The index `ABSENT` reaches a closing sentinel."""
+    """One file's beats outside its own VF. The index `ABSENT` reaches a closing sentinel.
+
+    `interval` is the samples since the beat before, or NaN if that is no RR interval.
+    """
 
     sample: Ints
     beat_class: Ints
     vf: Ints
     shutdown: Ints
+    interval: Floats
 
     @classmethod
-    def read(cls, annotations: Annotations) -> "_File":
+    def read(cls, annotations: Annotations, window: int) -> "_File":
         classes = np.array([_CLASS_INDEX.get(s, ABSENT) for s in annotations.symbol], np.int64)
         vf = vf_spans(annotations)
         kept = (classes != ABSENT) & ~inside(vf, annotations.sample)
+        beats, shutdowns = annotations.sample[kept], find_shutdowns(annotations, window)
+        interval = np.append(np.diff(beats, prepend=np.nan), np.nan)
+        breaks = np.append(vf[:, 0], shutdowns[:, 0])
+        interval[np.searchsorted(beats, breaks, side="right")] = np.nan
         return cls(
-            np.append(annotations.sample[kept], ABSENT),
+            np.append(beats, ABSENT),
             np.append(classes[kept], _NO_BEAT),
             vf,
-            shutdown_spans(annotations),
+            merge_spans(shutdowns),
+            interval,
         )
 
     def cell(self, index: Ints, other_sample: Ints) -> Ints:
         """Give the row or column of these beats, or of their absence at the other file's."""
         shut_down = (index == ABSENT) & inside(self.shutdown, other_sample)
         return np.where(shut_down, _SHUT_DOWN, self.beat_class[index])
-
-    def intervals(self, index: Ints) -> Floats:
-        """Give the samples since the beat before, or NaN if that is no RR interval."""
-        before, now = self.sample[index - 1], self.sample[index]
-        broken = (index == 0) | touches(self.vf, before, now) | touches(self.shutdown, before, now)
-        return np.where(broken, np.nan, now - before)
 
 
 def match_beats(
@@ -139,32 +153,42 @@ def match_beats(
     For bare positions pass `Annotations.build(positions)`. `start` is usually
     `harness.scoring.spans.to_samples(case.learning_s, fs)`, and `stop` is `record.n_samples`.
     """
-    truth, found = _File.read(reference), _File.read(test)
     window = to_samples(MATCH_WINDOW_S, fs)
-    entries = _align(truth.sample[:-1].tolist(), found.sample[:-1].tolist(), window, start, stop)
-    i, j = np.array(entries, np.int64).reshape(-1, 2).T
+    truth, found = _File.read(reference, window), _File.read(test, window)
+    steps = _align(truth.sample[:-1].tolist(), found.sample[:-1].tolist(), window, start, stop)
+    i, j, taken = np.array(steps, np.int64).reshape(-1, 3).T
+    rr_errors = found.interval[j] - truth.interval[i]
+    i, j = np.where(taken == _TEST, ABSENT, i), np.where(taken == _REFERENCE, ABSENT, j)
     counted = (i != ABSENT) | ~inside(truth.vf, found.sample[j])
-    i, j = i[counted], j[counted]
-    paired = (i != ABSENT) & (j != ABSENT)
-    rr_errors = found.intervals(j[paired]) - truth.intervals(i[paired])
+    i, j, ignored = i[counted], j[counted], j[~counted]
     return BeatMatch(
         fs=fs,
         reference=truth.sample[i],
         test=found.sample[j],
+        reference_index=i,
+        test_index=j,
         row=truth.cell(i, found.sample[j]),
         column=found.cell(j, truth.sample[i]),
         rr_errors_ms=rr_errors[~np.isnan(rr_errors)] * 1000 / fs,
+        ignored=found.sample[ignored],
+        ignored_column=found.beat_class[ignored],
     )
 
 
+def shutdown_samples(annotations: Annotations, fs: float, stop: int) -> int:
+    """Give the total time of a file's shutdowns, those in the learning period too."""
+    shutdowns = merge_spans(find_shutdowns(annotations, to_samples(MATCH_WINDOW_S, fs)))
+    return int(np.diff(shutdowns.clip(0, stop)).sum())
+
+
 def _align(reference: list[int], test: list[int], window: int, start: int, stop: int) -> list[int]:
-    """Walk both files, and give each entry's index in the reference and in the test in turn."""
+    """Walk both files. For each step give in turn the two current indices, and which it takes."""
     reference, test = [*reference, NEVER, NEVER], [*test, NEVER, NEVER]
     i, j = bisect_left(reference, start), bisect_left(test, start)
-    entries = []
+    steps = []
     first_gap = abs(reference[i] - test[j])
     if j > 0 and reference[i] - test[j - 1] <= window and reference[i] - test[j - 1] < first_gap:
-        entries += [i, j - 1]
+        steps += [i, j - 1, _BOTH]
         i += 1
     elif test[j] - start <= window and abs(reference[i] - test[j + 1]) < first_gap:
         j += 1
@@ -176,12 +200,12 @@ def _align(reference: list[int], test: list[int], window: int, start: int, stop:
             a, a2, b, b2 = test[j], test[j + 1], reference[i], reference[i + 1]
         rival = abs(b - a2)
         if b - a <= window and (rival > b - a or rival > abs(b2 - a2)):
-            entries += (i, j)
+            steps += (i, j, _BOTH)
             i, j = i + 1, j + 1
         elif reference_first:
-            entries += (i, ABSENT)
+            steps += (i, j, _REFERENCE)
             i += 1
         else:
-            entries += (ABSENT, j)
+            steps += (i, j, _TEST)
             j += 1
-    return entries
+    return steps

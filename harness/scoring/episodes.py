@@ -16,7 +16,10 @@ from harness.tallies import Metrics, Tally, percent
 
 EPISODE_COUNTS = ("tp_ref", "fn", "tp_test", "fp")
 
-_ST_NOTE = re.compile(r"(?P<event>[(A]?)ST(?P<signal>\d+)(?P<deviation>[+-]\d+)?")
+# Stands for the signal of an ST note that names none, as in `(ST-`.
+UNNUMBERED = -1
+
+_ST_NOTE = re.compile(r"(?P<event>[(A]?)ST(?P<signal>\d+|(?=[-+)]|\s*$))(?P<deviation>[+-]\d+)?")
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ def st_episodes(annotations: Annotations, signals: tuple[int, ...]) -> list[Epis
     marks = annotations.select(annotations.symbol == "s")
     for sample, note in zip(marks.sample.tolist(), marks.note, strict=True):
         parts = _ST_NOTE.match(note)
-        if parts is None or (signal := int(parts["signal"])) not in signals:
+        if parts is None or (signal := int(parts["signal"] or UNNUMBERED)) not in signals:
             continue
         if parts["event"] == "(":
             if not open_signals:
@@ -80,7 +83,7 @@ def _from_spans(spans: Ints) -> list[Episode]:
 _FINDERS: dict[str, Callable[[Annotations], list[Episode]]] = {
     "af": lambda annotations: _from_spans(af_spans(annotations)),
     "vf": lambda annotations: _from_spans(vf_spans(annotations)),
-    "st": lambda annotations: st_episodes(annotations, (0, 1)),
+    "st": lambda annotations: st_episodes(annotations, (0, 1, UNNUMBERED)),
     "st0": lambda annotations: st_episodes(annotations, (0,)),
     "st1": lambda annotations: st_episodes(annotations, (1,)),
 }

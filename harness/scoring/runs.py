@@ -10,6 +10,7 @@ from enum import Enum, auto
 
 from harness.annotations import BEAT_CLASS, Annotations
 from harness.scoring.beats import MATCH_WINDOW_S
+from harness.scoring.shutdowns import stands_alone
 from harness.scoring.spans import starts_shutdown, to_samples
 
 LONG_RUN = 6
@@ -27,6 +28,8 @@ class _Event(Enum):
     RUN_BEAT = auto()
     OTHER_BEAT = auto()
     SHUTDOWN = auto()
+    # As in rxr, a mark that stands alone does not divide the runs that are counted.
+    LONE_SHUTDOWN = auto()
     EPISODE_START = auto()
     EPISODE_END = auto()
     OTHER_EPISODE_START = auto()
@@ -91,16 +94,17 @@ def _events(annotations: Annotations, kind: str) -> Iterator[tuple[int, _Event]]
     own, classes = _RUN_EPISODE[kind], _RUN_CLASSES[kind]
     episode = None
     shutdowns = starts_shutdown(annotations).tolist()
+    alone = stands_alone(annotations)
     rows = zip(
         annotations.sample.tolist(), annotations.symbol, annotations.note, shutdowns, strict=True
     )
-    for sample, symbol, note, is_shutdown in rows:
+    for row, (sample, symbol, note, is_shutdown) in enumerate(rows):
         if (beat_class := BEAT_CLASS.get(symbol)) is not None:
             if episode == "AF" and beat_class == "N":
                 beat_class = "S"
             yield sample, _Event.RUN_BEAT if beat_class in classes else _Event.OTHER_BEAT
         elif is_shutdown:
-            yield sample, _Event.SHUTDOWN
+            yield sample, _Event.LONE_SHUTDOWN if alone[row] else _Event.SHUTDOWN
         elif symbol in ("+", "[") or (symbol == "]" and episode == "VF"):
             before, episode = episode, _episode_started(symbol, note)
             if before == own != episode:
@@ -171,6 +175,6 @@ def _look_up(runs: list[Run], others: _Events, window: int) -> list[Run]:
 
 
 def _in_episode(before: bool, event: _Event) -> bool:
-    if event in (_Event.EPISODE_END, _Event.SHUTDOWN):
+    if event in (_Event.EPISODE_END, _Event.SHUTDOWN, _Event.LONE_SHUTDOWN):
         return False
     return before or event is _Event.EPISODE_START

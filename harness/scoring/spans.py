@@ -59,7 +59,10 @@ def starts_shutdown(annotations: Annotations) -> Bools:
 
 
 def shutdown_spans(annotations: Annotations) -> Ints:
-    """Give the spans of shutdown, from such a mark to the next noise mark that is not one."""
+    """Give the spans from such a mark to the next noise mark that is not one.
+
+    EC57 ends a shutdown sooner if anything lies between the two: see `find_shutdowns`.
+    """
     is_noise_mark = annotations.symbol == "~"
     return spans_between(annotations.sample, starts_shutdown(annotations), is_noise_mark)
 

@@ -7,9 +7,11 @@ from harness.records import Case, Dataset, DatasetRequest, Record
 from harness.results import DatasetResult
 from harness.scoring.averaging import compare_windows
 from harness.scoring.beats import match_beats
+from harness.scoring.shutdowns import never_cleared
 from harness.scoring.spans import to_samples
 from harness.suite import Score, Suite
 from harness.tallies import Metrics, Tally
+from suites.averaging import former
 from suites.averaging.evidence import describe_averaging, draw_record, find_hints, list_over_limit
 from suites.averaging.metrics import INFO, measure_averaging, tally_averaging
 from suites.st_datasets import mark_excerpts
@@ -22,6 +24,7 @@ class AveragingSuite(Suite):
     info = INFO
     capability = DETECT
     databases = ("edb", "qtdb", "mitdb", "nstdb", "svdb")
+    corrections = (former.LONE_SHUTDOWN,)
     scores_signal = True
     exhibits_per_group = 3
 
@@ -40,11 +43,18 @@ class AveragingSuite(Suite):
         )
         signal = output.leads[0] if output.leads else 0
         windows = compare_windows(record, signal, match, start)
+        has_lone_mark = never_cleared(record.annotations).any()
         return Score(
             tally_averaging(match, windows),
             details={"over_limit": list_over_limit(windows)},
             exhibits=draw_record(case, record.leads[signal], windows),
+            corrected=(former.LONE_SHUTDOWN.name,) if has_lone_mark else (),
         )
+
+    def score_as_released(self, release: str, case: Case, record: Record, output: Output) -> Score:
+        if release == former.RELEASE:
+            record = former.clear_after_the_end(record)
+        return self.score(case, record, output)
 
     def measure(self, tally: Tally) -> Metrics:
         return measure_averaging(tally)

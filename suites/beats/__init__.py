@@ -1,16 +1,21 @@
 """The `beats` suite: beat-by-beat comparison by the rules of ANSI/AAMI EC57."""
 
+from dataclasses import replace
+
 from harness.capabilities.detection import DETECT
+from harness.capabilities.shutdown_marks import detections
 from harness.evidence import Block
 from harness.outputs import Output
 from harness.records import Case, Dataset, Record
 from harness.results import DatasetResult
-from harness.scoring.beats import COLUMNS, ROWS, BeatMatch, match_beats
-from harness.scoring.spans import covered, shutdown_spans, to_samples
+from harness.scoring.beats import COLUMNS, ROWS, BeatMatch, match_beats, shutdown_samples
+from harness.scoring.spans import to_samples
 from harness.suite import Score, Suite
 from harness.tallies import Metrics, Tally, tally_errors
+from suites.beats import former
+from suites.beats.departures import OPEN_VF, counts_in_open_vf, note_departures
 from suites.beats.evidence import describe_beats, error_strips, matrix_rows, timing_histogram
-from suites.beats.hints import find_hints, find_symptoms
+from suites.beats.hints import find_gap_symptoms, find_hints, find_symptoms
 from suites.beats.metrics import INFO, SHUTDOWN_CLASSES, measure_beats
 
 
@@ -21,6 +26,7 @@ class BeatsSuite(Suite):
     info = INFO
     capability = DETECT
     databases = ("mitdb", "edb", "nstdb", "svdb", "cudb", "qtdb")
+    corrections = former.CORRECTIONS
     exhibits_per_group = 4
 
     def synthetic(self) -> Dataset:
@@ -29,27 +35,22 @@ class BeatsSuite(Suite):
         return beat_set(self.seed)
 
     def score(self, case: Case, record: Record, output: Output) -> Score:
-        reference, test = record.annotations, output.annotations
-        stop = record.n_samples
-        start = to_samples(case.learning_s, record.fs)
+        reference, test = record.annotations, detections(output)
+        start, stop = to_samples(case.learning_s, record.fs), record.n_samples
         match = match_beats(reference, test, record.fs, start, stop)
-        shut_down = covered(shutdown_spans(test), min(start, stop), stop)
-        details: dict[str, object] = {
-            "matrix": matrix_rows(match.matrix()),
-            "timing_histogram": timing_histogram(match.errors_ms),
-        }
-        if not output.failed:
-            wanted, given = reference.beats().sample, test.beats().sample
-            details["symptoms"] = find_symptoms(
-                wanted, given, match, generated=not case.label_files
-            )
-        return Score(
-            tally={**_tally(match), "shutdown_s": int(shut_down) / record.fs},
-            missed=match.missed.tolist(),
-            false=match.false.tolist(),
-            details=details,
-            exhibits=error_strips(case, record, output, match),
-        )
+        score = _score(case, record, output, match, shutdown_samples(test, record.fs, stop))
+        if counts := counts_in_open_vf(reference, match):
+            score.details[OPEN_VF] = counts
+        return replace(score, corrected=former.corrections_for(test, start))
+
+    def score_as_released(self, release: str, case: Case, record: Record, output: Output) -> Score:
+        if release != former.RELEASE:
+            return self.score(case, record, output)
+        reference, test = record.annotations, output.annotations
+        start, stop = to_samples(case.learning_s, record.fs), record.n_samples
+        match = match_beats(reference, test, record.fs, start, stop)
+        match = former.former_match(match, reference, test)
+        return _score(case, record, output, match, former.former_shutdown(test, start, stop))
 
     def measure(self, tally: Tally) -> Metrics:
         return measure_beats(tally)
@@ -57,8 +58,29 @@ class BeatsSuite(Suite):
     def evidence(self, result: DatasetResult) -> list[Block]:
         return describe_beats(result)
 
+    def notes(self, result: DatasetResult) -> list[str]:
+        return note_departures(result)
+
     def hints(self, result: DatasetResult) -> list[str]:
         return find_hints(result)
+
+
+def _score(case: Case, record: Record, output: Output, match: BeatMatch, shutdown: int) -> Score:
+    details: dict[str, object] = {
+        "matrix": matrix_rows(match.matrix()),
+        "timing_histogram": timing_histogram(match.errors_ms),
+    }
+    if not output.failed:
+        wanted, given = record.annotations.beats().sample, output.annotations.beats().sample
+        symptoms = find_symptoms(wanted, given, match, generated=not case.label_files)
+        details["symptoms"] = symptoms | find_gap_symptoms(record, output, match)
+    return Score(
+        tally={**_tally(match), "shutdown_s": shutdown / record.fs},
+        missed=match.missed.tolist(),
+        false=match.false.tolist(),
+        details=details,
+        exhibits=error_strips(case, record, output, match),
+    )
 
 
 def _tally(match: BeatMatch) -> dict[str, float]:

@@ -1,15 +1,20 @@
 """The `rhythm` suite: runs, AF and VF by the rules of ANSI/AAMI EC57."""
 
+from dataclasses import replace
+
+from harness.annotations import Annotations
 from harness.capabilities.detection import DETECT
+from harness.capabilities.shutdown_marks import detections, former_detections
 from harness.evidence import Block
 from harness.outputs import Output
 from harness.records import Case, Dataset, Record
 from harness.results import DatasetResult
 from harness.scoring.episodes import compare_episodes
 from harness.scoring.runs import match_runs, tally_runs
-from harness.scoring.spans import to_samples
+from harness.scoring.spans import starts_shutdown, to_samples
 from harness.suite import Score, Suite
 from harness.tallies import Metrics, Tally
+from suites.rhythm import former
 from suites.rhythm.evidence import episode_timeline, run_strips, summarise_rhythm
 from suites.rhythm.metrics import EPISODE_KINDS, INFO, RUN_KINDS, measure_rhythm
 
@@ -21,6 +26,7 @@ class RhythmSuite(Suite):
     info = INFO
     capability = DETECT
     databases = ("mitdb", "edb", "svdb", "cudb")
+    corrections = (former.SHUTDOWN_RUNS,)
     exhibits_per_group = 2
 
     def synthetic(self) -> Dataset:
@@ -29,21 +35,38 @@ class RhythmSuite(Suite):
         return rhythm_set(self.seed)
 
     def score(self, case: Case, record: Record, output: Output) -> Score:
-        reference, test = record.annotations, output.annotations
-        period = (record.fs, to_samples(case.learning_s, record.fs), record.n_samples)
-        tally: dict[str, float] = {}
-        exhibits = []
-        for kind in RUN_KINDS:
-            wanted, given = match_runs(reference, test, kind, *period)
-            tally |= tally_runs(wanted, given, kind)
-            exhibits += run_strips(case, record, output, kind, wanted, given)
-        for kind in EPISODE_KINDS:
-            tally |= compare_episodes(reference, test, kind, *period)
-            exhibits += episode_timeline(case, record, output, kind, tally)
-        return Score(tally, exhibits=exhibits)
+        test = detections(output)
+        score = _score(case, record, output, record.annotations, test)
+        if any(starts_shutdown(each).any() for each in (record.annotations, test)):
+            before = self.score_as_released(former.RELEASE, case, record, output)
+            if before.tally != score.tally:
+                return replace(score, corrected=(former.SHUTDOWN_RUNS.name,))
+        return score
+
+    def score_as_released(self, release: str, case: Case, record: Record, output: Output) -> Score:
+        if release != former.RELEASE:
+            return self.score(case, record, output)
+        files = map(former.close_lone_marks, (record.annotations, former_detections(output)))
+        return _score(case, record, output, *files)
 
     def measure(self, tally: Tally) -> Metrics:
         return measure_rhythm(tally)
 
     def evidence(self, result: DatasetResult) -> list[Block]:
         return summarise_rhythm(result)
+
+
+def _score(
+    case: Case, record: Record, output: Output, reference: Annotations, test: Annotations
+) -> Score:
+    period = (record.fs, to_samples(case.learning_s, record.fs), record.n_samples)
+    tally: dict[str, float] = {}
+    exhibits = []
+    for kind in RUN_KINDS:
+        wanted, given = match_runs(reference, test, kind, *period)
+        tally |= tally_runs(wanted, given, kind)
+        exhibits += run_strips(case, record, output, kind, wanted, given)
+    for kind in EPISODE_KINDS:
+        tally |= compare_episodes(reference, test, kind, *period)
+        exhibits += episode_timeline(case, record, output, kind, tally)
+    return Score(tally, exhibits=exhibits)

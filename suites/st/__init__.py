@@ -7,12 +7,13 @@ from harness.evidence import Block
 from harness.outputs import Output
 from harness.records import Case, Dataset, DatasetRequest, Record
 from harness.results import DatasetResult
-from harness.scoring.episodes import compare_episodes, st_episodes, tally_episodes
+from harness.scoring.episodes import UNNUMBERED, compare_episodes, st_episodes, tally_episodes
 from harness.scoring.spans import to_samples
 from harness.scoring.st_deviation import read_at_extrema, tally_readings
 from harness.st_labels import episode_signals, read_measurements, renumber_signals
 from harness.suite import Score, Setting, Suite
 from harness.tallies import Metrics, Tally, pool
+from suites.st import former
 from suites.st.evidence import count_decoys, describe_st, find_hints, trend_chart
 from suites.st.metrics import INFO, measure_st
 from suites.st_datasets import NO_NOISE, mark_excerpts, read_snr_db
@@ -21,6 +22,10 @@ _QTDB_NOTE = (
     "The labels count from the start of the two-hour record, which an excerpt does not hold. "
     "An algorithm that counts from the excerpt's start is wrong by the deviation there. "
     "sele0112's extremum reads 100 µV, where the European ST-T Database has 1000 µV."
+)
+_UNNUMBERED_NOTE = (
+    "ST notes that name no signal, such as '(ST-', count only for the signals combined, as in "
+    "epicmp, and not in the figures of single signals or of the measurement. They are in: {}."
 )
 
 
@@ -34,6 +39,7 @@ class StSuite(Suite):
     known_settings = {
         "snr_db": Setting("20", f"The synthetic set's QRS-power SNR, or '{NO_NOISE}' for no noise.")
     }
+    corrections = (former.UNNUMBERED_ST,)
     exhibits_per_group = 12
 
     def synthetic(self) -> Dataset:
@@ -53,9 +59,9 @@ class StSuite(Suite):
         period = (record.fs, start, record.n_samples)
         labelled = episode_signals(reference)
         every = tuple(sorted(labelled | episode_signals(test)))
-        combined = st_episodes(test, every)
+        combined = st_episodes(test, (*every, UNNUMBERED))
         tallies = [
-            tally_episodes(st_episodes(reference, every), combined, "st", *period),
+            tally_episodes(st_episodes(reference, (*every, UNNUMBERED)), combined, "st", *period),
             compare_episodes(reference, test, "st0", *period),
             compare_episodes(reference, test, "st1", *period),
         ]
@@ -76,13 +82,25 @@ class StSuite(Suite):
             "decoys": count_decoys(record, combined),
             "unseen_episodes": not labelled <= set(signals),
         }
-        return Score(pool([*tallies, tally_readings(readings)]), details=details, exhibits=exhibits)
+        tally = pool([*tallies, tally_readings(readings)])
+        corrected = former.corrections_for(reference, test)
+        return Score(tally, details=details, exhibits=exhibits, corrected=corrected)
+
+    def score_as_released(self, release: str, case: Case, record: Record, output: Output) -> Score:
+        if release == former.RELEASE:
+            record = replace(record, annotations=former.numbered_only(record.annotations))
+            output = replace(output, annotations=former.numbered_only(output.annotations))
+        return self.score(case, record, output)
 
     def measure(self, tally: Tally) -> Metrics:
         return measure_st(tally)
 
     def evidence(self, result: DatasetResult) -> list[Block]:
         return describe_st(result)
+
+    def notes(self, result: DatasetResult) -> list[str]:
+        names = [n for n, c in result.cases.items() if former.UNNUMBERED_ST.name in c.corrected]
+        return [_UNNUMBERED_NOTE.format(", ".join(names))] if names else []
 
     def hints(self, result: DatasetResult) -> list[str]:
         return find_hints(result)

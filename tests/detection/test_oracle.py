@@ -1,4 +1,4 @@
-"""Both suites give the counts of the WFDB comparators bxb, rxr and epicmp."""
+"""The suites give the counts of the WFDB comparators bxb, rxr and epicmp."""
 
 import json
 import math
@@ -10,30 +10,32 @@ from harness.capabilities.detection import DETECT
 from harness.files.wfdb_annotations import read_annotations
 from harness.outputs import Frame
 from harness.records import HOLTER_LEARNING_S, Case, Record
-from harness.scoring.episodes import compare_episodes, measure_episodes
-from harness.scoring.spans import to_samples
 from suites.beats import BeatsSuite
 from suites.rhythm import RhythmSuite
+from suites.st import StSuite
 
 INVENTED = Path(__file__).parents[1] / "data" / "oracle"
 INVENTED_EXPECTED = json.loads((INVENTED / "expected.json").read_text())
+CONVENTIONS = INVENTED.with_name("conventions")
+CONVENTIONS_EXPECTED = json.loads((CONVENTIONS / "expected.json").read_text())
 
 
-def our_counts(name, references, tests):
+def read_pair(name, references, tests):
     lines = (references / f"{name}.hea").read_text(errors="replace").splitlines()
     fields = next(line for line in lines if not line.startswith("#")).split()
     fs, n_samples = float(fields[2]), int(fields[3])
     record = Record(fs, n_samples, (), None, read_annotations(references / f"{name}.atr", fs))
     test = read_annotations(tests / f"{name}.tst", fs)
     output = DETECT.from_annotations(test, Frame(fs, n_samples, ()))
-    case = Case(name, lambda _: record, HOLTER_LEARNING_S)
+    return Case(name, lambda _: record, HOLTER_LEARNING_S), record, output
 
-    beats, rhythm = BeatsSuite(), RhythmSuite()
-    score = beats.score(case, record, output)
-    metrics = beats.measure(score.tally) | rhythm.measure(rhythm.score(case, record, output).tally)
-    period = (fs, to_samples(HOLTER_LEARNING_S, fs), n_samples)
-    for kind in ("st", "st0", "st1"):
-        metrics |= measure_episodes(compare_episodes(record.annotations, test, kind, *period), kind)
+
+def our_counts(name, references, tests):
+    pair = read_pair(name, references, tests)
+    score = BeatsSuite().score(*pair)
+    metrics = BeatsSuite().measure(score.tally)
+    for suite in (RhythmSuite(), StSuite()):
+        metrics |= suite.measure(suite.score(*pair).tally)
     rounded = {f"{k}_rounded": v and math.floor(v + 0.5) for k, v in metrics.items()}
     return rounded | metrics, score.details["matrix"]
 
@@ -42,6 +44,14 @@ def assert_agrees(name, references, tests, expected):
     metrics, matrix = our_counts(name, references, tests)
     assert matrix == expected["matrix"], name
     assert {key: metrics[key] for key in expected["metrics"]} == expected["metrics"], name
+    if printed := expected.get("printed"):
+        assert round(metrics["rr_rms_ms"], 2) == printed["rr_error_ms"]
+        assert metrics["shutdown_s_rounded"] == printed["shutdown_s"]
+
+
+@pytest.mark.parametrize("name", CONVENTIONS_EXPECTED)
+def test_conventions(name):
+    assert_agrees(name, CONVENTIONS, CONVENTIONS, CONVENTIONS_EXPECTED[name])
 
 
 @pytest.mark.parametrize("name", INVENTED_EXPECTED)

@@ -36,7 +36,7 @@ def test_a_duplicate_is_a_false_detection():
 
 
 def test_a_missed_beat_shows_in_the_rr_error_but_a_shutdown_does_not():
-    assert match("100N 200N 300N 400N", "100N 302N 400N").rr_errors_ms.tolist() == [1020, -20]
+    assert match("100N 200N 300N 400N", "100N 302N 400N").rr_errors_ms.tolist() == [1020, 1020, -20]
     shut_down = match("100N 200N 300N 400N", "100N 150~x 250~ 302N 400N")
     assert shut_down.rr_errors_ms.tolist() == [-20]
     assert shut_down.counts()["shutdown_missed"] == 1

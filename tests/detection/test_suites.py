@@ -44,7 +44,8 @@ def test_metrics_of_a_worked_example():
         "sveb_se": 100,
         "timing_mean_ms": 8,
         "timing_sd_ms": np.std([10, 30, 0, 0, 0], ddof=1),
-        "rr_rms_ms": np.sqrt((20**2 + 30**2) / 3),
+        # The pairs at 200, 300 and 400, and the false beat at 450 against the beat at 500.
+        "rr_rms_ms": np.sqrt((20**2 + 30**2 + 0**2 + 500**2) / 4),
         "shutdown_missed_rate": 25,
         "shutdown_n_missed_rate": 20,
         "shutdown_v_missed_rate": 50,

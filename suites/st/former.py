@@ -1,0 +1,26 @@
+"""What release 0.1.0 scored otherwise, so that its results still verify and gate."""
+
+from harness.annotations import Annotations
+from harness.scoring.episodes import measure_episodes
+from harness.st_labels import unnumbered_marks
+from harness.suite import Correction
+
+RELEASE = "0.1.0"
+
+UNNUMBERED_ST = Correction(
+    "unnumbered-st",
+    "0.2.0",
+    tuple(measure_episodes({}, "st")),
+    "ST episodes whose notes name no signal now count for the signals combined, as in epicmp.",
+)
+
+
+def corrections_for(reference: Annotations, test: Annotations) -> tuple[str, ...]:
+    """Name the corrections that bear on a pair of files."""
+    bears = unnumbered_marks(reference).any() or unnumbered_marks(test).any()
+    return (UNNUMBERED_ST.name,) if bears else ()
+
+
+def numbered_only(annotations: Annotations) -> Annotations:
+    """Drop the episode marks that release 0.1.0 ignored."""
+    return annotations.select(~unnumbered_marks(annotations))
