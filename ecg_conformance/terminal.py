@@ -13,7 +13,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from harness.coverage import describe_eventless, describe_unlabelled, is_unlabelled
+from harness.coverage import describe_eventless, describe_unlabelled
 from harness.formatting import (
     NOT_LABELLED,
     count_of,
@@ -141,7 +141,7 @@ def _print_dataset(title: str, info: SuiteInfo, result: DatasetResult) -> None:
     rows = []
     for name in info.headline:
         metric, interval = info.metrics[name], result.intervals.get(name)
-        if is_unlabelled(name, metric, result):
+        if name in result.unlabelled_metrics:
             rows.append((metric.title, NOT_LABELLED, ""))
         elif name in result.metrics and (not metric.claim or metric.claim in result.claims):
             spread = f"95% interval {format_interval(interval, metric.unit)}" if interval else ""
@@ -210,13 +210,17 @@ def print_verification(found: "Verification") -> None:
             f"{count_of(found.n_cases, 'stored output')} gives the same numbers and verdict.",
             "bold green",
         )
-        checked = "results.json" if found.notes else "the report"
+        checked = "the report" if found.covers_report else "results.json"
         _say(
             f"This proves that {checked} follows from the stored outputs and the reference labels. "
             "It does not prove that the named algorithm made those outputs, nor when: whoever "
             "holds the folder can replace it whole. To check that, run the algorithm again."
         )
     _say_some([*found.problems, *found.unchecked, *found.notes])
+    if found.corrections and not found.problems:
+        _say("\nCorrected since that release (see the changelog), and no sign of an edit", "bold")
+        for line in found.corrections:
+            _say(f"  {line}", "yellow")
 
 
 def print_listing(title: str, rows: Sequence[Sequence[str]]) -> None:

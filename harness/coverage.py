@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from harness.results import DatasetResult, Metric, SuiteInfo
+from harness.results import DatasetResult, SuiteInfo
 
 # The kinds of event that labels may leave out, named as claims are, with their titles.
 KINDS = {"veb": "VEB", "sveb": "SVEB", "af": "AF", "vf": "VF", "st": "ST episodes"}
@@ -11,11 +11,6 @@ KINDS = {"veb": "VEB", "sveb": "SVEB", "af": "AF", "vf": "VF", "st": "ST episode
 def all_but(labelled: Iterable[str]) -> frozenset[str]:
     """Give the kinds that are not among these."""
     return frozenset(KINDS).difference(labelled)
-
-
-def is_unlabelled(name: str, metric: Metric, result: DatasetResult) -> bool:
-    """Say whether a metric rests on a kind of event that the labels do not cover."""
-    return metric.claim in result.not_labelled
 
 
 def name_kinds(kinds: Iterable[str]) -> str:

@@ -83,7 +83,7 @@ class DatasetResult(Model):
     `partial` is true if records are `missing` or were `left_out` by the user. `inputs` gives the
     SHA-256 of each file read, or of each generated record's recipe and labels. `fingerprints` sum
     up the generated records' samples, in µV. `not_labelled` are the kinds of event, named as
-    claims are, that the labels do not cover; their metrics are null.
+    claims are, that the labels do not cover. The `unlabelled_metrics` rest on them, and are null.
     """
 
     title: str
@@ -97,6 +97,7 @@ class DatasetResult(Model):
     settings: dict[str, str] = {}
     claims: list[str] = []
     not_labelled: list[str] = []
+    unlabelled_metrics: list[str] = []
     metrics: dict[str, Number | None]
     average: dict[str, float | None] = {}
     worst: dict[str, Worst] = {}

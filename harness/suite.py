@@ -38,11 +38,15 @@ class Correction:
 
 @dataclass(frozen=True)
 class Exhibit:
-    """A drawing that a case offers. The report keeps the most severe few of each group."""
+    """A drawing that a case offers. The report keeps the most severe few of each group.
+
+    It is dropped where the labels do not cover a kind of event that it `rests_on`.
+    """
 
     group: str
     severity: float
     block: Strip | Chart
+    rests_on: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,8 @@ class Suite(ABC):
         The public databases that the suite can take, besides `synthetic` and users' folders.
     named_only
         Those of them on which it is so slow that it runs only if it is named or required.
+    rests_on
+        For a metric, a kind of event besides its claim that the labels must cover.
     scores_signal
         `score` cannot do without the record's signal. Otherwise it uses it only to draw.
     """
@@ -89,7 +95,9 @@ class Suite(ABC):
     databases: ClassVar[tuple[str, ...]] = ()
     named_only: ClassVar[tuple[str, ...]] = ()
     known_settings: ClassVar[Mapping[str, Setting]] = {}
+    since: ClassVar[str] = ""
     corrections: ClassVar[tuple[Correction, ...]] = ()
+    rests_on: ClassVar[Mapping[str, str]] = {}
     scores_signal: ClassVar[bool] = False
     exhibits_per_group: ClassVar[int] = 6
 

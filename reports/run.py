@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from harness.coverage import is_unlabelled
 from harness.formatting import NOT_CLAIMED, NOT_LABELLED
 from harness.results import CaseResult, DatasetResult, Finding, Metric, Results, SuiteInfo
 
@@ -22,7 +21,7 @@ class Scored:
     def absence(self, name: str) -> str:
         """Say why a metric is not scored: `NOT_LABELLED`, `NOT_CLAIMED`, or nothing if it is."""
         metric = self.info.metrics[name]
-        if is_unlabelled(name, metric, self.result):
+        if name in self.result.unlabelled_metrics:
             return NOT_LABELLED
         unclaimed = metric.better and metric.claim and metric.claim not in self.result.claims
         return NOT_CLAIMED if unclaimed else ""

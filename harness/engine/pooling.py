@@ -68,6 +68,8 @@ class Pool:
         self.cases[name] = result
         self.claims.update(claims)
         for index, exhibit in enumerate(exhibits):
+            if self.dataset.not_labelled.intersection(exhibit.rests_on):
+                continue
             group = self.exhibits.setdefault(exhibit.group, [])
             group.append((-exhibit.severity, name, index, exhibit))
             group.sort(key=lambda entry: entry[:3])
@@ -89,6 +91,7 @@ class Pool:
             notes=list(self.dataset.notes),
             settings=dict(self.suite.settings),
             claims=sorted(claims),
+            unlabelled_metrics=list(self._unlabelled),
             not_labelled=sorted(set().union(*self._unlabelled.values())),
             metrics=self._measure(pool(c.tally for c in cases.values() if c.in_totals), claims),
             cases=cases,
@@ -107,7 +110,7 @@ class Pool:
     def _unlabelled(self) -> dict[str, frozenset[str]]:
         """The metrics that the labels cannot support, each with the kinds that it lacks."""
         lacks = {
-            name: self.dataset.not_labelled & {metric.claim}
+            name: self.dataset.not_labelled & {metric.claim, self.suite.rests_on.get(name)}
             for name, metric in self.suite.info.metrics.items()
         }
         return {name: kinds for name, kinds in lacks.items() if kinds}

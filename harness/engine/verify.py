@@ -40,6 +40,7 @@ class Verification:
 
     n_files: int = 0
     n_cases: int = 0
+    covers_report: bool = False
     problems: list[str] = field(default_factory=list)
     unchecked: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -63,7 +64,8 @@ def verify_folder(
     except InputError as error:
         found.problems.append(str(error))
         return found
-    if _same_version(stored):
+    found.covers_report = _same_version(stored)
+    if found.covers_report:
         found.problems += _compare_files(library.render(stored), listed, RESULTS)
     else:
         found.notes.append(
@@ -172,7 +174,8 @@ class _Rescoring:
             attempt = read_attempt(self.folder / task[0].output_path)
             return tuple(replace(part, stored=attempt, release=release) for part in task)
 
-        collector, files = Collector(plan.entries), {}
+        collector = Collector(plan.entries)
+        files: dict[str, str] = {}
         tasks = map(with_output, make_tasks(plan.entries))
         for batch in run_in_threads(StoredSource(), self.jobs, tasks):
             for scored in batch:

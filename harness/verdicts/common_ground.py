@@ -87,7 +87,7 @@ def _redefinitions(
             reason = f"Corrected in {correction.release}: {correction.reason}"
             yield list(correction.metrics), cases, reason
     if kinds := set(now.not_labelled) ^ set(before.not_labelled):
-        metrics = [name for name, metric in suite.info.metrics.items() if metric.claim in kinds]
+        metrics = sorted(set(now.unlabelled_metrics) ^ set(before.unlabelled_metrics))
         if metrics:
             reason = f"One run took the labels not to cover {', '.join(sorted(kinds))}."
             yield metrics, list(now.cases), reason

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
-from harness.coverage import is_unlabelled
 from harness.engine.request import Library
 from harness.formatting import list_names
 from harness.results import DatasetResult, Finding, Metric
@@ -56,7 +55,7 @@ def _is_blind(
 
     One that names this very dataset, with no `if_defined`, stays and is incomplete.
     """
-    if not is_unlabelled(requirement.metric, metric, result):
+    if requirement.metric not in result.unlabelled_metrics:
         return False
     if requirement.if_claimed and metric.claim and metric.claim not in result.claims:
         return False

@@ -25,7 +25,7 @@ def find_new_errors(baseline: Results, current: Results) -> list[BeatChanges]:
     for suite, dataset in run_pairs(current):
         for name, now in current.suites[suite][dataset].cases.items():
             earlier = baseline.suites.get(suite, {}).get(dataset)
-            if (before := earlier and earlier.cases.get(name)) is None:
+            if earlier is None or (before := earlier.cases.get(name)) is None:
                 continue
             found.append(
                 BeatChanges(

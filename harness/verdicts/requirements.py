@@ -1,6 +1,5 @@
 """Holding one dataset's metrics against one requirement."""
 
-from harness.coverage import is_unlabelled
 from harness.engine.pooling import counted_cases
 from harness.formatting import format_quantity, with_unit
 from harness.results import DatasetResult, Finding, Interval, Metric, Number, Outcome
@@ -34,7 +33,7 @@ def judge_requirement(
         finding.outcome = "not claimed" if requirement.if_claimed else "incomplete"
         finding.detail = f"The algorithm does not claim '{metric.claim}'."
         return finding
-    if is_unlabelled(requirement.metric, metric, result):
+    if requirement.metric in result.unlabelled_metrics:
         finding.detail = "Not labelled: this dataset's labels do not cover it."
         return finding
     values = _values(requirement, result)

@@ -38,7 +38,9 @@ def note_departures(result: DatasetResult) -> list[str]:
     affected = {
         "WFDB's bxb counts detections as false in reference VF that is never closed, if an "
         "earlier span was closed. We ignore them, as in any VF.": [
-            f"{name}: {_open_vf(case)}" for name, case in cases if OPEN_VF in case.details
+            f"{name}: {_open_vf(case, result.not_labelled)}"
+            for name, case in cases
+            if OPEN_VF in case.details
         ],
         "WFDB's bxb leaves S beats out of its 'Beats missed in shutdown'. We count them.": [
             f"{name}: {_without_s(case)}"
@@ -53,15 +55,15 @@ def note_departures(result: DatasetResult) -> list[str]:
     ]
 
 
-def _open_vf(case: CaseResult) -> str:
+def _open_vf(case: CaseResult, not_labelled: list[str]) -> str:
     ours, theirs = measure_beats(case.tally), measure_beats(case.tally | case.details[OPEN_VF])
     figures = [
         f"{theirs[f'{kind}_fp']} false {kind.upper()} (ours {ours[f'{kind}_fp']}) and a "
         f"{kind.upper()} positive predictivity of {theirs[f'{kind}_ppv']:.2f}%"
         for kind in ("qrs", "veb", "sveb")
-        if f"{kind}_fp" in case.details[OPEN_VF]
+        if f"{kind}_fp" in case.details[OPEN_VF] and kind not in not_labelled
     ]
-    if (rate := theirs["veb_fpr"]) and rate != ours["veb_fpr"]:
+    if "veb" not in not_labelled and (rate := theirs["veb_fpr"]) and rate != ours["veb_fpr"]:
         figures.append(f"a VEB false-positive rate of {rate:.3f}%")
     return ", ".join(figures)
 

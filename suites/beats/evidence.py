@@ -5,8 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from harness.arrays import Floats, Ints
+from harness.coverage import name_kinds
 from harness.engine.pooling import counted_cases
-from harness.evidence import Block, Chart, Rule, Series, Table
+from harness.evidence import Block, Chart, Note, Rule, Series, Table
 from harness.formatting import format_clock
 from harness.outputs import Output
 from harness.records import Case, Record
@@ -62,6 +63,9 @@ def describe_beats(result: DatasetResult) -> list[Block]:
     blocks: list[Block] = [
         _matrix_table(cases.values(), labelled=bool({"veb", "sveb"} & set(result.claims)))
     ]
+    if kinds := name_kinds(result.not_labelled):
+        text = f"The reference does not label {kinds}, so a beat in such a column is no error."
+        blocks.append(Note(text=text))
     if result.metrics["qrs_fn"] or result.metrics["qrs_fp"]:
         blocks.append(_error_chart(cases))
     if result.metrics["qrs_tp"]:

@@ -27,6 +27,12 @@ class RhythmSuite(Suite):
     capability = DETECT
     databases = ("mitdb", "edb", "svdb", "cudb")
     corrections = (former.SHUTDOWN_RUNS,)
+    # A reported episode of VF or AF is a long run, which only such labels can confirm.
+    rests_on = {
+        f"{run}_long_run_{figure}": episode
+        for run, episode in (("ve", "vf"), ("sve", "af"))
+        for figure in ("tp_test", "fp", "ppv")
+    }
     exhibits_per_group = 2
 
     def synthetic(self) -> Dataset:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from harness.evidence import Block, Chart, Note, Series, Span, Table
-from harness.formatting import format_clock
+from harness.formatting import NOT_LABELLED, format_clock
 from harness.outputs import Output
 from harness.records import Case, Record
 from harness.results import DatasetResult
@@ -23,7 +23,9 @@ def summarise_rhythm(result: DatasetResult) -> list[Block]:
     for table in INFO.record_tables:
         name = table.metrics[0].removesuffix("_tp_ref")
         if INFO.metrics[table.metrics[0]].claim in result.claims:
-            values = [result.metrics[f"{name}_{n}"] for n in (*EPISODE_COUNTS, "se", "ppv")]
+            keys = [f"{name}_{n}" for n in (*EPISODE_COUNTS, "se", "ppv")]
+            lacking = result.unlabelled_metrics
+            values = [NOT_LABELLED if key in lacking else result.metrics[key] for key in keys]
             rows.append([table.title, *values])
     if not rows:
         return [Note(text="The algorithm claims no beat labels, AF or VF, so no rhythm is scored.")]
@@ -58,7 +60,8 @@ def run_strips(
                 f"{run.longest_other} of these beats. The record has {len(wrong)} such errors."
             )
             strip = beat_strip(heading, caption, record, output, run.first + record.fs)
-            exhibits.append(Exhibit(group, run.length + len(wrong) / (len(wrong) + 1), strip))
+            severity = run.length + len(wrong) / (len(wrong) + 1)
+            exhibits.append(Exhibit(group, severity, strip, (claim,)))
     return exhibits
 
 
@@ -91,7 +94,7 @@ def episode_timeline(
         spans=spans,
         x_range=(0.0, record.duration_s / 60),
     )
-    return [Exhibit(f"{EPISODE_KINDS[kind]} episodes", disagreement_s, chart)]
+    return [Exhibit(f"{EPISODE_KINDS[kind]} episodes", disagreement_s, chart, (kind,))]
 
 
 def _heart_rate(record: Record) -> Series:

@@ -1,7 +1,6 @@
 """Saving a failure, and reading a folder of saved failures back as a dataset."""
 
 import csv
-import hashlib
 import io
 from functools import partial
 from pathlib import Path
@@ -15,6 +14,7 @@ from harness.evidence import Model
 from harness.files.recording import MAX_FS_HZ, MIN_FS_HZ
 from harness.files.text import read_json
 from harness.files.validation import validate
+from harness.hashing import hash_plain
 from harness.records import Case, Dataset, Record
 from harness.scales import Scale
 from suites.robustness.cases import has_enough_beats
@@ -87,9 +87,11 @@ def replay_files(case: Case, record: Record, change: Change, trial: Trial) -> di
         samples_uv=np.rint(record.signal_mv.T * 1000).astype(np.int64).tolist(),
         scales=list(record.scales),
     )
-    trial_only = replay.model_dump_json(exclude={"scales"}).encode()
-    content = replay.model_dump_json().encode() if record.scales else trial_only
-    name = f"{replay.property}-{hashlib.sha256(trial_only).hexdigest()[:8]}"
+    content = replay.model_dump_json(exclude=None if record.scales else {"scales"}).encode()
+    # Processors round a few generated samples differently, so only their size goes in the name.
+    outline = replay.model_dump(exclude={"scales", "samples_uv"})
+    sizes_uv = np.std(replay.samples_uv, axis=1).round().tolist()
+    name = f"{replay.property}-{hash_plain([outline, sizes_uv])[:8]}"
     table = io.StringIO()
     csv.writer(table, lineterminator="\n").writerow(
         ["time_s", *(f"{lead} (mV)" for lead in record.leads)]

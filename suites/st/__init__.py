@@ -36,6 +36,7 @@ class StSuite(Suite):
     info = INFO
     capability = ANALYSE_ST
     databases = ("edb", "qtdb")
+    rests_on = dict.fromkeys(INFO.metrics, "st")
     known_settings = {
         "snr_db": Setting("20", f"The synthetic set's QRS-power SNR, or '{NO_NOISE}' for no noise.")
     }

@@ -5,8 +5,10 @@ import pytest
 
 from harness.datasets.export import export_dataset
 from harness.datasets.lookup import open_dataset
+from harness.engine.scoring import score_suite
 from harness.errors import InputError
 from harness.records import DatasetRequest
+from suites.rhythm import RhythmSuite
 from tests.project import write_records
 
 ECTOPIC = """
@@ -95,3 +97,14 @@ def test_what_is_not_labelled_is_neither_scored_nor_judged(ward, cli, datasets, 
     assert (row["qrs_tp"], row["veb_fp"], row["veb_ppv"]) == ("10", "not labelled", "not labelled")
     for name in ("report.html", "summary.md", "junit.xml"):
         assert "Not labelled, so not scored: SVEB, VEB." in Path("out", name).read_text()
+
+
+@pytest.mark.parametrize(("cell", "false", "charts"), [("sveb af", 2, 2), ("sveb", None, 0)])
+def test_reported_af_is_a_false_run_only_where_af_is_labelled(ward, cell, false, charts):
+    def detect(signal, fs):
+        beats = [round((second + 0.5) * fs) for second in range(10)]
+        return {"samples": beats, "labels": ["N"] * 10, "af": [(0, len(signal) - 1)]}
+
+    result = score_suite(RhythmSuite(), open_dataset(declare(ward, cell, "")), detect)
+    assert result.metrics["sve_long_run_fp"] == result.metrics["af_episode_fp"] == false
+    assert sum(block.title.startswith("AF episodes") for block in result.evidence) == charts
