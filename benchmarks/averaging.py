@@ -14,10 +14,11 @@ from pathlib import Path
 import numpy as np
 
 from harness.engine.scoring import score_suite
-from harness.records import Case, DatasetRequest, Record
-from reference_impl import haar, qrs
-from suites.averaging import AveragingSuite
-from suites.averaging.metrics import VIEWS
+from harness.model.records import Case, DatasetRequest, Record
+from reference_impl.papers import haar
+from reference_impl.best import qrs
+from suites.detection.averaging import AveragingSuite
+from suites.detection.averaging.metrics import VIEWS
 
 LEARNING_S = 8.0
 COLUMNS = {

@@ -14,14 +14,14 @@ from pkgutil import resolve_name
 from wave_data import TUNING, open_waves
 
 from harness.engine.scoring import score_suite
-from harness.results import DatasetResult
-from harness.tallies import Metrics, pool
-from harness.waves import BOUNDARIES, INTERVALS
+from harness.model.results import DatasetResult
+from harness.model.tallies import Metrics, pool
+from suites.delineation.waves import BOUNDARIES, INTERVALS
 from reference_impl.delineators import DELINEATORS
 from suites.delineation import DelineationSuite
 from suites.delineation.metrics import TITLES, WAVE_TITLES
 
-TARGETS = {"reference": "reference_impl.delineator:delineate", **DELINEATORS}
+TARGETS = {"reference": "reference_impl.best.delineator:delineate", **DELINEATORS}
 NEED_TWELVE_LEADS = ("wavelet-slr", "wavelet-ml", "spatial-velocity")
 # name: (dataset, --lead, the suite's setting `leads`, whether it is for multi-lead algorithms)
 VIEWS = {

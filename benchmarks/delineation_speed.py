@@ -6,8 +6,8 @@ from functools import partial
 
 import neurokit2
 
-from reference_impl import delineator
-from reference_impl.wavelet import single_lead
+from reference_impl.best import delineator
+from reference_impl.papers.wavelet import single_lead
 from synthetic.recipes import Noise, Recipe, make_record
 
 FS = 250

@@ -15,12 +15,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from harness.arrays import Floats
+from harness.model.arrays import Floats
 from harness.engine.scoring import score_suite
-from harness.records import Dataset, DatasetRequest
-from reference_impl import haar, qrs
+from harness.model.records import Dataset, DatasetRequest
+from reference_impl.papers import haar
+from reference_impl.best import qrs
 from reference_impl.peers import DETECTORS
-from suites.beats import BeatsSuite
+from suites.detection.beats import BeatsSuite
 
 DATABASES = ("mitdb", "nstdb")
 SLOW = tuple(f"neurokit-{m}" for m in ("christov2004", "engzeemod2012", "promac", "zong2003"))

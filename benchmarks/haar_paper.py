@@ -8,11 +8,11 @@ As in the paper, whole records are scored, with no learning period, on the first
 import argparse
 from pathlib import Path
 
-from harness.annotations import Annotations
-from harness.records import DatasetRequest
-from harness.scoring.beats import match_beats
-from reference_impl.haar import THRESHOLD_FACTOR, THRESHOLD_SWEEP, sweep_threshold
-from suites.beats import BeatsSuite
+from harness.model.annotations import Annotations
+from harness.model.records import DatasetRequest
+from suites.detection.matching import match_beats
+from reference_impl.papers.haar import THRESHOLD_FACTOR, THRESHOLD_SWEEP, sweep_threshold
+from suites.detection.beats import BeatsSuite
 
 # Table 1: beats, false and missed. Its last row is record 219, misprinted as 217.
 PAPER = {

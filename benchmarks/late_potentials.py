@@ -17,19 +17,22 @@ from statistics import fmean, median
 
 from harness.engine.attempts import Attempt
 from harness.engine.pooling import Pool, describe_case
-from harness.outputs import Frame
-from harness.records import Dataset, DatasetRequest
-from harness.results import CaseResult, DatasetResult
-from harness.scoring.late_potentials import POSITIVE
+from harness.model.outputs import Frame
+from harness.model.records import Dataset, DatasetRequest
+from harness.model.results import CaseResult, DatasetResult
+from suites.late_potentials.criteria import POSITIVE
 from harness.verdicts.profile import read_profile
 from harness.verdicts.requirements import judge_requirement
-from reference_impl.late_potentials import best, chain, fir, simson
+from reference_impl.best import late_potentials as best
+from reference_impl.papers.late_potentials import chain
+from reference_impl.papers.late_potentials import fir
+from reference_impl.papers.late_potentials import simson
 from suites.late_potentials import LatePotentialsSuite
-from synthetic.late_potentials.design import GROUPS
+from suites.late_potentials.dataset import GROUPS
 
 ROOT = Path(__file__).parent.parent
-ANNEXES = ROOT / "tests/late_potentials/thesis_annexes.csv"
-PROFILE = ROOT / "suites/profiles/default/late-potentials.toml"
+ANNEXES = ROOT / "tests/suites/late_potentials/thesis_annexes.csv"
+PROFILE = ROOT / "suites/late_potentials/marks.toml"
 ANALYSERS = {"simson": simson.ANALYSER, "fir": fir.ANALYSER, "reference": best.ANALYSER}
 COLUMNS = {"noise_uv": "Noise, µV", "qrsd_ms": "QRSd, ms", "lasd_ms": "LASd, ms"}
 COLUMNS |= {"rms40_uv": "RMS40, µV"}

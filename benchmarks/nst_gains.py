@@ -7,9 +7,9 @@ noisy period. Needs ECG_CONFORMANCE_DATA.
 import numpy as np
 
 from harness.datasets.lookup import open_dataset
-from harness.records import DatasetRequest
+from harness.model.records import DatasetRequest
 from suites.generation.recordings import find_source
-from suites.noise import NoiseSuite
+from suites.detection.noise import NoiseSuite
 
 FIRST_NOISY_PERIOD = slice(360 * 301, 360 * 419)
 

@@ -12,9 +12,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from harness.datasets.lookup import open_dataset
-from harness.records import DatasetRequest
+from harness.model.records import DatasetRequest
 from suites.generation import generate
-from synthetic.noise import NOISES
+from synthetic.noise.sources import NOISES
 from synthetic.recipes import ARTEFACTS
 
 STRIP_S, NOISE_S = 3.0, 12.0

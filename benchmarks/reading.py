@@ -7,7 +7,7 @@ import numpy as np
 from edfio import Edf, EdfSignal
 from measuring import HARNESS, measure
 
-from harness.arrays import Floats
+from harness.model.arrays import Floats
 from harness.files.writing import write_csv, write_wfdb
 
 FS = 360

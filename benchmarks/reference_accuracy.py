@@ -11,15 +11,15 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from harness.arrays import Floats
+from harness.model.arrays import Floats
 from harness.engine.scoring import score_suite
-from harness.records import Dataset, DatasetRequest, Record
+from harness.model.records import Dataset, DatasetRequest, Record
 from harness.suite import Suite
-from reference_impl.qrs import detect
-from suites.beats import BeatsSuite
-from suites.noise import NoiseSuite
-from suites.rhythm import RhythmSuite
-from synthetic.recorded_noise import resample
+from reference_impl.best.qrs import detect
+from suites.detection.beats import BeatsSuite
+from suites.detection.noise import NoiseSuite
+from suites.detection.rhythm import RhythmSuite
+from synthetic.noise.recorded import resample
 
 # The customary training half of the 44 records that are not paced. The rest are DS2.
 DS1 = (

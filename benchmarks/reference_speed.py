@@ -15,10 +15,10 @@ from pathlib import Path
 import numpy as np
 from sleepecg import detect_heartbeats
 
-from harness.arrays import Floats
+from harness.model.arrays import Floats
 from harness.datasets.lookup import open_dataset
-from harness.records import Dataset, DatasetRequest
-from reference_impl.qrs import detect, find_beats
+from harness.model.records import Dataset, DatasetRequest
+from reference_impl.best.qrs import detect, find_beats
 
 CALLS = 3
 # The function, and whether it gets both leads.

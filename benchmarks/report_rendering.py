@@ -7,7 +7,7 @@ import sys
 import time
 from pathlib import Path
 
-from harness.results import Results
+from harness.model.results import Results
 
 
 def main(folder: Path) -> None:

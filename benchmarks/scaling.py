@@ -11,7 +11,7 @@ import numpy as np
 from measuring import HARNESS, measure
 
 from ecg_conformance import generate
-from harness.annotations import Annotations
+from harness.model.annotations import Annotations
 from harness.files.wfdb_annotations import encode_annotations
 from harness.files.writing import write_wfdb
 

@@ -19,10 +19,10 @@ from scipy.stats import spearmanr
 
 import suites
 from harness.engine.scoring import score_suite
-from harness.records import DatasetRequest
+from harness.model.records import DatasetRequest
 from harness.verdicts.profile import read_profile
 from harness.verdicts.requirements import judge_requirement
-from suites.beats import BeatsSuite
+from suites.detection.beats import BeatsSuite
 
 TARGET = 0.7
 # Ranks are easier to match when some detectors are far behind, so the rest are also ranked apart.

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from harness.datasets.catalogue import DATABASES
-from harness.records import Dataset, DatasetRequest
+from harness.model.records import Dataset, DatasetRequest
 from suites.delineation import DelineationSuite
 
 # The reference delineator learnt from these records, and from no others.

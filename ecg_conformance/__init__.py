@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from ecg_conformance.protocols import MultiLeadDetector as MultiLeadDetector
     from ecg_conformance.protocols import StAnalyser as StAnalyser
     from harness.errors import InputError as InputError
-    from reference_impl.haar import HaarDetector as HaarDetector
-    from reference_impl.haar import sweep_threshold as sweep_threshold
+    from reference_impl.papers.haar import HaarDetector as HaarDetector
+    from reference_impl.papers.haar import sweep_threshold as sweep_threshold
     from suites.generation import SyntheticEcg as SyntheticEcg
     from suites.generation import generate as generate
 
@@ -26,7 +26,7 @@ _EXPORTS = {
     "ecg_conformance.protocols": "Delineator Detector ExerciseAnalyser LatePotentialAnalyser "
     "MultiLeadDelineator MultiLeadDetector StAnalyser",
     "harness.errors": "InputError",
-    "reference_impl.haar": "HaarDetector sweep_threshold",
+    "reference_impl.papers.haar": "HaarDetector sweep_threshold",
     "suites.generation": "SyntheticEcg generate",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}

@@ -13,15 +13,15 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from harness.coverage import describe_eventless, describe_unlabelled
-from harness.formatting import (
+from harness.model.coverage import describe_eventless, describe_unlabelled
+from harness.model.formatting import (
     NOT_LABELLED,
     count_of,
     format_difference,
     format_interval,
     format_quantity,
 )
-from harness.results import Comparison, DatasetResult, Finding, Gate, Results, SuiteInfo
+from harness.model.results import Comparison, DatasetResult, Finding, Gate, Results, SuiteInfo
 
 if TYPE_CHECKING:
     from harness.engine.run import Progress

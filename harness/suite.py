@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from harness.arrays import Plain
-from harness.evidence import Block, Chart, Strip
-from harness.outputs import Caller, Capability, Output
-from harness.records import Case, Dataset, DatasetRequest, Record
-from harness.results import DatasetResult, Interval, SuiteInfo
-from harness.tallies import Metrics, Tally
+from harness.model.arrays import Plain
+from harness.model.evidence import Block, Chart, Strip
+from harness.model.outputs import Caller, Capability, Output
+from harness.model.records import Case, Dataset, DatasetRequest, Record
+from harness.model.results import DatasetResult, Interval, SuiteInfo
+from harness.model.tallies import Metrics, Tally
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.arrays import Bools, Floats, Ints
-from harness.leads import INDEPENDENT_LEADS, TWELVE_LEADS, find_leads, limb_leads
+from harness.model.arrays import Bools, Floats, Ints
+from harness.model.leads import INDEPENDENT_LEADS, TWELVE_LEADS, find_leads, limb_leads
 
 _SAME_BEAT_S = 0.1
 

@@ -1,6 +1,6 @@
 """Every file that is rendered from results, as bytes that depend on nothing but those results."""
 
-from harness.results import Comparison, Results
+from harness.model.results import Comparison, Results
 from reports.csv_tables import render_comparison_tables, render_tables
 from reports.junit import render_comparison_junit, render_junit
 from reports.markdown import render_comparison_summary, render_summary

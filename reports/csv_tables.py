@@ -5,8 +5,8 @@ import io
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from harness.evidence import Table
-from harness.results import Comparison, Gate, Number, Results
+from harness.model.evidence import Table
+from harness.model.results import Comparison, Gate, Number, Results
 from reports.run import Run, Scored
 from reports.text import Slugs, printable
 

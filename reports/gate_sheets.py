@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from harness.formatting import (
+from harness.model.formatting import (
     count_of,
     difference_unit,
     format_clock,
@@ -11,7 +11,7 @@ from harness.formatting import (
     format_interval,
     list_names,
 )
-from harness.results import Change, Comparison, Gate, Metric, PairedRow
+from harness.model.results import Change, Comparison, Gate, Metric, PairedRow
 from reports.sheets import Cell, Column, Row, Sheet, quantity_cell
 
 Describe = Callable[[str, str], Metric]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from harness.results import Comparison, Finding
+from harness.model.results import Comparison, Finding
 from reports.gate_sheets import TOTALS, Held, comparison_gates
 from reports.overview import caveats, verdict_sentence
 from reports.run import Run

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from harness.results import Comparison
+from harness.model.results import Comparison
 from reports.gate_sheets import Held, beats_sheet, changes_sheet, comparison_gates, paired_sheets
 from reports.overview import (
     NO_CERTIFICATION,

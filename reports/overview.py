@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from harness.coverage import describe_eventless, describe_unlabelled
-from harness.formatting import count_of, format_duration, list_names
-from harness.results import DatasetResult
+from harness.model.coverage import describe_eventless, describe_unlabelled
+from harness.model.formatting import count_of, format_duration, list_names
+from harness.model.results import DatasetResult
 from reports.record_sheets import total_cell
 from reports.requirement_sheets import count_outcomes, worst_badge
 from reports.run import Run, Scored

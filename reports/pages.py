@@ -10,10 +10,10 @@ from typing import NamedTuple
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from harness.coverage import describe_eventless, name_kinds
-from harness.evidence import Block, Chart, Note, Strip, Table
-from harness.formatting import format_duration, format_moment, list_names
-from harness.results import Comparison
+from harness.model.coverage import describe_eventless, name_kinds
+from harness.model.evidence import Block, Chart, Note, Strip, Table
+from harness.model.formatting import format_duration, format_moment, list_names
+from harness.model.results import Comparison
 from reports import gate_sheets, overview, provenance, requirement_sheets
 from reports.drawing.chart import draw_chart
 from reports.drawing.strip import draw_strip

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from pydantic_core import to_json
 
-from harness.formatting import format_duration
-from harness.results import Results
+from harness.model.formatting import format_duration
+from harness.model.results import Results
 from reports.run import Run
 
 Hashes = tuple[tuple[str, str], ...]

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from harness.evidence import Note
-from harness.formatting import NOT_CLAIMED, NOT_LABELLED, format_interval, list_names
-from harness.results import CaseResult, Interval, Number, RecordTable
+from harness.model.evidence import Note
+from harness.model.formatting import NOT_CLAIMED, NOT_LABELLED, format_interval, list_names
+from harness.model.results import CaseResult, Interval, Number, RecordTable
 from reports.run import Scored
 from reports.sheets import DASH, Cell, Column, Row, Sheet, number_cell, quantity_cell
 

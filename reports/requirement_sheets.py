@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from harness.formatting import NOT_CLAIMED, format_interval
-from harness.results import Finding, Outcome
+from harness.model.formatting import NOT_CLAIMED, format_interval
+from harness.model.results import Finding, Outcome
 from reports.record_sheets import interval_text, total_cell
 from reports.run import Run
 from reports.sheets import DASH, Cell, Column, Row, Sheet, quantity_cell

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from harness.formatting import NOT_CLAIMED, NOT_LABELLED
-from harness.results import CaseResult, DatasetResult, Finding, Metric, Results, SuiteInfo
+from harness.model.formatting import NOT_CLAIMED, NOT_LABELLED
+from harness.model.results import CaseResult, DatasetResult, Finding, Metric, Results, SuiteInfo
 
 
 @dataclass(frozen=True)

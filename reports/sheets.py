@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
-from harness.evidence import Table
-from harness.formatting import RATIO_DECIMALS, decimals_for, format_number, format_quantity
-from harness.results import Number
+from harness.model.evidence import Table
+from harness.model.formatting import RATIO_DECIMALS, decimals_for, format_number, format_quantity
+from harness.model.results import Number
 
 DASH = "—"
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from harness.evidence import Block
+from harness.model.evidence import Block
 from reports.pages import lay_out, render_page
 
 

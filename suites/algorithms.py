@@ -5,12 +5,12 @@ from reference_impl.peers import DETECTORS
 
 GROUPS = {
     "Our best, for every suite": {"reference": "reference_impl.reference"},
-    "QRS detector": {"haar": "reference_impl.haar", **DETECTORS},
+    "QRS detector": {"haar": "reference_impl.papers.haar", **DETECTORS},
     "Delineator": DELINEATORS,
     "Late-potential analyser": {
-        "simson": "reference_impl.late_potentials.simson",
-        "fir": "reference_impl.late_potentials.fir",
+        "simson": "reference_impl.papers.late_potentials.simson",
+        "fir": "reference_impl.papers.late_potentials.fir",
     },
-    "Exercise-test analyser": {"st-hr": "reference_impl.st_hr"},
+    "Exercise-test analyser": {"st-hr": "reference_impl.papers.st_hr"},
 }
 ALGORITHMS = {name: target for group in GROUPS.values() for name, target in group.items()}

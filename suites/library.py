@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from harness.engine.request import Library
+from harness.model.request import Library
 from reports.bundle import render_files
 from suites.algorithms import ALGORITHMS
 from suites.registry import SUITES, find_suite

@@ -7,14 +7,14 @@ from harness.suite import Suite
 
 # name: (the algorithm's method that it calls, its class)
 SUITES = {
-    "beats": ("detect", "suites.beats:BeatsSuite"),
-    "rhythm": ("detect", "suites.rhythm:RhythmSuite"),
-    "noise": ("detect", "suites.noise:NoiseSuite"),
-    "robustness": ("detect", "suites.robustness:RobustnessSuite"),
+    "beats": ("detect", "suites.detection.beats:BeatsSuite"),
+    "rhythm": ("detect", "suites.detection.rhythm:RhythmSuite"),
+    "noise": ("detect", "suites.detection.noise:NoiseSuite"),
+    "robustness": ("detect", "suites.detection.robustness:RobustnessSuite"),
     "delineation": ("delineate", "suites.delineation:DelineationSuite"),
     "late-potentials": ("analyse_late_potentials", "suites.late_potentials:LatePotentialsSuite"),
     "st": ("analyse_st", "suites.st:StSuite"),
-    "averaging": ("detect", "suites.averaging:AveragingSuite"),
+    "averaging": ("detect", "suites.detection.averaging:AveragingSuite"),
     "exercise": ("analyse_exercise", "suites.exercise:ExerciseSuite"),
 }
 

@@ -10,7 +10,7 @@ import jsonschema
 import pytest
 import yaml
 
-from harness.results import Results
+from harness.model.results import Results
 from tests.project import read_results, spawn, write, write_detector
 
 ROOT = Path(__file__).parent.parent
@@ -77,7 +77,7 @@ def ci_commands(name):
 @pytest.mark.parametrize("name", ["github-actions.yml", "gitlab-ci.yml"])
 def test_the_ci_examples_gate_a_change(cli, name):
     (line,) = [line for line in ci_commands(name) if line.startswith("ecg-conformance")]
-    write("mine.py", "from reference_impl.haar import detect")
+    write("mine.py", "from reference_impl.papers.haar import detect")
     cli("run", "mine.py:detect", "--suite", "beats", "--out", "accepted")
     Path("accepted/results.json").rename("baseline.json")
     for change, passed in (("", True), ("[10:]", False)):

@@ -37,7 +37,7 @@ def fetch(
 ) -> None:
     """Download databases. Files that are already there and right are kept."""
     from harness.datasets.download import Server, fetch_database
-    from harness.options import split_names
+    from harness.model.options import split_names
 
     server, chosen = Server(base_url, retries), split_names(records, "--records")
     for database in [catalogue.find_database(name) for name in names]:
@@ -58,7 +58,7 @@ def verify(names: Annotated[list[str] | None, _Names] = None, data: p.Data = Non
     Exits 1 if a file is corrupt, else 3 if one is missing.
     """
     from harness.datasets.checksums import verify_database
-    from harness.formatting import list_names
+    from harness.model.formatting import list_names
 
     present = [
         each

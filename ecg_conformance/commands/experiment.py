@@ -20,7 +20,7 @@ def experiment(
     from harness.store.rendered import write_apart
     from reports.standalone import render_blocks
     from suites.delineation import experiment as study
-    from synthetic.noise import SNR_LEVELS_DB
+    from synthetic.noise.sources import SNR_LEVELS_DB
 
     with progress_bar() as bar:
         task = bar.add_task("experiment", total=subjects * len(SNR_LEVELS_DB))

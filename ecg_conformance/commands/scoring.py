@@ -9,7 +9,7 @@ import typer
 from ecg_conformance.commands import parameters as p
 
 if TYPE_CHECKING:
-    from harness.engine.request import Execution
+    from harness.model.request import Execution
 
 
 def run(
@@ -52,8 +52,8 @@ def run(
 
     With no --suite, it takes every suite that it is able to.
     """
-    from harness.engine.request import Execution
-    from harness.options import parse_value, split_pairs
+    from harness.model.request import Execution
+    from harness.model.options import parse_value, split_pairs
 
     pairs = split_pairs(options or [], "--option")
     _execute(
@@ -95,7 +95,7 @@ def score(
 
     With no --suite, it scores beats.
     """
-    from harness.engine.request import Execution
+    from harness.model.request import Execution
 
     _execute(
         Execution(out, jobs or p.default_jobs()),
@@ -117,9 +117,9 @@ def _execute(
 ) -> None:
     from ecg_conformance.terminal import print_run, show_progress
     from harness.datasets.catalogue import DATA_VARIABLE, DATABASES
-    from harness.engine.request import Request
+    from harness.model.request import Request
     from harness.engine.run import execute
-    from harness.options import split_names, split_pairs
+    from harness.model.options import split_names, split_pairs
     from harness.verdicts.verdict import EXIT_STATUS
     from suites.library import LIBRARY
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from harness.arrays import Floats
-from harness.outputs import Capability, Frame, Output
-from harness.results import AlgorithmInfo
+from harness.model.arrays import Floats
+from harness.model.outputs import Capability, Frame, Output
+from harness.model.results import AlgorithmInfo
 
 METHODS = ("detect", "delineate", "analyse_late_potentials", "analyse_st", "analyse_exercise")
 CLAIMS = ("veb", "sveb", "af", "vf", "shutdown")

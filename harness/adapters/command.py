@@ -13,12 +13,12 @@ from harness.adapters.base import CLAIMS, METHODS, Algorithm
 from harness.adapters.command_arguments import CALL_PLACEHOLDERS, fill, placeholders_in
 from harness.adapters.command_call import CommandAdapter, Program
 from harness.adapters.command_file import CommandFile, Method
-from harness.arrays import Plain
+from harness.model.arrays import Plain
 from harness.errors import InputError, suggest
 from harness.files.text import read_toml
 from harness.files.validation import validate
-from harness.hashing import hash_file, hash_plain
-from harness.results import AlgorithmInfo
+from harness.model.hashing import hash_file, hash_plain
+from harness.model.results import AlgorithmInfo
 
 # A script of these kinds may load its neighbours without our seeing it.
 _SCRIPTS = (".py", ".m", ".r", ".jl", ".sh")

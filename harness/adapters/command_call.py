@@ -12,11 +12,11 @@ from harness.adapters.command_arguments import fill, placeholders_in
 from harness.adapters.command_file import Method
 from harness.adapters.command_input import RECORD_NAME, write_input
 from harness.adapters.process import Capture, Child, describe_exit
-from harness.arrays import Floats
+from harness.model.arrays import Floats
 from harness.errors import AlgorithmError, InputError, InvalidOutputError
-from harness.files.outputs import read_output
+from harness.adapters.output_files import read_output
 from harness.files.tables import MAX_TABLE_BYTES
-from harness.outputs import Capability, Frame, Output
+from harness.model.outputs import Capability, Frame, Output
 
 _OUTPUT_NAMES = {"wfdb": f"{RECORD_NAME}.out", "csv": "output.csv", "json": "output.json"}
 # Results with a value for each sample, which are scored at the record's rate.

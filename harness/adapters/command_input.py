@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from harness.adapters.command_file import Method
-from harness.arrays import Floats
+from harness.model.arrays import Floats
 from harness.files.recording import mv_per_unit
 from harness.files.writing import FINE_GAINS, Written, write_csv, write_wfdb
-from harness.outputs import Frame
+from harness.model.outputs import Frame
 
 RECORD_NAME = "record"
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from harness.adapters.base import Algorithm
 from harness.adapters.python import Target, load_python
-from harness.arrays import Plain
+from harness.model.arrays import Plain
 from harness.errors import InputError, suggest
-from harness.results import AlgorithmInfo
+from harness.model.results import AlgorithmInfo
 from harness.version import HARNESS_ROOT
 
 ENTRY_POINT_GROUP = "ecg_conformance.algorithms"

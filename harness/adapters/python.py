@@ -14,11 +14,11 @@ from harness.adapters import worker
 from harness.adapters.base import CLAIMS, METHODS, Algorithm, Footprint
 from harness.adapters.process import Capture, Child, describe_exit
 from harness.adapters.worker import wire
-from harness.arrays import Floats, Plain
+from harness.model.arrays import Floats, Plain
 from harness.errors import AlgorithmError, InputError, InvalidOutputError, suggest
-from harness.hashing import hash_plain
-from harness.outputs import Capability, Frame, Output
-from harness.results import AlgorithmInfo
+from harness.model.hashing import hash_plain
+from harness.model.outputs import Capability, Frame, Output
+from harness.model.results import AlgorithmInfo
 from harness.version import harness_version
 
 LOAD_TIMEOUT_S = 120.0

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from harness.annotations import Annotations
-from harness.arrays import Plain
+from harness.model.annotations import Annotations
+from harness.model.arrays import Plain
 from harness.errors import InputError
 from harness.files.recording import Recording
-from harness.records import Case, Record
+from harness.model.records import Case, Record
 
 
 @dataclass(frozen=True)

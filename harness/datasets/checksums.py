@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 from harness.datasets.catalogue import Database
 from harness.errors import InputError, suggest
 from harness.files.text import read_text
-from harness.hashing import hash_file
+from harness.model.hashing import hash_file
 
 CHECKSUM_FILE = "SHA256SUMS.txt"
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.annotations import Annotations
+from harness.model.annotations import Annotations
 from harness.datasets.cases import Loader, make_case
 from harness.datasets.catalogue import Database
 from harness.errors import InputError
@@ -15,8 +15,8 @@ from harness.files.recording import Recording
 from harness.files.wfdb_annotations import read_annotations
 from harness.files.wfdb_header import SignalLine
 from harness.files.wfdb_record import open_wfdb
-from harness.formatting import list_names
-from harness.records import HOLTER_LEARNING_S, Case, Dataset
+from harness.model.formatting import list_names
+from harness.model.records import HOLTER_LEARNING_S, Case, Dataset
 
 _SIGNAL_NUMBER = re.compile(r"^(\(?A?S?T)([12])", re.IGNORECASE)
 _ST_NOTE = re.compile(r"(\(|A|)ST(\d)([-+])")

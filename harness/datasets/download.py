@@ -14,7 +14,7 @@ import requests
 from harness.datasets.catalogue import Database
 from harness.datasets.checksums import CHECKSUM_FILE, choose_records, record_checksums
 from harness.errors import InputError
-from harness.hashing import hash_file
+from harness.model.hashing import hash_file
 
 T = TypeVar("T")
 

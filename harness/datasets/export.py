@@ -10,8 +10,8 @@ from harness.datasets.manifest import KIND, MANIFEST, CaseEntry, Manifest, read_
 from harness.errors import InputError
 from harness.files.wfdb_annotations import encode_annotations
 from harness.files.writing import write_wfdb
-from harness.formatting import list_names
-from harness.records import Case, Dataset
+from harness.model.formatting import list_names
+from harness.model.records import Case, Dataset
 
 _STAGING_PREFIX = ".export-"
 

@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from harness.arrays import Plain
+from harness.model.arrays import Plain
 from harness.datasets.cases import Loader, make_case
 from harness.datasets.labels import read_labels
 from harness.datasets.listing import Entry, Listing, list_folder
@@ -14,8 +14,8 @@ from harness.files.csv_signal import open_csv_signal
 from harness.files.edf import open_edf
 from harness.files.recording import Recording, check_limits
 from harness.files.wfdb_record import open_wfdb
-from harness.formatting import list_names
-from harness.records import HOLTER_LEARNING_S, Case, Dataset
+from harness.model.formatting import list_names
+from harness.model.records import HOLTER_LEARNING_S, Case, Dataset
 
 # A shorter record has no learning period, which would take more of it than is left to test.
 SHORTEST_HOLTER_S = 2 * HOLTER_LEARNING_S

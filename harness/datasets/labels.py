@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from harness.annotations import Annotations
+from harness.model.annotations import Annotations
 from harness.errors import InputError, InvalidOutputError
 from harness.files.csv_annotations import read_csv_annotations
 from harness.files.recording import Recording
@@ -10,7 +10,7 @@ from harness.files.tables import MAX_TABLE_BYTES
 from harness.files.text import check_size
 from harness.files.timing import Timing
 from harness.files.wfdb_annotations import read_annotations
-from harness.outputs import Frame
+from harness.model.outputs import Frame
 
 
 def read_labels(path: Path, recording: Recording) -> Annotations:

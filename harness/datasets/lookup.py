@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from harness.coverage import all_but
+from harness.model.coverage import all_but
 from harness.datasets.catalogue import (
     DATA_VARIABLE,
     DATABASES,
@@ -16,8 +16,8 @@ from harness.datasets.catalogue import (
 from harness.datasets.databases import open_database
 from harness.datasets.folders import open_folder
 from harness.errors import InputError, suggest
-from harness.formatting import list_names
-from harness.records import Dataset, DatasetRequest
+from harness.model.formatting import list_names
+from harness.model.records import Dataset, DatasetRequest
 
 
 class MissingDatasetError(InputError):

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Final, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from harness.coverage import KINDS
+from harness.model.coverage import KINDS
 from harness.files.text import read_json
 from harness.files.validation import validate
 

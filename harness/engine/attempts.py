@@ -7,11 +7,11 @@ from pathlib import Path
 
 from harness.adapters.base import Footprint
 from harness.adapters.caller import AdapterCaller, choose_leads
-from harness.annotations import Annotations
+from harness.model.annotations import Annotations
 from harness.errors import AlgorithmError, InputError, Status
-from harness.gaps import CLIPPING_ADVICE, gaps_look_clipped
-from harness.outputs import Output
-from harness.records import Case, Record
+from harness.model.gaps import CLIPPING_ADVICE, gaps_look_clipped
+from harness.model.outputs import Output
+from harness.model.records import Case, Record
 from harness.suite import Suite
 
 FORMAT = 1

@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 from harness.engine.entries import Entry
 from harness.engine.pooling import Pool
 from harness.engine.tasks import Scored
-from harness.formatting import list_names
-from harness.results import DatasetResult
+from harness.model.formatting import list_names
+from harness.model.results import DatasetResult
 
 
 class Collector:

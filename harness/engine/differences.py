@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from harness.results import Results
+from harness.model.results import Results
 from harness.store.layout import RESULTS
 
 # The data are checked apart, by what identifies them.

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from harness.engine.entries import Entry
 from harness.engine.plan import Plan
-from harness.engine.request import Library, Request
-from harness.records import Record
-from harness.results import AlgorithmInfo, DatasetResult, Provenance, Results
+from harness.model.request import Library, Request
+from harness.model.records import Record
+from harness.model.results import AlgorithmInfo, DatasetResult, Provenance, Results
 from harness.store.results_file import StoredResults
 from harness.verdicts.checking import describe_profile
 from harness.verdicts.findings import judge_run

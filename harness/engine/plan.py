@@ -7,8 +7,8 @@ from pathlib import Path
 from harness.datasets.catalogue import DATABASES
 from harness.datasets.lookup import MissingDatasetError
 from harness.engine.entries import Entry, open_entry, select_records
-from harness.engine.request import Library, Request
-from harness.engine.settings import gather_settings
+from harness.model.request import Library, Request
+from harness.verdicts.settings import gather_settings
 from harness.errors import InputError
 from harness.suite import Suite
 from harness.verdicts.profile import SYNTHETIC, Profile, required_pairs

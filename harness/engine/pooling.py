@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from harness.adapters.base import CLAIMS
-from harness.engine import bootstrap
+from harness.verdicts import bootstrap
 from harness.engine.attempts import Attempt
-from harness.records import Case, Dataset, Record
-from harness.results import CaseResult, DatasetResult, Metric, Number, Worst
+from harness.model.records import Case, Dataset, Record
+from harness.model.results import CaseResult, DatasetResult, Metric, Number, Worst
 from harness.suite import Exhibit, Score, Suite
-from harness.tallies import Tally, pool
+from harness.model.tallies import Tally, pool
 
 
 def describe_case(case: Case, record: Record, attempt: Attempt, score: Score) -> CaseResult:

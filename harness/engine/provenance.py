@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 
 from harness.adapters.base import Footprint
-from harness.engine.request import Request
-from harness.results import Provenance
+from harness.model.request import Request
+from harness.model.results import Provenance
 from harness.version import harness_fingerprint, harness_version
 
 # The libraries that can change a score. The algorithm's own are found as it loads them.

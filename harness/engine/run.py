@@ -10,12 +10,12 @@ from harness.engine.collect import Collector
 from harness.engine.judging import judge
 from harness.engine.plan import Plan, make_plan
 from harness.engine.provenance import describe_run
-from harness.engine.request import Execution, Library, Request
+from harness.model.request import Execution, Library, Request
 from harness.engine.subjects import Subject, match_files, open_subject
 from harness.engine.tasks import make_tasks
-from harness.results import Results
+from harness.model.results import Results
 from harness.store.folder import open_folder
-from harness.store.journal import Journal
+from harness.engine.journal import Journal
 from harness.store.layout import BASELINE, REPORT_FILES, RESULTS
 from harness.store.results_file import encode_results, read_results
 from harness.verdicts.checking import load_profile

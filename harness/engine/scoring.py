@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 from harness.adapters.base import Footprint
 from harness.adapters.caller import AdapterCaller
-from harness.arrays import Floats
+from harness.model.arrays import Floats
 from harness.engine.attempts import attempt_case
 from harness.engine.pooling import Pool, describe_case
 from harness.errors import AlgorithmError
-from harness.outputs import Capability, Frame, Output
-from harness.records import Dataset
-from harness.results import DatasetResult
+from harness.model.outputs import Capability, Frame, Output
+from harness.model.records import Dataset
+from harness.model.results import DatasetResult
 from harness.suite import Suite
 
 

@@ -9,10 +9,10 @@ from harness.adapters.pool import AdapterPool
 from harness.engine.attempts import Attempt, attempt_case, failed_attempt
 from harness.engine.tasks import Part
 from harness.errors import AlgorithmError, InputError
-from harness.files.outputs import find_output, read_output
-from harness.hashing import hash_file, hash_plain
-from harness.outputs import Frame
-from harness.records import Case, Record
+from harness.adapters.output_files import find_output, read_output
+from harness.model.hashing import hash_file, hash_plain
+from harness.model.outputs import Frame
+from harness.model.records import Case, Record
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,12 @@ from harness.adapters.lookup import load_algorithm
 from harness.adapters.pool import AdapterPool
 from harness.engine.cluster import run_on_cluster
 from harness.engine.entries import Entry
-from harness.engine.request import Execution, Library, Request
+from harness.model.request import Execution, Library, Request
 from harness.engine.sources import AlgorithmSource, Calling, FileSource
 from harness.engine.threads import Runner, run_in_threads
 from harness.errors import InputError
-from harness.hashing import hash_plain
-from harness.results import AlgorithmInfo
+from harness.model.hashing import hash_plain
+from harness.model.results import AlgorithmInfo
 from harness.version import harness_fingerprint
 
 

@@ -11,13 +11,13 @@ from typing import Protocol
 from harness.adapters.base import Footprint
 from harness.engine.attempts import Attempt, decode_attempt, encode_attempt
 from harness.engine.entries import Entry
-from harness.engine.identity import fingerprint, hash_recipe
+from harness.verdicts.identity import fingerprint, hash_recipe
 from harness.engine.pooling import describe_case
 from harness.errors import InputError
 from harness.files.wfdb_annotations import encode_annotations
-from harness.hashing import hash_file
-from harness.records import Case, Record
-from harness.results import CaseResult
+from harness.model.hashing import hash_file
+from harness.model.records import Case, Record
+from harness.model.results import CaseResult
 from harness.store.layout import annotation_path, output_path
 from harness.suite import Exhibit, Suite
 

@@ -9,19 +9,19 @@ from harness.engine.attempts import read_attempt
 from harness.engine.collect import Collector
 from harness.engine.differences import Likeness
 from harness.engine.entries import Entry
-from harness.engine.identity import data_differences
+from harness.verdicts.identity import data_differences
 from harness.engine.judging import judge
 from harness.engine.plan import Plan
 from harness.engine.provenance import is_same_arithmetic
 from harness.engine.reopening import reopen, stored_profile
-from harness.engine.request import Library
+from harness.model.request import Library
 from harness.engine.sources import StoredSource
 from harness.engine.tasks import Task, make_tasks
 from harness.engine.threads import run_in_threads
 from harness.errors import InputError
-from harness.formatting import format_quantity, list_names
-from harness.hashing import hash_file, hash_plain
-from harness.results import Results
+from harness.model.formatting import format_quantity, list_names
+from harness.model.hashing import hash_file, hash_plain
+from harness.model.results import Results
 from harness.store.checksums import read_checksums
 from harness.store.folder import finish_commit
 from harness.store.layout import BASELINE, CHECKSUMS, RESULTS

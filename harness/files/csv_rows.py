@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.arrays import Floats
+from harness.model.arrays import Floats
 from harness.errors import InputError
 from harness.files.layout import Layout, Row, is_comment, split_rows
 from harness.files.tables import Table, check_widths

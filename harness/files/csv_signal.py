@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.arrays import Floats
+from harness.model.arrays import Floats
 from harness.errors import InputError
 from harness.files.csv_rows import NumberRows
 from harness.files.layout import Layout, find_layout

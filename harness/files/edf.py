@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from harness.arrays import Floats, Ints
+from harness.model.arrays import Floats, Ints
 from harness.errors import InputError
 from harness.files.recording import (
     BLOCK_VALUES,
@@ -20,7 +20,7 @@ from harness.files.recording import (
     mv_per_unit,
 )
 from harness.files.text import unreadable
-from harness.scales import Scale
+from harness.model.scales import Scale
 
 if TYPE_CHECKING:
     from edfio import Edf, EdfSignal

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from harness.arrays import Floats
+from harness.model.arrays import Floats
 
 MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null"})
 

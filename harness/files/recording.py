@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness.arrays import Floats
+from harness.model.arrays import Floats
 from harness.errors import InputError
-from harness.scales import Scales
+from harness.model.scales import Scales
 
 MIN_FS_HZ = 50.0
 MAX_FS_HZ = 32_000.0

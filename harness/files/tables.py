@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from harness.arrays import Floats, Plain
+from harness.model.arrays import Floats, Plain
 from harness.errors import InputError
 from harness.files.layout import Layout, Row, column_key, find_layout, is_comment, split_rows
 from harness.files.numbers import MISSING, CellError, is_number, parse_numbers

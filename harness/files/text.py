@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
-from harness.arrays import Plain
+from harness.model.arrays import Plain
 from harness.errors import InputError
 
 MAX_TEXT_BYTES = 1 << 30

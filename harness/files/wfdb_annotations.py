@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.annotations import Annotations
-from harness.arrays import Bools, Ints
+from harness.model.annotations import Annotations
+from harness.model.arrays import Bools, Ints
 from harness.errors import InputError
 from harness.files.text import read_bytes
 

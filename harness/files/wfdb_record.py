@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.arrays import Floats
+from harness.model.arrays import Floats
 from harness.errors import InputError
 from harness.files.recording import (
     Channel,
@@ -19,7 +19,7 @@ from harness.files.recording import (
 )
 from harness.files.wfdb_header import Header, SignalLine, read_header
 from harness.files.wfdb_samples import check_length, count_frames, read_samples, scale_of
-from harness.scales import Scale
+from harness.model.scales import Scale
 
 _NOTHING = "~"
 

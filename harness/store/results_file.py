@@ -8,7 +8,7 @@ from pathlib import Path
 from harness.errors import InputError
 from harness.files.text import read_json
 from harness.files.validation import validate
-from harness.results import Results
+from harness.model.results import Results
 from harness.store.folder import finish_commit
 from harness.store.layout import RESULTS
 

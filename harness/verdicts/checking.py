@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 
-from harness.engine.request import Library
-from harness.engine.settings import check_setting
+from harness.model.request import Library
+from harness.verdicts.settings import check_setting
 from harness.errors import InputError, suggest
-from harness.hashing import hash_plain
-from harness.results import ProfileInfo
+from harness.model.hashing import hash_plain
+from harness.model.results import ProfileInfo
 from harness.suite import Suite
 from harness.verdicts.profile import (
     FOLDER,

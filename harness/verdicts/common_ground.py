@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from harness.formatting import list_names
-from harness.results import DatasetResult, Results
+from harness.model.formatting import list_names
+from harness.model.results import DatasetResult, Results
 from harness.suite import Suite
-from harness.tallies import pool
+from harness.model.tallies import pool
 from harness.verdicts.protocol import run_pairs
 from harness.version import is_before
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from harness.engine import bootstrap
+from harness.verdicts import bootstrap
 from harness.engine.pooling import counted_cases
-from harness.results import DatasetResult, Interval, Metric, PairedRow
+from harness.model.results import DatasetResult, Interval, Metric, PairedRow
 from harness.suite import Suite
 
 

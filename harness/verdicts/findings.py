@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
-from harness.engine.request import Library
-from harness.formatting import list_names
-from harness.results import DatasetResult, Finding, Metric
+from harness.model.request import Library
+from harness.model.formatting import list_names
+from harness.model.results import DatasetResult, Finding, Metric
 from harness.verdicts.profile import FOLDER, Profile, Requirement, names_dataset
 from harness.verdicts.requirements import blank_finding, judge_requirement
 

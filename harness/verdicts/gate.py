@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from harness.engine.pooling import badness
-from harness.engine.request import Library
-from harness.formatting import with_unit
-from harness.results import CaseResult, Change, DatasetResult, Gate, Metric, Number, Results
+from harness.model.request import Library
+from harness.model.formatting import with_unit
+from harness.model.results import CaseResult, Change, DatasetResult, Gate, Metric, Number, Results
 from harness.verdicts.common_ground import CommonGround, find_common_ground, note_new_suites
 from harness.verdicts.new_errors import RecordLoader, draw_new_errors, find_new_errors
 from harness.verdicts.profile import Profile

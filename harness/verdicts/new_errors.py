@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from harness.evidence import Mark, Strip, cut_strip
-from harness.records import Record
-from harness.results import BeatChanges, CaseResult, Results
+from harness.model.evidence import Mark, Strip, cut_strip
+from harness.model.records import Record
+from harness.model.results import BeatChanges, CaseResult, Results
 from harness.verdicts.protocol import run_pairs
 
 # Gives the record of a suite, dataset and case, if it is at hand.

@@ -1,8 +1,8 @@
 """Holding one dataset's metrics against one requirement."""
 
 from harness.engine.pooling import counted_cases
-from harness.formatting import format_quantity, with_unit
-from harness.results import DatasetResult, Finding, Interval, Metric, Number, Outcome
+from harness.model.formatting import format_quantity, with_unit
+from harness.model.results import DatasetResult, Finding, Interval, Metric, Number, Outcome
 from harness.verdicts.profile import Requirement
 
 _STATISTIC_WORDS = {"gross": "", "average": ", averaged over records", "worst": ", on every record"}

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from harness.engine.entries import Entry
-from harness.engine.request import Request
-from harness.results import Finding, Gate, Verdict
+from harness.model.request import Request
+from harness.model.results import Finding, Gate, Verdict
 
 EXIT_STATUS: dict[Verdict, int] = {"pass": 0, "fail": 1, "incomplete": 3}
 

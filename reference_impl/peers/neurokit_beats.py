@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import neurokit2
 from numpy.typing import ArrayLike
 
-from harness.arrays import Floats
+from harness.model.arrays import Floats
 from reference_impl.peers import NEUROKIT_CLEANING
 
 __version__ = neurokit2.__version__

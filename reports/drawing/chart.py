@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from harness.evidence import Box, Chart, Rule, Span
+from harness.model.evidence import Box, Chart, Rule, Span
 from reports.drawing import plots
 from reports.drawing.axes import CHARACTER_WIDTH, Axis, Labels, draw_frame, extent, round_ticks
 from reports.drawing.svg import Figure, Key, element, finite, key, number, pen, text

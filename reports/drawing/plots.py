@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from harness.evidence import Box, Series
+from harness.model.evidence import Box, Series
 from reports.drawing.axes import Axis
 from reports.drawing.svg import Key, Pen, element, finite, key, markers, number
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from harness.evidence import Mark, Strip
-from harness.formatting import format_clock
+from harness.model.evidence import Mark, Strip
+from harness.model.formatting import format_clock
 from reports.drawing import svg
 from reports.drawing.svg import Figure, element, number, text
 

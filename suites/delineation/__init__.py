@@ -3,18 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from harness.capabilities.delineation import DELINEATE, Delineation
+from suites.delineation.output import DELINEATE, Delineation
 from harness.errors import InputError, suggest
-from harness.evidence import Block
-from harness.leads import standard_name
-from harness.outputs import Caller, Output
-from harness.records import Case, Dataset, DatasetRequest, Record
-from harness.results import DatasetResult
-from harness.scoring.waves import compare_measurements
+from harness.model.evidence import Block
+from harness.model.leads import standard_name
+from harness.model.outputs import Caller, Output
+from harness.model.records import Case, Dataset, DatasetRequest, Record
+from harness.model.results import DatasetResult
+from suites.delineation.scoring import compare_measurements
 from harness.suite import Score, Setting, Suite
-from harness.tallies import Metrics, Tally
-from harness.wave_labels import TRUTH_KEY, WaveTruth
-from harness.waves import no_marks
+from harness.model.tallies import Metrics, Tally
+from suites.delineation.labels import TRUTH_KEY, WaveTruth
+from suites.delineation.waves import no_marks
 from suites.delineation import metrics
 from suites.delineation.details import case_details
 from suites.delineation.evidence import describe_results, find_hints
@@ -53,13 +53,13 @@ class DelineationSuite(Suite):
         return self.settings["leads"] == "usual"
 
     def synthetic(self) -> Dataset:
-        from synthetic.wave_set import wave_set
+        from suites.delineation.dataset import wave_set
 
         return wave_set(self.seed)
 
     def open(self, request: DatasetRequest) -> Dataset:
         from harness.datasets.lookup import open_dataset
-        from harness.datasets.wave_files import with_wave_labels
+        from suites.delineation.label_files import with_wave_labels
 
         dataset = open_dataset(request, need_annotations=False)
         database = dataset.name if dataset.name in self.databases else ""

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from harness.arrays import Plain
-from harness.leads import standard_name
-from harness.records import Record
-from harness.waves import BOUNDARIES, INTERVALS
+from harness.model.arrays import Plain
+from harness.model.leads import standard_name
+from harness.model.records import Record
+from suites.delineation.waves import BOUNDARIES, INTERVALS
 from suites.delineation.metrics import tally_marks
 from suites.delineation.views import View
 

@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from harness.capabilities.delineation import MEASUREMENTS_CLAIM
+from suites.delineation.output import MEASUREMENTS_CLAIM
 from harness.engine.pooling import counted_cases
-from harness.evidence import Block, Chart, Note, Rule, Series, Table
-from harness.results import CaseResult, DatasetResult, Number
-from harness.tallies import Tally, error_mean, error_sd, percent, pool
-from harness.waves import BOUNDARIES, INTERVALS, MARKS, MEASUREMENTS
+from harness.model.evidence import Block, Chart, Note, Rule, Series, Table
+from harness.model.results import CaseResult, DatasetResult, Number
+from harness.model.tallies import Tally, error_mean, error_sd, percent, pool
+from suites.delineation.waves import BOUNDARIES, INTERVALS, MARKS, MEASUREMENTS
 from suites.delineation.details import BIN_MS, LEAD_COUNTS
 from suites.delineation.limits import CSE_SD_MS, IEC_MEAN_SD_MS
 from suites.delineation.metrics import OBSERVER, PAPER, TITLES, UNITS, WAVE_TITLES, measurement_stem

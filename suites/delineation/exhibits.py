@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from harness.arrays import Ints
-from harness.evidence import Mark, Strip, cut_strip
-from harness.leads import find_leads
-from harness.records import Record
+from harness.model.arrays import Ints
+from harness.model.evidence import Mark, Strip, cut_strip
+from harness.model.leads import find_leads
+from harness.model.records import Record
 from harness.suite import Exhibit
-from harness.waves import BOUNDARIES
+from suites.delineation.waves import BOUNDARIES
 from suites.delineation.limits import CSE_SD_MS
 from suites.delineation.metrics import TITLES
 from suites.delineation.views import View

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from harness.capabilities.delineation import Delineation
-from harness.leads import standard_name
-from harness.records import Record
-from harness.scoring.waves import WaveComparison, compare_waves
-from harness.wave_labels import WaveLabels, WaveTruth
-from harness.waves import Marks, no_marks
+from suites.delineation.output import Delineation
+from harness.model.leads import standard_name
+from harness.model.records import Record
+from suites.delineation.scoring import WaveComparison, compare_waves
+from suites.delineation.labels import WaveLabels, WaveTruth
+from suites.delineation.waves import Marks, no_marks
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,11 @@
 """The `exercise` suite: the measurements of an exercise test, and its diagnosis."""
 
-from harness.capabilities.exercise import ANALYSE_EXERCISE
-from harness.evidence import Block
-from harness.outputs import Output
-from harness.records import Case, Dataset, DatasetRequest, Record
-from harness.results import DatasetResult, Interval
-from harness.scoring.exercise import (
+from suites.exercise.output import ANALYSE_EXERCISE
+from harness.model.evidence import Block
+from harness.model.outputs import Output
+from harness.model.records import Case, Dataset, DatasetRequest, Record
+from harness.model.results import DatasetResult, Interval
+from suites.exercise.scoring import (
     DIAGNOSIS,
     MEASUREMENTS,
     measure_diagnosis,
@@ -14,11 +14,11 @@ from harness.scoring.exercise import (
     tally_measurements,
 )
 from harness.suite import Score, Setting, Suite
-from harness.tallies import Metrics, Tally
+from harness.model.tallies import Metrics, Tally
 from suites.exercise.cohort import open_cohort, read_truth
 from suites.exercise.evidence import describe_exercise, find_hints, loop_chart
 from suites.exercise.metrics import INFO, rate_intervals
-from suites.st_datasets import NO_NOISE, read_snr_db
+from suites.common.datasets import NO_NOISE, read_snr_db
 
 
 class ExerciseSuite(Suite):
@@ -36,7 +36,7 @@ class ExerciseSuite(Suite):
     exhibits_per_group = 2
 
     def synthetic(self) -> Dataset:
-        from synthetic.exercise_set import exercise_set
+        from suites.exercise.dataset import exercise_set
 
         return exercise_set(
             self.seed, read_snr_db(self.name, self.settings), self.settings["cohort"]

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from harness.arrays import Plain
-from harness.capabilities.entries import check_number
-from harness.capabilities.exercise import read_yes_or_no
+from harness.model.arrays import Plain
+from harness.model.entries import check_number
+from suites.exercise.output import read_yes_or_no
 from harness.datasets.lookup import open_dataset
 from harness.errors import InputError, InvalidOutputError
-from harness.formatting import list_names
-from harness.records import Dataset, DatasetRequest
-from harness.scoring.exercise import DIAGNOSIS, MEASUREMENTS, UNDER_THRESHOLD
+from harness.model.formatting import list_names
+from harness.model.records import Dataset, DatasetRequest
+from suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS, UNDER_THRESHOLD
 
 _SPELLINGS = {"ischemic": DIAGNOSIS}
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from harness.arrays import Plain
+from harness.model.arrays import Plain
 from harness.engine.pooling import counted_cases
-from harness.evidence import Block, Chart, Rule, Series, Table
-from harness.records import Case, Record
-from harness.results import DatasetResult
-from harness.scoring.exercise import (
+from harness.model.evidence import Block, Chart, Rule, Series, Table
+from harness.model.records import Case, Record
+from harness.model.results import DatasetResult
+from suites.exercise.scoring import (
     DIAGNOSIS,
     INDEX,
     MEASUREMENTS,
@@ -18,7 +18,7 @@ from harness.scoring.exercise import (
     tally_diagnosis,
 )
 from harness.suite import Exhibit
-from harness.tallies import pool
+from harness.model.tallies import pool
 
 _THRESHOLD_UV = 100.0
 _GROUPS = {False: "Healthy", True: "Ischaemic"}

@@ -6,22 +6,22 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from pathlib import Path
 
-from harness.arrays import Floats
-from harness.capabilities.detection import parse_detection
+from harness.model.arrays import Floats
+from suites.detection.output import parse_detection
 from harness.datasets.catalogue import DATABASES, database_folder, database_in
 from harness.datasets.folders import open_recording
 from harness.datasets.lookup import MissingDatasetError, open_dataset
 from harness.errors import InputError, suggest
 from harness.files.wfdb_annotations import read_annotations
-from harness.outputs import Frame
-from harness.records import DatasetRequest, Record
-from synthetic.extraction import extract_template
-from synthetic.noise import NoiseSource, find_noise, mix
-from synthetic.noise_fits import FITS
-from synthetic.population import KINDS
-from synthetic.recorded_noise import RecordedNoise, extract_noise
+from harness.model.outputs import Frame
+from harness.model.records import DatasetRequest, Record
+from synthetic.heart.extraction import extract_template
+from synthetic.noise.sources import NoiseSource, find_noise, mix
+from synthetic.noise.fits import FITS
+from synthetic.heart.population import KINDS
+from synthetic.noise.recorded import RecordedNoise, extract_noise
 from synthetic.seeds import Rng
-from synthetic.templates import Template
+from synthetic.heart.templates import Template
 
 MODEL, NSTDB = "model", "nstdb"
 # The one kind of noise that an ECG record gives.
@@ -142,7 +142,7 @@ def _read(path: Path) -> Record:
 
 def _read_with_beats(path: Path) -> Record:
     """Read a record, with the reference detector's beats if it has no labels."""
-    from reference_impl.qrs import detect
+    from reference_impl.best.qrs import detect
 
     record = _read(path)
     if len(record.annotations.beats()):

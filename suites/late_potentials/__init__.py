@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 
-from harness.capabilities.late_potentials import ANALYSE_LATE_POTENTIALS
-from harness.evidence import Block
-from harness.outputs import Output
-from harness.records import Case, Dataset, DatasetRequest, Record
-from harness.results import DatasetResult, Interval
+from suites.late_potentials.output import ANALYSE_LATE_POTENTIALS
+from harness.model.evidence import Block
+from harness.model.outputs import Output
+from harness.model.records import Case, Dataset, DatasetRequest, Record
+from harness.model.results import DatasetResult, Interval
 from harness.suite import Score, Suite
-from harness.tallies import Metrics, Tally
+from harness.model.tallies import Metrics, Tally
 from suites.late_potentials.evidence import describe_results
 from suites.late_potentials.hints import find_hints
 from suites.late_potentials.injection import with_injected
@@ -16,7 +16,7 @@ from suites.late_potentials.labels import check_labels
 from suites.late_potentials.metrics import INFO, measure_tally, rate_intervals
 from suites.late_potentials.scoring import score_record
 from suites.late_potentials.settings import SETTINGS, read_count, read_design
-from synthetic.late_potentials.design import late_potential_set
+from suites.late_potentials.dataset import late_potential_set
 
 
 class LatePotentialsSuite(Suite):

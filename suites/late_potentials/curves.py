@@ -4,11 +4,11 @@ from statistics import fmean
 
 import numpy as np
 
-from harness.evidence import Block, Chart, Series, Table
-from harness.results import CaseResult
-from harness.scoring.late_potentials import NEGATIVE, POSITIVE, RULES, classify, compute_rates
-from harness.tallies import pool
-from synthetic.late_potentials.design import FOUR_GROUPS
+from harness.model.evidence import Block, Chart, Series, Table
+from harness.model.results import CaseResult
+from suites.late_potentials.criteria import NEGATIVE, POSITIVE, RULES, classify, compute_rates
+from harness.model.tallies import pool
+from suites.late_potentials.dataset import FOUR_GROUPS
 
 _BINS = 4
 # tag: (what it is, its unit in an axis label)

@@ -2,9 +2,9 @@
 
 from statistics import median
 
-from harness.evidence import Block, Table
-from harness.results import CaseResult, DatasetResult
-from harness.scoring.late_potentials import OUTCOMES, RATES
+from harness.model.evidence import Block, Table
+from harness.model.results import CaseResult, DatasetResult
+from suites.late_potentials.criteria import OUTCOMES, RATES
 from suites.late_potentials.curves import describe_detection, describe_roc
 from suites.late_potentials.metrics import (
     ALL,

@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from harness.results import DatasetResult
-from harness.scoring.late_potentials import TOO_NOISY, TOO_SHORT, TOO_SLOW
+from harness.model.results import DatasetResult
+from suites.late_potentials.criteria import TOO_NOISY, TOO_SHORT, TOO_SLOW
 
 # No filtered QRS ends this faintly, but one in mV would seem to.
 _FAINTEST_RMS40_UV = 0.3

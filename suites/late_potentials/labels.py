@@ -3,11 +3,11 @@
 import math
 from dataclasses import replace
 
-from harness.arrays import Plain
-from harness.capabilities.late_potentials import read_decision
+from harness.model.arrays import Plain
+from suites.late_potentials.output import read_decision
 from harness.errors import InputError
-from harness.records import Case, Dataset
-from harness.scoring.late_potentials import NEGATIVE, POSITIVE, Features
+from harness.model.records import Case, Dataset
+from suites.late_potentials.criteria import NEGATIVE, POSITIVE, Features
 
 LABEL = "late_potentials"
 _HOW_TO_LABEL = f"labels.csv needs a 'record' column, and a '{LABEL}' column of yes or no."

@@ -4,10 +4,17 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from harness.results import CaseResult, DatasetResult, Interval, Metric, RecordTable, SuiteInfo
-from harness.scoring.intervals import exact_interval
-from harness.scoring.late_potentials import RATES, compute_rates, count_outcomes
-from harness.tallies import Metrics, Tally, error_mean, error_sd, percent, pool
+from harness.model.results import (
+    CaseResult,
+    DatasetResult,
+    Interval,
+    Metric,
+    RecordTable,
+    SuiteInfo,
+)
+from harness.model.intervals import exact_interval
+from suites.late_potentials.criteria import RATES, compute_rates, count_outcomes
+from harness.model.tallies import Metrics, Tally, error_mean, error_sd, percent, pool
 
 # The tally's prefixes for all records, and for those of the thesis's four groups.
 ALL, FOUR = "vlp", "vlp_four"

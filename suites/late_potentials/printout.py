@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.arrays import Floats, Plain
-from harness.evidence import Chart, Rule, Series, Span
-from harness.outputs import Output
-from harness.records import Case, Record
-from harness.scoring.averaged_beat import SPLIT_MS, filter_standard
-from harness.scoring.late_potentials import LOW_AMPLITUDE_UV, TERMINAL_MS
+from harness.model.arrays import Floats, Plain
+from harness.model.evidence import Chart, Rule, Series, Span
+from harness.model.outputs import Output
+from harness.model.records import Case, Record
+from suites.late_potentials.averaged_beat import SPLIT_MS, filter_standard
+from suites.late_potentials.criteria import LOW_AMPLITUDE_UV, TERMINAL_MS
 from harness.suite import Exhibit
 from suites.late_potentials.metrics import REPORTED
 

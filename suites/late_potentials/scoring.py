@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from harness.arrays import Plain
-from harness.capabilities.late_potentials import LIMIT_KEYS
-from harness.outputs import Output
-from harness.records import Case, Record
-from harness.scoring.averaged_beat import assess_average
-from harness.scoring.late_potentials import (
+from harness.model.arrays import Plain
+from suites.late_potentials.output import LIMIT_KEYS
+from harness.model.outputs import Output
+from harness.model.records import Case, Record
+from suites.late_potentials.averaged_beat import assess_average
+from suites.late_potentials.criteria import (
     NEGATIVE,
     POSITIVE,
     STANDARD_LIMITS,
@@ -17,11 +17,11 @@ from harness.scoring.late_potentials import (
     decide,
 )
 from harness.suite import Score
-from harness.tallies import tally_errors
+from harness.model.tallies import tally_errors
 from suites.late_potentials.labels import read_label, read_true_features
 from suites.late_potentials.metrics import ALL, FOUR, MEASUREMENTS, REPORTED
 from suites.late_potentials.printout import draw_printout
-from synthetic.late_potentials.design import FOUR_GROUPS, GROUPS
+from suites.late_potentials.dataset import FOUR_GROUPS, GROUPS
 
 FAILED = "failed"
 

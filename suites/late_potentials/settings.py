@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import asdict
 
 from harness.errors import InputError
-from harness.scoring.late_potentials import RULES, USUAL_RULE
+from suites.late_potentials.criteria import RULES, USUAL_RULE
 from harness.suite import Setting
-from synthetic.late_potentials.design import Design
+from suites.late_potentials.dataset import Design
 
 # name: (least, greatest, help)
 _COUNTS = {

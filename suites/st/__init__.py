@@ -2,21 +2,21 @@
 
 from dataclasses import replace
 
-from harness.capabilities.st import ANALYSE_ST
-from harness.evidence import Block
-from harness.outputs import Output
-from harness.records import Case, Dataset, DatasetRequest, Record
-from harness.results import DatasetResult
-from harness.scoring.episodes import UNNUMBERED, compare_episodes, st_episodes, tally_episodes
-from harness.scoring.spans import to_samples
-from harness.scoring.st_deviation import read_at_extrema, tally_readings
-from harness.st_labels import episode_signals, read_measurements, renumber_signals
+from suites.st.output import ANALYSE_ST
+from harness.model.evidence import Block
+from harness.model.outputs import Output
+from harness.model.records import Case, Dataset, DatasetRequest, Record
+from harness.model.results import DatasetResult
+from suites.common.episodes import UNNUMBERED, compare_episodes, st_episodes, tally_episodes
+from harness.dsp.spans import to_samples
+from suites.st.scoring import read_at_extrema, tally_readings
+from suites.st.labels import episode_signals, read_measurements, renumber_signals
 from harness.suite import Score, Setting, Suite
-from harness.tallies import Metrics, Tally, pool
+from harness.model.tallies import Metrics, Tally, pool
 from suites.st import former
 from suites.st.evidence import count_decoys, describe_st, find_hints, trend_chart
 from suites.st.metrics import INFO, measure_st
-from suites.st_datasets import NO_NOISE, mark_excerpts, read_snr_db
+from suites.common.datasets import NO_NOISE, mark_excerpts, read_snr_db
 
 _QTDB_NOTE = (
     "The labels count from the start of the two-hour record, which an excerpt does not hold. "
@@ -44,7 +44,7 @@ class StSuite(Suite):
     exhibits_per_group = 12
 
     def synthetic(self) -> Dataset:
-        from synthetic.st_set import st_set
+        from suites.st.dataset import st_set
 
         return st_set(self.seed, read_snr_db(self.name, self.settings))
 

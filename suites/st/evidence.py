@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from harness.arrays import Floats, Ints
+from harness.model.arrays import Floats, Ints
 from harness.engine.pooling import counted_cases
-from harness.evidence import Block, Chart, Rule, Series, Span, Table
-from harness.records import Case, Record
-from harness.results import DatasetResult
-from harness.scoring.episodes import Episode
+from harness.model.evidence import Block, Chart, Rule, Series, Span, Table
+from harness.model.records import Case, Record
+from harness.model.results import DatasetResult
+from suites.common.episodes import Episode
 from harness.suite import Exhibit
-from harness.tallies import Tally
+from harness.model.tallies import Tally
 
 _EPISODE_UV = 100.0
 _MOST_TREND_POINTS = 900

@@ -1,8 +1,8 @@
 """What release 0.1.0 scored otherwise, so that its results still verify and gate."""
 
-from harness.annotations import Annotations
-from harness.scoring.episodes import measure_episodes
-from harness.st_labels import unnumbered_marks
+from harness.model.annotations import Annotations
+from suites.common.episodes import measure_episodes
+from suites.st.labels import unnumbered_marks
 from harness.suite import Correction
 
 RELEASE = "0.1.0"

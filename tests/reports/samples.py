@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from harness.evidence import Box, Chart, Mark, Note, Rule, Series, Span, Strip, Table
-from harness.results import (
+from harness.model.evidence import Box, Chart, Mark, Note, Rule, Series, Span, Strip, Table
+from harness.model.results import (
     AlgorithmInfo,
     BeatChanges,
     CaseResult,

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.evidence import Box, Chart, Mark, Rule, Series, Span
+from harness.model.evidence import Box, Chart, Mark, Rule, Series, Span
 from reports.drawing.axes import round_ticks
 from reports.drawing.chart import draw_chart
 from reports.drawing.strip import draw_strip

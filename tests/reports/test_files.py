@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import pytest
 from markdown_it import MarkdownIt
 
-from harness.evidence import Table
+from harness.model.evidence import Table
 from reports.bundle import render_comparison_files, render_files
 from tests.reports import samples
 

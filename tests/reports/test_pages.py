@@ -7,8 +7,8 @@ import subprocess
 import pytest
 from playwright.sync_api import sync_playwright
 
-from harness.evidence import Table
-from harness.results import Metric, RecordTable
+from harness.model.evidence import Table
+from harness.model.results import Metric, RecordTable
 from reports.bundle import render_comparison_files, render_files
 from reports.standalone import render_blocks
 from tests.reports import samples

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 import wfdb
 
-from harness.annotations import Annotations
+from harness.model.annotations import Annotations
 from harness.errors import InputError
-from harness.records import DatasetRequest, Record
-from suites.noise import NoiseSuite
-from synthetic import nst
+from harness.model.records import DatasetRequest, Record
+from suites.detection.noise import NoiseSuite
+from synthetic.noise import nst
 
 FS = 100
 

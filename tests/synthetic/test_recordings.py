@@ -5,15 +5,15 @@ import pytest
 import wfdb
 from scipy import signal
 
-from harness.annotations import Annotations
+from harness.model.annotations import Annotations
 from harness.errors import InputError
 from harness.files.writing import write_wfdb
-from harness.leads import TWELVE_LEADS, dower
-from harness.records import Record
+from harness.model.leads import TWELVE_LEADS, dower
+from harness.model.records import Record
 from suites.generation import generate
-from synthetic.extraction import extract_template
-from synthetic.noise_fits import FITS
-from synthetic.recorded_noise import RecordedNoise, extract_noise, reject_residues
+from synthetic.heart.extraction import extract_template
+from synthetic.noise.fits import FITS
+from synthetic.noise.recorded import RecordedNoise, extract_noise, reject_residues
 from synthetic.seeds import make_rng
 
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.leads import dower
-from synthetic.population import KINDS, draw_template, draw_ventricular
+from harness.model.leads import dower
+from synthetic.heart.population import KINDS, draw_template, draw_ventricular
 from synthetic.seeds import make_rng
 
 SEEDS = st.integers(0, 2**32)

@@ -1,0 +1,182 @@
+"""An algorithm's output as a file: WFDB annotations, a CSV table or JSON."""
+
+import os
+import time
+from collections.abc import Collection
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from harness.model.annotations import Annotations
+from suites.detection.output import DETECT
+from harness.datasets.catalogue import DATABASES
+from harness.errors import InputError
+from harness.files.csv_annotations import read_csv_annotations
+from harness.files.layout import column_key
+from harness.files.tables import UNNAMED, read_table
+from harness.files.text import read_bytes, read_json, unreadable
+from harness.files.timing import RATE_KEYS, TIME_NAMES, Timing, split_time_unit, stated_rate
+from harness.files.wfdb_annotations import MAX_ANNOTATION_BYTES, decode_annotations
+from harness.model.outputs import Capability, Frame, Output
+
+Format = Literal["wfdb", "csv", "json"]
+
+_FORMATS: dict[str, Format] = {".csv": "csv", ".tsv": "csv", ".txt": "csv", ".json": "json"}
+_REFERENCES = {name for database in DATABASES.values() for name in database.annotators}
+_REFERENCES |= {"atr-", "at_", "man", "ref", "labels"}
+_NOT_OUTPUTS = {"hea", "hea-", "dat", "mat", "xyz", "edf", "xws", "png", "pdf", "log", "bak"}
+# A folder changed more recently than this might change again within its time stamp's resolution.
+_SETTLED_S = 3.0
+_OWN_SAMPLES = Timing()
+
+
+def find_output(
+    folder: Path, record_name: str, annotator: str | None, references: Collection[Path] = ()
+) -> Path | None:
+    """Find a record's output: `NAME.EXT`, or with an annotator also `NAME.EXT.csv` or `.json`.
+
+    With no annotator, the record's own files and reference labels are passed over: those with the
+    usual extensions, and any in `references`. More than one candidate is an error.
+    """
+    by_stem = _files_by_stem(folder)
+    own = by_stem.get(record_name.lower(), [])
+    if annotator is None:
+        passed_over = _REFERENCES | _NOT_OUTPUTS
+        found = [
+            path
+            for path in own
+            if path.suffix[1:].lower() not in passed_over
+            and not any(path.samefile(reference) for reference in references)
+        ]
+    else:
+        extension = "." + annotator.lower().lstrip(".")
+        longer = by_stem.get(record_name.lower() + extension, [])
+        found = [path for path in own if path.suffix.lower() == extension]
+        found += [path for path in longer if path.suffix.lower() in _FORMATS]
+    found = [path for path in found if path.name.startswith(record_name)] or found
+    if len(found) > 1:
+        fix = "Keep only one." if annotator else "Name its extension with --annotator."
+        raise InputError(
+            f"{folder}: record {record_name} has several files that could be the algorithm's "
+            f"output: {', '.join(path.name for path in found)}. {fix}"
+        )
+    return found[0] if found else None
+
+
+def _files_by_stem(folder: Path) -> dict[str, list[Path]]:
+    """List a folder once, not once for each of its thousands of records."""
+    try:
+        changed_s = folder.stat().st_mtime
+        is_settled = time.time() - changed_s > _SETTLED_S
+        return (_list_files if is_settled else _list_files.__wrapped__)(
+            folder, Path.cwd(), changed_s
+        )
+    except OSError as error:
+        raise unreadable(folder, error) from error
+
+
+@lru_cache(maxsize=4)
+def _list_files(folder: Path, *cache_key: object) -> dict[str, list[Path]]:
+    by_stem: dict[str, list[Path]] = {}
+    for name in sorted(entry.name for entry in os.scandir(folder) if entry.is_file()):
+        stem, _, extension = name.rpartition(".")
+        if not extension.endswith("~"):
+            by_stem.setdefault(stem.lower(), []).append(folder / name)
+    return by_stem
+
+
+def read_output(
+    path: Path,
+    capability: Capability,
+    frame: Frame,
+    timing: Timing = _OWN_SAMPLES,
+    file_format: Format | None = None,
+) -> Output:
+    """Read and check an output, by default in the format that its extension suggests.
+
+    A file that cannot be read raises `InputError`, and one that holds nonsense
+    `InvalidOutputError`. A rate or a unit that the file states overrides that of `timing`.
+    """
+    file_format = file_format or _FORMATS.get(path.suffix.lower(), "wfdb")
+    if file_format == "json":
+        return capability.parse(_convert(read_json(path), capability, frame, timing), frame)
+    if file_format == "csv" and capability.method != DETECT.method:
+        table = read_table(path, capability.positions)
+        timing = replace(timing, fs=stated_rate(table.layout.preamble, path) or timing.fs)
+        value = table.values(UNNAMED) if UNNAMED in table.columns else table.to_plain()
+        return capability.parse(_convert(value, capability, frame, timing), frame)
+    if capability.from_annotations is None:
+        raise InputError(
+            f"{path}: a WFDB annotation file cannot hold the result of '{capability.method}'. "
+            "Give it as .json or .csv."
+        )
+    read = read_csv_annotations if file_format == "csv" else _read_wfdb
+    return capability.from_annotations(read(path, frame, timing), frame)
+
+
+def _read_wfdb(path: Path, frame: Frame, timing: Timing) -> Annotations:
+    annotations, stated_fs = decode_annotations(read_bytes(path, MAX_ANNOTATION_BYTES), path)
+    timing = replace(timing, fs=stated_fs or timing.fs or frame.frame_fs)
+    samples = timing.to_samples(annotations.sample.astype(float), frame)
+    return replace(annotations, sample=samples.astype(np.int64))
+
+
+def _convert(value: Any, capability: Capability, frame: Frame, timing: Timing) -> Any:
+    """Turn the positions in plain data into the record's samples."""
+    if isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        return [_convert(item, capability, frame, timing) for item in value]
+    if not isinstance(value, dict):
+        return _to_samples(value, frame, timing) if capability.positions else value
+    keys = {given: column_key(given) for given in value}
+    for given, key in keys.items():
+        if key in RATE_KEYS and _is_number(value[given]) and value[given] > 0:
+            timing = replace(timing, fs=value[given])
+    converted = {}
+    for given, entry in value.items():
+        name, per_second = _position_name(keys[given], capability)
+        if name is None or (name != keys[given] and name in keys.values()):
+            converted[given] = _convert_within(entry, capability, frame, timing)
+        else:
+            own_timing = replace(timing, per_second=per_second or timing.per_second)
+            converted[name if per_second else given] = _to_samples(entry, frame, own_timing)
+    return converted
+
+
+def _convert_within(entry: Any, capability: Capability, frame: Frame, timing: Timing) -> Any:
+    """Look for positions deeper down in an entry that is not itself made of them."""
+    if isinstance(entry, list):
+        return [_convert_within(item, capability, frame, timing) for item in entry]
+    return _convert(entry, capability, frame, timing) if isinstance(entry, dict) else entry
+
+
+def _position_name(key: str, capability: Capability) -> tuple[str | None, float | None]:
+    """Give the position that a key stands for, and any unit it has: `qrs_on_ms` is `qrs_on`."""
+    if key in capability.positions:
+        return key, None
+    name, per_second = split_time_unit(key)
+    name = "samples" if name in TIME_NAMES else name
+    return (name, per_second) if per_second and name in capability.positions else (None, None)
+
+
+def _to_samples(value: Any, frame: Frame, timing: Timing) -> Any:
+    if timing == _OWN_SAMPLES:
+        return value
+    if isinstance(value, dict):
+        return {key: _to_samples(item, frame, timing) for key, item in value.items()}
+    if _is_number(value):
+        return _to_samples([value], frame, timing)[0]
+    if not isinstance(value, list):
+        return value
+    numbers = np.array([item for item in value if _is_number(item)], float)
+    samples = iter(timing.to_samples(numbers, frame).tolist())
+    return [
+        next(samples) if _is_number(item) else _to_samples(item, frame, timing) for item in value
+    ]
+
+
+def _is_number(value: object) -> bool:
+    """Whether it can be converted. Anything else is left for the capability to refuse."""
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 2**53

@@ -1,1 +1,0 @@
-"""What an algorithm may return for each capability, checked and put in one form."""

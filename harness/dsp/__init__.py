@@ -1,0 +1,1 @@
+"""Arithmetic on signals and spans that judges and algorithms may both use."""

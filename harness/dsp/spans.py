@@ -1,0 +1,104 @@
+"""Stretches of a record, and finding them among annotations.
+
+Spans are an array with one row of start and stop, in samples, for each stretch. They are in time
+order, do not overlap, and include both ends.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from harness.model.annotations import Annotations
+from harness.model.arrays import Bools, Ints
+
+# The stop of a span that is never closed.
+NEVER = 2**60
+# A noise mark with both of these bits in its subtype says that the signals are unreadable.
+SHUTDOWN_BITS = 0x30
+AF_NOTE = "(AFIB"
+
+
+def to_samples(time_s: float, fs: float) -> int:
+    """Round a time half up to samples."""
+    # Rounding first keeps an exact half, such as 0.15 s at 250 Hz, from falling just short.
+    return math.floor(round(time_s * fs, 6) + 0.5)
+
+
+def spans_between(sample: Ints, opens: Bools, closes: Bools) -> Ints:
+    """Give the spans from each row that opens one to the next row that closes it."""
+    rows = np.flatnonzero(opens | closes)
+    changes = np.diff(opens[rows], prepend=False)
+    edges = sample[rows[changes]]
+    return (np.append(edges, NEVER) if len(edges) % 2 else edges).reshape(-1, 2)
+
+
+def notes_beginning(annotations: Annotations, symbol: str, prefix: str) -> Bools:
+    """Mark the rows with this symbol whose note begins with `prefix`."""
+    marked: Bools = annotations.symbol == symbol
+    marked[marked] = [note.startswith(prefix) for note in annotations.note[marked]]
+    return marked
+
+
+def vf_spans(annotations: Annotations) -> Ints:
+    """Give the spans of ventricular flutter or fibrillation, from `[` to `]`."""
+    return spans_between(annotations.sample, annotations.symbol == "[", annotations.symbol == "]")
+
+
+def af_spans(annotations: Annotations) -> Ints:
+    """Give the spans of atrial fibrillation, from its rhythm note to any other."""
+    opens = notes_beginning(annotations, "+", AF_NOTE)
+    return spans_between(annotations.sample, opens, annotations.symbol == "+")
+
+
+def starts_shutdown(annotations: Annotations) -> Bools:
+    """Mark the noise marks that declare the signals unreadable."""
+    unreadable = annotations.subtype & SHUTDOWN_BITS == SHUTDOWN_BITS
+    marked: Bools = (annotations.symbol == "~") & unreadable
+    return marked
+
+
+def shutdown_spans(annotations: Annotations) -> Ints:
+    """Give the spans from such a mark to the next noise mark that is not one.
+
+    EC57 ends a shutdown sooner if anything lies between the two: see `find_shutdowns`.
+    """
+    is_noise_mark = annotations.symbol == "~"
+    return spans_between(annotations.sample, starts_shutdown(annotations), is_noise_mark)
+
+
+def merge_spans(spans: ArrayLike) -> Ints:
+    """Turn any pairs of start and stop into spans, joining those that overlap or touch."""
+    merged: list[list[int]] = []
+    for start, stop in sorted(np.asarray(spans, np.int64).reshape(-1, 2).tolist()):
+        if merged and start <= merged[-1][1]:
+            merged[-1][1] = max(merged[-1][1], stop)
+        else:
+            merged.append([start, stop])
+    return np.array(merged, np.int64).reshape(-1, 2)
+
+
+def touches(spans: Ints, first: Ints, last: Ints) -> Bools:
+    """Say of each stretch from `first` to `last` whether it shares a sample with a span."""
+    begun = np.searchsorted(spans[:, 0], last, side="right")
+    over = np.searchsorted(spans[:, 1], first, side="left")
+    return begun > over
+
+
+def inside(spans: Ints, samples: Ints) -> Bools:
+    """Say of each sample whether it lies in a span."""
+    return touches(spans, samples, samples)
+
+
+def covered(spans: Ints, first: ArrayLike, last: ArrayLike) -> Ints:
+    """Give how much of each stretch from `first` to `last` the spans cover, in samples."""
+    return _covered_before(spans, last) - _covered_before(spans, first)
+
+
+def _covered_before(spans: Ints, time: ArrayLike) -> Ints:
+    times = np.asarray(time, np.int64)
+    whole = np.concatenate([[0], np.cumsum(spans[:, 1] - spans[:, 0])])
+    over = np.searchsorted(spans[:, 1], times, side="right")
+    begun = np.maximum(0, times - np.append(spans[:, 0], NEVER)[over])
+    total: Ints = whole[over] + begun
+    return total

@@ -1,0 +1,1 @@
+"""Records, annotations, leads, tallies, evidence and results: the data that all parts exchange."""

@@ -1,0 +1,69 @@
+"""Checking the keys and the numbers of a dict that an algorithm returns."""
+
+import reprlib
+from collections.abc import Collection, Mapping
+from difflib import get_close_matches
+
+import numpy as np
+
+from harness.model.arrays import Floats
+from harness.errors import InvalidOutputError
+
+# `max_hr` is this like `max_hr_bpm`; `duration` is less like `deviation_uv`.
+_MISSPELT_LIKENESS = 0.7
+
+
+def known_entries(value: object, keys: Collection[str], what: str) -> dict[str, object]:
+    """Keep the known keys that hold something. Reject a key that looks like a misspelt one."""
+    if not isinstance(value, Mapping):
+        raise InvalidOutputError(
+            f"{what} is {reprlib.repr(value)}, not a dict. Its keys are: {', '.join(keys)}."
+        )
+    named = {str(key).strip().lower(): entry for key, entry in value.items()}
+    absent = [key for key in keys if key not in named]
+    for key in named:
+        if key not in keys and (near := get_close_matches(key, absent, 1, _MISSPELT_LIKENESS)):
+            raise InvalidOutputError(
+                f"{what} has the unknown key '{key}'. Did you mean '{near[0]}'?"
+            )
+    return {key: named[key] for key in keys if not is_blank(named.get(key))}
+
+
+def only_cell(entry: object) -> object:
+    """Take the one value out of a table's column or an array."""
+    if isinstance(entry, np.ndarray) and entry.size == 1:
+        return entry.item()
+    return entry[0] if isinstance(entry, list | tuple) and len(entry) == 1 else entry
+
+
+def is_blank(value: object) -> bool:
+    """Say whether a value is None, NaN or an empty cell of a table."""
+    if isinstance(value, float | np.floating):
+        return bool(np.isnan(value))
+    return value is None or (isinstance(value, str) and not value.strip())
+
+
+def check_numbers(value: object, low: float, high: float, what: str) -> Floats:
+    """Give a number or an array of them, with NaN for None, if all lie within the limits."""
+    try:
+        if np.asarray(value).dtype.kind not in "iufO":
+            raise TypeError
+        numbers = np.asarray(value, np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InvalidOutputError(
+            f"{what} is {reprlib.repr(value)}, not a number or an array of numbers."
+        ) from None
+    if len(bad := numbers[(numbers < low) | (numbers > high)]):
+        raise InvalidOutputError(
+            f"{what} holds {bad[0]:g}, outside {low:g} to {high:g}. Is it in another unit, "
+            "or does it stand for 'not measured'? Give None or NaN for that."
+        )
+    return numbers
+
+
+def check_number(value: object, low: float, high: float, what: str) -> float:
+    """Give one number that lies within the limits."""
+    numbers = check_numbers(value, low, high, what)
+    if numbers.size != 1 or np.isnan(numbers).any():
+        raise InvalidOutputError(f"{what} is {reprlib.repr(value)}, not one number.")
+    return float(numbers.item())

@@ -1,0 +1,109 @@
+"""Records, and the cases and datasets that say how to get them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from harness.model.annotations import Annotations
+from harness.model.arrays import Floats, Plain
+from harness.model.scales import Scales
+
+HOLTER_LEARNING_S = 300.0
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """A recording with its reference labels.
+
+    Attributes
+    ----------
+    signal_mv
+        Samples by leads, NaN in gaps. None if it was not asked for or has no file.
+    annotations
+        Beats, rhythms, noise marks and ST episodes, as in an `.atr` file.
+    truth
+        Any other reference, as plain data: wave marks, a diagnosis, true measurements.
+    frame_fs
+        For a multi-frequency WFDB record, the rate of annotation files that state none.
+    scales
+        How its file stores each lead. A signal made from the record keeps them.
+    """
+
+    fs: float
+    n_samples: int
+    leads: tuple[str, ...]
+    signal_mv: Floats | None = None
+    annotations: Annotations = field(default_factory=Annotations)
+    truth: Plain = field(default_factory=dict)
+    frame_fs: float | None = None
+    scales: Scales = ()
+
+    @property
+    def duration_s(self) -> float:
+        """Length in seconds."""
+        return self.n_samples / self.fs
+
+
+@dataclass(frozen=True)
+class Case:
+    """One record to score, not yet read.
+
+    Attributes
+    ----------
+    load
+        Reads or generates the record; its one argument says whether the signal is wanted.
+        It gives the same record every time, is safe in threads, and can be pickled: use
+        `functools.partial` on a module-level function.
+    in_totals
+        False for a record that is scored but not pooled, as MIT-BIH's paced ones.
+    subject
+        Cases made from one recording share it, and the bootstrap draws them together.
+    tags
+        Plain facts that group the cases, such as the kind of noise.
+    label_files, signal_files
+        The existing files that `load` reads. The results hold their SHA-256.
+    since
+        The release that added it to its set, if not the first. Older results verify without it.
+    """
+
+    name: str
+    load: Callable[[bool], Record]
+    learning_s: float = 0.0
+    in_totals: bool = True
+    subject: str = ""
+    tags: Plain = field(default_factory=dict)
+    label_files: tuple[Path, ...] = ()
+    signal_files: tuple[Path, ...] = ()
+    since: str = ""
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """The cases that are present, and the names of the records that are not.
+
+    `version` is the database's or the generator's. `notes` are caveats that every report shows.
+    `not_labelled` are the kinds of event, named as claims are, that its labels do not cover.
+    """
+
+    name: str
+    title: str
+    cases: tuple[Case, ...]
+    version: str = ""
+    missing: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    not_labelled: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class DatasetRequest:
+    """What the user asked for: a database's name or a folder, and where databases are kept.
+
+    With `need_signals`, a record that has no signal file counts as missing. `settings` are the
+    suite's, with defaults filled in.
+    """
+
+    name_or_folder: str
+    data_root: Path | None = None
+    seed: int = 0
+    need_signals: bool = True
+    settings: Mapping[str, str] = field(default_factory=dict)

@@ -1,0 +1,93 @@
+"""What a run was asked to do, and what it may choose from."""
+
+import shlex
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from harness.model.evidence import Model
+from harness.model.options import format_option
+from harness.model.results import Results
+from harness.suite import Suite
+
+
+class Request(Model):
+    """All that can change a run's results. Paths are as typed, from `directory`.
+
+    Either `algorithm` is run, or the files in `test` are scored. `settings` are keyed by
+    `SUITE.NAME`.
+    """
+
+    algorithm: str | None = None
+    test: str | None = None
+    annotator: str | None = None
+    suites: list[str] = []
+    datasets: list[str] = []
+    records: list[str] = []
+    lead: str | None = None
+    learning_s: float | None = None
+    seed: int = 0
+    data: str | None = None
+    options: dict[str, Any] = {}
+    settings: dict[str, str] = {}
+    profile: str = "default"
+    baseline: str | None = None
+    python: str | None = None
+    timeout_s: float | None = None
+    directory: str = "."
+
+    def command(self) -> str:
+        """Give the command line that repeats the run from `directory`."""
+        flags = [
+            ("test", self.test),
+            ("annotator", self.annotator),
+            *(("suite", name) for name in self.suites),
+            *(("dataset", name) for name in self.datasets),
+            ("records", ",".join(self.records) or None),
+            ("lead", self.lead),
+            ("learning", self.learning_s),
+            ("seed", self.seed),
+            ("data", self.data),
+            *(("option", format_option(key, value)) for key, value in self.options.items()),
+            *(("set", f"{key}={value}") for key, value in self.settings.items()),
+            ("profile", self.profile),
+            ("baseline", self.baseline),
+            ("python", self.python),
+            ("timeout", self.timeout_s),
+        ]
+        words = ["score"] if self.algorithm is None else ["run", self.algorithm]
+        for flag, value in flags:
+            words += [] if value is None else [f"--{flag}", str(value)]
+        return shlex.join(["ecg-conformance", *words])
+
+
+@dataclass(frozen=True)
+class Execution:
+    """Where and how a run is carried out. None of this changes its results."""
+
+    out: Path
+    jobs: int = 1
+    resume: bool = False
+    scheduler: str | None = None
+
+
+@dataclass(frozen=True)
+class Library:
+    """What the layers above the harness provide.
+
+    Attributes
+    ----------
+    methods
+        The algorithm's method that each suite calls, by the suite's name.
+    algorithms
+        The `module:attribute` of each built-in algorithm.
+    render
+        Gives the report and its companion files, by relative path.
+    """
+
+    methods: Mapping[str, str]
+    find_suite: Callable[[str], type[Suite]]
+    profiles: Mapping[str, Path]
+    algorithms: Mapping[str, str]
+    render: Callable[[Results], Mapping[str, bytes]]

@@ -1,0 +1,254 @@
+"""The contents of `results.json`: all that a verdict, a comparison or a report needs."""
+
+from typing import Any, Literal
+
+from harness.errors import Status
+from harness.model.evidence import Block, Model, Strip
+
+Number = int | float
+Interval = tuple[float, float]
+Verdict = Literal["pass", "fail", "incomplete"]
+Outcome = Literal["pass", "fail", "incomplete", "waived", "not claimed"]
+
+
+class Metric(Model):
+    """What a metric means.
+
+    `better` is None for a plain count or a figure that is only for comparison; such a metric has
+    no average, worst record or interval. `zero` means that nearer to zero is better. A metric
+    with a `claim` and a `better` is null unless the algorithm makes that claim. With `gate` false,
+    no requirement may name it.
+    """
+
+    title: str
+    unit: str = ""
+    better: Literal["higher", "lower", "zero"] | None = None
+    claim: str | None = None
+    gate: bool = True
+
+
+class RecordTable(Model):
+    """The metrics to show side by side for each record, above the gross and average rows."""
+
+    title: str
+    metrics: list[str]
+
+
+class SuiteInfo(Model):
+    """A suite's description. `headline` names the few metrics that sum it up."""
+
+    title: str
+    summary: str
+    metrics: dict[str, Metric]
+    headline: list[str]
+    record_tables: list[RecordTable]
+
+
+class CaseResult(Model):
+    """One record's score. `reason` and `captured` tell of a failure and what was printed.
+
+    `missed` and `false` are the sample positions of unmatched beats, where the suite has them.
+    `corrected` names the corrections to the scoring rules that bear on this record.
+    """
+
+    status: Status
+    metrics: dict[str, Number | None]
+    reason: str = ""
+    captured: str = ""
+    in_totals: bool = True
+    subject: str = ""
+    tags: dict[str, Any] = {}
+    fs: float
+    duration_s: float
+    learning_s: float
+    leads: list[str] = []
+    tally: dict[str, Number] = {}
+    missed: list[int] = []
+    false: list[int] = []
+    details: dict[str, Any] = {}
+    corrected: list[str] = []
+    elapsed_s: float = 0.0
+
+
+class Worst(Model):
+    """The record with a metric's worst value."""
+
+    case: str
+    value: Number
+
+
+class DatasetResult(Model):
+    """One suite's scores on one dataset. `metrics` are gross; intervals are 95%.
+
+    `partial` is true if records are `missing` or were `left_out` by the user. `inputs` gives the
+    SHA-256 of each file read, or of each generated record's recipe and labels. `fingerprints` sum
+    up the generated records' samples, in µV. `not_labelled` are the kinds of event, named as
+    claims are, that the labels do not cover. The `unlabelled_metrics` rest on them, and are null.
+    """
+
+    title: str
+    version: str = ""
+    source: str = ""
+    partial: bool = False
+    missing: list[str] = []
+    left_out: list[str] = []
+    notes: list[str] = []
+    hints: list[str] = []
+    settings: dict[str, str] = {}
+    claims: list[str] = []
+    not_labelled: list[str] = []
+    unlabelled_metrics: list[str] = []
+    metrics: dict[str, Number | None]
+    average: dict[str, float | None] = {}
+    worst: dict[str, Worst] = {}
+    intervals: dict[str, Interval] = {}
+    average_intervals: dict[str, Interval] = {}
+    cases: dict[str, CaseResult]
+    inputs: dict[str, str] = {}
+    fingerprints: dict[str, list[float]] = {}
+    evidence: list[Block] = []
+
+
+class Finding(Model):
+    """One requirement, judged on one dataset.
+
+    `statement` is the requirement in words with its limit, and `detail` says what was found.
+    `value` is the number held against the limit.
+    """
+
+    id: str
+    suite: str
+    dataset: str
+    metric: str | None = None
+    statement: str
+    outcome: Outcome
+    value: Number | None = None
+    unit: str = ""
+    interval: Interval | None = None
+    detail: str
+    source: str = ""
+    reason: str = ""
+    waiver: str = ""
+
+
+class Change(Model):
+    """One metric in the baseline and now. `case` is None for the totals."""
+
+    suite: str
+    dataset: str
+    case: str | None = None
+    metric: str
+    baseline: Number | None
+    current: Number | None
+    tolerance: float
+    regressed: bool
+    detail: str
+
+
+class BeatChanges(Model):
+    """The beats of one record that the baseline got right, as sample positions."""
+
+    suite: str
+    dataset: str
+    case: str
+    fs: float
+    newly_missed: list[int]
+    newly_false: list[int]
+
+
+class Gate(Model):
+    """A run held against a baseline: every gated total, and the records that regressed."""
+
+    baseline_algorithm: str
+    baseline_sha256: str
+    passed: bool
+    changes: list[Change]
+    beats: list[BeatChanges] = []
+    strips: list[Strip] = []
+    notes: list[str] = []
+
+
+class AlgorithmInfo(Model):
+    """What was tested. `sources` gives the SHA-256 of each source file, and one over them all."""
+
+    name: str
+    kind: Literal["built-in", "entry point", "python", "command", "files"]
+    version: str = ""
+    python: str = ""
+    source_sha256: str = ""
+    sources: dict[str, str] = {}
+    options: dict[str, Any] = {}
+    capabilities: list[str] = []
+    declared_claims: list[str] | None = None
+    notes: list[str] = []
+
+
+class Provenance(Model):
+    """How the run was made. `request` holds its arguments, and `command` repeats it."""
+
+    harness_version: str
+    harness_sha256: str = ""
+    python: str
+    platform: str
+    processor_features: list[str] = []
+    libraries: dict[str, str]
+    seed: int
+    command: str
+    request: dict[str, Any]
+    started_at: str
+    elapsed_s: float
+
+
+class ProfileInfo(Model):
+    """The profile that was applied. `content` is all of it, with its includes resolved."""
+
+    name: str
+    description: str = ""
+    sha256: str
+    content: dict[str, Any]
+
+
+class Results(Model):
+    """A whole run. `suites` is keyed by suite and then by dataset, and `catalogue` by suite.
+
+    `reasons` say why the verdict is not a pass. `departures` are the options that depart from
+    the standard protocol.
+    """
+
+    format: Literal[1, 2] = 2
+    verdict: Verdict
+    reasons: list[str] = []
+    algorithm: AlgorithmInfo
+    profile: ProfileInfo
+    requirements: list[Finding]
+    departures: list[str] = []
+    not_tested: list[str] = []
+    gate: Gate | None = None
+    provenance: Provenance
+    suites: dict[str, dict[str, DatasetResult]]
+    catalogue: dict[str, SuiteInfo]
+
+
+class PairedRow(Model):
+    """One gross metric in each of several runs, and each run's difference from the first."""
+
+    suite: str
+    dataset: str
+    metric: str
+    title: str
+    unit: str
+    better: Literal["higher", "lower", "zero"] | None
+    values: list[Number | None]
+    differences: list[float | None]
+    intervals: list[Interval | None]
+
+
+class Comparison(Model):
+    """Several runs on the same data. `gates` hold each later run against the first."""
+
+    format: Literal[1] = 1
+    names: list[str]
+    verdicts: list[Verdict]
+    rows: list[PairedRow]
+    gates: list[Gate]
+    notes: list[str] = []

@@ -1,1 +1,0 @@
-"""Scorers: pure functions that take the reference first and the test second."""

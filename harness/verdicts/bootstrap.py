@@ -1,0 +1,74 @@
+"""95% percentile intervals from a seeded bootstrap over subjects.
+
+Beats within a record are not independent, and neither are records made from one recording, so
+whole subjects are drawn.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from harness.model.arrays import Floats
+from harness.model.results import CaseResult, Interval
+from harness.model.tallies import Metrics, Tally
+
+RESAMPLES = 1000
+
+
+def draw_weights(cases: Mapping[str, CaseResult], seed: int) -> Floats | None:
+    """Say how often each case is in each resample. One subject alone gives None."""
+    subjects, subject_of = np.unique(
+        [case.subject or name for name, case in cases.items()], return_inverse=True
+    )
+    if len(subjects) < 2:
+        return None
+    # NumPy keeps this generator's stream fixed, so a later version verifies the same intervals.
+    drawn = np.random.RandomState(seed).randint(len(subjects), size=(RESAMPLES, len(subjects)))
+    counts = np.array([np.bincount(row, minlength=len(subjects)) for row in drawn], np.float64)
+    return counts[:, subject_of]
+
+
+def resample_gross(
+    tallies: Sequence[Tally],
+    weights: Floats,
+    measure: Callable[[Tally], Metrics],
+    names: Sequence[str],
+) -> Floats:
+    """Give the named gross metrics of each resample, NaN where undefined."""
+    keys = sorted({key for tally in tallies for key in tally})
+    table = np.array([[tally.get(key, np.nan) for key in keys] for tally in tallies], np.float64)
+    pooled = np.einsum("rc,ck->rk", weights, np.nan_to_num(table))
+    for column, key in enumerate(keys):
+        if key.startswith(("max_", "min_")):
+            extreme = np.fmax if key.startswith("max_") else np.fmin
+            drawn = np.where(weights > 0, table[:, column], np.nan)
+            pooled[:, column] = extreme.reduce(drawn, axis=1)
+    present = (weights > 0) @ ~np.isnan(table)
+    rows = []
+    for values, has in zip(pooled.tolist(), present.tolist(), strict=True):
+        metrics = measure({k: v for k, v, ok in zip(keys, values, has, strict=True) if ok})
+        rows.append([metrics.get(name) for name in names])
+    return np.array(rows, np.float64)
+
+
+def resample_average(per_case: Floats, weights: Floats) -> Floats:
+    """Give each resample's means over the cases (rows) where a metric (column) is defined."""
+    counts = np.einsum("rc,ck->rk", weights, (~np.isnan(per_case)).astype(np.float64))
+    sums = np.einsum("rc,ck->rk", weights, np.nan_to_num(per_case))
+    means: Floats = sums / np.where(counts > 0, counts, np.nan)
+    return means
+
+
+def percentile_intervals(resampled: Floats, names: Sequence[str]) -> dict[str, Interval]:
+    """Give the central 95% of each column that is defined in nearly every resample.
+
+    A metric that one or two subjects alone define is undefined in a tenth of the resamples or
+    more, and would get an interval that is falsely narrow. It gets none.
+    """
+    intervals = {}
+    for name, column in zip(names, resampled.T, strict=True):
+        defined = np.sort(column[~np.isnan(column)])
+        if len(defined) >= 0.92 * len(column):
+            tail = int(0.025 * len(defined))
+            intervals[name] = (float(defined[tail]), float(defined[-1 - tail]))
+    return intervals

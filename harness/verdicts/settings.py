@@ -1,0 +1,34 @@
+"""Building a suite with the settings that a profile and `--set` give it."""
+
+from collections.abc import Mapping
+
+from harness.model.request import Library
+from harness.errors import InputError, suggest
+from harness.suite import Suite
+from harness.verdicts.profile import Profile
+
+
+def check_setting(suite: type[Suite], name: str, origin: str) -> None:
+    """Refuse a setting that the suite does not have."""
+    if name not in suite.known_settings:
+        raise InputError(
+            f"{origin}: the suite '{suite.name}' has no setting '{name}'. "
+            + suggest(name, suite.known_settings)
+        )
+
+
+def gather_settings(
+    given: Mapping[str, str], profile: Profile, library: Library
+) -> dict[str, dict[str, str]]:
+    """Give each suite's settings: the profile's, overridden by those given as `SUITE.NAME`."""
+    settings = {
+        suite: {name: str(v).lower() if isinstance(v, bool) else str(v) for name, v in own.items()}
+        for suite, own in profile.settings.items()
+    }
+    for key, value in given.items():
+        suite, dot, name = key.partition(".")
+        if not dot:
+            raise InputError(f"--set {key}: the suite is missing. Write --set SUITE.{key}=VALUE.")
+        check_setting(library.find_suite(suite), name, f"--set {key}")
+        settings.setdefault(suite, {})[name] = value
+    return settings

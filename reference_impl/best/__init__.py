@@ -1,0 +1,1 @@
+"""Our own algorithms, which together are `reference`."""

@@ -1,0 +1,96 @@
+"""The `reference` delineator, for one lead or many.
+
+1. Find the beats, with the reference QRS detector on all leads.
+2. Bring each lead to a standard rate, baseline and size.
+3. Let a small network say how likely each mark is at each time, in that lead and globally.
+4. For the global marks, average the leads' logits, in which a sure lead outweighs a vague one.
+5. Put each mark at its expected time, in a window that keeps a beat's marks in order.
+6. Drop P waves that no lead shows, and move global boundaries towards the leads' outermost.
+7. Measure each lead's waves and ST levels on its median beat.
+
+The network learnt from 50 LUDB and 53 QTDB records and never saw a synthetic signal.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit
+
+from harness.model.arrays import Floats
+from suites.delineation.waves import MARKS
+from reference_impl.best.delineator.conditioning import condition
+from reference_impl.best.delineator.decoding import Likelihoods, mark_beats, mark_p_waves
+from reference_impl.best.delineator.measuring import measure_lead
+from reference_impl.best.delineator.network import GLOBAL, OUTPUT_HZ, OWN, Logits, predict
+from reference_impl.best.delineator.refining import Times, blend_with_leads, drop_flat_p_waves
+from reference_impl.best.qrs import find_beats
+from reference_impl.wave_tools import as_columns, to_samples
+
+__all__ = ["delineate"]
+
+# A record is marked piece by piece, with enough overlap to hold a beat's waves.
+_PIECE_FRAMES = 60 * OUTPUT_HZ
+_OVERLAP_FRAMES = 2 * OUTPUT_HZ
+
+
+def delineate(signal: ArrayLike, fs: float, leads: Sequence[str] = ()) -> dict[str, Any]:
+    """Mark P, QRS and T: in the one lead given, or globally and in each of several."""
+    columns = as_columns(signal)
+    beats_s = find_beats(columns, fs) / fs
+    live = [k for k, lead in enumerate(columns.T) if _varies(lead)]
+    if not len(beats_s) or not live:
+        return {mark: [] for mark in MARKS}
+    overall, own = _mark_leads([condition(columns[:, k], fs) for k in live], beats_s)
+    own = [
+        drop_flat_p_waves(each, columns[:, k : k + 1], fs)
+        for k, each in zip(live, own, strict=True)
+    ]
+    overall = drop_flat_p_waves(blend_with_leads(overall, own), columns, fs)
+    known = np.isfinite(columns)
+    by_lead = {
+        k: to_samples(times_s, fs, known[:, k]) | measure_lead(columns[:, k], fs, overall, times_s)
+        for k, times_s in zip(live, own, strict=True)
+    }
+    if columns.shape[1] == 1:
+        return by_lead[0]
+    named = {leads[k]: result for k, result in by_lead.items()} if len(leads) else {}
+    return {**to_samples(overall, fs, np.asarray(known.any(axis=1))), "leads": named}
+
+
+def _varies(lead: Floats) -> bool:
+    known = lead[np.isfinite(lead)]
+    return bool(len(known) and np.ptp(known) > 0)
+
+
+def _mark_leads(leads: list[Floats], beats_s: Floats) -> tuple[Times, list[Times]]:
+    """Give the global marks, and those of each conditioned lead."""
+    n_frames = len(leads[0]) // 2
+    pieces = []
+    for first in range(0, n_frames, _PIECE_FRAMES):
+        start = max(0, first - _OVERLAP_FRAMES)
+        stop = min(n_frames, first + _PIECE_FRAMES + _OVERLAP_FRAMES)
+        logits = np.array([predict(lead, start, stop) for lead in leads])
+        views = [logits[:, :, GLOBAL].mean(axis=0), *logits[:, :, OWN]]
+        pieces.append([_mark_piece(view, start, first, beats_s) for view in views])
+    overall, *own = (
+        {mark: np.concatenate([piece[mark] for piece in view]) for mark in MARKS}
+        for view in zip(*pieces, strict=True)
+    )
+    return overall, own
+
+
+def _mark_piece(logits: Logits, start: int, first: int, beats_s: Floats) -> Times:
+    """Decode frames from `start` on, and keep the waves of the piece that begins at `first`."""
+    likely = Likelihoods(expit(logits), start / OUTPUT_HZ)
+    near = slice(*np.searchsorted(beats_s * OUTPUT_HZ, [start, start + len(logits)]))
+    p_waves = mark_p_waves(likely)
+    kept: Times = {}
+    for anchors_s, marks in (
+        (p_waves["p_peak"], p_waves),
+        (beats_s[near], mark_beats(likely, beats_s[near])),
+    ):
+        here = anchors_s * OUTPUT_HZ // _PIECE_FRAMES == first // _PIECE_FRAMES
+        kept |= {mark: times_s[here] for mark, times_s in marks.items()}
+    return kept

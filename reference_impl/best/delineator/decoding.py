@@ -1,0 +1,81 @@
+"""From the network's likelihoods to marks. Times are in seconds, and NaN is a missing wave."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+from scipy import signal as dsp
+
+from harness.model.arrays import Floats
+from suites.delineation.waves import MARKS
+from reference_impl.best.delineator.network import BUMP_SD_S, OUTPUT_HZ
+
+# A mark is the centre of mass within this distance of the likeliest time.
+_REACH_S = {"p": 0.06, "q": 0.05, "t": 0.10}
+# The least probability at which a wave is reported. On new records the network is too sure that
+# an unusual wave is absent, so this is far below a half.
+_PRESENT = 0.02
+_P_SPACING_S = 0.2
+_LONGEST_HALF_P_S = 0.12
+_LONGEST_HALF_QRS_S = 0.22
+_SHORTEST_QRS_S = 0.03
+_SHORTEST_JT_S = 0.06
+_LONGEST_JT_S = 0.75
+
+
+@dataclass(frozen=True)
+class Likelihoods:
+    """For each frame from `start_s` on, the expected height of each mark's bump."""
+
+    heights: Floats
+    start_s: float
+
+    def smoothed(self, mark: str) -> Floats:
+        """Merge the nearby bumps between which the network is undecided."""
+        column = self.heights[:, MARKS.index(mark)]
+        return np.asarray(ndimage.gaussian_filter1d(column, 1.5 * BUMP_SD_S[mark] * OUTPUT_HZ))
+
+    def locate(self, mark: str, earliest_s: Floats, latest_s: Floats) -> tuple[Floats, Floats]:
+        """Give a mark's expected time in each window, and the probability that it is there."""
+        first, last = (
+            np.clip(np.rint((time_s - self.start_s) * OUTPUT_HZ), 0, len(self.heights) - 1)
+            for time_s in (earliest_s, np.maximum(earliest_s, latest_s))
+        )
+        frames = (first[:, None] + np.arange(np.max(last - first, initial=0) + 1)).astype(int)
+        inside = frames <= last[:, None]
+        frames = np.minimum(frames, len(self.heights) - 1)
+        likeliest = first + (self.smoothed(mark)[frames] * inside).argmax(axis=1)
+        near = np.abs(frames - likeliest[:, None]) <= _REACH_S[mark[0]] * OUTPUT_HZ
+        mass = (self.heights[frames, MARKS.index(mark)] + 1e-12) * (inside & near)
+        centre = (mass * frames).sum(axis=1) / mass.sum(axis=1)
+        bump_area = np.sqrt(2 * np.pi) * BUMP_SD_S[mark] * OUTPUT_HZ
+        return self.start_s + centre / OUTPUT_HZ, mass.sum(axis=1) / bump_area
+
+
+def mark_beats(likely: Likelihoods, beats_s: Floats) -> dict[str, Floats]:
+    """Place the QRS and T marks of each beat, in physiological order."""
+    halves_s = np.diff(beats_s, prepend=-np.inf, append=np.inf) / 2
+    before_s = np.minimum(halves_s[:-1], _LONGEST_HALF_QRS_S)
+    after_s = np.minimum(halves_s[1:], _LONGEST_HALF_QRS_S)
+    on, _ = likely.locate("qrs_on", beats_s - before_s, beats_s + _SHORTEST_QRS_S)
+    off, _ = likely.locate("qrs_off", on + _SHORTEST_QRS_S, beats_s + after_s)
+    peak, _ = likely.locate("qrs_peak", on, off)
+    latest_s = np.minimum(off + _LONGEST_JT_S, np.append(on[1:], np.inf))
+    t_off, presence = likely.locate("t_off", off + _SHORTEST_JT_S, latest_s)
+    t_peak, _ = likely.locate("t_peak", off, t_off - 1 / OUTPUT_HZ)
+    t_on, _ = likely.locate("t_on", off, t_peak)
+    t_wave = np.where(presence >= _PRESENT, [t_on, t_peak, t_off], np.nan)
+    return dict(zip(MARKS[3:], (on, peak, off, *t_wave), strict=True))
+
+
+def mark_p_waves(likely: Likelihoods) -> dict[str, Floats]:
+    """Place P waves wherever they are, so that one with no QRS is marked too."""
+    frames, _ = dsp.find_peaks(
+        likely.smoothed("p_peak"), _PRESENT / 2, distance=_P_SPACING_S * OUTPUT_HZ
+    )
+    near_s = likely.start_s + frames / OUTPUT_HZ
+    peak, presence = likely.locate("p_peak", near_s - _REACH_S["p"], near_s + _REACH_S["p"])
+    peak = peak[presence >= _PRESENT]
+    on, _ = likely.locate("p_on", peak - _LONGEST_HALF_P_S, peak)
+    off, _ = likely.locate("p_off", peak, peak + _LONGEST_HALF_P_S)
+    return {"p_on": on, "p_peak": peak, "p_off": off}

@@ -1,0 +1,124 @@
+"""The sizes of one lead's waves, and its ST levels, on the median of its commonest beats.
+
+A deflection runs between crossings of the level just before the QRS, and counts from 20 µV and
+10 ms (P: 30 ms), as in González. A QS complex is an S wave.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from harness.model.arrays import Floats
+from suites.delineation.waves import ST_LEVELS
+
+_HZ = 1000
+_BEFORE_MS, _AFTER_MS = 450, 900
+# Enough beats to quieten noise; more would cost time, and blur a shape that drifts.
+_MOST_BEATS = 64
+_ALIKE_WIDTH_S = 0.02
+_ALIGN_MS = 8
+_BASELINE_MS = 10
+_SMALLEST_UV = 20.0
+# A deflection begins and ends where it is this far from the baseline.
+_EDGE_UV = 5.0
+_SHORTEST_P_MS, _SHORTEST_QRS_MS = 30, 10
+
+
+class _Deflection(NamedTuple):
+    amplitude_uv: float
+    duration_ms: float
+
+
+def measure_lead(
+    lead_mv: Floats, fs: float, overall: Mapping[str, Floats], own: Mapping[str, Floats]
+) -> dict[str, float]:
+    """Measure between the global marks, and T between the lead's own. Both are in seconds."""
+    onsets_s, widths_s = overall["qrs_on"], overall["qrs_off"] - overall["qrs_on"]
+    if len(onsets_s) < 2:
+        return {}
+    usual_width_s = np.sort(widths_s)[(len(widths_s) - 1) // 2]
+    onsets_s = onsets_s[np.abs(widths_s - usual_width_s) <= _ALIKE_WIDTH_S][:_MOST_BEATS]
+    qrs_ms = round(usual_width_s * _HZ)
+    level = _median_beat(lead_mv, fs, onsets_s, qrs_ms)
+    if level is None:
+        return {}
+
+    on, off = _BEFORE_MS, _BEFORE_MS + qrs_ms
+    waves = _name_qrs(_deflections(level[on : off + 1], _SHORTEST_QRS_MS))
+    if p_wave := _usual_span(overall, "p", onsets_s, -_BEFORE_MS, 0):
+        piece = level[p_wave]
+        lifted = piece - np.linspace(piece[0], piece[-1], len(piece))
+        waves |= dict(zip(("p", "p2"), _deflections(lifted, _SHORTEST_P_MS), strict=False))
+    if t_wave := _usual_span(own, "t", onsets_s, 0, _AFTER_MS):
+        waves["t"] = _Deflection(_extreme(level[t_wave]), t_wave.stop - t_wave.start)
+    measured = {
+        f"{name}_{size}": float(value)
+        for name, wave in waves.items()
+        for size, value in wave._asdict().items()
+    }
+    step_ms = np.diff(overall["qrs_on"]).mean() * _HZ / 16
+    for steps, name in enumerate(ST_LEVELS):
+        if (point := off + round(steps * step_ms)) < len(level):
+            measured[f"{name}_uv"] = float(level[point])
+    return measured
+
+
+def _median_beat(lead_mv: Floats, fs: float, onsets_s: Floats, qrs_ms: int) -> Floats | None:
+    """Give the beat in µV at 1 kHz, with its QRS onset at `_BEFORE_MS` and at level 0."""
+    offsets_ms = np.arange(-_BEFORE_MS - _ALIGN_MS, _AFTER_MS + _ALIGN_MS)
+    positions = (onsets_s[:, None] + offsets_ms / _HZ) * fs
+    rows = np.arange(max(0, int(positions.min())), min(len(lead_mv), int(positions.max()) + 2))
+    beats = 1000 * np.interp(positions, rows, lead_mv[rows], np.nan, np.nan)
+    beats = beats[np.isfinite(beats).all(axis=1)]
+    if not len(beats):
+        return None
+    shifts = np.lib.stride_tricks.sliding_window_view(beats, _BEFORE_MS + _AFTER_MS, axis=1)
+    shifts = shifts - shifts[..., _BEFORE_MS - _BASELINE_MS : _BEFORE_MS].mean(2, keepdims=True)
+    # The onsets jitter by a few ms, which would blunt the peaks. So align the complexes first.
+    complexes = shifts[..., _BEFORE_MS : _BEFORE_MS + qrs_ms]
+    misfit = np.square(complexes - np.median(complexes[:, _ALIGN_MS], axis=0)).sum(axis=2)
+    return np.asarray(np.median(shifts[np.arange(len(beats)), misfit.argmin(axis=1)], axis=0))
+
+
+def _usual_span(
+    marks_s: Mapping[str, Floats], wave: str, onsets_s: Floats, first_ms: int, last_ms: int
+) -> slice | None:
+    """Give a wave's place in the median beat, if most beats have it in that range of the onset."""
+    limits_s = np.column_stack([marks_s[f"{wave}_on"], marks_s[f"{wave}_off"]])
+    limits_s = limits_s[~np.isnan(limits_s[:, 0])]
+    # P is the last such wave before each onset, and T the first after it.
+    nearest = np.searchsorted(limits_s[:, 0], onsets_s) - (first_ms < 0)
+    spans_ms = (np.vstack([limits_s, [np.nan, np.nan]])[nearest] - onsets_s[:, None]) * _HZ
+    spans_ms = spans_ms[(spans_ms[:, 0] > first_ms) & (spans_ms[:, 1] < last_ms - 1)]
+    if 2 * len(spans_ms) <= len(onsets_s):
+        return None
+    start, stop = _BEFORE_MS + np.rint(np.median(spans_ms, axis=0)).astype(int)
+    return slice(start, stop + 1)
+
+
+def _extreme(level: Floats) -> float:
+    return float(level[np.abs(level).argmax()])
+
+
+def _deflections(level: Floats, shortest_ms: int) -> list[_Deflection]:
+    pieces = np.split(level, np.flatnonzero(np.diff(level > 0)) + 1)
+    found: list[_Deflection] = []
+    for piece in pieces:
+        peak_uv, duration_ms = _extreme(piece), int((np.abs(piece) >= _EDGE_UV).sum())
+        # A raised or lowered J point is no wave: the last piece must stand out from it.
+        size_uv = abs(peak_uv - piece[-1]) if piece is pieces[-1] else abs(peak_uv)
+        if size_uv < _SMALLEST_UV or duration_ms < shortest_ms:
+            continue
+        if found and found[-1].amplitude_uv * peak_uv > 0:
+            earlier = found.pop()
+            peak_uv = max(peak_uv, earlier.amplitude_uv, key=abs)
+            duration_ms += round(earlier.duration_ms)
+        found.append(_Deflection(peak_uv, duration_ms))
+    return found
+
+
+def _name_qrs(found: list[_Deflection]) -> dict[str, _Deflection]:
+    if found and found[0].amplitude_uv > 0:
+        return dict(zip(("r", "s", "r2"), found, strict=False))
+    return dict(zip(("s",) if len(found) == 1 else ("q", "r", "s", "r2"), found, strict=False))

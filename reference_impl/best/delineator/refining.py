@@ -1,0 +1,52 @@
+"""Correcting the network's marks by the signal and by the other leads. Times are in seconds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from harness.model.arrays import Floats
+
+Times = dict[str, Floats]
+
+# A wave that stands less than this above the line between its ends is not there.
+_FAINTEST_P_MV = 0.010
+_P_POINTS, _P_GROUP = 48, 6
+# The second outermost of 12 leads, as in the global labels, so that one slip does not decide.
+_OUTER_QUANTILE = 1 / 11
+_SAME_MARK_S = 0.1
+# The mark from the pooled logits counts as this many leads, so it prevails where there are few.
+_POOLED_WEIGHT = 4
+
+
+def drop_flat_p_waves(times_s: Times, leads_mv: Floats, fs: float) -> Times:
+    """Keep the P waves that show in some lead.
+
+    People label a P wave that only other leads show, so the network learnt to expect one before
+    any regular beat, even over a flat line.
+    """
+    rows = np.rint(np.linspace(times_s["p_on"], times_s["p_off"], _P_POINTS) * fs).astype(int)
+    waves = leads_mv[np.clip(rows, 0, len(leads_mv) - 1)]
+    smooth = waves.reshape(_P_POINTS // _P_GROUP, _P_GROUP, *waves.shape[1:]).mean(axis=1)
+    heights = np.ptp(smooth - np.linspace(smooth[0], smooth[-1], len(smooth)), axis=0)
+    shown = (heights >= _FAINTEST_P_MV).any(axis=1)
+    return {mark: at[shown] if mark.startswith("p_") else at for mark, at in times_s.items()}
+
+
+def blend_with_leads(overall: Times, leads: Sequence[Times]) -> Times:
+    """Move each global boundary towards where the leads' own marks put it."""
+    blended, share = dict(overall), len(leads) / (len(leads) + _POOLED_WEIGHT)
+    for mark, times_s in overall.items():
+        if not mark.endswith("_peak"):
+            own_s = [_nearest(lead[mark], times_s) for lead in leads]
+            quantile = _OUTER_QUANTILE if mark.endswith("_on") else 1 - _OUTER_QUANTILE
+            blended[mark] = times_s + share * (np.quantile(own_s, quantile, axis=0) - times_s)
+    return blended
+
+
+def _nearest(own_s: Floats, wanted_s: Floats) -> Floats:
+    """Give a lead's mark for each wanted time, or that time itself if the lead has none near."""
+    padded_s = np.concatenate([[-np.inf], np.sort(own_s[~np.isnan(own_s)]), [np.inf]])
+    after = np.minimum(np.searchsorted(padded_s, wanted_s), len(padded_s) - 1)
+    early_s, late_s = padded_s[after - 1], padded_s[after]
+    nearest_s = np.where(wanted_s - early_s < late_s - wanted_s, early_s, late_s)
+    return np.where(np.abs(nearest_s - wanted_s) < _SAME_MARK_S, nearest_s, wanted_s)

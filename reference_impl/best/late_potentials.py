@@ -1,0 +1,69 @@
+"""`best`: Simson's filter and limits, with a keener search for the end of the QRS.
+
+It departs from `simson` in three ways.
+
+- Each beat is weighted by the inverse of its noise power.
+- The evidence of activity is summed outward from the standard offset. If there is enough, the
+  offset moves to where it is greatest. So a long, faint potential counts, though no 5 ms of it
+  stand out.
+- A potential that moves from beat to beat is lost from the average, but not from the variance
+  between beats. The same search runs on that variance, and the later of the two ends is taken.
+"""
+
+import numpy as np
+
+from harness.model.arrays import Floats
+from suites.late_potentials.criteria import STANDARD_LIMITS
+from reference_impl.papers.late_potentials.averaging import Ensemble
+from reference_impl.papers.late_potentials.chain import Analyser, FilteredQrs
+from reference_impl.papers.late_potentials.measurement import find_noise, find_offset, samples
+from reference_impl.papers.late_potentials.simson import high_pass
+
+# A sample counts for activity above this many SDs of the noise's power, and against it below.
+ACTIVITY_SDS = 0.9
+# No sample counts for more than this, so that a blip is not enough.
+MOST_SDS = 3.0
+# The evidence that moves the offset, and how far it may move it.
+ENOUGH_SD_MS, LONGEST_MS = 15.0, 80.0
+# Late potentials are 1 µV or more. Anything under this is not one, however quiet the record.
+FAINTEST_UV = 0.7
+# The mains canceller takes out a little noise too, except where it holds near the QRS. So the
+# variance there is up to this share above its background with no potential at all.
+VARIANCE_MARGIN = 0.05
+# From the middle of the QRS.
+BACKGROUND_FROM_MS = 120.0
+_ONE_SD_QUANTILE = 0.84
+
+
+def enhance(ensemble: Ensemble) -> FilteredQrs:
+    """Average with weights, filter, and find the end of any activity that follows the QRS."""
+    fs, centre = ensemble.fs, ensemble.centre
+    weights = 1 / np.maximum(ensemble.noise, np.finfo(np.float32).tiny)
+    weights /= weights.sum()
+    filtered_uv = high_pass(ensemble.beats_uv, fs, centre)
+    mean_uv = np.tensordot(weights, filtered_uv, 1)
+    steady_uv2 = np.sum(mean_uv**2, axis=0)
+    varying_uv2 = np.einsum("b,blt,blt->t", weights, filtered_uv, filtered_uv) - steady_uv2
+    magnitude_uv = np.sqrt(steady_uv2)
+    noise = find_noise(magnitude_uv, fs, centre)
+    offset = find_offset(magnitude_uv, fs, centre, noise)
+    offset = max(
+        extend(steady_uv2, fs, centre, offset),
+        extend(varying_uv2, fs, centre, offset, VARIANCE_MARGIN),
+    )
+    return FilteredQrs(np.tensordot(weights, ensemble.beats_uv, 1), magnitude_uv, noise, offset)
+
+
+def extend(power_uv2: Floats, fs: float, centre: int, offset: int, margin: float = 0.0) -> int:
+    """Move the offset to the end of any activity that a power trace clearly shows after it."""
+    background = power_uv2[centre + samples(BACKGROUND_FROM_MS, fs) :]
+    # Quantiles, because the peak of a T wave leaves a bump in the background.
+    floor, high = np.quantile(background, (0.5, _ONE_SD_QUANTILE))
+    spread = max(high - floor, FAINTEST_UV**2 / ACTIVITY_SDS)
+    sds = (power_uv2[offset : offset + samples(LONGEST_MS, fs)] - (1 + margin) * floor) / spread
+    evidence = np.cumsum(np.minimum(sds, MOST_SDS) - ACTIVITY_SDS) * 1000 / fs
+    return offset + 1 + int(evidence.argmax()) if evidence.max() >= ENOUGH_SD_MS else offset
+
+
+ANALYSER = Analyser(enhance, STANDARD_LIMITS)
+analyse_late_potentials = ANALYSER.analyse_late_potentials

@@ -1,0 +1,153 @@
+"""From a recording at any rate to gapless leads at about 120 Hz, and filters for those."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from typing import Literal
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from harness.model.arrays import Bools, Floats, Ints
+from reference_impl.best.qrs.smoothing import median_of_three
+
+# Single precision halves the time of the filters, and an ECG has no more than 16 bits.
+Singles = NDArray[np.float32]
+
+WORKING_RATE_HZ = 120.0
+# A live electrode is never constant for this long.
+FLAT_S = 0.4
+# Anything smaller, in a lead scaled to 1, is rounding error.
+NEGLIGIBLE = 1e-6
+# No unit makes an ECG this large, and single precision could not square it.
+LARGEST = 1e18
+SCALE_QUANTILE = 0.99
+ROUGH_SAMPLES = 2000
+# The outputs of a filter that one row of a matrix product gives.
+FRAME = 32
+# A pacing spike is no wider than this. At a lower rate than this, neither is an R wave.
+SPIKE_S = 0.004
+SPIKE_RATE_HZ = 240.0
+
+
+@dataclass(frozen=True, eq=False)
+class Leads:
+    """Leads by samples, each scaled to peaks of about 1.
+
+    A sample here stands for `step` of the input. `present` is False where a gap or a flat stretch
+    was bridged by a straight line.
+    """
+
+    values: Singles
+    present: Bools
+    rate_hz: float
+    step: int
+
+    def to_input(self, positions: Floats) -> Floats:
+        """Count positions in the input's samples."""
+        return positions * self.step + (self.step - 1) / 2
+
+    def from_input(self, samples: Ints) -> Floats:
+        """Count the input's samples in these, with fractions."""
+        return (samples - (self.step - 1) / 2) / self.step
+
+
+def condition(signal: Floats, fs: float) -> Leads:
+    """Remove pacing spikes, average down to between 120 and 240 Hz, and bridge what is missing."""
+    step = max(1, int(fs // WORKING_RATE_HZ))
+    rate_hz, length = fs / step, len(signal) // step
+    values = np.zeros((signal.shape[1], length), np.float32)
+    present = np.zeros(values.shape, bool)
+    for index, lead in enumerate(signal.T):
+        # What overflows becomes a gap.
+        with np.errstate(invalid="ignore", over="ignore"):
+            centred = np.empty(len(lead), np.float32)
+            np.subtract(lead, _rough_quantile(lead, 0.5), out=centred, casting="same_kind")
+            if fs >= SPIKE_RATE_HZ:
+                centred = median_of_three(centred, round(SPIKE_S * fs))
+            sums = reduce(np.add, (centred[k : length * step : step] for k in range(step)))
+        present[index] = (np.abs(sums) < LARGEST) & ~_flat(sums, round(FLAT_S * rate_hz))
+        values[index] = _bridge(sums, present[index])
+    return Leads(values, present, rate_hz, step)
+
+
+def runs(mask: Bools) -> Ints:
+    """Give the start and stop of each run of True."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def _flat(lead: Singles, shortest: int) -> Bools:
+    flat = np.zeros(len(lead), bool)
+    same = lead[1:] == lead[:-1]
+    # Lone repeats are many in a quantised signal. Only those in a longer run are listed.
+    repeats = runs(same[:-2] & same[1:-1] & same[2:]) + np.array([0, 2])
+    for start, stop in repeats[repeats[:, 1] - repeats[:, 0] >= shortest]:
+        # The sample at either end may be an average across a jump.
+        flat[max(start - 1, 0) : stop + 2] = True
+    return flat
+
+
+def _bridge(lead: Singles, present: Bools) -> Singles:
+    if not present.any():
+        return np.zeros_like(lead)
+    if not present.all():
+        line = np.interp(np.arange(len(lead)), np.flatnonzero(present), lead[present])
+        lead = line.astype(np.float32)
+    # A glitch must not set the scale.
+    scale = _rough_quantile(np.abs(lead), SCALE_QUANTILE) or float(np.abs(lead).max()) or 1.0
+    return np.asarray(lead.clip(-scale / NEGLIGIBLE, scale / NEGLIGIBLE) / scale)
+
+
+def _rough_quantile(values: Floats | Singles, share: float) -> float:
+    some = values[:: len(values) // ROUGH_SAMPLES + 1]
+    ranked = np.sort(some[np.isfinite(some)])
+    return float(ranked[int(share * len(ranked))]) if len(ranked) else 0.0
+
+
+def band_pass(leads: Leads, bands_hz: Sequence[tuple[float, float]], length_s: float) -> Singles:
+    """Filter without delay, into rows by samples. A lead's bands are adjacent rows."""
+    taps = np.array([_taps(band_hz, length_s, leads.rate_hz) for band_hz in bands_hz])
+    return convolve(leads.values, taps, "reflect")
+
+
+def convolve(rows: Singles, taps: Singles, padding: Literal["constant", "reflect"]) -> Singles:
+    """Apply each of some symmetric filters to each row, centred.
+
+    As a product of overlapping frames with a banded matrix, this takes half an FFT's time.
+    """
+    count, length, width = len(taps), rows.shape[1], taps.shape[1]
+    banded = np.zeros((count, FRAME + width - 1, FRAME), np.float32)
+    columns = np.arange(FRAME)[:, None]
+    banded[:, columns + np.arange(width), columns] = taps[:, None]
+    filtered = np.empty((len(rows), count, -(-length // FRAME), FRAME), np.float32)
+    for row, result in zip(rows, filtered, strict=True):
+        padded = np.pad(row, (width // 2, width // 2 + -length % FRAME), padding)
+        frames = sliding_window_view(padded, FRAME + width - 1)[::FRAME]
+        np.matmul(np.ascontiguousarray(frames), banded, out=result)
+    return filtered.reshape(len(rows) * count, -1)[:, :length]
+
+
+@lru_cache(maxsize=32)
+def _taps(band_hz: tuple[float, float], length_s: float, rate_hz: float) -> Singles:
+    """Design a band-pass filter, as the difference of two Hann-windowed low-pass ones."""
+    half = int(length_s * rate_hz / 2)
+    offsets = np.arange(-half, half + 1)
+    low, high = (np.hanning(len(offsets)) * np.sinc(2 * hz / rate_hz * offsets) for hz in band_hz)
+    # With equal gains at 0 Hz, no offset or slope gets through.
+    return np.asarray(high / high.sum() - low / low.sum(), np.float32)
+
+
+def windows(rows: Singles, centres: Ints, before: int, after: int) -> Singles:
+    """Cut rows by centres by samples out of rows by samples. Beyond the ends is zero."""
+    length, starts = before + after + 1, centres - before
+    if rows.shape[1] < length:
+        rows = np.pad(rows, ((0, 0), (0, length)))
+    inside = starts.clip(0, rows.shape[1] - length)
+    cuts = sliding_window_view(rows, length, axis=1)[:, inside]
+    # Mending the few cuts at the ends is quicker than padding the rows.
+    for index in np.flatnonzero(inside != starts):
+        wanted = starts[index] + np.arange(length)
+        known = (wanted >= 0) & (wanted < rows.shape[1])
+        cuts[:, index] = rows.take(wanted, axis=1, mode="clip") * known
+    return cuts

@@ -1,0 +1,63 @@
+"""Checks on the input, and its division into segments, which bounds the memory that is used."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from harness.model.arrays import Bools, Floats, Ints
+from reference_impl.best.qrs.conditioning import WORKING_RATE_HZ
+
+LOWEST_RATE_HZ = 50.0
+# More columns than this are samples, in an array that is the wrong way round.
+MOST_LEADS = 256
+# Context on either side of a segment: longer than any running estimate but the slow memories.
+MARGIN_S = 30.0
+
+
+@dataclass(frozen=True)
+class Segment:
+    """Samples `start` to `stop` are read, to decide on those from `own_start` to `own_stop`."""
+
+    start: int
+    stop: int
+    own_start: int
+    own_stop: int
+
+    def owns(self, samples: Ints, spare: int = 0) -> Bools:
+        """Say which samples of the record this segment decides on, or are within `spare` of it."""
+        return (samples >= self.own_start - spare) & (samples < self.own_stop + spare)
+
+
+def as_leads(signal: ArrayLike, fs: float) -> Floats:
+    """Give samples by leads, or raise `ValueError`."""
+    if not LOWEST_RATE_HZ <= fs < np.inf:
+        raise ValueError(f"fs is {fs}. Give the sampling rate in Hz, at least {LOWEST_RATE_HZ:g}.")
+    leads = np.asarray(signal, float)
+    if leads.ndim == 1:
+        return leads[:, None]
+    if leads.ndim != 2 or not 0 < leads.shape[1] <= MOST_LEADS:
+        raise ValueError(
+            f"The signal's shape is {leads.shape}. Give one lead, or samples by leads."
+        )
+    return leads
+
+
+def split(n_samples: int, fs: float, longest_s: float) -> Iterator[Segment]:
+    """Divide a record into equal parts."""
+    count = max(1, int(np.ceil(n_samples / (longest_s * fs))))
+    margin = round(MARGIN_S * fs)
+    for start, stop in pairwise(n_samples * k // count for k in range(count + 1)):
+        yield Segment(max(start - margin, 0), min(stop + margin, n_samples), start, stop)
+
+
+def upsample(leads: Floats, fs: float) -> tuple[Floats, int]:
+    """Interpolate a slow recording up to the working rate, and give the factor."""
+    factor = int(np.ceil(WORKING_RATE_HZ / fs))
+    if factor == 1 or len(leads) == 0:
+        return leads, factor
+    known = np.arange(len(leads))
+    wanted = np.arange((len(leads) - 1) * factor + 1) / factor
+    return np.column_stack([np.interp(wanted, known, lead) for lead in leads.T]), factor

@@ -1,0 +1,55 @@
+"""Running estimates along the last axis, centred so that none of them lags."""
+
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from harness.model.arrays import Bools, Floats
+
+Number = TypeVar("Number", np.float32, np.float64)
+
+# Below this ratio of noise to beat, one stretch counts as much as another.
+CLEAN_NOISE = 0.1
+
+
+def running_median(values: Floats, count: int) -> Floats:
+    """Give the median of about `count` neighbours. It follows a step at once."""
+    size = min(count, 2 * values.shape[-1] - 2) | 1
+    # SciPy's fast median takes one row at a time.
+    rows = [ndimage.median_filter(row, size, mode="mirror") for row in np.atleast_2d(values)]
+    return np.reshape(rows, values.shape)
+
+
+def median_of_three(values: NDArray[Number], apart: int = 1) -> NDArray[Number]:
+    """Give the median of each value and those `apart` before and after it."""
+    before, after = values[..., : -2 * apart], values[..., 2 * apart :]
+    medians = values.copy()
+    middle = medians[..., apart:-apart]
+    np.maximum(middle, np.minimum(before, after), out=middle)
+    np.minimum(middle, np.maximum(before, after), out=middle)
+    return medians
+
+
+def running_majority(votes: Bools, count: int) -> Bools:
+    """Say where most of `count` neighbours are True."""
+    return running_mean(votes.astype(float), count) > 0.5
+
+
+def running_mean(values: Floats, count: int) -> Floats:
+    """Give the mean of `count` neighbours."""
+    return np.asarray(ndimage.uniform_filter1d(values, count, axis=-1))
+
+
+def clean_mean(values: Floats, noise: Floats, reach: int) -> Floats:
+    """Average as far as `reach` to either side, giving nearly all the weight to the cleanest."""
+    spread = np.minimum(noise, 1.0) ** 2 + CLEAN_NOISE**2
+    weight = 1 / (spread * spread * spread)
+    total, weights = running_mean(running_mean(np.array([values * weight, weight]), reach), reach)
+    return np.asarray(total / weights)
+
+
+def trust(noise: Floats, half_at: float) -> Floats:
+    """Say how far to believe a local estimate: 1 with no noise, and 0 in much."""
+    return np.asarray(1 / (1 + np.square(np.square(noise / half_at))))

@@ -1,0 +1,87 @@
+"""Choosing the beats that are fit to average, and giving them one fiducial point."""
+
+import numpy as np
+
+from harness.model.arrays import Bools, Floats, Ints
+from reference_impl.best.st_analyser.conditioning import cut, samples
+
+QRS_REACH = samples(60)
+ALIGNMENT_REACH = samples(16)
+CENTRING_PASSES = 3
+PREMATURE_SHARE = 0.8
+# Few enough to follow ischaemia and posture, and enough to outvote a run of ectopic beats.
+NEIGHBOURS = 15
+LEAST_CORRELATION = 0.8
+WIDTH_REACH = samples(80)
+GREATEST_WIDTH_RATIO = 1.5
+
+
+def align(signal_uv: Floats, beats: Ints) -> Ints:
+    """Move each mark to the centre of its QRS, then to its best match with its neighbours.
+
+    A detector's mark may jump between R and S as their sizes change. The centre of the slope's
+    energy moves smoothly.
+    """
+    offsets = np.arange(-QRS_REACH, QRS_REACH + 1)
+    for _ in range(CENTRING_PASSES):
+        energy = sum(np.square(_slopes(lead, beats, QRS_REACH)) for lead in signal_uv.T)
+        shift = (energy @ offsets) / np.maximum(np.sum(energy, axis=1), 1e-9)
+        beats = beats + np.rint(shift).astype(np.int64)
+    match = np.zeros((len(beats), 2 * ALIGNMENT_REACH + 1))
+    for lead in signal_uv.T:
+        wide = _slopes(lead, beats, QRS_REACH + ALIGNMENT_REACH)
+        template = local_median(wide[:, ALIGNMENT_REACH:-ALIGNMENT_REACH])
+        shifted = np.lib.stride_tricks.sliding_window_view(wide, len(offsets), axis=1)
+        match += np.einsum("bsk,bk->bs", shifted, template)
+    return np.unique(beats + match.argmax(axis=1) - ALIGNMENT_REACH)
+
+
+def on_time(beats: Ints) -> Bools:
+    """Mark the beats that are not premature."""
+    from scipy.ndimage import median_filter
+
+    intervals = np.diff(beats).astype(np.float64)
+    # In bigeminy single intervals have two modes, but the mean of two has one.
+    usual = median_filter((intervals + np.roll(intervals, 1)) / 2, NEIGHBOURS, mode="mirror")
+    return np.append(True, intervals >= PREMATURE_SHARE * usual)
+
+
+def usual_width(signal_uv: Floats, beats: Ints, reference_count: int) -> Bools:
+    """Mark the beats whose QRS is about as wide as that of the first `reference_count`.
+
+    Ischaemia and posture change a QRS's shape far more than its width. A run of ventricular or
+    paced beats is like its neighbours, but its ST segment cannot be held against the reference.
+    """
+    energy = np.zeros((len(beats), 2 * WIDTH_REACH + 1))
+    for lead in signal_uv.T:
+        energy += np.square(_slopes(lead, beats, WIDTH_REACH))
+    offsets = np.arange(-WIDTH_REACH, WIDTH_REACH + 1)
+    widths = np.sqrt(energy @ np.square(offsets) / np.maximum(energy.sum(axis=1), 1e-9))
+    usual = np.percentile(widths[:reference_count], 50, method="lower")
+    return np.asarray(
+        (widths <= usual * GREATEST_WIDTH_RATIO) & (widths >= usual / GREATEST_WIDTH_RATIO)
+    )
+
+
+def typical(lead_uv: Floats, beats: Ints) -> Bools:
+    """Mark the beats whose QRS is like their neighbours' in this lead."""
+    complexes = cut(lead_uv, beats, QRS_REACH, QRS_REACH)
+    complexes -= complexes.mean(axis=1, keepdims=True)
+    templates = local_median(complexes)
+    scale = np.linalg.norm(complexes, axis=1) * np.linalg.norm(templates, axis=1)
+    return np.asarray((complexes * templates).sum(axis=1) > LEAST_CORRELATION * scale)
+
+
+def local_median(rows: Floats) -> Floats:
+    """Give, for each row, the median of about `NEIGHBOURS` rows around it."""
+    stride = NEIGHBOURS // 3
+    size = min(NEIGHBOURS, len(rows))
+    firsts = np.clip(np.arange(0, len(rows), stride) - stride, 0, len(rows) - size)
+    groups = rows.astype(np.float32)[firsts[:, None] + np.arange(size)]
+    groups.sort(axis=1)
+    return np.repeat(groups[:, size // 2].astype(np.float64), stride, axis=0)[: len(rows)]
+
+
+def _slopes(lead_uv: Floats, beats: Ints, reach: int) -> Floats:
+    windows = cut(lead_uv, beats, reach + 1, reach + 1)
+    return windows[:, 2:] - windows[:, :-2]

@@ -1,0 +1,65 @@
+"""ST episodes by the European ST-T Database's definition."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from harness.model.arrays import Bools, Floats
+from reference_impl.best.st_analyser.trend import AVERAGE_S, STEP_S, LeadTrend
+
+# The database's 100 µV, less a tenth for what averaging takes off a brief episode, plus a margin
+# that grows with the trend's scatter.
+EPISODE_UV = 90.0
+SCATTER_MARGIN = 2.0
+GREATEST_MARGIN_UV = 20.0
+SCATTER_S = 1200.0
+BOUNDARY_UV = 50.0
+LEAST_DURATION_S = 30.0
+LEAST_GAP_S = 30.0
+# At least this much of either threshold must be owed to neither drift nor an axis shift.
+TRANSIENT_SHARE = 0.6
+# The median size of a standard normal variable.
+_NORMAL_MEDIAN = 0.6745
+
+
+def find_episodes(trend: LeadTrend, transient_uv: Floats) -> list[tuple[int, int, int]]:
+    """Give the steps of the trend at which each episode starts, peaks and stops."""
+    margin_uv = (SCATTER_MARGIN * _scatter_uv(trend.deviation_uv)).clip(max=GREATEST_MARGIN_UV)
+    found = []
+    for sign in (1, -1):
+        size_uv = sign * trend.deviation_uv
+        credited_uv = np.minimum(size_uv, sign * transient_uv / TRANSIENT_SHARE)
+        credited_uv[~trend.measured] = 0
+        inside = _close_gaps(credited_uv >= BOUNDARY_UV, credited_uv > -BOUNDARY_UV)
+        beyond = credited_uv >= EPISODE_UV + margin_uv
+        for start, stop in _runs(inside):
+            longest = max((last - first for first, last in _runs(beyond[start:stop])), default=0)
+            if longest * STEP_S >= LEAST_DURATION_S:
+                peak = np.argmax(size_uv[start:stop] * trend.measured[start:stop])
+                found.append((start, start + int(peak), stop - 1))
+    return sorted(found)
+
+
+def _scatter_uv(deviation_uv: Floats) -> Floats:
+    """Estimate the trend's local SD from second differences of averages that share no beats."""
+    from scipy.ndimage import median_filter
+
+    apart = round(AVERAGE_S / STEP_S)
+    padded = np.pad(deviation_uv, apart, mode="edge")
+    bends = np.abs(padded[: -2 * apart] - 2 * deviation_uv + padded[2 * apart :])
+    size = min(round(SCATTER_S / STEP_S), len(bends))
+    return np.asarray(median_filter(bends, size) / (_NORMAL_MEDIAN * np.sqrt(6)))
+
+
+def _runs(mask: Bools) -> Iterator[tuple[int, int]]:
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return zip(edges[::2], edges[1::2], strict=True)
+
+
+def _close_gaps(mask: Bools, allowed: Bools) -> Bools:
+    closed = mask.copy()
+    for start, stop in _runs(~mask):
+        short = (stop - start) * STEP_S < LEAST_GAP_S
+        if short and start > 0 and stop < len(mask) and allowed[start:stop].all():
+            closed[start:stop] = True
+    return closed

@@ -1,0 +1,78 @@
+"""Adaptive cancelling of the mains and its harmonics.
+
+The reference is a sine and a cosine at each harmonic. Their weights are fitted to each few cycles
+and smoothed over time, so they follow a drift in size, phase or frequency. They are not fitted
+near a QRS: a notch that sees one rings after it, and the ringing looks like a late potential.
+"""
+
+import numpy as np
+
+from harness.model.arrays import Bools, Floats, Ints
+
+NOMINAL_HZ = (50.0, 60.0)
+TOLERANCE_HZ = 1.0
+HARMONICS = 7
+BLOCK_CYCLES = 3
+MEMORY_S = 0.8
+HOLD_BEFORE_S, HOLD_AFTER_S = 0.09, 0.15
+# A polynomial of this degree takes up the P wave, the T wave and the baseline within a block.
+_TREND_DEGREE = 4
+_SEARCH_S = 32.0
+_SEARCH_STEP_HZ = 0.005
+
+
+def cancel_mains(signal: Floats, fs: float, beats: Ints, nominal_hz: float | None = None) -> Floats:
+    """Subtract the mains from samples by leads. With no `nominal_hz`, take the stronger one."""
+    free = _away_from(beats, len(signal), fs)
+    mains_hz = find_mains_hz(signal, fs, free, NOMINAL_HZ if nominal_hz is None else (nominal_hz,))
+    harmonics_hz = mains_hz * np.arange(1, HARMONICS + 1)
+    radians = 2 * np.pi * harmonics_hz[harmonics_hz < fs / 2 - mains_hz] / fs
+    size = round(BLOCK_CYCLES * fs / mains_hz)
+    padding = -len(signal) % size
+    blocks = np.pad(signal.T, ((0, 0), (0, padding)), constant_values=np.nan)
+    blocks = blocks.reshape(signal.shape[1], -1, size)
+
+    # Side by side, the weights of each cosine and its sine read as one complex number.
+    reference = np.exp(-1j * np.outer(np.arange(size), radians)).view(np.float64)
+    trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, size), _TREND_DEGREE)
+    fit = np.linalg.pinv(np.hstack([reference, trend]))[: reference.shape[1]]
+    weights = (blocks @ fit.T).view(np.complex128)
+    usable = np.all(np.pad(free, (0, padding)).reshape(-1, size), axis=1)
+    usable &= np.isfinite(weights[..., 0]).all(axis=0)
+
+    turn = np.exp(1j * np.outer(size * np.arange(len(usable)), radians))
+    steady = np.where(usable[:, None], weights * turn.conj(), 0).view(np.float64)
+    tracked = _track(steady, usable, MEMORY_S * fs / size).view(np.complex128) * turn
+    blocks -= tracked.view(np.float64) @ reference.T
+    return blocks.reshape(signal.shape[1], -1)[:, : len(signal)].T
+
+
+def find_mains_hz(signal: Floats, fs: float, free: Bools, nominals_hz: tuple[float, ...]) -> float:
+    """Find the frequency, near a nominal one, whose first harmonics hold the most power."""
+    from scipy.fft import next_fast_len, rfft
+
+    length = next_fast_len(round(_SEARCH_S * fs), real=True)
+    slopes = np.nan_to_num(np.diff(signal[:length].T) * free[1:length])
+    power = np.sum(np.abs(rfft(slopes, length)) ** 2, axis=0)
+    offsets_hz = np.arange(-TOLERANCE_HZ, TOLERANCE_HZ, _SEARCH_STEP_HZ)
+    candidates_hz = np.add.outer(nominals_hz, offsets_hz).ravel()
+    bins = np.outer(candidates_hz, (1, 2, 3)) * length / fs
+    return float(candidates_hz[np.interp(bins, np.arange(len(power)), power).sum(axis=1).argmax()])
+
+
+def _away_from(beats: Ints, n_samples: int, fs: float) -> Bools:
+    free = np.ones(n_samples, bool)
+    before, after = round(HOLD_BEFORE_S * fs), round(HOLD_AFTER_S * fs)
+    for beat in beats.tolist():
+        free[max(0, beat - before) : beat + after] = False
+    return free
+
+
+def _track(weights: Floats, usable: Bools, memory_blocks: float) -> Floats:
+    """Average the usable blocks about each block, the nearer ones counting for more."""
+    from scipy.ndimage import gaussian_filter1d
+
+    total = gaussian_filter1d(weights, memory_blocks, axis=1, mode="constant", truncate=3)
+    count = gaussian_filter1d(usable.astype(np.float64), memory_blocks, mode="constant", truncate=3)
+    tracked: Floats = total / np.maximum(count, np.finfo(np.float64).tiny)[:, None]
+    return tracked

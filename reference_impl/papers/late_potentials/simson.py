@@ -1,0 +1,30 @@
+"""`simson`: the standard analysis, with Simson's bidirectional filter.
+
+The thesis calls the filter both second-order and four-pole. This one has four poles, as the
+standard that it cites does. The other departures are those of `chain`.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from harness.model.arrays import Floats
+from suites.late_potentials.criteria import STANDARD_LIMITS
+from reference_impl.papers.late_potentials.chain import Analyser, average_and_filter
+
+POLES = 4
+CUTOFF_HZ = 40.0
+
+
+def high_pass(beat: Floats, fs: float, centre: int) -> Floats:
+    """Filter the last axis from both ends inward, so that all ringing falls inside the QRS."""
+    from scipy.signal import butter, sosfilt
+
+    sections = butter(POLES, CUTOFF_HZ, "highpass", fs=fs, output="sos")
+    before, after = beat[..., :centre], beat[..., centre:][..., ::-1]
+    forward, backward = (sosfilt(sections, part - part[..., :1]) for part in (before, after))
+    return np.concatenate([forward, backward[..., ::-1]], axis=-1)
+
+
+ANALYSER = Analyser(partial(average_and_filter, high_pass=high_pass), STANDARD_LIMITS)
+analyse_late_potentials = ANALYSER.analyse_late_potentials

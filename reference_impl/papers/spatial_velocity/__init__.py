@@ -1,0 +1,109 @@
+"""`spatial-velocity`: González's "Análisis computadorizado de electrocardiogramas".
+
+1. Take leads I, II and V1 to V6 at 500 Hz through the electrocardiograph's 0.5 to 37 Hz filter,
+   and derive III, aVR, aVL and aVF.
+2. Find the QRS complexes in the spatial velocity, T ends by a tangent, and P waves with the
+   squared P detector (`detection`).
+3. Class the RR intervals and the beats, and choose the most stable trio of beats (`rhythm`).
+4. Measure the trio's middle beat in each of the 12 leads (`measurement`). With no stable trio,
+   nothing is measured.
+
+Departures, besides those that each step lists:
+- The paper analyses 8 s. A longer record is cut into equal blocks of about that length, each
+  with its own maxima; one trio is chosen from the whole record.
+- The paper does not give its filter's form. Ours is a Butterworth, run in both directions.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import signal as dsp
+
+from harness.model.arrays import Floats
+from harness.model.leads import CHEST_LEADS, TWELVE_LEADS, find_leads, limb_leads
+from suites.delineation.waves import MARKS
+from reference_impl.papers.spatial_velocity.detection import (
+    FS,
+    PEAK_SHARE,
+    QRS_LIMIT_SHARE,
+    Beats,
+    Thresholds,
+    find_waves,
+)
+from reference_impl.papers.spatial_velocity.measurement import measure_lead
+from reference_impl.papers.spatial_velocity.rhythm import class_beats, class_intervals, stable_trio
+from reference_impl.wave_tools import bridge_gaps, resample, to_samples, twelve_leads
+
+__all__ = ["delineate"]
+
+BAND_HZ = (0.5, 37.0)
+_SHORTEST_S = 0.5
+
+
+def delineate(
+    signal: ArrayLike,
+    fs: float,
+    leads: Sequence[str],
+    qrs_threshold: float = PEAK_SHARE,
+    t_threshold: float = PEAK_SHARE,
+    p_threshold: float = PEAK_SHARE,
+    qrs_limit: float = QRS_LIMIT_SHARE,
+) -> dict[str, Any]:
+    """Give every beat's global marks, one beat's measurements in each lead, and a summary.
+
+    Each threshold is the share of its function's maximum that a wave must exceed, and
+    `qrs_limit` is the share under which a complex has ended.
+    """
+    thresholds = Thresholds(qrs_threshold, t_threshold, p_threshold, qrs_limit)
+    if not all(isinstance(share, float) and 0 < share < 1 for share in thresholds):
+        raise ValueError(f"Each threshold is a share between 0 and 1, such as 0.85: {thresholds}.")
+    recorded = twelve_leads(signal, leads, "spatial-velocity")
+    if len(recorded) < _SHORTEST_S * fs:
+        return {mark: [] for mark in MARKS}
+    ecg_uv = _acquire(recorded, fs)
+    beats = find_waves(ecg_uv, thresholds)
+    times_s = {mark: getattr(beats, mark) / FS for mark in MARKS if hasattr(beats, mark)}
+    result: dict[str, Any] = to_samples(times_s, fs, np.isfinite(recorded.sum(axis=1)))
+
+    normal = class_beats(ecg_uv[:, TWELVE_LEADS.index("II")], beats)
+    middle = stable_trio(beats, normal)
+    result["summary"] = _summarise(beats, normal.tolist(), middle)
+    if middle is not None:
+        result["leads"] = {
+            name: measure_lead(lead, beats, middle)
+            for name, lead in zip(TWELVE_LEADS, ecg_uv.T, strict=True)
+            if find_leads(leads, [name])
+        }
+    return result
+
+
+def _acquire(recorded_mv: Floats, fs: float) -> Floats:
+    """Give the 12 leads in µV, as the paper's electrocardiograph stores them."""
+    acquired = [TWELVE_LEADS.index(name) for name in ("I", "II", *CHEST_LEADS)]
+    bridged = np.column_stack([bridge_gaps(lead) for lead in recorded_mv[:, acquired].T])
+    band = dsp.butter(2, BAND_HZ, "bandpass", fs=FS, output="sos")
+    ecg_uv = 1000 * resample(bridged - bridged[0], fs, FS)
+    ecg_uv = dsp.sosfiltfilt(band, ecg_uv, axis=0, padtype="even", padlen=min(len(ecg_uv) - 1, FS))
+    return np.column_stack([limb_leads(ecg_uv[:, 0], ecg_uv[:, 1]), ecg_uv[:, 2:]])
+
+
+def _summarise(beats: Beats, normal: list[bool], middle: int | None) -> dict[str, Any]:
+    ms = 1000 / FS
+    summary: dict[str, Any] = {
+        "rr_ms": (beats.rr * ms).tolist(),
+        "rr_classes": class_intervals(beats.rr),
+        "beat_classes": ["normal" if is_normal else "abnormal" for is_normal in normal],
+        "p_polarities": beats.p_polarity.tolist(),
+        "measured_beat": middle,
+    }
+    if middle is not None:
+        summary |= {
+            "mean_rr_ms": float(beats.rr.mean() * ms),
+            "p_duration_ms": float((beats.p_off - beats.p_on)[middle] * ms),
+            "pr_ms": float((beats.qrs_on - beats.p_on)[middle] * ms),
+            "qrs_duration_ms": float((beats.qrs_off - beats.qrs_on)[middle] * ms),
+            "qt_ms": float((beats.t_off - beats.qrs_on)[middle] * ms),
+        }
+    return summary

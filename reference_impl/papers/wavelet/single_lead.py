@@ -1,0 +1,32 @@
+"""`wavelet-sl`: the single-lead delineator.
+
+1. Transform the lead at scales 2¹ to 2⁵.
+2. Find each QRS as two opposite slopes that clear a threshold at scales 2¹ to 2⁴, and search a
+   long interval again with the thresholds halved.
+3. Take the complex's significant slopes at scale 2², and walk outwards from the first and last.
+4. Do likewise for T at scale 2⁴, or else 2⁵, and for P at scale 2⁴.
+
+Departures:
+- The paper gives no constants. Those that no source gave either are marked as ours.
+- A small complex soon after a large one is taken for a T wave.
+- A T wave needs two slopes: one that only rises or only falls is not marked.
+- A third slope makes P or T biphasic only if it is half as steep as the steepest.
+- A gap in the signal is bridged with a straight line, and gets no marks.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from harness.model.arrays import Floats
+from reference_impl.wave_tools import keep_known
+from reference_impl.papers.wavelet.beats import find_complexes
+from reference_impl.papers.wavelet.cycles import mark_cycles
+from reference_impl.papers.wavelet.transform import transform
+
+
+def delineate(signal: ArrayLike, fs: float) -> dict[str, Floats]:
+    """Give each mark of each beat as a sample, or NaN where the wave was not found."""
+    lead = np.asarray(signal, np.float64)
+    scales = transform(lead, fs)
+    marks = mark_cycles(scales, find_complexes(scales, fs), fs, lambda rule, part, *_: rule(part))
+    return keep_known(marks, np.isfinite(lead))

@@ -1,0 +1,170 @@
+"""Episode-by-episode comparison of AF, VF and ST episodes, by the rules of ANSI/AAMI EC57.
+
+The test period runs from the sample `start` to the sample `stop`, the record's length.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from harness.model.annotations import Annotations
+from harness.model.arrays import Ints
+from harness.dsp.spans import NEVER, af_spans, covered, inside, vf_spans
+from harness.model.tallies import Metrics, Tally, percent
+
+EPISODE_COUNTS = ("tp_ref", "fn", "tp_test", "fp")
+
+# Stands for the signal of an ST note that names none, as in `(ST-`.
+UNNUMBERED = -1
+
+_ST_NOTE = re.compile(r"(?P<event>[(A]?)ST(?P<signal>\d+|(?=[-+)]|\s*$))(?P<deviation>[+-]\d+)?")
+
+
+@dataclass(frozen=True)
+class Extremum:
+    """The greatest deviation of an ST episode. `deviation_uv` is None if the note gives none."""
+
+    sample: int
+    signal: int
+    deviation_uv: int | None
+
+
+@dataclass(frozen=True)
+class Episode:
+    """A stretch in samples. An ST episode has up to one extremum for each signal."""
+
+    start: int
+    stop: int
+    extrema: tuple[Extremum, ...] = ()
+
+
+@dataclass(frozen=True)
+class EpisodeMatch:
+    """An episode, clipped to the test period, and what the other file has of it."""
+
+    episode: Episode
+    overlap: int
+    found: bool
+
+
+def st_episodes(annotations: Annotations, signals: tuple[int, ...]) -> list[Episode]:
+    """Give the ST episodes of some signals, each open while that of any of them is."""
+    episodes = []
+    open_signals: set[int] = set()
+    extrema: dict[int, Extremum] = {}
+    start = 0
+    marks = annotations.select(annotations.symbol == "s")
+    for sample, note in zip(marks.sample.tolist(), marks.note, strict=True):
+        parts = _ST_NOTE.match(note)
+        if parts is None or (signal := int(parts["signal"] or UNNUMBERED)) not in signals:
+            continue
+        if parts["event"] == "(":
+            if not open_signals:
+                start, extrema = sample, {}
+            open_signals.add(signal)
+        elif parts["event"] == "A":
+            deviation_uv = int(parts["deviation"]) if parts["deviation"] else None
+            extrema[signal] = Extremum(sample, signal, deviation_uv)
+        elif signal in open_signals:
+            open_signals.remove(signal)
+            if not open_signals:
+                episodes.append(Episode(start, sample, tuple(extrema.values())))
+    if open_signals:
+        episodes.append(Episode(start, NEVER, tuple(extrema.values())))
+    return episodes
+
+
+def _from_spans(spans: Ints) -> list[Episode]:
+    return [Episode(start, stop) for start, stop in spans.tolist()]
+
+
+_FINDERS: dict[str, Callable[[Annotations], list[Episode]]] = {
+    "af": lambda annotations: _from_spans(af_spans(annotations)),
+    "vf": lambda annotations: _from_spans(vf_spans(annotations)),
+    "st": lambda annotations: st_episodes(annotations, (0, 1, UNNUMBERED)),
+    "st0": lambda annotations: st_episodes(annotations, (0,)),
+    "st1": lambda annotations: st_episodes(annotations, (1,)),
+}
+
+
+def find_episodes(annotations: Annotations, kind: str) -> list[Episode]:
+    """Give the episodes of `af`, `vf`, `st`, `st0` or `st1`. One left open stops at `NEVER`."""
+    return _FINDERS[kind](annotations)
+
+
+def match_episodes(
+    episodes: list[Episode], others: list[Episode], kind: str, start: int, stop: int
+) -> list[EpisodeMatch]:
+    """Look for each episode of the test period among the other file's.
+
+    AF and VF are found with any overlap. An ST episode is found when the overlap is at least half
+    of it, or holds one of its extrema.
+    """
+    clipped = [Episode(max(e.start, start), min(e.stop, stop), e.extrema) for e in episodes]
+    clipped = [episode for episode in clipped if episode.stop > episode.start]
+    spans = np.array([(other.start, other.stop) for other in others], np.int64).reshape(-1, 2)
+    overlaps = covered(spans, [e.start for e in clipped], [e.stop for e in clipped]).tolist()
+    return [
+        EpisodeMatch(
+            e, overlap, overlap > 0 and (kind in ("af", "vf") or _st_found(e, overlap, spans))
+        )
+        for e, overlap in zip(clipped, overlaps, strict=True)
+    ]
+
+
+def _st_found(episode: Episode, overlap: int, spans: Ints) -> bool:
+    extrema = [e.sample for e in episode.extrema if episode.start <= e.sample <= episode.stop]
+    half_covered = 2 * overlap >= episode.stop - episode.start
+    return half_covered or bool(inside(spans, np.array(extrema, np.int64)).any())
+
+
+def tally_episodes(
+    reference: list[Episode], test: list[Episode], kind: str, fs: float, start: int, stop: int
+) -> dict[str, float]:
+    """Count the episodes found each way, and add up their durations. Keys begin with `kind`."""
+    wanted = match_episodes(reference, test, kind, start, stop)
+    given = match_episodes(test, reference, kind, start, stop)
+    return {
+        f"{kind}_episode_tp_ref": sum(match.found for match in wanted),
+        f"{kind}_episode_fn": sum(not match.found for match in wanted),
+        f"{kind}_episode_tp_test": sum(match.found for match in given),
+        f"{kind}_episode_fp": sum(not match.found for match in given),
+        f"{kind}_ref_s": sum(m.episode.stop - m.episode.start for m in wanted) / fs,
+        f"{kind}_test_s": sum(m.episode.stop - m.episode.start for m in given) / fs,
+        f"{kind}_overlap_s": sum(match.overlap for match in wanted) / fs,
+    }
+
+
+def compare_episodes(
+    reference: Annotations, test: Annotations, kind: str, fs: float, start: int, stop: int
+) -> dict[str, float]:
+    """Tally the episodes of one kind in two annotation files."""
+    wanted, given = find_episodes(reference, kind), find_episodes(test, kind)
+    return tally_episodes(wanted, given, kind, fs, start, stop)
+
+
+def measure_two_way(tally: Tally, name: str) -> Metrics:
+    """Give the four counts under `name`, with its sensitivity (`_se`) and predictivity (`_ppv`)."""
+    counts = {f"{name}_{count}": tally.get(f"{name}_{count}", 0) for count in EPISODE_COUNTS}
+    tp_ref, fn, tp_test, fp = counts.values()
+    return {
+        **counts,
+        f"{name}_se": percent(tp_ref, tp_ref + fn),
+        f"{name}_ppv": percent(tp_test, tp_test + fp),
+    }
+
+
+def measure_episodes(tally: Tally, kind: str) -> Metrics:
+    """Give the episode counts and rates, the durations, and the duration rates of one kind."""
+    durations = {
+        f"{kind}_{n}_s": tally.get(f"{kind}_{n}_s", 0.0) for n in ("ref", "test", "overlap")
+    }
+    ref_s, test_s, overlap_s = durations.values()
+    return {
+        **measure_two_way(tally, f"{kind}_episode"),
+        **durations,
+        f"{kind}_duration_se": percent(overlap_s, ref_s),
+        f"{kind}_duration_ppv": percent(overlap_s, test_s),
+    }

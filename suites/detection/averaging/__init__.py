@@ -1,0 +1,71 @@
+"""The `averaging` suite: how far a detector's errors distort 30-second average beats."""
+
+from suites.detection.output import DETECT
+from harness.model.evidence import Block
+from harness.model.outputs import Output
+from harness.model.records import Case, Dataset, DatasetRequest, Record
+from harness.model.results import DatasetResult
+from suites.detection.averaging.scoring import compare_windows
+from suites.detection.matching import match_beats
+from suites.detection.shutdowns import never_cleared
+from harness.dsp.spans import to_samples
+from harness.suite import Score, Suite
+from harness.model.tallies import Metrics, Tally
+from suites.detection.averaging import former
+from suites.detection.averaging.evidence import (
+    describe_averaging,
+    draw_record,
+    find_hints,
+    list_over_limit,
+)
+from suites.detection.averaging.metrics import INFO, measure_averaging, tally_averaging
+from suites.common.datasets import mark_excerpts
+
+
+class AveragingSuite(Suite):
+    """Holds average beats made from a detector's marks against those made from the labels."""
+
+    name = "averaging"
+    info = INFO
+    capability = DETECT
+    databases = ("edb", "qtdb", "mitdb", "nstdb", "svdb")
+    corrections = (former.LONE_SHUTDOWN,)
+    scores_signal = True
+    exhibits_per_group = 3
+
+    def synthetic(self) -> Dataset:
+        from suites.detection.averaging.dataset import averaging_set
+
+        return averaging_set(self.seed)
+
+    def open(self, request: DatasetRequest) -> Dataset:
+        return mark_excerpts(super().open(request))
+
+    def score(self, case: Case, record: Record, output: Output) -> Score:
+        start = to_samples(case.learning_s, record.fs)
+        match = match_beats(
+            record.annotations, output.annotations, record.fs, start, record.n_samples
+        )
+        signal = output.leads[0] if output.leads else 0
+        windows = compare_windows(record, signal, match, start)
+        has_lone_mark = never_cleared(record.annotations).any()
+        return Score(
+            tally_averaging(match, windows),
+            details={"over_limit": list_over_limit(windows)},
+            exhibits=draw_record(case, record.leads[signal], windows),
+            corrected=(former.LONE_SHUTDOWN.name,) if has_lone_mark else (),
+        )
+
+    def score_as_released(self, release: str, case: Case, record: Record, output: Output) -> Score:
+        if release == former.RELEASE:
+            record = former.clear_after_the_end(record)
+        return self.score(case, record, output)
+
+    def measure(self, tally: Tally) -> Metrics:
+        return measure_averaging(tally)
+
+    def evidence(self, result: DatasetResult) -> list[Block]:
+        return describe_averaging(result)
+
+    def hints(self, result: DatasetResult) -> list[str]:
+        return find_hints(result)

@@ -1,0 +1,120 @@
+"""The `averaging` suite's metrics: what they mean, and how they follow from a record's windows."""
+
+from harness.model.arrays import Floats
+from harness.model.results import Metric, RecordTable, SuiteInfo
+from suites.detection.averaging.scoring import DIFFERENCE_LIMIT_UV, Windows
+from suites.detection.matching import BeatMatch
+from harness.model.tallies import Metrics, Tally, error_rms, percent, tally_errors
+
+# The prefix of each view's metrics, with the words that end their titles.
+VIEWS = {
+    "": "delay removed",
+    "readable_": "readable windows",
+    "raw_": "delay left in",
+    "paired_": "missed and false beats alone",
+}
+
+
+def _view(prefix: str, words: str) -> dict[str, Metric]:
+    metrics = {
+        "windows": Metric(title="Windows"),
+        "correlation_min": Metric(title="Least correlation", better="higher"),
+        "correlation_mean": Metric(title="Mean correlation", better="higher"),
+        "difference_max_uv": Metric(title="Largest difference", unit="µV", better="lower"),
+        "difference_mean_uv": Metric(title="Mean difference", unit="µV", better="lower"),
+        "windows_over_100uv": Metric(title="Windows over 100 µV", unit="%", better="lower"),
+        "records_over_100uv": Metric(title="Records over 100 µV"),
+    }
+    return {
+        prefix + name: metric.model_copy(update={"title": f"{metric.title}, {words}"})
+        for name, metric in metrics.items()
+    }
+
+
+_TABLES = {
+    **{f"Average beats, {words}": _view(prefix, words) for prefix, words in VIEWS.items()},
+    "Detection and timing": {
+        "qrs_tp": Metric(title="Beats found"),
+        "qrs_fn": Metric(title="Beats missed"),
+        "qrs_fp": Metric(title="False beats"),
+        "qrs_error_rate": Metric(title="QRS error rate", unit="%", better="lower"),
+        "delay_ms": Metric(title="Constant delay", unit="ms", better="zero"),
+        "jitter_ms": Metric(title="Jitter", unit="ms", better="lower"),
+    },
+}
+
+INFO = SuiteInfo(
+    title="Averaged beats",
+    summary=(
+        "Thirty-second average beats from the detections, against those from the labels, after "
+        "Gutiérrez et al. A window's difference is the largest from 80 to 220 ms after the mark, "
+        "where 100 µV would pass for ischaemia. Each record's constant delay is reported apart."
+    ),
+    metrics={name: metric for table in _TABLES.values() for name, metric in table.items()},
+    headline=[
+        "correlation_mean",
+        "correlation_min",
+        "difference_max_uv",
+        "paired_difference_max_uv",
+        "delay_ms",
+        "jitter_ms",
+    ],
+    record_tables=[RecordTable(title=title, metrics=list(t)) for title, t in _TABLES.items()],
+)
+
+
+def tally_averaging(match: BeatMatch, windows: Windows) -> dict[str, float]:
+    """Keep one record's numbers. Jitter is the timing errors' spread about the delay."""
+    tally: dict[str, float] = {**match.qrs_counts()}
+    if len(errors_ms := match.errors_ms):
+        delay_ms = 1000 * windows.delay / windows.fs
+        tally |= {"delays": 1, "delay_ms": delay_ms, **tally_errors("jitter", errors_ms - delay_ms)}
+    for prefix, view, kept in (
+        ("", windows.aligned, slice(None)),
+        ("readable_", windows.aligned, windows.readable),
+        ("raw_", windows.raw, slice(None)),
+        ("paired_", windows.paired, slice(None)),
+    ):
+        tally |= _tally_view(prefix, view.correlation[kept], view.difference_uv[kept])
+    return tally
+
+
+def measure_averaging(tally: Tally) -> Metrics:
+    """Turn a tally into the metrics of `INFO`."""
+    tp, fn, fp = (tally.get(f"qrs_{count}", 0) for count in ("tp", "fn", "fp"))
+    metrics: Metrics = {
+        "qrs_tp": tp,
+        "qrs_fn": fn,
+        "qrs_fp": fp,
+        "qrs_error_rate": percent(fn + fp, tp + fn),
+        "delay_ms": tally["delay_ms"] / tally["delays"] if tally.get("delays") else None,
+        "jitter_ms": error_rms(tally, "jitter"),
+    }
+    for prefix in VIEWS:
+        count = tally.get(f"{prefix}windows", 0)
+        view = {
+            "windows": count,
+            "correlation_min": tally.get(f"min_{prefix}correlation"),
+            "correlation_mean": tally[f"{prefix}correlation"] / count if count else None,
+            "difference_max_uv": tally.get(f"max_{prefix}difference"),
+            "difference_mean_uv": tally[f"{prefix}difference"] / count if count else None,
+            "windows_over_100uv": percent(tally.get(f"{prefix}windows_over", 0), count),
+            "records_over_100uv": tally.get(f"{prefix}records_over", 0),
+        }
+        metrics |= {prefix + name: value for name, value in view.items()}
+    return metrics
+
+
+def _tally_view(prefix: str, correlation: Floats, difference_uv: Floats) -> dict[str, float]:
+    if not len(correlation):
+        return {}
+    over = int((difference_uv > DIFFERENCE_LIMIT_UV).sum())
+    return {
+        f"{prefix}windows": len(correlation),
+        f"{prefix}correlation": float(correlation.sum()),
+        f"min_{prefix}correlation": float(correlation.min()),
+        f"{prefix}difference": float(difference_uv.sum()),
+        f"max_{prefix}difference": float(difference_uv.max()),
+        f"{prefix}windows_over": over,
+        f"{prefix}records_over": min(over, 1),
+    }

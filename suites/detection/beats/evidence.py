@@ -1,0 +1,120 @@
+"""The `beats` suite's confusion matrix, charts and strips."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from harness.model.arrays import Floats, Ints
+from harness.model.coverage import name_kinds
+from harness.engine.pooling import counted_cases
+from harness.model.evidence import Block, Chart, Note, Rule, Series, Table
+from harness.model.formatting import format_clock
+from harness.model.outputs import Output
+from harness.model.records import Case, Record
+from harness.model.results import CaseResult, DatasetResult
+from suites.detection.matching import COLUMNS, ROWS, BeatMatch
+from harness.suite import Exhibit
+from suites.detection.strips import STRIP_S, beat_strip
+
+_BIN_MS = 10
+_BIN_CENTRES_MS = np.arange(-150, 151, _BIN_MS)
+_CHARTED_RECORDS = 24
+# Errors are sought in a stretch shorter than the strip, so that none sits on its edge.
+_CROWD_S = STRIP_S - 2
+
+
+def matrix_rows(matrix: Ints) -> dict[str, list[int]]:
+    """Give the matrix by row. Rows O and X have no columns o and x: there is no such event."""
+    return {name: matrix[i, : -2 if name in "OX" else None].tolist() for i, name in enumerate(ROWS)}
+
+
+def timing_histogram(errors_ms: Floats) -> list[int]:
+    """Count timing errors in the bins of the chart."""
+    bins = np.rint((errors_ms - _BIN_CENTRES_MS[0]) / _BIN_MS).astype(np.int64)
+    size = len(_BIN_CENTRES_MS)
+    counts: list[int] = np.bincount(bins.clip(0, size - 1), minlength=size).tolist()
+    return counts
+
+
+def error_strips(case: Case, record: Record, output: Output, match: BeatMatch) -> list[Exhibit]:
+    """Offer the stretch with the most missed beats, and that with the most false detections."""
+    if record.signal_mv is None or output.failed or not case.in_totals:
+        return []
+    missed, false = set(match.missed.tolist()), set(match.false.tolist())
+    exhibits = []
+    for group, errors in (("Missed beats", match.missed), ("False detections", match.false)):
+        if not len(errors):
+            continue
+        crowds = np.searchsorted(errors, errors + _CROWD_S * record.fs) - np.arange(len(errors))
+        first, count = int(crowds.argmax()), int(crowds.max())
+        centre = (errors[first] + errors[first + count - 1]) / 2
+        title = f"{group}: {case.name} at {format_clock(centre / record.fs)}"
+        caption = f"The densest stretch, with {count} of the record's {len(errors)}."
+        strip = beat_strip(title, caption, record, output, centre, missed, false)
+        exhibits.append(Exhibit(group, len(errors), strip))
+    return exhibits
+
+
+def describe_beats(result: DatasetResult) -> list[Block]:
+    """Give the pooled confusion matrix and the charts that have something to show."""
+    cases = counted_cases(result)
+    if not cases:
+        return []
+    blocks: list[Block] = [
+        _matrix_table(cases.values(), labelled=bool({"veb", "sveb"} & set(result.claims)))
+    ]
+    if kinds := name_kinds(result.not_labelled):
+        text = f"The reference does not label {kinds}, so a beat in such a column is no error."
+        blocks.append(Note(text=text))
+    if result.metrics["qrs_fn"] or result.metrics["qrs_fp"]:
+        blocks.append(_error_chart(cases))
+    if result.metrics["qrs_tp"]:
+        blocks.append(_timing_chart(cases.values(), result.metrics["timing_mean_ms"] or 0.0))
+    return blocks
+
+
+def _matrix_table(cases: Iterable[CaseResult], labelled: bool) -> Table:
+    matrices = [case.details["matrix"] for case in cases]
+    rows: list[list[str | int | float | None]] = []
+    for name in ROWS:
+        totals = np.sum([matrix[name] for matrix in matrices], axis=0).tolist()
+        rows.append([name, *totals, *[""] * (len(COLUMNS) - len(totals))])
+    return Table(
+        title="Confusion matrix",
+        caption=(
+            "Rows are the reference and columns the algorithm. N normal, S supraventricular, "
+            "V ventricular, F fusion, Q paced or unknown, O no beat, X no beat during a shutdown."
+            + ("" if labelled else " The algorithm claims no classes; unlabelled beats count as n.")
+        ),
+        columns=["Reference", *COLUMNS],
+        rows=rows,
+    )
+
+
+def _error_chart(cases: dict[str, CaseResult]) -> Chart:
+    errors = {name: len(case.missed) + len(case.false) for name, case in cases.items()}
+    names = sorted(filter(errors.get, errors), key=lambda name: -errors[name])[:_CHARTED_RECORDS]
+    x = [float(index) for index in range(len(names))]
+    return Chart(
+        title="Errors by record",
+        caption=f"The {len(names)} of {len(cases)} records with the most errors.",
+        x_label="Record",
+        y_label="Beats",
+        categories=names,
+        series=[
+            Series(label="Missed", style="bars", x=x, y=[len(cases[n].missed) for n in names]),
+            Series(label="False", style="bars", x=x, y=[len(cases[n].false) for n in names]),
+        ],
+    )
+
+
+def _timing_chart(cases: Iterable[CaseResult], mean_ms: float) -> Chart:
+    counts = np.sum([case.details["timing_histogram"] for case in cases], axis=0)
+    return Chart(
+        title="Timing error",
+        caption=f"Detection minus reference for the matched beats, in bins of {_BIN_MS} ms.",
+        x_label="Error (ms)",
+        y_label="Beats",
+        series=[Series(style="bars", x=_BIN_CENTRES_MS.astype(float).tolist(), y=counts.tolist())],
+        rules=[Rule(axis="x", value=mean_ms, label="Mean")],
+    )

@@ -1,0 +1,91 @@
+"""The `beats` suite's metrics: what they mean, and how they follow from a tally."""
+
+from harness.model.results import Metric, RecordTable, SuiteInfo
+from harness.model.tallies import Metrics, Tally, error_mean, error_rms, error_sd, percent
+
+# The classes of beat whose losses in a shutdown are disclosed one by one.
+SHUTDOWN_CLASSES = "NSVF"
+
+_KINDS = {"qrs": None, "veb": "veb", "sveb": "sveb"}
+
+
+def _detection_metrics(kind: str, claim: str | None) -> dict[str, Metric]:
+    name = kind.upper()
+    return {
+        f"{kind}_tp": Metric(title=f"{name} found", claim=claim),
+        f"{kind}_fn": Metric(title=f"{name} missed", claim=claim),
+        f"{kind}_fp": Metric(title=f"{name} false", claim=claim),
+        f"{kind}_se": Metric(title=f"{name} sensitivity", unit="%", better="higher", claim=claim),
+        f"{kind}_ppv": Metric(
+            title=f"{name} positive predictivity", unit="%", better="higher", claim=claim
+        ),
+    }
+
+
+def _shutdown_rate(beats: str) -> Metric:
+    return Metric(title=f"{beats} missed in shutdown", unit="%", better="lower", claim="shutdown")
+
+
+_METRICS = {
+    **{n: m for kind, claim in _KINDS.items() for n, m in _detection_metrics(kind, claim).items()},
+    "qrs_f1": Metric(title="QRS F1", unit="%", better="higher"),
+    "qrs_error_rate": Metric(title="QRS error rate", unit="%", better="lower"),
+    "veb_tn": Metric(title="Not VEB, and labelled so", claim="veb"),
+    "veb_fpr": Metric(title="VEB false-positive rate", unit="%", better="lower", claim="veb"),
+    "timing_mean_ms": Metric(title="Timing error, mean", unit="ms", better="zero"),
+    "timing_sd_ms": Metric(title="Timing error, SD", unit="ms", better="lower"),
+    "rr_rms_ms": Metric(title="RR interval error, RMS", unit="ms", better="lower"),
+    "shutdown_missed": Metric(title="Beats missed in shutdown", claim="shutdown"),
+    "shutdown_missed_rate": _shutdown_rate("Share of beats"),
+    **{f"shutdown_{c.lower()}_missed_rate": _shutdown_rate(f"{c} beats") for c in SHUTDOWN_CLASSES},
+    "shutdown_s": Metric(title="Total shutdown time", unit="s", claim="shutdown"),
+}
+
+
+def _table(title: str, *prefixes: str) -> RecordTable:
+    return RecordTable(title=title, metrics=[n for n in _METRICS if n.startswith(prefixes)])
+
+
+INFO = SuiteInfo(
+    title="Beats",
+    summary=(
+        "Beat-by-beat comparison by the rules of ANSI/AAMI EC57: QRS detection, ventricular (VEB) "
+        "and supraventricular (SVEB) ectopic beats, timing and shutdown."
+    ),
+    metrics=_METRICS,
+    headline=["qrs_se", "qrs_ppv", "qrs_f1", "veb_se", "veb_ppv"],
+    record_tables=[
+        _table("QRS detection", "qrs_"),
+        _table("Timing", "timing_", "rr_"),
+        _table("Ventricular ectopic beats", "veb_"),
+        _table("Supraventricular ectopic beats", "sveb_"),
+        _table("Shutdown", "shutdown_"),
+    ],
+)
+
+
+def measure_beats(tally: Tally) -> Metrics:
+    """Turn a tally into the metrics of `INFO`."""
+    metrics: Metrics = {}
+    for kind in _KINDS:
+        tp, fn, fp = (tally.get(f"{kind}_{count}", 0) for count in ("tp", "fn", "fp"))
+        metrics |= {f"{kind}_tp": tp, f"{kind}_fn": fn, f"{kind}_fp": fp}
+        metrics |= {f"{kind}_se": percent(tp, tp + fn), f"{kind}_ppv": percent(tp, tp + fp)}
+    found, missed, false = (tally.get(f"qrs_{count}", 0) for count in ("tp", "fn", "fp"))
+    veb_fp, veb_tn = tally.get("veb_fp", 0), tally.get("veb_tn", 0)
+    metrics |= {
+        "qrs_f1": percent(2 * found, 2 * found + missed + false),
+        "qrs_error_rate": percent(missed + false, found + missed),
+        "veb_tn": veb_tn,
+        "veb_fpr": percent(veb_fp, veb_fp + veb_tn),
+        "timing_mean_ms": error_mean(tally, "timing_ms"),
+        "timing_sd_ms": error_sd(tally, "timing_ms"),
+        "rr_rms_ms": error_rms(tally, "rr_ms"),
+        "shutdown_missed": tally.get("shutdown_missed", 0),
+        "shutdown_missed_rate": percent(tally.get("shutdown_missed", 0), found + missed),
+        "shutdown_s": tally.get("shutdown_s", 0.0),
+    }
+    for name in SHUTDOWN_CLASSES.lower():
+        lost, beats = tally.get(f"shutdown_{name}_missed", 0), tally.get(f"{name}_beats", 0)
+        metrics[f"shutdown_{name}_missed_rate"] = percent(lost, beats)
+    return metrics

@@ -1,0 +1,211 @@
+"""Beat-by-beat comparison by the rules of ANSI/AAMI EC57.
+
+The reference comes before the test in every signature, and errors are test minus reference.
+The test period runs from the sample `start` to the sample `stop`, the record's length.
+"""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+
+import numpy as np
+
+from harness.model.annotations import BEAT_CLASS, Annotations
+from harness.model.arrays import Bools, Floats, Ints
+from suites.detection.shutdowns import find_shutdowns
+from harness.dsp.spans import NEVER, inside, merge_spans, to_samples, vf_spans
+
+MATCH_WINDOW_S = 0.15
+# The confusion matrix: five classes of beat, then no beat (O), and no beat during a shutdown (X).
+ROWS = "NSVFQOX"
+COLUMNS = ROWS.lower()
+ABSENT = -1
+
+_NO_BEAT, _SHUT_DOWN = ROWS.index("O"), ROWS.index("X")
+# The beats that a step of the comparison takes: a pair, or one that is unmatched.
+_BOTH, _REFERENCE, _TEST = range(3)
+_CLASS_INDEX = {symbol: ROWS.index(name) for symbol, name in BEAT_CLASS.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class BeatMatch:
+    """Every counted pair, missed beat and false detection, one to an entry, in time order.
+
+    Attributes
+    ----------
+    reference, test
+        The beats' samples. One of the two is `ABSENT` where a beat is unmatched.
+    reference_index, test_index
+        Their places among their files' beats outside VF, likewise.
+    row, column
+        The entry's cell in the confusion matrix, as indices of `ROWS` and `COLUMNS`.
+    rr_errors_ms
+        For each step of the comparison, paired or not, the current test beat's RR interval minus
+        the current reference beat's. Intervals in which VF or a shutdown starts are left out.
+    ignored, ignored_column
+        The samples and classes of the unmatched detections in reference VF, which are no entries.
+    """
+
+    fs: float
+    reference: Ints
+    test: Ints
+    reference_index: Ints
+    test_index: Ints
+    row: Ints
+    column: Ints
+    rr_errors_ms: Floats
+    ignored: Ints
+    ignored_column: Ints
+
+    @property
+    def paired(self) -> Bools:
+        """Which entries are pairs."""
+        paired: Bools = (self.reference != ABSENT) & (self.test != ABSENT)
+        return paired
+
+    @property
+    def missed(self) -> Ints:
+        """The samples of the reference beats that have no detection."""
+        missed: Ints = self.reference[self.test == ABSENT]
+        return missed
+
+    @property
+    def false(self) -> Ints:
+        """The samples of the detections that have no reference beat."""
+        false: Ints = self.test[self.reference == ABSENT]
+        return false
+
+    @property
+    def errors_ms(self) -> Floats:
+        """The timing error of each pair."""
+        errors: Floats = (self.test - self.reference)[self.paired] * 1000 / self.fs
+        return errors
+
+    def matrix(self) -> Ints:
+        """Count the entries by reference row and test column."""
+        cells = np.bincount(self.row * len(COLUMNS) + self.column, minlength=len(ROWS) ** 2)
+        return cells.reshape(len(ROWS), len(COLUMNS))
+
+    def qrs_counts(self) -> dict[str, int]:
+        """Give `qrs_tp`, `qrs_fn` and `qrs_fp`, which ignore class."""
+        paired = int(self.paired.sum())
+        return {"qrs_tp": paired, "qrs_fn": len(self.missed), "qrs_fp": len(self.false)}
+
+    def counts(self) -> dict[str, int]:
+        """Give the QRS, VEB and SVEB counts, and those of beats missed in a shutdown."""
+        matrix = self.matrix()
+
+        def cells(rows: str, columns: str) -> int:
+            return sum(int(matrix[ROWS.index(r), COLUMNS.index(c)]) for r in rows for c in columns)
+
+        return self.qrs_counts() | {
+            "veb_tp": cells("V", "v"),
+            "veb_fn": cells("V", "nsfqox"),
+            "veb_fp": cells("NSOX", "v"),
+            "veb_tn": cells("NSFQOX", "nsfq"),
+            "sveb_tp": cells("S", "s"),
+            "sveb_fn": cells("S", "nvfqox"),
+            "sveb_fp": cells("NVFOX", "s"),
+            "shutdown_missed": cells("NSVFQ", "x"),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class _File:
+    """One file's beats outside its own VF. The index `ABSENT` reaches a closing sentinel.
+
+    `interval` is the samples since the beat before, or NaN if that is no RR interval.
+    """
+
+    sample: Ints
+    beat_class: Ints
+    vf: Ints
+    shutdown: Ints
+    interval: Floats
+
+    @classmethod
+    def read(cls, annotations: Annotations, window: int) -> "_File":
+        classes = np.array([_CLASS_INDEX.get(s, ABSENT) for s in annotations.symbol], np.int64)
+        vf = vf_spans(annotations)
+        kept = (classes != ABSENT) & ~inside(vf, annotations.sample)
+        beats, shutdowns = annotations.sample[kept], find_shutdowns(annotations, window)
+        interval = np.append(np.diff(beats, prepend=np.nan), np.nan)
+        breaks = np.append(vf[:, 0], shutdowns[:, 0])
+        interval[np.searchsorted(beats, breaks, side="right")] = np.nan
+        return cls(
+            np.append(beats, ABSENT),
+            np.append(classes[kept], _NO_BEAT),
+            vf,
+            merge_spans(shutdowns),
+            interval,
+        )
+
+    def cell(self, index: Ints, other_sample: Ints) -> Ints:
+        """Give the row or column of these beats, or of their absence at the other file's."""
+        shut_down = (index == ABSENT) & inside(self.shutdown, other_sample)
+        return np.where(shut_down, _SHUT_DOWN, self.beat_class[index])
+
+
+def match_beats(
+    reference: Annotations, test: Annotations, fs: float, start: int, stop: int
+) -> BeatMatch:
+    """Pair the beats of two annotation files, in time linear in their number.
+
+    For bare positions pass `Annotations.build(positions)`. `start` is usually
+    `harness.dsp.spans.to_samples(case.learning_s, fs)`, and `stop` is `record.n_samples`.
+    """
+    window = to_samples(MATCH_WINDOW_S, fs)
+    truth, found = _File.read(reference, window), _File.read(test, window)
+    steps = _align(truth.sample[:-1].tolist(), found.sample[:-1].tolist(), window, start, stop)
+    i, j, taken = np.array(steps, np.int64).reshape(-1, 3).T
+    rr_errors = found.interval[j] - truth.interval[i]
+    i, j = np.where(taken == _TEST, ABSENT, i), np.where(taken == _REFERENCE, ABSENT, j)
+    counted = (i != ABSENT) | ~inside(truth.vf, found.sample[j])
+    i, j, ignored = i[counted], j[counted], j[~counted]
+    return BeatMatch(
+        fs=fs,
+        reference=truth.sample[i],
+        test=found.sample[j],
+        reference_index=i,
+        test_index=j,
+        row=truth.cell(i, found.sample[j]),
+        column=found.cell(j, truth.sample[i]),
+        rr_errors_ms=rr_errors[~np.isnan(rr_errors)] * 1000 / fs,
+        ignored=found.sample[ignored],
+        ignored_column=found.beat_class[ignored],
+    )
+
+
+def shutdown_samples(annotations: Annotations, fs: float, stop: int) -> int:
+    """Give the total time of a file's shutdowns, those in the learning period too."""
+    shutdowns = merge_spans(find_shutdowns(annotations, to_samples(MATCH_WINDOW_S, fs)))
+    return int(np.diff(shutdowns.clip(0, stop)).sum())
+
+
+def _align(reference: list[int], test: list[int], window: int, start: int, stop: int) -> list[int]:
+    """Walk both files. For each step give in turn the two current indices, and which it takes."""
+    reference, test = [*reference, NEVER, NEVER], [*test, NEVER, NEVER]
+    i, j = bisect_left(reference, start), bisect_left(test, start)
+    steps = []
+    first_gap = abs(reference[i] - test[j])
+    if j > 0 and reference[i] - test[j - 1] <= window and reference[i] - test[j - 1] < first_gap:
+        steps += [i, j - 1, _BOTH]
+        i += 1
+    elif test[j] - start <= window and abs(reference[i] - test[j + 1]) < first_gap:
+        j += 1
+    while reference[i] <= stop or test[j] <= stop:
+        reference_first = reference[i] <= test[j]
+        if reference_first:
+            a, a2, b, b2 = reference[i], reference[i + 1], test[j], test[j + 1]
+        else:
+            a, a2, b, b2 = test[j], test[j + 1], reference[i], reference[i + 1]
+        rival = abs(b - a2)
+        if b - a <= window and (rival > b - a or rival > abs(b2 - a2)):
+            steps += (i, j, _BOTH)
+            i, j = i + 1, j + 1
+        elif reference_first:
+            steps += (i, j, _REFERENCE)
+            i += 1
+        else:
+            steps += (i, j, _TEST)
+            j += 1
+    return steps

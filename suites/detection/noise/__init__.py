@@ -1,0 +1,128 @@
+"""The `noise` suite: QRS detection against SNR, and recovery after a burst."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from suites.detection.output import DETECT
+from harness.errors import InputError
+from harness.model.evidence import Block
+from harness.model.outputs import Output
+from harness.model.records import Case, Dataset, DatasetRequest, Record
+from harness.model.results import DatasetResult
+from suites.detection.matching import BeatMatch, match_beats
+from harness.dsp.spans import shutdown_spans, to_samples
+from harness.suite import Exhibit, Score, Suite
+from harness.model.tallies import Metrics, Tally, tally_errors
+from suites.generation.recordings import MODEL, NSTDB
+from suites.detection.noise.evidence import describe_noise
+from suites.detection.noise.metrics import INFO, Condition, Counts, measure_noise, tally_condition
+from suites.detection.noise.real_records import open_nstdb_originals, stress_dataset
+from suites.detection.noise.recovery import recovery_times_s
+from suites.detection.noise.settings import SETTINGS, NoiseSettings
+from suites.detection.strips import STRIP_S, beat_strip
+from synthetic.noise import sources as noise
+from synthetic.noise import nst
+from suites.detection.noise.dataset import noise_set
+
+
+class NoiseSuite(Suite):
+    """Scores a detector on the same beats under more and more noise."""
+
+    name = "noise"
+    info = INFO
+    capability = DETECT
+    named_only = ("mitdb", "edb", "svdb", "qtdb")
+    databases = (NSTDB, *named_only)
+    known_settings = SETTINGS
+    exhibits_per_group = 3
+
+    def __init__(self, seed: int = 0, settings: Mapping[str, str] | None = None) -> None:
+        super().__init__(seed, settings)
+        self._chosen = NoiseSettings(self.settings)
+        self._marks = self._chosen.marks()
+
+    def synthetic(self) -> Dataset:
+        chosen = self._chosen
+        sources = chosen.sources(MODEL, tuple(noise.NOISES))
+        levels_db = chosen.levels_db(noise.SNR_LEVELS_DB)
+        # Who asks for particular levels, or for no noise, wants those records alone.
+        bursts = bool(sources) and not (self.settings["levels_db"] or self.settings["intervals"])
+        dataset = noise_set(self.seed, sources, levels_db, chosen.subjects(), bursts)
+        return _naming_snr(dataset, noise.SNR_DEFINITION)
+
+    def open(self, request: DatasetRequest) -> Dataset:
+        if given := self._chosen.shapes_subject:
+            raise InputError(f"noise.{given[0]} describes synthetic records. Leave it out.")
+        is_nstdb = request.name_or_folder.lower() == NSTDB
+        clean = open_nstdb_originals(request) if is_nstdb else super().open(request)
+        if all("snr_definition" in case.tags for case in clean.cases):
+            return clean
+        if clean.name == NSTDB and not is_nstdb:
+            raise InputError(
+                f"{request.name_or_folder}: these records have noise already. "
+                "Use --dataset nstdb, and name the folder above this one with --data."
+            )
+        source = NSTDB if clean.name in self.databases else MODEL
+        sources = self._chosen.sources(source, ("em",), request.data_root)
+        levels_db = self._chosen.levels_db(nst.SNR_LEVELS_DB)
+        return _naming_snr(stress_dataset(clean, sources, levels_db, self.seed), nst.SNR_DEFINITION)
+
+    def score(self, case: Case, record: Record, output: Output) -> Score:
+        start = to_samples(case.learning_s, record.fs)
+        match = match_beats(
+            record.annotations, output.annotations, record.fs, start, record.n_samples
+        )
+        tally: dict[str, float] = {}
+        exhibits = []
+        if "snr_db" in case.tags:
+            counts = Counts(int(match.paired.sum()), len(match.missed), len(match.false))
+            tally |= tally_condition(Condition(case.tags["noise"], case.tags["snr_db"]), counts)
+            exhibits += _densest_errors(case, record, output, match)
+        bursts_s = case.tags.get("bursts_s") or (shutdown_spans(record.annotations) / record.fs)
+        bursts_s = [span for span in bursts_s if span[1] >= case.learning_s]
+        if times_s := recovery_times_s(match, bursts_s, record.duration_s):
+            tally |= {**tally_errors("recovery_s", times_s), "max_recovery_s": max(times_s)}
+            if "snr_db" not in case.tags:
+                exhibits += _recovery(case, record, output, match, bursts_s[0][1], times_s[0])
+        details = {"recovery_s": times_s} if times_s else {}
+        # Beats inside a burst that is meant to bury them count for nothing.
+        counted = "snr_db" in case.tags
+        missed, false = (match.missed.tolist(), match.false.tolist()) if counted else ([], [])
+        return Score(tally, missed, false, details, exhibits)
+
+    def measure(self, tally: Tally) -> Metrics:
+        return measure_noise(tally, self._marks)
+
+    def evidence(self, result: DatasetResult) -> list[Block]:
+        return describe_noise(result, self._marks)
+
+
+def _naming_snr(dataset: Dataset, definition: str) -> Dataset:
+    return replace(dataset, notes=(*dataset.notes, f"Its SNRs are by {definition}."))
+
+
+def _densest_errors(case: Case, record: Record, output: Output, match: BeatMatch) -> list[Exhibit]:
+    errors = np.sort(np.r_[match.missed, match.false])
+    if record.signal_mv is None or output.failed or not errors.size:
+        return []
+    within = np.searchsorted(errors, errors + 0.8 * STRIP_S * record.fs) - np.arange(len(errors))
+    centre = errors[within.argmax()] + 0.4 * STRIP_S * record.fs
+    tags = case.tags
+    caption = f"{tags['noise']} noise at {tags['snr_db']:g} dB ({tags['snr_definition']})."
+    title = f"{case.name}: the densest errors"
+    strip = beat_strip(title, caption, record, output, centre, match.missed, match.false)
+    return [Exhibit("errors", len(errors) / len(match.reference), strip)]
+
+
+def _recovery(
+    case: Case, record: Record, output: Output, match: BeatMatch, stop_s: float, time_s: float
+) -> list[Exhibit]:
+    if record.signal_mv is None or output.failed or not time_s:
+        return []
+    centre = (stop_s + STRIP_S / 2 - 1) * record.fs
+    caption = f"The burst ends at {stop_s:.1f} s, and recovery takes {time_s:.1f} s."
+    title = f"{case.name}: after the burst"
+    strip = beat_strip(title, caption, record, output, centre, match.missed, match.false)
+    return [Exhibit("recovery", time_s, strip)]

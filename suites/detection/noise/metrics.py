@@ -1,0 +1,172 @@
+"""The `noise` suite's metrics: what they mean, and how they follow from a tally.
+
+A tally has the QRS counts of each condition, which is one kind of noise at one level.
+"""
+
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+from harness.model.results import Metric, RecordTable, SuiteInfo
+from harness.model.tallies import Metrics, Tally, error_mean, percent
+from suites.generation.recordings import RESIDUAL
+from synthetic.noise import sources as noise
+from synthetic.noise import nst
+
+# The least figures are taken from this SNR up, which is 12 dB among the nst protocol's levels.
+JUDGED_FROM_DB = 10
+KINDS = (*noise.NOISES, RESIDUAL)
+_LEVELS_DB = (*noise.SNR_LEVELS_DB, *nst.SNR_LEVELS_DB)
+
+
+class Condition(NamedTuple):
+    """One kind of noise at one level."""
+
+    kind: str
+    snr_db: float
+
+
+class Counts(NamedTuple):
+    """Beats found, beats missed and false detections."""
+
+    tp: float = 0
+    fn: float = 0
+    fp: float = 0
+
+    @property
+    def se(self) -> float | None:
+        """Sensitivity in %."""
+        return percent(self.tp, self.tp + self.fn)
+
+    @property
+    def ppv(self) -> float | None:
+        """Positive predictivity in %."""
+        return percent(self.tp, self.tp + self.fp)
+
+    @property
+    def f1(self) -> float | None:
+        """Their harmonic mean."""
+        return percent(2 * self.tp, 2 * self.tp + self.fn + self.fp)
+
+    def meets(self, marks: tuple[float, float]) -> bool:
+        """Say whether sensitivity and predictivity are both defined and reach their marks."""
+        return all(
+            a is not None and a >= b for a, b in zip((self.se, self.ppv), marks, strict=True)
+        )
+
+
+def _level_name(rate: str, snr_db: float) -> str:
+    return f"qrs_{rate}_at_{snr_db:g}db".replace("-", "minus_")
+
+
+def _lowest_name(kind: str) -> str:
+    return f"{kind.replace('-', '_')}_lowest_snr_db"
+
+
+def _rate(title: str) -> Metric:
+    return Metric(title=title, unit="%", better="higher")
+
+
+_METRICS = {
+    "qrs_tp": Metric(title="QRS found"),
+    "qrs_fn": Metric(title="QRS missed"),
+    "qrs_fp": Metric(title="QRS false"),
+    "qrs_se": _rate("QRS sensitivity"),
+    "qrs_ppv": _rate("QRS positive predictivity"),
+    "qrs_f1": _rate("QRS F1"),
+    "least_qrs_se": _rate(f"Least sensitivity at {JUDGED_FROM_DB} dB or above"),
+    "least_qrs_ppv": _rate(f"Least positive predictivity at {JUDGED_FROM_DB} dB or above"),
+    **{
+        _level_name(rate, snr_db): _rate(f"{title} at {snr_db} dB")
+        for snr_db in _LEVELS_DB
+        for rate, title in (("se", "Sensitivity"), ("ppv", "Positive predictivity"))
+    },
+    "lowest_snr_db": Metric(title="Lowest SNR that meets the marks", unit="dB", better="lower"),
+    **{
+        _lowest_name(kind): Metric(title=f"Lowest SNR with {kind} noise", unit="dB", better="lower")
+        for kind in KINDS
+    },
+    "bursts": Metric(title="Bursts"),
+    "recovery_mean_s": Metric(title="Recovery after a burst, mean", unit="s", better="lower"),
+    "recovery_max_s": Metric(title="Recovery after a burst, longest", unit="s", better="lower"),
+}
+INFO = SuiteInfo(
+    title="Noise",
+    summary=(
+        "QRS detection against the signal-to-noise ratio (SNR) for each kind of noise, and "
+        "recovery after a burst. Synthetic records use the global-RMS definition of SNR, and real "
+        "ones the QRS-power definition of the nst protocol."
+    ),
+    metrics=_METRICS,
+    headline=["least_qrs_se", "least_qrs_ppv", "qrs_f1", "lowest_snr_db", "recovery_mean_s"],
+    record_tables=[
+        RecordTable(
+            title="QRS detection in noise",
+            metrics=[*(f"qrs_{name}" for name in (*Counts._fields, "se", "ppv")), "recovery_max_s"],
+        )
+    ],
+)
+
+
+def tally_condition(condition: Condition, counts: Counts) -> dict[str, float]:
+    """Give a case's counts under its condition's keys."""
+    prefix = f"{condition.kind}@{condition.snr_db:g}"
+    return {f"{prefix}:{name}": count for name, count in counts._asdict().items()}
+
+
+def read_conditions(tally: Tally) -> dict[Condition, Counts]:
+    """Give the counts that `tally_condition` stored, for each condition that has any."""
+    found = {
+        condition: Counts(*(tally[f"{prefix}:{name}"] for name in Counts._fields))
+        for prefix, condition in _conditions_among(tuple(tally))
+    }
+    return {condition: counts for condition, counts in found.items() if any(counts)}
+
+
+@lru_cache(maxsize=8)
+def _conditions_among(keys: tuple[str, ...]) -> list[tuple[str, Condition]]:
+    prefixes = [key.removesuffix(":tp") for key in keys if key.endswith(":tp")]
+    parts = [prefix.rpartition("@") for prefix in prefixes]
+    return [("".join(part), Condition(part[0], float(part[2]))) for part in parts]
+
+
+def add_counts(counts: Iterable[Counts]) -> Counts:
+    """Pool counts."""
+    return Counts(*map(sum, zip(*counts, strict=True)))
+
+
+def lowest_snr_db(
+    conditions: Mapping[Condition, Counts], marks: tuple[float, float]
+) -> float | None:
+    """Give the lowest level that meets the marks, as all above it do. None if the highest fails."""
+    failing_db = [each.snr_db for each, counts in conditions.items() if not counts.meets(marks)]
+    floor_db = max(failing_db, default=float("-inf"))
+    return min((each.snr_db for each in conditions if each.snr_db > floor_db), default=None)
+
+
+def measure_noise(tally: Tally, marks: tuple[float, float]) -> Metrics:
+    """Turn a tally into metrics."""
+    conditions = read_conditions(tally)
+    metrics: Metrics = {
+        "bursts": tally.get("recovery_s_n", 0),
+        "recovery_mean_s": error_mean(tally, "recovery_s"),
+        "recovery_max_s": tally.get("max_recovery_s"),
+    }
+    if not conditions:
+        return metrics
+    total = add_counts(conditions.values())
+    metrics |= {f"qrs_{name}": getattr(total, name) for name in (*total._fields, "se", "ppv", "f1")}
+    judged = [counts for each, counts in conditions.items() if each.snr_db >= JUDGED_FROM_DB]
+    metrics["least_qrs_se"] = min((c.se for c in judged if c.se is not None), default=None)
+    metrics["least_qrs_ppv"] = min((c.ppv for c in judged if c.ppv is not None), default=None)
+    levels_db = sorted({each.snr_db for each in conditions}, reverse=True)
+    for snr_db in (level for level in levels_db if level in _LEVELS_DB):
+        level = add_counts(c for each, c in conditions.items() if each.snr_db == snr_db)
+        metrics |= {_level_name("se", snr_db): level.se, _level_name("ppv", snr_db): level.ppv}
+    # One record has one level, and so no lowest.
+    if len(conditions) > 1:
+        metrics["lowest_snr_db"] = lowest_snr_db(conditions, marks)
+        for kind in KINDS:
+            if own := {each: c for each, c in conditions.items() if each.kind == kind}:
+                metrics[_lowest_name(kind)] = lowest_snr_db(own, marks)
+    return metrics

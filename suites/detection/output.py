@@ -1,0 +1,132 @@
+"""The `detect` capability: beat positions, with optional labels and spans.
+
+Positions may come in any order, and each keeps its label. One that is given twice is two
+detections, of which at most one can match a beat. Spans that overlap or touch are joined.
+"""
+
+import reprlib
+from collections.abc import Mapping
+from difflib import get_close_matches
+
+import numpy as np
+
+from harness.model.annotations import BEAT_CLASS, Annotations
+from harness.model.arrays import Ints
+from harness.model.positions import check_positions, check_spans
+from suites.detection.shutdown_marks import add_shutdowns, values_of_file
+from harness.errors import InvalidOutputError
+from harness.model.outputs import Capability, Frame, Output
+from harness.dsp import spans as marks
+
+# The symbol and note that start and that stop each kind of episode.
+_EPISODE_MARKS = {"af": (("+", marks.AF_NOTE), ("+", "(N")), "vf": (("[", ""), ("]", ""))}
+_SPANS = (*_EPISODE_MARKS, "shutdown")
+_KEYS = ("samples", "labels", *_SPANS)
+# The natural headings of a table's columns.
+_SINGULARS = {"sample": "samples", "label": "labels"}
+# `afib` is this like `af`; `amplitude` is less like `samples`.
+_MISSPELT_LIKENESS = 0.65
+
+
+def parse_detection(value: object, frame: Frame) -> Output:
+    """Check positions, or a dict of `samples` and any of `labels`, `af`, `vf` and `shutdown`."""
+    if not isinstance(value, Mapping):
+        return Output(Annotations.build(check_positions(value, frame)))
+    entries = _known_entries(value)
+    samples = check_positions(entries["samples"], frame, "'samples'")
+    labels = entries.get("labels")
+    beats = Annotations.build(samples, "N" if labels is None else _check_labels(labels, samples))
+    spans = {
+        kind: _real_spans(check_spans(entries[kind], frame, f"'{kind}'"))
+        for kind in _SPANS
+        if entries.get(kind) is not None
+    }
+    episodes = [kind for kind in spans if kind in _EPISODE_MARKS]
+    # An episode includes its ends, so it opens before a beat at its sample and closes after it.
+    starts, stops = ([_mark(kind, spans[kind], end) for kind in episodes] for end in (0, 1))
+    annotations = Annotations.merge([*starts, beats, *stops])
+    if "shutdown" in spans:
+        annotations = add_shutdowns(annotations, spans["shutdown"])
+    return Output(annotations, claims=_claims_shown(beats) | frozenset(spans))
+
+
+def detection_from_annotations(annotations: Annotations, frame: Frame) -> Output:
+    """Take an annotation file as it is. It claims the tasks that it shows.
+
+    As for the WFDB comparators, marks just beyond the record's end are no fault: they are outside
+    the test period.
+    """
+    beats = annotations.beats()
+    if len(beats) and (beats.sample[0] < 0 or beats.sample[-1] >= frame.n_samples + frame.fs):
+        check_positions(beats.sample, frame, "the annotation file")
+    return Output(annotations, values_of_file(annotations), _claims_shown(annotations))
+
+
+def _known_entries(value: Mapping[object, object]) -> dict[str, object]:
+    entries: dict[str, object] = {}
+    for given, entry in value.items():
+        key = str(given).strip().lower()
+        key = _SINGULARS.get(key, key)
+        if key in entries:
+            raise InvalidOutputError(f"the result has two keys that mean '{key}'. Keep one.")
+        if key in _KEYS:
+            entries[key] = entry
+        elif near := get_close_matches(key, _KEYS, n=1, cutoff=_MISSPELT_LIKENESS):
+            raise InvalidOutputError(
+                f"the result has the unknown key '{given}'. Did you mean '{near[0]}'?"
+            )
+    if "samples" not in entries:
+        raise InvalidOutputError(
+            f"the result has the keys {reprlib.repr(list(value))}, but not 'samples'. "
+            "Put the beats' positions under that key, or return them alone."
+        )
+    return entries
+
+
+def _check_labels(value: object, samples: Ints) -> list[str]:
+    labels = value.tolist() if isinstance(value, np.ndarray) else value
+    if not isinstance(labels, list | tuple):
+        raise InvalidOutputError(
+            f"'labels' is {reprlib.repr(labels)}, not a list. Give one label for each position."
+        )
+    if len(labels) != len(samples):
+        raise InvalidOutputError(
+            f"there are {len(labels)} labels for {len(samples)} positions. Give one for each."
+        )
+    for label in labels:
+        if not isinstance(label, str) or label not in BEAT_CLASS:
+            raise InvalidOutputError(
+                f"'labels' holds {reprlib.repr(label)}, which is not a beat label. Use N (normal), "
+                "S (supraventricular), V (ventricular), F (fusion), Q (paced or unknown), or "
+                "another WFDB beat symbol."
+            )
+    return [str(label) for label in labels]
+
+
+def _real_spans(pairs: Ints) -> Ints:
+    return marks.merge_spans(pairs[pairs[:, 1] > pairs[:, 0]])
+
+
+def _mark(kind: str, spans: Ints, end: int) -> Annotations:
+    symbol, note = _EPISODE_MARKS[kind][end]
+    return Annotations.build(spans[:, end], symbol, note=note)
+
+
+def _claims_shown(annotations: Annotations) -> frozenset[str]:
+    classes = {BEAT_CLASS.get(symbol) for symbol in set(annotations.symbol)}
+    shown = {
+        "veb": "V" in classes,
+        "sveb": "S" in classes,
+        "af": len(marks.af_spans(annotations)) > 0,
+        "vf": len(marks.vf_spans(annotations)) > 0,
+        "shutdown": len(marks.shutdown_spans(annotations)) > 0,
+    }
+    return frozenset(claim for claim, is_shown in shown.items() if is_shown)
+
+
+DETECT = Capability(
+    method="detect",
+    parse=parse_detection,
+    from_annotations=detection_from_annotations,
+    positions=frozenset({"samples", "sample", *_SPANS}),
+)

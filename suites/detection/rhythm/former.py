@@ -1,0 +1,29 @@
+"""What release 0.1.0 scored otherwise, so that its results still verify and gate."""
+
+import numpy as np
+
+from harness.model.annotations import Annotations
+from suites.detection.shutdowns import stands_alone
+from harness.suite import Correction
+from suites.detection.rhythm.metrics import INFO, RUN_KINDS
+
+RELEASE = "0.1.0"
+
+SHUTDOWN_RUNS = Correction(
+    "shutdown-runs",
+    "0.2.0",
+    tuple(name for name in INFO.metrics if name.partition("_")[0] in RUN_KINDS),
+    "As in rxr, a shutdown mark that stands alone no longer ends a run, and the beats inside a "
+    "shutdown span that the algorithm returns form none.",
+)
+
+
+def close_lone_marks(annotations: Annotations) -> Annotations:
+    """Follow each lone shutdown mark with a clearing one, so that it ends a run, as it did."""
+    alone = stands_alone(annotations)
+    if not alone.any():
+        return annotations
+    rows = np.repeat(np.arange(len(annotations)), 1 + alone)
+    closed = annotations.select(rows)
+    closed.subtype[1:][rows[1:] == rows[:-1]] = 0
+    return closed

@@ -1,0 +1,66 @@
+"""The shutdown spans that an algorithm returns, as noise marks that WFDB reads as those spans.
+
+A noise mark ends a shutdown only if it is the very next annotation. So a span with beats or other
+marks inside it is closed before each of them, and opened again after it at the same sample.
+"""
+
+import numpy as np
+
+from harness.model.annotations import Annotations
+from harness.model.arrays import Ints, Plain
+from harness.model.outputs import Output
+from harness.dsp import spans as marks
+from suites.detection.shutdowns import stands_alone
+
+# The low bits of a noise mark say that a signal is noisy, as one that is unreadable also is.
+_UNREADABLE = marks.SHUTDOWN_BITS | 0x03
+# In `Output.values`: the noise marks are a file's own, though they look like ours.
+_FROM_FILE = "noise_marks_from_file"
+
+
+def add_shutdowns(annotations: Annotations, spans: Ints) -> Annotations:
+    """Mark these spans among annotations that have no noise marks."""
+    cuts = annotations.sample[marks.inside(spans, annotations.sample)]
+    pieces = np.column_stack([np.sort(np.append(edges, cuts)) for edges in spans.T])
+    opens, closes = _noise_marks(pieces[pieces[:, 0] < pieces[:, 1]])
+    return Annotations.merge([closes, annotations, opens])
+
+
+def values_of_file(annotations: Annotations) -> Plain:
+    """Give the `Output.values` that keep a file's noise marks from being taken for spans."""
+    return {_FROM_FILE: True} if _look_like_spans(annotations) else {}
+
+
+def detections(output: Output) -> Annotations:
+    """Give a detector's annotations, also from an output that release 0.1.0 stored."""
+    if (parts := _take_spans(output)) is None:
+        return output.annotations
+    return add_shutdowns(*parts)
+
+
+def former_detections(output: Output) -> Annotations:
+    """Give them as release 0.1.0 did: two marks for each span, whatever lay between them."""
+    if (parts := _take_spans(output)) is None or stands_alone(output.annotations).any():
+        return output.annotations
+    others, spans = parts
+    opens, closes = _noise_marks(spans)
+    first = (others.symbol == "[") | marks.notes_beginning(others, "+", marks.AF_NOTE)
+    return Annotations.merge([others.select(first), opens, others.select(~first), closes])
+
+
+def _take_spans(output: Output) -> tuple[Annotations, Ints] | None:
+    """Part the spans that an algorithm returned from its other annotations."""
+    given = output.annotations
+    if _FROM_FILE in output.values or not _look_like_spans(given):
+        return None
+    return given.select(given.symbol != "~"), marks.merge_spans(marks.shutdown_spans(given))
+
+
+def _look_like_spans(annotations: Annotations) -> bool:
+    subtypes = annotations.subtype[annotations.symbol == "~"].tolist()
+    return bool(subtypes) and subtypes == [_UNREADABLE, 0] * (len(subtypes) // 2)
+
+
+def _noise_marks(spans: Ints) -> tuple[Annotations, Annotations]:
+    opens = Annotations.build(spans[:, 0], "~", subtype=_UNREADABLE)
+    return opens, Annotations.build(spans[:, 1], "~")

@@ -1,0 +1,43 @@
+"""Shutdowns: the stretches that an annotation file declares unreadable, by ANSI/AAMI EC57."""
+
+import numpy as np
+
+from harness.model.annotations import BEAT_CLASS, Annotations
+from harness.model.arrays import Bools, Ints
+from harness.dsp.spans import NEVER, starts_shutdown
+
+
+def stands_alone(annotations: Annotations) -> Bools:
+    """Mark the shutdown marks that are followed by anything but a noise mark that ends them."""
+    starts = starts_shutdown(annotations)
+    ends = (annotations.symbol == "~") & ~starts
+    alone: Bools = starts & ~np.append(ends[1:], True)
+    return alone
+
+
+def never_cleared(annotations: Annotations) -> Bools:
+    """Mark those of them after which no noise mark calls any signal readable."""
+    clears = (annotations.symbol == "~") & ~starts_shutdown(annotations)
+    never: Bools = stands_alone(annotations) & (np.cumsum(clears) == clears.sum())
+    return never
+
+
+def find_shutdowns(annotations: Annotations, window: int, among: Bools | None = None) -> Ints:
+    """Give a start and a stop for each shutdown mark, or for those `among`. They may overlap.
+
+    A shutdown lasts from its mark to the next annotation, or to `NEVER` if there is none. One
+    whose mark stands alone, as in the AHA database, lasts from `window` samples after the last
+    beat or end of VF to as many before the next annotation, and is left out if those cross.
+    """
+    rows = np.flatnonzero(starts_shutdown(annotations) if among is None else among)
+    if not len(rows):
+        return np.zeros((0, 2), np.int64)
+    sample = annotations.sample
+    readable = [symbol in BEAT_CLASS or symbol == "]" for symbol in annotations.symbol]
+    last_read = np.maximum.accumulate(np.where(readable, sample, 0))[rows]
+    following = np.append(sample, NEVER)[rows + 1]
+    alone = stands_alone(annotations)[rows]
+    starts = np.where(alone, last_read + window, sample[rows])
+    stops = np.where(alone, following - window, following)
+    shutdowns: Ints = np.column_stack([starts, stops])[starts <= stops]
+    return shutdowns

@@ -1,0 +1,90 @@
+"""The `analyse_exercise` capability: the measurements of an exercise test, and a diagnosis.
+
+An algorithm returns a dict with any of `MEASUREMENTS`, `ischaemic`, `criteria` and `trend`.
+Depression is positive, and so are the index and the slopes of a deepening depression.
+"""
+
+import reprlib
+from collections.abc import Mapping
+from numbers import Real
+
+import numpy as np
+
+from harness.model.arrays import Plain
+from harness.model.entries import check_number, check_numbers, known_entries, only_cell
+from harness.errors import InvalidOutputError
+from harness.model.outputs import Capability, Frame, Output
+from suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS
+
+_TREND_RANGES = {"hr_bpm": (10.0, 400.0), "depression_uv": (-100_000.0, 100_000.0)}
+_MOST_TREND_POINTS = 500
+_MOST_CRITERIA = 20
+_WORDS = dict.fromkeys(("1", "true", "yes", "positive", "ischaemic", "ischemic"), True)
+_WORDS |= dict.fromkeys(("0", "false", "no", "negative", "healthy"), False)
+
+
+def read_yes_or_no(value: object) -> bool | None:
+    """Read a truth value, 1 or 0, or a word such as `yes` or `healthy`. Anything else is None."""
+    if isinstance(value, Real | np.bool_):
+        return bool(value) if value in (0, 1) else None
+    return _WORDS.get(value.strip().lower()) if isinstance(value, str) else None
+
+
+def parse_exercise(value: object, frame: Frame) -> Output:
+    """Check a dict, or a table of one row. None and NaN mean "not measured"."""
+    if isinstance(value, Mapping):
+        value = {key: only_cell(entry) for key, entry in value.items()}
+    entries = known_entries(value, (*MEASUREMENTS, DIAGNOSIS, "criteria", "trend"), "the result")
+    values: Plain = {
+        key: check_number(entries[key], *measurement.possible, f"'{key}'")
+        for key, measurement in MEASUREMENTS.items()
+        if key in entries
+    }
+    if DIAGNOSIS in entries:
+        values[DIAGNOSIS] = _check_diagnosis(entries[DIAGNOSIS], f"'{DIAGNOSIS}'")
+    claims = frozenset(values)
+    if "criteria" in entries:
+        values["criteria"] = _check_criteria(entries["criteria"])
+    if "trend" in entries:
+        values["trend"] = _check_trend(entries["trend"])
+    return Output(values=values, claims=claims)
+
+
+def _check_diagnosis(value: object, what: str) -> bool:
+    if (answer := read_yes_or_no(value)) is None:
+        raise InvalidOutputError(
+            f"{what} is {reprlib.repr(value)}, not True or False. "
+            "Is it a probability? Apply the algorithm's threshold."
+        )
+    return answer
+
+
+def _check_criteria(value: object) -> dict[str, bool]:
+    if not isinstance(value, Mapping) or len(value) > _MOST_CRITERIA:
+        raise InvalidOutputError(
+            f"'criteria' is {reprlib.repr(value)}. Give a dict of up to {_MOST_CRITERIA} names, "
+            "each with True or False."
+        )
+    return {
+        str(name): _check_diagnosis(answer, f"the criterion {reprlib.repr(name)}")
+        for name, answer in value.items()
+        if answer is not None
+    }
+
+
+def _check_trend(value: object) -> dict[str, list[float]]:
+    entries = known_entries(value, _TREND_RANGES, "'trend'")
+    columns = [check_numbers(entries[k], *_TREND_RANGES[k], f"the trend's '{k}'") for k in entries]
+    shapes = {column.shape for column in columns}
+    if len(columns) != len(_TREND_RANGES) or len(shapes) != 1 or columns[0].ndim != 1:
+        raise InvalidOutputError(
+            "'trend' needs 'hr_bpm' and 'depression_uv': flat lists of one length, for one lead."
+        )
+    points = np.column_stack(columns)
+    points = points[~np.isnan(points).any(axis=1)]
+    # The trend is only drawn, so one with a point for each beat can be thinned.
+    points = points[:: len(points) // _MOST_TREND_POINTS + 1]
+    return dict(zip(entries, points.round(1).T.tolist(), strict=True))
+
+
+ANALYSE_EXERCISE = Capability(method="analyse_exercise", parse=parse_exercise)

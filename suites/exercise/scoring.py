@@ -1,0 +1,119 @@
+"""Scoring an exercise test: Wong's six measurements against their truth, and the diagnosis."""
+
+from dataclasses import dataclass
+
+from harness.model.arrays import Floats, Plain
+from harness.model.tallies import Metrics, Tally, error_mean, error_sd, percent, tally_errors
+
+DIAGNOSIS = "ischaemic"
+# True for an ischaemic subject whose test the traditional criteria call negative.
+UNDER_THRESHOLD = "under_threshold"
+INDEX = "index_uv_per_bpm"
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """One measurement. It is near the truth within `tolerance`, or `share` of the truth if more.
+
+    Its metrics begin with `stem`, and those in its own unit end with `suffix`.
+    """
+
+    title: str
+    stem: str
+    suffix: str
+    unit: str
+    possible: tuple[float, float]
+    tolerance: float
+    share: float = 0.0
+
+    def is_near(self, reference: float, test: float) -> bool:
+        """Say whether a value is within the tolerance."""
+        return abs(test - reference) <= max(self.tolerance, self.share * abs(reference))
+
+    def describe_tolerance(self) -> str:
+        """Put the tolerance in words."""
+        return f"{self.tolerance:g} {self.unit}" + (f" or {self.share:.0%}" if self.share else "")
+
+
+def _slope(minutes: int) -> Measurement:
+    title = f"ST/HR slope over {minutes} min"
+    return Measurement(title, f"slope_{minutes}min", "uv_per_bpm", "µV/bpm", (-1e6, 1e6), 1.0, 0.25)
+
+
+MEASUREMENTS = {
+    f"{each.stem}_{each.suffix}": each
+    for each in (
+        Measurement("Greatest ST depression", "max_depression", "uv", "µV", (-1e5, 1e5), 50.0),
+        Measurement("Greatest heart rate", "max_hr", "bpm", "bpm", (10.0, 400.0), 5.0),
+        Measurement("ΔST/HR index", "index", "uv_per_bpm", "µV/bpm", (-1e5, 1e5), 0.5, 0.1),
+        *map(_slope, (5, 2, 1)),
+    )
+}
+
+
+def tally_measurements(reference: Plain, test: Plain) -> dict[str, float]:
+    """Keep one subject's values and errors. A true value that was not measured is not near."""
+    tally: dict[str, float] = {}
+    for key, measurement in MEASUREMENTS.items():
+        wanted, given = reference.get(key), test.get(key)
+        if given is not None:
+            tally |= {f"{key}_n": 1, f"{key}_sum": given}
+        if wanted is not None:
+            tally[f"known_{key}"] = 1
+        if wanted is not None and given is not None:
+            tally[f"near_{key}"] = int(measurement.is_near(wanted, given))
+            tally |= tally_errors(f"error_{key}", [given - wanted])
+    if reference[DIAGNOSIS] and reference.get(INDEX):
+        error = test.get(INDEX, 0.0) - reference[INDEX]
+        tally["max_index_error"] = 100 * abs(error / reference[INDEX])
+    return tally
+
+
+def tally_diagnosis(reference: Plain, positive: bool | None) -> dict[str, float]:
+    """Count one subject. No diagnosis is a wrong one, whether the subject is ill or well."""
+    right = int(positive == reference[DIAGNOSIS])
+    if not reference[DIAGNOSIS]:
+        return {"tn": right, "fp": 1 - right}
+    tally: dict[str, float] = {"tp": right, "fn": 1 - right}
+    if (under := reference.get(UNDER_THRESHOLD)) is not None:
+        group = "under" if under else "over"
+        tally |= {f"{group}_n": 1, f"{group}_tp": right}
+    return tally
+
+
+def measure_diagnosis(tally: Tally) -> Metrics:
+    """Give the counts, sensitivity and specificity, and the sensitivity in each subgroup."""
+    tp, fn, tn, fp = (tally.get(count, 0) for count in ("tp", "fn", "tn", "fp"))
+    return {
+        "ischaemic": tp + fn,
+        "healthy": tn + fp,
+        "ischaemia_tp": tp,
+        "ischaemia_fn": fn,
+        "ischaemia_tn": tn,
+        "ischaemia_fp": fp,
+        "ischaemia_se": percent(tp, tp + fn),
+        "ischaemia_sp": percent(tn, tn + fp),
+        "over_threshold_se": percent(tally.get("over_tp", 0), tally.get("over_n", 0)),
+        "under_threshold_se": percent(tally.get("under_tp", 0), tally.get("under_n", 0)),
+    }
+
+
+def measure_measurements(tally: Tally) -> Metrics:
+    """Give each measurement's mean, the share near the truth, and its errors' mean and SD."""
+    metrics: Metrics = {"index_worst_error": tally.get("max_index_error")}
+    for key, each in MEASUREMENTS.items():
+        metrics |= {
+            key: error_mean(tally, key),
+            f"{each.stem}_near": percent(tally.get(f"near_{key}", 0), tally.get(f"known_{key}", 0)),
+            f"{each.stem}_error_mean_{each.suffix}": error_mean(tally, f"error_{key}"),
+            f"{each.stem}_error_sd_{each.suffix}": error_sd(tally, f"error_{key}"),
+        }
+    return metrics
+
+
+def discriminant_power(healthy: Floats, ischaemic: Floats) -> float | None:
+    """Give Fisher's ratio of one measurement, if both groups have a spread to compute it from."""
+    if min(len(healthy), len(ischaemic)) < 2:
+        return None
+    spread = healthy.var(ddof=1) + ischaemic.var(ddof=1)
+    return float((healthy.mean() - ischaemic.mean()) ** 2 / spread) if spread else None

@@ -1,0 +1,92 @@
+"""Holding an averaged beat against the pure beat, and the standard view of either.
+
+Beats are samples by leads, in µV. The quality figures are those of Aparicio's section 2.3, after
+Lander and Berbari. With θ the averaged beat less the pure one over a segment, the variance is
+that of θ, the bias is the mean of |θ|, and the SNR is the pure beat's variance over that of θ.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from harness.model.arrays import Floats
+from suites.late_potentials.criteria import LOW_AMPLITUDE_UV, TERMINAL_MS, Features
+
+STANDARD_POLES = 4
+STANDARD_CUTOFF_HZ = 40.0
+# The filter's two runs meet this long after the QRS onset.
+SPLIT_MS = 40.0
+# An average has no zero of its own. It takes that of this stretch, just before the QRS.
+BASELINE_MS = 20.0
+_FINE_STEPS = 3
+
+
+class Quality(NamedTuple):
+    """How near an averaged beat is to the pure one, as means over the leads."""
+
+    variance_uv2: float
+    bias_uv: float
+    signal_uv2: float
+
+
+def filter_standard(beat_uv: Floats, fs: float, onset: int) -> Floats:
+    """Give the vector magnitude after the standard high-pass, run from both ends into the QRS."""
+    from scipy.signal import butter, sosfilt
+
+    split = onset + round(SPLIT_MS * fs / 1000)
+    sections = butter(STANDARD_POLES, STANDARD_CUTOFF_HZ, "highpass", fs=fs, output="sos")
+    forward = sosfilt(sections, beat_uv - beat_uv[0], axis=0)
+    backward = sosfilt(sections, beat_uv[::-1] - beat_uv[-1], axis=0)[::-1]
+    magnitude: Floats = np.linalg.norm(np.vstack([forward[:split], backward[split:]]), axis=1)
+    return magnitude
+
+
+def measure_between(magnitude_uv: Floats, fs: float, onset: int, offset: int) -> Features:
+    """Give the three measurements of a filtered QRS whose limits are known."""
+    loud = np.flatnonzero(magnitude_uv[onset:offset] >= LOW_AMPLITUDE_UV)
+    quiet_from = onset + loud[-1] + 1 if len(loud) else onset
+    terminal = magnitude_uv[max(0, offset - round(TERMINAL_MS * fs / 1000)) : offset]
+    return Features(
+        qrsd_ms=1000 * (offset - onset) / fs,
+        lasd_ms=float(1000 * (offset - quiet_from) / fs),
+        rms40_uv=float(np.sqrt(np.mean(terminal**2))),
+    )
+
+
+def assess_average(
+    pure_uv: Floats, averaged_uv: Floats, fs: float, qrs: slice, segment: slice
+) -> Quality | None:
+    """Align an averaged beat on the pure one's `qrs`, and compare the two over `segment`.
+
+    Both slices count in the pure beat. None means that the averaged beat does not reach from the
+    baseline before the QRS to the segment's end.
+    """
+    from scipy.interpolate import make_interp_spline
+
+    if len(averaged_uv) <= qrs.stop - qrs.start:
+        return None
+    # A spline of high degree keeps a 250 Hz potential whole between samples 1 ms apart.
+    averaged = make_interp_spline(np.arange(len(averaged_uv)), averaged_uv, k=7)
+    slopes = np.diff(pure_uv[qrs], axis=0)
+    matches = [
+        np.correlate(theirs, ours)
+        for theirs, ours in zip(np.diff(averaged_uv, axis=0).T, slopes.T, strict=True)
+    ]
+    lag = float(np.sum(matches, axis=0).argmax() - qrs.start)
+    baseline = slice(qrs.start - round(BASELINE_MS * fs / 1000), qrs.start)
+    if baseline.start + lag < 0 or segment.stop + lag > len(averaged_uv):
+        return None
+
+    index = np.arange(len(pure_uv))
+    bends = np.gradient(slopes, axis=0)
+    for _ in range(_FINE_STEPS):
+        mismatch = slopes - np.diff(averaged(index[qrs] + lag), axis=0)
+        lag += float(np.clip(np.sum(mismatch * bends) / np.sum(bends**2), -0.25, 0.25))
+
+    zero = np.mean(averaged(index[baseline] + lag) - pure_uv[baseline], axis=0)
+    residual = averaged(index[segment] + lag) - zero - pure_uv[segment]
+    return Quality(
+        variance_uv2=float(residual.var(axis=0).mean()),
+        bias_uv=float(np.abs(residual).mean()),
+        signal_uv2=float(pure_uv[segment].var(axis=0).mean()),
+    )

@@ -1,0 +1,102 @@
+"""One record: a subject's beats, breathing, a late potential and noise.
+
+Every beat of a record has one shape, so beats are copied from a table. That is many times quicker
+than `synthetic.heart.render`, whose changes of QT lie outside all that is analysed here.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from harness.model.annotations import Annotations
+from harness.model.arrays import Bools, Floats
+from harness.model.leads import XYZ
+from harness.model.records import Record
+from synthetic.heart.arrhythmias import model_rhythm
+from synthetic.potentials.interference import draw_interference
+from synthetic.potentials.bursts import Potential, add_potentials, draw_potential
+from suites.late_potentials.subjects import FS, describe_truth, draw_subject
+from synthetic.heart.population import draw_ventricular
+from synthetic.heart.respiration import breathe
+from synthetic.heart.rhythms import LEAD_OUT_S
+from synthetic.seeds import Rng, make_rng
+from synthetic.heart.templates import TEMPLATE_FS, Template
+
+BPM = (58.0, 80.0)
+ECTOPIC_SHARE, PREMATURITY = 0.01, 0.25
+# Breathing is worked out at this rate.
+_SLOW_FS = 20.0
+# Beats start at this many places within a sample.
+_PHASES = round(TEMPLATE_FS / FS)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that fixes a record. `noise_uv` and `mains_uv` are RMS values in each lead."""
+
+    seed: int
+    name: str
+    qrs_ms: int
+    fine_uv: float
+    beats: int
+    noise_uv: float
+    mains_uv: float
+    mains_hz: float
+    potential: Potential | None
+
+
+def make_record(recipe: Recipe, with_signal: bool) -> Record:
+    """Generate a record, or only its labels."""
+    streams = {
+        part: make_rng(recipe.seed, "late-potentials", recipe.name, part)
+        for part in ("subject", "rhythm", "potential", "noise")
+    }
+    template = draw_subject(recipe.qrs_ms, recipe.fine_uv, streams["subject"])
+    times_s, ectopic = _draw_beats(recipe.beats, streams["rhythm"])
+    turns = _breathing(times_s, recipe)
+    potential = recipe.potential
+    burst = draw_potential(potential, streams["potential"]) if potential else None
+    truth = describe_truth(template, turns[~ectopic].mean(axis=0), potential, burst)
+    labels = Annotations.build(np.rint(times_s * FS), np.where(ectopic, "V", "N").tolist())
+    n_samples = round((times_s[-1] + LEAD_OUT_S) * FS)
+    if not with_signal:
+        return Record(FS, n_samples, XYZ, None, labels, truth)
+
+    xyz = draw_interference(
+        n_samples, recipe.noise_uv, recipe.mains_uv, recipe.mains_hz, streams["noise"]
+    )
+    _add_beats(xyz, template, times_s[~ectopic], turns[~ectopic])
+    _add_beats(xyz, draw_ventricular(streams["subject"]), times_s[ectopic], turns[ectopic])
+    if potential and burst:
+        ends_s = times_s[~ectopic] + template.marks.qrs_off
+        add_potentials(xyz, FS, ends_s, potential, burst, streams["potential"])
+    return Record(FS, n_samples, XYZ, xyz, labels, truth)
+
+
+def _draw_beats(count: int, rng: Rng) -> tuple[Floats, Bools]:
+    """Give the beats' times, and which of them are ventricular."""
+    bpm = rng.uniform(*BPM)
+    times_s = model_rhythm("sinus", 1.2 * count * 60 / bpm + 2, rng, bpm).times_s[:count]
+    ectopic = (rng.uniform(size=count) < ECTOPIC_SHARE) & (np.arange(count) > 0)
+    times_s = times_s - ectopic * PREMATURITY * 60 / bpm
+    return np.rint(times_s * TEMPLATE_FS) / TEMPLATE_FS, ectopic
+
+
+def _breathing(times_s: Floats, recipe: Recipe) -> Floats:
+    """Give each beat's rotation, as a matrix whose rows are where X, Y and Z turn to."""
+    rows = np.rint(times_s * _SLOW_FS).astype(np.int64)
+    turned = [
+        breathe(np.tile(axis, (rows[-1] + 1, 1)), _SLOW_FS, make_rng(recipe.seed, recipe.name))
+        for axis in np.eye(3)
+    ]
+    return np.stack(turned, axis=1)[rows]
+
+
+def _add_beats(xyz: Floats, template: Template, times_s: Floats, turns: Floats) -> None:
+    lead_in = round(template.start_s * TEMPLATE_FS)
+    starts = np.rint(times_s * TEMPLATE_FS).astype(np.int64) + lead_in
+    grid = template.at((lead_in + np.arange(len(template.xyz))) / TEMPLATE_FS)
+    table = [np.ascontiguousarray(grid[phase::_PHASES]) for phase in range(_PHASES)]
+    for start, turn in zip(starts.tolist(), turns, strict=True):
+        first, beat = -(-start // _PHASES), table[-start % _PHASES]
+        xyz[first : first + len(beat)] += beat @ turn

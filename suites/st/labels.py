@@ -1,0 +1,105 @@
+"""ST episodes and measurements as WFDB annotations, in the European ST-T Database's form.
+
+An episode is three `s` marks, noted as in `(ST0-`, `AST0-150` and `ST0-)`. Measurements are notes
+on beats, such as `25 -104`: one deviation in µV for each signal, which holds until the next.
+An episode's notes may omit the signal, as in `(ST-`.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from harness.model.annotations import BEAT_CLASS, Annotations
+from harness.model.arrays import Bools, Floats, Ints
+
+_EPISODE_NOTE = re.compile(r"([(A]?)ST(\d+)")
+_UNNUMBERED_NOTE = re.compile(r"[(A]?ST(?:[-+)]|\s*$)")
+_MEASUREMENT_NOTE = re.compile(r"\s*(?:[+-]?\d{1,6}(?:\.\d*)?(?:\s+|$))+")
+# An ST analyser says nothing of a beat's class.
+_UNCLASSIFIED = "Q"
+
+
+@dataclass(frozen=True)
+class StEpisode:
+    """An episode in one signal. `peak` is the sample of its extremum, if that is known."""
+
+    signal: int
+    start: int
+    stop: int
+    peak: int | None = None
+    peak_uv: float | None = None
+
+
+def annotate_episodes(episodes: Iterable[StEpisode]) -> Annotations:
+    """Give the marks of episodes. Those of one signal must not overlap."""
+    samples, notes = [], []
+    for episode in sorted(episodes, key=lambda each: each.start):
+        sign = "" if episode.peak_uv is None else "-" if episode.peak_uv < 0 else "+"
+        name = f"ST{episode.signal}{sign}"
+        samples.append(episode.start)
+        notes.append(f"({name}")
+        if episode.peak is not None and episode.peak_uv is not None:
+            samples.append(episode.peak)
+            notes.append(f"A{name}{abs(round(episode.peak_uv))}")
+        samples.append(episode.stop)
+        notes.append(f"{name})")
+    return Annotations.build(samples, "s", note=notes)
+
+
+def annotate_measurements(samples: Ints, deviation_uv: Floats) -> Annotations:
+    """Give a beat for each row of measurements. NaN repeats the value before it, or else 0."""
+    order = np.argsort(samples, kind="stable")
+    rows = np.rint(np.nan_to_num(_hold(deviation_uv[order]))).astype(np.int64).tolist()
+    notes = [" ".join(map(str, row)) for row in rows]
+    return Annotations.build(samples[order], _UNCLASSIFIED, note=notes)
+
+
+def read_measurements(annotations: Annotations) -> tuple[Ints, Floats]:
+    """Give the beats and their deviations by signal, NaN until a signal is first measured."""
+    beats = annotations.beats()
+    rows = [_measured_values(note) for note in beats.note]
+    deviation_uv = np.full((len(rows), max(map(len, rows), default=0)), np.nan)
+    for index, row in enumerate(rows):
+        deviation_uv[index, : len(row)] = row
+    return beats.sample, _hold(deviation_uv)
+
+
+def renumber_signals(annotations: Annotations, signals: Sequence[int]) -> Annotations:
+    """Call signal k `signals[k]`, in episodes and measurements. Other signals measure 0."""
+
+    def renumber(symbol: str, note: str) -> str:
+        if symbol == "s" and (parts := _EPISODE_NOTE.match(note)):
+            return f"{parts[1]}ST{signals[int(parts[2])]}{note[parts.end() :]}"
+        if symbol in BEAT_CLASS and (measured := _measured_values(note)):
+            values = dict(zip(signals, measured, strict=False))
+            return " ".join(values.get(signal, "0") for signal in range(max(values) + 1))
+        return note
+
+    if list(signals) == list(range(len(signals))):
+        return annotations
+    notes = list(map(renumber, annotations.symbol, annotations.note))
+    return replace(annotations, note=np.array(notes, object))
+
+
+def episode_signals(annotations: Annotations) -> set[int]:
+    """Give the signals that episode marks name."""
+    notes = annotations.note[annotations.symbol == "s"]
+    return {int(parts[2]) for note in notes if (parts := _EPISODE_NOTE.match(note))}
+
+
+def unnumbered_marks(annotations: Annotations) -> Bools:
+    """Mark the rows that are episode marks and name no signal."""
+    marked: Bools = annotations.symbol == "s"
+    marked[marked] = [bool(_UNNUMBERED_NOTE.match(note)) for note in annotations.note[marked]]
+    return marked
+
+
+def _measured_values(note: str) -> list[str]:
+    return note.split() if _MEASUREMENT_NOTE.fullmatch(note) else []
+
+
+def _hold(values: Floats) -> Floats:
+    rows = np.where(np.isnan(values), 0, np.arange(len(values))[:, None])
+    return np.take_along_axis(values, np.maximum.accumulate(rows, axis=0), axis=0)

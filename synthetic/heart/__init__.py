@@ -1,0 +1,1 @@
+"""The heart: beat templates, rhythms and breathing."""

@@ -1,0 +1,152 @@
+"""Downloads, from a server on loopback that has PhysioNet's layout and can be told to misbehave."""
+
+import hashlib
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+from typer.testing import CliRunner
+
+from ecg_conformance.commands.data import app
+from harness.datasets import download
+from harness.datasets.catalogue import DATABASES
+from harness.datasets.checksums import choose_records, record_checksums
+from harness.errors import InputError
+from tests.harness.files.forms import SAVED, save
+
+NSTDB = DATABASES["nstdb"]
+FILES = {
+    name: name.encode() * 200
+    for record in choose_records(NSTDB)
+    for name in (f"{record}.hea", f"{record}.dat", f"{record}.atr")
+    if record in NSTDB.records or not name.endswith("atr")
+}
+SUMS = "".join(f"{hashlib.sha256(data).hexdigest()} {name}\n" for name, data in FILES.items())
+SERVED = FILES | {"SHA256SUMS.txt": f"{'0' * 64} old/README\n{SUMS}".encode()}
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        name = self.path.removeprefix("/files/nstdb/1.0.0/")
+        self.server.asked.append(name)
+        fault = next(self.server.faults.get(name, iter(())), None)
+        if name not in SERVED or fault == "busy":
+            self.send_error(503 if fault else 404)
+        elif fault != "hang up":
+            data = b"<html>" + SERVED[name][6:-70] if fault == "corrupt" else SERVED[name]
+            self.send_response(200)
+            if fault != "cut unannounced":
+                self.send_header("Content-Length", str(len(data)))
+            self.end_headers()
+            self.wfile.write(data[:500] if fault in ("cut", "cut unannounced") else data)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture(autouse=True)
+def server(monkeypatch, tmp_path):
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as running:
+        running.asked, running.faults = [], {}
+        threading.Thread(target=running.serve_forever, args=(0.01,)).start()
+        # Set for every test here, so that none can reach the default address.
+        monkeypatch.setenv(
+            "ECG_CONFORMANCE_BASE_URL", f"http://127.0.0.1:{running.server_port}/files"
+        )
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        monkeypatch.setenv("ECG_CONFORMANCE_DATA", str(tmp_path))
+        running.pauses = []
+        monkeypatch.setattr(download, "sleep", running.pauses.append)
+        yield running
+        running.shutdown()
+
+
+def data(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+def stored(tmp_path):
+    return {path.name: path.read_bytes() for path in (tmp_path / "nstdb").iterdir()}
+
+
+def test_a_database_is_fetched_once_then_listed_and_verified(server, tmp_path):
+    assert "42 files downloaded" in data("fetch", "nstdb").output
+    assert stored(tmp_path) == SERVED
+    server.asked.clear()
+    assert "0 files downloaded and 42 already there" in data("fetch", "nstdb").output
+    assert server.asked == ["SHA256SUMS.txt"]
+    assert "nstdb 1.0.0 12 12 12" in " ".join(data("list").output.split())
+    assert data("verify").exit_code == 0
+
+
+@pytest.mark.parametrize("name", ["em.dat", "SHA256SUMS.txt"])
+@pytest.mark.parametrize("fault", ["cut", "cut unannounced", "corrupt", "busy", "hang up"])
+def test_a_passing_fault_is_retried_after_a_growing_pause(server, tmp_path, name, fault):
+    server.faults[name] = iter([fault] * 2)
+    data("fetch", "nstdb", "--records", "em,ma")
+    assert stored(tmp_path)[name] == SERVED[name]
+    assert server.pauses == [0.5, 1.0]
+
+
+@pytest.mark.parametrize(("fault", "cause"), [("cut", "cut short"), ("corrupt", "SHA-256")])
+def test_a_lasting_fault_leaves_no_bad_file_and_the_next_run_goes_on(
+    server, tmp_path, fault, cause
+):
+    server.faults["em.dat"] = iter([fault] * 2)
+    with pytest.raises(InputError, match=rf"em\.dat: not downloaded in 2 tries.*{cause}"):
+        data("fetch", "nstdb", "--retries", 1)
+    assert stored(tmp_path).items() < SERVED.items()
+    assert not stored(tmp_path).keys() & {"em.dat", "em.hea"}
+    assert "4 files downloaded" in data("fetch", "nstdb").output
+
+
+def test_verify_tells_corrupt_from_missing_and_fetch_mends_both(tmp_path):
+    data("fetch", "nstdb", "--no-signals")
+    done = data("verify", "nstdb")
+    assert (done.exit_code, "15 missing" in done.output) == (3, True)
+    save(tmp_path / "nstdb/118e06.atr", "changed")
+    done = data("verify", "nstdb")
+    assert (done.exit_code, "1 corrupt: 118e06.atr" in done.output) == (1, True)
+    data("fetch", "nstdb")
+    assert stored(tmp_path) == SERVED
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_the_checksums_in_every_saved_form(tmp_path, form):
+    for name, content in (FILES | {"SHA256SUMS.txt": SAVED[form](SUMS)}).items():
+        save(tmp_path / "nstdb" / name, content)
+    assert data("verify", "nstdb").exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["fetch", "mitdb"], "404"),
+        (["fetch", "nstbd"], "Did you mean 'nstdb'"),
+        (["fetch", "nstdb", "--records", "118e6"], "Did you mean '118e"),
+        (["fetch", "nstdb", "--base-url", "files"], "begins with https"),
+        (["verify"], "no database is there"),
+        (["verify", "nstdb"], "no SHA256SUMS.txt"),
+    ],
+)
+def test_a_wrong_request_is_refused_without_retrying(server, tmp_path, arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        data(*arguments)
+    assert server.pauses == list(tmp_path.iterdir()) == []
+
+
+def test_an_endless_reply_and_a_folder_that_cannot_be_written_are_refused(tmp_path, monkeypatch):
+    with pytest.raises(InputError, match="cannot be written"):
+        data("fetch", "nstdb", "--data", save(tmp_path / "file", ""))
+    monkeypatch.setattr(download, "MAX_FILE_BYTES", 100)
+    with pytest.raises(InputError, match="over the limit"):
+        data("fetch", "nstdb")
+
+
+@pytest.mark.parametrize(
+    ("name", "n_files"),
+    [("mitdb", 144), ("edb", 270), ("nstdb", 42), ("qtdb", 408), ("ludb", 2800)],
+)
+def test_physionets_own_lists_have_every_file_that_we_ask_for(physionet, name, n_files):
+    text = (physionet / name / "SHA256SUMS.txt").read_text()
+    assert len(record_checksums(DATABASES[name], text, choose_records(DATABASES[name]))) == n_files
