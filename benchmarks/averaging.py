@@ -15,8 +15,8 @@ import numpy as np
 
 from harness.engine.scoring import score_suite
 from harness.model.records import Case, DatasetRequest, Record
-from reference_impl.papers import haar
 from reference_impl.best import qrs
+from reference_impl.papers import haar
 from suites.detection.averaging import AveragingSuite
 from suites.detection.averaging.metrics import VIEWS
 

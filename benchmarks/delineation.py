@@ -16,10 +16,10 @@ from wave_data import TUNING, open_waves
 from harness.engine.scoring import score_suite
 from harness.model.results import DatasetResult
 from harness.model.tallies import Metrics, pool
-from suites.delineation.waves import BOUNDARIES, INTERVALS
-from reference_impl.delineators import DELINEATORS
+from reference_impl.catalogue import DELINEATORS
 from suites.delineation import DelineationSuite
 from suites.delineation.metrics import TITLES, WAVE_TITLES
+from suites.delineation.waves import BOUNDARIES, INTERVALS
 
 TARGETS = {"reference": "reference_impl.best.delineator:delineate", **DELINEATORS}
 NEED_TWELVE_LEADS = ("wavelet-slr", "wavelet-ml", "spatial-velocity")

@@ -15,11 +15,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from harness.model.arrays import Floats
 from harness.engine.scoring import score_suite
+from harness.model.arrays import Floats
 from harness.model.records import Dataset, DatasetRequest
-from reference_impl.papers import haar
 from reference_impl.best import qrs
+from reference_impl.papers import haar
 from reference_impl.peers import DETECTORS
 from suites.detection.beats import BeatsSuite
 

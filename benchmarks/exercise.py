@@ -12,10 +12,10 @@ import csv
 from harness.engine.scoring import score_suite
 from harness.model.evidence import Table
 from harness.model.results import DatasetResult
-from suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS, UNDER_THRESHOLD
 from reference_impl.papers.st_hr import analyse_exercise
 from reference_impl.papers.st_hr.classifiers import SHIPPED_DESIGN, rank_features, read_design
 from suites.exercise import ExerciseSuite
+from suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS, UNDER_THRESHOLD
 
 
 def score(seed: int, **settings: str) -> DatasetResult:

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from harness.model.annotations import Annotations
 from harness.model.records import DatasetRequest
-from suites.detection.matching import match_beats
 from reference_impl.papers.haar import THRESHOLD_FACTOR, THRESHOLD_SWEEP, sweep_threshold
 from suites.detection.beats import BeatsSuite
+from suites.detection.matching import match_beats
 
 # Table 1: beats, false and missed. Its last row is record 219, misprinted as 217.
 PAPER = {

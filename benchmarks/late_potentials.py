@@ -20,14 +20,12 @@ from harness.engine.pooling import Pool, describe_case
 from harness.model.outputs import Frame
 from harness.model.records import Dataset, DatasetRequest
 from harness.model.results import CaseResult, DatasetResult
-from suites.late_potentials.criteria import POSITIVE
 from harness.verdicts.profile import read_profile
 from harness.verdicts.requirements import judge_requirement
 from reference_impl.best import late_potentials as best
-from reference_impl.papers.late_potentials import chain
-from reference_impl.papers.late_potentials import fir
-from reference_impl.papers.late_potentials import simson
+from reference_impl.papers.late_potentials import chain, fir, simson
 from suites.late_potentials import LatePotentialsSuite
+from suites.late_potentials.criteria import POSITIVE
 from suites.late_potentials.dataset import GROUPS
 
 ROOT = Path(__file__).parent.parent

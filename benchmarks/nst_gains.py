@@ -8,8 +8,8 @@ import numpy as np
 
 from harness.datasets.lookup import open_dataset
 from harness.model.records import DatasetRequest
-from suites.generation.recordings import find_source
 from suites.detection.noise import NoiseSuite
+from suites.generation.recordings import find_source
 
 FIRST_NOISY_PERIOD = slice(360 * 301, 360 * 419)
 

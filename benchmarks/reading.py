@@ -7,8 +7,8 @@ import numpy as np
 from edfio import Edf, EdfSignal
 from measuring import HARNESS, measure
 
-from harness.model.arrays import Floats
 from harness.files.writing import write_csv, write_wfdb
+from harness.model.arrays import Floats
 
 FS = 360
 SECONDS = 24 * 3600

@@ -11,8 +11,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from harness.model.arrays import Floats
 from harness.engine.scoring import score_suite
+from harness.model.arrays import Floats
 from harness.model.records import Dataset, DatasetRequest, Record
 from harness.suite import Suite
 from reference_impl.best.qrs import detect

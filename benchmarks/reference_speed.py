@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 from sleepecg import detect_heartbeats
 
-from harness.model.arrays import Floats
 from harness.datasets.lookup import open_dataset
+from harness.model.arrays import Floats
 from harness.model.records import Dataset, DatasetRequest
 from reference_impl.best.qrs import detect, find_beats
 

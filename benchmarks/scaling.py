@@ -11,9 +11,9 @@ import numpy as np
 from measuring import HARNESS, measure
 
 from ecg_conformance import generate
-from harness.model.annotations import Annotations
 from harness.files.wfdb_annotations import encode_annotations
 from harness.files.writing import write_wfdb
+from harness.model.annotations import Annotations
 
 FS = 360
 PIECE_H = 0.1

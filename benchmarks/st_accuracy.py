@@ -12,9 +12,9 @@ from pathlib import Path
 from harness.engine.scoring import score_suite
 from harness.model.formatting import format_number
 from harness.model.records import Case, Dataset, DatasetRequest
-from suites.common.episodes import find_episodes
 from reference_impl.best.st_analyser import analyse_st
 from reference_impl.best.st_analyser.trend import REFERENCE_S
+from suites.common.episodes import find_episodes
 from suites.st import StSuite
 
 # The analyser was tuned on seeds 0 to 5 and 100 to 109.

@@ -40,7 +40,7 @@ DETECTORS = [
 
 def passes(result):
     """Say whether a result on synthetic data meets the default profile's marks for `beats`."""
-    profile = read_profile(Path(suites.__file__).parent / "profiles/default/beats.toml", {})
+    profile = read_profile(Path(suites.__file__).parent / "detection/beats/marks.toml", {})
     findings = [
         judge_requirement(each, BeatsSuite.info.metrics[each.metric], "synthetic", result)
         for each in profile.requirement

@@ -1,16 +1,70 @@
-"""What a suite is. The engine knows suites only through this class."""
+"""What a suite and a capability are. The engine knows ECG tasks only through these classes."""
 
+import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar
+from pathlib import Path
+from typing import ClassVar, Protocol
 
-from harness.model.arrays import Plain
+from harness.model.annotations import Annotations
+from harness.model.arrays import Floats, Plain
 from harness.model.evidence import Block, Chart, Strip
-from harness.model.outputs import Caller, Capability, Output
+from harness.model.outputs import Frame, Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
 from harness.model.results import DatasetResult, Interval, SuiteInfo
 from harness.model.tallies import Metrics, Tally
+
+
+@dataclass(frozen=True)
+class Capability:
+    """One thing that an algorithm can do.
+
+    Attributes
+    ----------
+    method
+        The name of the algorithm's function or method.
+    parse
+        Checks a returned value, or raises `InvalidOutputError`. It also gets decoded JSON, and a
+        CSV table as a dict of columns.
+    from_annotations
+        The same for the contents of a WFDB annotation file. None if those cannot hold the result.
+    positions
+        The keys, at any depth of a returned dict, whose numbers are sample positions. A command's
+        seconds, origin, rate and delay are converted there. A bare list is all positions.
+    annotator
+        The extension of exported annotation files.
+    claims
+        The optional tasks that an algorithm may declare.
+    rows_are_annotations
+        A CSV table of its results has a row for each annotation, and is read as such.
+    traces
+        The keys of results with a value for each sample, which must be at the record's rate.
+    gains_per_mv
+        For a command that takes WFDB, and a signal with no gain of its own: the finest of these
+        that fits is used. By default the steps are as fine as 16 bits allow.
+    """
+
+    method: str
+    parse: Callable[[object, Frame], Output]
+    from_annotations: Callable[[Annotations, Frame], Output] | None = None
+    positions: frozenset[str] = frozenset()
+    annotator: str = "tst"
+    claims: tuple[str, ...] = ()
+    rows_are_annotations: bool = False
+    traces: frozenset[str] = frozenset()
+    gains_per_mv: tuple[int, ...] = ()
+
+
+class Caller(Protocol):
+    """Calls the algorithm under test, always in the same process while it lives."""
+
+    @property
+    def multilead(self) -> bool:
+        """Whether the algorithm gets every lead, and not just one."""
+
+    def __call__(self, signal_mv: Floats, fs: float, leads: tuple[str, ...]) -> Output:
+        """Choose from these samples-by-leads, call, and check. Raises `AlgorithmError`."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +133,10 @@ class Suite(ABC):
 
     Attributes
     ----------
+    order
+        Suites run in this order, and then by name.
+    since
+        The release that added it, if not the first.
     databases
         The public databases that the suite can take, besides `synthetic` and users' folders.
     named_only
@@ -92,6 +150,7 @@ class Suite(ABC):
     name: ClassVar[str]
     info: ClassVar[SuiteInfo]
     capability: ClassVar[Capability]
+    order: ClassVar[int] = 100
     databases: ClassVar[tuple[str, ...]] = ()
     named_only: ClassVar[tuple[str, ...]] = ()
     known_settings: ClassVar[Mapping[str, Setting]] = {}
@@ -105,6 +164,11 @@ class Suite(ABC):
         self.seed = seed
         defaults = {name: setting.default for name, setting in self.known_settings.items()}
         self.settings = {**defaults, **(settings or {})}
+
+    @classmethod
+    def marks(cls) -> Path:
+        """Give the file of its default pass marks: `marks.toml`, beside its module."""
+        return Path(inspect.getfile(cls)).with_name("marks.toml")
 
     @property
     def calls_once(self) -> bool:

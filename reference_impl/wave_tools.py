@@ -9,6 +9,10 @@ from numpy.typing import ArrayLike
 from harness.model.arrays import Bools, Floats, Ints
 from harness.model.leads import INDEPENDENT_LEADS, TWELVE_LEADS, find_leads, limb_leads
 
+WAVES = ("p", "qrs", "t")
+# The keys under which a delineator returns its marks, and its ST levels at J and after.
+MARKS = tuple(f"{wave}_{point}" for wave in WAVES for point in ("on", "peak", "off"))
+ST_LEVELS = ("st_j", "st_mid", "st_end")
 _SAME_BEAT_S = 0.1
 
 

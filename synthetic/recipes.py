@@ -6,20 +6,20 @@ from functools import partial
 
 import numpy as np
 
-from harness.model.arrays import Floats, Plain
 from harness.errors import InputError, suggest
+from harness.model.arrays import Floats, Plain
 from harness.model.leads import dower, lead_vectors
 from harness.model.records import Case, Record
-from synthetic.noise import artefacts
 from synthetic.heart.arrhythmias import model_rhythm
-from synthetic.noise.artefacts import Span
-from synthetic.noise.sources import NoiseSource, find_noise, scale_noise
 from synthetic.heart.population import draw_heart, with_foci
 from synthetic.heart.render import Ecg, annotate, check_rate, render
 from synthetic.heart.respiration import BREATHING_HZ, breathe
 from synthetic.heart.rhythms import Rhythm
-from synthetic.seeds import Rng, make_rng
 from synthetic.heart.templates import Heart, Template
+from synthetic.noise import artefacts
+from synthetic.noise.artefacts import Span
+from synthetic.noise.sources import NoiseSource, find_noise, scale_noise
+from synthetic.seeds import Rng, make_rng
 
 ARTEFACTS = ("posture", "pacing-spikes", "clipping", "lead-off")
 HOLTER_LEADS = ("II", "V1")

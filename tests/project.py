@@ -18,6 +18,8 @@ import wfdb
 
 from ecg_conformance.__main__ import invoke
 
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
 FS = 250
 SECONDS = {"a": 100, "b": 110, "c": 120, "d": 130}
 BEATS = sum(SECONDS.values())

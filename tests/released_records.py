@@ -8,7 +8,7 @@ import json
 
 import numpy as np
 
-from suites.registry import SUITES, find_suite
+from suites.library import LIBRARY
 
 RECORDS_PER_SET = 5
 PARTS = 4
@@ -63,7 +63,7 @@ def summarise(case):
 
 
 def summarise_set(suite):
-    cases = find_suite(suite)().synthetic().cases
+    cases = LIBRARY.find_suite(suite)().synthetic().cases
     chosen = np.linspace(0, len(cases) - 1, RECORDS_PER_SET).round().astype(int)
     return {
         "names": [case.name for case in cases],
@@ -72,5 +72,5 @@ def summarise_set(suite):
 
 
 if __name__ == "__main__":
-    lines = (f"{json.dumps(suite)}: {json.dumps(summarise_set(suite))}" for suite in SUITES)
+    lines = (f"{json.dumps(suite)}: {json.dumps(summarise_set(suite))}" for suite in LIBRARY.suites)
     print("{", ",\n".join(lines), "}", sep="\n")

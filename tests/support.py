@@ -1,19 +1,14 @@
 """Short cuts for the tests of suites."""
 
-from pathlib import Path
-
-import suites
 from harness.engine.scoring import score_suite
 from harness.verdicts.profile import read_profile
 from harness.verdicts.requirements import judge_requirement
-
-PROFILES = Path(suites.__file__).parent / "profiles"
+from suites.library import LIBRARY
 
 
 def requirements_of(suite, profile="default"):
     name = f"default/{suite.name}" if profile == "default" else profile
-    shipped = {path.stem: path for path in PROFILES.glob("*.toml")}
-    found = read_profile(PROFILES / f"{name}.toml", shipped).requirement
+    found = read_profile(LIBRARY.profiles[name], LIBRARY.profiles).requirement
     return [each for each in found if each.suite == suite.name]
 
 

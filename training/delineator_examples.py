@@ -8,10 +8,10 @@ from scipy.ndimage import gaussian_filter1d
 from harness.model.arrays import Floats
 from harness.model.leads import standard_name
 from harness.model.records import Record
-from suites.delineation.labels import TRUTH_KEY, WaveLabels, WaveTruth
-from suites.delineation.waves import MARKS, WAVES
 from reference_impl.best.delineator.conditioning import condition
 from reference_impl.best.delineator.network import BUMP_SD_S, INPUT_HZ
+from suites.delineation.labels import TRUTH_KEY, WaveLabels, WaveTruth
+from suites.delineation.waves import MARKS, WAVES
 
 WINDOW = 1024
 # How much of a record is kept on either side of its labels.

@@ -23,9 +23,9 @@ def list_things(
     """List the algorithms, suites, datasets and profiles, or metrics and settings."""
     from ecg_conformance.terminal import print_listing
     from harness.errors import InputError, suggest
-    from suites.registry import SUITES
+    from suites.library import LIBRARY
 
-    chosen = suites or list(SUITES)
+    chosen = suites or list(LIBRARY.suites)
     listings: dict[str, Callable[[], Rows]] = {
         "algorithms": _algorithms,
         "suites": lambda: _suites(chosen),
@@ -42,7 +42,7 @@ def list_things(
 
 def _algorithms() -> Rows:
     from harness.adapters.lookup import installed_algorithms
-    from suites.algorithms import GROUPS
+    from reference_impl.catalogue import GROUPS
 
     for description, group in GROUPS.items():
         yield from ((name, description) for name in group)
@@ -50,9 +50,9 @@ def _algorithms() -> Rows:
 
 
 def _suites(names: list[str]) -> Rows:
-    from suites.registry import find_suite
+    from suites.library import LIBRARY
 
-    for suite in map(find_suite, names):
+    for suite in map(LIBRARY.find_suite, names):
         datasets = ", ".join(["synthetic", *suite.databases])
         yield suite.name, f"{suite.capability.method}()", f"{suite.info.title}. On {datasets}."
 
@@ -71,20 +71,21 @@ def _profiles() -> Rows:
     from suites.library import LIBRARY
 
     for name, path in LIBRARY.profiles.items():
-        yield name, read_profile(path, LIBRARY.profiles).description
+        if "/" not in name:
+            yield name, read_profile(path, LIBRARY.profiles).description
 
 
 def _metrics(names: list[str]) -> Rows:
-    from suites.registry import find_suite
+    from suites.library import LIBRARY
 
-    for suite in map(find_suite, names):
+    for suite in map(LIBRARY.find_suite, names):
         for name, metric in suite.info.metrics.items():
             yield suite.name, name, metric.title, metric.unit
 
 
 def _settings(names: list[str]) -> Rows:
-    from suites.registry import find_suite
+    from suites.library import LIBRARY
 
-    for suite in map(find_suite, names):
+    for suite in map(LIBRARY.find_suite, names):
         for name, setting in suite.known_settings.items():
             yield f"{suite.name}.{name}={setting.default}", setting.help

@@ -52,8 +52,8 @@ def run(
 
     With no --suite, it takes every suite that it is able to.
     """
-    from harness.model.request import Execution
     from harness.model.options import parse_value, split_pairs
+    from harness.model.request import Execution
 
     pairs = split_pairs(options or [], "--option")
     _execute(
@@ -117,9 +117,9 @@ def _execute(
 ) -> None:
     from ecg_conformance.terminal import print_run, show_progress
     from harness.datasets.catalogue import DATA_VARIABLE, DATABASES
-    from harness.model.request import Request
     from harness.engine.run import execute
     from harness.model.options import split_names, split_pairs
+    from harness.model.request import Request
     from harness.verdicts.verdict import EXIT_STATUS
     from suites.library import LIBRARY
 

@@ -19,8 +19,8 @@ def synth(
     from ecg_conformance.terminal import progress_bar
     from harness.datasets.export import export_dataset
     from harness.engine.plan import make_plan
-    from harness.model.request import Request
     from harness.model.options import split_names, split_pairs
+    from harness.model.request import Request
     from harness.verdicts.profile import Profile
     from suites.library import LIBRARY
 

@@ -5,11 +5,9 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from harness.model.arrays import Floats
-from harness.model.outputs import Capability, Frame, Output
+from harness.model.outputs import Frame, Output
 from harness.model.results import AlgorithmInfo
-
-METHODS = ("detect", "delineate", "analyse_late_potentials", "analyse_st", "analyse_exercise")
-CLAIMS = ("veb", "sveb", "af", "vf", "shutdown")
+from harness.suite import Capability
 
 
 @dataclass

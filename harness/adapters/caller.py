@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from harness.adapters.base import Adapter
-from harness.model.arrays import Floats
 from harness.errors import InputError, suggest
-from harness.model.outputs import Capability, Frame, Output
+from harness.model.arrays import Floats
+from harness.model.outputs import Frame, Output
 from harness.model.scales import Scale
+from harness.suite import Capability
 
 # A record with these is a 12-lead record, whether or not the four derived leads are stored.
 _INDEPENDENT_LEADS = {"i", "ii", "v1", "v2", "v3", "v4", "v5", "v6"}

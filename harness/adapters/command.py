@@ -9,31 +9,35 @@ from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
-from harness.adapters.base import CLAIMS, METHODS, Algorithm
+from harness.adapters.base import Algorithm
 from harness.adapters.command_arguments import CALL_PLACEHOLDERS, fill, placeholders_in
 from harness.adapters.command_call import CommandAdapter, Program
-from harness.adapters.command_file import CommandFile, Method
-from harness.model.arrays import Plain
+from harness.adapters.command_file import CommandFile, Method, command_file_model
 from harness.errors import InputError, suggest
 from harness.files.text import read_toml
 from harness.files.validation import validate
+from harness.model.arrays import Plain
 from harness.model.hashing import hash_file, hash_plain
 from harness.model.results import AlgorithmInfo
+from harness.suite import Capability
 
 # A script of these kinds may load its neighbours without our seeing it.
 _SCRIPTS = (".py", ".m", ".r", ".jl", ".sh")
-_HELD_BY_WFDB = ("detect", "delineate", "analyse_st")
 
 
-def load_command(path: Path, options: Plain) -> Algorithm:
+def load_command(path: Path, options: Plain, capabilities: Mapping[str, Capability]) -> Algorithm:
     """Check a command's file, find its programs and hash them. Nothing is run."""
-    file = validate(CommandFile, read_toml(path, keep_case=("options", "environment")), path)
+    file = validate(
+        command_file_model(capabilities),
+        read_toml(path, keep_case=("options", "environment")),
+        path,
+    )
     methods: dict[str, Method] = {
-        name: getattr(file, name) for name in METHODS if getattr(file, name)
+        name: getattr(file, name) for name in capabilities if getattr(file, name)
     }
     here = path.absolute().parent
     values = _option_values(file, options, path) | {"here": str(here), "python": sys.executable}
-    _check_file(file, methods, values, path)
+    _check_file(file, methods, values, path, capabilities)
     commands = {name: _locate(method.command, values, path) for name, method in methods.items()}
     environment = {name: fill(text, values) for name, text in file.environment.items()}
 
@@ -84,18 +88,25 @@ def _option_values(file: CommandFile, options: Plain, path: Path) -> dict[str, s
 
 
 def _check_file(
-    file: CommandFile, methods: Mapping[str, Method], values: Mapping[str, str], path: Path
+    file: CommandFile,
+    methods: Mapping[str, Method],
+    values: Mapping[str, str],
+    path: Path,
+    capabilities: Mapping[str, Capability],
 ) -> None:
+    claims = {claim for capability in capabilities.values() for claim in capability.claims}
     if not methods:
-        raise InputError(f"{path}: it describes no command. Add a table: {', '.join(METHODS)}.")
-    if (claim := min(set(file.claims or ()) - set(CLAIMS), default=None)) is not None:
-        raise InputError(f"{path}: the claim '{claim}' is unknown. {suggest(claim, CLAIMS)}")
+        raise InputError(
+            f"{path}: it describes no command. Add a table: {', '.join(capabilities)}."
+        )
+    if (claim := min(set(file.claims or ()) - claims, default=None)) is not None:
+        raise InputError(f"{path}: the claim '{claim}' is unknown. {suggest(claim, claims)}")
     used = _check_placeholders(list(file.environment.values()), list(values), path)
     for name, method in methods.items():
         _check_placeholders(method.command[:1], list(values), path)
         _check_placeholders([method.output_file or ""], ["record"], path)
         used |= _check_placeholders(method.command, [*values, *CALL_PLACEHOLDERS], path)
-        if method.output == "wfdb" and name not in _HELD_BY_WFDB:
+        if method.output == "wfdb" and capabilities[name].from_annotations is None:
             raise InputError(f"{path}: WFDB output cannot hold the result of {name}. Use JSON.")
     if option := min(file.options.keys() - used, default=None):
         raise InputError(f"{path}: the option '{option}' has no effect. Use {{{option}}} in it.")

@@ -11,16 +11,15 @@ from harness.adapters.base import Footprint
 from harness.adapters.command_arguments import fill, placeholders_in
 from harness.adapters.command_file import Method
 from harness.adapters.command_input import RECORD_NAME, write_input
-from harness.adapters.process import Capture, Child, describe_exit
-from harness.model.arrays import Floats
-from harness.errors import AlgorithmError, InputError, InvalidOutputError
 from harness.adapters.output_files import read_output
+from harness.adapters.process import Capture, Child, describe_exit
+from harness.errors import AlgorithmError, InputError, InvalidOutputError
 from harness.files.tables import MAX_TABLE_BYTES
-from harness.model.outputs import Capability, Frame, Output
+from harness.model.arrays import Floats
+from harness.model.outputs import Frame, Output
+from harness.suite import Capability
 
 _OUTPUT_NAMES = {"wfdb": f"{RECORD_NAME}.out", "csv": "output.csv", "json": "output.json"}
-# Results with a value for each sample, which are scored at the record's rate.
-_TRACES = ("averaged_mv", "filtered_uv")
 _DRAIN_S = 5.0
 
 
@@ -54,7 +53,7 @@ class CommandAdapter:
         with tempfile.TemporaryDirectory(prefix="ecg-", ignore_cleanup_errors=True) as name:
             scratch = Path(name).resolve()
             try:
-                path = self._run(capability.method, signal_mv, frame, scratch, capture, timeout_s)
+                path = self._run(capability, signal_mv, frame, scratch, capture, timeout_s)
                 return _read(path, method, capability, frame)
             except AlgorithmError as error:
                 raise AlgorithmError(_without(scratch, str(error)), error.status) from None
@@ -63,7 +62,7 @@ class CommandAdapter:
 
     def _run(
         self,
-        name: str,
+        capability: Capability,
         signal_mv: Floats,
         frame: Frame,
         scratch: Path,
@@ -71,9 +70,10 @@ class CommandAdapter:
         timeout_s: float,
     ) -> Path:
         """Run the program to its end, and give the file that should hold its result."""
+        name = capability.method
         method, command = self._program.methods[name], self._program.commands[name]
         try:
-            values, notes = write_input(name, method, signal_mv, frame, scratch)
+            values, notes = write_input(capability, method, signal_mv, frame, scratch)
         except OSError as error:
             raise InputError(
                 f"{scratch}: the command's input cannot be written ({error.strerror}). "
@@ -156,7 +156,9 @@ def _read(path: Path, method: Method, capability: Capability, frame: Frame) -> O
         output = read_output(path, capability, frame, method.timing(), method.output)
     except InputError as error:
         raise InvalidOutputError(str(error)) from None
-    if method.fs_hz not in (None, frame.fs) and (traces := output.values.keys() & _TRACES):
+    if method.fs_hz not in (None, frame.fs) and (
+        traces := output.values.keys() & capability.traces
+    ):
         raise InvalidOutputError(
             f"'{min(traces)}' is scored at the record's {frame.fs:g} Hz, and the command works at "
             f"{method.fs_hz:g} Hz. Leave out that result, or 'fs_hz'."

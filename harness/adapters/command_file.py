@@ -1,8 +1,9 @@
 """The TOML file that describes a command."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model, model_validator
 
 from harness.files.recording import MAX_FS_HZ, MIN_FS_HZ, mv_per_unit
 from harness.files.timing import Timing
@@ -82,7 +83,7 @@ class Method(_Table):
 
 
 class CommandFile(_Table):
-    """A program, with a table for each capability that it has."""
+    """What a file says of the program as a whole."""
 
     format: Literal[1]
     name: str = ""
@@ -91,8 +92,9 @@ class CommandFile(_Table):
     sources: list[str] = []
     options: dict[str, str | int | float | bool] = {}
     environment: dict[str, str] = {}
-    detect: Method | None = None
-    delineate: Method | None = None
-    analyse_late_potentials: Method | None = None
-    analyse_st: Method | None = None
-    analyse_exercise: Method | None = None
+
+
+def command_file_model(methods: Iterable[str]) -> type[CommandFile]:
+    """Give the form of a file that may have a table for each of these methods."""
+    tables: dict[str, Any] = dict.fromkeys(methods, (Method | None, None))
+    return create_model("CommandFile", __base__=CommandFile, **tables)

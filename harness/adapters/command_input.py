@@ -7,22 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from harness.adapters.command_file import Method
-from harness.model.arrays import Floats
 from harness.files.recording import mv_per_unit
 from harness.files.writing import FINE_GAINS, Written, write_csv, write_wfdb
+from harness.model.arrays import Floats
 from harness.model.outputs import Frame
+from harness.suite import Capability
 
 RECORD_NAME = "record"
 
 # Large enough that the ratio of any two whole rates is exact.
 _LARGEST_DENOMINATOR = 32_000
-# For a signal with no gain of its own. Detectors often work in integers and expect a few hundred
-# steps per mV, so they get the coarsest gain that keeps 1 µV.
-_DETECTOR_GAINS = (1_000,)
 
 
 def write_input(
-    name: str, method: Method, signal_mv: Floats, frame: Frame, folder: Path
+    capability: Capability, method: Method, signal_mv: Floats, frame: Frame, folder: Path
 ) -> tuple[dict[str, str], set[str]]:
     """Write a method's input file. Give its placeholders, and notes on what storing it altered."""
     notes = set()
@@ -41,10 +39,11 @@ def write_input(
             method.unit,
             method.gain_per_mv,
             own_scales=frame.scales,
-            gains=_DETECTOR_GAINS if name == "detect" else FINE_GAINS,
+            gains=capability.gains_per_mv or FINE_GAINS,
         )
         notes = {
-            f"In the WFDB input for {name}, {n}." for n in _alterations(method, frame, written)
+            f"In the WFDB input for {capability.method}, {n}."
+            for n in _alterations(method, frame, written)
         }
     placeholders = {
         "input": str(path),

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from harness.adapters.base import Algorithm
 from harness.adapters.python import Target, load_python
-from harness.model.arrays import Plain
 from harness.errors import InputError, suggest
+from harness.library import Library
+from harness.model.arrays import Plain
 from harness.model.results import AlgorithmInfo
 from harness.version import HARNESS_ROOT
 
@@ -24,22 +25,30 @@ def installed_algorithms() -> dict[str, EntryPoint]:
 
 def load_algorithm(
     name: str,
-    built_in: Mapping[str, str],
+    library: Library,
     options: Plain,
     *,
     python: str | None = None,
-    default_method: str = "detect",
+    default_method: str = "",
     timeout_s: float = 0.0,
     spare: bool = False,
 ) -> Algorithm:
     """Load a built-in or entry-point name, `module:name`, `file.py:name` or a command's TOML."""
+    built_in, capabilities = library.algorithms, library.capabilities
     if name.lower().endswith(".toml"):
         from harness.adapters.command import load_command
 
         if python:
             raise InputError(f"{name}: a command names its own program. Leave out --python.")
-        return load_command(Path(name), options)
-    target = Target(_find_python(python), "", default_method=default_method, options=options)
+        return load_command(Path(name), options, capabilities)
+    target = Target(
+        _find_python(python),
+        "",
+        methods=tuple(capabilities),
+        default_method=default_method or next(iter(capabilities)),
+        claims=tuple(claim for each in capabilities.values() for claim in each.claims),
+        options=options,
+    )
     source, colon, attribute = name.rpartition(":")
     if name.lower().endswith(".py") or not colon:
         source, attribute = name, ""

@@ -10,8 +10,6 @@ from typing import Any, Literal
 
 import numpy as np
 
-from harness.model.annotations import Annotations
-from suites.detection.output import DETECT
 from harness.datasets.catalogue import DATABASES
 from harness.errors import InputError
 from harness.files.csv_annotations import read_csv_annotations
@@ -20,7 +18,9 @@ from harness.files.tables import UNNAMED, read_table
 from harness.files.text import read_bytes, read_json, unreadable
 from harness.files.timing import RATE_KEYS, TIME_NAMES, Timing, split_time_unit, stated_rate
 from harness.files.wfdb_annotations import MAX_ANNOTATION_BYTES, decode_annotations
-from harness.model.outputs import Capability, Frame, Output
+from harness.model.annotations import Annotations
+from harness.model.outputs import Frame, Output
+from harness.suite import Capability
 
 Format = Literal["wfdb", "csv", "json"]
 
@@ -103,7 +103,7 @@ def read_output(
     file_format = file_format or _FORMATS.get(path.suffix.lower(), "wfdb")
     if file_format == "json":
         return capability.parse(_convert(read_json(path), capability, frame, timing), frame)
-    if file_format == "csv" and capability.method != DETECT.method:
+    if file_format == "csv" and not capability.rows_are_annotations:
         table = read_table(path, capability.positions)
         timing = replace(timing, fs=stated_rate(table.layout.preamble, path) or timing.fs)
         value = table.values(UNNAMED) if UNNAMED in table.columns else table.to_plain()

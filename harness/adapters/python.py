@@ -11,14 +11,15 @@ from subprocess import TimeoutExpired
 from typing import Any
 
 from harness.adapters import worker
-from harness.adapters.base import CLAIMS, METHODS, Algorithm, Footprint
+from harness.adapters.base import Algorithm, Footprint
 from harness.adapters.process import Capture, Child, describe_exit
 from harness.adapters.worker import wire
-from harness.model.arrays import Floats, Plain
 from harness.errors import AlgorithmError, InputError, InvalidOutputError, suggest
+from harness.model.arrays import Floats, Plain
 from harness.model.hashing import hash_plain
-from harness.model.outputs import Capability, Frame, Output
+from harness.model.outputs import Frame, Output
 from harness.model.results import AlgorithmInfo
+from harness.suite import Capability
 from harness.version import harness_version
 
 LOAD_TIMEOUT_S = 120.0
@@ -44,8 +45,10 @@ class Target:
         An absolute file or a module's name, and the dotted name inside it, if any.
     root
         A folder to import from, ahead of the installed packages.
-    default_method
-        What a plain function does, unless it is named after a method.
+    methods, default_method
+        The methods to look for, and what a plain function does unless it is named after one.
+    claims
+        The claims that it may declare.
     """
 
     python: str
@@ -53,7 +56,9 @@ class Target:
     is_file: bool = False
     attribute: str = ""
     root: str = ""
-    default_method: str = "detect"
+    methods: tuple[str, ...] = ()
+    default_method: str = ""
+    claims: tuple[str, ...] = ()
     options: Plain = field(default_factory=dict)
 
 
@@ -92,7 +97,7 @@ class PythonAdapter:
             except OSError as error:
                 raise AlgorithmError(f"{arguments[0]} cannot be run: {error.strerror}.") from None
             _widen_input(self._child)
-        request = {**asdict(self._target), "methods": METHODS}
+        request = asdict(self._target)
         try:
             described: Plain = self._ask(request, max(timeout_s, LOAD_TIMEOUT_S), greeted=False)
         except AlgorithmError:
@@ -199,7 +204,7 @@ def load_python(target: Target, info: AlgorithmInfo, timeout_s: float, spare: bo
         each.warm_up(timeout_s)
     try:
         described = adapter.load(timeout_s)
-        claims = _check_claims(described["claims"])
+        claims = _check_claims(described["claims"], target.claims)
     except AlgorithmError as error:
         for each in adapters:
             each.close()
@@ -209,7 +214,7 @@ def load_python(target: Target, info: AlgorithmInfo, timeout_s: float, spare: bo
     details = {
         "version": info.version or described["version"] or fallback,
         "options": target.options,
-        "capabilities": [name for name in METHODS if name in described["methods"]],
+        "capabilities": [name for name in target.methods if name in described["methods"]],
         "declared_claims": claims,
         "python": described["python"],
     }
@@ -222,13 +227,13 @@ def load_python(target: Target, info: AlgorithmInfo, timeout_s: float, spare: bo
     )
 
 
-def _check_claims(claims: object) -> list[str] | None:
+def _check_claims(claims: object, known: tuple[str, ...]) -> list[str] | None:
     if claims is None:
         return None
     names = [str(claim) for claim in claims] if isinstance(claims, list | tuple) else [str(claims)]
     for name in names:
-        if name not in CLAIMS:
-            raise AlgorithmError(f"'{name}' in its `claims` is unknown. {suggest(name, CLAIMS)}")
+        if name not in known:
+            raise AlgorithmError(f"'{name}' in its `claims` is unknown. {suggest(name, known)}")
     return sorted(set(names))
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from harness.model.annotations import Annotations
-from harness.model.arrays import Plain
 from harness.errors import InputError
 from harness.files.recording import Recording
+from harness.model.annotations import Annotations
+from harness.model.arrays import Plain
 from harness.model.records import Case, Record
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.model.annotations import Annotations
 from harness.datasets.cases import Loader, make_case
 from harness.datasets.catalogue import Database
 from harness.errors import InputError
@@ -15,6 +14,7 @@ from harness.files.recording import Recording
 from harness.files.wfdb_annotations import read_annotations
 from harness.files.wfdb_header import SignalLine
 from harness.files.wfdb_record import open_wfdb
+from harness.model.annotations import Annotations
 from harness.model.formatting import list_names
 from harness.model.records import HOLTER_LEARNING_S, Case, Dataset
 

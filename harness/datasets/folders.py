@@ -3,7 +3,6 @@
 from functools import partial
 from pathlib import Path
 
-from harness.model.arrays import Plain
 from harness.datasets.cases import Loader, make_case
 from harness.datasets.labels import read_labels
 from harness.datasets.listing import Entry, Listing, list_folder
@@ -14,6 +13,7 @@ from harness.files.csv_signal import open_csv_signal
 from harness.files.edf import open_edf
 from harness.files.recording import Recording, check_limits
 from harness.files.wfdb_record import open_wfdb
+from harness.model.arrays import Plain
 from harness.model.formatting import list_names
 from harness.model.records import HOLTER_LEARNING_S, Case, Dataset
 

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from harness.model.annotations import Annotations
 from harness.errors import InputError, InvalidOutputError
 from harness.files.csv_annotations import read_csv_annotations
 from harness.files.recording import Recording
@@ -10,6 +9,7 @@ from harness.files.tables import MAX_TABLE_BYTES
 from harness.files.text import check_size
 from harness.files.timing import Timing
 from harness.files.wfdb_annotations import read_annotations
+from harness.model.annotations import Annotations
 from harness.model.outputs import Frame
 
 

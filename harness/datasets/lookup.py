@@ -4,7 +4,6 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from harness.model.coverage import all_but
 from harness.datasets.catalogue import (
     DATA_VARIABLE,
     DATABASES,
@@ -16,6 +15,7 @@ from harness.datasets.catalogue import (
 from harness.datasets.databases import open_database
 from harness.datasets.folders import open_folder
 from harness.errors import InputError, suggest
+from harness.model.coverage import all_but
 from harness.model.formatting import list_names
 from harness.model.records import Dataset, DatasetRequest
 

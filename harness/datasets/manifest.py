@@ -5,9 +5,9 @@ from typing import Annotated, Any, Final, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from harness.model.coverage import KINDS
 from harness.files.text import read_json
 from harness.files.validation import validate
+from harness.model.coverage import KINDS
 
 MANIFEST = "manifest.json"
 KIND: Final = "ecg-conformance dataset"

@@ -5,11 +5,11 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from harness.model.arrays import Plain
-from harness.model.coverage import KINDS, all_but
 from harness.errors import InputError
 from harness.files.tables import Table, read_table
 from harness.files.timing import RATE_KEYS
+from harness.model.arrays import Plain
+from harness.model.coverage import KINDS, all_but
 
 RECORD_TABLE = "labels.csv"
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from harness.adapters.base import Footprint
 from harness.adapters.caller import AdapterCaller, choose_leads
-from harness.model.annotations import Annotations
 from harness.errors import AlgorithmError, InputError, Status
+from harness.model.annotations import Annotations
 from harness.model.gaps import CLIPPING_ADVICE, gaps_look_clipped
 from harness.model.outputs import Output
 from harness.model.records import Case, Record

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from harness.engine.judging import record_loader
 from harness.engine.reopening import reopen, stored_profile
-from harness.model.request import Library
 from harness.errors import InputError
+from harness.library import Library
 from harness.model.results import Comparison, Gate
 from harness.store.results_file import StoredResults, read_results
 from harness.verdicts.checking import load_profile

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from harness.datasets.catalogue import DATABASES
-from harness.model.request import Request
 from harness.errors import InputError, suggest
 from harness.model.records import Dataset, DatasetRequest
+from harness.model.request import Request
 from harness.suite import Suite
 from harness.verdicts.profile import FOLDER, SYNTHETIC
 from harness.version import VERSION, is_before

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
+from harness.engine.departures import list_departures
 from harness.engine.entries import Entry
 from harness.engine.plan import Plan
-from harness.model.request import Library, Request
+from harness.library import Library
 from harness.model.records import Record
+from harness.model.request import Request
 from harness.model.results import AlgorithmInfo, DatasetResult, Provenance, Results
 from harness.store.results_file import StoredResults
 from harness.verdicts.checking import describe_profile
@@ -14,7 +16,7 @@ from harness.verdicts.gate import apply_gate
 from harness.verdicts.new_errors import RecordLoader
 from harness.verdicts.profile import Profile
 from harness.verdicts.protocol import protocol_differences, refuse_differences
-from harness.verdicts.verdict import decide, list_departures
+from harness.verdicts.verdict import decide
 
 
 def judge(

@@ -7,11 +7,12 @@ from pathlib import Path
 from harness.datasets.catalogue import DATABASES
 from harness.datasets.lookup import MissingDatasetError
 from harness.engine.entries import Entry, open_entry, select_records
-from harness.model.request import Library, Request
-from harness.verdicts.settings import gather_settings
 from harness.errors import InputError
+from harness.library import Library
+from harness.model.request import Request
 from harness.suite import Suite
 from harness.verdicts.profile import SYNTHETIC, Profile, required_pairs
+from harness.verdicts.settings import gather_settings
 from harness.version import VERSION, is_before
 
 Pair = tuple[str, str]
@@ -83,7 +84,7 @@ def _check_able(request: Request, able: Sequence[str], library: Library) -> None
 def _pairs(request: Request, required: Sequence[Pair], able: Sequence[str]) -> list[Pair]:
     """Fill in the suites or datasets not named: from the profile, or with the defaults."""
     by_profile = [name for name, _ in required if name in able]
-    suites = request.suites or by_profile or (able if request.algorithm else ["beats"])
+    suites = request.suites or by_profile or (able if request.algorithm else able[:1])
     pairs = []
     for suite in suites:
         datasets = request.datasets or [d for name, d in required if name == suite] or [SYNTHETIC]

@@ -7,13 +7,20 @@ from functools import cached_property
 
 import numpy as np
 
-from harness.adapters.base import CLAIMS
-from harness.verdicts import bootstrap
 from harness.engine.attempts import Attempt
 from harness.model.records import Case, Dataset, Record
-from harness.model.results import CaseResult, DatasetResult, Metric, Number, Worst
-from harness.suite import Exhibit, Score, Suite
+from harness.model.results import (
+    CaseResult,
+    DatasetResult,
+    Metric,
+    Number,
+    Worst,
+    badness,
+    counted_cases,
+)
 from harness.model.tallies import Tally, pool
+from harness.suite import Exhibit, Score, Suite
+from harness.verdicts import bootstrap
 
 
 def describe_case(case: Case, record: Record, attempt: Attempt, score: Score) -> CaseResult:
@@ -37,18 +44,6 @@ def describe_case(case: Case, record: Record, attempt: Attempt, score: Score) ->
         corrected=list(score.corrected),
         elapsed_s=round(attempt.elapsed_s, 3),
     )
-
-
-def badness(metric: Metric, value: float) -> float:
-    """Put a metric on a scale where more is worse."""
-    if metric.better == "zero":
-        return abs(value)
-    return -value if metric.better == "higher" else value
-
-
-def counted_cases(result: DatasetResult) -> dict[str, CaseResult]:
-    """Give the cases that are in the totals."""
-    return {name: case for name, case in result.cases.items() if case.in_totals}
 
 
 @dataclass
@@ -79,7 +74,7 @@ class Pool:
         """Compute every metric, the intervals and the evidence."""
         claims = set(self.claims)
         if declared_claims is not None:
-            claims = claims.difference(CLAIMS).union(declared_claims)
+            claims = claims.difference(self.suite.capability.claims).union(declared_claims)
         cases = {case.name: self.cases[case.name] for case in self.dataset.cases}
         for case in cases.values():
             case.metrics = self._measure(case.tally, claims)

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from harness.engine.entries import Entry
 from harness.engine.plan import Plan, make_plan
-from harness.model.request import Library, Request
 from harness.files.validation import validate
+from harness.library import Library
+from harness.model.request import Request
 from harness.model.results import DatasetResult, Results
 from harness.verdicts.profile import SYNTHETIC, Profile
 

@@ -7,15 +7,16 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from harness.engine.collect import Collector
+from harness.engine.journal import Journal
 from harness.engine.judging import judge
 from harness.engine.plan import Plan, make_plan
 from harness.engine.provenance import describe_run
-from harness.model.request import Execution, Library, Request
 from harness.engine.subjects import Subject, match_files, open_subject
 from harness.engine.tasks import make_tasks
+from harness.library import Library
+from harness.model.request import Execution, Request
 from harness.model.results import Results
 from harness.store.folder import open_folder
-from harness.engine.journal import Journal
 from harness.store.layout import BASELINE, REPORT_FILES, RESULTS
 from harness.store.results_file import encode_results, read_results
 from harness.verdicts.checking import load_profile

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 from harness.adapters.base import Footprint
 from harness.adapters.caller import AdapterCaller
-from harness.model.arrays import Floats
 from harness.engine.attempts import attempt_case
 from harness.engine.pooling import Pool, describe_case
 from harness.errors import AlgorithmError
-from harness.model.outputs import Capability, Frame, Output
+from harness.model.arrays import Floats
+from harness.model.outputs import Frame, Output
 from harness.model.records import Dataset
 from harness.model.results import DatasetResult
-from harness.suite import Suite
+from harness.suite import Capability, Suite
 
 
 @dataclass(frozen=True)

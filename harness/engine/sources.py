@@ -5,11 +5,11 @@ from pathlib import Path
 
 from harness.adapters.base import Footprint
 from harness.adapters.caller import AdapterCaller, choose_leads
+from harness.adapters.output_files import find_output, read_output
 from harness.adapters.pool import AdapterPool
 from harness.engine.attempts import Attempt, attempt_case, failed_attempt
 from harness.engine.tasks import Part
 from harness.errors import AlgorithmError, InputError
-from harness.adapters.output_files import find_output, read_output
 from harness.model.hashing import hash_file, hash_plain
 from harness.model.outputs import Frame
 from harness.model.records import Case, Record

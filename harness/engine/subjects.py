@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from harness.adapters.base import METHODS, Footprint
+from harness.adapters.base import Footprint
 from harness.adapters.lookup import load_algorithm
 from harness.adapters.pool import AdapterPool
 from harness.engine.cluster import run_on_cluster
 from harness.engine.entries import Entry
-from harness.model.request import Execution, Library, Request
 from harness.engine.sources import AlgorithmSource, Calling, FileSource
 from harness.engine.threads import Runner, run_in_threads
 from harness.errors import InputError
+from harness.library import Library
 from harness.model.hashing import hash_plain
+from harness.model.request import Execution, Request
 from harness.model.results import AlgorithmInfo
 from harness.version import harness_fingerprint
 
@@ -47,12 +48,12 @@ def open_subject(request: Request, execution: Execution, library: Library) -> It
     if request.algorithm is None:
         source = _file_source(request)
         name = source.folder.resolve().name + (f"/*.{source.annotator}" if source.annotator else "")
-        info = AlgorithmInfo(name=name, kind="files", capabilities=list(METHODS))
+        info = AlgorithmInfo(name=name, kind="files", capabilities=list(library.capabilities))
         yield Subject(info, partial(run_in_threads, source, execution.jobs), "", Footprint())
         return
     algorithm = load_algorithm(
         request.algorithm,
-        library.algorithms,
+        library,
         request.options,
         python=request.python,
         default_method=_default_method(request, library),
@@ -75,7 +76,7 @@ def open_subject(request: Request, execution: Execution, library: Library) -> It
 def _default_method(request: Request, library: Library) -> str:
     """Take a plain function to do what the first suite that is named asks of it."""
     if not request.suites:
-        return METHODS[0]
+        return ""
     return library.find_suite(request.suites[0]).capability.method
 
 

@@ -11,7 +11,6 @@ from typing import Protocol
 from harness.adapters.base import Footprint
 from harness.engine.attempts import Attempt, decode_attempt, encode_attempt
 from harness.engine.entries import Entry
-from harness.verdicts.identity import fingerprint, hash_recipe
 from harness.engine.pooling import describe_case
 from harness.errors import InputError
 from harness.files.wfdb_annotations import encode_annotations
@@ -20,6 +19,7 @@ from harness.model.records import Case, Record
 from harness.model.results import CaseResult
 from harness.store.layout import annotation_path, output_path
 from harness.suite import Exhibit, Suite
+from harness.verdicts.identity import fingerprint, hash_recipe
 
 
 @dataclass(frozen=True)

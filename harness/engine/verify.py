@@ -9,16 +9,15 @@ from harness.engine.attempts import read_attempt
 from harness.engine.collect import Collector
 from harness.engine.differences import Likeness
 from harness.engine.entries import Entry
-from harness.verdicts.identity import data_differences
 from harness.engine.judging import judge
 from harness.engine.plan import Plan
 from harness.engine.provenance import is_same_arithmetic
 from harness.engine.reopening import reopen, stored_profile
-from harness.model.request import Library
 from harness.engine.sources import StoredSource
 from harness.engine.tasks import Task, make_tasks
 from harness.engine.threads import run_in_threads
 from harness.errors import InputError
+from harness.library import Library
 from harness.model.formatting import format_quantity, list_names
 from harness.model.hashing import hash_file, hash_plain
 from harness.model.results import Results
@@ -26,6 +25,7 @@ from harness.store.checksums import read_checksums
 from harness.store.folder import finish_commit
 from harness.store.layout import BASELINE, CHECKSUMS, RESULTS
 from harness.store.results_file import read_results
+from harness.verdicts.identity import data_differences
 from harness.verdicts.protocol import run_pairs
 from harness.version import VERSION, harness_fingerprint, is_before
 

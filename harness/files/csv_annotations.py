@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.model.annotations import Annotations
-from harness.model.arrays import Floats, Ints
-from harness.model.positions import check_positions
 from harness.errors import InputError
 from harness.files.numbers import is_clock, is_number
 from harness.files.tables import UNNAMED, Table, read_table
 from harness.files.timing import SAMPLE_KEYS, TIME_KEYS, Timing, split_time_unit, stated_rate
 from harness.files.wfdb_annotations import SYMBOL_CODES
+from harness.model.annotations import Annotations
+from harness.model.arrays import Floats, Ints
 from harness.model.outputs import Frame
+from harness.model.positions import check_positions
 
 _SYMBOL_KEYS = ("symbol", "symbols", "label", "labels", "type", "beat_type", "class", "annotation")
 _NOTE_KEYS = ("note", "aux_note", "aux")

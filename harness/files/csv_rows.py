@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.model.arrays import Floats
 from harness.errors import InputError
 from harness.files.layout import Layout, Row, is_comment, split_rows
 from harness.files.tables import Table, check_widths
 from harness.files.text import plain_lines
+from harness.model.arrays import Floats
 
 _BLOCK_CHARACTERS = 1 << 22
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.model.arrays import Floats
 from harness.errors import InputError
 from harness.files.csv_rows import NumberRows
 from harness.files.layout import Layout, find_layout
@@ -24,6 +23,7 @@ from harness.files.recording import (
 from harness.files.tables import column_keys
 from harness.files.text import check_size, decode, find_encoding, unreadable
 from harness.files.timing import SAMPLE_KEYS, TIME_KEYS, split_time_unit, stated_rate
+from harness.model.arrays import Floats
 
 MAX_CSV_BYTES = 1 << 34
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from harness.model.arrays import Floats, Ints
 from harness.errors import InputError
 from harness.files.recording import (
     BLOCK_VALUES,
@@ -20,6 +19,7 @@ from harness.files.recording import (
     mv_per_unit,
 )
 from harness.files.text import unreadable
+from harness.model.arrays import Floats, Ints
 from harness.model.scales import Scale
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness.model.arrays import Floats
 from harness.errors import InputError
+from harness.model.arrays import Floats
 from harness.model.scales import Scales
 
 MIN_FS_HZ = 50.0

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from harness.model.arrays import Floats, Plain
 from harness.errors import InputError
 from harness.files.layout import Layout, Row, column_key, find_layout, is_comment, split_rows
 from harness.files.numbers import MISSING, CellError, is_number, parse_numbers
 from harness.files.text import decode, read_bytes
+from harness.model.arrays import Floats, Plain
 
 MAX_TABLE_BYTES = 1 << 27
 # The key of the one column of a file that has no header.

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.model.arrays import Floats
 from harness.errors import InputError
+from harness.model.arrays import Floats
 from harness.model.outputs import Frame
 
 SAMPLE_KEYS = ("sample", "samples", "sample_index", "sample_number", "sample_no", "sample_samples")

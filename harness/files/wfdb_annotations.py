@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.model.annotations import Annotations
-from harness.model.arrays import Bools, Ints
 from harness.errors import InputError
 from harness.files.text import read_bytes
+from harness.model.annotations import Annotations
+from harness.model.arrays import Bools, Ints
 
 MAX_ANNOTATION_BYTES = 1 << 28
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.model.arrays import Floats
 from harness.errors import InputError
 from harness.files.recording import (
     Channel,
@@ -19,6 +18,7 @@ from harness.files.recording import (
 )
 from harness.files.wfdb_header import Header, SignalLine, read_header
 from harness.files.wfdb_samples import check_length, count_frames, read_samples, scale_of
+from harness.model.arrays import Floats
 from harness.model.scales import Scale
 
 _NOTHING = "~"

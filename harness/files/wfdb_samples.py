@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.model.arrays import Floats
 from harness.errors import InputError
 from harness.files.recording import BLOCK_VALUES, mv_per_unit
 from harness.files.wfdb_header import Header, SignalLine
+from harness.model.arrays import Floats
 from harness.model.scales import Scale
 
 # format: (bytes in a sample, or None if compressed; bits, of which the lowest value marks a gap)

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.model.arrays import Floats
 from harness.files.recording import mv_per_unit
+from harness.model.arrays import Floats
 from harness.model.scales import Scale, Scales
 
 # In steps per mV. The first that fits is taken, since late potentials are a few µV.

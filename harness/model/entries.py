@@ -6,8 +6,8 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from harness.model.arrays import Floats
 from harness.errors import InvalidOutputError
+from harness.model.arrays import Floats
 
 # `max_hr` is this like `max_hr_bpm`; `duration` is less like `deviation_uv`.
 _MISSPELT_LIKENESS = 0.7

@@ -1,11 +1,9 @@
-"""An algorithm's checked output, and the description of a capability that produces one."""
+"""An algorithm's checked output, and the shape of the signal that it came from."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Protocol
 
 from harness.model.annotations import Annotations
-from harness.model.arrays import Floats, Plain
+from harness.model.arrays import Plain
 from harness.model.scales import Scales
 
 
@@ -44,41 +42,3 @@ class Output:
     claims: frozenset[str] = frozenset()
     leads: tuple[int, ...] = ()
     failed: bool = False
-
-
-@dataclass(frozen=True)
-class Capability:
-    """One thing that an algorithm can do.
-
-    Attributes
-    ----------
-    method
-        The name of the algorithm's function or method.
-    parse
-        Checks a returned value, or raises `InvalidOutputError`. It also gets decoded JSON, and a
-        CSV table as a dict of columns.
-    from_annotations
-        The same for the contents of a WFDB annotation file. None if those cannot hold the result.
-    positions
-        The keys, at any depth of a returned dict, whose numbers are sample positions. A command's
-        seconds, origin, rate and delay are converted there. A bare list is all positions.
-    annotator
-        The extension of exported annotation files.
-    """
-
-    method: str
-    parse: Callable[[object, Frame], Output]
-    from_annotations: Callable[[Annotations, Frame], Output] | None = None
-    positions: frozenset[str] = frozenset()
-    annotator: str = "tst"
-
-
-class Caller(Protocol):
-    """Calls the algorithm under test, always in the same process while it lives."""
-
-    @property
-    def multilead(self) -> bool:
-        """Whether the algorithm gets every lead, and not just one."""
-
-    def __call__(self, signal_mv: Floats, fs: float, leads: tuple[str, ...]) -> Output:
-        """Choose from these samples-by-leads, call, and check. Raises `AlgorithmError`."""

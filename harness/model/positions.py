@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.model.arrays import Floats, Ints
 from harness.errors import InvalidOutputError
+from harness.model.arrays import Floats, Ints
 from harness.model.outputs import Frame
 
 # A list of 0s and 1s shorter than this could well be meant as positions.

@@ -1,15 +1,12 @@
-"""What a run was asked to do, and what it may choose from."""
+"""What a run was asked to do, and how."""
 
 import shlex
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from harness.model.evidence import Model
 from harness.model.options import format_option
-from harness.model.results import Results
-from harness.suite import Suite
 
 
 class Request(Model):
@@ -70,24 +67,3 @@ class Execution:
     jobs: int = 1
     resume: bool = False
     scheduler: str | None = None
-
-
-@dataclass(frozen=True)
-class Library:
-    """What the layers above the harness provide.
-
-    Attributes
-    ----------
-    methods
-        The algorithm's method that each suite calls, by the suite's name.
-    algorithms
-        The `module:attribute` of each built-in algorithm.
-    render
-        Gives the report and its companion files, by relative path.
-    """
-
-    methods: Mapping[str, str]
-    find_suite: Callable[[str], type[Suite]]
-    profiles: Mapping[str, Path]
-    algorithms: Mapping[str, str]
-    render: Callable[[Results], Mapping[str, bytes]]

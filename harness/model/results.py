@@ -252,3 +252,15 @@ class Comparison(Model):
     rows: list[PairedRow]
     gates: list[Gate]
     notes: list[str] = []
+
+
+def badness(metric: Metric, value: float) -> float:
+    """Put a metric on a scale where more is worse."""
+    if metric.better == "zero":
+        return abs(value)
+    return -value if metric.better == "higher" else value
+
+
+def counted_cases(result: DatasetResult) -> dict[str, CaseResult]:
+    """Give the cases that are in the totals."""
+    return {name: case for name, case in result.cases.items() if case.in_totals}

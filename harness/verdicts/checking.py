@@ -5,9 +5,8 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 
-from harness.model.request import Library
-from harness.verdicts.settings import check_setting
 from harness.errors import InputError, suggest
+from harness.library import Library
 from harness.model.hashing import hash_plain
 from harness.model.results import ProfileInfo
 from harness.suite import Suite
@@ -21,6 +20,7 @@ from harness.verdicts.profile import (
     find_profile,
     read_profile,
 )
+from harness.verdicts.settings import check_setting
 
 
 def load_profile(name_or_file: str, library: Library, folders: Collection[str] = ()) -> Profile:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from harness.model.formatting import list_names
 from harness.model.results import DatasetResult, Results
-from harness.suite import Suite
 from harness.model.tallies import pool
+from harness.suite import Suite
 from harness.verdicts.protocol import run_pairs
 from harness.version import is_before
 

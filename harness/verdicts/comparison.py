@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from harness.verdicts import bootstrap
-from harness.engine.pooling import counted_cases
-from harness.model.results import DatasetResult, Interval, Metric, PairedRow
+from harness.model.results import DatasetResult, Interval, Metric, PairedRow, counted_cases
 from harness.suite import Suite
+from harness.verdicts import bootstrap
 
 
 def pair_metrics(

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
-from harness.model.request import Library
+from harness.library import Library
 from harness.model.formatting import list_names
 from harness.model.results import DatasetResult, Finding, Metric
 from harness.verdicts.profile import FOLDER, Profile, Requirement, names_dataset

@@ -3,10 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from harness.engine.pooling import badness
-from harness.model.request import Library
+from harness.library import Library
 from harness.model.formatting import with_unit
-from harness.model.results import CaseResult, Change, DatasetResult, Gate, Metric, Number, Results
+from harness.model.results import (
+    CaseResult,
+    Change,
+    DatasetResult,
+    Gate,
+    Metric,
+    Number,
+    Results,
+    badness,
+)
 from harness.verdicts.common_ground import CommonGround, find_common_ground, note_new_suites
 from harness.verdicts.new_errors import RecordLoader, draw_new_errors, find_new_errors
 from harness.verdicts.profile import Profile

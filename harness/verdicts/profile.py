@@ -1,5 +1,6 @@
 """Acceptance profiles: their TOML form, and reading one with its includes."""
 
+import fnmatch
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
@@ -133,11 +134,13 @@ def find_profile(name_or_file: str, shipped: Mapping[str, Path], beside: Path = 
         return path
     raise InputError(
         f"{path}: there is no such profile file, and no shipped profile of that name. "
-        + suggest(name_or_file, shipped)
+        + suggest(name_or_file, [name for name in shipped if "/" not in name])
     )
 
 
 def _find_included(name: str, shipped: Mapping[str, Path], path: Path) -> list[Path]:
+    if name.startswith("default/") and (names := fnmatch.filter(sorted(shipped), name)):
+        return [shipped[each] for each in names]
     pattern = path.parent / name
     matches = sorted(pattern.parent.glob(pattern.name)) if "*" in pattern.name else []
     try:

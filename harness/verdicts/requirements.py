@@ -1,8 +1,15 @@
 """Holding one dataset's metrics against one requirement."""
 
-from harness.engine.pooling import counted_cases
 from harness.model.formatting import format_quantity, with_unit
-from harness.model.results import DatasetResult, Finding, Interval, Metric, Number, Outcome
+from harness.model.results import (
+    DatasetResult,
+    Finding,
+    Interval,
+    Metric,
+    Number,
+    Outcome,
+    counted_cases,
+)
 from harness.verdicts.profile import Requirement
 
 _STATISTIC_WORDS = {"gross": "", "average": ", averaged over records", "worst": ", on every record"}

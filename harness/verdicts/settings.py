@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from harness.model.request import Library
 from harness.errors import InputError, suggest
+from harness.library import Library
 from harness.suite import Suite
 from harness.verdicts.profile import Profile
 

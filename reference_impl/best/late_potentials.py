@@ -13,9 +13,9 @@ It departs from `simson` in three ways.
 import numpy as np
 
 from harness.model.arrays import Floats
-from suites.late_potentials.criteria import STANDARD_LIMITS
 from reference_impl.papers.late_potentials.averaging import Ensemble
 from reference_impl.papers.late_potentials.chain import Analyser, FilteredQrs
+from reference_impl.papers.late_potentials.decision import STANDARD_LIMITS
 from reference_impl.papers.late_potentials.measurement import find_noise, find_offset, samples
 from reference_impl.papers.late_potentials.simson import high_pass
 

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harness.dsp.spans import NEVER, covered, inside
 from harness.model.annotations import Annotations
 from harness.model.arrays import Ints
-from harness.dsp.spans import NEVER, af_spans, covered, inside, vf_spans
 from harness.model.tallies import Metrics, Tally, percent
+from suites.common.spans import af_spans, vf_spans
 
 EPISODE_COUNTS = ("tp_ref", "fn", "tp_test", "fp")
 

@@ -3,23 +3,23 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from suites.delineation.output import DELINEATE, Delineation
 from harness.errors import InputError, suggest
 from harness.model.evidence import Block
 from harness.model.leads import standard_name
-from harness.model.outputs import Caller, Output
+from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
 from harness.model.results import DatasetResult
-from suites.delineation.scoring import compare_measurements
-from harness.suite import Score, Setting, Suite
 from harness.model.tallies import Metrics, Tally
-from suites.delineation.labels import TRUTH_KEY, WaveTruth
-from suites.delineation.waves import no_marks
+from harness.suite import Caller, Score, Setting, Suite
 from suites.delineation import metrics
 from suites.delineation.details import case_details
 from suites.delineation.evidence import describe_results, find_hints
 from suites.delineation.exhibits import worst_beats
+from suites.delineation.labels import TRUTH_KEY, WaveTruth
+from suites.delineation.output import DELINEATE, Delineation
+from suites.delineation.scoring import compare_measurements
 from suites.delineation.views import hold_against_labels
+from suites.delineation.waves import no_marks
 
 LEAD_CHOICES = ("usual", "first", "each")
 
@@ -28,6 +28,7 @@ class DelineationSuite(Suite):
     """Scores `delineate` on synthetic records, QTDB, LUDB or a folder with such labels."""
 
     name = "delineation"
+    order = 5
     info = metrics.INFO
     capability = DELINEATE
     databases = ("qtdb", "ludb")

@@ -9,13 +9,13 @@ from harness.model.arrays import Floats, Ints
 from harness.model.leads import TWELVE_LEADS
 from harness.model.records import Case, Dataset, Record
 from suites.delineation.labels import TRUTH_KEY, WaveLabels, WaveTruth
+from suites.delineation.truth import LeadView
 from suites.delineation.waves import MARKS
 from synthetic import GENERATOR_VERSION
-from synthetic.recipes import Noise, Recipe, make_signals
 from synthetic.heart.render import Ecg
 from synthetic.heart.rhythms import LEAD_IN_S, Rhythm, conducted_rhythm
+from synthetic.recipes import Noise, Recipe, make_signals
 from synthetic.seeds import make_rng
-from suites.delineation.truth import LeadView
 
 DURATION_S = 10.0
 # A beat whose peak is nearer to the record's start or end may be cut, and is not labelled.

@@ -7,9 +7,9 @@ import numpy as np
 from harness.model.arrays import Plain
 from harness.model.leads import standard_name
 from harness.model.records import Record
-from suites.delineation.waves import BOUNDARIES, INTERVALS
 from suites.delineation.metrics import tally_marks
 from suites.delineation.views import View
+from suites.delineation.waves import BOUNDARIES, INTERVALS
 
 BIN_MS = 4
 LEAD_COUNTS = ("n", "fn", "sum", "squares")

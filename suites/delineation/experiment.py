@@ -13,14 +13,13 @@ import numpy as np
 from harness.model.arrays import Floats
 from harness.model.evidence import Block, Box, Chart, Note, Rule, Table
 from harness.model.leads import TWELVE_LEADS
-from suites.delineation.scoring import MATCH_WINDOW_S, match_marks
-from reference_impl.papers.wavelet import multilead
-from reference_impl.papers.wavelet import selection
+from reference_impl.papers.wavelet import multilead, selection
 from suites.delineation.limits import CSE_SD_MS
 from suites.delineation.metrics import TITLES
+from suites.delineation.scoring import MATCH_WINDOW_S, match_marks
+from synthetic.heart.respiration import BREATHING_HZ
 from synthetic.noise.sources import SNR_DEFINITION, SNR_LEVELS_DB
 from synthetic.recipes import Noise, Recipe, make_signals
-from synthetic.heart.respiration import BREATHING_HZ
 
 TITLE = "Wavelet delineators under breathing and noise"
 STUDIED_MARKS = ("qrs_on", "qrs_peak", "t_off")

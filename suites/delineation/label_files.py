@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.model.annotations import Annotations
 from harness.errors import InputError
 from harness.files.wfdb_annotations import read_annotations
+from harness.model.annotations import Annotations
 from harness.model.leads import standard_name
 from harness.model.records import Case, Dataset, Record
 from suites.delineation.labels import (

@@ -9,12 +9,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from suites.delineation.output import LEAD_MARKS_CLAIM, MEASUREMENTS_CLAIM
 from harness.model.results import Metric, RecordTable, SuiteInfo
-from suites.delineation.scoring import MeasurementComparison, WaveComparison, nearest_lead_errors
 from harness.model.tallies import Metrics, Tally, error_mean, error_sd, percent, pool, tally_errors
-from suites.delineation.waves import BOUNDARIES, DEFLECTIONS, INTERVALS, MARKS, MEASUREMENTS
+from suites.delineation.output import LEAD_MARKS_CLAIM, MEASUREMENTS_CLAIM
+from suites.delineation.scoring import MeasurementComparison, WaveComparison, nearest_lead_errors
 from suites.delineation.views import Views
+from suites.delineation.waves import BOUNDARIES, DEFLECTIONS, INTERVALS, MARKS, MEASUREMENTS
 
 LEAD, PAPER, OBSERVER = "lead_", "paper_", "observer_"
 

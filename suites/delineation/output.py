@@ -1,6 +1,6 @@
 """The `delineate` capability: wave marks of one lead, of several, or global.
 
-An algorithm returns a dict with a list of samples for each of `suites.delineation.waves.MARKS` that it finds.
+An algorithm returns a dict with a list of samples for each of `waves.MARKS` that it finds.
 The lists are independent, so None, NaN or a shorter list never shifts another beat's marks. Given
 one lead, they are that lead's; given several, they are global, and `leads` may hold such a dict
 for each lead. A lead's dict may also hold `suites.delineation.waves.MEASUREMENTS`.
@@ -14,13 +14,14 @@ from typing import Any, Self
 
 import numpy as np
 
+from harness.errors import InvalidOutputError
 from harness.model.annotations import Annotations
 from harness.model.arrays import Ints, Plain
 from harness.model.entries import check_number, is_blank, known_entries
-from harness.model.positions import check_positions
-from harness.errors import InvalidOutputError
 from harness.model.leads import find_leads
-from harness.model.outputs import Capability, Frame, Output
+from harness.model.outputs import Frame, Output
+from harness.model.positions import check_positions
+from harness.suite import Capability
 from suites.delineation.waves import MARKS, MEASUREMENTS, Marks, marks_to_annotations, read_marks
 
 # In an annotation file, global marks are on this channel, and a lead's first mark has this note.

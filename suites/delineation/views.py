@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from suites.delineation.output import Delineation
 from harness.model.leads import standard_name
 from harness.model.records import Record
-from suites.delineation.scoring import WaveComparison, compare_waves
 from suites.delineation.labels import WaveLabels, WaveTruth
+from suites.delineation.output import Delineation
+from suites.delineation.scoring import WaveComparison, compare_waves
 from suites.delineation.waves import Marks, no_marks
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from harness.model.leads import dower
 from harness.model.records import Case, Dataset
 from synthetic import GENERATOR_VERSION
-from synthetic.noise.artefacts import draw_spans
 from synthetic.heart.population import draw_template
+from synthetic.heart.templates import Template
+from synthetic.noise.artefacts import draw_spans
 from synthetic.recipes import HOLTER_LEADS, LEARNING_S, Noise, Recipe, make_case
 from synthetic.seeds import Rng, make_rng
-from synthetic.heart.templates import Template
 
 # The range of each kind's SNR in the quiet parts of a record, in dB.
 BACKGROUND_DB = {"bw": (4.0, 14.0), "ma": (18.0, 28.0), "mains-60": (24.0, 36.0)}

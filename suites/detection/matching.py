@@ -9,10 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harness.dsp.spans import NEVER, inside, merge_spans, to_samples
 from harness.model.annotations import BEAT_CLASS, Annotations
 from harness.model.arrays import Bools, Floats, Ints
+from suites.common.spans import vf_spans
 from suites.detection.shutdowns import find_shutdowns
-from harness.dsp.spans import NEVER, inside, merge_spans, to_samples, vf_spans
 
 MATCH_WINDOW_S = 0.15
 # The confusion matrix: five classes of beat, then no beat (O), and no beat during a shutdown (X).

@@ -10,13 +10,15 @@ from difflib import get_close_matches
 
 import numpy as np
 
+from harness.dsp.spans import merge_spans
+from harness.errors import InvalidOutputError
 from harness.model.annotations import BEAT_CLASS, Annotations
 from harness.model.arrays import Ints
+from harness.model.outputs import Frame, Output
 from harness.model.positions import check_positions, check_spans
+from harness.suite import Capability
+from suites.common import spans as marks
 from suites.detection.shutdown_marks import add_shutdowns, values_of_file
-from harness.errors import InvalidOutputError
-from harness.model.outputs import Capability, Frame, Output
-from harness.dsp import spans as marks
 
 # The symbol and note that start and that stop each kind of episode.
 _EPISODE_MARKS = {"af": (("+", marks.AF_NOTE), ("+", "(N")), "vf": (("[", ""), ("]", ""))}
@@ -104,7 +106,7 @@ def _check_labels(value: object, samples: Ints) -> list[str]:
 
 
 def _real_spans(pairs: Ints) -> Ints:
-    return marks.merge_spans(pairs[pairs[:, 1] > pairs[:, 0]])
+    return merge_spans(pairs[pairs[:, 1] > pairs[:, 0]])
 
 
 def _mark(kind: str, spans: Ints, end: int) -> Annotations:
@@ -129,4 +131,9 @@ DETECT = Capability(
     parse=parse_detection,
     from_annotations=detection_from_annotations,
     positions=frozenset({"samples", "sample", *_SPANS}),
+    claims=("veb", "sveb", *_SPANS),
+    rows_are_annotations=True,
+    # Detectors often work in integers and expect a few hundred steps per mV. This is the coarsest
+    # gain that keeps 1 µV.
+    gains_per_mv=(1_000,),
 )

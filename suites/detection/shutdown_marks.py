@@ -6,10 +6,11 @@ marks inside it is closed before each of them, and opened again after it at the 
 
 import numpy as np
 
+from harness.dsp.spans import inside, merge_spans
 from harness.model.annotations import Annotations
 from harness.model.arrays import Ints, Plain
 from harness.model.outputs import Output
-from harness.dsp import spans as marks
+from suites.common import spans as marks
 from suites.detection.shutdowns import stands_alone
 
 # The low bits of a noise mark say that a signal is noisy, as one that is unreadable also is.
@@ -20,7 +21,7 @@ _FROM_FILE = "noise_marks_from_file"
 
 def add_shutdowns(annotations: Annotations, spans: Ints) -> Annotations:
     """Mark these spans among annotations that have no noise marks."""
-    cuts = annotations.sample[marks.inside(spans, annotations.sample)]
+    cuts = annotations.sample[inside(spans, annotations.sample)]
     pieces = np.column_stack([np.sort(np.append(edges, cuts)) for edges in spans.T])
     opens, closes = _noise_marks(pieces[pieces[:, 0] < pieces[:, 1]])
     return Annotations.merge([closes, annotations, opens])
@@ -53,7 +54,7 @@ def _take_spans(output: Output) -> tuple[Annotations, Ints] | None:
     given = output.annotations
     if _FROM_FILE in output.values or not _look_like_spans(given):
         return None
-    return given.select(given.symbol != "~"), marks.merge_spans(marks.shutdown_spans(given))
+    return given.select(given.symbol != "~"), merge_spans(marks.shutdown_spans(given))
 
 
 def _look_like_spans(annotations: Annotations) -> bool:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from harness.dsp.spans import NEVER
 from harness.model.annotations import BEAT_CLASS, Annotations
 from harness.model.arrays import Bools, Ints
-from harness.dsp.spans import NEVER, starts_shutdown
+from suites.common.spans import starts_shutdown
 
 
 def stands_alone(annotations: Annotations) -> Bools:

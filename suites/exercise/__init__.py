@@ -1,10 +1,16 @@
 """The `exercise` suite: the measurements of an exercise test, and its diagnosis."""
 
-from suites.exercise.output import ANALYSE_EXERCISE
 from harness.model.evidence import Block
 from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
 from harness.model.results import DatasetResult, Interval
+from harness.model.tallies import Metrics, Tally
+from harness.suite import Score, Setting, Suite
+from suites.common.datasets import NO_NOISE, read_snr_db
+from suites.exercise.cohort import open_cohort, read_truth
+from suites.exercise.evidence import describe_exercise, find_hints, loop_chart
+from suites.exercise.metrics import INFO, rate_intervals
+from suites.exercise.output import ANALYSE_EXERCISE
 from suites.exercise.scoring import (
     DIAGNOSIS,
     MEASUREMENTS,
@@ -13,18 +19,13 @@ from suites.exercise.scoring import (
     tally_diagnosis,
     tally_measurements,
 )
-from harness.suite import Score, Setting, Suite
-from harness.model.tallies import Metrics, Tally
-from suites.exercise.cohort import open_cohort, read_truth
-from suites.exercise.evidence import describe_exercise, find_hints, loop_chart
-from suites.exercise.metrics import INFO, rate_intervals
-from suites.common.datasets import NO_NOISE, read_snr_db
 
 
 class ExerciseSuite(Suite):
     """Scores an analyser on a cohort whose diagnoses, and perhaps true measurements, are known."""
 
     name = "exercise"
+    order = 9
     info = INFO
     capability = ANALYSE_EXERCISE
     known_settings = {

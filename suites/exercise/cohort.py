@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from harness.model.arrays import Plain
-from harness.model.entries import check_number
-from suites.exercise.output import read_yes_or_no
 from harness.datasets.lookup import open_dataset
 from harness.errors import InputError, InvalidOutputError
+from harness.model.arrays import Plain
+from harness.model.entries import check_number
 from harness.model.formatting import list_names
 from harness.model.records import Dataset, DatasetRequest
+from suites.exercise.output import read_yes_or_no
 from suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS, UNDER_THRESHOLD
 
 _SPELLINGS = {"ischemic": DIAGNOSIS}

@@ -19,9 +19,9 @@ from synthetic.heart.arrhythmias import model_rhythm
 from synthetic.heart.population import draw_heart
 from synthetic.heart.render import Ecg, render
 from synthetic.heart.respiration import breathe
-from synthetic.seeds import Rng, make_rng
-from synthetic.noise.stress import stress_noise
 from synthetic.heart.st_shifts import shift_st, st_level_uv
+from synthetic.noise.stress import stress_noise
+from synthetic.seeds import Rng, make_rng
 
 FS = 250.0
 LEADS = ("II", "V5", "V6")

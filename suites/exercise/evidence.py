@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from harness.model.arrays import Plain
-from harness.engine.pooling import counted_cases
 from harness.model.evidence import Block, Chart, Rule, Series, Table
 from harness.model.records import Case, Record
-from harness.model.results import DatasetResult
+from harness.model.results import DatasetResult, counted_cases
+from harness.model.tallies import pool
+from harness.suite import Exhibit
 from suites.exercise.scoring import (
     DIAGNOSIS,
     INDEX,
@@ -17,8 +18,6 @@ from suites.exercise.scoring import (
     measure_diagnosis,
     tally_diagnosis,
 )
-from harness.suite import Exhibit
-from harness.model.tallies import pool
 
 _THRESHOLD_UV = 100.0
 _GROUPS = {False: "Healthy", True: "Ischaemic"}

@@ -1,9 +1,15 @@
 """What the `exercise` suite's metrics mean, and their intervals."""
 
-from harness.engine.pooling import counted_cases
-from harness.model.results import DatasetResult, Interval, Metric, RecordTable, SuiteInfo
-from suites.exercise.scoring import DIAGNOSIS, INDEX, MEASUREMENTS, Measurement
 from harness.model.intervals import exact_interval
+from harness.model.results import (
+    DatasetResult,
+    Interval,
+    Metric,
+    RecordTable,
+    SuiteInfo,
+    counted_cases,
+)
+from suites.exercise.scoring import DIAGNOSIS, INDEX, MEASUREMENTS, Measurement
 
 
 def _rate(title: str) -> Metric:

@@ -10,10 +10,11 @@ from numbers import Real
 
 import numpy as np
 
+from harness.errors import InvalidOutputError
 from harness.model.arrays import Plain
 from harness.model.entries import check_number, check_numbers, known_entries, only_cell
-from harness.errors import InvalidOutputError
-from harness.model.outputs import Capability, Frame, Output
+from harness.model.outputs import Frame, Output
+from harness.suite import Capability
 from suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS
 
 _TREND_RANGES = {"hr_bpm": (10.0, 400.0), "depression_uv": (-100_000.0, 100_000.0)}

@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.model.arrays import Floats, Ints
 from harness.errors import InputError
+from harness.model.arrays import Floats, Ints
 from harness.model.leads import TWELVE_LEADS, standard_name
 from suites.generation.recordings import MODEL, RESIDUAL, find_record, find_source, find_template
 from synthetic import GENERATOR_VERSION
-from synthetic.recipes import Noise, Recipe, make_signals
 from synthetic.heart.respiration import BREATHING_HZ
 from synthetic.heart.rhythms import supplied_rhythm
+from synthetic.recipes import Noise, Recipe, make_signals
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,22 +6,22 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from pathlib import Path
 
-from harness.model.arrays import Floats
-from suites.detection.output import parse_detection
 from harness.datasets.catalogue import DATABASES, database_folder, database_in
 from harness.datasets.folders import open_recording
 from harness.datasets.lookup import MissingDatasetError, open_dataset
 from harness.errors import InputError, suggest
 from harness.files.wfdb_annotations import read_annotations
+from harness.model.arrays import Floats
 from harness.model.outputs import Frame
 from harness.model.records import DatasetRequest, Record
+from suites.detection.output import parse_detection
 from synthetic.heart.extraction import extract_template
-from synthetic.noise.sources import NoiseSource, find_noise, mix
-from synthetic.noise.fits import FITS
 from synthetic.heart.population import KINDS
-from synthetic.noise.recorded import RecordedNoise, extract_noise
-from synthetic.seeds import Rng
 from synthetic.heart.templates import Template
+from synthetic.noise.fits import FITS
+from synthetic.noise.recorded import RecordedNoise, extract_noise
+from synthetic.noise.sources import NoiseSource, find_noise, mix
+from synthetic.seeds import Rng
 
 MODEL, NSTDB = "model", "nstdb"
 # The one kind of noise that an ECG record gives.

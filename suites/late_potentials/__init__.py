@@ -2,27 +2,28 @@
 
 from collections.abc import Mapping
 
-from suites.late_potentials.output import ANALYSE_LATE_POTENTIALS
 from harness.model.evidence import Block
 from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
 from harness.model.results import DatasetResult, Interval
-from harness.suite import Score, Suite
 from harness.model.tallies import Metrics, Tally
+from harness.suite import Score, Suite
+from suites.late_potentials.dataset import late_potential_set
 from suites.late_potentials.evidence import describe_results
 from suites.late_potentials.hints import find_hints
 from suites.late_potentials.injection import with_injected
 from suites.late_potentials.labels import check_labels
 from suites.late_potentials.metrics import INFO, measure_tally, rate_intervals
+from suites.late_potentials.output import ANALYSE_LATE_POTENTIALS
 from suites.late_potentials.scoring import score_record
 from suites.late_potentials.settings import SETTINGS, read_count, read_design
-from suites.late_potentials.dataset import late_potential_set
 
 
 class LatePotentialsSuite(Suite):
     """Scores whether an analyser finds ventricular late potentials, and what it measures."""
 
     name = "late-potentials"
+    order = 6
     info = INFO
     capability = ANALYSE_LATE_POTENTIALS
     known_settings = SETTINGS

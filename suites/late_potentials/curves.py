@@ -6,8 +6,8 @@ import numpy as np
 
 from harness.model.evidence import Block, Chart, Series, Table
 from harness.model.results import CaseResult
-from suites.late_potentials.criteria import NEGATIVE, POSITIVE, RULES, classify, compute_rates
 from harness.model.tallies import pool
+from suites.late_potentials.criteria import NEGATIVE, POSITIVE, RULES, classify, compute_rates
 from suites.late_potentials.dataset import FOUR_GROUPS
 
 _BINS = 4

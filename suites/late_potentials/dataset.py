@@ -1,5 +1,9 @@
 """The six groups, and the parameters of each of their records.
 
+The set follows `tst_signals` in Aparicio, "Evaluación de Métodos de Filtrado para la
+Detección/Análisis de Potenciales Tardíos Ventriculares". Those files are not public, so the
+defaults are calibrated on the medians of the thesis's annexes.
+
 A parameter is given as evenly spaced quantiles: one number is a constant, two are a range, and
 five are the least, the quartiles and the greatest. Each group takes the same values in an order of
 its own for each parameter, so its medians hold at every seed and the parameters are independent.
@@ -11,9 +15,9 @@ from functools import partial
 import numpy as np
 
 from harness.model.records import Case, Dataset
+from suites.late_potentials.recording import Recipe, make_record
 from synthetic import GENERATOR_VERSION
 from synthetic.potentials.bursts import Potential
-from suites.late_potentials.recording import Recipe, make_record
 from synthetic.seeds import Rng, make_rng
 
 Quantiles = tuple[float, ...]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from harness.model.intervals import exact_interval
 from harness.model.results import (
     CaseResult,
     DatasetResult,
@@ -12,9 +13,8 @@ from harness.model.results import (
     RecordTable,
     SuiteInfo,
 )
-from harness.model.intervals import exact_interval
-from suites.late_potentials.criteria import RATES, compute_rates, count_outcomes
 from harness.model.tallies import Metrics, Tally, error_mean, error_sd, percent, pool
+from suites.late_potentials.criteria import RATES, compute_rates, count_outcomes
 
 # The tally's prefixes for all records, and for those of the thesis's four groups.
 ALL, FOUR = "vlp", "vlp_four"

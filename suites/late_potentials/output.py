@@ -11,10 +11,11 @@ from numbers import Real
 
 import numpy as np
 
+from harness.errors import InvalidOutputError
 from harness.model.arrays import Floats, Plain
 from harness.model.entries import known_entries, only_cell
-from harness.errors import InvalidOutputError
-from harness.model.outputs import Capability, Frame, Output
+from harness.model.outputs import Frame, Output
+from harness.suite import Capability
 from suites.late_potentials.criteria import DECISIONS, NEGATIVE, POSITIVE, Features
 
 LIMIT_KEYS = ("qrsd_limit_ms", "lasd_limit_ms", "rms40_limit_uv")
@@ -140,4 +141,8 @@ def _check_filtered(value: object, frame: Frame) -> Floats:
     return trace[:, 0]
 
 
-ANALYSE_LATE_POTENTIALS = Capability(method="analyse_late_potentials", parse=parse_late_potentials)
+ANALYSE_LATE_POTENTIALS = Capability(
+    method="analyse_late_potentials",
+    parse=parse_late_potentials,
+    traces=frozenset({"averaged_mv", "filtered_uv"}),
+)

@@ -8,9 +8,9 @@ from harness.model.arrays import Floats, Plain
 from harness.model.evidence import Chart, Rule, Series, Span
 from harness.model.outputs import Output
 from harness.model.records import Case, Record
+from harness.suite import Exhibit
 from suites.late_potentials.averaged_beat import SPLIT_MS, filter_standard
 from suites.late_potentials.criteria import LOW_AMPLITUDE_UV, TERMINAL_MS
-from harness.suite import Exhibit
 from suites.late_potentials.metrics import REPORTED
 
 SHOWN_BEFORE_MS, SHOWN_AFTER_MS = 50.0, 100.0

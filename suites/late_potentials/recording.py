@@ -12,15 +12,16 @@ from harness.model.annotations import Annotations
 from harness.model.arrays import Bools, Floats
 from harness.model.leads import XYZ
 from harness.model.records import Record
+from suites.late_potentials.subjects import describe_truth, draw_subject
 from synthetic.heart.arrhythmias import model_rhythm
-from synthetic.potentials.interference import draw_interference
-from synthetic.potentials.bursts import Potential, add_potentials, draw_potential
-from suites.late_potentials.subjects import FS, describe_truth, draw_subject
 from synthetic.heart.population import draw_ventricular
 from synthetic.heart.respiration import breathe
 from synthetic.heart.rhythms import LEAD_OUT_S
-from synthetic.seeds import Rng, make_rng
 from synthetic.heart.templates import TEMPLATE_FS, Template
+from synthetic.potentials import FS
+from synthetic.potentials.bursts import Potential, add_potentials, draw_potential
+from synthetic.potentials.interference import draw_interference
+from synthetic.seeds import Rng, make_rng
 
 BPM = (58.0, 80.0)
 ECTOPIC_SHARE, PREMATURITY = 0.01, 0.25

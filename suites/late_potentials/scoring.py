@@ -3,9 +3,10 @@
 import numpy as np
 
 from harness.model.arrays import Plain
-from suites.late_potentials.output import LIMIT_KEYS
 from harness.model.outputs import Output
 from harness.model.records import Case, Record
+from harness.model.tallies import tally_errors
+from harness.suite import Score
 from suites.late_potentials.averaged_beat import assess_average
 from suites.late_potentials.criteria import (
     NEGATIVE,
@@ -16,12 +17,11 @@ from suites.late_potentials.criteria import (
     count_criteria,
     decide,
 )
-from harness.suite import Score
-from harness.model.tallies import tally_errors
+from suites.late_potentials.dataset import FOUR_GROUPS, GROUPS
 from suites.late_potentials.labels import read_label, read_true_features
 from suites.late_potentials.metrics import ALL, FOUR, MEASUREMENTS, REPORTED
+from suites.late_potentials.output import LIMIT_KEYS
 from suites.late_potentials.printout import draw_printout
-from suites.late_potentials.dataset import FOUR_GROUPS, GROUPS
 
 FAILED = "failed"
 

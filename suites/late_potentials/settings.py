@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict
 
 from harness.errors import InputError
-from suites.late_potentials.criteria import RULES, USUAL_RULE
 from harness.suite import Setting
+from suites.late_potentials.criteria import RULES, USUAL_RULE
 from suites.late_potentials.dataset import Design
 
 # name: (least, greatest, help)

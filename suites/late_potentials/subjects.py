@@ -7,12 +7,12 @@ import numpy as np
 from harness.model.arrays import Floats, Plain
 from suites.late_potentials.averaged_beat import filter_standard, measure_between
 from suites.late_potentials.criteria import STANDARD_LIMITS, Features, count_criteria
-from synthetic.potentials.bursts import Burst, Potential, draw_burst
 from synthetic.heart.population import draw_template
-from synthetic.seeds import Rng
 from synthetic.heart.templates import TEMPLATE_FS, Template
+from synthetic.potentials import FS
+from synthetic.potentials.bursts import Burst, Potential, draw_burst
+from synthetic.seeds import Rng
 
-FS = 1000.0
 NARROW_KINDS = ("normal", "normal", "normal", "left-axis", "right-axis", "flat-t", "inverted-t")
 # The fine structure lies in this band, and swells and fades over this long.
 FINE_BAND_HZ = (45.0, 170.0)

@@ -2,21 +2,21 @@
 
 from dataclasses import replace
 
-from suites.st.output import ANALYSE_ST
+from harness.dsp.spans import to_samples
 from harness.model.evidence import Block
 from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
 from harness.model.results import DatasetResult
-from suites.common.episodes import UNNUMBERED, compare_episodes, st_episodes, tally_episodes
-from harness.dsp.spans import to_samples
-from suites.st.scoring import read_at_extrema, tally_readings
-from suites.st.labels import episode_signals, read_measurements, renumber_signals
-from harness.suite import Score, Setting, Suite
 from harness.model.tallies import Metrics, Tally, pool
+from harness.suite import Score, Setting, Suite
+from suites.common.datasets import NO_NOISE, mark_excerpts, read_snr_db
+from suites.common.episodes import UNNUMBERED, compare_episodes, st_episodes, tally_episodes
 from suites.st import former
 from suites.st.evidence import count_decoys, describe_st, find_hints, trend_chart
+from suites.st.labels import episode_signals, read_measurements, renumber_signals
 from suites.st.metrics import INFO, measure_st
-from suites.common.datasets import NO_NOISE, mark_excerpts, read_snr_db
+from suites.st.output import ANALYSE_ST
+from suites.st.scoring import read_at_extrema, tally_readings
 
 _QTDB_NOTE = (
     "The labels count from the start of the two-hour record, which an excerpt does not hold. "
@@ -33,6 +33,7 @@ class StSuite(Suite):
     """Scores the ST episodes that an analyser finds, and the deviation that it measures."""
 
     name = "st"
+    order = 7
     info = INFO
     capability = ANALYSE_ST
     databases = ("edb", "qtdb")

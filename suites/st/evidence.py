@@ -3,13 +3,12 @@
 import numpy as np
 
 from harness.model.arrays import Floats, Ints
-from harness.engine.pooling import counted_cases
 from harness.model.evidence import Block, Chart, Rule, Series, Span, Table
 from harness.model.records import Case, Record
-from harness.model.results import DatasetResult
-from suites.common.episodes import Episode
-from harness.suite import Exhibit
+from harness.model.results import DatasetResult, counted_cases
 from harness.model.tallies import Tally
+from harness.suite import Exhibit
+from suites.common.episodes import Episode
 
 _EPISODE_UV = 100.0
 _MOST_TREND_POINTS = 900

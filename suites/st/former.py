@@ -1,9 +1,9 @@
 """What release 0.1.0 scored otherwise, so that its results still verify and gate."""
 
 from harness.model.annotations import Annotations
+from harness.suite import Correction
 from suites.common.episodes import measure_episodes
 from suites.st.labels import unnumbered_marks
-from harness.suite import Correction
 
 RELEASE = "0.1.0"
 

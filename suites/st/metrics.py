@@ -1,10 +1,10 @@
 """The `st` suite's metrics: what they mean, and how they follow from a tally."""
 
-from suites.st.output import MEASUREMENT_CLAIM
 from harness.model.results import Metric, RecordTable, SuiteInfo
-from suites.common.episodes import measure_episodes
-from suites.st.scoring import measure_readings
 from harness.model.tallies import Metrics, Tally
+from suites.common.episodes import measure_episodes
+from suites.st.output import MEASUREMENT_CLAIM
+from suites.st.scoring import measure_readings
 
 _KINDS = {"st": "ST", "st0": "Signal 0 ST", "st1": "Signal 1 ST", "st_signal": "Per-signal ST"}
 _COUNTS = {"tp_ref": "found", "fn": "missed", "tp_test": "confirmed", "fp": "false"}

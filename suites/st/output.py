@@ -11,11 +11,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from harness.errors import InvalidOutputError
 from harness.model.annotations import Annotations
 from harness.model.entries import check_number, check_numbers, known_entries
+from harness.model.outputs import Frame, Output
 from harness.model.positions import check_positions, check_spans
-from harness.errors import InvalidOutputError
-from harness.model.outputs import Capability, Frame, Output
+from harness.suite import Capability
 from suites.st.labels import (
     StEpisode,
     annotate_episodes,

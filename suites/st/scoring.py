@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from harness.model.arrays import Floats, Ints
-from suites.common.episodes import Extremum
 from harness.model.tallies import Metrics, Tally, error_mean, error_sd, percent, tally_errors
+from suites.common.episodes import Extremum
 
 LARGE_ERROR_UV = 100.0
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from harness.model.arrays import Floats, Ints
 from harness.errors import InputError
+from harness.model.arrays import Floats, Ints
 from harness.model.records import Record
 
 FEWEST_BEATS = 6

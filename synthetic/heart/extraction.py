@@ -11,14 +11,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from harness.model.arrays import Floats
 from harness.errors import InputError, suggest
+from harness.model.arrays import Floats
 from harness.model.leads import TWELVE_LEADS, XYZ, lead_vectors, orthogonal_leads, standard_name
 from harness.model.records import Record
 from synthetic.heart.beat_average import average_beat, beat_window, median_rr_s, usual_beats
-from synthetic.noise.recorded import resample
 from synthetic.heart.render import JT_POWER, PR_POWER
 from synthetic.heart.templates import TEMPLATE_FS, Marks, Template
+from synthetic.noise.recorded import resample
 
 # The QRS lasts while the vector moves faster than this share of its top speed.
 QRS_SPEED_SHARE = 0.06

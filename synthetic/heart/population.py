@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.model.arrays import Floats
 from harness.errors import InputError, suggest
-from synthetic.seeds import Rng
+from harness.model.arrays import Floats
 from synthetic.heart.shapes import Lobe, Shape, Vector, build_template
 from synthetic.heart.templates import Heart, Template
+from synthetic.seeds import Rng
 
 # X points left, Y to the feet and Z to the back.
 _P = (Lobe(0, 0.42, 0.8, (0.03, 0.085, -0.03)), Lobe(0.3, 0.66, 1, (0.05, 0.04, 0.025)))

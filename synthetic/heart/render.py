@@ -13,14 +13,14 @@ from itertools import accumulate
 
 import numpy as np
 
+from harness.errors import InputError
 from harness.model.annotations import Annotations
 from harness.model.arrays import Bools, Floats, Ints, Plain
-from harness.errors import InputError
 from harness.model.records import Record
 from synthetic.heart.fibrillation import OSCILLATIONS, oscillate
 from synthetic.heart.rhythms import Rhythm
-from synthetic.seeds import Rng
 from synthetic.heart.templates import Heart, Template
+from synthetic.seeds import Rng
 
 MIN_FS, MAX_FS = 125.0, 2000.0
 # The JT and PR intervals go as these powers of the RR interval in seconds, up to a limit.

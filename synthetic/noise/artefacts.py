@@ -7,8 +7,8 @@ import numpy as np
 
 from harness.model.annotations import Annotations
 from harness.model.arrays import Floats, Ints
-from synthetic.noise.sources import NoiseSource, scale_noise
 from synthetic.heart.render import add_waves
+from synthetic.noise.sources import NoiseSource, scale_noise
 from synthetic.seeds import Rng
 
 Span = tuple[float, float]

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from harness.errors import InputError
 from harness.model.annotations import BEAT_CLASS, Annotations
 from harness.model.arrays import Floats
-from harness.errors import InputError
 from harness.model.records import Record
 
 SNR_DEFINITION = "QRS power"

@@ -11,8 +11,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from harness.model.arrays import Floats, Ints
 from harness.errors import InputError
+from harness.model.arrays import Floats, Ints
 from harness.model.leads import INDEPENDENT_LEADS, find_leads, inverse_dower
 from harness.model.records import Record
 from synthetic.heart.beat_average import average_beat, beat_window, usual_beats

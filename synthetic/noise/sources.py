@@ -10,8 +10,8 @@ from functools import partial
 
 import numpy as np
 
-from harness.model.arrays import Floats
 from harness.errors import InputError, suggest
+from harness.model.arrays import Floats
 from synthetic.noise.fits import FITS
 from synthetic.seeds import Rng
 

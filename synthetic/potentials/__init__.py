@@ -1,6 +1,3 @@
-"""High-resolution records with and without ventricular late potentials.
+"""Late potentials, and the noise of the high-resolution records that show them."""
 
-The set follows `tst_signals` in Aparicio, "Evaluación de Métodos de Filtrado para la
-Detección/Análisis de Potenciales Tardíos Ventriculares". Those files are not public, so the
-defaults are calibrated on the medians of the thesis's annexes.
-"""
+FS = 1000.0

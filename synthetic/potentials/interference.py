@@ -1,6 +1,6 @@
 """The noise of a resting high-resolution record.
 
-The models in `synthetic.noise.sources` come from 360 Hz recordings, which lack the upper part of the band
+The other noise models come from 360 Hz recordings, which lack the upper part of the band
 of late potentials. The set has 150 million samples, so this works in single precision.
 """
 
@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harness.model.arrays import Floats
-from suites.late_potentials.subjects import FS
 from synthetic.noise.sources import MAINS_DRIFT_HZ, MAINS_HARMONICS
+from synthetic.potentials import FS
 from synthetic.seeds import Rng
 
 # Broadband noise and hum swell and fade, with these SDs of their logarithms.

@@ -8,26 +8,23 @@ from typer import Typer
 from typer.testing import CliRunner
 
 from ecg_conformance.commands.experiment import experiment
-from suites.delineation.output import DELINEATE, Delineation
 from harness.engine.scoring import score_suite
 from harness.model.leads import INDEPENDENT_LEADS, TWELVE_LEADS
 from harness.model.outputs import Frame
 from harness.model.records import DatasetRequest
-from suites.delineation.scoring import compare_waves
-from suites.delineation.waves import BOUNDARIES
 from reference_impl.best import delineator
+from reference_impl.catalogue import DELINEATORS
 from reference_impl.papers import spatial_velocity
-from reference_impl.delineators import DELINEATORS
 from reference_impl.papers.spatial_velocity.measurement import measure_lead
 from reference_impl.papers.spatial_velocity.rhythm import class_intervals
-from reference_impl.papers.wavelet import multilead
-from reference_impl.papers.wavelet import selection
-from reference_impl.papers.wavelet import single_lead
-from reference_impl.papers.wavelet import transform
+from reference_impl.papers.wavelet import multilead, selection, single_lead, transform
 from suites.delineation import DelineationSuite
 from suites.delineation import experiment as study
-from synthetic.recipes import Noise, Recipe
 from suites.delineation.dataset import make_wave_record
+from suites.delineation.output import DELINEATE, Delineation
+from suites.delineation.scoring import compare_waves
+from suites.delineation.waves import BOUNDARIES
+from synthetic.recipes import Noise, Recipe
 from tests.suites.delineation.waves import few_records, record_named, regular_marks, truth_of
 from tests.support import outcomes
 

@@ -11,18 +11,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.model.annotations import Annotations
-from suites.detection.output import DETECT
-from suites.detection.shutdown_marks import detections, former_detections
+from harness.dsp.spans import NEVER, merge_spans
 from harness.engine.scoring import score_suite
 from harness.files.wfdb_annotations import decode_annotations, encode_annotations
+from harness.model.annotations import Annotations
 from harness.model.outputs import Frame, Output
-from suites.detection.averaging.scoring import unreadable_spans
-from suites.detection.shutdowns import find_shutdowns, stands_alone
-from harness.dsp.spans import NEVER, merge_spans
 from suites.detection.averaging.former import clear_after_the_end
+from suites.detection.averaging.scoring import unreadable_spans
 from suites.detection.beats import BeatsSuite
+from suites.detection.output import DETECT
 from suites.detection.rhythm import RhythmSuite
+from suites.detection.shutdown_marks import detections, former_detections
+from suites.detection.shutdowns import find_shutdowns, stands_alone
 from suites.st import StSuite
 from tests.suites.detection.labels import FS, dataset_of, marks
 from tests.suites.detection.test_oracle import CONVENTIONS, read_pair

@@ -4,12 +4,13 @@ import re
 import numpy as np
 import pytest
 
+from harness.dsp.spans import inside
 from harness.model.annotations import BEAT_CLASS
-from harness.dsp.spans import af_spans, inside, vf_spans
-from suites.generation import generate
-from synthetic import GENERATOR_VERSION
+from suites.common.spans import af_spans, vf_spans
 from suites.detection.beats.dataset import beat_set
 from suites.detection.rhythm.dataset import rhythm_set
+from suites.generation import generate
+from synthetic import GENERATOR_VERSION
 
 
 def classes(labels):

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from harness.errors import InputError
 from suites.generation import generate
 from synthetic.heart.arrhythmias import RHYTHMS
-from synthetic.noise.sources import NOISES
 from synthetic.heart.population import KINDS
+from synthetic.noise.sources import NOISES
 from synthetic.recipes import ARTEFACTS
 
 SEEDS = st.integers(0, 2**32)

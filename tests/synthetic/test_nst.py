@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import wfdb
 
-from harness.model.annotations import Annotations
 from harness.errors import InputError
+from harness.model.annotations import Annotations
 from harness.model.records import DatasetRequest, Record
 from suites.detection.noise import NoiseSuite
 from synthetic.noise import nst

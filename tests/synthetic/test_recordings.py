@@ -5,9 +5,9 @@ import pytest
 import wfdb
 from scipy import signal
 
-from harness.model.annotations import Annotations
 from harness.errors import InputError
 from harness.files.writing import write_wfdb
+from harness.model.annotations import Annotations
 from harness.model.leads import TWELVE_LEADS, dower
 from harness.model.records import Record
 from suites.generation import generate

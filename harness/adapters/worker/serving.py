@@ -58,8 +58,8 @@ class _Server:
         }
 
     def _claims(self, target: Any) -> Any:
-        detect = self._methods.get("detect")
-        return getattr(target, "claims", getattr(detect and detect.function, "claims", None))
+        owners = [target, *(method.function for method in self._methods.values())]
+        return next((owner.claims for owner in owners if hasattr(owner, "claims")), None)
 
     def call(self, request: dict[str, Any]) -> Any:
         os.chdir(self._folder)

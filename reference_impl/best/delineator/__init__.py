@@ -19,14 +19,13 @@ from numpy.typing import ArrayLike
 from scipy.special import expit
 
 from harness.model.arrays import Floats
-from suites.delineation.waves import MARKS
 from reference_impl.best.delineator.conditioning import condition
 from reference_impl.best.delineator.decoding import Likelihoods, mark_beats, mark_p_waves
 from reference_impl.best.delineator.measuring import measure_lead
 from reference_impl.best.delineator.network import GLOBAL, OUTPUT_HZ, OWN, Logits, predict
 from reference_impl.best.delineator.refining import Times, blend_with_leads, drop_flat_p_waves
 from reference_impl.best.qrs import find_beats
-from reference_impl.wave_tools import as_columns, to_samples
+from reference_impl.wave_tools import MARKS, as_columns, to_samples
 
 __all__ = ["delineate"]
 

@@ -7,8 +7,8 @@ from scipy import ndimage
 from scipy import signal as dsp
 
 from harness.model.arrays import Floats
-from suites.delineation.waves import MARKS
 from reference_impl.best.delineator.network import BUMP_SD_S, OUTPUT_HZ
+from reference_impl.wave_tools import MARKS
 
 # A mark is the centre of mass within this distance of the likeliest time.
 _REACH_S = {"p": 0.06, "q": 0.05, "t": 0.10}

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.model.arrays import Floats
-from suites.delineation.waves import ST_LEVELS
+from reference_impl.wave_tools import ST_LEVELS
 
 _HZ = 1000
 _BEFORE_MS, _AFTER_MS = 450, 900

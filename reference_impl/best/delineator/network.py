@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harness.model.arrays import Floats
-from suites.delineation.waves import MARKS, WAVES
+from reference_impl.wave_tools import MARKS, WAVES
 
 INPUT_HZ = 250
 OUTPUT_HZ = 125

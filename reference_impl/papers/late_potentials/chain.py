@@ -24,9 +24,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harness.model.arrays import Floats, Ints, Plain
-from suites.late_potentials.output import LIMIT_KEYS
 from harness.model.leads import XYZ, orthogonal_leads
-from suites.late_potentials.criteria import (
+from reference_impl.best.qrs import find_beats
+from reference_impl.papers.late_potentials import measurement
+from reference_impl.papers.late_potentials.averaging import Ensemble, align_beats, whole_beats
+from reference_impl.papers.late_potentials.decision import (
+    LIMIT_KEYS,
     RULES,
     TOO_NOISY,
     TOO_SHORT,
@@ -35,10 +38,7 @@ from suites.late_potentials.criteria import (
     Features,
     decide,
 )
-from reference_impl.papers.late_potentials import measurement
-from reference_impl.papers.late_potentials.averaging import Ensemble, align_beats, whole_beats
 from reference_impl.papers.late_potentials.mains import NOMINAL_HZ, cancel_mains
-from reference_impl.best.qrs import find_beats
 
 MIN_FS = 1000.0
 MIN_CORRELATION = 0.98

@@ -11,8 +11,8 @@ from functools import partial
 import numpy as np
 
 from harness.model.arrays import Floats
-from suites.late_potentials.criteria import Features
 from reference_impl.papers.late_potentials.chain import Analyser, average_and_filter
+from reference_impl.papers.late_potentials.decision import Features
 
 ORDER_AT_1_KHZ = 80
 CUTOFF_HZ = 55.0

@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 from harness.model.arrays import Floats
-from suites.late_potentials.criteria import STANDARD_LIMITS
 from reference_impl.papers.late_potentials.chain import Analyser, average_and_filter
+from reference_impl.papers.late_potentials.decision import STANDARD_LIMITS
 
 POLES = 4
 CUTOFF_HZ = 40.0

@@ -23,7 +23,6 @@ from scipy import signal as dsp
 
 from harness.model.arrays import Floats
 from harness.model.leads import CHEST_LEADS, TWELVE_LEADS, find_leads, limb_leads
-from suites.delineation.waves import MARKS
 from reference_impl.papers.spatial_velocity.detection import (
     FS,
     PEAK_SHARE,
@@ -34,7 +33,7 @@ from reference_impl.papers.spatial_velocity.detection import (
 )
 from reference_impl.papers.spatial_velocity.measurement import measure_lead
 from reference_impl.papers.spatial_velocity.rhythm import class_beats, class_intervals, stable_trio
-from reference_impl.wave_tools import bridge_gaps, resample, to_samples, twelve_leads
+from reference_impl.wave_tools import MARKS, bridge_gaps, resample, to_samples, twelve_leads
 
 __all__ = ["delineate"]
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.model.arrays import Bools, Floats
-from suites.delineation.waves import ST_LEVELS
 from reference_impl.papers.spatial_velocity.detection import FS, Beats, samples
+from reference_impl.wave_tools import ST_LEVELS
 
 SMALLEST_WAVE_UV = 20.0
 SHORTEST_P, SHORTEST_QRS_WAVE = samples(30), samples(10)

@@ -6,11 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.model.arrays import Bools, Floats
 from harness.errors import InputError
 from harness.files.tables import read_table
-from suites.exercise.scoring import DIAGNOSIS, INDEX, MEASUREMENTS, discriminant_power
+from harness.model.arrays import Bools, Floats
 
+DIAGNOSIS, INDEX = "ischaemic", "index_uv_per_bpm"
+MEASUREMENTS = (
+    "max_depression_uv",
+    "max_hr_bpm",
+    INDEX,
+    *(f"slope_{minutes}min_uv_per_bpm" for minutes in (5, 2, 1)),
+)
 CLASSIFIERS = {
     "slope": ("slope_5min_uv_per_bpm",),
     "index": (INDEX,),
@@ -63,7 +69,12 @@ def rank_features(design: Design) -> dict[str, float]:
     powers = {}
     for name in design.features:
         healthy, ischaemic = _groups(design, [name])
-        powers[name] = discriminant_power(healthy[:, 0], ischaemic[:, 0]) or 0.0
+        spread = (
+            healthy.var(ddof=1) + ischaemic.var(ddof=1)
+            if min(len(healthy), len(ischaemic)) > 1
+            else 0
+        )
+        powers[name] = float((healthy.mean() - ischaemic.mean()) ** 2 / spread) if spread else 0.0
     return dict(sorted(powers.items(), key=lambda item: -item[1]))
 
 

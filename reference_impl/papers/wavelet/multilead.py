@@ -23,11 +23,11 @@ from numpy.typing import ArrayLike
 
 from harness.model.arrays import Floats
 from harness.model.leads import orthogonal_leads
-from reference_impl.wave_tools import MissingLeadsError, as_columns, group_beats, keep_known
 from reference_impl.papers.wavelet.beats import find_complexes
 from reference_impl.papers.wavelet.cycles import Rule, mark_cycles
 from reference_impl.papers.wavelet.transform import Scales, transform
 from reference_impl.papers.wavelet.waves import Wave
+from reference_impl.wave_tools import MissingLeadsError, as_columns, group_beats, keep_known
 
 FIRST_SCALE = {"p": 4, "qrs": 2, "t": 4}
 MARGIN_S = {"p": 0.02, "qrs": 0.012, "t": 0.04}

@@ -1,16 +1,13 @@
 """The `averaging` suite: how far a detector's errors distort 30-second average beats."""
 
-from suites.detection.output import DETECT
+from harness.dsp.spans import to_samples
 from harness.model.evidence import Block
 from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
 from harness.model.results import DatasetResult
-from suites.detection.averaging.scoring import compare_windows
-from suites.detection.matching import match_beats
-from suites.detection.shutdowns import never_cleared
-from harness.dsp.spans import to_samples
-from harness.suite import Score, Suite
 from harness.model.tallies import Metrics, Tally
+from harness.suite import Score, Suite
+from suites.common.datasets import mark_excerpts
 from suites.detection.averaging import former
 from suites.detection.averaging.evidence import (
     describe_averaging,
@@ -19,13 +16,17 @@ from suites.detection.averaging.evidence import (
     list_over_limit,
 )
 from suites.detection.averaging.metrics import INFO, measure_averaging, tally_averaging
-from suites.common.datasets import mark_excerpts
+from suites.detection.averaging.scoring import compare_windows
+from suites.detection.matching import match_beats
+from suites.detection.output import DETECT
+from suites.detection.shutdowns import never_cleared
 
 
 class AveragingSuite(Suite):
     """Holds average beats made from a detector's marks against those made from the labels."""
 
     name = "averaging"
+    order = 8
     info = INFO
     capability = DETECT
     databases = ("edb", "qtdb", "mitdb", "nstdb", "svdb")

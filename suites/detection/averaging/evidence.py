@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from harness.engine.pooling import counted_cases
 from harness.model.evidence import Block, Chart, Rule, Series, Span, Table
 from harness.model.formatting import format_clock
 from harness.model.records import Case
-from harness.model.results import DatasetResult
+from harness.model.results import DatasetResult, counted_cases
+from harness.suite import Exhibit
+from suites.detection.averaging.metrics import VIEWS
 from suites.detection.averaging.scoring import (
     DIFFERENCE_LIMIT_UV,
     ST_FIRST_S,
@@ -14,8 +15,6 @@ from suites.detection.averaging.scoring import (
     Windows,
     beat_offsets,
 )
-from harness.suite import Exhibit
-from suites.detection.averaging.metrics import VIEWS
 
 _MOST_PER_RECORD = 5
 _MOST_ROWS = 40

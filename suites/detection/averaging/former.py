@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from harness.dsp.spans import NEVER
 from harness.model.annotations import Annotations
 from harness.model.records import Record
-from harness.dsp.spans import NEVER
 from harness.suite import Correction
 from suites.detection.averaging.metrics import INFO
 

@@ -2,9 +2,9 @@
 
 from harness.model.arrays import Floats
 from harness.model.results import Metric, RecordTable, SuiteInfo
+from harness.model.tallies import Metrics, Tally, error_rms, percent, tally_errors
 from suites.detection.averaging.scoring import DIFFERENCE_LIMIT_UV, Windows
 from suites.detection.matching import BeatMatch
-from harness.model.tallies import Metrics, Tally, error_rms, percent, tally_errors
 
 # The prefix of each view's metrics, with the words that end their titles.
 VIEWS = {

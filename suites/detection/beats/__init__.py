@@ -2,16 +2,13 @@
 
 from dataclasses import replace
 
-from suites.detection.output import DETECT
-from suites.detection.shutdown_marks import detections
+from harness.dsp.spans import to_samples
 from harness.model.evidence import Block
 from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, Record
 from harness.model.results import DatasetResult
-from suites.detection.matching import COLUMNS, ROWS, BeatMatch, match_beats, shutdown_samples
-from harness.dsp.spans import to_samples
-from harness.suite import Score, Suite
 from harness.model.tallies import Metrics, Tally, tally_errors
+from harness.suite import Score, Suite
 from suites.detection.beats import former
 from suites.detection.beats.departures import OPEN_VF, counts_in_open_vf, note_departures
 from suites.detection.beats.evidence import (
@@ -22,12 +19,16 @@ from suites.detection.beats.evidence import (
 )
 from suites.detection.beats.hints import find_gap_symptoms, find_hints, find_symptoms
 from suites.detection.beats.metrics import INFO, SHUTDOWN_CLASSES, measure_beats
+from suites.detection.matching import COLUMNS, ROWS, BeatMatch, match_beats, shutdown_samples
+from suites.detection.output import DETECT
+from suites.detection.shutdown_marks import detections
 
 
 class BeatsSuite(Suite):
     """Scores which beats a detector finds, when, and with which labels."""
 
     name = "beats"
+    order = 1
     info = INFO
     capability = DETECT
     databases = ("mitdb", "edb", "nstdb", "svdb", "cudb", "qtdb")

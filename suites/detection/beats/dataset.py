@@ -8,16 +8,16 @@ import numpy as np
 from harness.model.arrays import Floats
 from harness.model.leads import dower
 from harness.model.records import Case, Dataset, Record
+from suites.detection.beats.traits import Traits, deal_traits, draw_heart_with
+from suites.detection.holter import BACKGROUND_DB, BURST_EVERY_S, BURST_LENGTH_S, Subject
 from synthetic import GENERATOR_VERSION
 from synthetic.heart.arrhythmias import model_rhythm
-from synthetic.noise.artefacts import add_pacing_spikes, change_posture, draw_spans, noise_bursts
-from suites.detection.holter import BACKGROUND_DB, BURST_EVERY_S, BURST_LENGTH_S, Subject
-from synthetic.noise.sources import find_noise, scale_noise
-from synthetic.recipes import HOLTER_LEADS, LEARNING_S
 from synthetic.heart.render import annotate, render
 from synthetic.heart.respiration import breathe
+from synthetic.noise.artefacts import add_pacing_spikes, change_posture, draw_spans, noise_bursts
+from synthetic.noise.sources import find_noise, scale_noise
+from synthetic.recipes import HOLTER_LEADS, LEARNING_S
 from synthetic.seeds import Rng, make_rng
-from suites.detection.beats.traits import Traits, deal_traits, draw_heart_with
 
 DURATION_S = 60.0
 

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from harness.dsp.spans import NEVER
 from harness.model.annotations import Annotations
 from harness.model.results import CaseResult, DatasetResult
-from suites.detection.matching import ABSENT, ROWS, BeatMatch
-from harness.dsp.spans import NEVER, vf_spans
+from suites.common.spans import vf_spans
 from suites.detection.beats.metrics import measure_beats
+from suites.detection.matching import ABSENT, ROWS, BeatMatch
 
 # The key in a case's details of the counts that `bxb` gives otherwise, because of VF left open.
 OPEN_VF = "bxb_open_vf"

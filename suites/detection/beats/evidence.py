@@ -6,14 +6,13 @@ import numpy as np
 
 from harness.model.arrays import Floats, Ints
 from harness.model.coverage import name_kinds
-from harness.engine.pooling import counted_cases
 from harness.model.evidence import Block, Chart, Note, Rule, Series, Table
 from harness.model.formatting import format_clock
 from harness.model.outputs import Output
 from harness.model.records import Case, Record
-from harness.model.results import CaseResult, DatasetResult
-from suites.detection.matching import COLUMNS, ROWS, BeatMatch
+from harness.model.results import CaseResult, DatasetResult, counted_cases
 from harness.suite import Exhibit
+from suites.detection.matching import COLUMNS, ROWS, BeatMatch
 from suites.detection.strips import STRIP_S, beat_strip
 
 _BIN_MS = 10

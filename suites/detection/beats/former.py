@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from harness.dsp.spans import covered, inside, touches
 from harness.model.annotations import Annotations
 from harness.model.arrays import Floats, Ints
+from harness.suite import Correction
+from suites.common.spans import shutdown_spans, vf_spans
+from suites.detection.beats.metrics import INFO
 from suites.detection.matching import ABSENT, ROWS, BeatMatch
 from suites.detection.shutdowns import stands_alone
-from harness.dsp.spans import covered, inside, shutdown_spans, touches, vf_spans
-from harness.suite import Correction
-from suites.detection.beats.metrics import INFO
 
 RELEASE = "0.1.0"
 

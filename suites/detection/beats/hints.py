@@ -15,8 +15,8 @@ from harness.model.gaps import CLIPPING_ADVICE, gaps_look_clipped
 from harness.model.outputs import Output
 from harness.model.records import Record
 from harness.model.results import CaseResult, DatasetResult
-from suites.detection.matching import MATCH_WINDOW_S, BeatMatch
 from suites.detection.beats.misalignment import find_offset, find_rate
+from suites.detection.matching import MATCH_WINDOW_S, BeatMatch
 
 # The share of the records that must show a symptom.
 MOST = 2 / 3

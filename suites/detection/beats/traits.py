@@ -7,9 +7,9 @@ import numpy as np
 from harness.model.leads import dower
 from suites.detection.holter import TORSO_GAIN, well_placed
 from synthetic.heart.population import draw_ventricular
+from synthetic.heart.templates import TEMPLATE_FS, Heart, Template
 from synthetic.recipes import HOLTER_LEADS
 from synthetic.seeds import Rng
-from synthetic.heart.templates import TEMPLATE_FS, Heart, Template
 
 # The heights follow the first lead of MIT-BIH's 44 unpaced records. The other three are ours,
 # guided by those records' QRS slope, change in QRS size, and noise at 5 to 20 Hz.

@@ -5,32 +5,34 @@ from dataclasses import replace
 
 import numpy as np
 
-from suites.detection.output import DETECT
+from harness.dsp.spans import to_samples
 from harness.errors import InputError
 from harness.model.evidence import Block
 from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
 from harness.model.results import DatasetResult
-from suites.detection.matching import BeatMatch, match_beats
-from harness.dsp.spans import shutdown_spans, to_samples
-from harness.suite import Exhibit, Score, Suite
 from harness.model.tallies import Metrics, Tally, tally_errors
-from suites.generation.recordings import MODEL, NSTDB
+from harness.suite import Exhibit, Score, Suite
+from suites.common.spans import shutdown_spans
+from suites.detection.matching import BeatMatch, match_beats
+from suites.detection.noise.dataset import noise_set
 from suites.detection.noise.evidence import describe_noise
 from suites.detection.noise.metrics import INFO, Condition, Counts, measure_noise, tally_condition
 from suites.detection.noise.real_records import open_nstdb_originals, stress_dataset
 from suites.detection.noise.recovery import recovery_times_s
 from suites.detection.noise.settings import SETTINGS, NoiseSettings
+from suites.detection.output import DETECT
 from suites.detection.strips import STRIP_S, beat_strip
-from synthetic.noise import sources as noise
+from suites.generation.recordings import MODEL, NSTDB
 from synthetic.noise import nst
-from suites.detection.noise.dataset import noise_set
+from synthetic.noise import sources as noise
 
 
 class NoiseSuite(Suite):
     """Scores a detector on the same beats under more and more noise."""
 
     name = "noise"
+    order = 3
     info = INFO
     capability = DETECT
     named_only = ("mitdb", "edb", "svdb", "qtdb")

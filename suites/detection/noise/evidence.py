@@ -3,14 +3,13 @@
 import statistics
 from collections.abc import Mapping
 
-from harness.engine.pooling import counted_cases
 from harness.model.evidence import Block, Chart, Note, Rule, Series, Table
-from harness.model.results import DatasetResult
+from harness.model.results import DatasetResult, counted_cases
 from harness.model.tallies import pool
 from suites.detection.noise.metrics import Condition, Counts, lowest_snr_db, read_conditions
 from suites.detection.noise.recovery import STEADY_BEATS
-from synthetic.noise import sources as noise
 from synthetic.noise import nst
+from synthetic.noise import sources as noise
 
 DEFINITIONS = {
     noise.SNR_DEFINITION: (

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from harness.model.results import Metric, RecordTable, SuiteInfo
 from harness.model.tallies import Metrics, Tally, error_mean, percent
 from suites.generation.recordings import RESIDUAL
-from synthetic.noise import sources as noise
 from synthetic.noise import nst
+from synthetic.noise import sources as noise
 
 # The least figures are taken from this SNR up, which is 12 dB among the nst protocol's levels.
 JUDGED_FROM_DB = 10

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness.model.arrays import Floats
 from harness.datasets.catalogue import DATABASES
 from harness.datasets.lookup import MissingDatasetError, open_dataset
 from harness.errors import InputError
+from harness.model.arrays import Floats
 from harness.model.formatting import list_names
 from harness.model.records import Case, Dataset, DatasetRequest, Record
 from suites.generation.recordings import NoiseFile, source_files

@@ -9,11 +9,11 @@ from harness.errors import InputError
 from harness.files.tables import read_table
 from harness.model.leads import standard_name
 from harness.suite import Setting
-from suites.generation.recordings import MODEL, RESIDUAL, find_record, find_source, find_template
-from synthetic.noise.sources import NoiseSource
 from suites.detection.noise.dataset import CLEAN, SUBJECTS
-from synthetic.recipes import Recipe, make_record
+from suites.generation.recordings import MODEL, RESIDUAL, find_record, find_source, find_template
 from synthetic.heart.rhythms import Rhythm, supplied_rhythm
+from synthetic.noise.sources import NoiseSource
+from synthetic.recipes import Recipe, make_record
 
 _SUBJECT = {
     "template": Setting("", "A built-in kind of beat, or a record to take the average beat of."),

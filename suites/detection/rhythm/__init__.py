@@ -2,27 +2,29 @@
 
 from dataclasses import replace
 
+from harness.dsp.spans import to_samples
 from harness.model.annotations import Annotations
-from suites.detection.output import DETECT
-from suites.detection.shutdown_marks import detections, former_detections
 from harness.model.evidence import Block
 from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, Record
 from harness.model.results import DatasetResult
-from suites.common.episodes import compare_episodes
-from suites.detection.rhythm.runs import match_runs, tally_runs
-from harness.dsp.spans import starts_shutdown, to_samples
-from harness.suite import Score, Suite
 from harness.model.tallies import Metrics, Tally
+from harness.suite import Score, Suite
+from suites.common.episodes import compare_episodes
+from suites.common.spans import starts_shutdown
+from suites.detection.output import DETECT
 from suites.detection.rhythm import former
 from suites.detection.rhythm.evidence import episode_timeline, run_strips, summarise_rhythm
 from suites.detection.rhythm.metrics import EPISODE_KINDS, INFO, RUN_KINDS, measure_rhythm
+from suites.detection.rhythm.runs import match_runs, tally_runs
+from suites.detection.shutdown_marks import detections, former_detections
 
 
 class RhythmSuite(Suite):
     """Scores the runs that a detector's labels make, and its episodes of AF and VF."""
 
     name = "rhythm"
+    order = 2
     info = INFO
     capability = DETECT
     databases = ("mitdb", "edb", "svdb", "cudb")

@@ -7,11 +7,11 @@ from harness.model.formatting import NOT_LABELLED, format_clock
 from harness.model.outputs import Output
 from harness.model.records import Case, Record
 from harness.model.results import DatasetResult
-from suites.common.episodes import EPISODE_COUNTS, find_episodes
-from suites.detection.rhythm.runs import Run
-from harness.suite import Exhibit
 from harness.model.tallies import Tally
+from harness.suite import Exhibit
+from suites.common.episodes import EPISODE_COUNTS, find_episodes
 from suites.detection.rhythm.metrics import EPISODE_KINDS, INFO, RUN_KINDS
+from suites.detection.rhythm.runs import Run
 from suites.detection.strips import beat_strip
 
 _MOST_POINTS = 600

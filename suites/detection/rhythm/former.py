@@ -3,9 +3,9 @@
 import numpy as np
 
 from harness.model.annotations import Annotations
-from suites.detection.shutdowns import stands_alone
 from harness.suite import Correction
 from suites.detection.rhythm.metrics import INFO, RUN_KINDS
+from suites.detection.shutdowns import stands_alone
 
 RELEASE = "0.1.0"
 

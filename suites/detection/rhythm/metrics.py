@@ -3,8 +3,8 @@
 import math
 
 from harness.model.results import Metric, RecordTable, SuiteInfo
-from suites.common.episodes import measure_episodes, measure_two_way
 from harness.model.tallies import Metrics, Tally
+from suites.common.episodes import measure_episodes, measure_two_way
 
 # Each kind of run, with its title and the claim that it needs.
 RUN_KINDS = {"ve": ("Ventricular", "veb"), "sve": ("Supraventricular", "sveb")}

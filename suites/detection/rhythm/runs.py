@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from harness.dsp.spans import to_samples
 from harness.model.annotations import BEAT_CLASS, Annotations
+from suites.common.spans import starts_shutdown
 from suites.detection.matching import MATCH_WINDOW_S
 from suites.detection.shutdowns import stands_alone
-from harness.dsp.spans import starts_shutdown, to_samples
 
 LONG_RUN = 6
 # Each size of run, with the fewest beats that it has and that it takes to find one.

@@ -3,20 +3,20 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from suites.detection.output import DETECT
 from harness.errors import InputError
 from harness.model.evidence import Block
-from harness.model.outputs import Caller, Output
+from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
 from harness.model.results import DatasetResult, Metric, RecordTable, SuiteInfo
-from harness.suite import Exhibit, Score, Setting, Suite
 from harness.model.tallies import Metrics, Tally
+from harness.suite import Caller, Exhibit, Score, Setting, Suite
+from suites.detection.output import DETECT
 from suites.detection.robustness.cases import real_cases, with_properties
+from suites.detection.robustness.dataset import robustness_set
 from suites.detection.robustness.evidence import describe_robustness, draw_failure
 from suites.detection.robustness.probing import Outcome, probe_property
 from suites.detection.robustness.properties import PROPERTIES
 from suites.detection.robustness.replay import open_replays, replay_files
-from suites.detection.robustness.dataset import robustness_set
 
 INFO = SuiteInfo(
     title="Robustness",
@@ -42,6 +42,7 @@ class RobustnessSuite(Suite):
     """Holds a detector's output on a changed record against its own on the unchanged one."""
 
     name = "robustness"
+    order = 4
     info = INFO
     capability = DETECT
     known_settings = {"examples": Setting("20", "The most changes to try on each case.")}

@@ -9,9 +9,9 @@ import numpy as np
 from harness.errors import InputError
 from harness.model.formatting import list_names
 from harness.model.records import Dataset, Record
+from suites.detection.robustness.dataset import DURATION_S
 from suites.detection.robustness.properties import PROPERTIES
 from synthetic.recipes import LEARNING_S
-from suites.detection.robustness.dataset import DURATION_S
 
 # In a real record, a doubtful beat may fairly go either way.
 ALLOWED_ON_REAL_RECORDS = 1

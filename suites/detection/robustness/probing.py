@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 
-from harness.model.annotations import Annotations
 from harness.errors import AlgorithmError
+from harness.model.annotations import Annotations
 from harness.model.evidence import Model
-from harness.model.outputs import Caller, Output
+from harness.model.outputs import Output
 from harness.model.records import Case, Record
+from harness.suite import Caller
 from suites.detection.robustness.properties import PROPERTIES
 from suites.detection.robustness.trials import Change, Trial
 from synthetic.seeds import make_rng

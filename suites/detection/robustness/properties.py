@@ -12,8 +12,8 @@ from harness.model.arrays import Floats
 from harness.model.records import Record
 from suites.detection.matching import MATCH_WINDOW_S
 from suites.detection.robustness.trials import ALWAYS, Change, Trial
-from synthetic.recipes import LEARNING_S
 from synthetic.noise.recorded import resample
+from synthetic.recipes import LEARNING_S
 
 _LEARNING = (0.0, LEARNING_S)
 # A detector may need this long to decide on a beat, and this long to resume after a gap.

@@ -9,11 +9,11 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from harness.model.annotations import Annotations
-from harness.model.evidence import Model
 from harness.files.recording import MAX_FS_HZ, MIN_FS_HZ
 from harness.files.text import read_json
 from harness.files.validation import validate
+from harness.model.annotations import Annotations
+from harness.model.evidence import Model
 from harness.model.hashing import hash_plain
 from harness.model.records import Case, Dataset, Record
 from harness.model.scales import Scale

@@ -15,13 +15,13 @@ from numpy.testing import assert_allclose
 from harness.adapters import command_call
 from harness.adapters.command import load_command
 from harness.adapters.command_input import resample
+from harness.errors import AlgorithmError, InputError
+from harness.model.outputs import Frame
 from suites.delineation.output import DELINEATE
 from suites.detection.output import DETECT
 from suites.exercise.output import ANALYSE_EXERCISE
 from suites.late_potentials.output import ANALYSE_LATE_POTENTIALS
 from suites.st.output import ANALYSE_ST
-from harness.errors import AlgorithmError, InputError
-from harness.model.outputs import Frame
 from tests.harness.files.forms import SAVED, save
 from tests.project import read_results
 

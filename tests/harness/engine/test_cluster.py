@@ -12,6 +12,7 @@ import pytest
 from harness.engine import cluster
 from tests.project import (
     HOLTER,
+    ROOT,
     numpy_only_python,
     read_results,
     without_times,
@@ -62,7 +63,7 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(cli, schedul
 
 
 def test_one_detector_counts_the_same_in_four_ways(cli, scheduler, c_compiler):
-    shutil.copytree(Path(__file__).parents[2] / "examples/c_detector", "c")
+    shutil.copytree(ROOT / "examples/c_detector", "c")
     subprocess.run([c_compiler, "-O2", "-o", "c/detector", "c/detector.c", "-lm"], check=True)
     ways = [
         ("c/detector.py:detect",),

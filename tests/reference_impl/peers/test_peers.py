@@ -11,15 +11,15 @@ import pytest
 import wfdb
 
 from harness.adapters.lookup import load_algorithm
-from suites.detection.output import DETECT
 from harness.engine.scoring import score_suite
 from harness.model.outputs import Frame
 from harness.model.records import DatasetRequest
-from suites.detection.matching import match_beats
 from harness.version import harness_version
-from reference_impl.delineators import DELINEATORS
+from reference_impl.catalogue import DELINEATORS
 from reference_impl.peers import DETECTORS
 from suites.detection.beats import BeatsSuite
+from suites.detection.matching import match_beats
+from suites.detection.output import DETECT
 
 # The peers' own warnings are not ours to mend.
 pytestmark = pytest.mark.filterwarnings("ignore")

@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.model.annotations import Annotations
-from suites.delineation.output import DELINEATE, Delineation
 from harness.errors import InvalidOutputError
 from harness.files.wfdb_annotations import decode_annotations, encode_annotations
+from harness.model.annotations import Annotations
 from harness.model.outputs import Frame
+from suites.delineation.output import DELINEATE, Delineation
 from suites.delineation.waves import MARKS
 
 ONE = Frame(500.0, 5000, ("II",))

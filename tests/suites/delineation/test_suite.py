@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from harness.verdicts import bootstrap
 from harness.engine.scoring import score_suite
 from harness.errors import InputError
-from suites.delineation.waves import BOUNDARIES, INTERVALS, MARKS
+from harness.verdicts import bootstrap
 from suites.delineation import DelineationSuite
 from suites.delineation.limits import CSE_SD_MS, IEC_MEAN_SD_MS
+from suites.delineation.waves import BOUNDARIES, INTERVALS, MARKS
 from tests.suites.delineation.waves import few_records, oracle, record_named, truth_of
 from tests.support import outcomes, requirements_of
 

@@ -5,9 +5,9 @@ from functools import cache, partial
 
 import numpy as np
 
+from suites.delineation.dataset import wave_set
 from suites.delineation.labels import TRUTH_KEY, WaveLabels, WaveTruth, whole_stretch
 from suites.delineation.waves import MARKS
-from suites.delineation.dataset import wave_set
 
 OFFSETS_MS = dict(zip(MARKS, (-200, -150, -100, -40, 0, 50, 160, 260, 340), strict=True))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from harness.model.annotations import Annotations
 from harness.model.records import Case, Dataset, Record
-from harness.dsp.spans import af_spans, vf_spans
+from suites.common.spans import af_spans, vf_spans
 
 FS = 100.0
 

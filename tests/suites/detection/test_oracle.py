@@ -2,19 +2,19 @@
 
 import json
 import math
-from pathlib import Path
 
 import pytest
 
-from suites.detection.output import DETECT
 from harness.files.wfdb_annotations import read_annotations
 from harness.model.outputs import Frame
 from harness.model.records import HOLTER_LEARNING_S, Case, Record
 from suites.detection.beats import BeatsSuite
+from suites.detection.output import DETECT
 from suites.detection.rhythm import RhythmSuite
 from suites.st import StSuite
+from tests.project import DATA
 
-INVENTED = Path(__file__).parents[1] / "data" / "oracle"
+INVENTED = DATA / "oracle"
 INVENTED_EXPECTED = json.loads((INVENTED / "expected.json").read_text())
 CONVENTIONS = INVENTED.with_name("conventions")
 CONVENTIONS_EXPECTED = json.loads((CONVENTIONS / "expected.json").read_text())

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.model.annotations import Annotations
-from suites.detection.matching import match_beats
-from suites.common.episodes import Extremum, compare_episodes, find_episodes
-from suites.detection.rhythm.runs import match_runs, tally_runs
 from harness.dsp.spans import covered, merge_spans, to_samples
+from harness.model.annotations import Annotations
+from suites.common.episodes import Extremum, compare_episodes, find_episodes
+from suites.detection.matching import match_beats
+from suites.detection.rhythm.runs import match_runs, tally_runs
 from tests.suites.detection.labels import FS, marks
 
 STOP = 3000

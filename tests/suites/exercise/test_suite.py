@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from suites.exercise.output import parse_exercise
 from harness.engine.scoring import score_suite
 from harness.errors import InputError, InvalidOutputError
-from harness.model.evidence import Chart
 from harness.files.writing import write_wfdb
+from harness.model.evidence import Chart
 from harness.model.outputs import Frame
 from harness.model.records import DatasetRequest, Record
 from reference_impl.papers.st_hr import analyse_exercise
 from suites.exercise import ExerciseSuite
+from suites.exercise.output import parse_exercise
 from tests.project import call
 from tests.suites.st.held import dataset_of, hold, remember
 from tests.support import failed_requirements, outcomes, requirements_of

@@ -9,8 +9,8 @@ from scipy import signal as dsp
 
 from suites.late_potentials.criteria import STANDARD_LIMITS, Features, count_criteria
 from suites.late_potentials.dataset import GROUPS, Design, draw_recipes, late_potential_set
-from synthetic.potentials.bursts import draw_potential
 from suites.late_potentials.recording import make_record
+from synthetic.potentials.bursts import draw_potential
 from tests.suites.late_potentials.records import PLAIN, POTENTIAL, record_with
 
 

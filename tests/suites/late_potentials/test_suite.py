@@ -8,8 +8,7 @@ import pytest
 from harness.engine.scoring import score_suite
 from harness.errors import InputError
 from reference_impl.best import late_potentials as best
-from reference_impl.papers.late_potentials import chain
-from reference_impl.papers.late_potentials import simson
+from reference_impl.papers.late_potentials import chain, simson
 from suites.late_potentials import LatePotentialsSuite
 from tests.support import outcomes
 

@@ -8,6 +8,7 @@ import pytest
 from scipy.stats import binomtest
 
 from harness.model.intervals import exact_interval
+from reference_impl.papers.late_potentials import fir
 from suites.late_potentials.criteria import (
     STANDARD_LIMITS,
     Features,
@@ -16,7 +17,6 @@ from suites.late_potentials.criteria import (
     count_criteria,
     decide,
 )
-from reference_impl.papers.late_potentials import fir
 
 with (Path(__file__).parent / "thesis_annexes.csv").open() as file:
     ANNEXES = list(csv.DictReader(file))

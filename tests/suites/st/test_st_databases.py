@@ -3,7 +3,6 @@
 import json
 import math
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,18 +12,18 @@ from harness.engine.scoring import score_suite
 from harness.files.wfdb_annotations import read_annotations
 from harness.model.leads import dower
 from harness.model.records import DatasetRequest
-from suites.common.episodes import st_episodes
 from reference_impl.best.st_analyser import analyse_st
-from suites.st import StSuite
 from suites.common.datasets import EXCERPT_NOTE
+from suites.common.episodes import st_episodes
+from suites.st import StSuite
 from synthetic.heart.population import draw_heart
 from synthetic.heart.render import render
 from synthetic.heart.rhythms import conducted_rhythm
-from synthetic.seeds import make_rng
 from synthetic.heart.st_shifts import shift_st
-from tests.project import call
+from synthetic.seeds import make_rng
+from tests.project import DATA, call
 
-INVENTED = Path(__file__).parents[1] / "data" / "oracle"
+INVENTED = DATA / "oracle"
 EDB_FS, EDB_GAIN = 250.0, 200
 
 

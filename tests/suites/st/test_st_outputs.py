@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 import wfdb
 
-from harness.model.annotations import Annotations
-from suites.st.output import MEASUREMENT_CLAIM, parse_st, st_from_annotations
 from harness.errors import InvalidOutputError
 from harness.files.wfdb_annotations import encode_annotations
+from harness.model.annotations import Annotations
 from harness.model.outputs import Frame
 from suites.st.labels import read_measurements
+from suites.st.output import MEASUREMENT_CLAIM, parse_st, st_from_annotations
 
 TWO = Frame(250.0, 10_000, ("V5", "II"))
 ONE = Frame(250.0, 10_000, ("V5",))

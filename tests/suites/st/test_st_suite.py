@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from harness.model.annotations import Annotations
 from harness.engine.scoring import score_suite
 from harness.errors import InputError
+from harness.model.annotations import Annotations
 from harness.model.evidence import Chart, Table
 from harness.model.records import Record
-from suites.common.episodes import st_episodes
 from reference_impl.best.st_analyser import analyse_st
+from suites.common.episodes import st_episodes
 from suites.st import StSuite
 from tests.suites.st.held import dataset_of, hold, remember
 from tests.support import failed_requirements, outcomes, requirements_of

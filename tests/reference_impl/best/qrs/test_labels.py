@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
+from harness.dsp.spans import inside
 from harness.model.annotations import BEAT_CLASS
-from harness.dsp.spans import af_spans, inside
 from reference_impl.best.qrs import detect, find_beats
+from suites.common.spans import af_spans
 from tests.reference_impl.best.qrs.signals import joined, pulses, record
 
 

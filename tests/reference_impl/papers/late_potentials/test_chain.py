@@ -10,13 +10,10 @@ from harness.datasets.lookup import open_dataset
 from harness.model.leads import TWELVE_LEADS, XYZ, dower
 from harness.model.records import DatasetRequest
 from reference_impl.best import late_potentials as best
-from reference_impl.papers.late_potentials import chain
-from reference_impl.papers.late_potentials import fir
-from reference_impl.papers.late_potentials import measurement
-from reference_impl.papers.late_potentials import simson
+from reference_impl.papers.late_potentials import chain, fir, measurement, simson
 from reference_impl.papers.late_potentials.mains import cancel_mains
-from synthetic.heart.arrhythmias import model_rhythm
 from suites.late_potentials.subjects import draw_subject
+from synthetic.heart.arrhythmias import model_rhythm
 from synthetic.heart.population import with_foci
 from synthetic.heart.render import render
 from tests.suites.late_potentials.records import POTENTIAL, record_with

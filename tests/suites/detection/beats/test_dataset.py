@@ -5,8 +5,8 @@ import pytest
 
 from harness.model.leads import dower
 from suites.detection.beats.dataset import beat_set
-from synthetic.seeds import make_rng
 from suites.detection.beats.traits import Traits, deal_traits, draw_heart_with
+from synthetic.seeds import make_rng
 
 
 def height_mv(template, start_s, stop_s):

@@ -1,20 +1,20 @@
 import numpy as np
 import pytest
 
-from harness.model.annotations import Annotations
 from harness.datasets.export import export_dataset
 from harness.datasets.lookup import MissingDatasetError
 from harness.engine.scoring import score_suite
 from harness.errors import InputError
 from harness.files.writing import write_wfdb
+from harness.model.annotations import Annotations
 from harness.model.outputs import Output
 from harness.model.records import Dataset, DatasetRequest
-from suites.detection.matching import match_beats
 from harness.model.tallies import pool
-from suites.generation import generate
+from suites.detection.matching import match_beats
 from suites.detection.noise import NoiseSuite
 from suites.detection.noise.metrics import Condition, Counts, tally_condition
 from suites.detection.noise.recovery import recovery_times_s
+from suites.generation import generate
 from synthetic.recipes import Recipe, make_case
 from tests.project import read_results
 from tests.suites.detection.robustness import catalogue

@@ -5,7 +5,7 @@ from functools import cache
 
 import pytest
 
-from suites.registry import find_suite
+from suites.library import LIBRARY
 from tests.suites.detection.robustness import catalogue
 from tests.support import failed_requirements
 
@@ -33,7 +33,7 @@ CATALOGUE = {
 
 @cache
 def default_set(suite_name):
-    suite = find_suite(suite_name)()
+    suite = LIBRARY.find_suite(suite_name)()
     dataset = suite.synthetic()
     return suite, replace(
         dataset, cases=tuple(replace(c, load=cache(c.load)) for c in dataset.cases)

@@ -1,8 +1,16 @@
 """Every built-in algorithm, by name, as the `module:attribute` that its worker imports."""
 
-from reference_impl.delineators import DELINEATORS
 from reference_impl.peers import DETECTORS
 
+DELINEATORS = {
+    "wavelet-sl": "reference_impl.papers.wavelet.single_lead:delineate",
+    "wavelet-slr": "reference_impl.papers.wavelet.selection:delineate",
+    "wavelet-ml": "reference_impl.papers.wavelet.multilead:delineate",
+    "spatial-velocity": "reference_impl.papers.spatial_velocity:delineate",
+    "neurokit-dwt": "reference_impl.peers.neurokit_waves:DWT",
+    "neurokit-cwt": "reference_impl.peers.neurokit_waves:CWT",
+    "neurokit-prominence": "reference_impl.peers.neurokit_waves:PROMINENCE",
+}
 GROUPS = {
     "Our best, for every suite": {"reference": "reference_impl.reference"},
     "QRS detector": {"haar": "reference_impl.papers.haar", **DETECTORS},

@@ -1,0 +1,45 @@
+"""The spans of AF, VF and shutdown that annotations mark."""
+
+from harness.dsp.spans import spans_between
+from harness.model.annotations import Annotations
+from harness.model.arrays import Bools, Ints
+
+# A noise mark with both of these bits in its subtype says that the signals are unreadable.
+SHUTDOWN_BITS = 0x30
+
+
+AF_NOTE = "(AFIB"
+
+
+def notes_beginning(annotations: Annotations, symbol: str, prefix: str) -> Bools:
+    """Mark the rows with this symbol whose note begins with `prefix`."""
+    marked: Bools = annotations.symbol == symbol
+    marked[marked] = [note.startswith(prefix) for note in annotations.note[marked]]
+    return marked
+
+
+def vf_spans(annotations: Annotations) -> Ints:
+    """Give the spans of ventricular flutter or fibrillation, from `[` to `]`."""
+    return spans_between(annotations.sample, annotations.symbol == "[", annotations.symbol == "]")
+
+
+def af_spans(annotations: Annotations) -> Ints:
+    """Give the spans of atrial fibrillation, from its rhythm note to any other."""
+    opens = notes_beginning(annotations, "+", AF_NOTE)
+    return spans_between(annotations.sample, opens, annotations.symbol == "+")
+
+
+def starts_shutdown(annotations: Annotations) -> Bools:
+    """Mark the noise marks that declare the signals unreadable."""
+    unreadable = annotations.subtype & SHUTDOWN_BITS == SHUTDOWN_BITS
+    marked: Bools = (annotations.symbol == "~") & unreadable
+    return marked
+
+
+def shutdown_spans(annotations: Annotations) -> Ints:
+    """Give the spans from such a mark to the next noise mark that is not one.
+
+    EC57 ends a shutdown sooner if anything lies between the two: see `find_shutdowns`.
+    """
+    is_noise_mark = annotations.symbol == "~"
+    return spans_between(annotations.sample, starts_shutdown(annotations), is_noise_mark)
