@@ -25,9 +25,9 @@ from tests.test_formats import contains
 
 RELEASE = Path(__file__).parent / "data/releases/0.1.0"
 RECORDS = json.loads((RELEASE / "records.json").read_text())
-LIBRARY.suites = list(RECORDS)
+SUITES = list(RECORDS)
 SCORED = ["scored-beats", "scored-st"]
-RESULTS = [*LIBRARY.suites, *SCORED, "gated", "exported", "replay", "robustness-failed"]
+RESULTS = [*SUITES, *SCORED, "gated", "exported", "replay", "robustness-failed"]
 FOLDERS = {"scored-beats": "ward", "scored-st": "ward", "exported": "exported", "replay": "replay"}
 DAMAGED = ("--option", "damaged=true")
 
@@ -102,7 +102,7 @@ def test_released_results_open_whole_verify_and_render(project, name):
     assert all(record in page for record in result["cases"])
 
 
-@pytest.mark.parametrize("name", [*LIBRARY.suites, *SCORED, "exported"])
+@pytest.mark.parametrize("name", [*SUITES, *SCORED, "exported"])
 def test_an_unchanged_algorithm_passes_a_released_baseline(project, name):
     repeat(project, name)
     assert not regressions()
@@ -110,7 +110,7 @@ def test_an_unchanged_algorithm_passes_a_released_baseline(project, name):
     assert done.status == 0, done.text
 
 
-@pytest.mark.parametrize("name", LIBRARY.suites)
+@pytest.mark.parametrize("name", SUITES)
 def test_a_damaged_algorithm_regresses_from_a_released_baseline(project, name):
     assert repeat(project, name, *DAMAGED).status == 1
     assert regressions()
@@ -173,7 +173,7 @@ def test_a_released_replay_file_fails_until_the_algorithm_is_mended(project):
     assert project(*run).status == 0
 
 
-@pytest.mark.parametrize("suite", LIBRARY.suites)
+@pytest.mark.parametrize("suite", SUITES)
 def test_released_synthetic_records_never_change(suite):
     cases = {case.name: case for case in LIBRARY.find_suite(suite)().synthetic().cases}
     assert set(RECORDS[suite]["names"]) <= set(cases)
