@@ -1,4 +1,4 @@
-"""What the atria do: fibrillation, and premature beats. Both show in the intervals and P waves."""
+"""Atrial fibrillation (AF) and premature atrial beats, from the RR intervals and the P waves."""
 
 import math
 from collections import deque
@@ -8,48 +8,50 @@ from scipy import ndimage
 
 from harness.model.arrays import Bools, Floats, Ints
 from reference_impl.best.qrs.conditioning import NEGLIGIBLE, Leads, Singles, convolve
-from reference_impl.best.qrs.smoothing import running_mean, running_median, trust
+from reference_impl.best.qrs.smoothing import local_weight_at, running_mean, running_median
 from reference_impl.best.qrs.waveforms import cut_round, detrend
 
 P_WAVE_S = (-0.25, -0.08)
 P_SMOOTHING_S = 0.06
 P_WAVE_BEATS = 9
-# What is usual for the P wave, and for the scatter of intervals, is judged over this many beats.
+# The usual P wave correlation and RR variability are taken over this many beats.
 USUAL_BEATS = 61
 
 IRREGULAR_BEATS = 15
 # Bigeminy and trigeminy are irregular from one beat to the next, but repeat at these lags.
 PATTERN_LAGS = (1, 2, 3)
-# Each sign of AF gives a beat from -1 to 1 points over its range, and the weaker sign counts.
+# A beat's AF score is the lower of two, each from -1 to 1 over its range: one rises with the
+# median change in log RR, and one falls with the correlation between neighbouring P waves.
 IRREGULARITY_RANGE = (0.03, 0.1)
-P_LIKENESS_RANGE = (0.42, 0.82)
-# P waves are judged after intervals of at least this share of the median.
-UNHURRIED_SHARE = 0.95
-# False beats in noise are irregular and have no P wave, so much noise gives these points against.
-AF_TRUST_NOISE = 0.5
-NOISE_POINTS = 0.5
-# The points that it costs to enter or to leave AF.
+P_CORRELATION_RANGE = (0.42, 0.82)
+# P waves are compared only after an RR interval of at least this share of the local median.
+AFTER_LONG_RR_SHARE = 0.95
+# False beats in noise mimic AF. At this noise-to-QRS ratio, the score is halfway to -NOISE_PENALTY.
+AF_HALF_WEIGHT_NOISE = 0.5
+NOISE_PENALTY = 0.5
+# Taken off the summed score at each start and end of an episode.
 AF_CHANGE_COST = 5.0
 
 SINUS_BEATS = 7
-# A premature beat shortens the log of the interval by this, and by this for each unit of scatter.
+# A beat is premature if log RR falls below the sinus median by the first, plus the second times
+# the local variability of log RR.
 LEAST_EARLY = 0.13
-SCATTER_EARLY = 3.0
-# Against the last sinus interval, it may fall short of that by this.
+VARIABILITY_EARLY = 3.0
+# It must fall as far below the last sinus interval, less this: a gradual speeding up is sinus.
 SUDDEN = 0.03
-# A changed P wave counts as this much prematurity.
+# The fall that is needed shrinks by up to this if the P wave changes shape.
 NEW_P_EARLY = 0.08
-# A run goes on while it is this early. Only a tachycardia lasts for more than a few beats.
+# A run continues while log RR is this far below the sinus median. Only a tachycardia lasts long.
 RUN_EARLY = 0.18
 SLOW_RUN_BEATS = 15
 TACHYCARDIA_S = 0.6
 LONGEST_RUN_BEATS = 200
-# In more noise than this, an early beat is more often false than atrial.
+# Above this noise-to-QRS ratio, an early beat is more often a false detection than atrial.
 PREMATURE_NOISE = 0.6
 
 
 def cut_p_waves(leads: Leads, beats: Ints) -> Singles:
-    """Cut leads by beats by samples, smoothed, each with no slope and a norm of 1.
+    """Give the P waves as leads by beats by samples: smoothed, detrended and of unit norm.
 
     A high-pass filter would spread the QRS complex into them, as a steady false P wave.
     """
@@ -59,10 +61,10 @@ def cut_p_waves(leads: Leads, beats: Ints) -> Singles:
     return np.asarray(waves / (np.linalg.norm(waves, axis=2, keepdims=True) + NEGLIGIBLE))
 
 
-def _p_wave_likeness(p_waves: Singles, chosen: Bools) -> Floats:
+def _p_wave_correlation(p_waves: Singles, chosen: Bools) -> Floats:
     """Correlate each P wave with the mean of its neighbours, in the lead that shows them best.
 
-    Only the `chosen` beats are compared. Any other gets the values of those beside it.
+    Only the `chosen` beats are compared. The others' values are interpolated.
     """
     if not chosen.any():
         return np.zeros(len(chosen))
@@ -71,14 +73,14 @@ def _p_wave_likeness(p_waves: Singles, chosen: Bools) -> Floats:
     others = P_WAVE_BEATS * mean - waves
     by_lead = (waves * others).sum(axis=2) / (np.linalg.norm(others, axis=2) + NEGLIGIBLE)
     best_lead = running_mean(by_lead, USUAL_BEATS).argmax(axis=0)
-    likeness = by_lead[best_lead, np.arange(len(best_lead))]
-    return np.asarray(np.interp(np.arange(len(chosen)), np.flatnonzero(chosen), likeness))
+    correlation = by_lead[best_lead, np.arange(len(best_lead))]
+    return np.asarray(np.interp(np.arange(len(chosen)), np.flatnonzero(chosen), correlation))
 
 
 def find_fibrillation(
     times_s: Floats, p_waves: Singles, noise: Floats, ventricular: Bools
 ) -> Bools:
-    """Say which beats are in AF: irregular in no pattern, and with no steady P wave."""
+    """Say which beats are in AF: RR is irregular with no repeating pattern, and P waves vary."""
     conducted = ~ventricular[1:] & ~ventricular[:-1]
     if conducted.sum() < IRREGULAR_BEATS:
         return np.zeros(len(times_s), bool)
@@ -88,35 +90,35 @@ def find_fibrillation(
     )
     irregularity = running_median(changes, IRREGULAR_BEATS).min(axis=0)
     irregular = np.interp(irregularity, IRREGULARITY_RANGE, (-1, 1))
-    p_likeness = _p_wave_likeness(p_waves, _unhurried(times_s) & ~ventricular)
-    no_p_wave = np.interp(running_mean(p_likeness, P_WAVE_BEATS), P_LIKENESS_RANGE, (1, -1))
-    points = np.minimum(np.interp(times_s, times_s[1:][conducted], irregular), no_p_wave)
-    belief = trust(noise, AF_TRUST_NOISE)
-    doubted = belief * points - (1 - belief) * NOISE_POINTS
-    return _best_states(np.minimum(points, np.where(ventricular, 0.0, doubted)))
+    p_correlation = _p_wave_correlation(p_waves, _after_long_rr(times_s) & ~ventricular)
+    no_p_wave = np.interp(running_mean(p_correlation, P_WAVE_BEATS), P_CORRELATION_RANGE, (1, -1))
+    score = np.minimum(np.interp(times_s, times_s[1:][conducted], irregular), no_p_wave)
+    local_weight = local_weight_at(noise, AF_HALF_WEIGHT_NOISE)
+    discounted = local_weight * score - (1 - local_weight) * NOISE_PENALTY
+    return _best_states(np.minimum(score, np.where(ventricular, 0.0, discounted)))
 
 
-def _unhurried(times_s: Floats) -> Bools:
+def _after_long_rr(times_s: Floats) -> Bools:
     """Pick the beats after the longer intervals.
 
     Among frequent premature beats, these are the sinus ones, and no T wave hides their P waves.
     """
     intervals_s = np.diff(times_s, prepend=times_s[0])
-    return intervals_s >= UNHURRIED_SHARE * running_median(intervals_s, IRREGULAR_BEATS)
+    return intervals_s >= AFTER_LONG_RR_SHARE * running_median(intervals_s, IRREGULAR_BEATS)
 
 
-def _best_states(points: Floats) -> Bools:
-    """Choose the stretches with the most points, after the cost of each change (Viterbi)."""
-    # How much better it is to be in AF than not, given the beats so far.
-    lead, leads = -AF_CHANGE_COST / 2, []
-    for each in points.tolist():
-        lead = min(max(lead, -AF_CHANGE_COST), AF_CHANGE_COST) + each
-        leads.append(lead)
-    # Where that outweighs a change, the state is settled. Elsewhere it is that of the next beat.
-    advantage = np.array(leads)
+def _best_states(score: Floats) -> Bools:
+    """Choose the AF episodes that maximise the summed score, less the cost of changes (Viterbi)."""
+    # The best total that ends in AF minus the best that ends outside it, after each beat.
+    margin, margins = -AF_CHANGE_COST / 2, []
+    for each in score.tolist():
+        margin = min(max(margin, -AF_CHANGE_COST), AF_CHANGE_COST) + each
+        margins.append(margin)
+    # A margin above the cost of a change fixes the state. Other beats take that of the next beat.
+    advantage = np.array(margins)
     advantage[-1] -= AF_CHANGE_COST / 2
-    settled = np.union1d(np.flatnonzero(np.abs(advantage) > AF_CHANGE_COST), [len(points) - 1])
-    return np.asarray(advantage[settled[np.searchsorted(settled, np.arange(len(points)))]] > 0)
+    settled = np.union1d(np.flatnonzero(np.abs(advantage) > AF_CHANGE_COST), [len(score) - 1])
+    return np.asarray(advantage[settled[np.searchsorted(settled, np.arange(len(score)))]] > 0)
 
 
 def find_premature(times_s: Floats, p_waves: Singles, noise: Floats, excluded: Bools) -> Bools:
@@ -131,17 +133,17 @@ def find_premature(times_s: Floats, p_waves: Singles, noise: Floats, excluded: B
     logs = np.log(np.diff(times_s)[usable])
     steps = np.abs(np.diff(logs, prepend=logs[1]))
     # Two intervals back, atrial bigeminy is as steady as sinus rhythm.
-    scatter = running_median(np.minimum(steps, np.abs(logs - np.roll(logs, 2))), USUAL_BEATS)
-    p_likeness = _p_wave_likeness(p_waves, ~excluded)
-    new_p_wave = (running_median(p_likeness, USUAL_BEATS) - p_likeness).clip(0, 1)
-    needed = LEAST_EARLY + SCATTER_EARLY * scatter - NEW_P_EARLY * new_p_wave[usable + 1]
+    variability = running_median(np.minimum(steps, np.abs(logs - np.roll(logs, 2))), USUAL_BEATS)
+    p_correlation = _p_wave_correlation(p_waves, ~excluded)
+    new_p_wave = (running_median(p_correlation, USUAL_BEATS) - p_correlation).clip(0, 1)
+    needed = LEAST_EARLY + VARIABILITY_EARLY * variability - NEW_P_EARLY * new_p_wave[usable + 1]
 
     premature[usable + 1] = _follow_sinus(logs.tolist(), needed.tolist())
     return premature & (noise < PREMATURE_NOISE)
 
 
 def _follow_sinus(logs: list[float], needed: list[float]) -> list[bool]:
-    """Hold each log interval against the last few sinus ones."""
+    """Flag each log RR that is more than `needed` below the recent sinus ones, or in a run."""
     recent = deque(logs[:SINUS_BEATS], SINUS_BEATS)
     fast = math.log(TACHYCARDIA_S)
     premature: list[bool] = []

@@ -1,4 +1,7 @@
-"""Candidates, the peaks of the blend, and the evidence of size and shape that each is a beat."""
+"""Candidate beats, the peaks of the detection function, and scores for their height and shape.
+
+Heights and noise are shares of a typical beat's height. Evidence acts as a log likelihood ratio.
+"""
 
 from dataclasses import dataclass
 
@@ -10,41 +13,41 @@ from reference_impl.best.qrs.channels import ENVELOPE_STEP, Channels
 from reference_impl.best.qrs.conditioning import Singles
 from reference_impl.best.qrs.shapes import (
     Matches,
-    choose_teachers,
+    choose_examples,
     learn_templates,
     match_templates,
 )
 from reference_impl.best.qrs.smoothing import running_median
 
 SPACING_S = 0.1
-# A threshold is the height at which size is no evidence either way. That of a quiet signal is a
-# multiple of the tallest wave between beats, within a range.
+# A peak at the threshold has zero evidence. With no noise, the threshold is a multiple of the
+# tallest P or T wave between beats, within a range.
 WAVE_THRESHOLD = 2.0
 QUIET_THRESHOLD_RANGE = (0.16, 0.25)
 WAVE_BEATS = 15
 QRS_CLEARANCE_S = 0.16
-# Noise raises it by this for each unit, up to a limit.
+# This multiple of the noise floor is added to it in quadrature, up to a limit.
 NOISE_THRESHOLD = 2.0
 HIGHEST_THRESHOLD = 0.65
-# For each unit of the log of height over threshold. Being taller than a typical beat adds nothing.
+# Evidence per unit of log(height / threshold), with the height capped at FULL_HEIGHT.
 SIZE_EVIDENCE = 3.0
 FULL_HEIGHT = 1.1
 
 MOST_TEMPLATES = 3
-TEACHING_BEATS = 100
-# Beats weaker than this may be the P waves of a ventricular standstill, and teach no shape.
-P_WAVE_STRENGTH = 0.15
-# For a perfect match. A correlation up to the second figure is chance.
+TRAINING_BEATS = 100
+# Beats under this share of the long-term QRS amplitude may be P waves in ventricular standstill.
+P_WAVE_RELATIVE_SIZE = 0.15
+# Evidence for a perfect match with a template. It falls to zero at the chance correlation.
 SHAPE_EVIDENCE = 1.3
-CHANCE_LIKENESS = 0.4
-# The cost of an unknown shape, for each unit of noise above that of the quiet quarter of a segment.
-STRANGER_COST = 2.0
+CHANCE_CORRELATION = 0.4
+# The cost of matching no template, per unit of noise above the segment's lower quartile.
+MISMATCH_COST = 2.0
 MOST_UNUSUAL_NOISE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Peaks of the blend: their samples in it, their heights, and the evidence of their size."""
+    """Peaks of the detection function: their samples, heights, and evidence from height alone."""
 
     sample: Ints
     height: Floats
@@ -66,7 +69,7 @@ def quiet_threshold(channels: Channels, blend: Blend, beats: Ints) -> Floats | f
 def list_candidates(
     channels: Channels, blend: Blend, quiet: Floats | float, least_evidence: float
 ) -> Candidates:
-    """List the peaks of the blend that are large enough, given the threshold of a quiet signal."""
+    """List the peaks with at least `least_evidence`. `quiet` is the threshold with no noise."""
     threshold = np.hypot(quiet, NOISE_THRESHOLD * blend.noise).clip(None, HIGHEST_THRESHOLD)
     curve = blend.height[: channels.filtered.shape[1] // ENVELOPE_STEP]
     sample = 1 + np.flatnonzero((curve[1:-1] > curve[:-2]) & (curve[1:-1] >= curve[2:]))
@@ -90,24 +93,22 @@ def tallest_nearby(sample: Ints, height: Floats | Singles, spacing: float) -> Bo
 def match_shapes(channels: Channels, blend: Blend, beats: Ints, candidates: Ints) -> Matches:
     """Learn templates from the cleaner half of the beats, and compare the candidates with them."""
     block = beats // channels.block
-    doubt = blend.noise[block] + (blend.strength[block] < P_WAVE_STRENGTH)
+    doubt = blend.noise[block] + (blend.relative_size[block] < P_WAVE_RELATIVE_SIZE)
     cleaner = np.argsort(doubt, kind="stable")[: len(beats) // 2 + 1]
-    teachers = beats[np.sort(cleaner)][choose_teachers(len(cleaner), TEACHING_BEATS)]
-    weight = blend.weight / blend.level**2
-    typical_weight = np.median(weight[:, teachers // channels.block], axis=1)
+    examples = beats[np.sort(cleaner)][choose_examples(len(cleaner), TRAINING_BEATS)]
+    weight = blend.weight / blend.amplitude**2
+    typical_weight = np.median(weight[:, examples // channels.block], axis=1)
     templates = learn_templates(
-        channels.snippets(teachers), typical_weight, channels.slack, MOST_TEMPLATES
+        channels.qrs_windows(examples), typical_weight, channels.max_lag, MOST_TEMPLATES
     )
-    snippets = channels.snippets(candidates)
-    return match_templates(snippets, weight[:, candidates // channels.block], templates)
+    qrs_windows = channels.qrs_windows(candidates)
+    return match_templates(qrs_windows, weight[:, candidates // channels.block], templates)
 
 
-def shape_evidence(blend: Blend, block: Ints, likeness: Floats) -> Floats:
-    """Credit a known shape. Charge for an unknown one only in noise: it may be an ectopic beat."""
-    familiarity = ((likeness - CHANCE_LIKENESS) / (1 - CHANCE_LIKENESS)).clip(0)
+def shape_evidence(blend: Blend, block: Ints, correlation: Floats) -> Floats:
+    """Reward a template match. Penalise a mismatch only in noise: it may be an ectopic beat."""
+    match = ((correlation - CHANCE_CORRELATION) / (1 - CHANCE_CORRELATION)).clip(0)
     unusual_noise = (blend.noise[block] - np.quantile(blend.noise, 0.25)).clip(
         0, MOST_UNUSUAL_NOISE
     )
-    return np.asarray(
-        SHAPE_EVIDENCE * familiarity - STRANGER_COST * unusual_noise * (1 - familiarity)
-    )
+    return np.asarray(SHAPE_EVIDENCE * match - MISMATCH_COST * unusual_noise * (1 - match))

@@ -22,11 +22,11 @@ FILTER_S = 0.45
 ENVELOPE_S = 0.175
 # Envelopes are smooth, so every second sample is enough.
 ENVELOPE_STEP = 2
-# A snippet holds a QRS complex, and some slack for aligning it.
-SNIPPET_REACH_S = 0.1
-SLACK_S = 0.025
+# A QRS window reaches this far to either side of a beat, plus the greatest lag for alignment.
+QRS_WINDOW_REACH_S = 0.1
+MAX_LAG_S = 0.025
 
-# Noise, levels and weights are held for a block at a time.
+# Noise, QRS amplitudes and channel weights are estimated once per block of this length.
 BLOCK_S = 0.5
 # The noise is this quantile of a block's envelope, averaged over some blocks.
 NOISE_QUANTILE = 0.35
@@ -37,39 +37,29 @@ TALLEST_BLOCKS = 5
 
 @dataclass(frozen=True, eq=False)
 class Channels:
-    """Arrays with a row for each channel. A lead's bands are adjacent.
+    """Arrays with a row for each channel. A lead's bands are adjacent."""
 
-    Attributes
-    ----------
-    filtered
-        The signal in the band, at the leads' rate.
-    envelope
-        Its running RMS, at `envelope_hz`, padded to whole blocks of `block` samples.
-    noise, tallest, present
-        For each block, the envelope's floor and its peak nearby, and whether it has no gap.
-    """
-
-    filtered: Singles
-    envelope: Singles
+    filtered: Singles  # The band-passed signal, at the leads' rate
+    envelope: Singles  # Its running RMS, padded to whole blocks
     envelope_hz: float
-    block: int
-    noise: Floats
-    tallest: Floats
-    present: Bools
+    block: int  # Envelope samples in a block
+    noise: Floats  # By block: the envelope's floor
+    tallest: Floats  # By block: the envelope's greatest value nearby
+    present: Bools  # By block: whether it has no gap
 
     @property
-    def slack(self) -> int:
-        """How many samples a snippet has to spare at each end, for alignment."""
-        return round(SLACK_S * self.envelope_hz * ENVELOPE_STEP)
+    def max_lag(self) -> int:
+        """The greatest shift, in samples, that a QRS window allows for alignment."""
+        return round(MAX_LAG_S * self.envelope_hz * ENVELOPE_STEP)
 
     @property
     def block_centres(self) -> Floats:
         """The middle of each block, in samples of the envelope."""
         return (np.arange(self.noise.shape[1]) + 0.5) * self.block
 
-    def snippets(self, centres: Ints) -> Singles:
-        """Cut the filtered signal round samples of the envelope."""
-        reach = round(SNIPPET_REACH_S * self.envelope_hz * ENVELOPE_STEP) + self.slack
+    def qrs_windows(self, centres: Ints) -> Singles:
+        """Give channels by beats by samples of the filtered signal, round envelope samples."""
+        reach = round(QRS_WINDOW_REACH_S * self.envelope_hz * ENVELOPE_STEP) + self.max_lag
         return windows(self.filtered, centres * ENVELOPE_STEP, reach, reach)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from harness.dsp.gaps import bridge_gaps
 from harness.model.arrays import Bools, Floats, Ints
 from reference_impl.best.qrs.smoothing import median_of_three
 
@@ -24,9 +25,9 @@ NEGLIGIBLE = 1e-6
 LARGEST = 1e18
 SCALE_QUANTILE = 0.99
 ROUGH_SAMPLES = 2000
-# The outputs of a filter that one row of a matrix product gives.
+# How many output samples `convolve` computes from each overlapping frame of its input.
 FRAME = 32
-# A pacing spike is no wider than this. At a lower rate than this, neither is an R wave.
+# A pacing spike is at most this wide. Below this rate an R wave looks the same, so none is removed.
 SPIKE_S = 0.004
 SPIKE_RATE_HZ = 240.0
 
@@ -35,8 +36,8 @@ SPIKE_RATE_HZ = 240.0
 class Leads:
     """Leads by samples, each scaled to peaks of about 1.
 
-    A sample here stands for `step` of the input. `present` is False where a gap or a flat stretch
-    was bridged by a straight line.
+    A sample here is the mean of `step` input samples. `present` is False where a gap or a flat
+    stretch was bridged by a straight line.
     """
 
     values: Singles
@@ -45,16 +46,20 @@ class Leads:
     step: int
 
     def to_input(self, positions: Floats) -> Floats:
-        """Count positions in the input's samples."""
+        """Convert positions at the working rate to the input's sample numbers."""
         return positions * self.step + (self.step - 1) / 2
 
     def from_input(self, samples: Ints) -> Floats:
-        """Count the input's samples in these, with fractions."""
+        """Convert the input's sample numbers to fractional positions at the working rate."""
         return (samples - (self.step - 1) / 2) / self.step
 
 
 def condition(signal: Floats, fs: float) -> Leads:
-    """Remove pacing spikes, average down to between 120 and 240 Hz, and bridge what is missing."""
+    """Remove pacing spikes, average down to between 120 and 240 Hz, and bridge what is missing.
+
+    `signal` is samples by leads, in any unit, at `fs` Hz. Unlike `harness.dsp.resampling`, block
+    averaging keeps a gap or a glitch from spreading, and needs only one pass over the samples.
+    """
     step = max(1, int(fs // WORKING_RATE_HZ))
     rate_hz, length = fs / step, len(signal) // step
     values = np.zeros((signal.shape[1], length), np.float32)
@@ -68,19 +73,19 @@ def condition(signal: Floats, fs: float) -> Leads:
                 centred = median_of_three(centred, round(SPIKE_S * fs))
             sums = reduce(np.add, (centred[k : length * step : step] for k in range(step)))
         present[index] = (np.abs(sums) < LARGEST) & ~_flat(sums, round(FLAT_S * rate_hz))
-        values[index] = _bridge(sums, present[index])
+        values[index] = _normalise(bridge_gaps(sums, present[index]))
     return Leads(values, present, rate_hz, step)
 
 
 def runs(mask: Bools) -> Ints:
-    """Give the start and stop of each run of True."""
+    """Give each run of True as a row of its first index and the index after its last."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
 def _flat(lead: Singles, shortest: int) -> Bools:
     flat = np.zeros(len(lead), bool)
     same = lead[1:] == lead[:-1]
-    # Lone repeats are many in a quantised signal. Only those in a longer run are listed.
+    # Equal neighbours are common in a quantised signal, so only runs of four or more are listed.
     repeats = runs(same[:-2] & same[1:-1] & same[2:]) + np.array([0, 2])
     for start, stop in repeats[repeats[:, 1] - repeats[:, 0] >= shortest]:
         # The sample at either end may be an average across a jump.
@@ -88,12 +93,7 @@ def _flat(lead: Singles, shortest: int) -> Bools:
     return flat
 
 
-def _bridge(lead: Singles, present: Bools) -> Singles:
-    if not present.any():
-        return np.zeros_like(lead)
-    if not present.all():
-        line = np.interp(np.arange(len(lead)), np.flatnonzero(present), lead[present])
-        lead = line.astype(np.float32)
+def _normalise(lead: Singles) -> Singles:
     # A glitch must not set the scale.
     scale = _rough_quantile(np.abs(lead), SCALE_QUANTILE) or float(np.abs(lead).max()) or 1.0
     return np.asarray(lead.clip(-scale / NEGLIGIBLE, scale / NEGLIGIBLE) / scale)
@@ -139,13 +139,13 @@ def _taps(band_hz: tuple[float, float], length_s: float, rate_hz: float) -> Sing
 
 
 def windows(rows: Singles, centres: Ints, before: int, after: int) -> Singles:
-    """Cut rows by centres by samples out of rows by samples. Beyond the ends is zero."""
+    """Cut a window round each centre, giving rows by centres by samples. Pad with zeros."""
     length, starts = before + after + 1, centres - before
     if rows.shape[1] < length:
         rows = np.pad(rows, ((0, 0), (0, length)))
     inside = starts.clip(0, rows.shape[1] - length)
     cuts = sliding_window_view(rows, length, axis=1)[:, inside]
-    # Mending the few cuts at the ends is quicker than padding the rows.
+    # Correcting the few windows at the ends is quicker than padding the rows.
     for index in np.flatnonzero(inside != starts):
         wanted = starts[index] + np.arange(length)
         known = (wanted >= 0) & (wanted < rows.shape[1])

@@ -1,6 +1,6 @@
 """Finding the beats of one segment.
 
-A first pass goes by size alone. It teaches the next the beats' level, shapes and rhythm.
+A first pass goes by height alone. Later ones use its QRS amplitude, templates and RR intervals.
 """
 
 import numpy as np
@@ -10,8 +10,8 @@ from reference_impl.best.qrs.blend import (
     LASTING_NOISE_BLOCKS,
     Blend,
     blend_channels,
-    guess_level,
-    measure_level,
+    guess_amplitude,
+    measure_amplitude,
 )
 from reference_impl.best.qrs.candidates import (
     list_candidates,
@@ -22,30 +22,29 @@ from reference_impl.best.qrs.candidates import (
 )
 from reference_impl.best.qrs.channels import BANDS_HZ, ENVELOPE_STEP, Channels, split_channels
 from reference_impl.best.qrs.conditioning import condition
-from reference_impl.best.qrs.peaks import FAMILIAR, mark_peaks
+from reference_impl.best.qrs.peaks import MATCHED_CORRELATION, mark_peaks
 from reference_impl.best.qrs.plausibility import are_plausible
 from reference_impl.best.qrs.sequence import T_WAVE_S, best_sequence, expect_rhythm
 from reference_impl.best.qrs.shapes import Matches
 from reference_impl.best.qrs.smoothing import running_mean
-from reference_impl.best.qrs.tachycardia import discount_repetition
+from reference_impl.best.qrs.tachycardia import limit_noise_in_tachycardia
 
 # A shorter record cannot hold a QRS complex and its baseline.
 SHORTEST_S = 0.15
 FIRST_THRESHOLD = 0.35
 FIRST_SPACING_S = 0.22
 FIRST_T_WAVE_SHARE = 0.55
-# A pass that changes the count of beats by more than this share learnt from poor ones, and is
-# repeated.
+# If a pass changes the beat count by more than this share, it is repeated from the new beats.
 SETTLED_SHARE = 0.02
 MOST_LATER_PASSES = 2
-# No shape or rhythm makes up for a size with less evidence than this.
-HOPELESS = -3.0
-# A lead with less than this share of the best one's weight has no say in where a peak is.
+# A peak whose height gives less evidence than this is dropped: shape and timing cannot save it.
+LEAST_EVIDENCE = -3.0
+# A lead with less than this share of the best one's weight is not used to locate the QRS peak.
 USABLE_SHARE = 0.1
 
 
 def find_in_segment(signal: Floats, fs: float) -> Ints:
-    """Give the QRS peaks of samples by leads, at 120 Hz or more."""
+    """Give the QRS peaks' sample numbers. `signal` is samples by leads, and `fs` 120 Hz or more."""
     if len(signal) < SHORTEST_S * fs:
         return np.zeros(0, np.int64)
     leads = condition(signal, fs)
@@ -54,22 +53,22 @@ def find_in_segment(signal: Floats, fs: float) -> Ints:
     for _ in range(MOST_LATER_PASSES):
         if (count := len(beats)) == 0:
             return beats
-        level = measure_level(channels, beats)
-        blend = blend_channels(discount_repetition(channels, beats, level), level)
+        amplitude = measure_amplitude(channels, beats)
+        blend = blend_channels(limit_noise_in_tachycardia(channels, beats, amplitude), amplitude)
         beats, matches = _later_pass(channels, blend, beats)
-        kept = np.flatnonzero(are_plausible(leads, channels, blend, beats, matches.likeness))
+        kept = np.flatnonzero(are_plausible(leads, channels, blend, beats, matches.correlation))
         beats, matches = beats[kept], matches.select(kept)
         if abs(len(beats) - count) <= SETTLED_SHARE * count:
             break
 
-    lags = np.where(matches.likeness >= FAMILIAR, matches.lag, 0.0)
+    lags = np.where(matches.correlation >= MATCHED_CORRELATION, matches.lag, 0.0)
     centres = leads.to_input(lags + beats * ENVELOPE_STEP)
     return mark_peaks(signal, fs, centres, matches, _usable_leads(blend, beats // channels.block))
 
 
 def _first_pass(channels: Channels) -> Ints:
-    """Take the peaks that are tall for the noise, and not small beside the one just before."""
-    blend = blend_channels(channels, guess_level(channels))
+    """Take the peaks above the noise, except small ones soon after another: those are T waves."""
+    blend = blend_channels(channels, guess_amplitude(channels))
     found = list_candidates(channels, blend, FIRST_THRESHOLD, least_evidence=0.0)
     kept = tallest_nearby(found.sample, found.height, FIRST_SPACING_S * channels.envelope_hz)
     sample, height = found.sample[kept], found.height[kept]
@@ -78,10 +77,12 @@ def _first_pass(channels: Channels) -> Ints:
 
 
 def _later_pass(channels: Channels, blend: Blend, beats: Ints) -> tuple[Ints, Matches]:
-    """Choose afresh among all the peaks, by their likeness to `beats` in size, shape and rhythm."""
-    found = list_candidates(channels, blend, quiet_threshold(channels, blend, beats), HOPELESS)
+    """Choose again among all peaks, by how they match `beats` in height, shape and timing."""
+    found = list_candidates(
+        channels, blend, quiet_threshold(channels, blend, beats), LEAST_EVIDENCE
+    )
     matches = match_shapes(channels, blend, beats, found.sample)
-    by_shape = shape_evidence(blend, found.sample // channels.block, matches.likeness)
+    by_shape = shape_evidence(blend, found.sample // channels.block, matches.correlation)
 
     times_s = found.sample / channels.envelope_hz
     noise = running_mean(blend.noise, LASTING_NOISE_BLOCKS)[beats // channels.block]

@@ -11,8 +11,8 @@ from harness.model.arrays import Bools, Floats, Ints
 from reference_impl.best.qrs.conditioning import LARGEST
 from reference_impl.best.qrs.shapes import Matches, locate_maxima
 
-# A beat at least this like a template takes its mark from it.
-FAMILIAR = 0.7
+# A beat that correlates this well with a template is marked at the peak of that shape's average.
+MATCHED_CORRELATION = 0.7
 AVERAGED_BEATS = 40
 BASELINE_REACH_S = 0.15
 PEAK_REACH_S = 0.075
@@ -27,15 +27,15 @@ def mark_peaks(signal: Floats, fs: float, centres: Floats, matches: Matches, usa
     The centres of beats that match a template are aligned with it, to a fraction of a sample.
     """
     peaks, whole = centres.copy(), np.rint(centres).astype(np.int64)
-    familiar = matches.likeness >= FAMILIAR
-    for template in np.unique(matches.template[familiar]):
-        members = np.flatnonzero(familiar & (matches.template == template))
-        best = members[np.argsort(-matches.likeness[members], kind="stable")[:AVERAGED_BEATS]]
+    matched = matches.correlation >= MATCHED_CORRELATION
+    for template in np.unique(matches.template[matched]):
+        members = np.flatnonzero(matched & (matches.template == template))
+        best = members[np.argsort(-matches.correlation[members], kind="stable")[:AVERAGED_BEATS]]
         average = _waveforms(signal, fs, whole[best], usable[best]).mean(axis=0, keepdims=True)
         peaks[members] += _peak_offsets(average, fs) + np.mean(whole[best] - centres[best])
-    if not familiar.all():
-        alone = _waveforms(signal, fs, whole[~familiar], usable[~familiar])
-        peaks[~familiar] = whole[~familiar] + _peak_offsets(alone, fs)
+    if not matched.all():
+        alone = _waveforms(signal, fs, whole[~matched], usable[~matched])
+        peaks[~matched] = whole[~matched] + _peak_offsets(alone, fs)
     return np.rint(peaks).astype(np.int64).clip(0, len(signal) - 1)
 
 

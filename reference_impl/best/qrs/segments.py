@@ -13,13 +13,14 @@ from reference_impl.best.qrs.conditioning import WORKING_RATE_HZ
 LOWEST_RATE_HZ = 50.0
 # More columns than this are samples, in an array that is the wrong way round.
 MOST_LEADS = 256
-# Context on either side of a segment: longer than any running estimate but the slow memories.
+# Overlap on either side of a segment, so that the local estimates of noise, amplitude and rhythm
+# have settled at its border. Only the long-term averages reach further.
 MARGIN_S = 30.0
 
 
 @dataclass(frozen=True)
 class Segment:
-    """Samples `start` to `stop` are read, to decide on those from `own_start` to `own_stop`."""
+    """Samples `start` to `stop` are analysed; results from `own_start` to `own_stop` are kept."""
 
     start: int
     stop: int
@@ -27,7 +28,7 @@ class Segment:
     own_stop: int
 
     def owns(self, samples: Ints, spare: int = 0) -> Bools:
-        """Say which samples of the record this segment decides on, or are within `spare` of it."""
+        """Say which samples lie in the part that is kept, or within `spare` samples of it."""
         return (samples >= self.own_start - spare) & (samples < self.own_stop + spare)
 
 
@@ -46,7 +47,7 @@ def as_leads(signal: ArrayLike, fs: float) -> Floats:
 
 
 def split(n_samples: int, fs: float, longest_s: float) -> Iterator[Segment]:
-    """Divide a record into equal parts."""
+    """Divide a record into equal parts of at most `longest_s` seconds, plus their overlap."""
     count = max(1, int(np.ceil(n_samples / (longest_s * fs))))
     margin = round(MARGIN_S * fs)
     for start, stop in pairwise(n_samples * k // count for k in range(count + 1)):
@@ -54,7 +55,11 @@ def split(n_samples: int, fs: float, longest_s: float) -> Iterator[Segment]:
 
 
 def upsample(leads: Floats, fs: float) -> tuple[Floats, int]:
-    """Interpolate a slow recording up to the working rate, and give the factor."""
+    """Interpolate a slow recording up to the working rate, and give the whole-number factor.
+
+    Unlike the filter of `harness.dsp.resampling`, straight lines keep a flat stretch exactly flat,
+    which is how `condition` knows that a lead is off.
+    """
     factor = int(np.ceil(WORKING_RATE_HZ / fs))
     if factor == 1 or len(leads) == 0:
         return leads, factor

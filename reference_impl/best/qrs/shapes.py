@@ -1,7 +1,7 @@
-"""The shapes that recur in a record, and how like them a stretch of signal is.
+"""QRS templates: learning a record's commonest shapes, and correlating beats with them.
 
-A *snippet* is a cut round one beat, longer than a template by `slack` samples at each end, so
-that the two can be compared at several lags. Arrays of snippets are rows by beats by samples.
+Arrays of QRS windows are rows (leads or bands) by beats by samples. A window is longer than a
+template by `max_lag` samples at each end, so that the two can be compared at several lags.
 """
 
 from dataclasses import dataclass
@@ -12,70 +12,72 @@ from numpy.lib.stride_tricks import sliding_window_view
 from harness.model.arrays import Floats, Ints
 from reference_impl.best.qrs.conditioning import Singles
 
-# Beats that correlate this well make one template, and those a little less alike start no other.
+# Beats that correlate above the first are averaged. Those above the second start no new template.
 SAME_SHAPE = 0.85
 RELATED_SHAPE = 0.75
 FEWEST_MEMBERS = 4
 GOLDEN_RATIO = (1 + 5**0.5) / 2
-# Keeps a division by the norm of a flat snippet finite.
+# Keeps a division by the norm of a flat window finite.
 TINY = 1e-30
 
 
 @dataclass(frozen=True, eq=False)
 class Matches:
-    """For each snippet, its best template, their correlation, and its lag in samples."""
+    """For each QRS window, its best template, their correlation, and its lag in samples."""
 
     template: Ints
-    likeness: Floats
+    correlation: Floats
     lag: Floats
 
     def select(self, rows: Ints) -> "Matches":
-        """Keep some snippets."""
-        return Matches(self.template[rows], self.likeness[rows], self.lag[rows])
+        """Keep the matches at some indices."""
+        return Matches(self.template[rows], self.correlation[rows], self.lag[rows])
 
 
-def choose_teachers(count: int, most: int) -> Ints:
-    """Spread some indices over a range. Equal steps could meet only one shape of a bigeminy."""
+def choose_examples(count: int, most: int) -> Ints:
+    """Pick up to `most` of `count` beats, unevenly: equal steps could miss half of a bigeminy."""
     if count <= most:
         return np.arange(count)
     return np.unique((np.arange(most) * GOLDEN_RATIO % 1 * count).astype(np.int64))
 
 
 def learn_templates(
-    snippets: Singles,
+    qrs_windows: Singles,
     weight: Floats,
-    slack: int,
+    max_lag: int,
     most: int,
     same: float = SAME_SHAPE,
     related: float = RELATED_SHAPE,
 ) -> Singles:
     """Average the commonest shapes, into templates by rows by samples. `weight` is by row."""
-    count = snippets.shape[1]
+    count = qrs_windows.shape[1]
     # Beats by lags by rows by samples.
-    lagged = sliding_window_view(snippets, snippets.shape[2] - 2 * slack, 2).transpose(1, 2, 0, 3)
-    unit = (lagged * np.sqrt(weight, dtype=np.float32)[:, None]).reshape(count, 2 * slack + 1, -1)
+    lagged = sliding_window_view(qrs_windows, qrs_windows.shape[2] - 2 * max_lag, 2).transpose(
+        1, 2, 0, 3
+    )
+    unit = (lagged * np.sqrt(weight, dtype=np.float32)[:, None]).reshape(count, 2 * max_lag + 1, -1)
     unit /= np.linalg.norm(unit, axis=2, keepdims=True) + TINY
-    correlation = (unit.reshape(-1, unit.shape[2]) @ unit[:, slack].T).reshape(count, -1, count)
-    likeness = correlation.max(axis=1)
-    np.fill_diagonal(likeness, 1.0)
+    at_each_lag = (unit.reshape(-1, unit.shape[2]) @ unit[:, max_lag].T).reshape(count, -1, count)
+    correlation = at_each_lag.max(axis=1)
+    np.fill_diagonal(correlation, 1.0)
 
     templates: list[Singles] = []
     free = np.ones(count, bool)
     while len(templates) < most and free.any():
-        alike = (likeness > same) & free & free[:, None]
+        alike = (correlation > same) & free & free[:, None]
         centre = alike.sum(axis=0).argmax()
         members = np.flatnonzero(alike[:, centre])
         if templates and len(members) < FEWEST_MEMBERS:
             break
-        lags = correlation[members, :, centre].argmax(axis=1)
+        lags = at_each_lag[members, :, centre].argmax(axis=1)
         templates.append(lagged[members, lags].mean(axis=0))
-        free &= likeness[:, centre] < related
+        free &= correlation[:, centre] < related
     return np.array(templates)
 
 
-def match_templates(snippets: Singles, weight: Floats, templates: Singles) -> Matches:
-    """Find each snippet's best template and lag. `weight` is by row and snippet."""
-    rows, count, length = snippets.shape
+def match_templates(qrs_windows: Singles, weight: Floats, templates: Singles) -> Matches:
+    """Find each QRS window's best template and lag. `weight` is rows by beats."""
+    rows, count, length = qrs_windows.shape
     lags = length - templates.shape[2] + 1
     shifted = np.zeros((rows, length, len(templates), lags), np.float32)
     inside = np.zeros((length, lags), np.float32)
@@ -84,17 +86,17 @@ def match_templates(snippets: Singles, weight: Floats, templates: Singles) -> Ma
         inside[lag : lag + templates.shape[2], lag] = 1
 
     share = (weight / weight.max(axis=0)).astype(np.float32)
-    products = np.einsum("rnk,rn->nk", snippets @ shifted.reshape(rows, length, -1), share)
-    own_norm = np.sqrt(np.einsum("rnk,rn->nk", np.square(snippets) @ inside, share))
+    products = np.einsum("rnk,rn->nk", qrs_windows @ shifted.reshape(rows, length, -1), share)
+    own_norm = np.sqrt(np.einsum("rnk,rn->nk", np.square(qrs_windows) @ inside, share))
     template_norm = np.sqrt(np.square(templates).sum(axis=2) @ share).T
     norms = template_norm[:, :, None] * own_norm[:, None] + TINY
-    correlation = products.reshape(norms.shape) / norms
+    at_each_lag = products.reshape(norms.shape) / norms
 
-    template = correlation.reshape(products.shape).argmax(axis=1) // lags
-    by_lag = correlation[np.arange(count), template].astype(float)
+    template = at_each_lag.reshape(products.shape).argmax(axis=1) // lags
+    by_lag = at_each_lag[np.arange(count), template].astype(float)
     position = locate_maxima(by_lag)
-    likeness = by_lag[np.arange(count), np.rint(position).astype(int)]
-    return Matches(template, likeness, position - lags // 2)
+    correlation = by_lag[np.arange(count), np.rint(position).astype(int)]
+    return Matches(template, correlation, position - lags // 2)
 
 
 def locate_maxima(rows: Floats) -> Floats:

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from harness.model.arrays import Bools, Floats
+from harness.model.arrays import Floats
 
 Number = TypeVar("Number", np.float32, np.float64)
 
-# Below this ratio of noise to beat, one stretch counts as much as another.
+# Below this noise-to-QRS ratio, all stretches have about the same weight in `clean_mean`.
 CLEAN_NOISE = 0.1
 
 
@@ -32,11 +32,6 @@ def median_of_three(values: NDArray[Number], apart: int = 1) -> NDArray[Number]:
     return medians
 
 
-def running_majority(votes: Bools, count: int) -> Bools:
-    """Say where most of `count` neighbours are True."""
-    return running_mean(votes.astype(float), count) > 0.5
-
-
 def running_mean(values: Floats, count: int) -> Floats:
     """Give the mean of `count` neighbours."""
     return np.asarray(ndimage.uniform_filter1d(values, count, axis=-1))
@@ -50,6 +45,6 @@ def clean_mean(values: Floats, noise: Floats, reach: int) -> Floats:
     return np.asarray(total / weights)
 
 
-def trust(noise: Floats, half_at: float) -> Floats:
-    """Say how far to believe a local estimate: 1 with no noise, and 0 in much."""
+def local_weight_at(noise: Floats, half_at: float) -> Floats:
+    """Give a local estimate's weight: 1 with no noise, 0.5 at `half_at`, then towards 0."""
     return np.asarray(1 / (1 + np.square(np.square(noise / half_at))))

@@ -15,41 +15,31 @@ FILTER_S = 1.2
 WHOLE_S = (-0.3, 0.2)
 QRS_S = (-0.1, 0.14)
 INTACT_S = (-0.07, 0.07)
-SLACK_S = 0.05
+MAX_LAG_S = 0.05
 NOISE_BEATS = 11
-# Less noise than this, as a share of a beat's energy, makes a lead no better.
+# Noise below this share of the QRS energy earns a lead no more weight.
 CLEAN_ENERGY = 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class Waveforms:
-    """Cuts round some beats, or averages of such cuts.
+    """Windows round some beats, or averages of such windows."""
 
-    Attributes
-    ----------
-    values
-        Leads by beats by samples, over `WHOLE_S`.
-    weight
-        Leads by beats: how much a squared difference there counts.
-    noise
-        For each beat, the RMS noise nearby over that of a typical QRS complex.
-    """
-
-    values: Singles
-    weight: Floats
-    noise: Floats
+    values: Singles  # Leads by beats by samples, over WHOLE_S
+    weight: Floats  # Leads by beats: the lead's weight in correlations and energies
+    noise: Floats  # By beat: the RMS noise nearby over that of a typical QRS complex
     rate_hz: float
 
     @property
-    def slack(self) -> int:
+    def max_lag(self) -> int:
         """How many samples a beat may be shifted to match another."""
-        return round(SLACK_S * self.rate_hz)
+        return round(MAX_LAG_S * self.rate_hz)
 
-    def during(self, span_s: tuple[float, float], slack: int = 0) -> Singles:
-        """Cut a span, which is timed from the QRS peak."""
+    def during(self, span_s: tuple[float, float], max_lag: int = 0) -> Singles:
+        """Give the samples from a start to a stop time, in seconds from the QRS peak."""
         start, stop = (round(time_s * self.rate_hz) for time_s in span_s)
         peak = -round(WHOLE_S[0] * self.rate_hz)
-        return self.values[..., peak + start - slack : peak + stop + slack + 1]
+        return self.values[..., peak + start - max_lag : peak + stop + max_lag + 1]
 
     def select(self, beats: Ints) -> "Waveforms":
         """Keep some beats."""
@@ -66,7 +56,7 @@ class Waveforms:
 
     def match(self, templates: Singles) -> Matches:
         """Compare the QRS complexes with templates by leads by samples."""
-        return match_templates(self.during(QRS_S, self.slack), self.weight, templates)
+        return match_templates(self.during(QRS_S, self.max_lag), self.weight, templates)
 
     def shifted(self, lag: Floats) -> "Waveforms":
         """Move each beat's centre later, by the nearest whole number of samples."""
@@ -85,7 +75,7 @@ def cut_waveforms(leads: Leads, beats: Ints) -> tuple[Waveforms, Bools]:
     values = cut_round(leads, band_pass(leads, [BAND_HZ], FILTER_S), beats, WHOLE_S)
     unweighted = Waveforms(values, np.ones(values.shape[:2]), np.zeros(len(beats)), leads.rate_hz)
     intact = cut_round(leads, leads.present.astype(np.float32), beats, INTACT_S).min(axis=2) > 0
-    return _weigh(unweighted, intact), intact.any(axis=0)
+    return _weight_leads(unweighted, intact), intact.any(axis=0)
 
 
 def cut_round(leads: Leads, rows: Singles, beats: Ints, span_s: tuple[float, float]) -> Singles:
@@ -96,7 +86,7 @@ def cut_round(leads: Leads, rows: Singles, beats: Ints, span_s: tuple[float, flo
     return np.asarray(cuts[..., :-1] + np.diff(cuts) * fraction[:, None].astype(np.float32))
 
 
-def _weigh(beats: Waveforms, present: Bools) -> Waveforms:
+def _weight_leads(beats: Waveforms, present: Bools) -> Waveforms:
     qrs = beats.during(QRS_S)
     energy = np.square(qrs).sum(axis=2, dtype=float)
     medians = [np.median(e[p]) if p.any() else 1.0 for e, p in zip(energy, present, strict=True)]
@@ -110,7 +100,7 @@ def _weigh(beats: Waveforms, present: Bools) -> Waveforms:
 
 
 def inner(first: Singles, second: Singles, weight: Floats) -> Floats:
-    """Multiply each beat of two arrays of leads by beats by samples, and sum by weight."""
+    """Give each beat's inner product, weighted by lead. Arrays are leads by beats by samples."""
     return np.asarray((np.einsum("lnt,lnt->ln", first, second) * weight).sum(axis=0))
 
 
@@ -121,7 +111,7 @@ def correlate(first: Singles, second: Singles, weight: Floats) -> Floats:
 
 
 def detrend(values: Singles) -> Singles:
-    """Take the best straight line off each cut."""
+    """Subtract the least-squares line from each window."""
     ramp = np.linspace(-1, 1, values.shape[-1], dtype=np.float32)
     ramp /= np.linalg.norm(ramp)
     return np.asarray(

@@ -41,18 +41,18 @@ def test_the_vertex_of_a_parabola_is_found_between_samples():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_af_states_are_the_best_of_all_choices(seed):
-    points = np.random.default_rng(seed).normal(0, 4, 10)
+    scores = np.random.default_rng(seed).normal(0, 4, 10)
 
     def score(states):
         changes = np.count_nonzero(np.diff(states)) + (states[0] + states[-1]) / 2
-        return points @ states - atrial.AF_CHANGE_COST * changes
+        return scores @ states - atrial.AF_CHANGE_COST * changes
 
-    best = max(product([0, 1], repeat=len(points)), key=score)
-    assert atrial._best_states(points).tolist() == list(best)
+    best = max(product([0, 1], repeat=len(scores)), key=score)
+    assert atrial._best_states(scores).tolist() == list(best)
 
 
 @pytest.mark.parametrize(
-    ("extra_s", "evidence", "firmness", "taken"),
+    ("extra_s", "evidence", "timing_weight", "taken"),
     [
         pytest.param(5.0, -0.5, 1.0, True, id="a weak beat that is due"),
         pytest.param(5.0, -0.5, 0.0, False, id="the same with no rhythm to go by"),
@@ -61,9 +61,9 @@ def test_af_states_are_the_best_of_all_choices(seed):
         pytest.param(2.1, 4.0, 0.0, False, id="a peak in the refractory period"),
     ],
 )
-def test_rhythm_decides_only_doubtful_candidates(extra_s, evidence, firmness, taken):
+def test_rhythm_decides_only_doubtful_candidates(extra_s, evidence, timing_weight, taken):
     beats_s = [1.0, 2.0, 3.0, 4.0, 6.0, 7.0, 8.0]
     times_s = np.sort([*beats_s, extra_s])
-    rhythm = Rhythm(np.ones(8), np.full(8, firmness))
+    rhythm = Rhythm(np.ones(8), np.full(8, timing_weight))
     chosen = best_sequence(times_s, np.ones(8), np.where(times_s == extra_s, evidence, 5.0), rhythm)
     assert times_s[chosen].tolist() == sorted(beats_s + [extra_s] * taken)
