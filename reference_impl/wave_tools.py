@@ -1,7 +1,6 @@
-"""What the delineators share: choosing leads, bridging gaps, resampling and returning marks."""
+"""What the delineators share: choosing leads, pairing their beats and returning marks."""
 
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,33 +40,6 @@ def twelve_leads(signal: ArrayLike, leads: Sequence[str], algorithm: str) -> Flo
         raise MissingLeadsError(algorithm, "I, II and V1 to V6", leads)
     *chest, lead_i, lead_ii = columns[:, independent].T
     return np.column_stack([limb_leads(lead_i, lead_ii), *chest])
-
-
-def bridge_gaps(lead: Floats) -> Floats:
-    """Draw a straight line across each run of NaN. A lead with no samples becomes flat."""
-    known = np.isfinite(lead)
-    if known.all():
-        return lead
-    if not known.any():
-        return np.zeros(len(lead))
-    return np.asarray(np.interp(np.arange(len(lead)), np.flatnonzero(known), lead[known]))
-
-
-def resample(signal: Floats, from_hz: float, to_hz: float) -> Floats:
-    """Change the rate along the first axis, so that sample k lies at exactly k / `to_hz` s."""
-    if from_hz == to_hz:
-        return signal
-    from scipy.signal import resample_poly
-
-    ratio = Fraction(to_hz / from_hz).limit_denominator(1000)
-    # The filter's phases differ slightly in gain, which would turn an offset into a ripple.
-    offset = signal.mean(axis=0)
-    near = resample_poly(signal - offset, ratio.numerator, ratio.denominator, padtype="edge")
-    drift = float(ratio) * from_hz / to_hz
-    if abs(drift - 1) * len(near) > 0.01:
-        times = np.arange(round(len(near) / drift)) * drift
-        near = np.apply_along_axis(lambda x: np.interp(times, np.arange(len(x)), x), 0, near)
-    return np.asarray(near + offset)
 
 
 def group_beats(peaks: Floats | Ints, fs: float, fewest: int) -> list[Ints]:

@@ -1,12 +1,10 @@
 """The signal as a command gets it: at its rate, in its unit, under a name that says nothing."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 from pathlib import Path
 
-import numpy as np
-
 from harness.adapters.command_file import Method
+from harness.dsp.resampling import resample
 from harness.files.recording import mv_per_unit
 from harness.files.writing import FINE_GAINS, Written, write_csv, write_wfdb
 from harness.model.arrays import Floats
@@ -14,9 +12,6 @@ from harness.model.outputs import Frame
 from harness.suite import Capability
 
 RECORD_NAME = "record"
-
-# Large enough that the ratio of any two whole rates is exact.
-_LARGEST_DENOMINATOR = 32_000
 
 
 def write_input(
@@ -80,25 +75,3 @@ def _alterations(method: Method, frame: Frame, written: Written) -> Iterator[str
                 yield "an EDF baseline was rounded to a whole step; the integers are the file's"
             if own.unit_mv != mv_per_unit(method.unit):
                 yield f"a gain in another unit was restated per {method.unit}"
-
-
-def resample(signal: Floats, from_hz: float, to_hz: float) -> Floats:
-    """Resample samples-by-leads with no delay. A gap stays a gap, and does not spread."""
-    from scipy.signal import resample_poly
-
-    ratio = Fraction(to_hz / from_hz).limit_denominator(_LARGEST_DENOMINATOR)
-    up, down = ratio.numerator, ratio.denominator
-    result = np.full((-(-len(signal) * up // down), signal.shape[1]), np.nan)
-    for column, lead in enumerate(signal.T):
-        gap = np.isnan(lead)
-        if gap.all():
-            continue
-        if gap.any():
-            lead = np.interp(np.arange(len(lead)), np.flatnonzero(~gap), lead[~gap])
-        # The filter's phases differ slightly in gain, which would turn an offset into a ripple.
-        offset = lead.mean()
-        result[:, column] = resample_poly(lead - offset, up, down, padtype="edge") + offset
-        if gap.any():
-            nearest = (np.arange(len(result)) * down + up // 2) // up
-            result[gap[np.minimum(nearest, len(gap) - 1)], column] = np.nan
-    return result

@@ -29,6 +29,11 @@ def spans_between(sample: Ints, opens: Bools, closes: Bools) -> Ints:
     return (np.append(edges, NEVER) if len(edges) % 2 else edges).reshape(-1, 2)
 
 
+def runs(mask: Bools) -> Ints:
+    """Give a row for each run of True: its first index, and the index after its last."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
 def merge_spans(spans: ArrayLike) -> Ints:
     """Turn any pairs of start and stop into spans, joining those that overlap or touch."""
     merged: list[list[int]] = []
@@ -47,9 +52,13 @@ def touches(spans: Ints, first: Ints, last: Ints) -> Bools:
     return begun > over
 
 
-def inside(spans: Ints, samples: Ints) -> Bools:
-    """Say of each sample whether it lies in a span."""
-    return touches(spans, samples, samples)
+def inside(spans: ArrayLike, times: ArrayLike) -> Bools:
+    """Say of each time whether it lies in a span, ends included.
+
+    Here the spans may overlap and come in any order, and may be in any unit that `times` shares.
+    """
+    at = np.asarray(times)
+    return touches(np.sort(np.reshape(spans, (-1, 2)), axis=0), at, at)
 
 
 def covered(spans: Ints, first: ArrayLike, last: ArrayLike) -> Ints:

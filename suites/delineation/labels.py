@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from harness.dsp.spans import inside, touches
 from harness.model.arrays import Bools, Ints, Plain
 from suites.delineation.waves import MARKS, POINTS, Marks
 
@@ -22,12 +23,6 @@ _FOREVER = 2**53
 
 def _spans(pairs: ArrayLike = ()) -> Ints:
     return np.asarray(pairs, np.int64).reshape(-1, 2)
-
-
-def _inside(spans: Ints, positions: Ints) -> Bools:
-    opened = np.searchsorted(np.sort(spans[:, 0]), positions, "right")
-    closed = np.searchsorted(np.sort(spans[:, 1]), positions, "left")
-    return opened > closed
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +43,8 @@ class WaveLabels:
 
     def would_show(self, mark: str, positions: Ints) -> Bools:
         """Say at which positions a true mark of this kind would have been labelled."""
-        blind = _inside(self.blind.get(mark, _spans()), positions)
-        return _inside(self.stretches, positions) & ~blind
+        blind = inside(self.blind.get(mark, _spans()), positions)
+        return inside(self.stretches, positions) & ~blind
 
     def to_plain(self) -> Plain:
         """Give it as plain data."""
@@ -186,7 +181,7 @@ def _representative(mark: str, group: Ints, skip: int) -> int:
 def _covered_by_half(stretches: Sequence[Ints]) -> Ints:
     every = np.vstack(stretches)
     edges = np.unique(np.concatenate([every[:, 0], every[:, 1] + 1]))
-    depth = np.sum([_inside(spans, edges) for spans in stretches], axis=0)
+    depth = np.sum([inside(spans, edges) for spans in stretches], axis=0)
     changes = np.diff(2 * depth >= len(stretches), prepend=False)
     return np.column_stack([edges[changes][::2], edges[changes][1::2] - 1])
 
@@ -200,6 +195,5 @@ def _together(marks: Marks, names: Sequence[str], *others: Ints) -> Ints:
 
 
 def _holds(spans: Ints, positions: Ints) -> Bools:
-    return np.searchsorted(positions, spans[:, 1], "right") > np.searchsorted(
-        positions, spans[:, 0]
-    )
+    """Say of each span whether any of some sorted positions lies in it."""
+    return touches(np.column_stack([positions, positions]), spans[:, 0], spans[:, 1])

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from harness.dsp.alignment import cross_correlate
 from harness.model.arrays import Floats
 from suites.late_potentials.criteria import LOW_AMPLITUDE_UV, TERMINAL_MS, Features
 
@@ -68,11 +69,7 @@ def assess_average(
     # A spline of high degree keeps a 250 Hz potential whole between samples 1 ms apart.
     averaged = make_interp_spline(np.arange(len(averaged_uv)), averaged_uv, k=7)
     slopes = np.diff(pure_uv[qrs], axis=0)
-    matches = [
-        np.correlate(theirs, ours)
-        for theirs, ours in zip(np.diff(averaged_uv, axis=0).T, slopes.T, strict=True)
-    ]
-    lag = float(np.sum(matches, axis=0).argmax() - qrs.start)
+    lag = float(cross_correlate(np.diff(averaged_uv, axis=0)[None], slopes).argmax() - qrs.start)
     baseline = slice(qrs.start - round(BASELINE_MS * fs / 1000), qrs.start)
     if baseline.start + lag < 0 or segment.stop + lag > len(averaged_uv):
         return None

@@ -4,9 +4,10 @@ import numpy as np
 from scipy import ndimage
 from scipy import signal as dsp
 
+from harness.dsp.gaps import bridge_gaps
+from harness.dsp.resampling import resample
 from harness.model.arrays import Floats
 from reference_impl.best.delineator.network import INPUT_HZ
-from reference_impl.wave_tools import bridge_gaps, resample
 
 _BASELINE_HZ = 0.5
 _HIGH_PASS = dsp.butter(2, _BASELINE_HZ, "highpass", fs=INPUT_HZ, output="sos")

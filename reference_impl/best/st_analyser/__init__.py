@@ -17,10 +17,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from harness.dsp.alignment import cut_beats
 from harness.model.arrays import Ints
 from reference_impl.best.qrs import find_beats
 from reference_impl.best.st_analyser.alignment import align, on_time, usual_width
-from reference_impl.best.st_analyser.conditioning import RATE_HZ, condition, cut
+from reference_impl.best.st_analyser.conditioning import RATE_HZ, condition
 from reference_impl.best.st_analyser.drift import find_axis_shifts, transient_part
 from reference_impl.best.st_analyser.episodes import find_episodes
 from reference_impl.best.st_analyser.trend import (
@@ -34,17 +35,19 @@ from reference_impl.best.st_analyser.trend import (
     heart_rate_bpm,
     measure_lead,
 )
+from reference_impl.wave_tools import as_columns
 
 __all__ = ["analyse_st"]
 
 
 def analyse_st(signal: ArrayLike, fs: float, leads: Sequence[str] = ()) -> dict[str, Any]:
     """Measure the ST deviation at each beat of one lead or several, in mV, and find episodes."""
+    signal = as_columns(signal)
     beats = find_beats(signal, fs)
     times, trends = _measure(signal, fs, beats)
     if not trends:
         return {"episodes": []}
-    deviation_uv = np.full((len(beats), np.shape(signal)[1] if np.ndim(signal) == 2 else 1), np.nan)
+    deviation_uv = np.full((len(beats), signal.shape[1]), np.nan)
     episodes = []
     shifting = find_axis_shifts(list(trends.values()))
     for lead, trend in trends.items():
@@ -66,7 +69,8 @@ def analyse_st(signal: ArrayLike, fs: float, leads: Sequence[str] = ()) -> dict[
 
 def _measure(signal: ArrayLike, fs: float, beats: Ints) -> tuple[Ints, dict[int, LeadTrend]]:
     """Give the trends' times, in samples at `fs`, and the trend of each lead that has one."""
-    signal_uv, missing, step = condition(signal, fs)
+    signal_uv, missing = condition(signal, fs)
+    step = fs / RATE_HZ
     times = np.arange(0, len(signal_uv), round(STEP_S * RATE_HZ))
     trends = {}
     if len(beats) >= LEAST_BEATS:
@@ -77,7 +81,7 @@ def _measure(signal: ArrayLike, fs: float, beats: Ints) -> tuple[Ints, dict[int,
         beats = beats[usual_width(signal_uv, beats, count_reference_beats(beats))]
         marks = find_landmarks(signal_uv, beats)
         for lead, (lead_uv, gaps) in enumerate(zip(signal_uv.T, missing.T, strict=True)):
-            whole = beats[~cut(gaps, beats, BEFORE, AFTER).any(axis=1)]
+            whole = beats[~cut_beats(gaps, beats, BEFORE, AFTER).any(axis=1)]
             if trend := measure_lead(lead_uv, whole, marks, times, rate_bpm):
                 trends[lead] = trend
     return (times * step).astype(np.int64), trends

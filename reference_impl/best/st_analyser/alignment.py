@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from harness.dsp.alignment import best_shifts, cross_correlate, cut_beats
 from harness.model.arrays import Bools, Floats, Ints
-from reference_impl.best.st_analyser.conditioning import cut, samples
+from reference_impl.best.st_analyser.conditioning import samples
 
 QRS_REACH = samples(60)
 ALIGNMENT_REACH = samples(16)
@@ -31,9 +32,8 @@ def align(signal_uv: Floats, beats: Ints) -> Ints:
     for lead in signal_uv.T:
         wide = _slopes(lead, beats, QRS_REACH + ALIGNMENT_REACH)
         template = local_median(wide[:, ALIGNMENT_REACH:-ALIGNMENT_REACH])
-        shifted = np.lib.stride_tricks.sliding_window_view(wide, len(offsets), axis=1)
-        match += np.einsum("bsk,bk->bs", shifted, template)
-    return np.unique(beats + match.argmax(axis=1) - ALIGNMENT_REACH)
+        match += cross_correlate(wide[..., None], template[..., None])
+    return np.unique(beats + best_shifts(match))
 
 
 def on_time(beats: Ints) -> Bools:
@@ -65,7 +65,7 @@ def usual_width(signal_uv: Floats, beats: Ints, reference_count: int) -> Bools:
 
 def typical(lead_uv: Floats, beats: Ints) -> Bools:
     """Mark the beats whose QRS is like their neighbours' in this lead."""
-    complexes = cut(lead_uv, beats, QRS_REACH, QRS_REACH)
+    complexes = cut_beats(lead_uv, beats, QRS_REACH, QRS_REACH)
     complexes -= complexes.mean(axis=1, keepdims=True)
     templates = local_median(complexes)
     scale = np.linalg.norm(complexes, axis=1) * np.linalg.norm(templates, axis=1)
@@ -83,5 +83,5 @@ def local_median(rows: Floats) -> Floats:
 
 
 def _slopes(lead_uv: Floats, beats: Ints, reach: int) -> Floats:
-    windows = cut(lead_uv, beats, reach + 1, reach + 1)
+    windows = cut_beats(lead_uv, beats, reach + 1, reach + 1)
     return windows[:, 2:] - windows[:, :-2]

@@ -1,11 +1,12 @@
 """Preparing a signal for ST measurement, without any filter that would move the ST segment."""
 
-from fractions import Fraction
-
 import numpy as np
 from numpy.typing import ArrayLike
 
+from harness.dsp.gaps import bridge_gaps
+from harness.dsp.resampling import resample
 from harness.model.arrays import Bools, Floats, Ints
+from reference_impl.wave_tools import as_columns
 
 RATE_HZ = 250
 # A mean over 20 ms removes 50 Hz, weakens 60 Hz and muscle noise, and does not ring.
@@ -19,39 +20,26 @@ def samples(duration_ms: float) -> int:
     return round(duration_ms * RATE_HZ / 1000)
 
 
-def condition(signal: ArrayLike, fs: float) -> tuple[Floats, Bools, float]:
-    """Smooth a signal in mV, at `RATE_HZ`, with its gaps bridged.
+def condition(signal: ArrayLike, fs: float) -> tuple[Floats, Bools]:
+    """Bridge the gaps of a signal in mV at `fs` Hz, resample it to `RATE_HZ`, and smooth it.
 
-    Returns
-    -------
-    signal_uv, missing
-        Samples by leads.
-    step
-        The number of original samples in one new sample.
+    Give the result in µV, and which of its samples lie in a gap, both as samples by leads.
     """
     from scipy.ndimage import uniform_filter1d
 
-    signal_mv = np.asarray(signal, np.float64)
-    leads_mv = signal_mv.T if signal_mv.ndim == 2 else signal_mv[None]
-    step = Fraction(fs / RATE_HZ).limit_denominator(250)
-    length = int(len(signal_mv) / step)
-    signal_uv = np.zeros((length, len(leads_mv)), order="F")
+    signal_mv = as_columns(signal)
+    length = int(len(signal_mv) * RATE_HZ / fs)
+    signal_uv = np.zeros((length, signal_mv.shape[1]), order="F")
     missing = np.zeros(signal_uv.shape, np.bool_, order="F")
-    for column, lead_mv in enumerate(leads_mv):
+    for column, lead_mv in enumerate(signal_mv.T):
         known = np.isfinite(lead_mv)
         if not known.all():
-            missing[:, column] = ~known[np.arange(length) * step.numerator // step.denominator]
-        if length > 1 and known.any():
-            resampled = _resample(_bridge(lead_mv, known), step)[:length]
+            missing[:, column] = ~known[(np.arange(length) * fs / RATE_HZ).astype(np.int64)]
+        if length > 1:
+            resampled = resample(bridge_gaps(lead_mv, known), fs, RATE_HZ)[:length]
             uniform_filter1d(resampled, samples(SMOOTHING_MS), output=signal_uv[:, column])
     signal_uv *= 1000
-    return signal_uv, missing, float(step)
-
-
-def cut(signal: Floats | Bools, positions: Ints, before: int, after: int) -> Floats:
-    """Give the samples from `before` each position to `after` it, repeating the signal's ends."""
-    rows = positions[:, None] + np.arange(-before, after + 1)
-    return np.asarray(signal[np.clip(rows, 0, len(signal) - 1, out=rows)], np.float64)
+    return signal_uv, missing
 
 
 def baseline(lead_uv: Floats, knots: Ints, positions: Ints) -> Floats:
@@ -66,23 +54,3 @@ def baseline(lead_uv: Floats, knots: Ints, positions: Ints) -> Floats:
     pieces.c[:2, long] = 0
     pieces.c[2, long] = (np.diff(lead_uv[knots]) / np.diff(knots))[long]
     return np.asarray(pieces(np.clip(positions, knots[0], knots[-1])))
-
-
-def _bridge(lead: Floats, known: Bools) -> Floats:
-    if known.all():
-        return lead
-    edges = np.flatnonzero(known & ~(np.roll(known, 1) & np.roll(known, -1)))
-    bridged = lead.copy()
-    bridged[~known] = np.interp(np.flatnonzero(~known), edges, lead[edges])
-    return bridged
-
-
-def _resample(lead: Floats, step: Fraction) -> Floats:
-    from scipy.signal import resample_poly
-
-    if step == 1:
-        return lead
-    # The filter's phases differ slightly in gain, which would turn an offset into a ripple.
-    return np.asarray(
-        resample_poly(lead - lead.mean(), *step.as_integer_ratio()[::-1], padtype="edge")
-    )

@@ -1,9 +1,8 @@
 """ST episodes by the European ST-T Database's definition."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
+from harness.dsp.spans import runs
 from harness.model.arrays import Bools, Floats
 from reference_impl.best.st_analyser.trend import AVERAGE_S, STEP_S, LeadTrend
 
@@ -30,10 +29,10 @@ def find_episodes(trend: LeadTrend, transient_uv: Floats) -> list[tuple[int, int
         size_uv = sign * trend.deviation_uv
         credited_uv = np.minimum(size_uv, sign * transient_uv / TRANSIENT_SHARE)
         credited_uv[~trend.measured] = 0
-        inside = _close_gaps(credited_uv >= BOUNDARY_UV, credited_uv > -BOUNDARY_UV)
+        inside = _join_episodes(credited_uv >= BOUNDARY_UV, credited_uv > -BOUNDARY_UV)
         beyond = credited_uv >= EPISODE_UV + margin_uv
-        for start, stop in _runs(inside):
-            longest = max((last - first for first, last in _runs(beyond[start:stop])), default=0)
+        for start, stop in runs(inside).tolist():
+            longest = np.diff(runs(beyond[start:stop])).max(initial=0)
             if longest * STEP_S >= LEAST_DURATION_S:
                 peak = np.argmax(size_uv[start:stop] * trend.measured[start:stop])
                 found.append((start, start + int(peak), stop - 1))
@@ -51,14 +50,10 @@ def _scatter_uv(deviation_uv: Floats) -> Floats:
     return np.asarray(median_filter(bends, size) / (_NORMAL_MEDIAN * np.sqrt(6)))
 
 
-def _runs(mask: Bools) -> Iterator[tuple[int, int]]:
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return zip(edges[::2], edges[1::2], strict=True)
-
-
-def _close_gaps(mask: Bools, allowed: Bools) -> Bools:
+def _join_episodes(mask: Bools, allowed: Bools) -> Bools:
+    """Join runs under `LEAST_GAP_S` apart, if all the steps between them are `allowed`."""
     closed = mask.copy()
-    for start, stop in _runs(~mask):
+    for start, stop in runs(~mask):
         short = (stop - start) * STEP_S < LEAST_GAP_S
         if short and start > 0 and stop < len(mask) and allowed[start:stop].all():
             closed[start:stop] = True

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harness.dsp.alignment import cut_beats
 from harness.model.arrays import Bools, Floats, Ints
 from reference_impl.best.st_analyser.alignment import local_median, typical
-from reference_impl.best.st_analyser.conditioning import RATE_HZ, baseline, cut, samples
+from reference_impl.best.st_analyser.conditioning import RATE_HZ, baseline, samples
 
 REFERENCE_S = 30.0
 LEAST_REFERENCE_BEATS = 10
@@ -66,7 +67,7 @@ def count_reference_beats(beats: Ints) -> int:
 def find_landmarks(signal_uv: Floats, beats: Ints) -> Landmarks:
     """Find the QRS limits, over all leads, on the median beat of the reference period."""
     first = beats[: count_reference_beats(beats)]
-    slopes = np.median(np.gradient(cut(signal_uv, first, BEFORE, AFTER), axis=1), axis=0)
+    slopes = np.median(np.gradient(cut_beats(signal_uv, first, BEFORE, AFTER), axis=1), axis=0)
     speed = np.linalg.norm(slopes, axis=1)
     speed /= max(speed.max(), 1e-9)
     onset = _first_quiet(speed[BEFORE::-1], ONSET_QUIET, *ONSET_RANGE)
@@ -90,7 +91,7 @@ def measure_lead(
     if len(beats) < LEAST_BEATS:
         return None
     positions = beats[:, None] + np.arange(-BEFORE, AFTER + 1)
-    shapes = cut(lead_uv, beats, BEFORE, AFTER)
+    shapes = cut_beats(lead_uv, beats, BEFORE, AFTER)
     shapes -= baseline(lead_uv, beats + marks.isoelectric, positions)
     weights = _weigh(shapes, marks)
 

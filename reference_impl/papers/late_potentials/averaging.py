@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from harness.model.arrays import Bools, Floats, Ints
+from harness.dsp.alignment import cross_correlate
+from harness.model.arrays import Floats, Ints
 
 BEFORE_S = 0.2
 # The window stops this short of the usual next beat, so it is shorter at fast rates.
@@ -88,7 +89,7 @@ def align_beats(
     activity = np.sum(np.diff(_smooth(template, fs)) ** 2, axis=0)
     middle = int(np.searchsorted(np.cumsum(activity), activity.sum() / 2)) - half
     noise = np.mean(np.diff(aligned_uv[..., before + middle + half :]) ** 2, axis=(1, 2))
-    calm = _is_calm(noise)
+    calm = noise <= MAX_NOISE_RATIO * (np.median(noise) if len(noise) else 0)
     return Ensemble(fs, aligned_uv[calm], times[calm] + middle, before + middle, noise[calm])
 
 
@@ -121,14 +122,10 @@ def _smooth(template: Floats, fs: float) -> Floats:
 
 def _find_lags(wide: Floats, template: Floats) -> Floats:
     """Find where in each stretch the template fits best, by a parabola through the peak."""
-    from scipy.fft import irfft, rfft
-
-    size, width = wide.shape[2], template.shape[1]
     # Without its trend and its edges, the template ignores the baseline and the waves beside it.
-    slopes, taper = np.diff(template), np.hanning(width - 1) ** 0.5
+    slopes, taper = np.diff(template), np.hanning(template.shape[1] - 1) ** 0.5
     slopes = taper * (slopes - np.average(slopes, axis=1, weights=taper, keepdims=True))
-    products = rfft(np.diff(wide), size) * rfft(slopes, size).conj()
-    match = irfft(products.sum(axis=1), size)[:, : size - width + 1]
+    match = cross_correlate(np.diff(wide).swapaxes(1, 2), slopes.T)
     peak = np.clip(match.argmax(axis=1), 1, match.shape[1] - 2)
     left, top, right = (match[np.arange(len(match)), peak + step] for step in (-1, 0, 1))
     bend = np.minimum(left - 2 * top + right, -np.finfo(np.float32).tiny)
@@ -147,8 +144,3 @@ def _advance(beats: Floats, fractions: Floats) -> Floats:
     spectra = rfft((beats - ramp).astype(np.float32)) * (np.cos(angles) + 1j * np.sin(angles))
     ramp += irfft(spectra, length)
     return ramp
-
-
-def _is_calm(noise: Floats) -> Bools:
-    calm: Bools = noise <= MAX_NOISE_RATIO * (np.median(noise) if len(noise) else 0)
-    return calm

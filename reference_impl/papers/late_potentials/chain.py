@@ -39,6 +39,7 @@ from reference_impl.papers.late_potentials.decision import (
     decide,
 )
 from reference_impl.papers.late_potentials.mains import NOMINAL_HZ, cancel_mains
+from reference_impl.wave_tools import as_columns
 
 MIN_FS = 1000.0
 MIN_CORRELATION = 0.98
@@ -130,7 +131,7 @@ def gather_beats(
     """Take steps 1 to 3, or raise `UnusableRecordError`."""
     if fs < MIN_FS:
         raise UnusableRecordError(TOO_SLOW)
-    xyz = _choose_leads(np.asarray(signal, np.float64)[: round(LONGEST_S * fs)], leads)
+    xyz = _choose_leads(as_columns(signal)[: round(LONGEST_S * fs)], leads)
     found = _find_beats(xyz, fs)
     whole, length = whole_beats(xyz, fs, found)
     kept = 0
@@ -163,9 +164,7 @@ def _check_options(criteria: int, beats: int, mains_hz: float | None) -> None:
 
 
 def _choose_leads(signal: Floats, leads: Sequence[str]) -> Floats:
-    if signal.ndim == 1 or signal.shape[1] <= 3:
-        return signal[:, None] if signal.ndim == 1 else signal
-    xyz = orthogonal_leads(signal, leads)
+    xyz = signal if signal.shape[1] <= 3 else orthogonal_leads(signal, leads)
     if xyz is None:
         raise ValueError(
             f"X, Y and Z cannot be found among, or derived from, {', '.join(leads)}. "

@@ -21,6 +21,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal as dsp
 
+from harness.dsp.gaps import bridge_gaps
+from harness.dsp.resampling import resample
 from harness.model.arrays import Floats
 from harness.model.leads import CHEST_LEADS, TWELVE_LEADS, find_leads, limb_leads
 from reference_impl.papers.spatial_velocity.detection import (
@@ -33,7 +35,7 @@ from reference_impl.papers.spatial_velocity.detection import (
 )
 from reference_impl.papers.spatial_velocity.measurement import measure_lead
 from reference_impl.papers.spatial_velocity.rhythm import class_beats, class_intervals, stable_trio
-from reference_impl.wave_tools import MARKS, bridge_gaps, resample, to_samples, twelve_leads
+from reference_impl.wave_tools import MARKS, to_samples, twelve_leads
 
 __all__ = ["delineate"]
 
@@ -81,7 +83,7 @@ def delineate(
 def _acquire(recorded_mv: Floats, fs: float) -> Floats:
     """Give the 12 leads in µV, as the paper's electrocardiograph stores them."""
     acquired = [TWELVE_LEADS.index(name) for name in ("I", "II", *CHEST_LEADS)]
-    bridged = np.column_stack([bridge_gaps(lead) for lead in recorded_mv[:, acquired].T])
+    bridged = bridge_gaps(recorded_mv[:, acquired])
     band = dsp.butter(2, BAND_HZ, "bandpass", fs=FS, output="sos")
     ecg_uv = 1000 * resample(bridged - bridged[0], fs, FS)
     ecg_uv = dsp.sosfiltfilt(band, ecg_uv, axis=0, padtype="even", padlen=min(len(ecg_uv) - 1, FS))

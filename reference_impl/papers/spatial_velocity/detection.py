@@ -105,7 +105,7 @@ def _share_of_maximum(function: Floats) -> Floats:
     return np.concatenate([block / (block.max() or 1.0) for block in blocks])
 
 
-def _within(function: Floats, starts: Ints, stops: Ints) -> Floats:
+def _zero_outside(function: Floats, starts: Ints, stops: Ints) -> Floats:
     kept = np.zeros(len(function))
     for start, stop in zip(starts, np.maximum(stops, 0), strict=True):
         kept[start:stop] = function[start:stop]
@@ -134,7 +134,7 @@ def _t_limits(onsets: Ints) -> Ints:
 
 def _find_t_waves(leads: Floats, onsets: Ints, ends: Ints, share: float) -> Floats:
     starts, stops = ends + T_DELAY, np.minimum(_t_limits(onsets), len(leads) - TANGENT_SPAN)
-    velocity = _share_of_maximum(_within(squared_velocity(leads, SLOW_LAG), starts, stops))
+    velocity = _share_of_maximum(_zero_outside(squared_velocity(leads, SLOW_LAG), starts, stops))
     found = np.full((len(onsets), 3), np.nan)
     for beat, (onset, start, stop) in enumerate(zip(onsets, starts, stops, strict=True)):
         if not len(steep := start + np.flatnonzero(velocity[start:stop] > share)):
@@ -152,7 +152,7 @@ def _find_t_waves(leads: Floats, onsets: Ints, ends: Ints, share: float) -> Floa
 
 
 def _find_p_waves(leads: Floats, starts: Ints, stops: Ints, share: float) -> Floats:
-    detector = _share_of_maximum(_within(squared_velocity(leads, SLOW_LAG), starts, stops))
+    detector = _share_of_maximum(_zero_outside(squared_velocity(leads, SLOW_LAG), starts, stops))
     found = np.full((len(starts), 4), np.nan)
     for beat, (start, stop) in enumerate(zip(starts, stops, strict=True)):
         if stop <= start or detector[start:stop].max() <= share:

@@ -62,7 +62,7 @@ def analyse_exercise(
             f"There is no classifier '{classifier}'. {suggest(str(classifier), choices)}"
         )
     cohort = read_design(Path(design))
-    signal_uv, _, _ = condition(signal, fs)
+    signal_uv, _ = condition(signal, fs)
     if len(signal_uv) < MEDIAN_POINTS * AVERAGE_S * RATE_HZ:
         return {}
     averages = average_beats(signal_uv, detect_beats(signal_uv))

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harness.dsp.alignment import best_shifts, cross_correlate, cut_beats
 from harness.model.arrays import Floats, Ints
-from reference_impl.best.st_analyser.conditioning import RATE_HZ, cut, samples
+from reference_impl.best.st_analyser.conditioning import RATE_HZ, samples
 
 AVERAGE_S = 10
 LEAST_CORRELATION = 0.9
@@ -58,13 +59,13 @@ def average_beats(signal_uv: Floats, beats: Ints) -> Averages:
         if len(found) < LEAST_ACCEPTED:
             continue
         if template is None:
-            template = cut(signal_uv, found[:1], QRS_REACH, QRS_REACH)[0]
+            template = cut_beats(signal_uv, found[:1], QRS_REACH, QRS_REACH)[0]
         accepted = _align(signal_uv, found, template)
         if len(accepted) < LEAST_ACCEPTED_SHARE * len(found):
-            fresh = np.median(cut(signal_uv, found, QRS_REACH, QRS_REACH), axis=0)
+            fresh = np.median(cut_beats(signal_uv, found, QRS_REACH, QRS_REACH), axis=0)
             accepted = _align(signal_uv, found, fresh)
         if len(accepted) >= max(LEAST_ACCEPTED, LEAST_ACCEPTED_SHARE * len(found)):
-            average = cut(signal_uv, accepted, BEFORE, AFTER).mean(axis=0)
+            average = cut_beats(signal_uv, accepted, BEFORE, AFTER).mean(axis=0)
             template = average[BEFORE - QRS_REACH : BEFORE + QRS_REACH + 1]
             blocks.append(block)
             averages.append(average)
@@ -75,16 +76,15 @@ def average_beats(signal_uv: Floats, beats: Ints) -> Averages:
 def _align(signal_uv: Floats, beats: Ints, template: Floats) -> Ints:
     """Give the best-matching position of each beat that correlates well enough, over all leads."""
     reach = QRS_REACH + ALIGNMENT_REACH
-    wide = cut(signal_uv, beats, reach, reach).transpose(0, 2, 1)
-    shifted = np.lib.stride_tricks.sliding_window_view(wide.copy(), len(template), axis=2)
-    centred = (template - template.mean(axis=0)).T
-    # Subscripts: beat, lead, shift, sample. Each lead counts about its own mean.
-    spread = np.einsum("blsk,blsk->bs", shifted, shifted)
-    spread -= np.square(np.einsum("blsk->bls", shifted)).sum(axis=1) / len(template)
-    scale = np.sqrt(np.maximum(spread * np.square(centred).sum(), 1.0))
-    match = np.einsum("blsk,lk->bs", shifted, centred) / scale
-    aligned = beats + match.argmax(axis=1) - ALIGNMENT_REACH
-    return np.asarray(aligned[match.max(axis=1) >= LEAST_CORRELATION])
+    wide = cut_beats(signal_uv, beats, reach, reach)
+    centred = template - template.mean(axis=0)
+    # Pearson's coefficient at each shift, with each lead taken about its own mean.
+    sums = np.lib.stride_tricks.sliding_window_view(wide, len(template), axis=1).sum(axis=3)
+    spread = cross_correlate(wide**2, np.ones_like(template)) - (sums**2).sum(axis=2) / len(
+        template
+    )
+    match = cross_correlate(wide, centred) / np.sqrt(np.maximum(spread * np.sum(centred**2), 1.0))
+    return np.asarray((beats + best_shifts(match))[match.max(axis=1) >= LEAST_CORRELATION])
 
 
 def _rate_bpm(beats: Ints) -> float:

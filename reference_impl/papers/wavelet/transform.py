@@ -10,8 +10,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from harness.dsp.gaps import bridge_gaps
 from harness.model.arrays import Floats
-from reference_impl.wave_tools import bridge_gaps
 
 DESIGN_HZ = 250.0
 LOW_PASS = np.array([1, 3, 3, 1]) / 8

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from harness.dsp.gaps import bridge_gaps
 from harness.errors import InputError
 from harness.model.formatting import list_names
 from harness.model.records import Dataset, Record
@@ -68,10 +69,6 @@ def _load_excerpt(load: Callable[[bool], Record], with_signal: bool) -> Record:
     n_samples = round(DURATION_S * record.fs)
     signal_mv = record.signal_mv
     if signal_mv is not None:
-        signal_mv = signal_mv[:n_samples].copy()
-        for lead in signal_mv.T:
-            known = np.flatnonzero(np.isfinite(lead))
-            lead[:] = np.interp(np.arange(n_samples), known, lead[known]) if known.size else 0
-        signal_mv = np.rint(signal_mv * 1000).astype(np.int64) / 1000
+        signal_mv = np.rint(bridge_gaps(signal_mv[:n_samples]) * 1000).astype(np.int64) / 1000
     annotations = record.annotations.select(record.annotations.sample < n_samples)
     return Record(record.fs, n_samples, record.leads, signal_mv, annotations, scales=record.scales)

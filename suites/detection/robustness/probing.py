@@ -1,6 +1,7 @@
 """Putting one property to an algorithm, and the stored form of what came of it."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from harness.errors import AlgorithmError
 from harness.model.annotations import Annotations
@@ -55,25 +56,20 @@ class _Prober:
 
     def _run(self, change: Change) -> Failure | None:
         trial = PROPERTIES[self.case.tags["property"]].trial(self.record, change)
-        failure = Failure(change=dict(sorted(change.items())), words=trial.words, fault="")
+        failure = partial(Failure, change=dict(sorted(change.items())), words=trial.words)
         try:
             found = self._call(trial)
         except AlgorithmError as error:
             self.has_hung = error.status == "timeout"
-            return failure.model_copy(
-                update={"fault": f"the call failed ({error.status}): {error}"}
-            )
+            return failure(fault=f"the call failed ({error.status}): {error}")
         lost, new = trial.errors(trial.expected(self.original, self.record.fs), found)
         allowed = 0 if trial.exact or trial.is_silent else self.case.tags.get("allowed", 0)
         if len(lost) + len(new) <= trial.allowed + allowed:
             return None
-        failure.found, failure.lost, failure.new = (
-            found.sample.tolist(),
-            lost.tolist(),
-            new.tolist(),
+        fault = f"beats lost: {len(lost)}; beats added: {len(new)}"
+        return failure(
+            fault=fault, found=found.sample.tolist(), lost=lost.tolist(), new=new.tolist()
         )
-        failure.fault = f"beats lost: {len(lost)}; beats added: {len(new)}"
-        return failure
 
     def _call(self, trial: Trial) -> Annotations:
         if trial.before_mv is not None:

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harness.dsp.resampling import resample
 from harness.model.arrays import Floats
 from harness.model.records import Record
 from suites.detection.matching import MATCH_WINDOW_S
 from suites.detection.robustness.trials import ALWAYS, Change, Trial
-from synthetic.noise.recorded import resample
 from synthetic.recipes import LEARNING_S
 
 _LEARNING = (0.0, LEARNING_S)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harness.dsp.spans import inside
 from harness.model.annotations import Annotations
-from harness.model.arrays import Bools, Floats, Ints
+from harness.model.arrays import Floats, Ints
 from suites.detection.matching import MATCH_WINDOW_S, match_beats
 
 Span = tuple[float, float]
@@ -63,7 +64,7 @@ class Trial:
         last = len(self.signal_mv) - 1
         # A mark just outside may belong to a QRS that is partly inside.
         near = (times_s >= -MATCH_WINDOW_S) & (times_s <= last / self.fs + MATCH_WINDOW_S)
-        kept = near & ~_within(self.silent_s, times_s)
+        kept = near & ~inside(self.silent_s, times_s)
         samples = np.clip(np.rint(times_s[kept] * self.fs), 0, last)
         return Annotations.build(samples, original.symbol[kept])
 
@@ -75,16 +76,9 @@ class Trial:
         match = match_beats(expected, found, self.fs, -round(self.fs), len(self.signal_mv))
         lost, new = match.missed, match.false
         return (
-            lost[~_within(self.unjudged_s + self.may_miss_s, lost / self.fs)],
-            new[~_within(self.unjudged_s, new / self.fs)],
+            lost[~inside(self.unjudged_s + self.may_miss_s, lost / self.fs)],
+            new[~inside(self.unjudged_s, new / self.fs)],
         )
-
-
-def _within(spans_s: tuple[Span, ...], times_s: Floats) -> Bools:
-    inside = np.zeros(len(times_s), bool)
-    for start_s, stop_s in spans_s:
-        inside |= (times_s >= start_s) & (times_s <= stop_s)
-    return inside
 
 
 def _absent_from(these: Annotations, beats: Annotations) -> Ints:
