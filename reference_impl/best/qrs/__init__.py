@@ -19,9 +19,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from harness.dsp.spans import runs
 from harness.model.arrays import Bools, Floats, Ints
 from reference_impl.best.qrs.atrial import cut_p_waves, find_fibrillation, find_premature
-from reference_impl.best.qrs.conditioning import condition, runs
+from reference_impl.best.qrs.conditioning import condition
 from reference_impl.best.qrs.finder import find_in_segment
 from reference_impl.best.qrs.segments import as_leads, split, upsample
 from reference_impl.best.qrs.ventricular import find_ventricular

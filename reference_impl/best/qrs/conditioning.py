@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from harness.dsp.gaps import bridge_gaps
+from harness.dsp.spans import runs
 from harness.model.arrays import Bools, Floats, Ints
 from reference_impl.best.qrs.smoothing import median_of_three
 
@@ -77,11 +78,6 @@ def condition(signal: Floats, fs: float) -> Leads:
     return Leads(values, present, rate_hz, step)
 
 
-def runs(mask: Bools) -> Ints:
-    """Give each run of True as a row of its first index and the index after its last."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-
-
 def _flat(lead: Singles, shortest: int) -> Bools:
     flat = np.zeros(len(lead), bool)
     same = lead[1:] == lead[:-1]
@@ -139,7 +135,10 @@ def _taps(band_hz: tuple[float, float], length_s: float, rate_hz: float) -> Sing
 
 
 def windows(rows: Singles, centres: Ints, before: int, after: int) -> Singles:
-    """Cut a window round each centre, giving rows by centres by samples. Pad with zeros."""
+    """Cut a window round each centre, giving rows by centres by samples.
+
+    Unlike `harness.dsp.alignment.cut_beats`, it pads with zeros and keeps single precision.
+    """
     length, starts = before + after + 1, centres - before
     if rows.shape[1] < length:
         rows = np.pad(rows, ((0, 0), (0, length)))

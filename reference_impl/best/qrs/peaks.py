@@ -7,6 +7,7 @@ to and fro between an R and an S wave of the same size.
 import numpy as np
 from scipy import ndimage
 
+from harness.dsp.alignment import cut_beats
 from harness.model.arrays import Bools, Floats, Ints
 from reference_impl.best.qrs.conditioning import LARGEST
 from reference_impl.best.qrs.shapes import Matches, locate_maxima
@@ -42,7 +43,7 @@ def mark_peaks(signal: Floats, fs: float, centres: Floats, matches: Matches, usa
 def _waveforms(signal: Floats, fs: float, centres: Ints, usable: Bools) -> Floats:
     """Cut out beats by samples by leads, less their baselines. Gaps become zero."""
     reach = round(BASELINE_REACH_S * fs)
-    cuts = signal[(centres[:, None] + np.arange(-reach, reach + 1)).clip(0, len(signal) - 1)]
+    cuts = cut_beats(signal, centres, reach, reach)
     known = np.abs(cuts) < LARGEST
     # Sorting puts NaN last, so this is the median of what is known.
     cuts = np.where(known, cuts, np.nan)

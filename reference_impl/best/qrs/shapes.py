@@ -76,7 +76,10 @@ def learn_templates(
 
 
 def match_templates(qrs_windows: Singles, weight: Floats, templates: Singles) -> Matches:
-    """Find each QRS window's best template and lag. `weight` is rows by beats."""
+    """Find each QRS window's best template and lag. `weight` is rows by beats.
+
+    Unlike `harness.dsp.alignment`, it normalises, weights the rows, and tries several templates.
+    """
     rows, count, length = qrs_windows.shape
     lags = length - templates.shape[2] + 1
     shifted = np.zeros((rows, length, len(templates), lags), np.float32)
