@@ -1,4 +1,4 @@
-"""The gate's findings, and several runs side by side."""
+"""Tables of the regression gate's findings, and of several runs side by side."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -23,7 +23,7 @@ _HELD = Cell("Held", tone="pass")
 
 
 class Held(NamedTuple):
-    """One run's gate. `describe` looks up a metric by its suite and name."""
+    """One run's comparison with its baseline. `describe` looks up a metric by suite and name."""
 
     name: str
     gate: Gate
@@ -58,7 +58,7 @@ def comparison_gates(comparison: Comparison) -> list[Held]:
 
 
 def changes_sheet(title: str, changes: Sequence[Change], describe: Describe) -> Sheet:
-    """Set metrics beside their baselines."""
+    """Tabulate each metric's value beside its baseline and tolerance."""
     columns = [
         *map(Column, ("Record", "Metric")),
         *(Column(each, numeric=True) for each in ("Baseline", "Now", "Change", "Tolerance")),
@@ -69,7 +69,7 @@ def changes_sheet(title: str, changes: Sequence[Change], describe: Describe) -> 
 
 
 def beats_sheet(gate: Gate) -> Sheet:
-    """List the beats that the baseline got right, by their time in the record."""
+    """List the missed and false beats that are new since the baseline, by their time."""
     rows = []
     for each in gate.beats:
         cells = [Cell(each.case), Cell(each.suite), Cell(each.dataset)]

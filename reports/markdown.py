@@ -50,7 +50,7 @@ def render_summary(run: Run) -> str:
 
 
 def render_comparison_summary(comparison: Comparison) -> str:
-    """Summarise several runs, each held against the first."""
+    """Summarise several runs, each compared with the first."""
     gates = comparison_gates(comparison)
     outcome = "NO REGRESSION" if all(held.gate.passed for held in gates) else "REGRESSED"
     verdicts = zip(comparison.names, comparison.verdicts, strict=True)
@@ -83,18 +83,11 @@ def _gate(title: str, held: Held) -> list[str]:
 
 
 def _unmet_sheet(run: Run) -> Sheet:
-    rows = [
-        Row(
-            [
-                Cell(each.statement, note=each.id),
-                Cell(f"{each.suite} on {each.dataset}"),
-                Cell(each.detail),
-                outcome_badge(run, each),
-            ]
-        )
-        for each in by_urgency(run.results.requirements)
-        if each.outcome in ("fail", "incomplete")
-    ]
+    rows = []
+    for each in by_urgency(run.results.requirements):
+        if each.outcome in ("fail", "incomplete"):
+            what, where = Cell(each.statement, note=each.id), f"{each.suite} on {each.dataset}"
+            rows.append(Row([what, Cell(where), Cell(each.detail), outcome_badge(run, each)]))
     columns = [Column(title) for title in ("Requirement", "Where", "Found", "Outcome")]
     return Sheet("Requirements not met", columns, rows)
 

@@ -23,7 +23,7 @@ _LONGEST_REASON = 240
 
 
 class Caveat(NamedTuple):
-    """Something that whoever signs must know."""
+    """A titled list of limitations that the report's signatory must see."""
 
     title: str
     items: Sequence[str]

@@ -1,4 +1,4 @@
-"""The HTML pages. Each is one file, which its own security policy keeps from loading any other."""
+"""The HTML pages. Each is self-contained, and its content security policy blocks other files."""
 
 import base64
 import hashlib
@@ -19,13 +19,7 @@ from reports.drawing.chart import draw_chart
 from reports.drawing.strip import draw_strip
 from reports.drawing.svg import Figure
 from reports.gate_sheets import Held
-from reports.record_sheets import (
-    STATUS_WORDS,
-    interval_text,
-    other_totals,
-    record_blocks,
-    total_cell,
-)
+from reports.record_sheets import STATUS_WORDS, other_totals, record_blocks, total_with_interval
 from reports.run import FailedCase, Run, Scored
 from reports.sheets import Cell, Sheet, evidence_sheet
 from reports.text import Slugs, printable, shorten
@@ -122,12 +116,7 @@ def _show(block: Block, limits: Sequence[float]) -> Shown:
 def _section(scored: Scored, slugs: Slugs) -> _Section:
     result = scored.result
     headlines = [
-        (
-            scored.info.metrics[name].title,
-            total_cell(scored, name, result.metrics)._replace(
-                note=interval_text(scored, name, result.intervals)
-            ),
-        )
+        (scored.info.metrics[name].title, total_with_interval(scored, name))
         for name in scored.info.headline
         if name in result.metrics
     ]
@@ -159,9 +148,8 @@ def _dataset_facts(scored: Scored) -> dict[str, str]:
 
 def _gate_view(held: Held) -> _GateView:
     steady = [change for change in held.gate.changes if not change.regressed]
-    regressions = gate_sheets.changes_sheet("Regressions", held.regressions, held.describe)
     blocks: list[Shown] = [
-        regressions,
+        gate_sheets.changes_sheet("Regressions", held.regressions, held.describe),
         gate_sheets.beats_sheet(held.gate),
         *lay_out(held.gate.strips),
         gate_sheets.changes_sheet("Within tolerance", steady, held.describe),

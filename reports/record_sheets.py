@@ -8,7 +8,7 @@ from harness.model.results import CaseResult, Interval, Number, RecordTable
 from reports.run import Scored
 from reports.sheets import DASH, Cell, Column, Row, Sheet, number_cell, quantity_cell
 
-# More than fit across a printed page.
+# A table with more columns is split, to fit a printed page.
 _MOST_COLUMNS = 12
 _BLANK = Cell("")
 _SIGNS = {NOT_CLAIMED: "n/c", NOT_LABELLED: "n/l"}
@@ -65,6 +65,14 @@ def interval_text(scored: Scored, name: str, intervals: Mapping[str, Interval]) 
         return ""
     unit = scored.info.metrics[name].unit
     return format_interval(intervals[name], unit, scored.limits.get(name, ()))
+
+
+def total_with_interval(scored: Scored, name: str, average: bool = False) -> Cell:
+    """Give a dataset's gross or average figure, with its 95% interval as the cell's note."""
+    result = scored.result
+    cell = total_cell(scored, name, result.average if average else result.metrics)
+    intervals = result.average_intervals if average else result.intervals
+    return cell._replace(note=interval_text(scored, name, intervals))
 
 
 def _is_measured(scored: Scored, name: str) -> bool:
@@ -144,7 +152,7 @@ def _interval_row(
 
 
 def _key(scored: Scored, rows: Sequence[Row]) -> str:
-    """Explain the signs that a table uses."""
+    """Explain the symbols that a table uses."""
     texts = {cell.text for row in rows for cell in row.cells[1:]}
     cases = scored.result.cases.values()
     signs = {

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from harness.model.formatting import NOT_CLAIMED, format_interval
 from harness.model.results import Finding, Outcome
-from reports.record_sheets import interval_text, total_cell
+from reports.record_sheets import total_with_interval
 from reports.run import Run
 from reports.sheets import DASH, Cell, Column, Row, Sheet, quantity_cell
 
@@ -21,7 +21,7 @@ _DISCLOSED = Cell("Disclosed", tone="neutral")
 
 
 def outcome_badge(run: Run, finding: Finding) -> Cell:
-    """Word an outcome. A figure that has no limit is disclosed, which is not the same as met."""
+    """Give an outcome's badge. A figure with no limit is shown as disclosed, not as met."""
     disclosed = finding.outcome == "pass" and run.is_disclosure(finding)
     return _DISCLOSED if disclosed else _BADGES[finding.outcome]
 
@@ -50,7 +50,7 @@ def by_urgency(findings: Sequence[Finding]) -> list[Finding]:
 
 
 def _measured_cell(run: Run, finding: Finding) -> Cell:
-    """Give the number that was held against the limit, above the metric's interval."""
+    """Give the value that was compared with the limit, above its 95% interval."""
     if finding.value is None:
         return Cell(DASH if finding.metric else "")
     limits = run.limits(finding)
@@ -118,12 +118,5 @@ def _disclosed(run: Run, finding: Finding) -> list[Cell]:
         return [Cell("not run")]
     if finding.outcome == "not claimed":
         return [Cell(NOT_CLAIMED)] * 2
-    result = scored.result
-    gross, average = (
-        total_cell(scored, name, values)._replace(note=interval_text(scored, name, intervals))
-        for values, intervals in (
-            (result.metrics, result.intervals),
-            (result.average, result.average_intervals),
-        )
-    )
+    gross, average = total_with_interval(scored, name), total_with_interval(scored, name, True)
     return [gross, average if scored.info.metrics[name].better else Cell("")]

@@ -75,7 +75,7 @@ class Run:
         return Metric(title=next((f.statement.rpartition(": ")[0] for f in stated), name))
 
     def limits(self, finding: Finding) -> list[float]:
-        """Give the limits that a finding's numbers must not be rounded across."""
+        """Give a finding's pass marks, so that rounding never shows a value on their wrong side."""
         return self._limits.get(finding.suite, {}).get(finding.metric or "", [])
 
     def is_disclosure(self, finding: Finding) -> bool:
@@ -84,7 +84,7 @@ class Run:
 
     @property
     def only_discloses(self) -> bool:
-        """Whether the profile asks for figures and holds none of them to a limit."""
+        """Whether the profile asks for figures and sets a limit on none of them."""
         measured = [each for each in self.results.requirements if each.metric]
         return bool(measured) and all(map(self.is_disclosure, measured))
 
@@ -100,8 +100,6 @@ class Run:
 
 
 def _limits_of(requirement: dict[str, Any]) -> Iterator[float]:
-    for key in ("min", "max", "max_abs"):
-        if (limit := requirement.get(key)) is not None:
-            yield limit
-            if key == "max_abs":
-                yield -limit
+    yield from (requirement[k] for k in ("min", "max", "max_abs") if requirement.get(k) is not None)
+    if (max_abs := requirement.get("max_abs")) is not None:
+        yield -max_abs

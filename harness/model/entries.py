@@ -3,14 +3,17 @@
 import reprlib
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
+from numbers import Real
 
 import numpy as np
 
 from harness.errors import InvalidOutputError
 from harness.model.arrays import Floats
 
-# `max_hr` is this like `max_hr_bpm`; `duration` is less like `deviation_uv`.
+# The difflib similarity from which an unknown key is taken for a misspelling: `max_hr` for
+# `max_hr_bpm` reaches it, and `duration` for `deviation_uv` does not.
 _MISSPELT_LIKENESS = 0.7
+_YES_OR_NO = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
 
 def known_entries(value: object, keys: Collection[str], what: str) -> dict[str, object]:
@@ -21,12 +24,27 @@ def known_entries(value: object, keys: Collection[str], what: str) -> dict[str, 
         )
     named = {str(key).strip().lower(): entry for key, entry in value.items()}
     absent = [key for key in keys if key not in named]
-    for key in named:
-        if key not in keys and (near := get_close_matches(key, absent, 1, _MISSPELT_LIKENESS)):
+    reject_misspelt([key for key in named if key not in keys], absent, what)
+    return {key: named[key] for key in keys if not is_blank(named.get(key))}
+
+
+def reject_misspelt(
+    unknown: Collection[str], keys: Collection[str], what: str, likeness: float = _MISSPELT_LIKENESS
+) -> None:
+    """Refuse the first `unknown` key that resembles one of `keys`. `what` names the dict."""
+    for key in unknown:
+        if near := get_close_matches(key.strip().lower(), keys, 1, likeness):
             raise InvalidOutputError(
                 f"{what} has the unknown key '{key}'. Did you mean '{near[0]}'?"
             )
-    return {key: named[key] for key in keys if not is_blank(named.get(key))}
+
+
+def read_yes_or_no(value: object, synonyms: Mapping[str, bool] | None = None) -> bool | None:
+    """Read True or False, 1 or 0, yes or no, or one of `synonyms`. Anything else gives None."""
+    if isinstance(value, Real | np.bool_):
+        return bool(value) if value in (0, 1) else None
+    word = value.strip().lower() if isinstance(value, str) else ""
+    return {**_YES_OR_NO, **(synonyms or {})}.get(word)
 
 
 def only_cell(entry: object) -> object:

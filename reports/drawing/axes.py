@@ -48,7 +48,7 @@ def extent(values: Sequence[float], fixed: tuple[float, float] | None) -> tuple[
 
 
 def round_ticks(low: float, high: float, most: int, whole: bool = False) -> Ticks:
-    """Give ticks at 1, 2 or 5 times a power of ten; only at whole numbers if the data are such."""
+    """Give ticks at 1, 2 or 5 times a power of ten; with `whole`, only at whole numbers."""
     low, high = sorted((low, high))
     least_step = max((high - low) / most, 1.0 if whole else 0.0)
     power = math.floor(math.log10(least_step))
@@ -80,7 +80,7 @@ class Labels:
 
     @property
     def height(self) -> float:
-        """The room that they take under the axis."""
+        """The height that the labels take under the axis."""
         if self.slanted:
             longest = max(len(lines[0]) for _, lines in self.lines) * CHARACTER_WIDTH
             return LINE_HEIGHT + longest * math.sin(math.radians(_SLANT_DEGREES))
@@ -88,12 +88,12 @@ class Labels:
 
     @property
     def overhang(self) -> float:
-        """How far the first may reach to the left of its tick."""
+        """How far the first label may reach to the left of its tick."""
         first = len(self.lines[0][1][0]) * CHARACTER_WIDTH if self.slanted else 0
         return first * math.cos(math.radians(_SLANT_DEGREES))
 
     def draw(self, axis: Axis, top: float) -> str:
-        """Write them under an axis."""
+        """Write the labels under an axis."""
         parts = []
         for value, lines in self.lines:
             x, y = axis(value), top + LINE_HEIGHT

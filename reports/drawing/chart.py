@@ -1,8 +1,8 @@
-"""A chart: its size, axes, rules, spans and legend."""
+"""A chart: its size, axes, reference lines (rules), shaded spans and legend."""
 
 from collections.abc import Sequence
 
-from harness.model.evidence import Box, Chart, Rule, Span
+from harness.model.evidence import Chart, Rule, Span
 from reports.drawing import plots
 from reports.drawing.axes import CHARACTER_WIDTH, Axis, Labels, draw_frame, extent, round_ticks
 from reports.drawing.svg import Figure, Key, element, finite, key, number, pen, text
@@ -14,13 +14,13 @@ _MARGIN = 14
 _LANE_HEIGHT = 20
 _MOST_NARROW_CATEGORIES = 10
 _MOST_NARROW_BOXES = 18
-# Points on the very edge of a fixed range, as at 100%, are drawn whole.
+# The margin drawn beyond the axes, so that a point on the edge, as at 100%, is not cut in half.
 _BLEED = 5
 
 
 def draw_chart(chart: Chart) -> Figure:
     """Draw a chart, across the page if it has many categories, boxes or spans."""
-    boxes = [box for box in chart.boxes if None not in map(finite, (box.x, *_levels(box)))]
+    boxes = [box for box in chart.boxes if None not in map(finite, (box.x, *plots.levels_of(box)))]
     rules = [rule for rule in chart.rules if finite(rule.value) is not None]
     chart = chart.model_copy(update={"boxes": boxes, "rules": rules})
     wide = (
@@ -52,13 +52,9 @@ def _is_timeline(chart: Chart) -> bool:
     return bool(chart.spans) and not (chart.series or chart.boxes)
 
 
-def _levels(box: Box) -> tuple[float, ...]:
-    return box.low, box.q1, box.median, box.q3, box.high
-
-
 def _points(chart: Chart) -> list[plots.Point]:
     points = [point for series in chart.series for point in plots.points_of(series)]
-    return points + [(box.x, level) for box in chart.boxes for level in _levels(box)]
+    return points + [(box.x, level) for box in chart.boxes for level in plots.levels_of(box)]
 
 
 def _ranges(chart: Chart) -> tuple[tuple[float, float], tuple[float, float]]:

@@ -20,6 +20,11 @@ def points_of(series: Series) -> list[Point]:
     return [point for point in _with_gaps(series) if point]
 
 
+def levels_of(box: Box) -> tuple[float, ...]:
+    """Give a box's five values, from the lower whisker to the upper."""
+    return box.low, box.q1, box.median, box.q3, box.high
+
+
 def slot_width(centres: Sequence[float]) -> float:
     """Give the room, in the axis's own unit, that each bar or box has to itself."""
     gaps = (right - left for left, right in pairwise(sorted(set(centres))))
@@ -70,9 +75,7 @@ def draw_boxes(boxes: Sequence[tuple[Box, Pen]], x: Axis, y: Axis) -> str:
     for slot, (box, pen) in zip(lefts, boxes, strict=True):
         centre = slot + room / 2
         left, across = f"M{centre - width / 2:.1f}", f"h{width:.1f}"
-        low, q1, median, q3, high = (
-            f"{y(value):.1f}" for value in (box.low, box.q1, box.median, box.q3, box.high)
-        )
+        low, q1, median, q3, high = (f"{y(value):.1f}" for value in levels_of(box))
         whiskers = f"M{centre:.1f} {low}V{q1}M{centre:.1f} {q3}V{high}"
         caps = "".join(f"M{centre - width / 4:.1f} {end}h{width / 2:.1f}" for end in (low, high))
         body = f"{left} {q1}V{q3}{across}V{q1}z{whiskers}{caps}"

@@ -153,7 +153,7 @@ def _calibration(paper: _Paper) -> str:
 
 
 def _trace(strip: Strip, paper: _Paper) -> str:
-    """Join the samples in whole hundredths of a millimetre, as short steps that cannot drift."""
+    """Draw the trace in relative steps of whole 0.01 mm, so that rounding cannot accumulate."""
     steps = []
     last = None
     for index, value in enumerate(strip.samples_uv):

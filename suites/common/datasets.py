@@ -37,7 +37,7 @@ def read_snr_db(suite: str, settings: Mapping[str, str]) -> float | None:
 
 
 def mark_excerpts(dataset: Dataset) -> Dataset:
-    """Keep only QTDB's European records, and say so wherever a dataset holds such excerpts."""
+    """Cut QTDB down to its European ST-T records, and flag any dataset of such excerpts."""
     if dataset.name == "qtdb":
         dataset = _european_part(dataset)
     elif dataset.name == "edb" or not any(map(_is_excerpt, dataset.cases)):

@@ -1,10 +1,11 @@
 """Episode-by-episode comparison of AF, VF and ST episodes, by the rules of ANSI/AAMI EC57.
 
-The test period runs from the sample `start` to the sample `stop`, the record's length.
+In every function, `reference` and `test` are the labels and the algorithm's output, `kind` is
+`af`, `vf`, `st`, `st0` or `st1`, and `fs` is in Hz. The test period runs from the sample `start`
+to the sample `stop`, the record's length.
 """
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,13 +13,18 @@ import numpy as np
 from harness.dsp.spans import NEVER, covered, inside
 from harness.model.annotations import Annotations
 from harness.model.arrays import Ints
+from harness.model.results import Metric
 from harness.model.tallies import Metrics, Tally, percent
+from suites.common.metrics import rate
 from suites.common.spans import af_spans, vf_spans
 
-EPISODE_COUNTS = ("tp_ref", "fn", "tp_test", "fp")
+# Reference episodes are found or missed; the algorithm's are confirmed or false.
+EPISODE_COUNTS = {"tp_ref": "found", "fn": "missed", "tp_test": "confirmed", "fp": "false"}
+_DURATIONS = {"ref": "in the reference", "test": "reported", "overlap": "in both"}
 
 # Stands for the signal of an ST note that names none, as in `(ST-`.
 UNNUMBERED = -1
+_ST_SIGNALS = {"st": (0, 1, UNNUMBERED), "st0": (0,), "st1": (1,)}
 
 _ST_NOTE = re.compile(r"(?P<event>[(A]?)ST(?P<signal>\d+|(?=[-+)]|\s*$))(?P<deviation>[+-]\d+)?")
 
@@ -43,7 +49,7 @@ class Episode:
 
 @dataclass(frozen=True)
 class EpisodeMatch:
-    """An episode, clipped to the test period, and what the other file has of it."""
+    """An episode, clipped to the test period, and its overlap with the other side's, in samples."""
 
     episode: Episode
     overlap: int
@@ -51,7 +57,7 @@ class EpisodeMatch:
 
 
 def st_episodes(annotations: Annotations, signals: tuple[int, ...]) -> list[Episode]:
-    """Give the ST episodes of some signals, each open while that of any of them is."""
+    """Give the ST episodes of these signal numbers, joining those that overlap between signals."""
     episodes = []
     open_signals: set[int] = set()
     extrema: dict[int, Extremum] = {}
@@ -77,28 +83,18 @@ def st_episodes(annotations: Annotations, signals: tuple[int, ...]) -> list[Epis
     return episodes
 
 
-def _from_spans(spans: Ints) -> list[Episode]:
-    return [Episode(start, stop) for start, stop in spans.tolist()]
-
-
-_FINDERS: dict[str, Callable[[Annotations], list[Episode]]] = {
-    "af": lambda annotations: _from_spans(af_spans(annotations)),
-    "vf": lambda annotations: _from_spans(vf_spans(annotations)),
-    "st": lambda annotations: st_episodes(annotations, (0, 1, UNNUMBERED)),
-    "st0": lambda annotations: st_episodes(annotations, (0,)),
-    "st1": lambda annotations: st_episodes(annotations, (1,)),
-}
-
-
 def find_episodes(annotations: Annotations, kind: str) -> list[Episode]:
     """Give the episodes of `af`, `vf`, `st`, `st0` or `st1`. One left open stops at `NEVER`."""
-    return _FINDERS[kind](annotations)
+    if kind in _ST_SIGNALS:
+        return st_episodes(annotations, _ST_SIGNALS[kind])
+    spans = {"af": af_spans, "vf": vf_spans}[kind](annotations)
+    return [Episode(start, stop) for start, stop in spans.tolist()]
 
 
 def match_episodes(
     episodes: list[Episode], others: list[Episode], kind: str, start: int, stop: int
 ) -> list[EpisodeMatch]:
-    """Look for each episode of the test period among the other file's.
+    """Look for each of `episodes` among `others`: reference among test, or the reverse.
 
     AF and VF are found with any overlap. An ST episode is found when the overlap is at least half
     of it, or holds one of its extrema.
@@ -124,7 +120,7 @@ def _st_found(episode: Episode, overlap: int, spans: Ints) -> bool:
 def tally_episodes(
     reference: list[Episode], test: list[Episode], kind: str, fs: float, start: int, stop: int
 ) -> dict[str, float]:
-    """Count the episodes found each way, and add up their durations. Keys begin with `kind`."""
+    """Count found and unmatched episodes on both sides, and sum their durations in seconds."""
     wanted = match_episodes(reference, test, kind, start, stop)
     given = match_episodes(test, reference, kind, start, stop)
     return {
@@ -147,7 +143,7 @@ def compare_episodes(
 
 
 def measure_two_way(tally: Tally, name: str) -> Metrics:
-    """Give the four counts under `name`, with its sensitivity (`_se`) and predictivity (`_ppv`)."""
+    """Give the `EPISODE_COUNTS` that begin with `name`, with Se (`_se`) and +P (`_ppv`) in %."""
     counts = {f"{name}_{count}": tally.get(f"{name}_{count}", 0) for count in EPISODE_COUNTS}
     tp_ref, fn, tp_test, fp = counts.values()
     return {
@@ -159,13 +155,35 @@ def measure_two_way(tally: Tally, name: str) -> Metrics:
 
 def measure_episodes(tally: Tally, kind: str) -> Metrics:
     """Give the episode counts and rates, the durations, and the duration rates of one kind."""
-    durations = {
-        f"{kind}_{n}_s": tally.get(f"{kind}_{n}_s", 0.0) for n in ("ref", "test", "overlap")
-    }
+    durations = {f"{kind}_{n}_s": tally.get(f"{kind}_{n}_s", 0.0) for n in _DURATIONS}
     ref_s, test_s, overlap_s = durations.values()
     return {
         **measure_two_way(tally, f"{kind}_episode"),
         **durations,
         f"{kind}_duration_se": percent(overlap_s, ref_s),
         f"{kind}_duration_ppv": percent(overlap_s, test_s),
+    }
+
+
+def describe_two_way(name: str, title: str, claim: str | None) -> dict[str, Metric]:
+    """Declare the metrics that `measure_two_way` gives."""
+    counts = {
+        f"{name}_{count}": Metric(title=f"{title} {word}", claim=claim)
+        for count, word in EPISODE_COUNTS.items()
+    }
+    return counts | _describe_rates(name, title, claim)
+
+
+def describe_episodes(kind: str, title: str, claim: str | None = None) -> dict[str, Metric]:
+    """Declare the metrics that `measure_episodes` gives."""
+    metrics = describe_two_way(f"{kind}_episode", f"{title} episodes", claim)
+    for name, words in _DURATIONS.items():
+        metrics[f"{kind}_{name}_s"] = Metric(title=f"{title} time {words}", unit="s", claim=claim)
+    return metrics | _describe_rates(f"{kind}_duration", f"{title} duration", claim)
+
+
+def _describe_rates(name: str, title: str, claim: str | None) -> dict[str, Metric]:
+    return {
+        f"{name}_se": rate(f"{title}, sensitivity", claim),
+        f"{name}_ppv": rate(f"{title}, positive predictivity", claim),
     }

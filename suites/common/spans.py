@@ -12,7 +12,7 @@ AF_NOTE = "(AFIB"
 
 
 def notes_beginning(annotations: Annotations, symbol: str, prefix: str) -> Bools:
-    """Mark the rows with this symbol whose note begins with `prefix`."""
+    """Give a mask of the annotations with this symbol whose note begins with `prefix`."""
     marked: Bools = annotations.symbol == symbol
     marked[marked] = [note.startswith(prefix) for note in annotations.note[marked]]
     return marked
@@ -30,14 +30,14 @@ def af_spans(annotations: Annotations) -> Ints:
 
 
 def starts_shutdown(annotations: Annotations) -> Bools:
-    """Mark the noise marks that declare the signals unreadable."""
+    """Give a mask of the shutdown marks: noise marks (`~`) that call the signals unreadable."""
     unreadable = annotations.subtype & SHUTDOWN_BITS == SHUTDOWN_BITS
     marked: Bools = (annotations.symbol == "~") & unreadable
     return marked
 
 
 def shutdown_spans(annotations: Annotations) -> Ints:
-    """Give the spans from such a mark to the next noise mark that is not one.
+    """Give the spans from a shutdown mark to the next noise mark that is not one.
 
     EC57 ends a shutdown sooner if anything lies between the two: see `find_shutdowns`.
     """

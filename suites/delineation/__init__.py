@@ -4,12 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from harness.errors import InputError, suggest
-from harness.model.evidence import Block
 from harness.model.leads import standard_name
 from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
-from harness.model.results import DatasetResult
-from harness.model.tallies import Metrics, Tally
 from harness.suite import Caller, Score, Setting, Suite
 from suites.delineation import metrics
 from suites.delineation.details import case_details
@@ -33,6 +30,9 @@ class DelineationSuite(Suite):
     capability = DELINEATE
     databases = ("qtdb", "ludb")
     exhibits_per_group = 3
+    measure = staticmethod(metrics.measure_waves)
+    evidence = staticmethod(describe_results)
+    hints = staticmethod(find_hints)
     known_settings = {
         "leads": Setting(
             "usual",
@@ -95,15 +95,6 @@ class DelineationSuite(Suite):
             details=case_details(record, views.main, views.leads if len(found.leads) > 1 else []),
             exhibits=[] if output.failed else worst_beats(case.name, record, views.main, columns),
         )
-
-    def measure(self, tally: Tally) -> Metrics:
-        return metrics.measure_waves(tally)
-
-    def evidence(self, result: DatasetResult) -> list[Block]:
-        return describe_results(result)
-
-    def hints(self, result: DatasetResult) -> list[str]:
-        return find_hints(result)
 
     def _chosen_columns(self, record: Record) -> tuple[int, ...]:
         return (0,) if self.settings["leads"] == "first" else tuple(range(len(record.leads)))

@@ -14,7 +14,7 @@ from suites.delineation.waves import BOUNDARIES, INTERVALS, MARKS, MEASUREMENTS
 
 _ERROR_COLUMNS = ["Mean error, ms", "SD, ms"]
 _AGREEMENT_SDS = 1.96
-# Every boundary off by this much, the same way, is a delay and not a matter of convention.
+# If every boundary is off by this much in one direction, the cause is probably a filter's delay.
 _DELAY_MS = 12.0
 
 

@@ -22,7 +22,7 @@ _SHORT_TITLES = {"p_on": "(P", "p_off": "P)", "qrs_on": "(QRS", "qrs_off": "QRS)
 def worst_beats(
     name: str, record: Record, views: Sequence[View], columns: Sequence[int]
 ) -> list[Exhibit]:
-    """Offer each wave's largest error, in CSE tolerances, and a miss of the most missed mark."""
+    """Draw each wave's largest error relative to its CSE tolerance, and the mark missed most."""
     if record.signal_mv is None:
         return []
     worst: dict[str, tuple[float, View, float, str]] = {}

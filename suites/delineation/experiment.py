@@ -1,8 +1,10 @@
-"""Pérez Guzmán et al.'s experiment: SL on each of 12 leads, SLR and ML, under breathing and noise.
+"""Pérez Guzmán et al.'s experiment on wavelet delineators under breathing and noise.
 
-As in the paper, a signal is 100 beats at 500 Hz, breathing at 0.27 Hz, with exercise-test noise
-at a global-RMS SNR. Departures: the beat and the noise are our generator's, and there may be
-several subjects where the paper has one. ML gets X, Y and Z from the inverse Dower transform.
+It compares single-lead delineation (SL) on each of 12 leads, rules that select among those leads
+(SLR), and multilead delineation (ML) on X, Y and Z from the inverse Dower transform. As in the
+paper, a signal is 100 beats at 500 Hz, breathing at 0.27 Hz, with exercise-test noise at a
+global-RMS SNR. Departures: the beat and the noise are our generator's, and there may be several
+subjects where the paper has one.
 """
 
 from collections.abc import Callable, Mapping

@@ -1,6 +1,6 @@
 """The published tolerances that the report shows beside the errors.
 
-Both sets are from secondary sources. A test holds the `cse` and `iec` profiles to them.
+Both sets are from secondary sources. A test checks that the `cse` and `iec` profiles agree.
 """
 
 # The CSE working party's limit on the SD of each mark's error.

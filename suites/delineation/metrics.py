@@ -1,8 +1,8 @@
 """The delineation suite's metrics: their names, their tallies and their arithmetic.
 
-A mark's metrics with no prefix are of the algorithm's main marks: the global ones if it gives
-any, and otherwise those of its leads. `lead_` pools every lead's own marks, `paper_` is the view
-that papers often take, and `observer_` is a second person against the first.
+Metrics with no prefix score the algorithm's global marks, or its leads' if it gives no global ones.
+`lead_` pools every lead's own marks. `paper_` takes the lead nearest each label and averages over
+records, as papers often do. `observer_` scores a second annotator against the first.
 """
 
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ import numpy as np
 
 from harness.model.results import Metric, RecordTable, SuiteInfo
 from harness.model.tallies import Metrics, Tally, error_mean, error_sd, percent, pool, tally_errors
+from suites.common.metrics import bias, loss, measure_rates, rate
 from suites.delineation.output import LEAD_MARKS_CLAIM, MEASUREMENTS_CLAIM
 from suites.delineation.scoring import MeasurementComparison, WaveComparison, nearest_lead_errors
 from suites.delineation.views import Views
@@ -102,7 +103,7 @@ def measure_waves(tally: Tally) -> Metrics:
             name = prefix + mark
             tp, fn, fp = (tally.get(f"{name}_{count}", 0) for count in ("n", "fn", "fp"))
             metrics |= {f"{name}_tp": tp, f"{name}_fn": fn, f"{name}_fp": fp}
-            metrics |= _rates(name, tp, fn, fp) | _errors(tally, name)
+            metrics |= measure_rates(name, tp, fn, fp) | _errors(tally, name)
         for interval in INTERVALS:
             name = prefix + interval
             found = tally.get(f"{name}_n", 0)
@@ -126,14 +127,10 @@ def _measure_measurements(tally: Tally) -> Metrics:
     metrics: Metrics = {}
     if any(map(any, counts.values())):
         for wave, (tp, fn, fp, _) in counts.items():
-            metrics |= _rates(f"wave_{wave}", tp, fn, fp)
+            metrics |= measure_rates(f"wave_{wave}", tp, fn, fp)
         for name in MEASUREMENTS:
             metrics |= _errors(tally, *measurement_stem(name))
     return metrics
-
-
-def _rates(name: str, tp: float, fn: float, fp: float) -> Metrics:
-    return {f"{name}_se": percent(tp, tp + fn), f"{name}_ppv": percent(tp, tp + fp)}
 
 
 def _errors(tally: Tally, name: str, unit: str = "ms") -> Metrics:
@@ -145,8 +142,8 @@ def _errors(tally: Tally, name: str, unit: str = "ms") -> Metrics:
 
 def _describe_rates(name: str, title: str, claim: str | None) -> dict[str, Metric]:
     return {
-        f"{name}_{rate}": Metric(title=f"{title} {words}", unit="%", better="higher", claim=claim)
-        for rate, words in (("se", "sensitivity"), ("ppv", "predictivity"))
+        f"{name}_se": rate(f"{title} sensitivity", claim),
+        f"{name}_ppv": rate(f"{title} predictivity", claim),
     }
 
 
@@ -154,12 +151,8 @@ def _describe_errors(
     name: str, title: str, claim: str | None, unit: str = "ms"
 ) -> dict[str, Metric]:
     return {
-        f"{name}_mean_{unit}": Metric(
-            title=f"{title} mean error", unit=UNITS[unit], better="zero", claim=claim
-        ),
-        f"{name}_sd_{unit}": Metric(
-            title=f"{title} SD of error", unit=UNITS[unit], better="lower", claim=claim
-        ),
+        f"{name}_mean_{unit}": bias(f"{title} mean error", UNITS[unit], claim),
+        f"{name}_sd_{unit}": loss(f"{title} SD of error", UNITS[unit], claim),
     }
 
 
@@ -172,9 +165,7 @@ def _describe_marks(prefix: str, words: str, claim: str | None) -> dict[str, Met
         described |= _describe_rates(name, title, claim) | _describe_errors(name, title, claim)
     for interval in INTERVALS:
         name, title = prefix + interval, words + TITLES[interval]
-        described[f"{name}_se"] = Metric(
-            title=f"{title} measured", unit="%", better="higher", claim=claim
-        )
+        described[f"{name}_se"] = rate(f"{title} measured", claim)
         described |= _describe_errors(name, title, claim)
     return described
 

@@ -1,4 +1,4 @@
-"""Holding wave marks and measurements against their labels.
+"""Comparing wave marks and measurements with their labels.
 
 Each kind of mark is matched on its own, one to one, within the EC57 window of 150 ms. An error
 is test minus reference. An interval is scored on each reference beat whose two marks both matched.
@@ -41,7 +41,7 @@ class WaveComparison:
     marks
         Reference times and errors, in ms.
     extra
-        The samples of unmatched test marks, where the labels would have shown a true one.
+        The samples of unmatched test marks, in stretches where that kind of mark is labelled.
     intervals
         Reference lengths and errors, in ms.
     """
@@ -52,9 +52,10 @@ class WaveComparison:
 
 
 def match_marks(reference: Ints, test: Ints, window: int) -> Ints:
-    """Give the index of each reference mark's partner, or -1. Both inputs are sorted.
+    """Give the index of the test mark within `window` of each reference mark, or -1.
 
-    The nearest pairs are taken first; on a tie, the earlier reference and then the earlier test.
+    All are in samples, and both arrays are sorted. The nearest pairs are taken first; on a tie,
+    the earlier reference and then the earlier test.
     """
     first = np.searchsorted(test, reference - window)
     counts = np.searchsorted(test, reference + window, "right") - first
@@ -71,7 +72,11 @@ def match_marks(reference: Ints, test: Ints, window: int) -> Ints:
 
 
 def compare_waves(reference: WaveLabels, test: Marks, fs: float, start: int = 0) -> WaveComparison:
-    """Score every kind of mark and interval, from sample `start` on."""
+    """Score every kind of mark and interval, giving errors in ms.
+
+    `reference` and `test` hold each kind's sorted samples, at `fs` Hz. Marks before the sample
+    `start` are not scored.
+    """
     window = math.floor(MATCH_WINDOW_S * fs + 0.5)
     marks, extra = {}, {}
     for mark in MARKS:
@@ -87,7 +92,7 @@ def compare_waves(reference: WaveLabels, test: Marks, fs: float, start: int = 0)
 
 
 def _compare_interval(name: str, marks: Mapping[str, Agreement]) -> Agreement:
-    """Pair each closing mark with the last opening mark before it, if no other closes between."""
+    """Pair each interval's end with the last start before it, unless another end lies between."""
     opening, closing = (marks[mark] for mark in INTERVALS[name])
     openers = np.searchsorted(opening.reference, closing.reference) - 1
     closers = np.flatnonzero(np.diff(openers, prepend=-1) > 0)
@@ -117,7 +122,10 @@ class MeasurementComparison:
 def compare_measurements(
     reference: Mapping[str, float | None], test: Mapping[str, float]
 ) -> MeasurementComparison:
-    """Score what the reference states. A wave is present if it has an amplitude."""
+    """Compare one lead's `MEASUREMENTS`, in the µV or ms that their names end with.
+
+    Only those in `reference` are scored. A wave is present if it has an amplitude.
+    """
     outcomes = {(True, True): "tp", (True, False): "fn", (False, True): "fp", (False, False): "tn"}
     presence = {
         wave: outcomes[reference[name] is not None, name in test]

@@ -1,4 +1,4 @@
-"""Which marks are held against which labels."""
+"""Choosing the labels, global or a lead's own, with which each set of marks is compared."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from suites.delineation.waves import Marks, no_marks
 
 @dataclass(frozen=True)
 class View:
-    """The marks of one of the record's columns, or with None the global marks, scored."""
+    """One set of marks, scored. `column` is the record's lead, or None for global marks."""
 
     column: int | None
     marks: Marks
@@ -32,7 +32,7 @@ class Views:
     leads
         Every lead that the algorithm was given, if there were several.
     rivals
-        The marks from which the papers' view picks the nearest, all against the same labels.
+        Each lead against the global labels, for the `paper_` metrics, which take the nearest lead.
     observer
         A second person's marks.
     """

@@ -6,7 +6,6 @@ detections, of which at most one can match a beat. Spans that overlap or touch a
 
 import reprlib
 from collections.abc import Mapping
-from difflib import get_close_matches
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from harness.dsp.spans import merge_spans
 from harness.errors import InvalidOutputError
 from harness.model.annotations import BEAT_CLASS, Annotations
 from harness.model.arrays import Ints
+from harness.model.entries import reject_misspelt
 from harness.model.outputs import Frame, Output
 from harness.model.positions import check_positions, check_spans
 from harness.suite import Capability
@@ -24,9 +24,9 @@ from suites.detection.shutdown_marks import add_shutdowns, values_of_file
 _EPISODE_MARKS = {"af": (("+", marks.AF_NOTE), ("+", "(N")), "vf": (("[", ""), ("]", ""))}
 _SPANS = (*_EPISODE_MARKS, "shutdown")
 _KEYS = ("samples", "labels", *_SPANS)
-# The natural headings of a table's columns.
+# A table's columns may be headed in the singular.
 _SINGULARS = {"sample": "samples", "label": "labels"}
-# `afib` is this like `af`; `amplitude` is less like `samples`.
+# A similarity low enough to take `afib` for a misspelt `af`, but not `amplitude` for `samples`.
 _MISSPELT_LIKENESS = 0.65
 
 
@@ -53,7 +53,7 @@ def parse_detection(value: object, frame: Frame) -> Output:
 
 
 def detection_from_annotations(annotations: Annotations, frame: Frame) -> Output:
-    """Take an annotation file as it is. It claims the tasks that it shows.
+    """Take an annotation file as it is, scoring only the beat classes and episodes that it holds.
 
     As for the WFDB comparators, marks just beyond the record's end are no fault: they are outside
     the test period.
@@ -73,10 +73,8 @@ def _known_entries(value: Mapping[object, object]) -> dict[str, object]:
             raise InvalidOutputError(f"the result has two keys that mean '{key}'. Keep one.")
         if key in _KEYS:
             entries[key] = entry
-        elif near := get_close_matches(key, _KEYS, n=1, cutoff=_MISSPELT_LIKENESS):
-            raise InvalidOutputError(
-                f"the result has the unknown key '{given}'. Did you mean '{near[0]}'?"
-            )
+        else:
+            reject_misspelt([str(given)], _KEYS, "the result", _MISSPELT_LIKENESS)
     if "samples" not in entries:
         raise InvalidOutputError(
             f"the result has the keys {reprlib.repr(list(value))}, but not 'samples'. "

@@ -15,12 +15,12 @@ from suites.detection.shutdowns import stands_alone
 
 # The low bits of a noise mark say that a signal is noisy, as one that is unreadable also is.
 _UNREADABLE = marks.SHUTDOWN_BITS | 0x03
-# In `Output.values`: the noise marks are a file's own, though they look like ours.
+# In `Output.values`: the noise marks came from the user's file, not from `add_shutdowns`.
 _FROM_FILE = "noise_marks_from_file"
 
 
 def add_shutdowns(annotations: Annotations, spans: Ints) -> Annotations:
-    """Mark these spans among annotations that have no noise marks."""
+    """Add noise marks for `spans`, in samples, to annotations that have none."""
     cuts = annotations.sample[inside(spans, annotations.sample)]
     pieces = np.column_stack([np.sort(np.append(edges, cuts)) for edges in spans.T])
     opens, closes = _noise_marks(pieces[pieces[:, 0] < pieces[:, 1]])
@@ -40,7 +40,7 @@ def detections(output: Output) -> Annotations:
 
 
 def former_detections(output: Output) -> Annotations:
-    """Give them as release 0.1.0 did: two marks for each span, whatever lay between them."""
+    """Give the annotations as 0.1.0 did: two marks for each span, whatever lay between them."""
     if (parts := _take_spans(output)) is None or stands_alone(output.annotations).any():
         return output.annotations
     others, spans = parts
@@ -50,7 +50,7 @@ def former_detections(output: Output) -> Annotations:
 
 
 def _take_spans(output: Output) -> tuple[Annotations, Ints] | None:
-    """Part the spans that an algorithm returned from its other annotations."""
+    """Separate the shutdown spans that an algorithm returned from its other annotations."""
     given = output.annotations
     if _FROM_FILE in output.values or not _look_like_spans(given):
         return None

@@ -9,7 +9,7 @@ from suites.common.spans import starts_shutdown
 
 
 def stands_alone(annotations: Annotations) -> Bools:
-    """Mark the shutdown marks that are followed by anything but a noise mark that ends them."""
+    """Flag the shutdown marks whose next annotation is not a noise mark that ends them."""
     starts = starts_shutdown(annotations)
     ends = (annotations.symbol == "~") & ~starts
     alone: Bools = starts & ~np.append(ends[1:], True)
@@ -17,18 +17,19 @@ def stands_alone(annotations: Annotations) -> Bools:
 
 
 def never_cleared(annotations: Annotations) -> Bools:
-    """Mark those of them after which no noise mark calls any signal readable."""
+    """Flag the lone shutdown marks after which no noise mark calls any signal readable."""
     clears = (annotations.symbol == "~") & ~starts_shutdown(annotations)
     never: Bools = stands_alone(annotations) & (np.cumsum(clears) == clears.sum())
     return never
 
 
 def find_shutdowns(annotations: Annotations, window: int, among: Bools | None = None) -> Ints:
-    """Give a start and a stop for each shutdown mark, or for those `among`. They may overlap.
+    """Give a start and a stop for each shutdown mark, or those in the mask `among`.
 
     A shutdown lasts from its mark to the next annotation, or to `NEVER` if there is none. One
     whose mark stands alone, as in the AHA database, lasts from `window` samples after the last
     beat or end of VF to as many before the next annotation, and is left out if those cross.
+    The results are in samples, and may overlap.
     """
     rows = np.flatnonzero(starts_shutdown(annotations) if among is None else among)
     if not len(rows):

@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from harness.model.annotations import Annotations
+from harness.model.arrays import Ints
 from harness.model.evidence import Mark, Strip, cut_strip
 from harness.model.outputs import Output
 from harness.model.records import Record
@@ -21,7 +22,7 @@ def beat_strip(
     missed: Collection[int] = (),
     false: Collection[int] = (),
 ) -> Strip:
-    """Draw the algorithm's first lead around the sample `centre`, with both files' beats."""
+    """Draw the algorithm's first lead around the sample `centre`, with labelled and found beats."""
     assert record.signal_mv is not None
     start_s = max(0.0, min(centre / record.fs - STRIP_S / 2, record.duration_s - STRIP_S))
     stop_s = start_s + STRIP_S
@@ -41,3 +42,10 @@ def beat_strip(
     column = output.leads[0] if output.leads else 0
     lead_mv, lead = record.signal_mv[:, column], record.leads[column]
     return cut_strip(title, lead_mv, record.fs, lead, start_s, stop_s, marks, caption)
+
+
+def densest_stretch(errors: Ints, length: float) -> Ints:
+    """Give the most errors that lie within `length` samples. `errors` are sorted samples."""
+    ends = np.searchsorted(errors, errors + length)
+    first = (ends - np.arange(len(errors))).argmax()
+    return errors[first : ends[first]]

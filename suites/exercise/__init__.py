@@ -1,15 +1,15 @@
 """The `exercise` suite: the measurements of an exercise test, and its diagnosis."""
 
-from harness.model.evidence import Block
 from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
 from harness.model.results import DatasetResult, Interval
 from harness.model.tallies import Metrics, Tally
 from harness.suite import Score, Setting, Suite
 from suites.common.datasets import NO_NOISE, read_snr_db
+from suites.common.metrics import subject_intervals
 from suites.exercise.cohort import open_cohort, read_truth
 from suites.exercise.evidence import describe_exercise, find_hints, loop_chart
-from suites.exercise.metrics import INFO, rate_intervals
+from suites.exercise.metrics import INFO, SUBJECT_RATES
 from suites.exercise.output import ANALYSE_EXERCISE
 from suites.exercise.scoring import (
     DIAGNOSIS,
@@ -35,6 +35,8 @@ class ExerciseSuite(Suite):
         "cohort": Setting("test", "Names the synthetic cohort. st-hr was fitted on 'design'."),
     }
     exhibits_per_group = 2
+    evidence = staticmethod(describe_exercise)
+    hints = staticmethod(find_hints)
 
     def synthetic(self) -> Dataset:
         from suites.exercise.dataset import exercise_set
@@ -63,10 +65,4 @@ class ExerciseSuite(Suite):
         return measure_diagnosis(tally) | measure_measurements(tally)
 
     def exact_intervals(self, result: DatasetResult) -> dict[str, Interval]:
-        return rate_intervals(result)
-
-    def evidence(self, result: DatasetResult) -> list[Block]:
-        return describe_exercise(result)
-
-    def hints(self, result: DatasetResult) -> list[str]:
-        return find_hints(result)
+        return subject_intervals(result, SUBJECT_RATES)

@@ -5,10 +5,10 @@ from dataclasses import replace
 from harness.datasets.lookup import open_dataset
 from harness.errors import InputError, InvalidOutputError
 from harness.model.arrays import Plain
-from harness.model.entries import check_number
+from harness.model.entries import check_number, read_yes_or_no
 from harness.model.formatting import list_names
 from harness.model.records import Dataset, DatasetRequest
-from suites.exercise.output import read_yes_or_no
+from suites.exercise.output import DIAGNOSIS_WORDS
 from suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS, UNDER_THRESHOLD
 
 _SPELLINGS = {"ischemic": DIAGNOSIS}
@@ -47,7 +47,7 @@ def read_truth(given: Plain) -> Plain:
     truth: Plain = {}
     for key in (DIAGNOSIS, UNDER_THRESHOLD):
         if key in given:
-            truth[key] = read_yes_or_no(given[key])
+            truth[key] = read_yes_or_no(given[key], DIAGNOSIS_WORDS)
             if truth[key] is None:
                 raise InputError(f"'{key}' is {given[key]!r}. Write yes or no.")
     for key, measurement in MEASUREMENTS.items():
@@ -57,7 +57,7 @@ def read_truth(given: Plain) -> Plain:
 
 
 def _read_number(value: str | float, key: str, low: float, high: float) -> float:
-    # One cell of text makes a table's whole column text, and the fault is that cell's alone.
+    # One non-numeric cell makes the whole column text, so valid numbers may arrive as strings.
     try:
         return check_number(float(value), low, high, key)
     except (TypeError, ValueError, InvalidOutputError):

@@ -10,6 +10,7 @@ from harness.model.records import Case, Record
 from harness.model.results import DatasetResult, counted_cases
 from harness.model.tallies import pool
 from harness.suite import Exhibit
+from suites.common.metrics import scale_hints
 from suites.exercise.scoring import (
     DIAGNOSIS,
     INDEX,
@@ -27,9 +28,6 @@ _RATE_COLUMNS = {
     "Sensitivity over the threshold (%)": "over_threshold_se",
     "Sensitivity under the threshold (%)": "under_threshold_se",
 }
-# Measurements this small beside the truth are in another unit.
-_MILLIVOLT_GAIN = 0.02
-_OPPOSITE_GAIN = -0.5
 
 
 def loop_chart(case: Case, record: Record, truth: Plain, values: Plain) -> list[Exhibit]:
@@ -76,12 +74,9 @@ def find_hints(result: DatasetResult) -> list[str]:
     for key in ("max_depression_uv", INDEX):
         pairs = [(s["truth"].get(key), s["measured"].get(key)) for s in subjects]
         wanted, given = np.array([pair for pair in pairs if None not in pair]).reshape(-1, 2).T
-        if wanted.any():
-            gain = wanted @ given / (wanted @ wanted)
-            if abs(gain) < _MILLIVOLT_GAIN:
-                hints.append(f"'{key}' is near 0 beside its truth. Is it in mV?")
-            elif gain < _OPPOSITE_GAIN:
-                hints.append(f"'{key}' has the wrong sign. Depression is positive here.")
+        in_mv = f"'{key}' is near 0 beside its truth. Is it in mV?"
+        inverted = f"'{key}' has the wrong sign. Depression is positive here."
+        hints += scale_hints(wanted, given, in_mv, inverted)
     return hints
 
 

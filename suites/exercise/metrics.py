@@ -1,32 +1,17 @@
 """What the `exercise` suite's metrics mean, and their intervals."""
 
-from harness.model.intervals import exact_interval
-from harness.model.results import (
-    DatasetResult,
-    Interval,
-    Metric,
-    RecordTable,
-    SuiteInfo,
-    counted_cases,
-)
+from harness.model.results import Metric, RecordTable, SuiteInfo
+from suites.common.metrics import bias, loss, rate
 from suites.exercise.scoring import DIAGNOSIS, INDEX, MEASUREMENTS, Measurement
-
-
-def _rate(title: str) -> Metric:
-    return Metric(title=title, unit="%", better="higher", claim=DIAGNOSIS)
 
 
 def _errors(key: str, each: Measurement) -> dict[str, Metric]:
     within = each.describe_tolerance()
     return {
-        f"{each.stem}_near": Metric(
-            title=f"{each.title} within {within}", unit="%", better="higher", claim=key
-        ),
-        f"{each.stem}_error_mean_{each.suffix}": Metric(
-            title=f"{each.title}, mean error", unit=each.unit, better="zero", claim=key
-        ),
-        f"{each.stem}_error_sd_{each.suffix}": Metric(
-            title=f"{each.title}, SD of the error", unit=each.unit, better="lower", claim=key
+        f"{each.stem}_near": rate(f"{each.title} within {within}", key),
+        f"{each.stem}_error_mean_{each.suffix}": bias(f"{each.title}, mean error", each.unit, key),
+        f"{each.stem}_error_sd_{each.suffix}": loss(
+            f"{each.title}, SD of the error", each.unit, key
         ),
     }
 
@@ -40,10 +25,10 @@ _SUBJECTS = {
     "ischaemia_fp": Metric(title="False positives", claim=DIAGNOSIS),
 }
 _RATES = {
-    "ischaemia_se": _rate("Sensitivity for ischaemia"),
-    "ischaemia_sp": _rate("Specificity for ischaemia"),
-    "over_threshold_se": _rate("Sensitivity over the traditional threshold"),
-    "under_threshold_se": _rate("Sensitivity under the traditional threshold"),
+    "ischaemia_se": rate("Sensitivity for ischaemia", DIAGNOSIS),
+    "ischaemia_sp": rate("Specificity for ischaemia", DIAGNOSIS),
+    "over_threshold_se": rate("Sensitivity over the traditional threshold", DIAGNOSIS),
+    "under_threshold_se": rate("Sensitivity under the traditional threshold", DIAGNOSIS),
 }
 _VALUES = {
     key: Metric(title=f"{each.title}, as measured", unit=each.unit, claim=key)
@@ -62,9 +47,7 @@ INFO = SuiteInfo(
         **_RATES,
         **_VALUES,
         **_ERRORS,
-        "index_worst_error": Metric(
-            title="ΔST/HR index, worst error when ischaemic", unit="%", better="lower", claim=INDEX
-        ),
+        "index_worst_error": loss("ΔST/HR index, worst error when ischaemic", "%", INDEX),
     },
     headline=["ischaemia_se", "ischaemia_sp", "max_depression_near", "index_near"],
     record_tables=[
@@ -74,12 +57,5 @@ INFO = SuiteInfo(
 )
 
 
-def rate_intervals(result: DatasetResult) -> dict[str, Interval]:
-    """Give each rate an exact interval. Tests of one subject count as one trial between them."""
-    intervals = {}
-    cases = counted_cases(result).items()
-    for name in (*_RATES, *(f"{each.stem}_near" for each in MEASUREMENTS.values())):
-        if (rate := result.metrics[name]) is not None:
-            subjects = {c.subject or key for key, c in cases if c.metrics[name] is not None}
-            intervals[name] = exact_interval(rate, len(subjects))
-    return intervals
+# The rates that have one outcome for each subject, and so get exact intervals.
+SUBJECT_RATES = (*_RATES, *(f"{each.stem}_near" for each in MEASUREMENTS.values()))

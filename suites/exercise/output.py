@@ -6,13 +6,18 @@ Depression is positive, and so are the index and the slopes of a deepening depre
 
 import reprlib
 from collections.abc import Mapping
-from numbers import Real
 
 import numpy as np
 
 from harness.errors import InvalidOutputError
 from harness.model.arrays import Plain
-from harness.model.entries import check_number, check_numbers, known_entries, only_cell
+from harness.model.entries import (
+    check_number,
+    check_numbers,
+    known_entries,
+    only_cell,
+    read_yes_or_no,
+)
 from harness.model.outputs import Frame, Output
 from harness.suite import Capability
 from suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS
@@ -20,15 +25,8 @@ from suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS
 _TREND_RANGES = {"hr_bpm": (10.0, 400.0), "depression_uv": (-100_000.0, 100_000.0)}
 _MOST_TREND_POINTS = 500
 _MOST_CRITERIA = 20
-_WORDS = dict.fromkeys(("1", "true", "yes", "positive", "ischaemic", "ischemic"), True)
-_WORDS |= dict.fromkeys(("0", "false", "no", "negative", "healthy"), False)
-
-
-def read_yes_or_no(value: object) -> bool | None:
-    """Read a truth value, 1 or 0, or a word such as `yes` or `healthy`. Anything else is None."""
-    if isinstance(value, Real | np.bool_):
-        return bool(value) if value in (0, 1) else None
-    return _WORDS.get(value.strip().lower()) if isinstance(value, str) else None
+DIAGNOSIS_WORDS = dict.fromkeys(("positive", "ischaemic", "ischemic"), True)
+DIAGNOSIS_WORDS |= dict.fromkeys(("negative", "healthy"), False)
 
 
 def parse_exercise(value: object, frame: Frame) -> Output:
@@ -52,7 +50,7 @@ def parse_exercise(value: object, frame: Frame) -> Output:
 
 
 def _check_diagnosis(value: object, what: str) -> bool:
-    if (answer := read_yes_or_no(value)) is None:
+    if (answer := read_yes_or_no(value, DIAGNOSIS_WORDS)) is None:
         raise InvalidOutputError(
             f"{what} is {reprlib.repr(value)}, not True or False. "
             "Is it a probability? Apply the algorithm's threshold."

@@ -13,9 +13,10 @@ INDEX = "index_uv_per_bpm"
 
 @dataclass(frozen=True)
 class Measurement:
-    """One measurement. It is near the truth within `tolerance`, or `share` of the truth if more.
+    """One measurement. Its error may be `tolerance`, or `share` of the truth if that is more.
 
-    Its metrics begin with `stem`, and those in its own unit end with `suffix`.
+    Its metrics begin with `stem`, and those in its own unit end with `suffix`. A value outside
+    `possible` is refused.
     """
 
     title: str
@@ -52,7 +53,7 @@ MEASUREMENTS = {
 
 
 def tally_measurements(reference: Plain, test: Plain) -> dict[str, float]:
-    """Keep one subject's values and errors. A true value that was not measured is not near."""
+    """Keep one subject's `MEASUREMENTS` and errors. One that `test` lacks is out of tolerance."""
     tally: dict[str, float] = {}
     for key, measurement in MEASUREMENTS.items():
         wanted, given = reference.get(key), test.get(key)
@@ -70,7 +71,7 @@ def tally_measurements(reference: Plain, test: Plain) -> dict[str, float]:
 
 
 def tally_diagnosis(reference: Plain, positive: bool | None) -> dict[str, float]:
-    """Count one subject. No diagnosis is a wrong one, whether the subject is ill or well."""
+    """Count the algorithm's diagnosis, `positive`, of one subject. None counts as wrong."""
     right = int(positive == reference[DIAGNOSIS])
     if not reference[DIAGNOSIS]:
         return {"tn": right, "fp": 1 - right}

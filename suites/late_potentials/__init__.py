@@ -2,18 +2,17 @@
 
 from collections.abc import Mapping
 
-from harness.model.evidence import Block
 from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
 from harness.model.results import DatasetResult, Interval
-from harness.model.tallies import Metrics, Tally
 from harness.suite import Score, Suite
+from suites.common.metrics import subject_intervals
 from suites.late_potentials.dataset import late_potential_set
 from suites.late_potentials.evidence import describe_results
 from suites.late_potentials.hints import find_hints
 from suites.late_potentials.injection import with_injected
 from suites.late_potentials.labels import check_labels
-from suites.late_potentials.metrics import INFO, measure_tally, rate_intervals
+from suites.late_potentials.metrics import INFO, SUBJECT_RATES, measure_tally
 from suites.late_potentials.output import ANALYSE_LATE_POTENTIALS
 from suites.late_potentials.scoring import score_record
 from suites.late_potentials.settings import SETTINGS, read_count, read_design
@@ -28,6 +27,9 @@ class LatePotentialsSuite(Suite):
     capability = ANALYSE_LATE_POTENTIALS
     known_settings = SETTINGS
     exhibits_per_group = 3
+    measure = staticmethod(measure_tally)
+    evidence = staticmethod(describe_results)
+    hints = staticmethod(find_hints)
 
     def __init__(self, seed: int = 0, settings: Mapping[str, str] | None = None) -> None:
         super().__init__(seed, settings)
@@ -48,14 +50,5 @@ class LatePotentialsSuite(Suite):
     def score(self, case: Case, record: Record, output: Output) -> Score:
         return score_record(case, record, output, self.criteria)
 
-    def measure(self, tally: Tally) -> Metrics:
-        return measure_tally(tally)
-
     def exact_intervals(self, result: DatasetResult) -> dict[str, Interval]:
-        return rate_intervals(result)
-
-    def evidence(self, result: DatasetResult) -> list[Block]:
-        return describe_results(result)
-
-    def hints(self, result: DatasetResult) -> list[str]:
-        return find_hints(result)
+        return subject_intervals(result, SUBJECT_RATES)

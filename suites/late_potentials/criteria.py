@@ -29,7 +29,7 @@ RULES = (1, 2, 3)
 USUAL_RULE = 2
 
 OUTCOMES: tuple[Outcome, ...] = ("tp", "fn", "undecided_pos", "tn", "fp", "undecided_neg")
-# Each rate's right outcome, and those that count against it.
+# Each rate's numerator, then the two other outcomes in its denominator.
 RATES: dict[str, tuple[Outcome, Outcome, Outcome]] = {
     "se": ("tp", "fn", "undecided_pos"),
     "sp": ("tn", "fp", "undecided_neg"),
@@ -60,7 +60,7 @@ def count_criteria(features: Features, limits: Features) -> int:
 
 
 def decide(features: Features, limits: Features, criteria: int = USUAL_RULE) -> str:
-    """Call a record positive if it meets at least so many criteria."""
+    """Call a record positive if at least `criteria` of its `features` are beyond `limits`."""
     return POSITIVE if count_criteria(features, limits) >= criteria else NEGATIVE
 
 

@@ -3,7 +3,7 @@
 from statistics import median
 
 from harness.model.evidence import Block, Table
-from harness.model.results import CaseResult, DatasetResult
+from harness.model.results import CaseResult, DatasetResult, counted_cases
 from suites.late_potentials.criteria import OUTCOMES, RATES
 from suites.late_potentials.curves import describe_detection, describe_roc
 from suites.late_potentials.metrics import (
@@ -28,7 +28,7 @@ _AVERAGE_COLUMNS = {
 
 def describe_results(result: DatasetResult) -> list[Block]:
     """Give each table and chart for which there is something to show."""
-    cases = [case for case in result.cases.values() if case.in_totals]
+    cases = list(counted_cases(result).values())
     groups = _split(cases)
     blocks: list[Block] = [
         _confusion(groups),

@@ -5,7 +5,7 @@ from collections import Counter
 from harness.model.results import DatasetResult
 from suites.late_potentials.criteria import TOO_NOISY, TOO_SHORT, TOO_SLOW
 
-# No filtered QRS ends this faintly, but one in mV would seem to.
+# No real RMS40 is this small in µV, so a smaller one is probably in mV.
 _FAINTEST_RMS40_UV = 0.3
 
 

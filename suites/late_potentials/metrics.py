@@ -4,24 +4,18 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from harness.model.intervals import exact_interval
-from harness.model.results import (
-    CaseResult,
-    DatasetResult,
-    Interval,
-    Metric,
-    RecordTable,
-    SuiteInfo,
-)
+from harness.model.results import CaseResult, Metric, RecordTable, SuiteInfo
 from harness.model.tallies import Metrics, Tally, error_mean, error_sd, percent, pool
+from suites.common.metrics import bias, loss, rate
 from suites.late_potentials.criteria import RATES, compute_rates, count_outcomes
 
-# The tally's prefixes for all records, and for those of the thesis's four groups.
+# Metric prefixes: all records, and the four groups of Aparicio's thesis, which are clean (c) and
+# noisy (n) records, without potentials and with jittering ones (cVLPj and nVLPj).
 ALL, FOUR = "vlp", "vlp_four"
 
 
 class Measurement(NamedTuple):
-    """One of the three. It agrees with the truth within the greater of two tolerances."""
+    """QRSd, LASd or RMS40. Its error may be `tolerance`, or a share of the truth if more."""
 
     key: str
     title: str
@@ -31,7 +25,7 @@ class Measurement(NamedTuple):
 
     @property
     def name(self) -> str:
-        """The key without its unit, which is also the claim."""
+        """The key without its unit. An algorithm claims the measurement by this name."""
         return self.key.partition("_")[0]
 
     def metric(self, statistic: str) -> str:
@@ -65,6 +59,11 @@ RATE_TITLES = {
     "ppv": "Positive predictive value",
     "npv": "Negative predictive value",
 }
+# The rates that have one outcome for each record, and so get exact intervals.
+SUBJECT_RATES = (
+    *(f"{each.name}_agreement" for each in MEASUREMENTS),
+    *(f"{prefix}_{name}" for prefix in (ALL, FOUR) for name in RATES),
+)
 
 
 def _describe_metrics() -> dict[str, Metric]:
@@ -73,28 +72,19 @@ def _describe_metrics() -> dict[str, Metric]:
         for name, title in COUNT_TITLES.items():
             metrics[f"{prefix}_{name}"] = Metric(title=title + scope)
         for name, title in RATE_TITLES.items():
-            metrics[f"{prefix}_{name}"] = Metric(title=title + scope, unit="%", better="higher")
+            metrics[f"{prefix}_{name}"] = rate(title + scope)
     for each in MEASUREMENTS:
         title, unit, claim = each.title, each.unit, each.name
-        metrics[each.metric("mean")] = Metric(
-            title=f"{title} error, mean", unit=unit, better="zero", claim=claim
-        )
-        metrics[each.metric("sd")] = Metric(
-            title=f"{title} error, SD", unit=unit, better="lower", claim=claim
-        )
-        metrics[f"{each.name}_agreement"] = Metric(
-            title=f"{title} within tolerance on clean records",
-            unit="%",
-            better="higher",
-            claim=claim,
+        metrics[each.metric("mean")] = bias(f"{title} error, mean", unit, claim)
+        metrics[each.metric("sd")] = loss(f"{title} error, SD", unit, claim)
+        metrics[f"{each.name}_agreement"] = rate(
+            f"{title} within tolerance on clean records", claim
         )
     for key, (title, unit) in REPORTED.items():
         metrics[f"reported_{key}"] = Metric(title=title, unit=unit, gate=False)
     return metrics | {
-        "averaged_variance_uv2": Metric(
-            title="Averaged beat, variance", unit="µV²", better="lower"
-        ),
-        "averaged_bias_uv": Metric(title="Averaged beat, bias", unit="µV", better="lower"),
+        "averaged_variance_uv2": loss("Averaged beat, variance", "µV²"),
+        "averaged_bias_uv": loss("Averaged beat, bias", "µV"),
         "averaged_snr_db": Metric(title="Averaged beat, SNR", unit="dB", better="higher"),
     }
 
@@ -140,21 +130,3 @@ def measure_tally(tally: Tally) -> Metrics:
 def measure_cases(cases: Iterable[CaseResult]) -> Metrics:
     """Give the gross metrics of some cases."""
     return measure_tally(pool(case.tally for case in cases))
-
-
-def rate_intervals(result: DatasetResult) -> dict[str, Interval]:
-    """Give each rate an exact interval. Records of one subject count as one trial between them."""
-    denominators = {f"{each.name}_agreement": {f"{each.name}_due"} for each in MEASUREMENTS}
-    for prefix in (ALL, FOUR):
-        for name, outcomes in RATES.items():
-            denominators[f"{prefix}_{name}"] = {f"{prefix}_{outcome}" for outcome in outcomes}
-    intervals = {}
-    for metric, keys in denominators.items():
-        subjects = {
-            case.subject or name
-            for name, case in result.cases.items()
-            if case.in_totals and not keys.isdisjoint(case.tally)
-        }
-        if (rate := result.metrics.get(metric)) is not None:
-            intervals[metric] = exact_interval(rate, len(subjects))
-    return intervals

@@ -13,7 +13,7 @@ import numpy as np
 
 from harness.errors import InvalidOutputError
 from harness.model.arrays import Floats, Plain
-from harness.model.entries import known_entries, only_cell
+from harness.model.entries import known_entries, only_cell, read_yes_or_no
 from harness.model.outputs import Frame, Output
 from harness.suite import Capability
 from suites.late_potentials.criteria import DECISIONS, NEGATIVE, POSITIVE, Features
@@ -38,16 +38,14 @@ _RANGES = {
     "offset_ms": (0.0, _LONGEST_BEAT_MS),
 }
 _KEYS = ("decision", *_RANGES, "averaged_mv", "filtered_uv")
-_SYNONYMS = dict.fromkeys(("true", "yes", "1"), POSITIVE)
-_SYNONYMS |= dict.fromkeys(("false", "no", "0"), NEGATIVE)
 
 
 def read_decision(value: object) -> str | None:
     """Give one of `DECISIONS` for a word, a truth value, 1 or 0, and None for anything else."""
-    if isinstance(value, Real | np.bool_) and value in (0, 1):
-        return POSITIVE if value else NEGATIVE
+    if (answer := read_yes_or_no(value)) is not None:
+        return POSITIVE if answer else NEGATIVE
     word = value.strip().lower().replace("_", " ") if isinstance(value, str) else ""
-    return word if word in DECISIONS else _SYNONYMS.get(word)
+    return word if word in DECISIONS else None
 
 
 def parse_late_potentials(value: object, frame: Frame) -> Output:

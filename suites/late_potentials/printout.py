@@ -38,7 +38,7 @@ class _Trace(NamedTuple):
 
 
 def draw_printout(case: Case, record: Record, output: Output, details: Plain) -> list[Exhibit]:
-    """Offer the record's printout. Of each kind, those with the largest potentials are kept."""
+    """Draw the record's filtered QRS. For each outcome, reports keep the largest potentials."""
     trace = _choose_trace(record, output.values)
     if trace is None:
         return []
@@ -57,15 +57,14 @@ def draw_printout(case: Case, record: Record, output: Output, details: Plain) ->
 
 
 def _choose_trace(record: Record, values: Plain) -> _Trace | None:
+    limits_ms = values.get("onset_ms"), values.get("offset_ms")
     if "filtered_uv" in values:
-        limits_ms = values.get("onset_ms"), values.get("offset_ms")
         return _Trace(np.array(values["filtered_uv"]), "the algorithm's own", *limits_ms)
     if len(values.get("averaged_mv", ())) > 1 and record.fs >= _LOWEST_FS:
         beat_uv = 1000 * np.array(values["averaged_mv"])
         steepest = int(np.linalg.norm(np.diff(beat_uv, axis=0), axis=1).argmax())
         onset = steepest - round(SPLIT_MS * record.fs / 1000)
         origin = "the algorithm's averaged beat, through the standard filter"
-        limits_ms = values.get("onset_ms"), values.get("offset_ms")
         return _Trace(filter_standard(beat_uv, record.fs, onset), origin, *limits_ms)
     if pure := record.truth.get("pure_beat"):
         magnitude_uv = filter_standard(np.array(pure["xyz_uv"]), record.fs, pure["qrs"][0])

@@ -1,4 +1,4 @@
-"""Holding one output against one record's truth."""
+"""Scoring one record's late-potential decision and measurements."""
 
 import numpy as np
 
@@ -27,9 +27,10 @@ FAILED = "failed"
 
 
 def score_record(case: Case, record: Record, output: Output, criteria: int) -> Score:
-    """Score a decision, or decide from bare measurements on so many `criteria` and score that."""
+    """Score a record. With no decision in `output`, `criteria` abnormal values make a positive."""
     values = output.values
-    features = _features(values)
+    measured = [values[name] for name in Features._fields if name in values]
+    features = Features(*measured) if len(measured) == len(Features._fields) else None
     limits = Features(*map(values.get, LIMIT_KEYS, STANDARD_LIMITS))
     decision = values.get("decision") or (
         decide(features, limits, criteria) if features else FAILED
@@ -38,7 +39,7 @@ def score_record(case: Case, record: Record, output: Output, criteria: int) -> S
     group = str(case.tags.get("group") or record.truth.get("group") or "")
     details: Plain = {"group": group, "present": present, "decision": decision}
 
-    # Whatever comes with a refusal is not a measurement.
+    # Measurements are not scored on a record that the algorithm declined, as too noisy, say.
     answered = values if decision in (POSITIVE, NEGATIVE) else {}
     tally = _tally_measurements(answered, record.truth, _is_clean(group))
     if present is not None:
@@ -50,12 +51,6 @@ def score_record(case: Case, record: Record, output: Output, criteria: int) -> S
     if "averaged_mv" in values and "pure_beat" in record.truth:
         tally |= _tally_average(record, output)
     return Score(tally, details=details, exhibits=draw_printout(case, record, output, details))
-
-
-def _features(values: Plain) -> Features | None:
-    if all(name in values for name in Features._fields):
-        return Features(*(values[name] for name in Features._fields))
-    return None
 
 
 def _is_clean(group: str) -> bool:

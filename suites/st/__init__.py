@@ -3,11 +3,10 @@
 from dataclasses import replace
 
 from harness.dsp.spans import to_samples
-from harness.model.evidence import Block
 from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
 from harness.model.results import DatasetResult
-from harness.model.tallies import Metrics, Tally, pool
+from harness.model.tallies import pool
 from harness.suite import Score, Setting, Suite
 from suites.common.datasets import NO_NOISE, mark_excerpts, read_snr_db
 from suites.common.episodes import UNNUMBERED, compare_episodes, st_episodes, tally_episodes
@@ -43,6 +42,9 @@ class StSuite(Suite):
     }
     corrections = (former.UNNUMBERED_ST,)
     exhibits_per_group = 12
+    measure = staticmethod(measure_st)
+    evidence = staticmethod(describe_st)
+    hints = staticmethod(find_hints)
 
     def synthetic(self) -> Dataset:
         from suites.st.dataset import st_set
@@ -80,7 +82,7 @@ class StSuite(Suite):
             exhibits += trend_chart(case, record, signal, wanted, given, trend, tallies[-1])
 
         details = {
-            "readings": [[r.reference_uv, r.test_uv] for r in readings if r.test_uv is not None],
+            "readings": [list(reading) for reading in readings if None not in reading],
             "decoys": count_decoys(record, combined),
             "unseen_episodes": not labelled <= set(signals),
         }
@@ -94,15 +96,6 @@ class StSuite(Suite):
             output = replace(output, annotations=former.numbered_only(output.annotations))
         return self.score(case, record, output)
 
-    def measure(self, tally: Tally) -> Metrics:
-        return measure_st(tally)
-
-    def evidence(self, result: DatasetResult) -> list[Block]:
-        return describe_st(result)
-
     def notes(self, result: DatasetResult) -> list[str]:
         names = [n for n, c in result.cases.items() if former.UNNUMBERED_ST.name in c.corrected]
         return [_UNNUMBERED_NOTE.format(", ".join(names))] if names else []
-
-    def hints(self, result: DatasetResult) -> list[str]:
-        return find_hints(result)

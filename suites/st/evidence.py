@@ -9,12 +9,10 @@ from harness.model.results import DatasetResult, counted_cases
 from harness.model.tallies import Tally
 from harness.suite import Exhibit
 from suites.common.episodes import Episode
+from suites.common.metrics import scale_hints
 
 _EPISODE_UV = 100.0
 _MOST_TREND_POINTS = 900
-# Measurements this small beside the reference's are in another unit.
-_MILLIVOLT_GAIN = 0.02
-_OPPOSITE_GAIN = -0.5
 
 
 def trend_chart(
@@ -68,7 +66,7 @@ def trend_chart(
 
 
 def count_decoys(record: Record, test: list[Episode]) -> list[tuple[str, bool]]:
-    """Give the kind of each of a record's decoys, and whether an episode covers its middle."""
+    """Give each decoy (a non-ischaemic ST change), and whether an episode covers its middle."""
     return [
         (kind, any(each.start <= (start_s + stop_s) / 2 * record.fs <= each.stop for each in test))
         for kind, start_s, stop_s in _decoys(record)
@@ -76,7 +74,7 @@ def count_decoys(record: Record, test: list[Episode]) -> list[tuple[str, bool]]:
 
 
 def describe_st(result: DatasetResult) -> list[Block]:
-    """Plot the measurements against the reference's, and list the decoys that misled."""
+    """Plot the measurements against the reference's, and count decoys taken for episodes."""
     blocks: list[Block] = []
     if len(readings := _readings(result)):
         ends = [float(readings.min()), float(readings.max())]
@@ -109,7 +107,7 @@ def describe_st(result: DatasetResult) -> list[Block]:
 
 
 def find_hints(result: DatasetResult) -> list[str]:
-    """Name the likely causes of wholesale errors."""
+    """Name likely causes of errors on every record: a missing lead, or a wrong unit or sign."""
     hints = []
     if any(case.details["unseen_episodes"] for case in result.cases.values()):
         hints.append(
@@ -118,13 +116,9 @@ def find_hints(result: DatasetResult) -> list[str]:
             "`leads` gets every signal."
         )
     wanted, given = _readings(result).T
-    if wanted.any():
-        gain = wanted @ given / (wanted @ wanted)
-        if abs(gain) < _MILLIVOLT_GAIN:
-            hints.append("The deviations are near 0 at the reference extrema. Are they in mV?")
-        elif gain < _OPPOSITE_GAIN:
-            hints.append("The deviations have the wrong sign. Depression is negative.")
-    return hints
+    in_mv = "The deviations are near 0 at the reference extrema. Are they in mV?"
+    inverted = "The deviations have the wrong sign. Depression is negative."
+    return hints + scale_hints(wanted, given, in_mv, inverted)
 
 
 def _decoys(record: Record) -> list[tuple[str, float, float]]:

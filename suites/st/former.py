@@ -1,4 +1,4 @@
-"""What release 0.1.0 scored otherwise, so that its results still verify and gate."""
+"""Scoring rules of release 0.1.0, since corrected. Its stored results are verified with them."""
 
 from harness.model.annotations import Annotations
 from harness.suite import Correction
@@ -16,7 +16,7 @@ UNNUMBERED_ST = Correction(
 
 
 def corrections_for(reference: Annotations, test: Annotations) -> tuple[str, ...]:
-    """Name the corrections that bear on a pair of files."""
+    """Name the corrections that can change the score of these annotations."""
     bears = unnumbered_marks(reference).any() or unnumbered_marks(test).any()
     return (UNNUMBERED_ST.name,) if bears else ()
 

@@ -67,7 +67,7 @@ def read_measurements(annotations: Annotations) -> tuple[Ints, Floats]:
 
 
 def renumber_signals(annotations: Annotations, signals: Sequence[int]) -> Annotations:
-    """Call signal k `signals[k]`, in episodes and measurements. Other signals measure 0."""
+    """Renumber the algorithm's signal k as the record's `signals[k]`. Other signals read 0."""
 
     def renumber(symbol: str, note: str) -> str:
         if symbol == "s" and (parts := _EPISODE_NOTE.match(note)):

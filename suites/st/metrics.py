@@ -2,49 +2,20 @@
 
 from harness.model.results import Metric, RecordTable, SuiteInfo
 from harness.model.tallies import Metrics, Tally
-from suites.common.episodes import measure_episodes
+from suites.common.episodes import describe_episodes, measure_episodes
+from suites.common.metrics import bias, loss
 from suites.st.output import MEASUREMENT_CLAIM
 from suites.st.scoring import measure_readings
 
 _KINDS = {"st": "ST", "st0": "Signal 0 ST", "st1": "Signal 1 ST", "st_signal": "Per-signal ST"}
-_COUNTS = {"tp_ref": "found", "fn": "missed", "tp_test": "confirmed", "fp": "false"}
-_TIMES = {"ref": "in the reference", "test": "reported", "overlap": "in both"}
-_RATES = {"se": "sensitivity", "ppv": "positive predictivity"}
-
-
-def _episodes(kind: str, title: str) -> dict[str, Metric]:
-    def rates(what: str, words: str) -> dict[str, Metric]:
-        return {
-            f"{kind}_{what}_{key}": Metric(
-                title=f"{title} {words}, {rate}", unit="%", better="higher"
-            )
-            for key, rate in _RATES.items()
-        }
-
-    return {
-        **{
-            f"{kind}_episode_{k}": Metric(title=f"{title} episodes {w}") for k, w in _COUNTS.items()
-        },
-        **rates("episode", "episodes"),
-        **{f"{kind}_{k}_s": Metric(title=f"{title} time {w}", unit="s") for k, w in _TIMES.items()},
-        **rates("duration", "duration"),
-    }
-
-
 _TABLES = {
-    **{f"{title} episodes": _episodes(kind, title) for kind, title in _KINDS.items()},
+    **{f"{title} episodes": describe_episodes(kind, title) for kind, title in _KINDS.items()},
     "ST measurement": {
         "st_extrema": Metric(title="Reference extrema"),
         "st_extrema_unmeasured": Metric(title="Extrema with no measurement"),
-        "st_error_mean_uv": Metric(
-            title="ST error, mean", unit="µV", better="zero", claim=MEASUREMENT_CLAIM
-        ),
-        "st_error_sd_uv": Metric(
-            title="ST error, SD", unit="µV", better="lower", claim=MEASUREMENT_CLAIM
-        ),
-        "st_error_over_100uv": Metric(
-            title="ST errors above 100 µV", unit="%", better="lower", claim=MEASUREMENT_CLAIM
-        ),
+        "st_error_mean_uv": bias("ST error, mean", "µV", MEASUREMENT_CLAIM),
+        "st_error_sd_uv": loss("ST error, SD", "µV", MEASUREMENT_CLAIM),
+        "st_error_over_100uv": loss("ST errors above 100 µV", "%", MEASUREMENT_CLAIM),
     },
 }
 

@@ -1,7 +1,5 @@
 """The error of the ST measurement: each reference extremum against the test's nearest beat."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from harness.model.arrays import Floats, Ints
@@ -9,35 +7,26 @@ from harness.model.tallies import Metrics, Tally, error_mean, error_sd, percent,
 from suites.common.episodes import Extremum
 
 LARGE_ERROR_UV = 100.0
-
-
-@dataclass(frozen=True)
-class Reading:
-    """A reference extremum, and the test's deviation there. None is no measurement."""
-
-    sample: int
-    signal: int
-    reference_uv: float
-    test_uv: float | None
+# The deviation at a reference extremum, and the test's there or None if not measured, in µV.
+Reading = tuple[float, float | None]
 
 
 def read_at_extrema(extrema: list[Extremum], beats: Ints, deviation_uv: Floats) -> list[Reading]:
-    """Look up each extremum that states its size. `deviation_uv` is beats by signals."""
-    readings = []
+    """Read the test's deviation at each extremum. `deviation_uv` has a row for each of `beats`."""
+    readings: list[Reading] = []
     for extremum in extrema:
         if extremum.deviation_uv is None:
             continue
         test_uv = np.nan
         if len(beats) and extremum.signal < deviation_uv.shape[1]:
             test_uv = deviation_uv[np.abs(beats - extremum.sample).argmin(), extremum.signal]
-        measured = None if np.isnan(test_uv) else float(test_uv)
-        readings.append(Reading(extremum.sample, extremum.signal, extremum.deviation_uv, measured))
+        readings.append((extremum.deviation_uv, None if np.isnan(test_uv) else float(test_uv)))
     return readings
 
 
 def tally_readings(readings: list[Reading]) -> dict[str, float]:
     """Keep the errors. An extremum with no measurement counts as a large error."""
-    errors = [each.test_uv - each.reference_uv for each in readings if each.test_uv is not None]
+    errors = [test_uv - reference_uv for reference_uv, test_uv in readings if test_uv is not None]
     return {
         "st_extrema": len(readings),
         "st_extrema_near": sum(abs(error) <= LARGE_ERROR_UV for error in errors),

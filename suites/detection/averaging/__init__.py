@@ -1,11 +1,8 @@
 """The `averaging` suite: how far a detector's errors distort 30-second average beats."""
 
 from harness.dsp.spans import to_samples
-from harness.model.evidence import Block
 from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
-from harness.model.results import DatasetResult
-from harness.model.tallies import Metrics, Tally
 from harness.suite import Score, Suite
 from suites.common.datasets import mark_excerpts
 from suites.detection.averaging import former
@@ -23,7 +20,7 @@ from suites.detection.shutdowns import never_cleared
 
 
 class AveragingSuite(Suite):
-    """Holds average beats made from a detector's marks against those made from the labels."""
+    """Compares average beats made from a detector's marks with those made from the labels."""
 
     name = "averaging"
     order = 8
@@ -33,6 +30,9 @@ class AveragingSuite(Suite):
     corrections = (former.LONE_SHUTDOWN,)
     scores_signal = True
     exhibits_per_group = 3
+    measure = staticmethod(measure_averaging)
+    evidence = staticmethod(describe_averaging)
+    hints = staticmethod(find_hints)
 
     def synthetic(self) -> Dataset:
         from suites.detection.averaging.dataset import averaging_set
@@ -61,12 +61,3 @@ class AveragingSuite(Suite):
         if release == former.RELEASE:
             record = former.clear_after_the_end(record)
         return self.score(case, record, output)
-
-    def measure(self, tally: Tally) -> Metrics:
-        return measure_averaging(tally)
-
-    def evidence(self, result: DatasetResult) -> list[Block]:
-        return describe_averaging(result)
-
-    def hints(self, result: DatasetResult) -> list[str]:
-        return find_hints(result)

@@ -24,7 +24,7 @@ _VIEW_COLUMNS = {
     "Largest difference (µV)": "difference_max_uv",
     "Records over 100 µV": "records_over_100uv",
 }
-# A mark elsewhere within the QRS is nearer to its label than this.
+# A smaller delay may only mean that the detector marks another point of the QRS.
 _NOTABLE_DELAY_MS = 20.0
 
 
@@ -78,7 +78,7 @@ def draw_record(case: Case, lead: str, windows: Windows) -> list[Exhibit]:
 
 
 def describe_averaging(result: DatasetResult) -> list[Block]:
-    """Set the views side by side, and list the worst windows over the limit."""
+    """Tabulate the four comparisons, and list the worst windows over the limit."""
     blocks: list[Block] = [
         Table(
             title="Where the distortion comes from",

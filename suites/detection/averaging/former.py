@@ -1,4 +1,4 @@
-"""What release 0.1.0 scored otherwise, so that its results still verify and gate."""
+"""Scoring rules of release 0.1.0, since corrected. Its stored results are verified with them."""
 
 from dataclasses import replace
 

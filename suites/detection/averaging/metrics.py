@@ -3,10 +3,11 @@
 from harness.model.arrays import Floats
 from harness.model.results import Metric, RecordTable, SuiteInfo
 from harness.model.tallies import Metrics, Tally, error_rms, percent, tally_errors
+from suites.common.metrics import bias, loss
 from suites.detection.averaging.scoring import DIFFERENCE_LIMIT_UV, Windows
 from suites.detection.matching import BeatMatch
 
-# The prefix of each view's metrics, with the words that end their titles.
+# The four ways in which averages are compared: each one's metric prefix, and its words in titles.
 VIEWS = {
     "": "delay removed",
     "readable_": "readable windows",
@@ -20,9 +21,9 @@ def _view(prefix: str, words: str) -> dict[str, Metric]:
         "windows": Metric(title="Windows"),
         "correlation_min": Metric(title="Least correlation", better="higher"),
         "correlation_mean": Metric(title="Mean correlation", better="higher"),
-        "difference_max_uv": Metric(title="Largest difference", unit="µV", better="lower"),
-        "difference_mean_uv": Metric(title="Mean difference", unit="µV", better="lower"),
-        "windows_over_100uv": Metric(title="Windows over 100 µV", unit="%", better="lower"),
+        "difference_max_uv": loss("Largest difference", "µV"),
+        "difference_mean_uv": loss("Mean difference", "µV"),
+        "windows_over_100uv": loss("Windows over 100 µV", "%"),
         "records_over_100uv": Metric(title="Records over 100 µV"),
     }
     return {
@@ -37,9 +38,9 @@ _TABLES = {
         "qrs_tp": Metric(title="Beats found"),
         "qrs_fn": Metric(title="Beats missed"),
         "qrs_fp": Metric(title="False beats"),
-        "qrs_error_rate": Metric(title="QRS error rate", unit="%", better="lower"),
-        "delay_ms": Metric(title="Constant delay", unit="ms", better="zero"),
-        "jitter_ms": Metric(title="Jitter", unit="ms", better="lower"),
+        "qrs_error_rate": loss("QRS error rate", "%"),
+        "delay_ms": bias("Constant delay", "ms"),
+        "jitter_ms": loss("Jitter", "ms"),
     },
 }
 

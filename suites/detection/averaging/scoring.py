@@ -29,7 +29,7 @@ _FLAT_UV = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """The averages from one set of marks, a row a window, and how they differ from the labels'."""
+    """Average beats from one set of detections, a row for each window, against the reference's."""
 
     averages_uv: Floats
     correlation: Floats
@@ -45,8 +45,8 @@ class Windows:
     delay
         The detections' constant delay, in samples.
     raw, aligned, paired
-        From the detections as they are; less the delay; and with each paired one moved to its
-        label, which leaves only the missed and false beats.
+        Averages from the detections as given; with the delay subtracted; and with each matched one
+        moved onto its label, so that only missed and false beats distort it.
     """
 
     fs: float
@@ -61,14 +61,18 @@ class Windows:
 
 
 def compare_windows(record: Record, signal: int, match: BeatMatch, start: int) -> Windows:
-    """Average one signal by the labels and by the detections, from the sample `start` on."""
+    """Compare average beats made from the labels with those made from the detections.
+
+    `signal` is the column of `record` to average, `match` pairs its labels with the detections,
+    and `start` is the first sample of the test period.
+    """
     assert record.signal_mv is not None
     lead_mv, fs = record.signal_mv[:, signal], record.fs
     edges = _window_edges(fs, start, record.n_samples)
     labelled, detected = match.reference != ABSENT, match.test != ABSENT
     delay = constant_delay(match)
     whole, share = math.floor(delay), delay % 1
-    # A pair goes in its label's window, so that timing alone never moves a beat to another.
+    # A matched detection goes in its label's window, so a timing error cannot move it to another.
     times = np.where(labelled, match.reference, match.test - whole)
     window = np.searchsorted(edges[1:-1], times, side="right")
 
@@ -95,9 +99,9 @@ def constant_delay(match: BeatMatch) -> float:
     At 250 Hz, half a sample of delay left in would cost more correlation than most jitter does.
     """
     errors = np.sort((match.test - match.reference)[match.paired])
-    return (
-        float(errors[np.abs(errors - errors[len(errors) // 2]) <= 1].mean()) if len(errors) else 0.0
-    )
+    if not len(errors):
+        return 0.0
+    return float(errors[np.abs(errors - errors[len(errors) // 2]) <= 1].mean())
 
 
 def unreadable_spans(annotations: Annotations, signal: int, window: int = 0) -> Ints:
@@ -122,13 +126,13 @@ def beat_offsets(fs: float) -> Ints:
 
 
 def _window_edges(fs: float, start: int, stop: int) -> Ints:
-    """Cut the test period into windows. What is left joins the last, or is the only one."""
+    """Cut the test period into 30-second windows. A shorter remainder joins the last."""
     size = to_samples(WINDOW_S, fs)
     return np.append(start + size * np.arange(max(1, (stop - start) // size)), max(start, stop))
 
 
 def _average(lead_mv: Floats, fs: float, marks: Ints, window: Ints, count: int) -> Floats:
-    """Average each window's beats, in µV, but not those cut by a gap or an end. None gives NaN."""
+    """Average each window's beats in µV, skipping any cut by a gap or an end. NaN if none."""
     offsets = beat_offsets(fs)
     whole = np.flatnonzero((marks + offsets[0] >= 0) & (marks + offsets[-1] < len(lead_mv)))
     order = whole[np.argsort(window[whole], kind="stable")]
@@ -145,7 +149,7 @@ def _compare(reference_uv: Floats, test_uv: Floats, fs: float) -> View:
     """Give each window's correlation, and its largest difference from 80 to 220 ms.
 
     A window with no detection is a flat line at the reference's median. Its correlation is 0,
-    and its difference is the largest over the whole beat, so that silence never does well.
+    and its difference is the largest over the whole beat, so that finding nothing scores badly.
     """
     lost = np.isnan(test_uv[:, :1])
     test_uv = np.where(lost, np.median(reference_uv, axis=1, keepdims=True), test_uv)

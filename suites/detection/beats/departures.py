@@ -11,12 +11,12 @@ from suites.common.spans import vf_spans
 from suites.detection.beats.metrics import measure_beats
 from suites.detection.matching import ABSENT, ROWS, BeatMatch
 
-# The key in a case's details of the counts that `bxb` gives otherwise, because of VF left open.
+# The key in a case's details of `bxb`'s counts, where VF with no end mark makes them differ.
 OPEN_VF = "bxb_open_vf"
 
 
 def counts_in_open_vf(reference: Annotations, match: BeatMatch) -> dict[str, int]:
-    """Give the counts that change if detections in VF left open, after a closed span, are false."""
+    """Give the counts that differ in `bxb`, which scores detections in a last, unended VF span."""
     vf = vf_spans(reference)
     if len(vf) < 2 or vf[-1, 1] != NEVER:
         return {}

@@ -13,13 +13,13 @@ from harness.model.records import Case, Record
 from harness.model.results import CaseResult, DatasetResult, counted_cases
 from harness.suite import Exhibit
 from suites.detection.matching import COLUMNS, ROWS, BeatMatch
-from suites.detection.strips import STRIP_S, beat_strip
+from suites.detection.strips import STRIP_S, beat_strip, densest_stretch
 
 _BIN_MS = 10
 _BIN_CENTRES_MS = np.arange(-150, 151, _BIN_MS)
 _CHARTED_RECORDS = 24
 # Errors are sought in a stretch shorter than the strip, so that none sits on its edge.
-_CROWD_S = STRIP_S - 2
+_DENSEST_S = STRIP_S - 2
 
 
 def matrix_rows(matrix: Ints) -> dict[str, list[int]]:
@@ -36,7 +36,7 @@ def timing_histogram(errors_ms: Floats) -> list[int]:
 
 
 def error_strips(case: Case, record: Record, output: Output, match: BeatMatch) -> list[Exhibit]:
-    """Offer the stretch with the most missed beats, and that with the most false detections."""
+    """Draw the stretch with the most missed beats, and that with the most false detections."""
     if record.signal_mv is None or output.failed or not case.in_totals:
         return []
     missed, false = set(match.missed.tolist()), set(match.false.tolist())
@@ -44,11 +44,10 @@ def error_strips(case: Case, record: Record, output: Output, match: BeatMatch) -
     for group, errors in (("Missed beats", match.missed), ("False detections", match.false)):
         if not len(errors):
             continue
-        crowds = np.searchsorted(errors, errors + _CROWD_S * record.fs) - np.arange(len(errors))
-        first, count = int(crowds.argmax()), int(crowds.max())
-        centre = (errors[first] + errors[first + count - 1]) / 2
+        densest = densest_stretch(errors, _DENSEST_S * record.fs)
+        centre = (densest[0] + densest[-1]) / 2
         title = f"{group}: {case.name} at {format_clock(centre / record.fs)}"
-        caption = f"The densest stretch, with {count} of the record's {len(errors)}."
+        caption = f"The densest stretch, with {len(densest)} of the record's {len(errors)}."
         strip = beat_strip(title, caption, record, output, centre, missed, false)
         exhibits.append(Exhibit(group, len(errors), strip))
     return exhibits

@@ -1,4 +1,4 @@
-"""What release 0.1.0 scored otherwise, so that its results still verify and gate."""
+"""Scoring rules of release 0.1.0, since corrected. Its stored results are verified with them."""
 
 from dataclasses import replace
 
@@ -38,7 +38,7 @@ CORRECTIONS = (_RR_ERROR, _LONE_SHUTDOWN, _LEARNING_SHUTDOWN)
 
 
 def corrections_for(test: Annotations, start: int) -> tuple[str, ...]:
-    """Name the conditional corrections that bear on a detector's annotations."""
+    """Name the shutdown corrections that can change the score of these detections."""
     bears = {
         _LONE_SHUTDOWN.name: stands_alone(test).any(),
         _LEARNING_SHUTDOWN.name: covered(shutdown_spans(test), 0, start) > 0,
@@ -52,7 +52,7 @@ def former_shutdown(test: Annotations, start: int, stop: int) -> int:
 
 
 def former_match(match: BeatMatch, reference: Annotations, test: Annotations) -> BeatMatch:
-    """Keep the pairs, but with those shutdowns, and with RR errors of the pairs alone."""
+    """Redo a match as 0.1.0 did: shutdowns from mark to mark, RR errors of matched beats only."""
     paired = match.paired
     errors = _intervals(test, match.test[paired], match.test_index[paired]) - _intervals(
         reference, match.reference[paired], match.reference_index[paired]

@@ -20,7 +20,7 @@ from suites.detection.matching import MATCH_WINDOW_S, BeatMatch
 
 # The share of the records that must show a symptom.
 MOST = 2 / 3
-# Offsets between these are a choice of mark, from the QRS onset to the S wave, and no fault.
+# A detector may mark any point from the QRS onset to the S wave, so these offsets are no fault.
 EARLIEST_MARK_MS, LATEST_MARK_MS = -45.0, 25.0
 # Records agree on an offset if they are this near to their median.
 OFFSET_AGREEMENT_MS = 20.0
@@ -28,18 +28,18 @@ OFFSET_AGREEMENT_MS = 20.0
 OFFSET_SHARE = 0.7
 # 1-based positions show beyond doubt if this share of the matched beats is one sample late.
 NEARLY_ALL = 0.98
-# Real detectors scatter over a few samples. Over enough records a smaller share will then do, if
-# it is this many times the share that is exact. People's labels need the higher ratio, as they
-# are often a sample off themselves.
+# Real detectors scatter over a few samples. So with this many records, a smaller share one sample
+# late will do, if it is also `RATIO` times the share with no error. Labelled records need a higher
+# ratio than generated ones, since their labels are often a sample off themselves.
 ONE_BASED_RECORDS, ONE_BASED_SHARE = 15, 0.3
 ONE_BASED_RATIO_GENERATED, ONE_BASED_RATIO_LABELLED = 0.6, 2.5
 # Detections per reference beat that suggest a fixed threshold in other units.
 TOO_FEW, TOO_MANY = 0.05, 2.5
 # A gap explains the misses within this time of it, while a filter settles.
 GAP_REACH_S = 1.0
-# It also explains those after it, if detections per beat fall to this share from there on.
+# A gap explains all later misses too, if detections per beat fall to this share after it.
 SILENCED = 0.05
-# Gaps get a hint if they explain this share of all misses, and these are this share of the beats.
+# Gaps get a hint if the misses that they explain are these shares of all misses and of all beats.
 GAP_SHARE, GAP_LEAST_SHARE = 0.5, 0.01
 
 _UNCORRECTED = "The scores are for the positions as given."
@@ -48,7 +48,7 @@ _UNCORRECTED = "The scores are for the positions as given."
 def find_symptoms(reference: Ints, test: Ints, match: BeatMatch, generated: bool) -> Plain:
     """Describe how a case's detections lie against its beats, the learning period included.
 
-    `generated` says that the beats' positions are exact.
+    `reference` and `test` are sorted samples. `generated` says that the reference is exact.
     """
     if not len(reference):
         return {}
@@ -100,7 +100,7 @@ def find_hints(result: DatasetResult) -> list[str]:
     """Name the likely causes that the cases' symptoms point to."""
     cases = [case for case in result.cases.values() if case.details.get("symptoms")]
     rate = _wrong_rate(cases)
-    # Silence is put down to gaps only if the records that have none are not silent too.
+    # Gaps are blamed only if the records without gaps have a plausible number of detections.
     whole = [case for case in cases if _symptom(case, "gap_misses") is None]
     gaps = None if rate or _wrong_amplitude(whole) else _gaps(cases)
     cause = rate or gaps or _wrong_amplitude(cases)
@@ -132,7 +132,7 @@ def _invalid(result: DatasetResult) -> str | None:
 
 
 def _wrong_rate(cases: list[CaseResult]) -> str | None:
-    """One record is enough: such a fit is no accident, and may not show at every rate."""
+    """Hint at a wrong rate. One record is enough, since scaled detections never fit by chance."""
     found = [(rate, case.fs) for case in cases if (rate := _symptom(case, "rate_hz"))]
     if not found:
         return None

@@ -2,6 +2,7 @@
 
 from harness.model.results import Metric, RecordTable, SuiteInfo
 from harness.model.tallies import Metrics, Tally, error_mean, error_rms, error_sd, percent
+from suites.common.metrics import bias, loss, measure_rates, rate
 
 # The classes of beat whose losses in a shutdown are disclosed one by one.
 SHUTDOWN_CLASSES = "NSVF"
@@ -15,29 +16,26 @@ def _detection_metrics(kind: str, claim: str | None) -> dict[str, Metric]:
         f"{kind}_tp": Metric(title=f"{name} found", claim=claim),
         f"{kind}_fn": Metric(title=f"{name} missed", claim=claim),
         f"{kind}_fp": Metric(title=f"{name} false", claim=claim),
-        f"{kind}_se": Metric(title=f"{name} sensitivity", unit="%", better="higher", claim=claim),
-        f"{kind}_ppv": Metric(
-            title=f"{name} positive predictivity", unit="%", better="higher", claim=claim
-        ),
+        f"{kind}_se": rate(f"{name} sensitivity", claim),
+        f"{kind}_ppv": rate(f"{name} positive predictivity", claim),
     }
-
-
-def _shutdown_rate(beats: str) -> Metric:
-    return Metric(title=f"{beats} missed in shutdown", unit="%", better="lower", claim="shutdown")
 
 
 _METRICS = {
     **{n: m for kind, claim in _KINDS.items() for n, m in _detection_metrics(kind, claim).items()},
-    "qrs_f1": Metric(title="QRS F1", unit="%", better="higher"),
-    "qrs_error_rate": Metric(title="QRS error rate", unit="%", better="lower"),
+    "qrs_f1": rate("QRS F1"),
+    "qrs_error_rate": loss("QRS error rate", "%"),
     "veb_tn": Metric(title="Not VEB, and labelled so", claim="veb"),
-    "veb_fpr": Metric(title="VEB false-positive rate", unit="%", better="lower", claim="veb"),
-    "timing_mean_ms": Metric(title="Timing error, mean", unit="ms", better="zero"),
-    "timing_sd_ms": Metric(title="Timing error, SD", unit="ms", better="lower"),
-    "rr_rms_ms": Metric(title="RR interval error, RMS", unit="ms", better="lower"),
+    "veb_fpr": loss("VEB false-positive rate", "%", "veb"),
+    "timing_mean_ms": bias("Timing error, mean", "ms"),
+    "timing_sd_ms": loss("Timing error, SD", "ms"),
+    "rr_rms_ms": loss("RR interval error, RMS", "ms"),
     "shutdown_missed": Metric(title="Beats missed in shutdown", claim="shutdown"),
-    "shutdown_missed_rate": _shutdown_rate("Share of beats"),
-    **{f"shutdown_{c.lower()}_missed_rate": _shutdown_rate(f"{c} beats") for c in SHUTDOWN_CLASSES},
+    "shutdown_missed_rate": loss("Share of beats missed in shutdown", "%", "shutdown"),
+    **{
+        f"shutdown_{c.lower()}_missed_rate": loss(f"{c} beats missed in shutdown", "%", "shutdown")
+        for c in SHUTDOWN_CLASSES
+    },
     "shutdown_s": Metric(title="Total shutdown time", unit="s", claim="shutdown"),
 }
 
@@ -70,7 +68,7 @@ def measure_beats(tally: Tally) -> Metrics:
     for kind in _KINDS:
         tp, fn, fp = (tally.get(f"{kind}_{count}", 0) for count in ("tp", "fn", "fp"))
         metrics |= {f"{kind}_tp": tp, f"{kind}_fn": fn, f"{kind}_fp": fp}
-        metrics |= {f"{kind}_se": percent(tp, tp + fn), f"{kind}_ppv": percent(tp, tp + fp)}
+        metrics |= measure_rates(kind, tp, fn, fp)
     found, missed, false = (tally.get(f"qrs_{count}", 0) for count in ("tp", "fn", "fp"))
     veb_fp, veb_tn = tally.get("veb_fp", 0), tally.get("veb_tn", 0)
     metrics |= {

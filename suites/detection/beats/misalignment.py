@@ -21,11 +21,12 @@ _CLEARLY_BETTER = 0.15
 # Scaled detections fit if this share of them, and of the beats, has a partner this near.
 _FIT_SHARE = 0.85
 _FIT_DISTANCE_S = 0.075
-# A scale is guessed from the last few beats and detections, as either file may lack the very last.
+# A scale is guessed from the last few beats and detections, as either may lack the very last.
 _END_BEATS = 5
 # A scale that moves the last beat by less than this could just be making up for a delay.
 _LEAST_DRIFT_S = 0.5
-# Whole seconds are too coarse to fit. They show in a last position this near the last beat's time.
+# Positions in whole seconds are too coarse to match beats. They are recognised by a last position
+# that is within this many seconds of the last beat's time.
 _WHOLE_SECONDS_SLACK = 5
 
 
@@ -52,9 +53,9 @@ def find_offset(reference: Ints, test: Ints, fs: float) -> tuple[int, float] | N
 
 
 def find_rate(reference: Ints, test: Ints, fs: float) -> float | None:
-    """Give another rate, in Hz, at which the detections count, if they fit at it and not at `fs`.
+    """Give the sampling rate, in Hz, at which the detections fit the beats, if it is not `fs`.
 
-    Milliseconds count at 1000 Hz, and whole seconds at 1 Hz.
+    Positions in milliseconds give 1000 Hz, and those in whole seconds 1 Hz.
     """
     if not _comparable(reference, test) or _fit(reference, test, fs, fs) >= _FIT_SHARE:
         return None

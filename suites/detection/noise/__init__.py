@@ -7,6 +7,7 @@ import numpy as np
 
 from harness.dsp.spans import to_samples
 from harness.errors import InputError
+from harness.model.arrays import Ints
 from harness.model.evidence import Block
 from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
@@ -19,10 +20,11 @@ from suites.detection.noise.dataset import noise_set
 from suites.detection.noise.evidence import describe_noise
 from suites.detection.noise.metrics import INFO, Condition, Counts, measure_noise, tally_condition
 from suites.detection.noise.real_records import open_nstdb_originals, stress_dataset
-from suites.detection.noise.recovery import recovery_times_s
+from suites.detection.noise.recovery import LONE_SHUTDOWN, labelled_bursts, recovery_times_s
 from suites.detection.noise.settings import SETTINGS, NoiseSettings
 from suites.detection.output import DETECT
-from suites.detection.strips import STRIP_S, beat_strip
+from suites.detection.shutdowns import never_cleared
+from suites.detection.strips import STRIP_S, beat_strip, densest_stretch
 from suites.generation.recordings import MODEL, NSTDB
 from synthetic.noise import nst
 from synthetic.noise import sources as noise
@@ -38,6 +40,7 @@ class NoiseSuite(Suite):
     named_only = ("mitdb", "edb", "svdb", "qtdb")
     databases = (NSTDB, *named_only)
     known_settings = SETTINGS
+    corrections = (LONE_SHUTDOWN,)
     exhibits_per_group = 3
 
     def __init__(self, seed: int = 0, settings: Mapping[str, str] | None = None) -> None:
@@ -49,7 +52,7 @@ class NoiseSuite(Suite):
         chosen = self._chosen
         sources = chosen.sources(MODEL, tuple(noise.NOISES))
         levels_db = chosen.levels_db(noise.SNR_LEVELS_DB)
-        # Who asks for particular levels, or for no noise, wants those records alone.
+        # Burst records are left out if the user chose the levels or the intervals, or no noise.
         bursts = bool(sources) and not (self.settings["levels_db"] or self.settings["intervals"])
         dataset = noise_set(self.seed, sources, levels_db, chosen.subjects(), bursts)
         return _naming_snr(dataset, noise.SNR_DEFINITION)
@@ -72,33 +75,44 @@ class NoiseSuite(Suite):
         return _naming_snr(stress_dataset(clean, sources, levels_db, self.seed), nst.SNR_DEFINITION)
 
     def score(self, case: Case, record: Record, output: Output) -> Score:
-        start = to_samples(case.learning_s, record.fs)
-        match = match_beats(
-            record.annotations, output.annotations, record.fs, start, record.n_samples
-        )
-        tally: dict[str, float] = {}
-        exhibits = []
-        if "snr_db" in case.tags:
-            counts = Counts(int(match.paired.sum()), len(match.missed), len(match.false))
-            tally |= tally_condition(Condition(case.tags["noise"], case.tags["snr_db"]), counts)
-            exhibits += _densest_errors(case, record, output, match)
-        bursts_s = case.tags.get("bursts_s") or (shutdown_spans(record.annotations) / record.fs)
-        bursts_s = [span for span in bursts_s if span[1] >= case.learning_s]
-        if times_s := recovery_times_s(match, bursts_s, record.duration_s):
-            tally |= {**tally_errors("recovery_s", times_s), "max_recovery_s": max(times_s)}
-            if "snr_db" not in case.tags:
-                exhibits += _recovery(case, record, output, match, bursts_s[0][1], times_s[0])
-        details = {"recovery_s": times_s} if times_s else {}
-        # Beats inside a burst that is meant to bury them count for nothing.
-        counted = "snr_db" in case.tags
-        missed, false = (match.missed.tolist(), match.false.tolist()) if counted else ([], [])
-        return Score(tally, missed, false, details, exhibits)
+        score = _score(case, record, output, labelled_bursts(record.annotations, record.fs))
+        if not case.tags.get("bursts_s") and never_cleared(record.annotations).any():
+            return replace(score, corrected=(LONE_SHUTDOWN.name,))
+        return score
+
+    def score_as_released(self, release: str, case: Case, record: Record, output: Output) -> Score:
+        if release == "0.1.0":
+            return _score(case, record, output, shutdown_spans(record.annotations))
+        return self.score(case, record, output)
 
     def measure(self, tally: Tally) -> Metrics:
         return measure_noise(tally, self._marks)
 
     def evidence(self, result: DatasetResult) -> list[Block]:
         return describe_noise(result, self._marks)
+
+
+def _score(case: Case, record: Record, output: Output, labelled: Ints) -> Score:
+    """Score a case. `labelled` spans, in samples, are its bursts unless its tags list them."""
+    start = to_samples(case.learning_s, record.fs)
+    match = match_beats(record.annotations, output.annotations, record.fs, start, record.n_samples)
+    tally: dict[str, float] = {}
+    exhibits = []
+    if "snr_db" in case.tags:
+        counts = Counts(int(match.paired.sum()), len(match.missed), len(match.false))
+        tally |= tally_condition(Condition(case.tags["noise"], case.tags["snr_db"]), counts)
+        exhibits += _densest_errors(case, record, output, match)
+    bursts_s = case.tags.get("bursts_s") or labelled / record.fs
+    bursts_s = [span for span in bursts_s if span[1] >= case.learning_s]
+    if times_s := recovery_times_s(match, bursts_s, record.duration_s):
+        tally |= {**tally_errors("recovery_s", times_s), "max_recovery_s": max(times_s)}
+        if "snr_db" not in case.tags:
+            exhibits += _recovery(case, record, output, match, bursts_s[0][1], times_s[0])
+    details = {"recovery_s": times_s} if times_s else {}
+    # A burst record is meant to hide beats, so only its recovery time is scored.
+    counted = "snr_db" in case.tags
+    missed, false = (match.missed.tolist(), match.false.tolist()) if counted else ([], [])
+    return Score(tally, missed, false, details, exhibits)
 
 
 def _naming_snr(dataset: Dataset, definition: str) -> Dataset:
@@ -109,8 +123,8 @@ def _densest_errors(case: Case, record: Record, output: Output, match: BeatMatch
     errors = np.sort(np.r_[match.missed, match.false])
     if record.signal_mv is None or output.failed or not errors.size:
         return []
-    within = np.searchsorted(errors, errors + 0.8 * STRIP_S * record.fs) - np.arange(len(errors))
-    centre = errors[within.argmax()] + 0.4 * STRIP_S * record.fs
+    length = 0.8 * STRIP_S * record.fs
+    centre = densest_stretch(errors, length)[0] + length / 2
     tags = case.tags
     caption = f"{tags['noise']} noise at {tags['snr_db']:g} dB ({tags['snr_definition']})."
     title = f"{case.name}: the densest errors"

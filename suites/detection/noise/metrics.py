@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 from harness.model.results import Metric, RecordTable, SuiteInfo
 from harness.model.tallies import Metrics, Tally, error_mean, percent
+from suites.common.metrics import loss, rate
 from suites.generation.recordings import RESIDUAL
 from synthetic.noise import nst
 from synthetic.noise import sources as noise
 
-# The least figures are taken from this SNR up, which is 12 dB among the nst protocol's levels.
+# `least_qrs_se` and `least_qrs_ppv` cover this SNR and above: from 12 dB with the nst levels.
 JUDGED_FROM_DB = 10
 KINDS = (*noise.NOISES, RESIDUAL)
 _LEVELS_DB = (*noise.SNR_LEVELS_DB, *nst.SNR_LEVELS_DB)
@@ -45,7 +46,7 @@ class Counts(NamedTuple):
 
     @property
     def f1(self) -> float | None:
-        """Their harmonic mean."""
+        """The harmonic mean of the two, in %."""
         return percent(2 * self.tp, 2 * self.tp + self.fn + self.fp)
 
     def meets(self, marks: tuple[float, float]) -> bool:
@@ -55,40 +56,33 @@ class Counts(NamedTuple):
         )
 
 
-def _level_name(rate: str, snr_db: float) -> str:
-    return f"qrs_{rate}_at_{snr_db:g}db".replace("-", "minus_")
+def _level_name(name: str, snr_db: float) -> str:
+    return f"qrs_{name}_at_{snr_db:g}db".replace("-", "minus_")
 
 
 def _lowest_name(kind: str) -> str:
     return f"{kind.replace('-', '_')}_lowest_snr_db"
 
 
-def _rate(title: str) -> Metric:
-    return Metric(title=title, unit="%", better="higher")
-
-
 _METRICS = {
     "qrs_tp": Metric(title="QRS found"),
     "qrs_fn": Metric(title="QRS missed"),
     "qrs_fp": Metric(title="QRS false"),
-    "qrs_se": _rate("QRS sensitivity"),
-    "qrs_ppv": _rate("QRS positive predictivity"),
-    "qrs_f1": _rate("QRS F1"),
-    "least_qrs_se": _rate(f"Least sensitivity at {JUDGED_FROM_DB} dB or above"),
-    "least_qrs_ppv": _rate(f"Least positive predictivity at {JUDGED_FROM_DB} dB or above"),
+    "qrs_se": rate("QRS sensitivity"),
+    "qrs_ppv": rate("QRS positive predictivity"),
+    "qrs_f1": rate("QRS F1"),
+    "least_qrs_se": rate(f"Least sensitivity at {JUDGED_FROM_DB} dB or above"),
+    "least_qrs_ppv": rate(f"Least positive predictivity at {JUDGED_FROM_DB} dB or above"),
     **{
-        _level_name(rate, snr_db): _rate(f"{title} at {snr_db} dB")
+        _level_name(name, snr_db): rate(f"{title} at {snr_db} dB")
         for snr_db in _LEVELS_DB
-        for rate, title in (("se", "Sensitivity"), ("ppv", "Positive predictivity"))
+        for name, title in (("se", "Sensitivity"), ("ppv", "Positive predictivity"))
     },
-    "lowest_snr_db": Metric(title="Lowest SNR that meets the marks", unit="dB", better="lower"),
-    **{
-        _lowest_name(kind): Metric(title=f"Lowest SNR with {kind} noise", unit="dB", better="lower")
-        for kind in KINDS
-    },
+    "lowest_snr_db": loss("Lowest SNR that meets the marks", "dB"),
+    **{_lowest_name(kind): loss(f"Lowest SNR with {kind} noise", "dB") for kind in KINDS},
     "bursts": Metric(title="Bursts"),
-    "recovery_mean_s": Metric(title="Recovery after a burst, mean", unit="s", better="lower"),
-    "recovery_max_s": Metric(title="Recovery after a burst, longest", unit="s", better="lower"),
+    "recovery_mean_s": loss("Recovery after a burst, mean", "s"),
+    "recovery_max_s": loss("Recovery after a burst, longest", "s"),
 }
 INFO = SuiteInfo(
     title="Noise",
@@ -138,14 +132,14 @@ def add_counts(counts: Iterable[Counts]) -> Counts:
 def lowest_snr_db(
     conditions: Mapping[Condition, Counts], marks: tuple[float, float]
 ) -> float | None:
-    """Give the lowest level that meets the marks, as all above it do. None if the highest fails."""
+    """Give the lowest SNR down to which Se and +P reach `marks`, in %. None if the top fails."""
     failing_db = [each.snr_db for each, counts in conditions.items() if not counts.meets(marks)]
     floor_db = max(failing_db, default=float("-inf"))
     return min((each.snr_db for each in conditions if each.snr_db > floor_db), default=None)
 
 
 def measure_noise(tally: Tally, marks: tuple[float, float]) -> Metrics:
-    """Turn a tally into metrics."""
+    """Turn a tally into metrics. `marks` are the Se and +P, in %, that a level must reach."""
     conditions = read_conditions(tally)
     metrics: Metrics = {
         "bursts": tally.get("recovery_s_n", 0),

@@ -26,7 +26,7 @@ SHORTEST_S = 60.0
 
 @dataclass(frozen=True)
 class _Stressed:
-    """A `Case.load` that adds noise to another's record. Every level gets the same noise."""
+    """A `Case.load` that adds noise to a clean record. Every SNR gets the same noise, scaled."""
 
     load: Callable[[bool], Record]
     name: str

@@ -4,10 +4,33 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from suites.detection.matching import ABSENT, BeatMatch
+from harness.dsp.spans import merge_spans, to_samples
+from harness.model.annotations import Annotations
+from harness.model.arrays import Ints
+from harness.suite import Correction
+from suites.common.spans import shutdown_spans
+from suites.detection.matching import ABSENT, MATCH_WINDOW_S, BeatMatch
+from suites.detection.shutdowns import find_shutdowns, never_cleared
 
 # A detector has recovered once it gets this many beats right in a row, with no false one between.
 STEADY_BEATS = 5
+LONE_SHUTDOWN = Correction(
+    "lone-shutdown",
+    "0.2.0",
+    ("bursts", "recovery_mean_s", "recovery_max_s"),
+    "A reference's shutdown mark that nothing clears is now a burst that ends, as in bxb.",
+)
+
+
+def labelled_bursts(reference: Annotations, fs: float) -> Ints:
+    """Give the spans, in samples, that the labels of a record at `fs` Hz call unreadable.
+
+    Each lasts until a noise mark clears it, even if beats are labelled inside. One that no mark
+    clears ends just before the next annotation, as in EC57.
+    """
+    lone = never_cleared(reference)
+    ended = find_shutdowns(reference, to_samples(MATCH_WINDOW_S, fs), among=lone)
+    return merge_spans(np.vstack([shutdown_spans(reference.select(~lone)), ended]))
 
 
 def recovery_times_s(
@@ -15,7 +38,8 @@ def recovery_times_s(
 ) -> list[float]:
     """Give the time from each burst's end to the last error before the detector is steady again.
 
-    It is 0 with no such error, and all the quiet that follows if the detector is never steady.
+    `bursts_s` are starts and stops, and `duration_s` is the record's length. The time is 0 with no
+    such error, and runs to the next burst or the record's end if the detector is never steady.
     A burst that is followed by too few beats to tell is left out.
     """
     is_beat = match.reference != ABSENT

@@ -52,7 +52,7 @@ class NoiseSettings:
         return self._number("min_se", 0, 100), self._number("min_ppv", 0, 100)
 
     def levels_db(self, default: tuple[float, ...]) -> list[float]:
-        """Give the SNRs, from quiet to loud."""
+        """Give the SNRs, from the highest to the lowest."""
         given = [
             self._number("levels_db", LOUDEST_DB, QUIETEST_DB, each)
             for each in self._list("levels_db")

@@ -4,11 +4,8 @@ from dataclasses import replace
 
 from harness.dsp.spans import to_samples
 from harness.model.annotations import Annotations
-from harness.model.evidence import Block
 from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, Record
-from harness.model.results import DatasetResult
-from harness.model.tallies import Metrics, Tally
 from harness.suite import Score, Suite
 from suites.common.episodes import compare_episodes
 from suites.common.spans import starts_shutdown
@@ -36,6 +33,8 @@ class RhythmSuite(Suite):
         for figure in ("tp_test", "fp", "ppv")
     }
     exhibits_per_group = 2
+    measure = staticmethod(measure_rhythm)
+    evidence = staticmethod(summarise_rhythm)
 
     def synthetic(self) -> Dataset:
         from suites.detection.rhythm.dataset import rhythm_set
@@ -56,12 +55,6 @@ class RhythmSuite(Suite):
             return self.score(case, record, output)
         files = map(former.close_lone_marks, (record.annotations, former_detections(output)))
         return _score(case, record, output, *files)
-
-    def measure(self, tally: Tally) -> Metrics:
-        return measure_rhythm(tally)
-
-    def evidence(self, result: DatasetResult) -> list[Block]:
-        return summarise_rhythm(result)
 
 
 def _score(

@@ -45,7 +45,7 @@ def summarise_rhythm(result: DatasetResult) -> list[Block]:
 def run_strips(
     case: Case, record: Record, output: Output, kind: str, reference: list[Run], test: list[Run]
 ) -> list[Exhibit]:
-    """Offer the longest missed run of beats, and the longest false one."""
+    """Draw the longest missed run of beats, and the longest false one."""
     title, claim = RUN_KINDS[kind]
     if record.signal_mv is None or claim not in output.claims or not case.in_totals:
         return []
@@ -68,7 +68,7 @@ def run_strips(
 def episode_timeline(
     case: Case, record: Record, output: Output, kind: str, tally: Tally
 ) -> list[Exhibit]:
-    """Offer both files' episodes along the record, the more severe the longer they disagree."""
+    """Chart labelled and detected episodes over time, ranked by how long they disagree."""
     either_s = tally[f"{kind}_ref_s"] + tally[f"{kind}_test_s"]
     if kind not in output.claims or not either_s or not case.in_totals:
         return []

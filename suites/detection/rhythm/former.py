@@ -1,4 +1,4 @@
-"""What release 0.1.0 scored otherwise, so that its results still verify and gate."""
+"""Scoring rules of release 0.1.0, since corrected. Its stored results are verified with them."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ SHUTDOWN_RUNS = Correction(
 
 
 def close_lone_marks(annotations: Annotations) -> Annotations:
-    """Follow each lone shutdown mark with a clearing one, so that it ends a run, as it did."""
+    """Follow each lone shutdown mark with a clearing one, so that it ends a run as in 0.1.0."""
     alone = stands_alone(annotations)
     if not alone.any():
         return annotations

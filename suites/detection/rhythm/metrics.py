@@ -4,11 +4,16 @@ import math
 
 from harness.model.results import Metric, RecordTable, SuiteInfo
 from harness.model.tallies import Metrics, Tally
-from suites.common.episodes import measure_episodes, measure_two_way
+from suites.common.episodes import (
+    describe_episodes,
+    describe_two_way,
+    measure_episodes,
+    measure_two_way,
+)
 
-# Each kind of run, with its title and the claim that it needs.
+# Each kind of run, with its title and the beat class that the algorithm must claim to label.
 RUN_KINDS = {"ve": ("Ventricular", "veb"), "sve": ("Supraventricular", "sveb")}
-# Each kind of episode is its own claim.
+# Each kind of episode, with its title. It is scored if the algorithm claims it by this name.
 EPISODE_KINDS = {"af": "AF", "vf": "VF"}
 
 _RUN_GROUPS = {
@@ -19,43 +24,13 @@ _RUN_GROUPS = {
 }
 
 
-def _rates(name: str, title: str, claim: str) -> dict[str, Metric]:
-    return {
-        f"{name}_{rate}": Metric(title=f"{title}, {words}", unit="%", better="higher", claim=claim)
-        for rate, words in (("se", "sensitivity"), ("ppv", "positive predictivity"))
-    }
-
-
-def _two_way(name: str, title: str, claim: str) -> dict[str, Metric]:
-    counts = {"tp_ref": "found", "fn": "missed", "tp_test": "confirmed", "fp": "false"}
-    return {
-        **{
-            f"{name}_{n}": Metric(title=f"{title} {word}", claim=claim)
-            for n, word in counts.items()
-        },
-        **_rates(name, title, claim),
-    }
-
-
-def _episodes(kind: str, title: str) -> dict[str, Metric]:
-    times = {"ref": "in the reference", "test": "reported", "overlap": "in both"}
-    return {
-        **_two_way(f"{kind}_episode", f"{title} episodes", kind),
-        **{
-            f"{kind}_{name}_s": Metric(title=f"{title} time {words}", unit="s", claim=kind)
-            for name, words in times.items()
-        },
-        **_rates(f"{kind}_duration", f"{title} duration", kind),
-    }
-
-
 _TABLES = {
     **{
-        f"{title} {words}": _two_way(f"{kind}_{group}", f"{title} {words}", claim)
+        f"{title} {words}": describe_two_way(f"{kind}_{group}", f"{title} {words}", claim)
         for kind, (title, claim) in RUN_KINDS.items()
         for group, words in _RUN_GROUPS.items()
     },
-    **{f"{title} episodes": _episodes(kind, title) for kind, title in EPISODE_KINDS.items()},
+    **{f"{t} episodes": describe_episodes(kind, t, kind) for kind, t in EPISODE_KINDS.items()},
 }
 
 # The duration rates as epicmp prints them, so that its output can be checked figure by figure.

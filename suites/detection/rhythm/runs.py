@@ -1,7 +1,7 @@
 """Run-by-run comparison of ventricular (`ve`) and supraventricular (`sve`) runs, by ANSI/AAMI EC57.
 
-VF counts as a ventricular run and AF as a supraventricular one. The test period runs from the
-sample `start` to the sample `stop`, the record's length.
+VF counts as a ventricular run and AF as a supraventricular one. `kind` is `ve` or `sve`, and `fs`
+is in Hz. The test period runs from the sample `start` to the sample `stop`, the record's length.
 """
 
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from suites.detection.matching import MATCH_WINDOW_S
 from suites.detection.shutdowns import stands_alone
 
 LONG_RUN = 6
-# Each size of run, with the fewest beats that it has and that it takes to find one.
+# Each size of run, with its fewest beats. The other side needs as many to match it.
 RUN_SIZES = {"couplet": 2, "short_run": 3, "long_run": LONG_RUN}
 
 # For each kind of run: the classes of its beats, and its episode.
@@ -29,7 +29,7 @@ class _Event(Enum):
     RUN_BEAT = auto()
     OTHER_BEAT = auto()
     SHUTDOWN = auto()
-    # As in rxr, a mark that stands alone does not divide the runs that are counted.
+    # As in rxr, a shutdown mark with no closing mark next does not split a run.
     LONE_SHUTDOWN = auto()
     EPISODE_START = auto()
     EPISODE_END = auto()
@@ -41,10 +41,10 @@ _Events = list[tuple[int, _Event]]
 
 @dataclass
 class Run:
-    """A run from its first sample to its last. Lengths stop at `LONG_RUN`.
+    """A run from its first sample to its last. Lengths are in beats, capped at `LONG_RUN`.
 
-    `longest_other` is the longest run that the other file has in this one's window. A run that
-    is `of_beats` owes nothing to an episode of VF or AF.
+    `longest_other` is the longest run that the other side (test or reference) has during this one,
+    give or take the match window. `of_beats` is false if the run includes an episode of VF or AF.
     """
 
     first: int
@@ -60,14 +60,14 @@ class Run:
 
     @property
     def found(self) -> bool:
-        """Whether the other file has a run of at least this size there."""
+        """Whether the other side has a run of at least this size there."""
         return self.size is not None and self.longest_other >= RUN_SIZES[self.size]
 
 
 def match_runs(
     reference: Annotations, test: Annotations, kind: str, fs: float, start: int, stop: int
 ) -> tuple[list[Run], list[Run]]:
-    """Give the reference's runs as the test has them, and the test's as the reference has them."""
+    """Give the runs of `reference` and of `test`, each with whether the other has it too."""
     window = to_samples(MATCH_WINDOW_S, fs)
     wanted, given = list(_events(reference, kind)), list(_events(test, kind))
     return (
@@ -77,9 +77,9 @@ def match_runs(
 
 
 def tally_runs(reference: list[Run], test: list[Run], kind: str) -> dict[str, int]:
-    """Count the matched runs, found and not, each way. Keys begin with `kind`.
+    """Count the found and unmatched runs of both sides. Keys begin with `kind`.
 
-    Beside EC57's three sizes, `beat_run` pools the runs of any size that are `of_beats`.
+    Beside EC57's three sizes, `beat_run` pools the runs of any size that hold no VF or AF.
     """
     tally = {}
     for runs, hit, miss in ((reference, "tp_ref", "fn"), (test, "tp_test", "fp")):
@@ -158,7 +158,7 @@ def _in_period(events: _Events, start: int, stop: int) -> _Events:
 
 
 def _look_up(runs: list[Run], others: _Events, window: int) -> list[Run]:
-    """Fill in `longest_other`, and drop the single beats. Their windows use up beats too."""
+    """Fill in `longest_other`, then drop single beats, which also use up events in `others`."""
     position, in_episode = 0, False
     for run in runs:
         while position < len(others) and others[position][0] < run.first - window:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -196,3 +198,20 @@ def test_absent_databases_are_named_with_their_command(tmp_path):
 def test_wrong_settings_are_explained_before_any_run(settings, message):
     with pytest.raises(InputError, match=message):
         NoiseSuite(settings=settings).synthetic()
+
+
+@pytest.mark.parametrize("cleared", [False, True])
+def test_recovery_is_timed_after_a_shutdown_mark_whether_or_not_it_is_cleared(cleared):
+    beats = np.r_[1:11, 20:40] * 200
+    marks = Annotations.build([2100, 3970], "~", subtype=[-1, 0]).select(slice(1 + cleared))
+    case = replace(make_case("a", Recipe(duration_s=40, fs=200), 0), learning_s=0.0, tags={})
+    labels = Annotations.merge([Annotations.build(beats), marks])
+    record = replace(case.load(False), annotations=labels)
+    output = Output(Annotations.build(np.r_[1:11, 23:40] * 200))
+    suite = NoiseSuite()
+    score = suite.score(case, record, output)
+    # The burst ends 150 ms before the beat at 20 s, and the last miss is at 22 s.
+    assert suite.measure(score.tally)["recovery_max_s"] == pytest.approx(2.15)
+    assert score.corrected == (() if cleared else ("lone-shutdown",))
+    released = suite.score_as_released("0.1.0", case, record, output)
+    assert suite.measure(released.tally)["bursts"] == cleared

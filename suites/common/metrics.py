@@ -1,0 +1,50 @@
+"""Metric declarations and statistics that several suites share."""
+
+from collections.abc import Iterable
+
+from harness.model.arrays import Floats
+from harness.model.intervals import exact_interval
+from harness.model.results import DatasetResult, Interval, Metric, counted_cases
+from harness.model.tallies import Metrics, percent
+
+# A least-squares gain, of measured on true values, below which the unit or the sign looks wrong.
+_MILLIVOLT_GAIN, _OPPOSITE_GAIN = 0.02, -0.5
+
+
+def rate(title: str, claim: str | None = None) -> Metric:
+    """Declare a percentage for which higher is better."""
+    return Metric(title=title, unit="%", better="higher", claim=claim)
+
+
+def bias(title: str, unit: str, claim: str | None = None) -> Metric:
+    """Declare a signed error, for which nearer to zero is better."""
+    return Metric(title=title, unit=unit, better="zero", claim=claim)
+
+
+def loss(title: str, unit: str, claim: str | None = None) -> Metric:
+    """Declare a figure for which lower is better, such as the SD of an error."""
+    return Metric(title=title, unit=unit, better="lower", claim=claim)
+
+
+def measure_rates(name: str, tp: float, fn: float, fp: float) -> Metrics:
+    """Give sensitivity (`name_se`) and positive predictivity (`name_ppv`), in %."""
+    return {f"{name}_se": percent(tp, tp + fn), f"{name}_ppv": percent(tp, tp + fp)}
+
+
+def subject_intervals(result: DatasetResult, rates: Iterable[str]) -> dict[str, Interval]:
+    """Give the named rates exact 95% intervals. A subject's records count as one trial."""
+    intervals = {}
+    cases = counted_cases(result).items()
+    for name in rates:
+        if (value := result.metrics.get(name)) is not None:
+            subjects = {c.subject or key for key, c in cases if c.metrics.get(name) is not None}
+            intervals[name] = exact_interval(value, len(subjects))
+    return intervals
+
+
+def scale_hints(reference_uv: Floats, test_uv: Floats, in_mv: str, inverted: str) -> list[str]:
+    """Give the hint `in_mv` if measurements are far too small, or `inverted` if of wrong sign."""
+    if not reference_uv.any():
+        return []
+    gain = reference_uv @ test_uv / (reference_uv @ reference_uv)
+    return [in_mv] if abs(gain) < _MILLIVOLT_GAIN else [inverted] if gain < _OPPOSITE_GAIN else []
