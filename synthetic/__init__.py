@@ -1,17 +1,14 @@
 """ECG signals with exact truth.
 
-A signal is built in steps, each a module of its own, and a set may add its own between them::
+`recipes` builds a record from `heart` (beat templates, rhythms, breathing) and `noise` (noise and
+artefacts). `potentials` has late potentials. Each suite lists its records in its `dataset.py`::
 
-    rng = make_rng(seed, "my-set", index)                  # seeds
-    heart = draw_heart("rbbb", rng)                        # population, templates
-    rhythm = model_rhythm("pvc", 60.0, rng, bpm=70)        # arrhythmias, rhythms
-    ecg = render(heart, rhythm, fs=500.0, rng=rng)         # render: ecg.xyz, ecg.marks
-    xyz = breathe(ecg.xyz, ecg.fs, rng)                    # respiration
-    xyz = add_noise(xyz, ecg.fs, "stress", 20.0, rng)      # noise
-    record = ecg.to_record(dower(xyz, leads), leads)
+    recipe = Recipe("rbbb", "pvc", bpm=70, noise=(Noise("stress", 20.0),))
+    record = make_record(recipe, seed, "my-record")
 
 Signals are samples by leads in mV, and times are in seconds unless a name says otherwise.
 """
 
-# Raise this whenever a seed would give other signals or labels than before.
+# Users' results rest on the released records, so each keeps its name, labels, truth and samples.
+# Sets only grow: an added case names its release in `Case.since`, and this version stays as it is.
 GENERATOR_VERSION = "1"

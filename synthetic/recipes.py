@@ -1,15 +1,17 @@
-"""A whole record from one description: the steps of the generator, in their usual order."""
+"""The builder of synthetic records: beats, movement, noise, leads and faults, in that order."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from harness.errors import InputError, suggest
 from harness.model.arrays import Floats, Plain
 from harness.model.leads import dower, lead_vectors
-from harness.model.records import Case, Record
+from harness.model.records import Case, Dataset, Record
+from synthetic import GENERATOR_VERSION
 from synthetic.heart.arrhythmias import model_rhythm
 from synthetic.heart.population import draw_heart, with_foci
 from synthetic.heart.render import Ecg, annotate, check_rate, render
@@ -27,7 +29,13 @@ HOLTER_LEADS = ("II", "V1")
 LEARNING_S = 10.0
 SHORTEST_S, LONGEST_S = 1.0, 14 * 86400.0
 FASTEST_BREATHING_HZ = 1.5
-LEAD_OFF_EVERY_S, LEAD_OFF_LENGTH_S = 60.0, (3.0, 8.0)
+# How often the leads come off, and the range of how long.
+LEAD_OFF_S = 60.0, (3.0, 8.0)
+
+# Gives the random numbers for a step of the builder, from the step's name.
+Streams = Callable[..., Rng]
+# Takes X, Y and Z, the sampling rate and random numbers, and gives an array of the same shape.
+Step = Callable[[Floats, float, Rng], Floats]
 
 
 @dataclass(frozen=True)
@@ -38,26 +46,36 @@ class Noise:
     snr_db: float
     spans_s: Sequence[Span] | None = None
 
+    def __call__(self, xyz: Floats, fs: float, rng: Rng) -> Floats:
+        """Draw the noise to add to X, Y and Z."""
+        source = find_noise(self.source) if isinstance(self.source, str) else self.source
+        if self.spans_s is None:
+            return scale_noise(xyz, source(len(xyz), fs, rng), self.snr_db)
+        return artefacts.noise_bursts(xyz, fs, source, self.snr_db, self.spans_s, rng)
+
 
 @dataclass(frozen=True)
 class Recipe:
     """All that fixes a record, but for the seed. A `Rhythm` brings its own duration and rate.
 
     `variability` and `settle_s` are those of `model_rhythm`, and `variation` that of `render`.
+    A set may add its own steps: `move` changes X, Y and Z before breathing does, and each of
+    `noise` gives noise to add. A `Heart` brings its own ventricular beats.
     """
 
-    template: str | Template = "normal"
+    template: str | Template | Heart = "normal"
     rhythm: str | Rhythm = "sinus"
     bpm: float = 70.0
     duration_s: float = 60.0
     fs: float = 360.0
     leads: tuple[str, ...] = HOLTER_LEADS
-    noise: tuple[Noise, ...] = ()
+    noise: tuple[Step, ...] = ()
     artefacts: tuple[str, ...] = ()
     breathing_hz: float = BREATHING_HZ
     variability: float = 0.04
     variation: float = 0.03
     settle_s: float = 0.0
+    move: Step | None = None
 
     def __post_init__(self) -> None:
         check_rate(self.fs)
@@ -75,18 +93,17 @@ class Recipe:
                 raise InputError(f"There is no artefact '{name}'. {suggest(name, ARTEFACTS)}")
 
 
-@dataclass(frozen=True, eq=False)
-class Signals:
+class Signals(NamedTuple):
     """A record and what lies behind it. `clean_xyz` has breathed and moved, but has no noise."""
 
     record: Record
     ecg: Ecg
     clean_xyz: Floats
 
-    @property
-    def clean_mv(self) -> Floats:
-        """The record's leads, with no noise and no faults."""
-        return dower(self.clean_xyz, self.record.leads)
+
+def make_set(title: str, cases: Iterable[Case], notes: tuple[str, ...] = ()) -> Dataset:
+    """Give a synthetic set, marked with the generator's version."""
+    return Dataset("synthetic", title, tuple(cases), GENERATOR_VERSION, notes=notes)
 
 
 def make_case(
@@ -100,60 +117,61 @@ def make_case(
 
 
 def make_record(recipe: Recipe, seed: int, name: str, with_signal: bool = True) -> Record:
-    """Generate a record, or only its labels."""
-    if with_signal:
-        return make_signals(recipe, seed, name).record
-    heart, rhythm = _draw_subject(recipe, seed, name)
-    labels = annotate(heart, rhythm, recipe.fs)
-    labels = artefacts.mark_unreadable(labels, recipe.fs, _lead_off_s(recipe, rhythm, seed, name))
-    return Record(recipe.fs, round(rhythm.duration_s * recipe.fs), recipe.leads, None, labels)
+    """Generate a record, or only its labels, with separate random numbers for each step."""
+    return build_record(recipe, partial(make_rng, seed, name), with_signal)
 
 
 def make_signals(recipe: Recipe, seed: int, name: str) -> Signals:
-    """Generate a record, and the clean signal and exact marks behind it.
+    """Generate the record that `make_record` does, with its clean signal and exact marks."""
+    return build_signals(recipe, partial(make_rng, seed, name))
 
-    Each step draws from its own stream, so that changing the noise leaves the beats as they were.
-    """
-    fs, stream = recipe.fs, partial(make_rng, seed, name)
-    heart, rhythm = _draw_subject(recipe, seed, name)
+
+def build_record(recipe: Recipe, stream: Streams, with_signal: bool) -> Record:
+    """Generate a record, or only its labels, with the caller's random numbers."""
+    if with_signal:
+        return build_signals(recipe, stream).record
+    heart, rhythm, off_s = _draw_subject(recipe, stream)
+    labels = artefacts.mark_unreadable(annotate(heart, rhythm, recipe.fs), recipe.fs, off_s)
+    return Record(recipe.fs, round(rhythm.duration_s * recipe.fs), recipe.leads, None, labels)
+
+
+def build_signals(recipe: Recipe, stream: Streams) -> Signals:
+    """Run the steps. Some sets give several steps one stream, so their order must not change."""
+    fs = recipe.fs
+    heart, rhythm, off_s = _draw_subject(recipe, stream)
     ecg = render(heart, rhythm, fs, stream("beats"), recipe.variation)
-    xyz = ecg.xyz
+    xyz = recipe.move(ecg.xyz, fs, stream("move")) if recipe.move else ecg.xyz
     if recipe.breathing_hz:
         xyz = breathe(xyz, fs, stream("breathing"), recipe.breathing_hz)
     if "posture" in recipe.artefacts:
         xyz = artefacts.change_posture(xyz, fs, stream("posture"))
     noisy = xyz.copy()
     for index, noise in enumerate(recipe.noise):
-        noisy += _draw_noise(noise, xyz, fs, stream("noise", index))
+        noisy += noise(xyz, fs, stream("noise", index))
     artefacts.add_pacing_spikes(noisy, fs, _spike_times_s(ecg, recipe))
 
     signal_mv = dower(noisy, recipe.leads)
     if "clipping" in recipe.artefacts:
         signal_mv = artefacts.clip_peaks(signal_mv)
-    off_s = _lead_off_s(recipe, rhythm, seed, name)
     artefacts.lose_leads(signal_mv, fs, off_s, stream("offsets"))
     labels = artefacts.mark_unreadable(ecg.annotations, fs, off_s)
     return Signals(Record(fs, len(xyz), recipe.leads, signal_mv, labels), ecg, xyz)
 
 
-def _draw_subject(recipe: Recipe, seed: int, name: str) -> tuple[Heart, Rhythm]:
-    template, rhythm, rng = recipe.template, recipe.rhythm, make_rng(seed, name, "heart")
-    heart = draw_heart(template, rng) if isinstance(template, str) else with_foci(template, rng)
-    if isinstance(rhythm, Rhythm):
-        return heart, rhythm
-    # A pacemaker keeps time.
-    variability = 0.0 if heart.normal.symbol == "/" else recipe.variability
-    rng = make_rng(seed, name, "rhythm")
-    return heart, model_rhythm(
-        rhythm, recipe.duration_s, rng, recipe.bpm, variability, recipe.settle_s
-    )
-
-
-def _draw_noise(noise: Noise, xyz: Floats, fs: float, rng: Rng) -> Floats:
-    source = find_noise(noise.source) if isinstance(noise.source, str) else noise.source
-    if noise.spans_s is None:
-        return scale_noise(xyz, source(len(xyz), fs, rng), noise.snr_db)
-    return artefacts.noise_bursts(xyz, fs, source, noise.snr_db, noise.spans_s, rng)
+def _draw_subject(recipe: Recipe, stream: Streams) -> tuple[Heart, Rhythm, list[Span]]:
+    """Draw all that the labels depend on: the beats' shapes and times, and any lead-off."""
+    heart, rhythm, rng = recipe.template, recipe.rhythm, stream("heart")
+    if not isinstance(heart, Heart):
+        heart = draw_heart(heart, rng) if isinstance(heart, str) else with_foci(heart, rng)
+    if isinstance(rhythm, str):
+        # A paced rhythm has no sinus variability.
+        variability = 0.0 if heart.normal.symbol == "/" else recipe.variability
+        rhythm = model_rhythm(
+            rhythm, recipe.duration_s, stream("rhythm"), recipe.bpm, variability, recipe.settle_s
+        )
+    if "lead-off" not in recipe.artefacts:
+        return heart, rhythm, []
+    return heart, rhythm, artefacts.draw_spans(rhythm.duration_s, *LEAD_OFF_S, stream("lead-off"))
 
 
 def _spike_times_s(ecg: Ecg, recipe: Recipe) -> Floats:
@@ -162,10 +180,3 @@ def _spike_times_s(ecg: Ecg, recipe: Recipe) -> Floats:
     if "pacing-spikes" not in recipe.artefacts:
         return paced_s
     return np.append(paced_s, np.arange(0.1, ecg.rhythm.duration_s, artefacts.SPIKE_EVERY_S))
-
-
-def _lead_off_s(recipe: Recipe, rhythm: Rhythm, seed: int, name: str) -> list[Span]:
-    if "lead-off" not in recipe.artefacts:
-        return []
-    rng = make_rng(seed, name, "lead-off")
-    return artefacts.draw_spans(rhythm.duration_s, LEAD_OFF_EVERY_S, LEAD_OFF_LENGTH_S, rng)

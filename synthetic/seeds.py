@@ -1,10 +1,12 @@
 """Independent streams of random numbers from one seed."""
 
 import hashlib
+from typing import TypeAlias
 
 import numpy as np
 
-Rng = np.random.Generator
+# Quoted, so that `numpy.random` is imported only when something is drawn.
+Rng: TypeAlias = "np.random.Generator"
 
 
 def make_rng(seed: int, *names: str | int) -> Rng:

@@ -1,6 +1,6 @@
 """The `delineation` suite's synthetic set: resting 12-lead ECGs with every wave's true marks."""
 
-from dataclasses import asdict, replace
+from dataclasses import astuple, replace
 from functools import partial
 
 import numpy as np
@@ -11,10 +11,9 @@ from harness.model.records import Case, Dataset, Record
 from suites.delineation.labels import TRUTH_KEY, WaveLabels, WaveTruth
 from suites.delineation.truth import LeadView
 from suites.delineation.waves import MARKS
-from synthetic import GENERATOR_VERSION
-from synthetic.heart.render import Ecg
+from synthetic.heart.render import Ecg, nearest_samples
 from synthetic.heart.rhythms import LEAD_IN_S, Rhythm, conducted_rhythm
-from synthetic.recipes import Noise, Recipe, make_signals
+from synthetic.recipes import Noise, Recipe, make_set, make_signals
 from synthetic.seeds import make_rng
 
 DURATION_S = 10.0
@@ -63,13 +62,12 @@ def wave_set(seed: int) -> Dataset:
         bpm = make_rng(seed, "waves", name).uniform(*bpm_range)
         load = partial(make_wave_record, replace(recipe, bpm=bpm), seed, f"waves-{name}")
         cases.append(Case(name, load, tags={"bpm": round(bpm)}))
-    return Dataset("synthetic", "Synthetic 12-lead waves", tuple(cases), GENERATOR_VERSION)
+    return make_set("Synthetic 12-lead waves", cases)
 
 
 def make_wave_record(recipe: Recipe, seed: int, name: str, with_signal: bool = True) -> Record:
     """Generate a record with its global and per-lead labels."""
-    signals = make_signals(recipe, seed, name)
-    ecg, record = signals.ecg, signals.record
+    record, ecg, _ = make_signals(recipe, seed, name)
     peaks_s = ecg.marks["qrs_peak"]
     whole = np.flatnonzero((peaks_s > EDGE_S) & (peaks_s < record.duration_s - EDGE_S))
     beats_s = np.column_stack([ecg.marks[mark][whole] for mark in MARKS])
@@ -97,7 +95,7 @@ def _lead_times(ecg: Ecg, beats: Ints, global_s: Floats, lead: str) -> Floats:
         template = ecg.heart.templates[focus]
         own = LeadView(template, lead).marks()
         own_s = [own.get(mark, np.nan) for mark in MARKS]
-        template_s = np.array(list(asdict(template.marks).values()))
+        template_s = np.array(astuple(template.marks))
         for row in np.flatnonzero(focus_of == focus):
             known = ~np.isnan(global_s[row])
             times_s[row] = np.interp(own_s, template_s[known], global_s[row, known])
@@ -105,11 +103,8 @@ def _lead_times(ecg: Ecg, beats: Ints, global_s: Floats, lead: str) -> Floats:
 
 
 def _label(times_s: Floats, global_s: Floats, fs: float) -> WaveLabels:
-    """Turn beats by marks into labels, which are blind where only other leads show a wave."""
-
-    def samples(seconds: Floats) -> Ints:
-        return np.floor(seconds * fs + 0.5).astype(np.int64)
-
+    """Turn times, as beats by marks, into labels. A wave that only other leads show is unscored."""
+    samples = partial(nearest_samples, fs=fs)
     marks, blind = {}, {}
     for mark, own_s, any_s in zip(MARKS, times_s.T, global_s.T, strict=True):
         marks[mark] = np.sort(samples(own_s[~np.isnan(own_s)]))

@@ -3,7 +3,7 @@
 Times are in seconds from the template's QRS peak, and levels are from that at QRS onset.
 """
 
-from dataclasses import asdict, dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -17,7 +17,7 @@ RESOLUTION_UV = 5.0
 # A smaller wave is neither required in a lead nor counted as extra there.
 VISIBLE_UV = {"p": 30.0, "qrs": 50.0, "t": 50.0}
 # González, after the CSE working party, counts a deflection from 20 µV and from 10 ms (P: 30 ms).
-# The truth is silent on one so near those limits that a good algorithm could decide either way.
+# One so near those limits that a good algorithm could decide either way is not scored.
 DOUBTFUL_UV = (10.0, 35.0)
 DOUBTFUL_QRS_S = (0.006, 0.014)
 DOUBTFUL_P_S = (0.02, 0.04)
@@ -53,7 +53,7 @@ class LeadView:
 
     def measure(self, beat_s: Floats, rr_s: float) -> Measurements:
         """Measure a beat that has been stretched so that its nine global marks lie at `beat_s`."""
-        template_s = np.array(list(asdict(self.template.marks).values()))
+        template_s = np.array(astuple(self.template.marks))
         template_s, beat_s = template_s[~np.isnan(beat_s)], beat_s[~np.isnan(beat_s)]
 
         def sizes(found: _Deflection | None) -> tuple[float | None, float | None]:

@@ -1,26 +1,30 @@
-"""Ambulatory records: what the sets for beats and for rhythms have in common."""
+"""Ambulatory records: what the sets for beats, rhythms and averaging have in common."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import starmap
 
 import numpy as np
 
+from harness.model.arrays import Plain
 from harness.model.leads import dower
 from harness.model.records import Case, Dataset
-from synthetic import GENERATOR_VERSION
 from synthetic.heart.population import draw_template
 from synthetic.heart.templates import Template
 from synthetic.noise.artefacts import draw_spans
-from synthetic.recipes import HOLTER_LEADS, LEARNING_S, Noise, Recipe, make_case
+from synthetic.recipes import HOLTER_LEADS, LEARNING_S, Noise, Recipe, make_case, make_set
 from synthetic.seeds import Rng, make_rng
 
 # The range of each kind's SNR in the quiet parts of a record, in dB.
 BACKGROUND_DB = {"bw": (4.0, 14.0), "ma": (18.0, 28.0), "mains-60": (24.0, 36.0)}
-BURST_EVERY_S, BURST_LENGTH_S = 45.0, (3.0, 9.0)
+# How often a burst of noise comes, and the range of its length.
+BURSTS_S = 45.0, (3.0, 9.0)
 # Electrodes on the torso give larger signals than those on the limbs, and are placed so that the
 # first lead shows the QRS well: at least this share of what the best lead could.
 TORSO_GAIN, LEAST_QRS_SHARE = 1.5, 0.6
 BEAT_VARIATION = 0.08
+# The ranges of the breathing rate, and of the SD of RR intervals as a share of their mean.
+BREATHING_HZ, VARIABILITY = (0.2, 0.33), (0.02, 0.06)
 
 
 @dataclass(frozen=True)
@@ -39,34 +43,46 @@ class Subject:
     artefacts: tuple[str, ...] = ()
     duration_s: float = 180.0
 
+    @property
+    def tags(self) -> Plain:
+        """The facts by which its results are grouped."""
+        return {"template": self.template, "rhythm": self.rhythm}
+
+    def draw_bursts(self, rng: Rng) -> list[Noise]:
+        """Draw the times of its bursts of noise, if it has any."""
+        if not self.bursts:
+            return []
+        return [Noise(*self.bursts, draw_spans(self.duration_s, *BURSTS_S, rng))]
+
+    @property
+    def recipe(self) -> Recipe:
+        """The part of its recipe that no seed changes."""
+        fixed = Recipe(rhythm=self.rhythm, duration_s=self.duration_s, fs=self.fs)
+        return replace(fixed, artefacts=self.artefacts, settle_s=LEARNING_S)
+
 
 def holter_set(title: str, subjects: Sequence[Subject], seed: int) -> Dataset:
     """List the subjects' records."""
-    cases = tuple(_holter_case(subject, seed) for subject in subjects)
-    return Dataset("synthetic", title, cases, GENERATOR_VERSION)
+    return make_set(title, (_holter_case(subject, seed) for subject in subjects))
 
 
 def _holter_case(subject: Subject, seed: int) -> Case:
     rng = make_rng(seed, subject.name, "plan")
-    noise = [Noise(kind, rng.uniform(*range_db)) for kind, range_db in BACKGROUND_DB.items()]
-    if subject.bursts:
-        spans_s = draw_spans(subject.duration_s, BURST_EVERY_S, BURST_LENGTH_S, rng)
-        noise.append(Noise(*subject.bursts, spans_s))
-    recipe = Recipe(
+    recipe = replace(
+        subject.recipe,
+        noise=(*starmap(Noise, draw_background_db(rng).items()), *subject.draw_bursts(rng)),
         template=well_placed(subject.template, rng).scaled(TORSO_GAIN),
-        rhythm=subject.rhythm,
         bpm=rng.uniform(*subject.bpm),
-        duration_s=subject.duration_s,
-        fs=subject.fs,
-        noise=tuple(noise),
-        artefacts=subject.artefacts,
-        breathing_hz=rng.uniform(0.2, 0.33),
-        variability=rng.uniform(0.02, 0.06),
+        breathing_hz=rng.uniform(*BREATHING_HZ),
+        variability=rng.uniform(*VARIABILITY),
         variation=BEAT_VARIATION,
-        settle_s=LEARNING_S,
     )
-    tags = {"template": subject.template, "rhythm": subject.rhythm}
-    return make_case(subject.name, recipe, seed, tags=tags)
+    return make_case(subject.name, recipe, seed, tags=subject.tags)
+
+
+def draw_background_db(rng: Rng) -> dict[str, float]:
+    """Draw the SNR of each kind of steady noise."""
+    return {kind: rng.uniform(*range_db) for kind, range_db in BACKGROUND_DB.items()}
 
 
 def well_placed(kind: str, rng: Rng) -> Template:

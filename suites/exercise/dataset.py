@@ -12,15 +12,12 @@ from statistics import NormalDist
 import numpy as np
 
 from harness.model.arrays import Floats, Plain
-from harness.model.leads import dower
 from harness.model.records import Case, Dataset, Record
-from synthetic import GENERATOR_VERSION
 from synthetic.heart.arrhythmias import model_rhythm
-from synthetic.heart.population import draw_heart
-from synthetic.heart.render import Ecg, render
-from synthetic.heart.respiration import breathe
+from synthetic.heart.render import Ecg
 from synthetic.heart.st_shifts import shift_st, st_level_uv
 from synthetic.noise.stress import stress_noise
+from synthetic.recipes import Recipe, build_signals, make_set
 from synthetic.seeds import Rng, make_rng
 
 FS = 250.0
@@ -31,6 +28,7 @@ REST_POINTS = 3
 SLOPE_MINUTES = (5, 2, 1)
 # The noise at rest, as a share of that at the end of exercise.
 REST_NOISE_SHARE = 0.3
+# The noise repeats after this long.
 FRESH_NOISE_S = 180.0
 CAVEAT = "A synthetic cohort checks an implementation. It is no clinical evidence."
 _KINDS = ("normal", "normal", "left-axis", "right-axis", "flat-t")
@@ -90,8 +88,7 @@ def exercise_set(seed: int, snr_db: float | None, cohort: str = "test") -> Datas
             load = partial(_make_record, subject, snr_db)
             cases.append(Case(f"{group.name}{index + 1:02}", load, tags={"group": group.name}))
     noise = "no noise" if snr_db is None else f"stress noise up to {snr_db:g} dB (QRS power)"
-    title = f"Synthetic exercise tests, {noise}"
-    return Dataset("synthetic", title, tuple(cases), GENERATOR_VERSION, notes=(CAVEAT,))
+    return make_set(f"Synthetic exercise tests, {noise}", cases, (CAVEAT,))
 
 
 def _make_record(subject: _Subject, snr_db: float | None, with_signal: bool) -> Record:
@@ -101,9 +98,11 @@ def _make_record(subject: _Subject, snr_db: float | None, with_signal: bool) -> 
     effort = _effort(seconds, end_s, rng)
     rest_bpm = rng.uniform(60, 85)
     bpm_at = partial(np.interp, xp=seconds, fp=rest_bpm + (subject.peak_bpm - rest_bpm) * effort)
-    rhythm = model_rhythm("sinus", seconds[-1], rng, lambda at_s: float(bpm_at(at_s)), 0.02)
-    ecg = render(draw_heart(_KINDS[rng.integers(len(_KINDS))], rng), rhythm, FS, rng, 0.01)
-    signal_mv = dower(breathe(ecg.xyz, FS, rng), LEADS)
+    rhythm = model_rhythm("sinus", seconds[-1], rng, bpm_at, 0.02)
+    recipe = Recipe(_KINDS[rng.integers(len(_KINDS))], rhythm, fs=FS, leads=LEADS, variation=0.01)
+    record, ecg, _ = build_signals(recipe, lambda *_: rng)
+    signal_mv = record.signal_mv
+    assert signal_mv is not None
 
     # Wong's equations 1 and 2, with n in samples of 4 ms.
     after_r_s = 0.064 + 0.004 * np.maximum(4, (200 - bpm_at(rhythm.times_s)) / 16)
@@ -115,7 +114,7 @@ def _make_record(subject: _Subject, snr_db: float | None, with_signal: bool) -> 
     truth["ischaemic"] = subject.group.ischaemic
     if subject.group.ischaemic:
         truth["under_threshold"] = subject.group.name == "negative"
-    record = ecg.to_record(signal_mv, LEADS, truth)
+    record = replace(record, truth=truth)
     if not with_signal:
         return replace(record, signal_mv=None)
     if snr_db is not None:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from harness.errors import InputError
 from harness.model.arrays import Floats, Ints
-from harness.model.leads import TWELVE_LEADS, standard_name
+from harness.model.leads import TWELVE_LEADS, dower, standard_name
 from suites.generation.recordings import MODEL, RESIDUAL, find_record, find_source, find_template
 from synthetic import GENERATOR_VERSION
 from synthetic.heart.respiration import BREATHING_HZ
@@ -117,7 +117,7 @@ def generate(
     shown = np.isin(made.ecg.annotations.beats().sample, beats.sample)
     return SyntheticEcg(
         record.signal_mv,
-        made.clean_mv,
+        dower(made.clean_xyz, record.leads),
         record.fs,
         record.leads,
         beats.sample,

@@ -1,4 +1,4 @@
-"""The six groups, and the parameters of each of their records.
+"""The `late-potentials` suite's synthetic set: six groups, and each record's parameters.
 
 The set follows `tst_signals` in Aparicio, "Evaluación de Métodos de Filtrado para la
 Detección/Análisis de Potenciales Tardíos Ventriculares". Those files are not public, so the
@@ -16,8 +16,8 @@ import numpy as np
 
 from harness.model.records import Case, Dataset
 from suites.late_potentials.recording import Recipe, make_record
-from synthetic import GENERATOR_VERSION
 from synthetic.potentials.bursts import Potential
+from synthetic.recipes import make_set
 from synthetic.seeds import Rng, make_rng
 
 Quantiles = tuple[float, ...]
@@ -31,13 +31,14 @@ NOISY_SPREAD: Quantiles = (0.9, 1.1)
 
 @dataclass(frozen=True)
 class Group:
-    """What a group's records hold. A clean group has a share of the noise, and no mains."""
+    """What a group's records hold. A clean group has `clean_share` of the noise, and no mains."""
 
     potential: bool = False
     jitter: bool = False
     clean_share: float | None = None
 
 
+# In a name, c is clean, n is noisy, VLP has a late potential, and j has jitter in its timing.
 # The clean shares follow the thesis's medians, which differ between its three clean groups.
 GROUPS = {
     "c": Group(clean_share=0.17),
@@ -73,7 +74,7 @@ def late_potential_set(seed: int, design: Design) -> Dataset:
         for name in GROUPS
         for recipe in draw_recipes(name, seed, design)
     ]
-    return Dataset("synthetic", "Synthetic late potentials", tuple(cases), GENERATOR_VERSION)
+    return make_set("Synthetic late potentials", cases)
 
 
 def draw_recipes(group_name: str, seed: int, design: Design) -> list[Recipe]:

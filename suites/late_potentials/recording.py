@@ -1,7 +1,7 @@
 """One record: a subject's beats, breathing, a late potential and noise.
 
-Every beat of a record has one shape, so beats are copied from a table. That is many times quicker
-than `synthetic.heart.render`, whose changes of QT lie outside all that is analysed here.
+Unlike `synthetic.recipes`, this copies one beat from a table and rotates each copy as a whole. That
+is many times quicker, and the changes of QT that it leaves out lie beyond all that is analysed.
 """
 
 from dataclasses import dataclass

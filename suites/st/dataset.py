@@ -1,5 +1,7 @@
 """Two-lead records with ST episodes of known size and slope, and with decoys between them.
 
+A decoy is a change that is no episode: an axis shift, a tachycardia, wander or a small ST change.
+
 The labels follow the European ST-T Database: deviation from the first 30 s, 80 ms after the J
 point (60 ms above 120 bpm), and an episode from one crossing of 50 µV to the next.
 """
@@ -12,16 +14,13 @@ import numpy as np
 
 from harness.model.annotations import Annotations
 from harness.model.arrays import Floats, Plain
-from harness.model.leads import dower
 from harness.model.records import Case, Dataset, Record
 from suites.st.labels import StEpisode, annotate_episodes
-from synthetic import GENERATOR_VERSION
 from synthetic.heart.arrhythmias import model_rhythm
-from synthetic.heart.population import draw_heart
-from synthetic.heart.render import Ecg, render
-from synthetic.heart.respiration import breathe
+from synthetic.heart.render import Ecg
 from synthetic.heart.st_shifts import shift_st, st_level_uv
 from synthetic.noise.stress import stress_noise
+from synthetic.recipes import Recipe, build_signals, make_set
 from synthetic.seeds import Rng, make_rng
 
 FS = 250.0
@@ -31,6 +30,7 @@ REFERENCE_S = 30.0
 BOUNDARY_UV = 50.0
 FAST_BPM = 120.0
 TRUTH_STEP_S = 10.0
+# The noise repeats after this long.
 FRESH_NOISE_S = 900.0
 PEAK_RANGE_UV = (140.0, 600.0)
 SLOPES_MV_PER_S = (-0.8, 0.0, 1.0)
@@ -82,24 +82,26 @@ class _Event:
 
 def st_set(seed: int, snr_db: float | None) -> Dataset:
     """List the records. `snr_db` is by the QRS-power definition, and None adds no noise."""
-    cases = tuple(
-        Case(f"st{n + 1:02}-{kind}", partial(make_st_record, seed, n, snr_db), LEARNING_S)
+    cases = (
+        Case(f"st{n + 1:02}-{kind}", partial(_make_record, seed, n, snr_db), LEARNING_S)
         for n, (kind, _, _) in enumerate(SUBJECTS)
     )
     noise = "no noise" if snr_db is None else f"stress noise at {snr_db:g} dB (QRS power)"
-    return Dataset("synthetic", f"Synthetic ST episodes, {noise}", cases, GENERATOR_VERSION)
+    return make_set(f"Synthetic ST episodes, {noise}", cases)
 
 
-def make_st_record(seed: int, index: int, snr_db: float | None, with_signal: bool) -> Record:
+def _make_record(seed: int, index: int, snr_db: float | None, with_signal: bool) -> Record:
     """Generate one record. Its truth holds the true `st_trend` and the `decoys`."""
     kind, rhythm_name, leads = SUBJECTS[index]
     rng = make_rng(seed, "st", index)
     events = _draw_events(rng)
     seconds = np.arange(DURATION_S + 1)
     bpm_at = partial(np.interp, xp=seconds, fp=_heart_rate_bpm(events, seconds, rng))
-    rhythm = model_rhythm(rhythm_name, DURATION_S, rng, lambda at_s: float(bpm_at(at_s)))
-    ecg = render(draw_heart(kind, rng), rhythm, FS, rng, variation=0.01)
-    signal_mv = dower(breathe(_turn_heart(ecg.xyz, events, rng), FS, rng), leads)
+    rhythm = model_rhythm(rhythm_name, DURATION_S, rng, bpm_at)
+    recipe = Recipe(kind, rhythm, fs=FS, leads=leads, variation=0.01, move=partial(_turn, events))
+    record, ecg, _ = build_signals(recipe, lambda *_: rng)
+    signal_mv = record.signal_mv
+    assert signal_mv is not None
 
     delay_s = np.where(bpm_at(rhythm.times_s) > FAST_BPM, 0.06, 0.08)
     courses = np.column_stack([event.course(rhythm.times_s) for event in events])
@@ -121,7 +123,7 @@ def make_st_record(seed: int, index: int, snr_db: float | None, with_signal: boo
         ],
     }
     labels = Annotations.merge([ecg.annotations, annotate_episodes(episodes)])
-    record = replace(ecg.to_record(signal_mv, leads, truth), annotations=labels)
+    record = replace(record, annotations=labels, truth=truth)
     if not with_signal:
         return replace(record, signal_mv=None)
     if snr_db is not None:
@@ -180,7 +182,7 @@ def _stretch(events: list[_Event], kind: str) -> tuple[slice, Floats]:
     return rows, event.course(np.arange(rows.start, rows.stop) / FS)[:, None]
 
 
-def _turn_heart(xyz: Floats, events: list[_Event], rng: Rng) -> Floats:
+def _turn(events: list[_Event], xyz: Floats, fs: float, rng: Rng) -> Floats:
     """Turn the heart in the frontal plane and move it from the chest wall, as lying down does."""
     rows, strength = _stretch(events, "axis shift")
     angle = np.radians(rng.choice([-1, 1]) * rng.uniform(15, 30))

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from itertools import cycle
+from typing import SupportsFloat
 
 import numpy as np
 
@@ -20,10 +21,10 @@ END_MARGIN_S = 0.3
 # No ectopic or fibrillating beat follows another sooner than this.
 REFRACTORY_S = 0.28
 
-HeartRate = float | Callable[[float], float]
+HeartRate = float | Callable[[float], SupportsFloat]
 
 
-class _Pacemaker:
+class _RhythmWriter:
     """Writes beats one after another. `now_s` is the time of the last."""
 
     def __init__(self, rng: Rng, bpm: HeartRate, variability: float, stop_s: float) -> None:
@@ -38,7 +39,7 @@ class _Pacemaker:
         self.now_s = LEAD_IN_S * rng.uniform(0.8, 1.2) - self.mean_rr_s(0.0)
 
     def mean_rr_s(self, time_s: float) -> float:
-        bpm = self.bpm(time_s) if callable(self.bpm) else self.bpm
+        bpm = float(self.bpm(time_s)) if callable(self.bpm) else self.bpm
         if not MIN_BPM <= bpm <= MAX_BPM:
             raise InputError(f"A rate of {bpm:g} bpm is outside {MIN_BPM:g} to {MAX_BPM:g}.")
         return 60 / bpm
@@ -82,49 +83,43 @@ class _Pacemaker:
         self.episodes.append(Episode(kind, start_s, self.now_s + self.mean_rr_s(start_s) / 2))
 
 
-def _ventricular(heart: _Pacemaker, fewest: int, most: int, foci: int = 1) -> None:
+def _ventricular(heart: _RhythmWriter, fewest: int, most: int, foci: int = 1) -> None:
     rr_s = heart.sinus_rr_s()
     early_s, count = heart.early_rr_s(rr_s), int(heart.rng.integers(fewest, most + 1))
     focus = int(heart.rng.integers(1, foci + 1))
-    if count < 3:
-        _run(heart, count, early_s, focus)
-    else:
-        with heart.episode("VT"):
-            _run(heart, count, early_s, focus)
+    _run(heart, count, early_s, focus)
     # The sinus node is not reset, so the pause is compensatory.
     heart.beat(2 * rr_s - early_s)
 
 
-def _supraventricular(heart: _Pacemaker, fewest: int, most: int) -> None:
+def _supraventricular(heart: _RhythmWriter, fewest: int, most: int) -> None:
     rr_s = heart.sinus_rr_s()
     early_s, count = heart.early_rr_s(rr_s), int(heart.rng.integers(fewest, most + 1))
-    if count < 3:
-        _run(heart, count, early_s, 0)
-    else:
-        with heart.episode("SVTA"):
-            _run(heart, count, early_s, 0)
+    _run(heart, count, early_s, 0)
     heart.beat(rr_s * heart.rng.uniform(1.05, 1.2))
 
 
-def _run(heart: _Pacemaker, count: int, first_rr_s: float, focus: int) -> None:
+def _run(heart: _RhythmWriter, count: int, first_rr_s: float, focus: int) -> None:
+    """Write ectopic beats in a row. Three or more are labelled as a tachycardia."""
     cycle_s = min(first_rr_s, heart.rng.uniform(0.35, 0.5))
-    for index in range(count):
-        rr_s = cycle_s * heart.rng.uniform(0.97, 1.03) if index else first_rr_s
-        heart.beat(rr_s, focus, premature=not focus)
+    with heart.episode("VT" if focus else "SVTA") if count >= 3 else nullcontext():
+        for index in range(count):
+            rr_s = cycle_s * heart.rng.uniform(0.97, 1.03) if index else first_rr_s
+            heart.beat(rr_s, focus, premature=not focus)
 
 
-def _geminy(heart: _Pacemaker, kind: EpisodeKind, sinus_between: int) -> None:
+def _geminy(heart: _RhythmWriter, kind: EpisodeKind, sinus_between: int) -> None:
     with heart.episode(kind):
         for _ in range(heart.rng.integers(5, 16)):
             heart.sinus(sinus_between - 1)
             _ventricular(heart, 1, 1)
 
 
-def _pause(heart: _Pacemaker) -> None:
+def _pause(heart: _RhythmWriter) -> None:
     heart.beat(max(heart.rng.uniform(2.0, 4.0), 2 * heart.sinus_rr_s()))
 
 
-def _block(heart: _Pacemaker) -> None:
+def _block(heart: _RhythmWriter) -> None:
     """Conduct only every second P wave, for about a minute."""
     stop_s = heart.now_s + heart.rng.uniform(45, 75)
     with heart.episode("BII"):
@@ -135,7 +130,7 @@ def _block(heart: _Pacemaker) -> None:
     heart.rest(30, 60)
 
 
-def _fibrillate(heart: _Pacemaker, stop_s: float, speed_up: float) -> None:
+def _fibrillate(heart: _RhythmWriter, stop_s: float, speed_up: float) -> None:
     """Conduct at random: each interval is a refractory period and a gamma-distributed wait."""
     while heart.now_s < stop_s:
         mean_s = max(heart.mean_rr_s(max(heart.now_s, 0.0)) / speed_up, 60 / MAX_BPM)
@@ -143,14 +138,14 @@ def _fibrillate(heart: _Pacemaker, stop_s: float, speed_up: float) -> None:
         heart.beat(least_s + heart.rng.gamma(4.0, (mean_s - least_s) / 4))
 
 
-def _paroxysm(heart: _Pacemaker) -> None:
+def _paroxysm(heart: _RhythmWriter) -> None:
     with heart.episode("AFIB"):
         _fibrillate(heart, heart.now_s + heart.rng.uniform(45, 90), heart.rng.uniform(1.2, 1.6))
     heart.beat(heart.sinus_rr_s() * 1.3)
     heart.rest(40, 70)
 
 
-def _arrest(heart: _Pacemaker, kind: EpisodeKind) -> None:
+def _arrest(heart: _RhythmWriter, kind: EpisodeKind) -> None:
     start_s = heart.now_s + REFRACTORY_S
     stop_s = start_s + heart.rng.uniform(12, 30)
     heart.episodes.append(Episode(kind, start_s, stop_s))
@@ -158,8 +153,8 @@ def _arrest(heart: _Pacemaker, kind: EpisodeKind) -> None:
     heart.rest(30, 50)
 
 
-_EVENTS: dict[str, Callable[[_Pacemaker], None]] = {
-    "sinus": partial(_Pacemaker.sinus, count=1),
+_EVENTS: dict[str, Callable[[_RhythmWriter], None]] = {
+    "sinus": partial(_RhythmWriter.sinus, count=1),
     "pvc": partial(_ventricular, fewest=1, most=1),
     "multiform-pvc": partial(_ventricular, fewest=1, most=1, foci=2),
     "ve-couplet": partial(_ventricular, fewest=2, most=2),
@@ -201,7 +196,7 @@ def model_rhythm(
     settle_s
         No event comes before this time.
     """
-    heart = _Pacemaker(rng, bpm, variability, duration_s - END_MARGIN_S)
+    heart = _RhythmWriter(rng, bpm, variability, duration_s - END_MARGIN_S)
     if name == "af":
         heart.sinus(1)
         _fibrillate(heart, heart.stop_s, 1.0)
@@ -223,7 +218,7 @@ def model_rhythm(
     return Rhythm(duration_s, times_s, focus, premature, episodes, None, tuple(heart.blocked_s))
 
 
-def _find_event(name: str) -> Callable[[_Pacemaker], None]:
+def _find_event(name: str) -> Callable[[_RhythmWriter], None]:
     if name == "af":
         raise InputError("The rhythm 'af' lasts the whole record. Join 'paroxysmal-af' instead.")
     if name not in _EVENTS:

@@ -1,4 +1,4 @@
-"""Stringing templates along a rhythm, as Pérez Guzmán et al. do.
+"""Placing a template at each beat of a rhythm, as Pérez Guzmán et al. do.
 
 The QRS keeps its shape, and the part from its end to the end of T is stretched to give each
 beat's QT. Departure: the part before the QRS also shortens at fast rates, as a real PR does.
@@ -6,17 +6,17 @@ Beats lie at their exact times, between samples.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from functools import partial
 from itertools import accumulate
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from harness.dsp.spans import inside
 from harness.errors import InputError
 from harness.model.annotations import Annotations
-from harness.model.arrays import Bools, Floats, Ints, Plain
-from harness.model.records import Record
+from harness.model.arrays import Bools, Floats, Ints
 from synthetic.heart.fibrillation import OSCILLATIONS, oscillate
 from synthetic.heart.rhythms import Rhythm
 from synthetic.heart.templates import Heart, Template
@@ -53,14 +53,6 @@ class Ecg:
     rhythm: Rhythm
     marks: dict[str, Floats]
     annotations: Annotations
-
-    def to_record(
-        self, signal_mv: Floats | None, leads: Sequence[str], truth: Plain | None = None
-    ) -> Record:
-        """Label a signal that was made from `xyz`."""
-        return Record(
-            self.fs, len(self.xyz), tuple(leads), signal_mv, self.annotations, truth or {}
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,7 +160,6 @@ def add_waves(
 def annotate(heart: Heart, rhythm: Rhythm, fs: float) -> Annotations:
     """Label the beats and the rhythms. It needs no signal."""
     last = round(rhythm.duration_s * fs) - 1
-    at = partial(_nearest_sample, fs=fs, last=last)
     symbols = np.array([template.symbol for template in heart.templates], object)[rhythm.focus]
     symbols[rhythm.premature] = "A"
     usual = "(P" if heart.normal.symbol == "/" else "(N"
@@ -181,8 +172,9 @@ def annotate(heart: Heart, rhythm: Rhythm, fs: float) -> Annotations:
         if episode.stop_s < rhythm.duration_s:
             rows.append((episode.stop_s, "+", usual))
     times_s, marks, notes = zip(*rows, strict=True)
-    changes = Annotations.build(at(np.array(times_s)), marks, note=notes)
-    return Annotations.merge([changes, Annotations.build(at(rhythm.times_s), symbols)])
+    changes, beats = (nearest_samples(at, fs).clip(0, last) for at in (times_s, rhythm.times_s))
+    labels = [Annotations.build(changes, marks, note=notes), Annotations.build(beats, symbols)]
+    return Annotations.merge(labels)
 
 
 def _add_blocked_p_waves(xyz: Floats, fs: float, template: Template, times_s: Floats) -> None:
@@ -190,17 +182,15 @@ def _add_blocked_p_waves(xyz: Floats, fs: float, template: Template, times_s: Fl
     add_waves(xyz, fs, starts_s, stops_s, lambda beat, at_s: template.at(at_s - times_s[beat]))
 
 
-def _nearest_sample(times_s: Floats, fs: float, last: int) -> Ints:
-    return np.clip(np.floor(times_s * fs + 0.5), 0, last).astype(np.int64)
+def nearest_samples(times_s: ArrayLike, fs: float) -> Ints:
+    """Round times half up to samples."""
+    return np.floor(np.asarray(times_s) * fs + 0.5).astype(np.int64)
 
 
 def _in_af(rhythm: Rhythm) -> Bools:
-    inside = np.zeros(len(rhythm.times_s), bool)
-    for episode in rhythm.episodes:
-        if episode.kind == "AFIB":
-            first, end = np.searchsorted(rhythm.times_s, (episode.start_s, episode.stop_s))
-            inside[first:end] = True
-    return inside
+    spans_s = [(each.start_s, each.stop_s) for each in rhythm.episodes if each.kind == "AFIB"]
+    first_and_end = np.searchsorted(rhythm.times_s, np.reshape(spans_s, (-1, 2)))
+    return inside(first_and_end - (0, 1), np.arange(len(rhythm.times_s)))
 
 
 def _effective_rr_s(times_s: Floats) -> Floats:

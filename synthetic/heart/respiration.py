@@ -20,13 +20,7 @@ BREATH_VARIATION = 0.1
 _BLOCK_SAMPLES = 1 << 13
 
 
-def breathe(
-    xyz: Floats,
-    fs: float,
-    rng: Rng,
-    rate_hz: float = BREATHING_HZ,
-    degrees: float = ROTATION_DEGREES,
-) -> Floats:
+def breathe(xyz: Floats, fs: float, rng: Rng, rate_hz: float = BREATHING_HZ) -> Floats:
     """Rotate about X, Y and Z with each breath. The vector magnitude stays as it is."""
     first_phase = rng.uniform()
     n_breaths = math.ceil(len(xyz) / fs * rate_hz) + 2
@@ -39,7 +33,7 @@ def breathe(
         this, phase = varied.take(index, axis=0), breaths - index
         inhaled = _logistic(STEEPNESS * (phase - INHALE_PHASE * this[:, 3]))
         exhaled = _logistic(STEEPNESS * (phase - EXHALE_PHASE * this[:, 4]))
-        angle = math.radians(degrees) * inhaled * (1 - exhaled)
+        angle = math.radians(ROTATION_DEGREES) * inhaled * (1 - exhaled)
         for axis in range(3):
             _rotate(block, axis, angle * this[:, axis])
     return rotated

@@ -1,4 +1,4 @@
-"""When the beats come, and from where."""
+"""Rhythms: the time of each beat, and whether it is conducted or ectopic."""
 
 from dataclasses import dataclass
 from typing import Literal

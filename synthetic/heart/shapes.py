@@ -90,7 +90,7 @@ def _wave(phase: Floats, lobes: Sequence[Lobe]) -> Floats:
 
 
 def _swell(times: Floats, knots: Sequence[float], levels: Sequence[float]) -> Floats:
-    """Round off a line through levels of 0 and 1."""
+    """Give a smooth rise and fall through levels of 0 and 1 at the knots' times."""
     swell: Floats = np.sin(np.pi / 2 * np.interp(times, knots, levels)) ** EDGE_POWER
     return swell
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from harness.dsp.spans import inside
 from harness.model.annotations import Annotations
 from harness.model.arrays import Floats, Ints
 from synthetic.heart.render import add_waves
@@ -93,7 +94,7 @@ def lose_leads(signal: Floats, fs: float, spans_s: Sequence[Span], rng: Rng) -> 
 def mark_unreadable(annotations: Annotations, fs: float, spans_s: Sequence[Span]) -> Annotations:
     """Drop the beats inside the spans, and mark those as shutdowns."""
     edges = np.rint(np.ravel(spans_s) * fs).astype(np.int64)
-    inside = np.searchsorted(edges, annotations.sample, side="right") % 2 == 1
-    kept = annotations.select(~inside | np.isin(annotations.symbol, ["+", "[", "]"]))
+    lost = inside(edges.reshape(-1, 2) - (0, 1), annotations.sample)
+    kept = annotations.select(~lost | np.isin(annotations.symbol, ["+", "[", "]"]))
     marks = Annotations.build(edges, "~", subtype=np.tile([UNREADABLE, 0], len(spans_s)))
     return Annotations.merge([kept, marks])

@@ -1,4 +1,4 @@
-"""Adding noise to X, Y and Z at a global-RMS signal-to-noise ratio.
+"""The built-in kinds of noise, and scaling one to a global-RMS signal-to-noise ratio.
 
 The ratio is that of Pérez Guzmán et al.: one factor for all three leads, so that the sum of the
 signal's RMS values over the sum of the noise's is 10^(SNR/20).
@@ -81,9 +81,3 @@ def scale_noise(xyz: Floats, noise: Floats, snr_db: float) -> Floats:
         raise InputError("The noise is flat, so no SNR can be set. Use another noise source.")
     centred *= summed_rms(xyz) / size * 10 ** (-snr_db / 20)
     return centred
-
-
-def add_noise(xyz: Floats, fs: float, kind: str | NoiseSource, snr_db: float, rng: Rng) -> Floats:
-    """Give X, Y and Z with noise from a source, or of a kind in `NOISES`, at this SNR."""
-    source = find_noise(kind) if isinstance(kind, str) else kind
-    return np.add(xyz, scale_noise(xyz, source(len(xyz), fs, rng), snr_db), order="C")

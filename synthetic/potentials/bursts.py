@@ -84,7 +84,7 @@ def draw_burst(
 
 
 def draw_potential(potential: Potential, rng: Rng) -> Burst:
-    """Draw one subject's waveform. It is level, so that no peak leaves the low-amplitude range."""
+    """Draw one subject's waveform. Its magnitude is nearly constant, so it has no tall peak."""
     duration_s = potential.duration_ms / 1000
     return draw_burst(potential.amplitude_uv, duration_s, rng, BAND_HZ, EDGE_S, LEVELLING_ROUNDS)
 

@@ -6,23 +6,16 @@ from functools import partial
 import numpy as np
 
 from harness.model.arrays import Floats
-from harness.model.leads import dower
 from harness.model.records import Case, Dataset, Record
 from suites.detection.beats.traits import Traits, deal_traits, draw_heart_with
-from suites.detection.holter import BACKGROUND_DB, BURST_EVERY_S, BURST_LENGTH_S, Subject
-from synthetic import GENERATOR_VERSION
-from synthetic.heart.arrhythmias import model_rhythm
-from synthetic.heart.render import annotate, render
-from synthetic.heart.respiration import breathe
-from synthetic.noise.artefacts import add_pacing_spikes, change_posture, draw_spans, noise_bursts
-from synthetic.noise.sources import find_noise, scale_noise
-from synthetic.recipes import HOLTER_LEADS, LEARNING_S
+from suites.detection.holter import BREATHING_HZ, VARIABILITY, Subject, draw_background_db
+from synthetic.recipes import LEARNING_S, Noise, build_record, make_set
 from synthetic.seeds import Rng, make_rng
 
 DURATION_S = 60.0
 
-# How many subjects follow each plan. A detector often finds all of a subject's odd beats or none,
-# so the totals vary less from seed to seed with many short records than with a few long ones.
+# How many subjects follow each plan. A detector often finds all of a subject's ectopic beats or
+# none, so totals vary less between seeds with many short records than with a few long ones.
 PLANS = (
     (8, Subject("normal", "normal", "sinus", (60, 95))),
     (2, Subject("slow", "u-wave", "pause", (45, 55), fs=250)),
@@ -54,47 +47,39 @@ PLANS = (
 def beat_set(seed: int) -> Dataset:
     """List the records, without generating them."""
     subjects = [
-        replace(plan, name=f"{plan.name}-{index + 1}" if index else plan.name)
+        replace(
+            plan, name=f"{plan.name}-{index + 1}" if index else plan.name, duration_s=DURATION_S
+        )
         for count, plan in PLANS
         for index in range(count)
     ]
     dealt = deal_traits(len(subjects), make_rng(seed, "traits"))
-    cases = tuple(_case(*each, seed) for each in zip(subjects, dealt, strict=True))
-    return Dataset("synthetic", "Synthetic beats", cases, GENERATOR_VERSION)
-
-
-def _case(subject: Subject, traits: Traits, seed: int) -> Case:
-    tags = {"template": subject.template, "rhythm": subject.rhythm}
-    return Case(subject.name, partial(_make_record, subject, traits, seed), LEARNING_S, tags=tags)
+    cases = (
+        Case(each.name, partial(_make_record, each, traits, seed), LEARNING_S, tags=each.tags)
+        for each, traits in zip(subjects, dealt, strict=True)
+    )
+    return make_set("Synthetic beats", cases)
 
 
 def _make_record(subject: Subject, traits: Traits, seed: int, with_signal: bool = True) -> Record:
-    """Generate a record, or only its labels. A `Recipe` would size the ventricular beats itself."""
-    fs, stream = subject.fs, partial(make_rng, seed, subject.name)
-    heart = draw_heart_with(subject.template, traits, stream("heart"))
-    paced, rng = heart.normal.symbol == "/", stream("rhythm")
-    bpm, variability = rng.uniform(*subject.bpm), 0.0 if paced else rng.uniform(0.02, 0.06)
-    rhythm = model_rhythm(subject.rhythm, DURATION_S, rng, bpm, variability, LEARNING_S)
-    if not with_signal:
-        return Record(fs, round(DURATION_S * fs), HOLTER_LEADS, None, annotate(heart, rhythm, fs))
-
-    ecg, rng = render(heart, rhythm, fs, stream("beats"), traits.variation), stream("movement")
-    xyz = breathe(ecg.xyz, fs, rng, rng.uniform(0.2, 0.33))
-    if "posture" in subject.artefacts:
-        xyz = change_posture(xyz, fs, rng)
-    xyz += _draw_noise(xyz, subject, traits.muscle_db, stream("noise"))
-    if paced:
-        add_pacing_spikes(xyz, fs, ecg.marks["qrs_on"][rhythm.focus == 0])
-    return ecg.to_record(dower(xyz, HOLTER_LEADS), HOLTER_LEADS)
+    stream = partial(make_rng, seed, subject.name)
+    rhythm, movement = stream("rhythm"), stream("movement")
+    recipe = replace(
+        subject.recipe,
+        template=draw_heart_with(subject.template, traits, stream("heart")),
+        bpm=rhythm.uniform(*subject.bpm),
+        variability=0.0 if subject.template == "paced" else rhythm.uniform(*VARIABILITY),
+        breathing_hz=movement.uniform(*BREATHING_HZ),
+        variation=traits.variation,
+        noise=(partial(_draw_noise, subject, traits.muscle_db),),
+    )
+    begun = {"rhythm": rhythm, "breathing": movement, "posture": movement}
+    return build_record(recipe, lambda step, *_: begun.get(step) or stream(step), with_signal)
 
 
-def _draw_noise(xyz: Floats, subject: Subject, muscle_db: float, rng: Rng) -> Floats:
-    levels_db = {kind: rng.uniform(*range_db) for kind, range_db in BACKGROUND_DB.items()}
-    noise = np.zeros_like(xyz)
-    for kind, snr_db in (levels_db | {"ma": muscle_db}).items():
-        noise += scale_noise(xyz, find_noise(kind)(len(xyz), subject.fs, rng), snr_db)
-    if subject.bursts:
-        kind, snr_db = subject.bursts
-        spans_s = draw_spans(DURATION_S, BURST_EVERY_S, BURST_LENGTH_S, rng)
-        noise += noise_bursts(xyz, subject.fs, find_noise(kind), snr_db, spans_s, rng)
-    return noise
+def _draw_noise(subject: Subject, muscle_db: float, xyz: Floats, fs: float, rng: Rng) -> Floats:
+    levels_db = draw_background_db(rng) | {"ma": muscle_db}
+    noise = np.add.reduce([Noise(*level)(xyz, fs, rng) for level in levels_db.items()])
+    for bursts in subject.draw_bursts(rng):
+        noise += bursts(xyz, fs, rng)
+    return np.asarray(noise)

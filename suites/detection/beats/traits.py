@@ -1,4 +1,4 @@
-"""What sets one ambulatory subject apart from another, spread as it is in MIT-BIH."""
+"""How ambulatory subjects differ in wave heights, QRS slope and noise, following MIT-BIH."""
 
 from dataclasses import dataclass, replace
 
@@ -11,6 +11,7 @@ from synthetic.heart.templates import TEMPLATE_FS, Heart, Template
 from synthetic.recipes import HOLTER_LEADS
 from synthetic.seeds import Rng
 
+# Each trait's quantiles, at `SHARES` of the subjects.
 # The heights follow the first lead of MIT-BIH's 44 unpaced records. The other three are ours,
 # guided by those records' QRS slope, change in QRS size, and noise at 5 to 20 Hz.
 SHARES = (0.0, 0.05, 0.25, 0.5, 0.75, 0.95, 1.0)
@@ -34,8 +35,8 @@ MOST_GAIN = 1.5
 class Traits:
     """One subject's values. Heights are shares of the conducted QRS's, in the first lead.
 
-    `blur_s` is the width of a window that rounds the beat, `variation` is that of `render`, and
-    `muscle_db` is the SNR of steady muscle noise.
+    `blur_s` is the width of a window that smooths the beat, `variation` is the SD of its size from
+    beat to beat, as a share, and `muscle_db` is the SNR of steady muscle noise.
     """
 
     p_height: float

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 from harness.model.arrays import Plain
 from harness.model.records import Case, Dataset
-from synthetic import GENERATOR_VERSION
 from synthetic.noise.sources import SNR_DEFINITION, NoiseSource
-from synthetic.recipes import LEARNING_S, Noise, Recipe, make_case
+from synthetic.recipes import LEARNING_S, Noise, Recipe, make_case, make_set
 
 # Ordinary beats, so that an error is the noise's doing.
 SUBJECTS = {
@@ -45,7 +44,7 @@ def noise_set(
                 cases.append(make_case(name, noisy, seed, subject, _tags(kind, snr_db=snr_db)))
         if bursts:
             cases += _burst_cases(subject, recipe, sources, seed)
-    return Dataset("synthetic", "Synthetic noise stress", tuple(cases), GENERATOR_VERSION)
+    return make_set("Synthetic noise stress", cases)
 
 
 def _burst_cases(

@@ -1,8 +1,7 @@
-"""The records that the `robustness` suite changes: easy ones, so that a fault is the change's."""
+"""The `robustness` suite's records. They are easy, so any error comes from altering them."""
 
 from harness.model.records import Dataset
-from synthetic import GENERATOR_VERSION
-from synthetic.recipes import LEARNING_S, Noise, Recipe, make_case
+from synthetic.recipes import LEARNING_S, Noise, Recipe, make_case, make_set
 
 DURATION_S = 40.0
 _QUIET = (Noise("bw", 20.0), Noise("ma", 30.0))
@@ -16,5 +15,5 @@ SUBJECTS = {
 
 def robustness_set(seed: int) -> Dataset:
     """List the unchanged records."""
-    cases = tuple(make_case(name, recipe, seed) for name, recipe in SUBJECTS.items())
-    return Dataset("synthetic", "Synthetic records, changed", cases, GENERATOR_VERSION)
+    cases = (make_case(name, recipe, seed) for name, recipe in SUBJECTS.items())
+    return make_set("Synthetic records, changed", cases)
