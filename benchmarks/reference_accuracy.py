@@ -11,6 +11,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from harness.dsp.resampling import resample
 from harness.engine.scoring import score_suite
 from harness.model.arrays import Floats
 from harness.model.records import Dataset, DatasetRequest, Record
@@ -19,7 +20,6 @@ from reference_impl.best.qrs import detect
 from suites.detection.beats import BeatsSuite
 from suites.detection.noise import NoiseSuite
 from suites.detection.rhythm import RhythmSuite
-from synthetic.noise.recorded import resample
 
 # The customary training half of the 44 records that are not paced. The rest are DS2.
 DS1 = (

@@ -19,7 +19,7 @@ from suites.st.labels import StEpisode, annotate_episodes
 from synthetic.heart.arrhythmias import model_rhythm
 from synthetic.heart.render import Ecg
 from synthetic.heart.st_shifts import shift_st, st_level_uv
-from synthetic.noise.stress import stress_noise
+from synthetic.noise.nst import stress_noise
 from synthetic.recipes import Recipe, build_signals, make_set
 from synthetic.seeds import Rng, make_rng
 

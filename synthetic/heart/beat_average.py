@@ -1,7 +1,9 @@
-"""Averaging the beats of a real record, for a template or to leave its noise."""
+"""Averaging the beats of a real record, for a template or to subtract them and leave noise."""
 
 import numpy as np
 
+from harness.dsp.alignment import best_shifts, cross_correlate, cut_beats
+from harness.dsp.spans import touches
 from harness.errors import InputError
 from harness.model.arrays import Floats, Ints
 from harness.model.records import Record
@@ -25,7 +27,7 @@ def usual_beats(record: Record) -> tuple[Ints, Ints]:
     first, last = beats.sample - before - reach, beats.sample + after + reach
     gaps = np.flatnonzero(np.isnan(record.signal_mv).any(axis=1))
     usual &= (first >= 0) & (last < record.n_samples)
-    usual &= np.searchsorted(gaps, first) == np.searchsorted(gaps, last, side="right")
+    usual &= ~touches(np.column_stack([gaps, gaps]), first, last)
     if usual.sum() < FEWEST_BEATS:
         raise InputError(
             f"it has {usual.sum()} whole beats of one kind, and an average needs {FEWEST_BEATS}. "
@@ -48,7 +50,7 @@ def beat_window(record: Record) -> tuple[int, int]:
 
 def average_beat(signal: Floats, beats: Ints, before: int, after: int) -> Floats:
     """Give the median of the beats, each less the line through its two ends."""
-    windows = signal[beats[:, None] + np.arange(-before, after)]
+    windows = cut_beats(signal, beats, before, after - 1)
     edge = max(1, (before + after) // 50)
     first, last = windows[:, :edge].mean(axis=1), windows[:, -edge:].mean(axis=1)
     windows -= np.linspace(first, last, before + after, axis=1)
@@ -59,11 +61,6 @@ def average_beat(signal: Floats, beats: Ints, before: int, after: int) -> Floats
 def _align(signal: Floats, beats: Ints, fs: float) -> Ints:
     """Move each mark to where its QRS slopes best match the average's."""
     half, reach = round(QRS_HALF_WIDTH_S * fs), round(LARGEST_SHIFT_S * fs)
-    slopes = np.diff(signal[beats[:, None] + np.arange(-half - reach, half + reach + 1)], axis=1)
+    slopes = np.diff(cut_beats(signal, beats, half + reach, half + reach), axis=1)
     pattern = np.median(slopes[:, reach : reach + 2 * half], axis=0)
-    match = [
-        np.einsum("bsl,sl->b", slopes[:, shift : shift + 2 * half], pattern)
-        for shift in range(2 * reach + 1)
-    ]
-    aligned: Ints = beats + np.argmax(match, axis=0) - reach
-    return aligned
+    return beats + best_shifts(cross_correlate(slopes, pattern))

@@ -18,7 +18,7 @@ from harness.model.records import Record
 from synthetic.heart.beat_average import average_beat, beat_window, median_rr_s, usual_beats
 from synthetic.heart.render import JT_POWER, PR_POWER
 from synthetic.heart.templates import TEMPLATE_FS, Marks, Template
-from synthetic.noise.recorded import resample
+from synthetic.noise.recorded import change_rate
 
 # The QRS lasts while the vector moves faster than this share of its top speed.
 QRS_SPEED_SHARE = 0.06
@@ -35,7 +35,7 @@ def extract_template(record: Record, marks_ms: Mapping[str, float] | None = None
     """Average a labelled record's usual beats. `marks_ms` count from the QRS peak."""
     beats, _ = usual_beats(record)
     before, after = beat_window(record)
-    xyz = resample(average_beat(_to_xyz(record), beats, before, after), record.fs, TEMPLATE_FS)
+    xyz = change_rate(average_beat(_to_xyz(record), beats, before, after), record.fs, TEMPLATE_FS)
     if not np.ptp(xyz) > 0:
         raise InputError("its average beat is flat. Use a record with an ECG.")
     times_s = np.arange(len(xyz)) / TEMPLATE_FS - before / record.fs
@@ -92,7 +92,7 @@ def _peak(times_s: Floats, xyz: Floats, start_s: float, stop_s: float) -> float:
 def _wave(
     times_s: Floats, xyz: Floats, start_s: float, stop_s: float, reach_s: float
 ) -> tuple[float, float, float]:
-    """Give a wave's peak, and on each side the knee: the point farthest below the chord."""
+    """Give a wave's onset, peak and end. A limit is farthest below a line from the peak outward."""
     ends_s = np.array([start_s, stop_s])
     bulge = xyz - _at(ends_s, _at(times_s, xyz, ends_s), times_s)
     peak_s = _peak(times_s, bulge, start_s, stop_s)

@@ -18,7 +18,7 @@ _BASE = Lobe(0.58, 0.76, 1, (-0.1, -0.08, 0.14))
 
 def _pointed(start: float, peak: float, stop: float, vector_mv: Vector) -> tuple[Lobe, Lobe]:
     """Give a broad lobe with a brief one on top, which peaks as sharply as a real R wave."""
-    half = (vector_mv[0] / 2, vector_mv[1] / 2, vector_mv[2] / 2)
+    half = np.array(vector_mv) / 2
     brief = Lobe(peak - 0.55 * (peak - start), peak + 0.02, peak + 0.65 * (stop - peak), half)
     return Lobe(start, peak, stop, half), brief
 
@@ -38,11 +38,7 @@ def _t(vector_mv: Vector) -> tuple[Lobe, ...]:
 
 
 def _shrunk(lobes: tuple[Lobe, ...], gain: float) -> tuple[Lobe, ...]:
-    return tuple(replace(a, vector_mv=_vector(gain * np.array(a.vector_mv))) for a in lobes)
-
-
-def _vector(values: Floats) -> Vector:
-    return float(values[0]), float(values[1]), float(values[2])
+    return tuple(replace(a, vector_mv=gain * np.array(a.vector_mv)) for a in lobes)
 
 
 _NORMAL = Shape(
@@ -162,9 +158,9 @@ def draw_ventricular(rng: Rng) -> Template:
     # In MIT-BIH's lead II the steep stroke is mostly the downward one, to or from an opposite wave.
     steep, opposite = rng.uniform(0.12, 0.22), rng.uniform(0.05, 0.4)
     qrs: tuple[Lobe, ...] = (
-        Lobe(0, 0.26, 0.5, _vector(0.22 * main + across)),
-        *_pointed(0.18, 0.48, 0.48 + steep, _vector(main)),
-        Lobe(0.5, 0.68, 1, _vector(-opposite * main - across)),
+        Lobe(0, 0.26, 0.5, 0.22 * main + across),
+        *_pointed(0.18, 0.48, 0.48 + steep, main),
+        Lobe(0.5, 0.68, 1, -opposite * main - across),
     )
     if main[1] < 0:
         qrs = tuple(Lobe(1 - a.stop, 1 - a.peak, 1 - a.start, a.vector_mv) for a in qrs)
@@ -172,8 +168,8 @@ def draw_ventricular(rng: Rng) -> Template:
         _WIDE,
         p=(),
         qrs=qrs,
-        t=_t(_vector(-0.33 * main)),
-        j_mv=_vector(-0.08 * main),
+        t=_t(-0.33 * main),
+        j_mv=-0.08 * main,
         qrs_s=rng.uniform(0.13, 0.165),
         st_segment_s=0.07,
         t_s=0.23,
@@ -199,8 +195,7 @@ def _vary(shape: Shape, rng: Rng) -> Shape:
 
     def wave(lobes: tuple[Lobe, ...], degrees: float, spread: float) -> tuple[Lobe, ...]:
         turn = heart @ _rotation(rng, degrees) * _factor(rng, spread)
-        vectors = [turn @ lobe.vector_mv * _factor(rng, 0.12) for lobe in lobes]
-        return tuple(replace(a, vector_mv=_vector(b)) for a, b in zip(lobes, vectors, strict=True))
+        return tuple(replace(a, vector_mv=turn @ a.vector_mv * _factor(rng, 0.12)) for a in lobes)
 
     return replace(
         shape,
@@ -208,7 +203,7 @@ def _vary(shape: Shape, rng: Rng) -> Shape:
         qrs=wave(shape.qrs, 4.0, 0.05) + _notches(shape.qrs, rng),
         t=wave(shape.t, 8.0, 0.15),
         u=wave(shape.u, 8.0, 0.15),
-        j_mv=_vector(heart @ shape.j_mv),
+        j_mv=heart @ shape.j_mv,
         p_s=shape.p_s * _factor(rng, 0.08),
         pq_segment_s=shape.pq_segment_s * _factor(rng, 0.2),
         qrs_s=shape.qrs_s * _factor(rng, 0.06),
@@ -221,7 +216,7 @@ def _notches(qrs: tuple[Lobe, ...], rng: Rng) -> tuple[Lobe, ...]:
     """Give the small, brief deflections that make up a real QRS's content above 40 Hz."""
     size_mv = 0.025 * max(float(np.linalg.norm(lobe.vector_mv)) for lobe in qrs)
     return tuple(
-        Lobe(peak - 0.08, peak, peak + 0.08, _vector(rng.normal(0, size_mv, 3)))
+        Lobe(peak - 0.08, peak, peak + 0.08, rng.normal(0, size_mv, 3))
         for peak in rng.uniform(0.2, 0.88, 6)
     )
 

@@ -184,7 +184,7 @@ def _add_blocked_p_waves(xyz: Floats, fs: float, template: Template, times_s: Fl
 
 def nearest_samples(times_s: ArrayLike, fs: float) -> Ints:
     """Round times half up to samples."""
-    return np.floor(np.asarray(times_s) * fs + 0.5).astype(np.int64)
+    return np.asarray(np.floor(np.asarray(times_s) * fs + 0.5), np.int64)
 
 
 def _in_af(rhythm: Rhythm) -> Bools:

@@ -31,17 +31,12 @@ def breathe(xyz: Floats, fs: float, rng: Rng, rate_hz: float = BREATHING_HZ) -> 
         breaths = first_phase + (start + np.arange(len(block))) * (rate_hz / fs)
         index = breaths.astype(np.int64)
         this, phase = varied.take(index, axis=0), breaths - index
-        inhaled = _logistic(STEEPNESS * (phase - INHALE_PHASE * this[:, 3]))
-        exhaled = _logistic(STEEPNESS * (phase - EXHALE_PHASE * this[:, 4]))
+        inhaled = 1 / (1 + np.exp(STEEPNESS * (INHALE_PHASE * this[:, 3] - phase)))
+        exhaled = 1 / (1 + np.exp(STEEPNESS * (EXHALE_PHASE * this[:, 4] - phase)))
         angle = math.radians(ROTATION_DEGREES) * inhaled * (1 - exhaled)
         for axis in range(3):
             _rotate(block, axis, angle * this[:, axis])
     return rotated
-
-
-def _logistic(values: Floats) -> Floats:
-    logistic: Floats = 1 / (1 + np.exp(-values))
-    return logistic
 
 
 def _rotate(xyz: Floats, axis: int, angles: Floats) -> None:

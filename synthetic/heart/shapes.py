@@ -19,7 +19,7 @@ EDGE_POWER = 1.5
 # The ST segment leaves the baseline under this last share of the QRS.
 ST_TAKE_OFF = 0.35
 
-Vector = tuple[float, float, float]
+Vector = tuple[float, float, float] | Floats
 
 
 @dataclass(frozen=True)

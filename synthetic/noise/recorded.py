@@ -11,6 +11,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from harness.dsp.resampling import resample
+from harness.dsp.spans import inside, merge_spans
 from harness.errors import InputError
 from harness.model.arrays import Floats, Ints
 from harness.model.leads import INDEPENDENT_LEADS, find_leads, inverse_dower
@@ -52,22 +54,14 @@ class RecordedNoise:
             turn, channel = divmod(lead, n_channels)
             at = (start + turn * length // rounds + needed) % (2 * length)
             played = self.samples[np.minimum(at, 2 * length - 1 - at), channel]
-            noise[:, lead] = resample(played, self.fs, fs)[:n_samples]
+            noise[:, lead] = change_rate(played, self.fs, fs)[:n_samples]
         return noise
 
 
-def resample(signal: Floats, from_hz: float, to_hz: float) -> Floats:
-    """Give the same signal at another rate, with its first sample at the same time."""
-    if from_hz == to_hz:
-        return signal
-    from scipy.signal import resample_poly
-
+def change_rate(signal: Floats, from_hz: float, to_hz: float) -> Floats:
+    """Resample by the nearest simple ratio, on which records made at odd rates depend."""
     ratio = Fraction(to_hz / from_hz).limit_denominator(2000)
-    # Without its mean, an offset leaves no ripple from the filter's phases.
-    mean = signal.mean(axis=0)
-    resampled: Floats = resample_poly(signal - mean, *ratio.as_integer_ratio(), padtype="edge")
-    resampled += mean
-    return resampled
+    return resample(signal, ratio.denominator, ratio.numerator)
 
 
 def extract_noise(record: Record) -> RecordedNoise:
@@ -92,8 +86,7 @@ def reject_residues(residual: Floats, beats: Ints, fs: float) -> None:
     from scipy.ndimage import median_filter
 
     half = round(RESIDUE_HALF_WIDTH_S * fs)
-    in_qrs = np.zeros(len(residual), bool)
-    in_qrs[np.clip(beats[:, None] + np.arange(-half, half + 1), 0, len(residual) - 1)] = True
+    in_qrs = inside(merge_spans(beats[:, None] + (-half, half)), np.arange(len(residual)))
     for lead in residual.T:
         local = median_filter(np.nan_to_num(lead), 4 * half + 1)
         deviation = np.abs(lead - local)

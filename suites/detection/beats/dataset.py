@@ -47,11 +47,9 @@ PLANS = (
 def beat_set(seed: int) -> Dataset:
     """List the records, without generating them."""
     subjects = [
-        replace(
-            plan, name=f"{plan.name}-{index + 1}" if index else plan.name, duration_s=DURATION_S
-        )
+        replace(plan, name=name, duration_s=DURATION_S)
         for count, plan in PLANS
-        for index in range(count)
+        for name in (plan.name, *(f"{plan.name}-{number}" for number in range(2, count + 1)))
     ]
     dealt = deal_traits(len(subjects), make_rng(seed, "traits"))
     cases = (
