@@ -16,7 +16,7 @@ from suites.delineation.waves import MARKS, WAVES
 WINDOW = 1024
 # How much of a record is kept on either side of its labels.
 CONTEXT_S = 10.0
-# A stretch ends on a mark, and the far half of that mark's bump must be taught too.
+# A labelled stretch ends on a mark. This margin takes in the outer half of that mark's target.
 STRETCH_MARGIN_S = 0.04
 
 
@@ -31,7 +31,7 @@ class Example:
 
 
 def prepare(record: Record) -> Example:
-    """Condition a record's leads and spell out what the network should say of each."""
+    """Condition a record's leads and make each one's training targets."""
     truth = WaveTruth.from_plain(record.truth[TRUTH_KEY])
     context, stretches = round(CONTEXT_S * record.fs), truth.overall.stretches
     first, stop = max(0, stretches.min() - context), stretches.max() + context

@@ -1,11 +1,11 @@
-"""`best`: Simson's filter and limits, with a keener search for the end of the QRS.
+"""`best`: Simson's filter and limits, with a more sensitive search for the end of the QRS.
 
 It departs from `simson` in three ways.
 
 - Each beat is weighted by the inverse of its noise power.
-- The evidence of activity is summed outward from the standard offset. If there is enough, the
-  offset moves to where it is greatest. So a long, faint potential counts, though no 5 ms of it
-  stand out.
+- After the standard QRS offset, the power in excess of the noise is summed cumulatively. If the
+  sum is large enough, the offset moves to its maximum. So a long, faint potential is found, though
+  no 5 ms of it stand out from the noise.
 - A potential that moves from beat to beat is lost from the average, but not from the variance
   between beats. The same search runs on that variance, and the later of the two ends is taken.
 """
@@ -19,18 +19,18 @@ from reference_impl.papers.late_potentials.decision import STANDARD_LIMITS
 from reference_impl.papers.late_potentials.measurement import find_noise, find_offset, samples
 from reference_impl.papers.late_potentials.simson import high_pass
 
-# A sample counts for activity above this many SDs of the noise's power, and against it below.
+# A sample adds to the sum if its power is this many SDs above the noise, and subtracts if less.
 ACTIVITY_SDS = 0.9
-# No sample counts for more than this, so that a blip is not enough.
+# Each sample is capped at this many SDs, so that one spike cannot move the offset.
 MOST_SDS = 3.0
-# The evidence that moves the offset, and how far it may move it.
+# The sum, in SDs times ms, that moves the offset; and how far the offset may move.
 ENOUGH_SD_MS, LONGEST_MS = 15.0, 80.0
 # Late potentials are 1 µV or more. Anything under this is not one, however quiet the record.
 FAINTEST_UV = 0.7
-# The mains canceller takes out a little noise too, except where it holds near the QRS. So the
+# The mains canceller takes out a little noise too, but it does not adapt near the QRS. So the
 # variance there is up to this share above its background with no potential at all.
 VARIANCE_MARGIN = 0.05
-# From the middle of the QRS.
+# The background noise is measured from this long after the middle of the QRS.
 BACKGROUND_FROM_MS = 120.0
 _ONE_SD_QUANTILE = 0.84
 

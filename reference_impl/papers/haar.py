@@ -173,7 +173,17 @@ class HaarDetector:
 def detect(
     signal: Floats, fs: float, factor: float = THRESHOLD_FACTOR, scale: int | None = None
 ) -> Ints:
-    """Give the sample positions of the beats in one lead, in mV."""
+    """Give the sample positions of the beats.
+
+    Parameters
+    ----------
+    signal, fs
+        One lead in mV, and its sampling rate in Hz.
+    factor
+        The threshold, as a share of the last block's mean filter maximum.
+    scale
+        The filter's even length in samples. By default, about 33 ms.
+    """
     detector = HaarDetector(fs, float(factor), None if scale is None else int(scale))
     # Pieces keep the memory small on a day-long record.
     piece = 100 * BLOCK_SAMPLES

@@ -8,16 +8,11 @@ from harness.model.arrays import Floats
 
 __version__ = neurokit2.__version__
 
+# NeuroKit2's name for each mark, such as ECG_R_Onsets for qrs_on.
 _KEYS = {
-    "p_on": "ECG_P_Onsets",
-    "p_peak": "ECG_P_Peaks",
-    "p_off": "ECG_P_Offsets",
-    "qrs_on": "ECG_R_Onsets",
-    "qrs_peak": "ECG_R_Peaks",
-    "qrs_off": "ECG_R_Offsets",
-    "t_on": "ECG_T_Onsets",
-    "t_peak": "ECG_T_Peaks",
-    "t_off": "ECG_T_Offsets",
+    f"{wave}_{point}": f"ECG_{letter}_{plural}"
+    for wave, letter in (("p", "P"), ("qrs", "R"), ("t", "T"))
+    for point, plural in (("on", "Onsets"), ("peak", "Peaks"), ("off", "Offsets"))
 }
 
 

@@ -1,4 +1,4 @@
-"""Reference wave marks, with the places where an extra mark would be wrong."""
+"""Reference wave marks, and where labelling is complete so that an extra mark counts as false."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -34,7 +34,7 @@ class WaveLabels:
     stretches
         Where every beat is labelled.
     blind
-        For some marks, the spans in which the labels would not have shown them.
+        For some kinds of mark, the spans in which the annotator did not label that kind.
     """
 
     marks: Marks
@@ -136,7 +136,7 @@ def beat_runs(marks: Marks, fs: float, all_beats: Ints) -> Ints:
 def blind_spots(marks: Marks, fs: float, shown_waves: Collection[str]) -> dict[str, Ints]:
     """Find the beats whose wave is labelled without some mark, as QTDB's T often lacks its onset.
 
-    The marks of a wave that is not among `shown_waves` are blind everywhere.
+    Give them as `WaveLabels.blind`. A wave not in `shown_waves` counts as unlabelled everywhere.
     """
     beats = _beats(marks)
     margin = round(_SAME_WAVE_S * fs)
@@ -155,8 +155,8 @@ def global_labels(leads: Sequence[WaveLabels], fs: float) -> WaveLabels:
     """Derive global labels from those of several leads.
 
     A mark is global where at least half the leads have it. An onset is the second earliest and
-    an end the second latest, so that one slip does not decide; with under four leads it is the
-    very first or last. A peak is the median. Where fewer leads have a mark, the labels are blind.
+    an end the second latest, in case one lead's mark is wrong; with under four leads it is the
+    very first or last. A peak is the median. A mark that fewer leads have is not scored.
     """
     margin = round(_SAME_WAVE_S * fs)
     skip = int(len(leads) >= 4)

@@ -1,4 +1,4 @@
-"""Holding an averaged beat against the pure beat, and the standard view of either.
+"""Comparing an averaged beat with the noise-free (pure) one, and the standard filter for both.
 
 Beats are samples by leads, in µV. The quality figures are those of Aparicio's section 2.3, after
 Lander and Berbari. With θ the averaged beat less the pure one over a segment, the variance is
@@ -17,7 +17,7 @@ STANDARD_POLES = 4
 STANDARD_CUTOFF_HZ = 40.0
 # The filter's two runs meet this long after the QRS onset.
 SPLIT_MS = 40.0
-# An average has no zero of its own. It takes that of this stretch, just before the QRS.
+# An average's DC level is arbitrary, so it is matched to the pure beat's this long before the QRS.
 BASELINE_MS = 20.0
 _FINE_STEPS = 3
 

@@ -1,7 +1,7 @@
 """Adding late potentials to real records.
 
-The reference chain says only where each normal beat's QRS ends. The label does not depend on it:
-a record with an added potential is positive, whatever it was before.
+The `simson` analyser is used only to find where each normal beat's QRS ends, to put the potential
+there. The label does not depend on it: a record with an added potential is always positive.
 """
 
 from collections.abc import Sequence

@@ -3,9 +3,10 @@
 1. Find the beats, with the reference QRS detector on all leads.
 2. Bring each lead to a standard rate, baseline and size.
 3. Let a small network say how likely each mark is at each time, in that lead and globally.
-4. For the global marks, average the leads' logits, in which a sure lead outweighs a vague one.
+4. For the global marks, average the leads' log-odds, so that a confident lead counts for more.
 5. Put each mark at its expected time, in a window that keeps a beat's marks in order.
-6. Drop P waves that no lead shows, and move global boundaries towards the leads' outermost.
+6. Drop P waves that no lead shows. Move each global onset towards the leads' earliest onsets,
+   and each global end towards their latest ends.
 7. Measure each lead's waves and ST levels on its median beat.
 
 The network learnt from 50 LUDB and 53 QTDB records and never saw a synthetic signal.
@@ -35,7 +36,13 @@ _OVERLAP_FRAMES = 2 * OUTPUT_HZ
 
 
 def delineate(signal: ArrayLike, fs: float, leads: Sequence[str] = ()) -> dict[str, Any]:
-    """Mark P, QRS and T: in the one lead given, or globally and in each of several."""
+    """Mark P, QRS and T, as sample positions: in one lead, or globally and in each of several.
+
+    Parameters
+    ----------
+    signal, fs, leads
+        Samples by leads in mV, the sampling rate in Hz, and the leads' names.
+    """
     columns = as_columns(signal)
     beats_s = find_beats(columns, fs) / fs
     live = [k for k, lead in enumerate(columns.T) if _varies(lead)]
@@ -81,7 +88,7 @@ def _mark_leads(leads: list[Floats], beats_s: Floats) -> tuple[Times, list[Times
 
 
 def _mark_piece(logits: Logits, start: int, first: int, beats_s: Floats) -> Times:
-    """Decode frames from `start` on, and keep the waves of the piece that begins at `first`."""
+    """Mark the frames from `start` on, and drop the waves in the overlap with other pieces."""
     likely = Likelihoods(expit(logits), start / OUTPUT_HZ)
     near = slice(*np.searchsorted(beats_s * OUTPUT_HZ, [start, start + len(logits)]))
     p_waves = mark_p_waves(likely)

@@ -12,8 +12,8 @@ from reference_impl.wave_tools import MARKS
 
 # A mark is the centre of mass within this distance of the likeliest time.
 _REACH_S = {"p": 0.06, "q": 0.05, "t": 0.10}
-# The least probability at which a wave is reported. On new records the network is too sure that
-# an unusual wave is absent, so this is far below a half.
+# The least probability at which a wave is reported. It is far below a half, because on records
+# that it was not trained on, the network gives unusual waves too low a probability.
 _PRESENT = 0.02
 _P_SPACING_S = 0.2
 _LONGEST_HALF_P_S = 0.12
@@ -25,13 +25,17 @@ _LONGEST_JT_S = 0.75
 
 @dataclass(frozen=True)
 class Likelihoods:
-    """For each frame from `start_s` on, the expected height of each mark's bump."""
+    """The network's output from `start_s` on: frames by marks, each from 0 to 1.
+
+    It is trained to give a Gaussian bump of height 1 at each mark. So a bump's area, as a share of
+    a whole one, is the probability that the mark is there.
+    """
 
     heights: Floats
     start_s: float
 
     def smoothed(self, mark: str) -> Floats:
-        """Merge the nearby bumps between which the network is undecided."""
+        """Smooth one mark's output, so that several small peaks close together count as one."""
         column = self.heights[:, MARKS.index(mark)]
         return np.asarray(ndimage.gaussian_filter1d(column, 1.5 * BUMP_SD_S[mark] * OUTPUT_HZ))
 

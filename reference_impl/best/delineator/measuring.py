@@ -14,7 +14,7 @@ from reference_impl.wave_tools import ST_LEVELS
 
 _HZ = 1000
 _BEFORE_MS, _AFTER_MS = 450, 900
-# Enough beats to quieten noise; more would cost time, and blur a shape that drifts.
+# Enough beats to average out noise. More would cost time, and blur a shape that changes slowly.
 _MOST_BEATS = 64
 _ALIKE_WIDTH_S = 0.02
 _ALIGN_MS = 8
@@ -33,7 +33,11 @@ class _Deflection(NamedTuple):
 def measure_lead(
     lead_mv: Floats, fs: float, overall: Mapping[str, Floats], own: Mapping[str, Floats]
 ) -> dict[str, float]:
-    """Measure between the global marks, and T between the lead's own. Both are in seconds."""
+    """Give a lead's wave amplitudes and ST levels in µV, and its wave durations in ms.
+
+    P and QRS are measured between the `overall` (global) marks, and T between the lead's `own`.
+    Both kinds of mark are in seconds.
+    """
     onsets_s, widths_s = overall["qrs_on"], overall["qrs_off"] - overall["qrs_on"]
     if len(onsets_s) < 2:
         return {}
@@ -75,7 +79,9 @@ def _median_beat(lead_mv: Floats, fs: float, onsets_s: Floats, qrs_ms: int) -> F
         return None
     shifts = np.lib.stride_tricks.sliding_window_view(beats, _BEFORE_MS + _AFTER_MS, axis=1)
     shifts = shifts - shifts[..., _BEFORE_MS - _BASELINE_MS : _BEFORE_MS].mean(2, keepdims=True)
-    # The onsets jitter by a few ms, which would blunt the peaks. So align the complexes first.
+    # The onsets jitter by a few ms, which would blunt the peaks. So each beat takes the shift at
+    # which it is nearest to the median QRS. The baseline moves with the shift, so this is a least-
+    # squares fit and not a cross-correlation.
     complexes = shifts[..., _BEFORE_MS : _BEFORE_MS + qrs_ms]
     misfit = np.square(complexes - np.median(complexes[:, _ALIGN_MS], axis=0)).sum(axis=2)
     return np.asarray(np.median(shifts[np.arange(len(beats)), misfit.argmin(axis=1)], axis=0))
@@ -84,7 +90,7 @@ def _median_beat(lead_mv: Floats, fs: float, onsets_s: Floats, qrs_ms: int) -> F
 def _usual_span(
     marks_s: Mapping[str, Floats], wave: str, onsets_s: Floats, first_ms: int, last_ms: int
 ) -> slice | None:
-    """Give a wave's place in the median beat, if most beats have it in that range of the onset."""
+    """Give a wave's median span, if most beats have it `first_ms` to `last_ms` from QRS onset."""
     limits_s = np.column_stack([marks_s[f"{wave}_on"], marks_s[f"{wave}_off"]])
     limits_s = limits_s[~np.isnan(limits_s[:, 0])]
     # P is the last such wave before each onset, and T the first after it.

@@ -16,12 +16,12 @@ from reference_impl.wave_tools import MARKS, WAVES
 
 INPUT_HZ = 250
 OUTPUT_HZ = 125
-# The output's columns: the lead's own marks, the global marks as this lead suggests them, and
-# being inside each wave, which only guides the training.
+# The output's columns: this lead's marks, the global marks as estimated from this lead, and
+# whether the frame lies inside P, QRS or T. The last three are used only in training.
 OWN = slice(0, len(MARKS))
 GLOBAL = slice(len(MARKS), 2 * len(MARKS))
 N_OUTPUTS = 2 * len(MARKS) + len(WAVES)
-# A mark is taught as a Gaussian bump of height 1, as wide as people's doubt about it.
+# A mark's training target is a Gaussian bump of height 1, as wide as annotators' disagreement.
 BUMP_SD_S = {mark: {"p": 0.010, "q": 0.008, "t": 0.016}[mark[0]] for mark in MARKS}
 
 # The channels at each level. Each level halves the rate.
@@ -29,7 +29,7 @@ _WIDTHS = (24, 32, 40, 48, 48)
 _DILATIONS = (1, 2, 4)
 _TAPS = 5
 _STRIDE = 2 ** len(_WIDTHS)
-# Part of a lead is read with a margin as wide as the network can see.
+# Part of a lead is read with a margin as wide as the network's receptive field.
 _MARGIN = 24 * _STRIDE
 
 Weights = Mapping[str, Any]

@@ -11,17 +11,17 @@ Times = dict[str, Floats]
 # A wave that stands less than this above the line between its ends is not there.
 _FAINTEST_P_MV = 0.010
 _P_POINTS, _P_GROUP = 48, 6
-# The second outermost of 12 leads, as in the global labels, so that one slip does not decide.
+# Of 12 leads, take the second earliest onset and second latest end, in case one lead is wrong.
 _OUTER_QUANTILE = 1 / 11
 _SAME_MARK_S = 0.1
-# The mark from the pooled logits counts as this many leads, so it prevails where there are few.
+# The network's global mark weighs as much as this many leads, so it prevails if there are few.
 _POOLED_WEIGHT = 4
 
 
 def drop_flat_p_waves(times_s: Times, leads_mv: Floats, fs: float) -> Times:
     """Keep the P waves that show in some lead.
 
-    People label a P wave that only other leads show, so the network learnt to expect one before
+    Annotators label a P wave that only other leads show, so the network learnt to expect one before
     any regular beat, even over a flat line.
     """
     rows = np.rint(np.linspace(times_s["p_on"], times_s["p_off"], _P_POINTS) * fs).astype(int)

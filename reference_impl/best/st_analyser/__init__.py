@@ -4,7 +4,7 @@ The measuring point and the episodes follow the European ST-T Database (Taddei e
 European ST-T Database: standard for evaluating systems for the analysis of ST-T changes in
 ambulatory electrocardiography"). It departs from that definition in four ways:
 
-- The threshold of 100 µV is 90 to 110 µV, by the scatter of the lead's trend.
+- The threshold of 100 µV becomes 90 to 110 µV: the noisier the lead's trend, the higher.
 - Axis shifts, which the database's cardiologists set apart by eye, are recognised as a
   simultaneous step in the QRS and the ST level.
 - A deviation that builds up by less than 3 µV a minute is drift, and no episode.
@@ -41,7 +41,15 @@ __all__ = ["analyse_st"]
 
 
 def analyse_st(signal: ArrayLike, fs: float, leads: Sequence[str] = ()) -> dict[str, Any]:
-    """Measure the ST deviation at each beat of one lead or several, in mV, and find episodes."""
+    """Give the ST episodes, in samples, and each lead's ST deviation at each beat, in µV.
+
+    Parameters
+    ----------
+    signal, fs
+        One lead, or samples by leads, in mV; and the sampling rate in Hz.
+    leads
+        Not used: every lead is measured alike.
+    """
     signal = as_columns(signal)
     beats = find_beats(signal, fs)
     times, trends = _measure(signal, fs, beats)

@@ -10,7 +10,8 @@ QRS_REACH = samples(60)
 ALIGNMENT_REACH = samples(16)
 CENTRING_PASSES = 3
 PREMATURE_SHARE = 0.8
-# Few enough to follow ischaemia and posture, and enough to outvote a run of ectopic beats.
+# The beats in a template: few enough to follow ischaemia and posture, and enough that a run of
+# ectopic beats does not change their median.
 NEIGHBOURS = 15
 LEAST_CORRELATION = 0.8
 WIDTH_REACH = samples(80)
@@ -37,7 +38,7 @@ def align(signal_uv: Floats, beats: Ints) -> Ints:
 
 
 def on_time(beats: Ints) -> Bools:
-    """Mark the beats that are not premature."""
+    """Say which beats are not premature."""
     from scipy.ndimage import median_filter
 
     intervals = np.diff(beats).astype(np.float64)
@@ -47,10 +48,10 @@ def on_time(beats: Ints) -> Bools:
 
 
 def usual_width(signal_uv: Floats, beats: Ints, reference_count: int) -> Bools:
-    """Mark the beats whose QRS is about as wide as that of the first `reference_count`.
+    """Say which beats have a QRS about as wide as that of the first `reference_count`.
 
     Ischaemia and posture change a QRS's shape far more than its width. A run of ventricular or
-    paced beats is like its neighbours, but its ST segment cannot be held against the reference.
+    paced beats is like its neighbours, but its ST segment cannot be compared with the reference.
     """
     energy = np.zeros((len(beats), 2 * WIDTH_REACH + 1))
     for lead in signal_uv.T:
@@ -64,7 +65,7 @@ def usual_width(signal_uv: Floats, beats: Ints, reference_count: int) -> Bools:
 
 
 def typical(lead_uv: Floats, beats: Ints) -> Bools:
-    """Mark the beats whose QRS is like their neighbours' in this lead."""
+    """Say which beats have a QRS like their neighbours' in this lead."""
     complexes = cut_beats(lead_uv, beats, QRS_REACH, QRS_REACH)
     complexes -= complexes.mean(axis=1, keepdims=True)
     templates = local_median(complexes)

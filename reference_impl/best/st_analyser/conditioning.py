@@ -11,7 +11,7 @@ from reference_impl.wave_tools import as_columns
 RATE_HZ = 250
 # A mean over 20 ms removes 50 Hz, weakens 60 Hz and muscle noise, and does not ring.
 SMOOTHING_MS = 20
-# Knots further apart say nothing of the baseline's curvature, and a spline would overshoot.
+# Between isoelectric points further apart than this a spline would overshoot, so a line is used.
 LONGEST_KNOT_GAP_S = 2.5
 
 

@@ -7,12 +7,12 @@ import numpy as np
 from harness.model.arrays import Bools, Floats
 from reference_impl.best.st_analyser.trend import STEP_S, LeadTrend
 
-# A change of posture is over within twice this time, the averaging's blur included.
+# Half the time that a change of posture takes in the trend, which averaging has smoothed.
 TRANSITION_S = 12.0
 STEADY_S = 60.0
 LEAST_ST_STEP_UV = 40.0
 LEAST_QRS_STEP_SHARE = 0.08
-# Ischaemia changes the ST segment by more than the QRS; turning the heart does not.
+# Ischaemia changes the ST segment by more than the QRS; a shift of the heart's axis does not.
 LEAST_QRS_TO_ST = 0.4
 LEAST_ABRUPT_SHARE = 0.75
 LEAST_STEP_TO_SPREAD = 3.0
@@ -46,7 +46,7 @@ def transient_part(deviation_uv: Floats, shifting: Bools) -> Floats:
 
 
 def _changes(values: Floats) -> tuple[Floats, Bools]:
-    """Give how much rows of values change across each time, and whether that is in one step."""
+    """Give each time's change from the minute before to the minute after, and which are steps."""
     from scipy.ndimage import uniform_filter1d
 
     near, steady = round(TRANSITION_S / STEP_S), round(STEADY_S / STEP_S)
@@ -66,7 +66,11 @@ def _changes(values: Floats) -> tuple[Floats, Bools]:
 
 
 def _follow(deviation_uv: Floats, shifting: Bools) -> Floats:
-    """Follow a deviation: wholly in a shift, quickly towards zero, slowly away, not in episodes."""
+    """Estimate the drift in a deviation, by tracking it at a limited speed.
+
+    The estimate takes on every change during an axis shift. Otherwise it moves quickly towards
+    zero and slowly away from it, and waits while the deviation is `DRIFT_BAND_UV` or more beyond.
+    """
     away, back = DRIFT_UV_PER_MIN * STEP_S / 60, RETURN_UV_PER_MIN * STEP_S / 60
     drift = previous = 0.0
     followed = []

@@ -15,14 +15,14 @@ SCATTER_S = 1200.0
 BOUNDARY_UV = 50.0
 LEAST_DURATION_S = 30.0
 LEAST_GAP_S = 30.0
-# At least this much of either threshold must be owed to neither drift nor an axis shift.
+# This share of each threshold must still be reached once drift and axis shifts are subtracted.
 TRANSIENT_SHARE = 0.6
-# The median size of a standard normal variable.
+# The median absolute value of a standard normal variable.
 _NORMAL_MEDIAN = 0.6745
 
 
 def find_episodes(trend: LeadTrend, transient_uv: Floats) -> list[tuple[int, int, int]]:
-    """Give the steps of the trend at which each episode starts, peaks and stops."""
+    """Give the indices in the trend at which each episode starts, peaks and stops."""
     margin_uv = (SCATTER_MARGIN * _scatter_uv(trend.deviation_uv)).clip(max=GREATEST_MARGIN_UV)
     found = []
     for sign in (1, -1):

@@ -29,8 +29,9 @@ ONSET_RANGE = (samples(24), samples(100))
 J_RANGE = (samples(28), samples(100))
 ISOELECTRIC_LEAD = samples(8)
 
-# No beat weighs more than one with this much noise, so that no single beat rules an average.
+# Added to each beat's noise before weighting, so that one very clean beat cannot dominate.
 NOISE_FLOOR_UV = 15.0
+# An average whose standard error is larger than this is not measured.
 GREATEST_ERROR_UV = 40.0
 
 
@@ -49,7 +50,7 @@ class Landmarks:
 
 @dataclass(frozen=True)
 class LeadTrend:
-    """One lead, every `STEP_S`, with the nearest values where it could not be `measured`.
+    """One lead's values every `STEP_S`. Where `measured` is False, the nearest are repeated.
 
     `qrs_uv` has two columns: the highest and lowest points of the QRS's first two thirds.
     """
@@ -117,7 +118,7 @@ def measure_lead(
 
 
 def _first_quiet(speed: Floats, length: int, nearest: int, furthest: int) -> int:
-    """Give where the speed first stays low; failing that, where it comes nearest to doing so."""
+    """Give where the slope first stays low for `length` samples, or else where it is lowest."""
     ahead = np.lib.stride_tricks.sliding_window_view(speed, length).max(axis=1)[nearest:furthest]
     return nearest + int(np.argmax(ahead <= max(QUIET_SHARE, NEARLY_QUIETEST * ahead.min())))
 

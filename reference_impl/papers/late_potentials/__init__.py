@@ -1,5 +1,5 @@
-"""Late-potential analysers: the thesis's two, `simson` and `fir`, and our own, `best`.
+"""Late-potential analysers: `simson` and `fir`, and the steps that `best` shares with them.
 
-All three are the chain of Aparicio, "Evaluación de Métodos de Filtrado para la Detección/Análisis
+All follow the thesis of Aparicio, "Evaluación de Métodos de Filtrado para la Detección/Análisis
 de Potenciales Tardíos Ventriculares". `chain` lists its steps and our departures.
 """

@@ -52,7 +52,7 @@ class Ensemble:
 
 
 def whole_beats(signal: Floats, fs: float, beats: Ints) -> tuple[Ints, int]:
-    """Keep the beats on time whose window holds no gap or other QRS, and give its length."""
+    """Drop beats that are premature or near a gap or other QRS. Give the window's length too."""
     if len(beats) < 2:
         return beats[:0], 0
     rr = np.diff(beats)

@@ -8,10 +8,10 @@
 
 Departures from the thesis, which leaves most details to its software:
 
-- Beats are found before the mains is cancelled, so that the canceller can hold during each QRS.
+- Beats are found before the mains is cancelled, so that the canceller can skip each QRS.
 - A premature beat, and one with a burst of noise after its QRS, is rejected too.
-- A limit of the QRS needs 20 ms of activity on its inner side. Otherwise one blip of noise in the
-  ST segment makes a normal record positive.
+- The QRS onset and offset need 20 ms of activity on the QRS side. Otherwise one noise spike in
+  the ST segment makes a normal record positive.
 - The onset has a noise sample of its own, in the PR segment.
 - The spectrum is that of the 120 ms about the offset, under a Blackman-Harris window.
 - A record that cannot be analysed gets the reason in place of a decision.
@@ -49,8 +49,8 @@ MAX_NOISE_UV = 2.0
 # Time enough for 300 beats at 40 bpm with half of them rejected. The rest is not read.
 LONGEST_S = 900.0
 _DETECTION_FS = 250.0
-# Too few beats are put down to length if the record could not hold enough at this RR interval,
-# or if this share of its beats is sound. Otherwise they are put down to noise.
+# A record with too few accepted beats is "too short" if it could not hold enough at this RR
+# interval, or if this share of its beats was accepted. Otherwise it is "too noisy".
 _SHORT_RR_S, _SOUND_SHARE = 0.6, 1 / 3
 
 
@@ -88,7 +88,19 @@ class Analyser:
         beats: int = USUAL_BEATS,
         mains_hz: float | None = None,
     ) -> Plain:
-        """Average at most `beats` beats, and call a record positive on `criteria` of the three."""
+        """Give the decision, QRSd and LASd in ms, RMS40 in µV, and the averaged beat.
+
+        Parameters
+        ----------
+        signal, fs, leads
+            Samples by leads in mV, the sampling rate in Hz, and the leads' names.
+        criteria
+            How many of the three measurements must be abnormal for a positive decision.
+        beats
+            The most beats to average.
+        mains_hz
+            50 or 60. By default, whichever is stronger in the signal.
+        """
         _check_options(criteria, beats, mains_hz)
         try:
             ensemble = gather_beats(signal, fs, leads, mains_hz)
@@ -97,7 +109,7 @@ class Analyser:
         return self.conclude(ensemble.first(beats), criteria)
 
     def conclude(self, ensemble: Ensemble, criteria: int = USUAL_RULE) -> Plain:
-        """Take steps 4 and 5."""
+        """Average and filter the aligned beats, measure the QRS, and decide."""
         fs, qrs = ensemble.fs, self.enhance(ensemble)
         average: Plain = {
             "beats": len(ensemble.times),
@@ -128,7 +140,7 @@ def gather_beats(
     min_beats: int = MIN_BEATS,
     min_correlation: float = MIN_CORRELATION,
 ) -> Ensemble:
-    """Take steps 1 to 3, or raise `UnusableRecordError`."""
+    """Find the beats, cancel the mains and align them, or raise `UnusableRecordError`."""
     if fs < MIN_FS:
         raise UnusableRecordError(TOO_SLOW)
     xyz = _choose_leads(as_columns(signal)[: round(LONGEST_S * fs)], leads)
@@ -146,7 +158,7 @@ def gather_beats(
 
 
 def average_and_filter(ensemble: Ensemble, high_pass: HighPass) -> FilteredQrs:
-    """Take step 4, and find the noise and the offset, as the thesis does."""
+    """Average, high-pass, and find the noise and the QRS offset, as the thesis does."""
     averaged_uv = ensemble.beats_uv.mean(axis=0)
     magnitude_uv = np.linalg.norm(high_pass(averaged_uv, ensemble.fs, ensemble.centre), axis=0)
     noise = measurement.find_noise(magnitude_uv, ensemble.fs, ensemble.centre)

@@ -21,6 +21,6 @@ STANDARD_LIMITS = Features(114.0, 38.0, 20.0)
 
 
 def decide(found: Features, limits: Features, criteria: int = USUAL_RULE) -> str:
-    """Give "positive" if so many of these hold: a long QRS, a long quiet end, a weak end."""
+    """Give "positive" if at least `criteria` of these hold: long QRSd, long LASd, low RMS40."""
     too_long = int(found.qrsd_ms > limits.qrsd_ms) + int(found.lasd_ms > limits.lasd_ms)
     return "positive" if too_long + (found.rms40_uv < limits.rms40_uv) >= criteria else "negative"

@@ -14,12 +14,13 @@ from reference_impl.papers.late_potentials.decision import LOW_AMPLITUDE_UV, TER
 NOISE_MS, PR_NOISE_MS = 100.0, 20.0
 # The noise is sought from this long after the middle of the QRS, and up to this long before it.
 NOISE_FROM_MS, PR_NOISE_UNTIL_MS, PR_NOISE_FROM_MS = 90.0, 30.0, 130.0
+# The QRS is over once the mean of this long a stretch is within this many SDs of the noise.
 LULL_MS, LULL_SDS = 40.0, 0.5
-# The PR segment may hold this much from the atria, however quiet the record.
+# Atrial activity may leave this much in the PR segment, however little noise there is.
 PR_LULL_UV = 1.5
 LIMIT_MS = 5.0
 LIMIT_SDS = 3.0
-# A limit counts only if the stretch on its QRS side is also above the noise.
+# An onset or offset counts only if the stretch on its QRS side is also above the noise.
 SUPPORT_MS, SUPPORT_SDS = 20.0, 2.0
 # No recorder is this quiet. The floor keeps a signal with no noise from ending in rounding errors.
 LOWEST_THRESHOLD_UV = 0.3
@@ -47,25 +48,26 @@ def samples(duration_ms: float, fs: float) -> int:
 
 def find_noise(magnitude: Floats, fs: float, centre: int) -> Noise:
     """Find the 100 ms after the QRS that have the least SD."""
-    width = samples(NOISE_MS, fs)
-    return _quietest(magnitude, centre + samples(NOISE_FROM_MS, fs), len(magnitude), width)
+    first, width = centre + samples(NOISE_FROM_MS, fs), samples(NOISE_MS, fs)
+    quietest = int(sliding_window_view(magnitude[first:], width).std(axis=1).argmin())
+    return _describe(magnitude, first + quietest, width)
 
 
 def find_offset(magnitude: Floats, fs: float, centre: int, noise: Noise) -> int:
-    """Come from the noise towards the QRS, and stop at the first 5 ms that stand out from it."""
-    inward = magnitude[centre : end_of_lull(magnitude, fs, centre, noise)][::-1]
+    """Search back from the ST segment for the first 5 ms whose mean is 3 SDs above the noise."""
+    inward = magnitude[centre : _end_of_lull(magnitude, fs, centre, noise)][::-1]
     return centre + len(inward) - _first_above(inward, fs, noise)
 
 
-def end_of_lull(magnitude: Floats, fs: float, centre: int, noise: Noise) -> int:
-    """Give the end of the first 40 ms of mere noise. What follows is the T wave, not the QRS."""
+def _end_of_lull(magnitude: Floats, fs: float, centre: int, noise: Noise) -> int:
+    """Give the end of the first 40 ms of noise alone. Activity after it is the T wave's."""
     width = samples(LULL_MS, fs)
     means = sliding_window_view(magnitude[centre : noise.stop], width).mean(axis=1)
     return centre + int(np.argmax(means <= max(noise.level(LULL_SDS), means.min()))) + width
 
 
 def find_onset(magnitude: Floats, fs: float, centre: int, noise: Noise) -> int:
-    """Do the same from the PR segment, where the end of the P wave may add to the noise."""
+    """Search forward from the PR segment for the first 5 ms that stand out from its noise."""
     first, end = (centre - samples(each, fs) for each in (PR_NOISE_FROM_MS, PR_NOISE_UNTIL_MS))
     local = _nearest_lull(magnitude[:end], first, samples(PR_NOISE_MS, fs), noise)
     louder = max(local, noise, key=lambda each: each.level(LIMIT_SDS))
@@ -95,13 +97,8 @@ def spectral_share(averaged_uv: Floats, fs: float, offset: int) -> float:
     return float(100 * power[:, inside].sum() / power.sum())
 
 
-def _quietest(magnitude: Floats, first: int, end: int, width: int) -> Noise:
-    start = first + int(sliding_window_view(magnitude[first:end], width).std(axis=1).argmin())
-    return _describe(magnitude, start, width)
-
-
 def _nearest_lull(magnitude: Floats, first: int, width: int, noise: Noise) -> Noise:
-    """Give the last low stretch, which lies after the P wave, moved clear of the QRS's foot."""
+    """Give the last quiet stretch before the QRS, moved a little earlier to clear its onset."""
     means = sliding_window_view(magnitude[first:], width).mean(axis=1)
     low = means <= max(means.min(), noise.mean_uv, PR_LULL_UV) + noise.sd_uv
     return _describe(magnitude, first + int(np.flatnonzero(low)[-1]) - width // 3, width)

@@ -52,10 +52,16 @@ def delineate(
     p_threshold: float = PEAK_SHARE,
     qrs_limit: float = QRS_LIMIT_SHARE,
 ) -> dict[str, Any]:
-    """Give every beat's global marks, one beat's measurements in each lead, and a summary.
+    """Give every beat's global marks in samples, one beat's measurements, and a summary.
 
-    Each threshold is the share of its function's maximum that a wave must exceed, and
-    `qrs_limit` is the share under which a complex has ended.
+    Parameters
+    ----------
+    signal, fs, leads
+        Samples by leads in mV, the sampling rate in Hz, and the leads' names.
+    qrs_threshold, t_threshold, p_threshold
+        The share of its detection function's maximum that each wave must exceed.
+    qrs_limit
+        The share of the greatest spatial velocity under which a complex has ended.
     """
     thresholds = Thresholds(qrs_threshold, t_threshold, p_threshold, qrs_limit)
     if not all(isinstance(share, float) and 0 < share < 1 for share in thresholds):

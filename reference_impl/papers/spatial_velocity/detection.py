@@ -40,7 +40,7 @@ T_DELAY = samples(100)
 TANGENT_SPAN = samples(10)
 ISOELECTRIC_OFFSETS = (samples(10), samples(20), samples(30))
 P_GUARD = samples(30)
-# Ours.
+# The paper gives none of these.
 T_LIMIT_RR, LONGEST_T_LIMIT = 0.7, samples(700)
 LONGEST_TANGENT = samples(200)
 P_REACH = samples(100)
@@ -51,7 +51,7 @@ _P_LEADS = [TWELVE_LEADS.index(name) for name in ("II", "III", "aVF")]
 
 
 class Thresholds(NamedTuple):
-    """The shares of its function's maximum that each wave exceeds, and at which the QRS ends."""
+    """The thresholds of `delineate`, each a share of a detection function's maximum."""
 
     qrs: float
     t: float

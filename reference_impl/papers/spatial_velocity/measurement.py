@@ -60,10 +60,10 @@ def _sizes(waves: dict[str, _Wave], level: Floats) -> dict[str, float]:
 
 def _first(condition: Bools, held: int = 1) -> int:
     """Give the first index from which a condition holds for some samples, or else the last."""
-    runs = (
-        np.convolve(condition, np.ones(held))[held - 1 :] == held if len(condition) else condition
-    )
-    return int(runs.argmax()) if runs.any() else max(0, len(condition) - 1)
+    if not len(condition):
+        return 0
+    runs = np.convolve(condition, np.ones(held))[held - 1 :] == held
+    return int(runs.argmax()) if runs.any() else len(condition) - 1
 
 
 def _lobe(level: Floats, peak: int) -> _Wave:

@@ -48,10 +48,12 @@ def analyse_exercise(
     classifier: str = "hr-index",
     design: str | Path = SHIPPED_DESIGN,
 ) -> dict[str, Any]:
-    """Measure an exercise test that starts at rest, in mV, and diagnose it.
+    """Measure an exercise test that starts at rest, and diagnose it.
 
     Parameters
     ----------
+    signal, fs
+        One lead, or samples by leads, in mV; and the sampling rate in Hz.
     classifier
         Which criterion gives the diagnosis: `traditional`, `slope`, `index` or `hr-index`.
     design

@@ -1,4 +1,4 @@
-"""Wong's next steps: the ST level of each average beat, and the median-filtered trends."""
+"""Wong's ST measurement: the level of each average beat, and the median-filtered trends."""
 
 from dataclasses import dataclass
 

@@ -7,7 +7,7 @@ from scipy.signal import find_peaks
 from harness.model.arrays import Floats, Ints
 from reference_impl.papers.wavelet.transform import Scales
 
-# Each scale's threshold, times its RMS over an excerpt of 2¹⁶ samples at 250 Hz.
+# Each scale's threshold, as a multiple of its RMS over an excerpt of 2¹⁶ samples at 250 Hz.
 THRESHOLDS = (1.0, 1.0, 1.0, 0.5)
 EXCERPT_S = 262.0
 SEARCH_BACK_RR = 1.5

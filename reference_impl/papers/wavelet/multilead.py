@@ -35,7 +35,13 @@ MOST_STEPS = 6
 
 
 def delineate(signal: ArrayLike, fs: float, leads: Sequence[str]) -> dict[str, Floats]:
-    """Give each global mark of each beat as a sample, or NaN where the wave was not found."""
+    """Give each global mark of each beat as a sample, or NaN where the wave was not found.
+
+    Parameters
+    ----------
+    signal, fs, leads
+        Samples by leads in mV, the sampling rate in Hz, and the leads' names.
+    """
     xyz = orthogonal_leads(as_columns(signal), leads)
     if xyz is None:
         raise MissingLeadsError("wavelet-ml", "X, Y and Z, or I, II and V1 to V6", leads)

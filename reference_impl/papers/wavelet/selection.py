@@ -29,7 +29,15 @@ DELTA_MS = {"p_on": 4, "p_off": 4, "qrs_on": 12, "qrs_off": 10, "t_on": 12, "t_o
 def delineate(
     signal: ArrayLike, fs: float, leads: Sequence[str], k: int = NEIGHBOURS
 ) -> dict[str, Any]:
-    """Give the global marks, and under `leads` the single-lead marks that they came from."""
+    """Give the global marks in samples, and under `leads` the single-lead marks behind them.
+
+    Parameters
+    ----------
+    signal, fs, leads
+        Samples by leads in mV, the sampling rate in Hz, and the leads' names.
+    k
+        How many other leads must have a mark within δ of an onset or end.
+    """
     columns = twelve_leads(signal, leads, "wavelet-slr")
     by_lead = [single_lead.delineate(lead, fs) for lead in columns.T]
     recorded = {

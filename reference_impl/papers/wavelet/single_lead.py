@@ -25,7 +25,13 @@ from reference_impl.wave_tools import keep_known
 
 
 def delineate(signal: ArrayLike, fs: float) -> dict[str, Floats]:
-    """Give each mark of each beat as a sample, or NaN where the wave was not found."""
+    """Give each mark of each beat as a sample, or NaN where the wave was not found.
+
+    Parameters
+    ----------
+    signal, fs
+        One lead in mV, and its sampling rate in Hz.
+    """
     lead = np.asarray(signal, np.float64)
     scales = transform(lead, fs)
     marks = mark_cycles(scales, find_complexes(scales, fs), fs, lambda rule, part, *_: rule(part))

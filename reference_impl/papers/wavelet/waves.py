@@ -14,7 +14,7 @@ from reference_impl.papers.wavelet.transform import Scales
 
 QRS_WINDOW_S = 0.1
 QRS_SIGNIFICANT_BEFORE, QRS_SIGNIFICANT_AFTER = 0.06, 0.09
-# Times the outermost slope, by whether that slope rises.
+# The QRS limits lie at these shares of its first and last slope. The key is True if it rises.
 QRS_ONSET = {True: 0.05, False: 0.067}
 QRS_END = {True: 0.125, False: 0.071}
 QRS_SEARCH_S = 0.08
@@ -28,7 +28,12 @@ QRS_SPREAD_S = 0.04
 
 @dataclass(frozen=True)
 class SlowWave:
-    """The rules for P or T. `present` is times the RMS, and the next three times a slope."""
+    """The thresholds for P or T.
+
+    A wave is there if two slopes exceed `present` times the scale's RMS. A slope counts from
+    `significant` times the steepest. The wave's limits are where the transform falls to `onset`
+    times its first slope and `end` times its last, at most `search_s` seconds from them.
+    """
 
     scales: tuple[int, ...]
     present: float
@@ -90,7 +95,7 @@ def t_window(qrs: Wave, rr: int, fs: float) -> tuple[int, int]:
 
 
 def p_window(qrs: Wave, previous_end: int, fs: float) -> tuple[int, int]:
-    """Give those for the P wave, which follows the end of the previous beat."""
+    """Give the samples between which the P wave's slopes are sought, after the previous beat."""
     return max(previous_end, round(qrs.on - P_WINDOW_S[0] * fs)), round(qrs.on - P_WINDOW_S[1] * fs)
 
 

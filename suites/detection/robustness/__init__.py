@@ -39,7 +39,7 @@ INFO = SuiteInfo(
 
 
 class RobustnessSuite(Suite):
-    """Holds a detector's output on a changed record against its own on the unchanged one."""
+    """Compares a detector's beats on a changed record with its beats on the unchanged one."""
 
     name = "robustness"
     order = 4

@@ -1,4 +1,4 @@
-"""Putting one property to an algorithm, and the stored form of what came of it."""
+"""Testing one property of an algorithm, and the form in which the outcome is stored."""
 
 from dataclasses import dataclass, field, replace
 from functools import partial

@@ -1,6 +1,7 @@
-"""The properties: for each, the dials that Hypothesis turns and the trial that they make.
+"""The properties that are tested, and how each one changes a record.
 
-A dial's values go from the mildest to the harshest, so that a failure shrinks to the least change.
+A property's `dials` are its parameters, each with the values that Hypothesis may choose. They go
+from the mildest to the harshest, so that a failure shrinks to the least change.
 """
 
 from collections.abc import Callable, Mapping
@@ -24,7 +25,7 @@ SAME_BEAT_S = 0.2
 
 @dataclass(frozen=True)
 class Property:
-    """Something that holds of a sound detector, whatever the dials are set to."""
+    """Something that holds of a sound detector, whatever the values of its parameters."""
 
     title: str
     dials: Mapping[str, tuple[float, ...]]
@@ -85,7 +86,7 @@ def _flat(record: Record, signal_mv: Floats, change: Change) -> Trial:
 
 
 def _short(record: Record, signal_mv: Floats, change: Change) -> Trial:
-    """Give too little to learn from, so that beats may be missed and one wave mistaken."""
+    """Cut the record too short to learn from. Missed beats, and one false beat, are excused."""
     words = f"only the first {change['length_s']:g} s"
     cut_mv = signal_mv[: round(change["length_s"] * record.fs)]
     return Trial(words, cut_mv, record.fs, may_miss_s=(ALWAYS,), allowed=1)

@@ -18,15 +18,15 @@ def find_least(
     examples: int,
     seed: int,
 ) -> Change | None:
-    """Give the mildest failing change that is found, or None. `fails` must not vary.
+    """Give the mildest failing change found, or None. `fails` must always give the same answer.
 
     Hypothesis mixes the large numbers in every imported module into what it draws. Drawing only
-    an index into each dial keeps the search the same wherever it runs.
+    an index into each list of values keeps the search the same everywhere.
     """
     changes = strategies.fixed_dictionaries(
         {name: strategies.sampled_from(values) for name, values in dials.items()}
     )
-    # Each is stated, since the user's own tests may have loaded another profile.
+    # Every setting is given, since the user's own tests may have loaded another profile.
     own = settings(
         max_examples=examples,
         database=None,

@@ -12,7 +12,7 @@ from harness.model.arrays import Floats, Ints
 from suites.detection.matching import MATCH_WINDOW_S, match_beats
 
 Span = tuple[float, float]
-# A value for each of a property's dials.
+# A value for each of a property's parameters, such as {"gain": 2}.
 Change = Mapping[str, float]
 
 ALWAYS: Span = (-math.inf, math.inf)
