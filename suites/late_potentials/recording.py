@@ -5,6 +5,7 @@ is many times quicker, and the changes of QT that it leaves out lie beyond all t
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -48,15 +49,13 @@ class Recipe:
 
 def make_record(recipe: Recipe, with_signal: bool) -> Record:
     """Generate a record, or only its labels."""
-    streams = {
-        part: make_rng(recipe.seed, "late-potentials", recipe.name, part)
-        for part in ("subject", "rhythm", "potential", "noise")
-    }
-    template = draw_subject(recipe.qrs_ms, recipe.fine_uv, streams["subject"])
-    times_s, ectopic = _draw_beats(recipe.beats, streams["rhythm"])
+    stream = partial(make_rng, recipe.seed, "late-potentials", recipe.name)
+    subject_rng, potential_rng = stream("subject"), stream("potential")
+    template = draw_subject(recipe.qrs_ms, recipe.fine_uv, subject_rng)
+    times_s, ectopic = _draw_beats(recipe.beats, stream("rhythm"))
     turns = _breathing(times_s, recipe)
     potential = recipe.potential
-    burst = draw_potential(potential, streams["potential"]) if potential else None
+    burst = draw_potential(potential, potential_rng) if potential else None
     truth = describe_truth(template, turns[~ectopic].mean(axis=0), potential, burst)
     labels = Annotations.build(np.rint(times_s * FS), np.where(ectopic, "V", "N").tolist())
     n_samples = round((times_s[-1] + LEAD_OUT_S) * FS)
@@ -64,13 +63,13 @@ def make_record(recipe: Recipe, with_signal: bool) -> Record:
         return Record(FS, n_samples, XYZ, None, labels, truth)
 
     xyz = draw_interference(
-        n_samples, recipe.noise_uv, recipe.mains_uv, recipe.mains_hz, streams["noise"]
+        n_samples, recipe.noise_uv, recipe.mains_uv, recipe.mains_hz, stream("noise")
     )
     _add_beats(xyz, template, times_s[~ectopic], turns[~ectopic])
-    _add_beats(xyz, draw_ventricular(streams["subject"]), times_s[ectopic], turns[ectopic])
+    _add_beats(xyz, draw_ventricular(subject_rng), times_s[ectopic], turns[ectopic])
     if potential and burst:
         ends_s = times_s[~ectopic] + template.marks.qrs_off
-        add_potentials(xyz, FS, ends_s, potential, burst, streams["potential"])
+        add_potentials(xyz, FS, ends_s, potential, burst, potential_rng)
     return Record(FS, n_samples, XYZ, xyz, labels, truth)
 
 

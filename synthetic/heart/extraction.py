@@ -147,4 +147,4 @@ def _at_60_bpm(times_s: Floats, xyz: Floats, marks: Marks, rr_s: float, symbol: 
     zeros_s = knots_s[knots_s != marks.qrs_off]
     beat = _at(times_s, xyz, recorded_s) - _at(zeros_s, _at(times_s, xyz, zeros_s), recorded_s)
     new_marks = Marks(**{name: stretched(value) for name, value in asdict(marks).items()})
-    return Template("extracted", symbol, beat, float(new_knots_s[0]), new_marks)
+    return Template(symbol, beat, float(new_knots_s[0]), new_marks)

@@ -148,7 +148,7 @@ def draw_template(kind: str, rng: Rng, qrs_s: float | None = None) -> Template:
     if kind not in SHAPES:
         raise InputError(f"There is no template '{kind}'. {suggest(kind, SHAPES)}")
     shape = _vary(SHAPES[kind], rng)
-    return build_template(kind, shape if qrs_s is None else replace(shape, qrs_s=qrs_s))
+    return build_template(shape if qrs_s is None else replace(shape, qrs_s=qrs_s))
 
 
 def draw_ventricular(rng: Rng) -> Template:
@@ -175,7 +175,7 @@ def draw_ventricular(rng: Rng) -> Template:
         t_s=0.23,
         symbol="V",
     )
-    return build_template("ventricular", _vary(shape, rng))
+    return build_template(_vary(shape, rng))
 
 
 def draw_heart(kind: str, rng: Rng) -> Heart:

@@ -57,9 +57,8 @@ class Rhythm:
 def conducted_rhythm(times_s: ArrayLike, duration_s: float, qt_s: Floats | None = None) -> Rhythm:
     """Give normally conducted beats with their QRS peaks at these times."""
     times = np.asarray(times_s, np.float64)
-    return Rhythm(
-        duration_s, times, np.zeros(len(times), np.int64), np.zeros(len(times), bool), (), qt_s
-    )
+    focus, premature = np.zeros(len(times), np.int64), np.zeros(len(times), bool)
+    return Rhythm(duration_s, times, focus, premature, qt_s=qt_s)
 
 
 def supplied_rhythm(rr_s: ArrayLike, qt_s: ArrayLike | None = None) -> Rhythm:

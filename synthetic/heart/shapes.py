@@ -54,7 +54,7 @@ class Shape:
     symbol: str = "N"
 
 
-def build_template(name: str, shape: Shape) -> Template:
+def build_template(shape: Shape) -> Template:
     """Sample a shape, and find its peaks."""
     p_off = -shape.pq_segment_s
     p_on = p_off - shape.p_s
@@ -78,7 +78,7 @@ def build_template(name: str, shape: Shape) -> Template:
     p_marks = (p_on, peak(p_on, p_off), p_off) if shape.p else (math.nan,) * 3
     marks = (*p_marks, 0.0, origin_s, shape.qrs_s, t_on, peak(t_on, t_off), t_off)
     from_peak = Marks(*(mark - origin_s for mark in marks))
-    return Template(name, shape.symbol, xyz, float(times_s[0]) - origin_s, from_peak)
+    return Template(shape.symbol, xyz, float(times_s[0]) - origin_s, from_peak)
 
 
 def _wave(phase: Floats, lobes: Sequence[Lobe]) -> Floats:

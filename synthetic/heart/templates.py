@@ -44,7 +44,6 @@ class Template:
         The time of the first sample, from the QRS peak.
     """
 
-    name: str
     symbol: str
     xyz: Floats
     start_s: float
