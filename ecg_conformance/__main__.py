@@ -54,7 +54,9 @@ def invoke(arguments: Sequence[str]) -> int:
         # Python's own status for this is 1, which would say that the algorithm had failed.
         traceback.print_exc()
         return _complain(
-            "This is a fault in ecg-conformance. There is no verdict.", EXIT_INCOMPLETE
+            "This is a fault in ecg-conformance, or in a suite that another package adds. "
+            "There is no verdict.",
+            EXIT_INCOMPLETE,
         )
     return 0
 

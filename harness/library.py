@@ -43,5 +43,8 @@ class Library:
     def find_suite(self, name: str) -> type[Suite]:
         """Give the suite of this name, or raise an `InputError`."""
         if name not in self.suites:
-            raise InputError(f"There is no suite '{name}'. {suggest(name, self.suites)}")
+            raise InputError(
+                f"There is no suite '{name}'. {suggest(name, self.suites)} "
+                "If another package adds it, install that."
+            )
         return self.suites[name]

@@ -134,7 +134,7 @@ class Suite(ABC):
     Attributes
     ----------
     order
-        Suites run in this order, and then by name.
+        Shipped suites run in this order, and then by name. Other packages' suites follow them.
     since
         The release that added it, if not the first.
     databases

@@ -3,6 +3,8 @@
 import hashlib
 import re
 from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from importlib.util import find_spec
 from pathlib import Path
 
 VERSION = "0.2.0"
@@ -22,12 +24,33 @@ def is_before(version: str, release: str) -> bool:
     return (ours or [0, 1, 0]) < theirs
 
 
+def installed_suites() -> list[tuple[str, str, EntryPoint]]:
+    """Give the package, version and entry point of each suite that another package adds."""
+    points = entry_points(group="ecg_conformance.suites")
+    found = [(point.dist.name, point.dist.version, point) for point in points if point.dist]
+    return sorted(found, key=lambda each: (each[0], each[2].name))
+
+
 @cache
 def harness_fingerprint() -> str:
-    """Hash the harness's own files, which can change while its version stays."""
+    """Hash our files and those of added suites, which can change while their versions stay."""
     digest = hashlib.sha256(harness_version().encode())
     for package in ("harness", "reports", "suites", "synthetic"):
         for path in sorted((HARNESS_ROOT / package).rglob("*.*")):
             if path.suffix in (".css", ".html", ".js", ".py"):
                 digest.update(path.read_bytes())
+    for package, number, point in installed_suites():
+        digest.update(f"{package} {number} {point.value}".encode())
+        for path in _package_files(point.module.partition(".")[0]):
+            digest.update(path.read_bytes())
     return digest.hexdigest()
+
+
+def _package_files(name: str) -> list[Path]:
+    """List a package's source and data. Python's caches and hidden files are left out."""
+    if (spec := find_spec(name)) is None:
+        return []
+    folders = spec.submodule_search_locations or []
+    paths = [path for folder in folders for path in Path(folder).rglob("[!.]*")]
+    paths = paths or [Path(spec.origin or "")]
+    return sorted(path for path in paths if path.is_file() and path.parent.name != "__pycache__")

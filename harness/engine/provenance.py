@@ -7,7 +7,7 @@ from importlib.metadata import version
 from harness.adapters.base import Footprint
 from harness.model.request import Request
 from harness.model.results import Provenance
-from harness.version import harness_fingerprint, harness_version
+from harness.version import harness_fingerprint, harness_version, installed_suites
 
 # The libraries that can change a score. The algorithm's own are found as it loads them.
 _LIBRARIES = ("edfio", "hypothesis", "numpy", "pandas", "scipy", "wfdb")
@@ -16,6 +16,7 @@ _LIBRARIES = ("edfio", "hypothesis", "numpy", "pandas", "scipy", "wfdb")
 def describe_run(request: Request, footprint: Footprint, started: datetime) -> Provenance:
     """Record the versions, the request and the time."""
     libraries = {name: version(name) for name in _LIBRARIES}
+    libraries |= {package: number for package, number, _ in installed_suites()}
     for name, number in sorted(footprint.libraries.items()):
         if libraries.setdefault(name, number) != number:
             libraries[f"{name} (the algorithm's)"] = number

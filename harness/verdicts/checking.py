@@ -14,6 +14,7 @@ from harness.verdicts.profile import (
     FOLDER,
     RESERVED_DATASETS,
     SYNTHETIC,
+    MetricTolerance,
     Profile,
     Require,
     Requirement,
@@ -27,7 +28,7 @@ def load_profile(name_or_file: str, library: Library, folders: Collection[str] =
     """Read and check a profile. `folders` are the names of the user's datasets in this run."""
     path = find_profile(name_or_file, library.profiles)
     profile = read_profile(path, library.profiles)
-    # Checking imports every suite that is named, which is slow; the tests check the shipped ones.
+    # The tests check the shipped profiles, and `check_marks` those of other packages' suites.
     if name_or_file not in library.profiles:
         check_profile(profile, path, library, folders)
     return profile
@@ -69,6 +70,31 @@ def check_profile(
         with _naming(f"{path}: in [settings]"):
             for setting in settings:
                 check_setting(library.find_suite(name), setting, name)
+
+
+def check_marks(suite: type[Suite], library: Library) -> None:
+    """Check an added suite's marks as a user's profile, and that they bear on no other suite."""
+    path = suite.marks()
+    marks = read_profile(path, library.profiles)
+    check_profile(marks, path, library)
+    if all(each.suite != suite.name for each in marks.requirement):
+        raise InputError(f"{path}: it has no requirement for '{suite.name}'. Add one.")
+    tables: list[Requirement | MetricTolerance] = [*marks.requirement, *marks.gate.tolerance]
+    others = {name: each.marks() for name, each in library.suites.items() if each.marks() != path}
+    if (
+        marks.require
+        or marks.waiver
+        or marks.gate.model_fields_set - {"tolerance"}
+        or others.keys() & {*(each.suite for each in tables), *marks.settings}
+    ):
+        raise InputError(
+            f"{path}: it may hold only its own suite's requirements, settings and "
+            "[[gate.tolerance]]. Move the rest to a profile."
+        )
+    ids = {each.id for each in marks.requirement}
+    for name, file in others.items():
+        if taken := ids & {each.id for each in read_profile(file, library.profiles).requirement}:
+            raise InputError(f"{path}: the suite '{name}' has the id '{min(taken)}'. Rename it.")
 
 
 @contextmanager

@@ -1,7 +1,9 @@
 """Beat-by-beat comparison by the rules of ANSI/AAMI EC57.
 
-The reference comes before the test in every signature, and errors are test minus reference.
-The test period runs from the sample `start` to the sample `stop`, the record's length.
+The reference is the database's annotations, and the test is the algorithm's. The reference comes
+first in every signature, and errors are test minus reference. Times are sample positions. Only the
+test period is scored: from `start`, the end of the learning period, to `stop`, the record's length.
+A shutdown is a stretch that the annotations declare unreadable.
 """
 
 from bisect import bisect_left
@@ -22,7 +24,7 @@ COLUMNS = ROWS.lower()
 ABSENT = -1
 
 _NO_BEAT, _SHUT_DOWN = ROWS.index("O"), ROWS.index("X")
-# The beats that a step of the comparison takes: a pair, or one that is unmatched.
+# The outcomes of one step of the comparison: a matched pair, a missed beat or a false detection.
 _BOTH, _REFERENCE, _TEST = range(3)
 _CLASS_INDEX = {symbol: ROWS.index(name) for symbol, name in BEAT_CLASS.items()}
 
@@ -36,14 +38,14 @@ class BeatMatch:
     reference, test
         The beats' samples. One of the two is `ABSENT` where a beat is unmatched.
     reference_index, test_index
-        Their places among their files' beats outside VF, likewise.
+        Their indices in each side's list of beats, from which those during VF are left out.
     row, column
         The entry's cell in the confusion matrix, as indices of `ROWS` and `COLUMNS`.
     rr_errors_ms
-        For each step of the comparison, paired or not, the current test beat's RR interval minus
-        the current reference beat's. Intervals in which VF or a shutdown starts are left out.
+        The test RR interval minus the reference one, for the two beats compared at each step,
+        whether or not they match. Intervals in which VF or a shutdown starts are left out.
     ignored, ignored_column
-        The samples and classes of the unmatched detections in reference VF, which are no entries.
+        The samples and classes of unmatched detections during reference VF. They are not counted.
     """
 
     fs: float
@@ -112,9 +114,10 @@ class BeatMatch:
 
 @dataclass(frozen=True, eq=False)
 class _File:
-    """One file's beats outside its own VF. The index `ABSENT` reaches a closing sentinel.
+    """The beats of one side, without those in the VF that it marks.
 
-    `interval` is the samples since the beat before, or NaN if that is no RR interval.
+    `sample`, `beat_class` and `interval` end in an extra "no beat", which the index `ABSENT` picks.
+    `interval` is the RR interval in samples: NaN for the first beat, and after VF or a shutdown.
     """
 
     sample: Ints
@@ -141,20 +144,33 @@ class _File:
         )
 
     def cell(self, index: Ints, other_sample: Ints) -> Ints:
-        """Give the row or column of these beats, or of their absence at the other file's."""
+        """Give each beat's class. Where this side has none, give O, or X if it was shut down."""
         shut_down = (index == ABSENT) & inside(self.shutdown, other_sample)
         return np.where(shut_down, _SHUT_DOWN, self.beat_class[index])
 
 
 def match_beats(
-    reference: Annotations, test: Annotations, fs: float, start: int, stop: int
+    reference: Annotations,
+    test: Annotations,
+    fs: float,
+    start: int,
+    stop: int,
+    window_s: float = MATCH_WINDOW_S,
 ) -> BeatMatch:
     """Pair the beats of two annotation files, in time linear in their number.
 
-    For bare positions pass `Annotations.build(positions)`. `start` is usually
-    `harness.dsp.spans.to_samples(case.learning_s, fs)`, and `stop` is `record.n_samples`.
+    Parameters
+    ----------
+    reference, test
+        The annotations. For bare positions pass `Annotations.build(positions)`.
+    fs
+        The sampling rate, in Hz.
+    start, stop
+        The test period, in samples.
+    window_s
+        The furthest apart that two beats can be and still match, in seconds.
     """
-    window = to_samples(MATCH_WINDOW_S, fs)
+    window = to_samples(window_s, fs)
     truth, found = _File.read(reference, window), _File.read(test, window)
     steps = _align(truth.sample[:-1].tolist(), found.sample[:-1].tolist(), window, start, stop)
     i, j, taken = np.array(steps, np.int64).reshape(-1, 3).T
@@ -176,17 +192,21 @@ def match_beats(
     )
 
 
-def shutdown_samples(annotations: Annotations, fs: float, stop: int) -> int:
-    """Give the total time of a file's shutdowns, those in the learning period too."""
-    shutdowns = merge_spans(find_shutdowns(annotations, to_samples(MATCH_WINDOW_S, fs)))
+def shutdown_samples(
+    annotations: Annotations, fs: float, stop: int, window_s: float = MATCH_WINDOW_S
+) -> int:
+    """Give the total length of the shutdowns in samples, including any in the learning period."""
+    shutdowns = merge_spans(find_shutdowns(annotations, to_samples(window_s, fs)))
     return int(np.diff(shutdowns.clip(0, stop)).sum())
 
 
 def _align(reference: list[int], test: list[int], window: int, start: int, stop: int) -> list[int]:
-    """Walk both files. For each step give in turn the two current indices, and which it takes."""
+    """Walk both lists in time order. Each step adds a reference index, test index and outcome."""
     reference, test = [*reference, NEVER, NEVER], [*test, NEVER, NEVER]
     i, j = bisect_left(reference, start), bisect_left(test, start)
     steps = []
+    # The first reference beat may match a detection just before the test period. Otherwise a
+    # detection just after its start is skipped if the next one fits that beat better.
     first_gap = abs(reference[i] - test[j])
     if j > 0 and reference[i] - test[j - 1] <= window and reference[i] - test[j - 1] < first_gap:
         steps += [i, j - 1, _BOTH]
@@ -199,6 +219,8 @@ def _align(reference: list[int], test: list[int], window: int, start: int, stop:
             a, a2, b, b2 = reference[i], reference[i + 1], test[j], test[j + 1]
         else:
             a, a2, b, b2 = test[j], test[j + 1], reference[i], reference[i + 1]
+        # a is the earlier beat, b the other side's, and a2 and b2 follow them. a and b match unless
+        # a2 is at least as near to b as a is, and b2 is no better a partner for a2.
         rival = abs(b - a2)
         if b - a <= window and (rival > b - a or rival > abs(b2 - a2)):
             steps += (i, j, _BOTH)

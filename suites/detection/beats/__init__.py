@@ -81,7 +81,7 @@ def _score(case: Case, record: Record, output: Output, match: BeatMatch, shutdow
         symptoms = find_symptoms(wanted, given, match, generated=not case.label_files)
         details["symptoms"] = symptoms | find_gap_symptoms(record, output, match)
     return Score(
-        tally={**_tally(match), "shutdown_s": shutdown / record.fs},
+        tally=tally_beats(match, shutdown),
         missed=match.missed.tolist(),
         false=match.false.tolist(),
         details=details,
@@ -89,7 +89,8 @@ def _score(case: Case, record: Record, output: Output, match: BeatMatch, shutdow
     )
 
 
-def _tally(match: BeatMatch) -> dict[str, float]:
+def tally_beats(match: BeatMatch, shutdown: int) -> dict[str, float]:
+    """Count all that the metrics need. `shutdown` is the total shutdown time, in samples."""
     tally: dict[str, float] = {
         **match.counts(),
         **tally_errors("timing_ms", match.errors_ms),
@@ -100,4 +101,4 @@ def _tally(match: BeatMatch) -> dict[str, float]:
         row = matrix[ROWS.index(name)]
         tally[f"{name.lower()}_beats"] = int(row.sum())
         tally[f"shutdown_{name.lower()}_missed"] = int(row[COLUMNS.index("x")])
-    return tally
+    return tally | {"shutdown_s": shutdown / match.fs}

@@ -1,0 +1,102 @@
+"""Built-in and installed algorithms, for calling in the caller's own process."""
+
+from collections.abc import Callable
+from functools import wraps
+from importlib.metadata import entry_points
+from typing import Any
+
+import numpy as np
+
+from ecg_conformance import protocols
+from ecg_conformance.own_packages import import_own
+
+_errors = import_own("harness.errors")
+_loading = import_own("harness.adapters.worker.loading")
+# `detect` comes first, and is what a plain function with another name is taken for.
+_METHODS = [
+    name
+    for protocol in vars(protocols).values()
+    if getattr(protocol, "__module__", "") == protocols.__name__
+    for name in vars(protocol)
+    if not name.startswith("_")
+]
+
+
+class Algorithm:
+    """An algorithm that has each of its `methods`, such as `detect`, as an attribute."""
+
+    def __init__(self, name: str, options: dict[str, Any]) -> None:
+        try:
+            target, names = _find(name)
+            self._target, methods = _loading.bind_methods(target, names, names[0], options)
+        except (ImportError, _loading.LoadError) as error:
+            raise _errors.InputError(f"The algorithm '{name}' cannot be loaded: {error}") from error
+        self.name, self.options, self.methods = name, options, tuple(methods)
+        vars(self).update({key: _on_any_array(method) for key, method in methods.items()})
+
+    def __getattr__(self, name: str) -> Any:
+        if not hasattr(self._target, name):
+            raise AttributeError(f"{self!r} has no '{name}'")
+        return getattr(self._target, name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Algorithm, (self.name, self.options)
+
+    def __repr__(self) -> str:
+        return f"<algorithm '{self.name}' with {', '.join(self.methods)}>"
+
+
+def algorithm(name: str, /, **options: Any) -> Algorithm:
+    """Load an algorithm into this process.
+
+    Parameters
+    ----------
+    name
+        A built-in, or an entry point: any name that `ecg-conformance list algorithms` shows.
+    options
+        Its parameters, as `--option` gives them.
+
+    Raises
+    ------
+    InputError
+        If there is no such algorithm or option, or a library that it needs is not installed.
+    """
+    return Algorithm(name, options)
+
+
+def _find(name: str) -> tuple[Any, list[str]]:
+    """Give the object of this name, and the methods that it may have."""
+    built_in = import_own("reference_impl.catalogue").ALGORITHMS
+    if name in built_in:
+        module, _, attribute = built_in[name].partition(":")
+        return _loading.find_target(import_own(module), attribute), _METHODS
+    installed = entry_points(group="ecg_conformance.algorithms")
+    if name not in installed.names:
+        hint = _errors.suggest(str(name), [*built_in, *installed.names])
+        raise _errors.InputError(f"There is no algorithm '{name}'. {hint}")
+    return installed[name].load(), list(import_own("suites.library").LIBRARY.capabilities)
+
+
+def _on_any_array(method: Any) -> Callable[..., Any]:
+    """Give a method the arguments that a run would: a float64 copy, in the shape that it takes."""
+
+    @wraps(method.function)
+    def call(signal: Any, fs: float, *arguments: Any, **options: Any) -> Any:
+        samples = np.array(signal, np.float64)
+        samples = samples[:, None] if samples.ndim == 1 else samples
+        if samples.ndim != 2 or 0 < len(samples) < samples.shape[1] or not 0 < fs < np.inf:
+            raise _errors.InputError(
+                f"The signal has the shape {samples.shape}, at {fs} Hz. "
+                "Give one lead, or samples by leads, and a rate above 0."
+            )
+        if method.multilead:
+            if not arguments:
+                options.setdefault("leads", [f"ECG{i + 1}" for i in range(samples.shape[1])])
+        elif samples.shape[1] == 1:
+            samples = samples[:, 0]
+        else:
+            raise _errors.InputError("This algorithm takes one lead. Give it signal[:, 0].")
+        rate = int(fs) if fs == int(fs) else fs
+        return method.function(samples, rate, *arguments, **(method.options | options))
+
+    return call
