@@ -1,6 +1,6 @@
 """Print delineators' errors on LUDB, QTDB and the synthetic set, as Markdown.
 
-Usage: python benchmarks/delineation.py [ALGORITHM]... [--halves] [--view NAME]...
+Usage: python -m benchmarks.delineation [ALGORITHM]... [--halves] [--view NAME]...
 """
 
 import argparse
@@ -11,8 +11,6 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pkgutil import resolve_name
 
-from wave_data import TUNING, open_waves
-
 from harness.engine.scoring import score_suite
 from harness.model.results import DatasetResult
 from harness.model.tallies import Metrics, pool
@@ -20,6 +18,7 @@ from reference_impl.catalogue import DELINEATORS
 from suites.delineation import DelineationSuite
 from suites.delineation.metrics import TITLES, WAVE_TITLES
 from suites.delineation.waves import BOUNDARIES, INTERVALS
+from training.wave_data import TUNING, open_waves
 
 TARGETS = {"reference": "reference_impl.best.delineator:delineate", **DELINEATORS}
 NEED_TWELVE_LEADS = ("wavelet-slr", "wavelet-ml", "spatial-velocity")

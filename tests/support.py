@@ -1,5 +1,6 @@
 """Short cuts for the tests of suites."""
 
+from harness.adapters import command
 from harness.engine.scoring import score_suite
 from harness.verdicts.profile import read_profile
 from harness.verdicts.requirements import judge_requirement
@@ -28,3 +29,7 @@ def failed_requirements(suite, function, dataset=None, profile="default"):
     dataset = dataset or suite.synthetic()
     found = outcomes(suite, score_suite(suite, dataset, function), dataset.name, profile)
     return {name for name, outcome in found.items() if outcome == "fail"}
+
+
+def load_command(path, options):
+    return command.load_command(path, options, LIBRARY.capabilities)

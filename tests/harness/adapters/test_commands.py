@@ -13,8 +13,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from harness.adapters import command_call
-from harness.adapters.command import load_command
-from harness.adapters.command_input import resample
+from harness.dsp.resampling import resample
 from harness.errors import AlgorithmError, InputError
 from harness.model.outputs import Frame
 from suites.delineation.output import DELINEATE
@@ -23,7 +22,8 @@ from suites.exercise.output import ANALYSE_EXERCISE
 from suites.late_potentials.output import ANALYSE_LATE_POTENTIALS
 from suites.st.output import ANALYSE_ST
 from tests.harness.files.forms import SAVED, save
-from tests.project import read_results
+from tests.project import ROOT, read_results
+from tests.support import load_command
 
 HERE = Path(__file__).parent
 SAMPLE = (HERE / "command-1.toml").read_text(encoding="utf-8")
@@ -74,7 +74,7 @@ def is_running(pid):
 
 
 def test_the_c_example_counts_as_its_python_twin_does(cli, c_compiler):
-    shutil.copytree(HERE.parent.parent / "examples/c_detector", "c")
+    shutil.copytree(ROOT / "examples/c_detector", "c")
     flags = ["-O2", "-std=c99", "-Wall", "-Wextra", "-Werror"]
     subprocess.run([c_compiler, *flags, "-o", "c/detector", "c/detector.c", "-lm"], check=True)
     results = []

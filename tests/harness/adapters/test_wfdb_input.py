@@ -12,7 +12,6 @@ import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
 from harness.adapters.caller import AdapterCaller
-from harness.adapters.command import load_command
 from harness.datasets.cases import Loader
 from harness.datasets.folders import open_recording
 from harness.datasets.lookup import open_dataset
@@ -24,6 +23,7 @@ from suites.detection.robustness.properties import PROPERTIES
 from suites.detection.robustness.replay import open_replays, replay_files
 from tests.harness.adapters.test_commands import shell
 from tests.project import read_results
+from tests.support import load_command
 
 SUITE = BeatsSuite()
 STORED = np.random.default_rng(0).integers(-2047, 2048, (1000, 2))

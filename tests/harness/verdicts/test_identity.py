@@ -67,7 +67,7 @@ def test_every_suite_gates_and_verifies_on_another_processor(cli):
 
 def test_the_same_files_in_another_layout_gate_and_verify(cli, physionet):
     for database, names, folder in (
-        ("mitdb", "118", "mit-bih-arrhythmia-database-1.0.0"),
+        ("mitdb", "11[89]", "mit-bih-arrhythmia-database-1.0.0"),
         ("nstdb", "em", "nstdb/1.0.0"),
     ):
         Path("data", folder).mkdir(parents=True)

@@ -20,6 +20,7 @@ from reference_impl.peers import DETECTORS
 from suites.detection.beats import BeatsSuite
 from suites.detection.matching import match_beats
 from suites.detection.output import DETECT
+from suites.library import LIBRARY
 
 # The peers' own warnings are not ours to mend.
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -73,10 +74,9 @@ def test_a_peer_states_its_librarys_version(target, library):
 
 
 def test_a_run_gives_a_peer_that_version_and_our_own_algorithms_ours():
-    built_in = {"xqrs": DETECTORS["xqrs"], "ours": "reference_impl.papers.haar:detect"}
     versions = []
-    for name in built_in:
-        algorithm = load_algorithm(name, built_in, {})
+    for name in ("xqrs", "haar"):
+        algorithm = load_algorithm(name, LIBRARY, {})
         algorithm.started[0].close()
         versions.append(algorithm.info.version)
     assert versions == [version("wfdb"), harness_version()]
