@@ -58,7 +58,7 @@ def score_all(suite: LatePotentialsSuite, dataset: Dataset) -> dict[str, Dataset
             output = suite.capability.parse(value, frame)
             score = suite.score(case, record, output)
             result = describe_case(case, record, Attempt(output), score)
-            pools[name].add(case.name, result, output.claims, [])
+            pools[name].add(case.name, result, output, [])
     return {name: pool.finish() for name, pool in pools.items()}
 
 

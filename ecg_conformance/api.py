@@ -32,6 +32,7 @@ class Run:
     results: dict[str, Any]
     folder: Path
     summary: str
+    exit_status: int = 0
 
     @property
     def verdict(self) -> str:
@@ -62,6 +63,10 @@ def run(
     settings: Mapping[str, Any] | None = None,
     profile: Name = "default",
     baseline: Name | None = None,
+    gate_only: bool = False,
+    claims: str | Sequence[str] = (),
+    reference: str | None = None,
+    report: Mapping[str, Name] | None = None,
     python: Name | None = None,
     jobs: int | None = None,
     timeout_s: float | None = None,
@@ -80,6 +85,9 @@ def run(
         *(("records", name) for name in _many(records)),
         *(("option", f"{key}={json.dumps(value)}") for key, value in (options or {}).items()),
         *(("set", f"{key}={value}") for key, value in (settings or {}).items()),
+        *(("claims", name) for name in _many(claims)),
+        *(("report", f"{key}={value}") for key, value in (report or {}).items()),
+        ("reference", reference),
         ("lead", lead),
         ("learning", learning_s),
         ("seed", seed),
@@ -92,7 +100,8 @@ def run(
         ("scheduler", scheduler),
     ]
     arguments = [f"--{flag}={value}" for flag, value in flags if value is not None]
-    return run_command(_name_of(algorithm), arguments + ["--resume"] * resume, Path(out))
+    arguments += ["--resume"] * resume + ["--gate-only"] * gate_only
+    return run_command(_name_of(algorithm), arguments, Path(out))
 
 
 def run_command(algorithm: str, arguments: Sequence[str], out: Path) -> Run:
@@ -119,7 +128,8 @@ def run_command(algorithm: str, arguments: Sequence[str], out: Path) -> Run:
     if done.returncode not in (0, 1, 3) or _identify(out / "results.json") in (before, None):
         message = done.stderr.strip().removeprefix("Error: ")
         raise RunError(message or f"The run ended with status {done.returncode}.")
-    return Run(json.loads((out / "results.json").read_bytes()), out.absolute(), done.stdout)
+    results = json.loads((out / "results.json").read_bytes())
+    return Run(results, out.absolute(), done.stdout, done.returncode)
 
 
 def _identify(path: Path) -> tuple[int, int] | None:

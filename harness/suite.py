@@ -3,17 +3,32 @@
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import ClassVar, Protocol
 
 from harness.model.annotations import Annotations
 from harness.model.arrays import Floats, Plain
 from harness.model.evidence import Block, Chart, Strip
+from harness.model.keys import keys_in
 from harness.model.outputs import Frame, Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
 from harness.model.results import DatasetResult, Interval, SuiteInfo
 from harness.model.tallies import Metrics, Tally
+
+_MOST_UNKNOWN = 50
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A suite's parameter. Users change it with `--set SUITE.NAME=VALUE` or in a profile.
+
+    With `is_protocol`, a standard fixes the default, and even a profile's value is a departure.
+    """
+
+    default: str
+    help: str
+    is_protocol: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,6 +58,14 @@ class Capability:
     gains_per_mv
         For a command that takes WFDB, and a signal with no gain of its own: the finest of these
         that fits is used. By default the steps are as fine as 16 bits allow.
+    keys
+        Every key that a result may hold, at any depth. The first is what a bare value means.
+    own_names
+        Those of them whose sub-keys are the algorithm's own, such as the names of leads.
+    not_scored
+        Those of them that no suite can judge, each with a sentence that says why.
+    settings
+        Settings of how the algorithm is called. Each of its suites has them.
     """
 
     method: str
@@ -54,6 +77,26 @@ class Capability:
     rows_are_annotations: bool = False
     traces: frozenset[str] = frozenset()
     gains_per_mv: tuple[int, ...] = ()
+    keys: tuple[str, ...] = ()
+    own_names: tuple[str, ...] = ()
+    not_scored: Mapping[str, str] = field(default_factory=dict)
+    settings: Mapping[str, Setting] = field(default_factory=dict)
+
+    def check(self, value: object, frame: Frame) -> Output:
+        """Parse a returned value, and note which keys it holds."""
+        output = self.parse(value, frame)
+        if not self.keys:
+            return output
+        returned = set() if isinstance(value, Mapping) else {self.keys[0]}
+        unknown: set[str] = set()
+        for *parents, key in keys_in(value, self.own_names):
+            # A table's column is headed in the singular.
+            known = next((each for each in (key, f"{key}s") if each in self.keys), None)
+            if all(parent in self.keys and parent not in self.not_scored for parent in parents):
+                (returned if known else unknown).add(known or key)
+        return replace(
+            output, returned=frozenset(returned), unknown=frozenset(sorted(unknown)[:_MOST_UNKNOWN])
+        )
 
 
 class Caller(Protocol):
@@ -65,14 +108,6 @@ class Caller(Protocol):
 
     def __call__(self, signal_mv: Floats, fs: float, leads: tuple[str, ...]) -> Output:
         """Choose from these samples-by-leads, call, and check. Raises `AlgorithmError`."""
-
-
-@dataclass(frozen=True)
-class Setting:
-    """A suite's parameter. Users change it with `--set SUITE.NAME=VALUE` or in a profile."""
-
-    default: str
-    help: str
 
 
 @dataclass(frozen=True)
@@ -141,6 +176,8 @@ class Suite(ABC):
         The public databases that the suite can take, besides `synthetic` and users' folders.
     named_only
         Those of them on which it is so slow that it runs only if it is named or required.
+    judges
+        For each key of the capability that it judges, patterns of the metrics that do so.
     rests_on
         For a metric, a kind of event besides its claim that the labels must cover.
     scores_signal
@@ -156,9 +193,14 @@ class Suite(ABC):
     known_settings: ClassVar[Mapping[str, Setting]] = {}
     since: ClassVar[str] = ""
     corrections: ClassVar[tuple[Correction, ...]] = ()
+    judges: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     rests_on: ClassVar[Mapping[str, str]] = {}
     scores_signal: ClassVar[bool] = False
     exhibits_per_group: ClassVar[int] = 6
+
+    def __init_subclass__(cls) -> None:
+        if isinstance(capability := getattr(cls, "capability", None), Capability):
+            cls.known_settings = {**cls.known_settings, **capability.settings}
 
     def __init__(self, seed: int = 0, settings: Mapping[str, str] | None = None) -> None:
         self.seed = seed
@@ -169,6 +211,11 @@ class Suite(ABC):
     def marks(cls) -> Path:
         """Give the file of its default pass marks: `marks.toml`, beside its module."""
         return Path(inspect.getfile(cls)).with_name("marks.toml")
+
+    @property
+    def call_settings(self) -> dict[str, str]:
+        """Those of its settings that say how the algorithm is called."""
+        return {name: self.settings[name] for name in self.capability.settings}
 
     @property
     def calls_once(self) -> bool:

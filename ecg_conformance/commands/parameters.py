@@ -88,3 +88,23 @@ Jobs = Annotated[
     typer.Option(metavar="N", min=1, max=512, help="Cases at once.  [default: the cores, up to 8]"),
 ]
 Out = Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write.")]
+Reference = Annotated[
+    str | None,
+    typer.Option(metavar="EXT", help="The reference labels' extension.  [default: atr]"),
+]
+Claims = Annotated[
+    list[str] | None,
+    typer.Option("--claims", metavar="A,B", help="Judge these, whatever the algorithm declares."),
+]
+GateOnly = Annotated[
+    bool,
+    typer.Option("--gate-only", help="Only a regression or a failed case sets the exit status."),
+]
+ReportFacts = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--report",
+        metavar="KEY=VALUE",
+        help="For the first page: laboratory, client, device, number or logo.",
+    ),
+]

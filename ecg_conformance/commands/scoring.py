@@ -34,6 +34,10 @@ def run(
     settings: p.Settings = None,
     profile: p.Profile = "default",
     baseline: p.Baseline = None,
+    gate_only: p.GateOnly = False,
+    claims: p.Claims = None,
+    reference: p.Reference = None,
+    report: p.ReportFacts = None,
     python: Annotated[
         str | None,
         typer.Option(metavar="INTERPRETER", help="Run the algorithm under another Python."),
@@ -58,7 +62,7 @@ def run(
     pairs = split_pairs(options or [], "--option")
     _execute(
         Execution(out, jobs or p.default_jobs(), resume, scheduler),
-        (suites, datasets, records, data, settings),
+        (suites, datasets, records, data, settings, claims, report),
         algorithm=algorithm,
         options={key: parse_value(value) for key, value in pairs.items()},
         python=python,
@@ -68,6 +72,8 @@ def run(
         seed=seed,
         profile=profile,
         baseline=baseline,
+        gate_only=gate_only,
+        reference=reference and reference.lstrip("."),
     )
 
 
@@ -88,6 +94,10 @@ def score(
     settings: p.Settings = None,
     profile: p.Profile = "default",
     baseline: p.Baseline = None,
+    gate_only: p.GateOnly = False,
+    claims: p.Claims = None,
+    reference: p.Reference = None,
+    report: p.ReportFacts = None,
     jobs: p.Jobs = None,
     out: p.Out = p.DEFAULT_OUT,
 ) -> None:
@@ -99,7 +109,7 @@ def score(
 
     _execute(
         Execution(out, jobs or p.default_jobs()),
-        (suites, datasets, records, data, settings),
+        (suites, datasets, records, data, settings, claims, report),
         test=test,
         annotator=annotator,
         lead=lead,
@@ -107,12 +117,14 @@ def score(
         seed=seed,
         profile=profile,
         baseline=baseline,
+        gate_only=gate_only,
+        reference=reference and reference.lstrip("."),
     )
 
 
 def _execute(
     execution: "Execution",
-    selection: tuple[p.Suites, p.Datasets, p.Records, p.Data, p.Settings],
+    selection: tuple[p.Suites, p.Datasets, p.Records, p.Data, p.Settings, p.Claims, p.ReportFacts],
     **fields: Any,
 ) -> None:
     from ecg_conformance.terminal import print_run, show_progress
@@ -120,20 +132,22 @@ def _execute(
     from harness.engine.run import execute
     from harness.model.options import split_names, split_pairs
     from harness.model.request import Request
-    from harness.verdicts.verdict import EXIT_STATUS
+    from harness.verdicts.verdict import exit_status
     from suites.library import LIBRARY
 
-    suites, datasets, records, data, settings = selection
+    suites, datasets, records, data, settings, claims, report = selection
     request = Request(
         suites=split_names(suites, "--suite"),
         datasets=[name.lower() if name.lower() in DATABASES else name for name in datasets or []],
         records=split_names(records, "--records"),
         data=str(data) if data else os.environ.get(DATA_VARIABLE) or None,
         settings=split_pairs(settings or [], "--set"),
+        claims=[name.lower() for name in split_names(claims, "--claims")],
+        report=split_pairs(report or [], "--report"),
         directory=str(Path.cwd()),
         **fields,
     )
     with show_progress(resumable=request.algorithm is not None) as show:
         results = execute(request, execution, LIBRARY, show)
     print_run(results, execution.out)
-    raise typer.Exit(EXIT_STATUS[results.verdict])
+    raise typer.Exit(exit_status(results))

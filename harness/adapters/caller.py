@@ -45,6 +45,7 @@ class AdapterCaller:
     lead: str | None
     timeout_s: float | None
     scales: Mapping[str, Scale | None] = field(default_factory=dict)
+    settings: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def multilead(self) -> bool:
@@ -56,7 +57,7 @@ class AdapterCaller:
             signal_mv = signal_mv[:, columns[0] : columns[0] + 1]
         names = tuple(leads[column] for column in columns)
         scales = tuple(map(self.scales.get, names)) if self.scales else ()
-        frame = Frame(float(fs), len(signal_mv), names, scales=scales)
+        frame = Frame(float(fs), len(signal_mv), names, scales=scales, settings=self.settings)
         timeout_s = self.timeout_s or round(_FIXED_TIMEOUT_S + _TIMEOUT_SHARE * len(signal_mv) / fs)
         output = self.adapter.call(self.capability, signal_mv, frame, timeout_s)
         return replace(output, leads=columns)

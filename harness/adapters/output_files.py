@@ -102,12 +102,12 @@ def read_output(
     """
     file_format = file_format or _FORMATS.get(path.suffix.lower(), "wfdb")
     if file_format == "json":
-        return capability.parse(_convert(read_json(path), capability, frame, timing), frame)
+        return capability.check(_convert(read_json(path), capability, frame, timing), frame)
     if file_format == "csv" and not capability.rows_are_annotations:
         table = read_table(path, capability.positions)
         timing = replace(timing, fs=stated_rate(table.layout.preamble, path) or timing.fs)
         value = table.values(UNNAMED) if UNNAMED in table.columns else table.to_plain()
-        return capability.parse(_convert(value, capability, frame, timing), frame)
+        return capability.check(_convert(value, capability, frame, timing), frame)
     if capability.from_annotations is None:
         raise InputError(
             f"{path}: a WFDB annotation file cannot hold the result of '{capability.method}'. "

@@ -121,7 +121,7 @@ class PythonAdapter:
             "fs": frame.fs,
             "leads": list(frame.leads),
         }
-        return capability.parse(self._ask(request, timeout_s), frame)
+        return capability.check(self._ask(request, timeout_s), frame)
 
     def _ask(self, request: Plain, timeout_s: float, greeted: bool = True) -> Any:
         child = self._child

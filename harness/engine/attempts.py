@@ -43,7 +43,8 @@ def failed_attempt(error: AlgorithmError, leads: tuple[int, ...]) -> Attempt:
 def attempt_case(suite: Suite, case: Case, record: Record, caller: AdapterCaller) -> Attempt:
     """Let a suite probe the algorithm, and catch whatever the algorithm does wrong."""
     leads = choose_leads(record.leads, caller.takes_all_leads, caller.lead)
-    caller = replace(caller, scales=dict(zip(record.leads, record.scales, strict=False)))
+    scales = dict(zip(record.leads, record.scales, strict=False))
+    caller = replace(caller, scales=scales, settings=suite.call_settings)
     started = time.perf_counter()
     try:
         output = suite.probe(case, record, caller)
@@ -76,6 +77,8 @@ def encode_attempt(attempt: Attempt) -> bytes:
         "annotations": output.annotations.to_plain(),
         "values": output.values,
     }
+    keys = {"returned": output.returned, "unknown": output.unknown}
+    plain |= {name: sorted(found) for name, found in keys.items() if found}
     if attempt.footprint.notes:
         plain["input_notes"] = attempt.footprint.notes
     return json.dumps(plain, separators=(",", ":")).encode()
@@ -92,6 +95,8 @@ def decode_attempt(content: bytes) -> Attempt:
         frozenset(plain["claims"]),
         tuple(plain["leads"]),
         failed=plain["status"] != "ok",
+        returned=frozenset(plain.get("returned", ())),
+        unknown=frozenset(plain.get("unknown", ())),
     )
     return Attempt(
         output,

@@ -21,18 +21,18 @@ class Collector:
     def add(self, scored: Scored) -> None:
         """Take in one case."""
         key = (scored.suite, scored.dataset)
-        self._pools[key].add(scored.case, scored.result, scored.claims, scored.exhibits)
+        self._pools[key].add(scored.case, scored.result, scored.outline, scored.exhibits)
         self._inputs[key] |= scored.inputs
         if scored.fingerprint:
             self._sums[key][scored.case] = scored.fingerprint
 
     def finish(
-        self, declared_claims: Collection[str] | None
+        self, declared_claims: Collection[str] | None, held_to: Collection[str] = ()
     ) -> dict[str, dict[str, DatasetResult]]:
         """Give the results by suite and dataset."""
         suites: dict[str, dict[str, DatasetResult]] = {}
         for (suite, dataset), entry in self._entries.items():
-            result = self._pools[suite, dataset].finish(declared_claims)
+            result = self._pools[suite, dataset].finish(declared_claims, held_to)
             result.source = entry.source
             result.left_out = list(entry.left_out)
             result.partial = bool(result.missing or result.left_out)

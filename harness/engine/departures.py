@@ -3,11 +3,16 @@
 from collections.abc import Sequence
 
 from harness.engine.entries import Entry
+from harness.library import Library
 from harness.model.request import Request
+from harness.verdicts.profile import Profile
+from harness.verdicts.settings import gather_settings, is_same_value
 
 
-def list_departures(request: Request, entries: Sequence[Entry]) -> list[str]:
-    """Name each option that departs from the standard protocol."""
+def list_departures(
+    request: Request, entries: Sequence[Entry], profile: Profile, library: Library
+) -> list[str]:
+    """Name each option that departs from the standard protocol, or from the profile."""
     departures = []
     if request.learning_s is not None:
         departures.append(
@@ -16,15 +21,20 @@ def list_departures(request: Request, entries: Sequence[Entry]) -> list[str]:
         )
     if request.lead is not None:
         departures.append(f"Only lead {request.lead} is used.")
+    if request.reference is not None:
+        departures.append(f"The reference labels are those of the annotator '{request.reference}'.")
     if request.records:
         departures.append(
             f"Only chosen records are scored, and each counts in the totals, even if it is paced: "
             f"{', '.join(request.records)}."
         )
+    wanted = gather_settings({}, profile, library)
     for suite in {entry.suite.name: entry.suite for entry in entries}.values():
-        departures += [
-            f"The setting {suite.name}.{name} is '{suite.settings[name]}', not '{known.default}'."
-            for name, known in suite.known_settings.items()
-            if suite.settings[name] != known.default
-        ]
+        for name, known in suite.known_settings.items():
+            value, asked = suite.settings[name], wanted.get(suite.name, {}).get(name)
+            start = f"The setting {suite.name}.{name} is '{value}', not"
+            if asked is not None and not is_same_value(value, asked):
+                departures.append(f"{start} the profile's '{asked}'.")
+            elif (asked is None or known.is_protocol) and not is_same_value(value, known.default):
+                departures.append(f"{start} '{known.default}'.")
     return departures

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 from harness.model.results import Results
 from harness.store.layout import RESULTS
+from harness.version import VERSION, is_before
 
 # The data are checked apart, by what identifies them.
 _NEVER = {"elapsed_s", "fingerprints", "format", "inputs"}
 # Fields that another build may word or draw in another way. None of them bears on a verdict.
 _WORDING = {"catalogue", "departures", "detail", "details", "evidence", "hints", "notes", "profile"}
-_WORDING |= {"reasons", "statement", "strips", "tally", "title"}
+_WORDING |= {"not_judged", "warnings", "reasons", "statement", "strips", "tally", "title"}
 # On another processor, a near tie may make another stretch the worst one, which is then drawn.
 _DRAWINGS = {"details", "strips"}
 _NUMBER = re.compile(r"(\d[\d,]*\.\d+)")
@@ -30,7 +31,10 @@ class Likeness:
 
     def differences(self, stored: Results, again: Results) -> Iterator[str]:
         """Describe each difference that these circumstances do not explain."""
-        return self._compare(stored.model_dump(mode="json"), again.model_dump(mode="json"), "")
+        release = stored.provenance.harness_version
+        # An earlier release wrote fewer fields, whose defaults it must not be held to.
+        was = stored.model_dump(mode="json", exclude_unset=is_before(release, VERSION))
+        return self._compare(was, again.model_dump(mode="json"), "")
 
     def _compare(self, stored: object, again: object, path: str) -> Iterator[str]:
         if stored == again:

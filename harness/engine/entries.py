@@ -43,7 +43,9 @@ def open_entry(suite: Suite, asked_as: str, request: Request, release: str = VER
         root = Path(request.data).absolute() if request.data else None
         need_signals = request.algorithm is not None or suite.scores_signal
         dataset = suite.open(
-            DatasetRequest(asked_as, root, suite.seed, need_signals, suite.settings)
+            DatasetRequest(
+                asked_as, root, suite.seed, need_signals, suite.settings, request.reference
+            )
         )
     cases = tuple(case for case in dataset.cases if not is_before(release, case.since))
     if request.learning_s is not None:

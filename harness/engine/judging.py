@@ -11,12 +11,15 @@ from harness.model.request import Request
 from harness.model.results import AlgorithmInfo, DatasetResult, Provenance, Results
 from harness.store.results_file import StoredResults
 from harness.verdicts.checking import describe_profile
-from harness.verdicts.findings import judge_run
+from harness.verdicts.doubtful_limits import doubtful_limits
+from harness.verdicts.findings import judge_run, judge_settings
 from harness.verdicts.gate import apply_gate
 from harness.verdicts.new_errors import RecordLoader
 from harness.verdicts.profile import Profile
 from harness.verdicts.protocol import protocol_differences, refuse_differences
+from harness.verdicts.unjudged import list_unjudged
 from harness.verdicts.verdict import decide
+from harness.version import is_before
 
 
 def judge(
@@ -30,12 +33,17 @@ def judge(
 ) -> Results:
     """Apply the profile and the gate."""
     findings, unjudged = judge_run(profile, suites, algorithm.capabilities, library)
+    if not is_before(provenance.harness_version, "0.2.0"):
+        findings += judge_settings(profile, suites, library)
+    request = Request.model_validate(provenance.request)
     results = Results(
         verdict="incomplete",
         algorithm=algorithm,
         profile=describe_profile(profile),
         requirements=findings,
-        departures=list_departures(Request.model_validate(provenance.request), plan.entries),
+        departures=list_departures(request, plan.entries, profile, library),
+        not_judged=list_unjudged(suites, findings, held_claims(request, profile), library),
+        warnings=doubtful_limits(profile, library),
         not_tested=[*unjudged, *plan.not_tested],
         provenance=provenance,
         suites=suites,
@@ -51,6 +59,11 @@ def judge(
         )
     results.verdict, results.reasons = decide(findings, results.gate)
     return results
+
+
+def held_claims(request: Request, profile: Profile) -> list[str]:
+    """Give the claims to which `--claims` and the profile hold the algorithm."""
+    return list(dict.fromkeys([*request.claims, *profile.claims]))
 
 
 def record_loader(entries: Sequence[Entry]) -> RecordLoader:

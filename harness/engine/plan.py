@@ -131,6 +131,7 @@ def _check_all_used(
     ):
         if (suite in request.suites and suite not in suites) or dataset not in datasets:
             raise error
+    suites |= {entry.suite.capability.method for entry in plan.entries}
     for key in request.settings:
         if (suite := key.partition(".")[0]) not in suites:
             raise InputError(f"--set {key}: the suite '{suite}' is not run. Add --suite {suite}.")

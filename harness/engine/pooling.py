@@ -1,17 +1,20 @@
 """From the scores of single cases to a dataset's gross, average and worst-record metrics."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from harness.engine.attempts import Attempt
+from harness.engine.subgroups import find_subgroups
+from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, Record
 from harness.model.results import (
     CaseResult,
     DatasetResult,
+    Interval,
     Metric,
     Number,
     Worst,
@@ -33,6 +36,7 @@ def describe_case(case: Case, record: Record, attempt: Attempt, score: Score) ->
         in_totals=case.in_totals,
         subject=case.subject,
         tags=case.tags,
+        groups=dict(case.groups),
         fs=record.fs,
         duration_s=record.duration_s,
         learning_s=case.learning_s,
@@ -52,16 +56,19 @@ class Pool:
 
     suite: Suite
     dataset: Dataset
+    with_intervals: bool = True
     cases: dict[str, CaseResult] = field(default_factory=dict)
     claims: set[str] = field(default_factory=set)
+    returned: set[str] = field(default_factory=set)
+    unknown: set[str] = field(default_factory=set)
     exhibits: dict[str, list[tuple[float, str, int, Exhibit]]] = field(default_factory=dict)
 
-    def add(
-        self, name: str, result: CaseResult, claims: Collection[str], exhibits: list[Exhibit]
-    ) -> None:
+    def add(self, name: str, result: CaseResult, output: Output, exhibits: list[Exhibit]) -> None:
         """Take in one case."""
         self.cases[name] = result
-        self.claims.update(claims)
+        self.claims |= output.claims
+        self.returned |= output.returned
+        self.unknown |= output.unknown
         for index, exhibit in enumerate(exhibits):
             if self.dataset.not_labelled.intersection(exhibit.rests_on):
                 continue
@@ -70,11 +77,20 @@ class Pool:
             group.sort(key=lambda entry: entry[:3])
             del group[self.suite.exhibits_per_group :]
 
-    def finish(self, declared_claims: Collection[str] | None = None) -> DatasetResult:
-        """Compute every metric, the intervals and the evidence."""
+    def finish(
+        self, declared_claims: Collection[str] | None = None, held_to: Collection[str] = ()
+    ) -> DatasetResult:
+        """Compute every metric, the intervals and the evidence.
+
+        The algorithm's `declared_claims` replace those that its outputs show. The user's
+        `held_to` are claimed whatever it says.
+        """
         claims = set(self.claims)
         if declared_claims is not None:
             claims = claims.difference(self.suite.capability.claims).union(declared_claims)
+        claims |= {
+            metric.claim for metric in self.suite.info.metrics.values() if metric.claim
+        } & set(held_to)
         cases = {case.name: self.cases[case.name] for case in self.dataset.cases}
         for case in cases.values():
             case.metrics = self._measure(case.tally, claims)
@@ -86,12 +102,17 @@ class Pool:
             notes=list(self.dataset.notes),
             settings=dict(self.suite.settings),
             claims=sorted(claims),
+            returned=sorted(self.returned),
+            unknown_keys=sorted(self.unknown),
             unlabelled_metrics=list(self._unlabelled),
             not_labelled=sorted(set().union(*self._unlabelled.values())),
             metrics=self._measure(pool(c.tally for c in cases.values() if c.in_totals), claims),
             cases=cases,
         )
         self._add_statistics(result)
+        result.subgroups = find_subgroups(
+            counted_cases(result), partial(self._measure, claims=claims), self._headline_intervals
+        )
         exact = self.suite.exact_intervals(result)
         result.intervals |= exact
         result.average_intervals |= exact
@@ -129,7 +150,7 @@ class Pool:
                 result.average[name] = math.fsum(values.values()) / len(values)
                 result.worst[name] = _worst(known[name], values)
         weights = bootstrap.draw_weights(cases, self.suite.seed)
-        if weights is None or not names:
+        if weights is None or not names or not self.with_intervals:
             return
         tallies = [case.tally for case in cases.values()]
         gross = bootstrap.resample_gross(tallies, weights, self.suite.measure, names)
@@ -137,6 +158,20 @@ class Pool:
         average = bootstrap.resample_average(per_case, weights)
         result.intervals = bootstrap.percentile_intervals(gross, names)
         result.average_intervals = bootstrap.percentile_intervals(average, names)
+
+    def _headline_intervals(
+        self, cases: Mapping[str, CaseResult], defined: Sequence[str]
+    ) -> dict[str, Interval]:
+        info = self.suite.info
+        names = [name for name in info.headline if name in defined and info.metrics[name].better]
+        if not self.with_intervals or not names:
+            return {}
+        weights = bootstrap.draw_weights(cases, self.suite.seed)
+        if weights is None:
+            return {}
+        tallies = [case.tally for case in cases.values()]
+        gross = bootstrap.resample_gross(tallies, weights, self.suite.measure, names)
+        return bootstrap.percentile_intervals(gross, names)
 
 
 def _worst(metric: Metric, values: Mapping[str, Number]) -> Worst:

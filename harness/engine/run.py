@@ -7,19 +7,22 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from harness.engine.collect import Collector
+from harness.engine.cover import make_cover
 from harness.engine.journal import Journal
-from harness.engine.judging import judge
+from harness.engine.judging import held_claims, judge
+from harness.engine.other_seeds import suspect_seed
 from harness.engine.plan import Plan, make_plan
 from harness.engine.provenance import describe_run
 from harness.engine.subjects import Subject, match_files, open_subject
 from harness.engine.tasks import make_tasks
+from harness.errors import InputError
 from harness.library import Library
 from harness.model.request import Execution, Request
 from harness.model.results import Results
 from harness.store.folder import open_folder
 from harness.store.layout import BASELINE, REPORT_FILES, RESULTS
-from harness.store.results_file import encode_results, read_results
-from harness.verdicts.checking import load_profile
+from harness.store.results_file import StoredResults, encode_results, read_results
+from harness.verdicts.checking import check_claims, load_profile
 from harness.verdicts.protocol import refuse_differences, request_differences
 
 
@@ -41,7 +44,14 @@ def execute(
     folders = [Path(name).absolute().name for name in request.datasets]
     profile = load_profile(request.profile, library, folders)
     baseline = read_results(Path(request.baseline)) if request.baseline else None
-    with open_folder(execution.out) as folder, open_subject(request, execution, library) as subject:
+    _check_baseline(request, baseline, execution.out)
+    held_to = held_claims(request, profile)
+    check_claims(held_to, library, "--claims" if request.claims else request.profile)
+    cover = make_cover({str(key): text for key, text in profile.report.items()} | request.report)
+    with (
+        open_folder(execution.out) as folder,
+        open_subject(request, execution, profile, library) as subject,
+    ):
         folder.check_free([RESULTS, *REPORT_FILES])
         plan = make_plan(request, profile, subject.info.capabilities, library)
         if request.algorithm is None:
@@ -52,16 +62,29 @@ def execute(
             refuse_differences(differences, baseline.path, "this run")
 
         journal = Journal(folder, subject.identity, subject.loaded, execution.resume)
-        suites = _score_cases(plan, subject, journal, show).finish(subject.info.declared_claims)
+        collector = _score_cases(plan, subject, journal, show)
+        suites = collector.finish(subject.info.declared_claims, held_to)
         algorithm = subject.describe(journal.footprint)
         provenance = describe_run(request, journal.footprint, started)
         results = judge(plan, suites, algorithm, provenance, profile, baseline, library)
 
+        results.cover = cover
+        results.warnings += suspect_seed(request, plan.entries, results)
         folder.stage({RESULTS: encode_results(results), **library.render(results)})
         if baseline is not None:
             folder.stage({BASELINE: baseline.content})
         folder.commit()
     return results
+
+
+def _check_baseline(request: Request, baseline: StoredResults | None, out: Path) -> None:
+    if baseline is None and request.gate_only:
+        raise InputError("--gate-only has nothing to gate against. Add --baseline RESULTS.")
+    if baseline and (out / RESULTS).exists() and baseline.path.samefile(out / RESULTS):
+        raise InputError(
+            f"{baseline.path}: this run would replace its own baseline, and a regression would "
+            "pass the next time. Copy the baseline elsewhere, or choose another --out."
+        )
 
 
 def _score_cases(

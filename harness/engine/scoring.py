@@ -31,7 +31,7 @@ class _DirectAdapter:
                 returned = self.function(signal_mv[:, 0].copy(), frame.fs)
         except Exception as error:
             raise AlgorithmError(f"{type(error).__name__}: {error}") from error
-        return capability.parse(returned, frame)
+        return capability.check(returned, frame)
 
     def take_captured(self) -> str:
         return ""
@@ -56,5 +56,5 @@ def score_suite(
         attempt = attempt_case(suite, case, record, caller)
         score = suite.score(case, record, attempt.output)
         result = describe_case(case, record, attempt, score)
-        pool.add(case.name, result, attempt.output.claims, score.exhibits)
+        pool.add(case.name, result, attempt.output, score.exhibits)
     return pool.finish(getattr(function, "claims", None))

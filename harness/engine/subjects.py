@@ -18,6 +18,7 @@ from harness.library import Library
 from harness.model.hashing import hash_plain
 from harness.model.request import Execution, Request
 from harness.model.results import AlgorithmInfo
+from harness.verdicts.profile import Profile, required_pairs
 from harness.version import harness_fingerprint
 
 
@@ -43,10 +44,12 @@ class Subject:
 
 
 @contextmanager
-def open_subject(request: Request, execution: Execution, library: Library) -> Iterator[Subject]:
+def open_subject(
+    request: Request, execution: Execution, profile: Profile, library: Library
+) -> Iterator[Subject]:
     """Load what the request names. No process of it outlives the block."""
     if request.algorithm is None:
-        source = _file_source(request)
+        source = file_source(request)
         name = source.folder.resolve().name + (f"/*.{source.annotator}" if source.annotator else "")
         info = AlgorithmInfo(name=name, kind="files", capabilities=list(library.capabilities))
         yield Subject(info, partial(run_in_threads, source, execution.jobs), "", Footprint())
@@ -56,7 +59,7 @@ def open_subject(request: Request, execution: Execution, library: Library) -> It
         library,
         request.options,
         python=request.python,
-        default_method=_default_method(request, library),
+        default_method=_default_method(request, profile, library),
         timeout_s=request.timeout_s or 0.0,
         spare=execution.jobs > 1 and not execution.scheduler,
     )
@@ -73,14 +76,16 @@ def open_subject(request: Request, execution: Execution, library: Library) -> It
         yield Subject(algorithm.info, run, identity, loaded)
 
 
-def _default_method(request: Request, library: Library) -> str:
-    """Take a plain function to do what the first suite that is named asks of it."""
-    if not request.suites:
-        return ""
-    return library.find_suite(request.suites[0]).capability.method
+def _default_method(request: Request, profile: Profile, library: Library) -> str:
+    """Take a plain function to do what the first suite asks of it: that named, or the profile's."""
+    suites = request.suites or [suite for suite, _ in required_pairs(profile)]
+    if not suites and len({library.methods.get(each.suite) for each in profile.requirement}) == 1:
+        suites = [profile.requirement[0].suite]
+    return library.find_suite(suites[0]).capability.method if suites else ""
 
 
-def _file_source(request: Request) -> FileSource:
+def file_source(request: Request) -> FileSource:
+    """Give the folder of outputs that `score` reads."""
     folder = Path(request.test or "")
     if not folder.is_dir():
         raise InputError(f"{folder}: there is no such folder. Give --test the folder of outputs.")
@@ -89,7 +94,7 @@ def _file_source(request: Request) -> FileSource:
 
 def match_files(request: Request, entries: Sequence[Entry]) -> list[Entry]:
     """For `score`: refuse a folder with no test file, and do without those outside the totals."""
-    source = _file_source(request)
+    source = file_source(request)
     matched = []
     for entry in entries:
         found = {case.name for case in entry.dataset.cases if source.find(case)}

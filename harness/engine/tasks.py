@@ -14,7 +14,9 @@ from harness.engine.entries import Entry
 from harness.engine.pooling import describe_case
 from harness.errors import InputError
 from harness.files.wfdb_annotations import encode_annotations
+from harness.model.annotations import Annotations
 from harness.model.hashing import hash_file
+from harness.model.outputs import Output
 from harness.model.records import Case, Record
 from harness.model.results import CaseResult
 from harness.store.layout import annotation_path, output_path
@@ -56,13 +58,16 @@ class Source(Protocol):
 
 @dataclass(frozen=True)
 class Scored:
-    """A finished part, with the files that it adds to the output folder."""
+    """A finished part, with the files that it adds to the output folder.
+
+    `outline` is the output's claims and keys, without its contents.
+    """
 
     suite: str
     dataset: str
     case: str
     result: CaseResult
-    claims: frozenset[str]
+    outline: Output
     exhibits: list[Exhibit]
     inputs: dict[str, str]
     fingerprint: list[float]
@@ -78,9 +83,10 @@ def make_tasks(entries: Sequence[Entry]) -> list[Task]:
         suite, cases = entry.suite, entry.dataset.cases
         folders = [file.absolute().parent for case in cases for file in _files(case)]
         root = Path(os.path.commonpath(folders)) if folders else Path()
+        how = tuple(suite.call_settings.items())
         for case in cases:
             call = suite.capability.method if suite.calls_once else suite.name
-            key = (call, entry.dataset.name, case.name, pickle.dumps(case.load))
+            key = (call, entry.dataset.name, case.name, pickle.dumps(case.load), how)
             groups.setdefault(key, []).append(Part(suite, entry.dataset.name, case, root))
     return [tuple(parts) for parts in groups.values()]
 
@@ -109,7 +115,7 @@ def run_task(task: Task, source: Source) -> list[Scored]:
                     part.dataset,
                     part.case.name,
                     describe_case(part.case, record, restored, score),
-                    restored.output.claims,
+                    replace(restored.output, annotations=Annotations(), values={}),
                     score.exhibits,
                     inputs,
                     sums,

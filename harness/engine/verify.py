@@ -9,7 +9,7 @@ from harness.engine.attempts import read_attempt
 from harness.engine.collect import Collector
 from harness.engine.differences import Likeness
 from harness.engine.entries import Entry
-from harness.engine.judging import judge
+from harness.engine.judging import held_claims, judge
 from harness.engine.plan import Plan
 from harness.engine.provenance import is_same_arithmetic
 from harness.engine.reopening import reopen, stored_profile
@@ -20,6 +20,7 @@ from harness.errors import InputError
 from harness.library import Library
 from harness.model.formatting import format_quantity, list_names
 from harness.model.hashing import hash_file, hash_plain
+from harness.model.request import Request
 from harness.model.results import Results
 from harness.store.checksums import read_checksums
 from harness.store.folder import finish_commit
@@ -181,17 +182,19 @@ class _Rescoring:
             for scored in batch:
                 collector.add(scored)
                 files |= {k: hashlib.sha256(v).hexdigest() for k, v in scored.files.items()}
-        suites = collector.finish(stored.algorithm.declared_claims)
+        profile = stored_profile(stored)
+        held_to = held_claims(Request.model_validate(stored.provenance.request), profile)
+        suites = collector.finish(stored.algorithm.declared_claims, held_to)
         has_baseline = stored.gate or BASELINE in self.listed
         baseline = read_results(self.folder / BASELINE) if has_baseline else None
         if is_before(stored.provenance.harness_version, VERSION) and not release:
             # Its baseline's figures are by the former rules, and cannot be held against today's.
             baseline = None
-        profile = stored_profile(stored)
         again = judge(
             plan, suites, stored.algorithm, stored.provenance, profile, baseline, self.library
         )
-        again.not_tested = stored.not_tested
+        again.not_tested, again.cover = stored.not_tested, stored.cover
+        again.warnings += stored.warnings[len(again.warnings) :]
         again.algorithm = stored.algorithm.model_copy(
             update={"source_sha256": hash_plain(stored.algorithm.sources)}
         )

@@ -1,5 +1,6 @@
 """An algorithm's checked output, and the shape of the signal that it came from."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from harness.model.annotations import Annotations
@@ -9,13 +10,17 @@ from harness.model.scales import Scales
 
 @dataclass(frozen=True)
 class Frame:
-    """The shape of the signal given to an algorithm. `frame_fs` and `scales` are the record's."""
+    """The shape of the signal given to an algorithm.
+
+    `frame_fs` and `scales` are the record's, and `settings` the capability's.
+    """
 
     fs: float
     n_samples: int
     leads: tuple[str, ...]
     frame_fs: float | None = None
     scales: Scales = ()
+    settings: Mapping[str, str] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +40,8 @@ class Output:
         a failure. A lead index in `annotations` or `values` counts within these.
     failed
         The algorithm crashed, hung or returned nonsense.
+    returned, unknown
+        The keys that the result held: the capability's, and any others.
     """
 
     annotations: Annotations = field(default_factory=Annotations)
@@ -42,3 +49,5 @@ class Output:
     claims: frozenset[str] = frozenset()
     leads: tuple[int, ...] = ()
     failed: bool = False
+    returned: frozenset[str] = frozenset()
+    unknown: frozenset[str] = frozenset()

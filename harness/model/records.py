@@ -62,6 +62,8 @@ class Case:
         Plain facts that group the cases, such as the kind of noise.
     label_files, signal_files
         The existing files that `load` reads. The results hold their SHA-256.
+    groups
+        The subgroups that it is in, such as `{"sex": "female"}`.
     since
         The release that added it to its set, if not the first. Older results verify without it.
     """
@@ -75,6 +77,7 @@ class Case:
     label_files: tuple[Path, ...] = ()
     signal_files: tuple[Path, ...] = ()
     since: str = ""
+    groups: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,7 @@ class DatasetRequest:
     """What the user asked for: a database's name or a folder, and where databases are kept.
 
     With `need_signals`, a record that has no signal file counts as missing. `settings` are the
-    suite's, with defaults filled in.
+    suite's, with defaults filled in. `reference` is the extension of the reference annotator.
     """
 
     name_or_folder: str
@@ -107,3 +110,4 @@ class DatasetRequest:
     seed: int = 0
     need_signals: bool = True
     settings: Mapping[str, str] = field(default_factory=dict)
+    reference: str | None = None

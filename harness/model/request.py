@@ -1,6 +1,8 @@
 """What a run was asked to do, and how."""
 
 import shlex
+import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,10 @@ class Request(Model):
     algorithm: str | None = None
     test: str | None = None
     annotator: str | None = None
+    reference: str | None = None
+    claims: list[str] = []
+    report: dict[str, str] = {}
+    gate_only: bool = False
     suites: list[str] = []
     datasets: list[str] = []
     records: list[str] = []
@@ -42,6 +48,9 @@ class Request(Model):
             *(("suite", name) for name in self.suites),
             *(("dataset", name) for name in self.datasets),
             ("records", ",".join(self.records) or None),
+            ("reference", self.reference),
+            ("claims", ",".join(self.claims) or None),
+            *(("report", f"{key}={value}") for key, value in self.report.items()),
             ("lead", self.lead),
             ("learning", self.learning_s),
             ("seed", self.seed),
@@ -56,7 +65,8 @@ class Request(Model):
         words = ["score"] if self.algorithm is None else ["run", self.algorithm]
         for flag, value in flags:
             words += [] if value is None else [f"--{flag}", str(value)]
-        return shlex.join(["ecg-conformance", *words])
+        words = ["ecg-conformance", *words, *["--gate-only"] * self.gate_only]
+        return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,8 @@
 
 from typing import Any, Literal
 
+from pydantic import Field
+
 from harness.errors import Status
 from harness.model.evidence import Block, Model, Strip
 
@@ -58,6 +60,7 @@ class CaseResult(Model):
     in_totals: bool = True
     subject: str = ""
     tags: dict[str, Any] = {}
+    groups: dict[str, str] = {}
     fs: float
     duration_s: float
     learning_s: float
@@ -75,6 +78,16 @@ class Worst(Model):
 
     case: str
     value: Number
+
+
+class Subgroup(Model):
+    """The gross metrics of some records. With `too_few` subjects it has no intervals."""
+
+    n_records: int
+    n_subjects: int
+    too_few: bool
+    metrics: dict[str, Number | None]
+    intervals: dict[str, Interval] = {}
 
 
 class DatasetResult(Model):
@@ -96,6 +109,8 @@ class DatasetResult(Model):
     hints: list[str] = []
     settings: dict[str, str] = {}
     claims: list[str] = []
+    returned: list[str] = []
+    unknown_keys: list[str] = []
     not_labelled: list[str] = []
     unlabelled_metrics: list[str] = []
     metrics: dict[str, Number | None]
@@ -103,6 +118,7 @@ class DatasetResult(Model):
     worst: dict[str, Worst] = {}
     intervals: dict[str, Interval] = {}
     average_intervals: dict[str, Interval] = {}
+    subgroups: dict[str, dict[str, Subgroup]] = {}
     cases: dict[str, CaseResult]
     inputs: dict[str, str] = {}
     fingerprints: dict[str, list[float]] = {}
@@ -113,7 +129,7 @@ class Finding(Model):
     """One requirement, judged on one dataset.
 
     `statement` is the requirement in words with its limit, and `detail` says what was found.
-    `value` is the number held against the limit.
+    `value` is the number held against the limit. It is `marginal` if its interval straddles that.
     """
 
     id: str
@@ -125,6 +141,7 @@ class Finding(Model):
     value: Number | None = None
     unit: str = ""
     interval: Interval | None = None
+    marginal: bool = False
     detail: str
     source: str = ""
     reason: str = ""
@@ -208,11 +225,24 @@ class ProfileInfo(Model):
     content: dict[str, Any]
 
 
+class Cover(Model):
+    """Who a report is from and for. `logo` is a data URI."""
+
+    laboratory: str = ""
+    client: str = ""
+    device: str = ""
+    number: str = ""
+    logo: str = Field(
+        default="", pattern=r"^(data:image/(png|jpeg|svg\+xml);base64,[A-Za-z0-9+/=]*)?$"
+    )
+
+
 class Results(Model):
     """A whole run. `suites` is keyed by suite and then by dataset, and `catalogue` by suite.
 
     `reasons` say why the verdict is not a pass. `departures` are the options that depart from
-    the standard protocol.
+    the standard protocol or the profile. `not_judged` is what the algorithm returned or claimed
+    and no requirement judged. `warnings` are likely mistakes in how the run was set up.
     """
 
     format: Literal[1, 2] = 2
@@ -223,6 +253,9 @@ class Results(Model):
     requirements: list[Finding]
     departures: list[str] = []
     not_tested: list[str] = []
+    not_judged: list[str] = []
+    warnings: list[str] = []
+    cover: Cover = Cover()
     gate: Gate | None = None
     provenance: Provenance
     suites: dict[str, dict[str, DatasetResult]]

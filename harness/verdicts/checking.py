@@ -97,6 +97,17 @@ def check_marks(suite: type[Suite], library: Library) -> None:
             raise InputError(f"{path}: the suite '{name}' has the id '{min(taken)}'. Rename it.")
 
 
+def check_claims(claims: Collection[str], library: Library, origin: str) -> None:
+    """Refuse a claim that no suite's metrics rest on."""
+    metrics = [
+        metric for suite in library.suites.values() for metric in suite.info.metrics.values()
+    ]
+    known = {metric.claim for metric in metrics if metric.claim}
+    for claim in claims:
+        if claim not in known:
+            raise InputError(f"{origin}: the claim '{claim}' is unknown. {suggest(claim, known)}")
+
+
 @contextmanager
 def _naming(place: str) -> Iterator[None]:
     try:

@@ -7,10 +7,12 @@ from harness.model.formatting import list_names
 from harness.model.results import DatasetResult, Finding, Metric
 from harness.verdicts.profile import FOLDER, Profile, Requirement, names_dataset
 from harness.verdicts.requirements import blank_finding, judge_requirement
+from harness.verdicts.settings import gather_settings, is_same_value
 
 Suites = Mapping[str, Mapping[str, DatasetResult]]
 NO_FAILED_CASE = "no-failed-case"
 COMPLETE = "complete"
+SETTINGS = "profile-settings"
 _OURS = "Ours: a rule of every run."
 
 
@@ -46,6 +48,28 @@ def judge_run(
             if (own or not blind) and (why := _why_unjudged(judged, idle, metrics)):
                 unjudged.append(f"{suite} on {name}: {why}.")
     return [*findings, *_not_run(profile, suites, capabilities, library)], unjudged
+
+
+def judge_settings(profile: Profile, suites: Suites, library: Library) -> Iterator[Finding]:
+    """Give an incomplete finding where a run overrode a setting that the profile makes."""
+    for suite, wanted in gather_settings({}, profile, library).items():
+        for dataset, result in suites.get(suite, {}).items():
+            overridden = [
+                f"{suite}.{name} is '{result.settings[name]}', where the profile has '{value}'."
+                for name, value in wanted.items()
+                if not is_same_value(result.settings.get(name, value), value)
+            ]
+            if overridden:
+                yield Finding(
+                    id=SETTINGS,
+                    suite=suite,
+                    dataset=dataset,
+                    statement="The run must use the profile's settings",
+                    outcome="incomplete",
+                    detail=" ".join(overridden),
+                    source=_OURS,
+                    reason="A profile's limits are meant for the conditions that it sets.",
+                )
 
 
 def _is_blind(

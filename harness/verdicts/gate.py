@@ -1,6 +1,6 @@
 """The regression gate: a fall in the totals, or on one record where the totals would hide it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from harness.library import Library
@@ -19,19 +19,23 @@ from harness.verdicts.common_ground import CommonGround, find_common_ground, not
 from harness.verdicts.new_errors import RecordLoader, draw_new_errors, find_new_errors
 from harness.verdicts.profile import Profile
 from harness.verdicts.protocol import run_pairs
+from harness.version import is_before
 
-# A fall of exactly the tolerance passes, whatever the last bit of the subtraction.
-_ROUNDING = 1e-9
+# A fall of exactly the tolerance passes, however the processor rounds.
+_ROUNDING = 1e-6
 
 
 def gated_metrics(results: Results, suite: str, profile: Profile) -> dict[str, Metric]:
-    """Give a suite's headline metrics, and those that the profile sets a limit or tolerance on."""
+    """Give every metric that has a better direction, those of the headline and profile first."""
     info = results.catalogue[suite]
     names = [
         *info.headline,
         *(each.metric for each in profile.requirement if each.suite == suite),
         *(each.metric for each in profile.gate.tolerance if each.suite == suite),
     ]
+    # The first release watched no others, and its gates must verify as they were.
+    if not is_before(results.provenance.harness_version, "0.2.0"):
+        names += info.metrics
     metrics = {name: info.metrics[name] for name in names if name in info.metrics}
     return {name: metric for name, metric in metrics.items() if metric.better and metric.gate}
 
@@ -56,8 +60,8 @@ def apply_gate(
         ground = find_common_ground(scorer, dataset, baseline, current)
         notes += ground.notes
         changes += _new_failures(suite, dataset, ground.before, ground.now)
-        for name, metric in gated_metrics(current, suite, profile).items():
-            changes += _Watch(suite, dataset, name, metric, profile).changes(ground)
+        watched = gated_metrics(current, suite, profile)
+        changes += watch_metrics(suite, dataset, watched, ground, profile)
     regressed = {(c.suite, c.dataset, c.case) for c in changes if c.regressed}
     beats = find_new_errors(baseline, current)
     beats.sort(key=lambda each: (each.suite, each.dataset, each.case) not in regressed)
@@ -78,6 +82,14 @@ def apply_gate(
         strips=strips,
         notes=notes,
     )
+
+
+def watch_metrics(
+    suite: str, dataset: str, metrics: Mapping[str, Metric], ground: CommonGround, profile: Profile
+) -> Iterator[Change]:
+    """Give each metric's change in total, and on the records where it regressed."""
+    for name, metric in metrics.items():
+        yield from _Watch(suite, dataset, name, metric, profile).changes(ground)
 
 
 def _new_failures(
@@ -114,7 +126,9 @@ class _Watch:
         total = self._change(None, before, now)
         if ground.compares(self.name) and (total.baseline, total.current) != (None, None):
             yield total
-        for case in now.cases:
+        for case, result in now.cases.items():
+            if result.metrics.get(self.name) == before.cases[case].metrics.get(self.name):
+                continue
             change = self._change(case, before.cases[case], now.cases[case])
             if change.regressed and ground.compares(self.name, case):
                 yield change

@@ -34,13 +34,17 @@ class Require(_Table):
 
 
 class Requirement(_Table):
-    """A limit on one metric. With no `datasets` it holds on each that is run."""
+    """A limit on one metric. With no `datasets` it holds on each that is run.
+
+    With `by`, the worst subgroup of that column is judged, in place of the worst record.
+    """
 
     id: Text
     suite: Text
     datasets: list[Text] = []
     metric: Text
     statistic: Literal["gross", "average", "worst"] = "gross"
+    by: Text | None = None
     on: Literal["value", "interval"] = "value"
     min: float | None = None
     max: float | None = None
@@ -59,6 +63,8 @@ class Requirement(_Table):
             raise ValueError(f"'{self.id}' needs one of: min and/or max; max_abs; disclose = true")
         if self.min is not None and self.max is not None and self.min > self.max:
             raise ValueError(f"'{self.id}' has min above max, which nothing can meet")
+        if self.by and self.statistic != "worst":
+            raise ValueError(f"'{self.id}': with 'by', add statistic = 'worst'")
         if self.statistic == "worst" and self.on == "interval":
             raise ValueError(f"'{self.id}': the worst record has no interval; remove 'on'")
         return self
@@ -99,6 +105,8 @@ class Profile(_Table):
     description: str = ""
     include: list[Text] = []
     if_run: bool = False
+    claims: list[Text] = []
+    report: dict[Literal["laboratory", "client", "device", "number", "logo"], str] = {}
     require: list[Require] = []
     requirement: list[Requirement] = []
     waiver: list[Waiver] = []
@@ -158,6 +166,8 @@ def read_profile(path: Path, shipped: Mapping[str, Path], within: tuple[Path, ..
         if count > 1:
             raise InputError(f"{path}: {count} requirements have the id '{name}'. Rename them.")
     included = [file for name in own.include for file in _find_included(name, shipped, path)]
+    if "logo" in own.report:
+        own.report["logo"] = (path.parent / own.report["logo"]).as_posix()
     parts = [*(read_profile(file, shipped, (*within, path.resolve())) for file in included), own]
     requirements = {each.id: each for part in parts for each in part.requirement}
     gate: dict[str, object] = {}
@@ -170,6 +180,8 @@ def read_profile(path: Path, shipped: Mapping[str, Path], within: tuple[Path, ..
     return Profile(
         name=own.name or path.stem,
         description=own.description,
+        claims=list(dict.fromkeys(claim for part in parts for claim in part.claims)),
+        report={key: text for part in parts for key, text in part.report.items()},
         require=[each for part in parts for each in part.require],
         requirement=[
             each.model_copy(update={"if_run": each.if_run or own.if_run})

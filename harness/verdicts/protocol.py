@@ -29,6 +29,7 @@ def request_differences(
     before = Request.model_validate(first.provenance.request)
     values = {
         "the seed": (before.seed, request.seed),
+        "the reference annotator": (before.reference, request.reference),
         "the lead (--lead)": (
             before.lead and before.lead.lower(),
             request.lead and request.lead.lower(),

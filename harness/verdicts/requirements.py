@@ -1,6 +1,7 @@
 """Holding one dataset's metrics against one requirement."""
 
-from harness.model.formatting import format_quantity, with_unit
+from harness.errors import suggest
+from harness.model.formatting import count_of, format_quantity, with_unit
 from harness.model.results import (
     DatasetResult,
     Finding,
@@ -8,6 +9,7 @@ from harness.model.results import (
     Metric,
     Number,
     Outcome,
+    Subgroup,
     counted_cases,
 )
 from harness.verdicts.profile import Requirement
@@ -47,6 +49,9 @@ def judge_requirement(
     finding.interval = _interval(requirement, result)
     if not values:
         finding.detail = "Undefined: there was nothing to compute it from."
+        if requirement.by and requirement.by not in result.subgroups:
+            known = suggest(requirement.by, result.subgroups)
+            finding.detail = f"These records are not grouped by '{requirement.by}'. {known}"
         return finding
     if requirement.on == "interval":
         if finding.interval is None:
@@ -61,6 +66,13 @@ def judge_requirement(
     finding.outcome = outcome
     measured = format_quantity(values[where], metric.unit, _limits(requirement))
     finding.detail = f"Measured {measured}{where}."
+    if requirement.by:
+        finding.interval = _subgroups(requirement, result)[where].intervals.get(requirement.metric)
+    if finding.interval and not requirement.disclose:
+        low, high = finding.interval
+        # An interval that ends on the limit straddles it only if the other end is outside.
+        ends = {_margin(requirement, metric, end) >= 0 for end in (low, high)}
+        finding.marginal = len(ends) > 1 or any(low < at < high for at in _limits(requirement))
     return finding
 
 
@@ -68,13 +80,26 @@ def _values(requirement: Requirement, result: DatasetResult) -> dict[str, Number
     """Give the numbers that must meet the limit, each under words that say where it is from."""
     name = requirement.metric
     found: dict[str, Number | None]
-    if requirement.statistic == "worst":
+    if requirement.by:
+        found = {
+            key: each.metrics.get(name) for key, each in _subgroups(requirement, result).items()
+        }
+    elif requirement.statistic == "worst":
         found = {f" on {key}": c.metrics.get(name) for key, c in counted_cases(result).items()}
     elif requirement.statistic == "average":
         found = {"": result.average.get(name)}
     else:
         found = {"": result.metrics.get(name)}
     return {where: value for where, value in found.items() if value is not None}
+
+
+def _subgroups(requirement: Requirement, result: DatasetResult) -> dict[str, Subgroup]:
+    """Give the subgroups to judge. A small one is judged too, and is said to be small."""
+    return {
+        f" where {requirement.by} is {value}"
+        + (f" (only {count_of(each.n_subjects, 'subject')})" if each.too_few else ""): each
+        for value, each in result.subgroups.get(requirement.by or "", {}).items()
+    }
 
 
 def _interval(requirement: Requirement, result: DatasetResult) -> Interval | None:
@@ -106,6 +131,8 @@ def _state(requirement: Requirement, metric: Metric) -> str:
     ]
     confidence = ", with 95% confidence" if requirement.on == "interval" else ""
     statistic = _STATISTIC_WORDS[requirement.statistic]
+    if requirement.by:
+        statistic = f", in every subgroup by {requirement.by}"
     return f"{metric.title}{statistic}: {' and '.join(limits) or 'disclosed'}{confidence}"
 
 

@@ -17,6 +17,11 @@ def check_setting(suite: type[Suite], name: str, origin: str) -> None:
         )
 
 
+def suites_named(name: str, library: Library) -> list[str]:
+    """Give the suite of this name, or all those that call the method of this name."""
+    return [suite for suite, method in library.methods.items() if method == name] or [name]
+
+
 def gather_settings(
     given: Mapping[str, str], profile: Profile, library: Library
 ) -> dict[str, dict[str, str]]:
@@ -29,6 +34,15 @@ def gather_settings(
         suite, dot, name = key.partition(".")
         if not dot:
             raise InputError(f"--set {key}: the suite is missing. Write --set SUITE.{key}=VALUE.")
-        check_setting(library.find_suite(suite), name, f"--set {key}")
-        settings.setdefault(suite, {})[name] = value
+        for each in suites_named(suite, library):
+            check_setting(library.find_suite(each), name, f"--set {key}")
+            settings.setdefault(each, {})[name] = value
     return settings
+
+
+def is_same_value(first: str, second: str) -> bool:
+    """Say whether two settings' texts mean the same, as `-6` and `-6.0` do."""
+    try:
+        return float(first) == float(second)
+    except ValueError:
+        return first.strip() == second.strip()

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from harness.model.results import Finding, Gate, Verdict
+from harness.model.results import Finding, Gate, Results, Verdict
+from harness.verdicts.findings import NO_FAILED_CASE
 
 EXIT_STATUS: dict[Verdict, int] = {"pass": 0, "fail": 1, "incomplete": 3}
 
@@ -18,6 +19,16 @@ def decide(findings: Sequence[Finding], gate: Gate | None) -> tuple[Verdict, lis
         gaps.append("No requirement on a metric could be judged, so nothing has been shown.")
     verdict: Verdict = "fail" if failed else "incomplete" if gaps else "pass"
     return verdict, failed + gaps
+
+
+def exit_status(results: Results) -> int:
+    """Give a run's exit status. With `--gate-only`, only the gate and failed cases set it."""
+    if not results.provenance.request.get("gate_only") or results.gate is None:
+        return EXIT_STATUS[results.verdict]
+    broken = any(f.id == NO_FAILED_CASE and f.outcome == "fail" for f in results.requirements)
+    if broken or not results.gate.passed:
+        return EXIT_STATUS["fail"]
+    return EXIT_STATUS["pass" if results.gate.changes else "incomplete"]
 
 
 def _explain(finding: Finding) -> str:

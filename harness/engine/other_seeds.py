@@ -1,0 +1,77 @@
+"""For `score`: noticing files that were made for the synthetic records of another seed."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from harness.datasets.manifest import read_manifest
+from harness.engine.entries import Entry
+from harness.engine.subjects import file_source
+from harness.engine.tasks import Part
+from harness.errors import InputError
+from harness.model.request import Request
+from harness.model.results import Results, badness
+from harness.model.tallies import Metrics, pool
+from harness.suite import Suite
+from harness.verdicts.profile import SYNTHETIC
+
+_N_RECORDS = 4
+_SMALL_SEEDS = range(20)
+_N_RIVALS = 3
+# Files fit their own seed better than another on at least this share of the headline metrics.
+_CLEARLY = 0.75
+# And by this many points, where a metric is a percentage.
+_CLEAR_POINTS = 10.0
+
+
+def suspect_seed(request: Request, entries: Sequence[Entry], results: Results) -> list[str]:
+    """Warn if failing files fit the run's seed no better than others. No score is changed."""
+    failed = {f.suite for f in results.requirements if f.outcome == "fail"}
+    suspects = [e for e in entries if e.source == SYNTHETIC and e.suite.name in failed]
+    if request.algorithm is not None or not suspects:
+        return []
+    entry, source = suspects[0], file_source(request)
+    names = [case.name for case in entry.dataset.cases if source.find(case)][:_N_RECORDS]
+
+    def fit(seed: int) -> Metrics:
+        suite = type(entry.suite)(seed, entry.suite.settings)
+        tallies = []
+        for case in (case for case in suite.synthetic().cases if case.name in names):
+            record = case.load(suite.scores_signal)
+            attempt = source.attempt(Part(suite, SYNTHETIC, case, Path()), record, {})
+            tallies.append(suite.score(case, record, attempt.output).tally)
+        return suite.measure(pool(tallies))
+
+    own = fit(request.seed)
+    seeds = list(dict.fromkeys([*_exported_seeds(source.folder), *_SMALL_SEEDS]))
+    seeds = [seed for seed in seeds if seed != request.seed]
+    if all(_fits_better(entry.suite, own, fit(seed)) for seed in seeds[:_N_RIVALS]):
+        return []
+    for seed in seeds:
+        if _fits_better(entry.suite, fit(seed), own):
+            return [
+                f"Wrong seed? These files fit the synthetic records of seed {seed} better than "
+                f"those of seed {request.seed}, which were scored. Add --seed {seed}."
+            ]
+    return [
+        f"These files fit the synthetic records of seed {request.seed} no better than any other's. "
+        "If they were made from `synth --seed N`, add the same --seed here."
+    ]
+
+
+def _exported_seeds(test: Path) -> Iterator[int]:
+    """Give the seeds of the exported sets in the test folder, beside it, or in this one."""
+    for folder in (test, test.parent, *sorted(test.parent.glob("*/")), *sorted(Path().glob("*/"))):
+        with suppress(InputError, OSError):
+            if manifest := read_manifest(folder):
+                yield manifest.seed
+
+
+def _fits_better(suite: Suite, first: Metrics, second: Metrics) -> bool:
+    wins = []
+    for name in suite.info.headline:
+        metric, ours, theirs = suite.info.metrics[name], first.get(name), second.get(name)
+        if metric.better and ours is not None and ours != theirs:
+            margin = _CLEAR_POINTS if metric.unit == "%" else abs(ours)
+            wins.append(theirs is None or badness(metric, theirs) - badness(metric, ours) > margin)
+    return bool(wins) and sum(wins) >= _CLEARLY * len(wins)

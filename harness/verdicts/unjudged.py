@@ -1,0 +1,75 @@
+"""What an algorithm returned or claimed, and no requirement judged."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from fnmatch import fnmatchcase
+
+from harness.library import Library
+from harness.model.formatting import list_names
+from harness.model.results import DatasetResult, Finding
+
+_MOST_NAMES = 40
+
+
+def list_unjudged(
+    suites: Mapping[str, Mapping[str, DatasetResult]],
+    findings: Sequence[Finding],
+    held_to: Sequence[str],
+    library: Library,
+) -> list[str]:
+    """Name, for each method, the keys and claims that this run leaves open, and unknown keys."""
+    judged = {(f.suite, f.metric) for f in findings if f.outcome in ("pass", "fail", "waived")}
+    lines = []
+    seen_claims = set()
+    for method, capability in library.capabilities.items():
+        own = [name for name in suites if library.methods[name] == method]
+        results = [result for name in own for result in suites[name].values()]
+        covered = {key for name in own for key in _covered(library, name, judged)}
+        returned = {key for result in results for key in result.returned}
+        keys = [key for key in capability.keys if key in returned - covered]
+        if open_keys := [key for key in keys if key not in capability.not_scored]:
+            advice = _where_judged(open_keys, library, method, own)
+            lines.append(f"{method}() returned {list_names(open_keys, _MOST_NAMES)}.{advice}")
+        lines += [
+            f"{method}() returned {key}: {capability.not_scored[key]}"
+            for key in keys
+            if key in capability.not_scored
+        ]
+        if unknown := sorted({key for result in results for key in result.unknown_keys}):
+            names = list_names(unknown, _MOST_NAMES)
+            lines.append(f"{method}() returned keys that no suite knows: {names}.")
+        offered = _claims_of(library, method)
+        claimed = {claim for result in results for claim in result.claims} & offered
+        seen_claims |= claimed
+        if open_claims := sorted(claimed - covered - set(keys)):
+            advice = _where_judged(open_claims, library, method, own)
+            lines.append(f"{method}() claims {', '.join(open_claims)}.{advice}")
+    if rest := [claim for claim in held_to if claim not in seen_claims]:
+        lines.append(f"It is held to claim {', '.join(rest)}, for which no suite was run.")
+    return lines
+
+
+def _covered(library: Library, name: str, judged: set[tuple[str, str | None]]) -> Iterator[str]:
+    """Give the keys and claims that a suite's judged metrics rest on."""
+    suite = library.suites[name]
+    metrics = [metric for metric in suite.info.metrics if (name, metric) in judged]
+    yield from (claim for metric in metrics if (claim := suite.info.metrics[metric].claim))
+    for key, patterns in suite.judges.items():
+        if any(fnmatchcase(metric, pattern) for metric in metrics for pattern in patterns):
+            yield key
+    if metrics and not suite.judges:
+        yield from suite.capability.keys[:1]
+
+
+def _claims_of(library: Library, method: str) -> set[str]:
+    suites = [suite for suite in library.suites.values() if suite.capability.method == method]
+    return {m.claim for suite in suites for m in suite.info.metrics.values() if m.claim}
+
+
+def _where_judged(keys: list[str], library: Library, method: str, run: list[str]) -> str:
+    others = [
+        name
+        for name, suite in library.suites.items()
+        if suite.capability.method == method and name not in run
+        if {*suite.judges, *(m.claim for m in suite.info.metrics.values())} & set(keys)
+    ]
+    return f" Suites that judge some of it: {', '.join(others)}." if others else ""
