@@ -1,6 +1,6 @@
 """Making a case from a record's files."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 from harness.errors import InputError
 from harness.files.recording import Recording
 from harness.model.annotations import Annotations
-from harness.model.arrays import Plain
+from harness.model.arrays import Floats, Plain
 from harness.model.records import Case, Record
 
 
@@ -40,6 +40,17 @@ class Loader:
             recording.frame_fs,
             recording.scales,
         )
+
+
+def read_stretch(case: Case, start: int, stop: int, columns: Sequence[int] | None = None) -> Floats:
+    """Give some samples of some leads in mV, without holding the rest if they are in a file."""
+    if isinstance(case.load, Loader) and case.load.recording.read:
+        return case.load.recording.read(columns, start, stop)
+    signal_mv = case.load(True).signal_mv
+    if signal_mv is None:
+        raise InputError(f"Record {case.name} has no signal file. Put it beside the header.")
+    stretch_mv = signal_mv[max(start, 0) : max(stop, 0)]
+    return stretch_mv if columns is None else stretch_mv[:, columns]
 
 
 def make_case(name: str, loader: Loader, label_files: list[Path], **facts: Any) -> Case:

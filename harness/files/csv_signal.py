@@ -1,6 +1,7 @@
 """Signals as a CSV table: a row for each sample and a column for each lead."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,6 +15,7 @@ from harness.files.recording import (
     MAX_FS_HZ,
     MIN_FS_HZ,
     Channel,
+    Reader,
     Recording,
     check_limits,
     choose_ecg,
@@ -71,7 +73,7 @@ def open_csv_signal(path: Path, fs: float | None = None, unit: str = "") -> Reco
         fs,
         n_samples,
         lead_names([channels[index].name for index in chosen]),
-        partial(_read, rows, n_samples, scales),
+        Reader(partial(_read, rows, n_samples, scales), n_samples, len(chosen)),
         header_files=(path,),
         signal_files=(path,),
         start_s=start_s,
@@ -163,7 +165,14 @@ def _find_rate(times_s: Floats, stated_fs: float | None, path: Path) -> float:
     return stated_fs or next((fs for fs in rounded if fs and misfit(fs) <= allowed), exact)
 
 
-def _read(rows: NumberRows, n_samples: int, scales: list[float]) -> Floats:
+def _read(
+    rows: NumberRows,
+    n_samples: int,
+    scales: list[float],
+    columns: Sequence[int],
+    first: int,
+    stop: int,
+) -> Floats:
     signal_mv = np.empty((n_samples, len(scales)))
     start = 0
     for block in rows.blocks():
@@ -172,4 +181,4 @@ def _read(rows: NumberRows, n_samples: int, scales: list[float]) -> Floats:
         start += len(block)
     if start != n_samples:
         raise InputError(f"{rows.path}: it changed during the run. Run again.")
-    return signal_mv
+    return signal_mv[first:stop, columns]

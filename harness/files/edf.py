@@ -1,6 +1,7 @@
 """EDF and EDF+ files. `edfio` decodes them, once their length is known to be right."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,6 +13,7 @@ from harness.errors import InputError
 from harness.files.recording import (
     BLOCK_VALUES,
     Channel,
+    Reader,
     Recording,
     check_limits,
     choose_ecg,
@@ -84,7 +86,7 @@ def open_edf(path: Path) -> Recording:
         fs,
         n_samples,
         lead_names([channels[index].name for index in chosen]),
-        partial(_read, path, scales, starts, n_samples),
+        Reader(partial(_read, path, scales, starts, n_samples), n_samples, len(chosen)),
         header_files=(path,),
         signal_files=(path,),
         left_out=tuple(each.name for index, each in enumerate(channels) if index not in chosen),
@@ -156,7 +158,15 @@ def _record_starts(path: Path, shape: _Shape, fs: float, per_record: int) -> Int
     return starts
 
 
-def _read(path: Path, scales: dict[int, float], starts: Ints, n_samples: int) -> Floats:
+def _read(
+    path: Path,
+    scales: dict[int, float],
+    starts: Ints,
+    n_samples: int,
+    columns: Sequence[int],
+    start: int,
+    stop: int,
+) -> Floats:
     edf = _read_edf(path)
     signal_mv = np.full((n_samples, len(scales)), np.nan)
     for column, (index, scale) in enumerate(scales.items()):
@@ -168,4 +178,4 @@ def _read(path: Path, scales: dict[int, float], starts: Ints, n_samples: int) ->
             span_s = np.array([first, first + len(block)]) * edf.data_record_duration
             rows = (block[:, None] + within).reshape(-1)
             signal_mv[rows, column] = signal.get_data_slice(*span_s) * scale
-    return signal_mv
+    return signal_mv[start:stop, columns]

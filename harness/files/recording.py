@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from harness.errors import InputError
 from harness.model.arrays import Floats
 from harness.model.scales import Scales
@@ -14,7 +16,7 @@ MAX_FS_HZ = 32_000.0
 # Samples times leads: a fortnight of three leads at 500 Hz is 1.8 billion.
 MAX_VALUES = 2_000_000_000
 # Files are decoded in blocks of about this many values, so that only the result takes memory.
-BLOCK_VALUES = 1 << 22
+BLOCK_VALUES = 1 << 18
 
 _MV_PER_UNIT = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "nv": 1e-6}
 _UNIT_SPELLINGS = {"µ": "u", "μ": "u", "micro": "u", "milli": "m", "volts": "v", "volt": "v"}
@@ -29,14 +31,35 @@ _OTHER_NAME = re.compile(
 
 
 @dataclass(frozen=True)
+class Reader:
+    """Reads a file's ECG leads. `decode` takes their columns, a start and a stop, all in range."""
+
+    decode: Callable[[Sequence[int], int, int], Floats]
+    n_samples: int
+    n_leads: int
+
+    def __call__(
+        self, columns: Sequence[int] | None = None, start: int = 0, stop: int | None = None
+    ) -> Floats:
+        """Give samples by leads, in mV, with NaN in gaps. The stretch is cut to the record."""
+        stop = self.n_samples if stop is None else max(0, min(stop, self.n_samples))
+        every = range(self.n_leads)
+        chosen = list(every) if columns is None else [every[column] for column in columns]
+        if stop <= max(start, 0) or not chosen:
+            return np.empty((max(0, stop - max(start, 0)), len(chosen)))
+        distinct = list(dict.fromkeys(chosen))
+        signal_mv = self.decode(distinct, max(start, 0), stop)
+        return signal_mv if distinct == chosen else signal_mv[:, list(map(distinct.index, chosen))]
+
+
+@dataclass(frozen=True)
 class Recording:
     """A signal file, described but not yet read.
 
     Attributes
     ----------
     read
-        Gives the ECG leads as samples by leads, in mV, NaN in gaps. It can be pickled. None if
-        the samples are not there.
+        Gives all of the signal, or some leads and a stretch. None if the samples are not there.
     header_files
         The files that the description came from. `signal_files` are the others that `read` reads.
     frame_fs
@@ -54,7 +77,7 @@ class Recording:
     fs: float
     n_samples: int
     leads: tuple[str, ...]
-    read: Callable[[], Floats] | None = None
+    read: Reader | None = None
     header_files: tuple[Path, ...] = ()
     signal_files: tuple[Path, ...] = ()
     frame_fs: float | None = None

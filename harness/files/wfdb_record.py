@@ -10,6 +10,7 @@ import numpy as np
 from harness.errors import InputError
 from harness.files.recording import (
     Channel,
+    Reader,
     Recording,
     check_limits,
     choose_ecg,
@@ -68,7 +69,7 @@ def open_wfdb(path: Path, mend: Callable[[SignalLine], SignalLine] | None = None
         fs,
         shape[0],
         lead_names([layout[index].name for index in chosen]),
-        partial(_read, segments, per_frame, shape) if present == files else None,
+        Reader(partial(_read, segments, per_frame), *shape) if present == files else None,
         header_files,
         tuple(dict.fromkeys(path.parent / file for _, file in present)),
         frame_fs=header.frame_fs if per_frame > 1 else None,
@@ -99,7 +100,9 @@ def _with_length(header: Header) -> Header:
         return header
     file = header.signals[0].file
     found = count_frames(header, file) if (header.path.parent / file).is_file() else None
-    return replace(header, n_frames=found or 0)
+    # The format gives a checksum no meaning unless the length is stated.
+    signals = tuple(replace(line, checksum=0) for line in header.signals)
+    return replace(header, n_frames=found or 0, signals=signals)
 
 
 def _read_parts(header: Header) -> list[tuple[int, Header]]:
@@ -142,10 +145,16 @@ def _find_columns(part: Header, layout: Sequence[SignalLine], chosen: list[int])
     return columns
 
 
-def _read(segments: Sequence[_Segment], per_frame: int, shape: tuple[int, int]) -> Floats:
-    signal_mv = np.full(shape, np.nan)
+def _read(
+    segments: Sequence[_Segment], per_frame: int, columns: Sequence[int], start: int, stop: int
+) -> Floats:
+    first, last = start // per_frame, -(-stop // per_frame)
+    signal_mv = np.full(((last - first) * per_frame, len(columns)), np.nan)
     for segment in segments:
-        if segment.columns:
-            rest_mv = signal_mv[segment.first_frame * per_frame :]
-            read_samples(segment.header, segment.columns, rest_mv)
-    return signal_mv
+        offset = segment.first_frame
+        frames = range(max(first - offset, 0), min(last - offset, segment.header.n_frames))
+        wanted = {i: columns.index(c) for i, c in segment.columns.items() if c in columns}
+        if wanted and frames:
+            rest_mv = signal_mv[(offset + frames.start - first) * per_frame :]
+            read_samples(segment.header, wanted, rest_mv, frames)
+    return signal_mv[start - first * per_frame : stop - first * per_frame]

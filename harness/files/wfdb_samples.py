@@ -1,54 +1,40 @@
-"""The samples of one WFDB segment: checked for length and checksum, and decoded by `wfdb`."""
+"""The samples of one WFDB segment: checked for length and checksum, and put in mV."""
 
 import math
 import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
 from harness.errors import InputError
 from harness.files.recording import BLOCK_VALUES, mv_per_unit
+from harness.files.wfdb_formats import DIFFERENCE_FORMAT, FORMATS, Stored
 from harness.files.wfdb_header import Header, SignalLine
 from harness.model.arrays import Floats
 from harness.model.scales import Scale
 
-# format: (bytes in a sample, or None if compressed; bits, of which the lowest value marks a gap)
-_FORMATS: dict[int, tuple[Fraction | None, int | None]] = {
-    8: (Fraction(1), None),
-    16: (Fraction(2), 16),
-    24: (Fraction(3), 24),
-    32: (Fraction(4), 32),
-    61: (Fraction(2), 16),
-    80: (Fraction(1), 8),
-    160: (Fraction(2), 16),
-    212: (Fraction(3, 2), 12),
-    310: (Fraction(4, 3), 10),
-    311: (Fraction(4, 3), 10),
-    508: (None, 8),
-    516: (None, 16),
-    524: (None, 24),
-}
-_DIFFERENCE_FORMAT = 8
 _CHECKSUM_MODULUS = 1 << 16
+# A stretch's first frame, and its stored values by the signal's index.
+_Block = tuple[int, dict[int, Stored]]
 
 
 def count_frames(header: Header, file: str) -> int | None:
     """Count the whole frames in one of a segment's signal files, or None if it is compressed."""
     lines = [line for line in header.signals if line.file == file]
-    if lines[0].format not in _FORMATS:
+    if lines[0].format not in FORMATS:
         raise InputError(
             f"{header.path}: signal format {lines[0].format} is unknown. "
-            f"Convert the record to one of {', '.join(map(str, _FORMATS))}."
+            f"Convert the record to one of {', '.join(map(str, FORMATS))}."
         )
-    sample_bytes = _FORMATS[lines[0].format][0]
-    if sample_bytes is None:
+    packing = FORMATS[lines[0].format]
+    if not packing.group_bytes:
         return None
     size = (header.path.parent / file).stat().st_size - lines[0].offset_bytes
-    return max(0, math.floor(size / sample_bytes / sum(line.per_frame for line in lines)))
+    n_stored = max(0, size) * packing.group_samples // packing.group_bytes
+    return n_stored // sum(line.per_frame for line in lines)
 
 
 def check_length(header: Header, file: str) -> None:
@@ -68,24 +54,27 @@ def scale_of(line: SignalLine) -> Scale:
 
 
 def _gap_value(line: SignalLine) -> int | None:
-    _, bits = _FORMATS.get(line.format, (None, None))
+    bits = FORMATS[line.format].bits if line.format in FORMATS else None
     return -(1 << bits - 1) if bits and not line.reaches_rail else None
 
 
-def read_samples(header: Header, columns: Mapping[int, int], out_mv: Floats) -> None:
-    """Write signals into `out_mv`. `columns` gives the column for each wanted signal's index."""
+def read_samples(header: Header, columns: Mapping[int, int], out_mv: Floats, frames: range) -> None:
+    """Write some frames into `out_mv`. `columns` gives the column for each wanted signal's index.
+
+    Checksums are checked when the frames are all of the segment.
+    """
     sums = dict.fromkeys(columns, 0)
-    for first_frame, block in _blocks(header, sorted(columns)):
+    for first_frame, block in _blocks(header, sorted(columns), frames):
         for index, stored in block.items():
             line = header.signals[index]
-            start = first_frame * line.per_frame
+            start = (first_frame - frames.start) * line.per_frame
             target = out_mv[start : start + len(stored), columns[index]]
             np.subtract(stored, float(line.baseline), out=target)
             target /= line.gain / (mv_per_unit(line.unit) or math.nan)
             if (gap_value := _gap_value(line)) is not None:
                 target[stored == gap_value] = np.nan
             sums[index] += int(stored.sum(dtype=np.int64))
-    for index, total in sums.items():
+    for index, total in sums.items() if len(frames) == header.n_frames else ():
         line = header.signals[index]
         # Writers that compute no checksum put 0, and a skew moves samples out of the sum.
         if line.checksum and not line.skew and (total - line.checksum) % _CHECKSUM_MODULUS:
@@ -96,15 +85,50 @@ def read_samples(header: Header, columns: Mapping[int, int], out_mv: Floats) -> 
             )
 
 
-def _blocks(header: Header, indices: list[int]) -> Iterator[tuple[int, dict[int, np.ndarray]]]:
+def _blocks(header: Header, indices: list[int], frames: range) -> Iterator[_Block]:
+    step = max(1, BLOCK_VALUES // sum(line.per_frame for line in header.signals))
+    for file in dict.fromkeys(header.signals[index].file for index in indices):
+        own = [index for index in indices if header.signals[index].file == file]
+        lines = [line for line in header.signals if line.file == file]
+        is_plain = all(line.format == lines[0].format and not line.skew for line in lines)
+        unpack = _unpack_here if is_plain and FORMATS[lines[0].format].unpack else _unpack_with_wfdb
+        yield from unpack(header, own, frames, step)
+
+
+def _unpack_here(header: Header, indices: list[int], frames: range, step: int) -> Iterator[_Block]:
+    name = header.signals[indices[0]].file
+    places, width = {}, 0
+    for index, line in enumerate(header.signals):
+        if line.file == name:
+            places[index] = slice(width, width + line.per_frame)
+            width += line.per_frame
+    first = header.signals[min(places)]
+    packing = FORMATS[first.format]
+    assert packing.unpack
+    with (header.path.parent / name).open("rb") as file:
+        for start in frames[::step]:
+            count = min(step, frames.stop - start) * width
+            group, skipped = divmod(start * width, packing.group_samples)
+            size = math.ceil((skipped + count) / packing.group_samples) * packing.group_bytes
+            file.seek(first.offset_bytes + group * packing.group_bytes)
+            data = file.read(size)
+            if len(data) * packing.group_samples < (skipped + count) * packing.group_bytes:
+                raise InputError(f"{file.name}: it changed during the run. Run again.")
+            # The last group may be incomplete.
+            stored = packing.unpack(data.ljust(size, b"\0"))[skipped:][:count].reshape(-1, width)
+            yield start, {index: stored[:, places[index]].reshape(-1) for index in indices}
+
+
+def _unpack_with_wfdb(
+    header: Header, indices: list[int], frames: range, step: int
+) -> Iterator[_Block]:
     import wfdb
 
-    step = max(1, BLOCK_VALUES // sum(line.per_frame for line in header.signals))
-    if any(line.format == _DIFFERENCE_FORMAT for line in header.signals):
-        step = header.n_frames
+    has_differences = any(header.signals[index].format == DIFFERENCE_FORMAT for index in indices)
+    step = len(frames) if has_differences else step
     with _plain_record(header) as name:
-        for start in range(0, header.n_frames, step):
-            stop = min(start + step, header.n_frames)
+        for wanted in frames[::step]:
+            start, stop = 0 if has_differences else wanted, min(wanted + step, frames.stop)
             try:
                 part = wfdb.rdrecord(
                     name, start, stop, indices, physical=False, smooth_frames=False, return_res=32
@@ -114,7 +138,9 @@ def _blocks(header: Header, indices: list[int]) -> Iterator[tuple[int, dict[int,
                     f"{header.path}: its samples cannot be decoded ({error}). "
                     "The record is truncated or corrupt: copy it again."
                 ) from error
-            yield start, dict(zip(indices, part.e_d_signal, strict=True))
+            signals = zip(indices, part.e_d_signal, strict=True)
+            lead_in = wanted - start
+            yield wanted, {i: each[lead_in * header.signals[i].per_frame :] for i, each in signals}
 
 
 @contextmanager
