@@ -5,6 +5,7 @@ options. The engine runs once, in its own process, before the tests are collecte
 """
 
 import json
+import re
 import runpy
 import tempfile
 from collections.abc import Callable, Generator, Iterator
@@ -28,12 +29,18 @@ _OPTIONS = {
     "set": "SUITE.NAME=VALUE",
     "profile": "NAME_OR_FILE",
     "baseline": "RESULTS",
+    "claims": "A,B",
+    "reference": "EXT",
+    "report": "KEY=VALUE",
     "python": "INTERPRETER",
     "jobs": "N",
     "timeout": "SECONDS",
     "scheduler": "ADDRESS",
 }
+_FLAGS = ("resume", "gate-only")
 _NAME = "ecg-conformance"
+# One of our node IDs, as pytest prints it from any folder.
+_NODE_ID = re.compile(rf"(?:.*[/\\])?{_NAME}::(.+)")
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -45,7 +52,8 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group.addoption(
         "--ecg-out", metavar="FOLDER", default="ecg-results", help="Where to write the report."
     )
-    group.addoption("--ecg-resume", action="store_true", help=f"As `{_NAME} run --resume`.")
+    for name in _FLAGS:
+        group.addoption(f"--ecg-{name}", action="store_true", help=f"As `{_NAME} run --{name}`.")
     for name, metavar in _OPTIONS.items():
         help_text = f"As `{_NAME} run --{name}`."
         group.addoption(f"--ecg-{name}", action="append", metavar=metavar, help=help_text)
@@ -55,13 +63,14 @@ def pytest_configure(config: pytest.Config) -> None:
     """Take part only if an algorithm is named."""
     if config.getoption("ecg_algorithm") is not None:
         config.pluginmanager.register(_Conformance(config), f"{_NAME}-run")
-    elif given := [name for name in _OPTIONS if config.getoption(f"ecg_{name}")]:
+    elif given := [name for name in (*_OPTIONS, *_FLAGS) if config.getoption(f"--ecg-{name}")]:
         raise pytest.UsageError(f"--ecg-{given[0]} does nothing without --ecg-algorithm. Add it.")
 
 
 class _Conformance:
     def __init__(self, config: pytest.Config) -> None:
         self._config = config
+        self._chosen: list[str] = []
         self._out: Path = config.invocation_params.dir / config.getoption("ecg_out")
         # pytest picks its root before it knows our options, and takes their paths for tests.
         here = config.invocation_params.dir
@@ -91,11 +100,25 @@ class _Conformance:
         arguments = [
             f"--{name}={value}" for name in _OPTIONS for value in option(f"ecg_{name}") or []
         ]
-        arguments += ["--resume"] * option("ecg_resume")
+        arguments += [f"--{name}" for name in _FLAGS if option(f"--ecg-{name}")]
         try:
             return run_command(option("ecg_algorithm"), arguments, out).results
         except RunError as error:
             raise pytest.UsageError(str(error)) from None
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_collection(self) -> None:
+        """Take our node IDs out of the arguments, as pytest would look for a file of that name."""
+        arguments = self._config.args
+        self._chosen = [found[1] for word in arguments if (found := _NODE_ID.fullmatch(word))]
+        arguments[:] = [word for word in arguments if not _NODE_ID.fullmatch(word)]
+
+    def _choose(self, checks: list[tuple[str, Callable[[], None]]]) -> list[Any]:
+        names = {name: {name, name.partition("[")[0]} for name, _ in checks}
+        for wanted in self._chosen:
+            if not any(wanted in forms for forms in names.values()):
+                raise pytest.UsageError(f"{_NAME}::{wanted}: this run has no such test.")
+        return [each for each in checks if not self._chosen or names[each[0]] & {*self._chosen}]
 
     @pytest.hookimpl(wrapper=True)
     def pytest_make_collect_report(
@@ -106,7 +129,9 @@ class _Conformance:
             list_checks = runpy.run_path(str(ROOT / "suites" / "checks.py"))["list_checks"]
             checks = list(list_checks(self._results, str(self._out / "report.html")))
             report.result.append(
-                _Checks.from_parent(collector, name=_NAME, nodeid=_NAME, checks=checks)
+                _Checks.from_parent(
+                    collector, name=_NAME, nodeid=_NAME, checks=self._choose(checks)
+                )
             )
         return report
 

@@ -104,6 +104,8 @@ def show_progress(resumable: bool) -> Iterator[Callable[["Progress"], None]]:
 
 def print_run(results: Results, out: Path) -> None:
     """Print each dataset's headline figures and unmet requirements, then the verdict."""
+    from harness.verdicts.verdict import exit_status
+
     _say(f"{results.algorithm.name}, against the profile '{results.profile.name}'", "bold")
     for suite, datasets in results.suites.items():
         for name, result in datasets.items():
@@ -116,12 +118,16 @@ def print_run(results: Results, out: Path) -> None:
     if results.gate is not None:
         _print_gate(results.gate, "Against the baseline")
     for title, lines in (
+        ("Marginal: the 95% interval straddles the limit", _marginal(results)),
+        ("Returned, but not judged", results.not_judged),
         ("Departures from the protocol", results.departures),
         ("Not tested", results.not_tested),
     ):
         if lines:
             _say(f"\n{title}", "bold")
             _say_some(lines)
+    for warning in results.warnings:
+        _say(f"\nWarning: {warning}", "yellow")
     counts = Counter(finding.outcome for finding in results.requirements)
     tally = ", ".join(f"{count} {outcome}" for outcome, count in counts.most_common())
     _say(
@@ -130,7 +136,20 @@ def print_run(results: Results, out: Path) -> None:
     )
     if results.verdict == "incomplete" and "incomplete" not in counts:
         _say_some(results.reasons)
+    if results.provenance.request.get("gate_only"):
+        status = exit_status(results)
+        why = {0: "no regression or failed case", 1: "a regression or a failed case"}
+        _say(f"Exit status {status} by --gate-only: {why.get(status, 'nothing was compared')}.")
     _say(f"Report:  {out / 'report.html'}")
+
+
+def _marginal(results: Results) -> list[str]:
+    return [
+        f"{f.suite} on {f.dataset}: {f.statement}. {f.detail} "
+        f"Interval: {format_interval(f.interval, f.unit)}."
+        for f in results.requirements
+        if f.marginal
+    ]
 
 
 def _print_dataset(title: str, info: SuiteInfo, result: DatasetResult) -> None:
@@ -165,10 +184,12 @@ def _print_gate(gate: Gate, title: str) -> None:
     by_place: dict[object, list[str]] = {}
     for change in filter(lambda each: each.regressed, gate.changes):
         by_place.setdefault((change.suite, change.dataset, change.case), []).append(change.detail)
-    for first, *rest in by_place.values():
+    for first, *rest in list(by_place.values())[: 2 * _MOST_LINES]:
         _say(
             f"  {first}" + (f" Also {count_of(len(rest), 'other metric')}." if rest else ""), "red"
         )
+    if len(by_place) > 2 * _MOST_LINES:
+        _say(f"  ... and {len(by_place) - 2 * _MOST_LINES} more, which the report lists", "red")
     _say_some(
         [
             f"{b.suite} on {b.dataset}, record {b.case}: "

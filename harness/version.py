@@ -36,14 +36,19 @@ def harness_fingerprint() -> str:
     """Hash our files and those of added suites, which can change while their versions stay."""
     digest = hashlib.sha256(harness_version().encode())
     for package in ("harness", "reports", "suites", "synthetic"):
-        for path in sorted((HARNESS_ROOT / package).rglob("*.*")):
+        for path in sorted((HARNESS_ROOT / package).rglob("*.*"), key=Path.as_posix):
             if path.suffix in (".css", ".html", ".js", ".py"):
-                digest.update(path.read_bytes())
+                digest.update(_read_source(path))
     for package, number, point in installed_suites():
         digest.update(f"{package} {number} {point.value}".encode())
         for path in _package_files(point.module.partition(".")[0]):
-            digest.update(path.read_bytes())
+            digest.update(_read_source(path))
     return digest.hexdigest()
+
+
+def _read_source(path: Path) -> bytes:
+    """Read a file as it is on any system: Git on Windows gives it CRLF line ends."""
+    return path.read_bytes().replace(b"\r\n", b"\n")
 
 
 def _package_files(name: str) -> list[Path]:

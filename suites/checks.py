@@ -14,23 +14,31 @@ Plain = dict[str, Any]
 
 
 def list_checks(results: Plain, report: str) -> Iterator[tuple[str, Callable[[], None]]]:
-    """Name each check of a run. Together they fail exactly when its verdict is not a pass."""
+    """Name each check of a run. Together they fail exactly when its verdict is not a pass.
+
+    Under `--gate-only`, an unmet mark is an expected failure, and the verdict is not checked.
+    """
+    gate_only = results["provenance"]["request"].get("gate_only")
     footer = f"Reproduce: {results['provenance']['command']}\nReport:    {report}"
     for finding in results["requirements"]:
         name = f"test_{finding['suite']}[{finding['dataset']}-{finding['id']}]"
         hints = results["suites"].get(finding["suite"], {}).get(finding["dataset"], {}).get("hints")
-        yield name, partial(check_requirement, finding, hints or [], footer)
+        excused = gate_only and finding["id"] != "no-failed-case"
+        yield name, partial(check_requirement, finding, hints or [], footer, excused)
     if results["gate"] is not None:
-        yield "test_no_regression", partial(check_gate, results["gate"], footer)
-    yield "test_verdict", partial(check_verdict, results, footer)
+        yield "test_no_regression", partial(check_gate, results["gate"], footer, gate_only)
+    if not gate_only:
+        yield "test_verdict", partial(check_verdict, results, footer)
 
 
-def check_requirement(finding: Plain, hints: list[str], footer: str) -> None:
+def check_requirement(finding: Plain, hints: list[str], footer: str, excused: bool) -> None:
     """Pass only a requirement that was evaluated and met."""
     if finding["outcome"] == "not claimed":
         pytest.skip(finding["detail"])
     if finding["outcome"] == "waived":
         pytest.xfail(f"Waived: {finding['waiver']}")
+    if finding["outcome"] != "pass" and excused:
+        pytest.xfail(f"Not met, but only the gate counts. {finding['detail']}")
     if finding["outcome"] != "pass":
         _fail(
             f"{finding['outcome'].capitalize()}. {finding['detail']}",
@@ -41,8 +49,10 @@ def check_requirement(finding: Plain, hints: list[str], footer: str) -> None:
         )
 
 
-def check_gate(gate: Plain, footer: str) -> None:
-    """Fail on any regression from the baseline."""
+def check_gate(gate: Plain, footer: str, alone: bool) -> None:
+    """Fail on any regression from the baseline. If it counts `alone`, it must compare something."""
+    if alone and not gate["changes"]:
+        _fail("No metric could be compared with the baseline.", footer)
     if not gate["passed"]:
         _fail(*(change["detail"] for change in gate["changes"] if change["regressed"]), footer)
 

@@ -78,12 +78,12 @@ def ci_commands(name):
 def test_the_ci_examples_gate_a_change(cli, name):
     (line,) = [line for line in ci_commands(name) if line.startswith("ecg-conformance")]
     write("mine.py", "from reference_impl.papers.haar import detect")
-    cli("run", "mine.py:detect", "--suite", "beats", "--out", "accepted")
+    few = ("--records", "normal,slow")
+    cli("run", "mine.py:detect", "--suite", "beats", *few, "--out", "accepted")
     Path("accepted/results.json").rename("baseline.json")
     for change, passed in (("", True), ("[10:]", False)):
         write(
             "mine.py",
             f"from reference_impl import haar\ndetect = lambda x, fs: haar.detect(x, fs){change}",
         )
-        cli(*shlex.split(line)[1:])
-        assert read_results()["gate"]["passed"] == passed
+        assert cli(*shlex.split(line)[1:], *few).status == (0 if passed else 1)

@@ -147,6 +147,8 @@ def _execute(
         directory=str(Path.cwd()),
         **fields,
     )
+    if os.sep != "/":
+        request = request.with_slashes()
     with show_progress(resumable=request.algorithm is not None) as show:
         results = execute(request, execution, LIBRARY, show)
     print_run(results, execution.out)

@@ -19,7 +19,7 @@ jobs:
           python-version: "3.12"
           cache: pip
       - run: pip install -r requirements.txt
-      - run: ecg-conformance run mine.py:detect --suite beats --baseline baseline.json
+      - run: ecg-conformance run mine.py:detect --suite beats --baseline baseline.json --gate-only
       - name: Show the summary
         if: ${{ !cancelled() }}
         run: test ! -f ecg-results/summary.md || cat ecg-results/summary.md >> "$GITHUB_STEP_SUMMARY"

@@ -6,7 +6,7 @@ ecg-conformance:
   image: python:3.12
   script:
     - pip install -r requirements.txt
-    - ecg-conformance run mine.py:detect --suite beats --baseline baseline.json
+    - ecg-conformance run mine.py:detect --suite beats --baseline baseline.json --gate-only
   artifacts:
     when: always
     expose_as: ECG conformance report

@@ -28,6 +28,8 @@ def reopen(
     `data` and `folders` say where the databases and the user's datasets are now.
     """
     request = validate(Request, results.provenance.request, "The stored request")
+    if results.provenance.platform.startswith("Windows"):
+        request = request.with_slashes()
     moved = {folder.absolute().name: str(folder.absolute()) for folder in folders}
     request.datasets = [
         name if name == SYNTHETIC else moved.get(Path(request.directory, name).name, name)

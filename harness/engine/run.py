@@ -52,7 +52,7 @@ def execute(
         open_folder(execution.out) as folder,
         open_subject(request, execution, profile, library) as subject,
     ):
-        folder.check_free([RESULTS, *REPORT_FILES])
+        folder.check_replaceable([RESULTS, *REPORT_FILES])
         plan = make_plan(request, profile, subject.info.capabilities, library)
         if request.algorithm is None:
             plan.entries = match_files(request, plan.entries)

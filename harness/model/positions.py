@@ -31,6 +31,8 @@ def check_positions(value: object, frame: Frame, what: str = "the result") -> In
     Raises `InvalidOutputError` with the offending value, the limit and the likely cause.
     `what` names the value in that message.
     """
+    if isinstance(value, list | tuple | range):
+        check_count(len(value), frame, what)
     numbers = _as_numbers(value, what)
     if sum(length > 1 for length in numbers.shape) > 1 and numbers.size:
         raise InvalidOutputError(
@@ -38,9 +40,19 @@ def check_positions(value: object, frame: Frame, what: str = "the result") -> In
             "Is it a signal, a table, or one list for each lead? Return only the positions."
         )
     numbers = numbers.reshape(-1)
+    check_count(len(numbers), frame, what)
     if len(numbers) >= _SHORTEST_MASK and len(numbers) == frame.n_samples:
         _reject_per_sample(numbers, what)
     return _check_values(numbers, frame, frame.n_samples - 1, what)
+
+
+def check_count(count: int, frame: Frame, what: str) -> None:
+    """Refuse more positions than the signal has samples, before any work is spent on them."""
+    if count > frame.n_samples:
+        raise InvalidOutputError(
+            f"{what} holds {count:,} entries, more than the signal's {frame.n_samples:,} samples. "
+            "Does a list keep growing from call to call, or does a loop fail to end?"
+        )
 
 
 def check_spans(value: object, frame: Frame, what: str) -> Ints:
@@ -51,6 +63,7 @@ def check_spans(value: object, frame: Frame, what: str) -> Ints:
             f"{what} has the shape {numbers.shape}, but spans are pairs of sample positions, "
             "as in [[start, stop], [start, stop]]."
         )
+    check_count(numbers.size // 2, frame, what)
     spans = _check_values(numbers.reshape(-1), frame, frame.n_samples, what).reshape(-1, 2)
     if len(backwards := spans[spans[:, 1] < spans[:, 0]]):
         raise InvalidOutputError(

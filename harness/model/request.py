@@ -5,7 +5,7 @@ import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from harness.model.evidence import Model
 from harness.model.options import format_option
@@ -66,7 +66,23 @@ class Request(Model):
         for flag, value in flags:
             words += [] if value is None else [f"--{flag}", str(value)]
         words = ["ecg-conformance", *words, *["--gate-only"] * self.gate_only]
-        return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+        return " ".join(map(_quote, words))
+
+    def with_slashes(self) -> Self:
+        """Write its Windows paths with `/`, which every system reads."""
+        names = ("algorithm", "test", "data", "profile", "baseline", "python", "directory")
+        paths = {name: text.replace("\\", "/") for name in names if (text := getattr(self, name))}
+        datasets = [name.replace("\\", "/") for name in self.datasets]
+        return self.model_copy(update={**paths, "datasets": datasets})
+
+
+def _quote(word: str) -> str:
+    """Quote for a POSIX shell, PowerShell and cmd alike where that is possible."""
+    if shlex.quote(word) == word:
+        return word
+    if not set(word) & set('"$`\\!%\n'):
+        return f'"{word}"'
+    return subprocess.list2cmdline([word]) if sys.platform == "win32" else shlex.quote(word)
 
 
 @dataclass(frozen=True)

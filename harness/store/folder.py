@@ -1,12 +1,13 @@
 """Writing an output folder so that it always holds one whole run.
 
 Files are staged in `.work/staged`. Renaming that to `.work/ready` commits them; they are then moved
-into place, and if that is cut short, whoever opens the folder next finishes it. Only the files on
-the folder's own checksum list are ever replaced or removed.
+into place, and if that is cut short, whoever opens the folder next finishes it. A file is replaced or
+removed only if we wrote it and it has not changed since.
 """
 
 import hashlib
 import shutil
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,7 +15,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from harness.errors import InputError
-from harness.store.checksums import encode_checksums, read_checksums
+from harness.model.hashing import hash_file
+from harness.store.checksums import encode_checksums, read_checksums, users_files
 from harness.store.layout import CHECKSUMS
 
 WORK = ".work"
@@ -30,16 +32,30 @@ class OutputFolder:
         self._hashes: dict[str, str] = {}
         self._install()
         self.previous = read_checksums(path)
+        self._users = users_files(path)
 
     def check_free(self, names: Iterable[str]) -> None:
-        """Refuse to go on if writing these files would replace one that is not ours."""
-        ours = {*self.previous, CHECKSUMS} if self.previous else set()
+        """Refuse to go on if these files cannot be replaced, or hold anything of the user's."""
         for name in (CHECKSUMS, *names):
-            if name not in ours and (self.path / name).exists():
+            path = self.path / name
+            if not path.exists():
+                continue
+            fault = ""
+            if name == CHECKSUMS:
+                fault = "" if self.previous else "was not written by ecg-conformance"
+            elif name not in self.previous or name in self._users:
+                fault = f"is not on this folder's {CHECKSUMS} as written by ecg-conformance"
+            elif hash_file(path) != self.previous[name]:
+                fault = "has been edited since it was written"
+            if fault:
                 raise InputError(
-                    f"{self.path / name} would be replaced, but is not on this folder's "
-                    f"{CHECKSUMS} as written by ecg-conformance. Move it, or choose another --out."
+                    f"{path} would be replaced, but {fault}. Move it, or choose another --out."
                 )
+            _check_not_held(path)
+
+    def check_replaceable(self, names: Iterable[str]) -> None:
+        """Do that for these files, and for all those of the previous run."""
+        self.check_free(dict.fromkeys([*names, *sorted(self.previous.keys() - self._users)]))
 
     def discard_staged(self) -> None:
         """Forget what an unfinished run left."""
@@ -50,17 +66,24 @@ class OutputFolder:
         scratch = self.path / WORK / "writing"
         for name, content in files.items():
             (self.staged / name).parent.mkdir(parents=True, exist_ok=True)
-            scratch.write_bytes(content)
+            try:
+                scratch.write_bytes(content)
+            except OSError as error:
+                raise InputError(
+                    f"{self.path / name}: cannot be written ({error.strerror}). "
+                    "Free some space and add --resume, or choose another --out."
+                ) from None
             scratch.replace(self.staged / name)
             self._hashes[name] = hashlib.sha256(content).hexdigest()
 
     def commit(self, keep_previous: bool = False) -> None:
         """Put the staged files in place of the previous ones, or with `keep_previous` beside."""
-        self.check_free(self._hashes)
+        (self.check_free if keep_previous else self.check_replaceable)(self._hashes)
         for name in _files_in(self.staged) - set(self._hashes):
             (self.staged / name).unlink()
-        listed = (self.previous if keep_previous else {}) | self._hashes
-        self.stage({CHECKSUMS: encode_checksums(listed)})
+        kept = {k: v for k, v in self.previous.items() if keep_previous or k in self._users}
+        users = self._users - self._hashes.keys()
+        self.stage({CHECKSUMS: encode_checksums(kept | self._hashes, users)})
         self.staged.replace(self._ready)
         self._install()
 
@@ -68,7 +91,13 @@ class OutputFolder:
         if (self._ready / CHECKSUMS).exists():
             for name in sorted(_files_in(self._ready) - {CHECKSUMS}):
                 (self.path / name).parent.mkdir(parents=True, exist_ok=True)
-                (self._ready / name).replace(self.path / name)
+                try:
+                    (self._ready / name).replace(self.path / name)
+                except PermissionError:
+                    raise InputError(
+                        f"{self.path / name}: another program has it open. Close it, and run "
+                        f"`ecg-conformance verify {self.path}`, which puts the new run in place."
+                    ) from None
             for name in set(read_checksums(self.path)) - set(read_checksums(self._ready)):
                 (self.path / name).unlink(missing_ok=True)
                 for parent in Path(name).parents[:-1]:
@@ -110,6 +139,18 @@ def finish_commit(path: Path) -> None:
     if (path / WORK / "ready").exists():
         with open_folder(path):
             pass
+
+
+def _check_not_held(path: Path) -> None:
+    """On Windows, a file that is open in Excel can be neither replaced nor opened for writing."""
+    if sys.platform == "win32":
+        try:
+            path.open("r+b").close()
+        except PermissionError:
+            raise InputError(
+                f"{path}: it is read-only, or another program has it open. Close it, and run "
+                "again; --resume keeps the cases that are done."
+            ) from None
 
 
 def _files_in(folder: Path) -> set[str]:

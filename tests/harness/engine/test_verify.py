@@ -143,7 +143,9 @@ def test_changed_labels_fail_and_absent_data_is_incomplete(cli, run):
 
 
 def test_a_gated_run_verifies_without_its_baseline(cli, run):
-    cli("run", write_detector("beats = beats[9:]"), *HOLTER, "--baseline", OUT)
+    shutil.move(OUT, "old")
+    cli("run", write_detector("beats = beats[9:]"), *HOLTER, "--baseline", "old")
+    shutil.rmtree("old")
     assert not read_results()["gate"]["passed"]
     assert cli("verify", OUT).status == 0
 
