@@ -44,7 +44,13 @@ def open_entry(suite: Suite, asked_as: str, request: Request, release: str = VER
         need_signals = request.algorithm is not None or suite.scores_signal
         dataset = suite.open(
             DatasetRequest(
-                asked_as, root, suite.seed, need_signals, suite.settings, request.reference
+                asked_as,
+                root,
+                suite.seed,
+                need_signals,
+                suite.settings,
+                request.reference,
+                tuple(request.records),
             )
         )
     cases = tuple(case for case in dataset.cases if not is_before(release, case.since))

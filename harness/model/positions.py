@@ -18,6 +18,8 @@ from harness.model.outputs import Frame
 
 # A list of 0s and 1s shorter than this could well be meant as positions.
 _SHORTEST_MASK = 3
+# The same, if it is not as long as the signal.
+_SHORTEST_PARTIAL_MASK = 5
 # The last beat is taken to lie within this share of the signal's end.
 _END_SHARE = 0.1
 # Times mostly rise. Small numbers that fall this often are more likely to be heights.
@@ -43,6 +45,11 @@ def check_positions(value: object, frame: Frame, what: str = "the result") -> In
     check_count(len(numbers), frame, what)
     if len(numbers) >= _SHORTEST_MASK and len(numbers) == frame.n_samples:
         _reject_per_sample(numbers, what)
+    if len(numbers) >= _SHORTEST_PARTIAL_MASK and np.isin(numbers, (0, 1)).all():
+        raise InvalidOutputError(
+            f"{what} has {len(numbers)} values that are all 0 or 1, not sample positions. "
+            "If it is a mask, return numpy.flatnonzero(mask), at the signal's own rate."
+        )
     return _check_values(numbers, frame, frame.n_samples - 1, what)
 
 

@@ -103,6 +103,7 @@ class DatasetRequest:
 
     With `need_signals`, a record that has no signal file counts as missing. `settings` are the
     suite's, with defaults filled in. `reference` is the extension of the reference annotator.
+    If `records` are chosen, a fault in any other does not matter.
     """
 
     name_or_folder: str
@@ -111,3 +112,4 @@ class DatasetRequest:
     need_signals: bool = True
     settings: Mapping[str, str] = field(default_factory=dict)
     reference: str | None = None
+    records: tuple[str, ...] = ()

@@ -1,8 +1,8 @@
 """Writing an output folder so that it always holds one whole run.
 
 Files are staged in `.work/staged`. Renaming that to `.work/ready` commits them; they are then moved
-into place, and if that is cut short, whoever opens the folder next finishes it. A file is replaced or
-removed only if we wrote it and it has not changed since.
+into place, and if that is cut short, whoever opens the folder next finishes it. A file is replaced
+or removed only if we wrote it and it has not changed since.
 """
 
 import hashlib
