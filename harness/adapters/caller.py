@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 from harness.adapters.base import Adapter
 from harness.errors import InputError, suggest
@@ -50,6 +51,10 @@ class AdapterCaller:
     @property
     def multilead(self) -> bool:
         return self.takes_all_leads and self.lead is None
+
+    def with_settings(self, settings: Mapping[str, str]) -> Self:
+        """Give a caller of the same algorithm, with these of the capability's settings changed."""
+        return replace(self, settings={**self.settings, **settings})
 
     def __call__(self, signal_mv: Floats, fs: float, leads: tuple[str, ...]) -> Output:
         columns = choose_leads(leads, self.takes_all_leads, self.lead)

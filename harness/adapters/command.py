@@ -9,10 +9,18 @@ from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
+from harness.adapters import process
 from harness.adapters.base import Algorithm
-from harness.adapters.command_arguments import CALL_PLACEHOLDERS, fill, placeholders_in
+from harness.adapters.command_arguments import (
+    CALL_PLACEHOLDERS,
+    STREAM_PLACEHOLDERS,
+    fill,
+    placeholders_in,
+)
 from harness.adapters.command_call import CommandAdapter, Program
 from harness.adapters.command_file import CommandFile, Method, command_file_model
+from harness.adapters.streams import StreamingCapability
+from harness.adapters.worker.footprint import hash_source
 from harness.errors import InputError, suggest
 from harness.files.text import read_toml
 from harness.files.validation import validate
@@ -105,7 +113,10 @@ def _check_file(
     for name, method in methods.items():
         _check_placeholders(method.command[:1], list(values), path)
         _check_placeholders([method.output_file or ""], ["record"], path)
-        used |= _check_placeholders(method.command, [*values, *CALL_PLACEHOLDERS], path)
+        of_call = STREAM_PLACEHOLDERS if method.stream else CALL_PLACEHOLDERS
+        used |= _check_placeholders(method.command, [*values, *of_call], path)
+        if method.stream and not isinstance(capabilities[name], StreamingCapability):
+            raise InputError(f"{path}: {name} cannot be streamed. Give it 'input' and 'output'.")
         if method.output == "wfdb" and capabilities[name].from_annotations is None:
             raise InputError(f"{path}: WFDB output cannot hold the result of {name}. Use JSON.")
     if option := min(file.options.keys() - used, default=None):
@@ -130,7 +141,8 @@ def _locate(command: list[str], values: Mapping[str, str], path: Path) -> list[s
     here = path.absolute().parent
     wanted = fill(command[0], values)
     beside = here / (Path(wanted).expanduser() if wanted.startswith("~/") else wanted)
-    found = shutil.which(beside) or (None if os.sep in wanted else shutil.which(wanted))
+    is_path = "/" in wanted or os.sep in wanted
+    found = _find_program(beside) or (None if is_path else shutil.which(wanted))
     if found is None:
         fix = (
             "Make it executable with chmod +x, or put its interpreter first."
@@ -143,6 +155,13 @@ def _locate(command: list[str], values: Mapping[str, str], path: Path) -> list[s
         f"{{here}}/{text}" if not Path(text).is_absolute() and _is_file(here / text) else text
         for text in command[1:]
     ]
+
+
+def _find_program(path: Path) -> str | None:
+    """Find a program at a path, to which Windows may add an extension such as `.exe`."""
+    extensions = os.environ.get("PATHEXT", ".COM;.EXE;.BAT;.CMD") if process.IS_WINDOWS else ""
+    names = [f"{path}{each.lower()}" for each in extensions.split(";") if each]
+    return next(filter(None, map(shutil.which, [*names, str(path)])), None)
 
 
 def _files_named(command: list[str], values: Mapping[str, str]) -> list[Path]:
@@ -171,7 +190,10 @@ def _hash_sources(paths: list[Path], here: Path) -> dict[str, tuple[str, str]]:
     files: dict[str, tuple[str, str]] = {}
     for path in dict.fromkeys(paths):
         name = path.relative_to(here).as_posix() if path.is_relative_to(here) else path.name
-        files[str(path) if name in files else name] = (str(path), hash_file(path))
+        files[str(path) if name in files else name] = (
+            str(path),
+            hash_source(path) or hash_file(path),
+        )
     return files
 
 

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 
 # Those that change from call to call, unlike `{here}`, `{python}` and the options.
 CALL_PLACEHOLDERS = ("input", "output", "record", "fs", "n_samples", "n_leads", "leads")
+# A stream has no files, and cannot know how long its record will be.
+STREAM_PLACEHOLDERS = ("fs", "n_leads", "leads")
 
 # Other braces, as in a MATLAB cell array, are plain text.
 _PLACEHOLDER = re.compile(r"\{(\{[A-Za-z_]\w*\})\}|\{([A-Za-z_]\w*)\}")

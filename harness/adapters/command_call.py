@@ -10,9 +10,11 @@ from pathlib import Path
 from harness.adapters.base import Footprint
 from harness.adapters.command_arguments import fill, placeholders_in
 from harness.adapters.command_file import Method
-from harness.adapters.command_input import RECORD_NAME, write_input
+from harness.adapters.command_input import RECORD_NAME, describe_signal, write_input
+from harness.adapters.command_stream import Conversation
 from harness.adapters.output_files import read_output
 from harness.adapters.process import Capture, Child, describe_exit
+from harness.adapters.streams import StreamingCapability, Transcript
 from harness.errors import AlgorithmError, InputError, InvalidOutputError
 from harness.files.tables import MAX_TABLE_BYTES
 from harness.model.arrays import Floats
@@ -21,6 +23,8 @@ from harness.suite import Capability
 
 _OUTPUT_NAMES = {"wfdb": f"{RECORD_NAME}.out", "csv": "output.csv", "json": "output.json"}
 _DRAIN_S = 5.0
+# A result's size is held in proportion to its signal, so that a runaway one is never parsed.
+_FIXED_BYTES, _BYTES_PER_VALUE = 4 << 20, 128
 
 
 @dataclass(frozen=True)
@@ -53,12 +57,60 @@ class CommandAdapter:
         with tempfile.TemporaryDirectory(prefix="ecg-", ignore_cleanup_errors=True) as name:
             scratch = Path(name).resolve()
             try:
+                if method.stream and isinstance(capability, StreamingCapability):
+                    said = self._stream(capability, signal_mv, frame, scratch, capture, timeout_s)
+                    return capability.check(said, frame)
                 path = self._run(capability, signal_mv, frame, scratch, capture, timeout_s)
                 return _read(path, method, capability, frame)
             except AlgorithmError as error:
                 raise AlgorithmError(_without(scratch, str(error)), error.status) from None
             finally:
                 self._printed.add(_without(scratch, capture.take()).encode())
+
+    def _stream(
+        self,
+        capability: StreamingCapability,
+        signal_mv: Floats,
+        frame: Frame,
+        scratch: Path,
+        capture: Capture,
+        timeout_s: float,
+    ) -> Transcript:
+        """Feed the program a record, chunk by chunk."""
+        method = self._program.methods[capability.method]
+        values = {**self._program.values, **describe_signal(method, frame)}
+        arguments = [fill(text, values) for text in self._program.commands[capability.method]]
+        talk = Conversation(capability, method, signal_mv, frame)
+        child = self._start(arguments, scratch, capture, talks=True)
+
+        def converse() -> None:
+            assert child.popen.stdin is not None
+            assert child.popen.stdout is not None
+            talk.run(child.popen.stdin, child.popen.stdout)
+            if talk.error:
+                child.kill()
+
+        talker = threading.Thread(target=converse, daemon=True)
+        try:
+            with child.time_limit(timeout_s):
+                talker.start()
+                status = child.wait()
+        except AlgorithmError as error:
+            advice = "" if talk.n_replies else " It answered no chunk: does it flush each line?"
+            raise AlgorithmError(f"{error}{advice}", error.status) from None
+        finally:
+            child.kill()
+            talker.join(_DRAIN_S)
+        if talk.error:
+            raise talk.error
+        if status != 0:
+            raise AlgorithmError(f"The command {describe_exit(status)}.")
+        if not talk.is_finished:
+            raise InvalidOutputError(
+                "The command printed too few lines. It must print one for each chunk, even an "
+                "empty one, and one more when its input ends."
+            )
+        return talk.transcript
 
     def _run(
         self,
@@ -87,7 +139,8 @@ class CommandAdapter:
         child = self._start(
             [fill(text, values) for text in command], scratch, capture, prints_result
         )
-        saver = threading.Thread(target=_save_result, args=(child, output), daemon=True)
+        limit = min(MAX_TABLE_BYTES, _FIXED_BYTES + _BYTES_PER_VALUE * signal_mv.size)
+        saver = threading.Thread(target=_save_result, args=(child, output, limit), daemon=True)
         try:
             with child.time_limit(timeout_s):
                 if prints_result:
@@ -97,9 +150,9 @@ class CommandAdapter:
             child.kill()
             if prints_result:
                 saver.join(_DRAIN_S)
-        if output.is_file() and output.stat().st_size > MAX_TABLE_BYTES:
+        if output.is_file() and output.stat().st_size > limit:
             raise InvalidOutputError(
-                f"Its result is over the limit of {MAX_TABLE_BYTES >> 20} MiB."
+                f"Its result is over the limit of {limit >> 20} MiB for a signal of this size."
             )
         if status != 0:
             raise AlgorithmError(f"The command {describe_exit(status)}.")
@@ -132,7 +185,7 @@ class CommandAdapter:
             self._child.wait()
 
 
-def _save_result(child: Child, path: Path) -> None:
+def _save_result(child: Child, path: Path, limit: int) -> None:
     """Copy standard output to a file, and end a program that goes beyond the limit."""
     assert child.popen.stdin is not None
     assert child.popen.stdout is not None
@@ -140,7 +193,7 @@ def _save_result(child: Child, path: Path) -> None:
     with child.popen.stdout as pipe, path.open("wb", buffering=0) as file:
         while chunk := os.read(pipe.fileno(), 1 << 16):
             file.write(chunk)
-            if file.tell() > MAX_TABLE_BYTES:
+            if file.tell() > limit:
                 child.kill()
                 return
 

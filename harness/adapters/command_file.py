@@ -9,6 +9,7 @@ from harness.files.recording import MAX_FS_HZ, MIN_FS_HZ, mv_per_unit
 from harness.files.timing import Timing
 
 _UNITS = {1e3: "V", 1.0: "mV", 1e-3: "uV"}
+_FILE_KEYS = ("input", "output", "output_file", "header", "gain_per_mv")
 _PER_SECOND = {"samples": None, "seconds": 1.0, "milliseconds": 1e3}
 
 
@@ -39,8 +40,9 @@ class Method(_Table):
     """How to call the program for one capability. `docs/commands.md` explains each key."""
 
     command: Annotated[list[str], BeforeValidator(_check_list), Field(min_length=1)]
-    input: Annotated[Literal["wfdb", "csv"], _AnyCase]
-    output: Annotated[Literal["wfdb", "csv", "json"], _AnyCase]
+    stream: bool = False
+    input: Annotated[Literal["wfdb", "csv"], _AnyCase] = "csv"
+    output: Annotated[Literal["wfdb", "csv", "json"], _AnyCase] = "json"
     output_file: str | None = Field(None, pattern=r"^[-\w{}][-\w.{}]*$")
     leads: Annotated[Literal["one", "all"], _AnyCase] = "one"
     unit: Annotated[Literal["V", "mV", "uV"], BeforeValidator(_spell_unit)] = "mV"
@@ -53,7 +55,11 @@ class Method(_Table):
 
     @model_validator(mode="after")
     def _check_keys_apply(self) -> Self:
+        given = self.model_fields_set
+        if not self.stream and (absent := min({"input", "output"} - given, default="")):
+            raise ValueError(f"'{absent}' is missing. Add it, or stream = true")
         idle = {
+            **{f"A stream has no '{key}'": self.stream and key in given for key in _FILE_KEYS},
             "'header' is for CSV input": self.input != "csv" and not self.header,
             "'gain_per_mv' is for WFDB input": self.input != "wfdb" and self.gain_per_mv,
             "'origin' is for positions in samples": self.positions != "samples" and self.origin,
@@ -71,6 +77,10 @@ class Method(_Table):
     def notes(self) -> list[str]:
         """Describe what is done to its input and output, for the report."""
         notes = [f"its input is resampled to {self.fs_hz:g} Hz"] if self.fs_hz else []
+        if self.stream:
+            notes.insert(0, "it is run as a stream, chunk by chunk")
+        if self.stream and self.fs_hz:
+            notes.append("its latency includes the delay of any resampling")
         if self.unit != "mV":
             notes.append(f"its input is in {self.unit}")
         if self.gain_per_mv:

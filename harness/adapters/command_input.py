@@ -40,15 +40,17 @@ def write_input(
             f"In the WFDB input for {capability.method}, {n}."
             for n in _alterations(method, frame, written)
         }
-    placeholders = {
-        "input": str(path),
-        "record": RECORD_NAME,
-        "fs": f"{fs:.12g}",
-        "n_samples": str(len(signal_mv)),
+    files = {"input": str(path), "record": RECORD_NAME, "n_samples": str(len(signal_mv))}
+    return files | describe_signal(method, frame), notes
+
+
+def describe_signal(method: Method, frame: Frame) -> dict[str, str]:
+    """Give the placeholders of the rate and the leads."""
+    return {
+        "fs": f"{method.fs_hz or frame.fs:.12g}",
         "n_leads": str(len(frame.leads)),
         "leads": ",".join(frame.leads),
     }
-    return placeholders, notes
 
 
 def _alterations(method: Method, frame: Frame, written: Written) -> Iterator[str]:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from harness.adapters.base import Algorithm
 from harness.adapters.python import Target, load_python
+from harness.adapters.streams import StreamingCapability
 from harness.errors import InputError, suggest
 from harness.library import Library
 from harness.model.arrays import Plain
@@ -46,6 +47,9 @@ def load_algorithm(
         "",
         methods=tuple(capabilities),
         default_method=default_method or next(iter(capabilities)),
+        streamed=next(
+            (key for key, each in capabilities.items() if isinstance(each, StreamingCapability)), ""
+        ),
         claims=tuple(claim for each in capabilities.values() for claim in each.claims),
         options=options,
     )

@@ -11,13 +11,16 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
-from harness.adapters import watchdog
+from harness.adapters import watchdog, windows_jobs
 from harness.adapters.worker.wire import END_OF_CALL
 from harness.datasets.catalogue import DATA_VARIABLE
 from harness.errors import AlgorithmError
 
 CAPTURE_LIMIT_BYTES = 8000
+IS_WINDOWS = sys.platform == "win32"
 _DRAIN_S = 5.0
+# Windows has no signals, and gives a crash's cause as the exit status.
+_WINDOWS_CRASHES = {0xC0000005: "an access violation", 0xC0000135: "a missing DLL"}
 _watchdog_lock = threading.Lock()
 
 
@@ -66,7 +69,7 @@ class Capture:
             kept, dropped, self._kept, self._dropped = self._kept, self._dropped, b"", 0
         if dropped:
             kept = kept[:half] + f"\n[{dropped} bytes left out]\n".encode() + kept[half:]
-        return kept.decode(errors="replace")
+        return kept.decode(errors="replace").replace("\r\n", "\n")
 
 
 class Child:
@@ -85,17 +88,24 @@ class Child:
         env: Mapping[str, str] | None = None,
         talks: bool = False,
     ) -> None:
+        # What Python programs print is then UTF-8, whatever the system's code page.
+        environment = {**(env or os.environ), "PYTHONIOENCODING": "utf-8"}
+        # An algorithm is never told where the databases and their labels are.
+        environment.pop(DATA_VARIABLE, None)
+        flags = windows_jobs.CREATE_SUSPENDED | windows_jobs.CREATE_NEW_PROCESS_GROUP
         self.popen = subprocess.Popen(
             arguments,
             stdin=subprocess.PIPE if talks else subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE if talks else subprocess.STDOUT,
             cwd=cwd,
-            # An algorithm is never told where the databases and their labels are.
-            env={k: v for k, v in (env or os.environ).items() if k != DATA_VARIABLE},
-            start_new_session=True,
+            env=environment,
+            start_new_session=not IS_WINDOWS,
+            creationflags=flags if IS_WINDOWS else 0,
         )
-        _tell_watchdog(f"+{self.popen.pid}")
+        self._job = windows_jobs.Job(self.popen.pid) if IS_WINDOWS else None
+        if not self._job:
+            _tell_watchdog(f"+{self.popen.pid}")
         self._capture = capture
         self._printed = self.popen.stderr if talks else self.popen.stdout
         self._call_ended = threading.Semaphore(0)
@@ -120,8 +130,11 @@ class Child:
 
     def _reap(self) -> None:
         self.popen.wait()
-        watchdog.end_group(self.popen.pid)
-        _tell_watchdog(f"-{self.popen.pid}")
+        if self._job:
+            self._job.end()
+        else:
+            watchdog.end_group(self.popen.pid)
+            _tell_watchdog(f"-{self.popen.pid}")
 
     def await_end_of_call(self) -> None:
         """Wait until all that was printed during a call is in the capture."""
@@ -166,6 +179,8 @@ class Child:
 
 def describe_exit(status: int) -> str:
     """Say how a process ended, as the rest of a sentence."""
+    if status in _WINDOWS_CRASHES:
+        return f"was ended by {_WINDOWS_CRASHES[status]}"
     if status >= 0:
         return f"exited with status {status}"
     try:

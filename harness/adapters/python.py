@@ -13,6 +13,7 @@ from typing import Any
 from harness.adapters import worker
 from harness.adapters.base import Algorithm, Footprint
 from harness.adapters.process import Capture, Child, describe_exit
+from harness.adapters.streams import StreamingCapability, Transcript, chunk_samples
 from harness.adapters.worker import wire
 from harness.errors import AlgorithmError, InputError, InvalidOutputError, suggest
 from harness.model.arrays import Floats, Plain
@@ -47,6 +48,8 @@ class Target:
         A folder to import from, ahead of the installed packages.
     methods, default_method
         The methods to look for, and what a plain function does unless it is named after one.
+    streamed
+        The method that `start` and `push` can stand for.
     claims
         The claims that it may declare.
     """
@@ -58,6 +61,7 @@ class Target:
     root: str = ""
     methods: tuple[str, ...] = ()
     default_method: str = ""
+    streamed: str = ""
     claims: tuple[str, ...] = ()
     options: Plain = field(default_factory=dict)
 
@@ -72,6 +76,7 @@ class PythonAdapter:
         self._child: Child | None = None
         self._closed = False
         self._busy = False
+        self._streams = False
         self._lock = threading.Lock()
         self._warming: threading.Thread | None = None
 
@@ -105,6 +110,7 @@ class PythonAdapter:
             raise
         # What loading prints belongs to no case.
         self._capture.take()
+        self._streams = described["streams"]
         return described
 
     def call(
@@ -115,12 +121,17 @@ class PythonAdapter:
         if self._child is None or self._child.popen.poll() is not None:
             self._end_child()
             self.load(timeout_s)
-        request = {
+        request: Plain = {
             "method": capability.method,
             "signal": signal_mv,
             "fs": frame.fs,
             "leads": list(frame.leads),
         }
+        if self._streams and capability.method == self._target.streamed:
+            assert isinstance(capability, StreamingCapability)
+            request["chunk"] = chunk_samples(frame)
+            request |= {"events": capability.events, "states": capability.states}
+            return capability.check(Transcript(self._ask(request, timeout_s)), frame)
         return capability.check(self._ask(request, timeout_s), frame)
 
     def _ask(self, request: Plain, timeout_s: float, greeted: bool = True) -> Any:
@@ -137,6 +148,8 @@ class PythonAdapter:
         self._footprint.add(known)
         if "error" in reply:
             raise AlgorithmError(reply["error"])
+        if "too_large" in reply:
+            raise InvalidOutputError(reply["too_large"])
         if "not_plain" in reply:
             raise InvalidOutputError(
                 f"It returned a value of type {reply['not_plain']}. "
@@ -217,6 +230,7 @@ def load_python(target: Target, info: AlgorithmInfo, timeout_s: float, spare: bo
         "capabilities": [name for name in target.methods if name in described["methods"]],
         "declared_claims": claims,
         "python": described["python"],
+        "notes": _stream_notes(described, target.streamed),
     }
     return Algorithm(
         info.model_copy(update=details),
@@ -227,10 +241,22 @@ def load_python(target: Target, info: AlgorithmInfo, timeout_s: float, spare: bo
     )
 
 
+def _stream_notes(described: Plain, method: str) -> list[str]:
+    if described["streams"]:
+        return ["It was run as a stream, chunk by chunk."]
+    if described["could_stream"] and method in described["methods"]:
+        return [
+            f"It was given whole records. To stream it, name an object that has start() and "
+            f"push(), but no {method}() or __call__()."
+        ]
+    return []
+
+
 def _check_claims(claims: object, known: tuple[str, ...]) -> list[str] | None:
     if claims is None:
         return None
-    names = [str(claim) for claim in claims] if isinstance(claims, list | tuple) else [str(claims)]
+    listed = claims if isinstance(claims, list | tuple) else [claims]
+    names = [str(claim).strip().lower() for claim in listed]
     for name in names:
         if name not in known:
             raise AlgorithmError(f"'{name}' in its `claims` is unknown. {suggest(name, known)}")

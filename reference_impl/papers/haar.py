@@ -74,8 +74,9 @@ class RecursiveHaar:
 class HaarDetector:
     """The detector, on line. Any way of cutting a signal into chunks gives the same beats.
 
-    Positions count from the first sample ever pushed. A beat is returned once its block and the
-    0.22 s after it have been seen; `finish` returns the rest.
+    Positions count from the first sample ever pushed. A beat is returned 0.1 s after the filter
+    crosses the threshold, or once that threshold is known: the first needs its own block, and each
+    later one the 0.22 s after the block before. `finish` returns the rest.
     """
 
     def __init__(
@@ -98,7 +99,9 @@ class HaarDetector:
         # The output from `_reach` samples before the next block, which starts at `_position`.
         self._output = np.zeros(self._reach, np.int64)
         self._position = 0
-        self._blind_for = 0
+        # The indices in `_output` of that block's beats so far, and where the search goes on.
+        self._found: list[int] = []
+        self._next = self._reach
 
     def push(self, chunk_mv: ArrayLike) -> Ints:
         """Take the next samples, in mV, and give the beats that are now settled."""
@@ -107,6 +110,7 @@ class HaarDetector:
         beats = []
         while len(self._output) >= self._block + 2 * self._reach:
             beats += self._search_block()
+        beats += self._search_to(len(self._output) - self._refractory // 2)
         return np.array(beats, np.int64)
 
     def finish(self) -> Ints:
@@ -132,34 +136,43 @@ class HaarDetector:
         """Apply the decision rule to the next block, and set the threshold for the one after."""
         if self._threshold is None:
             self._threshold = self._first_threshold()
-        crossings = [] if self._threshold is None else self._crossings(self._threshold)
-        if crossings:
-            self._threshold = self._threshold_from(crossings)
+        beats = self._search_to(len(self._output))
+        if self._found:
+            self._threshold = self._threshold_from(self._found)
         elif self._threshold is not None:
             self._threshold = max(self._floor, SILENT_BLOCK_DECAY * self._threshold)
+        self._found, self._next = [], max(self._reach, self._next - self._block)
+        self._output = self._output[self._block :]
+        self._position += self._block
+        return beats
+
+    def _search_to(self, end: int) -> list[int]:
+        """Go on searching the block up to an index in `_output`, and give the new beats."""
+        end = min(end, self._reach + self._block)
+        if self._threshold is None or end <= self._next:
+            return []
+        crossings = self._crossings(self._threshold, end)
+        self._found += crossings
+        self._next = max(end, crossings[-1] + self._refractory) if crossings else end
         peaks = [
             at + int(self._output[at : at + self._refractory // 2 + 1].argmax()) for at in crossings
         ]
         shift = self._position - self._reach - self._scale // 2
-        blind_until = crossings[-1] + self._refractory if crossings else 0
-        self._blind_for = max(0, blind_until - self._reach - self._block)
-        self._output = self._output[self._block :]
-        self._position += self._block
         return [max(0, peak + shift) for peak in peaks]
 
     def _first_threshold(self) -> float | None:
         """Learn from the block's largest beats. None if the block is flat."""
-        largest = self._output[self._reach : self._reach + self._block].max()
-        crossings = self._crossings(max(self._floor, FIRST_BLOCK_FACTOR * largest))
+        end = self._reach + self._block
+        largest = self._output[self._reach : end].max()
+        crossings = self._crossings(max(self._floor, FIRST_BLOCK_FACTOR * largest), end)
         return self._threshold_from(crossings) if crossings else None
 
-    def _crossings(self, threshold: float) -> list[int]:
-        """Give the indices in `_output` at which the block's beats are declared."""
-        block = self._output[self._reach : self._reach + self._block]
-        crossings, ready = [], self._blind_for
-        for at in np.flatnonzero(block > threshold).tolist():
+    def _crossings(self, threshold: float, end: int) -> list[int]:
+        """Give the indices in `_output`, from `_next` to `end`, at which beats are declared."""
+        crossings, ready = [], 0
+        for at in (self._output[self._next : end] > threshold).nonzero()[0].tolist():
             if at >= ready:
-                crossings.append(self._reach + at)
+                crossings.append(self._next + at)
                 ready = at + self._refractory
         return crossings
 

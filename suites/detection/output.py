@@ -6,9 +6,11 @@ detections, of which at most one can match a beat. Spans that overlap or touch a
 
 import reprlib
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
+from harness.adapters.streams import CHUNK_SETTINGS, StreamingCapability, Transcript
 from harness.dsp.spans import merge_spans
 from harness.errors import InvalidOutputError
 from harness.model.annotations import BEAT_CLASS, Annotations
@@ -16,8 +18,8 @@ from harness.model.arrays import Ints
 from harness.model.entries import reject_misspelt
 from harness.model.outputs import Frame, Output
 from harness.model.positions import check_positions, check_spans
-from harness.suite import Capability
 from suites.common import spans as marks
+from suites.detection import rates, streams
 from suites.detection.shutdown_marks import add_shutdowns, values_of_file
 
 # The symbol and note that start and that stop each kind of episode.
@@ -28,14 +30,19 @@ _KEYS = ("samples", "labels", *_SPANS)
 _SINGULARS = {"sample": "samples", "label": "labels"}
 # A similarity low enough to take `afib` for a misspelt `af`, but not `amplitude` for `samples`.
 _MISSPELT_LIKENESS = 0.65
+_MEASUREMENTS = (*rates.RATE_KEYS, *rates.HRV_KEYS)
+# Ten times the fastest heart, and room for a short record. More is not worth the time to score.
+_MOST_PER_S, _MOST_BESIDES = 50, 1000
 
 
 def parse_detection(value: object, frame: Frame) -> Output:
     """Check positions, or a dict of `samples` and any of `labels`, `af`, `vf` and `shutdown`."""
+    if isinstance(value, Transcript):
+        return _parse_stream(value, frame)
     if not isinstance(value, Mapping):
-        return Output(Annotations.build(check_positions(value, frame)))
+        return Output(Annotations.build(_check_beats(value, frame, "the result")))
     entries = _known_entries(value)
-    samples = check_positions(entries["samples"], frame, "'samples'")
+    samples = _check_beats(entries.get("samples", []), frame, "'samples'")
     labels = entries.get("labels")
     beats = Annotations.build(samples, "N" if labels is None else _check_labels(labels, samples))
     spans = {
@@ -46,10 +53,38 @@ def parse_detection(value: object, frame: Frame) -> Output:
     episodes = [kind for kind in spans if kind in _EPISODE_MARKS]
     # An episode includes its ends, so it opens before a beat at its sample and closes after it.
     starts, stops = ([_mark(kind, spans[kind], end) for kind in episodes] for end in (0, 1))
-    annotations = Annotations.merge([*starts, beats, *stops])
+    readings, values = rates.rate_annotations(entries, frame), rates.hrv_values(entries)
+    annotations = Annotations.merge([*starts, beats, readings, *stops])
     if "shutdown" in spans:
         annotations = add_shutdowns(annotations, spans["shutdown"])
-    return Output(annotations, claims=_claims_shown(beats) | frozenset(spans))
+    claims = _claims_shown(beats) | frozenset(spans) | rates.rate_claims(readings, values)
+    return Output(annotations, values, claims)
+
+
+def _parse_stream(said: Transcript, frame: Frame) -> Output:
+    """Check a stream's replies as one result, and keep when it said what."""
+    others = [key for key in said if _SINGULARS.get(key, key) not in DETECT.keys]
+    reject_misspelt(others, _KEYS, "a reply", _MISSPELT_LIKENESS)
+    whole, timing = streams.join_replies(said, frame, _SPANS)
+    output = parse_detection(whole, frame)
+    values = output.values | timing.to_values()
+    return replace(output, values=values, claims=output.claims | timing.claims())
+
+
+def _check_beats(value: object, frame: Frame, what: str) -> Ints:
+    samples = check_positions(value, frame, what)
+    _check_count(len(samples), frame, what)
+    return samples
+
+
+def _check_count(count: int, frame: Frame, what: str) -> None:
+    duration_s = frame.n_samples / frame.fs
+    if count > _MOST_BESIDES + _MOST_PER_S * duration_s:
+        raise InvalidOutputError(
+            f"{what} has {count:,} positions for {duration_s:g} s of signal, which is over "
+            f"{_MOST_PER_S} a second. Is every sample above a threshold returned, or a beat "
+            "again and again? Return each beat once."
+        )
 
 
 def detection_from_annotations(annotations: Annotations, frame: Frame) -> Output:
@@ -59,9 +94,11 @@ def detection_from_annotations(annotations: Annotations, frame: Frame) -> Output
     the test period.
     """
     beats = annotations.beats()
+    _check_count(len(beats), frame, "the annotation file")
     if len(beats) and (beats.sample[0] < 0 or beats.sample[-1] >= frame.n_samples + frame.fs):
         check_positions(beats.sample, frame, "the annotation file")
-    return Output(annotations, values_of_file(annotations), _claims_shown(annotations))
+    claims = _claims_shown(annotations) | rates.rate_claims(annotations, {})
+    return Output(annotations, values_of_file(annotations), claims)
 
 
 def _known_entries(value: Mapping[object, object]) -> dict[str, object]:
@@ -71,11 +108,11 @@ def _known_entries(value: Mapping[object, object]) -> dict[str, object]:
         key = _SINGULARS.get(key, key)
         if key in entries:
             raise InvalidOutputError(f"the result has two keys that mean '{key}'. Keep one.")
-        if key in _KEYS:
+        if key in _KEYS or key in _MEASUREMENTS:
             entries[key] = entry
         else:
             reject_misspelt([str(given)], _KEYS, "the result", _MISSPELT_LIKENESS)
-    if "samples" not in entries:
+    if "samples" not in entries and rates.RATE not in entries:
         raise InvalidOutputError(
             f"the result has the keys {reprlib.repr(list(value))}, but not 'samples'. "
             "Put the beats' positions under that key, or return them alone."
@@ -124,14 +161,18 @@ def _claims_shown(annotations: Annotations) -> frozenset[str]:
     return frozenset(claim for claim, is_shown in shown.items() if is_shown)
 
 
-DETECT = Capability(
+DETECT = StreamingCapability(
     method="detect",
     parse=parse_detection,
     from_annotations=detection_from_annotations,
-    positions=frozenset({"samples", "sample", *_SPANS}),
-    claims=("veb", "sveb", *_SPANS),
+    positions=frozenset({"samples", "sample", *_SPANS, rates.RATE_SAMPLES}),
+    claims=("veb", "sveb", *_SPANS, *rates.RATE_CLAIMS, streams.ALARMS),
     rows_are_annotations=True,
     # Detectors often work in integers and expect a few hundred steps per mV. This is the coarsest
     # gain that keeps 1 µV.
     gains_per_mv=(1_000,),
+    keys=(*_KEYS, *_MEASUREMENTS, streams.ALARMS),
+    settings=CHUNK_SETTINGS,
+    events=(*_KEYS, *_SINGULARS, rates.RATE_SAMPLES),
+    states=(rates.RATE, streams.ALARMS, *rates.HRV_KEYS),
 )

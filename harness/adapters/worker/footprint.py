@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import hashlib
 import os
 import site
@@ -11,8 +12,17 @@ from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from typing import Any
 
-_SYSTEM_FOLDERS = ("/dev", "/etc", "/lib", "/lib64", "/proc", "/sys", "/usr/lib", "/usr/share")
-_SETTINGS_FOLDERS = (".cache/matplotlib", ".config", ".matplotlib")
+_SYSTEM_FOLDERS = (
+    *("/dev", "/etc", "/lib", "/lib64", "/proc", "/sys", "/usr/lib", "/usr/lib64", "/usr/share"),
+    *("/Library/Fonts", "/Library/Frameworks", "/Library/Preferences", "/System"),
+    *("/private/etc", "/private/var/db", "/var/db"),
+)
+_SETTINGS_FOLDERS = (
+    *(".cache/matplotlib", ".config", ".matplotlib", "AppData/Local/matplotlib"),
+    *("Library/Caches", "Library/Fonts", "Library/Preferences"),
+)
+# On Windows, Python's compiled modules and conda's libraries lie beside the standard library.
+_PYTHON_FOLDERS = ("DLLs", "Library", "tcl")
 
 
 def installed_packages() -> list[str]:
@@ -32,8 +42,7 @@ class Watcher:
         paths = sysconfig.get_paths()
         sites = [*site.getsitepackages(), site.getusersitepackages()]
         self._sites = _prefixes([*sites, paths["purelib"], paths["platlib"]])
-        settings = [os.path.expanduser(f"~/{name}") for name in _SETTINGS_FOLDERS]  # noqa: PTH111
-        others = [paths["stdlib"], str(Path(__file__).parent), *_SYSTEM_FOLDERS, *settings]
+        others = [paths["stdlib"], str(Path(__file__).parent), *_system_folders()]
         self._ignored = self._sites + _prefixes(others)
         self._modules: set[str] = set()
         self._read: set[str] = set()
@@ -77,36 +86,66 @@ class Watcher:
                 continue
             if name.partition(".")[0] == self._package or not self._ignores(file):
                 paths.add(file)
-            if "." not in name and file.startswith(self._sites) and isinstance(version, str):
+            is_installed = os.path.normcase(file).startswith(self._sites)
+            if "." not in name and is_installed and isinstance(version, str):
                 libraries[name] = version
         paths -= self._done
         self._done |= paths
-        hashes = {path: _hash(Path(path)) for path in sorted(paths)}
+        hashes = {path: hash_source(Path(path)) for path in sorted(paths)}
         files = {_short_name(path): (path, digest) for path, digest in hashes.items() if digest}
         return {"files": files, "libraries": libraries}
 
     def _ignores(self, path: str) -> bool:
-        return path.startswith(self._ignored) or "__pycache__" in path or ".egg-info" in path
+        is_ignored = os.path.normcase(path).startswith(self._ignored)
+        return is_ignored or "__pycache__" in path or ".egg-info" in path
+
+
+def _system_folders() -> list[str]:
+    home = os.path.expanduser("~")  # noqa: PTH111
+    return [
+        *_SYSTEM_FOLDERS,
+        *filter(None, [os.environ.get("SYSTEMROOT")]),
+        *(f"{home}/{name}" for name in _SETTINGS_FOLDERS),
+        *(f"{root}/{name}" for root in (sys.prefix, sys.base_prefix) for name in _PYTHON_FOLDERS),
+    ]
 
 
 def _prefixes(folders: list[str]) -> tuple[str, ...]:
-    return tuple(folder.rstrip(os.sep) + os.sep for folder in folders)
+    return tuple(os.path.normcase(folder).rstrip(os.sep) + os.sep for folder in folders)
 
 
 def _short_name(path: str) -> str:
     """Name a file from the nearest folder on the import path, so that moving it changes nothing."""
-    roots = [root for root in _prefixes(list(filter(None, sys.path))) if path.startswith(root)]
+    folders = _prefixes(list(filter(None, sys.path)))
+    roots = [root for root in folders if os.path.normcase(path).startswith(root)]
     return Path(path[len(max(roots, key=len, default="")) :]).as_posix()
 
 
-def _hash(path: Path) -> str:
-    digest = hashlib.sha256()
+def hash_source(path: Path) -> str:
+    """Give a file's SHA-256, or nothing if it cannot be read.
+
+    In UTF-8 text, CRLF counts as LF, so that a clone on Windows is the same build.
+    """
+    exact, as_text = hashlib.sha256(), hashlib.sha256()
+    decoder, is_text = codecs.getincrementaldecoder("utf-8")(), True
     try:
         if not path.is_file():
             return ""
         with path.open("rb") as file:
             while block := file.read(1 << 20):
-                digest.update(block)
+                # A block must not end between a CR and its LF.
+                block += file.readline(1 << 10) if block.endswith(b"\r") else b""
+                exact.update(block)
+                is_text = is_text and _is_text(block, decoder)
+                if is_text:
+                    as_text.update(block.replace(b"\r\n", b"\n"))
     except OSError:
         return ""
-    return digest.hexdigest()
+    return (as_text if is_text else exact).hexdigest()
+
+
+def _is_text(block: bytes, decoder: codecs.IncrementalDecoder) -> bool:
+    try:
+        return "\0" not in decoder.decode(block)
+    except UnicodeDecodeError:
+        return False

@@ -13,6 +13,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Callable
 
+from .streaming import Stream
+
 # Our own top-level packages, which would hide a user's folders that have no __init__.py.
 _GENERIC_NAMES = ("harness", "reference_impl", "reports", "suites", "synthetic")
 
@@ -97,11 +99,12 @@ def find_target(module: ModuleType, attribute: str) -> Any:
 
 
 def bind_methods(
-    target: Any, names: list[str], default: str, options: dict[str, Any]
-) -> tuple[Any, dict[str, Method]]:
+    target: Any, names: list[str], default: str, options: dict[str, Any], streamed: str = ""
+) -> tuple[Any, dict[str, Method | Stream]]:
     """Give the algorithm, built if it is a class, and its methods by name.
 
-    A plain function is the method that it is named after, or else `default`.
+    A plain function is the method that it is named after, or else `default`. An object that lacks
+    the method `streamed` provides it if it has `start` and `push`.
     """
     known: list[str] = []
     if inspect.isclass(target):
@@ -109,12 +112,18 @@ def bind_methods(
         target = target(**taken)
         options = {key: value for key, value in options.items() if key not in taken}
     functions = {n: getattr(target, n) for n in names if callable(getattr(target, n, None))}
-    if not functions and callable(target):
+    methods: dict[str, Method | Stream] = {}
+    if streamed and streamed not in functions and is_stream(target) and not callable(target):
+        methods[streamed], takes = bind_stream(target, options)
+        known += takes
+    elif not functions and callable(target):
         own_name = getattr(target, "__name__", "")
         functions = {own_name if own_name in names else default: target}
-    if not functions:
-        raise LoadError(f"it is no function, and has none of the methods {', '.join(names)}.")
-    methods = {}
+    elif not functions:
+        raise LoadError(
+            f"it is no function, and has none of the methods {', '.join(names)}. "
+            "A real-time algorithm needs both start(fs) and push(samples)."
+        )
     for name, function in functions.items():
         methods[name], takes = _bind(name, function, options)
         known += takes
@@ -122,6 +131,22 @@ def bind_methods(
         if not any(key in method.options for method in methods.values()):
             raise LoadError(f"it takes no option '{key}'. {_offer(key, known)}")
     return target, methods
+
+
+def is_stream(target: Any) -> bool:
+    """Say whether an object has the methods of a real-time algorithm."""
+    return all(callable(getattr(target, name, None)) for name in ("start", "push"))
+
+
+def bind_stream(target: Any, options: dict[str, Any]) -> tuple[Stream, list[str]]:
+    """Give an object's stream, and the names of the options that its `start` could take."""
+    multilead, taken, known = _read_call("start", target.start, ["fs"], options)
+    _read_call("push", target.push, ["samples"], {})
+    finish = getattr(target, "finish", None)
+    stream = Stream(
+        target.start, target.push, finish if callable(finish) else None, multilead, taken
+    )
+    return stream, known
 
 
 def _parameters(function: Any) -> dict[str, inspect.Parameter]:
@@ -133,14 +158,22 @@ def _parameters(function: Any) -> dict[str, inspect.Parameter]:
 
 
 def _bind(name: str, function: Any, options: dict[str, Any]) -> tuple[Method, list[str]]:
+    multilead, taken, known = _read_call(name, function, ["signal", "fs"], options)
+    return Method(function, multilead, taken), known
+
+
+def _read_call(
+    name: str, function: Any, arguments: list[str], options: dict[str, Any]
+) -> tuple[bool, dict[str, Any], list[str]]:
+    """Say whether a function takes `leads`, and which options it takes and could take."""
     parameters = _parameters(function)
     multilead = parameters.pop("leads", None) is not None
     listed = list(parameters.values())
     positional = [p for p in listed if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
-    if len(positional) < 2 and not any(p.kind == p.VAR_POSITIONAL for p in listed):
-        raise LoadError(f"it must take the signal and the rate, as in: def {name}(signal, fs)")
-    taken, known = _options_for(listed[len(positional[:2]) :], options, name)
-    return Method(function, multilead, taken), known
+    if len(positional) < len(arguments) and not any(p.kind == p.VAR_POSITIONAL for p in listed):
+        words = " and the ".join("rate" if each == "fs" else each for each in arguments)
+        raise LoadError(f"it must take the {words}, as in: def {name}({', '.join(arguments)})")
+    return (multilead, *_options_for(listed[len(positional[: len(arguments)]) :], options, name))
 
 
 def _options_for(

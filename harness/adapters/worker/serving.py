@@ -5,18 +5,19 @@ from __future__ import annotations
 import ctypes
 import faulthandler
 import gc
+import math
 import os
 import platform
 import sys
 import traceback
 import warnings
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import IO, Any, Callable
 
 from . import loading, wire
 from .footprint import Watcher, installed_packages
+from .streaming import Recorder, Stream
 
 
 class _Server:
@@ -29,9 +30,12 @@ class _Server:
         os.dup2(2, 1)
         faulthandler.enable(self._printed)
         self._replies.write(wire.GREETING)
-        self._methods: dict[str, loading.Method] = {}
+        self._methods: dict[str, loading.Method | Stream] = {}
         self._watcher: Watcher | None = None
         self._streams = sys.stdout, sys.stderr
+        for stream in self._streams:
+            # The harness reads UTF-8, whatever the system's code page.
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
         self._folder = Path.cwd()
 
     def load(self, request: dict[str, Any]) -> dict[str, Any]:
@@ -46,19 +50,27 @@ class _Server:
             request["methods"],
             request["default_method"],
             request["options"],
+            request["streamed"],
         )
         self._folder = Path.cwd()
         version = getattr(target, "version", None) or getattr(module, "__version__", "")
         return {
             "methods": {name: method.multilead for name, method in self._methods.items()},
-            "claims": self._claims(target),
+            "streams": any(isinstance(method, Stream) for method in self._methods.values()),
+            "could_stream": loading.is_stream(target),
+            "claims": self._claims(target, module),
             "version": str(version) if isinstance(version, (str, int, float)) else "",
             "python": platform.python_version(),
             "packages": installed_packages(),
         }
 
-    def _claims(self, target: Any) -> Any:
-        owners = [target, *(method.function for method in self._methods.values())]
+    def _claims(self, target: Any, module: Any) -> Any:
+        functions = [m.function for m in self._methods.values() if isinstance(m, loading.Method)]
+        # A module may use that name for something else, such as another module.
+        is_declared = isinstance(
+            getattr(module, "claims", None), (list, tuple, set, frozenset, str)
+        )
+        owners = [target, *functions, *([module] if is_declared else [])]
         return next((owner.claims for owner in owners if hasattr(owner, "claims")), None)
 
     def call(self, request: dict[str, Any]) -> Any:
@@ -66,12 +78,23 @@ class _Server:
         # A fresh filter state lets each case show its own warnings, whichever worker it falls to.
         with warnings.catch_warnings():
             method = self._methods[request["method"]]
-            return method.call(request["signal"], request["fs"], request["leads"])
+            arguments = request["signal"], request["fs"], request["leads"]
+            if isinstance(method, loading.Method):
+                return method.call(*arguments)
+            budget = wire.Budget(request["signal"].size)
+            recorder = Recorder(request["events"], request["states"], budget)
+            method.feed(*arguments, request["chunk"], recorder)
+            return recorder.replies
 
-    def answer(self, action: Callable[[], Any]) -> None:
+    def answer(self, action: Callable[[Any], Any], request: dict[str, Any]) -> None:
         arrays: list[Any] = []
+        # A stream's replies are held to their budget as they come.
+        is_limited = "signal" in request and "chunk" not in request
+        budget = wire.Budget(request["signal"].size if is_limited else math.inf)
         try:
-            reply = {"value": wire.pack(action(), arrays)}
+            reply = {"value": wire.pack(action(request), arrays, budget)}
+        except wire.TooLargeError as error:
+            reply, arrays = {"too_large": str(error)}, []
         except loading.LoadError as error:
             reply, arrays = {"error": str(error)}, []
         except wire.NotPlainError as error:
@@ -111,5 +134,5 @@ def serve() -> None:
     action: Callable[[dict[str, Any]], Any] = server.load
     with suppress(EOFError, BrokenPipeError):
         while True:
-            server.answer(partial(action, wire.receive(server.requests)))
+            server.answer(action, wire.receive(server.requests))
             action = server.call

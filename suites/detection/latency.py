@@ -1,0 +1,103 @@
+"""Latency: the signal time from a labelled event to the end of the chunk that reported it.
+
+It is counted in samples, so it does not depend on the machine. Only the events that were found
+have one. A tally keeps a histogram, since a percentile cannot be pooled otherwise.
+"""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from harness.model.annotations import Annotations
+from harness.model.arrays import Floats
+from harness.model.outputs import Output
+from harness.model.results import Metric
+from harness.model.tallies import Metrics, Tally
+from suites.common.episodes import find_episodes
+from suites.common.metrics import loss
+from suites.detection.matching import BeatMatch
+from suites.detection.streams import STREAMING, Timeline
+
+_STATISTICS = {"mean": "mean", "p95": "95th percentile", "max": "maximum"}
+# The histogram has steps of 10 ms up to here, and two significant digits beyond.
+_FINE_UP_TO_MS = 2000
+
+
+def latency_metrics(kind: str = "") -> dict[str, Metric]:
+    """Declare the latency of beats, or with `af` or `vf` that of those episodes' onsets."""
+    title = f"{kind.upper()} onset latency" if kind else "Latency"
+    return {
+        f"{_name(kind)}_{key}_ms": loss(f"{title}, {words}", "ms", STREAMING)
+        for key, words in _STATISTICS.items()
+    }
+
+
+def tally_beat_latency(output: Output, match: BeatMatch) -> dict[str, float]:
+    """Tally the latency of the matched beats. It is empty unless the output is a stream's."""
+    if (timeline := Timeline.of(output)) is None:
+        return {}
+    rows = np.searchsorted(output.annotations.beats().sample, match.test[match.paired])
+    late = np.array(timeline.beats, np.int64)[rows] - match.reference[match.paired]
+    return _tally("", late * 1000 / match.fs)
+
+
+def tally_onset_latency(
+    reference: Annotations, output: Output, kind: str, fs: float, start: int, stop: int
+) -> dict[str, float]:
+    """Tally the time to the first report that overlaps each labelled episode of `af` or `vf`.
+
+    An episode that began before the test period, from `start` to `stop`, is left out.
+    """
+    if (timeline := Timeline.of(output)) is None:
+        return {}
+    first, last, reported = np.array(timeline.spans.get(kind, []), np.int64).reshape(-1, 3).T
+    late = []
+    for episode in find_episodes(reference, kind):
+        times = reported[(first < episode.stop) & (last > episode.start)]
+        if start <= episode.start < min(stop, episode.stop) and len(times):
+            late.append(times.min() - episode.start)
+    return _tally(kind, np.array(late, np.int64) * 1000 / fs)
+
+
+def measure_latency(tally: Tally, kind: str = "") -> Metrics:
+    """Give the metrics of `latency_metrics`, or none if nothing was timed.
+
+    The percentile is rounded up to its step of the histogram, but never beyond the maximum.
+    """
+    name = _name(kind)
+    if not (count := tally.get(f"{name}_n", 0)):
+        return {}
+    prefix, longest = f"{name}_upto_", tally[f"max_{name}_ms"]
+    steps = sorted((int(k[len(prefix) :]), n) for k, n in tally.items() if k.startswith(prefix))
+    below = 0.0
+    for step, n in steps:  # noqa: B007
+        below += n
+        if 100 * below >= 95 * count:
+            break
+    return {
+        f"{name}_mean_ms": tally[f"{name}_sum"] / count,
+        f"{name}_p95_ms": min(float(step), longest),
+        f"{name}_max_ms": longest,
+    }
+
+
+def _name(kind: str) -> str:
+    return f"{kind}_latency" if kind else "latency"
+
+
+def _tally(kind: str, late_ms: Floats) -> dict[str, float]:
+    if not len(late_ms):
+        return {}
+    name, steps = _name(kind), Counter(map(_round_up, late_ms.tolist()))
+    return {
+        f"{name}_n": len(late_ms),
+        f"{name}_sum": float(late_ms.sum()),
+        f"max_{name}_ms": float(late_ms.max()),
+        **{f"{name}_upto_{step}": steps[step] for step in sorted(steps)},
+    }
+
+
+def _round_up(late_ms: float) -> int:
+    step: int = 10 if late_ms <= _FINE_UP_TO_MS else 10 ** (len(str(int(late_ms))) - 2)
+    return step * math.ceil(late_ms / step)

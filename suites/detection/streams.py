@@ -1,0 +1,172 @@
+"""What a streaming detector said and when: joining its replies, and reading their times back.
+
+A time is the number of samples that it had been given, which is the end of a chunk.
+"""
+
+import math
+import reprlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from harness.adapters.streams import Transcript
+from harness.errors import InvalidOutputError
+from harness.model.arrays import Floats, Ints, Plain
+from harness.model.entries import check_numbers
+from harness.model.outputs import Frame, Output
+from harness.model.positions import check_positions, check_spans
+from suites.detection import rates
+
+ALARMS = "alarms"
+# Claims that only an output can make: that it is a stream's, and that it showed a heart rate.
+STREAMING, LIVE_RATE = "streaming", "live_rate"
+_KEY = "stream"
+_MOST_ALARMS, _LONGEST_NAME = 20, 60
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """When a stream said what.
+
+    Attributes
+    ----------
+    beats
+        The time of each beat's report, in the order of the beats' positions.
+    spans
+        For each kind of span, rows of start, stop and the time of the report.
+    rate, alarms
+        Each change of the rate shown, and of the alarms that sound, after its time. None if the
+        stream never gave that key.
+    """
+
+    beats: list[int] = field(default_factory=list)
+    spans: dict[str, list[list[int]]] = field(default_factory=dict)
+    rate: list[tuple[int, float | None]] | None = None
+    alarms: list[tuple[int, list[str]]] | None = None
+
+    @classmethod
+    def of(cls, output: Output) -> Self | None:
+        """Give an output's timeline, if it came from a stream."""
+        return cls(**output.values[_KEY]) if _KEY in output.values else None
+
+    def to_values(self) -> Plain:
+        """Give the `Output.values` that hold it."""
+        return {_KEY: dict(vars(self))}
+
+    def claims(self) -> frozenset[str]:
+        """Give the claims that it shows."""
+        shown = {STREAMING: True, LIVE_RATE: self.rate is not None, ALARMS: self.alarms is not None}
+        return frozenset(claim for claim, is_shown in shown.items() if is_shown)
+
+    def rate_at(self, times: Ints) -> Floats:
+        """Give the rate shown at each time, with NaN for no reading."""
+        changes = self.rate or []
+        bpm = np.array([math.nan, *(value for _, value in changes)], np.float64)
+        return bpm[np.searchsorted([time for time, _ in changes], times, side="right")]
+
+
+def join_replies(said: Transcript, frame: Frame, kinds: Sequence[str]) -> tuple[Plain, Timeline]:
+    """Give the result that a whole-record detector would have, and when each part of it came.
+
+    `kinds` are the keys that hold spans. The rate shown is read once a second.
+    """
+    if rates.RATE_SAMPLES in said:
+        raise InvalidOutputError(
+            f"a reply has '{rates.RATE_SAMPLES}', but a stream's '{rates.RATE}' is the one rate "
+            "that it now shows. Leave that key out."
+        )
+    samples, labels, reported = _join_beats(said, frame)
+    whole: Plain = {"samples": samples, "labels": labels}
+    spans = {kind: _join_spans(said.timed[kind], frame, kind) for kind in kinds if kind in said}
+    whole |= {kind: rows[:, :2] for kind, rows in spans.items()}
+    whole |= {key: said[key][-1] for key in rates.HRV_KEYS if key in said}
+    timeline = Timeline(
+        reported[np.argsort(samples, kind="stable")].tolist(),
+        {kind: rows.tolist() for kind, rows in spans.items()},
+        _read_rates(said.timed[rates.RATE]) if rates.RATE in said else None,
+        [(at, _read_alarms(names)) for at, names in said.timed[ALARMS]] if ALARMS in said else None,
+    )
+    if timeline.rate is not None:
+        seconds = np.arange(0, frame.n_samples, max(1, round(frame.fs)))
+        whole |= {rates.RATE: timeline.rate_at(seconds), rates.RATE_SAMPLES: seconds}
+    return whole, timeline
+
+
+def _join_beats(said: Transcript, frame: Frame) -> tuple[Ints, list[Any], Ints]:
+    positions: list[Any] = []
+    labels: list[Any] = []
+    times: list[int] = []
+    for at, reply in said.replies:
+        found = _entry(reply, "sample", [])
+        if not isinstance(found, list):
+            check_positions(found, frame, "a reply")
+        names = _entry(reply, "label", ["N"] * len(found))
+        if not isinstance(names, list) or len(names) != len(found):
+            raise InvalidOutputError(
+                f"a reply has the labels {reprlib.repr(names)} for {len(found)} positions. "
+                "Give a list with one for each."
+            )
+        positions += found
+        labels += names
+        times += [at] * len(found)
+    samples, reported = check_positions(positions, frame, "what it reported"), np.array(times, int)
+    if len(samples) != len(reported):
+        raise InvalidOutputError("a reply holds lists within a list. Give one list of positions.")
+    _check_seen(samples, reported, "a beat")
+    return samples, labels, reported
+
+
+def _entry(reply: Mapping[str, Any], singular: str, default: list[Any]) -> Any:
+    return reply.get(f"{singular}s", reply.get(singular, default))
+
+
+def _join_spans(replies: list[tuple[int, Any]], frame: Frame, kind: str) -> Ints:
+    """Give rows of start, stop and time, without those that only repeat an earlier one."""
+    times: dict[tuple[Any, ...], int] = {}
+    for at, given in replies:
+        is_nested = isinstance(given, list) and all(map(_is_pair, given))
+        for pair in given if is_nested else check_spans(given, frame, f"'{kind}'").tolist():
+            times.setdefault(tuple(pair), at)
+    spans, reported = check_spans(list(times), frame, f"'{kind}'"), np.array([*times.values()], int)
+    _check_seen(spans[:, 1] - 1, reported, f"'{kind}'")
+    return np.column_stack([spans, reported])[spans[:, 1] > spans[:, 0]]
+
+
+def _is_pair(item: object) -> bool:
+    return isinstance(item, list) and len(item) == 2 and all(type(n) in (int, float) for n in item)
+
+
+def _check_seen(samples: Ints, times: Ints, what: str) -> None:
+    if len(early := np.flatnonzero(samples >= times)):
+        raise InvalidOutputError(
+            f"it reported {what} at sample {samples[early[0]]}, when it had been given only the "
+            f"samples up to {times[early[0]] - 1}. Count from 0 at the record's start, and start "
+            "again with each record."
+        )
+
+
+def _read_rates(changes: list[tuple[int, Any]]) -> list[tuple[int, float | None]]:
+    shown = [value for _, value in changes]
+    if wrong := [value for value in shown if isinstance(value, list | dict)]:
+        raise InvalidOutputError(
+            f"a reply's '{rates.RATE}' is {reprlib.repr(wrong[0])}. Give the one rate that is now "
+            "shown, or None."
+        )
+    bpm = check_numbers(shown, 0, 1e12, f"'{rates.RATE}'").tolist()
+    return [(at, None if math.isnan(v) else v) for (at, _), v in zip(changes, bpm, strict=True)]
+
+
+def _read_alarms(value: object) -> list[str]:
+    names = [] if value is None else [value] if isinstance(value, str) else value
+    if not (
+        isinstance(names, list)
+        and len(names) <= _MOST_ALARMS
+        and all(isinstance(name, str) and len(name) <= _LONGEST_NAME for name in names)
+    ):
+        raise InvalidOutputError(
+            f"a reply's '{ALARMS}' is {reprlib.repr(value)}. Give the names of those that now "
+            "sound, as in ['asystole'], or an empty list."
+        )
+    return sorted({name.strip().lower() for name in names} - {""})
