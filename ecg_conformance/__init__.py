@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ecg_conformance.protocols import MultiLeadDelineator as MultiLeadDelineator
     from ecg_conformance.protocols import MultiLeadDetector as MultiLeadDetector
     from ecg_conformance.protocols import StAnalyser as StAnalyser
+    from ecg_conformance.protocols import StreamingDetector as StreamingDetector
     from harness.errors import InputError as InputError
     from harness.errors import InvalidOutputError as InvalidOutputError
     from harness.model.annotations import Annotations as Annotations
@@ -64,7 +65,7 @@ _EXPORTS = {
     "ecg_conformance.algorithms": "Algorithm algorithm",
     "ecg_conformance.api": "Run RunError run",
     "ecg_conformance.protocols": "Delineator Detector ExerciseAnalyser LatePotentialAnalyser "
-    "MultiLeadDelineator MultiLeadDetector StAnalyser",
+    "MultiLeadDelineator MultiLeadDetector StAnalyser StreamingDetector",
     "harness.errors": "InputError InvalidOutputError",
     "harness.model.annotations": "Annotations",
     "harness.model.evidence": "Chart Mark Note Series Table cut_strip",

@@ -1,7 +1,7 @@
 """Built-in and installed algorithms, for calling in the caller's own process."""
 
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from importlib.metadata import entry_points
 from typing import Any
 
@@ -12,13 +12,14 @@ from ecg_conformance.own_packages import import_own
 
 _errors = import_own("harness.errors")
 _loading = import_own("harness.adapters.worker.loading")
+_STREAM_METHODS = ("start", "push", "finish")
 # `detect` comes first, and is what a plain function with another name is taken for.
 _METHODS = [
     name
     for protocol in vars(protocols).values()
     if getattr(protocol, "__module__", "") == protocols.__name__
     for name in vars(protocol)
-    if not name.startswith("_")
+    if not name.startswith("_") and name not in _STREAM_METHODS
 ]
 
 
@@ -28,11 +29,17 @@ class Algorithm:
     def __init__(self, name: str, options: dict[str, Any]) -> None:
         try:
             target, names = _find(name)
-            self._target, methods = _loading.bind_methods(target, names, names[0], options)
+            self._target, methods = _loading.bind_methods(
+                target, names, names[0], options, streamed=names[0]
+            )
         except (ImportError, _loading.LoadError) as error:
             raise _errors.InputError(f"The algorithm '{name}' cannot be loaded: {error}") from error
-        self.name, self.options, self.methods = name, options, tuple(methods)
-        vars(self).update({key: _on_any_array(method) for key, method in methods.items()})
+        calls: dict[str, Callable[..., Any]] = {}
+        for key, method in methods.items():
+            is_stream = isinstance(method, _loading.Stream)
+            calls |= _stream_calls(method) if is_stream else {key: _on_any_array(method)}
+        self.name, self.options, self.methods = name, options, tuple(calls)
+        vars(self).update(calls)
 
     def __getattr__(self, name: str) -> Any:
         if not hasattr(self._target, name):
@@ -75,6 +82,11 @@ def _find(name: str) -> tuple[Any, list[str]]:
         hint = _errors.suggest(str(name), [*built_in, *installed.names])
         raise _errors.InputError(f"There is no algorithm '{name}'. {hint}")
     return installed[name].load(), list(import_own("suites.library").LIBRARY.capabilities)
+
+
+def _stream_calls(stream: Any) -> dict[str, Callable[..., Any]]:
+    calls = (partial(stream.start, **stream.options), stream.push, stream.finish or (lambda: None))
+    return dict(zip(_STREAM_METHODS, calls, strict=True))
 
 
 def _on_any_array(method: Any) -> Callable[..., Any]:

@@ -27,6 +27,16 @@ class MultiLeadDetector(Protocol):
         """Return sample positions, or a dict of `samples` with labels and spans."""
 
 
+class StreamingDetector(Protocol):
+    """Finds beats as the samples come. It may also have `finish()`, for what it still holds."""
+
+    def start(self, fs: float, /) -> None:
+        """Begin a new record."""
+
+    def push(self, samples: Signal, /) -> ArrayLike | Entries | None:
+        """Return what has been decided since the last call, counting from the record's start."""
+
+
 class Delineator(Protocol):
     """Marks the waves of one lead."""
 

@@ -22,6 +22,7 @@ from harness.model.formatting import (
     format_quantity,
 )
 from harness.model.results import Comparison, DatasetResult, Finding, Gate, Results, SuiteInfo
+from harness.model.speed import describe_speed
 
 if TYPE_CHECKING:
     from harness.engine.run import Progress
@@ -167,7 +168,9 @@ def _print_dataset(title: str, info: SuiteInfo, result: DatasetResult) -> None:
             rows.append((metric.title, format_quantity(result.metrics[name], metric.unit), spread))
     _grid(rows or [("Nothing that it scores is claimed.",)])
     notes = [*describe_unlabelled(result), *describe_eventless(info, result), *result.notes]
-    _say_notes(notes)
+    is_streamed = "streaming" in result.claims and "trials" not in result.metrics
+    speed = describe_speed(result) if is_streamed else ""
+    _say_notes([*notes, speed] if speed else notes)
     _say_some([f"Hint: {hint}" for hint in result.hints], "yellow")
 
 

@@ -176,6 +176,9 @@ class Suite(ABC):
         The public databases that the suite can take, besides `synthetic` and users' folders.
     named_only
         Those of them on which it is so slow that it runs only if it is named or required.
+    prefers
+        One of them that it takes in place of `synthetic`, if it is there, the suite is named or
+        required, and no dataset is.
     judges
         For each key of the capability that it judges, patterns of the metrics that do so.
     rests_on
@@ -190,6 +193,7 @@ class Suite(ABC):
     order: ClassVar[int] = 100
     databases: ClassVar[tuple[str, ...]] = ()
     named_only: ClassVar[tuple[str, ...]] = ()
+    prefers: ClassVar[str] = ""
     known_settings: ClassVar[Mapping[str, Setting]] = {}
     since: ClassVar[str] = ""
     corrections: ClassVar[tuple[Correction, ...]] = ()
@@ -263,6 +267,10 @@ class Suite(ABC):
 
     def notes(self, result: DatasetResult) -> list[str]:
         """State what a reader of the figures must know, beside the dataset's own notes."""
+        return []
+
+    def not_tested(self, result: DatasetResult) -> list[str]:
+        """Name the suite's tests that this algorithm could not take, and why."""
         return []
 
     def hints(self, result: DatasetResult) -> list[str]:

@@ -14,6 +14,7 @@ DELINEATORS = {
 GROUPS = {
     "Our best, for every suite": {"reference": "reference_impl.reference"},
     "QRS detector": {"haar": "reference_impl.papers.haar", **DETECTORS},
+    "Real-time monitor": {"haar-monitor": "reference_impl.monitor:Monitor"},
     "Delineator": DELINEATORS,
     "Late-potential analyser": {
         "simson": "reference_impl.papers.late_potentials.simson",

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from harness.adapters.base import Footprint
+from harness.adapters.worker.footprint import hash_source
 from harness.engine.attempts import Attempt, read_attempt
 from harness.engine.tasks import Scored
 from harness.errors import InputError
@@ -39,7 +40,7 @@ class Journal:
             stored = json.loads((root / DEPENDENCIES).read_bytes())
             files = {name: (path, digest) for name, (path, digest) in stored["files"].items()}
             if stored["identity"] != self._identity or any(
-                hash_file(Path(path)) != digest for path, digest in files.values()
+                hash_source(Path(path)) != digest for path, digest in files.values()
             ):
                 return False
             self.footprint.add(Footprint(files, stored["libraries"]))

@@ -36,6 +36,11 @@ def judge(
     if not is_before(provenance.harness_version, "0.2.0"):
         findings += judge_settings(profile, suites, library)
     request = Request.model_validate(provenance.request)
+    untaken = [
+        f"{entry}: {line}"
+        for entry in plan.entries
+        for line in entry.suite.not_tested(suites[entry.suite.name][entry.dataset.name])
+    ]
     results = Results(
         verdict="incomplete",
         algorithm=algorithm,
@@ -44,7 +49,7 @@ def judge(
         departures=list_departures(request, plan.entries, profile, library),
         not_judged=list_unjudged(suites, findings, held_claims(request, profile), library),
         warnings=doubtful_limits(profile, library),
-        not_tested=[*unjudged, *plan.not_tested],
+        not_tested=[*unjudged, *untaken, *plan.not_tested],
         provenance=provenance,
         suites=suites,
         catalogue={finding.suite: library.find_suite(finding.suite).info for finding in findings},

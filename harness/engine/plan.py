@@ -11,7 +11,7 @@ from harness.errors import InputError
 from harness.library import Library
 from harness.model.request import Request
 from harness.suite import Suite
-from harness.verdicts.profile import SYNTHETIC, Profile, required_pairs
+from harness.verdicts.profile import SYNTHETIC, Profile, Require, Requirement, required_pairs
 from harness.verdicts.settings import gather_settings
 from harness.version import VERSION, is_before
 
@@ -32,10 +32,12 @@ def make_plan(
     capabilities: Collection[str],
     library: Library,
     release: str = VERSION,
+    earlier: Collection[Pair] | None = None,
 ) -> Plan:
     """Open every dataset that the request names, or else that the profile requires.
 
     With an earlier `release`, the suites and records that were added since are left out.
+    With the `earlier` pairs of a stored run, a suite's preferred database is taken only if it was.
     """
     required = required_pairs(profile)
     able = [name for name, method in library.methods.items() if method in capabilities]
@@ -47,6 +49,8 @@ def make_plan(
     refusals: dict[Pair, InputError] = {}
     for name, dataset in _pairs(request, required, able):
         suite = library.find_suite(name)(request.seed, settings.get(name))
+        if dataset == SYNTHETIC and not request.datasets and (request.suites or required):
+            dataset = _preferred(suite, request, profile, earlier)
         try:
             _check_fit(suite, dataset, request, bool(request.suites or required))
             plan.entries.append(open_entry(suite, dataset, request, release))
@@ -90,6 +94,22 @@ def _pairs(request: Request, required: Sequence[Pair], able: Sequence[str]) -> l
         datasets = request.datasets or [d for name, d in required if name == suite] or [SYNTHETIC]
         pairs += [(suite, dataset) for dataset in datasets]
     return list(dict.fromkeys(pairs))
+
+
+def _preferred(
+    suite: Suite, request: Request, profile: Profile, earlier: Collection[Pair] | None
+) -> str:
+    """Give the database that a suite prefers, if it is at hand, or else the synthetic set."""
+    tables: list[Require | Requirement] = [*profile.require, *profile.requirement]
+    if not suite.prefers or any(t.suite == suite.name and SYNTHETIC in t.datasets for t in tables):
+        return SYNTHETIC
+    if earlier is not None:
+        return suite.prefers if (suite.name, suite.prefers) in earlier else SYNTHETIC
+    try:
+        open_entry(suite, suite.prefers, request)
+    except MissingDatasetError:
+        return SYNTHETIC
+    return suite.prefers
 
 
 def _check_fit(suite: Suite, dataset: str, request: Request, asked_for: bool) -> None:

@@ -12,6 +12,7 @@ from harness.library import Library
 from harness.model.request import Request
 from harness.model.results import DatasetResult, Results
 from harness.verdicts.profile import SYNTHETIC, Profile
+from harness.verdicts.protocol import run_pairs
 
 
 def stored_profile(results: Results) -> Profile:
@@ -41,7 +42,8 @@ def reopen(
         request.data = None
     with chdir(request.directory if Path(request.directory).is_dir() else "."):
         capabilities, release = results.algorithm.capabilities, results.provenance.harness_version
-        plan = make_plan(request, stored_profile(results), capabilities, library, release)
+        profile, pairs = stored_profile(results), run_pairs(results)
+        plan = make_plan(request, profile, capabilities, library, release, list(pairs))
         plan.entries = [
             _as_it_was(entry, stored)
             for entry in plan.entries

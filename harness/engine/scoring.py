@@ -3,9 +3,13 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from harness.adapters.base import Footprint
 from harness.adapters.caller import AdapterCaller
+from harness.adapters.streams import StreamingCapability, transcribe
+from harness.adapters.worker.loading import bind_stream, is_stream
+from harness.adapters.worker.streaming import Stream
 from harness.engine.attempts import attempt_case
 from harness.engine.pooling import Pool, describe_case
 from harness.errors import AlgorithmError
@@ -18,14 +22,17 @@ from harness.suite import Capability, Suite
 
 @dataclass(frozen=True)
 class _DirectAdapter:
-    function: Callable[..., object]
+    function: Callable[..., object] | Stream
     multilead: bool
 
     def call(
         self, capability: Capability, signal_mv: Floats, frame: Frame, timeout_s: float
     ) -> Output:
         try:
-            if self.multilead:
+            if isinstance(self.function, Stream):
+                assert isinstance(capability, StreamingCapability)
+                returned: object = transcribe(self.function, capability, signal_mv, frame)
+            elif self.multilead:
                 returned = self.function(signal_mv.copy(), frame.fs, leads=list(frame.leads))
             else:
                 returned = self.function(signal_mv[:, 0].copy(), frame.fs)
@@ -44,11 +51,15 @@ class _DirectAdapter:
 
 
 def score_suite(
-    suite: Suite, dataset: Dataset, function: Callable[..., object], lead: str | None = None
+    suite: Suite, dataset: Dataset, function: Any, lead: str | None = None
 ) -> DatasetResult:
-    """Give the numbers that a run would, with no worker, no time limit and no files."""
-    multilead = "leads" in inspect.signature(function).parameters
-    adapter = _DirectAdapter(function, multilead)
+    """Give the numbers that a run would, with no worker, no time limit and no files.
+
+    `function` may also be an object with `start` and `push`.
+    """
+    stream = bind_stream(function, {})[0] if is_stream(function) else None
+    multilead = stream.multilead if stream else "leads" in inspect.signature(function).parameters
+    adapter = _DirectAdapter(stream or function, multilead)
     caller = AdapterCaller(adapter, suite.capability, multilead, lead, float("inf"))
     pool = Pool(suite, dataset)
     for case in dataset.cases:
