@@ -1,5 +1,6 @@
 """The `exercise` suite: the measurements of an exercise test, and its diagnosis."""
 
+from harness.datasets.lookup import open_dataset
 from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
 from harness.model.results import DatasetResult, Interval
@@ -7,7 +8,7 @@ from harness.model.tallies import Metrics, Tally
 from harness.suite import Score, Setting, Suite
 from suites.common.datasets import NO_NOISE, read_snr_db
 from suites.common.metrics import subject_intervals
-from suites.exercise.cohort import open_cohort, read_truth
+from suites.exercise.cohort import label_cohort, read_truth
 from suites.exercise.evidence import describe_exercise, find_hints, loop_chart
 from suites.exercise.metrics import INFO, SUBJECT_RATES
 from suites.exercise.output import ANALYSE_EXERCISE
@@ -28,9 +29,14 @@ class ExerciseSuite(Suite):
     order = 9
     info = INFO
     capability = ANALYSE_EXERCISE
+    databases = named_only = ("qtdb",)
+    judges = {
+        DIAGNOSIS: ("*_se", "*_sp"),
+        **{key: (f"{each.stem}_*",) for key, each in MEASUREMENTS.items()},
+    }
     known_settings = {
         "snr_db": Setting(
-            "20", f"The synthetic cohort's QRS-power SNR at peak exercise, or '{NO_NOISE}'."
+            "20", f"A generated test's QRS-power SNR at peak exercise, or '{NO_NOISE}'."
         ),
         "cohort": Setting("test", "Names the synthetic cohort. st-hr was fitted on 'design'."),
     }
@@ -46,12 +52,19 @@ class ExerciseSuite(Suite):
         )
 
     def open(self, request: DatasetRequest) -> Dataset:
-        return open_cohort(request)
+        dataset = open_dataset(request, need_annotations=False)
+        if dataset.name not in self.databases:
+            return label_cohort(dataset, request)
+        from suites.exercise.recorded import recorded_set
+
+        snr_db = read_snr_db(self.name, self.settings)
+        return recorded_set(dataset, request, snr_db, self.settings["cohort"])
 
     def score(self, case: Case, record: Record, output: Output) -> Score:
         truth, values = read_truth(record.truth), output.values
         details = {
             "truth": truth,
+            DIAGNOSIS: values.get(DIAGNOSIS),
             "measured": {key: values[key] for key in MEASUREMENTS if key in values},
             "criteria": values.get("criteria", {}),
         }

@@ -2,21 +2,19 @@
 
 from dataclasses import replace
 
-from harness.datasets.lookup import open_dataset
 from harness.errors import InputError, InvalidOutputError
 from harness.model.arrays import Plain
 from harness.model.entries import check_number, read_yes_or_no
 from harness.model.formatting import list_names
 from harness.model.records import Dataset, DatasetRequest
 from suites.exercise.output import DIAGNOSIS_WORDS
-from suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS, UNDER_THRESHOLD
+from suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS, RATE_MATCHED, UNDER_THRESHOLD
 
 _SPELLINGS = {"ischemic": DIAGNOSIS}
 
 
-def open_cohort(request: DatasetRequest) -> Dataset:
+def label_cohort(dataset: Dataset, request: DatasetRequest) -> Dataset:
     """List the records that have a diagnosis, and name the others as missing."""
-    dataset = open_dataset(request, need_annotations=False)
     cases, unlabelled = [], []
     for case in dataset.cases:
         try:
@@ -42,10 +40,10 @@ def open_cohort(request: DatasetRequest) -> Dataset:
 
 
 def read_truth(given: Plain) -> Plain:
-    """Check what is known of a subject: the diagnosis, the subgroup and the measurements."""
+    """Check what is known of a subject: the diagnosis, the subgroups and the measurements."""
     given = {_SPELLINGS.get(key, key): value for key, value in given.items()}
     truth: Plain = {}
-    for key in (DIAGNOSIS, UNDER_THRESHOLD):
+    for key in (DIAGNOSIS, UNDER_THRESHOLD, RATE_MATCHED):
         if key in given:
             truth[key] = read_yes_or_no(given[key], DIAGNOSIS_WORDS)
             if truth[key] is None:

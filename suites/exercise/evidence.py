@@ -15,18 +15,34 @@ from suites.exercise.scoring import (
     DIAGNOSIS,
     INDEX,
     MEASUREMENTS,
+    RATE_MATCHED,
     discriminant_power,
     measure_diagnosis,
     tally_diagnosis,
 )
 
 _THRESHOLD_UV = 100.0
+# Guessing gives a sensitivity and a specificity that add up to 100%, give or take a few subjects.
+_CHANCE_SUM = 115.0
 _GROUPS = {False: "Healthy", True: "Ischaemic"}
 _RATE_COLUMNS = {
     "Sensitivity (%)": "ischaemia_se",
     "Specificity (%)": "ischaemia_sp",
     "Sensitivity over the threshold (%)": "over_threshold_se",
     "Sensitivity under the threshold (%)": "under_threshold_se",
+}
+_DIAGNOSIS_TABLES = {
+    False: (
+        "Diagnosis by each criterion",
+        "Subjects whose rates are not matched. On their own 73 recordings, Wong et al. report "
+        "a sensitivity and specificity of 78.6% and 87.1% for rate and index, and of 45.2% and "
+        "100% for the traditional criteria.",
+    ),
+    True: (
+        "Diagnosis by each criterion, with rates matched",
+        "Here a diagnosis from the heart rate alone has a sensitivity and a specificity that add "
+        "up to 100%.",
+    ),
 }
 
 
@@ -60,7 +76,7 @@ def describe_exercise(result: DatasetResult) -> list[Block]:
     """Sum up the diagnoses, the measurements' errors and how well each tells the groups apart."""
     subjects = [case.details for case in counted_cases(result).values()]
     return [
-        _diagnosis_table(result, subjects),
+        *_diagnosis_tables(subjects),
         *_error_table(result),
         *_ranking_table(subjects),
         *_feature_chart(subjects),
@@ -68,7 +84,7 @@ def describe_exercise(result: DatasetResult) -> list[Block]:
 
 
 def find_hints(result: DatasetResult) -> list[str]:
-    """Name a measurement whose sign or unit looks wrong."""
+    """Name a measurement whose sign or unit looks wrong, and a diagnosis that ignores ST."""
     hints = []
     subjects = [case.details for case in result.cases.values()]
     for key in ("max_depression_uv", INDEX):
@@ -77,23 +93,40 @@ def find_hints(result: DatasetResult) -> list[str]:
         in_mv = f"'{key}' is near 0 beside its truth. Is it in mV?"
         inverted = f"'{key}' has the wrong sign. Depression is positive here."
         hints += scale_hints(wanted, given, in_mv, inverted)
+    if _is_no_better_than_chance(result, "matched") and not _is_no_better_than_chance(
+        result, "ischaemia"
+    ):
+        hints.append(
+            "The diagnosis is near chance where healthy and ischaemic subjects have the same heart "
+            "rate. Does it rest on the rate, and not on the ST segment?"
+        )
     return hints
 
 
-def _diagnosis_table(result: DatasetResult, subjects: list[Plain]) -> Table:
-    rows = [("The algorithm's diagnosis", result.metrics)]
-    for name in dict.fromkeys(name for each in subjects for name in each["criteria"]):
-        tallies = (tally_diagnosis(each["truth"], each["criteria"].get(name)) for each in subjects)
-        rows.append((name, measure_diagnosis(pool(tallies))))
-    return Table(
-        title="Diagnosis by each criterion",
-        caption=(
-            "On their own 73 recordings, Wong et al. report a sensitivity and specificity of 78.6% "
-            "and 87.1% for rate and index, and of 45.2% and 100% for the traditional criteria."
-        ),
-        columns=["Criterion", *_RATE_COLUMNS],
-        rows=[[name, *(metrics[m] for m in _RATE_COLUMNS.values())] for name, metrics in rows],
+def _is_no_better_than_chance(result: DatasetResult, prefix: str) -> bool:
+    sensitivity, specificity = (result.metrics[f"{prefix}_{rate}"] for rate in ("se", "sp"))
+    return (
+        sensitivity is not None
+        and specificity is not None
+        and (sensitivity + specificity < _CHANCE_SUM)
     )
+
+
+def _diagnosis_tables(subjects: list[Plain]) -> Iterator[Table]:
+    """Score each criterion, apart on the subjects whose rates are matched and on the others."""
+    names = dict.fromkeys(name for each in subjects for name in each["criteria"])
+    for is_matched, (title, caption) in _DIAGNOSIS_TABLES.items():
+        group = [s for s in subjects if bool(s["truth"].get(RATE_MATCHED)) == is_matched]
+        answers = [("The algorithm's diagnosis", [each.get(DIAGNOSIS) for each in group])]
+        answers += [(name, [each["criteria"].get(name) for each in group]) for name in names]
+        rows: list[list[str | int | float | None]] = []
+        for name, given in answers:
+            tallies = map(tally_diagnosis, (each["truth"] for each in group), given)
+            metrics = measure_diagnosis(pool(tallies))
+            rows.append([name, *(metrics[metric] for metric in _RATE_COLUMNS.values())])
+        if group:
+            columns = ["Criterion", *_RATE_COLUMNS]
+            yield Table(title=title, caption=caption, columns=columns, rows=rows)
 
 
 def _error_table(result: DatasetResult) -> Iterator[Table]:

@@ -2,7 +2,7 @@
 
 from harness.model.results import Metric, RecordTable, SuiteInfo
 from suites.common.metrics import bias, loss, rate
-from suites.exercise.scoring import DIAGNOSIS, INDEX, MEASUREMENTS, Measurement
+from suites.exercise.scoring import DIAGNOSIS, INDEX, MEASUREMENTS, SHORTEST_SLOPE, Measurement
 
 
 def _errors(key: str, each: Measurement) -> dict[str, Metric]:
@@ -29,6 +29,11 @@ _RATES = {
     "ischaemia_sp": rate("Specificity for ischaemia", DIAGNOSIS),
     "over_threshold_se": rate("Sensitivity over the traditional threshold", DIAGNOSIS),
     "under_threshold_se": rate("Sensitivity under the traditional threshold", DIAGNOSIS),
+    "matched_se": rate("Sensitivity, with rates matched", DIAGNOSIS),
+    "matched_sp": rate("Specificity, with rates matched", DIAGNOSIS),
+    "matched_over_threshold_se": rate(
+        "Sensitivity over the traditional threshold, with rates matched", DIAGNOSIS
+    ),
 }
 _VALUES = {
     key: Metric(title=f"{each.title}, as measured", unit=each.unit, claim=key)
@@ -48,8 +53,20 @@ INFO = SuiteInfo(
         **_VALUES,
         **_ERRORS,
         "index_worst_error": loss("ΔST/HR index, worst error when ischaemic", "%", INDEX),
+        "slope_1min_correlation": Metric(
+            title="ST/HR slope over 1 min, correlation with the truth",
+            better="higher",
+            claim=SHORTEST_SLOPE,
+        ),
     },
-    headline=["ischaemia_se", "ischaemia_sp", "max_depression_near", "index_near"],
+    headline=[
+        "ischaemia_se",
+        "ischaemia_sp",
+        "matched_se",
+        "matched_sp",
+        "max_depression_near",
+        "index_near",
+    ],
     record_tables=[
         RecordTable(title="Diagnosis", metrics=list(_SUBJECTS)),
         RecordTable(title="Measurements", metrics=list(_VALUES)),

@@ -14,6 +14,7 @@ from harness.model.arrays import Plain
 from harness.model.entries import (
     check_number,
     check_numbers,
+    is_blank,
     known_entries,
     only_cell,
     read_yes_or_no,
@@ -22,6 +23,7 @@ from harness.model.outputs import Frame, Output
 from harness.suite import Capability
 from suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS
 
+_KEYS = (DIAGNOSIS, *MEASUREMENTS, "criteria", "trend")
 _TREND_RANGES = {"hr_bpm": (10.0, 400.0), "depression_uv": (-100_000.0, 100_000.0)}
 _MOST_TREND_POINTS = 500
 _MOST_CRITERIA = 20
@@ -30,10 +32,10 @@ DIAGNOSIS_WORDS |= dict.fromkeys(("negative", "healthy"), False)
 
 
 def parse_exercise(value: object, frame: Frame) -> Output:
-    """Check a dict, or a table of one row. None and NaN mean "not measured"."""
+    """Check a dict, or a table of one row. NaN claims a key with no value; None does not."""
     if isinstance(value, Mapping):
         value = {key: only_cell(entry) for key, entry in value.items()}
-    entries = known_entries(value, (*MEASUREMENTS, DIAGNOSIS, "criteria", "trend"), "the result")
+    entries = known_entries(value, _KEYS, "the result")
     values: Plain = {
         key: check_number(entries[key], *measurement.possible, f"'{key}'")
         for key, measurement in MEASUREMENTS.items()
@@ -41,12 +43,18 @@ def parse_exercise(value: object, frame: Frame) -> Output:
     }
     if DIAGNOSIS in entries:
         values[DIAGNOSIS] = _check_diagnosis(entries[DIAGNOSIS], f"'{DIAGNOSIS}'")
-    claims = frozenset(values)
+    assert isinstance(value, Mapping)
+    offered = {str(key).strip().lower() for key, entry in value.items() if _is_offered(entry)}
+    claims = frozenset(offered.intersection((*MEASUREMENTS, DIAGNOSIS)))
     if "criteria" in entries:
         values["criteria"] = _check_criteria(entries["criteria"])
     if "trend" in entries:
         values["trend"] = _check_trend(entries["trend"])
     return Output(values=values, claims=claims)
+
+
+def _is_offered(entry: object) -> bool:
+    return isinstance(entry, float | np.floating) or not is_blank(entry)
 
 
 def _check_diagnosis(value: object, what: str) -> bool:
@@ -86,4 +94,12 @@ def _check_trend(value: object) -> dict[str, list[float]]:
     return dict(zip(entries, points.round(1).T.tolist(), strict=True))
 
 
-ANALYSE_EXERCISE = Capability(method="analyse_exercise", parse=parse_exercise)
+ANALYSE_EXERCISE = Capability(
+    method="analyse_exercise",
+    parse=parse_exercise,
+    keys=_KEYS,
+    not_scored={
+        "criteria": "They are scored side by side, but only 'ischaemic' is held to a mark.",
+        "trend": "It has no times and its lead is the algorithm's choice, so it is only drawn.",
+    },
+)

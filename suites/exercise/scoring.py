@@ -8,7 +8,12 @@ from harness.model.tallies import Metrics, Tally, error_mean, error_sd, percent,
 DIAGNOSIS = "ischaemic"
 # True for an ischaemic subject whose test the traditional criteria call negative.
 UNDER_THRESHOLD = "under_threshold"
+# True for a subject who has a partner of the other diagnosis with the same heart rate.
+RATE_MATCHED = "rate_matched"
 INDEX = "index_uv_per_bpm"
+SHORTEST_SLOPE = "slope_1min_uv_per_bpm"
+# A spread under this share of the true one is only rounding.
+_CONSTANT_SHARE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,8 @@ def tally_measurements(reference: Plain, test: Plain) -> dict[str, float]:
         if wanted is not None and given is not None:
             tally[f"near_{key}"] = int(measurement.is_near(wanted, given))
             tally |= tally_errors(f"error_{key}", [given - wanted])
+            if key == SHORTEST_SLOPE:
+                tally |= tally_errors("true_slope", [wanted]) | tally_errors("given_slope", [given])
     if reference[DIAGNOSIS] and reference.get(INDEX):
         error = test.get(INDEX, 0.0) - reference[INDEX]
         tally["max_index_error"] = 100 * abs(error / reference[INDEX])
@@ -73,18 +80,23 @@ def tally_measurements(reference: Plain, test: Plain) -> dict[str, float]:
 def tally_diagnosis(reference: Plain, positive: bool | None) -> dict[str, float]:
     """Count the algorithm's diagnosis, `positive`, of one subject. None counts as wrong."""
     right = int(positive == reference[DIAGNOSIS])
-    if not reference[DIAGNOSIS]:
-        return {"tn": right, "fp": 1 - right}
-    tally: dict[str, float] = {"tp": right, "fn": 1 - right}
-    if (under := reference.get(UNDER_THRESHOLD)) is not None:
-        group = "under" if under else "over"
-        tally |= {f"{group}_n": 1, f"{group}_tp": right}
+    tally: dict[str, float] = {"tn": right, "fp": 1 - right}
+    if reference[DIAGNOSIS]:
+        tally = {"tp": right, "fn": 1 - right}
+        if (under := reference.get(UNDER_THRESHOLD)) is not None:
+            group = "under" if under else "over"
+            tally |= {f"{group}_n": 1, f"{group}_tp": right}
+    if reference.get(RATE_MATCHED):
+        tally |= {f"matched_{name}": count for name, count in tally.items()}
     return tally
 
 
 def measure_diagnosis(tally: Tally) -> Metrics:
     """Give the counts, sensitivity and specificity, and the sensitivity in each subgroup."""
     tp, fn, tn, fp = (tally.get(count, 0) for count in ("tp", "fn", "tn", "fp"))
+    matched_tp, matched_fn, matched_tn, matched_fp, over_tp, over_n = (
+        tally.get(f"matched_{count}", 0) for count in ("tp", "fn", "tn", "fp", "over_tp", "over_n")
+    )
     return {
         "ischaemic": tp + fn,
         "healthy": tn + fp,
@@ -96,12 +108,18 @@ def measure_diagnosis(tally: Tally) -> Metrics:
         "ischaemia_sp": percent(tn, tn + fp),
         "over_threshold_se": percent(tally.get("over_tp", 0), tally.get("over_n", 0)),
         "under_threshold_se": percent(tally.get("under_tp", 0), tally.get("under_n", 0)),
+        "matched_se": percent(matched_tp, matched_tp + matched_fn),
+        "matched_sp": percent(matched_tn, matched_tn + matched_fp),
+        "matched_over_threshold_se": percent(over_tp, over_n),
     }
 
 
 def measure_measurements(tally: Tally) -> Metrics:
     """Give each measurement's mean, the share near the truth, and its errors' mean and SD."""
-    metrics: Metrics = {"index_worst_error": tally.get("max_index_error")}
+    metrics: Metrics = {
+        "index_worst_error": tally.get("max_index_error"),
+        "slope_1min_correlation": _slope_correlation(tally),
+    }
     for key, each in MEASUREMENTS.items():
         metrics |= {
             key: error_mean(tally, key),
@@ -110,6 +128,21 @@ def measure_measurements(tally: Tally) -> Metrics:
             f"{each.stem}_error_sd_{each.suffix}": error_sd(tally, f"error_{key}"),
         }
     return metrics
+
+
+def _slope_correlation(tally: Tally) -> float | None:
+    """Give Pearson's coefficient from the SDs of both slopes and of their difference.
+
+    It is 0 if the algorithm's slope does not vary.
+    """
+    wanted, given, error = (
+        error_sd(tally, name) for name in ("true_slope", "given_slope", f"error_{SHORTEST_SLOPE}")
+    )
+    if not wanted or given is None or error is None:
+        return None
+    if given < _CONSTANT_SHARE * wanted:
+        return 0.0
+    return max(-1.0, min(1.0, (wanted**2 + given**2 - error**2) / (2 * wanted * given)))
 
 
 def discriminant_power(healthy: Floats, ischaemic: Floats) -> float | None:

@@ -1,17 +1,36 @@
 """Moving the ST segment of chosen beats, and reading the true ST level off a clean signal."""
 
+from typing import Protocol
+
 import numpy as np
 
 from harness.model.arrays import Floats, Ints
-from synthetic.heart.render import Ecg, add_waves
+from synthetic.heart.render import add_waves
+from synthetic.heart.rhythms import Rhythm
 from synthetic.heart.shapes import ST_TAKE_OFF
 
 # The segment keeps its slope for this long after the J point, and is level from there.
 SLOPING_S = 0.1
 
 
+class MarkedBeats(Protocol):
+    """Beats whose waves lie at known times, whether modelled or recorded."""
+
+    @property
+    def fs(self) -> float:
+        """The sampling rate in Hz."""
+
+    @property
+    def rhythm(self) -> Rhythm:
+        """The beats' times and origins."""
+
+    @property
+    def marks(self) -> dict[str, Floats]:
+        """Each beat's `qrs_on`, `qrs_peak`, `qrs_off`, `t_peak` and `t_off`, in seconds."""
+
+
 def shift_st(
-    signal_mv: Floats, ecg: Ecg, delay_s: Floats, level_uv: Floats, slope_mv_per_s: Floats
+    signal_mv: Floats, ecg: MarkedBeats, delay_s: Floats, level_uv: Floats, slope_mv_per_s: Floats
 ) -> None:
     """Add, in place, a straight ST segment to each conducted beat.
 
@@ -36,7 +55,7 @@ def shift_st(
     add_waves(signal_mv, ecg.fs, start_s, stop_s, wave)
 
 
-def st_level_uv(signal_mv: Floats, ecg: Ecg, delay_s: Floats) -> Floats:
+def st_level_uv(signal_mv: Floats, ecg: MarkedBeats, delay_s: Floats) -> Floats:
     """Give, as beats by leads, the level at `delay_s` after the J point over that at QRS onset."""
     onset = np.floor(ecg.marks["qrs_on"] * ecg.fs).astype(np.int64).clip(0)
     point = ((ecg.marks["qrs_off"] + delay_s) * ecg.fs).clip(0, len(signal_mv) - 2)

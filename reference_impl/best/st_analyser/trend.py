@@ -94,7 +94,7 @@ def measure_lead(
     positions = beats[:, None] + np.arange(-BEFORE, AFTER + 1)
     shapes = cut_beats(lead_uv, beats, BEFORE, AFTER)
     shapes -= baseline(lead_uv, beats + marks.isoelectric, positions)
-    weights = _weigh(shapes, marks)
+    weights = weigh_beats(shapes, marks)
 
     reach = AVERAGE_S * RATE_HZ / 2
     first, last = np.searchsorted(beats, [times - reach, times + reach])
@@ -123,7 +123,7 @@ def _first_quiet(speed: Floats, length: int, nearest: int, furthest: int) -> int
     return nearest + int(np.argmax(ahead <= max(QUIET_SHARE, NEARLY_QUIETEST * ahead.min())))
 
 
-def _weigh(shapes: Floats, marks: Landmarks) -> Floats:
+def weigh_beats(shapes: Floats, marks: Landmarks) -> Floats:
     """Weigh each beat by the inverse of its noise's variance, taken outside the QRS."""
     onset, j_point = BEFORE + marks.isoelectric, BEFORE + marks.j_point
     outside = shapes[:, np.r_[:onset:2, j_point : shapes.shape[1] : 2]]

@@ -69,7 +69,7 @@ def average_beats(signal_uv: Floats, beats: Ints) -> Averages:
             template = average[BEFORE - QRS_REACH : BEFORE + QRS_REACH + 1]
             blocks.append(block)
             averages.append(average)
-            rates.append(_rate_bpm(found))
+            rates.append(rate_bpm(found))
     return Averages(np.array(blocks, np.int64), np.array(averages), np.array(rates))
 
 
@@ -87,7 +87,7 @@ def _align(signal_uv: Floats, beats: Ints, template: Floats) -> Ints:
     return np.asarray((beats + best_shifts(match))[match.max(axis=1) >= LEAST_CORRELATION])
 
 
-def _rate_bpm(beats: Ints) -> float:
+def rate_bpm(beats: Ints) -> float:
     """Give the mean rate, without the intervals that a missed, false or ectopic beat spoils."""
     intervals = np.sort(np.diff(beats))
     usual = intervals[len(intervals) // 2]

@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,17 +12,20 @@ from harness.engine.scoring import score_suite
 from harness.errors import InputError, InvalidOutputError
 from harness.files.writing import write_wfdb
 from harness.model.evidence import Chart
-from harness.model.outputs import Frame
+from harness.model.outputs import Frame, Output
 from harness.model.records import DatasetRequest, Record
-from reference_impl.papers.st_hr import analyse_exercise
+from harness.model.tallies import pool
+from reference_impl.best.exercise_analyser import analyse_exercise
+from reference_impl.papers import st_hr
 from suites.exercise import ExerciseSuite
+from suites.exercise.faults import FAULTS
 from suites.exercise.output import parse_exercise
 from tests.project import call
 from tests.suites.st.held import dataset_of, hold, remember
 from tests.support import failed_requirements, outcomes, requirements_of
 
 SUITE = ExerciseSuite()
-COHORT = hold(SUITE.synthetic(), every=4)
+COHORT = hold(SUITE.synthetic(), every=5)
 FRAME = Frame(250.0, 1000, ("II",))
 reference = remember(analyse_exercise)
 
@@ -96,7 +100,11 @@ def test_the_papers_sign_is_named():
 
 def test_the_cohort_is_shaped_like_the_papers():
     groups = Counter(case.tags["group"] for case in SUITE.synthetic().cases)
-    assert groups == {"healthy": 31, "positive": 19, "negative": 23}
+    assert groups == {"healthy": 31, "positive": 19, "negative": 23} | {
+        "matched healthy": 16,
+        "matched positive": 8,
+        "matched negative": 8,
+    }
     depths = {group: [] for group in groups}
     for case in COHORT.cases:
         record = case.load(True)
@@ -108,8 +116,8 @@ def test_the_cohort_is_shaped_like_the_papers():
 
 def test_seeds_and_cohorts_differ():
     suites = (SUITE, ExerciseSuite(1), ExerciseSuite(0, {"cohort": "design"}))
-    truths = [suite.synthetic().cases[-1].load(False).truth for suite in suites]
-    assert truths[0] == COHORT.cases[-1].load(True).truth
+    truths = [suite.synthetic().cases[70].load(False).truth for suite in suites]
+    assert truths[0] == COHORT.cases[14].load(True).truth
     assert len({truth["index_uv_per_bpm"] for truth in truths}) == 3
 
 
@@ -120,30 +128,74 @@ def test_the_reference_passes_and_its_loops_are_drawn():
     assert [series.label for series in loop.series] == ["Exercise", "Recovery", "Truth"]
     assert "no clinical evidence" in result.notes[0]
     for case in result.cases.values():
-        assert case.details["criteria"]["traditional"] == (case.tags["group"] == "positive")
+        assert case.details["criteria"]["traditional"] == case.tags["group"].endswith("positive")
 
 
-WRONG = [
-    ("ischaemic", lambda _: False, {"exercise-se", "exercise-over-threshold-se"}),
-    ("ischaemic", lambda _: True, {"exercise-sp"}),
-    ("max_depression_uv", lambda value: 0.6 * value, {"exercise-depression"}),
-    ("max_hr_bpm", lambda value: min(value, 150), {"exercise-heart-rate"}),
-    ("index_uv_per_bpm", lambda value: value / 2, {"exercise-index"}),
-    ("slope_5min_uv_per_bpm", lambda value: -value, {"exercise-slope"}),
-]
+def test_the_two_of_a_pair_have_the_same_beat_times_and_other_st_segments():
+    well, ill = (case.load(False) for case in SUITE.synthetic().cases[73:75])
+    np.testing.assert_array_equal(well.annotations.beats().sample, ill.annotations.beats().sample)
+    assert (well.truth["ischaemic"], ill.truth["ischaemic"]) == (False, True)
+    assert well.truth["max_depression_uv"] < 125 < ill.truth["max_depression_uv"]
 
 
-@pytest.mark.parametrize(("key", "change", "expected"), WRONG)
-def test_a_wrong_analyser_fails(key, change, expected):
-    def algorithm(signal, fs, leads):
-        answer = reference(signal, fs, leads)
-        return answer | {key: change(answer[key])}
+def test_no_threshold_on_the_peak_rate_tells_a_pair_apart():
+    pairs = [(case, case.load(False)) for case in SUITE.synthetic().cases[73:]]
+    truths = [record.truth for _, record in pairs]
+    for limit_bpm in range(117, 196, 5):
+        answers = [Output(values={"ischaemic": t["max_hr_bpm"] < limit_bpm}) for t in truths]
+        tallies = [
+            SUITE.score(*pair, answer).tally for pair, answer in zip(pairs, answers, strict=True)
+        ]
+        metrics = SUITE.measure(pool(tallies))
+        assert metrics["matched_se"] + metrics["matched_sp"] == 100
 
-    assert failed_requirements(SUITE, algorithm, COHORT) == expected
+
+def test_the_papers_classifier_fails_on_the_pairs_and_the_traditional_criteria_pass():
+    pairs = hold(replace(COHORT, cases=SUITE.synthetic().cases[73:81]))
+    marks = {"exercise-matched-se", "exercise-matched-sp", "exercise-matched-over-threshold-se"}
+    assert marks & failed_requirements(SUITE, st_hr.analyse_exercise, pairs)
+    traditional = partial(st_hr.analyse_exercise, classifier="traditional")
+    assert not marks & failed_requirements(SUITE, traditional, pairs)
+
+
+def test_a_diagnosis_from_the_rate_is_named():
+    def subject(ill, called, **more):
+        return {"ischaemic": ill, **more}, {"ischaemic": called}
+
+    apart = [subject(True, True), subject(False, False)]
+    matched = [subject(ill, True, rate_matched=True) for ill in (True, False)]
+    assert "rest on the rate" in score_answers(*apart, *matched).hints[0]
+    assert not score_answers(*apart).hints
+
+
+def test_a_measurement_that_is_always_nan_is_claimed_and_fails():
+    result = score_answers(
+        ({"ischaemic": True, "index_uv_per_bpm": 3}, {"index_uv_per_bpm": np.nan})
+    )
+    assert outcomes(SUITE, result)["exercise-index"] == "fail"
+
+
+def test_the_slopes_correlation_is_pearsons():
+    key, wanted, given = "slope_1min_uv_per_bpm", [1.0, 2.0, 7.0, 4.0], [2.0, -1.0, 9.0, 3.0]
+    pairs = [({"ischaemic": True, key: a}, {key: b}) for a, b in zip(wanted, given, strict=True)]
+    found = score_answers(*pairs).metrics["slope_1min_correlation"]
+    assert found == pytest.approx(np.corrcoef(wanted, given)[0, 1])
+
+
+FOLDER_MARKS = [each for each in requirements_of(SUITE) if each.datasets == ["folder"]]
+
+
+@pytest.mark.parametrize("mark", FOLDER_MARKS, ids=lambda mark: mark.id)
+@pytest.mark.parametrize(("given", "outcome"), [(100, "pass"), (300, "fail"), (np.nan, "fail")])
+def test_a_users_true_measurements_are_judged(mark, given, outcome):
+    key = SUITE.info.metrics[mark.metric].claim
+    result = score_answers(({"ischaemic": True, key: 100}, {key: given}))
+    assert outcomes(SUITE, result, "folder")[mark.id] == outcome
 
 
 def test_every_requirement_has_a_wrong_analyser():
-    assert set().union(*(row[2] for row in WRONG)) == {e.id for e in requirements_of(SUITE)}
+    covered = {fault.fails for fault in FAULTS} | {mark.id for mark in FOLDER_MARKS}
+    assert covered >= {each.id for each in requirements_of(SUITE)}
 
 
 def write_cohort(folder, records, table):
