@@ -11,11 +11,12 @@ from harness.suite import Score, Setting, Suite
 from suites.common.datasets import NO_NOISE, mark_excerpts, read_snr_db
 from suites.common.episodes import UNNUMBERED, compare_episodes, st_episodes, tally_episodes
 from suites.st import former
+from suites.st.agreement import tally_agreement, tally_false_alarms
 from suites.st.evidence import count_decoys, describe_st, find_hints, trend_chart
-from suites.st.labels import episode_signals, read_measurements, renumber_signals
+from suites.st.labels import episode_signals, read_episodes, read_measurements, renumber_signals
 from suites.st.metrics import INFO, measure_st
 from suites.st.output import ANALYSE_ST
-from suites.st.scoring import read_at_extrema, tally_readings
+from suites.st.scoring import read_at_extrema, tally_readings, tally_trend
 
 _QTDB_NOTE = (
     "The labels count from the start of the two-hour record, which an excerpt does not hold. "
@@ -37,6 +38,15 @@ class StSuite(Suite):
     capability = ANALYSE_ST
     databases = ("edb", "qtdb")
     rests_on = dict.fromkeys(INFO.metrics, "st")
+    judges = {
+        "episodes": ("*_episode_*", "*_duration_*", "st_pieces", "*_false_per_hour"),
+        "lead": ("st_signal_*", "st_lead_agreement"),
+        "start": ("*_duration_*",),
+        "stop": ("*_duration_*",),
+        "peak": ("st_peak_offset",),
+        "peak_uv": ("st_sign_agreement", "st_peak_near", "st_peak_error_uv"),
+        **dict.fromkeys(("samples", "deviation_uv"), ("st_error_*", "st_extrema_*", "st_trend_*")),
+    }
     known_settings = {
         "snr_db": Setting("20", f"The synthetic set's QRS-power SNR, or '{NO_NOISE}' for no noise.")
     }
@@ -86,7 +96,13 @@ class StSuite(Suite):
             "decoys": count_decoys(record, combined),
             "unseen_episodes": not labelled <= set(signals),
         }
-        tally = pool([*tallies, tally_readings(readings)])
+        tallies += [
+            tally_readings(readings),
+            tally_trend(record, signals, beats, deviation_uv, start),
+            tally_agreement(read_episodes(reference), read_episodes(test), *period[1:]),
+            tally_false_alarms(tallies[0], max(0, record.n_samples - start) / record.fs / 3600),
+        ]
+        tally = pool(tallies)
         corrected = former.corrections_for(reference, test)
         return Score(tally, details=details, exhibits=exhibits, corrected=corrected)
 

@@ -45,6 +45,12 @@ SUBJECTS = (
     ("inverted-t", "multiform-pvc", ("V5", "II")),
     ("low-voltage", "sinus", ("V4", "II")),
 )
+# These have the decoys and no episode, so all that is reported on them is false.
+QUIET_SUBJECTS = (
+    ("normal", "pvc", ("V5", "II")),
+    ("left-axis", "sinus", ("V4", "III")),
+    ("tall-t", "pac", ("V5", "V2")),
+)
 # Every record has these, in its own order: the time set aside for each, and how long it may last.
 _EVENTS = (
     *[("episode", 220.0, (110.0, 180.0))] * 4,
@@ -82,19 +88,25 @@ class _Event:
 
 def st_set(seed: int, snr_db: float | None) -> Dataset:
     """List the records. `snr_db` is by the QRS-power definition, and None adds no noise."""
-    cases = (
+    cases = [
         Case(f"st{n + 1:02}-{kind}", partial(_make_record, seed, n, snr_db), LEARNING_S)
         for n, (kind, _, _) in enumerate(SUBJECTS)
-    )
+    ]
+    cases += [
+        Case(
+            f"st{n + 1:02}-quiet", partial(_make_record, seed, n, snr_db), LEARNING_S, since="0.2.0"
+        )
+        for n in range(len(SUBJECTS), len(SUBJECTS) + len(QUIET_SUBJECTS))
+    ]
     noise = "no noise" if snr_db is None else f"stress noise at {snr_db:g} dB (QRS power)"
     return make_set(f"Synthetic ST episodes, {noise}", cases)
 
 
 def _make_record(seed: int, index: int, snr_db: float | None, with_signal: bool) -> Record:
     """Generate one record. Its truth holds the true `st_trend` and the `decoys`."""
-    kind, rhythm_name, leads = SUBJECTS[index]
+    kind, rhythm_name, leads = (*SUBJECTS, *QUIET_SUBJECTS)[index]
     rng = make_rng(seed, "st", index)
-    events = _draw_events(rng)
+    events = [e for e in _draw_events(rng) if index < len(SUBJECTS) or e.kind != "episode"]
     seconds = np.arange(DURATION_S + 1)
     bpm_at = partial(np.interp, xp=seconds, fp=_heart_rate_bpm(events, seconds, rng))
     rhythm = model_rhythm(rhythm_name, DURATION_S, rng, bpm_at)

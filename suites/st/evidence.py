@@ -10,6 +10,7 @@ from harness.model.tallies import Tally
 from harness.suite import Exhibit
 from suites.common.episodes import Episode
 from suites.common.metrics import scale_hints
+from suites.st.scoring import read_decoys
 
 _EPISODE_UV = 100.0
 _MOST_TREND_POINTS = 900
@@ -49,7 +50,7 @@ def trend_chart(
             x = [e.sample / per_minute for e in extrema]
             y: list[float | None] = [e.deviation_uv for e in extrema]
             series.append(Series(label=f"{role} extrema", style="points", x=x, y=y))
-    spans += [Span(start=a / 60, stop=b / 60, label="Decoys") for _, a, b in _decoys(record)]
+    spans += [Span(start=a / 60, stop=b / 60, label="Decoys") for _, a, b in read_decoys(record)]
     missed, false = tally["st_signal_episode_fn"], tally["st_signal_episode_fp"]
     lead = f" ({record.leads[signal]})" if signal < len(record.leads) else ""
     chart = Chart(
@@ -69,7 +70,7 @@ def count_decoys(record: Record, test: list[Episode]) -> list[tuple[str, bool]]:
     """Give each decoy (a non-ischaemic ST change), and whether an episode covers its middle."""
     return [
         (kind, any(each.start <= (start_s + stop_s) / 2 * record.fs <= each.stop for each in test))
-        for kind, start_s, stop_s in _decoys(record)
+        for kind, start_s, stop_s in read_decoys(record)
     ]
 
 
@@ -115,16 +116,12 @@ def find_hints(result: DatasetResult) -> list[str]:
             "as missed, except in the per-signal figures. An algorithm with a parameter named "
             "`leads` gets every signal."
         )
+    if result.metrics.get("st_sign_agreement") == 0:
+        hints.append("No episode has the right sign. 'peak_uv' is negative for depression.")
     wanted, given = _readings(result).T
     in_mv = "The deviations are near 0 at the reference extrema. Are they in mV?"
     inverted = "The deviations have the wrong sign. Depression is negative."
     return hints + scale_hints(wanted, given, in_mv, inverted)
-
-
-def _decoys(record: Record) -> list[tuple[str, float, float]]:
-    # A column of that name in a user's labels.csv is text or a number, and is not ours.
-    decoys = record.truth.get("decoys")
-    return decoys if isinstance(decoys, list) else []
 
 
 def _readings(result: DatasetResult) -> Floats:

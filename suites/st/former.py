@@ -3,6 +3,7 @@
 from harness.model.annotations import Annotations
 from harness.suite import Correction
 from suites.common.episodes import measure_episodes
+from suites.st.agreement import measure_agreement
 from suites.st.labels import unnumbered_marks
 
 RELEASE = "0.1.0"
@@ -10,7 +11,7 @@ RELEASE = "0.1.0"
 UNNUMBERED_ST = Correction(
     "unnumbered-st",
     "0.2.0",
-    tuple(measure_episodes({}, "st")),
+    (*measure_episodes({}, "st"), *measure_agreement({})),
     "ST episodes whose notes name no signal now count for the signals combined, as in epicmp.",
 )
 

@@ -13,12 +13,15 @@ import numpy as np
 
 from harness.model.annotations import BEAT_CLASS, Annotations
 from harness.model.arrays import Bools, Floats, Ints
+from suites.common.episodes import UNNUMBERED, st_episodes
 
 _EPISODE_NOTE = re.compile(r"([(A]?)ST(\d+)")
 _UNNUMBERED_NOTE = re.compile(r"[(A]?ST(?:[-+)]|\s*$)")
 _MEASUREMENT_NOTE = re.compile(r"\s*(?:[+-]?\d{1,6}(?:\.\d*)?(?:\s+|$))+")
 # An ST analyser says nothing of a beat's class.
 _UNCLASSIFIED = "Q"
+_SIGNED_OPENING = re.compile(r"\(ST(\d*)([-+])")
+_BLANK_NOTE = re.compile(r"\s*(?:[+-]?nan(?:\s+|$))+", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,30 @@ class StEpisode:
     stop: int
     peak: int | None = None
     peak_uv: float | None = None
+
+
+@dataclass(frozen=True)
+class SignedEpisode(StEpisode):
+    """An episode as read. `sign` is 1 for elevation, -1 for depression and 0 if not given."""
+
+    sign: int = 0
+
+
+def read_episodes(annotations: Annotations) -> list[SignedEpisode]:
+    """Give each signal's episodes, and those of the signal `UNNUMBERED`."""
+    marks = annotations.select(annotations.symbol == "s")
+    signs = {
+        (int(parts[1] or UNNUMBERED), sample): int(f"{parts[2]}1")
+        for sample, note in zip(marks.sample.tolist(), marks.note, strict=True)
+        if (parts := _SIGNED_OPENING.match(note))
+    }
+    episodes = []
+    for signal in (UNNUMBERED, *sorted(episode_signals(marks))):
+        for each in st_episodes(marks, (signal,)):
+            peak, peak_uv = next(((e.sample, e.deviation_uv) for e in each.extrema), (None, None))
+            sign = signs.get((signal, each.start), int(np.sign(peak_uv or 0)))
+            episodes.append(SignedEpisode(signal, each.start, each.stop, peak, peak_uv, sign))
+    return episodes
 
 
 def annotate_episodes(episodes: Iterable[StEpisode]) -> Annotations:
@@ -64,6 +91,11 @@ def read_measurements(annotations: Annotations) -> tuple[Ints, Floats]:
     for index, row in enumerate(rows):
         deviation_uv[index, : len(row)] = row
     return beats.sample, _hold(deviation_uv)
+
+
+def has_blank_measurements(annotations: Annotations) -> bool:
+    """Say whether any beat's note gives NaN for every signal."""
+    return any(map(_BLANK_NOTE.fullmatch, set(annotations.beats().note)))
 
 
 def renumber_signals(annotations: Annotations, signals: Sequence[int]) -> Annotations:

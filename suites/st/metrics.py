@@ -3,8 +3,9 @@
 from harness.model.results import Metric, RecordTable, SuiteInfo
 from harness.model.tallies import Metrics, Tally
 from suites.common.episodes import describe_episodes, measure_episodes
-from suites.common.metrics import bias, loss
-from suites.st.output import MEASUREMENT_CLAIM
+from suites.common.metrics import bias, loss, rate
+from suites.st.agreement import measure_agreement
+from suites.st.output import EXTREMUM_CLAIM, MEASUREMENT_CLAIM, SIGN_CLAIM
 from suites.st.scoring import measure_readings
 
 _KINDS = {"st": "ST", "st0": "Signal 0 ST", "st1": "Signal 1 ST", "st_signal": "Per-signal ST"}
@@ -16,6 +17,21 @@ _TABLES = {
         "st_error_mean_uv": bias("ST error, mean", "µV", MEASUREMENT_CLAIM),
         "st_error_sd_uv": loss("ST error, SD", "µV", MEASUREMENT_CLAIM),
         "st_error_over_100uv": loss("ST errors above 100 µV", "%", MEASUREMENT_CLAIM),
+        "st_extrema_measured": rate("Extrema with a measurement", MEASUREMENT_CLAIM),
+        "st_trend_near": rate("ST trend within 50 µV", MEASUREMENT_CLAIM),
+        "st_trend_error_rms_uv": loss("ST trend, RMS error", "µV", MEASUREMENT_CLAIM),
+    },
+    "Signs, extrema and false alarms": {
+        "st_sign_agreement": rate("Episodes with the right sign", SIGN_CLAIM),
+        "st_lead_agreement": rate("Episodes in the right signal"),
+        "st_peak_near": rate("Extrema within 50 µV or 25%", EXTREMUM_CLAIM),
+        "st_peak_error_uv": loss("Extremum's size, mean absolute error", "µV", EXTREMUM_CLAIM),
+        "st_peak_offset": loss(
+            "Extremum's time, error as a share of the episode", "%", EXTREMUM_CLAIM
+        ),
+        "st_pieces": Metric(title="Episodes reported for each one found", better="lower"),
+        "st_false_per_hour": loss("False ST episodes", "/h"),
+        "st_quiet_false_per_hour": loss("False ST episodes on records with none", "/h"),
     },
 }
 
@@ -43,4 +59,4 @@ def measure_st(tally: Tally) -> Metrics:
     metrics: Metrics = {}
     for kind in _KINDS:
         metrics |= measure_episodes(tally, kind)
-    return metrics | measure_readings(tally)
+    return metrics | measure_readings(tally) | measure_agreement(tally)

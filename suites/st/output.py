@@ -13,7 +13,7 @@ import numpy as np
 
 from harness.errors import InvalidOutputError
 from harness.model.annotations import Annotations
-from harness.model.entries import check_number, check_numbers, known_entries
+from harness.model.entries import check_number, check_numbers, is_blank, known_entries
 from harness.model.outputs import Frame, Output
 from harness.model.positions import check_positions, check_spans
 from harness.suite import Capability
@@ -22,10 +22,13 @@ from suites.st.labels import (
     annotate_episodes,
     annotate_measurements,
     episode_signals,
+    has_blank_measurements,
+    read_episodes,
     read_measurements,
 )
 
 MEASUREMENT_CLAIM = "st measurement"
+SIGN_CLAIM, EXTREMUM_CLAIM = "st sign", "st extremum"
 _KEYS = ("episodes", "samples", "deviation_uv")
 _EPISODE_KEYS = ("lead", "start", "stop", "peak", "peak_uv")
 _LARGEST_UV = 100_000.0
@@ -44,18 +47,21 @@ def parse_st(value: object, frame: Frame) -> Output:
             "the result has no 'episodes'. Is a return statement missing? "
             "Give an empty list if none was found."
         )
-    episodes = [
-        _check_episode(row, frame, f"episode {number}")
-        for number, row in enumerate(_rows(entries["episodes"]), 1)
-    ]
+    rows = _rows(entries["episodes"])
+    episodes = [_check_episode(row, frame, f"episode {n}") for n, row in enumerate(rows, 1)]
     _check_apart(episodes)
     measurements = _check_measurements(entries, frame)
-    claims = frozenset([MEASUREMENT_CLAIM] if len(measurements) else [])
+    # A key that holds only NaN is claimed, and so fails. One that is None is not.
+    claims = _claims(
+        len(measurements) > 0 or _holds(value, "deviation_uv"),
+        any(_holds(row, "peak_uv") for row in rows),
+        any(_holds(row, "peak") for row in rows),
+    )
     return Output(Annotations.merge([measurements, annotate_episodes(episodes)]), claims=claims)
 
 
 def st_from_annotations(annotations: Annotations, frame: Frame) -> Output:
-    """Take an annotation file as it is. It claims measurement if any beat carries one."""
+    """Take an annotation file as it is. It claims what any of its notes carries."""
     last = max(episode_signals(annotations), default=0)
     # A header that lists no signals does not say how many there are.
     if frame.leads and last >= len(frame.leads):
@@ -65,8 +71,22 @@ def st_from_annotations(annotations: Annotations, frame: Frame) -> Output:
         )
     marks = annotations.sample[annotations.symbol == "s"]
     check_positions(marks[(marks < 0) | (marks >= frame.n_samples + frame.fs)], frame, "an ST mark")
-    measures = read_measurements(annotations)[1].size > 0
-    return Output(annotations, claims=frozenset([MEASUREMENT_CLAIM] if measures else []))
+    measures = read_measurements(annotations)[1].size > 0 or has_blank_measurements(annotations)
+    episodes = read_episodes(annotations)
+    signed, peaked = any(e.sign for e in episodes), any(e.peak_uv is not None for e in episodes)
+    return Output(annotations, claims=_claims(measures, signed, peaked))
+
+
+def _claims(measurement: bool, sign: bool, extremum: bool) -> frozenset[str]:
+    shown = {MEASUREMENT_CLAIM: measurement, SIGN_CLAIM: sign, EXTREMUM_CLAIM: extremum}
+    return frozenset(claim for claim, is_shown in shown.items() if is_shown)
+
+
+def _holds(row: object, key: str) -> bool:
+    """Say whether a dict has a key with any value, even NaN. None and empty cells are no value."""
+    assert isinstance(row, Mapping)
+    entry = {str(name).strip().lower(): entry for name, entry in row.items()}.get(key)
+    return isinstance(entry, float | np.floating) or not is_blank(entry)
 
 
 def _rows(episodes: object) -> list[object]:
@@ -162,4 +182,5 @@ ANALYSE_ST = Capability(
     parse=parse_st,
     from_annotations=st_from_annotations,
     positions=frozenset({"samples", "start", "stop", "peak"}),
+    keys=(*_KEYS, *_EPISODE_KEYS),
 )

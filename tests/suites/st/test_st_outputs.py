@@ -9,7 +9,13 @@ from harness.files.wfdb_annotations import encode_annotations
 from harness.model.annotations import Annotations
 from harness.model.outputs import Frame
 from suites.st.labels import read_measurements
-from suites.st.output import MEASUREMENT_CLAIM, parse_st, st_from_annotations
+from suites.st.output import (
+    EXTREMUM_CLAIM,
+    MEASUREMENT_CLAIM,
+    SIGN_CLAIM,
+    parse_st,
+    st_from_annotations,
+)
 
 TWO = Frame(250.0, 10_000, ("V5", "II"))
 ONE = Frame(250.0, 10_000, ("V5",))
@@ -27,13 +33,32 @@ def marks(output):
         {"episodes": [EPISODE]},
         {key: [value] for key, value in EPISODE.items()},
         [EPISODE | {"lead": "II", "confidence": 0.9}],
-        {"episodes": [EPISODE], "samples": [5], "deviation_uv": [[None, np.nan]]},
+        {"episodes": [EPISODE], "samples": None, "deviation_uv": None},
     ],
 )
 def test_every_form_gives_the_european_notes(value):
     output = parse_st(value, TWO)
     assert marks(output) == [(100, "(ST1-"), (400, "AST1-150"), (900, "ST1-)")]
-    assert not output.claims
+    assert output.claims == {SIGN_CLAIM, EXTREMUM_CLAIM}
+
+
+def test_measurements_that_are_all_nan_are_claimed():
+    output = parse_st({"episodes": [], "samples": [5], "deviation_uv": [[None, np.nan]]}, TWO)
+    file = st_from_annotations(Annotations.build([5], note="nan NaN"), TWO)
+    assert output.claims == file.claims == {MEASUREMENT_CLAIM}
+
+
+@pytest.mark.parametrize(
+    ("notes", "claims"),
+    [
+        (["(ST0", "ST0)"], set()),
+        (["(ST-", "ST-)"], {SIGN_CLAIM}),
+        (["(ST1", "AST1+200", "ST1)"], {SIGN_CLAIM, EXTREMUM_CLAIM}),
+    ],
+)
+def test_a_file_claims_what_its_notes_carry(notes, claims):
+    file = Annotations.build(range(len(notes)), "s", note=notes)
+    assert st_from_annotations(file, TWO).claims == claims
 
 
 def test_one_lead_needs_only_limits_and_episodes_may_touch():

@@ -13,6 +13,7 @@ from harness.model.records import Record
 from reference_impl.best.st_analyser import analyse_st
 from suites.common.episodes import st_episodes
 from suites.st import StSuite
+from suites.st.faults import FAULTS
 from tests.suites.st.held import dataset_of, hold, remember
 from tests.support import failed_requirements, outcomes, requirements_of
 
@@ -43,6 +44,41 @@ def test_episodes_and_errors_worked_by_hand():
     assert metrics["st_error_mean_uv"] == 110
     assert metrics["st_error_sd_uv"] == pytest.approx(200**0.5)
     assert metrics["st_error_over_100uv"] == 50
+
+
+def test_signs_leads_extrema_and_false_alarms_worked_by_hand():
+    def episode(lead, start, stop, peak, peak_uv):
+        return {"lead": lead, "start": start, "stop": stop, "peak": peak, "peak_uv": peak_uv}
+
+    given = [
+        episode(0, 1000, 1900, 1800, -240),
+        episode(0, 2000, 3000, 2500, 120),
+        episode(1, 5000, 7000, 6600, 380),
+        episode(0, 5000, 7000, 6000, -100),
+    ]
+    quiet = replace(RECORD, annotations=Annotations())
+    metrics = score_suite(SUITE, dataset_of(RECORD, quiet), lambda s, fs, leads: given).metrics
+    expected = {
+        "st_sign_agreement": 200 / 3,
+        "st_lead_agreement": 75,
+        "st_peak_near": 50,
+        "st_peak_error_uv": (40 + 80) / 2,
+        "st_peak_offset": (10 + 30) / 2,
+        "st_pieces": 1.5,
+        # Three false episodes, with the signals combined, in 200 s and in 100 s.
+        "st_false_per_hour": 54,
+        "st_quiet_false_per_hour": 108,
+    }
+    assert {name: metrics[name] for name in expected} == pytest.approx(expected)
+
+
+def test_the_trend_is_judged_between_extrema_but_not_in_an_axis_shift():
+    trend = {"times_s": [5, 15, 25, 75], "deviation_uv": [[0, 0], [60, 0], [0, 30], [500, 500]]}
+    record = replace(RECORD, truth={"st_trend": trend, "decoys": [["axis shift", 70, 80]]})
+    flat = {"episodes": [], "samples": [0], "deviation_uv": [[0, 0]]}
+    metrics = score_suite(SUITE, dataset_of(record), lambda s, fs, leads: flat).metrics
+    assert metrics["st_trend_near"] == pytest.approx(500 / 6)
+    assert metrics["st_trend_error_rms_uv"] == pytest.approx((4500 / 6) ** 0.5)
 
 
 def test_one_lead_is_scored_against_its_own_signal():
@@ -114,6 +150,16 @@ def false_alarms(answer):
     }
 
 
+def is_alone(episode, answer):
+    return (
+        sum(
+            e["start"] < episode["stop"] and episode["start"] < e["stop"]
+            for e in answer["episodes"]
+        )
+        == 1
+    )
+
+
 WRONG = {
     "blind to depression": (
         changed(lambda a: {"episodes": [e for e in a["episodes"] if e["peak_uv"] > 0]}),
@@ -132,6 +178,19 @@ WRONG = {
         each_episode(lambda e: {"lead": 1 - e["lead"]}),
         {"st-signal-episode-se", "st-signal-episode-ppv"},
     ),
+    "wrong lead": (
+        changed(lambda a: {"episodes": [e | {"lead": 1} for e in a["episodes"] if is_alone(e, a)]}),
+        {"st-recorded-lead"},
+    ),
+    "signs flipped": (
+        each_episode(lambda e: {"peak_uv": -e["peak_uv"]}),
+        {"st-sign", "st-recorded-peak-size"},
+    ),
+    "peak at the end": (each_episode(lambda e: {"peak": e["stop"]}), {"st-recorded-peak-time"}),
+    "all NaN": (
+        changed(lambda a: {"deviation_uv": a["deviation_uv"] * np.nan}),
+        {"st-large-errors", "st-recorded-large-errors", "st-recorded-measured"},
+    ),
     "offset": (changed(lambda a: {"deviation_uv": a["deviation_uv"] + 40}), {"st-error-mean"}),
     "half the gain": (
         changed(lambda a: {"deviation_uv": a["deviation_uv"] / 2}),
@@ -144,12 +203,15 @@ WRONG = {
 def test_a_wrong_analyser_fails(name):
     algorithm, expected = WRONG[name]
     result = score_suite(SUITE, SYNTHETIC, algorithm)
-    found = outcomes(SUITE, result) | outcomes(SUITE, result, "edb")
+    found = {
+        k: v for on in ("synthetic", "edb", "qtdb") for k, v in outcomes(SUITE, result, on).items()
+    }
     assert {found[requirement] for requirement in expected} == {"fail"}
 
 
 def test_every_requirement_has_a_wrong_analyser():
     covered = set().union(*(expected for _, expected in WRONG.values()))
+    covered |= {fault.fails for fault in FAULTS if fault.fails}
     assert covered == {each.id for each in requirements_of(SUITE)}
 
 

@@ -1,0 +1,85 @@
+"""What EC57's episode counts ignore: each episode's sign, lead and extremum, and false alarms."""
+
+from collections.abc import Sequence
+
+from harness.model.tallies import Metrics, Tally, error_mean, percent, pool, tally_errors
+from suites.common.episodes import UNNUMBERED
+from suites.st.labels import SignedEpisode, StEpisode
+
+# An extremum's size may be off by the larger of these.
+PEAK_TOLERANCE_UV, PEAK_TOLERANCE_SHARE = 50.0, 0.25
+
+
+def tally_agreement(
+    reference: Sequence[SignedEpisode], test: Sequence[SignedEpisode], start: int, stop: int
+) -> dict[str, float]:
+    """Compare the episodes that overlap in the test period, from sample `start` to `stop`."""
+
+    def overlap(first: StEpisode, second: StEpisode) -> int:
+        return min(first.stop, second.stop, stop) - max(first.start, second.start, start)
+
+    tallies: list[Tally] = []
+    for given in test:
+        beside = [wanted for wanted in reference if overlap(wanted, given) > 0]
+        same = [wanted for wanted in beside if _may_share_signal(wanted, given)]
+        if given.signal != UNNUMBERED and any(wanted.signal != UNNUMBERED for wanted in beside):
+            tallies.append({"st_lead_n": 1, "st_lead_right": int(bool(same))})
+        if signs := {wanted.sign for wanted in same} - {0}:
+            tallies.append({"st_sign_n": 1, "st_sign_right": int(given.sign in signs)})
+    for wanted in reference:
+        parts = [e for e in test if e.signal == wanted.signal and overlap(wanted, e) > 0]
+        if parts and wanted.peak is not None and start <= wanted.peak < stop:
+            tallies.append(_tally_extremum(wanted, parts, min(wanted.stop, stop) - wanted.start))
+    return pool(tallies)
+
+
+def tally_false_alarms(episodes: Tally, hours: float) -> dict[str, float]:
+    """Keep the time scored, and apart that of a record whose labels hold no episode."""
+    tally = {"st_hours": hours}
+    if not episodes["st_episode_tp_ref"] + episodes["st_episode_fn"]:
+        tally |= {"st_quiet_hours": hours, "st_quiet_fp": episodes["st_episode_fp"]}
+    return tally
+
+
+def measure_agreement(tally: Tally) -> Metrics:
+    """Give the shares that agree, the pieces in which an episode is reported, and false alarms."""
+
+    def ratio(part: str, whole: str) -> float | None:
+        return tally.get(part, 0) / tally[whole] if tally.get(whole) else None
+
+    def share(name: str) -> float | None:
+        return percent(tally.get(f"{name}_right", 0), tally.get(f"{name}_n", 0))
+
+    pieces = [ratio(f"{k}_episode_tp_test", f"{k}_episode_tp_ref") for k in ("st", "st_signal")]
+    return {
+        "st_sign_agreement": share("st_sign"),
+        "st_lead_agreement": share("st_lead"),
+        "st_peak_near": share("st_peak"),
+        "st_peak_error_uv": error_mean(tally, "st_peak_error"),
+        "st_peak_offset": error_mean(tally, "st_peak_offset"),
+        "st_pieces": max((max(1.0, each) for each in pieces if each is not None), default=None),
+        "st_false_per_hour": ratio("st_episode_fp", "st_hours"),
+        "st_quiet_false_per_hour": ratio("st_quiet_fp", "st_quiet_hours"),
+    }
+
+
+def _may_share_signal(first: StEpisode, second: StEpisode) -> bool:
+    return first.signal == second.signal or UNNUMBERED in (first.signal, second.signal)
+
+
+def _tally_extremum(wanted: StEpisode, parts: Sequence[StEpisode], length: int) -> Tally:
+    """Hold the largest extremum of the parts that report an episode against the episode's own.
+
+    If they give none, its size is wrong and its time is off by the whole episode.
+    """
+    assert wanted.peak is not None
+    given = max(parts, key=lambda each: abs(each.peak_uv or 0))
+    offset = 1.0 if given.peak is None else min(1.0, abs(given.peak - wanted.peak) / length)
+    tally = tally_errors("st_peak_offset", [100 * offset])
+    if wanted.peak_uv is not None:
+        error_uv = abs((given.peak_uv or 0) - wanted.peak_uv)
+        allowed_uv = max(PEAK_TOLERANCE_UV, PEAK_TOLERANCE_SHARE * abs(wanted.peak_uv))
+        is_near = given.peak_uv is not None and error_uv <= allowed_uv
+        tally |= {"st_peak_n": 1, "st_peak_right": int(is_near)}
+        tally |= tally_errors("st_peak_error", [error_uv])
+    return tally
