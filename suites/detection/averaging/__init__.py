@@ -27,6 +27,7 @@ class AveragingSuite(Suite):
     info = INFO
     capability = DETECT
     databases = ("edb", "qtdb", "mitdb", "nstdb", "svdb")
+    judges = {"samples": ("*correlation_*", "*difference_*", "*_100uv", "qrs_error_rate", "*_ms")}
     corrections = (former.LONE_SHUTDOWN,)
     scores_signal = True
     exhibits_per_group = 3

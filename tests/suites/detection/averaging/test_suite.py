@@ -107,12 +107,13 @@ def test_the_reference_passes():
     assert set(judged(reference).values()) == {"pass"}
 
 
-def test_a_detector_that_also_marks_t_waves_fails_every_requirement():
+def test_a_detector_that_also_marks_t_waves_fails_all_but_the_delay():
     def twice(signal, fs, leads):
         beats = np.asarray(reference(signal, fs, leads)["samples"])
         return np.r_[beats, beats[:-1] + round(0.25 * fs)]
 
-    assert judged(twice) == {each.id: "fail" for each in requirements_of(SUITE)}
+    expected = {each.id: "fail" for each in requirements_of(SUITE)}
+    assert judged(twice) == expected | {"averaging-delay": "pass"}
 
 
 def test_jitter_alone_fails_on_recordings_too():
