@@ -1,0 +1,87 @@
+"""The `heart-rate` suite: the rate over time by the rule of ANSI/AAMI EC57, and HRV."""
+
+from collections.abc import Mapping
+
+from harness.dsp.spans import to_samples
+from harness.model.outputs import Output
+from harness.model.records import Case, Dataset, DatasetRequest, Record
+from harness.model.results import DatasetResult
+from harness.suite import Score, Suite
+from suites.detection.heart_rate import evidence as shown
+from suites.detection.heart_rate.export import mxm_files
+from suites.detection.heart_rate.hrv_scoring import (
+    BEAT_TIMES,
+    compare_hrv,
+    has_tolerance,
+    tally_hrv,
+    true_indices,
+)
+from suites.detection.heart_rate.method import SETTINGS, Method
+from suites.detection.heart_rate.metrics import INFO, measure_heart_rate
+from suites.detection.heart_rate.scoring import compare_rates
+from suites.detection.output import DETECT
+from suites.detection.rates import HRV_KEYS, RATE_KEYS
+from suites.detection.shutdown_marks import detections
+
+
+class HeartRateSuite(Suite):
+    """Scores the rate and the HRV indices that a detector returns, or that its beats imply."""
+
+    name = "heart-rate"
+    order = 9
+    since = "0.2.0"
+    info = INFO
+    capability = DETECT
+    databases = ("mitdb", "nstdb", "edb", "svdb")
+    known_settings = SETTINGS
+    judges = {
+        "samples": ("hr_*", "hrv_*"),
+        **dict.fromkeys(RATE_KEYS, ("hr_*",)),
+        **{key: ("hrv_own_within", f"{key.split('_')[0]}_error*") for key in HRV_KEYS},
+    }
+    exhibits_per_group = 4
+    measure = staticmethod(measure_heart_rate)
+    evidence = staticmethod(shown.describe_heart_rate)
+
+    def __init__(self, seed: int = 0, settings: Mapping[str, str] | None = None) -> None:
+        super().__init__(seed, settings)
+        self.method = Method.read(self.settings)
+        # A suite is made for each dataset. Its name is the folder of the files for `mxm`.
+        self._dataset_name = "synthetic"
+
+    def synthetic(self) -> Dataset:
+        from suites.detection.heart_rate.dataset import heart_rate_set
+
+        return heart_rate_set(self.seed)
+
+    def open(self, request: DatasetRequest) -> Dataset:
+        dataset = super().open(request)
+        self._dataset_name = dataset.name
+        return dataset
+
+    def score(self, case: Case, record: Record, output: Output) -> Score:
+        test, start = detections(output), to_samples(case.learning_s, record.fs)
+        is_pattern = BEAT_TIMES in record.truth
+        truth = true_indices(record, start)
+        indices = compare_hrv(record, truth, output, test, start)
+        tally = tally_hrv(truth, indices, is_pattern)
+        judged = {
+            key: list(each) for key, each in indices.items() if has_tolerance(key, is_pattern)
+        }
+        details = {shown.HRV_DETAILS: judged}
+        # The patterns' long, clean trains of triangles would drown the errors of the other records.
+        if is_pattern:
+            return Score(tally, details=details)
+        rates = compare_rates(record, test, start, self.method)
+        return Score(
+            rates.tally() | tally,
+            details={**details, shown.PAIRS: shown.sample_pairs(rates)},
+            exhibits=shown.draw_trends(case.name, rates),
+            files=mxm_files(self._dataset_name, case.name, rates),
+        )
+
+    def notes(self, result: DatasetResult) -> list[str]:
+        return shown.disclose(result, self.method)
+
+    def hints(self, result: DatasetResult) -> list[str]:
+        return shown.find_hints(result, self.method)

@@ -1,0 +1,223 @@
+"""The `heart-rate` suite's charts, tables, notes and hints."""
+
+import numpy as np
+
+from harness.model.arrays import Floats
+from harness.model.evidence import Block, Chart, Rule, Series, Table
+from harness.model.formatting import count_of, list_names
+from harness.model.results import DatasetResult, counted_cases
+from harness.model.tallies import percent
+from harness.suite import Exhibit
+from suites.detection.heart_rate.hrv import INDICES
+from suites.detection.heart_rate.hrv_scoring import Measured
+from suites.detection.heart_rate.method import Method
+from suites.detection.heart_rate.scoring import Comparison
+
+# The keys of a case's details.
+PAIRS, HRV_DETAILS = "pairs_bpm", "hrv"
+_TREND_POINTS = 600
+_PAIRS_PER_RECORD, _MOST_PAIRS = 60, 3000
+_MOST_ROWS = 40
+_LIMITS_SD = 1.96
+# Ratios of measured to true rate that have a usual cause, and how near to one a ratio must be.
+_RATIOS = {
+    1 / 60: "Is it in Hz? Multiply by 60.",
+    0.5: "Is every other beat missed, or the sampling rate taken for half of what it is?",
+    2.0: "Are T waves counted as beats, or the sampling rate taken for twice what it is?",
+}
+_NEAR_RATIO = 0.1
+
+
+def sample_pairs(comparison: Comparison) -> list[list[float]]:
+    """Keep some evenly spread pairs of reference and test readings."""
+    pairs = np.column_stack([comparison.paired_bpm, comparison.test.bpm])
+    kept: list[list[float]] = pairs[:: len(pairs) // _PAIRS_PER_RECORD + 1].round(1).tolist()
+    return kept
+
+
+def draw_trends(name: str, comparison: Comparison) -> list[Exhibit]:
+    """Draw both sides' rates over the test period."""
+    tally, edges = comparison.tally(), comparison.edges
+    if not tally["hr_due_s"]:
+        return []
+    at = np.linspace(edges[0], edges[-1], _TREND_POINTS, endpoint=False)
+    piece = np.searchsorted(edges, at, side="right") - 1
+    minutes = (at / (60 * comparison.fs)).round(3).tolist()
+    test = "Algorithm" if comparison.from_algorithm else "From the algorithm's beats"
+    sides = {"Reference": comparison.reference_bpm, test: comparison.test_bpm}
+    within = percent(tally["hr_within_s"], tally["hr_due_s"]) or 0.0
+    chart = Chart(
+        title=f"{name}: heart rate",
+        caption=f"Within 10% or 5 bpm for {within:.1f}% of the time. A gap is no reading.",
+        x_label="Time (min)",
+        y_label="Heart rate (bpm)",
+        series=[Series(label=k, x=minutes, y=_with_gaps(v[piece])) for k, v in sides.items()],
+    )
+    return [Exhibit("trends", 100 - within + tally["hr_absolute"] / tally["hr_due_s"], chart)]
+
+
+def _with_gaps(bpm: Floats) -> list[float | None]:
+    return [None if np.isnan(value) else value for value in bpm.round(1).tolist()]
+
+
+def describe_heart_rate(result: DatasetResult) -> list[Block]:
+    """Give the Bland-Altman plot, the HRV errors, and the indices that are out of tolerance."""
+    return [*_bland_altman(result), *_hrv_errors(result), *_hrv_misses(result)]
+
+
+def _pairs(result: DatasetResult) -> Floats:
+    pairs = [
+        pair for case in counted_cases(result).values() for pair in case.details.get(PAIRS, ())
+    ]
+    return np.array(pairs[:: len(pairs) // _MOST_PAIRS + 1], np.float64).reshape(-1, 2)
+
+
+def _bland_altman(result: DatasetResult) -> list[Block]:
+    bias, sd = result.metrics.get("hr_bias_bpm"), result.metrics.get("hr_sd_bpm")
+    if bias is None or sd is None:
+        return []
+    pairs, low, high = _pairs(result), bias - _LIMITS_SD * sd, bias + _LIMITS_SD * sd
+    means, errors = pairs.mean(axis=1), pairs[:, 1] - pairs[:, 0]
+    lines = {"Bias": bias, "Lower limit": low, "Upper limit": high} if sd else {"Bias": bias}
+    chart = Chart(
+        title="Agreement of the heart rate (Bland-Altman plot)",
+        caption=(
+            f"The bias is {bias:.2f} bpm, and the limits of agreement, 1.96 SD either side, are "
+            f"{low:.2f} and {high:.2f} bpm. They are of all {result.metrics['hr_readings']:,} "
+            f"readings, of which {len(pairs):,} are drawn."
+        ),
+        x_label="Mean of the two rates (bpm)",
+        y_label="Test minus reference (bpm)",
+        series=[Series(style="points", x=means.round(1).tolist(), y=errors.round(1).tolist())],
+        rules=[Rule(axis="y", value=value, label=label) for label, value in lines.items()],
+    )
+    return [chart]
+
+
+def _measured(result: DatasetResult) -> list[tuple[str, str, Measured]]:
+    return [
+        (name, key, Measured(*values))
+        for name, case in counted_cases(result).items()
+        for key, values in case.details.get(HRV_DETAILS, {}).items()
+    ]
+
+
+def _hrv_errors(result: DatasetResult) -> list[Block]:
+    rows: list[list[str | int | float | None]] = []
+    every = _measured(result)
+    for key, index in INDICES.items():
+        if found := [each for _, name, each in every if name == key]:
+            errors = [each.error for each in found]
+            within, own = (sum(getattr(e, flag) for e in found) for flag in ("within", "own"))
+            sizes = (round(float(size(errors)), 2) for size in (np.median, np.mean, np.max))
+            rows.append([f"{index.title} ({index.unit})", len(found), own, within, *sizes])
+    columns = ["Index", "Records", "Returned", "Within tolerance"]
+    table = Table(
+        title="HRV errors",
+        caption="An index that the algorithm did not return is computed from its beats.",
+        columns=[*columns, "Median error", "Mean error", "Largest error"],
+        rows=rows,
+    )
+    return [table] if rows else []
+
+
+def _hrv_misses(result: DatasetResult) -> list[Block]:
+    misses = [row for row in _measured(result) if not row[2].within]
+    misses.sort(key=lambda row: -row[2].error / row[2].tolerance)
+    table = Table(
+        title="HRV indices that are out of tolerance",
+        caption=f"The worst {min(len(misses), _MOST_ROWS)} of {len(misses)}.",
+        columns=["Record", "Index", "True", "Measured", "Tolerance"],
+        rows=[
+            [name, f"{INDICES[key].title} ({INDICES[key].unit})"]
+            + [value and round(value, 2) for value in each[:3]]
+            for name, key, each in misses[:_MOST_ROWS]
+        ],
+    )
+    return [table] if misses else []
+
+
+def disclose(result: DatasetResult, method: Method) -> list[str]:
+    """Say where each side's rate and indices came from."""
+    rated = {name: case.tally for name, case in result.cases.items() if "hr_records" in case.tally}
+    notes = []
+
+    def where(key: str, value: int) -> str | None:
+        names = [name for name, tally in rated.items() if tally[key] == value]
+        if not names:
+            return None
+        return "" if len(names) == len(rated) else f" on {list_names(names)}"
+
+    if (on := where("hr_measured_records", 1)) is not None:
+        notes.append(f"The reference rate{on} is the labels' own measurements.")
+    if (on := where("hr_measured_records", 0)) is not None:
+        notes.append(f"The reference rate{on} is from the labelled beats: {method.describe()}.")
+    if (on := where("hr_own_records", 0)) is not None:
+        notes.append(
+            f"The algorithm gave no rate{on}, so we derived one from its beats: "
+            f"{method.describe()}."
+        )
+    if bare := [name for name, tally in rated.items() if not tally["hr_due_s"]]:
+        notes.append(f"The labels give no rate in the test period of {list_names(bare)}.")
+    if any(tally["hr_n"] for tally in rated.values()):
+        notes.append(
+            "The readings that count are exported in the annotations' mxm folder. Give mxm those: "
+            "on other files it also divides by the readings of the learning period, and may count "
+            "the last one twice."
+        )
+    measured = _measured(result)
+    if own := [INDICES[key].title for key in dict.fromkeys(k for _, k, e in measured if e.own)]:
+        notes.append(f"The algorithm's own {', '.join(own)}: held against the whole record's.")
+    if not all(each.own for _, _, each in measured):
+        notes.append(
+            f"{'Other ' if own else ''}HRV indices are ours, from the beats that the algorithm "
+            "calls normal. Beats with no label count as normal."
+        )
+    if without := [name for name, case in result.cases.items() if not case.tally["hrv_n"]]:
+        notes.append(
+            f"HRV is not scored on {count_of(len(without), 'record')}, for which the algorithm "
+            f"gave a rate but no beats, or the labels have too few normal beats: "
+            f"{list_names(without)}."
+        )
+    return notes
+
+
+def find_hints(result: DatasetResult, method: Method) -> list[str]:
+    """Name likely causes of the errors."""
+    hints = []
+    reference, test = _pairs(result).T
+    if len(test) and (result.metrics.get("hr_within") or 0) < 50:
+        ratio = np.median(test / np.maximum(reference, 1))
+        if not np.ptp(test):
+            hints.append(f"The rate is always {test[0]:g} bpm, whatever the signal.")
+        hints += [
+            f"The rate is {ratio:.3g} times the reference. {cause}"
+            for usual, cause in _RATIOS.items()
+            if abs(ratio / usual - 1) < _NEAR_RATIO
+        ]
+    if "heart_rate" in result.claims:
+        if (result.metrics.get("hr_no_reading") or 0) > 10:
+            hints.append(
+                f"A reading stands for {method.hold_s:g} s at most. If the device holds it for "
+                "longer, repeat it, or use --set heart-rate.hold_s=SECONDS."
+            )
+        elif not hints and (result.metrics.get("hr_error") or 0) > 5:
+            hints.append(
+                "If the algorithm averages otherwise than the reference does, match the two with "
+                "--set heart-rate.intervals, heart-rate.window_s or heart-rate.beats."
+            )
+    missed = [(INDICES[k].title, e) for _, k, e in _measured(result) if e.own and not e.within]
+    if missed:
+        titles = ", ".join(dict.fromkeys(title for title, _ in missed))
+        hints.append(
+            f"The algorithm's own {titles}: out of tolerance on some records. Check the units "
+            "(ms, ms² and percent), and that ectopic beats are left out."
+        )
+    if (result.metrics.get("hrv_pattern_within") or 0) < 100:
+        wrong = [f"{INDICES[k].title} on {n}" for n, k, e in _measured(result) if not e.within]
+        if wrong := [each for each in wrong if " on pattern-" in each]:
+            hints.append(
+                f"Out of tolerance: {list_names(wrong, 4)}. One missed or false beat, or a few "
+                "milliseconds of jitter, is enough."
+            )
+    return hints

@@ -1,0 +1,92 @@
+"""Comparing a record's HRV indices with those of the algorithm, or of its beats."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from harness.model.annotations import Annotations
+from harness.model.outputs import Output
+from harness.model.records import Record
+from suites.detection.heart_rate.hrv import INDICES, hrv_indices, tolerance
+from suites.detection.heart_rate.intervals import find_breaks, find_intervals
+from suites.detection.rates import HRV
+
+# In `Record.truth` of a test pattern: each beat's exact time, in seconds.
+BEAT_TIMES = "beat_times_s"
+
+
+class Measured(NamedTuple):
+    """One index on one record. `test` is None if it was not measured; `own` if it was returned."""
+
+    truth: float
+    test: float | None
+    tolerance: float
+    own: bool
+
+    @property
+    def error(self) -> float:
+        """How far off it is. A missing index is off by all of the truth."""
+        return abs((self.test or 0.0) - self.truth)
+
+    @property
+    def within(self) -> bool:
+        """Whether it was measured, to within the tolerance."""
+        return self.test is not None and self.error <= self.tolerance
+
+
+def true_indices(record: Record, start: int) -> dict[str, float]:
+    """Give the indices of the generated or labelled intervals, from the sample `start`."""
+    exact = np.multiply(record.truth[BEAT_TIMES], record.fs) if BEAT_TIMES in record.truth else None
+    breaks = find_breaks(record.annotations, record.fs)
+    intervals = find_intervals(record.annotations, breaks, exact)
+    return hrv_indices(intervals, record.fs, start, record.n_samples)
+
+
+def compare_hrv(
+    record: Record, truth: dict[str, float], output: Output, test: Annotations, start: int
+) -> dict[str, Measured]:
+    """Compare each index of `truth`, the test period's. `test` is the output's annotations.
+
+    An algorithm is not told of the learning period, so its own indices are held against the whole
+    record's. One that gives a rate and no beats has no others.
+    """
+    measured = {}
+    if len(test.beats()) or not (test.symbol == "=").any():
+        fs = record.fs
+        breaks = np.concatenate([find_breaks(each, fs) for each in (record.annotations, test)])
+        found = hrv_indices(find_intervals(test, breaks), fs, start, record.n_samples)
+        for key, value in truth.items():
+            measured[key] = Measured(value, found.get(key), tolerance(key, truth), own=False)
+    if own := output.values.get(HRV):
+        truth = true_indices(record, 0)
+        for key in own.keys() & truth.keys():
+            measured[key] = Measured(truth[key], own[key], tolerance(key, truth), own=True)
+    return {key: measured[key] for key in INDICES if key in measured}
+
+
+def has_tolerance(key: str, is_pattern: bool) -> bool:
+    """Say whether an index is judged. A sine's histogram has two peaks, so its TINN is chance."""
+    return not (is_pattern and key == "tinn_ms")
+
+
+def tally_hrv(
+    truth: dict[str, float], measured: dict[str, Measured], is_pattern: bool
+) -> dict[str, float]:
+    """Keep what the metrics need. An index is `due` if the labels define it."""
+    due = [
+        key
+        for key in INDICES
+        if (key in truth or key in measured) and has_tolerance(key, is_pattern)
+    ]
+    judged = {key: measured[key] for key in due if key in measured}
+    tally: dict[str, float] = {f"{key}_due": 1 for key in due}
+    tally["hrv_from_beats"] = sum(not each.own for each in measured.values())
+    for key, each in measured.items():
+        tally |= {f"{key}_n": 1, f"{key}_truth": each.truth, f"{key}_error": each.error}
+        tally[f"{key}_test"] = each.test or 0.0
+        if each.own and key in judged:
+            tally |= {f"{key}_own": 1, f"{key}_own_within": int(each.within)}
+    within = sum(each.within for each in judged.values())
+    for name in ("hrv", "hrv_pattern") if is_pattern else ("hrv",):
+        tally |= {f"{name}_due": len(due), f"{name}_n": len(judged), f"{name}_within": within}
+    return tally
