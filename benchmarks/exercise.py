@@ -50,7 +50,7 @@ def print_result(title: str, dataset: str, result: DatasetResult) -> None:
     ]
     unmet = "; ".join(f"{f.id} ({f.detail})" for f in findings if f.outcome != "pass")
     print(f"\n## {title}\n\nMarks not met: {unmet or 'none'}")
-    for name in ("index_worst_error", "slope_1min_correlation"):
+    for name in ("index_worst_error", "slope_1min_correlation", "slope_1min_gain_error"):
         print(f"{metrics[name].title}: {result.metrics[name]:.2f}")
     for table in (block for block in describe_exercise(result) if isinstance(block, Table)):
         print(f"\n| {' | '.join(table.columns)} |\n{'| --- ' * len(table.columns)}|")

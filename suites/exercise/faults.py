@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from harness.model.arrays import Plain
 from harness.model.records import Case, Record
 from suites.common.faults import Damage, Fault, at, hold, scale
-from suites.exercise.scoring import DIAGNOSIS, INDEX, MEASUREMENTS, UNDER_THRESHOLD
+from suites.exercise.scoring import DIAGNOSIS, INDEX, MEASUREMENTS, SHORTEST_SLOPE, UNDER_THRESHOLD
 
 RECORDS = (
     *(f"{group}{n:02}" for group in ("healthy", "positive", "negative") for n in (1, 2, 3)),
@@ -21,8 +21,8 @@ _MARKS = {
     "max_hr_bpm": ("exercise-heart-rate", 155.0),
     INDEX: ("exercise-index", 0.9),
     "slope_5min_uv_per_bpm": ("exercise-slope", 1.2),
-    "slope_2min_uv_per_bpm": ("exercise-slope-2min", 4.0),
-    "slope_1min_uv_per_bpm": ("exercise-slope-1min", 1.2),
+    "slope_2min_uv_per_bpm": ("exercise-slope-2min", 1.2),
+    SHORTEST_SLOPE: ("exercise-slope-1min", 1.2),
 }
 
 
@@ -46,9 +46,11 @@ def _measurement_faults(key: str) -> Iterator[Fault]:
     absurd = "no-failed-case" if key == "max_hr_bpm" else fails
     yield Fault(key, "negated", at(key, scale(-1)), absurd)
     yield Fault(key, "a thousand times too large", at(key, scale(1000)), absurd)
-    yield Fault(key, "a third of the size", at(key, scale(1 / 3)), fails)
-    only_correlation = key == "slope_1min_uv_per_bpm"
-    yield Fault(key, "constant", at(key, hold(usual)), fails + "-correlation" * only_correlation)
+    scaled, constant = fails, fails
+    if key == SHORTEST_SLOPE:
+        scaled, constant = f"{fails}-gain", f"{fails}-correlation"
+    yield Fault(key, "a third of the size", at(key, scale(1 / 3)), scaled)
+    yield Fault(key, "constant", at(key, hold(usual)), constant)
     yield Fault(key, "2% too large", at(key, scale(1.02)))
 
 

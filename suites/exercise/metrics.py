@@ -53,6 +53,7 @@ INFO = SuiteInfo(
         **_VALUES,
         **_ERRORS,
         "index_worst_error": loss("ΔST/HR index, worst error when ischaemic", "%", INDEX),
+        "slope_1min_gain_error": bias("ST/HR slope over 1 min, gain error", "%", SHORTEST_SLOPE),
         "slope_1min_correlation": Metric(
             title="ST/HR slope over 1 min, correlation with the truth",
             better="higher",

@@ -118,7 +118,7 @@ def measure_measurements(tally: Tally) -> Metrics:
     """Give each measurement's mean, the share near the truth, and its errors' mean and SD."""
     metrics: Metrics = {
         "index_worst_error": tally.get("max_index_error"),
-        "slope_1min_correlation": _slope_correlation(tally),
+        **_regress_slope(tally),
     }
     for key, each in MEASUREMENTS.items():
         metrics |= {
@@ -130,19 +130,22 @@ def measure_measurements(tally: Tally) -> Metrics:
     return metrics
 
 
-def _slope_correlation(tally: Tally) -> float | None:
-    """Give Pearson's coefficient from the SDs of both slopes and of their difference.
+def _regress_slope(tally: Tally) -> Metrics:
+    """Regress the 1-minute slope on its truth, from the SDs of both and of their difference.
 
-    It is 0 if the algorithm's slope does not vary.
+    The correlation is 0 if the algorithm's slope does not vary.
     """
     wanted, given, error = (
         error_sd(tally, name) for name in ("true_slope", "given_slope", f"error_{SHORTEST_SLOPE}")
     )
     if not wanted or given is None or error is None:
-        return None
-    if given < _CONSTANT_SHARE * wanted:
-        return 0.0
-    return max(-1.0, min(1.0, (wanted**2 + given**2 - error**2) / (2 * wanted * given)))
+        return dict.fromkeys(("slope_1min_correlation", "slope_1min_gain_error"))
+    covariance = (wanted**2 + given**2 - error**2) / 2
+    correlation = covariance / (wanted * given) if given > _CONSTANT_SHARE * wanted else 0.0
+    return {
+        "slope_1min_correlation": max(-1.0, min(1.0, correlation)),
+        "slope_1min_gain_error": 100 * (covariance / wanted**2 - 1),
+    }
 
 
 def discriminant_power(healthy: Floats, ischaemic: Floats) -> float | None:

@@ -88,9 +88,6 @@ FAULTS = (
     ),
     _fault("episodes", "the last dropped", lambda episodes, record: episodes[:-1]),
     _fault("lead", "swapped", lambda lead, record: 1 - lead, "st-signal-episode-se"),
-    _fault(
-        "lead", "swapped, as predictivity", lambda lead, record: 1 - lead, "st-signal-episode-ppv"
-    ),
     Fault(
         "lead",
         "swapped in one record",

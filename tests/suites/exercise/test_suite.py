@@ -175,11 +175,14 @@ def test_a_measurement_that_is_always_nan_is_claimed_and_fails():
     assert outcomes(SUITE, result)["exercise-index"] == "fail"
 
 
-def test_the_slopes_correlation_is_pearsons():
+def test_the_slopes_correlation_and_gain_are_those_of_least_squares():
     key, wanted, given = "slope_1min_uv_per_bpm", [1.0, 2.0, 7.0, 4.0], [2.0, -1.0, 9.0, 3.0]
     pairs = [({"ischaemic": True, key: a}, {key: b}) for a, b in zip(wanted, given, strict=True)]
-    found = score_answers(*pairs).metrics["slope_1min_correlation"]
-    assert found == pytest.approx(np.corrcoef(wanted, given)[0, 1])
+    found = score_answers(*pairs).metrics
+    assert found["slope_1min_correlation"] == pytest.approx(np.corrcoef(wanted, given)[0, 1])
+    assert 1 + found["slope_1min_gain_error"] / 100 == pytest.approx(
+        np.polyfit(wanted, given, 1)[0]
+    )
 
 
 FOLDER_MARKS = [each for each in requirements_of(SUITE) if each.datasets == ["folder"]]
