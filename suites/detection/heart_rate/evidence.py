@@ -78,18 +78,17 @@ def _bland_altman(result: DatasetResult) -> list[Block]:
         return []
     pairs, low, high = _pairs(result), bias - _LIMITS_SD * sd, bias + _LIMITS_SD * sd
     means, errors = pairs.mean(axis=1), pairs[:, 1] - pairs[:, 0]
-    lines = {"Bias": bias, "Lower limit": low, "Upper limit": high} if sd else {"Bias": bias}
     chart = Chart(
         title="Agreement of the heart rate (Bland-Altman plot)",
         caption=(
-            f"The bias is {bias:.2f} bpm, and the limits of agreement, 1.96 SD either side, are "
+            f"The lines are the bias, {bias:.2f} bpm, and the limits of agreement at 1.96 SD, "
             f"{low:.2f} and {high:.2f} bpm. They are of all {result.metrics['hr_readings']:,} "
             f"readings, of which {len(pairs):,} are drawn."
         ),
         x_label="Mean of the two rates (bpm)",
         y_label="Test minus reference (bpm)",
         series=[Series(style="points", x=means.round(1).tolist(), y=errors.round(1).tolist())],
-        rules=[Rule(axis="y", value=value, label=label) for label, value in lines.items()],
+        rules=[Rule(axis="y", value=value) for value in (low, bias, high)],
     )
     return [chart]
 
@@ -206,18 +205,25 @@ def find_hints(result: DatasetResult, method: Method) -> list[str]:
                 "If the algorithm averages otherwise than the reference does, match the two with "
                 "--set heart-rate.intervals, heart-rate.window_s or heart-rate.beats."
             )
-    missed = [(INDICES[k].title, e) for _, k, e in _measured(result) if e.own and not e.within]
-    if missed:
-        titles = ", ".join(dict.fromkeys(title for title, _ in missed))
+    return hints + _hrv_hints(result)
+
+
+def _hrv_hints(result: DatasetResult) -> list[str]:
+    hints = []
+    missed = [
+        (name, INDICES[key].title, e.own) for name, key, e in _measured(result) if not e.within
+    ]
+    if titles := dict.fromkeys(title for _, title, own in missed if own):
         hints.append(
-            f"The algorithm's own {titles}: out of tolerance on some records. Check the units "
-            "(ms, ms² and percent), and that ectopic beats are left out."
+            f"The algorithm's own {', '.join(titles)}: out of tolerance on some records. Check "
+            "the units (ms, ms² and percent), and that ectopic beats are left out."
         )
-    if (result.metrics.get("hrv_pattern_within") or 0) < 100:
-        wrong = [f"{INDICES[k].title} on {n}" for n, k, e in _measured(result) if not e.within]
-        if wrong := [each for each in wrong if " on pattern-" in each]:
-            hints.append(
-                f"Out of tolerance: {list_names(wrong, 4)}. One missed or false beat, or a few "
-                "milliseconds of jitter, is enough."
-            )
+    patterns = {name for name, case in result.cases.items() if "hrv_pattern_n" in case.tally}
+    if wrong := [
+        f"{title} on {name}" for name, title, own in missed if name in patterns and not own
+    ]:
+        hints.append(
+            f"Out of tolerance: {list_names(wrong, 4)}. One missed or false beat, or a few "
+            "milliseconds of jitter, is enough."
+        )
     return hints

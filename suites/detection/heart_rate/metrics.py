@@ -95,6 +95,7 @@ def _measure_hrv(tally: Tally) -> Metrics:
     metrics: Metrics = {
         f"{name}_within": percent(tally.get(f"{name}_within", 0), tally.get(f"{name}_{whole}", 0))
         for name in ("hrv", "hrv_pattern")
+        if f"{name}_due" in tally
     }
     own = []
     for key, index in INDICES.items():
