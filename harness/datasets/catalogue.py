@@ -72,6 +72,9 @@ _EDB_PEOPLE = ("118 119 121 122", "123-126", "129 133", "136 139", "147 148", "1
 _NSTDB_LEVELS = ("e24", "e18", "e12", "e06", "e00", "e_6")
 _NSTDB = {f"{clean}{level}": clean for clean in ("118", "119") for level in _NSTDB_LEVELS}
 _LUDB_LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
+_EC13 = tuple(
+    f"aami{name}" for name in ("3a", "3b", "3c", "3d", "4a", "4a_d", "4a_h", "4b", "4b_d", "4b_h")
+)
 
 _ALL = (
     Database(
@@ -166,6 +169,17 @@ _ALL = (
         _names("1-35", "cu", 2),
         labelled=("vf",),
         notes=("Its labels mark every beat as N, so they say nothing of ectopic beats.",),
+    ),
+    Database(
+        "aami-ec13",
+        "ANSI/AAMI EC13 Test Waveforms",
+        "AAMI",
+        "ansiaami-ec13-test-waveforms",
+        _EC13,
+        labelled=(),
+        annotators=(),
+        is_holter=False,
+        unlabelled=_EC13,
     ),
 )
 DATABASES = {database.name: database for database in _ALL}

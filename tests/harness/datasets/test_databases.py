@@ -25,6 +25,7 @@ def test_the_catalogue_has_the_published_numbers_of_records_and_people():
         "ludb": 200,
         "svdb": 78,
         "cudb": 35,
+        "aami-ec13": 10,
     }
     for name, people in {"mitdb": 47, "edb": 79, "nstdb": 2}.items():
         database = DATABASES[name]
