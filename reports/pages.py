@@ -97,6 +97,16 @@ def render_page(template: str, title: str, **context: object) -> str:
     return _environment().get_template(template).render(title=title, footer=footer, **context)
 
 
+def render_evidence(blocks: Iterable[Block]) -> str:
+    """Give notes, tables, charts and strips as HTML, for a page that has `screen_style`."""
+    return _environment().get_template("evidence.html").render(blocks=lay_out(blocks))
+
+
+def screen_style() -> str:
+    """Give the report's style sheet."""
+    return (_TEMPLATES / "screen.css").read_text(encoding="utf-8")
+
+
 def lay_out(blocks: Iterable[Block], limits: Sequence[float] = ()) -> list[Shown]:
     """Make evidence ready for a template."""
     return [_show(block, limits) for block in blocks]

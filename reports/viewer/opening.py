@@ -1,0 +1,112 @@
+"""Finding a stored run's records again, and the run to hold it against."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from harness.engine.entries import Entry
+from harness.engine.reopening import reopen
+from harness.errors import InputError
+from harness.library import Library
+from harness.model.formatting import list_names
+from harness.model.hashing import hash_file
+from harness.model.records import Case, Record
+from harness.model.results import DatasetResult, Results
+from harness.store.layout import BASELINE
+from harness.store.results_file import StoredResults, read_results
+from harness.verdicts.identity import hash_recipe
+from harness.verdicts.protocol import protocol_differences, refuse_differences, run_pairs
+
+Pair = tuple[str, str]
+HOW_TO_SUPPLY = (
+    "Start the viewer again with --data FOLDER, naming the folder that holds the data now. "
+    "`ecg-conformance data fetch NAME` downloads a public database."
+)
+
+
+@dataclass
+class Found:
+    """The suites and datasets whose records are at hand, and why the others' are not."""
+
+    entries: dict[Pair, Entry] = field(default_factory=dict)
+    absent: dict[Pair, str] = field(default_factory=dict)
+
+
+def find_data(
+    results: Results, library: Library, data: Path | None, folders: Sequence[Path]
+) -> Found:
+    """Open each dataset that can be. `data` may hold databases, or be or hold a user's folder."""
+    if data is not None:
+        if not data.is_dir():
+            raise InputError(f"--data {data}: there is no such folder. Check the path.")
+        inside = (data / name for _, name in run_pairs(results))
+        folders = [data, *(path for path in inside if path.is_dir()), *folders]
+    found = Found()
+    reasons: dict[str, str] = {}
+    for name, attempt in _attempts(results):
+        if found.entries.keys() >= set(run_pairs(results)):
+            break
+        try:
+            with reopen(attempt, library, data, folders) as plan:
+                found.entries |= {(e.suite.name, e.dataset.name): e for e in plan.entries}
+                reasons |= {line.partition(": ")[0]: line for line in plan.not_tested}
+        except InputError as error:
+            reasons[name] = str(error)
+    for suite, dataset in set(run_pairs(results)) - found.entries.keys():
+        reason = reasons.get(f"{suite} on {dataset}") or reasons.get(dataset) or reasons.get("", "")
+        found.absent[suite, dataset] = f"The records of {dataset} are not here. {reason}".strip()
+    return found
+
+
+def _attempts(results: Results) -> Iterator[tuple[str, Results]]:
+    """Give the run, and then each of its datasets alone, so that one that is gone hides no other."""
+    yield "", results
+    request = results.provenance.request
+    for asked_as in request.get("datasets", []):
+        name = Path(request.get("directory", "."), asked_as).name
+        if not (scored := {s: d[name] for s, d in results.suites.items() if name in d}):
+            continue
+        known = {n for each in scored.values() for k, c in each.cases.items() for n in (k, c.subject)}
+        narrowed = request | {
+            "datasets": [asked_as],
+            "records": [each for each in request.get("records", []) if each in known],
+        }
+        provenance = results.provenance.model_copy(update={"request": narrowed})
+        yield name, results.model_copy(update={"provenance": provenance})
+
+
+def find_baseline(run: StoredResults, named: Path | None) -> StoredResults | None:
+    """Give the run that the user named, or else the one that this run was gated against."""
+    if named is not None:
+        baseline = read_results(named)
+        differences = protocol_differences(baseline.results, run.results)
+        refuse_differences(differences, baseline.path, run.path)
+        return baseline
+    if (gate := run.results.gate) is None:
+        return None
+    request = run.results.provenance.request
+    # Only the original has its outputs beside it. The run's folder keeps a copy of its results.
+    original = Path(request.get("directory", "."), request.get("baseline") or ".")
+    for path in (original, run.path.with_name(BASELINE)):
+        with suppress(InputError, OSError):
+            if (baseline := read_results(path)).sha256 == gate.baseline_sha256:
+                return baseline
+    return None
+
+
+def describe_other_data(case: Case, record: Record, result: DatasetResult, seed: int) -> list[str]:
+    """Warn if a record is not the one that the run scored."""
+    if files := dict.fromkeys((*case.label_files, *case.signal_files)):
+        known = {(name.rpartition("/")[2], digest) for name, digest in result.inputs.items()}
+        names = {name for name, _ in known}
+        changed = [f.name for f in files if f.name in names and (f.name, hash_file(f)) not in known]
+    else:
+        digest = hash_recipe(case.name, seed, record)
+        changed = [case.name] if result.inputs.get(case.name, digest) != digest else []
+    if not changed:
+        return []
+    return [
+        f"This is not the data that the run scored: the SHA-256 of {list_names(changed)} differs. "
+        "What is drawn may not agree with the report."
+    ]

@@ -1,0 +1,179 @@
+"""What the viewer shows of one record, in terms that belong to no task.
+
+The viewer fills a `Scene` from the record's and the output's annotations. A suite may then add to
+it, or replace parts of it, in a function `annotate(scene, suite)` in a `view.py` beside its module.
+Positions are samples of the record, and a `lead` is one of its columns.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from harness.model.arrays import Floats, Ints, Plain
+from harness.model.evidence import Block, Table
+from harness.model.outputs import Output
+from harness.model.records import Case, Record
+from harness.model.results import CaseResult, DatasetResult
+
+Side = Literal["reference", "test", "baseline"]
+Row = Sequence[str | int | float | None]
+
+# The kinds of error that `Score.missed` and `Score.false` list.
+MISSED = "Missed beat"
+FALSE = "False beat"
+
+
+class Error(NamedTuple):
+    """Something that the algorithm got wrong, from `start` to `stop`.
+
+    `kind` is what the user filters by, so a suite has only a few. With no `start`, it concerns the
+    whole record, as a wrong diagnosis does. `side` says whose mark or span is highlighted: the
+    reference's if it was missed, the algorithm's if it is false or wrong.
+    """
+
+    kind: str
+    text: str
+    start: int | None = None
+    stop: int | None = None
+    side: Side = "test"
+    beat_class: str = ""
+    lead: int | None = None
+
+
+class Marks(NamedTuple):
+    """Labelled instants in time order. With no `lead`, they hold for every lead."""
+
+    side: Side
+    sample: Ints
+    label: NDArray[Any]
+    lead: int | None = None
+
+
+class Span(NamedTuple):
+    """An episode, or any other labelled stretch."""
+
+    side: Side
+    start: int
+    stop: int
+    label: str
+    lead: int | None = None
+
+
+class Trend(NamedTuple):
+    """A measurement over time, NaN where there is none. Trends with one title share a plot."""
+
+    side: Side
+    title: str
+    unit: str
+    sample: Ints
+    value: Floats
+
+
+class Matrix(NamedTuple):
+    """A confusion matrix, with the positions that each pair of row and column counts."""
+
+    rows: Sequence[str]
+    columns: Sequence[str]
+    cells: dict[tuple[str, str], Ints]
+
+
+@dataclass
+class Scene:
+    """One record of one suite, with what the algorithm made of it.
+
+    Attributes
+    ----------
+    record
+        It may lack its signal, which the viewer reads a stretch at a time.
+    stored, result
+        The record's and the dataset's entries in `results.json`.
+    blocks
+        Tables and charts to show under the paper.
+    notices
+        Sentences to show above it.
+    is_altered
+        `record` is not the case's own, but one that the suite made from it, and has its signal.
+    cut
+        Gives the tags and the truth of the stretch from one sample to another, for a saved copy.
+        If it is None, only the whole record can be saved.
+    from_start
+        The algorithm measures against the record's start, which a saved copy must therefore keep.
+    block_s
+        The suite scores blocks of this length, counted from the end of the learning period. A
+        saved copy holds whole ones.
+    speed_mm_s
+        The paper's speed until the user changes it: 5, 12.5, 25, 50 or 100.
+    """
+
+    case: Case
+    record: Record
+    output: Output
+    stored: CaseResult
+    result: DatasetResult
+    errors: list[Error] = field(default_factory=list)
+    marks: list[Marks] = field(default_factory=list)
+    spans: list[Span] = field(default_factory=list)
+    trends: list[Trend] = field(default_factory=list)
+    matrix: Matrix | None = None
+    blocks: list[Block] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    is_altered: bool = False
+    cut: Callable[[int, int], tuple[Plain, Plain]] | None = None
+    from_start: bool = False
+    block_s: float = 0.0
+    speed_mm_s: float = 25.0
+
+    def is_judged(self, claim: str) -> bool:
+        """Say whether the algorithm attempts a kind of event, and the labels cover it."""
+        return claim in self.result.claims and claim not in self.result.not_labelled
+
+    def add_error(
+        self,
+        kind: str,
+        text: str,
+        start: float | None = None,
+        stop: float | None = None,
+        *,
+        side: Side = "test",
+        beat_class: str = "",
+        lead: int | None = None,
+    ) -> None:
+        """Add an error at an instant, over a stretch, or with no `start` of the whole record."""
+        first = None if start is None else self._within(start)
+        last = first if stop is None else self._within(stop)
+        self.errors.append(Error(kind, text, first, last, side, beat_class, lead))
+
+    def add_marks(
+        self, side: Side, sample: ArrayLike, label: ArrayLike, lead: int | None = None
+    ) -> None:
+        """Add instants in any order, with a label for each or one for all."""
+        at = np.asarray(sample, np.int64).reshape(-1)
+        order = np.argsort(at, kind="stable")
+        labels = np.broadcast_to(np.asarray(label, object), at.shape)
+        if len(at):
+            self.marks.append(Marks(side, at[order], labels[order], lead))
+
+    def add_span(
+        self, side: Side, start: float, stop: float, label: str, lead: int | None = None
+    ) -> None:
+        """Add a stretch. One that is left open ends with the record."""
+        self.spans.append(Span(side, self._within(start), self._within(stop), label, lead))
+
+    def add_trend(
+        self, side: Side, title: str, unit: str, sample: ArrayLike, value: ArrayLike
+    ) -> None:
+        """Add a measurement at sorted positions, unless it has no value at all."""
+        values = np.asarray(value, np.float64)
+        if np.isfinite(values).any():
+            self.trends.append(Trend(side, title, unit, np.asarray(sample, np.int64), values))
+
+    def add_table(self, title: str, columns: Sequence[str], rows: Iterable[Row]) -> None:
+        """Add a table, unless it has no rows."""
+        if body := [list(row) for row in rows]:
+            self.blocks.append(Table(title=title, columns=list(columns), rows=body))
+
+    def _within(self, sample: float) -> int:
+        return max(0, min(round(sample), self.record.n_samples))

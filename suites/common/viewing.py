@@ -1,0 +1,24 @@
+"""Episodes that were missed or are false, as the viewer's errors."""
+
+from harness.dsp.spans import to_samples
+from harness.model.formatting import format_duration
+from reports.viewer.scene import Scene, Side
+from suites.common.episodes import Episode, match_episodes
+
+
+def add_episode_errors(
+    scene: Scene, reference: list[Episode], test: list[Episode], kind: str, title: str
+) -> None:
+    """Add each unmatched episode of either side. `kind` is as for `match_episodes`."""
+    fs = scene.record.fs
+    period = to_samples(scene.case.learning_s, fs), scene.record.n_samples
+    sides: tuple[tuple[Side, str, list[Episode], list[Episode]], ...] = (
+        ("reference", f"Missed {title} episode", reference, test),
+        ("test", f"False {title} episode", test, reference),
+    )
+    for side, name, episodes, others in sides:
+        for match in match_episodes(episodes, others, kind, *period):
+            if not match.found:
+                start, stop = match.episode.start, match.episode.stop
+                text = f"{name} of {format_duration((stop - start) / fs)}"
+                scene.add_error(name, text, start, stop, side=side)

@@ -1,0 +1,74 @@
+"""What the viewer shows of the `delineation` suite: each lead's wave marks and measurements."""
+
+import numpy as np
+
+from harness.model.leads import standard_name
+from harness.suite import Suite
+from reports.viewer.plain import drop_values
+from reports.viewer.scene import Scene, Side
+from suites.delineation.labels import TRUTH_KEY, WaveTruth
+from suites.delineation.limits import CSE_SD_MS
+from suites.delineation.metrics import TITLES
+from suites.delineation.output import Delineation
+from suites.delineation.views import View, hold_against_labels
+from suites.delineation.waves import MARKS, MEASUREMENTS, Marks
+
+# A single boundary counts as misplaced beyond this many times the CSE limit on the errors' SD.
+_TOLERANCES = 2
+_BRACKETS = {"on": "({}", "peak": "{}", "off": "{})"}
+
+
+def annotate(scene: Scene, suite: Suite) -> None:
+    """Show the marks that are scored, and those missed, extra or far from their label."""
+    drop_values(scene)
+    record, columns = scene.record, scene.output.leads
+    truth, found = WaveTruth.from_plain(record.truth[TRUTH_KEY]), Delineation.from_output(scene.output)
+    scene.marks, scene.speed_mm_s = [], 100.0
+    scene.trends = [trend for trend in scene.trends if trend.side == "reference"]
+    _add_marks(scene, "reference", truth.overall.marks, None)
+    for column, name in enumerate(record.leads):
+        if labels := truth.leads.get(standard_name(name)):
+            _add_marks(scene, "reference", labels.marks, column)
+    if found.overall is not None:
+        _add_marks(scene, "test", found.overall, None)
+    for lead, marks in found.leads.items():
+        _add_marks(scene, "test", marks, columns[lead])
+    for view in hold_against_labels(record, truth, found, columns, scene.case.learning_s).main:
+        _add_errors(scene, view)
+    rows = []
+    for lead, column in enumerate(columns):
+        name, given = record.leads[column], found.measurements.get(lead, {})
+        wanted = truth.measurements.get(standard_name(name), {})
+        rows += [
+            [name, key, wanted.get(key), given.get(key)]
+            for key in MEASUREMENTS
+            if given and (wanted.get(key), given.get(key)) != (None, None)
+        ]
+    scene.add_table("Measurements", ["Lead", "Measurement", "Reference", "Algorithm"], rows)
+
+
+def _add_marks(scene: Scene, side: Side, marks: Marks, lead: int | None) -> None:
+    parts = (mark.partition("_") for mark in MARKS)
+    names = [_BRACKETS[point].format(wave.upper().replace("QRS", "R")) for wave, _, point in parts]
+    labels = np.repeat(np.array(names, object), [len(marks[mark]) for mark in MARKS])
+    scene.add_marks(side, np.concatenate([marks[mark] for mark in MARKS]), labels, lead)
+
+
+def _add_errors(scene: Scene, view: View) -> None:
+    per_ms, lead = scene.record.fs / 1000, view.column
+    for mark, agreement in view.comparison.marks.items():
+        # An algorithm that never gives a kind of mark has not missed each one.
+        if not len(view.marks[mark]) and mark not in CSE_SD_MS:
+            continue
+        title, limit_ms = TITLES[mark], _TOLERANCES * CSE_SD_MS.get(mark, np.inf)
+        for time_ms, error_ms in zip(agreement.reference, agreement.errors, strict=True):
+            if np.isnan(error_ms):
+                kind, text = f"Missed {title}", f"{title} missed"
+            elif abs(error_ms) > limit_ms:
+                kind = f"Misplaced {title}"
+                text = f"{title} {abs(error_ms):.0f} ms {'late' if error_ms > 0 else 'early'}"
+            else:
+                continue
+            scene.add_error(kind, text, time_ms * per_ms, side="reference", lead=lead)
+        for sample in view.comparison.extra[mark].tolist():
+            scene.add_error(f"Extra {title}", f"{title} where none is labelled", sample, lead=lead)

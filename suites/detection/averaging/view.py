@@ -1,0 +1,26 @@
+"""What the viewer shows of the `averaging` suite: the windows whose average beat is distorted."""
+
+from harness.dsp.spans import to_samples
+from harness.suite import Suite
+from reports.viewer.scene import Scene
+from suites.detection.averaging.scoring import DIFFERENCE_LIMIT_UV, WINDOW_S, compare_windows
+from suites.detection.viewing import keep_only_annotations, match_scene
+
+
+def annotate(scene: Scene, suite: Suite) -> None:
+    """Add each window over the limit, and the difference in all of them."""
+    keep_only_annotations(scene)
+    scene.block_s = WINDOW_S
+    record, lead = scene.case.load(True), scene.output.leads[0] if scene.output.leads else 0
+    if record.signal_mv is None:
+        return
+    match = match_scene(scene, scene.output.annotations)
+    windows = compare_windows(record, lead, match, to_samples(scene.case.learning_s, record.fs))
+    difference_uv = windows.aligned.difference_uv
+    middles = (windows.starts + windows.stops) // 2
+    scene.add_trend("test", "Distortion", "µV", middles, difference_uv)
+    rows = zip(windows.starts.tolist(), windows.stops.tolist(), difference_uv, strict=True)
+    for start, stop, size_uv in rows:
+        if size_uv > DIFFERENCE_LIMIT_UV:
+            text = f"The average beat is {size_uv:.0f} µV off in its ST segment"
+            scene.add_error("Distorted average", text, start, stop - 1, lead=lead)

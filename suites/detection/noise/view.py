@@ -1,0 +1,34 @@
+"""What the viewer shows of the `noise` suite: the bursts, and the recovery from each."""
+
+from harness.model.arrays import Plain
+from harness.suite import Suite
+from reports.viewer.scene import Scene
+from suites.detection.noise.recovery import labelled_bursts, recovery_times_s
+from suites.detection.viewing import keep_only_annotations, match_scene
+
+
+def annotate(scene: Scene, suite: Suite) -> None:
+    """Add to the missed and false beats, which the results list unless a burst is meant to hide them."""
+    keep_only_annotations(scene)
+    record, tags, fs = scene.record, scene.case.tags, scene.record.fs
+    own_s = tags.get("bursts_s") or []
+    for start_s, stop_s in own_s:
+        scene.add_span("reference", start_s * fs, stop_s * fs, "Burst of noise")
+    every_s = own_s or (labelled_bursts(record.annotations, fs) / fs).tolist()
+    if bursts_s := [span for span in every_s if span[1] >= scene.case.learning_s]:
+        match = match_scene(scene, scene.output.annotations)
+        ends_s = [start_s for start_s, _ in bursts_s[1:]] + [record.duration_s]
+        for burst_s, end_s in zip(bursts_s, ends_s, strict=True):
+            for time_s in filter(None, recovery_times_s(match, [burst_s], end_s)):
+                text = f"Errors go on for {time_s:.1f} s after the burst"
+                scene.add_error("Slow recovery", text, burst_s[1] * fs, (burst_s[1] + time_s) * fs)
+
+    def cut(first: int, stop: int) -> tuple[Plain, Plain]:
+        kept_s = [
+            [max(0.0, start_s - first / fs), stop_s - first / fs]
+            for start_s, stop_s in own_s
+            if first <= stop_s * fs < stop
+        ]
+        return tags | ({"bursts_s": kept_s} if own_s else {}), {}
+
+    scene.cut = cut

@@ -1,0 +1,42 @@
+"""What the viewer shows of the `rhythm` suite: the runs and episodes that were missed or false."""
+
+from harness.dsp.spans import to_samples
+from harness.suite import Suite
+from reports.viewer.scene import Scene, Side
+from suites.common.episodes import find_episodes
+from suites.common.viewing import add_episode_errors
+from suites.detection.rhythm.metrics import EPISODE_KINDS, RUN_KINDS
+from suites.detection.rhythm.runs import Run, match_runs
+from suites.detection.shutdown_marks import detections
+from suites.detection.viewing import keep_only_annotations
+
+_RUN_CLASS = {"ve": "V", "sve": "S"}
+
+
+def annotate(scene: Scene, suite: Suite) -> None:
+    """Add the errors of each kind of run and episode that is judged."""
+    keep_only_annotations(scene)
+    record, reference, test = scene.record, scene.record.annotations, detections(scene.output)
+    period = (record.fs, to_samples(scene.case.learning_s, record.fs), record.n_samples)
+    for kind, (_, claim) in RUN_KINDS.items():
+        if scene.is_judged(claim):
+            wanted, given = match_runs(reference, test, kind, *period)
+            _add_runs(scene, kind, "reference", wanted)
+            _add_runs(scene, kind, "test", given)
+    for kind, title in EPISODE_KINDS.items():
+        if scene.is_judged(kind):
+            episodes = find_episodes(reference, kind), find_episodes(test, kind)
+            add_episode_errors(scene, *episodes, kind, title)
+
+
+def _add_runs(scene: Scene, kind: str, side: Side, runs: list[Run]) -> None:
+    fault, count, other = ("False", "fp", "reference")
+    if side == "reference":
+        fault, count, other = ("Missed", "fn", "algorithm")
+    title = RUN_KINDS[kind][0].lower()
+    for run in runs:
+        if not run.found and f"{kind}_{run.size}_{count}" not in scene.result.unlabelled_metrics:
+            size = str(run.size).replace("_", " ")
+            text = f"{fault} {title} {size}: the {other} has {run.longest_other} in a row"
+            name, label = f"{fault} {title} run", _RUN_CLASS[kind]
+            scene.add_error(name, text, run.first, run.last, side=side, beat_class=label)

@@ -1,0 +1,45 @@
+"""What the viewer shows of the `robustness` suite: the changed record on which a property broke."""
+
+from dataclasses import replace
+
+from harness.model.annotations import Annotations
+from harness.suite import Suite
+from reports.viewer.plain import drop_values
+from reports.viewer.scene import Scene
+from suites.detection.robustness.probing import Outcome
+from suites.detection.robustness.properties import PROPERTIES
+
+
+def annotate(scene: Scene, suite: Suite) -> None:
+    """Show the least change that fails, with the algorithm's earlier beats as the reference."""
+    drop_values(scene)
+    scene.cut = None
+    outcome = Outcome.model_validate(scene.output.values)
+    tested = PROPERTIES[scene.case.tags["property"]]
+    if outcome.untestable:
+        scene.add_error("Not testable", f"{tested.title}: {outcome.untestable}")
+    if (failure := outcome.failure) is None:
+        return
+    original = scene.case.load(True)
+    trial = tested.trial(original, failure.change)
+    expected = trial.expected(scene.output.annotations.beats(), original.fs)
+    scene.record = replace(
+        original,
+        fs=trial.fs,
+        n_samples=len(trial.signal_mv),
+        signal_mv=trial.signal_mv,
+        annotations=Annotations(),
+    )
+    scene.is_altered, scene.marks, scene.spans, scene.trends = True, [], [], []
+    scene.add_marks("reference", expected.sample, expected.symbol)
+    scene.add_marks("test", failure.found, "")
+    for at in failure.lost:
+        scene.add_error("Beat lost", f"Beat lost: {failure.words}", at, side="reference")
+    for at in failure.new:
+        scene.add_error("Beat added", f"Beat added: {failure.words}", at)
+    if not failure.lost and not failure.new:
+        scene.add_error("Property broken", f"{failure.words}: {failure.fault}")
+    scene.notices.append(
+        f"This is the changed record ({failure.words}). The reference marks are the algorithm's "
+        f"own on the unchanged one. The run saved the change as {scene.stored.details.get('file')}."
+    )

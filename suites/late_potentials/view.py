@@ -1,0 +1,36 @@
+"""What the viewer shows of the `late-potentials` suite: the decision and the measurements."""
+
+from harness.suite import Suite
+from reports.viewer.plain import drop_values
+from reports.viewer.scene import Row, Scene
+from suites.late_potentials.labels import read_true_features
+from suites.late_potentials.metrics import MEASUREMENTS, REPORTED
+
+_WRONG = {
+    "fp": ("False positive", "Late potentials are reported, and there are none"),
+    "fn": ("False negative", "The late potentials were not found"),
+    "undecided_pos": ("No decision", "No decision, on a record with late potentials"),
+    "undecided_neg": ("No decision", "No decision, on a record with no late potentials"),
+}
+_LABELS = {True: "positive", False: "negative", None: "no label"}
+
+
+def annotate(scene: Scene, suite: Suite) -> None:
+    """Add a wrong decision, and each measurement that the scores count as out of tolerance."""
+    drop_values(scene)
+    scene.cut = None
+    details, tally, values = scene.stored.details, scene.stored.tally, scene.output.values
+    if wrong := _WRONG.get(details.get("outcome", "")):
+        scene.add_error(*wrong)
+    true = read_true_features(scene.record.truth)
+    for each in MEASUREMENTS:
+        if tally.get(f"{each.name}_agreeing") == 0 and scene.is_judged(each.name):
+            found = f"{values[each.key]:.4g}" if each.key in values else "not given"
+            text = f"{each.title} is {found}, and should be {true[each.key]:.4g} {each.unit}"
+            scene.add_error(f"{each.title}: out of tolerance", text)
+    rows: list[Row] = [["Decision", _LABELS[details.get("present")], details.get("decision")]]
+    for key, (title, unit) in REPORTED.items():
+        if key in true or key in values:
+            shown = (f"{each[key]:.4g} {unit}" if key in each else "" for each in (true, values))
+            rows.append([title, *shown])
+    scene.add_table("Measurements", ["Measurement", "Reference", "Algorithm"], rows)
