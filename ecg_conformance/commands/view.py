@@ -65,7 +65,7 @@ def view(
         if port is not None:
             raise
         server = open_server(session, 0, save_to.absolute())
-    address = f"http://{HOST}:{server.effective_port}/"
+    address = f"http://{HOST}:{server.getsockname()[1]}/"
     with closing(server), suppress(KeyboardInterrupt):
         typer.echo(f"Viewing {session.run.path.parent} at {address}\nPress Ctrl+C to stop.")
         if not no_browser:

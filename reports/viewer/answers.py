@@ -200,7 +200,12 @@ def _marks_between(marks: Marks, first: int, stop: int) -> Plain:
     # So many would be drawn over each other.
     rows = slice(begin, end, max(1, -(-(end - begin) // _MOST_MARKS)))
     labels = [printable(str(label)) for label in marks.label[rows]]
-    return {"side": marks.side, "lead": marks.lead, "at": marks.sample[rows].tolist(), "labels": labels}
+    return {
+        "side": marks.side,
+        "lead": marks.lead,
+        "at": marks.sample[rows].tolist(),
+        "labels": labels,
+    }
 
 
 def _thin_signal(signal_mv: Floats, points: int) -> tuple[float, list[list[float | None]]]:

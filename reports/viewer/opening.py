@@ -60,14 +60,16 @@ def find_data(
 
 
 def _attempts(results: Results) -> Iterator[tuple[str, Results]]:
-    """Give the run, and then each of its datasets alone, so that one that is gone hides no other."""
+    """Give the run, then each of its datasets alone, so that one that is gone hides no other."""
     yield "", results
     request = results.provenance.request
     for asked_as in request.get("datasets", []):
         name = Path(request.get("directory", "."), asked_as).name
         if not (scored := {s: d[name] for s, d in results.suites.items() if name in d}):
             continue
-        known = {n for each in scored.values() for k, c in each.cases.items() for n in (k, c.subject)}
+        known = {
+            n for each in scored.values() for k, c in each.cases.items() for n in (k, c.subject)
+        }
         narrowed = request | {
             "datasets": [asked_as],
             "records": [each for each in request.get("records", []) if each in known],

@@ -93,7 +93,7 @@ def _add_guards(app: Flask, token: str) -> None:
 
     @app.errorhandler(InputError)
     def explain(error: InputError) -> Response:
-        """Data that is absent is an answer, which the page shows, and not a failed request."""
+        """Answer as usual, since absent data is for the page to show and is no failed request."""
         return jsonify(problem=str(error))
 
     @app.errorhandler(HTTPException)
@@ -116,7 +116,7 @@ def _add_pages(app: Flask, session: Session) -> None:
 
     @app.get("/report.html")
     def report() -> Response:
-        """Render it afresh: the folder's own file may have been edited, and could run any script."""
+        """Render it afresh: the folder's own file may have been edited to run any script."""
         html = render_report(Run(session.run.results))
         return Response(html, headers={"Content-Security-Policy": "frame-ancestors 'none'"})
 

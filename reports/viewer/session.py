@@ -104,7 +104,9 @@ def _empty_scene(run: StoredResults, key: Key, case: Case, record: Record) -> Sc
     return Scene(case, record, output, result.cases[key[2]], result)
 
 
-def _compare(shown: Shown, baseline: StoredResults, has_outputs: bool, key: Key, record: Record) -> None:
+def _compare(
+    shown: Shown, baseline: StoredResults, has_outputs: bool, key: Key, record: Record
+) -> None:
     scene = shown.scene
     result = baseline.results.suites.get(key[0], {}).get(key[1])
     if result is None or (before := result.cases.get(key[2])) is None:

@@ -2,6 +2,7 @@
 
 from threading import Lock
 
+from harness.datasets.cases import Loader, read_stretch
 from harness.model.arrays import Floats
 from harness.model.records import Case, Record
 
@@ -15,6 +16,8 @@ class SignalReader:
 
     def read(self, case: Case, record: Record, first: int, stop: int) -> Floats | None:
         """Give the samples from `first` up to `stop`, by leads, or None if there is no signal."""
+        if record.signal_mv is None and isinstance(case.load, Loader):
+            return read_stretch(case, first, stop) if case.load.recording.read else None
         whole_mv = record.signal_mv if record.signal_mv is not None else self._whole(case)
         return None if whole_mv is None else whole_mv[first:stop]
 

@@ -22,7 +22,10 @@ def annotate(scene: Scene, suite: Suite) -> None:
     """Show the marks that are scored, and those missed, extra or far from their label."""
     drop_values(scene)
     record, columns = scene.record, scene.output.leads
-    truth, found = WaveTruth.from_plain(record.truth[TRUTH_KEY]), Delineation.from_output(scene.output)
+    truth, found = (
+        WaveTruth.from_plain(record.truth[TRUTH_KEY]),
+        Delineation.from_output(scene.output),
+    )
     scene.marks, scene.speed_mm_s = [], 100.0
     scene.trends = [trend for trend in scene.trends if trend.side == "reference"]
     _add_marks(scene, "reference", truth.overall.marks, None)

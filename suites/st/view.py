@@ -14,7 +14,7 @@ from suites.st.scoring import LARGE_ERROR_UV, read_at_extrema
 
 
 def annotate(scene: Scene, suite: Suite) -> None:
-    """Add the episodes missed or false in the signals combined, and the extrema measured wrongly."""
+    """Add the missed and false episodes of the signals combined, and the wrong measurements."""
     drop_values(scene)
     scene.from_start, scene.cut = True, lambda first, stop: (scene.case.tags, {})
     reference = scene.record.annotations
@@ -67,4 +67,6 @@ def _add_measurements(scene: Scene, reference: Annotations, test: Annotations) -
                 if given is None or abs(given - wanted) > LARGE_ERROR_UV:
                     found = "not measured" if given is None else f"measured as {given:+.0f} µV"
                     text = f"An extremum of {wanted:+.0f} µV is {found}"
-                    scene.add_error("Wrong deviation", text, peak.sample, side="reference", lead=lead)
+                    scene.add_error(
+                        "Wrong deviation", text, peak.sample, side="reference", lead=lead
+                    )

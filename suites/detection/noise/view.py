@@ -8,7 +8,7 @@ from suites.detection.viewing import keep_only_annotations, match_scene
 
 
 def annotate(scene: Scene, suite: Suite) -> None:
-    """Add to the missed and false beats, which the results list unless a burst is meant to hide them."""
+    """Add to the missed and false beats, which the results list where they are counted."""
     keep_only_annotations(scene)
     record, tags, fs = scene.record, scene.case.tags, scene.record.fs
     own_s = tags.get("bursts_s") or []
