@@ -71,7 +71,9 @@ def main() -> None:
     sound = [case for case in sound if case.name != MISLABELLED]
     print_row(f"The same without {MISLABELLED}", replace(qtdb, cases=tuple(sound)))
     for seed in range(FIRST_SEED, FIRST_SEED + arguments.seeds):
-        print_row(f"Synthetic, 20 dB, seed {seed}", StSuite(seed).synthetic())
+        synthetic = StSuite(seed).synthetic()
+        with_episodes = tuple(case for case in synthetic.cases if not case.name.endswith("quiet"))
+        print_row(f"Synthetic, 20 dB, seed {seed}", replace(synthetic, cases=with_episodes))
 
 
 if __name__ == "__main__":

@@ -37,7 +37,7 @@ def time_exercise() -> str:
     """Time the whole command on two cores: generating, analysing, scoring and reporting."""
     with tempfile.TemporaryDirectory() as out:
         cost = measure([*HARNESS, "run", "st-hr", "--suite", "exercise", "--jobs", 2, "--out", out])
-    return f"| `run st-hr`, 73 exercise tests | {cost.seconds:.1f} | {cost.largest_mb:.0f} |"
+    return f"| `run st-hr`, 105 exercise tests | {cost.seconds:.1f} | {cost.largest_mb:.0f} |"
 
 
 if __name__ == "__main__":

@@ -16,6 +16,9 @@ the paper, or fills in what the paper leaves out, as follows.
 - Discriminant power is Fisher's ratio. The paper mentions no scaling, so distances to the means
   are Euclidean in bpm and µV/bpm, and the rate outweighs the index.
 - The paper's means are not published, so the shipped ones come from a synthetic cohort.
+
+The default classifier, the paper's best, therefore decides almost wholly by the peak rate. Where
+healthy and ischaemic subjects reach the same rates, it is no better than chance.
 """
 
 from collections.abc import Sequence

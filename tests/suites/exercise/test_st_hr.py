@@ -119,6 +119,13 @@ def test_the_level_counts_from_the_flat_point_before_the_q_wave():
     assert found.st_slope_mv_per_s == pytest.approx(1)
 
 
+@pytest.mark.parametrize(("depth_uv", "has_q_wave"), [(200, False), (300, True)])
+def test_a_q_wave_is_over_a_quarter_of_the_r_wave(depth_uv, has_q_wave):
+    averages = steady_averages([170.0] * 5)
+    averages.beats_uv[:, BEFORE - 10] -= depth_uv
+    assert measure_trends(averages).has_q_wave.tolist() == [has_q_wave]
+
+
 @pytest.mark.parametrize(("blocks", "kept"), [(2, False), (3, True)])
 def test_a_median_of_five_takes_impulses_out_of_both_trends(blocks, kept):
     averages = steady_averages([150.0] * 11)
@@ -157,10 +164,11 @@ def design(tmp_path):
         (30, 100, set()),
         (90, 100, {"slope"}),
         (150, 100, {"slope", "traditional"}),
-        # With the rate midway between the means, the index decides: it is 2 above and 4 here.
+        # With the rate midway between the means, the index decides: it is 2 at 150 µV, and 4 here.
         (300, 100, {"slope", "traditional", "index", "hr-index"}),
         # At 120 bpm or at 187 the rate outweighs it.
         (30, 125, {"hr-index"}),
+        (200, 80, {"slope", "traditional"}),
         (450, 80, {"slope", "traditional", "index"}),
     ],
 )
