@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from harness.errors import InputError
+from harness.model.arrays import Plain
 from harness.model.evidence import Block
 from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
@@ -11,26 +12,37 @@ from harness.model.results import DatasetResult, Metric, RecordTable, SuiteInfo
 from harness.model.tallies import Metrics, Tally
 from harness.suite import Caller, Exhibit, Score, Setting, Suite
 from suites.detection.output import DETECT
-from suites.detection.robustness.cases import real_cases, with_properties
-from suites.detection.robustness.dataset import robustness_set
+from suites.detection.robustness.aspects import ASPECTS
+from suites.detection.robustness.cases import real_cases, synthetic_cases
 from suites.detection.robustness.evidence import describe_robustness, draw_failure
 from suites.detection.robustness.probing import Outcome, probe_property
-from suites.detection.robustness.properties import PROPERTIES
+from suites.detection.robustness.properties import CHUNKS, PROPERTIES
 from suites.detection.robustness.replay import open_replays, replay_files
+from suites.detection.robustness.trials import Change
+from suites.detection.streams import STREAMING
 
 INFO = SuiteInfo(
     title="Robustness",
     summary=(
         "Whether a detector finds the same beats after changes of gain, offset, polarity, rate and "
         "start time, repeats itself, and copes with a flat line, short records, gaps, clipping and "
-        "a beat at either edge. Hypothesis chooses the changes, and shrinks each failure."
+        "a beat at either edge, and whether a stream's chunks matter. Labels, spans and the heart "
+        "rate are compared too. Hypothesis chooses the changes, and shrinks each failure."
     ),
     metrics={
         "trials": Metric(title="Changes tried"),
         "failures": Metric(title="Cases that fail", better="lower"),
         **{
-            f"{name}_failures": Metric(title=f"{each.title}: records that fail", better="lower")
+            f"{name}_failures": Metric(
+                title=f"{each.title}: records that fail",
+                better="lower",
+                claim=STREAMING if name == CHUNKS else None,
+            )
             for name, each in PROPERTIES.items()
+        },
+        **{
+            f"{name}_failures": Metric(title=f"{title}: cases with a change", better="lower")
+            for name, title in ASPECTS.items()
         },
     },
     headline=["failures", "trials"],
@@ -46,6 +58,12 @@ class RobustnessSuite(Suite):
     info = INFO
     capability = DETECT
     known_settings = {"examples": Setting("20", "The most changes to try on each case.")}
+    judges = {
+        "samples": ("failures", *(f"{name}_failures" for name in PROPERTIES)),
+        "labels": ("label_failures",),
+        "heart_rate_bpm": ("heart_rate_failures",),
+        **{kind: (f"{kind}_failures",) for kind in ("af", "vf", "shutdown")},
+    }
     scores_signal = True
     exhibits_per_group = 1
 
@@ -57,7 +75,7 @@ class RobustnessSuite(Suite):
         self._examples = int(text)
 
     def synthetic(self) -> Dataset:
-        return with_properties(robustness_set(self.seed))
+        return synthetic_cases(self.seed)
 
     def open(self, request: DatasetRequest) -> Dataset:
         return open_replays(Path(request.name_or_folder)) or real_cases(super().open(request))
@@ -67,28 +85,44 @@ class RobustnessSuite(Suite):
 
     def score(self, case: Case, record: Record, output: Output) -> Score:
         name, outcome = case.tags["property"], Outcome.model_validate(output.values)
-        failure = outcome.failure
+        if not outcome.applies:
+            return Score({"trials": 0})
+        failure, aspects = outcome.failure, outcome.aspects or {}
         held = outcome.trials > 0 and failure is None
         tally = {"trials": outcome.trials, name: int(not held)}
+        if outcome.aspects is not None or not outcome.trials:
+            tally |= {each: int(each in aspects or not outcome.trials) for each in ASPECTS}
+        files: dict[str, bytes] = {}
+
+        def save(change: Change) -> str:
+            saved = replay_files(case, record, change, PROPERTIES[name].trial(record, change))
+            files.update(saved)
+            return next(iter(saved))
+
         # A replay saves its file even once it passes, in case it is writing over its own input.
-        change = failure.change if failure else case.tags.get("change")
-        files, exhibits = {}, []
-        if change:
-            trial = PROPERTIES[name].trial(record, change)
-            files = replay_files(case, record, change, trial)
-            if failure:
-                exhibits = [Exhibit(name, 1.0, draw_failure(case, record, output, trial, failure))]
-        details = {
-            "change": failure.words if failure else "none",
-            "fault": failure.fault if failure else outcome.untestable or "the call failed",
-            "file": next(iter(files), ""),
-        }
-        return Score(tally, details={} if held else details, exhibits=exhibits, files=files)
+        file = save(case.tags["change"]) if "change" in case.tags else ""
+        failures = [
+            {"change": each.words, "fault": each.fault, "file": save(each.change)}
+            for each in ([failure] if failure else []) + list(aspects.values())
+            if each is failure or not failure or each.fault not in failure.fault
+        ]
+        if not held and not failure:
+            fault = outcome.untestable or "the call failed"
+            failures = [{"change": "none", "fault": fault, "file": file}]
+        exhibits = []
+        if failure:
+            trial = PROPERTIES[name].trial(record, failure.change)
+            exhibits = [Exhibit(name, 1.0, draw_failure(case, record, output, trial, failure))]
+        details: Plain = {**failures[0]} if failures else {}
+        if failures[1:]:
+            details["more"] = failures[1:]
+        return Score(tally, details=details, exhibits=exhibits, files=files)
 
     def measure(self, tally: Tally) -> Metrics:
         failures = {f"{name}_failures": tally[name] for name in PROPERTIES if name in tally}
         total = sum(failures.values()) if failures else None
-        return {"trials": tally.get("trials", 0), "failures": total, **failures}
+        others = {f"{name}_failures": tally[name] for name in ASPECTS if name in tally}
+        return {"trials": tally.get("trials", 0), "failures": total, **failures, **others}
 
     def evidence(self, result: DatasetResult) -> list[Block]:
         return describe_robustness(result)

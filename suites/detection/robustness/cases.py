@@ -10,13 +10,14 @@ from harness.dsp.gaps import bridge_gaps
 from harness.errors import InputError
 from harness.model.formatting import list_names
 from harness.model.records import Dataset, Record
-from suites.detection.robustness.dataset import DURATION_S
-from suites.detection.robustness.properties import PROPERTIES
+from suites.detection.robustness.dataset import DURATION_S, EPISODES, episode_set, robustness_set
+from suites.detection.robustness.properties import CHUNKS, PROPERTIES
 from synthetic.recipes import LEARNING_S
 
 # In a real record, a doubtful beat may fairly go either way.
 ALLOWED_ON_REAL_RECORDS = 1
 FEWEST_BEATS = 10
+_SECOND_RELEASE = "0.2.0"
 
 
 def with_properties(dataset: Dataset, allowed: int = 0) -> Dataset:
@@ -29,11 +30,24 @@ def with_properties(dataset: Dataset, allowed: int = 0) -> Dataset:
             learning_s=LEARNING_S,
             subject=case.subject or case.name,
             tags={"property": name, "allowed": allowed},
+            since=_SECOND_RELEASE if name == CHUNKS else case.since,
         )
         for case in dataset.cases
         for name in PROPERTIES
     )
     return replace(dataset, cases=cases)
+
+
+def synthetic_cases(seed: int) -> Dataset:
+    """List the easy records with every property, and those of episodes with a few."""
+    easy = with_properties(robustness_set(seed))
+    episodes = tuple(
+        replace(case, since=_SECOND_RELEASE)
+        for case in with_properties(episode_set(seed)).cases
+        if case.tags["property"] in EPISODES[case.subject]
+    )
+    cases = sorted(easy.cases + episodes, key=lambda case: case.since)
+    return replace(easy, cases=tuple(cases))
 
 
 def real_cases(dataset: Dataset) -> Dataset:

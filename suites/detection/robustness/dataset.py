@@ -11,6 +11,18 @@ SUBJECTS = {
         "right-axis", "pvc+pac", 78, DURATION_S, 500, noise=_QUIET, settle_s=LEARNING_S
     ),
 }
+# Records that give an algorithm episodes to report. Their beats are not easy, so they take only
+# the changes that leave a beat's shape alone.
+EPISODES = {
+    "af": ("gain", "offset", "polarity", "determinism", "chunks"),
+    "vf": ("determinism", "chunks"),
+}
+
+
+def episode_set(seed: int) -> Dataset:
+    """List the unchanged records of `EPISODES`."""
+    recipes = {name: Recipe("normal", name, 80, DURATION_S, 250, noise=_QUIET) for name in EPISODES}
+    return make_set("", (make_case(name, recipe, seed) for name, recipe in recipes.items()))
 
 
 def robustness_set(seed: int) -> Dataset:

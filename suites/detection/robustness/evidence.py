@@ -43,7 +43,7 @@ def describe_robustness(result: DatasetResult) -> list[Block]:
     """Describe each property's outcome, and each failure."""
     rows: list[list[str | int | float | None]] = []
     for name, each in PROPERTIES.items():
-        if cases := [case for case in result.cases.values() if case.tags["property"] == name]:
+        if cases := [case for case in result.cases.values() if name in case.tally]:
             counts = [sum(c.tally.get(key, 0) for c in cases) for key in ("trials", name)]
             rows.append([each.title, len(cases), *counts])
     columns = ["Property", "Records", "Changes tried", "Records that fail"]
@@ -56,7 +56,11 @@ def describe_robustness(result: DatasetResult) -> list[Block]:
                 "the folder of this report."
             ),
             columns=["Case", "Change", "What went wrong", "Saved as"],
-            rows=[[name, d["change"], d["fault"], d["file"]] for name, d in failed.items()],
+            rows=[
+                [name, each["change"], each["fault"], each["file"]]
+                for name, first in failed.items()
+                for each in (first, *first.get("more", []))
+            ],
         )
         blocks.append(table)
     return blocks

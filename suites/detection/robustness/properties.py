@@ -21,6 +21,8 @@ _LEARNING = (0.0, LEARNING_S)
 LATENCY_S, RESUME_S = 1.0, 2.0
 # Within this of a beat at the start, a second detection is the same beat counted twice.
 SAME_BEAT_S = 0.2
+# The property that only a stream has.
+CHUNKS = "chunks"
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,8 @@ def _determinism(record: Record, signal_mv: Floats, change: Change) -> Trial:
 def _flat(record: Record, signal_mv: Floats, change: Change) -> Trial:
     shape = (round(change["length_s"] * record.fs), signal_mv.shape[1])
     words = f"a flat line of {change['length_s']:g} s at {change['level_mv']:g} mV"
-    return Trial(words, np.full(shape, float(change["level_mv"])), record.fs, silent_s=(ALWAYS,))
+    flat_mv = np.full(shape, float(change["level_mv"]))
+    return Trial(words, flat_mv, record.fs, silent_s=(ALWAYS,), may_change=("shutdown",))
 
 
 def _short(record: Record, signal_mv: Floats, change: Change) -> Trial:
@@ -116,7 +119,13 @@ def _clipping(record: Record, signal_mv: Floats, change: Change) -> Trial:
     limit_mv = change["kept_share"] * np.quantile(np.abs(signal_mv - centre_mv), 0.995, axis=0)
     clipped_mv = np.clip(signal_mv, centre_mv - limit_mv, centre_mv + limit_mv)
     words = f"each lead clipped at {change['kept_share']:.0%} of its peaks"
-    return Trial(words, clipped_mv, record.fs, unjudged_s=(_LEARNING,))
+    altered = ("label", "shutdown")
+    return Trial(words, clipped_mv, record.fs, unjudged_s=(_LEARNING,), may_change=altered)
+
+
+def _chunks(record: Record, signal_mv: Floats, change: Change) -> Trial:
+    words = f"chunks of {change['chunk_ms']:g} ms"
+    return Trial(words, signal_mv, record.fs, chunk_ms=change["chunk_ms"])
 
 
 def _edge(record: Record, signal_mv: Floats, change: Change) -> Trial:
@@ -174,4 +183,5 @@ PROPERTIES = {
     "edges": Property(
         "Beat at an edge", {"inside_ms": (200, 150, 100, 60, 30, 10, 0), "at_end": (0, 1)}, _edge
     ),
+    CHUNKS: Property("Chunk size", {"chunk_ms": (80, 20, 130, 7, 500, 1, 1000, 5000)}, _chunks),
 }

@@ -40,6 +40,10 @@ class Trial:
         Positions and labels must be the very same, and not just within the match window.
     before_mv
         A signal that the detector is given first.
+    chunk_ms
+        The length of the chunks in which a stream is given this signal, if not the usual.
+    may_change
+        The `ASPECTS` that this change may fairly alter.
     """
 
     words: str
@@ -52,6 +56,8 @@ class Trial:
     allowed: int = 0
     exact: bool = False
     before_mv: Floats | None = None
+    chunk_ms: float | None = None
+    may_change: tuple[str, ...] = ()
 
     @property
     def is_silent(self) -> bool:

@@ -19,6 +19,8 @@ FAILURES = {
     "negative": ("beats = beats - fs", "invalid", "-125"),
     "beyond": ("beats = beats * 4", "invalid", "27500"),
     "masked": ("beats = np.ma.masked_less(beats, fs)", "invalid", "nan"),
+    "too many": ("beats = beats.repeat(100)", "invalid", "over 50 a second"),
+    "far too many": ("beats = np.zeros(3_000_000, int)", "invalid", "far too large"),
     "nothing": ("beats = None", "invalid", "None"),
     "object": ("beats = object()", "invalid", "plain data"),
     "complex": ("beats = beats * 1j", "invalid", "complex"),
@@ -110,3 +112,10 @@ def test_a_worker_may_clean_up_when_the_run_ends(cli):
 def test_one_worker_serves_many_cases(cli):
     cli("run", write_detector("print(os.getpid())"), *HOLTER, "--jobs", 1)
     assert len({case["captured"] for case in holter_result()["cases"].values()}) == 1
+
+
+def test_a_function_is_held_to_its_modules_claims(cli):
+    algorithm = write_detector()
+    Path("my.py").write_text("claims = ['VEB', 'heart_rate']\n" + Path("my.py").read_text())
+    cli("run", algorithm, *HOLTER, "--records", "a", "--jobs", 1)
+    assert holter_result()["claims"] == ["heart_rate", "veb"]

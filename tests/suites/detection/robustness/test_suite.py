@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +13,13 @@ from harness.engine.scoring import score_suite
 from harness.errors import AlgorithmError, InputError
 from harness.model.outputs import Output
 from harness.model.records import Dataset, DatasetRequest
+from reference_impl.monitor import Monitor
+from suites.common.spans import af_spans, vf_spans
 from suites.detection.robustness import RobustnessSuite
 from suites.detection.robustness.search import find_least
 from synthetic.recipes import Recipe, make_case
 from tests.suites.detection.robustness import catalogue
-from tests.support import outcomes
+from tests.support import failed_requirements, outcomes
 
 SUITE = RobustnessSuite()
 
@@ -53,8 +56,10 @@ def test_a_failure_is_described_and_drawn():
 
 def test_a_detector_that_finds_nothing_passes_no_property():
     result = score_suite(SUITE, SUITE.synthetic(), lambda signal, fs: [])
-    assert set(outcomes(SUITE, result).values()) == {"fail"}
-    assert outcomes(SUITE, result, "folder") == {"robustness-failures": "fail"}
+    found = outcomes(SUITE, result)
+    assert found.pop("robustness-chunks") == "not claimed"
+    assert set(found.values()) == {"fail"}
+    assert outcomes(SUITE, result, "folder")["robustness-failures"] == "fail"
     assert "too few to compare" in result.cases["sinus-flat"].details["fault"]
 
 
@@ -74,6 +79,48 @@ def test_a_detector_that_jitters_by_a_sample_is_not_deterministic():
 
     metrics = score_suite(SUITE, only("sinus-determinism", "sinus-gain"), jittery).metrics
     assert (metrics["determinism_failures"], metrics["gain_failures"]) == (1, 0)
+
+
+@pytest.mark.parametrize(("kind", "find"), [("af", af_spans), ("vf", vf_spans)])
+def test_episodes_that_move_between_identical_calls_are_not_deterministic(kind, find):
+    dataset, calls = only(f"{kind}-determinism"), count()
+    labels = dataset.cases[0].load(False).annotations
+    spans = find(labels).clip(0, 9000)
+    assert np.diff(spans).sum() > 5 * 250
+
+    def wavering(lead, fs):
+        return {
+            "samples": labels.beats().sample,
+            kind: (spans + next(calls)).clip(0, len(lead)),
+        }
+
+    failed = failed_requirements(SUITE, wavering, dataset)
+    assert failed == {"robustness-determinism", f"robustness-{kind}"}
+
+
+def test_labels_that_depend_on_the_gain_fail_apart_from_the_beats_and_are_saved():
+    def by_height(lead, fs):
+        beats = catalogue.sound(lead, fs)
+        return {"samples": beats, "labels": ["V" if lead.std() > 1.5 * usual else "N"] * len(beats)}
+
+    dataset = only("sinus-gain")
+    usual = dataset.cases[0].load(True).signal_mv[:, 0].std()
+    result = score_suite(SUITE, dataset, by_height)
+    assert (result.metrics["gain_failures"], result.metrics["label_failures"]) == (0, 1)
+    details = result.cases["sinus-gain"].details
+    assert details["change"] == "the signal multiplied by 1.6"
+    assert details["file"].endswith(".replay.json")
+
+
+class OneBeatAChunk(Monitor):
+    def push(self, samples):
+        return super().push(samples)["samples"][-1:] if self._seen > 3000 else super().push(samples)
+
+
+def test_a_stream_must_find_the_same_beats_in_any_chunks():
+    suite, dataset = RobustnessSuite(settings={"examples": "8"}), only("sinus-chunks")
+    assert not failed_requirements(suite, Monitor(), dataset)
+    assert "robustness-chunks" in failed_requirements(suite, OneBeatAChunk(), dataset)
 
 
 def test_a_hang_is_a_failure_and_is_waited_for_once():

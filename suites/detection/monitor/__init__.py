@@ -1,0 +1,57 @@
+"""The `monitor` suite: bench tests of a heart-rate meter and its alarms."""
+
+from harness.errors import InputError
+from harness.model.outputs import Output
+from harness.model.records import Case, Dataset, DatasetRequest, Record
+from harness.model.results import DatasetResult
+from harness.suite import Score, Suite
+from suites.detection.monitor.dataset import monitor_set
+from suites.detection.monitor.evidence import describe_monitor, list_untested, note_monitor
+from suites.detection.monitor.metrics import INFO, measure_monitor
+from suites.detection.monitor.recordings import EC13, open_recordings
+from suites.detection.monitor.scoring import score_waveform
+from suites.detection.output import DETECT
+
+_READINGS = ("*_failures", "tall_t_rejected_mv", "*_pct")
+
+
+class MonitorSuite(Suite):
+    """Scores the rate that a detector shows or implies, and how soon a stream responds."""
+
+    name = "monitor"
+    order = 6
+    since = "0.2.0"
+    info = INFO
+    capability = DETECT
+    databases = (EC13,)
+    prefers = EC13
+    judges = {
+        "samples": _READINGS,
+        "heart_rate_bpm": (*_READINGS, "step_*"),
+        "alarms": ("*_alarm_s", "false_alarms"),
+    }
+    exhibits_per_group = 1
+    measure = staticmethod(measure_monitor)
+    evidence = staticmethod(describe_monitor)
+    notes = staticmethod(note_monitor)
+
+    def synthetic(self) -> Dataset:
+        return monitor_set(self.seed)
+
+    def open(self, request: DatasetRequest) -> Dataset:
+        if dataset := open_recordings(request):
+            return dataset
+        dataset = super().open(request)
+        known = [case.tags for case in self.synthetic().cases]
+        if not all(case.tags in known for case in dataset.cases):
+            raise InputError(
+                f"{dataset.name}: the monitor suite needs its own waveforms. Give it synthetic, "
+                f"{EC13}, or a folder from `synth --suite monitor`."
+            )
+        return dataset
+
+    def score(self, case: Case, record: Record, output: Output) -> Score:
+        return score_waveform(case, record, output)
+
+    def not_tested(self, result: DatasetResult) -> list[str]:
+        return list_untested(result)

@@ -1,0 +1,67 @@
+"""A stream's alarms: when each sounded, how late the one that was due came, and which are false."""
+
+import re
+from typing import NamedTuple
+
+from harness.model.arrays import Plain
+from harness.model.records import Record
+from suites.detection.monitor.dataset import SINUS
+from suites.detection.streams import Timeline
+
+# The names that are taken for each kind of alarm.
+KINDS = {
+    "tachycardia": re.compile(r"tach|^vt$|^svt$|high.?(hr|heart|rate)|(hr|rate).?high"),
+    "bradycardia": re.compile(r"brady|low.?(hr|heart|rate)|(hr|rate).?low"),
+    "asystole": re.compile(r"asys|standstill"),
+}
+# A monitor's limits are its user's choice, so a rate alarm is fair at these rates and beyond.
+FAST_BPM, SLOW_BPM = 100, 60
+# While it starts up, a monitor may fairly see no beat.
+START_UP_S = 10.0
+# The tallest T wave that a monitor should reject. An alarm on a taller one is not held against it.
+RECOMMENDED_T_MV = 1.2
+
+
+class Alarm(NamedTuple):
+    """One sounding, in seconds. `kind` is empty for a name that is none of `KINDS`."""
+
+    name: str
+    kind: str
+    start_s: float
+    stop_s: float
+
+
+def list_alarms(timeline: Timeline | None, record: Record) -> list[Alarm]:
+    """Give every sounding, in the order of their starts."""
+    found = []
+    since: dict[str, int] = {}
+    for at, names in [*((timeline and timeline.alarms) or []), (record.n_samples, [])]:
+        for name in since.keys() - set(names):
+            kind = next((kind for kind, words in KINDS.items() if words.search(name)), "")
+            found.append(Alarm(name, kind, since.pop(name) / record.fs, at / record.fs))
+        since = dict.fromkeys(names, at) | since
+    return sorted(found, key=lambda alarm: (alarm.start_s, alarm.name))
+
+
+def time_to_alarm(alarms: list[Alarm], tags: Plain) -> float | None:
+    """Give the time to the alarm that is due. One that was sounding already does not count."""
+    starts_s = [a.start_s for a in alarms if a.kind == tags["alarm"]]
+    return next((at_s - tags["onset_s"] for at_s in starts_s if at_s > tags["onset_s"]), None)
+
+
+def false_alarms(alarms: list[Alarm], tags: Plain) -> list[Alarm]:
+    """Give the soundings that the waveform does not justify."""
+    return [a for a in alarms if a.stop_s > START_UP_S and not _is_fair(a, tags)]
+
+
+def _is_fair(alarm: Alarm, tags: Plain) -> bool:
+    if not alarm.kind:
+        # Whatever it means, nothing is amiss in plain sinus rhythm.
+        return bool(tags["words"] != SINUS)
+    if alarm.start_s <= tags.get("onset_s", -1):
+        return False
+    if alarm.kind == "tachycardia":
+        may_count_twice = tags.get("waveform") == "3d" or tags.get("t_mv", 0) > RECOMMENDED_T_MV
+        return bool(tags["bpm"] >= FAST_BPM or may_count_twice)
+    may_see_no_beat = tags["test"] in ("small", "narrow") or not tags["bpm"]
+    return may_see_no_beat or (alarm.kind == "bradycardia" and tags["bpm"] <= SLOW_BPM)
