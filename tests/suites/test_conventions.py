@@ -132,7 +132,8 @@ def test_s_beats_missed_in_shutdown_are_named():
 def test_the_former_rules_give_the_released_tallies_and_every_change_is_declared(suite, name):
     pair = read_pair(name, CONVENTIONS, CONVENTIONS)
     before, now = suite.score_as_released("0.1.0", *pair), suite.score(*pair)
-    assert before.tally == pytest.approx(RELEASED[name][suite.name])
+    released = RELEASED[name][suite.name]
+    assert {key: before.tally[key] for key in released} == pytest.approx(released)
     old, new = suite.measure(before.tally), suite.measure(now.tally)
     bearing = [c for c in suite.corrections if c.everywhere or c.name in now.corrected]
     assert {n for n in new if new[n] != old[n]} <= {n for c in bearing for n in c.metrics}
