@@ -25,6 +25,7 @@ _OUTPUT_NAMES = {"wfdb": f"{RECORD_NAME}.out", "csv": "output.csv", "json": "out
 _DRAIN_S = 5.0
 # A result's size is held in proportion to its signal, so that a runaway one is never parsed.
 _FIXED_BYTES, _BYTES_PER_VALUE = 4 << 20, 128
+_FIXED_ROWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -204,6 +205,13 @@ def _read(path: Path, method: Method, capability: Capability, frame: Frame) -> O
         raise InvalidOutputError(
             f"The command wrote no {path.name}; its folder holds {present}. "
             "Pass it {output}, or name the file that it writes as 'output_file'."
+        )
+    # No table has more than a row for each value of the signal, and a long one is slow to parse.
+    most_rows = _FIXED_ROWS + frame.n_samples * len(frame.leads)
+    if method.output == "csv" and (rows := path.read_bytes().count(b"\n")) > most_rows:
+        raise InvalidOutputError(
+            f"{path.name} has {rows:,} rows, for a signal of {frame.n_samples:,} samples. "
+            "Does a loop fail to end?"
         )
     try:
         output = read_output(path, capability, frame, method.timing(), method.output)

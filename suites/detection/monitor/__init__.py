@@ -1,6 +1,7 @@
 """The `monitor` suite: bench tests of a heart-rate meter and its alarms."""
 
 from harness.errors import InputError
+from harness.model.arrays import Plain
 from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
 from harness.model.results import DatasetResult
@@ -13,6 +14,11 @@ from suites.detection.monitor.scoring import score_waveform
 from suites.detection.output import DETECT
 
 _READINGS = ("*_failures", "tall_t_rejected_mv", "*_pct")
+
+
+def _test_of(case: Case) -> Plain:
+    """Give a case's tags, without the values by which a recording differs from its stand-in."""
+    return {k: type(v) if k in ("stand_in", "onset_s") else v for k, v in case.tags.items()}
 
 
 class MonitorSuite(Suite):
@@ -42,8 +48,8 @@ class MonitorSuite(Suite):
         if dataset := open_recordings(request):
             return dataset
         dataset = super().open(request)
-        known = [case.tags for case in self.synthetic().cases]
-        if not all(case.tags in known for case in dataset.cases):
+        known = [_test_of(case) for case in self.synthetic().cases]
+        if not all(_test_of(case) in known for case in dataset.cases):
             raise InputError(
                 f"{dataset.name}: the monitor suite needs its own waveforms. Give it synthetic, "
                 f"{EC13}, or a folder from `synth --suite monitor`."

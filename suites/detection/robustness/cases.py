@@ -44,7 +44,7 @@ def synthetic_cases(seed: int) -> Dataset:
     episodes = tuple(
         replace(case, since=_SECOND_RELEASE)
         for case in with_properties(episode_set(seed)).cases
-        if case.tags["property"] in EPISODES[case.subject]
+        if case.tags["property"] in EPISODES[case.name.partition("-")[0]]
     )
     cases = sorted(easy.cases + episodes, key=lambda case: case.since)
     return replace(easy, cases=tuple(cases))

@@ -20,9 +20,9 @@ EPISODES = {
 
 
 def episode_set(seed: int) -> Dataset:
-    """List the unchanged records of `EPISODES`."""
+    """List the unchanged records of `EPISODES`, which have the heart of `sinus`."""
     recipes = {name: Recipe("normal", name, 80, DURATION_S, 250, noise=_QUIET) for name in EPISODES}
-    return make_set("", (make_case(name, recipe, seed) for name, recipe in recipes.items()))
+    return make_set("", (make_case(name, each, seed, "sinus") for name, each in recipes.items()))
 
 
 def robustness_set(seed: int) -> Dataset:

@@ -18,6 +18,7 @@ from harness.model.hashing import hash_plain
 from harness.model.records import Case, Dataset, Record
 from harness.model.scales import Scale
 from suites.detection.robustness.cases import has_enough_beats
+from suites.detection.robustness.dataset import DURATION_S, EPISODES
 from suites.detection.robustness.properties import PROPERTIES
 from suites.detection.robustness.trials import Change, Trial
 from synthetic.recipes import LEARNING_S
@@ -58,7 +59,10 @@ class Replay(Model):
             for each in filter(None, self.scales)
         ):
             raise ValueError("it needs one usable scale for each lead, or none")
-        if not has_enough_beats(self.record()):
+        record = self.record()
+        # A record of VF has few beats, and its properties need none.
+        is_whole = self.property in EPISODES["vf"] and record.duration_s >= DURATION_S
+        if not is_whole and not has_enough_beats(record):
             raise ValueError("its record is cut short")
         return self
 

@@ -119,3 +119,13 @@ def test_a_function_is_held_to_its_modules_claims(cli):
     Path("my.py").write_text("claims = ['VEB', 'heart_rate']\n" + Path("my.py").read_text())
     cli("run", algorithm, *HOLTER, "--records", "a", "--jobs", 1)
     assert holter_result()["claims"] == ["heart_rate", "veb"]
+
+
+def test_a_commands_runaway_table_is_refused_unread(cli):
+    Path("my.toml").write_text(
+        'format = 1\n[detect]\ncommand = ["sh", "-c", "yes x | head -n 3000000"]\n'
+        'input = "csv"\noutput = "csv"'
+    )
+    cli("run", "my.toml", *HOLTER, "--records", "a")
+    case = holter_result()["cases"]["a"]
+    assert (case["status"], "3,000,000 rows" in case["reason"]) == ("invalid", True)

@@ -11,6 +11,7 @@ import pytest
 from harness.datasets.export import export_dataset
 from harness.engine.scoring import score_suite
 from harness.errors import AlgorithmError, InputError
+from harness.model.annotations import Annotations
 from harness.model.outputs import Output
 from harness.model.records import Dataset, DatasetRequest
 from reference_impl.monitor import Monitor
@@ -194,3 +195,10 @@ def test_a_damaged_replay_file_is_explained(tmp_path, damage, message):
 def test_a_wrong_number_of_examples_is_refused():
     with pytest.raises(InputError, match="whole number"):
         RobustnessSuite(settings={"examples": "0"})
+
+
+def test_a_failure_on_a_record_of_few_beats_can_be_saved():
+    (case,) = only("vf-determinism").cases
+    record = replace(case.load(True), annotations=Annotations())
+    failure = {"change": {"other_gain": 0}, "words": "", "fault": ""}
+    assert SUITE.score(case, record, Output(values={"failure": failure})).files
