@@ -27,6 +27,7 @@ def synth(
     request = Request(
         algorithm="any",
         suites=[suite],
+        datasets=["synthetic"],
         records=split_names(records, "--records"),
         seed=seed,
         settings=split_pairs(settings or [], "--set"),

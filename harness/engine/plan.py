@@ -103,6 +103,8 @@ def _preferred(
     tables: list[Require | Requirement] = [*profile.require, *profile.requirement]
     if not suite.prefers or any(t.suite == suite.name and SYNTHETIC in t.datasets for t in tables):
         return SYNTHETIC
+    if request.algorithm is None:
+        return SYNTHETIC
     if earlier is not None:
         return suite.prefers if (suite.name, suite.prefers) in earlier else SYNTHETIC
     try:
