@@ -7,6 +7,7 @@ A shutdown is a stretch that the annotations declare unreadable.
 """
 
 from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -190,6 +191,44 @@ def match_beats(
         ignored=found.sample[ignored],
         ignored_column=found.beat_class[ignored],
     )
+
+
+def count_by_window(
+    reference: Annotations,
+    test: Annotations,
+    fs: float,
+    start: int,
+    stop: int,
+    windows_s: Sequence[float],
+) -> list[list[int]]:
+    """Give the found, missed and false counts that `match_beats` gives with each window.
+
+    Most beats have one detection near them and nothing else. Those pairs match if they are within
+    the window, and are counted as arrays. Only the rest are walked through for each window.
+    """
+    windows = [to_samples(each, fs) for each in windows_s]
+    truth, found = _File.read(reference, 0), _File.read(test, 0)
+    times = np.append(truth.sample[:-1], found.sample[:-1])
+    order = np.argsort(times, kind="stable")
+    times, is_test = times[order], order >= len(truth.sample) - 1
+    apart = np.diff(times, prepend=-NEVER, append=NEVER) > max(windows)
+    alone = apart[:-2] & ~apart[1:-1] & apart[2:] & (is_test[:-1] != is_test[1:])
+    first = np.flatnonzero(alone & (times[1:] <= stop) & ~inside(truth.vf, times[1:]))
+    # The test period's first beats have rules of their own.
+    first = first[(times[first] >= start) & ~inside(truth.vf, times[first])][2:]
+    distances = times[first + 1] - times[first]
+    times, is_test = (np.delete(each, np.append(first, first + 1)) for each in (times, is_test))
+    wanted, given = times[~is_test], times[is_test]
+    counts = []
+    for window in windows:
+        steps = _align(wanted.tolist(), given.tolist(), window, start, stop)
+        _, j, taken = np.array(steps, np.int64).reshape(-1, 3).T
+        near = int((distances <= window).sum())
+        far = len(distances) - near
+        false = ~inside(truth.vf, given[j[taken == _TEST]])
+        both, missed = (int((taken == outcome).sum()) for outcome in (_BOTH, _REFERENCE))
+        counts.append([both + near, missed + far, int(false.sum()) + far])
+    return counts
 
 
 def shutdown_samples(

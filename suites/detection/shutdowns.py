@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from harness.dsp.spans import NEVER
+from harness.dsp.spans import NEVER, covered, merge_spans
 from harness.model.annotations import BEAT_CLASS, Annotations
 from harness.model.arrays import Bools, Ints
-from suites.common.spans import starts_shutdown
+from suites.common.spans import starts_shutdown, vf_spans
 
 
 def stands_alone(annotations: Annotations) -> Bools:
@@ -43,3 +43,16 @@ def find_shutdowns(annotations: Annotations, window: int, among: Bools | None = 
     stops = np.where(alone, following - window, following)
     shutdowns: Ints = np.column_stack([starts, stops])[starts <= stops]
     return shutdowns
+
+
+def count_needless_shutdown(
+    reference: Annotations, test: Annotations, window: int, start: int, stop: int
+) -> tuple[int, int]:
+    """Count the test period's readable samples that the test declares unreadable, and all of them.
+
+    A sample is readable unless the reference has a shutdown or VF there.
+    """
+    excused = np.concatenate([find_shutdowns(reference, window), vf_spans(reference)])
+    either = np.concatenate([excused, find_shutdowns(test, window)])
+    unreadable, lost = (int(covered(merge_spans(each), start, stop)) for each in (excused, either))
+    return lost - unreadable, stop - start - unreadable

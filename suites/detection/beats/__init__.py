@@ -1,5 +1,6 @@
 """The `beats` suite: beat-by-beat comparison by the rules of ANSI/AAMI EC57."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from harness.dsp.spans import to_samples
@@ -7,9 +8,9 @@ from harness.model.evidence import Block
 from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, Record
 from harness.model.results import DatasetResult
-from harness.model.tallies import Metrics, Tally, tally_errors
+from harness.model.tallies import Metrics, Tally
 from harness.suite import Score, Suite
-from suites.detection.beats import former
+from suites.detection.beats import former, window
 from suites.detection.beats.departures import OPEN_VF, counts_in_open_vf, note_departures
 from suites.detection.beats.evidence import (
     describe_beats,
@@ -18,10 +19,20 @@ from suites.detection.beats.evidence import (
     timing_histogram,
 )
 from suites.detection.beats.hints import find_gap_symptoms, find_hints, find_symptoms
-from suites.detection.beats.metrics import INFO, SHUTDOWN_CLASSES, measure_beats
-from suites.detection.matching import COLUMNS, ROWS, BeatMatch, match_beats, shutdown_samples
+from suites.detection.beats.metrics import INFO, measure_beats
+from suites.detection.beats.scoring import tally_beats, tally_beyond_ec57
+from suites.detection.latency import tally_beat_latency
+from suites.detection.matching import BeatMatch, count_by_window, match_beats, shutdown_samples
 from suites.detection.output import DETECT
 from suites.detection.shutdown_marks import detections
+
+# Labels that call every beat N cannot show that an F or Q is wrong.
+_RESTS_ON = {"unclassified_rate": "veb"}
+_JUDGES = {
+    "samples": ("qrs_*", "timing_*", "rr_*", "latency_*"),
+    "labels": ("veb_*", "sveb_*", "paced_*", "unclassified_*"),
+    "shutdown": ("shutdown_*", "unreadable_*"),
+}
 
 
 class BeatsSuite(Suite):
@@ -34,19 +45,32 @@ class BeatsSuite(Suite):
     databases = ("mitdb", "edb", "nstdb", "svdb", "cudb", "qtdb")
     corrections = former.CORRECTIONS
     exhibits_per_group = 4
+    known_settings = window.SETTINGS
+    rests_on = _RESTS_ON
+    judges = _JUDGES
+
+    def __init__(self, seed: int = 0, settings: Mapping[str, str] | None = None) -> None:
+        super().__init__(seed, settings)
+        self.window_ms = window.read_window_ms(self.settings)
 
     def synthetic(self) -> Dataset:
         from suites.detection.beats.dataset import beat_set
 
         return beat_set(self.seed)
 
-    def score(self, case: Case, record: Record, output: Output) -> Score:
-        reference, test = record.annotations, detections(output)
+    def match(self, case: Case, record: Record, output: Output) -> BeatMatch:
+        """Pair a case's beats and detections as `score` does."""
         start, stop = to_samples(case.learning_s, record.fs), record.n_samples
-        match = match_beats(reference, test, record.fs, start, stop)
-        score = _score(case, record, output, match, shutdown_samples(test, record.fs, stop))
-        if counts := counts_in_open_vf(reference, match):
+        test = detections(output)
+        return match_beats(record.annotations, test, record.fs, start, stop, self.window_ms / 1000)
+
+    def score(self, case: Case, record: Record, output: Output) -> Score:
+        test, match = detections(output), self.match(case, record, output)
+        shutdown = shutdown_samples(test, record.fs, record.n_samples, self.window_ms / 1000)
+        score = self._score(case, record, output, match, shutdown)
+        if counts := counts_in_open_vf(record.annotations, match):
             score.details[OPEN_VF] = counts
+        start = to_samples(case.learning_s, record.fs)
         return replace(score, corrected=former.corrections_for(test, start))
 
     def score_as_released(self, release: str, case: Case, record: Record, output: Output) -> Score:
@@ -56,7 +80,7 @@ class BeatsSuite(Suite):
         start, stop = to_samples(case.learning_s, record.fs), record.n_samples
         match = match_beats(reference, test, record.fs, start, stop)
         match = former.former_match(match, reference, test)
-        return _score(case, record, output, match, former.former_shutdown(test, start, stop))
+        return self._score(case, record, output, match, former.former_shutdown(test, start, stop))
 
     def measure(self, tally: Tally) -> Metrics:
         return measure_beats(tally)
@@ -70,35 +94,28 @@ class BeatsSuite(Suite):
     def hints(self, result: DatasetResult) -> list[str]:
         return find_hints(result)
 
-
-def _score(case: Case, record: Record, output: Output, match: BeatMatch, shutdown: int) -> Score:
-    details: dict[str, object] = {
-        "matrix": matrix_rows(match.matrix()),
-        "timing_histogram": timing_histogram(match.errors_ms),
-    }
-    if not output.failed:
-        wanted, given = record.annotations.beats().sample, output.annotations.beats().sample
-        symptoms = find_symptoms(wanted, given, match, generated=not case.label_files)
-        details["symptoms"] = symptoms | find_gap_symptoms(record, output, match)
-    return Score(
-        tally=tally_beats(match, shutdown),
-        missed=match.missed.tolist(),
-        false=match.false.tolist(),
-        details=details,
-        exhibits=error_strips(case, record, output, match),
-    )
-
-
-def tally_beats(match: BeatMatch, shutdown: int) -> dict[str, float]:
-    """Count all that the metrics need. `shutdown` is the total shutdown time, in samples."""
-    tally: dict[str, float] = {
-        **match.counts(),
-        **tally_errors("timing_ms", match.errors_ms),
-        **tally_errors("rr_ms", match.rr_errors_ms),
-    }
-    matrix = match.matrix()
-    for name in SHUTDOWN_CLASSES:
-        row = matrix[ROWS.index(name)]
-        tally[f"{name.lower()}_beats"] = int(row.sum())
-        tally[f"shutdown_{name.lower()}_missed"] = int(row[COLUMNS.index("x")])
-    return tally | {"shutdown_s": shutdown / match.fs}
+    def _score(
+        self, case: Case, record: Record, output: Output, match: BeatMatch, shutdown: int
+    ) -> Score:
+        reference, test, fs = record.annotations, detections(output), record.fs
+        start, stop = to_samples(case.learning_s, fs), record.n_samples
+        windows_s = [each / 1000 for each in window.charted_windows_ms(self.window_ms)]
+        details: dict[str, object] = {
+            "matrix": matrix_rows(match.matrix()),
+            "timing_histogram": timing_histogram(match.errors_ms),
+            window.COUNTS: count_by_window(reference, test, fs, start, stop, windows_s),
+        }
+        if not output.failed:
+            wanted, given = reference.beats().sample, output.annotations.beats().sample
+            symptoms = find_symptoms(wanted, given, match, generated=not case.label_files)
+            details["symptoms"] = symptoms | find_gap_symptoms(record, output, match)
+        tally = tally_beats(match, shutdown) | tally_beyond_ec57(
+            reference, test, match, start, stop, self.window_ms / 1000
+        )
+        return Score(
+            tally=tally | tally_beat_latency(output, match),
+            missed=match.missed.tolist(),
+            false=match.false.tolist(),
+            details=details,
+            exhibits=error_strips(case, record, output, match),
+        )

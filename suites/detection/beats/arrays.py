@@ -15,8 +15,9 @@ from harness.model.annotations import Annotations
 from harness.model.arrays import Ints
 from harness.model.outputs import Frame
 from harness.model.positions import check_positions
-from suites.detection.beats import tally_beats
+from harness.model.tallies import Metrics
 from suites.detection.beats.metrics import INFO, measure_beats
+from suites.detection.beats.scoring import tally_beats, tally_beyond_ec57
 from suites.detection.matching import MATCH_WINDOW_S, BeatMatch, match_beats, shutdown_samples
 from suites.detection.output import parse_detection
 
@@ -102,9 +103,11 @@ def compare_beats(
     if learning_s is not None:
         start = to_samples(_number("learning_s", learning_s, "seconds"), fs)
     match = match_beats(truth, found, fs, start, stop, window_s)
-    metrics = measure_beats(tally_beats(match, shutdown_samples(found, fs, stop, window_s)))
+    tally = tally_beats(match, shutdown_samples(found, fs, stop, window_s))
+    tally |= tally_beyond_ec57(truth, found, match, start, stop, window_s)
+    metrics: Metrics = dict.fromkeys(INFO.metrics) | measure_beats(tally)
     for name, metric in INFO.metrics.items():
-        is_of_classes = metric.claim in ("veb", "sveb")
+        is_of_classes = metric.claim in ("veb", "sveb") or name == "unclassified_rate"
         if is_of_classes and not (has_classes and (gives_classes or metric.better is None)):
             metrics[name] = None
     return BeatComparison(metrics, match)
@@ -134,7 +137,8 @@ def _read(side: str, value: Any, labels: Any, fs: float) -> tuple[Annotations, b
     symbols = ["N"] * len(samples) if labels is None else _symbols(side, labels, len(samples))
     if is_file:
         subtype = 0 if getattr(value, "subtype", None) is None else value.subtype
-        annotations = Annotations.build(samples, symbols, subtype=subtype)
+        notes = [str(note or "").rstrip("\0") for note in getattr(value, "aux_note", None) or ()]
+        annotations = Annotations.build(samples, symbols, subtype=subtype, note=notes or "")
         return annotations.at_rate(getattr(value, "fs", None) or fs, fs), labels is not None
     if unknown := set(symbols) - set(SYMBOL_CODES):
         raise ArgumentError(

@@ -11,7 +11,10 @@ from harness.model.formatting import format_clock
 from harness.model.outputs import Output
 from harness.model.records import Case, Record
 from harness.model.results import CaseResult, DatasetResult, counted_cases
+from harness.model.tallies import pool
 from harness.suite import Exhibit
+from suites.detection.beats.cause_evidence import describe_causes
+from suites.detection.beats.window import read_window_ms, window_chart
 from suites.detection.matching import COLUMNS, ROWS, BeatMatch
 from suites.detection.strips import STRIP_S, beat_strip, densest_stretch
 
@@ -54,13 +57,13 @@ def error_strips(case: Case, record: Record, output: Output, match: BeatMatch) -
 
 
 def describe_beats(result: DatasetResult) -> list[Block]:
-    """Give the pooled confusion matrix and the charts that have something to show."""
+    """Give the causes of the errors, the pooled confusion matrix and the charts."""
     cases = counted_cases(result)
     if not cases:
         return []
-    blocks: list[Block] = [
-        _matrix_table(cases.values(), labelled=bool({"veb", "sveb"} & set(result.claims)))
-    ]
+    tally = pool(case.tally for case in cases.values())
+    blocks = describe_causes(tally, has_types="veb" not in result.not_labelled)
+    blocks.append(_matrix_table(cases.values(), bool({"veb", "sveb"} & set(result.claims))))
     if kinds := name_kinds(result.not_labelled):
         text = f"The reference does not label {kinds}, so a beat in such a column is no error."
         blocks.append(Note(text=text))
@@ -68,6 +71,8 @@ def describe_beats(result: DatasetResult) -> list[Block]:
         blocks.append(_error_chart(cases))
     if result.metrics["qrs_tp"]:
         blocks.append(_timing_chart(cases.values(), result.metrics["timing_mean_ms"] or 0.0))
+    if result.metrics["qrs_f1"] is not None:
+        blocks.append(window_chart(cases.values(), read_window_ms(result.settings)))
     return blocks
 
 

@@ -16,7 +16,8 @@ from harness.model.outputs import Output
 from harness.model.records import Record
 from harness.model.results import CaseResult, DatasetResult
 from suites.detection.beats.misalignment import find_offset, find_rate
-from suites.detection.matching import MATCH_WINDOW_S, BeatMatch
+from suites.detection.beats.window import read_window_ms
+from suites.detection.matching import BeatMatch
 
 # The share of the records that must show a symptom.
 MOST = 2 / 3
@@ -104,7 +105,8 @@ def find_hints(result: DatasetResult) -> list[str]:
     whole = [case for case in cases if _symptom(case, "gap_misses") is None]
     gaps = None if rate or _wrong_amplitude(whole) else _gaps(cases)
     cause = rate or gaps or _wrong_amplitude(cases)
-    hints = [_invalid(result), cause, _offset(cases), _one_based(cases)]
+    offset = _offset(cases, read_window_ms(result.settings))
+    hints = [_invalid(result), cause, offset, _one_based(cases)]
     return [hint for hint in hints if hint]
 
 
@@ -180,7 +182,7 @@ def _wrong_amplitude(cases: list[CaseResult]) -> str | None:
     return None
 
 
-def _offset(cases: list[CaseResult]) -> str | None:
+def _offset(cases: list[CaseResult], window_ms: float) -> str | None:
     lags = [(lag, c.fs) for c in cases if (lag := _symptom(c, "offset_samples")) is not None]
     if not lags:
         return None
@@ -199,7 +201,6 @@ def _offset(cases: list[CaseResult]) -> str | None:
         size += f" ({abs(usual_samples):.0f} samples)"
     elif agreeing is in_samples:
         size = f"{abs(usual_samples):.0f} samples"
-    window_ms = 1000 * MATCH_WINDOW_S
     effect = (
         f"That is beyond the {window_ms:g} ms match window, so beats count as missed and false."
         if abs(usual_ms) > window_ms

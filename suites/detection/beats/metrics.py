@@ -3,6 +3,8 @@
 from harness.model.results import Metric, RecordTable, SuiteInfo
 from harness.model.tallies import Metrics, Tally, error_mean, error_rms, error_sd, percent
 from suites.common.metrics import bias, loss, measure_rates, rate
+from suites.detection.beats.causes import FACTORS, OF_FALSE, OF_MISSED
+from suites.detection.latency import latency_metrics, measure_latency
 
 # The classes of beat whose losses in a shutdown are disclosed one by one.
 SHUTDOWN_CLASSES = "NSVF"
@@ -27,9 +29,17 @@ _METRICS = {
     "qrs_error_rate": loss("QRS error rate", "%"),
     "veb_tn": Metric(title="Not VEB, and labelled so", claim="veb"),
     "veb_fpr": loss("VEB false-positive rate", "%", "veb"),
+    **{
+        f"{kind}_false_per_hour": loss(f"False {kind.upper()} in records with none", "/h", kind)
+        for kind in ("veb", "sveb")
+    },
+    "paced_as_veb_rate": loss("Paced beats labelled VEB", "%", "veb"),
+    # With no claim, since labels that are all F or Q make none.
+    "unclassified_rate": loss("N beats labelled F or Q", "%"),
     "timing_mean_ms": bias("Timing error, mean", "ms"),
     "timing_sd_ms": loss("Timing error, SD", "ms"),
     "rr_rms_ms": loss("RR interval error, RMS", "ms"),
+    **latency_metrics(),
     "shutdown_missed": Metric(title="Beats missed in shutdown", claim="shutdown"),
     "shutdown_missed_rate": loss("Share of beats missed in shutdown", "%", "shutdown"),
     **{
@@ -37,7 +47,28 @@ _METRICS = {
         for c in SHUTDOWN_CLASSES
     },
     "shutdown_s": Metric(title="Total shutdown time", unit="s", claim="shutdown"),
+    # With no claim, so that the gate has a baseline when an algorithm first declares a shutdown.
+    "unreadable_share": loss("Readable time declared unreadable", "%"),
 }
+
+# These have no better direction, so the gate leaves them alone: some causes have only a few beats.
+_CAUSE_METRICS = {
+    f"{name}_{factor}_{cause}": Metric(title=f"{title}: {words}", unit=unit)
+    for name, title, unit, factors in (
+        ("missed", "Missed", "", OF_MISSED),
+        ("se", "QRS sensitivity", "%", OF_MISSED),
+        ("false", "False", "", OF_FALSE),
+    )
+    for factor in factors
+    for cause, words in FACTORS[factor].items()
+}
+# The keys are made once, since the bootstrap measures thousands of tallies.
+_CONDITIONS = [
+    (*(f"{name}_{factor}_{cause}" for name in ("beats", "missed", "se", "false")),)
+    for factor in OF_MISSED
+    for cause in FACTORS[factor]
+]
+_PLACES = [f"false_place_{cause}" for cause in FACTORS["place"]]
 
 
 def _table(title: str, *prefixes: str) -> RecordTable:
@@ -50,14 +81,16 @@ INFO = SuiteInfo(
         "Beat-by-beat comparison by the rules of ANSI/AAMI EC57: QRS detection, ventricular (VEB) "
         "and supraventricular (SVEB) ectopic beats, timing and shutdown."
     ),
-    metrics=_METRICS,
+    metrics=_METRICS | _CAUSE_METRICS,
     headline=["qrs_se", "qrs_ppv", "qrs_f1", "veb_se", "veb_ppv"],
     record_tables=[
         _table("QRS detection", "qrs_"),
         _table("Timing", "timing_", "rr_"),
+        _table("Latency", "latency_"),
         _table("Ventricular ectopic beats", "veb_"),
         _table("Supraventricular ectopic beats", "sveb_"),
-        _table("Shutdown", "shutdown_"),
+        _table("Other labels", "paced_", "unclassified_"),
+        _table("Shutdown", "shutdown_", "unreadable_"),
     ],
 )
 
@@ -86,4 +119,32 @@ def measure_beats(tally: Tally) -> Metrics:
     for name in SHUTDOWN_CLASSES.lower():
         lost, beats = tally.get(f"shutdown_{name}_missed", 0), tally.get(f"{name}_beats", 0)
         metrics[f"shutdown_{name}_missed_rate"] = percent(lost, beats)
+    metrics |= measure_latency(tally)
+    # The tallies of release 0.1.0 hold no more.
+    if "readable_s" in tally:
+        metrics |= _measure_misuse(tally) | _measure_causes(tally)
+    return metrics
+
+
+def _measure_misuse(tally: Tally) -> Metrics:
+    """Measure the false labels and shutdowns that EC57's rates let through."""
+    metrics = {
+        "paced_as_veb_rate": percent(tally.get("paced_as_veb", 0), tally.get("paced_found", 0)),
+        "unclassified_rate": percent(tally["n_unclassified"], tally["n_found"]),
+        "unreadable_share": percent(tally["needless_shutdown_s"], tally["readable_s"]),
+    }
+    for kind in ("veb", "sveb"):
+        hours = tally.get(f"{kind}_free_s", 0) / 3600
+        metrics[f"{kind}_false_per_hour"] = tally[f"{kind}_free_fp"] / hours if hours else None
+    return metrics
+
+
+def _measure_causes(tally: Tally) -> Metrics:
+    metrics: Metrics = {key: tally.get(key, 0) for key in _PLACES}
+    for beats_key, missed_key, se_key, false_key in _CONDITIONS:
+        if beats_key in tally or false_key in tally:
+            beats, missed = tally.get(beats_key, 0), tally.get(missed_key, 0)
+            metrics[missed_key], metrics[se_key] = missed, percent(beats - missed, beats)
+            if false_key in _CAUSE_METRICS:
+                metrics[false_key] = tally.get(false_key, 0)
     return metrics

@@ -47,6 +47,9 @@ class Traits:
     muscle_db: float
 
 
+MEDIAN_TRAITS = Traits(**{name: values[SHARES.index(0.5)] for name, values in QUANTILES.items()})
+
+
 def deal_traits(count: int, rng: Rng) -> list[Traits]:
     """Deal out evenly spaced quantiles, so that each seed has as many extremes as any other."""
     shares = (np.arange(count) + 0.5) / count
@@ -69,9 +72,18 @@ def draw_heart_with(kind: str, traits: Traits, rng: Rng) -> Heart:
     return Heart(normal, tuple(foci))
 
 
+def with_ventricular_mv(heart: Heart, height_mv: float) -> Heart:
+    """Scale a subject's ventricular beats to this height, in the lead where each is taller."""
+    foci = (focus.scaled(height_mv / _tallest_mv(focus)) for focus in heart.ventricular)
+    return Heart(heart.normal, tuple(foci))
+
+
 def _capped(focus: Template) -> Template:
-    tallest_mv = float(np.ptp(dower(focus.xyz, HOLTER_LEADS), axis=0).max())
-    return focus.scaled(min(1.0, MOST_VENTRICULAR_MV / tallest_mv))
+    return focus.scaled(min(1.0, MOST_VENTRICULAR_MV / _tallest_mv(focus)))
+
+
+def _tallest_mv(template: Template) -> float:
+    return float(np.ptp(dower(template.xyz, HOLTER_LEADS), axis=0).max())
 
 
 def _rounded(template: Template, blur_s: float, qrs_mv: float) -> Template:

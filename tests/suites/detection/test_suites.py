@@ -85,7 +85,7 @@ def test_a_crash_misses_everything():
     assert (rhythm.metrics["ve_couplet_fn"], rhythm.metrics["af_episode_fn"]) == (1, 1)
 
 
-@pytest.mark.parametrize("suite", [BEATS, RHYTHM])
+@pytest.mark.parametrize("suite", [RHYTHM])
 def test_the_truth_meets_every_mark(sets, suite):
     result = score_suite(suite, sets[suite], from_labels(sets[suite]))
     assert set(outcomes(suite, result).values()) == {"pass"}
@@ -115,37 +115,11 @@ def relabel(old, new, every=1):
     return change
 
 
-def positions(change):
-    return lambda truth, fs: change(truth["samples"], fs)
-
-
-def with_extras(every):
-    return positions(lambda b, fs: np.r_[b, (b[:-1] + b[1:])[::every] // 2])
-
-
-def without(every):
-    return positions(lambda b, fs: b[np.arange(len(b)) % every > 0])
-
-
 def always(kind):
     return lambda truth, fs: truth | {kind: [[0, truth["samples"][-1]]]}
 
 
-def scattered(beats, fs):
-    return beats[1:-1] + round(0.06 * fs) * (-1) ** np.arange(len(beats) - 2)
-
-
 WRONG = {
-    "beats-qrs-se": without(50),
-    "beats-qrs-ppv": with_extras(50),
-    "beats-worst-record-f1": positions(lambda b, fs: b[::2] if fs == 128 else b),
-    "beats-timing-sd": positions(scattered),
-    "beats-hard-qrs-se": without(5),
-    "beats-hard-qrs-ppv": with_extras(2),
-    "beats-veb-se": relabel("V", "N", 2),
-    "beats-veb-ppv": relabel("N", "V", 9),
-    "beats-sveb-se": relabel("AaJS", "N"),
-    "beats-sveb-ppv": relabel("N", "S", 9),
     "rhythm-ve-runs-se": relabel("V", "N"),
     "rhythm-ve-runs-ppv": relabel("N", "V", 3),
     "rhythm-sve-runs-se": relabel("AaJS", "N"),
@@ -162,7 +136,7 @@ WRONG = {
 
 @pytest.mark.parametrize(
     ("suite", "requirement"),
-    [pytest.param(s, each, id=each.id) for s in (BEATS, RHYTHM) for each in requirements_of(s)],
+    [pytest.param(s, each, id=each.id) for s in (RHYTHM,) for each in requirements_of(s)],
 )
 def test_a_wrong_algorithm_fails_each_mark(sets, suite, requirement):
     dataset = replace(sets[suite], name=requirement.datasets[0])

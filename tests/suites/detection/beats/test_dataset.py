@@ -1,5 +1,7 @@
 """The `beats` set's subjects, and the traits that they are dealt."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 
@@ -47,3 +49,24 @@ def test_a_ventricular_beat_stays_within_a_recorders_range():
     traits = Traits(0.08, 0.17, 2.8, 0.0, variation=0.1, muscle_db=20)
     for focus in draw_heart_with("high-voltage", traits, make_rng(0, "heart")).ventricular:
         assert 3 < np.ptp(dower(focus.xyz, ["II", "V1"]), axis=0).max() < 5
+
+
+def test_every_kind_of_patient_has_six_subjects_and_every_rate_five():
+    cases = beat_set(0).cases
+    kinds = Counter(case.groups["kind"] for case in cases)
+    assert kinds.pop("long record") == 1
+    assert min(kinds.values()) >= 6
+    assert min(Counter(case.groups["sampling rate"] for case in cases).values()) >= 5
+
+
+def test_one_record_has_beats_beyond_17_bits():
+    record = next(case for case in beat_set(0).cases if case.name == "long").load(False)
+    assert np.sum(record.annotations.beats().sample > 2**17) > 30
+
+
+@pytest.mark.parametrize("name", ["giant-pvc", "giant-couplet"])
+def test_giant_ventricular_beats_are_about_8_mv(name):
+    record = next(case for case in beat_set(0).cases if case.name == name).load(True)
+    peaks = record.annotations.sample[record.annotations.symbol == "V"]
+    heights_mv = [np.ptp(record.signal_mv[at - 40 : at + 140], axis=0).max() for at in peaks]
+    assert np.median(heights_mv) == pytest.approx(8, rel=0.3)

@@ -1,0 +1,67 @@
+"""What the `beats` suite counts in one record."""
+
+import numpy as np
+
+from harness.dsp.spans import to_samples
+from harness.model.annotations import Annotations
+from harness.model.tallies import tally_errors
+from suites.detection.beats.causes import tally_causes
+from suites.detection.beats.metrics import SHUTDOWN_CLASSES
+from suites.detection.matching import COLUMNS, ROWS, BeatMatch
+from suites.detection.shutdowns import count_needless_shutdown
+
+
+def tally_beats(match: BeatMatch, shutdown: int) -> dict[str, float]:
+    """Count what EC57's metrics need. `shutdown` is the total shutdown time, in samples."""
+    tally: dict[str, float] = {
+        **match.counts(),
+        **tally_errors("timing_ms", match.errors_ms),
+        **tally_errors("rr_ms", match.rr_errors_ms),
+    }
+    matrix = match.matrix()
+    for name in SHUTDOWN_CLASSES:
+        row = matrix[ROWS.index(name)]
+        tally[f"{name.lower()}_beats"] = int(row.sum())
+        tally[f"shutdown_{name.lower()}_missed"] = int(row[COLUMNS.index("x")])
+    return tally | {"shutdown_s": shutdown / match.fs}
+
+
+def tally_beyond_ec57(
+    reference: Annotations,
+    test: Annotations,
+    match: BeatMatch,
+    start: int,
+    stop: int,
+    window_s: float,
+) -> dict[str, float]:
+    """Count what our own metrics need, in the test period from sample `start` to `stop`."""
+    fs, start = match.fs, min(max(start, 0), stop)
+    lost, readable = count_needless_shutdown(reference, test, to_samples(window_s, fs), start, stop)
+    return {
+        "needless_shutdown_s": lost / fs,
+        "readable_s": readable / fs,
+        **_tally_labels(reference, match, (stop - start) / fs),
+        **tally_causes(reference, match),
+    }
+
+
+def _tally_labels(reference: Annotations, match: BeatMatch, period_s: float) -> dict[str, float]:
+    """Count the wrong labels that EC57's rates let through, in a test period of this length.
+
+    Those rates cannot fail a record that has no ectopic beat. They do not count a paced beat that
+    is called ventricular, or a normal one that is called fusion or unknown.
+    """
+    counts, normal = match.counts(), match.paired & (match.row == ROWS.index("N"))
+    unclassified = np.isin(match.column[normal], [COLUMNS.index("f"), COLUMNS.index("q")])
+    tally: dict[str, float] = {
+        "n_found": int(normal.sum()),
+        "n_unclassified": int(unclassified.sum()),
+    }
+    paced = match.paired & np.isin(match.reference, reference.sample[reference.symbol == "/"])
+    if paced.any():
+        as_veb = match.column[paced] == COLUMNS.index("v")
+        tally |= {"paced_found": len(as_veb), "paced_as_veb": int(as_veb.sum())}
+    for kind in ("veb", "sveb"):
+        if not counts[f"{kind}_tp"] + counts[f"{kind}_fn"]:
+            tally |= {f"{kind}_free_s": period_s, f"{kind}_free_fp": counts[f"{kind}_fp"]}
+    return tally
