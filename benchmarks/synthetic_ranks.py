@@ -1,32 +1,42 @@
-"""Rank real detectors on the default synthetic `beats` set and on mitdb, and compare the ranks.
+"""Hold real detectors' verdicts and ranks on the synthetic `beats` set against recordings'.
 
     python benchmarks/synthetic_ranks.py [--data FOLDER] [--cache FOLDER] [--seed N]...
 
-The aim is a Spearman coefficient of 0.7 at each seed, with some detector failing the default
-profile; the exit status is 1 if it is missed. `--cache` keeps the scores on mitdb, which take
-most of the time, and can be shared with detectors.py.
+It takes about 20 minutes. `--cache` keeps each detector's outputs, so that changed marks or added
+records need no new run. Delete a detector's folder there when the detector changes. The exit status
+is 1 if one of the three aims below is missed.
 """
 
 import argparse
+import inspect
 import sys
+import tempfile
 import warnings
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from statistics import mean
+from typing import NamedTuple
 
-from detectors import load_detector, score
+from detectors import load_detector
 from scipy.stats import spearmanr
 
-import suites
-from harness.engine.scoring import score_suite
+from harness.adapters.caller import choose_leads
+from harness.engine.attempts import Attempt, encode_attempt, failed_attempt, read_attempt
+from harness.engine.pooling import Pool, describe_case
+from harness.errors import AlgorithmError
+from harness.model.outputs import Frame
 from harness.model.records import DatasetRequest
+from harness.verdicts.findings import judge_run
 from harness.verdicts.profile import read_profile
-from harness.verdicts.requirements import judge_requirement
 from suites.detection.beats import BeatsSuite
+from suites.detection.output import DETECT
+from suites.library import LIBRARY
 
-TARGET = 0.7
-# Ranks are easier to match when some detectors are far behind, so the rest are also ranked apart.
-GOOD_F1 = 90.0
+# A verdict is steady if this share of the seeds give it.
+STEADY_SHARE = 0.9
+# The aims: detectors with a steady verdict, those for which it is mitdb's, and Spearman with svdb.
+LEAST_STEADY, LEAST_AGREEING, LEAST_SPEARMAN = 13, 12, 0.85
 # NeuroKit2's other methods are slow on mitdb, or like `ssf` find nothing in it.
 NEUROKIT_METHODS = (
     "elgendi2010 gamboa2008 hamilton2002 kalidas2017 khamis2016 manikandan2012 martinez2004 "
@@ -38,56 +48,122 @@ DETECTORS = [
 ]
 
 
-def passes(result):
-    """Say whether a result on synthetic data meets the default profile's marks for `beats`."""
-    profile = read_profile(Path(suites.__file__).parent / "detection/beats/marks.toml", {})
-    findings = [
-        judge_requirement(each, BeatsSuite.info.metrics[each.metric], "synthetic", result)
-        for each in profile.requirement
-        if not each.datasets or "synthetic" in each.datasets
-    ]
-    return all(finding.outcome in ("pass", "not claimed") for finding in findings)
+class Summary(NamedTuple):
+    """A detector on one dataset. `failed` are the ids of the default requirements that it fails."""
+
+    f1: float
+    failed: list[str]
+    f1_128_hz: float | None
 
 
-def score_synthetic(seed):
-    """Give each detector's F1 on one seed's set, and whether it passes."""
-    suite = BeatsSuite(seed)
-    dataset = suite.synthetic()
-    kept = replace(dataset, cases=tuple(replace(c, load=cache(c.load)) for c in dataset.cases))
-    print(f"synthetic, seed {seed}", file=sys.stderr)
-    results = {name: score_suite(suite, kept, load_detector(name)) for name in DETECTORS}
-    return {name: (result.metrics["qrs_f1"], passes(result)) for name, result in results.items()}
+def call(name, record):
+    """Call a detector in this process."""
+    detect = load_detector(name)
+    takes_leads = "leads" in inspect.signature(detect).parameters
+    signal_mv = record.signal_mv.copy()
+    try:
+        if takes_leads:
+            returned = detect(signal_mv, record.fs, leads=list(record.leads))
+        else:
+            returned = detect(signal_mv[:, 0], record.fs)
+        return Attempt(DETECT.check(returned, Frame(record.fs, record.n_samples, record.leads)))
+    except Exception as error:
+        leads = choose_leads(record.leads, takes_leads, None)
+        return failed_attempt(AlgorithmError(repr(error)), leads)
+
+
+def score(suite, dataset, key, folder):
+    """Give each detector's result on the records that count, calling it where nothing is kept."""
+    print(key, file=sys.stderr)
+    dataset = replace(dataset, cases=tuple(case for case in dataset.cases if case.in_totals))
+    pools = {name: Pool(suite, dataset, with_intervals=False) for name in DETECTORS}
+    for case in dataset.cases:
+        load = cache(case.load)
+        for name, pool in pools.items():
+            path = folder / name / key / f"{case.name}.json"
+            if not path.exists():
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(encode_attempt(call(name, load(True))))
+            attempt, labels = read_attempt(path), load(False)
+            scored = suite.score(case, labels, attempt.output)
+            pool.add(case.name, describe_case(case, labels, attempt, scored), attempt.output, [])
+    return {name: pool.finish() for name, pool in pools.items()}
+
+
+def summarise(results, dataset):
+    """Judge each detector's result."""
+    profile = read_profile(BeatsSuite.marks(), {})
+    found = {}
+    for name, result in results.items():
+        findings, _ = judge_run(profile, {"beats": {dataset: result}}, ["detect"], LIBRARY)
+        low_rate = result.subgroups.get("sampling rate", {}).get("128 Hz")
+        found[name] = Summary(
+            result.metrics["qrs_f1"],
+            [each.id for each in findings if each.outcome == "fail"],
+            low_rate and low_rate.metrics["qrs_f1"],
+        )
+        print(" ", name, *found[name].failed, file=sys.stderr)
+    return found
+
+
+def spearman(first, second, field="f1"):
+    """Correlate the detectors' ranks by F1 in `first` with those by a field of `second`."""
+    columns = [(first[name].f1, getattr(second[name], field)) for name in DETECTORS]
+    return spearmanr(columns)[0]
+
+
+def print_table(seeds, mitdb, svdb):
+    """Print a row for each detector, best on mitdb first. Give each one's steady verdict."""
+    print("| Detector | svdb | mitdb | Verdict | Synthetic | Seeds passed |")
+    print("| --- | ---: | ---: | --- | ---: | ---: |")
+    steady = {}
+    for name in sorted(DETECTORS, key=lambda name: -mitdb[name].f1):
+        f1 = [seed[name].f1 for seed in seeds]
+        passed = sum(not seed[name].failed for seed in seeds)
+        if max(passed, len(seeds) - passed) >= STEADY_SHARE * len(seeds):
+            steady[name] = 2 * passed > len(seeds)
+        print(
+            f"| `{name}` | {svdb[name].f1:.2f} | {mitdb[name].f1:.2f} "
+            f"| {'fail' if mitdb[name].failed else 'pass'} "
+            f"| {min(f1):.2f} to {max(f1):.2f} | {passed} |"
+        )
+    return steady
 
 
 def main():
-    """Print the table, best on mitdb first."""
+    """Print the table and the figures that have aims."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path)
     parser.add_argument("--cache", type=Path)
     parser.add_argument("--seed", type=int, action="append")
-    parser.set_defaults(redo=[], slow=True)
     options = parser.parse_args()
     warnings.simplefilter("ignore")
-    seeds = {seed: score_synthetic(seed) for seed in options.seed or (0, 1, 2)}
-    mitdb = BeatsSuite().open(DatasetRequest("mitdb", options.data))
-    real = {n: score(n, mitdb, options)["metrics"]["qrs_f1"] for n in DETECTORS}
-
-    print("| Detector | F1 on mitdb |", " | ".join(f"Seed {seed}" for seed in seeds), "|")
-    print("| --- |" + " ---: |" * (len(seeds) + 1))
-    for name in sorted(real, key=real.get, reverse=True):
-        cells = [f"{each[name][0]:.2f}{' ✓' * each[name][1]}" for each in seeds.values()]
-        print(f"| `{name}` | {real[name]:.2f} |", " | ".join(cells), "|")
-
-    def coefficients(names):
-        on_mitdb = [real[name] for name in names]
-        return [spearmanr(on_mitdb, [each[n][0] for n in names])[0] for each in seeds.values()]
-
-    good = [name for name in DETECTORS if real[name] > GOOD_F1]
-    for title, names in (("all", DETECTORS), (f"those above {GOOD_F1:g}% on mitdb", good)):
-        cells = [f"{value:.2f}" for value in coefficients(names)]
-        print(f"| Spearman, {title} ({len(names)}) | |", " | ".join(cells), "|")
-    some_fail = all(not all(ok for _, ok in each.values()) for each in seeds.values())
-    return 0 if some_fail and min(coefficients(DETECTORS)) >= TARGET else 1
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = options.cache or Path(scratch)
+        seeds = [
+            summarise(score(suite, suite.synthetic(), f"seed-{suite.seed}", folder), "synthetic")
+            for suite in map(BeatsSuite, options.seed or range(10))
+        ]
+        suite = BeatsSuite()
+        mitdb, svdb = (
+            summarise(
+                score(suite, suite.open(DatasetRequest(name, options.data)), name, folder), name
+            )
+            for name in ("mitdb", "svdb")
+        )
+    steady = print_table(seeds, mitdb, svdb)
+    agreeing = sum(passes != bool(mitdb[name].failed) for name, passes in steady.items())
+    print(f"\nSteady verdicts: {len(steady)}. The same as on mitdb: {agreeing}.")
+    with_svdb = [spearman(svdb, seed) for seed in seeds]
+    for title, values in {
+        "svdb": with_svdb,
+        "svdb, from the 128 Hz subjects": [spearman(svdb, seed, "f1_128_hz") for seed in seeds],
+        "mitdb": [spearman(mitdb, seed) for seed in seeds],
+    }.items():
+        print(f"Spearman with {title}: {mean(values):.2f} ({min(values):.2f} to {max(values):.2f})")
+    print(f"Spearman of mitdb with svdb: {spearman(svdb, mitdb):.2f}")
+    steady_enough = len(steady) >= LEAST_STEADY and agreeing >= LEAST_AGREEING
+    return 0 if steady_enough and mean(with_svdb) >= LEAST_SPEARMAN else 1
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from harness.model.records import Case, Record
 from suites.common.faults import Damage, Fault, at, hold, shift
 
 RECORDS = (
-    *("normal", "normal-2", "normal-3", "holter", "af", "fast", "paced", "slow", "long"),
+    *("normal", "normal-2", "normal-3", "small", "af", "fast", "paced", "slow", "long"),
     *("bigeminy", "runs", "lbbb", "giant-pvc", "pacs", "right-axis"),
 )
 Choice = Callable[[Plain, Record], Bools]
@@ -48,6 +48,14 @@ def _add(choose: Choice, delay_s: float) -> Damage:
         extra = shift(1000 * delay_s)(value["samples"][choose(value, record)], record)
         labels = [*value["labels"], *"N" * len(extra)]
         return value | {"samples": np.append(value["samples"], extra), "labels": labels}
+
+    return damage
+
+
+def _move(choose: Choice, delay_s: float) -> Damage:
+    def damage(value: Plain, record: Record) -> Plain:
+        moved = shift(1000 * delay_s)(value["samples"], record)
+        return value | {"samples": np.where(choose(value, record), moved, value["samples"])}
 
     return damage
 
@@ -102,6 +110,7 @@ FAULTS = (
     Fault("samples", "200 ms late", at("samples", shift(200)), "beats-qrs-se"),
     Fault("samples", "scattered by 60 ms", _scatter(60), "beats-timing-sd"),
     Fault("samples", "1 in 30 dropped", _drop(_one_in(30)), "beats-qrs-se"),
+    Fault("samples", "1 in 50 moved to the T wave", _move(_one_in(50), 0.28), "beats-qrs-f1"),
     Fault("samples", "ventricular beats dropped", _drop(_labelled("V")), "beats-qrs-se"),
     Fault("samples", "paced beats dropped", _drop(_labelled("/")), _KIND),
     Fault("samples", "blind for 450 ms after a beat", _drop(_too_soon), _KIND),

@@ -97,7 +97,7 @@ _FIRST = (
 # These bring each kind of patient to six subjects or more. Many are at 128 Hz, as Holter recorders
 # and patches often are.
 _SECOND = (
-    _brief(4, "sinus rhythm", Subject("holter", "normal", "sinus", (55, 95), fs=128)),
+    _brief(4, "sinus rhythm", Subject("resting", "normal", "sinus", (55, 95), fs=1000)),
     _brief(4, "slow rate", Subject("bradycardia", "normal", "sinus", (38, 50), fs=128)),
     _brief(4, "slow rate", Subject("pauses", "normal", "pause", (55, 80), fs=128)),
     _brief(3, "fast rate", Subject("tachycardia", "normal", "sinus", (120, 160), fs=250)),
@@ -112,7 +112,7 @@ _SECOND = (
         Subject("giant-couplet", "high-voltage", "ve-couplet+multiform-pvc"),
     ),
     _brief(5, "paced", Subject("pacemaker", "paced", "sinus", (60, 90), fs=250)),
-    _brief(4, "tall T waves", Subject("peaked-t", "tall-t", "sinus", (55, 100), fs=1000)),
+    _brief(4, "tall T waves", Subject("peaked-t", "tall-t", "sinus", (55, 100), fs=250)),
     _brief(3, "low voltage", Subject("small", "low-voltage", "sinus", (60, 95), fs=128)),
     # 150,000 samples, which is over 2^17.
     Plan(1, "long record", Subject("long", "normal", "sinus", (60, 80), fs=500), 300.0),
