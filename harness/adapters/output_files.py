@@ -1,8 +1,8 @@
-"""An algorithm's output as a file: WFDB annotations, a CSV table or JSON."""
+"""An algorithm's output as a file: WFDB annotations, a table, JSON, or MATLAB or NumPy arrays."""
 
 import os
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -12,14 +12,25 @@ import numpy as np
 
 from harness.datasets.catalogue import DATABASES
 from harness.errors import InputError
-from harness.files.csv_annotations import read_csv_annotations
+from harness.files.array_annotations import read_array_result, with_origin
+from harness.files.arrays import ARRAY_SUFFIXES
+from harness.files.csv_annotations import Reading, read_csv_annotations
+from harness.files.declared import NOTHING, Declared
+from harness.files.formats import read_annotation_file, read_wfdb_annotations
 from harness.files.layout import column_key
 from harness.files.tables import UNNAMED, read_table
-from harness.files.text import read_bytes, read_json, unreadable
-from harness.files.timing import RATE_KEYS, TIME_NAMES, Timing, split_time_unit, stated_rate
-from harness.files.wfdb_annotations import MAX_ANNOTATION_BYTES, decode_annotations
+from harness.files.text import read_json, unreadable
+from harness.files.timing import (
+    RATE_KEYS,
+    TIME_NAMES,
+    Timing,
+    split_time_unit,
+    stated_origin,
+    stated_rate,
+)
 from harness.model.annotations import Annotations
 from harness.model.outputs import Frame, Output
+from harness.model.positions import check_count
 from harness.suite import Capability
 
 Format = Literal["wfdb", "csv", "json"]
@@ -27,10 +38,11 @@ Format = Literal["wfdb", "csv", "json"]
 _FORMATS: dict[str, Format] = {".csv": "csv", ".tsv": "csv", ".txt": "csv", ".json": "json"}
 _REFERENCES = {name for database in DATABASES.values() for name in database.annotators}
 _REFERENCES |= {"atr-", "at_", "man", "ref", "labels"}
-_NOT_OUTPUTS = {"hea", "hea-", "dat", "mat", "xyz", "edf", "xws", "png", "pdf", "log", "bak"}
+_NOT_OUTPUTS = {"hea", "hea-", "dat", "mat", "xyz", "edf", "bdf", "xws", "png", "pdf", "log", "bak"}
 # A folder changed more recently than this might change again within its time stamp's resolution.
 _SETTLED_S = 3.0
 _OWN_SAMPLES = Timing()
+_MOST_UNKNOWN = 50
 
 
 def find_output(
@@ -45,17 +57,16 @@ def find_output(
     own = by_stem.get(record_name.lower(), [])
     if annotator is None:
         passed_over = _REFERENCES | _NOT_OUTPUTS
-        found = [
-            path
-            for path in own
-            if path.suffix[1:].lower() not in passed_over
-            and not any(path.samefile(reference) for reference in references)
-        ]
+        others = [path for path in own if not any(map(path.samefile, references))]
+        found = [path for path in others if path.suffix[1:].lower() not in passed_over]
+        # Beside a header, a .mat file holds the record's samples.
+        if not found and not any(path.suffix.lower() == ".hea" for path in own):
+            found = [path for path in others if path.suffix.lower() == ".mat"]
     else:
         extension = "." + annotator.lower().lstrip(".")
         longer = by_stem.get(record_name.lower() + extension, [])
         found = [path for path in own if path.suffix.lower() == extension]
-        found += [path for path in longer if path.suffix.lower() in _FORMATS]
+        found += [path for path in longer if path.suffix.lower() in (*_FORMATS, *ARRAY_SUFFIXES)]
     found = [path for path in found if path.name.startswith(record_name)] or found
     if len(found) > 1:
         fix = "Keep only one." if annotator else "Name its extension with --annotator."
@@ -100,28 +111,88 @@ def read_output(
     A file that cannot be read raises `InputError`, and one that holds nonsense
     `InvalidOutputError`. A rate or a unit that the file states overrides that of `timing`.
     """
-    file_format = file_format or _FORMATS.get(path.suffix.lower(), "wfdb")
-    if file_format == "json":
-        return capability.check(_convert(read_json(path), capability, frame, timing), frame)
-    if file_format == "csv" and not capability.rows_are_annotations:
-        table = read_table(path, capability.positions)
-        timing = replace(timing, fs=stated_rate(table.layout.preamble, path) or timing.fs)
-        value = table.values(UNNAMED) if UNNAMED in table.columns else table.to_plain()
-        return capability.check(_convert(value, capability, frame, timing), frame)
+    return _read(path, capability, frame, timing, NOTHING, file_format)[0]
+
+
+def read_saved_output(
+    path: Path, capability: Capability, frame: Frame, declared: Declared
+) -> tuple[Output, tuple[str, ...]]:
+    """Read an output as its folder's `layout.toml` declares, and say how doubts were settled."""
+    timing = Timing(fs=declared.fs_hz, origin=declared.origin or 0)
+    output, notes = _read(path, capability, frame, timing, declared, None)
+    return output, tuple(f"In the algorithm's files: {n[0].lower()}{n[1:]}." for n in notes)
+
+
+def _read(
+    path: Path,
+    capability: Capability,
+    frame: Frame,
+    timing: Timing,
+    declared: Declared,
+    file_format: Format | None,
+) -> tuple[Output, tuple[str, ...]]:
+    kind = file_format or _FORMATS.get(path.suffix.lower())
+    is_array = kind is None and path.suffix.lower() in ARRAY_SUFFIXES
+    if kind == "json" or ((kind == "csv" or is_array) and not capability.rows_are_annotations):
+        value, timing = _read_plain(path, kind, capability, timing, declared)
+        return capability.check(_convert(value, capability, frame, timing), frame), ()
     if capability.from_annotations is None:
         raise InputError(
             f"{path}: a WFDB annotation file cannot hold the result of '{capability.method}'. "
             "Give it as .json or .csv."
         )
-    read = read_csv_annotations if file_format == "csv" else _read_wfdb
-    return capability.from_annotations(read(path, frame, timing), frame)
+    if kind is None:
+        reading = read_annotation_file(path, frame, declared)
+    elif kind == "csv":
+        reading = read_csv_annotations(path, frame, timing, declared=declared)
+    else:
+        reading = read_wfdb_annotations(path, frame, timing)
+    return _check_reading(reading, path, capability.from_annotations, frame), reading.notes
 
 
-def _read_wfdb(path: Path, frame: Frame, timing: Timing) -> Annotations:
-    annotations, stated_fs = decode_annotations(read_bytes(path, MAX_ANNOTATION_BYTES), path)
-    timing = replace(timing, fs=stated_fs or timing.fs or frame.frame_fs)
-    samples = timing.to_samples(annotations.sample.astype(float), frame)
-    return replace(annotations, sample=samples.astype(np.int64))
+def _check_reading(
+    reading: Reading, path: Path, parse: Callable[[Annotations, Frame], Output], frame: Frame
+) -> Output:
+    check_count(len(reading.annotations), frame, path.name)
+    output = parse(reading.annotations, frame)
+    return replace(output, unknown=output.unknown | frozenset(reading.left_out[:_MOST_UNKNOWN]))
+
+
+def _read_plain(
+    path: Path, kind: Format | None, capability: Capability, timing: Timing, declared: Declared
+) -> tuple[Any, Timing]:
+    """Give a file's contents as a function would return them, and how its positions count."""
+    if kind == "json":
+        value = read_json(path)
+        if isinstance(value, dict) and value.get("origin") in (0, 1):
+            timing = replace(timing, origin=int(value.pop("origin")))
+        return value, timing
+    if kind is None:
+        value, own = read_array_result(path)
+        if not isinstance(value, dict) or _has_positions(value, capability):
+            timing = with_origin(timing, own, declared, path)
+        return value, replace(timing, fs=own.fs_hz or timing.fs)
+    table = read_table(path, capability.positions, declared)
+    if not table.layout.header and UNNAMED not in table.columns:
+        raise InputError(
+            f"{path}: no row names all its columns. Add a header above line "
+            f"{table.layout.body_line}. With decimal commas, separate the cells with semicolons."
+        )
+    origin = stated_origin(table.layout.preamble)
+    timing = replace(
+        timing,
+        fs=stated_rate(table.layout.preamble, path) or timing.fs,
+        origin=timing.origin if origin is None else origin,
+    )
+    return table.values(UNNAMED) if UNNAMED in table.columns else table.to_plain(), timing
+
+
+def _has_positions(value: dict[str, Any], capability: Capability) -> bool:
+    return any(
+        column_key(key) in capability.positions
+        or (isinstance(entry, dict) and _has_positions(entry, capability))
+        for key, entry in value.items()
+    )
 
 
 def _convert(value: Any, capability: Capability, frame: Frame, timing: Timing) -> Any:

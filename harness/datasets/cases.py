@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from harness.datasets.groups import groups_in_comments
 from harness.errors import InputError
 from harness.files.recording import Recording
 from harness.model.annotations import Annotations
@@ -54,11 +55,15 @@ def read_stretch(case: Case, start: int, stop: int, columns: Sequence[int] | Non
 
 
 def make_case(name: str, loader: Loader, label_files: list[Path], **facts: Any) -> Case:
-    """Make a case whose first label file is the record's own: its `.hea`, `.edf` or `.csv`."""
+    """Make a case whose first label file is the record's own: its `.hea`, `.edf` or `.csv`.
+
+    It is in the groups that the header states, and in any that `facts` gives.
+    """
+    facts["groups"] = groups_in_comments(loader.recording.comments) | facts.get("groups", {})
     return Case(
         name,
         loader,
-        label_files=(*loader.recording.header_files, *label_files),
+        label_files=tuple(dict.fromkeys([*loader.recording.header_files, *label_files])),
         signal_files=loader.recording.signal_files,
         **facts,
     )

@@ -56,7 +56,11 @@ def export_dataset(
             )
             # Release 0.1.0 refuses a key that it does not know.
             unused = set() if manifest.not_labelled else {"not_labelled"}
-            text = json.dumps(manifest.model_dump(exclude=unused), allow_nan=False)
+            document = manifest.model_dump(exclude=unused)
+            for entry in document["cases"]:
+                if not entry["groups"]:
+                    del entry["groups"]
+            text = json.dumps(document, allow_nan=False)
             (staging / MANIFEST).write_text(text + "\n")
             # In this order, a folder left midway reads as partial, never as a mixture.
             for file in reversed(earlier):
@@ -65,7 +69,7 @@ def export_dataset(
                 (staging / file).replace(folder / file)
     except OSError as error:
         raise InputError(
-            f"{folder}: cannot be written ({error.strerror}). Choose another folder."
+            f"{folder}: cannot be written ({error.strerror}). Make room, or choose another folder."
         ) from error
 
 
@@ -101,4 +105,5 @@ def _write_case(case: Case, folder: Path, name: str) -> CaseEntry:
         subject=case.subject,
         tags=case.tags,
         truth=record.truth,
+        groups=dict(case.groups),
     )

@@ -1,18 +1,18 @@
 """The cases of a user's folder, or of one that `synth` wrote."""
 
-from functools import partial
+from collections.abc import Collection
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from harness.datasets.cases import Loader, make_case
-from harness.datasets.labels import read_labels
-from harness.datasets.listing import Entry, Listing, list_folder
-from harness.datasets.manifest import MANIFEST, CaseEntry, read_manifest
-from harness.datasets.record_table import RecordFacts, read_record_table
+from harness.datasets.folder_records import Folder, advise_reference, read_folder
+from harness.datasets.listing import Entry
+from harness.datasets.manifest import MANIFEST, CaseEntry
+from harness.datasets.record_table import RecordFacts
 from harness.errors import InputError
-from harness.files.csv_signal import open_csv_signal
-from harness.files.edf import open_edf
-from harness.files.recording import Recording, check_limits
-from harness.files.wfdb_record import open_wfdb
+from harness.files.formats import FOREIGN_SUFFIXES
+from harness.files.formats import open_recording as open_recording
+from harness.files.recording import Recording
 from harness.model.arrays import Plain
 from harness.model.formatting import list_names
 from harness.model.records import HOLTER_LEARNING_S, Case, Dataset
@@ -20,52 +20,94 @@ from harness.model.records import HOLTER_LEARNING_S, Case, Dataset
 # A shorter record has no learning period, which would take more of it than is left to test.
 SHORTEST_HOLTER_S = 2 * HOLTER_LEARNING_S
 
-_NO_RECORD = "no .hea, .edf or .csv file"
+RECORD_FORMATS = "A record is a .hea, .edf, .bdf, .csv, .tsv, .txt, .mat, .npy or .npz file."
+_NO_RECORD = "no .hea, .edf, .csv or other file of signals"
 _NO_SIGNAL = "no signal file"
-_NO_LABELS = "no beat labels (NAME.atr or NAME.labels.csv)"
 
 
-def open_folder(folder: Path, need_signals: bool, need_annotations: bool) -> Dataset:
-    """List a folder's records. Those that lack what is needed are named as missing."""
-    listing = list_folder(folder)
-    manifest = read_manifest(folder)
-    rows = read_record_table(listing.record_table) if listing.record_table else {}
+@dataclass
+class _Survey:
+    """The cases so far. `lacks` and `remarks` list the records of which each thing is so."""
+
+    folder: Folder
+    need_signals: bool
+    need_annotations: bool
+    reference: str | None
+    cases: list[Case] = field(default_factory=list)
+    lacks: dict[str, list[str]] = field(default_factory=dict)
+    remarks: dict[str, list[str]] = field(default_factory=dict)
+    left_out: set[str] = field(default_factory=set)
+
+    def add(self, entry: Entry, exported: CaseEntry | None) -> str | None:
+        """Make a record's case, or say what it lacks."""
+        folder = self.folder
+        if self.need_annotations and entry.path and not folder.may_have_labels(entry):
+            return self._no_labels(entry)
+        if (recording := folder.open_signal(entry)) is None:
+            return _NO_RECORD
+        if self.need_signals and recording.read is None:
+            return _NO_SIGNAL
+        labels = entry.labels if self.reference else folder.find_labels(entry, recording)
+        remarks = list(recording.notes)
+        if self.need_annotations:
+            if labels is None:
+                return self._no_labels(entry)
+            # An export may hold records with no beats on purpose.
+            remarks += [] if exported else folder.remark_on_labels(entry, labels, recording)
+        self.cases.append(_make_case(folder, entry, recording, labels, exported))
+        self.left_out.update(recording.left_out)
+        for remark in remarks:
+            self.remarks.setdefault(remark, []).append(entry.name)
+        return None
+
+    def _no_labels(self, entry: Entry) -> str:
+        usual = "NAME.atr or NAME.labels.csv"
+        wanted = f"NAME.{self.reference.lstrip('.')}" if self.reference else usual
+        return f"no beat labels ({wanted}{advise_reference(entry)})"
+
+
+def open_folder(
+    path: Path,
+    need_signals: bool,
+    need_annotations: bool,
+    reference: str | None = None,
+    chosen: Collection[str] = (),
+) -> Dataset:
+    """List a folder's records. Those that lack what is needed are named as missing.
+
+    So are those that cannot be read, if some records or subjects are `chosen` and they are not.
+    """
+    folder = read_folder(path, reference)
+    manifest, entries = folder.manifest, folder.listing.entries
     exported = {case.name.lower(): case for case in manifest.cases} if manifest else {}
-    described = [row.name for row in rows.values()] + [case.name for case in exported.values()]
-    entries, other_tables = _expect(listing, [*listing.announced, *described])
-    shared_files = [path for path in (listing.record_table, manifest and folder / MANIFEST) if path]
-
-    cases: list[Case] = []
-    lacks: dict[str, list[str]] = {}
-    left_out: set[str] = set()
+    survey = _Survey(folder, need_signals, need_annotations, reference)
     for key in dict.fromkeys([*exported, *entries]):
-        entry, facts = entries[key], rows.get(key, RecordFacts())
-        if need_annotations and entry.path and not entry.labels:
-            lacks.setdefault(_NO_LABELS, []).append(entry.name)
-            continue
-        recording = _open_recording(entry, facts, listing)
-        if lack := _find_lack(entry, recording, need_signals, need_annotations):
-            lacks.setdefault(lack, []).append(entry.name)
-        elif recording:
-            cases.append(_make_case(entry, recording, facts, exported.get(key), shared_files))
-            left_out.update(recording.left_out)
+        entry, own = entries[key], exported.get(key)
+        try:
+            lack = survey.add(entry, own)
+        except InputError:
+            subject = (own or folder.facts(entry)).subject
+            if not chosen or entry.name in chosen or subject in chosen:
+                raise
+            lack = "files that cannot be read"
+        if lack:
+            survey.lacks.setdefault(lack, []).append(entry.name)
 
+    cases, lacks = survey.cases, survey.lacks
     notes = [f"Not scored, having {lack}: {list_names(names)}." for lack, names in lacks.items()]
     if not cases:
-        raise InputError(
-            f"{folder}: no record in it can be scored. {' '.join(notes) or _advice(folder)}"
-        )
-    if other_tables:
-        notes.append(f"Tables not taken for records, having no labels: {list_names(other_tables)}.")
-    if left_out:
-        notes.append(
-            f"Channels left out, as not ECG or not at its rate: {list_names(sorted(left_out))}."
-        )
+        advice = notes if set(lacks) - {_NO_RECORD} else [*notes, _advice(folder)]
+        raise InputError(f"{path}: no record in it can be scored. {' '.join(advice)}")
+    if survey.left_out:
+        names = list_names(sorted(survey.left_out), 20)
+        notes.append(f"Channels left out, as not ECG or not at its rate: {names}.")
+    notes += [f"{remark} ({list_names(names)})." for remark, names in survey.remarks.items()]
+    notes += [*folder.table.notes, *_describe_unused(folder, need_annotations)]
     missing = tuple(name for names in lacks.values() for name in names)
-    not_labelled = next(iter(rows.values()), RecordFacts()).not_labelled
+    not_labelled = next(iter(folder.table.rows.values()), RecordFacts()).not_labelled
     if not_labelled is None:
         not_labelled = frozenset(manifest.not_labelled if manifest else ())
-    title, version = folder.name, ""
+    title, version = path.name, ""
     if manifest:
         version = manifest.version
         title = f"{manifest.title} ({manifest.suite}, seed {manifest.seed}), exported"
@@ -73,84 +115,56 @@ def open_folder(folder: Path, need_signals: bool, need_annotations: bool) -> Dat
         missing = (*manifest.missing, *missing)
     elif short := [case.name for case in cases if case.learning_s == 0]:
         notes.append(f"Scored from the start unless --learning is given: {list_names(short)}.")
-    return Dataset(folder.name, title, tuple(cases), version, missing, tuple(notes), not_labelled)
+    return Dataset(path.name, title, tuple(cases), version, missing, tuple(notes), not_labelled)
 
 
-def _expect(listing: Listing, named: list[str]) -> tuple[dict[str, Entry], list[str]]:
-    """Give the records that are there or named, and the tables that seem to be something else."""
-    entries = dict(listing.entries)
-    absent = {name.lower(): Entry(name, None, None) for name in named}
-    others = []
-    if any(entry.path and not entry.is_table for entry in entries.values()):
-        others = [k for k, e in entries.items() if e.is_table and not e.labels and k not in absent]
-    other_tables = [entries.pop(key).name for key in others]
-    return entries | {k: e for k, e in absent.items() if k not in entries}, other_tables
-
-
-def open_recording(path: Path, fs: float | None = None, unit: str = "") -> Recording:
-    """Describe a `.hea`, `.edf` or `.csv` file. `fs` and `unit` are for a CSV that states none."""
-    if path.suffix.lower() == ".hea":
-        return open_wfdb(path)
-    return open_edf(path) if path.suffix.lower() == ".edf" else open_csv_signal(path, fs, unit)
-
-
-def _open_recording(entry: Entry, facts: RecordFacts, listing: Listing) -> Recording | None:
-    if entry.path:
-        recording = open_recording(entry.path, facts.fs_hz, facts.unit)
-        if facts.fs_hz and facts.fs_hz != recording.fs:
-            raise InputError(
-                f"{entry.path}: its rate is {recording.fs:g} Hz, and labels.csv says "
-                f"{facts.fs_hz:g} Hz. Correct one."
-            )
-        return recording
-    if not (facts.fs_hz and facts.duration_s and listing.record_table):
-        return None
-    n_samples = round(facts.fs_hz * facts.duration_s)
-    check_limits(facts.fs_hz, n_samples, 0, listing.record_table)
-    return Recording(facts.fs_hz, n_samples, (), header_files=(listing.record_table,))
-
-
-def _find_lack(
-    entry: Entry, recording: Recording | None, need_signals: bool, need_annotations: bool
-) -> str | None:
-    if recording is None:
-        return _NO_RECORD
-    if need_signals and recording.read is None:
-        return _NO_SIGNAL
-    return _NO_LABELS if need_annotations and not entry.labels else None
+def _describe_unused(folder: Folder, need_annotations: bool) -> list[str]:
+    unused = folder.listing.unused
+    # A suite that needs no beats may read a record's other files itself.
+    if not need_annotations:
+        unused = [path for path in unused if path.stem.lower() not in folder.listing.entries]
+    names = list_names([path.name for path in unused])
+    return [f"Files not taken for records or their labels: {names}."] if unused else []
 
 
 def _make_case(
+    folder: Folder,
     entry: Entry,
     recording: Recording,
-    facts: RecordFacts,
+    labels: Path | None,
     exported: CaseEntry | None,
-    shared_files: list[Path],
 ) -> Case:
-    duration_s = recording.n_samples / recording.fs
+    facts, duration_s = folder.facts(entry), recording.n_samples / recording.fs
+    stating = (folder.layout.path, folder.table.path, folder.manifest and folder.path / MANIFEST)
+    shared_files = [path for path in stating if path]
     settings: Plain = {
         "learning_s": HOLTER_LEARNING_S if duration_s >= SHORTEST_HOLTER_S else 0.0,
         "subject": facts.subject,
+        "groups": {},
     }
     truth = facts.truth
     if exported:
         settings = exported.model_dump(exclude={"name", "truth"})
         truth = exported.truth | truth
+    settings["groups"] |= facts.groups
     if facts.learning_s is not None:
         settings["learning_s"] = facts.learning_s
     if settings["learning_s"] >= duration_s:
         raise InputError(
-            f"{shared_files[0]}: a learning period of {settings['learning_s']:g} s leaves nothing "
-            f"of record {entry.name}, which lasts {duration_s:g} s. Shorten it."
+            f"{folder.table.path or shared_files[-1]}: a learning period of "
+            f"{settings['learning_s']:g} s leaves nothing of record {entry.name}, which lasts "
+            f"{duration_s:g} s. Shorten it."
         )
-    loader = Loader(recording, partial(read_labels, entry.labels) if entry.labels else None, truth)
-    label_files = [entry.labels, *shared_files] if entry.labels else shared_files
-    return make_case(entry.name, loader, label_files, **settings)
+    loader = Loader(recording, folder.label_reader(entry, labels) if labels else None, truth)
+    return make_case(
+        entry.name, loader, [labels, *shared_files] if labels else shared_files, **settings
+    )
 
 
-def _advice(folder: Path) -> str:
-    if inner := sorted(
-        {str(path.parent) for kind in ("hea", "edf") for path in folder.glob(f"*/*.{kind}")}
-    ):
+def _advice(folder: Folder) -> str:
+    kinds = ("hea", "edf", "bdf", "mat")
+    if inner := sorted({str(p.parent) for kind in kinds for p in folder.path.glob(f"*/*.{kind}")}):
         return f"Its subfolders have records. Give one of them: {list_names(inner, 3)}."
-    return "A record is a WFDB header (.hea), an EDF file (.edf) or a table of samples (.csv)."
+    if foreign := [p.name for p in folder.listing.unused if p.suffix.lower() in FOREIGN_SUFFIXES]:
+        return f"These are in a format that is not read: {list_names(foreign, 3)}. {RECORD_FORMATS}"
+    return RECORD_FORMATS

@@ -1,49 +1,54 @@
 """The reference labels of a user's record, refused if they do not fit it."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from harness.errors import InputError, InvalidOutputError
-from harness.files.csv_annotations import read_csv_annotations
+from harness.files.arrays import ARRAY_SUFFIXES
+from harness.files.csv_annotations import Reading
+from harness.files.declared import NOTHING, Declared
+from harness.files.edf_file import EDF_SUFFIXES
+from harness.files.formats import TABLE_SUFFIXES, read_annotation_file
 from harness.files.recording import Recording
 from harness.files.tables import MAX_TABLE_BYTES
 from harness.files.text import check_size
-from harness.files.timing import Timing
-from harness.files.wfdb_annotations import read_annotations
 from harness.model.annotations import Annotations
 from harness.model.outputs import Frame
 
 
-def read_labels(path: Path, recording: Recording) -> Annotations:
-    """Read an `.atr` file or a table."""
-    read = _read_wfdb_labels if path.suffix.lower() == ".atr" else _read_csv_labels
-    labels = read(path, recording)
-    if recording.is_renumbered and "s" in labels.symbol:
+def read_labels(path: Path, declared: Declared, recording: Recording) -> Annotations:
+    """Read labels in any format."""
+    return examine_labels(path, recording, declared).annotations
+
+
+def examine_labels(path: Path, recording: Recording, declared: Declared = NOTHING) -> Reading:
+    """Read labels, and say what else their file holds."""
+    suffix = path.suffix.lower()
+    if suffix in TABLE_SUFFIXES and check_size(path, MAX_TABLE_BYTES) == 0:
+        raise InputError(f"{path}: it is empty. For a record with no beats, give just the header.")
+    # No reference has a beat at the very first sample, so a first line of 0 is a header.
+    if declared.header is None:
+        declared = replace(declared, header=True)
+    frame = Frame(recording.fs, recording.n_samples, recording.leads, recording.frame_fs)
+    try:
+        reading = read_annotation_file(path, frame, declared, recording)
+    except InvalidOutputError as error:
+        raise InputError(f"{path}: these labels do not fit their record: {error}") from None
+    if suffix not in (*TABLE_SUFFIXES, *ARRAY_SUFFIXES, *EDF_SUFFIXES):
+        _check_span(reading.annotations, path, recording)
+    if recording.is_renumbered and "s" in reading.annotations.symbol:
         raise InputError(
             f"{path}: its ST notes number the signals, which shift when these are left out: "
             f"{', '.join(recording.left_out)}. Put the ECG leads first, and number them from 0."
         )
-    return labels
+    return reading
 
 
-def _read_wfdb_labels(path: Path, recording: Recording) -> Annotations:
-    labels = read_annotations(path, recording.fs, recording.frame_fs)
+def _check_span(labels: Annotations, path: Path, recording: Recording) -> None:
     beats = labels.beats().sample
-    if (
-        len(beats)
-        and not -recording.fs < beats[0] <= beats[-1] < recording.n_samples + recording.fs
-    ):
+    limit = recording.n_samples + recording.fs
+    if len(beats) and not -recording.fs < beats[0] <= beats[-1] < limit:
         raise InputError(
             f"{path}: its beats run from sample {beats[0]} to {beats[-1]}, and the record has "
             f"{recording.n_samples} samples. Is the record truncated, or are they at another rate?"
         )
-    return labels
-
-
-def _read_csv_labels(path: Path, recording: Recording) -> Annotations:
-    if check_size(path, MAX_TABLE_BYTES) == 0:
-        raise InputError(f"{path}: it is empty. For a record with no beats, give just the header.")
-    frame = Frame(recording.fs, recording.n_samples, recording.leads)
-    try:
-        return read_csv_annotations(path, frame, Timing(), recording.start_s)
-    except InvalidOutputError as error:
-        raise InputError(f"{path}: these labels do not fit their record: {error}") from None

@@ -1,67 +1,95 @@
 """Telling which files in a user's folder are records, and which are their labels."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
+from harness.datasets.manifest import MANIFEST
 from harness.datasets.record_table import RECORD_TABLE
 from harness.errors import InputError
+from harness.files.declared import LAYOUT_FILE
 from harness.files.text import read_text, unreadable
-from harness.files.wfdb_record import segment_names
+from harness.files.wfdb_header import read_header
 
 MAX_RECORDS = 100_000
 
+_INDEX = "RECORDS"
+# A record's own file, by preference: a table beside a better one is an export or an output.
+_RANKS = {".hea": 0, ".edf": 0, ".bdf": 1, ".csv": 2, ".tsv": 2}
+_RANKS |= {".mat": 3, ".npz": 3, ".npy": 3, ".txt": 4}
+_TABLE_RANK = 2
 _LABEL_FILE = re.compile(r"(.+?)(?:\.atr|(?:\.atr|[._-](?:labels|annotations))\.[ct]sv)", re.I)
-_TABLES = (".csv", ".tsv")
+# These are labels only beside a record that has none of the above.
+_LOOSE_LABEL_FILE = re.compile(
+    r"(.+?)(?:\.atr|[._-]labels|[._-]?annotations)\.(?:txt|mat|np[yz]|[eb]df|[ct]sv)", re.I
+)
+_TEXT_PROBE_BYTES = 4096
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A record's own file and its labels. One of the two may be absent."""
+    """A record's own file and its labels, either of which may be absent.
+
+    `problem` says why it cannot be read, should it be chosen. `others` are its unused files.
+    """
 
     name: str
-    path: Path | None
-    labels: Path | None
-
-    @property
-    def is_table(self) -> bool:
-        """Whether its own file is a table, which need not be a signal at all."""
-        return self.path is not None and self.path.suffix.lower() in _TABLES
+    path: Path | None = None
+    labels: Path | None = None
+    problem: str = ""
+    others: tuple[Path, ...] = ()
 
 
 @dataclass(frozen=True)
 class Listing:
-    """Records by their name in lower case, the names in any `RECORDS`, and any `labels.csv`."""
+    """Records by their name in lower case, and the files that are neither records nor labels."""
 
     entries: dict[str, Entry]
-    announced: list[str]
-    record_table: Path | None
+    unused: list[Path]
 
 
-def list_folder(folder: Path) -> Listing:
-    """List a folder, and the subfolders that its `RECORDS` file names."""
-    index = folder / "RECORDS"
+def find_record_table(folder: Path) -> Path | None:
+    """Give a folder's `labels.csv`, in any letter case."""
+    return next((path for path in _files_in(folder) if path.name.lower() == RECORD_TABLE), None)
+
+
+def list_folder(folder: Path, named: Collection[str] = (), reference: str | None = None) -> Listing:
+    """List a folder, and the subfolders that its `RECORDS` file names.
+
+    `named` are records that should be there, and `reference` is the extension of their labels.
+    """
+    index = folder / _INDEX
     lines = map(str.strip, read_text(index).split("\n")) if index.is_file() else []
     announced = [Path(line) for line in lines if line and not line.startswith("#")]
     subfolders = {folder / path.parent for path in announced if ".." not in path.parts}
+    own = {RECORD_TABLE, LAYOUT_FILE, MANIFEST, _INDEX.lower()}
     files = [path for each in sorted({folder, *subfolders}) for path in _files_in(each)]
-    table = next((p for p in files if p.parent == folder and p.name.lower() == RECORD_TABLE), None)
-    labels: dict[str, list[Path]] = {}
-    records: dict[str, list[Path]] = {}
-    for path in files:
-        if match := _LABEL_FILE.fullmatch(path.name):
-            labels.setdefault(match[1], []).append(path)
-        elif path.suffix.lower() in (".hea", ".edf", *_TABLES) and path != table:
-            records.setdefault(path.stem, []).append(path)
+    files = [path for path in files if path.parent != folder or path.name.lower() not in own]
+    if (count := len({p.stem for p in files if p.suffix.lower() in _RANKS})) > 2 * MAX_RECORDS:
+        raise _too_many(folder, count)
+    files = _without_parts(files)
+    records, labels = _sort_files(files, reference)
     if len(records) > MAX_RECORDS:
-        raise InputError(
-            f"{folder}: its {len(records):,} records exceed the limit of {MAX_RECORDS:,}. Split it."
-        )
-    for header in [path for path in files if path.suffix.lower() == ".hea"]:
-        for segment in segment_names(header):
-            records.pop(segment, None)
-            labels.pop(segment, None)
-    return Listing(_pair(records, labels), [path.name for path in announced], table)
+        raise _too_many(folder, len(records))
+    expected = {name.lower(): name for name in (*(path.name for path in announced), *named)}
+    _drop_strays(records, {*labels, *expected})
+    by_stem: dict[str, list[Path]] = {}
+    for path in files:
+        by_stem.setdefault(path.stem.lower(), []).append(path)
+    entries = {
+        key: _pair(records.get(key, []), labels.get(key, []), by_stem.get(key, []), key)
+        for key in sorted({*records, *labels}, key=_natural_order)
+    }
+    entries |= {key: Entry(name) for key, name in expected.items() if key not in entries}
+    used = {path for entry in entries.values() for path in (entry.path, entry.labels)}
+    return Listing(entries, [path for path in files if path not in used])
+
+
+def _too_many(folder: Path, count: int) -> InputError:
+    return InputError(
+        f"{folder}: its {count:,} records exceed the limit of {MAX_RECORDS:,}. Split it."
+    )
 
 
 def _files_in(folder: Path) -> list[Path]:
@@ -73,34 +101,99 @@ def _files_in(folder: Path) -> list[Path]:
     return [path for path in found if not path.name.startswith((".", "~$")) and not path.is_dir()]
 
 
-def _pair(records: dict[str, list[Path]], labels: dict[str, list[Path]]) -> dict[str, Entry]:
-    names: dict[str, str] = {}
-    paths: dict[str, tuple[list[Path], list[Path]]] = {}
-    for side, group in enumerate((records, labels)):
-        for name, found in group.items():
-            names.setdefault(name.lower(), name)
-            paths.setdefault(name.lower(), ([], []))[side].extend(found)
-    entries = {}
-    for key in sorted(names, key=_natural_order):
-        own, labelled = paths[key]
+def _without_parts(files: list[Path]) -> list[Path]:
+    """Drop the signal files and the segments of WFDB records."""
+    signals: set[Path] = set()
+    segments: set[str] = set()
+    for path in (path for path in files if path.suffix.lower() == ".hea"):
+        try:
+            header = read_header(path)
+        except InputError:
+            continue  # It is refused when its record is opened.
+        signals.update(path.parent / line.file for line in header.signals if line.file != path.name)
+        segments.update(name for name, _ in header.segments if name != path.stem)
+    return [path for path in files if path not in signals and path.stem not in segments]
+
+
+def _sort_files(
+    files: list[Path], reference: str | None
+) -> tuple[dict[str, list[Path]], dict[str, list[Path]]]:
+    """Give the files that may be records, and those that are labels, by name in lower case."""
+    stems = {path.stem.lower() for path in files if path.suffix.lower() in _RANKS}
+    extension = re.escape((reference or "").lstrip("."))
+    chosen = re.compile(rf"(.+?)\.{extension}(?:\.(?:txt|mat|np[yz]|[eb]df|[ct]sv))?", re.I)
+    records: dict[str, list[Path]] = {}
+    ranked: list[dict[str, list[Path]]] = [{}, {}, {}]
+    for path in files:
+        forms = (chosen if reference else None, _LABEL_FILE, _LOOSE_LABEL_FILE)
+        for form, found in zip(forms, ranked, strict=True):
+            match = form.fullmatch(path.name) if form else None
+            if match and (form is _LABEL_FILE or match[1].lower() in stems):
+                found.setdefault(match[1].lower(), []).append(path)
+                # A record's own file may hold its labels too.
+                if path.stem != match[1] or path.suffix.lower() not in _RANKS:
+                    break
+        else:
+            if path.suffix.lower() in _RANKS:
+                records.setdefault(path.stem.lower(), []).append(path)
+    if not reference:
+        return records, ranked[2] | ranked[1]
+    # NAME.EXT goes before NAME.EXT.csv, which is a listing of it.
+    return records, {
+        key: [path for path in paths if path.stem.lower() == key] or paths
+        for key, paths in ranked[0].items()
+    }
+
+
+def _drop_strays(records: dict[str, list[Path]], vouched: set[str]) -> None:
+    """Drop the tables and arrays that nothing shows to be records."""
+    names = {*records, *vouched}
+    rank = {
+        key: min(_RANKS[path.suffix.lower()] for path in paths) for key, paths in records.items()
+    }
+    best = min(rank.values(), default=0)
+    vouched_ranks = {rank[key] for key in records if key in vouched}
+    for key in [key for key in records if key not in vouched and rank[key] >= _TABLE_RANK]:
         # `NAME.EXT.csv` beside a record is an algorithm's output.
-        if not labelled and key.rpartition(".")[0] in names and own[0].suffix.lower() in _TABLES:
-            continue
-        entries[key] = Entry(names[key], _only(_best_kind(own), "signal"), _only(labelled, "label"))
-    return entries
+        is_output = key.rpartition(".")[0] in names
+        if rank[key] == _TABLE_RANK:
+            is_like_others = best == _TABLE_RANK and (
+                not vouched_ranks or min(vouched_ranks) == best
+            )
+        else:
+            is_like_others = rank[key] in vouched_ranks or (
+                not vouched_ranks and best > _TABLE_RANK
+            )
+        path = records[key][0]
+        if is_output or not is_like_others or (path.suffix.lower() == ".txt" and _is_prose(path)):
+            del records[key]
 
 
-def _best_kind(paths: list[Path]) -> list[Path]:
-    """Prefer WFDB and EDF: a table of the same name is an export or an algorithm's output."""
-    return [path for path in paths if path.suffix.lower() not in _TABLES] or paths
+def _is_prose(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            file.seek(max(0, path.stat().st_size - _TEXT_PROBE_BYTES))
+            tail = file.read().translate(None, b"\0 \t\r\n")
+    except OSError:
+        return False
+    return 2 * len(tail.translate(None, b"0123456789.,;-")) >= len(tail)
 
 
-def _only(paths: list[Path], kind: str) -> Path | None:
-    if len(paths) > 1:
-        raise InputError(
-            f"{paths[0]} and {paths[1]} are both {kind} files of one record. Keep one."
-        )
-    return paths[0] if paths else None
+def _pair(own: list[Path], labels: list[Path], namesakes: list[Path], key: str) -> Entry:
+    rank = min((_RANKS[path.suffix.lower()] for path in own), default=0)
+    own = [path for path in own if _RANKS[path.suffix.lower()] == rank]
+    problems = [
+        f"{paths[0]} and {paths[1]} are both {kind} files of one record. Keep one."
+        for kind, paths in (("signal", own), ("label", labels))
+        if len(paths) > 1
+    ]
+    return Entry(
+        own[0].stem if own else labels[0].name[: len(key)],
+        next(iter(own), None),
+        next(iter(labels), None),
+        next(iter(problems), ""),
+        tuple(path for path in namesakes if path not in (*own, *labels)),
+    )
 
 
 def _natural_order(name: str) -> list[tuple[str, int]]:

@@ -2,8 +2,10 @@
 
 import os
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+from harness.datasets.cases import Loader
 from harness.datasets.catalogue import (
     DATA_VARIABLE,
     DATABASES,
@@ -14,7 +16,9 @@ from harness.datasets.catalogue import (
 )
 from harness.datasets.databases import open_database
 from harness.datasets.folders import open_folder
+from harness.datasets.labels import read_labels
 from harness.errors import InputError, suggest
+from harness.files.declared import NOTHING
 from harness.model.coverage import all_but
 from harness.model.formatting import list_names
 from harness.model.records import Dataset, DatasetRequest
@@ -50,14 +54,54 @@ def open_dataset(request: DatasetRequest, need_annotations: bool = True) -> Data
         raise InputError(f"There is no dataset or folder '{wanted}'. {hint}")
     if database := database_in(folder):
         return _open_copy(database, folder, request, need_annotations)
-    return open_folder(folder, request.need_signals, need_annotations)
+    return open_folder(
+        folder, request.need_signals, need_annotations, request.reference, request.records
+    )
 
 
 def _open_database(
     database: Database, folder: Path, request: DatasetRequest, need_annotations: bool
 ) -> Dataset:
-    dataset = open_database(database, folder, request.need_signals, need_annotations)
+    own_labels = need_annotations and not request.reference
+    try:
+        dataset = open_database(database, folder, request.need_signals, own_labels)
+    except InputError:
+        # A fault in a record that is not chosen does not matter.
+        chosen = [n for n in database.records if {n, database.subjects.get(n)} & {*request.records}]
+        if not chosen:
+            raise
+        narrowed = replace(database, records=tuple(chosen))
+        dataset = open_database(narrowed, folder, request.need_signals, own_labels)
+        others = (name for name in database.records if name not in chosen)
+        dataset = replace(dataset, missing=(*dataset.missing, *others))
+    if request.reference and need_annotations and dataset.cases:
+        dataset = _with_reference(dataset, request.reference.lstrip("."))
     return replace(dataset, not_labelled=all_but(database.labelled))
+
+
+def _with_reference(dataset: Dataset, extension: str) -> Dataset:
+    """Take another annotator's labels in place of a database's own."""
+    cases, lacking = [], []
+    for case in dataset.cases:
+        path = case.label_files[0].with_name(f"{case.name}.{extension}")
+        if not path.is_file() or not isinstance(case.load, Loader):
+            lacking.append(case.name)
+        elif case.label_files[1:] == (path,):
+            cases.append(case)
+        else:
+            loader = replace(case.load, read_labels=partial(read_labels, path, NOTHING))
+            cases.append(replace(case, load=loader, label_files=(case.label_files[0], path)))
+    if not cases:
+        raise InputError(
+            f"--reference {extension}: no record of {dataset.name} has a .{extension} file. "
+            "Check the extension."
+        )
+    return replace(
+        dataset,
+        cases=tuple(cases),
+        missing=(*dataset.missing, *lacking),
+        notes=(*dataset.notes, f"The reference labels are those of the .{extension} files."),
+    )
 
 
 def _open_copy(

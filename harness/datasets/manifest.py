@@ -27,6 +27,7 @@ class CaseEntry(_Table):
     subject: str = ""
     tags: dict[str, Any] = {}
     truth: dict[str, Any] = {}
+    groups: dict[str, str] = {}
 
 
 class Manifest(_Table):

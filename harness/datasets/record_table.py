@@ -3,9 +3,14 @@
 import math
 import re
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
+from harness.datasets.groups import groups_in_columns
 from harness.errors import InputError
+from harness.files.declared import NOTHING, Declared
+from harness.files.delimiters import split_words
 from harness.files.tables import Table, read_table
 from harness.files.timing import RATE_KEYS
 from harness.model.arrays import Plain
@@ -16,6 +21,19 @@ RECORD_TABLE = "labels.csv"
 _NAME_KEYS = ("record", "record_name", "name", "file")
 _NUMBER_KEYS = {"fs_hz": RATE_KEYS, "duration_s": ("duration_s",), "learning_s": ("learning_s",)}
 _TEXT_KEYS = {"unit": ("unit", "units"), "subject": ("subject",)}
+_LAYOUT_KEYS = ("columns", "leads", "gain", "baseline", "origin", "variable")
+# Names that people give to the columns that we know.
+_SYNONYMS = {
+    "record": "id record_id recording filename file_name",
+    "subject": "patient patient_id subject_id participant participant_id person pid",
+    "fs_hz": "hz rate freq frequency sfreq srate sample_freq sampling_freq sampling",
+    "duration_s": "duration length_s seconds",
+    "learning_s": "learning learn_s",
+    "unit": "uom signal_unit ecg_unit",
+    "gain": "adc_gain",
+    "leads": "lead_names channels",
+    "labelled": "",
+}
 _LABELLED_WORDS = ("beats", *KINDS)
 # A column of these says whether or when a record was labelled, and declares nothing.
 _YES_NO_OR_NUMBER = re.compile(r"(?i)|y|n|yes|no|true|false|\d.*")
@@ -29,20 +47,36 @@ class RecordFacts:
     """
 
     name: str = ""
-    fs_hz: float | None = None
+    declared: Declared = NOTHING
     duration_s: float | None = None
     learning_s: float | None = None
-    unit: str = ""
     subject: str = ""
     not_labelled: frozenset[str] | None = None
     truth: Plain = field(default_factory=dict)
+    groups: dict[str, str] = field(default_factory=dict)
 
 
-def read_record_table(path: Path) -> dict[str, RecordFacts]:
-    """Give the rows by their record's name in lower case."""
+@dataclass(frozen=True)
+class RecordTable:
+    """The rows by their record's name in lower case, and doubts about the columns' names."""
+
+    path: Path | None = None
+    rows: dict[str, RecordFacts] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+def read_record_table(path: Path) -> RecordTable:
+    """Read the table."""
     table = read_table(path, _NAME_KEYS)
+    if not table.layout.header and not len(table):
+        raise InputError(f"{path}: it is empty. Fill it in, or remove it.")
+    if not table.find(*_NAME_KEYS) and (near := _suggest_columns(table, set())):
+        raise InputError(f"{path}: it has no column 'record'. {' '.join(near)}")
     name_key = table.find(*_NAME_KEYS) or _NAME_KEYS[0]
-    names = [re.sub(r"(?i)\.(hea|dat|edf|csv|tsv)$", "", cell) for cell in table.text(name_key)]
+    names = [
+        re.sub(r"(?i)\.(hea|dat|[eb]df|csv|tsv|txt|mat|np[yz])$", "", cell)
+        for cell in table.text(name_key)
+    ]
     own: dict[str, list[object]] = {}
     used = {name_key}
     for name, keys in (_NUMBER_KEYS | _TEXT_KEYS).items():
@@ -54,6 +88,9 @@ def read_record_table(path: Path) -> dict[str, RecordFacts]:
         own["not_labelled"] = [_not_labelled(table, key)] * len(names)
         used.add(key)
     truths = {key: table.values(key) for key in table.columns if key not in used}
+    stated = _read_layout_columns(table, truths)
+    own |= stated
+    groups = groups_in_columns({k: v for k, v in truths.items() if k not in stated}, len(names))
     rows: dict[str, RecordFacts] = {}
     for row, name in enumerate(names):
         if not name:
@@ -62,8 +99,48 @@ def read_record_table(path: Path) -> dict[str, RecordFacts]:
             raise table.refuse(name_key, row, "has a row already. Beats go in NAME.labels.csv")
         truth = {key: cells[row] for key, cells in truths.items() if cells[row] is not None}
         facts: Plain = {key: cells[row] for key, cells in own.items()}
-        rows[name.lower()] = RecordFacts(name, truth=truth, **facts)
-    return rows
+        layout = {key: facts.pop(key) for key in ("fs_hz", "unit", *_LAYOUT_KEYS) if key in facts}
+        declared = Declared(**layout).found_in(f"{path}, line {table.lines[row]}")
+        rows[name.lower()] = RecordFacts(name, declared, truth=truth, groups=groups[row], **facts)
+    return RecordTable(path, rows, tuple(_suggest_columns(table, used | set(own))))
+
+
+def _read_layout_columns(table: Table, cells: dict[str, list[Any]]) -> dict[str, list[object]]:
+    """Read the columns that say how to read the files, unless their cells mean something else.
+
+    An `origin` may be a country, and `leads` may be their number.
+    """
+    stated: dict[str, list[object]] = {}
+    filled = {key: [cell for cell in cells[key] if cell is not None] for key in cells}
+    for key in ("gain", "baseline", "origin"):
+        is_numeric = key in cells and not any(isinstance(cell, str) for cell in filled[key])
+        if is_numeric and (key != "origin" or set(filled[key]) <= {0, 1}):
+            stated[key] = list(cells[key])
+    if "gain" not in stated:
+        stated.pop("baseline", None)
+    for key in ("columns", "leads"):
+        if key in cells and not any(str(cell)[0].isdigit() for cell in filled[key]):
+            stated[key] = [_split_names(cell or "") for cell in cells[key]]
+    if "variable" in cells:
+        stated["variable"] = list(table.text("variable"))
+    return stated
+
+
+def _split_names(cell: str) -> tuple[str, ...]:
+    names = re.split(r"[,;|]", cell) if re.search(r"[,;|]", cell) else split_words(cell)
+    return tuple(name.strip() for name in names if name.strip())
+
+
+def _suggest_columns(table: Table, used: set[str]) -> list[str]:
+    """Name the columns that seem meant for one that the table lacks."""
+    has_names = table.find(*_NAME_KEYS)
+    absent = [key for key in _SYNONYMS if key not in used and (key != "record" or not has_names)]
+    notes = []
+    for key in (key for key in table.columns if key not in (*used, *_SYNONYMS)):
+        near = [known for known in absent if key in _SYNONYMS[known].split()]
+        if near := near or get_close_matches(key, absent, 1, 0.85):
+            notes.append(f"labels.csv has the column '{key}'. Did you mean '{near[0]}'?")
+    return notes
 
 
 def _not_labelled(table: Table, key: str) -> frozenset[str]:

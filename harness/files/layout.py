@@ -6,21 +6,26 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from functools import cached_property
+from itertools import islice, zip_longest
 from pathlib import Path
 
 from harness.errors import InputError
+from harness.files.declared import NOTHING, Declared
+from harness.files.delimiters import SPACES, UNIT_LINE, find_delimiter, split_words
 from harness.files.numbers import MISSING, evident_mark, is_number
+from harness.files.times import is_time
 
 Row = tuple[int, list[str]]
 
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 1 << 20
-# For one column, where a comma can only be part of a number.
-NO_DELIMITER = "\x1f"
+_SEP_CELL = re.compile(r"sep=(\\t|.)?", re.IGNORECASE)
 # A lone # heads a column of row numbers, and the others stand where a value should.
 _SPREADSHEET_ERROR = re.compile(r"#|#N/?[AVD]|#[^\s#]+[!?]")
-_UNIT_CELL = re.compile(r"[(\[]?(-|[munµμ]?v|m?s|sec(onds)?|hh:mm:ss.*|samples?)[)\]]?", re.I)
+_UNIT_CELL = re.compile(
+    r"[(\[]?(-|[munµμ]?v(olts?)?|m?s|m?sec(s|onds)?|hh:mm:ss.*|samples?)[)\]]?", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,10 @@ class Layout:
         The lines above the table.
     body_line
         The number, from 1, of the first line below the header.
+    first_rows
+        The cells of the first rows from there on.
+    has_numbered_header, may_have_numbered_header
+        The first row numbers the columns from 0, and is passed over; or it may, and is kept.
     """
 
     delimiter: str
@@ -44,6 +53,14 @@ class Layout:
     header: tuple[str, ...]
     preamble: tuple[str, ...]
     body_line: int
+    first_rows: tuple[tuple[str, ...], ...] = ()
+    has_numbered_header: bool = False
+    may_have_numbered_header: bool = False
+
+    @cached_property
+    def width(self) -> int:
+        """The number of columns."""
+        return len(self.header) or max(map(len, self.first_rows), default=0)
 
 
 def column_key(name: str) -> str:
@@ -54,6 +71,11 @@ def column_key(name: str) -> str:
 
 def split_rows(text: str, delimiter: str, path: Path, first_line: int = 1) -> Iterator[Row]:
     """Give each row's line number and trimmed cells. A blank line has no cells."""
+    if delimiter == SPACES:
+        for number, row in enumerate(io.StringIO(text), first_line):
+            words = split_words(row)
+            yield number, _join_mark(words) if words[:1] == ["#"] else list(map(_trim, words))
+        return
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line = first_line
     try:
@@ -66,6 +88,11 @@ def split_rows(text: str, delimiter: str, path: Path, first_line: int = 1) -> It
             line = first_line + reader.line_num
     except csv.Error as error:
         raise InputError(f"{path}, line {line}: not valid CSV: {error}. Correct it.") from None
+
+
+def _join_mark(words: list[str]) -> list[str]:
+    """Keep a comment's # with its first word, since numpy writes a header as a comment."""
+    return [" ".join([*words[:2], ""]), *words[2:]]
 
 
 def _trim(cell: str) -> str:
@@ -81,25 +108,97 @@ def is_comment(cells: list[str]) -> bool:
     return bool(cells) and cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(cells[0])
 
 
-def find_layout(text: str, path: Path, known: Collection[str] = ()) -> Layout:
+def find_layout(
+    text: str, path: Path, known: Collection[str] = (), declared: Declared = NOTHING
+) -> Layout:
     """Examine the beginning of a file. A row with one of the `known` keys is the header."""
     lines = text[:_SAMPLE_CHARACTERS].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
-    delimiter = _find_delimiter(lines)
+    delimiter = find_delimiter(lines, len(declared.columns))
     every = islice(split_rows(text, delimiter, path), _SAMPLE_LINES)
-    rows = [(line, cells) for line, cells in every if any(cells) and cells[0].lower() != "sep="]
-    data = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), len(rows))
-    mark = evident_mark(cell for _, cells in rows[data:] for cell in cells)
-    at = _find_header(rows, data, known)
+    rows = [(n, cells) for n, cells in every if any(cells) and not _SEP_CELL.fullmatch(cells[0])]
+    data = next((i for i in range(len(rows)) if _is_data(rows, i)), len(rows))
+    is_described = data > 0 and UNIT_LINE.fullmatch(",".join(rows[data - 1][1]))
+    at = None if is_described else _find_header(rows, data, known)
+    names: list[str] = []
     if at is None:
-        body_line = rows[data][0] if data < len(rows) else 1
-        return Layout(delimiter, mark, (), tuple(lines[: body_line - 1]), body_line)
-    line, names = rows[at]
-    preamble = tuple(lines[: line - 1])
-    names = [names[0].lstrip("# "), *names[1:]]
-    if at + 1 < len(rows) and _is_units(rows[at + 1][1]):
-        line, units = rows[at + 1]
-        names = list(map(_with_unit, names, units + [""] * len(names)))
-    return Layout(delimiter, mark, tuple(names), preamble, line + 1)
+        is_numbered = _is_numbered_header([cells for _, cells in rows[data:]], declared.header)
+        first = data + bool(is_numbered)
+        top = rows[data][0] if data < len(rows) else 1
+        body_line = top + bool(is_numbered)
+    else:
+        is_numbered, top = False, rows[at][0]
+        names, first = _read_names(rows, at, known)
+        body_line = rows[first - 1][0] + 1
+    body = [cells for _, cells in rows[first:] if not is_comment(cells)]
+    if at is None:
+        body = [cells[: max(i for i, cell in enumerate(cells) if cell) + 1] for cells in body]
+    elif len(body) > 1 and _has_row_names(names, body, delimiter):
+        names = ["", *names]
+    mark = evident_mark(cell for cells in body for cell in cells)
+    if is_described and not mark:
+        mark = "," if any("," in cells[0] for cells in body) else "."
+    return Layout(
+        delimiter,
+        mark,
+        tuple(names),
+        tuple(lines[: top - 1]),
+        body_line,
+        tuple(map(tuple, body)),
+        bool(is_numbered),
+        is_numbered is None,
+    )
+
+
+def _read_names(rows: list[Row], at: int, known: Collection[str]) -> tuple[list[str], int]:
+    """Give the names with their units, and the index of the row after them."""
+    names = [rows[at][1][0].lstrip("# ").strip(), *rows[at][1][1:]]
+    below = at + 1
+    if below < len(rows) and _is_calibration(rows[below][1]):
+        names = [
+            f"{name} {kind}".strip()
+            for name, kind in zip_longest(names, rows[below][1], fillvalue="")
+        ]
+        below += 1
+    if below < len(rows) and _is_units(units := rows[below][1]):
+        # In a table of records, a row such as `r1,mV` is the first of them.
+        named = (
+            cell for name, cell in zip(names, units, strict=False) if column_key(name) in known
+        )
+        if "record" not in known or not any(cell.strip("-") for cell in named):
+            return list(map(_with_unit, names, units + [""] * len(names))), below + 1
+    return names, below
+
+
+def _is_calibration(cells: list[str]) -> bool:
+    """Whether it is the row in which a Shimmer says which columns are calibrated."""
+    return any(cells) and set(cells) <= {"CAL", "RAW", "UNCAL", ""}
+
+
+def _has_row_names(names: list[str], body: list[list[str]], delimiter: str) -> bool:
+    """Whether rows begin with a number that has no heading, as R writes them."""
+    is_wider = all(len(cells) == len(names) + 1 and cells[-1] for cells in body)
+    return delimiter != "," and is_wider and all(c[0] == str(i) for i, c in enumerate(body, 1))
+
+
+def _is_numbered_header(rows: list[list[str]], stated: bool | None) -> bool | None:
+    """Whether a first row such as `0` or `,0,1` is the header of pandas. None if it may be."""
+    cells = rows[0][not rows[0][0] :] if rows else []
+    if not cells or cells != [str(index) for index in range(len(cells))]:
+        return False
+    if stated is not None:
+        return stated
+    if len(rows) < 2:
+        return None
+    if len(rows[0]) > 1:
+        # A counter or a clock that starts at 0 does not do so twice, and goes on rising.
+        firsts = [float(row[0]) for row in rows[:10] if re.fullmatch(r"\d+(\.\d*)?", row[0])]
+        return len(firsts) < len(rows[:10]) or firsts != sorted(set(firsts))
+    # A program that writes `1.0` or `0.500` would not have written a sample as `0`.
+    others = [row[0] for row in rows[1:] if row[0].lower() not in MISSING]
+    has_whole = any(cell.lstrip("-").isdigit() for cell in others)
+    if not has_whole and any(re.fullmatch(r"-?\d+[.,]\d*0", cell) for cell in others):
+        return True
+    return False if has_whole and any(re.search("[.,]", cell) for cell in others) else None
 
 
 def _with_unit(name: str, cell: str) -> str:
@@ -108,10 +207,13 @@ def _with_unit(name: str, cell: str) -> str:
     return f"{name} ({unit})" if unit and not has_it else name
 
 
-def _is_data(cells: list[str]) -> bool:
-    first = next(cell for cell in cells if cell)
+def _is_data(rows: list[Row], index: int) -> bool:
+    first = next(cell for cell in rows[index][1] if cell)
     is_error = first != "#" and _SPREADSHEET_ERROR.fullmatch(first)
-    return bool(is_number(first) or first.lower() in (*MISSING, "inf", "-inf") or is_error)
+    # One date alone may be a title.
+    is_dated = is_time(first) and index + 1 < len(rows) and is_time(rows[index + 1][1][0])
+    is_value = is_number(first) or first.lower() in (*MISSING, "inf", "-inf")
+    return bool(is_value or is_error or is_dated)
 
 
 def _is_units(cells: list[str]) -> bool:
@@ -126,6 +228,7 @@ def _find_header(rows: list[Row], data: int, known: Collection[str]) -> int | No
     # A comment counts only as the last line above the numbers, where numpy writes the header.
     last = [i for i in texts if i == data - 1 and not re.search("[=:]", rows[i][1][0])]
     plain = [i for i in texts if not is_comment(rows[i][1])] or last
+    plain = [i for i in plain if "endofheader" not in rows[i][1][0].lower()]
     if named := [i for i in plain if any(column_key(cell) in known for cell in rows[i][1])]:
         return max(named, key=lambda i: filled[i])
     if data == len(rows):
@@ -133,26 +236,9 @@ def _find_header(rows: list[Row], data: int, known: Collection[str]) -> int | No
     # The header may leave a column of row numbers unnamed.
     usual = Counter(filled[data:]).most_common(1)[0][0]
     wide = [i for i in plain if filled[i] + (not rows[i][1][0]) >= usual]
-    if len(wide) > 1 and _is_units(rows[wide[-1]][1]):
-        wide.pop()
+    if not wide and plain and filled[plain[-1]] + 1 == usual and rows[data][1][0] == "1":
+        return plain[-1]
+    for is_below_names in (_is_units, _is_calibration):
+        if len(wide) > 1 and is_below_names(rows[wide[-1]][1]):
+            wide.pop()
     return wide[-1] if wide else None
-
-
-def _find_delimiter(lines: list[str]) -> str:
-    if stated := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE):
-        return stated[1]
-    bare = [re.sub(r'"[^"]*"', "q", line).strip(" ") for line in lines]
-    bare = [line for line in bare if line.strip() and not line.startswith("#")]
-    for delimiter in ";\t|":
-        # A tab may be padding, and a bar is also a WFDB symbol.
-        edges = " " if delimiter == ";" else delimiter
-        count = sum(delimiter in line.strip(edges) for line in bare)
-        if bare and (2 * count > len(bare) or (count and delimiter in bare[-1] and count > 1)):
-            return delimiter
-    numbers = [line for line in bare if is_number(line) or line.lower() in MISSING]
-    above = bare[: bare.index(numbers[0])] if numbers else []
-    if above and len(above) + len(numbers) == len(bare) and "," not in above[-1]:
-        return NO_DELIMITER
-    if len(bare) == 1 and "," not in bare[0]:
-        return next((delimiter for delimiter in ";\t" if delimiter in bare[0]), ",")
-    return ","

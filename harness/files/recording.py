@@ -1,6 +1,5 @@
-"""What the readers of signal files have in common: limits, units, and which channels are ECG."""
+"""What the readers of signal files have in common: what they give, limits and units."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,14 +19,7 @@ BLOCK_VALUES = 1 << 18
 
 _MV_PER_UNIT = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "nv": 1e-6}
 _UNIT_SPELLINGS = {"µ": "u", "μ": "u", "micro": "u", "milli": "m", "volts": "v", "volt": "v"}
-_LEAD = r"(?:ml)?(?:i{1,3}|av[rlf])|v[1-9]r?|v[xyz]|mcl[1-6]?|c[cms][1-6]"
-_ECG_NAME = re.compile(rf"e[ck]g.*|.*[ _-]e[ck]g.*|lead.*|{_LEAD}", re.IGNORECASE)
-_OTHER_NAME = re.compile(
-    r"(?<![a-z])(eeg|eog|emg|eda|gsr|ppg|pcg|pleth|resp[a-z]*|abp|art|bp|cvp|pap|icp|s[ap]o2|co2"
-    r"|temp[a-z]*|acc(el[a-z]*)?|[a-z]*flow|thor(ax)?|abd[a-z]*|snore|pulse|hr|marker|event|status"
-    r"|trigger|off|quality|labels?|annotations?|peaks?)(?![a-z])",
-    re.IGNORECASE,
-)
+_UNIT_SPELLINGS |= {"mikro": "u", "nano": "n"}
 
 
 @dataclass(frozen=True)
@@ -72,6 +64,14 @@ class Recording:
         One of those comes before a lead, whose column is thus not its number in the file.
     scales
         How the file stores each lead as integers, if it does.
+    units
+        The unit in which the file stores each lead.
+    notes
+        What the user should know of how it was read, as sentences with no full stop.
+    comments
+        A header's remarks, which may give the subject's age and sex.
+    has_labels
+        Finds out whether the file holds labels of beats too. None if its format cannot.
     """
 
     fs: float
@@ -85,15 +85,10 @@ class Recording:
     left_out: tuple[str, ...] = ()
     is_renumbered: bool = False
     scales: Scales = ()
-
-
-@dataclass(frozen=True)
-class Channel:
-    """One signal of a file, as the file describes it."""
-
-    name: str
-    unit: str
-    fs: float
+    units: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    comments: tuple[str, ...] = ()
+    has_labels: Callable[[], bool] | None = None
 
 
 def mv_per_unit(unit: str) -> float | None:
@@ -102,46 +97,6 @@ def mv_per_unit(unit: str) -> float | None:
     for long, short in _UNIT_SPELLINGS.items():
         spelling = spelling.replace(long, short)
     return _MV_PER_UNIT.get(spelling)
-
-
-def choose_ecg(channels: Sequence[Channel], path: Path) -> list[int]:
-    """Give the indices of the ECG leads: the voltages not named as something else, at one rate.
-
-    Where some channels are named as ECG, those set the rate, and must have a known unit.
-    """
-    named = [i for i, channel in enumerate(channels) if _ECG_NAME.fullmatch(channel.name.strip())]
-    named = [i for i in named if not _OTHER_NAME.search(channels[i].name)]
-    possible = [i for i, channel in enumerate(channels) if not _OTHER_NAME.search(channel.name)]
-    voltages = [i for i in possible if mv_per_unit(channels[i].unit)]
-    if unknown := [i for i in named if i not in voltages] or ([] if voltages else possible):
-        name, unit = channels[unknown[0]].name, channels[unknown[0]].unit
-        raise InputError(
-            f"{path}: the unit of '{name}' is {repr(unit) if unit else 'not stated'}, so it "
-            "cannot be put in mV. State it as V, mV or uV."
-        )
-    if not voltages:
-        names = ", ".join(channel.name for channel in channels)
-        raise InputError(f"{path}: none of its channels is an ECG ({names}). Name one 'ECG'.")
-    # In a sleep study, channels such as C3-M2 are voltages too, and only the name tells them apart.
-    if named and (len(possible) < len(channels) or any(_says_ecg(channels[i]) for i in named)):
-        voltages = named
-    fs = max(channels[i].fs for i in named or voltages)
-    return [i for i in voltages if channels[i].fs == fs]
-
-
-def _says_ecg(channel: Channel) -> bool:
-    return bool(re.search("e[ck]g", channel.name, re.IGNORECASE))
-
-
-def lead_names(names: Sequence[str]) -> tuple[str, ...]:
-    """Drop the `ECG` or `Lead` before a standard lead's name, and make the names distinct."""
-    leads: list[str] = []
-    for index, name in enumerate(names):
-        bare = re.sub(r"^(e[ck]g|lead)[ _-]+(lead[ _-]+)?", "", name.strip(), flags=re.IGNORECASE)
-        is_standard = re.fullmatch(_LEAD, bare, re.IGNORECASE)
-        lead = (bare if is_standard else name.strip()) or f"signal{index}"
-        leads.append(f"{lead}#{index}" if lead in leads else lead)
-    return tuple(leads)
 
 
 def check_limits(fs: float, n_samples: int, n_leads: int, path: Path) -> None:

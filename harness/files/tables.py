@@ -9,9 +9,12 @@ from typing import Any
 import numpy as np
 
 from harness.errors import InputError
+from harness.files.declared import NOTHING, SKIPPED, Declared
+from harness.files.grid import check_width
 from harness.files.layout import Layout, Row, column_key, find_layout, is_comment, split_rows
 from harness.files.numbers import MISSING, CellError, is_number, parse_numbers
 from harness.files.text import decode, read_bytes
+from harness.files.times import is_time, parse_times
 from harness.model.arrays import Floats, Plain
 
 MAX_TABLE_BYTES = 1 << 27
@@ -38,7 +41,7 @@ class Table:
     def text(self, key: str) -> list[str]:
         """Give a column that must be there."""
         if key not in self.columns:
-            found = f"only {', '.join(self.columns)}" if any(self.columns) else "nor any header"
+            found = f"only {', '.join(self.columns)}" if self.layout.header else "nor any header"
             raise InputError(f"{self.path}: it has no column '{key}', {found}. Add it.")
         return self.columns[key]
 
@@ -52,6 +55,13 @@ class Table:
         if wrong.any():
             raise self.refuse(key, int(wrong.argmax()), "is not a number. Fill it in")
         return values
+
+    def times(self, key: str) -> Floats:
+        """Give a column of times such as `2020-02-02 10:00:00.004` in seconds."""
+        cells = self.text(key)
+        if (row := next((i for i, c in enumerate(cells) if not is_time(c)), None)) is not None:
+            raise self.refuse(key, row, "is not a time like those above it. Correct it")
+        return parse_times(np.array(cells, bytes))
 
     def values(self, key: str) -> list[Any]:
         """Give a column as plain data: each cell as a number, as text, or as None if missing."""
@@ -75,10 +85,15 @@ class Table:
         return InputError(f"{self.path}, line {self.lines[row]}: {cell!r}{column} {problem}.")
 
 
-def read_table(path: Path, known: Collection[str] = ()) -> Table:
-    """Read a table. `known` are keys that tell its header from any titles above it."""
-    text = decode(read_bytes(path, MAX_TABLE_BYTES), path)
-    layout = find_layout(text, path, known)
+def read_table(
+    path: Path, known: Collection[str] = (), declared: Declared = NOTHING, text: str | None = None
+) -> Table:
+    """Read a table. `known` are keys that tell its header from any titles above it.
+
+    With no header, one column has the key `UNNAMED`, and several have `column_1` and so on.
+    """
+    text = decode(read_bytes(path, MAX_TABLE_BYTES), path) if text is None else text
+    layout = find_layout(text, path, known, declared)
     every = split_rows(text, layout.delimiter, path)
     rows = [
         (line, cells)
@@ -88,15 +103,26 @@ def read_table(path: Path, known: Collection[str] = ()) -> Table:
         and not is_comment(cells)
         and tuple(cells) != layout.header
     ]
-    if not layout.header:
+    header = declared.columns or layout.header
+    if declared.columns and rows and len(header) != layout.width:
+        raise InputError(
+            f"{declared.place('columns')}: 'columns' has {len(header)} names, and {path.name} has "
+            f"{layout.width} columns. Name each, with '{SKIPPED}' for one to leave out."
+        )
+    if not header:
         return _without_header(path, layout, rows)
-    keys = column_keys(layout.header, path)
-    check_widths(rows, len(layout.header), path)
-    columns = {
+    check_width(len(header), path)
+    keys = column_keys(header, path)
+    check_widths(rows, len(header), path)
+    columns = _by_column(rows, keys)
+    return Table(path, columns, [line for line, _ in rows], replace(layout, header=header))
+
+
+def _by_column(rows: list[Row], keys: dict[int, str]) -> dict[str, list[str]]:
+    return {
         key: [cells[index] if index < len(cells) else "" for _, cells in rows]
         for index, key in keys.items()
     }
-    return Table(path, columns, [line for line, _ in rows], layout)
 
 
 def column_keys(header: Iterable[str], path: Path) -> dict[int, str]:
@@ -119,11 +145,17 @@ def check_widths(rows: Iterable[Row], width: int, path: Path) -> None:
 
 
 def _without_header(path: Path, layout: Layout, rows: list[Row]) -> Table:
-    titles = [line for line in layout.preamble if line.strip(" ,;\t") and line[0] != "#"]
-    if titles or any(any(cells[1:]) for _, cells in rows):
+    titles = [line for line in layout.preamble if line.strip(" ,;\t") and line[0] not in "#%"]
+    if titles or any(any(cells[max(layout.width, 1) :]) for _, cells in rows):
         raise InputError(
             f"{path}: no row names all its columns. Add a header above line {layout.body_line}. "
             "With decimal commas, separate the cells with semicolons."
         )
-    cells = [cells[0] for _, cells in rows]
-    return Table(path, {UNNAMED: cells}, [line for line, _ in rows], layout)
+    # One row of numbers, as MATLAB writes a vector, is a column. Two might be one number.
+    if len(rows) == 1 and layout.width > 2 and all(map(is_number, layout.first_rows[0])):
+        rows = [(rows[0][0], [cell]) for cell in layout.first_rows[0]]
+    elif layout.width > 1:
+        check_width(layout.width, path)
+        keys = {index: f"column_{index + 1}" for index in range(layout.width)}
+        return Table(path, _by_column(rows, keys), [line for line, _ in rows], layout)
+    return Table(path, _by_column(rows, {0: UNNAMED}), [line for line, _ in rows], layout)

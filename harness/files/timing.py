@@ -13,20 +13,38 @@ from harness.model.outputs import Frame
 
 SAMPLE_KEYS = ("sample", "samples", "sample_index", "sample_number", "sample_no", "sample_samples")
 TIME_NAMES = ("time", "times", "t", "elapsed_time", "timestamp")
-RATE_KEYS = ("fs_hz", "fs", "sampling_rate", "sampling_rate_hz", "sample_rate", "sample_rate_hz")
+RATE_KEYS: tuple[str, ...] = (
+    "fs_hz",
+    "fs",
+    "sampling_rate",
+    "sampling_rate_hz",
+    "sample_rate",
+    "sample_rate_hz",
+)
+RATE_KEYS += ("sampling_frequency", "sampling_frequency_hz", "samplerate", "samplingrate")
 
 _PER_SECOND = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "hh_mm_ss_mmm": 1.0}
 _PER_SECOND |= {"ms": 1e3, "msec": 1e3, "milliseconds": 1e3, "us": 1e6}
+_PER_SECOND |= {"secs": 1.0, "msecs": 1e3, "millis": 1e3, "microseconds": 1e6, "ns": 1e9}
 TIME_KEYS = (
     *(f"{name}_{unit}" for name in TIME_NAMES for unit in _PER_SECOND),
     *("seconds", "milliseconds"),
     *TIME_NAMES,
 )
+_LONGEST_LINE = 10_000
 _STATED_RATE = re.compile(
-    r"(?<![a-z])(?:fs|sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?))[ _(\[]*(?P<before>k?hz)?"
+    r"(?<![a-z])(?:fs|sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|abtast(?:rate|frequenz)|messrate"
+    r"|échantillonnage|muestreo|campionamento)[ _(\[]*(?P<before>k?hz)?"
     r"[)\]\"\s:=;,]+(?P<value>\d+(?:[.,]\d+)?)\s*(?P<after>k?hz)?",
     re.IGNORECASE,
 )
+# A watch names its rate in the owner's language, but spells out the unit.
+_RATE_IN_HERTZ = re.compile(
+    r'^(?!.*(?:filt|notch|mains))[^,;\d]+[,;]"?(?P<value>\d+(?:[.,]\d+)?)\s*(?P<after>hertz|hercios'
+    r"|ヘルツ|赫兹)(?P<before>)",
+    re.IGNORECASE,
+)
+_STATED_ORIGIN = re.compile(r"(?<![a-z])origin[\"\s:=;,]+([01])[\"\s;,]*$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -79,7 +97,7 @@ def split_time_unit(key: str) -> tuple[str, float | None]:
 def stated_rate(preamble: Iterable[str], path: Path) -> float | None:
     """Find a line such as `fs = 360` or `Sampling rate: 1 kHz` above a table."""
     for line in preamble:
-        if match := _STATED_RATE.search(line):
+        if match := _STATED_RATE.search(line[:_LONGEST_LINE]) or _RATE_IN_HERTZ.match(line):
             in_khz = "k" in (match["after"] or match["before"] or "").lower()
             if not in_khz and re.fullmatch(r"\d{1,2}[.,]\d{3}", match["value"]):
                 raise InputError(
@@ -88,3 +106,8 @@ def stated_rate(preamble: Iterable[str], path: Path) -> float | None:
                 )
             return float(match["value"].replace(",", ".")) * (1000 if in_khz else 1)
     return None
+
+
+def stated_origin(preamble: Iterable[str]) -> int | None:
+    """Find a line such as `# origin = 1` above a table."""
+    return next((int(m[1]) for line in preamble if (m := _STATED_ORIGIN.search(line[:200]))), None)

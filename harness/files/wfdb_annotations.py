@@ -123,7 +123,10 @@ def _stated_rate(preface: list[str], path: Path) -> float | None:
     for note in preface:
         if note.startswith(_RATE_NOTE):
             stated = note.removeprefix(_RATE_NOTE).strip()
-            if not re.fullmatch(r"\d+\.?\d*(e\+?\d\d?)?", stated) or float(stated) == 0:
+            if (
+                not re.fullmatch(r"\d+(\.\d*)?(e\+?\d\d?)?", stated)
+                or not 1e-3 < float(stated) < 1e12
+            ):
                 raise _damaged(path, f"its sampling rate is '{stated}'")
             return float(stated)
     return None

@@ -6,6 +6,7 @@ takes a missing rate for 250 Hz.
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from harness.errors import InputError
@@ -14,8 +15,12 @@ from harness.files.text import decode, find_encoding, read_bytes
 MAX_HEADER_BYTES = 1 << 24
 # What the format lays down for a gain that is absent or zero.
 _DEFAULT_GAIN = 200.0
+_MOST_COMMENTS = 100
+_LONGEST_LINE = 2000
+# No field is so large, and arithmetic on one that was would overflow.
+_HUGE_NUMBER = re.compile(r"(?<![\d.,])\d{19}")
 
-_NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+_NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 _RECORD_LINE = re.compile(
     rf"[^\s/]+(?:/(?P<n_segments>\d+))?\s+(?P<n_signals>\d+)"
     rf"(?:\s+(?P<fs>{_NUMBER})(?:/\S+)?(?:\s+(?P<n_frames>\d+)(?:\s.*)?)?)?"
@@ -24,7 +29,7 @@ _SIGNAL_LINE = re.compile(
     r"(?P<file>\S+)\s+(?P<format>\d+)(?:x(?P<per_frame>\d+))?(?::(?P<skew>\d+))?"
     rf"(?:\+(?P<offset>\d+))?(?:\s+(?P<gain>{_NUMBER})(?:\((?P<baseline>-?\d+)\))?"
     r"(?:/(?P<unit>\S+))?(?:\s+(?P<bits>\d+)(?:\s+(?P<zero>-?\d+)(?:\s+(?P<first>-?\d+)"
-    r"(?:\s+(?P<checksum>-?\d+)(?:\s+\d+)?)?)?)?)?(?:\s+(?P<name>.*))?)?"
+    r"(?:\s+(?P<checksum>-?\d+)(?:\s+-?\d+(?!\S))?)?)?)?)?(?:\s+(?P<name>.*))?)?"
 )
 _SEGMENT_LINE = re.compile(r"(?P<name>\S+)\s+(?P<n_frames>\d+)")
 
@@ -54,18 +59,24 @@ class SignalLine:
 
 @dataclass(frozen=True)
 class Header:
-    """A record's signals, or else its segments by name and length. `n_frames` is 0 if unstated."""
+    """A record's signals, or else its segments by name and length. `n_frames` is 0 if unstated.
+
+    `n_extra_lines` follow the signals that it announces, and the format says to pass over them.
+    """
 
     path: Path
     frame_fs: float
     n_frames: int
     signals: tuple[SignalLine, ...] = ()
     segments: tuple[tuple[str, int], ...] = ()
+    comments: tuple[str, ...] = ()
+    n_extra_lines: int = 0
 
 
 def read_header(path: Path) -> Header:
     """Read a `.hea` file."""
-    lines = _content_lines(path)
+    data = read_bytes(path, MAX_HEADER_BYTES)
+    lines, comments = _content_lines(data, path), _comments(data, path)
     if not lines:
         raise InputError(f"{path}: this header is empty. Copy or write it again.")
     record = _match(_RECORD_LINE, lines[0], path, "NAME SIGNALS RATE SAMPLES")
@@ -76,13 +87,15 @@ def read_header(path: Path) -> Header:
         )
     n_frames = int(record["n_frames"] or 0)
     kind = "segments" if record["n_segments"] else "signals"
-    if len(lines) - 1 != (expected := int(record[f"n_{kind}"])):
+    n_extra = len(lines) - 1 - (expected := int(record[f"n_{kind}"]))
+    if n_extra < 0 or (n_extra and kind == "segments"):
         raise InputError(
             f"{path}: it announces {expected} {kind} and describes {len(lines) - 1}. "
             "It is truncated or corrupt: copy or write it again."
         )
     if kind == "signals":
-        return Header(path, frame_fs, n_frames, tuple(_signal(line, path) for line in lines[1:]))
+        signals = tuple(_signal(line, path) for line in lines[1 : 1 + expected])
+        return Header(path, frame_fs, n_frames, signals, (), comments, n_extra)
     matches = [_match(_SEGMENT_LINE, line, path, "SEGMENT SAMPLES") for line in lines[1:]]
     segments = tuple((match["name"], int(match["n_frames"])) for match in matches)
     total = sum(length for _, length in segments)
@@ -90,12 +103,16 @@ def read_header(path: Path) -> Header:
         raise InputError(
             f"{path}: it announces {n_frames} samples and its segments have {total}. Correct it."
         )
-    return Header(path, frame_fs, total, segments=segments)
+    return Header(path, frame_fs, total, segments=segments, comments=comments)
 
 
-def _content_lines(path: Path) -> list[tuple[int, str]]:
-    data = read_bytes(path, MAX_HEADER_BYTES)
-    # Comments are not read, so their code page is no reason to refuse a record.
+def _comments(data: bytes, path: Path) -> tuple[str, ...]:
+    lines = map(str.strip, data.decode(find_encoding(data, path), "replace").splitlines())
+    return tuple(islice((line[1:200].strip() for line in lines if line[:1] == "#"), _MOST_COMMENTS))
+
+
+def _content_lines(data: bytes, path: Path) -> list[tuple[int, str]]:
+    # The code page of a comment is no reason to refuse a record.
     if not find_encoding(data, path).startswith(("utf-16", "utf-32")):
         data = re.sub(rb"(?m)^[ \t]*#[^\r\n]*", b"", data)
     lines = enumerate(map(str.strip, decode(data, path).split("\n")), 1)
@@ -103,7 +120,11 @@ def _content_lines(path: Path) -> list[tuple[int, str]]:
 
 
 def _match(pattern: re.Pattern[str], line: tuple[int, str], path: Path, form: str) -> re.Match[str]:
-    if match := pattern.fullmatch(line[1]):
+    match = pattern.fullmatch(line[1]) if len(line[1]) < _LONGEST_LINE else None
+    numbers = (
+        {k: v for k, v in match.groupdict().items() if k not in ("file", "name")} if match else {}
+    )
+    if match and not any(_HUGE_NUMBER.match((v or "").lstrip("-")) for v in numbers.values()):
         return match
     raise InputError(
         f"{path}, line {line[0]}: {line[1][:80]!r} is not a WFDB header's '{form}'. "
@@ -116,7 +137,10 @@ def _number(text: str, path: Path) -> float:
         raise InputError(
             f"{path}: the comma in '{text}' may mark decimals or thousands. Use only a point."
         )
-    return float(text.replace(",", "."))
+    number = float(text.replace(",", "."))
+    if number and not 1e-30 < abs(number) < 1e30:
+        raise InputError(f"{path}: '{text}' is no rate or gain that a record has. Correct it.")
+    return number
 
 
 def _signal(line: tuple[int, str], path: Path) -> SignalLine:

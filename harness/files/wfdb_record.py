@@ -1,5 +1,6 @@
 """WFDB records: one segment or many, at one rate or several."""
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,15 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from harness.errors import InputError
-from harness.files.recording import (
-    Channel,
-    Reader,
-    Recording,
-    check_limits,
-    choose_ecg,
-    lead_names,
-    mv_per_unit,
-)
+from harness.files.channels import Channel, choose_ecg, describe_doubt, lead_names
+from harness.files.declared import NOTHING, Declared
+from harness.files.recording import Reader, Recording, check_limits, mv_per_unit
 from harness.files.wfdb_header import Header, SignalLine, read_header
 from harness.files.wfdb_samples import check_length, count_frames, read_samples, scale_of
 from harness.model.arrays import Floats
@@ -38,7 +33,9 @@ class _Segment:
         return sorted({self.header.signals[index].file for index in self.columns})
 
 
-def open_wfdb(path: Path, mend: Callable[[SignalLine], SignalLine] | None = None) -> Recording:
+def open_wfdb(
+    path: Path, mend: Callable[[SignalLine], SignalLine] | None = None, declared: Declared = NOTHING
+) -> Recording:
     """Describe the record of a `.hea` file. `mend` corrects what it is known to get wrong."""
     header = read_header(path)
     if mend:
@@ -49,10 +46,12 @@ def open_wfdb(path: Path, mend: Callable[[SignalLine], SignalLine] | None = None
     layout = parts[0][1].signals if parts else ()
     if not layout:
         check_limits(header.frame_fs, n_frames, 0, path)
-        return Recording(header.frame_fs, n_frames, (), header_files=header_files)
+        return Recording(
+            header.frame_fs, n_frames, (), header_files=header_files, comments=header.comments
+        )
 
     channels = [Channel(line.name, line.unit, header.frame_fs * line.per_frame) for line in layout]
-    chosen = choose_ecg(channels, path)
+    chosen = choose_ecg(channels, path, declared, " in the header, after the gain")
     per_frame = layout[chosen[0]].per_frame
     fs, shape = header.frame_fs * per_frame, (n_frames * per_frame, len(chosen))
     check_limits(fs, *shape, path)
@@ -62,9 +61,14 @@ def open_wfdb(path: Path, mend: Callable[[SignalLine], SignalLine] | None = None
         if part.n_frames
     ]
     files = [(each.header, file) for each in segments for file in each.files]
-    present = [(part, file) for part, file in files if (path.parent / file).is_file()]
+    present = [(part, file) for part, file in files if os.path.isfile(path.parent / file)]  # noqa: PTH113
     for part, file in present:
         check_length(part, file)
+    notes = describe_doubt(channels, chosen, declared)
+    if header.n_extra_lines:
+        notes.append(
+            "The header has lines beyond the signals that it announces, which are not read"
+        )
     return Recording(
         fs,
         shape[0],
@@ -76,6 +80,9 @@ def open_wfdb(path: Path, mend: Callable[[SignalLine], SignalLine] | None = None
         left_out=tuple(line.name for index, line in enumerate(layout) if index not in chosen),
         is_renumbered=chosen[-1] >= len(chosen),
         scales=tuple(_common_scale(segments, column) for column in range(len(chosen))),
+        units=tuple(layout[index].unit for index in chosen),
+        notes=tuple(notes),
+        comments=header.comments,
     )
 
 
@@ -90,16 +97,11 @@ def _common_scale(segments: Sequence[_Segment], column: int) -> Scale | None:
     return scales[0] if len({(s.gain_per_mv, s.baseline) for s in scales}) == 1 else None
 
 
-def segment_names(path: Path) -> set[str]:
-    """Name the segments of a record, whose headers are not records of their own."""
-    return {name for name, _ in read_header(path).segments}
-
-
 def _with_length(header: Header) -> Header:
     if header.n_frames or not header.signals:
         return header
     file = header.signals[0].file
-    found = count_frames(header, file) if (header.path.parent / file).is_file() else None
+    found = count_frames(header, file) if os.path.isfile(header.path.parent / file) else None  # noqa: PTH113
     # The format gives a checksum no meaning unless the length is stated.
     signals = tuple(replace(line, checksum=0) for line in header.signals)
     return replace(header, n_frames=found or 0, signals=signals)

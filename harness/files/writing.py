@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,6 +26,16 @@ class Written:
     scales: tuple[Scale, ...]
     is_rounded: bool
     is_clipped: bool
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the path in an error such as a full disk, which the system reports without one."""
+    try:
+        yield
+    except OSError as error:
+        error.filename = error.filename or str(path)
+        raise
 
 
 def write_wfdb(
@@ -53,7 +64,7 @@ def write_wfdb(
     sums, firsts = np.zeros((2, len(leads)), np.int64)
     is_rounded = is_clipped = False
     data = header.with_suffix(".dat")
-    with data.open("wb") as file:
+    with naming(data), data.open("wb") as file:
         for index, block_mv in enumerate(_blocks(signal_mv)):
             exact = block_mv * per_mv + baselines
             is_clipped = is_clipped or bool(np.any(np.abs(exact) > largest + 0.5))
@@ -70,7 +81,8 @@ def write_wfdb(
         + " ".join(lead.split())
         for lead, scale, first, checksum in rows
     ]
-    header.write_bytes("".join(f"{line}\n" for line in lines).encode())
+    with naming(header):
+        header.write_bytes("".join(f"{line}\n" for line in lines).encode())
     return Written(scales, is_rounded, is_clipped)
 
 
@@ -118,7 +130,7 @@ def _bits_needed(scale: Scale, range_mv: Floats) -> int:
 def write_csv(path: Path, signal_mv: Floats, header: Sequence[str] | None, unit: str) -> None:
     """Write a row for each sample, to ten significant digits, with `nan` in gaps."""
     row = ",".join(["%.10g"] * signal_mv.shape[1]) + "\n"
-    with path.open("w", encoding="utf-8", newline="") as file:
+    with naming(path), path.open("w", encoding="utf-8", newline="") as file:
         if header:
             csv.writer(file, lineterminator="\n").writerow(header)
         for block_mv in _blocks(signal_mv):

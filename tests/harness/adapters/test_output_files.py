@@ -107,8 +107,8 @@ def test_conversion_keeps_inside_what_was_inside_and_hides_no_fault(tmp_path):
     [
         ("time\n200\n1204\n", "has no unit"),
         ("beat_at\n200\n", "gives positions"),
-        ("50,N\n301,V\n", "Add a header"),
-        ("sample,kind\n50,N\n301,V\n", "none named 'symbol'"),
+        ("50,70\n301,330\n", "Add a header"),
+        ("sample,kind\n50,N\n301,odd\n", "none named 'symbol'"),
         ("sample,symbol\n50,n\n301,v\n", "line 3: 'v'.*letter case"),
         ("sample,symbol\n50,n\n301,n\n", "Write N for normal"),
         ("sample,symbol\n50,N\n301\n", "line 3"),

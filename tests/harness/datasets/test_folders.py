@@ -147,14 +147,14 @@ def test_the_record_table_in_every_form(tmp_path, form):
     [
         ({"labels.csv": "id,age\nr2,50\n"}, "no column 'record'"),
         ({"labels.csv": "record\nr2\nR2.hea\n"}, "has a row already"),
-        ({"labels.csv": "record,fs_hz\nr2,360\n"}, "labels.csv says 360"),
+        ({"labels.csv": "record,fs_hz\nr2,360\n"}, "labels.csv, line 2 says 360"),
         ({"labels.csv": "record,learning_s\nr2,300\n"}, "leaves nothing"),
         ({"r2.labels.csv": "sample\n5\n"}, "both label files"),
         ({"r2.edf": ""}, "both signal files"),
         ({"r2.hea": "r2 0 250 500\n"}, "Is the record truncated"),
         ({"x.hea": "x 0 250 500\n", "x.labels.csv": ""}, "it is empty"),
         ({"x.hea": "x 0 250 500\n", "x.labels.csv": "sample\n0.5\n1.5\n"}, "seconds"),
-        ({"x.csv": "t_s,II (mV)\n9,0\n9.01,0\n", "x.labels.csv": "t_s\n0\n"}, "begin at 9 s"),
+        ({"x.csv": "t_s,II (mV)\n9,0\n9.01,0\n", "x.labels.csv": "t_s\n5\n"}, "begin at 9 s"),
     ],
 )
 def test_files_that_disagree_are_refused(folder, files, cause):

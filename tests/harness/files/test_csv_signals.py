@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from harness.errors import InputError
 from harness.files import csv_rows
 from harness.files.csv_signal import MAX_CSV_BYTES, open_csv_signal
+from harness.files.declared import Declared
 from tests.harness.files.forms import EMPTY_ROWS, TYPED, save, table_forms
 
 SIGNAL_MV = np.round(np.column_stack([np.sin(np.arange(400) / 7), np.arange(400) / 150]), 3)
@@ -35,7 +36,7 @@ def test_a_timed_table_in_every_form(tmp_path, blocks, form):
 @pytest.mark.parametrize("form", UNTIMED_FORMS)
 def test_a_single_column_in_every_form(tmp_path, blocks, form):
     path = save(tmp_path / "r.csv", UNTIMED_FORMS[form](ONE_COLUMN))
-    assert_allclose(open_csv_signal(path, 360, "mV").read(), SIGNAL_MV[:, :1])
+    assert_allclose(open_csv_signal(path, Declared(360, "mV")).read(), SIGNAL_MV[:, :1])
 
 
 @pytest.mark.parametrize(
@@ -80,7 +81,7 @@ def test_empty_and_nan_cells_are_gaps(tmp_path):
         ("time_s,II (adu)\n0,1\n0.004,2\n", "'adu'"),
         ("time_s,II (mV)\n0,1\n4,2\n", "0.25 Hz"),
         ("fs=500\ntime_ms,II (mV)\n0,1\n4,2\n8,3\n", "stated 500 Hz"),
-        ("0,1\n0.004,2\n", "Add a header"),
+        ("0,1\n0.004,2\n", "unit of 'signal0' is not stated"),
         ("time_s,II (mV)\n", "no samples"),
         ("t_ms,II (mV)\n0,1\n4,2\n8,1\n12,1\n20,2\n24,1\n", "from 12 to 20"),
         ("fs=250\nsample,II (mV)\n0,1\n1,2\n1,2\n2,1\n", "from 1 to 1"),

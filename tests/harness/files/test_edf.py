@@ -56,7 +56,7 @@ def test_a_pause_in_a_discontinuous_file_is_a_gap(tmp_path):
         (lambda data: data[:300], "incomplete"),
         (lambda data: b"", "EDF header"),
         (lambda data: b"time,ecg\n" * 99, "EDF header"),
-        (lambda data: data[:236] + b"-1      " + data[244:], "never closed"),
+        (lambda data: data[:236] + b"0       " + data[244:], "no data records"),
         (lambda data: data[:244] + b"0       " + data[252:], "corrupt"),
         (lambda data: data[:244] + b"nan     " + data[252:], "corrupt|rate"),
         (lambda data: data.replace(b"32767 ", b"-32768"), "range"),

@@ -1,0 +1,115 @@
+"""Opening the records of a user's folder one at a time, with all that the folder states."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from harness.datasets.labels import examine_labels, read_labels
+from harness.datasets.listing import Entry, Listing, find_record_table, list_folder
+from harness.datasets.manifest import Manifest, read_manifest
+from harness.datasets.record_table import RecordFacts, RecordTable, read_record_table
+from harness.errors import InputError
+from harness.files.declared import Declared, FolderLayout, read_folder_layout
+from harness.files.formats import open_recording
+from harness.files.recording import Recording, check_limits
+from harness.model.annotations import Annotations
+from harness.model.formatting import list_names
+
+_MAY_HOLD_LABELS = (".edf", ".bdf", ".mat", ".npz", ".npy")
+_MOST_OTHERS = 10
+
+
+@dataclass(frozen=True)
+class Folder:
+    """A folder's files, and what its `labels.csv`, `layout.toml` and manifest say of them."""
+
+    path: Path
+    listing: Listing
+    table: RecordTable
+    layout: FolderLayout
+    manifest: Manifest | None
+
+    def facts(self, entry: Entry) -> RecordFacts:
+        """Give a record's row."""
+        return self.table.rows.get(entry.name.lower(), RecordFacts())
+
+    def open_signal(self, entry: Entry) -> Recording | None:
+        """Describe a record, or give None if nothing does."""
+        if entry.problem:
+            raise InputError(entry.problem)
+        facts = self.facts(entry)
+        declared = facts.declared.over(self.layout.signals)
+        if entry.path:
+            try:
+                recording = open_recording(entry.path, declared)
+            except InputError as error:
+                raise InputError(" ".join([str(error), *self.table.notes])) from None
+            if declared.fs_hz and declared.fs_hz != recording.fs:
+                raise InputError(
+                    f"{entry.path}: its rate is {recording.fs:g} Hz, and {declared.place('fs_hz')} "
+                    f"says {declared.fs_hz:g} Hz. Correct one."
+                )
+            return recording
+        if not (declared.fs_hz and facts.duration_s and self.table.path):
+            return None
+        n_samples = round(min(declared.fs_hz * facts.duration_s, 1e18))
+        check_limits(declared.fs_hz, n_samples, 0, self.table.path)
+        return Recording(declared.fs_hz, n_samples, (), header_files=(self.table.path,))
+
+    def may_have_labels(self, entry: Entry) -> bool:
+        """Whether a record has a file of labels, or is in a format that can hold them."""
+        return bool(entry.labels or (entry.path and entry.path.suffix.lower() in _MAY_HOLD_LABELS))
+
+    def find_labels(self, entry: Entry, recording: Recording) -> Path | None:
+        """Give the file of a record's labels, which may be its own."""
+        if entry.labels:
+            return entry.labels
+        stated = self.layout.labels
+        if recording.has_labels and (stated.variable or stated.classes or recording.has_labels()):
+            return entry.path
+        return None
+
+    def label_reader(self, entry: Entry, path: Path) -> Callable[[Recording], Annotations]:
+        """Give a function, which can be pickled, that reads a record's labels."""
+        return partial(read_labels, path, self._declared_labels(entry))
+
+    def remark_on_labels(self, entry: Entry, path: Path, recording: Recording) -> list[str]:
+        """Read a record's labels, and say what was left out of them or is lacking."""
+        reading = examine_labels(path, recording, self._declared_labels(entry))
+        notes = [f"In the labels: {note[0].lower()}{note[1:]}" for note in reading.notes]
+        if reading.left_out:
+            notes.append(f"Left out of the labels: {list_names(reading.left_out)}")
+        if not len(reading.annotations.beats()):
+            fix = advise_reference(entry, recording)
+            notes.append(f"The {path.suffix} file holds no beats, so any detection is false{fix}")
+        return notes
+
+    def _declared_labels(self, entry: Entry) -> Declared:
+        origin = self.facts(entry).declared.origin
+        return self.layout.labels if origin is None else replace(self.layout.labels, origin=origin)
+
+
+def read_folder(path: Path, reference: str | None = None) -> Folder:
+    """List a folder. `reference` is the extension of its labels, if not the usual one."""
+    table_path = find_record_table(path)
+    table = read_record_table(table_path) if table_path else RecordTable()
+    manifest = read_manifest(path)
+    named = [row.name for row in table.rows.values()]
+    named += [case.name for case in manifest.cases] if manifest else []
+    return Folder(
+        path, list_folder(path, named, reference), table, read_folder_layout(path), manifest
+    )
+
+
+def advise_reference(entry: Entry, recording: Recording | None = None) -> str:
+    """Continue a sentence with another of a record's files that holds beats, if it has one."""
+    anything = recording or Recording(1000.0, 1 << 40, ())
+    for path in entry.others[:_MOST_OTHERS]:
+        try:
+            if len(examine_labels(path, anything).annotations.beats()):
+                extension = path.suffix[1:]
+                return f". The .{extension} file has beats: to use it, add --reference {extension}"
+        except InputError:
+            continue
+    return ""

@@ -1,0 +1,189 @@
+"""What the harness makes of a file, a folder or a database, for the user to check."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from harness.datasets.cases import Loader
+from harness.datasets.catalogue import DATABASES, database_in
+from harness.datasets.folder_records import Folder, advise_reference, read_folder
+from harness.datasets.folders import RECORD_FORMATS
+from harness.datasets.groups import groups_in_comments
+from harness.datasets.listing import Entry
+from harness.datasets.lookup import open_dataset
+from harness.datasets.sanity import record_warnings
+from harness.errors import InputError, InvalidOutputError, suggest
+from harness.files.formats import read_annotation_file
+from harness.files.recording import Recording
+from harness.model.annotations import BEAT_CLASS, Annotations
+from harness.model.arrays import Floats
+from harness.model.formatting import format_clock, list_names
+from harness.model.outputs import Frame
+from harness.model.records import DatasetRequest, Record
+
+# For positions that come with no record: any fits, and a sample is a millisecond.
+_NO_FRAME = Frame(1000.0, 1 << 50, ())
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """Facts by their heading, and sentences of doubt. With an `error`, it could not be read."""
+
+    name: str
+    facts: list[tuple[str, str]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    record: Record | None = None
+    error: str = ""
+
+
+def inspect_source(request: DatasetRequest) -> Iterator[Inspection]:
+    """Read each record in turn, as a run would. A fault in one does not hide the others."""
+    path = Path(request.name_or_folder).expanduser().absolute()
+    if not path.exists() and Path(f"{path}.hea").is_file():
+        path = Path(f"{path}.hea")
+    if path.is_file():
+        if (database := database_in(path.parent)) and path.stem in database.records:
+            own = replace(request, name_or_folder=str(path.parent), records=(path.stem,))
+            yield from _inspect_database(own)
+        else:
+            yield _inspect_file(path, read_folder(path.parent, request.reference))
+    elif request.name_or_folder.lower() in DATABASES or (path.is_dir() and database_in(path)):
+        yield from _inspect_database(request)
+    elif path.is_dir():
+        yield from _inspect_folder(read_folder(path, request.reference), request.records)
+    else:
+        raise InputError(f"There is no file, folder or database '{request.name_or_folder}'.")
+
+
+def _check_chosen(chosen: tuple[str, ...], names: list[str]) -> None:
+    for name in chosen:
+        if name not in names:
+            raise InputError(f"--records: there is no '{name}'. {suggest(name, names)}")
+
+
+def _inspect_database(request: DatasetRequest) -> Iterator[Inspection]:
+    dataset = open_dataset(replace(request, need_signals=False), bool(request.reference))
+    _check_chosen(request.records, [case.name for case in dataset.cases])
+    for case in dataset.cases:
+        if not request.records or case.name in request.records:
+            assert isinstance(case.load, Loader)
+            yield _describe(case.name, case.load, list(case.label_files[1:]), dict(case.groups), [])
+    if dataset.missing and not request.records:
+        yield Inspection(dataset.name, [("Missing", list_names(dataset.missing))])
+
+
+def _inspect_folder(folder: Folder, chosen: tuple[str, ...]) -> Iterator[Inspection]:
+    entries = list(folder.listing.entries.values())
+    _check_chosen(chosen, [entry.name for entry in entries])
+    for entry in entries:
+        if not chosen or entry.name in chosen:
+            yield _inspect_entry(folder, entry)
+    unused = list_names([path.name for path in folder.listing.unused], 30)
+    facts = [("Files left out", unused)] if unused else []
+    error = "" if entries else f"{folder.path}: it holds no record. {RECORD_FORMATS}"
+    if facts or error or folder.table.notes:
+        yield Inspection(f"{folder.path.name}/", facts, list(folder.table.notes), error=error)
+
+
+def _inspect_entry(folder: Folder, entry: Entry) -> Inspection:
+    try:
+        if (recording := folder.open_signal(entry)) is None:
+            return Inspection(entry.name, error=f"It has no file of signals. {RECORD_FORMATS}")
+        notes = list(recording.notes)
+        groups = groups_in_comments(recording.comments) | folder.facts(entry).groups
+        if (labels := folder.find_labels(entry, recording)) is None:
+            notes += [f"It has no labels{fix}"] if (fix := advise_reference(entry)) else []
+            return _describe(entry.name, Loader(recording), [], groups, notes)
+        try:
+            notes += folder.remark_on_labels(entry, labels, recording)
+        except InputError as error:
+            found = _describe(entry.name, Loader(recording), [], groups, notes)
+            return replace(found, error=str(error))
+        loader = Loader(recording, folder.label_reader(entry, labels))
+        return _describe(entry.name, loader, [labels], groups, notes)
+    except InputError as error:
+        return Inspection(entry.name, error=str(error))
+
+
+def _inspect_file(path: Path, folder: Folder) -> Inspection:
+    """Take a file for a record's part if it is one, else for a signal, else for positions."""
+    entries = folder.listing.entries
+    is_part = path not in folder.listing.unused and path.stem.lower() in entries
+    for entry in entries.values():
+        if entry.path and (
+            path in (entry.path, entry.labels) or (is_part and entry.name == path.stem)
+        ):
+            found = _inspect_entry(folder, entry)
+            break
+    else:
+        found = _inspect_entry(folder, Entry(path.stem, path))
+    if found.record is not None:
+        return found
+    try:
+        reading = read_annotation_file(path, _NO_FRAME, folder.layout.detections)
+    except (InputError, InvalidOutputError):
+        return found
+    samples = reading.annotations.sample
+    if not len(samples) or np.any(np.diff(reading.annotations.beats().sample) == 0):
+        return found
+    facts = [
+        ("File", path.name),
+        ("Positions", f"{samples[0]:,} to {samples[-1]:,} (samples, or ms if it gives times)"),
+        *_describe_labels(reading.annotations),
+    ]
+    facts += [("Left out", list_names(reading.left_out, 30))] if reading.left_out else []
+    return Inspection(path.stem, facts, [f"{note}." for note in reading.notes])
+
+
+def _describe(
+    name: str, loader: Loader, label_files: list[Path], groups: dict[str, str], notes: list[str]
+) -> Inspection:
+    recording, record = loader.recording, loader(True)
+    files = dict.fromkeys([*recording.header_files, *recording.signal_files, *label_files])
+    facts = [
+        ("Files", list_names([path.name for path in files])),
+        ("Rate", f"{record.fs:.10g} Hz"),
+        ("Length", f"{format_clock(record.duration_s, 1)} ({record.n_samples:,} samples)"),
+        *_describe_leads(recording, record.signal_mv),
+    ]
+    facts += [("Left out", list_names(recording.left_out, 30))] if recording.left_out else []
+    facts += _describe_labels(record.annotations) if loader.read_labels else [("Labels", "none")]
+    facts += [("Groups", ", ".join(f"{k} {v}" for k, v in groups.items()))] if groups else []
+    return Inspection(name, facts, [*(f"{n}." for n in notes), *record_warnings(record)], record)
+
+
+def _describe_leads(recording: Recording, signal_mv: Floats | None) -> Iterator[tuple[str, str]]:
+    for column, lead in enumerate(recording.leads):
+        words = ["no signal file"]
+        if signal_mv is not None:
+            lead_mv = signal_mv[:, column]
+            gap = np.isnan(lead_mv)
+            words = (
+                [] if gap.all() else [f"{np.nanmin(lead_mv):.4g} to {np.nanmax(lead_mv):.4g} mV"]
+            )
+            n_gaps = int(np.count_nonzero(gap[1:] & ~gap[:-1]) + gap[0])
+            total = f"{n_gaps:,} gap{'s' * (n_gaps > 1)}, {gap.sum() / recording.fs:.4g} s in all"
+            words.append(total if n_gaps else "no gaps")
+        words += [f"stored in {unit}" for unit in recording.units[column : column + 1]]
+        yield f"Lead {lead}", "; ".join(words)
+
+
+def _describe_labels(labels: Annotations) -> list[tuple[str, str]]:
+    counts = Counter(labels.symbol.tolist())
+    classes = []
+    for name in "NSVFQ":
+        own = {symbol: n for symbol, n in counts.items() if BEAT_CLASS.get(symbol) == name}
+        parts = (
+            "" if set(own) == {name} else f" ({', '.join(f'{s} {n:,}' for s, n in own.items())})"
+        )
+        classes += [f"{name} {sum(own.values()):,}{parts}"] if own else []
+    n_beats = sum(n for symbol, n in counts.items() if symbol in BEAT_CLASS)
+    facts = [("Beats", f"{n_beats:,}: {', '.join(classes)}" if n_beats else "none")]
+    if others := [f"{symbol} {n:,}" for symbol, n in counts.items() if symbol not in BEAT_CLASS]:
+        facts.append(("Other marks", ", ".join(others)))
+    if rhythms := sorted({note.lstrip("(") for note in labels.note[labels.symbol == "+"] if note}):
+        facts.append(("Rhythms", list_names(rhythms, 20)))
+    return facts

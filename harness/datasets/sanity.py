@@ -1,0 +1,121 @@
+"""Signs that a record was misread or mislabelled, to be heard before an algorithm is blamed.
+
+Only a spread of short stretches is looked at, so that a day takes no longer than a minute does.
+"""
+
+import numpy as np
+
+from harness.model.arrays import Floats, Ints
+from harness.model.records import Record
+
+_STRETCHES, _STRETCH_S = 40, 2.0
+# The range within a stretch. Low-voltage ECGs reach 0.1 mV, and the largest stay under 10 mV.
+_LEAST_MV, _MOST_MV = 0.03, 20.0
+_SLOWEST_BPM, _FASTEST_BPM = 15.0, 350.0
+_BEATS, _FEWEST_BEATS = 60, 4
+# A label is on a QRS if, this near to it, the slope reaches half of the steepest around it.
+_NEAR_S, _AROUND_S, _SLOPE_S = 0.1, 0.6, 0.012
+_LEAST_ON_QRS = 0.5
+_SAME_OFFSET_S = 0.05
+_LONGEST_UNLABELLED_S = 30.0
+
+
+def record_warnings(record: Record) -> list[str]:
+    """Give a sentence for each thing about the signal or its labels that no ECG would show."""
+    beats = record.annotations.beats().sample
+    warnings = _check_rhythm(record, beats)
+    if record.signal_mv is not None and record.signal_mv.size:
+        warnings += _check_amplitudes(record, record.signal_mv)
+        warnings += _check_places(record, record.signal_mv, beats)
+    return warnings
+
+
+def _spread(count: int, most: int) -> Ints:
+    return np.unique(np.linspace(0, count - 1, most).astype(np.int64))
+
+
+def _check_amplitudes(record: Record, signal_mv: Floats) -> list[str]:
+    length = min(round(_STRETCH_S * record.fs), len(signal_mv))
+    starts = _spread(len(signal_mv) // length, _STRETCHES) * length
+    warnings, ranges_mv = [], []
+    for lead, lead_mv in zip(record.leads, signal_mv.T, strict=True):
+        stretches = lead_mv[starts[:, None] + np.arange(length)]
+        spans_mv = np.fmax.reduce(stretches, axis=1) - np.fmin.reduce(stretches, axis=1)
+        spans_mv = spans_mv[spans_mv > 0]
+        ranges_mv.append(float(np.median(spans_mv)) if len(spans_mv) else 0.0)
+        if ranges_mv[-1] and length > 2 and np.all(np.diff(stretches) > 0):
+            warnings.append(f"Lead {lead} only rises, so it seems to be a clock or a row number.")
+    largest_mv = max(ranges_mv)
+    lead = record.leads[ranges_mv.index(largest_mv)]
+    if largest_mv > _MOST_MV and not warnings:
+        fix = "Are the values in µV, or a converter's counts? State the unit or the gain."
+    elif 0 < largest_mv < _LEAST_MV:
+        fix = "Are the values in a larger unit than is stated?"
+    elif not largest_mv:
+        return ["The signal is flat or missing wherever it was looked at. Is it the right column?"]
+    else:
+        return warnings
+    return [
+        *warnings,
+        f"Lead {lead} spans {largest_mv:.3g} mV from beat to beat, as no ECG does. {fix}",
+    ]
+
+
+def _check_rhythm(record: Record, beats: Ints) -> list[str]:
+    if len(beats) < _FEWEST_BEATS:
+        return []
+    rr_s = float(np.median(np.diff(beats))) / record.fs
+    if not 60 / _FASTEST_BPM <= rr_s <= 60 / _SLOWEST_BPM:
+        return [
+            f"The labelled beats are {rr_s:.3g} s apart, as no heart's are. Are the positions in "
+            "another unit, is the sampling rate wrong, or are only some beats labelled?"
+        ]
+    labelled_s = int(record.annotations.sample[-1]) / record.fs
+    is_cut = record.duration_s - labelled_s > max(labelled_s / 4, _LONGEST_UNLABELLED_S)
+    # Nothing is labelled in ventricular fibrillation, or in a signal marked as unreadable.
+    if is_cut and record.annotations.symbol[-1] not in ("[", "+", "~"):
+        return [
+            f"The labels end at {labelled_s:.0f} s of {record.duration_s:.0f} s, so any later "
+            "beat counts as false. Are they incomplete, or at another rate?"
+        ]
+    return []
+
+
+def _check_places(record: Record, signal_mv: Floats, beats: Ints) -> list[str]:
+    if len(beats) < _FEWEST_BEATS:
+        return []
+    near, around, step = (max(1, round(s * record.fs)) for s in (_NEAR_S, _AROUND_S, _SLOPE_S))
+    rows = beats[_spread(len(beats), _BEATS), None] + np.arange(-around, around + step + 1)
+    rows = np.clip(rows, 0, len(signal_mv) - 1)
+    best_share, best_lags = -1.0, np.zeros(0, np.int64)
+    for lead_mv in signal_mv.T:
+        stretches = lead_mv[rows]
+        slopes = np.nan_to_num(np.abs(stretches[:, step:] - stretches[:, :-step]))
+        slopes = slopes[slopes.max(axis=1) > 0]
+        if len(slopes) < _FEWEST_BEATS:
+            continue
+        nearby = slopes[:, around - near : around + near + 1].max(axis=1)
+        share = float(np.mean(2 * nearby >= slopes.max(axis=1)))
+        if share >= _LEAST_ON_QRS:
+            return []
+        if share > best_share:
+            best_share, best_lags = share, _nearest_steep(slopes, around)
+    if best_share < 0:
+        return []
+    lags_s = best_lags / record.fs
+    offset_s = float(np.median(lags_s))
+    cause = "Do they count at another rate, or belong to another record?"
+    if np.mean(np.abs(lags_s - offset_s) < _SAME_OFFSET_S) > 0.75:
+        side = "before" if offset_s > 0 else "after"
+        cause = f"They lie about {round(abs(offset_s) * 1000, -1):.0f} ms {side} one."
+    return [
+        f"Only {best_share:.0%} of the labelled beats that were looked at lie on a QRS. {cause}"
+    ]
+
+
+def _nearest_steep(slopes: Floats, middle: int) -> Ints:
+    """Give each row's lag from its middle to the nearest slope that is among its steepest."""
+    lags = np.arange(slopes.shape[1]) - middle
+    is_steep = slopes >= 0.8 * slopes.max(axis=1, keepdims=True)
+    nearest: Ints = lags[np.where(is_steep, np.abs(lags), len(lags)).argmin(axis=1)]
+    return nearest

@@ -1,0 +1,169 @@
+"""Which column of a table holds the positions and which the classes, by name and by values."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from harness.errors import InputError
+from harness.files.beat_classes import symbol_of
+from harness.files.delimiters import may_be_decimals
+from harness.files.numbers import MISSING, is_number
+from harness.files.tables import UNNAMED, Table
+from harness.files.times import is_time
+from harness.files.timing import SAMPLE_KEYS, TIME_KEYS, split_time_unit
+from harness.model.arrays import Floats
+
+SYMBOL_KEYS = ("symbol", "symbols", "label", "labels", "type", "beat_type", "class", "annotation")
+NOTE_KEYS = ("note", "aux_note", "aux")
+# Alone these are samples, but beside a plainer name they may be amplitudes or row numbers.
+_LOOSE_KEYS = ("r_peak", "r_peaks", "rpeak", "rpeaks", "peak", "peaks", "qrs", "position", "index")
+POSITION_KEYS = (*SAMPLE_KEYS, *TIME_KEYS, *_LOOSE_KEYS)
+
+_SUBJECT = r"(?:r_?peaks?|r_?waves?|peaks?|qrs|beats?|r|ann|annotations?)"
+_PLACE = r"(?:samples?|samp|idx|inds?|ind(?:ex|ices)|locs?|locations?|pos|positions?|i_raw)"
+_SAMPLE_NAME = re.compile(
+    rf"(?:(?:ecg|ref|true|detected)_)?(?:{_SUBJECT}_?{_PLACE}|{_PLACE}(?:_{_SUBJECT})?"
+    r"|r_?peaks?|peaks?|qrs|beats|r|ann)"
+)
+_TIME_NAME = re.compile(
+    rf"(?:ecg_)?(?:{_SUBJECT}_?)?(?:times?|onset|zeit|pos(?:ition)?)|{_SUBJECT}"
+)
+_CLASS_NAME = re.compile(
+    r"beat|class|label|type|typ$|kind|categ|annot|code|aami|morph|pvc|ectop|abnormal|symbol|klasse"
+)
+# Their letters, such as the lead V or the sex F, are not classes.
+_OTHER_NAME = re.compile(r"lead|chan|sex|gender|record|subject|patient|file|quality|annotator")
+_LEAST_ROW_NUMBERS = 3
+_RISING_SHARE = 0.75
+_FIX = "or name the 'columns' in layout.toml"
+
+
+def is_position_name(key: str) -> bool:
+    """Whether a name says that its values are positions of beats."""
+    return key in POSITION_KEYS or bool(_SAMPLE_NAME.fullmatch(key)) or is_time_name(key)
+
+
+def is_time_name(key: str) -> bool:
+    """Whether such positions are times, and not samples."""
+    name, per_second = split_time_unit(key)
+    is_named = _TIME_NAME.fullmatch(name) and (per_second or name.endswith(("time", "times")))
+    return key in TIME_KEYS or bool(is_named)
+
+
+def find_positions(table: Table) -> str:
+    """Give the key of the positions. Row numbers are not positions, and nor are amplitudes."""
+    if not table.layout.header:
+        return UNNAMED if UNNAMED in table.columns else _find_unnamed_positions(table)
+    named = [key for key in POSITION_KEYS if key in table.columns]
+    named += [key for key in table.columns if key not in named and is_position_name(key)]
+    if not named:
+        raise InputError(
+            f"{table.path}: none of its columns ({', '.join(table.columns)}) gives positions. "
+            "Name one 'sample' (from 0), 'time_s' or 'time_ms'."
+        )
+    is_alone = len(table.columns) == 1
+    placed = [key for key in named if is_time_name(key) or not _counts_rows(table, key, is_alone)]
+    if not placed:
+        raise InputError(
+            f"{table.path}: the column '{named[0]}' counts rows, so it cannot hold positions. "
+            f"Name the column that does 'sample' (from 0), 'time_s' or 'time_ms', {_FIX}."
+        )
+    if placed[0] in (*SAMPLE_KEYS, *TIME_KEYS) or len(placed) == 1:
+        return placed[0]
+    rising = [key for key in placed if _rises(_loosely(table, key))] or placed
+    # A time cannot be an amplitude or a row number, and says what a rate would have to.
+    rivals = [
+        k for k in rising if not is_time_name(k) and table.columns[k] != table.columns[rising[0]]
+    ]
+    if rivals and not is_time_name(rising[0]):
+        raise InputError(
+            f"{table.path}: both '{rising[0]}' and '{rivals[0]}' could be the positions. "
+            f"Name the right one 'sample', {_FIX}."
+        )
+    return rising[0]
+
+
+def find_classes(table: Table, used: set[str], classes: Mapping[str, str]) -> str | None:
+    """Give the key of the classes. Beats with none are normal, so a misnomer is refused."""
+    if key := table.find(*SYMBOL_KEYS):
+        return key
+    found, doubtful = [], []
+    for key, cells in table.columns.items():
+        names = {cell for cell in set(cells) if cell.lower() not in MISSING}
+        if key in used or not names or _OTHER_NAME.search(key):
+            continue
+        known = {name for name in names if symbol_of(name, classes)}
+        is_plain = "N" in known or any(len(name) > 1 or name in classes for name in known)
+        if known == names and is_plain and key not in NOTE_KEYS:
+            found.append(key)
+        elif known or _may_be_classes(table, key, names):
+            doubtful.append(key)
+    doubtful += [key for key in NOTE_KEYS if key in table.columns]
+    if len(found) == 1:
+        return found[0]
+    if found or doubtful:
+        raise InputError(
+            f"{table.path}: it has the column '{(found or doubtful)[0]}' but none named 'symbol'. "
+            "Put the beats' classes under that name, or leave the column out with 'columns' in "
+            "layout.toml."
+        )
+    return None
+
+
+def _may_be_classes(table: Table, key: str, names: set[str]) -> bool:
+    if not table.layout.header:
+        return not _counts_rows(table, key, is_alone=False)
+    if not _CLASS_NAME.search(key) or is_position_name(key) or split_time_unit(key)[1]:
+        return False
+    if not all(map(is_number, names)):
+        return True
+    is_coded = all(re.fullmatch(r"-?\d\d?(\.0+)?", name) for name in names)
+    return is_coded and len(names) < len(table) and not re.search("num|no$|count", key)
+
+
+def _find_unnamed_positions(table: Table) -> str:
+    rising = [
+        key
+        for key in table.columns
+        if _rises(_loosely(table, key)) and not _counts_rows(table, key, is_alone=False)
+    ]
+    layout = table.layout
+    rows = [list(cells) for cells in zip(*table.columns.values(), strict=True)]
+    is_split = layout.delimiter == "," and not layout.has_numbered_header and may_be_decimals(rows)
+    if len(rising) != 1 or is_split:
+        raise InputError(
+            f"{table.path}: no row names all its columns. Add a header above line "
+            f"{layout.body_line}, {_FIX}. With decimal commas, separate the cells with semicolons."
+        )
+    return rising[0]
+
+
+def _loosely(table: Table, key: str) -> Floats:
+    """Give a column's values, or none if it has anything else."""
+    cells = table.columns[key]
+    try:
+        if cells and is_time(cells[0]):
+            return table.times(key)
+        return table.numbers(key)
+    except InputError:
+        return np.zeros(0)
+
+
+def _rises(values: Floats) -> bool:
+    if len(values) < 2:
+        return len(values) == 1
+    return bool(np.mean(np.diff(values) > 0) >= _RISING_SHARE)
+
+
+def _counts_rows(table: Table, key: str, is_alone: bool) -> bool:
+    values = _loosely(table, key)
+    if not len(values) or np.any(values % 1):
+        return False
+    steps = np.diff(values)
+    if values[0] in (0, 1) and np.all(steps == 1):
+        is_plain = key in SAMPLE_KEYS or is_alone
+        return len(values) >= _LEAST_ROW_NUMBERS or not is_plain
+    # The numbers of rows that were filtered have holes, but no two beats are a sample apart.
+    is_loose = not is_alone and key not in SAMPLE_KEYS
+    return is_loose and len(steps) > 0 and steps.min() > 0 and bool(np.median(steps) <= 3)

@@ -1,0 +1,140 @@
+"""Signals in MATLAB and NumPy files: a matrix, or a vector for each lead."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harness.errors import InputError
+from harness.files.annotation_columns import is_position_name
+from harness.files.array_facts import describe_absence, find_variable, split_facts, variable_key
+from harness.files.arrays import Arrays, read_arrays
+from harness.files.channels import is_lead_name
+from harness.files.declared import NOTHING, Declared
+from harness.files.grid import Grid, file_version
+from harness.files.grid_signal import open_grid
+from harness.files.recording import BLOCK_VALUES, Recording, check_limits
+from harness.files.timing import TIME_KEYS
+from harness.model.arrays import Floats
+from harness.model.hashing import hash_file
+
+# A matrix that is wider both ways holds beats or segments, and not leads.
+MAX_CHANNELS = 64
+# A small file can be written twice within one tick of its time stamp.
+_MOST_HASHED_BYTES = 1 << 20
+
+
+def open_array_signal(path: Path, declared: Declared = NOTHING) -> Recording:
+    """Describe a file. The longer side of a matrix is time."""
+    own, arrays = split_facts(read_arrays(path), path)
+    chosen = _choose_variables(arrays, declared, path)
+    columns = {name: _as_columns(values, name, path) for name, values in chosen.items()}
+    n_samples = len(next(iter(columns.values())))
+    check_limits(1000, n_samples, sum(each.shape[1] for each in columns.values()), path)
+    headings, sources = _name_columns(columns, own.columns)
+    version = file_version(path)
+    digest = hash_file(path) if version[0] <= _MOST_HASHED_BYTES else ""
+    # The arrays are at hand for the first parse, and are let go of after it.
+    at_hand = [arrays]
+    parse = partial(_parse, path, sources, at_hand)
+    grid = Grid(path, headings, parse, (version, digest, sources), replace(own, columns=()))
+    try:
+        recording = open_grid(grid, declared)
+    finally:
+        at_hand.clear()
+    is_named = declared.leads or declared.columns or all(map(is_lead_name, recording.leads))
+    signals = {name for name, _ in sources if variable_key(name) not in TIME_KEYS}
+    if not is_named and len(signals & _sources_of(recording, headings, sources)) > 1:
+        raise describe_absence(arrays, "the ECG", path)
+    others = [name for name in arrays if name not in chosen]
+    beats = [name for name in others if _may_be_beats(name, arrays[name], n_samples)]
+    return replace(
+        recording,
+        left_out=(*recording.left_out, *(name for name in others if name not in beats)),
+        has_labels=partial(bool, beats),
+    )
+
+
+def _sources_of(
+    recording: Recording, headings: tuple[str, ...], sources: tuple[tuple[str, int], ...]
+) -> set[str]:
+    pairs = zip(headings, sources, strict=True)
+    return {name for heading, (name, _) in pairs if heading in recording.leads or not heading}
+
+
+def _may_be_beats(name: str, values: NDArray[Any] | None, n_samples: int) -> bool:
+    key = variable_key(name)
+    is_named = is_position_name(key) and key not in TIME_KEYS
+    return is_named and values is not None and values.dtype.kind != "U" and values.size < n_samples
+
+
+def _choose_variables(arrays: Arrays, declared: Declared, path: Path) -> dict[str, NDArray[Any]]:
+    """Give the signal, and the vectors of its length, which may be other leads or its clock."""
+    numeric = {
+        name: values
+        for name, values in arrays.items()
+        if values is not None and values.dtype.kind != "U" and values.size > 1
+    }
+    if not numeric:
+        raise describe_absence(arrays, "the ECG", path)
+    if declared.variable:
+        name = find_variable(dict(numeric), declared, path)
+        kept = [name, *(each for each in numeric if variable_key(each) in TIME_KEYS)]
+        kept = [each for each in kept if max(numeric[each].shape) == max(numeric[name].shape)]
+        return {each: numeric[each] for each in ([name] if declared.columns else kept)}
+    named = [name for name in numeric if is_lead_name(name.rpartition(".")[2])]
+    length = max(max(numeric[name].shape) for name in named or numeric)
+    return {name: values for name, values in numeric.items() if max(values.shape) == length}
+
+
+def _as_columns(values: NDArray[Any], name: str, path: Path) -> NDArray[Any]:
+    if values.ndim > 2 or (values.ndim == 2 and min(values.shape) > MAX_CHANNELS):
+        raise InputError(
+            f"{path}: {repr(name) if name else 'its array'} has the shape {values.shape}, so it is "
+            f"not one recording of up to {MAX_CHANNELS} channels. Save each record in its own file."
+        )
+    if values.ndim == 1:
+        return values[:, None]
+    return values if values.shape[0] >= values.shape[1] else values.T
+
+
+def _name_columns(
+    columns: dict[str, NDArray[Any]], leads: tuple[str, ...]
+) -> tuple[tuple[str, ...], tuple[tuple[str, int], ...]]:
+    """Give each column's heading, and its variable and place in it."""
+    headings: list[str] = []
+    signals = [name for name in columns if variable_key(name) not in TIME_KEYS]
+    for name, values in columns.items():
+        short, width = name.rpartition(".")[2], values.shape[1]
+        if width == len(leads) and (signals == [name] or width > 1):
+            headings += leads
+        elif len(columns) == 1 and (width > 1 or not is_lead_name(short)):
+            headings += [""] * width
+        else:
+            headings += [short] if width == 1 else [f"{short} {i + 1}" for i in range(width)]
+    sources = [(name, i) for name, values in columns.items() for i in range(values.shape[1])]
+    return tuple(headings), tuple(sources)
+
+
+def _parse(
+    path: Path,
+    sources: tuple[tuple[str, int], ...],
+    at_hand: list[Arrays],
+    columns: tuple[int, ...],
+    is_timed: bool,
+) -> Iterator[Floats]:
+    arrays = at_hand[0] if at_hand else read_arrays(path)
+    vectors = []
+    for name, place in (sources[column] for column in columns):
+        if (values := arrays.get(name)) is None:
+            raise InputError(f"{path}: it changed during the run. Run again.")
+        vectors.append(_as_columns(values, name, path)[:, place])
+    for start in range(0, len(vectors[0]), BLOCK_VALUES):
+        block = np.array([vector[start : start + BLOCK_VALUES] for vector in vectors], float).T
+        if np.isinf(block).any():
+            raise InputError(f"{path}: it holds an infinite value. Write NaN for a gap.")
+        yield block

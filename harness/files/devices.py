@@ -1,0 +1,89 @@
+"""What the lines above a table state, as people and devices write them."""
+
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from harness.errors import InputError
+from harness.files.declared import WHERE, Declared
+from harness.files.delimiters import UNIT_LINE
+from harness.files.layout import Layout
+from harness.files.timing import stated_rate
+
+_STATED_UNIT = re.compile(r"(?<![a-z])units?[\"\s:=;,]+([^\s\";,]+)", re.IGNORECASE)
+_WATCH_LEAD = re.compile(r"[^,;]+[,;][^,;]*\bI\b[^,;]*")
+_OPENSIGNALS = "opensignals text file format"
+# The data sheets of the BITalino and biosignalsplux ECG sensors both give a range of ±1.5 mV.
+_OPENSIGNALS_RANGE_MV = 3.0
+
+
+def read_preamble(layout: Layout, path: Path, declared: Declared) -> tuple[Layout, Declared]:
+    """Give the layout with any names that the first lines add, and what else they state."""
+    lines = layout.preamble
+    if lines and _OPENSIGNALS in lines[0].lower():
+        return _read_opensignals(layout, path, declared)
+    unit = next((match[1] for match in map(_STATED_UNIT.search, lines) if match), "")
+    filled = [line.strip(",; ") for line in lines if line.strip(",; ")]
+    if filled and not layout.header and UNIT_LINE.fullmatch(filled[-1]):
+        unit = re.split(r"[,;\t]", filled[-1])[1].strip('" ')
+        if len(filled) > 1 and _WATCH_LEAD.fullmatch(filled[-2]):
+            layout = replace(layout, header=("I",))
+    return layout, Declared(stated_rate(lines, path), unit)
+
+
+def _read_opensignals(layout: Layout, path: Path, declared: Declared) -> tuple[Layout, Declared]:
+    """Read the second line, which describes each device's columns in JSON."""
+    try:
+        devices = json.loads(layout.preamble[1].lstrip("# ")).values()
+        devices = sorted(devices, key=lambda device: device.get("position", 0))
+        names: list[str] = []
+        bits: dict[str, int] = {}
+        for number, device in enumerate(devices, 1):
+            prefix = f"{number}:" if len(devices) > 1 else ""
+            names += [prefix + name for name in device["column"]]
+            bits |= {prefix + name: n_bits for name, n_bits in _ecg_channels(device)}
+        (fs,) = {float(device["sampling rate"]) for device in devices}
+        (is_converted,) = {bool(device.get("convertedValues")) for device in devices}
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+    ) as error:
+        raise InputError(
+            f"{path}: its OpenSignals header cannot be read ({error!r}). Export it again."
+        ) from None
+    wanted = {name.lower() for name in declared.leads}
+    bits = {name: n for name, n in bits.items() if name.lower() in wanted or not wanted}
+    if not (bits or declared.leads or declared.columns):
+        raise InputError(
+            f"{path}: none of its sensors is an ECG. If one is, give it as 'leads' {WHERE}, with "
+            f"its 'gain' and 'baseline'. Its columns are {', '.join(names)}."
+        )
+    if len(set(bits.values())) > 1:
+        raise InputError(
+            f"{path}: its ECG channels ({', '.join(bits)}) differ in resolution. "
+            f"Choose those of one as 'leads' {WHERE}."
+        )
+    own = Declared(fs, "mV" if is_converted else "", leads=tuple(bits))
+    if bits and not is_converted:
+        levels = 1 << max(bits.values())
+        own = replace(own, gain=levels / _OPENSIGNALS_RANGE_MV, baseline=levels // 2)
+    return replace(layout, header=tuple(names)), own
+
+
+def _ecg_channels(device: Any) -> Sequence[tuple[str, int]]:
+    """Give the column and the resolution of each ECG sensor. Sensors have the last columns."""
+    n_sensors = len(device["sensor"])
+    bits = device.get("resolution") or [16]
+    bits = [bits] if isinstance(bits, int) else bits
+    bits = bits * n_sensors if len(bits) == 1 else bits[-n_sensors:]
+    if not all(isinstance(n_bits, int) and 0 < n_bits <= 32 for n_bits in bits):
+        raise ValueError("a resolution is not 1 to 32 bits")
+    sensors = zip(device["sensor"], device["column"][-n_sensors:], bits, strict=True)
+    return [(name, n_bits) for sensor, name, n_bits in sensors if sensor.upper().startswith("ECG")]

@@ -1,0 +1,68 @@
+"""Beats among the annotations of an EDF+ or BDF+ file."""
+
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from harness.errors import InputError
+from harness.files.beat_classes import symbol_of
+from harness.files.csv_annotations import Reading
+from harness.files.edf_file import EdfFile, Event, blaming, open_edf_file
+from harness.files.timing import Timing
+from harness.model.annotations import BEAT_CLASS, Annotations
+from harness.model.outputs import Frame
+from harness.model.positions import check_positions
+
+# The sleep stage R lasts longer than this, and a beat does not.
+_LONGEST_BEAT_S = 1.0
+# Fewer marks than one in this time are remarks, and no record of the beats.
+_LONGEST_MEAN_RR_S = 5.0
+# An unknown text on more than this share of the marks is a class of beat that would be lost.
+_MOST_UNKNOWN_SHARE = 0.02
+_MOST_REMARKS = 3
+
+
+def holds_beats(file: EdfFile, duration_s: float) -> bool:
+    """Whether a file's annotations are dense enough to be its beats."""
+    wanted = max(2.0, duration_s / _LONGEST_MEAN_RR_S)
+    for events in file.events():
+        wanted -= sum(_symbol(event, {}) in BEAT_CLASS for event in events)
+        if wanted <= 0:
+            return True
+    return False
+
+
+def read_edf_annotations(path: Path, frame: Frame, classes: Mapping[str, str]) -> Reading:
+    """Read the annotations whose text is a WFDB symbol, a class of beat, or a rhythm as `(AFIB`."""
+    with blaming(path):
+        every = [event for events in open_edf_file(path).events() for event in events]
+    zero_s = every[0].onset_s if every and not every[0].text else 0.0
+    marks = [(event, _symbol(event, classes)) for event in every if event.text]
+    kept = [(event, symbol) for event, symbol in marks if symbol]
+    _refuse_lost_beats([e.text for e, s in marks if not s and not e.duration_s], len(kept), path)
+    times_s = np.array([event.onset_s - zero_s for event, _ in kept])
+    samples = Timing(per_second=1.0).to_samples(times_s, frame)
+    annotations = Annotations.build(
+        check_positions(samples, frame, path.name),
+        [symbol for _, symbol in kept],
+        note=[event.text if event.text[1:] and symbol == "+" else "" for event, symbol in kept],
+    )
+    return Reading(annotations, tuple({e.text[:40]: 0 for e, symbol in marks if not symbol}))
+
+
+def _symbol(event: Event, classes: Mapping[str, str]) -> str | None:
+    if event.text[:1] == "(" and event.text[1:].isalpha() and event.text.isupper():
+        return "+"
+    is_brief = event.text and event.duration_s <= _LONGEST_BEAT_S
+    return symbol_of(event.text, classes) if is_brief else None
+
+
+def _refuse_lost_beats(texts: list[str], n_kept: int, path: Path) -> None:
+    for text, count in Counter(texts).most_common(1):
+        if count > max(_MOST_REMARKS, _MOST_UNKNOWN_SHARE * n_kept):
+            raise InputError(
+                f"{path}: {count} of its annotations say {text[:40]!r}, which may be a class of "
+                "beat. Give its WFDB symbol under 'classes' in layout.toml, or '\"' for a remark."
+            )

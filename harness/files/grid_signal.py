@@ -1,0 +1,252 @@
+"""Giving each column of a signal its role, by its name and by its values."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from harness.errors import InputError
+from harness.files.channels import (
+    Channel,
+    choose_ecg,
+    describe_doubt,
+    find_declared,
+    is_plain_lead,
+    lead_names,
+    may_be_ecg,
+)
+from harness.files.clocks import SHORTEST_RAMP, is_ramp
+from harness.files.declared import SKIPPED, WHERE, Declared
+from harness.files.grid import Grid, Numbers
+from harness.files.grid_timing import find_timing, label, named_clocks, rank_clocks, stated_rate_of
+from harness.files.recording import Reader, Recording, check_limits, mv_per_unit
+from harness.model.arrays import Floats
+from harness.model.scales import Scale
+
+_NAME_AND_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]|(.*?)[\s_/-]*([^\s_/-]+)")
+_LONGEST_HEADING = 200
+_REMARK = re.compile(r"[rl][al]-[rl][al]|filtered|clean(ed)?", re.IGNORECASE)
+_COUNTS = re.compile(r"|ad[cu]s?( ?(counts?|units?))?|counts?|raw|lsbs?|bits?|no[_ ]units", re.I)
+_CHANNEL_NAME = re.compile(r"(ch(an(nel)?)?|sig(nal)?|ai?|col(umn)?|e[cx]g)?[ _#-]*\d*", re.I)
+_HEAD_ROWS = 4000
+_UNIT_FIX = f" in its heading, or as 'unit' {WHERE}. For a converter's counts, give 'gain' there"
+
+
+def open_grid(grid: Grid, declared: Declared) -> Recording:
+    """Parse a grid once, and describe it."""
+    grid, declared = _name_columns(grid, declared)
+    fs = stated_rate_of(grid, declared)
+    clocks = named_clocks(grid)
+    is_bare = not any(grid.headings)
+    skipped = {*clocks, *grid.texts, *(i for i, h in enumerate(grid.headings) if h == SKIPPED)}
+    channels = {
+        index: _channel(heading, grid.own, declared)
+        for index, heading in enumerate(grid.headings)
+        if index not in skipped and (heading or is_bare)
+    }
+    candidates = _candidates(grid, channels, declared)
+    numbers = Numbers(grid, (*clocks[:1], *candidates), bool(clocks))
+    n_rows, heads = numbers.survey(_HEAD_ROWS)
+    if n_rows < 2:
+        raise InputError(f"{grid.path}: it has no samples below its header. Check the file.")
+
+    doubtful = [i for i in candidates if not is_plain_lead(channels[i].name)]
+    doubtful = [] if declared.leads and not is_bare else doubtful
+    ramps = {i: heads[i] for i in doubtful if _is_ramp(numbers, i, heads[i], n_rows)}
+    flags = [i for i in doubtful if _is_flag(numbers, i, channels[i], heads[i], n_rows)]
+    unfit = {*ramps, *(flags if set(candidates) - {*ramps, *flags} else ())}
+    if unfit >= set(candidates):
+        raise InputError(
+            f"{grid.path}: '{label(grid, candidates[0])}' only rises, as a clock or positions do, "
+            f"and no other column can be an ECG. If it is one, give it as 'leads' {WHERE}."
+        )
+    channels = {index: channel for index, channel in channels.items() if index not in unfit}
+    if is_bare:
+        channels = _name_leads(grid, channels, declared)
+    described = list(channels.values())
+    picked = choose_ecg(described, grid.path, declared, _UNIT_FIX)
+    chosen = [list(channels)[index] for index in picked]
+
+    clock = next(iter(rank_clocks(grid, clocks[:1], ramps)), None)
+    ticks = np.zeros(0) if clock is None else numbers.read([clock], 0, n_rows)[:, 0]
+    with np.errstate(all="ignore"):
+        rate = find_timing(grid, clock, ticks, fs)
+    check_limits(rate.fs, n_rows, len(chosen), grid.path)
+    scales, notes = _find_scales([(channels[i], heads[i]) for i in chosen], grid, declared)
+    unused = [i for i in range(len(grid.headings)) if i not in chosen and i != clock]
+    return Recording(
+        rate.fs,
+        n_rows,
+        lead_names([channels[index].name for index in chosen]),
+        Reader(partial(_read, numbers, chosen, scales), n_rows, len(chosen)),
+        header_files=(grid.path,),
+        signal_files=(grid.path,),
+        start_s=rate.start_s,
+        left_out=tuple(_left_out(grid, channels, unused)),
+        is_renumbered=picked[-1] >= len(picked),
+        scales=tuple(scales) if all(scale.gain != 1 for scale in scales) else (),
+        units=tuple(_describe_scale(channels[i], s) for i, s in zip(chosen, scales, strict=True)),
+        notes=(*grid.notes, *rate.notes, *notes, *describe_doubt(described, picked, declared))
+        + (
+            (f"'{label(grid, clock)}' counts rows or time, and is no lead",)
+            if clock in ramps
+            else ()
+        ),
+    )
+
+
+def _name_columns(grid: Grid, declared: Declared) -> tuple[Grid, Declared]:
+    """Apply the user's names, and take what a device states where the user states nothing."""
+    if declared.columns:
+        if len(declared.columns) != len(grid.headings):
+            raise InputError(
+                f"{declared.place('columns')}: 'columns' has {len(declared.columns)} names, and "
+                f"{grid.path.name} has {len(grid.headings)} columns. Name each, with '{SKIPPED}' "
+                "for one to leave out."
+            )
+        skipped = {index for index, name in enumerate(declared.columns) if name == SKIPPED}
+        grid = replace(grid, headings=declared.columns, times=grid.times - skipped)
+        grid = replace(grid, own=replace(grid.own, leads=()))
+    from_device = replace(grid.own, fs_hz=None, unit="").found_in(grid.path)
+    return grid, declared.over(from_device)
+
+
+def _channel(heading: str, own: Declared, declared: Declared) -> Channel:
+    """Split `II (mV)` or `II_mV`. All columns have one rate, so it plays no part."""
+    name, unit = heading, ""
+    match = _NAME_AND_UNIT.fullmatch(heading) if len(heading) < _LONGEST_HEADING else None
+    if match and match[2] is not None:
+        if not (is_plain_lead(match[2]) or _REMARK.fullmatch(match[2])):
+            name, unit = match[1], match[2]
+    # A bare V names a chest lead, unless it follows a name.
+    elif (
+        match
+        and mv_per_unit(match[4])
+        and heading.lower() not in ("v", "lead v", "lead_v", "ecg v")
+    ):
+        name, unit = match[3], match[4]
+    if not (declared.gain and _COUNTS.fullmatch(unit or own.unit)) and (unit or own.unit):
+        return Channel(name, unit or own.unit, 1.0, is_unit_own=bool(unit))
+    is_counted = declared.gain and _COUNTS.fullmatch(declared.unit)
+    return _Undescribed(name, "mV" if is_counted else declared.unit, 1.0, is_unit_own=False)
+
+
+class _Undescribed(Channel):
+    """A channel whose file gives no voltage for it, so that the user's unit and gain apply."""
+
+
+def _candidates(grid: Grid, channels: dict[int, Channel], declared: Declared) -> list[int]:
+    """Give the columns that are worth parsing, and refuse at once a file that has none."""
+    indices, described = list(channels), list(channels.values())
+    if not channels:
+        raise InputError(
+            f"{grid.path}: it has no column of numbers that could be an ECG. "
+            f"Check the file, or name its 'columns' {WHERE}."
+        )
+    if not any(grid.headings):
+        possible = list(range(len(described)))
+    elif declared.leads:
+        possible = find_declared([channel.name for channel in described], grid.path, declared)
+    else:
+        possible = may_be_ecg(described)
+    unknown = [i for i in possible if isinstance(described[i], _Undescribed)]
+    voltages = [i for i in possible if mv_per_unit(described[i].unit)]
+    if unknown and declared.unit and not voltages:
+        raise InputError(
+            f"{declared.place('unit')}: '{declared.unit}' is no unit of voltage. "
+            "Write V, mV or uV. For a converter's counts, give 'gain' too."
+        )
+    # A column with no unit may still be the clock.
+    kept = sorted({*voltages, *unknown})
+    if not kept:
+        choose_ecg(described, grid.path, declared, _UNIT_FIX)
+    return [indices[i] for i in kept]
+
+
+def _is_ramp(numbers: Numbers, column: int, head: Floats, n_rows: int) -> bool:
+    if not (np.diff(head) < 0).any() and n_rows > len(head):
+        return is_ramp(numbers.read([column], 0, n_rows)[:, 0])
+    return is_ramp(head)
+
+
+def _is_flag(numbers: Numbers, column: int, channel: Channel, head: Floats, n_rows: int) -> bool:
+    """Whether a column has two values at most, as a subject's number or a mask of beats has."""
+    if (
+        channel.is_unit_own
+        or _CHANNEL_NAME.fullmatch(channel.name or "?")
+        or n_rows < SHORTEST_RAMP
+    ):
+        return False
+
+    def has_few(values: Floats) -> bool:
+        return len(np.unique(values[~np.isnan(values)])) <= 2
+
+    return has_few(head) and has_few(numbers.read([column], 0, n_rows))
+
+
+def _name_leads(grid: Grid, channels: dict[int, Channel], declared: Declared) -> dict[int, Channel]:
+    """Name the leads of a table that has no header."""
+    names = declared.leads or (["ECG"] if len(channels) == 1 else lead_names([""] * len(channels)))
+    if len(names) != len(channels):
+        raise InputError(
+            f"{declared.place('leads')}: 'leads' has {len(names)} names, and {grid.path.name} has "
+            f"{len(channels)} unnamed columns of signal. Name each of its 'columns'."
+        )
+    pairs = zip(channels.items(), names, strict=True)
+    return {index: replace(channel, name=name) for (index, channel), name in pairs}
+
+
+def _find_scales(
+    leads: Sequence[tuple[Channel, Floats]], grid: Grid, declared: Declared
+) -> tuple[list[Scale], list[str]]:
+    """Give each lead's scale, and say which of the user's statements do not apply."""
+    scales, notes = [], {}
+    for channel, head in leads:
+        unit_mv = mv_per_unit(channel.unit) or np.nan
+        is_counted = isinstance(channel, _Undescribed) and not np.any(head % 1 > 0)
+        if declared.gain and is_counted:
+            scales.append(Scale(declared.gain, declared.baseline or 0, unit_mv))
+            continue
+        if declared.gain and isinstance(channel, _Undescribed) and not mv_per_unit(declared.unit):
+            raise InputError(
+                f"{grid.path}: '{channel.name}' has decimals, so it holds no converter's counts. "
+                f"State its 'unit' in place of the 'gain' in {declared.place('gain')}."
+            )
+        scales.append(Scale(1.0, 0, unit_mv))
+        if declared.gain:
+            notes["The stated gain is not applied, since the values are not counts"] = True
+        if mv_per_unit(declared.unit) not in (None, unit_mv):
+            notes[f"Read in the file's own {channel.unit}, not the stated {declared.unit}"] = True
+    return scales, list(notes)
+
+
+def _describe_scale(channel: Channel, scale: Scale) -> str:
+    return channel.unit if scale.gain == 1 else f"counts, {scale.gain:g} to 1 {channel.unit}"
+
+
+def _left_out(grid: Grid, channels: dict[int, Channel], unused: list[int]) -> list[str]:
+    names = [channels[i].name if i in channels else grid.headings[i] for i in unused]
+    return [
+        name if name not in ("", SKIPPED) else f"column {index + 1}"
+        for index, name in zip(unused, names, strict=True)
+    ]
+
+
+def _read(
+    numbers: Numbers,
+    chosen: list[int],
+    scales: list[Scale],
+    columns: Sequence[int],
+    start: int,
+    stop: int,
+) -> Floats:
+    signal_mv = numbers.read([chosen[column] for column in columns], start, stop)
+    for lead, scale in zip(signal_mv.T, (scales[column] for column in columns), strict=True):
+        if scale.baseline or scale.gain != 1:
+            lead -= scale.baseline
+            lead /= scale.gain
+        if scale.unit_mv != 1:
+            lead *= scale.unit_mv
+    return signal_mv
