@@ -4,7 +4,16 @@ from typing import Annotated
 
 import typer
 
-from ecg_conformance.commands import data, experiment, listing, scoring, stored, synth
+from ecg_conformance.commands import (
+    data,
+    experiment,
+    inspecting,
+    listing,
+    scoring,
+    stored,
+    synth,
+    view,
+)
 
 app = typer.Typer(
     help="Test an ECG algorithm on real and synthetic data, with evidence that can be checked.",
@@ -20,7 +29,9 @@ app.command(short_help="Score the files that an algorithm wrote.")(scoring.score
 app.command("list", short_help="List the algorithms, suites, datasets and profiles.")(
     listing.list_things
 )
+app.command(short_help="Show what is read from a file or a folder.")(inspecting.inspect)
 app.command(short_help="Write a synthetic set as WFDB records.")(synth.synth)
+app.command(short_help="Step through a run's errors in the browser.")(view.view)
 app.command()(stored.compare)
 app.command()(stored.report)
 app.command(short_help="Check a run's files and numbers.")(stored.verify)

@@ -121,13 +121,15 @@ def print_run(results: Results, out: Path) -> None:
     for title, lines in (
         ("Marginal: the 95% interval straddles the limit", _marginal(results)),
         ("Returned, but not judged", results.not_judged),
+        ("How it was connected", results.algorithm.notes),
         ("Departures from the protocol", results.departures),
         ("Not tested", results.not_tested),
     ):
         if lines:
             _say(f"\n{title}", "bold")
             _say_some(lines)
-    for warning in results.warnings:
+    said = {w for each in results.suites.values() for r in each.values() for w in r.warnings}
+    for warning in (each for each in results.warnings if each not in said):
         _say(f"\nWarning: {warning}", "yellow")
     counts = Counter(finding.outcome for finding in results.requirements)
     tally = ", ".join(f"{count} {outcome}" for outcome, count in counts.most_common())
@@ -171,6 +173,7 @@ def _print_dataset(title: str, info: SuiteInfo, result: DatasetResult) -> None:
     is_streamed = "streaming" in result.claims and "trials" not in result.metrics
     speed = describe_speed(result) if is_streamed else ""
     _say_notes([*notes, speed] if speed else notes)
+    _say_some([f"Warning: {warning}" for warning in result.warnings], "yellow")
     _say_some([f"Hint: {hint}" for hint in result.hints], "yellow")
 
 

@@ -17,12 +17,14 @@ class Collector:
         self._pools = {key: Pool(e.suite, e.dataset) for key, e in self._entries.items()}
         self._inputs: dict[tuple[str, str], dict[str, str]] = {key: {} for key in self._entries}
         self._sums: dict[tuple[str, str], dict[str, list[float]]] = {k: {} for k in self._entries}
+        self._warnings: dict[tuple[str, str, str], list[str]] = {}
 
     def add(self, scored: Scored) -> None:
         """Take in one case."""
         key = (scored.suite, scored.dataset)
         self._pools[key].add(scored.case, scored.result, scored.outline, scored.exhibits)
         self._inputs[key] |= scored.inputs
+        self._warnings[*key, scored.case] = scored.warnings
         if scored.fingerprint:
             self._sums[key][scored.case] = scored.fingerprint
 
@@ -38,6 +40,11 @@ class Collector:
             result.partial = bool(result.missing or result.left_out)
             result.inputs = dict(sorted(self._inputs[suite, dataset].items()))
             result.fingerprints = dict(sorted(self._sums[suite, dataset].items()))
+            result.warnings = [
+                f"Record {name} of {dataset}: {warning}"
+                for name in result.cases
+                for warning in self._warnings[suite, dataset, name]
+            ]
             if empty := [n for n, c in result.cases.items() if c.learning_s >= c.duration_s]:
                 result.notes.append(f"The learning period leaves nothing of {list_names(empty)}.")
             suites.setdefault(suite, {})[dataset] = result

@@ -21,6 +21,8 @@ from harness.verdicts.unjudged import list_unjudged
 from harness.verdicts.verdict import decide
 from harness.version import is_before
 
+_MOST_WARNINGS = 5
+
 
 def judge(
     plan: Plan,
@@ -48,7 +50,7 @@ def judge(
         requirements=findings,
         departures=list_departures(request, plan.entries, profile, library),
         not_judged=list_unjudged(suites, findings, held_claims(request, profile), library),
-        warnings=doubtful_limits(profile, library),
+        warnings=[*doubtful_limits(profile, library), *_data_warnings(suites)],
         not_tested=[*unjudged, *untaken, *plan.not_tested],
         provenance=provenance,
         suites=suites,
@@ -64,6 +66,15 @@ def judge(
         )
     results.verdict, results.reasons = decide(findings, results.gate)
     return results
+
+
+def _data_warnings(suites: dict[str, dict[str, DatasetResult]]) -> list[str]:
+    """Give the first few doubts about the records. Suites that share a record repeat them."""
+    results = [result for datasets in suites.values() for result in datasets.values()]
+    every = list(dict.fromkeys(warning for result in results for warning in result.warnings))
+    rest = len(every) - _MOST_WARNINGS
+    more = [f"{rest} more like these: see `ecg-conformance inspect`."] if rest > 0 else []
+    return every[:_MOST_WARNINGS] + more
 
 
 def held_claims(request: Request, profile: Profile) -> list[str]:

@@ -5,11 +5,12 @@ from pathlib import Path
 
 from harness.adapters.base import Footprint
 from harness.adapters.caller import AdapterCaller, choose_leads
-from harness.adapters.output_files import find_output, read_output
+from harness.adapters.output_files import find_output, read_saved_output
 from harness.adapters.pool import AdapterPool
 from harness.engine.attempts import Attempt, attempt_case, failed_attempt
 from harness.engine.tasks import Part
 from harness.errors import AlgorithmError, InputError
+from harness.files.declared import read_folder_layout
 from harness.model.hashing import hash_file, hash_plain
 from harness.model.outputs import Frame
 from harness.model.records import Case, Record
@@ -65,13 +66,15 @@ class FileSource:
             return failed_attempt(AlgorithmError(reason), columns)
         leads = tuple(record.leads[column] for column in columns)
         frame = Frame(record.fs, record.n_samples, leads, record.frame_fs)
+        layout = read_folder_layout(self.folder)
+        notes: tuple[str, ...] = ()
         try:
-            attempt = Attempt(
-                replace(read_output(path, part.suite.capability, frame), leads=columns)
-            )
+            output, notes = read_saved_output(path, part.suite.capability, frame, layout.detections)
+            attempt = Attempt(replace(output, leads=columns))
         except AlgorithmError as error:
             attempt = failed_attempt(error, columns)
-        return replace(attempt, footprint=Footprint({path.name: (str(path), hash_file(path))}))
+        files = {file.name: (str(file), hash_file(file)) for file in (path, layout.path) if file}
+        return replace(attempt, footprint=Footprint(files, notes=notes))
 
 
 class StoredSource:

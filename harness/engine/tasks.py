@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Protocol
 
 from harness.adapters.base import Footprint
+from harness.datasets.cases import Loader
+from harness.datasets.sanity import record_warnings
 from harness.engine.attempts import Attempt, decode_attempt, encode_attempt
 from harness.engine.entries import Entry
 from harness.engine.pooling import describe_case
@@ -60,7 +62,8 @@ class Source(Protocol):
 class Scored:
     """A finished part, with the files that it adds to the output folder.
 
-    `outline` is the output's claims and keys, without its contents.
+    `outline` is the output's claims and keys, without its contents. `warnings` are doubts about the
+    record itself.
     """
 
     suite: str
@@ -74,6 +77,7 @@ class Scored:
     files: dict[str, bytes]
     footprint: Footprint
     reused: bool
+    warnings: list[str]
 
 
 def make_tasks(entries: Sequence[Entry]) -> list[Task]:
@@ -96,6 +100,8 @@ def run_task(task: Task, source: Source) -> list[Scored]:
     first = task[0]
     record = first.case.load(True)
     try:
+        # A record to which a suite has added noise may well look wrong.
+        warnings = record_warnings(record) if isinstance(first.case.load, Loader) else []
         inputs = _hash_inputs(first, record)
         attempt = source.attempt(first, record, inputs)
         # Scoring the stored form makes sure that `verify` will see exactly what is scored here.
@@ -122,6 +128,7 @@ def run_task(task: Task, source: Source) -> list[Scored]:
                     {**files, part.output_path: stored},
                     attempt.footprint,
                     reused=attempt is first.stored,
+                    warnings=warnings,
                 )
             )
     except InputError as error:

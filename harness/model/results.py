@@ -106,6 +106,7 @@ class DatasetResult(Model):
     missing: list[str] = []
     left_out: list[str] = []
     notes: list[str] = []
+    warnings: list[str] = []
     hints: list[str] = []
     settings: dict[str, str] = {}
     claims: list[str] = []

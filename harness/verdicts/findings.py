@@ -102,7 +102,11 @@ def _is_idle(requirement: Requirement, metric: Metric, result: DatasetResult) ->
 def _why_unjudged(
     judged: list[Finding], idle: list[Requirement], metrics: Mapping[str, Metric]
 ) -> str:
-    if idle:
+    # A false rate that is undefined has nothing to say: the records have such events, and the
+    # predictivity judges them, or they lack what could be mistaken for one.
+    if unmet := [each for each in idle if metrics[each.if_defined or ""].better != "lower"]:
+        return f"the labels hold no event on which to judge: {_titles(unmet, metrics)}"
+    if idle and not judged:
         return f"the labels hold no event on which to judge: {_titles(idle, metrics)}"
     if not judged:
         return "it is scored, but the profile has no requirement for it"
