@@ -6,5 +6,4 @@ from reference_impl.best.late_potentials import analyse_late_potentials
 from reference_impl.best.qrs import detect
 from reference_impl.best.st_analyser import analyse_st
 
-
 __all__ = ["analyse_exercise", "analyse_late_potentials", "analyse_st", "delineate", "detect"]

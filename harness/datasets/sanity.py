@@ -22,7 +22,7 @@ _LONGEST_UNLABELLED_S = 30.0
 
 def record_warnings(record: Record) -> list[str]:
     """Give a sentence for each thing about the signal or its labels that no ECG would show."""
-    beats = record.annotations.beats().sample
+    beats = record.annotations.beat_samples
     warnings = _check_rhythm(record, beats)
     if record.signal_mv is not None and record.signal_mv.size:
         warnings += _check_amplitudes(record, record.signal_mv)

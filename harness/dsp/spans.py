@@ -23,6 +23,8 @@ def to_samples(time_s: float, fs: float) -> int:
 
 def spans_between(sample: Ints, opens: Bools, closes: Bools) -> Ints:
     """Give the spans from each row that opens one to the next row that closes it."""
+    if not opens.any():
+        return np.zeros((0, 2), sample.dtype)
     rows = np.flatnonzero(opens | closes)
     changes = np.diff(opens[rows], prepend=False)
     edges = sample[rows[changes]]
@@ -58,6 +60,8 @@ def inside(spans: ArrayLike, times: ArrayLike) -> Bools:
     Here the spans may overlap and come in any order, and may be in any unit that `times` shares.
     """
     at = np.asarray(times)
+    if not np.size(spans):
+        return np.zeros(at.shape, bool)
     return touches(np.sort(np.reshape(spans, (-1, 2)), axis=0), at, at)
 
 

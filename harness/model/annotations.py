@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from itertools import repeat
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +17,9 @@ BEAT_CLASS = {
     for name, symbols in {"N": "NLRB", "S": "AaJSjen", "V": "VrE", "F": "F", "Q": "Q/f?"}.items()
     for symbol in symbols
 }
+CLASSES = "NSVFQ"
+NOT_A_BEAT = -1
+_CLASS_INDEX = {symbol: CLASSES.index(name) for symbol, name in BEAT_CLASS.items()}
 
 
 def _no_ints() -> Ints:
@@ -27,7 +32,7 @@ def _no_text() -> NDArray[Any]:
 
 @dataclass(frozen=True, eq=False)
 class Annotations:
-    """Columns of equal length, in time order. `Annotations()` is empty.
+    """Columns of equal length, in time order. `Annotations()` is empty. They are never changed.
 
     `sample` counts from 0 at the record's rate. `symbol` and `note` are object arrays of `str`;
     a note has no trailing NUL. `subtype`, `chan` and `num` are the WFDB fields.
@@ -56,7 +61,10 @@ class Annotations:
         order = np.argsort(samples, kind="stable")
 
         def column(values: Any, dtype: Any) -> NDArray[Any]:
-            return np.broadcast_to(np.asarray(values, dtype), samples.shape)[order]
+            given = np.asarray(values, dtype)
+            if given.ndim == 0:
+                return given.repeat(len(samples))
+            return np.broadcast_to(given, samples.shape)[order]
 
         return cls(
             samples[order],
@@ -81,9 +89,27 @@ class Annotations:
         """Keep some rows."""
         return type(self)(*(getattr(self, column.name)[rows] for column in fields(self)))
 
+    @cached_property
+    def beat_class(self) -> Ints:
+        """Each row's index in `CLASSES`, or `NOT_A_BEAT`."""
+        classes = map(_CLASS_INDEX.get, self.symbol.tolist(), repeat(NOT_A_BEAT))
+        return np.fromiter(classes, np.int64, len(self))
+
     def beats(self) -> Self:
         """Keep the rows that are beats."""
-        return self.select(np.fromiter((s in BEAT_CLASS for s in self.symbol), bool, len(self)))
+        return self.select(self.beat_class != NOT_A_BEAT)
+
+    @cached_property
+    def beat_samples(self) -> Ints:
+        """The samples of the rows that are beats."""
+        samples: Ints = self.sample[self.beat_class != NOT_A_BEAT]
+        samples.flags.writeable = False
+        return samples
+
+    @cached_property
+    def marks(self) -> Self:
+        """The rows that are not beats. There are few, so they are quick to search."""
+        return self.select(self.beat_class == NOT_A_BEAT)
 
     def at_rate(self, from_hz: float, to_hz: float) -> Self:
         """Count the same times at another rate, rounding half up."""

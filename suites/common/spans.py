@@ -20,7 +20,8 @@ def notes_beginning(annotations: Annotations, symbol: str, prefix: str) -> Bools
 
 def vf_spans(annotations: Annotations) -> Ints:
     """Give the spans of ventricular flutter or fibrillation, from `[` to `]`."""
-    return spans_between(annotations.sample, annotations.symbol == "[", annotations.symbol == "]")
+    marks = annotations.marks
+    return spans_between(marks.sample, marks.symbol == "[", marks.symbol == "]")
 
 
 def af_spans(annotations: Annotations) -> Ints:
@@ -31,8 +32,8 @@ def af_spans(annotations: Annotations) -> Ints:
 
 def starts_shutdown(annotations: Annotations) -> Bools:
     """Give a mask of the shutdown marks: noise marks (`~`) that call the signals unreadable."""
-    unreadable = annotations.subtype & SHUTDOWN_BITS == SHUTDOWN_BITS
-    marked: Bools = (annotations.symbol == "~") & unreadable
+    marked: Bools = annotations.subtype & SHUTDOWN_BITS == SHUTDOWN_BITS
+    marked[marked] = annotations.symbol[marked] == "~"
     return marked
 
 
@@ -41,5 +42,5 @@ def shutdown_spans(annotations: Annotations) -> Ints:
 
     EC57 ends a shutdown sooner if anything lies between the two: see `find_shutdowns`.
     """
-    is_noise_mark = annotations.symbol == "~"
-    return spans_between(annotations.sample, starts_shutdown(annotations), is_noise_mark)
+    marks = annotations.marks
+    return spans_between(marks.sample, starts_shutdown(marks), marks.symbol == "~")

@@ -6,28 +6,25 @@ test period is scored: from `start`, the end of the learning period, to `stop`, 
 A shutdown is a stretch that the annotations declare unreadable.
 """
 
-from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from harness.dsp.spans import NEVER, inside, merge_spans, to_samples
-from harness.model.annotations import BEAT_CLASS, Annotations
+from harness.dsp.spans import inside, merge_spans, to_samples
+from harness.model.annotations import CLASSES, NOT_A_BEAT, Annotations
 from harness.model.arrays import Bools, Floats, Ints
 from suites.common.spans import vf_spans
+from suites.detection.pairing import Pairing
 from suites.detection.shutdowns import find_shutdowns
 
 MATCH_WINDOW_S = 0.15
 # The confusion matrix: five classes of beat, then no beat (O), and no beat during a shutdown (X).
-ROWS = "NSVFQOX"
+ROWS = CLASSES + "OX"
 COLUMNS = ROWS.lower()
 ABSENT = -1
 
 _NO_BEAT, _SHUT_DOWN = ROWS.index("O"), ROWS.index("X")
-# The outcomes of one step of the comparison: a matched pair, a missed beat or a false detection.
-_BOTH, _REFERENCE, _TEST = range(3)
-_CLASS_INDEX = {symbol: ROWS.index(name) for symbol, name in BEAT_CLASS.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,9 +126,8 @@ class _File:
 
     @classmethod
     def read(cls, annotations: Annotations, window: int) -> "_File":
-        classes = np.array([_CLASS_INDEX.get(s, ABSENT) for s in annotations.symbol], np.int64)
-        vf = vf_spans(annotations)
-        kept = (classes != ABSENT) & ~inside(vf, annotations.sample)
+        classes, vf = annotations.beat_class, vf_spans(annotations)
+        kept = (classes != NOT_A_BEAT) & ~inside(vf, annotations.sample)
         beats, shutdowns = annotations.sample[kept], find_shutdowns(annotations, window)
         interval = np.append(np.diff(beats, prepend=np.nan), np.nan)
         breaks = np.append(vf[:, 0], shutdowns[:, 0])
@@ -173,10 +169,10 @@ def match_beats(
     """
     window = to_samples(window_s, fs)
     truth, found = _File.read(reference, window), _File.read(test, window)
-    steps = _align(truth.sample[:-1].tolist(), found.sample[:-1].tolist(), window, start, stop)
-    i, j, taken = np.array(steps, np.int64).reshape(-1, 3).T
+    pairing = Pairing(truth.sample[:-1], found.sample[:-1], start, stop)
+    i, j, has_reference, has_test = pairing.steps(window)
     rr_errors = found.interval[j] - truth.interval[i]
-    i, j = np.where(taken == _TEST, ABSENT, i), np.where(taken == _REFERENCE, ABSENT, j)
+    i, j = np.where(has_reference, i, ABSENT), np.where(has_test, j, ABSENT)
     counted = (i != ABSENT) | ~inside(truth.vf, found.sample[j])
     i, j, ignored = i[counted], j[counted], j[~counted]
     return BeatMatch(
@@ -201,33 +197,15 @@ def count_by_window(
     stop: int,
     windows_s: Sequence[float],
 ) -> list[list[int]]:
-    """Give the found, missed and false counts that `match_beats` gives with each window.
-
-    Most beats have one detection near them and nothing else. Those pairs match if they are within
-    the window, and are counted as arrays. Only the rest are walked through for each window.
-    """
-    windows = [to_samples(each, fs) for each in windows_s]
+    """Give the found, missed and false counts that `match_beats` gives with each window."""
     truth, found = _File.read(reference, 0), _File.read(test, 0)
-    times = np.append(truth.sample[:-1], found.sample[:-1])
-    order = np.argsort(times, kind="stable")
-    times, is_test = times[order], order >= len(truth.sample) - 1
-    apart = np.diff(times, prepend=-NEVER, append=NEVER) > max(windows)
-    alone = apart[:-2] & ~apart[1:-1] & apart[2:] & (is_test[:-1] != is_test[1:])
-    first = np.flatnonzero(alone & (times[1:] <= stop) & ~inside(truth.vf, times[1:]))
-    # The test period's first beats have rules of their own.
-    first = first[(times[first] >= start) & ~inside(truth.vf, times[first])][2:]
-    distances = times[first + 1] - times[first]
-    times, is_test = (np.delete(each, np.append(first, first + 1)) for each in (times, is_test))
-    wanted, given = times[~is_test], times[is_test]
+    pairing = Pairing(truth.sample[:-1], found.sample[:-1], start, stop)
+    is_counted = ~inside(truth.vf, found.sample)
     counts = []
-    for window in windows:
-        steps = _align(wanted.tolist(), given.tolist(), window, start, stop)
-        _, j, taken = np.array(steps, np.int64).reshape(-1, 3).T
-        near = int((distances <= window).sum())
-        far = len(distances) - near
-        false = ~inside(truth.vf, given[j[taken == _TEST]])
-        both, missed = (int((taken == outcome).sum()) for outcome in (_BOTH, _REFERENCE))
-        counts.append([both + near, missed + far, int(false.sum()) + far])
+    for window_s in windows_s:
+        _, j, has_reference, has_test = pairing.steps(to_samples(window_s, fs))
+        kinds = (has_reference & has_test, ~has_test, ~has_reference & is_counted[j])
+        counts.append([int(np.count_nonzero(kind)) for kind in kinds])
     return counts
 
 
@@ -237,37 +215,3 @@ def shutdown_samples(
     """Give the total length of the shutdowns in samples, including any in the learning period."""
     shutdowns = merge_spans(find_shutdowns(annotations, to_samples(window_s, fs)))
     return int(np.diff(shutdowns.clip(0, stop)).sum())
-
-
-def _align(reference: list[int], test: list[int], window: int, start: int, stop: int) -> list[int]:
-    """Walk both lists in time order. Each step adds a reference index, test index and outcome."""
-    reference, test = [*reference, NEVER, NEVER], [*test, NEVER, NEVER]
-    i, j = bisect_left(reference, start), bisect_left(test, start)
-    steps = []
-    # The first reference beat may match a detection just before the test period. Otherwise a
-    # detection just after its start is skipped if the next one fits that beat better.
-    first_gap = abs(reference[i] - test[j])
-    if j > 0 and reference[i] - test[j - 1] <= window and reference[i] - test[j - 1] < first_gap:
-        steps += [i, j - 1, _BOTH]
-        i += 1
-    elif test[j] - start <= window and abs(reference[i] - test[j + 1]) < first_gap:
-        j += 1
-    while reference[i] <= stop or test[j] <= stop:
-        reference_first = reference[i] <= test[j]
-        if reference_first:
-            a, a2, b, b2 = reference[i], reference[i + 1], test[j], test[j + 1]
-        else:
-            a, a2, b, b2 = test[j], test[j + 1], reference[i], reference[i + 1]
-        # a is the earlier beat, b the other side's, and a2 and b2 follow them. a and b match unless
-        # a2 is at least as near to b as a is, and b2 is no better a partner for a2.
-        rival = abs(b - a2)
-        if b - a <= window and (rival > b - a or rival > abs(b2 - a2)):
-            steps += (i, j, _BOTH)
-            i, j = i + 1, j + 1
-        elif reference_first:
-            steps += (i, j, _REFERENCE)
-            i += 1
-        else:
-            steps += (i, j, _TEST)
-            j += 1
-    return steps

@@ -58,7 +58,7 @@ def _take_spans(output: Output) -> tuple[Annotations, Ints] | None:
 
 
 def _look_like_spans(annotations: Annotations) -> bool:
-    subtypes = annotations.subtype[annotations.symbol == "~"].tolist()
+    subtypes = annotations.marks.subtype[annotations.marks.symbol == "~"].tolist()
     return bool(subtypes) and subtypes == [_UNREADABLE, 0] * (len(subtypes) // 2)
 
 

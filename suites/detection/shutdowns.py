@@ -3,14 +3,15 @@
 import numpy as np
 
 from harness.dsp.spans import NEVER, covered, merge_spans
-from harness.model.annotations import BEAT_CLASS, Annotations
+from harness.model.annotations import NOT_A_BEAT, Annotations
 from harness.model.arrays import Bools, Ints
 from suites.common.spans import starts_shutdown, vf_spans
 
 
 def stands_alone(annotations: Annotations) -> Bools:
     """Flag the shutdown marks whose next annotation is not a noise mark that ends them."""
-    starts = starts_shutdown(annotations)
+    if not (starts := starts_shutdown(annotations)).any():
+        return starts
     ends = (annotations.symbol == "~") & ~starts
     alone: Bools = starts & ~np.append(ends[1:], True)
     return alone
@@ -35,7 +36,7 @@ def find_shutdowns(annotations: Annotations, window: int, among: Bools | None = 
     if not len(rows):
         return np.zeros((0, 2), np.int64)
     sample = annotations.sample
-    readable = [symbol in BEAT_CLASS or symbol == "]" for symbol in annotations.symbol]
+    readable = (annotations.beat_class != NOT_A_BEAT) | (annotations.symbol == "]")
     last_read = np.maximum.accumulate(np.where(readable, sample, 0))[rows]
     following = np.append(sample, NEVER)[rows + 1]
     alone = stands_alone(annotations)[rows]

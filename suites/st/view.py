@@ -22,7 +22,7 @@ def annotate(scene: Scene, suite: Suite) -> None:
     every = (*sorted(episode_signals(reference) | episode_signals(test)), UNNUMBERED)
     scene.marks = []
     scene.trends = [trend for trend in scene.trends if trend.side == "reference"]
-    scene.add_marks("reference", reference.beats().sample, reference.beats().symbol)
+    scene.add_marks("reference", reference.beat_samples, reference.beats().symbol)
     _add_episodes(scene, "reference", reference, every)
     _add_episodes(scene, "test", test, every)
     _add_measurements(scene, reference, test)

@@ -11,7 +11,7 @@ RECORDS = ("normal", "fast", "tall-t", "ectopic")
 
 def perfect(case: Case, record: Record) -> Plain:
     """Give the labelled beats."""
-    return {"samples": record.annotations.beats().sample}
+    return {"samples": record.annotations.beat_samples}
 
 
 def _fault(name: str, change: Damage, fails: str = "") -> Fault:

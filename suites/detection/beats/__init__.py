@@ -106,7 +106,7 @@ class BeatsSuite(Suite):
             window.COUNTS: count_by_window(reference, test, fs, start, stop, windows_s),
         }
         if not output.failed:
-            wanted, given = reference.beats().sample, output.annotations.beats().sample
+            wanted, given = reference.beat_samples, output.annotations.beat_samples
             symptoms = find_symptoms(wanted, given, match, generated=not case.label_files)
             details["symptoms"] = symptoms | find_gap_symptoms(record, output, match)
         tally = tally_beats(match, shutdown) | tally_beyond_ec57(

@@ -91,7 +91,7 @@ def compare_beats(
     found, gives_classes = _read("test", test, test_labels, fs)
     stop = int(max(each.sample.max(initial=0) for each in (truth, found)))
     if n_samples is not None:
-        last = max(each.beats().sample.max(initial=0) for each in (truth, found))
+        last = max(each.beat_samples.max(initial=0) for each in (truth, found))
         stop = int(_number("n_samples", n_samples, "samples"))
         if last >= stop + fs:
             raise ArgumentError(

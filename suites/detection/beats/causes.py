@@ -97,7 +97,7 @@ class BeatError(NamedTuple):
 def find_causes(reference: Annotations, match: BeatMatch) -> dict[str, Ints]:
     """Give each factor's cause for every entry of a match, as an index into its `FACTORS`."""
     at = np.where(match.reference == ABSENT, match.test, match.reference)
-    beats = reference.beats().sample
+    beats = reference.beat_samples
     before = np.searchsorted(beats, at, side="right") - 1
     rr_s = _local_rr_s(beats, match.fs)[before.clip(0)]
     rate = np.digitize(60 / rr_s, _RATE_EDGES_BPM)
@@ -158,14 +158,14 @@ def _local_rr_s(beats: Ints, fs: float) -> Floats:
 
 
 def _rhythms(reference: Annotations, at: Ints) -> Ints:
-    changes = reference.select(reference.symbol == "+")
+    changes = reference.marks.select(reference.marks.symbol == "+")
     names = ["unlabelled", *(_RHYTHM_OF.get(note.strip(), "other") for note in changes.note)]
     states = np.array([_index("rhythm", name) for name in names], np.int64)
     return states[np.searchsorted(changes.sample, at, side="right")]
 
 
 def _qualities(reference: Annotations, at: Ints) -> Ints:
-    changes = reference.select(reference.symbol == "~")
+    changes = reference.marks.select(reference.marks.symbol == "~")
     states = np.append(0, (changes.subtype != 0).astype(np.int64) + starts_shutdown(changes))
     return states[np.searchsorted(changes.sample, at, side="right")]
 

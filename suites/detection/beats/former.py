@@ -70,7 +70,7 @@ def _absence(annotations: Annotations, samples: Ints) -> Ints:
 
 
 def _intervals(annotations: Annotations, now: Ints, index: Ints) -> Floats:
-    vf, beats = vf_spans(annotations), annotations.beats().sample
+    vf, beats = vf_spans(annotations), annotations.beat_samples
     before = beats[~inside(vf, beats)][index - 1]
     broken = touches(vf, before, now) | touches(shutdown_spans(annotations), before, now)
     return np.where(broken | (index == 0), np.nan, now - before)

@@ -85,7 +85,7 @@ def find_gap_symptoms(record: Record, output: Output, match: BeatMatch) -> Plain
     missed = match.missed
     reach = GAP_REACH_S * record.fs
     explained = np.searchsorted(gaps, missed - reach) < np.searchsorted(gaps, missed + reach)
-    beats, found = record.annotations.beats().sample, output.annotations.beats().sample
+    beats, found = record.annotations.beat_samples, output.annotations.beat_samples
     if len(found) <= SILENCED * len(beats):
         explained[:] = True
     elif np.sum(found > gaps[0]) <= SILENCED * np.sum(beats > gaps[0]):

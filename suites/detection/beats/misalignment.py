@@ -36,9 +36,10 @@ def find_offset(reference: Ints, test: Ints, fs: float) -> tuple[int, float] | N
         return None
     beats = reference[:: -(-len(reference) // _SAMPLED_BEATS)]
     reach = LONGEST_OFFSET_S * fs
-    firsts, ends = np.searchsorted(test, [beats - reach, beats + reach]).tolist()
-    near = [test[first:end] - beat for beat, first, end in zip(beats, firsts, ends, strict=True)]
-    lags = np.sort(np.concatenate(near))
+    firsts, ends = np.searchsorted(test, [beats - reach, beats + reach])
+    sizes = ends - firsts
+    near = np.arange(sizes.sum()) + np.repeat(ends - np.cumsum(sizes), sizes)
+    lags = np.sort(test[near] - np.repeat(beats, sizes))
     if not len(lags):
         return None
     counts = np.searchsorted(lags, lags + round(OFFSET_SPREAD_S * fs), "right") - np.arange(
@@ -65,7 +66,9 @@ def find_rate(reference: Ints, test: Ints, fs: float) -> float | None:
     guesses = np.outer(test[-_END_BEATS:], fs / np.maximum(reference[-_END_BEATS:], 1)).ravel()
     guesses = guesses[guesses >= 1]
     for rates in (COMMON_RATES_HZ, guesses.round().tolist(), guesses.tolist()):
-        drifting = [rate for rate in rates if abs(rate / fs - 1) * length_s >= _LEAST_DRIFT_S]
+        drifting = [
+            rate for rate in dict.fromkeys(rates) if abs(rate / fs - 1) * length_s >= _LEAST_DRIFT_S
+        ]
         fits = {float(rate): _fit(reference, test, fs, rate) for rate in drifting}
         if fits and max(fits.values()) >= _FIT_SHARE:
             return max(fits, key=fits.__getitem__)
@@ -78,13 +81,17 @@ def _comparable(reference: Ints, test: Ints) -> bool:
 
 
 def _fit(reference: Ints, test: Ints, fs: float, test_hz: float) -> float:
+    """Give the share that has a partner, or 0 once that is sure to be too small."""
     wanted_s, given_s = reference / fs, test / test_hz
+    last_s = wanted_s[-(len(wanted_s) // 4 + 1) :]
+    if np.count_nonzero(~_has_partner(last_s, given_s)) > (1 - _FIT_SHARE) * len(wanted_s) + 1:
+        return 0.0
     return float(
         min(_has_partner(wanted_s, given_s).mean(), _has_partner(given_s, wanted_s).mean())
     )
 
 
 def _has_partner(times_s: Floats, others_s: Floats) -> Bools:
-    first, end = np.searchsorted(others_s, [times_s - _FIT_DISTANCE_S, times_s + _FIT_DISTANCE_S])
-    found: Bools = end > first
-    return found
+    first = np.searchsorted(others_s, times_s - _FIT_DISTANCE_S)
+    is_near: Bools = others_s.take(first, mode="clip") < times_s + _FIT_DISTANCE_S
+    return is_near & (first < len(others_s))

@@ -21,7 +21,7 @@ def perfect(case: Case, record: Record) -> dict[str, Any]:
     """Give the labelled beats, with their rate and their indices."""
     labels = record.annotations
     rates = _METHOD.derive(labels, find_breaks(labels, record.fs), record.fs)
-    beats = {"samples": labels.beats().sample, "labels": labels.beats().symbol}
+    beats = {"samples": labels.beat_samples, "labels": labels.beats().symbol}
     return beats | {RATE: rates.bpm, RATE_SAMPLES: rates.sample} | true_indices(record, 0)
 
 

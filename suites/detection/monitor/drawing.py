@@ -35,7 +35,7 @@ def draw_response(
         start_s, stop_s = READ_FROM_S, READ_FROM_S + _STEADY_S
     else:
         start_s, stop_s = max(0.0, event_s - _BEFORE_S), min(record.duration_s, event_s + _AFTER_S)
-    beats_s = output.annotations.beats().sample / record.fs
+    beats_s = output.annotations.beat_samples / record.fs
     if RATE_CLAIM in output.claims:
         label, times_s = "Rate shown", np.linspace(start_s, stop_s, _READINGS + 1)
         bpm = shown_at(output, record, times_s)

@@ -24,9 +24,7 @@ def perfect(case: Case, record: Record) -> Transcript:
     first_bpm = None if is_silent else USUAL_BPM if "onset_s" in tags else tags["bpm"]
     replies: list[tuple[int, dict[str, Any]]] = [(1, {_RATE: first_bpm, "alarms": []})]
     if not is_silent:
-        replies += [
-            (at + 1, {"samples": [at]}) for at in record.annotations.beats().sample.tolist()
-        ]
+        replies += [(at + 1, {"samples": [at]}) for at in record.annotations.beat_samples.tolist()]
     if "onset_s" in tags:
         change = {_RATE: tags["bpm"], "alarms": [tags["alarm"]] if "alarm" in tags else []}
         replies.append((round((tags["onset_s"] + _RESPONSE_S) * record.fs), change))

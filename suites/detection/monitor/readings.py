@@ -36,7 +36,7 @@ def steady_readings(output: Output, record: Record) -> Floats:
     """Give all that it shows while a steady rate is read, or the one rate that its beats imply."""
     if RATE_CLAIM in output.claims:
         return shown_at(output, record, np.arange(READ_FROM_S, READ_TO_S, _STEP_S))
-    times_s = output.annotations.beats().sample / record.fs
+    times_s = output.annotations.beat_samples / record.fs
     count = np.count_nonzero((times_s >= READ_FROM_S) & (times_s < READ_TO_S))
     return np.array([60 * count / (READ_TO_S - READ_FROM_S)])
 

@@ -129,7 +129,7 @@ def _chunks(record: Record, signal_mv: Floats, change: Change) -> Trial:
 
 
 def _edge(record: Record, signal_mv: Floats, change: Change) -> Trial:
-    beats, inside_s = record.annotations.beats().sample, change["inside_ms"] / 1000
+    beats, inside_s = record.annotations.beat_samples, change["inside_ms"] / 1000
     inside = round(inside_s * record.fs)
     if change["at_end"]:
         end = beats[beats < len(signal_mv) - record.fs][-1] + inside + 1

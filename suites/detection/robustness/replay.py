@@ -87,7 +87,7 @@ def replay_files(case: Case, record: Record, change: Change, trial: Trial) -> di
         allowed=case.tags.get("allowed", 0),
         fs=record.fs,
         leads=list(record.leads),
-        beats=record.annotations.beats().sample.tolist(),
+        beats=record.annotations.beat_samples.tolist(),
         samples_uv=np.rint(record.signal_mv.T * 1000).astype(np.int64).tolist(),
         scales=list(record.scales),
     )
