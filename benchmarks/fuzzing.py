@@ -1,12 +1,13 @@
 """Fuzz a parser with Atheris: any input must be read or refused, quickly and in little memory.
 
-    python benchmarks/fuzzing.py signal|table|header|annotations|edf [SECONDS] [FOLDER]
+    python benchmarks/fuzzing.py signal|table|header|annotations|edf|mat [SECONDS] [FOLDER]
 
 It stops at the first traceback, hang or excess of memory, and saves that input in FOLDER, where
 it also keeps the inputs that reached new code. Its last lines give the number of executions.
 """
 
 import contextlib
+import io
 import resource
 import sys
 import tempfile
@@ -48,6 +49,16 @@ def edf_seed() -> bytes:
     return Edf([signal], annotations=beats).to_bytes()
 
 
+def mat_seed() -> bytes:
+    """Give a small MAT-file with a signal, its facts and its beats."""
+    from scipy.io import savemat
+
+    beats = {"sample": [5, 50], "symbol": np.array(["N", "V"], object)}
+    facts = {"fs": 250, "unit": "mV", "origin": 1}
+    savemat(file := io.BytesIO(), {"ecg": np.int8(np.arange(64) * 37 % 11), "ann": beats, **facts})
+    return file.getvalue()
+
+
 SEEDS = {
     "signal": [
         "time_ms,II (mV),Resp\n" + rows("{t},0.{i},{v}"),
@@ -79,6 +90,7 @@ SEEDS = {
         )
     ],
     "edf": [edf_seed()],
+    "mat": [mat_seed()],
 }
 
 
@@ -94,7 +106,7 @@ def read_signal(path: Path, declared: Declared = DECLARED[0]) -> None:
 
 def try_input(target: str, folder: Path, data: bytes) -> None:
     """Give one input to a parser. Only `InputError` may come of it."""
-    suffix = {"header": "hea", "annotations": "atr", "edf": "edf"}.get(target, "csv")
+    suffix = {"header": "hea", "annotations": "atr", "edf": "edf", "mat": "mat"}.get(target, "csv")
     path = folder / f"r.{suffix}"
     path.write_bytes(data)
     with contextlib.suppress(InputError):

@@ -1,12 +1,19 @@
-"""Time and memory to score a 24-hour two-lead record at 360 Hz, in each format that we read."""
+"""Time and memory to score a 24-hour two-lead record at 360 Hz, in each format that we read.
 
+Then the CPU time to read its CSV file, against that of `pandas.read_csv`.
+"""
+
+import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from edfio import Edf, EdfSignal
 from measuring import HARNESS, measure
 
+from harness.files.formats import open_recording
 from harness.files.writing import write_csv, write_wfdb
 from harness.model.arrays import Floats
 
@@ -34,11 +41,36 @@ def write_record(folder: Path, kind: str, signal_mv: Floats) -> Path:
     return folder / "day.csv"
 
 
+def compare_with_pandas(signal_mv: Floats, n_rounds: int = 3) -> None:
+    """Print the least CPU time of each, with all our checks and the conversion to mV."""
+    ours_s, pandas_s = [], []
+    with tempfile.TemporaryDirectory() as scratch:
+        path = write_record(Path(scratch), "CSV", signal_mv)
+        for _ in range(n_rounds):
+            start_s = time.process_time()
+            pd.read_csv(path)
+            pandas_s.append(time.process_time() - start_s)
+            # A file that has changed is parsed afresh.
+            path.touch()
+            start_s = time.process_time()
+            recording = open_recording(path)
+            assert recording.read
+            read_mv = recording.read()
+            ours_s.append(time.process_time() - start_s)
+            assert np.array_equal(read_mv, signal_mv)
+            del read_mv
+    ratio = min(ours_s) / min(pandas_s)
+    print(f"CSV: {min(ours_s):.1f} s of CPU, {ratio:.2f} times pandas's {min(pandas_s):.1f} s")
+
+
 def main() -> None:
-    """Print a Markdown table."""
+    """Print the comparison and, unless the argument is `pandas`, a Markdown table."""
     second_mv = np.round(np.random.default_rng(0).normal(0, 0.05, (FS, 2)), 3)
     second_mv[FS // 2] = 1.0
     signal_mv = np.tile(second_mv, (SECONDS, 1))
+    compare_with_pandas(signal_mv)
+    if sys.argv[1:] == ["pandas"]:
+        return
     labels = "sample\n" + "".join(f"{beat}\n" for beat in range(FS // 2, SECONDS * FS, FS))
     print("| Format | File, MB | Time, s | Largest process, MB | All processes, MB |")
     print("| --- | --- | --- | --- | --- |")

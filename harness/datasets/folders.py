@@ -63,7 +63,9 @@ class _Survey:
     def _no_labels(self, entry: Entry) -> str:
         usual = "NAME.atr or NAME.labels.csv"
         wanted = f"NAME.{self.reference.lstrip('.')}" if self.reference else usual
-        return f"no beat labels ({wanted}{advise_reference(entry)})"
+        if advice := advise_reference(entry):
+            self.remarks.setdefault(advice.removeprefix(". "), []).append(entry.name)
+        return f"no beat labels ({wanted})"
 
 
 def open_folder(
@@ -95,14 +97,17 @@ def open_folder(
 
     cases, lacks = survey.cases, survey.lacks
     notes = [f"Not scored, having {lack}: {list_names(names)}." for lack, names in lacks.items()]
+    remarks = [f"{remark} ({list_names(names)})." for remark, names in survey.remarks.items()]
     if not cases:
+        notes += remarks
         advice = notes if set(lacks) - {_NO_RECORD} else [*notes, _advice(folder)]
         raise InputError(f"{path}: no record in it can be scored. {' '.join(advice)}")
     if survey.left_out:
         names = list_names(sorted(survey.left_out), 20)
         notes.append(f"Channels left out, as not ECG or not at its rate: {names}.")
-    notes += [f"{remark} ({list_names(names)})." for remark, names in survey.remarks.items()]
-    notes += [*folder.table.notes, *_describe_unused(folder, need_annotations)]
+    notes += [*remarks, *folder.table.notes, *_describe_unused(folder, need_annotations)]
+    if folder.layout.detections.stated():
+        notes.append("[detections] in layout.toml holds only for an algorithm's files beside it.")
     missing = tuple(name for names in lacks.values() for name in names)
     not_labelled = next(iter(folder.table.rows.values()), RecordFacts()).not_labelled
     if not_labelled is None:

@@ -138,7 +138,7 @@ def _suggest_columns(table: Table, used: set[str]) -> list[str]:
     notes = []
     for key in (key for key in table.columns if key not in (*used, *_SYNONYMS)):
         near = [known for known in absent if key in _SYNONYMS[known].split()]
-        if near := near or get_close_matches(key, absent, 1, 0.85):
+        if near := near or get_close_matches(key, absent, 1, 0.8):
             notes.append(f"labels.csv has the column '{key}'. Did you mean '{near[0]}'?")
     return notes
 

@@ -64,6 +64,8 @@ def _check_amplitudes(record: Record, signal_mv: Floats) -> list[str]:
 def _check_rhythm(record: Record, beats: Ints) -> list[str]:
     if len(beats) < _FEWEST_BEATS:
         return []
+    if (twice := np.count_nonzero(np.diff(beats) == 0)) > len(beats) / 10:
+        return [f"{twice:,} beats are labelled twice. Does the file have a row for each lead?"]
     rr_s = float(np.median(np.diff(beats))) / record.fs
     if not 60 / _FASTEST_BPM <= rr_s <= 60 / _SLOWEST_BPM:
         return [

@@ -31,11 +31,14 @@ _TIME_NAME = re.compile(
 )
 _CLASS_NAME = re.compile(
     r"beat|class|label|type|typ$|kind|categ|annot|code|aami|morph|pvc|ectop|abnormal|symbol|klasse"
+    r"|target|^y$|diagnos|^dx$|ventric|atrial|arrhythm"
 )
 # Their letters, such as the lead V or the sex F, are not classes.
 _OTHER_NAME = re.compile(r"lead|chan|sex|gender|record|subject|patient|file|quality|annotator")
 _LEAST_ROW_NUMBERS = 3
 _RISING_SHARE = 0.75
+# In samples.
+_CLOSEST_BEATS = 3
 _FIX = "or name the 'columns' in layout.toml"
 
 
@@ -49,6 +52,13 @@ def is_time_name(key: str) -> bool:
     name, per_second = split_time_unit(key)
     is_named = _TIME_NAME.fullmatch(name) and (per_second or name.endswith(("time", "times")))
     return key in TIME_KEYS or bool(is_named)
+
+
+def is_class_name(key: str) -> bool:
+    """Whether a name speaks of beats' classes, or is that of one, as `pac` is."""
+    return (
+        bool(_CLASS_NAME.search(key)) or key == "v" or (len(key) > 1 and bool(symbol_of(key, {})))
+    )
 
 
 def find_positions(table: Table) -> str:
@@ -69,7 +79,10 @@ def find_positions(table: Table) -> str:
             f"{table.path}: the column '{named[0]}' counts rows, so it cannot hold positions. "
             f"Name the column that does 'sample' (from 0), 'time_s' or 'time_ms', {_FIX}."
         )
-    if placed[0] in (*SAMPLE_KEYS, *TIME_KEYS) or len(placed) == 1:
+    if placed[0] in (*SAMPLE_KEYS, *TIME_KEYS):
+        return placed[0]
+    if len(placed) == 1:
+        _refuse_unnamed_rival(table, placed[0])
         return placed[0]
     rising = [key for key in placed if _rises(_loosely(table, key))] or placed
     # A time cannot be an amplitude or a row number, and says what a rate would have to.
@@ -77,21 +90,40 @@ def find_positions(table: Table) -> str:
         k for k in rising if not is_time_name(k) and table.columns[k] != table.columns[rising[0]]
     ]
     if rivals and not is_time_name(rising[0]):
-        raise InputError(
-            f"{table.path}: both '{rising[0]}' and '{rivals[0]}' could be the positions. "
-            f"Name the right one 'sample', {_FIX}."
-        )
+        raise _two_readings(table, rising[0], rivals[0])
     return rising[0]
+
+
+def _two_readings(table: Table, key: str, rival: str) -> InputError:
+    return InputError(
+        f"{table.path}: both '{key}' and '{rival}' could be the positions. "
+        f"Name the right one 'sample', {_FIX}."
+    )
+
+
+def _refuse_unnamed_rival(table: Table, key: str) -> None:
+    """Refuse what may be row numbers or amplitudes, if another column rises as positions do."""
+    own = _loosely(table, key)
+    if len(own) < _LEAST_ROW_NUMBERS or is_time_name(key) or (key != "index" and _rises(own)):
+        return
+    for other in table.columns:
+        values = _loosely(table, other)
+        if other == key or not len(values) or np.any(values % 1) or "time" in other:
+            continue
+        if np.diff(values).min() > _CLOSEST_BEATS and not np.array_equal(values, own):
+            raise _two_readings(table, key, other)
 
 
 def find_classes(table: Table, used: set[str], classes: Mapping[str, str]) -> str | None:
     """Give the key of the classes. Beats with none are normal, so a misnomer is refused."""
-    if key := table.find(*SYMBOL_KEYS):
-        return key
+    named = table.find(*SYMBOL_KEYS)
+    if named and (named == "symbol" or len(set(table.columns[named])) != 1):
+        return named
     found, doubtful = [], []
     for key, cells in table.columns.items():
         names = {cell for cell in set(cells) if cell.lower() not in MISSING}
-        if key in used or not names or _OTHER_NAME.search(key):
+        is_other = _OTHER_NAME.search(key) and not re.search("class|symbol", key)
+        if key in used or key == named or not names or is_other:
             continue
         known = {name for name in names if symbol_of(name, classes)}
         is_plain = "N" in known or any(len(name) > 1 or name in classes for name in known)
@@ -99,6 +131,14 @@ def find_classes(table: Table, used: set[str], classes: Mapping[str, str]) -> st
             found.append(key)
         elif known or _may_be_classes(table, key, names):
             doubtful.append(key)
+    if named:
+        # A column that says `beat` in every row must not hide one that tells the beats apart.
+        if rivals := [key for key in found if len(set(table.columns[key])) > 1]:
+            raise InputError(
+                f"{table.path}: both '{named}' and '{rivals[0]}' could be the classes. "
+                f"Name the right one 'symbol', {_FIX}."
+            )
+        return named
     doubtful += [key for key in NOTE_KEYS if key in table.columns]
     if len(found) == 1:
         return found[0]
@@ -114,12 +154,12 @@ def find_classes(table: Table, used: set[str], classes: Mapping[str, str]) -> st
 def _may_be_classes(table: Table, key: str, names: set[str]) -> bool:
     if not table.layout.header:
         return not _counts_rows(table, key, is_alone=False)
-    if not _CLASS_NAME.search(key) or is_position_name(key) or split_time_unit(key)[1]:
+    if not is_class_name(key) or is_position_name(key) or split_time_unit(key)[1]:
         return False
     if not all(map(is_number, names)):
         return True
     is_coded = all(re.fullmatch(r"-?\d\d?(\.0+)?", name) for name in names)
-    return is_coded and len(names) < len(table) and not re.search("num|no$|count", key)
+    return is_coded and 1 < len(names) < len(table) and not re.search("num|no$|count", key)
 
 
 def _find_unnamed_positions(table: Table) -> str:
@@ -166,4 +206,6 @@ def _counts_rows(table: Table, key: str, is_alone: bool) -> bool:
         return len(values) >= _LEAST_ROW_NUMBERS or not is_plain
     # The numbers of rows that were filtered have holes, but no two beats are a sample apart.
     is_loose = not is_alone and key not in SAMPLE_KEYS
-    return is_loose and len(steps) > 0 and steps.min() > 0 and bool(np.median(steps) <= 3)
+    return (
+        is_loose and len(steps) > 0 and steps.min() > 0 and bool(np.median(steps) <= _CLOSEST_BEATS)
+    )

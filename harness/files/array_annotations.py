@@ -7,9 +7,15 @@ from typing import Any
 from numpy.typing import NDArray
 
 from harness.errors import InputError
-from harness.files.annotation_columns import find_positions, is_position_name, is_time_name
+from harness.files.annotation_columns import (
+    SYMBOL_KEYS,
+    find_positions,
+    is_position_name,
+    is_time_name,
+)
 from harness.files.array_facts import describe_absence, find_variable, split_facts, variable_key
 from harness.files.arrays import MAX_ARRAY_BYTES, Arrays, read_arrays
+from harness.files.beat_classes import symbol_of
 from harness.files.csv_annotations import Reading, read_columns
 from harness.files.declared import Declared
 from harness.files.delimiters import NO_DELIMITER
@@ -44,6 +50,7 @@ def read_array_annotations(
             "positions. Is it a signal or a mask?"
         )
     table, used = _as_table(path, name, positions, arrays, declared)
+    _refuse_lost_classes(table, [each for each in arrays if each not in used], arrays)
     if len(table) and not is_time_name(find_positions(table)):
         timing = with_origin(timing, own, declared, path)
     reading = read_columns(
@@ -51,6 +58,25 @@ def read_array_annotations(
     )
     unused = () if is_signal else tuple(each for each in arrays if each not in used)
     return replace(reading, left_out=(*reading.left_out, *unused))
+
+
+def _refuse_lost_classes(table: Table, unused: list[str], arrays: Arrays) -> None:
+    """Refuse classes that do not pair with the positions, lest every beat count as normal."""
+    for name in [] if table.find(*SYMBOL_KEYS) or not len(table) else unused:
+        key, values = variable_key(name), arrays[name]
+        if values is None:
+            is_lost = key in SYMBOL_KEYS
+        elif values.dtype.kind == "U":
+            words = values[:100].tolist()
+            is_lost = key in SYMBOL_KEYS and any(symbol_of(w, {}) or w[:2] == "NN" for w in words)
+        else:
+            words = [word for word in key.split("_") if len(word) > 1]
+            is_lost = values.size > 0 and any(symbol_of(w, {}) not in (None, "N") for w in words)
+        if is_lost:
+            raise InputError(
+                f"{table.path}: '{name}' seems to give classes, but has no letter for each of the "
+                f"{len(table):,} positions. Save those as 'symbol', in a char or a text array."
+            )
 
 
 def read_array_result(path: Path) -> tuple[Any, Declared]:

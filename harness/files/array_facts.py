@@ -39,7 +39,7 @@ def split_facts(arrays: Arrays, path: Path) -> tuple[Declared, Arrays]:
             continue
         distinct = list(dict.fromkeys(values.reshape(-1).tolist()))
         value = tuple(values.tolist()) if fact == "columns" else distinct[0]
-        if fact == "baseline" and len(distinct) > 1:
+        if fact in ("baseline", "unit") and len(distinct) > 1:
             others[name] = values
         elif (fact != "columns" and len(distinct) > 1) or facts.setdefault(fact, value) != value:
             raise InputError(f"{path}: it gives several values for '{name}'. Keep one.")

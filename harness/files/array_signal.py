@@ -10,14 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harness.errors import InputError
-from harness.files.annotation_columns import is_position_name
+from harness.files.annotation_columns import SYMBOL_KEYS, is_position_name
 from harness.files.array_facts import describe_absence, find_variable, split_facts, variable_key
 from harness.files.arrays import Arrays, read_arrays
-from harness.files.channels import is_lead_name
-from harness.files.declared import NOTHING, Declared
+from harness.files.channels import Channel, is_lead_name, lead_names, may_be_ecg
+from harness.files.declared import NOTHING, WHERE, Declared
 from harness.files.grid import Grid, file_version
 from harness.files.grid_signal import open_grid
-from harness.files.recording import BLOCK_VALUES, Recording, check_limits
+from harness.files.headings import split_heading
+from harness.files.recording import BLOCK_VALUES, Recording, check_limits, mv_per_unit
 from harness.files.timing import TIME_KEYS
 from harness.model.arrays import Floats
 from harness.model.hashing import hash_file
@@ -32,10 +33,16 @@ def open_array_signal(path: Path, declared: Declared = NOTHING) -> Recording:
     """Describe a file. The longer side of a matrix is time."""
     own, arrays = split_facts(read_arrays(path), path)
     chosen = _choose_variables(arrays, declared, path)
+    if len(chosen) == 1 and not (own.columns or declared.variable or declared.leads):
+        _refuse_other_signal(next(iter(chosen)), declared, path)
     columns = {name: _as_columns(values, name, path) for name, values in chosen.items()}
     n_samples = len(next(iter(columns.values())))
     check_limits(1000, n_samples, sum(each.shape[1] for each in columns.values()), path)
-    headings, sources = _name_columns(columns, own.columns)
+    widest = max(columns, key=lambda name: columns[name].shape[1])
+    names, naming = _channel_names(arrays, own, columns[widest].shape[1])
+    headings, sources = _name_columns(columns, names)
+    if not any(headings) and mv_per_unit(unit := split_heading(widest)[1]) and len(unit) > 1:
+        own = replace(own, unit=unit)
     version = file_version(path)
     digest = hash_file(path) if version[0] <= _MOST_HASHED_BYTES else ""
     # The arrays are at hand for the first parse, and are let go of after it.
@@ -50,13 +57,44 @@ def open_array_signal(path: Path, declared: Declared = NOTHING) -> Recording:
     signals = {name for name, _ in sources if variable_key(name) not in TIME_KEYS}
     if not is_named and len(signals & _sources_of(recording, headings, sources)) > 1:
         raise describe_absence(arrays, "the ECG", path)
-    others = [name for name in arrays if name not in chosen]
-    beats = [name for name in others if _may_be_beats(name, arrays[name], n_samples)]
+    others = {n: values for n, values in arrays.items() if n not in (*chosen, *naming)}
+    beats = [name for name in others if _may_be_beats(name, others[name], n_samples)]
+    if beats:
+        others = {n: v for n, v in others.items() if variable_key(n) not in SYMBOL_KEYS}
     return replace(
         recording,
         left_out=(*recording.left_out, *(name for name in others if name not in beats)),
         has_labels=partial(bool, beats),
     )
+
+
+def _refuse_other_signal(name: str, declared: Declared, path: Path) -> None:
+    """Refuse a variable such as `resp` or `EEG.data`."""
+    parts = [Channel(part, "", 1.0) for part in name.split(".")]
+    is_ecg = declared.columns or any(is_lead_name(part.name) for part in parts)
+    if not is_ecg and len(may_be_ecg(parts)) < len(parts):
+        raise InputError(
+            f"{path}: '{name}' is not named as an ECG. If it is one, give it as 'variable' {WHERE}."
+        )
+
+
+def _channel_names(arrays: Arrays, own: Declared, width: int) -> tuple[tuple[str, ...], list[str]]:
+    """Give a matrix's headings, and the variables such as `labels` and `units` that gave them."""
+    texts = {
+        variable_key(name): (name, values.tolist())
+        for name, values in arrays.items()
+        if values is not None and values.dtype.kind == "U" and values.size == width
+    }
+    names, used = own.columns, []
+    # One label alone may be a diagnosis.
+    key = next((key for key in ("labels", "label", "names") if key in texts and width > 1), None)
+    if not names and key and "N" not in texts[key][1]:
+        names, used = tuple(texts[key][1]), [texts[key][0]]
+    if units := texts.get("units") or texts.get("unit"):
+        names = names if len(names) == width else lead_names([""] * width)
+        names = tuple(f"{name} ({unit})" for name, unit in zip(names, units[1], strict=True))
+        used.append(units[0])
+    return names, used
 
 
 def _sources_of(

@@ -1,10 +1,8 @@
 """The named arrays of a MATLAB or NumPy file. Nothing is ever unpickled."""
 
 import math
-import struct
 import warnings
 import zipfile
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
@@ -13,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harness.errors import InputError
+from harness.files.mat_elements import check_mat_file
 from harness.files.text import check_size, unreadable
 
 ARRAY_SUFFIXES = (".mat", ".npy", ".npz")
@@ -23,10 +22,12 @@ MAX_ARRAY_BYTES = 1 << 32
 Arrays = dict[str, NDArray[Any] | None]
 
 _HDF5_MARK = b"\x89HDF\r\n\x1a\n"
-_MAT_HEADER_BYTES, _HDF5_OFFSET = 128, 512
-_COMPRESSED = 15
+_HDF5_OFFSET = 512
 _MOST_VARIABLES = 10_000
+_MOST_CELLS = 250_000
 _DEEPEST = 8
+# A cell or a letter takes this much more memory as a Python object than in the file.
+_OBJECT_FACTOR = 16
 _CHUNK_BYTES = 1 << 20
 
 
@@ -55,9 +56,13 @@ def read_arrays(path: Path, limit_bytes: int = MAX_ARRAY_BYTES) -> Arrays:
     except InputError:
         raise
     except Exception as error:  # These libraries have no one exception for bad data.
+        if head.isascii() and b"\0" not in head and not head.startswith(b"MATLAB"):
+            raise InputError(
+                f"{path}: it is text, as from save -ascii, and no MAT-file. End its name with .txt."
+            ) from None
         raise InputError(
             f"{path}: truncated, corrupt or not a {path.suffix} file ({error}). "
-            "Copy or save it again. In MATLAB, save it without -ascii."
+            "Copy or save it again."
         ) from error
 
 
@@ -67,6 +72,11 @@ def _check_unpacked(size: int, limit_bytes: int, path: Path) -> None:
             f"{path}: it unpacks to {size / 2**20:,.0f} MiB or more, and the limit for such a file "
             f"is {limit_bytes / 2**20:,.0f} MiB. Split it, or save only what is needed."
         )
+
+
+def _memory(n_values: int, dtype: np.dtype[Any]) -> int:
+    """Give an array's size for the limit. Each value is widened on its way to becoming a signal."""
+    return n_values * (4 * dtype.itemsize if dtype.kind == "S" else max(dtype.itemsize, 2))
 
 
 def _npy_size(file: IO[bytes], path: Path) -> int:
@@ -80,7 +90,7 @@ def _npy_size(file: IO[bytes], path: Path) -> int:
             f"{path}: it holds pickled Python objects, which could run code and are not read. "
             "Save plain arrays, as in numpy.savez(path, ecg=signal, fs=360)."
         )
-    return math.prod(shape) * max(dtype.itemsize, 1)
+    return _memory(abs(math.prod(shape)), dtype)
 
 
 def _read_npy(path: Path, limit_bytes: int) -> Iterator[tuple[str, Any]]:
@@ -92,6 +102,8 @@ def _read_npy(path: Path, limit_bytes: int) -> Iterator[tuple[str, Any]]:
 def _read_npz(path: Path, limit_bytes: int) -> Iterator[tuple[str, Any]]:
     with zipfile.ZipFile(path) as archive:
         total = 0
+        if len(archive.infolist()) > _MOST_VARIABLES:
+            raise ValueError(f"it has more than {_MOST_VARIABLES:,} variables")
         for member in archive.infolist():
             with archive.open(member) as file:
                 total += max(member.file_size, _npy_size(file, path))
@@ -106,7 +118,7 @@ def _read_mat(path: Path, limit_bytes: int) -> Iterator[tuple[str, Any]]:
     from scipy.io import loadmat, whosmat
 
     with path.open("rb") as file:
-        _check_compressed(file, limit_bytes, path)
+        check_mat_file(file, lambda size: _check_unpacked(size, limit_bytes, path))
         file.seek(0)
         listed = [shape for _, shape, kind in whosmat(file) if kind != "sparse"]
         _check_unpacked(sum(map(math.prod, listed)), limit_bytes, path)
@@ -114,49 +126,42 @@ def _read_mat(path: Path, limit_bytes: int) -> Iterator[tuple[str, Any]]:
         yield from ((name, each) for name, each in loadmat(file).items() if name[:2] != "__")
 
 
-def _check_compressed(file: IO[bytes], limit_bytes: int, path: Path) -> None:
-    """Add up the sizes that compressed variables announce, and then see that they are true."""
-    order = {b"IM": "<", b"MI": ">"}.get(file.read(_MAT_HEADER_BYTES)[-2:])
-    packed = []
-    total = 0
-    while order and len(tag := file.read(8)) == 8:
-        kind, size = struct.unpack(f"{order}II", tag)
-        start, unpacked = file.tell(), size
-        if kind == _COMPRESSED:
-            inner = zlib.decompressobj().decompress(file.read(min(size, 4096)), 8)
-            unpacked = struct.unpack(f"{order}II", inner)[1] + 16
-            packed.append((start, size, unpacked))
-        _check_unpacked(total := total + unpacked, limit_bytes, path)
-        file.seek(start + size)
-    for start, size, left in packed:
-        stream = zlib.decompressobj()
-        file.seek(start)
-        for offset in range(0, size, 1 << 14):
-            left -= len(stream.decompress(file.read(min(1 << 14, size - offset))))
-            if left < 0:
-                raise ValueError("a variable is larger than it announces")
-
-
 def _read_hdf5(path: Path, limit_bytes: int) -> Iterator[tuple[str, Any]]:
     import h5py
 
-    total = 0
+    total = n_variables = n_cells = 0
 
     def load(item: Any, depth: int) -> Any:
-        nonlocal total
+        nonlocal total, n_cells
         # Data that lives in other files is not followed.
-        if not isinstance(item, h5py.Dataset) or item.is_virtual or item.external or not item.shape:
-            return item[()] if isinstance(item, h5py.Dataset) and item.shape == () else None
-        _check_unpacked(total := total + item.size * item.dtype.itemsize, limit_bytes, path)
-        if item.attrs.get("MATLAB_class") != b"cell" or depth:
+        if not isinstance(item, h5py.Dataset) or item.is_virtual or item.external:
+            return None
+        # A chunk is unpacked whole, however little of it the array fills.
+        sides = zip(item.shape or (), item.chunks or (), strict=False)
+        n_values = (
+            math.prod(-(-n // chunk) * chunk for n, chunk in sides) if item.chunks else item.size
+        )
+        kind = item.attrs.get("MATLAB_class")
+        size = _memory(n_values or 0, item.dtype) * (
+            _OBJECT_FACTOR if kind in (b"cell", b"char") else 1
+        )
+        _check_unpacked(total := total + size, limit_bytes, path)
+        if item.shape is None or (item.dtype.hasobject and (kind != b"cell" or depth)):
+            return None
+        if not item.dtype.hasobject:
             return _matlab_values(item)
+        if (n_cells := n_cells + item.size) > _MOST_CELLS:
+            raise ValueError(f"it has more than {_MOST_CELLS:,} cells")
         cells = np.empty(item.size, object)
         for index, reference in enumerate(item[()].T.flat):
             cells[index] = load(item.file[reference], 1)
         return cells
 
     def walk(group: Any, prefix: str) -> Iterator[tuple[str, Any]]:
+        nonlocal n_variables
         for name in (name for name in group if not name.startswith("#")):
+            if (n_variables := n_variables + 1) > _MOST_VARIABLES:
+                raise ValueError(f"it has more than {_MOST_VARIABLES:,} variables")
             is_own = isinstance(group.get(name, getlink=True), h5py.HardLink)
             item = group[name] if is_own else None
             if isinstance(item, h5py.Group) and prefix.count(".") < _DEEPEST:
@@ -165,10 +170,7 @@ def _read_hdf5(path: Path, limit_bytes: int) -> Iterator[tuple[str, Any]]:
                 yield prefix + name, load(item, 0)
 
     with h5py.File(path, "r") as file:
-        for count, variable in enumerate(walk(file, "")):
-            if count > _MOST_VARIABLES:
-                raise ValueError(f"it has more than {_MOST_VARIABLES:,} variables")
-            yield variable
+        yield from walk(file, "")
 
 
 def _matlab_values(dataset: Any) -> NDArray[Any] | None:

@@ -15,7 +15,8 @@ _ECG_NAME = re.compile(rf"e[ck]g.*|.*[ _-]e[ck]g.*|lead.*|{_LEAD}", re.IGNORECAS
 # Bedside, Holter, EASI, Frank and French names, and pairs of electrodes. They are kept beside
 # plainer leads, but are too short to decide anything alone.
 _LIKELY_LEAD = re.compile(
-    r"v[a-e+]?|v[rlf]|m?v[1-9]|mod\.? ?v[1-6]|ml[1-6f]|d[ _]?(i{1,3}|[1-3])|-av[rlf]|c[abhr][1-6]"
+    r"v[a-e+]?|v[rlf]|m?v[1-9]|mod\.? ?v[1-6]|chest[ _-]v"
+    r"|ml[1-6f]|d[ _]?(i{1,3}|[1-3])|-av[rlf]|c[abhr][1-6]"
     r"|c[1-6]r?|es|as|ai|[xyz]|frank.*|nehb.*|(ra|la|ll|rl|v[x1-6]?)[-_ ](ra|la|ll|rl|wct)",
     re.IGNORECASE,
 )
@@ -23,7 +24,7 @@ _OTHER_NAME = re.compile(
     r"(?<![a-z])(eeg|eog|emg|eda|gsr|ppg|pcg|pleth|resp[a-z]*|abp|art|bp|cvp|pap|icp|s[ap]o2|co2"
     r"|temp[a-z]*|acc(el[a-z]*)?|[a-z]*flow|thor(ax)?|abd[a-z]*|snore|pulse|hr|marker|event|status"
     r"|trigger|off|quality|labels?|annotations?|peaks?|rri?|ibi|bpm|rate|bvp|gyro[a-z]*|batt(ery)?"
-    r"|chin|loc|roc|rpeaks?)(?![a-z])",
+    r"|chin|loc|roc|rpeaks?|n?ibp|breath[a-z]*|audio|comments?|notes?|remarks?|symbols?)(?![a-z])",
     re.IGNORECASE,
 )
 # Sites of the 10-20 system. Those in `_SHARED_SITE` also name chest leads or a device's inputs.
@@ -105,7 +106,7 @@ def choose_ecg(
         )
     # In a sleep study other channels are voltages too, and only the name tells them apart.
     if named and (len(possible) < len(channels) or any(_says_ecg(channels[i]) for i in named)):
-        voltages = [i for i in voltages if i in named or _is_likely_lead(channels[i])]
+        voltages = [i for i in voltages if i in named or is_likely_lead(channels[i])]
     fs = max(channels[i].fs for i in named or voltages)
     return [i for i in voltages if channels[i].fs == fs]
 
@@ -115,7 +116,7 @@ def describe_doubt(
 ) -> list[str]:
     """Say so if leads were taken for want of better, from among channels of other kinds."""
     leads = [channels[index] for index in chosen]
-    is_named = any(is_lead_name(lead.name) or _is_likely_lead(lead) for lead in leads)
+    is_named = any(is_lead_name(lead.name) or is_likely_lead(lead) for lead in leads)
     if given.leads or is_named or len(may_be_ecg(channels)) == len(channels):
         return []
     names = list_names([lead.name for lead in leads])
@@ -144,7 +145,8 @@ def _says_ecg(channel: Channel) -> bool:
     return bool(re.search("e[ck]g", channel.name, re.IGNORECASE))
 
 
-def _is_likely_lead(channel: Channel) -> bool:
+def is_likely_lead(channel: Channel) -> bool:
+    """Whether a name is a less usual one of a lead."""
     # With no unit of their own, X, Y and Z beside an ECG are an accelerometer's.
     is_axis = channel.name.strip().lower() in ("x", "y", "z") and not channel.is_unit_own
     return bool(_LIKELY_LEAD.fullmatch(channel.name.strip())) and not is_axis

@@ -11,6 +11,10 @@ from harness.model.arrays import Floats
 
 # Fewer values than this can rise steadily by chance.
 SHORTEST_RAMP = 8
+# This many are enough to tell an unsteady clock, or a column of codes, from an ECG.
+LONG_RAMP = 200
+# An unsteady clock's rise is at least this share of all its steps, back and forth.
+_FORWARD_SHARE = 0.5
 # A counter that wraps round still takes this share of its steps alike.
 _STEADY_SHARE = 0.8
 # In sampling intervals: how far a rounded time may be from its place, or a step from 1.
@@ -22,12 +26,17 @@ _LEAVE_OUT = f"leave the column out: state the rate, and call it '{SKIPPED}' in 
 
 
 def is_ramp(values: Floats) -> bool:
-    """Whether values only rise, or change by one step as a counter that wraps round does."""
+    """Whether values rise as a clock does, or change by one step as a counter that wraps does."""
     steps = np.diff(values[np.isfinite(values)])
     if len(steps) < SHORTEST_RAMP - 1:
         return False
     if steps.min() >= 0:
         return bool(np.count_nonzero(steps) > 1)
+    if len(steps) >= LONG_RAMP:
+        rises, falls = steps[steps > 0], steps[steps < 0]
+        is_sawtooth = np.all(rises == 1) and falls.max() < -1 and len(rises) > len(falls)
+        if is_sawtooth or steps.sum() >= _FORWARD_SHARE * np.abs(steps).sum():
+            return True
     usual = np.median(steps)
     return bool(usual) and bool(np.mean(np.abs(steps - usual) <= abs(usual) / 4) >= _STEADY_SHARE)
 
@@ -69,7 +78,8 @@ def fits_coarsely(times_s: Floats, fs: float) -> bool:
 def guess_per_second(ticks: Floats, fs: float | None) -> float | None:
     """Give a time column's unit. Seconds and milliseconds cannot both give an ECG's rate."""
     step = float(ticks[-1] - ticks[0]) / (len(ticks) - 1)
-    if not 0 < step < np.inf:
+    has_wrapped = np.ptp(ticks) > 1.1 * step * len(ticks)
+    if not 0 < step < np.inf or has_wrapped:
         return None
     if step == 1:
         return fs

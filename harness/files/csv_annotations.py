@@ -1,5 +1,6 @@
 """Labels and detections as a table: a row for each, with its position and any class."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -28,10 +29,13 @@ from harness.model.outputs import Frame
 from harness.model.positions import check_positions
 
 _FIELD_KEYS = {"subtype": ("subtype", "sub"), "chan": ("chan",), "num": ("num",)}
+# As Python prints a list or an array.
+_PRINTED_LIST = re.compile(r"\[([\d\s,.]*)\]")
 # Times that begin one sample late, as from (1:n) / fs, count as beginning at 0.
 _CLOCK_SLACK_SAMPLES = 1.5
 # Samples and times in one table may disagree by this much before the rate is doubted.
 _SPAN_SLACK_S, _SPAN_SLACK_SHARE = 1.5, 0.02
+_MOST_CLASSES = 10
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,8 @@ def read_csv_annotations(
     `start_s` is the time that the signal's own file gives to its first sample.
     """
     text = decode(read_bytes(path, MAX_TABLE_BYTES), path)
+    if listed := _PRINTED_LIST.fullmatch(text.strip()):
+        text = "\n".join(listed[1].replace(",", " ").split())
     table = read_listing(text, path)
     if table is None:
         table = read_table(path, [*POSITION_KEYS, *SYMBOL_KEYS], declared, text)
@@ -63,10 +69,10 @@ def read_csv_annotations(
     reading = read_columns(table, frame, timing, start_s, declared)
     if table.layout.has_numbered_header:
         note = "The first line is taken for the header that pandas writes. If it is a beat, put "
-        return replace(reading, notes=(note + "'header = false' in layout.toml",))
+        return replace(reading, notes=(note + "'header = false' in layout.toml", *reading.notes))
     if table.layout.may_have_numbered_header:
         note = "The first line, '0', is taken for a beat. If it is the header that pandas writes, "
-        return replace(reading, notes=(note + "put 'header = true' in layout.toml",))
+        return replace(reading, notes=(note + "put 'header = true' in layout.toml", *reading.notes))
     return reading
 
 
@@ -78,6 +84,11 @@ def read_columns(
         raise InputError(
             f"{table.path}: it has a row for every sample, so it seems to be the signal, or a "
             "mask. Give a file with a row for each beat."
+        )
+    if len(records := set(table.columns.get("record", ())) - {""}) > 1:
+        raise InputError(
+            f"{table.path}: its column 'record' names {len(records):,} records. "
+            "Give each record a file of its own."
         )
     key = find_positions(table)
     fields = {name: found for name, keys in _FIELD_KEYS.items() if (found := table.find(*keys))}
@@ -93,10 +104,20 @@ def read_columns(
         note=table.text(note_key) if note_key else "",
         **{name: _small_numbers(table, found) for name, found in fields.items()},
     )
+    left_out = tuple(each for each in table.columns if each not in (*used, symbol_key, note_key))
+    coded = [] if symbol_key else [each for each in left_out if _has_few(table.columns[each])]
     return Reading(
         add_rate_column(rows, table, samples, frame.fs, symbol_key is not None),
-        tuple(each for each in table.columns if each not in (*used, symbol_key, note_key)),
+        left_out,
+        tuple(f"Every beat counts as N. If '{c}' has classes, name it 'symbol'" for c in coded[:1]),
     )
+
+
+def _has_few(cells: list[str]) -> bool:
+    """Whether cells repeat a few words or whole numbers, as classes would."""
+    names = set(cells)
+    has_decimals = any(re.fullmatch(r"-?\d*[.,]\d+", name) for name in names)
+    return 1 < len(names) < min(len(cells), _MOST_CLASSES) and not has_decimals
 
 
 def _positions(table: Table, key: str, frame: Frame, timing: Timing, start_s: float) -> Floats:

@@ -52,6 +52,9 @@ def open_csv_signal(path: Path, declared: Declared = NOTHING) -> Recording:
     parse = partial(parse_rows, path, find_encoding(head, path), layout, times)
     version = (file_version(path), hashlib.sha256(head).digest(), layout)
     headings = layout.header or ("",) * layout.width
+    is_padded = not any(any(row[len(headings) - 1 :]) for row in (headings, *layout.first_rows))
+    if is_padded and len(declared.columns) != len(headings):
+        headings = headings[:-1]
     if not any(headings) and layout.width > 1 and not (declared.columns or declared.leads):
         notes += (f"It has no header, so the leads are numbered. Name its 'columns' {WHERE}",)
     return open_grid(Grid(path, headings, parse, version, own, texts, times, notes), declared)

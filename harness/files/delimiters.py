@@ -13,9 +13,13 @@ _PAIR = re.compile(r"([-+−]?\d+)(?:,(\d+(?:[eE][-+]?\d+)?))?")
 # A heading keeps a unit in brackets that follows it.
 _WORD = re.compile(r"""(?:"[^"]*"|'[^']*'|\S+)(?: ?(?:\([^()]*\)|\[[^\[\]]*\])(?!\S))?""")
 # Watches begin their exports with lines such as `Unit,µV`, in the owner's language.
-_UNIT_WORD = r"units?|einheit|unité|unidade?|unità|eenheid|enhe[dt]|yksikkö|jednost?ka|単位|单位"
+_UNIT_WORD = (
+    r"units?|einheit|unité|unidade?|unità|unitate?|eenheid|enhe[dt]|yksikkö|jedno(?:st?|t)ka"
+    r"|jedinica|mértékegység|birim|satuan|単位|单位"
+)
 UNIT_LINE = re.compile(
-    rf'(?:(?:{_UNIT_WORD})"?\s*[,;\t]\s*"?[munµμ]?V|[^\W\d_]*[^\x00-\u024f][^,]*,[uµμ]V)"?[,;\s]*',
+    rf'(?:(?:{_UNIT_WORD})"?\s*[,;\t]\s*"?[munµμ]?V|[^\W\d_]*[^\x00-\u024f][^,]*,'
+    r'(?:[uµμ]V|мкВ))"?[,;\s]*',
     re.IGNORECASE,
 )
 

@@ -12,6 +12,7 @@ from harness.files.csv_annotations import Reading
 from harness.files.edf_file import EdfFile, Event, blaming, open_edf_file
 from harness.files.timing import Timing
 from harness.model.annotations import BEAT_CLASS, Annotations
+from harness.model.arrays import Floats
 from harness.model.outputs import Frame
 from harness.model.positions import check_positions
 
@@ -22,6 +23,9 @@ _LONGEST_MEAN_RR_S = 5.0
 # An unknown text on more than this share of the marks is a class of beat that would be lost.
 _MOST_UNKNOWN_SHARE = 0.02
 _MOST_REMARKS = 3
+# The interval that one missing beat leaves, in usual intervals.
+_HOLE_RR = (1.5, 2.5)
+_SHORTEST_RR_S = 0.2
 
 
 def holds_beats(file: EdfFile, duration_s: float) -> bool:
@@ -41,7 +45,8 @@ def read_edf_annotations(path: Path, frame: Frame, classes: Mapping[str, str]) -
     zero_s = every[0].onset_s if every and not every[0].text else 0.0
     marks = [(event, _symbol(event, classes)) for event in every if event.text]
     kept = [(event, symbol) for event, symbol in marks if symbol]
-    _refuse_lost_beats([e.text for e, s in marks if not s and not e.duration_s], len(kept), path)
+    beats_s = np.sort([event.onset_s for event, symbol in kept if symbol in BEAT_CLASS])
+    _refuse_lost_beats([e for e, s in marks if not s and not e.duration_s], beats_s, path)
     times_s = np.array([event.onset_s - zero_s for event, _ in kept])
     samples = Timing(per_second=1.0).to_samples(times_s, frame)
     annotations = Annotations.build(
@@ -59,10 +64,21 @@ def _symbol(event: Event, classes: Mapping[str, str]) -> str | None:
     return symbol_of(event.text, classes) if is_brief else None
 
 
-def _refuse_lost_beats(texts: list[str], n_kept: int, path: Path) -> None:
-    for text, count in Counter(texts).most_common(1):
-        if count > max(_MOST_REMARKS, _MOST_UNKNOWN_SHARE * n_kept):
-            raise InputError(
-                f"{path}: {count} of its annotations say {text[:40]!r}, which may be a class of "
-                "beat. Give its WFDB symbol under 'classes' in layout.toml, or '\"' for a remark."
-            )
+def _refuse_lost_beats(unknown: list[Event], beats_s: Floats, path: Path) -> None:
+    """Refuse an unknown text that is frequent, or that stands where a beat is missing."""
+    counts = Counter(event.text for event in unknown)
+    most = max(_MOST_REMARKS, _MOST_UNKNOWN_SHARE * len(beats_s))
+    lost = [text for text, count in counts.most_common(1) if count > most]
+    if len(beats_s) > 2:
+        usual_s = np.median(np.diff(beats_s))
+        for event in unknown:
+            after = int(np.searchsorted(beats_s, event.onset_s))
+            if 0 < after < len(beats_s):
+                sides_s = np.abs(beats_s[after - 1 : after + 1] - event.onset_s)
+                is_hole = _HOLE_RR[0] * usual_s < sides_s.sum() < _HOLE_RR[1] * usual_s
+                lost += [event.text] if is_hole and sides_s.min() > _SHORTEST_RR_S else []
+    if lost:
+        raise InputError(
+            f"{path}: its annotation {lost[0][:40]!r} ({counts[lost[0]]:,} in all) may be a class "
+            "of beat. Give its WFDB symbol under 'classes' in layout.toml, or '\"' for a remark."
+        )

@@ -13,24 +13,24 @@ from harness.files.channels import (
     choose_ecg,
     describe_doubt,
     find_declared,
+    is_likely_lead,
     is_plain_lead,
     lead_names,
     may_be_ecg,
 )
-from harness.files.clocks import SHORTEST_RAMP, is_ramp
+from harness.files.clocks import LONG_RAMP, SHORTEST_RAMP, is_ramp
 from harness.files.declared import SKIPPED, WHERE, Declared
 from harness.files.grid import Grid, Numbers
 from harness.files.grid_timing import find_timing, label, named_clocks, rank_clocks, stated_rate_of
+from harness.files.headings import split_heading
 from harness.files.recording import Reader, Recording, check_limits, mv_per_unit
 from harness.model.arrays import Floats
 from harness.model.scales import Scale
 
-_NAME_AND_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]|(.*?)[\s_/-]*([^\s_/-]+)")
-_LONGEST_HEADING = 200
-_REMARK = re.compile(r"[rl][al]-[rl][al]|filtered|clean(ed)?", re.IGNORECASE)
 _COUNTS = re.compile(r"|ad[cu]s?( ?(counts?|units?))?|counts?|raw|lsbs?|bits?|no[_ ]units", re.I)
 _CHANNEL_NAME = re.compile(r"(ch(an(nel)?)?|sig(nal)?|ai?|col(umn)?|e[cx]g)?[ _#-]*\d*", re.I)
 _HEAD_ROWS = 4000
+_MOST_CODES = 12
 _UNIT_FIX = f" in its heading, or as 'unit' {WHERE}. For a converter's counts, give 'gain' there"
 
 
@@ -42,7 +42,7 @@ def open_grid(grid: Grid, declared: Declared) -> Recording:
     is_bare = not any(grid.headings)
     skipped = {*clocks, *grid.texts, *(i for i, h in enumerate(grid.headings) if h == SKIPPED)}
     channels = {
-        index: _channel(heading, grid.own, declared)
+        index: _channel(heading, grid, declared)
         for index, heading in enumerate(grid.headings)
         if index not in skipped and (heading or is_bare)
     }
@@ -52,8 +52,14 @@ def open_grid(grid: Grid, declared: Declared) -> Recording:
     if n_rows < 2:
         raise InputError(f"{grid.path}: it has no samples below its header. Check the file.")
 
-    doubtful = [i for i in candidates if not is_plain_lead(channels[i].name)]
-    doubtful = [] if declared.leads and not is_bare else doubtful
+    # R calls unnamed columns V1, V2 and so on, so even a lead's name may head a clock.
+    is_long = n_rows >= LONG_RAMP and len(candidates) > 1
+    doubtful = [
+        i
+        for i in ([] if declared.leads and not is_bare else candidates)
+        if not is_plain_lead(channels[i].name)
+        or (is_long and not channels[i].is_unit_own and np.all(np.diff(heads[i]) > 0))
+    ]
     ramps = {i: heads[i] for i in doubtful if _is_ramp(numbers, i, heads[i], n_rows)}
     flags = [i for i in doubtful if _is_flag(numbers, i, channels[i], heads[i], n_rows)]
     unfit = {*ramps, *(flags if set(candidates) - {*ramps, *flags} else ())}
@@ -113,20 +119,10 @@ def _name_columns(grid: Grid, declared: Declared) -> tuple[Grid, Declared]:
     return grid, declared.over(from_device)
 
 
-def _channel(heading: str, own: Declared, declared: Declared) -> Channel:
-    """Split `II (mV)` or `II_mV`. All columns have one rate, so it plays no part."""
-    name, unit = heading, ""
-    match = _NAME_AND_UNIT.fullmatch(heading) if len(heading) < _LONGEST_HEADING else None
-    if match and match[2] is not None:
-        if not (is_plain_lead(match[2]) or _REMARK.fullmatch(match[2])):
-            name, unit = match[1], match[2]
-    # A bare V names a chest lead, unless it follows a name.
-    elif (
-        match
-        and mv_per_unit(match[4])
-        and heading.lower() not in ("v", "lead v", "lead_v", "ecg v")
-    ):
-        name, unit = match[3], match[4]
+def _channel(heading: str, grid: Grid, declared: Declared) -> Channel:
+    """Describe a column. All have one rate, so it plays no part."""
+    own = grid.own
+    name, unit = split_heading(heading, grid.headings)
     if not (declared.gain and _COUNTS.fullmatch(unit or own.unit)) and (unit or own.unit):
         return Channel(name, unit or own.unit, 1.0, is_unit_own=bool(unit))
     is_counted = declared.gain and _COUNTS.fullmatch(declared.unit)
@@ -166,22 +162,22 @@ def _candidates(grid: Grid, channels: dict[int, Channel], declared: Declared) ->
 
 
 def _is_ramp(numbers: Numbers, column: int, head: Floats, n_rows: int) -> bool:
-    if not (np.diff(head) < 0).any() and n_rows > len(head):
-        return is_ramp(numbers.read([column], 0, n_rows)[:, 0])
-    return is_ramp(head)
+    """Whether it is one throughout, since a lead may begin flat or with its baseline settling."""
+    if (np.diff(head) < 0).any() and not is_ramp(head):
+        return False
+    return is_ramp(numbers.read([column], 0, n_rows)[:, 0])
 
 
 def _is_flag(numbers: Numbers, column: int, channel: Channel, head: Floats, n_rows: int) -> bool:
-    """Whether a column has two values at most, as a subject's number or a mask of beats has."""
-    if (
-        channel.is_unit_own
-        or _CHANNEL_NAME.fullmatch(channel.name or "?")
-        or n_rows < SHORTEST_RAMP
-    ):
+    """Whether a column has a few codes, as a subject's number, a stage or a mask of beats has."""
+    is_named = is_plain_lead(channel.name) or is_likely_lead(channel)
+    is_named = is_named or bool(_CHANNEL_NAME.fullmatch(channel.name or "?"))
+    if channel.is_unit_own or is_named or n_rows < SHORTEST_RAMP:
         return False
 
     def has_few(values: Floats) -> bool:
-        return len(np.unique(values[~np.isnan(values)])) <= 2
+        codes = np.unique(values[~np.isnan(values)])
+        return len(codes) <= (_MOST_CODES if n_rows >= LONG_RAMP and not np.any(codes % 1) else 2)
 
     return has_few(head) and has_few(numbers.read([column], 0, n_rows))
 
@@ -206,6 +202,10 @@ def _find_scales(
     for channel, head in leads:
         unit_mv = mv_per_unit(channel.unit) or np.nan
         is_counted = isinstance(channel, _Undescribed) and not np.any(head % 1 > 0)
+        if declared.gain == 0 and is_counted:
+            raise InputError(
+                f"{declared.place('gain')}: 'gain' is 0. Give the converter's counts to 1 mV."
+            )
         if declared.gain and is_counted:
             scales.append(Scale(declared.gain, declared.baseline or 0, unit_mv))
             continue

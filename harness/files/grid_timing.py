@@ -24,6 +24,8 @@ COUNTER_KEYS = (*SAMPLE_KEYS, "index", "n")
 _TIME_WORD = re.compile(r"time|stamp|elapsed|zeit|temps|tiempo|tempo|tijd|clock|^(ms|secs?|s|us)$")
 # A device's clock may be this far from its nominal rate.
 _RATE_TOLERANCE = 0.01
+# A higher rate than this may come of minutes that were taken for seconds.
+_USUAL_HZ = 4000
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,9 @@ def find_timing(grid: Grid, column: int | None, ticks: Floats, fs: float | None)
             # A column that we only take for a clock does not overrule a rate that it nearly fits.
             if not fs or key in (*TIME_KEYS, *COUNTER_KEYS) or _contradicts(key, ticks, fs):
                 raise
+            # One that counts packets or stages says nothing of single samples.
+            if not _TIME_WORD.search(key) and np.mean(np.diff(ticks) > 0) < 0.5:
+                return Rate(fs)
             note = f"Read at the stated rate, though '{label(grid, column)}' does not rise evenly"
             return Rate(fs, notes=(f"{note}, so samples may be missing",))
     if fs is None:
@@ -116,13 +121,17 @@ def _follow(grid: Grid, column: int, ticks: Floats, fs: float | None) -> Rate | 
             "Name it 'time_s' or 'time_ms'."
         )
     times_s = ticks if per_second == 1 else ticks / per_second
-    return Rate(find_rate(times_s, fs, grid.path), float(times_s[0]))
+    found = find_rate(times_s, fs, grid.path)
+    is_guessed = not (fs or split_time_unit(key)[1] or column in grid.times)
+    doubt = f"'{label(grid, column)}' has no unit, and gives {found:g} Hz. If wrong, state the unit"
+    return Rate(found, float(times_s[0]), (doubt,) if is_guessed and found > _USUAL_HZ else ())
 
 
 def _contradicts(key: str, ticks: Floats, fs: float) -> bool:
     per_second = split_time_unit(key)[1] or guess_per_second(ticks, None)
     # A device may count in ticks of its own, but not in seconds that have decimals.
-    if not per_second or (not split_time_unit(key)[1] and per_second != 1):
+    is_seconds = per_second == 1 and np.any(ticks % 1)
+    if not per_second or not (split_time_unit(key)[1] or is_seconds):
         return False
     expected_s = (len(ticks) - 1) / fs
     return bool(

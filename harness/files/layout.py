@@ -202,7 +202,7 @@ def _is_numbered_header(rows: list[list[str]], stated: bool | None) -> bool | No
 
 
 def _with_unit(name: str, cell: str) -> str:
-    unit = cell.strip("()[]-")
+    unit = (cell[1:-1] if cell[:1] + cell[-1:] in ("()", "[]") else cell).strip("-")
     has_it = column_key(name).endswith(f"_{column_key(unit)}")
     return f"{name} ({unit})" if unit and not has_it else name
 

@@ -19,7 +19,7 @@ BLOCK_VALUES = 1 << 18
 
 _MV_PER_UNIT = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "nv": 1e-6}
 _UNIT_SPELLINGS = {"µ": "u", "μ": "u", "micro": "u", "milli": "m", "volts": "v", "volt": "v"}
-_UNIT_SPELLINGS |= {"mikro": "u", "nano": "n"}
+_UNIT_SPELLINGS |= {"mikro": "u", "nano": "n", "мкв": "uv", "мв": "mv"}
 
 
 @dataclass(frozen=True)

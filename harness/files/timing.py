@@ -26,9 +26,10 @@ RATE_KEYS += ("sampling_frequency", "sampling_frequency_hz", "samplerate", "samp
 _PER_SECOND = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "hh_mm_ss_mmm": 1.0}
 _PER_SECOND |= {"ms": 1e3, "msec": 1e3, "milliseconds": 1e3, "us": 1e6}
 _PER_SECOND |= {"secs": 1.0, "msecs": 1e3, "millis": 1e3, "microseconds": 1e6, "ns": 1e9}
+_PER_SECOND |= {"min": 1 / 60, "minutes": 1 / 60}
 TIME_KEYS = (
     *(f"{name}_{unit}" for name in TIME_NAMES for unit in _PER_SECOND),
-    *("seconds", "milliseconds"),
+    *("seconds", "milliseconds", "minutes"),
     *TIME_NAMES,
 )
 _LONGEST_LINE = 10_000
@@ -41,7 +42,7 @@ _STATED_RATE = re.compile(
 # A watch names its rate in the owner's language, but spells out the unit.
 _RATE_IN_HERTZ = re.compile(
     r'^(?!.*(?:filt|notch|mains))[^,;\d]+[,;]"?(?P<value>\d+(?:[.,]\d+)?)\s*(?P<after>hertz|hercios'
-    r"|ヘルツ|赫兹)(?P<before>)",
+    r"|герц|ヘルツ|赫兹)(?P<before>)",
     re.IGNORECASE,
 )
 _STATED_ORIGIN = re.compile(r"(?<![a-z])origin[\"\s:=;,]+([01])[\"\s;,]*$", re.IGNORECASE)
