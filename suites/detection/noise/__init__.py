@@ -18,16 +18,30 @@ from suites.common.spans import shutdown_spans
 from suites.detection.matching import BeatMatch, match_beats
 from suites.detection.noise.dataset import noise_set
 from suites.detection.noise.evidence import describe_noise
-from suites.detection.noise.metrics import INFO, Condition, Counts, measure_noise, tally_condition
+from suites.detection.noise.metrics import (
+    INFO,
+    JUDGED_FROM_DB,
+    Condition,
+    Counts,
+    measure_noise,
+    tally_condition,
+    tally_unreadable,
+)
 from suites.detection.noise.real_records import open_nstdb_originals, stress_dataset
 from suites.detection.noise.recovery import LONE_SHUTDOWN, labelled_bursts, recovery_times_s
 from suites.detection.noise.settings import SETTINGS, NoiseSettings
+from suites.detection.noise.unreadable import time_unreadable
 from suites.detection.output import DETECT
 from suites.detection.shutdowns import never_cleared
 from suites.detection.strips import STRIP_S, beat_strip, densest_stretch
 from suites.generation.recordings import MODEL, NSTDB
 from synthetic.noise import nst
 from synthetic.noise import sources as noise
+
+_JUDGES = {
+    "samples": ("*qrs_*", "*lowest_snr_db", "recovery_*", "timing_*"),
+    "shutdown": ("*unreadable_share",),
+}
 
 
 class NoiseSuite(Suite):
@@ -40,6 +54,7 @@ class NoiseSuite(Suite):
     named_only = ("mitdb", "edb", "svdb", "qtdb")
     databases = (NSTDB, *named_only)
     known_settings = SETTINGS
+    judges = _JUDGES
     corrections = (LONE_SHUTDOWN,)
     exhibits_per_group = 3
 
@@ -102,6 +117,7 @@ def _score(case: Case, record: Record, output: Output, labelled: Ints) -> Score:
         counts = Counts(int(match.paired.sum()), len(match.missed), len(match.false))
         tally |= tally_condition(Condition(case.tags["noise"], case.tags["snr_db"]), counts)
         exhibits += _densest_errors(case, record, output, match)
+    tally |= _tally_plain_signal(case, record, output, match, labelled)
     bursts_s = case.tags.get("bursts_s") or labelled / record.fs
     bursts_s = [span for span in bursts_s if span[1] >= case.learning_s]
     if times_s := recovery_times_s(match, bursts_s, record.duration_s):
@@ -113,6 +129,23 @@ def _score(case: Case, record: Record, output: Output, labelled: Ints) -> Score:
     counted = "snr_db" in case.tags
     missed, false = (match.missed.tolist(), match.false.tolist()) if counted else ([], [])
     return Score(tally, missed, false, details, exhibits)
+
+
+def _tally_plain_signal(
+    case: Case, record: Record, output: Output, match: BeatMatch, labelled: Ints
+) -> dict[str, float]:
+    """Count timing errors and needless shutdown, where the noise leaves the beats plain."""
+    tags, start = case.tags, to_samples(case.learning_s, record.fs)
+    hidden_s = (labelled / record.fs).tolist()
+    if tags.get("snr_db", -np.inf) >= JUDGED_FROM_DB:
+        times_s = time_unreadable(record, output.annotations, start, hidden_s)
+        errors_ms = (match.test - match.reference)[match.paired] * 1000 / record.fs
+        condition = Condition(tags["noise"], tags["snr_db"])
+        return tally_unreadable(condition, *times_s) | tally_errors("timing_ms", errors_ms)
+    if "snr_db" in tags and "bursts_s" not in tags:
+        return {}
+    hidden_s += tags.get("bursts_s", [])
+    return tally_unreadable(None, *time_unreadable(record, output.annotations, start, hidden_s))
 
 
 def _naming_snr(dataset: Dataset, definition: str) -> Dataset:

@@ -8,8 +8,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from harness.model.results import Metric, RecordTable, SuiteInfo
-from harness.model.tallies import Metrics, Tally, error_mean, percent
-from suites.common.metrics import loss, rate
+from harness.model.tallies import Metrics, Tally, error_mean, error_sd, percent
+from suites.common.metrics import bias, loss, rate
 from suites.generation.recordings import RESIDUAL
 from synthetic.noise import nst
 from synthetic.noise import sources as noise
@@ -83,6 +83,10 @@ _METRICS = {
     "bursts": Metric(title="Bursts"),
     "recovery_mean_s": loss("Recovery after a burst, mean", "s"),
     "recovery_max_s": loss("Recovery after a burst, longest", "s"),
+    "timing_mean_ms": bias(f"Timing error at {JUDGED_FROM_DB} dB or above, mean", "ms"),
+    "timing_sd_ms": loss(f"Timing error at {JUDGED_FROM_DB} dB or above, SD", "ms"),
+    "unreadable_share": loss("Readable time declared unreadable", "%"),
+    "most_unreadable_share": loss("Most readable time declared unreadable in one condition", "%"),
 }
 INFO = SuiteInfo(
     title="Noise",
@@ -106,6 +110,23 @@ def tally_condition(condition: Condition, counts: Counts) -> dict[str, float]:
     """Give a case's counts under its condition's keys."""
     prefix = f"{condition.kind}@{condition.snr_db:g}"
     return {f"{prefix}:{name}": count for name, count in counts._asdict().items()}
+
+
+def tally_unreadable(
+    condition: Condition | None, lost_s: float, readable_s: float
+) -> dict[str, float]:
+    """Give a case's needless shutdown. The quiet between bursts is one more condition, None."""
+    prefix = f"{condition.kind}@{condition.snr_db:g}" if condition else "quiet"
+    return {f"{prefix}:lost_s": lost_s, f"{prefix}:readable_s": readable_s}
+
+
+def _measure_unreadable(tally: Tally) -> Metrics:
+    prefixes = [key.removesuffix(":lost_s") for key in tally if key.endswith(":lost_s")]
+    times_s = [(tally[f"{each}:lost_s"], tally[f"{each}:readable_s"]) for each in prefixes]
+    return {
+        "unreadable_share": percent(sum(a for a, _ in times_s), sum(b for _, b in times_s)),
+        "most_unreadable_share": max((100 * a / b for a, b in times_s if b), default=None),
+    }
 
 
 def read_conditions(tally: Tally) -> dict[Condition, Counts]:
@@ -145,6 +166,9 @@ def measure_noise(tally: Tally, marks: tuple[float, float]) -> Metrics:
         "bursts": tally.get("recovery_s_n", 0),
         "recovery_mean_s": error_mean(tally, "recovery_s"),
         "recovery_max_s": tally.get("max_recovery_s"),
+        "timing_mean_ms": error_mean(tally, "timing_ms"),
+        "timing_sd_ms": error_sd(tally, "timing_ms"),
+        **_measure_unreadable(tally),
     }
     if not conditions:
         return metrics

@@ -9,7 +9,7 @@ from harness.engine.scoring import score_suite
 from harness.errors import InputError
 from harness.files.writing import write_wfdb
 from harness.model.annotations import Annotations
-from harness.model.outputs import Output
+from harness.model.outputs import Frame, Output
 from harness.model.records import Dataset, DatasetRequest
 from harness.model.tallies import pool
 from suites.detection.matching import match_beats
@@ -215,3 +215,22 @@ def test_recovery_is_timed_after_a_shutdown_mark_whether_or_not_it_is_cleared(cl
     assert score.corrected == (() if cleared else ("lone-shutdown",))
     released = suite.score_as_released("0.1.0", case, record, output)
     assert suite.measure(released.tally)["bursts"] == cleared
+
+
+@pytest.mark.parametrize(
+    ("tags", "share"),
+    [
+        ({"snr_db": 12, "bursts_s": [[10, 20]]}, 100 * 30 / 60),
+        # The burst and 5 s on each side are excused, which leaves 0 to 5 s and 25 to 30 s.
+        ({"snr_db": 6, "bursts_s": [[10, 20]]}, 100 * 10 / 40),
+        ({"snr_db": 6}, None),
+    ],
+)
+def test_a_shutdown_is_excused_only_in_heavy_noise(tags, share):
+    case = make_case("a", Recipe(duration_s=60, fs=200), 0)
+    case, record = replace(case, learning_s=0.0, tags={"noise": "em", **tags}), case.load(False)
+    suite = NoiseSuite()
+    value = {"samples": [], "shutdown": [[0, 30 * 200]]}
+    output = suite.capability.parse(value, Frame(200, record.n_samples, record.leads))
+    metrics = suite.measure(suite.score(case, record, output).tally)
+    assert metrics["unreadable_share"] == pytest.approx(share, abs=0.5)
