@@ -15,7 +15,7 @@ PHYSIONET_CREDIT = "PhysioNet (Goldberger et al., Circulation 2000)"
 
 @dataclass(frozen=True)
 class Database:
-    """A database on PhysioNet.
+    """A database on PhysioNet, or one that its users have under licence.
 
     Attributes
     ----------
@@ -25,6 +25,8 @@ class Database:
         The kinds of event, besides beats, that its labels mark wherever they occur.
     annotators
         The extensions of the label files that suites read.
+    extras
+        The extensions of other files that are fetched, and that no suite reads.
     is_holter
         Its records begin with EC57's learning period.
     archive
@@ -35,10 +37,23 @@ class Database:
         Records of noise alone, which are fetched but are not cases.
     unlabelled
         The records that were published without beat labels.
+    has_rhythms
+        Its records without beat labels have rhythm notes.
+    no_signals
+        The records that were published without signals, each with its length in seconds.
     paced
         The records that EC57 leaves out of the totals.
     subjects
         For a record from the same person as an earlier one, that record.
+    licensor
+        Who supplies it, if it is not public.
+    labelled_s
+        How much of each record is labelled, up to its end, if not all. That is its test period.
+    stand_ins
+        Records that a copy may also have. Each is given with the one of `records` that it stands
+        in for when that is absent, or with itself.
+    folders
+        Other names of its folder.
     """
 
     name: str
@@ -49,12 +64,19 @@ class Database:
     labelled: tuple[str, ...]
     version: str = "1.0.0"
     annotators: tuple[str, ...] = ("atr",)
+    extras: tuple[str, ...] = ()
     is_holter: bool = True
     subfolder: str = ""
     noise_records: tuple[str, ...] = ()
     unlabelled: tuple[str, ...] = ()
+    has_rhythms: bool = False
+    no_signals: Mapping[str, float] = field(default_factory=dict)
     paced: tuple[str, ...] = ()
     subjects: Mapping[str, str] = field(default_factory=dict)
+    licensor: str = ""
+    labelled_s: float | None = None
+    stand_ins: Mapping[str, str] = field(default_factory=dict)
+    folders: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
 
@@ -75,6 +97,25 @@ _LUDB_LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v
 _EC13 = tuple(
     f"aami{name}" for name in ("3a", "3b", "3c", "3d", "4a", "4a_d", "4a_h", "4b", "4b_d", "4b_h")
 )
+_VFDB = _names("418-430 602 605 607 609-612 614 615")
+_AFDB = _names(
+    "735 3665 4015 4043 4048 4126 4746 4908 4936 5091 5121 5261 6426 6453 6995 7162 7859 7879 "
+    "7910 8215 8219 8378 8405 8434 8455",
+    digits=5,
+)
+
+
+def _aha_form(digit: int) -> tuple[str, ...]:
+    """Name the AHA records by their second digit: 0 and 1 last 3 hours, 2 and 3 last 35 minutes."""
+    return tuple(f"{kind}{digit}{n:02}" for kind in range(1, 9) for n in range(1, 11))
+
+
+# Each record's short form. Forms 1 and 3 are a second series, which most copies lack.
+_AHA_SHORT = {
+    name: short
+    for digit in (0, 1, 3)
+    for name, short in zip(_aha_form(digit), _aha_form(2 + digit % 2), strict=True)
+}
 
 _ALL = (
     Database(
@@ -171,6 +212,51 @@ _ALL = (
         notes=("Its labels mark every beat as N, so they say nothing of ectopic beats.",),
     ),
     Database(
+        "vfdb",
+        "MIT-BIH Malignant Ventricular Ectopy Database",
+        "Greenwald",
+        "mit-bih-malignant-ventricular-ectopy-database",
+        _VFDB,
+        labelled=("vf",),
+        unlabelled=_VFDB,
+        has_rhythms=True,
+        notes=(
+            "It has no beat labels. VF runs from a rhythm note (VF, (VFIB or (VFL to any other, "
+            "so VF that is reported during (NOISE or (VT counts as false.",
+        ),
+    ),
+    Database(
+        "afdb",
+        "MIT-BIH Atrial Fibrillation Database",
+        "Moody and Mark",
+        "mit-bih-atrial-fibrillation-database",
+        _AFDB,
+        labelled=("af",),
+        extras=("qrs",),
+        unlabelled=_AFDB,
+        has_rhythms=True,
+        no_signals=dict.fromkeys(("00735", "03665"), 36_000.0),
+        notes=("Only its rhythm notes are used, since its beats (.qrs) were never audited.",),
+    ),
+    Database(
+        "ahadb",
+        "AHA Database",
+        "American Heart Association",
+        "aha-database",
+        _aha_form(2),
+        labelled=("veb", "vf"),
+        version="",
+        paced=_names("2002 2202 8005 8205"),
+        licensor="ECRI",
+        labelled_s=1800.0,
+        stand_ins=_AHA_SHORT,
+        folders=("aha", "AHA", "AHADB"),
+        notes=(
+            "Untried: we have no copy of this database, and handle it as WFDB's guides describe "
+            "it. Check the counts against bxb. The last 30 minutes of each record are scored.",
+        ),
+    ),
+    Database(
         "aami-ec13",
         "ANSI/AAMI EC13 Test Waveforms",
         "AAMI",
@@ -206,6 +292,8 @@ def data_root(given: Path | str | None = None) -> Path:
 
 def _layouts(database: Database) -> list[Path]:
     """List where a database lands when it is unzipped, mirrored with wget, or fetched by us."""
+    if database.licensor:
+        return [Path(name) for name in (database.name, *database.folders)]
     versioned = Path(database.name, database.version)
     unzipped = Path(f"{database.archive}-{database.version}")
     return [versioned, Path(database.name), unzipped, "physionet.org" / ("files" / versioned)]

@@ -43,10 +43,12 @@ def record_checksums(database: Database, text: str, records: Collection[str]) ->
     listed = {name: digest.lower() for digest, name in _LINE.findall(text)}
     checksums = {}
     for record in records:
-        optional = {"q2c"}
-        if record in database.unlabelled or record in database.noise_records:
+        optional = {"q2c", *database.extras}
+        if record in (*database.unlabelled, *database.noise_records) and not database.has_rhythms:
             optional.add("atr")
-        for extension in ("dat", *database.annotators, "hea"):
+        if record in database.no_signals:
+            optional.add("dat")
+        for extension in ("dat", *database.annotators, *database.extras, "hea"):
             path = str(PurePosixPath(database.subfolder, f"{record}.{extension}"))
             if path in listed:
                 checksums[path] = listed[path]

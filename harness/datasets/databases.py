@@ -9,6 +9,7 @@ import numpy as np
 
 from harness.datasets.cases import Loader, make_case
 from harness.datasets.catalogue import Database
+from harness.datasets.rhythm_notes import VF_IN_NOTES, bracket_vf_notes
 from harness.errors import InputError
 from harness.files.recording import Recording
 from harness.files.wfdb_annotations import read_annotations
@@ -53,7 +54,7 @@ _MEND_SIGNALS = {
     # Its converter saturates at -2048, the value that format 212 reserves for an invalid sample.
     "cudb": _clipped_at_rail,
 }
-_MEND_LABELS = {"qtdb": _mend_st_excerpt}
+_MEND_LABELS = {"qtdb": _mend_st_excerpt, "vfdb": bracket_vf_notes}
 
 
 def open_database(
@@ -69,20 +70,39 @@ def open_database(
             f"{database.name} has no beat labels for whole records, which this suite needs. "
             "Choose another suite or dataset."
         )
-    found = {
-        name: _open_case(database, folder / name, need_signals, need_annotations) for name in names
-    }
     notes = database.notes
+    if unsignalled := [name for name in names if name in database.no_signals]:
+        listed = list_names(unsignalled)
+        if need_signals:
+            names = [name for name in names if name not in unsignalled]
+            notes += (f"Not scored, as published without signals: {listed}.",)
+        else:
+            notes += (f"Taken to last as long as published, since no header says: {listed}.",)
+    names = _with_stand_ins(database, folder, names)
+    needs_labels = need_annotations or database.has_rhythms
+    found = {
+        name: _open_case(database, folder / name, need_signals, needs_labels) for name in names
+    }
     if left_out:
         notes += (f"Not scored, as published without beat labels: {list_names(left_out)}.",)
     return Dataset(
         database.name,
-        f"{database.title} ({database.credit}; PhysioNet)",
+        f"{database.title} ({database.credit}; {database.licensor or 'PhysioNet'})",
         tuple(case for case in found.values() if case),
         database.version,
         missing=tuple(name for name, case in found.items() if case is None),
         notes=notes,
     )
+
+
+def _with_stand_ins(database: Database, folder: Path, names: list[str]) -> list[str]:
+    """Add the stand-ins that are there, so that each recording is scored in one form."""
+    present = [n for n in (*names, *database.stand_ins) if (folder / f"{n}.hea").is_file()]
+    chosen = {name: name for name in names}
+    for name in present:
+        usual = database.stand_ins.get(name, name)
+        chosen[usual] = usual if usual in present else name
+    return list(chosen.values())
 
 
 def _open_case(
@@ -95,14 +115,33 @@ def _open_case(
     recording = open_wfdb(header, _MEND_SIGNALS.get(database.name))
     if need_signals and recording.read is None:
         return None
+    if not recording.n_samples and stem.name in database.no_signals:
+        recording = replace(
+            recording, n_samples=round(database.no_signals[stem.name] * recording.fs)
+        )
+    read_labels = partial(_read_labels, database.name, labels) if has_labels else None
+    truth = {VF_IN_NOTES: True} if _MEND_LABELS.get(database.name) is bracket_vf_notes else {}
     return make_case(
         stem.name,
-        Loader(recording, partial(_read_labels, database.name, labels) if has_labels else None),
+        Loader(recording, read_labels, truth),
         [labels] if has_labels else [],
-        learning_s=HOLTER_LEARNING_S if database.is_holter else 0.0,
+        learning_s=_learning_s(database, recording),
         in_totals=stem.name not in database.paced,
         subject=database.subjects.get(stem.name, stem.name),
     )
+
+
+def _learning_s(database: Database, recording: Recording) -> float:
+    if database.labelled_s is None:
+        return HOLTER_LEARNING_S if database.is_holter else 0.0
+    unlabelled_s = recording.n_samples / recording.fs - database.labelled_s
+    if unlabelled_s < 0:
+        raise InputError(
+            f"{recording.header_files[0]}: it gives a length under the {database.labelled_s:g} s "
+            f"that are labelled in each record of the {database.title}. Put the record's whole "
+            "length in its header."
+        )
+    return unlabelled_s
 
 
 def _read_labels(database_name: str, path: Path, recording: Recording) -> Annotations:

@@ -18,7 +18,7 @@ from harness.model.hashing import hash_file
 
 T = TypeVar("T")
 
-# Ten times the largest file of any database in the catalogue.
+# Over twice the largest file in the catalogue, one of afdb's signal files.
 MAX_FILE_BYTES = 1 << 26
 _LONGEST_PAUSE_S = 30.0
 _WORTH_RETRYING = (408, 425, 429, 500, 502, 503, 504)
@@ -51,6 +51,11 @@ def fetch_database(
     on_file: Callable[[int, int], object] | None = None,
 ) -> Fetched:
     """Download the files that are absent or wrong. `on_file` gets the count done and the total."""
+    if database.licensor:
+        raise InputError(
+            f"The {database.title} is not public, so it cannot be fetched. Get it from "
+            f"{database.licensor}, and put its WFDB files in {folder}."
+        )
     if not server.base_url.lower().startswith(("http://", "https://")):
         raise InputError(f"{server.base_url}: a base URL begins with https:// or http://.")
     chosen = choose_records(database, records)

@@ -16,7 +16,7 @@ from harness.model.arrays import Ints
 from harness.model.results import Metric
 from harness.model.tallies import Metrics, Tally, percent
 from suites.common.metrics import rate
-from suites.common.spans import af_spans, vf_spans
+from suites.common.spans import EPISODE_SPANS
 
 # Reference episodes are found or missed; the algorithm's are confirmed or false.
 EPISODE_COUNTS = {"tp_ref": "found", "fn": "missed", "tp_test": "confirmed", "fp": "false"}
@@ -87,7 +87,7 @@ def find_episodes(annotations: Annotations, kind: str) -> list[Episode]:
     """Give the episodes of `af`, `vf`, `st`, `st0` or `st1`. One left open stops at `NEVER`."""
     if kind in _ST_SIGNALS:
         return st_episodes(annotations, _ST_SIGNALS[kind])
-    spans = {"af": af_spans, "vf": vf_spans}[kind](annotations)
+    spans = EPISODE_SPANS[kind](annotations)
     return [Episode(start, stop) for start, stop in spans.tolist()]
 
 

@@ -30,6 +30,9 @@ def af_spans(annotations: Annotations) -> Ints:
     return spans_between(annotations.sample, opens, annotations.symbol == "+")
 
 
+EPISODE_SPANS = {"af": af_spans, "vf": vf_spans}
+
+
 def starts_shutdown(annotations: Annotations) -> Bools:
     """Give a mask of the shutdown marks: noise marks (`~`) that call the signals unreadable."""
     marked: Bools = annotations.subtype & SHUTDOWN_BITS == SHUTDOWN_BITS

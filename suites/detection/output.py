@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from harness.adapters.streams import CHUNK_SETTINGS, StreamingCapability, Transcript
+from harness.datasets.rhythm_notes import has_unbracketed_vf
 from harness.dsp.spans import merge_spans
 from harness.errors import InvalidOutputError
 from harness.model.annotations import BEAT_CLASS, Annotations
@@ -155,7 +156,7 @@ def _claims_shown(annotations: Annotations) -> frozenset[str]:
         "veb": "V" in classes,
         "sveb": "S" in classes,
         "af": len(marks.af_spans(annotations)) > 0,
-        "vf": len(marks.vf_spans(annotations)) > 0,
+        "vf": len(marks.vf_spans(annotations)) > 0 or has_unbracketed_vf(annotations),
         "shutdown": len(marks.shutdown_spans(annotations)) > 0,
     }
     return frozenset(claim for claim, is_shown in shown.items() if is_shown)

@@ -1,20 +1,34 @@
 """The `rhythm` suite: runs, AF and VF by the rules of ANSI/AAMI EC57."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
+from harness.datasets.rhythm_notes import VF_IN_NOTES, bracket_vf_notes, has_unbracketed_vf
 from harness.dsp.spans import to_samples
 from harness.model.annotations import Annotations
 from harness.model.outputs import Output
-from harness.model.records import Case, Dataset, Record
+from harness.model.records import Case, Dataset, DatasetRequest, Record
 from harness.suite import Score, Suite
 from suites.common.episodes import compare_episodes
-from suites.common.spans import starts_shutdown
+from suites.common.spans import EPISODE_SPANS, starts_shutdown
+from suites.detection.latency import tally_onset_latency
 from suites.detection.output import DETECT
 from suites.detection.rhythm import former
 from suites.detection.rhythm.evidence import episode_timeline, run_strips, summarise_rhythm
+from suites.detection.rhythm.hints import UNBRACKETED, find_hints
 from suites.detection.rhythm.metrics import EPISODE_KINDS, INFO, RUN_KINDS, measure_rhythm
 from suites.detection.rhythm.runs import match_runs, tally_runs
+from suites.detection.rhythm.scoring import Period, tally_detection, tally_false_runs
+from suites.detection.rhythm.settings import SETTINGS, read_vf_notes
 from suites.detection.shutdown_marks import detections, former_detections
+
+# A reported episode of VF or AF is a long run, which only such labels can confirm.
+_RESTS_ON = {
+    f"{run}_long_run_{figure}": episode
+    for run, episode in (("ve", "vf"), ("sve", "af"))
+    for figure in ("tp_test", "fp", "ppv")
+} | {name: name.partition("_")[0] for name in INFO.metrics if "_latency_" in name}
+_JUDGES = {"labels": ("ve_*", "sve_*"), "af": ("af_*",), "vf": ("vf_*",)}
 
 
 class RhythmSuite(Suite):
@@ -24,29 +38,48 @@ class RhythmSuite(Suite):
     order = 2
     info = INFO
     capability = DETECT
-    databases = ("mitdb", "edb", "svdb", "cudb")
+    databases = ("mitdb", "edb", "svdb", "nstdb", "cudb", "vfdb", "afdb", "ahadb")
+    known_settings = SETTINGS
     corrections = (former.SHUTDOWN_RUNS,)
-    # A reported episode of VF or AF is a long run, which only such labels can confirm.
-    rests_on = {
-        f"{run}_long_run_{figure}": episode
-        for run, episode in (("ve", "vf"), ("sve", "af"))
-        for figure in ("tp_test", "fp", "ppv")
-    }
+    rests_on = _RESTS_ON
+    judges = _JUDGES
     exhibits_per_group = 2
     measure = staticmethod(measure_rhythm)
     evidence = staticmethod(summarise_rhythm)
+    hints = staticmethod(find_hints)
+
+    def __init__(self, seed: int = 0, settings: Mapping[str, str] | None = None) -> None:
+        super().__init__(seed, settings)
+        self.vf_notes = read_vf_notes(self.settings)
 
     def synthetic(self) -> Dataset:
         from suites.detection.rhythm.dataset import rhythm_set
 
         return rhythm_set(self.seed)
 
+    def open(self, request: DatasetRequest) -> Dataset:
+        from suites.detection.rhythm.labels import open_rhythms
+
+        return open_rhythms(request)
+
+    def compared(self, record: Record, output: Output) -> tuple[Annotations, Annotations]:
+        """Give the reference's annotations and the algorithm's, as `score` compares them."""
+        reference, test = record.annotations, detections(output)
+        if self.vf_notes or VF_IN_NOTES in record.truth:
+            return bracket_vf_notes(reference), bracket_vf_notes(test)
+        return reference, test
+
     def score(self, case: Case, record: Record, output: Output) -> Score:
-        test = detections(output)
-        score = _score(case, record, output, record.annotations, test)
-        if any(starts_shutdown(each).any() for each in (record.annotations, test)):
+        reference, test = files = self.compared(record, output)
+        score = _score(case, record, output, reference, test)
+        for side, annotations in zip(UNBRACKETED, files, strict=True):
+            if has_unbracketed_vf(annotations):
+                score.details[side] = True
+        if any(starts_shutdown(each).any() for each in files):
             before = self.score_as_released(former.RELEASE, case, record, output)
-            if before.tally != score.tally:
+            if any(
+                before.tally.get(k) != n for k, n in score.tally.items() if former.is_of_runs(k)
+            ):
                 return replace(score, corrected=(former.SHUTDOWN_RUNS.name,))
         return score
 
@@ -60,14 +93,17 @@ class RhythmSuite(Suite):
 def _score(
     case: Case, record: Record, output: Output, reference: Annotations, test: Annotations
 ) -> Score:
-    period = (record.fs, to_samples(case.learning_s, record.fs), record.n_samples)
-    tally: dict[str, float] = {}
+    period = Period(record.fs, to_samples(case.learning_s, record.fs), record.n_samples)
+    tally = {"period_s": period.duration_s}
     exhibits = []
     for kind in RUN_KINDS:
         wanted, given = match_runs(reference, test, kind, *period)
-        tally |= tally_runs(wanted, given, kind)
+        tally |= tally_runs(wanted, given, kind) | tally_false_runs(wanted, given, kind, period)
         exhibits += run_strips(case, record, output, kind, wanted, given)
     for kind in EPISODE_KINDS:
+        spans = EPISODE_SPANS[kind](reference), EPISODE_SPANS[kind](test)
         tally |= compare_episodes(reference, test, kind, *period)
-        exhibits += episode_timeline(case, record, output, kind, tally)
+        tally |= tally_detection(*spans, kind, period)
+        tally |= tally_onset_latency(reference, output, kind, *period)
+        exhibits += episode_timeline(case, record, output, kind, spans, tally)
     return Score(tally, exhibits=exhibits)

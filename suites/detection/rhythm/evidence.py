@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from harness.dsp.spans import merge_spans
+from harness.model.arrays import Ints
 from harness.model.evidence import Block, Chart, Note, Series, Span, Table
 from harness.model.formatting import NOT_LABELLED, format_clock
 from harness.model.outputs import Output
@@ -9,8 +11,8 @@ from harness.model.records import Case, Record
 from harness.model.results import DatasetResult
 from harness.model.tallies import Tally
 from harness.suite import Exhibit
-from suites.common.episodes import EPISODE_COUNTS, find_episodes
-from suites.detection.rhythm.metrics import EPISODE_KINDS, INFO, RUN_KINDS
+from suites.common.episodes import EPISODE_COUNTS
+from suites.detection.rhythm.metrics import EPISODE_KINDS, INFO, RUN_KINDS, TWO_WAY
 from suites.detection.rhythm.runs import Run
 from suites.detection.strips import beat_strip
 
@@ -20,13 +22,12 @@ _MOST_POINTS = 600
 def summarise_rhythm(result: DatasetResult) -> list[Block]:
     """Give the gross figures of every claimed kind of run and episode in one table."""
     rows: list[list[str | int | float | None]] = []
-    for table in INFO.record_tables:
-        name = table.metrics[0].removesuffix("_tp_ref")
-        if INFO.metrics[table.metrics[0]].claim in result.claims:
+    for title, name in TWO_WAY.items():
+        if INFO.metrics[f"{name}_se"].claim in result.claims:
             keys = [f"{name}_{n}" for n in (*EPISODE_COUNTS, "se", "ppv")]
             lacking = result.unlabelled_metrics
             values = [NOT_LABELLED if key in lacking else result.metrics[key] for key in keys]
-            rows.append([table.title, *values])
+            rows.append([title, *values])
     if not rows:
         return [Note(text="The algorithm claims no beat labels, AF or VF, so no rhythm is scored.")]
     return [
@@ -66,7 +67,7 @@ def run_strips(
 
 
 def episode_timeline(
-    case: Case, record: Record, output: Output, kind: str, tally: Tally
+    case: Case, record: Record, output: Output, kind: str, spans: tuple[Ints, Ints], tally: Tally
 ) -> list[Exhibit]:
     """Chart labelled and detected episodes over time, ranked by how long they disagree."""
     either_s = tally[f"{kind}_ref_s"] + tally[f"{kind}_test_s"]
@@ -74,13 +75,10 @@ def episode_timeline(
         return []
     disagreement_s = either_s - 2 * tally[f"{kind}_overlap_s"]
     per_minute = 60 * record.fs
-    spans = [
-        Span(start=e.start / per_minute, stop=min(e.stop, record.n_samples) / per_minute, label=who)
-        for who, annotations in (
-            ("Reference", record.annotations),
-            ("Algorithm", output.annotations),
-        )
-        for e in find_episodes(annotations, kind)
+    drawn = [
+        Span(start=start / per_minute, stop=stop / per_minute, label=who)
+        for who, own in zip(("Reference", "Algorithm"), spans, strict=True)
+        for start, stop in _as_drawn(own, record.n_samples)
     ]
     chart = Chart(
         title=f"{EPISODE_KINDS[kind]} episodes: {case.name}",
@@ -90,18 +88,26 @@ def episode_timeline(
         ),
         x_label="Time (min)",
         y_label="Heart rate (bpm)",
-        series=[_heart_rate(record)],
-        spans=spans,
+        series=[_heart_rate(record, output)],
+        spans=drawn,
         x_range=(0.0, record.duration_s / 60),
     )
     return [Exhibit(f"{EPISODE_KINDS[kind]} episodes", disagreement_s, chart, (kind,))]
 
 
-def _heart_rate(record: Record) -> Series:
-    """Give the rate of the reference's beats, thinned out, against the time in minutes."""
-    minutes = np.unique(record.annotations.beats().sample) / (60 * record.fs)
+def _as_drawn(spans: Ints, n_samples: int) -> list[list[int]]:
+    """Clip spans to the record. If they are very many, join those that would blur together."""
+    gap = np.array([0, n_samples // _MOST_POINTS if len(spans) > _MOST_POINTS else 0])
+    drawn: list[list[int]] = (merge_spans(spans.clip(0, n_samples) + gap) - gap).tolist()
+    return drawn
+
+
+def _heart_rate(record: Record, output: Output) -> Series:
+    """Give the rate of the labelled beats, or else the algorithm's, against the time in minutes."""
+    label, beats = "Labelled beats", record.annotations.beats()
+    if not len(beats):
+        label, beats = "The algorithm's beats", output.annotations.beats()
+    minutes = np.unique(beats.sample) / (60 * record.fs)
     step = 1 + len(minutes) // _MOST_POINTS
     x, bpm = minutes[1:][::step], 1 / np.diff(minutes)[::step]
-    return Series(
-        label="Labelled beats", style="points", x=x.round(3).tolist(), y=bpm.round().tolist()
-    )
+    return Series(label=label, style="points", x=x.round(3).tolist(), y=bpm.round().tolist())

@@ -9,10 +9,16 @@ from suites.detection.shutdowns import stands_alone
 
 RELEASE = "0.1.0"
 
+
+def is_of_runs(name: str) -> bool:
+    """Say whether a metric, or a key of a tally, is about runs."""
+    return name.partition("_")[0] in RUN_KINDS
+
+
 SHUTDOWN_RUNS = Correction(
     "shutdown-runs",
     "0.2.0",
-    tuple(name for name in INFO.metrics if name.partition("_")[0] in RUN_KINDS),
+    tuple(filter(is_of_runs, INFO.metrics)),
     "As in rxr, a shutdown mark that stands alone no longer ends a run, and the beats inside a "
     "shutdown span that the algorithm returns form none.",
 )

@@ -3,18 +3,24 @@
 import math
 
 from harness.model.results import Metric, RecordTable, SuiteInfo
-from harness.model.tallies import Metrics, Tally
+from harness.model.tallies import Metrics, Tally, error_mean, percent
 from suites.common.episodes import (
     describe_episodes,
     describe_two_way,
     measure_episodes,
     measure_two_way,
 )
+from suites.common.metrics import loss, rate
+from suites.detection.latency import latency_metrics, measure_latency
 
 # Each kind of run, with its title and the beat class that the algorithm must claim to label.
 RUN_KINDS = {"ve": ("Ventricular", "veb"), "sve": ("Supraventricular", "sveb")}
 # Each kind of episode, with its title. It is scored if the algorithm claims it by this name.
 EPISODE_KINDS = {"af": "AF", "vf": "VF"}
+# An episode this long is sustained. 30 s is the usual clinical threshold for AF.
+SUSTAINED_S = {"af": 30.0, "vf": 10.0}
+# Durations are sums of floats, and less than this is their rounding error.
+_NO_TIME_S = 1e-6
 
 _RUN_GROUPS = {
     "couplet": "couplets",
@@ -24,6 +30,29 @@ _RUN_GROUPS = {
 }
 
 
+def _describe_false_runs(kind: str) -> dict[str, Metric]:
+    title, claim = RUN_KINDS[kind]
+    false = f"False {title.lower()} runs in records with none"
+    return {
+        f"{kind}_run_specificity": rate(f"{title} runs, specificity by time", claim),
+        f"{kind}_run_false_per_hour": loss(false, "/h", claim),
+    }
+
+
+def _describe_detection(kind: str) -> dict[str, Metric]:
+    title = EPISODE_KINDS[kind]
+    sustained = f"{title} episodes of {SUSTAINED_S[kind]:g} s or more, sensitivity"
+    return {
+        f"{kind}_sustained_se": rate(sustained, kind),
+        f"{kind}_specificity": rate(f"{title} specificity by time", kind),
+        f"{kind}_false_per_hour": loss(f"False {title} episodes", "/h", kind),
+        f"{kind}_free_share": loss(f"Time called {title} in records with none", "%", kind),
+        f"{kind}_pieces": loss(f"Reported episodes for each {title} episode found", "", kind),
+        f"{kind}_delay_mean_s": loss(f"{title} time to detection, mean", "s", kind),
+        f"{kind}_delay_max_s": loss(f"{title} time to detection, maximum", "s", kind),
+    }
+
+
 _TABLES = {
     **{
         f"{title} {words}": describe_two_way(f"{kind}_{group}", f"{title} {words}", claim)
@@ -31,6 +60,13 @@ _TABLES = {
         for group, words in _RUN_GROUPS.items()
     },
     **{f"{t} episodes": describe_episodes(kind, t, kind) for kind, t in EPISODE_KINDS.items()},
+}
+# The title of each of EC57's tables, and how its metrics' names begin.
+TWO_WAY = {title: next(iter(table)).removesuffix("_tp_ref") for title, table in _TABLES.items()}
+_OWN_TABLES = {
+    "False runs": _describe_false_runs("ve") | _describe_false_runs("sve"),
+    **{f"{t}: false reports and delay": _describe_detection(k) for k, t in EPISODE_KINDS.items()},
+    "Onset latency": latency_metrics("af") | latency_metrics("vf"),
 }
 
 # The duration rates as epicmp prints them, so that its output can be checked figure by figure.
@@ -50,7 +86,7 @@ INFO = SuiteInfo(
         "and supraventricular runs, atrial fibrillation (AF), and ventricular flutter or "
         "fibrillation (VF). 'Runs of beats' is ours: runs of any size that hold no AF or VF."
     ),
-    metrics={name: metric for table in _TABLES.values() for name, metric in table.items()}
+    metrics={n: m for table in (_TABLES | _OWN_TABLES).values() for n, m in table.items()}
     | _ROUNDED,
     headline=[
         "ve_beat_run_se",
@@ -59,7 +95,9 @@ INFO = SuiteInfo(
         "af_duration_ppv",
         "vf_episode_se",
     ],
-    record_tables=[RecordTable(title=title, metrics=list(t)) for title, t in _TABLES.items()],
+    record_tables=[
+        RecordTable(title=title, metrics=list(t)) for title, t in (_TABLES | _OWN_TABLES).items()
+    ],
 )
 
 
@@ -69,9 +107,41 @@ def measure_rhythm(tally: Tally) -> Metrics:
     for kind in RUN_KINDS:
         for group in _RUN_GROUPS:
             metrics |= measure_two_way(tally, f"{kind}_{group}")
+        outside_s, false_s = (tally.get(f"{kind}_{n}_s", 0.0) for n in ("outside", "false"))
+        metrics[f"{kind}_run_specificity"] = _specificity(false_s, outside_s)
+        metrics[f"{kind}_run_false_per_hour"] = _per_hour(
+            tally, f"{kind}_free_fp", f"{kind}_free_s"
+        )
     for kind in EPISODE_KINDS:
         metrics |= measure_episodes(tally, kind)
+        metrics |= _measure_detection(tally, kind)
+        metrics |= measure_latency(tally, kind)
     for name in _ROUNDED:
-        rate = metrics[name.removesuffix("_rounded")]
-        metrics[name] = None if rate is None else math.floor(rate + 0.5)
+        exact = metrics[name.removesuffix("_rounded")]
+        metrics[name] = None if exact is None else math.floor(exact + 0.5)
     return metrics
+
+
+def _measure_detection(tally: Tally, kind: str) -> Metrics:
+    def own(key: str) -> float:
+        return tally.get(f"{kind}_{key}", 0)
+
+    outside_s, found = tally.get("period_s", 0) - own("ref_s"), own("episode_tp_ref")
+    return {
+        f"{kind}_sustained_se": percent(own("sustained_found"), own("sustained")),
+        f"{kind}_specificity": _specificity(own("test_s") - own("overlap_s"), outside_s),
+        f"{kind}_false_per_hour": _per_hour(tally, f"{kind}_episode_fp", "period_s"),
+        f"{kind}_free_share": percent(own("free_test_s"), own("free_s")),
+        # Joining episodes is no merit, and shows in the specificity.
+        f"{kind}_pieces": max(own("episode_tp_test") / found, 1.0) if found else None,
+        f"{kind}_delay_mean_s": error_mean(tally, f"{kind}_delay"),
+        f"{kind}_delay_max_s": tally.get(f"max_{kind}_delay_s"),
+    }
+
+
+def _specificity(false_s: float, outside_s: float) -> float | None:
+    return 100 * (1 - min(max(false_s / outside_s, 0), 1)) if outside_s > _NO_TIME_S else None
+
+
+def _per_hour(tally: Tally, count: str, seconds: str) -> float | None:
+    return 3600 * tally.get(count, 0) / tally[seconds] if tally.get(seconds) else None

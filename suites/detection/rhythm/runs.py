@@ -4,12 +4,16 @@ VF counts as a ventricular run and AF as a supraventricular one. `kind` is `ve` 
 is in Hz. The test period runs from the sample `start` to the sample `stop`, the record's length.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import IntEnum, auto
+from itertools import repeat
+from typing import NamedTuple
+
+import numpy as np
 
 from harness.dsp.spans import to_samples
 from harness.model.annotations import BEAT_CLASS, Annotations
+from harness.model.arrays import Bools, Ints
 from suites.common.spans import starts_shutdown
 from suites.detection.matching import MATCH_WINDOW_S
 from suites.detection.shutdowns import stands_alone
@@ -23,10 +27,12 @@ _RUN_CLASSES = {"ve": ("V", "F"), "sve": ("S",)}
 _RUN_EPISODE = {"ve": "VF", "sve": "AF"}
 
 
-class _Event(Enum):
+class _Event(IntEnum):
     """What an annotation means to one kind of run."""
 
+    NONE = 0
     RUN_BEAT = auto()
+    NORMAL_BEAT = auto()
     OTHER_BEAT = auto()
     SHUTDOWN = auto()
     # As in rxr, a shutdown mark with no closing mark next does not split a run.
@@ -36,7 +42,11 @@ class _Event(Enum):
     OTHER_EPISODE_START = auto()
 
 
-_Events = list[tuple[int, _Event]]
+class _Events(NamedTuple):
+    """The annotations that bear on one kind of run, in time order."""
+
+    sample: Ints
+    event: Ints
 
 
 @dataclass
@@ -69,10 +79,10 @@ def match_runs(
 ) -> tuple[list[Run], list[Run]]:
     """Give the runs of `reference` and of `test`, each with whether the other has it too."""
     window = to_samples(MATCH_WINDOW_S, fs)
-    wanted, given = list(_events(reference, kind)), list(_events(test, kind))
+    wanted, given = _events(reference, kind), _events(test, kind)
     return (
-        _look_up(_find_runs(wanted, start, stop), given, window),
-        _look_up(_find_runs(given, start, stop), wanted, window),
+        _look_up(_in_period(wanted, start, stop), given, window),
+        _look_up(_in_period(given, start, stop), wanted, window),
     )
 
 
@@ -91,27 +101,30 @@ def tally_runs(reference: list[Run], test: list[Run], kind: str) -> dict[str, in
     return tally
 
 
-def _events(annotations: Annotations, kind: str) -> Iterator[tuple[int, _Event]]:
-    own, classes = _RUN_EPISODE[kind], _RUN_CLASSES[kind]
-    episode = None
-    shutdowns = starts_shutdown(annotations).tolist()
-    alone = stands_alone(annotations)
-    rows = zip(
-        annotations.sample.tolist(), annotations.symbol, annotations.note, shutdowns, strict=True
-    )
-    for row, (sample, symbol, note, is_shutdown) in enumerate(rows):
-        if (beat_class := BEAT_CLASS.get(symbol)) is not None:
-            if episode == "AF" and beat_class == "N":
-                beat_class = "S"
-            yield sample, _Event.RUN_BEAT if beat_class in classes else _Event.OTHER_BEAT
-        elif is_shutdown:
-            yield sample, _Event.LONE_SHUTDOWN if alone[row] else _Event.SHUTDOWN
-        elif symbol in ("+", "[") or (symbol == "]" and episode == "VF"):
-            before, episode = episode, _episode_started(symbol, note)
+def _events(annotations: Annotations, kind: str) -> _Events:
+    by_class = {"N": _Event.NORMAL_BEAT} | dict.fromkeys(_RUN_CLASSES[kind], _Event.RUN_BEAT)
+    meaning = {key: int(by_class.get(name, _Event.OTHER_BEAT)) for key, name in BEAT_CLASS.items()}
+    event = np.fromiter(map(meaning.get, annotations.symbol, repeat(0)), np.int64, len(annotations))
+    rows = np.flatnonzero(event == _Event.NONE)
+    if (shutdowns := rows[starts_shutdown(annotations.select(rows))]).size:
+        alone = stands_alone(annotations)[shutdowns]
+        event[shutdowns] = np.where(alone, _Event.LONE_SHUTDOWN, _Event.SHUTDOWN)
+    # One note can both end an episode and start another, so ends are added as rows of their own.
+    ends, own, episode = [], _RUN_EPISODE[kind], None
+    for row, symbol in zip(rows.tolist(), annotations.symbol[rows], strict=True):
+        if symbol in ("+", "[") or (symbol == "]" and episode == "VF"):
+            before, episode = episode, _episode_started(symbol, annotations.note[row])
             if before == own != episode:
-                yield sample, _Event.EPISODE_END
+                ends.append(row)
             if episode is not None:
-                yield sample, _Event.EPISODE_START if episode == own else _Event.OTHER_EPISODE_START
+                event[row] = _Event.EPISODE_START if episode == own else _Event.OTHER_EPISODE_START
+    at = np.array(ends, np.int64)
+    sample = np.insert(annotations.sample, at, annotations.sample[at])
+    event = np.insert(event, at, _Event.EPISODE_END)
+    if own == "AF":
+        event[(event == _Event.NORMAL_BEAT) & _in_episode(event)] = _Event.RUN_BEAT
+    event[event == _Event.NORMAL_BEAT] = _Event.OTHER_BEAT
+    return _Events(sample[event != _Event.NONE], event[event != _Event.NONE])
 
 
 def _episode_started(symbol: str, note: str) -> str | None:
@@ -120,62 +133,64 @@ def _episode_started(symbol: str, note: str) -> str | None:
     return "VF" if symbol == "[" else None
 
 
-def _find_runs(events: _Events, start: int, stop: int) -> list[Run]:
-    runs: list[Run] = []
-    is_open = in_episode = False
-    for sample, event in _in_period(events, start, stop):
-        in_episode = (
-            in_episode or event is _Event.EPISODE_START
-        ) and event is not _Event.EPISODE_END
-        if not is_open and event in (_Event.RUN_BEAT, _Event.EPISODE_START):
-            # As in rxr, an episode that starts within a run does not make that run a long one.
-            runs.append(Run(sample, sample, 1 if event is _Event.RUN_BEAT else LONG_RUN))
-            is_open = True
-        elif event is _Event.RUN_BEAT:
-            runs[-1].last, runs[-1].length = sample, min(runs[-1].length + 1, LONG_RUN)
-        elif is_open and event is _Event.EPISODE_END:
-            runs[-1].last = sample
-        elif event in (_Event.OTHER_BEAT, _Event.SHUTDOWN):
-            is_open = False
-        if is_open and in_episode:
-            runs[-1].of_beats = False
-    return runs
+def _among(event: Ints, *kinds: _Event) -> Bools:
+    is_chosen = np.zeros(len(_Event), bool)
+    is_chosen[list(kinds)] = True
+    return is_chosen[event]
+
+
+def _latest(flags: Bools) -> Ints:
+    """Give the last flagged row up to each row, or -1."""
+    return np.maximum.accumulate(np.where(flags, np.arange(len(flags)), -1))
+
+
+def _in_episode(event: Ints, *cut_by: _Event) -> Bools:
+    """Say whether an episode is under way after each event."""
+    over = _among(event, _Event.EPISODE_END, *cut_by)
+    return _latest(event == _Event.EPISODE_START) > _latest(over)
 
 
 def _in_period(events: _Events, start: int, stop: int) -> _Events:
     """Keep the test period's events. An episode that is under way starts or ends with it."""
-    edges = [e for e in events if e[1] in (_Event.EPISODE_START, _Event.EPISODE_END)]
-
-    def under_way(time: int) -> bool:
-        before = [event for sample, event in edges if sample < time]
-        return before[-1:] == [_Event.EPISODE_START]
-
-    return [
-        *([(start, _Event.EPISODE_START)] if start < stop and under_way(start) else []),
-        *(event for event in events if start <= event[0] <= stop),
-        *([(stop, _Event.EPISODE_END)] if under_way(stop + 1) else []),
-    ]
+    first, end = np.searchsorted(events.sample, [start, stop + 1])
+    under_way = np.append(False, _in_episode(events.event))
+    opens, closes = int(start < stop and under_way[first]), int(under_way[end])
+    sample = [start] * opens, events.sample[first:end], [stop] * closes
+    event = [_Event.EPISODE_START] * opens, events.event[first:end], [_Event.EPISODE_END] * closes
+    return _Events(*(np.concatenate(parts).astype(np.int64) for parts in (sample, event)))
 
 
-def _look_up(runs: list[Run], others: _Events, window: int) -> list[Run]:
-    """Fill in `longest_other`, then drop single beats, which also use up events in `others`."""
-    position, in_episode = 0, False
-    for run in runs:
-        while position < len(others) and others[position][0] < run.first - window:
-            in_episode = _in_episode(in_episode, others[position][1])
-            position += 1
-        length, longest = 0, LONG_RUN if in_episode else 0
-        while position < len(others) and others[position][0] <= run.last + window:
-            event = others[position][1]
-            in_episode = _in_episode(in_episode, event)
-            length = length + 1 if event is _Event.RUN_BEAT else 0
-            longest = max(longest, LONG_RUN if in_episode else length)
-            position += 1
-        run.longest_other = min(longest, LONG_RUN)
-    return [run for run in runs if run.size is not None]
+def _find_runs(events: _Events) -> tuple[Ints, Ints, Ints, Bools]:
+    """Give the fields of `Run` up to `of_beats`, for single beats too."""
+    sample, event = events
+    is_beat = event == _Event.RUN_BEAT
+    ends_run = _among(event, _Event.OTHER_BEAT, _Event.SHUTDOWN)
+    is_open = _latest(is_beat | (event == _Event.EPISODE_START)) > _latest(ends_run)
+    first, end = np.flatnonzero(np.diff(is_open, prepend=False, append=False)).reshape(-1, 2).T
+    last = _latest(is_beat | (event == _Event.EPISODE_END))[end - 1]
+    # As in rxr, an episode that starts within a run does not make that run a long one.
+    length = np.where(is_beat[first], _count(is_beat, first, end).clip(0, LONG_RUN), LONG_RUN)
+    of_beats = _count(_in_episode(event), first, end) == 0
+    return sample[first], sample[np.maximum(first, last)], length, of_beats
 
 
-def _in_episode(before: bool, event: _Event) -> bool:
-    if event in (_Event.EPISODE_END, _Event.SHUTDOWN, _Event.LONE_SHUTDOWN):
-        return False
-    return before or event is _Event.EPISODE_START
+def _count(flags: Bools, first: Ints, end: Ints) -> Ints:
+    before = np.append(0, np.cumsum(flags))
+    counts: Ints = before[end] - before[first]
+    return counts
+
+
+def _look_up(events: _Events, others: _Events, window: int) -> list[Run]:
+    """Give the runs of `events`. Single beats are left out, but use up events in `others`."""
+    first, last, length, of_beats = _find_runs(events)
+    end = np.searchsorted(others.sample, last + window, side="right")
+    begin = np.maximum(np.searchsorted(others.sample, first - window), np.append(0, end)[:-1])
+    rows = np.arange(len(others.event))
+    in_a_row = rows - _latest(others.event != _Event.RUN_BEAT)
+    longest = np.zeros(len(first), np.int64)
+    for beats in range(1, LONG_RUN + 1):
+        longest += _count(in_a_row >= beats, np.minimum(begin + beats - 1, end), end) > 0
+    under_way = np.append(False, _in_episode(others.event, _Event.SHUTDOWN, _Event.LONE_SHUTDOWN))
+    longest[_count(under_way, begin, end + 1) > 0] = LONG_RUN
+    columns = (each[length > 1].tolist() for each in (first, last, length, of_beats, longest))
+    return list(map(Run, *columns))

@@ -5,9 +5,9 @@ from harness.suite import Suite
 from reports.viewer.scene import Scene, Side
 from suites.common.episodes import find_episodes
 from suites.common.viewing import add_episode_errors
+from suites.detection.rhythm import RhythmSuite
 from suites.detection.rhythm.metrics import EPISODE_KINDS, RUN_KINDS
 from suites.detection.rhythm.runs import Run, match_runs
-from suites.detection.shutdown_marks import detections
 from suites.detection.viewing import keep_only_annotations
 
 _RUN_CLASS = {"ve": "V", "sve": "S"}
@@ -16,7 +16,8 @@ _RUN_CLASS = {"ve": "V", "sve": "S"}
 def annotate(scene: Scene, suite: Suite) -> None:
     """Add the errors of each kind of run and episode that is judged."""
     keep_only_annotations(scene)
-    record, reference, test = scene.record, scene.record.annotations, detections(scene.output)
+    assert isinstance(suite, RhythmSuite)
+    record, (reference, test) = scene.record, suite.compared(scene.record, scene.output)
     period = (record.fs, to_samples(scene.case.learning_s, record.fs), record.n_samples)
     for kind, (_, claim) in RUN_KINDS.items():
         if scene.is_judged(claim):

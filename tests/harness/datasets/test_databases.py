@@ -25,6 +25,9 @@ def test_the_catalogue_has_the_published_numbers_of_records_and_people():
         "ludb": 200,
         "svdb": 78,
         "cudb": 35,
+        "vfdb": 22,
+        "afdb": 25,
+        "ahadb": 80,
         "aami-ec13": 10,
     }
     for name, people in {"mitdb": 47, "edb": 79, "nstdb": 2}.items():
@@ -32,7 +35,7 @@ def test_the_catalogue_has_the_published_numbers_of_records_and_people():
         assert len({database.subjects.get(each, each) for each in database.records}) == people
 
 
-@pytest.mark.parametrize("name", ["mitdb", "edb", "nstdb", "qtdb", "ludb"])
+@pytest.mark.parametrize("name", ["mitdb", "edb", "nstdb", "qtdb", "ludb", "vfdb"])
 def test_the_catalogue_lists_what_physionet_does(physionet, name):
     published = (physionet / name / "RECORDS").read_text().replace("data/", "").split()
     assert {*DATABASES[name].records, *DATABASES[name].noise_records} == set(published)

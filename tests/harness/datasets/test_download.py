@@ -27,13 +27,14 @@ SERVED = FILES | {"SHA256SUMS.txt": f"{'0' * 64} old/README\n{SUMS}".encode()}
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
-        name = self.path.removeprefix("/files/nstdb/1.0.0/")
+        name = self.path.removeprefix(f"/files/{self.server.database}/1.0.0/")
+        served = self.server.served
         self.server.asked.append(name)
         fault = next(self.server.faults.get(name, iter(())), None)
-        if name not in SERVED or fault == "busy":
+        if name not in served or fault == "busy":
             self.send_error(503 if fault else 404)
         elif fault != "hang up":
-            data = b"<html>" + SERVED[name][6:-70] if fault == "corrupt" else SERVED[name]
+            data = b"<html>" + served[name][6:-70] if fault == "corrupt" else served[name]
             self.send_response(200)
             if fault != "cut unannounced":
                 self.send_header("Content-Length", str(len(data)))
@@ -48,6 +49,7 @@ class Handler(BaseHTTPRequestHandler):
 def server(monkeypatch, tmp_path):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as running:
         running.asked, running.faults = [], {}
+        running.database, running.served = "nstdb", SERVED
         threading.Thread(target=running.serve_forever, args=(0.01,)).start()
         # Set for every test here, so that none can reach the default address.
         monkeypatch.setenv(
@@ -77,6 +79,21 @@ def test_a_database_is_fetched_once_then_listed_and_verified(server, tmp_path):
     assert server.asked == ["SHA256SUMS.txt"]
     assert "nstdb 1.0.0 12 12 12" in " ".join(data("list").output.split())
     assert data("verify").exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "files"),
+    [
+        ("vfdb", "418.hea 418.dat 418.atr"),
+        ("afdb", "00735.hea 00735.atr 00735.qrs 04015.hea 04015.dat 04015.atr 04015.qrs"),
+    ],
+)
+def test_databases_of_rhythms_are_fetched_as_they_were_published(server, tmp_path, name, files):
+    served = {file: file.encode() for file in files.split()}
+    sums = "".join(f"{hashlib.sha256(each).hexdigest()} {file}\n" for file, each in served.items())
+    server.database, server.served = name, served | {"SHA256SUMS.txt": sums.encode()}
+    data("fetch", name, "--records", ",".join({file[:-4] for file in served}))
+    assert {path.name: path.read_bytes() for path in (tmp_path / name).iterdir()} == server.served
 
 
 @pytest.mark.parametrize("name", ["em.dat", "SHA256SUMS.txt"])
@@ -122,6 +139,7 @@ def test_the_checksums_in_every_saved_form(tmp_path, form):
     ("arguments", "cause"),
     [
         (["fetch", "mitdb"], "404"),
+        (["fetch", "ahadb"], "not public.*ECRI"),
         (["fetch", "nstbd"], "Did you mean 'nstdb'"),
         (["fetch", "nstdb", "--records", "118e6"], "Did you mean '118e"),
         (["fetch", "nstdb", "--base-url", "files"], "begins with https"),

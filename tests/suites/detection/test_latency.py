@@ -7,9 +7,11 @@ from harness.adapters.streams import Transcript
 from harness.model.annotations import Annotations
 from harness.model.outputs import Frame
 from harness.model.tallies import pool
+from suites.common.spans import af_spans, vf_spans
 from suites.detection.latency import measure_latency, tally_beat_latency, tally_onset_latency
 from suites.detection.matching import match_beats
 from suites.detection.output import DETECT
+from suites.detection.rhythm import RhythmSuite
 
 FS, LENGTH = 1000, 200_000
 BEATS = np.arange(100) * 1000 + 500
@@ -56,3 +58,17 @@ def test_an_episode_is_timed_to_the_first_report_that_overlaps_it():
 @pytest.mark.parametrize("kind", ["", "af"])
 def test_nothing_timed_gives_no_figure(kind):
     assert measure_latency({}, kind) == {}
+
+
+@pytest.mark.parametrize(("kind", "find"), [("af", af_spans), ("vf", vf_spans)])
+def test_the_rhythm_suite_times_the_onsets_that_a_stream_reports(kind, find):
+    suite, tallies = RhythmSuite(), []
+    for case in suite.synthetic().cases:
+        record = case.load(False)
+        late = round(3 * record.fs)
+        starts = [at for at, _ in find(record.annotations).tolist() if at + late < record.n_samples]
+        replies = [(at + late, {kind: [[at, at + late]]}) for at in starts]
+        output = DETECT.check(Transcript(replies), Frame(record.fs, record.n_samples, record.leads))
+        tallies.append(suite.score(case, record, output).tally)
+    metrics = suite.measure(pool(tallies))
+    assert [metrics[f"{kind}_latency_{key}_ms"] for key in ("mean", "p95", "max")] == [3000] * 3

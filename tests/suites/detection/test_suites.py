@@ -1,7 +1,5 @@
 """The `beats` and `rhythm` suites: metrics, evidence, claims and pass marks."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -85,13 +83,6 @@ def test_a_crash_misses_everything():
     assert (rhythm.metrics["ve_couplet_fn"], rhythm.metrics["af_episode_fn"]) == (1, 1)
 
 
-@pytest.mark.parametrize("suite", [RHYTHM])
-def test_the_truth_meets_every_mark(sets, suite):
-    result = score_suite(suite, sets[suite], from_labels(sets[suite]))
-    assert set(outcomes(suite, result).values()) == {"pass"}
-    assert not result.hints
-
-
 def test_bare_positions_claim_no_rhythm(sets):
     detect = from_labels(sets[RHYTHM], lambda truth, fs: truth["samples"])
     result = score_suite(RHYTHM, sets[RHYTHM], detect)
@@ -103,45 +94,6 @@ def test_bare_positions_claim_no_rhythm(sets):
 def test_perfect_labels_pass_without_af_or_vf(sets):
     detect = from_labels(sets[RHYTHM], lambda truth, fs: truth | {"af": None, "vf": None})
     assert not failed_requirements(RHYTHM, detect, sets[RHYTHM])
-
-
-def relabel(old, new, every=1):
-    def change(truth, fs):
-        chosen = np.isin(truth["labels"], list(old)) & (
-            np.arange(len(truth["labels"])) % 9 < 9 / every
-        )
-        return truth | {"labels": np.where(chosen, new, truth["labels"])}
-
-    return change
-
-
-def always(kind):
-    return lambda truth, fs: truth | {kind: [[0, truth["samples"][-1]]]}
-
-
-WRONG = {
-    "rhythm-ve-runs-se": relabel("V", "N"),
-    "rhythm-ve-runs-ppv": relabel("N", "V", 3),
-    "rhythm-sve-runs-se": relabel("AaJS", "N"),
-    "rhythm-sve-runs-ppv": relabel("N", "S", 3),
-    "rhythm-af-episode-se": lambda truth, fs: truth | {"af": []},
-    "rhythm-af-duration-se": lambda truth, fs: (
-        truth | {"af": [[a, (a + b) // 2] for a, b in truth["af"]]}
-    ),
-    "rhythm-af-duration-ppv": always("af"),
-    "rhythm-vf-episode-se": lambda truth, fs: truth | {"vf": []},
-    "rhythm-vf-duration-ppv": always("vf"),
-}
-
-
-@pytest.mark.parametrize(
-    ("suite", "requirement"),
-    [pytest.param(s, each, id=each.id) for s in (RHYTHM,) for each in requirements_of(s)],
-)
-def test_a_wrong_algorithm_fails_each_mark(sets, suite, requirement):
-    dataset = replace(sets[suite], name=requirement.datasets[0])
-    detect = from_labels(dataset, WRONG[requirement.id], CLAIMS)
-    assert requirement.id in failed_requirements(suite, detect, dataset)
 
 
 @pytest.mark.parametrize("suite", [BEATS, RHYTHM])

@@ -1,0 +1,131 @@
+"""Ways to get runs, AF and VF wrong, and the marks that must catch each."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from harness.model.arrays import Ints, Plain
+from harness.model.records import Case, Record
+from suites.common.faults import Damage, Fault, at, hold, scale, shift
+from suites.common.spans import EPISODE_SPANS
+
+RECORDS = (
+    *("ve-runs-2", "sve-runs-2", "paroxysmal-af-4", "persistent-af", "vf-2"),
+    *("bigeminy", "pauses", "muscle"),
+)
+_INVALID = "no-failed-case"
+
+
+def perfect(case: Case, record: Record) -> Plain:
+    """Give the labelled beats and episodes."""
+    labels, beats = record.annotations, record.annotations.beats()
+    spans = {kind: find(labels).clip(0, record.n_samples) for kind, find in EPISODE_SPANS.items()}
+    return {"samples": beats.sample, "labels": beats.symbol, **spans}
+
+
+def _relabel(old: str, new: str, count: int = 1, every: int = 1) -> Damage:
+    """Change the last `count` in `every` of the beats that have one label."""
+
+    def change(labels: Any, record: Record) -> Any:
+        rows = np.flatnonzero(labels == old)
+        labels[rows[np.arange(len(rows)) % every >= every - count]] = new
+        return labels
+
+    return at("labels", change)
+
+
+def _where(symbol: str, is_there: bool, damage: Damage) -> Damage:
+    """Damage only the records that have a kind of beat, or only those that have none."""
+    return lambda value, record: (
+        damage(value, record) if (symbol in record.annotations.symbol) == is_there else value
+    )
+
+
+def _label_faults(kind: str, symbol: str) -> list[Fault]:
+    mark, all_of_them = f"rhythm-{kind}-runs", at("labels", hold(symbol))
+    couplets = _relabel("N", symbol, 2, 100)
+    faults = {
+        "all": (all_of_them, f"{mark}-specificity"),
+        "all, in records with none": (_where(symbol, False, all_of_them), f"{mark}-false"),
+        "all, in records with some": (_where(symbol, True, all_of_them), f"{mark}-specificity"),
+        "couplets in records with none": (_where(symbol, False, couplets), f"{mark}-false"),
+        "a couplet in every 10 beats": (_relabel("N", symbol, 2, 10), f"{mark}-ppv"),
+        "every other called N": (_relabel(symbol, "N", 1, 2), f"{mark}-se"),
+        "1 in 12 called N": (_relabel(symbol, "N", 1, 12), ""),
+    }
+    return [Fault("labels", f"{symbol}: {name}", *fault) for name, fault in faults.items()]
+
+
+def _edges(start_s: float, stop_s: float) -> Damage:
+    def change(spans: Ints, record: Record) -> Any:
+        moved = (spans + np.array([start_s, stop_s]) * record.fs).clip(0, record.n_samples)
+        return moved[moved[:, 1] > moved[:, 0]].round()
+
+    return change
+
+
+def _first(length_s: float) -> Damage:
+    return lambda spans, record: spans[:, :1] + np.array([0, round(length_s * record.fs)])
+
+
+def _blips(every_s: float) -> Damage:
+    """Add an episode of a tenth of a second every so often."""
+
+    def change(spans: Ints, record: Record) -> Any:
+        starts = np.arange(every_s, record.duration_s - 1, every_s)
+        return np.concatenate(
+            [spans, (np.column_stack([starts, starts + 0.1]) * record.fs).round()]
+        )
+
+    return change
+
+
+def _chop(spans: Ints, record: Record) -> Any:
+    step = round(2 * record.fs)
+    return [
+        [at, min(at + step - 2, stop)] for start, stop in spans for at in range(start, stop, step)
+    ]
+
+
+def _always(applies: Callable[[Ints], bool]) -> Damage:
+    return lambda spans, record: [[0, record.n_samples]] if applies(spans) else spans
+
+
+def _swap(value: Plain, record: Record) -> Plain:
+    return value | {"af": value["vf"], "vf": value["af"]}
+
+
+def _episode_faults(kind: str, late_s: float) -> list[Fault]:
+    mark = f"rhythm-{kind}"
+    faults: dict[str, tuple[Damage, str]] = {
+        "never": (lambda spans, _: [], f"{mark}-episode-se"),
+        "every other dropped": (lambda spans, _: spans[1::2], f"{mark}-sustained-se"),
+        "only the first 0.1 s": (_first(0.1), f"{mark}-duration-se"),
+        "a false one every 10 s": (_blips(10), f"{mark}-false"),
+        "always": (_always(lambda spans: True), f"{mark}-duration-ppv"),
+        "always, in records with none": (_always(lambda s: not len(s)), f"{mark}-free-share"),
+        "always, in records with some": (_always(lambda s: len(s) > 0), f"{mark}-specificity"),
+        "in pieces of 2 s": (_chop, f"{mark}-pieces"),
+        f"begun {late_s:g} s late": (_edges(late_s, 0), f"{mark}-delay"),
+        "40 s late": (shift(40_000), f"{mark}-duration-se"),
+        "in seconds": (lambda spans, record: spans // record.fs, f"{mark}-duration-se"),
+        "negated": (scale(-1), _INVALID),
+        "NaN": (scale(np.nan), _INVALID),
+        "begun 1 s late": (_edges(1, 0), ""),
+        "ended 2 s late": (_edges(0, 2), ""),
+        "one false": (_blips(400), ""),
+    }
+    return [
+        *(Fault(kind, name, at(kind, change), fails) for name, (change, fails) in faults.items()),
+        Fault(kind, "AF and VF swapped", _swap, f"{mark}-duration-se"),
+    ]
+
+
+FAULTS = (
+    *_label_faults("ve", "V"),
+    *_label_faults("sve", "A"),
+    Fault("labels", "3 beats late", at("labels", lambda x, _: np.roll(x, 3)), "rhythm-ve-runs-se"),
+    *_episode_faults("af", 35),
+    *_episode_faults("vf", 11),
+)
