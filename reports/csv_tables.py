@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from harness.model.evidence import Table
 from harness.model.results import Comparison, Gate, Number, Results
+from reports.overview import cover_facts, every_remark
 from reports.run import Run, Scored
 from reports.text import Slugs, printable
 
@@ -16,7 +17,7 @@ Rows = Iterable[Sequence[Value]]
 # Spreadsheets in East Asian locales also start a formula at the full-width forms.
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 _FINDING_FIELDS = ("id", "suite", "dataset", "metric", "statement", "outcome", "value", "unit")
-_FINDING_TEXTS = ("detail", "source", "reason", "waiver")
+_LATER_FIELDS = ("detail", "source", "reason", "waiver", "marginal")
 _CHANGE_FIELDS = ("metric", "baseline", "current", "tolerance", "regressed", "detail")
 
 
@@ -24,10 +25,13 @@ def render_tables(run: Run) -> dict[str, bytes]:
     """Give a run's tables by path."""
     slugs = Slugs()
     tables = {slugs.take("requirements"): _requirement_rows(run.results)}
+    tables[slugs.take("summary")] = _summary_rows(run)
     if gate := run.results.gate:
         tables |= _gate_tables(gate, slugs)
     for scored in run.scored.values():
         tables[slugs.take(scored.suite, scored.dataset, "records")] = _record_rows(scored)
+        if scored.result.subgroups:
+            tables[slugs.take(scored.suite, scored.dataset, "subgroups")] = _subgroup_rows(scored)
         for block in scored.result.evidence:
             if isinstance(block, Table):
                 name = slugs.take(scored.suite, scored.dataset, block.title)
@@ -45,12 +49,42 @@ def render_comparison_tables(comparison: Comparison) -> dict[str, bytes]:
 
 
 def _requirement_rows(results: Results) -> Rows:
-    yield [*_FINDING_FIELDS, "interval_low", "interval_high", *_FINDING_TEXTS]
+    yield [*_FINDING_FIELDS, "interval_low", "interval_high", *_LATER_FIELDS]
     for finding in results.requirements:
         yield [
             *(getattr(finding, field) for field in _FINDING_FIELDS),
             *(finding.interval or (None, None)),
-            *(getattr(finding, field) for field in _FINDING_TEXTS),
+            *(getattr(finding, field) for field in _LATER_FIELDS),
+        ]
+
+
+def _summary_rows(run: Run) -> Rows:
+    results = run.results
+    yield ["item", "text"]
+    yield from cover_facts(results).items()
+    yield ["Algorithm", results.algorithm.name]
+    yield ["Profile", results.profile.name]
+    yield ["Verdict", results.verdict]
+    yield from (["Reason", reason] for reason in results.reasons)
+    yield from ([each.title, item] for each in every_remark(run) for item in each.items)
+
+
+def _subgroup_rows(scored: Scored) -> Rows:
+    groups = [
+        (column, value, group)
+        for column, own in scored.result.subgroups.items()
+        for value, group in own.items()
+    ]
+    names = [n for n in scored.info.metrics if any(n in group.metrics for *_, group in groups)]
+    ranged = [n for n in names if any(n in group.intervals for *_, group in groups)]
+    absences = {name: scored.absence(name) for name in names}
+    ends = [f"{name}_{end}" for name in ranged for end in ("low", "high")]
+    yield ["by", "subgroup", "subjects", "records", "too_few", *names, *ends]
+    for column, value, group in groups:
+        yield [
+            *(column, value, group.n_subjects, group.n_records, group.too_few),
+            *(absences[name] or group.metrics.get(name) for name in names),
+            *(end for name in ranged for end in group.intervals.get(name, (None, None))),
         ]
 
 

@@ -7,7 +7,8 @@ from xml.etree import ElementTree
 
 from harness.model.results import Comparison, Finding
 from reports.gate_sheets import TOTALS, Held, comparison_gates
-from reports.overview import caveats, verdict_sentence
+from reports.overview import cover_facts, every_remark, verdict_sentence
+from reports.requirement_sheets import describe_margin
 from reports.run import Run
 from reports.text import printable
 
@@ -33,7 +34,7 @@ class _Test(NamedTuple):
 def render_junit(run: Run) -> bytes:
     """Give a test for the verdict, and one for each requirement, failed case and regression."""
     results = run.results
-    notes = [f"{caveat.title}: {item}" for caveat in caveats(run) for item in caveat.items]
+    notes = [f"{each.title}: {item}" for each in every_remark(run) for item in each.items]
     tests = [
         _Test(
             "verdict",
@@ -44,7 +45,7 @@ def render_junit(run: Run) -> bytes:
             "\n".join(results.reasons),
             "\n".join(notes),
         ),
-        *map(_requirement_test, results.requirements),
+        *(_requirement_test(run, finding) for finding in results.requirements),
     ]
     for suite, dataset, name, case in run.failed_cases:
         message = f"{case.status}: {case.reason}"
@@ -58,6 +59,7 @@ def render_junit(run: Run) -> bytes:
         "profile": results.profile.name,
         "verdict": results.verdict,
         "command": results.provenance.command,
+        **{label.lower().replace(" ", "_"): fact for label, fact in cover_facts(results).items()},
     }
     return _document(tests, properties)
 
@@ -71,9 +73,10 @@ def render_comparison_junit(comparison: Comparison) -> bytes:
     return _document(tests, {"baseline": comparison.names[0]})
 
 
-def _requirement_test(finding: Finding) -> _Test:
+def _requirement_test(run: Run, finding: Finding) -> _Test:
     waiver = f" Waived: {finding.waiver}" if finding.waiver else ""
-    message = f"{finding.statement.rstrip('.')}. {finding.detail}{waiver}"
+    found = f"{finding.detail} {describe_margin(run, finding)}".rstrip()
+    message = f"{finding.statement.rstrip('.')}. {found}{waiver}"
     basis = f"Reason: {finding.reason}\nSource: {finding.source}" if finding.source else ""
     where = f"{finding.suite}.{finding.dataset}"
     return _Test(finding.suite, where, finding.id, finding.outcome, message, basis)

@@ -7,8 +7,8 @@ from harness.model.results import Comparison
 from reports.gate_sheets import Held, beats_sheet, changes_sheet, comparison_gates, paired_sheets
 from reports.overview import (
     NO_CERTIFICATION,
-    caveats,
-    data_notes,
+    cover_facts,
+    every_remark,
     main_reasons,
     scope_sheet,
     verdict_sentence,
@@ -19,7 +19,7 @@ from reports.sheets import Cell, Column, Row, Sheet
 from reports.text import printable, shorten
 
 _MOST_ROWS = 20
-_LONGEST_TEXT = 300
+_LONGEST_TEXT = 500
 # GitHub refuses a comment of more than 65,536 characters.
 _LONGEST_SUMMARY = 60_000
 _MARKUP = re.compile(r"[\\`*\[\]<>|~$&#]|(?<![^\W_])_|_(?![^\W_])")
@@ -36,6 +36,7 @@ def render_summary(run: Run) -> str:
         f"## ECG conformance of {escape(results.algorithm.name)}: {results.verdict.upper()}",
         f"{verdict_sentence(run)} Requirements of {escape(results.profile.name)}: {counts}.",
         _bullets(main_reasons(run)),
+        escape("; ".join(f"{label}: {fact}" for label, fact in cover_facts(results).items())),
         _table(scope_sheet(run)),
         _table(_unmet_sheet(run)),
         _table(_failed_sheet(run)),
@@ -43,9 +44,9 @@ def render_summary(run: Run) -> str:
     if results.gate:
         parts += _gate("Regression gate", Held(results.algorithm.name, results.gate, run.metric))
     hints = [f"{s.suite} on {s.dataset}: {h}" for s in run.scored.values() for h in s.result.hints]
-    for title, items in [*caveats(run), ("About the data", data_notes(run)), ("Hints", hints)]:
-        if items:
-            parts.append(f"### {title}\n\n{_bullets(items)}")
+    parts += [f"### {each.title}\n\n{_bullets(each.items)}" for each in every_remark(run)]
+    if hints:
+        parts.append(f"### Hints\n\n{_bullets(hints)}")
     return _join(parts, f"The evidence is in `report.html`. {NO_CERTIFICATION}")
 
 

@@ -5,18 +5,23 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from harness.model.coverage import describe_eventless, describe_unlabelled
-from harness.model.formatting import count_of, format_duration, list_names
-from harness.model.results import DatasetResult
+from harness.model.evidence import Note
+from harness.model.formatting import count_of, format_duration, format_interval, list_names
+from harness.model.results import DatasetResult, Results
 from reports.record_sheets import total_cell
 from reports.requirement_sheets import count_outcomes, worst_badge
 from reports.run import Run, Scored
 from reports.sheets import Cell, Column, Row, Sheet
+from reports.subgroup_sheets import lagging_subgroups
 from reports.text import shorten
 
 NO_CERTIFICATION = (
     "This report records a test of an algorithm. It is not a regulatory certification, and does "
     "not show that a device is safe or clinically effective."
 )
+# The title of the note in which a suite words the largest causes of its errors.
+CAUSES = "Largest causes"
+_MOST_LINES = 3
 _MOST_HEADLINES = 2
 _MOST_REASONS = 4
 _LONGEST_REASON = 240
@@ -27,6 +32,28 @@ class Caveat(NamedTuple):
 
     title: str
     items: Sequence[str]
+    most: int | None = None
+    rest: str = ""
+
+    def shortened(self) -> "Caveat":
+        """Keep the `most` items that the first page has room for, and say where the `rest` are."""
+        if self.most is None or (more := len(self.items) - self.most) <= 1:
+            return self
+        return self._replace(
+            items=[*self.items[: self.most], f"And {more:,} more: see {self.rest}."]
+        )
+
+
+def cover_facts(results: Results) -> dict[str, str]:
+    """Give those of the laboratory, client, device and report number that are known."""
+    cover = results.cover
+    facts = {
+        "Laboratory": cover.laboratory,
+        "Client": cover.client,
+        "Device": cover.device,
+        "Report number": cover.number,
+    }
+    return {label: fact for label, fact in facts.items() if fact}
 
 
 def verdict_sentence(run: Run) -> str:
@@ -42,6 +69,8 @@ def verdict_sentence(run: Run) -> str:
         return "Nothing failed or regressed, but no figure was held to a limit of the profile."
     if run.only_discloses:
         return "Every figure that the profile asks for is disclosed. None was held to a limit."
+    if marginal := sum(finding.marginal for finding in results.requirements):
+        return f"The algorithm met every requirement that applies to it, {marginal:,} marginally."
     return "The algorithm met every requirement that applies to it."
 
 
@@ -77,8 +106,9 @@ def describe_partial(
 
 
 def scope_sheet(run: Run) -> Sheet:
-    """Give a line to each suite and dataset that was run, or should have been."""
+    """Give a line to each suite and dataset that was run, or should have been. Failures lead."""
     rows = [_scope_row(run, scored) for scored in run.scored.values()]
+    rows.sort(key=lambda row: row.cells[-1].tone != "fail")
     absent: dict[str, list[str]] = {}
     for suite, dataset in run.not_run():
         absent.setdefault(suite, []).append(dataset)
@@ -88,6 +118,43 @@ def scope_sheet(run: Run) -> Sheet:
         rows.append(Row([*cells, Cell(count_outcomes(run, findings)), worst_badge(run, findings)]))
     titles = ("Suite", "Dataset", "Main figures", "Requirements", "Outcome")
     return Sheet("", [Column(title) for title in titles], rows)
+
+
+def alerts(run: Run) -> list[Caveat]:
+    """Gather what may make the verdict mean less than it seems to. Some lists may be empty."""
+    results = run.results
+    marginal = [
+        f"{each.suite} on {each.dataset}: {each.statement}. {each.detail} Interval: "
+        f"{format_interval(each.interval, each.unit, run.limits(each))}."
+        for each in results.requirements
+        if each.marginal
+    ]
+    of_data = (warning for each in run.scored.values() for warning in each.result.warnings)
+    warnings = list(dict.fromkeys([*results.warnings, *of_data]))
+    return [
+        Caveat("Warnings", warnings, max(len(results.warnings), _MOST_LINES), "the evidence"),
+        Caveat("Marginal results", marginal, _MOST_LINES, "the requirements"),
+        Caveat("Returned, but not judged", results.not_judged),
+    ]
+
+
+def is_causes(block: object) -> bool:
+    """Say whether a piece of evidence is a suite's sentence on the largest causes of its errors."""
+    return isinstance(block, Note) and block.title == CAUSES
+
+
+def weaknesses(run: Run) -> list[Caveat]:
+    """Say what and whom the algorithm fails on."""
+    causes, subgroups = [], []
+    for each in run.scored.values():
+        where = f"{each.suite} on {each.dataset}"
+        notes = (block for block in each.result.evidence if isinstance(block, Note))
+        causes += [f"{where}: {note.text}" for note in notes if is_causes(note)]
+        subgroups += [f"{where}: {line}" for line in lagging_subgroups(each)]
+    return [
+        Caveat(CAUSES, causes, _MOST_LINES, "the evidence"),
+        Caveat("Weakest subgroups", subgroups, _MOST_LINES, "the evidence"),
+    ]
 
 
 def caveats(run: Run) -> list[Caveat]:
@@ -114,6 +181,14 @@ def caveats(run: Run) -> list[Caveat]:
         Caveat("Partial datasets", list(dict.fromkeys(partial))),
         Caveat("Not tested", [*results.not_tested, *unlabelled, *_unclaimed(run)]),
     ]
+
+
+def every_remark(run: Run) -> list[Caveat]:
+    """Give all of the first page's lists that are not empty, in full."""
+    connection = Caveat("How it was connected", run.results.algorithm.notes)
+    data = Caveat("About the data", data_notes(run))
+    remarks = [*alerts(run), *weaknesses(run), *caveats(run), connection, data]
+    return [each for each in remarks if each.items]
 
 
 def data_notes(run: Run) -> list[str]:

@@ -1,15 +1,17 @@
 """Per-record tables in the manner of EC57: a line for each record, then gross and average."""
 
 from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 
 from harness.model.evidence import Note
 from harness.model.formatting import NOT_CLAIMED, NOT_LABELLED, format_interval, list_names
-from harness.model.results import CaseResult, Interval, Number, RecordTable
+from harness.model.results import CaseResult, Interval, Number, RecordTable, badness, counted_cases
 from reports.run import Scored
 from reports.sheets import DASH, Cell, Column, Row, Sheet, number_cell, quantity_cell
 
 # A table with more columns is split, to fit a printed page.
 _MOST_COLUMNS = 12
+_WORST_RECORDS, _WORST_COLUMNS = 5, 6
 _BLANK = Cell("")
 _SIGNS = {NOT_CLAIMED: "n/c", NOT_LABELLED: "n/l"}
 _WHY_NO_TABLE = {
@@ -35,6 +37,31 @@ def record_blocks(scored: Scored) -> list[Sheet | Note]:
         text = f"{_WHY_NO_TABLE[absence]} what these tables score: {'; '.join(titles)}."
         blocks.append(Note(title=absence.capitalize(), text=text))
     return blocks
+
+
+def worst_records(scored: Scored, unmet: Sequence[str]) -> Sheet:
+    """Give the few records that are worst in the `unmet` metrics, or else in the main figures.
+
+    The metrics take turns to name one. A record that has a metric's best value is not named.
+    """
+    result, cases = scored.result, counted_cases(scored.result)
+    unmet = [name for name in unmet if scored.info.metrics[name].better]
+    rankings = {}
+    for name in dict.fromkeys([*unmet, *scored.rated_headlines]):
+        values = {key: v for key, c in cases.items() if (v := c.metrics.get(name)) is not None}
+        scale = {key: badness(scored.info.metrics[name], value) for key, value in values.items()}
+        best = min(scale.values(), default=0)
+        if worse := [key for key in scale if scale[key] > best]:
+            rankings[name] = sorted(worse, key=lambda key: -scale[key])[:_WORST_RECORDS]
+    names = list(rankings)[:_WORST_COLUMNS]
+    main = [*scored.rated_headlines[:2], *(n for n in names if scored.info.metrics[n].unit == "%")]
+    judges = [name for name in names if name in (unmet or main)]
+    turns = zip_longest(*(rankings[name] for name in judges))
+    records = list(dict.fromkeys(key for turn in turns for key in turn if key is not None))
+    rows = [_record_row(scored, key, cases[key], names) for key in records[:_WORST_RECORDS]]
+    gross = [figure_cell(scored, name, result.metrics.get(name)) for name in names]
+    totals = [Row([Cell(f"Gross, of {len(cases):,}"), *gross])]
+    return Sheet("Worst records", _columns(scored, names), rows, totals)
 
 
 def other_totals(scored: Scored) -> list[Sheet | Note]:
@@ -100,21 +127,25 @@ def _split(scored: Scored, table: RecordTable, names: Sequence[str]) -> list[She
 
 
 def _record_sheet(scored: Scored, title: str, names: Sequence[str]) -> Sheet:
-    metrics = [scored.info.metrics[name] for name in names]
-    columns = [Column("Record"), *(Column(m.title, m.unit, numeric=True) for m in metrics)]
     rows = [_record_row(scored, name, case, names) for name, case in scored.result.cases.items()]
     totals = _total_rows(scored, names)
-    return Sheet(title, columns, rows, totals, _key(scored, [*rows, *totals]))
+    return Sheet(title, _columns(scored, names), rows, totals, _key(scored, [*rows, *totals]))
+
+
+def _columns(scored: Scored, names: Sequence[str]) -> list[Column]:
+    metrics = [scored.info.metrics[name] for name in names]
+    return [Column("Record"), *(Column(m.title, m.unit, numeric=True) for m in metrics)]
 
 
 def _record_row(scored: Scored, record: str, case: CaseResult, names: Sequence[str]) -> Row:
     label = record if case.in_totals else f"{record} {_OUTSIDE}"
     first = Cell(label, note=STATUS_WORDS.get(case.status, ""))
-    cells = [first, *(_cell(scored, name, case.metrics.get(name)) for name in names)]
+    cells = [first, *(figure_cell(scored, name, case.metrics.get(name)) for name in names)]
     return Row(cells, "failed" if case.status != "ok" else "" if case.in_totals else "outside")
 
 
-def _cell(scored: Scored, name: str, value: Number | None) -> Cell:
+def figure_cell(scored: Scored, name: str, value: Number | None) -> Cell:
+    """Give a figure for a column whose heading has the unit."""
     if absence := scored.absence(name):
         return Cell(_SIGNS[absence])
     metric = scored.info.metrics[name]
@@ -126,11 +157,11 @@ def _cell(scored: Scored, name: str, value: Number | None) -> Cell:
 def _total_rows(scored: Scored, names: Sequence[str]) -> list[Row]:
     result = scored.result
     rated = [bool(scored.info.metrics[name].better) for name in names]
-    gross = [_cell(scored, name, result.metrics.get(name)) for name in names]
+    gross = [figure_cell(scored, name, result.metrics.get(name)) for name in names]
     rows = [Row([Cell("Gross"), *gross]), *_interval_row(scored, names, result.intervals)]
     if any(rated):
         average = [
-            _cell(scored, name, result.average.get(name)) if has_average else _BLANK
+            figure_cell(scored, name, result.average.get(name)) if has_average else _BLANK
             for name, has_average in zip(names, rated, strict=True)
         ]
         rows.append(Row([Cell("Average"), *average]))

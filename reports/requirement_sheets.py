@@ -37,16 +37,39 @@ def worst_badge(run: Run, findings: Sequence[Finding]) -> Cell:
 
 
 def count_outcomes(run: Run, findings: Sequence[Finding]) -> str:
-    """Count findings, as in `7 met, 1 not met`."""
+    """Count findings, as in `7 met (2 marginal), 1 not met`."""
     counts = Counter(outcome_badge(run, finding) for finding in findings)
+    marginal = Counter(outcome_badge(run, finding) for finding in findings if finding.marginal)
     order = dict.fromkeys([_BADGES["pass"], _DISCLOSED, *_BADGES.values()])
-    return ", ".join(f"{counts[each]} {each.text.lower()}" for each in order if counts[each])
+    return ", ".join(
+        f"{counts[each]} {each.text.lower()}" + f" ({marginal[each]} marginal)" * (each in marginal)
+        for each in order
+        if counts[each]
+    )
 
 
 def by_urgency(findings: Sequence[Finding]) -> list[Finding]:
     """Put what was not met first, and otherwise keep the profile's order."""
     order = list(_BADGES)
     return sorted(findings, key=lambda finding: order.index(finding.outcome))
+
+
+def describe_margin(run: Run, finding: Finding) -> str:
+    """Say why a finding is marginal, or nothing if it is not."""
+    if not finding.marginal:
+        return ""
+    interval = format_interval(finding.interval, finding.unit, run.limits(finding))
+    return f"Marginal: its 95% interval, {interval}, straddles the limit."
+
+
+def _is_urgent(finding: Finding) -> bool:
+    return finding.marginal or finding.outcome in ("fail", "incomplete", "waived")
+
+
+def _further_detail(finding: Finding) -> str:
+    """Give a finding's detail, unless it only repeats the value in the column beside it."""
+    repeats = re.fullmatch(rf"Measured [-\d.,]+ ?{re.escape(finding.unit)}\.", finding.detail)
+    return "" if repeats else finding.detail
 
 
 def _measured_cell(run: Run, finding: Finding) -> Cell:
@@ -58,18 +81,21 @@ def _measured_cell(run: Run, finding: Finding) -> Cell:
     return quantity_cell(finding.value, finding.unit, limits)._replace(note=note)
 
 
-def requirements_sheet(run: Run) -> Sheet:
-    """List every requirement, those that were not met first."""
+def urgent_sheet(run: Run) -> Sheet:
+    """List the requirements that were not met, and then those that were met only marginally."""
     rows = []
-    for finding in by_urgency(run.results.requirements):
-        waiver = f" Waived: {finding.waiver}" if finding.waiver else ""
-        # A detail that gives only the value repeats the column beside it.
-        repeats = re.fullmatch(rf"Measured [-\d.,]+ ?{re.escape(finding.unit)}\.", finding.detail)
+    for finding in by_urgency(list(filter(_is_urgent, run.results.requirements))):
+        badge, notes = outcome_badge(run, finding), [_further_detail(finding)]
+        if finding.marginal:
+            tone = "marginal" if finding.outcome == "pass" else badge.tone
+            badge = Cell(f"{badge.text}, marginal", tone=tone)
+        if finding.waiver:
+            notes.append(f"Waived: {finding.waiver}")
         cells = [
             Cell(finding.statement, note=finding.id),
             Cell(finding.suite, note=finding.dataset),
             _measured_cell(run, finding),
-            outcome_badge(run, finding)._replace(note=("" if repeats else finding.detail) + waiver),
+            badge._replace(note=" ".join(notes).strip()),
             Cell("", note=f"{finding.reason}\nSource: {finding.source}" if finding.source else ""),
         ]
         rows.append(Row(cells, "failed" if finding.outcome == "fail" else ""))
@@ -83,13 +109,52 @@ def requirements_sheet(run: Run) -> Sheet:
     return Sheet("", columns, rows)
 
 
+def settled_sheet(run: Run) -> Sheet:
+    """Give a line to each of the other requirements."""
+    rows = []
+    for finding in by_urgency([f for f in run.results.requirements if not _is_urgent(f)]):
+        measured = _measured_cell(run, finding)
+        remark = _further_detail(finding).removeprefix(f"Measured {measured.text} ")
+        cells = [
+            Cell(finding.statement, note=finding.id),
+            Cell(finding.suite, note=finding.dataset),
+            measured._replace(note=""),
+            Cell("", note=f"{measured.note} {remark}".strip()),
+            outcome_badge(run, finding),
+        ]
+        rows.append(Row(cells))
+    columns = [
+        Column("Requirement"),
+        Column("Suite and dataset"),
+        Column("Measured", numeric=True),
+        Column("95% interval, remarks"),
+        Column("Outcome"),
+    ]
+    return Sheet("", columns, rows)
+
+
+def sources_sheet(run: Run) -> Sheet:
+    """Give the reason for each limit and its source, once however many datasets it applies to."""
+    findings = (each for each in run.results.requirements if each.source)
+    stated = dict.fromkeys((f.statement, f.id, f.reason, f.source) for f in findings)
+    rows = [
+        Row([Cell(statement, note=name), Cell(reason), Cell(source)])
+        for statement, name, reason, source in stated
+    ]
+    return Sheet("", [Column(title) for title in ("Requirement", "Reason", "Source")], rows)
+
+
 def disclosure_sheets(run: Run) -> list[Sheet]:
     """Set out the figures that must be disclosed: a table for each suite, databases across it."""
     by_suite: dict[str, list[Finding]] = {}
     for finding in run.results.requirements:
         if run.is_disclosure(finding):
             by_suite.setdefault(finding.suite, []).append(finding)
-    return [_disclosure_sheet(run, suite, findings) for suite, findings in by_suite.items()]
+    return [
+        _disclosure_sheet(run, suite, findings)
+        for suite, findings in by_suite.items()
+        if run.only_discloses or any(each.outcome != "not claimed" for each in findings)
+    ]
 
 
 def _disclosure_sheet(run: Run, suite: str, findings: Sequence[Finding]) -> Sheet:

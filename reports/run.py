@@ -10,13 +10,23 @@ from harness.model.results import CaseResult, DatasetResult, Finding, Metric, Re
 
 @dataclass(frozen=True)
 class Scored:
-    """One suite's scores on one dataset, with the limits that the profile sets on each metric."""
+    """One suite's scores on one dataset, with the limits that the profile sets on each metric.
+
+    `limited_by_subgroup` are the metrics whose limits must hold in every subgroup.
+    """
 
     suite: str
     dataset: str
     info: SuiteInfo
     result: DatasetResult
     limits: dict[str, list[float]]
+    limited_by_subgroup: list[str]
+
+    @property
+    def rated_headlines(self) -> list[str]:
+        """The suite's main figures that were measured, and have a better direction."""
+        names = (name for name in self.info.headline if self.info.metrics[name].better)
+        return [name for name in names if self.result.metrics.get(name) is not None]
 
     def absence(self, name: str) -> str:
         """Say why a metric is not scored: `NOT_LABELLED`, `NOT_CLAIMED`, or nothing if it is."""
@@ -47,10 +57,9 @@ class Run:
         for each in requirements:
             of_suite = self._limits.setdefault(each["suite"], {})
             of_suite.setdefault(each["metric"], []).extend(_limits_of(each))
+        self._by_subgroup = {each["id"] for each in requirements if each.get("by")}
         self.scored = {
-            (suite, name): Scored(
-                suite, name, results.catalogue[suite], result, self._limits.get(suite, {})
-            )
+            (suite, name): self._index(suite, name, result)
             for suite, datasets in results.suites.items()
             for name, result in datasets.items()
         }
@@ -60,6 +69,12 @@ class Run:
             for name, case in each.result.cases.items()
             if case.status != "ok"
         ]
+
+    def _index(self, suite: str, dataset: str, result: DatasetResult) -> Scored:
+        findings = self.findings(suite, dataset)
+        by_subgroup = [f.metric for f in findings if f.metric and f.id in self._by_subgroup]
+        info, limits = self.results.catalogue[suite], self._limits.get(suite, {})
+        return Scored(suite, dataset, info, result, limits, by_subgroup)
 
     def suite_title(self, suite: str) -> str:
         """Give a suite's title. One that was not run may be known only by name."""

@@ -10,12 +10,13 @@ from harness.model.formatting import RATIO_DECIMALS, decimals_for, format_number
 from harness.model.results import Number
 
 DASH = "—"
+_FINEST_DECIMALS = 12
 
 
 class Cell(NamedTuple):
     """What a cell says, the unrounded number that it sorts by, and small print under it.
 
-    With a `tone` the text is a badge: pass, fail, incomplete, waived or neutral.
+    With a `tone` the text is a badge: pass, fail, incomplete, marginal, waived, neutral or worst.
     """
 
     text: str
@@ -41,7 +42,10 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
-    """A table. Its `totals` stay below the rows however those are sorted or filtered."""
+    """A table. Its `totals` stay below the rows however those are sorted or filtered.
+
+    `style` is a class of the style sheet.
+    """
 
     kind: ClassVar[str] = "sheet"
     title: str
@@ -49,6 +53,7 @@ class Sheet:
     rows: Sequence[Row]
     totals: Sequence[Row] = field(default_factory=list)
     caption: str = ""
+    style: str = ""
 
 
 def number_cell(value: Number | None, unit: str = "", limits: Iterable[float] = ()) -> Cell:
@@ -96,4 +101,5 @@ def _evidence_cell(value: str | Number | None, limits: Sequence[float], decimals
         return Cell(value)
     if value is None or not math.isfinite(value):
         return Cell(DASH)
-    return Cell(format_number(value, limits, decimals), value)
+    # The limits may be other metrics', so floating point's own error is no reason for more digits.
+    return Cell(format_number(round(value, _FINEST_DECIMALS), limits, decimals), value)

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from harness.model.evidence import Block
-from reports.pages import lay_out, render_page
+from reports.sections import lay_out
+from reports.templating import render_page
 
 
 def render_blocks(title: str, blocks: Sequence[Block]) -> str:

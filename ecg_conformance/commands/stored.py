@@ -1,7 +1,7 @@
 """The commands that work on stored results: `compare`, `report` and `verify`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -40,22 +40,51 @@ def report(
         Path | None,
         typer.Option(metavar="FOLDER", help="Where to write.  [default: beside the results]"),
     ] = None,
+    no_appendix: Annotated[
+        bool,
+        typer.Option(
+            "--no-appendix", help="Also write report-short.html, without full tables and hashes."
+        ),
+    ] = False,
+    pdf: Annotated[
+        bool, typer.Option("--pdf", help="Also print it, through Chromium, Chrome or Edge.")
+    ] = False,
+    paper: Annotated[
+        Literal["a4", "letter"], typer.Option(case_sensitive=False, help="The PDF's page size.")
+    ] = "a4",
+    browser: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PROGRAM",
+            envvar="ECG_CONFORMANCE_BROWSER",
+            help="The browser that prints.  [default: one that is installed]",
+        ),
+    ] = None,
 ) -> None:
-    """Render the report again from stored results."""
+    """Render the report again from stored results, or print it to PDF."""
     from harness.store.rendered import is_edited, write_apart, write_beside
     from harness.store.results_file import read_results
     from reports.bundle import render_files
+    from reports.pages import render_report
+    from reports.pdf import find_browser, print_page
+    from reports.run import Run
 
     stored = read_results(results)
-    files = render_files(stored.results)
+    files, name = render_files(stored.results), "report.html"
     if is_edited(stored):
         typer.echo(f"Warning: {stored.path} has been changed since its run.", err=True)
+    if no_appendix:
+        name = "report-short.html"
+        files[name] = render_report(Run(stored.results), appendix=False).encode()
+    if pdf:
+        html, name = files[name], name.replace(".html", ".pdf")
+        files[name] = print_page(html, find_browser(browser), paper)
     if out is None or out.resolve() == stored.path.parent.resolve():
         out = stored.path.parent
         write_beside(out, files)
     else:
         write_apart(out, files)
-    typer.echo(f"Report: {out / 'report.html'}")
+    typer.echo(f"Report: {out / name}")
 
 
 def verify(

@@ -3,8 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
+import numpy as np
+
+from harness.model.arrays import Floats
 from harness.model.evidence import Mark, Strip
 from harness.model.formatting import format_clock
 from reports.drawing import svg
@@ -23,6 +26,8 @@ _TALLEST_ENLARGED_MM = 100
 _MOST_ZOOM = 3
 _FONT_MM = 2.8
 _MOST_LEVELS = 3
+
+_Values = TypeVar("_Values", float, Floats)
 
 
 class _Role(NamedTuple):
@@ -59,10 +64,10 @@ class _Paper:
         """The height of a line of text, which is the same on the page at any zoom."""
         return 1.15 * _FONT_MM / self.zoom
 
-    def x(self, elapsed_s: float) -> float:
+    def x(self, elapsed_s: _Values) -> _Values:
         return _CALIBRATION_MM + elapsed_s * self.speed_mm_s
 
-    def y(self, value_uv: float) -> float:
+    def y(self, value_uv: _Values) -> _Values:
         return self.height / 2 - (value_uv - self.middle_uv) / 1000 * self.gain_mm_mv
 
 
@@ -154,15 +159,14 @@ def _calibration(paper: _Paper) -> str:
 
 def _trace(strip: Strip, paper: _Paper) -> str:
     """Draw the trace in relative steps of whole 0.01 mm, so that rounding cannot accumulate."""
+    values_uv = np.array(strip.samples_uv, np.float64)
+    known = np.flatnonzero(~np.isnan(values_uv))
+    points = np.rint(100 * np.stack([paper.x(known / strip.fs), paper.y(values_uv[known])], axis=1))
     steps = []
-    last = None
-    for index, value in enumerate(strip.samples_uv):
-        if value is None:
-            last = None
-            continue
-        x, y = round(100 * paper.x(index / strip.fs)), round(100 * paper.y(value))
-        steps.append(f" {x - last[0]} {y - last[1]}" if last else f"M{x} {y}l0 0")
-        last = x, y
+    for piece in np.split(points.astype(np.int64), np.flatnonzero(np.diff(known) > 1) + 1):
+        if len(piece):
+            moves = " ".join(map(str, np.diff(piece, axis=0, prepend=piece[:1]).ravel().tolist()))
+            steps.append(f"M{piece[0, 0]} {piece[0, 1]}l{moves}")
     width = 28 / math.sqrt(paper.zoom)
     return element(
         "path", d="".join(steps), class_="trace", transform="scale(.01)", stroke_width=width

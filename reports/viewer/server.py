@@ -11,8 +11,9 @@ from waitress.server import BaseWSGIServer, create_server
 from werkzeug.exceptions import HTTPException
 
 from harness.errors import InputError
-from reports.pages import render_report, screen_style
+from reports.pages import render_report
 from reports.run import Run
+from reports.templating import screen_style
 from reports.viewer import answers
 from reports.viewer.saving import save_stretch
 from reports.viewer.session import Key, Session

@@ -1,5 +1,7 @@
 """Invented results, small enough to check by eye."""
 
+import base64
+
 import numpy as np
 
 from harness.model.evidence import Box, Chart, Mark, Note, Rule, Series, Span, Strip, Table
@@ -9,6 +11,7 @@ from harness.model.results import (
     CaseResult,
     Change,
     Comparison,
+    Cover,
     DatasetResult,
     Finding,
     Gate,
@@ -18,10 +21,13 @@ from harness.model.results import (
     Provenance,
     RecordTable,
     Results,
+    Subgroup,
     SuiteInfo,
     Worst,
 )
 
+_DRAWING = b'<svg xmlns="http://www.w3.org/2000/svg" width="30" height="10"/>'
+LOGO = f"data:image/svg+xml;base64,{base64.b64encode(_DRAWING).decode()}"
 HOSTILE = [
     "<script>window.hacked=1</script>",
     '"><img src=x onerror="window.hacked=1">',
@@ -130,6 +136,23 @@ def dataset(text="", **changes):
     return DatasetResult(**fields | changes)
 
 
+def subgroups(text=""):
+    def group(subjects, tp, se, *interval):
+        return Subgroup(
+            n_records=subjects + 1,
+            n_subjects=subjects,
+            too_few=not interval,
+            metrics={"tp": tp, "se": se, "veb_se": None},
+            intervals={"se": interval} if interval else {},
+        )
+
+    return {
+        text or "female": group(6, 5000, 91.0, 88.0, 94.0),
+        "male": group(7, 7000, 99.5, 99.25, 99.75),
+        "not stated": group(1, 345, 95.0),
+    }
+
+
 def finding(outcome="pass", **changes):
     fields = {
         "id": "beats-se",
@@ -208,6 +231,9 @@ def troubled(text=""):
     """A run that has every section, with `text` wherever a user's or an algorithm's words go."""
     name, words = text or "mitdb", text or "Some words."
     scores = dataset(text, partial=True, missing=[text or "105"], hints=[words], notes=[words])
+    scores.warnings = [text or "Record 9 is flat."]
+    scores.evidence.append(Note(title="Largest causes", text=text or "Most misses are in AF."))
+    scores.subgroups = {text or "sex": subgroups(text)}
     scores.settings = {words: words}
     scores.cases[f"{text}200"] = case(0, 0.0, status="error", reason=words, captured=words)
     said = dict.fromkeys(["id", "statement", "detail", "source", "reason"], text) if text else {}
@@ -216,12 +242,21 @@ def troubled(text=""):
         verdict="fail",
         reasons=[words],
         requirements=[
-            finding("fail", dataset=name, **said),
+            finding("fail", dataset=name, marginal=True, **said),
             finding("waived", dataset=name, waiver=text or "Agreed with the customer.", **said),
             finding("incomplete", dataset=f"{text}nstdb", value=None, detail="Not run."),
         ],
         departures=[text or "The learning period is 0 s."],
         not_tested=[text or "ST analysis."],
+        not_judged=[text or "detect() returned af."],
+        warnings=[text or "A limit of 0.99% cannot be meant."],
+        cover=Cover(
+            laboratory=text or "Test House",
+            client=text or "Acme",
+            device=text or "Patch 3",
+            number=text or "R-42",
+            logo=LOGO,
+        ),
         gate=gate(text),
         suites={"beats": {name: scores}},
     )

@@ -1,11 +1,10 @@
-"""The pages, in headless Chromium. Each test fails on any console message or network request."""
+"""The pages, in headless Chromium."""
 
 import re
 import shutil
 import subprocess
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from harness.model.evidence import Table
 from harness.model.results import Metric, RecordTable
@@ -17,35 +16,6 @@ PHONE = {"width": 360, "height": 740}
 # A4 less the margins, in CSS pixels.
 PAPER = {"width": 703, "height": 1020}
 OVERFLOW = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
-
-
-@pytest.fixture(scope="module")
-def browser(chromium):
-    with sync_playwright() as playwright:
-        launched = playwright.chromium.launch(executable_path=chromium)
-        yield launched
-        launched.close()
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    path = tmp_path / "page.html"
-    problems, pages = [], []
-
-    def open_page(html, **options):
-        path.write_bytes(html)
-        page = browser.new_page(**options)
-        page.on("console", lambda message: problems.append(message.text))
-        page.on("pageerror", lambda error: problems.append(error.message))
-        page.on("request", lambda sent: sent.url == path.as_uri() or problems.append(sent.url))
-        page.goto(path.as_uri())
-        pages.append(page)
-        return page
-
-    yield open_page
-    for page in pages:
-        page.close()
-    assert problems == []
 
 
 def report(results):
@@ -61,7 +31,7 @@ def every_page(text):
 
 
 def record_table(page):
-    return page.locator("section.evidence .sheet").first
+    return page.locator("section.records .sheet").first
 
 
 def cells(rows):
@@ -153,22 +123,54 @@ def test_the_first_page_tells_all_that_qualifies_the_verdict(show):
     for words in (
         "FAIL",
         "my_detector 1.2",
-        "1 not met, 1 incomplete, 1 waived",
+        "1 not met (1 marginal), 1 incomplete, 1 waived",
         "1 regression against the baseline",
         "1 failed case",
         "Agreed with the customer.",
         "The learning period is 0 s.",
         "mitdb: 1 record missing (105).",
         "ST analysis.",
+        "detect() returned af.",
+        "A limit of 0.99% cannot be meant.",
+        "Record 9 is flat.",
+        "at least 98%. Measured 98.77%. Interval: 96.25 to 99.75%.",
+        "beats on mitdb: Most misses are in AF.",
+        "Where sex is female (6 subjects), QRS Se is 91.00% (88.00 to 94.00%), against 98.77%",
+        *("Test House", "Acme", "Patch 3", "R-42"),
         "Signature",
         "not a regulatory certification",
     ):
         assert words in first
+    assert page.locator("#summary img").get_attribute("src") == samples.LOGO
     assert page.inner_text("#failures pre") == "Some words."
     assert "ecg-conformance run my_detector.py:detect" in page.inner_text("#provenance")
-    assert f"{'ab' * 32}  9.dat" in page.text_content("#provenance")
+    assert f"{'ab' * 32}  9.dat" in page.text_content("#hashes")
     for link in page.locator("a").all():
         assert page.locator(link.get_attribute("href")).count() == 1
+
+
+def test_subgroups_have_counts_and_intervals_and_the_worst_is_marked(show):
+    table = show(report(samples.troubled())).locator(".subgroups")
+    assert table.locator("tbody tr > *, tfoot tr > *").all_inner_texts() == [
+        *("sex: female", "6", "7", "5,000", "91.00\n88.00 to 94.00"),
+        *("sex: male", "7", "8", "7,000", "99.50\n99.25 to 99.75"),
+        *("sex: not stated\ntoo few subjects", "1", "2", "345", "95.00"),
+        *("All", "6", "6", "12,345", "98.77\n96.25 to 99.75"),
+    ]
+    assert table.locator(".badge.worst").all_inner_texts() == ["91.00"]
+
+
+def test_what_failed_or_is_marginal_leads(show):
+    findings = [
+        samples.finding(id="met"),
+        samples.finding(id="close", marginal=True),
+        samples.finding("fail", id="unmet"),
+    ]
+    page = show(report(samples.results(requirements=findings)))
+    assert page.locator("#summary + #urgent tbody th small").all_inner_texts() == ["unmet", "close"]
+    assert page.locator("#urgent .badge").all_inner_texts() == ["Not met", "Met, marginal"]
+    assert page.locator("#requirements tbody th small").all_inner_texts() == ["met"]
+    assert records(page.locator("section.evidence .sheet").first) == ["104", "103", "10"]
 
 
 def test_a_pass_that_rests_on_a_waiver_says_so(show):
@@ -234,7 +236,7 @@ def test_a_table_of_many_metrics_is_split_to_fit_on_paper(show):
     page = show(report(results), viewport=PAPER)
     page.emulate_media(media="print")
     assert page.evaluate(OVERFLOW) == 0
-    assert page.locator("tfoot tr:first-child td").all_inner_texts() == ["99.996"] * 24
+    assert page.locator(".records tfoot tr:first-child td").all_inner_texts() == ["99.996"] * 24
 
 
 def test_nine_suites_are_signed_on_the_first_printed_page(show, tmp_path):
@@ -247,5 +249,6 @@ def test_nine_suites_are_signed_on_the_first_printed_page(show, tmp_path):
     assert "not a regulatory certification" in first
     assert "And 23 more" in first
     assert all("my_detector: fail" in page for page in rest)
-    assert "Reason and source" in rest[1], "a table's headings are repeated on each page"
+    headed = [page for page in rest if "remarks" in page]
+    assert len(headed) > 1, "a table's headings are repeated on each page"
     assert "ab" * 32 in text

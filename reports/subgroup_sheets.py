@@ -1,0 +1,129 @@
+"""A dataset's figures for each kind of subject, and the subgroups that fare worst."""
+
+from collections.abc import Iterator, Mapping
+
+from harness.model.formatting import count_of, format_interval
+from harness.model.results import Interval, Metric, Number, Subgroup, badness, counted_cases
+from reports.record_sheets import figure_cell, interval_text, total_cell
+from reports.run import Scored
+from reports.sheets import Cell, Column, Row, Sheet
+
+_MOST_RATES, _MOST_COUNTS = 5, 3
+_CAPTION = (
+    "Figures are gross, over their 95% intervals. ▼ marks the worst subgroup of each kind. One "
+    "with too few subjects has no interval, since one person may decide its figures."
+)
+
+
+def subgroup_sheet(scored: Scored, only_worst: bool = False) -> Sheet:
+    """Give a row to each subgroup, or with `only_worst` to those that are worst in something."""
+    counts, rates = _counts(scored), _rates(scored)
+    rows = []
+    for column, groups in _divided(scored).items():
+        worst = {name: _worst(scored.info.metrics[name], name, groups) for name in rates}
+        own = []
+        for value, group in groups.items():
+            marked = [name for name in rates if value in worst[name]]
+            if marked or not only_worst:
+                label = Cell(f"{column}: {value}", note="too few subjects" * group.too_few)
+                sizes = [Cell(f"{n:,}", n) for n in (group.n_subjects, group.n_records)]
+                figures = _cells(scored, [*counts, *rates], group.metrics, group.intervals, marked)
+                own.append(Row([label, *sizes, *figures]))
+        rows += [row._replace(style="first") for row in own[:1]] + own[1:]
+    result, cases = scored.result, counted_cases(scored.result)
+    n_subjects = len({case.subject or name for name, case in cases.items()})
+    total = [Cell("All"), *(Cell(f"{n:,}", n) for n in (n_subjects, len(cases)))]
+    total += _cells(scored, [*counts, *rates], result.metrics, result.intervals, [])
+    metrics = [scored.info.metrics[name] for name in (*counts, *rates)]
+    columns = [
+        Column("Subgroup"),
+        *(Column(title, numeric=True) for title in ("Subjects", "Records")),
+        *(Column(metric.title, metric.unit, numeric=True) for metric in metrics),
+    ]
+    title = "Worst subgroups" if only_worst else "Subgroups"
+    return Sheet(title, columns, rows if rates else [], [Row(total)], _CAPTION, "subgroups")
+
+
+def lagging_subgroups(scored: Scored) -> Iterator[str]:
+    """Name, for each kind, a subgroup whose interval is wholly worse than every other's."""
+    rates = _rates(scored)
+    for column, groups in _divided(scored).items():
+        for name in rates:
+            metric = scored.info.metrics[name]
+            spans = {
+                value: _badness_range(metric, group.intervals[name])
+                for value, group in groups.items()
+                if name in group.intervals
+            }
+            if len(spans) < 2:
+                continue
+            value = max(spans, key=lambda each: spans[each][0])
+            if all(high < spans[value][0] for each, (_, high) in spans.items() if each != value):
+                group, overall = groups[value], total_cell(scored, name, scored.result.metrics)
+                yield (
+                    f"Where {column} is {value} ({count_of(group.n_subjects, 'subject')}), "
+                    f"{metric.title} is {total_cell(scored, name, group.metrics).text} "
+                    f"({interval_text(scored, name, group.intervals)}), against {overall.text} "
+                    "overall."
+                )
+                break
+
+
+def _divided(scored: Scored) -> dict[str, dict[str, Subgroup]]:
+    """Leave out a kind that all records share, since its one row would repeat the totals."""
+    return {column: own for column, own in scored.result.subgroups.items() if len(own) > 1}
+
+
+def _rates(scored: Scored) -> list[str]:
+    """Choose the figures to show: those limited by subgroup, and the suite's main ones."""
+    limited = [n for n in scored.limited_by_subgroup if scored.result.metrics.get(n) is not None]
+    main = [name for name in scored.rated_headlines if name not in limited]
+    shown = {*limited, *main[: max(2, _MOST_RATES - len(limited))]}
+    return [name for name in dict.fromkeys([*scored.rated_headlines, *limited]) if name in shown]
+
+
+def _counts(scored: Scored) -> list[str]:
+    """Choose the counts behind them: the first of the suite's first table."""
+    names = [name for table in scored.info.record_tables[:1] for name in table.metrics]
+    return [
+        name
+        for name in names
+        if not scored.info.metrics[name].better
+        and name not in scored.limited_by_subgroup
+        and isinstance(scored.result.metrics.get(name), int)
+    ][:_MOST_COUNTS]
+
+
+def _worst(metric: Metric, name: str, groups: Mapping[str, Subgroup]) -> set[str]:
+    """Give the subgroups that share the worst figure, or none if all have the same."""
+    scale = {
+        value: badness(metric, figure)
+        for value, group in groups.items()
+        if metric.better and (figure := group.metrics.get(name)) is not None
+    }
+    most = max(scale.values(), default=0)
+    worst = {value for value, figure in scale.items() if figure == most}
+    return worst if len(worst) < len(scale) else set()
+
+
+def _badness_range(metric: Metric, interval: Interval) -> Interval:
+    low, high = sorted(badness(metric, end) for end in interval)
+    return (0, high) if metric.better == "zero" and interval[0] < 0 < interval[1] else (low, high)
+
+
+def _cells(
+    scored: Scored,
+    names: list[str],
+    figures: Mapping[str, Number | None],
+    intervals: Mapping[str, Interval],
+    marked: list[str],
+) -> list[Cell]:
+    cells = []
+    for name in names:
+        unit, note = scored.info.metrics[name].unit, ""
+        if name in intervals:
+            text = format_interval(intervals[name], unit, scored.limits.get(name, ()))
+            note = text.removesuffix(unit).rstrip()
+        cell = figure_cell(scored, name, figures.get(name))
+        cells.append(cell._replace(note=note, tone="worst" * (name in marked)))
+    return cells
