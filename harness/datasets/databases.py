@@ -13,7 +13,7 @@ from harness.datasets.rhythm_notes import VF_IN_NOTES, bracket_vf_notes
 from harness.errors import InputError
 from harness.files.recording import Recording
 from harness.files.wfdb_annotations import read_annotations
-from harness.files.wfdb_header import SignalLine
+from harness.files.wfdb_header import SignalLine, read_header
 from harness.files.wfdb_record import open_wfdb
 from harness.model.annotations import Annotations
 from harness.model.formatting import list_names
@@ -77,7 +77,7 @@ def open_database(
             names = [name for name in names if name not in unsignalled]
             notes += (f"Not scored, as published without signals: {listed}.",)
         else:
-            notes += (f"Taken to last as long as published, since no header says: {listed}.",)
+            notes += (f"No header gives the length of {listed}, so the published one is used.",)
     names = _with_stand_ins(database, folder, names)
     needs_labels = need_annotations or database.has_rhythms
     found = {
@@ -112,13 +112,9 @@ def _open_case(
     has_labels = labels.is_file()
     if not header.is_file() or (need_annotations and not has_labels):
         return None
-    recording = open_wfdb(header, _MEND_SIGNALS.get(database.name))
+    recording = _open_recording(database, header)
     if need_signals and recording.read is None:
         return None
-    if not recording.n_samples and stem.name in database.no_signals:
-        recording = replace(
-            recording, n_samples=round(database.no_signals[stem.name] * recording.fs)
-        )
     read_labels = partial(_read_labels, database.name, labels) if has_labels else None
     truth = {VF_IN_NOTES: True} if _MEND_LABELS.get(database.name) is bracket_vf_notes else {}
     return make_case(
@@ -129,6 +125,13 @@ def _open_case(
         in_totals=stem.name not in database.paced,
         subject=database.subjects.get(stem.name, stem.name),
     )
+
+
+def _open_recording(database: Database, header: Path) -> Recording:
+    if duration_s := database.no_signals.get(header.stem):
+        fs = read_header(header).frame_fs
+        return Recording(fs, round(duration_s * fs), (), header_files=(header,))
+    return open_wfdb(header, _MEND_SIGNALS.get(database.name))
 
 
 def _learning_s(database: Database, recording: Recording) -> float:
