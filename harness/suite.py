@@ -185,6 +185,11 @@ class Suite(ABC):
         For a metric, a kind of event besides its claim that the labels must cover.
     scores_signal
         `score` cannot do without the record's signal. Otherwise it uses it only to draw.
+    reads_by_lead
+        It takes samples only through `Record.lead_mv`, so a long record need not be held whole.
+    measures_arrays
+        `measure` also takes a tally of arrays, in which a count that is absent is 0, and gives NaN
+        for None. The bootstrap then calls it once.
     """
 
     name: ClassVar[str]
@@ -200,6 +205,8 @@ class Suite(ABC):
     judges: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     rests_on: ClassVar[Mapping[str, str]] = {}
     scores_signal: ClassVar[bool] = False
+    reads_by_lead: ClassVar[bool] = False
+    measures_arrays: ClassVar[bool] = False
     exhibits_per_group: ClassVar[int] = 6
 
     def __init_subclass__(cls) -> None:

@@ -24,6 +24,7 @@ def is_before(version: str, release: str) -> bool:
     return (ours or [0, 1, 0]) < theirs
 
 
+@cache
 def installed_suites() -> list[tuple[str, str, EntryPoint]]:
     """Give the package, version and entry point of each suite that another package adds."""
     points = entry_points(group="ecg_conformance.suites")

@@ -1,7 +1,7 @@
 """Making a case from a record's files."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,10 @@ from harness.errors import InputError
 from harness.files.recording import Recording
 from harness.model.annotations import Annotations
 from harness.model.arrays import Floats, Plain
-from harness.model.records import Case, Record
+from harness.model.records import Case, LeadsOnDemand, Record
+
+# Samples times leads: 128 MB, or about six hours of two leads at 360 Hz.
+MOST_VALUES_HELD = 1 << 24
 
 
 @dataclass(frozen=True)
@@ -24,13 +27,7 @@ class Loader:
     def __call__(self, with_signal: bool) -> Record:
         recording = self.recording
         annotations = self.read_labels(recording) if self.read_labels else Annotations()
-        try:
-            signal_mv = recording.read() if with_signal and recording.read else None
-        except (OSError, MemoryError) as error:
-            raise InputError(
-                f"{recording.header_files[0]}: its samples cannot be read ({error}). "
-                "Check the files, or split a record that is too large for this machine."
-            ) from error
+        signal_mv = self.read() if with_signal and recording.read else None
         return Record(
             recording.fs,
             recording.n_samples,
@@ -41,6 +38,27 @@ class Loader:
             recording.frame_fs,
             recording.scales,
         )
+
+    def read(self, columns: Sequence[int] | None = None) -> Floats:
+        """Give all the samples of some leads."""
+        assert self.recording.read
+        try:
+            return self.recording.read(columns)
+        except (OSError, MemoryError) as error:
+            raise InputError(
+                f"{self.recording.header_files[0]}: its samples cannot be read ({error}). "
+                "Check the files, or split a record that is too large for this machine."
+            ) from error
+
+
+def load_sparingly(case: Case) -> Record:
+    """Load a case with its signal. A long record in files is read a lead at a time."""
+    loader = case.load
+    reader = loader.recording.read if isinstance(loader, Loader) else None
+    if not reader or reader.n_samples * reader.n_leads <= MOST_VALUES_HELD:
+        return loader(True)
+    assert isinstance(loader, Loader)
+    return replace(loader(False), on_demand=LeadsOnDemand(loader.read))
 
 
 def read_stretch(case: Case, start: int, stop: int, columns: Sequence[int] | None = None) -> Floats:

@@ -3,6 +3,8 @@
 Only a spread of short stretches is looked at, so that a day takes no longer than a minute does.
 """
 
+from statistics import median
+
 import numpy as np
 
 from harness.model.arrays import Floats, Ints
@@ -24,25 +26,25 @@ def record_warnings(record: Record) -> list[str]:
     """Give a sentence for each thing about the signal or its labels that no ECG would show."""
     beats = record.annotations.beat_samples
     warnings = _check_rhythm(record, beats)
-    if record.signal_mv is not None and record.signal_mv.size:
-        warnings += _check_amplitudes(record, record.signal_mv)
-        warnings += _check_places(record, record.signal_mv, beats)
+    if record.has_signal and record.n_samples and record.leads:
+        warnings += _check_amplitudes(record) + _check_places(record, beats)
     return warnings
 
 
 def _spread(count: int, most: int) -> Ints:
-    return np.unique(np.linspace(0, count - 1, most).astype(np.int64))
+    return np.linspace(0, count - 1, min(most, count)).astype(np.int64)
 
 
-def _check_amplitudes(record: Record, signal_mv: Floats) -> list[str]:
-    length = min(round(_STRETCH_S * record.fs), len(signal_mv))
-    starts = _spread(len(signal_mv) // length, _STRETCHES) * length
+def _check_amplitudes(record: Record) -> list[str]:
+    length = min(round(_STRETCH_S * record.fs), record.n_samples)
+    starts = _spread(record.n_samples // length, _STRETCHES) * length
     warnings, ranges_mv = [], []
-    for lead, lead_mv in zip(record.leads, signal_mv.T, strict=True):
-        stretches = lead_mv[starts[:, None] + np.arange(length)]
+    rows = starts[:, None] + np.arange(length)
+    for column, lead in enumerate(record.leads):
+        stretches = record.lead_mv(column)[rows]
         spans_mv = np.fmax.reduce(stretches, axis=1) - np.fmin.reduce(stretches, axis=1)
         spans_mv = spans_mv[spans_mv > 0]
-        ranges_mv.append(float(np.median(spans_mv)) if len(spans_mv) else 0.0)
+        ranges_mv.append(median(spans_mv.tolist()) if len(spans_mv) else 0.0)
         if ranges_mv[-1] and length > 2 and np.all(np.diff(stretches) > 0):
             warnings.append(f"Lead {lead} only rises, so it seems to be a clock or a row number.")
     largest_mv = max(ranges_mv)
@@ -66,7 +68,7 @@ def _check_rhythm(record: Record, beats: Ints) -> list[str]:
         return []
     if (twice := np.count_nonzero(np.diff(beats) == 0)) > len(beats) / 10:
         return [f"{twice:,} beats are labelled twice. Does the file have a row for each lead?"]
-    rr_s = float(np.median(np.diff(beats))) / record.fs
+    rr_s = median(np.diff(beats).tolist()) / record.fs
     if not 60 / _FASTEST_BPM <= rr_s <= 60 / _SLOWEST_BPM:
         return [
             f"The labelled beats are {rr_s:.3g} s apart, as no heart's are. Are the positions in "
@@ -83,16 +85,16 @@ def _check_rhythm(record: Record, beats: Ints) -> list[str]:
     return []
 
 
-def _check_places(record: Record, signal_mv: Floats, beats: Ints) -> list[str]:
+def _check_places(record: Record, beats: Ints) -> list[str]:
     if len(beats) < _FEWEST_BEATS:
         return []
     near, around, step = (max(1, round(s * record.fs)) for s in (_NEAR_S, _AROUND_S, _SLOPE_S))
     rows = beats[_spread(len(beats), _BEATS), None] + np.arange(-around, around + step + 1)
-    rows = np.clip(rows, 0, len(signal_mv) - 1)
+    rows = np.clip(rows, 0, record.n_samples - 1)
     best_share, best_lags = -1.0, np.zeros(0, np.int64)
-    for lead_mv in signal_mv.T:
-        stretches = lead_mv[rows]
-        slopes = np.nan_to_num(np.abs(stretches[:, step:] - stretches[:, :-step]))
+    for column in range(len(record.leads)):
+        stretches = record.lead_mv(column)[rows]
+        slopes = np.fmax(np.abs(stretches[:, step:] - stretches[:, :-step]), 0)
         slopes = slopes[slopes.max(axis=1) > 0]
         if len(slopes) < _FEWEST_BEATS:
             continue

@@ -45,10 +45,16 @@ def attempt_case(suite: Suite, case: Case, record: Record, caller: AdapterCaller
     leads = choose_leads(record.leads, caller.takes_all_leads, caller.lead)
     scales = dict(zip(record.leads, record.scales, strict=False))
     caller = replace(caller, scales=scales, settings=suite.call_settings)
+    given = record
+    if record.on_demand:
+        names = tuple(record.leads[column] for column in leads)
+        signal_mv = record.on_demand.signal_mv(leads)
+        given = replace(record, signal_mv=signal_mv, leads=names, on_demand=None)
     started = time.perf_counter()
     try:
-        output = suite.probe(case, record, caller)
-        attempt = Attempt(output if output.leads else replace(output, leads=leads))
+        output = suite.probe(case, given, caller)
+        knows_leads = output.leads and given is record
+        attempt = Attempt(output if knows_leads else replace(output, leads=leads))
     except AlgorithmError as error:
         attempt = failed_attempt(error, leads)
     elapsed_s = time.perf_counter() - started

@@ -153,7 +153,7 @@ class Pool:
         if weights is None or not names or not self.with_intervals:
             return
         tallies = [case.tally for case in cases.values()]
-        gross = bootstrap.resample_gross(tallies, weights, self.suite.measure, names)
+        gross = bootstrap.resample_gross(tallies, weights, self.suite, names)
         per_case = np.array([[c.metrics.get(n) for n in names] for c in cases.values()], np.float64)
         average = bootstrap.resample_average(per_case, weights)
         result.intervals = bootstrap.percentile_intervals(gross, names)
@@ -170,7 +170,7 @@ class Pool:
         if weights is None:
             return {}
         tallies = [case.tally for case in cases.values()]
-        gross = bootstrap.resample_gross(tallies, weights, self.suite.measure, names)
+        gross = bootstrap.resample_gross(tallies, weights, self.suite, names)
         return bootstrap.percentile_intervals(gross, names)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Protocol
 
 from harness.adapters.base import Footprint
-from harness.datasets.cases import Loader
+from harness.datasets.cases import Loader, load_sparingly
 from harness.datasets.sanity import record_warnings
 from harness.engine.attempts import Attempt, decode_attempt, encode_attempt
 from harness.engine.entries import Entry
@@ -98,7 +98,8 @@ def make_tasks(entries: Sequence[Entry]) -> list[Task]:
 def run_task(task: Task, source: Source) -> list[Scored]:
     """Score every part of a task."""
     first = task[0]
-    record = first.case.load(True)
+    by_lead = all(part.suite.reads_by_lead for part in task)
+    record = load_sparingly(first.case) if by_lead else first.case.load(True)
     try:
         # A record to which a suite has added noise may well look wrong.
         warnings = record_warnings(record) if isinstance(first.case.load, Loader) else []

@@ -7,6 +7,7 @@ word. `wfdb.rdann` is not used: it takes a truncated file for a short one, and i
 import re
 import struct
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -141,39 +142,36 @@ def _damaged(path: Path, cause: str) -> InputError:
 
 def encode_annotations(annotations: Annotations, fs: float) -> bytes:
     """Give the bytes of a file that states its rate. Notes are cut to the format's 255 bytes."""
-    words = [_word(_NOTE, 0), *_note(f"{_RATE_NOTE}{fs:.12g}"), *_skip(-1), _word(_NULL, 1)]
-    last_sample = last_chan = last_num = 0
-    for sample, symbol, subtype, chan, num, note in zip(
-        annotations.sample.tolist(),
-        annotations.symbol.tolist(),
-        annotations.subtype.tolist(),
-        annotations.chan.tolist(),
-        annotations.num.tolist(),
-        annotations.note.tolist(),
-        strict=True,
+    preface = [_word(_NOTE, 0), *_note(f"{_RATE_NOTE}{fs:.12g}"), *_skip(-1), _word(_NULL, 1)]
+    steps, chan_steps, num_steps = (
+        np.diff(column, prepend=0)
+        for column in (annotations.sample, annotations.chan, annotations.num)
+    )
+    is_far = (steps < 0) | (steps > _MAX_VALUE)
+    codes = np.fromiter(map(SYMBOL_CODES.__getitem__, annotations.symbol.tolist()), np.int64)
+    # A row for each annotation, with every word that it may need, and -1 for those it does not.
+    words = np.full((len(steps), 7), -1, np.int32)
+    words[is_far, :3] = np.column_stack(np.broadcast_arrays(*_skip(steps[is_far])))
+    words[:, 3] = _word(codes, np.where(is_far, 0, steps))
+    for place, code, values, is_needed in (
+        (4, _SUBTYPE, annotations.subtype, annotations.subtype != 0),
+        (5, _CHAN, annotations.chan, chan_steps != 0),
+        (6, _NUM, annotations.num, num_steps != 0),
     ):
-        step = sample - last_sample
-        if not 0 <= step <= _MAX_VALUE:
-            words += _skip(step)
-            step = 0
-        words.append(_word(SYMBOL_CODES[symbol], step))
-        if subtype:
-            words.append(_word(_SUBTYPE, subtype))
-        if chan != last_chan:
-            words.append(_word(_CHAN, chan))
-        if num != last_num:
-            words.append(_word(_NUM, num))
-        if note:
-            words += _note(note)
-        last_sample, last_chan, last_num = sample, chan, num
-    return np.array([*words, 0], "<u2").tobytes()
+        words[is_needed, place] = _word(code, values[is_needed])
+    kept = np.flatnonzero(words >= 0)
+    noted = np.flatnonzero(annotations.note.astype(bool))
+    notes = [_note(note) for note in annotations.note[noted]]
+    places = np.repeat(np.searchsorted(kept, 7 * (noted + 1)), np.fromiter(map(len, notes), int))
+    body = np.insert(words.ravel()[kept], places, [word for note in notes for word in note])
+    return np.concatenate([preface, body, [0]]).astype("<u2").tobytes()
 
 
-def _word(code: int, value: int) -> int:
+def _word(code: Any, value: Any) -> Any:
     return code << _VALUE_BITS | value & _MAX_VALUE
 
 
-def _skip(step: int) -> list[int]:
+def _skip(step: Any) -> list[Any]:
     return [_word(_SKIP, 0), step >> 16 & 0xFFFF, step & 0xFFFF]
 
 

@@ -43,7 +43,8 @@ def _twelve_bit_pairs(data: bytes) -> Stored:
     """Unpack pairs of samples whose high four bits share the middle one of three bytes."""
     n_pairs = len(data) // 3
     first, second = (
-        np.ndarray(n_pairs, dtype, data, at, 3) for dtype, at in (("<i2", 0), (">i2", 1))
+        np.ndarray(n_pairs, dtype, data, at, 3).astype(np.int16)
+        for dtype, at in (("<i2", 0), (">i2", 1))
     )
     pairs = np.empty((n_pairs, 2), np.int16)
     pairs[:, 0] = first << 4 >> 4

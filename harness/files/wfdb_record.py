@@ -151,7 +151,9 @@ def _read(
     segments: Sequence[_Segment], per_frame: int, columns: Sequence[int], start: int, stop: int
 ) -> Floats:
     first, last = start // per_frame, -(-stop // per_frame)
-    signal_mv = np.full(((last - first) * per_frame, len(columns)), np.nan)
+    signal_mv = np.empty(((last - first) * per_frame, len(columns)))
+    if not _cover(segments, columns, last):
+        signal_mv.fill(np.nan)
     for segment in segments:
         offset = segment.first_frame
         frames = range(max(first - offset, 0), min(last - offset, segment.header.n_frames))
@@ -160,3 +162,13 @@ def _read(
             rest_mv = signal_mv[(offset + frames.start - first) * per_frame :]
             read_samples(segment.header, wanted, rest_mv, frames)
     return signal_mv[start - first * per_frame : stop - first * per_frame]
+
+
+def _cover(segments: Sequence[_Segment], columns: Sequence[int], n_frames: int) -> bool:
+    """Say whether the first segment holds all of some leads, up to a frame."""
+    return any(
+        not each.first_frame
+        and each.header.n_frames >= n_frames
+        and set(columns) <= set(each.columns.values())
+        for each in segments[:1]
+    )

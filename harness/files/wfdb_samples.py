@@ -17,8 +17,8 @@ from harness.model.arrays import Floats
 from harness.model.scales import Scale
 
 _CHECKSUM_MODULUS = 1 << 16
-# A stretch's first frame, and its stored values by the signal's index.
-_Block = tuple[int, dict[int, Stored]]
+# A stretch's first frame, some signals' indices, and their stored values as samples by signals.
+_Block = tuple[int, list[int], Stored]
 
 
 def count_frames(header: Header, file: str) -> int | None:
@@ -64,16 +64,19 @@ def read_samples(header: Header, columns: Mapping[int, int], out_mv: Floats, fra
     Checksums are checked when the frames are all of the segment.
     """
     sums = dict.fromkeys(columns, 0)
-    for first_frame, block in _blocks(header, sorted(columns), frames):
-        for index, stored in block.items():
-            line = header.signals[index]
-            start = (first_frame - frames.start) * line.per_frame
-            target = out_mv[start : start + len(stored), columns[index]]
-            np.subtract(stored, float(line.baseline), out=target)
-            target /= line.gain / (mv_per_unit(line.unit) or math.nan)
-            if (gap_value := _gap_value(line)) is not None:
-                target[stored == gap_value] = np.nan
-            sums[index] += int(stored.sum(dtype=np.int64))
+    for first_frame, indices, stored in _blocks(header, sorted(columns), frames):
+        lines = [header.signals[index] for index in indices]
+        start = (first_frame - frames.start) * lines[0].per_frame
+        rows_mv = out_mv[start : start + len(stored)]
+        is_whole_row = [columns[index] for index in indices] == list(range(out_mv.shape[1]))
+        if is_whole_row and len(set(map(scale_of, lines))) == 1:
+            _convert(stored, scale_of(lines[0]), rows_mv)
+        else:
+            for index, line, own in zip(indices, lines, stored.T, strict=True):
+                _convert(own, scale_of(line), rows_mv[:, columns[index]])
+        for index, own in zip(indices, stored.T, strict=True):
+            # This sum may wrap around, which a checksum does not notice.
+            sums[index] += int(own.sum(dtype=np.int16))
     for index, total in sums.items() if len(frames) == header.n_frames else ():
         line = header.signals[index]
         # Writers that compute no checksum put 0, and a skew moves samples out of the sum.
@@ -83,6 +86,13 @@ def read_samples(header: Header, columns: Mapping[int, int], out_mv: Floats, fra
                 f"the checksum that {header.path.name} states. Copy the record again, or set the "
                 "checksum to 0 if the samples were changed on purpose."
             )
+
+
+def _convert(stored: Stored, scale: Scale, out_mv: Floats) -> None:
+    np.subtract(stored, float(scale.baseline), out=out_mv)
+    out_mv /= scale.gain_per_mv
+    if scale.gap_value is not None and stored.min(initial=0) <= scale.gap_value:
+        out_mv[stored == scale.gap_value] = np.nan
 
 
 def _blocks(header: Header, indices: list[int], frames: range) -> Iterator[_Block]:
@@ -116,7 +126,10 @@ def _unpack_here(header: Header, indices: list[int], frames: range, step: int) -
                 raise InputError(f"{file.name}: it changed during the run. Run again.")
             # The last group may be incomplete.
             stored = packing.unpack(data.ljust(size, b"\0"))[skipped:][:count].reshape(-1, width)
-            yield start, {index: stored[:, places[index]].reshape(-1) for index in indices}
+            if width == len(places) == len(indices):
+                yield start, indices, stored
+            else:
+                yield from ((start, [i], stored[:, places[i]].reshape(-1, 1)) for i in indices)
 
 
 def _unpack_with_wfdb(
@@ -138,9 +151,9 @@ def _unpack_with_wfdb(
                     f"{header.path}: its samples cannot be decoded ({error}). "
                     "The record is truncated or corrupt: copy it again."
                 ) from error
-            signals = zip(indices, part.e_d_signal, strict=True)
-            lead_in = wanted - start
-            yield wanted, {i: each[lead_in * header.signals[i].per_frame :] for i, each in signals}
+            for index, each in zip(indices, part.e_d_signal, strict=True):
+                lead_in = (wanted - start) * header.signals[index].per_frame
+                yield wanted, [index], each[lead_in:, None]
 
 
 @contextmanager

@@ -127,20 +127,22 @@ def cut_strip(
     piece = lead_mv[first : max(first, round(stop_s * fs))]
     end_s = (first + len(piece)) / fs
     step = max(1, -(-len(piece) // MAX_STRIP_POINTS))
-    if step > 1 and np.isfinite(piece).any():
+    if step > 1 and len(known := np.sort(piece[np.isfinite(piece)])):
+        median = (known[(len(known) - 1) // 2] + known[len(known) // 2]) / 2
         blocks = piece[: len(piece) // step * step].reshape(-1, step)
-        distance = np.nan_to_num(np.abs(blocks - np.nanmedian(piece)))
-        piece = blocks[np.arange(len(blocks)), distance.argmax(axis=1)]
+        piece = blocks[np.arange(len(blocks)), np.fmax(np.abs(blocks - median), 0).argmax(axis=1)]
     else:
         piece = piece[::step]
-    finite = np.isfinite(piece).tolist()
-    whole_uv = np.rint(np.where(finite, piece, 0) * 1000).astype(np.int64).tolist()
+    finite = np.isfinite(piece)
+    samples_uv = np.rint(np.where(finite, piece, 0) * 1000).astype(np.int64).tolist()
+    for index in np.flatnonzero(~finite):
+        samples_uv[index] = None
     return Strip(
         title=title,
         caption=caption,
         lead=lead,
         start_s=first / fs,
         fs=fs / step,
-        samples_uv=[value if ok else None for value, ok in zip(whole_uv, finite, strict=True)],
+        samples_uv=samples_uv,
         marks=[mark for mark in marks if first / fs <= mark.time_s <= end_s],
     )

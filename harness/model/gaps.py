@@ -1,4 +1,4 @@
-"""Gaps that may be clipping.
+"""Where a record has gaps, and whether they may be clipping.
 
 WFDB reserves a format's lowest value for an invalid sample, but some converters also give it when
 they saturate. The file cannot say which is meant, so such samples stay gaps and are reported.
@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from harness.model.arrays import Ints
 from harness.model.records import Record
 
 CLIPPING_ADVICE = (
@@ -16,18 +17,35 @@ CLIPPING_ADVICE = (
 )
 # A sample beside a gap is near the rail beyond this share of the range.
 _NEAR_RAIL = 0.9
+_BLOCK = 1 << 20
+
+
+def find_gaps(record: Record, column: int) -> Ints:
+    """Give the first and last sample of each run of NaN in a lead."""
+    if record.signal_mv is not None and not np.isnan(record.signal_mv.max(initial=0)):
+        return np.zeros((0, 2), np.int64)
+    lead_mv, edges = record.lead_mv(column), [np.zeros(0, np.int64)]
+    in_gap = False
+    for start in range(0, len(lead_mv), _BLOCK):
+        is_gap = np.isnan(lead_mv[start : start + _BLOCK])
+        if in_gap or is_gap.any():
+            edges.append(start + np.flatnonzero(np.diff(is_gap, prepend=in_gap)))
+            in_gap = bool(is_gap[-1])
+    if in_gap:
+        edges.append(np.array([len(lead_mv)]))
+    gaps: Ints = np.concatenate(edges).reshape(-1, 2) - [0, 1]
+    return gaps
 
 
 def gaps_look_clipped(record: Record, columns: Sequence[int]) -> bool:
     """Whether the signal enters or leaves a gap near the end of its range, in any of some leads."""
-    if record.signal_mv is None or not record.scales:
+    if not record.has_signal or not record.scales:
         return False
     for column in columns:
-        scale, lead_mv = record.scales[column], record.signal_mv[:, column]
-        if scale is None or scale.gap_value is None or not (gap := np.isnan(lead_mv)).any():
+        if (scale := record.scales[column]) is None or scale.gap_value is None:
             continue
-        edges = np.flatnonzero(gap[1:] != gap[:-1])
-        beside = lead_mv[edges + gap[edges]] * scale.gain_per_mv + scale.baseline
-        if np.any(beside <= _NEAR_RAIL * scale.gap_value):
+        beside = (find_gaps(record, column) + np.array([-1, 1])).ravel()
+        beside_mv = record.lead_mv(column)[beside[(beside >= 0) & (beside < record.n_samples)]]
+        if np.any(beside_mv * scale.gain_per_mv + scale.baseline <= _NEAR_RAIL * scale.gap_value):
             return True
     return False

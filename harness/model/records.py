@@ -1,6 +1,6 @@
 """Records, and the cases and datasets that say how to get them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,6 +9,26 @@ from harness.model.arrays import Floats, Plain
 from harness.model.scales import Scales
 
 HOLTER_LEARNING_S = 300.0
+
+
+class LeadsOnDemand:
+    """Reads leads when they are asked for, and holds them until others are."""
+
+    def __init__(self, read: Callable[[Sequence[int]], Floats]) -> None:
+        self._read = read
+        self._held: dict[tuple[int, ...], Floats] = {}
+
+    def signal_mv(self, columns: tuple[int, ...]) -> Floats:
+        """Give samples by these leads."""
+        if columns not in self._held:
+            self._held.clear()
+            self._held[columns] = self._read(columns)
+        return self._held[columns]
+
+    def lead_mv(self, column: int) -> Floats:
+        """Give one lead's samples."""
+        columns = next((each for each in self._held if column in each), (column,))
+        return self.signal_mv(columns)[:, columns.index(column)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +47,9 @@ class Record:
         For a multi-frequency WFDB record, the rate of annotation files that state none.
     scales
         How its file stores each lead. A signal made from the record keeps them.
+    on_demand
+        Stands in for `signal_mv` in a record that is too long to hold whole. Only a suite that
+        `reads_by_lead` meets such a record.
     """
 
     fs: float
@@ -37,6 +60,19 @@ class Record:
     truth: Plain = field(default_factory=dict)
     frame_fs: float | None = None
     scales: Scales = ()
+    on_demand: LeadsOnDemand | None = None
+
+    @property
+    def has_signal(self) -> bool:
+        """Whether `lead_mv` has samples to give."""
+        return self.signal_mv is not None or self.on_demand is not None
+
+    def lead_mv(self, column: int) -> Floats:
+        """Give one lead's samples. Drop them before asking for another's, to spare memory."""
+        if self.on_demand is not None:
+            return self.on_demand.lead_mv(column)
+        assert self.signal_mv is not None
+        return self.signal_mv[:, column]
 
     @property
     def duration_s(self) -> float:

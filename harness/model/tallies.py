@@ -2,10 +2,14 @@
 
 Pooling adds tallies key by key, except that a key beginning `max_` or `min_` keeps the extreme.
 A key may be absent. A ratio with no denominator is None: never 0, never 100.
+
+The bootstrap may put an array of resamples in place of each number. The ratios here then give
+arrays, with NaN for None.
 """
 
 import math
 from collections.abc import Iterable, Mapping
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,9 +34,16 @@ def pool(tallies: Iterable[Tally]) -> dict[str, float]:
     return pooled
 
 
+def ratio(part: Any, whole: Any) -> float | None:
+    """Divide, unless `whole` is 0."""
+    if isinstance(whole, np.ndarray):
+        return cast("float", part / np.where(whole == 0, np.nan, whole))
+    return part / whole if whole else None
+
+
 def percent(part: float, whole: float) -> float | None:
     """Give `part` as a percentage of `whole`."""
-    return 100 * part / whole if whole else None
+    return ratio(100 * part, whole)
 
 
 def tally_errors(name: str, errors: ArrayLike) -> dict[str, float]:
@@ -47,19 +58,25 @@ def tally_errors(name: str, errors: ArrayLike) -> dict[str, float]:
 
 def error_mean(tally: Tally, name: str) -> float | None:
     """Give the mean of errors kept by `tally_errors`."""
-    n = tally.get(f"{name}_n", 0)
-    return tally[f"{name}_sum"] / n if n else None
+    return ratio(tally.get(f"{name}_sum", 0), tally.get(f"{name}_n", 0))
 
 
 def error_sd(tally: Tally, name: str) -> float | None:
     """Give their sample standard deviation, with n - 1 as the divisor."""
     n = tally.get(f"{name}_n", 0)
-    if n < 2:
+    if not isinstance(n, np.ndarray) and n < 2:
         return None
-    return math.sqrt(max(0.0, tally[f"{name}_squares"] - tally[f"{name}_sum"] ** 2 / n) / (n - 1))
+    squares = tally[f"{name}_squares"] - tally[f"{name}_sum"] ** 2 / n
+    return _root(ratio(squares, n - 1))
 
 
 def error_rms(tally: Tally, name: str) -> float | None:
     """Give their root mean square."""
-    n = tally.get(f"{name}_n", 0)
-    return math.sqrt(tally[f"{name}_squares"] / n) if n else None
+    return _root(ratio(tally.get(f"{name}_squares", 0), tally.get(f"{name}_n", 0)))
+
+
+def _root(square: Any) -> float | None:
+    """Give the root of what only rounding can have made negative."""
+    if isinstance(square, np.ndarray):
+        return cast("float", np.sqrt(np.maximum(square, 0)))
+    return None if square is None else math.sqrt(max(0.0, square))

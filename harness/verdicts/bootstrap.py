@@ -4,13 +4,15 @@ Beats within a record are not independent, and neither are records made from one
 whole subjects are drawn.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 
 from harness.model.arrays import Floats
 from harness.model.results import CaseResult, Interval
-from harness.model.tallies import Metrics, Tally
+from harness.model.tallies import Tally
+from harness.suite import Suite
 
 RESAMPLES = 1000
 
@@ -24,15 +26,13 @@ def draw_weights(cases: Mapping[str, CaseResult], seed: int) -> Floats | None:
         return None
     # NumPy keeps this generator's stream fixed, so a later version verifies the same intervals.
     drawn = np.random.RandomState(seed).randint(len(subjects), size=(RESAMPLES, len(subjects)))
-    counts = np.array([np.bincount(row, minlength=len(subjects)) for row in drawn], np.float64)
-    return counts[:, subject_of]
+    cells = drawn + len(subjects) * np.arange(RESAMPLES)[:, None]
+    counts = np.bincount(cells.ravel(), minlength=cells.size).reshape(cells.shape)
+    return counts.astype(np.float64)[:, subject_of]
 
 
 def resample_gross(
-    tallies: Sequence[Tally],
-    weights: Floats,
-    measure: Callable[[Tally], Metrics],
-    names: Sequence[str],
+    tallies: Sequence[Tally], weights: Floats, suite: Suite, names: Sequence[str]
 ) -> Floats:
     """Give the named gross metrics of each resample, NaN where undefined."""
     keys = sorted({key for tally in tallies for key in tally})
@@ -43,10 +43,15 @@ def resample_gross(
             extreme = np.fmax if key.startswith("max_") else np.fmin
             drawn = np.where(weights > 0, table[:, column], np.nan)
             pooled[:, column] = extreme.reduce(drawn, axis=1)
-    present = (weights > 0) @ ~np.isnan(table)
+    if suite.measures_arrays:
+        with np.errstate(all="ignore"):
+            metrics = suite.measure(dict(zip(keys, pooled.T, strict=True)))
+        columns = [np.asarray(metrics.get(name), np.float64) for name in names]
+        return np.array([np.broadcast_to(each, len(weights)) for each in columns]).T
+    present = weights @ ~np.isnan(table) > 0
     rows = []
     for values, has in zip(pooled.tolist(), present.tolist(), strict=True):
-        metrics = measure({k: v for k, v, ok in zip(keys, values, has, strict=True) if ok})
+        metrics = suite.measure(dict(compress(zip(keys, values, strict=True), has)))
         rows.append([metrics.get(name) for name in names])
     return np.array(rows, np.float64)
 

@@ -45,7 +45,7 @@ def _paired_intervals(
     if weights is None or not names:
         return {}
     a, b = (
-        bootstrap.resample_gross([run.cases[c].tally for c in cases], weights, suite.measure, names)
+        bootstrap.resample_gross([run.cases[c].tally for c in cases], weights, suite, names)
         for run in (first, other)
     )
     return bootstrap.percentile_intervals(b - a, names)

@@ -13,7 +13,7 @@ from harness.model.annotations import Annotations
 from harness.model.arrays import Floats
 from harness.model.outputs import Output
 from harness.model.results import Metric
-from harness.model.tallies import Metrics, Tally
+from harness.model.tallies import Metrics, Tally, ratio
 from suites.common.episodes import find_episodes
 from suites.common.metrics import loss
 from suites.detection.matching import BeatMatch
@@ -66,18 +66,15 @@ def measure_latency(tally: Tally, kind: str = "") -> Metrics:
     The percentile is rounded up to its step of the histogram, but never beyond the maximum.
     """
     name = _name(kind)
-    if not (count := tally.get(f"{name}_n", 0)):
+    if f"{name}_n" not in tally:
         return {}
-    prefix, longest = f"{name}_upto_", tally[f"max_{name}_ms"]
-    steps = sorted((int(k[len(prefix) :]), n) for k, n in tally.items() if k.startswith(prefix))
-    below = 0.0
-    for step, n in steps:  # noqa: B007
-        below += n
-        if 100 * below >= 95 * count:
-            break
+    count, prefix, longest = tally[f"{name}_n"], f"{name}_upto_", tally[f"max_{name}_ms"]
+    steps = sorted(int(key.removeprefix(prefix)) for key in tally if key.startswith(prefix))
+    below = np.cumsum([tally[f"{prefix}{step}"] for step in steps], axis=0)
+    p95_ms = np.array(steps, np.float64)[np.argmax(100 * below >= 95 * count, axis=0)]
     return {
-        f"{name}_mean_ms": tally[f"{name}_sum"] / count,
-        f"{name}_p95_ms": min(float(step), longest),
+        f"{name}_mean_ms": ratio(tally[f"{name}_sum"], count),
+        f"{name}_p95_ms": np.minimum(p95_ms, longest),
         f"{name}_max_ms": longest,
     }
 

@@ -23,7 +23,6 @@ def beat_strip(
     false: Collection[int] = (),
 ) -> Strip:
     """Draw the algorithm's first lead around the sample `centre`, with labelled and found beats."""
-    assert record.signal_mv is not None
     start_s = max(0.0, min(centre / record.fs - STRIP_S / 2, record.duration_s - STRIP_S))
     stop_s = start_s + STRIP_S
 
@@ -40,7 +39,7 @@ def beat_strip(
         for at, symbol in shown(output.annotations)
     ]
     column = output.leads[0] if output.leads else 0
-    lead_mv, lead = record.signal_mv[:, column], record.leads[column]
+    lead_mv, lead = record.lead_mv(column), record.leads[column]
     return cut_strip(title, lead_mv, record.fs, lead, start_s, stop_s, marks, caption)
 
 

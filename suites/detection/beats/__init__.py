@@ -48,6 +48,8 @@ class BeatsSuite(Suite):
     known_settings = window.SETTINGS
     rests_on = _RESTS_ON
     judges = _JUDGES
+    reads_by_lead = True
+    measures_arrays = True
 
     def __init__(self, seed: int = 0, settings: Mapping[str, str] | None = None) -> None:
         super().__init__(seed, settings)

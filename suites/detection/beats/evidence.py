@@ -40,7 +40,7 @@ def timing_histogram(errors_ms: Floats) -> list[int]:
 
 def error_strips(case: Case, record: Record, output: Output, match: BeatMatch) -> list[Exhibit]:
     """Draw the stretch with the most missed beats, and that with the most false detections."""
-    if record.signal_mv is None or output.failed or not case.in_totals:
+    if not record.has_signal or output.failed or not case.in_totals:
         return []
     missed, false = set(match.missed.tolist()), set(match.false.tolist())
     exhibits = []

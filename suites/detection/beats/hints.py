@@ -4,14 +4,16 @@ Each case stores a few symptoms. A hint needs most records to show the same one,
 record does not raise it. Nothing here changes a score.
 """
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from statistics import mean, median
 
 import numpy as np
 
+from harness.dsp.spans import inside, merge_spans, touches
 from harness.model.arrays import Ints, Plain
-from harness.model.gaps import CLIPPING_ADVICE, gaps_look_clipped
+from harness.model.gaps import CLIPPING_ADVICE, find_gaps, gaps_look_clipped
 from harness.model.outputs import Output
 from harness.model.records import Record
 from harness.model.results import CaseResult, DatasetResult
@@ -74,24 +76,22 @@ def find_gap_symptoms(record: Record, output: Output, match: BeatMatch) -> Plain
     One NaN spreads through a recursive filter to the record's end, and through a two-way filter
     or a mean to all of it. Beats inside a gap are not counted, since nothing could find them.
     """
-    if record.signal_mv is None:
+    if not record.has_signal:
         return {}
     columns = [c for c in output.leads or range(len(record.leads)) if c < len(record.leads)]
-    is_gap = np.zeros(len(record.signal_mv), bool)
-    for column in columns:
-        is_gap |= np.isnan(record.signal_mv[:, column])
-    if not len(gaps := np.flatnonzero(is_gap)):
+    gaps = merge_spans([gap for column in columns for gap in find_gaps(record, column).tolist()])
+    if not len(gaps):
         return {}
-    missed = match.missed
+    missed, first_gap = match.missed, gaps[0, 0]
     reach = GAP_REACH_S * record.fs
-    explained = np.searchsorted(gaps, missed - reach) < np.searchsorted(gaps, missed + reach)
+    explained = touches(gaps, missed - int(reach), missed + math.ceil(reach) - 1)
     beats, found = record.annotations.beat_samples, output.annotations.beat_samples
     if len(found) <= SILENCED * len(beats):
         explained[:] = True
-    elif np.sum(found > gaps[0]) <= SILENCED * np.sum(beats > gaps[0]):
-        explained |= missed > gaps[0]
+    elif np.sum(found > first_gap) <= SILENCED * np.sum(beats > first_gap):
+        explained |= missed > first_gap
     return {
-        "gap_misses": int(np.sum(explained & ~np.isin(missed, gaps))),
+        "gap_misses": int(np.sum(explained & ~inside(gaps, missed))),
         "gap_beats": int(match.paired.sum()) + len(missed),
         "gaps_look_clipped": gaps_look_clipped(record, columns),
     }

@@ -1,7 +1,7 @@
 """The `beats` suite's metrics: what they mean, and how they follow from a tally."""
 
 from harness.model.results import Metric, RecordTable, SuiteInfo
-from harness.model.tallies import Metrics, Tally, error_mean, error_rms, error_sd, percent
+from harness.model.tallies import Metrics, Tally, error_mean, error_rms, error_sd, percent, ratio
 from suites.common.metrics import bias, loss, measure_rates, rate
 from suites.detection.beats.causes import FACTORS, OF_FALSE, OF_MISSED
 from suites.detection.latency import latency_metrics, measure_latency
@@ -135,7 +135,7 @@ def _measure_misuse(tally: Tally) -> Metrics:
     }
     for kind in ("veb", "sveb"):
         hours = tally.get(f"{kind}_free_s", 0) / 3600
-        metrics[f"{kind}_false_per_hour"] = tally[f"{kind}_free_fp"] / hours if hours else None
+        metrics[f"{kind}_false_per_hour"] = ratio(tally.get(f"{kind}_free_fp", 0), hours)
     return metrics
 
 

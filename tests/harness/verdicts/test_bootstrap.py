@@ -1,0 +1,44 @@
+"""Measuring all resamples at once gives what measuring them one by one does."""
+
+import copy
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from harness.engine.scoring import score_suite
+from harness.verdicts.bootstrap import draw_weights, resample_gross
+from reference_impl.monitor import Monitor
+from suites.library import LIBRARY
+from tests.suites.test_faults import faults_of, score
+
+
+def assert_same_resamples(suite, cases):
+    singly = copy.copy(suite)
+    singly.measures_arrays = False
+    names = [name for name, metric in suite.info.metrics.items() if metric.better]
+    tallies, weights = [case.tally for case in cases.values()], draw_weights(cases, 0)[:100]
+    at_once, expected = (resample_gross(tallies, weights, s, names) for s in (suite, singly))
+    assert np.isfinite(expected).any()
+    np.testing.assert_allclose(at_once, expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize("name", [n for n, s in LIBRARY.suites.items() if s.measures_arrays])
+def test_with_flawed_and_empty_cases(name):
+    faults = faults_of(name).FAULTS
+    cases = {
+        f"{key} {index}": case.model_copy(update={"subject": ""})
+        for index, fault in enumerate([faults[0], faults[-1]])
+        for key, case in list(score(name, fault).cases.items())[index::5][:2]
+    }
+    empty = next(iter(cases.values())).model_copy(update={"tally": {}})
+    assert_same_resamples(LIBRARY.suites[name](), cases | {"a": empty, "b": empty})
+
+
+def test_with_latencies():
+    suite = LIBRARY.suites["beats"]()
+    dataset = suite.synthetic()
+    cases = score_suite(suite, replace(dataset, cases=dataset.cases[:2]), Monitor()).cases
+    assert all("latency_n" in case.tally for case in cases.values())
+    untimed = next(iter(cases.values())).model_copy(update={"tally": {}})
+    assert_same_resamples(suite, cases | {"untimed": untimed})
