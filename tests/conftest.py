@@ -18,6 +18,14 @@ def unavailable(reason):
     pytest.skip(reason)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def record_cache(tmp_path_factory):
+    """Keeps the tests' generated records out of the user's cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ECG_CONFORMANCE_CACHE", str(tmp_path_factory.mktemp("generated")))
+        yield
+
+
 @pytest.fixture(scope="session")
 def physionet():
     folder = Path(os.environ.get("ECG_CONFORMANCE_DATA", "")).absolute()

@@ -23,7 +23,7 @@ class Footprint:
 
     def add(self, other: "Footprint") -> None:
         """Take in another footprint. A file keeps the hash that it was first seen with."""
-        self.files = other.files | self.files
+        self.files.update({n: file for n, file in other.files.items() if n not in self.files})
         self.libraries = other.libraries | self.libraries
         self.notes = tuple(sorted({*self.notes, *other.notes}))
 

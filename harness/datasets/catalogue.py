@@ -286,8 +286,12 @@ def fetch_command(database: Database, root: Path | str | None) -> str:
 
 def data_root(given: Path | str | None = None) -> Path:
     """Give the folder of databases: `--data`, else the variable, else the user's cache."""
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "ecg-conformance")
-    return Path(given or os.environ.get(DATA_VARIABLE) or cache).expanduser().absolute()
+    return Path(given or os.environ.get(DATA_VARIABLE) or cache_root()).expanduser().absolute()
+
+
+def cache_root() -> Path:
+    """Give our folder in the user's cache. It may begin with `~`."""
+    return Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "ecg-conformance")
 
 
 def _layouts(database: Database) -> list[Path]:

@@ -1,7 +1,7 @@
 """Keeping each output as it arrives, with what it depended on, so that a run can be resumed."""
 
 import json
-from dataclasses import asdict
+from copy import deepcopy
 from pathlib import Path
 
 from harness.adapters.base import Footprint
@@ -30,7 +30,7 @@ class Journal:
         self._folder = folder
         self._identity = identity
         self.footprint = Footprint(dict(loaded.files), dict(loaded.libraries))
-        self._saved = b""
+        self._saved: Footprint | None = None
         self._earlier = [p for p in (folder.staged, folder.path) if resume and self._adopt(p)]
         if folder.staged not in self._earlier:
             folder.discard_staged()
@@ -66,11 +66,12 @@ class Journal:
             if self.footprint.files.get(name, (path, digest))[1] != digest:
                 self._note_change(name, path)
         self.footprint.add(scored.footprint)
-        content = {"format": 1, "identity": self._identity, **asdict(self.footprint)}
-        encoded = json.dumps(content, indent=1, sort_keys=True).encode()
-        if encoded != self._saved:
+        # `score` reads a file for each case, and is never resumed, so it has no identity.
+        if self._identity and self.footprint != self._saved:
+            self._saved = deepcopy(self.footprint)
+            content = {"format": 1, "identity": self._identity, **vars(self._saved)}
+            encoded = json.dumps(content, indent=1, sort_keys=True).encode()
             self._folder.stage({DEPENDENCIES: encoded})
-            self._saved = encoded
         self._folder.stage(scored.files)
 
     def _note_change(self, name: str, path: str) -> None:

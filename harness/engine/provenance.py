@@ -44,6 +44,12 @@ def is_same_arithmetic(provenance: Provenance) -> bool:
     )
 
 
+def describe_arithmetic() -> list[str]:
+    """Name all that decides how this machine rounds."""
+    versions = [platform.python_version(), version("numpy"), version("scipy")]
+    return [_platform(), *_processor_features(), *versions]
+
+
 def _platform() -> str:
     return f"{platform.system()} {platform.machine()}"
 

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Protocol
 
 from harness.adapters.base import Footprint
-from harness.datasets.cases import Loader, load_sparingly
+from harness.datasets.cases import Loader
 from harness.datasets.sanity import record_warnings
 from harness.engine.attempts import Attempt, decode_attempt, encode_attempt
 from harness.engine.entries import Entry
+from harness.engine.loading import load_record
 from harness.engine.pooling import describe_case
 from harness.errors import InputError
 from harness.files.wfdb_annotations import encode_annotations
@@ -22,6 +23,7 @@ from harness.model.outputs import Output
 from harness.model.records import Case, Record
 from harness.model.results import CaseResult
 from harness.store.layout import annotation_path, output_path
+from harness.store.record_cache import RecordCache
 from harness.suite import Exhibit, Suite
 from harness.verdicts.identity import fingerprint, hash_recipe
 
@@ -95,11 +97,10 @@ def make_tasks(entries: Sequence[Entry]) -> list[Task]:
     return [tuple(parts) for parts in groups.values()]
 
 
-def run_task(task: Task, source: Source) -> list[Scored]:
+def run_task(task: Task, source: Source, cache: RecordCache | None = None) -> list[Scored]:
     """Score every part of a task."""
     first = task[0]
-    by_lead = all(part.suite.reads_by_lead for part in task)
-    record = load_sparingly(first.case) if by_lead else first.case.load(True)
+    record = load_record(first.case, [part.suite for part in task], cache)
     try:
         # A record to which a suite has added noise may well look wrong.
         warnings = record_warnings(record) if isinstance(first.case.load, Loader) else []

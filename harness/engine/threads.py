@@ -5,12 +5,13 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 
 from harness.engine.tasks import Scored, Source, Task, run_task
+from harness.store.record_cache import RecordCache
 
 Runner = Callable[[Iterable[Task]], Generator[list[Scored], None, None]]
 
 
 def run_in_threads(
-    source: Source, jobs: int, tasks: Iterable[Task]
+    source: Source, jobs: int, tasks: Iterable[Task], cache: RecordCache | None = None
 ) -> Generator[list[Scored], None, None]:
     """Yield each task's scores as it finishes. Few are under way at once, which bounds memory."""
     waiting = iter(tasks)
@@ -19,7 +20,7 @@ def run_in_threads(
     try:
         while True:
             for task in islice(waiting, 2 * jobs - len(running)):
-                running.add(threads.submit(run_task, task, source))
+                running.add(threads.submit(run_task, task, source, cache))
             if not running:
                 return
             finished, running = wait(running, return_when=FIRST_COMPLETED)

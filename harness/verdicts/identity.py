@@ -5,9 +5,11 @@ and by a fingerprint of its samples, since processors round those differently.
 """
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
+from harness.model.arrays import Floats
 from harness.model.formatting import list_names
 from harness.model.hashing import hash_plain
 from harness.model.records import Record
@@ -18,8 +20,12 @@ FINGERPRINT_TOLERANCE_UV = 0.1
 _N_SUMS = 8
 # A prime, so that no rhythm or lead falls in step with the pattern of signs.
 _PERIOD = 4099
-# NumPy keeps this generator's stream fixed.
-_SIGNS = np.random.RandomState(0).choice([-1.0, 1.0], (_N_SUMS, _PERIOD))
+
+
+@cache
+def _signs() -> Floats:
+    # NumPy keeps this generator's stream fixed.
+    return np.random.RandomState(0).choice([-1.0, 1.0], (_N_SUMS, _PERIOD))
 
 
 def hash_recipe(name: str, seed: int, record: Record) -> str:
@@ -40,9 +46,13 @@ def fingerprint(record: Record) -> list[float]:
     step = 64 * _PERIOD
     for start in range(0, len(values), step):
         # A gap counts as 1 mV, so that moving one shows.
-        block = np.nan_to_num(values[start : start + step], nan=1.0)
-        folded += np.pad(block, (0, -len(block) % _PERIOD)).reshape(-1, _PERIOD).sum(axis=0)
-    sums: list[float] = (1000 * (_SIGNS * folded).sum(axis=1) / np.sqrt(len(values))).tolist()
+        block = values[start : start + step]
+        if not np.isfinite(block).all():
+            block = np.nan_to_num(block, nan=1.0)
+        whole, rest = np.split(block, [len(block) // _PERIOD * _PERIOD])
+        folded += whole.reshape(-1, _PERIOD).sum(axis=0)
+        folded[: len(rest)] += rest
+    sums: list[float] = (1000 * (_signs() * folded).sum(axis=1) / np.sqrt(len(values))).tolist()
     return sums
 
 

@@ -223,7 +223,7 @@ def _notches(qrs: tuple[Lobe, ...], rng: Rng) -> tuple[Lobe, ...]:
 
 def _factor(rng: Rng, spread: float) -> float:
     """Draw a factor near 1, within two SDs, so that a subject keeps the traits of its kind."""
-    return float(np.exp(spread * np.clip(rng.normal(), -2, 2)))
+    return float(np.exp(spread * min(max(rng.normal(), -2.0), 2.0)))
 
 
 def _rotation(rng: Rng, degrees: float) -> Floats:

@@ -84,8 +84,9 @@ def build_template(shape: Shape) -> Template:
 def _wave(phase: Floats, lobes: Sequence[Lobe]) -> Floats:
     xyz = np.zeros((len(phase), 3))
     for lobe in lobes:
-        height = _swell(phase, (lobe.start, lobe.peak, lobe.stop), (0, 1, 0))
-        xyz += np.outer(height, lobe.vector_mv)
+        during = slice(*phase.searchsorted((lobe.start, lobe.stop)))
+        height = _swell(phase[during], (lobe.start, lobe.peak, lobe.stop), (0, 1, 0))
+        xyz[during] += height[:, None] * lobe.vector_mv
     return xyz
 
 

@@ -7,6 +7,7 @@ and then filtered causally, so that a burst starts abruptly and dies away, as a 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,7 @@ ROLL_OFF_DB_PER_OCTAVE = 12.0
 _SLOW_FS = 50.0
 _SHORTEST_S = 32.0
 _BLOCK_SAMPLES = 1 << 14
+_SHORT_SAMPLES = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -49,14 +51,14 @@ class NoiseModel:
     def __call__(self, n_samples: int, fs: float, rng: Rng, n_leads: int = 3) -> Floats:
         """Draw samples by leads, with an expected RMS of about 1."""
         n_fft = _fast_length(max(n_samples, math.ceil(_SHORTEST_S * fs)))
-        n_slow = _fast_length(math.ceil(n_fft / fs * _SLOW_FS) + 1)
-        bursty_gain = self._bursty_response(_frequencies_hz(n_fft, fs), fs)
-        slow_hz = _frequencies_hz(n_slow, _SLOW_FS)
-        wander_gain = np.sqrt(self._density(slow_hz) * _wander_share(slow_hz) * _SLOW_FS / 2)
-        common = self._scores(slow_hz, rng)
+        is_short = n_fft <= _SHORT_SAMPLES
+        responses = _remembered_responses if is_short else NoiseModel.responses
+        bursty_gain, wander_gain, scores_gain = responses(self, n_fft, fs)
+        n_slow = 2 * len(wander_gain) - 2
+        common = _filter(rng.standard_normal(n_slow), scores_gain)
         noise = np.empty((n_samples, n_leads), order="F")
         for lead in range(n_leads):
-            scores = math.sqrt(1 - self.shared) * self._scores(slow_hz, rng)
+            scores = math.sqrt(1 - self.shared) * _filter(rng.standard_normal(n_slow), scores_gain)
             scores += math.sqrt(self.shared) * common
             envelope = 10 ** (np.interp(scores, ENVELOPE_SCORES, self.envelope_db) / 20)
             envelope /= np.sqrt(np.mean(envelope**2))
@@ -89,13 +91,28 @@ class NoiseModel:
         cepstrum[n_grid // 2 + 1 :] = 0
         return np.interp(hz, grid_hz, np.exp(np.fft.rfft(cepstrum))).astype(np.complex64)
 
-    def _scores(self, hz: Floats, rng: Rng) -> Floats:
-        """Draw a standard normal process whose correlation is a sum of decaying exponentials."""
+    def _scores_response(self, hz: Floats) -> Floats:
+        """Give the filter for a standard normal process, correlated as a sum of exponentials."""
         power = np.zeros(len(hz))
         for share, time_s in zip(self.time_shares, ENVELOPE_TIMES_S, strict=True):
             lorentzian = 1 / (1 + (2 * np.pi * hz * time_s) ** 2)
             power += share * lorentzian / lorentzian.mean()
-        return _filter(rng.standard_normal(2 * len(hz) - 2), np.sqrt(power / power.mean()))
+        response: Floats = np.sqrt(power / power.mean())
+        return response
+
+    def responses(self, n_fft: int, fs: float) -> tuple[NDArray[np.complex64], Floats, Floats]:
+        """Give the filters that shape white noise into the bursts, the wander and the envelope."""
+        n_slow = _fast_length(math.ceil(n_fft / fs * _SLOW_FS) + 1)
+        slow_hz = _frequencies_hz(n_slow, _SLOW_FS)
+        return (
+            self._bursty_response(_frequencies_hz(n_fft, fs), fs),
+            np.sqrt(self._density(slow_hz) * _wander_share(slow_hz) * _SLOW_FS / 2),
+            self._scores_response(slow_hz),
+        )
+
+
+# A set has many short records of one length and rate.
+_remembered_responses = lru_cache(maxsize=32)(NoiseModel.responses)
 
 
 def _frequencies_hz(n_samples: int, fs: float) -> Floats:

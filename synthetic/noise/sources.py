@@ -34,13 +34,13 @@ def mains_hum(n_samples: int, fs: float, rng: Rng, mains_hz: float = 50.0) -> Fl
         return np.interp(times_s, knots_s, rng.normal(0, spread, len(knots_s)))
 
     phase = 2 * np.pi * (mains_hz * times_s + np.cumsum(drift(MAINS_DRIFT_HZ)) / fs)
-    hum = np.zeros((n_samples, 3))
+    hum = np.zeros((3, n_samples))
     for order, share in MAINS_HARMONICS.items():
         if order * mains_hz < fs / 2:
             size, shift = share * rng.uniform(0.5, 1.5, 3), rng.uniform(0, 2 * np.pi, 3)
-            hum += np.outer(np.sin(order * phase), size * np.cos(shift))
-            hum += np.outer(np.cos(order * phase), size * np.sin(shift))
-    return hum * np.exp(drift(0.1))[:, None]
+            hum += np.outer(size * np.cos(shift), np.sin(order * phase))
+            hum += np.outer(size * np.sin(shift), np.cos(order * phase))
+    return np.column_stack(list(hum * np.exp(drift(0.1))))
 
 
 def mix(sources: tuple[NoiseSource, ...], n_samples: int, fs: float, rng: Rng) -> Floats:

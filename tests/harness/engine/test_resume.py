@@ -83,7 +83,7 @@ CHANGES = {
         (),
         "b",
     ),
-    "one output": (lambda: write("ecg-results/outputs/beats/holter/c.json", "{}"), (), "c"),
+    "one output": (lambda: Path("ecg-results/outputs/beats/holter/c.json").unlink(), (), "c"),
 }
 
 

@@ -1,0 +1,52 @@
+"""Getting a task's record with the least time and memory."""
+
+import hashlib
+import inspect
+import os
+import pickle
+from collections.abc import Sequence
+from functools import cache, partial
+from pathlib import Path
+
+from harness.datasets.cases import load_sparingly
+from harness.datasets.catalogue import cache_root
+from harness.engine.provenance import describe_arithmetic
+from harness.model.hashing import hash_plain
+from harness.model.records import Case, Record
+from harness.store.record_cache import RecordCache
+from harness.suite import Suite
+from harness.version import HARNESS_ROOT, harness_fingerprint
+
+CACHE_VARIABLE = "ECG_CONFORMANCE_CACHE"
+
+
+def open_cache() -> RecordCache | None:
+    """Give the user's cache of generated records, unless it is switched off or has no place."""
+    setting = os.environ.get(CACHE_VARIABLE, "")
+    if setting.lower() == "off":
+        return None
+    try:
+        return RecordCache(Path(setting or cache_root() / "generated").expanduser().absolute())
+    except RuntimeError:  # There is no home folder.
+        return None
+
+
+def load_record(case: Case, suites: Sequence[Suite], records: RecordCache | None) -> Record:
+    """Load a case with its signal, for these suites."""
+    if records and not (case.label_files or case.signal_files) and _is_shipped(type(suites[0])):
+        key = hashlib.sha256(_generator().encode() + pickle.dumps(case.load)).hexdigest()
+        return records.get(key, partial(case.load, True))
+    if all(suite.reads_by_lead for suite in suites):
+        return load_sparingly(case)
+    return case.load(True)
+
+
+@cache
+def _is_shipped(suite: type[Suite]) -> bool:
+    """Another package's records may depend on things that we cannot see, so they are not kept."""
+    return Path(inspect.getfile(suite)).resolve().is_relative_to(HARNESS_ROOT / "suites")
+
+
+@cache
+def _generator() -> str:
+    return hash_plain([harness_fingerprint(), describe_arithmetic()])
