@@ -63,7 +63,7 @@ def verify(names: Annotated[list[str] | None, _Names] = None, data: p.Data = Non
     present = [
         each
         for each in catalogue.DATABASES.values()
-        if catalogue.database_folder(each, data).is_dir()
+        if catalogue.database_folder(each, data).is_dir() and not each.licensor
     ]
     databases = [catalogue.find_database(name) for name in names or ()] or present
     if not databases:
@@ -87,16 +87,17 @@ def verify(names: Annotated[list[str] | None, _Names] = None, data: p.Data = Non
 def list_databases(data: p.Data = None) -> None:
     """Show each database, and how many of its records are there."""
     typer.echo(f"In {catalogue.data_root(data)}:\n")
-    typer.echo(f"{'Name':7}{'Version':9}{'Records':>7}{'Headers':>9}{'Signals':>9}  Title")
+    typer.echo(f"{'Name':11}{'Version':9}{'Records':>7}{'Headers':>9}{'Signals':>9}  Title")
     for database in catalogue.DATABASES.values():
         folder = catalogue.database_folder(database, data) / database.subfolder
+        names = (*database.records, *database.stand_ins)
         headers, signals = (
-            sum((folder / f"{name}.{extension}").is_file() for name in database.records)
+            sum((folder / f"{name}.{extension}").is_file() for name in names)
             for extension in ("hea", "dat")
         )
         typer.echo(
-            f"{database.name:7}{database.version:9}{len(database.records):7}{headers:9}{signals:9}"
-            f"  {database.title}"
+            f"{database.name:11}{database.version:9}{len(database.records):7}{headers:9}"
+            f"{signals:9}  {database.title}"
         )
 
 

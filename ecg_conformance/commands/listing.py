@@ -63,7 +63,8 @@ def _datasets(data: p.Data) -> Rows:
     yield "synthetic", "Generated from --seed", "built in"
     for database in DATABASES.values():
         folder = database_folder(database, data)
-        yield database.name, database.title, str(folder) if folder.is_dir() else "not fetched"
+        absent = f"licensed by {database.licensor}" if database.licensor else "not fetched"
+        yield database.name, database.title, str(folder) if folder.is_dir() else absent
 
 
 def _profiles() -> Rows:

@@ -109,7 +109,7 @@ def _open_copy(
 ) -> Dataset:
     """Hold a folder that bears a database's name to that database, lest it pass in its place."""
     dataset = _open_database(database, folder, request, need_annotations)
-    known = {*database.records, *database.noise_records}
+    known = {*database.records, *database.noise_records, *database.stand_ins}
     others = sorted({path.stem for path in folder.glob("*.hea")} - known)
     if not dataset.cases and others:
         raise InputError(
@@ -124,9 +124,11 @@ def _open_copy(
 
 
 def _missing(database: Database, folder: Path, request: DatasetRequest) -> MissingDatasetError:
-    command = fetch_command(database, request.data_root)
+    remedy = f"Download them with: {fetch_command(database, request.data_root)}"
+    if database.licensor:
+        remedy = f"Get them from {database.licensor}, and put them there in WFDB form."
     lack = "signal or label files" if any(folder.rglob("*.hea")) else "records"
     return MissingDatasetError(
-        f"{folder}: the {database.title}'s {lack} are not there. Download them with: {command}\n"
+        f"{folder}: the {database.title}'s {lack} are not there. {remedy}\n"
         f"Or name the folder that holds '{database.name}' with --data or {DATA_VARIABLE}."
     )

@@ -42,7 +42,7 @@ class BeatsSuite(Suite):
     order = 1
     info = INFO
     capability = DETECT
-    databases = ("mitdb", "edb", "nstdb", "svdb", "cudb", "qtdb")
+    databases = ("mitdb", "edb", "nstdb", "svdb", "cudb", "qtdb", "ahadb")
     corrections = former.CORRECTIONS
     exhibits_per_group = 4
     known_settings = window.SETTINGS

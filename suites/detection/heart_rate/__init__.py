@@ -32,7 +32,7 @@ class HeartRateSuite(Suite):
     since = "0.2.0"
     info = INFO
     capability = DETECT
-    databases = ("mitdb", "nstdb", "edb", "svdb")
+    databases = ("mitdb", "nstdb", "edb", "svdb", "ahadb")
     known_settings = SETTINGS
     judges = {
         "samples": ("hr_*", "hrv_*"),

@@ -87,3 +87,13 @@ def test_an_aha_record_that_is_too_short_is_refused(tmp_path):
     write_labels(tmp_path / "ahadb", {"1201": 20})
     with pytest.raises(InputError, match=r"1201\.hea: it gives a length under the 1800 s"):
         open_dataset(DatasetRequest("ahadb", tmp_path, need_signals=False))
+
+
+def test_the_aha_profile_makes_its_tables_from_a_copy(cli, tmp_path):
+    folder = write_labels(tmp_path / "aha", {"1201": 35, "7001": 180})
+    options = ["--annotator=atr", "--profile=ec57-aha", "--out=out"]
+    cli("score", f"--test={folder}", f"--dataset={folder}", *options)
+    results = json.loads(Path("out/results.json").read_text())
+    assert all("ahadb" in results["suites"][name] for name in ("beats", "rhythm", "heart-rate"))
+    assert results["suites"]["beats"]["ahadb"]["metrics"]["qrs_tp"] == 1
+    assert {f["id"]: f["outcome"] for f in results["requirements"]}["ec57-aha-qrs-se"] == "pass"
