@@ -82,7 +82,7 @@ def describe_record(session: Session, key: Key) -> Plain:
         (e.start, e.stop, wordings.setdefault((*e[:2], *e[4:], change), len(wordings)))
         for e, change in shown.errors
     ]
-    fields = ("kind", "text", "side", "class", "lead", "change")
+    fields = ("kind", "text", "side", "class", "lead", "causes", "change")
     return {
         "fs": record.fs,
         "samples": record.n_samples,

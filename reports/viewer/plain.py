@@ -43,6 +43,9 @@ def make_scene(scene: Scene, suite: Suite) -> Scene:
         scene.notices.append(f"This case failed ({scene.stored.status}): {scene.stored.reason}")
         if not scene.errors:
             scene.add_error("Failed case", "The algorithm gave no usable output")
+    if not scene.errors:
+        for text in scene.outside.values():
+            scene.add_error("Outside a limit", text)
     scene.errors.sort(key=lambda error: -1 if error.start is None else error.start)
     return scene
 

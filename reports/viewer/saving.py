@@ -79,7 +79,7 @@ def save_stretch(
     is_whole = (begin, end) == (0, record.n_samples)
     tags, truth = (case.tags, record.truth) if is_whole or not scene.cut else scene.cut(begin, end)
     # What the run left unscored stays so, unless nothing else is in view.
-    scored_from = learning if first < learning < stop else first
+    scored_from = learning if context == "whole" or first < learning < stop else first
     entry = CaseEntry(
         name="stretch",
         learning_s=float((scored_from - begin) / record.fs),
@@ -176,14 +176,17 @@ def _install(header: Path, folder: Path, manifest: Manifest, entry: CaseEntry) -
 def _command(session: Session, key: Key, folder: Path, name: str) -> str:
     """Give the run's command for the new record alone, with an output folder of its own."""
     request = Request.model_validate(session.run.results.provenance.request)
-    own = (f"{key[0]}.", f"{session.found.entries[key[:2]].suite.capability.method}.")
+    # The suite's settings may have come from the profile, whose limits are not for one stretch.
+    suite = session.found.entries[key[:2]].suite
+    changed = {k: v for k, v in suite.settings.items() if v != suite.known_settings[k].default}
     flags = [
         ("suite", key[0]),
         ("dataset", folder),
         ("records", name),
         ("lead", request.lead),
         *(("option", format_option(k, value)) for k, value in request.options.items()),
-        *(("set", f"{k}={value}") for k, value in request.settings.items() if k.startswith(own)),
+        *(("set", f"{key[0]}.{k}={value}") for k, value in changed.items()),
+        ("claims", ",".join(request.claims)),
         ("python", request.python),
         ("out", "ecg-stretch-results"),
     ]

@@ -31,7 +31,8 @@ class Error(NamedTuple):
 
     `kind` is what the user filters by, so a suite has only a few. With no `start`, it concerns the
     whole record, as a wrong diagnosis does. `side` says whose mark or span is highlighted: the
-    reference's if it was missed, the algorithm's if it is false or wrong.
+    reference's if it was missed, the algorithm's if it is false or wrong. `causes` are the
+    circumstances that it can be filtered by, such as the rhythm.
     """
 
     kind: str
@@ -41,6 +42,7 @@ class Error(NamedTuple):
     side: Side = "test"
     beat_class: str = ""
     lead: int | None = None
+    causes: tuple[str, ...] = ()
 
 
 class Marks(NamedTuple):
@@ -90,6 +92,9 @@ class Scene:
         It may lack its signal, which the viewer reads a stretch at a time.
     stored, result
         The record's and the dataset's entries in `results.json`.
+    outside
+        By metric, a sentence on each of its figures that is outside a limit which the run did not
+        meet. If the record has no other error, these are its errors.
     blocks
         Tables and charts to show under the paper.
     notices
@@ -113,6 +118,7 @@ class Scene:
     output: Output
     stored: CaseResult
     result: DatasetResult
+    outside: dict[str, str] = field(default_factory=dict)
     errors: list[Error] = field(default_factory=list)
     marks: list[Marks] = field(default_factory=list)
     spans: list[Span] = field(default_factory=list)

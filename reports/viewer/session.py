@@ -16,6 +16,7 @@ from harness.store.layout import RESULTS, output_path
 from harness.store.results_file import StoredResults, read_results
 from harness.suite import Suite
 from reports.viewer.changes import Changed, compare_errors
+from reports.viewer.limits import outside_limits
 from reports.viewer.opening import HOW_TO_SUPPLY, find_baseline, find_data
 from reports.viewer.plain import make_scene
 from reports.viewer.scene import FALSE, MISSED, Error, Scene
@@ -74,7 +75,7 @@ class Session:
         return self._reader.read(scene.case, scene.record, first, stop)
 
     def count(self, key: Key) -> Plain:
-        """Count a record's errors by kind, class and change, and the cells of its matrix."""
+        """Count a record's errors by kind, class, change and cause, and the cells of its matrix."""
         if key not in self._counts:
             try:
                 self._show(key)
@@ -101,7 +102,9 @@ class Session:
 def _empty_scene(run: StoredResults, key: Key, case: Case, record: Record) -> Scene:
     result = run.results.suites[key[0]][key[1]]
     output = read_attempt(run.path.parent / output_path(*key)).output
-    return Scene(case, record, output, result.cases[key[2]], result)
+    stored = result.cases[key[2]]
+    outside = outside_limits(run.results, *key[:2], stored)
+    return Scene(case, record, output, stored, result, outside)
 
 
 def _compare(
@@ -136,7 +139,7 @@ def _has_outputs(run: StoredResults) -> bool:
 
 
 def _count(shown: Shown) -> Plain:
-    errors = Counter((error.kind, error.beat_class, change) for error, change in shown.errors)
+    errors = Counter((e.kind, e.beat_class, change, e.causes) for e, change in shown.errors)
     counts: Plain = {"errors": [[*key, count] for key, count in errors.items()], "cells": []}
     if matrix := shown.scene.matrix:
         counts["cells"] = [[*cell, len(samples)] for cell, samples in matrix.cells.items()]

@@ -1,9 +1,12 @@
 """What the viewer shows of every suite that scores a detector's beats."""
 
+import numpy as np
+
 from harness.dsp.spans import to_samples
 from harness.model.annotations import Annotations
+from harness.model.arrays import Floats, Ints
 from reports.viewer.plain import drop_values
-from reports.viewer.scene import Scene
+from reports.viewer.scene import Scene, Side
 from suites.detection.matching import BeatMatch, match_beats
 
 
@@ -12,6 +15,14 @@ def match_scene(scene: Scene, test: Annotations) -> BeatMatch:
     record = scene.record
     start = to_samples(scene.case.learning_s, record.fs)
     return match_beats(record.annotations, test, record.fs, start, record.n_samples)
+
+
+def add_readings(scene: Scene, side: Side, sample: Ints, bpm: Floats) -> None:
+    """Write heart rates beside the first lead that the algorithm was given."""
+    known = np.isfinite(bpm)
+    whole, which = np.unique(np.rint(bpm[known]), return_inverse=True)
+    labels = np.array([f"{each:.0f} bpm" for each in whole], object)[which]
+    scene.add_marks(side, sample[known], labels, next(iter(scene.output.leads), 0))
 
 
 def keep_only_annotations(scene: Scene) -> None:

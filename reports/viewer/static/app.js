@@ -3,9 +3,9 @@ import { $, clamp, clock, html, setOptions } from "./dom.js";
 import { sampleAt } from "./overview.js";
 import { MARGIN, pixelsPerSecond, secondsInView } from "./paper.js";
 import { GAINS, address, ask, isListed, readAddress, state, writeAddress } from "./state.js";
-import { duration, inView, loadTheRest, openRecord, redrawOverview, show, shown, speed, speeds, startOver, step } from "./viewer.js";
+import { chosen, duration, inView, loadTheRest, openRecord, redrawOverview, show, shown, speed, speeds, startOver, step } from "./viewer.js";
 
-const NO_FILTER = { kind: "", class: "", change: "", row: "", column: "" };
+const NO_FILTER = { kind: "", class: "", cause: "", change: "", row: "", column: "" };
 const SIGNS = { pass: "✓", fail: "✕", incomplete: "!" };
 // Browsers refuse to change the address more than a few times a second.
 const ADDRESS_DELAY_MS = 350;
@@ -72,9 +72,10 @@ function offerToSave() {
   const { contexts, fs } = shown.record;
   const [from, to] = inView().map((sample) => clock(Math.min(sample / fs, duration()), 1));
   $("stretch").textContent = `From ${from} to ${to}, with its labels, in ${shown.run.save_to}.`;
+  const usual = chosen()?.start === null ? "whole" : contexts[0];
   for (const input of $("contexts").querySelectorAll("input")) {
     input.parentElement.hidden = !contexts.includes(input.value);
-    input.checked = input.value === contexts[0];
+    input.checked = input.value === usual;
   }
   $("saved").replaceChildren();
   $("saving").showModal();
@@ -138,7 +139,7 @@ function listenToControls() {
       $(id).isClicked = false;
     };
   };
-  for (const name of ["kind", "class", "change"]) onChoice(name, (value) => filter({ [name]: value, row: "", column: "" }));
+  for (const name of ["kind", "class", "cause", "change"]) onChoice(name, (value) => filter({ [name]: value, row: "", column: "" }));
   for (const name of ["speed", "gain"]) onChoice(name, (value) => change(() => (state[name] = Number(value) || null)));
   onChoice("dataset", (index) => {
     const { suite, dataset } = shown.run.datasets[index];

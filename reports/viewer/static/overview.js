@@ -82,7 +82,7 @@ function curves(trends, x, height) {
   const sorted = trends.flatMap((trend) => trend.values).filter((value) => value !== null).sort((a, b) => a - b);
   // A few wild values would flatten the rest, so they are drawn at the edge.
   const [low, high] = [0.005, 0.995].map((share) => sorted[Math.round(share * (sorted.length - 1))]);
-  const y = (value) => height - 3 - (height - 6) * (high > low ? Math.max(0, Math.min(1, (value - low) / (high - low))) : 0.5);
+  const y = (value) => height - 3 - (height - 6) * (high - low >= 1 ? Math.max(0, Math.min(1, (value - low) / (high - low))) : 0.5);
   const lines = trends.map(({ at, values, side }) => {
     const points = values.map((value, n) => (value === null ? "" : `${n && values[n - 1] !== null ? "L" : "M"}${x(at[n]).toFixed(1)} ${y(value).toFixed(1)}`));
     return svg("path", { class: `curve ${side}`, d: points.join("") });

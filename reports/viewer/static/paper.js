@@ -152,7 +152,7 @@ function calibration(gain, foot) {
 function glow(item, { x, width, chosen }, row, height) {
   const [left, right] = [Math.max(MARGIN, x(item.start) - 9), Math.min(width, x(item.stop) + 9)];
   const [y, size] = item.lead === null ? [0, height] : [item.lead * row, row];
-  return svg("rect", { class: `glow ${item.tone}${item === chosen ? " chosen" : ""}`, x: left, y, width: Math.max(0, right - left), height: size });
+  return svg("rect", { class: `glow ${item.tone}${item === chosen ? " chosen" : ""}${right - left > 5 * LARGE ? " long" : ""}`, x: left, y, width: Math.max(0, right - left), height: size });
 }
 
 // When zoomed in, a broken line leads from each mark to the trace.

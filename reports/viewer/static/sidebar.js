@@ -8,15 +8,16 @@ const CHANGES = [["", "Today's errors"], ["changed", "What changed"], ["new", "N
 export function drawSidebar(dataset, hasBaseline) {
   const counted = dataset.counts.filter((_, n) => isListed(dataset.records[n]));
   const total = (change) => counted.reduce((sum, counts) => sum + matching(counts, { ...state, row: "", ...change }), 0);
+  const more = dataset.counts.length < dataset.records.length ? " so far" : "";
   const options = (name, pairs) => {
-    setOptions($(name), pairs.map(([key, words]) => [key, `${words} (${count(total({ [name]: key }))})`]), state[name]);
+    setOptions($(name), pairs.map(([key, words]) => [key, `${words} (${count(total({ [name]: key }))}${more})`]), state[name]);
     $(name).classList.toggle("active", Boolean(state[name]));
   };
-  ["kind", "class"].forEach((name, column) => {
-    const found = new Set([state[name], ...dataset.counts.flatMap((counts) => counts.errors.map((row) => row[column]))]);
+  Object.entries({ kind: 0, class: 1, cause: 3 }).forEach(([name, column]) => {
+    const found = new Set([state[name], ...dataset.counts.flatMap((counts) => counts.errors.flatMap((row) => row[column]))]);
     const values = [...found].filter(Boolean).sort();
     options(name, [["", "All"], ...values.map((value) => [value, value])]);
-    $(name).parentElement.hidden = name === "class" && !values.length;
+    $(name).parentElement.hidden = name !== "kind" && !values.length;
   });
   options("change", CHANGES);
   $("change").parentElement.hidden = !hasBaseline;

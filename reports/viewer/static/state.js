@@ -2,7 +2,7 @@
 
 export const SPEEDS = [0.5, 1, 2.5, 5, 12.5, 25, 50, 100, 200, 400];
 export const GAINS = [1, 2.5, 5, 10, 20, 40, 100, 400];
-const TEXTS = ["suite", "dataset", "record", "kind", "class", "change", "row", "column", "search", "stay"];
+const TEXTS = ["suite", "dataset", "record", "kind", "class", "cause", "change", "row", "column", "search", "stay"];
 // `t` is the time at the middle of the paper, in seconds, and `error` counts from 1.
 const NUMBERS = ["t", "error", "speed", "gain"];
 
@@ -32,16 +32,17 @@ export function writeAddress() {
   if (address() !== location.hash) history[moved ? "pushState" : "replaceState"](null, "", address());
 }
 
-export function passes(kind, beatClass, change, filter = state) {
+export function passes(kind, beatClass, change, causes, filter = state) {
   const changes = { "": ["", "same", "new"], changed: ["new", "fixed"] }[filter.change] ?? [filter.change];
-  return changes.includes(change) && [kind, ""].includes(filter.kind) && [beatClass, ""].includes(filter.class);
+  return changes.includes(change) && [kind, ""].includes(filter.kind) && [beatClass, ""].includes(filter.class)
+    && (!filter.cause || causes.includes(filter.cause));
 }
 
 // How many of a record's errors pass the filters, or how many beats it has in the chosen cell.
 export function matching(counts, filter = state) {
   const rows = filter.row
     ? counts.cells.filter(([row, column]) => row === filter.row && column === filter.column)
-    : counts.errors.filter(([kind, beatClass, change]) => passes(kind, beatClass, change, filter));
+    : counts.errors.filter(([kind, beatClass, change, causes]) => passes(kind, beatClass, change, causes, filter));
   return rows.reduce((sum, row) => sum + row.at(-1), 0);
 }
 

@@ -11,7 +11,7 @@ export const shown = { run: null, dataset: null, record: null, stretch: null, it
 const loaded = { record: "", items: "" };
 
 const key = (...names) => JSON.stringify(["suite", "dataset", "record", ...names].map((name) => state[name]));
-const chosen = () => shown.items[state.error - 1];
+export const chosen = () => shown.items[state.error - 1];
 export const duration = () => shown.record.samples / shown.record.fs;
 
 // The speeds at which the server will give all that is in view.
@@ -71,10 +71,10 @@ async function loadRecord() {
 }
 
 async function loadItems() {
-  const wanted = key("kind", "class", "change", "row", "column");
+  const wanted = key("kind", "class", "cause", "change", "row", "column");
   if (loaded.items === wanted) return;
   const { errors } = shown.record;
-  shown.items = errors.filter((error) => passes(error.kind, error.class, error.change));
+  shown.items = errors.filter((error) => passes(error.kind, error.class, error.change, error.causes));
   if (state.row) {
     const text = `Reference ${state.row}, algorithm ${state.column}`;
     const { at } = await ask("cell", { row: state.row, column: state.column });
@@ -182,7 +182,7 @@ export function redrawOverview() {
 function draw() {
   const { record, run, dataset, items } = shown;
   $("dataset").selectedIndex = run.datasets.indexOf(dataset);
-  const sidebar = key("kind", "class", "change", "row", "column", "search", "stay");
+  const sidebar = key("kind", "class", "cause", "change", "row", "column", "search", "stay");
   if (loaded.sidebar !== sidebar) {
     drawSidebar(dataset, run.baseline);
     $("records").querySelector("[aria-current=true]")?.scrollIntoView({ block: "nearest", container: "nearest" });
@@ -200,7 +200,7 @@ function draw() {
   setOptions($("speed"), speeds().map((each) => [each, `${each} mm/s`]), speed());
   setOptions($("gain"), [["", state.gain ? "Fit" : `Fit: ${shown.gain} mm/mV`], ...GAINS.map((each) => [each, `${each} mm/mV`])], state.gain ?? "");
   const square = `A small square is ${+(1000 / speed()).toPrecision(3)} ms by ${+(1 / shown.gain).toPrecision(3)} mV.`;
-  $("legend").replaceChildren(html("span", { class: "wrong" }, "◆"), " Reference mark missed or mistaken  ", html("span", { class: "wrong" }, "✖"), ` False mark  ${square} Sampled at ${record.fs} Hz.`);
+  $("legend").replaceChildren(html("span", { class: "wrong" }, "◆"), " Reference mark missed or mistaken. ", html("span", { class: "wrong" }, "✖"), ` False mark. ${square} Sampled at ${record.fs} Hz.`);
 }
 
 function drawStatus() {
@@ -208,7 +208,7 @@ function drawStatus() {
   const name = shown.dataset.records.find((each) => each.name === state.record)?.shown ?? "";
   const item = record && chosen();
   const noun = state.row ? "beat" : state.change ? "change" : "error";
-  const isFiltered = state.row || state.kind || state.class || state.change;
+  const isFiltered = state.row || state.kind || state.class || state.cause || state.change;
   const size = `${items.length ? count(items.length) : "No"} ${noun}${items.length === 1 ? "" : "s"}`;
   $("what").textContent = item ? `${CHANGES[item.change] ?? ""}${item.text}` : record ? `${size}${isFiltered ? " of this kind" : ""} in this record` : "No data";
   $("what").title = $("what").textContent;
@@ -216,8 +216,11 @@ function drawStatus() {
     `${noun} ${count(state.error)} of ${count(items.length)}`,
     item.start === null ? "the whole record" : `at ${clock(item.start / record.fs, 2)}`,
     ...(item.lead === null ? [] : [`lead ${record.leads[item.lead]}`]),
+    // Each cause's words make sense without the name of its factor, before the colon.
+    ...(item.causes ?? []).map((cause) => cause.replace(/^.*?: /, "")),
   ];
   $("where").textContent = [`Record ${name}`, ...place].join(" · ");
+  $("where").title = $("where").textContent;
   $("where").dataset.sample = item?.start ?? "";
   document.title = `${name} · ${shown.run.algorithm} · ECG viewer`;
 }

@@ -1,12 +1,14 @@
-"""What the viewer shows of the `beats` suite: the confusion matrix, and wrong classes."""
+"""What the viewer shows of the `beats` suite: the confusion matrix, wrong classes and causes."""
 
 import numpy as np
 
 from harness.suite import Suite
 from reports.viewer.scene import Matrix, Scene
-from suites.detection.matching import ABSENT, COLUMNS, ROWS
-from suites.detection.shutdown_marks import detections
-from suites.detection.viewing import keep_only_annotations, match_scene
+from suites.detection.beats import BeatsSuite
+from suites.detection.beats.cause_evidence import TITLES
+from suites.detection.beats.causes import FACTORS, list_errors
+from suites.detection.matching import ABSENT, COLUMNS, ROWS, BeatMatch
+from suites.detection.viewing import keep_only_annotations
 
 WRONG_CLASS = "Wrong class"
 # The cells of paired beats that EC57 counts against each claim: its false negatives and positives.
@@ -16,7 +18,8 @@ _WRONG_CELLS = {"veb": "Vn Vs Vf Vq Nv Sv", "sveb": "Sn Sv Sf Sq Ns Vs Fs"}
 def annotate(scene: Scene, suite: Suite) -> None:
     """Add to the missed and false beats, which the results list."""
     keep_only_annotations(scene)
-    match = match_scene(scene, detections(scene.output))
+    assert isinstance(suite, BeatsSuite)
+    match = suite.match(scene.case, scene.record, scene.output)
     at = np.where(match.reference == ABSENT, match.test, match.reference)
     cells = {
         (row, column): samples
@@ -30,3 +33,23 @@ def annotate(scene: Scene, suite: Suite) -> None:
         for sample in samples.tolist() if row + column in judged.split() else ():
             text = f"{row} beat taken for {column.upper()}"
             scene.add_error(WRONG_CLASS, text, sample, side="reference", beat_class=row)
+    _add_causes(scene, match)
+
+
+def _add_causes(scene: Scene, match: BeatMatch) -> None:
+    """Give each error its causes, as the report's tables word them. A type is its beat class."""
+    words = {
+        (factor, cause): f"{TITLES.get(factor, 'Place')}: {text}"
+        for factor, causes in FACTORS.items()
+        for cause, text in causes.items()
+    }
+    causes = {
+        (each.sample, each.kind == "false"): tuple(
+            words[cause] for cause in each.causes.items() if cause[0] != "type"
+        )
+        for each in list_errors(scene.record.annotations, match)
+    }
+    scene.errors = [
+        error._replace(causes=causes.get((error.start or 0, error.side == "test"), ()))
+        for error in scene.errors
+    ]

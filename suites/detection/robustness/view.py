@@ -18,7 +18,8 @@ def annotate(scene: Scene, suite: Suite) -> None:
     tested = PROPERTIES[scene.case.tags["property"]]
     if outcome.untestable:
         scene.add_error("Not testable", f"{tested.title}: {outcome.untestable}")
-    if (failure := outcome.failure) is None:
+    aspects = outcome.aspects or {}
+    if (failure := outcome.failure or next(iter(aspects.values()), None)) is None:
         return
     original = scene.case.load(True)
     trial = tested.trial(original, failure.change)
@@ -37,9 +38,13 @@ def annotate(scene: Scene, suite: Suite) -> None:
         scene.add_error("Beat lost", f"Beat lost: {failure.words}", at, side="reference")
     for at in failure.new:
         scene.add_error("Beat added", f"Beat added: {failure.words}", at)
-    if not failure.lost and not failure.new:
-        scene.add_error("Property broken", f"{failure.words}: {failure.fault}")
+    for each in (outcome.failure, *aspects.values()):
+        if each and not (each is failure and (each.lost or each.new)):
+            scene.add_error("Property broken", f"{each.words}: {each.fault}")
+    if not failure.found and not failure.lost:
+        scene.notices.append("The run kept none of the algorithm's marks on the changed record.")
+    file = scene.stored.details.get("file")
     scene.notices.append(
         f"This is the changed record ({failure.words}). The reference marks are the algorithm's "
-        f"own on the unchanged one. The run saved the change as {scene.stored.details.get('file')}."
+        "own on the unchanged one." + (f" The run saved the change as {file}." if file else "")
     )

@@ -1,0 +1,65 @@
+"""What the viewer shows of the `heart-rate` suite: both sides' rates, and where they differ."""
+
+import numpy as np
+
+from harness.dsp.spans import runs, to_samples
+from harness.model.formatting import format_duration
+from harness.suite import Suite
+from reports.viewer.plain import HEART_RATE
+from reports.viewer.scene import Row, Scene, Side
+from suites.detection.heart_rate import HeartRateSuite
+from suites.detection.heart_rate.evidence import HRV_DETAILS
+from suites.detection.heart_rate.hrv import INDICES
+from suites.detection.heart_rate.hrv_scoring import BEAT_TIMES, Measured
+from suites.detection.heart_rate.scoring import Comparison, compare_rates, is_within
+from suites.detection.matching import MATCH_WINDOW_S
+from suites.detection.shutdown_marks import detections
+from suites.detection.viewing import add_readings, keep_only_annotations
+
+
+def annotate(scene: Scene, suite: Suite) -> None:
+    """Add each stretch with a wrong reading or none, and each HRV index out of tolerance."""
+    assert isinstance(suite, HeartRateSuite)
+    keep_only_annotations(scene)
+    _add_hrv(scene)
+    record = scene.record
+    if BEAT_TIMES in record.truth:
+        scene.cut = None
+        return
+    start = to_samples(scene.case.learning_s, record.fs)
+    rates = compare_rates(record, detections(scene.output), start, suite.method)
+    scene.trends = []
+    sides: tuple[Side, ...] = ("reference", "test")
+    for side, shown_bpm in zip(sides, (rates.reference_bpm, rates.test_bpm), strict=True):
+        scene.add_trend(side, HEART_RATE, "bpm", rates.edges[:-1], shown_bpm)
+    for side, readings in zip(sides, (rates.reference, rates.test), strict=True):
+        add_readings(scene, side, readings.sample, readings.bpm)
+    _add_rate_errors(scene, rates)
+
+
+def _add_rate_errors(scene: Scene, rates: Comparison) -> None:
+    wanted, given = rates.reference_bpm, rates.test_bpm
+    wrong, silent = ~np.isnan(wanted) & ~is_within(wanted, given), np.isnan(given)
+    for kind, pieces in (("No reading", wrong & silent), ("Wrong rate", wrong & ~silent)):
+        for first, last in runs(pieces).tolist():
+            start, stop = rates.edges[[first, last]].tolist()
+            # A beat that is found a little late only delays its reading.
+            if stop - start <= MATCH_WINDOW_S * rates.fs:
+                continue
+            text = f"{kind} for {format_duration((stop - start) / rates.fs)}"
+            if not silent[first]:
+                worst = first + np.abs(given[first:last] - wanted[first:last]).argmax()
+                text += f": at worst {given[worst]:.0f} bpm, against {wanted[worst]:.0f}"
+            scene.add_error(kind, text, start, stop)
+
+
+def _add_hrv(scene: Scene) -> None:
+    rows: list[Row] = []
+    for key, stored in scene.stored.details.get(HRV_DETAILS, {}).items():
+        index, each = INDICES[key], Measured(*stored)
+        rows.append([f"{index.title} ({index.unit})", each.truth, each.test, each.tolerance])
+        if not each.within:
+            found = "not measured" if each.test is None else f"{each.test:.4g}"
+            text = f"{index.title} is {found}, and should be {each.truth:.4g} {index.unit}"
+            scene.add_error("HRV out of tolerance", text)
+    scene.add_table("HRV indices", ["Index", "Reference", "Algorithm", "Tolerance"], rows)
