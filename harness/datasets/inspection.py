@@ -1,5 +1,6 @@
 """What the harness makes of a file, a folder or a database, for the user to check."""
 
+import os
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -41,7 +42,7 @@ class Inspection:
 
 def inspect_source(request: DatasetRequest) -> Iterator[Inspection]:
     """Read each record in turn, as a run would. A fault in one does not hide the others."""
-    path = Path(request.name_or_folder).expanduser().absolute()
+    path = Path(os.path.normpath(Path(request.name_or_folder).expanduser().absolute()))
     if not path.exists() and Path(f"{path}.hea").is_file():
         path = Path(f"{path}.hea")
     if path.is_file():
@@ -80,7 +81,10 @@ def _inspect_folder(folder: Folder, chosen: tuple[str, ...]) -> Iterator[Inspect
     _check_chosen(chosen, [entry.name for entry in entries])
     for entry in entries:
         if not chosen or entry.name in chosen:
-            yield _inspect_entry(folder, entry)
+            found = _inspect_entry(folder, entry)
+            # A folder may hold an algorithm's detections.
+            is_alone = found.record is None and not (entry.labels or entry.problem)
+            yield (entry.path and is_alone and _inspect_positions(entry.path, folder)) or found
     unused = list_names([path.name for path in folder.listing.unused], 30)
     facts = [("Files left out", unused)] if unused else []
     error = "" if entries else f"{folder.path}: it holds no record. {RECORD_FORMATS}"
@@ -101,7 +105,8 @@ def _inspect_entry(folder: Folder, entry: Entry) -> Inspection:
             notes += folder.remark_on_labels(entry, labels, recording)
         except InputError as error:
             found = _describe(entry.name, Loader(recording), [], groups, notes)
-            return replace(found, error=str(error))
+            facts = [fact for fact in found.facts if fact[0] != "Labels"]
+            return replace(found, facts=facts, error=str(error))
         loader = Loader(recording, folder.label_reader(entry, labels))
         return _describe(entry.name, loader, [labels], groups, notes)
     except InputError as error:
@@ -120,15 +125,19 @@ def _inspect_file(path: Path, folder: Folder) -> Inspection:
             break
     else:
         found = _inspect_entry(folder, Entry(path.stem, path))
-    if found.record is not None:
-        return found
+    return (found.record is None and _inspect_positions(path, folder)) or found
+
+
+def _inspect_positions(path: Path, folder: Folder) -> Inspection | None:
     try:
-        reading = read_annotation_file(path, _NO_FRAME, folder.layout.detections)
+        # With no record to lay them on, it does not matter whether samples count from 0 or 1.
+        declared = replace(folder.layout.detections, origin=folder.layout.detections.origin or 0)
+        reading = read_annotation_file(path, _NO_FRAME, declared)
     except (InputError, InvalidOutputError):
-        return found
+        return None
     samples = reading.annotations.sample
     if not len(samples) or np.any(np.diff(reading.annotations.beats().sample) == 0):
-        return found
+        return None
     facts = [
         ("File", path.name),
         ("Positions", f"{samples[0]:,} to {samples[-1]:,} (samples, or ms if it gives times)"),

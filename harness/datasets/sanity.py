@@ -57,10 +57,8 @@ def _check_amplitudes(record: Record) -> list[str]:
         return ["The signal is flat or missing wherever it was looked at. Is it the right column?"]
     else:
         return warnings
-    return [
-        *warnings,
-        f"Lead {lead} spans {largest_mv:.3g} mV from beat to beat, as no ECG does. {fix}",
-    ]
+    span = f"{float(f'{largest_mv:.3g}'):g} mV"
+    return [*warnings, f"Lead {lead} spans {span} from beat to beat, as no ECG does. {fix}"]
 
 
 def _check_rhythm(record: Record, beats: Ints) -> list[str]:

@@ -3,6 +3,7 @@
 import re
 
 from harness.files.numbers import MISSING, is_number
+from harness.files.times import is_time
 
 # For one column, where a comma can only be part of a number.
 NO_DELIMITER = "\x1f"
@@ -10,6 +11,7 @@ NO_DELIMITER = "\x1f"
 SPACES = " "
 
 _PAIR = re.compile(r"([-+−]?\d+)(?:,(\d+(?:[eE][-+]?\d+)?))?")
+_SPACED_NUMBER = re.compile(r"[-+−]?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d+)?")
 # A heading keeps a unit in brackets that follows it.
 _WORD = re.compile(r"""(?:"[^"]*"|'[^']*'|\S+)(?: ?(?:\([^()]*\)|\[[^\[\]]*\])(?!\S))?""")
 # Watches begin their exports with lines such as `Unit,µV`, in the owner's language.
@@ -81,7 +83,11 @@ def _shows_decimal_commas(numbers: list[str], has_title: bool) -> bool:
 
 def _is_spaced(lines: list[str]) -> bool:
     rows = [words for words in map(split_words, lines) if words and not words[0].startswith("#")]
-    first = next((i for i, words in enumerate(rows) if is_number(words[0])), len(rows))
+    starts = (i for i, words in enumerate(rows) if is_number(words[0]) or is_time(words[0]))
+    first = next(starts, len(rows))
+    # Above its row numbers, pandas leaves a blank.
+    if len(rows) > first + 2 and rows[first] == list(map(str, range(len(rows[first + 1]) - 1))):
+        first += 1
     body = rows[first:]
     if not body or len(body[0]) < 2 or any(len(words) != len(body[0]) for words in body[:-1]):
         return False
@@ -91,7 +97,7 @@ def _is_spaced(lines: list[str]) -> bool:
         return False
     # `12 345` may be one number.
     is_headed = first > 0 and len(rows[first - 1]) == len(body[0])
-    is_grouped = all(is_number(" ".join(words)) for words in body)
+    is_grouped = all(_SPACED_NUMBER.fullmatch(" ".join(words)) for words in body)
     return len(body[-1]) > 1 and (
         not is_grouped or (is_headed and len(body) > 9) or len(body[0]) > 3
     )

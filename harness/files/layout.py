@@ -118,7 +118,7 @@ def find_layout(
     rows = [(n, cells) for n, cells in every if any(cells) and not _SEP_CELL.fullmatch(cells[0])]
     data = next((i for i in range(len(rows)) if _is_data(rows, i)), len(rows))
     is_described = data > 0 and UNIT_LINE.fullmatch(",".join(rows[data - 1][1]))
-    at = None if is_described else _find_header(rows, data, known)
+    at = None if is_described else _find_header(rows, data, known, delimiter)
     names: list[str] = []
     if at is None:
         is_numbered = _is_numbered_header([cells for _, cells in rows[data:]], declared.header)
@@ -175,9 +175,10 @@ def _is_calibration(cells: list[str]) -> bool:
 
 
 def _has_row_names(names: list[str], body: list[list[str]], delimiter: str) -> bool:
-    """Whether rows begin with a number that has no heading, as R writes them."""
+    """Whether rows begin with a number that has no heading, as R and pandas write them."""
     is_wider = all(len(cells) == len(names) + 1 and cells[-1] for cells in body)
-    return delimiter != "," and is_wider and all(c[0] == str(i) for i, c in enumerate(body, 1))
+    numbered = enumerate(body, delimiter != SPACES or body[0][0] != "0")
+    return delimiter != "," and is_wider and all(c[0] == f"{i:d}" for i, c in numbered)
 
 
 def _is_numbered_header(rows: list[list[str]], stated: bool | None) -> bool | None:
@@ -189,6 +190,8 @@ def _is_numbered_header(rows: list[list[str]], stated: bool | None) -> bool | No
         return stated
     if len(rows) < 2:
         return None
+    if len(rows[0]) + 1 == len(rows[1]) and rows[1][0] == "0":
+        return True
     if len(rows[0]) > 1:
         # A counter or a clock that starts at 0 does not do so twice, and goes on rising.
         firsts = [float(row[0]) for row in rows[:10] if re.fullmatch(r"\d+(\.\d*)?", row[0])]
@@ -221,7 +224,7 @@ def _is_units(cells: list[str]) -> bool:
     return bool(units) and not any(map(is_number, cells)) and units != ["V"] and "S" not in units
 
 
-def _find_header(rows: list[Row], data: int, known: Collection[str]) -> int | None:
+def _find_header(rows: list[Row], data: int, known: Collection[str], delimiter: str) -> int | None:
     """Choose among the rows of text above the first row that begins with a number."""
     texts = [i for i in range(data) if not any(map(is_number, rows[i][1]))]
     filled = [sum(map(bool, cells)) for _, cells in rows]
@@ -236,7 +239,8 @@ def _find_header(rows: list[Row], data: int, known: Collection[str]) -> int | No
     # The header may leave a column of row numbers unnamed.
     usual = Counter(filled[data:]).most_common(1)[0][0]
     wide = [i for i in plain if filled[i] + (not rows[i][1][0]) >= usual]
-    if not wide and plain and filled[plain[-1]] + 1 == usual and rows[data][1][0] == "1":
+    is_numbered = rows[data][1][0] == "1" or (delimiter == SPACES and rows[data][1][0] == "0")
+    if not wide and plain and filled[plain[-1]] + 1 == usual and is_numbered:
         return plain[-1]
     for is_below_names in (_is_units, _is_calibration):
         if len(wide) > 1 and is_below_names(rows[wide[-1]][1]):
