@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -17,9 +18,10 @@ _POLL_S = 0.25
 
 @dataclass(frozen=True)
 class Cost:
-    """Wall time, the largest peak of any one process, and the sum of all their peaks."""
+    """Wall time, and the peak memory of the command's own process, the largest one, and all."""
 
     seconds: float
+    own_mb: float
     largest_mb: float
     total_mb: float
 
@@ -27,25 +29,26 @@ class Cost:
 def measure(command: Sequence[object], statuses: Sequence[int] = (0, 1)) -> Cost:
     """Run a command. Peaks are the kernel's own high-water marks, so this needs Linux."""
     peaks_mb: dict[int, float] = {}
-    started = time.perf_counter()
-    with subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL) as process:
-        root = psutil.Process(process.pid)
-        while process.returncode is None:
+    ended = threading.Event()
+
+    def watch(root: psutil.Process) -> None:
+        while not ended.wait(_POLL_S):
             with suppress(psutil.Error, OSError, StopIteration):
                 for each in [root, *root.children(recursive=True)]:
                     peaks_mb[each.pid] = _peak_mb(each.pid)
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(_POLL_S)
-    seconds = time.perf_counter() - started
+
+    started = time.perf_counter()
+    with subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL) as process:
+        watcher = threading.Thread(target=watch, args=[psutil.Process(process.pid)])
+        watcher.start()
+        process.wait()
+        seconds = time.perf_counter() - started
+        ended.set()
+        watcher.join()
     if process.returncode not in statuses:
         raise SystemExit(f"{command} exited with status {process.returncode}")
-    return Cost(seconds, max(peaks_mb.values()), sum(peaks_mb.values()))
-
-
-def median_cost(costs: Sequence[Cost]) -> Cost:
-    """Give the median time with the worst memory."""
-    seconds = sorted(cost.seconds for cost in costs)[len(costs) // 2]
-    return Cost(seconds, max(c.largest_mb for c in costs), max(c.total_mb for c in costs))
+    peaks = peaks_mb.values()
+    return Cost(seconds, peaks_mb.get(process.pid, 0), max(peaks, default=0), sum(peaks))
 
 
 def _peak_mb(pid: int) -> float:

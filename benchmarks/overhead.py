@@ -1,36 +1,64 @@
-"""SleepECG on mitdb through the harness, report included, beside a plain script; and `--help`."""
+"""The harness's time, report included, over that of a plain script that scores SleepECG on mitdb.
 
+Usage: python benchmarks/overhead.py [TURNS]
+`score` needs oracle/mitdb beside ECG_CONFORMANCE_DATA: test files with many errors.
+"""
+
+import os
 import sys
 import tempfile
 from pathlib import Path
+from statistics import median
 
-from measuring import HARNESS, measure, median_cost
+from measuring import HARNESS, measure
 
-from harness.datasets.catalogue import DATABASES, database_folder
+from harness.datasets.catalogue import DATABASES, data_root, database_folder
+from harness.engine.loading import CACHE_VARIABLE
 
-REPEATS = 7
+HERE = Path(__file__).parent
+IDLE = f"{HERE / 'idle.py'}:detect"
+BEATS, MITDB = ("--suite", "beats"), ("--dataset", "mitdb")
+ORACLE = data_root().parent / "oracle" / "mitdb"
+PLAIN = (sys.executable, HERE / "plain_script.py", database_folder(DATABASES["mitdb"]))
+# Each group starts with no generated record in the cache, so its second job finds the first's.
+GROUPS = [
+    {"Idle algorithm on mitdb": ("run", IDLE, *BEATS, *MITDB)},
+    {"`score` on mitdb, with many errors": ("score", *MITDB, "--test", ORACLE)},
+    {"SleepECG on mitdb": ("run", "sleepecg", *BEATS, *MITDB)},
+    {
+        "`reference` on synthetic `beats`, first run": ("run", "reference", *BEATS),
+        "The same, second run": ("run", "reference", *BEATS),
+        "Idle algorithm on synthetic `beats`, second run": ("run", IDLE, *BEATS),
+    },
+    {
+        "`reference` on all suites, first run": ("run", "reference"),
+        "All suites, second run": ("run", "reference"),
+    },
+]
 
 
-def main() -> None:
-    """Print a Markdown table. The commands take turns, so that a drift in speed hits all alike."""
-    script = Path(__file__).with_name("plain_script.py")
-    with tempfile.TemporaryDirectory() as out:
-        beats = ("--suite", "beats", "--out", out)
-        commands = {
-            "Plain script": (sys.executable, script, database_folder(DATABASES["mitdb"])),
-            "`run sleepecg --suite beats --dataset mitdb`": (
-                *(*HARNESS, "run", "sleepecg", "--dataset", "mitdb"),
-                *beats,
-            ),
-            "`--help`": (*HARNESS, "--help"),
-        }
-        rounds = [[measure(command) for command in commands.values()] for _ in range(REPEATS)]
-    print("| Command | Time, s | Largest process, MB |\n| --- | --- | --- |")
-    for name, costs in zip(commands, zip(*rounds, strict=True), strict=True):
-        cost = median_cost(costs)
-        memory = f"{cost.largest_mb:.0f}" if cost.seconds > 1 else ""
-        print(f"| {name} | {cost.seconds:.2f} | {memory} |")
+def take_turn() -> dict[str, float]:
+    """Time each job once, in seconds."""
+    seconds = {"Plain script": measure(PLAIN).seconds}
+    for group in GROUPS:
+        with tempfile.TemporaryDirectory() as scratch:
+            os.environ[CACHE_VARIABLE] = str(Path(scratch, "cache"))
+            for number, (name, arguments) in enumerate(group.items()):
+                out = Path(scratch, str(number))
+                seconds[name] = measure((*HARNESS, *arguments, "--out", out)).seconds
+    return seconds
+
+
+def main(n_turns: int) -> None:
+    """Print a Markdown table. The jobs take turns, so that a drift in speed hits all alike."""
+    # An installed package has its bytecode, so a checkout must be allowed to write its own.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    turns = [take_turn() for _ in range(n_turns)]
+    medians = {name: median(turn[name] for turn in turns) for name in turns[0]}
+    print("| Job | Time, s | Over the plain script's |\n| --- | ---: | ---: |")
+    for name, seconds in medians.items():
+        print(f"| {name} | {seconds:.2f} | {seconds / medians['Plain script']:.2f} |")
 
 
 if __name__ == "__main__":
-    main()
+    main(int(sys.argv[1]) if sys.argv[1:] else 5)

@@ -1,6 +1,7 @@
-"""How time and memory grow with the number of records, and with their length up to 24 hours.
+"""How time and memory grow with the number of records, and with their length up to a week.
 
-The records are two-lead, at 360 Hz: six minutes of generated signal, repeated.
+The records have three leads at 250 Hz: six minutes of generated signal, repeated.
+Usage: python benchmarks/scaling.py [ALGORITHM ...]
 """
 
 import sys
@@ -15,14 +16,15 @@ from harness.files.wfdb_annotations import encode_annotations
 from harness.files.writing import write_wfdb
 from harness.model.annotations import Annotations
 
-FS = 360
+FS = 250
+LEADS = ("II", "V1", "V5")
 PIECE_H = 0.1
-SIZES = [(20, 0.5), (200, 0.5), (1, 2.4), (1, 24.0)]
+SIZES = [(20, 0.5), (200, 0.5), (1, 16.8), (1, 168.0)]
 
 
 def write_folder(folder: Path, n_records: int, hours: float) -> None:
     """Write records that share one signal file, which spares the disk and not the reader."""
-    piece = generate(duration_s=PIECE_H * 3600, fs=FS, leads=("II", "V5"))
+    piece = generate(duration_s=PIECE_H * 3600, fs=FS, leads=LEADS)
     copies = round(hours / PIECE_H)
     starts = np.arange(copies)[:, None] * len(piece.signal_mv)
     labels = Annotations.build(starts + piece.beats, piece.labels * copies)
@@ -39,9 +41,9 @@ def write_folder(folder: Path, n_records: int, hours: float) -> None:
 def main(algorithms: list[str]) -> None:
     """Print a Markdown table."""
     print(
-        "| Algorithm | Records | Hours each | Time, s | Largest process, MB | All processes, MB |"
+        "| Algorithm | Records | Hours each | Time, s | Harness, MB | All processes, MB "
+        "| One record as float64, MB |\n| --- | ---: | ---: | ---: | ---: | ---: | ---: |"
     )
-    print("| --- | --- | --- | --- | --- | --- |")
     for n_records, hours in SIZES:
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch, "records")
@@ -49,9 +51,10 @@ def main(algorithms: list[str]) -> None:
             for name in algorithms:
                 options = ("--suite", "beats", "--dataset", folder, "--out", Path(scratch, "out"))
                 cost = measure((*HARNESS, "run", name, *options), statuses=(0, 1, 3))
-                figures = f"{cost.seconds:.1f} | {cost.largest_mb:.0f} | {cost.total_mb:.0f}"
-                print(f"| `{name}` | {n_records} | {hours:g} | {figures} |", flush=True)
+                sizes_mb = (cost.own_mb, cost.total_mb, 8e-6 * hours * 3600 * FS * len(LEADS))
+                cells = [f"`{Path(name).name}`", n_records, f"{hours:g}", f"{cost.seconds:.1f}"]
+                print("|", *(f"{cell} |" for cell in [*cells, *map(round, sizes_mb)]), flush=True)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["haar", "reference"])
+    main(sys.argv[1:] or [f"{Path(__file__).with_name('idle.py')}:detect", "haar"])

@@ -1,6 +1,7 @@
 """What the commands print. Users' text is never read as markup or as a control sequence."""
 
 import re
+import shlex
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from harness.model.coverage import describe_eventless, describe_unlabelled
+from harness.model.evidence import Note
 from harness.model.formatting import (
     NOT_LABELLED,
     count_of,
@@ -23,6 +25,7 @@ from harness.model.formatting import (
 )
 from harness.model.results import Comparison, DatasetResult, Finding, Gate, Results, SuiteInfo
 from harness.model.speed import describe_speed
+from reports.overview import is_causes
 
 if TYPE_CHECKING:
     from harness.engine.run import Progress
@@ -144,6 +147,8 @@ def print_run(results: Results, out: Path) -> None:
         why = {0: "no regression or failed case", 1: "a regression or a failed case"}
         _say(f"Exit status {status} by --gate-only: {why.get(status, 'nothing was compared')}.")
     _say(f"Report:  {out / 'report.html'}")
+    if results.verdict == "fail":
+        _say(f"Errors:  {shlex.join(['ecg-conformance', 'view', out.as_posix()])}")
 
 
 def _marginal(results: Results) -> list[str]:
@@ -173,6 +178,7 @@ def _print_dataset(title: str, info: SuiteInfo, result: DatasetResult) -> None:
     is_streamed = "streaming" in result.claims and "trials" not in result.metrics
     speed = describe_speed(result) if is_streamed else ""
     _say_notes([*notes, speed] if speed else notes)
+    _say_some([note.text for note in result.evidence if isinstance(note, Note) and is_causes(note)])
     _say_some([f"Warning: {warning}" for warning in result.warnings], "yellow")
     _say_some([f"Hint: {hint}" for hint in result.hints], "yellow")
 

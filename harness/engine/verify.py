@@ -74,6 +74,8 @@ def verify_folder(
             f"({stored.provenance.harness_version}). So the numbers in {RESULTS} are rescored, "
             "but the reports and annotation files are checked only by their hashes."
         )
+    if copies := [name for name in listed if name.startswith("report") and name != "report.html"]:
+        found.notes.append(f"These copies are checked only by their hashes: {list_names(copies)}.")
     try:
         with reopen(stored, library, data, folders) as plan:
             _check_all_found(plan, stored)

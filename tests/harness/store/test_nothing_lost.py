@@ -96,4 +96,4 @@ def test_a_flood_of_positions_fails_its_own_case_alone(cli):
     cli("run", write_detector("if record == 'a': beats = np.zeros(3_000_000, int)"), *HOLTER)
     cases = holter_result()["cases"]
     assert [case["status"] for case in cases.values()] == ["invalid", "ok", "ok", "ok"]
-    assert "3,000,000" in cases["a"]["reason"]
+    assert "far too large for a signal of 25,000" in cases["a"]["reason"]

@@ -112,7 +112,8 @@ def test_a_profile_chooses_what_is_run_and_says_how_to_fetch_the_rest(cli):
 
 def test_a_classifier_is_judged_on_a_folder_if_its_labels_have_such_beats(cli):
     algorithm = write_detector("beats = {'samples': beats, 'labels': ['V'] * len(beats)}")
-    assert cli("run", algorithm, *HOLTER).status == 0
+    assert cli("run", algorithm, *HOLTER).status == 1
+    assert outcomes()["beats-veb-false", "holter"] == "fail"
     assert "VEB positive predictivity" in " ".join(read_results()["not_tested"])
     wfdb.wrann("a", "atr", np.arange(100) * 250 + 125, ["V"] + ["N"] * 99, write_dir="holter")
     assert cli("run", algorithm, *HOLTER).status == 1
