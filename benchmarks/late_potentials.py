@@ -1,7 +1,7 @@
 """Measure the three late-potential analysers, and print Markdown.
 
     python benchmarks/late_potentials.py medians [--seed N]    beside the thesis's annexes
-    python benchmarks/late_potentials.py seeds [--seeds N]     the rates at seeds 0 to N - 1
+    python benchmarks/late_potentials.py seeds [--seeds N]     the rates at N seeds, from --seed on
     python benchmarks/late_potentials.py sweeps [--seed N]     one parameter at a time
     python benchmarks/late_potentials.py real FOLDER           real records, plain and injected
 
@@ -10,6 +10,7 @@ A seed takes about half a minute. `late_potentials_speed.py` measures time and m
 
 import argparse
 import csv
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -26,11 +27,11 @@ from reference_impl.best import late_potentials as best
 from reference_impl.papers.late_potentials import chain, fir, simson
 from suites.late_potentials import LatePotentialsSuite
 from suites.late_potentials.criteria import POSITIVE
-from suites.late_potentials.dataset import GROUPS
+from suites.late_potentials.dataset import GROUPS, UNSELECTED_GROUPS
 
 ROOT = Path(__file__).parent.parent
 ANNEXES = ROOT / "tests/suites/late_potentials/thesis_annexes.csv"
-PROFILE = ROOT / "suites/late_potentials/marks.toml"
+REQUIREMENTS = read_profile(LatePotentialsSuite.marks(), {}).requirement
 ANALYSERS = {"simson": simson.ANALYSER, "fir": fir.ANALYSER, "reference": best.ANALYSER}
 COLUMNS = {"noise_uv": "Noise, µV", "qrsd_ms": "QRSd, ms", "lasd_ms": "LASd, ms"}
 COLUMNS |= {"rms40_uv": "RMS40, µV"}
@@ -44,7 +45,7 @@ SWEEPS = {
 
 def score_all(suite: LatePotentialsSuite, dataset: Dataset) -> dict[str, DatasetResult]:
     """Score each analyser as a run would, but align each record's beats only once."""
-    pools = {name: Pool(suite, dataset) for name in ANALYSERS}
+    pools = {name: Pool(suite, dataset, with_intervals=False) for name in ANALYSERS}
     for case in dataset.cases:
         record = case.load(True)
         frame = Frame(record.fs, record.n_samples, record.leads)
@@ -115,27 +116,31 @@ def medians(arguments: argparse.Namespace) -> None:
 
 def seeds(arguments: argparse.Namespace) -> None:
     """Print each analyser's rates over several seeds, and what holds at all of them."""
-    suites = [LatePotentialsSuite(seed) for seed in range(arguments.seeds)]
+    suites = [
+        LatePotentialsSuite(seed)
+        for seed in range(arguments.seed, arguments.seed + arguments.seeds)
+    ]
     runs = [score_all(suite, suite.synthetic()) for suite in suites]
 
     def spread(values: list[float]) -> str:
         return f"{fmean(values):.1f} ({min(values):.1f} to {max(values):.1f})"
 
-    metrics = ["vlp_four_se", "vlp_se", "vlp_sp", "qrsd_agreement", "lasd_agreement"]
-    metrics.append("rms40_agreement")
+    rates = ["vlp_four_se", "vlp_se", "vlp_sp", "vlp_unselected_se", "vlp_unselected_sp"]
+    metrics = [*dict.fromkeys([*rates, *(each.metric for each in REQUIREMENTS)]), "qrsd_mean_ms"]
     rows = [[m, *(spread([run[n].metrics[m] for run in runs]) for n in ANALYSERS)] for m in metrics]
-    for group in GROUPS:
+    for group in GROUPS | UNSELECTED_GROUPS:
         counts = ([positives(in_group(run[name], group)) for run in runs] for name in ANALYSERS)
         rows.append([f"Positive in {group}", *map(spread, counts)])
-    rows.append(["Seeds passed", *(sum(passes(run[n]) for run in runs) for n in ANALYSERS)])
+    rows.append(["Seeds passed", *(sum(not unmet(run[n]) for run in runs) for n in ANALYSERS)])
     rows.append(
         ["Seeds with nVLPj hardest", *(sum(hardest(r[n]) for r in runs) for n in ANALYSERS)]
     )
     print_table(["Mean (least to greatest)", *ANALYSERS], rows)
+    for name in ANALYSERS:
+        print(f"Unmet by {name}:", dict(Counter(each for r in runs for each in unmet(r[name]))))
     for name in ("simson", "fir"):
         behind = sum(
-            any(run["reference"].metrics[m] < run[name].metrics[m] for m in metrics[:3])
-            for run in runs
+            any(run["reference"].metrics[m] < run[name].metrics[m] for m in rates) for run in runs
         )
         print(f"Seeds at which reference has a lower Se or Sp than {name}: {behind}")
     distance, group, column = max(
@@ -148,13 +153,14 @@ def seeds(arguments: argparse.Namespace) -> None:
     print(f"Furthest median from the thesis's, nVLPj aside: {distance:.0%}, {column} of {group}")
 
 
-def passes(result: DatasetResult) -> bool:
-    """Say whether a result meets the default profile."""
+def unmet(result: DatasetResult) -> list[str]:
+    """Name the default requirements that a result does not meet."""
     metrics = LatePotentialsSuite.info.metrics
-    return all(
-        judge_requirement(each, metrics[each.metric], "synthetic", result).outcome == "pass"
-        for each in read_profile(PROFILE, {}).requirement
-    )
+    return [
+        each.id
+        for each in REQUIREMENTS
+        if judge_requirement(each, metrics[each.metric], "synthetic", result).outcome != "pass"
+    ]
 
 
 def hardest(result: DatasetResult) -> bool:
@@ -199,7 +205,7 @@ def main() -> None:
     parser.add_argument("command", choices=commands)
     parser.add_argument("folder", nargs="?", default="")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--seeds", type=int, default=5)
     arguments = parser.parse_args()
     commands[arguments.command](arguments)
 

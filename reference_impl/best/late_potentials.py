@@ -17,7 +17,7 @@ from reference_impl.papers.late_potentials.averaging import Ensemble
 from reference_impl.papers.late_potentials.chain import Analyser, FilteredQrs
 from reference_impl.papers.late_potentials.decision import STANDARD_LIMITS
 from reference_impl.papers.late_potentials.measurement import find_noise, find_offset, samples
-from reference_impl.papers.late_potentials.simson import high_pass
+from reference_impl.papers.late_potentials.simson import FILTER, high_pass
 
 # A sample adds to the sum if its power is this many SDs above the noise, and subtracts if less.
 ACTIVITY_SDS = 0.9
@@ -65,5 +65,5 @@ def extend(power_uv2: Floats, fs: float, centre: int, offset: int, margin: float
     return offset + 1 + int(evidence.argmax()) if evidence.max() >= ENOUGH_SD_MS else offset
 
 
-ANALYSER = Analyser(enhance, STANDARD_LIMITS)
+ANALYSER = Analyser(enhance, STANDARD_LIMITS, FILTER)
 analyse_late_potentials = ANALYSER.analyse_late_potentials

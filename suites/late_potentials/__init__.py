@@ -8,14 +8,30 @@ from harness.model.results import DatasetResult, Interval
 from harness.suite import Score, Suite
 from suites.common.metrics import subject_intervals
 from suites.late_potentials.dataset import late_potential_set
-from suites.late_potentials.evidence import describe_results
+from suites.late_potentials.evidence import describe_filters, describe_results
+from suites.late_potentials.filters import FILTER_KEY
 from suites.late_potentials.hints import find_hints
 from suites.late_potentials.injection import with_injected
 from suites.late_potentials.labels import check_labels
 from suites.late_potentials.metrics import INFO, SUBJECT_RATES, measure_tally
-from suites.late_potentials.output import ANALYSE_LATE_POTENTIALS
-from suites.late_potentials.scoring import score_record
+from suites.late_potentials.output import ANALYSE_LATE_POTENTIALS, LIMIT_KEYS
+from suites.late_potentials.scoring import DECLARED_FILTER, score_record
 from suites.late_potentials.settings import SETTINGS, read_count, read_design
+
+_JUDGES = {
+    "decision": ("vlp_*",),
+    "qrsd_ms": ("qrsd_*",),
+    "lasd_ms": ("lasd_*",),
+    "rms40_uv": ("rms40_*",),
+    **dict.fromkeys(LIMIT_KEYS, ("limits_*",)),
+    "noise_uv": ("noise_*",),
+    "beats": ("beats_*",),
+    "onset_ms": ("onset_*",),
+    "offset_ms": ("offset_*",),
+    "averaged_mv": ("averaged_*",),
+    "filtered_uv": ("filtered_*",),
+    FILTER_KEY: ("filter_*", "qrsd_agreement"),
+}
 
 
 class LatePotentialsSuite(Suite):
@@ -26,9 +42,12 @@ class LatePotentialsSuite(Suite):
     info = INFO
     capability = ANALYSE_LATE_POTENTIALS
     known_settings = SETTINGS
+    judges = _JUDGES
+    corrections = (DECLARED_FILTER,)
     exhibits_per_group = 3
     measure = staticmethod(measure_tally)
     evidence = staticmethod(describe_results)
+    notes = staticmethod(describe_filters)
     hints = staticmethod(find_hints)
 
     def __init__(self, seed: int = 0, settings: Mapping[str, str] | None = None) -> None:

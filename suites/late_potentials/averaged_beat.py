@@ -1,4 +1,4 @@
-"""Comparing an averaged beat with the noise-free (pure) one, and the standard filter for both.
+"""Comparing an averaged beat with the noise-free (pure) one.
 
 Beats are samples by leads, in µV. The quality figures are those of Aparicio's section 2.3, after
 Lander and Berbari. With θ the averaged beat less the pure one over a segment, the variance is
@@ -11,47 +11,24 @@ import numpy as np
 
 from harness.dsp.alignment import cross_correlate
 from harness.model.arrays import Floats
-from suites.late_potentials.criteria import LOW_AMPLITUDE_UV, TERMINAL_MS, Features
 
-STANDARD_POLES = 4
-STANDARD_CUTOFF_HZ = 40.0
-# The filter's two runs meet this long after the QRS onset.
-SPLIT_MS = 40.0
 # An average's DC level is arbitrary, so it is matched to the pure beat's this long before the QRS.
 BASELINE_MS = 20.0
 _FINE_STEPS = 3
 
 
 class Quality(NamedTuple):
-    """How near an averaged beat is to the pure one, as means over the leads."""
+    """How near an averaged beat is to the pure one, as means over the leads.
+
+    `qrs_error` is the RMS difference over the QRS, in % of the pure QRS's RMS. `lag` is how many
+    samples later than in the pure beat it lies.
+    """
 
     variance_uv2: float
     bias_uv: float
     signal_uv2: float
-
-
-def filter_standard(beat_uv: Floats, fs: float, onset: int) -> Floats:
-    """Give the vector magnitude after the standard high-pass, run from both ends into the QRS."""
-    from scipy.signal import butter, sosfilt
-
-    split = onset + round(SPLIT_MS * fs / 1000)
-    sections = butter(STANDARD_POLES, STANDARD_CUTOFF_HZ, "highpass", fs=fs, output="sos")
-    forward = sosfilt(sections, beat_uv - beat_uv[0], axis=0)
-    backward = sosfilt(sections, beat_uv[::-1] - beat_uv[-1], axis=0)[::-1]
-    magnitude: Floats = np.linalg.norm(np.vstack([forward[:split], backward[split:]]), axis=1)
-    return magnitude
-
-
-def measure_between(magnitude_uv: Floats, fs: float, onset: int, offset: int) -> Features:
-    """Give the three measurements of a filtered QRS whose limits are known."""
-    loud = np.flatnonzero(magnitude_uv[onset:offset] >= LOW_AMPLITUDE_UV)
-    quiet_from = onset + loud[-1] + 1 if len(loud) else onset
-    terminal = magnitude_uv[max(0, offset - round(TERMINAL_MS * fs / 1000)) : offset]
-    return Features(
-        qrsd_ms=1000 * (offset - onset) / fs,
-        lasd_ms=float(1000 * (offset - quiet_from) / fs),
-        rms40_uv=float(np.sqrt(np.mean(terminal**2))),
-    )
+    qrs_error: float
+    lag: float
 
 
 def assess_average(
@@ -82,8 +59,11 @@ def assess_average(
 
     zero = np.mean(averaged(index[baseline] + lag) - pure_uv[baseline], axis=0)
     residual = averaged(index[segment] + lag) - zero - pure_uv[segment]
+    in_qrs = averaged(index[qrs] + lag) - zero - pure_uv[qrs]
     return Quality(
         variance_uv2=float(residual.var(axis=0).mean()),
         bias_uv=float(np.abs(residual).mean()),
         signal_uv2=float(pure_uv[segment].var(axis=0).mean()),
+        qrs_error=float(100 * np.linalg.norm(in_qrs) / np.linalg.norm(pure_uv[qrs])),
+        lag=lag,
     )

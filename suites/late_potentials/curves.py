@@ -9,6 +9,7 @@ from harness.model.results import CaseResult
 from harness.model.tallies import pool
 from suites.late_potentials.criteria import NEGATIVE, POSITIVE, RULES, classify, compute_rates
 from suites.late_potentials.dataset import FOUR_GROUPS
+from suites.late_potentials.metrics import is_unselected, name_main_records
 
 _BINS = 4
 # tag: (what it is, its unit in an axis label)
@@ -23,13 +24,17 @@ _PERCENT_RANGE = (-3.0, 103.0)
 def describe_roc(cases: list[CaseResult]) -> list[Block]:
     """Place the algorithm's decisions, and each rule on its measurements, in ROC space."""
     labelled = [case for case in cases if "outcome" in case.details]
-    four = [case for case in labelled if case.details["group"] in FOUR_GROUPS]
+    scopes = {
+        "c, n, cVLPj and nVLPj": [c for c in labelled if c.details["group"] in FOUR_GROUPS],
+        name_main_records(labelled): [c for c in labelled if not is_unselected(c)],
+        "Unselected groups": [c for c in labelled if is_unselected(c)],
+    }
     rules: dict[str, int | None] = {"As decided": None}
     if any("criteria" in case.details for case in labelled):
         rules |= {f"{count} of 3 criteria": count for count in RULES}
     points = [
         (scope, rule, *point)
-        for scope, members in (("c, n, cVLPj and nVLPj", four), ("All records", labelled))
+        for scope, members in scopes.items()
         for rule, count in rules.items()
         if (point := _roc_point(members, count))
     ]

@@ -6,14 +6,19 @@ from harness.model.evidence import Block, Table
 from harness.model.results import CaseResult, DatasetResult, counted_cases
 from suites.late_potentials.criteria import OUTCOMES, RATES
 from suites.late_potentials.curves import describe_detection, describe_roc
+from suites.late_potentials.filters import STANDARD
 from suites.late_potentials.metrics import (
     ALL,
     COUNT_TITLES,
+    DECLARED,
     FOUR,
     MEASUREMENTS,
     RATE_TITLES,
     REPORTED,
+    UNSELECTED,
+    is_unselected,
     measure_cases,
+    name_main_records,
 )
 
 Row = list[str | int | float | None]
@@ -32,7 +37,7 @@ def describe_results(result: DatasetResult) -> list[Block]:
     groups = _split(cases)
     blocks: list[Block] = [
         _confusion(groups),
-        _rates(result),
+        _rates(result, name_main_records(cases)),
         *describe_roc(cases),
         *describe_detection(cases),
         _medians(groups),
@@ -43,11 +48,27 @@ def describe_results(result: DatasetResult) -> list[Block]:
     return [block for block in blocks if not isinstance(block, Table) or block.rows]
 
 
+def describe_filters(result: DatasetResult) -> list[str]:
+    """Say which filters were declared, unless it was the standard one alone."""
+    keys = {key for case in result.cases.values() for key in case.tally}
+    names = sorted(key.removeprefix(DECLARED) for key in keys if key.startswith(DECLARED))
+    if set(names) <= {str(STANDARD)}:
+        return []
+    truth = "A synthetic record's measurements are held against its pure beat through that filter."
+    if result.metrics.get("filter_widening_ms") is None:
+        truth = "Measurements are held against the labels as they stand."
+    return [f"The algorithm declares its filter as {' or '.join(names[:5])}. {truth}"]
+
+
 def _split(cases: list[CaseResult]) -> Groups:
     groups: Groups = {}
     for case in cases:
         groups.setdefault(case.details["group"] or "(no group)", []).append(case)
-    return {"All records": cases} if len(groups) < 2 else {**groups, "All records": cases}
+    if len(groups) < 2:
+        return {"All records": cases}
+    main = [case for case in cases if not is_unselected(case)]
+    rest = [case for case in cases if is_unselected(case)]
+    return {**groups, name_main_records(cases): main, "Unselected groups": rest}
 
 
 def _confusion(groups: Groups) -> Table:
@@ -64,10 +85,11 @@ def _confusion(groups: Groups) -> Table:
     )
 
 
-def _rates(result: DatasetResult) -> Table:
+def _rates(result: DatasetResult, main: str) -> Table:
+    scopes = {FOUR: "c, n, cVLPj and nVLPj", ALL: main, UNSELECTED: "Unselected groups"}
     rows: list[Row] = [
         [scope, RATE_TITLES[name], result.metrics[key], *result.intervals[key]]
-        for prefix, scope in ((FOUR, "c, n, cVLPj and nVLPj"), (ALL, "All records"))
+        for prefix, scope in scopes.items()
         for name in RATES
         if (key := f"{prefix}_{name}") in result.intervals
     ]

@@ -5,13 +5,19 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from harness.model.results import CaseResult, Metric, RecordTable, SuiteInfo
-from harness.model.tallies import Metrics, Tally, error_mean, error_sd, percent, pool
+from harness.model.tallies import Metrics, Tally, error_mean, error_rms, error_sd, percent, pool
 from suites.common.metrics import bias, loss, rate
 from suites.late_potentials.criteria import RATES, compute_rates, count_outcomes
+from suites.late_potentials.dataset import UNSELECTED_GROUPS
+from suites.late_potentials.filters import FILTER_KEY
 
-# Metric prefixes: all records, and the four groups of Aparicio's thesis, which are clean (c) and
-# noisy (n) records, without potentials and with jittering ones (cVLPj and nVLPj).
-ALL, FOUR = "vlp", "vlp_four"
+# Metric prefixes: all records but the unselected; the four groups of Aparicio's thesis, which are
+# clean (c) and noisy (n) records, without potentials and with jittering ones (cVLPj and nVLPj);
+# and the same four kinds from unselected subjects.
+ALL, FOUR, UNSELECTED = "vlp", "vlp_four", "vlp_unselected"
+_SCOPES = {ALL: "", FOUR: " in the thesis's four groups", UNSELECTED: " in the unselected groups"}
+# In a tally, this and a filter's name count the records for which it was declared.
+DECLARED = "declared:"
 
 
 class Measurement(NamedTuple):
@@ -45,6 +51,20 @@ REPORTED = {
     "spectral_share": ("20 to 50 Hz share", "%"),
     "beats": ("Beats averaged", ""),
 }
+# What else is judged record by record: its claim, and its metric's title.
+WORKINGS = {
+    "onset": ("onset_ms", "QRS onset within tolerance on clean records"),
+    "offset": ("offset_ms", "QRS offset within tolerance on clean records"),
+    "averaged": ("averaged_mv", "Averaged beat within tolerance on clean records"),
+    "filtered": ("filtered_uv", "Filtered QRS within tolerance on clean records"),
+    "noise": ("noise_uv", "Noise near what averaging leaves"),
+    "beats": ("beats", "Number of beats possible for the record"),
+    "limits": ("limits", "Stated limits near the standard ones"),
+}
+_AGREEMENTS = (
+    *(f"{each.name}{records}" for each in MEASUREMENTS for records in ("", "_noisy")),
+    *WORKINGS,
+)
 COUNT_TITLES = {
     "tp": "True positives",
     "fn": "False negatives",
@@ -61,14 +81,14 @@ RATE_TITLES = {
 }
 # The rates that have one outcome for each record, and so get exact intervals.
 SUBJECT_RATES = (
-    *(f"{each.name}_agreement" for each in MEASUREMENTS),
-    *(f"{prefix}_{name}" for prefix in (ALL, FOUR) for name in RATES),
+    *(f"{name}_agreement" for name in _AGREEMENTS),
+    *(f"{prefix}_{name}" for prefix in _SCOPES for name in RATES),
 )
 
 
 def _describe_metrics() -> dict[str, Metric]:
     metrics = {}
-    for prefix, scope in ((ALL, ""), (FOUR, " in the thesis's four groups")):
+    for prefix, scope in _SCOPES.items():
         for name, title in COUNT_TITLES.items():
             metrics[f"{prefix}_{name}"] = Metric(title=title + scope)
         for name, title in RATE_TITLES.items():
@@ -80,12 +100,23 @@ def _describe_metrics() -> dict[str, Metric]:
         metrics[f"{each.name}_agreement"] = rate(
             f"{title} within tolerance on clean records", claim
         )
+        metrics[f"{each.name}_noisy_agreement"] = rate(
+            f"{title} within twice the tolerance on noisy or varying records", claim
+        )
+    for name, (claim, title) in WORKINGS.items():
+        metrics[f"{name}_agreement"] = rate(title, claim)
     for key, (title, unit) in REPORTED.items():
         metrics[f"reported_{key}"] = Metric(title=title, unit=unit, gate=False)
     return metrics | {
         "averaged_variance_uv2": loss("Averaged beat, variance", "µV²"),
         "averaged_bias_uv": loss("Averaged beat, bias", "µV"),
         "averaged_snr_db": Metric(title="Averaged beat, SNR", unit="dB", better="higher"),
+        "averaged_qrs_error": loss("Averaged beat, error in the QRS", "%"),
+        "filtered_error_uv": loss("Filtered QRS, RMS error on clean records", "µV"),
+        "onset_mean_ms": bias("QRS onset error on clean records, mean", "ms"),
+        "offset_mean_ms": bias("QRS offset error on clean records, mean", "ms"),
+        "filter_widening_ms": loss("Widening of the QRS by the declared filter", "ms", FILTER_KEY),
+        "filter_consistency": rate("Records that declare the same filter", FILTER_KEY),
     }
 
 
@@ -94,33 +125,54 @@ INFO = SuiteInfo(
     summary="Whether ventricular late potentials are found in high-resolution records, and how "
     "well the filtered QRS is measured. A record with no decision counts against every rate.",
     metrics=_describe_metrics(),
-    headline=[f"{ALL}_{name}" for name in RATES],
+    headline=[f"{ALL}_{name}" for name in RATES] + [f"{UNSELECTED}_se", f"{UNSELECTED}_sp"],
     record_tables=[
         RecordTable(
             title="Decisions, and what was reported (the gross row has the means)",
             metrics=[f"{ALL}_{name}" for name in ("tp", "fn", "tn", "fp")]
             + [f"reported_{key}" for key in REPORTED],
-        )
+        ),
+        RecordTable(
+            title="Decisions in the unselected groups",
+            metrics=[f"{UNSELECTED}_{name}" for name in ("tp", "fn", "tn", "fp")],
+        ),
     ],
 )
 
 
 def measure_tally(tally: Tally) -> Metrics:
-    """Give the metrics. Those of the four groups and the averaged beat appear where they apply."""
-    metrics = count_outcomes(tally, ALL) | compute_rates(tally, ALL)
-    if any((four := count_outcomes(tally, FOUR)).values()):
-        metrics |= four | compute_rates(tally, FOUR)
+    """Give the metrics. Those of some groups alone, or of a trace, appear where they apply."""
+    metrics: Metrics = {}
+    for scope in (FOUR, UNSELECTED):
+        if any((counts := count_outcomes(tally, scope)).values()):
+            metrics |= counts | compute_rates(tally, scope)
+    # What was reported on unselected records is shown for them alone, and is in no other mean.
+    counts = count_outcomes(tally, ALL)
+    only_unselected = f"{UNSELECTED}_tp" in metrics and not any(counts.values())
+    if not only_unselected:
+        metrics = counts | compute_rates(tally, ALL) | metrics
+    prefix = f"{UNSELECTED}_" if only_unselected else ""
+    for key in REPORTED:
+        metrics[f"reported_{key}"] = error_mean(tally, f"{prefix}reported_{key}")
     for each in MEASUREMENTS:
         metrics[each.metric("mean")] = error_mean(tally, each.key)
         metrics[each.metric("sd")] = error_sd(tally, each.key)
-        agreeing, due = (tally.get(f"{each.name}_{key}", 0) for key in ("agreeing", "due"))
-        metrics[f"{each.name}_agreement"] = percent(agreeing, due)
-    for key in REPORTED:
-        metrics[f"reported_{key}"] = error_mean(tally, f"reported_{key}")
+    for name in _AGREEMENTS:
+        agreeing, due = (tally.get(f"{name}_{key}", 0) for key in ("agreeing", "due"))
+        metrics[f"{name}_agreement"] = percent(agreeing, due)
+    declared = [count for key, count in tally.items() if key.startswith(DECLARED)]
+    metrics |= {
+        "filtered_error_uv": error_rms(tally, "filtered_uv"),
+        "onset_mean_ms": error_mean(tally, "onset_ms"),
+        "offset_mean_ms": error_mean(tally, "offset_ms"),
+        "filter_widening_ms": error_mean(tally, "widening_ms"),
+        "filter_consistency": percent(max(declared, default=0), sum(declared)),
+    }
     if count := tally.get("averaged", 0):
         signal, variance = tally["averaged_signal_uv2"], tally["averaged_variance_uv2"]
         metrics["averaged_variance_uv2"] = variance / count
         metrics["averaged_bias_uv"] = tally["averaged_bias_uv"] / count
+        metrics["averaged_qrs_error"] = tally.get("averaged_qrs_error", 0) / count
         metrics["averaged_snr_db"] = (
             10 * math.log10(signal / variance) if signal * variance else None
         )
@@ -130,3 +182,13 @@ def measure_tally(tally: Tally) -> Metrics:
 def measure_cases(cases: Iterable[CaseResult]) -> Metrics:
     """Give the gross metrics of some cases."""
     return measure_tally(pool(case.tally for case in cases))
+
+
+def is_unselected(case: CaseResult) -> bool:
+    """Say whether a case is in one of the unselected groups."""
+    return case.tags.get("group") in UNSELECTED_GROUPS
+
+
+def name_main_records(cases: Iterable[CaseResult]) -> str:
+    """Give a table's name for the records that are not unselected."""
+    return "Thesis-like groups" if any(map(is_unselected, cases)) else "All records"

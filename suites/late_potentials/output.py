@@ -1,7 +1,8 @@
 """The `analyse_late_potentials` capability: a decision, the measurements or both.
 
 An algorithm returns a decision alone, or a dict. Every key is optional, provided that there is a
-`decision` or all of `qrsd_ms`, `lasd_ms` and `rms40_uv`. None and NaN mean "not measured".
+`decision` or all of `qrsd_ms`, `lasd_ms` and `rms40_uv`. None and NaN mean "not measured", but
+beside a positive or negative decision NaN claims the key, which is then judged as missing.
 """
 
 import math
@@ -17,6 +18,7 @@ from harness.model.entries import known_entries, only_cell, read_yes_or_no
 from harness.model.outputs import Frame, Output
 from harness.suite import Capability
 from suites.late_potentials.criteria import DECISIONS, NEGATIVE, POSITIVE, Features
+from suites.late_potentials.filters import FILTER_KEY, read_filter
 
 LIMIT_KEYS = ("qrsd_limit_ms", "lasd_limit_ms", "rms40_limit_uv")
 LONGEST_BEAT_S = 2.0
@@ -37,7 +39,14 @@ _RANGES = {
     "onset_ms": (0.0, _LONGEST_BEAT_MS),
     "offset_ms": (0.0, _LONGEST_BEAT_MS),
 }
-_KEYS = ("decision", *_RANGES, "averaged_mv", "filtered_uv")
+_KEYS = ("decision", *_RANGES, "averaged_mv", "filtered_uv", FILTER_KEY)
+# What an algorithm claims by returning a key.
+CLAIMS = {
+    **{key: key.partition("_")[0] for key in Features._fields},
+    **dict.fromkeys(LIMIT_KEYS, "limits"),
+    **{key: key for key in ("noise_uv", "beats", "onset_ms", "offset_ms")},
+    **{key: key for key in ("averaged_mv", "filtered_uv", FILTER_KEY)},
+}
 
 
 def read_decision(value: object) -> str | None:
@@ -51,7 +60,8 @@ def read_decision(value: object) -> str | None:
 def parse_late_potentials(value: object, frame: Frame) -> Output:
     """Check a decision, or a dict of a decision, measurements and traces."""
     given = value if isinstance(value, Mapping) else {"decision": value}
-    entries = known_entries({key: only_cell(v) for key, v in given.items()}, _KEYS, "the result")
+    cells = {str(key).strip().lower(): only_cell(entry) for key, entry in given.items()}
+    entries = known_entries(cells, _KEYS, "the result")
     values: Plain = {key: _check_number(entries[key], key) for key in _RANGES if key in entries}
     measured = [key for key in Features._fields if key in values]
     if "decision" in entries:
@@ -72,7 +82,12 @@ def parse_late_potentials(value: object, frame: Frame) -> Output:
         values["averaged_mv"] = _check_averaged(entries["averaged_mv"], frame).round(6).tolist()
     if "filtered_uv" in entries:
         values["filtered_uv"] = _check_filtered(entries["filtered_uv"], frame).round(2).tolist()
-    return Output(values=values, claims=frozenset(key.partition("_")[0] for key in measured))
+    if FILTER_KEY in entries:
+        values[FILTER_KEY] = str(read_filter(entries[FILTER_KEY]))
+    offered = set(values)
+    if values.get("decision") in (POSITIVE, NEGATIVE, None):
+        offered |= {key for key, entry in cells.items() if isinstance(entry, float | np.floating)}
+    return Output(values=values, claims=frozenset(CLAIMS[key] for key in offered & set(CLAIMS)))
 
 
 def _check_decision(value: object) -> str:
@@ -143,4 +158,6 @@ ANALYSE_LATE_POTENTIALS = Capability(
     method="analyse_late_potentials",
     parse=parse_late_potentials,
     traces=frozenset({"averaged_mv", "filtered_uv"}),
+    keys=_KEYS,
+    not_scored={"spectral_share": "it depends on the analyser's own window, so it has no truth."},
 )

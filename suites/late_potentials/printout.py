@@ -9,8 +9,8 @@ from harness.model.evidence import Chart, Rule, Series, Span
 from harness.model.outputs import Output
 from harness.model.records import Case, Record
 from harness.suite import Exhibit
-from suites.late_potentials.averaged_beat import SPLIT_MS, filter_standard
 from suites.late_potentials.criteria import LOW_AMPLITUDE_UV, TERMINAL_MS
+from suites.late_potentials.filters import SPLIT_MS, filter_beat
 from suites.late_potentials.metrics import REPORTED
 
 SHOWN_BEFORE_MS, SHOWN_AFTER_MS = 50.0, 100.0
@@ -65,9 +65,9 @@ def _choose_trace(record: Record, values: Plain) -> _Trace | None:
         steepest = int(np.linalg.norm(np.diff(beat_uv, axis=0), axis=1).argmax())
         onset = steepest - round(SPLIT_MS * record.fs / 1000)
         origin = "the algorithm's averaged beat, through the standard filter"
-        return _Trace(filter_standard(beat_uv, record.fs, onset), origin, *limits_ms)
+        return _Trace(filter_beat(beat_uv, record.fs, onset), origin, *limits_ms)
     if pure := record.truth.get("pure_beat"):
-        magnitude_uv = filter_standard(np.array(pure["xyz_uv"]), record.fs, pure["qrs"][0])
+        magnitude_uv = filter_beat(np.array(pure["xyz_uv"]), record.fs, pure["qrs"][0])
         onset_ms = 1000 * pure["qrs"][0] / record.fs
         origin = "the pure beat with its true limits, since the algorithm returned none"
         return _Trace(magnitude_uv, origin, onset_ms, onset_ms + record.truth["qrsd_ms"])

@@ -2,6 +2,7 @@
 
 Unlike `synthetic.recipes`, this copies one beat from a table and rotates each copy as a whole. That
 is many times quicker, and the changes of QT that it leaves out lie beyond all that is analysed.
+An unselected subject's beats also differ in gain, width and fine structure.
 """
 
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from harness.model.annotations import Annotations
 from harness.model.arrays import Bools, Floats
 from harness.model.leads import XYZ
 from harness.model.records import Record
-from suites.late_potentials.subjects import describe_truth, draw_subject
+from suites.late_potentials.subjects import FINE_BAND_HZ, FINE_EDGE_S, describe_truth, draw_subject
 from synthetic.heart.arrhythmias import model_rhythm
 from synthetic.heart.population import draw_ventricular
 from synthetic.heart.respiration import breathe
@@ -22,6 +23,7 @@ from synthetic.heart.templates import TEMPLATE_FS, Template
 from synthetic.potentials import FS
 from synthetic.potentials.bursts import Potential, add_potentials, draw_potential
 from synthetic.potentials.interference import draw_interference
+from synthetic.potentials.variation import add_own_structure, add_varied_beats
 from synthetic.seeds import Rng, make_rng
 
 BPM = (58.0, 80.0)
@@ -45,13 +47,14 @@ class Recipe:
     mains_uv: float
     mains_hz: float
     potential: Potential | None
+    unselected: bool = False
 
 
 def make_record(recipe: Recipe, with_signal: bool) -> Record:
     """Generate a record, or only its labels."""
     stream = partial(make_rng, recipe.seed, "late-potentials", recipe.name)
     subject_rng, potential_rng = stream("subject"), stream("potential")
-    template = draw_subject(recipe.qrs_ms, recipe.fine_uv, subject_rng)
+    template = draw_subject(recipe.qrs_ms, recipe.fine_uv, subject_rng, recipe.unselected)
     times_s, ectopic = _draw_beats(recipe.beats, stream("rhythm"))
     turns = _breathing(times_s, recipe)
     potential = recipe.potential
@@ -65,10 +68,18 @@ def make_record(recipe: Recipe, with_signal: bool) -> Record:
     xyz = draw_interference(
         n_samples, recipe.noise_uv, recipe.mains_uv, recipe.mains_hz, stream("noise")
     )
-    _add_beats(xyz, template, times_s[~ectopic], turns[~ectopic])
-    _add_beats(xyz, draw_ventricular(subject_rng), times_s[ectopic], turns[ectopic])
+    normal_s, marks = times_s[~ectopic], template.marks
+    if recipe.unselected:
+        rng = stream("variation")
+        ends_s = add_varied_beats(xyz, template, normal_s, turns[~ectopic], rng)
+        burst_shape = (recipe.qrs_ms / 1000, recipe.fine_uv, FINE_BAND_HZ, FINE_EDGE_S)
+        add_own_structure(xyz, normal_s + marks.qrs_on, *burst_shape, rng)
+    else:
+        ends_s = normal_s + marks.qrs_off
+        _add_beats(xyz, template, normal_s, turns[~ectopic])
+    if ectopic.any():
+        _add_beats(xyz, draw_ventricular(subject_rng), times_s[ectopic], turns[ectopic])
     if potential and burst:
-        ends_s = times_s[~ectopic] + template.marks.qrs_off
         add_potentials(xyz, FS, ends_s, potential, burst, potential_rng)
     return Record(FS, n_samples, XYZ, xyz, labels, truth)
 

@@ -6,8 +6,8 @@ from harness.model.arrays import Plain
 from harness.model.outputs import Output
 from harness.model.records import Case, Record
 from harness.model.tallies import tally_errors
-from harness.suite import Score
-from suites.late_potentials.averaged_beat import assess_average
+from harness.suite import Correction, Score
+from suites.late_potentials.averaged_beat import Quality, assess_average
 from suites.late_potentials.criteria import (
     NEGATIVE,
     POSITIVE,
@@ -17,13 +17,30 @@ from suites.late_potentials.criteria import (
     count_criteria,
     decide,
 )
-from suites.late_potentials.dataset import FOUR_GROUPS, GROUPS
+from suites.late_potentials.dataset import FOUR_GROUPS, GROUPS, UNSELECTED_GROUPS, Group
+from suites.late_potentials.filters import STANDARD, declared_in, filter_pure_beat, measure_between
 from suites.late_potentials.labels import read_label, read_true_features
-from suites.late_potentials.metrics import ALL, FOUR, MEASUREMENTS, REPORTED
+from suites.late_potentials.metrics import (
+    ALL,
+    DECLARED,
+    FOUR,
+    MEASUREMENTS,
+    REPORTED,
+    UNSELECTED,
+)
 from suites.late_potentials.output import LIMIT_KEYS
 from suites.late_potentials.printout import draw_printout
+from suites.late_potentials.workings import tally_agreement, tally_figures, tally_traces
 
 FAILED = "failed"
+# Noise and beat-to-beat variation hide the faint ends of a QRS, so more error is allowed there.
+NOISY_TOLERANCES = 2
+DECLARED_FILTER = Correction(
+    "declared-filter",
+    "0.2.0",
+    tuple(f"{each.name}_agreement" for each in MEASUREMENTS),
+    "Measurements are now held against the pure beat through the filter that is declared.",
+)
 
 
 def score_record(case: Case, record: Record, output: Output, criteria: int) -> Score:
@@ -36,54 +53,114 @@ def score_record(case: Case, record: Record, output: Output, criteria: int) -> S
         decide(features, limits, criteria) if features else FAILED
     )
     present = read_label(record.truth)
-    group = str(case.tags.get("group") or record.truth.get("group") or "")
-    details: Plain = {"group": group, "present": present, "decision": decision}
+    name = str(case.tags.get("group") or record.truth.get("group") or "")
+    details: Plain = {"group": name, "present": present, "decision": decision}
+    # A group that a user's labels.csv names is never taken for one of the unselected.
+    group = UNSELECTED_GROUPS.get(case.tags.get("group", "")) or GROUPS.get(name)
+    is_unselected = group is not None and group.unselected
 
     # Measurements are not scored on a record that the algorithm declined, as too noisy, say.
     answered = values if decision in (POSITIVE, NEGATIVE) else {}
-    tally = _tally_measurements(answered, record.truth, _is_clean(group))
+    tally = _tally_reported(answered, f"{UNSELECTED}_" if is_unselected else "")
+    if answered:
+        tally |= tally_figures(answered, case.tags, record)
+        tally[f"{DECLARED}{declared_in(answered)}"] = 1
+    if group is None or not group.jitter:
+        true = expected_features(answered, case.tags, record)
+        tally |= _tally_agreement(answered, true, _is_clean(group))
+    if not is_unselected:
+        tally |= _tally_errors(answered, record.truth)
+        tally |= _tally_beat(case, record, output, answered, _is_clean(group))
     if present is not None:
         details["outcome"] = classify(present, decision)
-        for prefix in (ALL, FOUR) if group in FOUR_GROUPS else (ALL,):
-            tally[f"{prefix}_{details['outcome']}"] = 1
+        scopes = [UNSELECTED] if is_unselected else [ALL, FOUR] if name in FOUR_GROUPS else [ALL]
+        tally |= {f"{scope}_{details['outcome']}": 1 for scope in scopes}
     if features and answered:
         details["criteria"] = count_criteria(features, limits)
-    if "averaged_mv" in values and "pure_beat" in record.truth:
-        tally |= _tally_average(record, output)
-    return Score(tally, details=details, exhibits=draw_printout(case, record, output, details))
+    return Score(
+        tally,
+        details=details,
+        exhibits=draw_printout(case, record, output, details),
+        corrected=(DECLARED_FILTER.name,) if _has_own_truth(answered, record) else (),
+    )
 
 
-def _is_clean(group: str) -> bool:
-    """Say whether an exact analyser could reach the truth, which noise and jitter prevent."""
-    return group not in GROUPS or not (GROUPS[group].jitter or GROUPS[group].clean_share is None)
+def expected_features(values: Plain, tags: Plain, record: Record) -> dict[str, float]:
+    """Give the known true measurements, through the declared filter if there is a pure beat.
+
+    Where that filter leaves the QRS limits in doubt, each is the right value nearest the reported.
+    """
+    if not _has_own_truth(values, record):
+        return read_true_features(record.truth)
+    true = filter_pure_beat(record, tags, declared_in(values))
+    pairs = ((true.onset, true.offset), true.shortest, true.longest)
+    choices = [measure_between(true.magnitude_uv, record.fs, *pair) for pair in pairs]
+    return {
+        name: round(min(max(values.get(name, right[0]), min(right)), max(right)), 2)
+        for name, *right in zip(Features._fields, *choices, strict=True)
+    }
 
 
-def _tally_measurements(values: Plain, truth: Plain, clean: bool) -> dict[str, float]:
+def _has_own_truth(values: Plain, record: Record) -> bool:
+    return declared_in(values) != STANDARD and "pure_beat" in record.truth
+
+
+def _is_clean(group: Group | None) -> bool:
+    """Say whether an exact analyser could reach the truth. A user's own labels are taken so."""
+    return group is None or bool(group.clean_share and not group.jitter and not group.unselected)
+
+
+def _tally_reported(values: Plain, prefix: str) -> dict[str, float]:
     tally: dict[str, float] = {}
     for key in REPORTED:
         if key in values:
-            tally |= {f"reported_{key}_n": 1, f"reported_{key}_sum": values[key]}
-    true = read_true_features(truth)
-    for each in MEASUREMENTS:
-        if each.key not in true:
-            continue
-        error = values[each.key] - true[each.key] if each.key in values else None
-        if error is not None:
-            tally |= tally_errors(each.key, [error])
-        if clean:
-            tolerance = max(each.tolerance, each.tolerance_share * true[each.key])
-            tally[f"{each.name}_due"] = 1
-            tally[f"{each.name}_agreeing"] = int(error is not None and abs(error) <= tolerance)
+            tally |= {f"{prefix}reported_{key}_n": 1, f"{prefix}reported_{key}_sum": values[key]}
     return tally
 
 
-def _tally_average(record: Record, output: Output) -> dict[str, float]:
+def _tally_errors(values: Plain, truth: Plain) -> dict[str, float]:
+    tally: dict[str, float] = {}
+    for key, true in read_true_features(truth).items():
+        if key in values:
+            tally |= tally_errors(key, [values[key] - true])
+    return tally
+
+
+def _tally_agreement(values: Plain, true: dict[str, float], clean: bool) -> dict[str, float]:
+    tally: dict[str, float] = {}
+    for each in (each for each in MEASUREMENTS if each.key in true):
+        tolerance = max(each.tolerance, each.tolerance_share * true[each.key])
+        tolerance *= 1 if clean else NOISY_TOLERANCES
+        agrees = each.key in values and abs(values[each.key] - true[each.key]) <= tolerance
+        tally |= tally_agreement(each.name if clean else f"{each.name}_noisy", agrees)
+    return tally
+
+
+def _tally_beat(
+    case: Case, record: Record, output: Output, answered: Plain, clean: bool
+) -> dict[str, float]:
+    """Compare the averaged beat with the pure one, and on a clean record the filtered QRS too."""
+    if "pure_beat" not in record.truth:
+        return {}
+    tally: dict[str, float] = {}
+    quality = _assess(record, output) if "averaged_mv" in output.values else None
+    if quality:
+        # Rounded, so that another machine's last digits do not upset `verify`.
+        figures = {k: round(v, 6) for k, v in quality._asdict().items() if k != "lag"}
+        tally = {"averaged": 1} | {f"averaged_{name}": value for name, value in figures.items()}
+    elif "averaged_mv" in output.values:
+        tally = {"averaged_unassessed": 1}
+    if clean:
+        true = filter_pure_beat(record, case.tags, declared_in(answered))
+        widening_ms = 1000 * (true.offset - true.onset) / record.fs - record.truth["qrsd_ms"]
+        tally |= tally_errors("widening_ms", [widening_ms] if answered else [])
+        tally |= tally_traces(answered, record, true, quality)
+    return tally
+
+
+def _assess(record: Record, output: Output) -> Quality | None:
     pure = record.truth["pure_beat"]
     averaged_uv = 1000 * np.array(output.values["averaged_mv"])
     pure_uv = np.array(pure["xyz_uv"])[:, list(output.leads) or slice(None)]
     qrs, segment = slice(*pure["qrs"]), slice(*pure["segment"])
-    quality = assess_average(pure_uv, averaged_uv, record.fs, qrs, segment)
-    if quality is None:
-        return {"averaged_unassessed": 1}
-    # Rounded, so that another machine's last digits do not upset `verify`.
-    return {"averaged": 1} | {f"averaged_{k}": round(v, 6) for k, v in quality._asdict().items()}
+    return assess_average(pure_uv, averaged_uv, record.fs, qrs, segment)

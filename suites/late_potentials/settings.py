@@ -10,12 +10,12 @@ from suites.late_potentials.dataset import Design
 
 # name: (least, greatest, help)
 _COUNTS = {
-    "subjects": (1, 1000, "Records in each of the six synthetic groups."),
+    "subjects": (1, 1000, "Records in each synthetic group. An unselected one has half as many."),
     "criteria": (RULES[0], RULES[-1], "Criteria that make bare measurements a positive."),
     "inject": (0, 1000, "Copies of each record of a folder that get a late potential."),
 }
 _QUANTILES = {
-    "amplitude_uv": (0.1, 100, "RMS of the potential's vector magnitude."),
+    "amplitude_uv": (0.1, 100, "RMS of the potential's vector magnitude, unselected groups aside."),
     "duration_ms": (10, 100, "Length of the potential."),
     "position_ms": (-40, 40, "Start of the potential, from the end of the QRS."),
     "jitter_ms": (0, 20, "SD of that start from beat to beat, in the groups that end in j."),

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from harness.model.arrays import Floats, Plain
-from suites.late_potentials.averaged_beat import filter_standard, measure_between
 from suites.late_potentials.criteria import STANDARD_LIMITS, Features, count_criteria
+from suites.late_potentials.filters import filter_beat, measure_between
 from synthetic.heart.population import draw_template
 from synthetic.heart.templates import TEMPLATE_FS, Template
 from synthetic.potentials import FS
@@ -25,13 +25,13 @@ MARGIN_MS = 60
 PLAIN_SEGMENT_MS = 50
 
 
-def draw_subject(qrs_ms: int, fine_uv: float, rng: Rng) -> Template:
-    """Draw a beat that is normal on all three criteria, so that its label is beyond doubt."""
+def draw_subject(qrs_ms: int, fine_uv: float, rng: Rng, unselected: bool = False) -> Template:
+    """Draw beats until one is normal on all three criteria. If `unselected`, take the first."""
     kind = NARROW_KINDS[rng.integers(len(NARROW_KINDS))]
     while True:
         template = _refine(draw_template(kind, rng, qrs_ms / 1000), fine_uv, rng)
         features = _measure(_pure_beat(template, qrs_ms), qrs_ms)
-        if not count_criteria(features, STANDARD_LIMITS):
+        if unselected or not count_criteria(features, STANDARD_LIMITS):
             return template
 
 
@@ -82,5 +82,5 @@ def _pure_beat(template: Template, length_ms: int) -> Floats:
 
 
 def _measure(pure_uv: Floats, qrsd_ms: int) -> Features:
-    magnitude_uv = filter_standard(pure_uv, FS, MARGIN_MS)
+    magnitude_uv = filter_beat(pure_uv, FS, MARGIN_MS)
     return measure_between(magnitude_uv, FS, MARGIN_MS, MARGIN_MS + qrsd_ms)

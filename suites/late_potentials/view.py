@@ -3,8 +3,8 @@
 from harness.suite import Suite
 from reports.viewer.plain import drop_values
 from reports.viewer.scene import Row, Scene
-from suites.late_potentials.labels import read_true_features
 from suites.late_potentials.metrics import MEASUREMENTS, REPORTED
+from suites.late_potentials.scoring import expected_features
 
 _WRONG = {
     "fp": ("False positive", "Late potentials are reported, and there are none"),
@@ -22,9 +22,10 @@ def annotate(scene: Scene, suite: Suite) -> None:
     details, tally, values = scene.stored.details, scene.stored.tally, scene.output.values
     if wrong := _WRONG.get(details.get("outcome", "")):
         scene.add_error(*wrong)
-    true = read_true_features(scene.record.truth)
+    true = expected_features(values, scene.case.tags, scene.record)
     for each in MEASUREMENTS:
-        if tally.get(f"{each.name}_agreeing") == 0 and scene.is_judged(each.name):
+        counts = (tally.get(f"{each.name}{records}_agreeing") for records in ("", "_noisy"))
+        if 0 in counts and scene.is_judged(each.name):
             found = f"{values[each.key]:.4g}" if each.key in values else "not given"
             text = f"{each.title} is {found}, and should be {true[each.key]:.4g} {each.unit}"
             scene.add_error(f"{each.title}: out of tolerance", text)

@@ -78,9 +78,15 @@ def draw_burst(
     for _ in range(levelling_rounds):
         level = sines / np.linalg.norm(sines, axis=1, keepdims=True)
         sines = (waves @ (waves.conj().T @ level)).real
-    from_edge = np.minimum(times_s, times_s[-1] - times_s) / edge_s
-    xyz = sines * np.sin(np.pi / 2 * np.minimum(from_edge, 1))[:, None] ** 2
+    xyz = sines * taper(times_s, edge_s)[:, None]
     return Burst(xyz * amplitude_uv / 1000 / np.sqrt(np.mean(np.sum(xyz**2, axis=1))))
+
+
+def taper(times_s: Floats, edge_s: float) -> Floats:
+    """Give a window that swells over `edge_s` from time 0, and fades as long to the last time."""
+    from_edge = np.minimum(times_s, times_s[-1] - times_s) / edge_s
+    window: Floats = np.sin(np.pi / 2 * np.minimum(from_edge, 1)) ** 2
+    return window
 
 
 def draw_potential(potential: Potential, rng: Rng) -> Burst:

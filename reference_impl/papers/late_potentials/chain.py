@@ -74,10 +74,14 @@ HighPass = Callable[[Floats, float, int], Floats]
 
 @dataclass(frozen=True)
 class Analyser:
-    """The chain with one way of averaging and filtering, and the limits that suit it."""
+    """The chain with one way of averaging and filtering, and the limits that suit it.
+
+    `declared_filter` names its high-pass filter, in the words that the suite reads.
+    """
 
     enhance: Callable[[Ensemble], FilteredQrs]
     limits: Features
+    declared_filter: str
 
     def analyse_late_potentials(
         self,
@@ -112,6 +116,7 @@ class Analyser:
         """Average and filter the aligned beats, measure the QRS, and decide."""
         fs, qrs = ensemble.fs, self.enhance(ensemble)
         average: Plain = {
+            "declared_filter": self.declared_filter,
             "beats": len(ensemble.times),
             "noise_uv": qrs.noise.sd_uv,
             "averaged_mv": qrs.averaged_uv.T / 1000,

@@ -16,6 +16,7 @@ from reference_impl.papers.late_potentials.decision import Features
 
 ORDER_AT_1_KHZ = 80
 CUTOFF_HZ = 55.0
+FILTER = f"fir-blackman, {CUTOFF_HZ:g} Hz, order {ORDER_AT_1_KHZ}"
 LIMITS = Features(qrsd_ms=123.0, lasd_ms=43.0, rms40_uv=23.0)
 
 
@@ -36,5 +37,5 @@ def high_pass(beat: Floats, fs: float, centre: int) -> Floats:
     return np.array([np.convolve(lead, taps, "valid") for lead in padded])
 
 
-ANALYSER = Analyser(partial(average_and_filter, high_pass=high_pass), LIMITS)
+ANALYSER = Analyser(partial(average_and_filter, high_pass=high_pass), LIMITS, FILTER)
 analyse_late_potentials = ANALYSER.analyse_late_potentials

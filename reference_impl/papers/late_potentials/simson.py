@@ -4,7 +4,7 @@ The thesis calls the filter both second-order and four-pole. This one has four p
 standard that it cites does. The other departures are those of `chain`.
 """
 
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -14,17 +14,25 @@ from reference_impl.papers.late_potentials.decision import STANDARD_LIMITS
 
 POLES = 4
 CUTOFF_HZ = 40.0
+FILTER = f"simson, {CUTOFF_HZ:g} Hz, order {POLES}"
 
 
 def high_pass(beat: Floats, fs: float, centre: int) -> Floats:
     """Filter the last axis from both ends inward, so that all ringing falls inside the QRS."""
-    from scipy.signal import butter, sosfilt
+    from scipy.signal import sosfilt
 
-    sections = butter(POLES, CUTOFF_HZ, "highpass", fs=fs, output="sos")
+    sections = _design(fs)
     before, after = beat[..., :centre], beat[..., centre:][..., ::-1]
     forward, backward = (sosfilt(sections, part - part[..., :1]) for part in (before, after))
     return np.concatenate([forward, backward[..., ::-1]], axis=-1)
 
 
-ANALYSER = Analyser(partial(average_and_filter, high_pass=high_pass), STANDARD_LIMITS)
+@lru_cache(maxsize=4)
+def _design(fs: float) -> Floats:
+    from scipy.signal import butter
+
+    return np.asarray(butter(POLES, CUTOFF_HZ, "highpass", fs=fs, output="sos"))
+
+
+ANALYSER = Analyser(partial(average_and_filter, high_pass=high_pass), STANDARD_LIMITS, FILTER)
 analyse_late_potentials = ANALYSER.analyse_late_potentials

@@ -31,13 +31,18 @@ def test_a_decision_alone_claims_no_measurement(returned, decision):
     assert (output.values, output.claims) == ({"decision": decision}, frozenset())
 
 
+@pytest.mark.parametrize(("blank", "claims"), [(np.nan, {"qrsd"}), (None, set()), ("", set())])
+def test_nan_beside_a_decision_claims_the_measurement(blank, claims):
+    assert parse_late_potentials({"decision": True, "qrsd_ms": blank}, FRAME).claims == claims
+
+
 def test_measurements_and_traces_become_plain_data():
     returned = {name: np.array([value]) for name, value in MEASURED.items()}
     returned |= {"averaged_mv": np.zeros((2, 3)), "filtered_uv": np.ones(2, np.float32)}
     output = parse_late_potentials(returned, FRAME)
     plain = {**MEASURED, "averaged_mv": [[0] * 3] * 2, "filtered_uv": [1, 1]}
     assert json.loads(json.dumps(output.values)) == plain
-    assert output.claims == {"qrsd", "lasd", "rms40"}
+    assert output.claims == {"qrsd", "lasd", "rms40", "averaged_mv", "filtered_uv"}
 
 
 @pytest.mark.parametrize(
@@ -63,6 +68,10 @@ def test_measurements_and_traces_become_plain_data():
         ({**MEASURED, "averaged_mv": np.full((600, 3), np.nan)}, "gap"),
         ({**MEASURED, "averaged_mv": [[1, 2], [3]]}, "not an array"),
         ({**MEASURED, "filtered_uv": [1, -1]}, "vector magnitude"),
+        ({**MEASURED, "declared_filter": "Kalman, 40 Hz, order 4"}, "one of: simson"),
+        ({**MEASURED, "declared_filter": [0.25, -0.5, 0.25]}, "Write it as"),
+        ({**MEASURED, "declared_filter": "simson, 250 Hz, order 4"}, "from 25 to 100 Hz"),
+        ({**MEASURED, "declared_filter": "fir-hann, 55 Hz, order 81"}, "even and from 40"),
     ],
 )
 def test_nonsense_is_rejected_with_its_likely_cause(returned, message):
@@ -82,10 +91,11 @@ def test_an_averaged_beat_is_judged_apart_from_its_shift_and_its_zero():
     exact = assess_average(pure, beat(times_ms) + 500, *window)
     assert exact.variance_uv2 < 1e-3
     assert exact.bias_uv < 0.03
+    assert (exact.qrs_error, exact.lag) == pytest.approx((0, 140.37), abs=0.02)
 
     added = (times_ms > 145) * (3 + 2 * np.sin(0.4 * np.pi * times_ms))
     quality = assess_average(pure, beat(times_ms) + added[:, None], *window)
-    assert quality == pytest.approx((2**2 / 2, 3, 10**2 / 2), rel=0.02)
+    assert quality[:3] == pytest.approx((2**2 / 2, 3, 10**2 / 2), rel=0.02)
 
 
 @pytest.mark.parametrize("times_ms", [np.arange(55, 300.0), np.arange(170.0), np.arange(5.0)])

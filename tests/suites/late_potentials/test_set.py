@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import signal as dsp
 
+from reference_impl.papers.late_potentials import chain, simson
 from suites.late_potentials.criteria import STANDARD_LIMITS, Features, count_criteria
 from suites.late_potentials.dataset import GROUPS, Design, draw_recipes, late_potential_set
 from suites.late_potentials.recording import make_record
@@ -15,7 +16,7 @@ from tests.suites.late_potentials.records import PLAIN, POTENTIAL, record_with
 
 
 def test_there_are_34_records_in_each_of_six_groups():
-    cases = late_potential_set(0, Design()).cases
+    cases = [case for case in late_potential_set(0, Design()).cases if not case.since]
     groups = Counter(case.tags["group"] for case in cases)
     assert groups == dict.fromkeys(["c", "cVLP", "cVLPj", "n", "nVLP", "nVLPj"], 34)
     assert max(case.tags["beats"] for case in cases) == 300
@@ -88,3 +89,35 @@ def test_every_group_takes_the_designs_values():
         assert [recipe.beats for recipe in recipes] == [60] * 3
         if group.potential:
             assert sorted(recipe.potential.amplitude_uv for recipe in recipes) == [2, 4, 6]
+
+
+def test_the_unselected_groups_have_uniform_amplitudes_whatever_the_setting():
+    cases = [c for c in late_potential_set(0, Design(amplitude_uv=(20,))).cases if c.since]
+    groups = Counter(case.tags["group"] for case in cases)
+    assert groups == dict.fromkeys(["uc", "un", "ucVLPj", "unVLPj"], 17)
+    for group in ("ucVLPj", "unVLPj"):
+        found = sorted(case.tags["amplitude_uv"] for case in cases if case.tags["group"] == group)
+        assert found == pytest.approx(np.linspace(1, 20, 17), abs=0.01)
+
+
+def test_an_unselected_subject_may_meet_the_criteria_and_is_still_negative():
+    def truths(unselected):
+        faint = replace(PLAIN, fine_uv=0, qrs_ms=104, beats=5, unselected=unselected)
+        return [make_record(replace(faint, seed=seed), False).truth for seed in range(4)]
+
+    def most_criteria(truths):
+        features = (Features(*(truth[name] for name in Features._fields)) for truth in truths)
+        return max(count_criteria(each, STANDARD_LIMITS) for each in features)
+
+    assert (most_criteria(truths(False)), most_criteria(truths(True))) == (0, 2)
+    assert not any(truth["late_potentials"] for truth in truths(True))
+
+
+@pytest.mark.parametrize(("unselected", "least", "most"), [(False, 0, 0.08), (True, 0.09, 0.25)])
+def test_only_unselected_beats_vary_as_much_as_recorded_ones(unselected, least, most):
+    """In three records of the PTB database, the filtered QRS varies by 9 to 19% of its RMS."""
+    signal = record_with(noise_uv=0, unselected=unselected).signal_mv
+    ensemble = chain.gather_beats(signal, 1000, "XYZ")
+    filtered = simson.high_pass(ensemble.beats_uv, 1000, ensemble.centre)
+    share = np.linalg.norm(filtered.std(axis=0)) / np.linalg.norm(filtered.mean(axis=0))
+    assert least < share < most

@@ -8,12 +8,13 @@ import pytest
 from harness.engine.scoring import score_suite
 from harness.errors import InputError
 from reference_impl.best import late_potentials as best
-from reference_impl.papers.late_potentials import chain, simson
+from reference_impl.papers.late_potentials import chain, fir, simson
 from suites.late_potentials import LatePotentialsSuite
 from tests.support import outcomes
 
 SUITE = LatePotentialsSuite(seed=11)
 SE, FOUR_SE, SP = (f"late-potentials-{name}" for name in ("se", "four-groups-se", "sp"))
+U_SE, U_SP = (f"late-potentials-unselected-{name}" for name in ("se", "sp"))
 FEATURES = ("qrsd_ms", "lasd_ms", "rms40_uv")
 
 
@@ -21,7 +22,7 @@ FEATURES = ("qrsd_ms", "lasd_ms", "rms40_uv")
 def score():
     """Score a function of a case, its truth and what each analyser returns for it.
 
-    The 204 records are analysed once. After that a record's signal is only its row number.
+    The records are analysed once. After that a record's signal is only its row number.
     """
     whole, rows, cases = SUITE.synthetic(), [], []
     for case in whole.cases:
@@ -30,7 +31,7 @@ def score():
         stand_in = replace(record, signal_mv=np.full((1, 3), len(rows)))
         cases.append(replace(case, load=lambda _, kept=stand_in: kept))
         rows.append(
-            (case, record.truth, {m: m.ANALYSER.conclude(ensemble) for m in (simson, best)})
+            (case, record.truth, {m: m.ANALYSER.conclude(ensemble) for m in (simson, fir, best)})
         )
 
     def score_function(function, suite=SUITE):
@@ -109,7 +110,11 @@ def test_the_printout_has_the_clinical_marks(standard):
 
 @pytest.mark.parametrize(
     ("answer", "expected"),
-    [(True, {SP}), (False, {SE, FOUR_SE}), ("too noisy", {SE, FOUR_SE, SP})],
+    [
+        (True, {SP, U_SP}),
+        (False, {SE, FOUR_SE, U_SE}),
+        ("too noisy", {SE, FOUR_SE, SP, U_SE, U_SP}),
+    ],
 )
 def test_one_answer_for_every_record_fails(score, answer, expected):
     assert failed(score(lambda *_: answer)) == expected
@@ -131,19 +136,56 @@ def test_answering_only_the_clean_records_fails(score, way_out):
 
 
 def test_the_easy_groups_cannot_carry_the_hard_one(score):
-    result = score(lambda case, truth, _: truth["late_potentials"] and "nVLPj" not in case.name)
+    result = score(
+        lambda case, truth, _: truth["late_potentials"] and case.tags["group"] != "nVLPj"
+    )
     assert (result.metrics["vlp_se"], result.metrics["vlp_four_se"]) == (75, 50)
     assert failed(result) == {FOUR_SE}
 
 
-@pytest.mark.parametrize("key", FEATURES)
-@pytest.mark.parametrize("fault", ["wrong", "withheld"])
-def test_a_right_decision_with_a_bad_measurement_fails(score, key, fault):
-    def faulty(case, truth, returned):
-        value = 1.7 * truth[key] if fault == "wrong" else truth[key] if case.name == "c1" else None
-        return {"decision": truth["late_potentials"], key: value}
+def test_finding_only_strong_potentials_passes_the_thesis_groups_and_fails_the_unselected(score):
+    result = score(lambda case, truth, _: case.tags.get("amplitude_uv", 0) > 12)
+    assert result.metrics["vlp_unselected_se"] == pytest.approx(100 * 7 / 17)
+    assert failed(result) == {U_SE}
 
-    assert failed(score(faulty)) == {f"late-potentials-{key.partition('_')[0]}"}
+
+def test_the_unselected_groups_are_in_no_metric_of_the_others(score, standard):
+    result = score(lambda case, truth, returned: "too noisy" if case.since else returned[simson])
+    changed = {name for name, value in result.metrics.items() if value != standard.metrics[name]}
+    assert changed
+    assert all("unselected" in name or "noisy" in name for name in changed)
+
+
+def test_the_fir_meets_the_marks_on_measurements_only_by_declaring_its_filter(score):
+    declared = score(lambda case, truth, returned: returned[fir])
+    assert failed(declared) <= {SE, FOUR_SE, SP, U_SE, U_SP}
+    # In the thesis's annexes, the FIR's median QRSd in the clean group is 22 ms above Simson's.
+    assert declared.metrics["filter_widening_ms"] == pytest.approx(22, abs=5)
+    assert "fir-blackman, 55 Hz, order 80" in declared.notes[-1]
+    silent = score(lambda case, truth, returned: returned[fir] | {"declared_filter": None})
+    assert "late-potentials-qrsd" in failed(silent)
+    for name in ("vlp_se", "vlp_sp", "qrsd_mean_ms"):
+        assert declared.metrics[name] == silent.metrics[name]
+
+
+def test_a_declaration_does_not_excuse_a_qrs_that_is_merely_too_long(score):
+    def too_long(case, truth, returned):
+        measured = {key: truth[key] for key in FEATURES} | {"qrsd_ms": truth["qrsd_ms"] + 22}
+        return measured | {"declared_filter": fir.FILTER}
+
+    assert "late-potentials-rms40" in failed(score(too_long))
+
+
+@pytest.mark.parametrize("key", FEATURES)
+def test_a_measurement_that_is_mostly_withheld_fails(score, key):
+    def faulty(case, truth, returned):
+        return {
+            "decision": truth["late_potentials"],
+            key: truth[key] if case.name == "c1" else None,
+        }
+
+    name = f"late-potentials-{key.partition('_')[0]}"
+    assert failed(score(faulty)) == {name, f"{name}-noisy"}
 
 
 def test_a_perfect_decision_passes_with_intervals_short_of_100(score):
@@ -162,7 +204,7 @@ def test_bare_measurements_are_decided_by_the_rule_and_the_stated_limits(score):
 
     limit_ms = 114
     result = score(measured)
-    points = [row[2:] for row in block(result, "Points in ROC").rows if row[0] == "All records"]
+    points = [row[2:] for row in block(result, "Points in ROC").rows if "Thesis-like" in row[0]]
     assert points == [[0, 100], [100, 100], [0, 100], [0, 50]]
     limit_ms = 123
     assert score(measured, LatePotentialsSuite(11, {"criteria": "1"})).metrics["vlp_sp"] == 100
