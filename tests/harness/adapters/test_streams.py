@@ -84,7 +84,7 @@ def test_a_stream_is_timed_gated_verified_and_resumed(cli):
 
     slower = cli(*run, "--option", "hold_s=0.48", "--baseline", "first/results.json")
     assert slower.status == 1
-    assert "Latency, mean went from" in slower.text
+    assert "Latency, 95th percentile went from 420 ms to 500 ms" in slower.text
     cli(*run, "--set", "detect.chunk_ms=4", "--out", "first", "--resume")
     assert holter_result("first")["metrics"]["latency_max_ms"] == pytest.approx(404)
     assert cli(*run, "--set", "detect.chunk_ms=0").status == 2

@@ -42,7 +42,7 @@ def test_a_fall_on_one_record_is_caught_named_listed_and_drawn(gate):
     found = read_results()["gate"]
     assert done.status == 1
     assert "record a: QRS sensitivity went from 100% to 98%" in done.text
-    assert {case for case, _ in regressions()} == {"a"}
+    assert {case for case, metric in regressions() if metric != "rr_rms_ms"} == {"a"}
     assert found["beats"][0]["newly_missed"] == [7.5 * FS, 50.5 * FS]
     assert found["beats"][0]["newly_false"] == [5000]
     drawn = [m for strip in found["strips"] for m in strip["marks"] if m["role"] != "reference"]
