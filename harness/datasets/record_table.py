@@ -11,6 +11,7 @@ from harness.datasets.groups import groups_in_columns
 from harness.errors import InputError
 from harness.files.declared import NOTHING, Declared
 from harness.files.delimiters import split_words
+from harness.files.numbers import is_number
 from harness.files.tables import Table, read_table
 from harness.files.timing import RATE_KEYS
 from harness.model.arrays import Plain
@@ -114,12 +115,14 @@ def _read_layout_columns(table: Table, cells: dict[str, list[Any]]) -> dict[str,
     filled = {key: [cell for cell in cells[key] if cell is not None] for key in cells}
     for key in ("gain", "baseline", "origin"):
         is_numeric = key in cells and not any(isinstance(cell, str) for cell in filled[key])
+        if key == "gain" and not is_numeric and any(map(is_number, table.columns.get(key, ()))):
+            table.numbers(key, allow_missing=True)  # It names the bad cell.
         if is_numeric and (key != "origin" or set(filled[key]) <= {0, 1}):
             stated[key] = list(cells[key])
     if "gain" not in stated:
         stated.pop("baseline", None)
     for key in ("columns", "leads"):
-        if key in cells and not any(str(cell)[0].isdigit() for cell in filled[key]):
+        if key in cells and all(isinstance(c, str) and not c[0].isdigit() for c in filled[key]):
             stated[key] = [_split_names(cell or "") for cell in cells[key]]
     if "variable" in cells:
         stated["variable"] = list(table.text("variable"))

@@ -117,8 +117,8 @@ class _File(_Strict):
 
 def read_folder_layout(folder: Path) -> FolderLayout:
     """Read a folder's `layout.toml`, if it has one."""
-    path = folder / LAYOUT_FILE
-    if not path.is_file():
+    names = (LAYOUT_FILE, "Layout.toml", "layout.TOML", "LAYOUT.TOML")
+    if (path := next((folder / n for n in names if (folder / n).is_file()), None)) is None:
         return FolderLayout()
     document = validate(_File, read_toml(path, keep_case=("classes",)), path).model_dump()
     parts = [document[name] or {} for name in ("signals", "labels", "detections")]

@@ -121,6 +121,7 @@ def find_layout(
     at = None if is_described else _find_header(rows, data, known, delimiter)
     names: list[str] = []
     if at is None:
+        data -= 0 < data < len(rows) and _is_spoilt(rows[data - 1][1], rows[data][1])
         is_numbered = _is_numbered_header([cells for _, cells in rows[data:]], declared.header)
         first = data + bool(is_numbered)
         top = rows[data][0] if data < len(rows) else 1
@@ -131,7 +132,7 @@ def find_layout(
         body_line = rows[first - 1][0] + 1
     body = [cells for _, cells in rows[first:] if not is_comment(cells)]
     if at is None:
-        body = [cells[: max(i for i, cell in enumerate(cells) if cell) + 1] for cells in body]
+        body = list(map(_trimmed, body))
     elif len(body) > 1 and _has_row_names(names, body, delimiter):
         names = ["", *names]
     mark = evident_mark(cell for cells in body for cell in cells)
@@ -147,6 +148,10 @@ def find_layout(
         bool(is_numbered),
         is_numbered is None,
     )
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[: max(index for index, cell in enumerate(cells) if cell) + 1]
 
 
 def _read_names(rows: list[Row], at: int, known: Collection[str]) -> tuple[list[str], int]:
@@ -169,6 +174,11 @@ def _read_names(rows: list[Row], at: int, known: Collection[str]) -> tuple[list[
     return names, below
 
 
+def _is_spoilt(cells: list[str], below: list[str]) -> bool:
+    """Whether a row is the first of the data, with a bad cell, and so no title."""
+    return len(cells) == len(below) and sum(map(is_number, cells)) > 1 and not is_comment(cells)
+
+
 def _is_calibration(cells: list[str]) -> bool:
     """Whether it is the row in which a Shimmer says which columns are calibrated."""
     return any(cells) and set(cells) <= {"CAL", "RAW", "UNCAL", ""}
@@ -183,6 +193,7 @@ def _has_row_names(names: list[str], body: list[list[str]], delimiter: str) -> b
 
 def _is_numbered_header(rows: list[list[str]], stated: bool | None) -> bool | None:
     """Whether a first row such as `0` or `,0,1` is the header of pandas. None if it may be."""
+    rows = [_trimmed(cells) for cells in rows]
     cells = rows[0][not rows[0][0] :] if rows else []
     if not cells or cells != [str(index) for index in range(len(cells))]:
         return False

@@ -101,6 +101,7 @@ SIGNALS = {
     + "".join(f"{1.6e12 + 4 * i:.13E}\t128.0\t{II[i]}\t{V5[i]}\t\n" for i in ROWS),
     "rdsamp": "'Elapsed time','MLII'\n'hh:mm:ss.mmm','mV'\n"
     + "".join(f"'0:{TIMES_S[i]:06.3f}',{II[i]}\n" for i in ROWS),
+    "padded pandas": "# fs = 250\n# unit = mV\n" + table(II, index=True).replace("\n", ",\n"),
     "OpenSignals": known.opensignals(),
 }
 
@@ -145,6 +146,8 @@ def test_a_layout_names_the_columns_of_bare_tables(tmp_path):
         (table({"II": II}), "record,fs_hz,unit\nr,250,mW\n", r"labels\.csv, line 2: 'mW' is no"),
         (table({"II": II}), "record,fs_hx,unit\nr,250,mV\n", "'fs_hx'. Did you mean 'fs_hz'"),
         (table({"II": UV[:, 0]}), "record,fs_hz,unit,gain\nr,250,mV,0\n", "line 2: 'gain' is 0"),
+        (table({"II": UV[:, 0]}), "record,gain\nq,200\nr,2OO\n", "line 3: '2OO' in column 'gain'"),
+        ("about 0.1,0.2,0.3\n" + table(MV[:, [0, 1, 1]], header=False), FACTS, "line 1: 'about"),
         (table({"II (ADC)": UV[:, 0]}), FACTS, "give 'gain'"),
         (with_commas(UV[:, 0], "{:.1f}"), FACTS, "a decimal comma or a separator"),
         (savetxt(MV.T, delimiter=","), FACTS, "a row for each sample"),
