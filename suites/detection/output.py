@@ -1,4 +1,4 @@
-"""The `detect` capability: beat positions, with optional labels and spans.
+"""The `detect` capability: beat positions, with optional labels and spans, or a strip's answer.
 
 Positions may come in any order, and each keeps its label. One that is given twice is two
 detections, of which at most one can match a beat. Spans that overlap or touch are joined.
@@ -21,6 +21,7 @@ from harness.model.outputs import Frame, Output
 from harness.model.positions import check_positions, check_spans
 from suites.common import spans as marks
 from suites.detection import rates, streams
+from suites.detection.answers import ANSWER, CHOICES, answer_values, is_answer
 from suites.detection.shutdown_marks import add_shutdowns, values_of_file
 
 # The symbol and note that start and that stop each kind of episode.
@@ -41,7 +42,7 @@ def parse_detection(value: object, frame: Frame) -> Output:
     if isinstance(value, Transcript):
         return _parse_stream(value, frame)
     if not isinstance(value, Mapping):
-        return Output(Annotations.build(_check_beats(value, frame, "the result")))
+        return _parse_bare(value, frame)
     entries = _known_entries(value)
     samples = _check_beats(entries.get("samples", []), frame, "'samples'")
     labels = entries.get("labels")
@@ -59,7 +60,16 @@ def parse_detection(value: object, frame: Frame) -> Output:
     if "shutdown" in spans:
         annotations = add_shutdowns(annotations, spans["shutdown"])
     claims = _claims_shown(beats) | frozenset(spans) | rates.rate_claims(readings, values)
-    return Output(annotations, values, claims)
+    return Output(annotations, values | answer_values(entries), claims)
+
+
+def _parse_bare(value: object, frame: Frame) -> Output:
+    try:
+        return Output(Annotations.build(_check_beats(value, frame, "the result")))
+    except InvalidOutputError as error:
+        if isinstance(value, str):
+            raise InvalidOutputError(f"{error} Or is it a strip's answer? {CHOICES}.") from None
+        raise
 
 
 def _parse_stream(said: Transcript, frame: Frame) -> Output:
@@ -67,6 +77,7 @@ def _parse_stream(said: Transcript, frame: Frame) -> Output:
     others = [key for key in said if _SINGULARS.get(key, key) not in DETECT.keys]
     reject_misspelt(others, _KEYS, "a reply", _MISSPELT_LIKENESS)
     whole, timing = streams.join_replies(said, frame, _SPANS)
+    whole |= {ANSWER: said[ANSWER][-1]} if ANSWER in said else {}
     output = parse_detection(whole, frame)
     values = output.values | timing.to_values()
     return replace(output, values=values, claims=output.claims | timing.claims())
@@ -109,11 +120,11 @@ def _known_entries(value: Mapping[object, object]) -> dict[str, object]:
         key = _SINGULARS.get(key, key)
         if key in entries:
             raise InvalidOutputError(f"the result has two keys that mean '{key}'. Keep one.")
-        if key in _KEYS or key in _MEASUREMENTS:
+        if key in _KEYS or key in _MEASUREMENTS or key == ANSWER:
             entries[key] = entry
         else:
             reject_misspelt([str(given)], _KEYS, "the result", _MISSPELT_LIKENESS)
-    if "samples" not in entries and rates.RATE not in entries:
+    if not entries.keys() & {"samples", rates.RATE, ANSWER, *_EPISODE_MARKS}:
         raise InvalidOutputError(
             f"the result has the keys {reprlib.repr(list(value))}, but not 'samples'. "
             "Put the beats' positions under that key, or return them alone."
@@ -162,7 +173,12 @@ def _claims_shown(annotations: Annotations) -> frozenset[str]:
     return frozenset(claim for claim, is_shown in shown.items() if is_shown)
 
 
-DETECT = StreamingCapability(
+class _Detect(StreamingCapability):
+    def check(self, value: object, frame: Frame) -> Output:
+        return super().check({ANSWER: value} if is_answer(value) else value, frame)
+
+
+DETECT = _Detect(
     method="detect",
     parse=parse_detection,
     from_annotations=detection_from_annotations,
@@ -172,8 +188,8 @@ DETECT = StreamingCapability(
     # Detectors often work in integers and expect a few hundred steps per mV. This is the coarsest
     # gain that keeps 1 µV.
     gains_per_mv=(1_000,),
-    keys=(*_KEYS, *_MEASUREMENTS, streams.ALARMS),
+    keys=(*_KEYS, *_MEASUREMENTS, streams.ALARMS, ANSWER),
     settings=CHUNK_SETTINGS,
     events=(*_KEYS, *_SINGULARS, rates.RATE_SAMPLES),
-    states=(rates.RATE, streams.ALARMS, *rates.HRV_KEYS),
+    states=(rates.RATE, streams.ALARMS, *rates.HRV_KEYS, ANSWER),
 )

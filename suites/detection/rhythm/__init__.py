@@ -1,4 +1,4 @@
-"""The `rhythm` suite: runs, AF and VF by the rules of ANSI/AAMI EC57."""
+"""The `rhythm` suite: runs, AF and VF by the rules of ANSI/AAMI EC57, and short strips."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -6,20 +6,31 @@ from dataclasses import replace
 from harness.datasets.rhythm_notes import VF_IN_NOTES, bracket_vf_notes, has_unbracketed_vf
 from harness.dsp.spans import to_samples
 from harness.model.annotations import Annotations
+from harness.model.evidence import Block
 from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
-from harness.suite import Score, Suite
+from harness.model.results import DatasetResult
+from harness.suite import Caller, Score, Suite
 from suites.common.episodes import compare_episodes
 from suites.common.spans import EPISODE_SPANS, starts_shutdown
+from suites.detection.answers import ANSWER
 from suites.detection.latency import tally_onset_latency
 from suites.detection.output import DETECT
 from suites.detection.rhythm import former
 from suites.detection.rhythm.evidence import episode_timeline, run_strips, summarise_rhythm
-from suites.detection.rhythm.hints import UNBRACKETED, find_hints
+from suites.detection.rhythm.hints import MISCOUNT, UNBRACKETED, find_hints
 from suites.detection.rhythm.metrics import EPISODE_KINDS, INFO, RUN_KINDS, measure_rhythm
 from suites.detection.rhythm.runs import match_runs, tally_runs
 from suites.detection.rhythm.scoring import Period, tally_detection, tally_false_runs
-from suites.detection.rhythm.settings import SETTINGS, read_vf_notes
+from suites.detection.rhythm.settings import SETTINGS, STRIP_S, read_strip_s, read_vf_notes
+from suites.detection.rhythm.short_strips import Strips, ask_for_each, compare_strips
+from suites.detection.rhythm.strip_evidence import (
+    FROM_SPANS,
+    draw_wrong_strips,
+    note_strips,
+    summarise_strips,
+)
+from suites.detection.rhythm.strip_metrics import STRIP_METRICS, strip_intervals
 from suites.detection.shutdown_marks import detections, former_detections
 
 # A reported episode of VF or AF is a long run, which only such labels can confirm.
@@ -28,11 +39,17 @@ _RESTS_ON = {
     for run, episode in (("ve", "vf"), ("sve", "af"))
     for figure in ("tp_test", "fp", "ppv")
 } | {name: name.partition("_")[0] for name in INFO.metrics if "_latency_" in name}
-_JUDGES = {"labels": ("ve_*", "sve_*"), "af": ("af_*",), "vf": ("vf_*",)}
+_RESTS_ON |= dict.fromkeys(STRIP_METRICS, "af")
+_JUDGES = {
+    "labels": ("ve_*", "sve_*"),
+    "af": ("af_*", "strip_*"),
+    "vf": ("vf_*",),
+    ANSWER: ("strip_*",),
+}
 
 
 class RhythmSuite(Suite):
-    """Scores the runs that a detector's labels make, and its episodes of AF and VF."""
+    """Scores the runs that a detector's labels make, its episodes, or its answers for strips."""
 
     name = "rhythm"
     order = 2
@@ -45,12 +62,23 @@ class RhythmSuite(Suite):
     judges = _JUDGES
     exhibits_per_group = 2
     measure = staticmethod(measure_rhythm)
-    evidence = staticmethod(summarise_rhythm)
+    exact_intervals = staticmethod(strip_intervals)
     hints = staticmethod(find_hints)
 
     def __init__(self, seed: int = 0, settings: Mapping[str, str] | None = None) -> None:
         super().__init__(seed, settings)
         self.vf_notes = read_vf_notes(self.settings)
+        self.strip_s = read_strip_s(self.settings)
+
+    @property
+    def call_settings(self) -> dict[str, str]:
+        # This keeps other suites from sharing the calls on strips.
+        return super().call_settings | ({STRIP_S: self.settings[STRIP_S]} if self.strip_s else {})
+
+    @property
+    def calls_once(self) -> bool:
+        # A file can stand for the calls on strips too, with a list of their answers.
+        return True
 
     def synthetic(self) -> Dataset:
         from suites.detection.rhythm.dataset import rhythm_set
@@ -62,6 +90,17 @@ class RhythmSuite(Suite):
 
         return open_rhythms(request)
 
+    def probe(self, case: Case, record: Record, algorithm: Caller) -> Output:
+        if self.strip_s and ANSWER not in case.tags:
+            return ask_for_each(record, self.strip_s, algorithm)
+        return super().probe(case, record, algorithm)
+
+    def strips(self, case: Case, record: Record, output: Output) -> Strips | None:
+        """Give a case's strips with their labels and answers, unless it is scored whole."""
+        if self.strip_s or ANSWER in case.tags:
+            return compare_strips(case, record, output, self.strip_s)
+        return None
+
     def compared(self, record: Record, output: Output) -> tuple[Annotations, Annotations]:
         """Give the reference's annotations and the algorithm's, as `score` compares them."""
         reference, test = record.annotations, detections(output)
@@ -70,6 +109,8 @@ class RhythmSuite(Suite):
         return reference, test
 
     def score(self, case: Case, record: Record, output: Output) -> Score:
+        if strips := self.strips(case, record, output):
+            return _score_strips(case, record, output, strips)
         reference, test = files = self.compared(record, output)
         score = _score(case, record, output, reference, test)
         for side, annotations in zip(UNBRACKETED, files, strict=True):
@@ -88,6 +129,22 @@ class RhythmSuite(Suite):
             return self.score(case, record, output)
         files = map(former.close_lone_marks, (record.annotations, former_detections(output)))
         return _score(case, record, output, *files)
+
+    def evidence(self, result: DatasetResult) -> list[Block]:
+        return summarise_strips(result) if "strip_n" in result.metrics else summarise_rhythm(result)
+
+    def notes(self, result: DatasetResult) -> list[str]:
+        is_cut = not any(ANSWER in case.tags for case in result.cases.values())
+        return note_strips(result, self.strip_s if is_cut else 0)
+
+
+def _score_strips(case: Case, record: Record, output: Output, strips: Strips) -> Score:
+    score = Score(strips.tally(), exhibits=draw_wrong_strips(case, record, output, strips))
+    if strips.miscount:
+        score.details[MISCOUNT] = list(strips.miscount)
+    if strips.is_answered and ANSWER not in {*output.values, *case.tags}:
+        score.details[FROM_SPANS] = True
+    return score
 
 
 def _score(

@@ -1,27 +1,60 @@
-"""Ways to get runs, AF and VF wrong, and the marks that must catch each."""
+"""Ways to get runs, AF, VF and short strips wrong, and the marks that must catch each."""
 
+import copy
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from harness.engine.attempts import Attempt, failed_attempt
+from harness.engine.pooling import Pool, describe_case
+from harness.errors import AlgorithmError
 from harness.model.arrays import Ints, Plain
-from harness.model.records import Case, Record
+from harness.model.outputs import Frame
+from harness.model.records import Case, Dataset, Record
+from harness.model.results import DatasetResult
+from harness.suite import Suite
 from suites.common.faults import Damage, Fault, at, hold, scale, shift
 from suites.common.spans import EPISODE_SPANS
+from suites.detection.answers import AF, ANSWER, NOT_AF, UNREADABLE
+from suites.detection.rhythm.short_strips import MIXED, cut_strips, label_strips
 
 RECORDS = (
     *("ve-runs-2", "sve-runs-2", "paroxysmal-af-4", "persistent-af", "vf-2"),
     *("bigeminy", "pauses", "muscle"),
 )
 _INVALID = "no-failed-case"
+_STRIP_S = 20.0
 
 
 def perfect(case: Case, record: Record) -> Plain:
-    """Give the labelled beats and episodes."""
+    """Give the labelled beats and episodes, and the right answer for each strip."""
     labels, beats = record.annotations, record.annotations.beats()
     spans = {kind: find(labels).clip(0, record.n_samples) for kind, find in EPISODE_SPANS.items()}
-    return {"samples": beats.sample, "labels": beats.symbol, **spans}
+    strips = label_strips(labels, cut_strips(record, _STRIP_S), record.fs)
+    answers = [NOT_AF if label == MIXED else label for label in strips]
+    return {"samples": beats.sample, "labels": beats.symbol, **spans, ANSWER: answers}
+
+
+def run(suite: Suite, dataset: Dataset, fault: Fault | None) -> DatasetResult:
+    """Score each record twice: whole, and cut into strips."""
+    cutter = type(suite)(suite.seed, {"strip_s": str(_STRIP_S)})
+    copies = [replace(case, name=f"{case.name}-strips") for case in dataset.cases]
+    pool = Pool(suite, replace(dataset, cases=(*dataset.cases, *copies)), with_intervals=False)
+    for case, its_copy in zip(dataset.cases, copies, strict=True):
+        record = case.load(False)
+        value = perfect(case, record)
+        value = fault.damage(copy.deepcopy(value), record) if fault else value
+        try:
+            frame = Frame(record.fs, record.n_samples, record.leads)
+            attempt = Attempt(suite.capability.check(value, frame))
+        except AlgorithmError as error:
+            attempt = failed_attempt(error, ())
+        for scorer, each in ((suite, case), (cutter, its_copy)):
+            score = scorer.score(each, record, attempt.output)
+            pool.add(each.name, describe_case(each, record, attempt, score), attempt.output, [])
+    return pool.finish()
 
 
 def _relabel(old: str, new: str, count: int = 1, every: int = 1) -> Damage:
@@ -122,10 +155,40 @@ def _episode_faults(kind: str, late_s: float) -> list[Fault]:
     ]
 
 
+def _answer(old: str, new: str, every: int = 1) -> Damage:
+    """Change an answer where it is given for one strip in every so many."""
+    return at(
+        ANSWER,
+        lambda answers, _: [
+            new if each == old and i % every == every - 1 else each
+            for i, each in enumerate(answers)
+        ],
+    )
+
+
+def _no_search(value: Plain, record: Record) -> Any:
+    return value["samples"]
+
+
+_STRIPS = "rhythm-strips"
+
 FAULTS = (
     *_label_faults("ve", "V"),
     *_label_faults("sve", "A"),
     Fault("labels", "3 beats late", at("labels", lambda x, _: np.roll(x, 3)), "rhythm-ve-runs-se"),
     *_episode_faults("af", 35),
     *_episode_faults("vf", 11),
+    Fault(ANSWER, "always AF", _answer(NOT_AF, AF), f"{_STRIPS}-specificity"),
+    Fault(ANSWER, "never AF", _answer(AF, NOT_AF), f"{_STRIPS}-se"),
+    Fault(ANSWER, "always unreadable", at(ANSWER, hold(UNREADABLE)), f"{_STRIPS}-unreadable"),
+    Fault(ANSWER, "half of AF called unreadable", _answer(AF, UNREADABLE, 2), f"{_STRIPS}-se"),
+    Fault(
+        ANSWER, "1 in 4 called unreadable", _answer(NOT_AF, UNREADABLE, 4), f"{_STRIPS}-specificity"
+    ),
+    Fault(ANSWER, "3 strips late", at(ANSWER, lambda x, _: np.roll(x, 3)), f"{_STRIPS}-se"),
+    Fault(ANSWER, "one dropped", at(ANSWER, lambda x, _: x[1:]), f"{_STRIPS}-unreadable"),
+    Fault(ANSWER, "NaN", at(ANSWER, hold(np.nan)), _INVALID),
+    Fault(ANSWER, "none, and no AF spans", _no_search, f"{_STRIPS}-answered"),
+    Fault(ANSWER, "1 in 12 called AF", _answer(NOT_AF, AF, 12)),
+    Fault(ANSWER, "1 in 12 called unreadable", _answer(NOT_AF, UNREADABLE, 12)),
 )

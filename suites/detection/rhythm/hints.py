@@ -2,9 +2,12 @@
 
 from harness.model.formatting import list_names
 from harness.model.results import DatasetResult
+from suites.detection.answers import ANSWER
 
 # The keys of `Score.details` that say whose file has notes of VF and no brackets.
 UNBRACKETED = {"reference_vf_notes": "The labels", "test_vf_notes": "The algorithm's files"}
+# The key that holds the numbers of answers and of strips, where they differ.
+MISCOUNT = "answers_and_strips"
 
 
 def find_hints(result: DatasetResult) -> list[str]:
@@ -17,4 +20,15 @@ def find_hints(result: DatasetResult) -> list[str]:
                 f"{whose} mark VF by rhythm notes alone ({list_names(names)}), but an episode runs "
                 "from [ to ]. To count those notes, add --set rhythm.vf_notes=true."
             )
+    if ANSWER in result.returned and "strip_n" not in result.metrics:
+        hints.append(
+            "The algorithm gives one answer for a strip, but these records were given whole. To "
+            "cut them, add --suite rhythm --set rhythm.strip_s=30."
+        )
+    if names := [name for name, case in result.cases.items() if MISCOUNT in case.details]:
+        given, wanted = result.cases[names[0]].details[MISCOUNT]
+        hints.append(
+            f"All strips of {list_names(names)} count as unreadable, since they need one answer "
+            f"each, from the record's start. For {names[0]}, that is {wanted}, not {given}."
+        )
     return hints

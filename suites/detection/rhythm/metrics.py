@@ -12,6 +12,12 @@ from suites.common.episodes import (
 )
 from suites.common.metrics import loss, rate
 from suites.detection.latency import latency_metrics, measure_latency
+from suites.detection.rhythm.strip_metrics import (
+    STRIP_HEADLINE,
+    STRIP_METRICS,
+    STRIP_TABLE,
+    measure_strips,
+)
 
 # Each kind of run, with its title and the beat class that the algorithm must claim to label.
 RUN_KINDS = {"ve": ("Ventricular", "veb"), "sve": ("Supraventricular", "sveb")}
@@ -84,25 +90,38 @@ INFO = SuiteInfo(
     summary=(
         "Run-by-run and episode-by-episode comparison by the rules of ANSI/AAMI EC57: ventricular "
         "and supraventricular runs, atrial fibrillation (AF), and ventricular flutter or "
-        "fibrillation (VF). 'Runs of beats' is ours: runs of any size that hold no AF or VF."
+        "fibrillation (VF). 'Runs of beats' is ours: runs of any size that hold no AF or VF. So "
+        "are the figures of false reports and delay, and of short strips."
     ),
     metrics={n: m for table in (_TABLES | _OWN_TABLES).values() for n, m in table.items()}
-    | _ROUNDED,
+    | _ROUNDED
+    | STRIP_METRICS,
     headline=[
         "ve_beat_run_se",
         "ve_beat_run_ppv",
         "af_duration_se",
         "af_duration_ppv",
         "vf_episode_se",
+        *STRIP_HEADLINE,
     ],
     record_tables=[
-        RecordTable(title=title, metrics=list(t)) for title, t in (_TABLES | _OWN_TABLES).items()
+        *(
+            RecordTable(title=title, metrics=list(t))
+            for title, t in (_TABLES | _OWN_TABLES).items()
+        ),
+        STRIP_TABLE,
     ],
 )
 
 
 def measure_rhythm(tally: Tally) -> Metrics:
-    """Turn a tally into the metrics of `INFO`."""
+    """Turn a tally into the metrics of `INFO`: those of whole records, of strips, or both."""
+    if "strip_n" not in tally:
+        return _measure_whole(tally)
+    return measure_strips(tally) | (_measure_whole(tally) if "period_s" in tally else {})
+
+
+def _measure_whole(tally: Tally) -> Metrics:
     metrics: Metrics = {}
     for kind in RUN_KINDS:
         for group in _RUN_GROUPS:

@@ -1,4 +1,4 @@
-"""What the viewer shows of the `rhythm` suite: the runs and episodes that were missed or false."""
+"""What the viewer shows of the `rhythm` suite: its missed or false runs, episodes and strips."""
 
 from harness.dsp.spans import to_samples
 from harness.suite import Suite
@@ -17,6 +17,11 @@ def annotate(scene: Scene, suite: Suite) -> None:
     """Add the errors of each kind of run and episode that is judged."""
     keep_only_annotations(scene)
     assert isinstance(suite, RhythmSuite)
+    if strips := suite.strips(scene.case, scene.record, scene.output):
+        for name, start, stop in strips.errors() if "af" not in scene.result.not_labelled else ():
+            side: Side = "test" if name.startswith("False") else "reference"
+            scene.add_error(name, name, start, stop, side=side)
+        return
     record, (reference, test) = scene.record, suite.compared(scene.record, scene.output)
     period = (record.fs, to_samples(scene.case.learning_s, record.fs), record.n_samples)
     for kind, (_, claim) in RUN_KINDS.items():

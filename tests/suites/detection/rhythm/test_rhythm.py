@@ -48,10 +48,10 @@ def test_a_record_that_is_all_af_has_no_specificity():
     assert scored({"af": [[0, 3000]]}, "0+(AFIB").metrics["af_specificity"] is None
 
 
-def test_a_fault_or_the_test_below_fails_every_mark():
+def test_the_faults_reach_every_mark_but_those_that_other_tests_fail():
     rest = {each.id for each in requirements_of(SUITE) if not each.disclose}
     rest -= {fault.fails for fault in FAULTS}
-    assert all(name.startswith("rhythm-hard-") for name in rest)
+    assert {name for name in rest if "-hard-" not in name} == {"rhythm-strips-noise"}
 
 
 @pytest.mark.parametrize("label", "VS")

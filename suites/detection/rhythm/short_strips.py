@@ -1,0 +1,146 @@
+"""Short strips: cutting a record into them, labelling them, and reading an algorithm's answers.
+
+Strips follow one another from the record's start. What is left at its end is no strip.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from harness.dsp.spans import covered, merge_spans, to_samples
+from harness.errors import AlgorithmError, InvalidOutputError
+from harness.model.annotations import Annotations
+from harness.model.arrays import Bools, Floats, Ints
+from harness.model.formatting import format_clock
+from harness.model.outputs import Output
+from harness.model.records import Case, Record
+from harness.suite import Caller
+from suites.common.spans import af_spans, vf_spans
+from suites.detection.answers import AF, ANSWER, NOT_AF, UNREADABLE
+from suites.detection.matching import MATCH_WINDOW_S
+from suites.detection.rhythm.strip_metrics import cell
+from suites.detection.shutdown_marks import detections
+from suites.detection.shutdowns import find_shutdowns
+
+# The label of a strip that is only partly AF, or that holds VF.
+MIXED = "mixed"
+
+
+@dataclass(frozen=True)
+class Strips:
+    """The strips of a test period: their spans in samples, their labels and their answers.
+
+    `miscount` is the number of answers given and the number wanted, if those differ.
+    """
+
+    spans: Ints
+    labels: list[str]
+    answers: list[str]
+    is_answered: bool
+    miscount: tuple[int, int] | None = None
+
+    def tally(self) -> dict[str, float]:
+        """Count each pair of label and answer."""
+        pairs = Counter(zip(self.labels, self.answers, strict=True))
+        return {
+            "strip_n": len(self.labels),
+            "strip_answered": len(self.labels) * self.is_answered,
+            **{cell(*pair): n for pair, n in sorted(pairs.items()) if pair[0] != MIXED},
+        }
+
+    def errors(self) -> list[tuple[str, int, int]]:
+        """Give the kind, start and stop of each wrong answer."""
+        rows = zip(self.labels, self.answers, self.spans.tolist(), strict=True)
+        return [
+            (_name_error(label, answer), start, stop)
+            for label, answer, (start, stop) in rows
+            if label not in (answer, MIXED) and (label, answer) != (UNREADABLE, NOT_AF)
+        ]
+
+
+def _name_error(label: str, answer: str) -> str:
+    if answer == UNREADABLE:
+        return "Readable strip called unreadable"
+    return "Missed AF strip" if label == AF else "False AF strip"
+
+
+def cut_strips(record: Record, strip_s: float) -> Ints:
+    """Give each strip's first sample, and the one after its last."""
+    length = max(1, to_samples(strip_s, record.fs))
+    return length * (np.arange(record.n_samples // length)[:, None] + np.array([0, 1]))
+
+
+def label_strips(labels: Annotations, strips: Ints, fs: float) -> list[str]:
+    """Label each strip: AF throughout, none at all, mostly unreadable, or else mixed."""
+    in_af = _shares(af_spans(labels), strips)
+    is_mixed = (_shares(vf_spans(labels), strips) > 0) | ((in_af > 0) & (in_af < 1))
+    return _choose({UNREADABLE: _is_shut(labels, strips, fs), MIXED: is_mixed, AF: in_af > 0})
+
+
+def answers_in(output: Output, strips: Ints, fs: float) -> list[str]:
+    """Give an output's own answers. Without any, a span answers for a strip that it half fills."""
+    if ANSWER in output.values:
+        return list(output.values[ANSWER])
+    test = detections(output)
+    is_af = _shares(af_spans(test), strips) >= 0.5
+    return _choose({UNREADABLE: _is_shut(test, strips, fs) | output.failed, AF: is_af})
+
+
+def _shares(spans: Ints, strips: Ints) -> Floats:
+    first, end = strips.T
+    return np.asarray(covered(spans, first, end) / (end - first))
+
+
+def _is_shut(annotations: Annotations, strips: Ints, fs: float) -> Bools:
+    shutdowns = merge_spans(find_shutdowns(annotations, to_samples(MATCH_WINDOW_S, fs)))
+    return _shares(shutdowns, strips) >= 0.5
+
+
+def _choose(conditions: dict[str, Bools]) -> list[str]:
+    chosen: list[str] = np.select(list(conditions.values()), list(conditions), NOT_AF).tolist()
+    return chosen
+
+
+def seeks_af(output: Output) -> bool:
+    """Say whether an output has an answer, AF spans even if none, or a rhythm note."""
+    return ANSWER in output.values or AF in output.claims or "+" in output.annotations.symbol
+
+
+def ask_for_each(record: Record, strip_s: float, algorithm: Caller) -> Output:
+    """Call an algorithm on each strip alone, and gather its answers."""
+    assert record.signal_mv is not None
+    answers: list[str] = []
+    returned: set[str] = set()
+    unknown: set[str] = set()
+    is_sought = False
+    for start, stop in cut_strips(record, strip_s).tolist():
+        place = f"on the strip at {format_clock(start / record.fs)}"
+        try:
+            output = algorithm(record.signal_mv[start:stop], record.fs, record.leads)
+        except AlgorithmError as error:
+            error.args = (f"{place}: {error}",)
+            raise
+        own = answers_in(output, np.array([[0, stop - start]]), record.fs)
+        if len(own) != 1:
+            raise InvalidOutputError(f"{place}: there are {len(own)} answers. Give one.")
+        answers += own
+        returned |= output.returned
+        unknown |= output.unknown
+        is_sought |= seeks_af(output)
+    values = {ANSWER: answers} if is_sought else {}
+    return Output(values=values, returned=frozenset(returned), unknown=frozenset(unknown))
+
+
+def compare_strips(case: Case, record: Record, output: Output, strip_s: float) -> Strips:
+    """Pair labels and answers. A case that is itself a labelled strip is not cut."""
+    if ANSWER in case.tags:
+        spans, labels, first = np.array([[0, record.n_samples]]), [case.tags[ANSWER]], 0
+    else:
+        spans = cut_strips(record, strip_s)
+        labels = label_strips(record.annotations, spans, record.fs)
+        first = int(np.searchsorted(spans[:, 0], to_samples(case.learning_s, record.fs)))
+    answers, miscount = answers_in(output, spans, record.fs), None
+    if len(answers) != len(spans):
+        answers, miscount = [UNREADABLE] * len(spans), (len(answers), len(spans))
+    return Strips(spans[first:], labels[first:], answers[first:], seeks_af(output), miscount)
