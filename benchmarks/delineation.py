@@ -4,8 +4,8 @@ Usage: python -m benchmarks.delineation [ALGORITHM]... [--halves] [--view NAME].
 """
 
 import argparse
-import ast
 import inspect
+import json
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -16,8 +16,7 @@ from harness.model.results import DatasetResult
 from harness.model.tallies import Metrics, pool
 from reference_impl.catalogue import DELINEATORS
 from suites.delineation import DelineationSuite
-from suites.delineation.metrics import TITLES, WAVE_TITLES
-from suites.delineation.waves import BOUNDARIES, INTERVALS
+from suites.delineation.waves import BOUNDARIES, INTERVALS, TITLES, WAVE_TITLES
 from training.wave_data import TUNING, open_waves
 
 TARGETS = {"reference": "reference_impl.best.delineator:delineate", **DELINEATORS}
@@ -108,7 +107,7 @@ def main() -> None:
     parser.add_argument("--option", action="append", default=[], metavar="KEY=VALUE")
     arguments = parser.parse_args()
     pairs = (option.split("=") for option in arguments.option)
-    options = {key: ast.literal_eval(value) for key, value in pairs}
+    options = {key: value if value.isalpha() else json.loads(value) for key, value in pairs}
     functions = {name: load(name, options) for name in arguments.algorithms or TARGETS}
     warnings.simplefilter("ignore")  # NeuroKit2's own
     for view in arguments.view or VIEWS:

@@ -9,6 +9,7 @@ from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
 from harness.suite import Caller, Score, Setting, Suite
 from suites.delineation import metrics
+from suites.delineation.agreement import tally_absent_p, tally_agreement
 from suites.delineation.details import case_details
 from suites.delineation.evidence import describe_results, find_hints
 from suites.delineation.exhibits import worst_beats
@@ -29,6 +30,7 @@ class DelineationSuite(Suite):
     info = metrics.INFO
     capability = DELINEATE
     databases = ("qtdb", "ludb")
+    judges = metrics.JUDGES
     exhibits_per_group = 3
     measure = staticmethod(metrics.measure_waves)
     evidence = staticmethod(describe_results)
@@ -70,12 +72,20 @@ class DelineationSuite(Suite):
         if self.calls_once:
             return super().probe(case, record, algorithm)
         columns = self._chosen_columns(record)
-        results = [self._call_on_lead(record, column, algorithm) for column in columns]
+        outputs = [self._call_on_lead(record, column, algorithm) for column in columns]
+        results = [Delineation.from_output(output) for output in outputs]
         joined = Delineation(
             leads={k: each.leads.get(0, no_marks()) for k, each in enumerate(results)},
             measurements={k: r.measurements[0] for k, r in enumerate(results) if r.measurements},
         )
-        return replace(joined.to_output(record.leads), leads=columns)
+        names = tuple(record.leads[column] for column in columns)
+        claimed = frozenset().union(*(output.claims for output in outputs))
+        return replace(
+            joined.to_output(names, lead_keys=claimed),
+            leads=columns,
+            returned=frozenset().union(*(output.returned for output in outputs)),
+            unknown=frozenset().union(*(output.unknown for output in outputs)),
+        )
 
     def score(self, case: Case, record: Record, output: Output) -> Score:
         truth = WaveTruth.from_plain(record.truth[TRUTH_KEY])
@@ -91,7 +101,11 @@ class DelineationSuite(Suite):
             if (name := standard_name(record.leads[column])) in truth.measurements
         ]
         return Score(
-            metrics.tally_case(views, measured),
+            {
+                **metrics.tally_case(views, measured),
+                **tally_agreement(record, truth, found, columns, views),
+                **tally_absent_p(record, views.main, case.learning_s),
+            },
             details=case_details(record, views.main, views.leads if len(found.leads) > 1 else []),
             exhibits=[] if output.failed else worst_beats(case.name, record, views.main, columns),
         )
@@ -99,14 +113,13 @@ class DelineationSuite(Suite):
     def _chosen_columns(self, record: Record) -> tuple[int, ...]:
         return (0,) if self.settings["leads"] == "first" else tuple(range(len(record.leads)))
 
-    def _call_on_lead(self, record: Record, column: int, algorithm: Caller) -> Delineation:
+    def _call_on_lead(self, record: Record, column: int, algorithm: Caller) -> Output:
         assert record.signal_mv is not None
         lead = slice(column, column + 1)
         try:
-            output = algorithm(record.signal_mv[:, lead], record.fs, record.leads[lead])
+            return algorithm(record.signal_mv[:, lead], record.fs, record.leads[lead])
         except InputError:
             raise InputError(
                 f"--lead and delineation.leads={self.settings['leads']} both choose the leads. "
                 "Leave one of them out."
             ) from None
-        return Delineation.from_output(output)

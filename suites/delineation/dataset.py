@@ -1,5 +1,6 @@
 """The `delineation` suite's synthetic set: resting 12-lead ECGs with every wave's true marks."""
 
+from collections.abc import Callable
 from dataclasses import astuple, replace
 from functools import partial
 
@@ -10,9 +11,12 @@ from harness.model.leads import TWELVE_LEADS
 from harness.model.records import Case, Dataset, Record
 from suites.delineation.labels import TRUTH_KEY, WaveLabels, WaveTruth
 from suites.delineation.truth import LeadView
+from suites.delineation.variants import with_biphasic_p, with_st_shift
 from suites.delineation.waves import MARKS
+from synthetic.heart.population import draw_heart
 from synthetic.heart.render import Ecg, nearest_samples
 from synthetic.heart.rhythms import LEAD_IN_S, Rhythm, conducted_rhythm
+from synthetic.heart.templates import Heart, Template
 from synthetic.recipes import Noise, Recipe, make_set, make_signals
 from synthetic.seeds import make_rng
 
@@ -53,6 +57,12 @@ RECORDS = {
     "noisy": (replace(_RESTING, noise=(Noise("stress", 20),)), _USUAL_BPM),
     "mains": (replace(_RESTING, noise=(*_RESTING.noise, Noise("mains-50", 25))), _USUAL_BPM),
 }
+# Steady records whose beat is a normal one, changed.
+_VARIANTS: dict[str, Callable[[Template], Template]] = {
+    "biphasic-p": with_biphasic_p,
+    "st-elevation": partial(with_st_shift, shift_mv=(0.0, 0.15, 0.05)),
+    "st-depression": partial(with_st_shift, shift_mv=(-0.1, -0.08, 0.0)),
+}
 
 
 def wave_set(seed: int) -> Dataset:
@@ -62,6 +72,10 @@ def wave_set(seed: int) -> Dataset:
         bpm = make_rng(seed, "waves", name).uniform(*bpm_range)
         load = partial(make_wave_record, replace(recipe, bpm=bpm), seed, f"waves-{name}")
         cases.append(Case(name, load, tags={"bpm": round(bpm)}))
+    for name in _VARIANTS:
+        bpm = make_rng(seed, "waves", name).uniform(*_USUAL_BPM)
+        load = partial(_make_variant, replace(_STEADY, bpm=bpm), seed, name)
+        cases.append(Case(name, load, tags={"bpm": round(bpm)}, since="0.2.0"))
     return make_set("Synthetic 12-lead waves", cases)
 
 
@@ -85,6 +99,12 @@ def make_wave_record(recipe: Recipe, seed: int, name: str, with_signal: bool = T
     )
     signal_mv = record.signal_mv if with_signal else None
     return replace(record, signal_mv=signal_mv, truth={TRUTH_KEY: truth.to_plain()})
+
+
+def _make_variant(recipe: Recipe, seed: int, name: str, with_signal: bool = True) -> Record:
+    heart = draw_heart("normal", make_rng(seed, "waves", name, "heart"))
+    changed = Heart(_VARIANTS[name](heart.normal), heart.ventricular)
+    return make_wave_record(replace(recipe, template=changed), seed, f"waves-{name}", with_signal)
 
 
 def _lead_times(ecg: Ecg, beats: Ints, global_s: Floats, lead: str) -> Floats:

@@ -8,9 +8,18 @@ from harness.model.results import CaseResult, DatasetResult, Number, counted_cas
 from harness.model.tallies import Tally, error_mean, error_sd, percent, pool
 from suites.delineation.details import BIN_MS, LEAD_COUNTS
 from suites.delineation.limits import CSE_SD_MS, IEC_MEAN_SD_MS
-from suites.delineation.metrics import OBSERVER, PAPER, TITLES, UNITS, WAVE_TITLES, measurement_stem
+from suites.delineation.metrics import OBSERVER, PAPER
 from suites.delineation.output import MEASUREMENTS_CLAIM
-from suites.delineation.waves import BOUNDARIES, INTERVALS, MARKS, MEASUREMENTS
+from suites.delineation.waves import (
+    BOUNDARIES,
+    INTERVALS,
+    MARKS,
+    MEASUREMENTS,
+    TITLES,
+    UNITS,
+    WAVE_TITLES,
+    measurement_stem,
+)
 
 _ERROR_COLUMNS = ["Mean error, ms", "SD, ms"]
 _AGREEMENT_SDS = 1.96

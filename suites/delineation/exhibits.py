@@ -11,9 +11,8 @@ from harness.model.leads import find_leads
 from harness.model.records import Record
 from harness.suite import Exhibit
 from suites.delineation.limits import CSE_SD_MS
-from suites.delineation.metrics import TITLES
 from suites.delineation.views import View
-from suites.delineation.waves import BOUNDARIES
+from suites.delineation.waves import BOUNDARIES, TITLES
 
 _HALF_STRIP_S = 0.7
 _SHORT_TITLES = {"p_on": "(P", "p_off": "P)", "qrs_on": "(QRS", "qrs_off": "QRS)", "t_off": "T)"}

@@ -12,34 +12,23 @@ import numpy as np
 from harness.model.results import Metric, RecordTable, SuiteInfo
 from harness.model.tallies import Metrics, Tally, error_mean, error_sd, percent, pool, tally_errors
 from suites.common.metrics import bias, loss, measure_rates, rate
-from suites.delineation.output import LEAD_MARKS_CLAIM, MEASUREMENTS_CLAIM
+from suites.delineation import agreement
+from suites.delineation.output import LEAD, LEAD_MARKS_CLAIM, MEASUREMENTS_CLAIM
 from suites.delineation.scoring import MeasurementComparison, WaveComparison, nearest_lead_errors
 from suites.delineation.views import Views
-from suites.delineation.waves import BOUNDARIES, DEFLECTIONS, INTERVALS, MARKS, MEASUREMENTS
+from suites.delineation.waves import (
+    BOUNDARIES,
+    DEFLECTIONS,
+    INTERVALS,
+    MARKS,
+    MEASUREMENTS,
+    TITLES,
+    UNITS,
+    WAVE_TITLES,
+    measurement_stem,
+)
 
-LEAD, PAPER, OBSERVER = "lead_", "paper_", "observer_"
-
-_POINT_TITLES = {"on": "onset", "peak": "peak", "off": "end"}
-WAVE_TITLES = {wave: wave.upper().replace("2", "′") for wave in DEFLECTIONS}
-TITLES = {
-    **{m: f"{m.split('_')[0].upper()} {_POINT_TITLES[m.split('_')[1]]}" for m in MARKS},
-    "p_duration": "P duration",
-    "pq": "PQ interval",
-    "qrs_duration": "QRS duration",
-    "qt": "QT interval",
-    **{f"{wave}_amplitude_uv": f"{title} amplitude" for wave, title in WAVE_TITLES.items()},
-    **{f"{wave}_duration_ms": f"{title} wave duration" for wave, title in WAVE_TITLES.items()},
-    "st_j_uv": "ST level at J",
-    "st_mid_uv": "ST level at its middle",
-    "st_end_uv": "ST level at its end",
-}
-UNITS = {"ms": "ms", "uv": "µV"}
-
-
-def measurement_stem(name: str) -> tuple[str, str]:
-    """Split a measurement's name into the start of its metrics' names and its unit."""
-    stem, _, unit = name.rpartition("_")
-    return f"wave_{stem}", unit
+PAPER, OBSERVER = "paper_", "observer_"
 
 
 def tally_case(views: Views, measurements: Sequence[MeasurementComparison]) -> Tally:
@@ -58,10 +47,10 @@ def tally_marks(prefix: str, comparisons: Sequence[WaveComparison]) -> dict[str,
     """Count the marks and keep the errors of one or more leads."""
     tallies: list[Tally] = []
     for comparison in comparisons:
-        for name, agreement in {**comparison.marks, **comparison.intervals}.items():
-            errors = agreement.matched_errors
+        for name, compared in {**comparison.marks, **comparison.intervals}.items():
+            errors = compared.matched_errors
             tallies.append(tally_errors(prefix + name, errors))
-            tallies.append({f"{prefix}{name}_fn": len(agreement.errors) - len(errors)})
+            tallies.append({f"{prefix}{name}_fn": len(compared.errors) - len(errors)})
         tallies.append({f"{prefix}{mark}_fp": len(at) for mark, at in comparison.extra.items()})
     return pool(tallies)
 
@@ -116,7 +105,7 @@ def measure_waves(tally: Tally) -> Metrics:
             metrics |= _errors(tally, OBSERVER + mark)
     for interval in INTERVALS:
         metrics |= _errors(tally, PAPER + interval)
-    return metrics | _measure_measurements(tally)
+    return metrics | _measure_measurements(tally) | agreement.measure_agreement(tally)
 
 
 def _measure_measurements(tally: Tally) -> Metrics:
@@ -193,6 +182,20 @@ def _describe_measurements() -> dict[str, Metric]:
     return described
 
 
+# For each key of a result, the patterns of the metrics that judge it.
+JUDGES = {
+    **{mark: (f"{mark}_*", f"{LEAD}{mark}_*") for mark in MARKS},
+    "p_on": ("p_on_*", f"{LEAD}p_on_*", "p_false_per_h"),
+    "leads": (f"{LEAD}*", "wave_*"),
+    **{name: (f"{measurement_stem(name)[0]}_*",) for name in MEASUREMENTS},
+    **{
+        f"{wave}_amplitude_uv": tuple(
+            f"wave_{wave}_{x}" for x in ("amplitude_*", "se", "ppv", "sp")
+        )
+        for wave in DEFLECTIONS
+    },
+}
+
 INFO = SuiteInfo(
     title="Wave delineation",
     summary="Where the P wave, the QRS complex and the T wave begin, peak and end, and the "
@@ -202,6 +205,7 @@ INFO = SuiteInfo(
         **_describe_marks(LEAD, "Per-lead ", LEAD_MARKS_CLAIM),
         **_describe_comparisons(),
         **_describe_measurements(),
+        **agreement.METRICS,
     },
     headline=[*(f"{mark}_sd_ms" for mark in BOUNDARIES), "p_on_se", "qrs_on_se", "t_off_se"],
     record_tables=[

@@ -8,7 +8,7 @@ for each lead. A lead's dict may also hold `suites.delineation.waves.MEASUREMENT
 
 import json
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -22,13 +22,22 @@ from harness.model.leads import find_leads
 from harness.model.outputs import Frame, Output
 from harness.model.positions import check_positions
 from harness.suite import Capability
-from suites.delineation.waves import MARKS, MEASUREMENTS, Marks, marks_to_annotations, read_marks
+from suites.delineation.waves import (
+    MARKS,
+    MEASUREMENTS,
+    OPTIONAL_MARKS,
+    Marks,
+    marks_to_annotations,
+    read_marks,
+)
 
 # In an annotation file, global marks are on this channel, and a lead's first mark has this note.
 GLOBAL_CHAN = 255
 LEAD_NOTE = "lead "
-LEAD_MARKS_CLAIM = "lead_marks"
-MEASUREMENTS_CLAIM = "measurements"
+# Each optional mark and each measurement is a claim by its own name, and a lead's mark by this
+# prefix and its name. The other claims are the marks of several leads, and any measurement.
+LEAD = "lead_"
+LEAD_MARKS_CLAIM, MEASUREMENTS_CLAIM = "lead_marks", "measurements"
 
 _LIMITS = {"uv": (-50_000.0, 50_000.0), "ms": (0.0, 2000.0)}
 
@@ -45,8 +54,16 @@ class Delineation:
     measurements: Mapping[int, Mapping[str, float]] = field(default_factory=dict)
     summary: Any = None
 
-    def to_output(self, lead_names: tuple[str, ...]) -> Output:
-        """Put the marks in annotations, which are exported, and the rest in values."""
+    def to_output(
+        self,
+        lead_names: tuple[str, ...],
+        keys: Collection[str] = (),
+        lead_keys: Collection[str] = (),
+    ) -> Output:
+        """Put the marks in annotations, which are exported, and the rest in values.
+
+        The result's own `keys` and its leads' are claimed, even those that hold nothing.
+        """
         parts = [] if self.overall is None else [marks_to_annotations(self.overall, GLOBAL_CHAN)]
         for lead, marks in self.leads.items():
             parts.append(marks_to_annotations(marks, lead))
@@ -57,8 +74,24 @@ class Delineation:
             "measurements": {str(lead): dict(each) for lead, each in self.measurements.items()},
             "summary": self.summary,
         }
-        claims = {LEAD_MARKS_CLAIM: len(self.leads) > 1, MEASUREMENTS_CLAIM: self.measurements}
-        return Output(Annotations.merge(parts), values, frozenset(filter(claims.get, claims)))
+        claims = self._claims(set(keys), set(lead_keys), len(lead_names) > 1)
+        return Output(Annotations.merge(parts), values, frozenset(claims))
+
+    def _claims(self, keys: set[str], lead_keys: set[str], has_several_leads: bool) -> set[str]:
+        overall = {mark for mark, samples in (self.overall or {}).items() if len(samples)}
+        own = {mark for each in self.leads.values() for mark in MARKS if len(each[mark])}
+        # Empty lists throughout say that there was no beat, and not which marks are attempted.
+        if overall or own:
+            overall, own = overall | keys, own | lead_keys.intersection(MARKS)
+        claims = lead_keys.union(*self.measurements.values()).intersection(MEASUREMENTS)
+        if claims:
+            claims.add(MEASUREMENTS_CLAIM)
+        claims |= (own if self.overall is None else overall).intersection(OPTIONAL_MARKS)
+        if has_several_leads:
+            claims |= {LEAD + mark for mark in own}
+        if len(self.leads) > 1:
+            claims.add(LEAD_MARKS_CLAIM)
+        return claims
 
     @classmethod
     def from_output(cls, output: Output) -> Self:
@@ -82,7 +115,7 @@ def parse_delineation(value: object, frame: Frame) -> Output:
         value, (*MARKS, "leads", "lead", *MEASUREMENTS, "summary"), "the result"
     )
     if "lead" in entries:
-        entries = _split_table(entries)
+        value = entries = _split_table(entries)
     if not entries.keys() & {*MARKS, "leads"}:
         raise InvalidOutputError(
             f"the result has none of the keys {', '.join(MARKS)} or leads. "
@@ -90,8 +123,9 @@ def parse_delineation(value: object, frame: Frame) -> Output:
         )
     by_lead = _entries_by_lead(entries.get("leads", {}), frame)
     is_global = len(frame.leads) > 1
+    keys, lead_keys = _keys_of(value), _keys_of(*_as_mapping(entries.get("leads")).values())
     if not is_global:
-        by_lead = {0: entries | by_lead.get(0, {})}
+        by_lead, lead_keys = {0: entries | by_lead.get(0, {})}, keys | lead_keys
     elif loose := [name for name in MEASUREMENTS if name in entries]:
         raise InvalidOutputError(
             f"the result has '{loose[0]}' but not the lead that it is of. Put it under 'leads', "
@@ -108,7 +142,15 @@ def parse_delineation(value: object, frame: Frame) -> Output:
         },
         {lead: each for lead, each in measurements.items() if each},
         _check_summary(entries.get("summary")),
-    ).to_output(frame.leads)
+    ).to_output(frame.leads, keys, lead_keys)
+
+
+def _as_mapping(value: object) -> Mapping[object, object]:
+    return value if isinstance(value, Mapping) else {}
+
+
+def _keys_of(*dicts: object) -> set[str]:
+    return {str(key).strip().lower() for each in dicts for key in _as_mapping(each)}
 
 
 def read_delineation(annotations: Annotations, frame: Frame) -> Output:
@@ -230,4 +272,13 @@ def _check_summary(value: object) -> Any:
     return json.loads(text, parse_constant=lambda _: None)
 
 
-DELINEATE = Capability("delineate", parse_delineation, read_delineation, frozenset(MARKS), "waves")
+DELINEATE = Capability(
+    "delineate",
+    parse_delineation,
+    read_delineation,
+    frozenset(MARKS),
+    "waves",
+    keys=(*MARKS, "leads", *MEASUREMENTS, "summary"),
+    own_names=("leads",),
+    not_scored={"summary": "It is free in form, so it is only stored."},
+)

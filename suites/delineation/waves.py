@@ -16,6 +16,7 @@ POINTS = ("on", "peak", "off")
 MARKS = tuple(f"{wave}_{point}" for wave in WAVES for point in POINTS)
 # The marks that the CSE working party set tolerances for.
 BOUNDARIES = ("p_on", "p_off", "qrs_on", "qrs_off", "t_off")
+OPTIONAL_MARKS = tuple(mark for mark in MARKS if mark not in BOUNDARIES)
 INTERVALS = {
     "p_duration": ("p_on", "p_off"),
     "pq": ("p_on", "qrs_on"),
@@ -32,12 +33,34 @@ MEASUREMENTS = (
     *(f"{level}_uv" for level in ST_LEVELS),
 )
 
+_POINT_TITLES = {"on": "onset", "peak": "peak", "off": "end"}
+WAVE_TITLES = {wave: wave.upper().replace("2", "′") for wave in DEFLECTIONS}
+TITLES = {
+    **{m: f"{m.split('_')[0].upper()} {_POINT_TITLES[m.split('_')[1]]}" for m in MARKS},
+    "p_duration": "P duration",
+    "pq": "PQ interval",
+    "qrs_duration": "QRS duration",
+    "qt": "QT interval",
+    **{f"{wave}_amplitude_uv": f"{title} amplitude" for wave, title in WAVE_TITLES.items()},
+    **{f"{wave}_duration_ms": f"{title} wave duration" for wave, title in WAVE_TITLES.items()},
+    "st_j_uv": "ST level at J",
+    "st_mid_uv": "ST level at its middle",
+    "st_end_uv": "ST level at its end",
+}
+UNITS = {"ms": "ms", "uv": "µV"}
+
 # The sorted sample positions of each of MARKS. The lists are independent of each other.
 Marks = Mapping[str, Ints]
 
 _PEAK_SYMBOLS = ("p", "N", "t")
 _WAVE_OF_PEAK = {"p": 0, **dict.fromkeys(BEAT_CLASS, 1), "t": 2, "u": 3}
 _NO_WAVE = -1
+
+
+def measurement_stem(name: str) -> tuple[str, str]:
+    """Split a measurement's name into the start of its metrics' names and its unit."""
+    stem, _, unit = name.rpartition("_")
+    return f"wave_{stem}", unit
 
 
 def no_marks() -> dict[str, Ints]:

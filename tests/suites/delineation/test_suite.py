@@ -4,10 +4,10 @@ import pytest
 from harness.engine.scoring import score_suite
 from harness.errors import InputError
 from harness.verdicts import bootstrap
-from suites.delineation import DelineationSuite
+from suites.delineation import DelineationSuite, faults
 from suites.delineation.limits import CSE_SD_MS, IEC_MEAN_SD_MS
 from suites.delineation.waves import BOUNDARIES, INTERVALS, MARKS
-from tests.suites.delineation.waves import few_records, oracle, record_named, truth_of
+from tests.suites.delineation.waves import few_records, late, oracle, record_named, truth_of, unmet
 from tests.support import outcomes, requirements_of
 
 SUITE = DelineationSuite()
@@ -46,6 +46,7 @@ def alternate(samples):
 # A fault, and the endings of the ids of the requirements that must catch it.
 FAULTS = {
     "biased": (with_marks(lambda at, way: at + 14 * way), ("-mean",)),
+    "late": (late(100, MARKS, in_leads=True), ("-agreement",)),
     "jittery": (with_marks(lambda at, way: at + 24 * way * alternate(at)), ("-sd",)),
     "skipping": (with_marks(lambda at, _: at[1:]), ("-se", "-measured")),
     "guessing": (with_marks(lambda at, _: np.r_[at, at + 5]), ("-ppv",)),
@@ -57,11 +58,14 @@ MEASURING_FAULTS = {
     "guessing": (lambda uv, _: uv or -30, {"q-wave-ppv"}),
 }
 MEASURING_IDS = {f"delineation-{id}" for _, ids in MEASURING_FAULTS.values() for id in ids}
+# The requirements that tests/suites/test_faults.py sees fail.
+LISTED_IDS = {fault.fails for fault in faults.FAULTS}
 
 
 @pytest.mark.parametrize(("profile", "dataset"), PROFILES)
 def test_the_labels_themselves_pass(profile, dataset):
-    assert set(outcomes(SUITE, scored(), dataset, profile).values()) == {"pass"}
+    assert unmet(scored(), dataset, profile) == set()
+    assert "pass" in outcomes(SUITE, scored(), dataset, profile).values()
 
 
 def test_each_requirement_on_marks_catches_its_fault():
@@ -72,22 +76,22 @@ def test_each_requirement_on_marks_catches_its_fault():
             found = outcomes(SUITE, result, dataset, profile)
             caught |= {id for id in found if found[id] == "fail" and id.endswith(endings)}
     every = {each.id for profile, _ in PROFILES for each in requirements_of(SUITE, profile)}
-    assert caught == every - MEASURING_IDS
+    assert caught - LISTED_IDS == every - MEASURING_IDS - LISTED_IDS
 
 
 @pytest.mark.parametrize("fault", MEASURING_FAULTS)
 def test_each_requirement_on_measurements_catches_its_fault(fault):
     change, ids = MEASURING_FAULTS[fault]
-    found = outcomes(SUITE, scored(with_measurements(change)))
-    assert {id for id in found if found[id] == "fail"} == {f"delineation-{id}" for id in ids}
+    failed = unmet(scored(with_measurements(change)))
+    assert failed - LISTED_IDS == {f"delineation-{id}" for id in ids}
 
 
 def test_profiles_and_reports_hold_the_same_tolerances():
-    limits = {
-        r.metric: r.max or r.max_abs for p in ("cse", "iec") for r in requirements_of(SUITE, p)
-    }
-    assert {mark: limits[f"{mark}_sd_ms"] for mark in BOUNDARIES} == CSE_SD_MS
-    assert {n: (limits[f"{n}_mean_ms"], limits[f"{n}_sd_ms"]) for n in INTERVALS} == IEC_MEAN_SD_MS
+    cse, iec = (
+        {r.metric: r.max or r.max_abs for r in requirements_of(SUITE, p)} for p in ("cse", "iec")
+    )
+    assert {mark: cse[f"{mark}_sd_ms"] for mark in BOUNDARIES} == CSE_SD_MS
+    assert {n: (iec[f"{n}_mean_ms"], iec[f"{n}_sd_ms"]) for n in INTERVALS} == IEC_MEAN_SD_MS
 
 
 def test_global_and_per_lead_marks_are_scored_apart():

@@ -5,9 +5,11 @@ from functools import cache, partial
 
 import numpy as np
 
+from suites.delineation import DelineationSuite
 from suites.delineation.dataset import wave_set
 from suites.delineation.labels import TRUTH_KEY, WaveLabels, WaveTruth, whole_stretch
 from suites.delineation.waves import MARKS
+from tests.support import outcomes, requirements_of
 
 OFFSETS_MS = dict(zip(MARKS, (-200, -150, -100, -40, 0, 50, 160, 260, 340), strict=True))
 
@@ -40,6 +42,31 @@ def few_records(*names):
     dataset = wave_set(0)
     cases = [replace(c, load=partial(_load, c.name)) for c in dataset.cases if c.name in names]
     return replace(dataset, cases=tuple(cases))
+
+
+def unmet(result, dataset="synthetic", profile="default"):
+    """The ids of the requirements that fail or are incomplete, of those that a run would judge."""
+    found = outcomes(DelineationSuite, result, dataset, profile)
+    return {
+        each.id
+        for each in requirements_of(DelineationSuite, profile)
+        if found.get(each.id) in ("fail", "incomplete")
+        and (not each.if_defined or result.metrics.get(each.if_defined) is not None)
+    }
+
+
+def late(delay_ms, marks, overall=True, in_leads=False, fs=500):
+    """Delay some of the global marks, or of each lead's."""
+
+    def moved(own):
+        return own | {mark: own[mark] + round(delay_ms * fs / 1000) for mark in marks}
+
+    def spoil(result):
+        if in_leads:
+            result = result | {"leads": {k: moved(own) for k, own in result["leads"].items()}}
+        return moved(result) if overall else result
+
+    return spoil
 
 
 def oracle(dataset, spoil=lambda result: result):

@@ -1,0 +1,160 @@
+"""Agreement: one figure for each optional result, which falls however that result is wrong.
+
+It is the share of labelled marks, or of true measurements, that the algorithm gives within a
+tolerance. A missing one disagrees, and an extra mark counts as one more that disagrees. Each figure
+has a claim of its own, so an algorithm is held only to the keys that it returns.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from harness.model.leads import standard_name
+from harness.model.records import Record
+from harness.model.results import Metric
+from harness.model.tallies import Metrics, Tally, percent, pool
+from suites.common.metrics import loss, rate
+from suites.delineation.labels import WaveTruth
+from suites.delineation.output import LEAD, LEAD_MARKS_CLAIM, MEASUREMENTS_CLAIM, Delineation
+from suites.delineation.views import View, Views
+from suites.delineation.waves import (
+    DEFLECTIONS,
+    MARKS,
+    MEASUREMENTS,
+    OPTIONAL_MARKS,
+    TITLES,
+    WAVE_TITLES,
+    measurement_stem,
+)
+
+# All of these tolerances are ours. The QRS peak's is wide, as R and S may be about as tall.
+MARK_TOLERANCE_MS = {
+    **{mark: 60.0 if mark.startswith("t_") else 30.0 for mark in MARKS},
+    "qrs_on": 25.0,
+    "qrs_peak": 40.0,
+}
+LEVEL_TOLERANCE_UV, LEVEL_TOLERANCE_SHARE = 25.0, 0.05
+DURATION_TOLERANCE_MS = {
+    "p": 20.0,
+    "p2": 20.0,
+    "q": 10.0,
+    "r": 10.0,
+    "s": 10.0,
+    "r2": 10.0,
+    "t": 50.0,
+}
+
+_STEMS = (
+    *OPTIONAL_MARKS,
+    *(LEAD + mark for mark in MARKS),
+    *(measurement_stem(name)[0] for name in MEASUREMENTS),
+)
+# Each of these is the least agreement of any lead. Its tallies are named `STEM:COLUMN`: by name,
+# a Holter database would have leads that only one record has.
+_WORST_MARKS, _WORST_MEASUREMENTS = "lead_worst", "wave_worst_lead"
+_COVER_STEP_S = 0.02
+
+
+def tally_agreement(
+    record: Record, truth: WaveTruth, found: Delineation, columns: Sequence[int], views: Views
+) -> Tally:
+    """Count what agrees in one case. `columns` are the record's leads that the algorithm had."""
+    tallies = [_count_marks(mark, view, [mark]) for view in views.main for mark in OPTIONAL_MARKS]
+
+    # Where one lead alone is marked, the others were not attempted. Otherwise they are missed.
+    alone = [columns[lead] for lead in found.leads] if len(found.leads) == 1 else columns
+    marked = [mark for mark in MARKS if any(len(each[mark]) for each in found.leads.values())]
+    for view in views.leads:
+        if view.column is not None and view.column in alone:
+            tallies += [_count_marks(LEAD + mark, view, [mark]) for mark in MARKS]
+            tallies.append(_count_marks(f"{_WORST_MARKS}:{view.column}", view, marked or MARKS))
+
+    measured = set().union(*found.measurements.values())
+    for index, column in enumerate(columns):
+        lead = standard_name(record.leads[column])
+        test = found.measurements.get(index, {})
+        for name, true in truth.measurements.get(lead, {}).items():
+            if true is not None:
+                agrees = name in test and abs(test[name] - true) <= _tolerance(name, true)
+                tallies.append(_counts(measurement_stem(name)[0], agrees, 1))
+                if name in measured or not measured:
+                    tallies.append(_counts(f"{_WORST_MEASUREMENTS}:{column}", agrees, 1))
+    return pool(tallies)
+
+
+def tally_absent_p(record: Record, views: Iterable[View], start_s: float) -> Tally:
+    """Count the P waves marked, and the time, where the labels would show them but have none."""
+    steps = np.rint(np.arange(start_s, record.duration_s, _COVER_STEP_S) * record.fs).astype(int)
+    return pool(
+        {
+            "p_absent_fp": len(view.comparison.extra["p_on"]),
+            "p_absent_s": _COVER_STEP_S * int(view.labels.would_show("p_on", steps).sum()),
+        }
+        for view in views
+        if not any(len(view.labels.marks[mark]) for mark in ("p_on", "p_peak", "p_off"))
+    )
+
+
+def _counts(stem: str, agreed: int, compared: int) -> Tally:
+    return {f"{stem}_agreed": int(agreed), f"{stem}_compared": compared}
+
+
+def _count_marks(stem: str, view: View, marks: Iterable[str]) -> Tally:
+    agreed = compared = 0
+    for mark in marks:
+        errors_ms = view.comparison.marks[mark].errors
+        agreed += int((np.abs(errors_ms) <= MARK_TOLERANCE_MS[mark]).sum())
+        compared += len(errors_ms) + len(view.comparison.extra[mark])
+    return _counts(stem, agreed, compared)
+
+
+def _tolerance(name: str, true: float) -> float:
+    if name.endswith("_ms"):
+        return DURATION_TOLERANCE_MS[name.partition("_")[0]]
+    return max(LEVEL_TOLERANCE_UV, LEVEL_TOLERANCE_SHARE * abs(true))
+
+
+def measure_agreement(tally: Tally) -> Metrics:
+    """Give each agreement that the tally has counts for, and the rates of false waves."""
+    shares = {
+        stem: percent(tally[f"{stem}_agreed"], compared)
+        for key, compared in tally.items()
+        if (stem := key.removesuffix("_compared")) != key
+    }
+    metrics: Metrics = {f"{stem}_agreement": shares[stem] for stem in _STEMS if stem in shares}
+    for worst in (_WORST_MARKS, _WORST_MEASUREMENTS):
+        leads = [v for stem, v in shares.items() if v is not None and stem.startswith(f"{worst}:")]
+        if leads:
+            metrics[f"{worst}_agreement"] = min(leads)
+    for wave in DEFLECTIONS:
+        right, false = tally.get(f"wave_{wave}_tn", 0), tally.get(f"wave_{wave}_fp", 0)
+        if right + false:
+            metrics[f"wave_{wave}_sp"] = percent(right, right + false)
+    if absent_s := tally.get("p_absent_s"):
+        metrics["p_false_per_h"] = 3600 * tally["p_absent_fp"] / absent_s
+    return metrics
+
+
+def _describe() -> Mapping[str, Metric]:
+    described = {}
+    for prefix, words, marks in (("", "", OPTIONAL_MARKS), (LEAD, "Per-lead ", MARKS)):
+        for mark in marks:
+            title = f"{words}{TITLES[mark]} within {MARK_TOLERANCE_MS[mark]:g} ms"
+            described[f"{prefix}{mark}_agreement"] = rate(title, prefix + mark)
+    for name in MEASUREMENTS:
+        stem, unit = measurement_stem(name)
+        level = f"{LEVEL_TOLERANCE_UV:g} µV or {LEVEL_TOLERANCE_SHARE:.0%}"
+        tolerance = f"{_tolerance(name, 0):g} ms" if unit == "ms" else level
+        described[f"{stem}_agreement"] = rate(f"{TITLES[name]} within {tolerance}", name)
+    for wave, title in WAVE_TITLES.items():
+        described[f"wave_{wave}_sp"] = rate(f"{title} wave specificity", f"{wave}_amplitude_uv")
+    return described | {
+        f"{_WORST_MARKS}_agreement": rate("Marks within tolerance, worst lead", LEAD_MARKS_CLAIM),
+        f"{_WORST_MEASUREMENTS}_agreement": rate(
+            "Measurements within tolerance, worst lead", MEASUREMENTS_CLAIM
+        ),
+        "p_false_per_h": loss("False P waves in records that have none", "/h"),
+    }
+
+
+METRICS = _describe()
