@@ -4,7 +4,8 @@
 2. Bring each lead to a standard rate, baseline and size.
 3. Let a small network say how likely each mark is at each time, in that lead and globally.
 4. For the global marks, average the leads' log-odds, so that a confident lead counts for more.
-5. Put each mark at its expected time, in a window that keeps a beat's marks in order.
+5. Drop beats that it takes for T waves. Put each mark at its expected time, in a window that
+   keeps a beat's marks in order.
 6. Drop P waves that no lead shows. Move each global onset towards the leads' earliest onsets,
    and each global end towards their latest ends.
 7. Measure each lead's waves and ST levels on its median beat.
@@ -21,9 +22,14 @@ from scipy.special import expit
 
 from harness.model.arrays import Floats
 from reference_impl.best.delineator.conditioning import condition
-from reference_impl.best.delineator.decoding import Likelihoods, mark_beats, mark_p_waves
+from reference_impl.best.delineator.decoding import (
+    Likelihoods,
+    mark_beats,
+    mark_p_waves,
+    without_t_waves,
+)
 from reference_impl.best.delineator.measuring import measure_lead
-from reference_impl.best.delineator.network import GLOBAL, OUTPUT_HZ, OWN, Logits, predict
+from reference_impl.best.delineator.network import GLOBAL, OUTPUT_HZ, OWN, predict
 from reference_impl.best.delineator.refining import Times, blend_with_leads, drop_flat_p_waves
 from reference_impl.best.qrs import find_beats
 from reference_impl.wave_tools import MARKS, as_columns, to_samples
@@ -56,7 +62,8 @@ def delineate(signal: ArrayLike, fs: float, leads: Sequence[str] = ()) -> dict[s
     overall = drop_flat_p_waves(blend_with_leads(overall, own), columns, fs)
     known = np.isfinite(columns)
     by_lead = {
-        k: to_samples(times_s, fs, known[:, k]) | measure_lead(columns[:, k], fs, overall, times_s)
+        k: to_samples(times_s, fs, known[:, k])
+        | measure_lead(columns[:, k], fs, overall, times_s, len(live) == 1)
         for k, times_s in zip(live, own, strict=True)
     }
     if columns.shape[1] == 1:
@@ -79,7 +86,10 @@ def _mark_leads(leads: list[Floats], beats_s: Floats) -> tuple[Times, list[Times
         stop = min(n_frames, first + _PIECE_FRAMES + _OVERLAP_FRAMES)
         logits = np.array([predict(lead, start, stop) for lead in leads])
         views = [logits[:, :, GLOBAL].mean(axis=0), *logits[:, :, OWN]]
-        pieces.append([_mark_piece(view, start, first, beats_s) for view in views])
+        likely = [Likelihoods(expit(view), start / OUTPUT_HZ) for view in views]
+        near = slice(*np.searchsorted(beats_s * OUTPUT_HZ, [start, stop]))
+        near_s = without_t_waves(likely[0], beats_s[near])
+        pieces.append([_mark_piece(each, first, near_s) for each in likely])
     overall, *own = (
         {mark: np.concatenate([piece[mark] for piece in view]) for mark in MARKS}
         for view in zip(*pieces, strict=True)
@@ -87,15 +97,13 @@ def _mark_leads(leads: list[Floats], beats_s: Floats) -> tuple[Times, list[Times
     return overall, own
 
 
-def _mark_piece(logits: Logits, start: int, first: int, beats_s: Floats) -> Times:
-    """Mark the frames from `start` on, and drop the waves in the overlap with other pieces."""
-    likely = Likelihoods(expit(logits), start / OUTPUT_HZ)
-    near = slice(*np.searchsorted(beats_s * OUTPUT_HZ, [start, start + len(logits)]))
+def _mark_piece(likely: Likelihoods, first: int, beats_s: Floats) -> Times:
+    """Mark the piece from frame `first` on, and drop the waves in its overlap with others."""
     p_waves = mark_p_waves(likely)
     kept: Times = {}
     for anchors_s, marks in (
         (p_waves["p_peak"], p_waves),
-        (beats_s[near], mark_beats(likely, beats_s[near])),
+        (beats_s, mark_beats(likely, beats_s)),
     ):
         here = anchors_s * OUTPUT_HZ // _PIECE_FRAMES == first // _PIECE_FRAMES
         kept |= {mark: times_s[here] for mark, times_s in marks.items()}

@@ -15,6 +15,7 @@ _REACH_S = {"p": 0.06, "q": 0.05, "t": 0.10}
 # The least probability at which a wave is reported. It is far below a half, because on records
 # that it was not trained on, the network gives unusual waves too low a probability.
 _PRESENT = 0.02
+_LIKELY = 0.5
 _P_SPACING_S = 0.2
 _LONGEST_HALF_P_S = 0.12
 _LONGEST_HALF_QRS_S = 0.22
@@ -54,6 +55,14 @@ class Likelihoods:
         centre = (mass * frames).sum(axis=1) / mass.sum(axis=1)
         bump_area = np.sqrt(2 * np.pi) * BUMP_SD_S[mark] * OUTPUT_HZ
         return self.start_s + centre / OUTPUT_HZ, mass.sum(axis=1) / bump_area
+
+
+def without_t_waves(likely: Likelihoods, beats_s: Floats) -> Floats:
+    """Drop the detections at which the network sees a T wave's peak, and no QRS."""
+    around_s = beats_s - _REACH_S["t"], beats_s + _REACH_S["t"]
+    (_, qrs), (_, t_wave) = (likely.locate(mark, *around_s) for mark in ("qrs_peak", "t_peak"))
+    kept: Floats = beats_s[(qrs >= _PRESENT) | (t_wave < _LIKELY)]
+    return kept
 
 
 def mark_beats(likely: Likelihoods, beats_s: Floats) -> dict[str, Floats]:

@@ -23,6 +23,11 @@ _SMALLEST_UV = 20.0
 # A deflection begins and ends where it is this far from the baseline.
 _EDGE_UV = 5.0
 _SHORTEST_P_MS, _SHORTEST_QRS_MS = 30, 10
+_LONGEST_TAIL_MS = 70
+# That wave is under way if its slope, taken over a few ms, is this steep. It has ended when its
+# height over the ST segment, or its slope, is down to a share of what it was.
+_TAIL_SLOPE_MS, _TAIL_UV_PER_MS = 6, 2.0
+_TAIL_HEIGHT_SHARE, _TAIL_SLOPE_SHARE = 0.1, 0.3
 
 
 class _Deflection(NamedTuple):
@@ -31,12 +36,17 @@ class _Deflection(NamedTuple):
 
 
 def measure_lead(
-    lead_mv: Floats, fs: float, overall: Mapping[str, Floats], own: Mapping[str, Floats]
+    lead_mv: Floats,
+    fs: float,
+    overall: Mapping[str, Floats],
+    own: Mapping[str, Floats],
+    is_only_lead: bool = False,
 ) -> dict[str, float]:
     """Give a lead's wave amplitudes and ST levels in µV, and its wave durations in ms.
 
     P and QRS are measured between the `overall` (global) marks, and T between the lead's `own`.
-    Both kinds of mark are in seconds.
+    Both kinds of mark are in seconds. One lead alone can put the QRS end inside a small or slow
+    last wave, so with `is_only_lead` that wave is followed to its end.
     """
     onsets_s, widths_s = overall["qrs_on"], overall["qrs_off"] - overall["qrs_on"]
     if len(onsets_s) < 2:
@@ -49,6 +59,8 @@ def measure_lead(
         return {}
 
     on, off = _BEFORE_MS, _BEFORE_MS + qrs_ms
+    if is_only_lead:
+        off += _rest_of_last_wave_ms(level[off : off + _LONGEST_TAIL_MS])
     waves = _name_qrs(_deflections(level[on : off + 1], _SHORTEST_QRS_MS))
     if p_wave := _usual_span(overall, "p", onsets_s, -_BEFORE_MS, 0):
         piece = level[p_wave]
@@ -85,6 +97,24 @@ def _median_beat(lead_mv: Floats, fs: float, onsets_s: Floats, qrs_ms: int) -> F
     complexes = shifts[..., _BEFORE_MS : _BEFORE_MS + qrs_ms]
     misfit = np.square(complexes - np.median(complexes[:, _ALIGN_MS], axis=0)).sum(axis=2)
     return np.asarray(np.median(shifts[np.arange(len(beats)), misfit.argmin(axis=1)], axis=0))
+
+
+def _rest_of_last_wave_ms(level: Floats) -> int:
+    """Give how long a wave that is under way at the start of `level` takes to join the ST segment.
+
+    The segment is the line through the last third of `level`.
+    """
+    times_ms = np.arange(len(level))
+    late = slice(2 * len(level) // 3, None)
+    from_line = level - np.polyval(np.polyfit(times_ms[late], level[late], 1), times_ms)
+    height, from_baseline = from_line * np.sign(level[0]), level * np.sign(level[0])
+    fall = (height[:-_TAIL_SLOPE_MS] - height[_TAIL_SLOPE_MS:]) / _TAIL_SLOPE_MS
+    steepest = fall.argmax()
+    if min(height[0], from_baseline[0]) < _SMALLEST_UV or fall[steepest] <= _TAIL_UV_PER_MS:
+        return 0
+    ended = (height < max(_EDGE_UV, _TAIL_HEIGHT_SHARE * height[0])) | (from_baseline < _EDGE_UV)
+    ended[steepest:-_TAIL_SLOPE_MS] |= fall[steepest:] < _TAIL_SLOPE_SHARE * fall[steepest]
+    return int(ended.argmax())
 
 
 def _usual_span(

@@ -8,8 +8,9 @@ from harness.model.arrays import Floats
 
 Times = dict[str, Floats]
 
-# A wave that stands less than this above the line between its ends is not there.
-_FAINTEST_P_MV = 0.010
+# A wave that stands less than this above the line between its ends is not there. Among several
+# leads, noise alone reaches further in one of them.
+_FAINTEST_P_MV, _FAINTEST_P_OF_SEVERAL_MV = 0.010, 0.015
 _P_POINTS, _P_GROUP = 48, 6
 # Of 12 leads, take the second earliest onset and second latest end, in case one lead is wrong.
 _OUTER_QUANTILE = 1 / 11
@@ -28,7 +29,8 @@ def drop_flat_p_waves(times_s: Times, leads_mv: Floats, fs: float) -> Times:
     waves = leads_mv[np.clip(rows, 0, len(leads_mv) - 1)]
     smooth = waves.reshape(_P_POINTS // _P_GROUP, _P_GROUP, *waves.shape[1:]).mean(axis=1)
     heights = np.ptp(smooth - np.linspace(smooth[0], smooth[-1], len(smooth)), axis=0)
-    shown = (heights >= _FAINTEST_P_MV).any(axis=1)
+    faintest_mv = _FAINTEST_P_MV if leads_mv.shape[1] == 1 else _FAINTEST_P_OF_SEVERAL_MV
+    shown = (heights >= faintest_mv).any(axis=1)
     return {mark: at[shown] if mark.startswith("p_") else at for mark, at in times_s.items()}
 
 
