@@ -10,8 +10,10 @@
 
 Departures, besides those that each step lists:
 - The paper analyses 8 s. A longer record is cut into equal blocks of about that length, each
-  with its own maxima; one trio is chosen from the whole record.
+  with its own greatest velocity; one trio is chosen from the whole record.
 - The paper does not give its filter's form. Ours is a Butterworth, run in both directions.
+- `velocity="unsquared"`, which is not the default, puts the thresholds on the square roots of the
+  paper's equations 1 and 2.
 """
 
 from collections.abc import Sequence
@@ -41,6 +43,8 @@ __all__ = ["delineate"]
 
 BAND_HZ = (0.5, 37.0)
 _SHORTEST_S = 0.5
+# A share of a function's square root is the square of that share of the function.
+_POWERS = {"squared": 1, "unsquared": 2}
 
 
 def delineate(
@@ -51,6 +55,7 @@ def delineate(
     t_threshold: float = PEAK_SHARE,
     p_threshold: float = PEAK_SHARE,
     qrs_limit: float = QRS_LIMIT_SHARE,
+    velocity: str = "squared",
 ) -> dict[str, Any]:
     """Give every beat's global marks in samples, one beat's measurements, and a summary.
 
@@ -62,10 +67,15 @@ def delineate(
         The share of its detection function's maximum that each wave must exceed.
     qrs_limit
         The share of the greatest spatial velocity under which a complex has ended.
+    velocity
+        `squared` as in the paper, or `unsquared` to take every share of the function's square root.
     """
     thresholds = Thresholds(qrs_threshold, t_threshold, p_threshold, qrs_limit)
     if not all(isinstance(share, float) and 0 < share < 1 for share in thresholds):
         raise ValueError(f"Each threshold is a share between 0 and 1, such as 0.85: {thresholds}.")
+    if velocity not in _POWERS:
+        raise ValueError(f"velocity is '{velocity}', but it must be {' or '.join(_POWERS)}.")
+    thresholds = Thresholds(*(share ** _POWERS[velocity] for share in thresholds))
     recorded = twelve_leads(signal, leads, "spatial-velocity")
     if len(recorded) < _SHORTEST_S * fs:
         return {mark: [] for mark in MARKS}

@@ -2,6 +2,9 @@
 
 The signal is the 12 leads in µV at 500 Hz, and positions are samples at that rate.
 
+The QRS thresholds are shares of the greatest velocity in the 8 s. Those of P and T are shares of
+the greatest in each cycle: equation 2 is defined on one cycle, and the paper treats T alike.
+
 Departures:
 - The paper has no QRS peak. Ours is where the eight leads together are furthest from the onset.
 - T is sought from 100 ms after the QRS, where the paper begins to seek its peak, to 70% of the RR
@@ -9,7 +12,9 @@ Departures:
 - The paper does not name the lead for the tangent. Ours is the one that returns to its
   isoelectric level most steeply. The peak is that lead's largest deflection of either sign.
 - The P detector falls to zero at the wave's peak. So the limits are its outermost crossings of
-  20% within 100 ms, and not the nearest ones, which would hold half the wave.
+  20% within 100 ms of its significant peaks. The nearest ones would hold half the wave.
+- Every cycle has a maximum, with or without a P wave. So the paper's test that a lead has one,
+  20 µV and 30 ms, is also put to the detector's three leads, and one of them must pass.
 """
 
 from dataclasses import dataclass
@@ -40,6 +45,7 @@ T_DELAY = samples(100)
 TANGENT_SPAN = samples(10)
 ISOELECTRIC_OFFSETS = (samples(10), samples(20), samples(30))
 P_GUARD = samples(30)
+SMALLEST_WAVE_UV, SHORTEST_P = 20.0, samples(30)
 # The paper gives none of these.
 T_LIMIT_RR, LONGEST_T_LIMIT = 0.7, samples(700)
 LONGEST_TANGENT = samples(200)
@@ -57,6 +63,7 @@ class Thresholds(NamedTuple):
     t: float
     p: float
     qrs_limit: float
+    p_limit: float = P_LIMIT_SHARE
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,24 +103,25 @@ def find_waves(ecg: Floats, shares: Thresholds) -> Beats:
     # Where no T wave was found, it may lie anywhere in its zone.
     ends = np.where(np.isnan(t_off), _t_limits(on), t_off).astype(np.int64)
     starts = np.maximum(np.append(0, ends)[:-1], on - LONGEST_P_ZONE)
-    p_waves = _find_p_waves(ecg[:, _P_LEADS], starts, on - P_GUARD, shares.p)
+    p_waves = _find_p_waves(ecg[:, _P_LEADS], starts, on - P_GUARD, shares.p, shares.p_limit)
     return Beats(on, peak, off, t_peak, t_slope, t_off, *p_waves)
 
 
-def _share_of_maximum(function: Floats) -> Floats:
+def _share_in_each_block(function: Floats) -> Floats:
     blocks = np.array_split(function, max(1, round(len(function) / FS / BLOCK_S)))
     return np.concatenate([block / (block.max() or 1.0) for block in blocks])
 
 
-def _zero_outside(function: Floats, starts: Ints, stops: Ints) -> Floats:
+def _share_in_each_zone(function: Floats, starts: Ints, stops: Ints) -> Floats:
+    """Divide each zone by its own maximum, and put zero between the zones."""
     kept = np.zeros(len(function))
     for start, stop in zip(starts, np.maximum(stops, 0), strict=True):
-        kept[start:stop] = function[start:stop]
+        kept[start:stop] = function[start:stop] / (function[start:stop].max(initial=0) or 1.0)
     return kept
 
 
 def _find_complexes(leads: Floats, share: float, limit_share: float) -> Ints:
-    velocity = _share_of_maximum(squared_velocity(leads))
+    velocity = _share_in_each_block(squared_velocity(leads))
     pulses = find_peaks(velocity, height=share, distance=REFRACTORY)[0]
     quiet = np.concatenate([[0], np.flatnonzero(velocity < limit_share), [len(velocity) - 1]])
     complexes = []
@@ -134,7 +142,7 @@ def _t_limits(onsets: Ints) -> Ints:
 
 def _find_t_waves(leads: Floats, onsets: Ints, ends: Ints, share: float) -> Floats:
     starts, stops = ends + T_DELAY, np.minimum(_t_limits(onsets), len(leads) - TANGENT_SPAN)
-    velocity = _share_of_maximum(_zero_outside(squared_velocity(leads, SLOW_LAG), starts, stops))
+    velocity = _share_in_each_zone(squared_velocity(leads, SLOW_LAG), starts, stops)
     found = np.full((len(onsets), 3), np.nan)
     for beat, (onset, start, stop) in enumerate(zip(onsets, starts, stops, strict=True)):
         if not len(steep := start + np.flatnonzero(velocity[start:stop] > share)):
@@ -151,17 +159,21 @@ def _find_t_waves(leads: Floats, onsets: Ints, ends: Ints, share: float) -> Floa
     return found.T
 
 
-def _find_p_waves(leads: Floats, starts: Ints, stops: Ints, share: float) -> Floats:
-    detector = _share_of_maximum(_zero_outside(squared_velocity(leads, SLOW_LAG), starts, stops))
+def _find_p_waves(leads: Floats, starts: Ints, stops: Ints, share: float, limit: float) -> Floats:
+    detector = _share_in_each_zone(squared_velocity(leads, SLOW_LAG), starts, stops)
     found = np.full((len(starts), 4), np.nan)
     for beat, (start, stop) in enumerate(zip(starts, stops, strict=True)):
-        if stop <= start or detector[start:stop].max() <= share:
+        if stop <= start or not detector[start:stop].any():
             continue
-        top = start + detector[start:stop].argmax()
-        near = np.arange(max(start, top - P_REACH), min(stop, top + P_REACH))
+        zone = np.arange(start, stop)
+        top = start + detector[zone].argmax()
+        peaks = zone[(detector[zone] > share) & (np.abs(zone - top) <= P_REACH)]
+        near = zone[(zone >= peaks[0] - P_REACH) & (zone < peaks[-1] + P_REACH)]
         # The detector looks back, so it lags the signal by half its span.
-        above = near[detector[near] >= P_LIMIT_SHARE * detector[top]] - SLOW_LAG // 2
-        wave = (leads[above[0] : above[-1] + 1] - leads[above[0]]).sum(axis=1)
-        peak = np.abs(wave).argmax()
-        found[beat] = above[0], above[0] + peak, above[-1], np.copysign(1, wave[peak])
+        on, off = near[detector[near] >= limit][[0, -1]] - SLOW_LAG // 2
+        waves = leads[on : off + 1] - leads[on]
+        if off - on > SHORTEST_P and np.abs(waves).max() > SMALLEST_WAVE_UV:
+            wave = waves.sum(axis=1)
+            peak = np.abs(wave).argmax()
+            found[beat] = on, on + peak, off, np.copysign(1, wave[peak])
     return found.T

@@ -12,11 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from harness.model.arrays import Bools, Floats
-from reference_impl.papers.spatial_velocity.detection import FS, Beats, samples
+from reference_impl.papers.spatial_velocity.detection import (
+    FS,
+    SHORTEST_P,
+    SMALLEST_WAVE_UV,
+    Beats,
+    samples,
+)
 from reference_impl.wave_tools import ST_LEVELS
 
-SMALLEST_WAVE_UV = 20.0
-SHORTEST_P, SHORTEST_QRS_WAVE = samples(30), samples(10)
+SHORTEST_QRS_WAVE = samples(10)
 STEEP_UV_PER_SAMPLE = 6.0 * 1000 / FS
 FLAT_UV_PER_SAMPLE = 2.0
 HELD = samples(6)
