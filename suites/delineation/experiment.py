@@ -11,25 +11,50 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import signal as dsp
 
-from harness.model.arrays import Floats
+from harness.model.arrays import Floats, Ints
 from harness.model.evidence import Block, Box, Chart, Note, Rule, Table
 from harness.model.leads import TWELVE_LEADS
 from reference_impl.papers.wavelet import multilead, selection
-from suites.delineation.limits import CSE_SD_MS
-from suites.delineation.metrics import TITLES
 from suites.delineation.scoring import MATCH_WINDOW_S, match_marks
+from suites.delineation.waves import TITLES
 from synthetic.heart.respiration import BREATHING_HZ
 from synthetic.noise.sources import SNR_DEFINITION, SNR_LEVELS_DB
 from synthetic.recipes import Noise, Recipe, make_signals
 
 TITLE = "Wavelet delineators under breathing and noise"
 STUDIED_MARKS = ("qrs_on", "qrs_peak", "t_off")
-METHODS = (*TWELVE_LEADS, "SLR", "ML")
+_MULTILEAD = ("SLR", "ML")
+METHODS = (*TWELVE_LEADS, *_MULTILEAD)
+# In the strongest noise each method also runs after a filter, with this added to its name.
+FILTERED = ", filtered"
+_PREFILTER_HZ = (0.5, 40.0)
 BEATS = 100
 FS = 500.0
 _BPM = 70.0
 _NOISIEST_DB = min(SNR_LEVELS_DB)
+
+_BETTER_HALF, _WORSE_HALF = ("in the better half", (1, 7)), ("in the worse half", (8, 14))
+_BEST, _BEST_THREE = ("the best", (1, 1)), ("among the best three", (1, 3))
+_WORST_TWO = "among the worst two", (13, 14)
+# Where the paper's results place a method among the 14: in words, and as a range of ranks.
+_PLACINGS = (
+    ("qrs_on", "SLR", *_WORST_TWO),
+    ("qrs_on", "SLR", *_WORSE_HALF),
+    ("qrs_on", "ML", *_WORSE_HALF),
+    ("qrs_on", "V4", *_BEST),
+    ("qrs_on", "V1", *_WORST_TWO),
+    ("qrs_peak", "ML", *_BEST_THREE),
+    ("qrs_peak", "SLR", *_BETTER_HALF),
+    ("qrs_peak", "III", *_BEST_THREE),
+    ("qrs_peak", "aVF", *_BEST_THREE),
+    ("qrs_peak", "V3", *_WORSE_HALF),
+    ("qrs_peak", "V4", *_WORSE_HALF),
+    ("t_off", "ML", *_BETTER_HALF),
+    ("t_off", "SLR", *_WORSE_HALF),
+    ("t_off", "aVF", *_BEST),
+)
 
 
 @dataclass(frozen=True)
@@ -47,6 +72,11 @@ class Errors:
         """Give each subject's RMS error in the strongest noise. A miss counts as 150 ms."""
         errors = np.nan_to_num(self.ms[_NOISIEST_DB, mark, method], nan=1000 * MATCH_WINDOW_S)
         return np.asarray(np.sqrt(np.mean(errors**2, axis=1)))
+
+    def ranks(self, mark: str) -> dict[str, Ints]:
+        """Give each method's place for each subject: 1, and 1 more for each that beats it."""
+        every = np.array([self.rms(mark, method) for method in METHODS])
+        return {m: 1 + (every < own).sum(axis=0) for m, own in zip(METHODS, every, strict=True)}
 
 
 def run_experiment(
@@ -71,14 +101,22 @@ def _delineate_one(seed: int, subject: int, snr_db: int) -> dict[tuple[str, str]
     signals = make_signals(recipe, seed, f"experiment-{subject}")
     signal_mv = signals.record.signal_mv
     assert signal_mv is not None
-    by_rules = selection.delineate(signal_mv, FS, TWELVE_LEADS)
-    by_projection = multilead.delineate(signal_mv, FS, TWELVE_LEADS)
-    found = {**by_rules["leads"], "SLR": by_rules, "ML": by_projection}
+    found = _by_each_method(signal_mv)
+    if snr_db == _NOISIEST_DB:
+        band = dsp.butter(2, _PREFILTER_HZ, "bandpass", fs=FS, output="sos")
+        filtered = _by_each_method(dsp.sosfiltfilt(band, signal_mv, axis=0))
+        found |= {method + FILTERED: marks for method, marks in filtered.items()}
     return {
         (mark, method): _errors_ms(signals.ecg.marks[mark][1 : BEATS + 1], found[method][mark])
         for mark in STUDIED_MARKS
-        for method in METHODS
+        for method in found
     }
+
+
+def _by_each_method(signal_mv: Floats) -> dict[str, Mapping[str, Floats]]:
+    by_rules = selection.delineate(signal_mv, FS, TWELVE_LEADS)
+    by_projection = multilead.delineate(signal_mv, FS, TWELVE_LEADS)
+    return {**by_rules["leads"], "SLR": by_rules, "ML": by_projection}
 
 
 def _errors_ms(true_s: Floats, samples: Floats) -> Floats:
@@ -88,34 +126,55 @@ def _errors_ms(true_s: Floats, samples: Floats) -> Floats:
 
 
 def judge_conclusions(errors: Errors) -> Table:
-    """Count the subjects for whom each of the paper's conclusions holds at the lowest SNR."""
-    leads = {m: np.array([errors.rms(m, lead) for lead in TWELVE_LEADS]) for m in STUDIED_MARKS}
-    rules, projection = ({m: errors.rms(m, by) for m in STUDIED_MARKS} for by in ("SLR", "ML"))
-    best_leads = np.array([leads[mark].argmin(axis=0) for mark in STUDIED_MARKS])
-    spread = {
-        mark: np.ma.masked_invalid(errors.ms[_NOISIEST_DB, mark, "ML"]).std(axis=1, ddof=1)
-        for mark in ("qrs_on", "t_off")
-    }
-    held = {
-        "No one lead is best for all three marks": np.ptp(best_leads, axis=0) > 0,
-        "At QRS onset, the best lead beats SLR and ML": leads["qrs_on"].min(axis=0)
-        < np.minimum(rules["qrs_on"], projection["qrs_on"]),
-        "At the QRS peak, SLR and ML beat the median lead": np.median(leads["qrs_peak"], axis=0)
-        > np.maximum(rules["qrs_peak"], projection["qrs_peak"]),
-        "SLR does better at the peak than at either boundary": rules["qrs_peak"]
-        < np.minimum(rules["qrs_on"], rules["t_off"]),
-        "At T end, ML beats the median lead": projection["t_off"]
-        < np.median(leads["t_off"], axis=0),
-        "At T end, ML beats SLR": projection["t_off"] < rules["t_off"],
-        "With no filter, ML's SD stays within the CSE tolerances": np.all(
-            [sd.filled(np.inf) <= CSE_SD_MS[mark] for mark, sd in spread.items()], axis=0
-        ),
-    }
+    """Count the subjects for whom each of the paper's statements holds at the lowest SNR."""
+    ranks = {mark: errors.ranks(mark) for mark in STUDIED_MARKS}
+    held = {}
+    for mark, method, words, (best, worst) in _PLACINGS:
+        own = ranks[mark][method]
+        statement = f"{TITLES[mark]}: {method} is {words} (rank {_span(own)} of {len(METHODS)})"
+        held[statement] = (own >= best) & (own <= worst)
+    for mark in ("qrs_on", "t_off"):
+        leads, others = ([ranks[mark][m] for m in each] for each in (TWELVE_LEADS, _MULTILEAD))
+        held[f"{TITLES[mark]}: a single lead is best"] = np.min(leads, 0) < np.min(others, 0)
+    leads_rms = np.array([[errors.rms(m, lead) for lead in TWELVE_LEADS] for m in STUDIED_MARKS])
+    is_best = leads_rms == leads_rms.min(axis=1, keepdims=True)
+    held["No one lead is best for all three marks"] = ~is_best.all(axis=0).any(axis=0)
+    onset, peak, end = (errors.rms(mark, "SLR") for mark in STUDIED_MARKS)
+    held["SLR does better at the peak than at either boundary"] = peak < np.minimum(onset, end)
+    held["T end: ML beats SLR"] = errors.rms("t_off", "ML") < end
     return Table(
-        title=f"The paper's conclusions, at {_NOISIEST_DB} dB",
-        caption="One method beats another if its RMS error is smaller. A miss counts as 150 ms.",
-        columns=["Conclusion", "Subjects for whom it holds"],
+        title=f"The paper's statements, at {_NOISIEST_DB} dB",
+        caption="Methods are ranked by RMS error, with 1 the best. A miss counts as 150 ms. The "
+        "paper's 'favourable' and 'near the best' are read as the better half, and 'unfavourable' "
+        "and 'high' as the worse. What it says of a named lead may be true of its one heart alone.",
+        columns=["Statement, and our subjects' ranks", "Subjects for whom it holds"],
         rows=[[claim, f"{holds.sum()} of {len(holds)}"] for claim, holds in held.items()],
+    )
+
+
+def _span(ranks: Ints) -> str:
+    return f"{ranks.min()} to {ranks.max()}" if np.ptp(ranks) else str(ranks[0])
+
+
+def compare_filtering(errors: Errors) -> Table:
+    """Show what a prefilter changes. The paper says that none is needed, but sets no limit."""
+
+    def cell(mark: str, *methods: str) -> str:
+        plain, filtered = (
+            np.median([errors.rms(mark, method + ending) for method in methods])
+            for ending in ("", FILTERED)
+        )
+        return f"{plain:.1f} → {filtered:.1f}"
+
+    return Table(
+        title=f"Median RMS error in ms at {_NOISIEST_DB} dB, without and with a prefilter",
+        caption="The paper says that no filter is needed, but tries none and states no tolerance, "
+        "so this is not judged. Ours passes {:g} to {:g} Hz, with no delay.".format(*_PREFILTER_HZ),
+        columns=["Mark", "SL", "SLR", "ML"],
+        rows=[
+            [TITLES[m], cell(m, *TWELVE_LEADS), cell(m, "SLR"), cell(m, "ML")]
+            for m in STUDIED_MARKS
+        ],
     )
 
 
@@ -126,7 +185,7 @@ def describe_experiment(errors: Errors, seed: int) -> list[Block]:
         f"{BREATHING_HZ} Hz, with modelled exercise-test noise. SNR is by {SNR_DEFINITION}. An "
         "error is the mark minus the true global time; the first 12 methods are SL on each lead."
     )
-    blocks: list[Block] = [method, judge_conclusions(errors)]
+    blocks: list[Block] = [method, judge_conclusions(errors), compare_filtering(errors)]
     for mark in STUDIED_MARKS:
         blocks += [_box_plot(errors, mark, snr_db) for snr_db in SNR_LEVELS_DB]
         blocks.append(_figures(errors, mark))
