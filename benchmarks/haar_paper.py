@@ -1,16 +1,18 @@
-"""Repeat the Haar paper's Table 1 and its threshold sweep on MIT-BIH, and print Markdown.
+"""Repeat the Haar paper's Table 1, its threshold sweep and part of Table 2, and print Markdown.
 
     python benchmarks/haar_paper.py [--data FOLDER]
 
 As in the paper, whole records are scored, with no learning period, on the first signal.
+Table 2 is of whole European ST-T records, and this takes QTDB's 15-minute excerpts of them.
 """
 
 import argparse
 from pathlib import Path
 
 from harness.model.annotations import Annotations
-from harness.model.records import DatasetRequest
-from reference_impl.papers.haar import THRESHOLD_FACTOR, THRESHOLD_SWEEP, sweep_threshold
+from harness.model.arrays import Ints
+from harness.model.records import DatasetRequest, Record
+from reference_impl.papers.haar import THRESHOLD_FACTOR, THRESHOLD_SWEEP, detect, sweep_threshold
 from suites.detection.beats import BeatsSuite
 from suites.detection.matching import match_beats
 
@@ -26,6 +28,19 @@ PAPER = {
 }  # fmt: skip
 # The paper counts this record's flutter waves as beats, which EC57 does not.
 FLUTTER_RECORD = "207"
+# The rows of Table 2 of which QTDB has an excerpt: the signal, then beats, false and missed.
+PAPER_EDB = {
+    "e0107": (1, (7029, 7, 6)), "e0111": (1, (7535, 2, 4)), "e0121": (0, (10629, 2, 14)),
+    "e0129": (1, (5568, 1, 0)), "e0133": (1, (6570, 3, 26)), "e0203": (0, (10165, 0, 2)),
+    "e0211": (0, (14970, 1, 3)), "e0303": (1, (8874, 10, 8)), "e0405": (0, (11091, 2, 1)),
+    "e0409": (0, (12885, 1, 7)), "e0411": (0, (9934, 6, 71)), "e0509": (1, (8091, 9, 9)),
+    "e0603": (1, (7930, 6, 0)), "e0607": (0, (10266, 1, 0)), "e0609": (0, (9321, 1, 1)),
+}  # fmt: skip
+
+HEADING = (
+    "| Record | Beats | False | Missed | Error, % | Paper: beats | false | missed | error, % |\n"
+    "| --- |" + " ---: |" * 8
+)
 
 Counts = tuple[int, int, int]
 
@@ -38,15 +53,26 @@ def count_errors(data: Path | None) -> dict[float, dict[str, Counts]]:
         record = cases[name].load(True)
         assert record.signal_mv is not None
         for factor, beats in sweep_threshold(record.signal_mv[:, 0], record.fs).items():
-            test = Annotations.build(beats)
-            match = match_beats(record.annotations, test, record.fs, 0, record.n_samples)
-            found = match.qrs_counts()
-            counts[factor][name] = (
-                found["qrs_tp"] + found["qrs_fn"],
-                found["qrs_fp"],
-                found["qrs_fn"],
-            )
+            counts[factor][name] = count(record, beats)
     return counts
+
+
+def count_excerpt_errors(data: Path | None) -> dict[str, Counts]:
+    """Give the beats, false and missed of each excerpt, in the signal that the paper chose."""
+    cases = {case.name: case for case in BeatsSuite().open(DatasetRequest("qtdb", data)).cases}
+    counts = {}
+    for name, (signal, _) in PAPER_EDB.items():
+        record = cases[f"sel{name}"].load(True)
+        assert record.signal_mv is not None
+        counts[name] = count(record, detect(record.signal_mv[:, signal], record.fs))
+    return counts
+
+
+def count(record: Record, beats: Ints) -> Counts:
+    """Give a record's beats, and the false and missed detections."""
+    test = Annotations.build(beats)
+    found = match_beats(record.annotations, test, record.fs, 0, record.n_samples).qrs_counts()
+    return found["qrs_tp"] + found["qrs_fn"], found["qrs_fp"], found["qrs_fn"]
 
 
 def total(table: dict[str, Counts], without: str = "") -> Counts:
@@ -64,15 +90,13 @@ def cells(counts: Counts) -> str:
 
 
 def main() -> None:
-    """Print both tables."""
+    """Print the three tables."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path)
-    counts = count_errors(parser.parse_args().data)
+    data = parser.parse_args().data
+    counts = count_errors(data)
     ours = counts[THRESHOLD_FACTOR]
-    print(
-        "| Record | Beats | False | Missed | Error, % | Paper: beats | false | missed | error, % |"
-    )
-    print("| --- |" + " ---: |" * 8)
+    print(HEADING)
     for name in PAPER:
         print(f"| {name} | {cells(ours[name])} | {cells(PAPER[name])} |")
     for label, without in (("All", ""), (f"Without {FLUTTER_RECORD}", FLUTTER_RECORD)):
@@ -80,6 +104,12 @@ def main() -> None:
     print("\n| Factor | Beats | False | Missed | Error, % |\n|" + " ---: |" * 5)
     for factor, table in counts.items():
         print(f"| {factor:.2f} | {cells(total(table))} |")
+    excerpts = count_excerpt_errors(data)
+    whole = {name: row for name, (_, row) in PAPER_EDB.items()}
+    print(f"\n{HEADING}")
+    for name in whole:
+        print(f"| {name} | {cells(excerpts[name])} | {cells(whole[name])} |")
+    print(f"| **All** | {cells(total(excerpts))} | {cells(total(whole))} |")
 
 
 if __name__ == "__main__":
