@@ -8,10 +8,9 @@ from reports.viewer.plain import drop_values
 from reports.viewer.scene import Scene, Side
 from suites.delineation.labels import TRUTH_KEY, WaveTruth
 from suites.delineation.limits import CSE_SD_MS
-from suites.delineation.metrics import TITLES
 from suites.delineation.output import Delineation
 from suites.delineation.views import View, hold_against_labels
-from suites.delineation.waves import MARKS, MEASUREMENTS, Marks
+from suites.delineation.waves import MARKS, MEASUREMENTS, TITLES, Marks
 
 # A single boundary counts as misplaced beyond this many times the CSE limit on the errors' SD.
 _TOLERANCES = 2
