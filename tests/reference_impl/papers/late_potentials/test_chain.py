@@ -94,7 +94,7 @@ def test_the_measurements_of_a_drawn_trace():
     assert measurement.measure_features(magnitude, FS, 150, 290) == (140, 50, 10)
 
 
-@pytest.mark.parametrize("bump", [slice(280, 283), slice(380, 420)], ids=["blip", "T wave"])
+@pytest.mark.parametrize("bump", [slice(262, 265), slice(380, 420)], ids=["blip", "T wave"])
 def test_activity_apart_from_the_qrs_is_not_its_end(bump):
     magnitude = np.abs(np.random.default_rng(0).normal(0.5, 0.1, 600))
     magnitude[150:240], magnitude[bump] = 100, 1.3
