@@ -1,19 +1,14 @@
-"""What the commands print. Users' text is never read as markup or as a control sequence."""
+"""What the commands print."""
 
-import re
 import shlex
+import sys
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rich import progress
-from rich.console import Console
-from rich.padding import Padding
-from rich.table import Table
-from rich.text import Text
-
+from ecg_conformance.console import grid, progress_bar, say
 from harness.model.coverage import describe_eventless, describe_unlabelled
 from harness.model.evidence import Note
 from harness.model.formatting import (
@@ -35,51 +30,15 @@ _STYLES = {"pass": "green", "fail": "red", "incomplete": "yellow", "waived": "cy
 _MOST_LINES = 20
 
 
-def _text(words: str, style: str = "") -> Text:
-    return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", words), style)
-
-
-def _say(words: str = "", style: str = "") -> None:
-    Console().print(_text(words, style), soft_wrap=True)
-
-
 def _say_some(lines: Sequence[str], style: str = "") -> None:
     for line in lines[:_MOST_LINES]:
-        _say(f"  {line}", style)
+        say(f"  {line}", style)
     if len(lines) > _MOST_LINES:
-        _say(f"  ... and {len(lines) - _MOST_LINES} more")
+        say(f"  ... and {len(lines) - _MOST_LINES} more")
 
 
 def _say_notes(notes: Sequence[str]) -> None:
     _say_some([f"Note: {note}" for note in notes], "dim")
-
-
-def _grid(rows: Iterable[Sequence[str]]) -> None:
-    table = Table.grid(padding=(0, 2))
-    for row in rows:
-        table.add_row(*map(_text, row))
-    for column in table.columns:
-        column.overflow = "fold"
-    console = Console()
-    if not console.is_terminal:
-        console.width = 200
-    with console.capture() as captured:
-        console.print(Padding(table, (0, 0, 0, 2), expand=False))
-    print("".join(f"{line.rstrip()}\n" for line in captured.get().splitlines()), end="")
-
-
-def progress_bar() -> progress.Progress:
-    """Give a bar that shows on a terminal, and vanishes when it is done."""
-    console = Console(stderr=True)
-    return progress.Progress(
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeElapsedColumn(),
-        progress.TextColumn("{task.description}", markup=False),
-        console=console,
-        transient=True,
-        disable=not console.is_terminal,
-    )
 
 
 @contextmanager
@@ -87,36 +46,33 @@ def show_progress(resumable: bool) -> Iterator[Callable[["Progress"], None]]:
     """Show a run's progress, and say at its end what was reused or can be resumed."""
     seen: list[Progress] = []
     try:
-        with progress_bar() as bar:
-            task = bar.add_task("starting", total=None)
+        with progress_bar("starting") as update:
 
             def show(now: "Progress") -> None:
                 seen[:] = [now]
-                bar.update(
-                    task, completed=now.done, total=now.total, description=_text(now.doing).plain
-                )
+                update(now.done, now.total, now.doing)
 
             yield show
     except KeyboardInterrupt:
         done = f" after {seen[0].done} of {seen[0].total} cases" if seen else ""
         advice = " Add --resume to do the rest." if resumable and seen else ""
-        Console(stderr=True).print(f"Interrupted{done}.{advice}", highlight=False)
+        print(f"Interrupted{done}.{advice}", file=sys.stderr)
         raise
     if seen and seen[0].reused:
-        _say(f"Resumed: {seen[0].reused} of {seen[0].total} cases were already done.")
+        say(f"Resumed: {seen[0].reused} of {seen[0].total} cases were already done.")
 
 
 def print_run(results: Results, out: Path) -> None:
     """Print each dataset's headline figures and unmet requirements, then the verdict."""
     from harness.verdicts.verdict import exit_status
 
-    _say(f"{results.algorithm.name}, against the profile '{results.profile.name}'", "bold")
+    say(f"{results.algorithm.name}, against the profile '{results.profile.name}'", "bold")
     for suite, datasets in results.suites.items():
         for name, result in datasets.items():
             _print_dataset(f"{suite} on {name}", results.catalogue[suite], result)
     unmet = [f for f in results.requirements if f.outcome in ("fail", "incomplete", "waived")]
     if unmet:
-        _say("\nNot met", "bold")
+        say("\nNot met", "bold")
     for finding in unmet:
         _print_finding(finding)
     if results.gate is not None:
@@ -129,14 +85,14 @@ def print_run(results: Results, out: Path) -> None:
         ("Not tested", results.not_tested),
     ):
         if lines:
-            _say(f"\n{title}", "bold")
+            say(f"\n{title}", "bold")
             _say_some(lines)
     said = {w for each in results.suites.values() for r in each.values() for w in r.warnings}
     for warning in (each for each in results.warnings if each not in said):
-        _say(f"\nWarning: {warning}", "yellow")
+        say(f"\nWarning: {warning}", "yellow")
     counts = Counter(finding.outcome for finding in results.requirements)
     tally = ", ".join(f"{count} {outcome}" for outcome, count in counts.most_common())
-    _say(
+    say(
         f"\nVerdict: {results.verdict.upper()}  (requirements: {tally})",
         f"bold {_STYLES[results.verdict]}",
     )
@@ -145,10 +101,10 @@ def print_run(results: Results, out: Path) -> None:
     if results.provenance.request.get("gate_only"):
         status = exit_status(results)
         why = {0: "no regression or failed case", 1: "a regression or a failed case"}
-        _say(f"Exit status {status} by --gate-only: {why.get(status, 'nothing was compared')}.")
-    _say(f"Report:  {out / 'report.html'}")
+        say(f"Exit status {status} by --gate-only: {why.get(status, 'nothing was compared')}.")
+    say(f"Report:  {out / 'report.html'}")
     if results.verdict == "fail":
-        _say(f"Errors:  {shlex.join(['ecg-conformance', 'view', out.as_posix()])}")
+        say(f"Errors:  {shlex.join(['ecg-conformance', 'view', out.as_posix()])}")
 
 
 def _marginal(results: Results) -> list[str]:
@@ -164,7 +120,7 @@ def _print_dataset(title: str, info: SuiteInfo, result: DatasetResult) -> None:
     counted = sum(case.in_totals for case in result.cases.values())
     size = count_of(len(result.cases), "record")
     size += f", {counted} in the totals" if counted < len(result.cases) else ""
-    _say(f"\n{title}: {size}{', PARTIAL' if result.partial else ''}", "bold")
+    say(f"\n{title}: {size}{', PARTIAL' if result.partial else ''}", "bold")
     rows = []
     for name in info.headline:
         metric, interval = info.metrics[name], result.intervals.get(name)
@@ -173,7 +129,7 @@ def _print_dataset(title: str, info: SuiteInfo, result: DatasetResult) -> None:
         elif name in result.metrics and (not metric.claim or metric.claim in result.claims):
             spread = f"95% interval {format_interval(interval, metric.unit)}" if interval else ""
             rows.append((metric.title, format_quantity(result.metrics[name], metric.unit), spread))
-    _grid(rows or [("Nothing that it scores is claimed.",)])
+    grid(rows or [("Nothing that it scores is claimed.",)])
     notes = [*describe_unlabelled(result), *describe_eventless(info, result), *result.notes]
     is_streamed = "streaming" in result.claims and "trials" not in result.metrics
     speed = describe_speed(result) if is_streamed else ""
@@ -186,22 +142,19 @@ def _print_dataset(title: str, info: SuiteInfo, result: DatasetResult) -> None:
 def _print_finding(finding: Finding) -> None:
     waiver = f" Waiver: {finding.waiver}" if finding.waiver else ""
     where = f"{finding.suite} on {finding.dataset}"
-    line = _text(f"  {finding.outcome.upper()}", _STYLES[finding.outcome])
-    line += _text(f"  {where}: {finding.statement}. {finding.detail}{waiver}")
-    Console().print(line, soft_wrap=True)
+    rest = f"  {where}: {finding.statement}. {finding.detail}{waiver}"
+    say(f"  {finding.outcome.upper()}", _STYLES[finding.outcome], rest)
 
 
 def _print_gate(gate: Gate, title: str) -> None:
-    _say(f"\n{title}: {'no regression' if gate.passed else 'REGRESSED'}", "bold")
+    say(f"\n{title}: {'no regression' if gate.passed else 'REGRESSED'}", "bold")
     by_place: dict[object, list[str]] = {}
     for change in filter(lambda each: each.regressed, gate.changes):
         by_place.setdefault((change.suite, change.dataset, change.case), []).append(change.detail)
     for first, *rest in list(by_place.values())[: 2 * _MOST_LINES]:
-        _say(
-            f"  {first}" + (f" Also {count_of(len(rest), 'other metric')}." if rest else ""), "red"
-        )
+        say(f"  {first}" + (f" Also {count_of(len(rest), 'other metric')}." if rest else ""), "red")
     if len(by_place) > 2 * _MOST_LINES:
-        _say(f"  ... and {len(by_place) - 2 * _MOST_LINES} more, which the report lists", "red")
+        say(f"  ... and {len(by_place) - 2 * _MOST_LINES} more, which the report lists", "red")
     _say_some(
         [
             f"{b.suite} on {b.dataset}, record {b.case}: "
@@ -222,42 +175,42 @@ def print_comparison(comparison: Comparison, out: Path) -> None:
             for value, change in zip(row.values, row.differences, strict=True)
         ]
         rows.append([f"{row.suite} on {row.dataset}", row.title, *cells])
-    _grid(rows)
+    grid(rows)
     _say_notes(comparison.notes)
     for name, gate in zip(comparison.names[1:], comparison.gates, strict=True):
         _print_gate(gate, f"{name} against {comparison.names[0]}")
-    _say(f"\nReport: {out / 'comparison.html'}")
+    say(f"\nReport: {out / 'comparison.html'}")
 
 
 def print_verification(found: "Verification") -> None:
     """Print what was found, and what a clean result does and does not prove."""
     if found.problems:
-        _say("NOT VERIFIED: something differs from what the run recorded.", "bold red")
+        say("NOT VERIFIED: something differs from what the run recorded.", "bold red")
     elif found.unchecked:
-        _say(
+        say(
             f"INCOMPLETE: {found.n_files} files match their hashes, but that is all.", "bold yellow"
         )
     else:
-        _say(
+        say(
             f"VERIFIED: {found.n_files} files match their hashes, and rescoring "
             f"{count_of(found.n_cases, 'stored output')} gives the same numbers and verdict.",
             "bold green",
         )
         checked = "the report" if found.covers_report else "results.json"
-        _say(
+        say(
             f"This proves that {checked} follows from the stored outputs and the reference labels. "
             "It does not prove that the named algorithm made those outputs, nor when: whoever "
             "holds the folder can replace it whole. To check that, run the algorithm again."
         )
     _say_some([*found.problems, *found.unchecked, *found.notes])
     if found.corrections and not found.problems:
-        _say("\nCorrected since that release (see the changelog), and no sign of an edit", "bold")
+        say("\nCorrected since that release (see the changelog), and no sign of an edit", "bold")
         for line in found.corrections:
-            _say(f"  {line}", "yellow")
+            say(f"  {line}", "yellow")
 
 
 def print_listing(title: str, rows: Sequence[Sequence[str]]) -> None:
     """Print rows under a title."""
-    _say(title, "bold")
-    _grid(rows)
-    _say()
+    say(title, "bold")
+    grid(rows)
+    say()

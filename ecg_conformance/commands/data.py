@@ -1,12 +1,11 @@
 """`data fetch`, `data verify` and `data list`."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
 from ecg_conformance.commands import parameters as p
+from ecg_conformance.console import progress_bar
 from harness.datasets import catalogue
 from harness.errors import InputError
 
@@ -42,7 +41,7 @@ def fetch(
     server, chosen = Server(base_url, retries), split_names(records, "--records")
     for database in [catalogue.find_database(name) for name in names]:
         folder = catalogue.database_folder(database, data)
-        with _progress(database.name) as on_file:
+        with progress_bar(database.name) as on_file:
             done = fetch_database(database, folder, server, chosen, signals, on_file)
         typer.echo(
             f"{database.name}: {done.downloaded} files downloaded and {done.kept} already there, "
@@ -71,7 +70,7 @@ def verify(names: Annotated[list[str] | None, _Names] = None, data: p.Data = Non
         raise InputError(f"{root}: no database is there. Use: ecg-conformance data fetch NAME")
     statuses = []
     for database in databases:
-        with _progress(database.name) as on_file:
+        with progress_bar(database.name) as on_file:
             found = verify_database(database, catalogue.database_folder(database, data), on_file)
         typer.echo(f"{database.name}: {len(found.sound)} files match their checksums.")
         for kind, files in (("corrupt", found.corrupt), ("missing", found.missing)):
@@ -99,12 +98,3 @@ def list_databases(data: p.Data = None) -> None:
             f"{database.name:11}{database.version:9}{len(database.records):7}{headers:9}"
             f"{signals:9}  {database.title}"
         )
-
-
-@contextmanager
-def _progress(name: str) -> Iterator[Callable[[int, int], None]]:
-    from ecg_conformance.terminal import progress_bar
-
-    with progress_bar() as bar:
-        task = bar.add_task(name, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ecg_conformance.commands import parameters as p
+from ecg_conformance.console import count_steps
 
 
 def experiment(
@@ -16,15 +17,13 @@ def experiment(
     out: p.Out = Path("ecg-experiment"),
 ) -> None:
     """Repeat Pérez Guzmán et al.'s comparison of wavelet delineators, as box plots."""
-    from ecg_conformance.terminal import progress_bar
     from harness.store.rendered import write_apart
     from reports.standalone import render_blocks
     from suites.delineation import experiment as study
     from synthetic.noise.sources import SNR_LEVELS_DB
 
-    with progress_bar() as bar:
-        task = bar.add_task("experiment", total=subjects * len(SNR_LEVELS_DB))
-        errors = study.run_experiment(seed, subjects, lambda: bar.advance(task))
+    with count_steps("experiment", subjects * len(SNR_LEVELS_DB)) as step:
+        errors = study.run_experiment(seed, subjects, step)
     page = render_blocks(study.TITLE, study.describe_experiment(errors, seed))
     write_apart(out, {"experiment.html": page.encode()})
     conclusions = study.judge_conclusions(errors)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ecg_conformance.commands import parameters as p
+from ecg_conformance.console import count_steps
 
 
 def synth(
@@ -16,7 +17,6 @@ def synth(
     out: p.Out = Path("ecg-synthetic"),
 ) -> None:
     """Write a synthetic set as WFDB records, with labels and a manifest."""
-    from ecg_conformance.terminal import progress_bar
     from harness.datasets.export import export_dataset
     from harness.engine.plan import make_plan
     from harness.model.options import split_names, split_pairs
@@ -33,7 +33,6 @@ def synth(
         settings=split_pairs(settings or [], "--set"),
     )
     (entry,) = make_plan(request, Profile(), set(LIBRARY.methods.values()), LIBRARY).entries
-    with progress_bar() as bar:
-        task = bar.add_task(suite, total=len(entry.dataset.cases))
-        export_dataset(entry.dataset, out, seed, suite, lambda _: bar.advance(task))
+    with count_steps(suite, len(entry.dataset.cases)) as step:
+        export_dataset(entry.dataset, out, seed, suite, lambda _: step())
     typer.echo(f"Wrote {len(entry.dataset.cases)} records to {out}, from seed {seed}.")

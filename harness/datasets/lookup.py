@@ -15,8 +15,6 @@ from harness.datasets.catalogue import (
     fetch_command,
 )
 from harness.datasets.databases import open_database
-from harness.datasets.folders import open_folder
-from harness.datasets.labels import read_labels
 from harness.errors import InputError, suggest
 from harness.files.declared import NOTHING
 from harness.model.coverage import all_but
@@ -54,6 +52,9 @@ def open_dataset(request: DatasetRequest, need_annotations: bool = True) -> Data
         raise InputError(f"There is no dataset or folder '{wanted}'. {hint}")
     if database := database_in(folder):
         return _open_copy(database, folder, request, need_annotations)
+    # The readers of users' many formats take a while to import.
+    from harness.datasets.folders import open_folder
+
     return open_folder(
         folder, request.need_signals, need_annotations, request.reference, request.records
     )
@@ -81,6 +82,8 @@ def _open_database(
 
 def _with_reference(dataset: Dataset, extension: str) -> Dataset:
     """Take another annotator's labels in place of a database's own."""
+    from harness.datasets.labels import read_labels
+
     cases, lacking = [], []
     for case in dataset.cases:
         path = case.label_files[0].with_name(f"{case.name}.{extension}")

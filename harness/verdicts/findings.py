@@ -45,7 +45,7 @@ def judge_run(
             if blind:
                 titles = _titles(blind, metrics)
                 unjudged.append(f"{suite} on {name}: not labelled, so not judged: {titles}.")
-            if (own or not blind) and (why := _why_unjudged(judged, idle, metrics)):
+            if (own or not blind) and (why := _why_unjudged(judged, idle, metrics, result)):
                 unjudged.append(f"{suite} on {name}: {why}.")
     return [*findings, *_not_run(profile, suites, capabilities, library)], unjudged
 
@@ -100,14 +100,18 @@ def _is_idle(requirement: Requirement, metric: Metric, result: DatasetResult) ->
 
 
 def _why_unjudged(
-    judged: list[Finding], idle: list[Requirement], metrics: Mapping[str, Metric]
+    judged: list[Finding],
+    idle: list[Requirement],
+    metrics: Mapping[str, Metric],
+    result: DatasetResult,
 ) -> str:
     # A false rate that is undefined has nothing to say: the records have such events, and the
     # predictivity judges them, or they lack what could be mistaken for one.
-    if unmet := [each for each in idle if metrics[each.if_defined or ""].better != "lower"]:
-        return f"the labels hold no event on which to judge: {_titles(unmet, metrics)}"
-    if idle and not judged:
-        return f"the labels hold no event on which to judge: {_titles(idle, metrics)}"
+    unmet = [each for each in idle if metrics[each.if_defined or ""].better != "lower"]
+    if unmet := unmet or ([] if judged else idle):
+        is_measured = any(each.if_defined in result.metrics for each in unmet)
+        why = "the labels hold no event on which to judge" if is_measured else "not measured here"
+        return f"{why}: {_titles(unmet, metrics)}"
     if not judged:
         return "it is scored, but the profile has no requirement for it"
     if all(finding.outcome == "not claimed" for finding in judged):

@@ -1,0 +1,6 @@
+"""A detector that does nothing, so that a run's time and memory are the harness's own."""
+
+
+def detect(signal: object, fs: float) -> list[int]:
+    """Find no beats."""
+    return []
