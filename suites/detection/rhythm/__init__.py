@@ -32,6 +32,7 @@ from suites.detection.rhythm.strip_evidence import (
 )
 from suites.detection.rhythm.strip_metrics import STRIP_METRICS, strip_intervals
 from suites.detection.shutdown_marks import detections, former_detections
+from suites.detection.shutdowns import stands_alone
 
 # A reported episode of VF or AF is a long run, which only such labels can confirm.
 _RESTS_ON = {
@@ -116,7 +117,7 @@ class RhythmSuite(Suite):
         for side, annotations in zip(UNBRACKETED, files, strict=True):
             if has_unbracketed_vf(annotations):
                 score.details[side] = True
-        if any(starts_shutdown(each).any() for each in files):
+        if stands_alone(reference).any() or starts_shutdown(test).any():
             before = self.score_as_released(former.RELEASE, case, record, output)
             if any(
                 before.tally.get(k) != n for k, n in score.tally.items() if former.is_of_runs(k)

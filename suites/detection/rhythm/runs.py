@@ -4,6 +4,7 @@ VF counts as a ventricular run and AF as a supraventricular one. `kind` is `ve` 
 is in Hz. The test period runs from the sample `start` to the sample `stop`, the record's length.
 """
 
+from collections import Counter
 from dataclasses import dataclass
 from enum import IntEnum, auto
 from itertools import repeat
@@ -21,6 +22,7 @@ from suites.detection.shutdowns import stands_alone
 LONG_RUN = 6
 # Each size of run, with its fewest beats. The other side needs as many to match it.
 RUN_SIZES = {"couplet": 2, "short_run": 3, "long_run": LONG_RUN}
+_SIZE_OF = {n: size for size, fewest in RUN_SIZES.items() for n in range(fewest, LONG_RUN + 1)}
 
 # For each kind of run: the classes of its beats, and its episode.
 _RUN_CLASSES = {"ve": ("V", "F"), "sve": ("S",)}
@@ -66,7 +68,7 @@ class Run:
     @property
     def size(self) -> str | None:
         """The run's name in `RUN_SIZES`, or None for a single beat."""
-        return next((n for n in reversed(RUN_SIZES) if self.length >= RUN_SIZES[n]), None)
+        return _SIZE_OF.get(self.length)
 
     @property
     def found(self) -> bool:
@@ -93,11 +95,11 @@ def tally_runs(reference: list[Run], test: list[Run], kind: str) -> dict[str, in
     """
     tally = {}
     for runs, hit, miss in ((reference, "tp_ref", "fn"), (test, "tp_test", "fp")):
-        groups = {size: [run.found for run in runs if run.size == size] for size in RUN_SIZES}
-        groups["beat_run"] = [run.found for run in runs if run.of_beats]
-        for name, found in groups.items():
-            tally[f"{kind}_{name}_{hit}"] = found.count(True)
-            tally[f"{kind}_{name}_{miss}"] = found.count(False)
+        counts = Counter((run.size, run.found) for run in runs)
+        counts.update(("beat_run", run.found) for run in runs if run.of_beats)
+        for name in (*RUN_SIZES, "beat_run"):
+            tally[f"{kind}_{name}_{hit}"] = counts[name, True]
+            tally[f"{kind}_{name}_{miss}"] = counts[name, False]
     return tally
 
 
