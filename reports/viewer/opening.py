@@ -82,7 +82,7 @@ def find_baseline(run: StoredResults, named: Path | None) -> StoredResults | Non
     """Give the run that the user named, or else the one that this run was gated against."""
     if named is not None:
         baseline = read_results(named)
-        differences = protocol_differences(baseline.results, run.results)
+        differences = protocol_differences(_shared_part(baseline.results, run.results), run.results)
         refuse_differences(differences, baseline.path, run.path)
         return baseline
     if (gate := run.results.gate) is None:
@@ -97,6 +97,22 @@ def find_baseline(run: StoredResults, named: Path | None) -> StoredResults | Non
     return None
 
 
+def _shared_part(baseline: Results, run: Results) -> Results:
+    """Keep the records that the run has too, if any, so that a few can be held against many."""
+    suites: dict[str, dict[str, DatasetResult]] = {}
+    for suite, dataset in run_pairs(run):
+        if result := baseline.suites.get(suite, {}).get(dataset):
+            own = run.suites[suite][dataset]
+            cases = {name: case for name, case in result.cases.items() if name in own.cases}
+            inputs = result.inputs
+            if len(cases) < len(result.cases):
+                inputs = {name: digest for name, digest in inputs.items() if name in own.inputs}
+            if cases:
+                shared = result.model_copy(update={"cases": cases, "inputs": inputs})
+                suites.setdefault(suite, {})[dataset] = shared
+    return baseline.model_copy(update={"suites": suites}) if suites else baseline
+
+
 def describe_other_data(case: Case, record: Record, result: DatasetResult, seed: int) -> list[str]:
     """Warn if a record is not the one that the run scored."""
     if files := dict.fromkeys((*case.label_files, *case.signal_files)):
@@ -104,8 +120,9 @@ def describe_other_data(case: Case, record: Record, result: DatasetResult, seed:
         names = {name for name, _ in known}
         changed = [f.name for f in files if f.name in names and (f.name, hash_file(f)) not in known]
     else:
-        digest = hash_recipe(case.name, seed, record)
-        changed = [case.name] if result.inputs.get(case.name, digest) != digest else []
+        # Release 0.1.0 stored no fingerprints, and hashed a generated record in another way.
+        is_same = result.inputs.get(case.name) == hash_recipe(case.name, seed, record)
+        changed = [] if is_same or case.name not in result.fingerprints else [case.name]
     if not changed:
         return []
     return [

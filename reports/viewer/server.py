@@ -2,6 +2,7 @@
 
 import logging
 import secrets
+import socket
 from dataclasses import asdict
 from pathlib import Path
 
@@ -41,11 +42,12 @@ def open_server(session: Session, port: int, save_to: Path) -> BaseWSGIServer:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     app = make_app(session, save_to)
     try:
-        server = create_server(app, host=HOST, port=port, max_request_body_size=_LARGEST_REQUEST)
+        listener = socket.create_server((HOST, port))
     except OSError as error:
         raise InputError(
             f"Port {port} cannot be used ({error.strerror}). Choose another with --port."
         ) from None
+    server = create_server(app, sockets=[listener], max_request_body_size=_LARGEST_REQUEST)
     assert isinstance(server, BaseWSGIServer)
     return server
 

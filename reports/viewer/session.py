@@ -15,6 +15,7 @@ from harness.store.checksums import read_checksums
 from harness.store.layout import RESULTS, output_path
 from harness.store.results_file import StoredResults, read_results
 from harness.suite import Suite
+from harness.version import is_before
 from reports.viewer.changes import Changed, compare_errors
 from reports.viewer.limits import outside_limits
 from reports.viewer.opening import HOW_TO_SUPPLY, find_baseline, find_data
@@ -24,6 +25,10 @@ from reports.viewer.signals import SignalReader
 
 Key = tuple[str, str, str]
 _KEPT_RECORDS = 2
+_CORRECTED = (
+    "This suite's rules have been corrected since release {} made this run. Errors are found by "
+    "today's, so their number may differ from the report's."
+)
 _NO_OUTPUTS = (
     "Only the baseline's results are here, not its outputs, so {}. To see all its marks, start "
     "the viewer with --baseline and the folder of that run."
@@ -92,6 +97,9 @@ class Session:
             raise InputError(f"{reason}\n{HOW_TO_SUPPLY}")
         suite, record = self.found.entries[key[:2]].suite, case.load(False)
         scene = make_scene(_empty_scene(self.run, key, case, record), suite)
+        release = self.run.results.provenance.harness_version
+        if any(is_before(release, each.release) for each in suite.corrections):
+            scene.notices.append(_CORRECTED.format(release))
         shown = Shown(suite, scene, errors=[(error, "") for error in scene.errors])
         if self.baseline:
             _compare(shown, self.baseline, self._baseline_has_outputs, key, record)

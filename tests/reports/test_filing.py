@@ -15,7 +15,7 @@ from reports.bundle import render_files
 from reports.pages import render_report
 from reports.run import Run
 from reports.subgroup_sheets import lagging_subgroups
-from tests.project import HOLTER, snapshot, write, write_detector
+from tests.project import HOLTER, snapshot, write, write_detector, write_records
 from tests.reports import samples
 from tests.reports.test_files import rows_of
 
@@ -135,3 +135,29 @@ def test_edge_is_found_where_windows_installs_it(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", "")
     monkeypatch.setenv("PROGRAMFILES(X86)", str(tmp_path))
     assert pdf.find_browser(None) == edge
+
+
+def test_a_detector_that_is_broken_only_for_women_is_shown_as_that(cli):
+    lengths = {f"r{n}": 20 + n for n in range(12)}
+    write_records(Path("ward"), lengths)
+    for n in range(12):
+        with Path(f"ward/r{n}.hea").open("a") as header:
+            header.write(f"# Age: {50 + 10 * (n // 6)}\n# Sex: {'FM'[n % 2]}\n")
+    detector = """
+        import numpy as np
+        def detect(signal, fs):
+            is_woman = len(signal) // fs % 2 == 0
+            return np.flatnonzero(signal > 0.9)[5 * is_woman :]
+    """
+    options = ("--suite=beats", "--dataset=ward", "--learning=0", "--jobs=1")
+    cli("run", f"{write('mine.py', detector)}:detect", *options)
+    summary = rows_of(Path("ecg-results/tables/summary.csv").read_bytes())
+    (named,) = [text for item, text in summary if item == "Weakest subgroups"]
+    # The six women have 150 beats, and each loses 5.
+    assert "Where sex is female (6 subjects), QRS sensitivity is 80.00%" in named
+    assert named in Path("ecg-results/report.html").read_text(encoding="utf-8")
+    heading, *rows = rows_of(Path("ecg-results/tables/beats-ward-subgroups.csv").read_bytes())
+    for by in ("sex", "age"):
+        columns = [heading.index(name) for name in ("subjects", "qrs_tp", "qrs_fn")]
+        sums = [sum(int(row[column]) for row in rows if row[0] == by) for column in columns]
+        assert sums == [12, sum(lengths.values()) - 30, 30]

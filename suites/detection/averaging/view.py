@@ -1,5 +1,10 @@
 """What the viewer shows of the `averaging` suite: the windows whose average beat is distorted."""
 
+from dataclasses import replace
+
+import numpy as np
+
+from harness.datasets.cases import read_stretch
 from harness.dsp.spans import to_samples
 from harness.suite import Suite
 from reports.viewer.scene import Scene
@@ -11,9 +16,12 @@ def annotate(scene: Scene, suite: Suite) -> None:
     """Add each window over the limit, and the difference in all of them."""
     keep_only_annotations(scene)
     scene.block_s = WINDOW_S
-    record, lead = scene.case.load(True), scene.output.leads[0] if scene.output.leads else 0
+    record, lead = scene.record, scene.output.leads[0] if scene.output.leads else 0
     if record.signal_mv is None:
-        return
+        # Only this lead is averaged, so it stands in for the others, which need not be in memory.
+        lead_mv = read_stretch(scene.case, 0, record.n_samples, [lead])
+        every_mv = np.broadcast_to(lead_mv, (record.n_samples, len(record.leads)))
+        record = replace(record, signal_mv=every_mv)
     match = match_scene(scene, scene.output.annotations)
     windows = compare_windows(record, lead, match, to_samples(scene.case.learning_s, record.fs))
     difference_uv = windows.aligned.difference_uv
