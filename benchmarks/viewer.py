@@ -71,6 +71,7 @@ def step_through(page: Page, address: str) -> str:
     for share in np.random.default_rng(1).uniform(0.1, 0.95, STEPS):
         page.mouse.click(box["x"] + share * box["width"], box["y"] + 10)
         page.wait_for_selector(READY)
+        page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
         used_s -= cpu_s()
         steps_ms.append(page.evaluate(TIMED_STEP))
         used_s += cpu_s()

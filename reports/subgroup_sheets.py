@@ -45,21 +45,21 @@ def subgroup_sheet(scored: Scored, only_worst: bool = False) -> Sheet:
 
 
 def lagging_subgroups(scored: Scored) -> Iterator[str]:
-    """Name, for each kind, a subgroup whose interval is wholly worse than every other's."""
-    rates = _rates(scored)
+    """Name, for each kind, the worst subgroup whose whole interval is worse than the total."""
+    rates, totals = _rates(scored), scored.result.metrics
     for column, groups in _divided(scored).items():
         for name in rates:
             metric = scored.info.metrics[name]
-            spans = {
-                value: _badness_range(metric, group.intervals[name])
+            lagging = {
+                value: badness(metric, figure)
                 for value, group in groups.items()
-                if name in group.intervals
+                if name in group.intervals and (figure := group.metrics[name]) is not None
+                if _least_badness(metric, group.intervals[name])
+                > badness(metric, totals[name] or 0)
             }
-            if len(spans) < 2:
-                continue
-            value = max(spans, key=lambda each: spans[each][0])
-            if all(high < spans[value][0] for each, (_, high) in spans.items() if each != value):
-                group, overall = groups[value], total_cell(scored, name, scored.result.metrics)
+            if lagging:
+                value = max(lagging, key=lagging.__getitem__)
+                group, overall = groups[value], total_cell(scored, name, totals)
                 yield (
                     f"Where {column} is {value} ({count_of(group.n_subjects, 'subject')}), "
                     f"{metric.title} is {total_cell(scored, name, group.metrics).text} "
@@ -75,8 +75,13 @@ def _divided(scored: Scored) -> dict[str, dict[str, Subgroup]]:
 
 
 def _rates(scored: Scored) -> list[str]:
-    """Choose the figures to show: those limited by subgroup, and the suite's main ones."""
-    limited = [n for n in scored.limited_by_subgroup if scored.result.metrics.get(n) is not None]
+    """Choose the suite's main figures, and those limited by subgroup in which subgroups differ."""
+    groups = [group for own in scored.result.subgroups.values() for group in own.values()]
+    limited = [
+        name
+        for name in scored.limited_by_subgroup
+        if len({group.metrics.get(name) for group in groups}) > 1
+    ]
     main = [name for name in scored.rated_headlines if name not in limited]
     shown = {*limited, *main[: max(2, _MOST_RATES - len(limited))]}
     return [name for name in dict.fromkeys([*scored.rated_headlines, *limited]) if name in shown]
@@ -106,9 +111,9 @@ def _worst(metric: Metric, name: str, groups: Mapping[str, Subgroup]) -> set[str
     return worst if len(worst) < len(scale) else set()
 
 
-def _badness_range(metric: Metric, interval: Interval) -> Interval:
-    low, high = sorted(badness(metric, end) for end in interval)
-    return (0, high) if metric.better == "zero" and interval[0] < 0 < interval[1] else (low, high)
+def _least_badness(metric: Metric, interval: Interval) -> float:
+    spans_zero = metric.better == "zero" and interval[0] < 0 < interval[1]
+    return 0 if spans_zero else min(badness(metric, end) for end in interval)
 
 
 def _cells(

@@ -59,8 +59,8 @@ def test_the_subgroups_table_is_unrounded():
     assert ",".join(unstated) == "sex,not stated,1,2,true,345,95.0,not claimed,,"
 
 
-@pytest.mark.parametrize(("high", "named"), [(99.2, True), (99.3, False)])
-def test_a_subgroup_is_named_only_if_its_interval_is_clear_of_the_others(high, named):
+@pytest.mark.parametrize(("high", "named"), [(98.7, True), (98.8, False)])
+def test_a_subgroup_is_named_only_if_its_interval_is_clear_of_the_total(high, named):
     results = samples.troubled()
     results.suites["beats"]["mitdb"].subgroups["sex"]["female"].intervals["se"] = (88.0, high)
     assert bool(list(lagging_subgroups(Run(results).scored["beats", "mitdb"]))) == named

@@ -179,7 +179,9 @@ function onDrag(target, move) {
 function listenToGestures() {
   const slide = (pixels) => onPaper(() => (state.t += pixels / pixelsPerSecond(speed())));
   onDrag($("paper"), (_, moved) => slide(-moved));
-  onDrag($("overview"), (event) => onPaper(() => (state.t = sampleAt(shown.record, event) / shown.record.fs)));
+  onDrag($("overview"), (event) => onPaper(() => {
+    Object.assign(state, { t: sampleAt(shown.record, event) / shown.record.fs, error: null });
+  }));
   let turned = 0;
   $("paper").addEventListener("wheel", (event) => {
     const isSideways = event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY);

@@ -119,7 +119,7 @@ export async function step(direction) {
     const item = chosen();
     const isInView = item && (item.start === null || (item.stop >= first && item.start <= stop));
     const number = isInView ? state.error + direction : 1 + (direction > 0
-      ? shown.items.findIndex((each) => each.start >= first || each.start === null)
+      ? shown.items.findIndex((each) => each.start !== null && each.start >= first)
       : shown.items.findLastIndex((each) => each.start <= stop));
     if (shown.items[number - 1]) return select(number);
   }

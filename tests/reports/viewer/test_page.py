@@ -61,7 +61,7 @@ def test_stepping_meets_every_error_that_the_results_list(page, ward):
 
     # The mark that is highlighted stands on the spike, in both leads.
     press(press(page, "n"), "n")
-    mark = page.locator("#above .mark.wrong path").first.bounding_box()
+    mark = page.locator("#above .mark.wrong path").last.bounding_box()
     glow = page.locator("#leads .glow.chosen").bounding_box()
     assert mark["x"] + mark["width"] / 2 == pytest.approx(glow["x"] + glow["width"] / 2, abs=1)
     at = glow["x"] + glow["width"] / 2 - page.locator("#leads").bounding_box()["x"]
