@@ -33,8 +33,7 @@ def find_gaps(record: Record, column: int) -> Ints:
             in_gap = bool(is_gap[-1])
     if in_gap:
         edges.append(np.array([len(lead_mv)]))
-    gaps: Ints = np.concatenate(edges).reshape(-1, 2) - [0, 1]
-    return gaps
+    return np.asarray(np.concatenate(edges).reshape(-1, 2) - [0, 1])
 
 
 def gaps_look_clipped(record: Record, columns: Sequence[int]) -> bool:

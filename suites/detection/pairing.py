@@ -87,8 +87,8 @@ def _merge(reference: Ints, test: Ints, i: int, j: int) -> _Merged:
     times = np.concatenate([wanted, given])
     order = np.argsort(times, kind="stable")
     time, is_test = times[order], order >= len(wanted)
-    tests_before = np.cumsum(is_test) - is_test
-    i_at, j_at = i + np.arange(len(time)) - tests_before, j + tests_before
+    tests_before: Ints = np.cumsum(is_test) - is_test
+    i_at, j_at = np.arange(i, i + len(time)) - tests_before, tests_before + j
     next_reference, next_test = reference[i_at + 1], test[j_at + 1]
     a2, b2 = (
         np.where(is_test, next_test, next_reference),

@@ -87,4 +87,4 @@ def _without_wander(source: RecordedBeats) -> Floats:
     levels_mv = source.signal_mv[onsets[:, None] - before].mean(axis=1)
     every = np.arange(len(source.signal_mv))
     wander_mv = np.column_stack([np.interp(every, onsets, lead) for lead in levels_mv.T])
-    return np.nan_to_num(source.signal_mv - wander_mv)
+    return np.asarray(np.nan_to_num(source.signal_mv - wander_mv))

@@ -112,7 +112,8 @@ def _events(annotations: Annotations, kind: str) -> _Events:
         alone = stands_alone(annotations)[shutdowns]
         event[shutdowns] = np.where(alone, _Event.LONE_SHUTDOWN, _Event.SHUTDOWN)
     # One note can both end an episode and start another, so ends are added as rows of their own.
-    ends, own, episode = [], _RUN_EPISODE[kind], None
+    ends: list[int] = []
+    own, episode = _RUN_EPISODE[kind], None
     for row, symbol in zip(rows.tolist(), annotations.symbol[rows], strict=True):
         if symbol in ("+", "[") or (symbol == "]" and episode == "VF"):
             before, episode = episode, _episode_started(symbol, annotations.note[row])

@@ -68,7 +68,7 @@ def _name_error(label: str, answer: str) -> str:
 def cut_strips(record: Record, strip_s: float) -> Ints:
     """Give each strip's first sample, and the one after its last."""
     length = max(1, to_samples(strip_s, record.fs))
-    return length * (np.arange(record.n_samples // length)[:, None] + np.array([0, 1]))
+    return np.asarray(length * (np.arange(record.n_samples // length)[:, None] + [0, 1]))
 
 
 def label_strips(labels: Annotations, strips: Ints, fs: float) -> list[str]:
