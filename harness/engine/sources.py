@@ -41,9 +41,8 @@ class AlgorithmSource:
             return part.stored
         takes_all = suite.capability.method in calling.multilead
         with self.adapters.borrow() as adapter:
-            caller = AdapterCaller(
-                adapter, suite.capability, takes_all, calling.lead, calling.timeout_s
-            )
+            lead = None if part.case.any_lead else calling.lead
+            caller = AdapterCaller(adapter, suite.capability, takes_all, lead, calling.timeout_s)
             return replace(attempt_case(suite, part.case, record, caller), key=key)
 
 
@@ -60,7 +59,7 @@ class FileSource:
         return find_output(self.folder, case.name, self.annotator, case.label_files)
 
     def attempt(self, part: Part, record: Record, inputs: dict[str, str]) -> Attempt:
-        columns = choose_leads(record.leads, True, self.lead)
+        columns = choose_leads(record.leads, True, None if part.case.any_lead else self.lead)
         if (path := self.find(part.case)) is None:
             reason = f"{self.folder} has no file for this record. Add one, or use --records."
             return failed_attempt(AlgorithmError(reason), columns)

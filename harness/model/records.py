@@ -102,6 +102,8 @@ class Case:
         The subgroups that it is in, such as `{"sex": "female"}`.
     since
         The release that added it to its set, if not the first. Older results verify without it.
+    any_lead
+        True for a test waveform with one channel, which stands for whichever lead is asked for.
     """
 
     name: str
@@ -114,6 +116,7 @@ class Case:
     signal_files: tuple[Path, ...] = ()
     since: str = ""
     groups: Mapping[str, str] = field(default_factory=dict)
+    any_lead: bool = False
 
 
 @dataclass(frozen=True)

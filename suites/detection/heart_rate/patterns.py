@@ -44,7 +44,10 @@ PATTERNS = {
 
 def pattern_cases() -> list[Case]:
     """List the patterns, without generating them."""
-    return [Case(name, partial(_make_record, each), LEARNING_S) for name, each in PATTERNS.items()]
+    return [
+        Case(name, partial(_make_record, each), LEARNING_S, any_lead=True)
+        for name, each in PATTERNS.items()
+    ]
 
 
 def beat_times_s(pattern: Pattern, duration_s: float) -> Floats:

@@ -70,7 +70,9 @@ def monitor_set(seed: int) -> Dataset:
         tags = {"test": "ordinary", "words": words, "bpm": 75}
         case = make_case(f"ordinary-{rhythm}", recipe, seed, tags=tags)
         cases.append(replace(case, subject=_SUBJECT))
-    return make_set("Generated monitor test waveforms", cases)
+    return make_set(
+        "Generated monitor test waveforms", (replace(each, any_lead=True) for each in cases)
+    )
 
 
 def _steady_tests() -> Iterator[tuple[str, Plain]]:

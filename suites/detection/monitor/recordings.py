@@ -61,7 +61,7 @@ def _recorded(case: Case, folder: Path) -> Case | None:
     elif recording.n_samples < READ_TO_S * recording.fs:
         raise InputError(f"{recording.header_files[0]}: it is under {READ_TO_S:g} s. Restore it.")
     facts = {"learning_s": case.learning_s, "subject": case.subject, "tags": tags}
-    return make_case(case.name, Loader(recording), [], **facts)
+    return replace(make_case(case.name, Loader(recording), [], **facts), any_lead=True)
 
 
 def _find_onset(recording: Recording) -> float:

@@ -137,3 +137,10 @@ def test_the_built_in_monitor_finds_haars_beats_as_they_come(name):
     assert np.array_equal(found, haar.detect(lead_mv, 500))
     late = [20 * (i + 1) - at for i, reply in enumerate(replies) for at in reply["samples"]]
     assert max(late[10:]) < 0.3 * 500
+
+
+@pytest.mark.parametrize(("suite", "record"), [("monitor", "rate-60"), ("heart-rate", "pattern-2")])
+def test_a_test_waveform_stands_for_whichever_lead_is_asked_for(cli, suite, record):
+    done = cli("run", "haar", "--suite", suite, "--records", record, "--lead", "V1")
+    assert done.status != 2, done.text
+    assert read_results()["suites"][suite]["synthetic"]["cases"][record]["status"] == "ok"
