@@ -141,6 +141,7 @@ def test_the_built_in_monitor_finds_haars_beats_as_they_come(name):
 
 @pytest.mark.parametrize(("suite", "record"), [("monitor", "rate-60"), ("heart-rate", "pattern-2")])
 def test_a_test_waveform_stands_for_whichever_lead_is_asked_for(cli, suite, record):
-    done = cli("run", "haar", "--suite", suite, "--records", record, "--lead", "V1")
+    chosen = ("--suite", suite, "--dataset", "synthetic", "--records", record)
+    done = cli("run", "haar", *chosen, "--lead", "V1")
     assert done.status != 2, done.text
     assert read_results()["suites"][suite]["synthetic"]["cases"][record]["status"] == "ok"
