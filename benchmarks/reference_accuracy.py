@@ -2,42 +2,54 @@
 
     python benchmarks/reference_accuracy.py [--data FOLDER]
 
-It needs mitdb, qtdb, and nstdb's noise record `em`.
+It needs mitdb, svdb, cudb, vfdb and nstdb's noise records. training/beat_data.py divides them.
 """
 
 import argparse
+import os
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
+from sleepecg import detect_heartbeats
+
+from benchmarks.hard_strips import make_strips, strip_f1
+from harness.datasets.catalogue import DATA_VARIABLE
 from harness.dsp.resampling import resample
 from harness.engine.scoring import score_suite
 from harness.model.arrays import Floats
 from harness.model.records import Dataset, DatasetRequest, Record
 from harness.suite import Suite
-from reference_impl.best.qrs import detect
+from reference_impl.best.qrs import detect, find_beats
 from suites.detection.beats import BeatsSuite
 from suites.detection.noise import NoiseSuite
 from suites.detection.rhythm import RhythmSuite
+from training.beat_data import DS1, TUNING, UNSEEN
 
-# The customary training half of the 44 records that are not paced. The rest are DS2.
-DS1 = (
-    *("101", "106", "108", "109", "112", "114", "115", "116", "118", "119", "122"),
-    *("124", "201", "203", "205", "207", "208", "209", "215", "220", "223", "230"),
-)
 HOLTER_RATE_HZ = 128.0
+# About this many strips are cut from each set of records.
+STRIPS = 660
+# How a set of records was used. docs/tuning.md defines these.
+TUNED, SEEN, NOT_TUNED = "tuning", "had seen", "unseen"
 
-QRS = {"qrs_fn": "Missed", "qrs_fp": "False", "qrs_se": "QRS Se", "qrs_ppv": "QRS +P"}
+QRS = {
+    "qrs_fn": "Missed",
+    "qrs_fp": "False",
+    "qrs_se": "QRS Se",
+    "qrs_ppv": "QRS +P",
+    "qrs_f1": "F1",
+}
 ECTOPY = {"veb_se": "VEB Se", "veb_ppv": "VEB +P", "sveb_se": "SVEB Se", "sveb_ppv": "SVEB +P"}
 RHYTHM = {
     "af_duration_se": "AF duration Se",
     "af_duration_ppv": "AF duration +P",
+    "vf_duration_se": "VF duration Se",
+    "vf_duration_ppv": "VF duration +P",
     "ve_beat_run_se": "VE run Se",
     "ve_beat_run_ppv": "VE run +P",
 }
 
-Row = tuple[str, Dataset]
+Row = tuple[str, str, Dataset]
 
 
 def first_lead(signal: Floats, fs: float) -> object:
@@ -45,8 +57,8 @@ def first_lead(signal: Floats, fs: float) -> object:
     return detect(signal, fs)
 
 
-BOTH: dict[str, Callable[..., object]] = {"both": detect}
-EACH = {**BOTH, "first": first_lead}
+ALL: dict[str, Callable[..., object]] = {"all": detect}
+EACH = {**ALL, "first": first_lead}
 
 
 def only(dataset: Dataset, names: Collection[str]) -> Dataset:
@@ -75,45 +87,63 @@ def print_table(
     detectors: dict[str, Callable[..., object]],
 ) -> None:
     """Print gross figures, a row for each dataset and choice of leads."""
-    print(f"| Records | Leads | {' | '.join(columns.values())} |")
-    print("| --- | --- |" + " ---: |" * len(columns))
-    for title, dataset in rows:
+    print(f"| Records | Use | Leads | {' | '.join(columns.values())} |")
+    print("| --- | --- | --- |" + " ---: |" * len(columns))
+    for title, use, dataset in rows:
         for leads, function in detectors.items():
-            metrics = score_suite(suite, dataset, function).metrics
-            cells = " | ".join(_cell(name, metrics[name]) for name in columns)
-            print(f"| {title} ({len(dataset.cases)}) | {leads} | {cells} |", flush=True)
+            if leads == "all" or len(dataset.cases[0].load(False).leads) > 1:
+                metrics = score_suite(suite, dataset, function).metrics
+                cells = " | ".join(_cell(name, metrics[name]) for name in columns)
+                print(f"| {title} ({len(dataset.cases)}) | {use} | {leads} | {cells} |", flush=True)
     print()
 
 
 def _cell(metric: str, value: float | None) -> str:
     if value is None:
-        return "undefined"
+        return "–"
     decimals = 0 if metric.endswith(("_fn", "_fp")) else 2 if metric.startswith("qrs") else 1
     return f"{value:.{decimals}f}"
 
 
-def main() -> None:
-    """Print the tables for beats, rhythms and noise."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path)
-    data = parser.parse_args().data
-    mitdb, qtdb = (BeatsSuite().open(DatasetRequest(name, data)) for name in ("mitdb", "qtdb"))
-    unpaced = {case.name for case in mitdb.cases if case.in_totals}
-    second_half = only(mitdb, unpaced.difference(DS1))
-    halves = [("mitdb", only(mitdb, unpaced)), ("DS1", only(mitdb, DS1)), ("DS2", second_half)]
-    excerpts = {f"sel{case.name}" for case in mitdb.cases}
-    others = [
-        (f"DS2 at {HOLTER_RATE_HZ:g} Hz", resampled(second_half, HOLTER_RATE_HZ)),
-        ("qtdb", qtdb),
-        ("qtdb, not from mitdb", only(qtdb, {case.name for case in qtdb.cases} - excerpts)),
-    ]
-    print_table(BeatsSuite(), halves + others, QRS | ECTOPY, EACH)
-    print_table(RhythmSuite(), halves, RHYTHM, BOTH)
+def print_strips(rows: Sequence[Row]) -> None:
+    """Print the F1 on hard strips cut from each dataset, beside SleepECG's."""
+    print("| Strips from | Use | Strips | `reference` | SleepECG |")
+    print("| --- | --- | ---: | ---: | ---: |")
+    for title, use, dataset in rows:
+        records = (case.load(True) for case in dataset.cases)
+        strips = list(make_strips(records, STRIPS // len(dataset.cases)))
+        cells = " | ".join(f"{strip_f1(strips, f):.1f}" for f in (find_beats, detect_heartbeats))
+        print(f"| {title} | {use} | {len(strips)} | {cells} |", flush=True)
 
-    stress = NoiseSuite().open(DatasetRequest("nstdb", data))
+
+def split(suite: Suite, name: str) -> list[Row]:
+    """Give a database's tuning records, and its unseen ones if it has any."""
+    dataset = suite.open(DatasetRequest(name))
+    parts = {TUNED: TUNING[name], NOT_TUNED: UNSEEN.get(name, ())}
+    return [(name, use, only(dataset, names)) for use, names in parts.items() if names]
+
+
+def main() -> None:
+    """Print the tables for beats, rhythms, noise and strips."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data")
+    if data := parser.parse_args().data:
+        os.environ[DATA_VARIABLE] = data
+    mitdb = BeatsSuite().open(DatasetRequest("mitdb"))
+    unpaced = {case.name for case in mitdb.cases if case.in_totals}
+    whole = ("mitdb", "both", only(mitdb, unpaced))
+    first = ("DS1", TUNED, only(mitdb, DS1))
+    second = ("DS2", SEEN, only(mitdb, unpaced.difference(DS1)))
+    holter = (f"DS2 at {HOLTER_RATE_HZ:g} Hz", SEEN, resampled(second[2], HOLTER_RATE_HZ))
+    svdb, cudb = (split(BeatsSuite(), name) for name in ("svdb", "cudb"))
+    print_table(BeatsSuite(), [whole, first, second, holter, *svdb, *cudb], QRS | ECTOPY, EACH)
+    rows = [whole, first, second, *svdb, *cudb, *split(RhythmSuite(), "vfdb")]
+    print_table(RhythmSuite(), rows, RHYTHM, ALL)
+
+    stress = NoiseSuite().open(DatasetRequest("nstdb"))
     worst = only(stress, {case.name for case in stress.cases if case.tags["snr_db"] < 0})
-    rows = [("24 to −6 dB", stress), ("−6 dB", worst)]
-    print_table(NoiseSuite(), rows, QRS | {"qrs_f1": "F1"}, EACH)
+    print_table(NoiseSuite(), [("24 to −6 dB", TUNED, stress), ("−6 dB", TUNED, worst)], QRS, EACH)
+    print_strips([first, second, *svdb])
 
 
 if __name__ == "__main__":

@@ -26,8 +26,8 @@ DETECTORS: dict[str, tuple[Callable[[Floats, float], object], bool]] = {
     "SleepECG, first lead": (detect_heartbeats, False),
     "`reference`, positions, first lead": (find_beats, False),
     "`reference`, positions, both leads": (find_beats, True),
-    "`reference`, with labels and AF, first lead": (detect, False),
-    "`reference`, with labels and AF, both leads": (detect, True),
+    "`reference`, with labels and rhythms, first lead": (detect, False),
+    "`reference`, with labels and rhythms, both leads": (detect, True),
 }
 
 

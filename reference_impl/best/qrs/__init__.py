@@ -1,47 +1,50 @@
-"""The `reference` QRS detector, beat classifier and AF detector.
+"""The `reference` QRS detector, beat classifier, and detector of AF, VF and unreadable signal.
 
 It works on whole records, in these steps:
 
 1. `conditioning`: bridge gaps, remove pacing spikes and average down to about 120 Hz.
-2. `channels`, `blend`: split each lead into three bands, and average their envelopes, weighted by
-   signal-to-noise ratio, into one detection function.
-3. `finder`: learn the QRS amplitude, templates and RR interval from its tall peaks. Then score
-   every peak (`candidates`), and choose the likeliest sequence of beats (`sequence`).
-4. `peaks`: put each mark on the QRS peak.
-5. `ventricular`, `atrial`: label the ventricular beats, then AF and premature atrial beats.
+2. `envelope`, `triage`: take the plain beats by their height, and note where there is doubt.
+3. `reader`, `reading`: there, a small network looks for beats, for VF and for the lack of an ECG.
+4. `matched`, `candidates`: weigh each possible beat, in noise with a matched filter too.
+   `episodes`, `sequence`: choose the likeliest episodes, and the likeliest sequence of beats.
+5. `peaks`: put each mark on the QRS peak. `finder` runs the steps up to here.
+6. `waveforms`, `clusters`, `features`: compare each beat with the patient's normal ones.
+7. `labeller`, `atrial_runs`, `atrial`: two more networks label the beats and find AF.
 
-No threshold is in mV, and none depends on a lead's name or polarity.
+No threshold is in mV, and none depends on a lead's name.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from harness.dsp.spans import runs
+from harness.dsp.spans import merge_spans, runs
 from harness.model.arrays import Bools, Floats, Ints
-from reference_impl.best.qrs.atrial import cut_p_waves, find_fibrillation, find_premature
-from reference_impl.best.qrs.conditioning import condition
-from reference_impl.best.qrs.finder import find_in_segment
-from reference_impl.best.qrs.segments import as_leads, split, upsample
-from reference_impl.best.qrs.ventricular import find_ventricular
-from reference_impl.best.qrs.waveforms import cut_waveforms
+from reference_impl.best.qrs.atrial import find_af
+from reference_impl.best.qrs.atrial_runs import settle_runs
+from reference_impl.best.qrs.features import describe
+from reference_impl.best.qrs.finder import Findings, find_in_segment
+from reference_impl.best.qrs.labeller import label_beats
+from reference_impl.best.qrs.segments import Segment, as_leads, split, upsample
 
 __all__ = ["claims", "detect", "find_beats"]
 
-claims = ("veb", "sveb", "af")
+claims = ("veb", "sveb", "af", "vf", "shutdown")
 
 # Templates are learnt afresh in each segment. It is long, so that a ventricular run is not learnt
 # as the normal rhythm, and so that learning is a small part of the running time.
 SEGMENT_S = 2400.0
+# A shorter record cannot hold a QRS complex and its baseline.
+SHORTEST_S = 0.15
 # Marks this close are one beat, as when two segments share the beat on their border.
 SAME_BEAT_S = 0.1
 FEWEST_BEATS_TO_LABEL = 3
 
 
 def find_beats(signal: ArrayLike, fs: float) -> Ints:
-    """Give the sample number of each QRS peak, in order.
+    """Give the sample number of each QRS peak, in order. There are none in VF or in noise alone.
 
     Parameters
     ----------
@@ -50,21 +53,18 @@ def find_beats(signal: ArrayLike, fs: float) -> Ints:
     fs
         The sampling rate in Hz, at least 50.
     """
-    leads = as_leads(signal, fs)
-    same_beat = round(SAME_BEAT_S * fs)
-    found = []
-    for part in split(len(leads), fs, SEGMENT_S):
-        piece, factor = upsample(leads[part.start : part.stop], fs)
-        beats = part.start + (find_in_segment(piece, fs * factor) + factor // 2) // factor
-        found.append(beats[part.owns(beats, spare=same_beat)])
-    beats = np.sort(np.concatenate(found))
-    return beats[np.diff(beats, prepend=-np.inf) > same_beat]
+    found = [np.zeros(0, np.int64)]
+    for part, factor, findings in _analyse(as_leads(signal, fs), fs):
+        beats, owned = _place(part, factor, findings, fs)
+        found.append(beats[owned])
+    beats = np.concatenate(found)
+    return beats[_distinct(beats, fs)]
 
 
 def detect(
     signal: ArrayLike, fs: float, leads: Sequence[str] = (), *, classify: bool = True
 ) -> dict[str, Any]:
-    """Find the beats, label them N, S or V, and mark AF.
+    """Find the beats, label them N, S or V, and mark AF, VF and what cannot be read.
 
     Parameters
     ----------
@@ -80,47 +80,72 @@ def detect(
     Returns
     -------
     dict
-        `samples` of the QRS peaks, their `labels`, and `af`, each episode's start and stop sample.
+        `samples` of the QRS peaks and their `labels`. `af`, `vf` (with ventricular flutter) and
+        `shutdown` list each episode's start and stop sample.
     """
-    values = as_leads(signal, fs)
-    beats = find_beats(values, fs)
     if not classify:
-        return {"samples": beats}
-    labels, in_af = _label(values, fs, beats)
-    return {"samples": beats, "labels": labels, "af": _af_spans(beats, in_af, len(values))}
+        return {"samples": find_beats(signal, fs)}
+    values = as_leads(signal, fs)
+    columns = [(np.zeros(0, np.int64), np.zeros(0, str), np.zeros(0, bool))]
+    vf, shutdown = [np.zeros((0, 2), np.int64)], [np.zeros((0, 2), np.int64)]
+    for part, factor, findings in _analyse(values, fs):
+        beats, owned = _place(part, factor, findings, fs)
+        labels, in_af = _label(findings, fs * factor)
+        columns.append((beats[owned], labels[owned], in_af[owned]))
+        vf.append(part.own_spans(findings.vf_s * fs))
+        shutdown.append(part.own_spans(findings.unreadable_s * fs))
+    beats, labels, in_af = (np.concatenate(column) for column in zip(*columns, strict=True))
+    kept, last = _distinct(beats, fs), len(values) - 1
+    vf_spans, shutdowns = (merge_spans(np.vstack(each).clip(0, last)) for each in (vf, shutdown))
+    return {
+        "samples": beats[kept],
+        "labels": labels[kept].tolist(),
+        "af": _af_spans(beats[kept], in_af[kept], vf_spans, last),
+        "vf": vf_spans.tolist(),
+        "shutdown": shutdowns.tolist(),
+    }
 
 
 # The harness reads the claims from the function too, so they survive its import elsewhere.
 detect.claims = claims  # type: ignore[attr-defined]
 
 
-def _label(leads: Floats, fs: float, beats: Ints) -> tuple[list[str], Bools]:
-    labels, in_af = [], []
-    for part in split(len(leads), fs, SEGMENT_S):
-        seen = beats[slice(*np.searchsorted(beats, (part.start, part.stop)))]
-        piece, factor = upsample(leads[part.start : part.stop], fs)
-        symbols, fibrillating = _label_segment(piece, fs * factor, (seen - part.start) * factor)
-        labels += symbols[part.owns(seen)].tolist()
-        in_af.append(fibrillating[part.owns(seen)])
-    return labels, np.concatenate(in_af)
+def _analyse(leads: Floats, fs: float) -> Iterator[tuple[Segment, int, Findings]]:
+    """Give each segment, the factor by which its rate was raised, and what was found in it."""
+    if len(leads) >= SHORTEST_S * fs:
+        for part in split(len(leads), fs, SEGMENT_S):
+            piece, factor = upsample(leads[part.start : part.stop], fs)
+            yield part, factor, find_in_segment(piece, fs * factor)
 
 
-def _label_segment(signal: Floats, fs: float, beats: Ints) -> tuple[NDArray[Any], Bools]:
+def _place(part: Segment, factor: int, findings: Findings, fs: float) -> tuple[Ints, Bools]:
+    """Give a segment's beats as samples of the record, and say which of them to keep."""
+    beats = part.start + (findings.beats + factor // 2) // factor
+    return beats, part.owns(beats, spare=round(SAME_BEAT_S * fs))
+
+
+def _distinct(beats: Ints, fs: float) -> Ints:
+    order = np.argsort(beats, kind="stable")
+    return order[np.diff(beats[order], prepend=-np.inf) > round(SAME_BEAT_S * fs)]
+
+
+def _label(findings: Findings, fs: float) -> tuple[NDArray[Any], Bools]:
     """Give each beat's label, N, S or V, and whether it is in AF."""
-    labels = np.full(len(beats), "N")
+    leads, beats = findings.leads, findings.beats
     if len(beats) < FEWEST_BEATS_TO_LABEL:
-        return labels, np.zeros(len(beats), bool)
-    times_s, leads = beats / fs, condition(signal, fs)
-    waveforms, intact = cut_waveforms(leads, beats)
-    ventricular = find_ventricular(waveforms, times_s) & intact
-    p_waves = cut_p_waves(leads, beats)
-    in_af = find_fibrillation(times_s, p_waves, waveforms.noise, ventricular)
-    labels[find_premature(times_s, p_waves, waveforms.noise, ventricular | in_af)] = "S"
-    labels[ventricular] = "V"
-    return labels, in_af
+        return np.full(len(beats), "N"), np.zeros(len(beats), bool)
+    features = describe(leads, leads.from_input(beats), beats / fs)
+    labels = settle_runs(label_beats(features), beats / fs)
+    in_af = find_af(beats / fs, labels == "V", features)
+    # AF has no premature atrial beats.
+    return np.where(in_af & (labels == "S"), "N", labels), in_af
 
 
-def _af_spans(beats: Ints, in_af: Bools, n_samples: int) -> list[list[int]]:
-    """Start and stop each episode halfway between two beats, or at an end of the record."""
-    borders = np.concatenate([[0], (beats[:-1] + beats[1:]) // 2, [n_samples - 1]])
-    return [borders[run].tolist() for run in runs(in_af)]
+def _af_spans(beats: Ints, in_af: Bools, vf: Ints, last: int) -> list[list[int]]:
+    """Start and stop each episode halfway between two beats, at VF, or at an end of the record."""
+    borders = np.concatenate([[0], (beats[:-1] + beats[1:]) // 2, [last]])
+    spans = borders[runs(in_af)].tolist()
+    for start, stop in vf.tolist():
+        pieces = (([first, min(end, start)], [max(first, stop), end]) for first, end in spans)
+        spans = [piece for pair in pieces for piece in pair if piece[0] < piece[1]]
+    return list(spans)

@@ -1,114 +1,112 @@
-"""Candidate beats, the peaks of the detection function, and scores for their height and shape.
-
-Heights and noise are shares of a typical beat's height. Evidence acts as a log likelihood ratio.
-"""
+"""The possible beats, and the evidence for each, which acts as a log likelihood ratio."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
-from harness.model.arrays import Bools, Floats, Ints
-from reference_impl.best.qrs.blend import Blend
-from reference_impl.best.qrs.channels import ENVELOPE_STEP, Channels
-from reference_impl.best.qrs.conditioning import Singles
-from reference_impl.best.qrs.shapes import (
-    Matches,
-    choose_examples,
-    learn_templates,
-    match_templates,
-)
-from reference_impl.best.qrs.smoothing import running_median
+from harness.dsp.spans import inside
+from harness.model.arrays import Floats, Ints
+from reference_impl.best.qrs.conditioning import Leads, Singles
+from reference_impl.best.qrs.envelope import STEP, Envelope
+from reference_impl.best.qrs.matched import average_shapes, match_in_noise
+from reference_impl.best.qrs.reading import Reading
+from reference_impl.best.qrs.shapes import Matches, match_templates
+from reference_impl.best.qrs.triage import Triage, learn_shapes
 
-SPACING_S = 0.1
-# A peak at the threshold has zero evidence. With no noise, the threshold is a multiple of the
-# tallest P or T wave between beats, within a range.
-WAVE_THRESHOLD = 2.0
-QUIET_THRESHOLD_RANGE = (0.16, 0.25)
-WAVE_BEATS = 15
-QRS_CLEARANCE_S = 0.16
-# This multiple of the noise floor is added to it in quadrature, up to a limit.
-NOISE_THRESHOLD = 2.0
-HIGHEST_THRESHOLD = 0.65
-# Evidence per unit of log(height / threshold), with the height capped at FULL_HEIGHT.
-SIZE_EVIDENCE = 3.0
-FULL_HEIGHT = 1.1
+PLAIN_EVIDENCE = 10.0
+# The reader's log odds get a bias and a reward for the shape, which both grow over this range of
+# the noise-to-QRS ratio. The reward is for each unit of correlation with a template, over chance.
+NOISE_RANGE = (0.25, 0.8)
+BIAS = (0.4, 2.0)
+SHAPE_EVIDENCE = (4.0, 4.0)
+CHANCE_CORRELATION = 0.65
+# An ectopic beat matches no template, so a poor match costs no more than this much correlation.
+MOST_MISMATCH = 0.25
+# Where nothing was plain, the templates are learnt from the beats with at least these log odds.
+SURE_ODDS = 1.0
 
-MOST_TEMPLATES = 3
-TRAINING_BEATS = 100
-# Beats under this share of the long-term QRS amplitude may be P waves in ventricular standstill.
-P_WAVE_RELATIVE_SIZE = 0.15
-# Evidence for a perfect match with a template. It falls to zero at the chance correlation.
-SHAPE_EVIDENCE = 1.3
-CHANCE_CORRELATION = 0.4
-# The cost of matching no template, per unit of noise above the segment's lower quartile.
-MISMATCH_COST = 2.0
-MOST_UNUSUAL_NOISE = 0.5
+# The matched filter needs this many known beats that correlate this well with a template.
+FEWEST_KNOWN, ALIKE = 4, 0.7
+# Its say grows from none to full over this range of the noise-to-QRS ratio.
+MATCHED_NOISE = (0.2, 0.4)
+# Its peak is a new candidate, with these log odds from the reader, if it has this log likelihood
+# ratio and is over this many samples of the envelope from the reader's candidates.
+UNREAD_ODDS, LEAST_RATIO, NEAR = -3.5, 1.0, 3
+# Its ratio is clipped, weighted and biased, and replaces this share of the reader's log odds.
+RATIO_RANGE = (-3.0, 12.0)
+MATCHED_WEIGHT, MATCHED_BIAS, READER_DISCOUNT = 0.6, -1.0, 0.2
+# It takes a fast, regular tachycardia for noise. So the most that it can take off the reader's log
+# odds falls from this to nothing as they rise through this range.
+MOST_VETO, VETO_ODDS = 3.0, (0.0, 2.0)
 
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Peaks of the detection function: their samples, heights, and evidence from height alone."""
+    """Samples of the envelope, in order, with each one's best template and its evidence."""
 
-    sample: Ints
-    height: Floats
+    centres: Ints
+    matches: Matches
     evidence: Floats
 
 
-def quiet_threshold(channels: Channels, blend: Blend, beats: Ints) -> Floats | float:
-    """Set each block's threshold above the P and T waves that lie between the beats."""
-    clearance = round(QRS_CLEARANCE_S * channels.envelope_hz)
-    between = np.column_stack([beats[:-1] + clearance, beats[1:] - clearance])
-    between = between[between[:, 1] > between[:, 0]]
-    if len(between) == 0:
-        return QUIET_THRESHOLD_RANGE[1]
-    waves = np.maximum.reduceat(blend.height, between.ravel())[::2].astype(float)
-    threshold = (WAVE_THRESHOLD * running_median(waves, WAVE_BEATS)).clip(*QUIET_THRESHOLD_RANGE)
-    return np.asarray(np.interp(channels.block_centres, between[:, 0], threshold))
-
-
 def list_candidates(
-    channels: Channels, blend: Blend, quiet: Floats | float, least_evidence: float
+    leads: Leads, envelope: Envelope, first: Triage, reading: Reading, doubtful_s: Floats
 ) -> Candidates:
-    """List the peaks with at least `least_evidence`. `quiet` is the threshold with no noise."""
-    threshold = np.hypot(quiet, NOISE_THRESHOLD * blend.noise).clip(None, HIGHEST_THRESHOLD)
-    curve = blend.height[: channels.filtered.shape[1] // ENVELOPE_STEP]
-    sample = 1 + np.flatnonzero((curve[1:-1] > curve[:-2]) & (curve[1:-1] >= curve[2:]))
-    lowest = threshold * np.exp(least_evidence / SIZE_EVIDENCE)
-    sample = sample[curve[sample] > lowest[sample // channels.block]]
-    sample = sample[tallest_nearby(sample, curve[sample], SPACING_S * channels.envelope_hz)]
-    height = curve[sample].astype(float)
-    excess = np.minimum(height, FULL_HEIGHT) / threshold[sample // channels.block]
-    return Candidates(sample, height, SIZE_EVIDENCE * np.log(excess))
+    """List the reader's candidates in the doubtful stretches, and the plain beats elsewhere."""
+    plain = np.flatnonzero(~inside(doubtful_s, first.peaks / envelope.rate_hz))
+    times_s, odds = reading.candidates()
+    wanted = inside(doubtful_s, times_s)
+    centres = np.rint(times_s[wanted] * envelope.rate_hz).astype(np.int64)
+    centres, odds = centres.clip(0, len(envelope.height) - 1), odds[wanted]
 
-
-def tallest_nearby(sample: Ints, height: Floats | Singles, spacing: float) -> Bools:
-    """Say which peaks have no taller neighbour within `spacing` samples."""
-    near, rises = np.diff(sample) < spacing, np.diff(height) > 0
-    kept = np.ones(len(sample), bool)
-    kept[:-1] &= ~(near & rises)
-    kept[1:] &= ~(near & ~rises)
-    return kept
-
-
-def match_shapes(channels: Channels, blend: Blend, beats: Ints, candidates: Ints) -> Matches:
-    """Learn templates from the cleaner half of the beats, and compare the candidates with them."""
-    block = beats // channels.block
-    doubt = blend.noise[block] + (blend.relative_size[block] < P_WAVE_RELATIVE_SIZE)
-    cleaner = np.argsort(doubt, kind="stable")[: len(beats) // 2 + 1]
-    examples = beats[np.sort(cleaner)][choose_examples(len(cleaner), TRAINING_BEATS)]
-    weight = blend.weight / blend.amplitude**2
-    typical_weight = np.median(weight[:, examples // channels.block], axis=1)
-    templates = learn_templates(
-        channels.qrs_windows(examples), typical_weight, channels.max_lag, MOST_TEMPLATES
+    templates, known, known_matches = (
+        first.templates,
+        first.peaks[plain],
+        first.matches.select(plain),
     )
-    qrs_windows = channels.qrs_windows(candidates)
-    return match_templates(qrs_windows, weight[:, candidates // channels.block], templates)
+    sure = centres[odds > SURE_ODDS]
+    if len(plain) == 0 and len(sure):
+        cuts, weight = envelope.qrs_windows(sure)
+        templates = learn_shapes(cuts, weight, np.arange(len(sure)), envelope.max_lag)
+        known, known_matches = sure, match_templates(cuts, weight, templates)
+    alike = np.flatnonzero(known_matches.correlation > ALIKE)
+    noisy = envelope.noise[centres // envelope.block] > MATCHED_NOISE[0]
+    if noisy.any() and len(alike) >= FEWEST_KNOWN:
+        shapes = average_shapes(leads, known[alike] * STEP, known_matches.select(alike))
+        ratios = match_in_noise(leads, shapes, centres[noisy] * STEP)
+        centres, odds = _add_matched(envelope, ratios, centres, odds, doubtful_s)
+
+    cuts, weight = envelope.qrs_windows(centres)
+    matches = match_templates(_slopes(cuts), weight, _slopes(templates))
+    likeness = (matches.correlation - CHANCE_CORRELATION).clip(-MOST_MISMATCH)
+    noise = envelope.noise[centres // envelope.block]
+    bias, reward = (np.interp(noise, NOISE_RANGE, each) for each in (BIAS, SHAPE_EVIDENCE))
+
+    centres = np.concatenate([first.peaks[plain], centres])
+    evidence = np.append(np.full(len(plain), PLAIN_EVIDENCE), odds + bias + reward * likeness)
+    order = np.argsort(centres, kind="stable")
+    matches = first.matches.select(plain).join(matches)
+    return Candidates(centres[order], matches.select(order), evidence[order])
 
 
-def shape_evidence(blend: Blend, block: Ints, correlation: Floats) -> Floats:
-    """Reward a template match. Penalise a mismatch only in noise: it may be an ectopic beat."""
-    match = ((correlation - CHANCE_CORRELATION) / (1 - CHANCE_CORRELATION)).clip(0)
-    unusual_noise = (blend.noise[block] - np.quantile(blend.noise, 0.25)).clip(
-        0, MOST_UNUSUAL_NOISE
-    )
-    return np.asarray(SHAPE_EVIDENCE * match - MISMATCH_COST * unusual_noise * (1 - match))
+def _add_matched(
+    envelope: Envelope, ratios: Floats, centres: Ints, odds: Floats, doubtful_s: Floats
+) -> tuple[Ints, Floats]:
+    """Add the matched filter's peaks to the reader's, and its evidence to the log odds of all."""
+    best = ndimage.maximum_filter1d(ratios, 2 * NEAR * STEP + 1)
+    peaks = np.flatnonzero((ratios == best) & (ratios > LEAST_RATIO)) // STEP
+    taken = np.zeros(len(envelope.height), bool)
+    taken[centres] = True
+    new = ~ndimage.maximum_filter1d(taken, 2 * NEAR + 1)[peaks]
+    peaks = peaks[new & inside(doubtful_s, peaks / envelope.rate_hz)]
+    centres, odds = np.append(centres, peaks), np.append(odds, np.full(len(peaks), UNREAD_ODDS))
+    weight = np.interp(envelope.noise[centres // envelope.block], MATCHED_NOISE, (0, 1))
+    matched = MATCHED_WEIGHT * best[centres * STEP].clip(*RATIO_RANGE) + MATCHED_BIAS
+    change = weight * (matched - READER_DISCOUNT * odds)
+    return centres, odds + np.maximum(change, np.interp(odds, VETO_ODDS, (-MOST_VETO, 0)))
+
+
+def _slopes(waves: Singles) -> Singles:
+    """Differentiate, since the noise of motion is slower than a QRS complex."""
+    return np.diff(waves)

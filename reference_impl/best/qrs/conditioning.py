@@ -1,6 +1,5 @@
 """From a recording at any rate to gapless leads at about 120 Hz, and filters for those."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache, reduce
 from typing import Literal
@@ -20,12 +19,16 @@ Singles = NDArray[np.float32]
 WORKING_RATE_HZ = 120.0
 # A live electrode is never constant for this long.
 FLAT_S = 0.4
+# But a simulator's baseline is, between beats. It is known by holding this share of the samples.
+SIMULATED_SHARE, SIMULATED_FLAT_S = 0.25, 4.0
 # Anything smaller, in a lead scaled to 1, is rounding error.
 NEGLIGIBLE = 1e-6
 # No unit makes an ECG this large, and single precision could not square it.
 LARGEST = 1e18
 SCALE_QUANTILE = 0.99
 ROUGH_SAMPLES = 2000
+# Long arrays are worked on in pieces that give this many samples, which stay in the cache.
+CACHED_SAMPLES = 16384
 # How many output samples `convolve` computes from each overlapping frame of its input.
 FRAME = 32
 # A pacing spike is at most this wide. Below this rate an R wave looks the same, so none is removed.
@@ -66,24 +69,39 @@ def condition(signal: Floats, fs: float) -> Leads:
     values = np.zeros((signal.shape[1], length), np.float32)
     present = np.zeros(values.shape, bool)
     for index, lead in enumerate(signal.T):
-        # What overflows becomes a gap.
-        with np.errstate(invalid="ignore", over="ignore"):
-            centred = np.empty(len(lead), np.float32)
-            np.subtract(lead, _rough_quantile(lead, 0.5), out=centred, casting="same_kind")
-            if fs >= SPIKE_RATE_HZ:
-                centred = median_of_three(centred, round(SPIKE_S * fs))
-            sums = reduce(np.add, (centred[k : length * step : step] for k in range(step)))
-        present[index] = (np.abs(sums) < LARGEST) & ~_flat(sums, round(FLAT_S * rate_hz))
+        sums = _block_sums(lead, step, round(SPIKE_S * fs) if fs >= SPIKE_RATE_HZ else 0)
+        present[index] = (np.abs(sums) < LARGEST) & ~_flat(sums, rate_hz)
         values[index] = _normalise(bridge_gaps(sums, present[index]))
     return Leads(values, present, rate_hz, step)
 
 
-def _flat(lead: Singles, shortest: int) -> Bools:
+def _block_sums(lead: Floats, step: int, spike: int) -> Singles:
+    """Take off the median and any spikes up to `spike` samples wide, and sum blocks of `step`."""
+    median, sums = _rough_quantile(lead, 0.5), np.empty(len(lead) // step, np.float32)
+    for start in range(0, len(sums), CACHED_SAMPLES):
+        part, first = sums[start : start + CACHED_SAMPLES], max(start * step - spike, 0)
+        piece = lead[first : (start + len(part)) * step + spike]
+        # What overflows becomes a gap.
+        with np.errstate(invalid="ignore", over="ignore"):
+            centred = np.subtract(piece, median, out=np.empty(len(piece), np.float32))
+            if spike:
+                centred = median_of_three(centred, spike)
+            centred = centred[start * step - first :][: len(part) * step]
+            part[:] = reduce(np.add, (centred[k::step] for k in range(step)))
+    return sums
+
+
+def _flat(lead: Singles, rate_hz: float) -> Bools:
+    """Mark the constant stretches of a lead whose median is 0."""
     flat = np.zeros(len(lead), bool)
     same = lead[1:] == lead[:-1]
     # Equal neighbours are common in a quantised signal, so only runs of four or more are listed.
     repeats = runs(same[:-2] & same[1:-1] & same[2:]) + np.array([0, 2])
-    for start, stop in repeats[repeats[:, 1] - repeats[:, 0] >= shortest]:
+    lengths_s = (repeats[:, 1] - repeats[:, 0]) / rate_hz
+    dead = lengths_s >= FLAT_S
+    if dead.any() and np.mean(lead == 0) > SIMULATED_SHARE:
+        dead &= (lead[repeats[:, 0]] != 0) | (lengths_s > SIMULATED_FLAT_S)
+    for start, stop in repeats[dead]:
         # The sample at either end may be an average across a jump.
         flat[max(start - 1, 0) : stop + 2] = True
     return flat
@@ -91,8 +109,11 @@ def _flat(lead: Singles, shortest: int) -> Bools:
 
 def _normalise(lead: Singles) -> Singles:
     # A glitch must not set the scale.
-    scale = _rough_quantile(np.abs(lead), SCALE_QUANTILE) or float(np.abs(lead).max()) or 1.0
-    return np.asarray(lead.clip(-scale / NEGLIGIBLE, scale / NEGLIGIBLE) / scale)
+    some = np.abs(lead[:: len(lead) // ROUGH_SAMPLES + 1])
+    scale = _rough_quantile(some, SCALE_QUANTILE) or float(np.abs(lead).max()) or 1.0
+    lead.clip(-scale / NEGLIGIBLE, scale / NEGLIGIBLE, out=lead)
+    lead /= scale
+    return lead
 
 
 def _rough_quantile(values: Floats | Singles, share: float) -> float:
@@ -101,27 +122,28 @@ def _rough_quantile(values: Floats | Singles, share: float) -> float:
     return float(ranked[int(share * len(ranked))]) if len(ranked) else 0.0
 
 
-def band_pass(leads: Leads, bands_hz: Sequence[tuple[float, float]], length_s: float) -> Singles:
-    """Filter without delay, into rows by samples. A lead's bands are adjacent rows."""
-    taps = np.array([_taps(band_hz, length_s, leads.rate_hz) for band_hz in bands_hz])
-    return convolve(leads.values, taps, "reflect")
+def band_pass(leads: Leads, band_hz: tuple[float, float], length_s: float) -> Singles:
+    """Filter each lead without delay."""
+    return convolve(leads.values, _taps(band_hz, length_s, leads.rate_hz), "reflect")
 
 
 def convolve(rows: Singles, taps: Singles, padding: Literal["constant", "reflect"]) -> Singles:
-    """Apply each of some symmetric filters to each row, centred.
+    """Apply a symmetric filter to each row, centred.
 
     As a product of overlapping frames with a banded matrix, this takes half an FFT's time.
     """
-    count, length, width = len(taps), rows.shape[1], taps.shape[1]
-    banded = np.zeros((count, FRAME + width - 1, FRAME), np.float32)
+    length, width = rows.shape[1], len(taps)
+    banded = np.zeros((FRAME + width - 1, FRAME), np.float32)
     columns = np.arange(FRAME)[:, None]
-    banded[:, columns + np.arange(width), columns] = taps[:, None]
-    filtered = np.empty((len(rows), count, -(-length // FRAME), FRAME), np.float32)
+    banded[columns + np.arange(width), columns] = taps
+    filtered = np.empty((len(rows), -(-length // FRAME), FRAME), np.float32)
     for row, result in zip(rows, filtered, strict=True):
         padded = np.pad(row, (width // 2, width // 2 + -length % FRAME), padding)
         frames = sliding_window_view(padded, FRAME + width - 1)[::FRAME]
-        np.matmul(np.ascontiguousarray(frames), banded, out=result)
-    return filtered.reshape(len(rows) * count, -1)[:, :length]
+        for start in range(0, len(frames), CACHED_SAMPLES // FRAME):
+            some = slice(start, start + CACHED_SAMPLES // FRAME)
+            np.matmul(np.ascontiguousarray(frames[some]), banded, out=result[some])
+    return filtered.reshape(len(rows), -1)[:, :length]
 
 
 @lru_cache(maxsize=32)

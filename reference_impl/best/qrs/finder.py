@@ -1,96 +1,93 @@
-"""Finding the beats of one segment.
+"""Finding the beats of one segment: the plain ones by their height, and the rest by the reader."""
 
-A first pass goes by height alone. Later ones use its QRS amplitude, templates and RR intervals.
-"""
+from dataclasses import dataclass
 
 import numpy as np
 
-from harness.model.arrays import Bools, Floats, Ints
-from reference_impl.best.qrs.blend import (
-    LASTING_NOISE_BLOCKS,
-    Blend,
-    blend_channels,
-    guess_amplitude,
-    measure_amplitude,
-)
-from reference_impl.best.qrs.candidates import (
-    list_candidates,
-    match_shapes,
-    quiet_threshold,
-    shape_evidence,
-    tallest_nearby,
-)
-from reference_impl.best.qrs.channels import BANDS_HZ, ENVELOPE_STEP, Channels, split_channels
-from reference_impl.best.qrs.conditioning import condition
+from harness.dsp.spans import inside, merge_spans
+from harness.model.arrays import Floats, Ints
+from reference_impl.best.qrs.candidates import list_candidates
+from reference_impl.best.qrs.conditioning import Leads, condition
+from reference_impl.best.qrs.envelope import STEP, Envelope, make_envelope
+from reference_impl.best.qrs.episodes import find_no_ecg, find_unreadable, find_vf
 from reference_impl.best.qrs.peaks import MATCHED_CORRELATION, mark_peaks
-from reference_impl.best.qrs.plausibility import are_plausible
-from reference_impl.best.qrs.sequence import T_WAVE_S, best_sequence, expect_rhythm
-from reference_impl.best.qrs.shapes import Matches
-from reference_impl.best.qrs.smoothing import running_mean
-from reference_impl.best.qrs.tachycardia import limit_noise_in_tachycardia
+from reference_impl.best.qrs.reading import Reading, read
+from reference_impl.best.qrs.sequence import best_sequence, expect_rhythm
+from reference_impl.best.qrs.triage import Triage, triage
 
-# A shorter record cannot hold a QRS complex and its baseline.
-SHORTEST_S = 0.15
-FIRST_THRESHOLD = 0.35
-FIRST_SPACING_S = 0.22
-FIRST_T_WAVE_SHARE = 0.55
-# If a pass changes the beat count by more than this share, it is repeated from the new beats.
-SETTLED_SHARE = 0.02
-MOST_LATER_PASSES = 2
-# A peak whose height gives less evidence than this is dropped: shape and timing cannot save it.
-LEAST_EVIDENCE = -3.0
+# A segment shorter than this is read whole, since it is too short to learn what is plain.
+READ_WHOLE_S = 30.0
+# The reader also checks the first pass, for this long and this often. If they disagree on over
+# this share of the beats there, as when every T wave is taken for one, the segment is read whole.
+CHECK_S, CHECK_EVERY_S = 4.0, 600.0
+MOST_DISAGREEMENT = 0.15
+SAME_BEAT_S = 0.15
+
+# A candidate is no beat where all is under this share of the usual QRS amplitude.
+LEAST_SIZE = 0.03
 # A lead with less than this share of the best one's weight is not used to locate the QRS peak.
 USABLE_SHARE = 0.1
+# In more noise than this, a beat that matches no template stays where the reader put it.
+MOST_PEAK_NOISE = 0.15
 
 
-def find_in_segment(signal: Floats, fs: float) -> Ints:
-    """Give the QRS peaks' sample numbers. `signal` is samples by leads, and `fs` 120 Hz or more."""
-    if len(signal) < SHORTEST_S * fs:
-        return np.zeros(0, np.int64)
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """A segment's beats, as sample numbers of their QRS peaks, and its episodes."""
+
+    leads: Leads
+    beats: Ints
+    vf_s: Floats
+    unreadable_s: Floats
+
+
+def find_in_segment(signal: Floats, fs: float) -> Findings:
+    """Find the beats and episodes. `signal` is samples by leads, and `fs` is 120 Hz or more."""
     leads = condition(signal, fs)
-    channels = split_channels(leads)
-    beats = _first_pass(channels)
-    for _ in range(MOST_LATER_PASSES):
-        if (count := len(beats)) == 0:
-            return beats
-        amplitude = measure_amplitude(channels, beats)
-        blend = blend_channels(limit_noise_in_tachycardia(channels, beats, amplitude), amplitude)
-        beats, matches = _later_pass(channels, blend, beats)
-        kept = np.flatnonzero(are_plausible(leads, channels, blend, beats, matches.correlation))
-        beats, matches = beats[kept], matches.select(kept)
-        if abs(len(beats) - count) <= SETTLED_SHARE * count:
-            break
+    envelope = make_envelope(leads)
+    first = triage(envelope)
+    doubtful_s, reading = _read_doubtful(leads, envelope, first)
+    vf_s = find_vf(reading)
 
-    lags = np.where(matches.correlation >= MATCHED_CORRELATION, matches.lag, 0.0)
-    centres = leads.to_input(lags + beats * ENVELOPE_STEP)
-    return mark_peaks(signal, fs, centres, matches, _usable_leads(blend, beats // channels.block))
+    candidates = list_candidates(leads, envelope, first, reading, doubtful_s)
+    centres, evidence = candidates.centres, candidates.evidence
+    times_s = centres / envelope.rate_hz
+    possible = envelope.size[centres // envelope.block] > LEAST_SIZE
+    possible &= leads.present.take(centres * STEP, axis=1, mode="clip").any(axis=0)
+    possible &= ~inside(vf_s, times_s) & ~inside(find_no_ecg(envelope, reading), times_s)
+    rows = np.flatnonzero(possible)
+    noise = envelope.noise[centres // envelope.block]
+    likely = possible & (evidence > 0)
+    rhythm = expect_rhythm(times_s[likely], noise[likely], times_s[rows])
+    rows = rows[best_sequence(times_s[rows], evidence[rows], rhythm)]
 
-
-def _first_pass(channels: Channels) -> Ints:
-    """Take the peaks above the noise, except small ones soon after another: those are T waves."""
-    blend = blend_channels(channels, guess_amplitude(channels))
-    found = list_candidates(channels, blend, FIRST_THRESHOLD, least_evidence=0.0)
-    kept = tallest_nearby(found.sample, found.height, FIRST_SPACING_S * channels.envelope_hz)
-    sample, height = found.sample[kept], found.height[kept]
-    soon = np.diff(sample, prepend=-np.inf) < T_WAVE_S * channels.envelope_hz
-    return sample[~(soon & (height < FIRST_T_WAVE_SHARE * np.roll(height, 1)))]
-
-
-def _later_pass(channels: Channels, blend: Blend, beats: Ints) -> tuple[Ints, Matches]:
-    """Choose again among all peaks, by how they match `beats` in height, shape and timing."""
-    found = list_candidates(
-        channels, blend, quiet_threshold(channels, blend, beats), LEAST_EVIDENCE
-    )
-    matches = match_shapes(channels, blend, beats, found.sample)
-    by_shape = shape_evidence(blend, found.sample // channels.block, matches.correlation)
-
-    times_s = found.sample / channels.envelope_hz
-    noise = running_mean(blend.noise, LASTING_NOISE_BLOCKS)[beats // channels.block]
-    rhythm = expect_rhythm(beats / channels.envelope_hz, noise, times_s)
-    chosen = best_sequence(times_s, found.height, found.evidence + by_shape, rhythm)
-    return found.sample[chosen], matches.select(chosen)
+    centres, matches = centres[rows], candidates.matches.select(rows)
+    matched = matches.correlation >= MATCHED_CORRELATION
+    lags = np.where(matched, matches.lag, 0.0)
+    share = envelope.share[:, centres // envelope.block]
+    usable = (share >= USABLE_SHARE * share.max(axis=0)).T
+    usable &= (matched | (noise[rows] < MOST_PEAK_NOISE))[:, None]
+    beats = mark_peaks(signal, fs, leads.to_input(lags + centres * STEP), matches, usable)
+    return Findings(leads, beats, vf_s, find_unreadable(leads, envelope, beats / fs, vf_s))
 
 
-def _usable_leads(blend: Blend, block: Ints) -> Bools:
-    by_lead = blend.weight.reshape(-1, len(BANDS_HZ), len(blend.noise)).sum(axis=1)[:, block]
-    return np.asarray(by_lead >= USABLE_SHARE * by_lead.max(axis=0)).T
+def _read_doubtful(leads: Leads, envelope: Envelope, first: Triage) -> tuple[Floats, Reading]:
+    """Give the stretches in which the reader is to decide, in seconds, and its reading."""
+    length_s = len(envelope.height) / envelope.rate_hz
+    if length_s > READ_WHOLE_S:
+        # A stretch's ends are tall peaks, and the reader decides on those too.
+        margin = round(SAME_BEAT_S * envelope.rate_hz)
+        doubtful_s = merge_spans(first.doubtful + np.array([-margin, margin])) / envelope.rate_hz
+        count = int(length_s // CHECK_EVERY_S) + 2
+        checks_s = (np.arange(count)[:, None] + 0.5) * length_s / count + np.array([0, CHECK_S])
+        reading = read(leads, envelope, np.vstack([doubtful_s, checks_s]))
+        times_s, odds = reading.candidates()
+        checked = [
+            each_s[inside(checks_s, each_s) & ~inside(doubtful_s, each_s)]
+            for each_s in (times_s[odds > 0], first.peaks / envelope.rate_hz)
+        ]
+        counts = [len(each_s) for each_s in checked]
+        if max(counts) - min(counts) <= max(1, MOST_DISAGREEMENT * max(counts)):
+            return doubtful_s, reading
+    whole_s = np.array([[-1.0, length_s + 1]])
+    return whole_s, read(leads, envelope, whole_s, thorough=length_s <= READ_WHOLE_S)

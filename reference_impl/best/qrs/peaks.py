@@ -25,7 +25,8 @@ SMOOTHING_S = 0.003
 def mark_peaks(signal: Floats, fs: float, centres: Floats, matches: Matches, usable: Bools) -> Ints:
     """Move each centre to its beat's peak. `usable` is beats by leads, and leaves noisy ones out.
 
-    The centres of beats that match a template are aligned with it, to a fraction of a sample.
+    A beat with no usable lead and no match stays. The centres of beats that match a template are
+    aligned with it, to a fraction of a sample.
     """
     peaks, whole = centres.copy(), np.rint(centres).astype(np.int64)
     matched = matches.correlation >= MATCHED_CORRELATION
@@ -34,9 +35,10 @@ def mark_peaks(signal: Floats, fs: float, centres: Floats, matches: Matches, usa
         best = members[np.argsort(-matches.correlation[members], kind="stable")[:AVERAGED_BEATS]]
         average = _waveforms(signal, fs, whole[best], usable[best]).mean(axis=0, keepdims=True)
         peaks[members] += _peak_offsets(average, fs) + np.mean(whole[best] - centres[best])
-    if not matched.all():
-        alone = _waveforms(signal, fs, whole[~matched], usable[~matched])
-        peaks[~matched] = whole[~matched] + _peak_offsets(alone, fs)
+    alone = ~matched & usable.any(axis=1)
+    if alone.any():
+        waveforms = _waveforms(signal, fs, whole[alone], usable[alone])
+        peaks[alone] = whole[alone] + _peak_offsets(waveforms, fs)
     return np.rint(peaks).astype(np.int64).clip(0, len(signal) - 1)
 
 

@@ -31,6 +31,11 @@ class Segment:
         """Say which samples lie in the part that is kept, or within `spare` samples of it."""
         return (samples >= self.own_start - spare) & (samples < self.own_stop + spare)
 
+    def own_spans(self, spans: Floats) -> Ints:
+        """Turn spans counted from `start` into the record's, cut to the part that is kept."""
+        cut = (self.start + np.rint(spans).astype(np.int64)).clip(self.own_start, self.own_stop)
+        return np.asarray(cut[cut[:, 1] > cut[:, 0]])
+
 
 def as_leads(signal: ArrayLike, fs: float) -> Floats:
     """Give samples by leads, or raise `ValueError`."""

@@ -44,12 +44,6 @@ RUN_S = 0.6
 RUN_COST = 0.05
 RUN_CHANGE_COST = 5.0
 
-# A candidate this soon after or before a beat, and under this share of it, may be its T or P wave.
-T_WAVE_S, T_WAVE_SHARE = 0.45, 0.4
-P_WAVE_S, P_WAVE_SHARE = 0.3, 0.6
-WAVE_FADE_S = 0.1
-WAVE_COST = 3.0
-
 
 @dataclass(frozen=True, eq=False)
 class Rhythm:
@@ -84,17 +78,15 @@ def expect_rhythm(beats_s: Floats, noise: Floats, times_s: Floats) -> Rhythm:
     return Rhythm(steadied(typical_s), need / (1 + steadied(variability) / HALF_WEIGHT_VARIABILITY))
 
 
-def best_sequence(times_s: Floats, height: Floats, evidence: Floats, rhythm: Rhythm) -> Ints:
+def best_sequence(times_s: Floats, evidence: Floats, rhythm: Rhythm) -> Ints:
     """Give the indices of the candidates that are beats."""
     viable = np.flatnonzero(_viable(times_s, evidence, rhythm))
     certain = _certain(times_s[viable], evidence[viable])
     # Only the doubtful candidates need a search, with two neighbours on either side as context.
     searched = ndimage.maximum_filter1d(~certain, 5)
     rows = viable[searched]
-    chosen = _search(
-        times_s[rows], height[rows], evidence[rows], rhythm.select(rows), certain[searched]
-    )
-    return np.union1d(viable[certain], rows[chosen])
+    chosen = _search(times_s[rows], evidence[rows], rhythm.select(rows), certain[searched])
+    return np.sort(np.append(viable[certain], rows[chosen][~certain[searched][chosen]]))
 
 
 def _viable(times_s: Floats, evidence: Floats, rhythm: Rhythm) -> Bools:
@@ -109,9 +101,7 @@ def _certain(times_s: Floats, evidence: Floats) -> Bools:
     return (evidence > CERTAIN) & apart[:-1] & apart[1:]
 
 
-def _search(
-    times_s: Floats, height: Floats, evidence: Floats, rhythm: Rhythm, certain: Bools
-) -> Ints:
+def _search(times_s: Floats, evidence: Floats, rhythm: Rhythm, certain: Bools) -> Ints:
     """Score each pair of candidates as consecutive beats (a link), and find the best path."""
     # The range of candidates that each one may follow directly.
     first = np.searchsorted(times_s, times_s - LONGEST_LINK_S)
@@ -123,7 +113,7 @@ def _search(
     later = np.repeat(np.arange(len(times_s)), stop - first)
     earlier = np.arange(len(later)) - (np.cumsum(stop - first) - stop)[later]
     interval_s = times_s[later] - times_s[earlier]
-    gain = evidence[later] - _wave_cost(interval_s, height[later] / height[earlier])
+    gain = evidence[later]
     cost = _rhythm_cost(interval_s, rhythm.select(later))
     # A candidate may also be the first beat after a long pause, or the first of the segment.
     restart = evidence - _late_cost(np.where(times_s < LONGEST_LINK_S, times_s, np.inf), rhythm)
@@ -141,16 +131,6 @@ def _rhythm_cost(interval_s: Floats, rhythm: Rhythm) -> Floats:
     very_short_s = (VERY_SHORT_SHARE * rhythm.interval_s).clip(REFRACTORY_S + 0.01, VERY_SHORT_S)
     shortness = ((very_short_s - interval_s) / (very_short_s - REFRACTORY_S)).clip(0, 1)
     return np.asarray(_late_cost(interval_s, rhythm) + early_cost + VERY_SHORT_COST * shortness)
-
-
-def _wave_cost(interval_s: Floats, growth: Floats) -> Floats:
-    """Penalise a pair whose second peak may be a T wave, or whose first may be a P wave."""
-
-    def cost(within_s: float, shortfall: Floats) -> Floats:
-        nearness = ((within_s - interval_s) / WAVE_FADE_S + 0.5).clip(0, 1)
-        return np.asarray(WAVE_COST * nearness * np.log(np.maximum(shortfall, 1)))
-
-    return cost(T_WAVE_S, T_WAVE_SHARE / growth) + cost(P_WAVE_S, P_WAVE_SHARE * growth)
 
 
 def _best_path(

@@ -1,6 +1,6 @@
 """QRS templates: learning a record's commonest shapes, and correlating beats with them.
 
-Arrays of QRS windows are rows (leads or bands) by beats by samples. A window is longer than a
+Arrays of QRS windows are rows (leads) by beats by samples. A window is longer than a
 template by `max_lag` samples at each end, so that the two can be compared at several lags.
 """
 
@@ -33,6 +33,14 @@ class Matches:
         """Keep the matches at some indices."""
         return Matches(self.template[rows], self.correlation[rows], self.lag[rows])
 
+    def join(self, other: "Matches") -> "Matches":
+        """Give these matches followed by others."""
+        return Matches(
+            np.append(self.template, other.template),
+            np.append(self.correlation, other.correlation),
+            np.append(self.lag, other.lag),
+        )
+
 
 def choose_examples(count: int, most: int) -> Ints:
     """Pick up to `most` of `count` beats, unevenly: equal steps could miss half of a bigeminy."""
@@ -48,6 +56,7 @@ def learn_templates(
     most: int,
     same: float = SAME_SHAPE,
     related: float = RELATED_SHAPE,
+    fewest: int = FEWEST_MEMBERS,
 ) -> Singles:
     """Average the commonest shapes, into templates by rows by samples. `weight` is by row."""
     count = qrs_windows.shape[1]
@@ -67,7 +76,7 @@ def learn_templates(
         alike = (correlation > same) & free & free[:, None]
         centre = alike.sum(axis=0).argmax()
         members = np.flatnonzero(alike[:, centre])
-        if templates and len(members) < FEWEST_MEMBERS:
+        if templates and len(members) < fewest:
             break
         lags = at_each_lag[members, :, centre].argmax(axis=1)
         templates.append(lagged[members, lags].mean(axis=0))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from harness.model.arrays import Floats
+from harness.model.arrays import Bools, Floats
 
 Number = TypeVar("Number", np.float32, np.float64)
 
@@ -48,3 +48,23 @@ def clean_mean(values: Floats, noise: Floats, reach: int) -> Floats:
 def local_weight_at(noise: Floats, half_at: float) -> Floats:
     """Give a local estimate's weight: 1 with no noise, 0.5 at `half_at`, then towards 0."""
     return np.asarray(1 / (1 + np.square(np.square(noise / half_at))))
+
+
+def best_states(score: Floats, change_cost: float) -> Bools:
+    """Choose the episodes that maximise the summed score, less a cost for each start and end.
+
+    An episode that reaches an end of the record pays half the cost there. This is Viterbi's
+    algorithm, on runs of scores of one sign, since no best episode ends inside such a run.
+    """
+    starts = np.flatnonzero(np.diff(score > 0, prepend=score[0] <= 0))
+    # The best total that ends in an episode minus the best that ends outside one, after each run.
+    margin, margins = -change_cost / 2, []
+    for each in np.add.reduceat(score, starts).tolist():
+        margin = min(max(margin, -change_cost), change_cost) + each
+        margins.append(margin)
+    # A margin above the cost of a change fixes the state. Other runs take that of the next run.
+    advantage = np.array(margins)
+    advantage[-1] -= change_cost / 2
+    settled = np.union1d(np.flatnonzero(np.abs(advantage) > change_cost), [len(starts) - 1])
+    states = advantage[settled[np.searchsorted(settled, np.arange(len(starts)))]] > 0
+    return np.repeat(states, np.diff(starts, append=len(score)))

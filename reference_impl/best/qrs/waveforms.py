@@ -1,21 +1,32 @@
-"""Whole beats, from the P wave to the ST segment, and the measures that compare them."""
+"""Each beat's P wave, QRS complex and T wave, cut out on one grid of times whatever the rate."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from harness.model.arrays import Bools, Floats, Ints
-from reference_impl.best.qrs.conditioning import NEGLIGIBLE, Leads, Singles, band_pass, windows
-from reference_impl.best.qrs.shapes import TINY, Matches, match_templates
+from harness.model.arrays import Bools, Floats
+from reference_impl.best.qrs.conditioning import NEGLIGIBLE, Leads, Singles, windows
+from reference_impl.best.qrs.shapes import TINY
 from reference_impl.best.qrs.smoothing import running_median
 
-BAND_HZ = (1.5, 28.0)
-FILTER_S = 1.2
-# Times from the QRS peak.
-WHOLE_S = (-0.3, 0.2)
-QRS_S = (-0.1, 0.14)
-INTACT_S = (-0.07, 0.07)
-MAX_LAG_S = 0.05
+# Times from the QRS peak. The QRS complex has a margin, so that it can be shifted to match another.
+QRS_RATE_HZ = 120.0
+MAX_LAG = 6
+QRS_S = np.arange(-12 - MAX_LAG, 18 + MAX_LAG) / QRS_RATE_HZ
+P_WAVE_S = np.linspace(-0.27, -0.075, 14)
+T_WAVE_S = np.linspace(0.12, 0.36, 8)
+WHOLE_S = 0.42
+# The QRS onset that `P_WAVE_S` allows for. An onset is where the squared slope first reaches this
+# share of its greatest.
+USUAL_ONSET_S, EARLIEST_ONSET_S = -0.04, -0.1
+ONSET_STEEPNESS = 0.025
+INTACT_S = 0.07
+# The standard deviations of the Gaussians that smooth each part, and that estimate the baseline.
+QRS_SMOOTHING_S, P_SMOOTHING_S, T_SMOOTHING_S, BASELINE_S = 0.006, 0.011, 0.02, 0.14
+# A beat is timed to this fraction of a sample. At 128 Hz, half a sample changes a QRS shape much.
+PHASES = 6
+
 NOISE_BEATS = 11
 # Noise below this share of the QRS energy earns a lead no more weight.
 CLEAN_ENERGY = 0.05
@@ -23,105 +34,116 @@ CLEAN_ENERGY = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Waveforms:
-    """Windows round some beats, or averages of such windows."""
+    """Leads by beats by samples."""
 
-    values: Singles  # Leads by beats by samples, over WHOLE_S
-    weight: Floats  # Leads by beats: the lead's weight in correlations and energies
-    noise: Floats  # By beat: the RMS noise nearby over that of a typical QRS complex
-    rate_hz: float
+    padded_qrs: Singles
+    p_wave: Singles
+    t_wave: Singles
 
     @property
-    def max_lag(self) -> int:
-        """How many samples a beat may be shifted to match another."""
-        return round(MAX_LAG_S * self.rate_hz)
-
-    def during(self, span_s: tuple[float, float], max_lag: int = 0) -> Singles:
-        """Give the samples from a start to a stop time, in seconds from the QRS peak."""
-        start, stop = (round(time_s * self.rate_hz) for time_s in span_s)
-        peak = -round(WHOLE_S[0] * self.rate_hz)
-        return self.values[..., peak + start - max_lag : peak + stop + max_lag + 1]
-
-    def select(self, beats: Ints) -> "Waveforms":
-        """Keep some beats."""
-        return Waveforms(
-            self.values[:, beats], self.weight[:, beats], self.noise[beats], self.rate_hz
-        )
-
-    def average(self, groups: list[Ints]) -> "Waveforms":
-        """Give the mean of each group of beats."""
-        values = np.stack([self.values[:, group].mean(axis=1) for group in groups], axis=1)
-        weight = np.stack([self.weight[:, group].mean(axis=1) for group in groups], axis=1)
-        noise = np.array([self.noise[group].mean() for group in groups])
-        return Waveforms(values, weight, noise, self.rate_hz)
-
-    def match(self, templates: Singles) -> Matches:
-        """Compare the QRS complexes with templates by leads by samples."""
-        return match_templates(self.during(QRS_S, self.max_lag), self.weight, templates)
-
-    def shifted(self, lag: Floats) -> "Waveforms":
-        """Move each beat's centre later, by the nearest whole number of samples."""
-        values, steps = self.values.copy(), np.rint(lag)
-        for step in np.unique(steps[steps != 0]):
-            wanted = np.arange(values.shape[2]) + int(step)
-            values[:, steps == step] = values[:, steps == step].take(wanted, axis=2, mode="clip")
-        return replace(self, values=values)
+    def qrs(self) -> Singles:
+        """The QRS complexes without their margins."""
+        return self.padded_qrs[..., MAX_LAG:-MAX_LAG]
 
 
-def cut_waveforms(leads: Leads, beats: Ints) -> tuple[Waveforms, Bools]:
-    """Cut out the beats, and weight each lead by how well its beats repeat nearby.
-
-    Also says which beats are intact in some lead, and not cut off by a gap or the record's end.
-    """
-    values = cut_round(leads, band_pass(leads, [BAND_HZ], FILTER_S), beats, WHOLE_S)
-    unweighted = Waveforms(values, np.ones(values.shape[:2]), np.zeros(len(beats)), leads.rate_hz)
-    intact = cut_round(leads, leads.present.astype(np.float32), beats, INTACT_S).min(axis=2) > 0
-    return _weight_leads(unweighted, intact), intact.any(axis=0)
-
-
-def cut_round(leads: Leads, rows: Singles, beats: Ints, span_s: tuple[float, float]) -> Singles:
-    """Cut a span out of rows at the leads' rate, timed from each beat to a fraction of a sample."""
-    whole, fraction = np.divmod(leads.from_input(beats), 1)
-    start, stop = (round(time_s * leads.rate_hz) for time_s in span_s)
-    cuts = windows(rows, whole.astype(np.int64), -start, stop + 1)
-    return np.asarray(cuts[..., :-1] + np.diff(cuts) * fraction[:, None].astype(np.float32))
+def cut_waveforms(leads: Leads, positions: Floats, p_advance_s: float = 0.0) -> Waveforms:
+    """Cut out the beats at fractional positions of the leads, the P waves earlier if asked."""
+    whole, phase = np.divmod(np.rint(positions * PHASES).astype(np.int64), PHASES)
+    filters = _filters(leads.rate_hz, p_advance_s)
+    reach = filters.shape[1] // 2
+    # Held at the ends, since a jump to zero would look like a wave.
+    padded = np.pad(leads.values, ((0, 0), (reach, reach)), "edge")
+    parts = np.empty((len(padded), len(positions), filters.shape[2]), np.float32)
+    for each, matrix in enumerate(filters):
+        rows = np.flatnonzero(phase == each)
+        parts[:, rows] = windows(padded, whole[rows] + reach, reach, reach) @ matrix
+    return Waveforms(*np.split(parts, np.cumsum([len(QRS_S), len(P_WAVE_S)]), axis=2))
 
 
-def _weight_leads(beats: Waveforms, present: Bools) -> Waveforms:
-    qrs = beats.during(QRS_S)
-    energy = np.square(qrs).sum(axis=2, dtype=float)
-    medians = [np.median(e[p]) if p.any() else 1.0 for e, p in zip(energy, present, strict=True)]
-    typical = np.array(medians)[:, None] + TINY
-    # Even in bigeminy, one of the last two beats has the same shape.
-    change = np.minimum(*(np.square(qrs - np.roll(qrs, k, axis=1)).sum(axis=2) for k in (1, 2)))
-    noise = running_median(change / typical, NOISE_BEATS)
-    quality = np.where(present, 1 / (noise + CLEAN_ENERGY), NEGLIGIBLE)
-    mean_noise = np.sqrt((quality * noise).sum(axis=0) / quality.sum(axis=0))
-    return replace(beats, weight=quality / typical, noise=mean_noise.clip(0, 1))
+@lru_cache(maxsize=32)
+def _filters(rate_hz: float, p_advance_s: float) -> Singles:
+    """Give, for each phase, the matrix that filters and resamples a window into the three parts."""
+    reach = round(WHOLE_S * rate_hz)
+    known_s = (np.arange(-reach, reach + 1) - np.arange(PHASES)[:, None] / PHASES) / rate_hz
 
+    def smooth(wanted_s: Floats, deviation_s: float) -> Floats:
+        kernel = np.exp(-(((known_s[..., None] - wanted_s) / deviation_s) ** 2) / 2)
+        return np.asarray(kernel / kernel.sum(axis=1, keepdims=True))
 
-def inner(first: Singles, second: Singles, weight: Floats) -> Floats:
-    """Give each beat's inner product, weighted by lead. Arrays are leads by beats by samples."""
-    return np.asarray((np.einsum("lnt,lnt->ln", first, second) * weight).sum(axis=0))
-
-
-def correlate(first: Singles, second: Singles, weight: Floats) -> Floats:
-    """Give the weighted correlation of each pair of beats."""
-    energies = inner(first, first, weight) * inner(second, second, weight)
-    return np.asarray(inner(first, second, weight) / np.sqrt(energies + TINY))
-
-
-def detrend(values: Singles) -> Singles:
-    """Subtract the least-squares line from each window."""
-    ramp = np.linspace(-1, 1, values.shape[-1], dtype=np.float32)
-    ramp /= np.linalg.norm(ramp)
-    return np.asarray(
-        values - values.mean(axis=-1, keepdims=True) - (values @ ramp)[..., None] * ramp
+    # A baseline taken from round the P wave would put the QRS complex into it, as a steady false
+    # P wave. So a straight line is subtracted there.
+    line = np.linalg.qr(np.vander(P_WAVE_S, 2))[0]
+    parts = (
+        smooth(QRS_S, QRS_SMOOTHING_S) - smooth(QRS_S, BASELINE_S),
+        smooth(P_WAVE_S - p_advance_s, P_SMOOTHING_S) @ (np.eye(len(line)) - line @ line.T),
+        smooth(T_WAVE_S, T_SMOOTHING_S) - smooth(T_WAVE_S, 2 * BASELINE_S),
     )
+    matrices = np.concatenate(parts, axis=2)
+    # The Gaussians' far tails would be denormal numbers, which are slow to multiply.
+    return np.where(np.abs(matrices) > NEGLIGIBLE**2, matrices, 0).astype(np.float32)
 
 
-def log_width(beats: Waveforms) -> Floats:
-    """Measure QRS width without finding its ends: the log of its RMS over that of its slope."""
-    qrs = beats.during(QRS_S)
+def p_wave_advance_s(padded_shape: Singles, weight: Floats) -> float:
+    """Say how much earlier to cut the P waves, to keep them clear of this QRS shape's onset.
+
+    A wide complex may begin long before its peak, and would pass for a P wave even in AF.
+    """
+    steepness = weight @ np.square(np.diff(padded_shape))
+    steep = (steepness >= ONSET_STEEPNESS * steepness.max()) & (QRS_S[1:] > EARLIEST_ONSET_S)
+    return max(0.0, float(USUAL_ONSET_S - QRS_S[steep.argmax()])) if steep.any() else 0.0
+
+
+def are_intact(leads: Leads, positions: Floats) -> Bools:
+    """Say, by lead and beat, whether the QRS complex is clear of gaps and of the record's ends."""
+    reach = INTACT_S * leads.rate_hz
+    probes = np.rint(positions[:, None] + np.linspace(-reach, reach, 5)).astype(np.int64)
+    within = (probes[:, 0] >= 0) & (probes[:, -1] < leads.present.shape[1])
+    return np.asarray(leads.present.take(probes, axis=1, mode="clip").all(axis=2) & within)
+
+
+@dataclass(frozen=True, eq=False)
+class Quality:
+    """How well each lead's beats repeat."""
+
+    typical: Floats  # Leads by 1: the energy of a typical QRS complex
+    noise: Floats  # Leads by beats: the energy of the noise nearby, over that
+    share: Floats  # Leads by beats: the lead's weight, summing to 1
+
+    @property
+    def weight(self) -> Floats:
+        """The weight of each lead's samples in a correlation."""
+        return self.share / self.typical
+
+
+def judge_leads(qrs: Singles, intact: Bools) -> Quality:
+    """Weight each lead by how like its QRS complexes are to those just before."""
+    energy = inner(qrs, qrs)
+    medians = [np.median(e[p]) if p.any() else 1.0 for e, p in zip(energy, intact, strict=True)]
+    typical = np.array(medians, float)[:, None] + NEGLIGIBLE**2
+    # Even in bigeminy, one of the last two beats has the same shape.
+    changes = (qrs - np.roll(qrs, back, axis=1) for back in (1, 2))
+    noise = running_median(np.minimum(*(inner(c, c) for c in changes)) / typical, NOISE_BEATS)
+    merit = np.where(intact, 1 / (noise + CLEAN_ENERGY), NEGLIGIBLE)
+    return Quality(typical, noise, merit / merit.sum(axis=0))
+
+
+def inner(first: Singles, second: Singles) -> Singles:
+    """Give the inner products along the last axis."""
+    return np.asarray(np.einsum("...t,...t->...", first, second))
+
+
+def correlate(first: Singles, second: Singles) -> Singles:
+    """Give the correlations along the last axis."""
+    norms = np.sqrt(inner(first, first)) * np.sqrt(inner(second, second))
+    return np.asarray(inner(first, second) / (norms + TINY))
+
+
+def log_width(qrs: Singles, weight: Floats | None = None) -> Floats:
+    """Measure QRS width without finding its ends: the log of its RMS over that of its slope.
+
+    It is by lead and beat, or with a `weight` for each of those, by beat.
+    """
     slope = qrs[..., 2:] - qrs[..., :-2]
-    size, steepness = inner(qrs, qrs, beats.weight), inner(slope, slope, beats.weight)
-    return np.asarray(np.log((size + TINY) / (steepness + TINY)) / 2)
+    energies = np.array([inner(qrs, qrs), inner(slope, slope)], float)
+    size, steepness = (energies if weight is None else (energies * weight).sum(axis=1)) + TINY
+    return np.asarray(np.log(size / steepness) / 2)

@@ -19,8 +19,9 @@ def gross(suite, database, physionet, function=detect):
 
 def test_mitdb_with_both_leads(physionet):
     metrics = gross(BeatsSuite(), "mitdb", physionet)
-    assert min(metrics["qrs_se"], metrics["qrs_ppv"]) >= 99.85
-    assert min(metrics["veb_se"], metrics["veb_ppv"]) >= 90
+    assert min(metrics["qrs_se"], metrics["qrs_ppv"]) >= 99.9
+    assert min(metrics["veb_se"], metrics["veb_ppv"]) >= 95
+    assert min(metrics["sveb_se"], metrics["sveb_ppv"]) >= 70
 
 
 def test_mitdb_on_the_first_lead_is_no_worse_than_gqrs(physionet):
@@ -37,4 +38,10 @@ def test_af_in_mitdb(physionet):
 def test_the_noise_stress_protocol(physionet):
     if not (physionet / "nstdb" / "em.dat").exists():
         pytest.skip("needs nstdb's noise record em")
-    assert gross(NoiseSuite(), "nstdb", physionet)["qrs_f1"] >= 93
+    assert gross(NoiseSuite(), "nstdb", physionet)["qrs_f1"] > 98
+
+
+def test_vf_in_cudb(physionet):
+    dataset = RhythmSuite().open(DatasetRequest("cudb", physionet))
+    metrics = score_suite(RhythmSuite(), dataset, detect).metrics
+    assert min(metrics["vf_duration_se"], metrics["vf_duration_ppv"]) >= 85

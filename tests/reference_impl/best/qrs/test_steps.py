@@ -1,23 +1,48 @@
 """The steps whose speed costs them some clarity, against slow and plain versions."""
 
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from reference_impl.best.qrs import atrial
+from reference_impl.best.qrs import conditioning
 from reference_impl.best.qrs.conditioning import convolve, windows
+from reference_impl.best.qrs.layers import trained
 from reference_impl.best.qrs.sequence import Rhythm, best_sequence
 from reference_impl.best.qrs.shapes import locate_maxima
-from reference_impl.best.qrs.smoothing import median_of_three
+from reference_impl.best.qrs.smoothing import best_states, median_of_three
 
 
-@pytest.mark.parametrize("length", [9, 32, 33, 500])
+@pytest.mark.parametrize("length", [9, 32, 33, 500, 40000])
 def test_convolving_by_frames_is_convolving(length):
     rows = np.random.default_rng(0).normal(size=(2, length)).astype(np.float32)
-    taps = np.array([np.hanning(7), np.ones(7)], np.float32)
-    expected = [np.convolve(row, each, "same") for row in rows for each in taps]
+    taps = np.hanning(7).astype(np.float32)
+    expected = [np.convolve(row, taps, "same") for row in rows]
     np.testing.assert_allclose(convolve(rows, taps, "constant"), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("fs", [128, 360, 1000])
+def test_conditioning_in_pieces_leaves_no_seams(monkeypatch, fs):
+    signal = np.random.default_rng(0).normal(size=(2003, 2))
+    whole = conditioning.condition(signal, fs).values
+    monkeypatch.setattr(conditioning, "CACHED_SAMPLES", 50)
+    np.testing.assert_array_equal(conditioning.condition(signal, fs).values, whole)
+
+
+@pytest.mark.parametrize("dilation", [1, 4, 20])
+def test_a_stored_layer_is_a_dilated_convolution(dilation):
+    layers = trained("af")
+    taps, bias = layers.weights["context0"], layers.weights["context0_bias"]
+    x = np.random.default_rng(0).normal(size=(2, 12, taps.shape[1])).astype(np.float32)
+    padded = np.pad(x, ((0, 0), (dilation, dilation), (0, 0)))
+    expected = bias + sum(padded[:, k * dilation :][:, :12] @ taps[k] for k in range(3))
+    np.testing.assert_allclose(layers.convolve("context0", x, dilation), expected, atol=1e-4)
+
+
+def test_the_weights_take_under_a_megabyte():
+    folder = Path(conditioning.__file__).with_name("weights")
+    assert 0 < sum(path.stat().st_size for path in folder.iterdir()) < 1e6
 
 
 @pytest.mark.parametrize("length", [3, 20])
@@ -40,15 +65,15 @@ def test_the_vertex_of_a_parabola_is_found_between_samples():
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_af_states_are_the_best_of_all_choices(seed):
+def test_episodes_are_the_best_of_all_choices(seed):
     scores = np.random.default_rng(seed).normal(0, 4, 10)
 
     def score(states):
         changes = np.count_nonzero(np.diff(states)) + (states[0] + states[-1]) / 2
-        return scores @ states - atrial.AF_CHANGE_COST * changes
+        return scores @ states - 6 * changes
 
     best = max(product([0, 1], repeat=len(scores)), key=score)
-    assert atrial._best_states(scores).tolist() == list(best)
+    assert best_states(scores, 6).tolist() == list(best)
 
 
 @pytest.mark.parametrize(
@@ -65,5 +90,5 @@ def test_rhythm_decides_only_doubtful_candidates(extra_s, evidence, timing_weigh
     beats_s = [1.0, 2.0, 3.0, 4.0, 6.0, 7.0, 8.0]
     times_s = np.sort([*beats_s, extra_s])
     rhythm = Rhythm(np.ones(8), np.full(8, timing_weight))
-    chosen = best_sequence(times_s, np.ones(8), np.where(times_s == extra_s, evidence, 5.0), rhythm)
+    chosen = best_sequence(times_s, np.where(times_s == extra_s, evidence, 5.0), rhythm)
     assert times_s[chosen].tolist() == sorted(beats_s + [extra_s] * taken)

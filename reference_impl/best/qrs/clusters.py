@@ -1,0 +1,108 @@
+"""Grouping beats by QRS shape, and choosing the shapes that are normal for this patient.
+
+A cluster's average is nearly free of noise, and its members' timing is pooled, so it shows what a
+single beat does not.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from harness.model.arrays import Bools, Floats, Ints
+from reference_impl.best.qrs.conditioning import Singles
+from reference_impl.best.qrs.shapes import choose_examples, learn_templates, match_templates
+from reference_impl.best.qrs.smoothing import running_median
+from reference_impl.best.qrs.waveforms import MAX_LAG, Waveforms, correlate, log_width
+
+MOST_CLUSTERS = 12
+TRAINING_BEATS = 240
+# The correlation between the beats that form a cluster's template, and that needed to join it.
+CLUSTER_CORRELATION = 0.93
+MEMBER_CORRELATION = 0.88
+FEWEST_MEMBERS = 3
+FEWEST_NORMAL_MEMBERS = 8
+
+RHYTHM_BEATS = 31
+# Prematurity and pause, as logs of a ratio to the usual RR, are clipped to this range.
+TIMING_RANGE = (-0.1, 0.4)
+# The dominant cluster has the greatest log size, after these penalties for prematurity and width.
+DOMINANT_EARLY, DOMINANT_WIDE = 6.0, 3.0
+
+# Another cluster is normal too, as in another posture, if it is little earlier and wider, and if
+# this sum is under a limit: its distance from the dominant shape, sqrt(1 - correlation^2), its
+# extra width, the correlation of their P waves, its prematurity and its pause, with these weights.
+ECTOPY_WEIGHTS = (7.0, 4.2, -2.2, 5.5, 8.0)
+NORMAL_ECTOPY = 4.9
+NORMAL_EARLY = 0.15
+NORMAL_WIDER = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Clusters:
+    """The clusters, and the beats that belong to none."""
+
+    nearest: Ints  # By beat: the cluster that it is most like
+    belongs: Bools  # By beat: whether it is a member of that one
+    lag: Floats  # By beat: the shift that aligns it, in samples of the QRS grid
+    members: Singles  # Clusters by beats: 1 for a member
+
+    @property
+    def sizes(self) -> Singles:
+        """How many members each cluster has."""
+        return np.asarray(self.members.sum(axis=1))
+
+    def average(self, values: Singles | Floats) -> Singles:
+        """Average beats by columns, or leads by those, into clusters by columns."""
+        return np.asarray(self.members @ values.astype(np.float32) / self.sizes[:, None])
+
+
+def find_clusters(padded_qrs: Singles, weight: Floats) -> Clusters:
+    """Group the beats. There is always a cluster, even if no two beats are alike."""
+    chosen = choose_examples(padded_qrs.shape[1], TRAINING_BEATS)
+    alike, typical_weight = CLUSTER_CORRELATION, np.median(weight[:, chosen], axis=1)
+    templates = learn_templates(
+        padded_qrs[:, chosen], typical_weight, MAX_LAG, MOST_CLUSTERS, alike, alike, fewest=2
+    )
+    matches = match_templates(padded_qrs, weight, templates)
+    belongs = matches.correlation >= min(MEMBER_CORRELATION, matches.correlation.max())
+    sizes = np.bincount(matches.template[belongs], minlength=len(templates))
+    kept = sizes >= min(FEWEST_MEMBERS, sizes.max())
+    belongs &= kept[matches.template]
+    nearest = (np.cumsum(kept) - 1).clip(0)[matches.template]
+    members = (nearest == np.arange(kept.sum())[:, None]) & belongs
+    return Clusters(nearest, belongs, matches.lag * belongs, members.astype(np.float32))
+
+
+def measure_timing(times_s: Floats, usual: Bools) -> Floats:
+    """Give beats by log(usual RR / RR before) and log(RR after / usual RR).
+
+    The usual RR is that round the `usual` beats nearby.
+    """
+    intervals_s = np.pad(np.diff(times_s), 1, "edge")
+    before_s, after_s = intervals_s[:-1], intervals_s[1:]
+    usual_s = running_median(((before_s + after_s) / 2)[usual], RHYTHM_BEATS)
+    usual_s = np.interp(times_s, times_s[usual], usual_s)
+    return np.log(np.column_stack([usual_s / before_s, after_s / usual_s]))
+
+
+def choose_normal(clusters: Clusters, beats: Waveforms, weight: Floats, times_s: Floats) -> Ints:
+    """List the normal clusters, the dominant one first."""
+    shapes, p_waves = clusters.average(beats.padded_qrs), clusters.average(beats.p_wave)
+    shape_weight = clusters.average(weight.T).T.astype(float)
+    width = log_width(shapes[..., MAX_LAG:-MAX_LAG], shape_weight)
+    timing = measure_timing(times_s, np.ones(len(times_s), bool)).clip(*TIMING_RANGE)
+    early, pause = clusters.average(timing).T
+    merit = np.log(clusters.sizes) - DOMINANT_EARLY * early.clip(0) - DOMINANT_WIDE * width
+    dominant = int(merit.argmax())
+
+    template = shapes[None, :, dominant, MAX_LAG:-MAX_LAG]
+    correlation = match_templates(shapes, shape_weight, template).correlation
+    distance, wider = np.sqrt(1 - correlation.clip(0, 1) ** 2), width - width[dominant]
+    same_p = correlate(p_waves, p_waves[:, [dominant]]).mean(axis=0).clip(0)
+    early, pause = early - early[dominant], pause - pause[dominant]
+    ectopy = np.dot(ECTOPY_WEIGHTS, [distance, wider, same_p, early, pause])
+    # A wide fusion beat has a P wave and is on time, but would make ventricular beats look normal.
+    normal = (ectopy < NORMAL_ECTOPY) & (early < NORMAL_EARLY) & (wider < NORMAL_WIDER)
+    normal &= clusters.sizes >= FEWEST_NORMAL_MEMBERS
+    normal[dominant] = False
+    return np.append(dominant, np.flatnonzero(normal))

@@ -1,0 +1,71 @@
+"""Stretches with no beats to count: VF or flutter, asystole, and signal that cannot be read."""
+
+import numpy as np
+
+from harness.dsp.spans import runs
+from harness.model.arrays import Floats, Ints
+from reference_impl.best.qrs.conditioning import Leads, Singles
+from reference_impl.best.qrs.envelope import BLOCK_S, TALLEST_BLOCKS, Envelope
+from reference_impl.best.qrs.reading import FRAME_S, Reading
+from reference_impl.best.qrs.smoothing import best_states
+
+# An episode's score is the reader's log odds, clipped to this range and summed over its seconds.
+# Plain beats, which the reader never sees, get the lowest.
+ODDS_RANGE = (-4.0, 3.0)
+# What each start and end of an episode costs.
+VF_CHANGE_COST = 4.0
+NO_ECG_CHANGE_COST = 3.0
+# Where hardly anything stands out, over this range of the noise-to-QRS ratio, the log odds that
+# there is no ECG gain up to this much.
+FEATURELESS_NOISE, FEATURELESS_ODDS = (0.4, 0.5), 1.5
+# A stretch this long with no beat is unreadable, but for this much at each end. It is asystole if
+# its peaks are under this share of the usual QRS.
+SHORTEST_SILENCE_S, BEAT_REACH_S = 4.0, 0.3
+QUIET_SIZE = 0.25
+# A shorter loss of every lead is bridged, and not declared.
+SHORTEST_GAP_S = 0.4
+
+
+def find_vf(reading: Reading) -> Floats:
+    """Give the start and stop of each episode of VF or flutter, in seconds."""
+    # VF goes on through a gap or an artefact, so those say little either way.
+    return _decide(reading, np.where(reading.no_ecg > 0, -0.5, reading.vf), VF_CHANGE_COST)
+
+
+def find_no_ecg(envelope: Envelope, reading: Reading) -> Floats:
+    """Give the start and stop of each stretch of asystole or of noise alone, in seconds."""
+    noise = envelope.noise.take(_blocks(envelope, reading.times_s), mode="clip")
+    gain = np.interp(noise, FEATURELESS_NOISE, (0, FEATURELESS_ODDS))
+    return _decide(reading, reading.no_ecg + gain, NO_ECG_CHANGE_COST)
+
+
+def find_unreadable(leads: Leads, envelope: Envelope, beats_s: Floats, vf_s: Floats) -> Floats:
+    """Give the gaps and flat lines, and the noisy stretches with neither beats nor VF."""
+    absent = np.zeros(0, bool) if leads.present.all() else np.asarray(~leads.present.any(axis=0))
+    gaps_s = runs(absent) / leads.rate_hz
+    unreadable = gaps_s[gaps_s[:, 1] - gaps_s[:, 0] >= SHORTEST_GAP_S].tolist()
+    length_s = leads.values.shape[1] / leads.rate_hz
+    starts_s = np.sort(np.concatenate([[0], beats_s + BEAT_REACH_S, vf_s[:, 1]]))
+    stops_s = np.sort(np.concatenate([beats_s - BEAT_REACH_S, vf_s[:, 0], [length_s]]))
+    silences_s = np.column_stack([starts_s, stops_s])[stops_s - starts_s >= SHORTEST_SILENCE_S]
+    # The sizes near a beat are that beat's.
+    margin_s = TALLEST_BLOCKS * BLOCK_S / 2
+    for span_s in silences_s:
+        first, last = _blocks(envelope, span_s + np.array([margin_s, -margin_s]))
+        if np.median(envelope.size[first:last]) > QUIET_SIZE:
+            unreadable.append(span_s)
+    return np.reshape(unreadable, (-1, 2))
+
+
+def _blocks(envelope: Envelope, times_s: Floats) -> Ints:
+    return (times_s * envelope.rate_hz / envelope.block).astype(np.int64)
+
+
+def _decide(reading: Reading, odds: Singles | Floats, change_cost: float) -> Floats:
+    """Join the log odds of the frames that were read into episodes."""
+    if odds.clip(0).sum() * FRAME_S < change_cost:
+        return np.zeros((0, 2))
+    frames = (reading.times_s / FRAME_S).astype(np.int64)
+    score = np.full(frames[-1] + 1, ODDS_RANGE[0])
+    score[frames] = odds.clip(*ODDS_RANGE)
+    return np.asarray(runs(best_states(score * FRAME_S, change_cost)) * FRAME_S)
