@@ -25,7 +25,7 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     # Imports make many objects and little garbage; searching them costs a tenth of a short run.
-    gc.set_threshold(50_000)
+    gc.set_threshold(200_000)
     status = invoke(sys.argv[1:])
     gc.freeze()
     sys.exit(status)

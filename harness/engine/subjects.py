@@ -11,6 +11,7 @@ from harness.adapters.lookup import load_algorithm
 from harness.adapters.pool import AdapterPool
 from harness.engine.cluster import run_on_cluster
 from harness.engine.entries import Entry
+from harness.engine.forks import run_in_forks
 from harness.engine.loading import open_cache
 from harness.engine.sources import AlgorithmSource, Calling, FileSource
 from harness.engine.threads import Runner, run_in_threads
@@ -49,12 +50,13 @@ def open_subject(
     request: Request, execution: Execution, profile: Profile, library: Library
 ) -> Iterator[Subject]:
     """Load what the request names. No process of it outlives the block."""
-    run_here = partial(run_in_threads, cache=open_cache())
+    cache = open_cache()
     if request.algorithm is None:
         source = file_source(request)
         name = source.folder.resolve().name + (f"/*.{source.annotator}" if source.annotator else "")
         info = AlgorithmInfo(name=name, kind="files", capabilities=list(library.capabilities))
-        yield Subject(info, partial(run_here, source, execution.jobs), "", Footprint())
+        score_files = partial(run_in_forks, source, execution.jobs, cache=cache)
+        yield Subject(info, score_files, "", Footprint())
         return
     algorithm = load_algorithm(
         request.algorithm,
@@ -72,7 +74,8 @@ def open_subject(
             [algorithm.info.model_dump(), code, algorithm.environment, harness_fingerprint()]
         )
         calling = Calling(identity, algorithm.multilead, request.lead, request.timeout_s)
-        run: Runner = partial(run_here, AlgorithmSource(calling, adapters), execution.jobs)
+        calls = AlgorithmSource(calling, adapters)
+        run: Runner = partial(run_in_threads, calls, execution.jobs, cache=cache)
         if execution.scheduler:
             run = partial(run_on_cluster, execution.scheduler, calling, algorithm.start)
         yield Subject(algorithm.info, run, identity, loaded)

@@ -9,13 +9,13 @@ from harness.engine.attempts import read_attempt
 from harness.engine.collect import Collector
 from harness.engine.differences import Likeness
 from harness.engine.entries import Entry
+from harness.engine.forks import run_in_forks
 from harness.engine.judging import held_claims, judge
 from harness.engine.plan import Plan
 from harness.engine.provenance import is_same_arithmetic
 from harness.engine.reopening import reopen, stored_profile
 from harness.engine.sources import StoredSource
 from harness.engine.tasks import Task, make_tasks
-from harness.engine.threads import run_in_threads
 from harness.errors import InputError
 from harness.library import Library
 from harness.model.formatting import format_quantity, list_names
@@ -180,7 +180,7 @@ class _Rescoring:
         collector = Collector(plan.entries)
         files: dict[str, str] = {}
         tasks = map(with_output, make_tasks(plan.entries))
-        for batch in run_in_threads(StoredSource(), self.jobs, tasks):
+        for batch in run_in_forks(StoredSource(), self.jobs, tasks):
             for scored in batch:
                 collector.add(scored)
                 files |= {k: hashlib.sha256(v).hexdigest() for k, v in scored.files.items()}

@@ -89,7 +89,9 @@ def read_samples(header: Header, columns: Mapping[int, int], out_mv: Floats, fra
 
 
 def _convert(stored: Stored, scale: Scale, out_mv: Floats) -> None:
-    np.subtract(stored, float(scale.baseline), out=out_mv)
+    out_mv[:] = stored
+    if scale.baseline:
+        out_mv -= scale.baseline
     out_mv /= scale.gain_per_mv
     if scale.gap_value is not None and stored.min(initial=0) <= scale.gap_value:
         out_mv[stored == scale.gap_value] = np.nan
