@@ -56,25 +56,29 @@ def run(
 
     With no --suite, it takes every suite that it is able to.
     """
+    from harness.adapters.launching import early_workers
     from harness.model.options import parse_value, split_pairs
     from harness.model.request import Execution
 
     pairs = split_pairs(options or [], "--option")
-    _execute(
-        Execution(out, jobs or p.default_jobs(), resume, scheduler),
-        (suites, datasets, records, data, settings, claims, report),
-        algorithm=algorithm,
-        options={key: parse_value(value) for key, value in pairs.items()},
-        python=python,
-        timeout_s=timeout,
-        lead=lead,
-        learning_s=learning,
-        seed=seed,
-        profile=profile,
-        baseline=baseline,
-        gate_only=gate_only,
-        reference=reference and reference.lstrip("."),
-    )
+    jobs = jobs or p.default_jobs()
+    is_ours = python is None and not algorithm.lower().endswith(".toml")
+    with early_workers(min(jobs, 1 if scheduler else 2) if is_ours else 0):
+        _execute(
+            Execution(out, jobs, resume, scheduler),
+            (suites, datasets, records, data, settings, claims, report),
+            algorithm=algorithm,
+            options={key: parse_value(value) for key, value in pairs.items()},
+            python=python,
+            timeout_s=timeout,
+            lead=lead,
+            learning_s=learning,
+            seed=seed,
+            profile=profile,
+            baseline=baseline,
+            gate_only=gate_only,
+            reference=reference and reference.lstrip("."),
+        )
 
 
 def score(

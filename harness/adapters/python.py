@@ -1,17 +1,14 @@
 """Python algorithms, each copy in a worker process that is reused until it dies."""
 
-import os
-import sys
 import threading
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from functools import partial
-from pathlib import Path
 from subprocess import TimeoutExpired
 from typing import Any
 
-from harness.adapters import worker
 from harness.adapters.base import Algorithm, Footprint
+from harness.adapters.launching import take_worker
 from harness.adapters.process import Capture, Child, describe_exit
 from harness.adapters.streams import StreamingCapability, Transcript, chunk_samples
 from harness.adapters.worker import wire
@@ -25,15 +22,6 @@ from harness.version import harness_version
 
 LOAD_TIMEOUT_S = 120.0
 _EXIT_S = 2.0
-_PIPE_BYTES = 1 << 20
-_SCRIPT = Path(worker.__file__).with_name("start.py")
-_ENVIRONMENT = {
-    "PYTHONHASHSEED": "0",
-    "MPLBACKEND": "Agg",
-    # glibc then keeps freed arrays for the next call, and does not fault every page in again.
-    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
-    "MALLOC_TRIM_THRESHOLD_": str(96 << 20),
-}
 
 
 @dataclass(frozen=True)
@@ -92,16 +80,10 @@ class PythonAdapter:
 
     def load(self, timeout_s: float) -> Plain:
         """Start a worker, and return its description of the algorithm."""
-        environment = {**_ENVIRONMENT, **os.environ, "ECG_CONFORMANCE_WORKER": "1"}
         with self._lock:
             if self._closed:
                 raise AlgorithmError("The run was stopped.")
-            arguments = [self._target.python, "-u", str(_SCRIPT)]
-            try:
-                self._child = Child(arguments, self._capture, env=environment, talks=True)
-            except OSError as error:
-                raise AlgorithmError(f"{arguments[0]} cannot be run: {error.strerror}.") from None
-            _widen_input(self._child)
+            self._child, self._capture = take_worker(self._target.python, self._capture)
         request = asdict(self._target)
         try:
             described: Plain = self._ask(request, max(timeout_s, LOAD_TIMEOUT_S), greeted=False)
@@ -181,15 +163,6 @@ class PythonAdapter:
             for pipe in filter(None, (child.popen.stdin, child.popen.stdout)):
                 with suppress(OSError):
                     pipe.close()
-
-
-def _widen_input(child: Child) -> None:
-    """Let a record cross in a few writes, where the system allows a larger pipe."""
-    if sys.platform == "linux" and child.popen.stdin:
-        import fcntl
-
-        with suppress(OSError):
-            fcntl.fcntl(child.popen.stdin, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
 
 
 def _exchange(child: Child, request: Plain, greeted: bool) -> Plain:

@@ -1,0 +1,66 @@
+"""Starting the interpreters in which Python algorithms run."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from harness.adapters import worker
+from harness.adapters.process import Capture, Child
+from harness.errors import AlgorithmError
+
+_PIPE_BYTES = 1 << 20
+_SCRIPT = Path(worker.__file__).with_name("start.py")
+_ENVIRONMENT = {
+    "PYTHONHASHSEED": "0",
+    "MPLBACKEND": "Agg",
+    # glibc then keeps freed arrays for the next call, and does not fault every page in again.
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(96 << 20),
+}
+# Workers of our own interpreter that have not been told what to load.
+_WAITING: list[tuple[Child, Capture]] = []
+
+
+@contextmanager
+def early_workers(count: int) -> Iterator[None]:
+    """Let workers start up while the harness does. Those that are not taken end with the block."""
+    try:
+        for capture in (Capture() for _ in range(count)):
+            _WAITING.append((_launch(sys.executable, capture), capture))
+        yield
+    finally:
+        while _WAITING:
+            child, _ = _WAITING.pop()
+            child.kill()
+            child.wait()
+            for pipe in filter(None, (child.popen.stdin, child.popen.stdout)):
+                pipe.close()
+
+
+def take_worker(python: str, capture: Capture) -> tuple[Child, Capture]:
+    """Give a worker, and what holds its prints: `capture`, unless it was started early."""
+    if python == sys.executable:
+        with suppress(IndexError):
+            return _WAITING.pop()
+    return _launch(python, capture), capture
+
+
+def _launch(python: str, capture: Capture) -> Child:
+    environment = {**_ENVIRONMENT, **os.environ, "ECG_CONFORMANCE_WORKER": "1"}
+    try:
+        child = Child([python, "-u", str(_SCRIPT)], capture, env=environment, talks=True)
+    except OSError as error:
+        raise AlgorithmError(f"{python} cannot be run: {error.strerror}.") from None
+    _widen_input(child)
+    return child
+
+
+def _widen_input(child: Child) -> None:
+    """Let a record cross in a few writes, where the system allows a larger pipe."""
+    if sys.platform == "linux" and child.popen.stdin:
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(child.popen.stdin, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
