@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
-from scipy import signal as dsp
 
 from harness.model.arrays import Floats
 from reference_impl.best.delineator.network import BUMP_SD_S, OUTPUT_HZ
@@ -83,7 +82,9 @@ def mark_beats(likely: Likelihoods, beats_s: Floats) -> dict[str, Floats]:
 
 def mark_p_waves(likely: Likelihoods) -> dict[str, Floats]:
     """Place P waves wherever they are, so that one with no QRS is marked too."""
-    frames, _ = dsp.find_peaks(
+    from scipy.signal import find_peaks
+
+    frames, _ = find_peaks(
         likely.smoothed("p_peak"), _PRESENT / 2, distance=_P_SPACING_S * OUTPUT_HZ
     )
     near_s = likely.start_s + frames / OUTPUT_HZ
