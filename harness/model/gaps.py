@@ -22,7 +22,7 @@ _BLOCK = 1 << 20
 
 def find_gaps(record: Record, column: int) -> Ints:
     """Give the first and last sample of each run of NaN in a lead."""
-    if record.signal_mv is not None and not np.isnan(record.signal_mv.max(initial=0)):
+    if record.is_gapless:
         return np.zeros((0, 2), np.int64)
     lead_mv, edges = record.lead_mv(column), [np.zeros(0, np.int64)]
     in_gap = False

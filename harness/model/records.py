@@ -1,7 +1,9 @@
 """Records, and the cases and datasets that say how to get them."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from harness.model.annotations import Annotations
@@ -73,6 +75,11 @@ class Record:
             return self.on_demand.lead_mv(column)
         assert self.signal_mv is not None
         return self.signal_mv[:, column]
+
+    @cached_property
+    def is_gapless(self) -> bool:
+        """Whether the signal is held whole and has no NaN."""
+        return self.signal_mv is not None and not math.isnan(self.signal_mv.max(initial=0))
 
     @property
     def duration_s(self) -> float:

@@ -19,7 +19,7 @@ import numpy as np
 GREETING = b"\0ecg-conformance:worker\0\n"
 # A child that serves many calls prints this after each, so that no output goes to the wrong case.
 END_OF_CALL = b"\0ecg-conformance:end-of-call\0"
-_BLOCK_ROWS = 1 << 18
+_BLOCK_ROWS = 1 << 16
 # There is room for many traces as long as the signal, but not for a runaway loop.
 _FIXED_BUDGET, _BUDGET_PER_VALUE = 2_000_000, 32
 _ITEM_COST = 4
