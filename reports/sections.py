@@ -137,13 +137,14 @@ def _dataset_facts(scored: Scored) -> dict[str, str]:
     leads = list(dict.fromkeys(lead for case in cases for lead in case.leads))
     learning = [format_duration(each) for each in sorted({case.learning_s for case in cases})]
     rates = [f"{fs:g} Hz" for fs in sorted({case.fs for case in cases})]
+    judged = {metric.claim for metric in scored.info.metrics.values()}
     facts = {
         "Data": f"{result.title}, version {result.version}" if result.version else result.title,
         "Records": f"{overview.describe_records(result)}; {list_names(rates)}",
         "Partial": overview.describe_partial(result, ", ".join) if result.partial else "",
         "Leads given": ", ".join(leads),
         "Learning period": list_names(learning),
-        "Claims": ", ".join(result.claims),
+        "Claims": ", ".join(claim for claim in result.claims if claim in judged),
         "Not labelled": name_kinds(result.not_labelled),
         "Settings": ", ".join(f"{k} = {v or '(not set)'}" for k, v in result.settings.items()),
         "Notes": " ".join([*result.notes, *describe_eventless(scored.info, result)]),

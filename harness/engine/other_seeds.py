@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from harness.datasets.manifest import read_manifest
@@ -33,6 +34,7 @@ def suspect_seed(request: Request, entries: Sequence[Entry], results: Results) -
     entry, source = suspects[0], file_source(request)
     names = [case.name for case in entry.dataset.cases if source.find(case)][:_N_RECORDS]
 
+    @cache
     def fit(seed: int) -> Metrics:
         suite = type(entry.suite)(seed, entry.suite.settings)
         tallies = []
@@ -48,7 +50,9 @@ def suspect_seed(request: Request, entries: Sequence[Entry], results: Results) -
     if all(_fits_better(entry.suite, own, fit(seed)) for seed in seeds[:_N_RIVALS]):
         return []
     for seed in seeds:
-        if _fits_better(entry.suite, fit(seed), own):
+        # On a few records, one wrong seed can beat another by chance.
+        rivals = [request.seed, *[other for other in seeds if other != seed][:_N_RIVALS]]
+        if all(_fits_better(entry.suite, fit(seed), fit(other)) for other in rivals):
             return [
                 f"Wrong seed? These files fit the synthetic records of seed {seed} better than "
                 f"those of seed {request.seed}, which were scored. Add --seed {seed}."

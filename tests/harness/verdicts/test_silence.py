@@ -141,6 +141,12 @@ def test_files_of_another_seed_are_said_to_be(cli):
     assert (done.status, read_results()["warnings"]) == (1, [])
 
 
+def test_a_seed_that_fits_a_little_better_by_chance_is_not_named(cli):
+    few = ("--suite", "beats", "--records", "normal,runs")
+    cli("run", "haar", *few, "--seed", 7, "--out", "made")
+    assert "Add --seed 7" in cli("score", "--test", "made/annotations/beats/synthetic", *few).text
+
+
 POOR = "beats = np.delete(beats, np.s_[::20])"
 
 
