@@ -5,7 +5,7 @@ import sys
 import threading
 import traceback
 from collections.abc import Generator, Iterable
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from harness.engine.tasks import Scored, Source, Task, run_task
 from harness.engine.threads import run_in_threads
@@ -36,9 +36,9 @@ def _run(
     import multiprocessing
     from multiprocessing.connection import wait
 
-    if sys.platform != "linux":
-        raise NotImplementedError
-    context, waiting = multiprocessing.get_context("fork"), iter(range(len(tasks)))
+    # Its type differs on Windows, where this does not run.
+    context: Any = multiprocessing.get_context("fork")
+    waiting = iter(range(len(tasks)))
     busy: list[Connection] = []
     copies = []
     try:

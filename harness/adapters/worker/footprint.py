@@ -97,7 +97,9 @@ class Watcher:
 
     def _ignores(self, path: str) -> bool:
         is_ignored = os.path.normcase(path).startswith(self._ignored)
-        return is_ignored or "__pycache__" in path or ".egg-info" in path
+        # PYTHONPYCACHEPREFIX puts the caches of all modules in a tree of their own.
+        is_cache = "__pycache__" in path or path.startswith(sys.pycache_prefix or "\0")
+        return is_ignored or is_cache or ".egg-info" in path
 
 
 def _system_folders() -> list[str]:
