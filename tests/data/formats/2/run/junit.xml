@@ -3,10 +3,10 @@
   <testsuite name="verdict" tests="1" failures="0" errors="0" skipped="0">
     <properties>
       <property name="algorithm" value="mine.py:detect" />
-      <property name="algorithm_sha256" value="a3eb2ab35c341cafe0f0de5b5f0698bcc60d90ed1c0e5eb3fce96de0860badff" />
+      <property name="algorithm_sha256" value="8286e2f3fa72abfdb932d297ffd58d46a5d4ba8ae82792c4dae5a12ecb3c7adc" />
       <property name="profile" value="Ward" />
       <property name="verdict" value="pass" />
-      <property name="command" value="ecg-conformance run mine.py:detect --seed 0 --data /work/shared/physionet --profile profile.toml --baseline accepted" />
+      <property name="command" value="ecg-conformance run mine.py:detect --seed 0 --profile profile.toml --baseline accepted" />
     </properties>
     <testcase classname="verdict" name="profile Ward">
       <system-out>The algorithm passed only because of the waivers below.
