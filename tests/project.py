@@ -8,6 +8,7 @@ import json
 import subprocess
 import sys
 import sysconfig
+import tarfile
 import venv
 from dataclasses import dataclass
 from pathlib import Path
@@ -55,6 +56,15 @@ def write_records(folder, seconds=SECONDS):
             write_dir=str(folder),
         )
         wfdb.wrann(name, "atr", beats, ["N"] * length_s, write_dir=str(folder))
+
+
+def unpack_release(folder):
+    """Unpack the project that release 0.1.0 wrote. Python 3.11.2 has no filter for `extractall`."""
+    with tarfile.open(DATA / "releases/0.1.0/project.tar.xz") as archive:
+        for member in filter(tarfile.TarInfo.isfile, archive):
+            (folder / member.name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / member.name).write_bytes(archive.extractfile(member).read())
+    return folder
 
 
 def write(name, text):

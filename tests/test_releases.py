@@ -12,14 +12,13 @@
 import hashlib
 import json
 import shutil
-import tarfile
 from pathlib import Path
 
 import pytest
 
 from harness.store.results_file import read_results as open_results
 from suites.library import LIBRARY
-from tests.project import read_results
+from tests.project import read_results, unpack_release
 from tests.released_records import summarise
 from tests.test_formats import contains
 
@@ -34,11 +33,7 @@ DAMAGED = ("--option", "damaged=true")
 
 @pytest.fixture(scope="module")
 def unpacked(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("release")
-    with tarfile.open(RELEASE / "project.tar.xz") as archive:
-        for member in filter(tarfile.TarInfo.isfile, archive):
-            (folder / member.name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / member.name).write_bytes(archive.extractfile(member).read())
+    folder = unpack_release(tmp_path_factory.mktemp("release"))
     shutil.copy(RELEASE / "plain.py", folder)
     return folder
 

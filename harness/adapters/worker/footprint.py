@@ -43,6 +43,8 @@ class Watcher:
         sites = [*site.getsitepackages(), site.getusersitepackages()]
         self._sites = _prefixes([*sites, paths["purelib"], paths["platlib"]])
         others = [paths["stdlib"], str(Path(__file__).parent), *_system_folders()]
+        # PYTHONPYCACHEPREFIX puts the bytecode of all modules in a tree of its own.
+        others += filter(None, [sys.pycache_prefix])
         self._ignored = self._sites + _prefixes(others)
         self._modules: set[str] = set()
         self._read: set[str] = set()
@@ -97,9 +99,7 @@ class Watcher:
 
     def _ignores(self, path: str) -> bool:
         is_ignored = os.path.normcase(path).startswith(self._ignored)
-        # PYTHONPYCACHEPREFIX puts the caches of all modules in a tree of their own.
-        is_cache = "__pycache__" in path or path.startswith(sys.pycache_prefix or "\0")
-        return is_ignored or is_cache or ".egg-info" in path
+        return is_ignored or "__pycache__" in path or ".egg-info" in path
 
 
 def _system_folders() -> list[str]:

@@ -1,7 +1,6 @@
 """What the viewer finds in each suite's runs, and what it says of data that has gone."""
 
 import shutil
-import tarfile
 from collections import Counter
 from pathlib import Path
 
@@ -12,7 +11,7 @@ from reports.viewer import answers
 from reports.viewer.saving import save_stretch
 from reports.viewer.session import Session
 from suites.library import LIBRARY
-from tests.project import DATA, HOLTER, snapshot, write, write_detector
+from tests.project import HOLTER, snapshot, unpack_release, write, write_detector
 
 # For each suite: the words in a kind of error, and the stored counts that it must add up to.
 COUNTED = {
@@ -34,10 +33,7 @@ COUNTED = {
 
 @pytest.fixture(scope="module")
 def released(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("released")
-    with tarfile.open(DATA / "releases/0.1.0/project.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
-    return folder / "results"
+    return unpack_release(tmp_path_factory.mktemp("released")) / "results"
 
 
 def scenes(folder, **options):
