@@ -7,9 +7,9 @@ from harness.adapters.base import Footprint
 from harness.adapters.caller import AdapterCaller, choose_leads
 from harness.adapters.output_files import find_output, read_saved_output
 from harness.adapters.pool import AdapterPool
-from harness.engine.attempts import Attempt, attempt_case, failed_attempt
+from harness.engine.attempts import Attempt, attempt_case, failed_attempt, read_attempt
 from harness.engine.tasks import Part
-from harness.errors import AlgorithmError, InputError
+from harness.errors import AlgorithmError
 from harness.files.declared import read_folder_layout
 from harness.model.hashing import hash_file, hash_plain
 from harness.model.outputs import Frame
@@ -76,10 +76,11 @@ class FileSource:
         return replace(attempt, footprint=Footprint(files, notes=notes))
 
 
+@dataclass(frozen=True)
 class StoredSource:
     """Gives back what a run stored, without the algorithm."""
 
+    folder: Path
+
     def attempt(self, part: Part, record: Record, inputs: dict[str, str]) -> Attempt:
-        if part.stored is None:
-            raise InputError(f"{part.output_path} is missing.")
-        return part.stored
+        return read_attempt(self.folder / part.output_path)

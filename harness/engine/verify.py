@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from harness.engine.attempts import read_attempt
 from harness.engine.collect import Collector
 from harness.engine.differences import Likeness
 from harness.engine.entries import Entry
@@ -15,7 +14,7 @@ from harness.engine.plan import Plan
 from harness.engine.provenance import is_same_arithmetic
 from harness.engine.reopening import reopen, stored_profile
 from harness.engine.sources import StoredSource
-from harness.engine.tasks import Task, make_tasks
+from harness.engine.tasks import make_tasks
 from harness.errors import InputError
 from harness.library import Library
 from harness.model.formatting import format_quantity, list_names
@@ -172,15 +171,13 @@ class _Rescoring:
     def _rescore(self, plan: Plan, release: str) -> tuple[Results, dict[str, str]]:
         """Give the results, and the SHA-256 of the files that scoring writes."""
         stored = self.stored
-
-        def with_output(task: Task) -> Task:
-            attempt = read_attempt(self.folder / task[0].output_path)
-            return tuple(replace(part, stored=attempt, release=release) for part in task)
-
         collector = Collector(plan.entries)
         files: dict[str, str] = {}
-        tasks = map(with_output, make_tasks(plan.entries))
-        for batch in run_in_forks(StoredSource(), self.jobs, tasks):
+        tasks = [
+            tuple(replace(part, release=release) for part in task)
+            for task in make_tasks(plan.entries)
+        ]
+        for batch in run_in_forks(StoredSource(self.folder), self.jobs, tasks):
             for scored in batch:
                 collector.add(scored)
                 files |= {k: hashlib.sha256(v).hexdigest() for k, v in scored.files.items()}
