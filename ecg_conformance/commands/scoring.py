@@ -56,13 +56,13 @@ def run(
 
     With no --suite, it takes every suite that it is able to.
     """
-    from harness.adapters.launching import early_workers
+    from harness.adapters.launching import early_workers, is_command
     from harness.model.options import parse_value, split_pairs
     from harness.model.request import Execution
 
     pairs = split_pairs(options or [], "--option")
     jobs = jobs or p.default_jobs()
-    is_ours = python is None and not algorithm.lower().endswith(".toml")
+    is_ours = python is None and not is_command(algorithm)
     with early_workers(min(jobs, 1 if scheduler else 2) if is_ours else 0):
         _execute(
             Execution(out, jobs, resume, scheduler),

@@ -23,6 +23,11 @@ _ENVIRONMENT = {
 _WAITING: list[tuple[Child, Capture]] = []
 
 
+def is_command(algorithm: str) -> bool:
+    """Say whether an algorithm's name is that of a command file, which needs no interpreter."""
+    return algorithm.lower().endswith(".toml")
+
+
 @contextmanager
 def early_workers(count: int) -> Iterator[None]:
     """Let workers start up while the harness does. Those that are not taken end with the block."""
@@ -33,10 +38,7 @@ def early_workers(count: int) -> Iterator[None]:
     finally:
         while _WAITING:
             child, _ = _WAITING.pop()
-            child.kill()
-            child.wait()
-            for pipe in filter(None, (child.popen.stdin, child.popen.stdout)):
-                pipe.close()
+            child.close()
 
 
 def take_worker(python: str, capture: Capture) -> tuple[Child, Capture]:

@@ -8,6 +8,7 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
 from harness.adapters.base import Algorithm
+from harness.adapters.launching import is_command
 from harness.adapters.python import Target, load_python
 from harness.adapters.streams import StreamingCapability
 from harness.errors import InputError, suggest
@@ -36,7 +37,7 @@ def load_algorithm(
 ) -> Algorithm:
     """Load a built-in or entry-point name, `module:name`, `file.py:name` or a command's TOML."""
     built_in, capabilities = library.algorithms, library.capabilities
-    if name.lower().endswith(".toml"):
+    if is_command(name):
         from harness.adapters.command import load_command
 
         if python:

@@ -151,6 +151,14 @@ class Child:
         if self.popen.returncode is None:
             watchdog.end_tree(self.popen.pid)
 
+    def close(self) -> None:
+        """End a process that `talks`, wait for it, and close the pipes to it."""
+        self.kill()
+        self.wait()
+        for pipe in filter(None, (self.popen.stdin, self.popen.stdout)):
+            with suppress(OSError):
+                pipe.close()
+
     @contextmanager
     def time_limit(self, timeout_s: float) -> Iterator[None]:
         """Kill the tree if the block takes too long, and then raise a time-out from the block."""

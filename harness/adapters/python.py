@@ -158,11 +158,7 @@ class PythonAdapter:
                 with suppress(OSError, TimeoutExpired):
                     child.popen.stdin.close()
                     child.popen.wait(_EXIT_S)
-            child.kill()
-            child.wait()
-            for pipe in filter(None, (child.popen.stdin, child.popen.stdout)):
-                with suppress(OSError):
-                    pipe.close()
+            child.close()
 
 
 def _exchange(child: Child, request: Plain, greeted: bool) -> Plain:
