@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from beat_data import folder, pulse_trains, synthetic_records, tuning_records
+from draws import log_uniform
 from reader_noises import make_noises
 from scipy import fft, ndimage
 
@@ -154,7 +155,7 @@ def draw(pool: Pool, count: int, rng: np.random.Generator) -> tuple[np.ndarray, 
         return rng.random((count, 1)) < share
 
     def between(low: float, high: float) -> np.ndarray:
-        return np.exp(rng.uniform(np.log(low), np.log(high), (count, 1))).astype(np.float32)
+        return log_uniform(low, high, rng, (count, 1)).astype(np.float32)
 
     stretch = between(1 / MOST_STRETCH, MOST_STRETCH) ** rng.random((count, 1))
     where = rng.choice(pool.centres, (count, 1)) + stretch * (np.arange(LENGTH) - LENGTH / 2)

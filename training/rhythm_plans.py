@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 from beat_data import af_intervals
+from draws import log_uniform
 
 # Where a beat comes from. There are two atrial and two ventricular foci.
 SINUS, JUNCTION, FIBRILLATION = 0, 1, 2
@@ -26,7 +27,7 @@ class _Patient:
         self.atrial_s, self.blocked = rng.uniform(0.55, 0.85), rng.uniform(1.6, 2.1)
 
     def _between(self, low: float, high: float) -> float:
-        return np.exp(self.rng.uniform(np.log(low), np.log(high)))
+        return log_uniform(low, high, self.rng)
 
     def _about(self, value: float, scatter: float) -> float:
         return value * np.exp(self.rng.normal(0, scatter))

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harness.model.arrays import Floats
+from reference_impl.best.weight_files import read_weights
 from reference_impl.wave_tools import MARKS, WAVES
 
 INPUT_HZ = 250
@@ -85,8 +86,7 @@ def forward(weights: Weights, leads: Any) -> Any:
 @cache
 def trained_weights() -> Weights:
     """Read the weights that `training/train_delineator.py` wrote."""
-    with files(__package__).joinpath("weights.npz").open("rb") as file, np.load(file) as stored:
-        return {name: stored[name].astype(np.float32) for name in stored}
+    return read_weights(files(__package__).joinpath("weights.npz"))
 
 
 def predict(lead: Floats, first_frame: int, stop_frame: int) -> Logits:

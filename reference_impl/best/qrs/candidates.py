@@ -15,11 +15,11 @@ from reference_impl.best.qrs.shapes import Matches, match_templates
 from reference_impl.best.qrs.triage import Triage, learn_shapes
 
 PLAIN_EVIDENCE = 10.0
-# The reader's log odds get a bias and a reward for the shape, which both grow over this range of
-# the noise-to-QRS ratio. The reward is for each unit of correlation with a template, over chance.
+# The reader's log odds get a bias, which grows over this range of the noise-to-QRS ratio.
 NOISE_RANGE = (0.25, 0.8)
 BIAS = (0.4, 2.0)
-SHAPE_EVIDENCE = (4.0, 4.0)
+# They also get this reward for each unit of correlation with a template, over chance.
+SHAPE_EVIDENCE = 4.0
 CHANCE_CORRELATION = 0.65
 # An ectopic beat matches no template, so a poor match costs no more than this much correlation.
 MOST_MISMATCH = 0.25
@@ -80,11 +80,11 @@ def list_candidates(
     cuts, weight = envelope.qrs_windows(centres)
     matches = match_templates(_slopes(cuts), weight, _slopes(templates))
     likeness = (matches.correlation - CHANCE_CORRELATION).clip(-MOST_MISMATCH)
-    noise = envelope.noise[centres // envelope.block]
-    bias, reward = (np.interp(noise, NOISE_RANGE, each) for each in (BIAS, SHAPE_EVIDENCE))
+    bias = np.interp(envelope.noise[centres // envelope.block], NOISE_RANGE, BIAS)
+    weighed = odds + bias + SHAPE_EVIDENCE * likeness
 
     centres = np.concatenate([first.peaks[plain], centres])
-    evidence = np.append(np.full(len(plain), PLAIN_EVIDENCE), odds + bias + reward * likeness)
+    evidence = np.append(np.full(len(plain), PLAIN_EVIDENCE), weighed)
     order = np.argsort(centres, kind="stable")
     matches = first.matches.select(plain).join(matches)
     return Candidates(centres[order], matches.select(order), evidence[order])

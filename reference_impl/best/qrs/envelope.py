@@ -58,6 +58,10 @@ class Envelope:
         """The greatest shift, in samples of the leads, that a QRS window allows for alignment."""
         return round(MAX_LAG_S * self.rate_hz * STEP)
 
+    def blocks_at(self, times_s: Floats) -> Ints:
+        """Give the block in which each time falls."""
+        return (times_s * self.rate_hz / self.block).astype(np.int64)
+
     def qrs_windows(self, centres: Ints) -> tuple[Singles, Floats]:
         """Cut leads by beats by samples round samples of the envelope, and give their weights."""
         reach = round(QRS_REACH_S * self.rate_hz * STEP) + self.max_lag

@@ -3,7 +3,7 @@
 import numpy as np
 
 from harness.dsp.spans import runs
-from harness.model.arrays import Floats, Ints
+from harness.model.arrays import Floats
 from reference_impl.best.qrs.conditioning import Leads, Singles
 from reference_impl.best.qrs.envelope import BLOCK_S, TALLEST_BLOCKS, Envelope
 from reference_impl.best.qrs.reading import FRAME_S, Reading
@@ -34,7 +34,7 @@ def find_vf(reading: Reading) -> Floats:
 
 def find_no_ecg(envelope: Envelope, reading: Reading) -> Floats:
     """Give the start and stop of each stretch of asystole or of noise alone, in seconds."""
-    noise = envelope.noise.take(_blocks(envelope, reading.times_s), mode="clip")
+    noise = envelope.noise.take(envelope.blocks_at(reading.times_s), mode="clip")
     gain = np.interp(noise, FEATURELESS_NOISE, (0, FEATURELESS_ODDS))
     return _decide(reading, reading.no_ecg + gain, NO_ECG_CHANGE_COST)
 
@@ -51,14 +51,10 @@ def find_unreadable(leads: Leads, envelope: Envelope, beats_s: Floats, vf_s: Flo
     # The sizes near a beat are that beat's.
     margin_s = TALLEST_BLOCKS * BLOCK_S / 2
     for span_s in silences_s:
-        first, last = _blocks(envelope, span_s + np.array([margin_s, -margin_s]))
+        first, last = envelope.blocks_at(span_s + np.array([margin_s, -margin_s]))
         if np.median(envelope.size[first:last]) > QUIET_SIZE:
             unreadable.append(span_s)
     return np.reshape(unreadable, (-1, 2))
-
-
-def _blocks(envelope: Envelope, times_s: Floats) -> Ints:
-    return (times_s * envelope.rate_hz / envelope.block).astype(np.int64)
 
 
 def _decide(reading: Reading, odds: Singles | Floats, change_cost: float) -> Floats:

@@ -11,6 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from reference_impl.best.qrs.conditioning import Singles
+from reference_impl.best.weight_files import read_weights
 
 # By layer: its taps, input channels and output channels.
 Shapes = dict[str, tuple[int, int, int]]
@@ -53,6 +54,4 @@ class _Stored:
 @cache
 def trained(network: str) -> Layers:
     """Give the layers that `training/train_NETWORK.py` wrote."""
-    path = files(__package__).joinpath("weights", f"{network}.npz")
-    with path.open("rb") as file, np.load(file) as stored:
-        return _Stored({name: stored[name].astype(np.float32) for name in stored})
+    return _Stored(read_weights(files(__package__).joinpath("weights", f"{network}.npz")))

@@ -65,7 +65,7 @@ def read(leads: Leads, envelope: Envelope, spans_s: Floats, thorough: bool = Fal
     where = (samples * (leads.rate_hz / reader.RATE_HZ)).clip(0, length - 1)
     times_s = (frames + 0.5) * FRAME_S - 0.5 / reader.RATE_HZ
 
-    block = (times_s * envelope.rate_hz / envelope.block).astype(np.int64)
+    block = envelope.blocks_at(times_s)
     chosen = np.argsort(-envelope.share.take(block, axis=1, mode="clip").sum(axis=1))[:MOST_LEADS]
     whole = where.astype(np.int64)
     before, after = (leads.values.take(whole + k, axis=1, mode="clip")[chosen] for k in (0, 1))
