@@ -18,6 +18,11 @@ def unavailable(reason):
     pytest.skip(reason)
 
 
+@pytest.fixture(scope="session")
+def pdftotext():
+    return shutil.which("pdftotext") or unavailable("needs pdftotext on PATH")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def record_cache(tmp_path_factory):
     """Keeps the tests' generated records out of the user's cache."""

@@ -1,7 +1,6 @@
 """The report to file: what each format says, the copy with no appendix, and the PDF."""
 
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -81,15 +80,13 @@ def test_the_appendix_holds_all_that_the_short_report_leaves_out():
     assert "This copy leaves out the appendix" not in whole
 
 
-def test_a_short_pdf_has_the_cover_and_leaves_a_folder_that_verifies(cli, chromium):
-    if not shutil.which("pdftotext"):
-        pytest.skip("needs pdftotext on PATH")
+def test_a_short_pdf_has_the_cover_and_leaves_a_folder_that_verifies(cli, chromium, pdftotext):
     cover = ("--report", "laboratory=Müller & <Söhne>", "--report", "number=R-42")
     cli("run", write_detector("beats = beats[5:]"), *HOLTER, *cover)
     before = Path("ecg-results/report.html").read_bytes()
     done = cli("report", "ecg-results", "--pdf", "--no-appendix", "--paper", "letter")
     assert done.text == f"Report: {Path('ecg-results/report-short.pdf')}\n"
-    text = subprocess.check_output(["pdftotext", "ecg-results/report-short.pdf", "-"]).decode()
+    text = subprocess.check_output([pdftotext, "ecg-results/report-short.pdf", "-"]).decode()
     pages = text.split("\f")[:-1]
     assert "Müller & <Söhne>" in pages[0]
     assert "Largest causes" in pages[0]

@@ -1,7 +1,6 @@
 """The pages, in headless Chromium."""
 
 import re
-import shutil
 import subprocess
 
 import pytest
@@ -239,11 +238,9 @@ def test_a_table_of_many_metrics_is_split_to_fit_on_paper(show):
     assert page.locator(".records tfoot tr:first-child td").all_inner_texts() == ["99.996"] * 24
 
 
-def test_nine_suites_are_signed_on_the_first_printed_page(show, tmp_path):
-    if not shutil.which("pdftotext"):
-        pytest.skip("needs pdftotext on PATH")
+def test_nine_suites_are_signed_on_the_first_printed_page(show, tmp_path, pdftotext):
     show(report(nine_suites())).pdf(path=tmp_path / "report.pdf", format="A4")
-    text = subprocess.check_output(["pdftotext", tmp_path / "report.pdf", "-"]).decode()
+    text = subprocess.check_output([pdftotext, tmp_path / "report.pdf", "-"]).decode()
     first, *rest = text.split("\f")[:-1]
     assert "Approved by" in first
     assert "not a regulatory certification" in first
