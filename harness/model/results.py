@@ -246,7 +246,7 @@ class Results(Model):
     and no requirement judged. `warnings` are likely mistakes in how the run was set up.
     """
 
-    format: Literal[1, 2] = 2
+    format: Literal[1, 2, 3] = 3
     verdict: Verdict
     reasons: list[str] = []
     algorithm: AlgorithmInfo

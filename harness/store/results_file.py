@@ -13,7 +13,7 @@ from harness.store.folder import finish_commit
 from harness.store.layout import RESULTS
 
 # Each format only adds fields to the one before, so one model reads them all.
-FORMAT = 2
+FORMAT = 3
 
 
 @dataclass(frozen=True)
