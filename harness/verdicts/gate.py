@@ -40,6 +40,16 @@ def gated_metrics(results: Results, suite: str, profile: Profile) -> dict[str, M
     return {name: metric for name, metric in metrics.items() if metric.better and metric.gate}
 
 
+def worsening(metric: Metric, old: float, new: float) -> float:
+    """Give how much worse a metric has become, in its unit. An improvement is negative.
+
+    A bias that changes sign is a new error, so all of it counts, however large the old bias was.
+    """
+    if metric.better == "zero" and old * new < 0:
+        return abs(new)
+    return badness(metric, new) - badness(metric, old)
+
+
 def apply_gate(
     baseline: Results,
     sha256: str,
@@ -139,8 +149,7 @@ class _Watch:
         old, new = before.metrics.get(self.name), now.metrics.get(self.name)
         tolerance = self._tolerance(old or 0, case is None)
         regressed = old is not None and (
-            new is None
-            or badness(self.metric, new) - badness(self.metric, old) > tolerance + _ROUNDING
+            new is None or worsening(self.metric, old, new) > tolerance + _ROUNDING
         )
         where = "in total" if case is None else f"record {case}"
         unit = "points" if self.metric.unit == "%" else self.metric.unit

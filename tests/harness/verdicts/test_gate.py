@@ -56,6 +56,27 @@ def test_a_fall_in_the_totals_is_caught_though_no_record_falls_far(gate):
     assert {case for case, _ in regressions()} == {None}
 
 
+@pytest.mark.parametrize(
+    ("before", "after", "regressed"),
+    [
+        ("-17", "12", {None, *"abcd"}),  # From -68 ms to +48 ms.
+        ("12", "-12", {None, *"abcd"}),
+        ("-17", "(12 if record == 'a' else -17)", {"a"}),  # The total comes nearer to zero.
+        ("-17", "-12", set()),
+        ("-17", "0", set()),
+    ],
+)
+def test_a_bias_that_changes_sign_regresses_and_one_that_shrinks_does_not(
+    cli, before, after, regressed
+):
+    cli("run", write_detector(f"beats = beats + {before}", name="old.py"), *HOLTER, "--out", "old")
+    new = write_detector(f"beats = beats + {after}")
+    done = cli("run", new, *HOLTER, "--baseline", "old", "--gate-only")
+
+    assert {case for case, metric in regressions() if metric == "timing_mean_ms"} == regressed
+    assert done.status == cli("compare", "old", "ecg-results").status == bool(regressed)
+
+
 def test_a_profile_can_set_one_metrics_tolerance(gate):
     own = '[[gate.tolerance]]\nsuite = "beats"\nmetric = "qrs_se"\ntotal = 5\nrecord = 2\n'
     write("p.toml", LOOSE_TOTALS.replace("total_points", "record_points = 9\ntotal_points") + own)
