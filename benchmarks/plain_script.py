@@ -11,10 +11,10 @@ from wfdb.processing import compare_annotations
 tp = fn = fp = 0
 for header in sorted(Path(sys.argv[1]).glob("*.hea")):
     name = str(header.with_suffix(""))
-    record = wfdb.rdrecord(name, channels=[0])
-    labels = wfdb.rdann(name, "atr")
+    record = wfdb.read_record(name, layout="uniform", channels=[0])
+    labels = wfdb.read_annotations(name, annotator="atr")
     beats = labels.sample[np.isin(labels.symbol, list("NLRBAaJSjenVrEFQ/f?"))]
-    found = detect_heartbeats(record.p_signal[:, 0], record.fs)
-    counts = compare_annotations(beats, found, round(0.15 * record.fs))
+    found = detect_heartbeats(record.signals.values[:, 0], record.metadata.fs)
+    counts = compare_annotations(beats, found, round(0.15 * record.metadata.fs))
     tp, fn, fp = tp + counts.tp, fn + counts.fn, fp + counts.fp
 print(f"Se {100 * tp / (tp + fn):.2f}%, +P {100 * tp / (tp + fp):.2f}%")

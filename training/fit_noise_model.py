@@ -89,7 +89,10 @@ def describe(noise):
 def main():
     """Print the fit, or the comparison."""
     folder = Path(os.environ["ECG_CONFORMANCE_DATA"]) / "nstdb"
-    recordings = {kind: wfdb.rdrecord(str(folder / kind)).p_signal for kind in ("em", "ma", "bw")}
+    recordings = {
+        kind: wfdb.read_record(folder / kind, layout="uniform").signals.values
+        for kind in ("em", "ma", "bw")
+    }
     if "--refit" in sys.argv:
         print("FITS =", {kind: fit(real) for kind, real in recordings.items()})
         return

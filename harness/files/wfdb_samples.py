@@ -137,6 +137,7 @@ def _unpack_here(header: Header, indices: list[int], frames: range, step: int) -
 def _unpack_with_wfdb(
     header: Header, indices: list[int], frames: range, step: int
 ) -> Iterator[_Block]:
+    import soundfile
     import wfdb
 
     has_differences = any(header.signals[index].format == DIFFERENCE_FORMAT for index in indices)
@@ -145,17 +146,25 @@ def _unpack_with_wfdb(
         for wanted in frames[::step]:
             start, stop = 0 if has_differences else wanted, min(wanted + step, frames.stop)
             try:
-                part = wfdb.rdrecord(
-                    name, start, stop, indices, physical=False, smooth_frames=False, return_res=32
+                part = wfdb.read_record(
+                    name,
+                    start=start,
+                    stop=stop,
+                    channels=indices,
+                    kind="digital",
+                    layout="expanded",
+                    resolution=32,
                 )
-            except Exception as error:  # wfdb has no exception of its own for bad data.
+            # wfdb raises ValueError for too few samples, and soundfile's error for damaged FLAC.
+            except (ValueError, soundfile.SoundFileError) as error:
                 raise InputError(
                     f"{header.path}: its samples cannot be decoded ({error}). "
                     "The record is truncated or corrupt: copy it again."
                 ) from error
-            for index, each in zip(indices, part.e_d_signal, strict=True):
+            for index, each in zip(indices, part.signals.values, strict=True):
                 lead_in = (wanted - start) * header.signals[index].per_frame
-                yield wanted, [index], each[lead_in:, None]
+                # wfdb masks a format's lowest value, which is not a gap in every record.
+                yield wanted, [index], np.ma.getdata(each)[lead_in:, None]
 
 
 @contextmanager

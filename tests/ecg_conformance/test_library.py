@@ -22,8 +22,8 @@ def assert_agrees(references, tests):
     for name, expected in json.loads((tests / "expected.json").read_text()).items():
         header = wfdb.rdheader(str(references / name))
         found = compare_beats(
-            wfdb.rdann(str(references / name), "atr"),
-            wfdb.rdann(str(tests / name), "tst"),
+            wfdb.read_annotations(str(references / name), annotator="atr"),
+            wfdb.read_annotations(str(tests / name), annotator="tst"),
             header.fs,
             learning_s=300,
             n_samples=header.sig_len,

@@ -53,7 +53,7 @@ def test_flat_noise_is_refused():
 @pytest.mark.parametrize("name", ["118e06", "118e18", "119e06", "119e18"])
 def test_our_records_have_nstdbs_gains_to_five_percent(physionet, name):
     def read(path):
-        return wfdb.rdrecord(str(physionet / path)).p_signal
+        return wfdb.read_record(physionet / path, layout="uniform").signals.values
 
     cases = {
         case.name: case for case in NoiseSuite().open(DatasetRequest("nstdb", physionet)).cases

@@ -119,7 +119,8 @@ def band_traits(noise):
 
 @pytest.mark.parametrize("kind", FITS)
 def test_the_model_has_the_spectrum_and_burstiness_of_nstdb(physionet, kind):
-    real = wfdb.rdrecord(str(physionet / "nstdb" / kind), sampto=648_000).p_signal
+    record = wfdb.read_record(physionet / "nstdb" / kind, layout="uniform", stop=648_000)
+    real = record.signals.values
     real_levels_db, real_spread_db = band_traits(real - real.mean(axis=0))
     levels_db, spread_db = band_traits(FITS[kind](648_000, 360, make_rng(99), 2))
     assert levels_db == pytest.approx(real_levels_db, abs=2)

@@ -110,7 +110,7 @@ def test_the_file_in_every_saved_form_and_letter_case(tmp_path, form):
 def test_wfdb_in_and_out_with_all_leads(tmp_path):
     script = """
 import sys, numpy, wfdb
-record = wfdb.rdrecord(sys.argv[1])
+record = wfdb.read_record(sys.argv[1], layout="uniform").to_legacy_record()
 assert (record.sig_name, record.adc_gain, record.fs) == (["I", "V2"], [200, 200], 250)
 beats = numpy.flatnonzero(record.p_signal[:, 1] == -1)
 wfdb.wrann(sys.argv[1], "qrs", beats, ["N", "V", "N"])

@@ -36,6 +36,10 @@ def copier(folder, **keys):
     return shell(folder, script, "{here}", input="wfdb", **keys)
 
 
+def read_digital(path, **selection):
+    return wfdb.read_record(path, layout="uniform", kind="digital", **selection).to_legacy_record()
+
+
 def given(folder, record, lead=None, **keys):
     """The record as the command finds it, and the notes that are stored with its output."""
     with closing(load_command(copier(folder, **keys), {}).start()) as adapter:
@@ -43,7 +47,7 @@ def given(folder, record, lead=None, **keys):
         attempt = attempt_case(SUITE, None, record, caller)
     assert attempt.status == "ok"
     notes = decode_attempt(encode_attempt(attempt)).footprint.notes
-    return wfdb.rdrecord(folder / "record", physical=False), " ".join(notes)
+    return read_digital(folder / "record"), " ".join(notes)
 
 
 def stored_record(folder, stored=STORED, unit="mV"):
@@ -60,15 +64,15 @@ def assert_same(found, original, fields=FIELDS):
 @pytest.mark.parametrize(("lead", "columns"), [(None, [0, 1]), ("V5", [1])])
 def test_any_choice_of_leads_keeps_its_integers_and_scale(tmp_path, lead, columns):
     found, notes = given(tmp_path, stored_record(tmp_path), lead)
-    assert_same(found, wfdb.rdrecord(tmp_path / "a", channels=columns, physical=False))
+    assert_same(found, read_digital(tmp_path / "a", channels=columns))
     assert not notes
 
 
 def test_a_run_gives_mitdb_integer_for_integer(cli, tmp_path, physionet):
     command = copier(tmp_path, leads="all")
     cli("run", str(command), "--suite", "beats", "--dataset", "mitdb", "--records", "100")
-    original = wfdb.rdrecord(physionet / "mitdb/100", physical=False)
-    assert_same(wfdb.rdrecord(tmp_path / "record", physical=False), original)
+    original = read_digital(physionet / "mitdb/100")
+    assert_same(read_digital(tmp_path / "record"), original)
     assert read_results()["algorithm"]["notes"] == []
 
 
@@ -78,7 +82,7 @@ def test_a_run_gives_mitdb_integer_for_integer(cli, tmp_path, physionet):
 def test_a_mended_header_leaves_the_integers_alone(tmp_path, physionet, name, gain):
     case = open_dataset(DatasetRequest(name, physionet), need_annotations=False).cases[1]
     found, notes = given(tmp_path, case.load(True))
-    assert_same(found, wfdb.rdrecord(case.label_files[0].with_suffix(""), physical=False), ())
+    assert_same(found, read_digital(case.label_files[0].with_suffix("")), ())
     assert (set(found.adc_gain), set(found.baseline), notes) == ({gain}, {0}, "")
 
 
@@ -143,4 +147,4 @@ def test_a_robustness_trial_and_its_replay_keep_the_records_scale(tmp_path, phys
     content = next(iter(replay_files(case, record, change, trial).values()))
     (tmp_path / "a.replay.json").write_bytes(content)
     found, _ = given(tmp_path, open_replays(tmp_path).cases[0].load(True))
-    assert_same(found, wfdb.rdrecord(physionet / "mitdb/100", 0, record.n_samples, physical=False))
+    assert_same(found, read_digital(physionet / "mitdb/100", stop=record.n_samples))

@@ -45,9 +45,10 @@ def test_mitdb_is_whole_and_reads_as_in_wfdb(physionet):
     cases = cases_of("mitdb", physionet)
     assert sum(len(case.load(False).annotations.beats()) for case in cases.values()) == 109_494
     assert [name for name in cases if not cases[name].in_totals] == ["102", "104", "107", "217"]
-    record, theirs = cases["114"].load(True), wfdb.rdrecord(str(physionet / "mitdb/114"))
+    record = cases["114"].load(True)
+    theirs = wfdb.read_record(physionet / "mitdb/114", layout="uniform")
     assert (record.leads, cases["114"].learning_s) == (("V5", "MLII"), 300)
-    assert_array_equal(record.signal_mv, theirs.p_signal)
+    assert_array_equal(record.signal_mv, theirs.signals.values)
 
 
 def test_ludbs_leads_obey_einthoven(physionet):

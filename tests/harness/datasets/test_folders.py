@@ -26,7 +26,7 @@ def folder(tmp_path):
 
 
 def test_the_same_recording_scores_alike_as_wfdb_edf_and_csv(cli):
-    signal = wfdb.rdrecord("holter/a").p_signal[:, 0]
+    signal = wfdb.read_record("holter/a", layout="uniform").signals.values[:, 0]
     times = "".join(f"{second + 0.5}\n" for second in range(100))
     Edf([EdfSignal(signal * 1000, 250, label="ECG", physical_dimension="uV")]).write("holter/e.EDF")
     save(Path("holter/e.labels.csv"), "time_s\n" + times)

@@ -65,7 +65,10 @@ def test_every_input_is_hashed(run):
 
 def test_exported_annotations_are_wfdb_files_that_score_the_same(cli, run):
     folder = OUT / "annotations/beats/holter"
-    assert wfdb.rdann(str(folder / "a"), "tst").sample[:2].tolist() == [625, 875]
+    assert wfdb.read_annotations(str(folder / "a"), annotator="tst").sample[:2].tolist() == [
+        625,
+        875,
+    ]
     cli("score", *HOLTER, "--test", folder, "--out", "scored")
     assert holter_result("scored")["metrics"] == holter_result()["metrics"]
     assert cli("verify", "scored").status == 0

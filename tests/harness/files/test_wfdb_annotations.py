@@ -26,7 +26,7 @@ LABELS = Annotations.build(
 
 
 def as_wfdb_reads(path):
-    theirs = wfdb.rdann(str(path.with_suffix("")), path.suffix[1:])
+    theirs = wfdb.read_annotations(str(path.with_suffix("")), annotator=path.suffix[1:])
     return Annotations.build(
         theirs.sample,
         theirs.symbol,
@@ -42,7 +42,7 @@ def test_wfdb_reads_what_we_write(tmp_path):
         as_wfdb_reads(save(tmp_path / "r.tst", encode_annotations(LABELS, 360)))
         == LABELS.to_plain()
     )
-    assert wfdb.rdann(str(tmp_path / "r"), "tst").fs == 360
+    assert wfdb.read_annotations(str(tmp_path / "r"), annotator="tst").fs == 360
     empty = save(tmp_path / "e.tst", encode_annotations(Annotations(), 360))
     assert as_wfdb_reads(empty) == read_annotations(empty, 360).to_plain() == {"sample": []}
 

@@ -151,12 +151,13 @@ def test_what_we_write_keeps_microvolts_and_gaps_for_wfdb(tmp_path, peak_mv, ste
     signal = np.random.default_rng(1).uniform(-peak_mv, peak_mv, (500, 2))
     signal[0, 0] = signal[100:120, 1] = np.nan
     write_wfdb(tmp_path / "r.hea", signal, 1000.0, ["X", "my lead"])
-    theirs = wfdb.rdrecord(str(tmp_path / "r"))
-    assert theirs.sig_name == ["X", "my lead"]
-    assert_allclose(theirs.p_signal, signal, atol=step_uv / 1999, rtol=0)
-    assert_array_equal(open_wfdb(tmp_path / "r.hea").read(), theirs.p_signal)
+    theirs = wfdb.read_record(tmp_path / "r", layout="uniform")
+    assert [channel.logical.name for channel in theirs.metadata.channels] == ["X", "my lead"]
+    assert_allclose(theirs.signals.values, signal, atol=step_uv / 1999, rtol=0)
+    assert_array_equal(open_wfdb(tmp_path / "r.hea").read(), theirs.signals.values)
 
 
 def test_a_fixed_gain_saturates_instead_of_wrapping_round(tmp_path):
     write_wfdb(tmp_path / "r.hea", np.array([[1.0], [99.0], [-99.0]]), 250, ["I"], "uV", 1000)
-    assert wfdb.rdrecord(str(tmp_path / "r")).p_signal[:, 0].tolist() == [1000, 32767, -32767]
+    theirs = wfdb.read_record(tmp_path / "r", layout="uniform")
+    assert theirs.signals.values[:, 0].tolist() == [1000, 32767, -32767]

@@ -55,7 +55,8 @@ def test_wrong_leads_are_named():
 
 @pytest.mark.parametrize("transform", [leads.kors, leads.inverse_dower])
 def test_derived_leads_resemble_recorded_frank_leads(physionet, transform):
-    record = wfdb.rdrecord(str(physionet / "ptbdb" / "s0010_re"), sampto=20000)
-    derived = transform(record.p_signal, record.sig_name)
-    for axis, frank in enumerate(record.p_signal[:, 12:].T):
+    record = wfdb.read_record(physionet / "ptbdb" / "s0010_re", layout="uniform", stop=20000)
+    names = [channel.logical.name for channel in record.metadata.channels]
+    derived = transform(record.signals.values, names)
+    for axis, frank in enumerate(record.signals.values[:, 12:].T):
         assert np.corrcoef(np.diff(derived[::20, axis]), np.diff(frank[::20]))[0, 1] > 0.75

@@ -195,7 +195,7 @@ def test_losing_two_percent_of_one_mitdb_record_fails(cli, physionet, oracle):
     Path("test").chmod(0o755)
     score = ("score", "--dataset", "mitdb", "--data", physionet, "--test", "test")
     assert cli(*score, "--out", "old").status == 0
-    found = wfdb.rdann("test/121", "tst").sample
+    found = wfdb.read_annotations("test/121", annotator="tst").sample
     kept = found[np.arange(len(found)) % 50 > 0]
     wfdb.wrann("121", "tst", kept, ["N"] * len(kept), write_dir="test")
     done = cli(*score, "--baseline", "old")

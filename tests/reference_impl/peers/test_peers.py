@@ -91,7 +91,8 @@ def test_sleepecg_counts_on_cudb_as_it_does_on_the_stored_integers(physionet):
     assert len(cudb.cases) == 3
     for case in cudb.cases:
         record = case.load(False)
-        stored = wfdb.rdrecord(case.label_files[0].with_suffix(""), physical=False).d_signal[:, 0]
+        theirs = wfdb.read_record(case.label_files[0], layout="uniform", kind="digital")
+        stored = theirs.signals.values[:, 0]
         assert stored.min() == -2048
         frame = Frame(record.fs, record.n_samples, record.leads)
         direct = DETECT.parse(sleepecg.detect_heartbeats(stored.astype(float), 250), frame)

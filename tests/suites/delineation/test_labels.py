@@ -105,7 +105,7 @@ def test_qtdb_has_its_published_numbers_of_marks(physionet):
 def test_ludb_has_each_leads_labels_and_global_ones_around_them(physionet):
     case = DelineationSuite().open(DatasetRequest("ludb", physionet)).cases[0]
     truth = truth_of(case.load(False))
-    published = wfdb.rdann(str(case.label_files[0].with_suffix("")), "avl")
+    published = wfdb.read_annotations(str(case.label_files[0].with_suffix("")), annotator="avl")
     assert sorted(np.concatenate(list(truth.leads["aVL"].marks.values()))) == list(published.sample)
     onsets = np.sort([lead.marks["qrs_on"] for lead in truth.leads.values()], axis=0)
     np.testing.assert_array_equal(truth.overall.marks["qrs_on"], onsets[1])

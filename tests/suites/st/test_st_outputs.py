@@ -82,7 +82,7 @@ def test_a_beat_with_no_measurement_repeats_the_one_before():
 def test_the_wfdb_package_reads_the_export(tmp_path):
     output = parse_st({"episodes": [EPISODE], "samples": [7], "deviation_uv": [[1, -2]]}, TWO)
     (tmp_path / "a.tst").write_bytes(encode_annotations(output.annotations, 250.0))
-    read = wfdb.rdann(str(tmp_path / "a"), "tst")
+    read = wfdb.read_annotations(str(tmp_path / "a"), annotator="tst")
     assert read.symbol == ["Q", "s", "s", "s"]
     assert [note.strip("\0") for note in read.aux_note] == ["1 -2", "(ST1-", "AST1-150", "ST1-)"]
 

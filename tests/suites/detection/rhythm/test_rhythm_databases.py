@@ -33,7 +33,7 @@ def test_afdbs_labels_score_100_percent_with_no_signal_or_length(cli, physionet)
 def test_vfdbs_episodes_are_those_of_its_notes(cli, physionet):
     result = self_scored(cli, physionet, "vfdb", "418,422,430,605")
     for name, case in result["cases"].items():
-        notes = wfdb.rdann(str(physionet / "vfdb" / name), "atr").aux_note
+        notes = wfdb.read_annotations(str(physionet / "vfdb" / name), annotator="atr").aux_note
         count = sum(is_vf for is_vf, _ in groupby(note.startswith("(VF") for note in notes))
         assert case["metrics"]["vf_episode_tp_ref"] == count
     assert result["metrics"]["vf_duration_se"] == result["metrics"]["vf_duration_ppv"] == 100
