@@ -22,4 +22,6 @@ if __name__ == "__main__":
     pins = [pin(each) for each in project["dependencies"] + extras]
     print(*pins, flush=True)
     install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-compile"]
+    # tox has installed the build backend, at the version in the constraints file.
+    install += ["--no-build-isolation", "--constraint", str(ROOT / ".ci/constraints-lowest.txt")]
     sys.exit(subprocess.call([*install, "--editable", str(ROOT), *pins]))
