@@ -82,12 +82,11 @@ def _cut_strips(found: "Inspection", seconds: float) -> list["Strip"]:
 
 def _draw(strips: list["Strip"], name: str, path: Path) -> None:
     from harness.errors import InputError
-    from harness.files.writing import naming
+    from harness.files.keeping import write_page
     from reports.standalone import render_blocks
 
     if not strips:
         raise InputError("--draw: there is no signal to draw.")
-    with naming(path):
-        path.write_text(render_blocks(f"What is read from {name}", strips), encoding="utf-8")
+    write_page(path, render_blocks(f"What is read from {name}", strips), "--draw")
     more = " For others, use --records." if len(strips) >= _MOST_STRIPS else ""
     typer.echo(f"Drew {len(strips)} strips in {path}.{more}")

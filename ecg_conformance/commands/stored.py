@@ -81,7 +81,7 @@ def report(
         files[name] = print_page(html, find_browser(browser), paper)
     if out is None or out.resolve() == stored.path.parent.resolve():
         out = stored.path.parent
-        write_beside(out, files)
+        write_beside(stored.path, files)
     else:
         write_apart(out, files)
     typer.echo(f"Report: {out / name}")

@@ -33,6 +33,9 @@ def synth(
         settings=split_pairs(settings or [], "--set"),
     )
     (entry,) = make_plan(request, Profile(), set(LIBRARY.methods.values()), LIBRARY).entries
+    given = {
+        k: v for k, v in entry.suite.settings.items() if v != entry.suite.known_settings[k].default
+    }
     with count_steps(suite, len(entry.dataset.cases)) as step:
-        export_dataset(entry.dataset, out, seed, suite, lambda _: step())
+        export_dataset(entry.dataset, out, seed, suite, lambda _: step(), given)
     typer.echo(f"Wrote {len(entry.dataset.cases)} records to {out}, from seed {seed}.")

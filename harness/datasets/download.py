@@ -14,6 +14,7 @@ import requests
 from harness.datasets.catalogue import Database
 from harness.datasets.checksums import CHECKSUM_FILE, choose_records, record_checksums
 from harness.errors import InputError
+from harness.files.keeping import names_that_differ, set_aside
 from harness.model.hashing import hash_file
 
 T = TypeVar("T")
@@ -65,11 +66,13 @@ def fetch_database(
         read = partial(_read_checksums, database, chosen)
         listing, checksums = _get(session, server, f"{root}/{CHECKSUM_FILE}", read)
         wanted = {k: v for k, v in checksums.items() if with_signals or not k.endswith(".dat")}
-        _store(folder / CHECKSUM_FILE, listing)
+        _store(folder, CHECKSUM_FILE, listing)
         for done, (name, digest) in enumerate(wanted.items(), 1):
             path = folder / name
             if not path.is_file() or hash_file(path) != digest:
-                _store(path, _get(session, server, f"{root}/{name}", partial(_checked, digest)))
+                _store(
+                    folder, name, _get(session, server, f"{root}/{name}", partial(_checked, digest))
+                )
                 downloaded += 1
             if on_file:
                 on_file(done, len(wanted))
@@ -132,12 +135,16 @@ def _describe(error: requests.RequestException) -> str:
     return next((cause for kind, cause in causes.items() if isinstance(error, kind)), str(error))
 
 
-def _store(path: Path, data: bytes) -> None:
+def _store(folder: Path, name: str, data: bytes) -> None:
+    """Write a file. One that differs may hold a user's corrections, so it is set aside."""
+    path = folder / name
     partial_path = path.with_name(f".{path.name}.{uuid.uuid4().hex}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             partial_path.write_bytes(data)
+            differing = names_that_differ(folder, [name], {name: hashlib.sha256(data).hexdigest()})
+            set_aside(folder, differing, "not as published")
             partial_path.replace(path)
         finally:
             partial_path.unlink(missing_ok=True)

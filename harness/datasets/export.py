@@ -3,14 +3,25 @@
 import json
 import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from harness.datasets.manifest import KIND, MANIFEST, CaseEntry, Manifest, read_manifest
+from harness.datasets.manifest import (
+    KIND,
+    MANIFEST,
+    RECEIPT,
+    CaseEntry,
+    Manifest,
+    Receipt,
+    read_manifest,
+    read_receipt,
+)
 from harness.errors import InputError
+from harness.files.keeping import ASIDE, check_ours, names_that_differ, set_aside
 from harness.files.wfdb_annotations import encode_annotations
 from harness.files.writing import write_wfdb
 from harness.model.formatting import list_names
+from harness.model.hashing import hash_file
 from harness.model.records import Case, Dataset
 
 _STAGING_PREFIX = ".export-"
@@ -22,17 +33,19 @@ def export_dataset(
     seed: int,
     suite_name: str,
     on_case: Callable[[Case], object] | None = None,
+    settings: Mapping[str, str] | None = None,
 ) -> None:
     """Write into a new or empty folder, or over an earlier export. `on_case` follows each case.
 
     A character that WFDB does not allow in a record's name becomes `_`. The earlier export stays
-    whole until the new one is complete, and no other file is ever replaced.
+    whole until the new one is complete, and is refused if it has been edited.
     """
-    names = [re.sub(r"[^-\w]", "_", case.name, flags=re.ASCII) for case in dataset.cases]
+    names = [exported_name(case.name) for case in dataset.cases]
     if len({name.lower() for name in names}) < len(names):
         raise InputError(f"{dataset.name}: two of its records would share a name. Rename one.")
     try:
-        earlier = _earlier_files(folder, _files_of(names))
+        files = [MANIFEST, *_files_of(names)]
+        _check_replaceable(folder, files, dataset.name)
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=_STAGING_PREFIX, dir=folder) as scratch:
             staging = Path(scratch)
@@ -62,10 +75,18 @@ def export_dataset(
                     del entry["groups"]
             text = json.dumps(document, allow_nan=False)
             (staging / MANIFEST).write_text(text + "\n")
+            hashes = {file: hash_file(staging / file) for file in files}
+            receipt = Receipt(sha256=hashes, settings=dict(settings or {}))
+            (staging / RECEIPT).write_text(receipt.model_dump_json(), encoding="utf-8")
+            # Writing may have taken minutes, in which a file may have been edited.
+            earlier = _check_replaceable(folder, files, dataset.name)
+            if not read_receipt(folder).sha256:
+                differing = names_that_differ(folder, earlier, hashes)
+                set_aside(folder, differing, "an earlier export, which may have been edited")
             # In this order, a folder left midway reads as partial, never as a mixture.
             for file in reversed(earlier):
                 (folder / file).unlink(missing_ok=True)
-            for file in (MANIFEST, *_files_of(names)):
+            for file in (RECEIPT, *files):
                 (staging / file).replace(folder / file)
     except OSError as error:
         raise InputError(
@@ -73,22 +94,33 @@ def export_dataset(
         ) from error
 
 
+def exported_name(name: str) -> str:
+    """Give the name that a case has as a WFDB record."""
+    return re.sub(r"[^-\w]", "_", name, flags=re.ASCII)
+
+
 def _files_of(names: list[str]) -> list[str]:
     return [f"{name}.{extension}" for name in names for extension in ("dat", "atr", "hea")]
 
 
-def _earlier_files(folder: Path, wanted: list[str]) -> list[str]:
-    """List an earlier export's records, and refuse a folder with others' files in the way."""
+def _check_replaceable(folder: Path, wanted: list[str], dataset: str) -> list[str]:
+    """List an earlier export's files. Refuse if one is edited, or others' files are in the way."""
     if not folder.exists():
         return []
     manifest = read_manifest(folder)
-    earlier = _files_of([case.name for case in manifest.cases]) if manifest else []
+    # The viewer's saved stretches have a manifest too.
+    if manifest and manifest.dataset != dataset:
+        manifest = None
+    earlier = [MANIFEST, *_files_of([case.name for case in manifest.cases])] if manifest else []
     present = {path.name for path in folder.iterdir() if not path.name.startswith(".")}
-    if in_the_way := (present & set(wanted) if manifest else present) - set(earlier):
+    written = read_receipt(folder).sha256
+    if in_the_way := (present & set(wanted) if manifest else present - {ASIDE}) - set(earlier):
         raise InputError(
             f"{folder}: it holds files that no export wrote: {list_names(sorted(in_the_way), 3)}. "
             "Choose a new or empty folder."
         )
+    if written:
+        check_ours(folder, earlier, written)
     return earlier
 
 

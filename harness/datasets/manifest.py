@@ -10,6 +10,8 @@ from harness.files.validation import validate
 from harness.model.coverage import KINDS
 
 MANIFEST = "manifest.json"
+# Apart from the manifest, since results hold the manifest's hash and 0.1.0 refuses a new key in it.
+RECEIPT = ".export.json"
 KIND: Final = "ecg-conformance dataset"
 _Kind = Annotated[str, Field(pattern=f"^({'|'.join(KINDS)})$")]
 
@@ -44,6 +46,19 @@ class Manifest(_Table):
     missing: list[str] = []
     not_labelled: list[_Kind] = []
     cases: list[CaseEntry]
+
+
+class Receipt(_Table):
+    """The SHA-256 of each file that an export wrote, and the settings that `synth` was given."""
+
+    sha256: dict[str, str] = {}
+    settings: dict[str, str] = {}
+
+
+def read_receipt(folder: Path) -> Receipt:
+    """Read a folder's receipt. That of a set exported before release 0.3.0 is empty."""
+    path = folder / RECEIPT
+    return validate(Receipt, read_json(path), path) if path.is_file() else Receipt()
 
 
 def read_manifest(folder: Path) -> Manifest | None:

@@ -1,5 +1,6 @@
 """A whole run: plan, call, score, judge and write."""
 
+import os
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -19,10 +20,11 @@ from harness.errors import InputError
 from harness.library import Library
 from harness.model.request import Execution, Request
 from harness.model.results import Results
-from harness.store.folder import open_folder
+from harness.store.folder import OutputFolder, open_folder
 from harness.store.layout import BASELINE, REPORT_FILES, RESULTS
 from harness.store.results_file import StoredResults, encode_results, read_results
 from harness.verdicts.checking import check_claims, load_profile
+from harness.verdicts.profile import Profile, required_pairs
 from harness.verdicts.protocol import refuse_differences, request_differences
 
 
@@ -53,6 +55,7 @@ def execute(
         open_subject(request, execution, profile, library) as subject,
     ):
         folder.check_replaceable([RESULTS, *REPORT_FILES])
+        _protect_inputs(folder, request, profile)
         plan = make_plan(request, profile, subject.info.capabilities, library)
         if request.algorithm is None:
             plan.entries = match_files(request, plan.entries)
@@ -75,6 +78,16 @@ def execute(
             folder.stage({BASELINE: baseline.content})
         folder.commit()
     return results
+
+
+def _protect_inputs(folder: OutputFolder, request: Request, profile: Profile) -> None:
+    if request.test is not None:
+        folder.protect(Path(request.test), may_move=False)
+    datasets = request.datasets or [dataset for _, dataset in required_pairs(profile)]
+    for value in (*datasets, *request.options.values()):
+        # An option may be any text, such as one too long to be a path.
+        if isinstance(value, str) and os.path.exists(value):  # noqa: PTH110
+            folder.protect(Path(value))
 
 
 def _check_baseline(request: Request, baseline: StoredResults | None, out: Path) -> None:

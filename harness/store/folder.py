@@ -1,23 +1,23 @@
 """Writing an output folder so that it always holds one whole run.
 
 Files are staged in `.work/staged`. Renaming that to `.work/ready` commits them; they are then moved
-into place, and if that is cut short, whoever opens the folder next finishes it. A file is replaced
-or removed only if we wrote it and it has not changed since.
+into place, and if that is cut short, whoever opens the folder next finishes it. What may be
+replaced or removed follows the rule in `harness.files.keeping`.
 """
 
 import hashlib
 import shutil
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from harness.errors import InputError
-from harness.model.hashing import hash_file
+from harness.files.keeping import check_ours, names_that_differ, set_aside
 from harness.store.checksums import encode_checksums, read_checksums, users_files
-from harness.store.layout import CHECKSUMS
+from harness.store.layout import CHECKSUMS, CONTENTS, ISSUED_FILES
 
 WORK = ".work"
 
@@ -30,28 +30,42 @@ class OutputFolder:
         self.staged = path / WORK / "staged"
         self._ready = path / WORK / "ready"
         self._hashes: dict[str, str] = {}
+        self._inputs: set[str] = set()
+        self._keep_late_edits()
         self._install()
         self.previous = read_checksums(path)
         self._users = users_files(path)
 
     def check_free(self, names: Iterable[str]) -> None:
         """Refuse to go on if these files cannot be replaced, or hold anything of the user's."""
+        names = list(names)
+        ours = {name: digest for name, digest in self.previous.items() if name not in self._users}
+        check_ours(self.path, names if self.previous else [CHECKSUMS, *names], ours)
         for name in (CHECKSUMS, *names):
-            path = self.path / name
-            if not path.exists():
-                continue
-            fault = ""
-            if name == CHECKSUMS:
-                fault = "" if self.previous else "was not written by ecg-conformance"
-            elif name not in self.previous or name in self._users:
-                fault = f"is not on this folder's {CHECKSUMS} as written by ecg-conformance"
-            elif hash_file(path) != self.previous[name]:
-                fault = "has been edited since it was written"
-            if fault:
-                raise InputError(
-                    f"{path} would be replaced, but {fault}. Move it, or choose another --out."
-                )
-            _check_not_held(path)
+            _check_not_held(self.path / name)
+
+    def protect(self, given: Path, may_move: bool = True) -> None:
+        """Note a file or folder that the command reads, which may be the previous run's output.
+
+        The commit sets aside those of its files that would be lost. Without `may_move`, a folder
+        that has such files is refused at once.
+        """
+        root, source = self.path.resolve(), given.resolve()
+        if source == root:
+            return
+        paths = [source]
+        if source.is_dir():
+            # A folder elsewhere may hold links to files here.
+            inside = source.rglob("*") if source.is_relative_to(root) else source.iterdir()
+            paths = [path.resolve() for path in inside]
+        names = {path.relative_to(root).as_posix() for path in paths if path.is_relative_to(root)}
+        names &= self.previous.keys() - self._users
+        if source.is_relative_to(root / WORK) or (names and not may_move):
+            raise InputError(
+                f"{given}: its files are input, but writing to {self.path} would replace or "
+                "remove them. Choose another --out."
+            )
+        self._inputs |= names
 
     def check_replaceable(self, names: Iterable[str]) -> None:
         """Do that for these files, and for all those of the previous run."""
@@ -78,14 +92,40 @@ class OutputFolder:
 
     def commit(self, keep_previous: bool = False) -> None:
         """Put the staged files in place of the previous ones, or with `keep_previous` beside."""
+        held = _contents(self.previous)
+        keep_previous = keep_previous and held in ("run", "report", "")
         (self.check_free if keep_previous else self.check_replaceable)(self._hashes)
         for name in _files_in(self.staged) - set(self._hashes):
             (self.staged / name).unlink()
+        self._set_aside_valued(held, keep_previous)
         kept = {k: v for k, v in self.previous.items() if keep_previous or k in self._users}
         users = self._users - self._hashes.keys()
         self.stage({CHECKSUMS: encode_checksums(kept | self._hashes, users)})
         self.staged.replace(self._ready)
         self._install()
+
+    def _set_aside_valued(self, held: str, keep_previous: bool) -> None:
+        """Move aside the unedited files of ours that this command has no right to destroy."""
+        ours = self.previous.keys() - self._users
+        going = ours & self._hashes.keys() if keep_previous else ours
+        if not keep_previous and held and held != _contents(self._hashes):
+            present = names_that_differ(self.path, going, {})
+            set_aside(self.path, present, f"the {held} that was here")
+            return
+        for names, why in (
+            (ISSUED_FILES, "issued earlier"),
+            (self._inputs, "given as input"),
+        ):
+            lost = names_that_differ(self.path, going.intersection(names), self._hashes)
+            set_aside(self.path, lost, why)
+
+    def _keep_late_edits(self) -> None:
+        """Before finishing a commit that was cut short, move aside what the user changed since."""
+        if (self._ready / CHECKSUMS).exists():
+            old, new = read_checksums(self.path), read_checksums(self._ready)
+            going = (_files_in(self._ready) - {CHECKSUMS}) | (old.keys() - new.keys())
+            edited = names_that_differ(self.path, going, old)
+            set_aside(self.path, edited, "changed after a run was cut short")
 
     def _install(self) -> None:
         if (self._ready / CHECKSUMS).exists():
@@ -143,7 +183,7 @@ def finish_commit(path: Path) -> None:
 
 def _check_not_held(path: Path) -> None:
     """On Windows, a file that is open in Excel can be neither replaced nor opened for writing."""
-    if sys.platform == "win32":
+    if sys.platform == "win32" and path.exists():
         try:
             path.open("r+b").close()
         except PermissionError:
@@ -151,6 +191,10 @@ def _check_not_held(path: Path) -> None:
                 f"{path}: it is read-only, or another program has it open. Close it, and run "
                 "again; --resume keeps the cases that are done."
             ) from None
+
+
+def _contents(names: Collection[str]) -> str:
+    return next((kind for name, kind in CONTENTS.items() if name in names), "")
 
 
 def _files_in(folder: Path) -> set[str]:

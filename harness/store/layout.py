@@ -7,6 +7,15 @@ BASELINE = "baseline.json"
 CHECKSUMS = "SHA256SUMS"
 DEPENDENCIES = "outputs/dependencies.json"
 REPORT_FILES = ("report.html", "junit.xml", "summary.md")
+# The copies of a report that a user asks for, in order to issue them.
+ISSUED_FILES = ("report.pdf", "report-short.pdf", "report-short.html")
+# What a folder holds, by the first of these files that is on its list.
+CONTENTS = {
+    RESULTS: "run",
+    "comparison.json": "comparison",
+    "experiment.html": "experiment",
+    "report.html": "report",
+}
 
 
 def output_path(suite: str, dataset: str, case: str) -> str:

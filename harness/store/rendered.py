@@ -15,11 +15,20 @@ def is_edited(stored: StoredResults) -> bool:
     return read_checksums(stored.path.parent).get(stored.path.name, stored.sha256) != stored.sha256
 
 
-def write_beside(path: Path, files: Mapping[str, bytes]) -> None:
+def write_beside(results: Path, files: Mapping[str, bytes]) -> None:
     """Add files to a run's folder. The other checksums stay, so an edit is still found."""
-    with open_folder(path) as folder:
+    with open_folder(results.parent) as folder:
+        if RESULTS in folder.previous and not _is_the_run(results):
+            raise InputError(
+                f"{results}: its report would replace that of the run beside it. Add --out FOLDER."
+            )
         folder.stage(files)
         folder.commit(keep_previous=True)
+
+
+def _is_the_run(results: Path) -> bool:
+    own = results.with_name(RESULTS)
+    return own.exists() and results.samefile(own)
 
 
 def write_apart(path: Path, files: Mapping[str, bytes]) -> None:

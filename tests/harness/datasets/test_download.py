@@ -1,6 +1,7 @@
 """Downloads, from a server on loopback that has PhysioNet's layout and can be told to misbehave."""
 
 import hashlib
+import shutil
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
@@ -124,7 +125,10 @@ def test_verify_tells_corrupt_from_missing_and_fetch_mends_both(tmp_path):
     save(tmp_path / "nstdb/118e06.atr", "changed")
     done = data("verify", "nstdb")
     assert (done.exit_code, "1 corrupt: 118e06.atr" in done.output) == (1, True)
-    data("fetch", "nstdb")
+    assert "118e06.atr (not as published)" in data("fetch", "nstdb").output
+    kept = tmp_path / "nstdb/set-aside/1/118e06.atr"
+    assert kept.read_text() == "changed"
+    shutil.rmtree(tmp_path / "nstdb/set-aside")
     assert stored(tmp_path) == SERVED
 
 

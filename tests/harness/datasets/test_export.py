@@ -67,7 +67,7 @@ def test_an_export_replaces_only_an_earlier_one(tmp_path):
     save(tmp_path / "z.tst", "the vendor's")
     export(tmp_path, CASES[1:])
     names = {path.name for path in tmp_path.iterdir()}
-    assert names == {"manifest.json", "a_b.hea", "a_b.dat", "a_b.atr", "z.tst"}
+    assert names == {".export.json", "manifest.json", "a_b.hea", "a_b.dat", "a_b.atr", "z.tst"}
     save(tmp_path / "z.atr", "somebody's")
     with pytest.raises(InputError, match=r"z\.atr"):
         export(tmp_path)
