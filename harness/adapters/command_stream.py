@@ -17,6 +17,7 @@ import numpy as np
 from harness.adapters.command_file import Method
 from harness.adapters.streams import StreamingCapability, Transcript, chunk_samples
 from harness.adapters.worker import wire
+from harness.adapters.worker.span_log import pack_rows, unpack_rows
 from harness.adapters.worker.streaming import chunk_ends
 from harness.errors import InvalidOutputError
 from harness.files.recording import mv_per_unit
@@ -56,9 +57,13 @@ class Conversation:
     @property
     def transcript(self) -> Transcript:
         """What it has said, with positions in the record's samples."""
+        replies, blocks = self._recorder.replies, self._recorder.span_blocks()
         if self._timing == Timing():
-            return Transcript(self._recorder.replies)
-        return Transcript([(at, self._converted(reply)) for at, reply in self._recorder.replies])
+            return Transcript(replies, blocks)
+        return Transcript(
+            [(at, self._converted(reply)) for at, reply in replies],
+            {key: [self._converted_block(each) for each in blocks[key]] for key in blocks},
+        )
 
     def run(self, requests: IO[bytes], replies: IO[bytes]) -> None:
         """Talk until the end, the first fault or the program's exit, and close both pipes."""
@@ -111,6 +116,11 @@ class Conversation:
                     forms[count] = b" ".join([row] * count) + b"\n"
                 yield given, forms[count] % tuple(samples[first:end].ravel().tolist())
                 first = end
+
+    def _converted_block(self, block: str) -> str:
+        rows = unpack_rows(block)
+        rows[:, :2] = self._timing.to_samples(rows[:, :2], self._frame)
+        return pack_rows(rows)
 
     def _converted(self, reply: Any) -> dict[str, Any]:
         converted = dict(reply)

@@ -113,7 +113,8 @@ class PythonAdapter:
             assert isinstance(capability, StreamingCapability)
             request["chunk"] = chunk_samples(frame)
             request |= {"events": capability.events, "states": capability.states}
-            return capability.check(Transcript(self._ask(request, timeout_s)), frame)
+            request["spans"] = capability.spans
+            return capability.check(Transcript(*self._ask(request, timeout_s)), frame)
         return capability.check(self._ask(request, timeout_s), frame)
 
     def _ask(self, request: Plain, timeout_s: float, greeted: bool = True) -> Any:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol, runtime_checkable
 
@@ -28,24 +28,29 @@ class StreamingCapability(Capability):
         The keys whose values add up over a record. The first is what a bare value means.
     states
         The keys whose value stands until the next.
+    spans
+        The `events` whose values are pairs of start and stop.
     """
 
     events: tuple[str, ...] = ()
     states: tuple[str, ...] = ()
+    spans: tuple[str, ...] = ()
 
     def recorder(self, n_values: int) -> Recorder:
         """Give a recorder for a signal of this many samples times leads."""
-        return Recorder(self.events, self.states, Budget(n_values))
+        return Recorder(self.events, self.states, self.spans, Budget(n_values))
 
 
 @dataclass(frozen=True, eq=False)
 class Transcript(Mapping[str, list[Any]]):
     """A stream's replies, each with the number of samples that it had been given by then.
 
-    As a mapping, it gives all the values of each key.
+    As a mapping, it gives all the values of each key. `span_blocks` holds further spans, as
+    compressed rows of start, stop and time.
     """
 
     replies: Sequence[tuple[int, Mapping[str, Any]]]
+    span_blocks: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @cached_property
     def timed(self) -> dict[str, list[tuple[int, Any]]]:
@@ -95,4 +100,4 @@ def transcribe(
     """Run a trusted stream through one record, in this process."""
     recorder = capability.recorder(signal_mv.size)
     stream.feed(signal_mv, frame.fs, list(frame.leads), chunk_samples(frame), recorder)
-    return Transcript(recorder.replies)
+    return Transcript(recorder.replies, recorder.span_blocks())

@@ -9,6 +9,7 @@ from collections import Counter
 
 import numpy as np
 
+from harness.dsp.spans import NEVER
 from harness.model.annotations import Annotations
 from harness.model.arrays import Floats
 from harness.model.outputs import Output
@@ -51,12 +52,14 @@ def tally_onset_latency(
     """
     if (timeline := Timeline.of(output)) is None:
         return {}
-    first, last, reported = np.array(timeline.spans.get(kind, []), np.int64).reshape(-1, 3).T
-    late = []
-    for episode in find_episodes(reference, kind):
-        times = reported[(first < episode.stop) & (last > episode.start)]
-        if start <= episode.start < min(stop, episode.stop) and len(times):
-            late.append(times.min() - episode.start)
+    episodes = [e for e in find_episodes(reference, kind) if start <= e.start < min(stop, e.stop)]
+    earliest = np.full(len(episodes), NEVER)
+    for rows in timeline.span_reports(kind):
+        first, last, reported = rows.T
+        for index, episode in enumerate(episodes):
+            overlaps = (first < episode.stop) & (last > episode.start)
+            earliest[index] = reported[overlaps].min(initial=earliest[index])
+    late = [at - e.start for at, e in zip(earliest, episodes, strict=True) if at != NEVER]
     return _tally(kind, np.array(late, np.int64) * 1000 / fs)
 
 

@@ -191,5 +191,6 @@ DETECT = _Detect(
     keys=(*_KEYS, *_MEASUREMENTS, streams.ALARMS, ANSWER),
     settings=CHUNK_SETTINGS,
     events=(*_KEYS, *_SINGULARS, rates.RATE_SAMPLES),
+    spans=_SPANS,
     states=(rates.RATE, streams.ALARMS, *rates.HRV_KEYS, ANSWER),
 )

@@ -5,13 +5,15 @@ A time is the number of samples that it had been given, which is the end of a ch
 
 import math
 import reprlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
 
 from harness.adapters.streams import Transcript
+from harness.adapters.worker.span_log import BLOCK_ROWS, pack_rows, unpack_rows
+from harness.dsp.spans import merge_spans
 from harness.errors import InvalidOutputError
 from harness.model.arrays import Floats, Ints, Plain
 from harness.model.entries import check_numbers
@@ -39,12 +41,15 @@ class Timeline:
     rate, alarms
         Each change of the rate shown, and of the alarms that sound, after its time. None if the
         stream never gave that key.
+    span_blocks
+        Further rows of `spans`, compressed, if there are thousands.
     """
 
     beats: list[int] = field(default_factory=list)
     spans: dict[str, list[list[int]]] = field(default_factory=dict)
     rate: list[tuple[int, float | None]] | None = None
     alarms: list[tuple[int, list[str]]] | None = None
+    span_blocks: dict[str, list[str]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, output: Output) -> Self | None:
@@ -59,6 +64,12 @@ class Timeline:
         """Give the claims that it shows."""
         shown = {STREAMING: True, LIVE_RATE: self.rate is not None, ALARMS: self.alarms is not None}
         return frozenset(claim for claim, is_shown in shown.items() if is_shown)
+
+    def span_reports(self, kind: str) -> Iterator[Ints]:
+        """Give all the rows of start, stop and time for a kind of span, a block at a time."""
+        yield np.array(self.spans.get(kind, []), np.int64).reshape(-1, 3)
+        for block in self.span_blocks.get(kind, []):
+            yield unpack_rows(block).astype(np.int64)
 
     def rate_at(self, times: Ints) -> Floats:
         """Give the rate shown at each time, with NaN for no reading."""
@@ -79,15 +90,16 @@ def join_replies(said: Transcript, frame: Frame, kinds: Sequence[str]) -> tuple[
         )
     samples, labels, reported = _join_beats(said, frame)
     whole: Plain = {"samples": samples, "labels": labels}
-    spans = {kind: _join_spans(said.timed[kind], frame, kind) for kind in kinds if kind in said}
-    whole |= {kind: rows[:, :2] for kind, rows in spans.items()}
     whole |= {key: said[key][-1] for key in rates.HRV_KEYS if key in said}
     timeline = Timeline(
         reported[np.argsort(samples, kind="stable")].tolist(),
-        {kind: rows.tolist() for kind, rows in spans.items()},
+        {},
         _read_rates(said.timed[rates.RATE]) if rates.RATE in said else None,
         [(at, _read_alarms(names)) for at, names in said.timed[ALARMS]] if ALARMS in said else None,
     )
+    for kind in kinds:
+        if kind in said:
+            whole[kind] = _join_spans(said, frame, kind, timeline)
     if timeline.rate is not None:
         seconds = np.arange(0, frame.n_samples, max(1, round(frame.fs)))
         whole |= {rates.RATE: timeline.rate_at(seconds), rates.RATE_SAMPLES: seconds}
@@ -122,16 +134,32 @@ def _entry(reply: Mapping[str, Any], singular: str, default: list[Any]) -> Any:
     return reply.get(f"{singular}s", reply.get(singular, default))
 
 
-def _join_spans(replies: list[tuple[int, Any]], frame: Frame, kind: str) -> Ints:
-    """Give rows of start, stop and time, without those that only repeat an earlier one."""
+def _join_spans(said: Transcript, frame: Frame, kind: str, timeline: Timeline) -> Ints:
+    """Give the joined spans of one kind, and add the reports of them to the timeline."""
+    joined = []
+    for rows in _span_rows(said, frame, kind):
+        spans = check_spans(rows[:, :2], frame, f"'{kind}'")
+        reported = rows[:, 2].astype(np.int64)
+        _check_seen(spans[:, 1] - 1, reported, f"'{kind}'")
+        real = np.column_stack([spans, reported])[spans[:, 1] > spans[:, 0]]
+        joined.append(merge_spans(real[:, :2]))
+        if len(rows) < BLOCK_ROWS:
+            timeline.spans.setdefault(kind, []).extend(real.tolist())
+        else:
+            timeline.span_blocks.setdefault(kind, []).append(pack_rows(real))
+    return merge_spans(np.concatenate(joined))
+
+
+def _span_rows(said: Transcript, frame: Frame, kind: str) -> Iterator[Floats]:
+    """Give rows of start, stop and time, a block at a time."""
     times: dict[tuple[Any, ...], int] = {}
-    for at, given in replies:
+    for at, given in said.timed[kind]:
         is_nested = isinstance(given, list) and all(map(_is_pair, given))
         for pair in given if is_nested else check_spans(given, frame, f"'{kind}'").tolist():
             times.setdefault(tuple(pair), at)
-    spans, reported = check_spans(list(times), frame, f"'{kind}'"), np.array([*times.values()], int)
-    _check_seen(spans[:, 1] - 1, reported, f"'{kind}'")
-    return np.column_stack([spans, reported])[spans[:, 1] > spans[:, 0]]
+    spans = check_spans(list(times), frame, f"'{kind}'")
+    yield np.column_stack([spans, [*times.values()]]).astype(np.float64)
+    yield from map(unpack_rows, said.span_blocks.get(kind, ()))
 
 
 def _is_pair(item: object) -> bool:

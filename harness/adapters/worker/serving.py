@@ -82,9 +82,9 @@ class _Server:
             if isinstance(method, loading.Method):
                 return method.call(*arguments)
             budget = wire.Budget(request["signal"].size)
-            recorder = Recorder(request["events"], request["states"], budget)
+            recorder = Recorder(request["events"], request["states"], request["spans"], budget)
             method.feed(*arguments, request["chunk"], recorder)
-            return recorder.replies
+            return recorder.replies, recorder.span_blocks()
 
     def answer(self, action: Callable[[Any], Any], request: dict[str, Any]) -> None:
         arrays: list[Any] = []

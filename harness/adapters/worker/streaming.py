@@ -10,6 +10,7 @@ from typing import Any, Callable
 import numpy as np
 
 from . import wire
+from .span_log import SpanLog
 
 _LISTS = (list, tuple, np.ndarray)
 
@@ -19,10 +20,18 @@ class Recorder:
 
     `events` are the keys whose values add up over a record, the first being what a bare value
     means. `states` are those whose value stands until the next. Of any other key only the first
-    value is kept, so that it can be named.
+    value is kept, so that it can be named. `spans` are the events that hold spans: after the first
+    reply with such a key, its spans go to `span_blocks`.
     """
 
-    def __init__(self, events: Sequence[str], states: Sequence[str], budget: wire.Budget) -> None:
+    def __init__(
+        self,
+        events: Sequence[str],
+        states: Sequence[str],
+        spans: Sequence[str],
+        budget: wire.Budget,
+    ) -> None:
+        self._logs = {key: SpanLog(budget) for key in spans}
         self.replies: list[tuple[int, dict[str, Any]]] = []
         self._bare, self._events, self._states = events[0], set(events), set(states)
         self._budget = budget
@@ -36,6 +45,8 @@ class Recorder:
         news, events, has_event = {}, {}, False
         for name, value in ({self._bare: reply} if entries is None else entries).items():
             key = str(name).strip().lower()
+            if key in self._logs and key in self._last and self._logs[key].add(given, value):
+                continue
             if key in self._events:
                 if value is not None:
                     events[key] = value
@@ -47,6 +58,10 @@ class Recorder:
             news.update((key, wire.plain_copy(v, self._budget)) for key, v in events.items())
         if news:
             self.replies.append((given, news))
+
+    def span_blocks(self) -> dict[str, list[str]]:
+        """Give the spans that are not in `replies`, by key, in blocks for `unpack_rows`."""
+        return {key: log.blocks() for key, log in self._logs.items() if key in self._last}
 
     def _repeats(self, key: str, value: Any) -> bool:
         last = self._last[key]
