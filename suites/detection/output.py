@@ -109,6 +109,7 @@ def detection_from_annotations(annotations: Annotations, frame: Frame) -> Output
     _check_count(len(beats), frame, "the annotation file")
     if len(beats) and (beats.sample[0] < 0 or beats.sample[-1] >= frame.n_samples + frame.fs):
         check_positions(beats.sample, frame, "the annotation file")
+    rates.check_noted_rates(annotations)
     claims = _claims_shown(annotations) | rates.rate_claims(annotations, {})
     return Output(annotations, values_of_file(annotations), claims)
 

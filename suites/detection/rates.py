@@ -6,6 +6,7 @@ note. One whose note is no number says that there is no reading from then on.
 
 import math
 import re
+import reprlib
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from harness.errors import InvalidOutputError
 from harness.model.annotations import Annotations
-from harness.model.arrays import Floats, Ints, Plain
+from harness.model.arrays import Bools, Floats, Ints, Plain
 from harness.model.entries import check_numbers
 from harness.model.outputs import Frame
 from harness.model.positions import check_positions
@@ -30,7 +31,14 @@ HRV = "hrv"
 
 # A wrong value is scored as wrong. Only one that no unit could explain is refused.
 _LARGEST = 1e12
-_NUMBER = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"\s*[-+−]?((\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|inf(inity)?\b)", re.IGNORECASE)
+_DECIMAL_COMMA = re.compile(r"\s*[-+]?\d*,\d")
+# The correction that each suite of rates declares.
+RATE_NOTES_NAME = "rate-notes"
+RATE_NOTES_REASON = (
+    "A heart rate in a note now keeps the decimals after a comma, and one that is negative or "
+    "infinite is not scored."
+)
 
 
 class Rates(NamedTuple):
@@ -103,11 +111,48 @@ def rate_marks(samples: ArrayLike, bpm: ArrayLike) -> Annotations:
 
 
 def read_rates(annotations: Annotations, kind: int = 0) -> Rates:
-    """Give the measurements whose subtype is `kind`. A unit may follow the number in a note."""
-    marks = annotations.select((annotations.symbol == "=") & (annotations.subtype == kind))
-    numbers = (_NUMBER.match(note) for note in marks.note)
-    bpm = np.array([float(found[0]) if found else math.nan for found in numbers], np.float64)
-    return Rates(marks.sample, bpm.clip(-_LARGEST, _LARGEST))
+    """Give the measurements whose subtype is `kind`. An impossible value is no reading.
+
+    A note's number may have a decimal comma, and a unit after it.
+    """
+    marks = _measurements(annotations, kind)
+    bpm = _noted_numbers(marks)
+    return Rates(marks.sample, np.where(_is_impossible(bpm), math.nan, bpm))
+
+
+def impossible_rates(annotations: Annotations, kind: int = 0) -> Annotations:
+    """Give the measurements of this subtype that are negative, or too large for any unit."""
+    marks = _measurements(annotations, kind)
+    return marks.select(_is_impossible(_noted_numbers(marks)))
+
+
+def check_noted_rates(annotations: Annotations) -> None:
+    """Refuse in an algorithm's file the rates that are refused in a returned value."""
+    if len(bad := impossible_rates(annotations)):
+        raise InvalidOutputError(
+            f"the heart rate at sample {bad.sample[0]} is {reprlib.repr(bad.note[0])}, outside 0 "
+            f"to {_LARGEST:g}. Does it stand for 'not measured'? Leave the note or cell empty."
+        )
+
+
+def corrections_for(annotations: Annotations, kind: int = 0) -> tuple[str, ...]:
+    """Name the correction to the reading of notes, if it changes any of these rates."""
+    has_comma = any(map(_DECIMAL_COMMA.match, _measurements(annotations, kind).note))
+    return (RATE_NOTES_NAME,) if has_comma or len(impossible_rates(annotations, kind)) else ()
+
+
+def _measurements(annotations: Annotations, kind: int) -> Annotations:
+    marks = annotations.marks
+    return marks.select((marks.symbol == "=") & (marks.subtype == kind))
+
+
+def _noted_numbers(marks: Annotations) -> Floats:
+    texts = (found[0] if (found := _NUMBER.match(note)) else "nan" for note in marks.note)
+    return np.array([float(text.replace(",", ".").replace("−", "-")) for text in texts], np.float64)
+
+
+def _is_impossible(bpm: Floats) -> Bools:
+    return (bpm < 0) | (bpm > _LARGEST)
 
 
 def hrv_values(entries: Mapping[str, object]) -> Plain:

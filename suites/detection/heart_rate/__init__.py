@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from harness.dsp.spans import to_samples
+from harness.model.arrays import Plain
 from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
 from harness.model.results import DatasetResult
@@ -17,10 +18,10 @@ from suites.detection.heart_rate.hrv_scoring import (
     true_indices,
 )
 from suites.detection.heart_rate.method import SETTINGS, Method
-from suites.detection.heart_rate.metrics import INFO, measure_heart_rate
+from suites.detection.heart_rate.metrics import ESTIMATORS, INFO, RATE_NOTES, measure_heart_rate
 from suites.detection.heart_rate.scoring import compare_rates
 from suites.detection.output import DETECT
-from suites.detection.rates import HRV_KEYS, RATE_KEYS
+from suites.detection.rates import HRV_KEYS, RATE_KEYS, corrections_for, impossible_rates
 from suites.detection.shutdown_marks import detections
 
 
@@ -34,6 +35,7 @@ class HeartRateSuite(Suite):
     capability = DETECT
     databases = ("mitdb", "nstdb", "edb", "svdb", "ahadb")
     known_settings = SETTINGS
+    corrections = (RATE_NOTES, ESTIMATORS)
     judges = {
         "samples": ("hr_*", "hrv_*"),
         **dict.fromkeys(RATE_KEYS, ("hr_*",)),
@@ -66,18 +68,27 @@ class HeartRateSuite(Suite):
         indices = compare_hrv(record, truth, output, test, start)
         tally = tally_hrv(truth, indices, is_pattern)
         judged = {
-            key: list(each) for key, each in indices.items() if has_tolerance(key, is_pattern)
+            key: list(each[: 5 if each.estimator else 4])
+            for key, each in indices.items()
+            if has_tolerance(key, is_pattern)
         }
-        details = {shown.HRV_DETAILS: judged}
+        details: Plain = {shown.HRV_DETAILS: judged}
         # The patterns' long, clean trains of triangles would drown the errors of the other records.
         if is_pattern:
             return Score(tally, details=details)
         rates = compare_rates(record, test, start, self.method)
+        sides, kind = (record.annotations, test), self.method.kind
+        if count := sum(len(impossible_rates(each, kind)) for each in sides):
+            details[shown.IMPOSSIBLE] = count
+        corrected = corrections_for(sides[0], kind) or corrections_for(sides[1], kind)
+        if any(each.estimator for each in indices.values()):
+            corrected += (ESTIMATORS.name,)
         return Score(
             rates.tally() | tally,
             details={**details, shown.PAIRS: shown.sample_pairs(rates)},
             exhibits=shown.draw_trends(case.name, rates),
             files=mxm_files(self._dataset_name, case.name, rates),
+            corrected=corrected,
         )
 
     def notes(self, result: DatasetResult) -> list[str]:

@@ -8,13 +8,14 @@ from harness.model.formatting import count_of, list_names
 from harness.model.results import DatasetResult, counted_cases
 from harness.model.tallies import percent
 from harness.suite import Exhibit
+from suites.detection.heart_rate.estimators import DESCRIPTIONS, ESTIMATED
 from suites.detection.heart_rate.hrv import INDICES
 from suites.detection.heart_rate.hrv_scoring import Measured
 from suites.detection.heart_rate.method import Method
 from suites.detection.heart_rate.scoring import Comparison
 
 # The keys of a case's details.
-PAIRS, HRV_DETAILS = "pairs_bpm", "hrv"
+PAIRS, HRV_DETAILS, IMPOSSIBLE = "pairs_bpm", "hrv", "impossible_rates"
 _TREND_POINTS = 600
 _PAIRS_PER_RECORD, _MOST_PAIRS = 60, 3000
 _MOST_ROWS = 40
@@ -26,6 +27,13 @@ _RATIOS = {
     2.0: "Are T waves counted as beats, or the sampling rate taken for twice what it is?",
 }
 _NEAR_RATIO = 0.1
+# For each unit of an HRV index, the ratios to the truth that a wrong unit gives.
+_UNIT_RATIOS = {
+    "ms": {1e-3: "Is it in seconds? Give ms."},
+    "%": {1e-2: "Is it a fraction? Give percent."},
+    "ms²": {1e-6: "Is it in s²? Give ms²."},
+}
+_TINY_POWER_RATIO = 0.01
 
 
 def sample_pairs(comparison: Comparison) -> list[list[float]]:
@@ -158,15 +166,38 @@ def disclose(result: DatasetResult, method: Method) -> list[str]:
         )
     if bare := [name for name, tally in rated.items() if not tally["hr_due_s"]]:
         notes.append(f"The labels give no rate in the test period of {list_names(bare)}.")
+    if odd := [name for name, case in result.cases.items() if IMPOSSIBLE in case.details]:
+        notes.append(
+            f"Negative or infinite rates in the annotations of {list_names(odd)} count as no "
+            "reading."
+        )
     if any(tally["hr_n"] for tally in rated.values()):
         notes.append(
             "The readings that count are exported in the annotations' mxm folder. Give mxm those: "
             "on other files it also divides by the readings of the learning period, and may count "
             "the last one twice."
         )
-    measured = _measured(result)
+    return notes + _disclose_hrv(result)
+
+
+def _disclose_hrv(result: DatasetResult) -> list[str]:
+    notes, measured = [], _measured(result)
     if own := [INDICES[key].title for key in dict.fromkeys(k for _, k, e in measured if e.own)]:
         notes.append(f"The algorithm's own {', '.join(own)}: held against the whole record's.")
+    others: dict[tuple[str, str], list[str]] = {}
+    for name, key, each in measured:
+        if each.estimator:
+            others.setdefault((INDICES[key].title, each.estimator), []).append(name)
+    notes += [
+        f"The true {title} of {list_names(names)} is estimated by {DESCRIPTIONS[estimator]}. The "
+        "algorithm's agrees with that accepted estimator, and not with ours."
+        for (title, estimator), names in others.items()
+    ]
+    if others:
+        notes.append(
+            "For each index, hrv_own_within counts only the one estimator that agrees on the "
+            "most records."
+        )
     if not all(each.own for _, _, each in measured):
         notes.append(
             f"{'Other ' if own else ''}HRV indices are ours, from the beats that the algorithm "
@@ -213,11 +244,13 @@ def _hrv_hints(result: DatasetResult) -> list[str]:
     missed = [
         (name, INDICES[key].title, e.own) for name, key, e in _measured(result) if not e.within
     ]
-    if titles := dict.fromkeys(title for _, title, own in missed if own):
-        hints.append(
-            f"The algorithm's own {', '.join(titles)}: out of tolerance on some records. Check "
-            "the units (ms, ms² and percent), and that ectopic beats are left out."
-        )
+    for key, index in INDICES.items():
+        returned = [each for _, name, each in _measured(result) if name == key and each.own]
+        if misses := [each for each in returned if not each.within]:
+            hints.append(
+                f"The algorithm's own {index.title} is out of tolerance on {len(misses)} of "
+                f"{count_of(len(returned), 'record')}. {_why_missed(key, returned, misses)}"
+            )
     patterns = {name for name, case in result.cases.items() if "hrv_pattern_n" in case.tally}
     if wrong := [
         f"{title} on {name}" for name, title, own in missed if name in patterns and not own
@@ -227,3 +260,21 @@ def _hrv_hints(result: DatasetResult) -> list[str]:
             "milliseconds of jitter, is enough."
         )
     return hints
+
+
+def _why_missed(key: str, own: list[Measured], misses: list[Measured]) -> str:
+    """Blame a unit only where the typical ratio to the truth, over all records, shows one."""
+    if all(each.test is None for each in misses):
+        return "It was None or NaN there, though the labels define it."
+    ratios = [each.test / each.truth for each in own if each.test is not None and each.truth]
+    ratio, unit = float(np.median(ratios)) if ratios else 1.0, INDICES[key].unit
+    size = f"It is typically {ratio:.2g} times the truth."
+    for usual, cause in _UNIT_RATIOS[unit].items():
+        if usual / 2 < ratio < usual * 2:
+            return f"{size} {cause}"
+    if unit == "ms²" and ratio < _TINY_POWER_RATIO:
+        return f"{size} Is the spectrum normalised, as NeuroKit2's is unless normalize=False?"
+    cause = "Check for missed or false beats, and that ectopic beats are left out."
+    if key in ESTIMATED:
+        cause += " Or its estimator may be none of those that the manual lists as accepted."
+    return f"{size} {cause}" if abs(ratio - 1) > INDICES[key].share else cause

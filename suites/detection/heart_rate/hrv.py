@@ -14,12 +14,12 @@ TINN_BIN_MS = 1000 / 128
 # Fewer intervals than this give no index, and no 5-minute segment.
 FEWEST_INTERVALS = 20
 _NN50_MS = 50.0
-_RESAMPLED_HZ = 4.0
+RESAMPLED_HZ = 4.0
 _SPECTRUM_POINTS = 4096
 # A cubic spline would lose 1% of the power at 0.25 Hz from a heart at 75 bpm.
 _SPLINE_DEGREE = 5
 # The histogram for TINN ends here, which bounds its size whatever a detector misses.
-_LONGEST_BINNED_MS = 10_000.0
+LONGEST_BINNED_MS = 10_000.0
 
 
 class Index(NamedTuple):
@@ -83,7 +83,7 @@ def hrv_indices(intervals: Intervals, fs: float, start: int, stop: int) -> dict[
 
 def _tinn_ms(nn_ms: Floats) -> float:
     """Give the base of the triangle, with its apex on the mode, that best fits the histogram."""
-    counts = np.bincount((nn_ms.clip(0, _LONGEST_BINNED_MS) // TINN_BIN_MS).astype(np.int64))
+    counts = np.bincount((nn_ms.clip(0, LONGEST_BINNED_MS) // TINN_BIN_MS).astype(np.int64))
     counts = np.trim_zeros(counts)
     mode = int(counts.argmax())
     bins = 0
@@ -96,8 +96,8 @@ def _tinn_ms(nn_ms: Floats) -> float:
 
 def _band_powers(times_s: Floats, nn_ms: Floats) -> dict[str, float]:
     """Give each band's power by Welch's method, and ULF from the whole period's periodogram."""
-    series = _resample(times_s, nn_ms)
-    length = min(len(series), round(SEGMENT_S * _RESAMPLED_HZ))
+    series = resample(times_s, nn_ms)
+    length = min(len(series), round(SEGMENT_S * RESAMPLED_HZ))
     if length < FEWEST_INTERVALS:
         return {}
     count = math.ceil(2 * (len(series) - length) / length) + 1
@@ -107,20 +107,20 @@ def _band_powers(times_s: Floats, nn_ms: Floats) -> dict[str, float]:
     pieces -= pieces.mean(axis=1, keepdims=True) + np.outer(pieces @ ramp / (ramp @ ramp), ramp)
     power = np.mean(np.abs(np.fft.rfft(pieces * window, _SPECTRUM_POINTS)) ** 2, axis=0)
     power *= 2 / (_SPECTRUM_POINTS * (window @ window))
-    hz = np.fft.rfftfreq(_SPECTRUM_POINTS, 1 / _RESAMPLED_HZ)
+    hz = np.fft.rfftfreq(_SPECTRUM_POINTS, 1 / RESAMPLED_HZ)
     bands = {key: power[(low <= hz) & (hz < high)].sum() for key, (low, high) in BANDS_HZ.items()}
     whole = 2 * np.abs(np.fft.rfft(series - series.mean()) / len(series)) ** 2
-    slow = np.fft.rfftfreq(len(series), 1 / _RESAMPLED_HZ) < BANDS_HZ["vlf_ms2"][0]
+    slow = np.fft.rfftfreq(len(series), 1 / RESAMPLED_HZ) < BANDS_HZ["vlf_ms2"][0]
     return bands | {"ulf_ms2": whole[slow].sum()}
 
 
-def _resample(times_s: Floats, nn_ms: Floats) -> Floats:
+def resample(times_s: Floats, nn_ms: Floats) -> Floats:
     """Sample the intervals evenly, each placed at its first beat."""
     from scipy.interpolate import make_interp_spline
 
     # A spline swings wildly over uneven steps. So gaps are first filled along a straight line, and
     # of points that crowd together, as a false beat's do, the last is kept.
-    step_s = max(float(np.median(nn_ms)) / 1000, 1 / _RESAMPLED_HZ)
+    step_s = max(float(np.median(nn_ms)) / 1000, 1 / RESAMPLED_HZ)
     spaced = np.diff(times_s, append=np.inf) > step_s / 4
     times_s, nn_ms = times_s[spaced], nn_ms[spaced]
     if len(times_s) <= _SPLINE_DEGREE:
@@ -128,4 +128,4 @@ def _resample(times_s: Floats, nn_ms: Floats) -> Floats:
     steps = np.append(0, np.cumsum(np.maximum(np.rint(np.diff(times_s) / step_s), 1)))
     knots_s = np.interp(np.arange(steps[-1] + 1), steps, times_s)
     spline = make_interp_spline(knots_s, np.interp(knots_s, times_s, nn_ms), _SPLINE_DEGREE)
-    return np.asarray(spline(np.arange(times_s[0], times_s[-1], 1 / _RESAMPLED_HZ)))
+    return np.asarray(spline(np.arange(times_s[0], times_s[-1], 1 / RESAMPLED_HZ)))

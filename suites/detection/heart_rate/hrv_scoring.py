@@ -7,8 +7,9 @@ import numpy as np
 from harness.model.annotations import Annotations
 from harness.model.outputs import Output
 from harness.model.records import Record
+from suites.detection.heart_rate.estimators import DESCRIPTIONS, ESTIMATED, other_estimates
 from suites.detection.heart_rate.hrv import INDICES, hrv_indices, tolerance
-from suites.detection.heart_rate.intervals import find_breaks, find_intervals
+from suites.detection.heart_rate.intervals import Intervals, find_breaks, find_intervals
 from suites.detection.rates import HRV
 
 # In `Record.truth` of a test pattern: each beat's exact time, in seconds.
@@ -16,12 +17,18 @@ BEAT_TIMES = "beat_times_s"
 
 
 class Measured(NamedTuple):
-    """One index on one record. `test` is None if it was not measured; `own` if it was returned."""
+    """One index on one record. `test` is None if it was not measured; `own` if it was returned.
+
+    `estimator` names what gave `truth`, unless that was our own method. `agrees` names all the
+    other estimators that `test` is within tolerance of.
+    """
 
     truth: float
     test: float | None
     tolerance: float
     own: bool
+    estimator: str = ""
+    agrees: tuple[str, ...] = ()
 
     @property
     def error(self) -> float:
@@ -36,10 +43,13 @@ class Measured(NamedTuple):
 
 def true_indices(record: Record, start: int) -> dict[str, float]:
     """Give the indices of the generated or labelled intervals, from the sample `start`."""
+    return hrv_indices(_true_intervals(record), record.fs, start, record.n_samples)
+
+
+def _true_intervals(record: Record) -> Intervals:
     exact = np.multiply(record.truth[BEAT_TIMES], record.fs) if BEAT_TIMES in record.truth else None
     breaks = find_breaks(record.annotations, record.fs)
-    intervals = find_intervals(record.annotations, breaks, exact)
-    return hrv_indices(intervals, record.fs, start, record.n_samples)
+    return find_intervals(record.annotations, breaks, exact)
 
 
 def compare_hrv(
@@ -61,7 +71,27 @@ def compare_hrv(
         truth = true_indices(record, 0)
         for key in own.keys() & truth.keys():
             measured[key] = Measured(truth[key], own[key], tolerance(key, truth), own=True)
+        measured |= _by_other_estimators(record, truth, measured)
     return {key: measured[key] for key in INDICES if key in measured}
+
+
+def _by_other_estimators(
+    record: Record, truth: dict[str, float], measured: dict[str, Measured]
+) -> dict[str, Measured]:
+    """Add the estimators that each own index agrees with. If not with ours, use the nearest."""
+    own = {key: each for key, each in measured.items() if key in ESTIMATED and each.own}
+    # A pattern's power is known from its formula, so there an estimator's loss is an error.
+    if not own or BEAT_TIMES in record.truth:
+        agrees = tuple(DESCRIPTIONS)
+        return {key: each._replace(agrees=agrees) for key, each in own.items() if each.within}
+    for name, estimates in other_estimates(_true_intervals(record), record.fs, truth):
+        for key in own.keys() & estimates.keys():
+            best, allowed = own[key], tolerance(key, truth | estimates)
+            other = best._replace(truth=estimates[key], tolerance=allowed, estimator=name)
+            if other.within:
+                is_better = not best.within or (best.estimator and other.error < best.error)
+                own[key] = (other if is_better else best)._replace(agrees=(*best.agrees, name))
+    return own
 
 
 def has_tolerance(key: str, is_pattern: bool) -> bool:
@@ -85,7 +115,9 @@ def tally_hrv(
         tally |= {f"{key}_n": 1, f"{key}_truth": each.truth, f"{key}_error": each.error}
         tally[f"{key}_test"] = each.test or 0.0
         if each.own and key in judged:
-            tally |= {f"{key}_own": 1, f"{key}_own_within": int(each.within)}
+            meets_ours = each.within and not each.estimator
+            tally |= {f"{key}_own": 1, f"{key}_own_within": int(meets_ours)}
+            tally |= {f"{key}_own_within_{name}": 1 for name in each.agrees}
     within = sum(each.within for each in judged.values())
     for name in ("hrv", "hrv_pattern") if is_pattern else ("hrv",):
         tally |= {f"{name}_due": len(due), f"{name}_n": len(judged), f"{name}_within": within}

@@ -2,9 +2,11 @@
 
 from harness.model.results import Metric, RecordTable, SuiteInfo
 from harness.model.tallies import Metrics, Tally, error_mean, error_rms, error_sd, percent
+from harness.suite import Correction
 from suites.common.metrics import bias, loss, rate
+from suites.detection.heart_rate.estimators import DESCRIPTIONS, ESTIMATED
 from suites.detection.heart_rate.hrv import INDICES
-from suites.detection.rates import HRV_CLAIM, RATE_CLAIM
+from suites.detection.rates import HRV_CLAIM, RATE_CLAIM, RATE_NOTES_NAME, RATE_NOTES_REASON
 
 _RATE = {
     "hr_readings": Metric(title="Readings"),
@@ -64,6 +66,20 @@ INFO = SuiteInfo(
 )
 
 
+RATE_NOTES = Correction(
+    RATE_NOTES_NAME,
+    "0.3.0",
+    tuple(name for name in INFO.metrics if name.startswith("hr_")),
+    RATE_NOTES_REASON,
+)
+ESTIMATORS = Correction(
+    "hrv-estimators",
+    "0.3.0",
+    ("hrv_within", "hrv_own_within", *(name for key in ESTIMATED for name in _names(key))),
+    "An algorithm's own TINN and band powers may now agree with any of the accepted estimators.",
+)
+
+
 def measure_heart_rate(tally: Tally) -> Metrics:
     """Turn a tally into the metrics of `INFO`."""
     return _measure_rate(tally) | _measure_hrv(tally)
@@ -106,6 +122,8 @@ def _measure_hrv(tally: Tally) -> Metrics:
             metrics |= zip(_names(key), (truth, test, error, relative), strict=True)
             # An index that is returned on some records is due on all.
             if tally.get(f"{key}_own"):
-                own.append(100 * tally[f"{key}_own_within"] / tally[f"{key}_due"])
+                # One estimator must serve for every record, or chance would pass a wrong index.
+                others = (tally.get(f"{key}_own_within_{name}", 0) for name in DESCRIPTIONS)
+                own.append(100 * max(tally[f"{key}_own_within"], *others) / tally[f"{key}_due"])
     metrics["hrv_own_within"] = min(own, default=0.0) if tally.get("hrv_due") else None
     return metrics

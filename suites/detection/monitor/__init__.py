@@ -8,7 +8,7 @@ from harness.model.results import DatasetResult
 from harness.suite import Score, Suite
 from suites.detection.monitor.dataset import monitor_set
 from suites.detection.monitor.evidence import describe_monitor, list_untested, note_monitor
-from suites.detection.monitor.metrics import INFO, measure_monitor
+from suites.detection.monitor.metrics import COUNTED_T, INFO, RATE_NOTES, measure_monitor
 from suites.detection.monitor.recordings import EC13, open_recordings
 from suites.detection.monitor.scoring import score_waveform
 from suites.detection.output import DETECT
@@ -31,6 +31,7 @@ class MonitorSuite(Suite):
     capability = DETECT
     databases = (EC13,)
     prefers = EC13
+    corrections = (COUNTED_T, RATE_NOTES)
     judges = {
         "samples": _READINGS,
         "heart_rate_bpm": (*_READINGS, "step_*"),

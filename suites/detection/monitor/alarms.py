@@ -50,18 +50,33 @@ def time_to_alarm(alarms: list[Alarm], tags: Plain) -> float | None:
 
 
 def false_alarms(alarms: list[Alarm], tags: Plain) -> list[Alarm]:
-    """Give the soundings that the waveform does not justify."""
-    return [a for a in alarms if a.stop_s > START_UP_S and not _is_fair(a, tags)]
+    """Give the soundings that the waveform does not justify, and that are not excused."""
+    return [a for a in alarms if not _is_true(a, tags) and not _has_excuse(a, tags)]
 
 
-def _is_fair(alarm: Alarm, tags: Plain) -> bool:
+def excused_alarms(alarms: list[Alarm], tags: Plain) -> list[Alarm]:
+    """Give the soundings that the waveform does not justify, but that do not count as false."""
+    return [a for a in alarms if not _is_true(a, tags) and _has_excuse(a, tags)]
+
+
+def _is_true(alarm: Alarm, tags: Plain) -> bool:
+    if alarm.start_s <= tags.get("onset_s", -1):
+        return False
+    has_no_beat = tags["test"] == "small" or not tags["bpm"]
+    is_due = {
+        "tachycardia": tags["bpm"] >= FAST_BPM,
+        "bradycardia": has_no_beat or tags["bpm"] <= SLOW_BPM,
+        "asystole": has_no_beat,
+    }
+    return bool(is_due.get(alarm.kind))
+
+
+def _has_excuse(alarm: Alarm, tags: Plain) -> bool:
+    if alarm.stop_s <= START_UP_S:
+        return True
     if not alarm.kind:
         # Whatever it means, nothing is amiss in plain sinus rhythm.
         return bool(tags["words"] != SINUS)
-    if alarm.start_s <= tags.get("onset_s", -1):
-        return False
     if alarm.kind == "tachycardia":
-        may_count_twice = tags.get("waveform") == "3d" or tags.get("t_mv", 0) > RECOMMENDED_T_MV
-        return bool(tags["bpm"] >= FAST_BPM or may_count_twice)
-    may_see_no_beat = tags["test"] in ("small", "narrow") or not tags["bpm"]
-    return may_see_no_beat or (alarm.kind == "bradycardia" and tags["bpm"] <= SLOW_BPM)
+        return bool(tags.get("waveform") == "3d" or tags.get("t_mv", 0) > RECOMMENDED_T_MV)
+    return bool(tags["test"] == "narrow")

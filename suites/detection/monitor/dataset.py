@@ -28,6 +28,7 @@ FS = 500.0
 READ_FROM_S, READ_TO_S, STEADY_S = 20.0, 44.0, 45.0
 USUAL_BPM = 80
 T_STEP_MV = 0.2
+T_HEIGHTS_MV = tuple(round(T_STEP_MV * step, 1) for step in range(1, 11))
 SINUS = "sinus rhythm"
 # An amplifier's own noise, in mV RMS. A line with none would spare a detector that divides by it.
 NOISE_MV = 0.003
@@ -89,7 +90,7 @@ def _steady_tests() -> Iterator[tuple[str, Plain]]:
     for bpm in (30, 60, 120, 160, 200, 250, 300):
         test = "over" if bpm > 200 else "rate"
         yield f"rate-{bpm}", pulses(test, 1, 70, bpm=bpm, words=f"{bpm} bpm")
-    for t_mv in (round(T_STEP_MV * step, 1) for step in range(1, 11)):
+    for t_mv in T_HEIGHTS_MV:
         words = f"a T wave of {t_mv:g} mV"
         yield f"tall-t-{round(t_mv * 1000)}uv", pulses("tall-t", 1, 100, t_mv=t_mv, words=words)
     for figure, (words, cycle_s, beats) in IRREGULAR.items():

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from harness.model.evidence import Block, Table
 from harness.model.formatting import list_names
 from harness.model.results import CaseResult, DatasetResult
+from suites.detection.monitor.alarms import RECOMMENDED_T_MV, START_UP_S
 from suites.detection.monitor.drawing import name_waveform
 from suites.detection.monitor.metrics import FAILURES
 from suites.detection.rates import RATE_CLAIM
@@ -51,7 +52,12 @@ def describe_monitor(result: DatasetResult) -> list[Block]:
         for name, case in result.cases.items()
     ]
     columns = ["Record", "Signal", "Result", "False alarms"]
-    return [disclosure, Table(title="Each waveform", columns=columns, rows=rows)]
+    caption = (
+        f"An alarm is excused, and not counted, if it ends within the first {START_UP_S:g} s, is a "
+        f"tachycardia on 3d or on a T wave above {RECOMMENDED_T_MV:g} mV, is a bradycardia or "
+        "asystole on the narrow QRS, or is of another kind and not in plain sinus rhythm."
+    )
+    return [disclosure, Table(title="Each waveform", caption=caption, columns=columns, rows=rows)]
 
 
 def list_untested(result: DatasetResult) -> list[str]:
@@ -101,6 +107,9 @@ def _disclosures(result: DatasetResult) -> Iterator[Row]:
             count = result.metrics.get("false_alarms")
             minutes = sum(case.duration_s for case in result.cases.values()) / 60
             words = NOT_TESTED if count is None else f"{count:g} in {minutes:.0f} minutes"
+            excused = sum(case.details.get("n_excused", 0) for case in result.cases.values())
+            if excused and count is not None:
+                words += f", and {excused} excused"
             yield [title, "all the waveforms", words]
         else:
             for case in cases:
@@ -125,6 +134,12 @@ def _outcome(case: CaseResult, result: DatasetResult) -> str:
 def _false_alarms(case: CaseResult, result: DatasetResult) -> str:
     if ALARMS not in result.claims:
         return NOT_TESTED
-    listed = [f"{name} at {at_s:.1f} s" for name, at_s in case.details["false"]]
-    more = case.tally["false_alarms"] - len(listed)
-    return ", ".join([*listed, *([f"and {more:g} more"] if more else [])]) or "none"
+    false = _list_alarms(case.details["false"], case.tally["false_alarms"])
+    excused = _list_alarms(case.details.get("excused", []), case.details.get("n_excused", 0))
+    return "; ".join(filter(None, [false, excused and f"excused: {excused}"])) or "none"
+
+
+def _list_alarms(first: list[tuple[str, float]], count: float) -> str:
+    listed = [f"{name} at {at_s:.1f} s" for name, at_s in first]
+    more = count - len(listed)
+    return ", ".join([*listed, *([f"and {more:g} more"] if more else [])])

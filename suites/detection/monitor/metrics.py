@@ -1,11 +1,14 @@
 """The `monitor` suite's metrics: what they mean, and how they follow from a tally."""
 
+from itertools import takewhile
+
 from harness.model.results import Metric, SuiteInfo
 from harness.model.tallies import Metrics, Tally, percent
+from harness.suite import Correction
 from suites.common.metrics import loss, rate
 from suites.detection.monitor.alarms import KINDS
-from suites.detection.monitor.dataset import IRREGULAR, T_STEP_MV
-from suites.detection.rates import RATE_CLAIM
+from suites.detection.monitor.dataset import IRREGULAR, T_HEIGHTS_MV, T_STEP_MV
+from suites.detection.rates import RATE_CLAIM, RATE_NOTES_NAME, RATE_NOTES_REASON
 from suites.detection.streams import ALARMS, LIVE_RATE
 
 # For each test that a waveform passes or fails: the metric that counts failures, and its title.
@@ -53,11 +56,34 @@ INFO = SuiteInfo(
 )
 
 
+COUNTED_T = Correction(
+    "counted-t-wave",
+    "0.3.0",
+    ("tall_t_rejected_mv",),
+    "A record whose T wave is counted now scores 0 mV, and not the next lower height.",
+)
+RATE_NOTES = Correction(
+    RATE_NOTES_NAME,
+    "0.3.0",
+    tuple(name for name in INFO.metrics if not name.endswith(("_s", "_alarms"))),
+    RATE_NOTES_REASON,
+)
+
+
+def t_counted_key(t_mv: float) -> str:
+    """Name the count that is 1 if a T wave of this height upset the rate, and 0 if not."""
+    return f"t_{round(t_mv * 1000)}uv_counted"
+
+
 def measure_monitor(tally: Tally) -> Metrics:
     """Turn a tally into the metrics of `INFO`, leaving out the tests that it does not hold."""
     metrics: Metrics = {name: tally[name] for name in _SUMS if name in tally}
     metrics |= {name: tally[f"max_{name}"] for name in _LONGEST if f"max_{name}" in tally}
-    if "min_t_counted_mv" in tally:
+    if tested := [t_mv for t_mv in T_HEIGHTS_MV if t_counted_key(t_mv) in tally]:
+        rejected = takewhile(lambda t_mv: not tally[t_counted_key(t_mv)], tested)
+        metrics["tall_t_rejected_mv"] = max(rejected, default=0.0)
+    # Results from before 0.3.0 hold these two counts instead.
+    elif "min_t_counted_mv" in tally:
         metrics["tall_t_rejected_mv"] = round(tally["min_t_counted_mv"] - T_STEP_MV, 1)
     elif "max_t_mv" in tally:
         metrics["tall_t_rejected_mv"] = tally["max_t_mv"]

@@ -6,12 +6,18 @@ from harness.model.arrays import Plain
 from harness.model.outputs import Output
 from harness.model.records import Case, Record
 from harness.suite import Exhibit, Score
-from suites.detection.monitor.alarms import Alarm, false_alarms, list_alarms, time_to_alarm
+from suites.detection.monitor.alarms import (
+    Alarm,
+    excused_alarms,
+    false_alarms,
+    list_alarms,
+    time_to_alarm,
+)
 from suites.detection.monitor.dataset import USUAL_BPM
 from suites.detection.monitor.drawing import draw_response
-from suites.detection.monitor.metrics import FAILURES
+from suites.detection.monitor.metrics import COUNTED_T, FAILURES, t_counted_key
 from suites.detection.monitor.readings import response_time, steady_readings, tolerance_bpm
-from suites.detection.rates import RATE_CLAIM
+from suites.detection.rates import RATE_CLAIM, corrections_for
 from suites.detection.streams import Timeline
 
 TOP_OF_RANGE_BPM = 200
@@ -30,6 +36,9 @@ def score_waveform(case: Case, record: Record, output: Output) -> Score:
     else:
         tally, details = _score_steady(tags, record, output)
     details["false"] = [[alarm.name, round(alarm.start_s, 2)] for alarm in false[:3]]
+    if excused := excused_alarms(alarms, tags):
+        details["excused"] = [[alarm.name, round(alarm.start_s, 2)] for alarm in excused[:3]]
+        details["n_excused"] = len(excused)
     details["other_alarms"] = sorted({alarm.name for alarm in alarms if not alarm.kind})[:10]
     exhibits = []
     if record.signal_mv is not None and (timeline or "bpm" in details) and not output.failed:
@@ -40,7 +49,11 @@ def score_waveform(case: Case, record: Record, output: Output) -> Score:
         severity = t_share + bool(false) if details.get("right", True) else 3 - t_share
         chart = draw_response(case, record, output, alarms, false)
         exhibits = [Exhibit(group, float(severity), chart)]
-    return Score(tally | {"false_alarms": len(false)}, details=details, exhibits=exhibits)
+    corrected = corrections_for(output.annotations)
+    if tags["test"] == "tall-t" and not details["right"]:
+        corrected += (COUNTED_T.name,)
+    tally["false_alarms"] = len(false)
+    return Score(tally, details=details, exhibits=exhibits, corrected=corrected)
 
 
 def _score_steady(tags: Plain, record: Record, output: Output) -> tuple[dict[str, float], Plain]:
@@ -59,7 +72,7 @@ def _score_steady(tags: Plain, record: Record, output: Output) -> tuple[dict[str
         shown = float(np.isfinite(readings).mean()) if RATE_CLAIM in output.claims else 0.0
         tally |= {"max_rate_error_max_pct": 100 * error_bpm / true_bpm, "shown": shown, "read": 1}
     elif test == "tall-t":
-        tally["max_t_mv" if is_right else "min_t_counted_mv"] = tags["t_mv"]
+        tally[t_counted_key(tags["t_mv"])] = int(not is_right)
     elif test == "irregular":
         tally[f"irregular_{tags['waveform']}_bpm"] = mean = float(bpm.mean())
         # Monitors differ on whether the notched beats of 3d count once or twice.

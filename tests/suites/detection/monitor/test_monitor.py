@@ -145,3 +145,48 @@ def test_a_test_waveform_stands_for_whichever_lead_is_asked_for(cli, suite, reco
     done = cli("run", "haar", *chosen, "--lead", "V1")
     assert done.status != 2, done.text
     assert read_results()["suites"][suite]["synthetic"]["cases"][record]["status"] == "ok"
+
+
+class Scripted:
+    """Shows one rate, and sounds an alarm from `start_s` to `stop_s`."""
+
+    def __init__(self, bpm, alarm="", start_s=0, stop_s=0):
+        vars(self).update(bpm=bpm, alarm=alarm, start_s=start_s, stop_s=stop_s)
+
+    def start(self, fs):
+        self.fs, self.seen = fs, 0
+
+    def push(self, samples):
+        self.seen += len(samples)
+        sounds = self.start_s <= self.seen / self.fs < self.stop_s
+        return {"heart_rate_bpm": self.bpm, "alarms": [self.alarm] * sounds}
+
+
+def test_a_counted_t_wave_is_not_credited_as_rejected():
+    result = score_suite(SUITE, only("tall-t-1400uv", "tall-t-2000uv"), Scripted(160))
+    name = "tall_t_rejected_mv"
+    assert [case.metrics[name] for case in result.cases.values()] == [0, 0]
+    assert (result.metrics[name], result.average[name], result.worst[name].value) == (0, 0, 0)
+
+
+def test_only_tested_t_waves_below_the_lowest_counted_are_credited():
+    counts = {"t_400uv_counted": 0, "t_1600uv_counted": 1, "t_2000uv_counted": 0}
+    assert SUITE.measure(counts)["tall_t_rejected_mv"] == 0.4
+
+
+@pytest.mark.parametrize(
+    ("record", "monitor", "shown"),
+    [
+        ("tall-t-2000uv", Scripted(160, "tachycardia", 12, 40), "excused: tachycardia at 12.0 s"),
+        ("rate-120", Scripted(120, "asystole", 4, 6), "excused: asystole at 4.0 s"),
+        ("qrs-500uv-40ms", Scripted(0, "asystole", 12, 40), "excused: asystole at 12.0 s"),
+        ("tall-t-1200uv", Scripted(160, "tachycardia", 12, 40), "tachycardia at 12.0 s"),
+        ("rate-160", Scripted(160, "tachycardia", 12, 40), "none"),
+    ],
+)
+def test_an_excused_alarm_is_shown_but_not_counted(record, monitor, shown):
+    result = score_suite(SUITE, only(record), monitor)
+    disclosure, each = result.evidence[:2]
+    assert each.rows[0][-1] == shown
+    assert ("1 excused" in disclosure.rows[-1][-1]) == shown.startswith("excused")
+    assert result.metrics["false_alarms"] == shown.startswith("tachycardia")
