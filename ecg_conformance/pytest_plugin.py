@@ -38,6 +38,8 @@ _OPTIONS = {
     "scheduler": "ADDRESS",
 }
 _FLAGS = ("resume", "gate-only")
+# With these options pytest runs no test and lists none of ours, so the algorithm is not run.
+_NO_TESTS = ("showfixtures", "show_fixtures_per_test", "cacheshow", "setuponly", "setupplan")
 _NAME = "ecg-conformance"
 # One of our node IDs, as pytest prints it from any folder.
 _NODE_ID = re.compile(rf"(?:.*[/\\])?{_NAME}::(.+)")
@@ -62,7 +64,8 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def pytest_configure(config: pytest.Config) -> None:
     """Take part only if an algorithm is named."""
     if config.getoption("ecg_algorithm") is not None:
-        config.pluginmanager.register(_Conformance(config), f"{_NAME}-run")
+        if not any(config.getoption(name, None) for name in _NO_TESTS):
+            config.pluginmanager.register(_Conformance(config), f"{_NAME}-run")
     elif given := [name for name in (*_OPTIONS, *_FLAGS) if config.getoption(f"--ecg-{name}")]:
         raise pytest.UsageError(f"--ecg-{given[0]} does nothing without --ecg-algorithm. Add it.")
 
@@ -153,7 +156,8 @@ class _Checks(pytest.Collector):
 
     def collect(self) -> Iterator[pytest.Item]:
         for name, check in self._checks:
-            yield _Check.from_parent(self, name=name, check=check)
+            # Given as text, the ID is parsed as pytest parses the IDs in its cache for --lf.
+            yield _Check.from_parent(self, name=name, nodeid=f"{_NAME}::{name}", check=check)
 
 
 class _Check(pytest.Item):

@@ -1,5 +1,6 @@
 """The two ways in which a run goes wrong: the user's input, or the algorithm."""
 
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Literal
@@ -27,6 +28,19 @@ class InvalidOutputError(AlgorithmError):
 
     def __init__(self, reason: str) -> None:
         super().__init__(reason, "invalid")
+
+
+def is_code_fault(error: Exception) -> bool:
+    """Whether an error met in reading a file comes from our code or a library, and not the file.
+
+    Libraries raise TypeError, AttributeError and NameError on damaged files too, so these count
+    only where the harness's own code raised them, as when a library's API has changed.
+    """
+    if isinstance(error, Warning | ImportError):
+        return True
+    *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+    is_ours = frame.f_globals.get("__name__", "").startswith("harness.")
+    return is_ours and isinstance(error, TypeError | AttributeError | NameError)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -92,7 +92,9 @@ def _gate_tests(held: Held, group: str) -> Iterator[_Test]:
 
 
 def _document(tests: list[_Test], properties: Mapping[str, str]) -> bytes:
-    root = ElementTree.Element("testsuites", {"name": "ecg-conformance", **_counts(tests)})
+    totals = _counts(tests)
+    del totals["skipped"]  # Jenkins's schema allows this on <testsuite> only.
+    root = ElementTree.Element("testsuites", {"name": "ecg-conformance", **totals})
     groups: dict[str, list[_Test]] = {}
     for test in tests:
         groups.setdefault(test.group, []).append(test)

@@ -1,12 +1,12 @@
 """The public databases: what each holds, whose work it is, and where it is kept."""
 
 import os
-import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from harness.errors import InputError, suggest
+from harness.model.request import command_line
 
 DATA_VARIABLE = "ECG_CONFORMANCE_DATA"
 PHYSIONET_URL = "https://physionet.org/files"
@@ -281,7 +281,7 @@ def find_database(name: str) -> Database:
 def fetch_command(database: Database, root: Path | str | None) -> str:
     """Give the command line that downloads a database to where it was looked for."""
     place = ["--data", str(root)] if root else []
-    return shlex.join(["ecg-conformance", "data", "fetch", database.name, *place])
+    return command_line("data", "fetch", database.name, *place)
 
 
 def data_root(given: Path | str | None = None) -> Path:

@@ -54,7 +54,7 @@ class _Survey:
                 return self._no_labels(entry)
             # An export may hold records with no beats on purpose.
             remarks += [] if exported else folder.remark_on_labels(entry, labels, recording)
-        self.cases.append(_make_case(folder, entry, recording, labels, exported))
+        self.cases.append(make_folder_case(folder, entry, recording, labels, exported))
         self.left_out.update(recording.left_out)
         for remark in remarks:
             self.remarks.setdefault(remark, []).append(entry.name)
@@ -132,13 +132,14 @@ def _describe_unused(folder: Folder, need_annotations: bool) -> list[str]:
     return [f"Files not taken for records or their labels: {names}."] if unused else []
 
 
-def _make_case(
+def make_folder_case(
     folder: Folder,
     entry: Entry,
     recording: Recording,
     labels: Path | None,
     exported: CaseEntry | None,
 ) -> Case:
+    """Make a record's case, with the settings that its folder states."""
     facts, duration_s = folder.facts(entry), recording.n_samples / recording.fs
     stating = (folder.layout.path, folder.table.path, folder.manifest and folder.path / MANIFEST)
     shared_files = [path for path in stating if path]

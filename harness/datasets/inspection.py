@@ -11,12 +11,16 @@ import numpy as np
 from harness.datasets.cases import Loader
 from harness.datasets.catalogue import DATABASES, database_in
 from harness.datasets.folder_records import Folder, advise_reference, read_folder
-from harness.datasets.folders import RECORD_FORMATS
+from harness.datasets.folders import RECORD_FORMATS, make_folder_case, open_folder
 from harness.datasets.groups import groups_in_comments
 from harness.datasets.listing import Entry
 from harness.datasets.lookup import open_dataset
 from harness.datasets.sanity import record_warnings
 from harness.errors import InputError, InvalidOutputError, suggest
+from harness.files.arrays import ARRAY_SUFFIXES, read_arrays
+from harness.files.channels import is_lead_name
+from harness.files.csv_annotations import Reading
+from harness.files.edf_file import EDF_SUFFIXES, open_edf_file
 from harness.files.formats import read_annotation_file
 from harness.files.recording import Recording
 from harness.model.annotations import BEAT_CLASS, Annotations
@@ -27,6 +31,8 @@ from harness.model.records import DatasetRequest, Record
 
 # For positions that come with no record: any fits, and a sample is a millisecond.
 _NO_FRAME = Frame(1000.0, 1 << 50, ())
+# Rows this close, in samples or ms, are a signal's samples and not beats.
+_LONGEST_SAMPLE_STEP = 20
 
 
 @dataclass(frozen=True)
@@ -54,7 +60,7 @@ def inspect_source(request: DatasetRequest) -> Iterator[Inspection]:
     elif request.name_or_folder.lower() in DATABASES or (path.is_dir() and database_in(path)):
         yield from _inspect_database(request)
     elif path.is_dir():
-        yield from _inspect_folder(read_folder(path, request.reference), request.records)
+        yield from _inspect_folder(read_folder(path, request.reference), request)
     else:
         raise InputError(f"There is no file, folder or database '{request.name_or_folder}'.")
 
@@ -76,26 +82,44 @@ def _inspect_database(request: DatasetRequest) -> Iterator[Inspection]:
         yield Inspection(dataset.name, [("Missing", list_names(dataset.missing))])
 
 
-def _inspect_folder(folder: Folder, chosen: tuple[str, ...]) -> Iterator[Inspection]:
-    entries = list(folder.listing.entries.values())
+def _inspect_folder(folder: Folder, request: DatasetRequest) -> Iterator[Inspection]:
+    entries, chosen = list(folder.listing.entries.values()), request.records
     _check_chosen(chosen, [entry.name for entry in entries])
+    has_records = has_positions = False
     for entry in entries:
         if not chosen or entry.name in chosen:
             found = _inspect_entry(folder, entry)
+            has_records |= found.record is not None
             # A folder may hold an algorithm's detections.
-            is_alone = found.record is None and not (entry.labels or entry.problem)
-            yield (entry.path and is_alone and _inspect_positions(entry.path, folder)) or found
+            positions = _inspect_as_positions(folder, entry, found)
+            has_positions |= positions is not None
+            yield positions or found
     unused = list_names([path.name for path in folder.listing.unused], 30)
     facts = [("Files left out", unused)] if unused else []
     error = "" if entries else f"{folder.path}: it holds no record. {RECORD_FORMATS}"
+    if has_records and has_positions:
+        error = _refusal_of(folder, request)
     if facts or error or folder.table.notes:
         yield Inspection(f"{folder.path.name}/", facts, list(folder.table.notes), error=error)
+
+
+def _refusal_of(folder: Folder, request: DatasetRequest) -> str:
+    """Open the folder as a run does, and give the error, if any."""
+    has_labels = any(entry.labels for entry in folder.listing.entries.values())
+    try:
+        open_folder(folder.path, False, has_labels, request.reference, request.records)
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def _inspect_entry(folder: Folder, entry: Entry) -> Inspection:
     try:
         if (recording := folder.open_signal(entry)) is None:
             return Inspection(entry.name, error=f"It has no file of signals. {RECORD_FORMATS}")
+        exported = folder.manifest.cases if folder.manifest else []
+        own = next((case for case in exported if case.name.lower() == entry.name.lower()), None)
+        make_folder_case(folder, entry, recording, None, own)  # Refuses settings that do not fit.
         notes = list(recording.notes)
         groups = groups_in_comments(recording.comments) | folder.facts(entry).groups
         if (labels := folder.find_labels(entry, recording)) is None:
@@ -121,11 +145,34 @@ def _inspect_file(path: Path, folder: Folder) -> Inspection:
         if entry.path and (
             path in (entry.path, entry.labels) or (is_part and entry.name == path.stem)
         ):
-            found = _inspect_entry(folder, entry)
             break
     else:
-        found = _inspect_entry(folder, Entry(path.stem, path))
-    return (found.record is None and _inspect_positions(path, folder)) or found
+        entry = Entry(path.stem, path)
+    found = _inspect_entry(folder, entry)
+    positions = _inspect_as_positions(folder, entry, found)
+    if positions and path != entry.path:
+        return _inspect_positions(path, folder) or found
+    return positions or found
+
+
+def _inspect_as_positions(folder: Folder, entry: Entry, as_record: Inspection) -> Inspection | None:
+    """Describe a file that is no record. A refused record must not pass for its annotations."""
+    if as_record.record or entry.labels or entry.problem or not entry.path:
+        return None
+    return _inspect_positions(entry.path, folder)
+
+
+def _holds_signal(path: Path, reading: Reading) -> bool:
+    """Whether a file that can be read as annotations has a signal too."""
+    samples, suffix = reading.annotations.sample, path.suffix.lower()
+    if suffix in EDF_SUFFIXES:
+        return open_edf_file(path).has_signals
+    if suffix in ARRAY_SUFFIXES:
+        arrays = read_arrays(path)
+        unused = (arrays.get(name) for name in reading.left_out)
+        return any(v is not None and max(v.shape, default=0) > samples[-1] for v in unused)
+    is_dense = len(samples) > 1 and bool(np.median(np.diff(samples)) <= _LONGEST_SAMPLE_STEP)
+    return any(is_dense or is_lead_name(name) for name in reading.left_out)
 
 
 def _inspect_positions(path: Path, folder: Folder) -> Inspection | None:
@@ -138,8 +185,11 @@ def _inspect_positions(path: Path, folder: Folder) -> Inspection | None:
     samples = reading.annotations.sample
     if not len(samples) or np.any(np.diff(reading.annotations.beats().sample) == 0):
         return None
+    if _holds_signal(path, reading):
+        return None
     facts = [
         ("File", path.name),
+        ("Read as", "annotations only, with no signal to run on"),
         ("Positions", f"{samples[0]:,} to {samples[-1]:,} (samples, or ms if it gives times)"),
         *_describe_labels(reading.annotations),
     ]

@@ -10,7 +10,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.errors import InputError
+from harness.errors import InputError, is_code_fault
 from harness.files.mat_elements import check_mat_file
 from harness.files.text import check_size, unreadable
 
@@ -56,6 +56,8 @@ def read_arrays(path: Path, limit_bytes: int = MAX_ARRAY_BYTES) -> Arrays:
     except InputError:
         raise
     except Exception as error:  # These libraries have no one exception for bad data.
+        if is_code_fault(error):
+            raise
         if head.isascii() and b"\0" not in head and not head.startswith(b"MATLAB"):
             raise InputError(
                 f"{path}: it is text, as from save -ascii, and no MAT-file. End its name with .txt."

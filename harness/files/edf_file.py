@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from harness.errors import InputError
+from harness.errors import InputError, is_code_fault
 from harness.files.text import unreadable
 
 if TYPE_CHECKING:
@@ -49,6 +49,11 @@ class EdfFile:
         """Whether it has a signal of annotations."""
         return any(label in _ANNOTATION_LABELS for label in self.labels)
 
+    @property
+    def has_signals(self) -> bool:
+        """Whether it has any signal other than annotations."""
+        return any(label not in _ANNOTATION_LABELS for label in self.labels)
+
     def decode(self, first: int, count: int) -> "Edf | Bdf":
         """Have `edfio` read some data records, as if they were all of the file."""
         import edfio
@@ -89,6 +94,8 @@ def blaming(path: Path) -> Iterator[None]:
     except OSError as error:
         raise unreadable(path, error) from error
     except (ValueError, ArithmeticError, NameError, LookupError) as error:
+        if is_code_fault(error):
+            raise
         raise InputError(
             f"{path}: truncated, corrupt or not {path.suffix[1:].upper()}: {error}. "
             "Copy or export it again."

@@ -65,8 +65,7 @@ class Request(Model):
         words = ["score"] if self.algorithm is None else ["run", self.algorithm]
         for flag, value in flags:
             words += [] if value is None else [f"--{flag}", str(value)]
-        words = ["ecg-conformance", *words, *["--gate-only"] * self.gate_only]
-        return " ".join(map(_quote, words))
+        return command_line(*words, *["--gate-only"] * self.gate_only)
 
     def with_slashes(self) -> Self:
         """Write its Windows paths with `/`, which every system reads."""
@@ -76,13 +75,23 @@ class Request(Model):
         return self.model_copy(update={**paths, "datasets": datasets})
 
 
+def command_line(*words: str) -> str:
+    """Write an `ecg-conformance` command for the user to paste into a shell."""
+    return " ".join(map(_quote, ("ecg-conformance", *words)))
+
+
 def _quote(word: str) -> str:
     """Quote for a POSIX shell, PowerShell and cmd alike where that is possible."""
     if shlex.quote(word) == word:
         return word
     if not set(word) & set('"$`\\!%\n'):
         return f'"{word}"'
-    return subprocess.list2cmdline([word]) if sys.platform == "win32" else shlex.quote(word)
+    if sys.platform != "win32":
+        return shlex.quote(word)
+    # list2cmdline quotes only for spaces, but cmd also splits a command at these characters.
+    if set(word) & set("&|<>^()") and not set(word) & set(' \t"'):
+        return '"' + word + "\\" * (len(word) - len(word.rstrip("\\"))) + '"'
+    return subprocess.list2cmdline([word])
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from filelock import FileLock, Timeout
 
 from harness.errors import InputError
 from harness.files.keeping import check_ours, names_that_differ, set_aside
+from harness.model.request import command_line
 from harness.store.checksums import encode_checksums, read_checksums, users_files
 from harness.store.layout import CHECKSUMS, CONTENTS, ISSUED_FILES
 
@@ -136,7 +137,8 @@ class OutputFolder:
                 except PermissionError:
                     raise InputError(
                         f"{self.path / name}: another program has it open. Close it, and run "
-                        f"`ecg-conformance verify {self.path}`, which puts the new run in place."
+                        f"`{command_line('verify', str(self.path))}`,"
+                        " which puts the new run in place."
                     ) from None
             for name in set(read_checksums(self.path)) - set(read_checksums(self._ready)):
                 (self.path / name).unlink(missing_ok=True)

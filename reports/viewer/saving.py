@@ -7,7 +7,6 @@ period, and a tail. Its samples are those of the recording, at the recording's o
 import json
 import math
 import re
-import shlex
 import tempfile
 from dataclasses import dataclass, replace
 from itertools import count
@@ -24,7 +23,7 @@ from harness.model.annotations import Annotations
 from harness.model.formatting import format_clock
 from harness.model.options import format_option
 from harness.model.records import HOLTER_LEARNING_S
-from harness.model.request import Request
+from harness.model.request import Request, command_line
 from reports.text import Slugs
 from reports.viewer.scene import Scene
 from reports.viewer.session import Key, Session
@@ -191,4 +190,4 @@ def _command(session: Session, key: Key, folder: Path, name: str) -> str:
         ("out", "ecg-stretch-results"),
     ]
     words = [word for flag, value in flags if value for word in (f"--{flag}", str(value))]
-    return shlex.join(["ecg-conformance", "run", request.algorithm or "ALGORITHM", *words])
+    return command_line("run", request.algorithm or "ALGORITHM", *words)

@@ -20,6 +20,29 @@ def rows_of(content):
     return list(csv.reader(io.StringIO(content.decode(), newline="")))
 
 
+# From Jenkins's junit-10.xsd: each element's required attributes, optional ones and children.
+JENKINS = {
+    "testsuites": ("", "name time tests failures errors", "testsuite"),
+    "testsuite": ("name tests failures errors", "skipped time", "properties testcase system-out"),
+    "properties": ("", "", "property"),
+    "property": ("name value", "", ""),
+    "testcase": ("name", "classname time", "skipped error failure system-out system-err"),
+    "system-out": ("", "", ""),
+    **dict.fromkeys(("skipped", "error", "failure"), ("", "type message", "")),
+}
+
+
+@pytest.mark.parametrize(
+    ("render", "sample"),
+    [(render_files, samples.troubled), (render_comparison_files, samples.comparison)],
+)
+def test_junit_follows_jenkinss_schema(render, sample):
+    for element in ElementTree.fromstring(render(sample(""))["junit.xml"]).iter():
+        required, optional, children = (set(names.split()) for names in JENKINS[element.tag])
+        assert required <= set(element.attrib) <= required | optional
+        assert {child.tag for child in element} <= children
+
+
 def junit_outcomes(files):
     root = ElementTree.fromstring(files["junit.xml"])
     found = {
@@ -30,7 +53,9 @@ def junit_outcomes(files):
     }
     tags = list(found.values())
     counted = [len(tags), *map(tags.count, ("failure", "error", "skipped"))]
-    assert [int(root.get(key)) for key in ("tests", "failures", "errors", "skipped")] == counted
+    keys = ("tests", "failures", "errors", "skipped")
+    assert [sum(int(suite.get(key)) for suite in root) for key in keys] == counted
+    assert [int(root.get(key)) for key in keys[:3]] == counted[:3]
     return found
 
 

@@ -11,6 +11,7 @@ from harness.datasets.folders import open_folder
 from harness.datasets.groups import groups_in_comments
 from harness.datasets.lookup import open_dataset
 from harness.datasets.sanity import record_warnings
+from harness.errors import InputError
 from harness.model.records import DatasetRequest
 from tests.harness.files import known
 from tests.harness.files.known import BEATS, II, LABELS, ROWS, SIGNAL, TIMES_S, table, write_folder
@@ -133,3 +134,54 @@ def test_any_column_of_the_record_table_is_a_group(tmp_path):
         "subjct": "p1",
     }
     assert "labels.csv has the column 'subjct'. Did you mean 'subject'?" in dataset.notes
+
+
+MARKS = [(beat / known.FS, None, "N") for beat in BEATS]
+GOOD = {"g.csv": SIGNAL, "g.labels.csv": LABELS}
+REFUSED = {
+    "an EDF+ signal in no unit of voltage": {
+        "r.edf": known.edf({"II": II}, MARKS).replace(b"mV      ", b"adu     ")
+    },
+    "an EDF+ signal that is not ECG": {"r.edf": known.edf({"Resp": II}, MARKS)},
+    "a MAT-file with no rate": {"r.mat": known.mat(ecg=II, qrs=BEATS, origin=0)},
+    "a table with no rate": {"r.csv": table({"sample": ROWS, "x": II}), "r.labels.csv": LABELS},
+    "positions where the signal should be": {"r.csv": LABELS, "r.labels.csv": LABELS},
+    "a learning period longer than the record": {
+        "r.csv": SIGNAL,
+        "r.labels.csv": LABELS,
+        "labels.csv": "record,learning_s\nr,60\n",
+    },
+}
+
+
+@pytest.mark.parametrize("case", REFUSED)
+def test_inspect_fails_on_what_a_run_refuses(cli, case):
+    write_folder(Path("ds"), REFUSED[case])
+    with pytest.raises(InputError) as refusal:
+        open_folder(Path("ds").absolute(), True, True)
+    for source in ("ds", *(f"ds/{name}" for name in REFUSED[case] if name.startswith("r."))):
+        done = cli("inspect", source)
+        assert done.status == 2, done.text
+        assert str(refusal.value) in done.text
+
+
+@pytest.mark.parametrize(
+    "columns", [{"sample": ROWS, "x": II}, {"II": II, "ECG_R_Peaks": np.isin(ROWS, BEATS) * 1}]
+)
+def test_a_signal_with_no_rate_is_not_taken_for_detections(cli, columns):
+    write_folder(Path("ds"), {"r.csv": table(columns)})
+    assert cli("inspect", "ds/r.csv").status == 2
+
+
+def test_inspect_fails_on_detections_that_stop_a_run_of_their_folder(cli):
+    write_folder(Path("ds"), GOOD | {"r.mat": known.mat(qrs=BEATS), "labels.csv": "record\ng\nr\n"})
+    with pytest.raises(InputError):
+        open_folder(Path("ds"), True, True)
+    assert cli("inspect", "ds").status == 2
+    assert cli("inspect", "ds/g.csv").status == 0
+
+
+def test_an_edf_file_of_annotations_alone_is_shown(cli):
+    write_folder(Path("found"), {"r.edf": known.edf({}, MARKS)})
+    done = cli("inspect", "found/r.edf")
+    assert (done.status, "annotations only" in done.text) == (0, True)

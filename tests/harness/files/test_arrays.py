@@ -201,3 +201,13 @@ def test_damage_that_would_crash_scipy_is_refused(tmp_path, old, new, cause):
     assert old in content
     with pytest.raises(InputError, match=cause):
         read_arrays(save(tmp_path / "r.mat", content.replace(old, new, 1)))
+
+
+def test_a_changed_or_missing_library_is_not_blamed_on_the_file(tmp_path, monkeypatch):
+    savemat(path := tmp_path / "r.mat", {"ecg": np.zeros(10)})
+    monkeypatch.setattr("scipy.io.loadmat", lambda: None)
+    with pytest.raises(TypeError):
+        read_arrays(path)
+    monkeypatch.delattr("scipy.io.loadmat")
+    with pytest.raises(ImportError):
+        read_arrays(path)

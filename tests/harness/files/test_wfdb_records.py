@@ -161,3 +161,20 @@ def test_a_fixed_gain_saturates_instead_of_wrapping_round(tmp_path):
     write_wfdb(tmp_path / "r.hea", np.array([[1.0], [99.0], [-99.0]]), 250, ["I"], "uV", 1000)
     theirs = wfdb.read_record(tmp_path / "r", layout="uniform")
     assert theirs.signals.values[:, 0].tolist() == [1000, 32767, -32767]
+
+
+def test_invalid_samples_in_flac_are_gaps(tmp_path):
+    stored = STORED.copy()
+    stored[20:30, 1] = -32768
+    signal_mv = open_wfdb(write(tmp_path, "r", stored, fmt="516")).read()
+    assert_array_equal(signal_mv, np.where(stored == -32768, np.nan, (stored - 10) / 200))
+
+
+@pytest.mark.parametrize("fault", [DeprecationWarning, TypeError, AttributeError, MemoryError])
+def test_a_fault_in_the_library_is_not_blamed_on_the_record(tmp_path, monkeypatch, fault):
+    def fail(*arguments, **options):
+        raise fault
+
+    monkeypatch.setattr(wfdb, "read_record", fail)
+    with pytest.raises(fault):
+        open_wfdb(write(tmp_path, fmt="516")).read()
