@@ -20,6 +20,8 @@ from harness.model.formatting import (
 )
 from harness.model.results import Comparison, DatasetResult, Finding, Gate, Results, SuiteInfo
 from harness.model.speed import describe_speed
+from harness.verdicts.left_out import list_partly_met
+from harness.verdicts.scope import describe_scope, list_eased, name_profile
 from reports.overview import is_causes
 
 if TYPE_CHECKING:
@@ -66,7 +68,7 @@ def print_run(results: Results, out: Path) -> None:
     """Print each dataset's headline figures and unmet requirements, then the verdict."""
     from harness.verdicts.verdict import exit_status
 
-    say(f"{results.algorithm.name}, against the profile '{results.profile.name}'", "bold")
+    say(f"{results.algorithm.name}, against the profile {name_profile(results)}", "bold")
     for suite, datasets in results.suites.items():
         for name, result in datasets.items():
             _print_dataset(f"{suite} on {name}", results.catalogue[suite], result)
@@ -79,6 +81,8 @@ def print_run(results: Results, out: Path) -> None:
         _print_gate(results.gate, "Against the baseline")
     for title, lines in (
         ("Marginal: the 95% interval straddles the limit", _marginal(results)),
+        ("Limits that the profile eases", list_eased(results)),
+        ("Met with records left out", list_partly_met(results)),
         ("Returned, but not judged", results.not_judged),
         ("How it was connected", results.algorithm.notes),
         ("Departures from the protocol", results.departures),
@@ -95,6 +99,7 @@ def print_run(results: Results, out: Path) -> None:
     say(
         f"\nVerdict: {results.verdict.upper()}  (requirements: {tally})",
         f"bold {_STYLES[results.verdict]}",
+        f"  {describe_scope(results)}",
     )
     if results.verdict == "incomplete" and "incomplete" not in counts:
         _say_some(results.reasons)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from harness.model.evidence import Table
 from harness.model.results import Comparison, Gate, Number, Results
+from harness.verdicts.scope import describe_scope, name_profile
 from reports.overview import cover_facts, every_remark
 from reports.run import Run, Scored
 from reports.text import Slugs, printable
@@ -63,8 +64,9 @@ def _summary_rows(run: Run) -> Rows:
     yield ["item", "text"]
     yield from cover_facts(results).items()
     yield ["Algorithm", results.algorithm.name]
-    yield ["Profile", results.profile.name]
+    yield ["Profile", name_profile(results)]
     yield ["Verdict", results.verdict]
+    yield ["Scope", describe_scope(results)]
     yield from (["Reason", reason] for reason in results.reasons)
     yield from ([each.title, item] for each in every_remark(run) for item in each.items)
 

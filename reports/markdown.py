@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from harness.model.results import Comparison
+from harness.verdicts.scope import abridge_scope, describe_scope, name_profile
 from reports.gate_sheets import Held, beats_sheet, changes_sheet, comparison_gates, paired_sheets
 from reports.overview import (
     NO_CERTIFICATION,
@@ -20,6 +21,7 @@ from reports.text import printable, shorten
 
 _MOST_ROWS = 20
 _LONGEST_TEXT = 500
+_LONGEST_SCOPE = 5_000
 # GitHub refuses a comment of more than 65,536 characters.
 _LONGEST_SUMMARY = 60_000
 _MARKUP = re.compile(r"[\\`*\[\]<>|~$&#]|(?<![^\W_])_|_(?![^\W_])")
@@ -33,8 +35,10 @@ def render_summary(run: Run) -> str:
     results = run.results
     counts = count_outcomes(run, results.requirements) or "none"
     parts = [
-        f"## ECG conformance of {escape(results.algorithm.name)}: {results.verdict.upper()}",
-        f"{verdict_sentence(run)} Requirements of {escape(results.profile.name)}: {counts}.",
+        f"## ECG conformance of {escape(results.algorithm.name)}: {results.verdict.upper()} "
+        f"({escape(abridge_scope(results))})",
+        f"{verdict_sentence(run)} Requirements of {escape(name_profile(results))}: {counts}.",
+        escape(describe_scope(results), _LONGEST_SCOPE),
         _bullets(main_reasons(run)),
         escape("; ".join(f"{label}: {fact}" for label, fact in cover_facts(results).items())),
         _table(scope_sheet(run)),
@@ -66,9 +70,9 @@ def render_comparison_summary(comparison: Comparison) -> str:
     return _join(parts, "The evidence is in `comparison.html`.")
 
 
-def escape(text: str) -> str:
+def escape(text: str, longest: int = _LONGEST_TEXT) -> str:
     """Keep text as text, on one line, whatever Markdown or HTML it looks like."""
-    line = shorten(" ".join(printable(text).split()), _LONGEST_TEXT)
+    line = shorten(" ".join(printable(text).split()), longest)
     line = _MARKUP.sub(r"\\\g<0>", _AUTOMATIC.sub("\\g<0>\N{WORD JOINER}", line))
     return _LIST_MARKER.sub(r"\1\\\2", line)
 

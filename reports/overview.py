@@ -8,6 +8,8 @@ from harness.model.coverage import describe_eventless, describe_unlabelled
 from harness.model.evidence import Note
 from harness.model.formatting import count_of, format_duration, format_interval, list_names
 from harness.model.results import DatasetResult, Results
+from harness.verdicts.left_out import list_partly_met
+from harness.verdicts.scope import list_eased
 from reports.record_sheets import total_cell
 from reports.requirement_sheets import count_outcomes, worst_badge
 from reports.run import Run, Scored
@@ -133,6 +135,8 @@ def alerts(run: Run) -> list[Caveat]:
     warnings = list(dict.fromkeys([*results.warnings, *of_data]))
     return [
         Caveat("Warnings", warnings, max(len(results.warnings), _MOST_LINES), "the evidence"),
+        Caveat("Limits that the profile eases", list_eased(results)),
+        Caveat("Met with records left out", list_partly_met(results)),
         Caveat("Marginal results", marginal, _MOST_LINES, "the requirements"),
         Caveat("Returned, but not judged", results.not_judged),
     ]

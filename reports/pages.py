@@ -6,6 +6,7 @@ from typing import NamedTuple
 from harness.model.evidence import Block
 from harness.model.formatting import format_moment, list_names
 from harness.model.results import Comparison
+from harness.verdicts.scope import abridge_scope, describe_scope, name_profile
 from reports import gate_sheets, overview, provenance, requirement_sheets
 from reports.gate_sheets import Held
 from reports.record_sheets import STATUS_WORDS
@@ -29,7 +30,7 @@ def render_report(run: Run, appendix: bool = True) -> str:
     number = f"Report {results.cover.number}. " if results.cover.number else ""
     return render_page(
         "report.html",
-        f"{number}{name}: {results.verdict}, {started}",
+        f"{number}{name}: {results.verdict} ({abridge_scope(results)}), {started}",
         appendix=appendix,
         started=started,
         results=results,
@@ -38,6 +39,8 @@ def render_report(run: Run, appendix: bool = True) -> str:
         algorithm=provenance.describe_algorithm(results),
         options=provenance.describe_options(results.algorithm.options),
         sentence=overview.verdict_sentence(run),
+        verdict_scope=describe_scope(results),
+        profile_name=name_profile(results),
         reasons=overview.main_reasons(run),
         counts=requirement_sheets.count_outcomes(run, results.requirements),
         scope=overview.scope_sheet(run),

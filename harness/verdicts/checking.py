@@ -10,6 +10,7 @@ from harness.library import Library
 from harness.model.hashing import hash_plain
 from harness.model.results import ProfileInfo
 from harness.suite import Suite
+from harness.verdicts.easing import find_eased
 from harness.verdicts.profile import (
     FOLDER,
     RESERVED_DATASETS,
@@ -31,12 +32,14 @@ def load_profile(name_or_file: str, library: Library, folders: Collection[str] =
     # The tests check the shipped profiles, and `check_marks` those of other packages' suites.
     if name_or_file not in library.profiles:
         check_profile(profile, path, library, folders)
+        profile.eased = find_eased(profile, path, library)
     return profile
 
 
 def describe_profile(profile: Profile) -> ProfileInfo:
     """Give the record of a profile that goes in the results."""
-    content = profile.model_dump(mode="json")
+    # With nothing eased, the key is left out, so that a profile's hash is the same in any release.
+    content = profile.model_dump(mode="json", exclude=None if profile.eased else {"eased"})
     return ProfileInfo(
         name=profile.name,
         description=profile.description,

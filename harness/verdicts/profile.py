@@ -98,7 +98,10 @@ class GateTolerances(_Table):
 
 
 class Profile(_Table):
-    """What must be run, and what must be met."""
+    """What must be run, and what must be met.
+
+    `eased` is no key of a file. Loading fills it in with the included limits that are eased.
+    """
 
     format: Literal[1] = 1
     name: str = ""
@@ -112,6 +115,7 @@ class Profile(_Table):
     waiver: list[Waiver] = []
     gate: GateTolerances = Field(default_factory=GateTolerances)
     settings: dict[str, dict[str, str | int | float | bool]] = {}
+    eased: list[str] = []
 
 
 def required_pairs(profile: Profile) -> list[tuple[str, str]]:
@@ -157,11 +161,19 @@ def _find_included(name: str, shipped: Mapping[str, Path], path: Path) -> list[P
         raise InputError(f"{path}: in include: {error}") from None
 
 
+def list_includes(path: Path, shipped: Mapping[str, Path]) -> list[Path]:
+    """Give the files that a profile includes directly."""
+    names = validate(Profile, read_toml(path), path).include
+    return [file for name in names for file in _find_included(name, shipped, path)]
+
+
 def read_profile(path: Path, shipped: Mapping[str, Path], within: tuple[Path, ...] = ()) -> Profile:
     """Read a profile and fold its includes in. A later requirement replaces one with its id."""
     if path.resolve() in within:
         raise InputError(f"{path}: this profile includes itself. Remove the include.")
     own = validate(Profile, read_toml(path), path)
+    if "eased" in own.model_fields_set:
+        raise InputError(f"{path}: 'eased' is worked out from the includes. Remove the key.")
     for name, count in Counter(requirement.id for requirement in own.requirement).items():
         if count > 1:
             raise InputError(f"{path}: {count} requirements have the id '{name}'. Rename them.")

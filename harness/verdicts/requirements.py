@@ -12,6 +12,7 @@ from harness.model.results import (
     Subgroup,
     counted_cases,
 )
+from harness.verdicts.left_out import count_records, describe_left_out
 from harness.verdicts.profile import Requirement
 
 _STATISTIC_WORDS = {"gross": "", "average": ", averaged over records", "worst": ", on every record"}
@@ -24,7 +25,7 @@ def blank_finding(requirement: Requirement, metric: Metric, dataset: str) -> Fin
         suite=requirement.suite,
         dataset=dataset,
         metric=requirement.metric,
-        statement=_state(requirement, metric),
+        statement=state_requirement(requirement, metric),
         outcome="incomplete",
         unit=metric.unit,
         detail="Not run.",
@@ -65,7 +66,13 @@ def judge_requirement(
     outcome: Outcome = "pass" if met else "fail"
     finding.outcome = outcome
     measured = format_quantity(values[where], metric.unit, _limits(requirement))
-    finding.detail = f"Measured {measured}{where}."
+    statistic, by = requirement.statistic, requirement.by
+    left_out = describe_left_out(requirement.metric, metric, statistic, by, dataset, result)
+    finding.detail = f"Measured {measured}{where}. {left_out}".rstrip()
+    if left_out and statistic == "worst" and not by:
+        extent = f"{len(values):,} of {count_of(count_records(dataset, result), 'record')}"
+        each = "each of " if len(values) > 1 else ""
+        finding.statement = state_requirement(requirement, metric, each + extent)
     if requirement.by:
         finding.interval = _subgroups(requirement, result)[where].intervals.get(requirement.metric)
     if finding.interval and not requirement.disclose:
@@ -119,7 +126,8 @@ def _margin(requirement: Requirement, metric: Metric, value: float) -> float:
     return min(margins, default=value if metric.better == "higher" else -abs(value))
 
 
-def _state(requirement: Requirement, metric: Metric) -> str:
+def state_requirement(requirement: Requirement, metric: Metric, extent: str = "") -> str:
+    """Word a requirement. `extent` replaces "every record" where some are left out."""
     limits = [
         f"{words}{with_unit(f'{limit:.10g}', metric.unit)}"
         for words, limit in (
@@ -131,6 +139,8 @@ def _state(requirement: Requirement, metric: Metric) -> str:
     ]
     confidence = ", with 95% confidence" if requirement.on == "interval" else ""
     statistic = _STATISTIC_WORDS[requirement.statistic]
+    if extent:
+        statistic = f", on {extent}"
     if requirement.by:
         statistic = f", in every subgroup by {requirement.by}"
     return f"{metric.title}{statistic}: {' and '.join(limits) or 'disclosed'}{confidence}"

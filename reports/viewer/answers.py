@@ -10,6 +10,7 @@ from harness.model.arrays import Floats, Ints, Plain
 from harness.model.evidence import Block, Chart, Table
 from harness.model.records import Record
 from harness.store.rendered import is_edited
+from harness.verdicts.scope import describe_scope
 from reports.pages import render_evidence
 from reports.record_sheets import total_cell
 from reports.requirement_sheets import worst_badge
@@ -36,6 +37,7 @@ def describe_run(session: Session) -> Plain:
     return {
         "algorithm": printable(results.algorithm.name),
         "verdict": results.verdict,
+        "scope": printable(describe_scope(results)),
         "baseline": baseline and printable(baseline.results.algorithm.name),
         "notices": edited,
         "datasets": [_describe_dataset(run, scored) for scored in run.scored.values()],

@@ -207,6 +207,7 @@ async function start() {
   $("algorithm").textContent = run.algorithm;
   $("verdict").textContent = run.verdict[0].toUpperCase() + run.verdict.slice(1);
   $("verdict").classList.add(run.verdict);
+  $("scope").textContent = run.scope;
   $("against").textContent = run.baseline ? `against the baseline, ${run.baseline}` : "";
   setOptions($("dataset"), run.datasets.map(({ title, outcome }, n) => [n, `${SIGNS[outcome] ?? "○"} ${title}`]), 0);
   listenToKeys();
