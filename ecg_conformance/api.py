@@ -40,6 +40,11 @@ class Run:
         return str(self.results["verdict"])
 
     @property
+    def scope(self) -> str:
+        """What the verdict covers: what was tested, on how much, and what was not claimed."""
+        return str(self.results["scope"])
+
+    @property
     def passed(self) -> bool:
         """Whether the verdict is `pass`."""
         return self.verdict == "pass"

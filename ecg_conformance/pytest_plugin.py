@@ -145,8 +145,8 @@ class _Conformance:
                 "your settings. Join an option to its path with =, as in --ecg-data=FOLDER."
             )
         if not self._config.getoption("collectonly"):
-            verdict = self._results["verdict"]
-            terminalreporter.write_line(f"{_NAME}: {verdict}. Report: {self._out / 'report.html'}")
+            verdict = f"{self._results['verdict']}. {self._results['scope']}"
+            terminalreporter.write_line(f"{_NAME}: {verdict} Report: {self._out / 'report.html'}")
 
 
 class _Checks(pytest.Collector):

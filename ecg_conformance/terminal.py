@@ -68,7 +68,8 @@ def print_run(results: Results, out: Path) -> None:
     """Print each dataset's headline figures and unmet requirements, then the verdict."""
     from harness.verdicts.verdict import exit_status
 
-    say(f"{results.algorithm.name}, against the profile {name_profile(results)}", "bold")
+    profile = name_profile(results, "'")
+    say(f"{results.algorithm.name}, against the profile {profile}", "bold")
     for suite, datasets in results.suites.items():
         for name, result in datasets.items():
             _print_dataset(f"{suite} on {name}", results.catalogue[suite], result)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from harness.model.results import Comparison, Finding
+from harness.verdicts.scope import describe_scope, name_profile
 from reports.gate_sheets import TOTALS, Held, comparison_gates
 from reports.overview import cover_facts, every_remark, verdict_sentence
 from reports.requirement_sheets import describe_margin
@@ -41,7 +42,7 @@ def render_junit(run: Run) -> bytes:
             "verdict",
             f"profile {results.profile.name}",
             results.verdict,
-            verdict_sentence(run),
+            f"{verdict_sentence(run)} {describe_scope(results)}",
             "\n".join(results.reasons),
             "\n".join(notes),
         ),
@@ -56,8 +57,9 @@ def render_junit(run: Run) -> bytes:
     properties = {
         "algorithm": results.algorithm.name,
         "algorithm_sha256": results.algorithm.source_sha256,
-        "profile": results.profile.name,
+        "profile": name_profile(results),
         "verdict": results.verdict,
+        "scope": describe_scope(results),
         "command": results.provenance.command,
         **{label.lower().replace(" ", "_"): fact for label, fact in cover_facts(results).items()},
     }

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
 from harness.model.results import Comparison
 from harness.verdicts.scope import abridge_scope, describe_scope, name_profile
@@ -58,10 +59,15 @@ def render_comparison_summary(comparison: Comparison) -> str:
     """Summarise several runs, each compared with the first."""
     gates = comparison_gates(comparison)
     outcome = "NO REGRESSION" if all(held.gate.passed for held in gates) else "REGRESSED"
-    verdicts = zip(comparison.names, comparison.verdicts, strict=True)
+    verdicts = [
+        f"Verdict of {name} by its own profile: {word}. {scope}"
+        for name, word, scope in zip_longest(
+            comparison.names, comparison.verdicts, comparison.scopes, fillvalue=""
+        )
+    ]
     parts = [
         f"## ECG conformance against {escape(comparison.names[0])}: {outcome}",
-        _bullets([f"Verdict of {name} by its own profile: {word}" for name, word in verdicts]),
+        *(f"- {escape(line, _LONGEST_SCOPE)}" for line in verdicts),
         *map(escape, comparison.notes),
     ]
     for held in gates:

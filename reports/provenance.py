@@ -6,6 +6,7 @@ from pydantic_core import to_json
 
 from harness.model.formatting import format_duration
 from harness.model.results import Results
+from harness.verdicts.scope import name_profile
 from reports.run import Run
 
 Hashes = tuple[tuple[str, str], ...]
@@ -46,7 +47,7 @@ def provenance_facts(results: Results) -> dict[str, str]:
         "Capabilities": ", ".join(algorithm.capabilities),
         "Declared claims": "" if declared is None else ", ".join(declared) or "none",
         "Notes": " ".join(algorithm.notes),
-        "Profile": results.profile.name,
+        "Profile": name_profile(results),
         "Profile SHA-256": results.profile.sha256,
         "Baseline SHA-256": results.gate.baseline_sha256 if results.gate else "",
         "Seed": str(made.seed),

@@ -60,7 +60,8 @@ def check_gate(gate: Plain, footer: str, alone: bool) -> None:
 def check_verdict(results: Plain, footer: str) -> None:
     """Fail unless the whole run passed, so that a run of nothing but skips is no pass."""
     if results["verdict"] != "pass":
-        _fail(f"The verdict is {results['verdict']}.", *results["reasons"], footer)
+        verdict = f"The verdict is {results['verdict']}. {results['scope']}"
+        _fail(verdict, *results["reasons"], footer)
 
 
 def _fail(*lines: str) -> None:

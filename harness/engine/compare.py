@@ -18,6 +18,7 @@ from harness.verdicts.comparison import pair_metrics
 from harness.verdicts.gate import apply_gate, gated_metrics
 from harness.verdicts.profile import Profile
 from harness.verdicts.protocol import protocol_differences, refuse_differences, run_pairs
+from harness.verdicts.scope import describe_scope
 
 
 def compare_runs(
@@ -56,6 +57,7 @@ def compare_runs(
     return Comparison(
         names=_names(runs),
         verdicts=[run.results.verdict for run in runs],
+        scopes=[describe_scope(run.results) for run in runs],
         rows=rows,
         gates=[_gate(first, other, profile, data, library) for other in others],
         notes=[

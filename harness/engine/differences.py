@@ -13,7 +13,7 @@ from harness.version import VERSION, is_before
 _NEVER = {"elapsed_s", "fingerprints", "format", "inputs"}
 # Fields that another build may word or draw in another way. None of them bears on a verdict.
 _WORDING = {"catalogue", "departures", "detail", "details", "evidence", "hints", "notes", "profile"}
-_WORDING |= {"not_judged", "warnings", "reasons", "statement", "strips", "tally", "title"}
+_WORDING |= {"not_judged", "warnings", "reasons", "scope", "statement", "strips", "tally", "title"}
 # On another processor, a near tie may make another stretch the worst one, which is then drawn.
 _DRAWINGS = {"details", "strips"}
 _NUMBER = re.compile(r"(\d[\d,]*\.\d+)")

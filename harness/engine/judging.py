@@ -17,6 +17,7 @@ from harness.verdicts.gate import apply_gate
 from harness.verdicts.new_errors import RecordLoader
 from harness.verdicts.profile import Profile
 from harness.verdicts.protocol import protocol_differences, refuse_differences
+from harness.verdicts.scope import describe_scope
 from harness.verdicts.unjudged import list_unjudged
 from harness.verdicts.verdict import decide
 from harness.version import is_before
@@ -65,6 +66,7 @@ def judge(
             baseline.results, baseline.sha256, results, profile, library, load
         )
     results.verdict, results.reasons = decide(findings, results.gate)
+    results.scope = describe_scope(results)
     return results
 
 

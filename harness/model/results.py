@@ -241,6 +241,7 @@ class Cover(Model):
 class Results(Model):
     """A whole run. `suites` is keyed by suite and then by dataset, and `catalogue` by suite.
 
+    `scope` says what the verdict covers and what it does not.
     `reasons` say why the verdict is not a pass. `departures` are the options that depart from
     the standard protocol or the profile. `not_judged` is what the algorithm returned or claimed
     and no requirement judged. `warnings` are likely mistakes in how the run was set up.
@@ -248,6 +249,7 @@ class Results(Model):
 
     format: Literal[1, 2, 3] = 3
     verdict: Verdict
+    scope: str = ""
     reasons: list[str] = []
     algorithm: AlgorithmInfo
     profile: ProfileInfo
@@ -283,6 +285,7 @@ class Comparison(Model):
     format: Literal[1] = 1
     names: list[str]
     verdicts: list[Verdict]
+    scopes: list[str] = []
     rows: list[PairedRow]
     gates: list[Gate]
     notes: list[str] = []

@@ -19,7 +19,11 @@ def find_eased(profile: Profile, path: Path, library: Library) -> list[str]:
     names: dict[str, dict[str, None]] = {}
     for file in dict.fromkeys(files):
         base = read_profile(file, library.profiles)
-        for name, change in (*_limits(base, profile, library), *_conditions(base, profile)):
+        for name, change in (
+            *_limits(base, profile, library),
+            *_conditions(base, profile),
+            *_tolerances(base, profile, library),
+        ):
             names.setdefault(change, {})[name] = None
     return [f"{', '.join(alike)}: {change}." for change, alike in names.items()]
 
@@ -82,7 +86,7 @@ def _narrowings(was: Requirement, now: Requirement) -> Iterator[str]:
 
 
 def _conditions(base: Profile, profile: Profile) -> Iterator[tuple[str, str]]:
-    """Give what else is asked less of: required runs, claims, settings and the gate."""
+    """Give what else is asked less of: required runs, claims and settings."""
     required = {(each.suite, name) for each in profile.require for name in each.datasets}
     for each in base.require:
         lost = (name for name in each.datasets if (each.suite, name) not in required)
@@ -93,14 +97,27 @@ def _conditions(base: Profile, profile: Profile) -> Iterator[tuple[str, str]]:
             now = profile.settings.get(suite, {}).get(name, "the suite's default")
             if not is_same_value(str(value), str(now)):
                 yield f"{suite}.{name}", f"the setting '{value}' is now '{now}'"
+
+
+def _tolerances(base: Profile, profile: Profile, library: Library) -> Iterator[tuple[str, str]]:
+    """Give the gate's tolerances that are wider. A share cannot be compared with an amount."""
     for name, allowed in base.gate.model_dump(exclude={"tolerance"}).items():
         if (raised := getattr(profile.gate, name)) > allowed:
             yield f"gate.{name}", f"the tolerance {allowed:g} is now {raised:g}"
-    final = {(each.suite, each.metric): each for each in profile.gate.tolerance}
-    for key, was in {(each.suite, each.metric): each for each in base.gate.tolerance}.items():
-        if (new := final.get(key)) and (new.total > was.total or new.record > was.record):
-            before, after = (f"{t.total:g} in total, {t.record:g} per record" for t in (was, new))
-            yield ".".join(key), f"the gate's tolerance of {before} is now {after}"
+    earlier = {(each.suite, each.metric): each for each in base.gate.tolerance}
+    for key, now in {(each.suite, each.metric): each for each in profile.gate.tolerance}.items():
+        after = f"{now.total:g} in total and {now.record:g} per record"
+        if was := earlier.get(key):
+            total, record = was.total, was.record
+        elif all(each.suite != now.suite for each in base.requirement):
+            continue
+        elif library.find_suite(now.suite).info.metrics[now.metric].unit == "%":
+            total, record = base.gate.total_points, base.gate.record_points
+        else:
+            yield ".".join(key), f"the gate allows {after}, in place of a share of the baseline"
+            continue
+        if now.total > total or now.record > record:
+            yield ".".join(key), f"the gate allows {after}, in place of {total:g} and {record:g}"
 
 
 def _state(requirement: Requirement, library: Library) -> str:

@@ -8,11 +8,11 @@ from harness.model.results import DatasetResult, Results
 from harness.verdicts.left_out import count_records, list_partly_met, outside_totals
 
 
-def name_profile(results: Results) -> str:
+def name_profile(results: Results, quote: str = "") -> str:
     """Give the profile's name and, for a user's own, its file: any file can take any name."""
     name = results.profile.name
     asked_as = results.provenance.request.get("profile", name)
-    return name if asked_as == name else f"{name} (from {asked_as})"
+    return f"{quote}{name}{quote}" + ("" if asked_as == name else f" (from {asked_as})")
 
 
 def list_eased(results: Results) -> list[str]:
@@ -32,7 +32,10 @@ def describe_scope(results: Results) -> str:
         tested.setdefault(dataset, []).append(f"{suite} ({size})")
         unlabelled.setdefault(dataset, set()).update(result.not_labelled)
     findings = results.requirements
-    judged = {(f.suite, f.dataset) for f in findings if f.metric and f.value is not None}
+    asked = results.profile.content.get("requirement", [])
+    disclosures = {each["id"] for each in asked if each.get("disclose")}
+    limits = (f for f in findings if f.value is not None and f.id not in disclosures)
+    judged = {(f.suite, f.dataset) for f in limits}
     scored = [(suite, dataset) for suite, dataset, _ in _scored(results)]
     needed = dict.fromkeys((f.suite, f.dataset) for f in findings if f.outcome != "not claimed")
     gaps = {
