@@ -101,9 +101,9 @@ def test_a_limit_that_covers_every_record_says_nothing_more(cli):
 
 def test_a_profile_named_default_is_shown_with_its_file_and_the_limit_that_it_lowers(cli):
     profile = 'name = "default"\ninclude = ["default"]\n'
-    done = judge(cli, profile + requirement("min = 50\nif_run = true", name="beats-se"))
+    done = judge(cli, profile + requirement("min = 50\nif_run = true", name="beats-qrs-se"))
     assert "against the profile 'default' (from p.toml)" in done.text
-    eased = "beats-se: 'QRS sensitivity: at least 99%' is now 'QRS sensitivity: at least 50%'."
+    eased = "beats-qrs-se: 'QRS sensitivity: at least 99%' is now 'QRS sensitivity: at least 50%'."
     assert read_results()["profile"]["content"]["eased"] == [eased]
     assert eased in done.text
     for name in REPORTS:
@@ -154,7 +154,7 @@ def test_a_limit_that_is_kept_or_tightened_is_not_listed(tmp_path, now):
 
 
 def test_easing_is_found_however_deeply_it_is_included(tmp_path):
-    other = requirement("min = 99\nif_run = true", "qrs_ppv", "beats-se")
+    other = requirement("min = 99\nif_run = true", "qrs_ppv", "beats-qrs-se")
     (tmp_path / "lax.toml").write_text('include = ["default"]\n' + other)
     (line,) = eased_by(tmp_path, 'include = ["lax.toml"]')
     assert "is now 'QRS positive predictivity: at least 99%'" in line
