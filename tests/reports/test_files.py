@@ -208,7 +208,7 @@ def test_names_read_as_typed_in_markdown_and_mention_nobody():
 
 def test_the_summary_names_the_verdict_and_the_record_that_regressed():
     summary = render_files(samples.troubled())["summary.md"].decode()
-    assert summary.splitlines()[0].endswith("FAIL")
+    assert ": FAIL (beats on mitdb, 7 of 10 records, " in summary.splitlines()[0]
     assert "| 104 | QRS Se | 98.80% | 91.00% | -7.80 points |" in summary
 
 
