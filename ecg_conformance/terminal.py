@@ -202,6 +202,8 @@ def print_verification(found: "Verification") -> None:
             f"{count_of(found.n_cases, 'stored output')} gives the same numbers and verdict.",
             "bold green",
         )
+        if found.from_counts:
+            say("The corrected figures named below are an exception: they were not rescored.")
         checked = "the report" if found.covers_report else "results.json"
         say(
             f"This proves that {checked} follows from the stored outputs and the reference labels. "
@@ -209,6 +211,8 @@ def print_verification(found: "Verification") -> None:
             "holds the folder can replace it whole. To check that, run the algorithm again."
         )
     _say_some([*found.problems, *found.unchecked, *found.notes])
+    for line in found.from_counts:
+        say(f"  {line}")
     if found.corrections and not found.problems:
         say("\nCorrected since that release (see the changelog), and no sign of an edit", "bold")
         for line in found.corrections:

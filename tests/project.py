@@ -58,9 +58,9 @@ def write_records(folder, seconds=SECONDS):
         wfdb.wrann(name, "atr", beats, ["N"] * length_s, write_dir=str(folder))
 
 
-def unpack_release(folder):
-    """Unpack the project that release 0.1.0 wrote. Python 3.11.2 has no filter for `extractall`."""
-    with tarfile.open(DATA / "releases/0.1.0/project.tar.xz") as archive:
+def unpack_release(folder, release="0.1.0"):
+    """Unpack the project that a release wrote. Python 3.11.2 has no filter for `extractall`."""
+    with tarfile.open(DATA / "releases" / release / "project.tar.xz") as archive:
         for member in filter(tarfile.TarInfo.isfile, archive):
             (folder / member.name).parent.mkdir(parents=True, exist_ok=True)
             (folder / member.name).write_bytes(archive.extractfile(member).read())

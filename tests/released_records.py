@@ -1,6 +1,7 @@
 """A summary of a synthetic record, by which the tests see that a released one has not changed.
 
-Run this file with a release installed, and it prints that release's `records.json`.
+Run this file with a release installed, and it prints that release's `records.jsonl`: a line for
+each record of each suite.
 """
 
 import hashlib
@@ -10,7 +11,6 @@ import numpy as np
 
 from suites.library import LIBRARY
 
-RECORDS_PER_SET = 5
 PARTS = 4
 
 
@@ -62,15 +62,7 @@ def summarise(case):
     }
 
 
-def summarise_set(suite):
-    cases = LIBRARY.find_suite(suite)().synthetic().cases
-    chosen = np.linspace(0, len(cases) - 1, RECORDS_PER_SET).round().astype(int)
-    return {
-        "names": [case.name for case in cases],
-        "records": {cases[index].name: summarise(cases[index]) for index in chosen},
-    }
-
-
 if __name__ == "__main__":
-    lines = (f"{json.dumps(suite)}: {json.dumps(summarise_set(suite))}" for suite in LIBRARY.suites)
-    print("{", ",\n".join(lines), "}", sep="\n")
+    for name in LIBRARY.suites:
+        for case in LIBRARY.find_suite(name)().synthetic().cases:
+            print(json.dumps([name, case.name, summarise(case)], separators=(",", ":")), flush=True)

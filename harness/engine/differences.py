@@ -4,16 +4,21 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import itemgetter
 
 from harness.model.results import Results
 from harness.store.layout import RESULTS
+from harness.verdicts.protocol import run_pairs
 from harness.version import VERSION, is_before
 
-# The data are checked apart, by what identifies them.
-_NEVER = {"elapsed_s", "fingerprints", "format", "inputs"}
+# The data are checked apart, by what identifies them, and so is what was not tested.
+_NEVER = {"elapsed_s", "fingerprints", "format", "inputs", "not_tested"}
 # Fields that another build may word or draw in another way. None of them bears on a verdict.
-_WORDING = {"catalogue", "departures", "detail", "details", "evidence", "hints", "notes", "profile"}
-_WORDING |= {"not_judged", "warnings", "reasons", "scope", "statement", "strips", "tally", "title"}
+_WORDING = {"catalogue", "departures", "detail", "details", "evidence", "hints", "notes"}
+_WORDING |= {"not_judged", "warnings", "reasons", "scope", "statement", "strips", "title"}
+# Every release wrote these, so results that lack one have been edited.
+_ALWAYS = {"average", "claims", "gate", "in_totals", "intervals", "left_out", "missing"}
+_ALWAYS |= {"partial", "settings", "waiver", "worst"}
 # On another processor, a near tie may make another stretch the worst one, which is then drawn.
 _DRAWINGS = {"details", "strips"}
 _NUMBER = re.compile(r"(\d[\d,]*\.\d+)")
@@ -31,22 +36,37 @@ class Likeness:
 
     def differences(self, stored: Results, again: Results) -> Iterator[str]:
         """Describe each difference that these circumstances do not explain."""
-        release = stored.provenance.harness_version
+        is_old = is_before(stored.provenance.harness_version, VERSION)
         # An earlier release wrote fewer fields, whose defaults it must not be held to.
-        was = stored.model_dump(mode="json", exclude_unset=is_before(release, VERSION))
-        return self._compare(was, again.model_dump(mode="json"), "")
+        was, now = (
+            stored.model_dump(mode="json", exclude_unset=is_old),
+            again.model_dump(mode="json"),
+        )
+        if not is_old and stored.format != again.format:
+            yield f"{RESULTS} has {stored.format} at /format, but rescoring gives {again.format}."
+        for gate in (was.get("gate"), now["gate"]):
+            if is_old and gate:
+                # Records that regressed come first, and today's gate may find more of them.
+                gate.get("beats", []).sort(key=itemgetter("suite", "dataset", "case"))
+        yield from self.compare(was, now, "")
+        for suite, dataset in run_pairs(stored):
+            ours, theirs = (run.suites[suite][dataset] for run in (stored, again))
+            if stored.format > 1 and ours.fingerprints.keys() != theirs.fingerprints.keys():
+                yield f"{RESULTS} lacks fingerprints of {suite} on {dataset}, or has others."
 
-    def _compare(self, stored: object, again: object, path: str) -> Iterator[str]:
+    def compare(self, stored: object, again: object, path: str) -> Iterator[str]:
+        """Describe the differences between a stored part of the results and that part rescored."""
         if stored == again:
             return
         if isinstance(stored, dict) and isinstance(again, dict):
-            # Another build may give metrics that the stored one lacked.
-            for key in [*stored, *(key for key in again if self.same_build and key not in stored)]:
+            # Another build may give metrics and fields that the stored one lacked.
+            lacking = [k for k in again if k not in stored and (self.same_build or k in _ALWAYS)]
+            for key in [*stored, *lacking]:
                 if not self._passes_over(key, stored):
-                    yield from self._compare(stored.get(key), again.get(key), f"{path}/{key}")
+                    yield from self.compare(stored.get(key), again.get(key), f"{path}/{key}")
         elif isinstance(stored, list) and isinstance(again, list) and len(stored) == len(again):
             for index, (first, second) in enumerate(zip(stored, again, strict=True)):
-                yield from self._compare(first, second, f"{path}/{index}")
+                yield from self.compare(first, second, f"{path}/{index}")
         elif not self._close(stored, again):
             was, now = str(stored)[:70], str(again)[:70]
             yield f"{RESULTS} has {was} at {path}, but rescoring gives {now}."

@@ -37,12 +37,13 @@ def make_plan(
     """Open every dataset that the request names, or else that the profile requires.
 
     With an earlier `release`, the suites and records that were added since are left out.
-    With the `earlier` pairs of a stored run, a suite's preferred database is taken only if it was.
+    With the `earlier` pairs of a stored run, only those are opened for scoring.
     """
     required = required_pairs(profile)
-    able = [name for name, method in library.methods.items() if method in capabilities]
+    known = list(library.methods)
     if is_before(release, VERSION):
-        able = [name for name in able if not is_before(release, library.find_suite(name).since)]
+        known = [name for name in known if not is_before(release, library.find_suite(name).since)]
+    able = [name for name in known if library.methods[name] in capabilities]
     _check_able(request, able, library)
     settings = gather_settings(request.settings, profile, library)
     plan = Plan()
@@ -64,10 +65,16 @@ def make_plan(
     if request.records and plan.entries:
         plan.entries, dropped = select_records(plan.entries, request.records)
         plan.not_tested += [f"{entry}: it has none of the chosen records." for entry in dropped]
+    if earlier is not None:
+        # A dataset that the stored run lacked may be here now.
+        absent = [e for e in plan.entries if (e.suite.name, e.dataset.name) not in earlier]
+        plan.entries = [entry for entry in plan.entries if entry not in absent]
+        plan.not_tested += [f"{entry}: it was not run." for entry in absent]
+        refusals |= {(e.suite.name, e.asked_as): InputError("It was not run.") for e in absent}
     if {entry.source for entry in plan.entries} == {SYNTHETIC}:
         plan.not_tested.append("Real recordings: every figure here is from synthetic signals.")
     touched = {entry.suite.name for entry in plan.entries} | {name for name, _ in refusals}
-    plan.not_tested += _describe_rest([s for s in library.methods if s not in touched], able)
+    plan.not_tested += _describe_rest([s for s in known if s not in touched], able)
     return plan
 
 

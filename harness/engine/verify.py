@@ -6,6 +6,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from harness.engine.collect import Collector
+from harness.engine.corrected import (
+    corrected_metrics,
+    describe_check,
+    describe_corrections,
+    excuse_changes_of_sign,
+    uncorrected_figures,
+    with_stored_counts,
+)
 from harness.engine.differences import Likeness
 from harness.engine.entries import Entry
 from harness.engine.forks import run_in_forks
@@ -14,17 +22,18 @@ from harness.engine.plan import Plan
 from harness.engine.provenance import is_same_arithmetic
 from harness.engine.reopening import reopen, stored_profile
 from harness.engine.sources import StoredSource
+from harness.engine.statements import restate, statement_differences
 from harness.engine.tasks import make_tasks
 from harness.errors import InputError
 from harness.library import Library
-from harness.model.formatting import format_quantity, list_names
-from harness.model.hashing import hash_file, hash_plain
+from harness.model.formatting import list_names
+from harness.model.hashing import hash_file
 from harness.model.request import Request
 from harness.model.results import Results
 from harness.store.checksums import read_checksums
 from harness.store.folder import finish_commit
 from harness.store.layout import BASELINE, CHECKSUMS, RESULTS
-from harness.store.results_file import read_results
+from harness.store.results_file import StoredResults, read_results
 from harness.verdicts.identity import data_differences
 from harness.verdicts.protocol import run_pairs
 from harness.version import VERSION, harness_fingerprint, is_before
@@ -35,7 +44,8 @@ class Verification:
     """What was found.
 
     `unchecked` says what could not be rescored, and why. `corrections` are the figures that are
-    as their release gave them, but that today's rules give otherwise.
+    as their release gave them, but that today's rules give otherwise. `from_counts` names the
+    corrected figures, which are checked against their stored counts and not rescored.
     """
 
     n_files: int = 0
@@ -45,6 +55,7 @@ class Verification:
     unchecked: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     corrections: list[str] = field(default_factory=list)
+    from_counts: list[str] = field(default_factory=list)
 
 
 def verify_folder(
@@ -71,7 +82,8 @@ def verify_folder(
         found.notes.append(
             f"The run was made by another build of ecg-conformance "
             f"({stored.provenance.harness_version}). So the numbers in {RESULTS} are rescored, "
-            "but the reports and annotation files are checked only by their hashes."
+            "but its wording is not compared, and the reports and annotation files are checked "
+            "only by their hashes."
         )
     if copies := [name for name in listed if name.startswith("report") and name != "report.html"]:
         found.notes.append(f"These copies are checked only by their hashes: {list_names(copies)}.")
@@ -133,71 +145,94 @@ class _Rescoring:
     found: Verification
 
     def check(self, plan: Plan) -> None:
-        """Hold the results to the rules of their own release, and name any later corrections."""
+        """Compare the results with the same results made again, and name any later corrections."""
         stored, found = self.stored, self.found
-        release = stored.provenance.harness_version
-        is_old = is_before(release, VERSION)
-        entries = [_as_released(entry, release) for entry in plan.entries]
+        release, same_build = stored.provenance.harness_version, _same_version(stored)
+        as_released = replace(plan, entries=[_as_released(each, release) for each in plan.entries])
         try:
-            again, files = self._rescore(replace(plan, entries=entries), release if is_old else "")
-            today = self._rescore(plan, "")[0] if is_old else again
+            with_counts, rescored, files = self._rescore(as_released, plan)
+            again = self._judge(as_released, with_counts, self._baseline())
+            today = self._judge(plan, rescored, None) if is_before(release, VERSION) else again
+            restate(again, stored, stored_profile(stored), same_build)
         except InputError as error:
             found.problems.append(str(error))
             return
+        found.corrections += [*describe_corrections(again, today), *excuse_changes_of_sign(again)]
         same_samples = True
         for suite, dataset in run_pairs(stored):
             was, now = (results.suites[suite][dataset] for results in (stored, again))
             found.n_cases += len(now.cases)
             found.problems += [f"{dataset}: {each}." for each in data_differences(was, now, True)]
             same_samples &= was.fingerprints == now.fingerprints
-        likeness = Likeness(
-            _same_version(stored), same_samples and is_same_arithmetic(stored.provenance)
-        )
+        likeness = Likeness(same_build, same_samples and is_same_arithmetic(stored.provenance))
         found.problems += likeness.differences(stored, again)
-        if likeness.same_build:
-            found.problems += [
-                f"{name} does not follow from the stored output."
-                for name, digest in files.items()
-                if self.listed.get(name) != digest
-                and (likeness.same_arithmetic or name.startswith(("annotations/", "outputs/")))
-            ]
-        if likeness.same_build and not likeness.same_arithmetic:
-            found.notes.append(
+        found.problems += statement_differences(stored, again, self.library.methods, same_build)
+        self._check_uncorrected(plan, today, likeness)
+        self._check_written(files, likeness)
+
+    def _rescore(
+        self, as_released: Plan, plan: Plan
+    ) -> tuple[Collector, Collector, dict[str, str]]:
+        """Score each stored output by today's rules.
+
+        Gives the scores with the stored counts of corrected records put back, the scores as they
+        are today, and the SHA-256 of the files that scoring writes.
+        """
+        with_counts, rescored = Collector(as_released.entries), Collector(plan.entries)
+        suites = {entry.suite.name: entry.suite for entry in plan.entries}
+        files: dict[str, str] = {}
+        for batch in run_in_forks(StoredSource(self.folder), self.jobs, make_tasks(plan.entries)):
+            for scored in batch:
+                with_counts.add(with_stored_counts(scored, suites[scored.suite], self.stored))
+                rescored.add(scored)
+                files |= {k: hashlib.sha256(v).hexdigest() for k, v in scored.files.items()}
+        return with_counts, rescored, files
+
+    def _baseline(self) -> StoredResults | None:
+        stored = self.stored
+        is_gated = (
+            stored.gate or BASELINE in self.listed or stored.provenance.request.get("baseline")
+        )
+        return read_results(self.folder / BASELINE) if is_gated else None
+
+    def _judge(self, plan: Plan, scores: Collector, baseline: StoredResults | None) -> Results:
+        stored, profile = self.stored, stored_profile(self.stored)
+        held_to = held_claims(Request.model_validate(stored.provenance.request), profile)
+        suites = scores.finish(stored.algorithm.declared_claims, held_to)
+        return judge(
+            plan, suites, stored.algorithm, stored.provenance, profile, baseline, self.library
+        )
+
+    def _check_uncorrected(self, plan: Plan, today: Results, likeness: Likeness) -> None:
+        """Where stored counts were used, check that they change only the corrected figures."""
+        release = self.stored.provenance.harness_version
+        for entry in plan.entries:
+            suite, dataset = entry.suite.name, entry.dataset.name
+            was, now = (run.suites[suite][dataset] for run in (self.stored, today))
+            if not (corrected := corrected_metrics(entry.suite, release, now)):
+                continue
+            self.found.from_counts.append(describe_check(str(entry), corrected, release))
+            # Today's figure is null where the labels are now known not to cover it.
+            for name in set(now.unlabelled_metrics) - set(was.unlabelled_metrics):
+                corrected[name] = list(now.cases)
+            ours, theirs = (uncorrected_figures(result, corrected) for result in (was, now))
+            problems = likeness.compare(ours, theirs, f"/suites/{suite}/{dataset}")
+            self.found.problems += [each for each in problems if each not in self.found.problems]
+
+    def _check_written(self, files: Mapping[str, str], likeness: Likeness) -> None:
+        if not likeness.same_build:
+            return
+        self.found.problems += [
+            f"{name} does not follow from the stored output."
+            for name, digest in files.items()
+            if self.listed.get(name) != digest
+            and (likeness.same_arithmetic or name.startswith(("annotations/", "outputs/")))
+        ]
+        if not likeness.same_arithmetic:
+            self.found.notes.append(
                 "This machine may round otherwise than the run's did. So the figures are held to "
                 "about five digits, and the drawings are checked only against results.json."
             )
-        found.corrections += _describe_corrections(again, today)
-
-    def _rescore(self, plan: Plan, release: str) -> tuple[Results, dict[str, str]]:
-        """Give the results, and the SHA-256 of the files that scoring writes."""
-        stored = self.stored
-        collector = Collector(plan.entries)
-        files: dict[str, str] = {}
-        tasks = [
-            tuple(replace(part, release=release) for part in task)
-            for task in make_tasks(plan.entries)
-        ]
-        for batch in run_in_forks(StoredSource(self.folder), self.jobs, tasks):
-            for scored in batch:
-                collector.add(scored)
-                files |= {k: hashlib.sha256(v).hexdigest() for k, v in scored.files.items()}
-        profile = stored_profile(stored)
-        held_to = held_claims(Request.model_validate(stored.provenance.request), profile)
-        suites = collector.finish(stored.algorithm.declared_claims, held_to)
-        has_baseline = stored.gate or BASELINE in self.listed
-        baseline = read_results(self.folder / BASELINE) if has_baseline else None
-        if is_before(stored.provenance.harness_version, VERSION) and not release:
-            # Its baseline's figures are by the former rules, and cannot be held against today's.
-            baseline = None
-        again = judge(
-            plan, suites, stored.algorithm, stored.provenance, profile, baseline, self.library
-        )
-        again.not_tested, again.cover = stored.not_tested, stored.cover
-        again.warnings += stored.warnings[len(again.warnings) :]
-        again.algorithm = stored.algorithm.model_copy(
-            update={"source_sha256": hash_plain(stored.algorithm.sources)}
-        )
-        return again, files
 
 
 def _as_released(entry: Entry, release: str) -> Entry:
@@ -205,26 +240,3 @@ def _as_released(entry: Entry, release: str) -> Entry:
     if not is_before(release, "0.2.0"):
         return entry
     return replace(entry, dataset=replace(entry.dataset, not_labelled=frozenset()))
-
-
-def _describe_corrections(released: Results, today: Results) -> Iterator[str]:
-    """Name the totals that today's rules give otherwise, and the requirements that then turn."""
-    for suite, dataset in run_pairs(released):
-        was, now = (results.suites[suite][dataset] for results in (released, today))
-        for name, value in was.metrics.items():
-            metric, corrected = released.catalogue[suite].metrics[name], now.metrics.get(name)
-            shown = [format_quantity(each, metric.unit) for each in (value, corrected)]
-            if shown[0] != shown[1]:
-                is_unlabelled = corrected is None and now.not_labelled
-                yield (
-                    f"{suite} on {dataset}: {metric.title} ({name}) was {shown[0]}, and is "
-                    f"{'not labelled' if is_unlabelled else shown[1]}."
-                )
-    outcomes = {(f.suite, f.dataset, f.id): f.outcome for f in today.requirements}
-    for finding in released.requirements:
-        outcome = outcomes.get((finding.suite, finding.dataset, finding.id), "not judged")
-        if outcome != finding.outcome:
-            yield (
-                f"{finding.suite} on {finding.dataset}: the requirement '{finding.id}' was "
-                f"'{finding.outcome}', and is '{outcome}'."
-            )
