@@ -1,58 +1,85 @@
-"""What release 0.1.0 wrote still verifies, renders and gates. Never regenerate these samples.
+"""What each release wrote still verifies, renders and gates. Never regenerate these samples.
 
-`project.tar.xz` holds a user's project, every result in which was written by the release:
+Each `project.tar.xz` holds a user's project, every result in which was written by the release.
+`results/SUITE` is `plain.py`, or else `meter.py`, on a few synthetic records of the suite.
 
-- `results/SUITE`: `plain.py` on a few synthetic records of each suite.
+0.1.0 also has:
+
 - `results/gated`: the same for `beats`, with `results/beats` as its baseline.
 - `results/scored-*`: `score` on the files in `marks` against the labels in `ward`. The record
   `lone` has a shutdown mark with no end, and ST notes with no signal number; `paired` has neither.
 - `exported` from `synth`, `replay` from `results/robustness-failed`, and a run on each.
+
+0.2.0 also has:
+
+- `results/monitor` counts tall T waves and has excused alarms. `results/stream` reports AF.
+- `results/gated` regressed. `results/gated-bias` passed a timing bias that went from -68 to +48 ms.
+- `results/scored-beats`: the record `early` has an annotation at sample -1.
+- `results/scored-rates`: the record `early` has a rate of `75,9` in its notes.
+- `results/exported`: `score` on a set from `synth`. `results/profile`: a profile named `default`.
 """
 
 import hashlib
 import json
+import lzma
 import shutil
 from pathlib import Path
 
 import pytest
 
+from harness.engine.verify import verify_folder
 from harness.store.results_file import read_results as open_results
 from suites.library import LIBRARY
 from tests.project import read_results, unpack_release
 from tests.released_records import summarise
 from tests.test_formats import contains
 
-RELEASE = Path(__file__).parent / "data/releases/0.1.0"
-RECORDS = json.loads((RELEASE / "records.json").read_text())
-SUITES = list(RECORDS)
-SCORED = ["scored-beats", "scored-st"]
-RESULTS = [*SUITES, *SCORED, "gated", "exported", "replay", "robustness-failed"]
-FOLDERS = {"scored-beats": "ward", "scored-st": "ward", "exported": "exported", "replay": "replay"}
+SAMPLES = Path(__file__).parent / "data/releases"
+FIRST, SECOND = "0.1.0", "0.2.0"
+FIRST_RECORDS = json.loads((SAMPLES / FIRST / "records.json").read_text())
+SUITES = {FIRST: list(FIRST_RECORDS), SECOND: [*FIRST_RECORDS, "monitor", "heart-rate"]}
+REPEATED = {
+    FIRST: ["scored-beats", "scored-st", "exported"],
+    SECOND: ["scored-beats", "stream", "exported", "profile"],
+}
+OTHERS = {
+    FIRST: ["gated", "replay", "robustness-failed"],
+    SECOND: ["gated", "gated-bias", "gated-delineation", "gated-monitor", "scored-rates"],
+}
 DAMAGED = ("--option", "damaged=true")
+
+
+def samples(*groups):
+    return [(release, name) for group in groups for release in group for name in group[release]]
 
 
 @pytest.fixture(scope="module")
 def unpacked(tmp_path_factory):
-    folder = unpack_release(tmp_path_factory.mktemp("release"))
-    shutil.copy(RELEASE / "plain.py", folder)
-    return folder
+    return {each: unpack_release(tmp_path_factory.mktemp("release"), each) for each in SUITES}
 
 
 @pytest.fixture
-def project(cli, unpacked):
-    shutil.copytree(unpacked, ".", dirs_exist_ok=True)
+def project(cli, unpacked, release, monkeypatch):
+    shutil.copytree(unpacked[release], ".", dirs_exist_ok=True)
+    for algorithm in SAMPLES.glob("*/*.py"):
+        shutil.copy(algorithm, ".")
+    # `monitor` prefers EC13's recordings where they are present.
+    monkeypatch.setenv("ECG_CONFORMANCE_DATA", str(Path("holter").absolute()))
     return cli
 
 
 def verify(cli, name):
-    where = ("--dataset", FOLDERS[name]) if name in FOLDERS else ()
-    return cli("verify", f"results/{name}", *where, "--jobs", 1)
+    folders = read_results(f"results/{name}")["provenance"]["request"]["datasets"]
+    return cli("verify", f"results/{name}", *(f"--dataset={each}" for each in folders), "--jobs", 1)
 
 
 def repeat(cli, name, *more):
     """Ask for what the release was asked for, with its result as the baseline."""
     request = read_results(f"results/{name}")["provenance"]["request"]
-    words = ["score", "--test", "marks"] if request["test"] else ["run", "plain.py:Plain"]
+    words = (
+        ["score", "--test", request["test"]] if request["test"] else ["run", request["algorithm"]]
+    )
+    words.append(f"--profile={request['profile']}")
     words += [f"--suite={suite}" for suite in request["suites"]]
     words += [f"--dataset={dataset}" for dataset in request["datasets"]]
     words += [f"--set={key}={value}" for key, value in request["settings"].items()]
@@ -69,23 +96,31 @@ def regressions():
     return [change for change in read_results()["gate"]["changes"] if change["regressed"]]
 
 
-def edit(name, metric, record=None):
-    """Change one stored figure, and make the hashes anew."""
-    folder = Path("results", name)
-    results = read_results(folder)
-    ((result,),) = (datasets.values() for datasets in results["suites"].values())
-    metrics = (result["cases"][record] if record else result)["metrics"]
-    metrics[metric] += 1
-    path, sums = folder / "results.json", folder / "SHA256SUMS"
+def rewrite(name, results):
+    """Store edited results, and make the hashes anew."""
+    path, sums = Path("results", name, "results.json"), Path("results", name, "SHA256SUMS")
     before = hashlib.sha256(path.read_bytes()).hexdigest()
     path.write_text(json.dumps(results))
     sums.write_text(sums.read_text().replace(before, hashlib.sha256(path.read_bytes()).hexdigest()))
 
 
-@pytest.mark.parametrize("name", RESULTS)
-def test_released_results_open_whole_verify_and_render(project, name):
+def only_dataset(results):
+    ((result,),) = (datasets.values() for datasets in results["suites"].values())
+    return result
+
+
+def edit(name, metric, record=None):
+    """Change one stored figure."""
+    results = read_results(f"results/{name}")
+    result = only_dataset(results)
+    (result["cases"][record] if record else result)["metrics"][metric] += 1
+    rewrite(name, results)
+
+
+@pytest.mark.parametrize(("release", "name"), samples(SUITES, REPEATED, OTHERS))
+def test_released_results_open_whole_verify_and_render(project, release, name):
     stored = read_results(f"results/{name}")
-    assert stored["provenance"]["harness_version"] == "0.1.0"
+    assert stored["provenance"]["harness_version"] == release
     assert contains(open_results(Path("results", name)).results.model_dump(mode="json"), stored)
 
     done = verify(project, name)
@@ -93,11 +128,11 @@ def test_released_results_open_whole_verify_and_render(project, name):
 
     assert project("report", f"results/{name}", "--out", "again").status == 0
     page = Path("again/report.html").read_text()
-    ((result,),) = (datasets.values() for datasets in stored["suites"].values())
-    assert all(record in page for record in result["cases"])
+    results = [result for datasets in stored["suites"].values() for result in datasets.values()]
+    assert all(record in page for result in results for record in result["cases"])
 
 
-@pytest.mark.parametrize("name", [*SUITES, *SCORED, "exported"])
+@pytest.mark.parametrize(("release", "name"), samples(SUITES, REPEATED))
 def test_an_unchanged_algorithm_passes_a_released_baseline(project, name):
     repeat(project, name)
     assert not regressions()
@@ -105,7 +140,7 @@ def test_an_unchanged_algorithm_passes_a_released_baseline(project, name):
     assert done.status == 0, done.text
 
 
-@pytest.mark.parametrize("name", SUITES)
+@pytest.mark.parametrize(("release", "name"), samples(SUITES))
 def test_a_damaged_algorithm_regresses_from_a_released_baseline(project, name):
     assert repeat(project, name, *DAMAGED).status == 1
     assert regressions()
@@ -114,25 +149,34 @@ def test_a_damaged_algorithm_regresses_from_a_released_baseline(project, name):
 
 
 @pytest.mark.parametrize(
-    ("name", "metric", "record"),
+    ("release", "name", "metric", "record"),
     [
-        ("beats", "qrs_se", None),
-        ("beats", "qrs_fp", "motion"),
-        ("rhythm", "ve_couplet_fn", None),
-        ("noise", "recovery_max_s", None),
-        ("robustness", "failures", None),
-        ("delineation", "p_on_tp", "lbbb"),
-        ("late-potentials", "vlp_tp", None),
-        ("st", "st_episode_se", None),
-        ("averaging", "qrs_tp", None),
-        ("exercise", "ischaemia_tp", None),
+        (FIRST, "beats", "qrs_se", None),
+        (FIRST, "beats", "qrs_fp", "motion"),
+        (FIRST, "rhythm", "ve_couplet_fn", None),
+        (FIRST, "noise", "recovery_max_s", None),
+        (FIRST, "robustness", "failures", None),
+        (FIRST, "delineation", "p_on_tp", "lbbb"),
+        (FIRST, "late-potentials", "vlp_tp", None),
+        (FIRST, "st", "st_episode_se", None),
+        (FIRST, "averaging", "qrs_tp", None),
+        (FIRST, "exercise", "ischaemia_tp", None),
         # These have since been corrected, which must not hide an edit.
-        ("beats", "rr_rms_ms", None),
-        ("beats", "rr_rms_ms", "normal"),
-        ("scored-beats", "shutdown_s", None),
-        ("scored-beats", "shutdown_s", "lone"),
-        ("scored-st", "st_episode_se", None),
-        ("scored-st", "st_episode_se", "lone"),
+        (FIRST, "beats", "rr_rms_ms", None),
+        (FIRST, "beats", "rr_rms_ms", "normal"),
+        (FIRST, "scored-beats", "shutdown_s", None),
+        (FIRST, "scored-beats", "shutdown_s", "lone"),
+        (FIRST, "scored-st", "st_episode_se", None),
+        (FIRST, "scored-st", "st_episode_se", "lone"),
+        (SECOND, "monitor", "tall_t_rejected_mv", None),
+        (SECOND, "monitor", "false_alarms", "tall-t-2000uv"),
+        (SECOND, "monitor", "step_up_s", None),
+        (SECOND, "heart-rate", "hr_error", None),
+        (SECOND, "heart-rate", "hrv_own_within", None),
+        (SECOND, "scored-rates", "hr_error", "early"),
+        (SECOND, "scored-beats", "qrs_tp", "early"),
+        (SECOND, "exported", "qrs_se", None),
+        (SECOND, "gated", "qrs_fn", "motion"),
     ],
 )
 def test_an_edited_figure_in_released_results_is_found(project, name, metric, record):
@@ -143,6 +187,56 @@ def test_an_edited_figure_in_released_results_is_found(project, name, metric, re
     assert metric in done.text
 
 
+EDITS = {
+    "not_tested": lambda results: results["not_tested"].pop(),
+    "departures": lambda results: results["departures"].clear(),
+    "reasons": lambda results: results["reasons"].clear(),
+    "partial": lambda results: only_dataset(results).pop("partial"),
+    "tally": lambda results: only_dataset(results)["cases"]["motion"]["tally"].clear(),
+    "profile": lambda results: results["profile"].update(name="ec57"),
+    "seed": lambda results: results["provenance"].update(seed=1),
+    "gate": lambda results: results["gate"].update(passed=not results["gate"]["passed"]),
+}
+
+
+@pytest.mark.parametrize("release", SUITES)
+@pytest.mark.parametrize("field", EDITS)
+def test_an_edited_statement_in_released_results_is_found(project, field):
+    results = read_results("results/gated")
+    EDITS[field](results)
+    rewrite("gated", results)
+    assert verify(project, "gated").status == 1
+
+
+@pytest.mark.parametrize("release", [FIRST])
+def test_verify_names_the_figures_that_it_checks_against_their_counts(project):
+    text = " ".join(verify(project, "beats").text.split())
+    assert "checked against the stored counts and not rescored: rr_rms_ms" in text
+    assert "(rr_rms_ms) was 166.97 ms, and is 286.50 ms" in text
+    assert "stored counts" not in verify(project, "exercise").text
+
+
+@pytest.mark.parametrize("release", [FIRST])
+def test_a_correction_does_not_let_the_counts_of_other_figures_be_edited(project):
+    """Every record of 0.1.0 has a corrected RR error. A swap of two keeps the totals."""
+    results = read_results("results/beats")
+    result = only_dataset(results)
+    normal, motion = (result["cases"][name] for name in ("normal", "motion"))
+    for field in ("tally", "metrics"):
+        normal[field], motion[field] = motion[field], normal[field]
+    rewrite("beats", results)
+    found = verify_folder(Path("results/beats"), LIBRARY, 1, None, [])
+    assert any("/cases/normal/metrics/qrs_tp" in each for each in found.problems)
+
+
+@pytest.mark.parametrize("release", [SECOND])
+def test_a_released_gate_that_passed_a_change_of_sign_verifies_and_is_named(project):
+    done = verify(project, "gated-bias")
+    assert done.status == 0
+    assert "went from -68 ms to 48 ms" in " ".join(done.text.split())
+
+
+@pytest.mark.parametrize("release", [FIRST])
 @pytest.mark.parametrize(
     ("name", "metric", "released", "corrected"),
     [
@@ -162,20 +256,30 @@ def test_the_samples_hold_figures_that_were_corrected(project, name, metric, rel
     assert figure("ecg-results") == pytest.approx(corrected, abs=0.5)
 
 
+@pytest.mark.parametrize("release", [FIRST])
 def test_a_released_replay_file_fails_until_the_algorithm_is_mended(project):
     run = ("run", "plain.py:Plain", "--dataset", "replay", "--jobs", 1)
     assert project(*run, *DAMAGED).status == 1
     assert project(*run).status == 0
 
 
-@pytest.mark.parametrize("suite", SUITES)
+def check_unchanged(case, released):
+    name, now = case.name, summarise(case)
+    assert now["exact"] == released["exact"], name
+    assert now["signal_uv"] == pytest.approx(released["signal_uv"], abs=0.02), name
+    for key, truth in released["truth"].items():
+        assert now["truth"][key]["words"] == truth["words"], (name, key)
+        assert now["truth"][key]["sum"] == pytest.approx(truth["sum"], rel=1e-7), (name, key)
+
+
+@pytest.mark.parametrize("suite", SUITES[SECOND])
 def test_released_synthetic_records_never_change(suite):
     cases = {case.name: case for case in LIBRARY.find_suite(suite)().synthetic().cases}
-    assert set(RECORDS[suite]["names"]) <= set(cases)
-    for name, released in RECORDS[suite]["records"].items():
-        now = summarise(cases[name])
-        assert now["exact"] == released["exact"], name
-        assert now["signal_uv"] == pytest.approx(released["signal_uv"], abs=0.02), name
-        for key, truth in released["truth"].items():
-            assert now["truth"][key]["words"] == truth["words"], (name, key)
-            assert now["truth"][key]["sum"] == pytest.approx(truth["sum"], rel=1e-7), (name, key)
+    with lzma.open(SAMPLES / SECOND / "records.jsonl.xz") as lines:
+        released = [(name, record) for of, name, record in map(json.loads, lines) if of == suite]
+    assert released
+    if first := FIRST_RECORDS.get(suite):
+        assert set(first["names"]) <= set(cases)
+        released += first["records"].items()
+    for name, record in released:
+        check_unchanged(cases[name], record)
