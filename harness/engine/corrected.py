@@ -13,35 +13,40 @@ from harness.model.results import Change, DatasetResult, Results, badness
 from harness.suite import Correction, Suite
 from harness.verdicts.protocol import run_pairs
 from harness.verdicts.verdict import decide
-from harness.version import is_before
+from harness.version import VERSION, is_before
 
 # By corrected metric, the records on which it was corrected.
 Corrected = dict[str, list[str]]
 
 
-def later_corrections(suite: Suite, release: str, flagged: list[str]) -> list[Correction]:
-    """Give the corrections since a release that affect a record, whose score `flagged` some."""
-    later = [each for each in suite.corrections if is_before(release, each.release)]
-    return [each for each in later if each.everywhere or each.name in flagged]
+def later_corrections(suite: Suite, release: str) -> list[Correction]:
+    """Give the corrections to a suite since a release."""
+    return [each for each in suite.corrections if is_before(release, each.release)]
 
 
 def corrected_metrics(suite: Suite, release: str, today: DatasetResult) -> Corrected:
     """Find the figures of a rescored dataset that the release defined otherwise."""
     found: Corrected = {}
+    later = later_corrections(suite, release)
     for name, case in today.cases.items():
-        corrections = later_corrections(suite, release, case.corrected)
+        corrections = [each for each in later if each.everywhere or each.name in case.corrected]
         for metric in dict.fromkeys(metric for each in corrections for metric in each.metrics):
             found.setdefault(metric, []).append(name)
     return found
 
 
 def with_stored_counts(scored: Scored, suite: Suite, stored: Results) -> Scored:
-    """Copy a rescored record. If a later correction affects it, put back its stored counts."""
+    """Copy a rescored record. If its suite was corrected since, put back the stored counts.
+
+    A correction may rename counts, so those of two releases are never pooled together.
+    """
     result = scored.result.model_copy()
     if was := stored.suites[scored.suite][scored.dataset].cases.get(scored.case):
-        if later_corrections(suite, stored.provenance.harness_version, result.corrected):
+        if later_corrections(suite, stored.provenance.harness_version):
             result.tally = was.tally
-        result.corrected = [name for name in result.corrected if name in was.corrected]
+        # A record is flagged only for the corrections that its release knew of.
+        if is_before(stored.provenance.harness_version, VERSION):
+            result.corrected = [name for name in result.corrected if name in was.corrected]
     return replace(scored, result=result)
 
 

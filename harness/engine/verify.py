@@ -11,6 +11,7 @@ from harness.engine.corrected import (
     describe_check,
     describe_corrections,
     excuse_changes_of_sign,
+    later_corrections,
     uncorrected_figures,
     with_stored_counts,
 )
@@ -77,7 +78,11 @@ def verify_folder(
         return found
     found.covers_report = _same_version(stored)
     if found.covers_report:
-        found.problems += _compare_files(library.render(stored), listed, RESULTS)
+        try:
+            found.problems += _compare_files(library.render(stored), listed, RESULTS)
+        except (LookupError, TypeError, ValueError) as error:
+            # This build rendered these results once, so they have been edited since.
+            found.problems.append(f"{RESULTS} is inconsistent, and gives no report ({error!r}).")
     else:
         found.notes.append(
             f"The run was made by another build of ecg-conformance "
@@ -209,9 +214,10 @@ class _Rescoring:
         for entry in plan.entries:
             suite, dataset = entry.suite.name, entry.dataset.name
             was, now = (run.suites[suite][dataset] for run in (self.stored, today))
-            if not (corrected := corrected_metrics(entry.suite, release, now)):
+            if not later_corrections(entry.suite, release):
                 continue
-            self.found.from_counts.append(describe_check(str(entry), corrected, release))
+            if corrected := corrected_metrics(entry.suite, release, now):
+                self.found.from_counts.append(describe_check(str(entry), corrected, release))
             # Today's figure is null where the labels are now known not to cover it.
             for name in set(now.unlabelled_metrics) - set(was.unlabelled_metrics):
                 corrected[name] = list(now.cases)
