@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+import ecg_conformance
 from harness.store.results_file import read_results as read_stored
 from harness.verdicts.checking import describe_profile, load_profile
 from harness.verdicts.scope import describe_scope, name_profile
@@ -44,6 +45,14 @@ def test_pytest_gives_the_scope(cli):
     options = ["--ecg-suite=beats", "--ecg-dataset=holter", "--ecg-learning=0", "--ecg-records=a"]
     done = spawn(sys.executable, "-m", "pytest", f"--ecg-algorithm={write_detector()}", *options)
     assert f"ecg-conformance: pass. {ONE_OF_FOUR}" in done.text
+
+
+def test_the_python_api_gives_the_scope(cli):
+    run = ecg_conformance.run(
+        write_detector(), suites="beats", datasets="holter", records="a", learning_s=0
+    )
+    assert run.passed
+    assert run.scope.startswith(ONE_OF_FOUR)
 
 
 def test_a_pass_names_the_rhythm_that_was_never_reported(cli):
