@@ -133,6 +133,9 @@ def run_command(algorithm: str, arguments: Sequence[str], out: Path) -> Run:
     if done.returncode not in (0, 1, 3) or _identify(out / "results.json") in (before, None):
         message = done.stderr.strip().removeprefix("Error: ")
         raise RunError(message or f"The run ended with status {done.returncode}.")
+    for line in done.stderr.splitlines():
+        if line.startswith("Set aside in "):
+            print(line, file=sys.stderr)
     results = json.loads((out / "results.json").read_bytes())
     return Run(results, out.absolute(), done.stdout, done.returncode)
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from harness.datasets.catalogue import DATABASES
+from harness.datasets.manifest import Manifest
+from harness.engine.exports import NotOursError, confirm_export, find_export
 from harness.errors import InputError, suggest
 from harness.model.records import Dataset, DatasetRequest
 from harness.model.request import Request
@@ -13,21 +15,29 @@ from harness.verdicts.profile import FOLDER, SYNTHETIC
 from harness.version import VERSION, is_before
 
 DATABASE = "database"
+# Before this release, an exported synthetic set was scored as any other folder.
+_KNOWS_EXPORTS = "0.3.0"
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A suite with its cases. `asked_as` is the dataset's name or folder as the user gave it."""
+    """A suite with its cases. `asked_as` is the dataset's name or folder as the user gave it.
+
+    `is_export` is true for a folder that holds the suite's own synthetic set, unedited. `caveat`
+    gives the seed of a folder that `synth` wrote, and any reason why it is not taken for that set.
+    """
 
     suite: Suite
     dataset: Dataset
     asked_as: str
     left_out: tuple[str, ...] = ()
+    is_export: bool = False
+    caveat: str = ""
 
     @property
     def source(self) -> str:
         """Whether the data is synthetic, a public database or a user's folder."""
-        if self.asked_as == SYNTHETIC:
+        if self.asked_as == SYNTHETIC or self.is_export:
             return SYNTHETIC
         return DATABASE if self.dataset.name in DATABASES else FOLDER
 
@@ -37,6 +47,9 @@ class Entry:
 
 def open_entry(suite: Suite, asked_as: str, request: Request, release: str = VERSION) -> Entry:
     """List the cases that a release had for a suite, with the request's learning period."""
+    export = None if is_before(release, _KNOWS_EXPORTS) else find_export(asked_as)
+    if export and export.suite == suite.name:
+        suite = type(suite)(export.seed, suite.settings)
     if asked_as == SYNTHETIC:
         dataset = suite.synthetic()
     else:
@@ -53,10 +66,35 @@ def open_entry(suite: Suite, asked_as: str, request: Request, release: str = VER
                 tuple(request.records),
             )
         )
-    cases = tuple(case for case in dataset.cases if not is_before(release, case.since))
+    entry = Entry(suite, dataset, asked_as)
+    if export:
+        entry = _check_export(entry, export, request.records, release)
+    cases = tuple(case for case in entry.dataset.cases if not is_before(release, case.since))
     if request.learning_s is not None:
         cases = tuple(replace(case, learning_s=request.learning_s) for case in cases)
-    return Entry(suite, replace(dataset, cases=cases), asked_as)
+    return replace(entry, dataset=replace(entry.dataset, cases=cases))
+
+
+def _check_export(entry: Entry, export: Manifest, chosen: Sequence[str], release: str) -> Entry:
+    """Take an exported folder for the suite's synthetic set, or say why it is not that set."""
+    dataset, why = entry.dataset, "this is another suite"
+    if export.suite == entry.suite.name:
+        folder = Path(entry.asked_as).expanduser()
+        try:
+            suite, dataset, absent = confirm_export(entry.suite, dataset, folder, chosen)
+        except NotOursError as error:
+            why = f"{error} (it was edited, or needs the --set that `synth` had)"
+            dataset = replace(dataset, title=f"{dataset.name}: an altered export", version="")
+        else:
+            left_out = tuple(case.name for case in absent if not is_before(release, case.since))
+            caveat = f"{entry}: seeds other than {suite.seed}, which made these synthetic signals."
+            return Entry(suite, dataset, entry.asked_as, left_out, is_export=True, caveat=caveat)
+    caveat = (
+        f"{entry}: the limits that name 'synthetic'. The folder was exported with the synthetic "
+        f"signals of {export.suite}, seed {export.seed}, but {why}. "
+        "It is scored as your own folder."
+    )
+    return replace(entry, dataset=dataset, caveat=caveat)
 
 
 def select_records(
@@ -97,7 +135,7 @@ def _narrow(entry: Entry, names: set[str]) -> Entry:
     ]
     missing = tuple(name for name in dataset.missing if name in names)
     chosen = {case.name for case in cases} | set(missing)
-    every = [*(case.name for case in dataset.cases), *dataset.missing]
+    every = [*(case.name for case in dataset.cases), *dataset.missing, *entry.left_out]
     return replace(
         entry,
         dataset=replace(dataset, cases=tuple(cases), missing=missing),

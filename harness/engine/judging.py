@@ -44,6 +44,10 @@ def judge(
         for entry in plan.entries
         for line in entry.suite.not_tested(suites[entry.suite.name][entry.dataset.name])
     ]
+    untaken += filter(None, (entry.caveat for entry in plan.entries))
+    # An exported set has a seed of its own.
+    seeds = {entry.suite.seed for entry in plan.entries}
+    seed = seeds.pop() if len(seeds) == 1 else request.seed
     results = Results(
         verdict="incomplete",
         algorithm=algorithm,
@@ -53,7 +57,7 @@ def judge(
         not_judged=list_unjudged(suites, findings, held_claims(request, profile), library),
         warnings=[*doubtful_limits(profile, library), *_data_warnings(suites)],
         not_tested=[*unjudged, *untaken, *plan.not_tested],
-        provenance=provenance,
+        provenance=provenance.model_copy(update={"seed": seed}),
         suites=suites,
         catalogue={finding.suite: library.find_suite(finding.suite).info for finding in findings},
     )

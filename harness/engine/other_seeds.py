@@ -28,7 +28,7 @@ _CLEAR_POINTS = 10.0
 def suspect_seed(request: Request, entries: Sequence[Entry], results: Results) -> list[str]:
     """Warn if failing files fit the run's seed no better than others. No score is changed."""
     failed = {f.suite for f in results.requirements if f.outcome == "fail"}
-    suspects = [e for e in entries if e.source == SYNTHETIC and e.suite.name in failed]
+    suspects = [e for e in entries if e.asked_as == SYNTHETIC and e.suite.name in failed]
     if request.algorithm is not None or not suspects:
         return []
     entry, source = suspects[0], file_source(request)

@@ -30,7 +30,7 @@ def restate(again: Results, stored: Results, profile: Profile, same_build: bool)
     )
     if (request.algorithm is None) != (stored.algorithm.kind == "files"):
         again.algorithm.kind = "files" if request.algorithm is None else "python"
-    again.provenance = stored.provenance.model_copy(update={"seed": request.seed})
+    again.provenance = stored.provenance.model_copy(update={"seed": again.provenance.seed})
     if _words(request.command()) != _words(stored.provenance.command):
         again.provenance.command = request.command()
     # A run may add warnings that need the algorithm or its files.

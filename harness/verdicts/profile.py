@@ -131,8 +131,11 @@ def required_pairs(profile: Profile) -> list[tuple[str, str]]:
 def names_dataset(name: str, dataset: str, source: str) -> bool:
     """Say whether a profile's `name` means this dataset.
 
-    A user's folder never stands in for the synthetic set that it is named after.
+    A user's folder never stands in for the synthetic set that it is named after. A folder
+    that holds the set itself, exported and unedited, does.
     """
+    if source == SYNTHETIC:
+        return name == SYNTHETIC or (name == dataset and name not in RESERVED_DATASETS)
     if source == FOLDER:
         return name == FOLDER or (name == dataset and name not in RESERVED_DATASETS)
     return name == dataset

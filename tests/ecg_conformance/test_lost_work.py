@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import ecg_conformance
 from harness.datasets.manifest import MANIFEST, RECEIPT
 from harness.store.folder import OutputFolder, finish_commit, open_folder
 from harness.store.rendered import write_apart
@@ -149,6 +150,12 @@ def test_every_printed_report_outlives_later_runs_and_prints(cli, run, printing)
     assert printed == [b"a4", b"letter", b"a4"]
     assert not (OUT / "report.pdf").exists()
     assert cli("verify", OUT, "--jobs", 1).status == 0
+
+
+def test_the_python_api_says_what_it_set_aside(cli, run, printing, capsys):
+    cli("report", OUT, "--pdf")
+    ecg_conformance.run("my.py:detect", suites="beats", datasets="holter", jobs=1)
+    assert "report.pdf (issued earlier)" in capsys.readouterr().err
 
 
 def test_an_edit_made_after_a_commit_was_cut_short_is_kept(tmp_path, monkeypatch):
