@@ -252,10 +252,6 @@ class Suite(ABC):
     def score(self, case: Case, record: Record, output: Output) -> Score:
         """Hold an output against the record's labels. A failed output is all missed."""
 
-    def score_as_released(self, release: str, case: Case, record: Record, output: Output) -> Score:
-        """Score without the `corrections` made since a release, so that its results verify."""
-        return self.score(case, record, output)
-
     @abstractmethod
     def measure(self, tally: Tally) -> Metrics:
         """Turn one case's tally, or a pooled one, into metrics declared in `info`.

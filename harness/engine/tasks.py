@@ -4,7 +4,7 @@ import os
 import pickle
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 from typing import Protocol
 
@@ -32,8 +32,7 @@ from harness.verdicts.identity import fingerprint, hash_recipe
 class Part:
     """One case of one suite.
 
-    `stored` is an earlier output for it, which a source may reuse. With a `release`, it is scored
-    by that release's rules.
+    `stored` is an earlier output for it, which a source may reuse.
     """
 
     suite: Suite
@@ -41,7 +40,6 @@ class Part:
     case: Case
     root: Path
     stored: Attempt | None = None
-    release: str = ""
 
     @property
     def output_path(self) -> str:
@@ -112,10 +110,7 @@ def run_task(task: Task, source: Source, cache: RecordCache | None = None) -> li
         sums = [] if _files(first.case) else fingerprint(record)
         scored = []
         for part in task:
-            rules = partial(part.suite.score_as_released, part.release)
-            score = (rules if part.release else part.suite.score)(
-                part.case, record, restored.output
-            )
+            score = part.suite.score(part.case, record, restored.output)
             files = {**score.files, **_annotation_file(part, record, restored)}
             scored.append(
                 Scored(

@@ -11,7 +11,6 @@ from harness.model.annotations import Annotations
 from harness.model.arrays import Ints, Plain
 from harness.model.outputs import Output
 from suites.common import spans as marks
-from suites.detection.shutdowns import stands_alone
 
 # The low bits of a noise mark say that a signal is noisy, as one that is unreadable also is.
 _UNREADABLE = marks.SHUTDOWN_BITS | 0x03
@@ -37,16 +36,6 @@ def detections(output: Output) -> Annotations:
     if (parts := _take_spans(output)) is None:
         return output.annotations
     return add_shutdowns(*parts)
-
-
-def former_detections(output: Output) -> Annotations:
-    """Give the annotations as 0.1.0 did: two marks for each span, whatever lay between them."""
-    if (parts := _take_spans(output)) is None or stands_alone(output.annotations).any():
-        return output.annotations
-    others, spans = parts
-    opens, closes = _noise_marks(spans)
-    first = (others.symbol == "[") | marks.notes_beginning(others, "+", marks.AF_NOTE)
-    return Annotations.merge([others.select(first), opens, others.select(~first), closes])
 
 
 def _take_spans(output: Output) -> tuple[Annotations, Ints] | None:

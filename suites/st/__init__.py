@@ -10,8 +10,8 @@ from harness.model.tallies import pool
 from harness.suite import Score, Setting, Suite
 from suites.common.datasets import NO_NOISE, mark_excerpts, read_snr_db
 from suites.common.episodes import UNNUMBERED, compare_episodes, st_episodes, tally_episodes
-from suites.st import former
 from suites.st.agreement import tally_agreement, tally_false_alarms
+from suites.st.corrections import UNNUMBERED_ST, corrections_for
 from suites.st.evidence import count_decoys, describe_st, find_hints, trend_chart
 from suites.st.labels import episode_signals, read_episodes, read_measurements, renumber_signals
 from suites.st.metrics import INFO, measure_st
@@ -50,7 +50,7 @@ class StSuite(Suite):
     known_settings = {
         "snr_db": Setting("20", f"The synthetic set's QRS-power SNR, or '{NO_NOISE}' for no noise.")
     }
-    corrections = (former.UNNUMBERED_ST,)
+    corrections = (UNNUMBERED_ST,)
     exhibits_per_group = 12
     measure = staticmethod(measure_st)
     evidence = staticmethod(describe_st)
@@ -103,15 +103,9 @@ class StSuite(Suite):
             tally_false_alarms(tallies[0], max(0, record.n_samples - start) / record.fs / 3600),
         ]
         tally = pool(tallies)
-        corrected = former.corrections_for(reference, test)
+        corrected = corrections_for(reference, test)
         return Score(tally, details=details, exhibits=exhibits, corrected=corrected)
 
-    def score_as_released(self, release: str, case: Case, record: Record, output: Output) -> Score:
-        if release == former.RELEASE:
-            record = replace(record, annotations=former.numbered_only(record.annotations))
-            output = replace(output, annotations=former.numbered_only(output.annotations))
-        return self.score(case, record, output)
-
     def notes(self, result: DatasetResult) -> list[str]:
-        names = [n for n, c in result.cases.items() if former.UNNUMBERED_ST.name in c.corrected]
+        names = [n for n, c in result.cases.items() if UNNUMBERED_ST.name in c.corrected]
         return [_UNNUMBERED_NOTE.format(", ".join(names))] if names else []

@@ -7,6 +7,7 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -16,12 +17,11 @@ from harness.engine.scoring import score_suite
 from harness.files.wfdb_annotations import decode_annotations, encode_annotations
 from harness.model.annotations import Annotations
 from harness.model.outputs import Frame, Output
-from suites.detection.averaging.former import clear_after_the_end
 from suites.detection.averaging.scoring import unreadable_spans
 from suites.detection.beats import BeatsSuite
 from suites.detection.output import DETECT
 from suites.detection.rhythm import RhythmSuite
-from suites.detection.shutdown_marks import detections, former_detections
+from suites.detection.shutdown_marks import detections
 from suites.detection.shutdowns import find_shutdowns, stands_alone
 from suites.st import StSuite
 from tests.suites.detection.labels import FS, dataset_of, marks
@@ -55,7 +55,6 @@ def test_shutdown_time_includes_the_learning_period():
     pair = (*case_of("100N", learning_s=10), Output(marks("900~x 1200~")))
     score = BEATS.score(*pair)
     assert (score.tally["shutdown_s"], score.corrected) == (3, ("shutdown-time",))
-    assert BEATS.score_as_released("0.1.0", *pair).tally["shutdown_s"] == 2
 
 
 pairs = st.lists(st.tuples(st.integers(0, 30), st.integers(1, 9)).map(lambda p: [p[0], sum(p)]))
@@ -67,7 +66,17 @@ def test_returned_spans_export_as_those_spans(samples, af, shutdown):
     exported, _ = decode_annotations(encode_annotations(output.annotations, FS), Path())
     assert not stands_alone(exported).any()
     assert merge_spans(find_shutdowns(exported, 15)).tolist() == merge_spans(shutdown).tolist()
-    stored = Output(former_detections(output))
+    # Release 0.1.0 stored two noise marks for each span, whatever lay between them.
+    others, spans = (
+        output.annotations.select(output.annotations.symbol != "~"),
+        merge_spans(shutdown),
+    )
+    opens, closes = (
+        Annotations.build(spans[:, i], "~", subtype=s) for i, s in enumerate((0x33, 0))
+    )
+    is_af_start = np.char.startswith(others.note.astype(str), "(AFIB")
+    parts = [others.select(is_af_start), opens, others.select(~is_af_start), closes]
+    stored = Output(Annotations.merge(parts))
     assert detections(stored).to_plain() == output.annotations.to_plain()
 
 
@@ -87,15 +96,12 @@ def test_beats_inside_a_returned_shutdown_form_no_run():
     pair = (*case_of("100N"), DETECT.parse(returned, FRAME))
     score = RHYTHM.score(*pair)
     assert (score.tally["ve_couplet_fp"], score.corrected) == (0, ("shutdown-runs",))
-    assert RHYTHM.score_as_released("0.1.0", *pair).tally["ve_couplet_fp"] == 1
 
 
 def test_a_lone_mark_does_not_make_the_rest_of_a_record_unreadable():
     _, record = case_of("100N 150~x 300N 400N")
     assert unreadable_spans(record.annotations, 0, 15).tolist() == [[115, 285]]
     assert unreadable_spans(marks("100N 150~x 300N 400~"), 0, 15).tolist() == [[150, 400]]
-    before = clear_after_the_end(record).annotations
-    assert unreadable_spans(before, 0, 15).tolist() == [[150, NEVER]]
 
 
 def test_unnumbered_st_episodes_count_for_the_signals_combined_alone():
@@ -129,11 +135,11 @@ def test_s_beats_missed_in_shutdown_are_named():
 
 @pytest.mark.parametrize("name", RELEASED)
 @pytest.mark.parametrize("suite", [BEATS, RHYTHM, ST], ids=lambda suite: suite.name)
-def test_the_former_rules_give_the_released_tallies_and_every_change_is_declared(suite, name):
+def test_every_change_from_the_released_counts_is_declared(suite, name):
     pair = read_pair(name, CONVENTIONS, CONVENTIONS)
-    before, now = suite.score_as_released("0.1.0", *pair), suite.score(*pair)
-    released = RELEASED[name][suite.name]
-    assert {key: before.tally[key] for key in released} == pytest.approx(released)
-    old, new = suite.measure(before.tally), suite.measure(now.tally)
+    now = suite.score(*pair)
+    old, new = suite.measure({**now.tally, **RELEASED[name][suite.name]}), suite.measure(now.tally)
     bearing = [c for c in suite.corrections if c.everywhere or c.name in now.corrected]
-    assert {n for n in new if new[n] != old[n]} <= {n for c in bearing for n in c.metrics}
+    assert {n for n in new if new[n] != pytest.approx(old[n])} <= {
+        n for c in bearing for n in c.metrics
+    }

@@ -5,7 +5,7 @@ from harness.model.outputs import Output
 from harness.model.records import Case, Dataset, DatasetRequest, Record
 from harness.suite import Score, Suite
 from suites.common.datasets import mark_excerpts
-from suites.detection.averaging import former
+from suites.detection.averaging.corrections import LONE_SHUTDOWN
 from suites.detection.averaging.evidence import (
     describe_averaging,
     draw_record,
@@ -28,7 +28,7 @@ class AveragingSuite(Suite):
     capability = DETECT
     databases = ("edb", "qtdb", "mitdb", "nstdb", "svdb")
     judges = {"samples": ("*correlation_*", "*difference_*", "*_100uv", "qrs_error_rate", "*_ms")}
-    corrections = (former.LONE_SHUTDOWN,)
+    corrections = (LONE_SHUTDOWN,)
     scores_signal = True
     exhibits_per_group = 3
     measure = staticmethod(measure_averaging)
@@ -55,10 +55,5 @@ class AveragingSuite(Suite):
             tally_averaging(match, windows),
             details={"over_limit": list_over_limit(windows)},
             exhibits=draw_record(case, record.leads[signal], windows),
-            corrected=(former.LONE_SHUTDOWN.name,) if has_lone_mark else (),
+            corrected=(LONE_SHUTDOWN.name,) if has_lone_mark else (),
         )
-
-    def score_as_released(self, release: str, case: Case, record: Record, output: Output) -> Score:
-        if release == former.RELEASE:
-            record = former.clear_after_the_end(record)
-        return self.score(case, record, output)

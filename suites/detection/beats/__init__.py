@@ -10,7 +10,8 @@ from harness.model.records import Case, Dataset, Record
 from harness.model.results import DatasetResult
 from harness.model.tallies import Metrics, Tally
 from harness.suite import Score, Suite
-from suites.detection.beats import former, window
+from suites.detection.beats import window
+from suites.detection.beats.corrections import CORRECTIONS, corrections_for
 from suites.detection.beats.departures import OPEN_VF, counts_in_open_vf, note_departures
 from suites.detection.beats.evidence import (
     describe_beats,
@@ -43,7 +44,7 @@ class BeatsSuite(Suite):
     info = INFO
     capability = DETECT
     databases = ("mitdb", "edb", "nstdb", "svdb", "cudb", "qtdb", "ahadb")
-    corrections = former.CORRECTIONS
+    corrections = CORRECTIONS
     exhibits_per_group = 4
     known_settings = window.SETTINGS
     rests_on = _RESTS_ON
@@ -73,16 +74,7 @@ class BeatsSuite(Suite):
         if counts := counts_in_open_vf(record.annotations, match):
             score.details[OPEN_VF] = counts
         start = to_samples(case.learning_s, record.fs)
-        return replace(score, corrected=former.corrections_for(test, start))
-
-    def score_as_released(self, release: str, case: Case, record: Record, output: Output) -> Score:
-        if release != former.RELEASE:
-            return self.score(case, record, output)
-        reference, test = record.annotations, output.annotations
-        start, stop = to_samples(case.learning_s, record.fs), record.n_samples
-        match = match_beats(reference, test, record.fs, start, stop)
-        match = former.former_match(match, reference, test)
-        return self._score(case, record, output, match, former.former_shutdown(test, start, stop))
+        return replace(score, corrected=corrections_for(test, start))
 
     def measure(self, tally: Tally) -> Metrics:
         return measure_beats(tally)

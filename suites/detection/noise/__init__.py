@@ -14,7 +14,6 @@ from harness.model.records import Case, Dataset, DatasetRequest, Record
 from harness.model.results import DatasetResult
 from harness.model.tallies import Metrics, Tally, tally_errors
 from harness.suite import Exhibit, Score, Suite
-from suites.common.spans import shutdown_spans
 from suites.detection.matching import BeatMatch, match_beats
 from suites.detection.noise.dataset import noise_set
 from suites.detection.noise.evidence import describe_noise
@@ -94,11 +93,6 @@ class NoiseSuite(Suite):
         if not case.tags.get("bursts_s") and never_cleared(record.annotations).any():
             return replace(score, corrected=(LONE_SHUTDOWN.name,))
         return score
-
-    def score_as_released(self, release: str, case: Case, record: Record, output: Output) -> Score:
-        if release == "0.1.0":
-            return _score(case, record, output, shutdown_spans(record.annotations))
-        return self.score(case, record, output)
 
     def measure(self, tally: Tally) -> Metrics:
         return measure_noise(tally, self._marks)

@@ -12,11 +12,11 @@ from harness.model.records import Case, Dataset, DatasetRequest, Record
 from harness.model.results import DatasetResult
 from harness.suite import Caller, Score, Suite
 from suites.common.episodes import compare_episodes
-from suites.common.spans import EPISODE_SPANS, starts_shutdown
+from suites.common.spans import EPISODE_SPANS
 from suites.detection.answers import ANSWER
 from suites.detection.latency import tally_onset_latency
 from suites.detection.output import DETECT
-from suites.detection.rhythm import former
+from suites.detection.rhythm.corrections import SHUTDOWN_RUNS, corrections_for
 from suites.detection.rhythm.evidence import episode_timeline, run_strips, summarise_rhythm
 from suites.detection.rhythm.hints import MISCOUNT, UNBRACKETED, find_hints
 from suites.detection.rhythm.metrics import EPISODE_KINDS, INFO, RUN_KINDS, measure_rhythm
@@ -31,8 +31,7 @@ from suites.detection.rhythm.strip_evidence import (
     summarise_strips,
 )
 from suites.detection.rhythm.strip_metrics import STRIP_METRICS, strip_intervals
-from suites.detection.shutdown_marks import detections, former_detections
-from suites.detection.shutdowns import stands_alone
+from suites.detection.shutdown_marks import detections
 
 # A reported episode of VF or AF is a long run, which only such labels can confirm.
 _RESTS_ON = {
@@ -58,7 +57,7 @@ class RhythmSuite(Suite):
     capability = DETECT
     databases = ("mitdb", "edb", "svdb", "nstdb", "cudb", "vfdb", "afdb", "ahadb")
     known_settings = SETTINGS
-    corrections = (former.SHUTDOWN_RUNS,)
+    corrections = (SHUTDOWN_RUNS,)
     rests_on = _RESTS_ON
     judges = _JUDGES
     exhibits_per_group = 2
@@ -117,19 +116,7 @@ class RhythmSuite(Suite):
         for side, annotations in zip(UNBRACKETED, files, strict=True):
             if has_unbracketed_vf(annotations):
                 score.details[side] = True
-        if stands_alone(reference).any() or starts_shutdown(test).any():
-            before = self.score_as_released(former.RELEASE, case, record, output)
-            if any(
-                before.tally.get(k) != n for k, n in score.tally.items() if former.is_of_runs(k)
-            ):
-                return replace(score, corrected=(former.SHUTDOWN_RUNS.name,))
-        return score
-
-    def score_as_released(self, release: str, case: Case, record: Record, output: Output) -> Score:
-        if release != former.RELEASE:
-            return self.score(case, record, output)
-        files = map(former.close_lone_marks, (record.annotations, former_detections(output)))
-        return _score(case, record, output, *files)
+        return replace(score, corrected=corrections_for(reference, test))
 
     def evidence(self, result: DatasetResult) -> list[Block]:
         return summarise_strips(result) if "strip_n" in result.metrics else summarise_rhythm(result)

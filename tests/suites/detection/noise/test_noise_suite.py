@@ -213,8 +213,6 @@ def test_recovery_is_timed_after_a_shutdown_mark_whether_or_not_it_is_cleared(cl
     # The burst ends 150 ms before the beat at 20 s, and the last miss is at 22 s.
     assert suite.measure(score.tally)["recovery_max_s"] == pytest.approx(2.15)
     assert score.corrected == (() if cleared else ("lone-shutdown",))
-    released = suite.score_as_released("0.1.0", case, record, output)
-    assert suite.measure(released.tally)["bursts"] == cleared
 
 
 @pytest.mark.parametrize(

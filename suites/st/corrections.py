@@ -1,12 +1,10 @@
-"""Scoring rules of release 0.1.0, since corrected. Its stored results are verified with them."""
+"""The figures whose definition has been corrected, and the records that each correction affects."""
 
 from harness.model.annotations import Annotations
 from harness.suite import Correction
 from suites.common.episodes import measure_episodes
 from suites.st.agreement import measure_agreement
 from suites.st.labels import unnumbered_marks
-
-RELEASE = "0.1.0"
 
 UNNUMBERED_ST = Correction(
     "unnumbered-st",
@@ -20,8 +18,3 @@ def corrections_for(reference: Annotations, test: Annotations) -> tuple[str, ...
     """Name the corrections that can change the score of these annotations."""
     bears = unnumbered_marks(reference).any() or unnumbered_marks(test).any()
     return (UNNUMBERED_ST.name,) if bears else ()
-
-
-def numbered_only(annotations: Annotations) -> Annotations:
-    """Drop the episode marks that release 0.1.0 ignored."""
-    return annotations.select(~unnumbered_marks(annotations))
