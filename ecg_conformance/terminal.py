@@ -62,6 +62,8 @@ def show_progress(resumable: bool) -> Iterator[Callable[["Progress"], None]]:
         raise
     if seen and seen[0].reused:
         say(f"Resumed: {seen[0].reused} of {seen[0].total} cases were already done.")
+    elif seen and seen[0].refusal:
+        say(f"Not resumed: {seen[0].refusal}. Every case was run again.")
 
 
 def print_run(results: Results, out: Path) -> None:

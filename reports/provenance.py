@@ -35,6 +35,20 @@ def describe_options(options: Mapping[str, object]) -> str:
     )
 
 
+def describe_hash(results: Results) -> str:
+    """Say which files the algorithm's SHA-256 covers, and which it does not."""
+    algorithm = results.algorithm
+    if not algorithm.sources:
+        return ""
+    covers = algorithm.hash_covers or (
+        "The output files that were scored, and not the algorithm that wrote them."
+        if algorithm.kind == "files"
+        else "Shared libraries, and files that compiled code opened, may not be covered."
+    )
+    count = len(algorithm.sources)
+    return f"{count} {'file' if count == 1 else 'files'}, listed below. {covers}"
+
+
 def provenance_facts(results: Results) -> dict[str, str]:
     """Give the facts of a run that are not empty, by their labels."""
     algorithm, made = results.algorithm, results.provenance
@@ -42,6 +56,7 @@ def provenance_facts(results: Results) -> dict[str, str]:
     facts = {
         "Algorithm": describe_algorithm(results),
         "Algorithm SHA-256": algorithm.source_sha256 or "not known",
+        "That hash covers": describe_hash(results),
         "Its Python": algorithm.python,
         "Options": describe_options(algorithm.options),
         "Capabilities": ", ".join(algorithm.capabilities),

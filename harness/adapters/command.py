@@ -19,8 +19,10 @@ from harness.adapters.command_arguments import (
 )
 from harness.adapters.command_call import CommandAdapter, Program
 from harness.adapters.command_file import CommandFile, Method, command_file_model
+from harness.adapters.command_libraries import find_loaded
 from harness.adapters.streams import StreamingCapability
 from harness.adapters.worker.footprint import hash_source
+from harness.adapters.worker.named_files import list_declared, list_models
 from harness.errors import InputError, suggest
 from harness.files.text import read_toml
 from harness.files.validation import validate
@@ -31,6 +33,12 @@ from harness.suite import Capability
 
 # A script of these kinds may load its neighbours without our seeing it.
 _SCRIPTS = (".py", ".m", ".r", ".jl", ".sh")
+_HASH_COVERS = (
+    "The command's TOML file and program, the files that its arguments, options, variables and "
+    "`sources` name, and the shared libraries and model files that those link to or name. Not "
+    "covered: the C and C++ runtime, an interpreter's packages, and any other file that the "
+    "program opened."
+)
 
 
 def load_command(path: Path, options: Plain, capabilities: Mapping[str, Capability]) -> Algorithm:
@@ -50,7 +58,9 @@ def load_command(path: Path, options: Plain, capabilities: Mapping[str, Capabili
     environment = {name: fill(text, values) for name, text in file.environment.items()}
 
     named = [each for command in commands.values() for each in _files_named(command, values)]
-    files = _hash_sources([path.absolute(), *named, *_listed_sources(file, path)], here)
+    named += _files_named([*file.environment.values()], values)
+    listed = [*named, *_listed_sources(file, path), *_models_named(file, values, here)]
+    files = _hash_sources([path.absolute(), *listed, *find_loaded(listed, here, environment)], here)
     sources = {name: digest for name, (_, digest) in files.items()}
     info = AlgorithmInfo(
         name=file.name or path.stem,
@@ -58,6 +68,7 @@ def load_command(path: Path, options: Plain, capabilities: Mapping[str, Capabili
         version=file.version,
         source_sha256=hash_plain(sources),
         sources=sources,
+        hash_covers=_HASH_COVERS,
         options=file.options | options,
         capabilities=list(methods),
         declared_claims=None if file.claims is None else sorted(set(file.claims)),
@@ -172,14 +183,16 @@ def _files_named(command: list[str], values: Mapping[str, str]) -> list[Path]:
     return [path for path in paths if path.is_absolute() and _is_file(path)]
 
 
+def _models_named(file: CommandFile, values: Mapping[str, str], here: Path) -> list[Path]:
+    """Find the model files in the folders that options name."""
+    paths = [here / values[name] for name in file.options if values[name]]
+    return [model for folder in filter(os.path.isdir, paths) for model in list_models(folder)]
+
+
 def _listed_sources(file: CommandFile, path: Path) -> list[Path]:
     found = []
     for pattern in file.sources:
-        full = path.absolute().parent / pattern
-        root = path.absolute().parent if not Path(pattern).is_absolute() else Path(full.anchor)
-        matches = [full] if full.exists() else sorted(root.glob(str(full.relative_to(root))))
-        files = [each for m in matches for each in (m, *sorted(m.rglob("*"))) if each.is_file()]
-        if not files:
+        if not (files := list_declared(pattern, path.absolute().parent)):
             raise InputError(f"{path}: the source '{pattern}' matches no file. Correct it.")
         found += files
     return found

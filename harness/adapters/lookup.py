@@ -62,7 +62,7 @@ def load_algorithm(
     if name in built_in:
         source, _, attribute = built_in[name].partition(":")
         info = AlgorithmInfo(name=name, kind="built-in")
-        root = str(HARNESS_ROOT)
+        root, target = str(HARNESS_ROOT), replace(target, is_built_in=True)
     elif source.lower().endswith(".py"):
         source = str(_find_file(Path(source)))
         target = replace(target, is_file=True)

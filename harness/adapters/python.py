@@ -22,6 +22,12 @@ from harness.version import harness_version
 
 LOAD_TIMEOUT_S = 120.0
 _EXIT_S = 2.0
+_HASH_COVERS = (
+    "The algorithm's own modules, the files that it read through Python, including the data of "
+    "installed packages, the files that its options and `sources` name, and the model files that "
+    "its code names. Not covered: Python, the system, general libraries such as NumPy, the code of "
+    "other installed packages, and any other file that compiled code opened."
+)
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,8 @@ class Target:
         The method that `start` and `push` can stand for.
     claims
         The claims that it may declare.
+    is_built_in
+        Whether it is one of ours, which open all their files through Python.
     """
 
     python: str
@@ -52,6 +60,7 @@ class Target:
     streamed: str = ""
     claims: tuple[str, ...] = ()
     options: Plain = field(default_factory=dict)
+    is_built_in: bool = False
 
 
 class PythonAdapter:
@@ -200,6 +209,7 @@ def load_python(target: Target, info: AlgorithmInfo, timeout_s: float, spare: bo
         "capabilities": [name for name in target.methods if name in described["methods"]],
         "declared_claims": claims,
         "python": described["python"],
+        "hash_covers": _HASH_COVERS,
         "notes": _stream_notes(described, target.streamed),
     }
     return Algorithm(

@@ -1,6 +1,7 @@
 """Keeping each output as it arrives, with what it depended on, so that a run can be resumed."""
 
 import json
+from contextlib import suppress
 from copy import deepcopy
 from pathlib import Path
 
@@ -21,7 +22,7 @@ class Journal:
     """Stages scored cases, and gathers the `footprint` of all that the algorithm has loaded.
 
     With `resume`, earlier outputs are offered only if the algorithm has the same `identity`, and
-    every file that it went on to load is unchanged.
+    every file that it went on to load is unchanged. `refusal` says why a run's were not.
     """
 
     def __init__(
@@ -31,33 +32,52 @@ class Journal:
         self._identity = identity
         self.footprint = Footprint(dict(loaded.files), dict(loaded.libraries))
         self._saved: Footprint | None = None
-        self._earlier = [p for p in (folder.staged, folder.path) if resume and self._adopt(p)]
+        self.refusal = ""
+        roots = (folder.staged, folder.path) if resume else ()
+        self._earlier = {root: found for root in roots if (found := self._read_unchanged(root))}
         if folder.staged not in self._earlier:
             folder.discard_staged()
 
-    def _adopt(self, root: Path) -> bool:
+    def _read_unchanged(self, root: Path) -> Footprint | None:
         try:
             stored = json.loads((root / DEPENDENCIES).read_bytes())
             files = {name: (path, digest) for name, (path, digest) in stored["files"].items()}
-            if stored["identity"] != self._identity or any(
-                hash_source(Path(path)) != digest for path, digest in files.values()
-            ):
-                return False
-            self.footprint.add(Footprint(files, stored["libraries"]))
+            for name, (path, digest) in files.items():
+                if hash_source(Path(path)) != digest:
+                    self.refusal = f"{name} has changed"
+                    return None
+            if stored["identity"] != self._identity:
+                self.refusal = "the algorithm, its options, a package or the harness has changed"
+                return None
+            return Footprint(files, stored["libraries"])
         except (OSError, ValueError, KeyError, TypeError, InputError):
-            return False
-        return True
+            return None
+
+    def find(self, name: str) -> Path | None:
+        """Give the folder of the earlier run that holds an output, if one does."""
+        return next((root for root in self._earlier if (root / name).is_file()), None)
+
+    def loaded_with(self, name: str) -> Footprint:
+        """Give all that the algorithm had loaded in the earlier run that holds an output."""
+        root = self.find(name)
+        return self._earlier[root] if root else Footprint()
+
+    def settle(self, is_reused: bool) -> None:
+        """Take over the earlier runs' dependencies, or forget those runs. Call before `add`."""
+        if not is_reused:
+            self._earlier = {}
+            self._folder.discard_staged()
+        for footprint in self._earlier.values():
+            self.footprint.add(footprint)
 
     def earlier(self, name: str) -> Attempt | None:
         """Give an earlier output, if there is one that is whole and as it was written."""
-        for root in self._earlier:
-            try:
-                if root != self._folder.path or (
-                    hash_file(root / name) == self._folder.previous.get(name)
-                ):
-                    return read_attempt(root / name)
-            except InputError:
-                continue
+        root = self.find(name)
+        with suppress(InputError):
+            if root == self._folder.staged or (
+                root and hash_file(root / name) == self._folder.previous.get(name)
+            ):
+                return read_attempt(root / name)
         return None
 
     def add(self, scored: Scored) -> None:

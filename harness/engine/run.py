@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from itertools import chain
 from pathlib import Path
 
 from harness.engine.collect import Collector
@@ -14,6 +15,7 @@ from harness.engine.judging import held_claims, judge
 from harness.engine.other_seeds import suspect_seed
 from harness.engine.plan import Plan, make_plan
 from harness.engine.provenance import describe_run
+from harness.engine.resuming import recheck
 from harness.engine.subjects import Subject, match_files, open_subject
 from harness.engine.tasks import make_tasks
 from harness.errors import InputError
@@ -30,12 +32,16 @@ from harness.verdicts.protocol import refuse_differences, request_differences
 
 @dataclass(frozen=True)
 class Progress:
-    """How many of the cases are `done`, and how many of those were `reused`."""
+    """How many of the cases are `done`, and how many of those were `reused`.
+
+    `refusal` says why `--resume` could not use an earlier run.
+    """
 
     done: int
     reused: int
     total: int
     doing: str
+    refusal: str = ""
 
 
 def execute(
@@ -107,14 +113,21 @@ def _score_cases(
     tasks = make_tasks(plan.entries)
     progress = Progress(0, 0, sum(map(len, tasks)), "")
     show(progress)
-    offered = ((replace(t[0], stored=journal.earlier(t[0].output_path)), *t[1:]) for t in tasks)
+    checked = recheck(tasks, journal, subject.run)
+    journal.settle(is_reused=bool(checked.reusable))
+    progress = replace(progress, refusal=checked.refusal or journal.refusal)
+    offered = (
+        (replace(first, stored=journal.earlier(name) if name in checked.reusable else None), *rest)
+        for first, *rest in tasks
+        if (name := first.output_path) not in checked.done
+    )
     with closing(subject.run(offered)) as finished:
-        for batch in finished:
+        for batch in chain(checked.done.values(), finished):
             for scored in batch:
                 journal.add(scored)
                 collector.add(scored)
                 doing = f"{scored.suite} on {scored.dataset}"
                 reused = progress.reused + scored.reused
-                progress = Progress(progress.done + 1, reused, progress.total, doing)
+                progress = replace(progress, done=progress.done + 1, reused=reused, doing=doing)
             show(progress)
     return collector

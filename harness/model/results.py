@@ -195,6 +195,7 @@ class AlgorithmInfo(Model):
     python: str = ""
     source_sha256: str = ""
     sources: dict[str, str] = {}
+    hash_covers: str = ""
     options: dict[str, Any] = {}
     capabilities: list[str] = []
     declared_claims: list[str] | None = None

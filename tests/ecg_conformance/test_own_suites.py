@@ -22,7 +22,6 @@ DETECTOR = """
     from ecg_conformance import algorithm
 
     def detect(signal, fs, fault=""):
-        open("calls", "a").write(".")
         beats = np.asarray(algorithm("haar").detect(signal, fs))
         ends = np.flatnonzero(np.diff(beats) > 2 * fs) + 1
         if fault == "pauses-se":
@@ -81,12 +80,10 @@ def test_a_wrong_algorithm_fails_each_mark(installed, mark):
 
 def test_an_edit_to_the_suite_leaves_nothing_stale(installed):
     for _ in range(2):
-        installed(*COMMAND, *RUN, "--resume")
-    assert Path("calls").read_text() == "..."
+        assert "Not resumed" not in installed(*COMMAND, *RUN, "--resume").text
     edit(SOURCE, "PAUSE_S = 2.0", "PAUSE_S = 1.55")
     assert installed(*COMMAND, "verify", "ecg-results").status == 1
-    installed(*COMMAND, *RUN, "--resume")
-    assert Path("calls").read_text() == "......"
+    assert "Not resumed" in installed(*COMMAND, *RUN, "--resume").text
 
 
 def test_a_run_of_shipped_suites_verifies_without_it(installed, cli):

@@ -6,6 +6,7 @@ import difflib
 import importlib
 import importlib.util
 import inspect
+import os
 import sys
 from dataclasses import dataclass
 from importlib.machinery import ModuleSpec
@@ -13,6 +14,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Callable
 
+from .named_files import list_declared
 from .streaming import Stream
 
 # Our own top-level packages, which would hide a user's folders that have no __init__.py.
@@ -96,6 +98,32 @@ def find_target(module: ModuleType, attribute: str) -> Any:
             raise LoadError(f"it has no '{name}'. {_offer(name, public)}")
         target = getattr(target, name)
     return target
+
+
+def declared_sources(owners: list[Any], module: ModuleType) -> list[Path]:
+    """List the files in the first owner's `sources`. They count from the module's folder."""
+    folder = Path(getattr(module, "__file__", None) or "any").absolute().parent
+    for owner in owners:
+        declared: Any = getattr(owner, "sources", None)
+        patterns = declared if isinstance(declared, (list, tuple, set, frozenset)) else [declared]
+        # An algorithm may use that name for something else, such as its separated signals.
+        if patterns and all(isinstance(each, (str, os.PathLike)) for each in patterns):
+            found = {str(each): list_declared(os.fspath(each), folder) for each in patterns}
+            for pattern, files in found.items():
+                if not files:
+                    raise LoadError(
+                        f"'{pattern}' in its `sources` matches no file in {folder}. Correct it."
+                    )
+            return [file for files in found.values() for file in files]
+    return []
+
+
+def texts_in(value: Any) -> list[str]:
+    """List the strings in options, at any depth."""
+    if isinstance(value, (dict, list, tuple)):
+        items = value.values() if isinstance(value, dict) else value
+        return [text for item in items for text in texts_in(item)]
+    return [value] if isinstance(value, str) else []
 
 
 def bind_methods(

@@ -39,7 +39,8 @@ class _Server:
         self._folder = Path.cwd()
 
     def load(self, request: dict[str, Any]) -> dict[str, Any]:
-        self._watcher = Watcher("" if request["is_file"] else request["source"].partition(".")[0])
+        package = "" if request["is_file"] else request["source"].partition(".")[0]
+        self._watcher = Watcher(package, guesses=not request["is_built_in"])
         # What imports make is here to stay, so the collector need not search it, now or later.
         gc.disable()
         module = loading.import_source(request["source"], request["is_file"], request["root"])
@@ -53,6 +54,9 @@ class _Server:
             request["streamed"],
         )
         self._folder = Path.cwd()
+        functions = [m.function for m in self._methods.values() if isinstance(m, loading.Method)]
+        declared = loading.declared_sources([target, *functions, module], module)
+        self._watcher.expect(declared, loading.texts_in(request["options"]))
         version = getattr(target, "version", None) or getattr(module, "__version__", "")
         return {
             "methods": {name: method.multilead for name, method in self._methods.items()},
@@ -102,7 +106,7 @@ class _Server:
         except BaseException as error:
             reply, arrays = {"error": self._explain(error)}, []
         if self._watcher:
-            reply["footprint"] = wire.pack(self._watcher.take_news(), arrays)
+            reply["footprint"] = wire.pack(self._watcher.take_news("signal" in request), arrays)
         self._end_call()
         wire.send(self._replies, {"dict": reply}, arrays)
 

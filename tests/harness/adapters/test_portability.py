@@ -28,12 +28,12 @@ def test_what_is_printed_is_utf8_whatever_the_code_page(cli, monkeypatch):
 
 def test_crlf_is_the_same_build_and_resumes(cli, tmp_path):
     algorithm, source = write_detector(), tmp_path / "my.py"
-    cli("run", algorithm, *ONE)
+    cli("run", algorithm, *HOLTER, "--jobs", 1)
     first = read_results()["algorithm"]["source_sha256"]
     source.write_bytes(source.read_bytes().replace(b"\n", b"\r\n"))
-    cli("run", algorithm, *ONE, "--resume")
+    cli("run", algorithm, *HOLTER, "--jobs", 1, "--resume")
     assert read_results()["algorithm"]["source_sha256"] == first
-    assert holter_result()["cases"]["a"]["elapsed_s"] == 0
+    assert holter_result()["cases"]["d"]["elapsed_s"] == 0
 
 
 @pytest.mark.parametrize(

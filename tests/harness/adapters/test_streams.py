@@ -67,7 +67,8 @@ def command(script, *lines):
     return write("mine.toml", "\n".join([head, *lines]))
 
 
-def test_a_stream_is_timed_gated_verified_and_resumed(cli):
+def test_a_stream_is_timed_gated_verified_and_resumed(cli, monkeypatch):
+    monkeypatch.setattr("harness.engine.resuming._FEWEST_CHECKS", 1)
     run = ("run", write("holds.py", HOLDS) + ":Holds", "--suite", "beats", "--dataset", "holter")
     run += ("--learning", 0, "--records", "a,b", "--jobs", 1)
     done = cli(*run, "--out", "first")
@@ -80,7 +81,7 @@ def test_a_stream_is_timed_gated_verified_and_resumed(cli):
     before = without_times(read_results("first")["suites"])
     cli(*run, "--out", "first", "--resume")
     assert without_times(read_results("first")["suites"]) == before
-    assert holter_result("first")["cases"]["a"]["elapsed_s"] == 0
+    assert holter_result("first")["cases"]["b"]["elapsed_s"] == 0
 
     slower = cli(*run, "--option", "hold_s=0.48", "--baseline", "first/results.json")
     assert slower.status == 1

@@ -16,6 +16,7 @@ from harness.datasets.cases import Loader
 from harness.datasets.folders import open_recording
 from harness.datasets.lookup import open_dataset
 from harness.engine.attempts import attempt_case, decode_attempt, encode_attempt
+from harness.engine.resuming import Recheck
 from harness.model.records import DatasetRequest
 from suites.detection.beats import BeatsSuite
 from suites.detection.robustness import RobustnessSuite
@@ -116,11 +117,16 @@ def test_a_declared_gain_wins_and_its_clipping_is_noted(tmp_path):
     assert "clipped" in notes
 
 
-def test_the_gain_chosen_for_a_signal_with_none_is_in_the_report_also_when_resumed(cli, tmp_path):
+def test_the_gain_chosen_for_a_signal_with_none_is_in_the_report_also_when_resumed(
+    cli, tmp_path, monkeypatch
+):
     arguments = ("run", str(copier(tmp_path)), "--suite", "beats", "--records", "normal")
     cli(*arguments)
     assert wfdb.rdheader(tmp_path / "record").adc_gain == [1000]
     Path("record.hea").unlink()
+    # With no case run again as a check, the note can only come from the stored output.
+    unchecked = Recheck(reusable={"outputs/beats/synthetic/normal.json"})
+    monkeypatch.setattr("harness.engine.run.recheck", lambda *_: unchecked)
     cli(*arguments, "--resume")
     assert not Path("record.hea").exists()
     (note,) = read_results()["algorithm"]["notes"]

@@ -24,6 +24,12 @@ from tests.project import (
 LOG = "open('calls', 'a').write(record)"
 
 
+@pytest.fixture(autouse=True)
+def one_check(monkeypatch):
+    """Of so few records, `--resume` runs only the first again as its check."""
+    monkeypatch.setattr("harness.engine.resuming._FEWEST_CHECKS", 1)
+
+
 def take_calls():
     calls = Path("calls").read_text() if Path("calls").exists() else ""
     write("calls", "")
@@ -66,13 +72,13 @@ def test_a_stopped_run_leaves_no_worker_and_resumes_with_the_rest(cli, stop):
     take_calls()
     Path("hang").unlink()
     assert cli(*arguments, "--resume").status == 0
-    assert take_calls() == "cd"
+    assert take_calls() == "acd"
     assert holter_result()["metrics"]["qrs_tp"] == BEATS
     assert cli("verify", "ecg-results").status == 0
 
 
 CHANGES = {
-    "nothing": (lambda: None, (), ""),
+    "nothing": (lambda: None, (), "a"),
     "code": (lambda: write("my.py", Path("my.py").read_text() + "# new"), (), "abcd"),
     "a module imported late": (lambda: write("late.py", "X = 22"), (), "abcd"),
     "a data file": (lambda: write("weights", "2"), (), "abcd"),
@@ -81,9 +87,9 @@ CHANGES = {
     "one record": (
         lambda: write("holter/b.hea", Path("holter/b.hea").read_text() + "#\n"),
         (),
-        "b",
+        "ab",
     ),
-    "one output": (lambda: Path("ecg-results/outputs/beats/holter/c.json").unlink(), (), "c"),
+    "one output": (lambda: Path("ecg-results/outputs/beats/holter/c.json").unlink(), (), "ac"),
 }
 
 
