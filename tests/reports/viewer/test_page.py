@@ -43,6 +43,11 @@ def page(visit, viewer):
     return settled(visit(viewer.address))
 
 
+def test_the_verdict_comes_with_its_scope(page):
+    assert page.inner_text("#scope").startswith("Tested on ward: beats (2 records, 8 min).")
+    assert page.is_visible("#scope")
+
+
 def test_stepping_meets_every_error_that_the_results_list(page, ward):
     places = walk(page)
     cases = read_results(ward / "new")["suites"]["beats"]["ward"]["cases"]
