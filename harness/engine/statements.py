@@ -11,6 +11,7 @@ from harness.model.results import Results
 from harness.store.layout import RESULTS
 from harness.verdicts.profile import Profile
 from harness.verdicts.protocol import run_pairs
+from harness.version import VERSION
 
 _PAIR = re.compile(r"(\S+) on (.+?): ")
 # The first format that had each list of statements.
@@ -35,7 +36,9 @@ def restate(again: Results, stored: Results, profile: Profile, same_build: bool)
         again.provenance.command = request.command()
     # A run may add warnings that need the algorithm or its files.
     again.warnings += stored.warnings[len(again.warnings) :]
-    if not same_build:
+    if same_build:
+        again.provenance.harness_version = VERSION
+    else:
         # Another build's profile may have other fields, and so another hash.
         content = stored.profile.content
         known = {"name": profile.name, "description": profile.description}

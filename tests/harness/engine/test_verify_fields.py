@@ -18,7 +18,7 @@ RECORDED_ONLY = {
     "AlgorithmInfo": {"name", "version", "python", "notes"},
     "CaseResult": {"elapsed_s"},
     "Provenance": {"python", "platform", "processor_features", "libraries"}
-    | {"started_at", "elapsed_s", "harness_version", "harness_sha256"},
+    | {"started_at", "elapsed_s", "harness_sha256"},
 }
 # Edits that the type of a field, or what follows from the field, calls for.
 EDITS = {
