@@ -34,8 +34,8 @@ from harness.suite import Capability
 # A script of these kinds may load its neighbours without our seeing it.
 _SCRIPTS = (".py", ".m", ".r", ".jl", ".sh")
 _HASH_COVERS = (
-    "The command's TOML file and program, the files that its arguments, options, variables and "
-    "`sources` name, and the shared libraries and model files that those link to or name. Not "
+    "The command's TOML file, program and declared sources, the files that its arguments, options "
+    "and variables name, and the shared libraries and model files that were found from those. Not "
     "covered: the C and C++ runtime, an interpreter's packages, and any other file that the "
     "program opened."
 )

@@ -24,9 +24,10 @@ LOAD_TIMEOUT_S = 120.0
 _EXIT_S = 2.0
 _HASH_COVERS = (
     "The algorithm's own modules, the files that it read through Python, including the data of "
-    "installed packages, the files that its options and `sources` name, and the model files that "
-    "its code names. Not covered: Python, the system, general libraries such as NumPy, the code of "
-    "other installed packages, and any other file that compiled code opened."
+    "installed packages, its declared sources, the files that its options name, and the model "
+    "files of up to 2 GiB that were found from names in its code. Not covered: Python, the system, "
+    "general libraries such as NumPy, the code of other installed packages, and any other file "
+    "that compiled code opened."
 )
 
 

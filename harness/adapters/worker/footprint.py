@@ -39,6 +39,7 @@ _PYTHON_FOLDERS = ("DLLs", "Library", "lib", "tcl")
 _GENERAL_LIBRARIES = frozenset(
     {"PIL", "certifi", "dateutil", "fontTools", "h5py", "jax", "keras", "llvmlite", "matplotlib"}
     | {"numba", "numpy", "onnx", "onnxruntime", "pandas", "pip", "pkg_resources", "pyarrow", "pytz"}
+    | {"pywt", "skimage", "statsmodels"}
     | {"scipy", "setuptools", "sklearn", "sympy", "tensorflow", "torch", "tzdata", "wfdb"}
 )
 _CODE = re.compile(r"\.(pyc?|pyd|pyi|so[.\d]*|dll|dylib)$|\.(dist|egg)-info|__pycache__")
