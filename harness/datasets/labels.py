@@ -3,6 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from harness.errors import InputError, InvalidOutputError
 from harness.files.arrays import ARRAY_SUFFIXES
 from harness.files.csv_annotations import Reading
@@ -14,6 +16,7 @@ from harness.files.tables import MAX_TABLE_BYTES
 from harness.files.text import check_size
 from harness.model.annotations import Annotations
 from harness.model.outputs import Frame
+from harness.model.positions import check_positions
 
 
 def read_labels(path: Path, declared: Declared, recording: Recording) -> Annotations:
@@ -30,11 +33,15 @@ def examine_labels(path: Path, recording: Recording, declared: Declared = NOTHIN
     if declared.header is None:
         declared = replace(declared, header=True)
     frame = Frame(recording.fs, recording.n_samples, recording.leads, recording.frame_fs)
+    is_wfdb = suffix not in (*TABLE_SUFFIXES, *ARRAY_SUFFIXES, *EDF_SUFFIXES)
     try:
         reading = read_annotation_file(path, frame, declared, recording)
+        if not is_wfdb:
+            # The readers let an algorithm's strays through, but a reference must have none.
+            check_positions(np.unique(reading.annotations.sample), frame, path.name)
     except InvalidOutputError as error:
         raise InputError(f"{path}: these labels do not fit their record: {error}") from None
-    if suffix not in (*TABLE_SUFFIXES, *ARRAY_SUFFIXES, *EDF_SUFFIXES):
+    if is_wfdb:
         _check_span(reading.annotations, path, recording)
     if recording.is_renumbered and "s" in reading.annotations.symbol:
         raise InputError(

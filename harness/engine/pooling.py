@@ -21,6 +21,7 @@ from harness.model.results import (
     badness,
     counted_cases,
 )
+from harness.model.strays import STRAYS, describe_strays
 from harness.model.tallies import Tally, pool
 from harness.suite import Exhibit, Score, Suite
 from harness.verdicts import bootstrap
@@ -28,6 +29,7 @@ from harness.verdicts import bootstrap
 
 def describe_case(case: Case, record: Record, attempt: Attempt, score: Score) -> CaseResult:
     """Give a case's result. Its metrics wait until the whole dataset's claims are known."""
+    values = attempt.output.values
     return CaseResult(
         status=attempt.status,
         metrics={},
@@ -44,7 +46,7 @@ def describe_case(case: Case, record: Record, attempt: Attempt, score: Score) ->
         tally={key: _plain(value) for key, value in score.tally.items()},
         missed=score.missed,
         false=score.false,
-        details=score.details,
+        details=score.details | ({STRAYS: values[STRAYS]} if STRAYS in values else {}),
         corrected=list(score.corrected),
         elapsed_s=round(attempt.elapsed_s, 3),
     )
@@ -117,6 +119,9 @@ class Pool:
         result.intervals |= exact
         result.average_intervals |= exact
         result.notes += self.suite.notes(result)
+        result.notes += describe_strays(
+            {name: case.details[STRAYS] for name, case in cases.items() if STRAYS in case.details}
+        )
         result.hints = self.suite.hints(result)
         drawn = [entry[3].block for name in sorted(self.exhibits) for entry in self.exhibits[name]]
         result.evidence = [*self.suite.evidence(result), *drawn]

@@ -50,7 +50,7 @@ class Reading:
 def read_csv_annotations(
     path: Path, frame: Frame, timing: Timing, start_s: float = 0.0, declared: Declared = NOTHING
 ) -> Reading:
-    """Read a table or an `rdann` listing. Positions outside the record raise `InvalidOutputError`.
+    """Read a table or an `rdann` listing. Many positions outside the record are refused.
 
     `start_s` is the time that the signal's own file gives to its first sample.
     """
@@ -95,7 +95,7 @@ def read_columns(
     used = {key, *fields.values(), table.find(*RATE_COLUMNS) or key}
     symbol_key, note_key = find_classes(table, used, declared.classes), table.find(*NOTE_KEYS)
     samples = check_positions(
-        _positions(table, key, frame, timing, start_s), frame, table.path.name
+        _positions(table, key, frame, timing, start_s), frame, table.path.name, strays=True
     )
     used |= _cross_check(table, key, samples, frame)
     rows = Annotations.build(

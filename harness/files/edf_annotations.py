@@ -50,7 +50,7 @@ def read_edf_annotations(path: Path, frame: Frame, classes: Mapping[str, str]) -
     times_s = np.array([event.onset_s - zero_s for event, _ in kept])
     samples = Timing(per_second=1.0).to_samples(times_s, frame)
     annotations = Annotations.build(
-        check_positions(samples, frame, path.name),
+        check_positions(samples, frame, path.name, strays=True),
         [symbol for _, symbol in kept],
         note=[event.text if event.text[1:] and symbol == "+" else "" for event, symbol in kept],
     )

@@ -56,7 +56,8 @@ def read_annotation_file(
 ) -> Reading:
     """Read labels or detections. Any extension that is not known is a WFDB annotator's.
 
-    Positions outside the record raise `InvalidOutputError`, except in a WFDB file.
+    More than a few positions outside the record raise `InvalidOutputError`, except in a WFDB
+    file.
     """
     suffix, start_s = path.suffix.lower(), recording.start_s if recording else 0.0
     timing = Timing(fs=declared.fs_hz, origin=declared.origin or 0)

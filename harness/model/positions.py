@@ -1,7 +1,8 @@
 """Checking the sample positions that an algorithm returns.
 
 A position is a whole number from 0 to the signal's last sample. Nothing is rounded, clipped,
-sorted or merged here: a repair would hide the fault that the user needs to hear of.
+sorted or merged here: a repair would hide the fault that the user needs to hear of. A caller
+that allows `strays` must pass its output through `harness.model.strays.note_strays`.
 """
 
 import reprlib
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from harness.errors import InvalidOutputError
 from harness.model.arrays import Floats, Ints
 from harness.model.outputs import Frame
+from harness.model.strays import are_few_strays, is_near
 
 # A list of 0s and 1s shorter than this could well be meant as positions.
 _SHORTEST_MASK = 3
@@ -27,11 +29,14 @@ _UNORDERED_SHARE = 0.25
 _LARGEST_MV = 10.0
 
 
-def check_positions(value: object, frame: Frame, what: str = "the result") -> Ints:
+def check_positions(
+    value: object, frame: Frame, what: str = "the result", *, strays: bool = False
+) -> Ints:
     """Give a list, a row or a column of positions as integers, in the order they came in.
 
     Raises `InvalidOutputError` with the offending value, the limit and the likely cause.
-    `what` names the value in that message.
+    `what` names the value in that message. With `strays`, a few positions may lie outside the
+    signal, and are given with the rest.
     """
     if isinstance(value, list | tuple | range):
         check_count(len(value), frame, what)
@@ -50,7 +55,10 @@ def check_positions(value: object, frame: Frame, what: str = "the result") -> In
             f"{what} has {len(numbers)} values that are all 0 or 1, not sample positions. "
             "If it is a mask, return numpy.flatnonzero(mask), at the signal's own rate."
         )
-    return _check_values(numbers, frame, frame.n_samples - 1, what)
+    _check_whole(numbers, frame, what)
+    if not (strays and are_few_strays(numbers, frame)):
+        _check_range(numbers, frame, frame.n_samples - 1, what)
+    return numbers.astype(np.int64)
 
 
 def check_count(count: int, frame: Frame, what: str) -> None:
@@ -62,8 +70,11 @@ def check_count(count: int, frame: Frame, what: str) -> None:
         )
 
 
-def check_spans(value: object, frame: Frame, what: str) -> Ints:
-    """Give pairs of start and stop as rows. A stop may be the signal's length."""
+def check_spans(value: object, frame: Frame, what: str, *, strays: bool = False) -> Ints:
+    """Give pairs of start and stop as rows. A stop may be the signal's length.
+
+    With `strays`, a span may reach up to a second beyond either end of the signal.
+    """
     numbers = _as_numbers(value, what)
     if numbers.size and numbers.shape != (2,) and numbers.shape[1:] != (2,):
         raise InvalidOutputError(
@@ -71,7 +82,11 @@ def check_spans(value: object, frame: Frame, what: str) -> Ints:
             "as in [[start, stop], [start, stop]]."
         )
     check_count(numbers.size // 2, frame, what)
-    spans = _check_values(numbers.reshape(-1), frame, frame.n_samples, what).reshape(-1, 2)
+    ends = numbers.reshape(-1)
+    _check_whole(ends, frame, what)
+    if not (strays and is_near(ends, frame).all()):
+        _check_range(ends, frame, frame.n_samples, what)
+    spans = ends.astype(np.int64).reshape(-1, 2)
     if len(backwards := spans[spans[:, 1] < spans[:, 0]]):
         raise InvalidOutputError(
             f"{what} holds the span {backwards[0].tolist()}, which stops before it starts. "
@@ -145,7 +160,7 @@ def _reject_per_sample(numbers: Floats, what: str) -> None:
         )
 
 
-def _check_values(numbers: Floats, frame: Frame, last: int, what: str) -> Ints:
+def _check_whole(numbers: Floats, frame: Frame, what: str) -> None:
     if len(bad := numbers[~np.isfinite(numbers)]):
         raise InvalidOutputError(
             f"{what} holds {bad[0]}, which is not a sample position. "
@@ -156,6 +171,9 @@ def _check_values(numbers: Floats, frame: Frame, last: int, what: str) -> Ints:
             f"{what} holds {float(bad[0])!r}, but a sample position is a whole number. "
             + _why_fractional(numbers, frame)
         )
+
+
+def _check_range(numbers: Floats, frame: Frame, last: int, what: str) -> None:
     if len(bad := numbers[numbers < 0]):
         raise InvalidOutputError(
             f"{what} holds {bad[0]:.15g}, but the first sample is 0. Was a filter's delay "
@@ -167,7 +185,6 @@ def _check_values(numbers: Floats, frame: Frame, last: int, what: str) -> Ints:
             f"{what} holds {numbers.max():.15g}, but the signal has {frame.n_samples} samples "
             f"and the limit is {last}. {_why_too_large(float(numbers.max()), frame, last)}"
         )
-    return numbers.astype(np.int64)
 
 
 def _why_fractional(numbers: Floats, frame: Frame) -> str:

@@ -21,6 +21,7 @@ from harness.model.entries import check_number, is_blank, known_entries
 from harness.model.leads import find_leads
 from harness.model.outputs import Frame, Output
 from harness.model.positions import check_positions
+from harness.model.strays import note_strays
 from harness.suite import Capability
 from suites.delineation.waves import (
     MARKS,
@@ -133,7 +134,7 @@ def parse_delineation(value: object, frame: Frame) -> Output:
         )
     where = {lead: f" of lead {frame.leads[lead]}" if is_global else "" for lead in by_lead}
     measurements = {lead: _check_measurements(by_lead[lead], where[lead]) for lead in by_lead}
-    return Delineation(
+    output = Delineation(
         _check_marks(entries, frame, "") if is_global and entries.keys() & MARKS else None,
         {
             k: _check_marks(each, frame, where[k])
@@ -143,6 +144,7 @@ def parse_delineation(value: object, frame: Frame) -> Output:
         {lead: each for lead, each in measurements.items() if each},
         _check_summary(entries.get("summary")),
     ).to_output(frame.leads, keys, lead_keys)
+    return note_strays(output, frame)
 
 
 def _as_mapping(value: object) -> Mapping[object, object]:
@@ -155,7 +157,6 @@ def _keys_of(*dicts: object) -> set[str]:
 
 def read_delineation(annotations: Annotations, frame: Frame) -> Output:
     """Read a WFDB file's marks. A channel is a lead, but a file on channel 0 alone is global."""
-    check_positions(np.unique(annotations.sample), frame, "the file")
     chans = np.unique(annotations.chan).tolist()
     names = {
         int(chan): note.removeprefix(LEAD_NOTE)
@@ -165,6 +166,9 @@ def read_delineation(annotations: Annotations, frame: Frame) -> Output:
     # Our own files always number their brackets, even if every number is P's 0.
     numbered = True if names or GLOBAL_CHAN in chans else None
     marks = {c: read_marks(annotations.select(annotations.chan == c), numbered) for c in chans}
+    for each in marks.values():
+        for samples in each.values():
+            check_positions(samples, frame, "the file", strays=True)
     overall = marks.pop(GLOBAL_CHAN, None)
     if names:
         leads = _named_channels(marks, names, frame)
@@ -179,7 +183,7 @@ def read_delineation(annotations: Annotations, frame: Frame) -> Output:
         )
     else:
         leads = dict(marks)
-    return Delineation(overall, leads).to_output(frame.leads)
+    return note_strays(Delineation(overall, leads).to_output(frame.leads), frame)
 
 
 def _named_channels(
@@ -250,7 +254,7 @@ def _check_marks(entries: Mapping[str, object], frame: Frame, where: str) -> dic
             value = value.tolist()
         if isinstance(value, list | tuple):
             value = [item for item in value if not is_blank(item)]
-        marks[mark] = np.sort(check_positions(value, frame, f"'{mark}'{where}"))
+        marks[mark] = np.sort(check_positions(value, frame, f"'{mark}'{where}", strays=True))
     return marks
 
 

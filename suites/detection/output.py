@@ -19,6 +19,7 @@ from harness.model.arrays import Ints
 from harness.model.entries import reject_misspelt
 from harness.model.outputs import Frame, Output
 from harness.model.positions import check_positions, check_spans
+from harness.model.strays import note_strays
 from suites.common import spans as marks
 from suites.detection import rates, streams
 from suites.detection.answers import ANSWER, CHOICES, answer_values, is_answer
@@ -48,7 +49,7 @@ def parse_detection(value: object, frame: Frame) -> Output:
     labels = entries.get("labels")
     beats = Annotations.build(samples, "N" if labels is None else _check_labels(labels, samples))
     spans = {
-        kind: _real_spans(check_spans(entries[kind], frame, f"'{kind}'"))
+        kind: _real_spans(check_spans(entries[kind], frame, f"'{kind}'", strays=True))
         for kind in _SPANS
         if entries.get(kind) is not None
     }
@@ -60,16 +61,17 @@ def parse_detection(value: object, frame: Frame) -> Output:
     if "shutdown" in spans:
         annotations = add_shutdowns(annotations, spans["shutdown"])
     claims = _claims_shown(beats) | frozenset(spans) | rates.rate_claims(readings, values)
-    return Output(annotations, values | answer_values(entries), claims)
+    return note_strays(Output(annotations, values | answer_values(entries), claims), frame)
 
 
 def _parse_bare(value: object, frame: Frame) -> Output:
     try:
-        return Output(Annotations.build(_check_beats(value, frame, "the result")))
+        samples = _check_beats(value, frame, "the result")
     except InvalidOutputError as error:
         if isinstance(value, str):
             raise InvalidOutputError(f"{error} Or is it a strip's answer? {CHOICES}.") from None
         raise
+    return note_strays(Output(Annotations.build(samples)), frame)
 
 
 def _parse_stream(said: Transcript, frame: Frame) -> Output:
@@ -84,7 +86,7 @@ def _parse_stream(said: Transcript, frame: Frame) -> Output:
 
 
 def _check_beats(value: object, frame: Frame, what: str) -> Ints:
-    samples = check_positions(value, frame, what)
+    samples = check_positions(value, frame, what, strays=True)
     _check_count(len(samples), frame, what)
     return samples
 
@@ -100,18 +102,14 @@ def _check_count(count: int, frame: Frame, what: str) -> None:
 
 
 def detection_from_annotations(annotations: Annotations, frame: Frame) -> Output:
-    """Take an annotation file as it is, scoring only the beat classes and episodes that it holds.
-
-    As for the WFDB comparators, marks just beyond the record's end are no fault: they are outside
-    the test period.
-    """
+    """Take an annotation file as it is. It claims the beat classes and episodes that it holds."""
     beats = annotations.beats()
     _check_count(len(beats), frame, "the annotation file")
-    if len(beats) and (beats.sample[0] < 0 or beats.sample[-1] >= frame.n_samples + frame.fs):
-        check_positions(beats.sample, frame, "the annotation file")
+    if len(beats) and (beats.sample[0] < 0 or beats.sample[-1] >= frame.n_samples):
+        check_positions(beats.sample, frame, "the annotation file", strays=True)
     rates.check_noted_rates(annotations)
     claims = _claims_shown(annotations) | rates.rate_claims(annotations, {})
-    return Output(annotations, values_of_file(annotations), claims)
+    return note_strays(Output(annotations, values_of_file(annotations), claims), frame)
 
 
 def _known_entries(value: Mapping[object, object]) -> dict[str, object]:

@@ -74,7 +74,7 @@ def rate_annotations(entries: Mapping[str, object], frame: Frame) -> Annotations
     if entries.get(RATE_SAMPLES) is None:
         marks = rate_marks(*_place(bpm, entries.get("samples"), frame))
     else:
-        samples = check_positions(entries[RATE_SAMPLES], frame, f"'{RATE_SAMPLES}'")
+        samples = check_positions(entries[RATE_SAMPLES], frame, f"'{RATE_SAMPLES}'", strays=True)
         if bpm.size != len(samples):
             raise InvalidOutputError(
                 f"'{RATE}' has {bpm.size} rates for the {len(samples)} positions of "
@@ -90,7 +90,7 @@ def _place(bpm: Floats, beats: object, frame: Frame) -> tuple[Ints, Floats]:
     if bpm.ndim == 0:
         return seconds, np.full(len(seconds), bpm)
     bpm = bpm.reshape(-1)
-    samples = check_positions([] if beats is None else beats, frame, "'samples'")
+    samples = check_positions([] if beats is None else beats, frame, "'samples'", strays=True)
     if len(bpm) in (0, len(samples)):
         return samples[: len(bpm)], bpm
     if len(bpm) == len(samples) - 1:

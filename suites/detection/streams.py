@@ -19,6 +19,7 @@ from harness.model.arrays import Floats, Ints, Plain
 from harness.model.entries import check_numbers
 from harness.model.outputs import Frame, Output
 from harness.model.positions import check_positions, check_spans
+from harness.model.strays import is_near
 from suites.detection import rates
 
 ALARMS = "alarms"
@@ -91,8 +92,9 @@ def join_replies(said: Transcript, frame: Frame, kinds: Sequence[str]) -> tuple[
     samples, labels, reported = _join_beats(said, frame)
     whole: Plain = {"samples": samples, "labels": labels}
     whole |= {key: said[key][-1] for key in rates.HRV_KEYS if key in said}
+    near = is_near(samples, frame)
     timeline = Timeline(
-        reported[np.argsort(samples, kind="stable")].tolist(),
+        reported[near][np.argsort(samples[near], kind="stable")].tolist(),
         {},
         _read_rates(said.timed[rates.RATE]) if rates.RATE in said else None,
         [(at, _read_alarms(names)) for at, names in said.timed[ALARMS]] if ALARMS in said else None,
@@ -123,10 +125,11 @@ def _join_beats(said: Transcript, frame: Frame) -> tuple[Ints, list[Any], Ints]:
         positions += found
         labels += names
         times += [at] * len(found)
-    samples, reported = check_positions(positions, frame, "what it reported"), np.array(times, int)
+    samples = check_positions(positions, frame, "what it reported", strays=True)
+    reported = np.array(times, int)
     if len(samples) != len(reported):
         raise InvalidOutputError("a reply holds lists within a list. Give one list of positions.")
-    _check_seen(samples, reported, "a beat")
+    _check_seen(samples, reported, frame, "a beat")
     return samples, labels, reported
 
 
@@ -138,9 +141,9 @@ def _join_spans(said: Transcript, frame: Frame, kind: str, timeline: Timeline) -
     """Give the joined spans of one kind, and add the reports of them to the timeline."""
     joined = []
     for rows in _span_rows(said, frame, kind):
-        spans = check_spans(rows[:, :2], frame, f"'{kind}'")
+        spans = check_spans(rows[:, :2], frame, f"'{kind}'", strays=True)
         reported = rows[:, 2].astype(np.int64)
-        _check_seen(spans[:, 1] - 1, reported, f"'{kind}'")
+        _check_seen(spans[:, 1] - 1, reported, frame, f"'{kind}'")
         real = np.column_stack([spans, reported])[spans[:, 1] > spans[:, 0]]
         joined.append(merge_spans(real[:, :2]))
         if len(rows) < BLOCK_ROWS:
@@ -155,9 +158,10 @@ def _span_rows(said: Transcript, frame: Frame, kind: str) -> Iterator[Floats]:
     times: dict[tuple[Any, ...], int] = {}
     for at, given in said.timed[kind]:
         is_nested = isinstance(given, list) and all(map(_is_pair, given))
-        for pair in given if is_nested else check_spans(given, frame, f"'{kind}'").tolist():
+        pairs = given if is_nested else check_spans(given, frame, f"'{kind}'", strays=True).tolist()
+        for pair in pairs:
             times.setdefault(tuple(pair), at)
-    spans = check_spans(list(times), frame, f"'{kind}'")
+    spans = check_spans(list(times), frame, f"'{kind}'", strays=True)
     yield np.column_stack([spans, [*times.values()]]).astype(np.float64)
     yield from map(unpack_rows, said.span_blocks.get(kind, ()))
 
@@ -166,8 +170,9 @@ def _is_pair(item: object) -> bool:
     return isinstance(item, list) and len(item) == 2 and all(type(n) in (int, float) for n in item)
 
 
-def _check_seen(samples: Ints, times: Ints, what: str) -> None:
-    if len(early := np.flatnonzero(samples >= times)):
+def _check_seen(samples: Ints, times: Ints, frame: Frame, what: str) -> None:
+    # Once the whole record has been given, a position past its end is a stray and no prediction.
+    if len(early := np.flatnonzero((samples >= times) & (times < frame.n_samples))):
         raise InvalidOutputError(
             f"it reported {what} at sample {samples[early[0]]}, when it had been given only the "
             f"samples up to {times[early[0]] - 1}. Count from 0 at the record's start, and start "

@@ -16,6 +16,7 @@ from harness.model.annotations import Annotations
 from harness.model.entries import check_number, check_numbers, is_blank, known_entries
 from harness.model.outputs import Frame, Output
 from harness.model.positions import check_positions, check_spans
+from harness.model.strays import is_near, note_strays
 from harness.suite import Capability
 from suites.st.labels import (
     StEpisode,
@@ -57,7 +58,8 @@ def parse_st(value: object, frame: Frame) -> Output:
         any(_holds(row, "peak_uv") for row in rows),
         any(_holds(row, "peak") for row in rows),
     )
-    return Output(Annotations.merge([measurements, annotate_episodes(episodes)]), claims=claims)
+    annotations = Annotations.merge([measurements, annotate_episodes(episodes)])
+    return note_strays(Output(annotations, claims=claims), frame)
 
 
 def st_from_annotations(annotations: Annotations, frame: Frame) -> Output:
@@ -70,11 +72,11 @@ def st_from_annotations(annotations: Annotations, frame: Frame) -> Output:
             f"0 to {len(frame.leads) - 1}. Are they numbered from 1?"
         )
     marks = annotations.sample[annotations.symbol == "s"]
-    check_positions(marks[(marks < 0) | (marks >= frame.n_samples + frame.fs)], frame, "an ST mark")
+    check_positions(marks[~is_near(marks, frame)], frame, "an ST mark")
     measures = read_measurements(annotations)[1].size > 0 or has_blank_measurements(annotations)
     episodes = read_episodes(annotations)
     signed, peaked = any(e.sign for e in episodes), any(e.peak_uv is not None for e in episodes)
-    return Output(annotations, claims=_claims(measures, signed, peaked))
+    return note_strays(Output(annotations, claims=_claims(measures, signed, peaked)), frame)
 
 
 def _claims(measurement: bool, sign: bool, extremum: bool) -> frozenset[str]:
@@ -117,13 +119,13 @@ def _check_episode(row: object, frame: Frame, what: str) -> StEpisode:
     if absent := [key for key in needed if key not in entries]:
         raise InvalidOutputError(f"{what} has no '{absent[0]}'. Give {', '.join(needed)}.")
     ends = [check_number(entries[k], -np.inf, np.inf, f"{what}'s '{k}'") for k in ("start", "stop")]
-    start, stop = check_spans(ends, frame, what)[0].tolist()
+    start, stop = check_spans(ends, frame, what, strays=True)[0].tolist()
     if start == stop:
         raise InvalidOutputError(f"{what} starts and stops at sample {start}. Leave it out.")
     peak = peak_uv = None
     if "peak" in entries:
         given = check_number(entries["peak"], -np.inf, np.inf, f"{what}'s 'peak'")
-        peak = int(check_positions([given], frame, f"{what}'s 'peak'")[0])
+        peak = int(check_positions([given], frame, f"{what}'s 'peak'", strays=True)[0])
         if not start <= peak <= stop:
             raise InvalidOutputError(
                 f"{what} peaks at sample {peak}, outside its {start} to {stop}. "
@@ -163,7 +165,7 @@ def _check_measurements(entries: Mapping[str, object], frame: Frame) -> Annotati
         raise InvalidOutputError(
             "'deviation_uv' needs 'samples': the position of each of its rows."
         )
-    samples = check_positions(entries["samples"], frame, "'samples'")
+    samples = check_positions(entries["samples"], frame, "'samples'", strays=True)
     values = check_numbers(entries["deviation_uv"], -_LARGEST_UV, _LARGEST_UV, "'deviation_uv'")
     shape = (len(samples), max(1, len(frame.leads)))
     is_column = values.ndim == 1 and len(values) == shape[0] * shape[1] == len(samples)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 from harness.dsp.spans import to_samples
 from harness.errors import InputError, InvalidOutputError
 from harness.files.wfdb_annotations import SYMBOL_CODES
-from harness.model.annotations import Annotations
+from harness.model.annotations import NOT_A_BEAT, Annotations
 from harness.model.arrays import Ints
 from harness.model.outputs import Frame
 from harness.model.positions import check_positions
@@ -89,6 +90,12 @@ def compare_beats(
         raise ArgumentError(f"window_s is {window_s:g}, which is over 1 s. Give it in seconds.")
     truth, has_classes = _read("reference", reference, reference_labels, fs)
     found, gives_classes = _read("test", test, test_labels, fs)
+    if len(found) and found.sample[0] < 0:
+        message = f"test has an annotation at sample {found.sample[0]}, before the record starts."
+        warnings.warn(f"{message} The rest is scored.", stacklevel=2)
+        # With a learning period, even one of 0 s, the comparison itself passes over these.
+        if learning_s is None:
+            found = found.select((found.sample >= 0) | (found.beat_class == NOT_A_BEAT))
     stop = int(max(each.sample.max(initial=0) for each in (truth, found)))
     if n_samples is not None:
         last = max(each.beat_samples.max(initial=0) for each in (truth, found))
@@ -131,6 +138,8 @@ def _read(side: str, value: Any, labels: Any, fs: float) -> tuple[Annotations, b
             annotations = parse_detection(value, Frame(fs, _LONGEST, ())).annotations
         except InvalidOutputError as error:
             raise ArgumentError(f"{side}: {error}") from None
+        if side == "reference":
+            _positions(side, annotations.beat_samples, fs)
         return annotations, any(value.get(key) is not None for key in ("labels", "label"))
     samples = _positions(side, value.sample if is_file else value, fs)
     labels = value.symbol if is_file else labels
@@ -152,7 +161,7 @@ def _positions(side: str, value: Any, fs: float) -> Ints:
     advice = "Give one list of sample positions: whole numbers, counted from 0, and not seconds."
     try:
         listed = np.asarray(value) if hasattr(value, "__array__") else value
-        samples = check_positions(listed, Frame(fs, _LONGEST, ()), side)
+        samples = check_positions(listed, Frame(fs, _LONGEST, ()), side, strays=side == "test")
     except InvalidOutputError as error:
         # The rest of the message is advice for an algorithm's author.
         fault = re.split(r"\. |, but the signal", str(error))[0].rstrip(".")

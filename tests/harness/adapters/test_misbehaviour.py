@@ -16,7 +16,7 @@ FAILURES = {
     "asks": ("input()", "error", "EOFError"),
     "seconds": ("beats = beats / fs", "invalid", "seconds"),
     "nan": ("beats = np.append(beats, np.nan)", "invalid", "nan"),
-    "negative": ("beats = beats - fs", "invalid", "-125"),
+    "negative": ("beats = beats - 2 * fs", "invalid", "-375"),
     "beyond": ("beats = beats * 4", "invalid", "27500"),
     "masked": ("beats = np.ma.masked_less(beats, fs)", "invalid", "nan"),
     "too many": ("beats = beats.repeat(100)", "invalid", "over 50 a second"),

@@ -97,7 +97,9 @@ def test_conversion_keeps_inside_what_was_inside_and_hides_no_fault(tmp_path):
     early = read(tmp_path, "1\n100\n", origin=1, delay_s=0.04)
     assert early.annotations.sample.tolist() == [0, 89]
     assert read(tmp_path, "59.999\n", per_second=1).annotations.sample.tolist() == [14_999]
-    for text, cause in (("0\n", "first sample"), ("1.5\n", "seconds"), ("15001\n", "limit")):
+    for text, stray in (("0\n", -1), ("15001\n", 15_000)):
+        assert read(tmp_path, text, origin=1).values["outside_record"] == [1, stray]
+    for text, cause in (("-500\n", "first sample"), ("1.5\n", "seconds"), ("16001\n", "limit")):
         with pytest.raises(InvalidOutputError, match=cause):
             read(tmp_path, text, origin=1)
 

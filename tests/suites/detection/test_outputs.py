@@ -56,9 +56,10 @@ def test_the_last_sample_is_in_range():
         ([0.8, 1.6, 9.5], r"0\.8.*seconds in place of samples.*360 Hz"),
         ([1.1, 0.9, 1.2, 1.0], "amplitudes"),
         ([100.5, 400], r"100\.5.*Round"),
-        ([-3, 100], "holds -3.*delay"),
-        ([100, 3600], "3600.*limit is 3599.*1-based"),
-        ([100, 3650], "delay or padding"),
+        ([-3] * 11 + [100], "holds -3.*delay"),
+        ([-361, 100], "holds -361"),
+        ([100] + [3600] * 11, "3600.*limit is 3599.*1-based"),
+        ([100, *range(3640, 3651)], "delay or padding"),
         ([800, 9700], "milliseconds"),
         ([800.5, 9700.25], "milliseconds"),
         ([400, 5000], "another rate, of about 500 Hz"),
@@ -78,7 +79,7 @@ def test_the_last_sample_is_in_range():
         ({"samples": BEATS, "labels": [0, 1, 0]}, "holds 0"),
         ({"samples": BEATS, "af": [1, 2, 3]}, "pairs"),
         ({"samples": BEATS, "af": [[500, 100]]}, "stops before it starts"),
-        ({"samples": BEATS, "vf": [[500, 3601]]}, "'vf' holds 3601"),
+        ({"samples": BEATS, "vf": [[500, 3960]]}, "'vf' holds 3960"),
     ],
 )
 def test_nonsense_is_invalid_and_explained(value, words):
