@@ -2,10 +2,12 @@
 
 import math
 
-from harness.model.coverage import name_kinds
+from harness.model.coverage import KINDS, name_kinds
 from harness.model.formatting import count_of, format_duration, list_names
 from harness.model.results import DatasetResult, Results
 from harness.verdicts.left_out import count_records, list_partly_met, outside_totals
+
+_MOST_TASKS = 10
 
 
 def name_profile(results: Results, quote: str = "") -> str:
@@ -39,7 +41,7 @@ def describe_scope(results: Results) -> str:
     scored = [(suite, dataset) for suite, dataset, _ in _scored(results)]
     needed = dict.fromkeys((f.suite, f.dataset) for f in findings if f.outcome != "not claimed")
     gaps = {
-        "Not claimed": [f"{name_kinds(v)} ({k})" for k, v in list_unclaimed(results).items()],
+        "Not claimed": [f"{_name_tasks(v)} ({k})" for k, v in list_unclaimed(results).items()],
         "Not labelled": [f"{name_kinds(sorted(v))} ({k})" for k, v in unlabelled.items() if v],
         "No limit checked": [f"{s} on {d}" for s, d in scored if (s, d) not in judged],
         "Not run": [f"{s} on {d}" for s, d in needed if (s, d) not in scored],
@@ -95,6 +97,10 @@ def list_unclaimed(results: Results) -> dict[str, list[str]]:
             if names:
                 unclaimed[suite if is_alike else f"{suite} on {dataset}"] = sorted(names)
     return unclaimed
+
+
+def _name_tasks(claims: list[str]) -> str:
+    return list_names([KINDS.get(claim, claim) for claim in claims], _MOST_TASKS)
 
 
 def _scored(results: Results) -> list[tuple[str, str, DatasetResult]]:
