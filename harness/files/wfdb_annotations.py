@@ -1,7 +1,7 @@
 """WFDB annotation files, in the MIT format.
 
 A file is a series of 16-bit words, each a 6-bit code over a 10-bit value, and ends with a zero
-word. `wfdb.read_annotations` is not used, since it is slow.
+word. `wfdb.read_annotations` is not used: it takes a truncated file for a short one, and is slow.
 """
 
 import re

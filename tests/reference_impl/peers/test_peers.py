@@ -92,7 +92,7 @@ def test_sleepecg_counts_on_cudb_as_it_does_on_the_stored_integers(physionet):
     for case in cudb.cases:
         record = case.load(False)
         theirs = wfdb.read_record(case.label_files[0], layout="uniform", kind="digital")
-        stored = np.ma.getdata(theirs.signals.values)[:, 0]
+        stored = theirs.signals.values.data[:, 0]
         assert stored.min() == -2048
         frame = Frame(record.fs, record.n_samples, record.leads)
         direct = DETECT.parse(sleepecg.detect_heartbeats(stored.astype(float), 250), frame)
