@@ -1,6 +1,5 @@
 """What the commands print."""
 
-import shlex
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -18,6 +17,7 @@ from harness.model.formatting import (
     format_interval,
     format_quantity,
 )
+from harness.model.request import command_line
 from harness.model.results import Comparison, DatasetResult, Finding, Gate, Results, SuiteInfo
 from harness.model.speed import describe_speed
 from harness.verdicts.left_out import list_partly_met
@@ -112,7 +112,7 @@ def print_run(results: Results, out: Path) -> None:
         say(f"Exit status {status} by --gate-only: {why.get(status, 'nothing was compared')}.")
     say(f"Report:  {out / 'report.html'}")
     if results.verdict == "fail":
-        say(f"Errors:  {shlex.join(['ecg-conformance', 'view', out.as_posix()])}")
+        say(f"Errors:  {command_line('view', out.as_posix())}")
 
 
 def _marginal(results: Results) -> list[str]:

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from harness.model.request import command_line
+from tests.project import HOLTER, write_detector
 
 
 def test_the_command_that_fetches_a_database_has_double_quotes(cli):
@@ -27,3 +28,8 @@ def test_the_command_that_fetches_a_database_has_double_quotes(cli):
 def test_a_word_is_quoted_for_the_users_shell(monkeypatch, platform, word, quoted):
     monkeypatch.setattr(sys, "platform", platform)
     assert command_line("view", word) == f"ecg-conformance view {quoted}"
+
+
+def test_the_command_that_shows_errors_has_double_quotes(cli):
+    done = cli("run", write_detector("beats = beats[::2]"), *HOLTER, "--out", "my run")
+    assert 'ecg-conformance view "my run"' in done.text
