@@ -29,6 +29,8 @@ def describe_scope(results: Results) -> str:
     for suite, dataset, result in _scored(results):
         duration_s = math.fsum(case.duration_s for case in result.cases.values())
         size = f"{_count_records(dataset, result)}, {format_duration(duration_s)}"
+        if result.source == "synthetic" != dataset:
+            size += " of synthetic signals"
         if outside := outside_totals(dataset, result)[0]:
             size += f"; the totals leave out {list_names(outside)}"
         tested.setdefault(dataset, []).append(f"{suite} ({size})")

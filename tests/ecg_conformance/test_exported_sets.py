@@ -59,6 +59,7 @@ def test_a_set_keeps_its_limits_and_seed_and_verifies(cli, has_receipt):
     done = run_on_set(cli)
     assert (source(), read_results()["provenance"]["seed"]) == ("synthetic", 7)
     assert "seeds other than 7" in done.text
+    assert "of synthetic signals" in read_results()["scope"]
     assert cli("verify", "ecg-results", "--jobs", 1).status == 0
 
 

@@ -1,6 +1,7 @@
 """No command destroys a file that a user made, edited, printed or gave as input."""
 
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,7 @@ from harness.datasets.manifest import MANIFEST, RECEIPT
 from harness.store.folder import OutputFolder, finish_commit, open_folder
 from harness.store.rendered import write_apart
 from reports import pdf
-from tests.project import HOLTER, snapshot, write, write_detector
+from tests.project import HOLTER, snapshot, spawn, write, write_detector
 
 OUT = Path("ecg-results")
 SYNTH = ("synth", "--records", "normal", "--out", "set")
@@ -156,6 +157,14 @@ def test_the_python_api_says_what_it_set_aside(cli, run, printing, capsys):
     cli("report", OUT, "--pdf")
     ecg_conformance.run("my.py:detect", suites="beats", datasets="holter", jobs=1)
     assert "report.pdf (issued earlier)" in capsys.readouterr().err
+
+
+def test_the_pytest_plugin_says_what_it_set_aside(cli, run, printing):
+    cli("report", OUT, "--pdf")
+    options = ("algorithm=my.py:detect", "suite=beats", "dataset=holter", "jobs=1")
+    done = spawn(sys.executable, "-m", "pytest", *(f"--ecg-{each}" for each in options))
+    assert "report.pdf (issued earlier)" in done.text
+    assert (OUT / "set-aside/1/report.pdf").read_bytes() == b"a4"
 
 
 def test_an_edit_made_after_a_commit_was_cut_short_is_kept(tmp_path, monkeypatch):
