@@ -226,7 +226,7 @@ def test_a_correction_does_not_let_the_counts_of_other_figures_be_edited(project
         normal[field], motion[field] = motion[field], normal[field]
     rewrite("beats", results)
     found = verify_folder(Path("results/beats"), LIBRARY, 1, None, [])
-    assert any("/cases/normal/metrics/qrs_tp" in each for each in found.problems)
+    assert any("/cases/normal/metrics/qrs_fn" in each for each in found.problems)
 
 
 @pytest.mark.parametrize("release", [SECOND])

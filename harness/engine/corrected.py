@@ -10,24 +10,19 @@ from dataclasses import replace
 from harness.engine.tasks import Scored
 from harness.model.formatting import format_quantity, list_names
 from harness.model.results import Change, DatasetResult, Results, badness
-from harness.suite import Correction, Suite
+from harness.suite import Suite
 from harness.verdicts.protocol import run_pairs
 from harness.verdicts.verdict import decide
-from harness.version import VERSION, is_before
+from harness.version import is_before
 
 # By corrected metric, the records on which it was corrected.
 Corrected = dict[str, list[str]]
 
 
-def later_corrections(suite: Suite, release: str) -> list[Correction]:
-    """Give the corrections to a suite since a release."""
-    return [each for each in suite.corrections if is_before(release, each.release)]
-
-
 def corrected_metrics(suite: Suite, release: str, today: DatasetResult) -> Corrected:
     """Find the figures of a rescored dataset that the release defined otherwise."""
     found: Corrected = {}
-    later = later_corrections(suite, release)
+    later = [each for each in suite.corrections if is_before(release, each.release)]
     for name, case in today.cases.items():
         corrections = [each for each in later if each.everywhere or each.name in case.corrected]
         for metric in dict.fromkeys(metric for each in corrections for metric in each.metrics):
@@ -35,18 +30,16 @@ def corrected_metrics(suite: Suite, release: str, today: DatasetResult) -> Corre
     return found
 
 
-def with_stored_counts(scored: Scored, suite: Suite, stored: Results) -> Scored:
-    """Copy a rescored record. If its suite was corrected since, put back the stored counts.
+def with_stored_counts(scored: Scored, stored: Results) -> Scored:
+    """Copy a rescored record, and put back the counts that another build stored.
 
-    A correction may rename counts, so those of two releases are never pooled together.
+    Builds may name their counts otherwise, so those of two builds are never pooled together.
     """
     result = scored.result.model_copy()
     if was := stored.suites[scored.suite][scored.dataset].cases.get(scored.case):
-        if later_corrections(suite, stored.provenance.harness_version):
-            result.tally = was.tally
-        # A record is flagged only for the corrections that its release knew of.
-        if is_before(stored.provenance.harness_version, VERSION):
-            result.corrected = [name for name in result.corrected if name in was.corrected]
+        result.tally = was.tally
+        # The build flagged a record only for the corrections that it knew of.
+        result.corrected = [name for name in result.corrected if name in was.corrected]
     return replace(scored, result=result)
 
 
@@ -59,7 +52,8 @@ def uncorrected_figures(result: DatasetResult, corrected: Corrected) -> dict[str
     }
     cases = {
         name: {
-            "metrics": {k: v for k, v in case.metrics.items() if name not in corrected.get(k, ())}
+            "status": case.status,
+            "metrics": {k: v for k, v in case.metrics.items() if name not in corrected.get(k, ())},
         }
         for name, case in result.cases.items()
     }

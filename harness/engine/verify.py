@@ -11,7 +11,6 @@ from harness.engine.corrected import (
     describe_check,
     describe_corrections,
     excuse_changes_of_sign,
-    later_corrections,
     uncorrected_figures,
     with_stored_counts,
 )
@@ -37,7 +36,7 @@ from harness.store.layout import BASELINE, CHECKSUMS, RESULTS
 from harness.store.results_file import StoredResults, read_results
 from harness.verdicts.identity import data_differences
 from harness.verdicts.protocol import run_pairs
-from harness.version import VERSION, harness_fingerprint, is_before
+from harness.version import harness_fingerprint, is_before
 
 
 @dataclass
@@ -157,7 +156,7 @@ class _Rescoring:
         try:
             with_counts, rescored, files = self._rescore(as_released, plan)
             again = self._judge(as_released, with_counts, self._baseline())
-            today = self._judge(plan, rescored, None) if is_before(release, VERSION) else again
+            today = again if same_build else self._judge(plan, rescored, None)
             restate(again, stored, stored_profile(stored), same_build)
         except InputError as error:
             found.problems.append(str(error))
@@ -172,23 +171,25 @@ class _Rescoring:
         likeness = Likeness(same_build, same_samples and is_same_arithmetic(stored.provenance))
         found.problems += likeness.differences(stored, again)
         found.problems += statement_differences(stored, again, self.library.methods, same_build)
-        self._check_uncorrected(plan, today, likeness)
-        self._check_written(files, likeness)
+        if same_build:
+            self._check_written(files, likeness)
+        else:
+            self._check_uncorrected(plan, today, likeness)
 
     def _rescore(
         self, as_released: Plan, plan: Plan
     ) -> tuple[Collector, Collector, dict[str, str]]:
         """Score each stored output by today's rules.
 
-        Gives the scores with the stored counts of corrected records put back, the scores as they
-        are today, and the SHA-256 of the files that scoring writes.
+        Gives the scores with another build's stored counts put back, the scores as they are
+        today, and the SHA-256 of the files that scoring writes.
         """
         with_counts, rescored = Collector(as_released.entries), Collector(plan.entries)
-        suites = {entry.suite.name: entry.suite for entry in plan.entries}
+        same_build = _same_version(self.stored)
         files: dict[str, str] = {}
         for batch in run_in_forks(StoredSource(self.folder), self.jobs, make_tasks(plan.entries)):
             for scored in batch:
-                with_counts.add(with_stored_counts(scored, suites[scored.suite], self.stored))
+                with_counts.add(scored if same_build else with_stored_counts(scored, self.stored))
                 rescored.add(scored)
                 files |= {k: hashlib.sha256(v).hexdigest() for k, v in scored.files.items()}
         return with_counts, rescored, files
@@ -209,13 +210,11 @@ class _Rescoring:
         )
 
     def _check_uncorrected(self, plan: Plan, today: Results, likeness: Likeness) -> None:
-        """Where stored counts were used, check that they change only the corrected figures."""
+        """Compare the stored figures with the rescored ones, except for those since corrected."""
         release = self.stored.provenance.harness_version
         for entry in plan.entries:
             suite, dataset = entry.suite.name, entry.dataset.name
             was, now = (run.suites[suite][dataset] for run in (self.stored, today))
-            if not later_corrections(entry.suite, release):
-                continue
             if corrected := corrected_metrics(entry.suite, release, now):
                 self.found.from_counts.append(describe_check(str(entry), corrected, release))
             # Today's figure is null where the labels are now known not to cover it.
@@ -226,8 +225,6 @@ class _Rescoring:
             self.found.problems += [each for each in problems if each not in self.found.problems]
 
     def _check_written(self, files: Mapping[str, str], likeness: Likeness) -> None:
-        if not likeness.same_build:
-            return
         self.found.problems += [
             f"{name} does not follow from the stored output."
             for name, digest in files.items()
