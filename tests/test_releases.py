@@ -213,7 +213,8 @@ def test_verify_names_the_figures_that_it_checks_against_their_counts(project):
     text = " ".join(verify(project, "beats").text.split())
     assert "checked against the stored counts and not rescored: rr_rms_ms" in text
     assert "(rr_rms_ms) was 166.97 ms, and is 286.50 ms" in text
-    assert "stored counts" not in verify(project, "exercise").text
+    # A metric that was added since is no correction.
+    assert "corrected" not in verify(project, "noise").text.lower()
 
 
 @pytest.mark.parametrize("release", [FIRST])

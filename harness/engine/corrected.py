@@ -94,14 +94,17 @@ def describe_check(where: str, corrected: Corrected, release: str) -> str:
     )
 
 
-def describe_corrections(released: Results, today: Results) -> Iterator[str]:
-    """Name the totals that today's rules give otherwise, and the requirements that then turn."""
+def describe_corrections(stored: Results, released: Results, today: Results) -> Iterator[str]:
+    """Name the totals that today's rules give otherwise, and the requirements that then turn.
+
+    `released` are the `stored` results made again from their counts, with today's set of metrics.
+    """
     for suite, dataset in run_pairs(released):
         was, now = (results.suites[suite][dataset] for results in (released, today))
         for name, value in was.metrics.items():
             metric, corrected = released.catalogue[suite].metrics[name], now.metrics.get(name)
             shown = [format_quantity(each, metric.unit) for each in (value, corrected)]
-            if shown[0] != shown[1]:
+            if shown[0] != shown[1] and name in stored.suites[suite][dataset].metrics:
                 is_unlabelled = corrected is None and now.not_labelled
                 yield (
                     f"{suite} on {dataset}: {metric.title} ({name}) was {shown[0]}, and is "

@@ -161,7 +161,8 @@ class _Rescoring:
         except InputError as error:
             found.problems.append(str(error))
             return
-        found.corrections += [*describe_corrections(again, today), *excuse_changes_of_sign(again)]
+        found.corrections += describe_corrections(stored, again, today)
+        found.corrections += excuse_changes_of_sign(again)
         same_samples = True
         for suite, dataset in run_pairs(stored):
             was, now = (results.suites[suite][dataset] for results in (stored, again))
