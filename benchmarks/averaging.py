@@ -13,12 +13,12 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.engine.scoring import score_suite
-from harness.model.records import Case, DatasetRequest, Record
-from reference_impl.best import qrs
-from reference_impl.papers import haar
-from suites.detection.averaging import AveragingSuite
-from suites.detection.averaging.metrics import VIEWS
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.model.records import Case, DatasetRequest, Record
+from ecg_conformance.reference_impl.best import qrs
+from ecg_conformance.reference_impl.papers import haar
+from ecg_conformance.suites.detection.averaging import AveragingSuite
+from ecg_conformance.suites.detection.averaging.metrics import VIEWS
 
 LEARNING_S = 8.0
 COLUMNS = {

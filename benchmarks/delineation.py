@@ -11,15 +11,15 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pkgutil import resolve_name
 
-from harness.engine.scoring import score_suite
-from harness.model.results import DatasetResult
-from harness.model.tallies import Metrics, pool
-from reference_impl.catalogue import DELINEATORS
-from suites.delineation import DelineationSuite
-from suites.delineation.waves import BOUNDARIES, INTERVALS, TITLES, WAVE_TITLES
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.model.tallies import Metrics, pool
+from ecg_conformance.reference_impl.catalogue import DELINEATORS
+from ecg_conformance.suites.delineation import DelineationSuite
+from ecg_conformance.suites.delineation.waves import BOUNDARIES, INTERVALS, TITLES, WAVE_TITLES
 from training.wave_data import TUNING, open_waves
 
-TARGETS = {"reference": "reference_impl.best.delineator:delineate", **DELINEATORS}
+TARGETS = {"reference": "ecg_conformance.reference_impl.best.delineator:delineate", **DELINEATORS}
 NEED_TWELVE_LEADS = ("wavelet-slr", "wavelet-ml", "spatial-velocity")
 # name: (dataset, --lead, the suite's setting `leads`, whether it is for multi-lead algorithms)
 VIEWS = {

@@ -6,9 +6,9 @@ from functools import partial
 
 import neurokit2
 
-from reference_impl.best import delineator
-from reference_impl.papers.wavelet import single_lead
-from synthetic.recipes import Noise, Recipe, make_record
+from ecg_conformance.reference_impl.best import delineator
+from ecg_conformance.reference_impl.papers.wavelet import single_lead
+from ecg_conformance.synthetic.recipes import Noise, Recipe, make_record
 
 FS = 250
 REPEATS = 3

@@ -15,13 +15,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from harness.engine.scoring import score_suite
-from harness.model.arrays import Floats
-from harness.model.records import Dataset, DatasetRequest
-from reference_impl.best import qrs
-from reference_impl.papers import haar
-from reference_impl.peers import DETECTORS
-from suites.detection.beats import BeatsSuite
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.records import Dataset, DatasetRequest
+from ecg_conformance.reference_impl.best import qrs
+from ecg_conformance.reference_impl.papers import haar
+from ecg_conformance.reference_impl.peers import DETECTORS
+from ecg_conformance.suites.detection.beats import BeatsSuite
 
 DATABASES = ("mitdb", "nstdb")
 SLOW = tuple(f"neurokit-{m}" for m in ("christov2004", "engzeemod2012", "promac", "zong2003"))

@@ -10,18 +10,22 @@ import argparse
 import csv
 from dataclasses import replace
 
-from harness.engine.scoring import score_suite
-from harness.model.evidence import Table
-from harness.model.records import DatasetRequest
-from harness.model.results import DatasetResult
-from harness.verdicts.profile import SYNTHETIC, read_profile
-from harness.verdicts.requirements import judge_requirement
-from reference_impl.best import exercise_analyser
-from reference_impl.papers import st_hr
-from reference_impl.papers.st_hr.classifiers import SHIPPED_DESIGN, rank_features, read_design
-from suites.exercise import ExerciseSuite
-from suites.exercise.evidence import describe_exercise
-from suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS, UNDER_THRESHOLD
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.model.evidence import Table
+from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.verdicts.profile import SYNTHETIC, read_profile
+from ecg_conformance.harness.verdicts.requirements import judge_requirement
+from ecg_conformance.reference_impl.best import exercise_analyser
+from ecg_conformance.reference_impl.papers import st_hr
+from ecg_conformance.reference_impl.papers.st_hr.classifiers import (
+    SHIPPED_DESIGN,
+    rank_features,
+    read_design,
+)
+from ecg_conformance.suites.exercise import ExerciseSuite
+from ecg_conformance.suites.exercise.evidence import describe_exercise
+from ecg_conformance.suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS, UNDER_THRESHOLD
 
 ANALYSERS = {"st-hr": st_hr.analyse_exercise, "reference": exercise_analyser.analyse_exercise}
 

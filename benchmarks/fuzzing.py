@@ -17,16 +17,18 @@ from pathlib import Path
 import atheris
 import numpy as np
 
-with atheris.instrument_imports(include=["harness.files", "harness.datasets"]):
-    from harness.datasets.labels import examine_labels
-    from harness.datasets.record_table import read_record_table
-    from harness.errors import InputError
-    from harness.files import spool
-    from harness.files.declared import Declared
-    from harness.files.formats import open_recording
-    from harness.files.recording import Recording
-    from harness.files.wfdb_annotations import encode_annotations
-    from harness.model.annotations import Annotations
+with atheris.instrument_imports(
+    include=["ecg_conformance.harness.files", "ecg_conformance.harness.datasets"]
+):
+    from ecg_conformance.harness.datasets.labels import examine_labels
+    from ecg_conformance.harness.datasets.record_table import read_record_table
+    from ecg_conformance.harness.errors import InputError
+    from ecg_conformance.harness.files import spool
+    from ecg_conformance.harness.files.declared import Declared
+    from ecg_conformance.harness.files.formats import open_recording
+    from ecg_conformance.harness.files.recording import Recording
+    from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+    from ecg_conformance.harness.model.annotations import Annotations
 
 MEMORY_MB = 2048
 HANG_S = 30

@@ -8,7 +8,7 @@ import resource
 import sys
 import time
 
-from suites.generation import generate
+from ecg_conformance.suites.generation import generate
 
 TARGET_S, TARGET_MB = 3.0, 1000.0
 WAYS = {

@@ -9,12 +9,17 @@ Table 2 is of whole European ST-T records, and this takes QTDB's 15-minute excer
 import argparse
 from pathlib import Path
 
-from harness.model.annotations import Annotations
-from harness.model.arrays import Ints
-from harness.model.records import DatasetRequest, Record
-from reference_impl.papers.haar import THRESHOLD_FACTOR, THRESHOLD_SWEEP, detect, sweep_threshold
-from suites.detection.beats import BeatsSuite
-from suites.detection.matching import match_beats
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Ints
+from ecg_conformance.harness.model.records import DatasetRequest, Record
+from ecg_conformance.reference_impl.papers.haar import (
+    THRESHOLD_FACTOR,
+    THRESHOLD_SWEEP,
+    detect,
+    sweep_threshold,
+)
+from ecg_conformance.suites.detection.beats import BeatsSuite
+from ecg_conformance.suites.detection.matching import match_beats
 
 # Table 1: beats, false and missed. Its last row is record 219, misprinted as 217.
 PAPER = {

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from harness.dsp.resampling import resample
-from harness.dsp.spans import touches
-from harness.model.annotations import Annotations
-from harness.model.arrays import Floats, Ints
-from harness.model.records import Record
-from suites.common.spans import vf_spans
-from suites.detection.matching import match_beats
+from ecg_conformance.harness.dsp.resampling import resample
+from ecg_conformance.harness.dsp.spans import touches
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.suites.common.spans import vf_spans
+from ecg_conformance.suites.detection.matching import match_beats
 from training.beat_data import noise_record
 
 RATE_HZ, LENGTH_S = 500.0, 10

@@ -16,18 +16,18 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import fmean, median
 
-from harness.engine.attempts import Attempt
-from harness.engine.pooling import Pool, describe_case
-from harness.model.outputs import Frame
-from harness.model.records import Dataset, DatasetRequest
-from harness.model.results import CaseResult, DatasetResult
-from harness.verdicts.profile import read_profile
-from harness.verdicts.requirements import judge_requirement
-from reference_impl.best import late_potentials as best
-from reference_impl.papers.late_potentials import chain, fir, simson
-from suites.late_potentials import LatePotentialsSuite
-from suites.late_potentials.criteria import POSITIVE
-from suites.late_potentials.dataset import GROUPS, UNSELECTED_GROUPS
+from ecg_conformance.harness.engine.attempts import Attempt
+from ecg_conformance.harness.engine.pooling import Pool, describe_case
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.model.records import Dataset, DatasetRequest
+from ecg_conformance.harness.model.results import CaseResult, DatasetResult
+from ecg_conformance.harness.verdicts.profile import read_profile
+from ecg_conformance.harness.verdicts.requirements import judge_requirement
+from ecg_conformance.reference_impl.best import late_potentials as best
+from ecg_conformance.reference_impl.papers.late_potentials import chain, fir, simson
+from ecg_conformance.suites.late_potentials import LatePotentialsSuite
+from ecg_conformance.suites.late_potentials.criteria import POSITIVE
+from ecg_conformance.suites.late_potentials.dataset import GROUPS, UNSELECTED_GROUPS
 
 ROOT = Path(__file__).parent.parent
 ANNEXES = ROOT / "tests/suites/late_potentials/thesis_annexes.csv"

@@ -11,10 +11,10 @@ import sys
 
 import numpy as np
 
-from harness.datasets.lookup import open_dataset
-from harness.model.records import DatasetRequest, Record
-from reference_impl.papers.late_potentials import chain, simson
-from suites.late_potentials import LatePotentialsSuite
+from ecg_conformance.harness.datasets.lookup import open_dataset
+from ecg_conformance.harness.model.records import DatasetRequest, Record
+from ecg_conformance.reference_impl.papers.late_potentials import chain, simson
+from ecg_conformance.suites.late_potentials import LatePotentialsSuite
 
 HALF_QRS_MS, BACKGROUND_FROM_MS = 50, 120
 

@@ -6,10 +6,10 @@ noisy period. Needs ECG_CONFORMANCE_DATA.
 
 import numpy as np
 
-from harness.datasets.lookup import open_dataset
-from harness.model.records import DatasetRequest
-from suites.detection.noise import NoiseSuite
-from suites.generation.recordings import find_source
+from ecg_conformance.harness.datasets.lookup import open_dataset
+from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.suites.detection.noise import NoiseSuite
+from ecg_conformance.suites.generation.recordings import find_source
 
 FIRST_NOISY_PERIOD = slice(360 * 301, 360 * 419)
 

@@ -12,8 +12,8 @@ from statistics import median
 
 from measuring import HARNESS, measure
 
-from harness.datasets.catalogue import DATABASES, data_root, database_folder
-from harness.engine.loading import CACHE_VARIABLE
+from ecg_conformance.harness.datasets.catalogue import DATABASES, data_root, database_folder
+from ecg_conformance.harness.engine.loading import CACHE_VARIABLE
 
 HERE = Path(__file__).parent
 IDLE = f"{HERE / 'idle.py'}:detect"

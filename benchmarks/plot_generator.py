@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from harness.datasets.lookup import open_dataset
-from harness.model.records import DatasetRequest
-from suites.generation import generate
-from synthetic.noise.sources import NOISES
-from synthetic.recipes import ARTEFACTS
+from ecg_conformance.harness.datasets.lookup import open_dataset
+from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.suites.generation import generate
+from ecg_conformance.synthetic.noise.sources import NOISES
+from ecg_conformance.synthetic.recipes import ARTEFACTS
 
 STRIP_S, NOISE_S = 3.0, 12.0
 # A recording that shows each kind of beat: database, record, and seconds from its start.

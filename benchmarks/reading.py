@@ -13,9 +13,9 @@ import pandas as pd
 from edfio import Edf, EdfSignal
 from measuring import HARNESS, measure
 
-from harness.files.formats import open_recording
-from harness.files.writing import write_csv, write_wfdb
-from harness.model.arrays import Floats
+from ecg_conformance.harness.files.formats import open_recording
+from ecg_conformance.harness.files.writing import write_csv, write_wfdb
+from ecg_conformance.harness.model.arrays import Floats
 
 FS = 360
 SECONDS = 24 * 3600

@@ -14,16 +14,16 @@ from functools import partial
 from sleepecg import detect_heartbeats
 
 from benchmarks.hard_strips import make_strips, strip_f1
-from harness.datasets.catalogue import DATA_VARIABLE
-from harness.dsp.resampling import resample
-from harness.engine.scoring import score_suite
-from harness.model.arrays import Floats
-from harness.model.records import Dataset, DatasetRequest, Record
-from harness.suite import Suite
-from reference_impl.best.qrs import detect, find_beats
-from suites.detection.beats import BeatsSuite
-from suites.detection.noise import NoiseSuite
-from suites.detection.rhythm import RhythmSuite
+from ecg_conformance.harness.datasets.catalogue import DATA_VARIABLE
+from ecg_conformance.harness.dsp.resampling import resample
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.records import Dataset, DatasetRequest, Record
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.reference_impl.best.qrs import detect, find_beats
+from ecg_conformance.suites.detection.beats import BeatsSuite
+from ecg_conformance.suites.detection.noise import NoiseSuite
+from ecg_conformance.suites.detection.rhythm import RhythmSuite
 from training.beat_data import DS1, TUNING, UNSEEN
 
 HOLTER_RATE_HZ = 128.0

@@ -15,10 +15,10 @@ from pathlib import Path
 import numpy as np
 from sleepecg import detect_heartbeats
 
-from harness.datasets.lookup import open_dataset
-from harness.model.arrays import Floats
-from harness.model.records import Dataset, DatasetRequest
-from reference_impl.best.qrs import detect, find_beats
+from ecg_conformance.harness.datasets.lookup import open_dataset
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.records import Dataset, DatasetRequest
+from ecg_conformance.reference_impl.best.qrs import detect, find_beats
 
 CALLS = 3
 # The function, and whether it gets both leads.

@@ -7,14 +7,14 @@ import sys
 import time
 from pathlib import Path
 
-from harness.model.results import Results
+from ecg_conformance.harness.model.results import Results
 
 
 def main(folder: Path) -> None:
     """Print a Markdown table."""
     results = Results.model_validate_json((folder / "results.json").read_bytes())
     start_s = time.process_time()
-    from reports.bundle import render_files
+    from ecg_conformance.reports.bundle import render_files
 
     imported_s = time.process_time()
     files = render_files(results)

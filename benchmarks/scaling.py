@@ -12,9 +12,9 @@ import numpy as np
 from measuring import HARNESS, measure
 
 from ecg_conformance import generate
-from harness.files.wfdb_annotations import encode_annotations
-from harness.files.writing import write_wfdb
-from harness.model.annotations import Annotations
+from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.files.writing import write_wfdb
+from ecg_conformance.harness.model.annotations import Annotations
 
 FS = 250
 LEADS = ("II", "V1", "V5")

@@ -9,13 +9,13 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from harness.engine.scoring import score_suite
-from harness.model.formatting import format_number
-from harness.model.records import Case, Dataset, DatasetRequest
-from reference_impl.best.st_analyser import analyse_st
-from reference_impl.best.st_analyser.trend import REFERENCE_S
-from suites.common.episodes import find_episodes
-from suites.st import StSuite
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.model.formatting import format_number
+from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest
+from ecg_conformance.reference_impl.best.st_analyser import analyse_st
+from ecg_conformance.reference_impl.best.st_analyser.trend import REFERENCE_S
+from ecg_conformance.suites.common.episodes import find_episodes
+from ecg_conformance.suites.st import StSuite
 
 # The analyser was tuned on seeds 0 to 5 and 100 to 109.
 FIRST_SEED = 200

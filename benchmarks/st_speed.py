@@ -10,8 +10,8 @@ import tracemalloc
 import numpy as np
 from measuring import HARNESS, measure
 
-from reference_impl.best.st_analyser import analyse_st
-from suites.st.dataset import DURATION_S, st_set
+from ecg_conformance.reference_impl.best.st_analyser import analyse_st
+from ecg_conformance.suites.st.dataset import DURATION_S, st_set
 
 
 def time_analyser(hours: int) -> str:

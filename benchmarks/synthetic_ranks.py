@@ -21,17 +21,22 @@ from typing import NamedTuple
 from detectors import load_detector
 from scipy.stats import spearmanr
 
-from harness.adapters.caller import choose_leads
-from harness.engine.attempts import Attempt, encode_attempt, failed_attempt, read_attempt
-from harness.engine.pooling import Pool, describe_case
-from harness.errors import AlgorithmError
-from harness.model.outputs import Frame
-from harness.model.records import DatasetRequest
-from harness.verdicts.findings import judge_run
-from harness.verdicts.profile import read_profile
-from suites.detection.beats import BeatsSuite
-from suites.detection.output import DETECT
-from suites.library import LIBRARY
+from ecg_conformance.harness.adapters.caller import choose_leads
+from ecg_conformance.harness.engine.attempts import (
+    Attempt,
+    encode_attempt,
+    failed_attempt,
+    read_attempt,
+)
+from ecg_conformance.harness.engine.pooling import Pool, describe_case
+from ecg_conformance.harness.errors import AlgorithmError
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.harness.verdicts.findings import judge_run
+from ecg_conformance.harness.verdicts.profile import read_profile
+from ecg_conformance.suites.detection.beats import BeatsSuite
+from ecg_conformance.suites.detection.output import DETECT
+from ecg_conformance.suites.library import LIBRARY
 
 # A verdict is steady if this share of the seeds give it.
 STEADY_SHARE = 0.9

@@ -22,10 +22,10 @@ from measuring import HARNESS, _peak_mb
 from playwright.sync_api import Page, sync_playwright
 from scaling import FS, write_folder
 
-from harness.datasets.lookup import open_dataset
-from harness.files.wfdb_annotations import encode_annotations
-from harness.model.annotations import Annotations
-from harness.model.records import DatasetRequest
+from ecg_conformance.harness.datasets.lookup import open_dataset
+from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.records import DatasetRequest
 
 STEPS = 50
 READY = "body[aria-busy=false]"

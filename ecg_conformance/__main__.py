@@ -7,8 +7,6 @@ import sys
 import traceback
 from collections.abc import Sequence
 
-from ecg_conformance.own_packages import claim_own_packages
-
 EXIT_USAGE = 2
 EXIT_INCOMPLETE = 3
 EXIT_INTERRUPTED = 130
@@ -16,7 +14,6 @@ EXIT_INTERRUPTED = 130
 
 def main() -> None:
     """Run the command line."""
-    claim_own_packages()
     # Cases already run in parallel; more threads inside each would only compete with them.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     for stop in (signal.SIGINT, signal.SIGTERM):
@@ -34,7 +31,7 @@ def main() -> None:
 def invoke(arguments: Sequence[str]) -> int:
     """Carry out a command, and return its exit status."""
     from ecg_conformance.cli import app
-    from harness.errors import InputError
+    from ecg_conformance.harness.errors import InputError
 
     try:
         app(arguments, prog_name="ecg-conformance")

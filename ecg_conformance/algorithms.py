@@ -2,16 +2,18 @@
 
 from collections.abc import Callable
 from functools import partial, wraps
+from importlib import import_module
 from importlib.metadata import entry_points
 from typing import Any
 
 import numpy as np
 
 from ecg_conformance import protocols
-from ecg_conformance.own_packages import import_own
+from ecg_conformance.harness.adapters.worker import loading
+from ecg_conformance.harness.adapters.worker.streaming import Stream
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.reference_impl.catalogue import ALGORITHMS
 
-_errors = import_own("harness.errors")
-_loading = import_own("harness.adapters.worker.loading")
 _STREAM_METHODS = ("start", "push", "finish")
 # `detect` comes first, and is what a plain function with another name is taken for.
 _METHODS = [
@@ -29,14 +31,14 @@ class Algorithm:
     def __init__(self, name: str, options: dict[str, Any]) -> None:
         try:
             target, names = _find(name)
-            self._target, methods = _loading.bind_methods(
+            self._target, methods = loading.bind_methods(
                 target, names, names[0], options, streamed=names[0]
             )
-        except (ImportError, _loading.LoadError) as error:
-            raise _errors.InputError(f"The algorithm '{name}' cannot be loaded: {error}") from error
+        except (ImportError, loading.LoadError) as error:
+            raise InputError(f"The algorithm '{name}' cannot be loaded: {error}") from error
         calls: dict[str, Callable[..., Any]] = {}
         for key, method in methods.items():
-            is_stream = isinstance(method, _loading.Stream)
+            is_stream = isinstance(method, Stream)
             calls |= _stream_calls(method) if is_stream else {key: _on_any_array(method)}
         self.name, self.options, self.methods = name, options, tuple(calls)
         vars(self).update(calls)
@@ -73,15 +75,16 @@ def algorithm(name: str, /, **options: Any) -> Algorithm:
 
 def _find(name: str) -> tuple[Any, list[str]]:
     """Give the object of this name, and the methods that it may have."""
-    built_in = import_own("reference_impl.catalogue").ALGORITHMS
-    if name in built_in:
-        module, _, attribute = built_in[name].partition(":")
-        return _loading.find_target(import_own(module), attribute), _METHODS
+    if name in ALGORITHMS:
+        module, _, attribute = ALGORITHMS[name].partition(":")
+        return loading.find_target(import_module(module), attribute), _METHODS
     installed = entry_points(group="ecg_conformance.algorithms")
     if name not in installed.names:
-        hint = _errors.suggest(str(name), [*built_in, *installed.names])
-        raise _errors.InputError(f"There is no algorithm '{name}'. {hint}")
-    return installed[name].load(), list(import_own("suites.library").LIBRARY.capabilities)
+        hint = suggest(str(name), [*ALGORITHMS, *installed.names])
+        raise InputError(f"There is no algorithm '{name}'. {hint}")
+    from ecg_conformance.suites.library import LIBRARY
+
+    return installed[name].load(), list(LIBRARY.capabilities)
 
 
 def _stream_calls(stream: Any) -> dict[str, Callable[..., Any]]:
@@ -97,7 +100,7 @@ def _on_any_array(method: Any) -> Callable[..., Any]:
         samples = np.array(signal, np.float64)
         samples = samples[:, None] if samples.ndim == 1 else samples
         if samples.ndim != 2 or 0 < len(samples) < samples.shape[1] or not 0 < fs < np.inf:
-            raise _errors.InputError(
+            raise InputError(
                 f"The signal has the shape {samples.shape}, at {fs} Hz. "
                 "Give one lead, or samples by leads, and a rate above 0."
             )
@@ -107,7 +110,7 @@ def _on_any_array(method: Any) -> Callable[..., Any]:
         elif samples.shape[1] == 1:
             samples = samples[:, 0]
         else:
-            raise _errors.InputError("This algorithm takes one lead. Give it signal[:, 0].")
+            raise InputError("This algorithm takes one lead. Give it signal[:, 0].")
         rate = int(fs) if fs == int(fs) else fs
         return method.function(samples, rate, *arguments, **(method.options | options))
 

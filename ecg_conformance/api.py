@@ -1,7 +1,4 @@
-"""Running the engine from Python.
-
-It runs in a process of its own, so the caller's project may have modules named as ours are.
-"""
+"""Running the engine from Python, in a process of its own."""
 
 import inspect
 import json
@@ -13,12 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ecg_conformance.own_packages import ROOT
-
 Name = str | os.PathLike[str]
-_START = (
-    f"import sys; sys.path.append({str(ROOT)!r}); import ecg_conformance.__main__ as m; m.main()"
-)
 
 
 class RunError(Exception):
@@ -119,8 +111,8 @@ def run_command(algorithm: str, arguments: Sequence[str], out: Path) -> Run:
     command = [
         sys.executable,
         "-P",
-        "-c",
-        _START,
+        "-m",
+        "ecg_conformance",
         "run",
         *arguments,
         f"--out={out}",

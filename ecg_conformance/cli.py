@@ -41,7 +41,7 @@ app.add_typer(data.app, name="data")
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from harness.version import harness_version
+        from ecg_conformance.harness.version import harness_version
 
         print(f"ecg-conformance {harness_version()}")
         raise typer.Exit

@@ -6,15 +6,12 @@ options. The engine runs once, in its own process, before the tests are collecte
 
 import json
 import re
-import runpy
 import tempfile
 from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import Any
 
 import pytest
-
-from ecg_conformance.own_packages import ROOT
 
 # Each is `run`'s option of the same name, after --ecg-.
 _OPTIONS = {
@@ -129,7 +126,8 @@ class _Conformance:
     ) -> Generator[None, pytest.CollectReport, pytest.CollectReport]:
         report = yield
         if isinstance(collector, pytest.Session):
-            list_checks = runpy.run_path(str(ROOT / "suites" / "checks.py"))["list_checks"]
+            from ecg_conformance.suites.checks import list_checks
+
             checks = list(list_checks(self._results, str(self._out / "report.html")))
             report.result.append(
                 _Checks.from_parent(

@@ -8,25 +8,32 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ecg_conformance.console import grid, progress_bar, say
-from harness.model.coverage import describe_eventless, describe_unlabelled
-from harness.model.evidence import Note
-from harness.model.formatting import (
+from ecg_conformance.harness.model.command_lines import command_line
+from ecg_conformance.harness.model.coverage import describe_eventless, describe_unlabelled
+from ecg_conformance.harness.model.evidence import Note
+from ecg_conformance.harness.model.formatting import (
     NOT_LABELLED,
     count_of,
     format_difference,
     format_interval,
     format_quantity,
 )
-from harness.model.request import command_line
-from harness.model.results import Comparison, DatasetResult, Finding, Gate, Results, SuiteInfo
-from harness.model.speed import describe_speed
-from harness.verdicts.left_out import list_partly_met
-from harness.verdicts.scope import describe_scope, list_eased, name_profile
-from reports.overview import is_causes
+from ecg_conformance.harness.model.results import (
+    Comparison,
+    DatasetResult,
+    Finding,
+    Gate,
+    Results,
+    SuiteInfo,
+)
+from ecg_conformance.harness.model.speed import describe_speed
+from ecg_conformance.harness.verdicts.left_out import list_partly_met
+from ecg_conformance.harness.verdicts.scope import describe_scope, list_eased, name_profile
+from ecg_conformance.reports.overview import is_causes
 
 if TYPE_CHECKING:
-    from harness.engine.run import Progress
-    from harness.engine.verify import Verification
+    from ecg_conformance.harness.engine.run import Progress
+    from ecg_conformance.harness.engine.verify import Verification
 
 _STYLES = {"pass": "green", "fail": "red", "incomplete": "yellow", "waived": "cyan"}
 _MOST_LINES = 20
@@ -68,7 +75,7 @@ def show_progress(resumable: bool) -> Iterator[Callable[["Progress"], None]]:
 
 def print_run(results: Results, out: Path) -> None:
     """Print each dataset's headline figures and unmet requirements, then the verdict."""
-    from harness.verdicts.verdict import exit_status
+    from ecg_conformance.harness.verdicts.verdict import exit_status
 
     profile = name_profile(results, "'")
     say(f"{results.algorithm.name}, against the profile {profile}", "bold")

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness.errors import InputError, suggest
-from harness.model.results import Results
-from harness.suite import Capability, Suite
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.model.results import Results
+from ecg_conformance.harness.suite import Capability, Suite
 
 
 @dataclass(frozen=True)

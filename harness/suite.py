@@ -7,14 +7,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import ClassVar, Protocol
 
-from harness.model.annotations import Annotations
-from harness.model.arrays import Floats, Plain
-from harness.model.evidence import Block, Chart, Strip
-from harness.model.keys import keys_in
-from harness.model.outputs import Frame, Output
-from harness.model.records import Case, Dataset, DatasetRequest, Record
-from harness.model.results import DatasetResult, Interval, SuiteInfo
-from harness.model.tallies import Metrics, Tally
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Floats, Plain
+from ecg_conformance.harness.model.evidence import Block, Chart, Strip
+from ecg_conformance.harness.model.keys import keys_in
+from ecg_conformance.harness.model.outputs import Frame, Output
+from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
+from ecg_conformance.harness.model.results import DatasetResult, Interval, SuiteInfo
+from ecg_conformance.harness.model.tallies import Metrics, Tally
 
 _MOST_UNKNOWN = 50
 
@@ -239,7 +239,7 @@ class Suite(ABC):
 
     def open(self, request: DatasetRequest) -> Dataset:
         """List the cases of a public database or a user's folder."""
-        from harness.datasets.lookup import open_dataset
+        from ecg_conformance.harness.datasets.lookup import open_dataset
 
         return open_dataset(request)
 

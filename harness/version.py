@@ -8,7 +8,9 @@ from importlib.util import find_spec
 from pathlib import Path
 
 VERSION = "0.3.0"
-HARNESS_ROOT = Path(__file__).resolve().parent.parent
+__version__ = VERSION
+# The folder of `ecg_conformance`. Links stay unresolved: in a checkout, `harness` is one.
+PACKAGE_ROOT = Path(__file__).parent.parent
 
 
 def harness_version() -> str:
@@ -37,7 +39,7 @@ def harness_fingerprint() -> str:
     """Hash our files and those of added suites, which can change while their versions stay."""
     digest = hashlib.sha256(harness_version().encode())
     for package in ("harness", "reports", "suites", "synthetic"):
-        for path in sorted((HARNESS_ROOT / package).rglob("*.*"), key=Path.as_posix):
+        for path in sorted((PACKAGE_ROOT / package).rglob("*.*"), key=Path.as_posix):
             if path.suffix in (".css", ".html", ".js", ".py"):
                 digest.update(_read_source(path))
     for package, number, point in installed_suites():

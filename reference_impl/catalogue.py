@@ -1,25 +1,25 @@
 """Every built-in algorithm, by name, as the `module:attribute` that its worker imports."""
 
-from reference_impl.peers import DETECTORS
+from ecg_conformance.reference_impl.peers import DETECTORS
 
 DELINEATORS = {
-    "wavelet-sl": "reference_impl.papers.wavelet.single_lead:delineate",
-    "wavelet-slr": "reference_impl.papers.wavelet.selection:delineate",
-    "wavelet-ml": "reference_impl.papers.wavelet.multilead:delineate",
-    "spatial-velocity": "reference_impl.papers.spatial_velocity:delineate",
-    "neurokit-dwt": "reference_impl.peers.neurokit_waves:DWT",
-    "neurokit-cwt": "reference_impl.peers.neurokit_waves:CWT",
-    "neurokit-prominence": "reference_impl.peers.neurokit_waves:PROMINENCE",
+    "wavelet-sl": f"{__package__}.papers.wavelet.single_lead:delineate",
+    "wavelet-slr": f"{__package__}.papers.wavelet.selection:delineate",
+    "wavelet-ml": f"{__package__}.papers.wavelet.multilead:delineate",
+    "spatial-velocity": f"{__package__}.papers.spatial_velocity:delineate",
+    "neurokit-dwt": f"{__package__}.peers.neurokit_waves:DWT",
+    "neurokit-cwt": f"{__package__}.peers.neurokit_waves:CWT",
+    "neurokit-prominence": f"{__package__}.peers.neurokit_waves:PROMINENCE",
 }
 GROUPS = {
-    "Our best, for every suite": {"reference": "reference_impl.reference"},
-    "QRS detector": {"haar": "reference_impl.papers.haar", **DETECTORS},
-    "Real-time monitor": {"haar-monitor": "reference_impl.monitor:Monitor"},
+    "Our best, for every suite": {"reference": f"{__package__}.reference"},
+    "QRS detector": {"haar": f"{__package__}.papers.haar", **DETECTORS},
+    "Real-time monitor": {"haar-monitor": f"{__package__}.monitor:Monitor"},
     "Delineator": DELINEATORS,
     "Late-potential analyser": {
-        "simson": "reference_impl.papers.late_potentials.simson",
-        "fir": "reference_impl.papers.late_potentials.fir",
+        "simson": f"{__package__}.papers.late_potentials.simson",
+        "fir": f"{__package__}.papers.late_potentials.fir",
     },
-    "Exercise-test analyser": {"st-hr": "reference_impl.papers.st_hr"},
+    "Exercise-test analyser": {"st-hr": f"{__package__}.papers.st_hr"},
 }
 ALGORITHMS = {name: target for group in GROUPS.values() for name, target in group.items()}

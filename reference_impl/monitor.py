@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from reference_impl.papers.haar import THRESHOLD_FACTOR, HaarDetector
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.reference_impl.papers.haar import THRESHOLD_FACTOR, HaarDetector
 
 # The rate is that of the last 8 RR intervals, or of as few as span 6 s, so a slow one is not late.
 AVERAGED_INTERVALS, AVERAGED_S = 8, 6.0

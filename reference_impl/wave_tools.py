@@ -5,8 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.model.arrays import Bools, Floats, Ints
-from harness.model.leads import INDEPENDENT_LEADS, TWELVE_LEADS, find_leads, limb_leads
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.harness.model.leads import (
+    INDEPENDENT_LEADS,
+    TWELVE_LEADS,
+    find_leads,
+    limb_leads,
+)
 
 WAVES = ("p", "qrs", "t")
 # The keys under which a delineator returns its marks, and its ST levels at J and after.

@@ -1,11 +1,11 @@
 """Every file that is rendered from results, as bytes that depend on nothing but those results."""
 
-from harness.model.results import Comparison, Results
-from reports.csv_tables import render_comparison_tables, render_tables
-from reports.junit import render_comparison_junit, render_junit
-from reports.markdown import render_comparison_summary, render_summary
-from reports.pages import render_comparison, render_report
-from reports.run import Run
+from ecg_conformance.harness.model.results import Comparison, Results
+from ecg_conformance.reports.csv_tables import render_comparison_tables, render_tables
+from ecg_conformance.reports.junit import render_comparison_junit, render_junit
+from ecg_conformance.reports.markdown import render_comparison_summary, render_summary
+from ecg_conformance.reports.pages import render_comparison, render_report
+from ecg_conformance.reports.run import Run
 
 
 def render_files(results: Results) -> dict[str, bytes]:

@@ -5,12 +5,12 @@ import io
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from harness.model.evidence import Table
-from harness.model.results import Comparison, Gate, Number, Results
-from harness.verdicts.scope import describe_scope, name_profile
-from reports.overview import cover_facts, every_remark
-from reports.run import Run, Scored
-from reports.text import Slugs, printable
+from ecg_conformance.harness.model.evidence import Table
+from ecg_conformance.harness.model.results import Comparison, Gate, Number, Results
+from ecg_conformance.harness.verdicts.scope import describe_scope, name_profile
+from ecg_conformance.reports.overview import cover_facts, every_remark
+from ecg_conformance.reports.run import Run, Scored
+from ecg_conformance.reports.text import Slugs, printable
 
 Value = str | Number | bool | None
 Rows = Iterable[Sequence[Value]]

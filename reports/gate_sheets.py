@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from harness.model.formatting import (
+from ecg_conformance.harness.model.formatting import (
     count_of,
     difference_unit,
     format_clock,
@@ -11,8 +11,8 @@ from harness.model.formatting import (
     format_interval,
     list_names,
 )
-from harness.model.results import Change, Comparison, Gate, Metric, PairedRow
-from reports.sheets import Cell, Column, Row, Sheet, quantity_cell
+from ecg_conformance.harness.model.results import Change, Comparison, Gate, Metric, PairedRow
+from ecg_conformance.reports.sheets import Cell, Column, Row, Sheet, quantity_cell
 
 Describe = Callable[[str, str], Metric]
 TOTALS = "all records"

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from harness.model.results import Comparison, Finding
-from harness.verdicts.scope import describe_scope, name_profile
-from reports.gate_sheets import TOTALS, Held, comparison_gates
-from reports.overview import cover_facts, every_remark, verdict_sentence
-from reports.requirement_sheets import describe_margin
-from reports.run import Run
-from reports.text import printable
+from ecg_conformance.harness.model.results import Comparison, Finding
+from ecg_conformance.harness.verdicts.scope import describe_scope, name_profile
+from ecg_conformance.reports.gate_sheets import TOTALS, Held, comparison_gates
+from ecg_conformance.reports.overview import cover_facts, every_remark, verdict_sentence
+from ecg_conformance.reports.requirement_sheets import describe_margin
+from ecg_conformance.reports.run import Run
+from ecg_conformance.reports.text import printable
 
 _TAGS = {
     "pass": None,

@@ -4,10 +4,16 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 
-from harness.model.results import Comparison
-from harness.verdicts.scope import abridge_scope, describe_scope, name_profile
-from reports.gate_sheets import Held, beats_sheet, changes_sheet, comparison_gates, paired_sheets
-from reports.overview import (
+from ecg_conformance.harness.model.results import Comparison
+from ecg_conformance.harness.verdicts.scope import abridge_scope, describe_scope, name_profile
+from ecg_conformance.reports.gate_sheets import (
+    Held,
+    beats_sheet,
+    changes_sheet,
+    comparison_gates,
+    paired_sheets,
+)
+from ecg_conformance.reports.overview import (
     NO_CERTIFICATION,
     cover_facts,
     every_remark,
@@ -15,10 +21,10 @@ from reports.overview import (
     scope_sheet,
     verdict_sentence,
 )
-from reports.requirement_sheets import by_urgency, count_outcomes, outcome_badge
-from reports.run import Run
-from reports.sheets import Cell, Column, Row, Sheet
-from reports.text import printable, shorten
+from ecg_conformance.reports.requirement_sheets import by_urgency, count_outcomes, outcome_badge
+from ecg_conformance.reports.run import Run
+from ecg_conformance.reports.sheets import Cell, Column, Row, Sheet
+from ecg_conformance.reports.text import printable, shorten
 
 _MOST_ROWS = 20
 _LONGEST_TEXT = 500

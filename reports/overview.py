@@ -4,18 +4,23 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from harness.model.coverage import describe_eventless, describe_unlabelled
-from harness.model.evidence import Note
-from harness.model.formatting import count_of, format_duration, format_interval, list_names
-from harness.model.results import DatasetResult, Results
-from harness.verdicts.left_out import list_partly_met
-from harness.verdicts.scope import list_eased
-from reports.record_sheets import total_cell
-from reports.requirement_sheets import count_outcomes, worst_badge
-from reports.run import Run, Scored
-from reports.sheets import Cell, Column, Row, Sheet
-from reports.subgroup_sheets import lagging_subgroups
-from reports.text import shorten
+from ecg_conformance.harness.model.coverage import describe_eventless, describe_unlabelled
+from ecg_conformance.harness.model.evidence import Note
+from ecg_conformance.harness.model.formatting import (
+    count_of,
+    format_duration,
+    format_interval,
+    list_names,
+)
+from ecg_conformance.harness.model.results import DatasetResult, Results
+from ecg_conformance.harness.verdicts.left_out import list_partly_met
+from ecg_conformance.harness.verdicts.scope import list_eased
+from ecg_conformance.reports.record_sheets import total_cell
+from ecg_conformance.reports.requirement_sheets import count_outcomes, worst_badge
+from ecg_conformance.reports.run import Run, Scored
+from ecg_conformance.reports.sheets import Cell, Column, Row, Sheet
+from ecg_conformance.reports.subgroup_sheets import lagging_subgroups
+from ecg_conformance.reports.text import shorten
 
 NO_CERTIFICATION = (
     "This report records a test of an algorithm. It is not a regulatory certification, and does "

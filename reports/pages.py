@@ -3,17 +3,17 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from harness.model.evidence import Block
-from harness.model.formatting import format_moment, list_names
-from harness.model.results import Comparison
-from harness.verdicts.scope import abridge_scope, describe_scope, name_profile
-from reports import gate_sheets, overview, provenance, requirement_sheets
-from reports.gate_sheets import Held
-from reports.record_sheets import STATUS_WORDS
-from reports.run import FailedCase, Run
-from reports.sections import Shown, lay_out, make_sections
-from reports.sheets import Sheet
-from reports.templating import render_page, render_part
+from ecg_conformance.harness.model.evidence import Block
+from ecg_conformance.harness.model.formatting import format_moment, list_names
+from ecg_conformance.harness.model.results import Comparison
+from ecg_conformance.harness.verdicts.scope import abridge_scope, describe_scope, name_profile
+from ecg_conformance.reports import gate_sheets, overview, provenance, requirement_sheets
+from ecg_conformance.reports.gate_sheets import Held
+from ecg_conformance.reports.record_sheets import STATUS_WORDS
+from ecg_conformance.reports.run import FailedCase, Run
+from ecg_conformance.reports.sections import Shown, lay_out, make_sections
+from ecg_conformance.reports.sheets import Sheet
+from ecg_conformance.reports.templating import render_page, render_part
 
 
 class _GateView(NamedTuple):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from harness.errors import InputError
+from ecg_conformance.harness.errors import InputError
 
 _COMMANDS = (
     *("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome"),

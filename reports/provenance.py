@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from pydantic_core import to_json
 
-from harness.model.formatting import format_duration
-from harness.model.results import Results
-from harness.verdicts.scope import name_profile
-from reports.run import Run
+from ecg_conformance.harness.model.formatting import format_duration
+from ecg_conformance.harness.model.results import Results
+from ecg_conformance.harness.verdicts.scope import name_profile
+from ecg_conformance.reports.run import Run
 
 Hashes = tuple[tuple[str, str], ...]
 

@@ -3,11 +3,31 @@
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 
-from harness.model.evidence import Note
-from harness.model.formatting import NOT_CLAIMED, NOT_LABELLED, format_interval, list_names
-from harness.model.results import CaseResult, Interval, Number, RecordTable, badness, counted_cases
-from reports.run import Scored
-from reports.sheets import DASH, Cell, Column, Row, Sheet, number_cell, quantity_cell
+from ecg_conformance.harness.model.evidence import Note
+from ecg_conformance.harness.model.formatting import (
+    NOT_CLAIMED,
+    NOT_LABELLED,
+    format_interval,
+    list_names,
+)
+from ecg_conformance.harness.model.results import (
+    CaseResult,
+    Interval,
+    Number,
+    RecordTable,
+    badness,
+    counted_cases,
+)
+from ecg_conformance.reports.run import Scored
+from ecg_conformance.reports.sheets import (
+    DASH,
+    Cell,
+    Column,
+    Row,
+    Sheet,
+    number_cell,
+    quantity_cell,
+)
 
 # A table with more columns is split, to fit a printed page.
 _MOST_COLUMNS = 12

@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from harness.model.formatting import NOT_CLAIMED, format_interval
-from harness.model.results import Finding, Outcome
-from reports.record_sheets import total_with_interval
-from reports.run import Run
-from reports.sheets import DASH, Cell, Column, Row, Sheet, quantity_cell
+from ecg_conformance.harness.model.formatting import NOT_CLAIMED, format_interval
+from ecg_conformance.harness.model.results import Finding, Outcome
+from ecg_conformance.reports.record_sheets import total_with_interval
+from ecg_conformance.reports.run import Run
+from ecg_conformance.reports.sheets import DASH, Cell, Column, Row, Sheet, quantity_cell
 
 _BADGES: dict[Outcome, Cell] = {
     "fail": Cell("Not met", tone="fail"),

@@ -4,8 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from harness.model.formatting import NOT_CLAIMED, NOT_LABELLED
-from harness.model.results import CaseResult, DatasetResult, Finding, Metric, Results, SuiteInfo
+from ecg_conformance.harness.model.formatting import NOT_CLAIMED, NOT_LABELLED
+from ecg_conformance.harness.model.results import (
+    CaseResult,
+    DatasetResult,
+    Finding,
+    Metric,
+    Results,
+    SuiteInfo,
+)
 
 
 @dataclass(frozen=True)

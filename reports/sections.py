@@ -4,18 +4,23 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from harness.model.coverage import describe_eventless, name_kinds
-from harness.model.evidence import Block, Chart, Note, Strip, Table
-from harness.model.formatting import format_duration, list_names
-from reports import overview
-from reports.drawing.chart import draw_chart
-from reports.drawing.strip import draw_strip
-from reports.drawing.svg import Figure
-from reports.record_sheets import other_totals, record_blocks, total_with_interval, worst_records
-from reports.run import Run, Scored
-from reports.sheets import Cell, Sheet, evidence_sheet
-from reports.subgroup_sheets import subgroup_sheet
-from reports.text import Slugs
+from ecg_conformance.harness.model.coverage import describe_eventless, name_kinds
+from ecg_conformance.harness.model.evidence import Block, Chart, Note, Strip, Table
+from ecg_conformance.harness.model.formatting import format_duration, list_names
+from ecg_conformance.reports import overview
+from ecg_conformance.reports.drawing.chart import draw_chart
+from ecg_conformance.reports.drawing.strip import draw_strip
+from ecg_conformance.reports.drawing.svg import Figure
+from ecg_conformance.reports.record_sheets import (
+    other_totals,
+    record_blocks,
+    total_with_interval,
+    worst_records,
+)
+from ecg_conformance.reports.run import Run, Scored
+from ecg_conformance.reports.sheets import Cell, Sheet, evidence_sheet
+from ecg_conformance.reports.subgroup_sheets import subgroup_sheet
+from ecg_conformance.reports.text import Slugs
 
 Shown = Note | Sheet | Figure
 

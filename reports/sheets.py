@@ -5,9 +5,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
-from harness.model.evidence import Table
-from harness.model.formatting import RATIO_DECIMALS, decimals_for, format_number, format_quantity
-from harness.model.results import Number
+from ecg_conformance.harness.model.evidence import Table
+from ecg_conformance.harness.model.formatting import (
+    RATIO_DECIMALS,
+    decimals_for,
+    format_number,
+    format_quantity,
+)
+from ecg_conformance.harness.model.results import Number
 
 DASH = "—"
 _FINEST_DECIMALS = 12

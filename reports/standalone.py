@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from harness.model.evidence import Block
-from reports.sections import lay_out
-from reports.templating import render_page
+from ecg_conformance.harness.model.evidence import Block
+from ecg_conformance.reports.sections import lay_out
+from ecg_conformance.reports.templating import render_page
 
 
 def render_blocks(title: str, blocks: Sequence[Block]) -> str:

@@ -2,11 +2,18 @@
 
 from collections.abc import Iterator, Mapping
 
-from harness.model.formatting import count_of, format_interval
-from harness.model.results import Interval, Metric, Number, Subgroup, badness, counted_cases
-from reports.record_sheets import figure_cell, interval_text, total_cell
-from reports.run import Scored
-from reports.sheets import Cell, Column, Row, Sheet
+from ecg_conformance.harness.model.formatting import count_of, format_interval
+from ecg_conformance.harness.model.results import (
+    Interval,
+    Metric,
+    Number,
+    Subgroup,
+    badness,
+    counted_cases,
+)
+from ecg_conformance.reports.record_sheets import figure_cell, interval_text, total_cell
+from ecg_conformance.reports.run import Scored
+from ecg_conformance.reports.sheets import Cell, Column, Row, Sheet
 
 _MOST_RATES, _MOST_COUNTS = 5, 3
 _CAPTION = (

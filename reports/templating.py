@@ -14,8 +14,8 @@ import jinja2
 from jinja2.bccache import Bucket
 from markupsafe import Markup
 
-from reports.sheets import Cell, Column, Row
-from reports.text import printable, shorten
+from ecg_conformance.reports.sheets import Cell, Column, Row
+from ecg_conformance.reports.text import printable, shorten
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _LONGEST_FOOTER = 130

@@ -1,7 +1,7 @@
 """The shipped pytest suites: one check for each requirement, read from a run's `results.json`.
 
-This file runs inside the user's pytest, where `harness` and `reports` may be the user's own. So it
-is loaded by its path, imports nothing of ours, and sees the results as plain data.
+This file runs inside the user's pytest. It sees the results as plain data, so that the engine and
+its libraries are not imported there.
 """
 
 from collections.abc import Callable, Iterator

@@ -8,14 +8,14 @@ from importlib import import_module
 from importlib.metadata import EntryPoint
 from pathlib import Path
 
-from harness.errors import InputError
-from harness.library import Library
-from harness.model.results import SuiteInfo
-from harness.suite import Capability, Suite
-from harness.verdicts.checking import check_marks
-from harness.version import installed_suites
-from reference_impl.catalogue import ALGORITHMS
-from reports.bundle import render_files
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.library import Library
+from ecg_conformance.harness.model.results import SuiteInfo
+from ecg_conformance.harness.suite import Capability, Suite
+from ecg_conformance.harness.verdicts.checking import check_marks
+from ecg_conformance.harness.version import installed_suites
+from ecg_conformance.reference_impl.catalogue import ALGORITHMS
+from ecg_conformance.reports.bundle import render_files
 
 _HERE = Path(__file__).parent
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from harness.model.arrays import Floats
+from ecg_conformance.harness.model.arrays import Floats
 
 Wave = Callable[[Floats], Floats]
 

@@ -7,21 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.errors import InputError, suggest
-from harness.model.arrays import Floats, Plain
-from harness.model.leads import dower, lead_vectors
-from harness.model.records import Case, Dataset, Record
-from synthetic import GENERATOR_VERSION
-from synthetic.heart.arrhythmias import model_rhythm
-from synthetic.heart.population import draw_heart, with_foci
-from synthetic.heart.render import Ecg, annotate, check_rate, render
-from synthetic.heart.respiration import BREATHING_HZ, breathe
-from synthetic.heart.rhythms import Rhythm
-from synthetic.heart.templates import Heart, Template
-from synthetic.noise import artefacts
-from synthetic.noise.artefacts import Span
-from synthetic.noise.sources import NoiseSource, find_noise, scale_noise
-from synthetic.seeds import Rng, make_rng
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.model.arrays import Floats, Plain
+from ecg_conformance.harness.model.leads import dower, lead_vectors
+from ecg_conformance.harness.model.records import Case, Dataset, Record
+from ecg_conformance.synthetic import GENERATOR_VERSION
+from ecg_conformance.synthetic.heart.arrhythmias import model_rhythm
+from ecg_conformance.synthetic.heart.population import draw_heart, with_foci
+from ecg_conformance.synthetic.heart.render import Ecg, annotate, check_rate, render
+from ecg_conformance.synthetic.heart.respiration import BREATHING_HZ, breathe
+from ecg_conformance.synthetic.heart.rhythms import Rhythm
+from ecg_conformance.synthetic.heart.templates import Heart, Template
+from ecg_conformance.synthetic.noise import artefacts
+from ecg_conformance.synthetic.noise.artefacts import Span
+from ecg_conformance.synthetic.noise.sources import NoiseSource, find_noise, scale_noise
+from ecg_conformance.synthetic.seeds import Rng, make_rng
 
 ARTEFACTS = ("posture", "pacing-spikes", "clipping", "lead-off")
 HOLTER_LEADS = ("II", "V1")

@@ -9,7 +9,7 @@ import json
 
 import numpy as np
 
-from suites.library import LIBRARY
+from ecg_conformance.suites.library import LIBRARY
 
 PARTS = 4
 

@@ -1,10 +1,10 @@
 """Short cuts for the tests of suites."""
 
-from harness.adapters import command
-from harness.engine.scoring import score_suite
-from harness.verdicts.profile import read_profile
-from harness.verdicts.requirements import judge_requirement
-from suites.library import LIBRARY
+from ecg_conformance.harness.adapters import command
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.verdicts.profile import read_profile
+from ecg_conformance.harness.verdicts.requirements import judge_requirement
+from ecg_conformance.suites.library import LIBRARY
 
 
 def requirements_of(suite, profile="default"):

@@ -10,7 +10,7 @@ import jsonschema
 import pytest
 import yaml
 
-from harness.model.results import Results
+from ecg_conformance.harness.model.results import Results
 from tests.project import read_results, spawn, write, write_detector
 
 ROOT = Path(__file__).parent.parent
@@ -77,13 +77,14 @@ def ci_commands(name):
 @pytest.mark.parametrize("name", ["github-actions.yml", "gitlab-ci.yml"])
 def test_the_ci_examples_gate_a_change(cli, name):
     (line,) = [line for line in ci_commands(name) if line.startswith("ecg-conformance")]
-    write("mine.py", "from reference_impl.papers.haar import detect")
+    write("mine.py", "from ecg_conformance.reference_impl.papers.haar import detect")
     few = ("--records", "normal,slow")
     cli("run", "mine.py:detect", "--suite", "beats", *few, "--out", "accepted")
     Path("accepted/results.json").rename("baseline.json")
     for change, passed in (("", True), ("[10:]", False)):
         write(
             "mine.py",
-            f"from reference_impl import haar\ndetect = lambda x, fs: haar.detect(x, fs){change}",
+            "from ecg_conformance.reference_impl.papers import haar\n"
+            f"detect = lambda x, fs: haar.detect(x, fs){change}",
         )
         assert cli(*shlex.split(line)[1:], *few).status == (0 if passed else 1)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from harness.store.results_file import read_results
+from ecg_conformance.harness.store.results_file import read_results
 
 SAMPLES = sorted((Path(__file__).parent / "data/formats").iterdir())
 

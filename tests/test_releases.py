@@ -27,9 +27,9 @@ from pathlib import Path
 
 import pytest
 
-from harness.engine.verify import verify_folder
-from harness.store.results_file import read_results as open_results
-from suites.library import LIBRARY
+from ecg_conformance.harness.engine.verify import verify_folder
+from ecg_conformance.harness.store.results_file import read_results as open_results
+from ecg_conformance.suites.library import LIBRARY
 from tests.project import read_results, unpack_release
 from tests.released_records import summarise
 from tests.test_formats import contains

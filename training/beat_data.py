@@ -18,18 +18,18 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.datasets.catalogue import DATABASES, data_root
-from harness.datasets.lookup import open_dataset
-from harness.dsp.spans import inside
-from harness.files.wfdb_annotations import read_annotations
-from harness.files.wfdb_header import read_header
-from harness.files.wfdb_record import open_wfdb
-from harness.model.annotations import Annotations
-from harness.model.arrays import Bools, Floats
-from harness.model.records import DatasetRequest, Record
-from suites.common.spans import af_spans
-from synthetic import bench
-from synthetic.recipes import Noise, Recipe, make_record
+from ecg_conformance.harness.datasets.catalogue import DATABASES, data_root
+from ecg_conformance.harness.datasets.lookup import open_dataset
+from ecg_conformance.harness.dsp.spans import inside
+from ecg_conformance.harness.files.wfdb_annotations import read_annotations
+from ecg_conformance.harness.files.wfdb_header import read_header
+from ecg_conformance.harness.files.wfdb_record import open_wfdb
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Bools, Floats
+from ecg_conformance.harness.model.records import DatasetRequest, Record
+from ecg_conformance.suites.common.spans import af_spans
+from ecg_conformance.synthetic import bench
+from ecg_conformance.synthetic.recipes import Noise, Recipe, make_record
 
 # The customary training half of mitdb's 44 records that are not paced. The rest are DS2.
 DS1 = (

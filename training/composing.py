@@ -12,7 +12,7 @@ from rhythm_plans import ATRIAL, FIBRILLATION, JUNCTION, SINUS, VENTRICULAR, pla
 from scipy import ndimage
 from scipy.special import expit
 
-from reference_impl.best.qrs.conditioning import Leads
+from ecg_conformance.reference_impl.best.qrs.conditioning import Leads
 
 N, S, V, FUSION, IGNORED = 0, 1, 2, 3, -100
 RATE_HZ = 128.0

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from harness.model.arrays import Floats
-from harness.model.leads import standard_name
-from harness.model.records import Record
-from reference_impl.best.delineator.conditioning import condition
-from reference_impl.best.delineator.network import BUMP_SD_S, INPUT_HZ
-from suites.delineation.labels import TRUTH_KEY, WaveLabels, WaveTruth
-from suites.delineation.waves import MARKS, WAVES
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.leads import standard_name
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.reference_impl.best.delineator.conditioning import condition
+from ecg_conformance.reference_impl.best.delineator.network import BUMP_SD_S, INPUT_HZ
+from ecg_conformance.suites.delineation.labels import TRUTH_KEY, WaveLabels, WaveTruth
+from ecg_conformance.suites.delineation.waves import MARKS, WAVES
 
 WINDOW = 1024
 # How much of a record is kept on either side of its labels.

@@ -12,9 +12,14 @@ import numpy as np
 import wfdb
 from scipy import optimize, signal, stats
 
-from synthetic.noise.fits import FITS
-from synthetic.noise.model import ENVELOPE_SCORES, ENVELOPE_TIMES_S, SPECTRUM_HZ, NoiseModel
-from synthetic.seeds import make_rng
+from ecg_conformance.synthetic.noise.fits import FITS
+from ecg_conformance.synthetic.noise.model import (
+    ENVELOPE_SCORES,
+    ENVELOPE_TIMES_S,
+    SPECTRUM_HZ,
+    NoiseModel,
+)
+from ecg_conformance.synthetic.seeds import make_rng
 
 FS = 360
 QRS_BAND_HZ = (5, 30)

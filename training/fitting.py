@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from reference_impl.best.qrs.layers import Shapes
+from ecg_conformance.reference_impl.best.qrs.layers import Shapes
 
 WEIGHTS = Path(__file__).parents[1] / "reference_impl/best/qrs/weights"
 WARM_UP_STEPS = 100

@@ -8,12 +8,12 @@ import numpy as np
 from beat_data import noise_record, pulse_trains, read_record, synthetic_records, tuning_records
 from composing import FUSION, IGNORED, Beats, N, S, V, compose, cut_waves
 
-from harness.dsp.resampling import resample
-from harness.model.annotations import BEAT_CLASS
-from harness.model.records import Record
-from reference_impl.best.qrs import find_beats
-from reference_impl.best.qrs.conditioning import condition
-from reference_impl.best.qrs.features import Features, describe
+from ecg_conformance.harness.dsp.resampling import resample
+from ecg_conformance.harness.model.annotations import BEAT_CLASS
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.reference_impl.best.qrs import find_beats
+from ecg_conformance.reference_impl.best.qrs.conditioning import condition
+from ecg_conformance.reference_impl.best.qrs.features import Features, describe
 
 # A paced beat is N, or a paced rhythm would read as ventricular.
 TARGETS = {"N": N, "S": S, "V": V, "F": FUSION, "Q": IGNORED}

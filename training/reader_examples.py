@@ -8,13 +8,13 @@ from draws import log_uniform
 from reader_noises import make_noises
 from scipy import fft, ndimage
 
-from harness.dsp.spans import inside
-from harness.files.wfdb_annotations import read_annotations
-from harness.model.annotations import Annotations
-from harness.model.records import Record
-from reference_impl.best.qrs.conditioning import condition
-from reference_impl.best.qrs.reader import BLOCK, FRAME, RATE_HZ, prepare
-from suites.common.spans import shutdown_spans, vf_spans
+from ecg_conformance.harness.dsp.spans import inside
+from ecg_conformance.harness.files.wfdb_annotations import read_annotations
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.reference_impl.best.qrs.conditioning import condition
+from ecg_conformance.reference_impl.best.qrs.reader import BLOCK, FRAME, RATE_HZ, prepare
+from ecg_conformance.suites.common.spans import shutdown_spans, vf_spans
 
 LENGTH = 8 * BLOCK
 MOST_STRETCH = 1.35

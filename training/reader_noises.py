@@ -5,8 +5,8 @@ from beat_data import noise_record
 from draws import log_uniform
 from scipy import ndimage, signal
 
-from harness.dsp.resampling import resample
-from reference_impl.best.qrs.reader import RATE_HZ
+from ecg_conformance.harness.dsp.resampling import resample
+from ecg_conformance.reference_impl.best.qrs.reader import RATE_HZ
 
 # A generated noise is this many pieces of this many samples, each with its own character.
 PIECES, PIECE = 600, 3000

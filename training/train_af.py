@@ -11,7 +11,7 @@ import torch
 from beat_data import labelled_rhythms
 from fitting import Learner
 
-from reference_impl.best.qrs.atrial import forward, layer_shapes, prepare
+from ecg_conformance.reference_impl.best.qrs.atrial import forward, layer_shapes, prepare
 
 SEED = 0
 STEPS = 2500

@@ -12,7 +12,7 @@ import optax
 from delineator_examples import Example, draw, prepare
 from wave_data import open_waves
 
-from reference_impl.best.delineator.network import forward, layer_shapes
+from ecg_conformance.reference_impl.best.delineator.network import forward, layer_shapes
 
 SEED = 0
 STEPS = 8000

@@ -18,7 +18,7 @@ from labeller_examples import (
     read_noises,
 )
 
-from reference_impl.best.qrs.labeller import forward, layer_shapes
+from ecg_conformance.reference_impl.best.qrs.labeller import forward, layer_shapes
 
 SEED = 0
 STEPS = 6000

@@ -9,7 +9,7 @@ import torch
 from fitting import Learner
 from reader_examples import Pool, draw, gather
 
-from reference_impl.best.qrs.reader import forward, layer_shapes
+from ecg_conformance.reference_impl.best.qrs.reader import forward, layer_shapes
 
 SEED = 0
 STEPS = 28000

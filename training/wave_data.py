@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from harness.datasets.catalogue import DATABASES
-from harness.model.records import Dataset, DatasetRequest
-from suites.delineation import DelineationSuite
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.model.records import Dataset, DatasetRequest
+from ecg_conformance.suites.delineation import DelineationSuite
 
 # The reference delineator learnt from these records, and from no others.
 TUNING = {

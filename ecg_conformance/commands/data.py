@@ -6,8 +6,8 @@ import typer
 
 from ecg_conformance.commands import parameters as p
 from ecg_conformance.console import progress_bar
-from harness.datasets import catalogue
-from harness.errors import InputError
+from ecg_conformance.harness.datasets import catalogue
+from ecg_conformance.harness.errors import InputError
 
 _EXIT_CORRUPT = 1
 _EXIT_PARTIAL = 3
@@ -35,8 +35,8 @@ def fetch(
     retries: Annotated[int, typer.Option(min=0, max=20, metavar="N", help="For each file.")] = 4,
 ) -> None:
     """Download databases. Files that are already there and right are kept."""
-    from harness.datasets.download import Server, fetch_database
-    from harness.model.options import split_names
+    from ecg_conformance.harness.datasets.download import Server, fetch_database
+    from ecg_conformance.harness.model.options import split_names
 
     server, chosen = Server(base_url, retries), split_names(records, "--records")
     for database in [catalogue.find_database(name) for name in names]:
@@ -56,8 +56,8 @@ def verify(names: Annotated[list[str] | None, _Names] = None, data: p.Data = Non
 
     Exits 1 if a file is corrupt, else 3 if one is missing.
     """
-    from harness.datasets.checksums import verify_database
-    from harness.model.formatting import list_names
+    from ecg_conformance.harness.datasets.checksums import verify_database
+    from ecg_conformance.harness.model.formatting import list_names
 
     present = [
         each

@@ -17,10 +17,10 @@ def experiment(
     out: p.Out = Path("ecg-experiment"),
 ) -> None:
     """Repeat Pérez Guzmán et al.'s comparison of wavelet delineators, as box plots."""
-    from harness.store.rendered import write_apart
-    from reports.standalone import render_blocks
-    from suites.delineation import experiment as study
-    from synthetic.noise.sources import SNR_LEVELS_DB
+    from ecg_conformance.harness.store.rendered import write_apart
+    from ecg_conformance.reports.standalone import render_blocks
+    from ecg_conformance.suites.delineation import experiment as study
+    from ecg_conformance.synthetic.noise.sources import SNR_LEVELS_DB
 
     with count_steps("experiment", subjects * len(SNR_LEVELS_DB)) as step:
         errors = study.run_experiment(seed, subjects, step)

@@ -8,8 +8,8 @@ import typer
 from ecg_conformance.commands import parameters as p
 
 if TYPE_CHECKING:
-    from harness.datasets.inspection import Inspection
-    from harness.model.evidence import Strip
+    from ecg_conformance.harness.datasets.inspection import Inspection
+    from ecg_conformance.harness.model.evidence import Strip
 
 _MOST_STRIPS = 200
 
@@ -31,10 +31,10 @@ def inspect(
 
     Exits with 2 if a record cannot be read.
     """
-    from harness.datasets.inspection import inspect_source
-    from harness.errors import InputError
-    from harness.model.options import split_names
-    from harness.model.records import DatasetRequest
+    from ecg_conformance.harness.datasets.inspection import inspect_source
+    from ecg_conformance.harness.errors import InputError
+    from ecg_conformance.harness.model.options import split_names
+    from ecg_conformance.harness.model.records import DatasetRequest
 
     if draw and draw.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--draw {draw}: the drawing is a web page. End its name with .html.")
@@ -64,7 +64,7 @@ def _print(found: "Inspection") -> None:
 
 
 def _cut_strips(found: "Inspection", seconds: float) -> list["Strip"]:
-    from harness.model.evidence import Mark, cut_strip
+    from ecg_conformance.harness.model.evidence import Mark, cut_strip
 
     record = found.record
     if record is None or record.signal_mv is None:
@@ -81,9 +81,9 @@ def _cut_strips(found: "Inspection", seconds: float) -> list["Strip"]:
 
 
 def _draw(strips: list["Strip"], name: str, path: Path) -> None:
-    from harness.errors import InputError
-    from harness.files.keeping import write_page
-    from reports.standalone import render_blocks
+    from ecg_conformance.harness.errors import InputError
+    from ecg_conformance.harness.files.keeping import write_page
+    from ecg_conformance.reports.standalone import render_blocks
 
     if not strips:
         raise InputError("--draw: there is no signal to draw.")

@@ -21,9 +21,9 @@ def list_things(
     data: p.Data = None,
 ) -> None:
     """List the algorithms, suites, datasets and profiles, or metrics and settings."""
+    from ecg_conformance.harness.errors import InputError, suggest
+    from ecg_conformance.suites.library import LIBRARY
     from ecg_conformance.terminal import print_listing
-    from harness.errors import InputError, suggest
-    from suites.library import LIBRARY
 
     chosen = suites or list(LIBRARY.suites)
     listings: dict[str, Callable[[], Rows]] = {
@@ -41,8 +41,8 @@ def list_things(
 
 
 def _algorithms() -> Rows:
-    from harness.adapters.lookup import installed_algorithms
-    from reference_impl.catalogue import GROUPS
+    from ecg_conformance.harness.adapters.lookup import installed_algorithms
+    from ecg_conformance.reference_impl.catalogue import GROUPS
 
     for description, group in GROUPS.items():
         yield from ((name, description) for name in group)
@@ -50,7 +50,7 @@ def _algorithms() -> Rows:
 
 
 def _suites(names: list[str]) -> Rows:
-    from suites.library import LIBRARY
+    from ecg_conformance.suites.library import LIBRARY
 
     for suite in map(LIBRARY.find_suite, names):
         datasets = ", ".join(["synthetic", *suite.databases])
@@ -58,7 +58,7 @@ def _suites(names: list[str]) -> Rows:
 
 
 def _datasets(data: p.Data) -> Rows:
-    from harness.datasets.catalogue import DATABASES, database_folder
+    from ecg_conformance.harness.datasets.catalogue import DATABASES, database_folder
 
     yield "synthetic", "Generated from --seed", "built in"
     for database in DATABASES.values():
@@ -68,8 +68,8 @@ def _datasets(data: p.Data) -> Rows:
 
 
 def _profiles() -> Rows:
-    from harness.verdicts.profile import read_profile
-    from suites.library import LIBRARY
+    from ecg_conformance.harness.verdicts.profile import read_profile
+    from ecg_conformance.suites.library import LIBRARY
 
     for name, path in LIBRARY.profiles.items():
         if "/" not in name:
@@ -77,7 +77,7 @@ def _profiles() -> Rows:
 
 
 def _metrics(names: list[str]) -> Rows:
-    from suites.library import LIBRARY
+    from ecg_conformance.suites.library import LIBRARY
 
     for suite in map(LIBRARY.find_suite, names):
         for name, metric in suite.info.metrics.items():
@@ -85,7 +85,7 @@ def _metrics(names: list[str]) -> Rows:
 
 
 def _settings(names: list[str]) -> Rows:
-    from suites.library import LIBRARY
+    from ecg_conformance.suites.library import LIBRARY
 
     for suite in map(LIBRARY.find_suite, names):
         for name, setting in suite.known_settings.items():

@@ -9,7 +9,7 @@ import typer
 from ecg_conformance.commands import parameters as p
 
 if TYPE_CHECKING:
-    from harness.model.request import Execution
+    from ecg_conformance.harness.model.request import Execution
 
 
 def run(
@@ -56,9 +56,9 @@ def run(
 
     With no --suite, it takes every suite that it is able to.
     """
-    from harness.adapters.launching import early_workers, is_command
-    from harness.model.options import parse_value, split_pairs
-    from harness.model.request import Execution
+    from ecg_conformance.harness.adapters.launching import early_workers, is_command
+    from ecg_conformance.harness.model.options import parse_value, split_pairs
+    from ecg_conformance.harness.model.request import Execution
 
     pairs = split_pairs(options or [], "--option")
     jobs = jobs or p.default_jobs()
@@ -109,7 +109,7 @@ def score(
 
     With no --suite, it scores beats.
     """
-    from harness.model.request import Execution
+    from ecg_conformance.harness.model.request import Execution
 
     _execute(
         Execution(out, jobs or p.default_jobs()),
@@ -131,13 +131,13 @@ def _execute(
     selection: tuple[p.Suites, p.Datasets, p.Records, p.Data, p.Settings, p.Claims, p.ReportFacts],
     **fields: Any,
 ) -> None:
+    from ecg_conformance.harness.datasets.catalogue import DATA_VARIABLE, DATABASES
+    from ecg_conformance.harness.engine.run import execute
+    from ecg_conformance.harness.model.options import split_names, split_pairs
+    from ecg_conformance.harness.model.request import Request
+    from ecg_conformance.harness.verdicts.verdict import exit_status
+    from ecg_conformance.suites.library import LIBRARY
     from ecg_conformance.terminal import print_run, show_progress
-    from harness.datasets.catalogue import DATA_VARIABLE, DATABASES
-    from harness.engine.run import execute
-    from harness.model.options import split_names, split_pairs
-    from harness.model.request import Request
-    from harness.verdicts.verdict import exit_status
-    from suites.library import LIBRARY
 
     suites, datasets, records, data, settings, claims, report = selection
     request = Request(

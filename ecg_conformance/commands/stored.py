@@ -21,11 +21,11 @@ def compare(
     out: p.Out = Path("ecg-comparison"),
 ) -> None:
     """Set runs side by side. Exits 1 if one regressed from the first."""
+    from ecg_conformance.harness.engine.compare import compare_runs
+    from ecg_conformance.harness.store.rendered import write_apart
+    from ecg_conformance.reports.bundle import render_comparison_files
+    from ecg_conformance.suites.library import LIBRARY
     from ecg_conformance.terminal import print_comparison
-    from harness.engine.compare import compare_runs
-    from harness.store.rendered import write_apart
-    from reports.bundle import render_comparison_files
-    from suites.library import LIBRARY
 
     comparison = compare_runs(results, profile, data, LIBRARY)
     stored = {"comparison.json": comparison.model_dump_json().encode()}
@@ -62,12 +62,12 @@ def report(
     ] = None,
 ) -> None:
     """Render the report again from stored results, or print it to PDF."""
-    from harness.store.rendered import is_edited, write_apart, write_beside
-    from harness.store.results_file import read_results
-    from reports.bundle import render_files
-    from reports.pages import render_report
-    from reports.pdf import find_browser, print_page
-    from reports.run import Run
+    from ecg_conformance.harness.store.rendered import is_edited, write_apart, write_beside
+    from ecg_conformance.harness.store.results_file import read_results
+    from ecg_conformance.reports.bundle import render_files
+    from ecg_conformance.reports.pages import render_report
+    from ecg_conformance.reports.pdf import find_browser, print_page
+    from ecg_conformance.reports.run import Run
 
     stored = read_results(results)
     files, name = render_files(stored.results), "report.html"
@@ -97,9 +97,9 @@ def verify(
     jobs: p.Jobs = None,
 ) -> None:
     """Check a run's hashes, and rescore its outputs without the algorithm."""
+    from ecg_conformance.harness.engine.verify import verify_folder
+    from ecg_conformance.suites.library import LIBRARY
     from ecg_conformance.terminal import print_verification
-    from harness.engine.verify import verify_folder
-    from suites.library import LIBRARY
 
     found = verify_folder(folder, LIBRARY, jobs or p.default_jobs(), data, datasets or [])
     print_verification(found)

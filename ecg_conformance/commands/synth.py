@@ -17,12 +17,12 @@ def synth(
     out: p.Out = Path("ecg-synthetic"),
 ) -> None:
     """Write a synthetic set as WFDB records, with labels and a manifest."""
-    from harness.datasets.export import export_dataset
-    from harness.engine.plan import make_plan
-    from harness.model.options import split_names, split_pairs
-    from harness.model.request import Request
-    from harness.verdicts.profile import Profile
-    from suites.library import LIBRARY
+    from ecg_conformance.harness.datasets.export import export_dataset
+    from ecg_conformance.harness.engine.plan import make_plan
+    from ecg_conformance.harness.model.options import split_names, split_pairs
+    from ecg_conformance.harness.model.request import Request
+    from ecg_conformance.harness.verdicts.profile import Profile
+    from ecg_conformance.suites.library import LIBRARY
 
     request = Request(
         algorithm="any",

@@ -46,11 +46,11 @@ def view(
     import webbrowser
     from threading import Thread
 
-    from harness.errors import InputError
-    from reports.viewer.opening import HOW_TO_SUPPLY
-    from reports.viewer.server import HOST, open_server
-    from reports.viewer.session import Session
-    from suites.library import LIBRARY
+    from ecg_conformance.harness.errors import InputError
+    from ecg_conformance.reports.viewer.opening import HOW_TO_SUPPLY
+    from ecg_conformance.reports.viewer.server import HOST, open_server
+    from ecg_conformance.reports.viewer.session import Session
+    from ecg_conformance.suites.library import LIBRARY
 
     if later and baseline:
         raise InputError("Two runs and --baseline make three. Leave one out.")

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from harness.model.arrays import Floats
-from harness.model.outputs import Frame, Output
-from harness.model.results import AlgorithmInfo
-from harness.suite import Capability
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.outputs import Frame, Output
+from ecg_conformance.harness.model.results import AlgorithmInfo
+from ecg_conformance.harness.suite import Capability
 
 
 @dataclass

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from harness.adapters.base import Adapter
-from harness.errors import InputError, suggest
-from harness.model.arrays import Floats
-from harness.model.outputs import Frame, Output
-from harness.model.scales import Scale
-from harness.suite import Capability
+from ecg_conformance.harness.adapters.base import Adapter
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.outputs import Frame, Output
+from ecg_conformance.harness.model.scales import Scale
+from ecg_conformance.harness.suite import Capability
 
 # A record with these is a 12-lead record, whether or not the four derived leads are stored.
 _INDEPENDENT_LEADS = {"i", "ii", "v1", "v2", "v3", "v4", "v5", "v6"}

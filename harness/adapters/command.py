@@ -9,27 +9,27 @@ from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
-from harness.adapters import process
-from harness.adapters.base import Algorithm
-from harness.adapters.command_arguments import (
+from ecg_conformance.harness.adapters import process
+from ecg_conformance.harness.adapters.base import Algorithm
+from ecg_conformance.harness.adapters.command_arguments import (
     CALL_PLACEHOLDERS,
     STREAM_PLACEHOLDERS,
     fill,
     placeholders_in,
 )
-from harness.adapters.command_call import CommandAdapter, Program
-from harness.adapters.command_file import CommandFile, Method, command_file_model
-from harness.adapters.command_libraries import find_loaded
-from harness.adapters.streams import StreamingCapability
-from harness.adapters.worker.footprint import hash_source
-from harness.adapters.worker.named_files import list_declared, list_models
-from harness.errors import InputError, suggest
-from harness.files.text import read_toml
-from harness.files.validation import validate
-from harness.model.arrays import Plain
-from harness.model.hashing import hash_file, hash_plain
-from harness.model.results import AlgorithmInfo
-from harness.suite import Capability
+from ecg_conformance.harness.adapters.command_call import CommandAdapter, Program
+from ecg_conformance.harness.adapters.command_file import CommandFile, Method, command_file_model
+from ecg_conformance.harness.adapters.command_libraries import find_loaded
+from ecg_conformance.harness.adapters.streams import StreamingCapability
+from ecg_conformance.harness.adapters.worker.footprint import hash_source
+from ecg_conformance.harness.adapters.worker.named_files import list_declared, list_models
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.files.text import read_toml
+from ecg_conformance.harness.files.validation import validate
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.hashing import hash_file, hash_plain
+from ecg_conformance.harness.model.results import AlgorithmInfo
+from ecg_conformance.harness.suite import Capability
 
 # A script of these kinds may load its neighbours without our seeing it.
 _SCRIPTS = (".py", ".m", ".r", ".jl", ".sh")

@@ -7,19 +7,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness.adapters.base import Footprint
-from harness.adapters.command_arguments import fill, placeholders_in
-from harness.adapters.command_file import Method
-from harness.adapters.command_input import RECORD_NAME, describe_signal, write_input
-from harness.adapters.command_stream import Conversation
-from harness.adapters.output_files import read_output
-from harness.adapters.process import Capture, Child, describe_exit
-from harness.adapters.streams import StreamingCapability, Transcript
-from harness.errors import AlgorithmError, InputError, InvalidOutputError
-from harness.files.tables import MAX_TABLE_BYTES
-from harness.model.arrays import Floats
-from harness.model.outputs import Frame, Output
-from harness.suite import Capability
+from ecg_conformance.harness.adapters.base import Footprint
+from ecg_conformance.harness.adapters.command_arguments import fill, placeholders_in
+from ecg_conformance.harness.adapters.command_file import Method
+from ecg_conformance.harness.adapters.command_input import RECORD_NAME, describe_signal, write_input
+from ecg_conformance.harness.adapters.command_stream import Conversation
+from ecg_conformance.harness.adapters.output_files import read_output
+from ecg_conformance.harness.adapters.process import Capture, Child, describe_exit
+from ecg_conformance.harness.adapters.streams import StreamingCapability, Transcript
+from ecg_conformance.harness.errors import AlgorithmError, InputError, InvalidOutputError
+from ecg_conformance.harness.files.tables import MAX_TABLE_BYTES
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.outputs import Frame, Output
+from ecg_conformance.harness.suite import Capability
 
 _OUTPUT_NAMES = {"wfdb": f"{RECORD_NAME}.out", "csv": "output.csv", "json": "output.json"}
 _DRAIN_S = 5.0

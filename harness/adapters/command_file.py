@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model, model_validator
 
-from harness.files.recording import MAX_FS_HZ, MIN_FS_HZ, mv_per_unit
-from harness.files.timing import Timing
+from ecg_conformance.harness.files.recording import MAX_FS_HZ, MIN_FS_HZ, mv_per_unit
+from ecg_conformance.harness.files.timing import Timing
 
 _UNITS = {1e3: "V", 1.0: "mV", 1e-3: "uV"}
 _FILE_KEYS = ("input", "output", "output_file", "header", "gain_per_mv")

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from harness.adapters.command_file import Method
-from harness.dsp.resampling import resample
-from harness.files.recording import mv_per_unit
-from harness.files.writing import FINE_GAINS, Written, write_csv, write_wfdb
-from harness.model.arrays import Floats
-from harness.model.outputs import Frame
-from harness.suite import Capability
+from ecg_conformance.harness.adapters.command_file import Method
+from ecg_conformance.harness.dsp.resampling import resample
+from ecg_conformance.harness.files.recording import mv_per_unit
+from ecg_conformance.harness.files.writing import FINE_GAINS, Written, write_csv, write_wfdb
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.suite import Capability
 
 RECORD_NAME = "record"
 

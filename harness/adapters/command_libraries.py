@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from harness.adapters.worker.footprint import is_system_file
-from harness.adapters.worker.named_files import MODEL_SUFFIXES, is_small_file
+from ecg_conformance.harness.adapters.worker.footprint import is_system_file
+from ecg_conformance.harness.adapters.worker.named_files import MODEL_SUFFIXES, is_small_file
 
 _LINKED = re.compile(r"^\s*(?:\S+ => )?(/.+) \(0x[0-9a-f]+\)$", re.MULTILINE)
 # These belong to the machine, and would give one build another hash on each.

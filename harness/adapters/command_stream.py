@@ -14,16 +14,16 @@ from typing import IO, Any
 
 import numpy as np
 
-from harness.adapters.command_file import Method
-from harness.adapters.streams import StreamingCapability, Transcript, chunk_samples
-from harness.adapters.worker import wire
-from harness.adapters.worker.span_log import pack_rows, unpack_rows
-from harness.adapters.worker.streaming import chunk_ends
-from harness.errors import InvalidOutputError
-from harness.files.recording import mv_per_unit
-from harness.files.timing import Timing
-from harness.model.arrays import Floats
-from harness.model.outputs import Frame
+from ecg_conformance.harness.adapters.command_file import Method
+from ecg_conformance.harness.adapters.streams import StreamingCapability, Transcript, chunk_samples
+from ecg_conformance.harness.adapters.worker import wire
+from ecg_conformance.harness.adapters.worker.span_log import pack_rows, unpack_rows
+from ecg_conformance.harness.adapters.worker.streaming import chunk_ends
+from ecg_conformance.harness.errors import InvalidOutputError
+from ecg_conformance.harness.files.recording import mv_per_unit
+from ecg_conformance.harness.files.timing import Timing
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.outputs import Frame
 
 MAX_LINE_BYTES = 1 << 24
 # The resampling filter reaches this many samples of the lower rate to each side.

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from harness.adapters import worker
-from harness.adapters.process import Capture, Child
-from harness.errors import AlgorithmError
+from ecg_conformance.harness.adapters import worker
+from ecg_conformance.harness.adapters.process import Capture, Child
+from ecg_conformance.harness.errors import AlgorithmError
 
 _PIPE_BYTES = 1 << 20
-_SCRIPT = Path(worker.__file__).with_name("start.py")
+_SCRIPT = Path(worker.__file__).resolve().with_name("start.py")
 _ENVIRONMENT = {
     "PYTHONHASHSEED": "0",
     "MPLBACKEND": "Agg",

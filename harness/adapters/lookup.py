@@ -7,15 +7,15 @@ from dataclasses import replace
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
-from harness.adapters.base import Algorithm
-from harness.adapters.launching import is_command
-from harness.adapters.python import Target, load_python
-from harness.adapters.streams import StreamingCapability
-from harness.errors import InputError, suggest
-from harness.library import Library
-from harness.model.arrays import Plain
-from harness.model.results import AlgorithmInfo
-from harness.version import HARNESS_ROOT
+from ecg_conformance.harness.adapters.base import Algorithm
+from ecg_conformance.harness.adapters.launching import is_command
+from ecg_conformance.harness.adapters.python import Target, load_python
+from ecg_conformance.harness.adapters.streams import StreamingCapability
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.library import Library
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.results import AlgorithmInfo
+from ecg_conformance.harness.version import PACKAGE_ROOT
 
 ENTRY_POINT_GROUP = "ecg_conformance.algorithms"
 
@@ -38,7 +38,7 @@ def load_algorithm(
     """Load a built-in or entry-point name, `module:name`, `file.py:name` or a command's TOML."""
     built_in, capabilities = library.algorithms, library.capabilities
     if is_command(name):
-        from harness.adapters.command import load_command
+        from ecg_conformance.harness.adapters.command import load_command
 
         if python:
             raise InputError(f"{name}: a command names its own program. Leave out --python.")
@@ -62,7 +62,7 @@ def load_algorithm(
     if name in built_in:
         source, _, attribute = built_in[name].partition(":")
         info = AlgorithmInfo(name=name, kind="built-in")
-        root, target = str(HARNESS_ROOT), replace(target, is_built_in=True)
+        root, target = str(PACKAGE_ROOT.parent), replace(target, is_built_in=True)
     elif source.lower().endswith(".py"):
         source = str(_find_file(Path(source)))
         target = replace(target, is_file=True)

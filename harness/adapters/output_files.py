@@ -10,17 +10,17 @@ from typing import Any, Literal
 
 import numpy as np
 
-from harness.datasets.catalogue import DATABASES
-from harness.errors import InputError
-from harness.files.array_annotations import read_array_result, with_origin
-from harness.files.arrays import ARRAY_SUFFIXES
-from harness.files.csv_annotations import Reading, read_csv_annotations
-from harness.files.declared import NOTHING, Declared
-from harness.files.formats import read_annotation_file, read_wfdb_annotations
-from harness.files.layout import column_key
-from harness.files.tables import UNNAMED, read_table
-from harness.files.text import read_json, unreadable
-from harness.files.timing import (
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.array_annotations import read_array_result, with_origin
+from ecg_conformance.harness.files.arrays import ARRAY_SUFFIXES
+from ecg_conformance.harness.files.csv_annotations import Reading, read_csv_annotations
+from ecg_conformance.harness.files.declared import NOTHING, Declared
+from ecg_conformance.harness.files.formats import read_annotation_file, read_wfdb_annotations
+from ecg_conformance.harness.files.layout import column_key
+from ecg_conformance.harness.files.tables import UNNAMED, read_table
+from ecg_conformance.harness.files.text import read_json, unreadable
+from ecg_conformance.harness.files.timing import (
     RATE_KEYS,
     TIME_NAMES,
     Timing,
@@ -28,10 +28,10 @@ from harness.files.timing import (
     stated_origin,
     stated_rate,
 )
-from harness.model.annotations import Annotations
-from harness.model.outputs import Frame, Output
-from harness.model.positions import check_count
-from harness.suite import Capability
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.outputs import Frame, Output
+from ecg_conformance.harness.model.positions import check_count
+from ecg_conformance.harness.suite import Capability
 
 Format = Literal["wfdb", "csv", "json"]
 

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from harness.adapters.base import Adapter
+from ecg_conformance.harness.adapters.base import Adapter
 
 
 class StoppedError(Exception):

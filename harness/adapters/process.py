@@ -11,10 +11,10 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
-from harness.adapters import watchdog, windows_jobs
-from harness.adapters.worker.wire import END_OF_CALL
-from harness.datasets.catalogue import DATA_VARIABLE
-from harness.errors import AlgorithmError
+from ecg_conformance.harness.adapters import watchdog, windows_jobs
+from ecg_conformance.harness.adapters.worker.wire import END_OF_CALL
+from ecg_conformance.harness.datasets.catalogue import DATA_VARIABLE
+from ecg_conformance.harness.errors import AlgorithmError
 
 CAPTURE_LIMIT_BYTES = 8000
 IS_WINDOWS = sys.platform == "win32"

@@ -7,18 +7,18 @@ from functools import partial
 from subprocess import TimeoutExpired
 from typing import Any
 
-from harness.adapters.base import Algorithm, Footprint
-from harness.adapters.launching import take_worker
-from harness.adapters.process import Capture, Child, describe_exit
-from harness.adapters.streams import StreamingCapability, Transcript, chunk_samples
-from harness.adapters.worker import wire
-from harness.errors import AlgorithmError, InputError, InvalidOutputError, suggest
-from harness.model.arrays import Floats, Plain
-from harness.model.hashing import hash_plain
-from harness.model.outputs import Frame, Output
-from harness.model.results import AlgorithmInfo
-from harness.suite import Capability
-from harness.version import harness_version
+from ecg_conformance.harness.adapters.base import Algorithm, Footprint
+from ecg_conformance.harness.adapters.launching import take_worker
+from ecg_conformance.harness.adapters.process import Capture, Child, describe_exit
+from ecg_conformance.harness.adapters.streams import StreamingCapability, Transcript, chunk_samples
+from ecg_conformance.harness.adapters.worker import wire
+from ecg_conformance.harness.errors import AlgorithmError, InputError, InvalidOutputError, suggest
+from ecg_conformance.harness.model.arrays import Floats, Plain
+from ecg_conformance.harness.model.hashing import hash_plain
+from ecg_conformance.harness.model.outputs import Frame, Output
+from ecg_conformance.harness.model.results import AlgorithmInfo
+from ecg_conformance.harness.suite import Capability
+from ecg_conformance.harness.version import harness_version
 
 LOAD_TIMEOUT_S = 120.0
 _EXIT_S = 2.0

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol, runtime_checkable
 
-from harness.adapters.worker.streaming import Recorder, Stream
-from harness.adapters.worker.wire import Budget
-from harness.errors import InputError
-from harness.model.arrays import Floats
-from harness.model.outputs import Frame
-from harness.suite import Caller, Capability, Setting
+from ecg_conformance.harness.adapters.worker.streaming import Recorder, Stream
+from ecg_conformance.harness.adapters.worker.wire import Budget
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.suite import Caller, Capability, Setting
 
 CHUNK = "chunk_ms"
 CHUNK_SETTINGS = {CHUNK: Setting("40", "How much signal a streaming algorithm gets at a time.")}

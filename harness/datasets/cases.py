@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from harness.datasets.groups import groups_in_comments
-from harness.errors import InputError
-from harness.files.recording import Recording
-from harness.model.annotations import Annotations
-from harness.model.arrays import Floats, Plain
-from harness.model.records import Case, LeadsOnDemand, Record
+from ecg_conformance.harness.datasets.groups import groups_in_comments
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.recording import Recording
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Floats, Plain
+from ecg_conformance.harness.model.records import Case, LeadsOnDemand, Record
 
 # Samples times leads: 128 MB, or about six hours of two leads at 360 Hz.
 MOST_VALUES_HELD = 1 << 24

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from harness.errors import InputError, suggest
-from harness.model.request import command_line
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.model.command_lines import command_line
 
 DATA_VARIABLE = "ECG_CONFORMANCE_DATA"
 PHYSIONET_URL = "https://physionet.org/files"

@@ -5,10 +5,10 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
-from harness.datasets.catalogue import Database
-from harness.errors import InputError, suggest
-from harness.files.text import read_text
-from harness.model.hashing import hash_file
+from ecg_conformance.harness.datasets.catalogue import Database
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.files.text import read_text
+from ecg_conformance.harness.model.hashing import hash_file
 
 CHECKSUM_FILE = "SHA256SUMS.txt"
 

@@ -7,17 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.datasets.cases import Loader, make_case
-from harness.datasets.catalogue import Database
-from harness.datasets.rhythm_notes import VF_IN_NOTES, bracket_vf_notes
-from harness.errors import InputError
-from harness.files.recording import Recording
-from harness.files.wfdb_annotations import read_annotations
-from harness.files.wfdb_header import SignalLine, read_header
-from harness.files.wfdb_record import open_wfdb
-from harness.model.annotations import Annotations
-from harness.model.formatting import list_names
-from harness.model.records import HOLTER_LEARNING_S, Case, Dataset
+from ecg_conformance.harness.datasets.cases import Loader, make_case
+from ecg_conformance.harness.datasets.catalogue import Database
+from ecg_conformance.harness.datasets.rhythm_notes import VF_IN_NOTES, bracket_vf_notes
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.recording import Recording
+from ecg_conformance.harness.files.wfdb_annotations import read_annotations
+from ecg_conformance.harness.files.wfdb_header import SignalLine, read_header
+from ecg_conformance.harness.files.wfdb_record import open_wfdb
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.formatting import list_names
+from ecg_conformance.harness.model.records import HOLTER_LEARNING_S, Case, Dataset
 
 _SIGNAL_NUMBER = re.compile(r"^(\(?A?S?T)([12])", re.IGNORECASE)
 _ST_NOTE = re.compile(r"(\(|A|)ST(\d)([-+])")

@@ -11,11 +11,15 @@ from typing import TypeVar
 
 import requests
 
-from harness.datasets.catalogue import Database
-from harness.datasets.checksums import CHECKSUM_FILE, choose_records, record_checksums
-from harness.errors import InputError
-from harness.files.keeping import names_that_differ, set_aside
-from harness.model.hashing import hash_file
+from ecg_conformance.harness.datasets.catalogue import Database
+from ecg_conformance.harness.datasets.checksums import (
+    CHECKSUM_FILE,
+    choose_records,
+    record_checksums,
+)
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.keeping import names_that_differ, set_aside
+from ecg_conformance.harness.model.hashing import hash_file
 
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from harness.datasets.manifest import (
+from ecg_conformance.harness.datasets.manifest import (
     KIND,
     MANIFEST,
     RECEIPT,
@@ -16,13 +16,13 @@ from harness.datasets.manifest import (
     read_manifest,
     read_receipt,
 )
-from harness.errors import InputError
-from harness.files.keeping import ASIDE, check_ours, names_that_differ, set_aside
-from harness.files.wfdb_annotations import encode_annotations
-from harness.files.writing import write_wfdb
-from harness.model.formatting import list_names
-from harness.model.hashing import hash_file
-from harness.model.records import Case, Dataset
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.keeping import ASIDE, check_ours, names_that_differ, set_aside
+from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.files.writing import write_wfdb
+from ecg_conformance.harness.model.formatting import list_names
+from ecg_conformance.harness.model.hashing import hash_file
+from ecg_conformance.harness.model.records import Case, Dataset
 
 _STAGING_PREFIX = ".export-"
 

@@ -5,16 +5,20 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from harness.datasets.labels import examine_labels, read_labels
-from harness.datasets.listing import Entry, Listing, find_record_table, list_folder
-from harness.datasets.manifest import Manifest, read_manifest
-from harness.datasets.record_table import RecordFacts, RecordTable, read_record_table
-from harness.errors import InputError
-from harness.files.declared import Declared, FolderLayout, read_folder_layout
-from harness.files.formats import open_recording
-from harness.files.recording import Recording, check_limits
-from harness.model.annotations import Annotations
-from harness.model.formatting import list_names
+from ecg_conformance.harness.datasets.labels import examine_labels, read_labels
+from ecg_conformance.harness.datasets.listing import Entry, Listing, find_record_table, list_folder
+from ecg_conformance.harness.datasets.manifest import Manifest, read_manifest
+from ecg_conformance.harness.datasets.record_table import (
+    RecordFacts,
+    RecordTable,
+    read_record_table,
+)
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.declared import Declared, FolderLayout, read_folder_layout
+from ecg_conformance.harness.files.formats import open_recording
+from ecg_conformance.harness.files.recording import Recording, check_limits
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.formatting import list_names
 
 _MAY_HOLD_LABELS = (".edf", ".bdf", ".mat", ".npz", ".npy")
 _MOST_OTHERS = 10

@@ -4,18 +4,18 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from harness.datasets.cases import Loader, make_case
-from harness.datasets.folder_records import Folder, advise_reference, read_folder
-from harness.datasets.listing import Entry
-from harness.datasets.manifest import MANIFEST, CaseEntry
-from harness.datasets.record_table import RecordFacts
-from harness.errors import InputError
-from harness.files.formats import FOREIGN_SUFFIXES
-from harness.files.formats import open_recording as open_recording
-from harness.files.recording import Recording
-from harness.model.arrays import Plain
-from harness.model.formatting import list_names
-from harness.model.records import HOLTER_LEARNING_S, Case, Dataset
+from ecg_conformance.harness.datasets.cases import Loader, make_case
+from ecg_conformance.harness.datasets.folder_records import Folder, advise_reference, read_folder
+from ecg_conformance.harness.datasets.listing import Entry
+from ecg_conformance.harness.datasets.manifest import MANIFEST, CaseEntry
+from ecg_conformance.harness.datasets.record_table import RecordFacts
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.formats import FOREIGN_SUFFIXES
+from ecg_conformance.harness.files.formats import open_recording as open_recording
+from ecg_conformance.harness.files.recording import Recording
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.formatting import list_names
+from ecg_conformance.harness.model.records import HOLTER_LEARNING_S, Case, Dataset
 
 # A shorter record has no learning period, which would take more of it than is left to test.
 SHORTEST_HOLTER_S = 2 * HOLTER_LEARNING_S

@@ -8,26 +8,26 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.datasets.cases import Loader
-from harness.datasets.catalogue import DATABASES, database_in
-from harness.datasets.folder_records import Folder, advise_reference, read_folder
-from harness.datasets.folders import RECORD_FORMATS, make_folder_case, open_folder
-from harness.datasets.groups import groups_in_comments
-from harness.datasets.listing import Entry
-from harness.datasets.lookup import open_dataset
-from harness.datasets.sanity import record_warnings
-from harness.errors import InputError, InvalidOutputError, suggest
-from harness.files.arrays import ARRAY_SUFFIXES, read_arrays
-from harness.files.channels import is_lead_name
-from harness.files.csv_annotations import Reading
-from harness.files.edf_file import EDF_SUFFIXES, open_edf_file
-from harness.files.formats import read_annotation_file
-from harness.files.recording import Recording
-from harness.model.annotations import BEAT_CLASS, Annotations
-from harness.model.arrays import Floats
-from harness.model.formatting import format_clock, list_names
-from harness.model.outputs import Frame
-from harness.model.records import DatasetRequest, Record
+from ecg_conformance.harness.datasets.cases import Loader
+from ecg_conformance.harness.datasets.catalogue import DATABASES, database_in
+from ecg_conformance.harness.datasets.folder_records import Folder, advise_reference, read_folder
+from ecg_conformance.harness.datasets.folders import RECORD_FORMATS, make_folder_case, open_folder
+from ecg_conformance.harness.datasets.groups import groups_in_comments
+from ecg_conformance.harness.datasets.listing import Entry
+from ecg_conformance.harness.datasets.lookup import open_dataset
+from ecg_conformance.harness.datasets.sanity import record_warnings
+from ecg_conformance.harness.errors import InputError, InvalidOutputError, suggest
+from ecg_conformance.harness.files.arrays import ARRAY_SUFFIXES, read_arrays
+from ecg_conformance.harness.files.channels import is_lead_name
+from ecg_conformance.harness.files.csv_annotations import Reading
+from ecg_conformance.harness.files.edf_file import EDF_SUFFIXES, open_edf_file
+from ecg_conformance.harness.files.formats import read_annotation_file
+from ecg_conformance.harness.files.recording import Recording
+from ecg_conformance.harness.model.annotations import BEAT_CLASS, Annotations
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.formatting import format_clock, list_names
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.model.records import DatasetRequest, Record
 
 # For positions that come with no record: any fits, and a sample is a millisecond.
 _NO_FRAME = Frame(1000.0, 1 << 50, ())

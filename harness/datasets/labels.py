@@ -5,18 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.errors import InputError, InvalidOutputError
-from harness.files.arrays import ARRAY_SUFFIXES
-from harness.files.csv_annotations import Reading
-from harness.files.declared import NOTHING, Declared
-from harness.files.edf_file import EDF_SUFFIXES
-from harness.files.formats import TABLE_SUFFIXES, read_annotation_file
-from harness.files.recording import Recording
-from harness.files.tables import MAX_TABLE_BYTES
-from harness.files.text import check_size
-from harness.model.annotations import Annotations
-from harness.model.outputs import Frame
-from harness.model.positions import check_positions
+from ecg_conformance.harness.errors import InputError, InvalidOutputError
+from ecg_conformance.harness.files.arrays import ARRAY_SUFFIXES
+from ecg_conformance.harness.files.csv_annotations import Reading
+from ecg_conformance.harness.files.declared import NOTHING, Declared
+from ecg_conformance.harness.files.edf_file import EDF_SUFFIXES
+from ecg_conformance.harness.files.formats import TABLE_SUFFIXES, read_annotation_file
+from ecg_conformance.harness.files.recording import Recording
+from ecg_conformance.harness.files.tables import MAX_TABLE_BYTES
+from ecg_conformance.harness.files.text import check_size
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.model.positions import check_positions
 
 
 def read_labels(path: Path, declared: Declared, recording: Recording) -> Annotations:

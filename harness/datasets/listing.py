@@ -5,12 +5,12 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness.datasets.manifest import MANIFEST
-from harness.datasets.record_table import RECORD_TABLE
-from harness.errors import InputError
-from harness.files.declared import LAYOUT_FILE
-from harness.files.text import read_text, unreadable
-from harness.files.wfdb_header import read_header
+from ecg_conformance.harness.datasets.manifest import MANIFEST
+from ecg_conformance.harness.datasets.record_table import RECORD_TABLE
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.declared import LAYOUT_FILE
+from ecg_conformance.harness.files.text import read_text, unreadable
+from ecg_conformance.harness.files.wfdb_header import read_header
 
 MAX_RECORDS = 100_000
 

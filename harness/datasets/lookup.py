@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from harness.datasets.cases import Loader
-from harness.datasets.catalogue import (
+from ecg_conformance.harness.datasets.cases import Loader
+from ecg_conformance.harness.datasets.catalogue import (
     DATA_VARIABLE,
     DATABASES,
     Database,
@@ -14,12 +14,12 @@ from harness.datasets.catalogue import (
     database_in,
     fetch_command,
 )
-from harness.datasets.databases import open_database
-from harness.errors import InputError, suggest
-from harness.files.declared import NOTHING
-from harness.model.coverage import all_but
-from harness.model.formatting import list_names
-from harness.model.records import Dataset, DatasetRequest
+from ecg_conformance.harness.datasets.databases import open_database
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.files.declared import NOTHING
+from ecg_conformance.harness.model.coverage import all_but
+from ecg_conformance.harness.model.formatting import list_names
+from ecg_conformance.harness.model.records import Dataset, DatasetRequest
 
 
 class MissingDatasetError(InputError):
@@ -53,7 +53,7 @@ def open_dataset(request: DatasetRequest, need_annotations: bool = True) -> Data
     if database := database_in(folder):
         return _open_copy(database, folder, request, need_annotations)
     # The readers of users' many formats take a while to import.
-    from harness.datasets.folders import open_folder
+    from ecg_conformance.harness.datasets.folders import open_folder
 
     return open_folder(
         folder, request.need_signals, need_annotations, request.reference, request.records
@@ -82,7 +82,7 @@ def _open_database(
 
 def _with_reference(dataset: Dataset, extension: str) -> Dataset:
     """Take another annotator's labels in place of a database's own."""
-    from harness.datasets.labels import read_labels
+    from ecg_conformance.harness.datasets.labels import read_labels
 
     cases, lacking = [], []
     for case in dataset.cases:

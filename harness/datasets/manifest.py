@@ -5,9 +5,9 @@ from typing import Annotated, Any, Final, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from harness.files.text import read_json
-from harness.files.validation import validate
-from harness.model.coverage import KINDS
+from ecg_conformance.harness.files.text import read_json
+from ecg_conformance.harness.files.validation import validate
+from ecg_conformance.harness.model.coverage import KINDS
 
 MANIFEST = "manifest.json"
 # Apart from the manifest, since results hold the manifest's hash and 0.1.0 refuses a new key in it.

@@ -7,15 +7,15 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from harness.datasets.groups import groups_in_columns
-from harness.errors import InputError
-from harness.files.declared import NOTHING, Declared
-from harness.files.delimiters import split_words
-from harness.files.numbers import is_number
-from harness.files.tables import Table, read_table
-from harness.files.timing import RATE_KEYS
-from harness.model.arrays import Plain
-from harness.model.coverage import KINDS, all_but
+from ecg_conformance.harness.datasets.groups import groups_in_columns
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.declared import NOTHING, Declared
+from ecg_conformance.harness.files.delimiters import split_words
+from ecg_conformance.harness.files.numbers import is_number
+from ecg_conformance.harness.files.tables import Table, read_table
+from ecg_conformance.harness.files.timing import RATE_KEYS
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.coverage import KINDS, all_but
 
 RECORD_TABLE = "labels.csv"
 

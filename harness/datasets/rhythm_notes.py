@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from harness.model.annotations import Annotations
-from harness.model.arrays import Bools, Ints
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Bools, Ints
 
 # In `Record.truth`: the record's database marks VF so, and an algorithm's files may do the same.
 VF_IN_NOTES = "vf_in_notes"

@@ -7,8 +7,8 @@ from statistics import median
 
 import numpy as np
 
-from harness.model.arrays import Floats, Ints
-from harness.model.records import Record
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.records import Record
 
 _STRETCHES, _STRETCH_S = 40, 2.0
 # The range within a stretch. Low-voltage ECGs reach 0.1 mV, and the largest stay under 10 mV.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
 
 
 def cut_beats(signal: Floats | Bools, beats: Ints, before: int, after: int) -> Floats:

@@ -5,7 +5,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.model.arrays import Bools
+from ecg_conformance.harness.model.arrays import Bools
 
 _Float = TypeVar("_Float", np.float32, np.float64)
 

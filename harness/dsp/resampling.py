@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from harness.dsp.gaps import bridge_gaps
-from harness.model.arrays import Floats
+from ecg_conformance.harness.dsp.gaps import bridge_gaps
+from ecg_conformance.harness.model.arrays import Floats
 
 # Large enough that the ratio of any two whole rates is exact.
 _LARGEST_DENOMINATOR = 32_000

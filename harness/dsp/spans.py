@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.model.arrays import Bools, Ints
+from ecg_conformance.harness.model.arrays import Bools, Ints
 
 # The stop of a span that is never closed.
 NEVER = 2**60

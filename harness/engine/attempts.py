@@ -5,14 +5,14 @@ import time
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from harness.adapters.base import Footprint
-from harness.adapters.caller import AdapterCaller, choose_leads
-from harness.errors import AlgorithmError, InputError, Status
-from harness.model.annotations import Annotations
-from harness.model.gaps import CLIPPING_ADVICE, gaps_look_clipped
-from harness.model.outputs import Output
-from harness.model.records import Case, Record
-from harness.suite import Suite
+from ecg_conformance.harness.adapters.base import Footprint
+from ecg_conformance.harness.adapters.caller import AdapterCaller, choose_leads
+from ecg_conformance.harness.errors import AlgorithmError, InputError, Status
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.gaps import CLIPPING_ADVICE, gaps_look_clipped
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.harness.suite import Suite
 
 FORMAT = 1
 

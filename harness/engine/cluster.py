@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from harness.adapters.base import Adapter
-from harness.adapters.pool import AdapterPool
-from harness.engine.sources import AlgorithmSource, Calling
-from harness.engine.tasks import Scored, Task, run_task
-from harness.errors import InputError
-from harness.version import harness_fingerprint
+from ecg_conformance.harness.adapters.base import Adapter
+from ecg_conformance.harness.adapters.pool import AdapterPool
+from ecg_conformance.harness.engine.sources import AlgorithmSource, Calling
+from ecg_conformance.harness.engine.tasks import Scored, Task, run_task
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.version import harness_fingerprint
 
 _CONNECT_S = 10.0
 _NO_WORKERS_S = 60.0

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Sequence
 
-from harness.engine.entries import Entry
-from harness.engine.pooling import Pool
-from harness.engine.tasks import Scored
-from harness.model.formatting import list_names
-from harness.model.results import DatasetResult
+from ecg_conformance.harness.engine.entries import Entry
+from ecg_conformance.harness.engine.pooling import Pool
+from ecg_conformance.harness.engine.tasks import Scored
+from ecg_conformance.harness.model.formatting import list_names
+from ecg_conformance.harness.model.results import DatasetResult
 
 
 class Collector:

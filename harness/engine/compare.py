@@ -6,19 +6,23 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from harness.engine.judging import record_loader
-from harness.engine.reopening import reopen, stored_profile
-from harness.errors import InputError
-from harness.library import Library
-from harness.model.results import Comparison, Gate
-from harness.store.results_file import StoredResults, read_results
-from harness.verdicts.checking import load_profile
-from harness.verdicts.common_ground import find_common_ground
-from harness.verdicts.comparison import pair_metrics
-from harness.verdicts.gate import apply_gate, gated_metrics
-from harness.verdicts.profile import Profile
-from harness.verdicts.protocol import protocol_differences, refuse_differences, run_pairs
-from harness.verdicts.scope import describe_scope
+from ecg_conformance.harness.engine.judging import record_loader
+from ecg_conformance.harness.engine.reopening import reopen, stored_profile
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.library import Library
+from ecg_conformance.harness.model.results import Comparison, Gate
+from ecg_conformance.harness.store.results_file import StoredResults, read_results
+from ecg_conformance.harness.verdicts.checking import load_profile
+from ecg_conformance.harness.verdicts.common_ground import find_common_ground
+from ecg_conformance.harness.verdicts.comparison import pair_metrics
+from ecg_conformance.harness.verdicts.gate import apply_gate, gated_metrics
+from ecg_conformance.harness.verdicts.profile import Profile
+from ecg_conformance.harness.verdicts.protocol import (
+    protocol_differences,
+    refuse_differences,
+    run_pairs,
+)
+from ecg_conformance.harness.verdicts.scope import describe_scope
 
 
 def compare_runs(

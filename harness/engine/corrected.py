@@ -7,13 +7,13 @@ stored with its record. Every other figure of that record is still rescored.
 from collections.abc import Iterator
 from dataclasses import replace
 
-from harness.engine.tasks import Scored
-from harness.model.formatting import format_quantity, list_names
-from harness.model.results import Change, DatasetResult, Results, badness
-from harness.suite import Suite
-from harness.verdicts.protocol import run_pairs
-from harness.verdicts.verdict import decide
-from harness.version import is_before
+from ecg_conformance.harness.engine.tasks import Scored
+from ecg_conformance.harness.model.formatting import format_quantity, list_names
+from ecg_conformance.harness.model.results import Change, DatasetResult, Results, badness
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.harness.verdicts.protocol import run_pairs
+from ecg_conformance.harness.verdicts.verdict import decide
+from ecg_conformance.harness.version import is_before
 
 # By corrected metric, the records on which it was corrected.
 Corrected = dict[str, list[str]]

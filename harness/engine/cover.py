@@ -4,9 +4,9 @@ import base64
 from collections.abc import Mapping
 from pathlib import Path
 
-from harness.errors import InputError, suggest
-from harness.files.text import read_bytes
-from harness.model.results import Cover
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.files.text import read_bytes
+from ecg_conformance.harness.model.results import Cover
 
 MAX_LOGO_BYTES = 1 << 20
 _IMAGE_TYPES = {b"\x89PNG\r\n": "png", b"\xff\xd8\xff": "jpeg"}

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from harness.engine.entries import Entry
-from harness.library import Library
-from harness.model.request import Request
-from harness.verdicts.profile import Profile
-from harness.verdicts.settings import gather_settings, is_same_value
+from ecg_conformance.harness.engine.entries import Entry
+from ecg_conformance.harness.library import Library
+from ecg_conformance.harness.model.request import Request
+from ecg_conformance.harness.verdicts.profile import Profile
+from ecg_conformance.harness.verdicts.settings import gather_settings, is_same_value
 
 
 def list_departures(

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from operator import itemgetter
 
-from harness.model.results import Results
-from harness.store.layout import RESULTS
-from harness.verdicts.protocol import run_pairs
-from harness.version import VERSION, is_before
+from ecg_conformance.harness.model.results import Results
+from ecg_conformance.harness.store.layout import RESULTS
+from ecg_conformance.harness.verdicts.protocol import run_pairs
+from ecg_conformance.harness.version import VERSION, is_before
 
 # The data are checked apart, by what identifies them, and so is what was not tested.
 _NEVER = {"elapsed_s", "fingerprints", "format", "inputs", "not_tested"}

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from harness.datasets.catalogue import DATABASES
-from harness.datasets.manifest import Manifest
-from harness.engine.exports import NotOursError, confirm_export, find_export
-from harness.errors import InputError, suggest
-from harness.model.records import Dataset, DatasetRequest
-from harness.model.request import Request
-from harness.suite import Suite
-from harness.verdicts.profile import FOLDER, SYNTHETIC
-from harness.version import VERSION, is_before
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.datasets.manifest import Manifest
+from ecg_conformance.harness.engine.exports import NotOursError, confirm_export, find_export
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.model.records import Dataset, DatasetRequest
+from ecg_conformance.harness.model.request import Request
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.harness.verdicts.profile import FOLDER, SYNTHETIC
+from ecg_conformance.harness.version import VERSION, is_before
 
 DATABASE = "database"
 # Before this release, an exported synthetic set was scored as any other folder.

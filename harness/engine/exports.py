@@ -12,16 +12,16 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.datasets.catalogue import DATABASES
-from harness.datasets.export import exported_name
-from harness.datasets.manifest import Manifest, read_manifest, read_receipt
-from harness.engine.loading import load_record, open_cache
-from harness.errors import InputError
-from harness.files.wfdb_annotations import encode_annotations
-from harness.files.writing import FINE_GAINS
-from harness.model.records import Case, Dataset, Record
-from harness.suite import Suite
-from harness.verdicts.profile import SYNTHETIC
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.datasets.export import exported_name
+from ecg_conformance.harness.datasets.manifest import Manifest, read_manifest, read_receipt
+from ecg_conformance.harness.engine.loading import load_record, open_cache
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.files.writing import FINE_GAINS
+from ecg_conformance.harness.model.records import Case, Dataset, Record
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.harness.verdicts.profile import SYNTHETIC
 
 # The coarsest step that an export has. Rounding to a step moves a sample by half of that at most.
 _STEP_MV = 1 / min(FINE_GAINS)

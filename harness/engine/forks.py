@@ -7,9 +7,9 @@ import traceback
 from collections.abc import Generator, Iterable
 from typing import TYPE_CHECKING, Any, cast
 
-from harness.engine.tasks import Scored, Source, Task, run_task
-from harness.engine.threads import run_in_threads
-from harness.store.record_cache import RecordCache
+from ecg_conformance.harness.engine.tasks import Scored, Source, Task, run_task
+from ecg_conformance.harness.engine.threads import run_in_threads
+from ecg_conformance.harness.store.record_cache import RecordCache
 
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection

@@ -5,14 +5,14 @@ from contextlib import suppress
 from copy import deepcopy
 from pathlib import Path
 
-from harness.adapters.base import Footprint
-from harness.adapters.worker.footprint import hash_source
-from harness.engine.attempts import Attempt, read_attempt
-from harness.engine.tasks import Scored
-from harness.errors import InputError
-from harness.model.hashing import hash_file
-from harness.store.folder import OutputFolder
-from harness.store.layout import DEPENDENCIES
+from ecg_conformance.harness.adapters.base import Footprint
+from ecg_conformance.harness.adapters.worker.footprint import hash_source
+from ecg_conformance.harness.engine.attempts import Attempt, read_attempt
+from ecg_conformance.harness.engine.tasks import Scored
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.hashing import hash_file
+from ecg_conformance.harness.store.folder import OutputFolder
+from ecg_conformance.harness.store.layout import DEPENDENCIES
 
 _CODE_SUFFIXES = (".py", ".so", ".pyd", ".dll", ".dylib")
 _CHANGED = "changed during the run"

@@ -2,25 +2,25 @@
 
 from collections.abc import Sequence
 
-from harness.engine.departures import list_departures
-from harness.engine.entries import Entry
-from harness.engine.plan import Plan
-from harness.library import Library
-from harness.model.records import Record
-from harness.model.request import Request
-from harness.model.results import AlgorithmInfo, DatasetResult, Provenance, Results
-from harness.store.results_file import StoredResults
-from harness.verdicts.checking import describe_profile
-from harness.verdicts.doubtful_limits import doubtful_limits
-from harness.verdicts.findings import judge_run, judge_settings
-from harness.verdicts.gate import apply_gate
-from harness.verdicts.new_errors import RecordLoader
-from harness.verdicts.profile import Profile
-from harness.verdicts.protocol import protocol_differences, refuse_differences
-from harness.verdicts.scope import describe_scope
-from harness.verdicts.unjudged import list_unjudged
-from harness.verdicts.verdict import decide
-from harness.version import is_before
+from ecg_conformance.harness.engine.departures import list_departures
+from ecg_conformance.harness.engine.entries import Entry
+from ecg_conformance.harness.engine.plan import Plan
+from ecg_conformance.harness.library import Library
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.harness.model.request import Request
+from ecg_conformance.harness.model.results import AlgorithmInfo, DatasetResult, Provenance, Results
+from ecg_conformance.harness.store.results_file import StoredResults
+from ecg_conformance.harness.verdicts.checking import describe_profile
+from ecg_conformance.harness.verdicts.doubtful_limits import doubtful_limits
+from ecg_conformance.harness.verdicts.findings import judge_run, judge_settings
+from ecg_conformance.harness.verdicts.gate import apply_gate
+from ecg_conformance.harness.verdicts.new_errors import RecordLoader
+from ecg_conformance.harness.verdicts.profile import Profile
+from ecg_conformance.harness.verdicts.protocol import protocol_differences, refuse_differences
+from ecg_conformance.harness.verdicts.scope import describe_scope
+from ecg_conformance.harness.verdicts.unjudged import list_unjudged
+from ecg_conformance.harness.verdicts.verdict import decide
+from ecg_conformance.harness.version import is_before
 
 _MOST_WARNINGS = 5
 

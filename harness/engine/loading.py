@@ -1,21 +1,20 @@
 """Getting a task's record with the least time and memory."""
 
 import hashlib
-import inspect
 import os
 import pickle
 from collections.abc import Sequence
 from functools import cache, partial
 from pathlib import Path
 
-from harness.datasets.cases import load_sparingly
-from harness.datasets.catalogue import cache_root
-from harness.engine.provenance import describe_arithmetic
-from harness.model.hashing import hash_plain
-from harness.model.records import Case, Record
-from harness.store.record_cache import RecordCache
-from harness.suite import Suite
-from harness.version import HARNESS_ROOT, harness_fingerprint
+from ecg_conformance.harness.datasets.cases import load_sparingly
+from ecg_conformance.harness.datasets.catalogue import cache_root
+from ecg_conformance.harness.engine.provenance import describe_arithmetic
+from ecg_conformance.harness.model.hashing import hash_plain
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.harness.store.record_cache import RecordCache
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.harness.version import harness_fingerprint
 
 CACHE_VARIABLE = "ECG_CONFORMANCE_CACHE"
 
@@ -41,10 +40,9 @@ def load_record(case: Case, suites: Sequence[Suite], records: RecordCache | None
     return case.load(True)
 
 
-@cache
 def _is_shipped(suite: type[Suite]) -> bool:
     """Another package's records may depend on things that we cannot see, so they are not kept."""
-    return Path(inspect.getfile(suite)).resolve().is_relative_to(HARNESS_ROOT / "suites")
+    return suite.__module__.startswith("ecg_conformance.suites.")
 
 
 @cache

@@ -5,16 +5,16 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from harness.datasets.manifest import read_manifest
-from harness.engine.entries import Entry
-from harness.engine.subjects import file_source
-from harness.engine.tasks import Part
-from harness.errors import InputError
-from harness.model.request import Request
-from harness.model.results import Results, badness
-from harness.model.tallies import Metrics, pool
-from harness.suite import Suite
-from harness.verdicts.profile import SYNTHETIC
+from ecg_conformance.harness.datasets.manifest import read_manifest
+from ecg_conformance.harness.engine.entries import Entry
+from ecg_conformance.harness.engine.subjects import file_source
+from ecg_conformance.harness.engine.tasks import Part
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.request import Request
+from ecg_conformance.harness.model.results import Results, badness
+from ecg_conformance.harness.model.tallies import Metrics, pool
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.harness.verdicts.profile import SYNTHETIC
 
 _N_RECORDS = 4
 _SMALL_SEEDS = range(20)

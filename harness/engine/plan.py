@@ -4,16 +4,22 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from harness.datasets.catalogue import DATABASES
-from harness.datasets.lookup import MissingDatasetError
-from harness.engine.entries import Entry, open_entry, select_records
-from harness.errors import InputError
-from harness.library import Library
-from harness.model.request import Request
-from harness.suite import Suite
-from harness.verdicts.profile import SYNTHETIC, Profile, Require, Requirement, required_pairs
-from harness.verdicts.settings import gather_settings
-from harness.version import VERSION, is_before
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.datasets.lookup import MissingDatasetError
+from ecg_conformance.harness.engine.entries import Entry, open_entry, select_records
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.library import Library
+from ecg_conformance.harness.model.request import Request
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.harness.verdicts.profile import (
+    SYNTHETIC,
+    Profile,
+    Require,
+    Requirement,
+    required_pairs,
+)
+from ecg_conformance.harness.verdicts.settings import gather_settings
+from ecg_conformance.harness.version import VERSION, is_before
 
 Pair = tuple[str, str]
 

@@ -7,11 +7,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from harness.engine.attempts import Attempt
-from harness.engine.subgroups import find_subgroups
-from harness.model.outputs import Output
-from harness.model.records import Case, Dataset, Record
-from harness.model.results import (
+from ecg_conformance.harness.engine.attempts import Attempt
+from ecg_conformance.harness.engine.subgroups import find_subgroups
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Dataset, Record
+from ecg_conformance.harness.model.results import (
     CaseResult,
     DatasetResult,
     Interval,
@@ -21,10 +21,10 @@ from harness.model.results import (
     badness,
     counted_cases,
 )
-from harness.model.strays import STRAYS, describe_strays
-from harness.model.tallies import Tally, pool
-from harness.suite import Exhibit, Score, Suite
-from harness.verdicts import bootstrap
+from ecg_conformance.harness.model.strays import STRAYS, describe_strays
+from ecg_conformance.harness.model.tallies import Tally, pool
+from ecg_conformance.harness.suite import Exhibit, Score, Suite
+from ecg_conformance.harness.verdicts import bootstrap
 
 
 def describe_case(case: Case, record: Record, attempt: Attempt, score: Score) -> CaseResult:

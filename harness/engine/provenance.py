@@ -4,10 +4,10 @@ import platform
 from datetime import UTC, datetime
 from importlib.metadata import version
 
-from harness.adapters.base import Footprint
-from harness.model.request import Request
-from harness.model.results import Provenance
-from harness.version import harness_fingerprint, harness_version, installed_suites
+from ecg_conformance.harness.adapters.base import Footprint
+from ecg_conformance.harness.model.request import Request
+from ecg_conformance.harness.model.results import Provenance
+from ecg_conformance.harness.version import harness_fingerprint, harness_version, installed_suites
 
 # The libraries that can change a score. The algorithm's own are found as it loads them.
 _LIBRARIES = ("edfio", "hypothesis", "numpy", "pandas", "scipy", "wfdb")

@@ -5,14 +5,14 @@ from contextlib import chdir, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from harness.engine.entries import Entry
-from harness.engine.plan import Plan, make_plan
-from harness.files.validation import validate
-from harness.library import Library
-from harness.model.request import Request
-from harness.model.results import DatasetResult, Results
-from harness.verdicts.profile import SYNTHETIC, Profile
-from harness.verdicts.protocol import run_pairs
+from ecg_conformance.harness.engine.entries import Entry
+from ecg_conformance.harness.engine.plan import Plan, make_plan
+from ecg_conformance.harness.files.validation import validate
+from ecg_conformance.harness.library import Library
+from ecg_conformance.harness.model.request import Request
+from ecg_conformance.harness.model.results import DatasetResult, Results
+from ecg_conformance.harness.verdicts.profile import SYNTHETIC, Profile
+from ecg_conformance.harness.verdicts.protocol import run_pairs
 
 
 def stored_profile(results: Results) -> Profile:

@@ -10,12 +10,12 @@ from dataclasses import dataclass, field
 from itertools import islice, pairwise
 from pathlib import Path
 
-from harness.adapters.base import Footprint
-from harness.engine.attempts import Attempt, decode_attempt, encode_attempt
-from harness.engine.journal import Journal
-from harness.engine.tasks import Scored, Task
-from harness.engine.threads import Runner
-from harness.store.layout import output_path
+from ecg_conformance.harness.adapters.base import Footprint
+from ecg_conformance.harness.engine.attempts import Attempt, decode_attempt, encode_attempt
+from ecg_conformance.harness.engine.journal import Journal
+from ecg_conformance.harness.engine.tasks import Scored, Task
+from ecg_conformance.harness.engine.threads import Runner
+from ecg_conformance.harness.store.layout import output_path
 
 _FEWEST_CHECKS = 3
 # A case whose record or settings have changed shows nothing, so others are tried in its place.

@@ -8,26 +8,26 @@ from datetime import UTC, datetime
 from itertools import chain
 from pathlib import Path
 
-from harness.engine.collect import Collector
-from harness.engine.cover import make_cover
-from harness.engine.journal import Journal
-from harness.engine.judging import held_claims, judge
-from harness.engine.other_seeds import suspect_seed
-from harness.engine.plan import Plan, make_plan
-from harness.engine.provenance import describe_run
-from harness.engine.resuming import recheck
-from harness.engine.subjects import Subject, match_files, open_subject
-from harness.engine.tasks import make_tasks
-from harness.errors import InputError
-from harness.library import Library
-from harness.model.request import Execution, Request
-from harness.model.results import Results
-from harness.store.folder import OutputFolder, open_folder
-from harness.store.layout import BASELINE, REPORT_FILES, RESULTS
-from harness.store.results_file import StoredResults, encode_results, read_results
-from harness.verdicts.checking import check_claims, load_profile
-from harness.verdicts.profile import Profile, required_pairs
-from harness.verdicts.protocol import refuse_differences, request_differences
+from ecg_conformance.harness.engine.collect import Collector
+from ecg_conformance.harness.engine.cover import make_cover
+from ecg_conformance.harness.engine.journal import Journal
+from ecg_conformance.harness.engine.judging import held_claims, judge
+from ecg_conformance.harness.engine.other_seeds import suspect_seed
+from ecg_conformance.harness.engine.plan import Plan, make_plan
+from ecg_conformance.harness.engine.provenance import describe_run
+from ecg_conformance.harness.engine.resuming import recheck
+from ecg_conformance.harness.engine.subjects import Subject, match_files, open_subject
+from ecg_conformance.harness.engine.tasks import make_tasks
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.library import Library
+from ecg_conformance.harness.model.request import Execution, Request
+from ecg_conformance.harness.model.results import Results
+from ecg_conformance.harness.store.folder import OutputFolder, open_folder
+from ecg_conformance.harness.store.layout import BASELINE, REPORT_FILES, RESULTS
+from ecg_conformance.harness.store.results_file import StoredResults, encode_results, read_results
+from ecg_conformance.harness.verdicts.checking import check_claims, load_profile
+from ecg_conformance.harness.verdicts.profile import Profile, required_pairs
+from ecg_conformance.harness.verdicts.protocol import refuse_differences, request_differences
 
 
 @dataclass(frozen=True)

@@ -5,19 +5,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from harness.adapters.base import Footprint
-from harness.adapters.caller import AdapterCaller
-from harness.adapters.streams import StreamingCapability, transcribe
-from harness.adapters.worker.loading import bind_stream, is_stream
-from harness.adapters.worker.streaming import Stream
-from harness.engine.attempts import attempt_case
-from harness.engine.pooling import Pool, describe_case
-from harness.errors import AlgorithmError
-from harness.model.arrays import Floats
-from harness.model.outputs import Frame, Output
-from harness.model.records import Dataset
-from harness.model.results import DatasetResult
-from harness.suite import Capability, Suite
+from ecg_conformance.harness.adapters.base import Footprint
+from ecg_conformance.harness.adapters.caller import AdapterCaller
+from ecg_conformance.harness.adapters.streams import StreamingCapability, transcribe
+from ecg_conformance.harness.adapters.worker.loading import bind_stream, is_stream
+from ecg_conformance.harness.adapters.worker.streaming import Stream
+from ecg_conformance.harness.engine.attempts import attempt_case
+from ecg_conformance.harness.engine.pooling import Pool, describe_case
+from ecg_conformance.harness.errors import AlgorithmError
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.outputs import Frame, Output
+from ecg_conformance.harness.model.records import Dataset
+from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.suite import Capability, Suite
 
 
 @dataclass(frozen=True)

@@ -3,17 +3,22 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from harness.adapters.base import Footprint
-from harness.adapters.caller import AdapterCaller, choose_leads
-from harness.adapters.output_files import find_output, read_saved_output
-from harness.adapters.pool import AdapterPool
-from harness.engine.attempts import Attempt, attempt_case, failed_attempt, read_attempt
-from harness.engine.tasks import Part
-from harness.errors import AlgorithmError
-from harness.files.declared import read_folder_layout
-from harness.model.hashing import hash_file, hash_plain
-from harness.model.outputs import Frame
-from harness.model.records import Case, Record
+from ecg_conformance.harness.adapters.base import Footprint
+from ecg_conformance.harness.adapters.caller import AdapterCaller, choose_leads
+from ecg_conformance.harness.adapters.output_files import find_output, read_saved_output
+from ecg_conformance.harness.adapters.pool import AdapterPool
+from ecg_conformance.harness.engine.attempts import (
+    Attempt,
+    attempt_case,
+    failed_attempt,
+    read_attempt,
+)
+from ecg_conformance.harness.engine.tasks import Part
+from ecg_conformance.harness.errors import AlgorithmError
+from ecg_conformance.harness.files.declared import read_folder_layout
+from ecg_conformance.harness.model.hashing import hash_file, hash_plain
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.model.records import Case, Record
 
 
 @dataclass(frozen=True)

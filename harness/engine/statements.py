@@ -4,14 +4,14 @@ import re
 from collections.abc import Collection, Iterator
 from pathlib import PureWindowsPath
 
-from harness.engine.cover import make_cover
-from harness.model.hashing import hash_plain
-from harness.model.request import Request
-from harness.model.results import Results
-from harness.store.layout import RESULTS
-from harness.verdicts.profile import Profile
-from harness.verdicts.protocol import run_pairs
-from harness.version import VERSION
+from ecg_conformance.harness.engine.cover import make_cover
+from ecg_conformance.harness.model.hashing import hash_plain
+from ecg_conformance.harness.model.request import Request
+from ecg_conformance.harness.model.results import Results
+from ecg_conformance.harness.store.layout import RESULTS
+from ecg_conformance.harness.verdicts.profile import Profile
+from ecg_conformance.harness.verdicts.protocol import run_pairs
+from ecg_conformance.harness.version import VERSION
 
 _PAIR = re.compile(r"(\S+) on (.+?): ")
 # The first format that had each list of statements.

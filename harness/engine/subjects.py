@@ -6,22 +6,22 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from harness.adapters.base import Footprint
-from harness.adapters.lookup import load_algorithm
-from harness.adapters.pool import AdapterPool
-from harness.engine.cluster import run_on_cluster
-from harness.engine.entries import Entry
-from harness.engine.forks import run_in_forks
-from harness.engine.loading import open_cache
-from harness.engine.sources import AlgorithmSource, Calling, FileSource
-from harness.engine.threads import Runner, run_in_threads
-from harness.errors import InputError
-from harness.library import Library
-from harness.model.hashing import hash_plain
-from harness.model.request import Execution, Request
-from harness.model.results import AlgorithmInfo
-from harness.verdicts.profile import Profile, required_pairs
-from harness.version import harness_fingerprint
+from ecg_conformance.harness.adapters.base import Footprint
+from ecg_conformance.harness.adapters.lookup import load_algorithm
+from ecg_conformance.harness.adapters.pool import AdapterPool
+from ecg_conformance.harness.engine.cluster import run_on_cluster
+from ecg_conformance.harness.engine.entries import Entry
+from ecg_conformance.harness.engine.forks import run_in_forks
+from ecg_conformance.harness.engine.loading import open_cache
+from ecg_conformance.harness.engine.sources import AlgorithmSource, Calling, FileSource
+from ecg_conformance.harness.engine.threads import Runner, run_in_threads
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.library import Library
+from ecg_conformance.harness.model.hashing import hash_plain
+from ecg_conformance.harness.model.request import Execution, Request
+from ecg_conformance.harness.model.results import AlgorithmInfo
+from ecg_conformance.harness.verdicts.profile import Profile, required_pairs
+from ecg_conformance.harness.version import harness_fingerprint
 
 
 @dataclass(frozen=True)

@@ -8,24 +8,24 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Protocol
 
-from harness.adapters.base import Footprint
-from harness.datasets.cases import Loader
-from harness.datasets.sanity import record_warnings
-from harness.engine.attempts import Attempt, decode_attempt, encode_attempt
-from harness.engine.entries import Entry
-from harness.engine.loading import load_record
-from harness.engine.pooling import describe_case
-from harness.errors import InputError
-from harness.files.wfdb_annotations import encode_annotations
-from harness.model.annotations import Annotations
-from harness.model.hashing import hash_file
-from harness.model.outputs import Output
-from harness.model.records import Case, Record
-from harness.model.results import CaseResult
-from harness.store.layout import annotation_path, output_path
-from harness.store.record_cache import RecordCache
-from harness.suite import Exhibit, Suite
-from harness.verdicts.identity import fingerprint, hash_recipe
+from ecg_conformance.harness.adapters.base import Footprint
+from ecg_conformance.harness.datasets.cases import Loader
+from ecg_conformance.harness.datasets.sanity import record_warnings
+from ecg_conformance.harness.engine.attempts import Attempt, decode_attempt, encode_attempt
+from ecg_conformance.harness.engine.entries import Entry
+from ecg_conformance.harness.engine.loading import load_record
+from ecg_conformance.harness.engine.pooling import describe_case
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.hashing import hash_file
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.harness.model.results import CaseResult
+from ecg_conformance.harness.store.layout import annotation_path, output_path
+from ecg_conformance.harness.store.record_cache import RecordCache
+from ecg_conformance.harness.suite import Exhibit, Suite
+from ecg_conformance.harness.verdicts.identity import fingerprint, hash_recipe
 
 
 @dataclass(frozen=True)

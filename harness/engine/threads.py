@@ -4,8 +4,8 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 
-from harness.engine.tasks import Scored, Source, Task, run_task
-from harness.store.record_cache import RecordCache
+from ecg_conformance.harness.engine.tasks import Scored, Source, Task, run_task
+from ecg_conformance.harness.store.record_cache import RecordCache
 
 Runner = Callable[[Iterable[Task]], Generator[list[Scored], None, None]]
 

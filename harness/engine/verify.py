@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from harness.engine.collect import Collector
-from harness.engine.corrected import (
+from ecg_conformance.harness.engine.collect import Collector
+from ecg_conformance.harness.engine.corrected import (
     corrected_metrics,
     describe_check,
     describe_corrections,
@@ -14,29 +14,29 @@ from harness.engine.corrected import (
     uncorrected_figures,
     with_stored_counts,
 )
-from harness.engine.differences import Likeness
-from harness.engine.entries import Entry
-from harness.engine.forks import run_in_forks
-from harness.engine.judging import held_claims, judge
-from harness.engine.plan import Plan
-from harness.engine.provenance import is_same_arithmetic
-from harness.engine.reopening import reopen, stored_profile
-from harness.engine.sources import StoredSource
-from harness.engine.statements import restate, statement_differences
-from harness.engine.tasks import make_tasks
-from harness.errors import InputError
-from harness.library import Library
-from harness.model.formatting import list_names
-from harness.model.hashing import hash_file
-from harness.model.request import Request
-from harness.model.results import Results
-from harness.store.checksums import read_checksums
-from harness.store.folder import finish_commit
-from harness.store.layout import BASELINE, CHECKSUMS, RESULTS
-from harness.store.results_file import StoredResults, read_results
-from harness.verdicts.identity import data_differences
-from harness.verdicts.protocol import run_pairs
-from harness.version import harness_fingerprint, is_before
+from ecg_conformance.harness.engine.differences import Likeness
+from ecg_conformance.harness.engine.entries import Entry
+from ecg_conformance.harness.engine.forks import run_in_forks
+from ecg_conformance.harness.engine.judging import held_claims, judge
+from ecg_conformance.harness.engine.plan import Plan
+from ecg_conformance.harness.engine.provenance import is_same_arithmetic
+from ecg_conformance.harness.engine.reopening import reopen, stored_profile
+from ecg_conformance.harness.engine.sources import StoredSource
+from ecg_conformance.harness.engine.statements import restate, statement_differences
+from ecg_conformance.harness.engine.tasks import make_tasks
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.library import Library
+from ecg_conformance.harness.model.formatting import list_names
+from ecg_conformance.harness.model.hashing import hash_file
+from ecg_conformance.harness.model.request import Request
+from ecg_conformance.harness.model.results import Results
+from ecg_conformance.harness.store.checksums import read_checksums
+from ecg_conformance.harness.store.folder import finish_commit
+from ecg_conformance.harness.store.layout import BASELINE, CHECKSUMS, RESULTS
+from ecg_conformance.harness.store.results_file import StoredResults, read_results
+from ecg_conformance.harness.verdicts.identity import data_differences
+from ecg_conformance.harness.verdicts.protocol import run_pairs
+from ecg_conformance.harness.version import harness_fingerprint, is_before
 
 
 @dataclass

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.files.beat_classes import symbol_of
-from harness.files.delimiters import may_be_decimals
-from harness.files.numbers import MISSING, is_number
-from harness.files.tables import UNNAMED, Table
-from harness.files.times import is_time
-from harness.files.timing import SAMPLE_KEYS, TIME_KEYS, split_time_unit
-from harness.model.arrays import Floats
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.beat_classes import symbol_of
+from ecg_conformance.harness.files.delimiters import may_be_decimals
+from ecg_conformance.harness.files.numbers import MISSING, is_number
+from ecg_conformance.harness.files.tables import UNNAMED, Table
+from ecg_conformance.harness.files.times import is_time
+from ecg_conformance.harness.files.timing import SAMPLE_KEYS, TIME_KEYS, split_time_unit
+from ecg_conformance.harness.model.arrays import Floats
 
 SYMBOL_KEYS = ("symbol", "symbols", "label", "labels", "type", "beat_type", "class", "annotation")
 NOTE_KEYS = ("note", "aux_note", "aux")

@@ -6,24 +6,29 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from harness.errors import InputError
-from harness.files.annotation_columns import (
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.annotation_columns import (
     SYMBOL_KEYS,
     find_positions,
     is_position_name,
     is_time_name,
 )
-from harness.files.array_facts import describe_absence, find_variable, split_facts, variable_key
-from harness.files.arrays import MAX_ARRAY_BYTES, Arrays, read_arrays
-from harness.files.beat_classes import symbol_of
-from harness.files.csv_annotations import Reading, read_columns
-from harness.files.declared import Declared
-from harness.files.delimiters import NO_DELIMITER
-from harness.files.layout import Layout, column_key
-from harness.files.tables import MAX_TABLE_BYTES, UNNAMED, Table
-from harness.files.timing import Timing
-from harness.model.arrays import Plain
-from harness.model.outputs import Frame
+from ecg_conformance.harness.files.array_facts import (
+    describe_absence,
+    find_variable,
+    split_facts,
+    variable_key,
+)
+from ecg_conformance.harness.files.arrays import MAX_ARRAY_BYTES, Arrays, read_arrays
+from ecg_conformance.harness.files.beat_classes import symbol_of
+from ecg_conformance.harness.files.csv_annotations import Reading, read_columns
+from ecg_conformance.harness.files.declared import Declared
+from ecg_conformance.harness.files.delimiters import NO_DELIMITER
+from ecg_conformance.harness.files.layout import Layout, column_key
+from ecg_conformance.harness.files.tables import MAX_TABLE_BYTES, UNNAMED, Table
+from ecg_conformance.harness.files.timing import Timing
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.outputs import Frame
 
 # Eight weeks of beats.
 MAX_POSITIONS = 5_000_000

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from harness.errors import InputError, suggest
-from harness.files.arrays import Arrays
-from harness.files.declared import Declared
-from harness.files.layout import column_key
-from harness.files.timing import RATE_KEYS
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.files.arrays import Arrays
+from ecg_conformance.harness.files.declared import Declared
+from ecg_conformance.harness.files.layout import column_key
+from ecg_conformance.harness.files.timing import RATE_KEYS
 
 _NUMBERS = {
     "fs_hz": (*RATE_KEYS, "sfreq", "srate", "freq", "frequency"),

@@ -9,19 +9,29 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.errors import InputError
-from harness.files.annotation_columns import SYMBOL_KEYS, is_position_name
-from harness.files.array_facts import describe_absence, find_variable, split_facts, variable_key
-from harness.files.arrays import Arrays, read_arrays
-from harness.files.channels import Channel, is_lead_name, lead_names, may_be_ecg
-from harness.files.declared import NOTHING, WHERE, Declared
-from harness.files.grid import Grid, file_version
-from harness.files.grid_signal import open_grid
-from harness.files.headings import split_heading
-from harness.files.recording import BLOCK_VALUES, Recording, check_limits, mv_per_unit
-from harness.files.timing import TIME_KEYS
-from harness.model.arrays import Floats
-from harness.model.hashing import hash_file
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.annotation_columns import SYMBOL_KEYS, is_position_name
+from ecg_conformance.harness.files.array_facts import (
+    describe_absence,
+    find_variable,
+    split_facts,
+    variable_key,
+)
+from ecg_conformance.harness.files.arrays import Arrays, read_arrays
+from ecg_conformance.harness.files.channels import Channel, is_lead_name, lead_names, may_be_ecg
+from ecg_conformance.harness.files.declared import NOTHING, WHERE, Declared
+from ecg_conformance.harness.files.grid import Grid, file_version
+from ecg_conformance.harness.files.grid_signal import open_grid
+from ecg_conformance.harness.files.headings import split_heading
+from ecg_conformance.harness.files.recording import (
+    BLOCK_VALUES,
+    Recording,
+    check_limits,
+    mv_per_unit,
+)
+from ecg_conformance.harness.files.timing import TIME_KEYS
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.hashing import hash_file
 
 # A matrix that is wider both ways holds beats or segments, and not leads.
 MAX_CHANNELS = 64

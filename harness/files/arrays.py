@@ -10,9 +10,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.errors import InputError, is_code_fault
-from harness.files.mat_elements import check_mat_file
-from harness.files.text import check_size, unreadable
+from ecg_conformance.harness.errors import InputError, is_code_fault
+from ecg_conformance.harness.files.mat_elements import check_mat_file
+from ecg_conformance.harness.files.text import check_size, unreadable
 
 ARRAY_SUFFIXES = (".mat", ".npy", ".npz")
 # Of a signal's file, once it is unpacked.

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness.errors import InputError, suggest
-from harness.files.declared import NOTHING, WHERE, Declared
-from harness.files.recording import mv_per_unit
-from harness.model.formatting import list_names
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.files.declared import NOTHING, WHERE, Declared
+from ecg_conformance.harness.files.recording import mv_per_unit
+from ecg_conformance.harness.model.formatting import list_names
 
 _LEAD = r"(?:ml)?(?:i{1,3}|av[rlf])|v[1-9]r?|v[xyz]|mcl[1-6]?|c[cms][1-6]"
 _ECG_NAME = re.compile(rf"e[ck]g.*|.*[ _-]e[ck]g.*|lead.*|{_LEAD}", re.IGNORECASE)

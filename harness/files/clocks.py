@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.files.declared import SKIPPED, WHERE
-from harness.files.recording import MAX_FS_HZ, MIN_FS_HZ
-from harness.model.arrays import Floats
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.declared import SKIPPED, WHERE
+from ecg_conformance.harness.files.recording import MAX_FS_HZ, MIN_FS_HZ
+from ecg_conformance.harness.model.arrays import Floats
 
 # Fewer values than this can rise steadily by chance.
 SHORTEST_RAMP = 8

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.files.annotation_columns import (
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.annotation_columns import (
     NOTE_KEYS,
     POSITION_KEYS,
     SYMBOL_KEYS,
@@ -15,18 +15,24 @@ from harness.files.annotation_columns import (
     find_positions,
     is_time_name,
 )
-from harness.files.beat_classes import symbol_of
-from harness.files.csv_rates import RATE_COLUMNS, add_rate_column
-from harness.files.declared import NOTHING, Declared
-from harness.files.rdann import read_listing
-from harness.files.tables import MAX_TABLE_BYTES, Table, read_table
-from harness.files.text import decode, read_bytes
-from harness.files.times import DAY_S, is_time, pass_midnights
-from harness.files.timing import TIME_KEYS, Timing, split_time_unit, stated_origin, stated_rate
-from harness.model.annotations import Annotations
-from harness.model.arrays import Floats, Ints
-from harness.model.outputs import Frame
-from harness.model.positions import check_positions
+from ecg_conformance.harness.files.beat_classes import symbol_of
+from ecg_conformance.harness.files.csv_rates import RATE_COLUMNS, add_rate_column
+from ecg_conformance.harness.files.declared import NOTHING, Declared
+from ecg_conformance.harness.files.rdann import read_listing
+from ecg_conformance.harness.files.tables import MAX_TABLE_BYTES, Table, read_table
+from ecg_conformance.harness.files.text import decode, read_bytes
+from ecg_conformance.harness.files.times import DAY_S, is_time, pass_midnights
+from ecg_conformance.harness.files.timing import (
+    TIME_KEYS,
+    Timing,
+    split_time_unit,
+    stated_origin,
+    stated_rate,
+)
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.model.positions import check_positions
 
 _FIELD_KEYS = {"subtype": ("subtype", "sub"), "chan": ("chan",), "num": ("num",)}
 # As Python prints a list or an array.

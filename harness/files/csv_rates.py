@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from harness.files.tables import Table
-from harness.model.annotations import Annotations
-from harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.files.tables import Table
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Floats, Ints
 
 RATE_COLUMNS = ("heart_rate_bpm", "heart_rate", "hr_bpm", "hr", "bpm")
 # A log may have gaps, so only this share of its steps need be equal.

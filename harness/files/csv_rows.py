@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.files.delimiters import SPACES
-from harness.files.layout import Layout, Row, is_comment, split_rows
-from harness.files.tables import Table, check_widths
-from harness.files.text import plain_lines
-from harness.files.times import parse_times
-from harness.model.arrays import Floats
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.delimiters import SPACES
+from ecg_conformance.harness.files.layout import Layout, Row, is_comment, split_rows
+from ecg_conformance.harness.files.tables import Table, check_widths
+from ecg_conformance.harness.files.text import plain_lines
+from ecg_conformance.harness.files.times import parse_times
+from ecg_conformance.harness.model.arrays import Floats
 
 _BLOCK_CHARACTERS = 1 << 22
 # From this size on, the speed of pandas repays the time that it takes to import.

@@ -6,22 +6,22 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.files.clocks import SHORTEST_RAMP, is_ramp
-from harness.files.csv_rows import parse_rows
-from harness.files.declared import NOTHING, WHERE, Declared
-from harness.files.delimiters import may_be_decimals
-from harness.files.devices import read_preamble
-from harness.files.grid import Grid, check_width, file_version
-from harness.files.grid_signal import open_grid
-from harness.files.grid_timing import COUNTER_KEYS
-from harness.files.layout import Layout, find_layout
-from harness.files.numbers import MISSING, is_number
-from harness.files.recording import Recording
-from harness.files.tables import column_keys
-from harness.files.text import check_size, decode, find_encoding, unreadable
-from harness.files.times import is_time
-from harness.files.timing import TIME_KEYS
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.clocks import SHORTEST_RAMP, is_ramp
+from ecg_conformance.harness.files.csv_rows import parse_rows
+from ecg_conformance.harness.files.declared import NOTHING, WHERE, Declared
+from ecg_conformance.harness.files.delimiters import may_be_decimals
+from ecg_conformance.harness.files.devices import read_preamble
+from ecg_conformance.harness.files.grid import Grid, check_width, file_version
+from ecg_conformance.harness.files.grid_signal import open_grid
+from ecg_conformance.harness.files.grid_timing import COUNTER_KEYS
+from ecg_conformance.harness.files.layout import Layout, find_layout
+from ecg_conformance.harness.files.numbers import MISSING, is_number
+from ecg_conformance.harness.files.recording import Recording
+from ecg_conformance.harness.files.tables import column_keys
+from ecg_conformance.harness.files.text import check_size, decode, find_encoding, unreadable
+from ecg_conformance.harness.files.times import is_time
+from ecg_conformance.harness.files.timing import TIME_KEYS
 
 MAX_CSV_BYTES = 1 << 34
 

@@ -7,8 +7,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from harness.files.text import read_toml
-from harness.files.validation import validate
+from ecg_conformance.harness.files.text import read_toml
+from ecg_conformance.harness.files.validation import validate
 
 LAYOUT_FILE = "layout.toml"
 WHERE = f"in labels.csv or {LAYOUT_FILE}"

@@ -2,8 +2,8 @@
 
 import re
 
-from harness.files.numbers import MISSING, is_number
-from harness.files.times import is_time
+from ecg_conformance.harness.files.numbers import MISSING, is_number
+from ecg_conformance.harness.files.times import is_time
 
 # For one column, where a comma can only be part of a number.
 NO_DELIMITER = "\x1f"

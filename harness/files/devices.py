@@ -7,11 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from harness.errors import InputError
-from harness.files.declared import WHERE, Declared
-from harness.files.delimiters import UNIT_LINE
-from harness.files.layout import Layout
-from harness.files.timing import stated_rate
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.declared import WHERE, Declared
+from ecg_conformance.harness.files.delimiters import UNIT_LINE
+from ecg_conformance.harness.files.layout import Layout
+from ecg_conformance.harness.files.timing import stated_rate
 
 _STATED_UNIT = re.compile(r"(?<![a-z])units?[\"\s:=;,]+([^\s\";,]+)", re.IGNORECASE)
 _WATCH_LEAD = re.compile(r"[^,;]+[,;][^,;]*\bI\b[^,;]*")

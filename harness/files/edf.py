@@ -9,14 +9,26 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.files.channels import Channel, choose_ecg, describe_doubt, is_lead_name, lead_names
-from harness.files.declared import NOTHING, WHERE, Declared
-from harness.files.edf_annotations import holds_beats
-from harness.files.edf_file import EdfFile, blaming, open_edf_file
-from harness.files.recording import BLOCK_VALUES, Reader, Recording, check_limits, mv_per_unit
-from harness.model.arrays import Floats, Ints
-from harness.model.scales import Scale
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.channels import (
+    Channel,
+    choose_ecg,
+    describe_doubt,
+    is_lead_name,
+    lead_names,
+)
+from ecg_conformance.harness.files.declared import NOTHING, WHERE, Declared
+from ecg_conformance.harness.files.edf_annotations import holds_beats
+from ecg_conformance.harness.files.edf_file import EdfFile, blaming, open_edf_file
+from ecg_conformance.harness.files.recording import (
+    BLOCK_VALUES,
+    Reader,
+    Recording,
+    check_limits,
+    mv_per_unit,
+)
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.scales import Scale
 
 if TYPE_CHECKING:
     from edfio import BdfSignal, EdfSignal

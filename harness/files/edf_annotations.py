@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.files.beat_classes import symbol_of
-from harness.files.csv_annotations import Reading
-from harness.files.edf_file import EdfFile, Event, blaming, open_edf_file
-from harness.files.timing import Timing
-from harness.model.annotations import BEAT_CLASS, Annotations
-from harness.model.arrays import Floats
-from harness.model.outputs import Frame
-from harness.model.positions import check_positions
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.beat_classes import symbol_of
+from ecg_conformance.harness.files.csv_annotations import Reading
+from ecg_conformance.harness.files.edf_file import EdfFile, Event, blaming, open_edf_file
+from ecg_conformance.harness.files.timing import Timing
+from ecg_conformance.harness.model.annotations import BEAT_CLASS, Annotations
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.model.positions import check_positions
 
 # The sleep stage R lasts longer than this, and a beat does not.
 _LONGEST_BEAT_S = 1.0

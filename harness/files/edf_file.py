@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from harness.errors import InputError, is_code_fault
-from harness.files.text import unreadable
+from ecg_conformance.harness.errors import InputError, is_code_fault
+from ecg_conformance.harness.files.text import unreadable
 
 if TYPE_CHECKING:
     from edfio import Bdf, Edf

@@ -5,22 +5,22 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.files.array_annotations import read_array_annotations
-from harness.files.array_signal import open_array_signal
-from harness.files.arrays import ARRAY_SUFFIXES
-from harness.files.csv_annotations import Reading, read_csv_annotations
-from harness.files.csv_signal import open_csv_signal
-from harness.files.declared import NOTHING, Declared
-from harness.files.edf import open_edf
-from harness.files.edf_annotations import read_edf_annotations
-from harness.files.edf_file import EDF_SUFFIXES
-from harness.files.recording import Recording
-from harness.files.text import read_bytes
-from harness.files.timing import Timing
-from harness.files.wfdb_annotations import MAX_ANNOTATION_BYTES, decode_annotations
-from harness.files.wfdb_record import open_wfdb
-from harness.model.outputs import Frame
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.array_annotations import read_array_annotations
+from ecg_conformance.harness.files.array_signal import open_array_signal
+from ecg_conformance.harness.files.arrays import ARRAY_SUFFIXES
+from ecg_conformance.harness.files.csv_annotations import Reading, read_csv_annotations
+from ecg_conformance.harness.files.csv_signal import open_csv_signal
+from ecg_conformance.harness.files.declared import NOTHING, Declared
+from ecg_conformance.harness.files.edf import open_edf
+from ecg_conformance.harness.files.edf_annotations import read_edf_annotations
+from ecg_conformance.harness.files.edf_file import EDF_SUFFIXES
+from ecg_conformance.harness.files.recording import Recording
+from ecg_conformance.harness.files.text import read_bytes
+from ecg_conformance.harness.files.timing import Timing
+from ecg_conformance.harness.files.wfdb_annotations import MAX_ANNOTATION_BYTES, decode_annotations
+from ecg_conformance.harness.files.wfdb_record import open_wfdb
+from ecg_conformance.harness.model.outputs import Frame
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 # Formats that are often brought, which the user must convert.

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.files.declared import NOTHING, Declared
-from harness.files.recording import MAX_VALUES, check_limits
-from harness.files.spool import spooled
-from harness.model.arrays import Floats
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.declared import NOTHING, Declared
+from ecg_conformance.harness.files.recording import MAX_VALUES, check_limits
+from ecg_conformance.harness.files.spool import spooled
+from ecg_conformance.harness.model.arrays import Floats
 
 MAX_COLUMNS = 512
 

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.files.channels import (
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.channels import (
     Channel,
     choose_ecg,
     describe_doubt,
@@ -18,14 +18,20 @@ from harness.files.channels import (
     lead_names,
     may_be_ecg,
 )
-from harness.files.clocks import LONG_RAMP, SHORTEST_RAMP, is_ramp
-from harness.files.declared import SKIPPED, WHERE, Declared
-from harness.files.grid import Grid, Numbers
-from harness.files.grid_timing import find_timing, label, named_clocks, rank_clocks, stated_rate_of
-from harness.files.headings import split_heading
-from harness.files.recording import Reader, Recording, check_limits, mv_per_unit
-from harness.model.arrays import Floats
-from harness.model.scales import Scale
+from ecg_conformance.harness.files.clocks import LONG_RAMP, SHORTEST_RAMP, is_ramp
+from ecg_conformance.harness.files.declared import SKIPPED, WHERE, Declared
+from ecg_conformance.harness.files.grid import Grid, Numbers
+from ecg_conformance.harness.files.grid_timing import (
+    find_timing,
+    label,
+    named_clocks,
+    rank_clocks,
+    stated_rate_of,
+)
+from ecg_conformance.harness.files.headings import split_heading
+from ecg_conformance.harness.files.recording import Reader, Recording, check_limits, mv_per_unit
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.scales import Scale
 
 _COUNTS = re.compile(r"|ad[cu]s?( ?(counts?|units?))?|counts?|raw|lsbs?|bits?|no[_ ]units", re.I)
 _CHANNEL_NAME = re.compile(r"(ch(an(nel)?)?|sig(nal)?|ai?|col(umn)?|e[cx]g)?[ _#-]*\d*", re.I)

@@ -5,20 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.files.clocks import (
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.clocks import (
     check_even,
     find_rate,
     fits_coarsely,
     guess_per_second,
     unwrap_counter,
 )
-from harness.files.declared import WHERE, Declared
-from harness.files.grid import Grid
-from harness.files.layout import column_key
-from harness.files.times import pass_midnights
-from harness.files.timing import SAMPLE_KEYS, TIME_KEYS, split_time_unit
-from harness.model.arrays import Floats
+from ecg_conformance.harness.files.declared import WHERE, Declared
+from ecg_conformance.harness.files.grid import Grid
+from ecg_conformance.harness.files.layout import column_key
+from ecg_conformance.harness.files.times import pass_midnights
+from ecg_conformance.harness.files.timing import SAMPLE_KEYS, TIME_KEYS, split_time_unit
+from ecg_conformance.harness.model.arrays import Floats
 
 COUNTER_KEYS = (*SAMPLE_KEYS, "index", "n")
 _TIME_WORD = re.compile(r"time|stamp|elapsed|zeit|temps|tiempo|tempo|tijd|clock|^(ms|secs?|s|us)$")

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from harness.files.channels import is_plain_lead
-from harness.files.recording import mv_per_unit
+from ecg_conformance.harness.files.channels import is_plain_lead
+from ecg_conformance.harness.files.recording import mv_per_unit
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
 _LAST_WORD = re.compile(r"(.*?)[\s_/,-]*([^\s_/,-]+)")

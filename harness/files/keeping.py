@@ -11,10 +11,10 @@ from collections.abc import Collection, Iterable, Mapping
 from itertools import count
 from pathlib import Path
 
-from harness.errors import InputError
-from harness.files.writing import naming
-from harness.model.formatting import list_names
-from harness.model.hashing import hash_file
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.writing import naming
+from ecg_conformance.harness.model.formatting import list_names
+from ecg_conformance.harness.model.hashing import hash_file
 
 ASIDE = "set-aside"
 _NOT_OURS = "is not known to have been written by ecg-conformance"

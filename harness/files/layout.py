@@ -10,11 +10,11 @@ from functools import cached_property
 from itertools import islice, zip_longest
 from pathlib import Path
 
-from harness.errors import InputError
-from harness.files.declared import NOTHING, Declared
-from harness.files.delimiters import SPACES, UNIT_LINE, find_delimiter, split_words
-from harness.files.numbers import MISSING, evident_mark, is_number
-from harness.files.times import is_time
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.declared import NOTHING, Declared
+from ecg_conformance.harness.files.delimiters import SPACES, UNIT_LINE, find_delimiter, split_words
+from ecg_conformance.harness.files.numbers import MISSING, evident_mark, is_number
+from ecg_conformance.harness.files.times import is_time
 
 Row = tuple[int, list[str]]
 

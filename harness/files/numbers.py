@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from harness.model.arrays import Floats
+from ecg_conformance.harness.model.arrays import Floats
 
 MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null"})
 

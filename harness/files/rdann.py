@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
-from harness.errors import InputError
-from harness.files.delimiters import SPACES
-from harness.files.layout import Layout
-from harness.files.tables import Table
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.delimiters import SPACES
+from ecg_conformance.harness.files.layout import Layout
+from ecg_conformance.harness.files.tables import Table
 
 _HEADER = re.compile(r"\s*(Time|Elapsed time|Seconds)\s.*\bType\s+Sub\s+Chan\s+Num\s*(Aux)?\s*")
 _FIELDS = (

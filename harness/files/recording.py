@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.model.arrays import Floats
-from harness.model.scales import Scales
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.scales import Scales
 
 MIN_FS_HZ = 50.0
 MAX_FS_HZ = 32_000.0

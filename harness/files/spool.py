@@ -14,7 +14,7 @@ from typing import IO
 
 import numpy as np
 
-from harness.model.arrays import Floats
+from ecg_conformance.harness.model.arrays import Floats
 
 MAX_SPOOL_BYTES = 1 << 33
 

@@ -8,14 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.files.declared import NOTHING, SKIPPED, Declared
-from harness.files.grid import check_width
-from harness.files.layout import Layout, Row, column_key, find_layout, is_comment, split_rows
-from harness.files.numbers import MISSING, CellError, is_number, parse_numbers
-from harness.files.text import decode, read_bytes
-from harness.files.times import is_time, parse_times
-from harness.model.arrays import Floats, Plain
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.declared import NOTHING, SKIPPED, Declared
+from ecg_conformance.harness.files.grid import check_width
+from ecg_conformance.harness.files.layout import (
+    Layout,
+    Row,
+    column_key,
+    find_layout,
+    is_comment,
+    split_rows,
+)
+from ecg_conformance.harness.files.numbers import MISSING, CellError, is_number, parse_numbers
+from ecg_conformance.harness.files.text import decode, read_bytes
+from ecg_conformance.harness.files.times import is_time, parse_times
+from ecg_conformance.harness.model.arrays import Floats, Plain
 
 MAX_TABLE_BYTES = 1 << 27
 # The key of the one column of a file that has no header.

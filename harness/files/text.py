@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
 
-from harness.errors import InputError
-from harness.model.arrays import Plain
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.arrays import Plain
 
 MAX_TEXT_BYTES = 1 << 30
 

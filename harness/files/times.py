@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.model.arrays import Floats
+from ecg_conformance.harness.model.arrays import Floats
 
 DAY_S = 86_400
 

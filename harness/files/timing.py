@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.model.arrays import Floats
-from harness.model.outputs import Frame
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.outputs import Frame
 
 SAMPLE_KEYS = ("sample", "samples", "sample_index", "sample_number", "sample_no", "sample_samples")
 TIME_NAMES = ("time", "times", "t", "elapsed_time", "timestamp")

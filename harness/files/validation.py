@@ -5,7 +5,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from harness.errors import InputError, suggest
+from ecg_conformance.harness.errors import InputError, suggest
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 _MOST_PROBLEMS = 5

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.errors import InputError
-from harness.files.text import read_bytes
-from harness.model.annotations import Annotations
-from harness.model.arrays import Bools, Ints
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.text import read_bytes
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Bools, Ints
 
 MAX_ANNOTATION_BYTES = 1 << 28
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from harness.errors import InputError
-from harness.files.text import decode, find_encoding, read_bytes
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.text import decode, find_encoding, read_bytes
 
 MAX_HEADER_BYTES = 1 << 24
 # What the format lays down for a gain that is absent or zero.

@@ -8,14 +8,19 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.files.channels import Channel, choose_ecg, describe_doubt, lead_names
-from harness.files.declared import NOTHING, Declared
-from harness.files.recording import Reader, Recording, check_limits, mv_per_unit
-from harness.files.wfdb_header import Header, SignalLine, read_header
-from harness.files.wfdb_samples import check_length, count_frames, read_samples, scale_of
-from harness.model.arrays import Floats
-from harness.model.scales import Scale
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.channels import Channel, choose_ecg, describe_doubt, lead_names
+from ecg_conformance.harness.files.declared import NOTHING, Declared
+from ecg_conformance.harness.files.recording import Reader, Recording, check_limits, mv_per_unit
+from ecg_conformance.harness.files.wfdb_header import Header, SignalLine, read_header
+from ecg_conformance.harness.files.wfdb_samples import (
+    check_length,
+    count_frames,
+    read_samples,
+    scale_of,
+)
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.scales import Scale
 
 _NOTHING = "~"
 

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.files.recording import BLOCK_VALUES, mv_per_unit
-from harness.files.wfdb_formats import DIFFERENCE_FORMAT, FORMATS, Stored
-from harness.files.wfdb_header import Header, SignalLine
-from harness.model.arrays import Floats
-from harness.model.scales import Scale
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.recording import BLOCK_VALUES, mv_per_unit
+from ecg_conformance.harness.files.wfdb_formats import DIFFERENCE_FORMAT, FORMATS, Stored
+from ecg_conformance.harness.files.wfdb_header import Header, SignalLine
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.scales import Scale
 
 _CHECKSUM_MODULUS = 1 << 16
 # A stretch's first frame, some signals' indices, and their stored values as samples by signals.

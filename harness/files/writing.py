@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.files.recording import mv_per_unit
-from harness.model.arrays import Floats
-from harness.model.scales import Scale, Scales
+from ecg_conformance.harness.files.recording import mv_per_unit
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.scales import Scale, Scales
 
 # In steps per mV. The first that fits is taken, since late potentials are a few µV.
 FINE_GAINS = (20_000, 10_000, 5_000, 2_000, 1_000)

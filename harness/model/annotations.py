@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from harness.model.arrays import Bools, Ints, Plain
+from ecg_conformance.harness.model.arrays import Bools, Ints, Plain
 
 # The ANSI/AAMI EC57 class of each beat symbol. Other symbols are not beats.
 BEAT_CLASS = {

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from harness.model.results import DatasetResult, SuiteInfo
+from ecg_conformance.harness.model.results import DatasetResult, SuiteInfo
 
 # The kinds of event that labels may leave out, named as claims are, with their titles.
 KINDS = {"veb": "VEB", "sveb": "SVEB", "af": "AF", "vf": "VF", "st": "ST episodes"}

@@ -7,8 +7,8 @@ from numbers import Real
 
 import numpy as np
 
-from harness.errors import InvalidOutputError
-from harness.model.arrays import Floats
+from ecg_conformance.harness.errors import InvalidOutputError
+from ecg_conformance.harness.model.arrays import Floats
 
 # The difflib similarity from which an unknown key is taken for a misspelling: `max_hr` for
 # `max_hr_bpm` reaches it, and `duration` for `deviation_uv` does not.

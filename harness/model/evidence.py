@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
-from harness.model.arrays import Floats
+from ecg_conformance.harness.model.arrays import Floats
 
 MAX_STRIP_POINTS = 1500
 

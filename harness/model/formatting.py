@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
-from harness.model.results import Interval, Number
+from ecg_conformance.harness.model.results import Interval, Number
 
 UNDEFINED = "undefined"
 NOT_CLAIMED = "not claimed"

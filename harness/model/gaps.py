@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from harness.model.arrays import Ints
-from harness.model.records import Record
+from ecg_conformance.harness.model.arrays import Ints
+from ecg_conformance.harness.model.records import Record
 
 CLIPPING_ADVICE = (
     "If they are clipped, store the same integers in a wider format, such as 16 in place of 212. "

@@ -4,7 +4,7 @@ import hashlib
 import json
 from pathlib import Path
 
-from harness.errors import InputError
+from ecg_conformance.harness.errors import InputError
 
 
 def hash_file(path: Path) -> str:

@@ -1,6 +1,6 @@
 """Intervals for a rate of independent trials, such as one diagnosis for each subject."""
 
-from harness.model.results import Interval
+from ecg_conformance.harness.model.results import Interval
 
 _TAIL = 0.025
 

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from harness.errors import InputError, suggest
-from harness.model.arrays import Floats
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.model.arrays import Floats
 
 XYZ = ("X", "Y", "Z")
 LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from harness.errors import InputError
+from ecg_conformance.harness.errors import InputError
 
 _PYTHON_WORDS = {"True": True, "False": False, "None": None}
 

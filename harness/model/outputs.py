@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from harness.model.annotations import Annotations
-from harness.model.arrays import Plain
-from harness.model.scales import Scales
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.scales import Scales
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.errors import InvalidOutputError
-from harness.model.arrays import Floats, Ints
-from harness.model.outputs import Frame
-from harness.model.strays import are_few_strays, is_near
+from ecg_conformance.harness.errors import InvalidOutputError
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.model.strays import are_few_strays, is_near
 
 # A list of 0s and 1s shorter than this could well be meant as positions.
 _SHORTEST_MASK = 3

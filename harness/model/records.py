@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from harness.model.annotations import Annotations
-from harness.model.arrays import Floats, Plain
-from harness.model.scales import Scales
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Floats, Plain
+from ecg_conformance.harness.model.scales import Scales
 
 HOLTER_LEARNING_S = 300.0
 

@@ -1,14 +1,12 @@
 """What a run was asked to do, and how."""
 
-import shlex
-import subprocess
-import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from harness.model.evidence import Model
-from harness.model.options import format_option
+from ecg_conformance.harness.model.command_lines import command_line
+from ecg_conformance.harness.model.evidence import Model
+from ecg_conformance.harness.model.options import format_option
 
 
 class Request(Model):
@@ -73,25 +71,6 @@ class Request(Model):
         paths = {name: text.replace("\\", "/") for name in names if (text := getattr(self, name))}
         datasets = [name.replace("\\", "/") for name in self.datasets]
         return self.model_copy(update={**paths, "datasets": datasets})
-
-
-def command_line(*words: str) -> str:
-    """Write an `ecg-conformance` command for the user to paste into a shell."""
-    return " ".join(map(_quote, ("ecg-conformance", *words)))
-
-
-def _quote(word: str) -> str:
-    """Quote for a POSIX shell, PowerShell and cmd alike where that is possible."""
-    if shlex.quote(word) == word:
-        return word
-    if not set(word) & set('"$`\\!%\n'):
-        return f'"{word}"'
-    if sys.platform != "win32":
-        return shlex.quote(word)
-    # list2cmdline quotes only for spaces, but cmd also splits a command at these characters.
-    if set(word) & set("&|<>^()") and not set(word) & set(' \t"'):
-        return '"' + word + "\\" * (len(word) - len(word.rstrip("\\"))) + '"'
-    return subprocess.list2cmdline([word])
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from harness.errors import Status
-from harness.model.evidence import Block, Model, Strip
+from ecg_conformance.harness.errors import Status
+from ecg_conformance.harness.model.evidence import Block, Model, Strip
 
 Number = int | float
 Interval = tuple[float, float]

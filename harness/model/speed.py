@@ -1,7 +1,7 @@
 """Processing time against real time. It depends on the machine, so nothing judges or gates it."""
 
-from harness.model.formatting import format_duration
-from harness.model.results import DatasetResult
+from ecg_conformance.harness.model.formatting import format_duration
+from ecg_conformance.harness.model.results import DatasetResult
 
 
 def describe_speed(result: DatasetResult) -> str:

@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.model.arrays import Bools, Floats, Ints
-from harness.model.formatting import count_of, list_names
-from harness.model.outputs import Frame, Output
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.harness.model.formatting import count_of, list_names
+from ecg_conformance.harness.model.outputs import Frame, Output
 
 # In `Output.values` and a case's details: the number of strays, and the sample of the first.
 STRAYS = "outside_record"

@@ -9,8 +9,8 @@ import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
-from harness.errors import InputError
-from harness.store.layout import CHECKSUMS
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.store.layout import CHECKSUMS
 
 _HEADER = "# ecg-conformance checksums, format 1"
 _SEAL = "# written by ecg-conformance:"

@@ -14,11 +14,11 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from harness.errors import InputError
-from harness.files.keeping import check_ours, names_that_differ, set_aside
-from harness.model.request import command_line
-from harness.store.checksums import encode_checksums, read_checksums, users_files
-from harness.store.layout import CHECKSUMS, CONTENTS, ISSUED_FILES
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.keeping import check_ours, names_that_differ, set_aside
+from ecg_conformance.harness.model.command_lines import command_line
+from ecg_conformance.harness.store.checksums import encode_checksums, read_checksums, users_files
+from ecg_conformance.harness.store.layout import CHECKSUMS, CONTENTS, ISSUED_FILES
 
 WORK = ".work"
 

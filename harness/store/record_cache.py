@@ -16,8 +16,8 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.model.annotations import Annotations
-from harness.model.records import Record
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.records import Record
 
 MOST_BYTES = 1 << 30
 _SUFFIX = ".record"

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from harness.errors import InputError
-from harness.store.checksums import read_checksums
-from harness.store.folder import open_folder
-from harness.store.layout import RESULTS
-from harness.store.results_file import StoredResults
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.store.checksums import read_checksums
+from ecg_conformance.harness.store.folder import open_folder
+from ecg_conformance.harness.store.layout import RESULTS
+from ecg_conformance.harness.store.results_file import StoredResults
 
 
 def is_edited(stored: StoredResults) -> bool:

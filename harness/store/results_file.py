@@ -5,12 +5,12 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness.errors import InputError
-from harness.files.text import read_json
-from harness.files.validation import validate
-from harness.model.results import Results
-from harness.store.folder import finish_commit
-from harness.store.layout import RESULTS
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.text import read_json
+from ecg_conformance.harness.files.validation import validate
+from ecg_conformance.harness.model.results import Results
+from ecg_conformance.harness.store.folder import finish_commit
+from ecg_conformance.harness.store.layout import RESULTS
 
 # Each format only adds fields to the one before, so one model reads them all.
 FORMAT = 3

@@ -9,10 +9,10 @@ from itertools import compress
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from harness.model.results import CaseResult, Interval
-from harness.model.tallies import Tally
-from harness.suite import Suite
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.results import CaseResult, Interval
+from ecg_conformance.harness.model.tallies import Tally
+from ecg_conformance.harness.suite import Suite
 
 RESAMPLES = 1000
 

@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 
-from harness.errors import InputError, suggest
-from harness.library import Library
-from harness.model.hashing import hash_plain
-from harness.model.results import ProfileInfo
-from harness.suite import Suite
-from harness.verdicts.easing import find_eased
-from harness.verdicts.profile import (
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.library import Library
+from ecg_conformance.harness.model.hashing import hash_plain
+from ecg_conformance.harness.model.results import ProfileInfo
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.harness.verdicts.easing import find_eased
+from ecg_conformance.harness.verdicts.profile import (
     FOLDER,
     RESERVED_DATASETS,
     SYNTHETIC,
@@ -22,7 +22,7 @@ from harness.verdicts.profile import (
     find_profile,
     read_profile,
 )
-from harness.verdicts.settings import check_setting
+from ecg_conformance.harness.verdicts.settings import check_setting
 
 
 def load_profile(name_or_file: str, library: Library, folders: Collection[str] = ()) -> Profile:

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from harness.model.formatting import list_names
-from harness.model.results import DatasetResult, Results
-from harness.model.tallies import pool
-from harness.suite import Suite
-from harness.verdicts.protocol import run_pairs
-from harness.version import is_before
+from ecg_conformance.harness.model.formatting import list_names
+from ecg_conformance.harness.model.results import DatasetResult, Results
+from ecg_conformance.harness.model.tallies import pool
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.harness.verdicts.protocol import run_pairs
+from ecg_conformance.harness.version import is_before
 
 
 @dataclass(frozen=True)

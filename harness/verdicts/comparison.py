@@ -2,9 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 
-from harness.model.results import DatasetResult, Interval, Metric, PairedRow, counted_cases
-from harness.suite import Suite
-from harness.verdicts import bootstrap
+from ecg_conformance.harness.model.results import (
+    DatasetResult,
+    Interval,
+    Metric,
+    PairedRow,
+    counted_cases,
+)
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.harness.verdicts import bootstrap
 
 
 def pair_metrics(

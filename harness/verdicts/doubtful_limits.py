@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from harness.library import Library
-from harness.model.results import Metric
-from harness.verdicts.profile import Profile, Requirement
+from ecg_conformance.harness.library import Library
+from ecg_conformance.harness.model.results import Metric
+from ecg_conformance.harness.verdicts.profile import Profile, Requirement
 
 
 def doubtful_limits(profile: Profile, library: Library) -> list[str]:

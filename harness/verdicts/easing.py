@@ -4,11 +4,16 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from harness.library import Library
-from harness.model.results import Metric
-from harness.verdicts.profile import Profile, Requirement, list_includes, read_profile
-from harness.verdicts.requirements import state_requirement
-from harness.verdicts.settings import is_same_value
+from ecg_conformance.harness.library import Library
+from ecg_conformance.harness.model.results import Metric
+from ecg_conformance.harness.verdicts.profile import (
+    Profile,
+    Requirement,
+    list_includes,
+    read_profile,
+)
+from ecg_conformance.harness.verdicts.requirements import state_requirement
+from ecg_conformance.harness.verdicts.settings import is_same_value
 
 
 def find_eased(profile: Profile, path: Path, library: Library) -> list[str]:

@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
-from harness.library import Library
-from harness.model.formatting import list_names
-from harness.model.results import DatasetResult, Finding, Metric
-from harness.verdicts.profile import FOLDER, Profile, Requirement, names_dataset
-from harness.verdicts.requirements import blank_finding, judge_requirement
-from harness.verdicts.settings import gather_settings, is_same_value
+from ecg_conformance.harness.library import Library
+from ecg_conformance.harness.model.formatting import list_names
+from ecg_conformance.harness.model.results import DatasetResult, Finding, Metric
+from ecg_conformance.harness.verdicts.profile import FOLDER, Profile, Requirement, names_dataset
+from ecg_conformance.harness.verdicts.requirements import blank_finding, judge_requirement
+from ecg_conformance.harness.verdicts.settings import gather_settings, is_same_value
 
 Suites = Mapping[str, Mapping[str, DatasetResult]]
 NO_FAILED_CASE = "no-failed-case"

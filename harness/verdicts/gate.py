@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from harness.library import Library
-from harness.model.formatting import with_unit
-from harness.model.results import (
+from ecg_conformance.harness.library import Library
+from ecg_conformance.harness.model.formatting import with_unit
+from ecg_conformance.harness.model.results import (
     CaseResult,
     Change,
     DatasetResult,
@@ -15,11 +15,19 @@ from harness.model.results import (
     Results,
     badness,
 )
-from harness.verdicts.common_ground import CommonGround, find_common_ground, note_new_suites
-from harness.verdicts.new_errors import RecordLoader, draw_new_errors, find_new_errors
-from harness.verdicts.profile import Profile
-from harness.verdicts.protocol import run_pairs
-from harness.version import is_before
+from ecg_conformance.harness.verdicts.common_ground import (
+    CommonGround,
+    find_common_ground,
+    note_new_suites,
+)
+from ecg_conformance.harness.verdicts.new_errors import (
+    RecordLoader,
+    draw_new_errors,
+    find_new_errors,
+)
+from ecg_conformance.harness.verdicts.profile import Profile
+from ecg_conformance.harness.verdicts.protocol import run_pairs
+from ecg_conformance.harness.version import is_before
 
 # A fall of exactly the tolerance passes, however the processor rounds.
 _ROUNDING = 1e-6

@@ -9,11 +9,11 @@ from functools import cache
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from harness.model.formatting import list_names
-from harness.model.hashing import hash_plain
-from harness.model.records import Record
-from harness.model.results import DatasetResult
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.formatting import list_names
+from ecg_conformance.harness.model.hashing import hash_plain
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.harness.model.results import DatasetResult
 
 # Rounding moves a fingerprint by about 0.00001 µV, or 0.01 µV where samples are whole µV.
 FINGERPRINT_TOLERANCE_UV = 0.1

@@ -1,9 +1,15 @@
 """The records of a dataset that a requirement does not cover, and why."""
 
-from harness.datasets.catalogue import DATABASES
-from harness.model.formatting import format_quantity, list_names
-from harness.model.results import DatasetResult, Metric, Results, badness, counted_cases
-from harness.verdicts.profile import FOLDER
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.model.formatting import format_quantity, list_names
+from ecg_conformance.harness.model.results import (
+    DatasetResult,
+    Metric,
+    Results,
+    badness,
+    counted_cases,
+)
+from ecg_conformance.harness.verdicts.profile import FOLDER
 
 
 def outside_totals(dataset: str, result: DatasetResult) -> tuple[list[str], str]:

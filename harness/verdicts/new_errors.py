@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from harness.model.evidence import Mark, Strip, cut_strip
-from harness.model.records import Record
-from harness.model.results import BeatChanges, CaseResult, Results
-from harness.verdicts.protocol import run_pairs
+from ecg_conformance.harness.model.evidence import Mark, Strip, cut_strip
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.harness.model.results import BeatChanges, CaseResult, Results
+from ecg_conformance.harness.verdicts.protocol import run_pairs
 
 # Gives the record of a suite, dataset and case, if it is at hand.
 RecordLoader = Callable[[str, str, str], Record | None]

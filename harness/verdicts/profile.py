@@ -8,10 +8,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
 
-from harness.datasets.catalogue import DATABASES
-from harness.errors import InputError, suggest
-from harness.files.text import read_toml
-from harness.files.validation import validate
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.files.text import read_toml
+from ecg_conformance.harness.files.validation import validate
 
 # In a list of datasets, this stands for any folder of the user's.
 FOLDER = "folder"

@@ -5,11 +5,11 @@ The second may have more suites, datasets and records than the first, which are 
 
 from collections.abc import Collection, Iterator
 
-from harness.errors import InputError
-from harness.model.formatting import list_names
-from harness.model.request import Request
-from harness.model.results import DatasetResult, Results
-from harness.verdicts.identity import data_differences
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.formatting import list_names
+from ecg_conformance.harness.model.request import Request
+from ecg_conformance.harness.model.results import DatasetResult, Results
+from ecg_conformance.harness.verdicts.identity import data_differences
 
 
 def refuse_differences(differences: list[str], first: object, second: object) -> None:

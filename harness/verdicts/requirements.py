@@ -1,8 +1,8 @@
 """Holding one dataset's metrics against one requirement."""
 
-from harness.errors import suggest
-from harness.model.formatting import count_of, format_quantity, with_unit
-from harness.model.results import (
+from ecg_conformance.harness.errors import suggest
+from ecg_conformance.harness.model.formatting import count_of, format_quantity, with_unit
+from ecg_conformance.harness.model.results import (
     DatasetResult,
     Finding,
     Interval,
@@ -12,8 +12,8 @@ from harness.model.results import (
     Subgroup,
     counted_cases,
 )
-from harness.verdicts.left_out import count_records, describe_left_out
-from harness.verdicts.profile import Requirement
+from ecg_conformance.harness.verdicts.left_out import count_records, describe_left_out
+from ecg_conformance.harness.verdicts.profile import Requirement
 
 _STATISTIC_WORDS = {"gross": "", "average": ", averaged over records", "worst": ", on every record"}
 

@@ -2,10 +2,10 @@
 
 import math
 
-from harness.model.coverage import KINDS, name_kinds
-from harness.model.formatting import count_of, format_duration, list_names
-from harness.model.results import DatasetResult, Results
-from harness.verdicts.left_out import count_records, list_partly_met, outside_totals
+from ecg_conformance.harness.model.coverage import KINDS, name_kinds
+from ecg_conformance.harness.model.formatting import count_of, format_duration, list_names
+from ecg_conformance.harness.model.results import DatasetResult, Results
+from ecg_conformance.harness.verdicts.left_out import count_records, list_partly_met, outside_totals
 
 _MOST_TASKS = 10
 

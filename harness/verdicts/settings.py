@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from harness.errors import InputError, suggest
-from harness.library import Library
-from harness.suite import Suite
-from harness.verdicts.profile import Profile
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.library import Library
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.harness.verdicts.profile import Profile
 
 
 def check_setting(suite: type[Suite], name: str, origin: str) -> None:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
 
-from harness.library import Library
-from harness.model.formatting import list_names
-from harness.model.results import DatasetResult, Finding
+from ecg_conformance.harness.library import Library
+from ecg_conformance.harness.model.formatting import list_names
+from ecg_conformance.harness.model.results import DatasetResult, Finding
 
 _MOST_NAMES = 40
 

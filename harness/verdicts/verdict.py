@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from harness.model.results import Finding, Gate, Results, Verdict
-from harness.verdicts.findings import NO_FAILED_CASE
+from ecg_conformance.harness.model.results import Finding, Gate, Results, Verdict
+from ecg_conformance.harness.verdicts.findings import NO_FAILED_CASE
 
 EXIT_STATUS: dict[Verdict, int] = {"pass": 0, "fail": 1, "incomplete": 3}
 

@@ -13,12 +13,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.dsp.alignment import cut_beats
-from harness.model.arrays import Bools, Floats, Ints
-from reference_impl.best.qrs import find_beats
-from reference_impl.best.st_analyser.alignment import align, on_time, typical, usual_width
-from reference_impl.best.st_analyser.conditioning import RATE_HZ, baseline, condition
-from reference_impl.best.st_analyser.trend import (
+from ecg_conformance.harness.dsp.alignment import cut_beats
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.reference_impl.best.qrs import find_beats
+from ecg_conformance.reference_impl.best.st_analyser.alignment import (
+    align,
+    on_time,
+    typical,
+    usual_width,
+)
+from ecg_conformance.reference_impl.best.st_analyser.conditioning import (
+    RATE_HZ,
+    baseline,
+    condition,
+)
+from ecg_conformance.reference_impl.best.st_analyser.trend import (
     AFTER,
     BEFORE,
     LEAST_BEATS,
@@ -26,10 +35,13 @@ from reference_impl.best.st_analyser.trend import (
     find_landmarks,
     weigh_beats,
 )
-from reference_impl.papers.st_hr.averaging import AVERAGE_S, Averages, rate_bpm
-from reference_impl.papers.st_hr.features import measure_features, meets_traditional_criteria
-from reference_impl.papers.st_hr.trends import MEDIAN_POINTS, Trends, measure_trends
-from reference_impl.wave_tools import as_columns
+from ecg_conformance.reference_impl.papers.st_hr.averaging import AVERAGE_S, Averages, rate_bpm
+from ecg_conformance.reference_impl.papers.st_hr.features import (
+    measure_features,
+    meets_traditional_criteria,
+)
+from ecg_conformance.reference_impl.papers.st_hr.trends import MEDIAN_POINTS, Trends, measure_trends
+from ecg_conformance.reference_impl.wave_tools import as_columns
 
 __all__ = ["analyse_exercise"]
 

@@ -12,12 +12,16 @@ It departs from `simson` in three ways.
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from reference_impl.papers.late_potentials.averaging import Ensemble
-from reference_impl.papers.late_potentials.chain import Analyser, FilteredQrs
-from reference_impl.papers.late_potentials.decision import STANDARD_LIMITS
-from reference_impl.papers.late_potentials.measurement import find_noise, find_offset, samples
-from reference_impl.papers.late_potentials.simson import FILTER, high_pass
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.reference_impl.papers.late_potentials.averaging import Ensemble
+from ecg_conformance.reference_impl.papers.late_potentials.chain import Analyser, FilteredQrs
+from ecg_conformance.reference_impl.papers.late_potentials.decision import STANDARD_LIMITS
+from ecg_conformance.reference_impl.papers.late_potentials.measurement import (
+    find_noise,
+    find_offset,
+    samples,
+)
+from ecg_conformance.reference_impl.papers.late_potentials.simson import FILTER, high_pass
 
 # A sample adds to the sum if its power is this many SDs above the noise, and subtracts if less.
 ACTIVITY_SDS = 0.9

@@ -22,7 +22,7 @@ Departures from the paper:
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.arrays import Floats, Ints
 
 THRESHOLD_FACTOR = 0.45
 THRESHOLD_SWEEP = tuple(round(0.30 + 0.05 * step, 2) for step in range(9))

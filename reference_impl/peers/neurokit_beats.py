@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import neurokit2
 from numpy.typing import ArrayLike
 
-from harness.model.arrays import Floats
-from reference_impl.peers import NEUROKIT_CLEANING
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.reference_impl.peers import NEUROKIT_CLEANING
 
 __version__ = neurokit2.__version__
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import neurokit2
 
-from harness.model.arrays import Floats
+from ecg_conformance.harness.model.arrays import Floats
 
 __version__ = neurokit2.__version__
 

@@ -1,6 +1,6 @@
 """SleepECG's QRS detector, which is an optional extra."""
 
-from harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.arrays import Floats, Ints
 
 try:
     import sleepecg

@@ -3,7 +3,7 @@
 import wfdb
 from wfdb.processing import xqrs_detect
 
-from harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.arrays import Floats, Ints
 
 __version__ = wfdb.__version__
 

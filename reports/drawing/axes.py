@@ -5,8 +5,8 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from reports.drawing.svg import element, number, text
-from reports.text import shorten
+from ecg_conformance.reports.drawing.svg import element, number, text
+from ecg_conformance.reports.text import shorten
 
 LINE_HEIGHT = 14
 CHARACTER_WIDTH = 6.6

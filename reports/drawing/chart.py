@@ -2,10 +2,17 @@
 
 from collections.abc import Sequence
 
-from harness.model.evidence import Chart, Rule, Span
-from reports.drawing import plots
-from reports.drawing.axes import CHARACTER_WIDTH, Axis, Labels, draw_frame, extent, round_ticks
-from reports.drawing.svg import Figure, Key, element, finite, key, number, pen, text
+from ecg_conformance.harness.model.evidence import Chart, Rule, Span
+from ecg_conformance.reports.drawing import plots
+from ecg_conformance.reports.drawing.axes import (
+    CHARACTER_WIDTH,
+    Axis,
+    Labels,
+    draw_frame,
+    extent,
+    round_ticks,
+)
+from ecg_conformance.reports.drawing.svg import Figure, Key, element, finite, key, number, pen, text
 
 _NARROW, _WIDE = 470, 960
 _PLOT_HEIGHT = 210

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from harness.model.evidence import Box, Series
-from reports.drawing.axes import Axis
-from reports.drawing.svg import Key, Pen, element, finite, key, markers, number
+from ecg_conformance.harness.model.evidence import Box, Series
+from ecg_conformance.reports.drawing.axes import Axis
+from ecg_conformance.reports.drawing.svg import Key, Pen, element, finite, key, markers, number
 
 _FILLED_SHARE = 0.8
 _WIDEST_BOX = 44

@@ -7,11 +7,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from harness.model.evidence import Mark, Strip
-from harness.model.formatting import format_clock
-from reports.drawing import svg
-from reports.drawing.svg import Figure, element, number, text
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.evidence import Mark, Strip
+from ecg_conformance.harness.model.formatting import format_clock
+from ecg_conformance.reports.drawing import svg
+from ecg_conformance.reports.drawing.svg import Figure, element, number, text
 
 STANDARD_SPEED_MM_S = 25.0
 STANDARD_GAIN_MM_MV = 10.0

@@ -6,20 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.model.arrays import Floats, Ints, Plain
-from harness.model.evidence import Block, Chart, Table
-from harness.model.records import Record
-from harness.store.rendered import is_edited
-from harness.verdicts.scope import describe_scope
-from reports.pages import render_evidence
-from reports.record_sheets import total_cell
-from reports.requirement_sheets import worst_badge
-from reports.run import Run, Scored
-from reports.text import printable
-from reports.viewer.opening import HOW_TO_SUPPLY, describe_other_data
-from reports.viewer.saving import contexts
-from reports.viewer.scene import Marks, Scene, Span, Trend
-from reports.viewer.session import Key, Session, Shown
+from ecg_conformance.harness.model.arrays import Floats, Ints, Plain
+from ecg_conformance.harness.model.evidence import Block, Chart, Table
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.harness.store.rendered import is_edited
+from ecg_conformance.harness.verdicts.scope import describe_scope
+from ecg_conformance.reports.pages import render_evidence
+from ecg_conformance.reports.record_sheets import total_cell
+from ecg_conformance.reports.requirement_sheets import worst_badge
+from ecg_conformance.reports.run import Run, Scored
+from ecg_conformance.reports.text import printable
+from ecg_conformance.reports.viewer.opening import HOW_TO_SUPPLY, describe_other_data
+from ecg_conformance.reports.viewer.saving import contexts
+from ecg_conformance.reports.viewer.scene import Marks, Scene, Span, Trend
+from ecg_conformance.reports.viewer.session import Key, Session, Shown
 
 # Counting stops after this long, so that the page gets its figures as they come.
 _COUNTING_S = 0.15

@@ -1,7 +1,7 @@
 """Which of a record's own figures are to blame for a requirement that was not met."""
 
-from harness.model.formatting import format_quantity
-from harness.model.results import CaseResult, Results
+from ecg_conformance.harness.model.formatting import format_quantity
+from ecg_conformance.harness.model.results import CaseResult, Results
 
 
 def outside_limits(results: Results, suite: str, dataset: str, case: CaseResult) -> dict[str, str]:

@@ -5,18 +5,22 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from harness.engine.entries import Entry
-from harness.engine.reopening import reopen
-from harness.errors import InputError
-from harness.library import Library
-from harness.model.formatting import list_names
-from harness.model.hashing import hash_file
-from harness.model.records import Case, Record
-from harness.model.results import DatasetResult, Results
-from harness.store.layout import BASELINE
-from harness.store.results_file import StoredResults, read_results
-from harness.verdicts.identity import hash_recipe
-from harness.verdicts.protocol import protocol_differences, refuse_differences, run_pairs
+from ecg_conformance.harness.engine.entries import Entry
+from ecg_conformance.harness.engine.reopening import reopen
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.library import Library
+from ecg_conformance.harness.model.formatting import list_names
+from ecg_conformance.harness.model.hashing import hash_file
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.harness.model.results import DatasetResult, Results
+from ecg_conformance.harness.store.layout import BASELINE
+from ecg_conformance.harness.store.results_file import StoredResults, read_results
+from ecg_conformance.harness.verdicts.identity import hash_recipe
+from ecg_conformance.harness.verdicts.protocol import (
+    protocol_differences,
+    refuse_differences,
+    run_pairs,
+)
 
 Pair = tuple[str, str]
 HOW_TO_SUPPLY = (

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.dsp.spans import NEVER, spans_between
-from harness.model.annotations import BEAT_CLASS, Annotations
-from harness.model.arrays import Plain
-from harness.model.evidence import Table
-from harness.suite import Suite
-from reports.viewer.scene import FALSE, MISSED, Row, Scene, Side
+from ecg_conformance.harness.dsp.spans import NEVER, spans_between
+from ecg_conformance.harness.model.annotations import BEAT_CLASS, Annotations
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.evidence import Table
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.reports.viewer.scene import FALSE, MISSED, Row, Scene, Side
 
 HEART_RATE = "Heart rate"
 # The title of the table of plain values, which a suite may replace with a better one.

@@ -15,18 +15,25 @@ from threading import Lock
 
 import numpy as np
 
-from harness.datasets.manifest import KIND, MANIFEST, CaseEntry, Manifest, read_manifest
-from harness.errors import InputError
-from harness.files.wfdb_annotations import encode_annotations
-from harness.files.writing import write_wfdb
-from harness.model.annotations import Annotations
-from harness.model.formatting import format_clock
-from harness.model.options import format_option
-from harness.model.records import HOLTER_LEARNING_S
-from harness.model.request import Request, command_line
-from reports.text import Slugs
-from reports.viewer.scene import Scene
-from reports.viewer.session import Key, Session
+from ecg_conformance.harness.datasets.manifest import (
+    KIND,
+    MANIFEST,
+    CaseEntry,
+    Manifest,
+    read_manifest,
+)
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.files.writing import write_wfdb
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.command_lines import command_line
+from ecg_conformance.harness.model.formatting import format_clock
+from ecg_conformance.harness.model.options import format_option
+from ecg_conformance.harness.model.records import HOLTER_LEARNING_S
+from ecg_conformance.harness.model.request import Request
+from ecg_conformance.reports.text import Slugs
+from ecg_conformance.reports.viewer.scene import Scene
+from ecg_conformance.reports.viewer.session import Key, Session
 
 # The manifest's `dataset`, by which the viewer knows a folder that it may add to.
 _OWN_DATASET = "saved stretches"

@@ -12,11 +12,11 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from harness.model.arrays import Floats, Ints, Plain
-from harness.model.evidence import Block, Table
-from harness.model.outputs import Output
-from harness.model.records import Case, Record
-from harness.model.results import CaseResult, DatasetResult
+from ecg_conformance.harness.model.arrays import Floats, Ints, Plain
+from ecg_conformance.harness.model.evidence import Block, Table
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.harness.model.results import CaseResult, DatasetResult
 
 Side = Literal["reference", "test", "baseline"]
 Row = Sequence[str | int | float | None]

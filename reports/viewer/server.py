@@ -11,13 +11,13 @@ from flask.typing import ResponseReturnValue
 from waitress.server import BaseWSGIServer, create_server
 from werkzeug.exceptions import HTTPException
 
-from harness.errors import InputError
-from reports.pages import render_report
-from reports.run import Run
-from reports.templating import screen_style
-from reports.viewer import answers
-from reports.viewer.saving import save_stretch
-from reports.viewer.session import Key, Session
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.reports.pages import render_report
+from ecg_conformance.reports.run import Run
+from ecg_conformance.reports.templating import screen_style
+from ecg_conformance.reports.viewer import answers
+from ecg_conformance.reports.viewer.saving import save_stretch
+from ecg_conformance.reports.viewer.session import Key, Session
 
 HOST = "127.0.0.1"
 _STATIC = Path(__file__).parent / "static"

@@ -6,22 +6,22 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
-from harness.engine.attempts import read_attempt
-from harness.errors import InputError
-from harness.library import Library
-from harness.model.arrays import Floats, Plain
-from harness.model.records import Case, Record
-from harness.store.checksums import read_checksums
-from harness.store.layout import RESULTS, output_path
-from harness.store.results_file import StoredResults, read_results
-from harness.suite import Suite
-from harness.version import is_before
-from reports.viewer.changes import Changed, compare_errors
-from reports.viewer.limits import outside_limits
-from reports.viewer.opening import HOW_TO_SUPPLY, find_baseline, find_data
-from reports.viewer.plain import make_scene
-from reports.viewer.scene import FALSE, MISSED, Error, Scene
-from reports.viewer.signals import SignalReader
+from ecg_conformance.harness.engine.attempts import read_attempt
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.library import Library
+from ecg_conformance.harness.model.arrays import Floats, Plain
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.harness.store.checksums import read_checksums
+from ecg_conformance.harness.store.layout import RESULTS, output_path
+from ecg_conformance.harness.store.results_file import StoredResults, read_results
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.harness.version import is_before
+from ecg_conformance.reports.viewer.changes import Changed, compare_errors
+from ecg_conformance.reports.viewer.limits import outside_limits
+from ecg_conformance.reports.viewer.opening import HOW_TO_SUPPLY, find_baseline, find_data
+from ecg_conformance.reports.viewer.plain import make_scene
+from ecg_conformance.reports.viewer.scene import FALSE, MISSED, Error, Scene
+from ecg_conformance.reports.viewer.signals import SignalReader
 
 Key = tuple[str, str, str]
 _KEPT_RECORDS = 2

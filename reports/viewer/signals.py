@@ -2,9 +2,9 @@
 
 from threading import Lock
 
-from harness.datasets.cases import Loader, read_stretch
-from harness.model.arrays import Floats
-from harness.model.records import Case, Record
+from ecg_conformance.harness.datasets.cases import Loader, read_stretch
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.records import Case, Record
 
 
 class SignalReader:

@@ -5,9 +5,9 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from harness.datasets.catalogue import DATABASES
-from harness.errors import InputError
-from harness.model.records import Case, Dataset
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.records import Case, Dataset
 
 NO_NOISE = "none"
 EXCERPT_NOTE = (

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.dsp.spans import NEVER, covered, inside
-from harness.model.annotations import Annotations
-from harness.model.arrays import Ints
-from harness.model.results import Metric
-from harness.model.tallies import Metrics, Tally, percent
-from suites.common.metrics import rate
-from suites.common.spans import EPISODE_SPANS
+from ecg_conformance.harness.dsp.spans import NEVER, covered, inside
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Ints
+from ecg_conformance.harness.model.results import Metric
+from ecg_conformance.harness.model.tallies import Metrics, Tally, percent
+from ecg_conformance.suites.common.metrics import rate
+from ecg_conformance.suites.common.spans import EPISODE_SPANS
 
 # Reference episodes are found or missed; the algorithm's are confirmed or false.
 EPISODE_COUNTS = {"tp_ref": "found", "fn": "missed", "tp_test": "confirmed", "fp": "false"}

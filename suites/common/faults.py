@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from harness.model.records import Record
+from ecg_conformance.harness.model.records import Record
 
 Damage = Callable[[Any, Record], Any]
 

@@ -1,8 +1,8 @@
 """The spans of AF, VF and shutdown that annotations mark."""
 
-from harness.dsp.spans import spans_between
-from harness.model.annotations import Annotations
-from harness.model.arrays import Bools, Ints
+from ecg_conformance.harness.dsp.spans import spans_between
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Bools, Ints
 
 # A noise mark with both of these bits in its subtype says that the signals are unreadable.
 SHUTDOWN_BITS = 0x30

@@ -1,9 +1,9 @@
 """Episodes that were missed or are false, as the viewer's errors."""
 
-from harness.dsp.spans import to_samples
-from harness.model.formatting import format_duration
-from reports.viewer.scene import Scene, Side
-from suites.common.episodes import Episode, match_episodes
+from ecg_conformance.harness.dsp.spans import to_samples
+from ecg_conformance.harness.model.formatting import format_duration
+from ecg_conformance.reports.viewer.scene import Scene, Side
+from ecg_conformance.suites.common.episodes import Episode, match_episodes
 
 
 def add_episode_errors(

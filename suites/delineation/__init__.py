@@ -3,21 +3,21 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from harness.errors import InputError, suggest
-from harness.model.leads import standard_name
-from harness.model.outputs import Output
-from harness.model.records import Case, Dataset, DatasetRequest, Record
-from harness.suite import Caller, Score, Setting, Suite
-from suites.delineation import metrics
-from suites.delineation.agreement import tally_absent_p, tally_agreement
-from suites.delineation.details import case_details
-from suites.delineation.evidence import describe_results, find_hints
-from suites.delineation.exhibits import worst_beats
-from suites.delineation.labels import TRUTH_KEY, WaveTruth
-from suites.delineation.output import DELINEATE, Delineation
-from suites.delineation.scoring import compare_measurements
-from suites.delineation.views import hold_against_labels
-from suites.delineation.waves import no_marks
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.model.leads import standard_name
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
+from ecg_conformance.harness.suite import Caller, Score, Setting, Suite
+from ecg_conformance.suites.delineation import metrics
+from ecg_conformance.suites.delineation.agreement import tally_absent_p, tally_agreement
+from ecg_conformance.suites.delineation.details import case_details
+from ecg_conformance.suites.delineation.evidence import describe_results, find_hints
+from ecg_conformance.suites.delineation.exhibits import worst_beats
+from ecg_conformance.suites.delineation.labels import TRUTH_KEY, WaveTruth
+from ecg_conformance.suites.delineation.output import DELINEATE, Delineation
+from ecg_conformance.suites.delineation.scoring import compare_measurements
+from ecg_conformance.suites.delineation.views import hold_against_labels
+from ecg_conformance.suites.delineation.waves import no_marks
 
 LEAD_CHOICES = ("usual", "first", "each")
 
@@ -56,13 +56,13 @@ class DelineationSuite(Suite):
         return self.settings["leads"] == "usual"
 
     def synthetic(self) -> Dataset:
-        from suites.delineation.dataset import wave_set
+        from ecg_conformance.suites.delineation.dataset import wave_set
 
         return wave_set(self.seed)
 
     def open(self, request: DatasetRequest) -> Dataset:
-        from harness.datasets.lookup import open_dataset
-        from suites.delineation.label_files import with_wave_labels
+        from ecg_conformance.harness.datasets.lookup import open_dataset
+        from ecg_conformance.suites.delineation.label_files import with_wave_labels
 
         dataset = open_dataset(request, need_annotations=False)
         database = dataset.name if dataset.name in self.databases else ""

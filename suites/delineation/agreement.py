@@ -9,15 +9,20 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from harness.model.leads import standard_name
-from harness.model.records import Record
-from harness.model.results import Metric
-from harness.model.tallies import Metrics, Tally, percent, pool
-from suites.common.metrics import loss, rate
-from suites.delineation.labels import WaveTruth
-from suites.delineation.output import LEAD, LEAD_MARKS_CLAIM, MEASUREMENTS_CLAIM, Delineation
-from suites.delineation.views import View, Views
-from suites.delineation.waves import (
+from ecg_conformance.harness.model.leads import standard_name
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.harness.model.results import Metric
+from ecg_conformance.harness.model.tallies import Metrics, Tally, percent, pool
+from ecg_conformance.suites.common.metrics import loss, rate
+from ecg_conformance.suites.delineation.labels import WaveTruth
+from ecg_conformance.suites.delineation.output import (
+    LEAD,
+    LEAD_MARKS_CLAIM,
+    MEASUREMENTS_CLAIM,
+    Delineation,
+)
+from ecg_conformance.suites.delineation.views import View, Views
+from ecg_conformance.suites.delineation.waves import (
     DEFLECTIONS,
     MARKS,
     MEASUREMENTS,

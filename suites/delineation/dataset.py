@@ -6,19 +6,19 @@ from functools import partial
 
 import numpy as np
 
-from harness.model.arrays import Floats, Ints
-from harness.model.leads import TWELVE_LEADS
-from harness.model.records import Case, Dataset, Record
-from suites.delineation.labels import TRUTH_KEY, WaveLabels, WaveTruth
-from suites.delineation.truth import LeadView
-from suites.delineation.variants import with_biphasic_p, with_st_shift
-from suites.delineation.waves import MARKS
-from synthetic.heart.population import draw_heart
-from synthetic.heart.render import Ecg, nearest_samples
-from synthetic.heart.rhythms import LEAD_IN_S, Rhythm, conducted_rhythm
-from synthetic.heart.templates import Heart, Template
-from synthetic.recipes import Noise, Recipe, make_set, make_signals
-from synthetic.seeds import make_rng
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.leads import TWELVE_LEADS
+from ecg_conformance.harness.model.records import Case, Dataset, Record
+from ecg_conformance.suites.delineation.labels import TRUTH_KEY, WaveLabels, WaveTruth
+from ecg_conformance.suites.delineation.truth import LeadView
+from ecg_conformance.suites.delineation.variants import with_biphasic_p, with_st_shift
+from ecg_conformance.suites.delineation.waves import MARKS
+from ecg_conformance.synthetic.heart.population import draw_heart
+from ecg_conformance.synthetic.heart.render import Ecg, nearest_samples
+from ecg_conformance.synthetic.heart.rhythms import LEAD_IN_S, Rhythm, conducted_rhythm
+from ecg_conformance.synthetic.heart.templates import Heart, Template
+from ecg_conformance.synthetic.recipes import Noise, Recipe, make_set, make_signals
+from ecg_conformance.synthetic.seeds import make_rng
 
 DURATION_S = 10.0
 # A beat whose peak is nearer to the record's start or end may be cut, and is not labelled.

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from harness.model.arrays import Plain
-from harness.model.leads import standard_name
-from harness.model.records import Record
-from suites.delineation.metrics import tally_marks
-from suites.delineation.views import View
-from suites.delineation.waves import BOUNDARIES, INTERVALS
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.leads import standard_name
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.suites.delineation.metrics import tally_marks
+from ecg_conformance.suites.delineation.views import View
+from ecg_conformance.suites.delineation.waves import BOUNDARIES, INTERVALS
 
 BIN_MS = 4
 LEAD_COUNTS = ("n", "fn", "sum", "squares")

@@ -3,14 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from harness.model.evidence import Block, Chart, Note, Rule, Series, Table
-from harness.model.results import CaseResult, DatasetResult, Number, counted_cases
-from harness.model.tallies import Tally, error_mean, error_sd, percent, pool
-from suites.delineation.details import BIN_MS, LEAD_COUNTS
-from suites.delineation.limits import CSE_SD_MS, IEC_MEAN_SD_MS
-from suites.delineation.metrics import OBSERVER, PAPER
-from suites.delineation.output import MEASUREMENTS_CLAIM
-from suites.delineation.waves import (
+from ecg_conformance.harness.model.evidence import Block, Chart, Note, Rule, Series, Table
+from ecg_conformance.harness.model.results import CaseResult, DatasetResult, Number, counted_cases
+from ecg_conformance.harness.model.tallies import Tally, error_mean, error_sd, percent, pool
+from ecg_conformance.suites.delineation.details import BIN_MS, LEAD_COUNTS
+from ecg_conformance.suites.delineation.limits import CSE_SD_MS, IEC_MEAN_SD_MS
+from ecg_conformance.suites.delineation.metrics import OBSERVER, PAPER
+from ecg_conformance.suites.delineation.output import MEASUREMENTS_CLAIM
+from ecg_conformance.suites.delineation.waves import (
     BOUNDARIES,
     INTERVALS,
     MARKS,

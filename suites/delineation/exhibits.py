@@ -5,14 +5,14 @@ from typing import Literal
 
 import numpy as np
 
-from harness.model.arrays import Ints
-from harness.model.evidence import Mark, Strip, cut_strip
-from harness.model.leads import find_leads
-from harness.model.records import Record
-from harness.suite import Exhibit
-from suites.delineation.limits import CSE_SD_MS
-from suites.delineation.views import View
-from suites.delineation.waves import BOUNDARIES, TITLES
+from ecg_conformance.harness.model.arrays import Ints
+from ecg_conformance.harness.model.evidence import Mark, Strip, cut_strip
+from ecg_conformance.harness.model.leads import find_leads
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.harness.suite import Exhibit
+from ecg_conformance.suites.delineation.limits import CSE_SD_MS
+from ecg_conformance.suites.delineation.views import View
+from ecg_conformance.suites.delineation.waves import BOUNDARIES, TITLES
 
 _HALF_STRIP_S = 0.7
 _SHORT_TITLES = {"p_on": "(P", "p_off": "P)", "qrs_on": "(QRS", "qrs_off": "QRS)", "t_off": "T)"}

@@ -13,15 +13,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal as dsp
 
-from harness.model.arrays import Floats, Ints
-from harness.model.evidence import Block, Box, Chart, Note, Rule, Table
-from harness.model.leads import TWELVE_LEADS
-from reference_impl.papers.wavelet import multilead, selection
-from suites.delineation.scoring import MATCH_WINDOW_S, match_marks
-from suites.delineation.waves import TITLES
-from synthetic.heart.respiration import BREATHING_HZ
-from synthetic.noise.sources import SNR_DEFINITION, SNR_LEVELS_DB
-from synthetic.recipes import Noise, Recipe, make_signals
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.evidence import Block, Box, Chart, Note, Rule, Table
+from ecg_conformance.harness.model.leads import TWELVE_LEADS
+from ecg_conformance.reference_impl.papers.wavelet import multilead, selection
+from ecg_conformance.suites.delineation.scoring import MATCH_WINDOW_S, match_marks
+from ecg_conformance.suites.delineation.waves import TITLES
+from ecg_conformance.synthetic.heart.respiration import BREATHING_HZ
+from ecg_conformance.synthetic.noise.sources import SNR_DEFINITION, SNR_LEVELS_DB
+from ecg_conformance.synthetic.recipes import Noise, Recipe, make_signals
 
 TITLE = "Wavelet delineators under breathing and noise"
 STUDIED_MARKS = ("qrs_on", "qrs_peak", "t_off")

@@ -7,16 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from harness.engine.attempts import Attempt
-from harness.engine.pooling import Pool, describe_case
-from harness.model.outputs import Frame
-from harness.model.records import Case, Dataset, Record
-from harness.model.results import DatasetResult
-from harness.suite import Suite
-from suites.common.faults import Damage, Fault, at, drop, hold, scale, shift
-from suites.delineation.dataset import wave_set
-from suites.delineation.labels import TRUTH_KEY, WaveTruth
-from suites.delineation.waves import BOUNDARIES, MARKS, MEASUREMENTS, measurement_stem
+from ecg_conformance.harness.engine.attempts import Attempt
+from ecg_conformance.harness.engine.pooling import Pool, describe_case
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.model.records import Case, Dataset, Record
+from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.suites.common.faults import Damage, Fault, at, drop, hold, scale, shift
+from ecg_conformance.suites.delineation.dataset import wave_set
+from ecg_conformance.suites.delineation.labels import TRUTH_KEY, WaveTruth
+from ecg_conformance.suites.delineation.waves import (
+    BOUNDARIES,
+    MARKS,
+    MEASUREMENTS,
+    measurement_stem,
+)
 
 # Between them they have every wave, P′ and R′ too, and leads that lack each. Four leads are quick.
 RECORDS = ("lbbb", "rbbb", "absent-p", "biphasic-p")

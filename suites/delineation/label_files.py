@@ -10,12 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.files.wfdb_annotations import read_annotations
-from harness.model.annotations import Annotations
-from harness.model.leads import standard_name
-from harness.model.records import Case, Dataset, Record
-from suites.delineation.labels import (
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.wfdb_annotations import read_annotations
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.leads import standard_name
+from ecg_conformance.harness.model.records import Case, Dataset, Record
+from ecg_conformance.suites.delineation.labels import (
     TRUTH_KEY,
     WaveLabels,
     WaveTruth,
@@ -24,7 +24,7 @@ from suites.delineation.labels import (
     global_labels,
     whole_stretch,
 )
-from suites.delineation.waves import WAVES, Marks, read_marks
+from ecg_conformance.suites.delineation.waves import WAVES, Marks, read_marks
 
 SECOND_OBSERVER = "q2c"
 

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.dsp.spans import inside, touches
-from harness.model.arrays import Bools, Ints, Plain
-from suites.delineation.waves import MARKS, POINTS, Marks
+from ecg_conformance.harness.dsp.spans import inside, touches
+from ecg_conformance.harness.model.arrays import Bools, Ints, Plain
+from ecg_conformance.suites.delineation.waves import MARKS, POINTS, Marks
 
 # The key of a `WaveTruth` in `Record.truth`.
 TRUTH_KEY = "waves"

@@ -9,14 +9,26 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from harness.model.results import Metric, RecordTable, SuiteInfo
-from harness.model.tallies import Metrics, Tally, error_mean, error_sd, percent, pool, tally_errors
-from suites.common.metrics import bias, loss, measure_rates, rate
-from suites.delineation import agreement
-from suites.delineation.output import LEAD, LEAD_MARKS_CLAIM, MEASUREMENTS_CLAIM
-from suites.delineation.scoring import MeasurementComparison, WaveComparison, nearest_lead_errors
-from suites.delineation.views import Views
-from suites.delineation.waves import (
+from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
+from ecg_conformance.harness.model.tallies import (
+    Metrics,
+    Tally,
+    error_mean,
+    error_sd,
+    percent,
+    pool,
+    tally_errors,
+)
+from ecg_conformance.suites.common.metrics import bias, loss, measure_rates, rate
+from ecg_conformance.suites.delineation import agreement
+from ecg_conformance.suites.delineation.output import LEAD, LEAD_MARKS_CLAIM, MEASUREMENTS_CLAIM
+from ecg_conformance.suites.delineation.scoring import (
+    MeasurementComparison,
+    WaveComparison,
+    nearest_lead_errors,
+)
+from ecg_conformance.suites.delineation.views import Views
+from ecg_conformance.suites.delineation.waves import (
     BOUNDARIES,
     DEFLECTIONS,
     INTERVALS,

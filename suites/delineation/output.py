@@ -14,16 +14,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from harness.errors import InvalidOutputError
-from harness.model.annotations import Annotations
-from harness.model.arrays import Ints, Plain
-from harness.model.entries import check_number, is_blank, known_entries
-from harness.model.leads import find_leads
-from harness.model.outputs import Frame, Output
-from harness.model.positions import check_positions
-from harness.model.strays import note_strays
-from harness.suite import Capability
-from suites.delineation.waves import (
+from ecg_conformance.harness.errors import InvalidOutputError
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Ints, Plain
+from ecg_conformance.harness.model.entries import check_number, is_blank, known_entries
+from ecg_conformance.harness.model.leads import find_leads
+from ecg_conformance.harness.model.outputs import Frame, Output
+from ecg_conformance.harness.model.positions import check_positions
+from ecg_conformance.harness.model.strays import note_strays
+from ecg_conformance.harness.suite import Capability
+from ecg_conformance.suites.delineation.waves import (
     MARKS,
     MEASUREMENTS,
     OPTIONAL_MARKS,

@@ -10,9 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.model.arrays import Floats, Ints
-from suites.delineation.labels import WaveLabels
-from suites.delineation.waves import DEFLECTIONS, INTERVALS, MARKS, MEASUREMENTS, Marks
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.suites.delineation.labels import WaveLabels
+from ecg_conformance.suites.delineation.waves import (
+    DEFLECTIONS,
+    INTERVALS,
+    MARKS,
+    MEASUREMENTS,
+    Marks,
+)
 
 MATCH_WINDOW_S = 0.15
 # No interval is longer; two marks further apart belong to different beats.

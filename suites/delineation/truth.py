@@ -7,10 +7,10 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from harness.model.leads import dower
-from suites.delineation.waves import ST_LEVELS, WAVES
-from synthetic.heart.templates import TEMPLATE_FS, Template
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.leads import dower
+from ecg_conformance.suites.delineation.waves import ST_LEVELS, WAVES
+from ecg_conformance.synthetic.heart.templates import TEMPLATE_FS, Template
 
 # A lead's wave begins when it has moved by one step of a 5 µV converter.
 RESOLUTION_UV = 5.0

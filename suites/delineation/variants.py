@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from synthetic.heart.shapes import ST_TAKE_OFF
-from synthetic.heart.templates import TEMPLATE_FS, Template
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.synthetic.heart.shapes import ST_TAKE_OFF
+from ecg_conformance.synthetic.heart.templates import TEMPLATE_FS, Template
 
 _BIPHASIC_P_MV = 0.1
 

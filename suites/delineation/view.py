@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from harness.model.leads import standard_name
-from harness.suite import Suite
-from reports.viewer.plain import drop_values
-from reports.viewer.scene import Scene, Side
-from suites.delineation.labels import TRUTH_KEY, WaveTruth
-from suites.delineation.limits import CSE_SD_MS
-from suites.delineation.output import Delineation
-from suites.delineation.views import View, hold_against_labels
-from suites.delineation.waves import MARKS, MEASUREMENTS, TITLES, Marks
+from ecg_conformance.harness.model.leads import standard_name
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.reports.viewer.plain import drop_values
+from ecg_conformance.reports.viewer.scene import Scene, Side
+from ecg_conformance.suites.delineation.labels import TRUTH_KEY, WaveTruth
+from ecg_conformance.suites.delineation.limits import CSE_SD_MS
+from ecg_conformance.suites.delineation.output import Delineation
+from ecg_conformance.suites.delineation.views import View, hold_against_labels
+from ecg_conformance.suites.delineation.waves import MARKS, MEASUREMENTS, TITLES, Marks
 
 # A single boundary counts as misplaced beyond this many times the CSE limit on the errors' SD.
 _TOLERANCES = 2

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from harness.model.annotations import BEAT_CLASS, Annotations
-from harness.model.arrays import Ints
+from ecg_conformance.harness.model.annotations import BEAT_CLASS, Annotations
+from ecg_conformance.harness.model.arrays import Ints
 
 WAVES = ("p", "qrs", "t")
 POINTS = ("on", "peak", "off")

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from harness.errors import InvalidOutputError
-from harness.model.arrays import Plain
+from ecg_conformance.harness.errors import InvalidOutputError
+from ecg_conformance.harness.model.arrays import Plain
 
 # The key of a result, and of `Output.values`, that holds the answers.
 ANSWER = "answer"

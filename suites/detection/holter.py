@@ -6,14 +6,21 @@ from itertools import starmap
 
 import numpy as np
 
-from harness.model.arrays import Plain
-from harness.model.leads import dower
-from harness.model.records import Case, Dataset
-from synthetic.heart.population import draw_template
-from synthetic.heart.templates import Template
-from synthetic.noise.artefacts import draw_spans
-from synthetic.recipes import HOLTER_LEADS, LEARNING_S, Noise, Recipe, make_case, make_set
-from synthetic.seeds import Rng, make_rng
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.leads import dower
+from ecg_conformance.harness.model.records import Case, Dataset
+from ecg_conformance.synthetic.heart.population import draw_template
+from ecg_conformance.synthetic.heart.templates import Template
+from ecg_conformance.synthetic.noise.artefacts import draw_spans
+from ecg_conformance.synthetic.recipes import (
+    HOLTER_LEADS,
+    LEARNING_S,
+    Noise,
+    Recipe,
+    make_case,
+    make_set,
+)
+from ecg_conformance.synthetic.seeds import Rng, make_rng
 
 # The range of each kind's SNR in the quiet parts of a record, in dB.
 BACKGROUND_DB = {"bw": (4.0, 14.0), "ma": (18.0, 28.0), "mains-60": (24.0, 36.0)}

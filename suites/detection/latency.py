@@ -9,16 +9,16 @@ from collections import Counter
 
 import numpy as np
 
-from harness.dsp.spans import NEVER
-from harness.model.annotations import Annotations
-from harness.model.arrays import Floats
-from harness.model.outputs import Output
-from harness.model.results import Metric
-from harness.model.tallies import Metrics, Tally, ratio
-from suites.common.episodes import find_episodes
-from suites.common.metrics import loss
-from suites.detection.matching import BeatMatch
-from suites.detection.streams import STREAMING, Timeline
+from ecg_conformance.harness.dsp.spans import NEVER
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.results import Metric
+from ecg_conformance.harness.model.tallies import Metrics, Tally, ratio
+from ecg_conformance.suites.common.episodes import find_episodes
+from ecg_conformance.suites.common.metrics import loss
+from ecg_conformance.suites.detection.matching import BeatMatch
+from ecg_conformance.suites.detection.streams import STREAMING, Timeline
 
 _STATISTICS = {"mean": "mean", "p95": "95th percentile", "max": "maximum"}
 # The histogram has steps of 10 ms up to here, and two significant digits beyond.

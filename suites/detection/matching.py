@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.dsp.spans import inside, merge_spans, to_samples
-from harness.model.annotations import CLASSES, NOT_A_BEAT, Annotations
-from harness.model.arrays import Bools, Floats, Ints
-from suites.common.spans import vf_spans
-from suites.detection.pairing import Pairing
-from suites.detection.shutdowns import find_shutdowns
+from ecg_conformance.harness.dsp.spans import inside, merge_spans, to_samples
+from ecg_conformance.harness.model.annotations import CLASSES, NOT_A_BEAT, Annotations
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.suites.common.spans import vf_spans
+from ecg_conformance.suites.detection.pairing import Pairing
+from ecg_conformance.suites.detection.shutdowns import find_shutdowns
 
 MATCH_WINDOW_S = 0.15
 # The confusion matrix: five classes of beat, then no beat (O), and no beat during a shutdown (X).

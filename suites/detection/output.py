@@ -10,20 +10,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.adapters.streams import CHUNK_SETTINGS, StreamingCapability, Transcript
-from harness.datasets.rhythm_notes import has_unbracketed_vf
-from harness.dsp.spans import merge_spans
-from harness.errors import InvalidOutputError
-from harness.model.annotations import BEAT_CLASS, Annotations
-from harness.model.arrays import Ints
-from harness.model.entries import reject_misspelt
-from harness.model.outputs import Frame, Output
-from harness.model.positions import check_positions, check_spans
-from harness.model.strays import note_strays
-from suites.common import spans as marks
-from suites.detection import rates, streams
-from suites.detection.answers import ANSWER, CHOICES, answer_values, is_answer
-from suites.detection.shutdown_marks import add_shutdowns, values_of_file
+from ecg_conformance.harness.adapters.streams import CHUNK_SETTINGS, StreamingCapability, Transcript
+from ecg_conformance.harness.datasets.rhythm_notes import has_unbracketed_vf
+from ecg_conformance.harness.dsp.spans import merge_spans
+from ecg_conformance.harness.errors import InvalidOutputError
+from ecg_conformance.harness.model.annotations import BEAT_CLASS, Annotations
+from ecg_conformance.harness.model.arrays import Ints
+from ecg_conformance.harness.model.entries import reject_misspelt
+from ecg_conformance.harness.model.outputs import Frame, Output
+from ecg_conformance.harness.model.positions import check_positions, check_spans
+from ecg_conformance.harness.model.strays import note_strays
+from ecg_conformance.suites.common import spans as marks
+from ecg_conformance.suites.detection import rates, streams
+from ecg_conformance.suites.detection.answers import ANSWER, CHOICES, answer_values, is_answer
+from ecg_conformance.suites.detection.shutdown_marks import add_shutdowns, values_of_file
 
 # The symbol and note that start and that stop each kind of episode.
 _EPISODE_MARKS = {"af": (("+", marks.AF_NOTE), ("+", "(N")), "vf": (("[", ""), ("]", ""))}

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.dsp.spans import NEVER
-from harness.model.arrays import Bools, Ints
+from ecg_conformance.harness.dsp.spans import NEVER
+from ecg_conformance.harness.model.arrays import Bools, Ints
 
 
 class Steps(NamedTuple):

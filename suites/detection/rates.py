@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.errors import InvalidOutputError
-from harness.model.annotations import Annotations
-from harness.model.arrays import Bools, Floats, Ints, Plain
-from harness.model.entries import check_numbers
-from harness.model.outputs import Frame
-from harness.model.positions import check_positions
+from ecg_conformance.harness.errors import InvalidOutputError
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints, Plain
+from ecg_conformance.harness.model.entries import check_numbers
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.model.positions import check_positions
 
 RATE, RATE_SAMPLES = RATE_KEYS = ("heart_rate_bpm", "heart_rate_samples")
 HRV_KEYS = (

@@ -6,11 +6,11 @@ marks inside it is closed before each of them, and opened again after it at the 
 
 import numpy as np
 
-from harness.dsp.spans import inside, merge_spans
-from harness.model.annotations import Annotations
-from harness.model.arrays import Ints, Plain
-from harness.model.outputs import Output
-from suites.common import spans as marks
+from ecg_conformance.harness.dsp.spans import inside, merge_spans
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Ints, Plain
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.suites.common import spans as marks
 
 # The low bits of a noise mark say that a signal is noisy, as one that is unreadable also is.
 _UNREADABLE = marks.SHUTDOWN_BITS | 0x03

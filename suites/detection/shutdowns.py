@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from harness.dsp.spans import NEVER, covered, merge_spans
-from harness.model.annotations import NOT_A_BEAT, Annotations
-from harness.model.arrays import Bools, Ints
-from suites.common.spans import starts_shutdown, vf_spans
+from ecg_conformance.harness.dsp.spans import NEVER, covered, merge_spans
+from ecg_conformance.harness.model.annotations import NOT_A_BEAT, Annotations
+from ecg_conformance.harness.model.arrays import Bools, Ints
+from ecg_conformance.suites.common.spans import starts_shutdown, vf_spans
 
 
 def stands_alone(annotations: Annotations) -> Bools:

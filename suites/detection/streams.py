@@ -11,16 +11,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from harness.adapters.streams import Transcript
-from harness.adapters.worker.span_log import BLOCK_ROWS, pack_rows, unpack_rows
-from harness.dsp.spans import merge_spans
-from harness.errors import InvalidOutputError
-from harness.model.arrays import Floats, Ints, Plain
-from harness.model.entries import check_numbers
-from harness.model.outputs import Frame, Output
-from harness.model.positions import check_positions, check_spans
-from harness.model.strays import is_near
-from suites.detection import rates
+from ecg_conformance.harness.adapters.streams import Transcript
+from ecg_conformance.harness.adapters.worker.span_log import BLOCK_ROWS, pack_rows, unpack_rows
+from ecg_conformance.harness.dsp.spans import merge_spans
+from ecg_conformance.harness.errors import InvalidOutputError
+from ecg_conformance.harness.model.arrays import Floats, Ints, Plain
+from ecg_conformance.harness.model.entries import check_numbers
+from ecg_conformance.harness.model.outputs import Frame, Output
+from ecg_conformance.harness.model.positions import check_positions, check_spans
+from ecg_conformance.harness.model.strays import is_near
+from ecg_conformance.suites.detection import rates
 
 ALARMS = "alarms"
 # Claims that only an output can make: that it is a stream's, and that it showed a heart rate.

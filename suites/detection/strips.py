@@ -4,11 +4,11 @@ from collections.abc import Collection
 
 import numpy as np
 
-from harness.model.annotations import Annotations
-from harness.model.arrays import Ints
-from harness.model.evidence import Mark, Strip, cut_strip
-from harness.model.outputs import Output
-from harness.model.records import Record
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Ints
+from ecg_conformance.harness.model.evidence import Mark, Strip, cut_strip
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Record
 
 STRIP_S = 7.0
 

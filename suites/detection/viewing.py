@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from harness.dsp.spans import to_samples
-from harness.model.annotations import Annotations
-from harness.model.arrays import Floats, Ints
-from reports.viewer.plain import drop_values
-from reports.viewer.scene import Scene, Side
-from suites.detection.matching import BeatMatch, match_beats
+from ecg_conformance.harness.dsp.spans import to_samples
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.reports.viewer.plain import drop_values
+from ecg_conformance.reports.viewer.scene import Scene, Side
+from ecg_conformance.suites.detection.matching import BeatMatch, match_beats
 
 
 def match_scene(scene: Scene, test: Annotations) -> BeatMatch:

@@ -1,18 +1,18 @@
 """The `exercise` suite: the measurements of an exercise test, and its diagnosis."""
 
-from harness.datasets.lookup import open_dataset
-from harness.model.outputs import Output
-from harness.model.records import Case, Dataset, DatasetRequest, Record
-from harness.model.results import DatasetResult, Interval
-from harness.model.tallies import Metrics, Tally
-from harness.suite import Score, Setting, Suite
-from suites.common.datasets import NO_NOISE, read_snr_db
-from suites.common.metrics import subject_intervals
-from suites.exercise.cohort import label_cohort, read_truth
-from suites.exercise.evidence import describe_exercise, find_hints, loop_chart
-from suites.exercise.metrics import INFO, SUBJECT_RATES
-from suites.exercise.output import ANALYSE_EXERCISE
-from suites.exercise.scoring import (
+from ecg_conformance.harness.datasets.lookup import open_dataset
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
+from ecg_conformance.harness.model.results import DatasetResult, Interval
+from ecg_conformance.harness.model.tallies import Metrics, Tally
+from ecg_conformance.harness.suite import Score, Setting, Suite
+from ecg_conformance.suites.common.datasets import NO_NOISE, read_snr_db
+from ecg_conformance.suites.common.metrics import subject_intervals
+from ecg_conformance.suites.exercise.cohort import label_cohort, read_truth
+from ecg_conformance.suites.exercise.evidence import describe_exercise, find_hints, loop_chart
+from ecg_conformance.suites.exercise.metrics import INFO, SUBJECT_RATES
+from ecg_conformance.suites.exercise.output import ANALYSE_EXERCISE
+from ecg_conformance.suites.exercise.scoring import (
     DIAGNOSIS,
     MEASUREMENTS,
     measure_diagnosis,
@@ -45,7 +45,7 @@ class ExerciseSuite(Suite):
     hints = staticmethod(find_hints)
 
     def synthetic(self) -> Dataset:
-        from suites.exercise.dataset import exercise_set
+        from ecg_conformance.suites.exercise.dataset import exercise_set
 
         return exercise_set(
             self.seed, read_snr_db(self.name, self.settings), self.settings["cohort"]
@@ -55,7 +55,7 @@ class ExerciseSuite(Suite):
         dataset = open_dataset(request, need_annotations=False)
         if dataset.name not in self.databases:
             return label_cohort(dataset, request)
-        from suites.exercise.recorded import recorded_set
+        from ecg_conformance.suites.exercise.recorded import recorded_set
 
         snr_db = read_snr_db(self.name, self.settings)
         return recorded_set(dataset, request, snr_db, self.settings["cohort"])

@@ -2,13 +2,18 @@
 
 from dataclasses import replace
 
-from harness.errors import InputError, InvalidOutputError
-from harness.model.arrays import Plain
-from harness.model.entries import check_number, read_yes_or_no
-from harness.model.formatting import list_names
-from harness.model.records import Dataset, DatasetRequest
-from suites.exercise.output import DIAGNOSIS_WORDS
-from suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS, RATE_MATCHED, UNDER_THRESHOLD
+from ecg_conformance.harness.errors import InputError, InvalidOutputError
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.entries import check_number, read_yes_or_no
+from ecg_conformance.harness.model.formatting import list_names
+from ecg_conformance.harness.model.records import Dataset, DatasetRequest
+from ecg_conformance.suites.exercise.output import DIAGNOSIS_WORDS
+from ecg_conformance.suites.exercise.scoring import (
+    DIAGNOSIS,
+    MEASUREMENTS,
+    RATE_MATCHED,
+    UNDER_THRESHOLD,
+)
 
 _SPELLINGS = {"ischemic": DIAGNOSIS}
 

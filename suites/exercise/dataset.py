@@ -11,8 +11,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from harness.model.records import Case, Dataset, Record
-from suites.exercise.subjects import (
+from ecg_conformance.harness.model.records import Case, Dataset, Record
+from ecg_conformance.suites.exercise.subjects import (
     GROUPS,
     Subject,
     draw_rate_course,
@@ -20,9 +20,9 @@ from suites.exercise.subjects import (
     lay_st_course,
     matched_pairs,
 )
-from synthetic.noise.nst import stress_noise
-from synthetic.recipes import Recipe, build_signals, make_set
-from synthetic.seeds import make_rng
+from ecg_conformance.synthetic.noise.nst import stress_noise
+from ecg_conformance.synthetic.recipes import Recipe, build_signals, make_set
+from ecg_conformance.synthetic.seeds import make_rng
 
 FS = 250.0
 LEADS = ("II", "V5", "V6")

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from harness.model.arrays import Plain
-from harness.model.evidence import Block, Chart, Rule, Series, Table
-from harness.model.records import Case, Record
-from harness.model.results import DatasetResult, counted_cases
-from harness.model.tallies import pool
-from harness.suite import Exhibit
-from suites.common.metrics import scale_hints
-from suites.exercise.scoring import (
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.evidence import Block, Chart, Rule, Series, Table
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.harness.model.results import DatasetResult, counted_cases
+from ecg_conformance.harness.model.tallies import pool
+from ecg_conformance.harness.suite import Exhibit
+from ecg_conformance.suites.common.metrics import scale_hints
+from ecg_conformance.suites.exercise.scoring import (
     DIAGNOSIS,
     INDEX,
     MEASUREMENTS,

@@ -3,10 +3,16 @@
 import math
 from collections.abc import Iterator
 
-from harness.model.arrays import Plain
-from harness.model.records import Case, Record
-from suites.common.faults import Damage, Fault, at, hold, scale
-from suites.exercise.scoring import DIAGNOSIS, INDEX, MEASUREMENTS, SHORTEST_SLOPE, UNDER_THRESHOLD
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.suites.common.faults import Damage, Fault, at, hold, scale
+from ecg_conformance.suites.exercise.scoring import (
+    DIAGNOSIS,
+    INDEX,
+    MEASUREMENTS,
+    SHORTEST_SLOPE,
+    UNDER_THRESHOLD,
+)
 
 RECORDS = (
     *(f"{group}{n:02}" for group in ("healthy", "positive", "negative") for n in (1, 2, 3)),

@@ -1,8 +1,14 @@
 """What the `exercise` suite's metrics mean, and their intervals."""
 
-from harness.model.results import Metric, RecordTable, SuiteInfo
-from suites.common.metrics import bias, loss, rate
-from suites.exercise.scoring import DIAGNOSIS, INDEX, MEASUREMENTS, SHORTEST_SLOPE, Measurement
+from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
+from ecg_conformance.suites.common.metrics import bias, loss, rate
+from ecg_conformance.suites.exercise.scoring import (
+    DIAGNOSIS,
+    INDEX,
+    MEASUREMENTS,
+    SHORTEST_SLOPE,
+    Measurement,
+)
 
 
 def _errors(key: str, each: Measurement) -> dict[str, Metric]:

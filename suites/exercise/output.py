@@ -9,9 +9,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from harness.errors import InvalidOutputError
-from harness.model.arrays import Plain
-from harness.model.entries import (
+from ecg_conformance.harness.errors import InvalidOutputError
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.entries import (
     check_number,
     check_numbers,
     is_blank,
@@ -19,9 +19,9 @@ from harness.model.entries import (
     only_cell,
     read_yes_or_no,
 )
-from harness.model.outputs import Frame, Output
-from harness.suite import Capability
-from suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS
+from ecg_conformance.harness.model.outputs import Frame, Output
+from ecg_conformance.harness.suite import Capability
+from ecg_conformance.suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS
 
 _KEYS = (DIAGNOSIS, *MEASUREMENTS, "criteria", "trend")
 _TREND_RANGES = {"hr_bpm": (10.0, 400.0), "depression_uv": (-100_000.0, 100_000.0)}

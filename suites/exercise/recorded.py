@@ -11,14 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.datasets.catalogue import DATABASES, fetch_command
-from harness.datasets.lookup import MissingDatasetError
-from harness.errors import InputError
-from harness.files.wfdb_annotations import read_annotations
-from harness.model.annotations import Annotations
-from harness.model.arrays import Floats, Ints
-from harness.model.records import Case, Dataset, DatasetRequest, Record
-from suites.exercise.subjects import (
+from ecg_conformance.harness.datasets.catalogue import DATABASES, fetch_command
+from ecg_conformance.harness.datasets.lookup import MissingDatasetError
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.wfdb_annotations import read_annotations
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
+from ecg_conformance.suites.exercise.subjects import (
     RateCourse,
     Subject,
     draw_rate_course,
@@ -26,14 +26,14 @@ from suites.exercise.subjects import (
     matched_pairs,
     st_delay_s,
 )
-from suites.generation.recordings import NSTDB, NoiseFile, find_source, source_files
-from synthetic import GENERATOR_VERSION
-from synthetic.heart.beat_average import usual_beats
-from synthetic.heart.retiming import RecordedBeats, Retimed, retime
-from synthetic.heart.st_shifts import shift_st, st_level_uv
-from synthetic.noise.fits import FITS
-from synthetic.noise.nst import noise_gains, noise_power
-from synthetic.seeds import Rng, make_rng
+from ecg_conformance.suites.generation.recordings import NSTDB, NoiseFile, find_source, source_files
+from ecg_conformance.synthetic import GENERATOR_VERSION
+from ecg_conformance.synthetic.heart.beat_average import usual_beats
+from ecg_conformance.synthetic.heart.retiming import RecordedBeats, Retimed, retime
+from ecg_conformance.synthetic.heart.st_shifts import shift_st, st_level_uv
+from ecg_conformance.synthetic.noise.fits import FITS
+from ecg_conformance.synthetic.noise.nst import noise_gains, noise_power
+from ecg_conformance.synthetic.seeds import Rng, make_rng
 
 NUMBERS = (16265, 16272, 16273, 16420, 16483, 16539, 16773, 16786, 16795, 17453)
 RECORDS = tuple(f"sel{number}" for number in NUMBERS)

@@ -2,8 +2,15 @@
 
 from dataclasses import dataclass
 
-from harness.model.arrays import Floats, Plain
-from harness.model.tallies import Metrics, Tally, error_mean, error_sd, percent, tally_errors
+from ecg_conformance.harness.model.arrays import Floats, Plain
+from ecg_conformance.harness.model.tallies import (
+    Metrics,
+    Tally,
+    error_mean,
+    error_sd,
+    percent,
+    tally_errors,
+)
 
 DIAGNOSIS = "ischaemic"
 # True for an ischaemic subject whose test the traditional criteria call negative.

@@ -8,12 +8,12 @@ from statistics import NormalDist
 
 import numpy as np
 
-from harness.model.arrays import Floats, Plain
-from suites.exercise.scoring import DIAGNOSIS, RATE_MATCHED, UNDER_THRESHOLD
-from synthetic.heart.arrhythmias import model_rhythm
-from synthetic.heart.rhythms import Rhythm
-from synthetic.heart.st_shifts import MarkedBeats, shift_st, st_level_uv
-from synthetic.seeds import Rng, make_rng
+from ecg_conformance.harness.model.arrays import Floats, Plain
+from ecg_conformance.suites.exercise.scoring import DIAGNOSIS, RATE_MATCHED, UNDER_THRESHOLD
+from ecg_conformance.synthetic.heart.arrhythmias import model_rhythm
+from ecg_conformance.synthetic.heart.rhythms import Rhythm
+from ecg_conformance.synthetic.heart.st_shifts import MarkedBeats, shift_st, st_level_uv
+from ecg_conformance.synthetic.seeds import Rng, make_rng
 
 REST_S, STAGE_S, RECOVERY_S = 60.0, 180.0, 180.0
 TREND_STEP_S = 10.0

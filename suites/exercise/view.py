@@ -1,10 +1,10 @@
 """What the viewer shows of the `exercise` suite: the diagnosis and the measurements."""
 
-from harness.suite import Suite
-from reports.viewer.plain import drop_values
-from reports.viewer.scene import Row, Scene
-from suites.exercise.cohort import read_truth
-from suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.reports.viewer.plain import drop_values
+from ecg_conformance.reports.viewer.scene import Row, Scene
+from ecg_conformance.suites.exercise.cohort import read_truth
+from ecg_conformance.suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS
 
 _WORDS = {True: "ischaemic", False: "healthy", None: "none"}
 

@@ -9,14 +9,20 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.errors import InputError
-from harness.model.arrays import Floats, Ints
-from harness.model.leads import TWELVE_LEADS, dower, standard_name
-from suites.generation.recordings import MODEL, RESIDUAL, find_record, find_source, find_template
-from synthetic import GENERATOR_VERSION
-from synthetic.heart.respiration import BREATHING_HZ
-from synthetic.heart.rhythms import supplied_rhythm
-from synthetic.recipes import Noise, Recipe, make_signals
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.leads import TWELVE_LEADS, dower, standard_name
+from ecg_conformance.suites.generation.recordings import (
+    MODEL,
+    RESIDUAL,
+    find_record,
+    find_source,
+    find_template,
+)
+from ecg_conformance.synthetic import GENERATOR_VERSION
+from ecg_conformance.synthetic.heart.respiration import BREATHING_HZ
+from ecg_conformance.synthetic.heart.rhythms import supplied_rhythm
+from ecg_conformance.synthetic.recipes import Noise, Recipe, make_signals
 
 
 @dataclass(frozen=True, eq=False)

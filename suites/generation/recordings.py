@@ -6,22 +6,22 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from pathlib import Path
 
-from harness.datasets.catalogue import DATABASES, database_folder, database_in
-from harness.datasets.folders import open_recording
-from harness.datasets.lookup import MissingDatasetError, open_dataset
-from harness.errors import InputError, suggest
-from harness.files.wfdb_annotations import read_annotations
-from harness.model.arrays import Floats
-from harness.model.outputs import Frame
-from harness.model.records import DatasetRequest, Record
-from suites.detection.output import parse_detection
-from synthetic.heart.extraction import extract_template
-from synthetic.heart.population import KINDS
-from synthetic.heart.templates import Template
-from synthetic.noise.fits import FITS
-from synthetic.noise.recorded import RecordedNoise, extract_noise
-from synthetic.noise.sources import NoiseSource, find_noise, mix
-from synthetic.seeds import Rng
+from ecg_conformance.harness.datasets.catalogue import DATABASES, database_folder, database_in
+from ecg_conformance.harness.datasets.folders import open_recording
+from ecg_conformance.harness.datasets.lookup import MissingDatasetError, open_dataset
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.files.wfdb_annotations import read_annotations
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.model.records import DatasetRequest, Record
+from ecg_conformance.suites.detection.output import parse_detection
+from ecg_conformance.synthetic.heart.extraction import extract_template
+from ecg_conformance.synthetic.heart.population import KINDS
+from ecg_conformance.synthetic.heart.templates import Template
+from ecg_conformance.synthetic.noise.fits import FITS
+from ecg_conformance.synthetic.noise.recorded import RecordedNoise, extract_noise
+from ecg_conformance.synthetic.noise.sources import NoiseSource, find_noise, mix
+from ecg_conformance.synthetic.seeds import Rng
 
 MODEL, NSTDB = "model", "nstdb"
 # The one kind of noise that an ECG record gives.
@@ -142,7 +142,7 @@ def _read(path: Path) -> Record:
 
 def _read_with_beats(path: Path) -> Record:
     """Read a record, with the reference detector's beats if it has no labels."""
-    from reference_impl.best.qrs import detect
+    from ecg_conformance.reference_impl.best.qrs import detect
 
     record = _read(path)
     if len(record.annotations.beats()):

@@ -2,21 +2,21 @@
 
 from collections.abc import Mapping
 
-from harness.model.outputs import Output
-from harness.model.records import Case, Dataset, DatasetRequest, Record
-from harness.model.results import DatasetResult, Interval
-from harness.suite import Score, Suite
-from suites.common.metrics import subject_intervals
-from suites.late_potentials.dataset import late_potential_set
-from suites.late_potentials.evidence import describe_filters, describe_results
-from suites.late_potentials.filters import FILTER_KEY
-from suites.late_potentials.hints import find_hints
-from suites.late_potentials.injection import with_injected
-from suites.late_potentials.labels import check_labels
-from suites.late_potentials.metrics import INFO, SUBJECT_RATES, measure_tally
-from suites.late_potentials.output import ANALYSE_LATE_POTENTIALS, LIMIT_KEYS
-from suites.late_potentials.scoring import DECLARED_FILTER, score_record
-from suites.late_potentials.settings import SETTINGS, read_count, read_design
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
+from ecg_conformance.harness.model.results import DatasetResult, Interval
+from ecg_conformance.harness.suite import Score, Suite
+from ecg_conformance.suites.common.metrics import subject_intervals
+from ecg_conformance.suites.late_potentials.dataset import late_potential_set
+from ecg_conformance.suites.late_potentials.evidence import describe_filters, describe_results
+from ecg_conformance.suites.late_potentials.filters import FILTER_KEY
+from ecg_conformance.suites.late_potentials.hints import find_hints
+from ecg_conformance.suites.late_potentials.injection import with_injected
+from ecg_conformance.suites.late_potentials.labels import check_labels
+from ecg_conformance.suites.late_potentials.metrics import INFO, SUBJECT_RATES, measure_tally
+from ecg_conformance.suites.late_potentials.output import ANALYSE_LATE_POTENTIALS, LIMIT_KEYS
+from ecg_conformance.suites.late_potentials.scoring import DECLARED_FILTER, score_record
+from ecg_conformance.suites.late_potentials.settings import SETTINGS, read_count, read_design
 
 _JUDGES = {
     "decision": ("vlp_*",),
@@ -60,7 +60,7 @@ class LatePotentialsSuite(Suite):
         return late_potential_set(self.seed, self.design)
 
     def open(self, request: DatasetRequest) -> Dataset:
-        from harness.datasets.lookup import open_dataset
+        from ecg_conformance.harness.datasets.lookup import open_dataset
 
         dataset = open_dataset(request, need_annotations=False)
         dataset = check_labels(dataset, request.name_or_folder, keep_unlabelled=self.copies > 0)

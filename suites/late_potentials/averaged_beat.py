@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.dsp.alignment import cross_correlate
-from harness.model.arrays import Floats
+from ecg_conformance.harness.dsp.alignment import cross_correlate
+from ecg_conformance.harness.model.arrays import Floats
 
 # An average's DC level is arbitrary, so it is matched to the pure beat's this long before the QRS.
 BASELINE_MS = 20.0

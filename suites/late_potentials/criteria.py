@@ -10,7 +10,7 @@ out hard records never raises one.
 
 from typing import Literal, NamedTuple
 
-from harness.model.tallies import Metrics, Tally, percent
+from ecg_conformance.harness.model.tallies import Metrics, Tally, percent
 
 Outcome = Literal["tp", "fn", "undecided_pos", "tn", "fp", "undecided_neg"]
 

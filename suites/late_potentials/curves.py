@@ -4,12 +4,18 @@ from statistics import fmean
 
 import numpy as np
 
-from harness.model.evidence import Block, Chart, Series, Table
-from harness.model.results import CaseResult
-from harness.model.tallies import pool
-from suites.late_potentials.criteria import NEGATIVE, POSITIVE, RULES, classify, compute_rates
-from suites.late_potentials.dataset import FOUR_GROUPS
-from suites.late_potentials.metrics import is_unselected, name_main_records
+from ecg_conformance.harness.model.evidence import Block, Chart, Series, Table
+from ecg_conformance.harness.model.results import CaseResult
+from ecg_conformance.harness.model.tallies import pool
+from ecg_conformance.suites.late_potentials.criteria import (
+    NEGATIVE,
+    POSITIVE,
+    RULES,
+    classify,
+    compute_rates,
+)
+from ecg_conformance.suites.late_potentials.dataset import FOUR_GROUPS
+from ecg_conformance.suites.late_potentials.metrics import is_unselected, name_main_records
 
 _BINS = 4
 # tag: (what it is, its unit in an axis label)

@@ -15,11 +15,11 @@ from functools import partial
 
 import numpy as np
 
-from harness.model.records import Case, Dataset
-from suites.late_potentials.recording import Recipe, make_record
-from synthetic.potentials.bursts import Potential
-from synthetic.recipes import make_set
-from synthetic.seeds import Rng, make_rng
+from ecg_conformance.harness.model.records import Case, Dataset
+from ecg_conformance.suites.late_potentials.recording import Recipe, make_record
+from ecg_conformance.synthetic.potentials.bursts import Potential
+from ecg_conformance.synthetic.recipes import make_set
+from ecg_conformance.synthetic.seeds import Rng, make_rng
 
 Quantiles = tuple[float, ...]
 

@@ -2,12 +2,12 @@
 
 from statistics import median
 
-from harness.model.evidence import Block, Table
-from harness.model.results import CaseResult, DatasetResult, counted_cases
-from suites.late_potentials.criteria import OUTCOMES, RATES
-from suites.late_potentials.curves import describe_detection, describe_roc
-from suites.late_potentials.filters import STANDARD
-from suites.late_potentials.metrics import (
+from ecg_conformance.harness.model.evidence import Block, Table
+from ecg_conformance.harness.model.results import CaseResult, DatasetResult, counted_cases
+from ecg_conformance.suites.late_potentials.criteria import OUTCOMES, RATES
+from ecg_conformance.suites.late_potentials.curves import describe_detection, describe_roc
+from ecg_conformance.suites.late_potentials.filters import STANDARD
+from ecg_conformance.suites.late_potentials.metrics import (
     ALL,
     COUNT_TITLES,
     DECLARED,

@@ -5,13 +5,18 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from harness.model.arrays import Plain
-from harness.model.records import Case, Record
-from suites.common.faults import Damage, Fault, at, hold, scale
-from suites.late_potentials.criteria import STANDARD_LIMITS, Features
-from suites.late_potentials.filters import FILTER_KEY, STANDARD, filter_pure_beat, noise_left_uv
-from suites.late_potentials.output import LIMIT_KEYS
-from suites.late_potentials.scoring import expected_features
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.suites.common.faults import Damage, Fault, at, hold, scale
+from ecg_conformance.suites.late_potentials.criteria import STANDARD_LIMITS, Features
+from ecg_conformance.suites.late_potentials.filters import (
+    FILTER_KEY,
+    STANDARD,
+    filter_pure_beat,
+    noise_left_uv,
+)
+from ecg_conformance.suites.late_potentials.output import LIMIT_KEYS
+from ecg_conformance.suites.late_potentials.scoring import expected_features
 
 SETTINGS = {"subjects": "2", "beats": "20,30", "amplitude_uv": "12,20", "noise_uv": "8"}
 _INVALID = "no-failed-case"

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.errors import InvalidOutputError
-from harness.model.arrays import Bools, Floats, Plain
-from harness.model.records import Record
-from suites.late_potentials.criteria import LOW_AMPLITUDE_UV, TERMINAL_MS, Features
+from ecg_conformance.harness.errors import InvalidOutputError
+from ecg_conformance.harness.model.arrays import Bools, Floats, Plain
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.suites.late_potentials.criteria import LOW_AMPLITUDE_UV, TERMINAL_MS, Features
 
 FILTER_KEY = "declared_filter"
 SIMSON, FILTFILT = "simson", "filtfilt"

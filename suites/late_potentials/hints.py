@@ -2,9 +2,9 @@
 
 from collections import Counter
 
-from harness.model.results import DatasetResult
-from suites.late_potentials.criteria import TOO_NOISY, TOO_SHORT, TOO_SLOW
-from suites.late_potentials.filters import FILTER_KEY
+from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.suites.late_potentials.criteria import TOO_NOISY, TOO_SHORT, TOO_SLOW
+from ecg_conformance.suites.late_potentials.filters import FILTER_KEY
 
 # No real RMS40 is this small in µV, so a smaller one is probably in mV.
 _FAINTEST_RMS40_UV = 0.3

@@ -11,14 +11,14 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.errors import InputError
-from harness.model.arrays import Floats
-from harness.model.leads import TWELVE_LEADS, XYZ, lead_vectors, standard_name
-from harness.model.records import Case, Dataset, Record
-from suites.late_potentials.dataset import Design, draw_potentials
-from suites.late_potentials.labels import LABEL
-from synthetic.potentials.bursts import Potential, add_potentials, draw_potential
-from synthetic.seeds import make_rng
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.leads import TWELVE_LEADS, XYZ, lead_vectors, standard_name
+from ecg_conformance.harness.model.records import Case, Dataset, Record
+from ecg_conformance.suites.late_potentials.dataset import Design, draw_potentials
+from ecg_conformance.suites.late_potentials.labels import LABEL
+from ecg_conformance.synthetic.potentials.bursts import Potential, add_potentials, draw_potential
+from ecg_conformance.synthetic.seeds import make_rng
 
 # Fewer beats than this leave too much noise to see where the QRS ends.
 FEWEST_BEATS = 10
@@ -106,7 +106,7 @@ def _load_injected(case: Case, potential: Potential, seed: int, with_signal: boo
 
 
 def _find_qrs_ends_s(signal_mv: Floats, fs: float, leads: Sequence[str]) -> Floats:
-    from reference_impl.papers.late_potentials import chain, simson
+    from ecg_conformance.reference_impl.papers.late_potentials import chain, simson
 
     if len(signal_mv) > chain.LONGEST_S * fs:
         raise InputError(f"The record is over {chain.LONGEST_S:g} s long. Inject into a part.")

@@ -3,11 +3,11 @@
 import math
 from dataclasses import replace
 
-from harness.errors import InputError
-from harness.model.arrays import Plain
-from harness.model.records import Case, Dataset
-from suites.late_potentials.criteria import NEGATIVE, POSITIVE, Features
-from suites.late_potentials.output import read_decision
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.records import Case, Dataset
+from ecg_conformance.suites.late_potentials.criteria import NEGATIVE, POSITIVE, Features
+from ecg_conformance.suites.late_potentials.output import read_decision
 
 LABEL = "late_potentials"
 _HOW_TO_LABEL = f"labels.csv needs a 'record' column, and a '{LABEL}' column of yes or no."

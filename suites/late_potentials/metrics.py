@@ -4,12 +4,20 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from harness.model.results import CaseResult, Metric, RecordTable, SuiteInfo
-from harness.model.tallies import Metrics, Tally, error_mean, error_rms, error_sd, percent, pool
-from suites.common.metrics import bias, loss, rate
-from suites.late_potentials.criteria import RATES, compute_rates, count_outcomes
-from suites.late_potentials.dataset import UNSELECTED_GROUPS
-from suites.late_potentials.filters import FILTER_KEY
+from ecg_conformance.harness.model.results import CaseResult, Metric, RecordTable, SuiteInfo
+from ecg_conformance.harness.model.tallies import (
+    Metrics,
+    Tally,
+    error_mean,
+    error_rms,
+    error_sd,
+    percent,
+    pool,
+)
+from ecg_conformance.suites.common.metrics import bias, loss, rate
+from ecg_conformance.suites.late_potentials.criteria import RATES, compute_rates, count_outcomes
+from ecg_conformance.suites.late_potentials.dataset import UNSELECTED_GROUPS
+from ecg_conformance.suites.late_potentials.filters import FILTER_KEY
 
 # Metric prefixes: all records but the unselected; the four groups of Aparicio's thesis, which are
 # clean (c) and noisy (n) records, without potentials and with jittering ones (cVLPj and nVLPj);

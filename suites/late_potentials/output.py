@@ -12,13 +12,13 @@ from numbers import Real
 
 import numpy as np
 
-from harness.errors import InvalidOutputError
-from harness.model.arrays import Floats, Plain
-from harness.model.entries import known_entries, only_cell, read_yes_or_no
-from harness.model.outputs import Frame, Output
-from harness.suite import Capability
-from suites.late_potentials.criteria import DECISIONS, NEGATIVE, POSITIVE, Features
-from suites.late_potentials.filters import FILTER_KEY, read_filter
+from ecg_conformance.harness.errors import InvalidOutputError
+from ecg_conformance.harness.model.arrays import Floats, Plain
+from ecg_conformance.harness.model.entries import known_entries, only_cell, read_yes_or_no
+from ecg_conformance.harness.model.outputs import Frame, Output
+from ecg_conformance.harness.suite import Capability
+from ecg_conformance.suites.late_potentials.criteria import DECISIONS, NEGATIVE, POSITIVE, Features
+from ecg_conformance.suites.late_potentials.filters import FILTER_KEY, read_filter
 
 LIMIT_KEYS = ("qrsd_limit_ms", "lasd_limit_ms", "rms40_limit_uv")
 LONGEST_BEAT_S = 2.0

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.model.arrays import Floats, Plain
-from harness.model.evidence import Chart, Rule, Series, Span
-from harness.model.outputs import Output
-from harness.model.records import Case, Record
-from harness.suite import Exhibit
-from suites.late_potentials.criteria import LOW_AMPLITUDE_UV, TERMINAL_MS
-from suites.late_potentials.filters import SPLIT_MS, filter_beat
-from suites.late_potentials.metrics import REPORTED
+from ecg_conformance.harness.model.arrays import Floats, Plain
+from ecg_conformance.harness.model.evidence import Chart, Rule, Series, Span
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.harness.suite import Exhibit
+from ecg_conformance.suites.late_potentials.criteria import LOW_AMPLITUDE_UV, TERMINAL_MS
+from ecg_conformance.suites.late_potentials.filters import SPLIT_MS, filter_beat
+from ecg_conformance.suites.late_potentials.metrics import REPORTED
 
 SHOWN_BEFORE_MS, SHOWN_AFTER_MS = 50.0, 100.0
 # As on a printout, the scale suits the potentials and the tallest peaks may be cut off.

@@ -10,21 +10,26 @@ from functools import partial
 
 import numpy as np
 
-from harness.model.annotations import Annotations
-from harness.model.arrays import Bools, Floats
-from harness.model.leads import XYZ
-from harness.model.records import Record
-from suites.late_potentials.subjects import FINE_BAND_HZ, FINE_EDGE_S, describe_truth, draw_subject
-from synthetic.heart.arrhythmias import model_rhythm
-from synthetic.heart.population import draw_ventricular
-from synthetic.heart.respiration import breathe
-from synthetic.heart.rhythms import LEAD_OUT_S
-from synthetic.heart.templates import TEMPLATE_FS, Template
-from synthetic.potentials import FS
-from synthetic.potentials.bursts import Potential, add_potentials, draw_potential
-from synthetic.potentials.interference import draw_interference
-from synthetic.potentials.variation import add_own_structure, add_varied_beats
-from synthetic.seeds import Rng, make_rng
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Bools, Floats
+from ecg_conformance.harness.model.leads import XYZ
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.suites.late_potentials.subjects import (
+    FINE_BAND_HZ,
+    FINE_EDGE_S,
+    describe_truth,
+    draw_subject,
+)
+from ecg_conformance.synthetic.heart.arrhythmias import model_rhythm
+from ecg_conformance.synthetic.heart.population import draw_ventricular
+from ecg_conformance.synthetic.heart.respiration import breathe
+from ecg_conformance.synthetic.heart.rhythms import LEAD_OUT_S
+from ecg_conformance.synthetic.heart.templates import TEMPLATE_FS, Template
+from ecg_conformance.synthetic.potentials import FS
+from ecg_conformance.synthetic.potentials.bursts import Potential, add_potentials, draw_potential
+from ecg_conformance.synthetic.potentials.interference import draw_interference
+from ecg_conformance.synthetic.potentials.variation import add_own_structure, add_varied_beats
+from ecg_conformance.synthetic.seeds import Rng, make_rng
 
 BPM = (58.0, 80.0)
 ECTOPIC_SHARE, PREMATURITY = 0.01, 0.25

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from harness.model.arrays import Plain
-from harness.model.outputs import Output
-from harness.model.records import Case, Record
-from harness.model.tallies import tally_errors
-from harness.suite import Correction, Score
-from suites.late_potentials.averaged_beat import Quality, assess_average
-from suites.late_potentials.criteria import (
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.harness.model.tallies import tally_errors
+from ecg_conformance.harness.suite import Correction, Score
+from ecg_conformance.suites.late_potentials.averaged_beat import Quality, assess_average
+from ecg_conformance.suites.late_potentials.criteria import (
     NEGATIVE,
     POSITIVE,
     STANDARD_LIMITS,
@@ -17,10 +17,20 @@ from suites.late_potentials.criteria import (
     count_criteria,
     decide,
 )
-from suites.late_potentials.dataset import FOUR_GROUPS, GROUPS, UNSELECTED_GROUPS, Group
-from suites.late_potentials.filters import STANDARD, declared_in, filter_pure_beat, measure_between
-from suites.late_potentials.labels import read_label, read_true_features
-from suites.late_potentials.metrics import (
+from ecg_conformance.suites.late_potentials.dataset import (
+    FOUR_GROUPS,
+    GROUPS,
+    UNSELECTED_GROUPS,
+    Group,
+)
+from ecg_conformance.suites.late_potentials.filters import (
+    STANDARD,
+    declared_in,
+    filter_pure_beat,
+    measure_between,
+)
+from ecg_conformance.suites.late_potentials.labels import read_label, read_true_features
+from ecg_conformance.suites.late_potentials.metrics import (
     ALL,
     DECLARED,
     FOUR,
@@ -28,9 +38,13 @@ from suites.late_potentials.metrics import (
     REPORTED,
     UNSELECTED,
 )
-from suites.late_potentials.output import LIMIT_KEYS
-from suites.late_potentials.printout import draw_printout
-from suites.late_potentials.workings import tally_agreement, tally_figures, tally_traces
+from ecg_conformance.suites.late_potentials.output import LIMIT_KEYS
+from ecg_conformance.suites.late_potentials.printout import draw_printout
+from ecg_conformance.suites.late_potentials.workings import (
+    tally_agreement,
+    tally_figures,
+    tally_traces,
+)
 
 FAILED = "failed"
 # Noise and beat-to-beat variation hide the faint ends of a QRS, so more error is allowed there.

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import asdict
 
-from harness.errors import InputError
-from harness.suite import Setting
-from suites.late_potentials.criteria import RULES, USUAL_RULE
-from suites.late_potentials.dataset import Design
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.suite import Setting
+from ecg_conformance.suites.late_potentials.criteria import RULES, USUAL_RULE
+from ecg_conformance.suites.late_potentials.dataset import Design
 
 # name: (least, greatest, help)
 _COUNTS = {

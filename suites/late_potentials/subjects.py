@@ -4,14 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.model.arrays import Floats, Plain
-from suites.late_potentials.criteria import STANDARD_LIMITS, Features, count_criteria
-from suites.late_potentials.filters import filter_beat, measure_between
-from synthetic.heart.population import draw_template
-from synthetic.heart.templates import TEMPLATE_FS, Template
-from synthetic.potentials import FS
-from synthetic.potentials.bursts import Burst, Potential, draw_burst
-from synthetic.seeds import Rng
+from ecg_conformance.harness.model.arrays import Floats, Plain
+from ecg_conformance.suites.late_potentials.criteria import (
+    STANDARD_LIMITS,
+    Features,
+    count_criteria,
+)
+from ecg_conformance.suites.late_potentials.filters import filter_beat, measure_between
+from ecg_conformance.synthetic.heart.population import draw_template
+from ecg_conformance.synthetic.heart.templates import TEMPLATE_FS, Template
+from ecg_conformance.synthetic.potentials import FS
+from ecg_conformance.synthetic.potentials.bursts import Burst, Potential, draw_burst
+from ecg_conformance.synthetic.seeds import Rng
 
 NARROW_KINDS = ("normal", "normal", "normal", "left-axis", "right-axis", "flat-t", "inverted-t")
 # The fine structure lies in this band, and swells and fades over this long.

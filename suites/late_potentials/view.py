@@ -1,10 +1,10 @@
 """What the viewer shows of the `late-potentials` suite: the decision and the measurements."""
 
-from harness.suite import Suite
-from reports.viewer.plain import drop_values
-from reports.viewer.scene import Row, Scene
-from suites.late_potentials.metrics import MEASUREMENTS, REPORTED
-from suites.late_potentials.scoring import expected_features
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.reports.viewer.plain import drop_values
+from ecg_conformance.reports.viewer.scene import Row, Scene
+from ecg_conformance.suites.late_potentials.metrics import MEASUREMENTS, REPORTED
+from ecg_conformance.suites.late_potentials.scoring import expected_features
 
 _WRONG = {
     "fp": ("False positive", "Late potentials are reported, and there are none"),

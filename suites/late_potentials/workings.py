@@ -7,13 +7,13 @@ disagrees, which counts only if the analyser claims it.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from harness.model.arrays import Floats, Plain
-from harness.model.records import Record
-from harness.model.tallies import tally_errors
-from suites.late_potentials.averaged_beat import Quality
-from suites.late_potentials.criteria import LOW_AMPLITUDE_UV, STANDARD_LIMITS
-from suites.late_potentials.filters import FilteredQrs, noise_left_uv, smooth
-from suites.late_potentials.output import LIMIT_KEYS
+from ecg_conformance.harness.model.arrays import Floats, Plain
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.harness.model.tallies import tally_errors
+from ecg_conformance.suites.late_potentials.averaged_beat import Quality
+from ecg_conformance.suites.late_potentials.criteria import LOW_AMPLITUDE_UV, STANDARD_LIMITS
+from ecg_conformance.suites.late_potentials.filters import FilteredQrs, noise_left_uv, smooth
+from ecg_conformance.suites.late_potentials.output import LIMIT_KEYS
 
 # Either end of the filtered QRS may be this far from the truth.
 END_TOLERANCE_MS = 10.0

@@ -2,21 +2,31 @@
 
 from dataclasses import replace
 
-from harness.dsp.spans import to_samples
-from harness.model.outputs import Output
-from harness.model.records import Case, Dataset, DatasetRequest, Record
-from harness.model.results import DatasetResult
-from harness.model.tallies import pool
-from harness.suite import Score, Setting, Suite
-from suites.common.datasets import NO_NOISE, mark_excerpts, read_snr_db
-from suites.common.episodes import UNNUMBERED, compare_episodes, st_episodes, tally_episodes
-from suites.st.agreement import tally_agreement, tally_false_alarms
-from suites.st.corrections import UNNUMBERED_ST, corrections_for
-from suites.st.evidence import count_decoys, describe_st, find_hints, trend_chart
-from suites.st.labels import episode_signals, read_episodes, read_measurements, renumber_signals
-from suites.st.metrics import INFO, measure_st
-from suites.st.output import ANALYSE_ST
-from suites.st.scoring import read_at_extrema, tally_readings, tally_trend
+from ecg_conformance.harness.dsp.spans import to_samples
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
+from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.model.tallies import pool
+from ecg_conformance.harness.suite import Score, Setting, Suite
+from ecg_conformance.suites.common.datasets import NO_NOISE, mark_excerpts, read_snr_db
+from ecg_conformance.suites.common.episodes import (
+    UNNUMBERED,
+    compare_episodes,
+    st_episodes,
+    tally_episodes,
+)
+from ecg_conformance.suites.st.agreement import tally_agreement, tally_false_alarms
+from ecg_conformance.suites.st.corrections import UNNUMBERED_ST, corrections_for
+from ecg_conformance.suites.st.evidence import count_decoys, describe_st, find_hints, trend_chart
+from ecg_conformance.suites.st.labels import (
+    episode_signals,
+    read_episodes,
+    read_measurements,
+    renumber_signals,
+)
+from ecg_conformance.suites.st.metrics import INFO, measure_st
+from ecg_conformance.suites.st.output import ANALYSE_ST
+from ecg_conformance.suites.st.scoring import read_at_extrema, tally_readings, tally_trend
 
 _QTDB_NOTE = (
     "The labels count from the start of the two-hour record, which an excerpt does not hold. "
@@ -57,7 +67,7 @@ class StSuite(Suite):
     hints = staticmethod(find_hints)
 
     def synthetic(self) -> Dataset:
-        from suites.st.dataset import st_set
+        from ecg_conformance.suites.st.dataset import st_set
 
         return st_set(self.seed, read_snr_db(self.name, self.settings))
 

@@ -2,9 +2,16 @@
 
 from collections.abc import Sequence
 
-from harness.model.tallies import Metrics, Tally, error_mean, percent, pool, tally_errors
-from suites.common.episodes import UNNUMBERED
-from suites.st.labels import SignedEpisode, StEpisode
+from ecg_conformance.harness.model.tallies import (
+    Metrics,
+    Tally,
+    error_mean,
+    percent,
+    pool,
+    tally_errors,
+)
+from ecg_conformance.suites.common.episodes import UNNUMBERED
+from ecg_conformance.suites.st.labels import SignedEpisode, StEpisode
 
 # An extremum's size may be off by the larger of these.
 PEAK_TOLERANCE_UV, PEAK_TOLERANCE_SHARE = 50.0, 0.25

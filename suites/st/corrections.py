@@ -1,10 +1,10 @@
 """The figures whose definition has been corrected, and the records that each correction affects."""
 
-from harness.model.annotations import Annotations
-from harness.suite import Correction
-from suites.common.episodes import measure_episodes
-from suites.st.agreement import measure_agreement
-from suites.st.labels import unnumbered_marks
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.suite import Correction
+from ecg_conformance.suites.common.episodes import measure_episodes
+from ecg_conformance.suites.st.agreement import measure_agreement
+from ecg_conformance.suites.st.labels import unnumbered_marks
 
 UNNUMBERED_ST = Correction(
     "unnumbered-st",

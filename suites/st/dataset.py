@@ -12,16 +12,16 @@ from functools import partial
 
 import numpy as np
 
-from harness.model.annotations import Annotations
-from harness.model.arrays import Floats, Plain
-from harness.model.records import Case, Dataset, Record
-from suites.st.labels import StEpisode, annotate_episodes
-from synthetic.heart.arrhythmias import model_rhythm
-from synthetic.heart.render import Ecg
-from synthetic.heart.st_shifts import shift_st, st_level_uv
-from synthetic.noise.nst import stress_noise
-from synthetic.recipes import Recipe, build_signals, make_set
-from synthetic.seeds import Rng, make_rng
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Floats, Plain
+from ecg_conformance.harness.model.records import Case, Dataset, Record
+from ecg_conformance.suites.st.labels import StEpisode, annotate_episodes
+from ecg_conformance.synthetic.heart.arrhythmias import model_rhythm
+from ecg_conformance.synthetic.heart.render import Ecg
+from ecg_conformance.synthetic.heart.st_shifts import shift_st, st_level_uv
+from ecg_conformance.synthetic.noise.nst import stress_noise
+from ecg_conformance.synthetic.recipes import Recipe, build_signals, make_set
+from ecg_conformance.synthetic.seeds import Rng, make_rng
 
 FS = 250.0
 DURATION_S = 1800.0

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from harness.model.arrays import Floats, Ints
-from harness.model.evidence import Block, Chart, Rule, Series, Span, Table
-from harness.model.records import Case, Record
-from harness.model.results import DatasetResult, counted_cases
-from harness.model.tallies import Tally
-from harness.suite import Exhibit
-from suites.common.episodes import Episode
-from suites.common.metrics import scale_hints
-from suites.st.scoring import read_decoys
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.evidence import Block, Chart, Rule, Series, Span, Table
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.harness.model.results import DatasetResult, counted_cases
+from ecg_conformance.harness.model.tallies import Tally
+from ecg_conformance.harness.suite import Exhibit
+from ecg_conformance.suites.common.episodes import Episode
+from ecg_conformance.suites.common.metrics import scale_hints
+from ecg_conformance.suites.st.scoring import read_decoys
 
 _EPISODE_UV = 100.0
 _MOST_TREND_POINTS = 900

@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from harness.model.arrays import Plain
-from harness.model.records import Case, Record
-from suites.common.faults import Damage, Fault, at, drop, hold, scale, shift
-from suites.st.labels import read_episodes
-from suites.st.scoring import read_decoys
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.suites.common.faults import Damage, Fault, at, drop, hold, scale, shift
+from ecg_conformance.suites.st.labels import read_episodes
+from ecg_conformance.suites.st.scoring import read_decoys
 
 RECORDS = ("st01-normal", "st02-left-axis", "st03-right-axis", "st09-quiet")
 SETTINGS = {"snr_db": "none"}

@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness.model.annotations import BEAT_CLASS, Annotations
-from harness.model.arrays import Bools, Floats, Ints
-from suites.common.episodes import UNNUMBERED, st_episodes
+from ecg_conformance.harness.model.annotations import BEAT_CLASS, Annotations
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.suites.common.episodes import UNNUMBERED, st_episodes
 
 _EPISODE_NOTE = re.compile(r"([(A]?)ST(\d+)")
 _UNNUMBERED_NOTE = re.compile(r"[(A]?ST(?:[-+)]|\s*$)")

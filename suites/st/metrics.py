@@ -1,12 +1,12 @@
 """The `st` suite's metrics: what they mean, and how they follow from a tally."""
 
-from harness.model.results import Metric, RecordTable, SuiteInfo
-from harness.model.tallies import Metrics, Tally
-from suites.common.episodes import describe_episodes, measure_episodes
-from suites.common.metrics import bias, loss, rate
-from suites.st.agreement import measure_agreement
-from suites.st.output import EXTREMUM_CLAIM, MEASUREMENT_CLAIM, SIGN_CLAIM
-from suites.st.scoring import measure_readings
+from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
+from ecg_conformance.harness.model.tallies import Metrics, Tally
+from ecg_conformance.suites.common.episodes import describe_episodes, measure_episodes
+from ecg_conformance.suites.common.metrics import bias, loss, rate
+from ecg_conformance.suites.st.agreement import measure_agreement
+from ecg_conformance.suites.st.output import EXTREMUM_CLAIM, MEASUREMENT_CLAIM, SIGN_CLAIM
+from ecg_conformance.suites.st.scoring import measure_readings
 
 _KINDS = {"st": "ST", "st0": "Signal 0 ST", "st1": "Signal 1 ST", "st_signal": "Per-signal ST"}
 _TABLES = {

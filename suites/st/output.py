@@ -11,14 +11,19 @@ from itertools import pairwise
 
 import numpy as np
 
-from harness.errors import InvalidOutputError
-from harness.model.annotations import Annotations
-from harness.model.entries import check_number, check_numbers, is_blank, known_entries
-from harness.model.outputs import Frame, Output
-from harness.model.positions import check_positions, check_spans
-from harness.model.strays import is_near, note_strays
-from harness.suite import Capability
-from suites.st.labels import (
+from ecg_conformance.harness.errors import InvalidOutputError
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.entries import (
+    check_number,
+    check_numbers,
+    is_blank,
+    known_entries,
+)
+from ecg_conformance.harness.model.outputs import Frame, Output
+from ecg_conformance.harness.model.positions import check_positions, check_spans
+from ecg_conformance.harness.model.strays import is_near, note_strays
+from ecg_conformance.harness.suite import Capability
+from ecg_conformance.suites.st.labels import (
     StEpisode,
     annotate_episodes,
     annotate_measurements,

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from harness.model.arrays import Floats, Ints
-from harness.model.records import Record
-from harness.model.tallies import (
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.harness.model.tallies import (
     Metrics,
     Tally,
     error_mean,
@@ -15,7 +15,7 @@ from harness.model.tallies import (
     percent,
     tally_errors,
 )
-from suites.common.episodes import Extremum
+from ecg_conformance.suites.common.episodes import Extremum
 
 LARGE_ERROR_UV = 100.0
 TREND_TOLERANCE_UV = 50.0

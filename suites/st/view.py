@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from harness.dsp.spans import to_samples
-from harness.model.annotations import Annotations
-from harness.suite import Suite
-from reports.viewer.plain import drop_values
-from reports.viewer.scene import Scene, Side
-from suites.common.episodes import UNNUMBERED, st_episodes
-from suites.common.viewing import add_episode_errors
-from suites.st.labels import episode_signals, read_measurements, renumber_signals
-from suites.st.scoring import LARGE_ERROR_UV, read_at_extrema
+from ecg_conformance.harness.dsp.spans import to_samples
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.reports.viewer.plain import drop_values
+from ecg_conformance.reports.viewer.scene import Scene, Side
+from ecg_conformance.suites.common.episodes import UNNUMBERED, st_episodes
+from ecg_conformance.suites.common.viewing import add_episode_errors
+from ecg_conformance.suites.st.labels import episode_signals, read_measurements, renumber_signals
+from ecg_conformance.suites.st.scoring import LARGE_ERROR_UV, read_at_extrema
 
 
 def annotate(scene: Scene, suite: Suite) -> None:

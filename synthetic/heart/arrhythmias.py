@@ -9,10 +9,16 @@ from typing import SupportsFloat
 
 import numpy as np
 
-from harness.errors import InputError, suggest
-from synthetic.heart.respiration import BREATHING_HZ
-from synthetic.heart.rhythms import LEAD_IN_S, MIN_RR_S, Episode, EpisodeKind, Rhythm
-from synthetic.seeds import Rng
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.synthetic.heart.respiration import BREATHING_HZ
+from ecg_conformance.synthetic.heart.rhythms import (
+    LEAD_IN_S,
+    MIN_RR_S,
+    Episode,
+    EpisodeKind,
+    Rhythm,
+)
+from ecg_conformance.synthetic.seeds import Rng
 
 MIN_BPM, MAX_BPM = 30.0, 220.0
 MAYER_WAVE_HZ = 0.1

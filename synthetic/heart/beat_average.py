@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from harness.dsp.alignment import best_shifts, cross_correlate, cut_beats
-from harness.dsp.spans import touches
-from harness.errors import InputError
-from harness.model.arrays import Floats, Ints
-from harness.model.records import Record
+from ecg_conformance.harness.dsp.alignment import best_shifts, cross_correlate, cut_beats
+from ecg_conformance.harness.dsp.spans import touches
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.records import Record
 
 FEWEST_BEATS = 6
 QRS_HALF_WIDTH_S = 0.06

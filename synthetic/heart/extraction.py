@@ -11,14 +11,25 @@ from itertools import pairwise
 
 import numpy as np
 
-from harness.errors import InputError, suggest
-from harness.model.arrays import Floats
-from harness.model.leads import TWELVE_LEADS, XYZ, lead_vectors, orthogonal_leads, standard_name
-from harness.model.records import Record
-from synthetic.heart.beat_average import average_beat, beat_window, median_rr_s, usual_beats
-from synthetic.heart.render import JT_POWER, PR_POWER
-from synthetic.heart.templates import TEMPLATE_FS, Marks, Template
-from synthetic.noise.recorded import change_rate
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.leads import (
+    TWELVE_LEADS,
+    XYZ,
+    lead_vectors,
+    orthogonal_leads,
+    standard_name,
+)
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.synthetic.heart.beat_average import (
+    average_beat,
+    beat_window,
+    median_rr_s,
+    usual_beats,
+)
+from ecg_conformance.synthetic.heart.render import JT_POWER, PR_POWER
+from ecg_conformance.synthetic.heart.templates import TEMPLATE_FS, Marks, Template
+from ecg_conformance.synthetic.noise.recorded import change_rate
 
 # The QRS lasts while the vector moves faster than this share of its top speed.
 QRS_SPEED_SHARE = 0.06

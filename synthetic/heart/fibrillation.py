@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from synthetic.seeds import Rng
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.synthetic.seeds import Rng
 
 FADE_S = 0.15
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.errors import InputError, suggest
-from harness.model.arrays import Floats
-from synthetic.heart.shapes import Lobe, Shape, Vector, build_template
-from synthetic.heart.templates import Heart, Template
-from synthetic.seeds import Rng
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.synthetic.heart.shapes import Lobe, Shape, Vector, build_template
+from ecg_conformance.synthetic.heart.templates import Heart, Template
+from ecg_conformance.synthetic.seeds import Rng
 
 # X points left, Y to the feet and Z to the back.
 _P = (Lobe(0, 0.42, 0.8, (0.03, 0.085, -0.03)), Lobe(0.3, 0.66, 1, (0.05, 0.04, 0.025)))

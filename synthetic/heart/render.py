@@ -13,14 +13,14 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.dsp.spans import inside
-from harness.errors import InputError
-from harness.model.annotations import Annotations
-from harness.model.arrays import Bools, Floats, Ints
-from synthetic.heart.fibrillation import OSCILLATIONS, oscillate
-from synthetic.heart.rhythms import Rhythm
-from synthetic.heart.templates import Heart, Template
-from synthetic.seeds import Rng
+from ecg_conformance.harness.dsp.spans import inside
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.synthetic.heart.fibrillation import OSCILLATIONS, oscillate
+from ecg_conformance.synthetic.heart.rhythms import Rhythm
+from ecg_conformance.synthetic.heart.templates import Heart, Template
+from ecg_conformance.synthetic.seeds import Rng
 
 MIN_FS, MAX_FS = 125.0, 2000.0
 # The JT and PR intervals go as these powers of the RR interval in seconds, up to a limit.

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from synthetic.seeds import Rng
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.synthetic.seeds import Rng
 
 BREATHING_HZ = 0.27
 ROTATION_DEGREES = 5.0

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.model.arrays import Floats, Ints
-from synthetic.heart.render import JT_POWER, PR_POWER, add_waves
-from synthetic.heart.rhythms import Rhythm
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.synthetic.heart.render import JT_POWER, PR_POWER, add_waves
+from ecg_conformance.synthetic.heart.rhythms import Rhythm
 
 # A beat is kept from this long before its P wave to this long after its T wave, and fades there.
 MARGIN_S = 0.04

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.errors import InputError
-from harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
 
 MIN_RR_S = 0.2
 # The first QRS peak of a supplied series comes this late, so that its P wave is whole.

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from synthetic.heart.templates import TEMPLATE_FS, Marks, Template
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.synthetic.heart.templates import TEMPLATE_FS, Marks, Template
 
 # A lobe rises as a sine to this power. In LUDB's lead II, the height of P and T waves 10 and
 # 20 ms inside their labelled limits gives powers of 1.35 to 1.7; a Gaussian has no limit to see.

@@ -4,10 +4,10 @@ from typing import Protocol
 
 import numpy as np
 
-from harness.model.arrays import Floats, Ints
-from synthetic.heart.render import add_waves
-from synthetic.heart.rhythms import Rhythm
-from synthetic.heart.shapes import ST_TAKE_OFF
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.synthetic.heart.render import add_waves
+from ecg_conformance.synthetic.heart.rhythms import Rhythm
+from ecg_conformance.synthetic.heart.shapes import ST_TAKE_OFF
 
 # The segment keeps its slope for this long after the J point, and is level from there.
 SLOPING_S = 0.1

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from harness.model.arrays import Floats
+from ecg_conformance.harness.model.arrays import Floats
 
 # Fine enough that interpolating between samples errs by well under 1 µV.
 TEMPLATE_FS = 4000.0

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from harness.dsp.spans import inside
-from harness.model.annotations import Annotations
-from harness.model.arrays import Floats, Ints
-from synthetic.heart.render import add_waves
-from synthetic.noise.sources import NoiseSource, scale_noise
-from synthetic.seeds import Rng
+from ecg_conformance.harness.dsp.spans import inside
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.synthetic.heart.render import add_waves
+from ecg_conformance.synthetic.noise.sources import NoiseSource, scale_noise
+from ecg_conformance.synthetic.seeds import Rng
 
 Span = tuple[float, float]
 

@@ -4,7 +4,7 @@
 (Moody, Muldrow and Mark).
 """
 
-from synthetic.noise.model import NoiseModel
+from ecg_conformance.synthetic.noise.model import NoiseModel
 
 _SPECTRA_DB = {
     "em": (-12.8, -9.2, 7.2, 1.1, -16.4, -5.7, -11.9, -18.8, -21.9, -31.5, -39.9, -46.4, -56.1),

@@ -12,8 +12,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.model.arrays import Floats
-from synthetic.seeds import Rng
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.synthetic.seeds import Rng
 
 SPECTRUM_HZ = 2.0 ** np.arange(-5, 8)
 ENVELOPE_SCORES = np.arange(-3.0, 4.0)

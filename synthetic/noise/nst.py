@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.model.annotations import BEAT_CLASS, Annotations
-from harness.model.arrays import Floats
-from harness.model.records import Record
-from synthetic.noise.fits import FITS
-from synthetic.seeds import Rng
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.annotations import BEAT_CLASS, Annotations
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.synthetic.noise.fits import FITS
+from ecg_conformance.synthetic.seeds import Rng
 
 SNR_DEFINITION = "QRS power"
 SNR_LEVELS_DB = (24, 18, 12, 6, 0, -6)

@@ -11,14 +11,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from harness.dsp.resampling import resample
-from harness.dsp.spans import inside, merge_spans
-from harness.errors import InputError
-from harness.model.arrays import Floats, Ints
-from harness.model.leads import INDEPENDENT_LEADS, find_leads, inverse_dower
-from harness.model.records import Record
-from synthetic.heart.beat_average import average_beat, beat_window, usual_beats
-from synthetic.seeds import Rng
+from ecg_conformance.harness.dsp.resampling import resample
+from ecg_conformance.harness.dsp.spans import inside, merge_spans
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.leads import INDEPENDENT_LEADS, find_leads, inverse_dower
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.synthetic.heart.beat_average import average_beat, beat_window, usual_beats
+from ecg_conformance.synthetic.seeds import Rng
 
 BEATS_PER_AVERAGE = 60
 RESIDUE_HALF_WIDTH_S = 0.08

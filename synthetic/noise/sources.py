@@ -10,10 +10,10 @@ from functools import partial
 
 import numpy as np
 
-from harness.errors import InputError, suggest
-from harness.model.arrays import Floats
-from synthetic.noise.fits import FITS
-from synthetic.seeds import Rng
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.synthetic.noise.fits import FITS
+from ecg_conformance.synthetic.seeds import Rng
 
 SNR_DEFINITION = "global RMS"
 SNR_LEVELS_DB = (30, 25, 20, 15, 10)

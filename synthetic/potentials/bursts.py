@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from synthetic.seeds import Rng
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.synthetic.seeds import Rng
 
 BAND_HZ = (25.0, 250.0)
 # A potential swells over this long at its start, and fades over as long at its end.

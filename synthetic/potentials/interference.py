@@ -9,10 +9,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.model.arrays import Floats
-from synthetic.noise.sources import MAINS_DRIFT_HZ, MAINS_HARMONICS
-from synthetic.potentials import FS
-from synthetic.seeds import Rng
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.synthetic.noise.sources import MAINS_DRIFT_HZ, MAINS_HARMONICS
+from ecg_conformance.synthetic.potentials import FS
+from ecg_conformance.synthetic.seeds import Rng
 
 # Broadband noise and hum swell and fade, with these SDs of their logarithms.
 NOISE_SWELL, MAINS_SWELL = 0.15, 0.1

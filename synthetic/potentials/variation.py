@@ -6,12 +6,12 @@ The sizes follow three records of the PTB Diagnostic ECG Database, as
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from harness.model.leads import XYZ
-from synthetic.heart.templates import Template
-from synthetic.potentials import FS
-from synthetic.potentials.bursts import taper
-from synthetic.seeds import Rng
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.leads import XYZ
+from ecg_conformance.synthetic.heart.templates import Template
+from ecg_conformance.synthetic.potentials import FS
+from ecg_conformance.synthetic.potentials.bursts import taper
+from ecg_conformance.synthetic.seeds import Rng
 
 # The SDs of each lead's gain, and of the width of the QRS, as shares.
 GAIN_SD, WIDTH_SD = 0.034, 0.009

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from harness.datasets.manifest import RECEIPT
-from harness.files.writing import write_wfdb
-from suites.library import LIBRARY
+from ecg_conformance.harness.datasets.manifest import RECEIPT
+from ecg_conformance.harness.files.writing import write_wfdb
+from ecg_conformance.suites.library import LIBRARY
 from tests.project import read_results, write
 
 REAL = "Real recordings: every figure here is from synthetic signals."

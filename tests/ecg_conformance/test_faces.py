@@ -27,7 +27,7 @@ OWN_TEST = """
     def test_mine():
         import harness, reports
         assert harness.MINE and reports.MINE
-        assert not {"numpy", "suites", "synthetic"} & set(sys.modules)
+        assert not {"numpy", "ecg_conformance.harness", "synthetic"} & set(sys.modules)
 """
 
 

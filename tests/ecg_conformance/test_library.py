@@ -12,9 +12,9 @@ import wfdb
 
 import ecg_conformance
 from ecg_conformance import InputError, algorithm, compare_beats, generate
-from reference_impl.catalogue import ALGORITHMS
-from suites.detection.beats.evidence import matrix_rows
-from suites.detection.beats.metrics import INFO
+from ecg_conformance.reference_impl.catalogue import ALGORITHMS
+from ecg_conformance.suites.detection.beats.evidence import matrix_rows
+from ecg_conformance.suites.detection.beats.metrics import INFO
 from tests.project import DATA, spawn, write
 
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 import ecg_conformance
-from harness.datasets.manifest import MANIFEST, RECEIPT
-from harness.store.folder import OutputFolder, finish_commit, open_folder
-from harness.store.rendered import write_apart
-from reports import pdf
+from ecg_conformance.harness.datasets.manifest import MANIFEST, RECEIPT
+from ecg_conformance.harness.store.folder import OutputFolder, finish_commit, open_folder
+from ecg_conformance.harness.store.rendered import write_apart
+from ecg_conformance.reports import pdf
 from tests.project import HOLTER, snapshot, spawn, write, write_detector
 
 OUT = Path("ecg-results")

@@ -11,8 +11,7 @@ from pathlib import Path
 import pytest
 
 from ecg_conformance import InputError
-from ecg_conformance.own_packages import PACKAGES
-from suites import library
+from ecg_conformance.suites import library
 from tests.project import COMMAND, ROOT, read_results, spawn, write
 
 EXAMPLE = ROOT / "examples/pause_suite"
@@ -130,9 +129,8 @@ def test_a_faulty_package_is_named(installed, monkeypatch, path, old, new, words
 
 
 def test_the_others_run_without_the_exercise_suite(cli):
-    for package in ("ecg_conformance", *PACKAGES):
-        shutil.copytree(ROOT / package, f"copy/{package}")
-    shutil.rmtree("copy/suites/exercise")
+    shutil.copytree(ROOT / "ecg_conformance", "copy/ecg_conformance")
+    shutil.rmtree("copy/ecg_conformance/suites/exercise")
     copy = partial(spawn, *COMMAND, env={**os.environ, "PYTHONPATH": str(Path("copy").absolute())})
     listed = copy("list").text
     assert "analyse_st()" in listed

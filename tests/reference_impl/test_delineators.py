@@ -5,20 +5,20 @@ from pkgutil import resolve_name
 import numpy as np
 import pytest
 
-from harness.engine.scoring import score_suite
-from harness.model.leads import INDEPENDENT_LEADS, TWELVE_LEADS
-from harness.model.outputs import Frame
-from harness.model.records import DatasetRequest
-from reference_impl.best import delineator
-from reference_impl.catalogue import DELINEATORS
-from reference_impl.papers import spatial_velocity
-from reference_impl.papers.wavelet import multilead, selection, single_lead
-from suites.delineation import DelineationSuite
-from suites.delineation.dataset import make_wave_record
-from suites.delineation.output import DELINEATE, Delineation
-from suites.delineation.scoring import compare_waves
-from suites.delineation.waves import BOUNDARIES
-from synthetic.recipes import Noise, Recipe
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.model.leads import INDEPENDENT_LEADS, TWELVE_LEADS
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.reference_impl.best import delineator
+from ecg_conformance.reference_impl.catalogue import DELINEATORS
+from ecg_conformance.reference_impl.papers import spatial_velocity
+from ecg_conformance.reference_impl.papers.wavelet import multilead, selection, single_lead
+from ecg_conformance.suites.delineation import DelineationSuite
+from ecg_conformance.suites.delineation.dataset import make_wave_record
+from ecg_conformance.suites.delineation.output import DELINEATE, Delineation
+from ecg_conformance.suites.delineation.scoring import compare_waves
+from ecg_conformance.suites.delineation.waves import BOUNDARIES
+from ecg_conformance.synthetic.recipes import Noise, Recipe
 from tests.suites.delineation.waves import few_records, record_named, truth_of, unmet
 from tests.support import outcomes
 

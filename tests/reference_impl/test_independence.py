@@ -3,7 +3,7 @@
 import ast
 from pathlib import Path
 
-import suites
+from ecg_conformance import suites
 
 # The only modules of `suites` that may import an algorithm. None takes a label or a score from it.
 MAY_IMPORT_AN_ALGORITHM = {
@@ -17,9 +17,9 @@ MAY_IMPORT_AN_ALGORITHM = {
 def imported_packages(path):
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (alias.name.partition(".")[0] for alias in node.names)
+            yield from (part for alias in node.names for part in alias.name.split("."))
         elif isinstance(node, ast.ImportFrom) and node.module:
-            yield node.module.partition(".")[0]
+            yield from (*node.module.split("."), *(alias.name for alias in node.names))
 
 
 def test_no_scorer_or_truth_imports_an_algorithm():

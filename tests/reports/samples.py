@@ -4,8 +4,18 @@ import base64
 
 import numpy as np
 
-from harness.model.evidence import Box, Chart, Mark, Note, Rule, Series, Span, Strip, Table
-from harness.model.results import (
+from ecg_conformance.harness.model.evidence import (
+    Box,
+    Chart,
+    Mark,
+    Note,
+    Rule,
+    Series,
+    Span,
+    Strip,
+    Table,
+)
+from ecg_conformance.harness.model.results import (
     AlgorithmInfo,
     BeatChanges,
     CaseResult,

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.model.evidence import Box, Chart, Mark, Rule, Series, Span
-from reports.drawing.axes import round_ticks
-from reports.drawing.chart import draw_chart
-from reports.drawing.strip import draw_strip
-from reports.drawing.svg import pen
+from ecg_conformance.harness.model.evidence import Box, Chart, Mark, Rule, Series, Span
+from ecg_conformance.reports.drawing.axes import round_ticks
+from ecg_conformance.reports.drawing.chart import draw_chart
+from ecg_conformance.reports.drawing.strip import draw_strip
+from ecg_conformance.reports.drawing.svg import pen
 from tests.reports import samples
 
 

@@ -11,8 +11,8 @@ from xml.etree import ElementTree
 import pytest
 from markdown_it import MarkdownIt
 
-from harness.model.evidence import Table
-from reports.bundle import render_comparison_files, render_files
+from ecg_conformance.harness.model.evidence import Table
+from ecg_conformance.reports.bundle import render_comparison_files, render_files
 from tests.reports import samples
 
 
@@ -70,7 +70,8 @@ def test_files_are_the_same_after_a_json_round_trip(text):
 
 def test_files_are_the_same_in_any_process():
     code = (
-        "import hashlib; from reports.bundle import render_files; from tests.reports import samples"
+        "from ecg_conformance.reports.bundle import render_files; "
+        "import hashlib; from tests.reports import samples"
         "\nprint(hashlib.sha256(repr(render_files(samples.troubled())).encode()).hexdigest())"
     )
     root = samples.__file__.rpartition("tests")[0]

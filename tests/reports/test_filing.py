@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pytest
 
-from harness.errors import InputError
-from harness.model.evidence import Table
-from reports import pdf
-from reports.bundle import render_files
-from reports.pages import render_report
-from reports.run import Run
-from reports.subgroup_sheets import lagging_subgroups
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.evidence import Table
+from ecg_conformance.reports import pdf
+from ecg_conformance.reports.bundle import render_files
+from ecg_conformance.reports.pages import render_report
+from ecg_conformance.reports.run import Run
+from ecg_conformance.reports.subgroup_sheets import lagging_subgroups
 from tests.project import HOLTER, snapshot, write, write_detector, write_records
 from tests.reports import samples
 from tests.reports.test_files import rows_of

@@ -5,10 +5,10 @@ import subprocess
 
 import pytest
 
-from harness.model.evidence import Table
-from harness.model.results import Metric, RecordTable
-from reports.bundle import render_comparison_files, render_files
-from reports.standalone import render_blocks
+from ecg_conformance.harness.model.evidence import Table
+from ecg_conformance.harness.model.results import Metric, RecordTable
+from ecg_conformance.reports.bundle import render_comparison_files, render_files
+from ecg_conformance.reports.standalone import render_blocks
 from tests.reports import samples
 
 PHONE = {"width": 360, "height": 740}

@@ -12,18 +12,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.dsp.spans import NEVER, merge_spans
-from harness.engine.scoring import score_suite
-from harness.files.wfdb_annotations import decode_annotations, encode_annotations
-from harness.model.annotations import Annotations
-from harness.model.outputs import Frame, Output
-from suites.detection.averaging.scoring import unreadable_spans
-from suites.detection.beats import BeatsSuite
-from suites.detection.output import DETECT
-from suites.detection.rhythm import RhythmSuite
-from suites.detection.shutdown_marks import detections
-from suites.detection.shutdowns import find_shutdowns, stands_alone
-from suites.st import StSuite
+from ecg_conformance.harness.dsp.spans import NEVER, merge_spans
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.files.wfdb_annotations import decode_annotations, encode_annotations
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.outputs import Frame, Output
+from ecg_conformance.suites.detection.averaging.scoring import unreadable_spans
+from ecg_conformance.suites.detection.beats import BeatsSuite
+from ecg_conformance.suites.detection.output import DETECT
+from ecg_conformance.suites.detection.rhythm import RhythmSuite
+from ecg_conformance.suites.detection.shutdown_marks import detections
+from ecg_conformance.suites.detection.shutdowns import find_shutdowns, stands_alone
+from ecg_conformance.suites.st import StSuite
 from tests.suites.detection.labels import FS, dataset_of, marks
 from tests.suites.detection.test_oracle import CONVENTIONS, read_pair
 

@@ -8,16 +8,21 @@ from importlib import import_module
 
 import pytest
 
-from harness.adapters.caller import choose_leads
-from harness.engine.attempts import Attempt, decode_attempt, encode_attempt, failed_attempt
-from harness.engine.pooling import Pool, describe_case
-from harness.errors import AlgorithmError
-from harness.model.outputs import Frame
-from harness.verdicts.common_ground import CommonGround
-from harness.verdicts.findings import judge_run
-from harness.verdicts.gate import watch_metrics
-from harness.verdicts.profile import Profile
-from suites.library import LIBRARY
+from ecg_conformance.harness.adapters.caller import choose_leads
+from ecg_conformance.harness.engine.attempts import (
+    Attempt,
+    decode_attempt,
+    encode_attempt,
+    failed_attempt,
+)
+from ecg_conformance.harness.engine.pooling import Pool, describe_case
+from ecg_conformance.harness.errors import AlgorithmError
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.verdicts.common_ground import CommonGround
+from ecg_conformance.harness.verdicts.findings import judge_run
+from ecg_conformance.harness.verdicts.gate import watch_metrics
+from ecg_conformance.harness.verdicts.profile import Profile
+from ecg_conformance.suites.library import LIBRARY
 from tests.support import requirements_of
 
 

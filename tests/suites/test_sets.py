@@ -4,13 +4,13 @@ import re
 import numpy as np
 import pytest
 
-from harness.dsp.spans import inside
-from harness.model.annotations import BEAT_CLASS
-from suites.common.spans import af_spans, vf_spans
-from suites.detection.beats.dataset import beat_set
-from suites.detection.rhythm.dataset import rhythm_set
-from suites.generation import generate
-from synthetic import GENERATOR_VERSION
+from ecg_conformance.harness.dsp.spans import inside
+from ecg_conformance.harness.model.annotations import BEAT_CLASS
+from ecg_conformance.suites.common.spans import af_spans, vf_spans
+from ecg_conformance.suites.detection.beats.dataset import beat_set
+from ecg_conformance.suites.detection.rhythm.dataset import rhythm_set
+from ecg_conformance.suites.generation import generate
+from ecg_conformance.synthetic import GENERATOR_VERSION
 
 
 def classes(labels):

@@ -7,25 +7,25 @@ from importlib import import_module
 import numpy as np
 import pytest
 
-from harness.adapters.output_files import read_output
-from harness.engine.scoring import score_suite
-from harness.errors import InvalidOutputError
-from harness.files.wfdb_annotations import decode_annotations, encode_annotations
-from harness.model.annotations import Annotations
-from harness.model.outputs import Frame
-from harness.model.strays import STRAYS
-from suites.delineation import DelineationSuite
-from suites.delineation.output import DELINEATE
-from suites.detection.averaging import AveragingSuite
-from suites.detection.beats import BeatsSuite
-from suites.detection.beats.arrays import compare_beats
-from suites.detection.heart_rate import HeartRateSuite
-from suites.detection.monitor import MonitorSuite
-from suites.detection.noise import NoiseSuite
-from suites.detection.output import DETECT
-from suites.detection.rhythm import RhythmSuite
-from suites.st import StSuite
-from suites.st.output import ANALYSE_ST
+from ecg_conformance.harness.adapters.output_files import read_output
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.errors import InvalidOutputError
+from ecg_conformance.harness.files.wfdb_annotations import decode_annotations, encode_annotations
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.model.strays import STRAYS
+from ecg_conformance.suites.delineation import DelineationSuite
+from ecg_conformance.suites.delineation.output import DELINEATE
+from ecg_conformance.suites.detection.averaging import AveragingSuite
+from ecg_conformance.suites.detection.beats import BeatsSuite
+from ecg_conformance.suites.detection.beats.arrays import compare_beats
+from ecg_conformance.suites.detection.heart_rate import HeartRateSuite
+from ecg_conformance.suites.detection.monitor import MonitorSuite
+from ecg_conformance.suites.detection.noise import NoiseSuite
+from ecg_conformance.suites.detection.output import DETECT
+from ecg_conformance.suites.detection.rhythm import RhythmSuite
+from ecg_conformance.suites.st import StSuite
+from ecg_conformance.suites.st.output import ANALYSE_ST
 from tests.suites.detection.labels import FS, dataset_of
 
 N = 12_000

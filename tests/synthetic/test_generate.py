@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.errors import InputError
-from suites.generation import generate
-from synthetic.heart.arrhythmias import RHYTHMS
-from synthetic.heart.population import KINDS
-from synthetic.noise.sources import NOISES
-from synthetic.recipes import ARTEFACTS
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.suites.generation import generate
+from ecg_conformance.synthetic.heart.arrhythmias import RHYTHMS
+from ecg_conformance.synthetic.heart.population import KINDS
+from ecg_conformance.synthetic.noise.sources import NOISES
+from ecg_conformance.synthetic.recipes import ARTEFACTS
 
 SEEDS = st.integers(0, 2**32)
 RATES = st.integers(125, 2000)

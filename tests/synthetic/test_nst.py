@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 import wfdb
 
-from harness.errors import InputError
-from harness.model.annotations import Annotations
-from harness.model.records import DatasetRequest, Record
-from suites.detection.noise import NoiseSuite
-from synthetic.noise import nst
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.records import DatasetRequest, Record
+from ecg_conformance.suites.detection.noise import NoiseSuite
+from ecg_conformance.synthetic.noise import nst
 
 FS = 100
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from harness.model.leads import XYZ
-from synthetic.recipes import Recipe, build_record, make_record
-from synthetic.seeds import make_rng
+from ecg_conformance.harness.model.leads import XYZ
+from ecg_conformance.synthetic.recipes import Recipe, build_record, make_record
+from ecg_conformance.synthetic.seeds import make_rng
 
 STILL = {"duration_s": 5, "leads": XYZ, "breathing_hz": 0}
 

@@ -5,16 +5,16 @@ import pytest
 import wfdb
 from scipy import signal
 
-from harness.errors import InputError
-from harness.files.writing import write_wfdb
-from harness.model.annotations import Annotations
-from harness.model.leads import TWELVE_LEADS, dower
-from harness.model.records import Record
-from suites.generation import generate
-from synthetic.heart.extraction import extract_template
-from synthetic.noise.fits import FITS
-from synthetic.noise.recorded import RecordedNoise, extract_noise, reject_residues
-from synthetic.seeds import make_rng
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.writing import write_wfdb
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.leads import TWELVE_LEADS, dower
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.suites.generation import generate
+from ecg_conformance.synthetic.heart.extraction import extract_template
+from ecg_conformance.synthetic.noise.fits import FITS
+from ecg_conformance.synthetic.noise.recorded import RecordedNoise, extract_noise, reject_residues
+from ecg_conformance.synthetic.seeds import make_rng
 
 
 def as_record(ecg, signal_mv=None):

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.model.leads import dower
-from synthetic.heart.population import KINDS, draw_template, draw_ventricular
-from synthetic.seeds import make_rng
+from ecg_conformance.harness.model.leads import dower
+from ecg_conformance.synthetic.heart.population import KINDS, draw_template, draw_ventricular
+from ecg_conformance.synthetic.seeds import make_rng
 
 SEEDS = st.integers(0, 2**32)
 

@@ -9,16 +9,12 @@ import inspect
 import os
 import sys
 from dataclasses import dataclass
-from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Callable
 
 from .named_files import list_declared
 from .streaming import Stream
-
-# Our own top-level packages, which would hide a user's folders that have no __init__.py.
-_GENERIC_NAMES = ("harness", "reference_impl", "reports", "suites", "synthetic")
 
 
 class LoadError(Exception):
@@ -42,27 +38,10 @@ class Method:
         return self.function(signal_mv[:, 0], rate, **self.options)
 
 
-class _UserFolders:
-    """An import finder that puts a user's folders of modules ahead of our packages."""
-
-    def __init__(self, root: Path) -> None:
-        self._root = root
-
-    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        folder = self._root / name
-        if name not in _GENERIC_NAMES or (folder / "__init__.py").exists():
-            return None
-        if not any(folder.glob("*.py")):
-            return None
-        spec = ModuleSpec(name, None, is_package=True)
-        spec.submodule_search_locations = [str(folder)]
-        return spec
-
-
 def import_source(source: str, is_file: bool, root: str) -> ModuleType:
     """Import a file, or a module by name. `root` is searched first, if there is one."""
     if root:
-        _search_first(Path(root))
+        sys.path.insert(0, root)
     if not is_file:
         return importlib.import_module(source)
     path = Path(source)
@@ -71,9 +50,9 @@ def import_source(source: str, is_file: bool, root: str) -> ModuleType:
         if not (folder / "__init__.py").exists() or not folder.name.isidentifier():
             break
         packages.append(folder)
-    _search_first(path.parent)
+    sys.path.insert(0, str(path.parent))
     if packages and path.stem.isidentifier():
-        _search_first(packages[-1].parent)
+        sys.path.insert(0, str(packages[-1].parent))
         return importlib.import_module(".".join([p.name for p in packages[::-1]] + [path.stem]))
     name = path.stem if path.stem not in sys.modules else f"_algorithm_{path.stem}"
     spec = importlib.util.spec_from_file_location(name, path)
@@ -82,11 +61,6 @@ def import_source(source: str, is_file: bool, root: str) -> ModuleType:
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
-
-
-def _search_first(folder: Path) -> None:
-    sys.path.insert(0, str(folder))
-    sys.meta_path.insert(0, _UserFolders(folder))
 
 
 def find_target(module: ModuleType, attribute: str) -> Any:

@@ -20,19 +20,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from harness.model.arrays import Floats
-from reference_impl.best.delineator.conditioning import condition
-from reference_impl.best.delineator.decoding import (
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.reference_impl.best.delineator.conditioning import condition
+from ecg_conformance.reference_impl.best.delineator.decoding import (
     Likelihoods,
     mark_beats,
     mark_p_waves,
     without_t_waves,
 )
-from reference_impl.best.delineator.measuring import measure_lead
-from reference_impl.best.delineator.network import GLOBAL, OUTPUT_HZ, OWN, predict
-from reference_impl.best.delineator.refining import Times, blend_with_leads, drop_flat_p_waves
-from reference_impl.best.qrs import find_beats
-from reference_impl.wave_tools import MARKS, as_columns, to_samples
+from ecg_conformance.reference_impl.best.delineator.measuring import measure_lead
+from ecg_conformance.reference_impl.best.delineator.network import GLOBAL, OUTPUT_HZ, OWN, predict
+from ecg_conformance.reference_impl.best.delineator.refining import (
+    Times,
+    blend_with_leads,
+    drop_flat_p_waves,
+)
+from ecg_conformance.reference_impl.best.qrs import find_beats
+from ecg_conformance.reference_impl.wave_tools import MARKS, as_columns, to_samples
 
 __all__ = ["delineate"]
 

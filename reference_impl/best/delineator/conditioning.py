@@ -5,10 +5,10 @@ from functools import cache
 import numpy as np
 from scipy import ndimage
 
-from harness.dsp.gaps import bridge_gaps
-from harness.dsp.resampling import resample
-from harness.model.arrays import Floats
-from reference_impl.best.delineator.network import INPUT_HZ
+from ecg_conformance.harness.dsp.gaps import bridge_gaps
+from ecg_conformance.harness.dsp.resampling import resample
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.reference_impl.best.delineator.network import INPUT_HZ
 
 _BASELINE_HZ = 0.5
 # A lead's size is the median range of nearby blocks, each long enough to hold a beat.

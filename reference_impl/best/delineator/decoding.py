@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from harness.model.arrays import Floats
-from reference_impl.best.delineator.network import BUMP_SD_S, OUTPUT_HZ
-from reference_impl.wave_tools import MARKS
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.reference_impl.best.delineator.network import BUMP_SD_S, OUTPUT_HZ
+from ecg_conformance.reference_impl.wave_tools import MARKS
 
 # A mark is the centre of mass within this distance of the likeliest time.
 _REACH_S = {"p": 0.06, "q": 0.05, "t": 0.10}

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from reference_impl.wave_tools import ST_LEVELS
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.reference_impl.wave_tools import ST_LEVELS
 
 _HZ = 1000
 _BEFORE_MS, _AFTER_MS = 450, 900

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.model.arrays import Floats
-from reference_impl.best.weight_files import read_weights
-from reference_impl.wave_tools import MARKS, WAVES
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.reference_impl.best.weight_files import read_weights
+from ecg_conformance.reference_impl.wave_tools import MARKS, WAVES
 
 INPUT_HZ = 250
 OUTPUT_HZ = 125

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from harness.model.arrays import Floats
+from ecg_conformance.harness.model.arrays import Floats
 
 Times = dict[str, Floats]
 

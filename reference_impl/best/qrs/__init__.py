@@ -20,14 +20,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from harness.dsp.spans import merge_spans, runs
-from harness.model.arrays import Bools, Floats, Ints
-from reference_impl.best.qrs.atrial import find_af
-from reference_impl.best.qrs.atrial_runs import settle_runs
-from reference_impl.best.qrs.features import describe
-from reference_impl.best.qrs.finder import Findings, find_in_segment
-from reference_impl.best.qrs.labeller import label_beats
-from reference_impl.best.qrs.segments import Segment, as_leads, split, upsample
+from ecg_conformance.harness.dsp.spans import merge_spans, runs
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.reference_impl.best.qrs.atrial import find_af
+from ecg_conformance.reference_impl.best.qrs.atrial_runs import settle_runs
+from ecg_conformance.reference_impl.best.qrs.features import describe
+from ecg_conformance.reference_impl.best.qrs.finder import Findings, find_in_segment
+from ecg_conformance.reference_impl.best.qrs.labeller import label_beats
+from ecg_conformance.reference_impl.best.qrs.segments import Segment, as_leads, split, upsample
 
 __all__ = ["claims", "detect", "find_beats"]
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from harness.model.arrays import Bools, Floats
-from reference_impl.best.qrs.conditioning import Singles
-from reference_impl.best.qrs.features import Features
-from reference_impl.best.qrs.layers import Layers, Shapes, refine, trained
-from reference_impl.best.qrs.smoothing import best_states, local_weight_at
+from ecg_conformance.harness.model.arrays import Bools, Floats
+from ecg_conformance.reference_impl.best.qrs.conditioning import Singles
+from ecg_conformance.reference_impl.best.qrs.features import Features
+from ecg_conformance.reference_impl.best.qrs.layers import Layers, Shapes, refine, trained
+from ecg_conformance.reference_impl.best.qrs.smoothing import best_states, local_weight_at
 
 FEWEST_BEATS = 12
 # Bigeminy and trigeminy are irregular from one beat to the next, but repeat at these lags.

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.dsp.spans import runs
-from harness.model.arrays import Floats
+from ecg_conformance.harness.dsp.spans import runs
+from ecg_conformance.harness.model.arrays import Floats
 
 # A run of this many S beats is a sinus rhythm unless it starts with this change.
 FEWEST_BEATS, LEAST_ONSET = 3, 0.12

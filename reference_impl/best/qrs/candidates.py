@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from harness.dsp.spans import inside
-from harness.model.arrays import Floats, Ints
-from reference_impl.best.qrs.conditioning import Leads, Singles
-from reference_impl.best.qrs.envelope import STEP, Envelope
-from reference_impl.best.qrs.matched import average_shapes, match_in_noise
-from reference_impl.best.qrs.reading import Reading
-from reference_impl.best.qrs.shapes import Matches, match_templates
-from reference_impl.best.qrs.triage import Triage, learn_shapes
+from ecg_conformance.harness.dsp.spans import inside
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.reference_impl.best.qrs.conditioning import Leads, Singles
+from ecg_conformance.reference_impl.best.qrs.envelope import STEP, Envelope
+from ecg_conformance.reference_impl.best.qrs.matched import average_shapes, match_in_noise
+from ecg_conformance.reference_impl.best.qrs.reading import Reading
+from ecg_conformance.reference_impl.best.qrs.shapes import Matches, match_templates
+from ecg_conformance.reference_impl.best.qrs.triage import Triage, learn_shapes
 
 PLAIN_EVIDENCE = 10.0
 # The reader's log odds get a bias, which grows over this range of the noise-to-QRS ratio.

@@ -8,11 +8,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.model.arrays import Bools, Floats, Ints
-from reference_impl.best.qrs.conditioning import Singles
-from reference_impl.best.qrs.shapes import choose_examples, learn_templates, match_templates
-from reference_impl.best.qrs.smoothing import running_median
-from reference_impl.best.qrs.waveforms import MAX_LAG, Waveforms, correlate, log_width
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.reference_impl.best.qrs.conditioning import Singles
+from ecg_conformance.reference_impl.best.qrs.shapes import (
+    choose_examples,
+    learn_templates,
+    match_templates,
+)
+from ecg_conformance.reference_impl.best.qrs.smoothing import running_median
+from ecg_conformance.reference_impl.best.qrs.waveforms import (
+    MAX_LAG,
+    Waveforms,
+    correlate,
+    log_width,
+)
 
 MOST_CLUSTERS = 12
 TRAINING_BEATS = 240

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from harness.dsp.gaps import bridge_gaps
-from harness.dsp.spans import runs
-from harness.model.arrays import Bools, Floats, Ints
-from reference_impl.best.qrs.smoothing import median_of_three
+from ecg_conformance.harness.dsp.gaps import bridge_gaps
+from ecg_conformance.harness.dsp.spans import runs
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.reference_impl.best.qrs.smoothing import median_of_three
 
 # Single precision halves the time of the filters, and an ECG has no more than 16 bits.
 Singles = NDArray[np.float32]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from harness.model.arrays import Floats, Ints
-from reference_impl.best.qrs.conditioning import (
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.reference_impl.best.qrs.conditioning import (
     NEGLIGIBLE,
     Leads,
     Singles,
@@ -14,7 +14,11 @@ from reference_impl.best.qrs.conditioning import (
     convolve,
     windows,
 )
-from reference_impl.best.qrs.smoothing import median_of_three, running_mean, running_median
+from ecg_conformance.reference_impl.best.qrs.smoothing import (
+    median_of_three,
+    running_mean,
+    running_median,
+)
 
 BAND_HZ = (7.0, 30.0)
 FILTER_S = 0.3

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from harness.dsp.spans import runs
-from harness.model.arrays import Floats
-from reference_impl.best.qrs.conditioning import Leads, Singles
-from reference_impl.best.qrs.envelope import BLOCK_S, TALLEST_BLOCKS, Envelope
-from reference_impl.best.qrs.reading import FRAME_S, Reading
-from reference_impl.best.qrs.smoothing import best_states
+from ecg_conformance.harness.dsp.spans import runs
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.reference_impl.best.qrs.conditioning import Leads, Singles
+from ecg_conformance.reference_impl.best.qrs.envelope import BLOCK_S, TALLEST_BLOCKS, Envelope
+from ecg_conformance.reference_impl.best.qrs.reading import FRAME_S, Reading
+from ecg_conformance.reference_impl.best.qrs.smoothing import best_states
 
 # An episode's score is the reader's log odds, clipped to this range and summed over its seconds.
 # Plain beats, which the reader never sees, get the lowest.

@@ -8,18 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from harness.model.arrays import Bools, Floats, Ints
-from reference_impl.best.qrs.clusters import (
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.reference_impl.best.qrs.clusters import (
     TIMING_RANGE,
     Clusters,
     choose_normal,
     find_clusters,
     measure_timing,
 )
-from reference_impl.best.qrs.conditioning import Leads, Singles
-from reference_impl.best.qrs.shapes import TINY, match_templates
-from reference_impl.best.qrs.smoothing import running_mean, running_median
-from reference_impl.best.qrs.waveforms import (
+from ecg_conformance.reference_impl.best.qrs.conditioning import Leads, Singles
+from ecg_conformance.reference_impl.best.qrs.shapes import TINY, match_templates
+from ecg_conformance.reference_impl.best.qrs.smoothing import running_mean, running_median
+from ecg_conformance.reference_impl.best.qrs.waveforms import (
     MAX_LAG,
     QRS_RATE_HZ,
     QRS_S,

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.dsp.spans import inside, merge_spans
-from harness.model.arrays import Floats, Ints
-from reference_impl.best.qrs.candidates import list_candidates
-from reference_impl.best.qrs.conditioning import Leads, condition
-from reference_impl.best.qrs.envelope import STEP, Envelope, make_envelope
-from reference_impl.best.qrs.episodes import find_no_ecg, find_unreadable, find_vf
-from reference_impl.best.qrs.peaks import MATCHED_CORRELATION, mark_peaks
-from reference_impl.best.qrs.reading import Reading, read
-from reference_impl.best.qrs.sequence import best_sequence, expect_rhythm
-from reference_impl.best.qrs.triage import Triage, triage
+from ecg_conformance.harness.dsp.spans import inside, merge_spans
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.reference_impl.best.qrs.candidates import list_candidates
+from ecg_conformance.reference_impl.best.qrs.conditioning import Leads, condition
+from ecg_conformance.reference_impl.best.qrs.envelope import STEP, Envelope, make_envelope
+from ecg_conformance.reference_impl.best.qrs.episodes import find_no_ecg, find_unreadable, find_vf
+from ecg_conformance.reference_impl.best.qrs.peaks import MATCHED_CORRELATION, mark_peaks
+from ecg_conformance.reference_impl.best.qrs.reading import Reading, read
+from ecg_conformance.reference_impl.best.qrs.sequence import best_sequence, expect_rhythm
+from ecg_conformance.reference_impl.best.qrs.triage import Triage, triage
 
 # A segment shorter than this is read whole, since it is too short to learn what is plain.
 READ_WHOLE_S = 30.0

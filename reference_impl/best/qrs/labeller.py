@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from reference_impl.best.qrs.features import Features
-from reference_impl.best.qrs.layers import Layers, Shapes, refine, trained
+from ecg_conformance.reference_impl.best.qrs.features import Features
+from ecg_conformance.reference_impl.best.qrs.layers import Layers, Shapes, refine, trained
 
 CLASSES = "NSV"
 

@@ -10,8 +10,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from reference_impl.best.qrs.conditioning import Singles
-from reference_impl.best.weight_files import read_weights
+from ecg_conformance.reference_impl.best.qrs.conditioning import Singles
+from ecg_conformance.reference_impl.best.weight_files import read_weights
 
 # By layer: its taps, input channels and output channels.
 Shapes = dict[str, tuple[int, int, int]]

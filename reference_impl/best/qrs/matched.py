@@ -7,10 +7,10 @@ whichever lead and band is quiet just then.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from harness.model.arrays import Floats, Ints
-from reference_impl.best.qrs.conditioning import Leads, windows
-from reference_impl.best.qrs.shapes import Matches, choose_examples
-from reference_impl.best.qrs.smoothing import running_mean
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.reference_impl.best.qrs.conditioning import Leads, windows
+from ecg_conformance.reference_impl.best.qrs.shapes import Matches, choose_examples
+from ecg_conformance.reference_impl.best.qrs.smoothing import running_mean
 
 PIECE_S = 8.0
 # Each sample is predicted from this many before it, in every lead.

@@ -7,10 +7,10 @@ to and fro between an R and an S wave of the same size.
 import numpy as np
 from scipy import ndimage
 
-from harness.dsp.alignment import cut_beats
-from harness.model.arrays import Bools, Floats, Ints
-from reference_impl.best.qrs.conditioning import LARGEST
-from reference_impl.best.qrs.shapes import Matches, locate_maxima
+from ecg_conformance.harness.dsp.alignment import cut_beats
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.reference_impl.best.qrs.conditioning import LARGEST
+from ecg_conformance.reference_impl.best.qrs.shapes import Matches, locate_maxima
 
 # A beat that correlates this well with a template is marked at the peak of that shape's average.
 MATCHED_CORRELATION = 0.7

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from reference_impl.best.qrs.conditioning import NEGLIGIBLE, Singles
-from reference_impl.best.qrs.layers import Layers, Shapes, refine
+from ecg_conformance.reference_impl.best.qrs.conditioning import NEGLIGIBLE, Singles
+from ecg_conformance.reference_impl.best.qrs.layers import Layers, Shapes, refine
 
 RATE_HZ = 125.0
 # It gives three log odds for each frame of this many samples.

@@ -6,13 +6,13 @@ import numpy as np
 from scipy import ndimage
 from scipy.special import expit
 
-from harness.dsp.spans import merge_spans
-from harness.model.arrays import Bools, Floats
-from reference_impl.best.qrs import reader
-from reference_impl.best.qrs.conditioning import NEGLIGIBLE, Leads, Singles
-from reference_impl.best.qrs.envelope import Envelope
-from reference_impl.best.qrs.layers import trained
-from reference_impl.best.qrs.shapes import locate_maxima
+from ecg_conformance.harness.dsp.spans import merge_spans
+from ecg_conformance.harness.model.arrays import Bools, Floats
+from ecg_conformance.reference_impl.best.qrs import reader
+from ecg_conformance.reference_impl.best.qrs.conditioning import NEGLIGIBLE, Leads, Singles
+from ecg_conformance.reference_impl.best.qrs.envelope import Envelope
+from ecg_conformance.reference_impl.best.qrs.layers import trained
+from ecg_conformance.reference_impl.best.qrs.shapes import locate_maxima
 
 FRAME_S = reader.FRAME / reader.RATE_HZ
 # The reader is shown this much signal on either side of a stretch.

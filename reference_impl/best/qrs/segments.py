@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.model.arrays import Bools, Floats, Ints
-from reference_impl.best.qrs.conditioning import WORKING_RATE_HZ
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.reference_impl.best.qrs.conditioning import WORKING_RATE_HZ
 
 LOWEST_RATE_HZ = 50.0
 # More columns than this are samples, in an array that is the wrong way round.

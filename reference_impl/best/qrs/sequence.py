@@ -8,8 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from harness.model.arrays import Bools, Floats, Ints
-from reference_impl.best.qrs.smoothing import clean_mean, local_weight_at, running_median
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.reference_impl.best.qrs.smoothing import (
+    clean_mean,
+    local_weight_at,
+    running_median,
+)
 
 REFRACTORY_S = 0.2
 # After a longer RR interval than this, the next beat is scored as the start of a new sequence.

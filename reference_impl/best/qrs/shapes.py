@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from harness.model.arrays import Floats, Ints
-from reference_impl.best.qrs.conditioning import Singles
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.reference_impl.best.qrs.conditioning import Singles
 
 # Beats that correlate above the first are averaged. Those above the second start no new template.
 SAME_SHAPE = 0.85

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from harness.model.arrays import Bools, Floats
+from ecg_conformance.harness.model.arrays import Bools, Floats
 
 Number = TypeVar("Number", np.float32, np.float64)
 

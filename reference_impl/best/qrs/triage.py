@@ -8,16 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.model.arrays import Bools, Floats, Ints
-from reference_impl.best.qrs.conditioning import Singles
-from reference_impl.best.qrs.envelope import Envelope
-from reference_impl.best.qrs.shapes import (
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.reference_impl.best.qrs.conditioning import Singles
+from ecg_conformance.reference_impl.best.qrs.envelope import Envelope
+from ecg_conformance.reference_impl.best.qrs.shapes import (
     Matches,
     choose_examples,
     learn_templates,
     match_templates,
 )
-from reference_impl.best.qrs.smoothing import running_median
+from ecg_conformance.reference_impl.best.qrs.smoothing import running_median
 
 TALL = 0.4
 SPACING_S = 0.18

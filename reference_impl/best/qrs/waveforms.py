@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from harness.model.arrays import Bools, Floats
-from reference_impl.best.qrs.conditioning import NEGLIGIBLE, Leads, Singles, windows
-from reference_impl.best.qrs.shapes import TINY
-from reference_impl.best.qrs.smoothing import running_median
+from ecg_conformance.harness.model.arrays import Bools, Floats
+from ecg_conformance.reference_impl.best.qrs.conditioning import NEGLIGIBLE, Leads, Singles, windows
+from ecg_conformance.reference_impl.best.qrs.shapes import TINY
+from ecg_conformance.reference_impl.best.qrs.smoothing import running_median
 
 # Times from the QRS peak. The QRS complex has a margin, so that it can be shifted to match another.
 QRS_RATE_HZ = 120.0

@@ -17,14 +17,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.dsp.alignment import cut_beats
-from harness.model.arrays import Ints
-from reference_impl.best.qrs import find_beats
-from reference_impl.best.st_analyser.alignment import align, on_time, usual_width
-from reference_impl.best.st_analyser.conditioning import RATE_HZ, condition
-from reference_impl.best.st_analyser.drift import find_axis_shifts, transient_part
-from reference_impl.best.st_analyser.episodes import find_episodes
-from reference_impl.best.st_analyser.trend import (
+from ecg_conformance.harness.dsp.alignment import cut_beats
+from ecg_conformance.harness.model.arrays import Ints
+from ecg_conformance.reference_impl.best.qrs import find_beats
+from ecg_conformance.reference_impl.best.st_analyser.alignment import align, on_time, usual_width
+from ecg_conformance.reference_impl.best.st_analyser.conditioning import RATE_HZ, condition
+from ecg_conformance.reference_impl.best.st_analyser.drift import find_axis_shifts, transient_part
+from ecg_conformance.reference_impl.best.st_analyser.episodes import find_episodes
+from ecg_conformance.reference_impl.best.st_analyser.trend import (
     AFTER,
     BEFORE,
     LEAST_BEATS,
@@ -35,7 +35,7 @@ from reference_impl.best.st_analyser.trend import (
     heart_rate_bpm,
     measure_lead,
 )
-from reference_impl.wave_tools import as_columns
+from ecg_conformance.reference_impl.wave_tools import as_columns
 
 __all__ = ["analyse_st"]
 

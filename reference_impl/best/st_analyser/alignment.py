@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from harness.dsp.alignment import best_shifts, cross_correlate, cut_beats
-from harness.model.arrays import Bools, Floats, Ints
-from reference_impl.best.st_analyser.conditioning import samples
+from ecg_conformance.harness.dsp.alignment import best_shifts, cross_correlate, cut_beats
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.reference_impl.best.st_analyser.conditioning import samples
 
 QRS_REACH = samples(60)
 ALIGNMENT_REACH = samples(16)

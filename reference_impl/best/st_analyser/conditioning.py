@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.dsp.gaps import bridge_gaps
-from harness.dsp.resampling import resample
-from harness.model.arrays import Bools, Floats, Ints
-from reference_impl.wave_tools import as_columns
+from ecg_conformance.harness.dsp.gaps import bridge_gaps
+from ecg_conformance.harness.dsp.resampling import resample
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.reference_impl.wave_tools import as_columns
 
 RATE_HZ = 250
 # A mean over 20 ms removes 50 Hz, weakens 60 Hz and muscle noise, and does not ring.

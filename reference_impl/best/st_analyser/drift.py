@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from harness.model.arrays import Bools, Floats
-from reference_impl.best.st_analyser.trend import STEP_S, LeadTrend
+from ecg_conformance.harness.model.arrays import Bools, Floats
+from ecg_conformance.reference_impl.best.st_analyser.trend import STEP_S, LeadTrend
 
 # Half the time that a change of posture takes in the trend, which averaging has smoothed.
 TRANSITION_S = 12.0

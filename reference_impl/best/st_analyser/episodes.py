@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from harness.dsp.spans import runs
-from harness.model.arrays import Bools, Floats
-from reference_impl.best.st_analyser.trend import AVERAGE_S, STEP_S, LeadTrend
+from ecg_conformance.harness.dsp.spans import runs
+from ecg_conformance.harness.model.arrays import Bools, Floats
+from ecg_conformance.reference_impl.best.st_analyser.trend import AVERAGE_S, STEP_S, LeadTrend
 
 # The database's 100 µV, less a tenth for what averaging takes off a brief episode, plus a margin
 # that grows with the trend's scatter.

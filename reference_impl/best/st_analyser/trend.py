@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.dsp.alignment import cut_beats
-from harness.model.arrays import Bools, Floats, Ints
-from reference_impl.best.st_analyser.alignment import local_median, typical
-from reference_impl.best.st_analyser.conditioning import RATE_HZ, baseline, samples
+from ecg_conformance.harness.dsp.alignment import cut_beats
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.reference_impl.best.st_analyser.alignment import local_median, typical
+from ecg_conformance.reference_impl.best.st_analyser.conditioning import RATE_HZ, baseline, samples
 
 REFERENCE_S = 30.0
 LEAST_REFERENCE_BEATS = 10

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from harness.dsp.alignment import cross_correlate
-from harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.dsp.alignment import cross_correlate
+from ecg_conformance.harness.model.arrays import Floats, Ints
 
 BEFORE_S = 0.2
 # The window stops this short of the usual next beat, so it is shorter at fast rates.

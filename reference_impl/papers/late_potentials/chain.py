@@ -23,12 +23,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.model.arrays import Floats, Ints, Plain
-from harness.model.leads import XYZ, orthogonal_leads
-from reference_impl.best.qrs import find_beats
-from reference_impl.papers.late_potentials import measurement
-from reference_impl.papers.late_potentials.averaging import Ensemble, align_beats, whole_beats
-from reference_impl.papers.late_potentials.decision import (
+from ecg_conformance.harness.model.arrays import Floats, Ints, Plain
+from ecg_conformance.harness.model.leads import XYZ, orthogonal_leads
+from ecg_conformance.reference_impl.best.qrs import find_beats
+from ecg_conformance.reference_impl.papers.late_potentials import measurement
+from ecg_conformance.reference_impl.papers.late_potentials.averaging import (
+    Ensemble,
+    align_beats,
+    whole_beats,
+)
+from ecg_conformance.reference_impl.papers.late_potentials.decision import (
     LIMIT_KEYS,
     RULES,
     TOO_NOISY,
@@ -38,8 +42,8 @@ from reference_impl.papers.late_potentials.decision import (
     Features,
     decide,
 )
-from reference_impl.papers.late_potentials.mains import NOMINAL_HZ, cancel_mains
-from reference_impl.wave_tools import as_columns
+from ecg_conformance.reference_impl.papers.late_potentials.mains import NOMINAL_HZ, cancel_mains
+from ecg_conformance.reference_impl.wave_tools import as_columns
 
 MIN_FS = 1000.0
 MIN_CORRELATION = 0.98

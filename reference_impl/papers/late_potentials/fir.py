@@ -10,9 +10,9 @@ from functools import partial
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from reference_impl.papers.late_potentials.chain import Analyser, average_and_filter
-from reference_impl.papers.late_potentials.decision import Features
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.reference_impl.papers.late_potentials.chain import Analyser, average_and_filter
+from ecg_conformance.reference_impl.papers.late_potentials.decision import Features
 
 ORDER_AT_1_KHZ = 80
 CUTOFF_HZ = 55.0

@@ -7,7 +7,7 @@ near a QRS: a notch that sees one rings after it, and the ringing looks like a l
 
 import numpy as np
 
-from harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
 
 NOMINAL_HZ = (50.0, 60.0)
 TOLERANCE_HZ = 1.0

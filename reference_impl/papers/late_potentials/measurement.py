@@ -8,8 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from harness.model.arrays import Floats
-from reference_impl.papers.late_potentials.decision import LOW_AMPLITUDE_UV, TERMINAL_MS, Features
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.reference_impl.papers.late_potentials.decision import (
+    LOW_AMPLITUDE_UV,
+    TERMINAL_MS,
+    Features,
+)
 
 NOISE_MS, PR_NOISE_MS = 100.0, 20.0
 # The noise is sought from this long after the middle of the QRS, and up to this long before it.

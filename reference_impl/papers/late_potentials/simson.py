@@ -8,9 +8,9 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from reference_impl.papers.late_potentials.chain import Analyser, average_and_filter
-from reference_impl.papers.late_potentials.decision import STANDARD_LIMITS
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.reference_impl.papers.late_potentials.chain import Analyser, average_and_filter
+from ecg_conformance.reference_impl.papers.late_potentials.decision import STANDARD_LIMITS
 
 POLES = 4
 CUTOFF_HZ = 40.0

@@ -23,11 +23,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal as dsp
 
-from harness.dsp.gaps import bridge_gaps
-from harness.dsp.resampling import resample
-from harness.model.arrays import Floats
-from harness.model.leads import CHEST_LEADS, TWELVE_LEADS, find_leads, limb_leads
-from reference_impl.papers.spatial_velocity.detection import (
+from ecg_conformance.harness.dsp.gaps import bridge_gaps
+from ecg_conformance.harness.dsp.resampling import resample
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.leads import CHEST_LEADS, TWELVE_LEADS, find_leads, limb_leads
+from ecg_conformance.reference_impl.papers.spatial_velocity.detection import (
     FS,
     PEAK_SHARE,
     QRS_LIMIT_SHARE,
@@ -35,9 +35,13 @@ from reference_impl.papers.spatial_velocity.detection import (
     Thresholds,
     find_waves,
 )
-from reference_impl.papers.spatial_velocity.measurement import measure_lead
-from reference_impl.papers.spatial_velocity.rhythm import class_beats, class_intervals, stable_trio
-from reference_impl.wave_tools import MARKS, to_samples, twelve_leads
+from ecg_conformance.reference_impl.papers.spatial_velocity.measurement import measure_lead
+from ecg_conformance.reference_impl.papers.spatial_velocity.rhythm import (
+    class_beats,
+    class_intervals,
+    stable_trio,
+)
+from ecg_conformance.reference_impl.wave_tools import MARKS, to_samples, twelve_leads
 
 __all__ = ["delineate"]
 

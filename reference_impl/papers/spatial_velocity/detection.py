@@ -23,8 +23,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import find_peaks
 
-from harness.model.arrays import Floats, Ints
-from harness.model.leads import INDEPENDENT_LEADS, TWELVE_LEADS
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.leads import INDEPENDENT_LEADS, TWELVE_LEADS
 
 FS = 500
 BLOCK_S = 8.0

@@ -11,15 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.model.arrays import Bools, Floats
-from reference_impl.papers.spatial_velocity.detection import (
+from ecg_conformance.harness.model.arrays import Bools, Floats
+from ecg_conformance.reference_impl.papers.spatial_velocity.detection import (
     FS,
     SHORTEST_P,
     SMALLEST_WAVE_UV,
     Beats,
     samples,
 )
-from reference_impl.wave_tools import ST_LEVELS
+from ecg_conformance.reference_impl.wave_tools import ST_LEVELS
 
 SHORTEST_QRS_WAVE = samples(10)
 STEEP_UV_PER_SAMPLE = 6.0 * 1000 / FS

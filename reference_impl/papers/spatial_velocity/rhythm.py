@@ -6,8 +6,8 @@ for either. Those are ours.
 
 import numpy as np
 
-from harness.model.arrays import Bools, Floats, Ints
-from reference_impl.papers.spatial_velocity.detection import Beats
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.reference_impl.papers.spatial_velocity.detection import Beats
 
 SHORT_RR, LONG_RR = 0.75, 1.20
 # Ours: how far a normal beat may be from the median beat, and a stable trio's two intervals

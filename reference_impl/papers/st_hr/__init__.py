@@ -27,17 +27,24 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from harness.errors import InputError, suggest
-from reference_impl.best.st_analyser.conditioning import RATE_HZ, condition
-from reference_impl.papers.st_hr.averaging import AVERAGE_S, average_beats, detect_beats
-from reference_impl.papers.st_hr.classifiers import (
+from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.reference_impl.best.st_analyser.conditioning import RATE_HZ, condition
+from ecg_conformance.reference_impl.papers.st_hr.averaging import (
+    AVERAGE_S,
+    average_beats,
+    detect_beats,
+)
+from ecg_conformance.reference_impl.papers.st_hr.classifiers import (
     CLASSIFIERS,
     SHIPPED_DESIGN,
     fit_classifier,
     read_design,
 )
-from reference_impl.papers.st_hr.features import measure_features, meets_traditional_criteria
-from reference_impl.papers.st_hr.trends import MEDIAN_POINTS, measure_trends
+from ecg_conformance.reference_impl.papers.st_hr.features import (
+    measure_features,
+    meets_traditional_criteria,
+)
+from ecg_conformance.reference_impl.papers.st_hr.trends import MEDIAN_POINTS, measure_trends
 
 __all__ = ["analyse_exercise"]
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.dsp.alignment import best_shifts, cross_correlate, cut_beats
-from harness.model.arrays import Floats, Ints
-from reference_impl.best.st_analyser.conditioning import RATE_HZ, samples
+from ecg_conformance.harness.dsp.alignment import best_shifts, cross_correlate, cut_beats
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.reference_impl.best.st_analyser.conditioning import RATE_HZ, samples
 
 AVERAGE_S = 10
 LEAST_CORRELATION = 0.9

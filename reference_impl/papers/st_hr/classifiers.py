@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.model.arrays import Bools, Floats
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.arrays import Bools, Floats
 
 DIAGNOSIS, INDEX = "ischaemic", "index_uv_per_bpm"
 MEASUREMENTS = (
@@ -55,7 +55,7 @@ def read_design(path: Path) -> Design:
 
     As in the paper, ischaemic subjects known to be under the traditional threshold are left out.
     """
-    from harness.files.tables import read_table
+    from ecg_conformance.harness.files.tables import read_table
 
     table = read_table(path, ("record",))
     kept = np.array([status == "ok" for status in table.text("status")], bool)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from reference_impl.papers.st_hr.trends import Trends
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.reference_impl.papers.st_hr.trends import Trends
 
 SLOPE_POINTS = {
     "slope_5min_uv_per_bpm": 30,

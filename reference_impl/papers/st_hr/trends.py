@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.model.arrays import Bools, Floats, Ints
-from reference_impl.best.st_analyser.conditioning import RATE_HZ, samples
-from reference_impl.papers.st_hr.averaging import BEFORE, Averages
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.reference_impl.best.st_analyser.conditioning import RATE_HZ, samples
+from ecg_conformance.reference_impl.papers.st_hr.averaging import BEFORE, Averages
 
 J_DELAY = samples(64)
 MEDIAN_POINTS = 5

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 from scipy.signal import find_peaks
 
-from harness.model.arrays import Floats, Ints
-from reference_impl.papers.wavelet.transform import Scales
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.reference_impl.papers.wavelet.transform import Scales
 
 # Each scale's threshold, as a multiple of its RMS over an excerpt of 2¹⁶ samples at 250 Hz.
 THRESHOLDS = (1.0, 1.0, 1.0, 0.5)

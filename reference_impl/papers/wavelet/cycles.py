@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from harness.model.arrays import Floats, Ints
-from reference_impl.papers.wavelet import waves
-from reference_impl.papers.wavelet.transform import Scales
-from reference_impl.papers.wavelet.waves import Wave
-from reference_impl.wave_tools import MARKS
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.reference_impl.papers.wavelet import waves
+from ecg_conformance.reference_impl.papers.wavelet.transform import Scales
+from ecg_conformance.reference_impl.papers.wavelet.waves import Wave
+from ecg_conformance.reference_impl.wave_tools import MARKS
 
 # The RR interval assumed for a lone beat, and the longest that a beat's rules look across.
 _LONE_RR_S, _LONGEST_RR_S = 1.0, 2.0

@@ -21,13 +21,18 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.model.arrays import Floats
-from harness.model.leads import orthogonal_leads
-from reference_impl.papers.wavelet.beats import find_complexes
-from reference_impl.papers.wavelet.cycles import Rule, mark_cycles
-from reference_impl.papers.wavelet.transform import Scales, transform
-from reference_impl.papers.wavelet.waves import Wave
-from reference_impl.wave_tools import MissingLeadsError, as_columns, group_beats, keep_known
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.leads import orthogonal_leads
+from ecg_conformance.reference_impl.papers.wavelet.beats import find_complexes
+from ecg_conformance.reference_impl.papers.wavelet.cycles import Rule, mark_cycles
+from ecg_conformance.reference_impl.papers.wavelet.transform import Scales, transform
+from ecg_conformance.reference_impl.papers.wavelet.waves import Wave
+from ecg_conformance.reference_impl.wave_tools import (
+    MissingLeadsError,
+    as_columns,
+    group_beats,
+    keep_known,
+)
 
 FIRST_SCALE = {"p": 4, "qrs": 2, "t": 4}
 MARGIN_S = {"p": 0.02, "qrs": 0.012, "t": 0.04}

@@ -17,10 +17,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.model.arrays import Floats
-from harness.model.leads import TWELVE_LEADS, find_leads
-from reference_impl.papers.wavelet import single_lead
-from reference_impl.wave_tools import MARKS, group_beats, twelve_leads
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.leads import TWELVE_LEADS, find_leads
+from ecg_conformance.reference_impl.papers.wavelet import single_lead
+from ecg_conformance.reference_impl.wave_tools import MARKS, group_beats, twelve_leads
 
 NEIGHBOURS = 3
 DELTA_MS = {"p_on": 4, "p_off": 4, "qrs_on": 12, "qrs_off": 10, "t_on": 12, "t_off": 12}

@@ -17,11 +17,11 @@ Departures:
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.model.arrays import Floats
-from reference_impl.papers.wavelet.beats import find_complexes
-from reference_impl.papers.wavelet.cycles import mark_cycles
-from reference_impl.papers.wavelet.transform import transform
-from reference_impl.wave_tools import keep_known
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.reference_impl.papers.wavelet.beats import find_complexes
+from ecg_conformance.reference_impl.papers.wavelet.cycles import mark_cycles
+from ecg_conformance.reference_impl.papers.wavelet.transform import transform
+from ecg_conformance.reference_impl.wave_tools import keep_known
 
 
 def delineate(signal: ArrayLike, fs: float) -> dict[str, Floats]:

@@ -10,8 +10,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.dsp.gaps import bridge_gaps
-from harness.model.arrays import Floats
+from ecg_conformance.harness.dsp.gaps import bridge_gaps
+from ecg_conformance.harness.model.arrays import Floats
 
 DESIGN_HZ = 250.0
 LOW_PASS = np.array([1, 3, 3, 1]) / 8

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.model.arrays import Ints
-from reference_impl.papers.wavelet.beats import turning_point
-from reference_impl.papers.wavelet.transform import Scales
+from ecg_conformance.harness.model.arrays import Ints
+from ecg_conformance.reference_impl.papers.wavelet.beats import turning_point
+from ecg_conformance.reference_impl.papers.wavelet.transform import Scales
 
 QRS_WINDOW_S = 0.1
 QRS_SIGNIFICANT_BEFORE, QRS_SIGNIFICANT_AFTER = 0.06, 0.09

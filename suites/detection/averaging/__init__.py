@@ -1,22 +1,26 @@
 """The `averaging` suite: how far a detector's errors distort 30-second average beats."""
 
-from harness.dsp.spans import to_samples
-from harness.model.outputs import Output
-from harness.model.records import Case, Dataset, DatasetRequest, Record
-from harness.suite import Score, Suite
-from suites.common.datasets import mark_excerpts
-from suites.detection.averaging.corrections import LONE_SHUTDOWN
-from suites.detection.averaging.evidence import (
+from ecg_conformance.harness.dsp.spans import to_samples
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
+from ecg_conformance.harness.suite import Score, Suite
+from ecg_conformance.suites.common.datasets import mark_excerpts
+from ecg_conformance.suites.detection.averaging.corrections import LONE_SHUTDOWN
+from ecg_conformance.suites.detection.averaging.evidence import (
     describe_averaging,
     draw_record,
     find_hints,
     list_over_limit,
 )
-from suites.detection.averaging.metrics import INFO, measure_averaging, tally_averaging
-from suites.detection.averaging.scoring import compare_windows
-from suites.detection.matching import match_beats
-from suites.detection.output import DETECT
-from suites.detection.shutdowns import never_cleared
+from ecg_conformance.suites.detection.averaging.metrics import (
+    INFO,
+    measure_averaging,
+    tally_averaging,
+)
+from ecg_conformance.suites.detection.averaging.scoring import compare_windows
+from ecg_conformance.suites.detection.matching import match_beats
+from ecg_conformance.suites.detection.output import DETECT
+from ecg_conformance.suites.detection.shutdowns import never_cleared
 
 
 class AveragingSuite(Suite):
@@ -36,7 +40,7 @@ class AveragingSuite(Suite):
     hints = staticmethod(find_hints)
 
     def synthetic(self) -> Dataset:
-        from suites.detection.averaging.dataset import averaging_set
+        from ecg_conformance.suites.detection.averaging.dataset import averaging_set
 
         return averaging_set(self.seed)
 

@@ -1,7 +1,7 @@
 """The figures whose definition has been corrected."""
 
-from harness.suite import Correction
-from suites.detection.averaging.metrics import INFO
+from ecg_conformance.harness.suite import Correction
+from ecg_conformance.suites.detection.averaging.metrics import INFO
 
 LONE_SHUTDOWN = Correction(
     "lone-shutdown",

@@ -1,7 +1,7 @@
 """The `averaging` suite's synthetic set: what an ischaemia monitor meets."""
 
-from harness.model.records import Dataset
-from suites.detection.holter import Subject, holter_set
+from ecg_conformance.harness.model.records import Dataset
+from ecg_conformance.suites.detection.holter import Subject, holter_set
 
 SUBJECTS = (
     Subject("normal", "normal", "sinus", fs=250),

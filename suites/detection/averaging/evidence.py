@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from harness.model.evidence import Block, Chart, Rule, Series, Span, Table
-from harness.model.formatting import format_clock
-from harness.model.records import Case
-from harness.model.results import DatasetResult, counted_cases
-from harness.suite import Exhibit
-from suites.detection.averaging.metrics import VIEWS
-from suites.detection.averaging.scoring import (
+from ecg_conformance.harness.model.evidence import Block, Chart, Rule, Series, Span, Table
+from ecg_conformance.harness.model.formatting import format_clock
+from ecg_conformance.harness.model.records import Case
+from ecg_conformance.harness.model.results import DatasetResult, counted_cases
+from ecg_conformance.harness.suite import Exhibit
+from ecg_conformance.suites.detection.averaging.metrics import VIEWS
+from ecg_conformance.suites.detection.averaging.scoring import (
     DIFFERENCE_LIMIT_UV,
     ST_FIRST_S,
     ST_LAST_S,

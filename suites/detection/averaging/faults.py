@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from harness.model.arrays import Floats, Ints, Plain
-from harness.model.records import Case, Record
-from suites.common.faults import Damage, Fault, at, drop, shift
+from ecg_conformance.harness.model.arrays import Floats, Ints, Plain
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.suites.common.faults import Damage, Fault, at, drop, shift
 
 RECORDS = ("normal", "fast", "tall-t", "ectopic")
 

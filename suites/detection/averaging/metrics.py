@@ -1,11 +1,11 @@
 """The `averaging` suite's metrics: what they mean, and how they follow from a record's windows."""
 
-from harness.model.arrays import Floats
-from harness.model.results import Metric, RecordTable, SuiteInfo
-from harness.model.tallies import Metrics, Tally, error_rms, percent, tally_errors
-from suites.common.metrics import bias, loss
-from suites.detection.averaging.scoring import DIFFERENCE_LIMIT_UV, Windows
-from suites.detection.matching import BeatMatch
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
+from ecg_conformance.harness.model.tallies import Metrics, Tally, error_rms, percent, tally_errors
+from ecg_conformance.suites.common.metrics import bias, loss
+from ecg_conformance.suites.detection.averaging.scoring import DIFFERENCE_LIMIT_UV, Windows
+from ecg_conformance.suites.detection.matching import BeatMatch
 
 # The four ways in which averages are compared: each one's metric prefix, and its words in titles.
 VIEWS = {

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.dsp.spans import merge_spans, spans_between, to_samples, touches
-from harness.model.annotations import Annotations
-from harness.model.arrays import Bools, Floats, Ints
-from harness.model.records import Record
-from suites.common.spans import vf_spans
-from suites.detection.matching import ABSENT, MATCH_WINDOW_S, BeatMatch
-from suites.detection.shutdowns import find_shutdowns, never_cleared
+from ecg_conformance.harness.dsp.spans import merge_spans, spans_between, to_samples, touches
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.suites.common.spans import vf_spans
+from ecg_conformance.suites.detection.matching import ABSENT, MATCH_WINDOW_S, BeatMatch
+from ecg_conformance.suites.detection.shutdowns import find_shutdowns, never_cleared
 
 WINDOW_S = 30.0
 BEFORE_S, AFTER_S = 0.25, 0.4

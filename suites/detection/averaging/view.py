@@ -4,12 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.datasets.cases import read_stretch
-from harness.dsp.spans import to_samples
-from harness.suite import Suite
-from reports.viewer.scene import Scene
-from suites.detection.averaging.scoring import DIFFERENCE_LIMIT_UV, WINDOW_S, compare_windows
-from suites.detection.viewing import keep_only_annotations, match_scene
+from ecg_conformance.harness.datasets.cases import read_stretch
+from ecg_conformance.harness.dsp.spans import to_samples
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.reports.viewer.scene import Scene
+from ecg_conformance.suites.detection.averaging.scoring import (
+    DIFFERENCE_LIMIT_UV,
+    WINDOW_S,
+    compare_windows,
+)
+from ecg_conformance.suites.detection.viewing import keep_only_annotations, match_scene
 
 
 def annotate(scene: Scene, suite: Suite) -> None:

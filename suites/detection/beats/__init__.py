@@ -3,29 +3,42 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from harness.dsp.spans import to_samples
-from harness.model.evidence import Block
-from harness.model.outputs import Output
-from harness.model.records import Case, Dataset, Record
-from harness.model.results import DatasetResult
-from harness.model.tallies import Metrics, Tally
-from harness.suite import Score, Suite
-from suites.detection.beats import window
-from suites.detection.beats.corrections import CORRECTIONS, corrections_for
-from suites.detection.beats.departures import OPEN_VF, counts_in_open_vf, note_departures
-from suites.detection.beats.evidence import (
+from ecg_conformance.harness.dsp.spans import to_samples
+from ecg_conformance.harness.model.evidence import Block
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Dataset, Record
+from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.model.tallies import Metrics, Tally
+from ecg_conformance.harness.suite import Score, Suite
+from ecg_conformance.suites.detection.beats import window
+from ecg_conformance.suites.detection.beats.corrections import CORRECTIONS, corrections_for
+from ecg_conformance.suites.detection.beats.departures import (
+    OPEN_VF,
+    counts_in_open_vf,
+    note_departures,
+)
+from ecg_conformance.suites.detection.beats.evidence import (
     describe_beats,
     error_strips,
     matrix_rows,
     timing_histogram,
 )
-from suites.detection.beats.hints import find_gap_symptoms, find_hints, find_symptoms
-from suites.detection.beats.metrics import INFO, measure_beats
-from suites.detection.beats.scoring import tally_beats, tally_beyond_ec57
-from suites.detection.latency import tally_beat_latency
-from suites.detection.matching import BeatMatch, count_by_window, match_beats, shutdown_samples
-from suites.detection.output import DETECT
-from suites.detection.shutdown_marks import detections
+from ecg_conformance.suites.detection.beats.hints import (
+    find_gap_symptoms,
+    find_hints,
+    find_symptoms,
+)
+from ecg_conformance.suites.detection.beats.metrics import INFO, measure_beats
+from ecg_conformance.suites.detection.beats.scoring import tally_beats, tally_beyond_ec57
+from ecg_conformance.suites.detection.latency import tally_beat_latency
+from ecg_conformance.suites.detection.matching import (
+    BeatMatch,
+    count_by_window,
+    match_beats,
+    shutdown_samples,
+)
+from ecg_conformance.suites.detection.output import DETECT
+from ecg_conformance.suites.detection.shutdown_marks import detections
 
 # Labels that call every beat N cannot show that an F or Q is wrong.
 _RESTS_ON = {"unclassified_rate": "veb"}
@@ -57,7 +70,7 @@ class BeatsSuite(Suite):
         self.window_ms = window.read_window_ms(self.settings)
 
     def synthetic(self) -> Dataset:
-        from suites.detection.beats.dataset import beat_set
+        from ecg_conformance.suites.detection.beats.dataset import beat_set
 
         return beat_set(self.seed)
 

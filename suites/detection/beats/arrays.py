@@ -9,18 +9,23 @@ from typing import Any
 
 import numpy as np
 
-from harness.dsp.spans import to_samples
-from harness.errors import InputError, InvalidOutputError
-from harness.files.wfdb_annotations import SYMBOL_CODES
-from harness.model.annotations import NOT_A_BEAT, Annotations
-from harness.model.arrays import Ints
-from harness.model.outputs import Frame
-from harness.model.positions import check_positions
-from harness.model.tallies import Metrics
-from suites.detection.beats.metrics import INFO, measure_beats
-from suites.detection.beats.scoring import tally_beats, tally_beyond_ec57
-from suites.detection.matching import MATCH_WINDOW_S, BeatMatch, match_beats, shutdown_samples
-from suites.detection.output import parse_detection
+from ecg_conformance.harness.dsp.spans import to_samples
+from ecg_conformance.harness.errors import InputError, InvalidOutputError
+from ecg_conformance.harness.files.wfdb_annotations import SYMBOL_CODES
+from ecg_conformance.harness.model.annotations import NOT_A_BEAT, Annotations
+from ecg_conformance.harness.model.arrays import Ints
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.model.positions import check_positions
+from ecg_conformance.harness.model.tallies import Metrics
+from ecg_conformance.suites.detection.beats.metrics import INFO, measure_beats
+from ecg_conformance.suites.detection.beats.scoring import tally_beats, tally_beyond_ec57
+from ecg_conformance.suites.detection.matching import (
+    MATCH_WINDOW_S,
+    BeatMatch,
+    match_beats,
+    shutdown_samples,
+)
+from ecg_conformance.suites.detection.output import parse_detection
 
 # Positions are checked against this length, since the record's own may not be given.
 _LONGEST = 2**31

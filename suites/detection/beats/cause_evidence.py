@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from harness.model.evidence import Block, Note, Table
-from harness.model.tallies import Tally, percent
-from suites.detection.beats.causes import FACTORS, OF_FALSE, OF_MISSED
+from ecg_conformance.harness.model.evidence import Block, Note, Table
+from ecg_conformance.harness.model.tallies import Tally, percent
+from ecg_conformance.suites.detection.beats.causes import FACTORS, OF_FALSE, OF_MISSED
 
 TITLES = {
     "type": "Beat type",

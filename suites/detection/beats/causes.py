@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.model.annotations import Annotations
-from harness.model.arrays import Floats, Ints
-from suites.common.spans import starts_shutdown
-from suites.detection.matching import ABSENT, COLUMNS, ROWS, BeatMatch
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.suites.common.spans import starts_shutdown
+from ecg_conformance.suites.detection.matching import ABSENT, COLUMNS, ROWS, BeatMatch
 
 # Each factor's causes, with words that follow "missed beats are" or "false detections are".
 FACTORS = {

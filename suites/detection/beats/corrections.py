@@ -1,11 +1,11 @@
 """The figures whose definition has been corrected, and the records that each correction affects."""
 
-from harness.dsp.spans import covered
-from harness.model.annotations import Annotations
-from harness.suite import Correction
-from suites.common.spans import shutdown_spans
-from suites.detection.beats.metrics import INFO
-from suites.detection.shutdowns import stands_alone
+from ecg_conformance.harness.dsp.spans import covered
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.suite import Correction
+from ecg_conformance.suites.common.spans import shutdown_spans
+from ecg_conformance.suites.detection.beats.metrics import INFO
+from ecg_conformance.suites.detection.shutdowns import stands_alone
 
 _RR_ERROR = Correction(
     "rr-error",

@@ -5,19 +5,24 @@ from functools import partial
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from harness.model.records import Case, Dataset, Record
-from suites.detection.beats.plans import PLANS, Kind
-from suites.detection.beats.traits import (
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.records import Case, Dataset, Record
+from ecg_conformance.suites.detection.beats.plans import PLANS, Kind
+from ecg_conformance.suites.detection.beats.traits import (
     MEDIAN_TRAITS,
     Traits,
     deal_traits,
     draw_heart_with,
     with_ventricular_mv,
 )
-from suites.detection.holter import BREATHING_HZ, VARIABILITY, Subject, draw_background_db
-from synthetic.recipes import LEARNING_S, Noise, build_record, make_set
-from synthetic.seeds import Rng, make_rng
+from ecg_conformance.suites.detection.holter import (
+    BREATHING_HZ,
+    VARIABILITY,
+    Subject,
+    draw_background_db,
+)
+from ecg_conformance.synthetic.recipes import LEARNING_S, Noise, build_record, make_set
+from ecg_conformance.synthetic.seeds import Rng, make_rng
 
 GIANT_VENTRICULAR_MV = 8.0
 

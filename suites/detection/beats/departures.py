@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.dsp.spans import NEVER
-from harness.model.annotations import Annotations
-from harness.model.results import CaseResult, DatasetResult
-from suites.common.spans import vf_spans
-from suites.detection.beats.metrics import measure_beats
-from suites.detection.matching import ABSENT, ROWS, BeatMatch
+from ecg_conformance.harness.dsp.spans import NEVER
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.results import CaseResult, DatasetResult
+from ecg_conformance.suites.common.spans import vf_spans
+from ecg_conformance.suites.detection.beats.metrics import measure_beats
+from ecg_conformance.suites.detection.matching import ABSENT, ROWS, BeatMatch
 
 # The key in a case's details of `bxb`'s counts, where VF with no end mark makes them differ.
 OPEN_VF = "bxb_open_vf"

@@ -4,19 +4,19 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from harness.model.arrays import Floats, Ints
-from harness.model.coverage import name_kinds
-from harness.model.evidence import Block, Chart, Note, Rule, Series, Table
-from harness.model.formatting import format_clock
-from harness.model.outputs import Output
-from harness.model.records import Case, Record
-from harness.model.results import CaseResult, DatasetResult, counted_cases
-from harness.model.tallies import pool
-from harness.suite import Exhibit
-from suites.detection.beats.cause_evidence import describe_causes
-from suites.detection.beats.window import read_window_ms, window_chart
-from suites.detection.matching import COLUMNS, ROWS, BeatMatch
-from suites.detection.strips import STRIP_S, beat_strip, densest_stretch
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.coverage import name_kinds
+from ecg_conformance.harness.model.evidence import Block, Chart, Note, Rule, Series, Table
+from ecg_conformance.harness.model.formatting import format_clock
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.harness.model.results import CaseResult, DatasetResult, counted_cases
+from ecg_conformance.harness.model.tallies import pool
+from ecg_conformance.harness.suite import Exhibit
+from ecg_conformance.suites.detection.beats.cause_evidence import describe_causes
+from ecg_conformance.suites.detection.beats.window import read_window_ms, window_chart
+from ecg_conformance.suites.detection.matching import COLUMNS, ROWS, BeatMatch
+from ecg_conformance.suites.detection.strips import STRIP_S, beat_strip, densest_stretch
 
 _BIN_MS = 10
 _BIN_CENTRES_MS = np.arange(-150, 151, _BIN_MS)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from harness.model.arrays import Bools, Ints, Plain
-from harness.model.records import Case, Record
-from suites.common.faults import Damage, Fault, at, hold, shift
+from ecg_conformance.harness.model.arrays import Bools, Ints, Plain
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.suites.common.faults import Damage, Fault, at, hold, shift
 
 RECORDS = (
     *("normal", "normal-2", "normal-3", "small", "af", "fast", "paced", "slow", "long"),

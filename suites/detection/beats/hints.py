@@ -11,15 +11,15 @@ from statistics import mean, median
 
 import numpy as np
 
-from harness.dsp.spans import inside, merge_spans, touches
-from harness.model.arrays import Ints, Plain
-from harness.model.gaps import CLIPPING_ADVICE, find_gaps, gaps_look_clipped
-from harness.model.outputs import Output
-from harness.model.records import Record
-from harness.model.results import CaseResult, DatasetResult
-from suites.detection.beats.misalignment import find_offset, find_rate
-from suites.detection.beats.window import read_window_ms
-from suites.detection.matching import BeatMatch
+from ecg_conformance.harness.dsp.spans import inside, merge_spans, touches
+from ecg_conformance.harness.model.arrays import Ints, Plain
+from ecg_conformance.harness.model.gaps import CLIPPING_ADVICE, find_gaps, gaps_look_clipped
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.harness.model.results import CaseResult, DatasetResult
+from ecg_conformance.suites.detection.beats.misalignment import find_offset, find_rate
+from ecg_conformance.suites.detection.beats.window import read_window_ms
+from ecg_conformance.suites.detection.matching import BeatMatch
 
 # The share of the records that must show a symptom.
 MOST = 2 / 3

@@ -1,10 +1,18 @@
 """The `beats` suite's metrics: what they mean, and how they follow from a tally."""
 
-from harness.model.results import Metric, RecordTable, SuiteInfo
-from harness.model.tallies import Metrics, Tally, error_mean, error_rms, error_sd, percent, ratio
-from suites.common.metrics import bias, loss, measure_rates, rate
-from suites.detection.beats.causes import FACTORS, OF_FALSE, OF_MISSED
-from suites.detection.latency import latency_metrics, measure_latency
+from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
+from ecg_conformance.harness.model.tallies import (
+    Metrics,
+    Tally,
+    error_mean,
+    error_rms,
+    error_sd,
+    percent,
+    ratio,
+)
+from ecg_conformance.suites.common.metrics import bias, loss, measure_rates, rate
+from ecg_conformance.suites.detection.beats.causes import FACTORS, OF_FALSE, OF_MISSED
+from ecg_conformance.suites.detection.latency import latency_metrics, measure_latency
 
 # The classes of beat whose losses in a shutdown are disclosed one by one.
 SHUTDOWN_CLASSES = "NSVF"

@@ -6,7 +6,7 @@ samples, and the reference comes first.
 
 import numpy as np
 
-from harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
 
 LONGEST_OFFSET_S = 10.0
 # Detections that share an offset lie within a stretch as long as a narrow QRS complex.

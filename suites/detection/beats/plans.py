@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from suites.detection.holter import Subject
+from ecg_conformance.suites.detection.holter import Subject
 
 Kind = Literal[
     "sinus rhythm",

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from harness.dsp.spans import to_samples
-from harness.model.annotations import Annotations
-from harness.model.tallies import tally_errors
-from suites.detection.beats.causes import tally_causes
-from suites.detection.beats.metrics import SHUTDOWN_CLASSES
-from suites.detection.matching import COLUMNS, ROWS, BeatMatch
-from suites.detection.shutdowns import count_needless_shutdown
+from ecg_conformance.harness.dsp.spans import to_samples
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.tallies import tally_errors
+from ecg_conformance.suites.detection.beats.causes import tally_causes
+from ecg_conformance.suites.detection.beats.metrics import SHUTDOWN_CLASSES
+from ecg_conformance.suites.detection.matching import COLUMNS, ROWS, BeatMatch
+from ecg_conformance.suites.detection.shutdowns import count_needless_shutdown
 
 
 def tally_beats(match: BeatMatch, shutdown: int) -> dict[str, float]:

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness.model.leads import dower
-from suites.detection.holter import TORSO_GAIN, well_placed
-from synthetic.heart.population import draw_ventricular
-from synthetic.heart.templates import TEMPLATE_FS, Heart, Template
-from synthetic.recipes import HOLTER_LEADS
-from synthetic.seeds import Rng
+from ecg_conformance.harness.model.leads import dower
+from ecg_conformance.suites.detection.holter import TORSO_GAIN, well_placed
+from ecg_conformance.synthetic.heart.population import draw_ventricular
+from ecg_conformance.synthetic.heart.templates import TEMPLATE_FS, Heart, Template
+from ecg_conformance.synthetic.recipes import HOLTER_LEADS
+from ecg_conformance.synthetic.seeds import Rng
 
 # Each trait's quantiles, at `SHARES` of the subjects.
 # The heights follow the first lead of MIT-BIH's 44 unpaced records. The other three are ours,

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from harness.suite import Suite
-from reports.viewer.scene import Matrix, Scene
-from suites.detection.beats import BeatsSuite
-from suites.detection.beats.cause_evidence import TITLES
-from suites.detection.beats.causes import FACTORS, list_errors
-from suites.detection.matching import ABSENT, COLUMNS, ROWS, BeatMatch
-from suites.detection.viewing import keep_only_annotations
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.reports.viewer.scene import Matrix, Scene
+from ecg_conformance.suites.detection.beats import BeatsSuite
+from ecg_conformance.suites.detection.beats.cause_evidence import TITLES
+from ecg_conformance.suites.detection.beats.causes import FACTORS, list_errors
+from ecg_conformance.suites.detection.matching import ABSENT, COLUMNS, ROWS, BeatMatch
+from ecg_conformance.suites.detection.viewing import keep_only_annotations
 
 WRONG_CLASS = "Wrong class"
 # The cells of paired beats that EC57 counts against each claim: its false negatives and positives.

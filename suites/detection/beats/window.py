@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.model.evidence import Chart, Rule, Series
-from harness.model.results import CaseResult
-from harness.model.tallies import percent
-from harness.suite import Setting
-from suites.detection.matching import MATCH_WINDOW_S
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.evidence import Chart, Rule, Series
+from ecg_conformance.harness.model.results import CaseResult
+from ecg_conformance.harness.model.tallies import percent
+from ecg_conformance.harness.suite import Setting
+from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S
 
 LEAST_MS, MOST_MS = 1.0, 1000.0
 CHARTED_MS = (10, 25, 50, 75, 100, 125, 150)

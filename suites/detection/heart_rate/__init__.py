@@ -2,27 +2,37 @@
 
 from collections.abc import Mapping
 
-from harness.dsp.spans import to_samples
-from harness.model.arrays import Plain
-from harness.model.outputs import Output
-from harness.model.records import Case, Dataset, DatasetRequest, Record
-from harness.model.results import DatasetResult
-from harness.suite import Score, Suite
-from suites.detection.heart_rate import evidence as shown
-from suites.detection.heart_rate.export import mxm_files
-from suites.detection.heart_rate.hrv_scoring import (
+from ecg_conformance.harness.dsp.spans import to_samples
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
+from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.suite import Score, Suite
+from ecg_conformance.suites.detection.heart_rate import evidence as shown
+from ecg_conformance.suites.detection.heart_rate.export import mxm_files
+from ecg_conformance.suites.detection.heart_rate.hrv_scoring import (
     BEAT_TIMES,
     compare_hrv,
     has_tolerance,
     tally_hrv,
     true_indices,
 )
-from suites.detection.heart_rate.method import SETTINGS, Method
-from suites.detection.heart_rate.metrics import ESTIMATORS, INFO, RATE_NOTES, measure_heart_rate
-from suites.detection.heart_rate.scoring import compare_rates
-from suites.detection.output import DETECT
-from suites.detection.rates import HRV_KEYS, RATE_KEYS, corrections_for, impossible_rates
-from suites.detection.shutdown_marks import detections
+from ecg_conformance.suites.detection.heart_rate.method import SETTINGS, Method
+from ecg_conformance.suites.detection.heart_rate.metrics import (
+    ESTIMATORS,
+    INFO,
+    RATE_NOTES,
+    measure_heart_rate,
+)
+from ecg_conformance.suites.detection.heart_rate.scoring import compare_rates
+from ecg_conformance.suites.detection.output import DETECT
+from ecg_conformance.suites.detection.rates import (
+    HRV_KEYS,
+    RATE_KEYS,
+    corrections_for,
+    impossible_rates,
+)
+from ecg_conformance.suites.detection.shutdown_marks import detections
 
 
 class HeartRateSuite(Suite):
@@ -52,7 +62,7 @@ class HeartRateSuite(Suite):
         self._dataset_name = "synthetic"
 
     def synthetic(self) -> Dataset:
-        from suites.detection.heart_rate.dataset import heart_rate_set
+        from ecg_conformance.suites.detection.heart_rate.dataset import heart_rate_set
 
         return heart_rate_set(self.seed)
 

@@ -5,12 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from harness.model.records import Case, Dataset, Record
-from suites.detection.heart_rate.patterns import pattern_cases
-from suites.detection.holter import TORSO_GAIN, Subject, draw_background_db, well_placed
-from synthetic.heart.arrhythmias import model_rhythm
-from synthetic.recipes import Noise, make_record, make_set
-from synthetic.seeds import make_rng
+from ecg_conformance.harness.model.records import Case, Dataset, Record
+from ecg_conformance.suites.detection.heart_rate.patterns import pattern_cases
+from ecg_conformance.suites.detection.holter import (
+    TORSO_GAIN,
+    Subject,
+    draw_background_db,
+    well_placed,
+)
+from ecg_conformance.synthetic.heart.arrhythmias import model_rhythm
+from ecg_conformance.synthetic.recipes import Noise, make_record, make_set
+from ecg_conformance.synthetic.seeds import make_rng
 
 SINCE = "0.2.0"
 LEARNING_S = 20.0

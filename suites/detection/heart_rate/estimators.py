@@ -9,15 +9,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from suites.detection.heart_rate.hrv import (
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.suites.detection.heart_rate.hrv import (
     BANDS_HZ,
     LONGEST_BINNED_MS,
     RESAMPLED_HZ,
     TINN_BIN_MS,
     resample,
 )
-from suites.detection.heart_rate.intervals import Intervals
+from ecg_conformance.suites.detection.heart_rate.intervals import Intervals
 
 ESTIMATED = ("tinn_ms", *BANDS_HZ)
 DESCRIPTIONS = {

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from harness.model.evidence import Block, Chart, Rule, Series, Table
-from harness.model.formatting import count_of, list_names
-from harness.model.results import DatasetResult, counted_cases
-from harness.model.tallies import percent
-from harness.suite import Exhibit
-from suites.detection.heart_rate.estimators import DESCRIPTIONS, ESTIMATED
-from suites.detection.heart_rate.hrv import INDICES
-from suites.detection.heart_rate.hrv_scoring import Measured
-from suites.detection.heart_rate.method import Method
-from suites.detection.heart_rate.scoring import Comparison
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.evidence import Block, Chart, Rule, Series, Table
+from ecg_conformance.harness.model.formatting import count_of, list_names
+from ecg_conformance.harness.model.results import DatasetResult, counted_cases
+from ecg_conformance.harness.model.tallies import percent
+from ecg_conformance.harness.suite import Exhibit
+from ecg_conformance.suites.detection.heart_rate.estimators import DESCRIPTIONS, ESTIMATED
+from ecg_conformance.suites.detection.heart_rate.hrv import INDICES
+from ecg_conformance.suites.detection.heart_rate.hrv_scoring import Measured
+from ecg_conformance.suites.detection.heart_rate.method import Method
+from ecg_conformance.suites.detection.heart_rate.scoring import Comparison
 
 # The keys of a case's details.
 PAIRS, HRV_DETAILS, IMPOSSIBLE = "pairs_bpm", "hrv", "impossible_rates"

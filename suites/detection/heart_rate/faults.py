@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from harness.model.records import Case, Record
-from suites.common.faults import Damage, Fault, at, drop, hold, scale, shift
-from suites.detection.heart_rate.hrv_scoring import true_indices
-from suites.detection.heart_rate.intervals import find_breaks
-from suites.detection.heart_rate.method import SETTINGS as KNOWN_SETTINGS
-from suites.detection.heart_rate.method import Method
-from suites.detection.rates import HRV_KEYS, RATE, RATE_KEYS, RATE_SAMPLES
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.suites.common.faults import Damage, Fault, at, drop, hold, scale, shift
+from ecg_conformance.suites.detection.heart_rate.hrv_scoring import true_indices
+from ecg_conformance.suites.detection.heart_rate.intervals import find_breaks
+from ecg_conformance.suites.detection.heart_rate.method import SETTINGS as KNOWN_SETTINGS
+from ecg_conformance.suites.detection.heart_rate.method import Method
+from ecg_conformance.suites.detection.rates import HRV_KEYS, RATE, RATE_KEYS, RATE_SAMPLES
 
 RECORDS = ("rest", "steps", "af", "pattern-2", "pattern-4", "pattern-5")
 _METHOD = Method.read({name: setting.default for name, setting in KNOWN_SETTINGS.items()})

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from suites.detection.heart_rate.intervals import Intervals
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.suites.detection.heart_rate.intervals import Intervals
 
 SEGMENT_S = 300.0
 BANDS_HZ = {"vlf_ms2": (1 / 300, 0.04), "lf_ms2": (0.04, 0.15), "hf_ms2": (0.15, 0.4)}

@@ -4,13 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.model.annotations import Annotations
-from harness.model.outputs import Output
-from harness.model.records import Record
-from suites.detection.heart_rate.estimators import DESCRIPTIONS, ESTIMATED, other_estimates
-from suites.detection.heart_rate.hrv import INDICES, hrv_indices, tolerance
-from suites.detection.heart_rate.intervals import Intervals, find_breaks, find_intervals
-from suites.detection.rates import HRV
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.suites.detection.heart_rate.estimators import (
+    DESCRIPTIONS,
+    ESTIMATED,
+    other_estimates,
+)
+from ecg_conformance.suites.detection.heart_rate.hrv import INDICES, hrv_indices, tolerance
+from ecg_conformance.suites.detection.heart_rate.intervals import (
+    Intervals,
+    find_breaks,
+    find_intervals,
+)
+from ecg_conformance.suites.detection.rates import HRV
 
 # In `Record.truth` of a test pattern: each beat's exact time, in seconds.
 BEAT_TIMES = "beat_times_s"

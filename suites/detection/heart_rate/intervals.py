@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.dsp.spans import inside, merge_spans, to_samples
-from harness.model.annotations import BEAT_CLASS, Annotations
-from harness.model.arrays import Bools, Floats, Ints
-from suites.common.spans import vf_spans
-from suites.detection.matching import MATCH_WINDOW_S
-from suites.detection.shutdowns import find_shutdowns
+from ecg_conformance.harness.dsp.spans import inside, merge_spans, to_samples
+from ecg_conformance.harness.model.annotations import BEAT_CLASS, Annotations
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.suites.common.spans import vf_spans
+from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S
+from ecg_conformance.suites.detection.shutdowns import find_shutdowns
 
 
 class Intervals(NamedTuple):

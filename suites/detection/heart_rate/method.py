@@ -7,13 +7,13 @@ from typing import Self
 
 import numpy as np
 
-from harness.errors import InputError
-from harness.model.annotations import Annotations
-from harness.model.arrays import Ints
-from harness.model.formatting import count_of
-from harness.suite import Setting
-from suites.detection.heart_rate.intervals import find_intervals
-from suites.detection.rates import Rates
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Ints
+from ecg_conformance.harness.model.formatting import count_of
+from ecg_conformance.harness.suite import Setting
+from ecg_conformance.suites.detection.heart_rate.intervals import find_intervals
+from ecg_conformance.suites.detection.rates import Rates
 
 _NO_WINDOW = "none"
 SETTINGS = {

@@ -1,12 +1,24 @@
 """The `heart-rate` suite's metrics: what they mean, and how they follow from a tally."""
 
-from harness.model.results import Metric, RecordTable, SuiteInfo
-from harness.model.tallies import Metrics, Tally, error_mean, error_rms, error_sd, percent
-from harness.suite import Correction
-from suites.common.metrics import bias, loss, rate
-from suites.detection.heart_rate.estimators import DESCRIPTIONS, ESTIMATED
-from suites.detection.heart_rate.hrv import INDICES
-from suites.detection.rates import HRV_CLAIM, RATE_CLAIM, RATE_NOTES_NAME, RATE_NOTES_REASON
+from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
+from ecg_conformance.harness.model.tallies import (
+    Metrics,
+    Tally,
+    error_mean,
+    error_rms,
+    error_sd,
+    percent,
+)
+from ecg_conformance.harness.suite import Correction
+from ecg_conformance.suites.common.metrics import bias, loss, rate
+from ecg_conformance.suites.detection.heart_rate.estimators import DESCRIPTIONS, ESTIMATED
+from ecg_conformance.suites.detection.heart_rate.hrv import INDICES
+from ecg_conformance.suites.detection.rates import (
+    HRV_CLAIM,
+    RATE_CLAIM,
+    RATE_NOTES_NAME,
+    RATE_NOTES_REASON,
+)
 
 _RATE = {
     "hr_readings": Metric(title="Readings"),

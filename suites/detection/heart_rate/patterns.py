@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.model.annotations import Annotations
-from harness.model.arrays import Floats
-from harness.model.records import Case, Record
-from suites.detection.heart_rate.hrv_scoring import BEAT_TIMES
-from synthetic.heart.render import nearest_samples
-from synthetic.heart.rhythms import LEAD_IN_S
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.suites.detection.heart_rate.hrv_scoring import BEAT_TIMES
+from ecg_conformance.synthetic.heart.render import nearest_samples
+from ecg_conformance.synthetic.heart.rhythms import LEAD_IN_S
 
 HEIGHT_MV, WIDTH_S = 1.0, 0.1
 # Time for ten beats at the slowest pattern's 20 bpm.

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.dsp.spans import inside, to_samples
-from harness.model.annotations import Annotations
-from harness.model.arrays import Bools, Floats, Ints
-from harness.model.records import Record
-from harness.model.tallies import tally_errors
-from suites.detection.heart_rate.intervals import find_breaks
-from suites.detection.heart_rate.method import Method
-from suites.detection.rates import Rates, read_rates
+from ecg_conformance.harness.dsp.spans import inside, to_samples
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.harness.model.tallies import tally_errors
+from ecg_conformance.suites.detection.heart_rate.intervals import find_breaks
+from ecg_conformance.suites.detection.heart_rate.method import Method
+from ecg_conformance.suites.detection.rates import Rates, read_rates
 
 # A reading is within tolerance if it is off by no more than the greater of these.
 TOLERANCE_SHARE, TOLERANCE_BPM = 0.1, 5.0

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from harness.dsp.spans import runs, to_samples
-from harness.model.formatting import format_duration
-from harness.suite import Suite
-from reports.viewer.plain import HEART_RATE
-from reports.viewer.scene import Row, Scene, Side
-from suites.detection.heart_rate import HeartRateSuite
-from suites.detection.heart_rate.evidence import HRV_DETAILS
-from suites.detection.heart_rate.hrv import INDICES
-from suites.detection.heart_rate.hrv_scoring import BEAT_TIMES, Measured
-from suites.detection.heart_rate.scoring import Comparison, compare_rates, is_within
-from suites.detection.matching import MATCH_WINDOW_S
-from suites.detection.shutdown_marks import detections
-from suites.detection.viewing import add_readings, keep_only_annotations
+from ecg_conformance.harness.dsp.spans import runs, to_samples
+from ecg_conformance.harness.model.formatting import format_duration
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.reports.viewer.plain import HEART_RATE
+from ecg_conformance.reports.viewer.scene import Row, Scene, Side
+from ecg_conformance.suites.detection.heart_rate import HeartRateSuite
+from ecg_conformance.suites.detection.heart_rate.evidence import HRV_DETAILS
+from ecg_conformance.suites.detection.heart_rate.hrv import INDICES
+from ecg_conformance.suites.detection.heart_rate.hrv_scoring import BEAT_TIMES, Measured
+from ecg_conformance.suites.detection.heart_rate.scoring import Comparison, compare_rates, is_within
+from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S
+from ecg_conformance.suites.detection.shutdown_marks import detections
+from ecg_conformance.suites.detection.viewing import add_readings, keep_only_annotations
 
 
 def annotate(scene: Scene, suite: Suite) -> None:

@@ -1,17 +1,26 @@
 """The `monitor` suite: bench tests of a heart-rate meter and its alarms."""
 
-from harness.errors import InputError
-from harness.model.arrays import Plain
-from harness.model.outputs import Output
-from harness.model.records import Case, Dataset, DatasetRequest, Record
-from harness.model.results import DatasetResult
-from harness.suite import Score, Suite
-from suites.detection.monitor.dataset import monitor_set
-from suites.detection.monitor.evidence import describe_monitor, list_untested, note_monitor
-from suites.detection.monitor.metrics import COUNTED_T, INFO, RATE_NOTES, measure_monitor
-from suites.detection.monitor.recordings import EC13, open_recordings
-from suites.detection.monitor.scoring import score_waveform
-from suites.detection.output import DETECT
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
+from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.suite import Score, Suite
+from ecg_conformance.suites.detection.monitor.dataset import monitor_set
+from ecg_conformance.suites.detection.monitor.evidence import (
+    describe_monitor,
+    list_untested,
+    note_monitor,
+)
+from ecg_conformance.suites.detection.monitor.metrics import (
+    COUNTED_T,
+    INFO,
+    RATE_NOTES,
+    measure_monitor,
+)
+from ecg_conformance.suites.detection.monitor.recordings import EC13, open_recordings
+from ecg_conformance.suites.detection.monitor.scoring import score_waveform
+from ecg_conformance.suites.detection.output import DETECT
 
 _READINGS = ("*_failures", "tall_t_rejected_mv", "*_pct")
 

@@ -3,10 +3,10 @@
 import re
 from typing import NamedTuple
 
-from harness.model.arrays import Plain
-from harness.model.records import Record
-from suites.detection.monitor.dataset import SINUS
-from suites.detection.streams import Timeline
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.suites.detection.monitor.dataset import SINUS
+from ecg_conformance.suites.detection.streams import Timeline
 
 # The names that are taken for each kind of alarm.
 KINDS = {

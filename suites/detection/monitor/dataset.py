@@ -16,12 +16,12 @@ from typing import Any
 
 import numpy as np
 
-from harness.model.annotations import Annotations
-from harness.model.arrays import Plain
-from harness.model.records import Case, Dataset, Record
-from synthetic import bench
-from synthetic.recipes import Noise, Recipe, make_case, make_set
-from synthetic.seeds import make_rng
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.records import Case, Dataset, Record
+from ecg_conformance.synthetic import bench
+from ecg_conformance.synthetic.recipes import Noise, Recipe, make_case, make_set
+from ecg_conformance.synthetic.seeds import make_rng
 
 FS = 500.0
 # A steady rate is read for 24 s, which holds a whole number of every rhythm's cycles.

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from harness.model.arrays import Floats
-from harness.model.evidence import Chart, Rule, Series, Span
-from harness.model.outputs import Output
-from harness.model.records import Case, Record
-from suites.detection.monitor.alarms import Alarm
-from suites.detection.monitor.dataset import READ_FROM_S, USUAL_BPM
-from suites.detection.monitor.readings import shown_at
-from suites.detection.rates import RATE_CLAIM
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.evidence import Chart, Rule, Series, Span
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.suites.detection.monitor.alarms import Alarm
+from ecg_conformance.suites.detection.monitor.dataset import READ_FROM_S, USUAL_BPM
+from ecg_conformance.suites.detection.monitor.readings import shown_at
+from ecg_conformance.suites.detection.rates import RATE_CLAIM
 
 _BEFORE_S, _AFTER_S, _STEADY_S = 4.0, 16.0, 8.0
 _COLUMNS, _READINGS, _MOST_MARKS = 400, 100, 80

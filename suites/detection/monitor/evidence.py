@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from harness.model.evidence import Block, Table
-from harness.model.formatting import list_names
-from harness.model.results import CaseResult, DatasetResult
-from suites.detection.monitor.alarms import RECOMMENDED_T_MV, START_UP_S
-from suites.detection.monitor.drawing import name_waveform
-from suites.detection.monitor.metrics import FAILURES
-from suites.detection.rates import RATE_CLAIM
-from suites.detection.streams import ALARMS, LIVE_RATE, STREAMING
+from ecg_conformance.harness.model.evidence import Block, Table
+from ecg_conformance.harness.model.formatting import list_names
+from ecg_conformance.harness.model.results import CaseResult, DatasetResult
+from ecg_conformance.suites.detection.monitor.alarms import RECOMMENDED_T_MV, START_UP_S
+from ecg_conformance.suites.detection.monitor.drawing import name_waveform
+from ecg_conformance.suites.detection.monitor.metrics import FAILURES
+from ecg_conformance.suites.detection.rates import RATE_CLAIM
+from ecg_conformance.suites.detection.streams import ALARMS, LIVE_RATE, STREAMING
 
 NOT_TESTED = "not tested"
 _TESTS = {

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from harness.adapters.streams import Transcript
-from harness.model.records import Case, Record
-from suites.common.faults import Damage, Fault
-from suites.detection.monitor.dataset import USUAL_BPM
+from ecg_conformance.harness.adapters.streams import Transcript
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.suites.common.faults import Damage, Fault
+from ecg_conformance.suites.detection.monitor.dataset import USUAL_BPM
 
 RECORDS = (
     *("qrs-500uv-70ms", "qrs-500uv-40ms", "small-150uv-100ms", "rate-30", "rate-200", "rate-300"),

@@ -2,14 +2,14 @@
 
 from itertools import takewhile
 
-from harness.model.results import Metric, SuiteInfo
-from harness.model.tallies import Metrics, Tally, percent
-from harness.suite import Correction
-from suites.common.metrics import loss, rate
-from suites.detection.monitor.alarms import KINDS
-from suites.detection.monitor.dataset import IRREGULAR, T_HEIGHTS_MV, T_STEP_MV
-from suites.detection.rates import RATE_CLAIM, RATE_NOTES_NAME, RATE_NOTES_REASON
-from suites.detection.streams import ALARMS, LIVE_RATE
+from ecg_conformance.harness.model.results import Metric, SuiteInfo
+from ecg_conformance.harness.model.tallies import Metrics, Tally, percent
+from ecg_conformance.harness.suite import Correction
+from ecg_conformance.suites.common.metrics import loss, rate
+from ecg_conformance.suites.detection.monitor.alarms import KINDS
+from ecg_conformance.suites.detection.monitor.dataset import IRREGULAR, T_HEIGHTS_MV, T_STEP_MV
+from ecg_conformance.suites.detection.rates import RATE_CLAIM, RATE_NOTES_NAME, RATE_NOTES_REASON
+from ecg_conformance.suites.detection.streams import ALARMS, LIVE_RATE
 
 # For each test that a waveform passes or fails: the metric that counts failures, and its title.
 FAILURES = {

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from harness.model.arrays import Floats, Plain
-from harness.model.outputs import Output
-from harness.model.records import Record
-from suites.detection.monitor.dataset import READ_FROM_S, READ_TO_S
-from suites.detection.rates import RATE_CLAIM, read_rates
-from suites.detection.streams import Timeline
+from ecg_conformance.harness.model.arrays import Floats, Plain
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.suites.detection.monitor.dataset import READ_FROM_S, READ_TO_S
+from ecg_conformance.suites.detection.rates import RATE_CLAIM, read_rates
+from ecg_conformance.suites.detection.streams import Timeline
 
 # A reading is right within the greater of these.
 TOLERANCE_SHARE, TOLERANCE_BPM = 0.1, 5.0

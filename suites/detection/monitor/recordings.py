@@ -8,15 +8,25 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.datasets.cases import Loader, make_case
-from harness.datasets.catalogue import DATABASES, database_folder, database_in, fetch_command
-from harness.datasets.lookup import MissingDatasetError
-from harness.errors import InputError
-from harness.files.csv_signal import open_csv_signal
-from harness.files.recording import Recording
-from harness.files.wfdb_record import open_wfdb
-from harness.model.records import Case, Dataset, DatasetRequest
-from suites.detection.monitor.dataset import READ_FROM_S, READ_TO_S, USUAL_BPM, monitor_set
+from ecg_conformance.harness.datasets.cases import Loader, make_case
+from ecg_conformance.harness.datasets.catalogue import (
+    DATABASES,
+    database_folder,
+    database_in,
+    fetch_command,
+)
+from ecg_conformance.harness.datasets.lookup import MissingDatasetError
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.csv_signal import open_csv_signal
+from ecg_conformance.harness.files.recording import Recording
+from ecg_conformance.harness.files.wfdb_record import open_wfdb
+from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest
+from ecg_conformance.suites.detection.monitor.dataset import (
+    READ_FROM_S,
+    READ_TO_S,
+    USUAL_BPM,
+    monitor_set,
+)
 
 EC13 = "aami-ec13"
 # The lead-in of a tachycardia repeats itself more closely than this, in mV.

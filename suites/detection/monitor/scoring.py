@@ -2,23 +2,27 @@
 
 import numpy as np
 
-from harness.model.arrays import Plain
-from harness.model.outputs import Output
-from harness.model.records import Case, Record
-from harness.suite import Exhibit, Score
-from suites.detection.monitor.alarms import (
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.harness.suite import Exhibit, Score
+from ecg_conformance.suites.detection.monitor.alarms import (
     Alarm,
     excused_alarms,
     false_alarms,
     list_alarms,
     time_to_alarm,
 )
-from suites.detection.monitor.dataset import USUAL_BPM
-from suites.detection.monitor.drawing import draw_response
-from suites.detection.monitor.metrics import COUNTED_T, FAILURES, t_counted_key
-from suites.detection.monitor.readings import response_time, steady_readings, tolerance_bpm
-from suites.detection.rates import RATE_CLAIM, corrections_for
-from suites.detection.streams import Timeline
+from ecg_conformance.suites.detection.monitor.dataset import USUAL_BPM
+from ecg_conformance.suites.detection.monitor.drawing import draw_response
+from ecg_conformance.suites.detection.monitor.metrics import COUNTED_T, FAILURES, t_counted_key
+from ecg_conformance.suites.detection.monitor.readings import (
+    response_time,
+    steady_readings,
+    tolerance_bpm,
+)
+from ecg_conformance.suites.detection.rates import RATE_CLAIM, corrections_for
+from ecg_conformance.suites.detection.streams import Timeline
 
 TOP_OF_RANGE_BPM = 200
 _TIMED = ("step", "alarm")

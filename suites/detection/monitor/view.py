@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from harness.suite import Suite
-from reports.viewer.plain import HEART_RATE, drop_values
-from reports.viewer.scene import Scene
-from suites.detection.monitor.alarms import false_alarms, list_alarms
-from suites.detection.monitor.dataset import READ_FROM_S, READ_TO_S
-from suites.detection.monitor.drawing import name_waveform
-from suites.detection.monitor.readings import shown_at, tolerance_bpm
-from suites.detection.rates import RATE_CLAIM
-from suites.detection.streams import ALARMS, LIVE_RATE, Timeline
-from suites.detection.viewing import add_readings
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.reports.viewer.plain import HEART_RATE, drop_values
+from ecg_conformance.reports.viewer.scene import Scene
+from ecg_conformance.suites.detection.monitor.alarms import false_alarms, list_alarms
+from ecg_conformance.suites.detection.monitor.dataset import READ_FROM_S, READ_TO_S
+from ecg_conformance.suites.detection.monitor.drawing import name_waveform
+from ecg_conformance.suites.detection.monitor.readings import shown_at, tolerance_bpm
+from ecg_conformance.suites.detection.rates import RATE_CLAIM
+from ecg_conformance.suites.detection.streams import ALARMS, LIVE_RATE, Timeline
+from ecg_conformance.suites.detection.viewing import add_readings
 
 
 def annotate(scene: Scene, suite: Suite) -> None:

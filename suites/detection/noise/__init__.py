@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.dsp.spans import to_samples
-from harness.errors import InputError
-from harness.model.arrays import Ints
-from harness.model.evidence import Block
-from harness.model.outputs import Output
-from harness.model.records import Case, Dataset, DatasetRequest, Record
-from harness.model.results import DatasetResult
-from harness.model.tallies import Metrics, Tally, tally_errors
-from harness.suite import Exhibit, Score, Suite
-from suites.detection.matching import BeatMatch, match_beats
-from suites.detection.noise.dataset import noise_set
-from suites.detection.noise.evidence import describe_noise
-from suites.detection.noise.metrics import (
+from ecg_conformance.harness.dsp.spans import to_samples
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.arrays import Ints
+from ecg_conformance.harness.model.evidence import Block
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
+from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.model.tallies import Metrics, Tally, tally_errors
+from ecg_conformance.harness.suite import Exhibit, Score, Suite
+from ecg_conformance.suites.detection.matching import BeatMatch, match_beats
+from ecg_conformance.suites.detection.noise.dataset import noise_set
+from ecg_conformance.suites.detection.noise.evidence import describe_noise
+from ecg_conformance.suites.detection.noise.metrics import (
     INFO,
     JUDGED_FROM_DB,
     Condition,
@@ -26,16 +26,20 @@ from suites.detection.noise.metrics import (
     tally_condition,
     tally_unreadable,
 )
-from suites.detection.noise.real_records import open_nstdb_originals, stress_dataset
-from suites.detection.noise.recovery import LONE_SHUTDOWN, labelled_bursts, recovery_times_s
-from suites.detection.noise.settings import SETTINGS, NoiseSettings
-from suites.detection.noise.unreadable import time_unreadable
-from suites.detection.output import DETECT
-from suites.detection.shutdowns import never_cleared
-from suites.detection.strips import STRIP_S, beat_strip, densest_stretch
-from suites.generation.recordings import MODEL, NSTDB
-from synthetic.noise import nst
-from synthetic.noise import sources as noise
+from ecg_conformance.suites.detection.noise.real_records import open_nstdb_originals, stress_dataset
+from ecg_conformance.suites.detection.noise.recovery import (
+    LONE_SHUTDOWN,
+    labelled_bursts,
+    recovery_times_s,
+)
+from ecg_conformance.suites.detection.noise.settings import SETTINGS, NoiseSettings
+from ecg_conformance.suites.detection.noise.unreadable import time_unreadable
+from ecg_conformance.suites.detection.output import DETECT
+from ecg_conformance.suites.detection.shutdowns import never_cleared
+from ecg_conformance.suites.detection.strips import STRIP_S, beat_strip, densest_stretch
+from ecg_conformance.suites.generation.recordings import MODEL, NSTDB
+from ecg_conformance.synthetic.noise import nst
+from ecg_conformance.synthetic.noise import sources as noise
 
 _JUDGES = {
     "samples": ("*qrs_*", "*lowest_snr_db", "recovery_*", "timing_*"),

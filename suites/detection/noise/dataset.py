@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from harness.model.arrays import Plain
-from harness.model.records import Case, Dataset
-from synthetic.noise.sources import SNR_DEFINITION, NoiseSource
-from synthetic.recipes import LEARNING_S, Noise, Recipe, make_case, make_set
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.records import Case, Dataset
+from ecg_conformance.synthetic.noise.sources import SNR_DEFINITION, NoiseSource
+from ecg_conformance.synthetic.recipes import LEARNING_S, Noise, Recipe, make_case, make_set
 
 # Ordinary beats, so that an error is the noise's doing.
 SUBJECTS = {

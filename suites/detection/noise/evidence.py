@@ -3,13 +3,18 @@
 import statistics
 from collections.abc import Mapping
 
-from harness.model.evidence import Block, Chart, Note, Rule, Series, Table
-from harness.model.results import DatasetResult, counted_cases
-from harness.model.tallies import pool
-from suites.detection.noise.metrics import Condition, Counts, lowest_snr_db, read_conditions
-from suites.detection.noise.recovery import STEADY_BEATS
-from synthetic.noise import nst
-from synthetic.noise import sources as noise
+from ecg_conformance.harness.model.evidence import Block, Chart, Note, Rule, Series, Table
+from ecg_conformance.harness.model.results import DatasetResult, counted_cases
+from ecg_conformance.harness.model.tallies import pool
+from ecg_conformance.suites.detection.noise.metrics import (
+    Condition,
+    Counts,
+    lowest_snr_db,
+    read_conditions,
+)
+from ecg_conformance.suites.detection.noise.recovery import STEADY_BEATS
+from ecg_conformance.synthetic.noise import nst
+from ecg_conformance.synthetic.noise import sources as noise
 
 DEFINITIONS = {
     noise.SNR_DEFINITION: (

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from harness.model.arrays import Floats, Ints, Plain
-from harness.model.records import Case, Record
-from suites.common.faults import Damage, Fault, at, drop, hold, shift
-from suites.detection.noise.dataset import BURST_S
+from ecg_conformance.harness.model.arrays import Floats, Ints, Plain
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.suites.common.faults import Damage, Fault, at, drop, hold, shift
+from ecg_conformance.suites.detection.noise.dataset import BURST_S
 
 RECORDS = (
     *(f"wide-{kind}-{level}dB" for kind in ("em", "ma", "bw") for level in (30, 10)),

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from harness.model.results import Metric, RecordTable, SuiteInfo
-from harness.model.tallies import Metrics, Tally, error_mean, error_sd, percent
-from suites.common.metrics import bias, loss, rate
-from suites.generation.recordings import RESIDUAL
-from synthetic.noise import nst
-from synthetic.noise import sources as noise
+from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
+from ecg_conformance.harness.model.tallies import Metrics, Tally, error_mean, error_sd, percent
+from ecg_conformance.suites.common.metrics import bias, loss, rate
+from ecg_conformance.suites.generation.recordings import RESIDUAL
+from ecg_conformance.synthetic.noise import nst
+from ecg_conformance.synthetic.noise import sources as noise
 
 # `least_qrs_se` and `least_qrs_ppv` cover this SNR and above: from 12 dB with the nst levels.
 JUDGED_FROM_DB = 10

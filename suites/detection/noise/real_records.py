@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness.datasets.catalogue import DATABASES
-from harness.datasets.lookup import MissingDatasetError, open_dataset
-from harness.errors import InputError
-from harness.model.arrays import Floats
-from harness.model.formatting import list_names
-from harness.model.records import Case, Dataset, DatasetRequest, Record
-from suites.generation.recordings import NoiseFile, source_files
-from synthetic import GENERATOR_VERSION
-from synthetic.noise import nst
-from synthetic.noise.sources import NoiseSource
-from synthetic.seeds import make_rng
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.datasets.lookup import MissingDatasetError, open_dataset
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.formatting import list_names
+from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
+from ecg_conformance.suites.generation.recordings import NoiseFile, source_files
+from ecg_conformance.synthetic import GENERATOR_VERSION
+from ecg_conformance.synthetic.noise import nst
+from ecg_conformance.synthetic.noise.sources import NoiseSource
+from ecg_conformance.synthetic.seeds import make_rng
 
 NSTDB_CLEAN_RECORDS = ("118", "119")
 # The standard schedule needs this long for one noisy period and the quiet after it.

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from harness.dsp.spans import merge_spans, to_samples
-from harness.model.annotations import Annotations
-from harness.model.arrays import Ints
-from harness.suite import Correction
-from suites.common.spans import shutdown_spans
-from suites.detection.matching import ABSENT, MATCH_WINDOW_S, BeatMatch
-from suites.detection.shutdowns import find_shutdowns, never_cleared
+from ecg_conformance.harness.dsp.spans import merge_spans, to_samples
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Ints
+from ecg_conformance.harness.suite import Correction
+from ecg_conformance.suites.common.spans import shutdown_spans
+from ecg_conformance.suites.detection.matching import ABSENT, MATCH_WINDOW_S, BeatMatch
+from ecg_conformance.suites.detection.shutdowns import find_shutdowns, never_cleared
 
 # A detector has recovered once it gets this many beats right in a row, with no false one between.
 STEADY_BEATS = 5

@@ -5,15 +5,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from harness.errors import InputError
-from harness.files.tables import read_table
-from harness.model.leads import standard_name
-from harness.suite import Setting
-from suites.detection.noise.dataset import CLEAN, SUBJECTS
-from suites.generation.recordings import MODEL, RESIDUAL, find_record, find_source, find_template
-from synthetic.heart.rhythms import Rhythm, supplied_rhythm
-from synthetic.noise.sources import NoiseSource
-from synthetic.recipes import Recipe, make_record
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.tables import read_table
+from ecg_conformance.harness.model.leads import standard_name
+from ecg_conformance.harness.suite import Setting
+from ecg_conformance.suites.detection.noise.dataset import CLEAN, SUBJECTS
+from ecg_conformance.suites.generation.recordings import (
+    MODEL,
+    RESIDUAL,
+    find_record,
+    find_source,
+    find_template,
+)
+from ecg_conformance.synthetic.heart.rhythms import Rhythm, supplied_rhythm
+from ecg_conformance.synthetic.noise.sources import NoiseSource
+from ecg_conformance.synthetic.recipes import Recipe, make_record
 
 _SUBJECT = {
     "template": Setting("", "A built-in kind of beat, or a record to take the average beat of."),

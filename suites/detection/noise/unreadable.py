@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from harness.dsp.spans import covered, merge_spans, to_samples
-from harness.model.annotations import Annotations
-from harness.model.records import Record
-from suites.common.spans import vf_spans
-from suites.detection.matching import MATCH_WINDOW_S
-from suites.detection.shutdowns import find_shutdowns
+from ecg_conformance.harness.dsp.spans import covered, merge_spans, to_samples
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.suites.common.spans import vf_spans
+from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S
+from ecg_conformance.suites.detection.shutdowns import find_shutdowns
 
 # A detector that judges the signal in windows may give up this long on either side of a burst.
 GRACE_S = 5.0

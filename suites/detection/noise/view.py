@@ -1,10 +1,10 @@
 """What the viewer shows of the `noise` suite: the bursts, and the recovery from each."""
 
-from harness.model.arrays import Plain
-from harness.suite import Suite
-from reports.viewer.scene import Scene
-from suites.detection.noise.recovery import labelled_bursts, recovery_times_s
-from suites.detection.viewing import keep_only_annotations, match_scene
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.reports.viewer.scene import Scene
+from ecg_conformance.suites.detection.noise.recovery import labelled_bursts, recovery_times_s
+from ecg_conformance.suites.detection.viewing import keep_only_annotations, match_scene
 
 
 def annotate(scene: Scene, suite: Suite) -> None:

@@ -3,35 +3,61 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from harness.datasets.rhythm_notes import VF_IN_NOTES, bracket_vf_notes, has_unbracketed_vf
-from harness.dsp.spans import to_samples
-from harness.model.annotations import Annotations
-from harness.model.evidence import Block
-from harness.model.outputs import Output
-from harness.model.records import Case, Dataset, DatasetRequest, Record
-from harness.model.results import DatasetResult
-from harness.suite import Caller, Score, Suite
-from suites.common.episodes import compare_episodes
-from suites.common.spans import EPISODE_SPANS
-from suites.detection.answers import ANSWER
-from suites.detection.latency import tally_onset_latency
-from suites.detection.output import DETECT
-from suites.detection.rhythm.corrections import SHUTDOWN_RUNS, corrections_for
-from suites.detection.rhythm.evidence import episode_timeline, run_strips, summarise_rhythm
-from suites.detection.rhythm.hints import MISCOUNT, UNBRACKETED, find_hints
-from suites.detection.rhythm.metrics import EPISODE_KINDS, INFO, RUN_KINDS, measure_rhythm
-from suites.detection.rhythm.runs import match_runs, tally_runs
-from suites.detection.rhythm.scoring import Period, tally_detection, tally_false_runs
-from suites.detection.rhythm.settings import SETTINGS, STRIP_S, read_strip_s, read_vf_notes
-from suites.detection.rhythm.short_strips import Strips, ask_for_each, compare_strips
-from suites.detection.rhythm.strip_evidence import (
+from ecg_conformance.harness.datasets.rhythm_notes import (
+    VF_IN_NOTES,
+    bracket_vf_notes,
+    has_unbracketed_vf,
+)
+from ecg_conformance.harness.dsp.spans import to_samples
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.evidence import Block
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
+from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.suite import Caller, Score, Suite
+from ecg_conformance.suites.common.episodes import compare_episodes
+from ecg_conformance.suites.common.spans import EPISODE_SPANS
+from ecg_conformance.suites.detection.answers import ANSWER
+from ecg_conformance.suites.detection.latency import tally_onset_latency
+from ecg_conformance.suites.detection.output import DETECT
+from ecg_conformance.suites.detection.rhythm.corrections import SHUTDOWN_RUNS, corrections_for
+from ecg_conformance.suites.detection.rhythm.evidence import (
+    episode_timeline,
+    run_strips,
+    summarise_rhythm,
+)
+from ecg_conformance.suites.detection.rhythm.hints import MISCOUNT, UNBRACKETED, find_hints
+from ecg_conformance.suites.detection.rhythm.metrics import (
+    EPISODE_KINDS,
+    INFO,
+    RUN_KINDS,
+    measure_rhythm,
+)
+from ecg_conformance.suites.detection.rhythm.runs import match_runs, tally_runs
+from ecg_conformance.suites.detection.rhythm.scoring import (
+    Period,
+    tally_detection,
+    tally_false_runs,
+)
+from ecg_conformance.suites.detection.rhythm.settings import (
+    SETTINGS,
+    STRIP_S,
+    read_strip_s,
+    read_vf_notes,
+)
+from ecg_conformance.suites.detection.rhythm.short_strips import (
+    Strips,
+    ask_for_each,
+    compare_strips,
+)
+from ecg_conformance.suites.detection.rhythm.strip_evidence import (
     FROM_SPANS,
     draw_wrong_strips,
     note_strips,
     summarise_strips,
 )
-from suites.detection.rhythm.strip_metrics import STRIP_METRICS, strip_intervals
-from suites.detection.shutdown_marks import detections
+from ecg_conformance.suites.detection.rhythm.strip_metrics import STRIP_METRICS, strip_intervals
+from ecg_conformance.suites.detection.shutdown_marks import detections
 
 # A reported episode of VF or AF is a long run, which only such labels can confirm.
 _RESTS_ON = {
@@ -81,12 +107,12 @@ class RhythmSuite(Suite):
         return True
 
     def synthetic(self) -> Dataset:
-        from suites.detection.rhythm.dataset import rhythm_set
+        from ecg_conformance.suites.detection.rhythm.dataset import rhythm_set
 
         return rhythm_set(self.seed)
 
     def open(self, request: DatasetRequest) -> Dataset:
-        from suites.detection.rhythm.labels import open_rhythms
+        from ecg_conformance.suites.detection.rhythm.labels import open_rhythms
 
         return open_rhythms(request)
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from harness.dsp.spans import merge_spans, touches
-from harness.model.annotations import Annotations
-from harness.suite import Correction
-from suites.detection.rhythm.metrics import INFO, RUN_KINDS
-from suites.detection.shutdowns import find_shutdowns, stands_alone
+from ecg_conformance.harness.dsp.spans import merge_spans, touches
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.suite import Correction
+from ecg_conformance.suites.detection.rhythm.metrics import INFO, RUN_KINDS
+from ecg_conformance.suites.detection.shutdowns import find_shutdowns, stands_alone
 
 
 def is_of_runs(name: str) -> bool:

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from harness.model.records import Dataset, Record
-from suites.common.spans import EPISODE_SPANS
-from suites.detection.holter import Subject, holter_set
+from ecg_conformance.harness.model.records import Dataset, Record
+from ecg_conformance.suites.common.spans import EPISODE_SPANS
+from ecg_conformance.suites.detection.holter import Subject, holter_set
 
 _VE_RUNS = "ve-couplet+pvc+ve-short-run+sinus+ve-long-run+sinus"
 _SVE_RUNS = "sve-couplet+pac+sve-short-run+sinus+sve-long-run+sinus"

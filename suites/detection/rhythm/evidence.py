@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from harness.dsp.spans import merge_spans
-from harness.model.arrays import Ints
-from harness.model.evidence import Block, Chart, Note, Series, Span, Table
-from harness.model.formatting import NOT_LABELLED, format_clock
-from harness.model.outputs import Output
-from harness.model.records import Case, Record
-from harness.model.results import DatasetResult
-from harness.model.tallies import Tally
-from harness.suite import Exhibit
-from suites.common.episodes import EPISODE_COUNTS
-from suites.detection.rhythm.metrics import EPISODE_KINDS, INFO, RUN_KINDS, TWO_WAY
-from suites.detection.rhythm.runs import Run
-from suites.detection.strips import beat_strip
+from ecg_conformance.harness.dsp.spans import merge_spans
+from ecg_conformance.harness.model.arrays import Ints
+from ecg_conformance.harness.model.evidence import Block, Chart, Note, Series, Span, Table
+from ecg_conformance.harness.model.formatting import NOT_LABELLED, format_clock
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.model.tallies import Tally
+from ecg_conformance.harness.suite import Exhibit
+from ecg_conformance.suites.common.episodes import EPISODE_COUNTS
+from ecg_conformance.suites.detection.rhythm.metrics import EPISODE_KINDS, INFO, RUN_KINDS, TWO_WAY
+from ecg_conformance.suites.detection.rhythm.runs import Run
+from ecg_conformance.suites.detection.strips import beat_strip
 
 _MOST_POINTS = 600
 

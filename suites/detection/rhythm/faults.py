@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from harness.engine.attempts import Attempt, failed_attempt
-from harness.engine.pooling import Pool, describe_case
-from harness.errors import AlgorithmError
-from harness.model.arrays import Ints, Plain
-from harness.model.outputs import Frame
-from harness.model.records import Case, Dataset, Record
-from harness.model.results import DatasetResult
-from harness.suite import Suite
-from suites.common.faults import Damage, Fault, at, hold, scale, shift
-from suites.common.spans import EPISODE_SPANS
-from suites.detection.answers import AF, ANSWER, NOT_AF, UNREADABLE
-from suites.detection.rhythm.short_strips import MIXED, cut_strips, label_strips
+from ecg_conformance.harness.engine.attempts import Attempt, failed_attempt
+from ecg_conformance.harness.engine.pooling import Pool, describe_case
+from ecg_conformance.harness.errors import AlgorithmError
+from ecg_conformance.harness.model.arrays import Ints, Plain
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.model.records import Case, Dataset, Record
+from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.suites.common.faults import Damage, Fault, at, hold, scale, shift
+from ecg_conformance.suites.common.spans import EPISODE_SPANS
+from ecg_conformance.suites.detection.answers import AF, ANSWER, NOT_AF, UNREADABLE
+from ecg_conformance.suites.detection.rhythm.short_strips import MIXED, cut_strips, label_strips
 
 RECORDS = (
     *("ve-runs-2", "sve-runs-2", "paroxysmal-af-4", "persistent-af", "vf-2"),

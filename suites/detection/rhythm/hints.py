@@ -1,8 +1,8 @@
 """Likely causes of the `rhythm` suite's errors."""
 
-from harness.model.formatting import list_names
-from harness.model.results import DatasetResult
-from suites.detection.answers import ANSWER
+from ecg_conformance.harness.model.formatting import list_names
+from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.suites.detection.answers import ANSWER
 
 # The keys of `Score.details` that say whose file has notes of VF and no brackets.
 UNBRACKETED = {"reference_vf_notes": "The labels", "test_vf_notes": "The algorithm's files"}

@@ -3,14 +3,14 @@
 from dataclasses import replace
 from pathlib import Path
 
-from harness.datasets.catalogue import DATABASES, Database, database_in
-from harness.datasets.listing import find_record_table
-from harness.datasets.lookup import open_dataset
-from harness.datasets.record_table import RecordTable, read_record_table
-from harness.errors import InputError
-from harness.model.formatting import list_names
-from harness.model.records import Dataset, DatasetRequest
-from suites.detection.answers import AF, ANSWER, CHOICES, NOT_AF, read_answer
+from ecg_conformance.harness.datasets.catalogue import DATABASES, Database, database_in
+from ecg_conformance.harness.datasets.listing import find_record_table
+from ecg_conformance.harness.datasets.lookup import open_dataset
+from ecg_conformance.harness.datasets.record_table import RecordTable, read_record_table
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.formatting import list_names
+from ecg_conformance.harness.model.records import Dataset, DatasetRequest
+from ecg_conformance.suites.detection.answers import AF, ANSWER, CHOICES, NOT_AF, read_answer
 
 # In a folder with no beat labels, any of these columns of labels.csv may stand for `answer`.
 _OTHER_COLUMNS = ("af", "rhythm", "label", "class", "diagnosis")

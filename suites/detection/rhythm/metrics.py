@@ -2,17 +2,17 @@
 
 import math
 
-from harness.model.results import Metric, RecordTable, SuiteInfo
-from harness.model.tallies import Metrics, Tally, error_mean, percent
-from suites.common.episodes import (
+from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
+from ecg_conformance.harness.model.tallies import Metrics, Tally, error_mean, percent
+from ecg_conformance.suites.common.episodes import (
     describe_episodes,
     describe_two_way,
     measure_episodes,
     measure_two_way,
 )
-from suites.common.metrics import loss, rate
-from suites.detection.latency import latency_metrics, measure_latency
-from suites.detection.rhythm.strip_metrics import (
+from ecg_conformance.suites.common.metrics import loss, rate
+from ecg_conformance.suites.detection.latency import latency_metrics, measure_latency
+from ecg_conformance.suites.detection.rhythm.strip_metrics import (
     STRIP_HEADLINE,
     STRIP_METRICS,
     STRIP_TABLE,

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.dsp.spans import to_samples
-from harness.model.annotations import BEAT_CLASS, Annotations
-from harness.model.arrays import Bools, Ints
-from suites.common.spans import starts_shutdown
-from suites.detection.matching import MATCH_WINDOW_S
-from suites.detection.shutdowns import stands_alone
+from ecg_conformance.harness.dsp.spans import to_samples
+from ecg_conformance.harness.model.annotations import BEAT_CLASS, Annotations
+from ecg_conformance.harness.model.arrays import Bools, Ints
+from ecg_conformance.suites.common.spans import starts_shutdown
+from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S
+from ecg_conformance.suites.detection.shutdowns import stands_alone
 
 LONG_RUN = 6
 # Each size of run, with its fewest beats. The other side needs as many to match it.

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harness.dsp.spans import NEVER, covered, merge_spans, to_samples
-from harness.model.arrays import Ints
-from suites.detection.matching import MATCH_WINDOW_S
-from suites.detection.rhythm.metrics import SUSTAINED_S
-from suites.detection.rhythm.runs import Run
+from ecg_conformance.harness.dsp.spans import NEVER, covered, merge_spans, to_samples
+from ecg_conformance.harness.model.arrays import Ints
+from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S
+from ecg_conformance.suites.detection.rhythm.metrics import SUSTAINED_S
+from ecg_conformance.suites.detection.rhythm.runs import Run
 
 
 class Period(NamedTuple):

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping
 
-from harness.errors import InputError
-from harness.suite import Setting
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.suite import Setting
 
 STRIP_S = "strip_s"
 _STRIP_RANGE_S = (5.0, 600.0)

@@ -8,20 +8,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.dsp.spans import covered, merge_spans, to_samples
-from harness.errors import AlgorithmError, InvalidOutputError
-from harness.model.annotations import Annotations
-from harness.model.arrays import Bools, Floats, Ints
-from harness.model.formatting import format_clock
-from harness.model.outputs import Output
-from harness.model.records import Case, Record
-from harness.suite import Caller
-from suites.common.spans import af_spans, vf_spans
-from suites.detection.answers import AF, ANSWER, NOT_AF, UNREADABLE
-from suites.detection.matching import MATCH_WINDOW_S
-from suites.detection.rhythm.strip_metrics import cell
-from suites.detection.shutdown_marks import detections
-from suites.detection.shutdowns import find_shutdowns
+from ecg_conformance.harness.dsp.spans import covered, merge_spans, to_samples
+from ecg_conformance.harness.errors import AlgorithmError, InvalidOutputError
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.harness.model.formatting import format_clock
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.harness.suite import Caller
+from ecg_conformance.suites.common.spans import af_spans, vf_spans
+from ecg_conformance.suites.detection.answers import AF, ANSWER, NOT_AF, UNREADABLE
+from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S
+from ecg_conformance.suites.detection.rhythm.strip_metrics import cell
+from ecg_conformance.suites.detection.shutdown_marks import detections
+from ecg_conformance.suites.detection.shutdowns import find_shutdowns
 
 # The label of a strip that is only partly AF, or that holds VF.
 MIXED = "mixed"

@@ -2,16 +2,16 @@
 
 from collections import Counter
 
-from harness.model.evidence import Block, Table
-from harness.model.formatting import format_clock
-from harness.model.outputs import Output
-from harness.model.records import Case, Record
-from harness.model.results import DatasetResult, counted_cases
-from harness.model.tallies import pool
-from harness.suite import Exhibit
-from suites.detection.rhythm.short_strips import Strips
-from suites.detection.rhythm.strip_metrics import strip_matrix
-from suites.detection.strips import STRIP_S, beat_strip
+from ecg_conformance.harness.model.evidence import Block, Table
+from ecg_conformance.harness.model.formatting import format_clock
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.harness.model.results import DatasetResult, counted_cases
+from ecg_conformance.harness.model.tallies import pool
+from ecg_conformance.harness.suite import Exhibit
+from ecg_conformance.suites.detection.rhythm.short_strips import Strips
+from ecg_conformance.suites.detection.rhythm.strip_metrics import strip_matrix
+from ecg_conformance.suites.detection.strips import STRIP_S, beat_strip
 
 _TITLES = ("AF", "Not AF", "Unreadable")
 # In `Score.details`: the answers follow from spans that were found in the uncut record.

@@ -4,10 +4,16 @@ A readable strip that is called unreadable, or gets no answer, counts as a wrong
 rate. So declining to answer can never raise one.
 """
 
-from harness.model.results import DatasetResult, Interval, Metric, RecordTable, counted_cases
-from harness.model.tallies import Metrics, Tally, percent
-from suites.common.metrics import loss, rate, subject_intervals
-from suites.detection.answers import AF, ANSWERS, NOT_AF, UNREADABLE
+from ecg_conformance.harness.model.results import (
+    DatasetResult,
+    Interval,
+    Metric,
+    RecordTable,
+    counted_cases,
+)
+from ecg_conformance.harness.model.tallies import Metrics, Tally, percent
+from ecg_conformance.suites.common.metrics import loss, rate, subject_intervals
+from ecg_conformance.suites.detection.answers import AF, ANSWERS, NOT_AF, UNREADABLE
 
 _COUNTS = {
     "strip_n": "Strips",

@@ -1,14 +1,14 @@
 """What the viewer shows of the `rhythm` suite: its missed or false runs, episodes and strips."""
 
-from harness.dsp.spans import to_samples
-from harness.suite import Suite
-from reports.viewer.scene import Scene, Side
-from suites.common.episodes import find_episodes
-from suites.common.viewing import add_episode_errors
-from suites.detection.rhythm import RhythmSuite
-from suites.detection.rhythm.metrics import EPISODE_KINDS, RUN_KINDS
-from suites.detection.rhythm.runs import Run, match_runs
-from suites.detection.viewing import keep_only_annotations
+from ecg_conformance.harness.dsp.spans import to_samples
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.reports.viewer.scene import Scene, Side
+from ecg_conformance.suites.common.episodes import find_episodes
+from ecg_conformance.suites.common.viewing import add_episode_errors
+from ecg_conformance.suites.detection.rhythm import RhythmSuite
+from ecg_conformance.suites.detection.rhythm.metrics import EPISODE_KINDS, RUN_KINDS
+from ecg_conformance.suites.detection.rhythm.runs import Run, match_runs
+from ecg_conformance.suites.detection.viewing import keep_only_annotations
 
 _RUN_CLASS = {"ve": "V", "sve": "S"}
 

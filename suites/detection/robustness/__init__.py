@@ -3,23 +3,23 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from harness.errors import InputError
-from harness.model.arrays import Plain
-from harness.model.evidence import Block
-from harness.model.outputs import Output
-from harness.model.records import Case, Dataset, DatasetRequest, Record
-from harness.model.results import DatasetResult, Metric, RecordTable, SuiteInfo
-from harness.model.tallies import Metrics, Tally
-from harness.suite import Caller, Exhibit, Score, Setting, Suite
-from suites.detection.output import DETECT
-from suites.detection.robustness.aspects import ASPECTS
-from suites.detection.robustness.cases import real_cases, synthetic_cases
-from suites.detection.robustness.evidence import describe_robustness, draw_failure
-from suites.detection.robustness.probing import Outcome, probe_property
-from suites.detection.robustness.properties import CHUNKS, PROPERTIES
-from suites.detection.robustness.replay import open_replays, replay_files
-from suites.detection.robustness.trials import Change
-from suites.detection.streams import STREAMING
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.evidence import Block
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
+from ecg_conformance.harness.model.results import DatasetResult, Metric, RecordTable, SuiteInfo
+from ecg_conformance.harness.model.tallies import Metrics, Tally
+from ecg_conformance.harness.suite import Caller, Exhibit, Score, Setting, Suite
+from ecg_conformance.suites.detection.output import DETECT
+from ecg_conformance.suites.detection.robustness.aspects import ASPECTS
+from ecg_conformance.suites.detection.robustness.cases import real_cases, synthetic_cases
+from ecg_conformance.suites.detection.robustness.evidence import describe_robustness, draw_failure
+from ecg_conformance.suites.detection.robustness.probing import Outcome, probe_property
+from ecg_conformance.suites.detection.robustness.properties import CHUNKS, PROPERTIES
+from ecg_conformance.suites.detection.robustness.replay import open_replays, replay_files
+from ecg_conformance.suites.detection.robustness.trials import Change
+from ecg_conformance.suites.detection.streams import STREAMING
 
 INFO = SuiteInfo(
     title="Robustness",

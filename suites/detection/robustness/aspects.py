@@ -7,15 +7,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from harness.dsp.spans import inside
-from harness.model.annotations import Annotations
-from harness.model.arrays import Floats
-from harness.model.outputs import Output
-from suites.common.spans import af_spans, shutdown_spans, vf_spans
-from suites.detection.matching import match_beats
-from suites.detection.rates import HRV, read_rates
-from suites.detection.robustness.trials import Trial
-from suites.detection.streams import Timeline
+from ecg_conformance.harness.dsp.spans import inside
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.suites.common.spans import af_spans, shutdown_spans, vf_spans
+from ecg_conformance.suites.detection.matching import match_beats
+from ecg_conformance.suites.detection.rates import HRV, read_rates
+from ecg_conformance.suites.detection.robustness.trials import Trial
+from ecg_conformance.suites.detection.streams import Timeline
 
 ASPECTS = {
     "label": "Labels",

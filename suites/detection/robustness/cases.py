@@ -6,13 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from harness.dsp.gaps import bridge_gaps
-from harness.errors import InputError
-from harness.model.formatting import list_names
-from harness.model.records import Dataset, Record
-from suites.detection.robustness.dataset import DURATION_S, EPISODES, episode_set, robustness_set
-from suites.detection.robustness.properties import CHUNKS, PROPERTIES
-from synthetic.recipes import LEARNING_S
+from ecg_conformance.harness.dsp.gaps import bridge_gaps
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.formatting import list_names
+from ecg_conformance.harness.model.records import Dataset, Record
+from ecg_conformance.suites.detection.robustness.dataset import (
+    DURATION_S,
+    EPISODES,
+    episode_set,
+    robustness_set,
+)
+from ecg_conformance.suites.detection.robustness.properties import CHUNKS, PROPERTIES
+from ecg_conformance.synthetic.recipes import LEARNING_S
 
 # In a real record, a doubtful beat may fairly go either way.
 ALLOWED_ON_REAL_RECORDS = 1

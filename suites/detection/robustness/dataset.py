@@ -1,7 +1,7 @@
 """The `robustness` suite's records. They are easy, so any error comes from altering them."""
 
-from harness.model.records import Dataset
-from synthetic.recipes import LEARNING_S, Noise, Recipe, make_case, make_set
+from ecg_conformance.harness.model.records import Dataset
+from ecg_conformance.synthetic.recipes import LEARNING_S, Noise, Recipe, make_case, make_set
 
 DURATION_S = 40.0
 _QUIET = (Noise("bw", 20.0), Noise("ma", 30.0))

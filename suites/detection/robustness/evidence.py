@@ -1,14 +1,14 @@
 """Showing what broke: a table of the failures, and a strip of each."""
 
-from harness.model.evidence import Block, Mark, Strip, Table, cut_strip
-from harness.model.outputs import Output
-from harness.model.records import Case, Record
-from harness.model.results import DatasetResult
-from suites.detection.robustness.probing import Failure
-from suites.detection.robustness.properties import PROPERTIES
-from suites.detection.robustness.replay import FOLDER
-from suites.detection.robustness.trials import Trial
-from suites.detection.strips import STRIP_S
+from ecg_conformance.harness.model.evidence import Block, Mark, Strip, Table, cut_strip
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.suites.detection.robustness.probing import Failure
+from ecg_conformance.suites.detection.robustness.properties import PROPERTIES
+from ecg_conformance.suites.detection.robustness.replay import FOLDER
+from ecg_conformance.suites.detection.robustness.trials import Trial
+from ecg_conformance.suites.detection.strips import STRIP_S
 
 
 def draw_failure(

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from harness.dsp.gaps import bridge_gaps
-from harness.engine.scoring import score_suite
-from harness.model.records import Case, Dataset, Record
-from harness.model.results import DatasetResult
-from harness.suite import Suite
-from suites.common.faults import Damage, Fault, drop, hold, scale, shift
-from suites.detection.robustness.properties import PROPERTIES
+from ecg_conformance.harness.dsp.gaps import bridge_gaps
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.model.records import Case, Dataset, Record
+from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.suites.common.faults import Damage, Fault, drop, hold, scale, shift
+from ecg_conformance.suites.detection.robustness.properties import PROPERTIES
 
 RECORDS = tuple(f"sinus-{name}" for name in PROPERTIES)
 SETTINGS = {"examples": "4"}

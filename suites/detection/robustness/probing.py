@@ -3,17 +3,17 @@
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from harness.adapters.streams import CHUNK, Adjustable
-from harness.errors import AlgorithmError
-from harness.model.evidence import Model
-from harness.model.outputs import Output
-from harness.model.records import Case, Record
-from harness.suite import Caller
-from suites.detection.robustness.aspects import compare_aspects, other_differences
-from suites.detection.robustness.properties import CHUNKS, PROPERTIES
-from suites.detection.robustness.trials import Change, Trial
-from suites.detection.streams import STREAMING
-from synthetic.seeds import make_rng
+from ecg_conformance.harness.adapters.streams import CHUNK, Adjustable
+from ecg_conformance.harness.errors import AlgorithmError
+from ecg_conformance.harness.model.evidence import Model
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.harness.suite import Caller
+from ecg_conformance.suites.detection.robustness.aspects import compare_aspects, other_differences
+from ecg_conformance.suites.detection.robustness.properties import CHUNKS, PROPERTIES
+from ecg_conformance.suites.detection.robustness.trials import Change, Trial
+from ecg_conformance.suites.detection.streams import STREAMING
+from ecg_conformance.synthetic.seeds import make_rng
 
 # With fewer detections than this share of the labelled beats, there is too little to compare.
 LEAST_FOUND_SHARE = 0.5
@@ -118,7 +118,7 @@ def probe_property(
     case: Case, record: Record, algorithm: Caller, examples: int, seed: int
 ) -> Output:
     """Call the algorithm on the unchanged record, then search, or try a saved change."""
-    from suites.detection.robustness.search import find_least
+    from ecg_conformance.suites.detection.robustness.search import find_least
 
     assert record.signal_mv is not None
     output = algorithm(record.signal_mv, record.fs, record.leads)

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.dsp.resampling import resample
-from harness.model.arrays import Floats
-from harness.model.records import Record
-from suites.detection.matching import MATCH_WINDOW_S
-from suites.detection.robustness.trials import ALWAYS, Change, Trial
-from synthetic.recipes import LEARNING_S
+from ecg_conformance.harness.dsp.resampling import resample
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S
+from ecg_conformance.suites.detection.robustness.trials import ALWAYS, Change, Trial
+from ecg_conformance.synthetic.recipes import LEARNING_S
 
 _LEARNING = (0.0, LEARNING_S)
 # A detector may need this long to decide on a beat, and this long to resume after a gap.

@@ -9,19 +9,19 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from harness.files.recording import MAX_FS_HZ, MIN_FS_HZ
-from harness.files.text import read_json
-from harness.files.validation import validate
-from harness.model.annotations import Annotations
-from harness.model.evidence import Model
-from harness.model.hashing import hash_plain
-from harness.model.records import Case, Dataset, Record
-from harness.model.scales import Scale
-from suites.detection.robustness.cases import has_enough_beats
-from suites.detection.robustness.dataset import DURATION_S, EPISODES
-from suites.detection.robustness.properties import PROPERTIES
-from suites.detection.robustness.trials import Change, Trial
-from synthetic.recipes import LEARNING_S
+from ecg_conformance.harness.files.recording import MAX_FS_HZ, MIN_FS_HZ
+from ecg_conformance.harness.files.text import read_json
+from ecg_conformance.harness.files.validation import validate
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.evidence import Model
+from ecg_conformance.harness.model.hashing import hash_plain
+from ecg_conformance.harness.model.records import Case, Dataset, Record
+from ecg_conformance.harness.model.scales import Scale
+from ecg_conformance.suites.detection.robustness.cases import has_enough_beats
+from ecg_conformance.suites.detection.robustness.dataset import DURATION_S, EPISODES
+from ecg_conformance.suites.detection.robustness.properties import PROPERTIES
+from ecg_conformance.suites.detection.robustness.trials import Change, Trial
+from ecg_conformance.synthetic.recipes import LEARNING_S
 
 FOLDER = "replay"
 SUFFIX = ".replay.json"

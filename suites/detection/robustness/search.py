@@ -9,7 +9,7 @@ from random import Random
 from hypothesis import Phase, Verbosity, configuration, find, settings, strategies
 from hypothesis.errors import NoSuchExample
 
-from suites.detection.robustness.trials import Change
+from ecg_conformance.suites.detection.robustness.trials import Change
 
 
 def find_least(

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.dsp.spans import inside
-from harness.model.annotations import Annotations
-from harness.model.arrays import Floats, Ints
-from suites.detection.matching import MATCH_WINDOW_S, match_beats
+from ecg_conformance.harness.dsp.spans import inside
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S, match_beats
 
 Span = tuple[float, float]
 # A value for each of a property's parameters, such as {"gain": 2}.

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from harness.model.annotations import Annotations
-from harness.suite import Suite
-from reports.viewer.plain import drop_values
-from reports.viewer.scene import Scene
-from suites.detection.robustness.probing import Outcome
-from suites.detection.robustness.properties import PROPERTIES
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.reports.viewer.plain import drop_values
+from ecg_conformance.reports.viewer.scene import Scene
+from ecg_conformance.suites.detection.robustness.probing import Outcome
+from ecg_conformance.suites.detection.robustness.properties import PROPERTIES
 
 
 def annotate(scene: Scene, suite: Suite) -> None:

@@ -12,15 +12,15 @@ import psutil
 import pytest
 from numpy.testing import assert_allclose
 
-from harness.adapters import command_call
-from harness.dsp.resampling import resample
-from harness.errors import AlgorithmError, InputError
-from harness.model.outputs import Frame
-from suites.delineation.output import DELINEATE
-from suites.detection.output import DETECT
-from suites.exercise.output import ANALYSE_EXERCISE
-from suites.late_potentials.output import ANALYSE_LATE_POTENTIALS
-from suites.st.output import ANALYSE_ST
+from ecg_conformance.harness.adapters import command_call
+from ecg_conformance.harness.dsp.resampling import resample
+from ecg_conformance.harness.errors import AlgorithmError, InputError
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.suites.delineation.output import DELINEATE
+from ecg_conformance.suites.detection.output import DETECT
+from ecg_conformance.suites.exercise.output import ANALYSE_EXERCISE
+from ecg_conformance.suites.late_potentials.output import ANALYSE_LATE_POTENTIALS
+from ecg_conformance.suites.st.output import ANALYSE_ST
 from tests.harness.files.forms import SAVED, save
 from tests.project import ROOT, read_results
 from tests.support import load_command

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 import wfdb
 
-from harness.adapters.output_files import find_output, read_output
-from harness.errors import InputError, InvalidOutputError
-from harness.files.timing import Timing
-from harness.model.outputs import Frame
-from suites.delineation.output import DELINEATE
-from suites.detection.output import DETECT
-from suites.late_potentials.output import ANALYSE_LATE_POTENTIALS
-from suites.st.output import ANALYSE_ST
+from ecg_conformance.harness.adapters.output_files import find_output, read_output
+from ecg_conformance.harness.errors import InputError, InvalidOutputError
+from ecg_conformance.harness.files.timing import Timing
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.suites.delineation.output import DELINEATE
+from ecg_conformance.suites.detection.output import DETECT
+from ecg_conformance.suites.late_potentials.output import ANALYSE_LATE_POTENTIALS
+from ecg_conformance.suites.st.output import ANALYSE_ST
 from tests.harness.files.forms import EMPTY_ROWS, SAVED, TYPED, save, table_forms
 
 FRAME = Frame(250.0, 15_000, ("II",))

@@ -12,8 +12,8 @@ from unittest.mock import Mock
 
 import pytest
 
-from harness.adapters import process, windows_jobs
-from harness.adapters.worker import footprint
+from ecg_conformance.harness.adapters import process, windows_jobs
+from ecg_conformance.harness.adapters.worker import footprint
 from tests.project import HOLTER, holter_result, read_results, write, write_detector
 from tests.support import load_command
 

@@ -6,14 +6,14 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from harness.adapters.streams import transcribe
-from harness.adapters.worker.streaming import Stream
-from harness.errors import AlgorithmError
-from harness.model.annotations import Annotations
-from harness.model.outputs import Frame
-from suites.common.spans import af_spans, shutdown_spans, vf_spans
-from suites.detection.latency import tally_onset_latency
-from suites.detection.output import DETECT
+from ecg_conformance.harness.adapters.streams import transcribe
+from ecg_conformance.harness.adapters.worker.streaming import Stream
+from ecg_conformance.harness.errors import AlgorithmError
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.suites.common.spans import af_spans, shutdown_spans, vf_spans
+from ecg_conformance.suites.detection.latency import tally_onset_latency
+from ecg_conformance.suites.detection.output import DETECT
 from tests.harness.adapters.test_streams import FS, call, command, in_a_folder, python_stream
 
 __all__ = ["in_a_folder"]

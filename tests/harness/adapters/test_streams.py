@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from harness.adapters.caller import AdapterCaller
-from harness.adapters.lookup import load_algorithm
-from harness.errors import AlgorithmError, InputError
-from suites.detection.output import DETECT
-from suites.detection.streams import Timeline
-from suites.generation import generate
-from suites.library import LIBRARY
+from ecg_conformance.harness.adapters.caller import AdapterCaller
+from ecg_conformance.harness.adapters.lookup import load_algorithm
+from ecg_conformance.harness.errors import AlgorithmError, InputError
+from ecg_conformance.suites.detection.output import DETECT
+from ecg_conformance.suites.detection.streams import Timeline
+from ecg_conformance.suites.generation import generate
+from ecg_conformance.suites.library import LIBRARY
 from tests.project import ROOT, holter_result, read_results, without_times, write
 
 FS = 250
@@ -68,7 +68,7 @@ def command(script, *lines):
 
 
 def test_a_stream_is_timed_gated_verified_and_resumed(cli, monkeypatch):
-    monkeypatch.setattr("harness.engine.resuming._FEWEST_CHECKS", 1)
+    monkeypatch.setattr("ecg_conformance.harness.engine.resuming._FEWEST_CHECKS", 1)
     run = ("run", write("holds.py", HOLDS) + ":Holds", "--suite", "beats", "--dataset", "holter")
     run += ("--learning", 0, "--records", "a,b", "--jobs", 1)
     done = cli(*run, "--out", "first")

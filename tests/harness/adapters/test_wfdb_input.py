@@ -11,17 +11,17 @@ import pytest
 import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
-from harness.adapters.caller import AdapterCaller
-from harness.datasets.cases import Loader
-from harness.datasets.folders import open_recording
-from harness.datasets.lookup import open_dataset
-from harness.engine.attempts import attempt_case, decode_attempt, encode_attempt
-from harness.engine.resuming import Recheck
-from harness.model.records import DatasetRequest
-from suites.detection.beats import BeatsSuite
-from suites.detection.robustness import RobustnessSuite
-from suites.detection.robustness.properties import PROPERTIES
-from suites.detection.robustness.replay import open_replays, replay_files
+from ecg_conformance.harness.adapters.caller import AdapterCaller
+from ecg_conformance.harness.datasets.cases import Loader
+from ecg_conformance.harness.datasets.folders import open_recording
+from ecg_conformance.harness.datasets.lookup import open_dataset
+from ecg_conformance.harness.engine.attempts import attempt_case, decode_attempt, encode_attempt
+from ecg_conformance.harness.engine.resuming import Recheck
+from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.suites.detection.beats import BeatsSuite
+from ecg_conformance.suites.detection.robustness import RobustnessSuite
+from ecg_conformance.suites.detection.robustness.properties import PROPERTIES
+from ecg_conformance.suites.detection.robustness.replay import open_replays, replay_files
 from tests.harness.adapters.test_commands import shell
 from tests.project import read_results
 from tests.support import load_command
@@ -126,7 +126,7 @@ def test_the_gain_chosen_for_a_signal_with_none_is_in_the_report_also_when_resum
     Path("record.hea").unlink()
     # With no case run again as a check, the note can only come from the stored output.
     unchecked = Recheck(reusable={"outputs/beats/synthetic/normal.json"})
-    monkeypatch.setattr("harness.engine.run.recheck", lambda *_: unchecked)
+    monkeypatch.setattr("ecg_conformance.harness.engine.run.recheck", lambda *_: unchecked)
     cli(*arguments, "--resume")
     assert not Path("record.hea").exists()
     (note,) = read_results()["algorithm"]["notes"]

@@ -3,12 +3,12 @@ from pathlib import Path
 
 import pytest
 
-from harness.datasets.export import export_dataset
-from harness.datasets.lookup import open_dataset
-from harness.engine.scoring import score_suite
-from harness.errors import InputError
-from harness.model.records import DatasetRequest
-from suites.detection.rhythm import RhythmSuite
+from ecg_conformance.harness.datasets.export import export_dataset
+from ecg_conformance.harness.datasets.lookup import open_dataset
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.suites.detection.rhythm import RhythmSuite
 from tests.project import write_records
 
 ECTOPIC = """

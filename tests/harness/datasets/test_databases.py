@@ -3,10 +3,10 @@ import pytest
 import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
-from harness.datasets.catalogue import DATABASES, data_root
-from harness.datasets.lookup import MissingDatasetError, open_dataset
-from harness.errors import InputError
-from harness.model.records import DatasetRequest
+from ecg_conformance.harness.datasets.catalogue import DATABASES, data_root
+from ecg_conformance.harness.datasets.lookup import MissingDatasetError, open_dataset
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.records import DatasetRequest
 from tests.project import write_records
 
 

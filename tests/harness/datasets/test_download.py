@@ -9,10 +9,10 @@ import pytest
 from typer.testing import CliRunner
 
 from ecg_conformance.commands.data import app
-from harness.datasets import download
-from harness.datasets.catalogue import DATABASES
-from harness.datasets.checksums import choose_records, record_checksums
-from harness.errors import InputError
+from ecg_conformance.harness.datasets import download
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.datasets.checksums import choose_records, record_checksums
+from ecg_conformance.harness.errors import InputError
 from tests.harness.files.forms import SAVED, save
 
 NSTDB = DATABASES["nstdb"]

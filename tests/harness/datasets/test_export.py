@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from harness.datasets.export import export_dataset
-from harness.datasets.lookup import open_dataset
-from harness.errors import InputError
-from harness.model.annotations import Annotations
-from harness.model.records import Case, Dataset, DatasetRequest, Record
+from ecg_conformance.harness.datasets.export import export_dataset
+from ecg_conformance.harness.datasets.lookup import open_dataset
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from tests.harness.files.forms import SAVED, save
 from tests.project import snapshot
 

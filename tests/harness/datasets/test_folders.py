@@ -6,9 +6,9 @@ import pytest
 import wfdb
 from edfio import Edf, EdfSignal
 
-from harness.datasets.lookup import open_dataset
-from harness.errors import InputError
-from harness.model.records import DatasetRequest
+from ecg_conformance.harness.datasets.lookup import open_dataset
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.records import DatasetRequest
 from tests.harness.files.forms import EMPTY_ROWS, TYPED, save, table_forms
 from tests.project import holter_result, read_results, write_detector, write_records
 

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from harness.datasets.folders import open_folder
-from harness.datasets.groups import groups_in_comments
-from harness.datasets.lookup import open_dataset
-from harness.datasets.sanity import record_warnings
-from harness.errors import InputError
-from harness.model.records import DatasetRequest
+from ecg_conformance.harness.datasets.folders import open_folder
+from ecg_conformance.harness.datasets.groups import groups_in_comments
+from ecg_conformance.harness.datasets.lookup import open_dataset
+from ecg_conformance.harness.datasets.sanity import record_warnings
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.records import DatasetRequest
 from tests.harness.files import known
 from tests.harness.files.known import BEATS, II, LABELS, ROWS, SIGNAL, TIMES_S, table, write_folder
 from tests.project import read_results, write

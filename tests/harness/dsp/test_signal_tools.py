@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from harness.dsp.alignment import best_shifts, cross_correlate, cut_beats
-from harness.dsp.gaps import bridge_gaps
-from harness.dsp.resampling import resample
-from harness.dsp.spans import inside, runs
+from ecg_conformance.harness.dsp.alignment import best_shifts, cross_correlate, cut_beats
+from ecg_conformance.harness.dsp.gaps import bridge_gaps
+from ecg_conformance.harness.dsp.resampling import resample
+from ecg_conformance.harness.dsp.spans import inside, runs
 
 NAN = np.nan
 

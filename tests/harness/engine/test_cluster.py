@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from harness.engine import cluster
+from ecg_conformance.harness.engine import cluster
 from tests.project import (
     HOLTER,
     ROOT,

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from harness.datasets import cases
-from harness.model import gaps
-from harness.model.records import Record
+from ecg_conformance.harness.datasets import cases
+from ecg_conformance.harness.model import gaps
+from ecg_conformance.harness.model.records import Record
 from tests.project import HOLTER, read_results, without_times, write_detector
 
 RUN = (*HOLTER, "--records", "a,b", "--jobs", 1)

@@ -8,7 +8,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from harness.store.folder import open_folder
+from ecg_conformance.harness.store.folder import open_folder
 from tests.project import (
     BEATS,
     COMMAND,
@@ -27,7 +27,7 @@ LOG = "open('calls', 'a').write(record)"
 @pytest.fixture(autouse=True)
 def one_check(monkeypatch):
     """Of so few records, `--resume` runs only the first again as its check."""
-    monkeypatch.setattr("harness.engine.resuming._FEWEST_CHECKS", 1)
+    monkeypatch.setattr("ecg_conformance.harness.engine.resuming._FEWEST_CHECKS", 1)
 
 
 def take_calls():

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 import wfdb
 
-from harness.model.hashing import hash_file
-from harness.store.checksums import encode_checksums, read_checksums
+from ecg_conformance.harness.model.hashing import hash_file
+from ecg_conformance.harness.store.checksums import encode_checksums, read_checksums
 from tests.project import (
     HOLTER,
     holter_result,

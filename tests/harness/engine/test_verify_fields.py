@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 from pydantic import BaseModel
 
-from harness.engine.verify import verify_folder
-from harness.store.results_file import read_results
-from suites.library import LIBRARY
+from ecg_conformance.harness.engine.verify import verify_folder
+from ecg_conformance.harness.store.results_file import read_results
+from ecg_conformance.suites.library import LIBRARY
 from tests.project import write, write_detector, write_records
 
 OUT = Path("ecg-results")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.io import savemat
 
-from harness.datasets.folders import open_folder
+from ecg_conformance.harness.datasets.folders import open_folder
 from tests.harness.files.forms import save
 
 FS = 250

@@ -6,10 +6,10 @@ import shutil
 import numpy as np
 import pytest
 
-from harness.datasets.folders import open_folder
-from harness.engine.scoring import score_suite
-from harness.errors import InputError
-from suites.detection.beats import BeatsSuite
+from ecg_conformance.harness.datasets.folders import open_folder
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.suites.detection.beats import BeatsSuite
 from tests.project import DATA, read_results
 
 CASES = DATA / "layouts"

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from harness.errors import InputError
-from harness.files import csv_rows
-from harness.files.csv_signal import MAX_CSV_BYTES, open_csv_signal
-from harness.files.declared import Declared
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files import csv_rows
+from ecg_conformance.harness.files.csv_signal import MAX_CSV_BYTES, open_csv_signal
+from ecg_conformance.harness.files.declared import Declared
 from tests.harness.files.forms import EMPTY_ROWS, TYPED, save, table_forms
 
 SIGNAL_MV = np.round(np.column_stack([np.sin(np.arange(400) / 7), np.arange(400) / 150]), 3)

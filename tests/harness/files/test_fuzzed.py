@@ -1,6 +1,6 @@
 """Inputs with which fuzzing made a parser raise something other than `InputError`."""
 
-from harness.datasets.record_table import read_record_table
+from ecg_conformance.harness.datasets.record_table import read_record_table
 from tests.harness.files.forms import save
 
 

@@ -6,9 +6,9 @@ import re
 import numpy as np
 import pytest
 
-from harness.errors import InputError
-from harness.files.wfdb_annotations import encode_annotations
-from harness.model.annotations import Annotations
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.model.annotations import Annotations
 from tests.harness.files import known
 from tests.harness.files.forms import SAVED
 from tests.harness.files.known import BEATS, FS, MV, ROWS, SYMBOLS, TIMES_S, UV, WORDS, table

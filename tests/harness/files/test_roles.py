@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harness.errors import InputError
+from ecg_conformance.harness.errors import InputError
 from tests.harness.files import known
 from tests.harness.files.known import (
     BEATS,

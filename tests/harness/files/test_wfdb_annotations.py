@@ -6,13 +6,13 @@ import wfdb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.errors import InputError
-from harness.files.wfdb_annotations import (
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.wfdb_annotations import (
     decode_annotations,
     encode_annotations,
     read_annotations,
 )
-from harness.model.annotations import Annotations
+from ecg_conformance.harness.model.annotations import Annotations
 from tests.harness.files.forms import save
 
 LABELS = Annotations.build(

@@ -3,10 +3,10 @@ import pytest
 import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
-from harness.errors import InputError
-from harness.files import wfdb_samples
-from harness.files.wfdb_record import open_wfdb
-from harness.files.writing import write_wfdb
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files import wfdb_samples
+from ecg_conformance.harness.files.wfdb_record import open_wfdb
+from ecg_conformance.harness.files.writing import write_wfdb
 from tests.harness.files.forms import SAVED, save
 
 STORED = np.random.default_rng(0).integers(-100, 100, (301, 2))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from harness.model.request import command_line
+from ecg_conformance.harness.model.command_lines import command_line
 from tests.project import HOLTER, write_detector
 
 

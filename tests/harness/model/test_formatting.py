@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.model import formatting
+from ecg_conformance.harness.model import formatting
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ import wfdb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.errors import InputError
-from harness.model import leads
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model import leads
 
 XYZ = np.random.default_rng(0).normal(size=(50, 3))
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from harness.errors import InputError
-from harness.model.hashing import hash_file
-from harness.model.request import Request
-from harness.store.checksums import read_checksums
-from harness.store.folder import finish_commit, open_folder
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.hashing import hash_file
+from ecg_conformance.harness.model.request import Request
+from ecg_conformance.harness.store.checksums import read_checksums
+from ecg_conformance.harness.store.folder import finish_commit, open_folder
 from tests.project import HOLTER, holter_result, snapshot, write, write_detector
 
 OUT = Path("out")

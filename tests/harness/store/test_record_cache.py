@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 import pytest
 
-from harness.engine import loading
-from harness.model.annotations import Annotations
-from harness.model.records import Record
-from harness.store import record_cache
-from harness.store.record_cache import RecordCache
+from ecg_conformance.harness.engine import loading
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.harness.store import record_cache
+from ecg_conformance.harness.store.record_cache import RecordCache
 from tests.project import read_results, without_times
 
 RUN = ("run", "haar", "--suite", "beats", "--records", "normal", "--jobs", 1)

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from harness.engine.scoring import score_suite
-from harness.verdicts.bootstrap import draw_weights, resample_gross
-from reference_impl.monitor import Monitor
-from suites.library import LIBRARY
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.verdicts.bootstrap import draw_weights, resample_gross
+from ecg_conformance.reference_impl.monitor import Monitor
+from ecg_conformance.suites.library import LIBRARY
 from tests.suites.test_faults import faults_of, score
 
 

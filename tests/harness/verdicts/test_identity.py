@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from harness.model.records import Record
-from harness.model.results import DatasetResult
-from harness.verdicts.identity import data_differences, fingerprint
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.verdicts.identity import data_differences, fingerprint
 from tests.project import COMMAND, read_results, spawn
 
 RECORD = Record(250.0, 5000, ("I", "II"), np.random.default_rng(0).normal(size=(5000, 2)))

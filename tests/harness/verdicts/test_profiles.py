@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import wfdb
 
-from harness.verdicts.checking import check_profile, load_profile
-from suites.library import LIBRARY
+from ecg_conformance.harness.verdicts.checking import check_profile, load_profile
+from ecg_conformance.suites.library import LIBRARY
 from tests.project import HOLTER, holter_result, read_results, write, write_detector
 
 # Record a loses 10 of its 100 beats: 450 of 460 in all, 97.5% on average, and 90% at worst.

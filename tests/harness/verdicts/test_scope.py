@@ -7,10 +7,10 @@ from xml.etree import ElementTree
 import pytest
 
 import ecg_conformance
-from harness.store.results_file import read_results as read_stored
-from harness.verdicts.checking import describe_profile, load_profile
-from harness.verdicts.scope import describe_scope, name_profile
-from suites.library import LIBRARY
+from ecg_conformance.harness.store.results_file import read_results as read_stored
+from ecg_conformance.harness.verdicts.checking import describe_profile, load_profile
+from ecg_conformance.harness.verdicts.scope import describe_scope, name_profile
+from ecg_conformance.suites.library import LIBRARY
 from tests.harness.verdicts.test_profiles import judge, requirement
 from tests.project import DATA, HOLTER, read_results, spawn, write, write_detector, write_records
 

@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from harness.datasets.lookup import open_dataset
-from harness.engine.scoring import score_suite
-from harness.model.records import DatasetRequest
-from harness.model.results import DatasetResult
-from harness.verdicts.doubtful_limits import doubtful_limits
-from harness.verdicts.profile import Profile, Requirement, read_profile
-from harness.verdicts.requirements import judge_requirement
-from suites.detection.beats import BeatsSuite
-from suites.library import LIBRARY
+from ecg_conformance.harness.datasets.lookup import open_dataset
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.verdicts.doubtful_limits import doubtful_limits
+from ecg_conformance.harness.verdicts.profile import Profile, Requirement, read_profile
+from ecg_conformance.harness.verdicts.requirements import judge_requirement
+from ecg_conformance.suites.detection.beats import BeatsSuite
+from ecg_conformance.suites.library import LIBRARY
 from tests.project import HOLTER, read_results, spawn, write, write_detector
 
 METRICS = BeatsSuite.info.metrics
@@ -135,7 +135,8 @@ def test_files_of_another_seed_are_said_to_be(cli):
     assert (done.status, "Add --seed 7" in done.text) == (1, True)
     assert cli("verify", "ecg-results").status == 0
 
-    write("half.py", "from reference_impl.haar import detect as d\nf = lambda x, fs: d(x, fs)[::2]")
+    half = "f = lambda x, fs: algorithm('haar').detect(x, fs)[::2]"
+    write("half.py", f"from ecg_conformance import algorithm\n{half}")
     cli("run", "half.py:f", "--suite", "beats", *few, "--out", "half")
     done = cli("score", "--test", "half/annotations/beats/synthetic", *few)
     assert (done.status, read_results()["warnings"]) == (1, [])

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from harness.model.outputs import Frame
-from reference_impl.best.st_analyser import analyse_st
-from reference_impl.best.st_analyser.drift import find_axis_shifts, transient_part
-from reference_impl.best.st_analyser.episodes import find_episodes
-from reference_impl.best.st_analyser.trend import STEP_S, LeadTrend
-from suites.st.output import parse_st
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.reference_impl.best.st_analyser import analyse_st
+from ecg_conformance.reference_impl.best.st_analyser.drift import find_axis_shifts, transient_part
+from ecg_conformance.reference_impl.best.st_analyser.episodes import find_episodes
+from ecg_conformance.reference_impl.best.st_analyser.trend import STEP_S, LeadTrend
+from ecg_conformance.suites.st.output import parse_st
 
 
 def ecg_mv(fs, knots_s, levels_uv, duration_s=360):

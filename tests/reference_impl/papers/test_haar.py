@@ -13,7 +13,7 @@ from benchmarks.haar_paper import (
     count_excerpt_errors,
     total,
 )
-from reference_impl.papers import haar
+from ecg_conformance.reference_impl.papers import haar
 
 BEATS_S = np.arange(0.5, 40, 0.8)
 

@@ -5,16 +5,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from harness.engine.scoring import score_suite
-from harness.model.leads import TWELVE_LEADS, limb_leads
-from harness.model.records import DatasetRequest
-from harness.verdicts import bootstrap
-from reference_impl.papers import spatial_velocity
-from reference_impl.papers.spatial_velocity import Thresholds, find_waves
-from reference_impl.papers.spatial_velocity.detection import squared_velocity
-from reference_impl.papers.spatial_velocity.measurement import measure_lead
-from reference_impl.papers.spatial_velocity.rhythm import class_beats, class_intervals, stable_trio
-from suites.delineation import DelineationSuite
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.model.leads import TWELVE_LEADS, limb_leads
+from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.harness.verdicts import bootstrap
+from ecg_conformance.reference_impl.papers import spatial_velocity
+from ecg_conformance.reference_impl.papers.spatial_velocity import Thresholds, find_waves
+from ecg_conformance.reference_impl.papers.spatial_velocity.detection import squared_velocity
+from ecg_conformance.reference_impl.papers.spatial_velocity.measurement import measure_lead
+from ecg_conformance.reference_impl.papers.spatial_velocity.rhythm import (
+    class_beats,
+    class_intervals,
+    stable_trio,
+)
+from ecg_conformance.suites.delineation import DelineationSuite
 from tests.reference_impl.papers.drawing import FS, MS, hump, in_beat_ms, lines
 from tests.suites.delineation.waves import record_named, truth_of
 

@@ -3,8 +3,14 @@
 import numpy as np
 import pytest
 
-from harness.model.leads import TWELVE_LEADS, dower
-from reference_impl.papers.wavelet import multilead, selection, single_lead, transform, waves
+from ecg_conformance.harness.model.leads import TWELVE_LEADS, dower
+from ecg_conformance.reference_impl.papers.wavelet import (
+    multilead,
+    selection,
+    single_lead,
+    transform,
+    waves,
+)
 from tests.reference_impl.papers.drawing import FS, MS, hump, in_beat_ms, lines
 from tests.suites.delineation.waves import regular_marks
 

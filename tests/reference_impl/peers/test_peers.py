@@ -10,17 +10,17 @@ from importlib.metadata import version
 import pytest
 import wfdb
 
-from harness.adapters.lookup import load_algorithm
-from harness.engine.scoring import score_suite
-from harness.model.outputs import Frame
-from harness.model.records import DatasetRequest
-from harness.version import harness_version
-from reference_impl.catalogue import DELINEATORS
-from reference_impl.peers import DETECTORS
-from suites.detection.beats import BeatsSuite
-from suites.detection.matching import match_beats
-from suites.detection.output import DETECT
-from suites.library import LIBRARY
+from ecg_conformance.harness.adapters.lookup import load_algorithm
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.harness.version import harness_version
+from ecg_conformance.reference_impl.catalogue import DELINEATORS
+from ecg_conformance.reference_impl.peers import DETECTORS
+from ecg_conformance.suites.detection.beats import BeatsSuite
+from ecg_conformance.suites.detection.matching import match_beats
+from ecg_conformance.suites.detection.output import DETECT
+from ecg_conformance.suites.library import LIBRARY
 
 # The peers' own warnings are not ours to mend.
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -48,15 +48,18 @@ def test_each_peer_finds_the_beats_of_a_normal_record(record, name):
 
 
 def test_listing_the_peers_imports_none_of_them():
-    code = "import sys, reference_impl.peers; print({'neurokit2', 'wfdb'} & set(sys.modules))"
+    code = "import sys, ecg_conformance.reference_impl.peers\n"
+    code += "print({'neurokit2', 'wfdb'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
 def test_a_missing_sleepecg_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "sleepecg", None)
-    monkeypatch.delitem(sys.modules, "reference_impl.peers.sleepecg_beats", raising=False)
+    monkeypatch.delitem(
+        sys.modules, "ecg_conformance.reference_impl.peers.sleepecg_beats", raising=False
+    )
     with pytest.raises(ImportError, match="pip install sleepecg"):
-        importlib.import_module("reference_impl.peers.sleepecg_beats")
+        importlib.import_module("ecg_conformance.reference_impl.peers.sleepecg_beats")
 
 
 @pytest.mark.parametrize(

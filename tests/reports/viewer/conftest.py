@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 
 from ecg_conformance.__main__ import invoke
-from harness.files.wfdb_annotations import encode_annotations
-from harness.files.writing import write_wfdb
-from harness.model.annotations import Annotations
+from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.files.writing import write_wfdb
+from ecg_conformance.harness.model.annotations import Annotations
 from tests.project import COMMAND, FS, write
 
 FILE = "mine&lt;.py"

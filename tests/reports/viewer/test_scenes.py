@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from harness.errors import InputError
-from reports.viewer import answers
-from reports.viewer.saving import save_stretch
-from reports.viewer.session import Session
-from suites.library import LIBRARY
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.reports.viewer import answers
+from ecg_conformance.reports.viewer.saving import save_stretch
+from ecg_conformance.reports.viewer.session import Session
+from ecg_conformance.suites.library import LIBRARY
 from tests.project import HOLTER, snapshot, unpack_release, write, write_detector
 
 # For each suite: the words in a kind of error, and the stored counts that it must add up to.

@@ -5,7 +5,7 @@ from typer import Typer
 from typer.testing import CliRunner
 
 from ecg_conformance.commands.experiment import experiment
-from suites.delineation import experiment as study
+from ecg_conformance.suites.delineation import experiment as study
 
 # For each mark, the methods from best to worst in an order that the paper's text allows.
 AS_IN_THE_PAPER = {

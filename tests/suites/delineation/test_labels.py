@@ -6,10 +6,10 @@ import wfdb
 from typer.testing import CliRunner
 
 import ecg_conformance.cli
-from harness.engine.scoring import score_suite
-from harness.errors import InputError
-from harness.model.records import DatasetRequest
-from suites.delineation import DelineationSuite
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.suites.delineation import DelineationSuite
 from tests.suites.delineation.waves import regular_marks, truth_of
 
 FS = 250

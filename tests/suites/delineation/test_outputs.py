@@ -3,12 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.errors import InvalidOutputError
-from harness.files.wfdb_annotations import decode_annotations, encode_annotations
-from harness.model.annotations import Annotations
-from harness.model.outputs import Frame
-from suites.delineation.output import DELINEATE, Delineation
-from suites.delineation.waves import MARKS
+from ecg_conformance.harness.errors import InvalidOutputError
+from ecg_conformance.harness.files.wfdb_annotations import decode_annotations, encode_annotations
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.suites.delineation.output import DELINEATE, Delineation
+from ecg_conformance.suites.delineation.waves import MARKS
 
 ONE = Frame(500.0, 5000, ("II",))
 THREE = Frame(500.0, 5000, ("i", "ii", "v1"))

@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from harness.model.annotations import Annotations
-from harness.model.records import Case, Dataset, Record
-from suites.common.spans import af_spans, vf_spans
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.records import Case, Dataset, Record
+from ecg_conformance.suites.common.spans import af_spans, vf_spans
 
 FS = 100.0
 

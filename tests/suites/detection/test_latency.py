@@ -3,15 +3,19 @@
 import numpy as np
 import pytest
 
-from harness.adapters.streams import Transcript
-from harness.model.annotations import Annotations
-from harness.model.outputs import Frame
-from harness.model.tallies import pool
-from suites.common.spans import af_spans, vf_spans
-from suites.detection.latency import measure_latency, tally_beat_latency, tally_onset_latency
-from suites.detection.matching import match_beats
-from suites.detection.output import DETECT
-from suites.detection.rhythm import RhythmSuite
+from ecg_conformance.harness.adapters.streams import Transcript
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.model.tallies import pool
+from ecg_conformance.suites.common.spans import af_spans, vf_spans
+from ecg_conformance.suites.detection.latency import (
+    measure_latency,
+    tally_beat_latency,
+    tally_onset_latency,
+)
+from ecg_conformance.suites.detection.matching import match_beats
+from ecg_conformance.suites.detection.output import DETECT
+from ecg_conformance.suites.detection.rhythm import RhythmSuite
 
 FS, LENGTH = 1000, 200_000
 BEATS = np.arange(100) * 1000 + 500

@@ -5,13 +5,13 @@ import math
 
 import pytest
 
-from harness.files.wfdb_annotations import read_annotations
-from harness.model.outputs import Frame
-from harness.model.records import HOLTER_LEARNING_S, Case, Record
-from suites.detection.beats import BeatsSuite
-from suites.detection.output import DETECT
-from suites.detection.rhythm import RhythmSuite
-from suites.st import StSuite
+from ecg_conformance.harness.files.wfdb_annotations import read_annotations
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.model.records import HOLTER_LEARNING_S, Case, Record
+from ecg_conformance.suites.detection.beats import BeatsSuite
+from ecg_conformance.suites.detection.output import DETECT
+from ecg_conformance.suites.detection.rhythm import RhythmSuite
+from ecg_conformance.suites.st import StSuite
 from tests.project import DATA
 
 INVENTED = DATA / "oracle"

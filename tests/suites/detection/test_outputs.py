@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from harness.errors import InvalidOutputError
-from harness.model.outputs import Frame
-from harness.model.positions import check_positions
-from suites.common.spans import af_spans, shutdown_spans, vf_spans
-from suites.detection.output import DETECT
+from ecg_conformance.harness.errors import InvalidOutputError
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.model.positions import check_positions
+from ecg_conformance.suites.common.spans import af_spans, shutdown_spans, vf_spans
+from ecg_conformance.suites.detection.output import DETECT
 from tests.suites.detection.labels import marks
 
 FRAME = Frame(360.0, 3600, ("II",))

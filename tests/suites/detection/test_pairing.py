@@ -4,8 +4,8 @@ from bisect import bisect_left
 
 import numpy as np
 
-from harness.dsp.spans import NEVER
-from suites.detection.pairing import Pairing
+from ecg_conformance.harness.dsp.spans import NEVER
+from ecg_conformance.suites.detection.pairing import Pairing
 
 
 def walk(reference, test, window, start, stop):

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.dsp.spans import covered, merge_spans, to_samples
-from harness.model.annotations import Annotations
-from suites.common.episodes import Extremum, compare_episodes, find_episodes
-from suites.detection.matching import match_beats
-from suites.detection.rhythm.runs import match_runs, tally_runs
+from ecg_conformance.harness.dsp.spans import covered, merge_spans, to_samples
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.suites.common.episodes import Extremum, compare_episodes, find_episodes
+from ecg_conformance.suites.detection.matching import match_beats
+from ecg_conformance.suites.detection.rhythm.runs import match_runs, tally_runs
 from tests.suites.detection.labels import FS, marks
 
 STOP = 3000

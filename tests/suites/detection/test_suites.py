@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from harness.engine.scoring import score_suite
-from suites.detection.beats import BeatsSuite
-from suites.detection.rhythm import RhythmSuite
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.suites.detection.beats import BeatsSuite
+from ecg_conformance.suites.detection.rhythm import RhythmSuite
 from tests.suites.detection.labels import dataset_of, from_labels, kept_in_memory, marks
 from tests.support import failed_requirements, outcomes, requirements_of
 

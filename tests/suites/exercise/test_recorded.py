@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from harness.datasets.lookup import MissingDatasetError
-from harness.model.records import DatasetRequest
-from suites.exercise import ExerciseSuite
-from synthetic.heart.arrhythmias import model_rhythm
-from synthetic.heart.retiming import RecordedBeats, retime
-from synthetic.seeds import make_rng
+from ecg_conformance.harness.datasets.lookup import MissingDatasetError
+from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.suites.exercise import ExerciseSuite
+from ecg_conformance.synthetic.heart.arrhythmias import model_rhythm
+from ecg_conformance.synthetic.heart.retiming import RecordedBeats, retime
+from ecg_conformance.synthetic.seeds import make_rng
 from tests.project import call, read_results
 
 

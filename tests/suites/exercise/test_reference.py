@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
-from reference_impl.best.exercise_analyser import analyse_exercise, hysteresis_uv
-from suites.exercise.dataset import exercise_set
+from ecg_conformance.reference_impl.best.exercise_analyser import analyse_exercise, hysteresis_uv
+from ecg_conformance.suites.exercise.dataset import exercise_set
 from tests.suites.exercise.test_st_hr import beat_train, trends
 
 

@@ -4,10 +4,15 @@ import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
-from harness.errors import InputError
-from reference_impl.papers.st_hr import analyse_exercise
-from reference_impl.papers.st_hr.averaging import BEFORE, Averages, average_beats, detect_beats
-from reference_impl.papers.st_hr.classifiers import (
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.reference_impl.papers.st_hr import analyse_exercise
+from ecg_conformance.reference_impl.papers.st_hr.averaging import (
+    BEFORE,
+    Averages,
+    average_beats,
+    detect_beats,
+)
+from ecg_conformance.reference_impl.papers.st_hr.classifiers import (
     MEASUREMENTS,
     SHIPPED_DESIGN,
     Design,
@@ -15,9 +20,12 @@ from reference_impl.papers.st_hr.classifiers import (
     rank_features,
     read_design,
 )
-from reference_impl.papers.st_hr.features import measure_features, meets_traditional_criteria
-from reference_impl.papers.st_hr.trends import Trends, measure_trends, st_point
-from suites.exercise.dataset import exercise_set
+from ecg_conformance.reference_impl.papers.st_hr.features import (
+    measure_features,
+    meets_traditional_criteria,
+)
+from ecg_conformance.reference_impl.papers.st_hr.trends import Trends, measure_trends, st_point
+from ecg_conformance.suites.exercise.dataset import exercise_set
 
 
 def test_the_st_point_follows_equations_1_and_2():

@@ -8,18 +8,18 @@ from functools import partial
 import numpy as np
 import pytest
 
-from harness.engine.scoring import score_suite
-from harness.errors import InputError, InvalidOutputError
-from harness.files.writing import write_wfdb
-from harness.model.evidence import Chart
-from harness.model.outputs import Frame, Output
-from harness.model.records import DatasetRequest, Record
-from harness.model.tallies import pool
-from reference_impl.best.exercise_analyser import analyse_exercise
-from reference_impl.papers import st_hr
-from suites.exercise import ExerciseSuite
-from suites.exercise.faults import FAULTS
-from suites.exercise.output import parse_exercise
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.errors import InputError, InvalidOutputError
+from ecg_conformance.harness.files.writing import write_wfdb
+from ecg_conformance.harness.model.evidence import Chart
+from ecg_conformance.harness.model.outputs import Frame, Output
+from ecg_conformance.harness.model.records import DatasetRequest, Record
+from ecg_conformance.harness.model.tallies import pool
+from ecg_conformance.reference_impl.best.exercise_analyser import analyse_exercise
+from ecg_conformance.reference_impl.papers import st_hr
+from ecg_conformance.suites.exercise import ExerciseSuite
+from ecg_conformance.suites.exercise.faults import FAULTS
+from ecg_conformance.suites.exercise.output import parse_exercise
 from tests.project import call
 from tests.suites.st.held import dataset_of, hold, remember
 from tests.support import failed_requirements, outcomes, requirements_of

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from suites.late_potentials.recording import Recipe, make_record
-from synthetic.potentials.bursts import Potential
+from ecg_conformance.suites.late_potentials.recording import Recipe, make_record
+from ecg_conformance.synthetic.potentials.bursts import Potential
 
 POTENTIAL = Potential(amplitude_uv=15, duration_ms=50, position_ms=-3, jitter_ms=0)
 PLAIN = Recipe(

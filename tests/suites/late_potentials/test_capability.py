@@ -5,10 +5,10 @@ import json
 import numpy as np
 import pytest
 
-from harness.errors import InvalidOutputError
-from harness.model.outputs import Frame
-from suites.late_potentials.averaged_beat import assess_average
-from suites.late_potentials.output import parse_late_potentials
+from ecg_conformance.harness.errors import InvalidOutputError
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.suites.late_potentials.averaged_beat import assess_average
+from ecg_conformance.suites.late_potentials.output import parse_late_potentials
 
 FRAME = Frame(1000.0, 100_000, ("X", "Y", "Z"))
 MEASURED = {"qrsd_ms": 130, "lasd_ms": 50, "rms40_uv": 12.5}

@@ -3,15 +3,15 @@
 import numpy as np
 import pytest
 
-from harness.datasets.export import export_dataset
-from harness.engine.scoring import score_suite
-from harness.errors import InputError
-from harness.files.writing import write_wfdb
-from harness.model.leads import TWELVE_LEADS, XYZ, dower
-from harness.model.records import DatasetRequest
-from reference_impl.papers.late_potentials.simson import analyse_late_potentials
-from suites.late_potentials import LatePotentialsSuite
-from suites.late_potentials.injection import inject_late_potentials
+from ecg_conformance.harness.datasets.export import export_dataset
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.writing import write_wfdb
+from ecg_conformance.harness.model.leads import TWELVE_LEADS, XYZ, dower
+from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.reference_impl.papers.late_potentials.simson import analyse_late_potentials
+from ecg_conformance.suites.late_potentials import LatePotentialsSuite
+from ecg_conformance.suites.late_potentials.injection import inject_late_potentials
 from tests.suites.late_potentials.records import POTENTIAL, record_with
 from tests.support import outcomes
 

@@ -7,11 +7,20 @@ import numpy as np
 import pytest
 from scipy import signal as dsp
 
-from reference_impl.papers.late_potentials import chain, simson
-from suites.late_potentials.criteria import STANDARD_LIMITS, Features, count_criteria
-from suites.late_potentials.dataset import GROUPS, Design, draw_recipes, late_potential_set
-from suites.late_potentials.recording import make_record
-from synthetic.potentials.bursts import draw_potential
+from ecg_conformance.reference_impl.papers.late_potentials import chain, simson
+from ecg_conformance.suites.late_potentials.criteria import (
+    STANDARD_LIMITS,
+    Features,
+    count_criteria,
+)
+from ecg_conformance.suites.late_potentials.dataset import (
+    GROUPS,
+    Design,
+    draw_recipes,
+    late_potential_set,
+)
+from ecg_conformance.suites.late_potentials.recording import make_record
+from ecg_conformance.synthetic.potentials.bursts import draw_potential
 from tests.suites.late_potentials.records import PLAIN, POTENTIAL, record_with
 
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from harness.engine.scoring import score_suite
-from harness.errors import InputError
-from reference_impl.best import late_potentials as best
-from reference_impl.papers.late_potentials import chain, fir, simson
-from suites.late_potentials import LatePotentialsSuite
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.reference_impl.best import late_potentials as best
+from ecg_conformance.reference_impl.papers.late_potentials import chain, fir, simson
+from ecg_conformance.suites.late_potentials import LatePotentialsSuite
 from tests.support import outcomes
 
 SUITE = LatePotentialsSuite(seed=11)

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 from scipy.stats import binomtest
 
-from harness.model.intervals import exact_interval
-from reference_impl.papers.late_potentials import fir
-from suites.late_potentials.criteria import (
+from ecg_conformance.harness.model.intervals import exact_interval
+from ecg_conformance.reference_impl.papers.late_potentials import fir
+from ecg_conformance.suites.late_potentials.criteria import (
     STANDARD_LIMITS,
     Features,
     classify,

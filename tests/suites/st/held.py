@@ -4,7 +4,7 @@ from copy import deepcopy
 from dataclasses import replace
 from functools import cache
 
-from harness.model.records import Case, Dataset
+from ecg_conformance.harness.model.records import Case, Dataset
 
 
 def hold(dataset, every=1):

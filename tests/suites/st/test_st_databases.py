@@ -8,19 +8,19 @@ import numpy as np
 import pytest
 import wfdb
 
-from harness.engine.scoring import score_suite
-from harness.files.wfdb_annotations import read_annotations
-from harness.model.leads import dower
-from harness.model.records import DatasetRequest
-from reference_impl.best.st_analyser import analyse_st
-from suites.common.datasets import EXCERPT_NOTE
-from suites.common.episodes import st_episodes
-from suites.st import StSuite
-from synthetic.heart.population import draw_heart
-from synthetic.heart.render import render
-from synthetic.heart.rhythms import conducted_rhythm
-from synthetic.heart.st_shifts import shift_st
-from synthetic.seeds import make_rng
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.files.wfdb_annotations import read_annotations
+from ecg_conformance.harness.model.leads import dower
+from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.reference_impl.best.st_analyser import analyse_st
+from ecg_conformance.suites.common.datasets import EXCERPT_NOTE
+from ecg_conformance.suites.common.episodes import st_episodes
+from ecg_conformance.suites.st import StSuite
+from ecg_conformance.synthetic.heart.population import draw_heart
+from ecg_conformance.synthetic.heart.render import render
+from ecg_conformance.synthetic.heart.rhythms import conducted_rhythm
+from ecg_conformance.synthetic.heart.st_shifts import shift_st
+from ecg_conformance.synthetic.seeds import make_rng
 from tests.project import DATA, call
 
 INVENTED = DATA / "oracle"

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 import wfdb
 
-from harness.errors import InvalidOutputError
-from harness.files.wfdb_annotations import encode_annotations
-from harness.model.annotations import Annotations
-from harness.model.outputs import Frame
-from suites.st.labels import read_measurements
-from suites.st.output import (
+from ecg_conformance.harness.errors import InvalidOutputError
+from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.suites.st.labels import read_measurements
+from ecg_conformance.suites.st.output import (
     EXTREMUM_CLAIM,
     MEASUREMENT_CLAIM,
     SIGN_CLAIM,

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from harness.engine.scoring import score_suite
-from harness.errors import InputError
-from harness.model.annotations import Annotations
-from harness.model.evidence import Chart, Table
-from harness.model.records import Record
-from reference_impl.best.st_analyser import analyse_st
-from suites.common.episodes import st_episodes
-from suites.st import StSuite
-from suites.st.faults import FAULTS
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.evidence import Chart, Table
+from ecg_conformance.harness.model.records import Record
+from ecg_conformance.reference_impl.best.st_analyser import analyse_st
+from ecg_conformance.suites.common.episodes import st_episodes
+from ecg_conformance.suites.st import StSuite
+from ecg_conformance.suites.st.faults import FAULTS
 from tests.suites.st.held import dataset_of, hold, remember
 from tests.support import failed_requirements, outcomes, requirements_of
 
@@ -216,7 +216,9 @@ def test_every_requirement_has_a_wrong_analyser():
 
 
 def test_the_axis_shifts_mislead_an_analyser_that_ignores_them(monkeypatch):
-    monkeypatch.setattr("reference_impl.best.st_analyser.transient_part", lambda trend, _: trend)
+    monkeypatch.setattr(
+        "ecg_conformance.reference_impl.best.st_analyser.transient_part", lambda trend, _: trend
+    )
     few = replace(SYNTHETIC, cases=SYNTHETIC.cases[:2])
     assert "st-episode-ppv" in failed_requirements(SUITE, analyse_st, few)
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.model.annotations import Annotations
-from suites.detection.matching import match_beats
-from synthetic.recipes import Noise, Recipe, make_record
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.suites.detection.matching import match_beats
+from ecg_conformance.synthetic.recipes import Noise, Recipe, make_record
 
 BACKGROUND = (Noise("ma", 25.0), Noise("bw", 12.0))
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reference_impl.best.qrs.atrial_runs import settle_runs
+from ecg_conformance.reference_impl.best.qrs.atrial_runs import settle_runs
 
 
 def settled(intervals_s, labels):

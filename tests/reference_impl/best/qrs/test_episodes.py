@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from harness.dsp.spans import inside
-from reference_impl.best import qrs
-from reference_impl.best.qrs import detect, find_beats
-from suites.common.spans import vf_spans
-from synthetic.recipes import Noise
+from ecg_conformance.harness.dsp.spans import inside
+from ecg_conformance.reference_impl.best import qrs
+from ecg_conformance.reference_impl.best.qrs import detect, find_beats
+from ecg_conformance.suites.common.spans import vf_spans
+from ecg_conformance.synthetic.recipes import Noise
 from tests.reference_impl.best.qrs.signals import BACKGROUND, errors, record, true_beats
 
 

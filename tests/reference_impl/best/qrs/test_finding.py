@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from reference_impl.best import qrs
-from reference_impl.best.qrs import detect, find_beats
-from synthetic.recipes import Noise
+from ecg_conformance.reference_impl.best import qrs
+from ecg_conformance.reference_impl.best.qrs import detect, find_beats
+from ecg_conformance.synthetic.recipes import Noise
 from tests.reference_impl.best.qrs.signals import (
     BACKGROUND,
     errors,

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from harness.dsp.spans import inside
-from harness.model.annotations import BEAT_CLASS
-from reference_impl.best.qrs import detect, find_beats
-from suites.common.spans import af_spans
+from ecg_conformance.harness.dsp.spans import inside
+from ecg_conformance.harness.model.annotations import BEAT_CLASS
+from ecg_conformance.reference_impl.best.qrs import detect, find_beats
+from ecg_conformance.suites.common.spans import af_spans
 from tests.reference_impl.best.qrs.signals import joined, pulses, record
 
 

@@ -2,12 +2,12 @@
 
 import pytest
 
-from harness.engine.scoring import score_suite
-from harness.model.records import DatasetRequest
-from reference_impl.best.qrs import detect, find_beats
-from suites.detection.beats import BeatsSuite
-from suites.detection.noise import NoiseSuite
-from suites.detection.rhythm import RhythmSuite
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.reference_impl.best.qrs import detect, find_beats
+from ecg_conformance.suites.detection.beats import BeatsSuite
+from ecg_conformance.suites.detection.noise import NoiseSuite
+from ecg_conformance.suites.detection.rhythm import RhythmSuite
 
 
 def gross(suite, database, physionet, function=detect):

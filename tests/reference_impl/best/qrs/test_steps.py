@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from reference_impl.best.qrs import conditioning
-from reference_impl.best.qrs.conditioning import convolve, windows
-from reference_impl.best.qrs.layers import trained
-from reference_impl.best.qrs.sequence import Rhythm, best_sequence
-from reference_impl.best.qrs.shapes import locate_maxima
-from reference_impl.best.qrs.smoothing import best_states, median_of_three
+from ecg_conformance.reference_impl.best.qrs import conditioning
+from ecg_conformance.reference_impl.best.qrs.conditioning import convolve, windows
+from ecg_conformance.reference_impl.best.qrs.layers import trained
+from ecg_conformance.reference_impl.best.qrs.sequence import Rhythm, best_sequence
+from ecg_conformance.reference_impl.best.qrs.shapes import locate_maxima
+from ecg_conformance.reference_impl.best.qrs.smoothing import best_states, median_of_three
 
 
 @pytest.mark.parametrize("length", [9, 32, 33, 500, 40000])

@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 from scipy import signal as dsp
 
-from harness.datasets.lookup import open_dataset
-from harness.model.leads import TWELVE_LEADS, XYZ, dower
-from harness.model.records import DatasetRequest
-from reference_impl.best import late_potentials as best
-from reference_impl.papers.late_potentials import chain, fir, measurement, simson
-from reference_impl.papers.late_potentials.mains import cancel_mains
-from suites.late_potentials.subjects import draw_subject
-from synthetic.heart.arrhythmias import model_rhythm
-from synthetic.heart.population import with_foci
-from synthetic.heart.render import render
+from ecg_conformance.harness.datasets.lookup import open_dataset
+from ecg_conformance.harness.model.leads import TWELVE_LEADS, XYZ, dower
+from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.reference_impl.best import late_potentials as best
+from ecg_conformance.reference_impl.papers.late_potentials import chain, fir, measurement, simson
+from ecg_conformance.reference_impl.papers.late_potentials.mains import cancel_mains
+from ecg_conformance.suites.late_potentials.subjects import draw_subject
+from ecg_conformance.synthetic.heart.arrhythmias import model_rhythm
+from ecg_conformance.synthetic.heart.population import with_foci
+from ecg_conformance.synthetic.heart.render import render
 from tests.suites.late_potentials.records import POTENTIAL, record_with
 
 FS = 1000.0

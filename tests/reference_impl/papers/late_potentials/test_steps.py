@@ -7,8 +7,8 @@ shorter one that turns 125 times. Both filters pass these, so the right answers 
 import numpy as np
 import pytest
 
-from reference_impl.papers.late_potentials import fir, simson
-from reference_impl.papers.late_potentials.decision import Features, decide
+from ecg_conformance.reference_impl.papers.late_potentials import fir, simson
+from ecg_conformance.reference_impl.papers.late_potentials.decision import Features, decide
 
 FS, BEATS, RR_MS = 1000.0, 60, 700
 both = pytest.mark.parametrize("module", [simson, fir], ids=["simson", "fir"])

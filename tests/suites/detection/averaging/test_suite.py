@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from harness.engine.scoring import score_suite
-from harness.model.annotations import Annotations
-from harness.model.evidence import Chart, Table
-from harness.model.records import DatasetRequest, Record
-from reference_impl.best import qrs
-from reference_impl.papers import haar
-from suites.common.datasets import EXCERPT_NOTE
-from suites.detection.averaging import AveragingSuite
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.evidence import Chart, Table
+from ecg_conformance.harness.model.records import DatasetRequest, Record
+from ecg_conformance.reference_impl.best import qrs
+from ecg_conformance.reference_impl.papers import haar
+from ecg_conformance.suites.common.datasets import EXCERPT_NOTE
+from ecg_conformance.suites.detection.averaging import AveragingSuite
 from tests.suites.st.held import dataset_of, hold, remember
 from tests.support import outcomes, requirements_of
 

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from harness.engine.scoring import score_suite
-from harness.model.annotations import Annotations
-from harness.model.records import Dataset
-from suites.common.spans import af_spans
-from suites.detection.beats import BeatsSuite
-from suites.detection.beats.causes import OF_FALSE, OF_MISSED, list_errors
-from suites.detection.matching import match_beats
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.records import Dataset
+from ecg_conformance.suites.common.spans import af_spans
+from ecg_conformance.suites.detection.beats import BeatsSuite
+from ecg_conformance.suites.detection.beats.causes import OF_FALSE, OF_MISSED, list_errors
+from ecg_conformance.suites.detection.matching import match_beats
 from tests.suites.detection.labels import FS, dataset_of, from_labels, kept_in_memory, marks
 
 SUITE = BeatsSuite()

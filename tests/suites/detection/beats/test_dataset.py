@@ -5,10 +5,10 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from harness.model.leads import dower
-from suites.detection.beats.dataset import beat_set
-from suites.detection.beats.traits import Traits, deal_traits, draw_heart_with
-from synthetic.seeds import make_rng
+from ecg_conformance.harness.model.leads import dower
+from ecg_conformance.suites.detection.beats.dataset import beat_set
+from ecg_conformance.suites.detection.beats.traits import Traits, deal_traits, draw_heart_with
+from ecg_conformance.synthetic.seeds import make_rng
 
 
 def height_mv(template, start_s, stop_s):

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from harness.engine.scoring import score_suite
-from harness.model.annotations import Annotations
-from harness.model.records import DatasetRequest
-from reference_impl.best import qrs
-from reference_impl.papers import haar
-from suites.detection.beats import BeatsSuite
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.reference_impl.best import qrs
+from ecg_conformance.reference_impl.papers import haar
+from ecg_conformance.suites.detection.beats import BeatsSuite
 from tests.suites.detection.labels import dataset_of, from_labels, kept_in_memory
 
 SUITE = BeatsSuite()

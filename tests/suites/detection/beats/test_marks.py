@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from harness.engine.scoring import score_suite
-from suites.detection.beats import BeatsSuite
-from suites.detection.beats.faults import FAULTS
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.suites.detection.beats import BeatsSuite
+from ecg_conformance.suites.detection.beats.faults import FAULTS
 from tests.suites.detection.labels import dataset_of, marks
 from tests.support import outcomes, requirements_of
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from harness.engine.scoring import score_suite
-from harness.errors import InputError
-from harness.model.annotations import Annotations
-from suites.detection.beats import BeatsSuite
-from suites.detection.matching import count_by_window, match_beats
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.suites.detection.beats import BeatsSuite
+from ecg_conformance.suites.detection.matching import count_by_window, match_beats
 from tests.project import read_results
 from tests.suites.detection.labels import dataset_of, marks
 

@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from harness.engine.scoring import score_suite
-from harness.model.annotations import Annotations
-from suites.detection.heart_rate import HeartRateSuite
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.suites.detection.heart_rate import HeartRateSuite
 from tests.suites.detection.labels import dataset_of
 
 FS, N_RECORDS = 250.0, 8

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from harness.engine.scoring import score_suite
-from harness.model.annotations import Annotations
-from reference_impl.reference import detect
-from suites.detection.heart_rate import HeartRateSuite
-from suites.detection.heart_rate.hrv import TINN_BIN_MS, hrv_indices
-from suites.detection.heart_rate.intervals import find_breaks, find_intervals
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.reference_impl.reference import detect
+from ecg_conformance.suites.detection.heart_rate import HeartRateSuite
+from ecg_conformance.suites.detection.heart_rate.hrv import TINN_BIN_MS, hrv_indices
+from ecg_conformance.suites.detection.heart_rate.intervals import find_breaks, find_intervals
 from tests.suites.detection.labels import dataset_of
 from tests.support import outcomes
 

@@ -2,15 +2,15 @@
 
 import pytest
 
-from harness.adapters.output_files import read_output
-from harness.engine.scoring import score_suite
-from harness.errors import InputError, InvalidOutputError
-from harness.files.wfdb_annotations import encode_annotations
-from harness.model.annotations import Annotations
-from harness.model.outputs import Frame
-from suites.detection.heart_rate import HeartRateSuite
-from suites.detection.output import DETECT
-from suites.detection.rates import read_rates
+from ecg_conformance.harness.adapters.output_files import read_output
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.errors import InputError, InvalidOutputError
+from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.suites.detection.heart_rate import HeartRateSuite
+from ecg_conformance.suites.detection.output import DETECT
+from ecg_conformance.suites.detection.rates import read_rates
 from tests.suites.detection.labels import FS, dataset_of
 
 FORMS = {

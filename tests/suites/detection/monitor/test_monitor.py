@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from harness.engine.scoring import score_suite
-from harness.errors import InputError
-from harness.model.records import DatasetRequest
-from reference_impl.monitor import Monitor
-from reference_impl.papers import haar
-from suites.detection.monitor import MonitorSuite
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.reference_impl.monitor import Monitor
+from ecg_conformance.reference_impl.papers import haar
+from ecg_conformance.suites.detection.monitor import MonitorSuite
 from tests.project import read_results
 from tests.support import failed_requirements, outcomes
 

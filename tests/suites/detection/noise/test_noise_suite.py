@@ -3,21 +3,21 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from harness.datasets.export import export_dataset
-from harness.datasets.lookup import MissingDatasetError
-from harness.engine.scoring import score_suite
-from harness.errors import InputError
-from harness.files.writing import write_wfdb
-from harness.model.annotations import Annotations
-from harness.model.outputs import Frame, Output
-from harness.model.records import Dataset, DatasetRequest
-from harness.model.tallies import pool
-from suites.detection.matching import match_beats
-from suites.detection.noise import NoiseSuite
-from suites.detection.noise.metrics import Condition, Counts, tally_condition
-from suites.detection.noise.recovery import recovery_times_s
-from suites.generation import generate
-from synthetic.recipes import Recipe, make_case
+from ecg_conformance.harness.datasets.export import export_dataset
+from ecg_conformance.harness.datasets.lookup import MissingDatasetError
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.writing import write_wfdb
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.outputs import Frame, Output
+from ecg_conformance.harness.model.records import Dataset, DatasetRequest
+from ecg_conformance.harness.model.tallies import pool
+from ecg_conformance.suites.detection.matching import match_beats
+from ecg_conformance.suites.detection.noise import NoiseSuite
+from ecg_conformance.suites.detection.noise.metrics import Condition, Counts, tally_condition
+from ecg_conformance.suites.detection.noise.recovery import recovery_times_s
+from ecg_conformance.suites.generation import generate
+from ecg_conformance.synthetic.recipes import Recipe, make_case
 from tests.project import read_results
 from tests.suites.detection.robustness import catalogue
 from tests.support import failed_requirements, outcomes

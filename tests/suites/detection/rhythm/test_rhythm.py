@@ -2,12 +2,12 @@
 
 import pytest
 
-from harness.engine.scoring import score_suite
-from harness.errors import InputError
-from suites.common.spans import EPISODE_SPANS
-from suites.detection.rhythm import RhythmSuite
-from suites.detection.rhythm.dataset import WHOLE_EPISODES
-from suites.detection.rhythm.faults import FAULTS
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.suites.common.spans import EPISODE_SPANS
+from ecg_conformance.suites.detection.rhythm import RhythmSuite
+from ecg_conformance.suites.detection.rhythm.dataset import WHOLE_EPISODES
+from ecg_conformance.suites.detection.rhythm.faults import FAULTS
 from tests.suites.detection.labels import dataset_of, marks
 from tests.support import outcomes, requirements_of
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 import wfdb
 
-from harness.datasets.lookup import open_dataset
-from harness.errors import InputError
-from harness.files.wfdb_annotations import encode_annotations
-from harness.model.records import DatasetRequest
-from suites.detection.rhythm import RhythmSuite
+from ecg_conformance.harness.datasets.lookup import open_dataset
+from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.suites.detection.rhythm import RhythmSuite
 from tests.suites.detection.labels import marks
 
 

@@ -10,16 +10,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binomtest
 
-from harness.adapters.streams import Transcript
-from harness.engine.scoring import score_suite
-from harness.errors import InputError, InvalidOutputError
-from harness.model.outputs import Frame
-from harness.model.records import DatasetRequest
-from suites.detection.answers import ANSWERS
-from suites.detection.output import DETECT
-from suites.detection.rhythm import RhythmSuite
-from suites.detection.rhythm.short_strips import Strips
-from suites.detection.rhythm.strip_metrics import measure_strips
+from ecg_conformance.harness.adapters.streams import Transcript
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.errors import InputError, InvalidOutputError
+from ecg_conformance.harness.model.outputs import Frame
+from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.suites.detection.answers import ANSWERS
+from ecg_conformance.suites.detection.output import DETECT
+from ecg_conformance.suites.detection.rhythm import RhythmSuite
+from ecg_conformance.suites.detection.rhythm.short_strips import Strips
+from ecg_conformance.suites.detection.rhythm.strip_metrics import measure_strips
 from tests.suites.detection.labels import dataset_of, marks
 from tests.support import outcomes
 

@@ -5,7 +5,7 @@ from functools import cache
 
 import pytest
 
-from suites.library import LIBRARY
+from ecg_conformance.suites.library import LIBRARY
 from tests.suites.detection.robustness import catalogue
 from tests.support import failed_requirements
 

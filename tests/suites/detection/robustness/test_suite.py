@@ -8,17 +8,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from harness.datasets.export import export_dataset
-from harness.engine.scoring import score_suite
-from harness.errors import AlgorithmError, InputError
-from harness.model.annotations import Annotations
-from harness.model.outputs import Output
-from harness.model.records import Dataset, DatasetRequest
-from reference_impl.monitor import Monitor
-from suites.common.spans import af_spans, vf_spans
-from suites.detection.robustness import RobustnessSuite
-from suites.detection.robustness.search import find_least
-from synthetic.recipes import Recipe, make_case
+from ecg_conformance.harness.datasets.export import export_dataset
+from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.errors import AlgorithmError, InputError
+from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.outputs import Output
+from ecg_conformance.harness.model.records import Dataset, DatasetRequest
+from ecg_conformance.reference_impl.monitor import Monitor
+from ecg_conformance.suites.common.spans import af_spans, vf_spans
+from ecg_conformance.suites.detection.robustness import RobustnessSuite
+from ecg_conformance.suites.detection.robustness.search import find_least
+from ecg_conformance.synthetic.recipes import Recipe, make_case
 from tests.suites.detection.robustness import catalogue
 from tests.support import failed_requirements, outcomes
 
