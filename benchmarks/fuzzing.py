@@ -27,7 +27,7 @@ with atheris.instrument_imports(
     from ecg_conformance.harness.files.declared import Declared
     from ecg_conformance.harness.files.formats import open_recording
     from ecg_conformance.harness.files.recording import Recording
-    from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+    from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
     from ecg_conformance.harness.model.annotations import Annotations
 
 MEMORY_MB = 2048

@@ -12,7 +12,7 @@ import numpy as np
 from measuring import HARNESS, measure
 
 from ecg_conformance import generate
-from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
 from ecg_conformance.harness.files.writing import write_wfdb
 from ecg_conformance.harness.model.annotations import Annotations
 

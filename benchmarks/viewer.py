@@ -23,7 +23,7 @@ from playwright.sync_api import Page, sync_playwright
 from scaling import FS, write_folder
 
 from ecg_conformance.harness.datasets.lookup import open_dataset
-from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.records import DatasetRequest
 

@@ -9,7 +9,7 @@ from reader_noises import make_noises
 from scipy import fft, ndimage
 
 from ecg_conformance.harness.dsp.spans import inside
-from ecg_conformance.harness.files.wfdb_annotations import read_annotations
+from ecg_conformance.harness.files.wfdb_format.annotations import read_annotations
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.records import Record
 from ecg_conformance.reference_impl.best.qrs.conditioning import condition

@@ -16,7 +16,7 @@ from ecg_conformance.harness.adapters.output_files import read_output
 from ecg_conformance.harness.adapters.process import Capture, Child, describe_exit
 from ecg_conformance.harness.adapters.streams import StreamingCapability, Transcript
 from ecg_conformance.harness.errors import AlgorithmError, InputError, InvalidOutputError
-from ecg_conformance.harness.files.tables import MAX_TABLE_BYTES
+from ecg_conformance.harness.files.csv_format.tables import MAX_TABLE_BYTES
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.outputs import Frame, Output
 from ecg_conformance.harness.suite import Capability

@@ -12,13 +12,13 @@ import numpy as np
 
 from ecg_conformance.harness.datasets.catalogue import DATABASES
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.array_annotations import read_array_result, with_origin
-from ecg_conformance.harness.files.arrays import ARRAY_SUFFIXES
-from ecg_conformance.harness.files.csv_annotations import Reading, read_csv_annotations
+from ecg_conformance.harness.files.array_format.annotations import read_array_result, with_origin
+from ecg_conformance.harness.files.array_format.variables import ARRAY_SUFFIXES
+from ecg_conformance.harness.files.csv_format.annotations import Reading, read_csv_annotations
+from ecg_conformance.harness.files.csv_format.structure import column_key
+from ecg_conformance.harness.files.csv_format.tables import UNNAMED, read_table
 from ecg_conformance.harness.files.declared import NOTHING, Declared
 from ecg_conformance.harness.files.formats import read_annotation_file, read_wfdb_annotations
-from ecg_conformance.harness.files.layout import column_key
-from ecg_conformance.harness.files.tables import UNNAMED, read_table
 from ecg_conformance.harness.files.text import read_json, unreadable
 from ecg_conformance.harness.files.timing import (
     RATE_KEYS,

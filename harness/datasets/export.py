@@ -18,7 +18,7 @@ from ecg_conformance.harness.datasets.manifest import (
 )
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.keeping import ASIDE, check_ours, names_that_differ, set_aside
-from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
 from ecg_conformance.harness.files.writing import write_wfdb
 from ecg_conformance.harness.model.formatting import list_names
 from ecg_conformance.harness.model.hashing import hash_file

@@ -17,10 +17,10 @@ from ecg_conformance.harness.datasets.listing import Entry
 from ecg_conformance.harness.datasets.lookup import open_dataset
 from ecg_conformance.harness.datasets.sanity import record_warnings
 from ecg_conformance.harness.errors import InputError, InvalidOutputError, suggest
-from ecg_conformance.harness.files.arrays import ARRAY_SUFFIXES, read_arrays
+from ecg_conformance.harness.files.array_format.variables import ARRAY_SUFFIXES, read_arrays
 from ecg_conformance.harness.files.channels import is_lead_name
-from ecg_conformance.harness.files.csv_annotations import Reading
-from ecg_conformance.harness.files.edf_file import EDF_SUFFIXES, open_edf_file
+from ecg_conformance.harness.files.csv_format.annotations import Reading
+from ecg_conformance.harness.files.edf_format.container import EDF_SUFFIXES, open_edf_file
 from ecg_conformance.harness.files.formats import read_annotation_file
 from ecg_conformance.harness.files.recording import Recording
 from ecg_conformance.harness.model.annotations import BEAT_CLASS, Annotations

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError, InvalidOutputError
-from ecg_conformance.harness.files.arrays import ARRAY_SUFFIXES
-from ecg_conformance.harness.files.csv_annotations import Reading
+from ecg_conformance.harness.files.array_format.variables import ARRAY_SUFFIXES
+from ecg_conformance.harness.files.csv_format.annotations import Reading
+from ecg_conformance.harness.files.csv_format.tables import MAX_TABLE_BYTES
 from ecg_conformance.harness.files.declared import NOTHING, Declared
-from ecg_conformance.harness.files.edf_file import EDF_SUFFIXES
+from ecg_conformance.harness.files.edf_format.container import EDF_SUFFIXES
 from ecg_conformance.harness.files.formats import TABLE_SUFFIXES, read_annotation_file
 from ecg_conformance.harness.files.recording import Recording
-from ecg_conformance.harness.files.tables import MAX_TABLE_BYTES
 from ecg_conformance.harness.files.text import check_size
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.outputs import Frame

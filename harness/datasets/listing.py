@@ -10,7 +10,7 @@ from ecg_conformance.harness.datasets.record_table import RECORD_TABLE
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.declared import LAYOUT_FILE
 from ecg_conformance.harness.files.text import read_text, unreadable
-from ecg_conformance.harness.files.wfdb_header import read_header
+from ecg_conformance.harness.files.wfdb_format.header import read_header
 
 MAX_RECORDS = 100_000
 

@@ -9,10 +9,10 @@ from typing import Any
 
 from ecg_conformance.harness.datasets.groups import groups_in_columns
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.csv_format.delimiters import split_words
+from ecg_conformance.harness.files.csv_format.tables import Table, read_table
 from ecg_conformance.harness.files.declared import NOTHING, Declared
-from ecg_conformance.harness.files.delimiters import split_words
 from ecg_conformance.harness.files.numbers import is_number
-from ecg_conformance.harness.files.tables import Table, read_table
 from ecg_conformance.harness.files.timing import RATE_KEYS
 from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.coverage import KINDS, all_but

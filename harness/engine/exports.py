@@ -17,7 +17,7 @@ from ecg_conformance.harness.datasets.export import exported_name
 from ecg_conformance.harness.datasets.manifest import Manifest, read_manifest, read_receipt
 from ecg_conformance.harness.engine.loading import load_record, open_cache
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
 from ecg_conformance.harness.files.writing import FINE_GAINS
 from ecg_conformance.harness.model.records import Case, Dataset, Record
 from ecg_conformance.harness.suite import Suite

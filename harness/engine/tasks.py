@@ -16,7 +16,7 @@ from ecg_conformance.harness.engine.entries import Entry
 from ecg_conformance.harness.engine.loading import load_record
 from ecg_conformance.harness.engine.pooling import describe_case
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.hashing import hash_file
 from ecg_conformance.harness.model.outputs import Output

@@ -7,9 +7,9 @@ import numpy as np
 
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.beat_classes import symbol_of
-from ecg_conformance.harness.files.delimiters import may_be_decimals
+from ecg_conformance.harness.files.csv_format.delimiters import may_be_decimals
+from ecg_conformance.harness.files.csv_format.tables import UNNAMED, Table
 from ecg_conformance.harness.files.numbers import MISSING, is_number
-from ecg_conformance.harness.files.tables import UNNAMED, Table
 from ecg_conformance.harness.files.times import is_time
 from ecg_conformance.harness.files.timing import SAMPLE_KEYS, TIME_KEYS, split_time_unit
 from ecg_conformance.harness.model.arrays import Floats

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from ecg_conformance.harness.files.wfdb_annotations import SYMBOL_CODES
+from ecg_conformance.harness.files.wfdb_format.annotations import SYMBOL_CODES
 
 _WORDS = {
     "N": "normal, nor, norm, sinus, normal sinus, qrs, qrs complex, r peak, rpeak, r wave",

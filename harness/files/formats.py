@@ -6,20 +6,23 @@ from pathlib import Path
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.array_annotations import read_array_annotations
-from ecg_conformance.harness.files.array_signal import open_array_signal
-from ecg_conformance.harness.files.arrays import ARRAY_SUFFIXES
-from ecg_conformance.harness.files.csv_annotations import Reading, read_csv_annotations
-from ecg_conformance.harness.files.csv_signal import open_csv_signal
+from ecg_conformance.harness.files.array_format.annotations import read_array_annotations
+from ecg_conformance.harness.files.array_format.signal import open_array_signal
+from ecg_conformance.harness.files.array_format.variables import ARRAY_SUFFIXES
+from ecg_conformance.harness.files.csv_format.annotations import Reading, read_csv_annotations
+from ecg_conformance.harness.files.csv_format.signal import open_csv_signal
 from ecg_conformance.harness.files.declared import NOTHING, Declared
-from ecg_conformance.harness.files.edf import open_edf
-from ecg_conformance.harness.files.edf_annotations import read_edf_annotations
-from ecg_conformance.harness.files.edf_file import EDF_SUFFIXES
+from ecg_conformance.harness.files.edf_format.annotations import read_edf_annotations
+from ecg_conformance.harness.files.edf_format.container import EDF_SUFFIXES
+from ecg_conformance.harness.files.edf_format.signal import open_edf
 from ecg_conformance.harness.files.recording import Recording
 from ecg_conformance.harness.files.text import read_bytes
 from ecg_conformance.harness.files.timing import Timing
-from ecg_conformance.harness.files.wfdb_annotations import MAX_ANNOTATION_BYTES, decode_annotations
-from ecg_conformance.harness.files.wfdb_record import open_wfdb
+from ecg_conformance.harness.files.wfdb_format.annotations import (
+    MAX_ANNOTATION_BYTES,
+    decode_annotations,
+)
+from ecg_conformance.harness.files.wfdb_format.record import open_wfdb
 from ecg_conformance.harness.model.outputs import Frame
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")

@@ -13,9 +13,9 @@ from ecg_conformance.harness.files.clocks import (
     guess_per_second,
     unwrap_counter,
 )
+from ecg_conformance.harness.files.csv_format.structure import column_key
 from ecg_conformance.harness.files.declared import WHERE, Declared
 from ecg_conformance.harness.files.grid import Grid
-from ecg_conformance.harness.files.layout import column_key
 from ecg_conformance.harness.files.times import pass_midnights
 from ecg_conformance.harness.files.timing import SAMPLE_KEYS, TIME_KEYS, split_time_unit
 from ecg_conformance.harness.model.arrays import Floats

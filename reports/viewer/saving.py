@@ -23,7 +23,7 @@ from ecg_conformance.harness.datasets.manifest import (
     read_manifest,
 )
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
 from ecg_conformance.harness.files.writing import write_wfdb
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.command_lines import command_line

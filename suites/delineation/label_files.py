@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.wfdb_annotations import read_annotations
+from ecg_conformance.harness.files.wfdb_format.annotations import read_annotations
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.leads import standard_name
 from ecg_conformance.harness.model.records import Case, Dataset, Record

@@ -14,7 +14,7 @@ import numpy as np
 from ecg_conformance.harness.datasets.catalogue import DATABASES, fetch_command
 from ecg_conformance.harness.datasets.lookup import MissingDatasetError
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.wfdb_annotations import read_annotations
+from ecg_conformance.harness.files.wfdb_format.annotations import read_annotations
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.arrays import Floats, Ints
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record

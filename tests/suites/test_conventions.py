@@ -14,7 +14,10 @@ from hypothesis import strategies as st
 
 from ecg_conformance.harness.dsp.spans import NEVER, merge_spans
 from ecg_conformance.harness.engine.scoring import score_suite
-from ecg_conformance.harness.files.wfdb_annotations import decode_annotations, encode_annotations
+from ecg_conformance.harness.files.wfdb_format.annotations import (
+    decode_annotations,
+    encode_annotations,
+)
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.outputs import Frame, Output
 from ecg_conformance.suites.detection.averaging.scoring import unreadable_spans

@@ -11,7 +11,7 @@ import numpy as np
 
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.errors import InputError, InvalidOutputError
-from ecg_conformance.harness.files.wfdb_annotations import SYMBOL_CODES
+from ecg_conformance.harness.files.wfdb_format.annotations import SYMBOL_CODES
 from ecg_conformance.harness.model.annotations import NOT_A_BEAT, Annotations
 from ecg_conformance.harness.model.arrays import Ints
 from ecg_conformance.harness.model.outputs import Frame

@@ -10,7 +10,7 @@ import pytest
 from scipy.io import savemat
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.arrays import read_arrays
+from ecg_conformance.harness.files.array_format.variables import read_arrays
 from ecg_conformance.harness.files.formats import open_recording
 from tests.harness.files.forms import save
 from tests.harness.files.known import (
@@ -175,7 +175,7 @@ def test_groups_that_link_to_each_other_end(tmp_path, monkeypatch):
         for name in "abcdefgh":
             root[name] = root
 
-    monkeypatch.setattr("ecg_conformance.harness.files.arrays._MOST_VARIABLES", 50)
+    monkeypatch.setattr("ecg_conformance.harness.files.array_format.variables._MOST_VARIABLES", 50)
     with pytest.raises(InputError, match="more than 50 variables"):
         read_arrays(save(tmp_path / "r.mat", hdf5(link)))
 

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files import csv_rows
-from ecg_conformance.harness.files.csv_signal import MAX_CSV_BYTES, open_csv_signal
+from ecg_conformance.harness.files.csv_format import rows as csv_rows
+from ecg_conformance.harness.files.csv_format.signal import MAX_CSV_BYTES, open_csv_signal
 from ecg_conformance.harness.files.declared import Declared
 from tests.harness.files.forms import EMPTY_ROWS, TYPED, save, table_forms
 

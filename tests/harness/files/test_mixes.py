@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
 from ecg_conformance.harness.model.annotations import Annotations
 from tests.harness.files import known
 from tests.harness.files.forms import SAVED

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.wfdb_annotations import (
+from ecg_conformance.harness.files.wfdb_format.annotations import (
     decode_annotations,
     encode_annotations,
     read_annotations,

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from ecg_conformance.__main__ import invoke
-from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
 from ecg_conformance.harness.files.writing import write_wfdb
 from ecg_conformance.harness.model.annotations import Annotations
 from tests.project import COMMAND, FS, write

@@ -4,7 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ecg_conformance.harness.errors import InvalidOutputError
-from ecg_conformance.harness.files.wfdb_annotations import decode_annotations, encode_annotations
+from ecg_conformance.harness.files.wfdb_format.annotations import (
+    decode_annotations,
+    encode_annotations,
+)
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.outputs import Frame
 from ecg_conformance.suites.delineation.output import DELINEATE, Delineation

@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from ecg_conformance.harness.files.wfdb_annotations import read_annotations
+from ecg_conformance.harness.files.wfdb_format.annotations import read_annotations
 from ecg_conformance.harness.model.outputs import Frame
 from ecg_conformance.harness.model.records import HOLTER_LEARNING_S, Case, Record
 from ecg_conformance.suites.detection.beats import BeatsSuite

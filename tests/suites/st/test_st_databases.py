@@ -9,7 +9,7 @@ import pytest
 import wfdb
 
 from ecg_conformance.harness.engine.scoring import score_suite
-from ecg_conformance.harness.files.wfdb_annotations import read_annotations
+from ecg_conformance.harness.files.wfdb_format.annotations import read_annotations
 from ecg_conformance.harness.model.leads import dower
 from ecg_conformance.harness.model.records import DatasetRequest
 from ecg_conformance.reference_impl.best.st_analyser import analyse_st

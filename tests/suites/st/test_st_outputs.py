@@ -5,7 +5,7 @@ import pytest
 import wfdb
 
 from ecg_conformance.harness.errors import InvalidOutputError
-from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.outputs import Frame
 from ecg_conformance.suites.st.labels import read_measurements

@@ -5,7 +5,7 @@ import pytest
 from ecg_conformance.harness.adapters.output_files import read_output
 from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.errors import InputError, InvalidOutputError
-from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.outputs import Frame
 from ecg_conformance.suites.detection.heart_rate import HeartRateSuite

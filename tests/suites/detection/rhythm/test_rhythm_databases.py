@@ -9,7 +9,7 @@ import wfdb
 
 from ecg_conformance.harness.datasets.lookup import open_dataset
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.wfdb_annotations import encode_annotations
+from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
 from ecg_conformance.harness.model.records import DatasetRequest
 from ecg_conformance.suites.detection.rhythm import RhythmSuite
 from tests.suites.detection.labels import marks

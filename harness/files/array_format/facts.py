@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from ecg_conformance.harness.errors import InputError, suggest
-from ecg_conformance.harness.files.arrays import Arrays
+from ecg_conformance.harness.files.array_format.variables import Arrays
+from ecg_conformance.harness.files.csv_format.structure import column_key
 from ecg_conformance.harness.files.declared import Declared
-from ecg_conformance.harness.files.layout import column_key
 from ecg_conformance.harness.files.timing import RATE_KEYS
 
 _NUMBERS = {

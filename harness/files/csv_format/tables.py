@@ -9,9 +9,7 @@ from typing import Any
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.declared import NOTHING, SKIPPED, Declared
-from ecg_conformance.harness.files.grid import check_width
-from ecg_conformance.harness.files.layout import (
+from ecg_conformance.harness.files.csv_format.structure import (
     Layout,
     Row,
     column_key,
@@ -19,6 +17,8 @@ from ecg_conformance.harness.files.layout import (
     is_comment,
     split_rows,
 )
+from ecg_conformance.harness.files.declared import NOTHING, SKIPPED, Declared
+from ecg_conformance.harness.files.grid import check_width
 from ecg_conformance.harness.files.numbers import MISSING, CellError, is_number, parse_numbers
 from ecg_conformance.harness.files.text import decode, read_bytes
 from ecg_conformance.harness.files.times import is_time, parse_times

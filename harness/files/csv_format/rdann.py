@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.delimiters import SPACES
-from ecg_conformance.harness.files.layout import Layout
-from ecg_conformance.harness.files.tables import Table
+from ecg_conformance.harness.files.csv_format.delimiters import SPACES
+from ecg_conformance.harness.files.csv_format.structure import Layout
+from ecg_conformance.harness.files.csv_format.tables import Table
 
 _HEADER = re.compile(r"\s*(Time|Elapsed time|Seconds)\s.*\bType\s+Sub\s+Chan\s+Num\s*(Aux)?\s*")
 _FIELDS = (

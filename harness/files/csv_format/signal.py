@@ -8,17 +8,17 @@ import numpy as np
 
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.clocks import SHORTEST_RAMP, is_ramp
-from ecg_conformance.harness.files.csv_rows import parse_rows
+from ecg_conformance.harness.files.csv_format.delimiters import may_be_decimals
+from ecg_conformance.harness.files.csv_format.devices import read_preamble
+from ecg_conformance.harness.files.csv_format.rows import parse_rows
+from ecg_conformance.harness.files.csv_format.structure import Layout, find_layout
+from ecg_conformance.harness.files.csv_format.tables import column_keys
 from ecg_conformance.harness.files.declared import NOTHING, WHERE, Declared
-from ecg_conformance.harness.files.delimiters import may_be_decimals
-from ecg_conformance.harness.files.devices import read_preamble
 from ecg_conformance.harness.files.grid import Grid, check_width, file_version
 from ecg_conformance.harness.files.grid_signal import open_grid
 from ecg_conformance.harness.files.grid_timing import COUNTER_KEYS
-from ecg_conformance.harness.files.layout import Layout, find_layout
 from ecg_conformance.harness.files.numbers import MISSING, is_number
 from ecg_conformance.harness.files.recording import Recording
-from ecg_conformance.harness.files.tables import column_keys
 from ecg_conformance.harness.files.text import check_size, decode, find_encoding, unreadable
 from ecg_conformance.harness.files.times import is_time
 from ecg_conformance.harness.files.timing import TIME_KEYS

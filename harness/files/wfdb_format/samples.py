@@ -11,8 +11,8 @@ import numpy as np
 
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.recording import BLOCK_VALUES, mv_per_unit
-from ecg_conformance.harness.files.wfdb_formats import DIFFERENCE_FORMAT, FORMATS, Stored
-from ecg_conformance.harness.files.wfdb_header import Header, SignalLine
+from ecg_conformance.harness.files.wfdb_format.header import Header, SignalLine
+from ecg_conformance.harness.files.wfdb_format.packing import DIFFERENCE_FORMAT, FORMATS, Stored
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.scales import Scale
 

@@ -16,10 +16,10 @@ from ecg_conformance.harness.files.annotation_columns import (
     is_time_name,
 )
 from ecg_conformance.harness.files.beat_classes import symbol_of
-from ecg_conformance.harness.files.csv_rates import RATE_COLUMNS, add_rate_column
+from ecg_conformance.harness.files.csv_format.rates import RATE_COLUMNS, add_rate_column
+from ecg_conformance.harness.files.csv_format.rdann import read_listing
+from ecg_conformance.harness.files.csv_format.tables import MAX_TABLE_BYTES, Table, read_table
 from ecg_conformance.harness.files.declared import NOTHING, Declared
-from ecg_conformance.harness.files.rdann import read_listing
-from ecg_conformance.harness.files.tables import MAX_TABLE_BYTES, Table, read_table
 from ecg_conformance.harness.files.text import decode, read_bytes
 from ecg_conformance.harness.files.times import DAY_S, is_time, pass_midnights
 from ecg_conformance.harness.files.timing import (

@@ -12,8 +12,8 @@ from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.channels import Channel, choose_ecg, describe_doubt, lead_names
 from ecg_conformance.harness.files.declared import NOTHING, Declared
 from ecg_conformance.harness.files.recording import Reader, Recording, check_limits, mv_per_unit
-from ecg_conformance.harness.files.wfdb_header import Header, SignalLine, read_header
-from ecg_conformance.harness.files.wfdb_samples import (
+from ecg_conformance.harness.files.wfdb_format.header import Header, SignalLine, read_header
+from ecg_conformance.harness.files.wfdb_format.samples import (
     check_length,
     count_frames,
     read_samples,

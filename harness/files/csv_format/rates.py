@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecg_conformance.harness.files.tables import Table
+from ecg_conformance.harness.files.csv_format.tables import Table
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.arrays import Floats, Ints
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.delimiters import SPACES
-from ecg_conformance.harness.files.layout import Layout, Row, is_comment, split_rows
-from ecg_conformance.harness.files.tables import Table, check_widths
+from ecg_conformance.harness.files.csv_format.delimiters import SPACES
+from ecg_conformance.harness.files.csv_format.structure import Layout, Row, is_comment, split_rows
+from ecg_conformance.harness.files.csv_format.tables import Table, check_widths
 from ecg_conformance.harness.files.text import plain_lines
 from ecg_conformance.harness.files.times import parse_times
 from ecg_conformance.harness.model.arrays import Floats

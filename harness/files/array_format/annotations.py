@@ -13,19 +13,23 @@ from ecg_conformance.harness.files.annotation_columns import (
     is_position_name,
     is_time_name,
 )
-from ecg_conformance.harness.files.array_facts import (
+from ecg_conformance.harness.files.array_format.facts import (
     describe_absence,
     find_variable,
     split_facts,
     variable_key,
 )
-from ecg_conformance.harness.files.arrays import MAX_ARRAY_BYTES, Arrays, read_arrays
+from ecg_conformance.harness.files.array_format.variables import (
+    MAX_ARRAY_BYTES,
+    Arrays,
+    read_arrays,
+)
 from ecg_conformance.harness.files.beat_classes import symbol_of
-from ecg_conformance.harness.files.csv_annotations import Reading, read_columns
+from ecg_conformance.harness.files.csv_format.annotations import Reading, read_columns
+from ecg_conformance.harness.files.csv_format.delimiters import NO_DELIMITER
+from ecg_conformance.harness.files.csv_format.structure import Layout, column_key
+from ecg_conformance.harness.files.csv_format.tables import MAX_TABLE_BYTES, UNNAMED, Table
 from ecg_conformance.harness.files.declared import Declared
-from ecg_conformance.harness.files.delimiters import NO_DELIMITER
-from ecg_conformance.harness.files.layout import Layout, column_key
-from ecg_conformance.harness.files.tables import MAX_TABLE_BYTES, UNNAMED, Table
 from ecg_conformance.harness.files.timing import Timing
 from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.outputs import Frame

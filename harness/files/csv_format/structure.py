@@ -11,8 +11,13 @@ from itertools import islice, zip_longest
 from pathlib import Path
 
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.csv_format.delimiters import (
+    SPACES,
+    UNIT_LINE,
+    find_delimiter,
+    split_words,
+)
 from ecg_conformance.harness.files.declared import NOTHING, Declared
-from ecg_conformance.harness.files.delimiters import SPACES, UNIT_LINE, find_delimiter, split_words
 from ecg_conformance.harness.files.numbers import MISSING, evident_mark, is_number
 from ecg_conformance.harness.files.times import is_time
 

@@ -8,8 +8,13 @@ import numpy as np
 
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.beat_classes import symbol_of
-from ecg_conformance.harness.files.csv_annotations import Reading
-from ecg_conformance.harness.files.edf_file import EdfFile, Event, blaming, open_edf_file
+from ecg_conformance.harness.files.csv_format.annotations import Reading
+from ecg_conformance.harness.files.edf_format.container import (
+    EdfFile,
+    Event,
+    blaming,
+    open_edf_file,
+)
 from ecg_conformance.harness.files.timing import Timing
 from ecg_conformance.harness.model.annotations import BEAT_CLASS, Annotations
 from ecg_conformance.harness.model.arrays import Floats

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.csv_format.delimiters import UNIT_LINE
+from ecg_conformance.harness.files.csv_format.structure import Layout
 from ecg_conformance.harness.files.declared import WHERE, Declared
-from ecg_conformance.harness.files.delimiters import UNIT_LINE
-from ecg_conformance.harness.files.layout import Layout
 from ecg_conformance.harness.files.timing import stated_rate
 
 _STATED_UNIT = re.compile(r"(?<![a-z])units?[\"\s:=;,]+([^\s\";,]+)", re.IGNORECASE)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecg_conformance.harness.errors import InputError, is_code_fault
-from ecg_conformance.harness.files.mat_elements import check_mat_file
+from ecg_conformance.harness.files.array_format.mat_elements import check_mat_file
 from ecg_conformance.harness.files.text import check_size, unreadable
 
 ARRAY_SUFFIXES = (".mat", ".npy", ".npz")

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.annotation_columns import SYMBOL_KEYS, is_position_name
-from ecg_conformance.harness.files.array_facts import (
+from ecg_conformance.harness.files.array_format.facts import (
     describe_absence,
     find_variable,
     split_facts,
     variable_key,
 )
-from ecg_conformance.harness.files.arrays import Arrays, read_arrays
+from ecg_conformance.harness.files.array_format.variables import Arrays, read_arrays
 from ecg_conformance.harness.files.channels import Channel, is_lead_name, lead_names, may_be_ecg
 from ecg_conformance.harness.files.declared import NOTHING, WHERE, Declared
 from ecg_conformance.harness.files.grid import Grid, file_version

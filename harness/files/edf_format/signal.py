@@ -18,8 +18,8 @@ from ecg_conformance.harness.files.channels import (
     lead_names,
 )
 from ecg_conformance.harness.files.declared import NOTHING, WHERE, Declared
-from ecg_conformance.harness.files.edf_annotations import holds_beats
-from ecg_conformance.harness.files.edf_file import EdfFile, blaming, open_edf_file
+from ecg_conformance.harness.files.edf_format.annotations import holds_beats
+from ecg_conformance.harness.files.edf_format.container import EdfFile, blaming, open_edf_file
 from ecg_conformance.harness.files.recording import (
     BLOCK_VALUES,
     Reader,
