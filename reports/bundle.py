@@ -5,12 +5,12 @@ from ecg_conformance.reports.csv_tables import render_comparison_tables, render_
 from ecg_conformance.reports.junit import render_comparison_junit, render_junit
 from ecg_conformance.reports.markdown import render_comparison_summary, render_summary
 from ecg_conformance.reports.pages import render_comparison, render_report
-from ecg_conformance.reports.run import Run
+from ecg_conformance.reports.run import IndexedResults
 
 
 def render_files(results: Results) -> dict[str, bytes]:
     """Give a run's report, JUnit XML, Markdown summary and CSV tables, by relative path."""
-    run = Run(results)
+    run = IndexedResults(results)
     return {
         "report.html": render_report(run).encode(),
         "junit.xml": render_junit(run),

@@ -9,7 +9,7 @@ from ecg_conformance.harness.model.evidence import Table
 from ecg_conformance.harness.model.results import Comparison, Gate, Number, Results
 from ecg_conformance.harness.verdicts.scope import describe_scope, name_profile
 from ecg_conformance.reports.overview import cover_facts, every_remark
-from ecg_conformance.reports.run import Run, Scored
+from ecg_conformance.reports.run import IndexedResults, Scored
 from ecg_conformance.reports.text import Slugs, printable
 
 Value = str | Number | bool | None
@@ -22,7 +22,7 @@ _LATER_FIELDS = ("detail", "source", "reason", "waiver", "marginal")
 _CHANGE_FIELDS = ("metric", "baseline", "current", "tolerance", "regressed", "detail")
 
 
-def render_tables(run: Run) -> dict[str, bytes]:
+def render_tables(run: IndexedResults) -> dict[str, bytes]:
     """Give a run's tables by path."""
     slugs = Slugs()
     tables = {slugs.take("requirements"): _requirement_rows(run.results)}
@@ -59,7 +59,7 @@ def _requirement_rows(results: Results) -> Rows:
         ]
 
 
-def _summary_rows(run: Run) -> Rows:
+def _summary_rows(run: IndexedResults) -> Rows:
     results = run.results
     yield ["item", "text"]
     yield from cover_facts(results).items()

@@ -10,7 +10,7 @@ from ecg_conformance.harness.verdicts.scope import describe_scope, name_profile
 from ecg_conformance.reports.gate_sheets import TOTALS, Held, comparison_gates
 from ecg_conformance.reports.overview import cover_facts, every_remark, verdict_sentence
 from ecg_conformance.reports.requirement_sheets import describe_margin
-from ecg_conformance.reports.run import Run
+from ecg_conformance.reports.run import IndexedResults
 from ecg_conformance.reports.text import printable
 
 _TAGS = {
@@ -32,7 +32,7 @@ class _Test(NamedTuple):
     output: str = ""
 
 
-def render_junit(run: Run) -> bytes:
+def render_junit(run: IndexedResults) -> bytes:
     """Give a test for the verdict, and one for each requirement, failed case and regression."""
     results = run.results
     notes = [f"{each.title}: {item}" for each in every_remark(run) for item in each.items]
@@ -75,7 +75,7 @@ def render_comparison_junit(comparison: Comparison) -> bytes:
     return _document(tests, {"baseline": comparison.names[0]})
 
 
-def _requirement_test(run: Run, finding: Finding) -> _Test:
+def _requirement_test(run: IndexedResults, finding: Finding) -> _Test:
     waiver = f" Waived: {finding.waiver}" if finding.waiver else ""
     found = f"{finding.detail} {describe_margin(run, finding)}".rstrip()
     message = f"{finding.statement.rstrip('.')}. {found}{waiver}"

@@ -22,7 +22,7 @@ from ecg_conformance.reports.overview import (
     verdict_sentence,
 )
 from ecg_conformance.reports.requirement_sheets import by_urgency, count_outcomes, outcome_badge
-from ecg_conformance.reports.run import Run
+from ecg_conformance.reports.run import IndexedResults
 from ecg_conformance.reports.sheets import Cell, Column, Row, Sheet
 from ecg_conformance.reports.text import printable, shorten
 
@@ -37,7 +37,7 @@ _LIST_MARKER = re.compile(r"^(\d*)([-+](?=[ -]|$)|[.)](?= |$))")
 _AUTOMATIC = re.compile(r"[@#!](?=\w)|:(?=//|[a-z]\w*:)|www(?=\.)", re.IGNORECASE)
 
 
-def render_summary(run: Run) -> str:
+def render_summary(run: IndexedResults) -> str:
     """Summarise a run."""
     results = run.results
     counts = count_outcomes(run, results.requirements) or "none"
@@ -99,7 +99,7 @@ def _gate(title: str, held: Held) -> list[str]:
     ]
 
 
-def _unmet_sheet(run: Run) -> Sheet:
+def _unmet_sheet(run: IndexedResults) -> Sheet:
     rows = []
     for each in by_urgency(run.results.requirements):
         if each.outcome in ("fail", "incomplete"):
@@ -109,7 +109,7 @@ def _unmet_sheet(run: Run) -> Sheet:
     return Sheet("Requirements not met", columns, rows)
 
 
-def _failed_sheet(run: Run) -> Sheet:
+def _failed_sheet(run: IndexedResults) -> Sheet:
     rows = [
         Row([Cell(name), Cell(f"{suite} on {dataset}"), Cell(case.status), Cell(case.reason)])
         for suite, dataset, name, case in run.failed_cases

@@ -17,7 +17,7 @@ from ecg_conformance.harness.verdicts.left_out import list_partly_met
 from ecg_conformance.harness.verdicts.scope import list_eased
 from ecg_conformance.reports.record_sheets import total_cell
 from ecg_conformance.reports.requirement_sheets import count_outcomes, worst_badge
-from ecg_conformance.reports.run import Run, Scored
+from ecg_conformance.reports.run import IndexedResults, Scored
 from ecg_conformance.reports.sheets import Cell, Column, Row, Sheet
 from ecg_conformance.reports.subgroup_sheets import lagging_subgroups
 from ecg_conformance.reports.text import shorten
@@ -63,7 +63,7 @@ def cover_facts(results: Results) -> dict[str, str]:
     return {label: fact for label, fact in facts.items() if fact}
 
 
-def verdict_sentence(run: Run) -> str:
+def verdict_sentence(run: IndexedResults) -> str:
     """Say in plain words what the verdict means."""
     results = run.results
     if results.verdict == "fail":
@@ -81,7 +81,7 @@ def verdict_sentence(run: Run) -> str:
     return "The algorithm met every requirement that applies to it."
 
 
-def main_reasons(run: Run) -> list[str]:
+def main_reasons(run: IndexedResults) -> list[str]:
     """Give the first reasons why the verdict is not a pass, and say where the rest are."""
     reasons = run.results.reasons
     shown = [shorten(reason, _LONGEST_REASON) for reason in reasons[:_MOST_REASONS]]
@@ -112,7 +112,7 @@ def describe_partial(
     return "; ".join(parts) or "not every record was scored"
 
 
-def scope_sheet(run: Run) -> Sheet:
+def scope_sheet(run: IndexedResults) -> Sheet:
     """Give a line to each suite and dataset that was run, or should have been. Failures lead."""
     rows = [_scope_row(run, scored) for scored in run.scored.values()]
     rows.sort(key=lambda row: row.cells[-1].tone != "fail")
@@ -127,7 +127,7 @@ def scope_sheet(run: Run) -> Sheet:
     return Sheet("", [Column(title) for title in titles], rows)
 
 
-def alerts(run: Run) -> list[Caveat]:
+def alerts(run: IndexedResults) -> list[Caveat]:
     """Gather what may make the verdict mean less than it seems to. Some lists may be empty."""
     results = run.results
     marginal = [
@@ -152,7 +152,7 @@ def is_causes(block: object) -> bool:
     return isinstance(block, Note) and block.title == CAUSES
 
 
-def weaknesses(run: Run) -> list[Caveat]:
+def weaknesses(run: IndexedResults) -> list[Caveat]:
     """Say what and whom the algorithm fails on."""
     causes, subgroups = [], []
     for each in run.scored.values():
@@ -166,7 +166,7 @@ def weaknesses(run: Run) -> list[Caveat]:
     ]
 
 
-def caveats(run: Run) -> list[Caveat]:
+def caveats(run: IndexedResults) -> list[Caveat]:
     """Gather waivers, departures, gaps in the data and what was not tested. Some may be empty."""
     results = run.results
     waivers = [
@@ -192,7 +192,7 @@ def caveats(run: Run) -> list[Caveat]:
     ]
 
 
-def every_remark(run: Run) -> list[Caveat]:
+def every_remark(run: IndexedResults) -> list[Caveat]:
     """Give all of the first page's lists that are not empty, in full."""
     connection = Caveat("How it was connected", run.results.algorithm.notes)
     data = Caveat("About the data", data_notes(run))
@@ -200,7 +200,7 @@ def every_remark(run: Run) -> list[Caveat]:
     return [each for each in remarks if each.items]
 
 
-def data_notes(run: Run) -> list[str]:
+def data_notes(run: IndexedResults) -> list[str]:
     """Give each dataset's caveats once, with the suites that they concern."""
     suites: dict[tuple[str, str], list[str]] = {}
     for each in run.scored.values():
@@ -209,7 +209,7 @@ def data_notes(run: Run) -> list[str]:
     return [f"{dataset} ({', '.join(names)}): {note}" for (dataset, note), names in suites.items()]
 
 
-def _unclaimed(run: Run) -> list[str]:
+def _unclaimed(run: IndexedResults) -> list[str]:
     """Name what the profile would have tested, had the algorithm attempted it."""
     claims: dict[str, set[str]] = {}
     for each in run.results.requirements:
@@ -220,7 +220,7 @@ def _unclaimed(run: Run) -> list[str]:
     return [f"Not claimed by the algorithm: {listed}."] if claims else []
 
 
-def _scope_row(run: Run, scored: Scored) -> Row:
+def _scope_row(run: IndexedResults, scored: Scored) -> Row:
     result, key = scored.result, (scored.suite, scored.dataset)
     findings = run.findings(*key)
     failed = sum((each.suite, each.dataset) == key for each in run.failed_cases)

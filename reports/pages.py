@@ -10,7 +10,7 @@ from ecg_conformance.harness.verdicts.scope import abridge_scope, describe_scope
 from ecg_conformance.reports import gate_sheets, overview, provenance, requirement_sheets
 from ecg_conformance.reports.gate_sheets import Held
 from ecg_conformance.reports.record_sheets import STATUS_WORDS
-from ecg_conformance.reports.run import FailedCase, Run
+from ecg_conformance.reports.run import FailedCase, IndexedResults
 from ecg_conformance.reports.sections import Shown, lay_out, make_sections
 from ecg_conformance.reports.sheets import Sheet
 from ecg_conformance.reports.templating import render_page, render_part
@@ -22,7 +22,7 @@ class _GateView(NamedTuple):
     steady: Sheet
 
 
-def render_report(run: Run, appendix: bool = True) -> str:
+def render_report(run: IndexedResults, appendix: bool = True) -> str:
     """Give the acceptance report, with or without its appendix of full tables and hashes."""
     results = run.results
     name, gate = results.algorithm.name, results.gate

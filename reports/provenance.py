@@ -7,7 +7,7 @@ from pydantic_core import to_json
 from ecg_conformance.harness.model.formatting import format_duration
 from ecg_conformance.harness.model.results import Results
 from ecg_conformance.harness.verdicts.scope import name_profile
-from ecg_conformance.reports.run import Run
+from ecg_conformance.reports.run import IndexedResults
 
 Hashes = tuple[tuple[str, str], ...]
 
@@ -76,7 +76,7 @@ def provenance_facts(results: Results) -> dict[str, str]:
     return {label: fact for label, fact in facts.items() if fact}
 
 
-def hash_listings(run: Run) -> list[tuple[str, Hashes]]:
+def hash_listings(run: IndexedResults) -> list[tuple[str, Hashes]]:
     """List the algorithm's files and each dataset's inputs, once if several suites share them."""
     groups: dict[tuple[str, Hashes], list[str]] = {}
     for scored in run.scored.values():

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from ecg_conformance.harness.model.formatting import NOT_CLAIMED, format_interval
 from ecg_conformance.harness.model.results import Finding, Outcome
 from ecg_conformance.reports.record_sheets import total_with_interval
-from ecg_conformance.reports.run import Run
+from ecg_conformance.reports.run import IndexedResults
 from ecg_conformance.reports.sheets import DASH, Cell, Column, Row, Sheet, quantity_cell
 
 _BADGES: dict[Outcome, Cell] = {
@@ -20,13 +20,13 @@ _BADGES: dict[Outcome, Cell] = {
 _DISCLOSED = Cell("Disclosed", tone="neutral")
 
 
-def outcome_badge(run: Run, finding: Finding) -> Cell:
+def outcome_badge(run: IndexedResults, finding: Finding) -> Cell:
     """Give an outcome's badge. A figure with no limit is shown as disclosed, not as met."""
     disclosed = finding.outcome == "pass" and run.is_disclosure(finding)
     return _DISCLOSED if disclosed else _BADGES[finding.outcome]
 
 
-def worst_badge(run: Run, findings: Sequence[Finding]) -> Cell:
+def worst_badge(run: IndexedResults, findings: Sequence[Finding]) -> Cell:
     """Give the outcome that most needs attention among some findings.
 
     That no case crashed and no record is missing does not by itself make a dataset "Met".
@@ -36,7 +36,7 @@ def worst_badge(run: Run, findings: Sequence[Finding]) -> Cell:
     return next((each for each in order if each in badges), Cell("Not judged", tone="neutral"))
 
 
-def count_outcomes(run: Run, findings: Sequence[Finding]) -> str:
+def count_outcomes(run: IndexedResults, findings: Sequence[Finding]) -> str:
     """Count findings, as in `7 met (2 marginal), 1 not met`."""
     counts = Counter(outcome_badge(run, finding) for finding in findings)
     marginal = Counter(outcome_badge(run, finding) for finding in findings if finding.marginal)
@@ -54,7 +54,7 @@ def by_urgency(findings: Sequence[Finding]) -> list[Finding]:
     return sorted(findings, key=lambda finding: order.index(finding.outcome))
 
 
-def describe_margin(run: Run, finding: Finding) -> str:
+def describe_margin(run: IndexedResults, finding: Finding) -> str:
     """Say why a finding is marginal, or nothing if it is not."""
     if not finding.marginal:
         return ""
@@ -72,7 +72,7 @@ def _further_detail(finding: Finding) -> str:
     return "" if repeats else finding.detail
 
 
-def _measured_cell(run: Run, finding: Finding) -> Cell:
+def _measured_cell(run: IndexedResults, finding: Finding) -> Cell:
     """Give the value that was compared with the limit, above its 95% interval."""
     if finding.value is None:
         return Cell(DASH if finding.metric else "")
@@ -81,7 +81,7 @@ def _measured_cell(run: Run, finding: Finding) -> Cell:
     return quantity_cell(finding.value, finding.unit, limits)._replace(note=note)
 
 
-def urgent_sheet(run: Run) -> Sheet:
+def urgent_sheet(run: IndexedResults) -> Sheet:
     """List the requirements that were not met, and then those that were met only marginally."""
     rows = []
     for finding in by_urgency(list(filter(_is_urgent, run.results.requirements))):
@@ -109,7 +109,7 @@ def urgent_sheet(run: Run) -> Sheet:
     return Sheet("", columns, rows)
 
 
-def settled_sheet(run: Run) -> Sheet:
+def settled_sheet(run: IndexedResults) -> Sheet:
     """Give a line to each of the other requirements."""
     rows = []
     for finding in by_urgency([f for f in run.results.requirements if not _is_urgent(f)]):
@@ -133,7 +133,7 @@ def settled_sheet(run: Run) -> Sheet:
     return Sheet("", columns, rows)
 
 
-def sources_sheet(run: Run) -> Sheet:
+def sources_sheet(run: IndexedResults) -> Sheet:
     """Give the reason for each limit and its source, once however many datasets it applies to."""
     findings = (each for each in run.results.requirements if each.source)
     stated = dict.fromkeys((f.statement, f.id, f.reason, f.source) for f in findings)
@@ -144,7 +144,7 @@ def sources_sheet(run: Run) -> Sheet:
     return Sheet("", [Column(title) for title in ("Requirement", "Reason", "Source")], rows)
 
 
-def disclosure_sheets(run: Run) -> list[Sheet]:
+def disclosure_sheets(run: IndexedResults) -> list[Sheet]:
     """Set out the figures that must be disclosed: a table for each suite, databases across it."""
     by_suite: dict[str, list[Finding]] = {}
     for finding in run.results.requirements:
@@ -157,7 +157,7 @@ def disclosure_sheets(run: Run) -> list[Sheet]:
     ]
 
 
-def _disclosure_sheet(run: Run, suite: str, findings: Sequence[Finding]) -> Sheet:
+def _disclosure_sheet(run: IndexedResults, suite: str, findings: Sequence[Finding]) -> Sheet:
     asked = {(finding.metric, finding.dataset): finding for finding in findings}
     datasets = list(dict.fromkeys(finding.dataset for finding in findings))
     columns = [Column("Statistic")]
@@ -177,7 +177,7 @@ def _disclosure_sheet(run: Run, suite: str, findings: Sequence[Finding]) -> Shee
     return Sheet(run.suite_title(suite), columns, rows)
 
 
-def _disclosed(run: Run, finding: Finding) -> list[Cell]:
+def _disclosed(run: IndexedResults, finding: Finding) -> list[Cell]:
     scored, name = run.scored.get((finding.suite, finding.dataset)), finding.metric or ""
     if scored is None:
         return [Cell("not run")]

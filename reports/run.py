@@ -53,7 +53,7 @@ class FailedCase(NamedTuple):
     case: CaseResult
 
 
-class Run:
+class IndexedResults:
     """A run's results, indexed."""
 
     def __init__(self, results: Results) -> None:

@@ -17,7 +17,7 @@ from ecg_conformance.reports.record_sheets import (
     total_with_interval,
     worst_records,
 )
-from ecg_conformance.reports.run import Run, Scored
+from ecg_conformance.reports.run import IndexedResults, Scored
 from ecg_conformance.reports.sheets import Cell, Sheet, evidence_sheet
 from ecg_conformance.reports.subgroup_sheets import subgroup_sheet
 from ecg_conformance.reports.text import Slugs
@@ -46,7 +46,7 @@ class Section(NamedTuple):
     appendix: list[Shown]
 
 
-def make_sections(run: Run) -> list[Section]:
+def make_sections(run: IndexedResults) -> list[Section]:
     """Give a section to each suite and dataset, first those with a requirement not met."""
     slugs = Slugs()
     unmet = {key: _unmet_metrics(run, scored) for key, scored in run.scored.items()}
@@ -74,7 +74,7 @@ def _show(block: Block, limits: Sequence[float]) -> Shown:
     return block
 
 
-def _unmet_metrics(run: Run, scored: Scored) -> list[str]:
+def _unmet_metrics(run: IndexedResults, scored: Scored) -> list[str]:
     findings = run.findings(scored.suite, scored.dataset)
     return [each.metric for each in findings if each.metric and each.outcome in ("fail", "waived")]
 

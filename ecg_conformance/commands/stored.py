@@ -67,7 +67,7 @@ def report(
     from ecg_conformance.reports.bundle import render_files
     from ecg_conformance.reports.pages import render_report
     from ecg_conformance.reports.pdf import find_browser, print_page
-    from ecg_conformance.reports.run import Run
+    from ecg_conformance.reports.run import IndexedResults
 
     stored = read_results(results)
     files, name = render_files(stored.results), "report.html"
@@ -75,7 +75,7 @@ def report(
         typer.echo(f"Warning: {stored.path} has been changed since its run.", err=True)
     if no_appendix:
         name = "report-short.html"
-        files[name] = render_report(Run(stored.results), appendix=False).encode()
+        files[name] = render_report(IndexedResults(stored.results), appendix=False).encode()
     if pdf:
         html, name = files[name], name.replace(".html", ".pdf")
         files[name] = print_page(html, find_browser(browser), paper)

@@ -9,16 +9,16 @@ import numpy as np
 from ecg_conformance.harness.model.arrays import Floats, Ints, Plain
 from ecg_conformance.harness.model.evidence import Block, Chart, Table
 from ecg_conformance.harness.model.records import Record
+from ecg_conformance.harness.model.scene import Marks, Scene, Span, Trend
 from ecg_conformance.harness.store.rendered import is_edited
 from ecg_conformance.harness.verdicts.scope import describe_scope
 from ecg_conformance.reports.pages import render_evidence
 from ecg_conformance.reports.record_sheets import total_cell
 from ecg_conformance.reports.requirement_sheets import worst_badge
-from ecg_conformance.reports.run import Run, Scored
+from ecg_conformance.reports.run import IndexedResults, Scored
 from ecg_conformance.reports.text import printable
 from ecg_conformance.reports.viewer.opening import HOW_TO_SUPPLY, describe_other_data
 from ecg_conformance.reports.viewer.saving import contexts
-from ecg_conformance.reports.viewer.scene import Marks, Scene, Span, Trend
 from ecg_conformance.reports.viewer.session import Key, Session, Shown
 
 # Counting stops after this long, so that the page gets its figures as they come.
@@ -32,7 +32,7 @@ _MOST_MARKS = 6000
 def describe_run(session: Session) -> Plain:
     """List the run's suites, datasets and records."""
     results, baseline = session.run.results, session.baseline
-    run = Run(results)
+    run = IndexedResults(results)
     edited = [f"{session.run.path} has been changed since its run."] * is_edited(session.run)
     return {
         "algorithm": printable(results.algorithm.name),
@@ -44,7 +44,7 @@ def describe_run(session: Session) -> Plain:
     }
 
 
-def _describe_dataset(run: Run, scored: Scored) -> Plain:
+def _describe_dataset(run: IndexedResults, scored: Scored) -> Plain:
     cases = scored.result.cases
     return {
         "suite": scored.suite,
@@ -155,7 +155,7 @@ def _charts(session: Session, shown: Shown) -> list[Block]:
 
 def _figures(session: Session, key: Key) -> Table:
     """Give the record's figures, beside the baseline's."""
-    runs = [Run(each.results) for each in (session.run, session.baseline) if each]
+    runs = [IndexedResults(each.results) for each in (session.run, session.baseline) if each]
     scored = [
         each for run in runs if (each := run.scored.get(key[:2])) and key[2] in each.result.cases
     ]

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from ecg_conformance.harness.dsp.spans import NEVER
-from ecg_conformance.reports.viewer.scene import Error
+from ecg_conformance.harness.model.scene import Error
 
 NEW, FIXED, SAME = "new", "fixed", "same"
 # As in the gate, an error that has moved less than EC57's match window is the same one.

@@ -1,33 +1,26 @@
 """The scene that a record's and an output's annotations give, whatever the suite."""
 
-import inspect
-import sys
 from collections.abc import Iterator
-from importlib import import_module
-from pathlib import Path
 
 import numpy as np
 
 from ecg_conformance.harness.dsp.spans import NEVER, spans_between
 from ecg_conformance.harness.model.annotations import BEAT_CLASS, Annotations
 from ecg_conformance.harness.model.arrays import Plain
-from ecg_conformance.harness.model.evidence import Table
+from ecg_conformance.harness.model.scene import FALSE, MISSED, VALUES, Row, Scene, Side
 from ecg_conformance.harness.suite import Suite
-from ecg_conformance.reports.viewer.scene import FALSE, MISSED, Row, Scene, Side
 
 HEART_RATE = "Heart rate"
-# The title of the table of plain values, which a suite may replace with a better one.
-VALUES = "Values"
 # These WFDB symbols are drawn as spans or trends: rhythm, VF, signal quality and measurement.
-_NOT_MARKS = frozenset("+[]~=")
-# A noise mark's subtype has a bit for each noisy signal, and these two if none can be read.
+_NOT_POINTS = frozenset("+[]~=")
+# A noise annotation's subtype has a bit for each noisy signal, and these two if none can be read.
 _UNREADABLE_BITS = 0x30
 _SINUS_NOTE = "(N"
 _LONGEST_LABEL = 16
 
 
 def make_scene(scene: Scene, suite: Suite) -> Scene:
-    """Fill in an empty scene, and then let the suite's `view.py` have its say."""
+    """Fill in an empty scene, and then let the suite add to the scene."""
     add_annotations(scene, "reference", scene.record.annotations)
     add_annotations(scene, "test", scene.output.annotations)
     _add_stored_errors(scene)
@@ -36,9 +29,7 @@ def make_scene(scene: Scene, suite: Suite) -> Scene:
     if not any(isinstance(value, list | dict) for value in scene.record.truth.values()):
         kept = scene.case.tags, scene.record.truth
         scene.cut = lambda first, stop: kept
-    package = sys.modules[type(suite).__module__].__package__
-    if package and Path(inspect.getfile(type(suite))).with_name("view.py").is_file():
-        import_module(f"{package}.view").annotate(scene, suite)
+    suite.annotate(scene)
     if scene.stored.status != "ok":
         scene.notices.append(f"This case failed ({scene.stored.status}): {scene.stored.reason}")
         if not scene.errors:
@@ -50,15 +41,10 @@ def make_scene(scene: Scene, suite: Suite) -> Scene:
     return scene
 
 
-def drop_values(scene: Scene) -> None:
-    """Take out the table of plain values."""
-    scene.blocks = [b for b in scene.blocks if not (isinstance(b, Table) and b.title == VALUES)]
-
-
 def add_annotations(scene: Scene, side: Side, annotations: Annotations) -> None:
     """Show annotations as WFDB means them: beats, rhythms, VF, signal quality and heart rate."""
     symbol, sample, fs = annotations.symbol, annotations.sample, scene.record.fs
-    shown = annotations.select(np.array([each not in _NOT_MARKS for each in symbol], bool))
+    shown = annotations.select(np.array([each not in _NOT_POINTS for each in symbol], bool))
     labels = [
         note[:_LONGEST_LABEL] if note and each not in BEAT_CLASS else each
         for each, note in zip(shown.symbol, shown.note, strict=True)
@@ -80,7 +66,7 @@ def add_annotations(scene: Scene, side: Side, annotations: Annotations) -> None:
 
 
 def _until_next(annotations: Annotations, symbol: str) -> Iterator[tuple[int, int, int]]:
-    """Give the start, stop and row of each state that marks of one symbol set."""
+    """Give the start, stop and row of each state that annotations of one symbol set."""
     rows = np.flatnonzero(annotations.symbol == symbol).tolist()
     starts = annotations.sample[rows].tolist()
     return zip(starts, [*starts[1:], NEVER], rows, strict=False)

@@ -31,8 +31,8 @@ from ecg_conformance.harness.model.formatting import format_clock
 from ecg_conformance.harness.model.options import format_option
 from ecg_conformance.harness.model.records import HOLTER_LEARNING_S
 from ecg_conformance.harness.model.request import Request
+from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.reports.text import Slugs
-from ecg_conformance.reports.viewer.scene import Scene
 from ecg_conformance.reports.viewer.session import Key, Session
 
 # The manifest's `dataset`, by which the viewer knows a folder that it may add to.

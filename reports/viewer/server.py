@@ -13,7 +13,7 @@ from werkzeug.exceptions import HTTPException
 
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.reports.pages import render_report
-from ecg_conformance.reports.run import Run
+from ecg_conformance.reports.run import IndexedResults
 from ecg_conformance.reports.templating import screen_style
 from ecg_conformance.reports.viewer import answers
 from ecg_conformance.reports.viewer.saving import save_stretch
@@ -120,7 +120,7 @@ def _add_pages(app: Flask, session: Session) -> None:
     @app.get("/report.html")
     def report() -> Response:
         """Render it afresh: the folder's own file may have been edited to run any script."""
-        html = render_report(Run(session.run.results))
+        html = render_report(IndexedResults(session.run.results))
         return Response(html, headers={"Content-Security-Policy": "frame-ancestors 'none'"})
 
 

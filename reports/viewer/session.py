@@ -11,6 +11,7 @@ from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.arrays import Floats, Plain
 from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.harness.model.scene import FALSE, MISSED, Error, Scene
 from ecg_conformance.harness.store.checksums import read_checksums
 from ecg_conformance.harness.store.layout import RESULTS, output_path
 from ecg_conformance.harness.store.results_file import StoredResults, read_results
@@ -20,7 +21,6 @@ from ecg_conformance.reports.viewer.changes import Changed, compare_errors
 from ecg_conformance.reports.viewer.limits import outside_limits
 from ecg_conformance.reports.viewer.opening import HOW_TO_SUPPLY, find_baseline, find_data
 from ecg_conformance.reports.viewer.plain import make_scene
-from ecg_conformance.reports.viewer.scene import FALSE, MISSED, Error, Scene
 from ecg_conformance.reports.viewer.signals import SignalReader
 
 Key = tuple[str, str, str]

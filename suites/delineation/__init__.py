@@ -7,17 +7,18 @@ from ecg_conformance.harness.errors import InputError, suggest
 from ecg_conformance.harness.model.leads import standard_name
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
+from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Caller, Score, Setting, Suite
 from ecg_conformance.suites.delineation import metrics
 from ecg_conformance.suites.delineation.agreement import tally_absent_p, tally_agreement
 from ecg_conformance.suites.delineation.details import case_details
 from ecg_conformance.suites.delineation.evidence import describe_results, find_hints
-from ecg_conformance.suites.delineation.exhibits import worst_beats
 from ecg_conformance.suites.delineation.labels import TRUTH_KEY, WaveTruth
 from ecg_conformance.suites.delineation.output import DELINEATE, Delineation
+from ecg_conformance.suites.delineation.scored_sets import compare_with_labels
 from ecg_conformance.suites.delineation.scoring import compare_measurements
-from ecg_conformance.suites.delineation.views import hold_against_labels
 from ecg_conformance.suites.delineation.waves import no_marks
+from ecg_conformance.suites.delineation.worst_beats import worst_beats
 
 LEAD_CHOICES = ("usual", "first", "each")
 
@@ -94,7 +95,7 @@ class DelineationSuite(Suite):
         if output.failed and not self.calls_once:
             columns = self._chosen_columns(record)
             found = Delineation(leads=dict.fromkeys(range(len(columns)), no_marks()))
-        views = hold_against_labels(record, truth, found, columns, case.learning_s)
+        sets = compare_with_labels(record, truth, found, columns, case.learning_s)
         measured = [
             compare_measurements(truth.measurements[name], found.measurements.get(lead, {}))
             for lead, column in enumerate(columns)
@@ -102,12 +103,12 @@ class DelineationSuite(Suite):
         ]
         return Score(
             {
-                **metrics.tally_case(views, measured),
-                **tally_agreement(record, truth, found, columns, views),
-                **tally_absent_p(record, views.main, case.learning_s),
+                **metrics.tally_case(sets, measured),
+                **tally_agreement(record, truth, found, columns, sets),
+                **tally_absent_p(record, sets.main, case.learning_s),
             },
-            details=case_details(record, views.main, views.leads if len(found.leads) > 1 else []),
-            exhibits=[] if output.failed else worst_beats(case.name, record, views.main, columns),
+            details=case_details(record, sets.main, sets.leads if len(found.leads) > 1 else []),
+            exhibits=[] if output.failed else worst_beats(case.name, record, sets.main, columns),
         )
 
     def _chosen_columns(self, record: Record) -> tuple[int, ...]:
@@ -123,3 +124,8 @@ class DelineationSuite(Suite):
                 f"--lead and delineation.leads={self.settings['leads']} both choose the leads. "
                 "Leave one of them out."
             ) from None
+
+    def annotate(self, scene: Scene) -> None:
+        from ecg_conformance.suites.delineation.viewer import annotate
+
+        annotate(scene)

@@ -21,7 +21,7 @@ from ecg_conformance.suites.delineation.output import (
     MEASUREMENTS_CLAIM,
     Delineation,
 )
-from ecg_conformance.suites.delineation.views import View, Views
+from ecg_conformance.suites.delineation.scored_sets import ScoredSet, ScoredSets
 from ecg_conformance.suites.delineation.waves import (
     DEFLECTIONS,
     MARKS,
@@ -61,18 +61,20 @@ _COVER_STEP_S = 0.02
 
 
 def tally_agreement(
-    record: Record, truth: WaveTruth, found: Delineation, columns: Sequence[int], views: Views
+    record: Record, truth: WaveTruth, found: Delineation, columns: Sequence[int], sets: ScoredSets
 ) -> Tally:
     """Count what agrees in one case. `columns` are the record's leads that the algorithm had."""
-    tallies = [_count_marks(mark, view, [mark]) for view in views.main for mark in OPTIONAL_MARKS]
+    tallies = [
+        _count_marks(mark, scored, [mark]) for scored in sets.main for mark in OPTIONAL_MARKS
+    ]
 
     # Where one lead alone is marked, the others were not attempted. Otherwise they are missed.
     alone = [columns[lead] for lead in found.leads] if len(found.leads) == 1 else columns
     marked = [mark for mark in MARKS if any(len(each[mark]) for each in found.leads.values())]
-    for view in views.leads:
-        if view.column is not None and view.column in alone:
-            tallies += [_count_marks(LEAD + mark, view, [mark]) for mark in MARKS]
-            tallies.append(_count_marks(f"{_WORST_MARKS}:{view.column}", view, marked or MARKS))
+    for scored in sets.leads:
+        if scored.column is not None and scored.column in alone:
+            tallies += [_count_marks(LEAD + mark, scored, [mark]) for mark in MARKS]
+            tallies.append(_count_marks(f"{_WORST_MARKS}:{scored.column}", scored, marked or MARKS))
 
     measured = set().union(*found.measurements.values())
     for index, column in enumerate(columns):
@@ -87,16 +89,16 @@ def tally_agreement(
     return pool(tallies)
 
 
-def tally_absent_p(record: Record, views: Iterable[View], start_s: float) -> Tally:
+def tally_absent_p(record: Record, sets: Iterable[ScoredSet], start_s: float) -> Tally:
     """Count the P waves marked, and the time, where the labels would show them but have none."""
     steps = np.rint(np.arange(start_s, record.duration_s, _COVER_STEP_S) * record.fs).astype(int)
     return pool(
         {
-            "p_absent_fp": len(view.comparison.extra["p_on"]),
-            "p_absent_s": _COVER_STEP_S * int(view.labels.would_show("p_on", steps).sum()),
+            "p_absent_fp": len(scored.comparison.extra["p_on"]),
+            "p_absent_s": _COVER_STEP_S * int(scored.labels.would_show("p_on", steps).sum()),
         }
-        for view in views
-        if not any(len(view.labels.marks[mark]) for mark in ("p_on", "p_peak", "p_off"))
+        for scored in sets
+        if not any(len(scored.labels.marks[mark]) for mark in ("p_on", "p_peak", "p_off"))
     )
 
 
@@ -104,12 +106,12 @@ def _counts(stem: str, agreed: int, compared: int) -> Tally:
     return {f"{stem}_agreed": int(agreed), f"{stem}_compared": compared}
 
 
-def _count_marks(stem: str, view: View, marks: Iterable[str]) -> Tally:
+def _count_marks(stem: str, scored: ScoredSet, marks: Iterable[str]) -> Tally:
     agreed = compared = 0
     for mark in marks:
-        errors_ms = view.comparison.marks[mark].errors
+        errors_ms = scored.comparison.marks[mark].errors
         agreed += int((np.abs(errors_ms) <= MARK_TOLERANCE_MS[mark]).sum())
-        compared += len(errors_ms) + len(view.comparison.extra[mark])
+        compared += len(errors_ms) + len(scored.comparison.extra[mark])
     return _counts(stem, agreed, compared)
 
 

@@ -8,7 +8,7 @@ from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.leads import standard_name
 from ecg_conformance.harness.model.records import Record
 from ecg_conformance.suites.delineation.metrics import tally_marks
-from ecg_conformance.suites.delineation.views import View
+from ecg_conformance.suites.delineation.scored_sets import ScoredSet
 from ecg_conformance.suites.delineation.waves import BOUNDARIES, INTERVALS
 
 BIN_MS = 4
@@ -16,42 +16,42 @@ LEAD_COUNTS = ("n", "fn", "sum", "squares")
 _MOST_POINTS = 12
 
 
-def case_details(record: Record, main: Sequence[View], leads: Sequence[View]) -> Plain:
+def case_details(record: Record, main: Sequence[ScoredSet], leads: Sequence[ScoredSet]) -> Plain:
     """Give the errors' histograms, a few beats' intervals, and each lead's tallies."""
     return {
-        "basis": sorted({_describe(view) for view in main}),
+        "basis": sorted({_describe(scored) for scored in main}),
         "histograms": {mark: _histogram(main, mark) for mark in BOUNDARIES},
         "intervals": {name: _sample_intervals(main, name) for name in INTERVALS},
         "leads": {
-            standard_name(record.leads[view.column]): _lead_counts(view)
-            for view in leads
-            if view.column is not None
+            standard_name(record.leads[scored.column]): _lead_counts(scored)
+            for scored in leads
+            if scored.column is not None
         },
     }
 
 
-def _describe(view: View) -> str:
-    if view.column is None:
+def _describe(scored: ScoredSet) -> str:
+    if scored.column is None:
         return "global marks against global labels"
-    return f"a lead's marks against {'global' if view.global_labels else 'its own'} labels"
+    return f"a lead's marks against {'global' if scored.global_labels else 'its own'} labels"
 
 
-def _histogram(views: Sequence[View], mark: str) -> list[list[int]]:
+def _histogram(sets: Sequence[ScoredSet], mark: str) -> list[list[int]]:
     """Give the occupied bins, as multiples of `BIN_MS`, and their counts."""
-    errors_ms = np.concatenate([view.comparison.marks[mark].matched_errors for view in views])
+    errors_ms = np.concatenate([scored.comparison.marks[mark].matched_errors for scored in sets])
     bins = np.floor(errors_ms / BIN_MS + 0.5).astype(np.int64)
     return [column.tolist() for column in np.unique(bins, return_counts=True)]
 
 
-def _sample_intervals(views: Sequence[View], name: str) -> list[list[float]]:
+def _sample_intervals(sets: Sequence[ScoredSet], name: str) -> list[list[float]]:
     """Give the reference lengths and the errors of evenly spaced beats."""
-    agreements = [view.comparison.intervals[name] for view in views]
+    agreements = [scored.comparison.intervals[name] for scored in sets]
     pairs = np.hstack([[each.reference, each.errors] for each in agreements])
     pairs = pairs[:, ~np.isnan(pairs[1])]
     step = max(1, -(-pairs.shape[1] // _MOST_POINTS))
     return [row.tolist() for row in pairs[:, ::step].round(1)]
 
 
-def _lead_counts(view: View) -> dict[str, list[float]]:
-    tally = tally_marks("", [view.comparison])
+def _lead_counts(scored: ScoredSet) -> dict[str, list[float]]:
+    tally = tally_marks("", [scored.comparison])
     return {mark: [tally[f"{mark}_{count}"] for count in LEAD_COUNTS] for mark in BOUNDARIES}

@@ -22,12 +22,12 @@ from ecg_conformance.harness.model.tallies import (
 from ecg_conformance.suites.common.metrics import bias, loss, measure_rates, rate
 from ecg_conformance.suites.delineation import agreement
 from ecg_conformance.suites.delineation.output import LEAD, LEAD_MARKS_CLAIM, MEASUREMENTS_CLAIM
+from ecg_conformance.suites.delineation.scored_sets import ScoredSets
 from ecg_conformance.suites.delineation.scoring import (
     MeasurementComparison,
     WaveComparison,
     nearest_lead_errors,
 )
-from ecg_conformance.suites.delineation.views import Views
 from ecg_conformance.suites.delineation.waves import (
     BOUNDARIES,
     DEFLECTIONS,
@@ -43,14 +43,14 @@ from ecg_conformance.suites.delineation.waves import (
 PAPER, OBSERVER = "paper_", "observer_"
 
 
-def tally_case(views: Views, measurements: Sequence[MeasurementComparison]) -> Tally:
+def tally_case(sets: ScoredSets, measurements: Sequence[MeasurementComparison]) -> Tally:
     """Keep what every metric needs of one case."""
-    main = [view.comparison for view in views.main]
+    main = [scored.comparison for scored in sets.main]
     return {
         **tally_marks("", main),
-        **tally_marks(LEAD, [view.comparison for view in views.leads]),
-        **_tally_paper_view(main, [view.comparison for view in views.rivals]),
-        **(_tally_observer(views.observer.comparison) if views.observer else {}),
+        **tally_marks(LEAD, [scored.comparison for scored in sets.leads]),
+        **_tally_paper_view(main, [scored.comparison for scored in sets.rivals]),
+        **(_tally_observer(sets.observer.comparison) if sets.observer else {}),
         **_tally_measurements(measurements),
     }
 

@@ -23,7 +23,7 @@ from ecg_conformance.harness.model.strays import note_strays
 from ecg_conformance.suites.common import spans as marks
 from ecg_conformance.suites.detection import rates, streams
 from ecg_conformance.suites.detection.answers import ANSWER, CHOICES, answer_values, is_answer
-from ecg_conformance.suites.detection.shutdown_marks import add_shutdowns, values_of_file
+from ecg_conformance.suites.detection.shutdown_annotations import add_shutdowns, values_of_file
 
 # The symbol and note that start and that stop each kind of episode.
 _EPISODE_MARKS = {"af": (("+", marks.AF_NOTE), ("+", "(N")), "vf": (("[", ""), ("]", ""))}

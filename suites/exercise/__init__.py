@@ -4,6 +4,7 @@ from ecg_conformance.harness.datasets.lookup import open_dataset
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.results import DatasetResult, Interval
+from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.model.tallies import Metrics, Tally
 from ecg_conformance.harness.suite import Score, Setting, Suite
 from ecg_conformance.suites.common.datasets import NO_NOISE, read_snr_db
@@ -79,3 +80,8 @@ class ExerciseSuite(Suite):
 
     def exact_intervals(self, result: DatasetResult) -> dict[str, Interval]:
         return subject_intervals(result, SUBJECT_RATES)
+
+    def annotate(self, scene: Scene) -> None:
+        from ecg_conformance.suites.exercise.viewer import annotate
+
+        annotate(scene)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.results import DatasetResult, Interval
+from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Score, Suite
 from ecg_conformance.suites.common.metrics import subject_intervals
 from ecg_conformance.suites.late_potentials.dataset import late_potential_set
@@ -71,3 +72,8 @@ class LatePotentialsSuite(Suite):
 
     def exact_intervals(self, result: DatasetResult) -> dict[str, Interval]:
         return subject_intervals(result, SUBJECT_RATES)
+
+    def annotate(self, scene: Scene) -> None:
+        from ecg_conformance.suites.late_potentials.viewer import annotate
+
+        annotate(scene)

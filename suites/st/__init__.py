@@ -6,6 +6,7 @@ from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.model.tallies import pool
 from ecg_conformance.harness.suite import Score, Setting, Suite
 from ecg_conformance.suites.common.datasets import NO_NOISE, mark_excerpts, read_snr_db
@@ -119,3 +120,8 @@ class StSuite(Suite):
     def notes(self, result: DatasetResult) -> list[str]:
         names = [n for n, c in result.cases.items() if UNNUMBERED_ST.name in c.corrected]
         return [_UNNUMBERED_NOTE.format(", ".join(names))] if names else []
+
+    def annotate(self, scene: Scene) -> None:
+        from ecg_conformance.suites.st.viewer import annotate
+
+        annotate(scene)

@@ -12,7 +12,7 @@ from ecg_conformance.harness.model.evidence import Table
 from ecg_conformance.reports import pdf
 from ecg_conformance.reports.bundle import render_files
 from ecg_conformance.reports.pages import render_report
-from ecg_conformance.reports.run import Run
+from ecg_conformance.reports.run import IndexedResults
 from ecg_conformance.reports.subgroup_sheets import lagging_subgroups
 from tests.project import HOLTER, snapshot, write, write_detector, write_records
 from tests.reports import samples
@@ -62,7 +62,7 @@ def test_the_subgroups_table_is_unrounded():
 def test_a_subgroup_is_named_only_if_its_interval_is_clear_of_the_total(high, named):
     results = samples.troubled()
     results.suites["beats"]["mitdb"].subgroups["sex"]["female"].intervals["se"] = (88.0, high)
-    assert bool(list(lagging_subgroups(Run(results).scored["beats", "mitdb"]))) == named
+    assert bool(list(lagging_subgroups(IndexedResults(results).scored["beats", "mitdb"]))) == named
 
 
 def test_the_appendix_holds_all_that_the_short_report_leaves_out():
@@ -70,7 +70,7 @@ def test_the_appendix_holds_all_that_the_short_report_leaves_out():
     titles = [f"Table {number}." for number in range(60)]
     tables = [Table(title=title, columns=["a"], rows=[["b"]] * 8) for title in titles]
     results.suites["beats"]["mitdb"].evidence += tables
-    whole, short = (render_report(Run(results), appendix) for appendix in (True, False))
+    whole, short = (render_report(IndexedResults(results), appendix) for appendix in (True, False))
     assert [whole.count(f">{title}<") for title in titles] == [1] * 60
     assert titles[0] in short
     for left_out in (titles[-1], "ab" * 32, "102 †", "Within tolerance"):

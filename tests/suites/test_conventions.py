@@ -24,7 +24,7 @@ from ecg_conformance.suites.detection.averaging.scoring import unreadable_spans
 from ecg_conformance.suites.detection.beats import BeatsSuite
 from ecg_conformance.suites.detection.output import DETECT
 from ecg_conformance.suites.detection.rhythm import RhythmSuite
-from ecg_conformance.suites.detection.shutdown_marks import detections
+from ecg_conformance.suites.detection.shutdown_annotations import detections
 from ecg_conformance.suites.detection.shutdowns import find_shutdowns, stands_alone
 from ecg_conformance.suites.st import StSuite
 from tests.suites.detection.labels import FS, dataset_of, marks

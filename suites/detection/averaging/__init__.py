@@ -3,6 +3,7 @@
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
+from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Score, Suite
 from ecg_conformance.suites.common.datasets import mark_excerpts
 from ecg_conformance.suites.detection.averaging.corrections import LONE_SHUTDOWN
@@ -61,3 +62,8 @@ class AveragingSuite(Suite):
             exhibits=draw_record(case, record.leads[signal], windows),
             corrected=(LONE_SHUTDOWN.name,) if has_lone_mark else (),
         )
+
+    def annotate(self, scene: Scene) -> None:
+        from ecg_conformance.suites.detection.averaging.viewer import annotate
+
+        annotate(scene)

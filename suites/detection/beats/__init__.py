@@ -8,15 +8,16 @@ from ecg_conformance.harness.model.evidence import Block
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, Record
 from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.model.tallies import Metrics, Tally
 from ecg_conformance.harness.suite import Score, Suite
 from ecg_conformance.suites.detection.beats import window
-from ecg_conformance.suites.detection.beats.corrections import CORRECTIONS, corrections_for
-from ecg_conformance.suites.detection.beats.departures import (
+from ecg_conformance.suites.detection.beats.bxb_differences import (
     OPEN_VF,
     counts_in_open_vf,
     note_departures,
 )
+from ecg_conformance.suites.detection.beats.corrections import CORRECTIONS, corrections_for
 from ecg_conformance.suites.detection.beats.evidence import (
     describe_beats,
     error_strips,
@@ -38,7 +39,7 @@ from ecg_conformance.suites.detection.matching import (
     shutdown_samples,
 )
 from ecg_conformance.suites.detection.output import DETECT
-from ecg_conformance.suites.detection.shutdown_marks import detections
+from ecg_conformance.suites.detection.shutdown_annotations import detections
 
 # Labels that call every beat N cannot show that an F or Q is wrong.
 _RESTS_ON = {"unclassified_rate": "veb"}
@@ -126,3 +127,8 @@ class BeatsSuite(Suite):
             details=details,
             exhibits=error_strips(case, record, output, match),
         )
+
+    def annotate(self, scene: Scene) -> None:
+        from ecg_conformance.suites.detection.beats.viewer import annotate
+
+        annotate(scene, self)

@@ -7,6 +7,7 @@ from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Score, Suite
 from ecg_conformance.suites.detection.heart_rate import evidence as shown
 from ecg_conformance.suites.detection.heart_rate.export import mxm_files
@@ -32,7 +33,7 @@ from ecg_conformance.suites.detection.rates import (
     corrections_for,
     impossible_rates,
 )
-from ecg_conformance.suites.detection.shutdown_marks import detections
+from ecg_conformance.suites.detection.shutdown_annotations import detections
 
 
 class HeartRateSuite(Suite):
@@ -106,3 +107,8 @@ class HeartRateSuite(Suite):
 
     def hints(self, result: DatasetResult) -> list[str]:
         return shown.find_hints(result, self.method)
+
+    def annotate(self, scene: Scene) -> None:
+        from ecg_conformance.suites.detection.heart_rate.viewer import annotate
+
+        annotate(scene, self)

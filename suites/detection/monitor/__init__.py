@@ -5,6 +5,7 @@ from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Score, Suite
 from ecg_conformance.suites.detection.monitor.dataset import monitor_set
 from ecg_conformance.suites.detection.monitor.evidence import (
@@ -71,3 +72,8 @@ class MonitorSuite(Suite):
 
     def not_tested(self, result: DatasetResult) -> list[str]:
         return list_untested(result)
+
+    def annotate(self, scene: Scene) -> None:
+        from ecg_conformance.suites.detection.monitor.viewer import annotate
+
+        annotate(scene)

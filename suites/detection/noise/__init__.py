@@ -12,6 +12,7 @@ from ecg_conformance.harness.model.evidence import Block
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.model.tallies import Metrics, Tally, tally_errors
 from ecg_conformance.harness.suite import Exhibit, Score, Suite
 from ecg_conformance.suites.detection.matching import BeatMatch, match_beats
@@ -103,6 +104,11 @@ class NoiseSuite(Suite):
 
     def evidence(self, result: DatasetResult) -> list[Block]:
         return describe_noise(result, self._marks)
+
+    def annotate(self, scene: Scene) -> None:
+        from ecg_conformance.suites.detection.noise.viewer import annotate
+
+        annotate(scene)
 
 
 def _score(case: Case, record: Record, output: Output, labelled: Ints) -> Score:

@@ -14,6 +14,7 @@ from ecg_conformance.harness.model.evidence import Block
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.results import DatasetResult
+from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Caller, Score, Suite
 from ecg_conformance.suites.common.episodes import compare_episodes
 from ecg_conformance.suites.common.spans import EPISODE_SPANS
@@ -57,7 +58,7 @@ from ecg_conformance.suites.detection.rhythm.strip_evidence import (
     summarise_strips,
 )
 from ecg_conformance.suites.detection.rhythm.strip_metrics import STRIP_METRICS, strip_intervals
-from ecg_conformance.suites.detection.shutdown_marks import detections
+from ecg_conformance.suites.detection.shutdown_annotations import detections
 
 # A reported episode of VF or AF is a long run, which only such labels can confirm.
 _RESTS_ON = {
@@ -150,6 +151,11 @@ class RhythmSuite(Suite):
     def notes(self, result: DatasetResult) -> list[str]:
         is_cut = not any(ANSWER in case.tags for case in result.cases.values())
         return note_strips(result, self.strip_s if is_cut else 0)
+
+    def annotate(self, scene: Scene) -> None:
+        from ecg_conformance.suites.detection.rhythm.viewer import annotate
+
+        annotate(scene, self)
 
 
 def _score_strips(case: Case, record: Record, output: Output, strips: Strips) -> Score:

@@ -13,7 +13,7 @@ from ecg_conformance.harness.model.tallies import Tally
 from ecg_conformance.harness.suite import Exhibit
 from ecg_conformance.suites.common.episodes import EPISODE_COUNTS
 from ecg_conformance.suites.detection.rhythm.metrics import EPISODE_KINDS, INFO, RUN_KINDS, TWO_WAY
-from ecg_conformance.suites.detection.rhythm.runs import Run
+from ecg_conformance.suites.detection.rhythm.runs import BeatRun
 from ecg_conformance.suites.detection.strips import beat_strip
 
 _MOST_POINTS = 600
@@ -44,7 +44,12 @@ def summarise_rhythm(result: DatasetResult) -> list[Block]:
 
 
 def run_strips(
-    case: Case, record: Record, output: Output, kind: str, reference: list[Run], test: list[Run]
+    case: Case,
+    record: Record,
+    output: Output,
+    kind: str,
+    reference: list[BeatRun],
+    test: list[BeatRun],
 ) -> list[Exhibit]:
     """Draw the longest missed run of beats, and the longest false one."""
     title, claim = RUN_KINDS[kind]

@@ -52,7 +52,7 @@ class _Events(NamedTuple):
 
 
 @dataclass
-class Run:
+class BeatRun:
     """A run from its first sample to its last. Lengths are in beats, capped at `LONG_RUN`.
 
     `longest_other` is the longest run that the other side (test or reference) has during this one,
@@ -78,7 +78,7 @@ class Run:
 
 def match_runs(
     reference: Annotations, test: Annotations, kind: str, fs: float, start: int, stop: int
-) -> tuple[list[Run], list[Run]]:
+) -> tuple[list[BeatRun], list[BeatRun]]:
     """Give the runs of `reference` and of `test`, each with whether the other has it too."""
     window = to_samples(MATCH_WINDOW_S, fs)
     wanted, given = _events(reference, kind), _events(test, kind)
@@ -88,7 +88,7 @@ def match_runs(
     )
 
 
-def tally_runs(reference: list[Run], test: list[Run], kind: str) -> dict[str, int]:
+def tally_runs(reference: list[BeatRun], test: list[BeatRun], kind: str) -> dict[str, int]:
     """Count the found and unmatched runs of both sides. Keys begin with `kind`.
 
     Beside EC57's three sizes, `beat_run` pools the runs of any size that hold no VF or AF.
@@ -164,7 +164,7 @@ def _in_period(events: _Events, start: int, stop: int) -> _Events:
 
 
 def _find_runs(events: _Events) -> tuple[Ints, Ints, Ints, Bools]:
-    """Give the fields of `Run` up to `of_beats`, for single beats too."""
+    """Give the fields of `BeatRun` up to `of_beats`, for single beats too."""
     sample, event = events
     is_beat = event == _Event.RUN_BEAT
     ends_run = _among(event, _Event.OTHER_BEAT, _Event.SHUTDOWN)
@@ -183,7 +183,7 @@ def _count(flags: Bools, first: Ints, end: Ints) -> Ints:
     return counts
 
 
-def _look_up(events: _Events, others: _Events, window: int) -> list[Run]:
+def _look_up(events: _Events, others: _Events, window: int) -> list[BeatRun]:
     """Give the runs of `events`. Single beats are left out, but use up events in `others`."""
     first, last, length, of_beats = _find_runs(events)
     end = np.searchsorted(others.sample, last + window, side="right")
@@ -196,4 +196,4 @@ def _look_up(events: _Events, others: _Events, window: int) -> list[Run]:
     under_way = np.append(False, _in_episode(others.event, _Event.SHUTDOWN, _Event.LONE_SHUTDOWN))
     longest[_count(under_way, begin, end + 1) > 0] = LONG_RUN
     columns = (each[length > 1].tolist() for each in (first, last, length, of_beats, longest))
-    return list(map(Run, *columns))
+    return list(map(BeatRun, *columns))

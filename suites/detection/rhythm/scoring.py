@@ -12,7 +12,7 @@ from ecg_conformance.harness.dsp.spans import NEVER, covered, merge_spans, to_sa
 from ecg_conformance.harness.model.arrays import Ints
 from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S
 from ecg_conformance.suites.detection.rhythm.metrics import SUSTAINED_S
-from ecg_conformance.suites.detection.rhythm.runs import Run
+from ecg_conformance.suites.detection.rhythm.runs import BeatRun
 
 
 class Period(NamedTuple):
@@ -33,7 +33,7 @@ class Period(NamedTuple):
 
 
 def tally_false_runs(
-    reference: list[Run], test: list[Run], kind: str, period: Period
+    reference: list[BeatRun], test: list[BeatRun], kind: str, period: Period
 ) -> dict[str, float]:
     """Count the time in runs of beats away from the reference's, and the runs if it has none."""
     window = to_samples(MATCH_WINDOW_S, period.fs)
@@ -50,7 +50,7 @@ def tally_false_runs(
     return tally
 
 
-def _spans(runs: list[Run]) -> Ints:
+def _spans(runs: list[BeatRun]) -> Ints:
     return np.array([(run.first, run.last) for run in runs], np.int64).reshape(-1, 2)
 
 

@@ -20,7 +20,7 @@ from ecg_conformance.suites.common.spans import af_spans, vf_spans
 from ecg_conformance.suites.detection.answers import AF, ANSWER, NOT_AF, UNREADABLE
 from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S
 from ecg_conformance.suites.detection.rhythm.strip_metrics import cell
-from ecg_conformance.suites.detection.shutdown_marks import detections
+from ecg_conformance.suites.detection.shutdown_annotations import detections
 from ecg_conformance.suites.detection.shutdowns import find_shutdowns
 
 # The label of a strip that is only partly AF, or that holds VF.

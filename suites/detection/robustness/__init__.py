@@ -9,6 +9,7 @@ from ecg_conformance.harness.model.evidence import Block
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.results import DatasetResult, Metric, RecordTable, SuiteInfo
+from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.model.tallies import Metrics, Tally
 from ecg_conformance.harness.suite import Caller, Exhibit, Score, Setting, Suite
 from ecg_conformance.suites.detection.output import DETECT
@@ -126,3 +127,8 @@ class RobustnessSuite(Suite):
 
     def evidence(self, result: DatasetResult) -> list[Block]:
         return describe_robustness(result)
+
+    def annotate(self, scene: Scene) -> None:
+        from ecg_conformance.suites.detection.robustness.viewer import annotate
+
+        annotate(scene)

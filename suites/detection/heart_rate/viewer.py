@@ -4,22 +4,20 @@ import numpy as np
 
 from ecg_conformance.harness.dsp.spans import runs, to_samples
 from ecg_conformance.harness.model.formatting import format_duration
-from ecg_conformance.harness.suite import Suite
+from ecg_conformance.harness.model.scene import Row, Scene, Side
 from ecg_conformance.reports.viewer.plain import HEART_RATE
-from ecg_conformance.reports.viewer.scene import Row, Scene, Side
+from ecg_conformance.suites.detection.beat_scenes import add_readings, keep_only_annotations
 from ecg_conformance.suites.detection.heart_rate import HeartRateSuite
 from ecg_conformance.suites.detection.heart_rate.evidence import HRV_DETAILS
 from ecg_conformance.suites.detection.heart_rate.hrv import INDICES
 from ecg_conformance.suites.detection.heart_rate.hrv_scoring import BEAT_TIMES, Measured
 from ecg_conformance.suites.detection.heart_rate.scoring import Comparison, compare_rates, is_within
 from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S
-from ecg_conformance.suites.detection.shutdown_marks import detections
-from ecg_conformance.suites.detection.viewing import add_readings, keep_only_annotations
+from ecg_conformance.suites.detection.shutdown_annotations import detections
 
 
-def annotate(scene: Scene, suite: Suite) -> None:
+def annotate(scene: Scene, suite: HeartRateSuite) -> None:
     """Add each stretch with a wrong reading or none, and each HRV index out of tolerance."""
-    assert isinstance(suite, HeartRateSuite)
     keep_only_annotations(scene)
     _add_hrv(scene)
     record = scene.record

@@ -6,17 +6,16 @@ import numpy as np
 
 from ecg_conformance.harness.datasets.cases import read_stretch
 from ecg_conformance.harness.dsp.spans import to_samples
-from ecg_conformance.harness.suite import Suite
-from ecg_conformance.reports.viewer.scene import Scene
+from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.suites.detection.averaging.scoring import (
     DIFFERENCE_LIMIT_UV,
     WINDOW_S,
     compare_windows,
 )
-from ecg_conformance.suites.detection.viewing import keep_only_annotations, match_scene
+from ecg_conformance.suites.detection.beat_scenes import keep_only_annotations, match_scene
 
 
-def annotate(scene: Scene, suite: Suite) -> None:
+def annotate(scene: Scene) -> None:
     """Add each window over the limit, and the difference in all of them."""
     keep_only_annotations(scene)
     scene.block_s = WINDOW_S

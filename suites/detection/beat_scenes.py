@@ -5,8 +5,7 @@ import numpy as np
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.arrays import Floats, Ints
-from ecg_conformance.reports.viewer.plain import drop_values
-from ecg_conformance.reports.viewer.scene import Scene, Side
+from ecg_conformance.harness.model.scene import Scene, Side
 from ecg_conformance.suites.detection.matching import BeatMatch, match_beats
 
 
@@ -27,5 +26,5 @@ def add_readings(scene: Scene, side: Side, sample: Ints, bpm: Floats) -> None:
 
 def keep_only_annotations(scene: Scene) -> None:
     """Say that the annotations are all the truth there is, so any stretch can be saved."""
-    drop_values(scene)
+    scene.drop_values()
     scene.cut = lambda first, stop: (scene.case.tags, {})

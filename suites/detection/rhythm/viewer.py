@@ -1,22 +1,20 @@
 """What the viewer shows of the `rhythm` suite: its missed or false runs, episodes and strips."""
 
 from ecg_conformance.harness.dsp.spans import to_samples
-from ecg_conformance.harness.suite import Suite
-from ecg_conformance.reports.viewer.scene import Scene, Side
+from ecg_conformance.harness.model.scene import Scene, Side
+from ecg_conformance.suites.common.episode_errors import add_episode_errors
 from ecg_conformance.suites.common.episodes import find_episodes
-from ecg_conformance.suites.common.viewing import add_episode_errors
+from ecg_conformance.suites.detection.beat_scenes import keep_only_annotations
 from ecg_conformance.suites.detection.rhythm import RhythmSuite
 from ecg_conformance.suites.detection.rhythm.metrics import EPISODE_KINDS, RUN_KINDS
-from ecg_conformance.suites.detection.rhythm.runs import Run, match_runs
-from ecg_conformance.suites.detection.viewing import keep_only_annotations
+from ecg_conformance.suites.detection.rhythm.runs import BeatRun, match_runs
 
 _RUN_CLASS = {"ve": "V", "sve": "S"}
 
 
-def annotate(scene: Scene, suite: Suite) -> None:
+def annotate(scene: Scene, suite: RhythmSuite) -> None:
     """Add the errors of each kind of run and episode that is judged."""
     keep_only_annotations(scene)
-    assert isinstance(suite, RhythmSuite)
     if strips := suite.strips(scene.case, scene.record, scene.output):
         for name, start, stop in strips.errors() if "af" not in scene.result.not_labelled else ():
             side: Side = "test" if name.startswith("False") else "reference"
@@ -35,7 +33,7 @@ def annotate(scene: Scene, suite: Suite) -> None:
             add_episode_errors(scene, *episodes, kind, title)
 
 
-def _add_runs(scene: Scene, kind: str, side: Side, runs: list[Run]) -> None:
+def _add_runs(scene: Scene, kind: str, side: Side, runs: list[BeatRun]) -> None:
     fault, count, other = ("False", "fp", "reference")
     if side == "reference":
         fault, count, other = ("Missed", "fn", "algorithm")

@@ -2,21 +2,20 @@
 
 import numpy as np
 
-from ecg_conformance.harness.suite import Suite
-from ecg_conformance.reports.viewer.plain import HEART_RATE, drop_values
-from ecg_conformance.reports.viewer.scene import Scene
+from ecg_conformance.harness.model.scene import Scene
+from ecg_conformance.reports.viewer.plain import HEART_RATE
+from ecg_conformance.suites.detection.beat_scenes import add_readings
 from ecg_conformance.suites.detection.monitor.alarms import false_alarms, list_alarms
 from ecg_conformance.suites.detection.monitor.dataset import READ_FROM_S, READ_TO_S
 from ecg_conformance.suites.detection.monitor.drawing import name_waveform
 from ecg_conformance.suites.detection.monitor.readings import shown_at, tolerance_bpm
 from ecg_conformance.suites.detection.rates import RATE_CLAIM
 from ecg_conformance.suites.detection.streams import ALARMS, LIVE_RATE, Timeline
-from ecg_conformance.suites.detection.viewing import add_readings
 
 
-def annotate(scene: Scene, suite: Suite) -> None:
+def annotate(scene: Scene) -> None:
     """Add a wrong reading, a response that is late or never comes, and each false alarm."""
-    drop_values(scene)
+    scene.drop_values()
     scene.cut = None
     # A low T wave that is rejected is no error, though it is lower than the limit.
     scene.outside.pop("tall_t_rejected_mv", None)

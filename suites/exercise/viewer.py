@@ -1,17 +1,15 @@
 """What the viewer shows of the `exercise` suite: the diagnosis and the measurements."""
 
-from ecg_conformance.harness.suite import Suite
-from ecg_conformance.reports.viewer.plain import drop_values
-from ecg_conformance.reports.viewer.scene import Row, Scene
+from ecg_conformance.harness.model.scene import Row, Scene
 from ecg_conformance.suites.exercise.cohort import read_truth
 from ecg_conformance.suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS
 
 _WORDS = {True: "ischaemic", False: "healthy", None: "none"}
 
 
-def annotate(scene: Scene, suite: Suite) -> None:
+def annotate(scene: Scene) -> None:
     """Add a wrong diagnosis, and each measurement that is out of tolerance."""
-    drop_values(scene)
+    scene.drop_values()
     scene.cut = None
     truth, values = read_truth(scene.record.truth), scene.output.values
     wanted, given = _WORDS[truth[DIAGNOSIS]], _WORDS[values.get(DIAGNOSIS)]

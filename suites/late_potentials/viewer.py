@@ -1,8 +1,6 @@
 """What the viewer shows of the `late-potentials` suite: the decision and the measurements."""
 
-from ecg_conformance.harness.suite import Suite
-from ecg_conformance.reports.viewer.plain import drop_values
-from ecg_conformance.reports.viewer.scene import Row, Scene
+from ecg_conformance.harness.model.scene import Row, Scene
 from ecg_conformance.suites.late_potentials.metrics import MEASUREMENTS, REPORTED
 from ecg_conformance.suites.late_potentials.scoring import expected_features
 
@@ -15,9 +13,9 @@ _WRONG = {
 _LABELS = {True: "positive", False: "negative", None: "no label"}
 
 
-def annotate(scene: Scene, suite: Suite) -> None:
+def annotate(scene: Scene) -> None:
     """Add a wrong decision, and each measurement that the scores count as out of tolerance."""
-    drop_values(scene)
+    scene.drop_values()
     scene.cut = None
     details, tally, values = scene.stored.details, scene.stored.tally, scene.output.values
     if wrong := _WRONG.get(details.get("outcome", "")):

@@ -2,23 +2,21 @@
 
 import numpy as np
 
-from ecg_conformance.harness.suite import Suite
-from ecg_conformance.reports.viewer.scene import Matrix, Scene
+from ecg_conformance.harness.model.scene import Matrix, Scene
+from ecg_conformance.suites.detection.beat_scenes import keep_only_annotations
 from ecg_conformance.suites.detection.beats import BeatsSuite
 from ecg_conformance.suites.detection.beats.cause_evidence import TITLES
 from ecg_conformance.suites.detection.beats.causes import FACTORS, list_errors
 from ecg_conformance.suites.detection.matching import ABSENT, COLUMNS, ROWS, BeatMatch
-from ecg_conformance.suites.detection.viewing import keep_only_annotations
 
 WRONG_CLASS = "Wrong class"
 # The cells of paired beats that EC57 counts against each claim: its false negatives and positives.
 _WRONG_CELLS = {"veb": "Vn Vs Vf Vq Nv Sv", "sveb": "Sn Sv Sf Sq Ns Vs Fs"}
 
 
-def annotate(scene: Scene, suite: Suite) -> None:
+def annotate(scene: Scene, suite: BeatsSuite) -> None:
     """Add to the missed and false beats, which the results list."""
     keep_only_annotations(scene)
-    assert isinstance(suite, BeatsSuite)
     match = suite.match(scene.case, scene.record, scene.output)
     at = np.where(match.reference == ABSENT, match.test, match.reference)
     cells = {

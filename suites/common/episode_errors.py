@@ -2,7 +2,7 @@
 
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.formatting import format_duration
-from ecg_conformance.reports.viewer.scene import Scene, Side
+from ecg_conformance.harness.model.scene import Scene, Side
 from ecg_conformance.suites.common.episodes import Episode, match_episodes
 
 

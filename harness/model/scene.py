@@ -1,7 +1,7 @@
 """What the viewer shows of one record, in terms that belong to no task.
 
-The viewer fills a `Scene` from the record's and the output's annotations. A suite may then add to
-it, or replace parts of it, in a function `annotate(scene, suite)` in a `view.py` beside its module.
+The viewer fills a `Scene` from the record's and the output's annotations. `Suite.annotate` may then
+add to the scene, or replace parts.
 Positions are samples of the record, and a `lead` is one of its columns.
 """
 
@@ -24,6 +24,8 @@ Row = Sequence[str | int | float | None]
 # The kinds of error that `Score.missed` and `Score.false` list.
 MISSED = "Missed beat"
 FALSE = "False beat"
+# The title of the table that sets the record's truth beside the output's values.
+VALUES = "Values"
 
 
 class Error(NamedTuple):
@@ -180,6 +182,10 @@ class Scene:
         """Add a table, unless it has no rows."""
         if body := [list(row) for row in rows]:
             self.blocks.append(Table(title=title, columns=list(columns), rows=body))
+
+    def drop_values(self) -> None:
+        """Remove the default table of values, for a suite that shows a better table."""
+        self.blocks = [b for b in self.blocks if not (isinstance(b, Table) and b.title == VALUES)]
 
     def _within(self, sample: float) -> int:
         return max(0, min(round(sample), self.record.n_samples))

@@ -11,7 +11,7 @@ from ecg_conformance.suites.delineation.waves import Marks, no_marks
 
 
 @dataclass(frozen=True)
-class View:
+class ScoredSet:
     """One set of marks, scored. `column` is the record's lead, or None for global marks."""
 
     column: int | None
@@ -22,7 +22,7 @@ class View:
 
 
 @dataclass(frozen=True)
-class Views:
+class ScoredSets:
     """Every comparison of one case.
 
     Attributes
@@ -37,36 +37,36 @@ class Views:
         A second person's marks.
     """
 
-    main: list[View]
-    leads: list[View]
-    rivals: list[View]
-    observer: View | None
+    main: list[ScoredSet]
+    leads: list[ScoredSet]
+    rivals: list[ScoredSet]
+    observer: ScoredSet | None
 
 
-def hold_against_labels(
+def compare_with_labels(
     record: Record, truth: WaveTruth, found: Delineation, columns: tuple[int, ...], start_s: float
-) -> Views:
+) -> ScoredSets:
     """Score a lead's marks against its own labels, or against the global ones if it has none."""
 
-    def view(column: int | None, marks: Marks, labels: WaveLabels = truth.overall) -> View:
+    def scored(column: int | None, marks: Marks, labels: WaveLabels = truth.overall) -> ScoredSet:
         comparison = compare_waves(labels, marks, record.fs, round(start_s * record.fs))
-        return View(column, marks, labels, labels is truth.overall, comparison)
+        return ScoredSet(column, marks, labels, labels is truth.overall, comparison)
 
     own_labels = [truth.leads.get(standard_name(name), truth.overall) for name in record.leads]
     leads = [
-        view(column, found.leads.get(lead, no_marks()), own_labels[column])
+        scored(column, found.leads.get(lead, no_marks()), own_labels[column])
         for lead, column in enumerate(columns)
     ]
     if found.overall is not None or (len(leads) != 1 and not found.leads):
-        main = [view(None, found.overall or no_marks())]
+        main = [scored(None, found.overall or no_marks())]
     else:
         main = [leads[lead] for lead in found.leads] or leads
-    rivals = [view(columns[lead], marks) for lead, marks in found.leads.items()]
+    rivals = [scored(columns[lead], marks) for lead, marks in found.leads.items()]
     # Where some leads have labels of their own, the per-lead figures are of those alone.
     labelled = [each for each in leads if not (each.global_labels and truth.leads)]
-    return Views(
+    return ScoredSets(
         main,
         labelled if len(leads) > 1 else [],
         rivals if len(rivals) > 1 else main,
-        view(None, truth.second_observer.marks) if truth.second_observer else None,
+        scored(None, truth.second_observer.marks) if truth.second_observer else None,
     )

@@ -1,13 +1,12 @@
 """What the viewer shows of the `noise` suite: the bursts, and the recovery from each."""
 
 from ecg_conformance.harness.model.arrays import Plain
-from ecg_conformance.harness.suite import Suite
-from ecg_conformance.reports.viewer.scene import Scene
+from ecg_conformance.harness.model.scene import Scene
+from ecg_conformance.suites.detection.beat_scenes import keep_only_annotations, match_scene
 from ecg_conformance.suites.detection.noise.recovery import labelled_bursts, recovery_times_s
-from ecg_conformance.suites.detection.viewing import keep_only_annotations, match_scene
 
 
-def annotate(scene: Scene, suite: Suite) -> None:
+def annotate(scene: Scene) -> None:
     """Add to the missed and false beats, which the results list where they are counted."""
     keep_only_annotations(scene)
     record, tags, fs = scene.record, scene.case.tags, scene.record.fs

@@ -4,18 +4,16 @@ import numpy as np
 
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.annotations import Annotations
-from ecg_conformance.harness.suite import Suite
-from ecg_conformance.reports.viewer.plain import drop_values
-from ecg_conformance.reports.viewer.scene import Scene, Side
+from ecg_conformance.harness.model.scene import Scene, Side
+from ecg_conformance.suites.common.episode_errors import add_episode_errors
 from ecg_conformance.suites.common.episodes import UNNUMBERED, st_episodes
-from ecg_conformance.suites.common.viewing import add_episode_errors
 from ecg_conformance.suites.st.labels import episode_signals, read_measurements, renumber_signals
 from ecg_conformance.suites.st.scoring import LARGE_ERROR_UV, read_at_extrema
 
 
-def annotate(scene: Scene, suite: Suite) -> None:
+def annotate(scene: Scene) -> None:
     """Add the missed and false episodes of the signals combined, and the wrong measurements."""
-    drop_values(scene)
+    scene.drop_values()
     scene.from_start, scene.cut = True, lambda first, stop: (scene.case.tags, {})
     reference = scene.record.annotations
     test = renumber_signals(scene.output.annotations, scene.output.leads)

@@ -11,7 +11,7 @@ from ecg_conformance.harness.model.leads import find_leads
 from ecg_conformance.harness.model.records import Record
 from ecg_conformance.harness.suite import Exhibit
 from ecg_conformance.suites.delineation.limits import CSE_SD_MS
-from ecg_conformance.suites.delineation.views import View
+from ecg_conformance.suites.delineation.scored_sets import ScoredSet
 from ecg_conformance.suites.delineation.waves import BOUNDARIES, TITLES
 
 _HALF_STRIP_S = 0.7
@@ -19,25 +19,25 @@ _SHORT_TITLES = {"p_on": "(P", "p_off": "P)", "qrs_on": "(QRS", "qrs_off": "QRS)
 
 
 def worst_beats(
-    name: str, record: Record, views: Sequence[View], columns: Sequence[int]
+    name: str, record: Record, sets: Sequence[ScoredSet], columns: Sequence[int]
 ) -> list[Exhibit]:
     """Draw each wave's largest error relative to its CSE tolerance, and the mark missed most."""
     if record.signal_mv is None:
         return []
-    worst: dict[str, tuple[float, View, float, str]] = {}
-    for view in views:
-        for group, severity, time_s, finding in _faults(view):
+    worst: dict[str, tuple[float, ScoredSet, float, str]] = {}
+    for scored in sets:
+        for group, severity, time_s, finding in _faults(scored):
             if severity > worst.get(group, (0,))[0]:
-                worst[group] = (severity, view, time_s, finding)
+                worst[group] = (severity, scored, time_s, finding)
     return [
-        Exhibit(group, severity, _draw(f"{name}: {finding}", record, view, columns, time_s))
-        for group, (severity, view, time_s, finding) in worst.items()
+        Exhibit(group, severity, _draw(f"{name}: {finding}", record, scored, columns, time_s))
+        for group, (severity, scored, time_s, finding) in worst.items()
     ]
 
 
-def _faults(view: View) -> Iterator[tuple[str, float, float, str]]:
+def _faults(scored: ScoredSet) -> Iterator[tuple[str, float, float, str]]:
     for mark in BOUNDARIES:
-        agreement, title = view.comparison.marks[mark], TITLES[mark]
+        agreement, title = scored.comparison.marks[mark], TITLES[mark]
         missed = np.isnan(agreement.errors)
         if not missed.all():
             row = np.nanargmax(np.abs(agreement.errors))
@@ -50,16 +50,18 @@ def _faults(view: View) -> Iterator[tuple[str, float, float, str]]:
             yield "unmatched", missed.mean(), agreement.reference[missed][0] / 1000, finding
 
 
-def _draw(title: str, record: Record, view: View, columns: Sequence[int], time_s: float) -> Strip:
+def _draw(
+    title: str, record: Record, scored: ScoredSet, columns: Sequence[int], time_s: float
+) -> Strip:
     assert record.signal_mv is not None
-    column, caption = view.column, ""
+    column, caption = scored.column, ""
     if column is None:
         column = (find_leads(record.leads, ["II"]) or columns)[0]
         caption = "These marks are global, so a wave may begin earlier or end later than it seems."
     marks = []
     for mark in BOUNDARIES:
-        marks += _marks_near(view.labels.marks[mark], mark, "reference", record.fs, time_s)
-        marks += _marks_near(view.marks[mark], mark, "test", record.fs, time_s)
+        marks += _marks_near(scored.labels.marks[mark], mark, "reference", record.fs, time_s)
+        marks += _marks_near(scored.marks[mark], mark, "test", record.fs, time_s)
     lead_mv, span_s = record.signal_mv[:, column], (time_s - _HALF_STRIP_S, time_s + _HALF_STRIP_S)
     return cut_strip(title, lead_mv, record.fs, record.leads[column], *span_s, marks, caption)
 

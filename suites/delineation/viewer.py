@@ -3,13 +3,11 @@
 import numpy as np
 
 from ecg_conformance.harness.model.leads import standard_name
-from ecg_conformance.harness.suite import Suite
-from ecg_conformance.reports.viewer.plain import drop_values
-from ecg_conformance.reports.viewer.scene import Scene, Side
+from ecg_conformance.harness.model.scene import Scene, Side
 from ecg_conformance.suites.delineation.labels import TRUTH_KEY, WaveTruth
 from ecg_conformance.suites.delineation.limits import CSE_SD_MS
 from ecg_conformance.suites.delineation.output import Delineation
-from ecg_conformance.suites.delineation.views import View, hold_against_labels
+from ecg_conformance.suites.delineation.scored_sets import ScoredSet, compare_with_labels
 from ecg_conformance.suites.delineation.waves import MARKS, MEASUREMENTS, TITLES, Marks
 
 # A single boundary counts as misplaced beyond this many times the CSE limit on the errors' SD.
@@ -17,9 +15,9 @@ _TOLERANCES = 2
 _BRACKETS = {"on": "({}", "peak": "{}", "off": "{})"}
 
 
-def annotate(scene: Scene, suite: Suite) -> None:
+def annotate(scene: Scene) -> None:
     """Show the marks that are scored, and those missed, extra or far from their label."""
-    drop_values(scene)
+    scene.drop_values()
     record, columns = scene.record, scene.output.leads
     truth, found = (
         WaveTruth.from_plain(record.truth[TRUTH_KEY]),
@@ -35,8 +33,8 @@ def annotate(scene: Scene, suite: Suite) -> None:
         _add_marks(scene, "test", found.overall, None)
     for lead, marks in found.leads.items():
         _add_marks(scene, "test", marks, columns[lead])
-    for view in hold_against_labels(record, truth, found, columns, scene.case.learning_s).main:
-        _add_errors(scene, view)
+    for scored in compare_with_labels(record, truth, found, columns, scene.case.learning_s).main:
+        _add_errors(scene, scored)
     rows = []
     for lead, column in enumerate(columns):
         name, given = record.leads[column], found.measurements.get(lead, {})
@@ -56,11 +54,11 @@ def _add_marks(scene: Scene, side: Side, marks: Marks, lead: int | None) -> None
     scene.add_marks(side, np.concatenate([marks[mark] for mark in MARKS]), labels, lead)
 
 
-def _add_errors(scene: Scene, view: View) -> None:
-    per_ms, lead = scene.record.fs / 1000, view.column
-    for mark, agreement in view.comparison.marks.items():
+def _add_errors(scene: Scene, scored: ScoredSet) -> None:
+    per_ms, lead = scene.record.fs / 1000, scored.column
+    for mark, agreement in scored.comparison.marks.items():
         # An algorithm that never gives a kind of mark has not missed each one.
-        if not len(view.marks[mark]) and mark not in CSE_SD_MS:
+        if not len(scored.marks[mark]) and mark not in CSE_SD_MS:
             continue
         title, limit_ms = TITLES[mark], _TOLERANCES * CSE_SD_MS.get(mark, np.inf)
         for time_ms, error_ms in zip(agreement.reference, agreement.errors, strict=True):
@@ -72,5 +70,5 @@ def _add_errors(scene: Scene, view: View) -> None:
             else:
                 continue
             scene.add_error(kind, text, time_ms * per_ms, side="reference", lead=lead)
-        for sample in view.comparison.extra[mark].tolist():
+        for sample in scored.comparison.extra[mark].tolist():
             scene.add_error(f"Extra {title}", f"{title} where none is labelled", sample, lead=lead)

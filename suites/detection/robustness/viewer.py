@@ -3,16 +3,14 @@
 from dataclasses import replace
 
 from ecg_conformance.harness.model.annotations import Annotations
-from ecg_conformance.harness.suite import Suite
-from ecg_conformance.reports.viewer.plain import drop_values
-from ecg_conformance.reports.viewer.scene import Scene
+from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.suites.detection.robustness.probing import Outcome
 from ecg_conformance.suites.detection.robustness.properties import PROPERTIES
 
 
-def annotate(scene: Scene, suite: Suite) -> None:
+def annotate(scene: Scene) -> None:
     """Show the least change that fails, with the algorithm's earlier beats as the reference."""
-    drop_values(scene)
+    scene.drop_values()
     scene.cut = None
     outcome = Outcome.model_validate(scene.output.values)
     tested = PROPERTIES[scene.case.tags["property"]]
