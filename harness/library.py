@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from ecg_conformance.harness.corrections import Corrections
 from ecg_conformance.harness.errors import InputError, suggest
 from ecg_conformance.harness.model.results import Results
 from ecg_conformance.harness.suite import Capability, Suite
@@ -23,12 +24,15 @@ class Library:
         The `module:attribute` of each built-in algorithm.
     render
         Gives the report and its companion files, by relative path.
+    corrections
+        What each release corrected or added.
     """
 
     suites: Mapping[str, type[Suite]]
     profiles: Mapping[str, Path]
     algorithms: Mapping[str, str]
     render: Callable[[Results], Mapping[str, bytes]]
+    corrections: Corrections
 
     @property
     def methods(self) -> dict[str, str]:

@@ -111,21 +111,6 @@ class Caller(Protocol):
 
 
 @dataclass(frozen=True)
-class Correction:
-    """Metrics that releases before `release` defined otherwise. `reason` is one sentence.
-
-    With `everywhere`, it bears on every case. Otherwise it bears on those whose `Score.corrected`
-    has its `name`.
-    """
-
-    name: str
-    release: str
-    metrics: tuple[str, ...]
-    reason: str
-    everywhere: bool = False
-
-
-@dataclass(frozen=True)
 class Exhibit:
     """A drawing that a case offers. The report keeps the most severe few of each group.
 
@@ -150,8 +135,6 @@ class Score:
         Small plain data for `Suite.evidence`; it is stored in the results.
     files
         Extra files for the output folder, by relative path.
-    corrected
-        The names of the suite's corrections that bear on this case.
     """
 
     tally: Tally
@@ -160,7 +143,6 @@ class Score:
     details: Plain = field(default_factory=dict)
     exhibits: list[Exhibit] = field(default_factory=list)
     files: Mapping[str, bytes] = field(default_factory=dict)
-    corrected: tuple[str, ...] = ()
 
 
 class Suite(ABC):
@@ -201,7 +183,6 @@ class Suite(ABC):
     prefers: ClassVar[str] = ""
     known_settings: ClassVar[Mapping[str, Setting]] = {}
     since: ClassVar[str] = ""
-    corrections: ClassVar[tuple[Correction, ...]] = ()
     judges: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     rests_on: ClassVar[Mapping[str, str]] = {}
     scores_signal: ClassVar[bool] = False

@@ -16,6 +16,7 @@ from ecg_conformance.harness.verdicts.checking import check_marks
 from ecg_conformance.harness.version import installed_suites
 from ecg_conformance.reference_impl.catalogue import ALGORITHMS
 from ecg_conformance.reports.bundle import render_files
+from ecg_conformance.suites.corrections import CORRECTIONS
 
 _HERE = Path(__file__).parent
 
@@ -58,7 +59,9 @@ def _load_suite(point: EntryPoint, library: Library) -> type[Suite]:
 def _library_of(suites: list[type[Suite]]) -> Library:
     profiles = {path.stem: path for path in sorted(_HERE.glob("profiles/*.toml"))}
     profiles |= {f"default/{suite.name}": suite.marks() for suite in suites}
-    return Library({suite.name: suite for suite in suites}, profiles, ALGORITHMS, render_files)
+    return Library(
+        {suite.name: suite for suite in suites}, profiles, ALGORITHMS, render_files, CORRECTIONS
+    )
 
 
 @contextmanager

@@ -51,7 +51,10 @@ def compare_runs(
     for name, dataset in pairs:
         before = first.results.suites[name][dataset]
         suite = library.find_suite(name)(first.results.provenance.seed, before.settings)
-        grounds = [find_common_ground(suite, dataset, first.results, o.results) for o in others]
+        grounds = [
+            find_common_ground(suite, dataset, first.results, o.results, library.corrections)
+            for o in others
+        ]
         metrics = {
             key: metric
             for key, metric in gated_metrics(first.results, name, profile).items()

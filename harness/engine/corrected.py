@@ -7,27 +7,23 @@ stored with its record. Every other figure of that record is still rescored.
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ecg_conformance.harness.corrections import Corrections
 from ecg_conformance.harness.engine.tasks import Scored
-from ecg_conformance.harness.model.formatting import format_quantity, list_names
+from ecg_conformance.harness.model.formatting import format_quantity
 from ecg_conformance.harness.model.results import Change, DatasetResult, Results, badness
-from ecg_conformance.harness.suite import Suite
 from ecg_conformance.harness.verdicts.protocol import run_pairs
 from ecg_conformance.harness.verdicts.verdict import decide
 from ecg_conformance.harness.version import is_before
 
-# By corrected metric, the records on which it was corrected.
-Corrected = dict[str, list[str]]
 
-
-def corrected_metrics(suite: Suite, release: str, today: DatasetResult) -> Corrected:
-    """Find the figures of a rescored dataset that the release defined otherwise."""
-    found: Corrected = {}
-    later = [each for each in suite.corrections if is_before(release, each.release)]
-    for name, case in today.cases.items():
-        corrections = [each for each in later if each.everywhere or each.name in case.corrected]
-        for metric in dict.fromkeys(metric for each in corrections for metric in each.metrics):
-            found.setdefault(metric, []).append(name)
-    return found
+def corrected_metrics(
+    stored: Results, suite: str, dataset: str, corrections: Corrections
+) -> list[str]:
+    """Name the stored metrics that their release defined otherwise."""
+    rows = corrections.after(stored.provenance.harness_version, suite)
+    rows = [row for row in rows if row.affects(stored, suite, dataset)]
+    names = stored.suites[suite][dataset].metrics
+    return [name for name in names if any(row.select([name]) for row in rows)]
 
 
 def with_stored_counts(scored: Scored, stored: Results) -> Scored:
@@ -37,13 +33,11 @@ def with_stored_counts(scored: Scored, stored: Results) -> Scored:
     """
     result = scored.result.model_copy()
     if was := stored.suites[scored.suite][scored.dataset].cases.get(scored.case):
-        result.tally = was.tally
-        # The build flagged a record only for the corrections that it knew of.
-        result.corrected = [name for name in result.corrected if name in was.corrected]
+        result.tally, result.corrected = was.tally, was.corrected
     return replace(scored, result=result)
 
 
-def uncorrected_figures(result: DatasetResult, corrected: Corrected) -> dict[str, object]:
+def uncorrected_figures(result: DatasetResult, corrected: list[str]) -> dict[str, object]:
     """Give the figures that no correction affects, laid out as in the results."""
     fields = {"metrics", "average", "intervals", "average_intervals"}
     totals = {
@@ -53,7 +47,7 @@ def uncorrected_figures(result: DatasetResult, corrected: Corrected) -> dict[str
     cases = {
         name: {
             "status": case.status,
-            "metrics": {k: v for k, v in case.metrics.items() if name not in corrected.get(k, ())},
+            "metrics": {k: v for k, v in case.metrics.items() if k not in corrected},
         }
         for name, case in result.cases.items()
     }
@@ -85,12 +79,11 @@ def _is_no_larger(change: Change, results: Results) -> bool:
     return round(growth - change.tolerance, 6) <= 0
 
 
-def describe_check(where: str, corrected: Corrected, release: str) -> str:
+def describe_check(where: str, corrected: list[str], release: str) -> str:
     """Say which figures were not rescored."""
-    records = list(dict.fromkeys(name for names in corrected.values() for name in names))
     return (
         f"{where}: corrected since {release}, so checked against the stored counts and not "
-        f"rescored: {list_names(list(corrected), 20)} (on {list_names(records)})."
+        f"rescored: {', '.join(corrected)}."
     )
 
 

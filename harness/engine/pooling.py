@@ -47,7 +47,6 @@ def describe_case(case: Case, record: Record, attempt: Attempt, score: Score) ->
         missed=score.missed,
         false=score.false,
         details=score.details | ({STRAYS: values[STRAYS]} if STRAYS in values else {}),
-        corrected=list(score.corrected),
         elapsed_s=round(attempt.elapsed_s, 3),
     )
 

@@ -216,11 +216,12 @@ class _Rescoring:
         for entry in plan.entries:
             suite, dataset = entry.suite.name, entry.dataset.name
             was, now = (run.suites[suite][dataset] for run in (self.stored, today))
-            if corrected := corrected_metrics(entry.suite, release, now):
+            if corrected := corrected_metrics(
+                self.stored, suite, dataset, self.library.corrections
+            ):
                 self.found.from_counts.append(describe_check(str(entry), corrected, release))
             # Today's figure is null where the labels are now known not to cover it.
-            for name in set(now.unlabelled_metrics) - set(was.unlabelled_metrics):
-                corrected[name] = list(now.cases)
+            corrected += set(now.unlabelled_metrics) - set(was.unlabelled_metrics)
             ours, theirs = (uncorrected_figures(result, corrected) for result in (was, now))
             problems = likeness.compare(ours, theirs, f"/suites/{suite}/{dataset}")
             self.found.problems += [each for each in problems if each not in self.found.problems]

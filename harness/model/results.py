@@ -50,7 +50,7 @@ class CaseResult(Model):
     """One record's score. `reason` and `captured` tell of a failure and what was printed.
 
     `missed` and `false` are the sample positions of unmatched beats, where the suite has them.
-    `corrected` names the corrections to the scoring rules that bear on this record.
+    `corrected` was filled only by release 0.2.0, with the corrections that affected the record.
     """
 
     status: Status

@@ -1,8 +1,9 @@
-"""What a run can fairly be held to a baseline on: its records, and metrics of one definition."""
+"""What a run and its baseline share: their records, and the metrics of one definition."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ecg_conformance.harness.corrections import Corrections
 from ecg_conformance.harness.model.formatting import list_names
 from ecg_conformance.harness.model.results import DatasetResult, Results
 from ecg_conformance.harness.model.tallies import pool
@@ -20,23 +21,23 @@ class CommonGround:
     now
         The later run's result on the baseline's records alone.
     left_out
-        By metric, the records on which the two figures do not mean the same. None is the total.
+        The metrics that do not mean the same in the two runs.
     notes
-        All of that in words.
+        Sentences that name what is left out, and why.
     """
 
     before: DatasetResult
     now: DatasetResult
-    left_out: dict[str, set[str | None]]
+    left_out: set[str]
     notes: list[str]
 
-    def compares(self, metric: str, case: str | None = None) -> bool:
-        """Say whether a metric can be compared on one record, or in total."""
-        return case not in self.left_out.get(metric, ())
+    def compares(self, metric: str) -> bool:
+        """Say whether a metric can be compared."""
+        return metric not in self.left_out
 
 
 def find_common_ground(
-    suite: Suite, dataset: str, baseline: Results, current: Results
+    suite: Suite, dataset: str, baseline: Results, current: Results, corrections: Corrections
 ) -> CommonGround:
     """Narrow a run to a baseline's records, and set aside what was corrected between the two."""
     before, now = (run.suites[suite.name][dataset] for run in (baseline, current))
@@ -45,13 +46,13 @@ def find_common_ground(
     if added := [name for name in now.cases if name not in before.cases]:
         notes.append(f"{where}: new since the baseline, so not compared: {list_names(added)}.")
         now = _narrow(suite, now, before)
-    left_out: dict[str, set[str | None]] = {}
-    releases = [run.provenance.harness_version for run in (baseline, current)]
-    for metrics, cases, reason in _redefinitions(suite, before, now, releases):
-        for metric in metrics:
-            left_out.setdefault(metric, set()).update([None, *cases])
-        records = "" if len(cases) == len(now.cases) else f" in total or on {list_names(cases)}"
-        notes.append(f"{where}: not compared{records}: {list_names(metrics, 20)}. {reason}")
+    left_out: set[str] = set()
+    for metrics, reason in _redefinitions(suite.name, dataset, baseline, current, corrections):
+        left_out.update(metrics)
+        if gated := _gated(suite, metrics, before, now):
+            notes.append(f"{where}: not compared: {', '.join(gated)}. {reason}")
+    if new := _gated(suite, [name for name in now.metrics if name not in before.metrics], now):
+        notes.append(f"{where}: the baseline lacks these metrics: {list_names(new, 20)}.")
     return CommonGround(before, now, left_out, notes)
 
 
@@ -70,24 +71,29 @@ def _narrow(suite: Suite, now: DatasetResult, before: DatasetResult) -> DatasetR
     return now.model_copy(update={"cases": cases, "metrics": metrics})
 
 
+def _gated(suite: Suite, names: list[str], *results: DatasetResult) -> list[str]:
+    """Keep the metrics that can regress and that have a value in any of the results."""
+    return [
+        name
+        for name in names
+        if (metric := suite.info.metrics.get(name)) and metric.better and metric.gate
+        if any(result.metrics.get(name) is not None for result in results)
+    ]
+
+
 def _redefinitions(
-    suite: Suite, before: DatasetResult, now: DatasetResult, releases: list[str]
-) -> Iterator[tuple[list[str], list[str], str]]:
-    """Give each group of metrics that changed meaning, the records affected, and why."""
-    for correction in suite.corrections:
-        if len({is_before(release, correction.release) for release in releases}) == 1:
-            continue
-        cases = [
-            name
-            for name, case in now.cases.items()
-            if correction.everywhere
-            or correction.name in (*case.corrected, *before.cases[name].corrected)
-        ]
-        if cases:
-            reason = f"Corrected in {correction.release}: {correction.reason}"
-            yield list(correction.metrics), cases, reason
+    suite: str, dataset: str, baseline: Results, current: Results, corrections: Corrections
+) -> Iterator[tuple[list[str], str]]:
+    """Give each group of metrics whose meaning differs between two runs, and why."""
+    before, now = (run.suites[suite][dataset] for run in (baseline, current))
+    for older, newer in ((baseline, current), (current, baseline)):
+        for row in corrections.after(older.provenance.harness_version, suite):
+            is_between = not is_before(newer.provenance.harness_version, row.release)
+            if is_between and row.affects(older, suite, dataset):
+                advice = "Make a new baseline to gate this again."
+                yield row.select(now.metrics), f"Corrected in {row.release}: {row.reason} {advice}"
     if kinds := set(now.not_labelled) ^ set(before.not_labelled):
         metrics = sorted(set(now.unlabelled_metrics) ^ set(before.unlabelled_metrics))
         if metrics:
             reason = f"One run took the labels not to cover {', '.join(sorted(kinds))}."
-            yield metrics, list(now.cases), reason
+            yield metrics, reason

@@ -66,7 +66,7 @@ def apply_gate(
     library: Library,
     load: RecordLoader,
 ) -> Gate:
-    """Hold a run against a baseline with the same protocol. `load` gives the records to draw."""
+    """Compare a run with a baseline with the same protocol. `load` gives the records to draw."""
     changes: list[Change] = []
     notes = note_new_suites(baseline, current)
     for suite, dataset in run_pairs(current):
@@ -75,7 +75,7 @@ def apply_gate(
         scorer = library.find_suite(suite)(
             current.provenance.seed, current.suites[suite][dataset].settings
         )
-        ground = find_common_ground(scorer, dataset, baseline, current)
+        ground = find_common_ground(scorer, dataset, baseline, current, library.corrections)
         notes += ground.notes
         changes += _new_failures(suite, dataset, ground.before, ground.now)
         watched = gated_metrics(current, suite, profile)
@@ -141,14 +141,16 @@ class _Watch:
     def changes(self, ground: CommonGround) -> Iterator[Change]:
         """Give the change in the total, and those on the records that regressed."""
         before, now = ground.before, ground.now
+        if not ground.compares(self.name):
+            return
         total = self._change(None, before, now)
-        if ground.compares(self.name) and (total.baseline, total.current) != (None, None):
+        if (total.baseline, total.current) != (None, None):
             yield total
         for case, result in now.cases.items():
             if result.metrics.get(self.name) == before.cases[case].metrics.get(self.name):
                 continue
             change = self._change(case, before.cases[case], now.cases[case])
-            if change.regressed and ground.compares(self.name, case):
+            if change.regressed:
                 yield change
 
     def _change(

@@ -16,7 +16,6 @@ from ecg_conformance.harness.store.checksums import read_checksums
 from ecg_conformance.harness.store.layout import RESULTS, output_path
 from ecg_conformance.harness.store.results_file import StoredResults, read_results
 from ecg_conformance.harness.suite import Suite
-from ecg_conformance.harness.version import is_before
 from ecg_conformance.reports.viewer.changes import Changed, compare_errors
 from ecg_conformance.reports.viewer.limits import outside_limits
 from ecg_conformance.reports.viewer.opening import HOW_TO_SUPPLY, find_baseline, find_data
@@ -60,6 +59,7 @@ class Session:
         self.baseline = find_baseline(self.run, baseline and baseline.absolute())
         self._baseline_has_outputs = bool(self.baseline and _has_outputs(self.baseline))
         self.found = find_data(self.run.results, library, data, folders)
+        self._corrections = library.corrections
         self._cases = {
             (*pair, case.name): case
             for pair, entry in self.found.entries.items()
@@ -98,7 +98,7 @@ class Session:
         suite, record = self.found.entries[key[:2]].suite, case.load(False)
         scene = make_scene(_empty_scene(self.run, key, case, record), suite)
         release = self.run.results.provenance.harness_version
-        if any(is_before(release, each.release) for each in suite.corrections):
+        if self._corrections.after(release, suite_name):
             scene.notices.append(_CORRECTED.format(release))
         shown = Shown(suite, scene, errors=[(error, "") for error in scene.errors])
         if self.baseline:

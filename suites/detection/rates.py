@@ -32,13 +32,6 @@ HRV = "hrv"
 # A wrong value is scored as wrong. Only one that no unit could explain is refused.
 _LARGEST = 1e12
 _NUMBER = re.compile(r"\s*[-+−]?((\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|inf(inity)?\b)", re.IGNORECASE)
-_DECIMAL_COMMA = re.compile(r"\s*[-+]?\d*,\d")
-# The correction that each suite of rates declares.
-RATE_NOTES_NAME = "rate-notes"
-RATE_NOTES_REASON = (
-    "A heart rate in a note now keeps the decimals after a comma, and one that is negative or "
-    "infinite is not scored."
-)
 
 
 class Rates(NamedTuple):
@@ -133,12 +126,6 @@ def check_noted_rates(annotations: Annotations) -> None:
             f"the heart rate at sample {bad.sample[0]} is {reprlib.repr(bad.note[0])}, outside 0 "
             f"to {_LARGEST:g}. Does it stand for 'not measured'? Leave the note or cell empty."
         )
-
-
-def corrections_for(annotations: Annotations, kind: int = 0) -> tuple[str, ...]:
-    """Name the correction to the reading of notes, if it changes any of these rates."""
-    has_comma = any(map(_DECIMAL_COMMA.match, _measurements(annotations, kind).note))
-    return (RATE_NOTES_NAME,) if has_comma or len(impossible_rates(annotations, kind)) else ()
 
 
 def _measurements(annotations: Annotations, kind: int) -> Annotations:

@@ -16,7 +16,7 @@ from ecg_conformance.suites.late_potentials.injection import with_injected
 from ecg_conformance.suites.late_potentials.labels import check_labels
 from ecg_conformance.suites.late_potentials.metrics import INFO, SUBJECT_RATES, measure_tally
 from ecg_conformance.suites.late_potentials.output import ANALYSE_LATE_POTENTIALS, LIMIT_KEYS
-from ecg_conformance.suites.late_potentials.scoring import DECLARED_FILTER, score_record
+from ecg_conformance.suites.late_potentials.scoring import score_record
 from ecg_conformance.suites.late_potentials.settings import SETTINGS, read_count, read_design
 
 _JUDGES = {
@@ -44,7 +44,6 @@ class LatePotentialsSuite(Suite):
     capability = ANALYSE_LATE_POTENTIALS
     known_settings = SETTINGS
     judges = _JUDGES
-    corrections = (DECLARED_FILTER,)
     exhibits_per_group = 3
     measure = staticmethod(measure_tally)
     evidence = staticmethod(describe_results)

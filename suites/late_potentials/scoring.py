@@ -6,7 +6,7 @@ from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.harness.model.tallies import tally_errors
-from ecg_conformance.harness.suite import Correction, Score
+from ecg_conformance.harness.suite import Score
 from ecg_conformance.suites.late_potentials.averaged_beat import Quality, assess_average
 from ecg_conformance.suites.late_potentials.criteria import (
     NEGATIVE,
@@ -49,12 +49,6 @@ from ecg_conformance.suites.late_potentials.workings import (
 FAILED = "failed"
 # Noise and beat-to-beat variation hide the faint ends of a QRS, so more error is allowed there.
 NOISY_TOLERANCES = 2
-DECLARED_FILTER = Correction(
-    "declared-filter",
-    "0.2.0",
-    tuple(f"{each.name}_agreement" for each in MEASUREMENTS),
-    "Measurements are now held against the pure beat through the filter that is declared.",
-)
 
 
 def score_record(case: Case, record: Record, output: Output, criteria: int) -> Score:
@@ -95,7 +89,6 @@ def score_record(case: Case, record: Record, output: Output, criteria: int) -> S
         tally,
         details=details,
         exhibits=draw_printout(case, record, output, details),
-        corrected=(DECLARED_FILTER.name,) if _has_own_truth(answered, record) else (),
     )
 
 

@@ -17,13 +17,13 @@ from ecg_conformance.suites.common.episodes import (
     tally_episodes,
 )
 from ecg_conformance.suites.st.agreement import tally_agreement, tally_false_alarms
-from ecg_conformance.suites.st.corrections import UNNUMBERED_ST, corrections_for
 from ecg_conformance.suites.st.evidence import count_decoys, describe_st, find_hints, trend_chart
 from ecg_conformance.suites.st.labels import (
     episode_signals,
     read_episodes,
     read_measurements,
     renumber_signals,
+    unnumbered_marks,
 )
 from ecg_conformance.suites.st.metrics import INFO, measure_st
 from ecg_conformance.suites.st.output import ANALYSE_ST
@@ -61,7 +61,6 @@ class StSuite(Suite):
     known_settings = {
         "snr_db": Setting("20", f"The synthetic set's QRS-power SNR, or '{NO_NOISE}' for no noise.")
     }
-    corrections = (UNNUMBERED_ST,)
     exhibits_per_group = 12
     measure = staticmethod(measure_st)
     evidence = staticmethod(describe_st)
@@ -114,11 +113,12 @@ class StSuite(Suite):
             tally_false_alarms(tallies[0], max(0, record.n_samples - start) / record.fs / 3600),
         ]
         tally = pool(tallies)
-        corrected = corrections_for(reference, test)
-        return Score(tally, details=details, exhibits=exhibits, corrected=corrected)
+        if unnumbered_marks(reference).any() or unnumbered_marks(test).any():
+            details["has_unnumbered_notes"] = True
+        return Score(tally, details=details, exhibits=exhibits)
 
     def notes(self, result: DatasetResult) -> list[str]:
-        names = [n for n, c in result.cases.items() if UNNUMBERED_ST.name in c.corrected]
+        names = [n for n, c in result.cases.items() if c.details.get("has_unnumbered_notes")]
         return [_UNNUMBERED_NOTE.format(", ".join(names))] if names else []
 
     def annotate(self, scene: Scene) -> None:

@@ -20,6 +20,7 @@ from ecg_conformance.harness.files.wfdb_format.annotations import (
 )
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.outputs import Frame, Output
+from ecg_conformance.suites.corrections import CORRECTIONS
 from ecg_conformance.suites.detection.averaging.scoring import unreadable_spans
 from ecg_conformance.suites.detection.beats import BeatsSuite
 from ecg_conformance.suites.detection.output import DETECT
@@ -57,7 +58,7 @@ def test_where_a_shutdown_lies(text, spans):
 def test_shutdown_time_includes_the_learning_period():
     pair = (*case_of("100N", learning_s=10), Output(marks("900~x 1200~")))
     score = BEATS.score(*pair)
-    assert (score.tally["shutdown_s"], score.corrected) == (3, ("shutdown-time",))
+    assert score.tally["shutdown_s"] == 3
 
 
 pairs = st.lists(st.tuples(st.integers(0, 30), st.integers(1, 9)).map(lambda p: [p[0], sum(p)]))
@@ -88,17 +89,15 @@ def test_a_stored_span_stays_a_span_but_a_file_is_read_as_bxb_reads_it():
     pair = case_of("100N 200N 300N 400N")
     stored = BEATS.score(*pair, Output(given))
     assert (stored.tally["shutdown_s"], stored.tally["shutdown_missed"]) == (3, 2)
-    assert not stored.corrected
     file = BEATS.score(*pair, DETECT.from_annotations(given, FRAME))
     assert (file.tally["shutdown_s"], file.tally["shutdown_missed"]) == (1.7, 1)
-    assert file.corrected == ("lone-shutdown",)
 
 
 def test_beats_inside_a_returned_shutdown_form_no_run():
     returned = {"samples": [200, 300], "labels": ["V", "V"], "shutdown": [[150, 350]]}
     pair = (*case_of("100N"), DETECT.parse(returned, FRAME))
     score = RHYTHM.score(*pair)
-    assert (score.tally["ve_couplet_fp"], score.corrected) == (0, ("shutdown-runs",))
+    assert score.tally["ve_couplet_fp"] == 0
 
 
 def test_a_lone_mark_does_not_make_the_rest_of_a_record_unreadable():
@@ -142,7 +141,5 @@ def test_every_change_from_the_released_counts_is_declared(suite, name):
     pair = read_pair(name, CONVENTIONS, CONVENTIONS)
     now = suite.score(*pair)
     old, new = suite.measure({**now.tally, **RELEASED[name][suite.name]}), suite.measure(now.tally)
-    bearing = [c for c in suite.corrections if c.everywhere or c.name in now.corrected]
-    assert {n for n in new if new[n] != pytest.approx(old[n])} <= {
-        n for c in bearing for n in c.metrics
-    }
+    changed = [n for n in new if new[n] != pytest.approx(old[n])]
+    assert changed == CORRECTIONS.select("0.1.0", suite.name, "values", changed)

@@ -6,7 +6,6 @@ from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest,
 from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Score, Suite
 from ecg_conformance.suites.common.datasets import mark_excerpts
-from ecg_conformance.suites.detection.averaging.corrections import LONE_SHUTDOWN
 from ecg_conformance.suites.detection.averaging.evidence import (
     describe_averaging,
     draw_record,
@@ -21,7 +20,6 @@ from ecg_conformance.suites.detection.averaging.metrics import (
 from ecg_conformance.suites.detection.averaging.scoring import compare_windows
 from ecg_conformance.suites.detection.matching import match_beats
 from ecg_conformance.suites.detection.output import DETECT
-from ecg_conformance.suites.detection.shutdowns import never_cleared
 
 
 class AveragingSuite(Suite):
@@ -33,7 +31,6 @@ class AveragingSuite(Suite):
     capability = DETECT
     databases = ("edb", "qtdb", "mitdb", "nstdb", "svdb")
     judges = {"samples": ("*correlation_*", "*difference_*", "*_100uv", "qrs_error_rate", "*_ms")}
-    corrections = (LONE_SHUTDOWN,)
     scores_signal = True
     exhibits_per_group = 3
     measure = staticmethod(measure_averaging)
@@ -55,12 +52,10 @@ class AveragingSuite(Suite):
         )
         signal = output.leads[0] if output.leads else 0
         windows = compare_windows(record, signal, match, start)
-        has_lone_mark = never_cleared(record.annotations).any()
         return Score(
             tally_averaging(match, windows),
             details={"over_limit": list_over_limit(windows)},
             exhibits=draw_record(case, record.leads[signal], windows),
-            corrected=(LONE_SHUTDOWN.name,) if has_lone_mark else (),
         )
 
     def annotate(self, scene: Scene) -> None:

@@ -1,7 +1,6 @@
 """The `beats` suite: beat-by-beat comparison by the rules of ANSI/AAMI EC57."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.evidence import Block
@@ -17,7 +16,6 @@ from ecg_conformance.suites.detection.beats.bxb_differences import (
     counts_in_open_vf,
     note_departures,
 )
-from ecg_conformance.suites.detection.beats.corrections import CORRECTIONS, corrections_for
 from ecg_conformance.suites.detection.beats.evidence import (
     describe_beats,
     error_strips,
@@ -58,7 +56,6 @@ class BeatsSuite(Suite):
     info = INFO
     capability = DETECT
     databases = ("mitdb", "edb", "nstdb", "svdb", "cudb", "qtdb", "ahadb")
-    corrections = CORRECTIONS
     exhibits_per_group = 4
     known_settings = window.SETTINGS
     rests_on = _RESTS_ON
@@ -87,8 +84,7 @@ class BeatsSuite(Suite):
         score = self._score(case, record, output, match, shutdown)
         if counts := counts_in_open_vf(record.annotations, match):
             score.details[OPEN_VF] = counts
-        start = to_samples(case.learning_s, record.fs)
-        return replace(score, corrected=corrections_for(test, start))
+        return score
 
     def measure(self, tally: Tally) -> Metrics:
         return measure_beats(tally)

@@ -20,9 +20,7 @@ from ecg_conformance.suites.detection.heart_rate.hrv_scoring import (
 )
 from ecg_conformance.suites.detection.heart_rate.method import SETTINGS, Method
 from ecg_conformance.suites.detection.heart_rate.metrics import (
-    ESTIMATORS,
     INFO,
-    RATE_NOTES,
     measure_heart_rate,
 )
 from ecg_conformance.suites.detection.heart_rate.scoring import compare_rates
@@ -30,7 +28,6 @@ from ecg_conformance.suites.detection.output import DETECT
 from ecg_conformance.suites.detection.rates import (
     HRV_KEYS,
     RATE_KEYS,
-    corrections_for,
     impossible_rates,
 )
 from ecg_conformance.suites.detection.shutdown_annotations import detections
@@ -46,7 +43,6 @@ class HeartRateSuite(Suite):
     capability = DETECT
     databases = ("mitdb", "nstdb", "edb", "svdb", "ahadb")
     known_settings = SETTINGS
-    corrections = (RATE_NOTES, ESTIMATORS)
     judges = {
         "samples": ("hr_*", "hrv_*"),
         **dict.fromkeys(RATE_KEYS, ("hr_*",)),
@@ -91,15 +87,11 @@ class HeartRateSuite(Suite):
         sides, kind = (record.annotations, test), self.method.kind
         if count := sum(len(impossible_rates(each, kind)) for each in sides):
             details[shown.IMPOSSIBLE] = count
-        corrected = corrections_for(sides[0], kind) or corrections_for(sides[1], kind)
-        if any(each.estimator for each in indices.values()):
-            corrected += (ESTIMATORS.name,)
         return Score(
             rates.tally() | tally,
             details={**details, shown.PAIRS: shown.sample_pairs(rates)},
             exhibits=shown.draw_trends(case.name, rates),
             files=mxm_files(self._dataset_name, case.name, rates),
-            corrected=corrected,
         )
 
     def notes(self, result: DatasetResult) -> list[str]:

@@ -9,15 +9,12 @@ from ecg_conformance.harness.model.tallies import (
     error_sd,
     percent,
 )
-from ecg_conformance.harness.suite import Correction
 from ecg_conformance.suites.common.metrics import bias, loss, rate
-from ecg_conformance.suites.detection.heart_rate.estimators import DESCRIPTIONS, ESTIMATED
+from ecg_conformance.suites.detection.heart_rate.estimators import DESCRIPTIONS
 from ecg_conformance.suites.detection.heart_rate.hrv import INDICES
 from ecg_conformance.suites.detection.rates import (
     HRV_CLAIM,
     RATE_CLAIM,
-    RATE_NOTES_NAME,
-    RATE_NOTES_REASON,
 )
 
 _RATE = {
@@ -75,20 +72,6 @@ INFO = SuiteInfo(
         _table("HRV: from beat to beat", "rmssd_ms", "pnn50_percent"),
         _table("HRV: spectrum", "ulf_ms2", "vlf_ms2", "lf_ms2", "hf_ms2"),
     ],
-)
-
-
-RATE_NOTES = Correction(
-    RATE_NOTES_NAME,
-    "0.3.0",
-    tuple(name for name in INFO.metrics if name.startswith("hr_")),
-    RATE_NOTES_REASON,
-)
-ESTIMATORS = Correction(
-    "hrv-estimators",
-    "0.3.0",
-    ("hrv_within", "hrv_own_within", *(name for key in ESTIMATED for name in _names(key))),
-    "An algorithm's own TINN and band powers may now agree with any of the accepted estimators.",
 )
 
 

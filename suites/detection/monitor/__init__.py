@@ -14,9 +14,7 @@ from ecg_conformance.suites.detection.monitor.evidence import (
     note_monitor,
 )
 from ecg_conformance.suites.detection.monitor.metrics import (
-    COUNTED_T,
     INFO,
-    RATE_NOTES,
     measure_monitor,
 )
 from ecg_conformance.suites.detection.monitor.recordings import EC13, open_recordings
@@ -41,7 +39,6 @@ class MonitorSuite(Suite):
     capability = DETECT
     databases = (EC13,)
     prefers = EC13
-    corrections = (COUNTED_T, RATE_NOTES)
     judges = {
         "samples": _READINGS,
         "heart_rate_bpm": (*_READINGS, "step_*"),

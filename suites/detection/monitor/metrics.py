@@ -4,11 +4,10 @@ from itertools import takewhile
 
 from ecg_conformance.harness.model.results import Metric, SuiteInfo
 from ecg_conformance.harness.model.tallies import Metrics, Tally, percent
-from ecg_conformance.harness.suite import Correction
 from ecg_conformance.suites.common.metrics import loss, rate
 from ecg_conformance.suites.detection.monitor.alarms import KINDS
 from ecg_conformance.suites.detection.monitor.dataset import IRREGULAR, T_HEIGHTS_MV, T_STEP_MV
-from ecg_conformance.suites.detection.rates import RATE_CLAIM, RATE_NOTES_NAME, RATE_NOTES_REASON
+from ecg_conformance.suites.detection.rates import RATE_CLAIM
 from ecg_conformance.suites.detection.streams import ALARMS, LIVE_RATE
 
 # For each test that a waveform passes or fails: the metric that counts failures, and its title.
@@ -53,20 +52,6 @@ INFO = SuiteInfo(
     ],
     # Each record takes one test, so the tables of `evidence.py` show them better.
     record_tables=[],
-)
-
-
-COUNTED_T = Correction(
-    "counted-t-wave",
-    "0.3.0",
-    ("tall_t_rejected_mv",),
-    "A record whose T wave is counted now scores 0 mV, and not the next lower height.",
-)
-RATE_NOTES = Correction(
-    RATE_NOTES_NAME,
-    "0.3.0",
-    tuple(name for name in INFO.metrics if not name.endswith(("_s", "_alarms"))),
-    RATE_NOTES_REASON,
 )
 
 

@@ -15,13 +15,13 @@ from ecg_conformance.suites.detection.monitor.alarms import (
 )
 from ecg_conformance.suites.detection.monitor.dataset import USUAL_BPM
 from ecg_conformance.suites.detection.monitor.drawing import draw_response
-from ecg_conformance.suites.detection.monitor.metrics import COUNTED_T, FAILURES, t_counted_key
+from ecg_conformance.suites.detection.monitor.metrics import FAILURES, t_counted_key
 from ecg_conformance.suites.detection.monitor.readings import (
     response_time,
     steady_readings,
     tolerance_bpm,
 )
-from ecg_conformance.suites.detection.rates import RATE_CLAIM, corrections_for
+from ecg_conformance.suites.detection.rates import RATE_CLAIM
 from ecg_conformance.suites.detection.streams import Timeline
 
 TOP_OF_RANGE_BPM = 200
@@ -53,11 +53,8 @@ def score_waveform(case: Case, record: Record, output: Output) -> Score:
         severity = t_share + bool(false) if details.get("right", True) else 3 - t_share
         chart = draw_response(case, record, output, alarms, false)
         exhibits = [Exhibit(group, float(severity), chart)]
-    corrected = corrections_for(output.annotations)
-    if tags["test"] == "tall-t" and not details["right"]:
-        corrected += (COUNTED_T.name,)
     tally["false_alarms"] = len(false)
-    return Score(tally, details=details, exhibits=exhibits, corrected=corrected)
+    return Score(tally, details=details, exhibits=exhibits)
 
 
 def _score_steady(tags: Plain, record: Record, output: Output) -> tuple[dict[str, float], Plain]:

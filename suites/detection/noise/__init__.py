@@ -29,14 +29,12 @@ from ecg_conformance.suites.detection.noise.metrics import (
 )
 from ecg_conformance.suites.detection.noise.real_records import open_nstdb_originals, stress_dataset
 from ecg_conformance.suites.detection.noise.recovery import (
-    LONE_SHUTDOWN,
     labelled_bursts,
     recovery_times_s,
 )
 from ecg_conformance.suites.detection.noise.settings import SETTINGS, NoiseSettings
 from ecg_conformance.suites.detection.noise.unreadable import time_unreadable
 from ecg_conformance.suites.detection.output import DETECT
-from ecg_conformance.suites.detection.shutdowns import never_cleared
 from ecg_conformance.suites.detection.strips import STRIP_S, beat_strip, densest_stretch
 from ecg_conformance.suites.generation.recordings import MODEL, NSTDB
 from ecg_conformance.synthetic.noise import nst
@@ -59,7 +57,6 @@ class NoiseSuite(Suite):
     databases = (NSTDB, *named_only)
     known_settings = SETTINGS
     judges = _JUDGES
-    corrections = (LONE_SHUTDOWN,)
     exhibits_per_group = 3
 
     def __init__(self, seed: int = 0, settings: Mapping[str, str] | None = None) -> None:
@@ -94,10 +91,7 @@ class NoiseSuite(Suite):
         return _naming_snr(stress_dataset(clean, sources, levels_db, self.seed), nst.SNR_DEFINITION)
 
     def score(self, case: Case, record: Record, output: Output) -> Score:
-        score = _score(case, record, output, labelled_bursts(record.annotations, record.fs))
-        if not case.tags.get("bursts_s") and never_cleared(record.annotations).any():
-            return replace(score, corrected=(LONE_SHUTDOWN.name,))
-        return score
+        return _score(case, record, output, labelled_bursts(record.annotations, record.fs))
 
     def measure(self, tally: Tally) -> Metrics:
         return measure_noise(tally, self._marks)

@@ -7,19 +7,12 @@ import numpy as np
 from ecg_conformance.harness.dsp.spans import merge_spans, to_samples
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.arrays import Ints
-from ecg_conformance.harness.suite import Correction
 from ecg_conformance.suites.common.spans import shutdown_spans
 from ecg_conformance.suites.detection.matching import ABSENT, MATCH_WINDOW_S, BeatMatch
 from ecg_conformance.suites.detection.shutdowns import find_shutdowns, never_cleared
 
 # A detector has recovered once it gets this many beats right in a row, with no false one between.
 STEADY_BEATS = 5
-LONE_SHUTDOWN = Correction(
-    "lone-shutdown",
-    "0.2.0",
-    ("bursts", "recovery_mean_s", "recovery_max_s"),
-    "A reference's shutdown mark that nothing clears is now a burst that ends, as in bxb.",
-)
 
 
 def labelled_bursts(reference: Annotations, fs: float) -> Ints:

@@ -1,7 +1,6 @@
 """The `rhythm` suite: runs, AF and VF by the rules of ANSI/AAMI EC57, and short strips."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 from ecg_conformance.harness.datasets.rhythm_notes import (
     VF_IN_NOTES,
@@ -21,7 +20,6 @@ from ecg_conformance.suites.common.spans import EPISODE_SPANS
 from ecg_conformance.suites.detection.answers import ANSWER
 from ecg_conformance.suites.detection.latency import tally_onset_latency
 from ecg_conformance.suites.detection.output import DETECT
-from ecg_conformance.suites.detection.rhythm.corrections import SHUTDOWN_RUNS, corrections_for
 from ecg_conformance.suites.detection.rhythm.evidence import (
     episode_timeline,
     run_strips,
@@ -84,7 +82,6 @@ class RhythmSuite(Suite):
     capability = DETECT
     databases = ("mitdb", "edb", "svdb", "nstdb", "cudb", "vfdb", "afdb", "ahadb")
     known_settings = SETTINGS
-    corrections = (SHUTDOWN_RUNS,)
     rests_on = _RESTS_ON
     judges = _JUDGES
     exhibits_per_group = 2
@@ -143,7 +140,7 @@ class RhythmSuite(Suite):
         for side, annotations in zip(UNBRACKETED, files, strict=True):
             if has_unbracketed_vf(annotations):
                 score.details[side] = True
-        return replace(score, corrected=corrections_for(reference, test))
+        return score
 
     def evidence(self, result: DatasetResult) -> list[Block]:
         return summarise_strips(result) if "strip_n" in result.metrics else summarise_rhythm(result)

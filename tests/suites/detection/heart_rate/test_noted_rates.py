@@ -51,5 +51,4 @@ def test_the_labels_rates_are_read_alike_and_an_impossible_one_is_named():
         HeartRateSuite(), dataset_of(labels), lambda signal, fs: {"heart_rate_bpm": 75.9}
     )
     assert result.metrics["hr_error"] == pytest.approx(0)
-    assert result.cases["r0"].corrected == ["rate-notes"]
     assert any("infinite rates in the annotations of r0" in note for note in result.notes)

@@ -212,7 +212,6 @@ def test_recovery_is_timed_after_a_shutdown_mark_whether_or_not_it_is_cleared(cl
     score = suite.score(case, record, output)
     # The burst ends 150 ms before the beat at 20 s, and the last miss is at 22 s.
     assert suite.measure(score.tally)["recovery_max_s"] == pytest.approx(2.15)
-    assert score.corrected == (() if cleared else ("lone-shutdown",))
 
 
 @pytest.mark.parametrize(
