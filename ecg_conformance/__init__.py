@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from ecg_conformance.harness.model.results import Metric as Metric
     from ecg_conformance.harness.model.results import RecordTable as RecordTable
     from ecg_conformance.harness.model.results import SuiteInfo as SuiteInfo
+    from ecg_conformance.harness.model.scene import Scene as Scene
     from ecg_conformance.harness.model.tallies import Metrics as Metrics
     from ecg_conformance.harness.model.tallies import Tally as Tally
     from ecg_conformance.harness.model.tallies import error_mean as error_mean
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
     from ecg_conformance.harness.suite import Setting as Setting
     from ecg_conformance.harness.suite import Suite as Suite
     from ecg_conformance.harness.version import __version__ as __version__
+    from ecg_conformance.injected_faults import inject_fault as inject_fault
     from ecg_conformance.protocols import Delineator as Delineator
     from ecg_conformance.protocols import Detector as Detector
     from ecg_conformance.protocols import ExerciseAnalyser as ExerciseAnalyser
@@ -54,6 +56,7 @@ if TYPE_CHECKING:
     from ecg_conformance.protocols import StreamingDetector as StreamingDetector
     from ecg_conformance.reference_impl.papers.haar import HaarDetector as HaarDetector
     from ecg_conformance.reference_impl.papers.haar import sweep_threshold as sweep_threshold
+    from ecg_conformance.suites.common.faults import Fault as Fault
     from ecg_conformance.suites.detection.beats.arrays import BeatComparison as BeatComparison
     from ecg_conformance.suites.detection.beats.arrays import compare_beats as compare_beats
     from ecg_conformance.suites.detection.output import DETECT as DETECT
@@ -64,6 +67,7 @@ if TYPE_CHECKING:
 _EXPORTS = {
     "algorithms": "Algorithm algorithm",
     "api": "Run RunError run",
+    "injected_faults": "inject_fault",
     "protocols": "Delineator Detector ExerciseAnalyser LatePotentialAnalyser "
     "MultiLeadDelineator MultiLeadDetector StAnalyser StreamingDetector",
     "harness.errors": "InputError InvalidOutputError",
@@ -73,10 +77,12 @@ _EXPORTS = {
     "harness.model.positions": "check_positions check_spans",
     "harness.model.records": "Case Dataset DatasetRequest Record",
     "harness.model.results": "DatasetResult Metric RecordTable SuiteInfo",
+    "harness.model.scene": "Scene",
     "harness.model.tallies": "Metrics Tally error_mean error_rms error_sd percent tally_errors",
     "harness.suite": "Caller Capability Exhibit Score Setting Suite",
     "harness.version": "__version__",
     "reference_impl.papers.haar": "HaarDetector sweep_threshold",
+    "suites.common.faults": "Fault",
     "suites.detection.beats.arrays": "BeatComparison compare_beats",
     "suites.detection.output": "DETECT",
     "suites.generation": "SyntheticEcg generate",

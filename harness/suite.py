@@ -14,6 +14,7 @@ from ecg_conformance.harness.model.keys import keys_in
 from ecg_conformance.harness.model.outputs import Frame, Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.results import DatasetResult, Interval, SuiteInfo
+from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.model.tallies import Metrics, Tally
 
 _MOST_UNKNOWN = 50
@@ -23,7 +24,8 @@ _MOST_UNKNOWN = 50
 class Setting:
     """A suite's parameter. Users change it with `--set SUITE.NAME=VALUE` or in a profile.
 
-    With `is_protocol`, a standard fixes the default, and even a profile's value is a departure.
+    With `is_protocol`, a standard fixes the default, and even a profile's value is reported as
+    a protocol deviation.
     """
 
     default: str
@@ -61,11 +63,11 @@ class Capability:
     keys
         Every key that a result may hold, at any depth. The first is what a bare value means.
     own_names
-        Those of them whose sub-keys are the algorithm's own, such as the names of leads.
+        Keys whose value is a dict with names that the algorithm chooses, such as lead names.
     not_scored
-        Those of them that no suite can judge, each with a sentence that says why.
+        Keys that no suite can score, each with a sentence that says why.
     settings
-        Settings of how the algorithm is called. Each of its suites has them.
+        Settings of how the algorithm is called. Every suite of this capability has these.
     """
 
     method: str
@@ -112,9 +114,9 @@ class Caller(Protocol):
 
 @dataclass(frozen=True)
 class Exhibit:
-    """A drawing that a case offers. The report keeps the most severe few of each group.
+    """A figure that a case offers. The report keeps the most severe few of each group.
 
-    It is dropped where the labels do not cover a kind of event that it `rests_on`.
+    The figure is dropped if the labels do not cover every kind of event in `rests_on`.
     """
 
     group: str
@@ -129,6 +131,8 @@ class Score:
 
     Attributes
     ----------
+    tally
+        The case's counts: numbers that are added up over the cases.
     missed, false
         Sample positions of unmatched beats, from which the gate lists those that are new.
     details
@@ -145,15 +149,15 @@ class Score:
     files: Mapping[str, bytes] = field(default_factory=dict)
 
 
-class Suite(ABC):
-    """Says what is scored. Only `probe` meets the algorithm; the rest is pure and thread-safe.
+class _Declaration(ABC):
+    """What a suite is called, and the datasets, settings and limits that belong to the suite.
 
     Attributes
     ----------
     order
         Shipped suites run in this order, and then by name. Other packages' suites follow them.
     since
-        The release that added it, if not the first.
+        The release that added the suite, if not the first.
     databases
         The public databases that the suite can take, besides `synthetic` and users' folders.
     named_only
@@ -161,17 +165,6 @@ class Suite(ABC):
     prefers
         One of them that it takes in place of `synthetic`, if it is there, the suite is named or
         required, and no dataset is.
-    judges
-        For each key of the capability that it judges, patterns of the metrics that do so.
-    rests_on
-        For a metric, a kind of event besides its claim that the labels must cover.
-    scores_signal
-        `score` cannot do without the record's signal. Otherwise it uses it only to draw.
-    reads_by_lead
-        It takes samples only through `Record.lead_mv`, so a long record need not be held whole.
-    measures_arrays
-        `measure` also takes a tally of arrays, in which a count that is absent is 0, and gives NaN
-        for None. The bootstrap then calls it once.
     """
 
     name: ClassVar[str]
@@ -183,12 +176,6 @@ class Suite(ABC):
     prefers: ClassVar[str] = ""
     known_settings: ClassVar[Mapping[str, Setting]] = {}
     since: ClassVar[str] = ""
-    judges: ClassVar[Mapping[str, tuple[str, ...]]] = {}
-    rests_on: ClassVar[Mapping[str, str]] = {}
-    scores_signal: ClassVar[bool] = False
-    reads_by_lead: ClassVar[bool] = False
-    measures_arrays: ClassVar[bool] = False
-    exhibits_per_group: ClassVar[int] = 6
 
     def __init_subclass__(cls) -> None:
         if isinstance(capability := getattr(cls, "capability", None), Capability):
@@ -201,18 +188,8 @@ class Suite(ABC):
 
     @classmethod
     def marks(cls) -> Path:
-        """Give the file of its default pass marks: `marks.toml`, beside its module."""
+        """Give the file of the default limits: `marks.toml`, beside the suite's module."""
         return Path(inspect.getfile(cls)).with_name("marks.toml")
-
-    @property
-    def call_settings(self) -> dict[str, str]:
-        """Those of its settings that say how the algorithm is called."""
-        return {name: self.settings[name] for name in self.capability.settings}
-
-    @property
-    def calls_once(self) -> bool:
-        """Whether a case is one plain call, which other suites can share and a file can replace."""
-        return type(self).probe is Suite.probe
 
     @abstractmethod
     def synthetic(self) -> Dataset:
@@ -224,26 +201,88 @@ class Suite(ABC):
 
         return open_dataset(request)
 
+
+class _Calling(_Declaration):
+    """How a suite loads a record and calls the algorithm.
+
+    Attributes
+    ----------
+    reads_by_lead
+        The suite reads samples only through `Record.lead_mv`, so a long record need not be held
+        in memory whole.
+    caches_records
+        Generated records are kept in the user's cache. Set this only if a record depends on
+        nothing but the arguments of `Case.load`, the suite's package and the harness.
+    """
+
+    reads_by_lead: ClassVar[bool] = False
+    caches_records: ClassVar[bool] = False
+
+    @property
+    def call_settings(self) -> dict[str, str]:
+        """The settings that say how the algorithm is called."""
+        return {name: self.settings[name] for name in self.capability.settings}
+
+    @property
+    def calls_once(self) -> bool:
+        """Whether a case is one plain call, which other suites can share and a file can replace."""
+        return type(self).probe is _Calling.probe
+
     def probe(self, case: Case, record: Record, algorithm: Caller) -> Output:
         """Call the algorithm on a case. The output is stored, so that `score` can be repeated."""
         assert record.signal_mv is not None
         return algorithm(record.signal_mv, record.fs, record.leads)
 
+
+class _Scoring(ABC):
+    """How a suite turns outputs into counts, and counts into metrics.
+
+    Attributes
+    ----------
+    judges
+        For each key of the capability that the suite scores, patterns for the names of the metrics
+        that check the key. The report names the returned keys that no requirement checks.
+    rests_on
+        For a metric, a kind of event that the labels must cover, besides the metric's claim.
+    scores_signal
+        `score` needs the record's signal. If False, the signal is used only for drawing.
+    measures_arrays
+        `measure` also takes counts that are arrays, treats an absent count as 0, and gives NaN for
+        None. The bootstrap then calls `measure` only once.
+    """
+
+    judges: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    rests_on: ClassVar[Mapping[str, str]] = {}
+    scores_signal: ClassVar[bool] = False
+    measures_arrays: ClassVar[bool] = False
+
     @abstractmethod
     def score(self, case: Case, record: Record, output: Output) -> Score:
-        """Hold an output against the record's labels. A failed output is all missed."""
+        """Compare an output with the record's labels. A failed output is all missed."""
 
     @abstractmethod
     def measure(self, tally: Tally) -> Metrics:
-        """Turn one case's tally, or a pooled one, into metrics declared in `info`.
+        """Turn the counts of one case, or of several pooled, into metrics declared in `info`.
 
-        The bootstrap calls it a thousand times, so it is plain arithmetic. It accepts an empty
-        tally, and may leave out the metrics that do not apply.
+        The bootstrap calls this a thousand times, so keep to plain arithmetic. The counts may be
+        empty, and metrics that do not apply may be left out.
         """
 
     def exact_intervals(self, result: DatasetResult) -> dict[str, Interval]:
-        """Give 95% intervals to replace the bootstrap's, for rates of one outcome a record."""
+        """Replace the bootstrap's 95% confidence intervals, for rates of one outcome per record."""
         return {}
+
+
+class _Reporting:
+    """What a suite adds to the report and the viewer. Every member is optional.
+
+    Attributes
+    ----------
+    exhibits_per_group
+        How many figures of each `Exhibit.group` the report keeps.
+    """
+
+    exhibits_per_group: ClassVar[int] = 6
 
     def evidence(self, result: DatasetResult) -> list[Block]:
         """Describe the tables and charts that follow the per-record tables."""
@@ -260,3 +299,15 @@ class Suite(ABC):
     def hints(self, result: DatasetResult) -> list[str]:
         """Name likely causes of the errors, such as a constant offset."""
         return []
+
+    def annotate(self, scene: Scene) -> None:
+        """Add to the viewer's scene of one record, which already holds the annotations."""
+
+
+class Suite(_Calling, _Scoring, _Reporting):
+    """One ECG task: the records, the calls to the algorithm, the scoring and the evidence.
+
+    A subclass must have `name`, `info`, `capability`, `synthetic`, `score` and `measure`. The base
+    classes group the members by job. Only `probe` calls the algorithm. Every other method must be
+    thread-safe, and give the same result for the same arguments.
+    """

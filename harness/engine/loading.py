@@ -32,17 +32,12 @@ def open_cache() -> RecordCache | None:
 
 def load_record(case: Case, suites: Sequence[Suite], records: RecordCache | None) -> Record:
     """Load a case with its signal, for these suites."""
-    if records and not (case.label_files or case.signal_files) and _is_shipped(type(suites[0])):
+    if records and not (case.label_files or case.signal_files) and suites[0].caches_records:
         key = hashlib.sha256(_generator().encode() + pickle.dumps(case.load)).hexdigest()
         return records.get(key, partial(case.load, True))
     if all(suite.reads_by_lead for suite in suites):
         return load_sparingly(case)
     return case.load(True)
-
-
-def _is_shipped(suite: type[Suite]) -> bool:
-    """Another package's records may depend on things that we cannot see, so they are not kept."""
-    return suite.__module__.startswith("ecg_conformance.suites.")
 
 
 @cache

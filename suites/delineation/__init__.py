@@ -32,6 +32,7 @@ class DelineationSuite(Suite):
     capability = DELINEATE
     databases = ("qtdb", "ludb")
     judges = metrics.JUDGES
+    caches_records = True
     exhibits_per_group = 3
     measure = staticmethod(metrics.measure_waves)
     evidence = staticmethod(describe_results)

@@ -13,6 +13,7 @@ from ecg_conformance.harness.model.leads import standard_name
 from ecg_conformance.harness.model.records import Record
 from ecg_conformance.harness.model.results import Metric
 from ecg_conformance.harness.model.tallies import Metrics, Tally, percent, pool
+from ecg_conformance.suites.common.agreement import AgreementCounter
 from ecg_conformance.suites.common.metrics import loss, rate
 from ecg_conformance.suites.delineation.labels import WaveTruth
 from ecg_conformance.suites.delineation.output import (
@@ -58,6 +59,7 @@ _STEMS = (
 # a Holter database would have leads that only one record has.
 _WORST_MARKS, _WORST_MEASUREMENTS = "lead_worst", "wave_worst_lead"
 _COVER_STEP_S = 0.02
+_AGREEMENT = AgreementCounter("agreed", "compared")
 
 
 def tally_agreement(
@@ -83,9 +85,9 @@ def tally_agreement(
         for name, true in truth.measurements.get(lead, {}).items():
             if true is not None:
                 agrees = name in test and abs(test[name] - true) <= _tolerance(name, true)
-                tallies.append(_counts(measurement_stem(name)[0], agrees, 1))
+                tallies.append(_AGREEMENT.count(measurement_stem(name)[0], agrees))
                 if name in measured or not measured:
-                    tallies.append(_counts(f"{_WORST_MEASUREMENTS}:{column}", agrees, 1))
+                    tallies.append(_AGREEMENT.count(f"{_WORST_MEASUREMENTS}:{column}", agrees))
     return pool(tallies)
 
 
@@ -102,17 +104,13 @@ def tally_absent_p(record: Record, sets: Iterable[ScoredSet], start_s: float) ->
     )
 
 
-def _counts(stem: str, agreed: int, compared: int) -> Tally:
-    return {f"{stem}_agreed": int(agreed), f"{stem}_compared": compared}
-
-
 def _count_marks(stem: str, scored: ScoredSet, marks: Iterable[str]) -> Tally:
     agreed = compared = 0
     for mark in marks:
         errors_ms = scored.comparison.marks[mark].errors
         agreed += int((np.abs(errors_ms) <= MARK_TOLERANCE_MS[mark]).sum())
         compared += len(errors_ms) + len(scored.comparison.extra[mark])
-    return _counts(stem, agreed, compared)
+    return _AGREEMENT.count(stem, agreed, compared)
 
 
 def _tolerance(name: str, true: float) -> float:
@@ -123,11 +121,7 @@ def _tolerance(name: str, true: float) -> float:
 
 def measure_agreement(tally: Tally) -> Metrics:
     """Give each agreement that the tally has counts for, and the rates of false waves."""
-    shares = {
-        stem: percent(tally[f"{stem}_agreed"], compared)
-        for key, compared in tally.items()
-        if (stem := key.removesuffix("_compared")) != key
-    }
+    shares = {stem: _AGREEMENT.percent(tally, stem) for stem in _AGREEMENT.names(tally)}
     metrics: Metrics = {f"{stem}_agreement": shares[stem] for stem in _STEMS if stem in shares}
     for worst in (_WORST_MARKS, _WORST_MEASUREMENTS):
         leads = [v for stem, v in shares.items() if v is not None and stem.startswith(f"{worst}:")]

@@ -41,6 +41,7 @@ class ExerciseSuite(Suite):
         ),
         "cohort": Setting("test", "Names the synthetic cohort. st-hr was fitted on 'design'."),
     }
+    caches_records = True
     exhibits_per_group = 2
     evidence = staticmethod(describe_exercise)
     hints = staticmethod(find_hints)

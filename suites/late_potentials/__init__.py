@@ -44,6 +44,7 @@ class LatePotentialsSuite(Suite):
     capability = ANALYSE_LATE_POTENTIALS
     known_settings = SETTINGS
     judges = _JUDGES
+    caches_records = True
     exhibits_per_group = 3
     measure = staticmethod(measure_tally)
     evidence = staticmethod(describe_results)

@@ -18,6 +18,7 @@ from ecg_conformance.suites.common.metrics import bias, loss, rate
 from ecg_conformance.suites.late_potentials.criteria import RATES, compute_rates, count_outcomes
 from ecg_conformance.suites.late_potentials.dataset import UNSELECTED_GROUPS
 from ecg_conformance.suites.late_potentials.filters import FILTER_KEY
+from ecg_conformance.suites.late_potentials.workings import AGREEMENT
 
 # Metric prefixes: all records but the unselected; the four groups of Aparicio's thesis, which are
 # clean (c) and noisy (n) records, without potentials and with jittering ones (cVLPj and nVLPj);
@@ -166,8 +167,7 @@ def measure_tally(tally: Tally) -> Metrics:
         metrics[each.metric("mean")] = error_mean(tally, each.key)
         metrics[each.metric("sd")] = error_sd(tally, each.key)
     for name in _AGREEMENTS:
-        agreeing, due = (tally.get(f"{name}_{key}", 0) for key in ("agreeing", "due"))
-        metrics[f"{name}_agreement"] = percent(agreeing, due)
+        metrics[f"{name}_agreement"] = AGREEMENT.percent(tally, name)
     declared = [count for key, count in tally.items() if key.startswith(DECLARED)]
     metrics |= {
         "filtered_error_uv": error_rms(tally, "filtered_uv"),

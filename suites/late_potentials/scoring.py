@@ -41,7 +41,7 @@ from ecg_conformance.suites.late_potentials.metrics import (
 from ecg_conformance.suites.late_potentials.output import LIMIT_KEYS
 from ecg_conformance.suites.late_potentials.printout import draw_printout
 from ecg_conformance.suites.late_potentials.workings import (
-    tally_agreement,
+    AGREEMENT,
     tally_figures,
     tally_traces,
 )
@@ -139,7 +139,7 @@ def _tally_agreement(values: Plain, true: dict[str, float], clean: bool) -> dict
         tolerance = max(each.tolerance, each.tolerance_share * true[each.key])
         tolerance *= 1 if clean else NOISY_TOLERANCES
         agrees = each.key in values and abs(values[each.key] - true[each.key]) <= tolerance
-        tally |= tally_agreement(each.name if clean else f"{each.name}_noisy", agrees)
+        tally |= AGREEMENT.count(each.name if clean else f"{each.name}_noisy", agrees)
     return tally
 
 

@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ecg_conformance.harness.model.arrays import Floats, Plain
 from ecg_conformance.harness.model.records import Record
 from ecg_conformance.harness.model.tallies import tally_errors
+from ecg_conformance.suites.common.agreement import AgreementCounter
 from ecg_conformance.suites.late_potentials.averaged_beat import Quality
 from ecg_conformance.suites.late_potentials.criteria import LOW_AMPLITUDE_UV, STANDARD_LIMITS
 from ecg_conformance.suites.late_potentials.filters import FilteredQrs, noise_left_uv, smooth
@@ -29,11 +30,7 @@ NOISE_FACTOR = 3.0
 LEAST_NOISE_UV = 0.1
 FEWEST_BEATS = 10
 LIMIT_FACTOR = 1.5
-
-
-def tally_agreement(name: str, agrees: bool) -> dict[str, float]:
-    """Count one record on which something is due."""
-    return {f"{name}_due": 1, f"{name}_agreeing": int(agrees)}
+AGREEMENT = AgreementCounter("agreeing", "due")
 
 
 def tally_figures(values: Plain, tags: Plain, record: Record) -> dict[str, float]:
@@ -43,15 +40,15 @@ def tally_figures(values: Plain, tags: Plain, record: Record) -> dict[str, float
         for key, standard in zip(LIMIT_KEYS, STANDARD_LIMITS, strict=True)
         if key in values
     ]
-    tally = tally_agreement("limits", bool(stated) and all(stated))
+    tally = AGREEMENT.count("limits", bool(stated) and all(stated))
     if "pure_beat" in record.truth and {"beats", "noise_uv"} <= tags.keys():
         beats = values.get("beats", 0)
-        tally |= tally_agreement(
+        tally |= AGREEMENT.count(
             "beats", min(FEWEST_BEATS, tags["beats"]) <= beats <= tags["beats"]
         )
         if (left_uv := noise_left_uv(tags)) >= LEAST_NOISE_UV:
             agrees = _is_near(values.get("noise_uv", 0), left_uv, NOISE_FACTOR)
-            tally |= tally_agreement("noise", agrees)
+            tally |= AGREEMENT.count("noise", agrees)
     return tally
 
 
@@ -59,13 +56,13 @@ def tally_traces(
     values: Plain, record: Record, true: FilteredQrs, average: Quality | None
 ) -> dict[str, float]:
     """Judge the traces and the QRS limits of a clean synthetic record."""
-    tally = tally_agreement("averaged", average is not None and _is_faithful(average))
-    tally |= tally_agreement("filtered", False)
+    tally = AGREEMENT.count("averaged", average is not None and _is_faithful(average))
+    tally |= AGREEMENT.count("filtered", False)
     lag = average.lag if average else None
     if "filtered_uv" in values:
         qrs_end = record.truth["pure_beat"]["qrs"][1]
         lag, agrees, error_uv = _compare(np.array(values["filtered_uv"]), true, record.fs, qrs_end)
-        tally |= tally_agreement("filtered", agrees) | tally_errors("filtered_uv", [error_uv])
+        tally |= AGREEMENT.count("filtered", agrees) | tally_errors("filtered_uv", [error_uv])
     return tally | _tally_ends(values, true, record.fs, lag)
 
 
@@ -116,11 +113,11 @@ def _tally_ends(values: Plain, true: FilteredQrs, fs: float, lag: float | None) 
     for key, other in (("onset_ms", "offset_ms"), ("offset_ms", "onset_ms")):
         name = key.removesuffix("_ms")
         if key not in values:
-            tally |= tally_agreement(name, False)
+            tally |= AGREEMENT.count(name, False)
         elif lag is not None or other in values:
             lag_ms = values[other] - sum(ranges_ms[other]) / 2 if lag is None else 1000 * lag / fs
             found_ms = values[key] - lag_ms
             error_ms = round(float(found_ms - np.clip(found_ms, *ranges_ms[key])), 3)
-            tally |= tally_agreement(name, abs(error_ms) <= END_TOLERANCE_MS)
+            tally |= AGREEMENT.count(name, abs(error_ms) <= END_TOLERANCE_MS)
             tally |= tally_errors(key, [error_ms])
     return tally

@@ -6,15 +6,16 @@ from ecg_conformance.harness.model.tallies import (
     Metrics,
     Tally,
     error_mean,
-    percent,
     pool,
     tally_errors,
 )
+from ecg_conformance.suites.common.agreement import AgreementCounter
 from ecg_conformance.suites.common.episodes import UNNUMBERED
 from ecg_conformance.suites.st.labels import SignedEpisode, StEpisode
 
 # An extremum's size may be off by the larger of these.
 PEAK_TOLERANCE_UV, PEAK_TOLERANCE_SHARE = 50.0, 0.25
+_AGREEMENT = AgreementCounter("right", "n")
 
 
 def tally_agreement(
@@ -30,9 +31,9 @@ def tally_agreement(
         beside = [wanted for wanted in reference if overlap(wanted, given) > 0]
         same = [wanted for wanted in beside if _may_share_signal(wanted, given)]
         if given.signal != UNNUMBERED and any(wanted.signal != UNNUMBERED for wanted in beside):
-            tallies.append({"st_lead_n": 1, "st_lead_right": int(bool(same))})
+            tallies.append(_AGREEMENT.count("st_lead", bool(same)))
         if signs := {wanted.sign for wanted in same} - {0}:
-            tallies.append({"st_sign_n": 1, "st_sign_right": int(given.sign in signs)})
+            tallies.append(_AGREEMENT.count("st_sign", given.sign in signs))
     for wanted in reference:
         parts = [e for e in test if e.signal == wanted.signal and overlap(wanted, e) > 0]
         if parts and wanted.peak is not None and start <= wanted.peak < stop:
@@ -54,14 +55,11 @@ def measure_agreement(tally: Tally) -> Metrics:
     def ratio(part: str, whole: str) -> float | None:
         return tally.get(part, 0) / tally[whole] if tally.get(whole) else None
 
-    def share(name: str) -> float | None:
-        return percent(tally.get(f"{name}_right", 0), tally.get(f"{name}_n", 0))
-
     pieces = [ratio(f"{k}_episode_tp_test", f"{k}_episode_tp_ref") for k in ("st", "st_signal")]
     return {
-        "st_sign_agreement": share("st_sign"),
-        "st_lead_agreement": share("st_lead"),
-        "st_peak_near": share("st_peak"),
+        "st_sign_agreement": _AGREEMENT.percent(tally, "st_sign"),
+        "st_lead_agreement": _AGREEMENT.percent(tally, "st_lead"),
+        "st_peak_near": _AGREEMENT.percent(tally, "st_peak"),
         "st_peak_error_uv": error_mean(tally, "st_peak_error"),
         "st_peak_offset": error_mean(tally, "st_peak_offset"),
         "st_pieces": max((max(1.0, each) for each in pieces if each is not None), default=None),
@@ -87,6 +85,6 @@ def _tally_extremum(wanted: StEpisode, parts: Sequence[StEpisode], length: int) 
         error_uv = abs((given.peak_uv or 0) - wanted.peak_uv)
         allowed_uv = max(PEAK_TOLERANCE_UV, PEAK_TOLERANCE_SHARE * abs(wanted.peak_uv))
         is_near = given.peak_uv is not None and error_uv <= allowed_uv
-        tally |= {"st_peak_n": 1, "st_peak_right": int(is_near)}
+        tally |= _AGREEMENT.count("st_peak", is_near)
         tally |= tally_errors("st_peak_error", [error_uv])
     return tally

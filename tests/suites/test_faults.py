@@ -1,6 +1,5 @@
 """Every task's faults: a gross one fails the default profile, and a mild one trips the gate."""
 
-import copy
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import cache
@@ -8,22 +7,11 @@ from importlib import import_module
 
 import pytest
 
-from ecg_conformance.harness.adapters.caller import choose_leads
-from ecg_conformance.harness.engine.attempts import (
-    Attempt,
-    decode_attempt,
-    encode_attempt,
-    failed_attempt,
-)
-from ecg_conformance.harness.engine.pooling import Pool, describe_case
-from ecg_conformance.harness.errors import AlgorithmError
-from ecg_conformance.harness.model.outputs import Frame
 from ecg_conformance.harness.verdicts.common_ground import CommonGround
-from ecg_conformance.harness.verdicts.findings import judge_run
 from ecg_conformance.harness.verdicts.gate import watch_metrics
 from ecg_conformance.harness.verdicts.profile import Profile
+from ecg_conformance.injected_faults import check_limits, score_with_fault
 from ecg_conformance.suites.library import LIBRARY
-from tests.support import requirements_of
 
 
 def faults_of(name):
@@ -46,44 +34,15 @@ def prepare(name):
     if chosen := getattr(module, "RECORDS", None):
         dataset = replace(dataset, cases=tuple(c for c in dataset.cases if c.name in chosen))
         assert len(dataset.cases) == len(chosen)
-    return suite, dataset, cache(lambda index: dataset.cases[index].load(True))
-
-
-class Damaged:
-    """A flawless algorithm that takes every lead, and then one fault."""
-
-    multilead = True
-
-    def __init__(self, suite, case, record, fault):
-        self.suite, self.case, self.record, self.fault = suite, case, record, fault
-
-    def __call__(self, signal_mv, fs, leads):
-        given = replace(
-            self.record, signal_mv=signal_mv, fs=fs, n_samples=len(signal_mv), leads=leads
-        )
-        value = faults_of(self.suite.name).perfect(self.case, given)
-        if self.fault:
-            value = self.fault.damage(copy.deepcopy(value), given)
-        output = self.suite.capability.check(value, Frame(fs, len(signal_mv), leads))
-        return replace(output, leads=choose_leads(leads, True, None))
+    cases = tuple(replace(case, load=cache(case.load)) for case in dataset.cases)
+    return suite, dataset, replace(dataset, cases=cases)
 
 
 def score(name, fault):
-    suite, dataset, load = prepare(name)
-    if run := getattr(faults_of(name), "run", None):
-        result = run(suite, dataset, fault)
-    else:
-        pool = Pool(suite, dataset, any(each.on == "interval" for each in requirements_of(suite)))
-        for index, case in enumerate(dataset.cases):
-            record = load(index)
-            try:
-                attempt = Attempt(suite.probe(case, record, Damaged(suite, case, record, fault)))
-            except AlgorithmError as error:
-                attempt = failed_attempt(error, choose_leads(record.leads, True, None))
-            attempt = decode_attempt(encode_attempt(attempt))
-            scored = suite.score(case, record, attempt.output)
-            pool.add(case.name, describe_case(case, record, attempt, scored), attempt.output, [])
-        result = pool.finish()
+    suite, dataset, cached = prepare(name)
+    if not (run := getattr(faults_of(name), "run", None)):
+        return score_with_fault(suite, cached, faults_of(name).perfect, fault)
+    result = run(suite, dataset, fault)
     result.source = "synthetic"
     return result
 
@@ -94,10 +53,7 @@ def flawless(name):
 
 
 def judge(name, result):
-    profile = Profile(requirement=requirements_of(LIBRARY.suites[name]))
-    profile.requirement = [r.model_copy(update={"if_run": True}) for r in profile.requirement]
-    methods = LIBRARY.capabilities
-    return judge_run(profile, {name: {"synthetic": result}}, methods, LIBRARY)[0]
+    return check_limits(prepare(name)[0], result)
 
 
 def points_at(name, key, metric):

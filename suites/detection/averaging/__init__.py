@@ -32,6 +32,7 @@ class AveragingSuite(Suite):
     databases = ("edb", "qtdb", "mitdb", "nstdb", "svdb")
     judges = {"samples": ("*correlation_*", "*difference_*", "*_100uv", "qrs_error_rate", "*_ms")}
     scores_signal = True
+    caches_records = True
     exhibits_per_group = 3
     measure = staticmethod(measure_averaging)
     evidence = staticmethod(describe_averaging)

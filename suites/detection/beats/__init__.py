@@ -56,6 +56,7 @@ class BeatsSuite(Suite):
     info = INFO
     capability = DETECT
     databases = ("mitdb", "edb", "nstdb", "svdb", "cudb", "qtdb", "ahadb")
+    caches_records = True
     exhibits_per_group = 4
     known_settings = window.SETTINGS
     rests_on = _RESTS_ON

@@ -48,6 +48,7 @@ class HeartRateSuite(Suite):
         **dict.fromkeys(RATE_KEYS, ("hr_*",)),
         **{key: ("hrv_own_within", f"{key.split('_')[0]}_error*") for key in HRV_KEYS},
     }
+    caches_records = True
     exhibits_per_group = 4
     measure = staticmethod(measure_heart_rate)
     evidence = staticmethod(shown.describe_heart_rate)

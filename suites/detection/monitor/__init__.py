@@ -44,6 +44,7 @@ class MonitorSuite(Suite):
         "heart_rate_bpm": (*_READINGS, "step_*"),
         "alarms": ("*_alarm_s", "false_alarms"),
     }
+    caches_records = True
     exhibits_per_group = 1
     measure = staticmethod(measure_monitor)
     evidence = staticmethod(describe_monitor)

@@ -57,6 +57,7 @@ class NoiseSuite(Suite):
     databases = (NSTDB, *named_only)
     known_settings = SETTINGS
     judges = _JUDGES
+    caches_records = True
     exhibits_per_group = 3
 
     def __init__(self, seed: int = 0, settings: Mapping[str, str] | None = None) -> None:

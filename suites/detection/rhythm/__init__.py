@@ -84,6 +84,7 @@ class RhythmSuite(Suite):
     known_settings = SETTINGS
     rests_on = _RESTS_ON
     judges = _JUDGES
+    caches_records = True
     exhibits_per_group = 2
     measure = staticmethod(measure_rhythm)
     exact_intervals = staticmethod(strip_intervals)

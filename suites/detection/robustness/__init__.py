@@ -66,6 +66,7 @@ class RobustnessSuite(Suite):
         **{kind: (f"{kind}_failures",) for kind in ("af", "vf", "shutdown")},
     }
     scores_signal = True
+    caches_records = True
     exhibits_per_group = 1
 
     def __init__(self, seed: int = 0, settings: Mapping[str, str] | None = None) -> None:
