@@ -1,4 +1,8 @@
-"""Writing a signal as a WFDB record or a CSV table, for programs that are not ours."""
+"""Writing a signal as a WFDB record or a CSV table, for programs that are not ours.
+
+`wfdb.write_signals` is not used. It refuses a sample beyond the format's range, where a converter
+saturates, and it refuses two leads with one name.
+"""
 
 import csv
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,11 @@
 """WFDB annotation files, in the MIT format.
 
 A file is a series of 16-bit words, each a 6-bit code over a 10-bit value, and ends with a zero
-word. `wfdb.read_annotations` is not used: it takes a truncated file for a short one, and is slow.
+word.
+
+`wfdb.read_annotations` is not used, because it returns annotations for damaged files: an empty
+file, some truncated files, and text. Scoring those would give a wrong figure with no warning.
+The package is also several times slower at both reading and writing annotations.
 """
 
 import re
@@ -48,7 +52,7 @@ def read_annotations(path: Path, fs: float, unstated_fs: float | None = None) ->
 
 
 def decode_annotations(data: bytes, path: Path) -> tuple[Annotations, float | None]:
-    """Give a file's annotations, and the rate that it states for them, if any."""
+    """Give a file's annotations, and their sampling rate if the file states one."""
     words = np.frombuffer(data, "<u2", len(data) // 2)
     is_word, skips, notes = _find_payloads(data, words, path)
     code = (words >> _VALUE_BITS).astype(np.int64)
@@ -149,7 +153,7 @@ def encode_annotations(annotations: Annotations, fs: float) -> bytes:
     )
     is_far = (steps < 0) | (steps > _MAX_VALUE)
     codes = np.fromiter(map(SYMBOL_CODES.__getitem__, annotations.symbol.tolist()), np.int64)
-    # A row for each annotation, with every word that it may need, and -1 for those it does not.
+    # A row for each annotation, with every word that it may need, and -1 for each unneeded word.
     words = np.full((len(steps), 7), -1, np.int32)
     words[is_far, :3] = np.column_stack(np.broadcast_arrays(*_skip(steps[is_far])))
     words[:, 3] = _word(codes, np.where(is_far, 0, steps))

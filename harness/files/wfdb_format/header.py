@@ -1,7 +1,8 @@
 """WFDB header files, read strictly.
 
-`wfdb.rdheader` is not used, since it guesses: it reads µV as V, stops at a decimal comma, and
-takes a missing rate for 250 Hz.
+`wfdb.read_header` is not used. It gives 250 Hz for a header that states no rate, so the omission
+cannot be reported. It also refuses headers that people do save: with a byte-order mark, in UTF-16,
+with a decimal comma, or naming a file such as `r(1).dat`.
 """
 
 import re
@@ -61,7 +62,7 @@ class SignalLine:
 class Header:
     """A record's signals, or else its segments by name and length. `n_frames` is 0 if unstated.
 
-    `n_extra_lines` follow the signals that it announces, and the format says to pass over them.
+    `n_extra_lines` counts the lines after the announced signals, which the format says to ignore.
     """
 
     path: Path

@@ -15,7 +15,7 @@ Stored = NDArray[np.signedinteger[Any]]
 class Format:
     """`group_samples` take `group_bytes`, which is 0 if they are compressed.
 
-    The lowest value of `bits` marks a gap. Without `unpack`, the `wfdb` package decodes it.
+    The lowest value of `bits` marks a gap. Without `unpack`, `wfdb` decodes the format.
     """
 
     group_samples: int

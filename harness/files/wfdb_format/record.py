@@ -41,7 +41,7 @@ class _Segment:
 def open_wfdb(
     path: Path, mend: Callable[[SignalLine], SignalLine] | None = None, declared: Declared = NOTHING
 ) -> Recording:
-    """Describe the record of a `.hea` file. `mend` corrects what it is known to get wrong."""
+    """Describe the record of a `.hea` file. `mend` corrects the header's known errors."""
     header = read_header(path)
     if mend:
         header = replace(header, signals=tuple(map(mend, header.signals)))

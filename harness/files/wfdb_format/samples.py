@@ -1,4 +1,9 @@
-"""The samples of one WFDB segment: checked for length and checksum, and put in mV."""
+"""The samples of one WFDB segment: checked for length and checksum, and put in mV.
+
+The common formats are unpacked here, because `wfdb.read_record` takes longer, needs more memory
+and imports pandas. The package does decode the rare formats, FLAC and skewed signals. It does not
+compare checksums, so that is done here for every format.
+"""
 
 import math
 import shutil
@@ -169,7 +174,11 @@ def _unpack_with_wfdb(
 
 @contextmanager
 def _plain_record(header: Header) -> Iterator[str]:
-    """Show `wfdb` the signal files under a header and names that it cannot misread."""
+    """Give `wfdb` a plain header, and links to the signal files, in a temporary folder.
+
+    The package refuses some headers and file names that we read, and takes a path with `::` for
+    a chain of URLs.
+    """
     files = list(dict.fromkeys(line.file for line in header.signals))
     text = f"record {len(header.signals)} 250 {header.n_frames}\n" + "".join(
         f"{files.index(line.file)}.dat {line.format}x{line.per_frame}:{line.skew}"
