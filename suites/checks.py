@@ -16,7 +16,7 @@ Plain = dict[str, Any]
 def list_checks(results: Plain, report: str) -> Iterator[tuple[str, Callable[[], None]]]:
     """Name each check of a run. Together they fail exactly when its verdict is not a pass.
 
-    Under `--gate-only`, an unmet mark is an expected failure, and the verdict is not checked.
+    Under `--gate-only`, an unmet limit is an expected failure, and the verdict is not checked.
     """
     gate_only = results["provenance"]["request"].get("gate_only")
     footer = f"Reproduce: {results['provenance']['command']}\nReport:    {report}"

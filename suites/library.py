@@ -24,8 +24,10 @@ _HERE = Path(__file__).parent
 def _shipped_suites() -> list[type[Suite]]:
     """Import each folder that has a `marks.toml`, and give the suites that it declares."""
     found = []
-    for marks in _HERE.rglob("marks.toml"):
-        module = import_module(".".join([str(__package__), *marks.parent.relative_to(_HERE).parts]))
+    for limits in _HERE.rglob("marks.toml"):
+        module = import_module(
+            ".".join([str(__package__), *limits.parent.relative_to(_HERE).parts])
+        )
         classes = [each for each in vars(module).values() if isinstance(each, type)]
         found += [c for c in classes if issubclass(c, Suite) and c.__module__ == module.__name__]
     return found
@@ -81,8 +83,8 @@ def _make_library() -> Library:
     for package, _, point in installed_suites():
         with _naming(package, point):
             suites.append(_load_suite(point, _library_of(suites)))
-            if not (marks := suites[-1].marks()).is_file():
-                raise InputError(f"{marks}: there is no such file. Put its pass marks there.")
+            if not (limits := suites[-1].marks()).is_file():
+                raise InputError(f"{limits}: there is no such file. Put the suite's limits there.")
         added.append((package, point, suites[-1]))
     library = _library_of(suites)
     for package, point, suite in added:

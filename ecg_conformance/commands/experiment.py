@@ -26,7 +26,7 @@ def experiment(
         errors = study.run_experiment(seed, subjects, step)
     page = render_blocks(study.TITLE, study.describe_experiment(errors, seed))
     write_apart(out, {"experiment.html": page.encode()})
-    conclusions = study.judge_conclusions(errors)
+    conclusions = study.check_conclusions(errors)
     typer.echo(f"{conclusions.title}, and the subjects for whom each holds:")
     for conclusion, count in conclusions.rows:
         typer.echo(f"  {count}  {conclusion}")

@@ -137,7 +137,7 @@ def tally_episodes(
 def compare_episodes(
     reference: Annotations, test: Annotations, kind: str, fs: float, start: int, stop: int
 ) -> dict[str, float]:
-    """Tally the episodes of one kind in two annotation files."""
+    """Count the episodes of one kind in two annotation files."""
     wanted, given = find_episodes(reference, kind), find_episodes(test, kind)
     return tally_episodes(wanted, given, kind, fs, start, stop)
 

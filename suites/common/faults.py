@@ -1,10 +1,10 @@
-"""Ways to damage a flawless output, with which the tests look for holes in the marks and the gate.
+"""Ways to damage a flawless output, with which the tests look for holes in the limits and the gate.
 
 A suite's `faults.py` has:
 
 - `perfect(case, record)`: what a flawless algorithm returns. `record` holds the signal that the
   suite gives it, which a suite that calls it several times will have changed.
-- `FAULTS`: a gross and a mild `Fault`, or more, for every key that the suite judges.
+- `FAULTS`: a gross and a mild `Fault`, or more, for every key that the suite scores.
 - Optionally `RECORDS`, the few synthetic records to use, and `SETTINGS` for the suite.
 - Optionally `run(suite, dataset, fault)`, giving the `DatasetResult`, where one returned value
   cannot stand for the algorithm. `fault` is None for the flawless one.
@@ -23,7 +23,7 @@ Damage = Callable[[Any, Record], Any]
 
 @dataclass(frozen=True)
 class Fault:
-    """One way to get one key wrong.
+    """An injected fault: one way to get one key of a result wrong.
 
     Attributes
     ----------

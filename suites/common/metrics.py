@@ -32,7 +32,7 @@ def measure_rates(name: str, tp: float, fn: float, fp: float) -> Metrics:
 
 
 def subject_intervals(result: DatasetResult, rates: Iterable[str]) -> dict[str, Interval]:
-    """Give the named rates exact 95% intervals. A subject's records count as one trial."""
+    """Give the named rates exact 95% confidence intervals, with one trial per subject."""
     intervals = {}
     cases = counted_cases(result).items()
     for name in rates:

@@ -1,10 +1,10 @@
-"""The spans of AF, VF and shutdown that annotations mark."""
+"""The spans of AF, VF and shutdown in an annotation file."""
 
 from ecg_conformance.harness.dsp.spans import spans_between
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.arrays import Bools, Ints
 
-# A noise mark with both of these bits in its subtype says that the signals are unreadable.
+# A noise annotation with both of these bits in its subtype says that the signals are unreadable.
 SHUTDOWN_BITS = 0x30
 
 
@@ -34,14 +34,14 @@ EPISODE_SPANS = {"af": af_spans, "vf": vf_spans}
 
 
 def starts_shutdown(annotations: Annotations) -> Bools:
-    """Give a mask of the shutdown marks: noise marks (`~`) that call the signals unreadable."""
+    """Flag the shutdown annotations: noise annotations (`~`) that call the signals unreadable."""
     marked: Bools = annotations.subtype & SHUTDOWN_BITS == SHUTDOWN_BITS
     marked[marked] = annotations.symbol[marked] == "~"
     return marked
 
 
 def shutdown_spans(annotations: Annotations) -> Ints:
-    """Give the spans from a shutdown mark to the next noise mark that is not one.
+    """Give the spans from a shutdown annotation to the next noise annotation that is not one.
 
     EC57 ends a shutdown sooner if anything lies between the two: see `find_shutdowns`.
     """

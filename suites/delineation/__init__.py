@@ -1,4 +1,4 @@
-"""The `delineation` suite: wave marks, intervals and measurements against their labels."""
+"""The `delineation` suite: wave annotations, intervals and measurements against their labels."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -31,7 +31,7 @@ class DelineationSuite(Suite):
     info = metrics.INFO
     capability = DELINEATE
     databases = ("qtdb", "ludb")
-    judges = metrics.JUDGES
+    judges = metrics.METRICS_BY_KEY
     caches_records = True
     exhibits_per_group = 3
     measure = staticmethod(metrics.measure_waves)

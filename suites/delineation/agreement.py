@@ -1,8 +1,8 @@
 """Agreement: one figure for each optional result, which falls however that result is wrong.
 
-It is the share of labelled marks, or of true measurements, that the algorithm gives within a
-tolerance. A missing one disagrees, and an extra mark counts as one more that disagrees. Each figure
-has a claim of its own, so an algorithm is held only to the keys that it returns.
+It is the share of labelled annotations, or of true measurements, that the algorithm gives within a
+tolerance. A missing one disagrees, and an extra annotation counts as one more that disagrees. Each
+figure has a claim of its own, so an algorithm is checked only on the keys that it returns.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -55,7 +55,7 @@ _STEMS = (
     *(LEAD + mark for mark in MARKS),
     *(measurement_stem(name)[0] for name in MEASUREMENTS),
 )
-# Each of these is the least agreement of any lead. Its tallies are named `STEM:COLUMN`: by name,
+# Each of these is the least agreement of any lead. The counts are named `STEM:COLUMN`: by name,
 # a Holter database would have leads that only one record has.
 _WORST_MARKS, _WORST_MEASUREMENTS = "lead_worst", "wave_worst_lead"
 _COVER_STEP_S = 0.02
@@ -120,7 +120,7 @@ def _tolerance(name: str, true: float) -> float:
 
 
 def measure_agreement(tally: Tally) -> Metrics:
-    """Give each agreement that the tally has counts for, and the rates of false waves."""
+    """Give each agreement that has been counted, and the rates of false waves."""
     shares = {stem: _AGREEMENT.percent(tally, stem) for stem in _AGREEMENT.names(tally)}
     metrics: Metrics = {f"{stem}_agreement": shares[stem] for stem in _STEMS if stem in shares}
     for worst in (_WORST_MARKS, _WORST_MEASUREMENTS):
@@ -150,7 +150,9 @@ def _describe() -> Mapping[str, Metric]:
     for wave, title in WAVE_TITLES.items():
         described[f"wave_{wave}_sp"] = rate(f"{title} wave specificity", f"{wave}_amplitude_uv")
     return described | {
-        f"{_WORST_MARKS}_agreement": rate("Marks within tolerance, worst lead", LEAD_MARKS_CLAIM),
+        f"{_WORST_MARKS}_agreement": rate(
+            "Fiducial points within tolerance, worst lead", LEAD_MARKS_CLAIM
+        ),
         f"{_WORST_MEASUREMENTS}_agreement": rate(
             "Measurements within tolerance, worst lead", MEASUREMENTS_CLAIM
         ),

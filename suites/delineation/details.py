@@ -17,7 +17,7 @@ _MOST_POINTS = 12
 
 
 def case_details(record: Record, main: Sequence[ScoredSet], leads: Sequence[ScoredSet]) -> Plain:
-    """Give the errors' histograms, a few beats' intervals, and each lead's tallies."""
+    """Give the errors' histograms, a few beats' intervals, and each lead's counts."""
     return {
         "basis": sorted({_describe(scored) for scored in main}),
         "histograms": {mark: _histogram(main, mark) for mark in BOUNDARIES},
@@ -32,8 +32,8 @@ def case_details(record: Record, main: Sequence[ScoredSet], leads: Sequence[Scor
 
 def _describe(scored: ScoredSet) -> str:
     if scored.column is None:
-        return "global marks against global labels"
-    return f"a lead's marks against {'global' if scored.global_labels else 'its own'} labels"
+        return "global annotations against global labels"
+    return f"a lead's annotations against {'global' if scored.global_labels else 'its own'} labels"
 
 
 def _histogram(sets: Sequence[ScoredSet], mark: str) -> list[list[int]]:

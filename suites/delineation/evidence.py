@@ -57,7 +57,7 @@ def find_hints(result: DatasetResult) -> list[str]:
     unfound = [mark for mark in BOUNDARIES if result.metrics[f"{mark}_se"] == 0]
     if unfound and any(case.status == "ok" for case in result.cases.values()):
         hints.append(
-            f"No mark matched for {', '.join(unfound)}. Does the result have these keys, "
+            f"No annotation matched for {', '.join(unfound)}. Does the result have these keys, "
             "with positions in samples?"
         )
     return hints
@@ -73,7 +73,7 @@ def _basis(cases: Sequence[CaseResult]) -> Note:
     return Note(
         title="What was compared",
         text=f"The headline figures hold {'; '.join(parts)}. An error is the algorithm's time "
-        "minus the label's, and marks match within 150 ms.",
+        "minus the label's, and annotations match within 150 ms.",
     )
 
 
@@ -81,10 +81,10 @@ def _marks_table(result: DatasetResult) -> Table:
     endings = ("tp", "fn", "fp", "se", "ppv", "mean_ms", "sd_ms")
     return Table(
         title="Marks",
-        caption="All errors are pooled. Extra marks count only where the labels would have shown "
+        caption="All errors are pooled. Extra points count only where the labels would have shown "
         "a true one. The CSE tolerance is a limit on the SD.",
         columns=[
-            "Mark",
+            "Point",
             "Matched",
             "Missed",
             "Extra",
@@ -100,7 +100,7 @@ def _marks_table(result: DatasetResult) -> Table:
 def _intervals_table(result: DatasetResult) -> Table:
     return Table(
         title="Intervals",
-        caption="Beat by beat, where both marks matched. IEC 60601-2-25 sets its limits for one "
+        caption="Beat by beat, where both ends matched. IEC 60601-2-25 sets its limits for one "
         "value a record, on a database that is not public; the last two columns take that view.",
         columns=[
             *("Interval", "Measured, %", *_ERROR_COLUMNS, "IEC mean, ms", "IEC SD, ms"),
@@ -130,7 +130,7 @@ def _leads_table(cases: Sequence[CaseResult]) -> Table | None:
         return None
     return Table(
         title="Each lead",
-        caption="Mean ± SD of the error in ms, and sensitivity, on the records that gave marks.",
+        caption="Mean ± SD of the error in ms, and sensitivity, on records with annotations.",
         columns=["Lead", *(TITLES[mark] for mark in BOUNDARIES)],
         rows=[
             [lead, *(_summarise(pool(parts), mark) for mark in BOUNDARIES)]
@@ -156,7 +156,7 @@ def _observer_table(cases: Sequence[CaseResult]) -> Table | None:
         caption=f"A second observer against the first, on the {len(twice)} records that both "
         "labelled, and the algorithm against the first on all labelled beats of those records.",
         columns=[
-            *("Mark", "Marked by both", "Observer mean, ms", "Observer SD, ms"),
+            *("Point", "Annotated by both", "Observer mean, ms", "Observer SD, ms"),
             *("Algorithm mean, ms", "Algorithm SD, ms"),
         ],
         rows=[
@@ -175,9 +175,9 @@ def _paper_table(result: DatasetResult) -> Table:
     return Table(
         title="As papers often report it (for comparison only)",
         caption="Each record's mean and SD, averaged over records, which hides the differences "
-        "between records. With marks in several leads, each label takes whichever lead came "
-        "nearest, which no real use could do. No requirement rests on these figures.",
-        columns=["Mark", *_ERROR_COLUMNS],
+        "between records. With annotations in several leads, each label takes whichever lead came "
+        "nearest, which no real use could do. No requirement depends on these figures.",
+        columns=["Point", *_ERROR_COLUMNS],
         rows=[[TITLES[m], *_values(result, PAPER + m, "mean_ms", "sd_ms")] for m in BOUNDARIES],
     )
 

@@ -3,8 +3,8 @@
 It compares single-lead delineation (SL) on each of 12 leads, rules that select among those leads
 (SLR), and multilead delineation (ML) on X, Y and Z from the inverse Dower transform. As in the
 paper, a signal is 100 beats at 500 Hz, breathing at 0.27 Hz, with exercise-test noise at a
-global-RMS SNR. Departures: the beat and the noise are our generator's, and there may be several
-subjects where the paper has one.
+global-RMS SNR. Differences from the paper: the beat and the noise are our generator's, and there
+may be several subjects where the paper has one.
 """
 
 from collections.abc import Callable, Mapping
@@ -59,7 +59,7 @@ _PLACINGS = (
 
 @dataclass(frozen=True)
 class Errors:
-    """By SNR, mark and method: subjects by beats, in ms, with NaN for a miss."""
+    """By SNR, fiducial point and method: subjects by beats, in ms, with NaN for a miss."""
 
     ms: Mapping[tuple[int, str, str], Floats]
 
@@ -125,7 +125,7 @@ def _errors_ms(true_s: Floats, samples: Floats) -> Floats:
     return np.asarray(1000 * (np.append(found, np.nan)[partners] / FS - true_s))
 
 
-def judge_conclusions(errors: Errors) -> Table:
+def check_conclusions(errors: Errors) -> Table:
     """Count the subjects for whom each of the paper's statements holds at the lowest SNR."""
     ranks = {mark: errors.ranks(mark) for mark in STUDIED_MARKS}
     held = {}
@@ -138,7 +138,7 @@ def judge_conclusions(errors: Errors) -> Table:
         held[f"{TITLES[mark]}: a single lead is best"] = np.min(leads, 0) < np.min(others, 0)
     leads_rms = np.array([[errors.rms(m, lead) for lead in TWELVE_LEADS] for m in STUDIED_MARKS])
     is_best = leads_rms == leads_rms.min(axis=1, keepdims=True)
-    held["No one lead is best for all three marks"] = ~is_best.all(axis=0).any(axis=0)
+    held["No one lead is best for all three points"] = ~is_best.all(axis=0).any(axis=0)
     onset, peak, end = (errors.rms(mark, "SLR") for mark in STUDIED_MARKS)
     held["SLR does better at the peak than at either boundary"] = peak < np.minimum(onset, end)
     held["T end: ML beats SLR"] = errors.rms("t_off", "ML") < end
@@ -169,8 +169,10 @@ def compare_filtering(errors: Errors) -> Table:
     return Table(
         title=f"Median RMS error in ms at {_NOISIEST_DB} dB, without and with a prefilter",
         caption="The paper says that no filter is needed, but tries none and states no tolerance, "
-        "so this is not judged. Ours passes {:g} to {:g} Hz, with no delay.".format(*_PREFILTER_HZ),
-        columns=["Mark", "SL", "SLR", "ML"],
+        "so this is not checked. Ours passes {:g} to {:g} Hz, with no delay.".format(
+            *_PREFILTER_HZ
+        ),
+        columns=["Point", "SL", "SLR", "ML"],
         rows=[
             [TITLES[m], cell(m, *TWELVE_LEADS), cell(m, "SLR"), cell(m, "ML")]
             for m in STUDIED_MARKS
@@ -179,13 +181,13 @@ def compare_filtering(errors: Errors) -> Table:
 
 
 def describe_experiment(errors: Errors, seed: int) -> list[Block]:
-    """Give the conclusions, and each mark's box plots and figures."""
+    """Give the conclusions, and each point's box plots and figures."""
     method = Note(
         text=f"Each subject is {BEATS} beats at {FS:g} Hz from seed {seed}, breathing at "
         f"{BREATHING_HZ} Hz, with modelled exercise-test noise. SNR is by {SNR_DEFINITION}. An "
-        "error is the mark minus the true global time; the first 12 methods are SL on each lead."
+        "error is the detected minus the true global time; the first 12 methods are SL on each lead."
     )
-    blocks: list[Block] = [method, judge_conclusions(errors), compare_filtering(errors)]
+    blocks: list[Block] = [method, check_conclusions(errors), compare_filtering(errors)]
     for mark in STUDIED_MARKS:
         blocks += [_box_plot(errors, mark, snr_db) for snr_db in SNR_LEVELS_DB]
         blocks.append(_figures(errors, mark))

@@ -1,4 +1,4 @@
-"""Ways to get each wave mark and each measurement wrong, and the requirement that catches each."""
+"""Injected faults in each fiducial point and measurement, and the requirement that catches each."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -31,7 +31,7 @@ Result = dict[str, Any]
 
 
 def perfect(case: Case, record: Record) -> Result:
-    """Give the global marks, and each lead's marks and measurements."""
+    """Give the global annotations, and each lead's annotations and measurements."""
     truth = WaveTruth.from_plain(record.truth[TRUTH_KEY])
     leads = {
         lead: {**truth.leads[lead].marks, **truth.measurements.get(lead, {})}
@@ -169,8 +169,8 @@ FAULTS = (
     _invented("s", -80),
     Fault("p_on", "guessed where there is no P", _p_before_every_beat, "delineation-false-p"),
     Fault("leads", "one is 100 ms late", _in_leads(_each(MARKS, shift(100)), "V1"), _WORST_MARKS),
-    Fault("leads", "all marks are NaN", _in_leads(_each(MARKS, hold(np.nan))), _LEAD_QRS),
-    Fault("leads", "all marks are doubled", _in_leads(_each(MARKS, _double)), _LEAD_QRS),
+    Fault("leads", "all annotations are NaN", _in_leads(_each(MARKS, hold(np.nan))), _LEAD_QRS),
+    Fault("leads", "all annotations are doubled", _in_leads(_each(MARKS, _double)), _LEAD_QRS),
     Fault("leads", "half are left out", _first_half_of_leads, _LEAD_QRS),
     Fault("leads", "only II, and 100 ms late", _lead_ii_alone_and_late, _LEAD_QRS),
     Fault("leads", "V1 and V6 are swapped", _swap_v1_and_v6, _WORST_MEASUREMENTS),

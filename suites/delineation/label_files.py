@@ -141,11 +141,11 @@ def _check(path: Path, annotations: Annotations, record: Record) -> None:
         )
     if len(chans := np.unique(brackets.chan)) > 1:
         raise InputError(
-            f"{path}: it has marks on {len(chans)} channels. Give each lead a file of its own, "
+            f"{path}: it has annotations on {len(chans)} channels. Give each lead its own file, "
             "with the lead's name as its extension."
         )
     if len(brackets) and brackets.sample[-1] > record.n_samples:
         raise InputError(
-            f"{path}: it has a mark at sample {brackets.sample[-1]}, but the record has "
+            f"{path}: it has an annotation at sample {brackets.sample[-1]}, but the record has "
             f"{record.n_samples}. Is it another record's, or counted at another rate?"
         )

@@ -1,4 +1,4 @@
-"""Reference wave marks, and where labelling is complete so that an extra mark counts as false."""
+"""Reference wave annotations, and the stretches in which an extra annotation counts as false."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ TRUTH_KEY = "waves"
 # Labelled beats further apart than this many short RR intervals have unlabelled ones between.
 _BREAK_RR = 1.5
 _LONGEST_RR_S = 2.0
-# Marks this near each other, in different leads, are of one wave.
+# Annotations this near each other, in different leads, are of one wave.
 _SAME_WAVE_S = 0.15
 _FOREVER = 2**53
 
@@ -34,7 +34,7 @@ class WaveLabels:
     stretches
         Where every beat is labelled.
     blind
-        For some kinds of mark, the spans in which the annotator did not label that kind.
+        For some kinds of annotation, the spans in which the annotator did not label that kind.
     """
 
     marks: Marks
@@ -42,7 +42,7 @@ class WaveLabels:
     blind: Mapping[str, Ints] = field(default_factory=dict)
 
     def would_show(self, mark: str, positions: Ints) -> Bools:
-        """Say at which positions a true mark of this kind would have been labelled."""
+        """Say at which positions a true annotation of this kind would have been labelled."""
         blind = inside(self.blind.get(mark, _spans()), positions)
         return inside(self.stretches, positions) & ~blind
 
@@ -73,7 +73,7 @@ class WaveTruth:
     overall
         The global labels.
     second_observer
-        Another person's global marks.
+        Another person's global annotations.
     measurements
         By lead, some of `suites.delineation.waves.MEASUREMENTS`. None says that a wave is absent.
     """
@@ -105,7 +105,7 @@ class WaveTruth:
 
 
 def whole_stretch(marks: Marks) -> Ints:
-    """Give the one stretch from the first mark to the last."""
+    """Give the one stretch from the first annotation to the last."""
     every = np.concatenate(list(marks.values()))
     return _spans([every.min(), every.max()] if len(every) else ())
 
@@ -134,7 +134,7 @@ def beat_runs(marks: Marks, fs: float, all_beats: Ints) -> Ints:
 
 
 def blind_spots(marks: Marks, fs: float, shown_waves: Collection[str]) -> dict[str, Ints]:
-    """Find the beats whose wave is labelled without some mark, as QTDB's T often lacks its onset.
+    """Find the beats with a partly labelled wave. For example, QTDB's T often lacks its onset.
 
     Give them as `WaveLabels.blind`. A wave not in `shown_waves` counts as unlabelled everywhere.
     """
@@ -154,9 +154,10 @@ def blind_spots(marks: Marks, fs: float, shown_waves: Collection[str]) -> dict[s
 def global_labels(leads: Sequence[WaveLabels], fs: float) -> WaveLabels:
     """Derive global labels from those of several leads.
 
-    A mark is global where at least half the leads have it. An onset is the second earliest and
-    an end the second latest, in case one lead's mark is wrong; with under four leads it is the
-    very first or last. A peak is the median. A mark that fewer leads have is not scored.
+    A point gets a global annotation if at least half of the leads have that point. An onset is the
+    second earliest and an end the second latest, in case one lead's annotation is wrong; with under
+    four leads it is the very first or last. A peak is the median. An annotation that fewer leads
+    have is not scored.
     """
     margin = round(_SAME_WAVE_S * fs)
     skip = int(len(leads) >= 4)

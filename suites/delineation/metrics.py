@@ -1,8 +1,8 @@
-"""The delineation suite's metrics: their names, their tallies and their arithmetic.
+"""The delineation suite's metrics: their names, their counts and their arithmetic.
 
-Metrics with no prefix score the algorithm's global marks, or its leads' if it gives no global ones.
-`lead_` pools every lead's own marks. `paper_` takes the lead nearest each label and averages over
-records, as papers often do. `observer_` scores a second annotator against the first.
+Metrics with no prefix score the algorithm's global annotations, or its leads' if it gives no global
+ones. `lead_` pools every lead's own annotations. `paper_` takes the lead nearest each label and
+averages over records, as papers often do. `observer_` scores a second annotator against the first.
 """
 
 from collections.abc import Sequence
@@ -56,7 +56,7 @@ def tally_case(sets: ScoredSets, measurements: Sequence[MeasurementComparison]) 
 
 
 def tally_marks(prefix: str, comparisons: Sequence[WaveComparison]) -> dict[str, float]:
-    """Count the marks and keep the errors of one or more leads."""
+    """Count the annotations and keep the errors of one or more leads."""
     tallies: list[Tally] = []
     for comparison in comparisons:
         for name, compared in {**comparison.marks, **comparison.intervals}.items():
@@ -97,7 +97,7 @@ def _tally_measurements(comparisons: Sequence[MeasurementComparison]) -> Tally:
 
 
 def measure_waves(tally: Tally) -> Metrics:
-    """Compute the metrics of every group that the tally has."""
+    """Compute the metrics of every group that has been counted."""
     metrics: Metrics = {}
     for prefix in ("", LEAD) if f"{LEAD}qrs_on_n" in tally else ("",):
         for mark in MARKS:
@@ -194,8 +194,8 @@ def _describe_measurements() -> dict[str, Metric]:
     return described
 
 
-# For each key of a result, the patterns of the metrics that judge it.
-JUDGES = {
+# For each key of a result, the patterns of the metrics that check the key.
+METRICS_BY_KEY = {
     **{mark: (f"{mark}_*", f"{LEAD}{mark}_*") for mark in MARKS},
     "p_on": ("p_on_*", f"{LEAD}p_on_*", "p_false_per_h"),
     "leads": (f"{LEAD}*", "wave_*"),
@@ -222,7 +222,7 @@ INFO = SuiteInfo(
     headline=[*(f"{mark}_sd_ms" for mark in BOUNDARIES), "p_on_se", "qrs_on_se", "t_off_se"],
     record_tables=[
         RecordTable(
-            title="Marks found",
+            title="Fiducial points found",
             metrics=[f"{m}_{rate}" for m in ("p_on", "qrs_on", "t_off") for rate in ("se", "ppv")],
         ),
         RecordTable(

@@ -1,9 +1,9 @@
-"""The `delineate` capability: wave marks of one lead, of several, or global.
+"""The `delineate` capability: wave annotations of one lead, of several, or global.
 
 An algorithm returns a dict with a list of samples for each of `waves.MARKS` that it finds.
-The lists are independent, so None, NaN or a shorter list never shifts another beat's marks. Given
-one lead, they are that lead's; given several, they are global, and `leads` may hold such a dict
-for each lead. A lead's dict may also hold `suites.delineation.waves.MEASUREMENTS`.
+The lists are independent, so None, NaN or a shorter list never shifts another beat's annotations.
+Given one lead, they are that lead's; given several, they are global, and `leads` may hold such a
+dict for each lead. A lead's dict may also hold `suites.delineation.waves.MEASUREMENTS`.
 """
 
 import json
@@ -32,11 +32,12 @@ from ecg_conformance.suites.delineation.waves import (
     read_marks,
 )
 
-# In an annotation file, global marks are on this channel, and a lead's first mark has this note.
+# In a WFDB file, global annotations are on this channel. A lead's first annotation has this note.
 GLOBAL_CHAN = 255
 LEAD_NOTE = "lead "
-# Each optional mark and each measurement is a claim by its own name, and a lead's mark by this
-# prefix and its name. The other claims are the marks of several leads, and any measurement.
+# Each optional annotation and each measurement is a claim by its own name, and a lead's annotation
+# by this prefix and its name. The other claims are the annotations of several leads, and any
+# measurement.
 LEAD = "lead_"
 LEAD_MARKS_CLAIM, MEASUREMENTS_CLAIM = "lead_marks", "measurements"
 
@@ -61,7 +62,7 @@ class Delineation:
         keys: Collection[str] = (),
         lead_keys: Collection[str] = (),
     ) -> Output:
-        """Put the marks in annotations, which are exported, and the rest in values.
+        """Put the fiducial points in annotations, which are exported, and the rest in values.
 
         The result's own `keys` and its leads' are claimed, even those that hold nothing.
         """
@@ -81,7 +82,8 @@ class Delineation:
     def _claims(self, keys: set[str], lead_keys: set[str], has_several_leads: bool) -> set[str]:
         overall = {mark for mark, samples in (self.overall or {}).items() if len(samples)}
         own = {mark for each in self.leads.values() for mark in MARKS if len(each[mark])}
-        # Empty lists throughout say that there was no beat, and not which marks are attempted.
+        # Empty lists throughout say that there was no beat, and not which annotations are
+        # attempted.
         if overall or own:
             overall, own = overall | keys, own | lead_keys.intersection(MARKS)
         claims = lead_keys.union(*self.measurements.values()).intersection(MEASUREMENTS)
@@ -156,7 +158,7 @@ def _keys_of(*dicts: object) -> set[str]:
 
 
 def read_delineation(annotations: Annotations, frame: Frame) -> Output:
-    """Read a WFDB file's marks. A channel is a lead, but a file on channel 0 alone is global."""
+    """Read a WFDB file. A channel is a lead, but a file on channel 0 alone is global."""
     chans = np.unique(annotations.chan).tolist()
     names = {
         int(chan): note.removeprefix(LEAD_NOTE)
@@ -178,8 +180,9 @@ def read_delineation(annotations: Annotations, frame: Frame) -> Output:
         overall, leads = marks[0], {}
     elif marks and max(marks) >= len(frame.leads):
         raise InvalidOutputError(
-            f"the file has marks on channel {max(marks)}, but the record has "
-            f"{len(frame.leads)} leads. Channels count from 0; global marks go on {GLOBAL_CHAN}."
+            f"the file has annotations on channel {max(marks)}, but the record has "
+            f"{len(frame.leads)} leads. Channels count from 0; "
+            f"global annotations go on {GLOBAL_CHAN}."
         )
     else:
         leads = dict(marks)
@@ -194,7 +197,7 @@ def _named_channels(
     leads = {found[0]: marks[chan] for chan, found in columns.items() if found}
     if not leads:
         raise InvalidOutputError(
-            f"the file has marks of {', '.join(names.values())}, but not of "
+            f"the file has annotations of {', '.join(names.values())}, but not of "
             f"{', '.join(frame.leads)}. Check --lead."
         )
     return leads
@@ -203,7 +206,7 @@ def _named_channels(
 def _only_channel(marks: Mapping[int, Marks]) -> dict[int, Marks]:
     if len(marks) > 1:
         raise InvalidOutputError(
-            f"the file has marks on {len(marks)} channels, but one lead is being scored. "
+            f"the file has annotations on {len(marks)} channels, but one lead is scored. "
             "Leave out --lead, or give a file for that lead."
         )
     return dict(enumerate(marks.values()))
@@ -219,7 +222,7 @@ def _split_table(columns: Mapping[str, object]) -> dict[str, object]:
     leads = np.array(["" if is_blank(cell) else str(cell) for cell in cells.pop("lead").flat])
     if any(column.shape != leads.shape for column in cells.values()):
         raise InvalidOutputError(
-            "the result has a 'lead' column, so it needs one name in it for each row of marks. "
+            "the result has a 'lead' column, so every row needs a lead's name in that column. "
             "Or use {'leads': {NAME: {...}}}."
         )
     tables = {
@@ -232,7 +235,7 @@ def _split_table(columns: Mapping[str, object]) -> dict[str, object]:
 def _entries_by_lead(value: object, frame: Frame) -> dict[int, dict[str, object]]:
     if not isinstance(value, Mapping):
         raise InvalidOutputError(
-            f"'leads' is {reprlib.repr(value)}, not a dict from each lead's name to its marks."
+            f"'leads' is {reprlib.repr(value)}, not a dict of annotations by lead name."
         )
     by_lead = {}
     for name, entries in value.items():

@@ -1,4 +1,4 @@
-"""Choosing the labels, global or a lead's own, with which each set of marks is compared."""
+"""Choosing the labels, global or a lead's own, with which each set of annotations is compared."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from ecg_conformance.suites.delineation.waves import Marks, no_marks
 
 @dataclass(frozen=True)
 class ScoredSet:
-    """One set of marks, scored. `column` is the record's lead, or None for global marks."""
+    """One set of annotations, scored. `column` is the record's lead, or None if global."""
 
     column: int | None
     marks: Marks
@@ -28,13 +28,14 @@ class ScoredSets:
     Attributes
     ----------
     main
-        The global marks if there are any, and otherwise those of each lead that has marks.
+        The global annotations if there are any, and otherwise those of each lead that has
+        annotations.
     leads
         Every lead that the algorithm was given, if there were several.
     rivals
         Each lead against the global labels, for the `paper_` metrics, which take the nearest lead.
     observer
-        A second person's marks.
+        A second person's annotations.
     """
 
     main: list[ScoredSet]
@@ -46,7 +47,7 @@ class ScoredSets:
 def compare_with_labels(
     record: Record, truth: WaveTruth, found: Delineation, columns: tuple[int, ...], start_s: float
 ) -> ScoredSets:
-    """Score a lead's marks against its own labels, or against the global ones if it has none."""
+    """Score each lead against the lead's own labels, or the global labels if there are none."""
 
     def scored(column: int | None, marks: Marks, labels: WaveLabels = truth.overall) -> ScoredSet:
         comparison = compare_waves(labels, marks, record.fs, round(start_s * record.fs))

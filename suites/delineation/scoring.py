@@ -1,7 +1,8 @@
-"""Comparing wave marks and measurements with their labels.
+"""Comparing wave annotations and measurements with their labels.
 
-Each kind of mark is matched on its own, one to one, within the EC57 window of 150 ms. An error
-is test minus reference. An interval is scored on each reference beat whose two marks both matched.
+Each kind of annotation is matched on its own, one to one, within the EC57 window of 150 ms. An
+error is test minus reference. An interval is scored on each reference beat whose two annotations
+both matched.
 """
 
 import math
@@ -21,7 +22,7 @@ from ecg_conformance.suites.delineation.waves import (
 )
 
 MATCH_WINDOW_S = 0.15
-# No interval is longer; two marks further apart belong to different beats.
+# No interval is longer; two annotations further apart belong to different beats.
 _LONGEST_INTERVAL_S = {"p_duration": 0.3, "pq": 0.6, "qrs_duration": 0.4, "qt": 1.0}
 
 
@@ -40,14 +41,15 @@ class Agreement:
 
 @dataclass(frozen=True, eq=False)
 class WaveComparison:
-    """One set of marks, scored.
+    """One set of annotations, scored.
 
     Attributes
     ----------
     marks
         Reference times and errors, in ms.
     extra
-        The samples of unmatched test marks, in stretches where that kind of mark is labelled.
+        The samples of unmatched test annotations, in stretches where that kind of annotation is
+        labelled.
     intervals
         Reference lengths and errors, in ms.
     """
@@ -58,7 +60,7 @@ class WaveComparison:
 
 
 def match_marks(reference: Ints, test: Ints, window: int) -> Ints:
-    """Give the index of the test mark within `window` of each reference mark, or -1.
+    """Give the index of the test annotation within `window` of each reference annotation, or -1.
 
     All are in samples, and both arrays are sorted. The nearest pairs are taken first; on a tie,
     the earlier reference and then the earlier test.
@@ -78,10 +80,10 @@ def match_marks(reference: Ints, test: Ints, window: int) -> Ints:
 
 
 def compare_waves(reference: WaveLabels, test: Marks, fs: float, start: int = 0) -> WaveComparison:
-    """Score every kind of mark and interval, giving errors in ms.
+    """Score every kind of annotation and interval, giving errors in ms.
 
-    `reference` and `test` hold each kind's sorted samples, at `fs` Hz. Marks before the sample
-    `start` are not scored.
+    `reference` and `test` hold each kind's sorted samples, at `fs` Hz. Annotations before the
+    sample `start` are not scored.
     """
     window = math.floor(MATCH_WINDOW_S * fs + 0.5)
     marks, extra = {}, {}

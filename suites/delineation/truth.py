@@ -40,7 +40,7 @@ class LeadView:
     lead: str
 
     def marks(self) -> dict[str, float]:
-        """Give the marks of the waves that are large enough to see."""
+        """Give the annotations of the waves that are large enough to see."""
         marks = {}
         for wave in WAVES if self.template.has_p else WAVES[1:]:
             times_s, level_uv = self._wave(wave)
@@ -52,7 +52,7 @@ class LeadView:
         return marks
 
     def measure(self, beat_s: Floats, rr_s: float) -> Measurements:
-        """Measure a beat that has been stretched so that its nine global marks lie at `beat_s`."""
+        """Measure a beat that has been stretched so that its nine global points lie at `beat_s`."""
         template_s = np.array(astuple(self.template.marks))
         template_s, beat_s = template_s[~np.isnan(beat_s)], beat_s[~np.isnan(beat_s)]
 

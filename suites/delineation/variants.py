@@ -1,4 +1,4 @@
-"""Changes to a normal beat, so that P′ and the ST levels are large enough to judge."""
+"""Changes to a normal beat, so that P′ and the ST levels are large enough to check."""
 
 from dataclasses import replace
 

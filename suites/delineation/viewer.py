@@ -1,4 +1,4 @@
-"""What the viewer shows of the `delineation` suite: each lead's wave marks and measurements."""
+"""What the viewer shows of the `delineation` suite: each lead's annotations and measurements."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ _BRACKETS = {"on": "({}", "peak": "{}", "off": "{})"}
 
 
 def annotate(scene: Scene) -> None:
-    """Show the marks that are scored, and those missed, extra or far from their label."""
+    """Show the annotations that are scored, and those missed, extra or far from their label."""
     scene.drop_values()
     record, columns = scene.record, scene.output.leads
     truth, found = (
@@ -57,7 +57,7 @@ def _add_marks(scene: Scene, side: Side, marks: Marks, lead: int | None) -> None
 def _add_errors(scene: Scene, scored: ScoredSet) -> None:
     per_ms, lead = scene.record.fs / 1000, scored.column
     for mark, agreement in scored.comparison.marks.items():
-        # An algorithm that never gives a kind of mark has not missed each one.
+        # An algorithm that never gives a kind of annotation has not missed each one.
         if not len(scored.marks[mark]) and mark not in CSE_SD_MS:
             continue
         title, limit_ms = TITLES[mark], _TOLERANCES * CSE_SD_MS.get(mark, np.inf)

@@ -1,4 +1,4 @@
-"""The vocabulary of delineation: marks, intervals and measurements, and marks as annotations.
+"""Fiducial points, intervals and measurements: their names, and the points as WFDB annotations.
 
 In a WFDB file a wave is `(`, its peak and `)`. The peak is `p`, `t`, `u` or a beat symbol, and a
 bracket's `num` may name its wave: 0 for P, 1 for QRS, 2 for T and 3 for U.
@@ -14,7 +14,7 @@ from ecg_conformance.harness.model.arrays import Ints
 WAVES = ("p", "qrs", "t")
 POINTS = ("on", "peak", "off")
 MARKS = tuple(f"{wave}_{point}" for wave in WAVES for point in POINTS)
-# The marks that the CSE working party set tolerances for.
+# The fiducial points that the CSE working party set tolerances for.
 BOUNDARIES = ("p_on", "p_off", "qrs_on", "qrs_off", "t_off")
 OPTIONAL_MARKS = tuple(mark for mark in MARKS if mark not in BOUNDARIES)
 INTERVALS = {
@@ -64,12 +64,12 @@ def measurement_stem(name: str) -> tuple[str, str]:
 
 
 def no_marks() -> dict[str, Ints]:
-    """Give an empty list for every mark."""
+    """Give an empty list for every fiducial point."""
     return {mark: np.zeros(0, np.int64) for mark in MARKS}
 
 
 def marks_to_annotations(marks: Marks, chan: int) -> Annotations:
-    """Write marks so that `read_marks` gives them back, whichever of them are missing."""
+    """Write fiducial points so that `read_marks` gives them back, whichever of them are missing."""
     return Annotations.merge(
         Annotations.build(marks[f"{wave}_{point}"], symbol, chan=chan, num=number)
         for number, wave in enumerate(WAVES)
@@ -78,7 +78,7 @@ def marks_to_annotations(marks: Marks, chan: int) -> Annotations:
 
 
 def read_marks(annotations: Annotations, numbered: bool | None = None) -> dict[str, Ints]:
-    """Collect the marks of one lead, leaving out U waves and whatever is not a wave.
+    """Collect the fiducial points of one lead, leaving out U waves and whatever is not a wave.
 
     With `numbered`, a bracket's wave is its `num`; without, that of the peak beside it. By
     default the numbers are used if any is set.

@@ -21,7 +21,7 @@ _SHORT_TITLES = {"p_on": "(P", "p_off": "P)", "qrs_on": "(QRS", "qrs_off": "QRS)
 def worst_beats(
     name: str, record: Record, sets: Sequence[ScoredSet], columns: Sequence[int]
 ) -> list[Exhibit]:
-    """Draw each wave's largest error relative to its CSE tolerance, and the mark missed most."""
+    """Draw each wave's largest error relative to its CSE tolerance, and the point missed most."""
     if record.signal_mv is None:
         return []
     worst: dict[str, tuple[float, ScoredSet, float, str]] = {}
@@ -57,7 +57,9 @@ def _draw(
     column, caption = scored.column, ""
     if column is None:
         column = (find_leads(record.leads, ["II"]) or columns)[0]
-        caption = "These marks are global, so a wave may begin earlier or end later than it seems."
+        caption = (
+            "These annotations are global, so a wave may begin earlier or end later than it seems."
+        )
     marks = []
     for mark in BOUNDARIES:
         marks += _marks_near(scored.labels.marks[mark], mark, "reference", record.fs, time_s)

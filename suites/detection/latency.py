@@ -1,7 +1,7 @@
 """Latency: the signal time from a labelled event to the end of the chunk that reported it.
 
 It is counted in samples, so it does not depend on the machine. Only the events that were found
-have one. A tally keeps a histogram, since a percentile cannot be pooled otherwise.
+have one. The counts hold a histogram, since a percentile cannot be pooled otherwise.
 """
 
 import math
@@ -35,7 +35,7 @@ def latency_metrics(kind: str = "") -> dict[str, Metric]:
 
 
 def tally_beat_latency(output: Output, match: BeatMatch) -> dict[str, float]:
-    """Tally the latency of the matched beats. It is empty unless the output is a stream's."""
+    """Count the latencies of the matched beats. It is empty unless the output is a stream's."""
     if (timeline := Timeline.of(output)) is None:
         return {}
     rows = np.searchsorted(output.annotations.beats().sample, match.test[match.paired])
@@ -46,7 +46,7 @@ def tally_beat_latency(output: Output, match: BeatMatch) -> dict[str, float]:
 def tally_onset_latency(
     reference: Annotations, output: Output, kind: str, fs: float, start: int, stop: int
 ) -> dict[str, float]:
-    """Tally the time to the first report that overlaps each labelled episode of `af` or `vf`.
+    """Measure the time to the first report that overlaps each labelled episode of `af` or `vf`.
 
     An episode that began before the test period, from `start` to `stop`, is left out.
     """

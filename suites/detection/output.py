@@ -20,14 +20,14 @@ from ecg_conformance.harness.model.entries import reject_misspelt
 from ecg_conformance.harness.model.outputs import Frame, Output
 from ecg_conformance.harness.model.positions import check_positions, check_spans
 from ecg_conformance.harness.model.strays import note_strays
-from ecg_conformance.suites.common import spans as marks
+from ecg_conformance.suites.common import spans as annotated
 from ecg_conformance.suites.detection import rates, streams
 from ecg_conformance.suites.detection.answers import ANSWER, CHOICES, answer_values, is_answer
 from ecg_conformance.suites.detection.shutdown_annotations import add_shutdowns, values_of_file
 
 # The symbol and note that start and that stop each kind of episode.
-_EPISODE_MARKS = {"af": (("+", marks.AF_NOTE), ("+", "(N")), "vf": (("[", ""), ("]", ""))}
-_SPANS = (*_EPISODE_MARKS, "shutdown")
+_EPISODE_ENDS = {"af": (("+", annotated.AF_NOTE), ("+", "(N")), "vf": (("[", ""), ("]", ""))}
+_SPANS = (*_EPISODE_ENDS, "shutdown")
 _KEYS = ("samples", "labels", *_SPANS)
 # A table's columns may be headed in the singular.
 _SINGULARS = {"sample": "samples", "label": "labels"}
@@ -53,9 +53,9 @@ def parse_detection(value: object, frame: Frame) -> Output:
         for kind in _SPANS
         if entries.get(kind) is not None
     }
-    episodes = [kind for kind in spans if kind in _EPISODE_MARKS]
+    episodes = [kind for kind in spans if kind in _EPISODE_ENDS]
     # An episode includes its ends, so it opens before a beat at its sample and closes after it.
-    starts, stops = ([_mark(kind, spans[kind], end) for kind in episodes] for end in (0, 1))
+    starts, stops = ([_annotate(kind, spans[kind], end) for kind in episodes] for end in (0, 1))
     readings, values = rates.rate_annotations(entries, frame), rates.hrv_values(entries)
     annotations = Annotations.merge([*starts, beats, readings, *stops])
     if "shutdown" in spans:
@@ -123,7 +123,7 @@ def _known_entries(value: Mapping[object, object]) -> dict[str, object]:
             entries[key] = entry
         else:
             reject_misspelt([str(given)], _KEYS, "the result", _MISSPELT_LIKENESS)
-    if not entries.keys() & {"samples", rates.RATE, ANSWER, *_EPISODE_MARKS}:
+    if not entries.keys() & {"samples", rates.RATE, ANSWER, *_EPISODE_ENDS}:
         raise InvalidOutputError(
             f"the result has the keys {reprlib.repr(list(value))}, but not 'samples'. "
             "Put the beats' positions under that key, or return them alone."
@@ -155,8 +155,8 @@ def _real_spans(pairs: Ints) -> Ints:
     return merge_spans(pairs[pairs[:, 1] > pairs[:, 0]])
 
 
-def _mark(kind: str, spans: Ints, end: int) -> Annotations:
-    symbol, note = _EPISODE_MARKS[kind][end]
+def _annotate(kind: str, spans: Ints, end: int) -> Annotations:
+    symbol, note = _EPISODE_ENDS[kind][end]
     return Annotations.build(spans[:, end], symbol, note=note)
 
 
@@ -165,9 +165,9 @@ def _claims_shown(annotations: Annotations) -> frozenset[str]:
     shown = {
         "veb": "V" in classes,
         "sveb": "S" in classes,
-        "af": len(marks.af_spans(annotations)) > 0,
-        "vf": len(marks.vf_spans(annotations)) > 0 or has_unbracketed_vf(annotations),
-        "shutdown": len(marks.shutdown_spans(annotations)) > 0,
+        "af": len(annotated.af_spans(annotations)) > 0,
+        "vf": len(annotated.vf_spans(annotations)) > 0 or has_unbracketed_vf(annotations),
+        "shutdown": len(annotated.shutdown_spans(annotations)) > 0,
     }
     return frozenset(claim for claim, is_shown in shown.items() if is_shown)
 

@@ -47,7 +47,7 @@ class Rates(NamedTuple):
 
 
 def rate_annotations(entries: Mapping[str, object], frame: Frame) -> Annotations:
-    """Check a result's `heart_rate_bpm` and `heart_rate_samples`, and give them as `=` marks.
+    """Check a result's `heart_rate_bpm` and `heart_rate_samples`, and give them as `=` annotations.
 
     Without `heart_rate_samples`, the rates are one for each of `samples`, one for each interval
     between them, one for each sample of the signal, or a single one for the whole record.
@@ -97,7 +97,7 @@ def _place(bpm: Floats, beats: object, frame: Frame) -> tuple[Ints, Floats]:
 
 
 def rate_marks(samples: ArrayLike, bpm: ArrayLike) -> Annotations:
-    """Give a `=` mark for each reading."""
+    """Give a `=` annotation for each reading."""
     values = np.asarray(bpm, np.float64).reshape(-1).tolist()
     notes = ["" if math.isnan(value) else f"{value:.10g}" for value in values]
     return Annotations.build(samples, "=", note=notes)
@@ -161,6 +161,6 @@ def hrv_values(entries: Mapping[str, object]) -> Plain:
 
 
 def rate_claims(annotations: Annotations, values: Plain) -> frozenset[str]:
-    """Give the claims that an output's `=` marks and its values show."""
+    """Give the claims that an output's `=` annotations and its values show."""
     shown = {RATE_CLAIM: len(read_rates(annotations).sample) > 0, HRV_CLAIM: HRV in values}
     return frozenset(claim for claim, is_shown in shown.items() if is_shown)

@@ -9,7 +9,7 @@ from ecg_conformance.suites.common.spans import starts_shutdown, vf_spans
 
 
 def stands_alone(annotations: Annotations) -> Bools:
-    """Flag the shutdown marks whose next annotation is not a noise mark that ends them."""
+    """Flag the shutdown annotations that the very next annotation does not end."""
     if not (starts := starts_shutdown(annotations)).any():
         return starts
     ends = (annotations.symbol == "~") & ~starts
@@ -18,18 +18,18 @@ def stands_alone(annotations: Annotations) -> Bools:
 
 
 def never_cleared(annotations: Annotations) -> Bools:
-    """Flag the lone shutdown marks after which no noise mark calls any signal readable."""
+    """Flag the lone shutdown annotations after which no signal is ever annotated as readable."""
     clears = (annotations.symbol == "~") & ~starts_shutdown(annotations)
     never: Bools = stands_alone(annotations) & (np.cumsum(clears) == clears.sum())
     return never
 
 
 def find_shutdowns(annotations: Annotations, window: int, among: Bools | None = None) -> Ints:
-    """Give a start and a stop for each shutdown mark, or those in the mask `among`.
+    """Give a start and a stop for each shutdown annotation, or those in the mask `among`.
 
-    A shutdown lasts from its mark to the next annotation, or to `NEVER` if there is none. One
-    whose mark stands alone, as in the AHA database, lasts from `window` samples after the last
-    beat or end of VF to as many before the next annotation, and is left out if those cross.
+    A shutdown lasts from its annotation to the next annotation, or to `NEVER` if there is none. One
+    whose annotation stands alone, as in the AHA database, lasts from `window` samples after the
+    last beat or end of VF to as many before the next annotation, and is left out if those cross.
     The results are in samples, and may overlap.
     """
     rows = np.flatnonzero(starts_shutdown(annotations) if among is None else among)

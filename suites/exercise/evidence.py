@@ -98,7 +98,7 @@ def find_hints(result: DatasetResult) -> list[str]:
     ):
         hints.append(
             "The diagnosis is near chance where healthy and ischaemic subjects have the same heart "
-            "rate. Does it rest on the rate, and not on the ST segment?"
+            "rate. Does it depend on the rate, and not on the ST segment?"
         )
     return hints
 

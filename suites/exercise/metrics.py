@@ -81,5 +81,5 @@ INFO = SuiteInfo(
 )
 
 
-# The rates that have one outcome for each subject, and so get exact intervals.
+# The rates that have one outcome for each subject, and so get exact confidence intervals.
 SUBJECT_RATES = (*_RATES, *(f"{each.stem}_near" for each in MEASUREMENTS.values()))

@@ -99,7 +99,7 @@ ANALYSE_EXERCISE = Capability(
     parse=parse_exercise,
     keys=_KEYS,
     not_scored={
-        "criteria": "They are scored side by side, but only 'ischaemic' is held to a mark.",
+        "criteria": "They are scored side by side, but only 'ischaemic' has a limit.",
         "trend": "It has no times and its lead is the algorithm's choice, so it is only drawn.",
     },
 )

@@ -1,7 +1,7 @@
 """Exercise tests with a known ST course, laid on recorded beats and recorded noise.
 
 The beats are those of the QT Database's ten records from the MIT-BIH Normal Sinus Rhythm Database,
-with the first cardiologist's wave marks. The noise is that of the Noise Stress Test Database.
+with the first cardiologist's wave annotations. The noise is that of the Noise Stress Test Database.
 """
 
 from collections.abc import Sequence
@@ -43,7 +43,7 @@ WAVE_MARKS = ".q1c"
 ISOELECTRIC_LEAD_S = 0.012
 # The stretch after the J point over which a segment's own slope is taken.
 SLOPE_FROM_S, SLOPE_TO_S = 0.01, 0.06
-# For each mark, its symbol and that of the mark after it, or before it if `-1`.
+# For each annotation, its symbol and that of the annotation after it, or before it if `-1`.
 _MARKS = {
     "p_on": ("(", "p", 1),
     "qrs_on": ("(", "N", 1),
@@ -129,7 +129,7 @@ def _make_record(
 
 
 def _read_beats(record: Record, path: Path) -> RecordedBeats:
-    """Take the usual beats, and the median time from them to each of the cardiologist's marks."""
+    """Take the usual beats, and the median time from a beat to each annotated point."""
     if record.signal_mv is None:
         raise InputError(
             f"{path.with_suffix('.dat')}: it is missing, and the tests are made of it."
@@ -141,8 +141,8 @@ def _read_beats(record: Record, path: Path) -> RecordedBeats:
     for name, (symbol, beside, side) in _MARKS.items():
         marked = waves.sample[(waves.symbol == symbol) & (np.roll(waves.symbol, -side) == beside)]
         if not (len(marked) and len(complexes)):
-            raise InputError(f"{path}: it has no {name} mark. Download the file again.")
-        # A mark belongs to the complex after it or before it, however slow the rate is.
+            raise InputError(f"{path}: it has no {name} annotation. Download the file again.")
+        # An annotation belongs to the complex after it or before it, however slow the rate is.
         is_early = name.endswith("_on")
         own = np.searchsorted(complexes, marked) - (not is_early)
         beats = _nearest(samples, complexes[own.clip(0, len(complexes) - 1)])

@@ -80,7 +80,7 @@ def generate(
         Any of the 12 leads, and X, Y and Z.
     template, marks_ms
         A built-in kind of beat, or a record to take the average beat of. `marks_ms` overrule the
-        marks measured on that beat, counting from its QRS peak.
+        annotations measured on that beat, counting from its QRS peak.
     rhythm, bpm
         A built-in rhythm, or several joined by +, and the sinus rate.
     rr_s, qt_s
@@ -119,7 +119,7 @@ def generate(
     made = make_signals(recipe, seed, "custom")
     record, beats = made.record, made.record.annotations.beats()
     assert record.signal_mv is not None
-    # The beats that a lead-off hides have no label, and so no marks.
+    # The beats that a lead-off hides have no label, and so no annotations.
     shown = np.isin(made.ecg.annotations.beats().sample, beats.sample)
     return SyntheticEcg(
         record.signal_mv,

@@ -55,7 +55,7 @@ def find_template(name_or_path: str, marks_ms: Mapping[str, float] | None = None
     """Give a built-in kind's name as it is, or the template of a record."""
     if name_or_path in KINDS:
         if marks_ms:
-            raise InputError(f"The marks of '{name_or_path}' are exact. Supply none.")
+            raise InputError(f"The annotations of '{name_or_path}' are exact. Supply none.")
         return name_or_path
     if (path := find_record(name_or_path)) is None:
         hint = suggest(name_or_path, KINDS)

@@ -19,7 +19,7 @@ from ecg_conformance.suites.late_potentials.output import ANALYSE_LATE_POTENTIAL
 from ecg_conformance.suites.late_potentials.scoring import score_record
 from ecg_conformance.suites.late_potentials.settings import SETTINGS, read_count, read_design
 
-_JUDGES = {
+_METRICS_BY_KEY = {
     "decision": ("vlp_*",),
     "qrsd_ms": ("qrsd_*",),
     "lasd_ms": ("lasd_*",),
@@ -43,7 +43,7 @@ class LatePotentialsSuite(Suite):
     info = INFO
     capability = ANALYSE_LATE_POTENTIALS
     known_settings = SETTINGS
-    judges = _JUDGES
+    judges = _METRICS_BY_KEY
     caches_records = True
     exhibits_per_group = 3
     measure = staticmethod(measure_tally)

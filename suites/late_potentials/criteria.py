@@ -74,12 +74,12 @@ def classify(present: bool, decision: str | None) -> Outcome:
 
 
 def count_outcomes(tally: Tally, prefix: str) -> Metrics:
-    """Give the six counts from a tally whose keys are the prefix and an outcome."""
+    """Give the six counts, whose keys are the prefix and an outcome."""
     return {f"{prefix}_{name}": tally.get(f"{prefix}_{name}", 0) for name in OUTCOMES}
 
 
 def compute_rates(tally: Tally, prefix: str) -> Metrics:
-    """Give sensitivity, specificity and both predictive values from such a tally."""
+    """Give sensitivity, specificity and both predictive values from those counts."""
     rates: Metrics = {}
     for name, outcomes in RATES.items():
         counts = [tally.get(f"{prefix}_{outcome}", 0) for outcome in outcomes]

@@ -54,9 +54,9 @@ def describe_filters(result: DatasetResult) -> list[str]:
     names = sorted(key.removeprefix(DECLARED) for key in keys if key.startswith(DECLARED))
     if set(names) <= {str(STANDARD)}:
         return []
-    truth = "A synthetic record's measurements are held against its pure beat through that filter."
+    truth = "A synthetic record's measurements are compared with its pure beat through that filter."
     if result.metrics.get("filter_widening_ms") is None:
-        truth = "Measurements are held against the labels as they stand."
+        truth = "Measurements are compared with the labels as they stand."
     return [f"The algorithm declares its filter as {' or '.join(names[:5])}. {truth}"]
 
 
@@ -95,7 +95,8 @@ def _rates(result: DatasetResult, main: str) -> Table:
     ]
     return Table(
         title="Sensitivity, specificity and predictive values",
-        caption="The 95% intervals are exact (Clopper–Pearson), with one trial for each subject. "
+        caption="The 95% confidence intervals are exact (Clopper–Pearson), with one trial "
+        "for each subject. "
         "Predictive values hold only for this share of positive records.",
         columns=["Records", "Rate", "Value, %", "Lower bound, %", "Upper bound, %"],
         rows=rows,

@@ -30,7 +30,7 @@ class _Returned(dict[str, object]):
 
 
 def perfect(case: Case, record: Record) -> Plain:
-    """Give the truth, with the traces where they are judged."""
+    """Give the truth, with the traces where they are checked."""
     truth, tags = record.truth, case.tags
     magnitude_uv, onset, offset, *_ = filter_pure_beat(record, tags, STANDARD)
     value = _Returned(

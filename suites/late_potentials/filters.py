@@ -80,7 +80,7 @@ def read_filter(value: object) -> HighPass:
         raise InvalidOutputError(
             f"'{FILTER_KEY}' is '{declared}'. The cutoff must be from {LOWEST_HZ:g} to "
             f"{HIGHEST_HZ:g} Hz, and the order {'even and ' if orders.step > 1 else ''}from "
-            f"{orders[0]} to {orders[-1]}. Leave it out to be judged by the standard filter."
+            f"{orders[0]} to {orders[-1]}. Leave it out to be scored with the standard filter."
         )
     return declared
 

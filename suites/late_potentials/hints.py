@@ -33,7 +33,7 @@ def find_hints(result: DatasetResult) -> list[str]:
     if widened_ms > _WIDE_MS and FILTER_KEY not in result.claims:
         hints.append(
             f"QRSd is {widened_ms:.0f} ms too long on average. If the filter spreads the QRS, "
-            f"return '{FILTER_KEY}' to be judged by that filter."
+            f"return '{FILTER_KEY}' to be scored with that filter."
         )
     if short := sum("averaged_unassessed" in case.tally for case in cases):
         hints.append(

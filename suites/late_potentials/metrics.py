@@ -1,4 +1,4 @@
-"""What the suite measures, and how the metrics follow from a tally."""
+"""What the suite measures, and how the metrics follow from the counts."""
 
 import math
 from collections.abc import Iterable
@@ -25,7 +25,7 @@ from ecg_conformance.suites.late_potentials.workings import AGREEMENT
 # and the same four kinds from unselected subjects.
 ALL, FOUR, UNSELECTED = "vlp", "vlp_four", "vlp_unselected"
 _SCOPES = {ALL: "", FOUR: " in the thesis's four groups", UNSELECTED: " in the unselected groups"}
-# In a tally, this and a filter's name count the records for which it was declared.
+# In the counts, this prefix and a filter's name count the records for which it was declared.
 DECLARED = "declared:"
 
 
@@ -60,7 +60,7 @@ REPORTED = {
     "spectral_share": ("20 to 50 Hz share", "%"),
     "beats": ("Beats averaged", ""),
 }
-# What else is judged record by record: its claim, and its metric's title.
+# What else is checked record by record: its claim, and its metric's title.
 WORKINGS = {
     "onset": ("onset_ms", "QRS onset within tolerance on clean records"),
     "offset": ("offset_ms", "QRS offset within tolerance on clean records"),
@@ -88,7 +88,7 @@ RATE_TITLES = {
     "ppv": "Positive predictive value",
     "npv": "Negative predictive value",
 }
-# The rates that have one outcome for each record, and so get exact intervals.
+# The rates that have one outcome for each record, and so get exact confidence intervals.
 SUBJECT_RATES = (
     *(f"{name}_agreement" for name in _AGREEMENTS),
     *(f"{prefix}_{name}" for prefix in _SCOPES for name in RATES),

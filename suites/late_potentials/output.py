@@ -2,7 +2,7 @@
 
 An algorithm returns a decision alone, or a dict. Every key is optional, provided that there is a
 `decision` or all of `qrsd_ms`, `lasd_ms` and `rms40_uv`. None and NaN mean "not measured", but
-beside a positive or negative decision NaN claims the key, which is then judged as missing.
+beside a positive or negative decision NaN claims the key, which is then scored as missing.
 """
 
 import math

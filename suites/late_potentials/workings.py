@@ -1,6 +1,6 @@
-"""Judging what an analyser shows of its work: its traces, QRS limits, noise, beats and thresholds.
+"""Checking an analyser's intermediate results: its traces, QRS limits, noise, beats and thresholds.
 
-Each is due on a record or not, and there agrees with the truth or not. One that is due and absent
+A result is compared with the truth on the records where it is expected. An absent result
 disagrees, which counts only if the analyser claims it.
 """
 
@@ -34,7 +34,7 @@ AGREEMENT = AgreementCounter("agreeing", "due")
 
 
 def tally_figures(values: Plain, tags: Plain, record: Record) -> dict[str, float]:
-    """Judge the stated limits, and on a synthetic record the number of beats and the noise."""
+    """Check the stated thresholds, and on a synthetic record the number of beats and the noise."""
     stated = [
         _is_near(values[key], standard, LIMIT_FACTOR)
         for key, standard in zip(LIMIT_KEYS, STANDARD_LIMITS, strict=True)
@@ -55,7 +55,7 @@ def tally_figures(values: Plain, tags: Plain, record: Record) -> dict[str, float
 def tally_traces(
     values: Plain, record: Record, true: FilteredQrs, average: Quality | None
 ) -> dict[str, float]:
-    """Judge the traces and the QRS limits of a clean synthetic record."""
+    """Check the traces and the QRS limits of a clean synthetic record."""
     tally = AGREEMENT.count("averaged", average is not None and _is_faithful(average))
     tally |= AGREEMENT.count("filtered", False)
     lag = average.lag if average else None
@@ -80,7 +80,7 @@ def _compare(
 ) -> tuple[int, bool, float]:
     """Align a filtered trace on the true one. Give its lag, whether it agrees, and its RMS error.
 
-    The QRS's own ends and what follows them are judged apart, so that one cannot hide the other.
+    The QRS's own ends and what follows them are checked apart, so that one cannot hide the other.
     """
     inside, outside = (round(each * fs / 1000) for each in (INSIDE_MS, OUTSIDE_MS))
     first, stop = max(0, true.onset - outside), true.offset + outside
@@ -106,7 +106,7 @@ def _rms(values: Floats) -> float:
 
 
 def _tally_ends(values: Plain, true: FilteredQrs, fs: float, lag: float | None) -> dict[str, float]:
-    """Judge the QRS limits. With no trace to place them in, each is placed by the other."""
+    """Check the QRS limits. With no trace to place them in, each is placed by the other."""
     right_ms = 1000 * np.sort([true.shortest, true.longest], axis=0) / fs
     ranges_ms = dict(zip(("onset_ms", "offset_ms"), right_ms.T.tolist(), strict=True))
     tally: dict[str, float] = {}

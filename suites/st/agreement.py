@@ -73,7 +73,7 @@ def _may_share_signal(first: StEpisode, second: StEpisode) -> bool:
 
 
 def _tally_extremum(wanted: StEpisode, parts: Sequence[StEpisode], length: int) -> Tally:
-    """Hold the largest extremum of the parts that report an episode against the episode's own.
+    """Compare an episode's extremum with the largest in the parts that report the episode.
 
     If they give none, its size is wrong and its time is off by the whole episode.
     """

@@ -1,7 +1,7 @@
 """ST episodes and measurements as WFDB annotations, in the European ST-T Database's form.
 
-An episode is three `s` marks, noted as in `(ST0-`, `AST0-150` and `ST0-)`. Measurements are notes
-on beats, such as `25 -104`: one deviation in µV for each signal, which holds until the next.
+An episode is three `s` annotations, noted as in `(ST0-`, `AST0-150` and `ST0-)`. Measurements are
+notes on beats, such as `25 -104`: one deviation in µV for each signal, which holds until the next.
 An episode's notes may omit the signal, as in `(ST-`.
 """
 
@@ -60,7 +60,7 @@ def read_episodes(annotations: Annotations) -> list[SignedEpisode]:
 
 
 def annotate_episodes(episodes: Iterable[StEpisode]) -> Annotations:
-    """Give the marks of episodes. Those of one signal must not overlap."""
+    """Give the annotations of episodes. Those of one signal must not overlap."""
     samples, notes = [], []
     for episode in sorted(episodes, key=lambda each: each.start):
         sign = "" if episode.peak_uv is None else "-" if episode.peak_uv < 0 else "+"
@@ -116,13 +116,13 @@ def renumber_signals(annotations: Annotations, signals: Sequence[int]) -> Annota
 
 
 def episode_signals(annotations: Annotations) -> set[int]:
-    """Give the signals that episode marks name."""
+    """Give the signals that episode annotations name."""
     notes = annotations.note[annotations.symbol == "s"]
     return {int(parts[2]) for note in notes if (parts := _EPISODE_NOTE.match(note))}
 
 
 def unnumbered_marks(annotations: Annotations) -> Bools:
-    """Mark the rows that are episode marks and name no signal."""
+    """Flag the episode annotations that name no signal."""
     marked: Bools = annotations.symbol == "s"
     marked[marked] = [bool(_UNNUMBERED_NOTE.match(note)) for note in annotations.note[marked]]
     return marked

@@ -1,4 +1,4 @@
-"""The `st` suite's metrics: what they mean, and how they follow from a tally."""
+"""The `st` suite's metrics: what they mean, and how each follows from the counts."""
 
 from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
 from ecg_conformance.harness.model.tallies import Metrics, Tally
@@ -55,7 +55,7 @@ INFO = SuiteInfo(
 
 
 def measure_st(tally: Tally) -> Metrics:
-    """Turn a tally into the metrics of `INFO`."""
+    """Turn the counts into the metrics of `INFO`."""
     metrics: Metrics = {}
     for kind in _KINDS:
         metrics |= measure_episodes(tally, kind)

@@ -77,7 +77,7 @@ def st_from_annotations(annotations: Annotations, frame: Frame) -> Output:
             f"0 to {len(frame.leads) - 1}. Are they numbered from 1?"
         )
     marks = annotations.sample[annotations.symbol == "s"]
-    check_positions(marks[~is_near(marks, frame)], frame, "an ST mark")
+    check_positions(marks[~is_near(marks, frame)], frame, "an ST annotation")
     measures = read_measurements(annotations)[1].size > 0 or has_blank_measurements(annotations)
     episodes = read_episodes(annotations)
     signed, peaked = any(e.sign for e in episodes), any(e.peak_uv is not None for e in episodes)

@@ -1,6 +1,7 @@
 """Suites that come from another package, and shipped ones that are taken away."""
 
 import os
+import re
 import shutil
 import sys
 import tomllib
@@ -141,3 +142,19 @@ def test_the_others_run_without_the_exercise_suite(cli):
     write("idle.py", "".join(f"def {name}(signal, fs): return []\n" for name in methods))
     assert copy("run", "idle.py", "--records", records).status == 1
     assert list(read_results()["suites"]) == [suite.name for suite in others]
+
+
+def test_the_manuals_injected_fault_fails_a_limit(installed):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/own-suites.md").read_text(), re.S)
+    (example,) = (block for block in blocks if "inject_fault" in block)
+    write("check.py", f"{example}\nimport pause_suite\ncheck_limits(pause_suite.PauseSuite())\n")
+    done = installed(sys.executable, "check.py")
+    assert done.status == 0, done.text
+
+
+@pytest.mark.parametrize(("declared", "kept"), [(False, 0), (True, 3)])
+def test_its_records_are_cached_only_if_it_asks(installed, tmp_path, declared, kept):
+    edit(SOURCE, '    name = "pauses"\n', f'    name = "pauses"\n    caches_records = {declared}\n')
+    env = installed.keywords["env"] | {"ECG_CONFORMANCE_CACHE": str(tmp_path / "kept")}
+    assert installed(*COMMAND, *RUN, env=env).status == 0
+    assert len(list(tmp_path.glob("kept/*.record"))) == kept

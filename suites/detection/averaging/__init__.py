@@ -23,7 +23,7 @@ from ecg_conformance.suites.detection.output import DETECT
 
 
 class AveragingSuite(Suite):
-    """Compares average beats made from a detector's marks with those made from the labels."""
+    """Compares average beats made from a detector's detections with those made from the labels."""
 
     name = "averaging"
     order = 8

@@ -56,7 +56,7 @@ def draw_record(case: Case, lead: str, windows: Windows) -> list[Exhibit]:
             f"The record's largest difference, {difference_uv[worst]:.1f} µV, delay removed."
             + ("" if windows.readable[worst] else " The labels call this stretch unreadable.")
         ),
-        x_label="Time from the mark (ms)",
+        x_label="Time from the detection (ms)",
         y_label=f"{lead} (µV)",
         series=[
             Series(label=k, x=times_ms, y=v[worst].round().tolist()) for k, v in averages.items()
@@ -117,6 +117,6 @@ def find_hints(result: DatasetResult) -> list[str]:
         return []
     side = "after" if delay_ms > 0 else "before"
     return [
-        f"The marks come {abs(delay_ms):.0f} ms {side} the labels. That distorts no average "
-        "beat, but it moves any ST point that is counted from the mark."
+        f"The detections come {abs(delay_ms):.0f} ms {side} the labels. That distorts no average "
+        "beat, but it moves any ST point that is counted from the detection."
     ]

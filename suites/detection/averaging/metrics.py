@@ -48,7 +48,7 @@ INFO = SuiteInfo(
     title="Averaged beats",
     summary=(
         "Thirty-second average beats from the detections, against those from the labels, after "
-        "Gutiérrez et al. A window's difference is the largest from 80 to 220 ms after the mark, "
+        "Gutiérrez et al. A window's difference is the largest from 80 to 220 ms after the beat, "
         "where 100 µV would pass for ischaemia. Each record's constant delay is reported apart."
     ),
     metrics={name: metric for table in _TABLES.values() for name, metric in table.items()},
@@ -81,7 +81,7 @@ def tally_averaging(match: BeatMatch, windows: Windows) -> dict[str, float]:
 
 
 def measure_averaging(tally: Tally) -> Metrics:
-    """Turn a tally into the metrics of `INFO`."""
+    """Turn the counts into the metrics of `INFO`."""
     tp, fn, fp = (tally.get(f"qrs_{count}", 0) for count in ("tp", "fn", "fp"))
     metrics: Metrics = {
         "qrs_tp": tp,

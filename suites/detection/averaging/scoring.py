@@ -1,7 +1,7 @@
 """How a detector's errors distort 30-second average beats, after Gutiérrez et al.
 
-An average beat is the plain mean of the signal around every mark in a window. The paper states
-no length for it; ours runs from 250 ms before the mark to 400 ms after it.
+An average beat is the plain mean of the signal around every beat position in a window. The paper
+states no length for it; ours runs from 250 ms before that position to 400 ms after it.
 """
 
 import math
@@ -21,7 +21,8 @@ WINDOW_S = 30.0
 BEFORE_S, AFTER_S = 0.25, 0.4
 ST_FIRST_S, ST_LAST_S = 0.08, 0.22
 DIFFERENCE_LIMIT_UV = 100.0
-# A noise mark's subtype has this bit for signal 0 if it is unreadable, and the next for 1 to 3.
+# A noise annotation's subtype has this bit for signal 0 if it is unreadable, and the next for 1 to
+# 3.
 _UNREADABLE_BIT = 0x10
 _SIGNALS_WITH_A_BIT = 4
 _FLAT_UV = 1e-6
@@ -107,8 +108,8 @@ def constant_delay(match: BeatMatch) -> float:
 def unreadable_spans(annotations: Annotations, signal: int, window: int = 0) -> Ints:
     """Give the spans in which the labels call a signal unreadable, or show VF and so no beats.
 
-    A noise mark holds until the next. A lone shutdown mark that none clears ends as in EC57, for
-    which `window` is the match window in samples.
+    A noise annotation holds until the next. A lone shutdown annotation that is never cleared ends
+    as in EC57, for which `window` is the match window in samples.
     """
     lone = never_cleared(annotations)
     is_noise_mark = (annotations.symbol == "~") & ~lone
@@ -121,7 +122,7 @@ def unreadable_spans(annotations: Annotations, signal: int, window: int = 0) -> 
 
 
 def beat_offsets(fs: float) -> Ints:
-    """Give the samples of an average beat, counted from its mark."""
+    """Give the samples of an average beat, counted from the beat's position."""
     return np.arange(-to_samples(BEFORE_S, fs), to_samples(AFTER_S, fs) + 1)
 
 

@@ -14,7 +14,7 @@ from ecg_conformance.suites.detection.beats import window
 from ecg_conformance.suites.detection.beats.bxb_differences import (
     OPEN_VF,
     counts_in_open_vf,
-    note_departures,
+    note_bxb_differences,
 )
 from ecg_conformance.suites.detection.beats.evidence import (
     describe_beats,
@@ -40,8 +40,8 @@ from ecg_conformance.suites.detection.output import DETECT
 from ecg_conformance.suites.detection.shutdown_annotations import detections
 
 # Labels that call every beat N cannot show that an F or Q is wrong.
-_RESTS_ON = {"unclassified_rate": "veb"}
-_JUDGES = {
+_NEEDED_LABELS = {"unclassified_rate": "veb"}
+_METRICS_BY_KEY = {
     "samples": ("qrs_*", "timing_*", "rr_*", "latency_*"),
     "labels": ("veb_*", "sveb_*", "paced_*", "unclassified_*"),
     "shutdown": ("shutdown_*", "unreadable_*"),
@@ -59,8 +59,8 @@ class BeatsSuite(Suite):
     caches_records = True
     exhibits_per_group = 4
     known_settings = window.SETTINGS
-    rests_on = _RESTS_ON
-    judges = _JUDGES
+    rests_on = _NEEDED_LABELS
+    judges = _METRICS_BY_KEY
     reads_by_lead = True
     measures_arrays = True
 
@@ -94,7 +94,7 @@ class BeatsSuite(Suite):
         return describe_beats(result)
 
     def notes(self, result: DatasetResult) -> list[str]:
-        return note_departures(result)
+        return note_bxb_differences(result)
 
     def hints(self, result: DatasetResult) -> list[str]:
         return find_hints(result)

@@ -1,4 +1,4 @@
-"""Where WFDB's `bxb` departs from EC57's rules. We keep the rules, and say what it will print."""
+"""Where WFDB's `bxb` differs from EC57's rules. We keep the rules, and say what it will print."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ from ecg_conformance.suites.common.spans import vf_spans
 from ecg_conformance.suites.detection.beats.metrics import measure_beats
 from ecg_conformance.suites.detection.matching import ABSENT, ROWS, BeatMatch
 
-# The key in a case's details of `bxb`'s counts, where VF with no end mark makes them differ.
+# The key in a case's details of `bxb`'s counts, where VF with no closing `]` makes them differ.
 OPEN_VF = "bxb_open_vf"
 
 
@@ -33,7 +33,7 @@ def counts_in_open_vf(reference: Annotations, match: BeatMatch) -> dict[str, int
     return {name: count for name, count in theirs.counts().items() if count != ours[name]}
 
 
-def note_departures(result: DatasetResult) -> list[str]:
+def note_bxb_differences(result: DatasetResult) -> list[str]:
     """Name each record for which `bxb` prints other figures than ours, and give them."""
     cases = result.cases.items()
     affected = {

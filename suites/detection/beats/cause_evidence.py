@@ -19,7 +19,7 @@ FEWEST_ERRORS = 5
 
 
 def describe_causes(tally: Tally, has_types: bool) -> list[Block]:
-    """Describe a pooled tally. Without `has_types`, the labels do not tell beats apart."""
+    """Describe pooled counts. Without `has_types`, the labels do not tell beats apart."""
     missed, false = tally.get("qrs_fn", 0), tally.get("qrs_fp", 0)
     factors = [factor for factor in OF_MISSED if has_types or factor != "type"]
     if not missed and not false:
@@ -93,7 +93,7 @@ def _place_table(tally: Tally) -> Table:
     counts = {words: int(tally.get(f"false_place_{c}", 0)) for c, words in FACTORS["place"].items()}
     return Table(
         title="Where false detections fall",
-        caption="Judged by their time from the labelled beats. The waves are not measured.",
+        caption="Classified by their time from the labelled beats. The waves are not measured.",
         columns=["Place", "False", "Share (%)"],
         rows=[
             [words[0].upper() + words[1:], count, percent(count, tally["qrs_fp"])]

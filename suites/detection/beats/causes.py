@@ -49,7 +49,7 @@ FACTORS = {
     # The first of these that fits is taken.
     "place": {
         "mistimed": "beside a missed beat",
-        "doubled": "second marks on a beat",
+        "doubled": "second detections of a beat",
         "t_wave": "on a T wave",
         "p_wave": "on a P wave",
         "pause": "in a pause",

@@ -1,4 +1,4 @@
-"""Ways to get beats, their labels and shutdowns wrong, and the marks that must catch each."""
+"""Ways to get beats, their labels and shutdowns wrong, and the limits that must catch each."""
 
 from collections.abc import Callable
 from typing import Any

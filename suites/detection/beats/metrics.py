@@ -1,4 +1,4 @@
-"""The `beats` suite's metrics: what they mean, and how they follow from a tally."""
+"""The `beats` suite's metrics: what they mean, and how each follows from the counts."""
 
 from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
 from ecg_conformance.harness.model.tallies import (
@@ -70,7 +70,7 @@ _CAUSE_METRICS = {
     for factor in factors
     for cause, words in FACTORS[factor].items()
 }
-# The keys are made once, since the bootstrap measures thousands of tallies.
+# The keys are made once, since the bootstrap measures thousands of resamples.
 _CONDITIONS = [
     (*(f"{name}_{factor}_{cause}" for name in ("beats", "missed", "se", "false")),)
     for factor in OF_MISSED
@@ -104,7 +104,7 @@ INFO = SuiteInfo(
 
 
 def measure_beats(tally: Tally) -> Metrics:
-    """Turn a tally into the metrics of `INFO`."""
+    """Turn the counts into the metrics of `INFO`."""
     metrics: Metrics = {}
     for kind in _KINDS:
         tp, fn, fp = (tally.get(f"{kind}_{count}", 0) for count in ("tp", "fn", "fp"))
@@ -128,7 +128,7 @@ def measure_beats(tally: Tally) -> Metrics:
         lost, beats = tally.get(f"shutdown_{name}_missed", 0), tally.get(f"{name}_beats", 0)
         metrics[f"shutdown_{name}_missed_rate"] = percent(lost, beats)
     metrics |= measure_latency(tally)
-    # The tallies of release 0.1.0 hold no more.
+    # The counts of release 0.1.0 hold no more.
     if "readable_s" in tally:
         metrics |= _measure_misuse(tally) | _measure_causes(tally)
     return metrics

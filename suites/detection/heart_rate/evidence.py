@@ -183,7 +183,7 @@ def disclose(result: DatasetResult, method: Method) -> list[str]:
 def _disclose_hrv(result: DatasetResult) -> list[str]:
     notes, measured = [], _measured(result)
     if own := [INDICES[key].title for key in dict.fromkeys(k for _, k, e in measured if e.own)]:
-        notes.append(f"The algorithm's own {', '.join(own)}: held against the whole record's.")
+        notes.append(f"The algorithm's own {', '.join(own)}: compared with the whole record's.")
     others: dict[tuple[str, str], list[str]] = {}
     for name, key, each in measured:
         if each.estimator:

@@ -1,6 +1,6 @@
 """Both sides' readings as WFDB files, from which `mxm` computes our `hr_error`.
 
-`mxm` departs from EC57's rule in two ways, and the files avoid both. It divides by the number of
+`mxm` differs from EC57's rule in two ways, and the files avoid both. It divides by the number of
 all test readings, so only those that count are written. It counts the last test reading twice
 unless that follows the last reference reading, so the reference ends with that reading's partner,
 and the reading is moved to just after it if need be. No pair changes.

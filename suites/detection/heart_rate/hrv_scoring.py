@@ -65,7 +65,7 @@ def compare_hrv(
 ) -> dict[str, Measured]:
     """Compare each index of `truth`, the test period's. `test` is the output's annotations.
 
-    An algorithm is not told of the learning period, so its own indices are held against the whole
+    An algorithm is not told of the learning period, so its own indices are compared with the whole
     record's. One that gives a rate and no beats has no others.
     """
     measured = {}
@@ -103,7 +103,7 @@ def _by_other_estimators(
 
 
 def has_tolerance(key: str, is_pattern: bool) -> bool:
-    """Say whether an index is judged. A sine's histogram has two peaks, so its TINN is chance."""
+    """Say whether an index is checked. A sine's histogram has two peaks, so its TINN is chance."""
     return not (is_pattern and key == "tinn_ms")
 
 

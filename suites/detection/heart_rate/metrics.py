@@ -1,4 +1,4 @@
-"""The `heart-rate` suite's metrics: what they mean, and how they follow from a tally."""
+"""The `heart-rate` suite's metrics: what they mean, and how each follows from the counts."""
 
 from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
 from ecg_conformance.harness.model.tallies import (
@@ -76,7 +76,7 @@ INFO = SuiteInfo(
 
 
 def measure_heart_rate(tally: Tally) -> Metrics:
-    """Turn a tally into the metrics of `INFO`."""
+    """Turn the counts into the metrics of `INFO`."""
     return _measure_rate(tally) | _measure_hrv(tally)
 
 

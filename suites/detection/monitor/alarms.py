@@ -18,7 +18,7 @@ KINDS = {
 FAST_BPM, SLOW_BPM = 100, 60
 # While it starts up, a monitor may fairly see no beat.
 START_UP_S = 10.0
-# The tallest T wave that a monitor should reject. An alarm on a taller one is not held against it.
+# The tallest T wave that a monitor should reject. An alarm on a taller one is not counted as false.
 RECOMMENDED_T_MV = 1.2
 
 

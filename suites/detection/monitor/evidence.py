@@ -74,7 +74,7 @@ def list_untested(result: DatasetResult) -> list[str]:
 
 
 def note_monitor(result: DatasetResult) -> list[str]:
-    """Say where the rates come from, which waveforms are stand-ins, and what is not judged."""
+    """Say where the rates come from, which waveforms are stand-ins, and what is not checked."""
     notes = []
     if RATE_CLAIM not in result.claims:
         notes.append("The algorithm claims no heart rate, so rates are counted from its beats.")
@@ -83,7 +83,7 @@ def note_monitor(result: DatasetResult) -> list[str]:
         notes.append(f"Generated stand-ins take the place of EC13's {', '.join(stand_ins)}.")
     if others := sorted({name for case in cases for name in case.details["other_alarms"]}):
         notes.append(
-            f"These alarms are judged only by their silence in sinus rhythm: {list_names(others)}. "
+            f"These alarms are checked only for silence in sinus rhythm: {list_names(others)}. "
             "The tests wait for those named tachycardia, bradycardia and asystole."
         )
     return [

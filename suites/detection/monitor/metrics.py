@@ -1,4 +1,4 @@
-"""The `monitor` suite's metrics: what they mean, and how they follow from a tally."""
+"""The `monitor` suite's metrics: what they mean, and how each follows from the counts."""
 
 from itertools import takewhile
 
@@ -61,7 +61,7 @@ def t_counted_key(t_mv: float) -> str:
 
 
 def measure_monitor(tally: Tally) -> Metrics:
-    """Turn a tally into the metrics of `INFO`, leaving out the tests that it does not hold."""
+    """Turn the counts into the metrics of `INFO`, leaving out the tests that have no counts."""
     metrics: Metrics = {name: tally[name] for name in _SUMS if name in tally}
     metrics |= {name: tally[f"max_{name}"] for name in _LONGEST if f"max_{name}" in tally}
     if tested := [t_mv for t_mv in T_HEIGHTS_MV if t_counted_key(t_mv) in tally]:

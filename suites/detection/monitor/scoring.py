@@ -29,7 +29,7 @@ _TIMED = ("step", "alarm")
 
 
 def score_waveform(case: Case, record: Record, output: Output) -> Score:
-    """Hold an output against the test that a case's tags describe."""
+    """Compare an output with the test that a case's tags describe."""
     tags, timeline = case.tags, Timeline.of(output)
     alarms = list_alarms(timeline, record)
     false = false_alarms(alarms, tags)
@@ -86,7 +86,7 @@ def _score_steady(tags: Plain, record: Record, output: Output) -> tuple[dict[str
 def _score_timed(
     tags: Plain, record: Record, timeline: Timeline | None, alarms: list[Alarm]
 ) -> tuple[dict[str, float], Plain]:
-    """Tally the time taken. A response that never comes counts as the whole time that it had."""
+    """Measure the time taken. A response that never comes counts as the whole time that it had."""
     if tags["test"] == "alarm":
         name, took_s = f"{tags['alarm']}_alarm_s", time_to_alarm(alarms, tags)
     else:

@@ -61,7 +61,7 @@ def _add_reading(scene: Scene) -> None:
     low, mean, high = details["bpm"]
     is_right = details["right"]
     if tags["test"] == "irregular":
-        # Only the mean is judged, and not on 3d, whose beats may count once or twice.
+        # Only the mean is checked, and not on 3d, whose beats may count once or twice.
         is_right = tags["waveform"] == "3d" or abs(mean - tags["bpm"]) <= tolerance_bpm(tags["bpm"])
     if not is_right:
         read = f"{low:.0f}" if round(low) == round(high) else f"{low:.0f} to {high:.0f}"

@@ -19,8 +19,8 @@ from ecg_conformance.suites.detection.matching import BeatMatch, match_beats
 from ecg_conformance.suites.detection.noise.dataset import noise_set
 from ecg_conformance.suites.detection.noise.evidence import describe_noise
 from ecg_conformance.suites.detection.noise.metrics import (
+    CHECKED_FROM_DB,
     INFO,
-    JUDGED_FROM_DB,
     Condition,
     Counts,
     measure_noise,
@@ -40,7 +40,7 @@ from ecg_conformance.suites.generation.recordings import MODEL, NSTDB
 from ecg_conformance.synthetic.noise import nst
 from ecg_conformance.synthetic.noise import sources as noise
 
-_JUDGES = {
+_METRICS_BY_KEY = {
     "samples": ("*qrs_*", "*lowest_snr_db", "recovery_*", "timing_*"),
     "shutdown": ("*unreadable_share",),
 }
@@ -56,14 +56,14 @@ class NoiseSuite(Suite):
     named_only = ("mitdb", "edb", "svdb", "qtdb")
     databases = (NSTDB, *named_only)
     known_settings = SETTINGS
-    judges = _JUDGES
+    judges = _METRICS_BY_KEY
     caches_records = True
     exhibits_per_group = 3
 
     def __init__(self, seed: int = 0, settings: Mapping[str, str] | None = None) -> None:
         super().__init__(seed, settings)
         self._chosen = NoiseSettings(self.settings)
-        self._marks = self._chosen.marks()
+        self._limits = self._chosen.limits()
 
     def synthetic(self) -> Dataset:
         chosen = self._chosen
@@ -95,10 +95,10 @@ class NoiseSuite(Suite):
         return _score(case, record, output, labelled_bursts(record.annotations, record.fs))
 
     def measure(self, tally: Tally) -> Metrics:
-        return measure_noise(tally, self._marks)
+        return measure_noise(tally, self._limits)
 
     def evidence(self, result: DatasetResult) -> list[Block]:
-        return describe_noise(result, self._marks)
+        return describe_noise(result, self._limits)
 
     def annotate(self, scene: Scene) -> None:
         from ecg_conformance.suites.detection.noise.viewer import annotate
@@ -136,7 +136,7 @@ def _tally_plain_signal(
     """Count timing errors and needless shutdown, where the noise leaves the beats plain."""
     tags, start = case.tags, to_samples(case.learning_s, record.fs)
     hidden_s = (labelled / record.fs).tolist()
-    if tags.get("snr_db", -np.inf) >= JUDGED_FROM_DB:
+    if tags.get("snr_db", -np.inf) >= CHECKED_FROM_DB:
         times_s = time_unreadable(record, output.annotations, start, hidden_s)
         errors_ms = (match.test - match.reference)[match.paired] * 1000 / record.fs
         condition = Condition(tags["noise"], tags["snr_db"])

@@ -28,7 +28,7 @@ DEFINITIONS = {
 }
 
 
-def describe_noise(result: DatasetResult, marks: tuple[float, float]) -> list[Block]:
+def describe_noise(result: DatasetResult, limits: tuple[float, float]) -> list[Block]:
     """Describe performance against SNR, the lowest SNR of each kind, and recovery."""
     cases = counted_cases(result).values()
     definition = " and ".join(sorted({case.tags["snr_definition"] for case in cases}))
@@ -41,9 +41,9 @@ def describe_noise(result: DatasetResult, marks: tuple[float, float]) -> list[Bl
     if kinds:
         blocks += [
             Note(title="Definition of SNR", text=DEFINITIONS.get(definition, definition)),
-            _curves("Sensitivity", "se", kinds, marks[0], definition),
-            _curves("Positive predictivity", "ppv", kinds, marks[1], definition),
-            _levels_table(kinds, marks, definition),
+            _curves("Sensitivity", "se", kinds, limits[0], definition),
+            _curves("Positive predictivity", "ppv", kinds, limits[1], definition),
+            _levels_table(kinds, limits, definition),
         ]
     return blocks + _recovery_table(result, definition)
 
@@ -52,7 +52,7 @@ def _curves(
     title: str,
     rate: str,
     kinds: Mapping[str, Mapping[Condition, Counts]],
-    mark: float,
+    limit: float,
     definition: str,
 ) -> Chart:
     series = [
@@ -69,26 +69,26 @@ def _curves(
         x_label=f"SNR ({definition}), dB",
         y_label=f"{title}, %",
         series=series,
-        rules=[Rule(axis="y", value=mark, label=f"Mark, {mark:g}%")],
+        rules=[Rule(axis="y", value=limit, label=f"Limit, {limit:g}%")],
     )
 
 
 def _levels_table(
-    kinds: Mapping[str, Mapping[Condition, Counts]], marks: tuple[float, float], definition: str
+    kinds: Mapping[str, Mapping[Condition, Counts]], limits: tuple[float, float], definition: str
 ) -> Table:
     levels_db = sorted({each.snr_db for own in kinds.values() for each in own}, reverse=True)
     rows: list[list[str | int | float | None]] = []
     for kind, own in kinds.items():
         counts = [own.get(Condition(kind, level), Counts()) for level in levels_db]
-        lowest_db = lowest_snr_db(own, marks)
+        lowest_db = lowest_snr_db(own, limits)
         lowest = "none" if lowest_db is None else f"{lowest_db:g} dB"
         rows.append([kind, "Se, %", *(each.se for each in counts), lowest])
         rows.append(["", "+P, %", *(each.ppv for each in counts), ""])
     return Table(
         title=f"QRS detection by kind of noise and SNR ({definition})",
         caption=(
-            f"The lowest SNR is the last, going down, with a sensitivity of {marks[0]:g}% and a "
-            f"positive predictivity of {marks[1]:g}%. No level below those shown was tried."
+            f"The lowest SNR is the last, going down, with a sensitivity of {limits[0]:g}% and a "
+            f"positive predictivity of {limits[1]:g}%. No level below those shown was tried."
         ),
         columns=["Noise", "Rate", *(f"{level:g} dB" for level in levels_db), "Lowest SNR"],
         rows=rows,

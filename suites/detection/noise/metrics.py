@@ -1,6 +1,6 @@
-"""The `noise` suite's metrics: what they mean, and how they follow from a tally.
+"""The `noise` suite's metrics: what they mean, and how each follows from the counts.
 
-A tally has the QRS counts of each condition, which is one kind of noise at one level.
+QRS complexes are counted for each condition, which is one kind of noise at one level.
 """
 
 from collections.abc import Iterable, Mapping
@@ -15,7 +15,7 @@ from ecg_conformance.synthetic.noise import nst
 from ecg_conformance.synthetic.noise import sources as noise
 
 # `least_qrs_se` and `least_qrs_ppv` cover this SNR and above: from 12 dB with the nst levels.
-JUDGED_FROM_DB = 10
+CHECKED_FROM_DB = 10
 KINDS = (*noise.NOISES, RESIDUAL)
 _LEVELS_DB = (*noise.SNR_LEVELS_DB, *nst.SNR_LEVELS_DB)
 
@@ -49,10 +49,10 @@ class Counts(NamedTuple):
         """The harmonic mean of the two, in %."""
         return percent(2 * self.tp, 2 * self.tp + self.fn + self.fp)
 
-    def meets(self, marks: tuple[float, float]) -> bool:
-        """Say whether sensitivity and predictivity are both defined and reach their marks."""
+    def meets(self, limits: tuple[float, float]) -> bool:
+        """Say whether sensitivity and predictivity are both defined and reach their limits."""
         return all(
-            a is not None and a >= b for a, b in zip((self.se, self.ppv), marks, strict=True)
+            a is not None and a >= b for a, b in zip((self.se, self.ppv), limits, strict=True)
         )
 
 
@@ -71,20 +71,20 @@ _METRICS = {
     "qrs_se": rate("QRS sensitivity"),
     "qrs_ppv": rate("QRS positive predictivity"),
     "qrs_f1": rate("QRS F1"),
-    "least_qrs_se": rate(f"Least sensitivity at {JUDGED_FROM_DB} dB or above"),
-    "least_qrs_ppv": rate(f"Least positive predictivity at {JUDGED_FROM_DB} dB or above"),
+    "least_qrs_se": rate(f"Least sensitivity at {CHECKED_FROM_DB} dB or above"),
+    "least_qrs_ppv": rate(f"Least positive predictivity at {CHECKED_FROM_DB} dB or above"),
     **{
         _level_name(name, snr_db): rate(f"{title} at {snr_db} dB")
         for snr_db in _LEVELS_DB
         for name, title in (("se", "Sensitivity"), ("ppv", "Positive predictivity"))
     },
-    "lowest_snr_db": loss("Lowest SNR that meets the marks", "dB"),
+    "lowest_snr_db": loss("Lowest SNR that meets the limits", "dB"),
     **{_lowest_name(kind): loss(f"Lowest SNR with {kind} noise", "dB") for kind in KINDS},
     "bursts": Metric(title="Bursts"),
     "recovery_mean_s": loss("Recovery after a burst, mean", "s"),
     "recovery_max_s": loss("Recovery after a burst, longest", "s"),
-    "timing_mean_ms": bias(f"Timing error at {JUDGED_FROM_DB} dB or above, mean", "ms"),
-    "timing_sd_ms": loss(f"Timing error at {JUDGED_FROM_DB} dB or above, SD", "ms"),
+    "timing_mean_ms": bias(f"Timing error at {CHECKED_FROM_DB} dB or above, mean", "ms"),
+    "timing_sd_ms": loss(f"Timing error at {CHECKED_FROM_DB} dB or above, SD", "ms"),
     "unreadable_share": loss("Readable time declared unreadable", "%"),
     "most_unreadable_share": loss("Most readable time declared unreadable in one condition", "%"),
 }
@@ -151,16 +151,16 @@ def add_counts(counts: Iterable[Counts]) -> Counts:
 
 
 def lowest_snr_db(
-    conditions: Mapping[Condition, Counts], marks: tuple[float, float]
+    conditions: Mapping[Condition, Counts], limits: tuple[float, float]
 ) -> float | None:
-    """Give the lowest SNR down to which Se and +P reach `marks`, in %. None if the top fails."""
-    failing_db = [each.snr_db for each, counts in conditions.items() if not counts.meets(marks)]
+    """Give the lowest SNR down to which Se and +P reach `limits`, in %. None if the top fails."""
+    failing_db = [each.snr_db for each, counts in conditions.items() if not counts.meets(limits)]
     floor_db = max(failing_db, default=float("-inf"))
     return min((each.snr_db for each in conditions if each.snr_db > floor_db), default=None)
 
 
-def measure_noise(tally: Tally, marks: tuple[float, float]) -> Metrics:
-    """Turn a tally into metrics. `marks` are the Se and +P, in %, that a level must reach."""
+def measure_noise(tally: Tally, limits: tuple[float, float]) -> Metrics:
+    """Turn the counts into metrics. `limits` are the Se and +P, in %, that a level must reach."""
     conditions = read_conditions(tally)
     metrics: Metrics = {
         "bursts": tally.get("recovery_s_n", 0),
@@ -174,17 +174,17 @@ def measure_noise(tally: Tally, marks: tuple[float, float]) -> Metrics:
         return metrics
     total = add_counts(conditions.values())
     metrics |= {f"qrs_{name}": getattr(total, name) for name in (*total._fields, "se", "ppv", "f1")}
-    judged = [counts for each, counts in conditions.items() if each.snr_db >= JUDGED_FROM_DB]
-    metrics["least_qrs_se"] = min((c.se for c in judged if c.se is not None), default=None)
-    metrics["least_qrs_ppv"] = min((c.ppv for c in judged if c.ppv is not None), default=None)
+    checked = [counts for each, counts in conditions.items() if each.snr_db >= CHECKED_FROM_DB]
+    metrics["least_qrs_se"] = min((c.se for c in checked if c.se is not None), default=None)
+    metrics["least_qrs_ppv"] = min((c.ppv for c in checked if c.ppv is not None), default=None)
     levels_db = sorted({each.snr_db for each in conditions}, reverse=True)
     for snr_db in (level for level in levels_db if level in _LEVELS_DB):
         level = add_counts(c for each, c in conditions.items() if each.snr_db == snr_db)
         metrics |= {_level_name("se", snr_db): level.se, _level_name("ppv", snr_db): level.ppv}
     # One record has one level, and so no lowest.
     if len(conditions) > 1:
-        metrics["lowest_snr_db"] = lowest_snr_db(conditions, marks)
+        metrics["lowest_snr_db"] = lowest_snr_db(conditions, limits)
         for kind in KINDS:
             if own := {each: c for each, c in conditions.items() if each.kind == kind}:
-                metrics[_lowest_name(kind)] = lowest_snr_db(own, marks)
+                metrics[_lowest_name(kind)] = lowest_snr_db(own, limits)
     return metrics

@@ -18,8 +18,8 @@ STEADY_BEATS = 5
 def labelled_bursts(reference: Annotations, fs: float) -> Ints:
     """Give the spans, in samples, that the labels of a record at `fs` Hz call unreadable.
 
-    Each lasts until a noise mark clears it, even if beats are labelled inside. One that no mark
-    clears ends just before the next annotation, as in EC57.
+    Each lasts until a noise annotation clears it, even if beats are labelled inside. One that no
+    annotation clears ends just before the next annotation, as in EC57.
     """
     lone = never_cleared(reference)
     ended = find_shutdowns(reference, to_samples(MATCH_WINDOW_S, fs), among=lone)

@@ -53,7 +53,7 @@ class NoiseSettings:
         """The names of the settings given that describe a synthetic subject."""
         return [name for name in _SUBJECT if self.text[name]]
 
-    def marks(self) -> tuple[float, float]:
+    def limits(self) -> tuple[float, float]:
         """Give the sensitivity and predictivity that a level must reach."""
         return self._number("min_se", 0, 100), self._number("min_ppv", 0, 100)
 

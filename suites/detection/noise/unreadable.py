@@ -11,7 +11,7 @@ from ecg_conformance.suites.common.spans import vf_spans
 from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S
 from ecg_conformance.suites.detection.shutdowns import find_shutdowns
 
-# A detector that judges the signal in windows may give up this long on either side of a burst.
+# A detector that rates the signal in windows may give up this long on either side of a burst.
 GRACE_S = 5.0
 
 

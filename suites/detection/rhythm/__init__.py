@@ -59,13 +59,13 @@ from ecg_conformance.suites.detection.rhythm.strip_metrics import STRIP_METRICS,
 from ecg_conformance.suites.detection.shutdown_annotations import detections
 
 # A reported episode of VF or AF is a long run, which only such labels can confirm.
-_RESTS_ON = {
+_NEEDED_LABELS = {
     f"{run}_long_run_{figure}": episode
     for run, episode in (("ve", "vf"), ("sve", "af"))
     for figure in ("tp_test", "fp", "ppv")
 } | {name: name.partition("_")[0] for name in INFO.metrics if "_latency_" in name}
-_RESTS_ON |= dict.fromkeys(STRIP_METRICS, "af")
-_JUDGES = {
+_NEEDED_LABELS |= dict.fromkeys(STRIP_METRICS, "af")
+_METRICS_BY_KEY = {
     "labels": ("ve_*", "sve_*"),
     "af": ("af_*", "strip_*"),
     "vf": ("vf_*",),
@@ -82,8 +82,8 @@ class RhythmSuite(Suite):
     capability = DETECT
     databases = ("mitdb", "edb", "svdb", "nstdb", "cudb", "vfdb", "afdb", "ahadb")
     known_settings = SETTINGS
-    rests_on = _RESTS_ON
-    judges = _JUDGES
+    rests_on = _NEEDED_LABELS
+    judges = _METRICS_BY_KEY
     caches_records = True
     exhibits_per_group = 2
     measure = staticmethod(measure_rhythm)

@@ -1,4 +1,4 @@
-"""Ways to get runs, AF, VF and short strips wrong, and the marks that must catch each."""
+"""Ways to get runs, AF, VF and short strips wrong, and the limits that must catch each."""
 
 import copy
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""The `rhythm` suite's metrics: what they mean, and how they follow from a tally."""
+"""The `rhythm` suite's metrics: what they mean, and how each follows from the counts."""
 
 import math
 
@@ -115,7 +115,7 @@ INFO = SuiteInfo(
 
 
 def measure_rhythm(tally: Tally) -> Metrics:
-    """Turn a tally into the metrics of `INFO`: those of whole records, of strips, or both."""
+    """Turn the counts into the metrics of `INFO`: those of whole records, of strips, or both."""
     if "strip_n" not in tally:
         return _measure_whole(tally)
     return measure_strips(tally) | (_measure_whole(tally) if "period_s" in tally else {})

@@ -37,7 +37,7 @@ class _Event(IntEnum):
     NORMAL_BEAT = auto()
     OTHER_BEAT = auto()
     SHUTDOWN = auto()
-    # As in rxr, a shutdown mark with no closing mark next does not split a run.
+    # As in rxr, a shutdown annotation that the next annotation does not close does not split a run.
     LONE_SHUTDOWN = auto()
     EPISODE_START = auto()
     EPISODE_END = auto()
@@ -45,7 +45,7 @@ class _Event(IntEnum):
 
 
 class _Events(NamedTuple):
-    """The annotations that bear on one kind of run, in time order."""
+    """The annotations that affect one kind of run, in time order."""
 
     sample: Ints
     event: Ints

@@ -52,7 +52,7 @@ def note_strips(result: DatasetResult, strip_s: float) -> list[str]:
         ("specificity", "lacks AF, so specificity"),
     ):
         if result.metrics[f"strip_{name}"] is None:
-            notes.append(f"No strip {lack} is not judged.")
+            notes.append(f"No strip {lack} is not checked.")
     if any(FROM_SPANS in case.details for case in result.cases.values()):
         notes.append(
             "The answers follow from spans found in whole records, so the algorithm saw more than "

@@ -43,7 +43,7 @@ STRIP_TABLE = RecordTable(title="Short strips", metrics=[*_COUNTS, *_RATES])
 
 
 def cell(label: str, answer: str) -> str:
-    """Give the tally's key for the strips with one label and one answer."""
+    """Give the key that counts the strips with one label and one answer."""
     return f"strip_{label}_as_{answer}".replace(" ", "_")
 
 
@@ -56,7 +56,7 @@ def strip_matrix(tally: Tally) -> list[list[float]]:
 
 
 def measure_strips(tally: Tally) -> Metrics:
-    """Turn a tally into `STRIP_METRICS`."""
+    """Turn the counts into `STRIP_METRICS`."""
     (tp, fn, af_unread), (fp, tn, other_unread), noise = strip_matrix(tally)
     af, other, unread = tp + fn + af_unread, fp + tn + other_unread, af_unread + other_unread
     counts = (tally["strip_n"], tp, fn, fp, tn, unread, tally["strip_n"] - af - other)
@@ -75,7 +75,7 @@ def measure_strips(tally: Tally) -> Metrics:
 
 
 def strip_intervals(result: DatasetResult) -> dict[str, Interval]:
-    """Give exact intervals where each subject has one strip, or where resampling shows no spread.
+    """Give exact confidence intervals if each subject has one strip, or resamples do not vary.
 
     In the second case a subject counts as one trial, however many strips it has.
     """

@@ -13,7 +13,7 @@ _RUN_CLASS = {"ve": "V", "sve": "S"}
 
 
 def annotate(scene: Scene, suite: RhythmSuite) -> None:
-    """Add the errors of each kind of run and episode that is judged."""
+    """Add the errors of each kind of run and episode that is checked."""
     keep_only_annotations(scene)
     if strips := suite.strips(scene.case, scene.record, scene.output):
         for name, start, stop in strips.errors() if "af" not in scene.result.not_labelled else ():

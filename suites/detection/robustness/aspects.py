@@ -74,7 +74,7 @@ def _differences(
         original = Annotations()
     else:
         gaps_s = [(start_s, stop_s + RECOVERY_S) for start_s, stop_s in trial.silent_s]
-        times_s = times_s[~inside([*trial.unjudged_s, *trial.may_miss_s, *gaps_s], times_s)]
+        times_s = times_s[~inside([*trial.unchecked_s, *trial.may_miss_s, *gaps_s], times_s)]
     then, now = (times_s + trial.start_s) * original_fs, times_s * trial.fs
     differs = {
         name: inside(find(original), then) != inside(find(found), now)
@@ -100,4 +100,4 @@ def _relabelled(trial: Trial, original: Annotations, original_fs: float, found: 
     expected, fs = trial.expected(original, original_fs), trial.fs
     match = match_beats(expected, found.beats(), fs, -round(fs), len(trial.signal_mv))
     changed = match.test[match.paired & (match.row != match.column)]
-    return int(np.count_nonzero(~inside(trial.unjudged_s + trial.may_miss_s, changed / fs)))
+    return int(np.count_nonzero(~inside(trial.unchecked_s + trial.may_miss_s, changed / fs)))

@@ -35,7 +35,7 @@ def draw_failure(
         start_s,
         start_s + STRIP_S,
         marks,
-        f"The reference marks are its own on the unchanged record. Here, {failure.fault}.",
+        f"The reference detections are its own on the unchanged record. Here, {failure.fault}.",
     )
 
 

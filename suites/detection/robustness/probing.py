@@ -41,7 +41,7 @@ class Outcome(Model):
         For each of `ASPECTS` that a change altered, the least such among those tried. None if
         they were not compared.
     untestable
-        Why no trial could be judged.
+        Why no trial could be checked.
     applies
         False where the property is a stream's, and the algorithm is none.
     """

@@ -41,12 +41,12 @@ class Property:
 
 def _gain(record: Record, signal_mv: Floats, change: Change) -> Trial:
     words = f"the signal multiplied by {change['gain']:g}"
-    return Trial(words, signal_mv * change["gain"], record.fs, unjudged_s=(_LEARNING,))
+    return Trial(words, signal_mv * change["gain"], record.fs, unchecked_s=(_LEARNING,))
 
 
 def _offset(record: Record, signal_mv: Floats, change: Change) -> Trial:
     words = f"an offset of {change['offset_mv']:g} mV"
-    return Trial(words, signal_mv + change["offset_mv"], record.fs, unjudged_s=(_LEARNING,))
+    return Trial(words, signal_mv + change["offset_mv"], record.fs, unchecked_s=(_LEARNING,))
 
 
 def _polarity(record: Record, signal_mv: Floats, change: Change) -> Trial:
@@ -55,22 +55,22 @@ def _polarity(record: Record, signal_mv: Floats, change: Change) -> Trial:
     signs[first % every :: every] = -1
     inverted = [lead for lead, sign in zip(record.leads, signs, strict=True) if sign < 0]
     words = f"{', '.join(inverted) or 'no lead'} inverted"
-    return Trial(words, signal_mv * signs, record.fs, unjudged_s=(_LEARNING,))
+    return Trial(words, signal_mv * signs, record.fs, unchecked_s=(_LEARNING,))
 
 
 def _rate(record: Record, signal_mv: Floats, change: Change) -> Trial:
     fs, end_s = change["fs_hz"], record.duration_s
     words = f"the signal resampled from {record.fs:g} to {fs:g} Hz"
-    unjudged_s = (_LEARNING, (end_s - LATENCY_S, end_s))
-    return Trial(words, resample(signal_mv, record.fs, fs), fs, unjudged_s=unjudged_s)
+    unchecked_s = (_LEARNING, (end_s - LATENCY_S, end_s))
+    return Trial(words, resample(signal_mv, record.fs, fs), fs, unchecked_s=unchecked_s)
 
 
 def _start(record: Record, signal_mv: Floats, change: Change) -> Trial:
     first, end_s = max(1, round(change["later_s"] * record.fs)), record.duration_s
     start_s = first / record.fs
     words = f"the first {start_s:.3g} s left out"
-    unjudged_s = (_LEARNING, (end_s - start_s - LATENCY_S, end_s))
-    return Trial(words, signal_mv[first:], record.fs, start_s, unjudged_s=unjudged_s)
+    unchecked_s = (_LEARNING, (end_s - start_s - LATENCY_S, end_s))
+    return Trial(words, signal_mv[first:], record.fs, start_s, unchecked_s=unchecked_s)
 
 
 def _determinism(record: Record, signal_mv: Floats, change: Change) -> Trial:
@@ -110,7 +110,7 @@ def _gap(record: Record, signal_mv: Floats, change: Change) -> Trial:
         broken_mv,
         record.fs,
         silent_s=((start_s, stop_s),),
-        unjudged_s=((0.0, LEARNING_S + (stop_s if start_s < LEARNING_S else 0.0)), *edges_s),
+        unchecked_s=((0.0, LEARNING_S + (stop_s if start_s < LEARNING_S else 0.0)), *edges_s),
     )
 
 
@@ -120,7 +120,7 @@ def _clipping(record: Record, signal_mv: Floats, change: Change) -> Trial:
     clipped_mv = np.clip(signal_mv, centre_mv - limit_mv, centre_mv + limit_mv)
     words = f"each lead clipped at {change['kept_share']:.0%} of its peaks"
     altered = ("label", "shutdown")
-    return Trial(words, clipped_mv, record.fs, unjudged_s=(_LEARNING,), may_change=altered)
+    return Trial(words, clipped_mv, record.fs, unchecked_s=(_LEARNING,), may_change=altered)
 
 
 def _chunks(record: Record, signal_mv: Floats, change: Change) -> Trial:
@@ -136,7 +136,7 @@ def _edge(record: Record, signal_mv: Floats, change: Change) -> Trial:
         words = f"a beat {change['inside_ms']:g} ms before the end"
         may_miss_s = (end / record.fs - LATENCY_S, end / record.fs)
         return Trial(
-            words, signal_mv[:end], record.fs, unjudged_s=(_LEARNING,), may_miss_s=(may_miss_s,)
+            words, signal_mv[:end], record.fs, unchecked_s=(_LEARNING,), may_miss_s=(may_miss_s,)
         )
     first = int(beats[beats > LEARNING_S * record.fs][0]) - inside
     end_s = (len(signal_mv) - first) / record.fs
@@ -145,7 +145,7 @@ def _edge(record: Record, signal_mv: Floats, change: Change) -> Trial:
         signal_mv[first:],
         record.fs,
         first / record.fs,
-        unjudged_s=((inside_s + SAME_BEAT_S, LEARNING_S), (end_s - LATENCY_S, end_s)),
+        unchecked_s=((inside_s + SAME_BEAT_S, LEARNING_S), (end_s - LATENCY_S, end_s)),
         may_miss_s=(_LEARNING,),
     )
 

@@ -32,7 +32,7 @@ class Trial:
         Where the trial starts in the unchanged record.
     silent_s
         Where there is no ECG, and so no beat.
-    unjudged_s, may_miss_s
+    unchecked_s, may_miss_s
         Where any error is excused, and where only a missed beat is.
     allowed
         How many errors are excused besides.
@@ -51,7 +51,7 @@ class Trial:
     fs: float
     start_s: float = 0.0
     silent_s: tuple[Span, ...] = ()
-    unjudged_s: tuple[Span, ...] = ()
+    unchecked_s: tuple[Span, ...] = ()
     may_miss_s: tuple[Span, ...] = ()
     allowed: int = 0
     exact: bool = False
@@ -68,7 +68,7 @@ class Trial:
         """Carry the beats found in the unchanged record over to this one."""
         times_s = original.sample / original_fs - self.start_s
         last = len(self.signal_mv) - 1
-        # A mark just outside may belong to a QRS that is partly inside.
+        # A detection just outside may belong to a QRS that is partly inside.
         near = (times_s >= -MATCH_WINDOW_S) & (times_s <= last / self.fs + MATCH_WINDOW_S)
         kept = near & ~inside(self.silent_s, times_s)
         samples = np.clip(np.rint(times_s[kept] * self.fs), 0, last)
@@ -82,8 +82,8 @@ class Trial:
         match = match_beats(expected, found, self.fs, -round(self.fs), len(self.signal_mv))
         lost, new = match.missed, match.false
         return (
-            lost[~inside(self.unjudged_s + self.may_miss_s, lost / self.fs)],
-            new[~inside(self.unjudged_s, new / self.fs)],
+            lost[~inside(self.unchecked_s + self.may_miss_s, lost / self.fs)],
+            new[~inside(self.unchecked_s, new / self.fs)],
         )
 
 

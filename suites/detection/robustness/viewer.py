@@ -40,9 +40,11 @@ def annotate(scene: Scene) -> None:
         if each and not (each is failure and (each.lost or each.new)):
             scene.add_error("Property broken", f"{each.words}: {each.fault}")
     if not failure.found and not failure.lost:
-        scene.notices.append("The run kept none of the algorithm's marks on the changed record.")
+        scene.notices.append(
+            "The run kept none of the algorithm's detections on the changed record."
+        )
     file = scene.stored.details.get("file")
     scene.notices.append(
-        f"This is the changed record ({failure.words}). The reference marks are the algorithm's "
+        f"This is the changed record ({failure.words}). The reference beats are the algorithm's "
         "own on the unchanged one." + (f" The run saved the change as {file}." if file else "")
     )

@@ -33,8 +33,8 @@ def test_every_statement_holds_in_the_papers_order_and_none_in_a_contrary_one():
         "t_off": "SLR V1 I II III aVR aVL aVF V2 V3 V4 V5 V6 ML",
     }
     for order, count in ((AS_IN_THE_PAPER, "1 of 1"), (contrary, "0 of 1")):
-        assert {row[1] for row in study.judge_conclusions(errors_in_order(order)).rows} == {count}
-    held = dict(study.judge_conclusions(errors_in_order(AS_IN_THE_PAPER, contrary)).rows)
+        assert {row[1] for row in study.check_conclusions(errors_in_order(order)).rows} == {count}
+    held = dict(study.check_conclusions(errors_in_order(AS_IN_THE_PAPER, contrary)).rows)
     assert held["QRS onset: SLR is among the worst two (rank 1 to 14 of 14)"] == "1 of 2"
 
 
