@@ -80,7 +80,7 @@ def _basis(cases: Sequence[CaseResult]) -> Note:
 def _marks_table(result: DatasetResult) -> Table:
     endings = ("tp", "fn", "fp", "se", "ppv", "mean_ms", "sd_ms")
     return Table(
-        title="Marks",
+        title="Fiducial points",
         caption="All errors are pooled. Extra points count only where the labels would have shown "
         "a true one. The CSE tolerance is a limit on the SD.",
         columns=[
@@ -220,7 +220,7 @@ def _histogram(cases: Sequence[CaseResult], mark: str) -> Chart | None:
     return Chart(
         title=f"{TITLES[mark]}: distribution of errors",
         x_label="Error, ms",
-        y_label="Marks",
+        y_label="Fiducial points",
         series=[Series(style="bars", x=[k * BIN_MS for k in bins], y=[counts[k] for k in bins])],
         rules=[
             Rule(axis="x", value=-tolerance_ms),

@@ -185,7 +185,7 @@ def describe_experiment(errors: Errors, seed: int) -> list[Block]:
     method = Note(
         text=f"Each subject is {BEATS} beats at {FS:g} Hz from seed {seed}, breathing at "
         f"{BREATHING_HZ} Hz, with modelled exercise-test noise. SNR is by {SNR_DEFINITION}. An "
-        "error is the detected minus the true global time; the first 12 methods are SL on each lead."
+        "error is the detected minus true global time; the first 12 methods are SL on each lead."
     )
     blocks: list[Block] = [method, check_conclusions(errors), compare_filtering(errors)]
     for mark in STUDIED_MARKS:
