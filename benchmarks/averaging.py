@@ -35,7 +35,7 @@ def load_upright_lead(case: Case, with_signal: bool) -> Record:
     assert record.signal_mv is not None
     start = record.signal_mv[: round(LEARNING_S * record.fs)]
     lead = int((np.percentile(start, 99, axis=0) - np.median(start, axis=0)).argmax())
-    # The noise marks have a bit for each signal, and this one becomes signal 0.
+    # The noise annotations have a bit for each signal, and this one becomes signal 0.
     labels = replace(record.annotations, subtype=record.annotations.subtype >> lead)
     signal_mv = record.signal_mv[:, [lead]]
     return replace(record, leads=(record.leads[lead],), signal_mv=signal_mv, annotations=labels)

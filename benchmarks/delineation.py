@@ -59,7 +59,7 @@ def number(metrics: Metrics, name: str) -> str:
 
 
 def errors(metrics: Metrics, stem: str) -> str:
-    """Give the mean and SD of a mark's or an interval's errors."""
+    """Give the mean and SD of a fiducial point's or an interval's errors."""
     return f"{number(metrics, f'{stem}_mean_ms')} ± {number(metrics, f'{stem}_sd_ms')}"
 
 
@@ -71,15 +71,15 @@ def print_table(columns: list[str], rows: list[list[str]]) -> None:
 
 
 def print_view(view: str, scored: dict[str, Metrics]) -> None:
-    """Print the marks, the intervals, and the shares of waves that were found."""
+    """Print the fiducial points, the intervals, and the shares of waves that were found."""
     print(f"## {view}\n\nMean ± SD of the error in ms (sensitivity in %).\n")
     print_table(
-        ["", *(TITLES[mark] for mark in BOUNDARIES), "P, QRS, T +P, %"],
+        ["", *(TITLES[point] for point in BOUNDARIES), "P, QRS, T +P, %"],
         [
             [
                 label,
-                *(f"{errors(m, mark)} ({number(m, f'{mark}_se')})" for mark in BOUNDARIES),
-                ", ".join(number(m, f"{mark}_ppv") for mark in ("p_on", "qrs_on", "t_off")),
+                *(f"{errors(m, point)} ({number(m, f'{point}_se')})" for point in BOUNDARIES),
+                ", ".join(number(m, f"{point}_ppv") for point in ("p_on", "qrs_on", "t_off")),
             ]
             for label, m in scored.items()
         ],

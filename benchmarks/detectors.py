@@ -2,8 +2,9 @@
 
     python benchmarks/detectors.py [--data DIR] [--cache DIR] [--redo NAME]... [--slow] [NAME]...
 
-With `--cache`, each detector's counts are kept, and are computed again only if it is named with
-`--redo`. The slowest detectors, which together need about an hour, run on mitdb only with `--slow`.
+With `--cache`, each detector's counts are kept, and are computed again only if the detector is
+named with `--redo`. The slowest detectors, which together need about an hour, run on mitdb only
+with `--slow`.
 """
 
 import argparse

@@ -2,8 +2,8 @@
 
     python benchmarks/fuzzing.py signal|table|header|annotations|edf|mat [SECONDS] [FOLDER]
 
-It stops at the first traceback, hang or excess of memory, and saves that input in FOLDER, where
-it also keeps the inputs that reached new code. Its last lines give the number of executions.
+The script stops at the first traceback, hang or excess of memory, and saves that input in FOLDER,
+where it also keeps the inputs that reached new code. Its last lines give the number of executions.
 """
 
 import contextlib
@@ -43,7 +43,7 @@ def rows(pattern: str) -> str:
 
 
 def edf_seed() -> bytes:
-    """Give a small EDF+ file with beats in it."""
+    """Give a small EDF+ file that holds beats."""
     from edfio import Edf, EdfAnnotation, EdfSignal
 
     signal = EdfSignal(np.sin(np.arange(100)), 50, label="ECG", physical_dimension="mV")
@@ -97,7 +97,7 @@ SEEDS = {
 
 
 def read_signal(path: Path, declared: Declared = DECLARED[0]) -> None:
-    """Open a record, and read its first samples and any labels in it."""
+    """Open a record, and read its first samples and any labels."""
     recording = open_recording(path, declared)
     if recording.read:
         n_samples = min(recording.n_samples, 100_000)
@@ -107,7 +107,7 @@ def read_signal(path: Path, declared: Declared = DECLARED[0]) -> None:
 
 
 def try_input(target: str, folder: Path, data: bytes) -> None:
-    """Give one input to a parser. Only `InputError` may come of it."""
+    """Give one input to a parser. Only `InputError` may be raised."""
     suffix = {"header": "hea", "annotations": "atr", "edf": "edf", "mat": "mat"}.get(target, "csv")
     path = folder / f"r.{suffix}"
     path.write_bytes(data)

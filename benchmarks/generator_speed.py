@@ -1,6 +1,6 @@
 """Time one hour of 12 leads at 500 Hz, each way in a process of its own, with its peak memory.
 
-The target is 3 s and 1 GB. The exit status is 1 if it is missed.
+The target is 3 s and 1 GB. The exit status is 1 if the target is missed.
 """
 
 import multiprocessing
@@ -18,7 +18,7 @@ WAYS = {
 
 
 def measure(arguments):
-    """Give the seconds on the clock and of CPU that it takes, and this process's peak in MB."""
+    """Give the wall and CPU seconds that generating takes, and this process's peak in MB."""
     started_s, started_cpu_s = time.perf_counter(), time.process_time()
     generate(3600, 500, **arguments)
     elapsed_s, cpu_s = time.perf_counter() - started_s, time.process_time() - started_cpu_s

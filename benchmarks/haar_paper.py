@@ -3,7 +3,8 @@
     python benchmarks/haar_paper.py [--data FOLDER]
 
 As in the paper, whole records are scored, with no learning period, on the first signal.
-Table 2 is of whole European ST-T records, and this takes QTDB's 15-minute excerpts of them.
+Table 2 is of whole European ST-T records, and this takes QTDB's 15-minute excerpts of those
+records.
 """
 
 import argparse

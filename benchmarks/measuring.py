@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import psutil
 
 HARNESS = (sys.executable, "-P", "-m", "ecg_conformance")
-# Listing a process's children is slow enough to steal time from it, so it is done seldom.
+# Listing a process's children is slow enough to steal time from the process, so is done seldom.
 # A process that lives for less than this has no true peak.
 _POLL_S = 0.25
 

@@ -1,4 +1,4 @@
-"""Draw every built-in template and kind of noise beside a real one, to judge them by eye.
+"""Draw every built-in template and kind of noise beside a real one, for comparison by eye.
 
     python benchmarks/plot_generator.py FOLDER
 

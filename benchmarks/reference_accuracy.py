@@ -2,7 +2,8 @@
 
     python benchmarks/reference_accuracy.py [--data FOLDER]
 
-It needs mitdb, svdb, cudb, vfdb and nstdb's noise records. training/beat_data.py divides them.
+The script needs mitdb, svdb, cudb, vfdb and nstdb's noise records. training/beat_data.py divides
+the records.
 """
 
 import argparse

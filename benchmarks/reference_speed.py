@@ -3,7 +3,7 @@
     python benchmarks/reference_speed.py [--data FOLDER]
 
 Times are of the processor, without reading files. Each record counts with the best of three calls,
-and the detectors take turns on it, so that other work on the machine slows them alike.
+and the detectors take turns on that record, so that other work on the machine slows all alike.
 """
 
 import argparse
@@ -21,7 +21,7 @@ from ecg_conformance.harness.model.records import Dataset, DatasetRequest
 from ecg_conformance.reference_impl.best.qrs import detect, find_beats
 
 CALLS = 3
-# The function, and whether it gets both leads.
+# The function, and whether the function gets both leads.
 DETECTORS: dict[str, tuple[Callable[[Floats, float], object], bool]] = {
     "SleepECG, first lead": (detect_heartbeats, False),
     "`reference`, positions, first lead": (find_beats, False),

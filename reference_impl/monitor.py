@@ -1,6 +1,7 @@
 """`haar` as a bedside monitor: a stream that shows a heart rate and sounds alarms.
 
-It is the example to copy. Only the beats are the paper's; the average and the alarms are ours.
+This monitor is the example to copy. Only the beats are the paper's; the average and the alarms are
+ours.
 """
 
 from collections import deque

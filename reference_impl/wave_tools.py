@@ -1,4 +1,4 @@
-"""What the delineators share: choosing leads, pairing their beats and returning marks."""
+"""What the delineators share: choosing leads, pairing beats and returning fiducial points."""
 
 from collections.abc import Mapping, Sequence
 
@@ -14,14 +14,14 @@ from ecg_conformance.harness.model.leads import (
 )
 
 WAVES = ("p", "qrs", "t")
-# The keys under which a delineator returns its marks, and its ST levels at J and after.
-MARKS = tuple(f"{wave}_{point}" for wave in WAVES for point in ("on", "peak", "off"))
+# The keys under which a delineator returns its fiducial points, and its ST levels at J and after.
+POINTS = tuple(f"{wave}_{point}" for wave in WAVES for point in ("on", "peak", "off"))
 ST_LEVELS = ("st_j", "st_mid", "st_end")
 _SAME_BEAT_S = 0.1
 
 
 class MissingLeadsError(ValueError):
-    """A multi-lead method was not given the leads that it is defined on."""
+    """A multi-lead method was not given the leads that the method needs."""
 
     def __init__(self, algorithm: str, needed: str, given: Sequence[str]) -> None:
         super().__init__(
@@ -55,15 +55,15 @@ def group_beats(peaks: Floats | Ints, fs: float, fewest: int) -> list[Ints]:
 
 
 def to_samples(times_s: Mapping[str, Floats], fs: float, known: Bools) -> dict[str, Floats]:
-    """Turn times into whole samples, as `keep_known` gives them."""
-    return keep_known({mark: np.rint(seconds * fs) for mark, seconds in times_s.items()}, known)
+    """Turn times into whole samples, in the form that `keep_known` gives."""
+    return keep_known({point: np.rint(seconds * fs) for point, seconds in times_s.items()}, known)
 
 
-def keep_known(marks: Mapping[str, Floats], known: Bools) -> dict[str, Floats]:
-    """Put NaN for each mark that is outside the record, or on a sample that is not `known`."""
+def keep_known(points: Mapping[str, Floats], known: Bools) -> dict[str, Floats]:
+    """Put NaN for each point that is outside the record, or on a sample that is not `known`."""
     kept = {}
-    for mark, samples in marks.items():
+    for point, samples in points.items():
         valid = (samples >= 0) & (samples < len(known))
         valid[valid] = known[samples[valid].astype(int)]
-        kept[mark] = np.where(valid, samples, np.nan)
+        kept[point] = np.where(valid, samples, np.nan)
     return kept

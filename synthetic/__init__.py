@@ -9,6 +9,6 @@ artefacts). `potentials` has late potentials. Each suite lists its records in it
 Signals are samples by leads in mV, and times are in seconds unless a name says otherwise.
 """
 
-# Users' results rest on the released records, so each keeps its name, labels, truth and samples.
+# Users' results depend on the released records, so each keeps its name, labels, truth and samples.
 # Sets only grow: an added case names its release in `Case.since`, and this version stays as it is.
 GENERATOR_VERSION = "1"

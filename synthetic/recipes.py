@@ -94,7 +94,7 @@ class Recipe:
 
 
 class Signals(NamedTuple):
-    """A record and what lies behind it. `clean_xyz` has breathed and moved, but has no noise."""
+    """A record and its ground truth. `clean_xyz` has breathed and moved, but has no noise."""
 
     record: Record
     ecg: Ecg
@@ -102,7 +102,7 @@ class Signals(NamedTuple):
 
 
 def make_set(title: str, cases: Iterable[Case], notes: tuple[str, ...] = ()) -> Dataset:
-    """Give a synthetic set, marked with the generator's version."""
+    """Give a synthetic set, labelled with the generator's version."""
     return Dataset("synthetic", title, tuple(cases), GENERATOR_VERSION, notes=notes)
 
 
@@ -122,7 +122,7 @@ def make_record(recipe: Recipe, seed: int, name: str, with_signal: bool = True) 
 
 
 def make_signals(recipe: Recipe, seed: int, name: str) -> Signals:
-    """Generate the record that `make_record` does, with its clean signal and exact marks."""
+    """Generate `make_record`'s record, with its clean signal and exact fiducial points."""
     return build_signals(recipe, partial(make_rng, seed, name))
 
 

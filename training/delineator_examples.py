@@ -16,7 +16,8 @@ from ecg_conformance.suites.delineation.waves import MARKS, WAVES
 WINDOW = 1024
 # How much of a record is kept on either side of its labels.
 CONTEXT_S = 10.0
-# A labelled stretch ends on a mark. This margin takes in the outer half of that mark's target.
+# A labelled stretch ends on an annotation. This margin takes in the outer half of that annotation's
+# target.
 STRETCH_MARGIN_S = 0.04
 
 
@@ -52,20 +53,20 @@ def _bumps(labels: WaveLabels, positions: Floats, fs: float) -> tuple[Floats, Fl
     margin = round(STRETCH_MARGIN_S * fs)
     widened = WaveLabels(labels.marks, np.add(labels.stretches, [-margin, margin]), labels.blind)
     bumps = []
-    for mark in MARKS:
-        marks = np.concatenate([[-np.inf], labels.marks[mark], [np.inf]])
-        after = np.searchsorted(marks, positions)
-        distance_s = np.minimum(marks[after] - positions, positions - marks[after - 1]) / fs
-        bumps.append(np.exp(-0.5 * (distance_s / BUMP_SD_S[mark]) ** 2))
+    for point in MARKS:
+        labelled = np.concatenate([[-np.inf], labels.marks[point], [np.inf]])
+        after = np.searchsorted(labelled, positions)
+        distance_s = np.minimum(labelled[after] - positions, positions - labelled[after - 1]) / fs
+        bumps.append(np.exp(-0.5 * (distance_s / BUMP_SD_S[point]) ** 2))
     return np.transpose(bumps), np.transpose([widened.would_show(m, positions) for m in MARKS])
 
 
 def _insides(labels: WaveLabels, positions: Floats, shown: Floats) -> tuple[Floats, Floats]:
-    """Mark each wave from its onset to its end, but T from the QRS end: QTDB lacks T onsets."""
+    """Flag each wave from its onset to its end, but T from the QRS end: QTDB lacks T onsets."""
     insides, weights = [], []
     for wave, first in zip(WAVES, ("p_on", "qrs_on", "qrs_off"), strict=True):
         starts, stops = (
-            np.concatenate([[-np.inf], labels.marks[mark]]) for mark in (first, f"{wave}_off")
+            np.concatenate([[-np.inf], labels.marks[point]]) for point in (first, f"{wave}_off")
         )
         started = starts[np.searchsorted(starts, positions) - 1]
         insides.append(started > stops[np.searchsorted(stops, positions) - 1])

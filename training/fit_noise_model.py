@@ -1,6 +1,7 @@
-"""Fit the built-in noise to nstdb's em, ma and bw, and compare the shipped fit with them.
+"""Fit the built-in noise to nstdb's em, ma and bw, and compare the shipped fit with those records.
 
-With --refit it prints the parameters for synthetic/noise/fits.py. Needs ECG_CONFORMANCE_DATA.
+With --refit the script prints the parameters for synthetic/noise/fits.py. Needs
+ECG_CONFORMANCE_DATA.
 """
 
 import os
@@ -62,7 +63,7 @@ def envelope_traits(noise):
 
 
 def fit(real):
-    """Start from the recording's traits, and correct them until the model's output has them."""
+    """Start from the recording's traits, and adjust until the model's output has those traits."""
     levels, (quantiles, shares, shared) = octave_levels_db(real), envelope_traits(real)
     model = NoiseModel(levels, quantiles, shares, max(shared, 0))
     for number in range(ROUNDS):

@@ -63,7 +63,7 @@ class Learner:
                 print(f"step {len(losses)}: loss {np.mean(losses[-REPORT_STEPS:]):.4f}", flush=True)
 
     def save(self, network: str, folder: Path = WEIGHTS) -> None:
-        """Write the weights where `layers.trained` reads them, in half precision."""
+        """Write the weights to the file that `layers.trained` reads, in half precision."""
         weights = {name: each.view(self.shapes[name]) for name, each in self.matrices.items()}
         weights |= {f"{name}_bias": each for name, each in self.biases.items()}
         arrays = {name: each.detach().half().numpy() for name, each in weights.items()}

@@ -68,7 +68,7 @@ def all_records() -> Iterator[tuple[str, str, Record]]:
 def detect_versions(
     database: str, record: Record, noises: list[np.ndarray], rng: np.random.Generator
 ) -> Iterator[tuple[str, Beats]]:
-    """Find the beats in both leads, in each alone, and in noisy mixtures of them."""
+    """Find the beats in both leads, in each alone, and in noisy mixtures of the two."""
     signal, fs = record.signal_mv[:, :2], record.fs
     yield "both", _detect(record, signal, fs)
     yield "first", _detect(record, signal[:, :1], fs)

@@ -18,7 +18,7 @@ from ecg_conformance.suites.common.spans import shutdown_spans, vf_spans
 
 LENGTH = 8 * BLOCK
 MOST_STRETCH = 1.35
-# A beat's target is a Gaussian bump, as wide as the disagreement on where to mark it.
+# A beat's target is a Gaussian bump, as wide as the disagreement on the beat's position.
 BUMP_SD_S = 0.035
 SHARES = {
     "mitdb": 0.22,
@@ -59,7 +59,7 @@ UNSURE_RHYTHMS, UNSURE_WEIGHT = ("(VT", "(NOISE"), 0.2
 
 @dataclass(frozen=True)
 class Pool:
-    """Records end to end at the reader's rate, and the noise to add to them."""
+    """Records end to end at the reader's rate, and the noise to add to the records."""
 
     leads: np.ndarray  # Samples by two leads
     labels: np.ndarray  # Samples by: seconds to the nearest beat, VF, and the weights of those two
@@ -114,8 +114,8 @@ def _ludb_records():
 
     for case in open_waves("ludb", "tuning").cases:
         record = case.load(True)
-        marks = read_annotations(folder("ludb") / "data" / f"{case.name}.ii", record.fs).beats()
-        yield case.name, Record(record.fs, record.n_samples, record.leads, record.signal_mv, marks)
+        beats = read_annotations(folder("ludb") / "data" / f"{case.name}.ii", record.fs).beats()
+        yield case.name, Record(record.fs, record.n_samples, record.leads, record.signal_mv, beats)
 
 
 def _label(database: str, record: Record, times_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -142,8 +142,8 @@ def _rhythm(notes: Annotations, samples: np.ndarray) -> np.ndarray:
     return np.append("", changes.note).astype(str)[np.searchsorted(changes.sample, samples)]
 
 
-def _distance(marks: np.ndarray, samples: np.ndarray) -> np.ndarray:
-    padded = np.concatenate([[-1e9], marks, [1e12]])
+def _distance(beats: np.ndarray, samples: np.ndarray) -> np.ndarray:
+    padded = np.concatenate([[-1e9], beats, [1e12]])
     after = np.searchsorted(padded, samples)
     return np.minimum(padded[after] - samples, samples - padded[after - 1])
 
@@ -196,7 +196,7 @@ def _mix_leads(pool: Pool, where: np.ndarray, rng: np.random.Generator) -> np.nd
         rng.random(count) < 0.6, rng.integers(4, size=count), rng.uniform(0, 4, count)
     ) * (np.pi / 2)
     mix = np.stack([np.cos(angle), np.sin(angle)], axis=1)[..., None].astype(np.float32)
-    # Records with a single lead hold it twice, and the mixture must not cancel it.
+    # Records with a single lead hold that lead twice, and the mixture must not cancel the lead.
     alone = (pool.leads[whole[:, ::64], 0] == pool.leads[whole[:, ::64], 1]).all(axis=1)
     mix[alone] = np.sign(mix[alone, :1])
     before, after = ((pool.leads.take(whole + k, axis=0) @ mix)[..., 0] for k in (0, 1))
@@ -242,7 +242,7 @@ def _drift(count: int, rng: np.random.Generator) -> np.ndarray:
 
 
 def _cut_noise(noise: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Cut noise at a random speed, half of it as a burst."""
+    """Cut noise at a random speed, about half of the time as a burst."""
     start = rng.integers(len(noise) - 2 * LENGTH - 2, size=(count, 1))
     where = np.exp(rng.uniform(-0.4, 0.6, (count, 1))) * np.arange(LENGTH)
     whole = where.astype(int)

@@ -1,7 +1,7 @@
 """Train the network with which `reference` tells AF from other rhythms by its RR intervals.
 
 Needs `pip install torch`, and the databases that beat_data.py credits under ECG_CONFORMANCE_DATA.
-It reads only their labels. Usage: python training/train_af.py
+The script reads only their labels. Usage: python training/train_af.py
 """
 
 from collections.abc import Collection
@@ -18,14 +18,14 @@ STEPS = 2500
 BATCH, BEATS = 64, 96
 PEAK_LEARNING_RATE = 6e-3
 WEIGHT_DECAY = 0.1
-# svdb is the main source of atrial ectopy. It does not mark AF, and is taken to have none, but for
-# two records that have stretches with irregular intervals and no P waves.
+# svdb is the main source of atrial ectopy. That database has no AF annotations, and is taken to
+# have none, but for two records that have stretches with irregular intervals and no P waves.
 SHARES = {"afdb": 0.65, "svdb": 0.17, "mitdb": 0.1, "edb": 0.08}
-UNMARKED_AF = ("841", "867")
+UNLABELLED_AF = ("841", "867")
 # The share of examples that change rhythm by being spliced, that have beats missed, and that are
-# given premature beats. afdb marks no beat V, so it needs those.
+# given premature beats. afdb labels no beat V, so needs the added ones.
 SPLICED_SHARE, MISSING_SHARE, ECTOPY_SHARE = 0.35, 0.1, 0.3
-# The share of V beats that the labeller is taken to miss, and of others that it calls V.
+# The share of V beats that the labeller is taken to miss, and of others that the labeller calls V.
 MISSED_V, FALSE_V = 0.08, 0.01
 
 
@@ -64,7 +64,7 @@ def add_ectopy(
     return np.where(early, coupling_s, intervals_s + np.roll(repaid * lost_s, 1, 1)), early & is_v
 
 
-def train(left_out: Collection[str] = UNMARKED_AF) -> Learner:
+def train(left_out: Collection[str] = UNLABELLED_AF) -> Learner:
     """Minimise the cross-entropy over stretches of beats."""
     rng = np.random.default_rng(SEED)
     intervals_s, in_af, ventricular, chances = gather(left_out)
@@ -80,8 +80,10 @@ def train(left_out: Collection[str] = UNMARKED_AF) -> Learner:
         rr_s, added = add_ectopy(rr_s + rng.normal(0, 0.003, rows.shape), in_af[rows], rng)
         missed = (rng.random((BATCH, 1)) < MISSING_SHARE) & (rng.random(rows.shape) < 0.08)
         rr_s += missed * np.roll(rr_s, 1, axis=1)
-        marked = rng.random(rows.shape) < np.where(ventricular[rows] | added, 1 - MISSED_V, FALSE_V)
-        odds = forward(learner, torch.from_numpy(prepare(rr_s, marked))).float()
+        called_v = rng.random(rows.shape) < np.where(
+            ventricular[rows] | added, 1 - MISSED_V, FALSE_V
+        )
+        odds = forward(learner, torch.from_numpy(prepare(rr_s, called_v))).float()
         targets = torch.from_numpy(in_af[rows]).float()
         return torch.nn.functional.binary_cross_entropy_with_logits(odds, targets)
 

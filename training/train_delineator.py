@@ -25,7 +25,7 @@ INSIDE_WEIGHT = 0.2
 
 
 def initial_weights(rng: np.random.Generator) -> dict[str, np.ndarray]:
-    """Start with small residual branches, and with every mark unlikely."""
+    """Start with small residual branches, and with every fiducial point unlikely."""
     weights = {}
     for name, (inputs, outputs) in layer_shapes().items():
         gain = 1.2 if name.startswith("down") else 0.5

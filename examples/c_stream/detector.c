@@ -26,7 +26,7 @@ static value signal[RING], curvature[RING], strength, peak, usual;
 
 static value ago(const value *ring, long by) { return ring[(n > by ? n - by : 0) % RING]; }
 
-/* Judge the peak that is held. Gives the beat's sample, or -1. */
+/* Decide whether the held peak is a beat. Gives the beat's sample, or -1. */
 static long settle(void) {
     long at = peak_at - lag - window / 2;
     peak_at = -1;

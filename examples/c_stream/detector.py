@@ -29,7 +29,7 @@ class Detector:
         return [beat for sample in samples.tolist() for beat in self._step(sample * 1000)]
 
     def finish(self):
-        """Judge the peak that is still held."""
+        """Decide whether the peak that is still held is a beat."""
         return [] if self.peak_at is None else self._settle()
 
     def _step(self, sample_uv):

@@ -1,1 +1,1 @@
-"""Arithmetic on signals and spans that judges and algorithms may both use."""
+"""Arithmetic on signals and spans that scorers and algorithms may both use."""

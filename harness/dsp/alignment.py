@@ -1,4 +1,4 @@
-"""Cutting beats out of a signal, and aligning them on a template by cross-correlation."""
+"""Cutting beats out of a signal, and aligning each on a template by cross-correlation."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
 
 
 def cut_beats(signal: Floats | Bools, beats: Ints, before: int, after: int) -> Floats:
-    """Give one row for each beat, repeating the signal's first or last sample where it runs out.
+    """Give one row for each beat, repeating the signal's first or last sample beyond the ends.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""Filling the gaps in a signal, so that it can be filtered."""
+"""Filling the gaps in a signal, so that the signal can be filtered."""
 
 from typing import TypeVar
 

@@ -1,1 +1,1 @@
-"""Records, annotations, leads, tallies, evidence and results: the data that all parts exchange."""
+"""Records, annotations, leads, counts, evidence and results: the data that all parts exchange."""

@@ -73,8 +73,9 @@ def check_numbers(value: object, low: float, high: float, what: str) -> Floats:
         ) from None
     if len(bad := numbers[(numbers < low) | (numbers > high)]):
         raise InvalidOutputError(
-            f"{what} holds {bad[0]:g}, outside {low:g} to {high:g}. Is it in another unit, "
-            "or does it stand for 'not measured'? Give None or NaN for that."
+            f"{what} holds {bad[0]:g}, outside {low:g} to {high:g}. "
+            "Is the value in another unit, or does it stand for 'not measured'? "
+            "Give None or NaN for that."
         )
     return numbers
 

@@ -1,4 +1,4 @@
-"""Tables, charts and ECG strips as plain data. Suites describe them; reports draw them."""
+"""Tables, charts and ECG strips as plain data. Suites give the data that reports draw."""
 
 from typing import Annotated, Literal
 
@@ -72,7 +72,7 @@ class Span(Model):
 
 
 class Chart(Model):
-    """A plot on two linear axes. With `categories`, x = 0, 1, ... are named by them."""
+    """A plot on two linear axes. With `categories`, x = 0, 1, ... are shown as those names."""
 
     kind: Literal["chart"] = "chart"
     title: str
@@ -122,7 +122,7 @@ def cut_strip(
     marks: list[Mark],
     caption: str = "",
 ) -> Strip:
-    """Cut a strip out of one lead, keeping the marks inside it and the height of its peaks."""
+    """Cut a strip out of one lead, keeping the strip's annotations and the height of its peaks."""
     first = min(max(0, round(start_s * fs)), len(lead_mv))
     piece = lead_mv[first : max(first, round(stop_s * fs))]
     end_s = (first + len(piece)) / fs

@@ -1,4 +1,4 @@
-"""Numbers and lists as people read them. Rounding never carries a value onto or across a limit."""
+"""Formatting numbers and lists. Rounding never carries a value onto or across a limit."""
 
 import math
 import re
@@ -32,10 +32,10 @@ def format_number(value: Number | None, limits: Iterable[float] = (), decimals: 
     if abs(value) >= _TOO_LARGE_TO_SPELL:
         return f"{value:.3e}"
     perfect = (*_PERFECT, 1) if decimals == RATIO_DECIMALS else _PERFECT
-    marks = [*limits, *(mark for mark in perfect if abs(value - mark) > _FLOAT_NOISE)]
+    bounds = [*limits, *(best for best in perfect if abs(value - best) > _FLOAT_NOISE)]
     for places in range(decimals, _MOST_DECIMALS + 1):
         rounded = round(value, places)
-        if all(_side(rounded, mark) == _side(value, mark) for mark in marks):
+        if all(_side(rounded, bound) == _side(value, bound) for bound in bounds):
             return f"{rounded + 0.0:,.{places}f}"  # adding zero drops the sign of -0.0
     return repr(float(value))
 
@@ -50,10 +50,10 @@ def format_interval(interval: Interval | None, unit: str = "", limits: Iterable[
     """Give an interval, as in `99.51 to 99.87%`."""
     if interval is None:
         return UNDEFINED
-    marks = tuple(limits)
+    bounds = tuple(limits)
     counts = not unit and all(end % 1 == 0 for end in interval)
     decimals = 0 if counts else decimals_for(unit)
-    low, high = (format_number(float(end), marks, decimals) for end in interval)
+    low, high = (format_number(float(end), bounds, decimals) for end in interval)
     return with_unit(f"{low} to {high}", unit)
 
 
@@ -94,7 +94,7 @@ def format_clock(time_s: float, decimals: int = 0) -> str:
 
 
 def format_duration(duration_s: float) -> str:
-    """Give a length of time in the unit that suits it."""
+    """Give a length of time in a suitable unit."""
     if duration_s < 120:
         return f"{duration_s:.3g} s"
     if duration_s < 7200:
@@ -112,5 +112,5 @@ def count_of(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _side(value: float, mark: float) -> int:
-    return int(value > mark) - int(value < mark)
+def _side(value: float, bound: float) -> int:
+    return int(value > bound) - int(value < bound)

@@ -1,4 +1,4 @@
-"""Intervals for a rate of independent trials, such as one diagnosis for each subject."""
+"""Confidence intervals for a rate of independent trials, such as one diagnosis for each subject."""
 
 from ecg_conformance.harness.model.results import Interval
 

@@ -14,7 +14,7 @@ def split_names(lists: Iterable[str] | None, flag: str) -> list[str]:
     """Split each `A,B` given to a flag, keeping the first of any name that is repeated."""
     names = [name.strip() for each in lists or [] for name in each.split(",")]
     if names and not any(names):
-        raise InputError(f"{flag} is empty. Give it names, as in {flag} A,B, or leave it out.")
+        raise InputError(f"{flag} is empty. Give names, as in {flag} A,B, or omit the option.")
     return list(dict.fromkeys(filter(None, names)))
 
 
@@ -26,7 +26,9 @@ def split_pairs(pairs: Iterable[str], flag: str) -> dict[str, str]:
         if not equals or not key.strip():
             raise InputError(f"{flag} {pair}: a name or '=' is missing. Write {flag} KEY=VALUE.")
         if found.setdefault(key.strip(), value) != value:
-            raise InputError(f"{flag} {key}: it is given twice, with different values. Give one.")
+            raise InputError(
+                f"{flag} {key}: the key is given twice, with different values. Give one."
+            )
     return found
 
 
@@ -46,7 +48,7 @@ def parse_value(text: str) -> Any:
 
 
 def format_option(key: str, value: Any) -> str:
-    """Write an option so that `parse_value` gives it back."""
+    """Write an option so that `parse_value` gives the same value back."""
     plain = isinstance(value, str) and parse_value(value) == value
     return f"{key}={value if plain else json.dumps(value)}"
 

@@ -1,4 +1,4 @@
-"""An algorithm's checked output, and the shape of the signal that it came from."""
+"""An algorithm's checked output, and the shape of the signal that the algorithm was given."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -36,8 +36,8 @@ class Output:
     claims
         The optional tasks that this output attempts, such as `veb` or `af`.
     leads
-        The record's columns that the algorithm was given. The engine fills them in, also after
-        a failure. A lead index in `annotations` or `values` counts within these.
+        The record's columns that the algorithm was given. The engine fills the columns in, also
+        after a failure. A lead index in `annotations` or `values` counts within these.
     failed
         The algorithm crashed, hung or returned nonsense.
     returned, unknown

@@ -20,7 +20,7 @@ from ecg_conformance.harness.model.strays import are_few_strays, is_near
 
 # A list of 0s and 1s shorter than this could well be meant as positions.
 _SHORTEST_MASK = 3
-# The same, if it is not as long as the signal.
+# The same limit, for a list that is not as long as the signal.
 _SHORTEST_PARTIAL_MASK = 5
 # The last beat is taken to lie within this share of the signal's end.
 _END_SHARE = 0.1
@@ -62,7 +62,7 @@ def check_positions(
 
 
 def check_count(count: int, frame: Frame, what: str) -> None:
-    """Refuse more positions than the signal has samples, before any work is spent on them."""
+    """Refuse more positions than the signal has samples, before any other work is done."""
     if count > frame.n_samples:
         raise InvalidOutputError(
             f"{what} holds {count:,} entries, more than the signal's {frame.n_samples:,} samples. "
@@ -199,7 +199,7 @@ def _why_fractional(numbers: Floats, frame: Frame) -> str:
         )
     if largest > frame.n_samples:
         return _why_too_large(largest, frame, frame.n_samples - 1)
-    return "Were they interpolated or converted from another rate? Round them."
+    return "Were they interpolated or converted from another rate? Round the positions."
 
 
 def _why_too_large(largest: float, frame: Frame, last: int) -> str:
@@ -207,12 +207,12 @@ def _why_too_large(largest: float, frame: Frame, last: int) -> str:
     if largest == last + 1:
         return "Are the positions 1-based? The first sample is 0."
     if largest <= last + frame.fs:
-        return "Was a delay or padding left in? Take it off, and leave out what is beyond the end."
+        return "Was a delay or padding left in? Subtract that, and drop positions beyond the end."
     if not duration_s or largest >= 2**31:
         return "Did a negative number wrap round in an unsigned type, or are these time stamps?"
     if 1 - _END_SHARE <= largest / (1000 * duration_s) <= 1:
         return f"These look like milliseconds. Multiply by {frame.fs:g} / 1000, and round."
     return (
         f"Do they count at another rate, of about {largest / duration_s:.0f} Hz? "
-        f"Give them at the signal's own, {frame.fs:g} Hz."
+        f"Give positions at the signal's own rate, {frame.fs:g} Hz."
     )

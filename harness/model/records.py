@@ -1,4 +1,4 @@
-"""Records, and the cases and datasets that say how to get them."""
+"""Records, and the cases and datasets that say how to load records."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -14,7 +14,7 @@ HOLTER_LEARNING_S = 300.0
 
 
 class LeadsOnDemand:
-    """Reads leads when they are asked for, and holds them until others are."""
+    """Reads leads on request, and keeps their samples until other leads are requested."""
 
     def __init__(self, read: Callable[[Sequence[int]], Floats]) -> None:
         self._read = read
@@ -40,15 +40,15 @@ class Record:
     Attributes
     ----------
     signal_mv
-        Samples by leads, NaN in gaps. None if it was not asked for or has no file.
+        Samples by leads, NaN in gaps. None if the signal was not asked for or has no file.
     annotations
-        Beats, rhythms, noise marks and ST episodes, as in an `.atr` file.
+        Beats, rhythms, noise annotations and ST episodes, as in an `.atr` file.
     truth
-        Any other reference, as plain data: wave marks, a diagnosis, true measurements.
+        Any other reference, as plain data: fiducial points, a diagnosis, true measurements.
     frame_fs
         For a multi-frequency WFDB record, the rate of annotation files that state none.
     scales
-        How its file stores each lead. A signal made from the record keeps them.
+        How the file stores each lead. A signal made from the record keeps these scales.
     on_demand
         Stands in for `signal_mv` in a record that is too long to hold whole. Only a suite that
         `reads_by_lead` meets such a record.
@@ -70,7 +70,7 @@ class Record:
         return self.signal_mv is not None or self.on_demand is not None
 
     def lead_mv(self, column: int) -> Floats:
-        """Give one lead's samples. Drop them before asking for another's, to spare memory."""
+        """Give one lead's samples. To spare memory, drop the array before asking for the next."""
         if self.on_demand is not None:
             return self.on_demand.lead_mv(column)
         assert self.signal_mv is not None
@@ -95,20 +95,22 @@ class Case:
     ----------
     load
         Reads or generates the record; its one argument says whether the signal is wanted.
-        It gives the same record every time, is safe in threads, and can be pickled: use
+        The function gives the same record every time, is safe in threads, and can be pickled: use
         `functools.partial` on a module-level function.
     in_totals
         False for a record that is scored but not pooled, as MIT-BIH's paced ones.
     subject
-        Cases made from one recording share it, and the bootstrap draws them together.
+        The person recorded. Cases made from one recording have the same subject, and the bootstrap
+        draws such cases together.
     tags
         Plain facts that group the cases, such as the kind of noise.
     label_files, signal_files
         The existing files that `load` reads. The results hold their SHA-256.
     groups
-        The subgroups that it is in, such as `{"sex": "female"}`.
+        The subgroups that the case is in, such as `{"sex": "female"}`.
     since
-        The release that added it to its set, if not the first. Older results verify without it.
+        The release that added the case to its set, if not the first. Older results verify without
+        the case.
     any_lead
         True for a test waveform with one channel, which stands for whichever lead is asked for.
     """

@@ -19,7 +19,7 @@ class Metric(Model):
     `better` is None for a plain count or a figure that is only for comparison; such a metric has
     no average, worst record or interval. `zero` means that nearer to zero is better. A metric
     with a `claim` and a `better` is null unless the algorithm makes that claim. With `gate` false,
-    no requirement may name it.
+    no requirement may name the metric.
     """
 
     title: str
@@ -37,7 +37,7 @@ class RecordTable(Model):
 
 
 class SuiteInfo(Model):
-    """A suite's description. `headline` names the few metrics that sum it up."""
+    """A suite's description. `headline` names the few metrics that summarise a result."""
 
     title: str
     summary: str
@@ -81,7 +81,7 @@ class Worst(Model):
 
 
 class Subgroup(Model):
-    """The gross metrics of some records. With `too_few` subjects it has no intervals."""
+    """The gross metrics of some records. `too_few` subjects give no confidence intervals."""
 
     n_records: int
     n_subjects: int
@@ -96,7 +96,8 @@ class DatasetResult(Model):
     `partial` is true if records are `missing` or were `left_out` by the user. `inputs` gives the
     SHA-256 of each file read, or of each generated record's recipe and labels. `fingerprints` sum
     up the generated records' samples, in µV. `not_labelled` are the kinds of event, named as
-    claims are, that the labels do not cover. The `unlabelled_metrics` rest on them, and are null.
+    claims are, that the labels do not cover. The `unlabelled_metrics` depend on those events, and
+    are null.
     """
 
     title: str
@@ -127,10 +128,11 @@ class DatasetResult(Model):
 
 
 class Finding(Model):
-    """One requirement, judged on one dataset.
+    """One requirement, checked on one dataset.
 
     `statement` is the requirement in words with its limit, and `detail` says what was found.
-    `value` is the number held against the limit. It is `marginal` if its interval straddles that.
+    `value` is the number compared with the limit. The finding is `marginal` if the value's
+    confidence interval includes the limit.
     """
 
     id: str
@@ -175,7 +177,7 @@ class BeatChanges(Model):
 
 
 class Gate(Model):
-    """A run held against a baseline: every gated total, and the records that regressed."""
+    """A run compared with a baseline: every gated total, and the records that regressed."""
 
     baseline_algorithm: str
     baseline_sha256: str
@@ -187,7 +189,7 @@ class Gate(Model):
 
 
 class AlgorithmInfo(Model):
-    """What was tested. `sources` gives the SHA-256 of each source file, and one over them all."""
+    """What was tested. `sources` gives the SHA-256 of each source file, and one over all files."""
 
     name: str
     kind: Literal["built-in", "entry point", "python", "command", "files"]
@@ -203,7 +205,7 @@ class AlgorithmInfo(Model):
 
 
 class Provenance(Model):
-    """How the run was made. `request` holds its arguments, and `command` repeats it."""
+    """How the run was made. `request` holds its arguments, and `command` repeats the run."""
 
     harness_version: str
     harness_sha256: str = ""
@@ -219,7 +221,7 @@ class Provenance(Model):
 
 
 class ProfileInfo(Model):
-    """The profile that was applied. `content` is all of it, with its includes resolved."""
+    """The profile that was applied. `content` is the whole profile, with includes resolved."""
 
     name: str
     description: str = ""
@@ -243,9 +245,10 @@ class Results(Model):
     """A whole run. `suites` is keyed by suite and then by dataset, and `catalogue` by suite.
 
     `scope` says what the verdict covers and what it does not.
-    `reasons` say why the verdict is not a pass. `departures` are the options that depart from
-    the standard protocol or the profile. `not_judged` is what the algorithm returned or claimed
-    and no requirement judged. `warnings` are likely mistakes in how the run was set up.
+    `reasons` say why the verdict is not a pass. `departures` are the protocol deviations: options
+    that differ from the standard protocol or the profile. `not_judged` is what the algorithm
+    returned or claimed and no requirement checked. `warnings` are likely mistakes in how the run
+    was set up.
     """
 
     format: Literal[1, 2, 3] = 3

@@ -10,7 +10,7 @@ class Scale:
     Attributes
     ----------
     baseline
-        Whole in WFDB. In EDF it may lie between two integers.
+        Whole in WFDB. In EDF the baseline may lie between two integers.
     unit_mv
         The size of the file's unit.
     adc_bits, adc_zero
@@ -32,5 +32,5 @@ class Scale:
         return self.gain / self.unit_mv
 
 
-# One for each lead, None where it has no single scale. Empty if the samples were never integers.
+# One for each lead, None for a lead with no single scale. Empty if the samples were never integers.
 Scales = tuple[Scale | None, ...]

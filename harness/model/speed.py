@@ -1,4 +1,4 @@
-"""Processing time against real time. It depends on the machine, so nothing judges or gates it."""
+"""Processing time against real time. Speed depends on the machine, so is only reported."""
 
 from ecg_conformance.harness.model.formatting import format_duration
 from ecg_conformance.harness.model.results import DatasetResult
@@ -14,6 +14,6 @@ def describe_speed(result: DatasetResult) -> str:
     share = float(f"{100 * took_s / signal_s:.2g}")
     return (
         f"Processing took {format_duration(took_s)} for {format_duration(signal_s)} of signal: "
-        f"{share:g}% of real time on this machine, feeding it included. "
-        "This is not judged."
+        f"{share:g}% of real time on this machine, including the time to feed the signal. "
+        "No requirement checks this."
     )

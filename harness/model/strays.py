@@ -26,7 +26,7 @@ _BOUNDS = ("+", "[", "]", "~", "s")
 
 
 def is_near(samples: Floats | Ints, frame: Frame) -> Bools:
-    """Say which samples are inside the record or within a second of it."""
+    """Say which samples are inside the record or within a second of either end."""
     margin = _NEAR_S * frame.fs
     return (-margin <= samples) & (samples < frame.n_samples + margin)
 

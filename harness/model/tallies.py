@@ -1,7 +1,8 @@
-"""Tallies: the per-case numbers from which every metric, pooled or not, is computed.
+"""Counts: the per-case numbers from which every metric, pooled or not, is computed.
 
-Pooling adds tallies key by key, except that a key beginning `max_` or `min_` keeps the extreme.
-A key may be absent. A ratio with no denominator is None: never 0, never 100.
+A `Tally` holds one case's counts and sums by name. Pooling adds the counts key by key, except that
+a key beginning `max_` or `min_` keeps the extreme. A key may be absent. A ratio with no denominator
+is None: never 0, never 100.
 
 The bootstrap may put an array of resamples in place of each number. The ratios here then give
 arrays, with NaN for None.
@@ -19,10 +20,10 @@ Metrics = dict[str, float | None]
 
 
 def pool(tallies: Iterable[Tally]) -> dict[str, float]:
-    """Combine the tallies of several cases."""
+    """Combine the counts of several cases."""
     pooled: dict[str, float] = {}
-    for tally in tallies:
-        for key, value in tally.items():
+    for counts in tallies:
+        for key, value in counts.items():
             if key not in pooled:
                 pooled[key] = value
             elif key.startswith("max_"):

@@ -89,7 +89,7 @@ def analyse_exercise(signal: ArrayLike, fs: float, leads: Sequence[str] = ()) ->
 def hysteresis_uv(trends: Trends) -> Floats:
     """Give each lead's depression in recovery less that in exercise, averaged over the rates.
 
-    It is 0 if the record has too little recovery, and in a lead that is hardly depressed.
+    The result is 0 if the record has too little recovery, and in a lead that is hardly depressed.
     """
     hr_bpm, depression_uv = trends.hr_bpm, -trends.st_uv
     peak = int(hr_bpm.argmax())
@@ -115,20 +115,20 @@ def _average(signal_uv: Floats, missing: Bools, beats: Ints) -> Averages | None:
     every = align(signal_uv, beats)
     beats = every[on_time(every)]
     beats = beats[usual_width(signal_uv, beats, count_reference_beats(beats))]
-    marks = find_landmarks(signal_uv, beats)
+    landmarks = find_landmarks(signal_uv, beats)
     positions = beats[:, None] + np.arange(-BEFORE, AFTER + 1)
     shapes = cut_beats(signal_uv, beats, BEFORE, AFTER)
     weights = np.zeros((len(beats), signal_uv.shape[1]))
     for lead, (lead_uv, gaps) in enumerate(zip(signal_uv.T, missing.T, strict=True)):
         usable = typical(lead_uv, beats) & ~cut_beats(gaps, beats, BEFORE, AFTER).any(axis=1)
-        shapes[..., lead] -= baseline(lead_uv, beats[usable] + marks.isoelectric, positions)
-        weights[:, lead] = usable * weigh_beats(shapes[..., lead], marks)
+        shapes[..., lead] -= baseline(lead_uv, beats[usable] + landmarks.isoelectric, positions)
+        weights[:, lead] = usable * weigh_beats(shapes[..., lead], landmarks)
 
     span = AVERAGE_S * RATE_HZ
     groups = {int(block): beats // span == block for block in np.unique(beats // span)}
     counts = np.array([np.count_nonzero(weights[rows], axis=0) for rows in groups.values()])
     readable = counts >= LEAST_BEATS
-    # A lead that is often unreadable is given up, or it would cost the others those blocks.
+    # A lead that is often unreadable is left out, or the other leads would lose those blocks too.
     leads = readable.mean(axis=0) >= 0.9 * readable.mean(axis=0).max()
     blocks = np.array(list(groups))[readable[:, leads].all(axis=1)]
     if len(blocks) < MEDIAN_POINTS:

@@ -1,11 +1,11 @@
 """`best`: Simson's filter and limits, with a more sensitive search for the end of the QRS.
 
-It departs from `simson` in three ways.
+This analyser differs from `simson` in three ways.
 
 - Each beat is weighted by the inverse of its noise power.
 - After the standard QRS offset, the power in excess of the noise is summed cumulatively. If the
   sum is large enough, the offset moves to its maximum. So a long, faint potential is found, though
-  no 5 ms of it stand out from the noise.
+  no 5 ms of the potential stand out from the noise.
 - A potential that moves from beat to beat is lost from the average, but not from the variance
   between beats. The same search runs on that variance, and the later of the two ends is taken.
 """
@@ -59,7 +59,7 @@ def enhance(ensemble: Ensemble) -> FilteredQrs:
 
 
 def extend(power_uv2: Floats, fs: float, centre: int, offset: int, margin: float = 0.0) -> int:
-    """Move the offset to the end of any activity that a power trace clearly shows after it."""
+    """Move the offset to the end of any activity that a power trace clearly shows later."""
     background = power_uv2[centre + samples(BACKGROUND_FROM_MS, fs) :]
     # Quantiles, because the peak of a T wave leaves a bump in the background.
     floor, high = np.quantile(background, (0.5, _ONE_SD_QUANTILE))

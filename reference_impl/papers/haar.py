@@ -6,17 +6,17 @@ filter. A beat is declared where the signed output exceeds a threshold, and the 
 ignored. After each block of 2000 samples the threshold becomes a fraction of the mean of the
 output's maxima around that block's beats.
 
-Departures from the paper:
+Differences from the paper:
 
-- It takes the first threshold from labelled beats. We find the first block's beats at a high
+- The paper takes the first threshold from labelled beats. We find the first block's beats at a high
   threshold, as its discussion suggests, and then search that block again.
-- It has scales for 360 and 250 Hz, and counts blocks in samples. Other rates get the even scale
-  nearest to the same 33 ms, and blocks of the same 5.6 s.
-- It does not say where a beat is marked. We mark the output's maximum after the crossing, less the
-  filter's delay, which is the QRS complex's steepest fall.
-- It does not say what follows a block with no beat. We halve the threshold, or one artefact could
-  silence the detector for good, but not below `MIN_THRESHOLD_MV`.
-- Samples are rounded to whole µV, and a gap holds the last sample before it.
+- The paper has scales for 360 and 250 Hz, and counts blocks in samples. Other rates get the even
+  scale nearest to the same 33 ms, and blocks of the same 5.6 s.
+- The paper does not say where a beat is placed. We take the output's maximum after the crossing,
+  less the filter's delay, which is the QRS complex's steepest fall.
+- The paper does not say what follows a block with no beat. We halve the threshold, or one artefact
+  could silence the detector for good, but not below `MIN_THRESHOLD_MV`.
+- Samples are rounded to whole µV, and a gap holds the last sample before the gap.
 """
 
 import numpy as np
@@ -53,7 +53,7 @@ def haar_fir(samples: Ints, scale: int) -> Ints:
 class RecursiveHaar:
     """Equation 2, y(n) = y(n−1) − x(n−e) + 2x(n−e/2) − x(n), fed chunk by chunk.
 
-    In integers it equals `haar_fir` for ever. In floats its rounding errors would add up.
+    In integers the output equals `haar_fir` for ever. In floats its rounding errors would add up.
     """
 
     def __init__(self, scale: int) -> None:

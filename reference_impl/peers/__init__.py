@@ -1,11 +1,12 @@
 """Other projects' algorithms, called as their documentation says and otherwise left alone.
 
-Importing this package imports none of them. Each module's `__version__` is its library's, which
-the report gives as the algorithm's.
+Importing this package imports none of the libraries. Each module's `__version__` is its library's,
+which the report gives as the algorithm's.
 """
 
-# Each of NeuroKit2's detectors, with the cleaning that NeuroKit2 pairs it with. Those for which
-# it has none get its default. `emrich2023` is left out, as it needs a further package.
+# Each of NeuroKit2's detectors, with the cleaning that NeuroKit2 pairs with that detector. A
+# detector with no cleaning of its own gets NeuroKit2's default. `emrich2023` is left out, as it
+# needs a further package.
 NEUROKIT_CLEANING = {
     "neurokit": "neurokit",
     "christov2004": "christov2004",

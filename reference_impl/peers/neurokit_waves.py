@@ -8,7 +8,7 @@ from ecg_conformance.harness.model.arrays import Floats
 
 __version__ = neurokit2.__version__
 
-# NeuroKit2's name for each mark, such as ECG_R_Onsets for qrs_on.
+# NeuroKit2's name for each fiducial point, such as ECG_R_Onsets for qrs_on.
 _KEYS = {
     f"{wave}_{point}": f"ECG_{letter}_{plural}"
     for wave, letter in (("p", "P"), ("qrs", "R"), ("t", "T"))
@@ -23,17 +23,18 @@ class NeuroKitDelineator:
     method: str
 
     def delineate(self, signal: Floats, fs: float) -> dict[str, list[float | None]]:
-        """Give each mark's samples in one lead, in mV.
+        """Give each point's samples in one lead, in mV.
 
-        NeuroKit2 marks a missing wave with NaN or None, or leaves it out of the list. The lists
-        are passed on as they are, since marks are matched by their time and not by their index.
+        NeuroKit2 gives NaN or None for a missing wave, or leaves the wave out of the list. The
+        lists are passed on as they are, since points are matched by their time and not by their
+        index.
         """
         rate = int(fs) if float(fs).is_integer() else fs
         cleaned = neurokit2.ecg_clean(signal, rate)
         _, beats = neurokit2.ecg_peaks(cleaned, rate)
         _, waves = neurokit2.ecg_delineate(cleaned, beats["ECG_R_Peaks"], rate, self.method)
         found = {**beats, **waves}
-        return {mark: list(found.get(key, ())) for mark, key in _KEYS.items()}
+        return {point: list(found.get(key, ())) for point, key in _KEYS.items()}
 
 
 DWT = NeuroKitDelineator("dwt")

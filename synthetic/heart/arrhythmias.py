@@ -82,7 +82,7 @@ class _RhythmWriter:
 
     @contextmanager
     def episode(self, kind: EpisodeKind) -> Iterator[None]:
-        """Label the beats written meanwhile, from halfway to the first to halfway after them."""
+        """Label the beats written meanwhile, and half of the RR interval at each end."""
         before_s, first = self.now_s, len(self.beats)
         yield
         start_s = (before_s + self.beats[first][0]) / 2
@@ -196,7 +196,7 @@ def model_rhythm(
     name
         `af` lasts the whole record, and so stands alone.
     bpm
-        The mean sinus rate, or a function that gives it at any time, as in an exercise test.
+        The mean sinus rate, or a function that gives the rate at any time, as in an exercise test.
     variability
         The SD of sinus RR intervals as a share of their mean, at 60 bpm.
     settle_s

@@ -1,4 +1,4 @@
-"""Averaging the beats of a real record, for a template or to subtract them and leave noise."""
+"""Averaging the beats of a real record, for a template or to subtract and leave the noise."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ecg_conformance.harness.model.records import Record
 FEWEST_BEATS = 6
 QRS_HALF_WIDTH_S = 0.06
 LARGEST_SHIFT_S = 0.02
-# A beat's window is these shares of the RR interval before and after its mark, up to a limit.
+# A beat's window is these shares of the RR interval before and after its annotation, up to a limit.
 BEFORE_SHARE, AFTER_SHARE = 0.36, 0.64
 LONGEST_RR_S = 1.1
 
@@ -30,7 +30,8 @@ def usual_beats(record: Record) -> tuple[Ints, Ints]:
     usual &= ~touches(np.column_stack([gaps, gaps]), first, last)
     if usual.sum() < FEWEST_BEATS:
         raise InputError(
-            f"it has {usual.sum()} whole beats of one kind, and an average needs {FEWEST_BEATS}. "
+            f"the record has {usual.sum()} whole beats of one kind, "
+            f"and an average needs {FEWEST_BEATS}. "
             "Use a longer record."
         )
     return _align(record.signal_mv, beats.sample[usual], record.fs), beats.sample[~usual]
@@ -43,7 +44,7 @@ def median_rr_s(record: Record) -> float:
 
 
 def beat_window(record: Record) -> tuple[int, int]:
-    """Give the samples before and after a mark that belong to a beat."""
+    """Give the samples before and after an annotation that belong to a beat."""
     rr = median_rr_s(record) * record.fs
     return round(BEFORE_SHARE * rr), round(AFTER_SHARE * rr)
 
@@ -59,7 +60,7 @@ def average_beat(signal: Floats, beats: Ints, before: int, after: int) -> Floats
 
 
 def _align(signal: Floats, beats: Ints, fs: float) -> Ints:
-    """Move each mark to where its QRS slopes best match the average's."""
+    """Move each annotation to where its QRS slopes best match the average's."""
     half, reach = round(QRS_HALF_WIDTH_S * fs), round(LARGEST_SHIFT_S * fs)
     slopes = np.diff(cut_beats(signal, beats, half + reach, half + reach), axis=1)
     pattern = np.median(slopes[:, reach : reach + 2 * half], axis=0)

@@ -1,6 +1,6 @@
-"""A template from a real record: its average beat, with marks that are measured or supplied.
+"""A template from a real record: its average beat, with measured or supplied fiducial points.
 
-The beat is set to zero before P onset and after T end, so those two marks are exact. The others
+The beat is set to zero before P onset and after T end, so those two points are exact. The others
 are as good as the measurement, which the caller may overrule.
 """
 
@@ -131,14 +131,16 @@ def _overrule(measured: Marks, marks_ms: Mapping[str, float]) -> Marks:
     names = [name for name in asdict(measured) if name != "qrs_peak"]
     for name in marks_ms:
         if name not in names:
-            raise InputError(f"there is no mark '{name}' to set. {suggest(name, names)}")
+            raise InputError(f"there is no fiducial point '{name}' to set. {suggest(name, names)}")
     marks = replace(measured, **{name: value / 1000 for name, value in marks_ms.items()})
     times = asdict(marks)
     if all(math.isnan(times[name]) for name in names[:3]):
         times = {name: value for name, value in times.items() if name not in names[:3]}
     if not all(a < b for a, b in pairwise(times.values())):
         listed = ", ".join(f"{name} {1000 * value:.0f}" for name, value in times.items())
-        raise InputError(f"its marks are out of order ({listed} ms). Supply the right ones.")
+        raise InputError(
+            f"its fiducial points are out of order ({listed} ms). Supply the right ones."
+        )
     return marks
 
 

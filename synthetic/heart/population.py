@@ -1,4 +1,4 @@
-"""The built-in kinds of beat, and subjects drawn at random about each of them."""
+"""The built-in kinds of beat, and subjects drawn at random about each kind."""
 
 from dataclasses import replace
 

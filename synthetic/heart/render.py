@@ -1,8 +1,8 @@
 """Placing a template at each beat of a rhythm, as Pérez Guzmán et al. do.
 
 The QRS keeps its shape, and the part from its end to the end of T is stretched to give each
-beat's QT. Departure: the part before the QRS also shortens at fast rates, as a real PR does.
-Beats lie at their exact times, between samples.
+beat's QT. Difference from the paper: the part before the QRS also shortens at fast rates, as a real
+PR does. Beats lie at their exact times, between samples.
 """
 
 import math
@@ -57,7 +57,7 @@ class Ecg:
 
 @dataclass(frozen=True, eq=False)
 class _Beats:
-    """The beats of one template: where each lies, and how it is stretched and scaled."""
+    """The beats of one template: where each lies, and how each is stretched and scaled."""
 
     template: Template
     times_s: Floats
@@ -74,7 +74,7 @@ class _Beats:
         return self.times_s + template_s + stretch_s
 
     def sample(self, beat: Ints, times_s: Floats) -> Floats:
-        """Give those beats' X, Y and Z at those times, by the inverse of `time_of`."""
+        """Give X, Y and Z of some beats at some times, by the inverse of `time_of`."""
         marks = self.template.marks
         from_peak_s = times_s - self.times_s[beat]
         before_s = np.minimum(from_peak_s - marks.qrs_on, 0)
@@ -90,7 +90,8 @@ class _Beats:
 def render(heart: Heart, rhythm: Rhythm, fs: float, rng: Rng, variation: float = 0.0) -> Ecg:
     """Give a subject's clean X, Y and Z.
 
-    `variation` is the SD of each lead's gain from beat to beat; ventricular beats get twice it.
+    `variation` is the SD of each lead's gain from beat to beat; ventricular beats get twice as
+    much.
     """
     check_rate(fs)
     xyz = np.zeros((round(rhythm.duration_s * fs), 3))
@@ -158,7 +159,7 @@ def add_waves(
 
 
 def annotate(heart: Heart, rhythm: Rhythm, fs: float) -> Annotations:
-    """Label the beats and the rhythms. It needs no signal."""
+    """Label the beats and the rhythms, without needing a signal."""
     last = round(rhythm.duration_s * fs) - 1
     symbols = np.array([template.symbol for template in heart.templates], object)[rhythm.focus]
     symbols[rhythm.premature] = "A"
@@ -171,9 +172,12 @@ def annotate(heart: Heart, rhythm: Rhythm, fs: float) -> Annotations:
             rows += [(episode.start_s, "[", ""), (episode.stop_s, "]", "")]
         if episode.stop_s < rhythm.duration_s:
             rows.append((episode.stop_s, "+", usual))
-    times_s, marks, notes = zip(*rows, strict=True)
+    times_s, change_symbols, notes = zip(*rows, strict=True)
     changes, beats = (nearest_samples(at, fs).clip(0, last) for at in (times_s, rhythm.times_s))
-    labels = [Annotations.build(changes, marks, note=notes), Annotations.build(beats, symbols)]
+    labels = [
+        Annotations.build(changes, change_symbols, note=notes),
+        Annotations.build(beats, symbols),
+    ]
     return Annotations.merge(labels)
 
 

@@ -41,7 +41,7 @@ class RecordedBeats:
 
 @dataclass(frozen=True, eq=False)
 class Retimed:
-    """The new signal, with each beat's marks in seconds from its start."""
+    """The new signal, with each beat's fiducial points in seconds from its start."""
 
     signal_mv: Floats
     fs: float
@@ -64,9 +64,9 @@ def retime(source: RecordedBeats, rhythm: Rhythm, bpm: Floats, first: int = 0) -
     taken_s = source.samples[(first + np.arange(len(bpm))) % len(source.samples)] / fs
     recorded = CubicSpline(np.arange(len(source.signal_mv)) / fs, _without_wander(source))
 
-    def time_of(mark_s: float) -> Floats:
-        before_s, after_s = min(mark_s - onset_s, 0), max(mark_s - end_s, 0)
-        return origin_s + mark_s + before_s * (pr_scale - 1) + after_s * (jt_scale - 1)
+    def time_of(point_s: float) -> Floats:
+        before_s, after_s = min(point_s - onset_s, 0), max(point_s - end_s, 0)
+        return origin_s + point_s + before_s * (pr_scale - 1) + after_s * (jt_scale - 1)
 
     def wave(beat: Ints, times_s: Floats) -> Floats:
         own_s = times_s - origin_s[beat]

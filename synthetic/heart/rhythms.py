@@ -1,4 +1,4 @@
-"""Rhythms: the time of each beat, and whether it is conducted or ectopic."""
+"""Rhythms: the time of each beat, and whether the beat is conducted or ectopic."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -40,7 +40,7 @@ class Rhythm:
     premature
         True for a supraventricular ectopic beat.
     qt_s
-        Each beat's QT interval. If None, it follows the rate.
+        Each beat's QT interval. If None, QT follows the rate.
     blocked_s
         Where a QRS peak would have followed each P wave that is not conducted.
     """
@@ -62,7 +62,7 @@ def conducted_rhythm(times_s: ArrayLike, duration_s: float, qt_s: Floats | None 
 
 
 def supplied_rhythm(rr_s: ArrayLike, qt_s: ArrayLike | None = None) -> Rhythm:
-    """Give one beat for each RR interval, which is the time since the beat before it.
+    """Give one beat for each RR interval, which is the time since the previous beat.
 
     The first beat comes at `LEAD_IN_S`, so its interval only sets its modelled QT. `qt_s` is one
     value for all beats, or one for each.

@@ -1,7 +1,7 @@
 """Drawing a template as a sum of lobes, each a vector that swells and fades.
 
 Lobes that overlap in time and differ in direction trace the loops of a vectorcardiogram. A lobe
-is exactly zero outside its limits, so the marks are exact.
+is exactly zero outside its limits, so the fiducial points are exact.
 """
 
 import math
@@ -75,9 +75,9 @@ def build_template(shape: Shape) -> Template:
         return float(times_s[inside][np.linalg.norm(xyz[inside], axis=1).argmax()])
 
     origin_s = peak(0.0, shape.qrs_s)
-    p_marks = (p_on, peak(p_on, p_off), p_off) if shape.p else (math.nan,) * 3
-    marks = (*p_marks, 0.0, origin_s, shape.qrs_s, t_on, peak(t_on, t_off), t_off)
-    from_peak = Marks(*(mark - origin_s for mark in marks))
+    p_points_s = (p_on, peak(p_on, p_off), p_off) if shape.p else (math.nan,) * 3
+    points_s = (*p_points_s, 0.0, origin_s, shape.qrs_s, t_on, peak(t_on, t_off), t_off)
+    from_peak = Marks(*(point_s - origin_s for point_s in points_s))
     return Template(shape.symbol, xyz, float(times_s[0]) - origin_s, from_peak)
 
 

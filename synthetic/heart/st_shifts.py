@@ -30,12 +30,16 @@ class MarkedBeats(Protocol):
 
 
 def shift_st(
-    signal_mv: Floats, ecg: MarkedBeats, delay_s: Floats, level_uv: Floats, slope_mv_per_s: Floats
+    signal_mv: Floats,
+    ecg: MarkedBeats,
+    delay_s: Floats,
+    level_uv: Floats,
+    slope_mv_per_s: Floats,
 ) -> None:
     """Add, in place, a straight ST segment to each conducted beat.
 
-    It has `level_uv` at `delay_s` after the J point. It rises under the end of the QRS, and fades
-    from the T wave's peak to its end. Levels and slopes are beats by leads.
+    The shift has `level_uv` at `delay_s` after the J point. The shift rises under the end of the
+    QRS, and fades from the T wave's peak to its end. Levels and slopes are beats by leads.
     """
     moved = (ecg.rhythm.focus == 0) & (level_uv.any(axis=1) | slope_mv_per_s.any(axis=1))
     onset_s, j_s, peak_s, stop_s = (

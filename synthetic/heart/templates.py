@@ -14,9 +14,10 @@ TEMPLATE_FS = 4000.0
 
 @dataclass(frozen=True)
 class Marks:
-    """Times in seconds from the QRS peak. A beat with no P wave has NaN for its three marks.
+    """Fiducial points, in seconds from the QRS peak. The three of a missing P wave are NaN.
 
-    They are global: a wave lasts while it shows in any lead, and peaks with its vector magnitude.
+    The points are global: a wave lasts while it shows in any lead, and peaks with its vector
+    magnitude.
     """
 
     p_on: float
@@ -39,7 +40,7 @@ class Template:
     symbol
         Its WFDB label: N, L, R, V or, for a paced beat, /.
     xyz
-        Samples by X, Y and Z at `TEMPLATE_FS`. It is zero at both ends and at QRS onset.
+        Samples by X, Y and Z at `TEMPLATE_FS`. The beat is zero at both ends and at QRS onset.
     start_s
         The time of the first sample, from the QRS peak.
     """
@@ -82,5 +83,5 @@ class Heart:
 
     @property
     def templates(self) -> tuple[Template, ...]:
-        """All of them, in the order that `Rhythm.focus` counts."""
+        """All the templates, in the order that `Rhythm.focus` counts."""
         return (self.normal, *self.ventricular)

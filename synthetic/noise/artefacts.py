@@ -21,14 +21,14 @@ SPIKE_MV = (0.3, -0.9, 0.6)
 SPIKE_EVERY_S = 60 / 63
 POSTURE_EVERY_S, POSTURE_CHANGE_S, POSTURE_SPREAD = 30.0, 3.0, 0.35
 CLIPPED_SHARE = 0.6
-# WFDB's subtype of a noise mark when no signal can be read.
+# WFDB's subtype of a noise annotation when no signal can be read.
 UNREADABLE = -1
 
 
 def draw_spans(
     duration_s: float, every_s: float, length_s: tuple[float, float], rng: Rng
 ) -> list[Span]:
-    """Draw a span about the middle of each period, so that quiet lies before and after it."""
+    """Draw a span about the middle of each period, so that quiet lies on both sides."""
     count = max(1, round(duration_s / every_s))
     period_s = duration_s / count
     lengths_s = np.minimum(rng.uniform(*length_s, count), 0.3 * period_s)
@@ -92,9 +92,9 @@ def lose_leads(signal: Floats, fs: float, spans_s: Sequence[Span], rng: Rng) -> 
 
 
 def mark_unreadable(annotations: Annotations, fs: float, spans_s: Sequence[Span]) -> Annotations:
-    """Drop the beats inside the spans, and mark those as shutdowns."""
+    """Drop the beats inside the spans, and annotate the spans as shutdowns."""
     edges = np.rint(np.ravel(spans_s) * fs).astype(np.int64)
     lost = inside(edges.reshape(-1, 2) - (0, 1), annotations.sample)
     kept = annotations.select(~lost | np.isin(annotations.symbol, ["+", "[", "]"]))
-    marks = Annotations.build(edges, "~", subtype=np.tile([UNREADABLE, 0], len(spans_s)))
-    return Annotations.merge([kept, marks])
+    shutdowns = Annotations.build(edges, "~", subtype=np.tile([UNREADABLE, 0], len(spans_s)))
+    return Annotations.merge([kept, shutdowns])

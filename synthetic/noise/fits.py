@@ -1,6 +1,6 @@
 """The noise model's parameters for electrode motion, muscle artefact and baseline wander.
 
-`training/fit_noise_model.py --refit` fits them to the MIT-BIH Noise Stress Test Database
+`training/fit_noise_model.py --refit` fits the parameters to the MIT-BIH Noise Stress Test Database
 (Moody, Muldrow and Mark).
 """
 

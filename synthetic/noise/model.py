@@ -1,7 +1,8 @@
 """Built-in noise, with the spectrum and burstiness of the MIT-BIH Noise Stress Test recordings.
 
-Below `WANDER_HZ` it is steady Gaussian noise. Above, white noise is scaled by a random envelope
-and then filtered causally, so that a burst starts abruptly and dies away, as a real one does.
+Below `WANDER_HZ` the noise is steady Gaussian noise. Above, white noise is scaled by a random
+envelope and then filtered causally, so that a burst starts abruptly and dies away, as a real one
+does.
 """
 
 import math

@@ -90,8 +90,8 @@ def stress_record(
 def stress_noise(record: Record, snr_db: float, fresh_s: float, rng: Rng) -> Floats:
     """Give electrode motion, muscle noise and wander in equal parts, at a QRS-power SNR.
 
-    Drawing noise costs more than all the rest of a record, so after `fresh_s` it runs backwards
-    and forwards again, against other beats.
+    Drawing noise costs more than all the rest of a record, so after `fresh_s` the noise runs
+    backwards and forwards again, against other beats.
     """
     fresh = min(record.n_samples, round(fresh_s * record.fs))
     noise = np.zeros((fresh, len(record.leads)))

@@ -2,7 +2,8 @@
 
 The second follows Pérez Guzmán et al.: the record minus its average beat, with the QRS residues
 rejected by their median absolute deviation (MAD), taken to X, Y and Z by the inverse Dower
-transform. Departures: the average is renewed as the record goes on, and ectopic beats are cut out.
+transform. Differences from the paper: the average is renewed as the record goes on, and ectopic
+beats are cut out.
 """
 
 import math
@@ -37,7 +38,7 @@ class RecordedNoise:
     def __post_init__(self) -> None:
         if len(self.samples) < SHORTEST_S * self.fs or not np.isfinite(self.samples).all():
             raise InputError(
-                f"it needs {SHORTEST_S:g} s of noise, with no gap. Use another record."
+                f"the record needs {SHORTEST_S:g} s of noise, with no gap. Use another record."
             )
 
     def __call__(self, n_samples: int, fs: float, rng: Rng) -> Floats:

@@ -1,3 +1,3 @@
-"""Late potentials, and the noise of the high-resolution records that show them."""
+"""Late potentials, and the noise of the high-resolution records in which they are sought."""
 
 FS = 1000.0

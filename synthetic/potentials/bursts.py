@@ -52,7 +52,7 @@ class Burst:
         return (len(self.xyz_mv) - 1) / _GRID_FS
 
     def at(self, times_s: Floats) -> Floats:
-        """Give X, Y and Z at any times from its start, and zero outside it."""
+        """Give X, Y and Z at any times from its start, and zero outside the waveform."""
         index = np.rint(times_s * _GRID_FS).astype(np.int64)
         values: Floats = self.xyz_mv.take(index, axis=0, mode="clip")
         return values

@@ -1,7 +1,7 @@
-"""How one beat differs from the next, beyond the turn that breathing gives it.
+"""How one beat differs from the next, beyond the rotation that breathing causes.
 
 The sizes follow three records of the PTB Diagnostic ECG Database, as
-`benchmarks/late_potentials_variation.py` measures them.
+`benchmarks/late_potentials_variation.py` measures these differences.
 """
 
 import numpy as np

@@ -56,12 +56,12 @@ def test_supplied_marks_overrule_the_measured_and_must_be_in_order(tmp_path):
     path = saved(generate(20, bpm=60), tmp_path)
     marks = generate(5, template=path, marks_ms={"qrs_on": -50, "qrs_off": 60}).marks_s
     assert marks["qrs_off"] - marks["qrs_on"] == pytest.approx(0.11)
-    with pytest.raises(InputError, match=r"mine\.hea: its marks are out of order"):
+    with pytest.raises(InputError, match=r"mine\.hea: its fiducial points are out of order"):
         generate(5, template=path, marks_ms={"t_off": 20})
 
 
 def test_a_record_with_too_few_beats_is_refused(tmp_path):
-    with pytest.raises(InputError, match=r"mine\.hea: it has \d whole beats"):
+    with pytest.raises(InputError, match=r"mine\.hea: the record has \d whole beats"):
         generate(5, template=saved(generate(4), tmp_path))
 
 

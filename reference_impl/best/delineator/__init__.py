@@ -2,10 +2,11 @@
 
 1. Find the beats, with the reference QRS detector on all leads.
 2. Bring each lead to a standard rate, baseline and size.
-3. Let a small network say how likely each mark is at each time, in that lead and globally.
-4. For the global marks, average the leads' log-odds, so that a confident lead counts for more.
-5. Drop beats that it takes for T waves. Put each mark at its expected time, in a window that
-   keeps a beat's marks in order.
+3. Let a small network say how likely each fiducial point (a wave's onset, peak or end) is at each
+   time, in that lead and globally.
+4. For the global points, average the leads' log-odds, so that a confident lead counts for more.
+5. Drop beats that the network takes for T waves. Put each point at its expected time, in a window
+   that keeps a beat's points in order.
 6. Drop P waves that no lead shows. Move each global onset towards the leads' earliest onsets,
    and each global end towards their latest ends.
 7. Measure each lead's waves and ST levels on its median beat.
@@ -24,8 +25,8 @@ from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.reference_impl.best.delineator.conditioning import condition
 from ecg_conformance.reference_impl.best.delineator.decoding import (
     Likelihoods,
-    mark_beats,
-    mark_p_waves,
+    locate_p_waves,
+    locate_qrs_and_t,
     without_t_waves,
 )
 from ecg_conformance.reference_impl.best.delineator.measuring import measure_lead
@@ -36,17 +37,17 @@ from ecg_conformance.reference_impl.best.delineator.refining import (
     drop_flat_p_waves,
 )
 from ecg_conformance.reference_impl.best.qrs import find_beats
-from ecg_conformance.reference_impl.wave_tools import MARKS, as_columns, to_samples
+from ecg_conformance.reference_impl.wave_tools import POINTS, as_columns, to_samples
 
 __all__ = ["delineate"]
 
-# A record is marked piece by piece, with enough overlap to hold a beat's waves.
+# A record is delineated piece by piece, with enough overlap to hold a beat's waves.
 _PIECE_FRAMES = 60 * OUTPUT_HZ
 _OVERLAP_FRAMES = 2 * OUTPUT_HZ
 
 
 def delineate(signal: ArrayLike, fs: float, leads: Sequence[str] = ()) -> dict[str, Any]:
-    """Mark P, QRS and T, as sample positions: in one lead, or globally and in each of several.
+    """Delineate P, QRS and T, as sample positions: in one lead, or globally and in each of several.
 
     Parameters
     ----------
@@ -57,8 +58,8 @@ def delineate(signal: ArrayLike, fs: float, leads: Sequence[str] = ()) -> dict[s
     beats_s = find_beats(columns, fs) / fs
     live = [k for k, lead in enumerate(columns.T) if _varies(lead)]
     if not len(beats_s) or not live:
-        return {mark: [] for mark in MARKS}
-    overall, own = _mark_leads([condition(columns[:, k], fs) for k in live], beats_s)
+        return {point: [] for point in POINTS}
+    overall, own = _delineate_leads([condition(columns[:, k], fs) for k in live], beats_s)
     own = [
         drop_flat_p_waves(each, columns[:, k : k + 1], fs)
         for k, each in zip(live, own, strict=True)
@@ -81,8 +82,8 @@ def _varies(lead: Floats) -> bool:
     return bool(len(known) and np.ptp(known) > 0)
 
 
-def _mark_leads(leads: list[Floats], beats_s: Floats) -> tuple[Times, list[Times]]:
-    """Give the global marks, and those of each conditioned lead."""
+def _delineate_leads(leads: list[Floats], beats_s: Floats) -> tuple[Times, list[Times]]:
+    """Give the global points, and those of each conditioned lead."""
     n_frames = len(leads[0]) // 2
     pieces = []
     for first in range(0, n_frames, _PIECE_FRAMES):
@@ -93,22 +94,22 @@ def _mark_leads(leads: list[Floats], beats_s: Floats) -> tuple[Times, list[Times
         likely = [Likelihoods(expit(view), start / OUTPUT_HZ) for view in views]
         near = slice(*np.searchsorted(beats_s * OUTPUT_HZ, [start, stop]))
         near_s = without_t_waves(likely[0], beats_s[near])
-        pieces.append([_mark_piece(each, first, near_s) for each in likely])
+        pieces.append([_delineate_piece(each, first, near_s) for each in likely])
     overall, *own = (
-        {mark: np.concatenate([piece[mark] for piece in view]) for mark in MARKS}
+        {point: np.concatenate([piece[point] for piece in view]) for point in POINTS}
         for view in zip(*pieces, strict=True)
     )
     return overall, own
 
 
-def _mark_piece(likely: Likelihoods, first: int, beats_s: Floats) -> Times:
-    """Mark the piece from frame `first` on, and drop the waves in its overlap with others."""
-    p_waves = mark_p_waves(likely)
+def _delineate_piece(likely: Likelihoods, first: int, beats_s: Floats) -> Times:
+    """Delineate the piece from frame `first` on, and drop the waves in its overlap with others."""
+    p_waves = locate_p_waves(likely)
     kept: Times = {}
-    for anchors_s, marks in (
+    for anchors_s, points in (
         (p_waves["p_peak"], p_waves),
-        (beats_s, mark_beats(likely, beats_s)),
+        (beats_s, locate_qrs_and_t(likely, beats_s)),
     ):
         here = anchors_s * OUTPUT_HZ // _PIECE_FRAMES == first // _PIECE_FRAMES
-        kept |= {mark: times_s[here] for mark, times_s in marks.items()}
+        kept |= {point: times_s[here] for point, times_s in points.items()}
     return kept

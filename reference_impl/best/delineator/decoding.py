@@ -1,4 +1,7 @@
-"""From the network's likelihoods to marks. Times are in seconds, and NaN is a missing wave."""
+"""From the network's likelihoods to fiducial points.
+
+Times are in seconds, and NaN is a missing wave.
+"""
 
 from dataclasses import dataclass
 
@@ -7,12 +10,12 @@ from scipy import ndimage
 
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.reference_impl.best.delineator.network import BUMP_SD_S, OUTPUT_HZ
-from ecg_conformance.reference_impl.wave_tools import MARKS
+from ecg_conformance.reference_impl.wave_tools import POINTS
 
-# A mark is the centre of mass within this distance of the likeliest time.
+# A point is the centre of mass within this distance of the likeliest time.
 _REACH_S = {"p": 0.06, "q": 0.05, "t": 0.10}
-# The least probability at which a wave is reported. It is far below a half, because on records
-# that it was not trained on, the network gives unusual waves too low a probability.
+# The least probability at which a wave is reported. The value is far below a half, because on
+# records outside its training set the network gives unusual waves too low a probability.
 _PRESENT = 0.02
 _LIKELY = 0.5
 _P_SPACING_S = 0.2
@@ -25,22 +28,22 @@ _LONGEST_JT_S = 0.75
 
 @dataclass(frozen=True)
 class Likelihoods:
-    """The network's output from `start_s` on: frames by marks, each from 0 to 1.
+    """The network's output from `start_s` on: frames by points, each from 0 to 1.
 
-    It is trained to give a Gaussian bump of height 1 at each mark. So a bump's area, as a share of
-    a whole one, is the probability that the mark is there.
+    The network is trained to give a Gaussian bump of height 1 at each point. So a bump's area, as a
+    share of a whole one, is the probability that the point is there.
     """
 
     heights: Floats
     start_s: float
 
-    def smoothed(self, mark: str) -> Floats:
-        """Smooth one mark's output, so that several small peaks close together count as one."""
-        column = self.heights[:, MARKS.index(mark)]
-        return np.asarray(ndimage.gaussian_filter1d(column, 1.5 * BUMP_SD_S[mark] * OUTPUT_HZ))
+    def smoothed(self, point: str) -> Floats:
+        """Smooth one point's output, so that several small peaks close together count as one."""
+        column = self.heights[:, POINTS.index(point)]
+        return np.asarray(ndimage.gaussian_filter1d(column, 1.5 * BUMP_SD_S[point] * OUTPUT_HZ))
 
-    def locate(self, mark: str, earliest_s: Floats, latest_s: Floats) -> tuple[Floats, Floats]:
-        """Give a mark's expected time in each window, and the probability that it is there."""
+    def locate(self, point: str, earliest_s: Floats, latest_s: Floats) -> tuple[Floats, Floats]:
+        """Give a point's expected time in each window, and the probability that one exists."""
         first, last = (
             np.clip(np.rint((time_s - self.start_s) * OUTPUT_HZ), 0, len(self.heights) - 1)
             for time_s in (earliest_s, np.maximum(earliest_s, latest_s))
@@ -48,24 +51,24 @@ class Likelihoods:
         frames = (first[:, None] + np.arange(np.max(last - first, initial=0) + 1)).astype(int)
         inside = frames <= last[:, None]
         frames = np.minimum(frames, len(self.heights) - 1)
-        likeliest = first + (self.smoothed(mark)[frames] * inside).argmax(axis=1)
-        near = np.abs(frames - likeliest[:, None]) <= _REACH_S[mark[0]] * OUTPUT_HZ
-        mass = (self.heights[frames, MARKS.index(mark)] + 1e-12) * (inside & near)
+        likeliest = first + (self.smoothed(point)[frames] * inside).argmax(axis=1)
+        near = np.abs(frames - likeliest[:, None]) <= _REACH_S[point[0]] * OUTPUT_HZ
+        mass = (self.heights[frames, POINTS.index(point)] + 1e-12) * (inside & near)
         centre = (mass * frames).sum(axis=1) / mass.sum(axis=1)
-        bump_area = np.sqrt(2 * np.pi) * BUMP_SD_S[mark] * OUTPUT_HZ
+        bump_area = np.sqrt(2 * np.pi) * BUMP_SD_S[point] * OUTPUT_HZ
         return self.start_s + centre / OUTPUT_HZ, mass.sum(axis=1) / bump_area
 
 
 def without_t_waves(likely: Likelihoods, beats_s: Floats) -> Floats:
     """Drop the detections at which the network sees a T wave's peak, and no QRS."""
     around_s = beats_s - _REACH_S["t"], beats_s + _REACH_S["t"]
-    (_, qrs), (_, t_wave) = (likely.locate(mark, *around_s) for mark in ("qrs_peak", "t_peak"))
+    (_, qrs), (_, t_wave) = (likely.locate(point, *around_s) for point in ("qrs_peak", "t_peak"))
     kept: Floats = beats_s[(qrs >= _PRESENT) | (t_wave < _LIKELY)]
     return kept
 
 
-def mark_beats(likely: Likelihoods, beats_s: Floats) -> dict[str, Floats]:
-    """Place the QRS and T marks of each beat, in physiological order."""
+def locate_qrs_and_t(likely: Likelihoods, beats_s: Floats) -> dict[str, Floats]:
+    """Place the QRS and T points of each beat, in physiological order."""
     halves_s = np.diff(beats_s, prepend=-np.inf, append=np.inf) / 2
     before_s = np.minimum(halves_s[:-1], _LONGEST_HALF_QRS_S)
     after_s = np.minimum(halves_s[1:], _LONGEST_HALF_QRS_S)
@@ -77,11 +80,11 @@ def mark_beats(likely: Likelihoods, beats_s: Floats) -> dict[str, Floats]:
     t_peak, _ = likely.locate("t_peak", off, t_off - 1 / OUTPUT_HZ)
     t_on, _ = likely.locate("t_on", off, t_peak)
     t_wave = np.where(presence >= _PRESENT, [t_on, t_peak, t_off], np.nan)
-    return dict(zip(MARKS[3:], (on, peak, off, *t_wave), strict=True))
+    return dict(zip(POINTS[3:], (on, peak, off, *t_wave), strict=True))
 
 
-def mark_p_waves(likely: Likelihoods) -> dict[str, Floats]:
-    """Place P waves wherever they are, so that one with no QRS is marked too."""
+def locate_p_waves(likely: Likelihoods) -> dict[str, Floats]:
+    """Place P waves wherever they are, so that one with no QRS is found too."""
     from scipy.signal import find_peaks
 
     frames, _ = find_peaks(

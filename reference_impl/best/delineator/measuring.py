@@ -24,8 +24,8 @@ _SMALLEST_UV = 20.0
 _EDGE_UV = 5.0
 _SHORTEST_P_MS, _SHORTEST_QRS_MS = 30, 10
 _LONGEST_TAIL_MS = 70
-# That wave is under way if its slope, taken over a few ms, is this steep. It has ended when its
-# height over the ST segment, or its slope, is down to a share of what it was.
+# A last wave of the QRS is under way if its slope, taken over a few ms, is this steep. It has ended
+# when its height over the ST segment, or its slope, is down to a share of its earlier value.
 _TAIL_SLOPE_MS, _TAIL_UV_PER_MS = 6, 2.0
 _TAIL_HEIGHT_SHARE, _TAIL_SLOPE_SHARE = 0.1, 0.3
 
@@ -44,8 +44,8 @@ def measure_lead(
 ) -> dict[str, float]:
     """Give a lead's wave amplitudes and ST levels in µV, and its wave durations in ms.
 
-    P and QRS are measured between the `overall` (global) marks, and T between the lead's `own`.
-    Both kinds of mark are in seconds. One lead alone can put the QRS end inside a small or slow
+    P and QRS are measured between the `overall` (global) points, and T between the lead's `own`.
+    Both kinds of point are in seconds. One lead alone can put the QRS end inside a small or slow
     last wave, so with `is_only_lead` that wave is followed to its end.
     """
     onsets_s, widths_s = overall["qrs_on"], overall["qrs_off"] - overall["qrs_on"]
@@ -92,8 +92,8 @@ def _median_beat(lead_mv: Floats, fs: float, onsets_s: Floats, qrs_ms: int) -> F
     shifts = np.lib.stride_tricks.sliding_window_view(beats, _BEFORE_MS + _AFTER_MS, axis=1)
     shifts = shifts - shifts[..., _BEFORE_MS - _BASELINE_MS : _BEFORE_MS].mean(2, keepdims=True)
     # The onsets jitter by a few ms, which would blunt the peaks. So each beat takes the shift at
-    # which it is nearest to the median QRS. The baseline moves with the shift, so this is a least-
-    # squares fit and not a cross-correlation.
+    # which its QRS is nearest to the median QRS. The baseline moves with the shift, so this is a
+    # least-squares fit and not a cross-correlation.
     complexes = shifts[..., _BEFORE_MS : _BEFORE_MS + qrs_ms]
     misfit = np.square(complexes - np.median(complexes[:, _ALIGN_MS], axis=0)).sum(axis=2)
     return np.asarray(np.median(shifts[np.arange(len(beats)), misfit.argmin(axis=1)], axis=0))
@@ -118,12 +118,12 @@ def _rest_of_last_wave_ms(level: Floats) -> int:
 
 
 def _usual_span(
-    marks_s: Mapping[str, Floats], wave: str, onsets_s: Floats, first_ms: int, last_ms: int
+    points_s: Mapping[str, Floats], wave: str, onsets_s: Floats, first_ms: int, last_ms: int
 ) -> slice | None:
     """Give a wave's median span, if most beats have it `first_ms` to `last_ms` from QRS onset."""
-    limits_s = np.column_stack([marks_s[f"{wave}_on"], marks_s[f"{wave}_off"]])
+    limits_s = np.column_stack([points_s[f"{wave}_on"], points_s[f"{wave}_off"]])
     limits_s = limits_s[~np.isnan(limits_s[:, 0])]
-    # P is the last such wave before each onset, and T the first after it.
+    # P is the last such wave before each onset, and T the first after the onset.
     nearest = np.searchsorted(limits_s[:, 0], onsets_s) - (first_ms < 0)
     spans_ms = (np.vstack([limits_s, [np.nan, np.nan]])[nearest] - onsets_s[:, None]) * _HZ
     spans_ms = spans_ms[(spans_ms[:, 0] > first_ms) & (spans_ms[:, 1] < last_ms - 1)]
@@ -142,7 +142,7 @@ def _deflections(level: Floats, shortest_ms: int) -> list[_Deflection]:
     found: list[_Deflection] = []
     for piece in pieces:
         peak_uv, duration_ms = _extreme(piece), int((np.abs(piece) >= _EDGE_UV).sum())
-        # A raised or lowered J point is no wave: the last piece must stand out from it.
+        # A raised or lowered J point is no wave: the last piece must stand out from that level.
         size_uv = abs(peak_uv - piece[-1]) if piece is pieces[-1] else abs(peak_uv)
         if size_uv < _SMALLEST_UV or duration_ms < shortest_ms:
             continue

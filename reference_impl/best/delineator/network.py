@@ -1,4 +1,4 @@
-"""A small one-dimensional U-Net that says, for one lead, how likely each mark is at each time.
+"""A small one-dimensional U-Net that says how likely each fiducial point is at each time in a lead.
 
 `forward` uses only the array API, so the training script runs the same code under JAX.
 """
@@ -13,17 +13,17 @@ from numpy.typing import NDArray
 
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.reference_impl.best.weight_files import read_weights
-from ecg_conformance.reference_impl.wave_tools import MARKS, WAVES
+from ecg_conformance.reference_impl.wave_tools import POINTS, WAVES
 
 INPUT_HZ = 250
 OUTPUT_HZ = 125
-# The output's columns: this lead's marks, the global marks as estimated from this lead, and
+# The output's columns: this lead's points, the global points as estimated from this lead, and
 # whether the frame lies inside P, QRS or T. The last three are used only in training.
-OWN = slice(0, len(MARKS))
-GLOBAL = slice(len(MARKS), 2 * len(MARKS))
-N_OUTPUTS = 2 * len(MARKS) + len(WAVES)
-# A mark's training target is a Gaussian bump of height 1, as wide as annotators' disagreement.
-BUMP_SD_S = {mark: {"p": 0.010, "q": 0.008, "t": 0.016}[mark[0]] for mark in MARKS}
+OWN = slice(0, len(POINTS))
+GLOBAL = slice(len(POINTS), 2 * len(POINTS))
+N_OUTPUTS = 2 * len(POINTS) + len(WAVES)
+# A point's training target is a Gaussian bump of height 1, as wide as annotators' disagreement.
+BUMP_SD_S = {point: {"p": 0.010, "q": 0.008, "t": 0.016}[point[0]] for point in POINTS}
 
 # The channels at each level. Each level halves the rate.
 _WIDTHS = (24, 32, 40, 48, 48)

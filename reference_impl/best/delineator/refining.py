@@ -1,4 +1,7 @@
-"""Correcting the network's marks by the signal and by the other leads. Times are in seconds."""
+"""Correcting the network's fiducial points by the signal and the other leads.
+
+Times are in seconds.
+"""
 
 from collections.abc import Sequence
 
@@ -9,13 +12,13 @@ from ecg_conformance.harness.model.arrays import Floats
 Times = dict[str, Floats]
 
 # A wave that stands less than this above the line between its ends is not there. Among several
-# leads, noise alone reaches further in one of them.
+# leads, noise alone reaches further in some lead.
 _FAINTEST_P_MV, _FAINTEST_P_OF_SEVERAL_MV = 0.010, 0.015
 _P_POINTS, _P_GROUP = 48, 6
 # Of 12 leads, take the second earliest onset and second latest end, in case one lead is wrong.
 _OUTER_QUANTILE = 1 / 11
-_SAME_MARK_S = 0.1
-# The network's global mark weighs as much as this many leads, so it prevails if there are few.
+_SAME_POINT_S = 0.1
+# The network's global point weighs as much as this many leads, so it prevails if there are few.
 _POOLED_WEIGHT = 4
 
 
@@ -31,24 +34,24 @@ def drop_flat_p_waves(times_s: Times, leads_mv: Floats, fs: float) -> Times:
     heights = np.ptp(smooth - np.linspace(smooth[0], smooth[-1], len(smooth)), axis=0)
     faintest_mv = _FAINTEST_P_MV if leads_mv.shape[1] == 1 else _FAINTEST_P_OF_SEVERAL_MV
     shown = (heights >= faintest_mv).any(axis=1)
-    return {mark: at[shown] if mark.startswith("p_") else at for mark, at in times_s.items()}
+    return {point: at[shown] if point.startswith("p_") else at for point, at in times_s.items()}
 
 
 def blend_with_leads(overall: Times, leads: Sequence[Times]) -> Times:
-    """Move each global boundary towards where the leads' own marks put it."""
+    """Move each global boundary towards where the leads' own points put that boundary."""
     blended, share = dict(overall), len(leads) / (len(leads) + _POOLED_WEIGHT)
-    for mark, times_s in overall.items():
-        if not mark.endswith("_peak"):
-            own_s = [_nearest(lead[mark], times_s) for lead in leads]
-            quantile = _OUTER_QUANTILE if mark.endswith("_on") else 1 - _OUTER_QUANTILE
-            blended[mark] = times_s + share * (np.quantile(own_s, quantile, axis=0) - times_s)
+    for point, times_s in overall.items():
+        if not point.endswith("_peak"):
+            own_s = [_nearest(lead[point], times_s) for lead in leads]
+            quantile = _OUTER_QUANTILE if point.endswith("_on") else 1 - _OUTER_QUANTILE
+            blended[point] = times_s + share * (np.quantile(own_s, quantile, axis=0) - times_s)
     return blended
 
 
 def _nearest(own_s: Floats, wanted_s: Floats) -> Floats:
-    """Give a lead's mark for each wanted time, or that time itself if the lead has none near."""
+    """Give a lead's point for each wanted time, or that time itself if the lead has none near."""
     padded_s = np.concatenate([[-np.inf], np.sort(own_s[~np.isnan(own_s)]), [np.inf]])
     after = np.minimum(np.searchsorted(padded_s, wanted_s), len(padded_s) - 1)
     early_s, late_s = padded_s[after - 1], padded_s[after]
     nearest_s = np.where(wanted_s - early_s < late_s - wanted_s, early_s, late_s)
-    return np.where(np.abs(nearest_s - wanted_s) < _SAME_MARK_S, nearest_s, wanted_s)
+    return np.where(np.abs(nearest_s - wanted_s) < _SAME_POINT_S, nearest_s, wanted_s)

@@ -1,13 +1,13 @@
 """The `reference` QRS detector, beat classifier, and detector of AF, VF and unreadable signal.
 
-It works on whole records, in these steps:
+The detector works on whole records, in these steps:
 
 1. `conditioning`: bridge gaps, remove pacing spikes and average down to about 120 Hz.
 2. `envelope`, `triage`: take the plain beats by their height, and note where there is doubt.
 3. `reader`, `reading`: there, a small network looks for beats, for VF and for the lack of an ECG.
 4. `matched`, `candidates`: weigh each possible beat, in noise with a matched filter too.
    `episodes`, `sequence`: choose the likeliest episodes, and the likeliest sequence of beats.
-5. `peaks`: put each mark on the QRS peak. `finder` runs the steps up to here.
+5. `peaks`: put each detection on the QRS peak. `finder` runs the steps up to here.
 6. `waveforms`, `clusters`, `features`: compare each beat with the patient's normal ones.
 7. `labeller`, `atrial_runs`, `atrial`: two more networks label the beats and find AF.
 
@@ -33,12 +33,12 @@ __all__ = ["claims", "detect", "find_beats"]
 
 claims = ("veb", "sveb", "af", "vf", "shutdown")
 
-# Templates are learnt afresh in each segment. It is long, so that a ventricular run is not learnt
-# as the normal rhythm, and so that learning is a small part of the running time.
+# Templates are learnt afresh in each segment. A segment is long, so that a ventricular run is not
+# learnt as the normal rhythm, and so that learning is a small part of the running time.
 SEGMENT_S = 2400.0
 # A shorter record cannot hold a QRS complex and its baseline.
 SHORTEST_S = 0.15
-# Marks this close are one beat, as when two segments share the beat on their border.
+# Detections this close are one beat, as when two segments share the beat on their border.
 SAME_BEAT_S = 0.1
 FEWEST_BEATS_TO_LABEL = 3
 
@@ -64,7 +64,7 @@ def find_beats(signal: ArrayLike, fs: float) -> Ints:
 def detect(
     signal: ArrayLike, fs: float, leads: Sequence[str] = (), *, classify: bool = True
 ) -> dict[str, Any]:
-    """Find the beats, label them N, S or V, and mark AF, VF and what cannot be read.
+    """Find the beats, label each N, S or V, and report AF, VF and unreadable stretches.
 
     Parameters
     ----------
@@ -111,7 +111,7 @@ detect.claims = claims  # type: ignore[attr-defined]
 
 
 def _analyse(leads: Floats, fs: float) -> Iterator[tuple[Segment, int, Findings]]:
-    """Give each segment, the factor by which its rate was raised, and what was found in it."""
+    """Give each segment, the factor by which its rate was raised, and the segment's findings."""
     if len(leads) >= SHORTEST_S * fs:
         for part in split(len(leads), fs, SEGMENT_S):
             piece, factor = upsample(leads[part.start : part.stop], fs)
@@ -119,7 +119,7 @@ def _analyse(leads: Floats, fs: float) -> Iterator[tuple[Segment, int, Findings]
 
 
 def _place(part: Segment, factor: int, findings: Findings, fs: float) -> tuple[Ints, Bools]:
-    """Give a segment's beats as samples of the record, and say which of them to keep."""
+    """Give a segment's beats as samples of the record, and say which beats to keep."""
     beats = part.start + (findings.beats + factor // 2) // factor
     return beats, part.owns(beats, spare=round(SAME_BEAT_S * fs))
 
@@ -130,7 +130,7 @@ def _distinct(beats: Ints, fs: float) -> Ints:
 
 
 def _label(findings: Findings, fs: float) -> tuple[NDArray[Any], Bools]:
-    """Give each beat's label, N, S or V, and whether it is in AF."""
+    """Give each beat's label, N, S or V, and whether the beat is in AF."""
     leads, beats = findings.leads, findings.beats
     if len(beats) < FEWEST_BEATS_TO_LABEL:
         return np.full(len(beats), "N"), np.zeros(len(beats), bool)

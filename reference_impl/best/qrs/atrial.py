@@ -1,4 +1,4 @@
-"""Atrial fibrillation (AF): a small network judges the RR intervals, and the P waves must agree."""
+"""Atrial fibrillation (AF): a small network rates the RR intervals, and the P waves must agree."""
 
 from typing import Any
 
@@ -38,8 +38,8 @@ def prepare(intervals_s: Floats, ventricular: Bools) -> Singles:
     """Turn records by RR intervals, and whether each ends in a V beat, into features."""
     logs = np.log(intervals_s.clip(0.2, 4), dtype=np.float32)
     changes = [np.arcsinh(15 * (logs - np.roll(logs, lag, axis=1))) / 2 for lag in PATTERN_LAGS]
-    marks = (ventricular, np.roll(ventricular, 1, axis=1))
-    return np.stack([2 * logs + 0.5, *changes, *np.abs(changes), *marks], axis=2)
+    flags = (ventricular, np.roll(ventricular, 1, axis=1))
+    return np.stack([2 * logs + 0.5, *changes, *np.abs(changes), *flags], axis=2)
 
 
 def forward(layers: Layers, features: Any) -> Any:

@@ -28,16 +28,17 @@ SURE_ODDS = 1.0
 
 # The matched filter needs this many known beats that correlate this well with a template.
 FEWEST_KNOWN, ALIKE = 4, 0.7
-# Its say grows from none to full over this range of the noise-to-QRS ratio.
+# The filter's influence grows from none to full over this range of the noise-to-QRS ratio.
 MATCHED_NOISE = (0.2, 0.4)
-# Its peak is a new candidate, with these log odds from the reader, if it has this log likelihood
-# ratio and is over this many samples of the envelope from the reader's candidates.
+# A peak of the filter is a new candidate, with these log odds from the reader, if the peak has this
+# log likelihood ratio and is over this many samples of the envelope from the reader's candidates.
 UNREAD_ODDS, LEAST_RATIO, NEAR = -3.5, 1.0, 3
-# Its ratio is clipped, weighted and biased, and replaces this share of the reader's log odds.
+# The filter's ratio is clipped, weighted and biased, and replaces this share of the reader's log
+# odds.
 RATIO_RANGE = (-3.0, 12.0)
 MATCHED_WEIGHT, MATCHED_BIAS, READER_DISCOUNT = 0.6, -1.0, 0.2
-# It takes a fast, regular tachycardia for noise. So the most that it can take off the reader's log
-# odds falls from this to nothing as they rise through this range.
+# The filter takes a fast, regular tachycardia for noise. So the most that the filter can take off
+# the reader's log odds falls from this to nothing as the odds rise through this range.
 MOST_VETO, VETO_ODDS = 3.0, (0.0, 2.0)
 
 

@@ -1,7 +1,7 @@
 """Grouping beats by QRS shape, and choosing the shapes that are normal for this patient.
 
-A cluster's average is nearly free of noise, and its members' timing is pooled, so it shows what a
-single beat does not.
+A cluster's average is nearly free of noise, and its members' timing is pooled, so a cluster shows
+what a single beat does not.
 """
 
 from dataclasses import dataclass
@@ -25,7 +25,8 @@ from ecg_conformance.reference_impl.best.qrs.waveforms import (
 
 MOST_CLUSTERS = 12
 TRAINING_BEATS = 240
-# The correlation between the beats that form a cluster's template, and that needed to join it.
+# The correlation between the beats that form a cluster's template, and that needed to join the
+# cluster.
 CLUSTER_CORRELATION = 0.93
 MEMBER_CORRELATION = 0.88
 FEWEST_MEMBERS = 3
@@ -50,9 +51,9 @@ NORMAL_WIDER = 0.2
 class Clusters:
     """The clusters, and the beats that belong to none."""
 
-    nearest: Ints  # By beat: the cluster that it is most like
-    belongs: Bools  # By beat: whether it is a member of that one
-    lag: Floats  # By beat: the shift that aligns it, in samples of the QRS grid
+    nearest: Ints  # By beat: the cluster that the beat is most like
+    belongs: Bools  # By beat: whether the beat is a member of that cluster
+    lag: Floats  # By beat: the shift that aligns the beat, in samples of the QRS grid
     members: Singles  # Clusters by beats: 1 for a member
 
     @property
@@ -61,7 +62,7 @@ class Clusters:
         return np.asarray(self.members.sum(axis=1))
 
     def average(self, values: Singles | Floats) -> Singles:
-        """Average beats by columns, or leads by those, into clusters by columns."""
+        """Average each cluster's beats. `values` is beats by columns, or leads by both."""
         return np.asarray(self.members @ values.astype(np.float32) / self.sizes[:, None])
 
 

@@ -1,4 +1,4 @@
-"""From a recording at any rate to gapless leads at about 120 Hz, and filters for those."""
+"""From a recording at any rate to gapless leads at about 120 Hz, and filters for such leads."""
 
 from dataclasses import dataclass
 from functools import lru_cache, reduce
@@ -19,11 +19,12 @@ Singles = NDArray[np.float32]
 WORKING_RATE_HZ = 120.0
 # A live electrode is never constant for this long.
 FLAT_S = 0.4
-# But a simulator's baseline is, between beats. It is known by holding this share of the samples.
+# But a simulator's baseline is constant between beats. Such a baseline is recognised by holding
+# this share of the samples.
 SIMULATED_SHARE, SIMULATED_FLAT_S = 0.25, 4.0
 # Anything smaller, in a lead scaled to 1, is rounding error.
 NEGLIGIBLE = 1e-6
-# No unit makes an ECG this large, and single precision could not square it.
+# No unit makes an ECG this large, and single precision could not square such a value.
 LARGEST = 1e18
 SCALE_QUANTILE = 0.99
 ROUGH_SAMPLES = 2000
@@ -92,7 +93,7 @@ def _block_sums(lead: Floats, step: int, spike: int) -> Singles:
 
 
 def _flat(lead: Singles, rate_hz: float) -> Bools:
-    """Mark the constant stretches of a lead whose median is 0."""
+    """Flag the constant stretches of a lead whose median is 0."""
     flat = np.zeros(len(lead), bool)
     same = lead[1:] == lead[:-1]
     # Equal neighbours are common in a quantised signal, so only runs of four or more are listed.

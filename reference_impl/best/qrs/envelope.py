@@ -38,7 +38,8 @@ NOISE_BLOCKS = 5
 # The QRS amplitude is a running median of the tallest peak in a time that holds a beat at 30 bpm.
 TALLEST_BLOCKS = 4
 AMPLITUDE_BLOCKS = 25
-# It is at most this many times its median, since noise and ventricular beats inflate it.
+# The amplitude is capped at this many times its median, since noise and ventricular beats raise the
+# estimate.
 MOST_AMPLITUDE = 1.2
 # QRS amplitude varies by about this share, so a lower noise-to-QRS ratio earns no more weight.
 BEAT_VARIATION = 0.1
@@ -46,7 +47,7 @@ BEAT_VARIATION = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Envelope:
-    """The detection function, and what it was made from."""
+    """The detection function, and the signals behind that function."""
 
     filtered: Singles  # Leads by samples, band-passed, at the leads' rate
     height: Singles  # By sample of the envelope, in QRS amplitudes
@@ -75,7 +76,7 @@ class Envelope:
 
 
 def make_envelope(leads: Leads) -> Envelope:
-    """Filter the leads, scale each one's envelope to its QRS amplitude, and average them."""
+    """Filter the leads, scale each one's envelope to its QRS amplitude, and take the average."""
     filtered = band_pass(leads, BAND_HZ, FILTER_S)
     rate_hz = leads.rate_hz / STEP
     block = round(BLOCK_S * rate_hz)

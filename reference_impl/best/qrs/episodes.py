@@ -18,8 +18,8 @@ NO_ECG_CHANGE_COST = 3.0
 # Where hardly anything stands out, over this range of the noise-to-QRS ratio, the log odds that
 # there is no ECG gain up to this much.
 FEATURELESS_NOISE, FEATURELESS_ODDS = (0.4, 0.5), 1.5
-# A stretch this long with no beat is unreadable, but for this much at each end. It is asystole if
-# its peaks are under this share of the usual QRS.
+# A stretch this long with no beat is unreadable, but for this much at each end. The stretch is
+# asystole if its peaks are under this share of the usual QRS.
 SHORTEST_SILENCE_S, BEAT_REACH_S = 4.0, 0.3
 QUIET_SIZE = 0.25
 # A shorter loss of every lead is bridged, and not declared.

@@ -1,4 +1,4 @@
-"""What the labeller is told about each beat: how it differs from this patient's normal beats.
+"""The labeller's inputs: how each beat differs from this patient's normal beats.
 
 The features are ratios and correlations, so they mean the same in any patient, lead and unit.
 """
@@ -29,9 +29,9 @@ from ecg_conformance.reference_impl.best.qrs.waveforms import (
     correlate,
     cut_waveforms,
     inner,
-    judge_leads,
     log_width,
     p_wave_advance_s,
+    rate_leads,
 )
 
 # The QRS complex is also compared in four parts, which meet at these times from its peak.
@@ -66,10 +66,10 @@ def describe(leads: Leads, positions: Floats, times_s: Floats) -> Features:
     """Describe three or more beats, from their fractional positions in the leads and times."""
     intact = are_intact(leads, positions)
     beats = cut_waveforms(leads, positions)
-    quality = judge_leads(beats.qrs, intact)
+    quality = rate_leads(beats.qrs, intact)
     clusters = find_clusters(beats.padded_qrs, quality.weight)
     # Aligned with their clusters, the beats give sharp averages. Then they are aligned with the
-    # nearest normal shape, to be compared with it.
+    # nearest normal shape, to be compared with that shape.
     positions = positions + clusters.lag * leads.rate_hz / QRS_RATE_HZ
     aligned = cut_waveforms(leads, positions)
     normal = choose_normal(clusters, aligned, quality.weight, times_s)
@@ -165,10 +165,10 @@ def _local_mean(values: Singles, chosen: Bools, count: int) -> Singles:
 def _p_wave_features(
     waves: Singles, groups: list[Bools], quality: Quality
 ) -> tuple[list[Singles | Floats], Floats]:
-    """Compare the P waves with the sinus ones nearby. Also say how well those repeat.
+    """Compare the P waves with the sinus ones nearby. Also say how well sinus P waves repeat.
 
-    `groups` marks the sinus beats, the slowest beats and the other normal ones. If a pause ends in
-    the same P wave as the other beats have, it was a block. If not, those beats are ectopic.
+    `groups` flags the sinus beats, the slowest beats and the other normal ones. If a pause ends in
+    the same P wave as the other beats have, the pause was a block. If not, those beats are ectopic.
     """
     is_sinus, is_slow, is_fast = groups
     energy = inner(waves, waves)

@@ -10,7 +10,7 @@ from ecg_conformance.reference_impl.best.qrs.candidates import list_candidates
 from ecg_conformance.reference_impl.best.qrs.conditioning import Leads, condition
 from ecg_conformance.reference_impl.best.qrs.envelope import STEP, Envelope, make_envelope
 from ecg_conformance.reference_impl.best.qrs.episodes import find_no_ecg, find_unreadable, find_vf
-from ecg_conformance.reference_impl.best.qrs.peaks import MATCHED_CORRELATION, mark_peaks
+from ecg_conformance.reference_impl.best.qrs.peaks import MATCHED_CORRELATION, locate_peaks
 from ecg_conformance.reference_impl.best.qrs.reading import Reading, read
 from ecg_conformance.reference_impl.best.qrs.sequence import best_sequence, expect_rhythm
 from ecg_conformance.reference_impl.best.qrs.triage import Triage, triage
@@ -27,7 +27,7 @@ SAME_BEAT_S = 0.15
 LEAST_SIZE = 0.03
 # A lead with less than this share of the best one's weight is not used to locate the QRS peak.
 USABLE_SHARE = 0.1
-# In more noise than this, a beat that matches no template stays where the reader put it.
+# In more noise than this, a beat that matches no template stays at the reader's position.
 MOST_PEAK_NOISE = 0.15
 
 
@@ -67,7 +67,7 @@ def find_in_segment(signal: Floats, fs: float) -> Findings:
     share = envelope.share[:, centres // envelope.block]
     usable = (share >= USABLE_SHARE * share.max(axis=0)).T
     usable &= (matched | (noise[rows] < MOST_PEAK_NOISE))[:, None]
-    beats = mark_peaks(signal, fs, leads.to_input(lags + centres * STEP), matches, usable)
+    beats = locate_peaks(signal, fs, leads.to_input(lags + centres * STEP), matches, usable)
     return Findings(leads, beats, vf_s, find_unreadable(leads, envelope, beats / fs, vf_s))
 
 
@@ -75,7 +75,7 @@ def _read_doubtful(leads: Leads, envelope: Envelope, first: Triage) -> tuple[Flo
     """Give the stretches in which the reader is to decide, in seconds, and its reading."""
     length_s = len(envelope.height) / envelope.rate_hz
     if length_s > READ_WHOLE_S:
-        # A stretch's ends are tall peaks, and the reader decides on those too.
+        # A stretch's ends are tall peaks, and the reader decides on those peaks too.
         margin = round(SAME_BEAT_S * envelope.rate_hz)
         doubtful_s = merge_spans(first.doubtful + np.array([-margin, margin])) / envelope.rate_hz
         count = int(length_s // CHECK_EVERY_S) + 2

@@ -18,7 +18,7 @@ Shapes = dict[str, tuple[int, int, int]]
 
 
 class Layers(Protocol):
-    """A network's weights, and the two operations that it is built from."""
+    """A network's weights, and the two operations that the network is built from."""
 
     def convolve(self, name: str, x: Any, dilation: int = 1) -> Any:
         """Apply the named layer, with `dilation` steps between its taps."""

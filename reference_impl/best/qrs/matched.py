@@ -13,7 +13,7 @@ from ecg_conformance.reference_impl.best.qrs.shapes import Matches, choose_examp
 from ecg_conformance.reference_impl.best.qrs.smoothing import running_mean
 
 PIECE_S = 8.0
-# Each sample is predicted from this many before it, in every lead.
+# Each sample is predicted from this many earlier samples, in every lead.
 ORDER = 6
 # This share of the power of the slopes is added as white noise, so that no band counts as silent.
 FLOOR = 0.003
@@ -38,7 +38,7 @@ def average_shapes(leads: Leads, positions: Ints, matches: Matches) -> Floats:
 
 
 def match_in_noise(leads: Leads, shapes: Floats, wanted: Ints) -> Floats:
-    """Give each sample's log likelihood ratio for the best shape. It is 0 far from any `wanted`."""
+    """Give each sample's log likelihood ratio for the best shape, or 0 far from any `wanted`."""
     length = leads.values.shape[1]
     count = max(1, round(length / leads.rate_hz / PIECE_S))
     piece, margin = -(-length // count), shapes.shape[2]

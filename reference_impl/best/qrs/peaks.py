@@ -1,7 +1,7 @@
-"""The mark on each beat: the peak of its QRS complex, at the input's rate.
+"""The position of each beat: the peak of its QRS complex, at the input's rate.
 
-Beats of one shape share the peak of their average, so that noise cannot move a mark, nor send it
-to and fro between an R and an S wave of the same size.
+Beats of one shape share the peak of their average, so that noise cannot move a detection, nor send
+one to and fro between an R and an S wave of the same size.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
 from ecg_conformance.reference_impl.best.qrs.conditioning import LARGEST
 from ecg_conformance.reference_impl.best.qrs.shapes import Matches, locate_maxima
 
-# A beat that correlates this well with a template is marked at the peak of that shape's average.
+# A beat that correlates this well with a template is placed at the peak of that shape's average.
 MATCHED_CORRELATION = 0.7
 AVERAGED_BEATS = 40
 BASELINE_REACH_S = 0.15
@@ -22,11 +22,13 @@ SPIKE_S = 0.008
 SMOOTHING_S = 0.003
 
 
-def mark_peaks(signal: Floats, fs: float, centres: Floats, matches: Matches, usable: Bools) -> Ints:
+def locate_peaks(
+    signal: Floats, fs: float, centres: Floats, matches: Matches, usable: Bools
+) -> Ints:
     """Move each centre to its beat's peak. `usable` is beats by leads, and leaves noisy ones out.
 
     A beat with no usable lead and no match stays. The centres of beats that match a template are
-    aligned with it, to a fraction of a sample.
+    aligned with that template, to a fraction of a sample.
     """
     peaks, whole = centres.copy(), np.rint(centres).astype(np.int64)
     matched = matches.correlation >= MATCHED_CORRELATION

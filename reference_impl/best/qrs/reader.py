@@ -1,7 +1,7 @@
 """The reader: a small U-Net that finds QRS complexes, VF and the lack of any ECG in one lead.
 
-It needs no template and no rhythm, so it works on a few seconds of signal. It sees about 3.5 s to
-either side.
+The network needs no template and no rhythm, so a few seconds of signal are enough. It sees about
+3.5 s to either side.
 """
 
 from itertools import pairwise
@@ -14,7 +14,7 @@ from ecg_conformance.reference_impl.best.qrs.conditioning import NEGLIGIBLE, Sin
 from ecg_conformance.reference_impl.best.qrs.layers import Layers, Shapes, refine
 
 RATE_HZ = 125.0
-# It gives three log odds for each frame of this many samples.
+# The network gives three log odds for each frame of this many samples.
 FRAME = 4
 QRS, VF, NO_ECG = range(3)
 # Its input is a whole number of blocks, of about a second, and is scaled block by block.

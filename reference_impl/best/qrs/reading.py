@@ -18,11 +18,11 @@ FRAME_S = reader.FRAME / reader.RATE_HZ
 # The reader is shown this much signal on either side of a stretch.
 CONTEXT_S = 0.75
 MOST_LEADS = 3
-# It reads this many samples at a time, with a margin, so that its arrays stay in the cache.
+# The reader takes this many samples at a time, with a margin, so that its arrays stay in the cache.
 PIECE, PIECE_MARGIN = 256 * reader.BLOCK, 4 * reader.BLOCK
 # The polarity, and the delay in frames, of each view in a thorough reading.
 VIEWS = ((1, 0), (-1, 5), (1, 11), (-1, 14), (1, 18), (-1, 23))
-# A lead's weight is a power of how sure the reader is of it, over this many frames.
+# A lead's weight is a power of how sure the reader is of that lead, over this many frames.
 SURENESS_FRAMES = 63
 SURENESS_POWER = 4
 # The frames of one beat's bump add up to about this.

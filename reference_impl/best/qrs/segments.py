@@ -28,7 +28,7 @@ class Segment:
     own_stop: int
 
     def owns(self, samples: Ints, spare: int = 0) -> Bools:
-        """Say which samples lie in the part that is kept, or within `spare` samples of it."""
+        """Say which samples lie in the kept part, or within `spare` samples of that part."""
         return (samples >= self.own_start - spare) & (samples < self.own_stop + spare)
 
     def own_spans(self, spans: Floats) -> Ints:

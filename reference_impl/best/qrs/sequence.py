@@ -51,7 +51,7 @@ RUN_CHANGE_COST = 5.0
 
 @dataclass(frozen=True, eq=False)
 class Rhythm:
-    """At each candidate, the expected RR interval and the weight of the cost of missing it."""
+    """At each candidate, the expected RR interval and the weight given to errors of timing."""
 
     interval_s: Floats
     timing_weight: Floats

@@ -1,4 +1,4 @@
-"""QRS templates: learning a record's commonest shapes, and correlating beats with them.
+"""QRS templates: learning a record's commonest shapes, and correlating beats with each shape.
 
 Arrays of QRS windows are rows (leads) by beats by samples. A window is longer than a
 template by `max_lag` samples at each end, so that the two can be compared at several lags.

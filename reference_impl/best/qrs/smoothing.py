@@ -1,4 +1,4 @@
-"""Running estimates along the last axis, centred so that none of them lags."""
+"""Running estimates along the last axis, centred so that no estimate lags."""
 
 from typing import TypeVar
 
@@ -15,7 +15,7 @@ CLEAN_NOISE = 0.1
 
 
 def running_median(values: Floats, count: int) -> Floats:
-    """Give the median of about `count` neighbours. It follows a step at once."""
+    """Give the median of about `count` neighbours. A median follows a step at once."""
     size = min(count, 2 * values.shape[-1] - 2) | 1
     # SciPy's fast median takes one row at a time.
     rows = [ndimage.median_filter(row, size, mode="mirror") for row in np.atleast_2d(values)]
@@ -23,7 +23,7 @@ def running_median(values: Floats, count: int) -> Floats:
 
 
 def median_of_three(values: NDArray[Number], apart: int = 1) -> NDArray[Number]:
-    """Give the median of each value and those `apart` before and after it."""
+    """Give the median of each value and the values `apart` places before and after."""
     before, after = values[..., : -2 * apart], values[..., 2 * apart :]
     medians = values.copy()
     middle = medians[..., apart:-apart]

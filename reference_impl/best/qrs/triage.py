@@ -1,6 +1,6 @@
 """A quick first pass, which takes the plain beats and says where there is doubt.
 
-Most of a recording is plain: tall peaks of a known shape, with next to nothing between them.
+Most of a recording is plain: tall peaks of a known shape, with next to nothing in between.
 Heights are shares of a typical beat's, and positions are samples of the envelope.
 """
 
@@ -28,17 +28,18 @@ RHYTHM_BEATS = 15
 # A peak is doubtful in this much noise, or if all the peaks nearby are this small.
 MOST_NOISE = 0.2
 LEAST_SIZE = 0.25
-# So is one below this correlation with every template, unless it keeps the rhythm (the intervals
-# before and after it add up to this many usual ones) and the noise is under this.
+# A peak is also doubtful below this correlation with every template, unless the peak keeps the
+# rhythm (the intervals on both sides add up to this many usual ones) and the noise is under this.
 KNOWN_SHAPE = 0.85
 NEEDED_INTERVALS = 1.6
 SOME_NOISE = 0.1
 # An interval is doubtful if it is shorter or longer than this.
 INTERVAL_RANGE_S = (0.3, 3.0)
-# So is one that may end in a T wave, being this short and ending in a peak this much lower.
+# An interval is also doubtful if it may end in a T wave, being this short and ending in a peak this
+# much lower.
 T_WAVE_S, T_WAVE_SHARE = 0.48, 0.55
-# So is one that may hide a beat: away from its ends, it has a peak above the first height. If it
-# is as long as this many usual intervals, the second height is enough.
+# An interval may hide a beat, and is doubtful, if a peak away from its ends is above the first
+# height. If the interval is as long as this many usual intervals, the second height is enough.
 CLEARANCE_S = 0.16
 HIDDEN_HEIGHT, HIDDEN_IN_PAUSE_HEIGHT = 0.3, 0.08
 PAUSE_INTERVALS = 1.65

@@ -10,7 +10,8 @@ from ecg_conformance.reference_impl.best.qrs.conditioning import NEGLIGIBLE, Lea
 from ecg_conformance.reference_impl.best.qrs.shapes import TINY
 from ecg_conformance.reference_impl.best.qrs.smoothing import running_median
 
-# Times from the QRS peak. The QRS complex has a margin, so that it can be shifted to match another.
+# Times from the QRS peak. The QRS complex has a margin, so that one can be shifted to match
+# another.
 QRS_RATE_HZ = 120.0
 MAX_LAG = 6
 QRS_S = np.arange(-12 - MAX_LAG, 18 + MAX_LAG) / QRS_RATE_HZ
@@ -70,8 +71,8 @@ def _filters(rate_hz: float, p_advance_s: float) -> Singles:
         kernel = np.exp(-(((known_s[..., None] - wanted_s) / deviation_s) ** 2) / 2)
         return np.asarray(kernel / kernel.sum(axis=1, keepdims=True))
 
-    # A baseline taken from round the P wave would put the QRS complex into it, as a steady false
-    # P wave. So a straight line is subtracted there.
+    # A baseline taken from round the P wave would put the QRS complex into that baseline, as a
+    # steady false P wave. So a straight line is subtracted there.
     line = np.linalg.qr(np.vander(P_WAVE_S, 2))[0]
     parts = (
         smooth(QRS_S, QRS_SMOOTHING_S) - smooth(QRS_S, BASELINE_S),
@@ -115,7 +116,7 @@ class Quality:
         return self.share / self.typical
 
 
-def judge_leads(qrs: Singles, intact: Bools) -> Quality:
+def rate_leads(qrs: Singles, intact: Bools) -> Quality:
     """Weight each lead by how like its QRS complexes are to those just before."""
     energy = inner(qrs, qrs)
     medians = [np.median(e[p]) if p.any() else 1.0 for e, p in zip(energy, intact, strict=True)]
@@ -141,7 +142,7 @@ def correlate(first: Singles, second: Singles) -> Singles:
 def log_width(qrs: Singles, weight: Floats | None = None) -> Floats:
     """Measure QRS width without finding its ends: the log of its RMS over that of its slope.
 
-    It is by lead and beat, or with a `weight` for each of those, by beat.
+    The result is leads by beats. With a `weight` for each lead and beat, there is one value a beat.
     """
     slope = qrs[..., 2:] - qrs[..., :-2]
     energies = np.array([inner(qrs, qrs), inner(slope, slope)], float)

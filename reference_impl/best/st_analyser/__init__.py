@@ -2,7 +2,7 @@
 
 The measuring point and the episodes follow the European ST-T Database (Taddei et al., "The
 European ST-T Database: standard for evaluating systems for the analysis of ST-T changes in
-ambulatory electrocardiography"). It departs from that definition in four ways:
+ambulatory electrocardiography"). The analyser differs from that definition in four ways:
 
 - The threshold of 100 µV becomes 90 to 110 µV: the noisier the lead's trend, the higher.
 - Axis shifts, which the database's cardiologists set apart by eye, are recognised as a
@@ -87,9 +87,9 @@ def _measure(signal: ArrayLike, fs: float, beats: Ints) -> tuple[Ints, dict[int,
         rate_bpm = heart_rate_bpm(beats, times)
         beats = beats[on_time(beats)]
         beats = beats[usual_width(signal_uv, beats, count_reference_beats(beats))]
-        marks = find_landmarks(signal_uv, beats)
+        landmarks = find_landmarks(signal_uv, beats)
         for lead, (lead_uv, gaps) in enumerate(zip(signal_uv.T, missing.T, strict=True)):
             whole = beats[~cut_beats(gaps, beats, BEFORE, AFTER).any(axis=1)]
-            if trend := measure_lead(lead_uv, whole, marks, times, rate_bpm):
+            if trend := measure_lead(lead_uv, whole, landmarks, times, rate_bpm):
                 trends[lead] = trend
     return (times * step).astype(np.int64), trends

@@ -1,4 +1,4 @@
-"""Choosing the beats that are fit to average, and giving them one fiducial point."""
+"""Choosing the beats that are fit to average, and giving those beats one fiducial point."""
 
 import numpy as np
 
@@ -19,9 +19,9 @@ GREATEST_WIDTH_RATIO = 1.5
 
 
 def align(signal_uv: Floats, beats: Ints) -> Ints:
-    """Move each mark to the centre of its QRS, then to its best match with its neighbours.
+    """Move each detection to the centre of its QRS, then to its best match with its neighbours.
 
-    A detector's mark may jump between R and S as their sizes change. The centre of the slope's
+    A detection may jump between R and S as their sizes change. The centre of the slope's
     energy moves smoothly.
     """
     offsets = np.arange(-QRS_REACH, QRS_REACH + 1)
@@ -74,7 +74,7 @@ def typical(lead_uv: Floats, beats: Ints) -> Bools:
 
 
 def local_median(rows: Floats) -> Floats:
-    """Give, for each row, the median of about `NEIGHBOURS` rows around it."""
+    """Give, for each row, the median of about `NEIGHBOURS` neighbouring rows."""
     stride = NEIGHBOURS // 3
     size = min(NEIGHBOURS, len(rows))
     firsts = np.clip(np.arange(0, len(rows), stride) - stride, 0, len(rows) - size)

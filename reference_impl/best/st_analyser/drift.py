@@ -23,7 +23,7 @@ RETURN_UV_PER_MIN = 30.0
 
 
 def find_axis_shifts(trends: Sequence[LeadTrend]) -> Bools:
-    """Mark the times during which the QRS and the ST level, over all leads, step together."""
+    """Flag the times during which the QRS and the ST level, over all leads, step together."""
     from scipy.ndimage import maximum_filter1d
 
     qrs_uv = np.hstack([trend.qrs_uv for trend in trends])
@@ -40,7 +40,7 @@ def find_axis_shifts(trends: Sequence[LeadTrend]) -> Bools:
 
 
 def transient_part(deviation_uv: Floats, shifting: Bools) -> Floats:
-    """Take drift and axis shifts off a deviation. That can only bring it nearer to zero."""
+    """Take drift and axis shifts off a deviation. The deviation can only come nearer to zero."""
     drift_uv = _follow(deviation_uv, shifting)
     return deviation_uv - np.clip(drift_uv, deviation_uv.clip(max=0), deviation_uv.clip(min=0))
 
@@ -66,10 +66,11 @@ def _changes(values: Floats) -> tuple[Floats, Bools]:
 
 
 def _follow(deviation_uv: Floats, shifting: Bools) -> Floats:
-    """Estimate the drift in a deviation, by tracking it at a limited speed.
+    """Estimate the drift in a deviation, by tracking the deviation at a limited speed.
 
-    The estimate takes on every change during an axis shift. Otherwise it moves quickly towards
-    zero and slowly away from it, and waits while the deviation is `DRIFT_BAND_UV` or more beyond.
+    The estimate takes on every change during an axis shift. Otherwise the estimate moves quickly
+    towards zero and slowly away from zero, and waits while the deviation is `DRIFT_BAND_UV` or more
+    beyond.
     """
     away, back = DRIFT_UV_PER_MIN * STEP_S / 60, RETURN_UV_PER_MIN * STEP_S / 60
     drift = previous = 0.0

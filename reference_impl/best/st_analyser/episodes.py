@@ -51,7 +51,7 @@ def _scatter_uv(deviation_uv: Floats) -> Floats:
 
 
 def _join_episodes(mask: Bools, allowed: Bools) -> Bools:
-    """Join runs under `LEAST_GAP_S` apart, if all the steps between them are `allowed`."""
+    """Join runs under `LEAST_GAP_S` apart, if all the steps in between are `allowed`."""
     closed = mask.copy()
     for start, stop in runs(~mask):
         short = (stop - start) * STEP_S < LEAST_GAP_S

@@ -1,4 +1,4 @@
-"""Averaged beats, and the ST deviation and QRS shape that are measured on them."""
+"""Averaged beats, and the ST deviation and QRS shape that are measured on the averages."""
 
 from dataclasses import dataclass
 
@@ -20,8 +20,8 @@ ST_DELAY = samples(80)
 FAST_ST_DELAY = samples(60)
 FAST_BPM = 120.0
 
-# The QRS ends where its slope stays under this share of its greatest. At the J point it must do
-# so for longer than it does at the crest of a bundle branch block's slow last wave.
+# The QRS ends where its slope stays under this share of its greatest. At the J point the slope must
+# stay low for longer than at the crest of a bundle branch block's slow last wave.
 QUIET_SHARE = 0.07
 ONSET_QUIET, J_QUIET = samples(20), samples(36)
 NEARLY_QUIETEST = 1.5
@@ -84,17 +84,17 @@ def heart_rate_bpm(beats: Ints, times: Ints) -> Floats:
 
 
 def measure_lead(
-    lead_uv: Floats, beats: Ints, marks: Landmarks, times: Ints, rate_bpm: Floats
+    lead_uv: Floats, beats: Ints, landmarks: Landmarks, times: Ints, rate_bpm: Floats
 ) -> LeadTrend | None:
-    """Average a lead's beats around each time, and measure them against the reference beat."""
+    """Average a lead's beats around each time, and compare each average with the reference beat."""
     if len(beats) >= LEAST_BEATS:
         beats = beats[typical(lead_uv, beats)]
     if len(beats) < LEAST_BEATS:
         return None
     positions = beats[:, None] + np.arange(-BEFORE, AFTER + 1)
     shapes = cut_beats(lead_uv, beats, BEFORE, AFTER)
-    shapes -= baseline(lead_uv, beats + marks.isoelectric, positions)
-    weights = weigh_beats(shapes, marks)
+    shapes -= baseline(lead_uv, beats + landmarks.isoelectric, positions)
+    weights = weigh_beats(shapes, landmarks)
 
     reach = AVERAGE_S * RATE_HZ / 2
     first, last = np.searchsorted(beats, [times - reach, times + reach])
@@ -109,9 +109,9 @@ def measure_lead(
     rows = slice(start, start + count_reference_beats(beats[start:]))
     reference = np.average(shapes[rows], axis=0, weights=weights[rows])
     reference_bpm = np.interp(beats[rows].mean(keepdims=True), times, rate_bpm)
-    deviation_uv = _st_level(averages, marks, rate_bpm[measured])
-    deviation_uv -= _st_level(reference[None], marks, reference_bpm)
-    early_qrs = averages[:, BEFORE + marks.isoelectric : BEFORE + marks.late_qrs]
+    deviation_uv = _st_level(averages, landmarks, rate_bpm[measured])
+    deviation_uv -= _st_level(reference[None], landmarks, reference_bpm)
+    early_qrs = averages[:, BEFORE + landmarks.isoelectric : BEFORE + landmarks.late_qrs]
     qrs_uv = np.column_stack([early_qrs.max(axis=1), early_qrs.min(axis=1)])
     nearest = np.rint(np.interp(times, times[measured], np.arange(len(averages)))).astype(int)
     return LeadTrend(deviation_uv[nearest], qrs_uv[nearest], measured)
@@ -123,9 +123,9 @@ def _first_quiet(speed: Floats, length: int, nearest: int, furthest: int) -> int
     return nearest + int(np.argmax(ahead <= max(QUIET_SHARE, NEARLY_QUIETEST * ahead.min())))
 
 
-def weigh_beats(shapes: Floats, marks: Landmarks) -> Floats:
+def weigh_beats(shapes: Floats, landmarks: Landmarks) -> Floats:
     """Weigh each beat by the inverse of its noise's variance, taken outside the QRS."""
-    onset, j_point = BEFORE + marks.isoelectric, BEFORE + marks.j_point
+    onset, j_point = BEFORE + landmarks.isoelectric, BEFORE + landmarks.j_point
     outside = shapes[:, np.r_[:onset:2, j_point : shapes.shape[1] : 2]]
     variance = np.square(outside - local_median(outside)).mean(axis=1)
     return np.asarray(1 / (variance + NOISE_FLOOR_UV**2))
@@ -137,7 +137,7 @@ def _window_sums(rows: Floats, first: Ints, last: Ints) -> Floats:
     return running[last] - running[first]
 
 
-def _st_level(averages: Floats, marks: Landmarks, rate_bpm: Floats) -> Floats:
-    point = BEFORE + marks.j_point + np.where(rate_bpm > FAST_BPM, FAST_ST_DELAY, ST_DELAY)
+def _st_level(averages: Floats, landmarks: Landmarks, rate_bpm: Floats) -> Floats:
+    point = BEFORE + landmarks.j_point + np.where(rate_bpm > FAST_BPM, FAST_ST_DELAY, ST_DELAY)
     level_uv: Floats = averages[np.arange(len(averages)), point]
-    return level_uv - averages[:, BEFORE + marks.isoelectric]
+    return level_uv - averages[:, BEFORE + landmarks.isoelectric]

@@ -1,4 +1,4 @@
-"""Cutting out the beats, aligning them finer than a sample, and rejecting the odd ones."""
+"""Cutting out the beats, aligning each finer than a sample, and rejecting the odd ones."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -13,7 +13,7 @@ BEFORE_S = 0.2
 SHORTEST_AFTER_S, LONGEST_AFTER_S, CLEARANCE_S = 0.24, 0.4, 0.14
 QRS_HALF_S = 0.05
 SEARCH_S = 0.04
-# A beat is premature if the interval before it is under this share of the one after it.
+# A beat is premature if the preceding interval is under this share of the following one.
 PREMATURE_RATIO = 0.7
 # A beat may have this many times the median beat's noise power outside its QRS.
 MAX_NOISE_RATIO = 4.0
@@ -64,7 +64,8 @@ def whole_beats(signal: Floats, fs: float, beats: Ints) -> tuple[Ints, int]:
     first, end = beats - before - search, beats + after + search
     unbroken = np.searchsorted(gaps, first) == np.searchsorted(gaps, end)
     alone = rr_after > after + 2 * QRS_HALF_S * fs
-    # In bigeminy the ectopic shape is as common as the normal one, so only timing tells them apart.
+    # In bigeminy the ectopic shape is as common as the normal one, so only timing separates the
+    # two.
     on_time = rr_before > PREMATURE_RATIO * rr_after
     return beats[unbroken & alone & on_time], before + after
 
@@ -72,11 +73,11 @@ def whole_beats(signal: Floats, fs: float, beats: Ints) -> tuple[Ints, int]:
 def align_beats(
     signal_mv: Floats, fs: float, beats: Ints, length: int, min_correlation: float
 ) -> Ensemble:
-    """Align `whole_beats` on the commonest QRS, and keep those that correlate with it."""
+    """Align `whole_beats` on the commonest QRS, and keep the beats that correlate with that QRS."""
     half, search, before = (round(each * fs) for each in (QRS_HALF_S, SEARCH_S, BEFORE_S))
     wide = _cut(signal_mv, beats - half - search, 2 * (half + search))
     template = _commonest(wide[..., search:-search])
-    # One beat is a noisy template, so the beats that match it make a better one.
+    # One beat is a noisy template, so the beats that match that beat make a better template.
     for _ in range(2):
         lags = _find_lags(wide, _smooth(template, fs)) - search
         qrs = _cut(signal_mv, beats - half + np.rint(lags).astype(np.int64), 2 * half)
@@ -122,7 +123,7 @@ def _smooth(template: Floats, fs: float) -> Floats:
 
 def _find_lags(wide: Floats, template: Floats) -> Floats:
     """Find where in each stretch the template fits best, by a parabola through the peak."""
-    # Without its trend and its edges, the template ignores the baseline and the waves beside it.
+    # Without its trend and its edges, the template ignores the baseline and the neighbouring waves.
     slopes, taper = np.diff(template), np.hanning(template.shape[1] - 1) ** 0.5
     slopes = taper * (slopes - np.average(slopes, axis=1, weights=taper, keepdims=True))
     match = cross_correlate(np.diff(wide).swapaxes(1, 2), slopes.T)
@@ -138,7 +139,7 @@ def _advance(beats: Floats, fractions: Floats) -> Floats:
     from scipy.fft import irfft, rfft, rfftfreq
 
     length = beats.shape[2]
-    # The transform joins a beat's two ends, and would ring at a step between them.
+    # The transform joins a beat's two ends, and would ring at a step between the ends.
     ramp: Floats = beats[..., [0, -1]] @ np.linspace((1, 0), (0, 1), length).T
     angles = (2 * np.pi * np.outer(fractions, rfftfreq(length))).astype(np.float32)[:, None]
     spectra = rfft((beats - ramp).astype(np.float32)) * (np.cos(angles) + 1j * np.sin(angles))

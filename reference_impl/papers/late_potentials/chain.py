@@ -6,7 +6,7 @@
 4. Average, high-pass each lead, and take the vector magnitude.
 5. Find the noise, the onset and the offset; measure QRSd, LASd and RMS40; decide.
 
-Departures from the thesis, which leaves most details to its software:
+Differences from the thesis, which leaves most details to its software:
 
 - Beats are found before the mains is cancelled, so that the canceller can skip each QRS.
 - A premature beat, and one with a burst of noise after its QRS, is rejected too.
@@ -50,11 +50,11 @@ MIN_CORRELATION = 0.98
 MIN_BEATS, USUAL_BEATS = 50, 300
 # The noisiest record that the thesis decides on has 1.77 µV.
 MAX_NOISE_UV = 2.0
-# Time enough for 300 beats at 40 bpm with half of them rejected. The rest is not read.
+# Time enough for 300 beats at 40 bpm with half of the beats rejected. The rest is not read.
 LONGEST_S = 900.0
 _DETECTION_FS = 250.0
 # A record with too few accepted beats is "too short" if it could not hold enough at this RR
-# interval, or if this share of its beats was accepted. Otherwise it is "too noisy".
+# interval, or if this share of its beats was accepted. Otherwise the record is "too noisy".
 _SHORT_RR_S, _SOUND_SHARE = 0.6, 1 / 3
 
 
@@ -78,7 +78,7 @@ HighPass = Callable[[Floats, float, int], Floats]
 
 @dataclass(frozen=True)
 class Analyser:
-    """The chain with one way of averaging and filtering, and the limits that suit it.
+    """The chain with one way of averaging and filtering, and the limits for that filter.
 
     `declared_filter` names its high-pass filter, in the words that the suite reads.
     """
@@ -149,7 +149,7 @@ def gather_beats(
     min_beats: int = MIN_BEATS,
     min_correlation: float = MIN_CORRELATION,
 ) -> Ensemble:
-    """Find the beats, cancel the mains and align them, or raise `UnusableRecordError`."""
+    """Find the beats, cancel the mains and align the beats, or raise `UnusableRecordError`."""
     if fs < MIN_FS:
         raise UnusableRecordError(TOO_SLOW)
     xyz = _choose_leads(as_columns(signal)[: round(LONGEST_S * fs)], leads)
@@ -181,7 +181,7 @@ def _check_options(criteria: int, beats: int, mains_hz: float | None) -> None:
     if not isinstance(beats, int) or beats < 1:
         raise ValueError(f"beats is {beats!r}. Give the most beats to average, 1 or more.")
     if mains_hz not in (None, *NOMINAL_HZ):
-        raise ValueError(f"mains_hz is {mains_hz!r}. Give 50 or 60, or leave it to be found.")
+        raise ValueError(f"mains_hz is {mains_hz!r}. Give 50 or 60, or omit the option.")
 
 
 def _choose_leads(signal: Floats, leads: Sequence[str]) -> Floats:
@@ -189,7 +189,7 @@ def _choose_leads(signal: Floats, leads: Sequence[str]) -> Floats:
     if xyz is None:
         raise ValueError(
             f"X, Y and Z cannot be found among, or derived from, {', '.join(leads)}. "
-            "Name them so, or give only those three."
+            "Name the leads so, or give only those three."
         )
     return xyz
 

@@ -1,9 +1,9 @@
 """`fir`: the thesis's alternative, a linear-phase filter that runs one way.
 
-It spreads the QRS a little at both ends, so it has limits of its own. The thesis gives the cutoff
-as both 40 Hz and about 55 Hz. The second is used: the gain is a half there, and the response is
-then near that of Simson's filter. Above 1 kHz the order grows with the rate. The other departures
-are those of `chain`.
+The filter spreads the QRS a little at both ends, and so has limits of its own. The thesis gives the
+cutoff as both 40 Hz and about 55 Hz. The second is used: the gain is a half there, and the response
+is then near that of Simson's filter. Above 1 kHz the order grows with the rate. The other
+differences from the thesis are those of `chain`.
 """
 
 from functools import partial

@@ -2,7 +2,7 @@
 
 The reference is a sine and a cosine at each harmonic. Their weights are fitted to each few cycles
 and smoothed over time, so they follow a drift in size, phase or frequency. They are not fitted
-near a QRS: a notch that sees one rings after it, and the ringing looks like a late potential.
+near a QRS: a notch filter rings after a QRS, and the ringing looks like a late potential.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""The noise, the limits of the filtered QRS, and what is measured between them.
+"""The noise, the onset and offset of the filtered QRS, and what is measured between the two.
 
 Each function takes the vector magnitude of the filtered leads, in µV, unless it says otherwise.
 """
@@ -16,7 +16,8 @@ from ecg_conformance.reference_impl.papers.late_potentials.decision import (
 )
 
 NOISE_MS, PR_NOISE_MS = 100.0, 20.0
-# The noise is sought from this long after the middle of the QRS, and up to this long before it.
+# The noise is sought from this long after the middle of the QRS, and up to this long before the
+# middle.
 NOISE_FROM_MS, PR_NOISE_UNTIL_MS, PR_NOISE_FROM_MS = 90.0, 30.0, 130.0
 # The QRS is over once the mean of this long a stretch is within this many SDs of the noise.
 LULL_MS, LULL_SDS = 40.0, 0.5
@@ -33,7 +34,7 @@ SPECTRUM_MS = 120.0
 
 
 class Noise(NamedTuple):
-    """The quietest stretch: where it is, and its mean and SD."""
+    """The quietest stretch: its position, mean and SD."""
 
     start: int
     stop: int
@@ -64,7 +65,7 @@ def find_offset(magnitude: Floats, fs: float, centre: int, noise: Noise) -> int:
 
 
 def _end_of_lull(magnitude: Floats, fs: float, centre: int, noise: Noise) -> int:
-    """Give the end of the first 40 ms of noise alone. Activity after it is the T wave's."""
+    """Give the end of the first 40 ms of noise alone. Later activity is the T wave's."""
     width = samples(LULL_MS, fs)
     means = sliding_window_view(magnitude[centre : noise.stop], width).mean(axis=1)
     return centre + int(np.argmax(means <= max(noise.level(LULL_SDS), means.min()))) + width

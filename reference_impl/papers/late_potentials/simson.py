@@ -1,7 +1,7 @@
 """`simson`: the standard analysis, with Simson's bidirectional filter.
 
 The thesis calls the filter both second-order and four-pole. This one has four poles, as the
-standard that it cites does. The other departures are those of `chain`.
+standard that it cites does. The other differences from the thesis are those of `chain`.
 """
 
 from functools import lru_cache, partial

@@ -8,7 +8,7 @@
 4. Measure the trio's middle beat in each of the 12 leads (`measurement`). With no stable trio,
    nothing is measured.
 
-Departures, besides those that each step lists:
+Differences from the paper, besides those that each step lists:
 - The paper analyses 8 s. A longer record is cut into equal blocks of about that length, each
   with its own greatest velocity; one trio is chosen from the whole record.
 - The paper does not give its filter's form. Ours is a Butterworth, run in both directions.
@@ -41,7 +41,7 @@ from ecg_conformance.reference_impl.papers.spatial_velocity.rhythm import (
     class_intervals,
     stable_trio,
 )
-from ecg_conformance.reference_impl.wave_tools import MARKS, to_samples, twelve_leads
+from ecg_conformance.reference_impl.wave_tools import POINTS, to_samples, twelve_leads
 
 __all__ = ["delineate"]
 
@@ -61,7 +61,7 @@ def delineate(
     qrs_limit: float = QRS_LIMIT_SHARE,
     velocity: str = "squared",
 ) -> dict[str, Any]:
-    """Give every beat's global marks in samples, one beat's measurements, and a summary.
+    """Give every beat's global points in samples, one beat's measurements, and a summary.
 
     Parameters
     ----------
@@ -82,10 +82,10 @@ def delineate(
     thresholds = Thresholds(*(share ** _POWERS[velocity] for share in thresholds))
     recorded = twelve_leads(signal, leads, "spatial-velocity")
     if len(recorded) < _SHORTEST_S * fs:
-        return {mark: [] for mark in MARKS}
+        return {point: [] for point in POINTS}
     ecg_uv = _acquire(recorded, fs)
     beats = find_waves(ecg_uv, thresholds)
-    times_s = {mark: getattr(beats, mark) / FS for mark in MARKS if hasattr(beats, mark)}
+    times_s = {point: getattr(beats, point) / FS for point in POINTS if hasattr(beats, point)}
     result: dict[str, Any] = to_samples(times_s, fs, np.isfinite(recorded.sum(axis=1)))
 
     normal = class_beats(ecg_uv[:, TWELVE_LEADS.index("II")], beats)
@@ -101,7 +101,7 @@ def delineate(
 
 
 def _acquire(recorded_mv: Floats, fs: float) -> Floats:
-    """Give the 12 leads in µV, as the paper's electrocardiograph stores them."""
+    """Give the 12 leads in µV, as stored by the paper's electrocardiograph."""
     acquired = [TWELVE_LEADS.index(name) for name in ("I", "II", *CHEST_LEADS)]
     bridged = bridge_gaps(recorded_mv[:, acquired])
     band = dsp.butter(2, BAND_HZ, "bandpass", fs=FS, output="sos")

@@ -5,7 +5,7 @@ The signal is the 12 leads in µV at 500 Hz, and positions are samples at that r
 The QRS thresholds are shares of the greatest velocity in the 8 s. Those of P and T are shares of
 the greatest in each cycle: equation 2 is defined on one cycle, and the paper treats T alike.
 
-Departures:
+Differences from the paper:
 - The paper has no QRS peak. Ours is where the eight leads together are furthest from the onset.
 - T is sought from 100 ms after the QRS, where the paper begins to seek its peak, to 70% of the RR
   interval. Nearer the complexes, what remains of their slopes is steeper than any T wave.
@@ -14,7 +14,7 @@ Departures:
 - The P detector falls to zero at the wave's peak. So the limits are its outermost crossings of
   20% within 100 ms of its significant peaks. The nearest ones would hold half the wave.
 - Every cycle has a maximum, with or without a P wave. So the paper's test that a lead has one,
-  20 µV and 30 ms, is also put to the detector's three leads, and one of them must pass.
+  20 µV and 30 ms, is also put to the detector's three leads, and one lead must pass.
 """
 
 from dataclasses import dataclass
@@ -100,7 +100,7 @@ def find_waves(ecg: Floats, shares: Thresholds) -> Beats:
     acquired = ecg[:, _ACQUIRED]
     on, peak, off = _find_complexes(acquired, shares.qrs, shares.qrs_limit)
     t_peak, t_slope, t_off = _find_t_waves(acquired, on, off, shares.t)
-    # Where no T wave was found, it may lie anywhere in its zone.
+    # Where no T wave was found, the wave may lie anywhere in its zone.
     ends = np.where(np.isnan(t_off), _t_limits(on), t_off).astype(np.int64)
     starts = np.maximum(np.append(0, ends)[:-1], on - LONGEST_P_ZONE)
     p_waves = _find_p_waves(ecg[:, _P_LEADS], starts, on - P_GUARD, shares.p, shares.p_limit)

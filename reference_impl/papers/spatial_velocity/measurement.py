@@ -1,7 +1,7 @@
 """González's measurements of one beat in one lead, in µV at 500 Hz.
 
-Departures:
-- If no R wave comes before the steepest slope, as in a Qr complex, one is sought after it.
+Differences from the paper:
+- If no R wave comes before the steepest slope, as in a Qr complex, one is sought after that slope.
 - The paper gives no unit for the slope "between 0 and 2" that limits P. Ours is µV a sample.
 - A T wave may be negative: its peak is the largest deflection of either sign.
 - A QS complex is reported as an S wave with no R wave, and has no flag of its own.

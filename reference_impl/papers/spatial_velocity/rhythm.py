@@ -1,7 +1,7 @@
 """González's classes of RR intervals and of beats, and the choice of the beat to measure.
 
 The paper names the features that class a beat, and asks for a stable trio, but gives no limits
-for either. Those are ours.
+for either. Those values are ours.
 """
 
 import numpy as np

@@ -1,7 +1,7 @@
 """`st-hr`: the exercise-test analysis of Wong et al.
 
-From "Un nuevo enfoque computarizado para la detección de la isquemia miocárdica". It departs from
-the paper, or fills in what the paper leaves out, as follows.
+From "Un nuevo enfoque computarizado para la detección de la isquemia miocárdica". This analyser
+differs from the paper, or fills in what the paper leaves out, as follows.
 
 - The noise filter is a 20 ms mean, which is also the mean of five samples about the ST point.
 - The detector's rules are ours: half the usual height of the velocity modulus, 220 ms apart.
@@ -11,14 +11,14 @@ the paper, or fills in what the paper leaves out, as follows.
 - Equation 2's `n` counts samples at 250 Hz, to which other rates are resampled.
 - Exercise ends at the greatest rate, and the resting rate is that of the first 30 s.
 - Depression, the index and the slopes are positive, where the paper prints them negative.
-- The traditional criteria judge the slope over the 60 ms after J, not 80 ms, which at exercise
+- The traditional criteria check the slope over the 60 ms after J, not 80 ms, which at exercise
   rates reach into the T wave. Up to 1 mV/s is horizontal.
 - Discriminant power is Fisher's ratio. The paper mentions no scaling, so distances to the means
   are Euclidean in bpm and µV/bpm, and the rate outweighs the index.
 - The paper's means are not published, so the shipped ones come from a synthetic cohort.
 
 The default classifier, the paper's best, therefore decides almost wholly by the peak rate. Where
-healthy and ischaemic subjects reach the same rates, it is no better than chance.
+healthy and ischaemic subjects reach the same rates, that classifier is no better than chance.
 """
 
 from collections.abc import Sequence

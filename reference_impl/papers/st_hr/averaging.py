@@ -50,7 +50,7 @@ def detect_beats(signal_uv: Floats) -> Ints:
 
 
 def average_beats(signal_uv: Floats, beats: Ints) -> Averages:
-    """Align each 10 s of beats to the last average's QRS, and average those that match it."""
+    """Align each 10 s of beats to the last average's QRS, and average the beats that match."""
     span = AVERAGE_S * RATE_HZ
     groups = np.split(beats, np.searchsorted(beats, np.arange(span, len(signal_uv), span)))
     template = None

@@ -21,7 +21,8 @@ CLASSIFIERS = {
     "index": (INDEX,),
     "hr-index": ("max_hr_bpm", INDEX),
 }
-# It holds st-hr's measurements of the synthetic cohort `design`; benchmarks/exercise.py remakes it.
+# The file holds st-hr's measurements of the synthetic cohort `design`; benchmarks/exercise.py
+# remakes the file.
 SHIPPED_DESIGN = Path(__file__).with_name("design_cohort.csv")
 _SUBGROUP = "under_threshold_se"
 
@@ -92,6 +93,6 @@ def _groups(design: Design, features: Sequence[str]) -> tuple[Floats, Floats]:
     if min(len(healthy), len(ischaemic)) < 2:
         raise InputError(
             f"The design cohort has {len(healthy)} healthy and {len(ischaemic)} ischaemic subjects "
-            f"with {', '.join(features)}. It needs at least two of each."
+            f"with {', '.join(features)}. A classifier needs at least two of each."
         )
     return healthy, ischaemic

@@ -9,7 +9,7 @@ from ecg_conformance.harness.model.arrays import Floats, Ints
 from ecg_conformance.reference_impl.papers.wavelet import waves
 from ecg_conformance.reference_impl.papers.wavelet.transform import Scales
 from ecg_conformance.reference_impl.papers.wavelet.waves import Wave
-from ecg_conformance.reference_impl.wave_tools import MARKS
+from ecg_conformance.reference_impl.wave_tools import POINTS
 
 # The RR interval assumed for a lone beat, and the longest that a beat's rules look across.
 _LONE_RR_S, _LONGEST_RR_S = 1.0, 2.0
@@ -20,9 +20,9 @@ Rule = Callable[[Scales], Wave | None]
 Strategy = Callable[[Rule, Scales, str, tuple[int, int]], Wave | None]
 
 
-def mark_cycles(scales: Scales, beats: Ints, fs: float, apply: Strategy) -> dict[str, Floats]:
-    """Give each mark of each beat as a sample, or NaN. `scales` may have leads as a third axis."""
-    marks = np.full((len(beats), 3, 3), np.nan)
+def delineate_cycles(scales: Scales, beats: Ints, fs: float, apply: Strategy) -> dict[str, Floats]:
+    """Give each point of each beat as a sample, or NaN. `scales` may have leads as a third axis."""
+    points = np.full((len(beats), 3, 3), np.nan)
     intervals = np.diff(beats) if len(beats) > 1 else np.array([round(_LONE_RR_S * fs)])
     intervals = np.minimum(intervals, round(_LONGEST_RR_S * fs))
     intervals = np.pad(intervals, 1, "edge").tolist()
@@ -31,15 +31,15 @@ def mark_cycles(scales: Scales, beats: Ints, fs: float, apply: Strategy) -> dict
         before, after = intervals[row : row + 2]
         origin = max(0, beat - before)
         part = scales[:, origin : beat + after]
-        found = _mark_cycle(part, fs, beat - origin, after, previous_end - origin, apply)
+        found = _delineate_cycle(part, fs, beat - origin, after, previous_end - origin, apply)
         for column, wave in enumerate(found):
             if wave:
-                marks[row, column] = origin + wave.on, origin + wave.peak, origin + wave.off
+                points[row, column] = origin + wave.on, origin + wave.peak, origin + wave.off
                 previous_end = origin + wave.off
-    return dict(zip(MARKS, marks.reshape(-1, len(MARKS)).T, strict=True))
+    return dict(zip(POINTS, points.reshape(-1, len(POINTS)).T, strict=True))
 
 
-def _mark_cycle(
+def _delineate_cycle(
     part: Scales, fs: float, beat: int, rr: int, previous_end: int, apply: Strategy
 ) -> list[Wave | None]:
     reach = round(waves.QRS_WINDOW_S * fs)

@@ -1,17 +1,18 @@
-"""`wavelet-ml`: each boundary marked in the lead that shows it best, made from X, Y and Z.
+"""`wavelet-ml`: each boundary is placed in its clearest lead, which is made from X, Y and Z.
 
 For each wave of each beat:
 1. Fit a line, by total least squares, to the loop that the three leads' transforms trace in the
-   wave's window. Project the transforms on it, and delineate that lead by the single-lead rules.
+   wave's window. Project the transforms on the line, and delineate that lead by the
+   single-lead rules.
 2. For each boundary, narrow the window to the stretch between the outermost slope and a little
-   beyond the mark. Fit, project and delineate again. For the QRS, whose first and last waves
-   point away from its main one, start from the outermost mark in that lead, X, Y or Z.
-3. Stop when the mark settles. If that slope is no steeper than before, keep the previous mark.
+   beyond the boundary. Fit, project and delineate again. For the QRS, whose first and last waves
+   point away from its main one, start from the outermost boundary in that lead, X, Y or Z.
+3. Stop when the boundary settles. If that slope is no steeper than before, keep the last boundary.
 
-Departures:
+Differences from the paper:
 - Beats are those that the single-lead detector finds in at least two of X, Y and Z.
 - The line goes through the origin, where a wave's loop begins and ends.
-- The margin beyond a mark and the limit on the number of steps are ours.
+- The margin beyond a boundary and the limit on the number of steps are ours.
 - Without recorded X, Y and Z, they come from the inverse Dower transform.
 """
 
@@ -24,7 +25,7 @@ from numpy.typing import ArrayLike
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.leads import orthogonal_leads
 from ecg_conformance.reference_impl.papers.wavelet.beats import find_complexes
-from ecg_conformance.reference_impl.papers.wavelet.cycles import Rule, mark_cycles
+from ecg_conformance.reference_impl.papers.wavelet.cycles import Rule, delineate_cycles
 from ecg_conformance.reference_impl.papers.wavelet.transform import Scales, transform
 from ecg_conformance.reference_impl.papers.wavelet.waves import Wave
 from ecg_conformance.reference_impl.wave_tools import (
@@ -40,7 +41,7 @@ MOST_STEPS = 6
 
 
 def delineate(signal: ArrayLike, fs: float, leads: Sequence[str]) -> dict[str, Floats]:
-    """Give each global mark of each beat as a sample, or NaN where the wave was not found.
+    """Give each global point of each beat as a sample, or NaN where the wave was not found.
 
     Parameters
     ----------
@@ -53,11 +54,11 @@ def delineate(signal: ArrayLike, fs: float, leads: Sequence[str]) -> dict[str, F
     loops = np.stack([transform(lead, fs) for lead in xyz.T], axis=2)
     found = np.concatenate([find_complexes(loops[:, :, lead], fs) for lead in range(3)])
     beats = [round(np.median(found[rows])) for rows in group_beats(found, fs, 2)]
-    marks = mark_cycles(loops, np.array(beats, np.int64), fs, partial(_mark_wave, fs=fs))
-    return keep_known(marks, np.isfinite(xyz.sum(axis=1)))
+    points = delineate_cycles(loops, np.array(beats, np.int64), fs, partial(_delineate_wave, fs=fs))
+    return keep_known(points, np.isfinite(xyz.sum(axis=1)))
 
 
-def _mark_wave(
+def _delineate_wave(
     rule: Rule, loops: Scales, name: str, window: tuple[int, int], fs: float
 ) -> Wave | None:
     if (wave := rule(_project(loops, FIRST_SCALE[name], *window))) is None:
@@ -72,30 +73,30 @@ def _mark_wave(
 
 
 def _refine(rule: Rule, loops: Scales, wave: Wave, margin: int) -> Wave:
-    """Iterate on the onset if `margin` is negative, and on the end if it is positive."""
+    """Iterate on the onset if `margin` is negative, and on the end if `margin` is positive."""
 
     def edge(wave: Wave) -> tuple[int, int]:
         return (wave.on, wave.first_slope) if margin < 0 else (wave.off, wave.last_slope)
 
     steepness = 0.0
     for _ in range(MOST_STEPS):
-        mark, slope = edge(wave)
-        lead = _project(loops, wave.scale, *sorted((slope, mark + margin)))
+        point, slope = edge(wave)
+        lead = _project(loops, wave.scale, *sorted((slope, point + margin)))
         if (projected := rule(lead)) is None:
             break
-        new_mark, new_slope = edge(projected)
+        new_point, new_slope = edge(projected)
         if (new_steepness := abs(lead[projected.scale - 1, new_slope])) <= steepness:
             break
         wave, steepness = projected, new_steepness
-        if abs(new_mark - mark) <= 1:
+        if abs(new_point - point) <= 1:
             break
     return wave
 
 
 def _project(loops: Scales, scale: int, start: int, stop: int) -> Scales:
     """Give the transform of the lead along which part of one scale's loop mostly lies."""
-    points = loops[scale - 1, max(0, start) : max(0, stop + 1)]
-    direction = np.linalg.eigh(points.T @ points).eigenvectors[:, -1]
+    loop = loops[scale - 1, max(0, start) : max(0, stop + 1)]
+    direction = np.linalg.eigh(loop.T @ loop).eigenvectors[:, -1]
     # The rules depend on a slope's sign, so the lead's polarity must not be left to chance.
     projected: Scales = loops @ (direction * np.sign(direction[np.abs(direction).argmax()]))
     return projected

@@ -1,6 +1,6 @@
 """The single-lead rules for one beat: a wave's significant slopes, its peak and its limits.
 
-The constants are those of the authors' later ecg-kit toolbox, but for the ones marked as ours.
+The constants are those of the authors' later ecg-kit toolbox, but for the ones noted as ours.
 """
 
 from dataclasses import dataclass
@@ -14,7 +14,8 @@ from ecg_conformance.reference_impl.papers.wavelet.transform import Scales
 
 QRS_WINDOW_S = 0.1
 QRS_SIGNIFICANT_BEFORE, QRS_SIGNIFICANT_AFTER = 0.06, 0.09
-# The QRS limits lie at these shares of its first and last slope. The key is True if it rises.
+# The QRS limits lie at these shares of its first and last slope. The key is True if the slope
+# rises.
 QRS_ONSET = {True: 0.05, False: 0.067}
 QRS_END = {True: 0.125, False: 0.071}
 QRS_SEARCH_S = 0.08
@@ -32,7 +33,7 @@ class SlowWave:
 
     A wave is there if two slopes exceed `present` times the scale's RMS. A slope counts from
     `significant` times the steepest. The wave's limits are where the transform falls to `onset`
-    times its first slope and `end` times its last, at most `search_s` seconds from them.
+    times its first slope and `end` times its last, at most `search_s` seconds from those slopes.
     """
 
     scales: tuple[int, ...]
@@ -50,7 +51,7 @@ BIPHASIC_SHARE = 0.5
 
 
 class Wave(NamedTuple):
-    """A wave's marks and its outermost slopes, as samples, and the scale that showed them."""
+    """A wave's points and its outermost slopes, as samples, and the scale that showed the wave."""
 
     on: int
     peak: int
@@ -140,7 +141,7 @@ def _slopes(scale: Scales, start: int, stop: int) -> Ints:
 
 
 def _runs(scale: Scales, slopes: Ints) -> list[list[int]]:
-    """Group neighbouring slopes of one sign, which are one limb of a wave with a notch in it."""
+    """Group neighbouring slopes of one sign, which are one limb of a notched wave."""
     runs: list[list[int]] = []
     for slope in slopes.tolist():
         if runs and (scale[slope] > 0) == (scale[runs[-1][-1]] > 0):

@@ -55,7 +55,7 @@ def test_each_scale_is_the_slope_with_no_delay(fs):
 def test_the_selection_rules_pass_over_lone_marks():
     shifts = (-40, -12, -8, -4, 0, 4, 30)
     beat = regular_marks([1])
-    found = selection.select_marks(
+    found = selection.select_points(
         [{m: at + 1.0 * s for m, at in beat.items()} for s in shifts], 1000
     )
     assert (found["qrs_on"], found["qrs_peak"], found["t_off"]) == ([948], [996], [1344])
