@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal, get_args
 
 from ecg_conformance.harness.errors import InputError, suggest
 from ecg_conformance.harness.model.command_lines import command_line
@@ -11,6 +12,25 @@ from ecg_conformance.harness.model.command_lines import command_line
 DATA_VARIABLE = "ECG_CONFORMANCE_DATA"
 PHYSIONET_URL = "https://physionet.org/files"
 PHYSIONET_CREDIT = "PhysioNet (Goldberger et al., Circulation 2000)"
+
+# docs/datasets.md defines each trait.
+Event = Literal["veb", "sveb", "af", "vf", "st"]
+Feature = Literal["noisy", "arrest", "waves", "all-waves", "all-p-waves"]
+TRAITS: tuple[str, ...] = ("beats", *get_args(Event), *get_args(Feature), "excerpts")
+# `databases.py` has the function that makes each repair.
+SignalRepair = Literal["stored-as-microvolts", "centred-on-zero", "clipped-at-rail"]
+LabelRepair = Literal["st-excerpt", "vf-in-notes"]
+
+
+@dataclass(frozen=True)
+class Excerpts:
+    """Says that the records whose names begin with `prefix` are cut from the European ST-T ones.
+
+    `st_note` is what a reader of ST figures must know about these records.
+    """
+
+    prefix: str
+    st_note: str
 
 
 @dataclass(frozen=True)
@@ -20,9 +40,15 @@ class Database:
     Attributes
     ----------
     records
-        Every ECG record, so that those which are absent are known.
+        Every ECG record, so that absent records can be named.
     labelled
-        The kinds of event, besides beats, that its labels mark wherever they occur.
+        The kinds of event, besides beats, that are annotated wherever they occur.
+    features
+        The traits that follow from no other attribute.
+    excerpts
+        Set if its records are cut from those of other databases.
+    signal_repair, label_repair
+        The repair of a known fault in its headers, and of one in its annotation files.
     annotators
         The extensions of the label files that suites read.
     extras
@@ -50,8 +76,8 @@ class Database:
     labelled_s
         How much of each record is labelled, up to its end, if not all. That is its test period.
     stand_ins
-        Records that a copy may also have. Each is given with the one of `records` that it stands
-        in for when that is absent, or with itself.
+        Other records that a copy may have, each with the record that it replaces when that record
+        is absent. One that replaces no record is given with its own name.
     folders
         Other names of its folder.
     """
@@ -61,7 +87,11 @@ class Database:
     credit: str
     archive: str
     records: tuple[str, ...]
-    labelled: tuple[str, ...]
+    labelled: tuple[Event, ...]
+    features: tuple[Feature, ...] = ()
+    excerpts: Excerpts | None = None
+    signal_repair: SignalRepair | None = None
+    label_repair: LabelRepair | None = None
     version: str = "1.0.0"
     annotators: tuple[str, ...] = ("atr",)
     extras: tuple[str, ...] = ()
@@ -78,6 +108,13 @@ class Database:
     stand_ins: Mapping[str, str] = field(default_factory=dict)
     folders: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+
+    @property
+    def traits(self) -> tuple[str, ...]:
+        """The traits by which suites and limits select the database."""
+        beats = ("beats",) if set(self.records) - set(self.unlabelled) else ()
+        excerpts = ("excerpts",) if self.excerpts else ()
+        return (*beats, *self.labelled, *self.features, *excerpts)
 
 
 def _names(numbers: str, prefix: str = "", digits: int = 1) -> tuple[str, ...]:
@@ -150,6 +187,8 @@ _ALL = (
         "mit-bih-noise-stress-test-database",
         tuple(_NSTDB),
         labelled=("veb", "sveb", "af", "vf"),
+        features=("noisy",),
+        signal_repair="centred-on-zero",
         noise_records=("bw", "em", "ma"),
         subjects=_NSTDB,
         notes=(
@@ -174,8 +213,17 @@ _ALL = (
             "sele",
             4,
         ),
-        # Few excerpts have a rhythm mark. ST is marked in the European ones, the only ones scored.
+        # Few excerpts have a rhythm note. ST is annotated and scored only in the European ones.
         labelled=("veb", "sveb", "st"),
+        features=("waves", "all-p-waves"),
+        excerpts=Excerpts(
+            "sele",
+            "The labels count from the start of the two-hour record, which an excerpt does not "
+            "hold. An algorithm that counts from the excerpt's start is wrong by the deviation "
+            "there. sele0112's extremum reads 100 µV, where the European ST-T Database has "
+            "1000 µV.",
+        ),
+        label_repair="st-excerpt",
         annotators=("atr", "q1c", "q2c"),
         unlabelled=_names("30-52", "sel"),
         subjects=_same_person(*(_names(group, "sele", 4) for group in _EDB_PEOPLE)),
@@ -187,6 +235,8 @@ _ALL = (
         "lobachevsky-university-electrocardiography-database",
         _names("1-200"),
         labelled=(),
+        features=("waves", "all-waves"),
+        signal_repair="stored-as-microvolts",
         version="1.0.1",
         annotators=_LUDB_LEADS,
         is_holter=False,
@@ -209,6 +259,9 @@ _ALL = (
         "cu-ventricular-tachyarrhythmia-database",
         _names("1-35", "cu", 2),
         labelled=("vf",),
+        features=("arrest",),
+        # Its converter saturates at -2048, which format 212 reserves for an invalid sample.
+        signal_repair="clipped-at-rail",
         notes=("Its labels mark every beat as N, so they say nothing of ectopic beats.",),
     ),
     Database(
@@ -218,6 +271,8 @@ _ALL = (
         "mit-bih-malignant-ventricular-ectopy-database",
         _VFDB,
         labelled=("vf",),
+        features=("arrest",),
+        label_repair="vf-in-notes",
         unlabelled=_VFDB,
         has_rhythms=True,
         notes=(
@@ -314,7 +369,7 @@ def database_folder(database: Database, root: Path | str | None = None) -> Path:
 
 def database_in(folder: Path) -> Database | None:
     """Give the database that a folder's name says it holds."""
-    for database in _ALL:
+    for database in DATABASES.values():
         for layout in _layouts(database):
             if folder.match(str(layout)) or folder.match(str(layout / database.subfolder)):
                 return database

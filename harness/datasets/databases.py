@@ -1,6 +1,7 @@
-"""The cases of a public database, with the known faults of its files mended."""
+"""The cases of a public database, with the known faults of its files repaired."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ecg_conformance.harness.datasets.cases import Loader, make_case
-from ecg_conformance.harness.datasets.catalogue import Database
+from ecg_conformance.harness.datasets.catalogue import Database, LabelRepair, SignalRepair
 from ecg_conformance.harness.datasets.rhythm_notes import VF_IN_NOTES, bracket_vf_notes
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.recording import Recording
@@ -35,7 +36,7 @@ def _clipped_at_rail(line: SignalLine) -> SignalLine:
     return replace(line, reaches_rail=True)
 
 
-def _mend_st_excerpt(labels: Annotations) -> Annotations:
+def _repair_st_excerpt(labels: Annotations) -> Annotations:
     """Count signals from 0 in ST and T notes, and open each ST episode that began earlier."""
     notes = labels.note.copy()
     openings: dict[str, str] = {}
@@ -48,13 +49,15 @@ def _mend_st_excerpt(labels: Annotations) -> Annotations:
     return Annotations.merge([*added, replace(labels, note=notes)])
 
 
-_MEND_SIGNALS = {
-    "ludb": _stored_as_microvolts,
-    "nstdb": _centred_on_zero,
-    # Its converter saturates at -2048, the value that format 212 reserves for an invalid sample.
-    "cudb": _clipped_at_rail,
+_SIGNAL_REPAIRS: dict[SignalRepair | None, Callable[[SignalLine], SignalLine]] = {
+    "stored-as-microvolts": _stored_as_microvolts,
+    "centred-on-zero": _centred_on_zero,
+    "clipped-at-rail": _clipped_at_rail,
 }
-_MEND_LABELS = {"qtdb": _mend_st_excerpt, "vfdb": bracket_vf_notes}
+_LABEL_REPAIRS: dict[LabelRepair | None, Callable[[Annotations], Annotations]] = {
+    "st-excerpt": _repair_st_excerpt,
+    "vf-in-notes": bracket_vf_notes,
+}
 
 
 def open_database(
@@ -115,8 +118,8 @@ def _open_case(
     recording = _open_recording(database, header)
     if need_signals and recording.read is None:
         return None
-    read_labels = partial(_read_labels, database.name, labels) if has_labels else None
-    truth = {VF_IN_NOTES: True} if _MEND_LABELS.get(database.name) is bracket_vf_notes else {}
+    read_labels = partial(_read_labels, database.label_repair, labels) if has_labels else None
+    truth = {VF_IN_NOTES: True} if database.label_repair == "vf-in-notes" else {}
     return make_case(
         stem.name,
         Loader(recording, read_labels, truth),
@@ -131,7 +134,7 @@ def _open_recording(database: Database, header: Path) -> Recording:
     if duration_s := database.no_signals.get(header.stem):
         fs = read_header(header).frame_fs
         return Recording(fs, round(duration_s * fs), (), header_files=(header,))
-    return open_wfdb(header, _MEND_SIGNALS.get(database.name))
+    return open_wfdb(header, _SIGNAL_REPAIRS.get(database.signal_repair))
 
 
 def _learning_s(database: Database, recording: Recording) -> float:
@@ -147,7 +150,6 @@ def _learning_s(database: Database, recording: Recording) -> float:
     return unlabelled_s
 
 
-def _read_labels(database_name: str, path: Path, recording: Recording) -> Annotations:
+def _read_labels(repair: LabelRepair | None, path: Path, recording: Recording) -> Annotations:
     labels = read_annotations(path, recording.fs)
-    mend = _MEND_LABELS.get(database_name)
-    return mend(labels) if mend else labels
+    return _LABEL_REPAIRS[repair](labels) if repair else labels

@@ -30,7 +30,7 @@ def open_dataset(request: DatasetRequest, need_annotations: bool = True) -> Data
     """List the cases of a public database or a user's folder, without reading their samples.
 
     With `need_annotations`, a record that has no beat labels counts as missing. A suite that
-    scores against something else passes False, and must itself see that each case has it: in
+    scores against something else passes False, and must check that each case has its truth: in
     `Record.truth`, or in files beside `Case.label_files[0]`, which is the record's own file.
     """
     wanted = request.name_or_folder
@@ -110,7 +110,7 @@ def _with_reference(dataset: Dataset, extension: str) -> Dataset:
 def _open_copy(
     database: Database, folder: Path, request: DatasetRequest, need_annotations: bool
 ) -> Dataset:
-    """Hold a folder that bears a database's name to that database, lest it pass in its place."""
+    """Open a folder with a database's name as that database, so missing records are noticed."""
     dataset = _open_database(database, folder, request, need_annotations)
     known = {*database.records, *database.noise_records, *database.stand_ins}
     others = sorted({path.stem for path in folder.glob("*.hea")} - known)

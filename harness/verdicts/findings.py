@@ -1,4 +1,4 @@
-"""Holding a whole run against a profile: one finding for each requirement on each dataset."""
+"""Checking a whole run against a profile: one finding for each requirement on each dataset."""
 
 from collections.abc import Collection, Iterator, Mapping
 
@@ -19,35 +19,39 @@ _OURS = "Ours: a rule of every run."
 def judge_run(
     profile: Profile, suites: Suites, capabilities: Collection[str], library: Library
 ) -> tuple[list[Finding], list[str]]:
-    """Give every finding, in the order of the run, and in words what was scored but not judged."""
-    findings, unjudged = [], []
+    """Give every finding, in the order of the run, and in words what was scored but not checked."""
+    findings, unchecked = [], []
     for suite, datasets in suites.items():
         metrics = library.find_suite(suite).info.metrics
         for name, result in datasets.items():
             own = [each for each in profile.requirement if each.suite == suite]
             own = [each for each in own if _applies(each.datasets, name, result.source)]
-            blind = [each for each in own if _is_blind(each, metrics[each.metric], name, result)]
-            own = [each for each in own if each not in blind]
-            idle = [each for each in own if _is_idle(each, metrics[each.metric], result)]
-            judged = [
+            unlabelled = [
+                each for each in own if _is_unlabelled(each, metrics[each.metric], name, result)
+            ]
+            own = [each for each in own if each not in unlabelled]
+            eventless = [each for each in own if _lacks_events(each, metrics[each.metric], result)]
+            checked = [
                 _waive(
                     judge_requirement(each, metrics[each.metric], name, result),
                     result.source,
                     profile,
                 )
                 for each in own
-                if each not in idle
+                if each not in eventless
             ]
-            findings += [*judged, _judge_cases(suite, name, result)]
+            findings += [*checked, _check_cases(suite, name, result)]
             required = _is_required(profile, suite, name, result.source)
             if required or result.missing:
-                findings.append(_judge_coverage(suite, name, result, required))
-            if blind:
-                titles = _titles(blind, metrics)
-                unjudged.append(f"{suite} on {name}: not labelled, so not judged: {titles}.")
-            if (own or not blind) and (why := _why_unjudged(judged, idle, metrics, result)):
-                unjudged.append(f"{suite} on {name}: {why}.")
-    return [*findings, *_not_run(profile, suites, capabilities, library)], unjudged
+                findings.append(_check_coverage(suite, name, result, required))
+            if unlabelled:
+                titles = _titles(unlabelled, metrics)
+                unchecked.append(f"{suite} on {name}: not labelled, so not checked: {titles}.")
+            if (own or not unlabelled) and (
+                why := _why_unchecked(checked, eventless, metrics, result)
+            ):
+                unchecked.append(f"{suite} on {name}: {why}.")
+    return [*findings, *_not_run(profile, suites, capabilities, library)], unchecked
 
 
 def judge_settings(profile: Profile, suites: Suites, library: Library) -> Iterator[Finding]:
@@ -72,12 +76,12 @@ def judge_settings(profile: Profile, suites: Suites, library: Library) -> Iterat
                 )
 
 
-def _is_blind(
+def _is_unlabelled(
     requirement: Requirement, metric: Metric, dataset: str, result: DatasetResult
 ) -> bool:
     """Say whether a requirement is set aside because the labels do not cover its metric.
 
-    One that names this very dataset, with no `if_defined`, stays and is incomplete.
+    A requirement that names this dataset, and has no `if_defined`, is kept and is incomplete.
     """
     if requirement.metric not in result.unlabelled_metrics:
         return False
@@ -92,29 +96,29 @@ def _titles(requirements: list[Requirement], metrics: Mapping[str, Metric]) -> s
     return "; ".join(dict.fromkeys(metrics[each.metric].title for each in requirements))
 
 
-def _is_idle(requirement: Requirement, metric: Metric, result: DatasetResult) -> bool:
-    """Say whether a task is claimed, but the labels hold no event on which to judge it."""
+def _lacks_events(requirement: Requirement, metric: Metric, result: DatasetResult) -> bool:
+    """Say whether a task is claimed, but the labels hold no event to check the task on."""
     claimed = not metric.claim or metric.claim in result.claims
     needed = requirement.if_defined
     return claimed and needed is not None and result.metrics.get(needed) is None
 
 
-def _why_unjudged(
-    judged: list[Finding],
-    idle: list[Requirement],
+def _why_unchecked(
+    checked: list[Finding],
+    eventless: list[Requirement],
     metrics: Mapping[str, Metric],
     result: DatasetResult,
 ) -> str:
-    # A false rate that is undefined has nothing to say: the records have such events, and the
-    # predictivity judges them, or they lack what could be mistaken for one.
-    unmet = [each for each in idle if metrics[each.if_defined or ""].better != "lower"]
-    if unmet := unmet or ([] if judged else idle):
+    # An undefined false rate is not worth reporting. Either the records hold such events, and the
+    # predictivity is checked instead, or they hold nothing that could be mistaken for one.
+    unmet = [each for each in eventless if metrics[each.if_defined or ""].better != "lower"]
+    if unmet := unmet or ([] if checked else eventless):
         is_measured = any(each.if_defined in result.metrics for each in unmet)
-        why = "the labels hold no event on which to judge" if is_measured else "not measured here"
+        why = "the labels hold no event on which to check" if is_measured else "not measured here"
         return f"{why}: {_titles(unmet, metrics)}"
-    if not judged:
+    if not checked:
         return "it is scored, but the profile has no requirement for it"
-    if all(finding.outcome == "not claimed" for finding in judged):
+    if all(finding.outcome == "not claimed" for finding in checked):
         return "the algorithm claims nothing that its requirements test"
     return ""
 
@@ -139,7 +143,7 @@ def _waive(finding: Finding, source: str, profile: Profile) -> Finding:
     return finding
 
 
-def _judge_cases(suite: str, dataset: str, result: DatasetResult) -> Finding:
+def _check_cases(suite: str, dataset: str, result: DatasetResult) -> Finding:
     failed = {name: case for name, case in result.cases.items() if case.status != "ok"}
     detail = f"{len(result.cases) - len(failed)} of {len(result.cases)} gave one."
     if failed:
@@ -157,7 +161,7 @@ def _judge_cases(suite: str, dataset: str, result: DatasetResult) -> Finding:
     )
 
 
-def _judge_coverage(
+def _check_coverage(
     suite: str, dataset: str, result: DatasetResult | None, required: bool = True
 ) -> Finding:
     gaps = ["Not run."]
@@ -191,7 +195,7 @@ def _not_run(
         (each.suite, name) for each in profile.require for name in absent(each.suite, each.datasets)
     ]
     for suite, name in dict.fromkeys(pairs):
-        yield _judge_coverage(suite, name, None)
+        yield _check_coverage(suite, name, None)
     for requirement in profile.requirement:
         for name in [] if requirement.if_run else absent(requirement.suite, requirement.datasets):
             metric = library.find_suite(requirement.suite).info.metrics[requirement.metric]

@@ -12,6 +12,7 @@ from ecg_conformance.harness.datasets.catalogue import DATABASES
 from ecg_conformance.harness.errors import InputError, suggest
 from ecg_conformance.harness.files.text import read_toml
 from ecg_conformance.harness.files.validation import validate
+from ecg_conformance.harness.verdicts.shorthand import expand_shorthand
 
 # In a list of datasets, this stands for any folder of the user's.
 FOLDER = "folder"
@@ -34,9 +35,9 @@ class Require(_Table):
 
 
 class Requirement(_Table):
-    """A limit on one metric. With no `datasets` it holds on each that is run.
+    """A limit on one metric. With no `datasets`, it applies to every dataset that is run.
 
-    With `by`, the worst subgroup of that column is judged, in place of the worst record.
+    With `by`, the worst subgroup of that column is checked, in place of the worst record.
     """
 
     id: Text
@@ -66,7 +67,7 @@ class Requirement(_Table):
         if self.by and self.statistic != "worst":
             raise ValueError(f"'{self.id}': with 'by', add statistic = 'worst'")
         if self.statistic == "worst" and self.on == "interval":
-            raise ValueError(f"'{self.id}': the worst record has no interval; remove 'on'")
+            raise ValueError(f"'{self.id}': 'worst' has no confidence interval; remove 'on'")
         return self
 
 
@@ -119,7 +120,7 @@ class Profile(_Table):
 
 
 def required_pairs(profile: Profile) -> list[tuple[str, str]]:
-    """List the suites and datasets that a run must cover for every requirement to be judged."""
+    """List the suites and datasets that a run must cover for every requirement to be checked."""
     binding = [each for each in profile.requirement if not each.if_run]
     tables: list[Require | Requirement] = [*profile.require, *binding]
     pairs = [(each.suite, name) for each in tables for name in each.datasets if name != FOLDER]
@@ -164,9 +165,20 @@ def _find_included(name: str, shipped: Mapping[str, Path], path: Path) -> list[P
         raise InputError(f"{path}: in include: {error}") from None
 
 
+def _read_file(path: Path) -> Profile:
+    """Read one file, without its includes."""
+    tables = expand_shorthand(read_toml(path), path)
+    # An entry may hold several requirements, so an error gives the id and not a position.
+    tables["requirement"] = [
+        validate(Requirement, table, f"{path}: in the requirement {table.get('id', number)!r}")
+        for number, table in enumerate(tables["requirement"], start=1)
+    ]
+    return validate(Profile, tables, path)
+
+
 def list_includes(path: Path, shipped: Mapping[str, Path]) -> list[Path]:
     """Give the files that a profile includes directly."""
-    names = validate(Profile, read_toml(path), path).include
+    names = _read_file(path).include
     return [file for name in names for file in _find_included(name, shipped, path)]
 
 
@@ -174,7 +186,7 @@ def read_profile(path: Path, shipped: Mapping[str, Path], within: tuple[Path, ..
     """Read a profile and fold its includes in. A later requirement replaces one with its id."""
     if path.resolve() in within:
         raise InputError(f"{path}: this profile includes itself. Remove the include.")
-    own = validate(Profile, read_toml(path), path)
+    own = _read_file(path)
     if "eased" in own.model_fields_set:
         raise InputError(f"{path}: 'eased' is worked out from the includes. Remove the key.")
     for name, count in Counter(requirement.id for requirement in own.requirement).items():

@@ -1,4 +1,4 @@
-"""Holding one dataset's metrics against one requirement."""
+"""Checking one dataset's metrics against one requirement."""
 
 from ecg_conformance.harness.errors import suggest
 from ecg_conformance.harness.model.formatting import count_of, format_quantity, with_unit
@@ -37,7 +37,7 @@ def blank_finding(requirement: Requirement, metric: Metric, dataset: str) -> Fin
 def judge_requirement(
     requirement: Requirement, metric: Metric, dataset: str, result: DatasetResult
 ) -> Finding:
-    """Judge a requirement on unrounded values. What cannot be evaluated is incomplete."""
+    """Check a requirement on unrounded values. What cannot be evaluated is incomplete."""
     finding = blank_finding(requirement, metric, dataset)
     if metric.claim and metric.claim not in result.claims:
         finding.outcome = "not claimed" if requirement.if_claimed else "incomplete"
@@ -56,10 +56,13 @@ def judge_requirement(
         return finding
     if requirement.on == "interval":
         if finding.interval is None:
-            finding.detail = "No interval: too few independent records define this metric."
+            finding.detail = "No confidence interval: too few subjects define this metric."
             return finding
         low, high = finding.interval
-        values = {" at the 95% interval's lower bound": low, " at its upper bound": high}
+        values = {
+            " at the lower 95% confidence bound": low,
+            " at the upper 95% confidence bound": high,
+        }
     where = min(values, key=lambda key: _margin(requirement, metric, values[key]))
     finding.value = values[where]
     met = requirement.disclose or _margin(requirement, metric, values[where]) >= 0
@@ -77,7 +80,7 @@ def judge_requirement(
         finding.interval = _subgroups(requirement, result)[where].intervals.get(requirement.metric)
     if finding.interval and not requirement.disclose:
         low, high = finding.interval
-        # An interval that ends on the limit straddles it only if the other end is outside.
+        # A confidence interval that ends on the limit straddles it only if its other end fails.
         ends = {_margin(requirement, metric, end) >= 0 for end in (low, high)}
         finding.marginal = len(ends) > 1 or any(low < at < high for at in _limits(requirement))
     return finding
@@ -101,7 +104,7 @@ def _values(requirement: Requirement, result: DatasetResult) -> dict[str, Number
 
 
 def _subgroups(requirement: Requirement, result: DatasetResult) -> dict[str, Subgroup]:
-    """Give the subgroups to judge. A small one is judged too, and is said to be small."""
+    """Give the subgroups to check. A small subgroup is checked too, and named as small."""
     return {
         f" where {requirement.by} is {value}"
         + (f" (only {count_of(each.n_subjects, 'subject')})" if each.too_few else ""): each

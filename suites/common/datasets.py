@@ -14,7 +14,7 @@ EXCERPT_NOTE = (
     "These figures come from excerpts of the European ST-T Database. "
     "They do not stand for the whole database."
 )
-_QTDB_PREFIX = "sele"
+_EUROPEAN = DATABASES["edb"]
 _EUROPEAN_NAME = re.compile(r"(?:sel)?(e\d{4})(?!\d)")
 _EUROPEAN_DURATION_S = 7200.0
 _SNR_RANGE_DB = (-20.0, 100.0)
@@ -37,28 +37,29 @@ def read_snr_db(suite: str, settings: Mapping[str, str]) -> float | None:
 
 
 def mark_excerpts(dataset: Dataset) -> Dataset:
-    """Cut QTDB down to its European ST-T records, and flag any dataset of such excerpts."""
-    if dataset.name == "qtdb":
-        dataset = _european_part(dataset)
-    elif dataset.name == "edb" or not any(map(_is_excerpt, dataset.cases)):
+    """Keep only a database's European ST-T excerpts, and flag any dataset of such excerpts."""
+    database = DATABASES.get(dataset.name)
+    if database and database.excerpts:
+        dataset = _european_part(dataset, database.excerpts.prefix, database.notes)
+    elif database is _EUROPEAN or not any(map(_is_excerpt, dataset.cases)):
         return dataset
     title = f"{dataset.title}: European ST-T excerpts"
     return replace(dataset, title=title, notes=(EXCERPT_NOTE, *dataset.notes))
 
 
-def _european_part(qtdb: Dataset) -> Dataset:
-    cases = tuple(case for case in qtdb.cases if case.name.startswith(_QTDB_PREFIX))
+def _european_part(dataset: Dataset, prefix: str, notes: tuple[str, ...]) -> Dataset:
+    cases = tuple(case for case in dataset.cases if case.name.startswith(prefix))
     if not cases:
         raise InputError(
-            "qtdb: none of its European records (sele*) is there, and this suite takes only those. "
-            "Download them with: ecg-conformance data fetch qtdb"
+            f"{dataset.name}: none of its European records ({prefix}*) is there, and this suite "
+            f"takes only those. Download them with: ecg-conformance data fetch {dataset.name}"
         )
-    missing = tuple(name for name in qtdb.missing if name.startswith(_QTDB_PREFIX))
-    return replace(qtdb, cases=cases, missing=missing, notes=DATABASES["qtdb"].notes)
+    missing = tuple(name for name in dataset.missing if name.startswith(prefix))
+    return replace(dataset, cases=cases, missing=missing, notes=notes)
 
 
 def _is_excerpt(case: Case) -> bool:
     """Say whether a record is named after a European one, and is shorter."""
     name = _EUROPEAN_NAME.match(case.name)
-    is_european = name is not None and name[1] in DATABASES["edb"].records
+    is_european = name is not None and name[1] in _EUROPEAN.records
     return is_european and case.load(False).duration_s < _EUROPEAN_DURATION_S
