@@ -65,7 +65,7 @@ def step_through(page: Page, address: str) -> str:
     page.goto(address)
     page.wait_for_selector(READY)
     opened_s = time.perf_counter() - started
-    page.wait_for_selector("#details .sheet")
+    page.wait_for_selector("#details .table-block")
     box = page.locator("#overview").bounding_box()
     steps_ms, used_s = [], 0.0
     for share in np.random.default_rng(1).uniform(0.1, 0.95, STEPS):

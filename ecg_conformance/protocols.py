@@ -38,17 +38,17 @@ class StreamingDetector(Protocol):
 
 
 class Delineator(Protocol):
-    """Marks the waves of one lead."""
+    """Delineates the waves of one lead."""
 
     def delineate(self, signal: Signal, fs: float, /) -> Entries:
-        """Return the sample positions of each kind of mark."""
+        """Return the sample positions of each kind of fiducial point."""
 
 
 class MultiLeadDelineator(Protocol):
-    """Marks the waves of all leads together."""
+    """Delineates the waves of all leads together."""
 
     def delineate(self, signal: Signal, fs: float, /, leads: list[str]) -> Entries:
-        """Return the global marks, and optionally each lead's."""
+        """Return the global fiducial points, and optionally each lead's."""
 
 
 class LatePotentialAnalyser(Protocol):

@@ -90,12 +90,12 @@ def print_run(results: Results, out: Path) -> None:
     if results.gate is not None:
         _print_gate(results.gate, "Against the baseline")
     for title, lines in (
-        ("Marginal: the 95% interval straddles the limit", _marginal(results)),
+        ("Marginal: the 95% confidence interval straddles the limit", _marginal(results)),
         ("Limits that the profile eases", list_eased(results)),
         ("Met with records left out", list_partly_met(results)),
-        ("Returned, but not judged", results.not_judged),
+        ("Returned, but not checked", results.not_judged),
         ("How it was connected", results.algorithm.notes),
-        ("Departures from the protocol", results.departures),
+        ("Protocol deviations", results.departures),
         ("Not tested", results.not_tested),
     ):
         if lines:
@@ -105,9 +105,9 @@ def print_run(results: Results, out: Path) -> None:
     for warning in (each for each in results.warnings if each not in said):
         say(f"\nWarning: {warning}", "yellow")
     counts = Counter(finding.outcome for finding in results.requirements)
-    tally = ", ".join(f"{count} {outcome}" for outcome, count in counts.most_common())
+    outcomes = ", ".join(f"{count} {outcome}" for outcome, count in counts.most_common())
     say(
-        f"\nVerdict: {results.verdict.upper()}  (requirements: {tally})",
+        f"\nVerdict: {results.verdict.upper()}  (requirements: {outcomes})",
         f"bold {_STYLES[results.verdict]}",
         f"  {describe_scope(results)}",
     )
@@ -125,7 +125,7 @@ def print_run(results: Results, out: Path) -> None:
 def _marginal(results: Results) -> list[str]:
     return [
         f"{f.suite} on {f.dataset}: {f.statement}. {f.detail} "
-        f"Interval: {format_interval(f.interval, f.unit)}."
+        f"95% CI: {format_interval(f.interval, f.unit)}."
         for f in results.requirements
         if f.marginal
     ]
@@ -142,7 +142,7 @@ def _print_dataset(title: str, info: SuiteInfo, result: DatasetResult) -> None:
         if name in result.unlabelled_metrics:
             rows.append((metric.title, NOT_LABELLED, ""))
         elif name in result.metrics and (not metric.claim or metric.claim in result.claims):
-            spread = f"95% interval {format_interval(interval, metric.unit)}" if interval else ""
+            spread = f"95% CI {format_interval(interval, metric.unit)}" if interval else ""
             rows.append((metric.title, format_quantity(result.metrics[name], metric.unit), spread))
     grid(rows or [("Nothing that it scores is claimed.",)])
     notes = [*describe_unlabelled(result), *describe_eventless(info, result), *result.notes]

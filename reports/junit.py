@@ -7,9 +7,9 @@ from xml.etree import ElementTree
 
 from ecg_conformance.harness.model.results import Comparison, Finding
 from ecg_conformance.harness.verdicts.scope import describe_scope, name_profile
-from ecg_conformance.reports.gate_sheets import TOTALS, Held, comparison_gates
+from ecg_conformance.reports.gate_tables import TOTALS, Held, comparison_gates
 from ecg_conformance.reports.overview import cover_facts, every_remark, verdict_sentence
-from ecg_conformance.reports.requirement_sheets import describe_margin
+from ecg_conformance.reports.requirement_tables import describe_margin
 from ecg_conformance.reports.run import IndexedResults
 from ecg_conformance.reports.text import printable
 

@@ -6,24 +6,24 @@ from itertools import zip_longest
 
 from ecg_conformance.harness.model.results import Comparison
 from ecg_conformance.harness.verdicts.scope import abridge_scope, describe_scope, name_profile
-from ecg_conformance.reports.gate_sheets import (
+from ecg_conformance.reports.gate_tables import (
     Held,
-    beats_sheet,
-    changes_sheet,
+    beats_table,
+    changes_table,
     comparison_gates,
-    paired_sheets,
+    paired_tables,
 )
 from ecg_conformance.reports.overview import (
     NO_CERTIFICATION,
     cover_facts,
     every_remark,
     main_reasons,
-    scope_sheet,
+    scope_table,
     verdict_sentence,
 )
-from ecg_conformance.reports.requirement_sheets import by_urgency, count_outcomes, outcome_badge
+from ecg_conformance.reports.requirement_tables import by_urgency, count_outcomes, outcome_badge
 from ecg_conformance.reports.run import IndexedResults
-from ecg_conformance.reports.sheets import Cell, Column, Row, Sheet
+from ecg_conformance.reports.tables import Cell, Column, Row, ShownTable
 from ecg_conformance.reports.text import printable, shorten
 
 _MOST_ROWS = 20
@@ -48,9 +48,9 @@ def render_summary(run: IndexedResults) -> str:
         escape(describe_scope(results), _LONGEST_SCOPE),
         _bullets(main_reasons(run)),
         escape("; ".join(f"{label}: {fact}" for label, fact in cover_facts(results).items())),
-        _table(scope_sheet(run)),
-        _table(_unmet_sheet(run)),
-        _table(_failed_sheet(run)),
+        _table(scope_table(run)),
+        _table(_unmet_table(run)),
+        _table(_failed_table(run)),
     ]
     if results.gate:
         parts += _gate("Regression gate", Held(results.algorithm.name, results.gate, run.metric))
@@ -78,7 +78,7 @@ def render_comparison_summary(comparison: Comparison) -> str:
     ]
     for held in gates:
         parts += _gate(f"Regression gate: {escape(held.name)}", held)
-    parts += map(_table, paired_sheets(comparison))
+    parts += map(_table, paired_tables(comparison))
     return _join(parts, "The evidence is in `comparison.html`.")
 
 
@@ -94,39 +94,39 @@ def _gate(title: str, held: Held) -> list[str]:
         f"### {title}",
         escape(held.sentence),
         _bullets(held.gate.notes),
-        _table(changes_sheet("", held.regressions, held.describe)),
-        _table(beats_sheet(held.gate)),
+        _table(changes_table("", held.regressions, held.describe)),
+        _table(beats_table(held.gate)),
     ]
 
 
-def _unmet_sheet(run: IndexedResults) -> Sheet:
+def _unmet_table(run: IndexedResults) -> ShownTable:
     rows = []
     for each in by_urgency(run.results.requirements):
         if each.outcome in ("fail", "incomplete"):
             what, where = Cell(each.statement, note=each.id), f"{each.suite} on {each.dataset}"
             rows.append(Row([what, Cell(where), Cell(each.detail), outcome_badge(run, each)]))
     columns = [Column(title) for title in ("Requirement", "Where", "Found", "Outcome")]
-    return Sheet("Requirements not met", columns, rows)
+    return ShownTable("Requirements not met", columns, rows)
 
 
-def _failed_sheet(run: IndexedResults) -> Sheet:
+def _failed_table(run: IndexedResults) -> ShownTable:
     rows = [
         Row([Cell(name), Cell(f"{suite} on {dataset}"), Cell(case.status), Cell(case.reason)])
         for suite, dataset, name, case in run.failed_cases
     ]
     columns = [Column(title) for title in ("Record", "Where", "Status", "Reason")]
-    return Sheet("Failed cases", columns, rows)
+    return ShownTable("Failed cases", columns, rows)
 
 
-def _table(sheet: Sheet) -> str:
-    if not sheet.rows:
+def _table(table: ShownTable) -> str:
+    if not table.rows:
         return ""
-    lines = [f"### {escape(sheet.title)}", ""] if sheet.title else []
-    lines.append(_line(_cell(Cell(column.title, note=column.unit)) for column in sheet.columns))
-    lines.append(_line("--:" if column.numeric else "---" for column in sheet.columns))
-    lines += [_line(map(_cell, row.cells)) for row in sheet.rows[:_MOST_ROWS]]
-    if len(sheet.rows) > _MOST_ROWS:
-        lines += ["", f"And {len(sheet.rows) - _MOST_ROWS:,} more."]
+    lines = [f"### {escape(table.title)}", ""] if table.title else []
+    lines.append(_line(_cell(Cell(column.title, note=column.unit)) for column in table.columns))
+    lines.append(_line("--:" if column.numeric else "---" for column in table.columns))
+    lines += [_line(map(_cell, row.cells)) for row in table.rows[:_MOST_ROWS]]
+    if len(table.rows) > _MOST_ROWS:
+        lines += ["", f"And {len(table.rows) - _MOST_ROWS:,} more."]
     return "\n".join(lines)
 
 

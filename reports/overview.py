@@ -15,11 +15,11 @@ from ecg_conformance.harness.model.formatting import (
 from ecg_conformance.harness.model.results import DatasetResult, Results
 from ecg_conformance.harness.verdicts.left_out import list_partly_met
 from ecg_conformance.harness.verdicts.scope import list_eased
-from ecg_conformance.reports.record_sheets import total_cell
-from ecg_conformance.reports.requirement_sheets import count_outcomes, worst_badge
+from ecg_conformance.reports.record_tables import total_cell
+from ecg_conformance.reports.requirement_tables import count_outcomes, worst_badge
 from ecg_conformance.reports.run import IndexedResults, Scored
-from ecg_conformance.reports.sheets import Cell, Column, Row, Sheet
-from ecg_conformance.reports.subgroup_sheets import lagging_subgroups
+from ecg_conformance.reports.subgroup_tables import lagging_subgroups
+from ecg_conformance.reports.tables import Cell, Column, Row, ShownTable
 from ecg_conformance.reports.text import shorten
 
 NO_CERTIFICATION = (
@@ -112,7 +112,7 @@ def describe_partial(
     return "; ".join(parts) or "not every record was scored"
 
 
-def scope_sheet(run: IndexedResults) -> Sheet:
+def scope_table(run: IndexedResults) -> ShownTable:
     """Give a line to each suite and dataset that was run, or should have been. Failures lead."""
     rows = [_scope_row(run, scored) for scored in run.scored.values()]
     rows.sort(key=lambda row: row.cells[-1].tone != "fail")
@@ -124,14 +124,14 @@ def scope_sheet(run: IndexedResults) -> Sheet:
         cells = [Cell(run.suite_title(suite)), Cell(", ".join(datasets)), Cell("Not run")]
         rows.append(Row([*cells, Cell(count_outcomes(run, findings)), worst_badge(run, findings)]))
     titles = ("Suite", "Dataset", "Main figures", "Requirements", "Outcome")
-    return Sheet("", [Column(title) for title in titles], rows)
+    return ShownTable("", [Column(title) for title in titles], rows)
 
 
 def alerts(run: IndexedResults) -> list[Caveat]:
     """Gather what may make the verdict mean less than it seems to. Some lists may be empty."""
     results = run.results
     marginal = [
-        f"{each.suite} on {each.dataset}: {each.statement}. {each.detail} Interval: "
+        f"{each.suite} on {each.dataset}: {each.statement}. {each.detail} 95% CI: "
         f"{format_interval(each.interval, each.unit, run.limits(each))}."
         for each in results.requirements
         if each.marginal
@@ -143,7 +143,7 @@ def alerts(run: IndexedResults) -> list[Caveat]:
         Caveat("Limits that the profile eases", list_eased(results)),
         Caveat("Met with records left out", list_partly_met(results)),
         Caveat("Marginal results", marginal, _MOST_LINES, "the requirements"),
-        Caveat("Returned, but not judged", results.not_judged),
+        Caveat("Returned, but not checked", results.not_judged),
     ]
 
 
@@ -167,7 +167,7 @@ def weaknesses(run: IndexedResults) -> list[Caveat]:
 
 
 def caveats(run: IndexedResults) -> list[Caveat]:
-    """Gather waivers, departures, gaps in the data and what was not tested. Some may be empty."""
+    """Gather waivers, protocol deviations, missing data and what was not tested."""
     results = run.results
     waivers = [
         f"{each.statement} ({each.id}, on {each.dataset}). {each.detail} Reason: {each.waiver}"
@@ -186,7 +186,7 @@ def caveats(run: IndexedResults) -> list[Caveat]:
     ]
     return [
         Caveat("Waivers", waivers),
-        Caveat("Departures from the protocol", results.departures),
+        Caveat("Protocol deviations", results.departures),
         Caveat("Partial datasets", list(dict.fromkeys(partial))),
         Caveat("Not tested", [*results.not_tested, *unlabelled, *_unclaimed(run)]),
     ]

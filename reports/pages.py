@@ -7,19 +7,19 @@ from ecg_conformance.harness.model.evidence import Block
 from ecg_conformance.harness.model.formatting import format_moment, list_names
 from ecg_conformance.harness.model.results import Comparison
 from ecg_conformance.harness.verdicts.scope import abridge_scope, describe_scope, name_profile
-from ecg_conformance.reports import gate_sheets, overview, provenance, requirement_sheets
-from ecg_conformance.reports.gate_sheets import Held
-from ecg_conformance.reports.record_sheets import STATUS_WORDS
+from ecg_conformance.reports import gate_tables, overview, provenance, requirement_tables
+from ecg_conformance.reports.gate_tables import Held
+from ecg_conformance.reports.record_tables import STATUS_WORDS
 from ecg_conformance.reports.run import FailedCase, IndexedResults
 from ecg_conformance.reports.sections import Shown, lay_out, make_sections
-from ecg_conformance.reports.sheets import Sheet
+from ecg_conformance.reports.tables import ShownTable
 from ecg_conformance.reports.templating import render_page, render_part
 
 
 class _GateView(NamedTuple):
     held: Held
     blocks: list[Shown]
-    steady: Sheet
+    steady: ShownTable
 
 
 def render_report(run: IndexedResults, appendix: bool = True) -> str:
@@ -42,17 +42,17 @@ def render_report(run: IndexedResults, appendix: bool = True) -> str:
         verdict_scope=describe_scope(results),
         profile_name=name_profile(results),
         reasons=overview.main_reasons(run),
-        counts=requirement_sheets.count_outcomes(run, results.requirements),
-        scope=overview.scope_sheet(run),
+        counts=requirement_tables.count_outcomes(run, results.requirements),
+        scope=overview.scope_table(run),
         alerts=[each.shortened() for each in overview.alerts(run) if each.items],
         weaknesses=[each.shortened() for each in overview.weaknesses(run) if each.items],
         caveats=overview.caveats(run),
         data_notes=overview.data_notes(run),
         no_certification=overview.NO_CERTIFICATION,
-        urgent=requirement_sheets.urgent_sheet(run),
-        settled=requirement_sheets.settled_sheet(run),
-        sources=requirement_sheets.sources_sheet(run),
-        disclosure=requirement_sheets.disclosure_sheets(run),
+        urgent=requirement_tables.urgent_table(run),
+        settled=requirement_tables.settled_table(run),
+        sources=requirement_tables.sources_table(run),
+        disclosure=requirement_tables.disclosure_tables(run),
         not_run=[f"{run.suite_title(suite)} on {dataset}" for suite, dataset in run.not_run()],
         gate=_gate_view(Held(name, gate, run.metric)) if gate else None,
         hinted=[scored for scored in run.scored.values() if scored.result.hints],
@@ -66,13 +66,13 @@ def render_report(run: IndexedResults, appendix: bool = True) -> str:
 
 def render_comparison(comparison: Comparison) -> str:
     """Give the page that sets runs side by side."""
-    gates = gate_sheets.comparison_gates(comparison)
+    gates = gate_tables.comparison_gates(comparison)
     return render_page(
         "comparison.html",
         f"Comparison of {list_names(comparison.names)}",
         comparison=comparison,
         passed=all(held.gate.passed for held in gates),
-        paired=gate_sheets.paired_sheets(comparison),
+        paired=gate_tables.paired_tables(comparison),
         gates=[_gate_view(held) for held in gates],
     )
 
@@ -84,15 +84,15 @@ def render_evidence(blocks: Iterable[Block]) -> str:
 
 def _gate_view(held: Held) -> _GateView:
     blocks: list[Shown] = [
-        gate_sheets.changes_sheet("Regressions", held.regressions, held.describe),
-        gate_sheets.beats_sheet(held.gate),
+        gate_tables.changes_table("Regressions", held.regressions, held.describe),
+        gate_tables.beats_table(held.gate),
         *lay_out(held.gate.strips),
     ]
     steady = [change for change in held.gate.changes if not change.regressed]
     return _GateView(
         held,
-        [each for each in blocks if not isinstance(each, Sheet) or each.rows],
-        gate_sheets.changes_sheet("Within tolerance", steady, held.describe),
+        [each for each in blocks if not isinstance(each, ShownTable) or each.rows],
+        gate_tables.changes_table("Within tolerance", steady, held.describe),
     )
 
 

@@ -97,7 +97,7 @@ class IndexedResults:
         return Metric(title=next((f.statement.rpartition(": ")[0] for f in stated), name))
 
     def limits(self, finding: Finding) -> list[float]:
-        """Give a finding's pass marks, so that rounding never shows a value on their wrong side."""
+        """Give a finding's limits, so that rounding never shows a value on their wrong side."""
         return self._limits.get(finding.suite, {}).get(finding.metric or "", [])
 
     def is_disclosure(self, finding: Finding) -> bool:

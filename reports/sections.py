@@ -11,18 +11,18 @@ from ecg_conformance.reports import overview
 from ecg_conformance.reports.drawing.chart import draw_chart
 from ecg_conformance.reports.drawing.strip import draw_strip
 from ecg_conformance.reports.drawing.svg import Figure
-from ecg_conformance.reports.record_sheets import (
+from ecg_conformance.reports.record_tables import (
     other_totals,
     record_blocks,
     total_with_interval,
     worst_records,
 )
 from ecg_conformance.reports.run import IndexedResults, Scored
-from ecg_conformance.reports.sheets import Cell, Sheet, evidence_sheet
-from ecg_conformance.reports.subgroup_sheets import subgroup_sheet
+from ecg_conformance.reports.subgroup_tables import subgroup_table
+from ecg_conformance.reports.tables import Cell, ShownTable, evidence_table
 from ecg_conformance.reports.text import Slugs
 
-Shown = Note | Sheet | Figure
+Shown = Note | ShownTable | Figure
 
 # The printed pages that all tables and drawings before the appendix share, and the most that one
 # section takes. A section with a requirement that was not met gets twice the share of the others.
@@ -66,7 +66,7 @@ def lay_out(blocks: Iterable[Block], limits: Sequence[float] = ()) -> list[Shown
 def _show(block: Block, limits: Sequence[float]) -> Shown:
     match block:
         case Table():
-            return evidence_sheet(block, limits)
+            return evidence_table(block, limits)
         case Chart():
             return draw_chart(block)
         case Strip():
@@ -91,9 +91,9 @@ def _section(scored: Scored, slugs: Slugs, unmet: list[str], pages: float) -> Se
     causes = [each for each in evidence if overview.is_causes(each)]
     evidence = [each for each in evidence if not overview.is_causes(each)]
 
-    every = subgroups = subgroup_sheet(scored)
+    every = subgroups = subgroup_table(scored)
     if len(every.rows) > _MOST_ROWS:
-        subgroups = subgroup_sheet(scored, only_worst=True)
+        subgroups = subgroup_table(scored, only_worst=True)
     leading = [each for each in (subgroups, worst_records(scored, unmet)) if each.rows]
     # The subgroups are always shown, so they take no more than half of the room from the rest.
     kept, rest = _divide(evidence, pages - min(pages / 2, sum(map(_height, leading))))
@@ -121,7 +121,7 @@ def _divide(blocks: list[Shown], pages: float) -> tuple[list[Shown], list[Shown]
     kept = set()
     for index in sorted(range(len(blocks)), key=turns.__getitem__):
         block = blocks[index]
-        is_long = isinstance(block, Sheet) and len(block.rows) > _MOST_ROWS
+        is_long = isinstance(block, ShownTable) and len(block.rows) > _MOST_ROWS
         if isinstance(block, Note) or (not is_long and _height(block) <= pages):
             kept.add(index)
             pages -= _height(block)
@@ -130,7 +130,7 @@ def _divide(blocks: list[Shown], pages: float) -> tuple[list[Shown], list[Shown]
 
 
 def _height(block: Shown) -> float:
-    if isinstance(block, Sheet):
+    if isinstance(block, ShownTable):
         has_notes = (any(cell.note for cell in row.cells) for row in (*block.rows, *block.totals))
         return _AROUND_TABLE + sum(_ROW_WITH_NOTE if each else _ROW for each in has_notes)
     return _FIGURES[block.style] if isinstance(block, Figure) else 0.0
@@ -142,14 +142,14 @@ def _dataset_facts(scored: Scored) -> dict[str, str]:
     leads = list(dict.fromkeys(lead for case in cases for lead in case.leads))
     learning = [format_duration(each) for each in sorted({case.learning_s for case in cases})]
     rates = [f"{fs:g} Hz" for fs in sorted({case.fs for case in cases})]
-    judged = {metric.claim for metric in scored.info.metrics.values()}
+    scored_claims = {metric.claim for metric in scored.info.metrics.values()}
     facts = {
         "Data": f"{result.title}, version {result.version}" if result.version else result.title,
         "Records": f"{overview.describe_records(result)}; {list_names(rates)}",
         "Partial": overview.describe_partial(result, ", ".join) if result.partial else "",
         "Leads given": ", ".join(leads),
         "Learning period": list_names(learning),
-        "Claims": ", ".join(claim for claim in result.claims if claim in judged),
+        "Claims": ", ".join(claim for claim in result.claims if claim in scored_claims),
         "Not labelled": name_kinds(result.not_labelled),
         "Settings": ", ".join(f"{k} = {v or '(not set)'}" for k, v in result.settings.items()),
         "Notes": " ".join([*result.notes, *describe_eventless(scored.info, result)]),

@@ -14,7 +14,7 @@ import jinja2
 from jinja2.bccache import Bucket
 from markupsafe import Markup
 
-from ecg_conformance.reports.sheets import Cell, Column, Row
+from ecg_conformance.reports.tables import Cell, Column, Row
 from ecg_conformance.reports.text import printable, shorten
 
 _TEMPLATES = Path(__file__).parent / "templates"
@@ -22,7 +22,7 @@ _LONGEST_FOOTER = 130
 
 
 def render_page(template: str, title: str, **context: object) -> str:
-    """Fill in a whole page. The title is also at the foot of each printed sheet."""
+    """Fill in a whole page. The title is also at the foot of each printed page."""
     # As CSS escapes, the title can stand in the printed footer whatever characters it has.
     footer = "".join(f"\\{ord(c):x} " for c in shorten(printable(title), _LONGEST_FOOTER))
     return render_part(template, title=title, footer=footer, **context)

@@ -79,7 +79,7 @@ Settings = Annotated[
         "--set", metavar="SUITE.NAME=VALUE", help="Change a suite's setting. See `list settings`."
     ),
 ]
-Profile = Annotated[str, typer.Option(metavar="NAME_OR_FILE", help="The pass marks.")]
+Profile = Annotated[str, typer.Option(metavar="NAME_OR_FILE", help="The limits to check.")]
 Baseline = Annotated[
     str | None, typer.Option(metavar="RESULTS", help="Fail on a regression from these results.")
 ]
@@ -94,7 +94,7 @@ Reference = Annotated[
 ]
 Claims = Annotated[
     list[str] | None,
-    typer.Option("--claims", metavar="A,B", help="Judge these, whatever the algorithm declares."),
+    typer.Option("--claims", metavar="A,B", help="Check these, whatever the algorithm declares."),
 ]
 GateOnly = Annotated[
     bool,

@@ -18,7 +18,7 @@ from ecg_conformance.harness.verdicts.new_errors import RecordLoader
 from ecg_conformance.harness.verdicts.profile import Profile
 from ecg_conformance.harness.verdicts.protocol import protocol_differences, refuse_differences
 from ecg_conformance.harness.verdicts.scope import describe_scope
-from ecg_conformance.harness.verdicts.unjudged import list_unjudged
+from ecg_conformance.harness.verdicts.unchecked import list_unchecked
 from ecg_conformance.harness.verdicts.verdict import decide
 from ecg_conformance.harness.version import is_before
 
@@ -54,7 +54,7 @@ def judge(
         profile=describe_profile(profile),
         requirements=findings,
         departures=list_departures(request, plan.entries, profile, library),
-        not_judged=list_unjudged(suites, findings, held_claims(request, profile), library),
+        not_judged=list_unchecked(suites, findings, held_claims(request, profile), library),
         warnings=[*doubtful_limits(profile, library), *_data_warnings(suites)],
         not_tested=[*unjudged, *untaken, *plan.not_tested],
         provenance=provenance.model_copy(update={"seed": seed}),

@@ -1,4 +1,4 @@
-"""95% percentile intervals from a seeded bootstrap over subjects.
+"""95% percentile confidence intervals from a seeded bootstrap over subjects.
 
 Beats within a record are not independent, and neither are records made from one recording, so
 whole subjects are drawn.
@@ -24,7 +24,7 @@ def draw_weights(cases: Mapping[str, CaseResult], seed: int) -> Floats | None:
     )
     if len(subjects) < 2:
         return None
-    # NumPy keeps this generator's stream fixed, so a later version verifies the same intervals.
+    # NumPy keeps this generator's stream fixed, so a later version verifies the same figures.
     drawn = np.random.RandomState(seed).randint(len(subjects), size=(RESAMPLES, len(subjects)))
     cells = drawn + len(subjects) * np.arange(RESAMPLES)[:, None]
     counts = np.bincount(cells.ravel(), minlength=cells.size).reshape(cells.shape)

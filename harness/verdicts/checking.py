@@ -76,32 +76,32 @@ def check_profile(
 
 
 def check_marks(suite: type[Suite], library: Library) -> None:
-    """Check an added suite's marks as a user's profile, and that they bear on no other suite."""
+    """Check an added suite's limits as a user's profile, and that they affect no other suite."""
     path = suite.marks()
-    marks = read_profile(path, library.profiles)
-    check_profile(marks, path, library)
-    if all(each.suite != suite.name for each in marks.requirement):
+    limits = read_profile(path, library.profiles)
+    check_profile(limits, path, library)
+    if all(each.suite != suite.name for each in limits.requirement):
         raise InputError(f"{path}: it has no requirement for '{suite.name}'. Add one.")
-    tables: list[Requirement | MetricTolerance] = [*marks.requirement, *marks.gate.tolerance]
+    tables: list[Requirement | MetricTolerance] = [*limits.requirement, *limits.gate.tolerance]
     others = {name: each.marks() for name, each in library.suites.items() if each.marks() != path}
     if (
-        marks.require
-        or marks.waiver
-        or marks.gate.model_fields_set - {"tolerance"}
-        or others.keys() & {*(each.suite for each in tables), *marks.settings}
+        limits.require
+        or limits.waiver
+        or limits.gate.model_fields_set - {"tolerance"}
+        or others.keys() & {*(each.suite for each in tables), *limits.settings}
     ):
         raise InputError(
             f"{path}: it may hold only its own suite's requirements, settings and "
             "[[gate.tolerance]]. Move the rest to a profile."
         )
-    ids = {each.id for each in marks.requirement}
+    ids = {each.id for each in limits.requirement}
     for name, file in others.items():
         if taken := ids & {each.id for each in read_profile(file, library.profiles).requirement}:
             raise InputError(f"{path}: the suite '{name}' has the id '{min(taken)}'. Rename it.")
 
 
 def check_claims(claims: Collection[str], library: Library, origin: str) -> None:
-    """Refuse a claim that no suite's metrics rest on."""
+    """Refuse a claim that no suite's metrics depend on."""
     metrics = [
         metric for suite in library.suites.values() for metric in suite.info.metrics.values()
     ]
@@ -139,7 +139,9 @@ def _check_metric(name: str, suite: type[Suite], directed: bool) -> None:
     if not metrics[name].gate:
         raise InputError(f"'{name}' is only for comparison with papers. Choose another metric.")
     if directed and metrics[name].better is None:
-        raise InputError(f"'{name}' has no average, interval or tolerance. Choose a rate.")
+        raise InputError(
+            f"'{name}' has no average, confidence interval or tolerance. Choose a rate."
+        )
 
 
 def _check_datasets(

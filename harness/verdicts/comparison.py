@@ -1,4 +1,4 @@
-"""Several runs side by side, with paired intervals on their differences from the first."""
+"""Several runs side by side, with paired confidence intervals on differences from the first."""
 
 from collections.abc import Mapping, Sequence
 

@@ -39,13 +39,13 @@ def describe_scope(results: Results) -> str:
     asked = results.profile.content.get("requirement", [])
     disclosures = {each["id"] for each in asked if each.get("disclose")}
     limits = (f for f in findings if f.value is not None and f.id not in disclosures)
-    judged = {(f.suite, f.dataset) for f in limits}
+    checked = {(f.suite, f.dataset) for f in limits}
     scored = [(suite, dataset) for suite, dataset, _ in _scored(results)]
     needed = dict.fromkeys((f.suite, f.dataset) for f in findings if f.outcome != "not claimed")
     gaps = {
         "Not claimed": [f"{_name_tasks(v)} ({k})" for k, v in list_unclaimed(results).items()],
         "Not labelled": [f"{name_kinds(sorted(v))} ({k})" for k, v in unlabelled.items() if v],
-        "No limit checked": [f"{s} on {d}" for s, d in scored if (s, d) not in judged],
+        "No limit checked": [f"{s} on {d}" for s, d in scored if (s, d) not in checked],
         "Not run": [f"{s} on {d}" for s, d in needed if (s, d) not in scored],
     }
     sentences = [f"Tested on {name}: {', '.join(suites)}." for name, suites in tested.items()]

@@ -16,7 +16,7 @@ def decide(findings: Sequence[Finding], gate: Gate | None) -> tuple[Verdict, lis
     gaps = [_explain(finding) for finding in findings if finding.outcome == "incomplete"]
     measured = any(f.metric and f.outcome in ("pass", "fail") for f in findings)
     if not measured and not gaps and not (gate and gate.changes):
-        gaps.append("No requirement on a metric could be judged, so nothing has been shown.")
+        gaps.append("No requirement on a metric could be checked, so nothing has been shown.")
     verdict: Verdict = "fail" if failed else "incomplete" if gaps else "pass"
     return verdict, failed + gaps
 

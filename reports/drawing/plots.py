@@ -51,7 +51,7 @@ def draw_line(series: Series, pen: Pen, x: Axis, y: Axis) -> str:
 
 
 def draw_bars(bars: Sequence[tuple[Series, Pen]], x: Axis, y: Axis) -> str:
-    """Draw bars from zero. Those at one x stand side by side, marked where there is room."""
+    """Draw bars from zero. Those at one x stand side by side, with markers where there is room."""
     placed = [(point, pen) for series, pen in bars for point in points_of(series)]
     lefts, width = _dodge([point[0] for point, _ in placed], x)
     parts = []
@@ -70,7 +70,7 @@ def draw_boxes(boxes: Sequence[tuple[Box, Pen]], x: Axis, y: Axis) -> str:
     """Draw boxes and whiskers. Those at one x stand side by side."""
     lefts, room = _dodge([box.x for box, _ in boxes], x)
     width = min(0.85 * room, _WIDEST_BOX)
-    marked = len({pen for _, pen in boxes}) > 1
+    has_markers = len({pen for _, pen in boxes}) > 1
     parts = []
     for slot, (box, pen) in zip(lefts, boxes, strict=True):
         centre = slot + room / 2
@@ -83,7 +83,7 @@ def draw_boxes(boxes: Sequence[tuple[Box, Pen]], x: Axis, y: Axis) -> str:
         parts.append(
             element("path", d=f"{left} {median}{across}", stroke=pen.colour, class_="line")
         )
-        if marked:
+        if has_markers:
             parts.append(markers([(centre, y(box.median))], pen.shape, fill=pen.colour))
     return "".join(parts)
 
@@ -91,15 +91,15 @@ def draw_boxes(boxes: Sequence[tuple[Box, Pen]], x: Axis, y: Axis) -> str:
 def legend_key(label: str, style: str, pen: Pen) -> Key:
     """Show a series in the legend as it is drawn. `style` is a series's, or "box"."""
     block = "M2 1h24v10h-24z"
-    mark = markers([(14, 6)], pen.shape, fill=pen.colour)
+    marker = markers([(14, 6)], pen.shape, fill=pen.colour)
     line = _stroke("M1 6h26", pen)
     drawings = {
         "line": line,
-        "points": mark,
-        "line+points": line + mark,
+        "points": marker,
+        "line+points": line + marker,
         "bars": element("path", d=block, fill=pen.colour, class_="bar")
         + markers([(14, 6)], pen.shape, fill="#fff"),
-        "box": element("path", d=block, stroke=pen.colour, fill=pen.colour, class_="box") + mark,
+        "box": element("path", d=block, stroke=pen.colour, fill=pen.colour, class_="box") + marker,
     }
     return key(label, drawings[style])
 

@@ -38,7 +38,7 @@ class _Role(NamedTuple):
     error: bool = False
 
 
-# The reference's marks are above the trace, in lane 0, and the algorithms' below it.
+# The reference's annotations are above the trace, in lane 0, and the algorithms' below it.
 _ROLES = {
     "reference": _Role("Reference (above)", 0, svg.DOWN, "#333333"),
     "missed": _Role("Missed (above)", 0, svg.DIAMOND, "#b34700", error=True),
@@ -176,7 +176,7 @@ def _trace(strip: Strip, paper: _Paper) -> str:
 def _lane(
     marks: Sequence[Mark], strip: Strip, paper: _Paper, edge: float, away: int
 ) -> tuple[str, float]:
-    """Draw marks outward from an edge, stacking labels that would collide. Give the depth used."""
+    """Draw annotations outward from an edge, stacking labels that collide. Give the depth used."""
     parts = []
     ends: list[float] = []
     for mark in sorted(marks, key=lambda mark: mark.time_s):
@@ -195,9 +195,9 @@ def _lane(
 
 
 def _guide(role: _Role, x: float, paper: _Paper) -> str:
-    """Lead the eye from a mark to the trace, with a broken line that cannot pass for a spike.
+    """Lead the eye from an annotation to the trace, with a broken line, unlike any spike.
 
-    Only errors get one, unless the paper is enlarged to show just where each mark lies.
+    Only errors get one, unless the paper is enlarged to show just where each annotation lies.
     """
     if not role.error and paper.zoom <= 1:
         return ""

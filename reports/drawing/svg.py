@@ -1,4 +1,4 @@
-"""SVG elements, and the marks that tell series apart without colour."""
+"""SVG elements, and the markers that tell series apart without colour."""
 
 import math
 from collections.abc import Iterable, Sequence

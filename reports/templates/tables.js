@@ -41,7 +41,7 @@
     });
   }
 
-  function addFilter(sheet, table) {
+  function addFilter(block, table) {
     const rows = [...table.tBodies[0].rows];
     const box = document.createElement("input");
     box.type = "search";
@@ -51,7 +51,7 @@
     const bar = document.createElement("div");
     bar.className = "filter";
     bar.append(count, box);
-    sheet.querySelector(".scroll").before(bar);
+    block.querySelector(".scroll").before(bar);
     box.addEventListener("input", () => {
       const wanted = box.value.trim().toLowerCase();
       for (const row of rows) {
@@ -63,12 +63,12 @@
     });
   }
 
-  for (const sheet of document.querySelectorAll(".sheet:not(.plain)")) {
-    const table = sheet.querySelector("table");
+  for (const block of document.querySelectorAll(".table-block:not(.plain)")) {
+    const table = block.querySelector("table");
     const rows = [...table.tBodies[0].rows];
     // A row with no name continues the one above it, and means nothing elsewhere.
     if (rows.some((row) => !row.cells[0].textContent)) continue;
     if (rows.length > 1) addSorting(table);
-    if (rows.length >= FEWEST_ROWS_TO_FILTER) addFilter(sheet, table);
+    if (rows.length >= FEWEST_ROWS_TO_FILTER) addFilter(block, table);
   }
 })();

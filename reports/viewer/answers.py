@@ -13,8 +13,8 @@ from ecg_conformance.harness.model.scene import Marks, Scene, Span, Trend
 from ecg_conformance.harness.store.rendered import is_edited
 from ecg_conformance.harness.verdicts.scope import describe_scope
 from ecg_conformance.reports.pages import render_evidence
-from ecg_conformance.reports.record_sheets import total_cell
-from ecg_conformance.reports.requirement_sheets import worst_badge
+from ecg_conformance.reports.record_tables import total_cell
+from ecg_conformance.reports.requirement_tables import worst_badge
 from ecg_conformance.reports.run import IndexedResults, Scored
 from ecg_conformance.reports.text import printable
 from ecg_conformance.reports.viewer.opening import HOW_TO_SUPPLY, describe_other_data
@@ -109,14 +109,14 @@ def list_cell(session: Session, key: Key, row: str, column: str) -> list[int]:
 
 
 def describe_stretch(session: Session, key: Key, first: int, stop: int, points: int) -> Plain:
-    """Give every lead's trace in about so many points, and the marks."""
+    """Give every lead's trace in about so many points, and the annotations."""
     shown = session.show(key)
     record = shown.scene.record
     first = min(max(0, first), record.n_samples)
     stop = min(max(first, stop), record.n_samples, first + MOST_VALUES // max(1, len(record.leads)))
     signal_mv = session.read(shown.scene, first, stop)
     step, traces = (1.0, []) if signal_mv is None else _thin_signal(signal_mv, points)
-    absent = f"This record's signal file is not here, so only its marks are drawn. {HOW_TO_SUPPLY}"
+    absent = f"The signal file is not here, so only the annotations are drawn. {HOW_TO_SUPPLY}"
     return {
         "first": first,
         "stop": stop,
@@ -148,8 +148,8 @@ def _charts(session: Session, shown: Shown) -> list[Block]:
     if whole.signal_mv is None and shown.suite.scores_signal:
         return []
     unlabelled = set(scene.result.not_labelled)
-    exhibits = shown.suite.score(scene.case, whole, scene.output).exhibits
-    kept = (each.block for each in exhibits if unlabelled.isdisjoint(each.rests_on))
+    figures = shown.suite.score(scene.case, whole, scene.output).exhibits
+    kept = (each.block for each in figures if unlabelled.isdisjoint(each.rests_on))
     return [block for block in kept if isinstance(block, Chart)]
 
 

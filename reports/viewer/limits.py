@@ -24,7 +24,7 @@ def outside_limits(results: Results, suite: str, dataset: str, case: CaseResult)
         )
         # A plain count grows with the number of records, so one record's says nothing.
         if is_outside and metric.better:
-            marks = [each for each in (low, high, size, size and -size) if each is not None]
-            shown = format_quantity(value, metric.unit, marks)
+            bounds = [each for each in (low, high, size, size and -size) if each is not None]
+            shown = format_quantity(value, metric.unit, bounds)
             found[name] = f"{finding.statement}. This record has {shown}"
     return found

@@ -1,4 +1,4 @@
-"""Finding a stored run's records again, and the run to hold it against."""
+"""Finding a stored run's records again, and the run to compare it with."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -102,7 +102,7 @@ def find_baseline(run: StoredResults, named: Path | None) -> StoredResults | Non
 
 
 def _shared_part(baseline: Results, run: Results) -> Results:
-    """Keep the records that the run has too, if any, so that a few can be held against many."""
+    """Keep the records that the run has too, if any, so that a few can be compared with many."""
     suites: dict[str, dict[str, DatasetResult]] = {}
     for suite, dataset in run_pairs(run):
         if result := baseline.suites.get(suite, {}).get(dataset):

@@ -66,7 +66,7 @@ def add_annotations(scene: Scene, side: Side, annotations: Annotations) -> None:
 
 
 def _until_next(annotations: Annotations, symbol: str) -> Iterator[tuple[int, int, int]]:
-    """Give the start, stop and row of each state that annotations of one symbol set."""
+    """Give the start, stop and row of each state that the annotations of one symbol set."""
     rows = np.flatnonzero(annotations.symbol == symbol).tolist()
     starts = annotations.sample[rows].tolist()
     return zip(starts, [*starts[1:], NEVER], rows, strict=False)

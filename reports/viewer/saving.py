@@ -118,7 +118,7 @@ def cut_annotations(annotations: Annotations, begin: int, end: int) -> Annotatio
     """Count a stretch's annotations from its start, where any rhythm, noise or VF carries on."""
     first, last = np.searchsorted(annotations.sample, [begin, end]).tolist()
     before = annotations.symbol[:first]
-    states = [np.flatnonzero(np.isin(before, list(marks)))[-1:] for marks in ("+", "~", "[]")]
+    states = [np.flatnonzero(np.isin(before, list(symbols)))[-1:] for symbols in ("+", "~", "[]")]
     carried = np.sort(np.concatenate(states))
     carried = carried[before[carried] != "]"]
     kept = annotations.select(np.concatenate([carried, np.arange(first, last)]))

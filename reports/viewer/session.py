@@ -29,7 +29,7 @@ _CORRECTED = (
     "today's, so their number may differ from the report's."
 )
 _NO_OUTPUTS = (
-    "Only the baseline's results are here, not its outputs, so {}. To see all its marks, start "
+    "Only the baseline's results are here, not its outputs, so {}. To see its annotations, start "
     "the viewer with --baseline and the folder of that run."
 )
 

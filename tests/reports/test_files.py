@@ -227,7 +227,7 @@ def test_each_of_many_runs_is_set_beside_the_first():
     comparison.names, comparison.verdicts = list("abcd"), ["pass"] * 4
     comparison.gates *= 3
     summary = render_comparison_files(comparison)["summary.md"].decode()
-    assert "| 90% | 91% | +1.00 points | No interval | 92% | +2.00 points |" in summary
+    assert "| 90% | 91% | +1.00 points | No confidence interval | 92% | +2.00 points |" in summary
     assert "| a (baseline) | d |" in summary
     assert "| 90% | 93% | +3.00 points |" in summary
 
@@ -241,7 +241,7 @@ def test_each_of_many_runs_is_set_beside_the_first():
         ({"better": "zero", "values": [-1.0, -2.5]}, "**Worse**"),
         ({"better": "zero", "values": [1.0, -0.5]}, "Changed sign"),
         ({"intervals": [None, (-2.5, 0.0)]}, "Unclear"),
-        ({"intervals": [None, None]}, "No interval"),
+        ({"intervals": [None, None]}, "No confidence interval"),
         ({"values": [98.8, 98.8]}, "Same"),
     ],
 )

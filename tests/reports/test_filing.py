@@ -13,7 +13,7 @@ from ecg_conformance.reports import pdf
 from ecg_conformance.reports.bundle import render_files
 from ecg_conformance.reports.pages import render_report
 from ecg_conformance.reports.run import IndexedResults
-from ecg_conformance.reports.subgroup_sheets import lagging_subgroups
+from ecg_conformance.reports.subgroup_tables import lagging_subgroups
 from tests.project import HOLTER, snapshot, write, write_detector, write_records
 from tests.reports import samples
 from tests.reports.test_files import rows_of
@@ -34,7 +34,7 @@ def test_each_format_has_what_the_first_page_has(name):
         "detect() returned af.",
         "A limit of 0.99% cannot be meant.",
         "Record 9 is flat.",
-        "Interval: 96.25 to 99.75%",
+        "95% CI: 96.25 to 99.75%",
         "Most misses are in AF.",
         "Where sex is female",
     ):

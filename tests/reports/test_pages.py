@@ -30,7 +30,7 @@ def every_page(text):
 
 
 def record_table(page):
-    return page.locator("section.records .sheet").first
+    return page.locator("section.records .table-block").first
 
 
 def cells(rows):
@@ -108,9 +108,9 @@ def test_the_record_table_is_whole_without_javascript(show):
         ["103", "45", "98.9996", "n/c"],
         ["104", "1,400", "91.00", "n/c"],
         ["Gross", "12,345", "98.77", "n/c"],
-        ["95% interval", "", "96.25 to 99.75", ""],
+        ["95% CI", "", "96.25 to 99.75", ""],
         ["Average", "", "97.50", "n/c"],
-        ["95% interval", "", "95.50 to 99.50", ""],
+        ["95% CI", "", "95.50 to 99.50", ""],
     ]
     assert "does not attempt what these tables score: Ventricular beats" in page.inner_text("main")
     assert page.locator("figure svg[role=img]:visible").count() == 3
@@ -132,7 +132,7 @@ def test_the_first_page_tells_all_that_qualifies_the_verdict(show):
         "detect() returned af.",
         "A limit of 0.99% cannot be meant.",
         "Record 9 is flat.",
-        "at least 98%. Measured 98.77%. Interval: 96.25 to 99.75%.",
+        "at least 98%. Measured 98.77%. 95% CI: 96.25 to 99.75%.",
         "beats on mitdb: Most misses are in AF.",
         "Where sex is female (6 subjects), QRS Se is 91.00% (88.00 to 94.00%), against 98.77%",
         *("Test House", "Acme", "Patch 3", "R-42"),
@@ -169,7 +169,7 @@ def test_what_failed_or_is_marginal_leads(show):
     assert page.locator("#summary + #urgent tbody th small").all_inner_texts() == ["unmet", "close"]
     assert page.locator("#urgent .badge").all_inner_texts() == ["Not met", "Met, marginal"]
     assert page.locator("#requirements tbody th small").all_inner_texts() == ["met"]
-    assert records(page.locator("section.evidence .sheet").first) == ["104", "103", "10"]
+    assert records(page.locator("section.evidence .table-block").first) == ["104", "103", "10"]
 
 
 def test_a_pass_that_rests_on_a_waiver_says_so(show):
@@ -202,7 +202,7 @@ def test_a_disclosure_is_not_called_met_and_lists_what_was_not_run(show):
 def test_a_dataset_is_not_met_just_because_no_case_failed(show):
     no_failure = samples.finding(id="no-failed-case", metric=None, value=None)
     page = show(report(samples.results(requirements=[no_failure], gate=samples.gate(passed=True))))
-    assert page.inner_text(".scope .badge") == "Not judged"
+    assert page.inner_text(".scope .badge") == "Not checked"
     assert "no figure was held to a limit" in page.inner_text(".verdict")
 
 

@@ -1,8 +1,8 @@
-// Every lead on ECG paper. As in the report, the reference's marks are above and the algorithm's below.
+// Every lead on ECG paper. As in the report, the reference's annotations are above and the algorithm's below.
 import { $, clamp, stack, svg, timeTicks } from "./dom.js";
 import { GAINS } from "./state.js";
 
-// In CSS pixels: the room for names at the left, a millimetre of paper, and the lanes of marks.
+// In CSS pixels: the room for names at the left, a millimetre of paper, and the lanes of annotations.
 export const MARGIN = 92;
 const [MM, MARKS_HEIGHT, SPAN_HEIGHT] = [4, 28, 16];
 const LARGE = 5 * MM;
@@ -65,7 +65,7 @@ function band(span, { x, width }, top) {
     fits ? svg("text", { x: left + 5, y: top + 12 }, span.label) : []);
 }
 
-// One side's marks for a lead, or with null those of all leads. Labels that would collide are left out.
+// One side's annotations for a lead, or with null those of all leads. Labels that would collide are left out.
 function marks(page, side, lead, y, labelOffset) {
   const wrong = new Set(page.errors
     .filter((item) => item.side === side && item.tone === "wrong" && item.start === item.stop && [lead, null].includes(item.lead))
@@ -155,7 +155,7 @@ function glow(item, { x, width, chosen }, row, height) {
   return svg("rect", { class: `glow ${item.tone}${item === chosen ? " chosen" : ""}${right - left > 5 * LARGE ? " long" : ""}`, x: left, y, width: Math.max(0, right - left), height: size });
 }
 
-// When zoomed in, a broken line leads from each mark to the trace.
+// When zoomed in, a broken line leads from each annotation to the trace.
 function hairs(page, row, height) {
   if (page.speed < 50) return [];
   return page.stretch.marks.map(({ side, lead, at }) => {

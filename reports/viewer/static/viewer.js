@@ -200,7 +200,7 @@ function draw() {
   setOptions($("speed"), speeds().map((each) => [each, `${each} mm/s`]), speed());
   setOptions($("gain"), [["", state.gain ? "Fit" : `Fit: ${shown.gain} mm/mV`], ...GAINS.map((each) => [each, `${each} mm/mV`])], state.gain ?? "");
   const square = `A small square is ${+(1000 / speed()).toPrecision(3)} ms by ${+(1 / shown.gain).toPrecision(3)} mV.`;
-  $("legend").replaceChildren(html("span", { class: "wrong" }, "◆"), " Reference mark missed or mistaken. ", html("span", { class: "wrong" }, "✖"), ` False mark. ${square} Sampled at ${record.fs} Hz.`);
+  $("legend").replaceChildren(html("span", { class: "wrong" }, "◆"), " Reference annotation missed or mistaken. ", html("span", { class: "wrong" }, "✖"), ` False detection. ${square} Sampled at ${record.fs} Hz.`);
 }
 
 function drawStatus() {

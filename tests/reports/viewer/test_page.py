@@ -117,7 +117,7 @@ def test_an_address_opens_the_same_view_and_odd_names_stay_text(page, visit, vie
     page.wait_for_url("**gain=20*")
     assert paper(settled(visit(page.url))) == views[-1]
 
-    page.wait_for_selector("#details .sheet")
+    page.wait_for_selector("#details .table-block")
     assert page.inner_text("h1") == "mine&lt;.py:Detector"
     assert "<img src=x>" in page.text_content("#leads")
     assert page.locator("img").count() == 0

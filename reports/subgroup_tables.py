@@ -11,18 +11,19 @@ from ecg_conformance.harness.model.results import (
     badness,
     counted_cases,
 )
-from ecg_conformance.reports.record_sheets import figure_cell, interval_text, total_cell
+from ecg_conformance.reports.record_tables import figure_cell, interval_text, total_cell
 from ecg_conformance.reports.run import Scored
-from ecg_conformance.reports.sheets import Cell, Column, Row, Sheet
+from ecg_conformance.reports.tables import Cell, Column, Row, ShownTable
 
 _MOST_RATES, _MOST_COUNTS = 5, 3
 _CAPTION = (
-    "Figures are gross, over their 95% intervals. ▼ marks the worst subgroup of each kind. One "
-    "with too few subjects has no interval, since one person may decide its figures."
+    "Figures are gross, over their 95% confidence intervals. ▼ flags the worst subgroup of each "
+    "kind. A subgroup with too few subjects has no confidence interval, since one person may "
+    "decide its figures."
 )
 
 
-def subgroup_sheet(scored: Scored, only_worst: bool = False) -> Sheet:
+def subgroup_table(scored: Scored, only_worst: bool = False) -> ShownTable:
     """Give a row to each subgroup, or with `only_worst` to those that are worst in something."""
     counts, rates = _counts(scored), _rates(scored)
     rows = []
@@ -30,11 +31,11 @@ def subgroup_sheet(scored: Scored, only_worst: bool = False) -> Sheet:
         worst = {name: _worst(scored.info.metrics[name], name, groups) for name in rates}
         own = []
         for value, group in groups.items():
-            marked = [name for name in rates if value in worst[name]]
-            if marked or not only_worst:
+            flagged = [name for name in rates if value in worst[name]]
+            if flagged or not only_worst:
                 label = Cell(f"{column}: {value}", note="too few subjects" * group.too_few)
                 sizes = [Cell(f"{n:,}", n) for n in (group.n_subjects, group.n_records)]
-                figures = _cells(scored, [*counts, *rates], group.metrics, group.intervals, marked)
+                figures = _cells(scored, [*counts, *rates], group.metrics, group.intervals, flagged)
                 own.append(Row([label, *sizes, *figures]))
         rows += [row._replace(style="first") for row in own[:1]] + own[1:]
     result, cases = scored.result, counted_cases(scored.result)
@@ -48,11 +49,11 @@ def subgroup_sheet(scored: Scored, only_worst: bool = False) -> Sheet:
         *(Column(metric.title, metric.unit, numeric=True) for metric in metrics),
     ]
     title = "Worst subgroups" if only_worst else "Subgroups"
-    return Sheet(title, columns, rows if rates else [], [Row(total)], _CAPTION, "subgroups")
+    return ShownTable(title, columns, rows if rates else [], [Row(total)], _CAPTION, "subgroups")
 
 
 def lagging_subgroups(scored: Scored) -> Iterator[str]:
-    """Name, for each kind, the worst subgroup whose whole interval is worse than the total."""
+    """Name each kind's worst subgroup, if its whole confidence interval is worse than the total."""
     rates, totals = _rates(scored), scored.result.metrics
     for column, groups in _divided(scored).items():
         for name in rates:
@@ -95,7 +96,7 @@ def _rates(scored: Scored) -> list[str]:
 
 
 def _counts(scored: Scored) -> list[str]:
-    """Choose the counts behind them: the first of the suite's first table."""
+    """Choose the counts behind the main figures: the first of the suite's first table."""
     names = [name for table in scored.info.record_tables[:1] for name in table.metrics]
     return [
         name
@@ -128,7 +129,7 @@ def _cells(
     names: list[str],
     figures: Mapping[str, Number | None],
     intervals: Mapping[str, Interval],
-    marked: list[str],
+    flagged: list[str],
 ) -> list[Cell]:
     cells = []
     for name in names:
@@ -137,5 +138,5 @@ def _cells(
             text = format_interval(intervals[name], unit, scored.limits.get(name, ()))
             note = text.removesuffix(unit).rstrip()
         cell = figure_cell(scored, name, figures.get(name))
-        cells.append(cell._replace(note=note, tone="worst" * (name in marked)))
+        cells.append(cell._replace(note=note, tone="worst" * (name in flagged)))
     return cells

@@ -12,7 +12,7 @@ from ecg_conformance.harness.model.formatting import (
     list_names,
 )
 from ecg_conformance.harness.model.results import Change, Comparison, Gate, Metric, PairedRow
-from ecg_conformance.reports.sheets import Cell, Column, Row, Sheet, quantity_cell
+from ecg_conformance.reports.tables import Cell, Column, Row, ShownTable, quantity_cell
 
 Describe = Callable[[str, str], Metric]
 TOTALS = "all records"
@@ -57,7 +57,7 @@ def comparison_gates(comparison: Comparison) -> list[Held]:
     return [Held(name, gate, describe) for name, gate in pairs]
 
 
-def changes_sheet(title: str, changes: Sequence[Change], describe: Describe) -> Sheet:
+def changes_table(title: str, changes: Sequence[Change], describe: Describe) -> ShownTable:
     """Tabulate each metric's value beside its baseline and tolerance."""
     columns = [
         *map(Column, ("Record", "Metric")),
@@ -65,10 +65,10 @@ def changes_sheet(title: str, changes: Sequence[Change], describe: Describe) -> 
         *map(Column, ("Outcome", "Suite", "Dataset")),
     ]
     rows = [_change_row(change, describe(change.suite, change.metric)) for change in changes]
-    return Sheet(title, columns, rows)
+    return ShownTable(title, columns, rows)
 
 
-def beats_sheet(gate: Gate) -> Sheet:
+def beats_table(gate: Gate) -> ShownTable:
     """List the missed and false beats that are new since the baseline, by their time."""
     rows = []
     for each in gate.beats:
@@ -83,30 +83,30 @@ def beats_sheet(gate: Gate) -> Sheet:
         *(Column("Newly false", numeric=True), Column("False at")),
     ]
     caption = "Times are minutes and seconds into the record. The CSV tables list every beat."
-    return Sheet("Beats newly missed or newly false", columns, rows, caption=caption)
+    return ShownTable("Beats newly missed or newly false", columns, rows, caption=caption)
 
 
-def paired_sheets(comparison: Comparison) -> list[Sheet]:
+def paired_tables(comparison: Comparison) -> list[ShownTable]:
     """Give tables for each suite and dataset, with the runs across them."""
     groups: dict[tuple[str, str], list[PairedRow]] = {}
     for row in comparison.rows:
         groups.setdefault((row.suite, row.dataset), []).append(row)
     later = range(1, len(comparison.names))
     return [
-        _paired_sheet(f"{suite} on {dataset}", comparison.names, rows, later[n : n + _MOST_RUNS])
+        _paired_table(f"{suite} on {dataset}", comparison.names, rows, later[n : n + _MOST_RUNS])
         for (suite, dataset), rows in groups.items()
         for n in range(0, len(later), _MOST_RUNS)
     ]
 
 
-def _paired_sheet(
+def _paired_table(
     title: str, names: Sequence[str], rows: Sequence[PairedRow], runs: range
-) -> Sheet:
+) -> ShownTable:
     columns = [Column("Metric"), Column(names[0], "baseline", numeric=True)]
     for run in runs:
         columns.append(Column(names[run], numeric=True))
-        columns += [Column("Difference", "95% interval", numeric=True), Column("Reading")]
-    return Sheet(title, columns, [_paired_row(row, runs) for row in rows])
+        columns += [Column("Difference", "95% CI", numeric=True), Column("Reading")]
+    return ShownTable(title, columns, [_paired_row(row, runs) for row in rows])
 
 
 def _change_row(change: Change, metric: Metric) -> Row:
@@ -144,14 +144,14 @@ def _paired_row(row: PairedRow, runs: range) -> Row:
 
 
 def _reading(row: PairedRow, run: int) -> Cell:
-    """Call a run better or worse only where the paired interval leaves out zero."""
+    """Call a run better or worse only where the paired confidence interval leaves out zero."""
     first, value, interval = row.values[0], row.values[run], row.intervals[run]
     if first is None or value is None or row.better is None:
         return Cell("")
     if value == first:
         return Cell("Same")
     if interval is None:
-        return Cell("No interval")
+        return Cell("No confidence interval")
     if interval[0] <= 0 <= interval[1]:
         return Cell("Unclear")
     if row.better == "zero":

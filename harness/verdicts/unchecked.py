@@ -1,4 +1,4 @@
-"""What an algorithm returned or claimed, and no requirement judged."""
+"""What an algorithm returned or claimed, and no requirement checked."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
@@ -10,24 +10,24 @@ from ecg_conformance.harness.model.results import DatasetResult, Finding
 _MOST_NAMES = 40
 
 
-def list_unjudged(
+def list_unchecked(
     suites: Mapping[str, Mapping[str, DatasetResult]],
     findings: Sequence[Finding],
     held_to: Sequence[str],
     library: Library,
 ) -> list[str]:
     """Name, for each method, the keys and claims that this run leaves open, and unknown keys."""
-    judged = {(f.suite, f.metric) for f in findings if f.outcome in ("pass", "fail", "waived")}
+    checked = {(f.suite, f.metric) for f in findings if f.outcome in ("pass", "fail", "waived")}
     lines = []
     seen_claims = set()
     for method, capability in library.capabilities.items():
         own = [name for name in suites if library.methods[name] == method]
         results = [result for name in own for result in suites[name].values()]
-        covered = {key for name in own for key in _covered(library, name, judged)}
+        covered = {key for name in own for key in _covered(library, name, checked)}
         returned = {key for result in results for key in result.returned}
         keys = [key for key in capability.keys if key in returned - covered]
         if open_keys := [key for key in keys if key not in capability.not_scored]:
-            advice = _where_judged(open_keys, library, method, own)
+            advice = _where_checked(open_keys, library, method, own)
             lines.append(f"{method}() returned {list_names(open_keys, _MOST_NAMES)}.{advice}")
         lines += [
             f"{method}() returned {key}: {capability.not_scored[key]}"
@@ -41,17 +41,17 @@ def list_unjudged(
         claimed = {claim for result in results for claim in result.claims} & offered
         seen_claims |= claimed
         if open_claims := sorted(claimed - covered - set(keys)):
-            advice = _where_judged(open_claims, library, method, own)
+            advice = _where_checked(open_claims, library, method, own)
             lines.append(f"{method}() claims {', '.join(open_claims)}.{advice}")
     if rest := [claim for claim in held_to if claim not in seen_claims]:
-        lines.append(f"It is held to claim {', '.join(rest)}, for which no suite was run.")
+        lines.append(f"The algorithm must claim {', '.join(rest)}, for which no suite was run.")
     return lines
 
 
-def _covered(library: Library, name: str, judged: set[tuple[str, str | None]]) -> Iterator[str]:
-    """Give the keys and claims that a suite's judged metrics rest on."""
+def _covered(library: Library, name: str, checked: set[tuple[str, str | None]]) -> Iterator[str]:
+    """Give the keys and claims that a suite's checked metrics depend on."""
     suite = library.suites[name]
-    metrics = [metric for metric in suite.info.metrics if (name, metric) in judged]
+    metrics = [metric for metric in suite.info.metrics if (name, metric) in checked]
     yield from (claim for metric in metrics if (claim := suite.info.metrics[metric].claim))
     for key, patterns in suite.judges.items():
         if any(fnmatchcase(metric, pattern) for metric in metrics for pattern in patterns):
@@ -65,11 +65,11 @@ def _claims_of(library: Library, method: str) -> set[str]:
     return {m.claim for suite in suites for m in suite.info.metrics.values() if m.claim}
 
 
-def _where_judged(keys: list[str], library: Library, method: str, run: list[str]) -> str:
+def _where_checked(keys: list[str], library: Library, method: str, run: list[str]) -> str:
     others = [
         name
         for name, suite in library.suites.items()
         if suite.capability.method == method and name not in run
         if {*suite.judges, *(m.claim for m in suite.info.metrics.values())} & set(keys)
     ]
-    return f" Suites that judge some of it: {', '.join(others)}." if others else ""
+    return f" Suites that check some of it: {', '.join(others)}." if others else ""

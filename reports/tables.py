@@ -46,13 +46,13 @@ class Column(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sheet:
+class ShownTable:
     """A table. Its `totals` stay below the rows however those are sorted or filtered.
 
     `style` is a class of the style sheet.
     """
 
-    kind: ClassVar[str] = "sheet"
+    kind: ClassVar[str] = "table"
     title: str
     columns: Sequence[Column]
     rows: Sequence[Row]
@@ -73,7 +73,7 @@ def quantity_cell(value: Number | None, unit: str, limits: Iterable[float] = ())
     return Cell(format_quantity(value, unit, limits), value)
 
 
-def evidence_sheet(table: Table, limits: Sequence[float] = ()) -> Sheet:
+def evidence_table(table: Table, limits: Sequence[float] = ()) -> ShownTable:
     """Lay out a suite's table, with as many decimals in each column as its numbers need.
 
     A column does not say which metric it holds, so none is rounded across any of the `limits`.
@@ -91,7 +91,7 @@ def evidence_sheet(table: Table, limits: Sequence[float] = ()) -> Sheet:
     undefined = any(cell.text == DASH for column in cells for cell in column)
     caption = f"{table.caption} A dash is undefined." if undefined else table.caption
     body = [Row(row) for row in zip(*cells, strict=True)]
-    return Sheet(table.title, columns, body, caption=caption.strip())
+    return ShownTable(table.title, columns, body, caption=caption.strip())
 
 
 def _decimals(values: list[float]) -> int:

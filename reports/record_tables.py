@@ -19,12 +19,12 @@ from ecg_conformance.harness.model.results import (
     counted_cases,
 )
 from ecg_conformance.reports.run import Scored
-from ecg_conformance.reports.sheets import (
+from ecg_conformance.reports.tables import (
     DASH,
     Cell,
     Column,
     Row,
-    Sheet,
+    ShownTable,
     number_cell,
     quantity_cell,
 )
@@ -43,9 +43,9 @@ _OUTSIDE = "†"
 STATUS_WORDS = {"error": "error", "timeout": "timed out", "invalid": "invalid output"}
 
 
-def record_blocks(scored: Scored) -> list[Sheet | Note]:
+def record_blocks(scored: Scored) -> list[ShownTable | Note]:
     """Give a dataset's per-record tables, and name those that are not claimed or labelled."""
-    blocks: list[Sheet | Note] = []
+    blocks: list[ShownTable | Note] = []
     absent: dict[str, list[str]] = {}
     for table in scored.info.record_tables:
         names = [name for name in table.metrics if _is_measured(scored, name)]
@@ -59,7 +59,7 @@ def record_blocks(scored: Scored) -> list[Sheet | Note]:
     return blocks
 
 
-def worst_records(scored: Scored, unmet: Sequence[str]) -> Sheet:
+def worst_records(scored: Scored, unmet: Sequence[str]) -> ShownTable:
     """Give the few records that are worst in the `unmet` metrics, or else in the main figures.
 
     The metrics take turns to name one. A record that has a metric's best value is not named.
@@ -75,23 +75,23 @@ def worst_records(scored: Scored, unmet: Sequence[str]) -> Sheet:
             rankings[name] = sorted(worse, key=lambda key: -scale[key])[:_WORST_RECORDS]
     names = list(rankings)[:_WORST_COLUMNS]
     main = [*scored.rated_headlines[:2], *(n for n in names if scored.info.metrics[n].unit == "%")]
-    judges = [name for name in names if name in (unmet or main)]
-    turns = zip_longest(*(rankings[name] for name in judges))
+    ranked = [name for name in names if name in (unmet or main)]
+    turns = zip_longest(*(rankings[name] for name in ranked))
     records = list(dict.fromkeys(key for turn in turns for key in turn if key is not None))
     rows = [_record_row(scored, key, cases[key], names) for key in records[:_WORST_RECORDS]]
     gross = [figure_cell(scored, name, result.metrics.get(name)) for name in names]
     totals = [Row([Cell(f"Gross, of {len(cases):,}"), *gross])]
-    return Sheet("Worst records", _columns(scored, names), rows, totals)
+    return ShownTable("Worst records", _columns(scored, names), rows, totals)
 
 
-def other_totals(scored: Scored) -> list[Sheet | Note]:
+def other_totals(scored: Scored) -> list[ShownTable | Note]:
     """Give the rates and errors that no per-record table has."""
     metrics = scored.info.metrics
     shown = {name for table in scored.info.record_tables for name in table.metrics}
     others = [name for name in scored.result.metrics if name not in shown and metrics[name].better]
-    blocks: list[Sheet | Note] = []
+    blocks: list[ShownTable | Note] = []
     if claimed := [name for name in others if not scored.absence(name)]:
-        blocks.append(_totals_sheet(scored, claimed))
+        blocks.append(_totals_table(scored, claimed))
     for absence, why in _WHY_NO_FIGURE.items():
         if titles := [metrics[name].title for name in others if scored.absence(name) == absence]:
             blocks.append(Note(text=f"{why}: {list_names(titles)}."))
@@ -107,7 +107,7 @@ def total_cell(scored: Scored, name: str, values: Mapping[str, Number | None]) -
 
 
 def interval_text(scored: Scored, name: str, intervals: Mapping[str, Interval]) -> str:
-    """Give a figure's 95% interval, or nothing if it has none."""
+    """Give a figure's 95% confidence interval, or nothing if it has none."""
     if name not in intervals:
         return ""
     unit = scored.info.metrics[name].unit
@@ -115,7 +115,7 @@ def interval_text(scored: Scored, name: str, intervals: Mapping[str, Interval]) 
 
 
 def total_with_interval(scored: Scored, name: str, average: bool = False) -> Cell:
-    """Give a dataset's gross or average figure, with its 95% interval as the cell's note."""
+    """Give a dataset's gross or average figure, with its confidence interval as the cell's note."""
     result = scored.result
     cell = total_cell(scored, name, result.average if average else result.metrics)
     intervals = result.average_intervals if average else result.intervals
@@ -133,11 +133,11 @@ def _table_absence(scored: Scored, names: Sequence[str]) -> str:
     return absences[0] if absences and all(absences) else ""
 
 
-def _split(scored: Scored, table: RecordTable, names: Sequence[str]) -> list[Sheet]:
+def _split(scored: Scored, table: RecordTable, names: Sequence[str]) -> list[ShownTable]:
     parts = -(-len(names) // _MOST_COLUMNS)
     size = -(-len(names) // parts)
     return [
-        _record_sheet(
+        _record_table(
             scored,
             f"{table.title} ({part + 1} of {parts})" if parts > 1 else table.title,
             names[part * size : (part + 1) * size],
@@ -146,10 +146,10 @@ def _split(scored: Scored, table: RecordTable, names: Sequence[str]) -> list[She
     ]
 
 
-def _record_sheet(scored: Scored, title: str, names: Sequence[str]) -> Sheet:
+def _record_table(scored: Scored, title: str, names: Sequence[str]) -> ShownTable:
     rows = [_record_row(scored, name, case, names) for name, case in scored.result.cases.items()]
     totals = _total_rows(scored, names)
-    return Sheet(title, _columns(scored, names), rows, totals, _key(scored, [*rows, *totals]))
+    return ShownTable(title, _columns(scored, names), rows, totals, _key(scored, [*rows, *totals]))
 
 
 def _columns(scored: Scored, names: Sequence[str]) -> list[Column]:
@@ -194,7 +194,7 @@ def _interval_row(
 ) -> list[Row]:
     if not any(name in intervals for name in names):
         return []
-    cells = [Cell("95% interval")]
+    cells = [Cell("95% CI")]
     for name in names:
         # The heading has the unit, and a narrow column breaks the line before "to".
         text = interval_text(scored, name, intervals).removesuffix(scored.info.metrics[name].unit)
@@ -217,7 +217,7 @@ def _key(scored: Scored, rows: Sequence[Row]) -> str:
     return "\N{EM SPACE}".join(sentence for sentence, used in signs.items() if used)
 
 
-def _totals_sheet(scored: Scored, names: Sequence[str]) -> Sheet:
+def _totals_table(scored: Scored, names: Sequence[str]) -> ShownTable:
     result = scored.result
     rows = []
     for name in names:
@@ -233,10 +233,10 @@ def _totals_sheet(scored: Scored, names: Sequence[str]) -> Sheet:
             *worst,
         ]
         rows.append(Row(cells))
-    titles = ("Gross", "95% interval", "Average", "Worst")
+    titles = ("Gross", "95% CI", "Average", "Worst")
     columns = [
         Column("Metric"),
         *(Column(title, numeric=True) for title in titles),
         Column("On record"),
     ]
-    return Sheet("Other totals" if scored.info.record_tables else "Totals", columns, rows)
+    return ShownTable("Other totals" if scored.info.record_tables else "Totals", columns, rows)

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from ecg_conformance.harness.model.formatting import NOT_CLAIMED, format_interval
 from ecg_conformance.harness.model.results import Finding, Outcome
-from ecg_conformance.reports.record_sheets import total_with_interval
+from ecg_conformance.reports.record_tables import total_with_interval
 from ecg_conformance.reports.run import IndexedResults
-from ecg_conformance.reports.sheets import DASH, Cell, Column, Row, Sheet, quantity_cell
+from ecg_conformance.reports.tables import DASH, Cell, Column, Row, ShownTable, quantity_cell
 
 _BADGES: dict[Outcome, Cell] = {
     "fail": Cell("Not met", tone="fail"),
@@ -33,7 +33,7 @@ def worst_badge(run: IndexedResults, findings: Sequence[Finding]) -> Cell:
     """
     badges = {outcome_badge(run, f) for f in findings if f.metric or f.outcome != "pass"}
     order = [*list(_BADGES.values())[:-1], _DISCLOSED, _BADGES["not claimed"]]
-    return next((each for each in order if each in badges), Cell("Not judged", tone="neutral"))
+    return next((each for each in order if each in badges), Cell("Not checked", tone="neutral"))
 
 
 def count_outcomes(run: IndexedResults, findings: Sequence[Finding]) -> str:
@@ -59,7 +59,7 @@ def describe_margin(run: IndexedResults, finding: Finding) -> str:
     if not finding.marginal:
         return ""
     interval = format_interval(finding.interval, finding.unit, run.limits(finding))
-    return f"Marginal: its 95% interval, {interval}, straddles the limit."
+    return f"Marginal: its 95% confidence interval, {interval}, straddles the limit."
 
 
 def _is_urgent(finding: Finding) -> bool:
@@ -73,7 +73,7 @@ def _further_detail(finding: Finding) -> str:
 
 
 def _measured_cell(run: IndexedResults, finding: Finding) -> Cell:
-    """Give the value that was compared with the limit, above its 95% interval."""
+    """Give the value that was compared with the limit, above its 95% confidence interval."""
     if finding.value is None:
         return Cell(DASH if finding.metric else "")
     limits = run.limits(finding)
@@ -81,7 +81,7 @@ def _measured_cell(run: IndexedResults, finding: Finding) -> Cell:
     return quantity_cell(finding.value, finding.unit, limits)._replace(note=note)
 
 
-def urgent_sheet(run: IndexedResults) -> Sheet:
+def urgent_table(run: IndexedResults) -> ShownTable:
     """List the requirements that were not met, and then those that were met only marginally."""
     rows = []
     for finding in by_urgency(list(filter(_is_urgent, run.results.requirements))):
@@ -102,14 +102,14 @@ def urgent_sheet(run: IndexedResults) -> Sheet:
     columns = [
         Column("Requirement"),
         Column("Suite", "dataset"),
-        Column("Measured", "95% interval", numeric=True),
+        Column("Measured", "95% CI", numeric=True),
         Column("Outcome"),
         Column("Reason and source"),
     ]
-    return Sheet("", columns, rows)
+    return ShownTable("", columns, rows)
 
 
-def settled_sheet(run: IndexedResults) -> Sheet:
+def settled_table(run: IndexedResults) -> ShownTable:
     """Give a line to each of the other requirements."""
     rows = []
     for finding in by_urgency([f for f in run.results.requirements if not _is_urgent(f)]):
@@ -127,13 +127,13 @@ def settled_sheet(run: IndexedResults) -> Sheet:
         Column("Requirement"),
         Column("Suite and dataset"),
         Column("Measured", numeric=True),
-        Column("95% interval, remarks"),
+        Column("95% CI, remarks"),
         Column("Outcome"),
     ]
-    return Sheet("", columns, rows)
+    return ShownTable("", columns, rows)
 
 
-def sources_sheet(run: IndexedResults) -> Sheet:
+def sources_table(run: IndexedResults) -> ShownTable:
     """Give the reason for each limit and its source, once however many datasets it applies to."""
     findings = (each for each in run.results.requirements if each.source)
     stated = dict.fromkeys((f.statement, f.id, f.reason, f.source) for f in findings)
@@ -141,23 +141,23 @@ def sources_sheet(run: IndexedResults) -> Sheet:
         Row([Cell(statement, note=name), Cell(reason), Cell(source)])
         for statement, name, reason, source in stated
     ]
-    return Sheet("", [Column(title) for title in ("Requirement", "Reason", "Source")], rows)
+    return ShownTable("", [Column(title) for title in ("Requirement", "Reason", "Source")], rows)
 
 
-def disclosure_sheets(run: IndexedResults) -> list[Sheet]:
+def disclosure_tables(run: IndexedResults) -> list[ShownTable]:
     """Set out the figures that must be disclosed: a table for each suite, databases across it."""
     by_suite: dict[str, list[Finding]] = {}
     for finding in run.results.requirements:
         if run.is_disclosure(finding):
             by_suite.setdefault(finding.suite, []).append(finding)
     return [
-        _disclosure_sheet(run, suite, findings)
+        _disclosure_table(run, suite, findings)
         for suite, findings in by_suite.items()
         if run.only_discloses or any(each.outcome != "not claimed" for each in findings)
     ]
 
 
-def _disclosure_sheet(run: IndexedResults, suite: str, findings: Sequence[Finding]) -> Sheet:
+def _disclosure_table(run: IndexedResults, suite: str, findings: Sequence[Finding]) -> ShownTable:
     asked = {(finding.metric, finding.dataset): finding for finding in findings}
     datasets = list(dict.fromkeys(finding.dataset for finding in findings))
     columns = [Column("Statistic")]
@@ -174,7 +174,7 @@ def _disclosure_sheet(run: IndexedResults, suite: str, findings: Sequence[Findin
             blanks = [Cell("")] * (2 if (suite, dataset) in run.scored else 1)
             cells += _disclosed(run, asked[name, dataset]) if (name, dataset) in asked else blanks
         rows.append(Row(cells))
-    return Sheet(run.suite_title(suite), columns, rows)
+    return ShownTable(run.suite_title(suite), columns, rows)
 
 
 def _disclosed(run: IndexedResults, finding: Finding) -> list[Cell]:
