@@ -160,11 +160,12 @@ class _Declaration(ABC):
         The release that added the suite, if not the first.
     databases
         The public databases that the suite can take, besides `synthetic` and users' folders.
+        `databases_with` selects them by trait.
     named_only
-        Those of them on which it is so slow that it runs only if it is named or required.
+        The databases on which the suite is so slow that it runs only if it is named or required.
     prefers
-        One of them that it takes in place of `synthetic`, if it is there, the suite is named or
-        required, and no dataset is.
+        The database to use when the user or the profile names this suite but no dataset. If the
+        database is not installed, the synthetic set is used.
     """
 
     name: ClassVar[str]

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.datasets.traits import databases_with
 from ecg_conformance.harness.errors import InputError, suggest
 from ecg_conformance.harness.model.leads import standard_name
 from ecg_conformance.harness.model.outputs import Output
@@ -30,7 +32,7 @@ class DelineationSuite(Suite):
     order = 5
     info = metrics.INFO
     capability = DELINEATE
-    databases = ("qtdb", "ludb")
+    databases = databases_with("waves")
     judges = metrics.METRICS_BY_KEY
     caches_records = True
     exhibits_per_group = 3
@@ -67,8 +69,8 @@ class DelineationSuite(Suite):
         from ecg_conformance.suites.delineation.label_files import with_wave_labels
 
         dataset = open_dataset(request, need_annotations=False)
-        database = dataset.name if dataset.name in self.databases else ""
-        return with_wave_labels(dataset, self.settings["labels"].removeprefix("."), database)
+        traits = DATABASES[dataset.name].traits if dataset.name in self.databases else ()
+        return with_wave_labels(dataset, self.settings["labels"].removeprefix("."), traits)
 
     def probe(self, case: Case, record: Record, algorithm: Caller) -> Output:
         if self.calls_once:

@@ -31,10 +31,10 @@ SECOND_OBSERVER = "q2c"
 
 @dataclass(frozen=True)
 class _WaveLoader:
-    """A `Case.load` that adds the labels in these files. `database` is empty for a folder."""
+    """A `Case.load` that adds the labels in these files. A folder has no `traits`."""
 
     load: Callable[[bool], Record]
-    database: str
+    traits: tuple[str, ...]
     overall: Path | None
     leads: Mapping[str, Path]
     second_observer: Path | None
@@ -46,10 +46,10 @@ class _WaveLoader:
         shown = self._shown_waves([*by_lead.values(), overall or {}])
 
         def label(marks: Marks) -> WaveLabels:
-            # LUDB labels every beat but the first and last; others may skip any.
+            # With all-waves, only the first and last beats are unlabelled. Otherwise any may be.
             stretches = (
                 whole_stretch(marks)
-                if self.database == "ludb"
+                if "all-waves" in self.traits
                 else beat_runs(marks, record.fs, record.annotations.beats().sample)
             )
             return WaveLabels(marks, stretches, blind_spots(marks, record.fs, shown))
@@ -64,20 +64,20 @@ class _WaveLoader:
 
     def _shown_waves(self, every: list[Marks]) -> set[str]:
         """Give the waves whose absence from the labels means that they were not there."""
-        if self.database == "ludb":
+        if "all-waves" in self.traits:
             return set(WAVES)
         labelled = {name.partition("_")[0] for marks in every for name in marks if len(marks[name])}
-        # QTDB marks P wherever it shows, except in two records that have QRS labels alone.
-        return labelled | {"p"} if self.database == "qtdb" and "t" in labelled else labelled
+        # A record with QRS labels alone, as two of QTDB's are, says nothing of P waves.
+        return labelled | {"p"} if "all-p-waves" in self.traits and "t" in labelled else labelled
 
 
-def with_wave_labels(dataset: Dataset, extension: str, database: str = "") -> Dataset:
+def with_wave_labels(dataset: Dataset, extension: str, traits: tuple[str, ...] = ()) -> Dataset:
     """Put each case's labels in its truth, under `TRUTH_KEY`. A case with none becomes missing.
 
     `extension` is that of the files of global labels. No case has a learning period, since only
     its labelled stretches are scored.
     """
-    found = {case.name: _label_case(case, extension, database) for case in dataset.cases}
+    found = {case.name: _label_case(case, extension, traits) for case in dataset.cases}
     cases = tuple(case for case in found.values() if case)
     if not cases:
         raise InputError(
@@ -90,7 +90,7 @@ def with_wave_labels(dataset: Dataset, extension: str, database: str = "") -> Da
     return replace(dataset, cases=cases, missing=(*dataset.missing, *unlabelled))
 
 
-def _label_case(case: Case, extension: str, database: str) -> Case | None:
+def _label_case(case: Case, extension: str, traits: tuple[str, ...]) -> Case | None:
     record = case.load(False)
     if isinstance(record.truth.get(TRUTH_KEY), dict):
         _check_exported(case, record)
@@ -104,13 +104,13 @@ def _label_case(case: Case, extension: str, database: str) -> Case | None:
     by_lead = {standard_name(lead): beside(lead, lead.lower()) for lead in record.leads}
     leads = {lead: path for lead, path in by_lead.items() if path}
     overall = beside(extension)
-    if not (overall or leads) or (database == "ludb" and len(leads) < len(by_lead)):
+    if not (overall or leads) or ("all-waves" in traits and len(leads) < len(by_lead)):
         return None
     second = beside(SECOND_OBSERVER) if extension != SECOND_OBSERVER else None
     files = (path for path in (overall, second, *leads.values()) if path)
     return replace(
         case,
-        load=_WaveLoader(case.load, database, overall, leads, second),
+        load=_WaveLoader(case.load, traits, overall, leads, second),
         learning_s=0.0,
         label_files=tuple(dict.fromkeys((*case.label_files, *files))),
     )

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.datasets.traits import databases_with
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
@@ -29,11 +31,6 @@ from ecg_conformance.suites.st.metrics import INFO, measure_st
 from ecg_conformance.suites.st.output import ANALYSE_ST
 from ecg_conformance.suites.st.scoring import read_at_extrema, tally_readings, tally_trend
 
-_QTDB_NOTE = (
-    "The labels count from the start of the two-hour record, which an excerpt does not hold. "
-    "An algorithm that counts from the excerpt's start is wrong by the deviation there. "
-    "sele0112's extremum reads 100 µV, where the European ST-T Database has 1000 µV."
-)
 _UNNUMBERED_NOTE = (
     "ST notes that name no signal, such as '(ST-', count only for the signals combined, as in "
     "epicmp, and not in the figures of single signals or of the measurement. They are in: {}."
@@ -47,7 +44,7 @@ class StSuite(Suite):
     order = 7
     info = INFO
     capability = ANALYSE_ST
-    databases = ("edb", "qtdb")
+    databases = databases_with("st")
     rests_on = dict.fromkeys(INFO.metrics, "st")
     judges = {
         "episodes": ("*_episode_*", "*_duration_*", "st_pieces", "*_false_per_hour"),
@@ -74,8 +71,8 @@ class StSuite(Suite):
 
     def open(self, request: DatasetRequest) -> Dataset:
         dataset = mark_excerpts(super().open(request))
-        if dataset.name == "qtdb":
-            return replace(dataset, notes=(*dataset.notes, _QTDB_NOTE))
+        if (database := DATABASES.get(dataset.name)) and database.excerpts:
+            return replace(dataset, notes=(*dataset.notes, database.excerpts.st_note))
         return dataset
 
     def score(self, case: Case, record: Record, output: Output) -> Score:

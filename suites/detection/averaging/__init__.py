@@ -1,5 +1,6 @@
 """The `averaging` suite: how far a detector's errors distort 30-second average beats."""
 
+from ecg_conformance.harness.datasets.traits import databases_with
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
@@ -29,7 +30,7 @@ class AveragingSuite(Suite):
     order = 8
     info = INFO
     capability = DETECT
-    databases = ("edb", "qtdb", "mitdb", "nstdb", "svdb")
+    databases = databases_with("veb, sveb")
     judges = {"samples": ("*correlation_*", "*difference_*", "*_100uv", "qrs_error_rate", "*_ms")}
     scores_signal = True
     caches_records = True

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from ecg_conformance.harness.datasets.traits import databases_with
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.evidence import Block
 from ecg_conformance.harness.model.outputs import Output
@@ -55,7 +56,7 @@ class BeatsSuite(Suite):
     order = 1
     info = INFO
     capability = DETECT
-    databases = ("mitdb", "edb", "nstdb", "svdb", "cudb", "qtdb", "ahadb")
+    databases = databases_with("beats")
     caches_records = True
     exhibits_per_group = 4
     known_settings = window.SETTINGS

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from ecg_conformance.harness.datasets.traits import databases_with
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.outputs import Output
@@ -41,7 +42,7 @@ class HeartRateSuite(Suite):
     since = "0.2.0"
     info = INFO
     capability = DETECT
-    databases = ("mitdb", "nstdb", "edb", "svdb", "ahadb")
+    databases = databases_with("beats, not arrest, not excerpts")
     known_settings = SETTINGS
     judges = {
         "samples": ("hr_*", "hrv_*"),

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ecg_conformance.harness.datasets.traits import databases_with
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.model.arrays import Ints
@@ -53,7 +54,7 @@ class NoiseSuite(Suite):
     order = 3
     info = INFO
     capability = DETECT
-    named_only = ("mitdb", "edb", "svdb", "qtdb")
+    named_only = databases_with("veb, sveb, not noisy")
     databases = (NSTDB, *named_only)
     known_settings = SETTINGS
     judges = _METRICS_BY_KEY

@@ -7,6 +7,7 @@ from ecg_conformance.harness.datasets.rhythm_notes import (
     bracket_vf_notes,
     has_unbracketed_vf,
 )
+from ecg_conformance.harness.datasets.traits import databases_with
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.evidence import Block
@@ -80,7 +81,7 @@ class RhythmSuite(Suite):
     order = 2
     info = INFO
     capability = DETECT
-    databases = ("mitdb", "edb", "svdb", "nstdb", "cudb", "vfdb", "afdb", "ahadb")
+    databases = databases_with(*(f"{kind}, not excerpts" for kind in ("veb", "sveb", "af", "vf")))
     known_settings = SETTINGS
     rests_on = _NEEDED_LABELS
     judges = _METRICS_BY_KEY
