@@ -177,7 +177,9 @@ def _print_gate(gate: Gate, title: str) -> None:
             for b in gate.beats
         ]
     )
-    _say_notes(gate.notes)
+    # None is cut or dimmed: the notes say what a pass does not cover.
+    for note in gate.notes:
+        say(f"  Note: {note}")
 
 
 def print_comparison(comparison: Comparison, out: Path) -> None:

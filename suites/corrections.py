@@ -10,7 +10,34 @@ _RATE_NOTES = (
     "infinite is not scored."
 )
 
+# Patterns of the metrics that release 0.2.0 added to each suite.
+_ADDED_IN_0_2 = {
+    "beats": "*_false_per_hour paced_as_veb_rate unclassified_rate latency_* unreadable_share "
+    "missed_* se_* false_*",
+    "rhythm": "*_specificity *_false_per_hour *_sustained_se *_free_share *_pieces *_delay_* "
+    "*_latency_* strip_*",
+    "noise": "timing_* *unreadable_share",
+    "robustness": "chunks_* label_* af_* vf_* shutdown_* heart_rate_*",
+    "delineation": "?_peak_agreement qrs_peak_agreement t_on_agreement lead_*_agreement "
+    "wave_*_agreement wave_*_sp p_false_per_h",
+    "late-potentials": "vlp_unselected_* *_noisy_agreement onset_* offset_* averaged_agreement "
+    "averaged_qrs_error filter* noise_agreement beats_agreement limits_agreement",
+    "st": "st_extrema_measured st_trend_* st_*_agreement st_peak_* st_pieces st_*false_per_hour",
+    "exercise": "matched_* slope_1min_gain_error slope_1min_correlation",
+}
+
 _ROWS = (
+    *(
+        Correction("0.2.0", suite, tuple(names.split()), "These metrics are new.", "new metrics")
+        for suite, names in _ADDED_IN_0_2.items()
+    ),
+    Correction(
+        "0.2.0",
+        "*",
+        ("profile-settings",),
+        "A run that overrides its profile's settings is now incomplete.",
+        "new requirements",
+    ),
     Correction(
         "0.2.0",
         "beats",

@@ -23,10 +23,12 @@ import hashlib
 import json
 import lzma
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from ecg_conformance.harness.corrections import Correction, Corrections
 from ecg_conformance.harness.engine.verify import verify_folder
 from ecg_conformance.harness.store.results_file import read_results as open_results
 from ecg_conformance.suites.library import LIBRARY
@@ -235,6 +237,88 @@ def test_a_released_gate_that_passed_a_change_of_sign_verifies_and_is_named(proj
     done = verify(project, "gated-bias")
     assert done.status == 0
     assert "went from -68 ms to 48 ms" in " ".join(done.text.split())
+
+
+@pytest.mark.parametrize("release", [SECOND])
+def test_a_regression_cannot_be_deleted_from_a_released_gate(project):
+    results = read_results("results/gated")
+    gate = results["gate"]
+    gate["changes"].remove(next(c for c in gate["changes"] if c["regressed"] and c["case"]))
+    rewrite("gated", results)
+    assert "/gate/changes" in verify(project, "gated").text
+
+
+@pytest.mark.parametrize(("release", "name"), samples(SUITES))
+def test_the_table_lists_exactly_the_metrics_added_since_a_release(unpacked, release, name):
+    stored = read_results(unpacked[release] / "results" / name)["catalogue"][name]["metrics"]
+    today = LIBRARY.find_suite(name).info.metrics
+    listed = LIBRARY.corrections.select(release, name, "new metrics", today)
+    assert listed == [each for each in today if each not in stored], "See suites/corrections.py"
+
+
+def test_every_pattern_in_the_table_matches_a_metric():
+    for row in LIBRARY.corrections.rows:
+        if row.suite != "*" and row.kind != "new requirements":
+            names = LIBRARY.find_suite(row.suite).info.metrics
+            assert all(replace(row, metrics=(each,)).select(names) for each in row.metrics), row
+
+
+@pytest.mark.parametrize("release", SUITES)
+@pytest.mark.parametrize("metric", ["qrs_fp", "rr_rms_ms"])
+@pytest.mark.parametrize("record", [None, "motion"])
+def test_a_deleted_metric_is_found(project, metric, record):
+    results = read_results("results/beats")
+    result = only_dataset(results)
+    del (result["cases"][record] if record else result)["metrics"][metric]
+    del results["catalogue"]["beats"]["metrics"][metric]
+    rewrite("beats", results)
+    done = verify(project, "beats")
+    assert done.status == 1
+    assert f"/metrics/{metric}" in done.text
+
+
+@pytest.mark.parametrize("release", [SECOND])
+def test_a_gate_names_what_it_leaves_out_of_a_released_baseline(project):
+    text = " ".join(repeat(project, "monitor").text.split())
+    assert "monitor on synthetic: not compared: tall_t_rejected_mv. Corrected in 0.3.0" in text
+    compared = {change["metric"] for change in read_results()["gate"]["changes"]}
+    assert "tall_t_rejected_mv" not in compared
+    # The correction to rates in notes cannot affect a Python algorithm on synthetic records.
+    assert "rate_error_max_pct" in compared
+
+
+@pytest.mark.parametrize("release", [SECOND])
+def test_corrected_confidence_intervals_are_taken_as_stored_and_named(project):
+    results = read_results("results/beats")
+    only_dataset(results)["intervals"]["qrs_f1"] = [1.0, 2.0]
+    for finding in results["requirements"]:
+        if finding["metric"] == "qrs_f1" and finding["interval"]:
+            finding["interval"] = [1.0, 2.0]
+    rewrite("beats", results)
+    rows = tuple(row for row in LIBRARY.corrections.rows if row.kind != "confidence intervals")
+
+    def check(*more):
+        library = replace(LIBRARY, corrections=Corrections(rows + more))
+        return verify_folder(Path("results/beats"), library, 1, None, [])
+
+    assert any("/intervals/qrs_f1" in each for each in check().problems)
+    row = Correction("0.3.0", "*", ("*",), "They were too narrow.", "confidence intervals")
+    found = check(row)
+    assert not found.problems
+    assert "taken as stored and not checked" in found.from_counts[0]
+    edit("beats", "qrs_f1")
+    assert check(row).problems
+
+
+@pytest.mark.parametrize("release", [SECOND])
+def test_verify_finds_a_moved_folder_that_only_the_profile_names(project):
+    Path("p.toml").write_text('[[require]]\nsuite = "beats"\ndatasets = ["ward"]\n')
+    project("score", "--test", "marks", "--profile", "p.toml", "--jobs", 1)
+    Path("elsewhere").mkdir()
+    Path("ward").rename("elsewhere/ward")
+    assert project("verify", "ecg-results", "--jobs", 1).status != 0
+    done = project("verify", "ecg-results", "--dataset", "elsewhere/ward", "--jobs", 1)
+    assert done.status == 0, done.text
 
 
 @pytest.mark.parametrize("release", [FIRST])

@@ -103,7 +103,7 @@ class Conversation:
         return line if len(self._recorder.replies) == kept else b""
 
     def _lines(self) -> Iterator[tuple[int, bytes]]:
-        """Give each chunk as text, with the number of the record's samples that it rests on."""
+        """Give each chunk as text, with the number of the record's samples that it depends on."""
         fs, n_samples, samples = self._frame.fs, self._frame.n_samples, self._samples
         ahead = 0 if self._fs == fs else math.ceil(_FILTER_REACH * max(1, fs / self._fs))
         row = b",".join([b"%.10g"] * samples.shape[1])

@@ -57,7 +57,9 @@ def compare_runs(
         ]
         metrics = {
             key: metric
-            for key, metric in gated_metrics(first.results, name, profile).items()
+            for key, metric in gated_metrics(
+                first.results, name, profile, library.corrections
+            ).items()
             if all(ground.compares(key) for ground in grounds)
         }
         rows += pair_metrics(suite, dataset, metrics, [before, *(each.now for each in grounds)])

@@ -4,16 +4,15 @@ The former rules are not kept, so such a figure cannot be rescored. It is checke
 stored with its record. Every other figure of that record is still rescored.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 from ecg_conformance.harness.corrections import Corrections
 from ecg_conformance.harness.engine.tasks import Scored
 from ecg_conformance.harness.model.formatting import format_quantity
-from ecg_conformance.harness.model.results import Change, DatasetResult, Results, badness
+from ecg_conformance.harness.model.results import DatasetResult, Results
+from ecg_conformance.harness.store.layout import RESULTS
 from ecg_conformance.harness.verdicts.protocol import run_pairs
-from ecg_conformance.harness.verdicts.verdict import decide
-from ecg_conformance.harness.version import is_before
 
 
 def corrected_metrics(
@@ -37,12 +36,15 @@ def with_stored_counts(scored: Scored, stored: Results) -> Scored:
     return replace(scored, result=result)
 
 
-def uncorrected_figures(result: DatasetResult, corrected: list[str]) -> dict[str, object]:
+def uncorrected_figures(
+    result: DatasetResult, corrected: list[str], corrected_intervals: list[str]
+) -> dict[str, object]:
     """Give the figures that no correction affects, laid out as in the results."""
-    fields = {"metrics", "average", "intervals", "average_intervals"}
+    left_out = dict.fromkeys(("metrics", "average"), corrected)
+    left_out |= dict.fromkeys(("intervals", "average_intervals"), corrected + corrected_intervals)
     totals = {
-        field: {name: value for name, value in values.items() if name not in corrected}
-        for field, values in result.model_dump(mode="json", include=fields).items()
+        field: {name: value for name, value in values.items() if name not in left_out[field]}
+        for field, values in result.model_dump(mode="json", include=set(left_out)).items()
     }
     cases = {
         name: {
@@ -54,29 +56,36 @@ def uncorrected_figures(result: DatasetResult, corrected: list[str]) -> dict[str
     return {**totals, "cases": cases}
 
 
-def excuse_changes_of_sign(again: Results) -> list[str]:
-    """Undo the regressions that a gate before 0.3.0 could not see, and name them.
-
-    Those gates compared only the sizes of a bias, so they passed one that changed sign.
-    """
-    gate = again.gate
-    if gate is None or not is_before(again.provenance.harness_version, "0.3.0"):
-        return []
-    unseen = [each for each in gate.changes if each.regressed and _is_no_larger(each, again)]
-    for change in unseen:
-        change.regressed = False
-    gate.changes = [each for each in gate.changes if each.regressed or each.case is None]
-    gate.passed = not any(each.regressed for each in gate.changes)
-    again.verdict, again.reasons = decide(again.requirements, gate)
-    return [f"Today's gate also finds this regression: {each.detail}" for each in unseen]
+def keep_stored_intervals(result: DatasetResult, stored: DatasetResult, names: list[str]) -> None:
+    """Replace these metrics' confidence intervals with the stored ones, which are not checked."""
+    pairs = [
+        (result.intervals, stored.intervals),
+        (result.average_intervals, stored.average_intervals),
+    ]
+    for kind, groups in result.subgroups.items():
+        theirs = stored.subgroups.get(kind, {})
+        pairs += [(groups[key].intervals, theirs[key].intervals) for key in groups.keys() & theirs]
+    for computed, kept in pairs:
+        for name in names:
+            computed.pop(name, None)
+        computed.update({name: kept[name] for name in names if name in kept})
 
 
-def _is_no_larger(change: Change, results: Results) -> bool:
-    if change.baseline is None or change.current is None:
-        return False
-    metric = results.catalogue[change.suite].metrics[change.metric]
-    growth = badness(metric, change.current) - badness(metric, change.baseline)
-    return round(growth - change.tolerance, 6) <= 0
+def find_deleted_metrics(
+    stored: DatasetResult, rescored: DatasetResult, may_lack: Collection[str], path: str
+) -> Iterator[str]:
+    """Describe each figure that rescoring gives and that the stored result should hold."""
+    tables: dict[str, tuple[Mapping[str, object], Mapping[str, object]]] = {
+        "metrics": (stored.metrics, rescored.metrics),
+        "average": (stored.average, rescored.average),
+    }
+    for name, case in rescored.cases.items():
+        if name in stored.cases:
+            tables[f"cases/{name}/metrics"] = (stored.cases[name].metrics, case.metrics)
+    for place, (was, now) in tables.items():
+        for name, value in now.items():
+            if value is not None and name not in was and name not in may_lack:
+                yield f"{RESULTS} lacks {path}/{place}/{name}, but rescoring gives it."
 
 
 def describe_check(where: str, corrected: list[str], release: str) -> str:

@@ -13,7 +13,7 @@ from ecg_conformance.harness.version import VERSION, is_before
 
 # The data are checked apart, by what identifies them, and so is what was not tested.
 _NEVER = {"elapsed_s", "fingerprints", "format", "inputs", "not_tested"}
-# Fields that another build may word or draw in another way. None of them bears on a verdict.
+# Fields that another build may word or draw in another way. None of them affects a verdict.
 _WORDING = {"catalogue", "departures", "detail", "details", "evidence", "hints", "notes"}
 _WORDING |= {"not_judged", "warnings", "reasons", "scope", "statement", "strips", "title"}
 # Every release wrote these, so results that lack one have been edited.
@@ -37,7 +37,7 @@ class Likeness:
     def differences(self, stored: Results, again: Results) -> Iterator[str]:
         """Describe each difference that these circumstances do not explain."""
         is_old = is_before(stored.provenance.harness_version, VERSION)
-        # An earlier release wrote fewer fields, whose defaults it must not be held to.
+        # An earlier release wrote fewer fields, so defaults that it never wrote are not compared.
         was, now = (
             stored.model_dump(mode="json", exclude_unset=is_old),
             again.model_dump(mode="json"),

@@ -15,8 +15,6 @@ from ecg_conformance.harness.verdicts.profile import FOLDER, SYNTHETIC
 from ecg_conformance.harness.version import VERSION, is_before
 
 DATABASE = "database"
-# Before this release, an exported synthetic set was scored as any other folder.
-_KNOWS_EXPORTS = "0.3.0"
 
 
 @dataclass(frozen=True)
@@ -45,9 +43,18 @@ class Entry:
         return f"{self.suite.name} on {self.dataset.name}"
 
 
-def open_entry(suite: Suite, asked_as: str, request: Request, release: str = VERSION) -> Entry:
-    """List the cases that a release had for a suite, with the request's learning period."""
-    export = None if is_before(release, _KNOWS_EXPORTS) else find_export(asked_as)
+def open_entry(
+    suite: Suite,
+    asked_as: str,
+    request: Request,
+    release: str = VERSION,
+    knows_exports: bool = True,
+) -> Entry:
+    """List the cases that a release had for a suite, with the request's learning period.
+
+    Without `knows_exports`, an exported synthetic set is opened as any other folder.
+    """
+    export = find_export(asked_as) if knows_exports else None
     if export and export.suite == suite.name:
         suite = type(suite)(export.seed, suite.settings)
     if asked_as == SYNTHETIC:

@@ -81,7 +81,7 @@ class Journal:
         return None
 
     def add(self, scored: Scored) -> None:
-        """Stage a case's files, after the dependencies that they rest on."""
+        """Stage a case's files, after the list of the files that the algorithm loaded."""
         for name, (path, digest) in scored.footprint.files.items():
             if self.footprint.files.get(name, (path, digest))[1] != digest:
                 self._note_change(name, path)

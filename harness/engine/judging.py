@@ -20,7 +20,6 @@ from ecg_conformance.harness.verdicts.protocol import protocol_differences, refu
 from ecg_conformance.harness.verdicts.scope import describe_scope
 from ecg_conformance.harness.verdicts.unchecked import list_unchecked
 from ecg_conformance.harness.verdicts.verdict import decide
-from ecg_conformance.harness.version import is_before
 
 _MOST_WARNINGS = 5
 
@@ -36,8 +35,13 @@ def judge(
 ) -> Results:
     """Apply the profile and the gate."""
     findings, unjudged = judge_run(profile, suites, algorithm.capabilities, library)
-    if not is_before(provenance.harness_version, "0.2.0"):
-        findings += judge_settings(profile, suites, library)
+    findings = [
+        finding
+        for finding in (*findings, *judge_settings(profile, suites, library))
+        if not library.corrections.select(
+            provenance.harness_version, finding.suite, "new requirements", [finding.id]
+        )
+    ]
     request = Request.model_validate(provenance.request)
     untaken = [
         f"{entry}: {line}"

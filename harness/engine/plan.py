@@ -1,6 +1,6 @@
 """Deciding which suites are scored on which datasets."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -39,11 +39,13 @@ def make_plan(
     library: Library,
     release: str = VERSION,
     earlier: Collection[Pair] | None = None,
+    moved: Mapping[str, str] | None = None,
 ) -> Plan:
     """Open every dataset that the request names, or else that the profile requires.
 
     With an earlier `release`, the suites and records that were added since are left out.
     With the `earlier` pairs of a stored run, only those are opened for scoring.
+    `moved` gives the present path of a folder that the profile names.
     """
     required = required_pairs(profile)
     known = list(library.methods)
@@ -60,7 +62,9 @@ def make_plan(
             dataset = _preferred(suite, request, profile, earlier)
         try:
             _check_fit(suite, dataset, request, bool(request.suites or required))
-            plan.entries.append(open_entry(suite, dataset, request, release))
+            knows_exports = not library.corrections.after(release, name, "exports")
+            path = (moved or {}).get(dataset, dataset)
+            plan.entries.append(open_entry(suite, path, request, release, knows_exports))
         except InputError as error:
             if not _may_skip(error, (name, dataset), request, required):
                 raise

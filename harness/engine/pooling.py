@@ -53,7 +53,7 @@ def describe_case(case: Case, record: Record, attempt: Attempt, score: Score) ->
 
 @dataclass
 class Pool:
-    """Gathers one suite's cases on one dataset, in any order, and keeps only the best exhibits."""
+    """Gathers one suite's cases on one dataset, in any order, and keeps only the worst drawings."""
 
     suite: Suite
     dataset: Dataset

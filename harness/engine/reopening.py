@@ -11,7 +11,7 @@ from ecg_conformance.harness.files.validation import validate
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.request import Request
 from ecg_conformance.harness.model.results import DatasetResult, Results
-from ecg_conformance.harness.verdicts.profile import SYNTHETIC, Profile
+from ecg_conformance.harness.verdicts.profile import RESERVED_DATASETS, SYNTHETIC, Profile
 from ecg_conformance.harness.verdicts.protocol import run_pairs
 
 
@@ -36,6 +36,7 @@ def reopen(
         name if name == SYNTHETIC else moved.get(Path(request.directory, name).name, name)
         for name in request.datasets
     ]
+    named_by_profile = {name: path for name, path in moved.items() if name not in RESERVED_DATASETS}
     if data is not None:
         request.data = str(data.absolute())
     elif request.data and not Path(request.directory, request.data).is_dir():
@@ -43,7 +44,9 @@ def reopen(
     with chdir(request.directory if Path(request.directory).is_dir() else "."):
         capabilities, release = results.algorithm.capabilities, results.provenance.harness_version
         profile, pairs = stored_profile(results), run_pairs(results)
-        plan = make_plan(request, profile, capabilities, library, release, list(pairs))
+        plan = make_plan(
+            request, profile, capabilities, library, release, list(pairs), named_by_profile
+        )
         plan.entries = [
             _as_it_was(entry, stored)
             for entry in plan.entries

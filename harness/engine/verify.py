@@ -5,12 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from ecg_conformance.harness.corrections import Kind
 from ecg_conformance.harness.engine.collect import Collector
 from ecg_conformance.harness.engine.corrected import (
     corrected_metrics,
     describe_check,
     describe_corrections,
-    excuse_changes_of_sign,
+    find_deleted_metrics,
+    keep_stored_intervals,
     uncorrected_figures,
     with_stored_counts,
 )
@@ -23,20 +25,21 @@ from ecg_conformance.harness.engine.provenance import is_same_arithmetic
 from ecg_conformance.harness.engine.reopening import reopen, stored_profile
 from ecg_conformance.harness.engine.sources import StoredSource
 from ecg_conformance.harness.engine.statements import restate, statement_differences
+from ecg_conformance.harness.engine.stored_gate import keep_stored_decisions
 from ecg_conformance.harness.engine.tasks import make_tasks
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.formatting import list_names
 from ecg_conformance.harness.model.hashing import hash_file
 from ecg_conformance.harness.model.request import Request
-from ecg_conformance.harness.model.results import Results
+from ecg_conformance.harness.model.results import DatasetResult, Results
 from ecg_conformance.harness.store.checksums import read_checksums
 from ecg_conformance.harness.store.folder import finish_commit
 from ecg_conformance.harness.store.layout import BASELINE, CHECKSUMS, RESULTS
 from ecg_conformance.harness.store.results_file import StoredResults, read_results
 from ecg_conformance.harness.verdicts.identity import data_differences
 from ecg_conformance.harness.verdicts.protocol import run_pairs
-from ecg_conformance.harness.version import harness_fingerprint, is_before
+from ecg_conformance.harness.version import harness_fingerprint
 
 
 @dataclass
@@ -151,18 +154,24 @@ class _Rescoring:
     def check(self, plan: Plan) -> None:
         """Compare the results with the same results made again, and name any later corrections."""
         stored, found = self.stored, self.found
-        release, same_build = stored.provenance.harness_version, _same_version(stored)
-        as_released = replace(plan, entries=[_as_released(each, release) for each in plan.entries])
+        same_build = _same_version(stored)
         try:
-            with_counts, rescored, files = self._rescore(as_released, plan)
-            again = self._judge(as_released, with_counts, self._baseline())
-            today = again if same_build else self._judge(plan, rescored, None)
+            with_counts, rescored, files = self._rescore(plan)
+            baseline, suites = self._baseline(), self._finish(with_counts)
+            for suite, dataset in run_pairs(stored):
+                was, now = stored.suites[suite][dataset], suites[suite][dataset]
+                keep_stored_intervals(now, was, self._later(suite, "confidence intervals"))
+            again = self._judge(plan, suites, baseline)
+            today = again if same_build else self._judge(plan, self._finish(rescored), None)
             restate(again, stored, stored_profile(stored), same_build)
         except InputError as error:
             found.problems.append(str(error))
             return
         found.corrections += describe_corrections(stored, again, today)
-        found.corrections += excuse_changes_of_sign(again)
+        if baseline:
+            found.corrections += keep_stored_decisions(
+                again, stored, baseline.results, self.library
+            )
         same_samples = True
         for suite, dataset in run_pairs(stored):
             was, now = (results.suites[suite][dataset] for results in (stored, again))
@@ -175,17 +184,22 @@ class _Rescoring:
         if same_build:
             self._check_written(files, likeness)
         else:
-            self._check_uncorrected(plan, today, likeness)
+            self._check_uncorrected(plan, again, today, likeness)
 
-    def _rescore(
-        self, as_released: Plan, plan: Plan
-    ) -> tuple[Collector, Collector, dict[str, str]]:
+    def _rescore(self, plan: Plan) -> tuple[Collector, Collector, dict[str, str]]:
         """Score each stored output by today's rules.
 
         Gives the scores with another build's stored counts put back, the scores as they are
         today, and the SHA-256 of the files that scoring writes.
         """
-        with_counts, rescored = Collector(as_released.entries), Collector(plan.entries)
+        # Where a release nulled no metric for want of labels, its counts give every metric.
+        as_stored = [
+            replace(entry, dataset=replace(entry.dataset, not_labelled=frozenset()))
+            if self._later(entry.suite.name, "unlabelled")
+            else entry
+            for entry in plan.entries
+        ]
+        with_counts, rescored = Collector(as_stored), Collector(plan.entries)
         same_build = _same_version(self.stored)
         files: dict[str, str] = {}
         for batch in run_in_forks(StoredSource(self.folder), self.jobs, make_tasks(plan.entries)):
@@ -202,29 +216,62 @@ class _Rescoring:
         )
         return read_results(self.folder / BASELINE) if is_gated else None
 
-    def _judge(self, plan: Plan, scores: Collector, baseline: StoredResults | None) -> Results:
+    def _later(self, suite: str, kind: Kind) -> list[str]:
+        """Name a suite's metrics that the table of corrections lists after the stored release."""
+        release, info = self.stored.provenance.harness_version, self.library.find_suite(suite).info
+        return self.library.corrections.select(release, suite, kind, info.metrics)
+
+    def _finish(self, scores: Collector) -> dict[str, dict[str, DatasetResult]]:
+        request = Request.model_validate(self.stored.provenance.request)
+        claims = held_claims(request, stored_profile(self.stored))
+        return scores.finish(self.stored.algorithm.declared_claims, claims)
+
+    def _judge(
+        self,
+        plan: Plan,
+        suites: dict[str, dict[str, DatasetResult]],
+        baseline: StoredResults | None,
+    ) -> Results:
         stored, profile = self.stored, stored_profile(self.stored)
-        held_to = held_claims(Request.model_validate(stored.provenance.request), profile)
-        suites = scores.finish(stored.algorithm.declared_claims, held_to)
         return judge(
             plan, suites, stored.algorithm, stored.provenance, profile, baseline, self.library
         )
 
-    def _check_uncorrected(self, plan: Plan, today: Results, likeness: Likeness) -> None:
+    def _check_uncorrected(
+        self, plan: Plan, again: Results, today: Results, likeness: Likeness
+    ) -> None:
         """Compare the stored figures with the rescored ones, except for those since corrected."""
-        release = self.stored.provenance.harness_version
+        stored, found = self.stored, self.found
+        release = stored.provenance.harness_version
         for entry in plan.entries:
             suite, dataset = entry.suite.name, entry.dataset.name
-            was, now = (run.suites[suite][dataset] for run in (self.stored, today))
-            if corrected := corrected_metrics(
-                self.stored, suite, dataset, self.library.corrections
-            ):
-                self.found.from_counts.append(describe_check(str(entry), corrected, release))
+            was, counted, now = (run.suites[suite][dataset] for run in (stored, again, today))
+            if corrected := corrected_metrics(stored, suite, dataset, self.library.corrections):
+                found.from_counts.append(describe_check(str(entry), corrected, release))
+            if intervals := self._later(suite, "confidence intervals"):
+                found.from_counts.append(
+                    f"{entry}: the confidence intervals were corrected since {release}, so these "
+                    f"are taken as stored and not checked: {list_names(intervals)}."
+                )
             # Today's figure is null where the labels are now known not to cover it.
             corrected += set(now.unlabelled_metrics) - set(was.unlabelled_metrics)
-            ours, theirs = (uncorrected_figures(result, corrected) for result in (was, now))
-            problems = likeness.compare(ours, theirs, f"/suites/{suite}/{dataset}")
-            self.found.problems += [each for each in problems if each not in self.found.problems]
+            ours, theirs = (uncorrected_figures(each, corrected, intervals) for each in (was, now))
+            path, added = f"/suites/{suite}/{dataset}", self._added_metrics(entry)
+            problems = [
+                *likeness.compare(ours, theirs, path),
+                *find_deleted_metrics(was, counted, added, path),
+                *find_deleted_metrics(was, now, added + corrected, path),
+            ]
+            found.problems += [p for p in dict.fromkeys(problems) if p not in found.problems]
+
+    def _added_metrics(self, entry: Entry) -> list[str]:
+        """Name the metrics that the stored build lacked."""
+        suite = entry.suite
+        if type(suite).__module__.startswith("ecg_conformance."):
+            return self._later(suite.name, "new metrics")
+        # The table has no rows for another package's suite, so the stored catalogue must serve.
+        info = self.stored.catalogue.get(suite.name, suite.info)
+        return [name for name in suite.info.metrics if name not in info.metrics]
 
     def _check_written(self, files: Mapping[str, str], likeness: Likeness) -> None:
         self.found.problems += [
@@ -235,13 +282,6 @@ class _Rescoring:
         ]
         if not likeness.same_arithmetic:
             self.found.notes.append(
-                "This machine may round otherwise than the run's did. So the figures are held to "
-                "about five digits, and the drawings are checked only against results.json."
+                "This machine may round otherwise than the run's did. So the figures must agree "
+                "to about five digits, and the drawings are checked only against results.json."
             )
-
-
-def _as_released(entry: Entry, release: str) -> Entry:
-    """Before 0.2.0, every dataset's labels were taken to cover everything."""
-    if not is_before(release, "0.2.0"):
-        return entry
-    return replace(entry, dataset=replace(entry.dataset, not_labelled=frozenset()))

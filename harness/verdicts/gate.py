@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from ecg_conformance.harness.corrections import Corrections
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.formatting import with_unit
 from ecg_conformance.harness.model.results import (
@@ -27,13 +28,14 @@ from ecg_conformance.harness.verdicts.new_errors import (
 )
 from ecg_conformance.harness.verdicts.profile import Profile
 from ecg_conformance.harness.verdicts.protocol import run_pairs
-from ecg_conformance.harness.version import is_before
 
 # A fall of exactly the tolerance passes, however the processor rounds.
 _ROUNDING = 1e-6
 
 
-def gated_metrics(results: Results, suite: str, profile: Profile) -> dict[str, Metric]:
+def gated_metrics(
+    results: Results, suite: str, profile: Profile, corrections: Corrections
+) -> dict[str, Metric]:
     """Give every metric that has a better direction, those of the headline and profile first."""
     info = results.catalogue[suite]
     names = [
@@ -41,10 +43,12 @@ def gated_metrics(results: Results, suite: str, profile: Profile) -> dict[str, M
         *(each.metric for each in profile.requirement if each.suite == suite),
         *(each.metric for each in profile.gate.tolerance if each.suite == suite),
     ]
-    # The first release watched no others, and its gates must verify as they were.
-    if not is_before(results.provenance.harness_version, "0.2.0"):
-        names += info.metrics
-    metrics = {name: info.metrics[name] for name in names if name in info.metrics}
+    # Stored results are gated on the metrics that their own release watched.
+    release = results.provenance.harness_version
+    unwatched = corrections.select(release, suite, "newly gated", info.metrics)
+    names += [name for name in info.metrics if name not in unwatched]
+    known = set(info.metrics) - set(corrections.select(release, suite, "new metrics", names))
+    metrics = {name: info.metrics[name] for name in names if name in known}
     return {name: metric for name, metric in metrics.items() if metric.better and metric.gate}
 
 
@@ -78,7 +82,7 @@ def apply_gate(
         ground = find_common_ground(scorer, dataset, baseline, current, library.corrections)
         notes += ground.notes
         changes += _new_failures(suite, dataset, ground.before, ground.now)
-        watched = gated_metrics(current, suite, profile)
+        watched = gated_metrics(current, suite, profile, library.corrections)
         changes += watch_metrics(suite, dataset, watched, ground, profile)
     regressed = {(c.suite, c.dataset, c.case) for c in changes if c.regressed}
     beats = find_new_errors(baseline, current)

@@ -92,7 +92,7 @@ class _Server:
 
     def answer(self, action: Callable[[Any], Any], request: dict[str, Any]) -> None:
         arrays: list[Any] = []
-        # A stream's replies are held to their budget as they come.
+        # A stream's replies are checked against their budget as they come.
         is_limited = "signal" in request and "chunk" not in request
         budget = wire.Budget(request["signal"].size if is_limited else math.inf)
         try:
