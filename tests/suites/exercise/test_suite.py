@@ -164,7 +164,7 @@ def test_a_diagnosis_from_the_rate_is_named():
 
     apart = [subject(True, True), subject(False, False)]
     matched = [subject(ill, True, rate_matched=True) for ill in (True, False)]
-    assert "rest on the rate" in score_answers(*apart, *matched).hints[0]
+    assert "depend on the rate" in score_answers(*apart, *matched).hints[0]
     assert not score_answers(*apart).hints
 
 

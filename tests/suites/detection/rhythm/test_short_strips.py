@@ -125,7 +125,7 @@ def test_strips_from_one_subject_are_one_trial():
     result = score_suite(CUTTER, dataset_of(*[marks("0+(AFIB")] * 4), lambda signal, fs: "AF")
     assert (result.metrics["strip_tp"], result.metrics["strip_se"]) == (12, 100)
     assert result.intervals["strip_se"][0] == pytest.approx(100 * 0.025 ** (1 / 4))
-    assert "No strip lacks AF, so specificity is not judged." in result.notes
+    assert "No strip lacks AF, so specificity is not checked." in result.notes
 
 
 def test_a_crash_leaves_every_strip_unanswered_and_says_where():
