@@ -45,7 +45,7 @@ def write_design() -> None:
 
 
 def print_result(title: str, dataset: str, result: DatasetResult) -> None:
-    """Print the marks that a result does not meet, and the tables of its report."""
+    """Print the limits that a result does not meet, and the tables of its report."""
     metrics = ExerciseSuite.info.metrics
     findings = [
         judge_requirement(each, metrics[each.metric], dataset, result)

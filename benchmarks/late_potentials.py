@@ -64,7 +64,7 @@ def score_all(suite: LatePotentialsSuite, dataset: Dataset) -> dict[str, Dataset
 
 
 def print_table(columns: list[str], rows: Iterable[Iterable[object]]) -> None:
-    """Print a Markdown table, a row as soon as it is known."""
+    """Print a Markdown table, each row as soon as its figures are known."""
     print("|", " | ".join(columns), "|\n" + "| --- " * len(columns) + "|")
     for row in rows:
         cells = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row)
@@ -83,7 +83,7 @@ def positives(cases: list[CaseResult]) -> int:
 
 
 def reported_median(cases: list[CaseResult], key: str) -> float:
-    """Give the median of a measurement, over the cases that have it."""
+    """Give the median of a measurement, over the cases that have that measurement."""
     values = [case.metrics[f"reported_{key}"] for case in cases]
     return median([value for value in values if value is not None] or [float("nan")])
 
@@ -115,7 +115,7 @@ def medians(arguments: argparse.Namespace) -> None:
 
 
 def seeds(arguments: argparse.Namespace) -> None:
-    """Print each analyser's rates over several seeds, and what holds at all of them."""
+    """Print each analyser's rates over several seeds, and what holds at every seed."""
     suites = [
         LatePotentialsSuite(seed)
         for seed in range(arguments.seed, arguments.seed + arguments.seeds)

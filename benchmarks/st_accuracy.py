@@ -19,7 +19,7 @@ from ecg_conformance.suites.st import StSuite
 
 # The analyser was tuned on seeds 0 to 5 and 100 to 109.
 FIRST_SEED = 200
-# Its extremum of 1000 µV reads 100 µV in QTDB.
+# This record's ST extremum of 1000 µV reads 100 µV in QTDB.
 MISLABELLED = "sele0112"
 COLUMNS = (
     "Data",

@@ -2,9 +2,9 @@
 
     python benchmarks/synthetic_ranks.py [--data FOLDER] [--cache FOLDER] [--seed N]...
 
-It takes about 20 minutes. `--cache` keeps each detector's outputs, so that changed marks or added
-records need no new run. Delete a detector's folder there when the detector changes. The exit status
-is 1 if one of the three aims below is missed.
+The script takes about 20 minutes. `--cache` keeps each detector's outputs, so that changed limits
+or added records need no new run. Delete a detector's folder there when the detector changes. The
+exit status is 1 if one of the three aims below is missed.
 """
 
 import argparse
@@ -38,11 +38,12 @@ from ecg_conformance.suites.detection.beats import BeatsSuite
 from ecg_conformance.suites.detection.output import DETECT
 from ecg_conformance.suites.library import LIBRARY
 
-# A verdict is steady if this share of the seeds give it.
+# A verdict is steady if this share of the seeds give that verdict.
 STEADY_SHARE = 0.9
-# The aims: detectors with a steady verdict, those for which it is mitdb's, and Spearman with svdb.
+# The aims: detectors with a steady verdict, those whose verdict is the same as on mitdb, and
+# Spearman with svdb.
 LEAST_STEADY, LEAST_AGREEING, LEAST_SPEARMAN = 13, 12, 0.85
-# NeuroKit2's other methods are slow on mitdb, or like `ssf` find nothing in it.
+# NeuroKit2's other methods are slow on mitdb, or like `ssf` find nothing there.
 NEUROKIT_METHODS = (
     "elgendi2010 gamboa2008 hamilton2002 kalidas2017 khamis2016 manikandan2012 martinez2004 "
     "nabian2018 pantompkins1985 rodrigues2021"
@@ -78,7 +79,7 @@ def call(name, record):
 
 
 def score(suite, dataset, key, folder):
-    """Give each detector's result on the records that count, calling it where nothing is kept."""
+    """Give each detector's result on the records that count, running any that is not cached."""
     print(key, file=sys.stderr)
     dataset = replace(dataset, cases=tuple(case for case in dataset.cases if case.in_totals))
     pools = {name: Pool(suite, dataset, with_intervals=False) for name in DETECTORS}
@@ -96,7 +97,7 @@ def score(suite, dataset, key, folder):
 
 
 def summarise(results, dataset):
-    """Judge each detector's result."""
+    """Check each detector's result against the default requirements."""
     profile = read_profile(BeatsSuite.marks(), {})
     found = {}
     for name, result in results.items():

@@ -1,6 +1,6 @@
 """Stretches of a record.
 
-Spans are an array with one row of start and stop, in samples, for each stretch. They are in time
+Spans are an array with one row of start and stop, in samples, for each stretch. Rows are in time
 order, do not overlap, and include both ends.
 """
 

@@ -32,7 +32,7 @@ def _no_text() -> NDArray[Any]:
 
 @dataclass(frozen=True, eq=False)
 class Annotations:
-    """Columns of equal length, in time order. `Annotations()` is empty. They are never changed.
+    """Columns of equal length, in time order. `Annotations()` is empty. No column is ever changed.
 
     `sample` counts from 0 at the record's rate. `symbol` and `note` are object arrays of `str`;
     a note has no trailing NUL. `subtype`, `chan` and `num` are the WFDB fields.

@@ -62,7 +62,7 @@ def is_blank(value: object) -> bool:
 
 
 def check_numbers(value: object, low: float, high: float, what: str) -> Floats:
-    """Give a number or an array of them, with NaN for None, if all lie within the limits."""
+    """Give a number or an array, with NaN for None, if all lie within the limits."""
     try:
         if np.asarray(value).dtype.kind not in "iufO":
             raise TypeError

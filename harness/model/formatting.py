@@ -47,7 +47,7 @@ def format_quantity(value: Number | None, unit: str = "", limits: Iterable[float
 
 
 def format_interval(interval: Interval | None, unit: str = "", limits: Iterable[float] = ()) -> str:
-    """Give an interval, as in `99.51 to 99.87%`."""
+    """Give a confidence interval, as in `99.51 to 99.87%`."""
     if interval is None:
         return UNDEFINED
     bounds = tuple(limits)

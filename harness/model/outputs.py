@@ -30,7 +30,7 @@ class Output:
     Attributes
     ----------
     annotations
-        Whatever a WFDB annotation file can hold. They are exported as one.
+        Whatever a WFDB annotation file can hold. The annotations are exported as such a file.
     values
         The rest, as plain data.
     claims

@@ -49,7 +49,7 @@ class SuiteInfo(Model):
 class CaseResult(Model):
     """One record's score. `reason` and `captured` tell of a failure and what was printed.
 
-    `missed` and `false` are the sample positions of unmatched beats, where the suite has them.
+    `missed` and `false` are the sample positions of unmatched beats, if the suite matches beats.
     `corrected` was filled only by release 0.2.0, with the corrections that affected the record.
     """
 
@@ -91,7 +91,7 @@ class Subgroup(Model):
 
 
 class DatasetResult(Model):
-    """One suite's scores on one dataset. `metrics` are gross; intervals are 95%.
+    """One suite's scores on one dataset. `metrics` are gross; confidence intervals are 95%.
 
     `partial` is true if records are `missing` or were `left_out` by the user. `inputs` gives the
     SHA-256 of each file read, or of each generated record's recipe and labels. `fingerprints` sum

@@ -31,10 +31,10 @@ VALUES = "Values"
 class Error(NamedTuple):
     """Something that the algorithm got wrong, from `start` to `stop`.
 
-    `kind` is what the user filters by, so a suite has only a few. With no `start`, it concerns the
-    whole record, as a wrong diagnosis does. `side` says whose mark or span is highlighted: the
-    reference's if it was missed, the algorithm's if it is false or wrong. `causes` are the
-    circumstances that it can be filtered by, such as the rhythm.
+    `kind` is what the user filters by, so a suite has only a few. With no `start`, the error
+    concerns the whole record, as a wrong diagnosis does. `side` says whose annotation or span is
+    highlighted: the reference's for a missed event, the algorithm's for a false or wrong one.
+    `causes` are the circumstances that errors can be filtered by, such as the rhythm.
     """
 
     kind: str
@@ -91,7 +91,7 @@ class Scene:
     Attributes
     ----------
     record
-        It may lack its signal, which the viewer reads a stretch at a time.
+        The record may lack its signal, which the viewer reads a stretch at a time.
     stored, result
         The record's and the dataset's entries in `results.json`.
     outside

@@ -138,7 +138,7 @@ def add_waves(
     stops_s: Floats,
     wave: Callable[[Ints, Floats], Floats],
 ) -> None:
-    """Add a wave to the signal, in place, between each start and its stop. They may overlap.
+    """Add a wave to the signal, in place, between each start and its stop. Waves may overlap.
 
     `wave(index, times_s)` gets many samples at once, each with the index of its start and its
     time in the record, and returns those samples by leads.

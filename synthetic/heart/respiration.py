@@ -1,8 +1,8 @@
 """Breathing, as a rotation of the heart's axis.
 
 The model is Sörnmo's, as Pérez Guzmán et al. use it in "Estudio comparativo de los métodos de
-delineación de señales de electrocardiográficas basados en la Transformada Wavelet". They give no
-constants but the rate, so the others are those of the simECG simulator.
+delineación de señales de electrocardiográficas basados en la Transformada Wavelet". The authors
+give no constants but the rate, so the others are those of the simECG simulator.
 """
 
 import math

@@ -52,7 +52,7 @@ class Retimed:
 def retime(source: RecordedBeats, rhythm: Rhythm, bpm: Floats, first: int = 0) -> Retimed:
     """Put a recorded beat at each of the rhythm's, where the mean rate is `bpm`.
 
-    They are taken in order from number `first`, and start again when they run out.
+    The recorded beats are taken in order from number `first`, and are reused when none is left.
     """
     from scipy.interpolate import CubicSpline
 

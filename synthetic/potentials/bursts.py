@@ -36,7 +36,7 @@ class Potential:
 
     @property
     def end_ms(self) -> float:
-        """Its end with no jitter, from the end of the QRS."""
+        """The potential's end with no jitter, from the end of the QRS."""
         return self.position_ms + self.duration_ms
 
 
@@ -48,7 +48,7 @@ class Burst:
 
     @property
     def duration_s(self) -> float:
-        """Its length."""
+        """The waveform's length."""
         return (len(self.xyz_mv) - 1) / _GRID_FS
 
     def at(self, times_s: Floats) -> Floats:

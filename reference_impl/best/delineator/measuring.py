@@ -24,8 +24,8 @@ _SMALLEST_UV = 20.0
 _EDGE_UV = 5.0
 _SHORTEST_P_MS, _SHORTEST_QRS_MS = 30, 10
 _LONGEST_TAIL_MS = 70
-# A last wave of the QRS is under way if its slope, taken over a few ms, is this steep. It has ended
-# when its height over the ST segment, or its slope, is down to a share of its earlier value.
+# A last wave of the QRS is under way if its slope, taken over a few ms, is this steep. The wave has
+# ended when its height over the ST segment, or its slope, is down to a share of its earlier value.
 _TAIL_SLOPE_MS, _TAIL_UV_PER_MS = 6, 2.0
 _TAIL_HEIGHT_SHARE, _TAIL_SLOPE_SHARE = 0.1, 0.3
 

@@ -15,7 +15,8 @@ from ecg_conformance.harness.model.arrays import Floats
 # A run of this many S beats is a sinus rhythm unless it starts with this change.
 FEWEST_BEATS, LEAST_ONSET = 3, 0.12
 # A run of more beats is a tachycardia if it starts with this change, and its intervals are shorter
-# than this. It lasts until the rate falls by this much, if this much of the fall comes in one beat.
+# than this. The tachycardia lasts until the rate falls by this much, if this much of the fall comes
+# in one beat.
 TACHYCARDIA_ONSET, TACHYCARDIA_S = 0.2, 0.6
 SLOWING, ABRUPT_SLOWING = 0.17, 0.15
 

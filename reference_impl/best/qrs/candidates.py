@@ -18,7 +18,7 @@ PLAIN_EVIDENCE = 10.0
 # The reader's log odds get a bias, which grows over this range of the noise-to-QRS ratio.
 NOISE_RANGE = (0.25, 0.8)
 BIAS = (0.4, 2.0)
-# They also get this reward for each unit of correlation with a template, over chance.
+# The log odds also get this reward for each unit of correlation with a template, over chance.
 SHAPE_EVIDENCE = 4.0
 CHANCE_CORRELATION = 0.65
 # An ectopic beat matches no template, so a poor match costs no more than this much correlation.

@@ -17,7 +17,7 @@ RATE_HZ = 125.0
 # The network gives three log odds for each frame of this many samples.
 FRAME = 4
 QRS, VF, NO_ECG = range(3)
-# Its input is a whole number of blocks, of about a second, and is scaled block by block.
+# The network's input is a whole number of blocks, of about a second, and is scaled block by block.
 BLOCK = 128
 SCALE_BLOCKS, SCALE_RANK = 7, 4
 

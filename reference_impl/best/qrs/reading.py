@@ -33,7 +33,7 @@ SPACING_FRAMES = 7
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """The reader's opinion of some frames of a segment. They are in order, with jumps."""
+    """The reader's opinion of some frames of a segment. The frames are in order, with jumps."""
 
     times_s: Floats
     qrs: Singles  # The probability of a QRS complex

@@ -54,7 +54,7 @@ class Triage:
     peaks: Ints
     matches: Matches
     templates: Singles
-    doubtful: Ints  # Pairs of start and stop, in order of their starts. They may overlap.
+    doubtful: Ints  # Pairs of start and stop, in order of start. Pairs may overlap.
 
 
 def triage(envelope: Envelope) -> Triage:

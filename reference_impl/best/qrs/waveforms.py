@@ -85,7 +85,7 @@ def _filters(rate_hz: float, p_advance_s: float) -> Singles:
 
 
 def p_wave_advance_s(padded_shape: Singles, weight: Floats) -> float:
-    """Say how much earlier to cut the P waves, to keep them clear of this QRS shape's onset.
+    """Say how much earlier to cut the P waves, to stay clear of this QRS shape's onset.
 
     A wide complex may begin long before its peak, and would pass for a P wave even in AF.
     """

@@ -1,7 +1,7 @@
 """Adaptive cancelling of the mains and its harmonics.
 
 The reference is a sine and a cosine at each harmonic. Their weights are fitted to each few cycles
-and smoothed over time, so they follow a drift in size, phase or frequency. They are not fitted
+and smoothed over time, so they follow a drift in size, phase or frequency. No weight is fitted
 near a QRS: a notch filter rings after a QRS, and the ringing looks like a late potential.
 """
 

@@ -10,7 +10,7 @@ differs from the paper, or fills in what the paper leaves out, as follows.
 - The leads share one R wave and one QRS onset. The S wave, which the paper never uses, is skipped.
 - Equation 2's `n` counts samples at 250 Hz, to which other rates are resampled.
 - Exercise ends at the greatest rate, and the resting rate is that of the first 30 s.
-- Depression, the index and the slopes are positive, where the paper prints them negative.
+- Depression, the index and the slopes are positive, where the paper prints negative values.
 - The traditional criteria check the slope over the 60 ms after J, not 80 ms, which at exercise
   rates reach into the T wave. Up to 1 mV/s is horizontal.
 - Discriminant power is Fisher's ratio. The paper mentions no scaling, so distances to the means
