@@ -41,13 +41,13 @@ TIMED_STEP = """async () => {
 }"""
 
 
-def write_marks(records: Path, folder: Path) -> None:
+def write_detections(records: Path, folder: Path) -> None:
     """Write a detector's output for the record."""
     (case,) = open_dataset(DatasetRequest(str(records))).cases
     beats = case.load(False).annotations.beats().sample
     rng = np.random.default_rng(0)
     false = rng.choice(beats[:-1], len(beats) // 50, replace=False) + round(0.3 * FS)
-    # Some minutes are marked late, which distorts their average beats.
+    # The detections of some minutes are late, which distorts their average beats.
     late = beats + round(0.05 * FS) * (beats // (60 * FS) % 7 == 0)
     found = np.union1d(late[rng.random(len(beats)) > 1 / 50], false)
     folder.mkdir()
@@ -81,7 +81,7 @@ def step_through(page: Page, address: str) -> str:
 
 def measure_suite(page: Page, scratch: Path, suite: str) -> str:
     """Score the record, view the run, and give a row of the table."""
-    options = ("--suite", suite, "--dataset", "records", "--test", "marks", "--out", suite)
+    options = ("--suite", suite, "--dataset", "records", "--test", "detections", "--out", suite)
     scored = subprocess.run([*HARNESS, "score", *options], cwd=scratch, stdout=subprocess.DEVNULL)
     if scored.returncode not in (0, 1, 3):
         raise SystemExit(f"score exited with status {scored.returncode}")
@@ -102,7 +102,7 @@ def main(suites: list[str]) -> None:
     print("| --- | --: | --: | --: | --: | --: | --: |")
     with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
         write_folder(Path(name, "records"), 1, 24.0)
-        write_marks(Path(name, "records"), Path(name, "marks"))
+        write_detections(Path(name, "records"), Path(name, "detections"))
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for suite in suites:
             page = browser.new_page(viewport={"width": 1600, "height": 900})
