@@ -50,6 +50,8 @@ class Correction:
     needs_files
         Only reading an annotation file or a table was wrong. A Python algorithm on synthetic
         records reads neither, so its figures are still compared.
+    or_claim
+        With `needs_files`: an algorithm that makes this claim was affected on any records.
     """
 
     release: str
@@ -58,6 +60,7 @@ class Correction:
     reason: str
     kind: Kind = "values"
     needs_files: bool = False
+    or_claim: str = ""
 
     def select(self, names: Iterable[str]) -> list[str]:
         """Give the names that match this row's patterns."""
@@ -69,6 +72,7 @@ class Correction:
             not self.needs_files
             or run.algorithm.kind in ("command", "files")
             or run.suites[suite][dataset].source != "synthetic"
+            or self.or_claim in run.suites[suite][dataset].claims
         )
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ecg_conformance.harness.corrections import Corrections
 from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.results import Results
 from ecg_conformance.harness.suite import Capability, Suite
 
@@ -26,6 +27,8 @@ class Library:
         Gives the report and its companion files, by relative path.
     corrections
         What each release corrected or added.
+    migrate_output
+        Brings an output that a release stored into today's form.
     """
 
     suites: Mapping[str, type[Suite]]
@@ -33,6 +36,7 @@ class Library:
     algorithms: Mapping[str, str]
     render: Callable[[Results], Mapping[str, bytes]]
     corrections: Corrections
+    migrate_output: Callable[[Output, Capability, str], Output]
 
     @property
     def methods(self) -> dict[str, str]:

@@ -5,11 +5,9 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 
-import psutil
-
+from ecg_conformance.harness.adapters.watchdog import end_tree
 from ecg_conformance.harness.errors import InputError
 
 _COMMANDS = (
@@ -100,8 +98,5 @@ def _run(command: list[str], log: Path) -> None:
         raise InputError(f"{command[0]}: {fault}. {_OTHER_WAYS}") from None
     finally:
         if process.poll() is None:
-            for child in psutil.Process(process.pid).children(recursive=True):
-                with suppress(psutil.Error):
-                    child.kill()
-            process.kill()
+            end_tree(process.pid)
             process.wait()

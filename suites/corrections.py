@@ -57,6 +57,8 @@ _ROWS = (
         ("ve_*", "sve_*"),
         "As in rxr, a shutdown annotation that stands alone no longer ends a run, and the beats "
         "inside a shutdown span that the algorithm returns form no run.",
+        needs_files=True,
+        or_claim="shutdown",
     ),
     Correction(
         "0.2.0",

@@ -17,6 +17,7 @@ from ecg_conformance.harness.version import installed_suites
 from ecg_conformance.reference_impl.catalogue import ALGORITHMS
 from ecg_conformance.reports.bundle import render_files
 from ecg_conformance.suites.corrections import CORRECTIONS
+from ecg_conformance.suites.migration import migrate_output
 
 _HERE = Path(__file__).parent
 
@@ -62,7 +63,12 @@ def _library_of(suites: list[type[Suite]]) -> Library:
     profiles = {path.stem: path for path in sorted(_HERE.glob("profiles/*.toml"))}
     profiles |= {f"default/{suite.name}": suite.marks() for suite in suites}
     return Library(
-        {suite.name: suite for suite in suites}, profiles, ALGORITHMS, render_files, CORRECTIONS
+        {suite.name: suite for suite in suites},
+        profiles,
+        ALGORITHMS,
+        render_files,
+        CORRECTIONS,
+        migrate_output,
     )
 
 

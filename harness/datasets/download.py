@@ -1,4 +1,9 @@
-"""Downloading a database. A file appears under its name only once its checksum is right."""
+"""Downloading a database. A file appears under its name only once its checksum is right.
+
+pooch is not used. Version 1.9 overwrites a file whose hash differs, though the file may hold a
+user's own labels (tests/ecg_conformance/test_lost_work.py). It also sets no limit on a reply's
+size, and retries a 404 as it does a 503 (tests/harness/datasets/test_download.py).
+"""
 
 import hashlib
 import uuid

@@ -11,7 +11,7 @@ from ecg_conformance.harness.corrections import Corrections
 from ecg_conformance.harness.engine.tasks import Scored
 from ecg_conformance.harness.model.formatting import format_quantity
 from ecg_conformance.harness.model.results import DatasetResult, Results
-from ecg_conformance.harness.store.layout import RESULTS
+from ecg_conformance.harness.store.file_names import RESULTS
 from ecg_conformance.harness.verdicts.protocol import run_pairs
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from operator import itemgetter
 
 from ecg_conformance.harness.model.results import Results
-from ecg_conformance.harness.store.layout import RESULTS
+from ecg_conformance.harness.store.file_names import RESULTS
 from ecg_conformance.harness.verdicts.protocol import run_pairs
 from ecg_conformance.harness.version import VERSION, is_before
 

@@ -1,4 +1,9 @@
-"""Scoring stored outputs in copies of this process, as threads would mostly wait their turn."""
+"""Scoring stored outputs in copies of this process, as threads would mostly wait their turn.
+
+`concurrent.futures.ProcessPoolExecutor` is not used. Its workers wait for ever once their parent is
+killed, and before Python 3.14 it cannot stop a worker in mid-task, so Ctrl-C would wait for a long
+record. tests/harness/engine/test_forks.py covers both endings.
+"""
 
 import signal
 import sys

@@ -11,8 +11,8 @@ from ecg_conformance.harness.engine.attempts import Attempt, read_attempt
 from ecg_conformance.harness.engine.tasks import Scored
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.model.hashing import hash_file
+from ecg_conformance.harness.store.file_names import DEPENDENCIES
 from ecg_conformance.harness.store.folder import OutputFolder
-from ecg_conformance.harness.store.layout import DEPENDENCIES
 
 _CODE_SUFFIXES = (".py", ".so", ".pyd", ".dll", ".dylib")
 _CHANGED = "changed during the run"

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ecg_conformance.harness.datasets.manifest import read_manifest
 from ecg_conformance.harness.engine.entries import Entry
-from ecg_conformance.harness.engine.subjects import file_source
 from ecg_conformance.harness.engine.tasks import Part
+from ecg_conformance.harness.engine.under_test import file_source
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.model.request import Request
 from ecg_conformance.harness.model.results import Results, badness

@@ -15,7 +15,7 @@ from ecg_conformance.harness.engine.attempts import Attempt, decode_attempt, enc
 from ecg_conformance.harness.engine.journal import Journal
 from ecg_conformance.harness.engine.tasks import Scored, Task
 from ecg_conformance.harness.engine.threads import Runner
-from ecg_conformance.harness.store.layout import output_path
+from ecg_conformance.harness.store.file_names import output_path
 
 _FEWEST_CHECKS = 3
 # A case whose record or settings have changed shows nothing, so others are tried in its place.

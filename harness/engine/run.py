@@ -16,14 +16,14 @@ from ecg_conformance.harness.engine.other_seeds import suspect_seed
 from ecg_conformance.harness.engine.plan import Plan, make_plan
 from ecg_conformance.harness.engine.provenance import describe_run
 from ecg_conformance.harness.engine.resuming import recheck
-from ecg_conformance.harness.engine.subjects import Subject, match_files, open_subject
 from ecg_conformance.harness.engine.tasks import make_tasks
+from ecg_conformance.harness.engine.under_test import UnderTest, match_files, open_under_test
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.request import Execution, Request
 from ecg_conformance.harness.model.results import Results
+from ecg_conformance.harness.store.file_names import BASELINE, REPORT_FILES, RESULTS
 from ecg_conformance.harness.store.folder import OutputFolder, open_folder
-from ecg_conformance.harness.store.layout import BASELINE, REPORT_FILES, RESULTS
 from ecg_conformance.harness.store.results_file import StoredResults, encode_results, read_results
 from ecg_conformance.harness.verdicts.checking import check_claims, load_profile
 from ecg_conformance.harness.verdicts.profile import Profile, required_pairs
@@ -58,11 +58,11 @@ def execute(
     cover = make_cover({str(key): text for key, text in profile.report.items()} | request.report)
     with (
         open_folder(execution.out) as folder,
-        open_subject(request, execution, profile, library) as subject,
+        open_under_test(request, execution, profile, library) as tested,
     ):
         folder.check_replaceable([RESULTS, *REPORT_FILES])
         _protect_inputs(folder, request, profile)
-        plan = make_plan(request, profile, subject.info.capabilities, library)
+        plan = make_plan(request, profile, tested.info.capabilities, library)
         if request.algorithm is None:
             plan.entries = match_files(request, plan.entries)
         if baseline is not None:
@@ -70,10 +70,10 @@ def execute(
             differences = request_differences(baseline.results, request, pairs)
             refuse_differences(differences, baseline.path, "this run")
 
-        journal = Journal(folder, subject.identity, subject.loaded, execution.resume)
-        collector = _score_cases(plan, subject, journal, show)
-        suites = collector.finish(subject.info.declared_claims, held_to)
-        algorithm = subject.describe(journal.footprint)
+        journal = Journal(folder, tested.identity, tested.loaded, execution.resume)
+        collector = _score_cases(plan, tested, journal, show)
+        suites = collector.finish(tested.info.declared_claims, held_to)
+        algorithm = tested.describe(journal.footprint)
         provenance = describe_run(request, journal.footprint, started)
         results = judge(plan, suites, algorithm, provenance, profile, baseline, library)
 
@@ -107,13 +107,13 @@ def _check_baseline(request: Request, baseline: StoredResults | None, out: Path)
 
 
 def _score_cases(
-    plan: Plan, subject: Subject, journal: Journal, show: Callable[[Progress], None]
+    plan: Plan, tested: UnderTest, journal: Journal, show: Callable[[Progress], None]
 ) -> Collector:
     collector = Collector(plan.entries)
     tasks = make_tasks(plan.entries)
     progress = Progress(0, 0, sum(map(len, tasks)), "")
     show(progress)
-    checked = recheck(tasks, journal, subject.run)
+    checked = recheck(tasks, journal, tested.run)
     journal.settle(is_reused=bool(checked.reusable))
     progress = replace(progress, refusal=checked.refusal or journal.refusal)
     offered = (
@@ -121,7 +121,7 @@ def _score_cases(
         for first, *rest in tasks
         if (name := first.output_path) not in checked.done
     )
-    with closing(subject.run(offered)) as finished:
+    with closing(tested.run(offered)) as finished:
         for batch in chain(checked.done.values(), finished):
             for scored in batch:
                 journal.add(scored)

@@ -16,6 +16,7 @@ from ecg_conformance.harness.engine.attempts import (
 from ecg_conformance.harness.engine.tasks import Part
 from ecg_conformance.harness.errors import AlgorithmError
 from ecg_conformance.harness.files.declared import read_folder_layout
+from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.hashing import hash_file, hash_plain
 from ecg_conformance.harness.model.outputs import Frame
 from ecg_conformance.harness.model.records import Case, Record
@@ -86,6 +87,10 @@ class StoredSource:
     """Gives back what a run stored, without the algorithm."""
 
     folder: Path
+    release: str
+    library: Library
 
     def attempt(self, part: Part, record: Record, inputs: dict[str, str]) -> Attempt:
-        return read_attempt(self.folder / part.output_path)
+        stored = read_attempt(self.folder / part.output_path)
+        output = self.library.migrate_output(stored.output, part.suite.capability, self.release)
+        return replace(stored, output=output)

@@ -8,7 +8,7 @@ from ecg_conformance.harness.engine.cover import make_cover
 from ecg_conformance.harness.model.hashing import hash_plain
 from ecg_conformance.harness.model.request import Request
 from ecg_conformance.harness.model.results import Results
-from ecg_conformance.harness.store.layout import RESULTS
+from ecg_conformance.harness.store.file_names import RESULTS
 from ecg_conformance.harness.verdicts.profile import Profile
 from ecg_conformance.harness.verdicts.protocol import run_pairs
 from ecg_conformance.harness.version import VERSION

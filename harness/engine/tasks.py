@@ -22,7 +22,7 @@ from ecg_conformance.harness.model.hashing import hash_file
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.harness.model.results import CaseResult
-from ecg_conformance.harness.store.layout import annotation_path, output_path
+from ecg_conformance.harness.store.file_names import annotation_path, output_path
 from ecg_conformance.harness.store.record_cache import RecordCache
 from ecg_conformance.harness.suite import Exhibit, Suite
 from ecg_conformance.harness.verdicts.identity import fingerprint, hash_recipe

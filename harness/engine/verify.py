@@ -34,8 +34,8 @@ from ecg_conformance.harness.model.hashing import hash_file
 from ecg_conformance.harness.model.request import Request
 from ecg_conformance.harness.model.results import DatasetResult, Results
 from ecg_conformance.harness.store.checksums import read_checksums
+from ecg_conformance.harness.store.file_names import BASELINE, CHECKSUMS, RESULTS
 from ecg_conformance.harness.store.folder import finish_commit
-from ecg_conformance.harness.store.layout import BASELINE, CHECKSUMS, RESULTS
 from ecg_conformance.harness.store.results_file import StoredResults, read_results
 from ecg_conformance.harness.verdicts.identity import data_differences
 from ecg_conformance.harness.verdicts.protocol import run_pairs
@@ -202,7 +202,8 @@ class _Rescoring:
         with_counts, rescored = Collector(as_stored), Collector(plan.entries)
         same_build = _same_version(self.stored)
         files: dict[str, str] = {}
-        for batch in run_in_forks(StoredSource(self.folder), self.jobs, make_tasks(plan.entries)):
+        source = StoredSource(self.folder, self.stored.provenance.harness_version, self.library)
+        for batch in run_in_forks(source, self.jobs, make_tasks(plan.entries)):
             for scored in batch:
                 with_counts.add(scored if same_build else with_stored_counts(scored, self.stored))
                 rescored.add(scored)

@@ -10,7 +10,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.store.layout import CHECKSUMS
+from ecg_conformance.harness.store.file_names import CHECKSUMS
 
 _HEADER = "# ecg-conformance checksums, format 1"
 _SEAL = "# written by ecg-conformance:"

@@ -18,7 +18,7 @@ from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.keeping import check_ours, names_that_differ, set_aside
 from ecg_conformance.harness.model.command_lines import command_line
 from ecg_conformance.harness.store.checksums import encode_checksums, read_checksums, users_files
-from ecg_conformance.harness.store.layout import CHECKSUMS, CONTENTS, ISSUED_FILES
+from ecg_conformance.harness.store.file_names import CHECKSUMS, CONTENTS, ISSUED_FILES
 
 WORK = ".work"
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.store.checksums import read_checksums
+from ecg_conformance.harness.store.file_names import RESULTS
 from ecg_conformance.harness.store.folder import open_folder
-from ecg_conformance.harness.store.layout import RESULTS
 from ecg_conformance.harness.store.results_file import StoredResults
 
 

@@ -9,8 +9,8 @@ from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.text import read_json
 from ecg_conformance.harness.files.validation import validate
 from ecg_conformance.harness.model.results import Results
+from ecg_conformance.harness.store.file_names import RESULTS
 from ecg_conformance.harness.store.folder import finish_commit
-from ecg_conformance.harness.store.layout import RESULTS
 
 # Each format only adds fields to the one before, so one model reads them all.
 FORMAT = 3

@@ -13,7 +13,7 @@ from ecg_conformance.harness.model.formatting import list_names
 from ecg_conformance.harness.model.hashing import hash_file
 from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.harness.model.results import DatasetResult, Results
-from ecg_conformance.harness.store.layout import BASELINE
+from ecg_conformance.harness.store.file_names import BASELINE
 from ecg_conformance.harness.store.results_file import StoredResults, read_results
 from ecg_conformance.harness.verdicts.identity import hash_recipe
 from ecg_conformance.harness.verdicts.protocol import (

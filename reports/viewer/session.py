@@ -13,7 +13,7 @@ from ecg_conformance.harness.model.arrays import Floats, Plain
 from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.harness.model.scene import FALSE, MISSED, Error, Scene
 from ecg_conformance.harness.store.checksums import read_checksums
-from ecg_conformance.harness.store.layout import RESULTS, output_path
+from ecg_conformance.harness.store.file_names import RESULTS, output_path
 from ecg_conformance.harness.store.results_file import StoredResults, read_results
 from ecg_conformance.harness.suite import Suite
 from ecg_conformance.reports.viewer.changes import Changed, compare_errors
@@ -59,7 +59,7 @@ class Session:
         self.baseline = find_baseline(self.run, baseline and baseline.absolute())
         self._baseline_has_outputs = bool(self.baseline and _has_outputs(self.baseline))
         self.found = find_data(self.run.results, library, data, folders)
-        self._corrections = library.corrections
+        self._library = library
         self._cases = {
             (*pair, case.name): case
             for pair, entry in self.found.entries.items()
@@ -96,34 +96,45 @@ class Session:
             reason = self.found.absent.get(key[:2], f"The files of record {name} are not here.")
             raise InputError(f"{reason}\n{HOW_TO_SUPPLY}")
         suite, record = self.found.entries[key[:2]].suite, case.load(False)
-        scene = make_scene(_empty_scene(self.run, key, case, record), suite)
+        scene = make_scene(_empty_scene(self.run, key, case, record, self._library), suite)
         release = self.run.results.provenance.harness_version
-        if self._corrections.after(release, suite_name):
+        if self._library.corrections.after(release, suite_name):
             scene.notices.append(_CORRECTED.format(release))
         shown = Shown(suite, scene, errors=[(error, "") for error in scene.errors])
         if self.baseline:
-            _compare(shown, self.baseline, self._baseline_has_outputs, key, record)
+            _compare(shown, self.baseline, self._baseline_has_outputs, key, record, self._library)
         self._counts[key] = _count(shown)
         return shown
 
 
-def _empty_scene(run: StoredResults, key: Key, case: Case, record: Record) -> Scene:
+def _empty_scene(
+    run: StoredResults, key: Key, case: Case, record: Record, library: Library
+) -> Scene:
     result = run.results.suites[key[0]][key[1]]
     output = read_attempt(run.path.parent / output_path(*key)).output
+    capability = library.find_suite(key[0]).capability
+    output = library.migrate_output(output, capability, run.results.provenance.harness_version)
     stored = result.cases[key[2]]
     outside = outside_limits(run.results, *key[:2], stored)
     return Scene(case, record, output, stored, result, outside)
 
 
 def _compare(
-    shown: Shown, baseline: StoredResults, has_outputs: bool, key: Key, record: Record
+    shown: Shown,
+    baseline: StoredResults,
+    has_outputs: bool,
+    key: Key,
+    record: Record,
+    library: Library,
 ) -> None:
     scene = shown.scene
     result = baseline.results.suites.get(key[0], {}).get(key[1])
     if result is None or (before := result.cases.get(key[2])) is None:
         scene.notices.append("The baseline did not score this record.")
     elif has_outputs:
-        shown.baseline = make_scene(_empty_scene(baseline, key, scene.case, record), shown.suite)
+        shown.baseline = make_scene(
+            _empty_scene(baseline, key, scene.case, record, library), shown.suite
+        )
         earlier = shown.baseline.errors
         if shown.baseline.is_altered or scene.is_altered:
             # Each run may have altered the signal in its own way, so positions do not carry over.

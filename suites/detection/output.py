@@ -23,7 +23,7 @@ from ecg_conformance.harness.model.strays import note_strays
 from ecg_conformance.suites.common import spans as annotated
 from ecg_conformance.suites.detection import rates, streams
 from ecg_conformance.suites.detection.answers import ANSWER, CHOICES, answer_values, is_answer
-from ecg_conformance.suites.detection.shutdown_annotations import add_shutdowns, values_of_file
+from ecg_conformance.suites.detection.shutdown_annotations import add_shutdowns
 
 # The symbol and note that start and that stop each kind of episode.
 _EPISODE_ENDS = {"af": (("+", annotated.AF_NOTE), ("+", "(N")), "vf": (("[", ""), ("]", ""))}
@@ -109,7 +109,7 @@ def detection_from_annotations(annotations: Annotations, frame: Frame) -> Output
         check_positions(beats.sample, frame, "the annotation file", strays=True)
     rates.check_noted_rates(annotations)
     claims = _claims_shown(annotations) | rates.rate_claims(annotations, {})
-    return note_strays(Output(annotations, values_of_file(annotations), claims), frame)
+    return note_strays(Output(annotations, {}, claims), frame)
 
 
 def _known_entries(value: Mapping[object, object]) -> dict[str, object]:

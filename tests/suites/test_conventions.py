@@ -25,8 +25,8 @@ from ecg_conformance.suites.detection.averaging.scoring import unreadable_spans
 from ecg_conformance.suites.detection.beats import BeatsSuite
 from ecg_conformance.suites.detection.output import DETECT
 from ecg_conformance.suites.detection.rhythm import RhythmSuite
-from ecg_conformance.suites.detection.shutdown_annotations import detections
 from ecg_conformance.suites.detection.shutdowns import find_shutdowns, stands_alone
+from ecg_conformance.suites.migration import migrate_output
 from ecg_conformance.suites.st import StSuite
 from tests.suites.detection.labels import FS, dataset_of, marks
 from tests.suites.detection.test_oracle import CONVENTIONS, read_pair
@@ -81,13 +81,16 @@ def test_returned_spans_export_as_those_spans(samples, af, shutdown):
     is_af_start = np.char.startswith(others.note.astype(str), "(AFIB")
     parts = [others.select(is_af_start), opens, others.select(~is_af_start), closes]
     stored = Output(Annotations.merge(parts))
-    assert detections(stored).to_plain() == output.annotations.to_plain()
+    assert (
+        migrate_output(stored, DETECT, "0.1.0").annotations.to_plain()
+        == output.annotations.to_plain()
+    )
 
 
 def test_a_stored_span_stays_a_span_but_a_file_is_read_as_bxb_reads_it():
     given = Annotations.build([100, 150, 300, 450], list("N~N~"), subtype=[0, 0x33, 0, 0])
     pair = case_of("100N 200N 300N 400N")
-    stored = BEATS.score(*pair, Output(given))
+    stored = BEATS.score(*pair, migrate_output(Output(given), DETECT, "0.1.0"))
     assert (stored.tally["shutdown_s"], stored.tally["shutdown_missed"]) == (3, 2)
     file = BEATS.score(*pair, DETECT.from_annotations(given, FRAME))
     assert (file.tally["shutdown_s"], file.tally["shutdown_missed"]) == (1.7, 1)

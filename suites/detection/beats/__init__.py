@@ -38,7 +38,6 @@ from ecg_conformance.suites.detection.matching import (
     shutdown_samples,
 )
 from ecg_conformance.suites.detection.output import DETECT
-from ecg_conformance.suites.detection.shutdown_annotations import detections
 
 # Labels that call every beat N cannot show that an F or Q is wrong.
 _NEEDED_LABELS = {"unclassified_rate": "veb"}
@@ -77,11 +76,11 @@ class BeatsSuite(Suite):
     def match(self, case: Case, record: Record, output: Output) -> BeatMatch:
         """Pair a case's beats and detections as `score` does."""
         start, stop = to_samples(case.learning_s, record.fs), record.n_samples
-        test = detections(output)
+        test = output.annotations
         return match_beats(record.annotations, test, record.fs, start, stop, self.window_ms / 1000)
 
     def score(self, case: Case, record: Record, output: Output) -> Score:
-        test, match = detections(output), self.match(case, record, output)
+        test, match = output.annotations, self.match(case, record, output)
         shutdown = shutdown_samples(test, record.fs, record.n_samples, self.window_ms / 1000)
         score = self._score(case, record, output, match, shutdown)
         if counts := counts_in_open_vf(record.annotations, match):
@@ -103,7 +102,7 @@ class BeatsSuite(Suite):
     def _score(
         self, case: Case, record: Record, output: Output, match: BeatMatch, shutdown: int
     ) -> Score:
-        reference, test, fs = record.annotations, detections(output), record.fs
+        reference, test, fs = record.annotations, output.annotations, record.fs
         start, stop = to_samples(case.learning_s, fs), record.n_samples
         windows_s = [each / 1000 for each in window.charted_windows_ms(self.window_ms)]
         details: dict[str, object] = {

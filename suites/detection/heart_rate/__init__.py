@@ -31,7 +31,6 @@ from ecg_conformance.suites.detection.rates import (
     RATE_KEYS,
     impossible_rates,
 )
-from ecg_conformance.suites.detection.shutdown_annotations import detections
 
 
 class HeartRateSuite(Suite):
@@ -71,7 +70,7 @@ class HeartRateSuite(Suite):
         return dataset
 
     def score(self, case: Case, record: Record, output: Output) -> Score:
-        test, start = detections(output), to_samples(case.learning_s, record.fs)
+        test, start = output.annotations, to_samples(case.learning_s, record.fs)
         is_pattern = BEAT_TIMES in record.truth
         truth = true_indices(record, start)
         indices = compare_hrv(record, truth, output, test, start)

@@ -10,7 +10,7 @@ import re
 from pathlib import PurePosixPath
 
 from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
-from ecg_conformance.harness.store.layout import annotation_path
+from ecg_conformance.harness.store.file_names import annotation_path
 from ecg_conformance.suites.detection.heart_rate.scoring import Comparison
 from ecg_conformance.suites.detection.rates import rate_marks
 

@@ -13,7 +13,6 @@ from ecg_conformance.suites.detection.heart_rate.hrv import INDICES
 from ecg_conformance.suites.detection.heart_rate.hrv_scoring import BEAT_TIMES, Measured
 from ecg_conformance.suites.detection.heart_rate.scoring import Comparison, compare_rates, is_within
 from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S
-from ecg_conformance.suites.detection.shutdown_annotations import detections
 
 
 def annotate(scene: Scene, suite: HeartRateSuite) -> None:
@@ -25,7 +24,7 @@ def annotate(scene: Scene, suite: HeartRateSuite) -> None:
         scene.cut = None
         return
     start = to_samples(scene.case.learning_s, record.fs)
-    rates = compare_rates(record, detections(scene.output), start, suite.method)
+    rates = compare_rates(record, scene.output.annotations, start, suite.method)
     scene.trends = []
     sides: tuple[Side, ...] = ("reference", "test")
     for side, shown_bpm in zip(sides, (rates.reference_bpm, rates.test_bpm), strict=True):

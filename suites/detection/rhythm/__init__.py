@@ -57,7 +57,6 @@ from ecg_conformance.suites.detection.rhythm.strip_evidence import (
     summarise_strips,
 )
 from ecg_conformance.suites.detection.rhythm.strip_metrics import STRIP_METRICS, strip_intervals
-from ecg_conformance.suites.detection.shutdown_annotations import detections
 
 # A reported episode of VF or AF is a long run, which only such labels can confirm.
 _NEEDED_LABELS = {
@@ -129,7 +128,7 @@ class RhythmSuite(Suite):
 
     def compared(self, record: Record, output: Output) -> tuple[Annotations, Annotations]:
         """Give the reference's annotations and the algorithm's, as `score` compares them."""
-        reference, test = record.annotations, detections(output)
+        reference, test = record.annotations, output.annotations
         if self.vf_notes or VF_IN_NOTES in record.truth:
             return bracket_vf_notes(reference), bracket_vf_notes(test)
         return reference, test

@@ -20,7 +20,6 @@ from ecg_conformance.suites.common.spans import af_spans, vf_spans
 from ecg_conformance.suites.detection.answers import AF, ANSWER, NOT_AF, UNREADABLE
 from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S
 from ecg_conformance.suites.detection.rhythm.strip_metrics import cell
-from ecg_conformance.suites.detection.shutdown_annotations import detections
 from ecg_conformance.suites.detection.shutdowns import find_shutdowns
 
 # The label of a strip that is only partly AF, or that holds VF.
@@ -82,7 +81,7 @@ def answers_in(output: Output, strips: Ints, fs: float) -> list[str]:
     """Give an output's own answers. Without any, a span answers for a strip that it half fills."""
     if ANSWER in output.values:
         return list(output.values[ANSWER])
-    test = detections(output)
+    test = output.annotations
     is_af = _shares(af_spans(test), strips) >= 0.5
     return _choose({UNREADABLE: _is_shut(test, strips, fs) | output.failed, AF: is_af})
 

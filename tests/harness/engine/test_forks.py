@@ -1,35 +1,51 @@
-"""`score` and `verify` on enough records to be shared among copies of the process."""
+"""Why scoring does not use `ProcessPoolExecutor`: no worker may outlive its run."""
 
-from pathlib import Path
+import subprocess
+import sys
+import time
 
+import psutil
 import pytest
 
-from tests.project import COMMAND, read_results, spawn, write, write_records
-
-MANY = ("--suite", "beats", "--dataset", "many", "--learning", "0", "--test", "found")
-
-
-@pytest.fixture
-def found(cli):
-    """Record `rN` has 20 beats, and its test file lacks the last N."""
-    write_records(Path("many"), {f"r{n}": 20 for n in range(10)})
-    for n in range(10):
-        write(f"found/r{n}.csv", "sample\n" + "".join(f"{125 + 250 * k}\n" for k in range(20 - n)))
-
-
-@pytest.mark.parametrize("jobs", ["1", "2"])
-def test_each_record_is_scored_once_and_verifies(found, jobs):
-    assert spawn(*COMMAND, "score", *MANY, "--jobs", jobs).status == 1
-    cases = read_results()["suites"]["beats"]["many"]["cases"]
-    missed = {name: case["tally"]["qrs_fn"] for name, case in cases.items()}
-    assert missed == {f"r{n}": n for n in range(10)}
-    assert spawn(*COMMAND, "verify", "ecg-results", "--jobs", jobs).status == 0
+# The first task ends at once, and each of the others takes as many seconds as the argument says.
+SCRIPT = """
+import sys, time
+from ecg_conformance.harness.engine import forks
+forks.run_task = lambda task, source, cache: time.sleep(task)
+scores = forks.run_in_forks(None, 2, [0] + [float(sys.argv[1])] * 7)
+next(scores)
+print("started", flush=True)
+input()
+scores.close()
+print("closed", flush=True)
+input()
+"""
 
 
-def test_a_corrupt_record_is_named_without_a_traceback(found):
-    signal = Path("many/r7.dat")
-    signal.write_bytes(b"\1" + signal.read_bytes()[1:])
-    done = spawn(*COMMAND, "score", *MANY, "--jobs", "2")
-    assert done.status == 2
-    assert "r7.dat: corrupt" in done.text
-    assert "Traceback" not in done.text
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Scoring forks only on Linux.")
+@pytest.mark.parametrize(("ending", "seconds"), [("interrupted", 600), ("killed", 0)])
+def test_no_worker_outlives_a_run(ending, seconds):
+    command = [sys.executable, "-c", SCRIPT, str(seconds)]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as run:
+        assert run.stdout.readline() == "started\n"
+        workers = psutil.Process(run.pid).children()
+        try:
+            assert len(workers) == 2
+            if ending == "killed":
+                run.kill()
+            else:
+                print(file=run.stdin, flush=True)
+            deadline = time.monotonic() + 30
+            while any(map(is_alive, workers)) and time.monotonic() < deadline:
+                time.sleep(0.05)
+            assert not any(map(is_alive, workers))
+        finally:
+            for process in (*filter(is_alive, workers), run):
+                process.kill()

@@ -25,7 +25,7 @@ from ecg_conformance.harness.version import harness_fingerprint
 
 
 @dataclass(frozen=True)
-class Subject:
+class UnderTest:
     """What is tested, ready to run. `identity` hashes all that is known to shape its outputs."""
 
     info: AlgorithmInfo
@@ -46,9 +46,9 @@ class Subject:
 
 
 @contextmanager
-def open_subject(
+def open_under_test(
     request: Request, execution: Execution, profile: Profile, library: Library
-) -> Iterator[Subject]:
+) -> Iterator[UnderTest]:
     """Load what the request names. No process of it outlives the block."""
     cache = open_cache()
     if request.algorithm is None:
@@ -56,7 +56,7 @@ def open_subject(
         name = source.folder.resolve().name + (f"/*.{source.annotator}" if source.annotator else "")
         info = AlgorithmInfo(name=name, kind="files", capabilities=list(library.capabilities))
         score_files = partial(run_in_forks, source, execution.jobs, cache=cache)
-        yield Subject(info, score_files, "", Footprint())
+        yield UnderTest(info, score_files, "", Footprint())
         return
     algorithm = load_algorithm(
         request.algorithm,
@@ -78,7 +78,7 @@ def open_subject(
         run: Runner = partial(run_in_threads, calls, execution.jobs, cache=cache)
         if execution.scheduler:
             run = partial(run_on_cluster, execution.scheduler, calling, algorithm.start)
-        yield Subject(algorithm.info, run, identity, loaded)
+        yield UnderTest(algorithm.info, run, identity, loaded)
 
 
 def _default_method(request: Request, profile: Profile, library: Library) -> str:
