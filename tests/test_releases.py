@@ -142,7 +142,9 @@ def test_an_unchanged_algorithm_passes_a_released_baseline(project, name):
     assert done.status == 0, done.text
 
 
-@pytest.mark.parametrize(("release", "name"), samples(SUITES))
+@pytest.mark.parametrize(
+    ("release", "name"), [s for s in samples(SUITES) if s != (FIRST, "rhythm")]
+)
 def test_a_damaged_algorithm_regresses_from_a_released_baseline(project, name):
     assert repeat(project, name, *DAMAGED).status == 1
     assert regressions()
@@ -285,6 +287,17 @@ def test_a_gate_names_what_it_leaves_out_of_a_released_baseline(project):
     assert "tall_t_rejected_mv" not in compared
     # The correction to rates in notes cannot affect a Python algorithm on synthetic records.
     assert "rate_error_max_pct" in compared
+
+
+@pytest.mark.parametrize("release", [FIRST])
+def test_damage_to_corrected_metrics_alone_is_named_as_not_compared(project):
+    """The damage spoils only runs, which 0.1.0 miscounted for an algorithm with shutdowns."""
+    done = repeat(project, "rhythm", *DAMAGED)
+    assert done.status == 1
+    assert "rhythm on synthetic: not compared: ve_couplet" in " ".join(done.text.split())
+    compared = {change["metric"] for change in read_results()["gate"]["changes"]}
+    assert "af_duration_se" in compared
+    assert not any(name.startswith("ve_") for name in compared)
 
 
 @pytest.mark.parametrize("release", [SECOND])
