@@ -15,7 +15,7 @@ from ecg_conformance.harness.model.evidence import Table
 from ecg_conformance.harness.model.records import DatasetRequest
 from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.harness.verdicts.profile import SYNTHETIC, read_profile
-from ecg_conformance.harness.verdicts.requirements import judge_requirement
+from ecg_conformance.harness.verdicts.requirements import evaluate_requirement
 from ecg_conformance.reference_impl.best import exercise_analyser
 from ecg_conformance.reference_impl.papers import st_hr
 from ecg_conformance.reference_impl.papers.st_hr.classifiers import (
@@ -48,7 +48,7 @@ def print_result(title: str, dataset: str, result: DatasetResult) -> None:
     """Print the limits that a result does not meet, and the tables of its report."""
     metrics = ExerciseSuite.info.metrics
     findings = [
-        judge_requirement(each, metrics[each.metric], dataset, result)
+        evaluate_requirement(each, metrics[each.metric], dataset, result)
         for each in read_profile(ExerciseSuite.marks(), {}).requirement
         if not each.datasets or dataset in each.datasets
     ]

@@ -22,7 +22,7 @@ from ecg_conformance.harness.model.outputs import Frame
 from ecg_conformance.harness.model.records import Dataset, DatasetRequest
 from ecg_conformance.harness.model.results import CaseResult, DatasetResult
 from ecg_conformance.harness.verdicts.profile import read_profile
-from ecg_conformance.harness.verdicts.requirements import judge_requirement
+from ecg_conformance.harness.verdicts.requirements import evaluate_requirement
 from ecg_conformance.reference_impl.best import late_potentials as best
 from ecg_conformance.reference_impl.papers.late_potentials import chain, fir, simson
 from ecg_conformance.suites.late_potentials import LatePotentialsSuite
@@ -159,7 +159,7 @@ def unmet(result: DatasetResult) -> list[str]:
     return [
         each.id
         for each in REQUIREMENTS
-        if judge_requirement(each, metrics[each.metric], "synthetic", result).outcome != "pass"
+        if evaluate_requirement(each, metrics[each.metric], "synthetic", result).outcome != "pass"
     ]
 
 

@@ -32,7 +32,7 @@ from ecg_conformance.harness.engine.pooling import Pool, describe_case
 from ecg_conformance.harness.errors import AlgorithmError
 from ecg_conformance.harness.model.outputs import Frame
 from ecg_conformance.harness.model.records import DatasetRequest
-from ecg_conformance.harness.verdicts.findings import judge_run
+from ecg_conformance.harness.verdicts.findings import evaluate_run
 from ecg_conformance.harness.verdicts.profile import read_profile
 from ecg_conformance.suites.detection.beats import BeatsSuite
 from ecg_conformance.suites.detection.output import DETECT
@@ -101,7 +101,7 @@ def summarise(results, dataset):
     profile = read_profile(BeatsSuite.marks(), {})
     found = {}
     for name, result in results.items():
-        findings, _ = judge_run(profile, {"beats": {dataset: result}}, ["detect"], LIBRARY)
+        findings, _ = evaluate_run(profile, {"beats": {dataset: result}}, ["detect"], LIBRARY)
         low_rate = result.subgroups.get("sampling rate", {}).get("128 Hz")
         found[name] = Summary(
             result.metrics["qrs_f1"],

@@ -18,7 +18,7 @@ from ecg_conformance.harness.model.outputs import Frame, Output
 from ecg_conformance.harness.model.records import Case, Dataset, Record
 from ecg_conformance.harness.model.results import DatasetResult, Finding
 from ecg_conformance.harness.suite import Suite
-from ecg_conformance.harness.verdicts.findings import judge_run
+from ecg_conformance.harness.verdicts.findings import evaluate_run
 from ecg_conformance.harness.verdicts.profile import Profile, Requirement, read_profile
 from ecg_conformance.suites.common.faults import Fault
 from ecg_conformance.suites.library import LIBRARY
@@ -60,7 +60,9 @@ def check_limits(suite: Suite, result: DatasetResult) -> list[Finding]:
     """Check a result on the synthetic set against the suite's default requirements."""
     requirements = [each.model_copy(update={"if_run": True}) for each in _requirements(suite)]
     results = {suite.name: {"synthetic": result}}
-    return judge_run(Profile(requirement=requirements), results, LIBRARY.capabilities, LIBRARY)[0]
+    return evaluate_run(Profile(requirement=requirements), results, LIBRARY.capabilities, LIBRARY)[
+        0
+    ]
 
 
 def _requirements(suite: Suite) -> list[Requirement]:

@@ -87,7 +87,7 @@ def beats_table(gate: Gate) -> ShownTable:
 
 
 def paired_tables(comparison: Comparison) -> list[ShownTable]:
-    """Give tables for each suite and dataset, with the runs across them."""
+    """Give tables for each suite and dataset, with columns for each run."""
     groups: dict[tuple[str, str], list[PairedRow]] = {}
     for row in comparison.rows:
         groups.setdefault((row.suite, row.dataset), []).append(row)

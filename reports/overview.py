@@ -52,7 +52,7 @@ class Caveat(NamedTuple):
 
 
 def cover_facts(results: Results) -> dict[str, str]:
-    """Give those of the laboratory, client, device and report number that are known."""
+    """Give the laboratory, client, device and report number, where known."""
     cover = results.cover
     facts = {
         "Laboratory": cover.laboratory,

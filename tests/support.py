@@ -3,7 +3,7 @@
 from ecg_conformance.harness.adapters import command
 from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.verdicts.profile import read_profile
-from ecg_conformance.harness.verdicts.requirements import judge_requirement
+from ecg_conformance.harness.verdicts.requirements import evaluate_requirement
 from ecg_conformance.suites.library import LIBRARY
 
 
@@ -16,7 +16,7 @@ def requirements_of(suite, profile="default"):
 def outcomes(suite, result, dataset_name="synthetic", profile="default"):
     """The outcome of each requirement that a profile sets for this dataset, by id."""
     return {
-        each.id: judge_requirement(
+        each.id: evaluate_requirement(
             each, suite.info.metrics[each.metric], dataset_name, result
         ).outcome
         for each in requirements_of(suite, profile)

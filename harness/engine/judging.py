@@ -12,7 +12,7 @@ from ecg_conformance.harness.model.results import AlgorithmInfo, DatasetResult, 
 from ecg_conformance.harness.store.results_file import StoredResults
 from ecg_conformance.harness.verdicts.checking import describe_profile
 from ecg_conformance.harness.verdicts.doubtful_limits import doubtful_limits
-from ecg_conformance.harness.verdicts.findings import judge_run, judge_settings
+from ecg_conformance.harness.verdicts.findings import evaluate_run, evaluate_settings
 from ecg_conformance.harness.verdicts.gate import apply_gate
 from ecg_conformance.harness.verdicts.new_errors import RecordLoader
 from ecg_conformance.harness.verdicts.profile import Profile
@@ -34,10 +34,10 @@ def judge(
     library: Library,
 ) -> Results:
     """Apply the profile and the gate."""
-    findings, unjudged = judge_run(profile, suites, algorithm.capabilities, library)
+    findings, unjudged = evaluate_run(profile, suites, algorithm.capabilities, library)
     findings = [
         finding
-        for finding in (*findings, *judge_settings(profile, suites, library))
+        for finding in (*findings, *evaluate_settings(profile, suites, library))
         if not library.corrections.select(
             provenance.harness_version, finding.suite, "new requirements", [finding.id]
         )

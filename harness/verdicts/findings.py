@@ -6,7 +6,7 @@ from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.formatting import list_names
 from ecg_conformance.harness.model.results import DatasetResult, Finding, Metric
 from ecg_conformance.harness.verdicts.profile import FOLDER, Profile, Requirement, names_dataset
-from ecg_conformance.harness.verdicts.requirements import blank_finding, judge_requirement
+from ecg_conformance.harness.verdicts.requirements import blank_finding, evaluate_requirement
 from ecg_conformance.harness.verdicts.settings import gather_settings, is_same_value
 
 Suites = Mapping[str, Mapping[str, DatasetResult]]
@@ -16,7 +16,7 @@ SETTINGS = "profile-settings"
 _OURS = "Ours: a rule of every run."
 
 
-def judge_run(
+def evaluate_run(
     profile: Profile, suites: Suites, capabilities: Collection[str], library: Library
 ) -> tuple[list[Finding], list[str]]:
     """Give every finding, in the order of the run, and in words what was scored but not checked."""
@@ -33,7 +33,7 @@ def judge_run(
             eventless = [each for each in own if _lacks_events(each, metrics[each.metric], result)]
             checked = [
                 _waive(
-                    judge_requirement(each, metrics[each.metric], name, result),
+                    evaluate_requirement(each, metrics[each.metric], name, result),
                     result.source,
                     profile,
                 )
@@ -54,7 +54,7 @@ def judge_run(
     return [*findings, *_not_run(profile, suites, capabilities, library)], unchecked
 
 
-def judge_settings(profile: Profile, suites: Suites, library: Library) -> Iterator[Finding]:
+def evaluate_settings(profile: Profile, suites: Suites, library: Library) -> Iterator[Finding]:
     """Give an incomplete finding where a run overrode a setting that the profile makes."""
     for suite, wanted in gather_settings({}, profile, library).items():
         for dataset, result in suites.get(suite, {}).items():

@@ -34,7 +34,7 @@ def blank_finding(requirement: Requirement, metric: Metric, dataset: str) -> Fin
     )
 
 
-def judge_requirement(
+def evaluate_requirement(
     requirement: Requirement, metric: Metric, dataset: str, result: DatasetResult
 ) -> Finding:
     """Check a requirement on unrounded values. What cannot be evaluated is incomplete."""

@@ -14,7 +14,7 @@ from ecg_conformance.harness.model.records import DatasetRequest
 from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.harness.verdicts.doubtful_limits import doubtful_limits
 from ecg_conformance.harness.verdicts.profile import Profile, Requirement, read_profile
-from ecg_conformance.harness.verdicts.requirements import judge_requirement
+from ecg_conformance.harness.verdicts.requirements import evaluate_requirement
 from ecg_conformance.suites.detection.beats import BeatsSuite
 from ecg_conformance.suites.library import LIBRARY
 from tests.project import HOLTER, read_results, spawn, write, write_detector
@@ -92,7 +92,7 @@ def test_a_result_is_marginal_where_its_interval_straddles_the_limit(low, outcom
     result = DatasetResult(
         title="", metrics={"qrs_se": 99}, intervals={"qrs_se": (98, 99.5)}, cases={}
     )
-    found = judge_requirement(requirement(min=low), METRICS["qrs_se"], "d", result)
+    found = evaluate_requirement(requirement(min=low), METRICS["qrs_se"], "d", result)
     assert (found.outcome, found.marginal) == (outcome, marginal)
 
 
@@ -109,7 +109,7 @@ def test_subgroups_add_up_and_the_worst_one_is_judged(cli):
     assert counts == {"female": (1, 90), "male": (2, 230), "not stated": (1, 130)}
 
     def judge(**keys):
-        return judge_requirement(requirement(min=95.0, **keys), METRICS["qrs_se"], "d", result)
+        return evaluate_requirement(requirement(min=95.0, **keys), METRICS["qrs_se"], "d", result)
 
     assert judge().outcome == "pass"
     worst = judge(statistic="worst", by="sex")
