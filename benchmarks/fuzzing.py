@@ -23,7 +23,7 @@ with atheris.instrument_imports(
     from ecg_conformance.harness.datasets.labels import examine_labels
     from ecg_conformance.harness.datasets.record_table import read_record_table
     from ecg_conformance.harness.errors import InputError
-    from ecg_conformance.harness.files import spool
+    from ecg_conformance.harness.files.columns import spool
     from ecg_conformance.harness.files.declared import Declared
     from ecg_conformance.harness.files.formats import open_recording
     from ecg_conformance.harness.files.recording import Recording

@@ -12,22 +12,22 @@ import numpy as np
 
 from ecg_conformance.harness.datasets.catalogue import DATABASES
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.array_format.annotations import read_array_result, with_origin
-from ecg_conformance.harness.files.array_format.variables import ARRAY_SUFFIXES
-from ecg_conformance.harness.files.csv_format.annotations import Reading, read_csv_annotations
 from ecg_conformance.harness.files.csv_format.structure import column_key
-from ecg_conformance.harness.files.csv_format.tables import UNNAMED, read_table
+from ecg_conformance.harness.files.csv_format.tables import UNNAMED
 from ecg_conformance.harness.files.declared import NOTHING, Declared
-from ecg_conformance.harness.files.formats import read_annotation_file, read_wfdb_annotations
-from ecg_conformance.harness.files.text import read_json, unreadable
-from ecg_conformance.harness.files.timing import (
-    RATE_KEYS,
-    TIME_NAMES,
-    Timing,
-    split_time_unit,
-    stated_origin,
-    stated_rate,
+from ecg_conformance.harness.files.formats import (
+    companion_suffixes,
+    format_of,
+    read_annotation_file,
+    read_wfdb_annotations,
 )
+from ecg_conformance.harness.files.guessing.array_annotations import with_origin
+from ecg_conformance.harness.files.guessing.preamble import find_preamble_timing
+from ecg_conformance.harness.files.layouts import AnnotationRequest
+from ecg_conformance.harness.files.opening import open_csv_annotations, read_table
+from ecg_conformance.harness.files.recording import Reading
+from ecg_conformance.harness.files.text import read_json, unreadable
+from ecg_conformance.harness.files.timing import RATE_KEYS, TIME_NAMES, Timing, split_time_unit
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.outputs import Frame, Output
 from ecg_conformance.harness.model.positions import check_count
@@ -35,10 +35,11 @@ from ecg_conformance.harness.suite import Capability
 
 Format = Literal["wfdb", "csv", "json"]
 
-_FORMATS: dict[str, Format] = {".csv": "csv", ".tsv": "csv", ".txt": "csv", ".json": "json"}
 _REFERENCES = {name for database in DATABASES.values() for name in database.annotators}
 _REFERENCES |= {"atr-", "at_", "man", "ref", "labels"}
-_NOT_OUTPUTS = {"hea", "hea-", "dat", "mat", "xyz", "edf", "bdf", "xws", "png", "pdf", "log", "bak"}
+# Files that lie beside records, besides those of the registered formats. A .mat file may hold a
+# WFDB record's samples.
+_NOT_OUTPUTS = {"hea-", "mat", "xyz", "xws", "png", "pdf", "log", "bak"}
 # A folder changed more recently than this might change again within its time stamp's resolution.
 _SETTLED_S = 3.0
 _OWN_SAMPLES = Timing()
@@ -58,7 +59,11 @@ def find_output(
     if annotator is None:
         passed_over = _REFERENCES | _NOT_OUTPUTS
         others = [path for path in own if not any(map(path.samefile, references))]
-        found = [path for path in others if path.suffix[1:].lower() not in passed_over]
+        found = [
+            path
+            for path in others
+            if path.suffix[1:].lower() not in passed_over and not _is_part_of_record(path)
+        ]
         # Beside a header, a .mat file holds the record's samples.
         if not found and not any(path.suffix.lower() == ".hea" for path in own):
             found = [path for path in others if path.suffix.lower() == ".mat"]
@@ -66,7 +71,7 @@ def find_output(
         extension = "." + annotator.lower().lstrip(".")
         longer = by_stem.get(record_name.lower() + extension, [])
         found = [path for path in own if path.suffix.lower() == extension]
-        found += [path for path in longer if path.suffix.lower() in (*_FORMATS, *ARRAY_SUFFIXES)]
+        found += [path for path in longer if _kind_of(path) or format_of(path).is_output]
     found = [path for path in found if path.name.startswith(record_name)] or found
     if len(found) > 1:
         fix = "Keep only one." if annotator else "Name its extension with --annotator."
@@ -75,6 +80,20 @@ def find_output(
             f"output: {', '.join(path.name for path in found)}. {fix}"
         )
     return found[0] if found else None
+
+
+def _is_part_of_record(path: Path) -> bool:
+    own = format_of(path)
+    return (
+        bool(own.open_signal and not own.is_output) or path.suffix.lower() in companion_suffixes()
+    )
+
+
+def _kind_of(path: Path) -> Format | None:
+    """Say whether a file's extension is that of JSON or of a text table."""
+    if path.suffix.lower() == ".json":
+        return "json"
+    return "csv" if format_of(path).is_text_table else None
 
 
 def _files_by_stem(folder: Path) -> dict[str, list[Path]]:
@@ -131,9 +150,9 @@ def _read(
     declared: Declared,
     file_format: Format | None,
 ) -> tuple[Output, tuple[str, ...]]:
-    kind = file_format or _FORMATS.get(path.suffix.lower())
-    is_array = kind is None and path.suffix.lower() in ARRAY_SUFFIXES
-    if kind == "json" or ((kind == "csv" or is_array) and not capability.rows_are_annotations):
+    kind = file_format or _kind_of(path)
+    has_result = kind is None and format_of(path).read_result is not None
+    if kind == "json" or ((kind == "csv" or has_result) and not capability.rows_are_annotations):
         value, timing = _read_plain(path, kind, capability, timing, declared)
         return capability.check(_convert(value, capability, frame, timing), frame), ()
     if capability.from_annotations is None:
@@ -144,7 +163,7 @@ def _read(
     if kind is None:
         reading = read_annotation_file(path, frame, declared)
     elif kind == "csv":
-        reading = read_csv_annotations(path, frame, timing, declared=declared)
+        reading = open_csv_annotations(path, AnnotationRequest(frame, timing, declared))
     else:
         reading = read_wfdb_annotations(path, frame, timing)
     return _check_reading(reading, path, capability.from_annotations, frame), reading.notes
@@ -167,23 +186,18 @@ def _read_plain(
         if isinstance(value, dict) and value.get("origin") in (0, 1):
             timing = replace(timing, origin=int(value.pop("origin")))
         return value, timing
-    if kind is None:
-        value, own = read_array_result(path)
+    if kind is None and (read_result := format_of(path).read_result):
+        value, own = read_result(path)
         if not isinstance(value, dict) or _has_positions(value, capability):
             timing = with_origin(timing, own, declared, path)
         return value, replace(timing, fs=own.fs_hz or timing.fs)
     table = read_table(path, capability.positions, declared)
-    if not table.layout.header and UNNAMED not in table.columns:
+    if not table.structure.header and UNNAMED not in table.columns:
         raise InputError(
             f"{path}: no row names all its columns. Add a header above line "
-            f"{table.layout.body_line}. With decimal commas, separate the cells with semicolons."
+            f"{table.structure.body_line}. With decimal commas, separate the cells with semicolons."
         )
-    origin = stated_origin(table.layout.preamble)
-    timing = replace(
-        timing,
-        fs=stated_rate(table.layout.preamble, path) or timing.fs,
-        origin=timing.origin if origin is None else origin,
-    )
+    timing = find_preamble_timing(table, timing)
     return table.values(UNNAMED) if UNNAMED in table.columns else table.to_plain(), timing
 
 

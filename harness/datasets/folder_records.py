@@ -15,12 +15,11 @@ from ecg_conformance.harness.datasets.record_table import (
 )
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.declared import Declared, FolderLayout, read_folder_layout
-from ecg_conformance.harness.files.formats import open_recording
+from ecg_conformance.harness.files.formats import format_of, open_recording
 from ecg_conformance.harness.files.recording import Recording, check_limits
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.formatting import list_names
 
-_MAY_HOLD_LABELS = (".edf", ".bdf", ".mat", ".npz", ".npy")
 _MOST_OTHERS = 10
 
 
@@ -63,7 +62,7 @@ class Folder:
 
     def may_have_labels(self, entry: Entry) -> bool:
         """Whether a record has a file of labels, or is in a format that can hold them."""
-        return bool(entry.labels or (entry.path and entry.path.suffix.lower() in _MAY_HOLD_LABELS))
+        return bool(entry.labels or (entry.path and format_of(entry.path).has_inner_labels))
 
     def find_labels(self, entry: Entry, recording: Recording) -> Path | None:
         """Give the file of a record's labels, which may be its own."""

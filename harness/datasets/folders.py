@@ -10,7 +10,12 @@ from ecg_conformance.harness.datasets.listing import Entry
 from ecg_conformance.harness.datasets.manifest import MANIFEST, CaseEntry
 from ecg_conformance.harness.datasets.record_table import RecordFacts
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.formats import FOREIGN_SUFFIXES
+from ecg_conformance.harness.files.formats import (
+    Rank,
+    describe_record_formats,
+    is_foreign,
+    record_suffixes,
+)
 from ecg_conformance.harness.files.formats import open_recording as open_recording
 from ecg_conformance.harness.files.recording import Recording
 from ecg_conformance.harness.model.arrays import Plain
@@ -20,8 +25,7 @@ from ecg_conformance.harness.model.records import HOLTER_LEARNING_S, Case, Datas
 # A shorter record has no learning period, which would take more of it than is left to test.
 SHORTEST_HOLTER_S = 2 * HOLTER_LEARNING_S
 
-RECORD_FORMATS = "A record is a .hea, .edf, .bdf, .csv, .tsv, .txt, .mat, .npy or .npz file."
-_NO_RECORD = "no .hea, .edf, .csv or other file of signals"
+_NO_RECORD = "no file of signals in a known format"
 _NO_SIGNAL = "no signal file"
 
 
@@ -168,9 +172,11 @@ def make_folder_case(
 
 
 def _advice(folder: Folder) -> str:
-    kinds = ("hea", "edf", "bdf", "mat")
-    if inner := sorted({str(p.parent) for kind in kinds for p in folder.path.glob(f"*/*.{kind}")}):
+    # Text files are too common to suggest that a subfolder has records.
+    suffixes = [s for s, rank in record_suffixes().items() if rank not in (Rank.TABLE, Rank.TEXT)]
+    if inner := sorted({str(p.parent) for s in suffixes for p in folder.path.glob(f"*/*{s}")}):
         return f"Its subfolders have records. Give one of them: {list_names(inner, 3)}."
-    if foreign := [p.name for p in folder.listing.unused if p.suffix.lower() in FOREIGN_SUFFIXES]:
-        return f"These are in a format that is not read: {list_names(foreign, 3)}. {RECORD_FORMATS}"
-    return RECORD_FORMATS
+    formats = describe_record_formats()
+    if foreign := [p.name for p in folder.listing.unused if is_foreign(p)]:
+        return f"These are in a format that is not read: {list_names(foreign, 3)}. {formats}"
+    return formats

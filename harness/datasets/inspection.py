@@ -11,17 +11,17 @@ import numpy as np
 from ecg_conformance.harness.datasets.cases import Loader
 from ecg_conformance.harness.datasets.catalogue import DATABASES, database_in
 from ecg_conformance.harness.datasets.folder_records import Folder, advise_reference, read_folder
-from ecg_conformance.harness.datasets.folders import RECORD_FORMATS, make_folder_case, open_folder
+from ecg_conformance.harness.datasets.folders import make_folder_case, open_folder
 from ecg_conformance.harness.datasets.groups import groups_in_comments
 from ecg_conformance.harness.datasets.listing import Entry
 from ecg_conformance.harness.datasets.lookup import open_dataset
 from ecg_conformance.harness.datasets.sanity import record_warnings
 from ecg_conformance.harness.errors import InputError, InvalidOutputError, suggest
-from ecg_conformance.harness.files.array_format.variables import ARRAY_SUFFIXES, read_arrays
-from ecg_conformance.harness.files.channels import is_lead_name
-from ecg_conformance.harness.files.csv_format.annotations import Reading
-from ecg_conformance.harness.files.edf_format.container import EDF_SUFFIXES, open_edf_file
-from ecg_conformance.harness.files.formats import read_annotation_file
+from ecg_conformance.harness.files.formats import (
+    describe_record_formats,
+    holds_signal,
+    read_annotation_file,
+)
 from ecg_conformance.harness.files.recording import Recording
 from ecg_conformance.harness.model.annotations import BEAT_CLASS, Annotations
 from ecg_conformance.harness.model.arrays import Floats
@@ -31,8 +31,6 @@ from ecg_conformance.harness.model.records import DatasetRequest, Record
 
 # For positions that come with no record: any fits, and a sample is a millisecond.
 _NO_FRAME = Frame(1000.0, 1 << 50, ())
-# Rows this close, in samples or ms, are a signal's samples and not beats.
-_LONGEST_SAMPLE_STEP = 20
 
 
 @dataclass(frozen=True)
@@ -96,7 +94,7 @@ def _inspect_folder(folder: Folder, request: DatasetRequest) -> Iterator[Inspect
             yield positions or found
     unused = list_names([path.name for path in folder.listing.unused], 30)
     facts = [("Files left out", unused)] if unused else []
-    error = "" if entries else f"{folder.path}: it holds no record. {RECORD_FORMATS}"
+    error = "" if entries else f"{folder.path}: it holds no record. {describe_record_formats()}"
     if has_records and has_positions:
         error = _refusal_of(folder, request)
     if facts or error or folder.table.notes:
@@ -116,7 +114,9 @@ def _refusal_of(folder: Folder, request: DatasetRequest) -> str:
 def _inspect_entry(folder: Folder, entry: Entry) -> Inspection:
     try:
         if (recording := folder.open_signal(entry)) is None:
-            return Inspection(entry.name, error=f"It has no file of signals. {RECORD_FORMATS}")
+            return Inspection(
+                entry.name, error=f"It has no file of signals. {describe_record_formats()}"
+            )
         exported = folder.manifest.cases if folder.manifest else []
         own = next((case for case in exported if case.name.lower() == entry.name.lower()), None)
         make_folder_case(folder, entry, recording, None, own)  # Refuses settings that do not fit.
@@ -162,19 +162,6 @@ def _inspect_as_positions(folder: Folder, entry: Entry, as_record: Inspection) -
     return _inspect_positions(entry.path, folder)
 
 
-def _holds_signal(path: Path, reading: Reading) -> bool:
-    """Whether a file that can be read as annotations has a signal too."""
-    samples, suffix = reading.annotations.sample, path.suffix.lower()
-    if suffix in EDF_SUFFIXES:
-        return open_edf_file(path).has_signals
-    if suffix in ARRAY_SUFFIXES:
-        arrays = read_arrays(path)
-        unused = (arrays.get(name) for name in reading.left_out)
-        return any(v is not None and max(v.shape, default=0) > samples[-1] for v in unused)
-    is_dense = len(samples) > 1 and bool(np.median(np.diff(samples)) <= _LONGEST_SAMPLE_STEP)
-    return any(is_dense or is_lead_name(name) for name in reading.left_out)
-
-
 def _inspect_positions(path: Path, folder: Folder) -> Inspection | None:
     try:
         # With no record to lay them on, it does not matter whether samples count from 0 or 1.
@@ -185,7 +172,7 @@ def _inspect_positions(path: Path, folder: Folder) -> Inspection | None:
     samples = reading.annotations.sample
     if not len(samples) or np.any(np.diff(reading.annotations.beats().sample) == 0):
         return None
-    if _holds_signal(path, reading):
+    if holds_signal(path, reading):
         return None
     facts = [
         ("File", path.name),

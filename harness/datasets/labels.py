@@ -6,13 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError, InvalidOutputError
-from ecg_conformance.harness.files.array_format.variables import ARRAY_SUFFIXES
-from ecg_conformance.harness.files.csv_format.annotations import Reading
 from ecg_conformance.harness.files.csv_format.tables import MAX_TABLE_BYTES
 from ecg_conformance.harness.files.declared import NOTHING, Declared
-from ecg_conformance.harness.files.edf_format.container import EDF_SUFFIXES
-from ecg_conformance.harness.files.formats import TABLE_SUFFIXES, read_annotation_file
-from ecg_conformance.harness.files.recording import Recording
+from ecg_conformance.harness.files.formats import format_of, read_annotation_file
+from ecg_conformance.harness.files.recording import Reading, Recording
 from ecg_conformance.harness.files.text import check_size
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.outputs import Frame
@@ -26,14 +23,14 @@ def read_labels(path: Path, declared: Declared, recording: Recording) -> Annotat
 
 def examine_labels(path: Path, recording: Recording, declared: Declared = NOTHING) -> Reading:
     """Read labels, and say what else their file holds."""
-    suffix = path.suffix.lower()
-    if suffix in TABLE_SUFFIXES and check_size(path, MAX_TABLE_BYTES) == 0:
+    file_format = format_of(path)
+    if file_format.is_text_table and check_size(path, MAX_TABLE_BYTES) == 0:
         raise InputError(f"{path}: it is empty. For a record with no beats, give just the header.")
     # No reference has a beat at the very first sample, so a first line of 0 is a header.
     if declared.header is None:
         declared = replace(declared, header=True)
     frame = Frame(recording.fs, recording.n_samples, recording.leads, recording.frame_fs)
-    is_wfdb = suffix not in (*TABLE_SUFFIXES, *ARRAY_SUFFIXES, *EDF_SUFFIXES)
+    is_wfdb = file_format.open_annotations is None
     try:
         reading = read_annotation_file(path, frame, declared, recording)
         if not is_wfdb:

@@ -9,21 +9,18 @@ from ecg_conformance.harness.datasets.manifest import MANIFEST
 from ecg_conformance.harness.datasets.record_table import RECORD_TABLE
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.declared import LAYOUT_FILE
+from ecg_conformance.harness.files.formats import (
+    Rank,
+    annotation_suffixes,
+    format_of,
+    record_suffixes,
+)
 from ecg_conformance.harness.files.text import read_text, unreadable
 from ecg_conformance.harness.files.wfdb_format.header import read_header
 
 MAX_RECORDS = 100_000
 
 _INDEX = "RECORDS"
-# A record's own file, by preference: a table beside a better one is an export or an output.
-_RANKS = {".hea": 0, ".edf": 0, ".bdf": 1, ".csv": 2, ".tsv": 2}
-_RANKS |= {".mat": 3, ".npz": 3, ".npy": 3, ".txt": 4}
-_TABLE_RANK = 2
-_LABEL_FILE = re.compile(r"(.+?)(?:\.atr|(?:\.atr|[._-](?:labels|annotations))\.[ct]sv)", re.I)
-# These are labels only beside a record that has none of the above.
-_LOOSE_LABEL_FILE = re.compile(
-    r"(.+?)(?:\.atr|[._-]labels|[._-]?annotations)\.(?:txt|mat|np[yz]|[eb]df|[ct]sv)", re.I
-)
 _TEXT_PROBE_BYTES = 4096
 
 
@@ -66,7 +63,8 @@ def list_folder(folder: Path, named: Collection[str] = (), reference: str | None
     own = {RECORD_TABLE, LAYOUT_FILE, MANIFEST, _INDEX.lower()}
     files = [path for each in sorted({folder, *subfolders}) for path in _files_in(each)]
     files = [path for path in files if path.parent != folder or path.name.lower() not in own]
-    if (count := len({p.stem for p in files if p.suffix.lower() in _RANKS})) > 2 * MAX_RECORDS:
+    ranks = record_suffixes()
+    if (count := len({p.stem for p in files if p.suffix.lower() in ranks})) > 2 * MAX_RECORDS:
         raise _too_many(folder, count)
     files = _without_parts(files)
     records, labels = _sort_files(files, reference)
@@ -115,26 +113,44 @@ def _without_parts(files: list[Path]) -> list[Path]:
     return [path for path in files if path not in signals and path.stem not in segments]
 
 
+def _label_patterns(
+    reference: str | None,
+) -> tuple[re.Pattern[str] | None, re.Pattern[str], re.Pattern[str]]:
+    """Give patterns for the names of label files. The first group is the record's name.
+
+    The first pattern is for the extension that the user chose. The second matches files that are
+    always labels. The third matches files that are labels only beside a record with no others.
+    """
+    suffixes = annotation_suffixes()
+    every = "|".join(map(re.escape, suffixes))
+    tables = "|".join(re.escape(s) for s, rank in suffixes.items() if rank == Rank.TABLE)
+    extension = re.escape((reference or "").lstrip("."))
+    return (
+        re.compile(rf"(.+?)\.{extension}(?:{every})?", re.I) if reference else None,
+        re.compile(rf"(.+?)(?:\.atr|(?:\.atr|[._-](?:labels|annotations))(?:{tables}))", re.I),
+        re.compile(rf"(.+?)(?:\.atr|[._-]labels|[._-]?annotations)(?:{every})", re.I),
+    )
+
+
 def _sort_files(
     files: list[Path], reference: str | None
 ) -> tuple[dict[str, list[Path]], dict[str, list[Path]]]:
     """Give the files that may be records, and those that are labels, by name in lower case."""
-    stems = {path.stem.lower() for path in files if path.suffix.lower() in _RANKS}
-    extension = re.escape((reference or "").lstrip("."))
-    chosen = re.compile(rf"(.+?)\.{extension}(?:\.(?:txt|mat|np[yz]|[eb]df|[ct]sv))?", re.I)
+    ranks = record_suffixes()
+    stems = {path.stem.lower() for path in files if path.suffix.lower() in ranks}
+    chosen, plain, loose = _label_patterns(reference)
     records: dict[str, list[Path]] = {}
     ranked: list[dict[str, list[Path]]] = [{}, {}, {}]
     for path in files:
-        forms = (chosen if reference else None, _LABEL_FILE, _LOOSE_LABEL_FILE)
-        for form, found in zip(forms, ranked, strict=True):
+        for form, found in zip((chosen, plain, loose), ranked, strict=True):
             match = form.fullmatch(path.name) if form else None
-            if match and (form is _LABEL_FILE or match[1].lower() in stems):
+            if match and (form is plain or match[1].lower() in stems):
                 found.setdefault(match[1].lower(), []).append(path)
                 # A record's own file may hold its labels too.
-                if path.stem != match[1] or path.suffix.lower() not in _RANKS:
+                if path.stem != match[1] or path.suffix.lower() not in ranks:
                     break
         else:
-            if path.suffix.lower() in _RANKS:
+            if path.suffix.lower() in ranks:
                 records.setdefault(path.stem.lower(), []).append(path)
     if not reference:
         return records, ranked[2] | ranked[1]
@@ -148,25 +164,25 @@ def _sort_files(
 def _drop_strays(records: dict[str, list[Path]], vouched: set[str]) -> None:
     """Drop the tables and arrays that nothing shows to be records."""
     names = {*records, *vouched}
-    rank = {
-        key: min(_RANKS[path.suffix.lower()] for path in paths) for key, paths in records.items()
-    }
+    rank = {key: min(_rank(path) for path in paths) for key, paths in records.items()}
     best = min(rank.values(), default=0)
     vouched_ranks = {rank[key] for key in records if key in vouched}
-    for key in [key for key in records if key not in vouched and rank[key] >= _TABLE_RANK]:
+    for key in [key for key in records if key not in vouched and rank[key] >= Rank.TABLE]:
         # `NAME.EXT.csv` beside a record is an algorithm's output.
         is_output = key.rpartition(".")[0] in names
-        if rank[key] == _TABLE_RANK:
-            is_like_others = best == _TABLE_RANK and (
+        if rank[key] == Rank.TABLE:
+            is_like_others = best == Rank.TABLE and (
                 not vouched_ranks or min(vouched_ranks) == best
             )
         else:
-            is_like_others = rank[key] in vouched_ranks or (
-                not vouched_ranks and best > _TABLE_RANK
-            )
+            is_like_others = rank[key] in vouched_ranks or (not vouched_ranks and best > Rank.TABLE)
         path = records[key][0]
-        if is_output or not is_like_others or (path.suffix.lower() == ".txt" and _is_prose(path)):
+        if is_output or not is_like_others or (_rank(path) == Rank.TEXT and _is_prose(path)):
             del records[key]
+
+
+def _rank(path: Path) -> int:
+    return format_of(path).suffixes[path.suffix.lower()]
 
 
 def _is_prose(path: Path) -> bool:
@@ -180,8 +196,8 @@ def _is_prose(path: Path) -> bool:
 
 
 def _pair(own: list[Path], labels: list[Path], namesakes: list[Path], key: str) -> Entry:
-    rank = min((_RANKS[path.suffix.lower()] for path in own), default=0)
-    own = [path for path in own if _RANKS[path.suffix.lower()] == rank]
+    rank = min((_rank(path) for path in own), default=0)
+    own = [path for path in own if _rank(path) == rank]
     problems = [
         f"{paths[0]} and {paths[1]} are both {kind} files of one record. Keep one."
         for kind, paths in (("signal", own), ("label", labels))

@@ -9,10 +9,12 @@ from typing import Any
 
 from ecg_conformance.harness.datasets.groups import groups_in_columns
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.csv_format.delimiters import split_words
-from ecg_conformance.harness.files.csv_format.tables import Table, read_table
+from ecg_conformance.harness.files.csv_format.structure import split_words
+from ecg_conformance.harness.files.csv_format.tables import Table
 from ecg_conformance.harness.files.declared import NOTHING, Declared
+from ecg_conformance.harness.files.formats import companion_suffixes, record_suffixes
 from ecg_conformance.harness.files.numbers import is_number
+from ecg_conformance.harness.files.opening import read_table
 from ecg_conformance.harness.files.timing import RATE_KEYS
 from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.coverage import KINDS, all_but
@@ -69,15 +71,13 @@ class RecordTable:
 def read_record_table(path: Path) -> RecordTable:
     """Read the table."""
     table = read_table(path, _NAME_KEYS)
-    if not table.layout.header and not len(table):
+    if not table.structure.header and not len(table):
         raise InputError(f"{path}: it is empty. Fill it in, or remove it.")
     if not table.find(*_NAME_KEYS) and (near := _suggest_columns(table, set())):
         raise InputError(f"{path}: it has no column 'record'. {' '.join(near)}")
     name_key = table.find(*_NAME_KEYS) or _NAME_KEYS[0]
-    names = [
-        re.sub(r"(?i)\.(hea|dat|[eb]df|csv|tsv|txt|mat|np[yz])$", "", cell)
-        for cell in table.text(name_key)
-    ]
+    suffixes = "|".join(map(re.escape, [*record_suffixes(), *companion_suffixes()]))
+    names = [re.sub(f"(?i)({suffixes})$", "", cell) for cell in table.text(name_key)]
     own: dict[str, list[object]] = {}
     used = {name_key}
     for name, keys in (_NUMBER_KEYS | _TEXT_KEYS).items():

@@ -1,21 +1,31 @@
-"""Choosing the reader for a file of signals or of annotations, by its extension."""
+"""The file formats that are read. Every list of extensions derives from `FORMATS`."""
 
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from enum import IntEnum
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.array_format.annotations import read_array_annotations
-from ecg_conformance.harness.files.array_format.signal import open_array_signal
-from ecg_conformance.harness.files.array_format.variables import ARRAY_SUFFIXES
-from ecg_conformance.harness.files.csv_format.annotations import Reading, read_csv_annotations
-from ecg_conformance.harness.files.csv_format.signal import open_csv_signal
 from ecg_conformance.harness.files.declared import NOTHING, Declared
-from ecg_conformance.harness.files.edf_format.annotations import read_edf_annotations
-from ecg_conformance.harness.files.edf_format.container import EDF_SUFFIXES
-from ecg_conformance.harness.files.edf_format.signal import open_edf
-from ecg_conformance.harness.files.recording import Recording
+from ecg_conformance.harness.files.guessing.array_annotations import read_array_result
+from ecg_conformance.harness.files.guessing.contents import (
+    arrays_hold_signal,
+    edf_holds_signal,
+    table_holds_signal,
+)
+from ecg_conformance.harness.files.layouts import AnnotationRequest
+from ecg_conformance.harness.files.opening import (
+    open_array_annotations,
+    open_array_signal,
+    open_csv_annotations,
+    open_csv_signal,
+    open_edf,
+    open_edf_annotations,
+)
+from ecg_conformance.harness.files.recording import Reading, Recording
 from ecg_conformance.harness.files.text import read_bytes
 from ecg_conformance.harness.files.timing import Timing
 from ecg_conformance.harness.files.wfdb_format.annotations import (
@@ -25,53 +35,168 @@ from ecg_conformance.harness.files.wfdb_format.annotations import (
 from ecg_conformance.harness.files.wfdb_format.record import open_wfdb
 from ecg_conformance.harness.model.outputs import Frame
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
-# Formats that are often brought, which the user must convert.
-FOREIGN_SUFFIXES = (
+
+class Rank(IntEnum):
+    """Which of a record's files holds its signal: the file with the lowest rank.
+
+    A table beside a better file is an export or an algorithm's output. From `TABLE` on, a file may
+    hold anything, so it counts as a record only if the rest of its folder suggests so.
+    """
+
+    RECORDING = 0
+    OTHER_RECORDING = 1
+    TABLE = 2
+    ARRAYS = 3
+    TEXT = 4
+
+
+@dataclass(frozen=True)
+class FileFormat:
+    """A format's extensions and readers.
+
+    Attributes
+    ----------
+    suffixes
+        The rank of each extension, which is in lower case and has its dot.
+    open_signal, open_annotations
+        The readers. None if the format cannot hold a signal, or annotations.
+    read_result
+        Gives an algorithm's result as plain data, and the layout that the file states.
+    holds_signal
+        Says whether a file that was read as annotations also has a signal. If None, every file
+        in a format with `open_signal` does.
+    companions
+        The extensions of the other files that a record consists of.
+    has_inner_labels
+        A record's own file may hold its labels too.
+    is_output
+        A file named after a record may be an algorithm's output. Otherwise `score` takes the file
+        for the record itself, unless `--annotator` names its extension.
+    is_text_table
+        The file is a text table, which `read_table` reads.
+    """
+
+    suffixes: Mapping[str, Rank]
+    open_signal: Callable[[Path, Declared], Recording] | None = None
+    open_annotations: Callable[[Path, AnnotationRequest], Reading] | None = None
+    read_result: Callable[[Path], tuple[Any, Declared]] | None = None
+    holds_signal: Callable[[Path, Reading], bool] | None = None
+    companions: tuple[str, ...] = ()
+    has_inner_labels: bool = False
+    is_output: bool = False
+    is_text_table: bool = False
+
+
+# Messages list extensions in this order. WFDB annotation files have no entry, since they may have
+# any extension.
+FORMATS: tuple[FileFormat, ...] = (
+    FileFormat(
+        {".hea": Rank.RECORDING},
+        lambda path, declared: open_wfdb(path, declared=declared),
+        companions=(".dat",),
+    ),
+    FileFormat(
+        {".edf": Rank.RECORDING, ".bdf": Rank.OTHER_RECORDING},
+        open_edf,
+        open_edf_annotations,
+        holds_signal=edf_holds_signal,
+        has_inner_labels=True,
+    ),
+    FileFormat(
+        {".csv": Rank.TABLE, ".tsv": Rank.TABLE, ".txt": Rank.TEXT},
+        open_csv_signal,
+        open_csv_annotations,
+        holds_signal=table_holds_signal,
+        is_output=True,
+        is_text_table=True,
+    ),
+    FileFormat(
+        dict.fromkeys((".mat", ".npy", ".npz"), Rank.ARRAYS),
+        open_array_signal,
+        open_array_annotations,
+        read_result=read_array_result,
+        holds_signal=arrays_hold_signal,
+        has_inner_labels=True,
+        is_output=True,
+    ),
+)
+_UNREGISTERED = FileFormat({})
+# Formats that users often bring, and must convert unless `FORMATS` has them.
+_FOREIGN_SUFFIXES = (
     *(".xlsx", ".xls", ".ods", ".parquet", ".feather", ".pkl", ".pickle", ".h5", ".hdf5"),
     *(".xml", ".dcm", ".scp", ".acq", ".wav", ".zip", ".gz", ".rds"),
 )
 
 
-def open_recording(path: Path, declared: Declared = NOTHING) -> Recording:
-    """Describe a file of signals. `declared` stands in for what it does not state."""
+def format_of(path: Path) -> FileFormat:
+    """Give a file's format, by its extension. An unknown format has no readers."""
     suffix = path.suffix.lower()
-    if suffix == ".hea":
-        return open_wfdb(path, declared=declared)
-    if suffix in EDF_SUFFIXES:
-        return open_edf(path, declared)
-    if suffix in ARRAY_SUFFIXES:
-        return open_array_signal(path, declared)
-    refuse_foreign(path)
-    return open_csv_signal(path, declared)
+    return next((each for each in FORMATS if suffix in each.suffixes), _UNREGISTERED)
 
 
-def refuse_foreign(path: Path) -> None:
-    """Refuse a file in a well-known format that is not read."""
-    if path.suffix.lower() in FOREIGN_SUFFIXES:
+def record_suffixes() -> dict[str, Rank]:
+    """Give the extensions of the files that can hold a signal, with their ranks."""
+    return {s: rank for each in FORMATS if each.open_signal for s, rank in each.suffixes.items()}
+
+
+def annotation_suffixes() -> dict[str, Rank]:
+    """Give the extensions of the files that can hold annotations, other than WFDB's."""
+    return {s: r for each in FORMATS if each.open_annotations for s, r in each.suffixes.items()}
+
+
+def companion_suffixes() -> list[str]:
+    """Give the extensions of the files that are part of a record without describing it."""
+    return [suffix for each in FORMATS for suffix in each.companions]
+
+
+def describe_record_formats() -> str:
+    """Say, in a sentence, which files can be records."""
+    *others, last = record_suffixes()
+    return f"A record is a {', '.join(others)} or {last} file."
+
+
+def is_foreign(path: Path) -> bool:
+    """Whether a file is in a well-known format that is not read."""
+    return path.suffix.lower() in _FOREIGN_SUFFIXES and format_of(path) is _UNREGISTERED
+
+
+def _refuse_foreign(path: Path) -> None:
+    if is_foreign(path):
         raise InputError(
             f"{path}: {path.suffix} files are not read. Unpack it, or save it as CSV, .mat or .npz."
         )
 
 
+def open_recording(path: Path, declared: Declared = NOTHING) -> Recording:
+    """Describe a file of signals. A file with an unknown extension is read as a text table."""
+    _refuse_foreign(path)
+    return (format_of(path).open_signal or open_csv_signal)(path, declared)
+
+
 def read_annotation_file(
     path: Path, frame: Frame, declared: Declared = NOTHING, recording: Recording | None = None
 ) -> Reading:
-    """Read labels or detections. Any extension that is not known is a WFDB annotator's.
+    """Read labels or detections. A file with an unknown extension is read as WFDB annotations.
 
     More than a few positions outside the record raise `InvalidOutputError`, except in a WFDB
     file.
     """
-    suffix, start_s = path.suffix.lower(), recording.start_s if recording else 0.0
-    timing = Timing(fs=declared.fs_hz, origin=declared.origin or 0)
-    if suffix in TABLE_SUFFIXES:
-        return read_csv_annotations(path, frame, timing, start_s, declared)
-    if suffix in ARRAY_SUFFIXES:
-        is_signal = recording is not None and path in recording.signal_files
-        return read_array_annotations(path, frame, timing, start_s, declared, is_signal)
-    if suffix in EDF_SUFFIXES:
-        return read_edf_annotations(path, frame, declared.classes)
-    return read_wfdb_annotations(path, frame, Timing(fs=declared.fs_hz))
+    if (open_annotations := format_of(path).open_annotations) is None:
+        return read_wfdb_annotations(path, frame, Timing(fs=declared.fs_hz))
+    request = AnnotationRequest(
+        frame,
+        Timing(fs=declared.fs_hz, origin=declared.origin or 0),
+        declared,
+        start_s=recording.start_s if recording else 0.0,
+        is_signal=recording is not None and path in recording.signal_files,
+    )
+    return open_annotations(path, request)
+
+
+def holds_signal(path: Path, reading: Reading) -> bool:
+    """Whether a file that was read as annotations also has a signal."""
+    own = format_of(path)
+    return own.holds_signal(path, reading) if own.holds_signal else own.open_signal is not None
 
 
 def read_wfdb_annotations(path: Path, frame: Frame, timing: Timing) -> Reading:
@@ -80,7 +205,7 @@ def read_wfdb_annotations(path: Path, frame: Frame, timing: Timing) -> Reading:
     try:
         annotations, stated_fs = decode_annotations(data, path)
     except InputError:
-        refuse_foreign(path)
+        _refuse_foreign(path)
         if data.strip() and data.isascii() and b"\0" not in data:
             raise InputError(
                 f"{path}: it is text, and not a WFDB annotation file. Add .txt to its name."

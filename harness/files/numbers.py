@@ -1,4 +1,4 @@
-"""Numbers in the cells of a table, with either decimal mark and never a guess."""
+"""Numbers written as text, with either decimal mark. An ambiguous column is refused."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -40,6 +40,14 @@ def evident_mark(cells: Iterable[str]) -> str:
     return marks[0] if len(marks) == 1 else ""
 
 
+def parse_number(text: str) -> float:
+    """Read one number, with a decimal point or comma, and a hyphen or a minus sign (−).
+
+    `1,234` is read as 1.234. A caller must first refuse text that could mean 1234 in its context.
+    """
+    return float(text.replace(",", ".").replace("−", "-"))
+
+
 def parse_numbers(cells: Sequence[str], delimiter: str, decimal_mark: str) -> Floats:
     """Read a column. A missing value is NaN, and a time such as `1:02.5` is in seconds."""
     values = np.array([_parse(index, cell) for index, cell in enumerate(cells)], float)
@@ -49,11 +57,11 @@ def parse_numbers(cells: Sequence[str], delimiter: str, decimal_mark: str) -> Fl
 
 def _parse(index: int, cell: str) -> float:
     if _NUMBER.fullmatch(cell):
-        return float(cell.replace(",", ".").replace("−", "-"))
+        return parse_number(cell)
     if cell.lower() in MISSING:
         return np.nan
     if clock := _CLOCK.fullmatch(cell):
-        hours, minutes, seconds = (float(part.replace(",", ".")) for part in clock.groups("0"))
+        hours, minutes, seconds = map(parse_number, clock.groups("0"))
         return 3600 * hours + 60 * minutes + seconds
     if _GROUPED.fullmatch(cell):
         raise CellError(index, "has thousands separators. Save the numbers without them")

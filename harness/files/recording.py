@@ -1,4 +1,4 @@
-"""What the readers of signal files have in common: what they give, limits and units."""
+"""What all readers have in common: what they return, limits on size and rate, and units."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.scales import Scales
 
@@ -89,6 +90,15 @@ class Recording:
     notes: tuple[str, ...] = ()
     comments: tuple[str, ...] = ()
     has_labels: Callable[[], bool] | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A file's annotations, the names of what else it holds, and remarks with no full stop."""
+
+    annotations: Annotations
+    left_out: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 def mv_per_unit(unit: str) -> float | None:

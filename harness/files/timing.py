@@ -1,13 +1,9 @@
 """How a file counts time, and the conversion of its positions to a record's samples."""
 
-import re
-from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
-from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.outputs import Frame
 
@@ -32,20 +28,6 @@ TIME_KEYS = (
     *("seconds", "milliseconds", "minutes"),
     *TIME_NAMES,
 )
-_LONGEST_LINE = 10_000
-_STATED_RATE = re.compile(
-    r"(?<![a-z])(?:fs|sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|abtast(?:rate|frequenz)|messrate"
-    r"|échantillonnage|muestreo|campionamento)[ _(\[]*(?P<before>k?hz)?"
-    r"[)\]\"\s:=;,]+(?P<value>\d+(?:[.,]\d+)?)\s*(?P<after>k?hz)?",
-    re.IGNORECASE,
-)
-# A watch names its rate in the owner's language, but spells out the unit.
-_RATE_IN_HERTZ = re.compile(
-    r'^(?!.*(?:filt|notch|mains))[^,;\d]+[,;]"?(?P<value>\d+(?:[.,]\d+)?)\s*(?P<after>hertz|hercios'
-    r"|герц|ヘルツ|赫兹)(?P<before>)",
-    re.IGNORECASE,
-)
-_STATED_ORIGIN = re.compile(r"(?<![a-z])origin[\"\s:=;,]+([01])[\"\s;,]*$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -93,22 +75,3 @@ def split_time_unit(key: str) -> tuple[str, float | None]:
         if key == unit or key.endswith(f"_{unit}"):
             return key.removesuffix(unit).rstrip("_") or "time", per_second
     return key, None
-
-
-def stated_rate(preamble: Iterable[str], path: Path) -> float | None:
-    """Find a line such as `fs = 360` or `Sampling rate: 1 kHz` above a table."""
-    for line in preamble:
-        if match := _STATED_RATE.search(line[:_LONGEST_LINE]) or _RATE_IN_HERTZ.match(line):
-            in_khz = "k" in (match["after"] or match["before"] or "").lower()
-            if not in_khz and re.fullmatch(r"\d{1,2}[.,]\d{3}", match["value"]):
-                raise InputError(
-                    f"{path}: the rate '{match['value']}' may have a thousands separator. "
-                    "Write it in Hz, without one."
-                )
-            return float(match["value"].replace(",", ".")) * (1000 if in_khz else 1)
-    return None
-
-
-def stated_origin(preamble: Iterable[str]) -> int | None:
-    """Find a line such as `# origin = 1` above a table."""
-    return next((int(m[1]) for line in preamble if (m := _STATED_ORIGIN.search(line[:200]))), None)

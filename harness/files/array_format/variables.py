@@ -14,7 +14,6 @@ from ecg_conformance.harness.errors import InputError, is_code_fault
 from ecg_conformance.harness.files.array_format.mat_elements import check_mat_file
 from ecg_conformance.harness.files.text import check_size, unreadable
 
-ARRAY_SUFFIXES = (".mat", ".npy", ".npz")
 # Of a signal's file, once it is unpacked.
 MAX_ARRAY_BYTES = 1 << 32
 

@@ -4,8 +4,7 @@ import re
 from pathlib import Path
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.csv_format.delimiters import SPACES
-from ecg_conformance.harness.files.csv_format.structure import Layout
+from ecg_conformance.harness.files.csv_format.structure import SPACES, Structure
 from ecg_conformance.harness.files.csv_format.tables import Table
 
 _HEADER = re.compile(r"\s*(Time|Elapsed time|Seconds)\s.*\bType\s+Sub\s+Chan\s+Num\s*(Aux)?\s*")
@@ -36,5 +35,5 @@ def read_listing(text: str, path: Path) -> Table | None:
             )
         for key, cell in match.groupdict("").items():
             columns[key].append(cell.strip())
-    layout = Layout(SPACES, ".", tuple(columns), (), 1)
-    return Table(path, columns, [number for number, _ in lines[is_headed:]], layout)
+    structure = Structure(SPACES, ".", tuple(columns), (), 1)
+    return Table(path, columns, [number for number, _ in lines[is_headed:]], structure)

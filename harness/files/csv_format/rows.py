@@ -9,8 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.csv_format.delimiters import SPACES
-from ecg_conformance.harness.files.csv_format.structure import Layout, Row, is_comment, split_rows
+from ecg_conformance.harness.files.csv_format.structure import (
+    SPACES,
+    Row,
+    Structure,
+    is_comment,
+    split_rows,
+)
 from ecg_conformance.harness.files.csv_format.tables import Table, check_widths
 from ecg_conformance.harness.files.text import plain_lines
 from ecg_conformance.harness.files.times import parse_times
@@ -26,7 +31,7 @@ _LONGEST_TIME = 48
 def parse_rows(
     path: Path,
     encoding: str,
-    layout: Layout,
+    structure: Structure,
     times: frozenset[int],
     columns: tuple[int, ...],
     is_timed: bool,
@@ -36,17 +41,17 @@ def parse_rows(
     With `is_timed`, one of the columns shows any row that is missing.
     """
     is_large = path.stat().st_size >= _PANDAS_BYTES
-    parser = _Parser(path, layout, columns, times & set(columns), is_large)
+    parser = _Parser(path, structure, columns, times & set(columns), is_large)
     empty_line = None
-    for first_line, n_lines, text in _texts(path, encoding, layout.body_line):
+    for first_line, n_lines, text in _texts(path, encoding, structure.body_line):
         block = None if empty_line else parser.parse_regular(text, n_lines)
         if block is None:
             rows = []
-            for line, cells in split_rows(text, layout.delimiter, path, first_line):
+            for line, cells in split_rows(text, structure.delimiter, path, first_line):
                 if not any(cells):
-                    if not is_timed and (len(cells) > 1 or layout.width == 1):
+                    if not is_timed and (len(cells) > 1 or structure.width == 1):
                         empty_line = empty_line or line
-                elif not is_comment(cells) and tuple(cells) != layout.header:
+                elif not is_comment(cells) and tuple(cells) != structure.header:
                     if empty_line:
                         raise InputError(
                             f"{path}, line {empty_line}: this empty row may be a missing sample, "
@@ -75,14 +80,14 @@ def _texts(path: Path, encoding: str, body_line: int) -> Iterator[tuple[int, int
 @dataclass(frozen=True)
 class _Parser:
     path: Path
-    layout: Layout
+    structure: Structure
     columns: tuple[int, ...]
     times: frozenset[int]
     is_large: bool
 
     def parse_regular(self, text: str, n_lines: int) -> Floats | None:
         """Parse full rows of plain numbers quickly, or give None for anything else."""
-        delimiter, mark = self.layout.delimiter, self.layout.decimal_mark
+        delimiter, mark = self.structure.delimiter, self.structure.decimal_mark
         if delimiter != ",":
             if any(each in text and each != mark for each in ("," if self.times else ",.")):
                 return None
@@ -99,8 +104,8 @@ class _Parser:
 
     def _is_regular(self, data: bytes, n_lines: int) -> bool:
         """Whether every row has a cell for each column, and nothing beyond but a delimiter."""
-        delimiter, width = self.layout.delimiter.encode(), self.layout.width
-        if self.layout.delimiter == SPACES:
+        delimiter, width = self.structure.delimiter.encode(), self.structure.width
+        if self.structure.delimiter == SPACES:
             return bool(data.strip()) and len(data.split()) == n_lines * width
         if len(delimiter) > 1 or (width == 1 and (b"\n\n" in data or data.startswith(b"\n"))):
             return False
@@ -115,7 +120,7 @@ class _Parser:
         rows = np.loadtxt(
             text[:-1].split("\n"),
             np.dtype(kinds),
-            delimiter=None if self.layout.delimiter == SPACES else self.layout.delimiter,
+            delimiter=None if self.structure.delimiter == SPACES else self.structure.delimiter,
             comments=None,
             usecols=self.columns,
             ndmin=1,
@@ -127,7 +132,7 @@ class _Parser:
 
         table = pd.read_csv(
             io.BytesIO(data),
-            sep=r"\s+" if self.layout.delimiter == SPACES else self.layout.delimiter,
+            sep=r"\s+" if self.structure.delimiter == SPACES else self.structure.delimiter,
             header=None,
             usecols=self.columns,
             dtype={i: f"S{_LONGEST_TIME}" if i in self.times else float for i in self.columns},
@@ -160,7 +165,7 @@ class _Parser:
 
     def parse_cells(self, rows: list[Row]) -> Floats:
         """Parse any rows, and name the line of a fault."""
-        width = self.layout.width
+        width = self.structure.width
         check_widths(rows, width, self.path)
         for line, cells in rows:
             if len(cells) <= max(self.columns):
@@ -171,9 +176,9 @@ class _Parser:
         lines = [line for line, _ in rows]
         columns = []
         for index in self.columns:
-            name = self.layout.header[index] if self.layout.header else ""
+            name = self.structure.header[index] if self.structure.header else ""
             table = Table(
-                self.path, {name: [cells[index] for _, cells in rows]}, lines, self.layout
+                self.path, {name: [cells[index] for _, cells in rows]}, lines, self.structure
             )
             is_time = index in self.times
             columns.append(

@@ -1,26 +1,24 @@
 """CSV tables as people save them: any encoding, delimiter, decimal mark and letter case."""
 
 import math
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.columns.grid import check_width
 from ecg_conformance.harness.files.csv_format.structure import (
-    Layout,
     Row,
+    Structure,
     column_key,
-    find_layout,
     is_comment,
     split_rows,
 )
 from ecg_conformance.harness.files.declared import NOTHING, SKIPPED, Declared
-from ecg_conformance.harness.files.grid import check_width
 from ecg_conformance.harness.files.numbers import MISSING, CellError, is_number, parse_numbers
-from ecg_conformance.harness.files.text import decode, read_bytes
 from ecg_conformance.harness.files.times import is_time, parse_times
 from ecg_conformance.harness.model.arrays import Floats, Plain
 
@@ -36,7 +34,9 @@ class Table:
     path: Path
     columns: dict[str, list[str]]
     lines: list[int]
-    layout: Layout
+    structure: Structure
+    # Columns are looked at to find the layout and then read, but are parsed only once.
+    _numbers: dict[str, Floats] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -48,16 +48,19 @@ class Table:
     def text(self, key: str) -> list[str]:
         """Give a column that must be there."""
         if key not in self.columns:
-            found = f"only {', '.join(self.columns)}" if self.layout.header else "nor any header"
+            found = f"only {', '.join(self.columns)}" if self.structure.header else "nor any header"
             raise InputError(f"{self.path}: it has no column '{key}', {found}. Add it.")
         return self.columns[key]
 
     def numbers(self, key: str, *, allow_missing: bool = False) -> Floats:
         """Give a column of numbers. Where allowed, an empty cell is NaN."""
-        try:
-            values = parse_numbers(self.text(key), self.layout.delimiter, self.layout.decimal_mark)
-        except CellError as error:
-            raise self.refuse(key, error.index, str(error)) from None
+        if key not in self._numbers:
+            delimiter, decimal_mark = self.structure.delimiter, self.structure.decimal_mark
+            try:
+                self._numbers[key] = parse_numbers(self.text(key), delimiter, decimal_mark)
+            except CellError as error:
+                raise self.refuse(key, error.index, str(error)) from None
+        values = self._numbers[key].copy()
         wrong = np.isinf(values) if allow_missing else ~np.isfinite(values)
         if wrong.any():
             raise self.refuse(key, int(wrong.argmax()), "is not a number. Fill it in")
@@ -92,37 +95,33 @@ class Table:
         return InputError(f"{self.path}, line {self.lines[row]}: {cell!r}{column} {problem}.")
 
 
-def read_table(
-    path: Path, known: Collection[str] = (), declared: Declared = NOTHING, text: str | None = None
-) -> Table:
-    """Read a table. `known` are keys that tell its header from any titles above it.
+def parse_table(text: str, path: Path, structure: Structure, declared: Declared = NOTHING) -> Table:
+    """Split a file's text into columns.
 
     With no header, one column has the key `UNNAMED`, and several have `column_1` and so on.
     """
-    text = decode(read_bytes(path, MAX_TABLE_BYTES), path) if text is None else text
-    layout = find_layout(text, path, known, declared)
-    every = split_rows(text, layout.delimiter, path)
+    every = split_rows(text, structure.delimiter, path)
     rows = [
         (line, cells)
         for line, cells in every
-        if line >= layout.body_line
+        if line >= structure.body_line
         and any(cells)
         and not is_comment(cells)
-        and tuple(cells) != layout.header
+        and tuple(cells) != structure.header
     ]
-    header = declared.columns or layout.header
-    if declared.columns and rows and len(header) != layout.width:
+    header = declared.columns or structure.header
+    if declared.columns and rows and len(header) != structure.width:
         raise InputError(
             f"{declared.place('columns')}: 'columns' has {len(header)} names, and {path.name} has "
-            f"{layout.width} columns. Name each, with '{SKIPPED}' for one to leave out."
+            f"{structure.width} columns. Name each, with '{SKIPPED}' for one to leave out."
         )
     if not header:
-        return _without_header(path, layout, rows)
+        return _without_header(path, structure, rows)
     check_width(len(header), path)
     keys = column_keys(header, path)
     check_widths(rows, len(header), path)
     columns = _by_column(rows, keys)
-    return Table(path, columns, [line for line, _ in rows], replace(layout, header=header))
+    return Table(path, columns, [line for line, _ in rows], replace(structure, header=header))
 
 
 def _by_column(rows: list[Row], keys: dict[int, str]) -> dict[str, list[str]]:
@@ -151,18 +150,18 @@ def check_widths(rows: Iterable[Row], width: int, path: Path) -> None:
             )
 
 
-def _without_header(path: Path, layout: Layout, rows: list[Row]) -> Table:
-    titles = [line for line in layout.preamble if line.strip(" ,;\t") and line[0] not in "#%"]
-    if titles or any(any(cells[max(layout.width, 1) :]) for _, cells in rows):
+def _without_header(path: Path, structure: Structure, rows: list[Row]) -> Table:
+    titles = [line for line in structure.preamble if line.strip(" ,;\t") and line[0] not in "#%"]
+    if titles or any(any(cells[max(structure.width, 1) :]) for _, cells in rows):
         raise InputError(
-            f"{path}: no row names all its columns. Add a header above line {layout.body_line}. "
+            f"{path}: no row names all its columns. Add a header above line {structure.body_line}. "
             "With decimal commas, separate the cells with semicolons."
         )
     # One row of numbers, as MATLAB writes a vector, is a column. Two might be one number.
-    if len(rows) == 1 and layout.width > 2 and all(map(is_number, layout.first_rows[0])):
-        rows = [(rows[0][0], [cell]) for cell in layout.first_rows[0]]
-    elif layout.width > 1:
-        check_width(layout.width, path)
-        keys = {index: f"column_{index + 1}" for index in range(layout.width)}
-        return Table(path, _by_column(rows, keys), [line for line, _ in rows], layout)
-    return Table(path, _by_column(rows, {0: UNNAMED}), [line for line, _ in rows], layout)
+    if len(rows) == 1 and structure.width > 2 and all(map(is_number, structure.first_rows[0])):
+        rows = [(rows[0][0], [cell]) for cell in structure.first_rows[0]]
+    elif structure.width > 1:
+        check_width(structure.width, path)
+        keys = {index: f"column_{index + 1}" for index in range(structure.width)}
+        return Table(path, _by_column(rows, keys), [line for line, _ in rows], structure)
+    return Table(path, _by_column(rows, {0: UNNAMED}), [line for line, _ in rows], structure)

@@ -8,13 +8,8 @@ import numpy as np
 
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.beat_classes import symbol_of
-from ecg_conformance.harness.files.csv_format.annotations import Reading
-from ecg_conformance.harness.files.edf_format.container import (
-    EdfFile,
-    Event,
-    blaming,
-    open_edf_file,
-)
+from ecg_conformance.harness.files.edf_format.container import Event, blaming, open_edf_file
+from ecg_conformance.harness.files.recording import Reading
 from ecg_conformance.harness.files.timing import Timing
 from ecg_conformance.harness.model.annotations import BEAT_CLASS, Annotations
 from ecg_conformance.harness.model.arrays import Floats
@@ -23,8 +18,6 @@ from ecg_conformance.harness.model.positions import check_positions
 
 # The sleep stage R lasts longer than this, and a beat does not.
 _LONGEST_BEAT_S = 1.0
-# Fewer marks than one in this time are remarks, and no record of the beats.
-_LONGEST_MEAN_RR_S = 5.0
 # An unknown text on more than this share of the marks is a class of beat that would be lost.
 _MOST_UNKNOWN_SHARE = 0.02
 _MOST_REMARKS = 3
@@ -33,22 +26,12 @@ _HOLE_RR = (1.5, 2.5)
 _SHORTEST_RR_S = 0.2
 
 
-def holds_beats(file: EdfFile, duration_s: float) -> bool:
-    """Whether a file's annotations are dense enough to be its beats."""
-    wanted = max(2.0, duration_s / _LONGEST_MEAN_RR_S)
-    for events in file.events():
-        wanted -= sum(_symbol(event, {}) in BEAT_CLASS for event in events)
-        if wanted <= 0:
-            return True
-    return False
-
-
 def read_edf_annotations(path: Path, frame: Frame, classes: Mapping[str, str]) -> Reading:
     """Read the annotations whose text is a WFDB symbol, a class of beat, or a rhythm as `(AFIB`."""
     with blaming(path):
         every = [event for events in open_edf_file(path).events() for event in events]
     zero_s = every[0].onset_s if every and not every[0].text else 0.0
-    marks = [(event, _symbol(event, classes)) for event in every if event.text]
+    marks = [(event, event_symbol(event, classes)) for event in every if event.text]
     kept = [(event, symbol) for event, symbol in marks if symbol]
     beats_s = np.sort([event.onset_s for event, symbol in kept if symbol in BEAT_CLASS])
     _refuse_lost_beats([e for e, s in marks if not s and not e.duration_s], beats_s, path)
@@ -62,7 +45,8 @@ def read_edf_annotations(path: Path, frame: Frame, classes: Mapping[str, str]) -
     return Reading(annotations, tuple({e.text[:40]: 0 for e, symbol in marks if not symbol}))
 
 
-def _symbol(event: Event, classes: Mapping[str, str]) -> str | None:
+def event_symbol(event: Event, classes: Mapping[str, str]) -> str | None:
+    """Give the WFDB symbol for an EDF annotation, or None if it is not a beat or a rhythm."""
     if event.text[:1] == "(" and event.text[1:].isalpha() and event.text.isupper():
         return "+"
     is_brief = event.text and event.duration_s <= _LONGEST_BEAT_S

@@ -13,7 +13,6 @@ from ecg_conformance.harness.files.text import unreadable
 if TYPE_CHECKING:
     from edfio import Bdf, Edf
 
-EDF_SUFFIXES = (".edf", ".bdf")
 
 # The header has this many bytes for the file, and as many again for each signal.
 _BLOCK_BYTES = 256

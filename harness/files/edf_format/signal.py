@@ -2,24 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.channels import (
-    Channel,
-    choose_ecg,
-    describe_doubt,
-    is_lead_name,
-    lead_names,
-)
-from ecg_conformance.harness.files.declared import NOTHING, WHERE, Declared
-from ecg_conformance.harness.files.edf_format.annotations import holds_beats
-from ecg_conformance.harness.files.edf_format.container import EdfFile, blaming, open_edf_file
+from ecg_conformance.harness.files.edf_format.container import EdfFile, blaming
+from ecg_conformance.harness.files.layouts import Channel, SignalLayout
 from ecg_conformance.harness.files.recording import (
     BLOCK_VALUES,
     Reader,
@@ -36,68 +25,53 @@ if TYPE_CHECKING:
 _PATIENT = slice(8, 88)
 
 
-def open_edf(path: Path, declared: Declared = NOTHING) -> Recording:
-    """Describe a file. The pauses of a discontinuous one become gaps."""
-    with blaming(path):
-        file = open_edf_file(path)
+def list_edf_channels(file: EdfFile) -> list[Channel]:
+    """Give the name, unit and rate of each channel, as the header states them."""
+    with blaming(file.path):
         edf = file.decode(0, 1)
         if not edf.data_record_duration > 0:
             raise ValueError("its data records have no duration, so its rate is unknown")
-        channels = _fill_units(
-            [
-                Channel(_text(s.label), _text(s.physical_dimension), round(s.sampling_frequency, 9))
-                for s in edf.signals
-            ],
-            declared,
-        )
-        fix = f" in the header or, if it is blank there, as 'unit' {WHERE}"
-        chosen = choose_ecg(channels, path, declared, fix)
+        return [
+            Channel(_text(s.label), _text(s.physical_dimension), round(s.sampling_frequency, 9))
+            for s in edf.signals
+        ]
+
+
+def read_edf_signal(file: EdfFile, layout: SignalLayout) -> Recording:
+    """Describe the stated leads. The pauses of a discontinuous file become gaps."""
+    path, chosen = file.path, [lead.column for lead in layout.leads]
+    with blaming(path):
+        edf = file.decode(0, 1)
         signals = [edf.signals[index] for index in chosen]
         for signal in signals:
             span = abs(signal.physical_max - signal.physical_min)
             if signal.digital_min >= signal.digital_max or not 0 < span < np.inf:
                 raise ValueError(f"'{signal.label}' has an empty range, so its scale is unknown")
-        fs, per_record = channels[chosen[0]].fs, signals[0].samples_per_data_record
+        fs, per_record = layout.fs_hz, signals[0].samples_per_data_record
         check_limits(fs, file.n_records * per_record, len(chosen), path)
         starts = np.arange(file.n_records) * per_record
         if edf.reserved.startswith(("EDF+D", "BDF+D")):
             starts = _record_starts(file, fs, per_record)
         n_samples = int(starts[-1]) + per_record
         check_limits(fs, n_samples, len(chosen), path)
-        units_mv = [mv_per_unit(channels[index].unit) or np.nan for index in chosen]
+        units_mv = [mv_per_unit(lead.unit) or np.nan for lead in layout.leads]
         scales = tuple(map(_stored_scale, signals, units_mv))
     read = partial(_read, file, list(zip(chosen, units_mv, strict=True)), starts, per_record)
     sex = re.match(rb"\S+ ([MF]) ", file.header[_PATIENT]) if file.has_events else None
     return Recording(
         fs,
         n_samples,
-        lead_names([channels[index].name for index in chosen]),
+        tuple(lead.name for lead in layout.leads),
         Reader(read, n_samples, len(chosen)),
         header_files=(path,),
         signal_files=(path,),
-        left_out=tuple(each.name for index, each in enumerate(channels) if index not in chosen),
-        is_renumbered=chosen[-1] >= len(chosen),
+        left_out=layout.left_out,
+        is_renumbered=layout.is_renumbered,
         scales=scales,
-        units=tuple(channels[index].unit for index in chosen),
-        notes=tuple(describe_doubt(channels, chosen, declared)),
+        units=tuple(lead.unit for lead in layout.leads),
+        notes=layout.notes,
         comments=(f"sex: {sex[1].decode()}",) if sex else (),
-        has_labels=partial(holds_beats, file, n_samples / fs),
     )
-
-
-def _fill_units(channels: list[Channel], declared: Declared) -> list[Channel]:
-    """Give the user's unit to leads whose own is blank."""
-    has_voltage = any(mv_per_unit(channel.unit) for channel in channels)
-    blank = [
-        index
-        for index, channel in enumerate(channels)
-        if not channel.unit and (is_lead_name(channel.name) or declared.leads or not has_voltage)
-    ]
-    if blank and declared.unit and not mv_per_unit(declared.unit):
-        raise InputError(
-            f"{declared.place('unit')}: '{declared.unit}' is no unit of voltage. Write V, mV or uV."
-        )
-    return [replace(c, unit=declared.unit) if i in blank else c for i, c in enumerate(channels)]
 
 
 def _stored_scale(signal: "EdfSignal | BdfSignal", unit_mv: float) -> Scale:

@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.channels import Channel, choose_ecg, describe_doubt, lead_names
 from ecg_conformance.harness.files.declared import NOTHING, Declared
+from ecg_conformance.harness.files.guessing.channels import choose_ecg, describe_doubt, lead_names
+from ecg_conformance.harness.files.layouts import Channel
 from ecg_conformance.harness.files.recording import Reader, Recording, check_limits, mv_per_unit
 from ecg_conformance.harness.files.wfdb_format.header import Header, SignalLine, read_header
 from ecg_conformance.harness.files.wfdb_format.samples import (

@@ -56,7 +56,7 @@ def read_design(path: Path) -> Design:
 
     As in the paper, ischaemic subjects known to be under the traditional threshold are left out.
     """
-    from ecg_conformance.harness.files.csv_format.tables import read_table
+    from ecg_conformance.harness.files.opening import read_table
 
     table = read_table(path, ("record",))
     kept = np.array([status == "ok" for status in table.text("status")], bool)

@@ -17,7 +17,7 @@ from ecg_conformance.harness.datasets.catalogue import (
 )
 from ecg_conformance.harness.datasets.lookup import MissingDatasetError
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.csv_format.signal import open_csv_signal
+from ecg_conformance.harness.files.opening import open_csv_signal
 from ecg_conformance.harness.files.recording import Recording
 from ecg_conformance.harness.files.wfdb_format.record import open_wfdb
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest

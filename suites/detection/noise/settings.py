@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.csv_format.tables import read_table
+from ecg_conformance.harness.files.opening import read_table
 from ecg_conformance.harness.model.leads import standard_name
 from ecg_conformance.harness.suite import Setting
 from ecg_conformance.suites.detection.noise.dataset import CLEAN, SUBJECTS

@@ -4,8 +4,9 @@ from numpy.testing import assert_allclose
 
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.csv_format import rows as csv_rows
-from ecg_conformance.harness.files.csv_format.signal import MAX_CSV_BYTES, open_csv_signal
 from ecg_conformance.harness.files.declared import Declared
+from ecg_conformance.harness.files.guessing.text_signal import MAX_CSV_BYTES
+from ecg_conformance.harness.files.opening import open_csv_signal
 from tests.harness.files.forms import EMPTY_ROWS, TYPED, save, table_forms
 
 SIGNAL_MV = np.round(np.column_stack([np.sin(np.arange(400) / 7), np.arange(400) / 150]), 3)

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.edf_format import signal as edf
-from ecg_conformance.harness.files.edf_format.signal import open_edf
+from ecg_conformance.harness.files.opening import open_edf
 from tests.harness.files.forms import save
 
 ECG_MV = np.sin(np.arange(1000) / 9)

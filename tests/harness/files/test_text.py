@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.csv_format.tables import read_table
+from ecg_conformance.harness.files.opening import read_table
 from ecg_conformance.harness.files.text import read_bytes, read_json, read_text, read_toml
 from ecg_conformance.harness.files.wfdb_format.header import read_header
 from tests.harness.files.forms import SAVED, save

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.columns.spool import spooled
 from ecg_conformance.harness.files.declared import NOTHING, Declared
 from ecg_conformance.harness.files.recording import MAX_VALUES, check_limits
-from ecg_conformance.harness.files.spool import spooled
 from ecg_conformance.harness.model.arrays import Floats
 
 MAX_COLUMNS = 512

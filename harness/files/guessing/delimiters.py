@@ -2,18 +2,12 @@
 
 import re
 
+from ecg_conformance.harness.files.csv_format.structure import NO_DELIMITER, SPACES, split_words
 from ecg_conformance.harness.files.numbers import MISSING, is_number
 from ecg_conformance.harness.files.times import is_time
 
-# For one column, where a comma can only be part of a number.
-NO_DELIMITER = "\x1f"
-# Any run of spaces and tabs.
-SPACES = " "
-
 _PAIR = re.compile(r"([-+−]?\d+)(?:,(\d+(?:[eE][-+]?\d+)?))?")
 _SPACED_NUMBER = re.compile(r"[-+−]?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d+)?")
-# A heading keeps a unit in brackets that follows it.
-_WORD = re.compile(r"""(?:"[^"]*"|'[^']*'|\S+)(?: ?(?:\([^()]*\)|\[[^\[\]]*\])(?!\S))?""")
 # Watches begin their exports with lines such as `Unit,µV`, in the owner's language.
 _UNIT_WORD = (
     r"units?|einheit|unité|unidade?|unità|unitate?|eenheid|enhe[dt]|yksikkö|jedno(?:st?|t)ka"
@@ -24,11 +18,6 @@ UNIT_LINE = re.compile(
     r'(?:[uµμ]V|мкВ))"?[,;\s]*',
     re.IGNORECASE,
 )
-
-
-def split_words(line: str) -> list[str]:
-    """Split a line at its spaces."""
-    return [word.strip('"') for word in _WORD.findall(line)]
 
 
 def find_delimiter(lines: list[str], n_columns: int = 0) -> str:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.beat_classes import symbol_of
-from ecg_conformance.harness.files.csv_format.delimiters import may_be_decimals
 from ecg_conformance.harness.files.csv_format.tables import UNNAMED, Table
+from ecg_conformance.harness.files.guessing.delimiters import may_be_decimals
 from ecg_conformance.harness.files.numbers import MISSING, is_number
 from ecg_conformance.harness.files.times import is_time
 from ecg_conformance.harness.files.timing import SAMPLE_KEYS, TIME_KEYS, split_time_unit
@@ -63,7 +63,7 @@ def is_class_name(key: str) -> bool:
 
 def find_positions(table: Table) -> str:
     """Give the key of the positions. Row numbers are not positions, and nor are amplitudes."""
-    if not table.layout.header:
+    if not table.structure.header:
         return UNNAMED if UNNAMED in table.columns else _find_unnamed_positions(table)
     named = [key for key in POSITION_KEYS if key in table.columns]
     named += [key for key in table.columns if key not in named and is_position_name(key)]
@@ -152,7 +152,7 @@ def find_classes(table: Table, used: set[str], classes: Mapping[str, str]) -> st
 
 
 def _may_be_classes(table: Table, key: str, names: set[str]) -> bool:
-    if not table.layout.header:
+    if not table.structure.header:
         return not _counts_rows(table, key, is_alone=False)
     if not is_class_name(key) or is_position_name(key) or split_time_unit(key)[1]:
         return False
@@ -168,13 +168,16 @@ def _find_unnamed_positions(table: Table) -> str:
         for key in table.columns
         if _rises(_loosely(table, key)) and not _counts_rows(table, key, is_alone=False)
     ]
-    layout = table.layout
+    structure = table.structure
     rows = [list(cells) for cells in zip(*table.columns.values(), strict=True)]
-    is_split = layout.delimiter == "," and not layout.has_numbered_header and may_be_decimals(rows)
+    is_split = (
+        structure.delimiter == "," and not structure.has_numbered_header and may_be_decimals(rows)
+    )
     if len(rising) != 1 or is_split:
         raise InputError(
             f"{table.path}: no row names all its columns. Add a header above line "
-            f"{layout.body_line}, {_FIX}. With decimal commas, separate the cells with semicolons."
+            f"{structure.body_line}, {_FIX}. "
+            "With decimal commas, separate the cells with semicolons."
         )
     return rising[0]
 

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.channels import (
-    Channel,
+from ecg_conformance.harness.files.columns.grid import Grid, Numbers
+from ecg_conformance.harness.files.declared import SKIPPED, WHERE, Declared
+from ecg_conformance.harness.files.guessing.channels import (
     choose_ecg,
     describe_doubt,
     find_declared,
@@ -18,18 +19,17 @@ from ecg_conformance.harness.files.channels import (
     lead_names,
     may_be_ecg,
 )
-from ecg_conformance.harness.files.clocks import LONG_RAMP, SHORTEST_RAMP, is_ramp
-from ecg_conformance.harness.files.declared import SKIPPED, WHERE, Declared
-from ecg_conformance.harness.files.grid import Grid, Numbers
-from ecg_conformance.harness.files.grid_timing import (
+from ecg_conformance.harness.files.guessing.clocks import LONG_RAMP, SHORTEST_RAMP, is_ramp
+from ecg_conformance.harness.files.guessing.headings import split_heading
+from ecg_conformance.harness.files.guessing.signal_timing import (
     find_timing,
     label,
     named_clocks,
     rank_clocks,
     stated_rate_of,
 )
-from ecg_conformance.harness.files.headings import split_heading
-from ecg_conformance.harness.files.recording import Reader, Recording, check_limits, mv_per_unit
+from ecg_conformance.harness.files.layouts import Channel, Lead, SignalLayout
+from ecg_conformance.harness.files.recording import check_limits, mv_per_unit
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.scales import Scale
 
@@ -40,8 +40,16 @@ _MOST_CODES = 12
 _UNIT_FIX = f" in its heading, or as 'unit' {WHERE}. For a converter's counts, give 'gain' there"
 
 
-def open_grid(grid: Grid, declared: Declared) -> Recording:
-    """Parse a grid once, and describe it."""
+class SignalColumns(NamedTuple):
+    """The columns that were parsed to find a layout, their length, and that layout."""
+
+    numbers: Numbers
+    n_rows: int
+    layout: SignalLayout
+
+
+def find_signal_columns(grid: Grid, declared: Declared) -> SignalColumns:
+    """Find a grid's leads, their units and the sampling rate."""
     grid, declared = _name_columns(grid, declared)
     fs = stated_rate_of(grid, declared)
     clocks = named_clocks(grid)
@@ -88,25 +96,22 @@ def open_grid(grid: Grid, declared: Declared) -> Recording:
     check_limits(rate.fs, n_rows, len(chosen), grid.path)
     scales, notes = _find_scales([(channels[i], heads[i]) for i in chosen], grid, declared)
     unused = [i for i in range(len(grid.headings)) if i not in chosen and i != clock]
-    return Recording(
+    names = lead_names([channels[index].name for index in chosen])
+    notes = [*grid.notes, *rate.notes, *notes, *describe_doubt(described, picked, declared)]
+    if clock in ramps:
+        notes.append(f"'{label(grid, clock)}' counts rows or time, and is no lead")
+    layout = SignalLayout(
         rate.fs,
-        n_rows,
-        lead_names([channels[index].name for index in chosen]),
-        Reader(partial(_read, numbers, chosen, scales), n_rows, len(chosen)),
-        header_files=(grid.path,),
-        signal_files=(grid.path,),
+        tuple(
+            Lead(index, name, channels[index].unit, scale.gain, scale.baseline)
+            for index, name, scale in zip(chosen, names, scales, strict=True)
+        ),
         start_s=rate.start_s,
         left_out=tuple(_left_out(grid, channels, unused)),
         is_renumbered=picked[-1] >= len(picked),
-        scales=tuple(scales) if all(scale.gain != 1 for scale in scales) else (),
-        units=tuple(_describe_scale(channels[i], s) for i, s in zip(chosen, scales, strict=True)),
-        notes=(*grid.notes, *rate.notes, *notes, *describe_doubt(described, picked, declared))
-        + (
-            (f"'{label(grid, clock)}' counts rows or time, and is no lead",)
-            if clock in ramps
-            else ()
-        ),
+        notes=tuple(notes),
     )
+    return SignalColumns(numbers, n_rows, layout)
 
 
 def _name_columns(grid: Grid, declared: Declared) -> tuple[Grid, Declared]:
@@ -228,31 +233,9 @@ def _find_scales(
     return scales, list(notes)
 
 
-def _describe_scale(channel: Channel, scale: Scale) -> str:
-    return channel.unit if scale.gain == 1 else f"counts, {scale.gain:g} to 1 {channel.unit}"
-
-
 def _left_out(grid: Grid, channels: dict[int, Channel], unused: list[int]) -> list[str]:
     names = [channels[i].name if i in channels else grid.headings[i] for i in unused]
     return [
         name if name not in ("", SKIPPED) else f"column {index + 1}"
         for index, name in zip(unused, names, strict=True)
     ]
-
-
-def _read(
-    numbers: Numbers,
-    chosen: list[int],
-    scales: list[Scale],
-    columns: Sequence[int],
-    start: int,
-    stop: int,
-) -> Floats:
-    signal_mv = numbers.read([chosen[column] for column in columns], start, stop)
-    for lead, scale in zip(signal_mv.T, (scales[column] for column in columns), strict=True):
-        if scale.baseline or scale.gain != 1:
-            lead -= scale.baseline
-            lead /= scale.gain
-        if scale.unit_mv != 1:
-            lead *= scale.unit_mv
-    return signal_mv

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ecg_conformance.harness.files.channels import is_plain_lead
+from ecg_conformance.harness.files.guessing.channels import is_plain_lead
 from ecg_conformance.harness.files.recording import mv_per_unit
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")

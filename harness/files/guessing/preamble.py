@@ -2,17 +2,33 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.csv_format.delimiters import UNIT_LINE
-from ecg_conformance.harness.files.csv_format.structure import Layout
+from ecg_conformance.harness.files.csv_format.structure import Structure
+from ecg_conformance.harness.files.csv_format.tables import Table
 from ecg_conformance.harness.files.declared import WHERE, Declared
-from ecg_conformance.harness.files.timing import stated_rate
+from ecg_conformance.harness.files.guessing.delimiters import UNIT_LINE
+from ecg_conformance.harness.files.numbers import parse_number
+from ecg_conformance.harness.files.timing import Timing
 
+_LONGEST_LINE = 10_000
+_STATED_RATE = re.compile(
+    r"(?<![a-z])(?:fs|sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|abtast(?:rate|frequenz)|messrate"
+    r"|échantillonnage|muestreo|campionamento)[ _(\[]*(?P<before>k?hz)?"
+    r"[)\]\"\s:=;,]+(?P<value>\d+(?:[.,]\d+)?)\s*(?P<after>k?hz)?",
+    re.IGNORECASE,
+)
+# A watch names its rate in the owner's language, but spells out the unit.
+_RATE_IN_HERTZ = re.compile(
+    r'^(?!.*(?:filt|notch|mains))[^,;\d]+[,;]"?(?P<value>\d+(?:[.,]\d+)?)\s*(?P<after>hertz|hercios'
+    r"|герц|ヘルツ|赫兹)(?P<before>)",
+    re.IGNORECASE,
+)
+_STATED_ORIGIN = re.compile(r"(?<![a-z])origin[\"\s:=;,]+([01])[\"\s;,]*$", re.IGNORECASE)
 _STATED_UNIT = re.compile(r"(?<![a-z])units?[\"\s:=;,]+([^\s\";,]+)", re.IGNORECASE)
 _WATCH_LEAD = re.compile(r"[^,;]+[,;][^,;]*\bI\b[^,;]*")
 _OPENSIGNALS = "opensignals text file format"
@@ -20,24 +36,57 @@ _OPENSIGNALS = "opensignals text file format"
 _OPENSIGNALS_RANGE_MV = 3.0
 
 
-def read_preamble(layout: Layout, path: Path, declared: Declared) -> tuple[Layout, Declared]:
-    """Give the layout with any names that the first lines add, and what else they state."""
-    lines = layout.preamble
+def read_preamble(
+    structure: Structure, path: Path, declared: Declared
+) -> tuple[Structure, Declared]:
+    """Give the structure with any names that the first lines add, and what else they state."""
+    lines = structure.preamble
     if lines and _OPENSIGNALS in lines[0].lower():
-        return _read_opensignals(layout, path, declared)
+        return _read_opensignals(structure, path, declared)
     unit = next((match[1] for match in map(_STATED_UNIT.search, lines) if match), "")
     filled = [line.strip(",; ") for line in lines if line.strip(",; ")]
-    if filled and not layout.header and UNIT_LINE.fullmatch(filled[-1]):
+    if filled and not structure.header and UNIT_LINE.fullmatch(filled[-1]):
         unit = re.split(r"[,;\t]", filled[-1])[1].strip('" ')
         if len(filled) > 1 and _WATCH_LEAD.fullmatch(filled[-2]):
-            layout = replace(layout, header=("I",))
-    return layout, Declared(stated_rate(lines, path), unit)
+            structure = replace(structure, header=("I",))
+    return structure, Declared(_stated_rate(lines, path), unit)
 
 
-def _read_opensignals(layout: Layout, path: Path, declared: Declared) -> tuple[Layout, Declared]:
+def find_preamble_timing(table: Table, timing: Timing) -> Timing:
+    """Override `timing` with any rate or origin that is stated above a table."""
+    origin = _stated_origin(table.structure.preamble)
+    return replace(
+        timing,
+        fs=_stated_rate(table.structure.preamble, table.path) or timing.fs,
+        origin=timing.origin if origin is None else origin,
+    )
+
+
+def _stated_rate(preamble: Iterable[str], path: Path) -> float | None:
+    """Find a line such as `fs = 360` or `Sampling rate: 1 kHz` above a table."""
+    for line in preamble:
+        if match := _STATED_RATE.search(line[:_LONGEST_LINE]) or _RATE_IN_HERTZ.match(line):
+            in_khz = "k" in (match["after"] or match["before"] or "").lower()
+            if not in_khz and re.fullmatch(r"\d{1,2}[.,]\d{3}", match["value"]):
+                raise InputError(
+                    f"{path}: the rate '{match['value']}' may have a thousands separator. "
+                    "Write it in Hz, without one."
+                )
+            return parse_number(match["value"]) * (1000 if in_khz else 1)
+    return None
+
+
+def _stated_origin(preamble: Iterable[str]) -> int | None:
+    """Find a line such as `# origin = 1` above a table."""
+    return next((int(m[1]) for line in preamble if (m := _STATED_ORIGIN.search(line[:200]))), None)
+
+
+def _read_opensignals(
+    structure: Structure, path: Path, declared: Declared
+) -> tuple[Structure, Declared]:
     """Read the second line, which describes each device's columns in JSON."""
     try:
-        devices = json.loads(layout.preamble[1].lstrip("# ")).values()
+        devices = json.loads(structure.preamble[1].lstrip("# ")).values()
         devices = sorted(devices, key=lambda device: device.get("position", 0))
         names: list[str] = []
         bits: dict[str, int] = {}
@@ -74,7 +123,7 @@ def _read_opensignals(layout: Layout, path: Path, declared: Declared) -> tuple[L
     if bits and not is_converted:
         levels = 1 << max(bits.values())
         own = replace(own, gain=levels / _OPENSIGNALS_RANGE_MV, baseline=levels // 2)
-    return replace(layout, header=tuple(names)), own
+    return replace(structure, header=tuple(names)), own
 
 
 def _ecg_channels(device: Any) -> Sequence[tuple[str, int]]:

@@ -1,4 +1,4 @@
-"""Labels, detections and other results in MATLAB and NumPy files."""
+"""The layout of labels, detections and other results in MATLAB and NumPy files."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -7,47 +7,43 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.annotation_columns import (
-    SYMBOL_KEYS,
-    find_positions,
-    is_position_name,
-    is_time_name,
-)
-from ecg_conformance.harness.files.array_format.facts import (
-    describe_absence,
-    find_variable,
-    split_facts,
-    variable_key,
-)
 from ecg_conformance.harness.files.array_format.variables import (
     MAX_ARRAY_BYTES,
     Arrays,
     read_arrays,
 )
 from ecg_conformance.harness.files.beat_classes import symbol_of
-from ecg_conformance.harness.files.csv_format.annotations import Reading, read_columns
-from ecg_conformance.harness.files.csv_format.delimiters import NO_DELIMITER
-from ecg_conformance.harness.files.csv_format.structure import Layout, column_key
+from ecg_conformance.harness.files.csv_format.structure import NO_DELIMITER, Structure, column_key
 from ecg_conformance.harness.files.csv_format.tables import MAX_TABLE_BYTES, UNNAMED, Table
 from ecg_conformance.harness.files.declared import Declared
+from ecg_conformance.harness.files.guessing.annotation_columns import (
+    SYMBOL_KEYS,
+    find_positions,
+    is_position_name,
+    is_time_name,
+)
+from ecg_conformance.harness.files.guessing.annotation_layout import find_annotation_layout
+from ecg_conformance.harness.files.guessing.array_facts import (
+    describe_absence,
+    find_variable,
+    split_facts,
+    variable_key,
+)
+from ecg_conformance.harness.files.layouts import AnnotationLayout, AnnotationRequest
 from ecg_conformance.harness.files.timing import Timing
 from ecg_conformance.harness.model.arrays import Plain
-from ecg_conformance.harness.model.outputs import Frame
 
 # Eight weeks of beats.
 MAX_POSITIONS = 5_000_000
 _MOST_COLUMNS = 16
 
 
-def read_array_annotations(
-    path: Path,
-    frame: Frame,
-    timing: Timing,
-    start_s: float,
-    declared: Declared,
-    is_signal: bool = False,
-) -> Reading:
-    """Read positions, and the vectors of their length. `is_signal` if the signal is there too."""
+def find_array_annotations(
+    path: Path, request: AnnotationRequest
+) -> tuple[Table, AnnotationLayout]:
+    """Make a table of the positions and the vectors of their length, and work out its layout."""
+    frame, timing, declared = request.frame, request.timing, request.declared
+    is_signal = request.is_signal
     limit_bytes = MAX_ARRAY_BYTES if is_signal else MAX_TABLE_BYTES
     own, arrays = split_facts(read_arrays(path, limit_bytes), path)
     if is_signal:
@@ -62,11 +58,10 @@ def read_array_annotations(
     _refuse_lost_classes(table, [each for each in arrays if each not in used], arrays)
     if len(table) and not is_time_name(find_positions(table)):
         timing = with_origin(timing, own, declared, path)
-    reading = read_columns(
-        table, frame, replace(timing, fs=own.fs_hz or timing.fs), start_s, declared
-    )
+    timing = replace(timing, fs=own.fs_hz or timing.fs)
+    layout = find_annotation_layout(table, replace(request, timing=timing))
     unused = () if is_signal else tuple(each for each in arrays if each not in used)
-    return replace(reading, left_out=(*reading.left_out, *unused))
+    return table, replace(layout, left_out=(*layout.left_out, *unused))
 
 
 def _refuse_lost_classes(table: Table, unused: list[str], arrays: Arrays) -> None:
@@ -164,8 +159,8 @@ def _as_table(
                 used.append(other)
         header = tuple(columns)
     n_rows = len(next(iter(columns.values()), []))
-    layout = Layout(NO_DELIMITER, ".", header, (), 1)
-    return Table(path, columns, list(range(1, n_rows + 1)), layout), used
+    structure = Structure(NO_DELIMITER, ".", header, (), 1)
+    return Table(path, columns, list(range(1, n_rows + 1)), structure), used
 
 
 def _beside(values: NDArray[Any], n_positions: int) -> list[str]:

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from ecg_conformance.harness.errors import InputError, suggest
 from ecg_conformance.harness.files.declared import NOTHING, WHERE, Declared
+from ecg_conformance.harness.files.layouts import Channel, Lead, SignalLayout
 from ecg_conformance.harness.files.recording import mv_per_unit
 from ecg_conformance.harness.model.formatting import list_names
 
@@ -41,16 +41,6 @@ _OTHER_UNIT = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Channel:
-    """One signal of a file. `is_unit_own` is False if the unit was given for the whole file."""
-
-    name: str
-    unit: str
-    fs: float
-    is_unit_own: bool = True
-
-
 def is_lead_name(name: str) -> bool:
     """Whether a name says that a channel is an ECG lead."""
     return bool(_ECG_NAME.fullmatch(name.strip())) and not _OTHER_NAME.search(name)
@@ -74,6 +64,21 @@ def may_be_ecg(channels: Sequence[Channel]) -> list[int]:
         and not _EEG_NAME.fullmatch(name)
         and not (has_eeg and re.fullmatch(rf"(?:{_SHARED_SITE})\.*", name, re.IGNORECASE))
     ]
+
+
+def find_leads(
+    channels: Sequence[Channel], path: Path, declared: Declared, unit_fix: str
+) -> SignalLayout:
+    """Give the layout of a file whose header has a name, a unit and a rate for each channel."""
+    chosen = choose_ecg(channels, path, declared, unit_fix)
+    names = lead_names([channels[index].name for index in chosen])
+    return SignalLayout(
+        channels[chosen[0]].fs,
+        tuple(Lead(i, name, channels[i].unit) for i, name in zip(chosen, names, strict=True)),
+        left_out=tuple(each.name for index, each in enumerate(channels) if index not in chosen),
+        is_renumbered=chosen[-1] >= len(chosen),
+        notes=tuple(describe_doubt(channels, chosen, declared)),
+    )
 
 
 def choose_ecg(

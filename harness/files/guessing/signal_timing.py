@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.clocks import (
+from ecg_conformance.harness.files.columns.grid import Grid
+from ecg_conformance.harness.files.csv_format.structure import column_key
+from ecg_conformance.harness.files.declared import WHERE, Declared
+from ecg_conformance.harness.files.guessing.clocks import (
     check_even,
     find_rate,
     fits_coarsely,
     guess_per_second,
     unwrap_counter,
 )
-from ecg_conformance.harness.files.csv_format.structure import column_key
-from ecg_conformance.harness.files.declared import WHERE, Declared
-from ecg_conformance.harness.files.grid import Grid
 from ecg_conformance.harness.files.times import pass_midnights
 from ecg_conformance.harness.files.timing import SAMPLE_KEYS, TIME_KEYS, split_time_unit
 from ecg_conformance.harness.model.arrays import Floats

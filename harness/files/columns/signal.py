@@ -1,0 +1,57 @@
+"""Reading a signal from columns of numbers, in a stated layout."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from ecg_conformance.harness.files.columns.grid import Numbers
+from ecg_conformance.harness.files.layouts import Lead, SignalLayout
+from ecg_conformance.harness.files.recording import Reader, Recording, mv_per_unit
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.scales import Scale
+
+
+def read_signal_columns(numbers: Numbers, n_rows: int, layout: SignalLayout) -> Recording:
+    """Describe the recording that some columns hold."""
+    leads, path = layout.leads, numbers.grid.path
+    scales = [Scale(lead.gain, lead.baseline, mv_per_unit(lead.unit) or np.nan) for lead in leads]
+    return Recording(
+        layout.fs_hz,
+        n_rows,
+        tuple(lead.name for lead in leads),
+        Reader(
+            partial(_read, numbers, [lead.column for lead in leads], scales), n_rows, len(leads)
+        ),
+        header_files=(path,),
+        signal_files=(path,),
+        start_s=layout.start_s,
+        left_out=layout.left_out,
+        is_renumbered=layout.is_renumbered,
+        scales=tuple(scales) if all(scale.gain != 1 for scale in scales) else (),
+        units=tuple(map(_describe_unit, leads)),
+        notes=layout.notes,
+        has_labels=None if layout.has_labels is None else partial(bool, layout.has_labels),
+    )
+
+
+def _describe_unit(lead: Lead) -> str:
+    return lead.unit if lead.gain == 1 else f"counts, {lead.gain:g} to 1 {lead.unit}"
+
+
+def _read(
+    numbers: Numbers,
+    chosen: list[int],
+    scales: list[Scale],
+    columns: Sequence[int],
+    start: int,
+    stop: int,
+) -> Floats:
+    signal_mv = numbers.read([chosen[column] for column in columns], start, stop)
+    for lead, scale in zip(signal_mv.T, (scales[column] for column in columns), strict=True):
+        if scale.baseline or scale.gain != 1:
+            lead -= scale.baseline
+            lead /= scale.gain
+        if scale.unit_mv != 1:
+            lead *= scale.unit_mv
+    return signal_mv
