@@ -15,12 +15,12 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
+from ecg_conformance.harness.files.opening import open_wfdb
 from ecg_conformance.harness.files.wfdb_format.annotations import (
     encode_annotations,
     read_annotations,
 )
 from ecg_conformance.harness.files.wfdb_format.header import read_header
-from ecg_conformance.harness.files.wfdb_format.record import open_wfdb
 from ecg_conformance.harness.files.writing import write_wfdb
 from ecg_conformance.harness.model.arrays import Floats
 

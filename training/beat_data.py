@@ -21,9 +21,9 @@ import numpy as np
 from ecg_conformance.harness.datasets.catalogue import DATABASES, data_root
 from ecg_conformance.harness.datasets.lookup import open_dataset
 from ecg_conformance.harness.dsp.spans import inside
+from ecg_conformance.harness.files.opening import open_wfdb
 from ecg_conformance.harness.files.wfdb_format.annotations import read_annotations
 from ecg_conformance.harness.files.wfdb_format.header import read_header
-from ecg_conformance.harness.files.wfdb_format.record import open_wfdb
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.arrays import Bools, Floats
 from ecg_conformance.harness.model.records import DatasetRequest, Record

@@ -231,7 +231,7 @@ def _convert(value: Any, capability: Capability, frame: Frame, timing: Timing) -
 
 
 def _convert_within(entry: Any, capability: Capability, frame: Frame, timing: Timing) -> Any:
-    """Look for positions deeper down in an entry that is not itself made of them."""
+    """Convert any positions nested in an entry that is not itself a list of positions."""
     if isinstance(entry, list):
         return [_convert_within(item, capability, frame, timing) for item in entry]
     return _convert(entry, capability, frame, timing) if isinstance(entry, dict) else entry
@@ -263,5 +263,5 @@ def _to_samples(value: Any, frame: Frame, timing: Timing) -> Any:
 
 
 def _is_number(value: object) -> bool:
-    """Whether it can be converted. Anything else is left for the capability to refuse."""
+    """Whether a value is a number to convert. The capability refuses anything else."""
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 2**53

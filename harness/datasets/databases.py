@@ -12,10 +12,10 @@ from ecg_conformance.harness.datasets.cases import Loader, make_case
 from ecg_conformance.harness.datasets.catalogue import Database, LabelRepair, SignalRepair
 from ecg_conformance.harness.datasets.rhythm_notes import VF_IN_NOTES, bracket_vf_notes
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.opening import open_wfdb
 from ecg_conformance.harness.files.recording import Recording
 from ecg_conformance.harness.files.wfdb_format.annotations import read_annotations
 from ecg_conformance.harness.files.wfdb_format.header import SignalLine, read_header
-from ecg_conformance.harness.files.wfdb_format.record import open_wfdb
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.formatting import list_names
 from ecg_conformance.harness.model.records import HOLTER_LEARNING_S, Case, Dataset

@@ -25,7 +25,7 @@ _MOST_OTHERS = 10
 
 @dataclass(frozen=True)
 class Folder:
-    """A folder's files, and what its `labels.csv`, `layout.toml` and manifest say of them."""
+    """A folder's files, with its `labels.csv`, `layout.toml` and manifest."""
 
     path: Path
     listing: Listing
@@ -61,7 +61,7 @@ class Folder:
         return Recording(declared.fs_hz, n_samples, (), header_files=(self.table.path,))
 
     def may_have_labels(self, entry: Entry) -> bool:
-        """Whether a record has a file of labels, or is in a format that can hold them."""
+        """Whether a record has a label file, or is in a format that can hold labels."""
         return bool(entry.labels or (entry.path and format_of(entry.path).has_inner_labels))
 
     def find_labels(self, entry: Entry, recording: Recording) -> Path | None:
@@ -78,7 +78,7 @@ class Folder:
         return partial(read_labels, path, self._declared_labels(entry))
 
     def remark_on_labels(self, entry: Entry, path: Path, recording: Recording) -> list[str]:
-        """Read a record's labels, and say what was left out of them or is lacking."""
+        """Read a record's labels, and note any unread columns and any absence of beats."""
         reading = examine_labels(path, recording, self._declared_labels(entry))
         notes = [f"In the labels: {note[0].lower()}{note[1:]}" for note in reading.notes]
         if reading.left_out:
@@ -106,7 +106,7 @@ def read_folder(path: Path, reference: str | None = None) -> Folder:
 
 
 def advise_reference(entry: Entry, recording: Recording | None = None) -> str:
-    """Continue a sentence with another of a record's files that holds beats, if it has one."""
+    """Suggest another of the record's files that holds beats. The text starts with ". "."""
     anything = recording or Recording(1000.0, 1 << 40, ())
     for path in entry.others[:_MOST_OTHERS]:
         try:

@@ -22,7 +22,7 @@ from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.formatting import list_names
 from ecg_conformance.harness.model.records import HOLTER_LEARNING_S, Case, Dataset
 
-# A shorter record has no learning period, which would take more of it than is left to test.
+# A shorter record has no learning period, since less than half of it would be left to score.
 SHORTEST_HOLTER_S = 2 * HOLTER_LEARNING_S
 
 _NO_RECORD = "no file of signals in a known format"
@@ -31,7 +31,7 @@ _NO_SIGNAL = "no signal file"
 
 @dataclass
 class _Survey:
-    """The cases so far. `lacks` and `remarks` list the records of which each thing is so."""
+    """The cases so far. `lacks` and `remarks` map a message to the records it applies to."""
 
     folder: Folder
     need_signals: bool
@@ -79,9 +79,9 @@ def open_folder(
     reference: str | None = None,
     chosen: Collection[str] = (),
 ) -> Dataset:
-    """List a folder's records. Those that lack what is needed are named as missing.
+    """List a folder's records. A record that lacks a needed file is reported as missing.
 
-    So are those that cannot be read, if some records or subjects are `chosen` and they are not.
+    If some records or subjects are `chosen`, any other record that cannot be read is missing too.
     """
     folder = read_folder(path, reference)
     manifest, entries = folder.manifest, folder.listing.entries

@@ -35,7 +35,7 @@ _NO_FRAME = Frame(1000.0, 1 << 50, ())
 
 @dataclass(frozen=True)
 class Inspection:
-    """Facts by their heading, and sentences of doubt. With an `error`, it could not be read."""
+    """What was found in one record or file. `error` is set if it could not be read."""
 
     name: str
     facts: list[tuple[str, str]] = field(default_factory=list)
@@ -45,7 +45,7 @@ class Inspection:
 
 
 def inspect_source(request: DatasetRequest) -> Iterator[Inspection]:
-    """Read each record in turn, as a run would. A fault in one does not hide the others."""
+    """Read each record in turn, as a run would. An error in one record does not hide the others."""
     path = Path(os.path.normpath(Path(request.name_or_folder).expanduser().absolute()))
     if not path.exists() and Path(f"{path}.hea").is_file():
         path = Path(f"{path}.hea")
@@ -138,7 +138,7 @@ def _inspect_entry(folder: Folder, entry: Entry) -> Inspection:
 
 
 def _inspect_file(path: Path, folder: Folder) -> Inspection:
-    """Take a file for a record's part if it is one, else for a signal, else for positions."""
+    """Inspect a file as part of a record if possible, else as a signal, else as annotations."""
     entries = folder.listing.entries
     is_part = path not in folder.listing.unused and path.stem.lower() in entries
     for entry in entries.values():
@@ -164,7 +164,7 @@ def _inspect_as_positions(folder: Folder, entry: Entry, as_record: Inspection) -
 
 def _inspect_positions(path: Path, folder: Folder) -> Inspection | None:
     try:
-        # With no record to lay them on, it does not matter whether samples count from 0 or 1.
+        # Without a record, it does not matter whether samples count from 0 or 1.
         declared = replace(folder.layout.detections, origin=folder.layout.detections.origin or 0)
         reading = read_annotation_file(path, _NO_FRAME, declared)
     except (InputError, InvalidOutputError):
@@ -229,7 +229,7 @@ def _describe_labels(labels: Annotations) -> list[tuple[str, str]]:
     n_beats = sum(n for symbol, n in counts.items() if symbol in BEAT_CLASS)
     facts = [("Beats", f"{n_beats:,}: {', '.join(classes)}" if n_beats else "none")]
     if others := [f"{symbol} {n:,}" for symbol, n in counts.items() if symbol not in BEAT_CLASS]:
-        facts.append(("Other marks", ", ".join(others)))
+        facts.append(("Other labels", ", ".join(others)))
     if rhythms := sorted({note.lstrip("(") for note in labels.note[labels.symbol == "+"] if note}):
         facts.append(("Rhythms", list_names(rhythms, 20)))
     return facts

@@ -28,7 +28,7 @@ _TEXT_PROBE_BYTES = 4096
 class Entry:
     """A record's own file and its labels, either of which may be absent.
 
-    `problem` says why it cannot be read, should it be chosen. `others` are its unused files.
+    `problem` says why the record cannot be read. `others` are the record's unused files.
     """
 
     name: str
@@ -91,7 +91,7 @@ def _too_many(folder: Path, count: int) -> InputError:
 
 
 def _files_in(folder: Path) -> list[Path]:
-    """List files, less the hidden ones and those that Office leaves beside an open one."""
+    """List a folder's files, without hidden files and the lock files of Microsoft Office."""
     try:
         found = sorted(folder.iterdir()) if folder.is_dir() else []
     except OSError as error:
@@ -162,7 +162,7 @@ def _sort_files(
 
 
 def _drop_strays(records: dict[str, list[Path]], vouched: set[str]) -> None:
-    """Drop the tables and arrays that nothing shows to be records."""
+    """Drop tables and arrays that have no labels, are not listed, and are unlike the records."""
     names = {*records, *vouched}
     rank = {key: min(_rank(path) for path in paths) for key, paths in records.items()}
     best = min(rank.values(), default=0)

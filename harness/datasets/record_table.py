@@ -38,7 +38,7 @@ _SYNONYMS = {
     "labelled": "",
 }
 _LABELLED_WORDS = ("beats", *KINDS)
-# A column of these says whether or when a record was labelled, and declares nothing.
+# A `labelled` column with such cells says whether or when, and not what, was labelled.
 _YES_NO_OR_NUMBER = re.compile(r"(?i)|y|n|yes|no|true|false|\d.*")
 
 

@@ -1,4 +1,4 @@
-"""What a user states about files that do not say it themselves, in `layout.toml`."""
+"""`layout.toml`, in which a user states how to read files that do not describe themselves."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace

@@ -24,6 +24,7 @@ from ecg_conformance.harness.files.opening import (
     open_csv_signal,
     open_edf,
     open_edf_annotations,
+    open_wfdb,
 )
 from ecg_conformance.harness.files.recording import Reading, Recording
 from ecg_conformance.harness.files.text import read_bytes
@@ -32,7 +33,6 @@ from ecg_conformance.harness.files.wfdb_format.annotations import (
     MAX_ANNOTATION_BYTES,
     decode_annotations,
 )
-from ecg_conformance.harness.files.wfdb_format.record import open_wfdb
 from ecg_conformance.harness.model.outputs import Frame
 
 

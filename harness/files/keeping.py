@@ -29,7 +29,7 @@ def check_ours(folder: Path, names: Iterable[str], written: Mapping[str, str]) -
 
 
 def names_that_differ(folder: Path, names: Iterable[str], hashes: Mapping[str, str]) -> list[str]:
-    """Give those of the names that are in the folder, but not as files with these hashes."""
+    """Give the names that exist in the folder, but not as files with the given hashes."""
 
     def matches(name: str) -> bool:
         path = folder / name

@@ -33,7 +33,7 @@ def is_clock(cell: str) -> bool:
     return bool(_CLOCK.fullmatch(cell))
 
 
-def evident_mark(cells: Iterable[str]) -> str:
+def evident_decimal_mark(cells: Iterable[str]) -> str:
     """Give the decimal mark that cells such as `0,25` show a file to use, or nothing if unclear."""
     plain = "".join(c for c in cells if _NUMBER.fullmatch(c) and not _MAYBE_THOUSANDS.fullmatch(c))
     marks = [mark for mark in ".," if mark in plain]
@@ -51,7 +51,7 @@ def parse_number(text: str) -> float:
 def parse_numbers(cells: Sequence[str], delimiter: str, decimal_mark: str) -> Floats:
     """Read a column. A missing value is NaN, and a time such as `1:02.5` is in seconds."""
     values = np.array([_parse(index, cell) for index, cell in enumerate(cells)], float)
-    _check_marks(cells, delimiter, decimal_mark)
+    _check_decimal_marks(cells, delimiter, decimal_mark)
     return values
 
 
@@ -68,7 +68,7 @@ def _parse(index: int, cell: str) -> float:
     raise CellError(index, "is not a number. Correct it, or remove the row")
 
 
-def _check_marks(cells: Sequence[str], delimiter: str, decimal_mark: str) -> None:
+def _check_decimal_marks(cells: Sequence[str], delimiter: str, decimal_mark: str) -> None:
     """Refuse a column in which `1,234` or `1.234` might as well be a whole number."""
     commas = [index for index, cell in enumerate(cells) if "," in cell]
     points = [index for index, cell in enumerate(cells) if "." in cell]

@@ -1,6 +1,6 @@
 """For each format, the two steps joined: work out a file's layout, then read the file in it."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,12 +15,26 @@ from ecg_conformance.harness.files.edf_format.signal import read_edf_signal
 from ecg_conformance.harness.files.guessing.annotation_layout import find_text_annotations
 from ecg_conformance.harness.files.guessing.array_annotations import find_array_annotations
 from ecg_conformance.harness.files.guessing.array_signal import find_array_signal
+from ecg_conformance.harness.files.guessing.channels import find_leads
 from ecg_conformance.harness.files.guessing.edf import find_edf_leads, holds_beats
 from ecg_conformance.harness.files.guessing.table_structure import find_structure
 from ecg_conformance.harness.files.guessing.text_signal import find_text_signal
-from ecg_conformance.harness.files.layouts import AnnotationRequest
+from ecg_conformance.harness.files.layouts import AnnotationRequest, SignalLayout
 from ecg_conformance.harness.files.recording import Reading, Recording
 from ecg_conformance.harness.files.text import decode, read_bytes
+from ecg_conformance.harness.files.wfdb_format.header import SignalLine
+from ecg_conformance.harness.files.wfdb_format.record import read_wfdb_headers, read_wfdb_signal
+
+
+def open_wfdb(
+    path: Path, mend: Callable[[SignalLine], SignalLine] | None = None, declared: Declared = NOTHING
+) -> Recording:
+    """Describe the record of a `.hea` file. `mend` corrects the header's known errors."""
+    headers = read_wfdb_headers(path, mend)
+    if not headers.signals:
+        return read_wfdb_signal(headers, SignalLayout(headers.header.frame_fs, ()))
+    layout = find_leads(headers.channels, path, declared, " in the header, after the gain")
+    return read_wfdb_signal(headers, layout)
 
 
 def open_csv_signal(path: Path, declared: Declared = NOTHING) -> Recording:

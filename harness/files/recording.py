@@ -62,13 +62,13 @@ class Recording:
     left_out
         The channels that are not ECG, or not at its rate.
     is_renumbered
-        One of those comes before a lead, whose column is thus not its number in the file.
+        A left-out channel comes before a lead, so the leads' numbers differ from the file's.
     scales
         How the file stores each lead as integers, if it does.
     units
         The unit in which the file stores each lead.
     notes
-        What the user should know of how it was read, as sentences with no full stop.
+        Remarks for the user on how the file was read, as sentences with no full stop.
     comments
         A header's remarks, which may give the subject's age and sex.
     has_labels

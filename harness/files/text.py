@@ -13,8 +13,8 @@ from ecg_conformance.harness.model.arrays import Plain
 
 MAX_TEXT_BYTES = 1 << 30
 
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = {
+# UTF-32's little-endian byte order mark begins with UTF-16's, so UTF-32 comes first.
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -70,7 +70,7 @@ def find_encoding(data: bytes, path: Path) -> str:
     for magic, kind in _OTHER_FORMATS.items():
         if data.startswith(magic):
             raise InputError(f"{path}: it is {kind}, not plain text. Save it as text, in UTF-8.")
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
     even, odd = data[0:200:2], data[1:200:2]
@@ -108,7 +108,7 @@ def decode(data: bytes, path: Path, *, complete: bool = True) -> str:
 
 
 def plain_lines(text: str) -> str:
-    """End lines with LF, and drop the marks with which some programs end a file."""
+    """End lines with LF, and drop the control characters with which some programs end a file."""
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.rstrip(_END_OF_FILE)

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecg_conformance.harness.errors import InvalidOutputError
+from ecg_conformance.harness.files.numbers import parse_number
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.arrays import Bools, Floats, Ints, Plain
 from ecg_conformance.harness.model.entries import check_numbers
@@ -135,7 +136,7 @@ def _measurements(annotations: Annotations, kind: int) -> Annotations:
 
 def _noted_numbers(marks: Annotations) -> Floats:
     texts = (found[0] if (found := _NUMBER.match(note)) else "nan" for note in marks.note)
-    return np.array([float(text.replace(",", ".").replace("−", "-")) for text in texts], np.float64)
+    return np.array(list(map(parse_number, texts)), np.float64)
 
 
 def _is_impossible(bpm: Floats) -> Bools:

@@ -55,7 +55,7 @@ def _pieces(file: IO[bytes], start: int, size: int, is_compressed: bool) -> Iter
 
 
 class _Elements:
-    """Passes through one variable's bytes, holding few of them."""
+    """Passes through one variable's bytes, keeping few in memory."""
 
     def __init__(self, pieces: Iterator[bytes], order: str) -> None:
         self.pieces, self.order = pieces, order

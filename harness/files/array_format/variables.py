@@ -14,13 +14,13 @@ from ecg_conformance.harness.errors import InputError, is_code_fault
 from ecg_conformance.harness.files.array_format.mat_elements import check_mat_file
 from ecg_conformance.harness.files.text import check_size, unreadable
 
-# Of a signal's file, once it is unpacked.
+# The largest size of a signal's file, once unpacked.
 MAX_ARRAY_BYTES = 1 << 32
 
 # Numbers or text. None stands for anything else, such as a MATLAB table.
 Arrays = dict[str, NDArray[Any] | None]
 
-_HDF5_MARK = b"\x89HDF\r\n\x1a\n"
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _HDF5_OFFSET = 512
 _MOST_VARIABLES = 10_000
 _MOST_CELLS = 250_000
@@ -37,7 +37,7 @@ def read_arrays(path: Path, limit_bytes: int = MAX_ARRAY_BYTES) -> Arrays:
         raise InputError(f"{path}: it is empty. Copy or save it again.")
     try:
         with path.open("rb") as file:
-            head = file.read(_HDF5_OFFSET + len(_HDF5_MARK))
+            head = file.read(_HDF5_OFFSET + len(_HDF5_SIGNATURE))
     except OSError as error:
         raise unreadable(path, error) from error
     if head.startswith(b"\x93NUMPY"):
@@ -45,7 +45,7 @@ def read_arrays(path: Path, limit_bytes: int = MAX_ARRAY_BYTES) -> Arrays:
     elif head.startswith(b"PK"):
         read = _read_npz
     elif path.suffix.lower() == ".mat":
-        read = _read_hdf5 if _HDF5_MARK in (head[:8], head[_HDF5_OFFSET:]) else _read_mat
+        read = _read_hdf5 if _HDF5_SIGNATURE in (head[:8], head[_HDF5_OFFSET:]) else _read_mat
     else:
         raise InputError(f"{path}: it is not a NumPy file. Write it with numpy.save or savez.")
     try:

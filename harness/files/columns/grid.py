@@ -1,4 +1,4 @@
-"""A signal as columns of numbers, from a text table or from arrays, and the reading of them."""
+"""A signal as columns of numbers, from a text table or from arrays."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
@@ -25,8 +25,8 @@ class Grid:
     headings
         Empty for a column that has no name.
     parse
-        Gives some columns in blocks of rows. Its second argument says whether one of them is a
-        clock, which would show a missing row. It can be pickled.
+        Gives some columns in blocks of rows. The second argument says whether one column is a
+        clock, which would show a missing row. The function can be pickled.
     version
         Changes whenever the numbers could.
     own

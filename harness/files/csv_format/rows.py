@@ -109,10 +109,10 @@ class _Parser:
             return bool(data.strip()) and len(data.split()) == n_lines * width
         if len(delimiter) > 1 or (width == 1 and (b"\n\n" in data or data.startswith(b"\n"))):
             return False
-        marks = data.translate(None, bytes(set(range(256)) - {*delimiter, *b"\n"}))
-        if marks == (delimiter * (width - 1) + b"\n") * n_lines:
+        separators = data.translate(None, bytes(set(range(256)) - {*delimiter, *b"\n"}))
+        if separators == (delimiter * (width - 1) + b"\n") * n_lines:
             return True
-        is_padded = marks == (delimiter * width + b"\n") * n_lines
+        is_padded = separators == (delimiter * width + b"\n") * n_lines
         return is_padded and data.count(delimiter + b"\n") == n_lines
 
     def _with_numpy(self, text: str) -> Floats:
@@ -164,7 +164,7 @@ class _Parser:
         return block
 
     def parse_cells(self, rows: list[Row]) -> Floats:
-        """Parse any rows, and name the line of a fault."""
+        """Parse rows cell by cell, and name the line of any error."""
         width = self.structure.width
         check_widths(rows, width, self.path)
         for line, cells in rows:

@@ -18,7 +18,7 @@ from ecg_conformance.harness.model.positions import check_positions
 
 # The sleep stage R lasts longer than this, and a beat does not.
 _LONGEST_BEAT_S = 1.0
-# An unknown text on more than this share of the marks is a class of beat that would be lost.
+# An unknown text on more than this share of the annotations is taken for a class of beat.
 _MOST_UNKNOWN_SHARE = 0.02
 _MOST_REMARKS = 3
 # The interval that one missing beat leaves, in usual intervals.
@@ -31,10 +31,10 @@ def read_edf_annotations(path: Path, frame: Frame, classes: Mapping[str, str]) -
     with blaming(path):
         every = [event for events in open_edf_file(path).events() for event in events]
     zero_s = every[0].onset_s if every and not every[0].text else 0.0
-    marks = [(event, event_symbol(event, classes)) for event in every if event.text]
-    kept = [(event, symbol) for event, symbol in marks if symbol]
+    named = [(event, event_symbol(event, classes)) for event in every if event.text]
+    kept = [(event, symbol) for event, symbol in named if symbol]
     beats_s = np.sort([event.onset_s for event, symbol in kept if symbol in BEAT_CLASS])
-    _refuse_lost_beats([e for e, s in marks if not s and not e.duration_s], beats_s, path)
+    _refuse_lost_beats([e for e, s in named if not s and not e.duration_s], beats_s, path)
     times_s = np.array([event.onset_s - zero_s for event, _ in kept])
     samples = Timing(per_second=1.0).to_samples(times_s, frame)
     annotations = Annotations.build(
@@ -42,7 +42,7 @@ def read_edf_annotations(path: Path, frame: Frame, classes: Mapping[str, str]) -
         [symbol for _, symbol in kept],
         note=[event.text if event.text[1:] and symbol == "+" else "" for event, symbol in kept],
     )
-    return Reading(annotations, tuple({e.text[:40]: 0 for e, symbol in marks if not symbol}))
+    return Reading(annotations, tuple({e.text[:40]: 0 for e, symbol in named if not symbol}))
 
 
 def event_symbol(event: Event, classes: Mapping[str, str]) -> str | None:

@@ -1,4 +1,4 @@
-"""The frame of an EDF or BDF file: its header, its data records and the annotations in them."""
+"""The container of an EDF or BDF file: the header, the data records and their annotations."""
 
 import re
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _BLOCK_BYTES = 256
 _N_RECORDS, _N_SIGNALS = slice(236, 244), slice(252, 256)
 _LABEL_BYTES, _BYTES_BEFORE_COUNTS, _COUNT_BYTES = 16, 216, 8
-_BDF_MARK = b"\xffBIOSEMI"
+_BDF_SIGNATURE = b"\xffBIOSEMI"
 _UNKNOWN_COUNT = -1
 _ANNOTATION_LABELS = (b"EDF Annotations", b"BDF Annotations")
 _ANNOTATION_LIST = re.compile(rb"([-+]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\0]*)")
@@ -45,12 +45,12 @@ class EdfFile:
 
     @property
     def has_events(self) -> bool:
-        """Whether it has a signal of annotations."""
+        """Whether the file has an annotation signal."""
         return any(label in _ANNOTATION_LABELS for label in self.labels)
 
     @property
     def has_signals(self) -> bool:
-        """Whether it has any signal other than annotations."""
+        """Whether the file has any signal other than annotations."""
         return any(label not in _ANNOTATION_LABELS for label in self.labels)
 
     def decode(self, first: int, count: int) -> "Edf | Bdf":
@@ -64,7 +64,7 @@ class EdfFile:
             raise InputError(f"{self.path}: it changed during the run. Run again.")
         header = bytearray(self.header)
         header[_N_RECORDS] = b"%-8d" % count
-        read = edfio.read_bdf if header.startswith(_BDF_MARK) else edfio.read_edf
+        read = edfio.read_bdf if header.startswith(_BDF_SIGNATURE) else edfio.read_edf
         return read(bytes(header) + data, header_encoding="latin-1")
 
     def events(self) -> Iterator[list[Event]]:
@@ -105,14 +105,14 @@ def open_edf_file(path: Path) -> EdfFile:
     """Read a header. Raises `ValueError` for a file of the wrong length."""
     with path.open("rb") as file:
         head = file.read(_BLOCK_BYTES)
-        if len(head) < _BLOCK_BYTES or head[:8].strip() not in (b"0", _BDF_MARK):
+        if len(head) < _BLOCK_BYTES or head[:8].strip() not in (b"0", _BDF_SIGNATURE):
             raise ValueError("it does not begin with an EDF header")
         n_signals = int(head[_N_SIGNALS])
         fields = file.read(_BLOCK_BYTES * max(n_signals, 0))
     if n_signals < 1 or len(fields) < _BLOCK_BYTES * n_signals:
         raise ValueError("its header is incomplete")
     counts = fields[_BYTES_BEFORE_COUNTS * n_signals :]
-    sample_bytes = 3 if head.startswith(_BDF_MARK) else 2
+    sample_bytes = 3 if head.startswith(_BDF_SIGNATURE) else 2
     every = range(n_signals)
     labels = tuple(fields[i * _LABEL_BYTES : (i + 1) * _LABEL_BYTES].strip() for i in every)
     sizes = tuple(

@@ -16,7 +16,7 @@ from ecg_conformance.harness.model.arrays import Floats
 
 SYMBOL_KEYS = ("symbol", "symbols", "label", "labels", "type", "beat_type", "class", "annotation")
 NOTE_KEYS = ("note", "aux_note", "aux")
-# Alone these are samples, but beside a plainer name they may be amplitudes or row numbers.
+# Alone, such a column holds samples. Beside a clearer name it may be amplitudes or row numbers.
 _LOOSE_KEYS = ("r_peak", "r_peaks", "rpeak", "rpeaks", "peak", "peaks", "qrs", "position", "index")
 POSITION_KEYS = (*SAMPLE_KEYS, *TIME_KEYS, *_LOOSE_KEYS)
 
@@ -33,7 +33,7 @@ _CLASS_NAME = re.compile(
     r"beat|class|label|type|typ$|kind|categ|annot|code|aami|morph|pvc|ectop|abnormal|symbol|klasse"
     r"|target|^y$|diagnos|^dx$|ventric|atrial|arrhythm"
 )
-# Their letters, such as the lead V or the sex F, are not classes.
+# Letters in such a column, as the lead V or the sex F, are not classes.
 _OTHER_NAME = re.compile(r"lead|chan|sex|gender|record|subject|patient|file|quality|annotator")
 _LEAST_ROW_NUMBERS = 3
 _RISING_SHARE = 0.75

@@ -38,7 +38,7 @@ _MOST_CLASSES = 10
 _RATE_COLUMNS = ("heart_rate_bpm", "heart_rate", "hr_bpm", "hr", "bpm")
 # A log may have gaps, so only this share of its steps need be equal.
 _EVEN_SHARE = 0.8
-# Evenly spaced rows are still beats if the rate is theirs, to within this share.
+# Evenly spaced rows are still beats if their spacing gives the heart rate to within this share.
 _SAME_RATE = 0.01
 
 
@@ -127,7 +127,7 @@ def _find_counting(table: Table, key: str, request: AnnotationRequest) -> Positi
         values = table.numbers(key)
         per_second = 1.0 if any(map(is_time, cells)) else per_second
     if is_time_name(key) and per_second is None and len(values):
-        # In any shorter unit, these would all fall in the record's first moments.
+        # In a unit shorter than seconds, every position would fall at the very start of the record.
         is_late = values.max() - max(start_s, 0) > frame.n_samples / frame.fs
         if is_late or not np.any(values % 1):
             raise InputError(
@@ -142,7 +142,7 @@ def _find_counting(table: Table, key: str, request: AnnotationRequest) -> Positi
 
 
 def _find_zero(times_s: Floats, start_s: float, frame: Frame, path: Path) -> float:
-    """Give the time from which these count, if only one puts them all inside the record."""
+    """Give the time that positions count from, if only one choice fits the record."""
     duration_s, slack_s = frame.n_samples / frame.fs, 0.5 / frame.fs
     fitting = [
         zero
@@ -159,7 +159,7 @@ def _find_zero(times_s: Floats, start_s: float, frame: Frame, path: Path) -> flo
 
 
 def _cross_check(table: Table, key: str, samples: Ints, frame: Frame) -> set[str]:
-    """Hold samples against any times beside them, and give the key of those."""
+    """Compare samples with any time column beside them, and give that column's key."""
     other = table.find(*TIME_KEYS)
     if other is None or is_time_name(key) or len(samples) < 2:
         return set()

@@ -47,7 +47,7 @@ def find_array_signal(path: Path, declared: Declared) -> SignalColumns:
         own = replace(own, unit=unit)
     version = file_version(path)
     digest = hash_file(path) if version[0] <= _MOST_HASHED_BYTES else ""
-    # The arrays are at hand for the first parse, and are let go of after it.
+    # The loaded arrays serve the first parse, and are then released to save memory.
     at_hand = [arrays]
     parse = partial(parse_variables, path, sources, at_hand)
     grid = Grid(path, headings, parse, (version, digest, sources), replace(own, columns=()))

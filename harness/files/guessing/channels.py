@@ -86,7 +86,7 @@ def choose_ecg(
 ) -> list[int]:
     """Give the indices of the ECG leads: the voltages not named as something else, at one rate.
 
-    Where some channels are named as ECG, those set the rate, and must have a known unit.
+    If some channels are named as ECG, the named channels set the rate and must have a known unit.
     `unit_fix` continues the advice on how to state one.
     """
     if declared.leads:

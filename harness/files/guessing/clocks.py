@@ -1,4 +1,4 @@
-"""Columns that count rows or time: telling them by their values, and taking the rate from them."""
+"""Recognising clocks and row counters by their values, and taking the sampling rate from a clock."""
 
 from pathlib import Path
 
@@ -109,7 +109,7 @@ def find_rate(times_s: Floats, stated_fs: float | None, path: Path) -> float:
 
 
 def _misfit(times_s: Floats, fs: float, stride: int) -> float:
-    """Give, in samples, the spread of the times about those of a rate."""
+    """Give, in samples, how far the times spread from evenly spaced times at `fs`."""
     offsets = (times_s[::stride] - times_s[0]) * fs
     offsets -= np.arange(0, len(times_s), stride)
     return float(np.ptp(offsets))

@@ -12,7 +12,7 @@ from ecg_conformance.harness.files.layouts import Channel, SignalLayout
 from ecg_conformance.harness.files.recording import mv_per_unit
 from ecg_conformance.harness.model.annotations import BEAT_CLASS
 
-# Fewer marks than one in this time are remarks, and no record of the beats.
+# Annotations that are further apart than this on average are remarks, and not beats.
 _LONGEST_MEAN_RR_S = 5.0
 
 

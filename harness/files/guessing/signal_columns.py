@@ -131,7 +131,7 @@ def _name_columns(grid: Grid, declared: Declared) -> tuple[Grid, Declared]:
 
 
 def _channel(heading: str, grid: Grid, declared: Declared) -> Channel:
-    """Describe a column. All have one rate, so it plays no part."""
+    """Describe a column. All columns have one rate, so 1 Hz stands in for that rate."""
     own = grid.own
     name, unit = split_heading(heading, grid.headings)
     if not (declared.gain and _COUNTS.fullmatch(unit or own.unit)) and (unit or own.unit):
@@ -173,7 +173,7 @@ def _candidates(grid: Grid, channels: dict[int, Channel], declared: Declared) ->
 
 
 def _is_ramp(numbers: Numbers, column: int, head: Floats, n_rows: int) -> bool:
-    """Whether it is one throughout, since a lead may begin flat or with its baseline settling."""
+    """Whether a whole column is a ramp. A lead may begin like one while its baseline settles."""
     if (np.diff(head) < 0).any() and not is_ramp(head):
         return False
     return is_ramp(numbers.read([column], 0, n_rows)[:, 0])

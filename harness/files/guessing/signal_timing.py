@@ -80,10 +80,10 @@ def find_timing(grid: Grid, column: int | None, ticks: Floats, fs: float | None)
             if rate := _follow(grid, column, ticks, fs):
                 return rate
         except InputError:
-            # A column that we only take for a clock does not overrule a rate that it nearly fits.
+            # A column that is only guessed to be a clock does not overrule a stated rate close to it.
             if not fs or key in (*TIME_KEYS, *COUNTER_KEYS) or _contradicts(key, ticks, fs):
                 raise
-            # One that counts packets or stages says nothing of single samples.
+            # A column that counts packets or stages says nothing about single samples.
             if not _TIME_WORD.search(key) and np.mean(np.diff(ticks) > 0) < 0.5:
                 return Rate(fs)
             note = f"Read at the stated rate, though '{label(grid, column)}' does not rise evenly"

@@ -17,7 +17,7 @@ from ecg_conformance.harness.files.csv_format.structure import (
 )
 from ecg_conformance.harness.files.declared import NOTHING, Declared
 from ecg_conformance.harness.files.guessing.delimiters import UNIT_LINE, find_delimiter
-from ecg_conformance.harness.files.numbers import MISSING, evident_mark, is_number
+from ecg_conformance.harness.files.numbers import MISSING, evident_decimal_mark, is_number
 from ecg_conformance.harness.files.times import is_time
 
 _SAMPLE_LINES = 200
@@ -55,7 +55,7 @@ def find_structure(
         body = list(map(_trimmed, body))
     elif len(body) > 1 and _has_row_names(names, body, delimiter):
         names = ["", *names]
-    mark = evident_mark(cell for cells in body for cell in cells)
+    mark = evident_decimal_mark(cell for cells in body for cell in cells)
     if is_described and not mark:
         mark = "," if any("," in cells[0] for cells in body) else "."
     return Structure(
@@ -85,7 +85,7 @@ def _read_names(rows: list[Row], at: int, known: Collection[str]) -> tuple[list[
         ]
         below += 1
     if below < len(rows) and _is_units(units := rows[below][1]):
-        # In a table of records, a row such as `r1,mV` is the first of them.
+        # In a table of records, a row such as `r1,mV` is the first record and not units.
         named = (
             cell for name, cell in zip(names, units, strict=False) if column_key(name) in known
         )
@@ -100,7 +100,7 @@ def _is_spoilt(cells: list[str], below: list[str]) -> bool:
 
 
 def _is_calibration(cells: list[str]) -> bool:
-    """Whether it is the row in which a Shimmer says which columns are calibrated."""
+    """Whether this is the row in which a Shimmer sensor says which columns are calibrated."""
     return any(cells) and set(cells) <= {"CAL", "RAW", "UNCAL", ""}
 
 

@@ -11,6 +11,7 @@ from itertools import islice
 from pathlib import Path
 
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.numbers import parse_number
 from ecg_conformance.harness.files.text import decode, find_encoding, read_bytes
 
 MAX_HEADER_BYTES = 1 << 24
@@ -138,7 +139,7 @@ def _number(text: str, path: Path) -> float:
         raise InputError(
             f"{path}: the comma in '{text}' may mark decimals or thousands. Use only a point."
         )
-    number = float(text.replace(",", "."))
+    number = parse_number(text)
     if number and not 1e-30 < abs(number) < 1e30:
         raise InputError(f"{path}: '{text}' is no rate or gain that a record has. Correct it.")
     return number

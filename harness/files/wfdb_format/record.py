@@ -9,9 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.declared import NOTHING, Declared
-from ecg_conformance.harness.files.guessing.channels import choose_ecg, describe_doubt, lead_names
-from ecg_conformance.harness.files.layouts import Channel
+from ecg_conformance.harness.files.layouts import Channel, SignalLayout
 from ecg_conformance.harness.files.recording import Reader, Recording, check_limits, mv_per_unit
 from ecg_conformance.harness.files.wfdb_format.header import Header, SignalLine, read_header
 from ecg_conformance.harness.files.wfdb_format.samples import (
@@ -39,30 +37,53 @@ class _Segment:
         return sorted({self.header.signals[index].file for index in self.columns})
 
 
-def open_wfdb(
-    path: Path, mend: Callable[[SignalLine], SignalLine] | None = None, declared: Declared = NOTHING
-) -> Recording:
-    """Describe the record of a `.hea` file. `mend` corrects the header's known errors."""
+@dataclass(frozen=True)
+class WfdbHeaders:
+    """A record's header, and the first frame and the header of each of its segments."""
+
+    header: Header
+    parts: list[tuple[int, Header]]
+
+    @property
+    def signals(self) -> Sequence[SignalLine]:
+        """The record's signals, which its first segment lists."""
+        return self.parts[0][1].signals if self.parts else ()
+
+    @property
+    def channels(self) -> list[Channel]:
+        """The name, unit and rate of each signal."""
+        frame_fs = self.header.frame_fs
+        return [Channel(line.name, line.unit, frame_fs * line.per_frame) for line in self.signals]
+
+
+def read_wfdb_headers(
+    path: Path, mend: Callable[[SignalLine], SignalLine] | None = None
+) -> WfdbHeaders:
+    """Read a `.hea` file and those of its segments. `mend` corrects the header's known errors."""
     header = read_header(path)
     if mend:
         header = replace(header, signals=tuple(map(mend, header.signals)))
     parts = _read_parts(header) if header.segments else [(0, _with_length(header))]
+    return WfdbHeaders(header, parts)
+
+
+def read_wfdb_signal(headers: WfdbHeaders, layout: SignalLayout) -> Recording:
+    """Describe the stated leads of a record."""
+    header, parts, path = headers.header, headers.parts, headers.header.path
     n_frames = header.n_frames or parts[0][1].n_frames if parts else header.n_frames
     header_files = tuple(dict.fromkeys([path, *(part.path for _, part in parts)]))
-    layout = parts[0][1].signals if parts else ()
-    if not layout:
+    if not layout.leads:
         check_limits(header.frame_fs, n_frames, 0, path)
         return Recording(
             header.frame_fs, n_frames, (), header_files=header_files, comments=header.comments
         )
 
-    channels = [Channel(line.name, line.unit, header.frame_fs * line.per_frame) for line in layout]
-    chosen = choose_ecg(channels, path, declared, " in the header, after the gain")
-    per_frame = layout[chosen[0]].per_frame
-    fs, shape = header.frame_fs * per_frame, (n_frames * per_frame, len(chosen))
+    chosen = [lead.column for lead in layout.leads]
+    per_frame = headers.signals[chosen[0]].per_frame
+    fs, shape = layout.fs_hz, (n_frames * per_frame, len(chosen))
     check_limits(fs, *shape, path)
     segments = [
-        _Segment(part, first_frame, _find_columns(part, layout, chosen))
+        _Segment(part, first_frame, _find_columns(part, headers.signals, chosen))
         for first_frame, part in parts
         if part.n_frames
     ]
@@ -70,7 +91,7 @@ def open_wfdb(
     present = [(part, file) for part, file in files if os.path.isfile(path.parent / file)]  # noqa: PTH113
     for part, file in present:
         check_length(part, file)
-    notes = describe_doubt(channels, chosen, declared)
+    notes = list(layout.notes)
     if header.n_extra_lines:
         notes.append(
             "The header has lines beyond the signals that it announces, which are not read"
@@ -78,15 +99,15 @@ def open_wfdb(
     return Recording(
         fs,
         shape[0],
-        lead_names([layout[index].name for index in chosen]),
+        tuple(lead.name for lead in layout.leads),
         Reader(partial(_read, segments, per_frame), *shape) if present == files else None,
         header_files,
         tuple(dict.fromkeys(path.parent / file for _, file in present)),
         frame_fs=header.frame_fs if per_frame > 1 else None,
-        left_out=tuple(line.name for index, line in enumerate(layout) if index not in chosen),
-        is_renumbered=chosen[-1] >= len(chosen),
+        left_out=layout.left_out,
+        is_renumbered=layout.is_renumbered,
         scales=tuple(_common_scale(segments, column) for column in range(len(chosen))),
-        units=tuple(layout[index].unit for index in chosen),
+        units=tuple(lead.unit for lead in layout.leads),
         notes=tuple(notes),
         comments=header.comments,
     )
@@ -134,16 +155,16 @@ def _read_parts(header: Header) -> list[tuple[int, Header]]:
     return parts
 
 
-def _find_columns(part: Header, layout: Sequence[SignalLine], chosen: list[int]) -> dict[int, int]:
+def _find_columns(part: Header, signals: Sequence[SignalLine], chosen: list[int]) -> dict[int, int]:
     names = [line.name for line in part.signals]
-    same_order = names == [line.name for line in layout]
+    same_order = names == [line.name for line in signals]
     columns = {}
     for column, wanted in enumerate(chosen):
-        if layout[wanted].name not in names:
+        if signals[wanted].name not in names:
             continue
-        index = wanted if same_order else names.index(layout[wanted].name)
+        index = wanted if same_order else names.index(signals[wanted].name)
         line = part.signals[index]
-        if line.per_frame != layout[wanted].per_frame or not mv_per_unit(line.unit):
+        if line.per_frame != signals[wanted].per_frame or not mv_per_unit(line.unit):
             raise InputError(
                 f"{part.path}: '{line.name}' is in '{line.unit}' at {line.per_frame} samples a "
                 "frame, unlike in the record's other segments. Convert it to one segment."

@@ -17,9 +17,8 @@ from ecg_conformance.harness.datasets.catalogue import (
 )
 from ecg_conformance.harness.datasets.lookup import MissingDatasetError
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.opening import open_csv_signal
+from ecg_conformance.harness.files.opening import open_csv_signal, open_wfdb
 from ecg_conformance.harness.files.recording import Recording
-from ecg_conformance.harness.files.wfdb_format.record import open_wfdb
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest
 from ecg_conformance.suites.detection.monitor.dataset import (
     READ_FROM_S,

@@ -13,12 +13,12 @@ import wfdb
 from numpy.testing import assert_array_equal
 
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.opening import open_wfdb
 from ecg_conformance.harness.files.wfdb_format.annotations import (
     encode_annotations,
     read_annotations,
 )
 from ecg_conformance.harness.files.wfdb_format.header import read_header
-from ecg_conformance.harness.files.wfdb_format.record import open_wfdb
 from ecg_conformance.harness.files.writing import write_wfdb
 from ecg_conformance.harness.model.annotations import Annotations
 from tests.harness.files.forms import save

@@ -4,8 +4,8 @@ import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.opening import open_wfdb
 from ecg_conformance.harness.files.wfdb_format import samples as wfdb_samples
-from ecg_conformance.harness.files.wfdb_format.record import open_wfdb
 from ecg_conformance.harness.files.writing import write_wfdb
 from tests.harness.files.forms import SAVED, save
 
