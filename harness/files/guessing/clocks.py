@@ -1,4 +1,4 @@
-"""Recognising clocks and row counters by their values, and taking the sampling rate from a clock."""
+"""Recognising clocks and row counters by their values, and taking the sampling rate from one."""
 
 from pathlib import Path
 

@@ -80,7 +80,7 @@ def find_timing(grid: Grid, column: int | None, ticks: Floats, fs: float | None)
             if rate := _follow(grid, column, ticks, fs):
                 return rate
         except InputError:
-            # A column that is only guessed to be a clock does not overrule a stated rate close to it.
+            # A column that is only guessed to be a clock does not overrule a similar stated rate.
             if not fs or key in (*TIME_KEYS, *COUNTER_KEYS) or _contradicts(key, ticks, fs):
                 raise
             # A column that counts packets or stages says nothing about single samples.
