@@ -39,7 +39,7 @@ def is_code_fault(error: Exception) -> bool:
     if isinstance(error, Warning | ImportError):
         return True
     *_, (frame, _) = traceback.walk_tb(error.__traceback__)
-    is_ours = frame.f_globals.get("__name__", "").startswith("harness.")
+    is_ours = frame.f_globals.get("__name__", "").startswith(f"{__package__}.")
     return is_ours and isinstance(error, TypeError | AttributeError | NameError)
 
 
