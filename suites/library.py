@@ -12,7 +12,7 @@ from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.results import SuiteInfo
 from ecg_conformance.harness.suite import Capability, Suite
-from ecg_conformance.harness.verdicts.checking import check_marks
+from ecg_conformance.harness.verdicts.checking import check_suite_limits
 from ecg_conformance.harness.version import installed_suites
 from ecg_conformance.reference_impl.catalogue import ALGORITHMS
 from ecg_conformance.reports.bundle import render_files
@@ -95,7 +95,7 @@ def _make_library() -> Library:
     library = _library_of(suites)
     for package, point, suite in added:
         with _naming(package, point):
-            check_marks(suite, library)
+            check_suite_limits(suite, library)
     return library
 
 

@@ -29,7 +29,7 @@ def load_profile(name_or_file: str, library: Library, folders: Collection[str] =
     """Read and check a profile. `folders` are the names of the user's datasets in this run."""
     path = find_profile(name_or_file, library.profiles)
     profile = read_profile(path, library.profiles)
-    # The tests check the shipped profiles, and `check_marks` those of other packages' suites.
+    # The tests check the shipped profiles, and `check_suite_limits` checks outside suites.
     if name_or_file not in library.profiles:
         check_profile(profile, path, library, folders)
         profile.eased = find_eased(profile, path, library)
@@ -75,7 +75,7 @@ def check_profile(
                 check_setting(library.find_suite(name), setting, name)
 
 
-def check_marks(suite: type[Suite], library: Library) -> None:
+def check_suite_limits(suite: type[Suite], library: Library) -> None:
     """Check an added suite's limits as a user's profile, and that they affect no other suite."""
     path = suite.marks()
     limits = read_profile(path, library.profiles)

@@ -36,7 +36,7 @@ def read_snr_db(suite: str, settings: Mapping[str, str]) -> float | None:
     return snr_db
 
 
-def mark_excerpts(dataset: Dataset) -> Dataset:
+def flag_excerpts(dataset: Dataset) -> Dataset:
     """Keep only a database's European ST-T excerpts, and flag any dataset of such excerpts."""
     database = DATABASES.get(dataset.name)
     if database and database.excerpts:

@@ -1,4 +1,4 @@
-"""The `delineation` suite's synthetic set: resting 12-lead ECGs with every wave's true marks."""
+"""The `delineation` suite's synthetic set: resting 12-lead ECGs with every wave's true annotations."""
 
 from collections.abc import Callable
 from dataclasses import astuple, replace
@@ -108,7 +108,7 @@ def _make_variant(recipe: Recipe, seed: int, name: str, with_signal: bool = True
 
 
 def _lead_times(ecg: Ecg, beats: Ints, global_s: Floats, lead: str) -> Floats:
-    """Carry each template's marks in one lead over to its stretched beats."""
+    """Carry each template's fiducial points in one lead over to its stretched beats."""
     times_s = np.full(global_s.shape, np.nan)
     focus_of = ecg.rhythm.focus[beats]
     for focus in np.unique(focus_of):
@@ -123,7 +123,7 @@ def _lead_times(ecg: Ecg, beats: Ints, global_s: Floats, lead: str) -> Floats:
 
 
 def _label(times_s: Floats, global_s: Floats, fs: float) -> WaveLabels:
-    """Turn times, as beats by marks, into labels. A wave that only other leads show is unscored."""
+    """Turn times, as beats by fiducial points, into labels. A wave that only other leads show is unscored."""
     samples = partial(nearest_samples, fs=fs)
     marks, blind = {}, {}
     for mark, own_s, any_s in zip(MARKS, times_s.T, global_s.T, strict=True):

@@ -11,7 +11,7 @@ from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.model.tallies import pool
 from ecg_conformance.harness.suite import Score, Setting, Suite
-from ecg_conformance.suites.common.datasets import NO_NOISE, mark_excerpts, read_snr_db
+from ecg_conformance.suites.common.datasets import NO_NOISE, flag_excerpts, read_snr_db
 from ecg_conformance.suites.common.episodes import (
     UNNUMBERED,
     compare_episodes,
@@ -70,7 +70,7 @@ class StSuite(Suite):
         return st_set(self.seed, read_snr_db(self.name, self.settings))
 
     def open(self, request: DatasetRequest) -> Dataset:
-        dataset = mark_excerpts(super().open(request))
+        dataset = flag_excerpts(super().open(request))
         if (database := DATABASES.get(dataset.name)) and database.excerpts:
             return replace(dataset, notes=(*dataset.notes, database.excerpts.st_note))
         return dataset

@@ -6,7 +6,7 @@ from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Score, Suite
-from ecg_conformance.suites.common.datasets import mark_excerpts
+from ecg_conformance.suites.common.datasets import flag_excerpts
 from ecg_conformance.suites.detection.averaging.evidence import (
     describe_averaging,
     draw_record,
@@ -45,7 +45,7 @@ class AveragingSuite(Suite):
         return averaging_set(self.seed)
 
     def open(self, request: DatasetRequest) -> Dataset:
-        return mark_excerpts(super().open(request))
+        return flag_excerpts(super().open(request))
 
     def score(self, case: Case, record: Record, output: Output) -> Score:
         start = to_samples(case.learning_s, record.fs)

@@ -18,7 +18,7 @@ from ecg_conformance.synthetic.noise import nst
 from ecg_conformance.synthetic.noise.sources import NoiseSource
 from ecg_conformance.synthetic.seeds import make_rng
 
-NSTDB_CLEAN_RECORDS = ("118", "119")
+NSTDB_CLEAN_RECORDS = tuple(dict.fromkeys(DATABASES["nstdb"].subjects.values()))
 # The standard schedule needs this long for one noisy period and the quiet after it.
 WHOLE_SCHEDULE_S = nst.CLEAN_START_S + 2 * nst.PERIOD_S
 SHORTEST_S = 60.0

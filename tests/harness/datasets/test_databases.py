@@ -112,7 +112,7 @@ def test_other_records_cannot_pass_for_a_database(tmp_path):
 
 def test_an_absent_database_gives_the_command_that_fetches_it(tmp_path):
     with pytest.raises(
-        MissingDatasetError, match=r"ecg-conformance data fetch svdb --data '.*a b'"
+        MissingDatasetError, match=r'ecg-conformance data fetch svdb --data ".*a b"'
     ):
         cases_of("svdb", tmp_path / "a b")
     with pytest.raises(InputError, match="Did you mean 'mitdb'"):
