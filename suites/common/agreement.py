@@ -1,11 +1,12 @@
 """Agreement: the percentage of comparisons in which the algorithm's answer matches the truth."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from ecg_conformance.harness.model.tallies import Tally, percent
 
 
-class AgreementCounter(NamedTuple):
+@dataclass(frozen=True)
+class AgreementCounter:
     """Counts agreement under two keys, `NAME_<agreed>` and `NAME_<compared>`.
 
     The keys are stored in results, so each suite keeps the endings that it was released with.
@@ -20,7 +21,7 @@ class AgreementCounter(NamedTuple):
 
     def percent(self, counts: Tally, name: str) -> float | None:
         """Give the agreement, from 0 (worst) to 100 (best), or None if nothing was compared."""
-        agreed, compared = (counts.get(f"{name}_{ending}", 0) for ending in self)
+        agreed, compared = (counts.get(f"{name}_{end}", 0) for end in (self.agreed, self.compared))
         return percent(agreed, compared)
 
     def names(self, counts: Tally) -> list[str]:
