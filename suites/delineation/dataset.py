@@ -1,4 +1,4 @@
-"""The `delineation` suite's synthetic set: resting 12-lead ECGs with every wave's true annotations."""
+"""The `delineation` suite's synthetic set: resting 12-lead ECGs with every wave annotated."""
 
 from collections.abc import Callable
 from dataclasses import astuple, replace
@@ -123,7 +123,7 @@ def _lead_times(ecg: Ecg, beats: Ints, global_s: Floats, lead: str) -> Floats:
 
 
 def _label(times_s: Floats, global_s: Floats, fs: float) -> WaveLabels:
-    """Turn times, as beats by fiducial points, into labels. A wave that only other leads show is unscored."""
+    """Turn times, a row for each beat, into labels. A wave seen only in other leads is unscored."""
     samples = partial(nearest_samples, fs=fs)
     marks, blind = {}, {}
     for mark, own_s, any_s in zip(MARKS, times_s.T, global_s.T, strict=True):
