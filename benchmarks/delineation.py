@@ -12,8 +12,8 @@ from functools import partial
 from pkgutil import resolve_name
 
 from ecg_conformance.harness.engine.scoring import score_suite
+from ecg_conformance.harness.model.counts import Metrics, pool
 from ecg_conformance.harness.model.results import DatasetResult
-from ecg_conformance.harness.model.tallies import Metrics, pool
 from ecg_conformance.reference_impl.catalogue import DELINEATORS
 from ecg_conformance.suites.delineation import DelineationSuite
 from ecg_conformance.suites.delineation.waves import BOUNDARIES, INTERVALS, TITLES, WAVE_TITLES

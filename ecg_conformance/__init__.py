@@ -12,6 +12,13 @@ if TYPE_CHECKING:
     from ecg_conformance.harness.errors import InputError as InputError
     from ecg_conformance.harness.errors import InvalidOutputError as InvalidOutputError
     from ecg_conformance.harness.model.annotations import Annotations as Annotations
+    from ecg_conformance.harness.model.counts import Metrics as Metrics
+    from ecg_conformance.harness.model.counts import Tally as Tally
+    from ecg_conformance.harness.model.counts import error_mean as error_mean
+    from ecg_conformance.harness.model.counts import error_rms as error_rms
+    from ecg_conformance.harness.model.counts import error_sd as error_sd
+    from ecg_conformance.harness.model.counts import percent as percent
+    from ecg_conformance.harness.model.counts import tally_errors as tally_errors
     from ecg_conformance.harness.model.evidence import Chart as Chart
     from ecg_conformance.harness.model.evidence import Mark as Mark
     from ecg_conformance.harness.model.evidence import Note as Note
@@ -31,13 +38,6 @@ if TYPE_CHECKING:
     from ecg_conformance.harness.model.results import RecordTable as RecordTable
     from ecg_conformance.harness.model.results import SuiteInfo as SuiteInfo
     from ecg_conformance.harness.model.scene import Scene as Scene
-    from ecg_conformance.harness.model.tallies import Metrics as Metrics
-    from ecg_conformance.harness.model.tallies import Tally as Tally
-    from ecg_conformance.harness.model.tallies import error_mean as error_mean
-    from ecg_conformance.harness.model.tallies import error_rms as error_rms
-    from ecg_conformance.harness.model.tallies import error_sd as error_sd
-    from ecg_conformance.harness.model.tallies import percent as percent
-    from ecg_conformance.harness.model.tallies import tally_errors as tally_errors
     from ecg_conformance.harness.suite import Caller as Caller
     from ecg_conformance.harness.suite import Capability as Capability
     from ecg_conformance.harness.suite import Exhibit as Exhibit
@@ -78,7 +78,7 @@ _EXPORTS = {
     "harness.model.records": "Case Dataset DatasetRequest Record",
     "harness.model.results": "DatasetResult Metric RecordTable SuiteInfo",
     "harness.model.scene": "Scene",
-    "harness.model.tallies": "Metrics Tally error_mean error_rms error_sd percent tally_errors",
+    "harness.model.counts": "Metrics Tally error_mean error_rms error_sd percent tally_errors",
     "harness.suite": "Caller Capability Exhibit Score Setting Suite",
     "harness.version": "__version__",
     "reference_impl.papers.haar": "HaarDetector sweep_threshold",

@@ -41,7 +41,7 @@ class Correction:
           and `verify` checks them against their stored counts.
         - `confidence intervals`: only those. `verify` takes the stored ones, and says so.
         - `new metrics`: earlier results may lack these metrics, and no others.
-        - `new requirements`: earlier results were not judged on these. A requirement that a
+        - `new requirements`: earlier results were not checked on these. A requirement that a
           profile states needs no row, since results store their profile.
         - `newly gated`: earlier gates watched these only if the headline or the profile named them.
         - `changes of sign`: how the gate treats a bias that changes sign.

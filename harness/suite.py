@@ -9,13 +9,13 @@ from typing import ClassVar, Protocol
 
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.arrays import Floats, Plain
+from ecg_conformance.harness.model.counts import Metrics, Tally
 from ecg_conformance.harness.model.evidence import Block, Chart, Strip
 from ecg_conformance.harness.model.keys import keys_in
 from ecg_conformance.harness.model.outputs import Frame, Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.results import DatasetResult, Interval, SuiteInfo
 from ecg_conformance.harness.model.scene import Scene
-from ecg_conformance.harness.model.tallies import Metrics, Tally
 
 _MOST_UNKNOWN = 50
 
@@ -262,7 +262,7 @@ class _Scoring(ABC):
         """Compare an output with the record's labels. A failed output is all missed."""
 
     @abstractmethod
-    def measure(self, tally: Tally) -> Metrics:
+    def measure(self, counts: Tally, /) -> Metrics:
         """Turn the counts of one case, or of several pooled, into metrics declared in `info`.
 
         The bootstrap calls this a thousand times, so keep to plain arithmetic. The counts may be

@@ -9,7 +9,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [
     ROOT / "README.md",
     ROOT / "CHANGELOG.md",
-    *sorted(page for page in (ROOT / "docs").rglob("*.md") if page.name != "architecture.md"),
+    *sorted((ROOT / "docs").rglob("*.md")),
     *sorted((ROOT / "reports").rglob("*.html")),
 ]
 # Each private word, and what to write in its place.

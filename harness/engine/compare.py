@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from ecg_conformance.harness.engine.judging import record_loader
+from ecg_conformance.harness.engine.evaluation import record_loader
 from ecg_conformance.harness.engine.reopening import reopen, stored_profile
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.library import Library

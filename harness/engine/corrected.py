@@ -114,7 +114,7 @@ def describe_corrections(stored: Results, released: Results, today: Results) -> 
                 )
     outcomes = {(f.suite, f.dataset, f.id): f.outcome for f in today.requirements}
     for finding in released.requirements:
-        outcome = outcomes.get((finding.suite, finding.dataset, finding.id), "not judged")
+        outcome = outcomes.get((finding.suite, finding.dataset, finding.id), "not checked")
         if outcome != finding.outcome:
             yield (
                 f"{finding.suite} on {finding.dataset}: the requirement '{finding.id}' was "

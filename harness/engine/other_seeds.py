@@ -10,9 +10,9 @@ from ecg_conformance.harness.engine.entries import Entry
 from ecg_conformance.harness.engine.tasks import Part
 from ecg_conformance.harness.engine.under_test import file_source
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.counts import Metrics, pool
 from ecg_conformance.harness.model.request import Request
 from ecg_conformance.harness.model.results import Results, badness
-from ecg_conformance.harness.model.tallies import Metrics, pool
 from ecg_conformance.harness.suite import Suite
 from ecg_conformance.harness.verdicts.profile import SYNTHETIC
 
@@ -37,12 +37,12 @@ def suspect_seed(request: Request, entries: Sequence[Entry], results: Results) -
     @cache
     def fit(seed: int) -> Metrics:
         suite = type(entry.suite)(seed, entry.suite.settings)
-        tallies = []
+        all_counts = []
         for case in (case for case in suite.synthetic().cases if case.name in names):
             record = case.load(suite.scores_signal)
             attempt = source.attempt(Part(suite, SYNTHETIC, case, Path()), record, {})
-            tallies.append(suite.score(case, record, attempt.output).tally)
-        return suite.measure(pool(tallies))
+            all_counts.append(suite.score(case, record, attempt.output).tally)
+        return suite.measure(pool(all_counts))
 
     own = fit(request.seed)
     seeds = list(dict.fromkeys([*_exported_seeds(source.folder), *_SMALL_SEEDS]))

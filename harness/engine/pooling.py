@@ -9,6 +9,7 @@ import numpy as np
 
 from ecg_conformance.harness.engine.attempts import Attempt
 from ecg_conformance.harness.engine.subgroups import find_subgroups
+from ecg_conformance.harness.model.counts import Tally, pool
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, Record
 from ecg_conformance.harness.model.results import (
@@ -22,7 +23,6 @@ from ecg_conformance.harness.model.results import (
     counted_cases,
 )
 from ecg_conformance.harness.model.strays import STRAYS, describe_strays
-from ecg_conformance.harness.model.tallies import Tally, pool
 from ecg_conformance.harness.suite import Exhibit, Score, Suite
 from ecg_conformance.harness.verdicts import bootstrap
 
@@ -135,9 +135,9 @@ class Pool:
         }
         return {name: kinds for name, kinds in lacks.items() if kinds}
 
-    def _measure(self, tally: Tally, claims: set[str]) -> dict[str, Number | None]:
+    def _measure(self, counts: Tally, claims: set[str]) -> dict[str, Number | None]:
         metrics: dict[str, Number | None] = {}
-        for name, value in self.suite.measure(tally).items():
+        for name, value in self.suite.measure(counts).items():
             metric = self.suite.info.metrics[name]
             unclaimed = metric.better and metric.claim and metric.claim not in claims
             undefined = value is None or not math.isfinite(value) or name in self._unlabelled
@@ -156,8 +156,8 @@ class Pool:
         weights = bootstrap.draw_weights(cases, self.suite.seed)
         if weights is None or not names or not self.with_intervals:
             return
-        tallies = [case.tally for case in cases.values()]
-        gross = bootstrap.resample_gross(tallies, weights, self.suite, names)
+        all_counts = [case.tally for case in cases.values()]
+        gross = bootstrap.resample_gross(all_counts, weights, self.suite, names)
         per_case = np.array([[c.metrics.get(n) for n in names] for c in cases.values()], np.float64)
         average = bootstrap.resample_average(per_case, weights)
         result.intervals = bootstrap.percentile_intervals(gross, names)
@@ -173,8 +173,8 @@ class Pool:
         weights = bootstrap.draw_weights(cases, self.suite.seed)
         if weights is None:
             return {}
-        tallies = [case.tally for case in cases.values()]
-        gross = bootstrap.resample_gross(tallies, weights, self.suite, names)
+        all_counts = [case.tally for case in cases.values()]
+        gross = bootstrap.resample_gross(all_counts, weights, self.suite, names)
         return bootstrap.percentile_intervals(gross, names)
 
 

@@ -1,4 +1,4 @@
-"""A whole run: plan, call, score, judge and write."""
+"""A whole run: plan, call, score, check and write."""
 
 import os
 from collections.abc import Callable
@@ -10,8 +10,8 @@ from pathlib import Path
 
 from ecg_conformance.harness.engine.collect import Collector
 from ecg_conformance.harness.engine.cover import make_cover
+from ecg_conformance.harness.engine.evaluation import evaluate, held_claims
 from ecg_conformance.harness.engine.journal import Journal
-from ecg_conformance.harness.engine.judging import held_claims, judge
 from ecg_conformance.harness.engine.other_seeds import suspect_seed
 from ecg_conformance.harness.engine.plan import Plan, make_plan
 from ecg_conformance.harness.engine.provenance import describe_run
@@ -75,7 +75,7 @@ def execute(
         suites = collector.finish(tested.info.declared_claims, held_to)
         algorithm = tested.describe(journal.footprint)
         provenance = describe_run(request, journal.footprint, started)
-        results = judge(plan, suites, algorithm, provenance, profile, baseline, library)
+        results = evaluate(plan, suites, algorithm, provenance, profile, baseline, library)
 
         results.cover = cover
         results.warnings += suspect_seed(request, plan.entries, results)

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
+from ecg_conformance.harness.model.counts import Tally, pool
 from ecg_conformance.harness.model.results import CaseResult, Interval, Number, Subgroup
-from ecg_conformance.harness.model.tallies import Tally, pool
 
 NOT_STATED = "not stated"
 # Ours. With fewer subjects, one unusual person decides the figure, and no interval is given.

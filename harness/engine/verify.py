@@ -18,8 +18,8 @@ from ecg_conformance.harness.engine.corrected import (
 )
 from ecg_conformance.harness.engine.differences import Likeness
 from ecg_conformance.harness.engine.entries import Entry
+from ecg_conformance.harness.engine.evaluation import evaluate, held_claims
 from ecg_conformance.harness.engine.forks import run_in_forks
-from ecg_conformance.harness.engine.judging import held_claims, judge
 from ecg_conformance.harness.engine.plan import Plan
 from ecg_conformance.harness.engine.provenance import is_same_arithmetic
 from ecg_conformance.harness.engine.reopening import reopen, stored_profile
@@ -161,8 +161,8 @@ class _Rescoring:
             for suite, dataset in run_pairs(stored):
                 was, now = stored.suites[suite][dataset], suites[suite][dataset]
                 keep_stored_intervals(now, was, self._later(suite, "confidence intervals"))
-            again = self._judge(plan, suites, baseline)
-            today = again if same_build else self._judge(plan, self._finish(rescored), None)
+            again = self._evaluate(plan, suites, baseline)
+            today = again if same_build else self._evaluate(plan, self._finish(rescored), None)
             restate(again, stored, stored_profile(stored), same_build)
         except InputError as error:
             found.problems.append(str(error))
@@ -227,14 +227,14 @@ class _Rescoring:
         claims = held_claims(request, stored_profile(self.stored))
         return scores.finish(self.stored.algorithm.declared_claims, claims)
 
-    def _judge(
+    def _evaluate(
         self,
         plan: Plan,
         suites: dict[str, dict[str, DatasetResult]],
         baseline: StoredResults | None,
     ) -> Results:
         stored, profile = self.stored, stored_profile(self.stored)
-        return judge(
+        return evaluate(
             plan, suites, stored.algorithm, stored.provenance, profile, baseline, self.library
         )
 

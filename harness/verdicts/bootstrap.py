@@ -10,8 +10,8 @@ from itertools import compress
 import numpy as np
 
 from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.counts import Tally
 from ecg_conformance.harness.model.results import CaseResult, Interval
-from ecg_conformance.harness.model.tallies import Tally
 from ecg_conformance.harness.suite import Suite
 
 RESAMPLES = 1000
@@ -32,11 +32,13 @@ def draw_weights(cases: Mapping[str, CaseResult], seed: int) -> Floats | None:
 
 
 def resample_gross(
-    tallies: Sequence[Tally], weights: Floats, suite: Suite, names: Sequence[str]
+    all_counts: Sequence[Tally], weights: Floats, suite: Suite, names: Sequence[str]
 ) -> Floats:
     """Give the named gross metrics of each resample, NaN where undefined."""
-    keys = sorted({key for tally in tallies for key in tally})
-    table = np.array([[tally.get(key, np.nan) for key in keys] for tally in tallies], np.float64)
+    keys = sorted({key for counts in all_counts for key in counts})
+    table = np.array(
+        [[counts.get(key, np.nan) for key in keys] for counts in all_counts], np.float64
+    )
     pooled = np.einsum("rc,ck->rk", weights, np.nan_to_num(table))
     for column, key in enumerate(keys):
         if key.startswith(("max_", "min_")):

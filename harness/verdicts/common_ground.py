@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ecg_conformance.harness.corrections import Corrections
+from ecg_conformance.harness.model.counts import pool
 from ecg_conformance.harness.model.formatting import list_names
 from ecg_conformance.harness.model.results import DatasetResult, Results
-from ecg_conformance.harness.model.tallies import pool
 from ecg_conformance.harness.suite import Suite
 from ecg_conformance.harness.verdicts.protocol import run_pairs
 from ecg_conformance.harness.version import is_before

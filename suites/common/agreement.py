@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ecg_conformance.harness.model.tallies import Tally, percent
+from ecg_conformance.harness.model.counts import Tally, percent
 
 
 @dataclass(frozen=True)

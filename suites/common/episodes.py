@@ -13,8 +13,8 @@ import numpy as np
 from ecg_conformance.harness.dsp.spans import NEVER, covered, inside
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.arrays import Ints
+from ecg_conformance.harness.model.counts import Metrics, Tally, percent
 from ecg_conformance.harness.model.results import Metric
-from ecg_conformance.harness.model.tallies import Metrics, Tally, percent
 from ecg_conformance.suites.common.metrics import rate
 from ecg_conformance.suites.common.spans import EPISODE_SPANS
 
@@ -117,7 +117,7 @@ def _st_found(episode: Episode, overlap: int, spans: Ints) -> bool:
     return half_covered or bool(inside(spans, np.array(extrema, np.int64)).any())
 
 
-def tally_episodes(
+def count_episodes(
     reference: list[Episode], test: list[Episode], kind: str, fs: float, start: int, stop: int
 ) -> dict[str, float]:
     """Count found and unmatched episodes on both sides, and sum their durations in seconds."""
@@ -139,12 +139,12 @@ def compare_episodes(
 ) -> dict[str, float]:
     """Count the episodes of one kind in two annotation files."""
     wanted, given = find_episodes(reference, kind), find_episodes(test, kind)
-    return tally_episodes(wanted, given, kind, fs, start, stop)
+    return count_episodes(wanted, given, kind, fs, start, stop)
 
 
-def measure_two_way(tally: Tally, name: str) -> Metrics:
+def measure_two_way(totals: Tally, name: str) -> Metrics:
     """Give the `EPISODE_COUNTS` that begin with `name`, with Se (`_se`) and +P (`_ppv`) in %."""
-    counts = {f"{name}_{count}": tally.get(f"{name}_{count}", 0) for count in EPISODE_COUNTS}
+    counts = {f"{name}_{count}": totals.get(f"{name}_{count}", 0) for count in EPISODE_COUNTS}
     tp_ref, fn, tp_test, fp = counts.values()
     return {
         **counts,
@@ -153,12 +153,12 @@ def measure_two_way(tally: Tally, name: str) -> Metrics:
     }
 
 
-def measure_episodes(tally: Tally, kind: str) -> Metrics:
+def measure_episodes(counts: Tally, kind: str) -> Metrics:
     """Give the episode counts and rates, the durations, and the duration rates of one kind."""
-    durations = {f"{kind}_{n}_s": tally.get(f"{kind}_{n}_s", 0.0) for n in _DURATIONS}
+    durations = {f"{kind}_{n}_s": counts.get(f"{kind}_{n}_s", 0.0) for n in _DURATIONS}
     ref_s, test_s, overlap_s = durations.values()
     return {
-        **measure_two_way(tally, f"{kind}_episode"),
+        **measure_two_way(counts, f"{kind}_episode"),
         **durations,
         f"{kind}_duration_se": percent(overlap_s, ref_s),
         f"{kind}_duration_ppv": percent(overlap_s, test_s),

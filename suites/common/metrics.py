@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.counts import Metrics, percent
 from ecg_conformance.harness.model.intervals import exact_interval
 from ecg_conformance.harness.model.results import DatasetResult, Interval, Metric, counted_cases
-from ecg_conformance.harness.model.tallies import Metrics, percent
 
 # A least-squares gain, of measured on true values, below which the unit or the sign looks wrong.
 _MILLIVOLT_GAIN, _OPPOSITE_GAIN = 0.02, -0.5

@@ -12,7 +12,7 @@ from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest,
 from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Caller, Score, Setting, Suite
 from ecg_conformance.suites.delineation import metrics
-from ecg_conformance.suites.delineation.agreement import tally_absent_p, tally_agreement
+from ecg_conformance.suites.delineation.agreement import count_absent_p, count_agreement
 from ecg_conformance.suites.delineation.details import case_details
 from ecg_conformance.suites.delineation.evidence import describe_results, find_hints
 from ecg_conformance.suites.delineation.labels import TRUTH_KEY, WaveTruth
@@ -106,9 +106,9 @@ class DelineationSuite(Suite):
         ]
         return Score(
             {
-                **metrics.tally_case(sets, measured),
-                **tally_agreement(record, truth, found, columns, sets),
-                **tally_absent_p(record, sets.main, case.learning_s),
+                **metrics.count_case(sets, measured),
+                **count_agreement(record, truth, found, columns, sets),
+                **count_absent_p(record, sets.main, case.learning_s),
             },
             details=case_details(record, sets.main, sets.leads if len(found.leads) > 1 else []),
             exhibits=[] if output.failed else worst_beats(case.name, record, sets.main, columns),

@@ -9,10 +9,10 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from ecg_conformance.harness.model.counts import Metrics, Tally, percent, pool
 from ecg_conformance.harness.model.leads import standard_name
 from ecg_conformance.harness.model.records import Record
 from ecg_conformance.harness.model.results import Metric
-from ecg_conformance.harness.model.tallies import Metrics, Tally, percent, pool
 from ecg_conformance.suites.common.agreement import AgreementCounter
 from ecg_conformance.suites.common.metrics import loss, rate
 from ecg_conformance.suites.delineation.labels import WaveTruth
@@ -62,11 +62,11 @@ _COVER_STEP_S = 0.02
 _AGREEMENT = AgreementCounter("agreed", "compared")
 
 
-def tally_agreement(
+def count_agreement(
     record: Record, truth: WaveTruth, found: Delineation, columns: Sequence[int], sets: ScoredSets
 ) -> Tally:
     """Count what agrees in one case. `columns` are the record's leads that the algorithm had."""
-    tallies = [
+    all_counts = [
         _count_marks(mark, scored, [mark]) for scored in sets.main for mark in OPTIONAL_MARKS
     ]
 
@@ -75,8 +75,10 @@ def tally_agreement(
     marked = [mark for mark in MARKS if any(len(each[mark]) for each in found.leads.values())]
     for scored in sets.leads:
         if scored.column is not None and scored.column in alone:
-            tallies += [_count_marks(LEAD + mark, scored, [mark]) for mark in MARKS]
-            tallies.append(_count_marks(f"{_WORST_MARKS}:{scored.column}", scored, marked or MARKS))
+            all_counts += [_count_marks(LEAD + mark, scored, [mark]) for mark in MARKS]
+            all_counts.append(
+                _count_marks(f"{_WORST_MARKS}:{scored.column}", scored, marked or MARKS)
+            )
 
     measured = set().union(*found.measurements.values())
     for index, column in enumerate(columns):
@@ -85,13 +87,13 @@ def tally_agreement(
         for name, true in truth.measurements.get(lead, {}).items():
             if true is not None:
                 agrees = name in test and abs(test[name] - true) <= _tolerance(name, true)
-                tallies.append(_AGREEMENT.count(measurement_stem(name)[0], agrees))
+                all_counts.append(_AGREEMENT.count(measurement_stem(name)[0], agrees))
                 if name in measured or not measured:
-                    tallies.append(_AGREEMENT.count(f"{_WORST_MEASUREMENTS}:{column}", agrees))
-    return pool(tallies)
+                    all_counts.append(_AGREEMENT.count(f"{_WORST_MEASUREMENTS}:{column}", agrees))
+    return pool(all_counts)
 
 
-def tally_absent_p(record: Record, sets: Iterable[ScoredSet], start_s: float) -> Tally:
+def count_absent_p(record: Record, sets: Iterable[ScoredSet], start_s: float) -> Tally:
     """Count the P waves marked, and the time, where the labels would show them but have none."""
     steps = np.rint(np.arange(start_s, record.duration_s, _COVER_STEP_S) * record.fs).astype(int)
     return pool(
@@ -119,20 +121,20 @@ def _tolerance(name: str, true: float) -> float:
     return max(LEVEL_TOLERANCE_UV, LEVEL_TOLERANCE_SHARE * abs(true))
 
 
-def measure_agreement(tally: Tally) -> Metrics:
+def measure_agreement(counts: Tally) -> Metrics:
     """Give each agreement that has been counted, and the rates of false waves."""
-    shares = {stem: _AGREEMENT.percent(tally, stem) for stem in _AGREEMENT.names(tally)}
+    shares = {stem: _AGREEMENT.percent(counts, stem) for stem in _AGREEMENT.names(counts)}
     metrics: Metrics = {f"{stem}_agreement": shares[stem] for stem in _STEMS if stem in shares}
     for worst in (_WORST_MARKS, _WORST_MEASUREMENTS):
         leads = [v for stem, v in shares.items() if v is not None and stem.startswith(f"{worst}:")]
         if leads:
             metrics[f"{worst}_agreement"] = min(leads)
     for wave in DEFLECTIONS:
-        right, false = tally.get(f"wave_{wave}_tn", 0), tally.get(f"wave_{wave}_fp", 0)
+        right, false = counts.get(f"wave_{wave}_tn", 0), counts.get(f"wave_{wave}_fp", 0)
         if right + false:
             metrics[f"wave_{wave}_sp"] = percent(right, right + false)
-    if absent_s := tally.get("p_absent_s"):
-        metrics["p_false_per_h"] = 3600 * tally["p_absent_fp"] / absent_s
+    if absent_s := counts.get("p_absent_s"):
+        metrics["p_false_per_h"] = 3600 * counts["p_absent_fp"] / absent_s
     return metrics
 
 

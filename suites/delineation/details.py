@@ -7,7 +7,7 @@ import numpy as np
 from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.leads import standard_name
 from ecg_conformance.harness.model.records import Record
-from ecg_conformance.suites.delineation.metrics import tally_marks
+from ecg_conformance.suites.delineation.metrics import count_points
 from ecg_conformance.suites.delineation.scored_sets import ScoredSet
 from ecg_conformance.suites.delineation.waves import BOUNDARIES, INTERVALS
 
@@ -53,5 +53,5 @@ def _sample_intervals(sets: Sequence[ScoredSet], name: str) -> list[list[float]]
 
 
 def _lead_counts(scored: ScoredSet) -> dict[str, list[float]]:
-    tally = tally_marks("", [scored.comparison])
-    return {mark: [tally[f"{mark}_{count}"] for count in LEAD_COUNTS] for mark in BOUNDARIES}
+    counts = count_points("", [scored.comparison])
+    return {mark: [counts[f"{mark}_{count}"] for count in LEAD_COUNTS] for mark in BOUNDARIES}

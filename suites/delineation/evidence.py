@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from ecg_conformance.harness.model.counts import Tally, error_mean, error_sd, percent, pool
 from ecg_conformance.harness.model.evidence import Block, Chart, Note, Rule, Series, Table
 from ecg_conformance.harness.model.results import CaseResult, DatasetResult, Number, counted_cases
-from ecg_conformance.harness.model.tallies import Tally, error_mean, error_sd, percent, pool
 from ecg_conformance.suites.delineation.details import BIN_MS, LEAD_COUNTS
 from ecg_conformance.suites.delineation.limits import CSE_SD_MS, IEC_MEAN_SD_MS
 from ecg_conformance.suites.delineation.metrics import OBSERVER, PAPER
@@ -119,14 +119,14 @@ def _intervals_table(result: DatasetResult) -> Table:
 
 
 def _leads_table(cases: Sequence[CaseResult]) -> Table | None:
-    tallies: dict[str, list[Tally]] = {}
+    all_counts: dict[str, list[Tally]] = {}
     for case in cases:
         for lead, marks in case.details["leads"].items():
-            tallies.setdefault(lead, []).extend(
+            all_counts.setdefault(lead, []).extend(
                 {f"{mark}_{name}": value for name, value in zip(LEAD_COUNTS, counts, strict=True)}
                 for mark, counts in marks.items()
             )
-    if not tallies:
+    if not all_counts:
         return None
     return Table(
         title="Each lead",
@@ -134,23 +134,23 @@ def _leads_table(cases: Sequence[CaseResult]) -> Table | None:
         columns=["Lead", *(TITLES[mark] for mark in BOUNDARIES)],
         rows=[
             [lead, *(_summarise(pool(parts), mark) for mark in BOUNDARIES)]
-            for lead, parts in tallies.items()
+            for lead, parts in all_counts.items()
         ],
     )
 
 
-def _summarise(tally: Tally, mark: str) -> str | None:
-    mean, sd, found = error_mean(tally, mark), error_sd(tally, mark), tally[f"{mark}_n"]
+def _summarise(counts: Tally, mark: str) -> str | None:
+    mean, sd, found = error_mean(counts, mark), error_sd(counts, mark), counts[f"{mark}_n"]
     if mean is None or sd is None:
         return None
-    return f"{mean:.1f} ± {sd:.1f} ({percent(found, found + tally[f'{mark}_fn']):.1f}%)"
+    return f"{mean:.1f} ± {sd:.1f} ({percent(found, found + counts[f'{mark}_fn']):.1f}%)"
 
 
 def _observer_table(cases: Sequence[CaseResult]) -> Table | None:
     twice = [case.tally for case in cases if f"{OBSERVER}qrs_on_n" in case.tally]
     if not twice:
         return None
-    tally = pool(twice)
+    counts = pool(twice)
     return Table(
         title="The human yardstick",
         caption=f"A second observer against the first, on the {len(twice)} records that both "
@@ -162,11 +162,11 @@ def _observer_table(cases: Sequence[CaseResult]) -> Table | None:
         rows=[
             [
                 TITLES[mark],
-                int(tally[f"{OBSERVER}{mark}_n"]),
-                *(f(tally, who + mark) for who in (OBSERVER, "") for f in (error_mean, error_sd)),
+                int(counts[f"{OBSERVER}{mark}_n"]),
+                *(f(counts, who + mark) for who in (OBSERVER, "") for f in (error_mean, error_sd)),
             ]
             for mark in BOUNDARIES
-            if tally[f"{OBSERVER}{mark}_n"]
+            if counts[f"{OBSERVER}{mark}_n"]
         ],
     )
 
@@ -185,14 +185,14 @@ def _paper_table(result: DatasetResult) -> Table:
 def _measurement_tables(result: DatasetResult) -> list[Table]:
     if "wave_r_se" not in result.metrics:
         return []
-    tally = pool(case.tally for case in counted_cases(result).values())
+    counts = pool(case.tally for case in counted_cases(result).values())
     presence = Table(
         title="Waves found in each lead",
         columns=["Wave", "Found", "Missed", "Extra", "Se, %", "+P, %"],
         rows=[
             [
                 title,
-                *(int(tally.get(f"wave_{wave}_{count}", 0)) for count in ("tp", "fn", "fp")),
+                *(int(counts.get(f"wave_{wave}_{count}", 0)) for count in ("tp", "fn", "fp")),
                 *_values(result, f"wave_{wave}", "se", "ppv"),
             ]
             for wave, title in WAVE_TITLES.items()
@@ -205,7 +205,7 @@ def _measurement_tables(result: DatasetResult) -> list[Table]:
         stem, unit = measurement_stem(name)
         values = _values(result, stem, f"mean_{unit}", f"sd_{unit}")
         errors.rows.append(
-            [f"{TITLES[name]}, {UNITS[unit]}", int(tally.get(f"{stem}_n", 0)), *values]
+            [f"{TITLES[name]}, {UNITS[unit]}", int(counts.get(f"{stem}_n", 0)), *values]
         )
     return [presence, errors]
 

@@ -9,8 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
-from ecg_conformance.harness.model.tallies import (
+from ecg_conformance.harness.model.counts import (
     Metrics,
     Tally,
     error_mean,
@@ -19,6 +18,7 @@ from ecg_conformance.harness.model.tallies import (
     pool,
     tally_errors,
 )
+from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
 from ecg_conformance.suites.common.metrics import bias, loss, measure_rates, rate
 from ecg_conformance.suites.delineation import agreement
 from ecg_conformance.suites.delineation.output import LEAD, LEAD_MARKS_CLAIM, MEASUREMENTS_CLAIM
@@ -43,86 +43,86 @@ from ecg_conformance.suites.delineation.waves import (
 PAPER, OBSERVER = "paper_", "observer_"
 
 
-def tally_case(sets: ScoredSets, measurements: Sequence[MeasurementComparison]) -> Tally:
+def count_case(sets: ScoredSets, measurements: Sequence[MeasurementComparison]) -> Tally:
     """Keep what every metric needs of one case."""
     main = [scored.comparison for scored in sets.main]
     return {
-        **tally_marks("", main),
-        **tally_marks(LEAD, [scored.comparison for scored in sets.leads]),
-        **_tally_paper_view(main, [scored.comparison for scored in sets.rivals]),
-        **(_tally_observer(sets.observer.comparison) if sets.observer else {}),
-        **_tally_measurements(measurements),
+        **count_points("", main),
+        **count_points(LEAD, [scored.comparison for scored in sets.leads]),
+        **_count_paper_view(main, [scored.comparison for scored in sets.rivals]),
+        **(_count_observer(sets.observer.comparison) if sets.observer else {}),
+        **_count_measurements(measurements),
     }
 
 
-def tally_marks(prefix: str, comparisons: Sequence[WaveComparison]) -> dict[str, float]:
+def count_points(prefix: str, comparisons: Sequence[WaveComparison]) -> dict[str, float]:
     """Count the annotations and keep the errors of one or more leads."""
-    tallies: list[Tally] = []
+    all_counts: list[Tally] = []
     for comparison in comparisons:
         for name, compared in {**comparison.marks, **comparison.intervals}.items():
             errors = compared.matched_errors
-            tallies.append(tally_errors(prefix + name, errors))
-            tallies.append({f"{prefix}{name}_fn": len(compared.errors) - len(errors)})
-        tallies.append({f"{prefix}{mark}_fp": len(at) for mark, at in comparison.extra.items()})
-    return pool(tallies)
+            all_counts.append(tally_errors(prefix + name, errors))
+            all_counts.append({f"{prefix}{name}_fn": len(compared.errors) - len(errors)})
+        all_counts.append({f"{prefix}{mark}_fp": len(at) for mark, at in comparison.extra.items()})
+    return pool(all_counts)
 
 
-def _tally_paper_view(main: Sequence[WaveComparison], leads: Sequence[WaveComparison]) -> Tally:
+def _count_paper_view(main: Sequence[WaveComparison], leads: Sequence[WaveComparison]) -> Tally:
     """Keep one record's mean and SD in the nearest of `leads`, and its mean interval errors."""
-    tally: dict[str, float] = {}
+    counts: dict[str, float] = {}
     for mark in BOUNDARIES:
         if len(errors := nearest_lead_errors(leads, mark)) > 1:
-            tally |= tally_errors(f"{PAPER}{mark}_means", [errors.mean()])
-            tally |= tally_errors(f"{PAPER}{mark}_sds", [errors.std(ddof=1)])
+            counts |= tally_errors(f"{PAPER}{mark}_means", [errors.mean()])
+            counts |= tally_errors(f"{PAPER}{mark}_sds", [errors.std(ddof=1)])
     for name in INTERVALS:
         if len(errors := np.concatenate([each.intervals[name].matched_errors for each in main])):
-            tally |= tally_errors(PAPER + name, [errors.mean()])
-    return tally
+            counts |= tally_errors(PAPER + name, [errors.mean()])
+    return counts
 
 
-def _tally_observer(comparison: WaveComparison) -> Tally:
+def _count_observer(comparison: WaveComparison) -> Tally:
     """Keep a second observer's differences from the first."""
     return pool(
         tally_errors(OBSERVER + mark, comparison.marks[mark].matched_errors) for mark in BOUNDARIES
     )
 
 
-def _tally_measurements(comparisons: Sequence[MeasurementComparison]) -> Tally:
+def _count_measurements(comparisons: Sequence[MeasurementComparison]) -> Tally:
     """Count the waves found in each lead, and keep the measurements' errors."""
-    tallies: list[Tally] = []
+    all_counts: list[Tally] = []
     for each in comparisons:
-        tallies += [{f"wave_{wave}_{outcome}": 1} for wave, outcome in each.presence.items()]
-        tallies += [tally_errors(measurement_stem(k)[0], [v]) for k, v in each.errors.items()]
-    return pool(tallies)
+        all_counts += [{f"wave_{wave}_{outcome}": 1} for wave, outcome in each.presence.items()]
+        all_counts += [tally_errors(measurement_stem(k)[0], [v]) for k, v in each.errors.items()]
+    return pool(all_counts)
 
 
-def measure_waves(tally: Tally) -> Metrics:
+def measure_waves(counts: Tally) -> Metrics:
     """Compute the metrics of every group that has been counted."""
     metrics: Metrics = {}
-    for prefix in ("", LEAD) if f"{LEAD}qrs_on_n" in tally else ("",):
+    for prefix in ("", LEAD) if f"{LEAD}qrs_on_n" in counts else ("",):
         for mark in MARKS:
             name = prefix + mark
-            tp, fn, fp = (tally.get(f"{name}_{count}", 0) for count in ("n", "fn", "fp"))
+            tp, fn, fp = (counts.get(f"{name}_{count}", 0) for count in ("n", "fn", "fp"))
             metrics |= {f"{name}_tp": tp, f"{name}_fn": fn, f"{name}_fp": fp}
-            metrics |= measure_rates(name, tp, fn, fp) | _errors(tally, name)
+            metrics |= measure_rates(name, tp, fn, fp) | _errors(counts, name)
         for interval in INTERVALS:
             name = prefix + interval
-            found = tally.get(f"{name}_n", 0)
-            metrics[f"{name}_se"] = percent(found, found + tally.get(f"{name}_fn", 0))
-            metrics |= _errors(tally, name)
+            found = counts.get(f"{name}_n", 0)
+            metrics[f"{name}_se"] = percent(found, found + counts.get(f"{name}_fn", 0))
+            metrics |= _errors(counts, name)
     for mark in BOUNDARIES:
-        metrics[f"{PAPER}{mark}_mean_ms"] = error_mean(tally, f"{PAPER}{mark}_means")
-        metrics[f"{PAPER}{mark}_sd_ms"] = error_mean(tally, f"{PAPER}{mark}_sds")
-        if f"{OBSERVER}{mark}_n" in tally:
-            metrics |= _errors(tally, OBSERVER + mark)
+        metrics[f"{PAPER}{mark}_mean_ms"] = error_mean(counts, f"{PAPER}{mark}_means")
+        metrics[f"{PAPER}{mark}_sd_ms"] = error_mean(counts, f"{PAPER}{mark}_sds")
+        if f"{OBSERVER}{mark}_n" in counts:
+            metrics |= _errors(counts, OBSERVER + mark)
     for interval in INTERVALS:
-        metrics |= _errors(tally, PAPER + interval)
-    return metrics | _measure_measurements(tally) | agreement.measure_agreement(tally)
+        metrics |= _errors(counts, PAPER + interval)
+    return metrics | _measure_measurements(counts) | agreement.measure_agreement(counts)
 
 
-def _measure_measurements(tally: Tally) -> Metrics:
+def _measure_measurements(totals: Tally) -> Metrics:
     counts = {
-        wave: [tally.get(f"wave_{wave}_{outcome}", 0) for outcome in ("tp", "fn", "fp", "tn")]
+        wave: [totals.get(f"wave_{wave}_{outcome}", 0) for outcome in ("tp", "fn", "fp", "tn")]
         for wave in DEFLECTIONS
     }
     metrics: Metrics = {}
@@ -130,14 +130,14 @@ def _measure_measurements(tally: Tally) -> Metrics:
         for wave, (tp, fn, fp, _) in counts.items():
             metrics |= measure_rates(f"wave_{wave}", tp, fn, fp)
         for name in MEASUREMENTS:
-            metrics |= _errors(tally, *measurement_stem(name))
+            metrics |= _errors(totals, *measurement_stem(name))
     return metrics
 
 
-def _errors(tally: Tally, name: str, unit: str = "ms") -> Metrics:
+def _errors(counts: Tally, name: str, unit: str = "ms") -> Metrics:
     return {
-        f"{name}_mean_{unit}": error_mean(tally, name),
-        f"{name}_sd_{unit}": error_sd(tally, name),
+        f"{name}_mean_{unit}": error_mean(counts, name),
+        f"{name}_sd_{unit}": error_sd(counts, name),
     }
 
 

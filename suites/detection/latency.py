@@ -12,9 +12,9 @@ import numpy as np
 from ecg_conformance.harness.dsp.spans import NEVER
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.counts import Metrics, Tally, ratio
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.results import Metric
-from ecg_conformance.harness.model.tallies import Metrics, Tally, ratio
 from ecg_conformance.suites.common.episodes import find_episodes
 from ecg_conformance.suites.common.metrics import loss
 from ecg_conformance.suites.detection.matching import BeatMatch
@@ -34,16 +34,16 @@ def latency_metrics(kind: str = "") -> dict[str, Metric]:
     }
 
 
-def tally_beat_latency(output: Output, match: BeatMatch) -> dict[str, float]:
+def count_beat_latency(output: Output, match: BeatMatch) -> dict[str, float]:
     """Count the latencies of the matched beats. It is empty unless the output is a stream's."""
     if (timeline := Timeline.of(output)) is None:
         return {}
     rows = np.searchsorted(output.annotations.beats().sample, match.test[match.paired])
     late = np.array(timeline.beats, np.int64)[rows] - match.reference[match.paired]
-    return _tally("", late * 1000 / match.fs)
+    return _count_case("", late * 1000 / match.fs)
 
 
-def tally_onset_latency(
+def count_onset_latency(
     reference: Annotations, output: Output, kind: str, fs: float, start: int, stop: int
 ) -> dict[str, float]:
     """Measure the time to the first report that overlaps each labelled episode of `af` or `vf`.
@@ -60,23 +60,23 @@ def tally_onset_latency(
             overlaps = (first < episode.stop) & (last > episode.start)
             earliest[index] = reported[overlaps].min(initial=earliest[index])
     late = [at - e.start for at, e in zip(earliest, episodes, strict=True) if at != NEVER]
-    return _tally(kind, np.array(late, np.int64) * 1000 / fs)
+    return _count_case(kind, np.array(late, np.int64) * 1000 / fs)
 
 
-def measure_latency(tally: Tally, kind: str = "") -> Metrics:
+def measure_latency(counts: Tally, kind: str = "") -> Metrics:
     """Give the metrics of `latency_metrics`, or none if nothing was timed.
 
     The percentile is rounded up to its step of the histogram, but never beyond the maximum.
     """
     name = _name(kind)
-    if f"{name}_n" not in tally:
+    if f"{name}_n" not in counts:
         return {}
-    count, prefix, longest = tally[f"{name}_n"], f"{name}_upto_", tally[f"max_{name}_ms"]
-    steps = sorted(int(key.removeprefix(prefix)) for key in tally if key.startswith(prefix))
-    below = np.cumsum([tally[f"{prefix}{step}"] for step in steps], axis=0)
+    count, prefix, longest = counts[f"{name}_n"], f"{name}_upto_", counts[f"max_{name}_ms"]
+    steps = sorted(int(key.removeprefix(prefix)) for key in counts if key.startswith(prefix))
+    below = np.cumsum([counts[f"{prefix}{step}"] for step in steps], axis=0)
     p95_ms = np.array(steps, np.float64)[np.argmax(100 * below >= 95 * count, axis=0)]
     return {
-        f"{name}_mean_ms": ratio(tally[f"{name}_sum"], count),
+        f"{name}_mean_ms": ratio(counts[f"{name}_sum"], count),
         f"{name}_p95_ms": np.minimum(p95_ms, longest),
         f"{name}_max_ms": longest,
     }
@@ -86,7 +86,7 @@ def _name(kind: str) -> str:
     return f"{kind}_latency" if kind else "latency"
 
 
-def _tally(kind: str, late_ms: Floats) -> dict[str, float]:
+def _count_case(kind: str, late_ms: Floats) -> dict[str, float]:
     if not len(late_ms):
         return {}
     name, steps = _name(kind), Counter(map(_round_up, late_ms.tolist()))

@@ -1,11 +1,11 @@
 """The `exercise` suite: the measurements of an exercise test, and its diagnosis."""
 
 from ecg_conformance.harness.datasets.lookup import open_dataset
+from ecg_conformance.harness.model.counts import Metrics, Tally
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.results import DatasetResult, Interval
 from ecg_conformance.harness.model.scene import Scene
-from ecg_conformance.harness.model.tallies import Metrics, Tally
 from ecg_conformance.harness.suite import Score, Setting, Suite
 from ecg_conformance.suites.common.datasets import NO_NOISE, read_snr_db
 from ecg_conformance.suites.common.metrics import subject_intervals
@@ -16,10 +16,10 @@ from ecg_conformance.suites.exercise.output import ANALYSE_EXERCISE
 from ecg_conformance.suites.exercise.scoring import (
     DIAGNOSIS,
     MEASUREMENTS,
+    count_diagnosis,
+    count_measurements,
     measure_diagnosis,
     measure_measurements,
-    tally_diagnosis,
-    tally_measurements,
 )
 
 
@@ -71,13 +71,13 @@ class ExerciseSuite(Suite):
             "criteria": values.get("criteria", {}),
         }
         return Score(
-            tally_diagnosis(truth, values.get(DIAGNOSIS)) | tally_measurements(truth, values),
+            count_diagnosis(truth, values.get(DIAGNOSIS)) | count_measurements(truth, values),
             details=details,
             exhibits=loop_chart(case, record, truth, values),
         )
 
-    def measure(self, tally: Tally) -> Metrics:
-        return measure_diagnosis(tally) | measure_measurements(tally)
+    def measure(self, counts: Tally) -> Metrics:
+        return measure_diagnosis(counts) | measure_measurements(counts)
 
     def exact_intervals(self, result: DatasetResult) -> dict[str, Interval]:
         return subject_intervals(result, SUBJECT_RATES)

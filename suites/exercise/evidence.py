@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.counts import pool
 from ecg_conformance.harness.model.evidence import Block, Chart, Rule, Series, Table
 from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.harness.model.results import DatasetResult, counted_cases
-from ecg_conformance.harness.model.tallies import pool
 from ecg_conformance.harness.suite import Exhibit
 from ecg_conformance.suites.common.metrics import scale_hints
 from ecg_conformance.suites.exercise.scoring import (
@@ -16,9 +16,9 @@ from ecg_conformance.suites.exercise.scoring import (
     INDEX,
     MEASUREMENTS,
     RATE_MATCHED,
+    count_diagnosis,
     discriminant_power,
     measure_diagnosis,
-    tally_diagnosis,
 )
 
 _THRESHOLD_UV = 100.0
@@ -121,8 +121,8 @@ def _diagnosis_tables(subjects: list[Plain]) -> Iterator[Table]:
         answers += [(name, [each["criteria"].get(name) for each in group]) for name in names]
         rows: list[list[str | int | float | None]] = []
         for name, given in answers:
-            tallies = map(tally_diagnosis, (each["truth"] for each in group), given)
-            metrics = measure_diagnosis(pool(tallies))
+            all_counts = map(count_diagnosis, (each["truth"] for each in group), given)
+            metrics = measure_diagnosis(pool(all_counts))
             rows.append([name, *(metrics[metric] for metric in _RATE_COLUMNS.values())])
         if group:
             columns = ["Criterion", *_RATE_COLUMNS]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ecg_conformance.harness.model.arrays import Floats, Plain
-from ecg_conformance.harness.model.tallies import (
+from ecg_conformance.harness.model.counts import (
     Metrics,
     Tally,
     error_mean,
@@ -64,45 +64,47 @@ MEASUREMENTS = {
 }
 
 
-def tally_measurements(reference: Plain, test: Plain) -> dict[str, float]:
+def count_measurements(reference: Plain, test: Plain) -> dict[str, float]:
     """Keep one subject's `MEASUREMENTS` and errors. One that `test` lacks is out of tolerance."""
-    tally: dict[str, float] = {}
+    counts: dict[str, float] = {}
     for key, measurement in MEASUREMENTS.items():
         wanted, given = reference.get(key), test.get(key)
         if given is not None:
-            tally |= {f"{key}_n": 1, f"{key}_sum": given}
+            counts |= {f"{key}_n": 1, f"{key}_sum": given}
         if wanted is not None:
-            tally[f"known_{key}"] = 1
+            counts[f"known_{key}"] = 1
         if wanted is not None and given is not None:
-            tally[f"near_{key}"] = int(measurement.is_near(wanted, given))
-            tally |= tally_errors(f"error_{key}", [given - wanted])
+            counts[f"near_{key}"] = int(measurement.is_near(wanted, given))
+            counts |= tally_errors(f"error_{key}", [given - wanted])
             if key == SHORTEST_SLOPE:
-                tally |= tally_errors("true_slope", [wanted]) | tally_errors("given_slope", [given])
+                counts |= tally_errors("true_slope", [wanted]) | tally_errors(
+                    "given_slope", [given]
+                )
     if reference[DIAGNOSIS] and reference.get(INDEX):
         error = test.get(INDEX, 0.0) - reference[INDEX]
-        tally["max_index_error"] = 100 * abs(error / reference[INDEX])
-    return tally
+        counts["max_index_error"] = 100 * abs(error / reference[INDEX])
+    return counts
 
 
-def tally_diagnosis(reference: Plain, positive: bool | None) -> dict[str, float]:
+def count_diagnosis(reference: Plain, positive: bool | None) -> dict[str, float]:
     """Count the algorithm's diagnosis, `positive`, of one subject. None counts as wrong."""
     right = int(positive == reference[DIAGNOSIS])
-    tally: dict[str, float] = {"tn": right, "fp": 1 - right}
+    counts: dict[str, float] = {"tn": right, "fp": 1 - right}
     if reference[DIAGNOSIS]:
-        tally = {"tp": right, "fn": 1 - right}
+        counts = {"tp": right, "fn": 1 - right}
         if (under := reference.get(UNDER_THRESHOLD)) is not None:
             group = "under" if under else "over"
-            tally |= {f"{group}_n": 1, f"{group}_tp": right}
+            counts |= {f"{group}_n": 1, f"{group}_tp": right}
     if reference.get(RATE_MATCHED):
-        tally |= {f"matched_{name}": count for name, count in tally.items()}
-    return tally
+        counts |= {f"matched_{name}": count for name, count in counts.items()}
+    return counts
 
 
-def measure_diagnosis(tally: Tally) -> Metrics:
+def measure_diagnosis(counts: Tally) -> Metrics:
     """Give the counts, sensitivity and specificity, and the sensitivity in each subgroup."""
-    tp, fn, tn, fp = (tally.get(count, 0) for count in ("tp", "fn", "tn", "fp"))
+    tp, fn, tn, fp = (counts.get(count, 0) for count in ("tp", "fn", "tn", "fp"))
     matched_tp, matched_fn, matched_tn, matched_fp, over_tp, over_n = (
-        tally.get(f"matched_{count}", 0) for count in ("tp", "fn", "tn", "fp", "over_tp", "over_n")
+        counts.get(f"matched_{count}", 0) for count in ("tp", "fn", "tn", "fp", "over_tp", "over_n")
     )
     return {
         "ischaemic": tp + fn,
@@ -113,37 +115,39 @@ def measure_diagnosis(tally: Tally) -> Metrics:
         "ischaemia_fp": fp,
         "ischaemia_se": percent(tp, tp + fn),
         "ischaemia_sp": percent(tn, tn + fp),
-        "over_threshold_se": percent(tally.get("over_tp", 0), tally.get("over_n", 0)),
-        "under_threshold_se": percent(tally.get("under_tp", 0), tally.get("under_n", 0)),
+        "over_threshold_se": percent(counts.get("over_tp", 0), counts.get("over_n", 0)),
+        "under_threshold_se": percent(counts.get("under_tp", 0), counts.get("under_n", 0)),
         "matched_se": percent(matched_tp, matched_tp + matched_fn),
         "matched_sp": percent(matched_tn, matched_tn + matched_fp),
         "matched_over_threshold_se": percent(over_tp, over_n),
     }
 
 
-def measure_measurements(tally: Tally) -> Metrics:
+def measure_measurements(counts: Tally) -> Metrics:
     """Give each measurement's mean, the share near the truth, and its errors' mean and SD."""
     metrics: Metrics = {
-        "index_worst_error": tally.get("max_index_error"),
-        **_regress_slope(tally),
+        "index_worst_error": counts.get("max_index_error"),
+        **_regress_slope(counts),
     }
     for key, each in MEASUREMENTS.items():
         metrics |= {
-            key: error_mean(tally, key),
-            f"{each.stem}_near": percent(tally.get(f"near_{key}", 0), tally.get(f"known_{key}", 0)),
-            f"{each.stem}_error_mean_{each.suffix}": error_mean(tally, f"error_{key}"),
-            f"{each.stem}_error_sd_{each.suffix}": error_sd(tally, f"error_{key}"),
+            key: error_mean(counts, key),
+            f"{each.stem}_near": percent(
+                counts.get(f"near_{key}", 0), counts.get(f"known_{key}", 0)
+            ),
+            f"{each.stem}_error_mean_{each.suffix}": error_mean(counts, f"error_{key}"),
+            f"{each.stem}_error_sd_{each.suffix}": error_sd(counts, f"error_{key}"),
         }
     return metrics
 
 
-def _regress_slope(tally: Tally) -> Metrics:
+def _regress_slope(counts: Tally) -> Metrics:
     """Regress the 1-minute slope on its truth, from the SDs of both and of their difference.
 
     The correlation is 0 if the algorithm's slope does not vary.
     """
     wanted, given, error = (
-        error_sd(tally, name) for name in ("true_slope", "given_slope", f"error_{SHORTEST_SLOPE}")
+        error_sd(counts, name) for name in ("true_slope", "given_slope", f"error_{SHORTEST_SLOPE}")
     )
     if not wanted or given is None or error is None:
         return dict.fromkeys(("slope_1min_correlation", "slope_1min_gain_error"))

@@ -14,7 +14,7 @@ from ecg_conformance.suites.late_potentials.filters import FILTER_KEY
 from ecg_conformance.suites.late_potentials.hints import find_hints
 from ecg_conformance.suites.late_potentials.injection import with_injected
 from ecg_conformance.suites.late_potentials.labels import check_labels
-from ecg_conformance.suites.late_potentials.metrics import INFO, SUBJECT_RATES, measure_tally
+from ecg_conformance.suites.late_potentials.metrics import INFO, SUBJECT_RATES, measure_counts
 from ecg_conformance.suites.late_potentials.output import ANALYSE_LATE_POTENTIALS, LIMIT_KEYS
 from ecg_conformance.suites.late_potentials.scoring import score_record
 from ecg_conformance.suites.late_potentials.settings import SETTINGS, read_count, read_design
@@ -46,7 +46,7 @@ class LatePotentialsSuite(Suite):
     judges = _METRICS_BY_KEY
     caches_records = True
     exhibits_per_group = 3
-    measure = staticmethod(measure_tally)
+    measure = staticmethod(measure_counts)
     evidence = staticmethod(describe_results)
     notes = staticmethod(describe_filters)
     hints = staticmethod(find_hints)

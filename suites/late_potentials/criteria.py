@@ -10,7 +10,7 @@ out hard records never raises one.
 
 from typing import Literal, NamedTuple
 
-from ecg_conformance.harness.model.tallies import Metrics, Tally, percent
+from ecg_conformance.harness.model.counts import Metrics, Tally, percent
 
 Outcome = Literal["tp", "fn", "undecided_pos", "tn", "fp", "undecided_neg"]
 
@@ -73,15 +73,15 @@ def classify(present: bool, decision: str | None) -> Outcome:
     return "undecided_pos" if present else "undecided_neg"
 
 
-def count_outcomes(tally: Tally, prefix: str) -> Metrics:
+def count_outcomes(counts: Tally, prefix: str) -> Metrics:
     """Give the six counts, whose keys are the prefix and an outcome."""
-    return {f"{prefix}_{name}": tally.get(f"{prefix}_{name}", 0) for name in OUTCOMES}
+    return {f"{prefix}_{name}": counts.get(f"{prefix}_{name}", 0) for name in OUTCOMES}
 
 
-def compute_rates(tally: Tally, prefix: str) -> Metrics:
+def compute_rates(totals: Tally, prefix: str) -> Metrics:
     """Give sensitivity, specificity and both predictive values from those counts."""
     rates: Metrics = {}
     for name, outcomes in RATES.items():
-        counts = [tally.get(f"{prefix}_{outcome}", 0) for outcome in outcomes]
+        counts = [totals.get(f"{prefix}_{outcome}", 0) for outcome in outcomes]
         rates[f"{prefix}_{name}"] = percent(counts[0], sum(counts))
     return rates

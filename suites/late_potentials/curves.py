@@ -4,9 +4,9 @@ from statistics import fmean
 
 import numpy as np
 
+from ecg_conformance.harness.model.counts import pool
 from ecg_conformance.harness.model.evidence import Block, Chart, Series, Table
 from ecg_conformance.harness.model.results import CaseResult
-from ecg_conformance.harness.model.tallies import pool
 from ecg_conformance.suites.late_potentials.criteria import (
     NEGATIVE,
     POSITIVE,
@@ -103,8 +103,8 @@ def _roc_point(cases: list[CaseResult], criteria: int | None) -> tuple[float, fl
             return None
         return POSITIVE if case.details["criteria"] >= criteria else NEGATIVE
 
-    tally = pool({f"roc_{classify(c.details['present'], decision(c))}": 1} for c in cases)
-    rates = compute_rates(tally, "roc")
+    counts = pool({f"roc_{classify(c.details['present'], decision(c))}": 1} for c in cases)
+    rates = compute_rates(counts, "roc")
     se, sp = rates["roc_se"], rates["roc_sp"]
     return None if se is None or sp is None else (100 - sp, se)
 

@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ecg_conformance.harness.model.results import CaseResult, Metric, RecordTable, SuiteInfo
-from ecg_conformance.harness.model.tallies import (
+from ecg_conformance.harness.model.counts import (
     Metrics,
     Tally,
     error_mean,
@@ -14,6 +13,7 @@ from ecg_conformance.harness.model.tallies import (
     percent,
     pool,
 )
+from ecg_conformance.harness.model.results import CaseResult, Metric, RecordTable, SuiteInfo
 from ecg_conformance.suites.common.metrics import bias, loss, rate
 from ecg_conformance.suites.late_potentials.criteria import RATES, compute_rates, count_outcomes
 from ecg_conformance.suites.late_potentials.dataset import UNSELECTED_GROUPS
@@ -149,38 +149,38 @@ INFO = SuiteInfo(
 )
 
 
-def measure_tally(tally: Tally) -> Metrics:
+def measure_counts(totals: Tally) -> Metrics:
     """Give the metrics. Those of some groups alone, or of a trace, appear where they apply."""
     metrics: Metrics = {}
     for scope in (FOUR, UNSELECTED):
-        if any((counts := count_outcomes(tally, scope)).values()):
-            metrics |= counts | compute_rates(tally, scope)
+        if any((counts := count_outcomes(totals, scope)).values()):
+            metrics |= counts | compute_rates(totals, scope)
     # What was reported on unselected records is shown for them alone, and is in no other mean.
-    counts = count_outcomes(tally, ALL)
+    counts = count_outcomes(totals, ALL)
     only_unselected = f"{UNSELECTED}_tp" in metrics and not any(counts.values())
     if not only_unselected:
-        metrics = counts | compute_rates(tally, ALL) | metrics
+        metrics = counts | compute_rates(totals, ALL) | metrics
     prefix = f"{UNSELECTED}_" if only_unselected else ""
     for key in REPORTED:
-        metrics[f"reported_{key}"] = error_mean(tally, f"{prefix}reported_{key}")
+        metrics[f"reported_{key}"] = error_mean(totals, f"{prefix}reported_{key}")
     for each in MEASUREMENTS:
-        metrics[each.metric("mean")] = error_mean(tally, each.key)
-        metrics[each.metric("sd")] = error_sd(tally, each.key)
+        metrics[each.metric("mean")] = error_mean(totals, each.key)
+        metrics[each.metric("sd")] = error_sd(totals, each.key)
     for name in _AGREEMENTS:
-        metrics[f"{name}_agreement"] = AGREEMENT.percent(tally, name)
-    declared = [count for key, count in tally.items() if key.startswith(DECLARED)]
+        metrics[f"{name}_agreement"] = AGREEMENT.percent(totals, name)
+    declared = [count for key, count in totals.items() if key.startswith(DECLARED)]
     metrics |= {
-        "filtered_error_uv": error_rms(tally, "filtered_uv"),
-        "onset_mean_ms": error_mean(tally, "onset_ms"),
-        "offset_mean_ms": error_mean(tally, "offset_ms"),
-        "filter_widening_ms": error_mean(tally, "widening_ms"),
+        "filtered_error_uv": error_rms(totals, "filtered_uv"),
+        "onset_mean_ms": error_mean(totals, "onset_ms"),
+        "offset_mean_ms": error_mean(totals, "offset_ms"),
+        "filter_widening_ms": error_mean(totals, "widening_ms"),
         "filter_consistency": percent(max(declared, default=0), sum(declared)),
     }
-    if count := tally.get("averaged", 0):
-        signal, variance = tally["averaged_signal_uv2"], tally["averaged_variance_uv2"]
+    if count := totals.get("averaged", 0):
+        signal, variance = totals["averaged_signal_uv2"], totals["averaged_variance_uv2"]
         metrics["averaged_variance_uv2"] = variance / count
-        metrics["averaged_bias_uv"] = tally["averaged_bias_uv"] / count
-        metrics["averaged_qrs_error"] = tally.get("averaged_qrs_error", 0) / count
+        metrics["averaged_bias_uv"] = totals["averaged_bias_uv"] / count
+        metrics["averaged_qrs_error"] = totals.get("averaged_qrs_error", 0) / count
         metrics["averaged_snr_db"] = (
             10 * math.log10(signal / variance) if signal * variance else None
         )
@@ -189,7 +189,7 @@ def measure_tally(tally: Tally) -> Metrics:
 
 def measure_cases(cases: Iterable[CaseResult]) -> Metrics:
     """Give the gross metrics of some cases."""
-    return measure_tally(pool(case.tally for case in cases))
+    return measure_counts(pool(case.tally for case in cases))
 
 
 def is_unselected(case: CaseResult) -> bool:

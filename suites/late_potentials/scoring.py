@@ -3,9 +3,9 @@
 import numpy as np
 
 from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.counts import tally_errors
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Record
-from ecg_conformance.harness.model.tallies import tally_errors
 from ecg_conformance.harness.suite import Score
 from ecg_conformance.suites.late_potentials.averaged_beat import Quality, assess_average
 from ecg_conformance.suites.late_potentials.criteria import (
@@ -42,8 +42,8 @@ from ecg_conformance.suites.late_potentials.output import LIMIT_KEYS
 from ecg_conformance.suites.late_potentials.printout import draw_printout
 from ecg_conformance.suites.late_potentials.workings import (
     AGREEMENT,
-    tally_figures,
-    tally_traces,
+    count_figures,
+    count_traces,
 )
 
 FAILED = "failed"
@@ -69,24 +69,24 @@ def score_record(case: Case, record: Record, output: Output, criteria: int) -> S
 
     # Measurements are not scored on a record that the algorithm declined, as too noisy, say.
     answered = values if decision in (POSITIVE, NEGATIVE) else {}
-    tally = _tally_reported(answered, f"{UNSELECTED}_" if is_unselected else "")
+    counts = _count_reported(answered, f"{UNSELECTED}_" if is_unselected else "")
     if answered:
-        tally |= tally_figures(answered, case.tags, record)
-        tally[f"{DECLARED}{declared_in(answered)}"] = 1
+        counts |= count_figures(answered, case.tags, record)
+        counts[f"{DECLARED}{declared_in(answered)}"] = 1
     if group is None or not group.jitter:
         true = expected_features(answered, case.tags, record)
-        tally |= _tally_agreement(answered, true, _is_clean(group))
+        counts |= _count_agreement(answered, true, _is_clean(group))
     if not is_unselected:
-        tally |= _tally_errors(answered, record.truth)
-        tally |= _tally_beat(case, record, output, answered, _is_clean(group))
+        counts |= _count_errors(answered, record.truth)
+        counts |= _count_beat(case, record, output, answered, _is_clean(group))
     if present is not None:
         details["outcome"] = classify(present, decision)
         scopes = [UNSELECTED] if is_unselected else [ALL, FOUR] if name in FOUR_GROUPS else [ALL]
-        tally |= {f"{scope}_{details['outcome']}": 1 for scope in scopes}
+        counts |= {f"{scope}_{details['outcome']}": 1 for scope in scopes}
     if features and answered:
         details["criteria"] = count_criteria(features, limits)
     return Score(
-        tally,
+        counts,
         details=details,
         exhibits=draw_printout(case, record, output, details),
     )
@@ -117,52 +117,52 @@ def _is_clean(group: Group | None) -> bool:
     return group is None or bool(group.clean_share and not group.jitter and not group.unselected)
 
 
-def _tally_reported(values: Plain, prefix: str) -> dict[str, float]:
-    tally: dict[str, float] = {}
+def _count_reported(values: Plain, prefix: str) -> dict[str, float]:
+    counts: dict[str, float] = {}
     for key in REPORTED:
         if key in values:
-            tally |= {f"{prefix}reported_{key}_n": 1, f"{prefix}reported_{key}_sum": values[key]}
-    return tally
+            counts |= {f"{prefix}reported_{key}_n": 1, f"{prefix}reported_{key}_sum": values[key]}
+    return counts
 
 
-def _tally_errors(values: Plain, truth: Plain) -> dict[str, float]:
-    tally: dict[str, float] = {}
+def _count_errors(values: Plain, truth: Plain) -> dict[str, float]:
+    counts: dict[str, float] = {}
     for key, true in read_true_features(truth).items():
         if key in values:
-            tally |= tally_errors(key, [values[key] - true])
-    return tally
+            counts |= tally_errors(key, [values[key] - true])
+    return counts
 
 
-def _tally_agreement(values: Plain, true: dict[str, float], clean: bool) -> dict[str, float]:
-    tally: dict[str, float] = {}
+def _count_agreement(values: Plain, true: dict[str, float], clean: bool) -> dict[str, float]:
+    counts: dict[str, float] = {}
     for each in (each for each in MEASUREMENTS if each.key in true):
         tolerance = max(each.tolerance, each.tolerance_share * true[each.key])
         tolerance *= 1 if clean else NOISY_TOLERANCES
         agrees = each.key in values and abs(values[each.key] - true[each.key]) <= tolerance
-        tally |= AGREEMENT.count(each.name if clean else f"{each.name}_noisy", agrees)
-    return tally
+        counts |= AGREEMENT.count(each.name if clean else f"{each.name}_noisy", agrees)
+    return counts
 
 
-def _tally_beat(
+def _count_beat(
     case: Case, record: Record, output: Output, answered: Plain, clean: bool
 ) -> dict[str, float]:
     """Compare the averaged beat with the pure one, and on a clean record the filtered QRS too."""
     if "pure_beat" not in record.truth:
         return {}
-    tally: dict[str, float] = {}
+    counts: dict[str, float] = {}
     quality = _assess(record, output) if "averaged_mv" in output.values else None
     if quality:
         # Rounded, so that another machine's last digits do not upset `verify`.
         figures = {k: round(v, 6) for k, v in quality._asdict().items() if k != "lag"}
-        tally = {"averaged": 1} | {f"averaged_{name}": value for name, value in figures.items()}
+        counts = {"averaged": 1} | {f"averaged_{name}": value for name, value in figures.items()}
     elif "averaged_mv" in output.values:
-        tally = {"averaged_unassessed": 1}
+        counts = {"averaged_unassessed": 1}
     if clean:
         true = filter_pure_beat(record, case.tags, declared_in(answered))
         widening_ms = 1000 * (true.offset - true.onset) / record.fs - record.truth["qrsd_ms"]
-        tally |= tally_errors("widening_ms", [widening_ms] if answered else [])
-        tally |= tally_traces(answered, record, true, quality)
-    return tally
+        counts |= tally_errors("widening_ms", [widening_ms] if answered else [])
+        counts |= count_traces(answered, record, true, quality)
+    return counts
 
 
 def _assess(record: Record, output: Output) -> Quality | None:

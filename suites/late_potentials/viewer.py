@@ -17,12 +17,12 @@ def annotate(scene: Scene) -> None:
     """Add a wrong decision, and each measurement that the scores count as out of tolerance."""
     scene.drop_values()
     scene.cut = None
-    details, tally, values = scene.stored.details, scene.stored.tally, scene.output.values
+    details, totals, values = scene.stored.details, scene.stored.tally, scene.output.values
     if wrong := _WRONG.get(details.get("outcome", "")):
         scene.add_error(*wrong)
     true = expected_features(values, scene.case.tags, scene.record)
     for each in MEASUREMENTS:
-        counts = (tally.get(f"{each.name}{records}_agreeing") for records in ("", "_noisy"))
+        counts = (totals.get(f"{each.name}{records}_agreeing") for records in ("", "_noisy"))
         if 0 in counts and scene.is_judged(each.name):
             found = f"{values[each.key]:.4g}" if each.key in values else "not given"
             text = f"{each.title} is {found}, and should be {true[each.key]:.4g} {each.unit}"

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ecg_conformance.harness.model.arrays import Floats, Plain
+from ecg_conformance.harness.model.counts import tally_errors
 from ecg_conformance.harness.model.records import Record
-from ecg_conformance.harness.model.tallies import tally_errors
 from ecg_conformance.suites.common.agreement import AgreementCounter
 from ecg_conformance.suites.late_potentials.averaged_beat import Quality
 from ecg_conformance.suites.late_potentials.criteria import LOW_AMPLITUDE_UV, STANDARD_LIMITS
@@ -33,37 +33,37 @@ LIMIT_FACTOR = 1.5
 AGREEMENT = AgreementCounter("agreeing", "due")
 
 
-def tally_figures(values: Plain, tags: Plain, record: Record) -> dict[str, float]:
+def count_figures(values: Plain, tags: Plain, record: Record) -> dict[str, float]:
     """Check the stated thresholds, and on a synthetic record the number of beats and the noise."""
     stated = [
         _is_near(values[key], standard, LIMIT_FACTOR)
         for key, standard in zip(LIMIT_KEYS, STANDARD_LIMITS, strict=True)
         if key in values
     ]
-    tally = AGREEMENT.count("limits", bool(stated) and all(stated))
+    counts = AGREEMENT.count("limits", bool(stated) and all(stated))
     if "pure_beat" in record.truth and {"beats", "noise_uv"} <= tags.keys():
         beats = values.get("beats", 0)
-        tally |= AGREEMENT.count(
+        counts |= AGREEMENT.count(
             "beats", min(FEWEST_BEATS, tags["beats"]) <= beats <= tags["beats"]
         )
         if (left_uv := noise_left_uv(tags)) >= LEAST_NOISE_UV:
             agrees = _is_near(values.get("noise_uv", 0), left_uv, NOISE_FACTOR)
-            tally |= AGREEMENT.count("noise", agrees)
-    return tally
+            counts |= AGREEMENT.count("noise", agrees)
+    return counts
 
 
-def tally_traces(
+def count_traces(
     values: Plain, record: Record, true: FilteredQrs, average: Quality | None
 ) -> dict[str, float]:
     """Check the traces and the QRS limits of a clean synthetic record."""
-    tally = AGREEMENT.count("averaged", average is not None and _is_faithful(average))
-    tally |= AGREEMENT.count("filtered", False)
+    counts = AGREEMENT.count("averaged", average is not None and _is_faithful(average))
+    counts |= AGREEMENT.count("filtered", False)
     lag = average.lag if average else None
     if "filtered_uv" in values:
         qrs_end = record.truth["pure_beat"]["qrs"][1]
         lag, agrees, error_uv = _compare(np.array(values["filtered_uv"]), true, record.fs, qrs_end)
-        tally |= AGREEMENT.count("filtered", agrees) | tally_errors("filtered_uv", [error_uv])
-    return tally | _tally_ends(values, true, record.fs, lag)
+        counts |= AGREEMENT.count("filtered", agrees) | tally_errors("filtered_uv", [error_uv])
+    return counts | _count_ends(values, true, record.fs, lag)
 
 
 def _is_near(value: float, expected: float, factor: float) -> bool:
@@ -105,19 +105,19 @@ def _rms(values: Floats) -> float:
     return float(np.sqrt(np.mean(values**2)))
 
 
-def _tally_ends(values: Plain, true: FilteredQrs, fs: float, lag: float | None) -> dict[str, float]:
+def _count_ends(values: Plain, true: FilteredQrs, fs: float, lag: float | None) -> dict[str, float]:
     """Check the QRS limits. With no trace to place them in, each is placed by the other."""
     right_ms = 1000 * np.sort([true.shortest, true.longest], axis=0) / fs
     ranges_ms = dict(zip(("onset_ms", "offset_ms"), right_ms.T.tolist(), strict=True))
-    tally: dict[str, float] = {}
+    counts: dict[str, float] = {}
     for key, other in (("onset_ms", "offset_ms"), ("offset_ms", "onset_ms")):
         name = key.removesuffix("_ms")
         if key not in values:
-            tally |= AGREEMENT.count(name, False)
+            counts |= AGREEMENT.count(name, False)
         elif lag is not None or other in values:
             lag_ms = values[other] - sum(ranges_ms[other]) / 2 if lag is None else 1000 * lag / fs
             found_ms = values[key] - lag_ms
             error_ms = round(float(found_ms - np.clip(found_ms, *ranges_ms[key])), 3)
-            tally |= AGREEMENT.count(name, abs(error_ms) <= END_TOLERANCE_MS)
-            tally |= tally_errors(key, [error_ms])
-    return tally
+            counts |= AGREEMENT.count(name, abs(error_ms) <= END_TOLERANCE_MS)
+            counts |= tally_errors(key, [error_ms])
+    return counts

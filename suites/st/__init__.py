@@ -5,20 +5,20 @@ from dataclasses import replace
 from ecg_conformance.harness.datasets.catalogue import DATABASES
 from ecg_conformance.harness.datasets.traits import databases_with
 from ecg_conformance.harness.dsp.spans import to_samples
+from ecg_conformance.harness.model.counts import pool
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.harness.model.scene import Scene
-from ecg_conformance.harness.model.tallies import pool
 from ecg_conformance.harness.suite import Score, Setting, Suite
 from ecg_conformance.suites.common.datasets import NO_NOISE, flag_excerpts, read_snr_db
 from ecg_conformance.suites.common.episodes import (
     UNNUMBERED,
     compare_episodes,
+    count_episodes,
     st_episodes,
-    tally_episodes,
 )
-from ecg_conformance.suites.st.agreement import tally_agreement, tally_false_alarms
+from ecg_conformance.suites.st.agreement import count_agreement, count_false_alarms
 from ecg_conformance.suites.st.evidence import count_decoys, describe_st, find_hints, trend_chart
 from ecg_conformance.suites.st.labels import (
     episode_signals,
@@ -29,7 +29,7 @@ from ecg_conformance.suites.st.labels import (
 )
 from ecg_conformance.suites.st.metrics import INFO, measure_st
 from ecg_conformance.suites.st.output import ANALYSE_ST
-from ecg_conformance.suites.st.scoring import read_at_extrema, tally_readings, tally_trend
+from ecg_conformance.suites.st.scoring import count_readings, count_trend, read_at_extrema
 
 _UNNUMBERED_NOTE = (
     "ST notes that name no signal, such as '(ST-', count only for the signals combined, as in "
@@ -82,8 +82,8 @@ class StSuite(Suite):
         labelled = episode_signals(reference)
         every = tuple(sorted(labelled | episode_signals(test)))
         combined = st_episodes(test, (*every, UNNUMBERED))
-        tallies = [
-            tally_episodes(st_episodes(reference, (*every, UNNUMBERED)), combined, "st", *period),
+        all_counts = [
+            count_episodes(st_episodes(reference, (*every, UNNUMBERED)), combined, "st", *period),
             compare_episodes(reference, test, "st0", *period),
             compare_episodes(reference, test, "st1", *period),
         ]
@@ -93,27 +93,27 @@ class StSuite(Suite):
         readings, exhibits = [], []
         for signal in signals:
             wanted, given = st_episodes(reference, (signal,)), st_episodes(test, (signal,))
-            tallies.append(tally_episodes(wanted, given, "st_signal", *period))
+            all_counts.append(count_episodes(wanted, given, "st_signal", *period))
             extrema = [e for each in wanted for e in each.extrema if start <= e.sample < period[2]]
             readings += read_at_extrema(extrema, beats, deviation_uv)
             trend = (beats, deviation_uv[:, signal]) if signal < deviation_uv.shape[1] else None
-            exhibits += trend_chart(case, record, signal, wanted, given, trend, tallies[-1])
+            exhibits += trend_chart(case, record, signal, wanted, given, trend, all_counts[-1])
 
         details = {
             "readings": [list(reading) for reading in readings if None not in reading],
             "decoys": count_decoys(record, combined),
             "unseen_episodes": not labelled <= set(signals),
         }
-        tallies += [
-            tally_readings(readings),
-            tally_trend(record, signals, beats, deviation_uv, start),
-            tally_agreement(read_episodes(reference), read_episodes(test), *period[1:]),
-            tally_false_alarms(tallies[0], max(0, record.n_samples - start) / record.fs / 3600),
+        all_counts += [
+            count_readings(readings),
+            count_trend(record, signals, beats, deviation_uv, start),
+            count_agreement(read_episodes(reference), read_episodes(test), *period[1:]),
+            count_false_alarms(all_counts[0], max(0, record.n_samples - start) / record.fs / 3600),
         ]
-        tally = pool(tallies)
+        counts = pool(all_counts)
         if unnumbered_marks(reference).any() or unnumbered_marks(test).any():
             details["has_unnumbered_notes"] = True
-        return Score(tally, details=details, exhibits=exhibits)
+        return Score(counts, details=details, exhibits=exhibits)
 
     def notes(self, result: DatasetResult) -> list[str]:
         names = [n for n, c in result.cases.items() if c.details.get("has_unnumbered_notes")]

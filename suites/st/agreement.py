@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ecg_conformance.harness.model.tallies import (
+from ecg_conformance.harness.model.counts import (
     Metrics,
     Tally,
     error_mean,
@@ -18,7 +18,7 @@ PEAK_TOLERANCE_UV, PEAK_TOLERANCE_SHARE = 50.0, 0.25
 _AGREEMENT = AgreementCounter("right", "n")
 
 
-def tally_agreement(
+def count_agreement(
     reference: Sequence[SignedEpisode], test: Sequence[SignedEpisode], start: int, stop: int
 ) -> dict[str, float]:
     """Compare the episodes that overlap in the test period, from sample `start` to `stop`."""
@@ -26,42 +26,42 @@ def tally_agreement(
     def overlap(first: StEpisode, second: StEpisode) -> int:
         return min(first.stop, second.stop, stop) - max(first.start, second.start, start)
 
-    tallies: list[Tally] = []
+    all_counts: list[Tally] = []
     for given in test:
         beside = [wanted for wanted in reference if overlap(wanted, given) > 0]
         same = [wanted for wanted in beside if _may_share_signal(wanted, given)]
         if given.signal != UNNUMBERED and any(wanted.signal != UNNUMBERED for wanted in beside):
-            tallies.append(_AGREEMENT.count("st_lead", bool(same)))
+            all_counts.append(_AGREEMENT.count("st_lead", bool(same)))
         if signs := {wanted.sign for wanted in same} - {0}:
-            tallies.append(_AGREEMENT.count("st_sign", given.sign in signs))
+            all_counts.append(_AGREEMENT.count("st_sign", given.sign in signs))
     for wanted in reference:
         parts = [e for e in test if e.signal == wanted.signal and overlap(wanted, e) > 0]
         if parts and wanted.peak is not None and start <= wanted.peak < stop:
-            tallies.append(_tally_extremum(wanted, parts, min(wanted.stop, stop) - wanted.start))
-    return pool(tallies)
+            all_counts.append(_count_extremum(wanted, parts, min(wanted.stop, stop) - wanted.start))
+    return pool(all_counts)
 
 
-def tally_false_alarms(episodes: Tally, hours: float) -> dict[str, float]:
+def count_false_alarms(episodes: Tally, hours: float) -> dict[str, float]:
     """Keep the time scored, and apart that of a record whose labels hold no episode."""
-    tally = {"st_hours": hours}
+    counts = {"st_hours": hours}
     if not episodes["st_episode_tp_ref"] + episodes["st_episode_fn"]:
-        tally |= {"st_quiet_hours": hours, "st_quiet_fp": episodes["st_episode_fp"]}
-    return tally
+        counts |= {"st_quiet_hours": hours, "st_quiet_fp": episodes["st_episode_fp"]}
+    return counts
 
 
-def measure_agreement(tally: Tally) -> Metrics:
+def measure_agreement(counts: Tally) -> Metrics:
     """Give the shares that agree, the pieces in which an episode is reported, and false alarms."""
 
     def ratio(part: str, whole: str) -> float | None:
-        return tally.get(part, 0) / tally[whole] if tally.get(whole) else None
+        return counts.get(part, 0) / counts[whole] if counts.get(whole) else None
 
     pieces = [ratio(f"{k}_episode_tp_test", f"{k}_episode_tp_ref") for k in ("st", "st_signal")]
     return {
-        "st_sign_agreement": _AGREEMENT.percent(tally, "st_sign"),
-        "st_lead_agreement": _AGREEMENT.percent(tally, "st_lead"),
-        "st_peak_near": _AGREEMENT.percent(tally, "st_peak"),
-        "st_peak_error_uv": error_mean(tally, "st_peak_error"),
-        "st_peak_offset": error_mean(tally, "st_peak_offset"),
+        "st_sign_agreement": _AGREEMENT.percent(counts, "st_sign"),
+        "st_lead_agreement": _AGREEMENT.percent(counts, "st_lead"),
+        "st_peak_near": _AGREEMENT.percent(counts, "st_peak"),
+        "st_peak_error_uv": error_mean(counts, "st_peak_error"),
+        "st_peak_offset": error_mean(counts, "st_peak_offset"),
         "st_pieces": max((max(1.0, each) for each in pieces if each is not None), default=None),
         "st_false_per_hour": ratio("st_episode_fp", "st_hours"),
         "st_quiet_false_per_hour": ratio("st_quiet_fp", "st_quiet_hours"),
@@ -72,7 +72,7 @@ def _may_share_signal(first: StEpisode, second: StEpisode) -> bool:
     return first.signal == second.signal or UNNUMBERED in (first.signal, second.signal)
 
 
-def _tally_extremum(wanted: StEpisode, parts: Sequence[StEpisode], length: int) -> Tally:
+def _count_extremum(wanted: StEpisode, parts: Sequence[StEpisode], length: int) -> Tally:
     """Compare an episode's extremum with the largest in the parts that report the episode.
 
     If they give none, its size is wrong and its time is off by the whole episode.
@@ -80,11 +80,11 @@ def _tally_extremum(wanted: StEpisode, parts: Sequence[StEpisode], length: int) 
     assert wanted.peak is not None
     given = max(parts, key=lambda each: abs(each.peak_uv or 0))
     offset = 1.0 if given.peak is None else min(1.0, abs(given.peak - wanted.peak) / length)
-    tally = tally_errors("st_peak_offset", [100 * offset])
+    counts = tally_errors("st_peak_offset", [100 * offset])
     if wanted.peak_uv is not None:
         error_uv = abs((given.peak_uv or 0) - wanted.peak_uv)
         allowed_uv = max(PEAK_TOLERANCE_UV, PEAK_TOLERANCE_SHARE * abs(wanted.peak_uv))
         is_near = given.peak_uv is not None and error_uv <= allowed_uv
-        tally |= _AGREEMENT.count("st_peak", is_near)
-        tally |= tally_errors("st_peak_error", [error_uv])
-    return tally
+        counts |= _AGREEMENT.count("st_peak", is_near)
+        counts |= tally_errors("st_peak_error", [error_uv])
+    return counts

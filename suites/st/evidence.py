@@ -3,10 +3,10 @@
 import numpy as np
 
 from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.counts import Tally
 from ecg_conformance.harness.model.evidence import Block, Chart, Rule, Series, Span, Table
 from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.harness.model.results import DatasetResult, counted_cases
-from ecg_conformance.harness.model.tallies import Tally
 from ecg_conformance.harness.suite import Exhibit
 from ecg_conformance.suites.common.episodes import Episode
 from ecg_conformance.suites.common.metrics import scale_hints
@@ -23,7 +23,7 @@ def trend_chart(
     reference: list[Episode],
     test: list[Episode],
     trend: tuple[Ints, Floats] | None,
-    tally: Tally,
+    counts: Tally,
 ) -> list[Exhibit]:
     """Draw one signal's ST trend with both sets of episodes, if it has any."""
     if not reference and not test:
@@ -51,7 +51,7 @@ def trend_chart(
             y: list[float | None] = [e.deviation_uv for e in extrema]
             series.append(Series(label=f"{role} extrema", style="points", x=x, y=y))
     spans += [Span(start=a / 60, stop=b / 60, label="Decoys") for _, a, b in read_decoys(record)]
-    missed, false = tally["st_signal_episode_fn"], tally["st_signal_episode_fp"]
+    missed, false = counts["st_signal_episode_fn"], counts["st_signal_episode_fp"]
     lead = f" ({record.leads[signal]})" if signal < len(record.leads) else ""
     chart = Chart(
         title=f"{case.name}: ST trend of signal {signal}{lead}",

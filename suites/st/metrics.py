@@ -1,7 +1,7 @@
 """The `st` suite's metrics: what they mean, and how each follows from the counts."""
 
+from ecg_conformance.harness.model.counts import Metrics, Tally
 from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
-from ecg_conformance.harness.model.tallies import Metrics, Tally
 from ecg_conformance.suites.common.episodes import describe_episodes, measure_episodes
 from ecg_conformance.suites.common.metrics import bias, loss, rate
 from ecg_conformance.suites.st.agreement import measure_agreement
@@ -54,9 +54,9 @@ INFO = SuiteInfo(
 )
 
 
-def measure_st(tally: Tally) -> Metrics:
+def measure_st(counts: Tally) -> Metrics:
     """Turn the counts into the metrics of `INFO`."""
     metrics: Metrics = {}
     for kind in _KINDS:
-        metrics |= measure_episodes(tally, kind)
-    return metrics | measure_readings(tally) | measure_agreement(tally)
+        metrics |= measure_episodes(counts, kind)
+    return metrics | measure_readings(counts) | measure_agreement(counts)

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ecg_conformance.harness.model.arrays import Floats, Ints
-from ecg_conformance.harness.model.records import Record
-from ecg_conformance.harness.model.tallies import (
+from ecg_conformance.harness.model.counts import (
     Metrics,
     Tally,
     error_mean,
@@ -15,6 +14,7 @@ from ecg_conformance.harness.model.tallies import (
     percent,
     tally_errors,
 )
+from ecg_conformance.harness.model.records import Record
 from ecg_conformance.suites.common.episodes import Extremum
 
 LARGE_ERROR_UV = 100.0
@@ -38,7 +38,7 @@ def read_at_extrema(extrema: list[Extremum], beats: Ints, deviation_uv: Floats) 
     return readings
 
 
-def tally_readings(readings: list[Reading]) -> dict[str, float]:
+def count_readings(readings: list[Reading]) -> dict[str, float]:
     """Keep the errors. An extremum with no measurement counts as a large error."""
     errors = [test_uv - reference_uv for reference_uv, test_uv in readings if test_uv is not None]
     return {
@@ -48,7 +48,7 @@ def tally_readings(readings: list[Reading]) -> dict[str, float]:
     }
 
 
-def tally_trend(
+def count_trend(
     record: Record, signals: Sequence[int], beats: Ints, deviation_uv: Floats, start: int
 ) -> dict[str, float]:
     """Keep the errors along a synthetic record's true trend. No measurement is a large error."""
@@ -82,16 +82,16 @@ def read_decoys(record: Record) -> list[tuple[str, float, float]]:
     return decoys if isinstance(decoys, list) else []
 
 
-def measure_readings(tally: Tally) -> Metrics:
+def measure_readings(counts: Tally) -> Metrics:
     """Give the errors' mean and SD, and the share above 100 µV; then the same for the trend."""
-    extrema = tally.get("st_extrema", 0)
+    extrema = counts.get("st_extrema", 0)
     return {
         "st_extrema": extrema,
-        "st_extrema_unmeasured": extrema - tally.get("st_error_n", 0),
-        "st_error_mean_uv": error_mean(tally, "st_error"),
-        "st_error_sd_uv": error_sd(tally, "st_error"),
-        "st_error_over_100uv": percent(extrema - tally.get("st_extrema_near", 0), extrema),
-        "st_extrema_measured": percent(tally.get("st_error_n", 0), extrema),
-        "st_trend_near": percent(tally.get("st_trend_near", 0), tally.get("st_trend_points", 0)),
-        "st_trend_error_rms_uv": error_rms(tally, "st_trend_error"),
+        "st_extrema_unmeasured": extrema - counts.get("st_error_n", 0),
+        "st_error_mean_uv": error_mean(counts, "st_error"),
+        "st_error_sd_uv": error_sd(counts, "st_error"),
+        "st_error_over_100uv": percent(extrema - counts.get("st_extrema_near", 0), extrema),
+        "st_extrema_measured": percent(counts.get("st_error_n", 0), extrema),
+        "st_trend_near": percent(counts.get("st_trend_near", 0), counts.get("st_trend_points", 0)),
+        "st_trend_error_rms_uv": error_rms(counts, "st_trend_error"),
     }

@@ -1,6 +1,6 @@
 """Counting agreement under each suite's stored keys."""
 
-from ecg_conformance.harness.model.tallies import pool
+from ecg_conformance.harness.model.counts import pool
 from ecg_conformance.suites.common.agreement import AgreementCounter
 
 

@@ -61,16 +61,16 @@ def points_at(name, key, metric):
 
 
 @pytest.mark.parametrize("method", LIBRARY.capabilities)
-def test_every_key_is_judged_by_some_suite_or_said_not_to_be(method):
+def test_every_key_is_checked_by_some_suite_or_said_not_to_be(method):
     capability = LIBRARY.capabilities[method]
     suites = [suite for suite in LIBRARY.suites.values() if suite.capability.method == method]
-    judged = {key for suite in suites for key in suite.judges}
-    assert judged
-    assert set(capability.keys) == judged ^ set(capability.not_scored)
+    checked = {key for suite in suites for key in suite.judges}
+    assert checked
+    assert set(capability.keys) == checked ^ set(capability.not_scored)
 
 
 @pytest.mark.parametrize("name", LIBRARY.suites)
-def test_every_key_that_a_suite_judges_has_a_gross_and_a_mild_fault(name):
+def test_every_key_that_a_suite_checks_has_a_gross_and_a_mild_fault(name):
     for gross in (True, False):
         keys = {fault.key for fault in faults_of(name).FAULTS if bool(fault.fails) == gross}
         assert keys == set(LIBRARY.suites[name].judges) != set()

@@ -45,8 +45,8 @@ FILES = {
 STRAY_SAMPLES = [-1, N, N + 30, -5000, 3 * N]
 
 
-def counts(tally):
-    return [tally[f"qrs_{name}"] for name in ("tp", "fn", "fp")]
+def counts(counts):
+    return [counts[f"qrs_{name}"] for name in ("tp", "fn", "fp")]
 
 
 @pytest.mark.parametrize("stray", STRAY_SAMPLES)
@@ -55,10 +55,10 @@ def test_the_rest_of_a_file_is_scored(tmp_path, name, stray):
     FILES[name](tmp_path / name, sorted([*BEATS, stray]))
     output = read_output(tmp_path / name, DETECT, FRAME)
     case = DATASET.cases[0]
-    tally = BeatsSuite().score(case, case.load(True), output).tally
+    totals = BeatsSuite().score(case, case.load(True), output).tally
     assert output.values[STRAYS] == [1, stray]
     # As in bxb, a detection on the sample that ends the test period is inside the period.
-    assert counts(tally) == [len(BEATS), 0, int(stray == N)]
+    assert counts(totals) == [len(BEATS), 0, int(stray == N)]
     exported, _ = decode_annotations(encode_annotations(output.annotations, FS), tmp_path)
     assert exported.sample.tolist() == output.annotations.sample.tolist()
 

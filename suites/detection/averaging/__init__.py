@@ -15,8 +15,8 @@ from ecg_conformance.suites.detection.averaging.evidence import (
 )
 from ecg_conformance.suites.detection.averaging.metrics import (
     INFO,
+    count_averaging,
     measure_averaging,
-    tally_averaging,
 )
 from ecg_conformance.suites.detection.averaging.scoring import compare_windows
 from ecg_conformance.suites.detection.matching import match_beats
@@ -55,7 +55,7 @@ class AveragingSuite(Suite):
         signal = output.leads[0] if output.leads else 0
         windows = compare_windows(record, signal, match, start)
         return Score(
-            tally_averaging(match, windows),
+            count_averaging(match, windows),
             details={"over_limit": list_over_limit(windows)},
             exhibits=draw_record(case, record.leads[signal], windows),
         )

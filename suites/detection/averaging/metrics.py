@@ -1,8 +1,8 @@
 """The `averaging` suite's metrics: what they mean, and how they follow from a record's windows."""
 
 from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.counts import Metrics, Tally, error_rms, percent, tally_errors
 from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
-from ecg_conformance.harness.model.tallies import Metrics, Tally, error_rms, percent, tally_errors
 from ecg_conformance.suites.common.metrics import bias, loss
 from ecg_conformance.suites.detection.averaging.scoring import DIFFERENCE_LIMIT_UV, Windows
 from ecg_conformance.suites.detection.matching import BeatMatch
@@ -64,49 +64,53 @@ INFO = SuiteInfo(
 )
 
 
-def tally_averaging(match: BeatMatch, windows: Windows) -> dict[str, float]:
+def count_averaging(match: BeatMatch, windows: Windows) -> dict[str, float]:
     """Keep one record's numbers. Jitter is the timing errors' spread about the delay."""
-    tally: dict[str, float] = {**match.qrs_counts()}
+    counts: dict[str, float] = {**match.qrs_counts()}
     if len(errors_ms := match.errors_ms):
         delay_ms = 1000 * windows.delay / windows.fs
-        tally |= {"delays": 1, "delay_ms": delay_ms, **tally_errors("jitter", errors_ms - delay_ms)}
+        counts |= {
+            "delays": 1,
+            "delay_ms": delay_ms,
+            **tally_errors("jitter", errors_ms - delay_ms),
+        }
     for prefix, view, kept in (
         ("", windows.aligned, slice(None)),
         ("readable_", windows.aligned, windows.readable),
         ("raw_", windows.raw, slice(None)),
         ("paired_", windows.paired, slice(None)),
     ):
-        tally |= _tally_view(prefix, view.correlation[kept], view.difference_uv[kept])
-    return tally
+        counts |= _count_view(prefix, view.correlation[kept], view.difference_uv[kept])
+    return counts
 
 
-def measure_averaging(tally: Tally) -> Metrics:
+def measure_averaging(counts: Tally) -> Metrics:
     """Turn the counts into the metrics of `INFO`."""
-    tp, fn, fp = (tally.get(f"qrs_{count}", 0) for count in ("tp", "fn", "fp"))
+    tp, fn, fp = (counts.get(f"qrs_{count}", 0) for count in ("tp", "fn", "fp"))
     metrics: Metrics = {
         "qrs_tp": tp,
         "qrs_fn": fn,
         "qrs_fp": fp,
         "qrs_error_rate": percent(fn + fp, tp + fn),
-        "delay_ms": tally["delay_ms"] / tally["delays"] if tally.get("delays") else None,
-        "jitter_ms": error_rms(tally, "jitter"),
+        "delay_ms": counts["delay_ms"] / counts["delays"] if counts.get("delays") else None,
+        "jitter_ms": error_rms(counts, "jitter"),
     }
     for prefix in VIEWS:
-        count = tally.get(f"{prefix}windows", 0)
+        count = counts.get(f"{prefix}windows", 0)
         view = {
             "windows": count,
-            "correlation_min": tally.get(f"min_{prefix}correlation"),
-            "correlation_mean": tally[f"{prefix}correlation"] / count if count else None,
-            "difference_max_uv": tally.get(f"max_{prefix}difference"),
-            "difference_mean_uv": tally[f"{prefix}difference"] / count if count else None,
-            "windows_over_100uv": percent(tally.get(f"{prefix}windows_over", 0), count),
-            "records_over_100uv": tally.get(f"{prefix}records_over", 0),
+            "correlation_min": counts.get(f"min_{prefix}correlation"),
+            "correlation_mean": counts[f"{prefix}correlation"] / count if count else None,
+            "difference_max_uv": counts.get(f"max_{prefix}difference"),
+            "difference_mean_uv": counts[f"{prefix}difference"] / count if count else None,
+            "windows_over_100uv": percent(counts.get(f"{prefix}windows_over", 0), count),
+            "records_over_100uv": counts.get(f"{prefix}records_over", 0),
         }
         metrics |= {prefix + name: value for name, value in view.items()}
     return metrics
 
 
-def _tally_view(prefix: str, correlation: Floats, difference_uv: Floats) -> dict[str, float]:
+def _count_view(prefix: str, correlation: Floats, difference_uv: Floats) -> dict[str, float]:
     if not len(correlation):
         return {}
     over = int((difference_uv > DIFFERENCE_LIMIT_UV).sum())

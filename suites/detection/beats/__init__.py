@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 from ecg_conformance.harness.datasets.traits import databases_with
 from ecg_conformance.harness.dsp.spans import to_samples
+from ecg_conformance.harness.model.counts import Metrics, Tally
 from ecg_conformance.harness.model.evidence import Block
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, Record
 from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.harness.model.scene import Scene
-from ecg_conformance.harness.model.tallies import Metrics, Tally
 from ecg_conformance.harness.suite import Score, Suite
 from ecg_conformance.suites.detection.beats import window
 from ecg_conformance.suites.detection.beats.bxb_differences import (
@@ -29,8 +29,8 @@ from ecg_conformance.suites.detection.beats.hints import (
     find_symptoms,
 )
 from ecg_conformance.suites.detection.beats.metrics import INFO, measure_beats
-from ecg_conformance.suites.detection.beats.scoring import tally_beats, tally_beyond_ec57
-from ecg_conformance.suites.detection.latency import tally_beat_latency
+from ecg_conformance.suites.detection.beats.scoring import count_beats, count_beyond_ec57
+from ecg_conformance.suites.detection.latency import count_beat_latency
 from ecg_conformance.suites.detection.matching import (
     BeatMatch,
     count_by_window,
@@ -87,8 +87,8 @@ class BeatsSuite(Suite):
             score.details[OPEN_VF] = counts
         return score
 
-    def measure(self, tally: Tally) -> Metrics:
-        return measure_beats(tally)
+    def measure(self, counts: Tally) -> Metrics:
+        return measure_beats(counts)
 
     def evidence(self, result: DatasetResult) -> list[Block]:
         return describe_beats(result)
@@ -114,11 +114,11 @@ class BeatsSuite(Suite):
             wanted, given = reference.beat_samples, output.annotations.beat_samples
             symptoms = find_symptoms(wanted, given, match, generated=not case.label_files)
             details["symptoms"] = symptoms | find_gap_symptoms(record, output, match)
-        tally = tally_beats(match, shutdown) | tally_beyond_ec57(
+        counts = count_beats(match, shutdown) | count_beyond_ec57(
             reference, test, match, start, stop, self.window_ms / 1000
         )
         return Score(
-            tally=tally | tally_beat_latency(output, match),
+            tally=counts | count_beat_latency(output, match),
             missed=match.missed.tolist(),
             false=match.false.tolist(),
             details=details,

@@ -14,11 +14,11 @@ from ecg_conformance.harness.errors import InputError, InvalidOutputError
 from ecg_conformance.harness.files.wfdb_format.annotations import SYMBOL_CODES
 from ecg_conformance.harness.model.annotations import NOT_A_BEAT, Annotations
 from ecg_conformance.harness.model.arrays import Ints
+from ecg_conformance.harness.model.counts import Metrics
 from ecg_conformance.harness.model.outputs import Frame
 from ecg_conformance.harness.model.positions import check_positions
-from ecg_conformance.harness.model.tallies import Metrics
 from ecg_conformance.suites.detection.beats.metrics import INFO, measure_beats
-from ecg_conformance.suites.detection.beats.scoring import tally_beats, tally_beyond_ec57
+from ecg_conformance.suites.detection.beats.scoring import count_beats, count_beyond_ec57
 from ecg_conformance.suites.detection.matching import (
     MATCH_WINDOW_S,
     BeatMatch,
@@ -115,9 +115,9 @@ def compare_beats(
     if learning_s is not None:
         start = to_samples(_number("learning_s", learning_s, "seconds"), fs)
     match = match_beats(truth, found, fs, start, stop, window_s)
-    tally = tally_beats(match, shutdown_samples(found, fs, stop, window_s))
-    tally |= tally_beyond_ec57(truth, found, match, start, stop, window_s)
-    metrics: Metrics = dict.fromkeys(INFO.metrics) | measure_beats(tally)
+    counts = count_beats(match, shutdown_samples(found, fs, stop, window_s))
+    counts |= count_beyond_ec57(truth, found, match, start, stop, window_s)
+    metrics: Metrics = dict.fromkeys(INFO.metrics) | measure_beats(counts)
     for name, metric in INFO.metrics.items():
         is_of_classes = metric.claim in ("veb", "sveb") or name == "unclassified_rate"
         if is_of_classes and not (has_classes and (gives_classes or metric.better is None)):

@@ -50,8 +50,8 @@ def note_bxb_differences(result: DatasetResult) -> list[str]:
         ],
     }
     return [
-        f"{departure} bxb will print, for {'; for '.join(records)}."
-        for departure, records in affected.items()
+        f"{difference} bxb will print, for {'; for '.join(records)}."
+        for difference, records in affected.items()
         if records
     ]
 

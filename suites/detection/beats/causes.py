@@ -110,7 +110,7 @@ def find_causes(reference: Annotations, match: BeatMatch) -> dict[str, Ints]:
     }
 
 
-def tally_causes(reference: Annotations, match: BeatMatch) -> dict[str, int]:
+def count_causes(reference: Annotations, match: BeatMatch) -> dict[str, int]:
     """Count the beats, misses and false detections of each cause. Zeros are left out."""
     causes = find_causes(reference, match)
     counted = {

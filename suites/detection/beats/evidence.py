@@ -5,13 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.counts import pool
 from ecg_conformance.harness.model.coverage import name_kinds
 from ecg_conformance.harness.model.evidence import Block, Chart, Note, Rule, Series, Table
 from ecg_conformance.harness.model.formatting import format_clock
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.harness.model.results import CaseResult, DatasetResult, counted_cases
-from ecg_conformance.harness.model.tallies import pool
 from ecg_conformance.harness.suite import Exhibit
 from ecg_conformance.suites.detection.beats.cause_evidence import describe_causes
 from ecg_conformance.suites.detection.beats.window import read_window_ms, window_chart
@@ -61,8 +61,8 @@ def describe_beats(result: DatasetResult) -> list[Block]:
     cases = counted_cases(result)
     if not cases:
         return []
-    tally = pool(case.tally for case in cases.values())
-    blocks = describe_causes(tally, has_types="veb" not in result.not_labelled)
+    counts = pool(case.tally for case in cases.values())
+    blocks = describe_causes(counts, has_types="veb" not in result.not_labelled)
     blocks.append(_matrix_table(cases.values(), bool({"veb", "sveb"} & set(result.claims))))
     if kinds := name_kinds(result.not_labelled):
         text = f"The reference does not label {kinds}, so a beat in such a column is no error."

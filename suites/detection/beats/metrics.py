@@ -1,7 +1,6 @@
 """The `beats` suite's metrics: what they mean, and how each follows from the counts."""
 
-from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
-from ecg_conformance.harness.model.tallies import (
+from ecg_conformance.harness.model.counts import (
     Metrics,
     Tally,
     error_mean,
@@ -10,6 +9,7 @@ from ecg_conformance.harness.model.tallies import (
     percent,
     ratio,
 )
+from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
 from ecg_conformance.suites.common.metrics import bias, loss, measure_rates, rate
 from ecg_conformance.suites.detection.beats.causes import FACTORS, OF_FALSE, OF_MISSED
 from ecg_conformance.suites.detection.latency import latency_metrics, measure_latency
@@ -103,56 +103,56 @@ INFO = SuiteInfo(
 )
 
 
-def measure_beats(tally: Tally) -> Metrics:
+def measure_beats(counts: Tally) -> Metrics:
     """Turn the counts into the metrics of `INFO`."""
     metrics: Metrics = {}
     for kind in _KINDS:
-        tp, fn, fp = (tally.get(f"{kind}_{count}", 0) for count in ("tp", "fn", "fp"))
+        tp, fn, fp = (counts.get(f"{kind}_{count}", 0) for count in ("tp", "fn", "fp"))
         metrics |= {f"{kind}_tp": tp, f"{kind}_fn": fn, f"{kind}_fp": fp}
         metrics |= measure_rates(kind, tp, fn, fp)
-    found, missed, false = (tally.get(f"qrs_{count}", 0) for count in ("tp", "fn", "fp"))
-    veb_fp, veb_tn = tally.get("veb_fp", 0), tally.get("veb_tn", 0)
+    found, missed, false = (counts.get(f"qrs_{count}", 0) for count in ("tp", "fn", "fp"))
+    veb_fp, veb_tn = counts.get("veb_fp", 0), counts.get("veb_tn", 0)
     metrics |= {
         "qrs_f1": percent(2 * found, 2 * found + missed + false),
         "qrs_error_rate": percent(missed + false, found + missed),
         "veb_tn": veb_tn,
         "veb_fpr": percent(veb_fp, veb_fp + veb_tn),
-        "timing_mean_ms": error_mean(tally, "timing_ms"),
-        "timing_sd_ms": error_sd(tally, "timing_ms"),
-        "rr_rms_ms": error_rms(tally, "rr_ms"),
-        "shutdown_missed": tally.get("shutdown_missed", 0),
-        "shutdown_missed_rate": percent(tally.get("shutdown_missed", 0), found + missed),
-        "shutdown_s": tally.get("shutdown_s", 0.0),
+        "timing_mean_ms": error_mean(counts, "timing_ms"),
+        "timing_sd_ms": error_sd(counts, "timing_ms"),
+        "rr_rms_ms": error_rms(counts, "rr_ms"),
+        "shutdown_missed": counts.get("shutdown_missed", 0),
+        "shutdown_missed_rate": percent(counts.get("shutdown_missed", 0), found + missed),
+        "shutdown_s": counts.get("shutdown_s", 0.0),
     }
     for name in SHUTDOWN_CLASSES.lower():
-        lost, beats = tally.get(f"shutdown_{name}_missed", 0), tally.get(f"{name}_beats", 0)
+        lost, beats = counts.get(f"shutdown_{name}_missed", 0), counts.get(f"{name}_beats", 0)
         metrics[f"shutdown_{name}_missed_rate"] = percent(lost, beats)
-    metrics |= measure_latency(tally)
+    metrics |= measure_latency(counts)
     # The counts of release 0.1.0 hold no more.
-    if "readable_s" in tally:
-        metrics |= _measure_misuse(tally) | _measure_causes(tally)
+    if "readable_s" in counts:
+        metrics |= _measure_misuse(counts) | _measure_causes(counts)
     return metrics
 
 
-def _measure_misuse(tally: Tally) -> Metrics:
+def _measure_misuse(counts: Tally) -> Metrics:
     """Measure the false labels and shutdowns that EC57's rates let through."""
     metrics = {
-        "paced_as_veb_rate": percent(tally.get("paced_as_veb", 0), tally.get("paced_found", 0)),
-        "unclassified_rate": percent(tally["n_unclassified"], tally["n_found"]),
-        "unreadable_share": percent(tally["needless_shutdown_s"], tally["readable_s"]),
+        "paced_as_veb_rate": percent(counts.get("paced_as_veb", 0), counts.get("paced_found", 0)),
+        "unclassified_rate": percent(counts["n_unclassified"], counts["n_found"]),
+        "unreadable_share": percent(counts["needless_shutdown_s"], counts["readable_s"]),
     }
     for kind in ("veb", "sveb"):
-        hours = tally.get(f"{kind}_free_s", 0) / 3600
-        metrics[f"{kind}_false_per_hour"] = ratio(tally.get(f"{kind}_free_fp", 0), hours)
+        hours = counts.get(f"{kind}_free_s", 0) / 3600
+        metrics[f"{kind}_false_per_hour"] = ratio(counts.get(f"{kind}_free_fp", 0), hours)
     return metrics
 
 
-def _measure_causes(tally: Tally) -> Metrics:
-    metrics: Metrics = {key: tally.get(key, 0) for key in _PLACES}
+def _measure_causes(counts: Tally) -> Metrics:
+    metrics: Metrics = {key: counts.get(key, 0) for key in _PLACES}
     for beats_key, missed_key, se_key, false_key in _CONDITIONS:
-        if beats_key in tally or false_key in tally:
-            beats, missed = tally.get(beats_key, 0), tally.get(missed_key, 0)
+        if beats_key in counts or false_key in counts:
+            beats, missed = counts.get(beats_key, 0), counts.get(missed_key, 0)
             metrics[missed_key], metrics[se_key] = missed, percent(beats - missed, beats)
             if false_key in _CAUSE_METRICS:
-                metrics[false_key] = tally.get(false_key, 0)
+                metrics[false_key] = counts.get(false_key, 0)
     return metrics

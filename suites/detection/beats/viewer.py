@@ -26,9 +26,9 @@ def annotate(scene: Scene, suite: BeatsSuite) -> None:
         if len(samples := at[(match.row == i) & (match.column == j)])
     }
     scene.matrix = Matrix(ROWS, COLUMNS, cells)
-    judged = " ".join(wrong for claim, wrong in _WRONG_CELLS.items() if scene.is_judged(claim))
+    checked = " ".join(wrong for claim, wrong in _WRONG_CELLS.items() if scene.is_judged(claim))
     for (row, column), samples in cells.items():
-        for sample in samples.tolist() if row + column in judged.split() else ():
+        for sample in samples.tolist() if row + column in checked.split() else ():
             text = f"{row} beat taken for {column.upper()}"
             scene.add_error(WRONG_CLASS, text, sample, side="reference", beat_class=row)
     _add_causes(scene, match)

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.model.counts import percent
 from ecg_conformance.harness.model.evidence import Chart, Rule, Series
 from ecg_conformance.harness.model.results import CaseResult
-from ecg_conformance.harness.model.tallies import percent
 from ecg_conformance.harness.suite import Setting
 from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S
 

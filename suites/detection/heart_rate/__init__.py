@@ -15,8 +15,8 @@ from ecg_conformance.suites.detection.heart_rate.export import mxm_files
 from ecg_conformance.suites.detection.heart_rate.hrv_scoring import (
     BEAT_TIMES,
     compare_hrv,
+    count_hrv,
     has_tolerance,
-    tally_hrv,
     true_indices,
 )
 from ecg_conformance.suites.detection.heart_rate.method import SETTINGS, Method
@@ -74,22 +74,22 @@ class HeartRateSuite(Suite):
         is_pattern = BEAT_TIMES in record.truth
         truth = true_indices(record, start)
         indices = compare_hrv(record, truth, output, test, start)
-        tally = tally_hrv(truth, indices, is_pattern)
-        judged = {
+        counts = count_hrv(truth, indices, is_pattern)
+        checked = {
             key: list(each[: 5 if each.estimator else 4])
             for key, each in indices.items()
             if has_tolerance(key, is_pattern)
         }
-        details: Plain = {shown.HRV_DETAILS: judged}
+        details: Plain = {shown.HRV_DETAILS: checked}
         # The patterns' long, clean trains of triangles would drown the errors of the other records.
         if is_pattern:
-            return Score(tally, details=details)
+            return Score(counts, details=details)
         rates = compare_rates(record, test, start, self.method)
         sides, kind = (record.annotations, test), self.method.kind
         if count := sum(len(impossible_rates(each, kind)) for each in sides):
             details[shown.IMPOSSIBLE] = count
         return Score(
-            rates.tally() | tally,
+            rates.tally() | counts,
             details={**details, shown.PAIRS: shown.sample_pairs(rates)},
             exhibits=shown.draw_trends(case.name, rates),
             files=mxm_files(self._dataset_name, case.name, rates),

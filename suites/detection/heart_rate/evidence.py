@@ -3,10 +3,10 @@
 import numpy as np
 
 from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.counts import percent
 from ecg_conformance.harness.model.evidence import Block, Chart, Rule, Series, Table
 from ecg_conformance.harness.model.formatting import count_of, list_names
 from ecg_conformance.harness.model.results import DatasetResult, counted_cases
-from ecg_conformance.harness.model.tallies import percent
 from ecg_conformance.harness.suite import Exhibit
 from ecg_conformance.suites.detection.heart_rate.estimators import DESCRIPTIONS, ESTIMATED
 from ecg_conformance.suites.detection.heart_rate.hrv import INDICES
@@ -45,15 +45,15 @@ def sample_pairs(comparison: Comparison) -> list[list[float]]:
 
 def draw_trends(name: str, comparison: Comparison) -> list[Exhibit]:
     """Draw both sides' rates over the test period."""
-    tally, edges = comparison.tally(), comparison.edges
-    if not tally["hr_due_s"]:
+    counts, edges = comparison.tally(), comparison.edges
+    if not counts["hr_due_s"]:
         return []
     at = np.linspace(edges[0], edges[-1], _TREND_POINTS, endpoint=False)
     piece = np.searchsorted(edges, at, side="right") - 1
     minutes = (at / (60 * comparison.fs)).round(3).tolist()
     test = "Algorithm" if comparison.from_algorithm else "From the algorithm's beats"
     sides = {"Reference": comparison.reference_bpm, test: comparison.test_bpm}
-    within = percent(tally["hr_within_s"], tally["hr_due_s"]) or 0.0
+    within = percent(counts["hr_within_s"], counts["hr_due_s"]) or 0.0
     chart = Chart(
         title=f"{name}: heart rate",
         caption=f"Within 10% or 5 bpm for {within:.1f}% of the time. A gap is no reading.",
@@ -61,7 +61,7 @@ def draw_trends(name: str, comparison: Comparison) -> list[Exhibit]:
         y_label="Heart rate (bpm)",
         series=[Series(label=k, x=minutes, y=_with_gaps(v[piece])) for k, v in sides.items()],
     )
-    return [Exhibit("trends", 100 - within + tally["hr_absolute"] / tally["hr_due_s"], chart)]
+    return [Exhibit("trends", 100 - within + counts["hr_absolute"] / counts["hr_due_s"], chart)]
 
 
 def _with_gaps(bpm: Floats) -> list[float | None]:
@@ -150,7 +150,7 @@ def disclose(result: DatasetResult, method: Method) -> list[str]:
     notes = []
 
     def where(key: str, value: int) -> str | None:
-        names = [name for name, tally in rated.items() if tally[key] == value]
+        names = [name for name, counts in rated.items() if counts[key] == value]
         if not names:
             return None
         return "" if len(names) == len(rated) else f" on {list_names(names)}"
@@ -164,14 +164,14 @@ def disclose(result: DatasetResult, method: Method) -> list[str]:
             f"The algorithm gave no rate{on}, so we derived one from its beats: "
             f"{method.describe()}."
         )
-    if bare := [name for name, tally in rated.items() if not tally["hr_due_s"]]:
+    if bare := [name for name, counts in rated.items() if not counts["hr_due_s"]]:
         notes.append(f"The labels give no rate in the test period of {list_names(bare)}.")
     if odd := [name for name, case in result.cases.items() if IMPOSSIBLE in case.details]:
         notes.append(
             f"Negative or infinite rates in the annotations of {list_names(odd)} count as no "
             "reading."
         )
-    if any(tally["hr_n"] for tally in rated.values()):
+    if any(counts["hr_n"] for counts in rated.values()):
         notes.append(
             "The readings that count are exported in the annotations' mxm folder. Give mxm those: "
             "on other files it also divides by the readings of the learning period, and may count "

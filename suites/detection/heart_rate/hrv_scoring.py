@@ -107,7 +107,7 @@ def has_tolerance(key: str, is_pattern: bool) -> bool:
     return not (is_pattern and key == "tinn_ms")
 
 
-def tally_hrv(
+def count_hrv(
     truth: dict[str, float], measured: dict[str, Measured], is_pattern: bool
 ) -> dict[str, float]:
     """Keep what the metrics need. An index is `due` if the labels define it."""
@@ -116,17 +116,17 @@ def tally_hrv(
         for key in INDICES
         if (key in truth or key in measured) and has_tolerance(key, is_pattern)
     ]
-    judged = {key: measured[key] for key in due if key in measured}
-    tally: dict[str, float] = {f"{key}_due": 1 for key in due}
-    tally["hrv_from_beats"] = sum(not each.own for each in measured.values())
+    checked = {key: measured[key] for key in due if key in measured}
+    counts: dict[str, float] = {f"{key}_due": 1 for key in due}
+    counts["hrv_from_beats"] = sum(not each.own for each in measured.values())
     for key, each in measured.items():
-        tally |= {f"{key}_n": 1, f"{key}_truth": each.truth, f"{key}_error": each.error}
-        tally[f"{key}_test"] = each.test or 0.0
-        if each.own and key in judged:
+        counts |= {f"{key}_n": 1, f"{key}_truth": each.truth, f"{key}_error": each.error}
+        counts[f"{key}_test"] = each.test or 0.0
+        if each.own and key in checked:
             meets_ours = each.within and not each.estimator
-            tally |= {f"{key}_own": 1, f"{key}_own_within": int(meets_ours)}
-            tally |= {f"{key}_own_within_{name}": 1 for name in each.agrees}
-    within = sum(each.within for each in judged.values())
+            counts |= {f"{key}_own": 1, f"{key}_own_within": int(meets_ours)}
+            counts |= {f"{key}_own_within_{name}": 1 for name in each.agrees}
+    within = sum(each.within for each in checked.values())
     for name in ("hrv", "hrv_pattern") if is_pattern else ("hrv",):
-        tally |= {f"{name}_due": len(due), f"{name}_n": len(judged), f"{name}_within": within}
-    return tally
+        counts |= {f"{name}_due": len(due), f"{name}_n": len(checked), f"{name}_within": within}
+    return counts

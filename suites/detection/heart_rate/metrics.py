@@ -1,7 +1,6 @@
 """The `heart-rate` suite's metrics: what they mean, and how each follows from the counts."""
 
-from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
-from ecg_conformance.harness.model.tallies import (
+from ecg_conformance.harness.model.counts import (
     Metrics,
     Tally,
     error_mean,
@@ -9,6 +8,7 @@ from ecg_conformance.harness.model.tallies import (
     error_sd,
     percent,
 )
+from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
 from ecg_conformance.suites.common.metrics import bias, loss, rate
 from ecg_conformance.suites.detection.heart_rate.estimators import DESCRIPTIONS
 from ecg_conformance.suites.detection.heart_rate.hrv import INDICES
@@ -75,50 +75,50 @@ INFO = SuiteInfo(
 )
 
 
-def measure_heart_rate(tally: Tally) -> Metrics:
+def measure_heart_rate(counts: Tally) -> Metrics:
     """Turn the counts into the metrics of `INFO`."""
-    return _measure_rate(tally) | _measure_hrv(tally)
+    return _measure_rate(counts) | _measure_hrv(counts)
 
 
-def _measure_rate(tally: Tally) -> Metrics:
-    if "hr_records" not in tally:
+def _measure_rate(counts: Tally) -> Metrics:
+    if "hr_records" not in counts:
         return {}
-    count, rms = tally["hr_n"], error_rms(tally, "hr")
-    mean_bpm = tally["hr_ref_sum"] / count if count else None
-    period_s, due_s, silent_s = (tally[f"hr_{name}_s"] for name in ("period", "due", "silent"))
+    count, rms = counts["hr_n"], error_rms(counts, "hr")
+    mean_bpm = counts["hr_ref_sum"] / count if count else None
+    period_s, due_s, silent_s = (counts[f"hr_{name}_s"] for name in ("period", "due", "silent"))
     return {
         "hr_readings": count,
         "hr_mean_ref_bpm": mean_bpm,
         "hr_error": None if rms is None else percent(rms, mean_bpm or 0),
-        "hr_bias_bpm": error_mean(tally, "hr"),
-        "hr_sd_bpm": error_sd(tally, "hr"),
-        "hr_mae_bpm": tally["hr_absolute"] / (due_s - silent_s) if due_s > silent_s else None,
-        "hr_within": percent(tally["hr_within_s"], due_s),
+        "hr_bias_bpm": error_mean(counts, "hr"),
+        "hr_sd_bpm": error_sd(counts, "hr"),
+        "hr_mae_bpm": counts["hr_absolute"] / (due_s - silent_s) if due_s > silent_s else None,
+        "hr_within": percent(counts["hr_within_s"], due_s),
         "hr_no_reading": percent(silent_s, due_s),
         "hr_no_reference": percent(period_s - due_s, period_s),
-        "hr_returned": percent(tally["hr_own_records"], tally["hr_records"]),
+        "hr_returned": percent(counts["hr_own_records"], counts["hr_records"]),
     }
 
 
-def _measure_hrv(tally: Tally) -> Metrics:
+def _measure_hrv(counts: Tally) -> Metrics:
     # An algorithm that gives beats on some records cannot avoid HRV by giving none on others.
-    whole = "due" if tally.get("hrv_from_beats") else "n"
+    whole = "due" if counts.get("hrv_from_beats") else "n"
     metrics: Metrics = {
-        f"{name}_within": percent(tally.get(f"{name}_within", 0), tally.get(f"{name}_{whole}", 0))
+        f"{name}_within": percent(counts.get(f"{name}_within", 0), counts.get(f"{name}_{whole}", 0))
         for name in ("hrv", "hrv_pattern")
-        if f"{name}_due" in tally
+        if f"{name}_due" in counts
     }
     own = []
     for key, index in INDICES.items():
-        if count := tally.get(f"{key}_n", 0):
-            truth, test, error = (tally[f"{key}_{n}"] / count for n in ("truth", "test", "error"))
+        if count := counts.get(f"{key}_n", 0):
+            truth, test, error = (counts[f"{key}_{n}"] / count for n in ("truth", "test", "error"))
             # A share of next to nothing says little: the absolute error stands alone there.
             relative = percent(error, truth) if truth >= index.floor else None
             metrics |= zip(_names(key), (truth, test, error, relative), strict=True)
             # An index that is returned on some records is due on all.
-            if tally.get(f"{key}_own"):
+            if counts.get(f"{key}_own"):
                 # One estimator must serve for every record, or chance would pass a wrong index.
-                others = (tally.get(f"{key}_own_within_{name}", 0) for name in DESCRIPTIONS)
-                own.append(100 * max(tally[f"{key}_own_within"], *others) / tally[f"{key}_due"])
-    metrics["hrv_own_within"] = min(own, default=0.0) if tally.get("hrv_due") else None
+                others = (counts.get(f"{key}_own_within_{name}", 0) for name in DESCRIPTIONS)
+                own.append(100 * max(counts[f"{key}_own_within"], *others) / counts[f"{key}_due"])
+    metrics["hrv_own_within"] = min(own, default=0.0) if counts.get("hrv_due") else None
     return metrics

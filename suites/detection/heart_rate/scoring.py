@@ -11,8 +11,8 @@ import numpy as np
 from ecg_conformance.harness.dsp.spans import inside, to_samples
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.harness.model.counts import tally_errors
 from ecg_conformance.harness.model.records import Record
-from ecg_conformance.harness.model.tallies import tally_errors
 from ecg_conformance.suites.detection.heart_rate.intervals import find_breaks
 from ecg_conformance.suites.detection.heart_rate.method import Method
 from ecg_conformance.suites.detection.rates import Rates, read_rates

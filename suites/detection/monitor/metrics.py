@@ -2,8 +2,8 @@
 
 from itertools import takewhile
 
+from ecg_conformance.harness.model.counts import Metrics, Tally, percent
 from ecg_conformance.harness.model.results import Metric, SuiteInfo
-from ecg_conformance.harness.model.tallies import Metrics, Tally, percent
 from ecg_conformance.suites.common.metrics import loss, rate
 from ecg_conformance.suites.detection.monitor.alarms import KINDS
 from ecg_conformance.suites.detection.monitor.dataset import IRREGULAR, T_HEIGHTS_MV, T_STEP_MV
@@ -60,18 +60,18 @@ def t_counted_key(t_mv: float) -> str:
     return f"t_{round(t_mv * 1000)}uv_counted"
 
 
-def measure_monitor(tally: Tally) -> Metrics:
+def measure_monitor(counts: Tally) -> Metrics:
     """Turn the counts into the metrics of `INFO`, leaving out the tests that have no counts."""
-    metrics: Metrics = {name: tally[name] for name in _SUMS if name in tally}
-    metrics |= {name: tally[f"max_{name}"] for name in _LONGEST if f"max_{name}" in tally}
-    if tested := [t_mv for t_mv in T_HEIGHTS_MV if t_counted_key(t_mv) in tally]:
-        rejected = takewhile(lambda t_mv: not tally[t_counted_key(t_mv)], tested)
+    metrics: Metrics = {name: counts[name] for name in _SUMS if name in counts}
+    metrics |= {name: counts[f"max_{name}"] for name in _LONGEST if f"max_{name}" in counts}
+    if tested := [t_mv for t_mv in T_HEIGHTS_MV if t_counted_key(t_mv) in counts]:
+        rejected = takewhile(lambda t_mv: not counts[t_counted_key(t_mv)], tested)
         metrics["tall_t_rejected_mv"] = max(rejected, default=0.0)
     # Results from before 0.3.0 hold these two counts instead.
-    elif "min_t_counted_mv" in tally:
-        metrics["tall_t_rejected_mv"] = round(tally["min_t_counted_mv"] - T_STEP_MV, 1)
-    elif "max_t_mv" in tally:
-        metrics["tall_t_rejected_mv"] = tally["max_t_mv"]
-    if "shown" in tally:
-        metrics["rate_shown_pct"] = percent(tally["shown"], tally["read"])
+    elif "min_t_counted_mv" in counts:
+        metrics["tall_t_rejected_mv"] = round(counts["min_t_counted_mv"] - T_STEP_MV, 1)
+    elif "max_t_mv" in counts:
+        metrics["tall_t_rejected_mv"] = counts["max_t_mv"]
+    if "shown" in counts:
+        metrics["rate_shown_pct"] = percent(counts["shown"], counts["read"])
     return metrics

@@ -34,11 +34,11 @@ def score_waveform(case: Case, record: Record, output: Output) -> Score:
     alarms = list_alarms(timeline, record)
     false = false_alarms(alarms, tags)
     if tags["test"] in _TIMED:
-        tally, details = _score_timed(tags, record, timeline, alarms)
+        counts, details = _score_timed(tags, record, timeline, alarms)
     elif tags["test"] == "ordinary":
-        tally, details = {}, {}
+        counts, details = {}, {}
     else:
-        tally, details = _score_steady(tags, record, output)
+        counts, details = _score_steady(tags, record, output)
     details["false"] = [[alarm.name, round(alarm.start_s, 2)] for alarm in false[:3]]
     if excused := excused_alarms(alarms, tags):
         details["excused"] = [[alarm.name, round(alarm.start_s, 2)] for alarm in excused[:3]]
@@ -53,8 +53,8 @@ def score_waveform(case: Case, record: Record, output: Output) -> Score:
         severity = t_share + bool(false) if details.get("right", True) else 3 - t_share
         chart = draw_response(case, record, output, alarms, false)
         exhibits = [Exhibit(group, float(severity), chart)]
-    tally["false_alarms"] = len(false)
-    return Score(tally, details=details, exhibits=exhibits)
+    counts["false_alarms"] = len(false)
+    return Score(counts, details=details, exhibits=exhibits)
 
 
 def _score_steady(tags: Plain, record: Record, output: Output) -> tuple[dict[str, float], Plain]:
@@ -66,21 +66,21 @@ def _score_steady(tags: Plain, record: Record, output: Output) -> tuple[dict[str
         "small": not bpm.any() and not output.failed,
         "over": bool(bpm.min() >= TOP_OF_RANGE_BPM),
     }.get(test, error_bpm <= tolerance_bpm(true_bpm))
-    tally: dict[str, float] = {}
+    counts: dict[str, float] = {}
     if test in FAILURES:
-        tally[FAILURES[test][0]] = int(not is_right)
+        counts[FAILURES[test][0]] = int(not is_right)
     if test in ("qrs", "rate"):
         shown = float(np.isfinite(readings).mean()) if RATE_CLAIM in output.claims else 0.0
-        tally |= {"max_rate_error_max_pct": 100 * error_bpm / true_bpm, "shown": shown, "read": 1}
+        counts |= {"max_rate_error_max_pct": 100 * error_bpm / true_bpm, "shown": shown, "read": 1}
     elif test == "tall-t":
-        tally[t_counted_key(tags["t_mv"])] = int(not is_right)
+        counts[t_counted_key(tags["t_mv"])] = int(not is_right)
     elif test == "irregular":
-        tally[f"irregular_{tags['waveform']}_bpm"] = mean = float(bpm.mean())
+        counts[f"irregular_{tags['waveform']}_bpm"] = mean = float(bpm.mean())
         # Monitors differ on whether the notched beats of 3d count once or twice.
         if tags["waveform"] != "3d":
-            tally["max_irregular_error_max_pct"] = 100 * abs(mean - true_bpm) / true_bpm
+            counts["max_irregular_error_max_pct"] = 100 * abs(mean - true_bpm) / true_bpm
     summary = [round(float(each), 1) for each in (bpm.min(), bpm.mean(), bpm.max())]
-    return tally, {"bpm": summary, "right": is_right}
+    return counts, {"bpm": summary, "right": is_right}
 
 
 def _score_timed(

@@ -9,12 +9,12 @@ from ecg_conformance.harness.datasets.traits import databases_with
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.model.arrays import Ints
+from ecg_conformance.harness.model.counts import Metrics, Tally, tally_errors
 from ecg_conformance.harness.model.evidence import Block
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.harness.model.scene import Scene
-from ecg_conformance.harness.model.tallies import Metrics, Tally, tally_errors
 from ecg_conformance.harness.suite import Exhibit, Score, Suite
 from ecg_conformance.suites.detection.matching import BeatMatch, match_beats
 from ecg_conformance.suites.detection.noise.dataset import noise_set
@@ -24,9 +24,9 @@ from ecg_conformance.suites.detection.noise.metrics import (
     INFO,
     Condition,
     Counts,
+    count_condition,
+    count_unreadable,
     measure_noise,
-    tally_condition,
-    tally_unreadable,
 )
 from ecg_conformance.suites.detection.noise.real_records import open_nstdb_originals, stress_dataset
 from ecg_conformance.suites.detection.noise.recovery import (
@@ -95,8 +95,8 @@ class NoiseSuite(Suite):
     def score(self, case: Case, record: Record, output: Output) -> Score:
         return _score(case, record, output, labelled_bursts(record.annotations, record.fs))
 
-    def measure(self, tally: Tally) -> Metrics:
-        return measure_noise(tally, self._limits)
+    def measure(self, counts: Tally) -> Metrics:
+        return measure_noise(counts, self._limits)
 
     def evidence(self, result: DatasetResult) -> list[Block]:
         return describe_noise(result, self._limits)
@@ -111,27 +111,27 @@ def _score(case: Case, record: Record, output: Output, labelled: Ints) -> Score:
     """Score a case. `labelled` spans, in samples, are its bursts unless its tags list them."""
     start = to_samples(case.learning_s, record.fs)
     match = match_beats(record.annotations, output.annotations, record.fs, start, record.n_samples)
-    tally: dict[str, float] = {}
+    totals: dict[str, float] = {}
     exhibits = []
     if "snr_db" in case.tags:
         counts = Counts(int(match.paired.sum()), len(match.missed), len(match.false))
-        tally |= tally_condition(Condition(case.tags["noise"], case.tags["snr_db"]), counts)
+        totals |= count_condition(Condition(case.tags["noise"], case.tags["snr_db"]), counts)
         exhibits += _densest_errors(case, record, output, match)
-    tally |= _tally_plain_signal(case, record, output, match, labelled)
+    totals |= _count_plain_signal(case, record, output, match, labelled)
     bursts_s = case.tags.get("bursts_s") or labelled / record.fs
     bursts_s = [span for span in bursts_s if span[1] >= case.learning_s]
     if times_s := recovery_times_s(match, bursts_s, record.duration_s):
-        tally |= {**tally_errors("recovery_s", times_s), "max_recovery_s": max(times_s)}
+        totals |= {**tally_errors("recovery_s", times_s), "max_recovery_s": max(times_s)}
         if "snr_db" not in case.tags:
             exhibits += _recovery(case, record, output, match, bursts_s[0][1], times_s[0])
     details = {"recovery_s": times_s} if times_s else {}
     # A burst record is meant to hide beats, so only its recovery time is scored.
     counted = "snr_db" in case.tags
     missed, false = (match.missed.tolist(), match.false.tolist()) if counted else ([], [])
-    return Score(tally, missed, false, details, exhibits)
+    return Score(totals, missed, false, details, exhibits)
 
 
-def _tally_plain_signal(
+def _count_plain_signal(
     case: Case, record: Record, output: Output, match: BeatMatch, labelled: Ints
 ) -> dict[str, float]:
     """Count timing errors and needless shutdown, where the noise leaves the beats plain."""
@@ -141,11 +141,11 @@ def _tally_plain_signal(
         times_s = time_unreadable(record, output.annotations, start, hidden_s)
         errors_ms = (match.test - match.reference)[match.paired] * 1000 / record.fs
         condition = Condition(tags["noise"], tags["snr_db"])
-        return tally_unreadable(condition, *times_s) | tally_errors("timing_ms", errors_ms)
+        return count_unreadable(condition, *times_s) | tally_errors("timing_ms", errors_ms)
     if "snr_db" in tags and "bursts_s" not in tags:
         return {}
     hidden_s += tags.get("bursts_s", [])
-    return tally_unreadable(None, *time_unreadable(record, output.annotations, start, hidden_s))
+    return count_unreadable(None, *time_unreadable(record, output.annotations, start, hidden_s))
 
 
 def _naming_snr(dataset: Dataset, definition: str) -> Dataset:

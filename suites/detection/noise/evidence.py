@@ -3,9 +3,9 @@
 import statistics
 from collections.abc import Mapping
 
+from ecg_conformance.harness.model.counts import pool
 from ecg_conformance.harness.model.evidence import Block, Chart, Note, Rule, Series, Table
 from ecg_conformance.harness.model.results import DatasetResult, counted_cases
-from ecg_conformance.harness.model.tallies import pool
 from ecg_conformance.suites.detection.noise.metrics import (
     Condition,
     Counts,

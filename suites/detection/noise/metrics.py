@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
+from ecg_conformance.harness.model.counts import Metrics, Tally, error_mean, error_sd, percent
 from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
-from ecg_conformance.harness.model.tallies import Metrics, Tally, error_mean, error_sd, percent
 from ecg_conformance.suites.common.metrics import bias, loss, rate
 from ecg_conformance.suites.generation.recordings import RESIDUAL
 from ecg_conformance.synthetic.noise import nst
@@ -106,13 +106,13 @@ INFO = SuiteInfo(
 )
 
 
-def tally_condition(condition: Condition, counts: Counts) -> dict[str, float]:
+def count_condition(condition: Condition, counts: Counts) -> dict[str, float]:
     """Give a case's counts under its condition's keys."""
     prefix = f"{condition.kind}@{condition.snr_db:g}"
     return {f"{prefix}:{name}": count for name, count in counts._asdict().items()}
 
 
-def tally_unreadable(
+def count_unreadable(
     condition: Condition | None, lost_s: float, readable_s: float
 ) -> dict[str, float]:
     """Give a case's needless shutdown. The quiet between bursts is one more condition, None."""
@@ -120,20 +120,20 @@ def tally_unreadable(
     return {f"{prefix}:lost_s": lost_s, f"{prefix}:readable_s": readable_s}
 
 
-def _measure_unreadable(tally: Tally) -> Metrics:
-    prefixes = [key.removesuffix(":lost_s") for key in tally if key.endswith(":lost_s")]
-    times_s = [(tally[f"{each}:lost_s"], tally[f"{each}:readable_s"]) for each in prefixes]
+def _measure_unreadable(counts: Tally) -> Metrics:
+    prefixes = [key.removesuffix(":lost_s") for key in counts if key.endswith(":lost_s")]
+    times_s = [(counts[f"{each}:lost_s"], counts[f"{each}:readable_s"]) for each in prefixes]
     return {
         "unreadable_share": percent(sum(a for a, _ in times_s), sum(b for _, b in times_s)),
         "most_unreadable_share": max((100 * a / b for a, b in times_s if b), default=None),
     }
 
 
-def read_conditions(tally: Tally) -> dict[Condition, Counts]:
-    """Give the counts that `tally_condition` stored, for each condition that has any."""
+def read_conditions(totals: Tally) -> dict[Condition, Counts]:
+    """Give the counts that `count_condition` stored, for each condition that has any."""
     found = {
-        condition: Counts(*(tally[f"{prefix}:{name}"] for name in Counts._fields))
-        for prefix, condition in _conditions_among(tuple(tally))
+        condition: Counts(*(totals[f"{prefix}:{name}"] for name in Counts._fields))
+        for prefix, condition in _conditions_among(tuple(totals))
     }
     return {condition: counts for condition, counts in found.items() if any(counts)}
 
@@ -159,16 +159,16 @@ def lowest_snr_db(
     return min((each.snr_db for each in conditions if each.snr_db > floor_db), default=None)
 
 
-def measure_noise(tally: Tally, limits: tuple[float, float]) -> Metrics:
+def measure_noise(totals: Tally, limits: tuple[float, float]) -> Metrics:
     """Turn the counts into metrics. `limits` are the Se and +P, in %, that a level must reach."""
-    conditions = read_conditions(tally)
+    conditions = read_conditions(totals)
     metrics: Metrics = {
-        "bursts": tally.get("recovery_s_n", 0),
-        "recovery_mean_s": error_mean(tally, "recovery_s"),
-        "recovery_max_s": tally.get("max_recovery_s"),
-        "timing_mean_ms": error_mean(tally, "timing_ms"),
-        "timing_sd_ms": error_sd(tally, "timing_ms"),
-        **_measure_unreadable(tally),
+        "bursts": totals.get("recovery_s_n", 0),
+        "recovery_mean_s": error_mean(totals, "recovery_s"),
+        "recovery_max_s": totals.get("max_recovery_s"),
+        "timing_mean_ms": error_mean(totals, "timing_ms"),
+        "timing_sd_ms": error_sd(totals, "timing_ms"),
+        **_measure_unreadable(totals),
     }
     if not conditions:
         return metrics

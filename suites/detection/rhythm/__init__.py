@@ -19,7 +19,7 @@ from ecg_conformance.harness.suite import Caller, Score, Suite
 from ecg_conformance.suites.common.episodes import compare_episodes
 from ecg_conformance.suites.common.spans import EPISODE_SPANS
 from ecg_conformance.suites.detection.answers import ANSWER
-from ecg_conformance.suites.detection.latency import tally_onset_latency
+from ecg_conformance.suites.detection.latency import count_onset_latency
 from ecg_conformance.suites.detection.output import DETECT
 from ecg_conformance.suites.detection.rhythm.evidence import (
     episode_timeline,
@@ -33,11 +33,11 @@ from ecg_conformance.suites.detection.rhythm.metrics import (
     RUN_KINDS,
     measure_rhythm,
 )
-from ecg_conformance.suites.detection.rhythm.runs import match_runs, tally_runs
+from ecg_conformance.suites.detection.rhythm.runs import count_runs, match_runs
 from ecg_conformance.suites.detection.rhythm.scoring import (
     Period,
-    tally_detection,
-    tally_false_runs,
+    count_detection,
+    count_false_runs,
 )
 from ecg_conformance.suites.detection.rhythm.settings import (
     SETTINGS,
@@ -169,16 +169,16 @@ def _score(
     case: Case, record: Record, output: Output, reference: Annotations, test: Annotations
 ) -> Score:
     period = Period(record.fs, to_samples(case.learning_s, record.fs), record.n_samples)
-    tally = {"period_s": period.duration_s}
+    counts = {"period_s": period.duration_s}
     exhibits = []
     for kind in RUN_KINDS:
         wanted, given = match_runs(reference, test, kind, *period)
-        tally |= tally_runs(wanted, given, kind) | tally_false_runs(wanted, given, kind, period)
+        counts |= count_runs(wanted, given, kind) | count_false_runs(wanted, given, kind, period)
         exhibits += run_strips(case, record, output, kind, wanted, given)
     for kind in EPISODE_KINDS:
         spans = EPISODE_SPANS[kind](reference), EPISODE_SPANS[kind](test)
-        tally |= compare_episodes(reference, test, kind, *period)
-        tally |= tally_detection(*spans, kind, period)
-        tally |= tally_onset_latency(reference, output, kind, *period)
-        exhibits += episode_timeline(case, record, output, kind, spans, tally)
-    return Score(tally, exhibits=exhibits)
+        counts |= compare_episodes(reference, test, kind, *period)
+        counts |= count_detection(*spans, kind, period)
+        counts |= count_onset_latency(reference, output, kind, *period)
+        exhibits += episode_timeline(case, record, output, kind, spans, counts)
+    return Score(counts, exhibits=exhibits)

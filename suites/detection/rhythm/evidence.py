@@ -4,12 +4,12 @@ import numpy as np
 
 from ecg_conformance.harness.dsp.spans import merge_spans
 from ecg_conformance.harness.model.arrays import Ints
+from ecg_conformance.harness.model.counts import Tally
 from ecg_conformance.harness.model.evidence import Block, Chart, Note, Series, Span, Table
 from ecg_conformance.harness.model.formatting import NOT_LABELLED, format_clock
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.harness.model.results import DatasetResult
-from ecg_conformance.harness.model.tallies import Tally
 from ecg_conformance.harness.suite import Exhibit
 from ecg_conformance.suites.common.episodes import EPISODE_COUNTS
 from ecg_conformance.suites.detection.rhythm.metrics import EPISODE_KINDS, INFO, RUN_KINDS, TWO_WAY
@@ -72,13 +72,13 @@ def run_strips(
 
 
 def episode_timeline(
-    case: Case, record: Record, output: Output, kind: str, spans: tuple[Ints, Ints], tally: Tally
+    case: Case, record: Record, output: Output, kind: str, spans: tuple[Ints, Ints], counts: Tally
 ) -> list[Exhibit]:
     """Chart labelled and detected episodes over time, ranked by how long they disagree."""
-    either_s = tally[f"{kind}_ref_s"] + tally[f"{kind}_test_s"]
+    either_s = counts[f"{kind}_ref_s"] + counts[f"{kind}_test_s"]
     if kind not in output.claims or not either_s or not case.in_totals:
         return []
-    disagreement_s = either_s - 2 * tally[f"{kind}_overlap_s"]
+    disagreement_s = either_s - 2 * counts[f"{kind}_overlap_s"]
     per_minute = 60 * record.fs
     drawn = [
         Span(start=start / per_minute, stop=stop / per_minute, label=who)

@@ -2,8 +2,8 @@
 
 import math
 
+from ecg_conformance.harness.model.counts import Metrics, Tally, error_mean, percent
 from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
-from ecg_conformance.harness.model.tallies import Metrics, Tally, error_mean, percent
 from ecg_conformance.suites.common.episodes import (
     describe_episodes,
     describe_two_way,
@@ -114,47 +114,47 @@ INFO = SuiteInfo(
 )
 
 
-def measure_rhythm(tally: Tally) -> Metrics:
+def measure_rhythm(counts: Tally) -> Metrics:
     """Turn the counts into the metrics of `INFO`: those of whole records, of strips, or both."""
-    if "strip_n" not in tally:
-        return _measure_whole(tally)
-    return measure_strips(tally) | (_measure_whole(tally) if "period_s" in tally else {})
+    if "strip_n" not in counts:
+        return _measure_whole(counts)
+    return measure_strips(counts) | (_measure_whole(counts) if "period_s" in counts else {})
 
 
-def _measure_whole(tally: Tally) -> Metrics:
+def _measure_whole(counts: Tally) -> Metrics:
     metrics: Metrics = {}
     for kind in RUN_KINDS:
         for group in _RUN_GROUPS:
-            metrics |= measure_two_way(tally, f"{kind}_{group}")
-        outside_s, false_s = (tally.get(f"{kind}_{n}_s", 0.0) for n in ("outside", "false"))
+            metrics |= measure_two_way(counts, f"{kind}_{group}")
+        outside_s, false_s = (counts.get(f"{kind}_{n}_s", 0.0) for n in ("outside", "false"))
         metrics[f"{kind}_run_specificity"] = _specificity(false_s, outside_s)
         metrics[f"{kind}_run_false_per_hour"] = _per_hour(
-            tally, f"{kind}_free_fp", f"{kind}_free_s"
+            counts, f"{kind}_free_fp", f"{kind}_free_s"
         )
     for kind in EPISODE_KINDS:
-        metrics |= measure_episodes(tally, kind)
-        metrics |= _measure_detection(tally, kind)
-        metrics |= measure_latency(tally, kind)
+        metrics |= measure_episodes(counts, kind)
+        metrics |= _measure_detection(counts, kind)
+        metrics |= measure_latency(counts, kind)
     for name in _ROUNDED:
         exact = metrics[name.removesuffix("_rounded")]
         metrics[name] = None if exact is None else math.floor(exact + 0.5)
     return metrics
 
 
-def _measure_detection(tally: Tally, kind: str) -> Metrics:
+def _measure_detection(counts: Tally, kind: str) -> Metrics:
     def own(key: str) -> float:
-        return tally.get(f"{kind}_{key}", 0)
+        return counts.get(f"{kind}_{key}", 0)
 
-    outside_s, found = tally.get("period_s", 0) - own("ref_s"), own("episode_tp_ref")
+    outside_s, found = counts.get("period_s", 0) - own("ref_s"), own("episode_tp_ref")
     return {
         f"{kind}_sustained_se": percent(own("sustained_found"), own("sustained")),
         f"{kind}_specificity": _specificity(own("test_s") - own("overlap_s"), outside_s),
-        f"{kind}_false_per_hour": _per_hour(tally, f"{kind}_episode_fp", "period_s"),
+        f"{kind}_false_per_hour": _per_hour(counts, f"{kind}_episode_fp", "period_s"),
         f"{kind}_free_share": percent(own("free_test_s"), own("free_s")),
         # Joining episodes is no merit, and shows in the specificity.
         f"{kind}_pieces": max(own("episode_tp_test") / found, 1.0) if found else None,
-        f"{kind}_delay_mean_s": error_mean(tally, f"{kind}_delay"),
-        f"{kind}_delay_max_s": tally.get(f"max_{kind}_delay_s"),
+        f"{kind}_delay_mean_s": error_mean(counts, f"{kind}_delay"),
+        f"{kind}_delay_max_s": counts.get(f"max_{kind}_delay_s"),
     }
 
 
@@ -162,5 +162,5 @@ def _specificity(false_s: float, outside_s: float) -> float | None:
     return 100 * (1 - min(max(false_s / outside_s, 0), 1)) if outside_s > _NO_TIME_S else None
 
 
-def _per_hour(tally: Tally, count: str, seconds: str) -> float | None:
-    return 3600 * tally.get(count, 0) / tally[seconds] if tally.get(seconds) else None
+def _per_hour(counts: Tally, count: str, seconds: str) -> float | None:
+    return 3600 * counts.get(count, 0) / counts[seconds] if counts.get(seconds) else None

@@ -88,19 +88,19 @@ def match_runs(
     )
 
 
-def tally_runs(reference: list[BeatRun], test: list[BeatRun], kind: str) -> dict[str, int]:
+def count_runs(reference: list[BeatRun], test: list[BeatRun], kind: str) -> dict[str, int]:
     """Count the found and unmatched runs of both sides. Keys begin with `kind`.
 
     Beside EC57's three sizes, `beat_run` pools the runs of any size that hold no VF or AF.
     """
-    tally = {}
+    totals = {}
     for runs, hit, miss in ((reference, "tp_ref", "fn"), (test, "tp_test", "fp")):
         counts = Counter((run.size, run.found) for run in runs)
         counts.update(("beat_run", run.found) for run in runs if run.of_beats)
         for name in (*RUN_SIZES, "beat_run"):
-            tally[f"{kind}_{name}_{hit}"] = counts[name, True]
-            tally[f"{kind}_{name}_{miss}"] = counts[name, False]
-    return tally
+            totals[f"{kind}_{name}_{hit}"] = counts[name, True]
+            totals[f"{kind}_{name}_{miss}"] = counts[name, False]
+    return totals
 
 
 def _events(annotations: Annotations, kind: str) -> _Events:

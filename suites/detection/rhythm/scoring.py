@@ -32,7 +32,7 @@ class Period(NamedTuple):
         return int(covered(merge_spans(spans), min(self.start, self.stop), self.stop)) / self.fs
 
 
-def tally_false_runs(
+def count_false_runs(
     reference: list[BeatRun], test: list[BeatRun], kind: str, period: Period
 ) -> dict[str, float]:
     """Count the time in runs of beats away from the reference's, and the runs if it has none."""
@@ -40,21 +40,21 @@ def tally_false_runs(
     given = [run for run in test if run.of_beats]
     labelled = _spans(reference) + np.array([-window, window])
     labelled_s = period.time_in(labelled)
-    tally = {
+    counts = {
         f"{kind}_outside_s": period.duration_s - labelled_s,
         f"{kind}_false_s": period.time_in(np.concatenate([labelled, _spans(given)])) - labelled_s,
     }
     if not reference:
         false = sum(not run.found for run in given)
-        tally |= {f"{kind}_free_s": period.duration_s, f"{kind}_free_fp": false}
-    return tally
+        counts |= {f"{kind}_free_s": period.duration_s, f"{kind}_free_fp": false}
+    return counts
 
 
 def _spans(runs: list[BeatRun]) -> Ints:
     return np.array([(run.first, run.last) for run in runs], np.int64).reshape(-1, 2)
 
 
-def tally_detection(reference: Ints, test: Ints, kind: str, period: Period) -> dict[str, float]:
+def count_detection(reference: Ints, test: Ints, kind: str, period: Period) -> dict[str, float]:
     """Count the sustained episodes found, the delays, and the time reported where there is none.
 
     `reference` and `test` are the spans of `af` or `vf`. An episode that began before the test
@@ -67,15 +67,15 @@ def tally_detection(reference: Ints, test: Ints, kind: str, period: Period) -> d
     test = test[test[:, 1] > test[:, 0]]
     reported = np.append(test[:, 0], NEVER)[np.searchsorted(test[:, 1], onsets, side="right")]
     delays_s = np.maximum(reported - onsets, 0) / period.fs
-    tally: dict[str, float] = {
+    counts: dict[str, float] = {
         f"{kind}_sustained": int(sustained.sum()),
         f"{kind}_sustained_found": int((sustained & found).sum()),
     }
     if len(delays_s):
-        tally[f"{kind}_delay_n"] = len(delays_s)
-        tally[f"{kind}_delay_sum"] = float(delays_s.sum())
-        tally[f"max_{kind}_delay_s"] = float(delays_s.max())
+        counts[f"{kind}_delay_n"] = len(delays_s)
+        counts[f"{kind}_delay_sum"] = float(delays_s.sum())
+        counts[f"max_{kind}_delay_s"] = float(delays_s.max())
     if not (last > first).any():
-        tally[f"{kind}_free_s"] = period.duration_s
-        tally[f"{kind}_free_test_s"] = period.time_in(test)
-    return tally
+        counts[f"{kind}_free_s"] = period.duration_s
+        counts[f"{kind}_free_test_s"] = period.time_in(test)
+    return counts

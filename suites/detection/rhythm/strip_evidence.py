@@ -2,12 +2,12 @@
 
 from collections import Counter
 
+from ecg_conformance.harness.model.counts import pool
 from ecg_conformance.harness.model.evidence import Block, Table
 from ecg_conformance.harness.model.formatting import format_clock
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.harness.model.results import DatasetResult, counted_cases
-from ecg_conformance.harness.model.tallies import pool
 from ecg_conformance.harness.suite import Exhibit
 from ecg_conformance.suites.detection.rhythm.short_strips import Strips
 from ecg_conformance.suites.detection.rhythm.strip_metrics import strip_matrix

@@ -4,6 +4,7 @@ A readable strip that is called unreadable, or gets no answer, counts as a wrong
 rate. So declining to answer can never raise one.
 """
 
+from ecg_conformance.harness.model.counts import Metrics, Tally, percent
 from ecg_conformance.harness.model.results import (
     DatasetResult,
     Interval,
@@ -11,7 +12,6 @@ from ecg_conformance.harness.model.results import (
     RecordTable,
     counted_cases,
 )
-from ecg_conformance.harness.model.tallies import Metrics, Tally, percent
 from ecg_conformance.suites.common.metrics import loss, rate, subject_intervals
 from ecg_conformance.suites.detection.answers import AF, ANSWERS, NOT_AF, UNREADABLE
 
@@ -50,16 +50,16 @@ def cell(label: str, answer: str) -> str:
 _CELLS = [[cell(label, answer) for answer in ANSWERS] for label in (AF, NOT_AF, UNREADABLE)]
 
 
-def strip_matrix(tally: Tally) -> list[list[float]]:
+def strip_matrix(counts: Tally) -> list[list[float]]:
     """Count the strips, with a row for each label and a column for each answer."""
-    return [[tally.get(key, 0) for key in row] for row in _CELLS]
+    return [[counts.get(key, 0) for key in row] for row in _CELLS]
 
 
-def measure_strips(tally: Tally) -> Metrics:
+def measure_strips(totals: Tally) -> Metrics:
     """Turn the counts into `STRIP_METRICS`."""
-    (tp, fn, af_unread), (fp, tn, other_unread), noise = strip_matrix(tally)
+    (tp, fn, af_unread), (fp, tn, other_unread), noise = strip_matrix(totals)
     af, other, unread = tp + fn + af_unread, fp + tn + other_unread, af_unread + other_unread
-    counts = (tally["strip_n"], tp, fn, fp, tn, unread, tally["strip_n"] - af - other)
+    counts = (totals["strip_n"], tp, fn, fp, tn, unread, totals["strip_n"] - af - other)
     return {
         **dict(zip(_COUNTS, counts, strict=True)),
         "strip_se": percent(tp, af),
@@ -70,7 +70,7 @@ def measure_strips(tally: Tally) -> Metrics:
         "strip_af_unreadable": percent(af_unread, af),
         "strip_other_unreadable": percent(other_unread, other),
         "strip_noise_as_af": percent(noise[0], sum(noise)),
-        "strip_answered": tally["strip_answered"],
+        "strip_answered": totals["strip_answered"],
     }
 
 

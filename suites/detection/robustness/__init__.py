@@ -5,12 +5,12 @@ from pathlib import Path
 
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.counts import Metrics, Tally
 from ecg_conformance.harness.model.evidence import Block
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.results import DatasetResult, Metric, RecordTable, SuiteInfo
 from ecg_conformance.harness.model.scene import Scene
-from ecg_conformance.harness.model.tallies import Metrics, Tally
 from ecg_conformance.harness.suite import Caller, Exhibit, Score, Setting, Suite
 from ecg_conformance.suites.detection.output import DETECT
 from ecg_conformance.suites.detection.robustness.aspects import ASPECTS
@@ -91,9 +91,9 @@ class RobustnessSuite(Suite):
             return Score({"trials": 0})
         failure, aspects = outcome.failure, outcome.aspects or {}
         held = outcome.trials > 0 and failure is None
-        tally = {"trials": outcome.trials, name: int(not held)}
+        counts = {"trials": outcome.trials, name: int(not held)}
         if outcome.aspects is not None or not outcome.trials:
-            tally |= {each: int(each in aspects or not outcome.trials) for each in ASPECTS}
+            counts |= {each: int(each in aspects or not outcome.trials) for each in ASPECTS}
         files: dict[str, bytes] = {}
 
         def save(change: Change) -> str:
@@ -118,13 +118,13 @@ class RobustnessSuite(Suite):
         details: Plain = {**failures[0]} if failures else {}
         if failures[1:]:
             details["more"] = failures[1:]
-        return Score(tally, details=details, exhibits=exhibits, files=files)
+        return Score(counts, details=details, exhibits=exhibits, files=files)
 
-    def measure(self, tally: Tally) -> Metrics:
-        failures = {f"{name}_failures": tally[name] for name in PROPERTIES if name in tally}
+    def measure(self, counts: Tally) -> Metrics:
+        failures = {f"{name}_failures": counts[name] for name in PROPERTIES if name in counts}
         total = sum(failures.values()) if failures else None
-        others = {f"{name}_failures": tally[name] for name in ASPECTS if name in tally}
-        return {"trials": tally.get("trials", 0), "failures": total, **failures, **others}
+        others = {f"{name}_failures": counts[name] for name in ASPECTS if name in counts}
+        return {"trials": counts.get("trials", 0), "failures": total, **failures, **others}
 
     def evidence(self, result: DatasetResult) -> list[Block]:
         return describe_robustness(result)

@@ -75,8 +75,8 @@ def real_cases(dataset: Dataset) -> Dataset:
 def has_enough_beats(record: Record) -> bool:
     """Say whether the record is long enough, and has beats enough, for every property."""
     times_s = record.annotations.beat_samples / record.fs
-    judged = (times_s > LEARNING_S) & (times_s < DURATION_S)
-    return record.n_samples >= round(DURATION_S * record.fs) and judged.sum() >= FEWEST_BEATS
+    checked = (times_s > LEARNING_S) & (times_s < DURATION_S)
+    return record.n_samples >= round(DURATION_S * record.fs) and checked.sum() >= FEWEST_BEATS
 
 
 def _load_excerpt(load: Callable[[bool], Record], with_signal: bool) -> Record:

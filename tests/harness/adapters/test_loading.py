@@ -54,7 +54,7 @@ def test_lead_narrows_an_algorithm_and_is_flagged(cli):
     algorithm = write_detector("beats = np.flatnonzero(signal < -0.45)")
     assert cli("run", algorithm, *HOLTER).status == 1
     assert cli("run", algorithm, *HOLTER, "--lead", "v5").status == 0
-    assert any("lead v5" in departure for departure in read_results()["departures"])
+    assert any("lead v5" in difference for difference in read_results()["departures"])
 
 
 def test_an_entry_point_is_listed_and_runs(cli, tmp_path, monkeypatch):

@@ -12,7 +12,7 @@ from ecg_conformance.harness.errors import AlgorithmError
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.outputs import Frame
 from ecg_conformance.suites.common.spans import af_spans, shutdown_spans, vf_spans
-from ecg_conformance.suites.detection.latency import tally_onset_latency
+from ecg_conformance.suites.detection.latency import count_onset_latency
 from ecg_conformance.suites.detection.output import DETECT
 from tests.harness.adapters.test_streams import FS, call, command, in_a_folder, python_stream
 
@@ -60,7 +60,7 @@ def test_an_onset_within_a_growing_span_is_timed_from_the_report_that_reached_it
     assert af_spans(output.annotations).tolist() == [[0, len(FLAT) - 25]]
     assert len(json.dumps(output.values)) < 10 * CHUNKS
     truth = Annotations.build([100_003, 150_000], "+", note=["(AFIB", "(N"])
-    counts = tally_onset_latency(truth, output, "af", FS, 0, len(FLAT))
+    counts = count_onset_latency(truth, output, "af", FS, 0, len(FLAT))
     # The first span to pass sample 100,003 stops at 100,005, and is reported at 100,030.
     assert counts["max_af_latency_ms"] == 27 * 1000 / FS
 

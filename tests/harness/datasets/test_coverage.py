@@ -83,13 +83,13 @@ def test_a_bad_declaration_is_refused(ward, cell, words):
         open_dataset(declare(ward, "beats", cell))
 
 
-def test_undeclared_labels_are_judged_with_a_warning(ward, cli):
+def test_undeclared_labels_are_checked_with_a_warning(ward, cli):
     assert run(cli, "[]").status == 1
     assert "The labels hold no VEB" in Path("out/summary.md").read_text()
 
 
 @pytest.mark.parametrize(("datasets", "status"), [("[]", 0), ("['folder']", 0), ("['ward']", 3)])
-def test_what_is_not_labelled_is_neither_scored_nor_judged(ward, cli, datasets, status):
+def test_what_is_not_labelled_is_neither_scored_nor_checked(ward, cli, datasets, status):
     declare(ward, "beats", "beats")
     assert run(cli, datasets).status == status
     with Path("out/tables/beats-ward-records.csv").open() as file:

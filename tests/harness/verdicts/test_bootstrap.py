@@ -17,8 +17,8 @@ def assert_same_resamples(suite, cases):
     singly = copy.copy(suite)
     singly.measures_arrays = False
     names = [name for name, metric in suite.info.metrics.items() if metric.better]
-    tallies, weights = [case.tally for case in cases.values()], draw_weights(cases, 0)[:100]
-    at_once, expected = (resample_gross(tallies, weights, s, names) for s in (suite, singly))
+    all_counts, weights = [case.tally for case in cases.values()], draw_weights(cases, 0)[:100]
+    at_once, expected = (resample_gross(all_counts, weights, s, names) for s in (suite, singly))
     assert np.isfinite(expected).any()
     np.testing.assert_allclose(at_once, expected, rtol=1e-12)
 

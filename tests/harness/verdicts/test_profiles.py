@@ -110,7 +110,7 @@ def test_a_profile_chooses_what_is_run_and_says_how_to_fetch_the_rest(cli):
     )
 
 
-def test_a_classifier_is_judged_on_a_folder_if_its_labels_have_such_beats(cli):
+def test_a_classifier_is_checked_on_a_folder_if_its_labels_have_such_beats(cli):
     algorithm = write_detector("beats = {'samples': beats, 'labels': ['V'] * len(beats)}")
     assert cli("run", algorithm, *HOLTER).status == 1
     assert outcomes()["beats-veb-false", "holter"] == "fail"
@@ -170,7 +170,7 @@ def test_a_shipped_profile_names_only_what_exists(name):
     assert profile.requirement
 
 
-def test_the_default_profile_judges_every_suite_on_all_that_it_takes():
+def test_the_default_profile_checks_every_suite_on_all_that_it_takes():
     requirements = load_profile("default", LIBRARY).requirement
     for name in LIBRARY.methods:
         for dataset in ("synthetic", "folder", *LIBRARY.find_suite(name).databases):

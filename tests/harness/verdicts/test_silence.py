@@ -26,14 +26,14 @@ def requirement(metric="qrs_se", **limit):
     return Requirement(id="r", suite="beats", metric=metric, source="s", reason="r", **limit)
 
 
-def test_what_is_returned_and_not_judged_is_named(cli):
+def test_what_is_returned_and_not_checked_is_named(cli):
     line = "beats = {'samples': beats, 'af': [[0, 9]], 'quality': 1, 'vf': None}"
     done = cli("run", write_detector(line), *HOLTER)
-    unjudged, unknown = read_results()["not_judged"]
-    assert unjudged.startswith("detect() returned af.")
-    assert "rhythm" in unjudged
+    unchecked, unknown = read_results()["not_judged"]
+    assert unchecked.startswith("detect() returned af.")
+    assert "rhythm" in unchecked
     assert unknown == "detect() returned keys that no suite knows: quality."
-    assert unjudged in done.text
+    assert unchecked in done.text
     assert "quality" in Path("ecg-results/report.html").read_text()
     cli("run", write_detector(), *HOLTER)
     assert read_results()["not_judged"] == []
@@ -53,7 +53,7 @@ def test_an_unknown_claim_is_refused(cli):
     assert (done.status, "Did you mean 'veb'" in done.text) == (2, True)
 
 
-def test_overriding_a_profiles_setting_is_a_departure_and_no_pass(cli):
+def test_overriding_a_profiles_setting_is_a_deviation_and_no_pass(cli):
     write("p.toml", 'include = ["default"]\n[settings.robustness]\nexamples = 2')
     run = ("run", "reference", "--suite", "robustness", "--records", "sinus-gain")
     assert cli(*run, "--profile", "p.toml").status != 1
@@ -96,7 +96,7 @@ def test_a_result_is_marginal_where_its_interval_straddles_the_limit(low, outcom
     assert (found.outcome, found.marginal) == (outcome, marginal)
 
 
-def test_subgroups_add_up_and_the_worst_one_is_judged(cli):
+def test_subgroups_add_up_and_the_worst_one_is_checked(cli):
     dataset = open_dataset(DatasetRequest("holter"))
     groups = [{"sex": "female"}, {"sex": "male"}, {"sex": "male"}, {}]
     cases = tuple(replace(c, groups=g) for c, g in zip(dataset.cases, groups, strict=True))

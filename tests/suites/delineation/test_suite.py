@@ -152,7 +152,7 @@ def test_the_papers_view_hides_a_bias_between_records_and_cannot_be_gated():
     assert not any(m.gate for name, m in SUITE.info.metrics.items() if name.startswith("paper_"))
 
 
-def test_an_empty_tally_defines_no_rate():
+def test_empty_counts_define_no_rate():
     assert set(SUITE.measure({}).values()) == {0, None}
 
 

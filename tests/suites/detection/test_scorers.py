@@ -8,7 +8,7 @@ from ecg_conformance.harness.dsp.spans import covered, merge_spans, to_samples
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.suites.common.episodes import Extremum, compare_episodes, find_episodes
 from ecg_conformance.suites.detection.matching import match_beats
-from ecg_conformance.suites.detection.rhythm.runs import match_runs, tally_runs
+from ecg_conformance.suites.detection.rhythm.runs import count_runs, match_runs
 from tests.suites.detection.labels import FS, marks
 
 STOP = 3000
@@ -63,8 +63,8 @@ def test_cover_equals_a_count_of_samples(pairs, first):
 
 
 def runs(reference, test, kind="ve", start=0):
-    tally = tally_runs(*match_runs(marks(reference), marks(test), kind, FS, start, STOP), kind)
-    return {name.removeprefix(f"{kind}_"): count for name, count in tally.items() if count}
+    counts = count_runs(*match_runs(marks(reference), marks(test), kind, FS, start, STOP), kind)
+    return {name.removeprefix(f"{kind}_"): count for name, count in counts.items() if count}
 
 
 def test_a_couplet_does_not_find_a_short_run_but_is_confirmed_by_it():
@@ -101,6 +101,6 @@ def test_st_episodes_of_two_signals_unite_and_axis_shifts_are_none():
 )
 def test_an_st_episode_needs_half_of_it_or_its_extremum(start, stop, found):
     reference = marks("100s(ST0- 120sAST0-150 300sST0-)")
-    tally = compare_episodes(reference, marks(f"{start}s(ST0+ {stop}sST0+)"), "st0", FS, 0, STOP)
-    assert tally["st0_episode_tp_ref"] == found
-    assert tally["st0_overlap_s"] == (stop - start) / FS
+    counts = compare_episodes(reference, marks(f"{start}s(ST0+ {stop}sST0+)"), "st0", FS, 0, STOP)
+    assert counts["st0_episode_tp_ref"] == found
+    assert counts["st0_overlap_s"] == (stop - start) / FS

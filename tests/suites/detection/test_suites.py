@@ -87,8 +87,8 @@ def test_bare_positions_claim_no_rhythm(sets):
     detect = from_labels(sets[RHYTHM], lambda truth, fs: truth["samples"])
     result = score_suite(RHYTHM, sets[RHYTHM], detect)
     # Strips are judged only when a run asks for them.
-    judged = {key: each for key, each in outcomes(RHYTHM, result).items() if "strips" not in key}
-    assert set(judged.values()) == {"not claimed"}
+    checked = {key: each for key, each in outcomes(RHYTHM, result).items() if "strips" not in key}
+    assert set(checked.values()) == {"not claimed"}
     assert result.metrics["af_episode_fn"] > 0
     assert result.metrics["af_episode_se"] is None
 

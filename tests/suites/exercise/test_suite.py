@@ -11,10 +11,10 @@ import pytest
 from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.errors import InputError, InvalidOutputError
 from ecg_conformance.harness.files.writing import write_wfdb
+from ecg_conformance.harness.model.counts import pool
 from ecg_conformance.harness.model.evidence import Chart
 from ecg_conformance.harness.model.outputs import Frame, Output
 from ecg_conformance.harness.model.records import DatasetRequest, Record
-from ecg_conformance.harness.model.tallies import pool
 from ecg_conformance.reference_impl.best.exercise_analyser import analyse_exercise
 from ecg_conformance.reference_impl.papers import st_hr
 from ecg_conformance.suites.exercise import ExerciseSuite
@@ -143,10 +143,10 @@ def test_no_threshold_on_the_peak_rate_tells_a_pair_apart():
     truths = [record.truth for _, record in pairs]
     for limit_bpm in range(117, 196, 5):
         answers = [Output(values={"ischaemic": t["max_hr_bpm"] < limit_bpm}) for t in truths]
-        tallies = [
+        all_counts = [
             SUITE.score(*pair, answer).tally for pair, answer in zip(pairs, answers, strict=True)
         ]
-        metrics = SUITE.measure(pool(tallies))
+        metrics = SUITE.measure(pool(all_counts))
         assert metrics["matched_se"] + metrics["matched_sp"] == 100
 
 
@@ -190,7 +190,7 @@ FOLDER_MARKS = [each for each in requirements_of(SUITE) if each.datasets == ["fo
 
 @pytest.mark.parametrize("mark", FOLDER_MARKS, ids=lambda mark: mark.id)
 @pytest.mark.parametrize(("given", "outcome"), [(100, "pass"), (300, "fail"), (np.nan, "fail")])
-def test_a_users_true_measurements_are_judged(mark, given, outcome):
+def test_a_users_true_measurements_are_checked(mark, given, outcome):
     key = SUITE.info.metrics[mark.metric].claim
     result = score_answers(({"ischaemic": True, key: 100}, {key: given}))
     assert outcomes(SUITE, result, "folder")[mark.id] == outcome

@@ -85,7 +85,7 @@ def beat(times_ms):
     return (qrs + potential)[:, None]
 
 
-def test_an_averaged_beat_is_judged_apart_from_its_shift_and_its_zero():
+def test_an_averaged_beat_is_checked_apart_from_its_shift_and_its_zero():
     pure, times_ms = beat(np.arange(260.0)), np.arange(-140.37, 400)
     window = (1000.0, slice(60, 140), slice(160, 190))
     exact = assess_average(pure, beat(times_ms) + 500, *window)
@@ -99,6 +99,6 @@ def test_an_averaged_beat_is_judged_apart_from_its_shift_and_its_zero():
 
 
 @pytest.mark.parametrize("times_ms", [np.arange(55, 300.0), np.arange(170.0), np.arange(5.0)])
-def test_an_averaged_beat_that_is_cut_short_is_not_judged(times_ms):
+def test_an_averaged_beat_that_is_cut_short_is_not_checked(times_ms):
     window = (1000.0, slice(60, 140), slice(160, 190))
     assert assess_average(beat(np.arange(260.0)), beat(times_ms), *window) is None

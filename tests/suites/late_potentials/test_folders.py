@@ -43,7 +43,7 @@ def test_an_exported_set_keeps_a_1_uv_potential_and_scores_the_same(tmp_path):
     assert 1000 * np.abs(written - suite.synthetic().cases[1].load(True).signal_mv).max() < 0.1
 
 
-def test_a_labelled_folder_is_scored_and_judged(folder):
+def test_a_labelled_folder_is_scored_and_checked(folder):
     result = run(folder, "record,late_potentials,qrsd_ms,group\nill,Yes,130,MI\nwell,0,,control\n")
     assert (result.metrics["vlp_tp"], result.metrics["vlp_tn"]) == (1, 1)
     assert result.metrics["qrsd_mean_ms"] == result.cases["ill"].metrics["reported_qrsd_ms"] - 130

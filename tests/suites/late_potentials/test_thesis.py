@@ -34,8 +34,8 @@ def outcomes(method, criteria):
 
 
 def rates(**counts):
-    tally = {f"vlp_{name}": count for name, count in counts.items()}
-    return list(compute_rates(tally, "vlp").values())
+    totals = {f"vlp_{name}": count for name, count in counts.items()}
+    return list(compute_rates(totals, "vlp").values())
 
 
 @pytest.mark.parametrize("criteria", [1, 2])

@@ -72,7 +72,7 @@ def test_signs_leads_extrema_and_false_alarms_worked_by_hand():
     assert {name: metrics[name] for name in expected} == pytest.approx(expected)
 
 
-def test_the_trend_is_judged_between_extrema_but_not_in_an_axis_shift():
+def test_the_trend_is_checked_between_extrema_but_not_in_an_axis_shift():
     trend = {"times_s": [5, 15, 25, 75], "deviation_uv": [[0, 0], [60, 0], [0, 30], [500, 500]]}
     record = replace(RECORD, truth={"st_trend": trend, "decoys": [["axis shift", 70, 80]]})
     flat = {"episodes": [], "samples": [0], "deviation_uv": [[0, 0]]}

@@ -34,7 +34,7 @@ def test_a_window_that_cannot_be_meant_is_refused(text):
         BeatsSuite(0, {"window_ms": text})
 
 
-def test_another_window_is_a_departure_and_verifies(cli):
+def test_another_window_is_a_deviation_and_verifies(cli):
     run = ("run", "haar", "--suite", "beats", "--records", "normal", "--jobs", 1)
     cli(*run, "--set", "beats.window_ms=50")
     assert any("beats.window_ms" in each for each in read_results()["departures"])

@@ -67,7 +67,7 @@ def test_score_gives_what_mxm_printed(cli, tmp_path):
 
 
 @pytest.mark.parametrize("last", [1990, 2000, 2010, 2999])
-def test_the_exported_files_give_our_figure_despite_the_departures_of_mxm(last):
+def test_the_exported_files_give_our_figure_despite_the_differences_of_mxm(last):
     rng = np.random.default_rng(0)
     labels = Annotations.build(np.append(np.cumsum(rng.integers(60, 100, 20)), [2000, 2900]))
     case = replace(dataset_of(labels).cases[0], learning_s=10)

@@ -9,12 +9,12 @@ from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.writing import write_wfdb
 from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.counts import pool
 from ecg_conformance.harness.model.outputs import Frame, Output
 from ecg_conformance.harness.model.records import Dataset, DatasetRequest
-from ecg_conformance.harness.model.tallies import pool
 from ecg_conformance.suites.detection.matching import match_beats
 from ecg_conformance.suites.detection.noise import NoiseSuite
-from ecg_conformance.suites.detection.noise.metrics import Condition, Counts, tally_condition
+from ecg_conformance.suites.detection.noise.metrics import Condition, Counts, count_condition
 from ecg_conformance.suites.detection.noise.recovery import recovery_times_s
 from ecg_conformance.suites.generation import generate
 from ecg_conformance.synthetic.recipes import Recipe, make_case
@@ -26,12 +26,12 @@ GOOD, POOR = Counts(100, 0, 0), Counts(100, 0, 10)
 
 
 def measured(levels, **settings):
-    tallies = [
-        tally_condition(Condition(kind, snr_db), counts)
+    all_counts = [
+        count_condition(Condition(kind, snr_db), counts)
         for kind, own in levels.items()
         for snr_db, counts in own.items()
     ]
-    return NoiseSuite(settings=settings).measure(pool(tallies))
+    return NoiseSuite(settings=settings).measure(pool(all_counts))
 
 
 def folder_of(tmp_path, **durations_s):

@@ -146,7 +146,7 @@ def test_other_suites_still_get_the_whole_record(cli):
     assert cli("verify", "out").status == 0
 
 
-def test_an_answer_for_a_whole_record_is_not_judged_and_gets_a_hint():
+def test_an_answer_for_a_whole_record_is_not_checked_and_gets_a_hint():
     result = score_suite(RhythmSuite(), dataset_of(marks("100N")), lambda signal, fs: "AF")
     assert "pass" not in outcomes(RhythmSuite(), result).values()
     assert "rhythm.strip_s=30" in result.hints[0]

@@ -67,8 +67,8 @@ def test_a_detector_that_finds_nothing_passes_no_property():
 @pytest.mark.parametrize("output", [Output(failed=True), Output()])
 def test_an_output_that_was_not_probed_is_a_failure(output):
     (case,) = only("sinus-gain").cases
-    tally = SUITE.score(case, case.load(True), output).tally
-    assert SUITE.measure(tally)["gain_failures"] == 1
+    counts = SUITE.score(case, case.load(True), output).tally
+    assert SUITE.measure(counts)["gain_failures"] == 1
 
 
 def test_a_detector_that_jitters_by_a_sample_is_not_deterministic():

@@ -9,7 +9,7 @@ from ecg_conformance.harness.verdicts.profile import Profile
 from ecg_conformance.harness.verdicts.settings import gather_settings, is_same_value
 
 
-def list_departures(
+def list_deviations(
     request: Request, entries: Sequence[Entry], profile: Profile, library: Library
 ) -> list[str]:
     """Name each option that departs from the standard protocol, or from the profile."""

@@ -19,10 +19,10 @@ Tally = Mapping[str, float]
 Metrics = dict[str, float | None]
 
 
-def pool(tallies: Iterable[Tally]) -> dict[str, float]:
+def pool(all_counts: Iterable[Tally]) -> dict[str, float]:
     """Combine the counts of several cases."""
     pooled: dict[str, float] = {}
-    for counts in tallies:
+    for counts in all_counts:
         for key, value in counts.items():
             if key not in pooled:
                 pooled[key] = value
@@ -57,23 +57,23 @@ def tally_errors(name: str, errors: ArrayLike) -> dict[str, float]:
     }
 
 
-def error_mean(tally: Tally, name: str) -> float | None:
+def error_mean(counts: Tally, name: str) -> float | None:
     """Give the mean of errors kept by `tally_errors`."""
-    return ratio(tally.get(f"{name}_sum", 0), tally.get(f"{name}_n", 0))
+    return ratio(counts.get(f"{name}_sum", 0), counts.get(f"{name}_n", 0))
 
 
-def error_sd(tally: Tally, name: str) -> float | None:
+def error_sd(counts: Tally, name: str) -> float | None:
     """Give their sample standard deviation, with n - 1 as the divisor."""
-    n = tally.get(f"{name}_n", 0)
+    n = counts.get(f"{name}_n", 0)
     if not isinstance(n, np.ndarray) and n < 2:
         return None
-    squares = tally[f"{name}_squares"] - tally[f"{name}_sum"] ** 2 / n
+    squares = counts[f"{name}_squares"] - counts[f"{name}_sum"] ** 2 / n
     return _root(ratio(squares, n - 1))
 
 
-def error_rms(tally: Tally, name: str) -> float | None:
+def error_rms(counts: Tally, name: str) -> float | None:
     """Give their root mean square."""
-    return _root(ratio(tally.get(f"{name}_squares", 0), tally.get(f"{name}_n", 0)))
+    return _root(ratio(counts.get(f"{name}_squares", 0), counts.get(f"{name}_n", 0)))
 
 
 def _root(square: Any) -> float | None:

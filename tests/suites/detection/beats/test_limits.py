@@ -49,7 +49,7 @@ def test_a_wrong_algorithm_fails_each_mark_for_noise(mark):
 
 
 @pytest.mark.parametrize("database", ["mitdb", "svdb", "edb", "qtdb", "folder"])
-def test_sveb_is_judged_on_recordings(database):
+def test_sveb_is_checked_on_recordings(database):
     assert outcomes(SUITE, measure(ECTOPY, relabel("N", "S")), database)["beats-sveb-ppv"] == "fail"
 
 

@@ -1,8 +1,8 @@
-"""From scores to judged results. A run and its verification both end here."""
+"""From scores to a verdict. A run and its verification both end here."""
 
 from collections.abc import Sequence
 
-from ecg_conformance.harness.engine.departures import list_departures
+from ecg_conformance.harness.engine.deviations import list_deviations
 from ecg_conformance.harness.engine.entries import Entry
 from ecg_conformance.harness.engine.plan import Plan
 from ecg_conformance.harness.library import Library
@@ -24,7 +24,7 @@ from ecg_conformance.harness.verdicts.verdict import decide
 _MOST_WARNINGS = 5
 
 
-def judge(
+def evaluate(
     plan: Plan,
     suites: dict[str, dict[str, DatasetResult]],
     algorithm: AlgorithmInfo,
@@ -34,7 +34,7 @@ def judge(
     library: Library,
 ) -> Results:
     """Apply the profile and the gate."""
-    findings, unjudged = evaluate_run(profile, suites, algorithm.capabilities, library)
+    findings, unchecked = evaluate_run(profile, suites, algorithm.capabilities, library)
     findings = [
         finding
         for finding in (*findings, *evaluate_settings(profile, suites, library))
@@ -57,10 +57,10 @@ def judge(
         algorithm=algorithm,
         profile=describe_profile(profile),
         requirements=findings,
-        departures=list_departures(request, plan.entries, profile, library),
+        departures=list_deviations(request, plan.entries, profile, library),
         not_judged=list_unchecked(suites, findings, held_claims(request, profile), library),
         warnings=[*doubtful_limits(profile, library), *_data_warnings(suites)],
-        not_tested=[*unjudged, *untaken, *plan.not_tested],
+        not_tested=[*unchecked, *untaken, *plan.not_tested],
         provenance=provenance.model_copy(update={"seed": seed}),
         suites=suites,
         catalogue={finding.suite: library.find_suite(finding.suite).info for finding in findings},
