@@ -36,6 +36,21 @@ class RecordTable(Model):
     metrics: list[str]
 
 
+class ConditionInfo(Model):
+    """A clinical or technical condition that is checked by itself.
+
+    The metric `held` says how many `unit` of the condition the labels hold, and the metric `right`
+    in what share of those the algorithm did what `check` says. A dataset that does not hold the
+    condition has neither metric.
+    """
+
+    title: str
+    check: str
+    unit: str
+    held: str
+    right: str
+
+
 class SuiteInfo(Model):
     """A suite's description. `headline` names the few metrics that summarise a result."""
 
@@ -44,6 +59,7 @@ class SuiteInfo(Model):
     metrics: dict[str, Metric]
     headline: list[str]
     record_tables: list[RecordTable]
+    conditions: list[ConditionInfo] = []
 
 
 class CaseResult(Model):
