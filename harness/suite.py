@@ -249,13 +249,18 @@ class _Scoring(ABC):
         `score` needs the record's signal. If False, the signal is used only for drawing.
     measures_arrays
         `measure` also takes counts that are arrays, treats an absent count as 0, and gives NaN for
-        None. The bootstrap then calls `measure` only once.
+        None. The confidence intervals then need few calls of `measure`.
+    without_intervals
+        Patterns for the metrics that get no confidence interval and no paired test, because they
+        estimate nothing about other subjects: fixed tests, counts, extremes and percentiles.
+        `("*",)` covers a whole suite.
     """
 
     judges: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     rests_on: ClassVar[Mapping[str, str]] = {}
     scores_signal: ClassVar[bool] = False
     measures_arrays: ClassVar[bool] = False
+    without_intervals: ClassVar[tuple[str, ...]] = ()
 
     @abstractmethod
     def score(self, case: Case, record: Record, output: Output) -> Score:
@@ -265,12 +270,12 @@ class _Scoring(ABC):
     def measure(self, counts: Tally, /) -> Metrics:
         """Turn the counts of one case, or of several pooled, into metrics declared in `info`.
 
-        The bootstrap calls this a thousand times, so keep to plain arithmetic. The counts may be
-        empty, and metrics that do not apply may be left out.
+        The confidence intervals call this many times, so keep to plain arithmetic. The counts may
+        be empty, and metrics that do not apply may be left out.
         """
 
     def exact_intervals(self, result: DatasetResult) -> dict[str, Interval]:
-        """Replace the bootstrap's 95% confidence intervals, for rates of one outcome per record."""
+        """Replace the harness's 95% confidence intervals, for rates of one outcome per record."""
         return {}
 
 
