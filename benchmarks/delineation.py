@@ -15,8 +15,8 @@ from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.model.counts import Metrics, pool
 from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.reference_impl.catalogue import DELINEATORS
+from ecg_conformance.suites.common.waves import BOUNDARIES, INTERVALS, TITLES, WAVE_TITLES
 from ecg_conformance.suites.delineation import DelineationSuite
-from ecg_conformance.suites.delineation.waves import BOUNDARIES, INTERVALS, TITLES, WAVE_TITLES
 from training.wave_data import TUNING, open_waves
 
 TARGETS = {"reference": "ecg_conformance.reference_impl.best.delineator:delineate", **DELINEATORS}

@@ -10,8 +10,8 @@ from ecg_conformance.harness.model.leads import standard_name
 from ecg_conformance.harness.model.records import Record
 from ecg_conformance.reference_impl.best.delineator.conditioning import condition
 from ecg_conformance.reference_impl.best.delineator.network import BUMP_SD_S, INPUT_HZ
-from ecg_conformance.suites.delineation.labels import TRUTH_KEY, WaveLabels, WaveTruth
-from ecg_conformance.suites.delineation.waves import MARKS, WAVES
+from ecg_conformance.suites.common.wave_labels import TRUTH_KEY, WaveLabels, WaveTruth
+from ecg_conformance.suites.common.waves import MARKS, WAVES
 
 WINDOW = 1024
 # How much of a record is kept on either side of its labels.

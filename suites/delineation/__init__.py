@@ -11,15 +11,15 @@ from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Caller, Score, Setting, Suite
+from ecg_conformance.suites.common.wave_labels import TRUTH_KEY, WaveTruth
+from ecg_conformance.suites.common.wave_output import DELINEATE, Delineation
+from ecg_conformance.suites.common.waves import no_marks
 from ecg_conformance.suites.delineation import metrics
 from ecg_conformance.suites.delineation.agreement import count_absent_p, count_agreement
 from ecg_conformance.suites.delineation.details import case_details
 from ecg_conformance.suites.delineation.evidence import describe_results, find_hints
-from ecg_conformance.suites.delineation.labels import TRUTH_KEY, WaveTruth
-from ecg_conformance.suites.delineation.output import DELINEATE, Delineation
 from ecg_conformance.suites.delineation.scored_sets import compare_with_labels
 from ecg_conformance.suites.delineation.scoring import compare_measurements
-from ecg_conformance.suites.delineation.waves import no_marks
 from ecg_conformance.suites.delineation.worst_beats import worst_beats
 
 LEAD_CHOICES = ("usual", "first", "each")
@@ -66,7 +66,7 @@ class DelineationSuite(Suite):
 
     def open(self, request: DatasetRequest) -> Dataset:
         from ecg_conformance.harness.datasets.lookup import open_dataset
-        from ecg_conformance.suites.delineation.label_files import with_wave_labels
+        from ecg_conformance.suites.common.wave_label_files import with_wave_labels
 
         dataset = open_dataset(request, need_annotations=False)
         traits = DATABASES[dataset.name].traits if dataset.name in self.databases else ()

@@ -15,15 +15,14 @@ from ecg_conformance.harness.model.records import Record
 from ecg_conformance.harness.model.results import Metric
 from ecg_conformance.suites.common.agreement import AgreementCounter
 from ecg_conformance.suites.common.metrics import loss, rate
-from ecg_conformance.suites.delineation.labels import WaveTruth
-from ecg_conformance.suites.delineation.output import (
+from ecg_conformance.suites.common.wave_labels import WaveTruth
+from ecg_conformance.suites.common.wave_output import (
     LEAD,
     LEAD_MARKS_CLAIM,
     MEASUREMENTS_CLAIM,
     Delineation,
 )
-from ecg_conformance.suites.delineation.scored_sets import ScoredSet, ScoredSets
-from ecg_conformance.suites.delineation.waves import (
+from ecg_conformance.suites.common.waves import (
     DEFLECTIONS,
     MARKS,
     MEASUREMENTS,
@@ -32,6 +31,7 @@ from ecg_conformance.suites.delineation.waves import (
     WAVE_TITLES,
     measurement_stem,
 )
+from ecg_conformance.suites.delineation.scored_sets import ScoredSet, ScoredSets
 
 # All of these tolerances are ours. The QRS peak's is wide, as R and S may be about as tall.
 MARK_TOLERANCE_MS = {

@@ -9,10 +9,10 @@ import numpy as np
 from ecg_conformance.harness.model.arrays import Floats, Ints
 from ecg_conformance.harness.model.leads import TWELVE_LEADS
 from ecg_conformance.harness.model.records import Case, Dataset, Record
-from ecg_conformance.suites.delineation.labels import TRUTH_KEY, WaveLabels, WaveTruth
-from ecg_conformance.suites.delineation.truth import LeadView
+from ecg_conformance.suites.common.wave_labels import TRUTH_KEY, WaveLabels, WaveTruth
+from ecg_conformance.suites.common.wave_truth import LeadView
+from ecg_conformance.suites.common.waves import MARKS
 from ecg_conformance.suites.delineation.variants import with_biphasic_p, with_st_shift
-from ecg_conformance.suites.delineation.waves import MARKS
 from ecg_conformance.synthetic.heart.population import draw_heart
 from ecg_conformance.synthetic.heart.render import Ecg, nearest_samples
 from ecg_conformance.synthetic.heart.rhythms import LEAD_IN_S, Rhythm, conducted_rhythm

@@ -7,9 +7,9 @@ import numpy as np
 from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.leads import standard_name
 from ecg_conformance.harness.model.records import Record
+from ecg_conformance.suites.common.waves import BOUNDARIES, INTERVALS
 from ecg_conformance.suites.delineation.metrics import count_points
 from ecg_conformance.suites.delineation.scored_sets import ScoredSet
-from ecg_conformance.suites.delineation.waves import BOUNDARIES, INTERVALS
 
 BIN_MS = 4
 LEAD_COUNTS = ("n", "fn", "sum", "squares")

@@ -6,11 +6,8 @@ from collections.abc import Sequence
 from ecg_conformance.harness.model.counts import Tally, error_mean, error_sd, percent, pool
 from ecg_conformance.harness.model.evidence import Block, Chart, Note, Rule, Series, Table
 from ecg_conformance.harness.model.results import CaseResult, DatasetResult, Number, counted_cases
-from ecg_conformance.suites.delineation.details import BIN_MS, LEAD_COUNTS
-from ecg_conformance.suites.delineation.limits import CSE_SD_MS, IEC_MEAN_SD_MS
-from ecg_conformance.suites.delineation.metrics import OBSERVER, PAPER
-from ecg_conformance.suites.delineation.output import MEASUREMENTS_CLAIM
-from ecg_conformance.suites.delineation.waves import (
+from ecg_conformance.suites.common.wave_output import MEASUREMENTS_CLAIM
+from ecg_conformance.suites.common.waves import (
     BOUNDARIES,
     INTERVALS,
     MARKS,
@@ -20,6 +17,9 @@ from ecg_conformance.suites.delineation.waves import (
     WAVE_TITLES,
     measurement_stem,
 )
+from ecg_conformance.suites.delineation.details import BIN_MS, LEAD_COUNTS
+from ecg_conformance.suites.delineation.limits import CSE_SD_MS, IEC_MEAN_SD_MS
+from ecg_conformance.suites.delineation.metrics import OBSERVER, PAPER
 
 _ERROR_COLUMNS = ["Mean error, ms", "SD, ms"]
 _AGREEMENT_SDS = 1.96

@@ -17,8 +17,8 @@ from ecg_conformance.harness.model.arrays import Floats, Ints
 from ecg_conformance.harness.model.evidence import Block, Box, Chart, Note, Rule, Table
 from ecg_conformance.harness.model.leads import TWELVE_LEADS
 from ecg_conformance.reference_impl.papers.wavelet import multilead, selection
+from ecg_conformance.suites.common.waves import TITLES
 from ecg_conformance.suites.delineation.scoring import MATCH_WINDOW_S, match_marks
-from ecg_conformance.suites.delineation.waves import TITLES
 from ecg_conformance.synthetic.heart.respiration import BREATHING_HZ
 from ecg_conformance.synthetic.noise.sources import SNR_DEFINITION, SNR_LEVELS_DB
 from ecg_conformance.synthetic.recipes import Noise, Recipe, make_signals

@@ -14,14 +14,14 @@ from ecg_conformance.harness.model.records import Case, Dataset, Record
 from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.harness.suite import Suite
 from ecg_conformance.suites.common.faults import Damage, Fault, at, drop, hold, scale, shift
-from ecg_conformance.suites.delineation.dataset import wave_set
-from ecg_conformance.suites.delineation.labels import TRUTH_KEY, WaveTruth
-from ecg_conformance.suites.delineation.waves import (
+from ecg_conformance.suites.common.wave_labels import TRUTH_KEY, WaveTruth
+from ecg_conformance.suites.common.waves import (
     BOUNDARIES,
     MARKS,
     MEASUREMENTS,
     measurement_stem,
 )
+from ecg_conformance.suites.delineation.dataset import wave_set
 
 # Between them they have every wave, P′ and R′ too, and leads that lack each. Four leads are quick.
 RECORDS = ("lbbb", "rbbb", "absent-p", "biphasic-p")

@@ -20,15 +20,8 @@ from ecg_conformance.harness.model.counts import (
 )
 from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
 from ecg_conformance.suites.common.metrics import bias, loss, measure_rates, rate
-from ecg_conformance.suites.delineation import agreement
-from ecg_conformance.suites.delineation.output import LEAD, LEAD_MARKS_CLAIM, MEASUREMENTS_CLAIM
-from ecg_conformance.suites.delineation.scored_sets import ScoredSets
-from ecg_conformance.suites.delineation.scoring import (
-    MeasurementComparison,
-    WaveComparison,
-    nearest_lead_errors,
-)
-from ecg_conformance.suites.delineation.waves import (
+from ecg_conformance.suites.common.wave_output import LEAD, LEAD_MARKS_CLAIM, MEASUREMENTS_CLAIM
+from ecg_conformance.suites.common.waves import (
     BOUNDARIES,
     DEFLECTIONS,
     INTERVALS,
@@ -38,6 +31,13 @@ from ecg_conformance.suites.delineation.waves import (
     UNITS,
     WAVE_TITLES,
     measurement_stem,
+)
+from ecg_conformance.suites.delineation import agreement
+from ecg_conformance.suites.delineation.scored_sets import ScoredSets
+from ecg_conformance.suites.delineation.scoring import (
+    MeasurementComparison,
+    WaveComparison,
+    nearest_lead_errors,
 )
 
 PAPER, OBSERVER = "paper_", "observer_"

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from ecg_conformance.harness.model.leads import standard_name
 from ecg_conformance.harness.model.records import Record
-from ecg_conformance.suites.delineation.labels import WaveLabels, WaveTruth
-from ecg_conformance.suites.delineation.output import Delineation
+from ecg_conformance.suites.common.wave_labels import WaveLabels, WaveTruth
+from ecg_conformance.suites.common.wave_output import Delineation
+from ecg_conformance.suites.common.waves import Marks, no_marks
 from ecg_conformance.suites.delineation.scoring import WaveComparison, compare_waves
-from ecg_conformance.suites.delineation.waves import Marks, no_marks
 
 
 @dataclass(frozen=True)

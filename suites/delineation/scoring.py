@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecg_conformance.harness.model.arrays import Floats, Ints
-from ecg_conformance.suites.delineation.labels import WaveLabels
-from ecg_conformance.suites.delineation.waves import (
+from ecg_conformance.suites.common.wave_labels import WaveLabels
+from ecg_conformance.suites.common.waves import (
     DEFLECTIONS,
     INTERVALS,
     MARKS,

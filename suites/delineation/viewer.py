@@ -4,11 +4,11 @@ import numpy as np
 
 from ecg_conformance.harness.model.leads import standard_name
 from ecg_conformance.harness.model.scene import Scene, Side
-from ecg_conformance.suites.delineation.labels import TRUTH_KEY, WaveTruth
+from ecg_conformance.suites.common.wave_labels import TRUTH_KEY, WaveTruth
+from ecg_conformance.suites.common.wave_output import Delineation
+from ecg_conformance.suites.common.waves import MARKS, MEASUREMENTS, TITLES, Marks
 from ecg_conformance.suites.delineation.limits import CSE_SD_MS
-from ecg_conformance.suites.delineation.output import Delineation
 from ecg_conformance.suites.delineation.scored_sets import ScoredSet, compare_with_labels
-from ecg_conformance.suites.delineation.waves import MARKS, MEASUREMENTS, TITLES, Marks
 
 # A single boundary counts as misplaced beyond this many times the CSE limit on the errors' SD.
 _TOLERANCES = 2

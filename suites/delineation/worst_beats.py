@@ -10,9 +10,9 @@ from ecg_conformance.harness.model.evidence import Mark, Strip, cut_strip
 from ecg_conformance.harness.model.leads import find_leads
 from ecg_conformance.harness.model.records import Record
 from ecg_conformance.harness.suite import Exhibit
+from ecg_conformance.suites.common.waves import BOUNDARIES, TITLES
 from ecg_conformance.suites.delineation.limits import CSE_SD_MS
 from ecg_conformance.suites.delineation.scored_sets import ScoredSet
-from ecg_conformance.suites.delineation.waves import BOUNDARIES, TITLES
 
 _HALF_STRIP_S = 0.7
 _SHORT_TITLES = {"p_on": "(P", "p_off": "P)", "qrs_on": "(QRS", "qrs_off": "QRS)", "t_off": "T)"}

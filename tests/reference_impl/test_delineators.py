@@ -13,11 +13,11 @@ from ecg_conformance.reference_impl.best import delineator
 from ecg_conformance.reference_impl.catalogue import DELINEATORS
 from ecg_conformance.reference_impl.papers import spatial_velocity
 from ecg_conformance.reference_impl.papers.wavelet import multilead, selection, single_lead
+from ecg_conformance.suites.common.wave_output import DELINEATE, Delineation
+from ecg_conformance.suites.common.waves import BOUNDARIES
 from ecg_conformance.suites.delineation import DelineationSuite
 from ecg_conformance.suites.delineation.dataset import make_wave_record
-from ecg_conformance.suites.delineation.output import DELINEATE, Delineation
 from ecg_conformance.suites.delineation.scoring import compare_waves
-from ecg_conformance.suites.delineation.waves import BOUNDARIES
 from ecg_conformance.synthetic.recipes import Noise, Recipe
 from tests.suites.delineation.waves import few_records, record_named, truth_of, unmet
 from tests.support import outcomes

@@ -17,8 +17,8 @@ from ecg_conformance.harness.files.wfdb_format.annotations import (
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.outputs import Frame
 from ecg_conformance.harness.model.strays import STRAYS
+from ecg_conformance.suites.common.wave_output import DELINEATE
 from ecg_conformance.suites.delineation import DelineationSuite
-from ecg_conformance.suites.delineation.output import DELINEATE
 from ecg_conformance.suites.detection.averaging import AveragingSuite
 from ecg_conformance.suites.detection.beats import BeatsSuite
 from ecg_conformance.suites.detection.beats.arrays import compare_beats

@@ -16,7 +16,7 @@ from ecg_conformance.harness.adapters import command_call
 from ecg_conformance.harness.dsp.resampling import resample
 from ecg_conformance.harness.errors import AlgorithmError, InputError
 from ecg_conformance.harness.model.outputs import Frame
-from ecg_conformance.suites.delineation.output import DELINEATE
+from ecg_conformance.suites.common.wave_output import DELINEATE
 from ecg_conformance.suites.detection.output import DETECT
 from ecg_conformance.suites.exercise.output import ANALYSE_EXERCISE
 from ecg_conformance.suites.late_potentials.output import ANALYSE_LATE_POTENTIALS

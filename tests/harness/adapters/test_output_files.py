@@ -10,7 +10,7 @@ from ecg_conformance.harness.adapters.output_files import find_output, read_outp
 from ecg_conformance.harness.errors import InputError, InvalidOutputError
 from ecg_conformance.harness.files.timing import Timing
 from ecg_conformance.harness.model.outputs import Frame
-from ecg_conformance.suites.delineation.output import DELINEATE
+from ecg_conformance.suites.common.wave_output import DELINEATE
 from ecg_conformance.suites.detection.output import DETECT
 from ecg_conformance.suites.late_potentials.output import ANALYSE_LATE_POTENTIALS
 from ecg_conformance.suites.st.output import ANALYSE_ST

@@ -10,8 +10,8 @@ from ecg_conformance.harness.engine.pooling import Pool, describe_case
 from ecg_conformance.harness.model.leads import standard_name
 from ecg_conformance.harness.model.outputs import Frame
 from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.suites.common.waves import BOUNDARIES, MARKS
 from ecg_conformance.suites.delineation import DelineationSuite
-from ecg_conformance.suites.delineation.waves import BOUNDARIES, MARKS
 from tests.suites.delineation.waves import few_records, late, record_named, truth_of, unmet
 
 SUITE = DelineationSuite()

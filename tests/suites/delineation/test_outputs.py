@@ -10,8 +10,8 @@ from ecg_conformance.harness.files.wfdb_format.annotations import (
 )
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.outputs import Frame
-from ecg_conformance.suites.delineation.output import DELINEATE, Delineation
-from ecg_conformance.suites.delineation.waves import MARKS
+from ecg_conformance.suites.common.wave_output import DELINEATE, Delineation
+from ecg_conformance.suites.common.waves import MARKS
 
 ONE = Frame(500.0, 5000, ("II",))
 THREE = Frame(500.0, 5000, ("i", "ii", "v1"))

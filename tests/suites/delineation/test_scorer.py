@@ -3,20 +3,20 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ecg_conformance.suites.delineation.labels import (
+from ecg_conformance.suites.common.wave_labels import (
     WaveLabels,
     beat_runs,
     blind_spots,
     global_labels,
     whole_stretch,
 )
+from ecg_conformance.suites.common.waves import MARKS, WAVES, no_marks
 from ecg_conformance.suites.delineation.scoring import (
     compare_measurements,
     compare_waves,
     match_marks,
     nearest_lead_errors,
 )
-from ecg_conformance.suites.delineation.waves import MARKS, WAVES, no_marks
 from tests.suites.delineation.waves import labels_of, regular_marks
 
 NO_BEATS = np.zeros(0, int)

@@ -4,9 +4,9 @@ import pytest
 from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.verdicts import bootstrap
+from ecg_conformance.suites.common.waves import BOUNDARIES, INTERVALS, MARKS
 from ecg_conformance.suites.delineation import DelineationSuite, faults
 from ecg_conformance.suites.delineation.limits import CSE_SD_MS, IEC_MEAN_SD_MS
-from ecg_conformance.suites.delineation.waves import BOUNDARIES, INTERVALS, MARKS
 from tests.suites.delineation.waves import few_records, late, oracle, record_named, truth_of, unmet
 from tests.support import outcomes, requirements_of
 

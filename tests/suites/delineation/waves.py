@@ -5,15 +5,15 @@ from functools import cache, partial
 
 import numpy as np
 
-from ecg_conformance.suites.delineation import DelineationSuite
-from ecg_conformance.suites.delineation.dataset import wave_set
-from ecg_conformance.suites.delineation.labels import (
+from ecg_conformance.suites.common.wave_labels import (
     TRUTH_KEY,
     WaveLabels,
     WaveTruth,
     whole_stretch,
 )
-from ecg_conformance.suites.delineation.waves import MARKS
+from ecg_conformance.suites.common.waves import MARKS
+from ecg_conformance.suites.delineation import DelineationSuite
+from ecg_conformance.suites.delineation.dataset import wave_set
 from tests.support import outcomes, requirements_of
 
 OFFSETS_MS = dict(zip(MARKS, (-200, -150, -100, -40, 0, 50, 160, 260, 340), strict=True))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.leads import dower
-from ecg_conformance.suites.delineation.waves import ST_LEVELS, WAVES
+from ecg_conformance.suites.common.waves import ST_LEVELS, WAVES
 from ecg_conformance.synthetic.heart.templates import TEMPLATE_FS, Template
 
 # A lead's wave begins when it has moved by one step of a 5 µV converter.

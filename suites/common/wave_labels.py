@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ecg_conformance.harness.dsp.spans import inside, touches
 from ecg_conformance.harness.model.arrays import Bools, Ints, Plain
-from ecg_conformance.suites.delineation.waves import MARKS, POINTS, Marks
+from ecg_conformance.suites.common.waves import MARKS, POINTS, Marks
 
 # The key of a `WaveTruth` in `Record.truth`.
 TRUTH_KEY = "waves"
@@ -75,7 +75,7 @@ class WaveTruth:
     second_observer
         Another person's global annotations.
     measurements
-        By lead, some of `suites.delineation.waves.MEASUREMENTS`. None says that a wave is absent.
+        By lead, some of `suites.common.waves.MEASUREMENTS`. None says that a wave is absent.
     """
 
     overall: WaveLabels

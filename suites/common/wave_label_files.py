@@ -15,7 +15,7 @@ from ecg_conformance.harness.files.wfdb_format.annotations import read_annotatio
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.leads import standard_name
 from ecg_conformance.harness.model.records import Case, Dataset, Record
-from ecg_conformance.suites.delineation.labels import (
+from ecg_conformance.suites.common.wave_labels import (
     TRUTH_KEY,
     WaveLabels,
     WaveTruth,
@@ -24,7 +24,7 @@ from ecg_conformance.suites.delineation.labels import (
     global_labels,
     whole_stretch,
 )
-from ecg_conformance.suites.delineation.waves import WAVES, Marks, read_marks
+from ecg_conformance.suites.common.waves import WAVES, Marks, read_marks
 
 SECOND_OBSERVER = "q2c"
 

@@ -3,7 +3,7 @@
 An algorithm returns a dict with a list of samples for each of `waves.MARKS` that it finds.
 The lists are independent, so None, NaN or a shorter list never shifts another beat's annotations.
 Given one lead, they are that lead's; given several, they are global, and `leads` may hold such a
-dict for each lead. A lead's dict may also hold `suites.delineation.waves.MEASUREMENTS`.
+dict for each lead. A lead's dict may also hold `suites.common.waves.MEASUREMENTS`.
 """
 
 import json
@@ -23,7 +23,7 @@ from ecg_conformance.harness.model.outputs import Frame, Output
 from ecg_conformance.harness.model.positions import check_positions
 from ecg_conformance.harness.model.strays import note_strays
 from ecg_conformance.harness.suite import Capability
-from ecg_conformance.suites.delineation.waves import (
+from ecg_conformance.suites.common.waves import (
     MARKS,
     MEASUREMENTS,
     OPTIONAL_MARKS,
