@@ -11,6 +11,8 @@ from ecg_conformance.harness.errors import InputError
 
 _EXIT_CORRUPT = 1
 _EXIT_PARTIAL = 3
+_CHECKED = "all matching their checksums"
+_UNCHECKED = "for some of which the server lists no checksum"
 
 app = typer.Typer(
     help="Fetch, verify and list the public databases.",
@@ -45,7 +47,7 @@ def fetch(
             done = fetch_database(database, folder, server, chosen, signals, on_file)
         typer.echo(
             f"{database.name}: {done.downloaded} files downloaded and {done.kept} already there, "
-            f"all matching their checksums, in {folder}\n"
+            f"{_CHECKED if done.are_checked else _UNCHECKED}, in {folder}\n"
             f"Cite the {database.title} ({database.credit}) and {catalogue.PHYSIONET_CREDIT}."
         )
 
@@ -86,15 +88,17 @@ def verify(names: Annotated[list[str] | None, _Names] = None, data: p.Data = Non
 def list_databases(data: p.Data = None) -> None:
     """Show each database, and how many of its records are there."""
     typer.echo(f"In {catalogue.data_root(data)}:\n")
-    typer.echo(f"{'Name':11}{'Version':9}{'Records':>7}{'Headers':>9}{'Signals':>9}  Title")
+    typer.echo(f"{'Name':16}{'Version':9}{'Records':>7}{'Headers':>9}{'Signals':>9}  Title")
     for database in catalogue.DATABASES.values():
-        folder = catalogue.database_folder(database, data) / database.subfolder
+        folder = catalogue.database_folder(database, data)
         names = (*database.records, *database.stand_ins)
         headers, signals = (
-            sum((folder / f"{name}.{extension}").is_file() for name in names)
-            for extension in ("hea", "dat")
+            sum(database.locate(folder, f"{name}.{extension}").is_file() for name in names)
+            if folder.is_dir()
+            else 0
+            for extension in ("hea", database.signal_extension)
         )
         typer.echo(
-            f"{database.name:11}{database.version:9}{len(database.records):7}{headers:9}"
+            f"{database.name:16}{database.version:9}{len(database.records):7}{headers:9}"
             f"{signals:9}  {database.title}"
         )

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Literal, get_args
 
 from ecg_conformance.harness.errors import InputError, suggest
@@ -12,10 +12,12 @@ from ecg_conformance.harness.model.command_lines import command_line
 DATA_VARIABLE = "ECG_CONFORMANCE_DATA"
 PHYSIONET_URL = "https://physionet.org/files"
 PHYSIONET_CREDIT = "PhysioNet (Goldberger et al., Circulation 2000)"
+# Some of PhysioNet's ZIP files, such as afdb's, keep everything in a folder of this name.
+WRAPPER = "files"
 
 # docs/datasets.md defines each trait.
 Event = Literal["veb", "sveb", "af", "vf", "st"]
-Feature = Literal["noisy", "arrest", "waves", "all-waves", "all-p-waves"]
+Feature = Literal["noisy", "arrest", "waves", "all-waves", "all-p-waves", "strips"]
 TRAITS: tuple[str, ...] = ("beats", *get_args(Event), *get_args(Feature), "excerpts")
 # `databases.py` has the function that makes each repair.
 SignalRepair = Literal["stored-as-microvolts", "centred-on-zero", "clipped-at-rail"]
@@ -59,6 +61,14 @@ class Database:
         The folder that PhysioNet's ZIP file unpacks to, less the version.
     subfolder
         Where the records are within the database's folder.
+    other_subfolders
+        Where the records are in other published layouts. `{}` stands for a record's name.
+    signal_extension
+        The extension of its signal files.
+    label_table
+        The file that gives each record one label, if the labels are kept so.
+    bundle
+        A ZIP file on the server that holds `subfolder`, and saves asking for each small file.
     noise_records
         Records of noise alone, which are fetched but are not cases.
     unlabelled
@@ -97,6 +107,10 @@ class Database:
     extras: tuple[str, ...] = ()
     is_holter: bool = True
     subfolder: str = ""
+    other_subfolders: tuple[str, ...] = ()
+    signal_extension: str = "dat"
+    label_table: str = ""
+    bundle: str = ""
     noise_records: tuple[str, ...] = ()
     unlabelled: tuple[str, ...] = ()
     has_rhythms: bool = False
@@ -116,6 +130,16 @@ class Database:
         excerpts = ("excerpts",) if self.excerpts else ()
         return (*beats, *self.labelled, *self.features, *excerpts)
 
+    def places(self, file: str) -> list[str]:
+        """List the paths that a record's file may have within the database's folder."""
+        subfolders = dict.fromkeys((self.subfolder, *self.other_subfolders, ""))
+        return [str(PurePosixPath(each.format(file), file)) for each in subfolders]
+
+    def locate(self, folder: Path, file: str) -> Path:
+        """Give the path of a record's file, or its usual path if the file is absent."""
+        paths = [folder / place for place in self.places(file)]
+        return next((path for path in paths if path.is_file()), paths[0])
+
 
 def _names(numbers: str, prefix: str = "", digits: int = 1) -> tuple[str, ...]:
     """Spell out numbers and ranges, such as `100-109 111`."""
@@ -134,6 +158,7 @@ _LUDB_LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v
 _EC13 = tuple(
     f"aami{name}" for name in ("3a", "3b", "3c", "3d", "4a", "4a_d", "4a_h", "4b", "4b_d", "4b_h")
 )
+_STRIPS = _names("1-8528", "A", 5)
 _VFDB = _names("418-430 602 605 607 609-612 614 615")
 _AFDB = _names(
     "735 3665 4015 4043 4048 4126 4746 4908 4936 5091 5121 5261 6426 6453 6995 7162 7859 7879 "
@@ -294,6 +319,28 @@ _ALL = (
         notes=("Only its rhythm notes are used, since its beats (.qrs) were never audited.",),
     ),
     Database(
+        "challenge-2017",
+        "PhysioNet/CinC Challenge 2017",
+        "Clifford et al.; recordings from AliveCor",
+        "af-classification-from-a-short-single-lead-ecg-recording-the-physionetcomputing-in-"
+        "cardiology-challenge-2017",
+        _STRIPS,
+        labelled=("af",),
+        features=("strips",),
+        annotators=(),
+        is_holter=False,
+        subfolder="training2017",
+        other_subfolders=("training/{:.3}", "training", "{:.3}"),
+        signal_extension="mat",
+        label_table="REFERENCE-v3.csv",
+        bundle="training2017.zip",
+        unlabelled=_STRIPS,
+        notes=(
+            "These are the Challenge's public training strips, with the labels of "
+            "REFERENCE-v3.csv. Its entries were ranked on other strips, which are hidden.",
+        ),
+    ),
+    Database(
         "ahadb",
         "AHA Database",
         "American Heart Association",
@@ -354,23 +401,47 @@ def _layouts(database: Database) -> list[Path]:
     if database.licensor:
         return [Path(name) for name in (database.name, *database.folders)]
     versioned = Path(database.name, database.version)
-    unzipped = Path(f"{database.archive}-{database.version}")
-    return [versioned, Path(database.name), unzipped, "physionet.org" / ("files" / versioned)]
+    # PhysioNet has spelt the Challenges' archives both ways.
+    archives = (database.archive, database.archive.replace("netcomputing", "net-computing"))
+    unzipped = [Path(f"{archive}-{database.version}") for archive in dict.fromkeys(archives)]
+    return [versioned, Path(database.name), *unzipped, "physionet.org" / ("files" / versioned)]
+
+
+def _has_headers(database: Database, folder: Path) -> bool:
+    subfolders = {"", database.subfolder, *(s.format("*") for s in database.other_subfolders)}
+    return any(any(folder.glob(str(Path(each, "*.hea")))) for each in subfolders)
+
+
+def unwrap(database: Database, folder: Path, depth: int = 3) -> Path:
+    """Give the folder within `folder` that unpacking put the records in, or else `folder`.
+
+    Unpacking a ZIP file into a folder of its own name doubles that folder.
+    """
+    if not depth or _has_headers(database, folder):
+        return folder
+    names = (*_layouts(database), database.version, WRAPPER, database.subfolder)
+    inner = [folder / name for name in names if name and (folder / name).is_dir()]
+    found = (unwrap(database, each, depth - 1) for each in inner)
+    return next((each for each in found if _has_headers(database, each)), folder)
 
 
 def database_folder(database: Database, root: Path | str | None = None) -> Path:
     """Give the folder that holds a database, or that would once it is fetched."""
     base = data_root(root)
     folders = [base / layout for layout in _layouts(database)]
-    if database_in(base) == database:
+    has_table = database.label_table and (base / database.label_table).is_file()
+    if has_table or database_in(base) == database:
         folders.append(base)
-    return next((folder for folder in folders if folder.is_dir()), base / database.name)
+    present = [unwrap(database, folder) for folder in folders if folder.is_dir()]
+    filled = (folder for folder in present if _has_headers(database, folder))
+    return next(filled, present[0] if present else base / database.name)
 
 
 def database_in(folder: Path) -> Database | None:
     """Give the database that a folder's name says it holds."""
     for database in DATABASES.values():
         for layout in _layouts(database):
-            if folder.match(str(layout)) or folder.match(str(layout / database.subfolder)):
+            inner = ("", WRAPPER, database.subfolder, *database.other_subfolders)
+            if any(folder.match(str(layout / each)) for each in inner):
                 return database
     return None

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
-from ecg_conformance.harness.datasets.catalogue import Database
+from ecg_conformance.harness.datasets.catalogue import WRAPPER, Database
 from ecg_conformance.harness.errors import InputError, suggest
 from ecg_conformance.harness.files.text import read_text
 from ecg_conformance.harness.model.hashing import hash_file
@@ -13,7 +13,8 @@ from ecg_conformance.harness.model.hashing import hash_file
 CHECKSUM_FILE = "SHA256SUMS.txt"
 
 _LINE = re.compile(
-    r"^([0-9a-f]{64})[ \t]+\*?(?:\./)?(\S.*?)[ \t\r]*$", re.MULTILINE | re.IGNORECASE
+    rf"^([0-9a-f]{{64}})[ \t]+\*?(?:\./)?(?:{WRAPPER}/)?(\S.*?)[ \t\r]*$",
+    re.MULTILINE | re.IGNORECASE,
 )
 
 
@@ -35,21 +36,28 @@ def choose_records(database: Database, wanted: Collection[str] = ()) -> list[str
     return [name for name in every if not wanted or name in wanted]
 
 
+def read_checksums(text: str) -> dict[str, str]:
+    """Give every SHA-256 of a list, by path."""
+    return {name: digest.lower() for digest, name in _LINE.findall(text)}
+
+
 def record_checksums(database: Database, text: str, records: Collection[str]) -> dict[str, str]:
     """Give the SHA-256 of these records' files by path, with each header after its other files.
 
     The paths come from our catalogue, never from the list. Raises `ValueError` if it lacks one.
     """
-    listed = {name: digest.lower() for digest, name in _LINE.findall(text)}
-    checksums = {}
+    listed = read_checksums(text)
+    checksums = {name: listed[name] for name in [database.label_table] if name in listed}
+    unlabelled = {*database.unlabelled, *database.noise_records}
     for record in records:
         optional = {"q2c", *database.extras}
-        if record in (*database.unlabelled, *database.noise_records) and not database.has_rhythms:
+        if record in unlabelled and not database.has_rhythms:
             optional.add("atr")
         if record in database.no_signals:
             optional.add("dat")
-        for extension in ("dat", *database.annotators, *database.extras, "hea"):
-            path = str(PurePosixPath(database.subfolder, f"{record}.{extension}"))
+        for extension in (database.signal_extension, *database.annotators, *database.extras, "hea"):
+            places = database.places(f"{record}.{extension}")
+            path = next((place for place in places if place in listed), places[0])
             if path in listed:
                 checksums[path] = listed[path]
             elif extension not in optional:
@@ -62,6 +70,8 @@ def verify_database(
 ) -> Verification:
     """Hash a database's files, with no network. `on_file` gets the count done and the total."""
     path = folder / CHECKSUM_FILE
+    if folder.name == WRAPPER and not path.is_file():
+        path = folder.parent / CHECKSUM_FILE
     fix = f"Get it with: ecg-conformance data fetch {database.name}"
     if not path.is_file():
         raise InputError(f"{folder}: it has no {CHECKSUM_FILE} to verify against. {fix}")

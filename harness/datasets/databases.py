@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ecg_conformance.harness.datasets.cases import Loader, make_case
-from ecg_conformance.harness.datasets.catalogue import Database, LabelRepair, SignalRepair
+from ecg_conformance.harness.datasets.catalogue import Database, LabelRepair, SignalRepair, unwrap
 from ecg_conformance.harness.datasets.rhythm_notes import VF_IN_NOTES, bracket_vf_notes
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.opening import open_wfdb
@@ -64,9 +64,8 @@ def open_database(
     database: Database, folder: Path, need_signals: bool, need_annotations: bool
 ) -> Dataset:
     """List the records that are in a database's folder, and name the others as missing."""
-    if (folder / database.subfolder).is_dir():
-        folder /= database.subfolder
-    left_out = list(database.unlabelled) if need_annotations else []
+    folder = unwrap(database, folder)
+    left_out = dict.fromkeys(database.unlabelled if need_annotations else ())
     names = [name for name in database.records if name not in left_out]
     if not names:
         raise InputError(
@@ -83,11 +82,10 @@ def open_database(
             notes += (f"No header gives the length of {listed}, so the published one is used.",)
     names = _with_stand_ins(database, folder, names)
     needs_labels = need_annotations or database.has_rhythms
-    found = {
-        name: _open_case(database, folder / name, need_signals, needs_labels) for name in names
-    }
+    stems = (database.locate(folder, f"{name}.hea").with_suffix("") for name in names)
+    found = {stem.name: _open_case(database, stem, need_signals, needs_labels) for stem in stems}
     if left_out:
-        notes += (f"Not scored, as published without beat labels: {list_names(left_out)}.",)
+        notes += (f"Not scored, as published without beat labels: {list_names(list(left_out))}.",)
     return Dataset(
         database.name,
         f"{database.title} ({database.credit}; {database.licensor or 'PhysioNet'})",
@@ -100,6 +98,8 @@ def open_database(
 
 def _with_stand_ins(database: Database, folder: Path, names: list[str]) -> list[str]:
     """Add the stand-ins that are there, so that each recording is scored in one form."""
+    if not database.stand_ins:
+        return names
     present = [n for n in (*names, *database.stand_ins) if (folder / f"{n}.hea").is_file()]
     chosen = {name: name for name in names}
     for name in present:

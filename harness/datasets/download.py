@@ -6,12 +6,16 @@ size, and retries a 404 as it does a 503 (tests/harness/datasets/test_download.p
 """
 
 import hashlib
+import io
 import uuid
+import zipfile
+import zlib
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
+from email.utils import mktime_tz, parsedate_tz
 from functools import partial
 from pathlib import Path
-from time import sleep
+from time import sleep, time
 from typing import TypeVar
 
 import requests
@@ -20,6 +24,7 @@ from ecg_conformance.harness.datasets.catalogue import Database
 from ecg_conformance.harness.datasets.checksums import (
     CHECKSUM_FILE,
     choose_records,
+    read_checksums,
     record_checksums,
 )
 from ecg_conformance.harness.errors import InputError
@@ -30,7 +35,11 @@ T = TypeVar("T")
 
 # Over twice the largest file in the catalogue, one of afdb's signal files.
 MAX_FILE_BYTES = 1 << 26
+# The same for a database's ZIP file of small records.
+MAX_BUNDLE_BYTES = 1 << 28
 _LONGEST_PAUSE_S = 30.0
+# If a server asks for a longer pause than this, the user is told when to come back.
+LONGEST_RETRY_AFTER_S = 600.0
 _WORTH_RETRYING = (408, 425, 429, 500, 502, 503, 504)
 
 
@@ -50,6 +59,11 @@ class Fetched:
 
     downloaded: int
     kept: int
+    are_checked: bool = True
+
+
+class _NotFoundError(InputError):
+    """The server has no such file."""
 
 
 def fetch_database(
@@ -71,10 +85,22 @@ def fetch_database(
     chosen = choose_records(database, records)
     root = f"{server.base_url.rstrip('/')}/{database.name}/{database.version}"
     downloaded = 0
+    skipped = () if with_signals else (f".{database.signal_extension}",)
     with requests.Session() as session:
+        if database.bundle:
+            listed = _get_list_if_any(session, server, root)
+            has_table, has_bundle = database.label_table in listed, database.bundle in listed
+            has_files = has_table and not listed.keys().isdisjoint(
+                database.places(f"{chosen[0]}.hea")
+            )
+            if not has_files or (has_bundle and not records):
+                files = _get_bundle(session, server, root, database, listed)
+                paths = [p for p in _bundled_paths(database, chosen) if not p.endswith(skipped)]
+                written = _store_bundle(folder, files, [database.label_table, *paths], on_file)
+                return Fetched(written, 1 + len(paths) - written, has_table and has_bundle)
         read = partial(_read_checksums, database, chosen)
         listing, checksums = _get(session, server, f"{root}/{CHECKSUM_FILE}", read)
-        wanted = {k: v for k, v in checksums.items() if with_signals or not k.endswith(".dat")}
+        wanted = {k: v for k, v in checksums.items() if not k.endswith(skipped)}
         _store(folder, CHECKSUM_FILE, listing)
         for done, (name, digest) in enumerate(wanted.items(), 1):
             path = folder / name
@@ -86,6 +112,67 @@ def fetch_database(
             if on_file:
                 on_file(done, len(wanted))
     return Fetched(downloaded, len(wanted) - downloaded)
+
+
+def _get_list_if_any(session: requests.Session, server: Server, root: str) -> dict[str, str]:
+    try:
+        data = _get(session, server, f"{root}/{CHECKSUM_FILE}", bytes)
+    except _NotFoundError:
+        return {}
+    return read_checksums(data.decode(errors="replace"))
+
+
+def _get_bundle(
+    session: requests.Session, server: Server, root: str, database: Database, listed: dict[str, str]
+) -> dict[str, bytes]:
+    """Give the table of labels, and the records' files from the database's ZIP file, by path."""
+
+    def check(name: str, data: bytes) -> bytes:
+        return _checked(listed[name], data) if name in listed else data
+
+    table, bundle = database.label_table, database.bundle
+    files = {table: _get(session, server, f"{root}/{table}", partial(check, table))}
+    url = f"{root}/{bundle}"
+    return files | _get(session, server, url, lambda data: _unzip(database, check(bundle, data)))
+
+
+def _bundled_paths(database: Database, records: Collection[str]) -> list[str]:
+    extensions = (database.signal_extension, "hea")
+    return [f"{database.subfolder}/{record}.{each}" for record in records for each in extensions]
+
+
+def _unzip(database: Database, data: bytes) -> dict[str, bytes]:
+    """Take out the files that the catalogue names. Reading checks each file's CRC."""
+    paths = _bundled_paths(database, database.records)
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > 4 * MAX_BUNDLE_BYTES:
+                raise ValueError("it unpacks to far more than the database holds")
+            held = set(archive.namelist())
+            return {path: archive.read(path) for path in paths if path in held}
+    except (zipfile.BadZipFile, zlib.error) as error:
+        raise ValueError(f"it is not a sound ZIP file ({error})") from None
+
+
+def _store_bundle(
+    folder: Path,
+    files: dict[str, bytes],
+    wanted: list[str],
+    on_file: Callable[[int, int], object] | None,
+) -> int:
+    """Write the wanted files that are absent or wrong, and count those. List all the checksums."""
+    if lacking := [name for name in wanted if name not in files]:
+        raise InputError(f"The server's ZIP file has no {lacking[0]}. Check --base-url.")
+    sums = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
+    _store(folder, CHECKSUM_FILE, "".join(f"{v} {k}\n" for k, v in sums.items()).encode())
+    written = 0
+    for done, name in enumerate(wanted, 1):
+        if not (folder / name).is_file() or hash_file(folder / name) != sums[name]:
+            _store(folder, name, files[name])
+            written += 1
+        if on_file:
+            on_file(done, len(wanted))
+    return written
 
 
 def _read_checksums(
@@ -102,18 +189,27 @@ def _checked(digest: str, data: bytes) -> bytes:
 
 def _get(session: requests.Session, server: Server, url: str, accept: Callable[[bytes], T]) -> T:
     """Download until `accept` takes the bytes without a `ValueError`."""
-    cause = ""
+    cause, asked_s = "", 0.0
     for attempt in range(server.retries + 1):
         if attempt:
-            sleep(min(server.first_pause_s * 2 ** (attempt - 1), _LONGEST_PAUSE_S))
+            sleep(max(asked_s, min(server.first_pause_s * 2 ** (attempt - 1), _LONGEST_PAUSE_S)))
+            asked_s = 0.0
         try:
             with session.get(url, stream=True, timeout=server.timeout_s) as reply:
                 answer = f"the server answered {reply.status_code} {reply.reason}"
                 if reply.status_code == requests.codes.ok:
-                    return accept(b"".join(_chunks(reply)))
+                    most = MAX_BUNDLE_BYTES if url.endswith(".zip") else MAX_FILE_BYTES
+                    return accept(b"".join(_chunks(reply, most)))
                 if reply.status_code not in _WORTH_RETRYING:
-                    raise InputError(f"{url}: {answer}. Check --base-url.")
-                cause = answer
+                    is_absent = reply.status_code == requests.codes.not_found
+                    refusal = _NotFoundError if is_absent else InputError
+                    raise refusal(f"{url}: {answer}. Check --base-url.")
+                cause, asked_s = answer, _retry_after_s(reply)
+                if asked_s > LONGEST_RETRY_AFTER_S:
+                    raise InputError(
+                        f"{url}: {answer}, and asks for a pause of {asked_s / 60:.0f} minutes. "
+                        "Run the command again after that. The files fetched so far are kept."
+                    )
         except requests.RequestException as error:
             cause = _describe(error)
         except ValueError as error:
@@ -124,12 +220,22 @@ def _get(session: requests.Session, server: Server, url: str, accept: Callable[[
     )
 
 
-def _chunks(reply: requests.Response) -> Iterator[bytes]:
+def _retry_after_s(reply: requests.Response) -> float:
+    """Give the pause that `Retry-After` asks for, in seconds or as a date. It is 0 if none."""
+    text = reply.headers.get("Retry-After", "").strip()
+    if text.isdecimal():
+        return float(text)
+    # Counted from the server's own clock, which may differ from ours.
+    until, now = parsedate_tz(text), parsedate_tz(reply.headers.get("Date", ""))
+    return mktime_tz(until) - (mktime_tz(now) if now else time()) if until else 0.0
+
+
+def _chunks(reply: requests.Response, most: int) -> Iterator[bytes]:
     size = 0
     for chunk in reply.iter_content(1 << 16):
         size += len(chunk)
-        if size > MAX_FILE_BYTES:
-            raise ValueError(f"the reply is over the limit of {MAX_FILE_BYTES >> 20} MiB")
+        if size > most:
+            raise ValueError(f"the reply is over the limit of {most >> 20} MiB")
         yield chunk
 
 

@@ -22,7 +22,14 @@ from ecg_conformance.harness.model.positions import check_positions, check_spans
 from ecg_conformance.harness.model.strays import note_strays
 from ecg_conformance.suites.common import spans as annotated
 from ecg_conformance.suites.detection import rates, streams
-from ecg_conformance.suites.detection.answers import ANSWER, CHOICES, answer_values, is_answer
+from ecg_conformance.suites.detection.answers import (
+    ANSWER,
+    ANSWER_KEYS,
+    CHOICES,
+    PROBABILITY,
+    answer_values,
+    is_answer,
+)
 from ecg_conformance.suites.detection.shutdown_annotations import add_shutdowns
 
 # The symbol and note that start and that stop each kind of episode.
@@ -70,6 +77,9 @@ def _parse_bare(value: object, frame: Frame) -> Output:
     except InvalidOutputError as error:
         if isinstance(value, str):
             raise InvalidOutputError(f"{error} Or is it a strip's answer? {CHOICES}.") from None
+        if isinstance(value, float | np.floating):
+            advice = f"Return a probability of AF under the key '{PROBABILITY}'."
+            raise InvalidOutputError(f"{error} {advice}") from None
         raise
     return note_strays(Output(Annotations.build(samples)), frame)
 
@@ -79,7 +89,7 @@ def _parse_stream(said: Transcript, frame: Frame) -> Output:
     others = [key for key in said if _SINGULARS.get(key, key) not in DETECT.keys]
     reject_misspelt(others, _KEYS, "a reply", _MISSPELT_LIKENESS)
     whole, timing = streams.join_replies(said, frame, _SPANS)
-    whole |= {ANSWER: said[ANSWER][-1]} if ANSWER in said else {}
+    whole |= {key: said[key][-1] for key in ANSWER_KEYS if key in said}
     output = parse_detection(whole, frame)
     values = output.values | timing.to_values()
     return replace(output, values=values, claims=output.claims | timing.claims())
@@ -119,11 +129,11 @@ def _known_entries(value: Mapping[object, object]) -> dict[str, object]:
         key = _SINGULARS.get(key, key)
         if key in entries:
             raise InvalidOutputError(f"the result has two keys that mean '{key}'. Keep one.")
-        if key in _KEYS or key in _MEASUREMENTS or key == ANSWER:
+        if key in _KEYS or key in _MEASUREMENTS or key in ANSWER_KEYS:
             entries[key] = entry
         else:
             reject_misspelt([str(given)], _KEYS, "the result", _MISSPELT_LIKENESS)
-    if not entries.keys() & {"samples", rates.RATE, ANSWER, *_EPISODE_ENDS}:
+    if not entries.keys() & {"samples", rates.RATE, ANSWER, PROBABILITY, *_EPISODE_ENDS}:
         raise InvalidOutputError(
             f"the result has the keys {reprlib.repr(list(value))}, but not 'samples'. "
             "Put the beats' positions under that key, or return them alone."
@@ -187,9 +197,9 @@ DETECT = _Detect(
     # Detectors often work in integers and expect a few hundred steps per mV. This is the coarsest
     # gain that keeps 1 µV.
     gains_per_mv=(1_000,),
-    keys=(*_KEYS, *_MEASUREMENTS, streams.ALARMS, ANSWER),
+    keys=(*_KEYS, *_MEASUREMENTS, streams.ALARMS, *ANSWER_KEYS),
     settings=CHUNK_SETTINGS,
     events=(*_KEYS, *_SINGULARS, rates.RATE_SAMPLES),
     spans=_SPANS,
-    states=(rates.RATE, streams.ALARMS, *rates.HRV_KEYS, ANSWER),
+    states=(rates.RATE, streams.ALARMS, *rates.HRV_KEYS, *ANSWER_KEYS),
 )

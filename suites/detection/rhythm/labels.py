@@ -1,4 +1,4 @@
-"""Opening the datasets whose labels hold rhythms and no beats: two databases, and users' strips."""
+"""Opening the datasets whose labels hold rhythms and no beats: databases, and users' strips."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +10,8 @@ from ecg_conformance.harness.datasets.record_table import RecordTable, read_reco
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.model.formatting import list_names
 from ecg_conformance.harness.model.records import Dataset, DatasetRequest
-from ecg_conformance.suites.detection.answers import AF, ANSWER, CHOICES, NOT_AF, read_answer
+from ecg_conformance.suites.detection.answers import AF, ANSWER, CHOICES, NOT_AF, read_class
+from ecg_conformance.suites.detection.rhythm.strip_labels import label_database, with_label
 
 # In a folder with no beat labels, any of these columns of labels.csv may stand for `answer`.
 _OTHER_COLUMNS = ("af", "rhythm", "label", "class", "diagnosis")
@@ -28,7 +29,7 @@ def open_rhythms(request: DatasetRequest) -> Dataset:
     table = read_record_table(path) if path else RecordTable()
     columns = {key for row in table.rows.values() for key in row.truth}
     # A column of that name may hold anything, in a folder whose records have beat labels.
-    if not any(read_answer(row.truth.get(ANSWER)) for row in table.rows.values()):
+    if not any(read_class(row.truth.get(ANSWER)) for row in table.rows.values()):
         try:
             return open_dataset(request)
         except InputError as error:
@@ -42,6 +43,13 @@ def open_rhythms(request: DatasetRequest) -> Dataset:
 
 
 def _open_database(database: Database, request: DatasetRequest) -> Dataset:
+    if "strips" in database.features:
+        if request.reference:
+            raise InputError(
+                f"--reference {request.reference}: {database.name}'s labels are in "
+                f"{database.label_table}. For others, rename the folder and add labels.csv."
+            )
+        return label_database(database, open_dataset(request, need_annotations=False), request)
     if database.has_rhythms and (request.reference or "atr").lstrip(".") != "atr":
         raise InputError(
             f"--reference {request.reference}: {database.name}'s rhythms are in its .atr files. To "
@@ -55,7 +63,7 @@ def _open_strips(request: DatasetRequest, table: RecordTable, column: str) -> Da
     for key, row in table.rows.items():
         if (word := row.truth.get(column)) is None:
             continue
-        label = read_answer(word) or (_YES_OR_NO.get(str(word).lower()) if column == AF else None)
+        label = read_class(word) or (_YES_OR_NO.get(str(word).lower()) if column == AF else None)
         if label is None:
             raise InputError(
                 f"{table.path}: the '{column}' of record {row.name} is '{word}', which is not a "
@@ -64,7 +72,7 @@ def _open_strips(request: DatasetRequest, table: RecordTable, column: str) -> Da
         labels[key] = label
     dataset = open_dataset(request, need_annotations=False)
     cases = tuple(
-        replace(case, learning_s=0.0, tags={**case.tags, ANSWER: labels[case.name.lower()]})
+        with_label(case, labels[case.name.lower()])
         for case in dataset.cases
         if case.name.lower() in labels
     )
