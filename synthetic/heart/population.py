@@ -147,7 +147,7 @@ def draw_template(kind: str, rng: Rng, qrs_s: float | None = None) -> Template:
     """Draw one subject's beat of a kind in `KINDS`, if need be with a given QRS duration."""
     if kind not in SHAPES:
         raise InputError(f"There is no template '{kind}'. {suggest(kind, SHAPES)}")
-    shape = _vary(SHAPES[kind], rng)
+    shape = vary_shape(SHAPES[kind], rng)
     return build_template(shape if qrs_s is None else replace(shape, qrs_s=qrs_s))
 
 
@@ -175,7 +175,7 @@ def draw_ventricular(rng: Rng) -> Template:
         t_s=0.23,
         symbol="V",
     )
-    return build_template(_vary(shape, rng))
+    return build_template(vary_shape(shape, rng))
 
 
 def draw_heart(kind: str, rng: Rng) -> Heart:
@@ -189,7 +189,7 @@ def with_foci(normal: Template, rng: Rng) -> Heart:
     return Heart(normal, tuple(draw_ventricular(rng).scaled(size) for _ in range(2)))
 
 
-def _vary(shape: Shape, rng: Rng) -> Shape:
+def vary_shape(shape: Shape, rng: Rng) -> Shape:
     """Vary the heart's position and size, each wave's axis and size, and each interval."""
     heart = _rotation(rng, 9.0) * _factor(rng, 0.18)
 
