@@ -1,7 +1,8 @@
 """Fuzz a parser with Atheris: any input must be read or refused, quickly and in little memory.
 
-    python benchmarks/fuzzing.py signal|table|header|annotations|edf|mat [SECONDS] [FOLDER]
+    python benchmarks/fuzzing.py PARSER [SECONDS] [FOLDER]
 
+PARSER is signal, table, header, annotations, edf, mat, dcm, xml (aECG), or ecg or ann (ISHNE).
 The script stops at the first traceback, hang or excess of memory, and saves that input in FOLDER,
 where it also keeps the inputs that reached new code. Its last lines give the number of executions.
 """
@@ -9,6 +10,7 @@ where it also keeps the inputs that reached new code. Its last lines give the nu
 import contextlib
 import io
 import resource
+import runpy
 import sys
 import tempfile
 import warnings
@@ -35,6 +37,7 @@ HANG_S = 30
 RECORDING = Recording(250.0, 10_000, ("II",))
 DECLARED = (Declared(), Declared(250, "mV"), Declared(250, gain=200, leads=("II",)))
 SAMPLES = np.arange(600, dtype="<i2").tobytes()
+INVENTED = runpy.run_path(str(Path(__file__).parents[1] / "tests/harness/files/invented.py"))
 
 
 def rows(pattern: str) -> str:
@@ -93,6 +96,10 @@ SEEDS = {
     ],
     "edf": [edf_seed()],
     "mat": [mat_seed()],
+    "dcm": [INVENTED["dicom"](INVENTED["integers"](300), beats=[125, 200])],
+    "xml": [INVENTED["aecg"](INVENTED["integers"](100), beats=[20, 70])],
+    "ecg": [INVENTED["ishne"](INVENTED["integers"](20))],
+    "ann": [INVENTED["ishne_beats"]()],
 }
 
 
@@ -108,11 +115,13 @@ def read_signal(path: Path, declared: Declared = DECLARED[0]) -> None:
 
 def try_input(target: str, folder: Path, data: bytes) -> None:
     """Give one input to a parser. Only `InputError` may be raised."""
-    suffix = {"header": "hea", "annotations": "atr", "edf": "edf", "mat": "mat"}.get(target, "csv")
+    suffix = {"header": "hea", "annotations": "atr", "signal": "csv", "table": "csv"}.get(
+        target, target
+    )
     path = folder / f"r.{suffix}"
     path.write_bytes(data)
     with contextlib.suppress(InputError):
-        if target in ("table", "annotations"):
+        if target in ("table", "annotations", "ann"):
             examine_labels(path, RECORDING)
         else:
             read_signal(path, DECLARED[len(data) % 3] if target == "signal" else DECLARED[0])

@@ -25,6 +25,9 @@ from ecg_conformance.harness.model.records import HOLTER_LEARNING_S, Case, Datas
 # A shorter record has no learning period, since less than half of it would be left to score.
 SHORTEST_HOLTER_S = 2 * HOLTER_LEARNING_S
 
+# In a record's truth: the kinds of label that were taken from the device's own file.
+OWN_LABELS = "labels_in_own_file"
+
 _NO_RECORD = "no file of signals in a known format"
 _NO_SIGNAL = "no signal file"
 
@@ -152,7 +155,7 @@ def make_folder_case(
         "subject": facts.subject,
         "groups": {},
     }
-    truth = facts.truth
+    truth = _own_truth(folder, recording, labels == entry.path) | facts.truth
     if exported:
         settings = exported.model_dump(exclude={"name", "truth"})
         truth = exported.truth | truth
@@ -169,6 +172,18 @@ def make_folder_case(
     return make_case(
         entry.name, loader, [labels, *shared_files] if labels else shared_files, **settings
     )
+
+
+def _own_truth(folder: Folder, recording: Recording, holds_beats: bool) -> Plain:
+    """Give the measurements in a record's own file as its labels, unless `labels.csv` has any.
+
+    The two are never mixed, as the file may hold the output of the very device under test.
+    """
+    if (own := recording.measurements) is None:
+        return {}
+    if own and any(own.keys() & row.truth.keys() for row in folder.table.rows.values()):
+        own = {}
+    return {**own, OWN_LABELS: ["beats"] * holds_beats + ["measurements"] * bool(own)}
 
 
 def _advice(folder: Folder) -> str:

@@ -197,6 +197,8 @@ def _describe(
     ]
     facts += [("Left out", list_names(recording.left_out, 30))] if recording.left_out else []
     facts += _describe_labels(record.annotations) if loader.read_labels else [("Labels", "none")]
+    stored = [f"{key} {value:.4g}" for key, value in (recording.measurements or {}).items()]
+    facts += [("Measurements", ", ".join(stored))] if stored else []
     facts += [("Groups", ", ".join(f"{k} {v}" for k, v in groups.items()))] if groups else []
     return Inspection(name, facts, [*(f"{n}." for n in notes), *record_warnings(record)], record)
 

@@ -136,8 +136,8 @@ def _sort_files(
     files: list[Path], reference: str | None
 ) -> tuple[dict[str, list[Path]], dict[str, list[Path]]]:
     """Give the files that may be records, and those that are labels, by name in lower case."""
-    ranks = record_suffixes()
-    stems = {path.stem.lower() for path in files if path.suffix.lower() in ranks}
+    signals = {path for path in files if format_of(path).open_signal}
+    stems = {path.stem.lower() for path in signals}
     chosen, plain, loose = _label_patterns(reference)
     records: dict[str, list[Path]] = {}
     ranked: list[dict[str, list[Path]]] = [{}, {}, {}]
@@ -147,11 +147,13 @@ def _sort_files(
             if match and (form is plain or match[1].lower() in stems):
                 found.setdefault(match[1].lower(), []).append(path)
                 # A record's own file may hold its labels too.
-                if path.stem != match[1] or path.suffix.lower() not in ranks:
+                if path.stem != match[1] or path not in signals:
                     break
         else:
-            if path.suffix.lower() in ranks:
+            if path in signals:
                 records.setdefault(path.stem.lower(), []).append(path)
+            elif format_of(path).is_labels and path.stem.lower() in stems:
+                ranked[2].setdefault(path.stem.lower(), []).append(path)
     if not reference:
         return records, ranked[2] | ranked[1]
     # NAME.EXT goes before NAME.EXT.csv, which is a listing of it.

@@ -7,6 +7,7 @@ from ecg_conformance.harness.adapters.base import Footprint
 from ecg_conformance.harness.adapters.caller import AdapterCaller, choose_leads
 from ecg_conformance.harness.adapters.output_files import find_output, read_saved_output
 from ecg_conformance.harness.adapters.pool import AdapterPool
+from ecg_conformance.harness.datasets.folders import OWN_LABELS
 from ecg_conformance.harness.engine.attempts import (
     Attempt,
     attempt_case,
@@ -14,7 +15,7 @@ from ecg_conformance.harness.engine.attempts import (
     read_attempt,
 )
 from ecg_conformance.harness.engine.tasks import Part
-from ecg_conformance.harness.errors import AlgorithmError
+from ecg_conformance.harness.errors import AlgorithmError, InputError
 from ecg_conformance.harness.files.declared import read_folder_layout
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.hashing import hash_file, hash_plain
@@ -69,6 +70,12 @@ class FileSource:
         if (path := self.find(part.case)) is None:
             reason = f"{self.folder} has no file for this record. Add one, or use --records."
             return failed_attempt(AlgorithmError(reason), columns)
+        kind = "beats" if part.suite.capability.rows_are_annotations else "measurements"
+        if kind in record.truth.get(OWN_LABELS, ()) and hash_file(path) in inputs.values():
+            raise InputError(
+                f"{path}: its {kind} are this record's labels too, so it would be scored against "
+                "itself. Give the reference in labels.csv, or in a file of labels."
+            )
         leads = tuple(record.leads[column] for column in columns)
         frame = Frame(record.fs, record.n_samples, leads, record.frame_fs)
         layout = read_folder_layout(self.folder)

@@ -3,27 +3,38 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.aecg_format.document import is_aecg
+from ecg_conformance.harness.files.aecg_format.reading import read_aecg
 from ecg_conformance.harness.files.declared import NOTHING, Declared
+from ecg_conformance.harness.files.dicom_format.reading import read_dicom
 from ecg_conformance.harness.files.guessing.array_annotations import read_array_result
 from ecg_conformance.harness.files.guessing.contents import (
     arrays_hold_signal,
     edf_holds_signal,
     table_holds_signal,
 )
+from ecg_conformance.harness.files.ishne_format.reading import BEATS_SIGNATURE, SIGNAL_SIGNATURE
 from ecg_conformance.harness.files.layouts import AnnotationRequest
 from ecg_conformance.harness.files.opening import (
+    open_aecg,
     open_array_annotations,
     open_array_signal,
     open_csv_annotations,
     open_csv_signal,
+    open_dicom,
     open_edf,
     open_edf_annotations,
+    open_ishne,
+    open_ishne_annotations,
+    open_stored_annotations,
+    open_stored_result,
     open_wfdb,
 )
 from ecg_conformance.harness.files.recording import Reading, Recording
@@ -74,6 +85,11 @@ class FileFormat:
         for the record itself, unless `--annotator` names its extension.
     is_text_table
         The file is a text table, which `read_table` reads.
+    recognises
+        For an extension that other formats use too: says whether a file's first bytes are this
+        format's.
+    is_labels
+        A file named after a record holds that record's labels, unless another file does.
     """
 
     suffixes: Mapping[str, Rank]
@@ -85,6 +101,8 @@ class FileFormat:
     has_inner_labels: bool = False
     is_output: bool = False
     is_text_table: bool = False
+    recognises: Callable[[bytes], bool] | None = None
+    is_labels: bool = False
 
 
 # Messages list extensions in this order. WFDB annotation files have no entry, since they may have
@@ -101,6 +119,33 @@ FORMATS: tuple[FileFormat, ...] = (
         open_edf_annotations,
         holds_signal=edf_holds_signal,
         has_inner_labels=True,
+    ),
+    FileFormat(
+        {".dcm": Rank.OTHER_RECORDING},
+        open_dicom,
+        partial(open_stored_annotations, read_dicom),
+        read_result=partial(open_stored_result, read_dicom),
+        has_inner_labels=True,
+    ),
+    FileFormat(
+        {".xml": Rank.OTHER_RECORDING},
+        open_aecg,
+        partial(open_stored_annotations, read_aecg),
+        read_result=partial(open_stored_result, read_aecg),
+        has_inner_labels=True,
+        recognises=is_aecg,
+    ),
+    FileFormat(
+        {".ecg": Rank.OTHER_RECORDING},
+        open_ishne,
+        recognises=lambda head: head.startswith(SIGNAL_SIGNATURE),
+    ),
+    FileFormat(
+        {".ann": Rank.OTHER_RECORDING},
+        open_annotations=open_ishne_annotations,
+        is_output=True,
+        recognises=lambda head: head.startswith(BEATS_SIGNATURE),
+        is_labels=True,
     ),
     FileFormat(
         {".csv": Rank.TABLE, ".tsv": Rank.TABLE, ".txt": Rank.TEXT},
@@ -121,17 +166,25 @@ FORMATS: tuple[FileFormat, ...] = (
     ),
 )
 _UNREGISTERED = FileFormat({})
+_HEAD_BYTES = 1 << 16
 # Formats that users often bring, and must convert unless `FORMATS` has them.
 _FOREIGN_SUFFIXES = (
     *(".xlsx", ".xls", ".ods", ".parquet", ".feather", ".pkl", ".pickle", ".h5", ".hdf5"),
-    *(".xml", ".dcm", ".scp", ".acq", ".wav", ".zip", ".gz", ".rds"),
+    *(".xml", ".scp", ".acq", ".wav", ".zip", ".gz", ".rds"),
 )
 
 
 def format_of(path: Path) -> FileFormat:
     """Give a file's format, by its extension. An unknown format has no readers."""
     suffix = path.suffix.lower()
-    return next((each for each in FORMATS if suffix in each.suffixes), _UNREGISTERED)
+    own = next((each for each in FORMATS if suffix in each.suffixes), _UNREGISTERED)
+    if own.recognises:
+        try:
+            with path.open("rb") as file:
+                return own if own.recognises(file.read(_HEAD_BYTES)) else _UNREGISTERED
+        except OSError:
+            return own  # The format's reader says why the file cannot be read.
+    return own
 
 
 def record_suffixes() -> dict[str, Rank]:
@@ -162,8 +215,10 @@ def is_foreign(path: Path) -> bool:
 
 def _refuse_foreign(path: Path) -> None:
     if is_foreign(path):
+        is_xml = path.suffix.lower() == ".xml"
+        kind = "XML files other than HL7 aECG" if is_xml else f"{path.suffix} files"
         raise InputError(
-            f"{path}: {path.suffix} files are not read. Unpack it, or save it as CSV, .mat or .npz."
+            f"{path}: {kind} are not read. Unpack it, or save it as CSV, .mat or .npz."
         )
 
 

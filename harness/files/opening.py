@@ -5,10 +5,12 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from ecg_conformance.harness.files.aecg_format.reading import read_aecg
 from ecg_conformance.harness.files.columns.signal import read_signal_columns
 from ecg_conformance.harness.files.csv_format.annotations import read_annotation_table
 from ecg_conformance.harness.files.csv_format.tables import MAX_TABLE_BYTES, Table, parse_table
 from ecg_conformance.harness.files.declared import NOTHING, Declared
+from ecg_conformance.harness.files.dicom_format.reading import read_dicom
 from ecg_conformance.harness.files.edf_format.annotations import read_edf_annotations
 from ecg_conformance.harness.files.edf_format.container import blaming, open_edf_file
 from ecg_conformance.harness.files.edf_format.signal import read_edf_signal
@@ -19,8 +21,10 @@ from ecg_conformance.harness.files.guessing.channels import find_leads
 from ecg_conformance.harness.files.guessing.edf import find_edf_leads, holds_beats
 from ecg_conformance.harness.files.guessing.table_structure import find_structure
 from ecg_conformance.harness.files.guessing.text_signal import find_text_signal
+from ecg_conformance.harness.files.ishne_format.reading import read_ishne, read_ishne_beats
 from ecg_conformance.harness.files.layouts import AnnotationRequest, SignalLayout
 from ecg_conformance.harness.files.recording import Reading, Recording
+from ecg_conformance.harness.files.stored_ecg import StoredEcg, describe_signal, place_events
 from ecg_conformance.harness.files.text import decode, read_bytes
 from ecg_conformance.harness.files.wfdb_format.header import SignalLine
 from ecg_conformance.harness.files.wfdb_format.record import read_wfdb_headers, read_wfdb_signal
@@ -69,6 +73,47 @@ def open_array_annotations(path: Path, request: AnnotationRequest) -> Reading:
 def open_edf_annotations(path: Path, request: AnnotationRequest) -> Reading:
     """Read the annotations in an EDF+ or BDF+ file, whose format leaves no layout to work out."""
     return read_edf_annotations(path, request.frame, request.declared.classes)
+
+
+def open_dicom(path: Path, declared: Declared = NOTHING) -> Recording:
+    """Describe the rhythm strip in a DICOM file."""
+    return _open_stored(path, partial(read_dicom, path, declared.variable), declared)
+
+
+def open_aecg(path: Path, declared: Declared = NOTHING) -> Recording:
+    """Describe the rhythm strip in an HL7 aECG file."""
+    return _open_stored(path, partial(read_aecg, path, declared.variable), declared)
+
+
+def open_ishne(path: Path, declared: Declared = NOTHING) -> Recording:
+    """Describe the signal in an ISHNE file."""
+    return _open_stored(path, partial(read_ishne, path), declared)
+
+
+def _open_stored(path: Path, parse: Callable[[], StoredEcg], declared: Declared) -> Recording:
+    stored = parse()
+    layout = find_leads(stored.channels, path, declared, " when you export the file")
+    return describe_signal(path, stored, layout, parse)
+
+
+def open_stored_annotations(
+    read: Callable[[Path, str], StoredEcg], path: Path, request: AnnotationRequest
+) -> Reading:
+    """Read the beats and rhythms that a DICOM or aECG file holds beside its signal."""
+    events = read(path, request.declared.variable).events()
+    return place_events(path, events, request.frame, request.declared.classes)
+
+
+def open_stored_result(
+    read: Callable[[Path, str], StoredEcg], path: Path
+) -> tuple[dict[str, float], Declared]:
+    """Give the measurements in a DICOM or aECG file, as a device's output."""
+    return dict(read(path, "").measurements), NOTHING
+
+
+def open_ishne_annotations(path: Path, request: AnnotationRequest) -> Reading:
+    """Read the beats in an ISHNE annotation file."""
+    return place_events(path, read_ishne_beats(path), request.frame, request.declared.classes)
 
 
 def read_table(path: Path, known: Collection[str] = (), declared: Declared = NOTHING) -> Table:

@@ -1,6 +1,6 @@
 """What all readers have in common: what they return, limits on size and rate, and units."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -73,6 +73,9 @@ class Recording:
         A header's remarks, which may give the subject's age and sex.
     has_labels
         Finds out whether the file holds labels of beats too. None if its format cannot.
+    measurements
+        The values that a device or a reader stored in the file, under keys such as `qt_ms`. None
+        if its format has none.
     """
 
     fs: float
@@ -90,6 +93,7 @@ class Recording:
     notes: tuple[str, ...] = ()
     comments: tuple[str, ...] = ()
     has_labels: Callable[[], bool] | None = None
+    measurements: Mapping[str, float] | None = None
 
 
 @dataclass(frozen=True)

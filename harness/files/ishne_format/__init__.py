@@ -1,0 +1,1 @@
+"""ISHNE Holter files: the signal in `.ecg`, and the beats in `.ann`."""
