@@ -14,7 +14,7 @@ from ecg_conformance.harness.model.results import Comparison, Gate
 from ecg_conformance.harness.store.results_file import StoredResults, read_results
 from ecg_conformance.harness.verdicts.checking import load_profile
 from ecg_conformance.harness.verdicts.common_ground import find_common_ground
-from ecg_conformance.harness.verdicts.comparison import pair_metrics
+from ecg_conformance.harness.verdicts.comparison import SideBySide, pair_metrics
 from ecg_conformance.harness.verdicts.gate import apply_gate, gated_metrics
 from ecg_conformance.harness.verdicts.profile import Profile
 from ecg_conformance.harness.verdicts.protocol import (
@@ -47,7 +47,7 @@ def compare_runs(
     profile = stored_profile(runs[-1].results)
     if profile_name:
         profile = load_profile(profile_name, library, [dataset for _, dataset in pairs])
-    rows = []
+    tables = []
     for name, dataset in pairs:
         before = first.results.suites[name][dataset]
         suite = library.find_suite(name)(first.results.provenance.seed, before.settings)
@@ -62,12 +62,12 @@ def compare_runs(
             ).items()
             if all(ground.compares(key) for ground in grounds)
         }
-        rows += pair_metrics(suite, dataset, metrics, [before, *(each.now for each in grounds)])
+        tables.append(SideBySide(suite, dataset, metrics, [before, *(g.now for g in grounds)]))
     return Comparison(
         names=_names(runs),
         verdicts=[run.results.verdict for run in runs],
         scopes=[describe_scope(run.results) for run in runs],
-        rows=rows,
+        rows=pair_metrics(tables),
         gates=[_gate(first, other, profile, data, library) for other in others],
         notes=[
             f"{dataset} is partial in these runs."

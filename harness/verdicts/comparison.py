@@ -1,57 +1,53 @@
 """Several runs side by side, with paired confidence intervals on differences from the first."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
-from ecg_conformance.harness.model.results import (
-    DatasetResult,
-    Interval,
-    Metric,
-    PairedRow,
-    counted_cases,
-)
+from ecg_conformance.harness.model.results import DatasetResult, Metric, PairedRow
 from ecg_conformance.harness.suite import Suite
-from ecg_conformance.harness.verdicts import bootstrap
+from ecg_conformance.harness.verdicts.paired import LEVEL, Difference, Pair, find_differences
 
 
-def pair_metrics(
-    suite: Suite, dataset: str, metrics: Mapping[str, Metric], runs: Sequence[DatasetResult]
-) -> list[PairedRow]:
-    """Give a row for each metric that some run defines."""
-    names = [name for name in metrics if any(run.metrics.get(name) is not None for run in runs)]
-    intervals = [{}, *(_paired_intervals(suite, names, runs[0], run) for run in runs[1:])]
-    rows = []
-    for name in names:
-        first, *others = values = [run.metrics.get(name) for run in runs]
-        differences = [None, *(None if v is None or first is None else v - first for v in others)]
-        rows.append(
-            PairedRow(
-                suite=suite.name,
-                dataset=dataset,
-                metric=name,
-                title=metrics[name].title,
-                unit=metrics[name].unit,
-                better=metrics[name].better,
-                values=values,
-                differences=differences,
-                intervals=[
-                    None if difference is None else found.get(name)
-                    for difference, found in zip(differences, intervals, strict=True)
-                ],
-            )
+class SideBySide(NamedTuple):
+    """Each run's result for one suite on one dataset, and the metrics to compare."""
+
+    suite: Suite
+    dataset: str
+    metrics: Mapping[str, Metric]
+    runs: Sequence[DatasetResult]
+
+
+def pair_metrics(tables: Sequence[SideBySide]) -> list[PairedRow]:
+    """Give a row for each metric that some run defines.
+
+    The 5% chance of a false difference is shared among all the rows and all the later runs.
+    """
+    n_later = len(tables[0].runs) - 1
+    by_run = [
+        find_differences(
+            [Pair(t.suite, t.dataset, list(t.metrics), t.runs[0], t.runs[run]) for t in tables],
+            LEVEL / n_later,
         )
-    return rows
+        for run in range(1, n_later + 1)
+    ]
+    return [
+        _row(table, name, [None, *(each.get(name) for each in found)])
+        for table, *found in zip(tables, *by_run, strict=True)
+        for name in table.metrics
+        if any(run.metrics.get(name) is not None for run in table.runs)
+    ]
 
 
-def _paired_intervals(
-    suite: Suite, names: Sequence[str], first: DatasetResult, other: DatasetResult
-) -> dict[str, Interval]:
-    """Draw the same records for both runs, so that the records' own spread cancels."""
-    cases = counted_cases(first)
-    weights = bootstrap.draw_weights(cases, suite.seed)
-    if weights is None or not names:
-        return {}
-    a, b = (
-        bootstrap.resample_gross([run.cases[c].tally for c in cases], weights, suite, names)
-        for run in (first, other)
+def _row(table: SideBySide, name: str, differences: Sequence[Difference | None]) -> PairedRow:
+    metric = table.metrics[name]
+    return PairedRow(
+        suite=table.suite.name,
+        dataset=table.dataset,
+        metric=name,
+        title=metric.title,
+        unit=metric.unit,
+        better=metric.better,
+        values=[run.metrics.get(name) for run in table.runs],
+        differences=[each.value if each else None for each in differences],
+        intervals=[each.interval if each else None for each in differences],
     )
-    return bootstrap.percentile_intervals(b - a, names)

@@ -31,6 +31,7 @@ class DelineationSuite(Suite):
     name = "delineation"
     order = 5
     info = metrics.INFO
+    without_intervals = ("*_worst_*",)
     capability = DELINEATE
     databases = databases_with("waves")
     judges = metrics.METRICS_BY_KEY

@@ -54,6 +54,7 @@ class BeatsSuite(Suite):
     name = "beats"
     order = 1
     info = INFO
+    without_intervals = ("latency_p95_ms",)
     capability = DETECT
     databases = databases_with("beats")
     caches_records = True

@@ -36,6 +36,7 @@ class MonitorSuite(Suite):
     order = 6
     since = "0.2.0"
     info = INFO
+    without_intervals = ("*",)
     capability = DETECT
     databases = (EC13,)
     prefers = EC13

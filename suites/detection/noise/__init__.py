@@ -53,6 +53,7 @@ class NoiseSuite(Suite):
     name = "noise"
     order = 3
     info = INFO
+    without_intervals = ("least_*", "most_*", "*lowest_snr_db")
     capability = DETECT
     named_only = databases_with("veb, sveb, not noisy")
     databases = (NSTDB, *named_only)

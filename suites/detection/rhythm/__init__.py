@@ -79,6 +79,7 @@ class RhythmSuite(Suite):
     name = "rhythm"
     order = 2
     info = INFO
+    without_intervals = ("*_latency_p95_ms",)
     capability = DETECT
     databases = databases_with(*(f"{kind}, not excerpts" for kind in ("veb", "sveb", "af", "vf")))
     known_settings = SETTINGS

@@ -57,6 +57,7 @@ class RobustnessSuite(Suite):
     name = "robustness"
     order = 4
     info = INFO
+    without_intervals = ("*",)
     capability = DETECT
     known_settings = {"examples": Setting("20", "The most changes to try on each case.")}
     judges = {

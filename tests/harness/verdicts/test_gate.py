@@ -166,17 +166,18 @@ def test_a_baseline_that_is_not_results_is_refused(gate, text):
     assert "old/results.json" in done.text
 
 
-def test_compare_gives_paired_intervals_and_gates_each_run(cli, gate):
+def test_compare_gives_differences_and_gates_each_run(cli, gate):
     gate()
     assert cli("compare", "old", "ecg-results/results.json").status == 0
-    # Each record loses a tenth, so every resample differs by exactly 10 points.
     cli("run", write_detector("beats = beats[len(beats) // 10 :]"), *HOLTER, "--out", "worse")
     assert cli("compare", "old", "ecg-results", "worse").status == 1
 
     comparison = json.loads(Path("ecg-comparison/comparison.json").read_text())
     row = next(row for row in comparison["rows"] if row["metric"] == "qrs_se")
     assert row["values"] == [100, 100, 90]
-    assert row["intervals"] == [None, [0, 0], pytest.approx([-10, -10])]
+    assert row["differences"] == [None, 0, pytest.approx(-10)]
+    # These are too few subjects for the paired test.
+    assert row["intervals"] == [None, None, None]
     assert [each["passed"] for each in comparison["gates"]] == [True, False]
     assert comparison["gates"][1]["strips"]
     assert len(set(comparison["names"])) == 3
