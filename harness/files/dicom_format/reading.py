@@ -69,9 +69,10 @@ def read_dicom(path: Path, variable: str = "") -> StoredEcg:
             return _read(pydicom.dcmread(io.BytesIO(data), force=True), path, variable)
     except InputError:
         raise
-    # pydicom decodes an element on its first use, and raises errors of many kinds.
+    # pydicom decodes an element on its first use, and raises errors of many kinds. A damaged
+    # element may also have any type, such as text in place of a sequence.
     except Exception as error:
-        if is_code_fault(error) and not isinstance(error, TypeError | UserWarning):
+        if is_code_fault(error) and not isinstance(error, TypeError | AttributeError | UserWarning):
             raise
         raise corrupt(path, f"it is no valid DICOM waveform ({type(error).__name__})") from None
 
