@@ -192,6 +192,14 @@ class _Declaration(ABC):
         """Give the file of the default limits: `marks.toml`, beside the suite's module."""
         return Path(inspect.getfile(cls)).with_name("marks.toml")
 
+    @classmethod
+    def fallback(cls) -> "type[Suite] | None":
+        """Give a form of the suite for algorithms that lack its method, and have another.
+
+        That form runs only if the suite is named or required.
+        """
+        return None
+
     @abstractmethod
     def synthetic(self) -> Dataset:
         """List the cases of the suite's `synthetic` dataset, without generating them."""

@@ -16,6 +16,7 @@ from ecg_conformance.harness.verdicts.profile import (
     Profile,
     Require,
     Requirement,
+    alternative_suites,
     required_pairs,
 )
 from ecg_conformance.harness.verdicts.settings import gather_settings
@@ -51,13 +52,14 @@ def make_plan(
     known = list(library.methods)
     if is_before(release, VERSION):
         known = [name for name in known if not is_before(release, library.find_suite(name).since)]
-    able = [name for name in known if library.methods[name] in capabilities]
-    _check_able(request, able, library)
+    forms = {name: _form_for(library.find_suite(name), capabilities) for name in known}
+    able = {name: form for name, form in forms.items() if form}
+    _check_able(request, list(able), library)
     settings = gather_settings(request.settings, profile, library)
     plan = Plan()
     refusals: dict[Pair, InputError] = {}
-    for name, dataset in _pairs(request, required, able):
-        suite = library.find_suite(name)(request.seed, settings.get(name))
+    for name, dataset in _pairs(request, profile, able, library):
+        suite = able[name](request.seed, settings.get(name))
         if dataset == SYNTHETIC and not request.datasets and (request.suites or required):
             dataset = _preferred(suite, request, profile, earlier)
         try:
@@ -84,12 +86,20 @@ def make_plan(
     if {entry.source for entry in plan.entries} == {SYNTHETIC}:
         plan.not_tested.append("Real recordings: every figure here is from synthetic signals.")
     touched = {entry.suite.name for entry in plan.entries} | {name for name, _ in refusals}
-    plan.not_tested += _describe_rest([s for s in known if s not in touched], able)
+    plan.not_tested += _describe_rest([s for s in known if s not in touched], list(able))
     return plan
 
 
 class _MisfitError(InputError):
     """The suite cannot take this dataset at all."""
+
+
+def _form_for(suite: type[Suite], capabilities: Collection[str]) -> type[Suite] | None:
+    """Give the suite, or else its fallback, if the algorithm has the method that it calls."""
+    if suite.capability.method in capabilities:
+        return suite
+    other = suite.fallback()
+    return other if other and other.capability.method in capabilities else None
 
 
 def _check_able(request: Request, able: Sequence[str], library: Library) -> None:
@@ -102,10 +112,17 @@ def _check_able(request: Request, able: Sequence[str], library: Library) -> None
             )
 
 
-def _pairs(request: Request, required: Sequence[Pair], able: Sequence[str]) -> list[Pair]:
+def _pairs(
+    request: Request, profile: Profile, able: Mapping[str, type[Suite]], library: Library
+) -> list[Pair]:
     """Fill in the suites or datasets not named: from the profile, or with the defaults."""
-    by_profile = [name for name, _ in required if name in able]
-    suites = request.suites or by_profile or (able if request.algorithm else able[:1])
+    required, alternatives = required_pairs(profile), alternative_suites(profile)
+    direct = [name for name, form in able.items() if form is library.suites[name]]
+    # A folder of files holds the outputs of one method.
+    chosen = [name for name in alternatives if name in direct][: None if request.algorithm else 1]
+    spare = set(alternatives) - set(chosen) if chosen else set()
+    by_profile = [name for name, _ in required if name in able and name not in spare]
+    suites = request.suites or by_profile or (direct if request.algorithm else direct[:1])
     pairs = []
     for suite in suites:
         datasets = request.datasets or [d for name, d in required if name == suite] or [SYNTHETIC]

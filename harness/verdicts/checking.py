@@ -40,6 +40,9 @@ def describe_profile(profile: Profile) -> ProfileInfo:
     """Give the record of a profile that goes in the results."""
     # With nothing eased, the key is left out, so that a profile's hash is the same in any release.
     content = profile.model_dump(mode="json", exclude=None if profile.eased else {"eased"})
+    for require in content["require"]:
+        if not require["alternative"]:
+            del require["alternative"]
     return ProfileInfo(
         name=profile.name,
         description=profile.description,

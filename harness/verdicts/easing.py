@@ -92,8 +92,9 @@ def _narrowings(was: Requirement, now: Requirement) -> Iterator[str]:
 
 def _conditions(base: Profile, profile: Profile) -> Iterator[tuple[str, str]]:
     """Give what else is asked less of: required runs, claims and settings."""
-    required = {(each.suite, name) for each in profile.require for name in each.datasets}
     for each in base.require:
+        kept = [own for own in profile.require if each.alternative or not own.alternative]
+        required = {(own.suite, name) for own in kept for name in own.datasets}
         lost = (name for name in each.datasets if (each.suite, name) not in required)
         yield from ((f"{each.suite} on {name}", "no longer required") for name in lost)
     yield from ((name, "no longer a claim") for name in base.claims if name not in profile.claims)

@@ -191,8 +191,12 @@ def _not_run(
             return [] if run else ["any dataset"]
         return [n for n in names if not any(names_dataset(n, k, r.source) for k, r in run.items())]
 
+    has_alternative = any(each.alternative and each.suite in suites for each in profile.require)
     pairs = [
-        (each.suite, name) for each in profile.require for name in absent(each.suite, each.datasets)
+        (each.suite, name)
+        for each in profile.require
+        if each.suite in suites or not (each.alternative and has_alternative)
+        for name in absent(each.suite, each.datasets)
     ]
     for suite, name in dict.fromkeys(pairs):
         yield _check_coverage(suite, name, None)

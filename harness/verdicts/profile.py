@@ -28,10 +28,14 @@ class _Table(BaseModel):
 
 
 class Require(_Table):
-    """A suite that must be run, whole, on these datasets."""
+    """A suite that must be run, whole, on these datasets.
+
+    Of the suites whose tables are `alternative`, one is enough. Any that is run must be whole.
+    """
 
     suite: Text
     datasets: list[Text] = Field(min_length=1)
+    alternative: bool = False
 
 
 class Requirement(_Table):
@@ -127,6 +131,13 @@ def required_pairs(profile: Profile) -> list[tuple[str, str]]:
     covered = {suite for suite, _ in pairs}
     pairs += [(each.suite, SYNTHETIC) for each in binding if each.suite not in covered]
     return list(dict.fromkeys(pairs))
+
+
+def alternative_suites(profile: Profile) -> list[str]:
+    """List the suites of which one is enough, unless another table needs that very suite."""
+    needed = {each.suite for each in profile.require if not each.alternative}
+    needed |= {each.suite for each in profile.requirement if not each.if_run}
+    return list(dict.fromkeys(each.suite for each in profile.require if each.suite not in needed))
 
 
 def names_dataset(name: str, dataset: str, source: str) -> bool:
