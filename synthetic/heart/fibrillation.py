@@ -31,7 +31,11 @@ OSCILLATIONS = {
 
 def oscillate(kind: str, n_samples: int, fs: float, rng: Rng) -> Floats:
     """Give an episode's waves in X, Y and Z, fading in and out."""
-    model = OSCILLATIONS[kind]
+    return trace_loops(OSCILLATIONS[kind], n_samples, fs, rng)
+
+
+def trace_loops(model: Oscillation, n_samples: int, fs: float, rng: Rng) -> Floats:
+    """Give the waves of any oscillation in X, Y and Z, fading in and out."""
     times_s = np.arange(n_samples) / fs
 
     def wander(every_s: float) -> Floats:

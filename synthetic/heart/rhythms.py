@@ -15,7 +15,9 @@ LEAD_IN_S = 0.5
 LEAD_OUT_S = 0.7
 
 # WFDB's rhythm notes, without their opening bracket.
-EpisodeKind = Literal["B", "T", "BII", "VT", "SVTA", "AFIB", "VFL", "VF"]
+EpisodeKind = Literal[
+    "B", "T", "BII", "B3", "VT", "IVR", "SVTA", "AFIB", "AFL", "VFL", "VF", "ASYS", "P"
+]
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from ecg_conformance.suites.detection.beats.bxb_differences import (
     counts_in_open_vf,
     note_bxb_differences,
 )
+from ecg_conformance.suites.detection.beats.conditions import CHECKS
 from ecg_conformance.suites.detection.beats.evidence import (
     describe_beats,
     error_strips,
@@ -30,6 +31,12 @@ from ecg_conformance.suites.detection.beats.hints import (
 )
 from ecg_conformance.suites.detection.beats.metrics import INFO, measure_beats
 from ecg_conformance.suites.detection.beats.scoring import count_beats, count_beyond_ec57
+from ecg_conformance.suites.detection.conditions.trials import (
+    TAG,
+    Compared,
+    note_condition_records,
+    on_totals,
+)
 from ecg_conformance.suites.detection.latency import count_beat_latency
 from ecg_conformance.suites.detection.matching import (
     BeatMatch,
@@ -41,10 +48,18 @@ from ecg_conformance.suites.detection.output import DETECT
 
 # Labels that call every beat N cannot show that an F or Q is wrong.
 _NEEDED_LABELS = {"unclassified_rate": "veb"}
+_CONDITIONS_OF_BEATS = ("condition_*_beats", "condition_pause", "condition_asystole")
 _METRICS_BY_KEY = {
-    "samples": ("qrs_*", "timing_*", "rr_*", "latency_*"),
-    "labels": ("veb_*", "sveb_*", "paced_*", "unclassified_*"),
-    "shutdown": ("shutdown_*", "unreadable_*"),
+    "samples": ("qrs_*", "timing_*", "rr_*", "latency_*", *_CONDITIONS_OF_BEATS),
+    "labels": (
+        "veb_*",
+        "sveb_*",
+        "paced_*",
+        "unclassified_*",
+        "condition_*veb",
+        "condition_long_*",
+    ),
+    "shutdown": ("shutdown_*", "unreadable_*", "condition_*_shutdown", "condition_*_readable"),
 }
 
 
@@ -53,8 +68,8 @@ class BeatsSuite(Suite):
 
     name = "beats"
     order = 1
-    info = INFO
-    without_intervals = ("latency_p95_ms",)
+    info = CHECKS.conditions.add_to(INFO)
+    without_intervals = ("latency_p95_ms", "condition_*")
     capability = DETECT
     databases = databases_with("beats")
     caches_records = True
@@ -71,8 +86,9 @@ class BeatsSuite(Suite):
 
     def synthetic(self) -> Dataset:
         from ecg_conformance.suites.detection.beats.dataset import beat_set
+        from ecg_conformance.suites.detection.conditions.records import with_condition_records
 
-        return beat_set(self.seed)
+        return with_condition_records(beat_set(self.seed), self.name, self.seed)
 
     def match(self, case: Case, record: Record, output: Output) -> BeatMatch:
         """Pair a case's beats and detections as `score` does."""
@@ -82,23 +98,27 @@ class BeatsSuite(Suite):
 
     def score(self, case: Case, record: Record, output: Output) -> Score:
         test, match = output.annotations, self.match(case, record, output)
+        compared = Compared(case, record, output, match)
+        if TAG in case.tags:
+            errors = Score({}, match.missed.tolist(), match.false.tolist())
+            return CHECKS.add_trials(errors, compared)
         shutdown = shutdown_samples(test, record.fs, record.n_samples, self.window_ms / 1000)
         score = self._score(case, record, output, match, shutdown)
         if counts := counts_in_open_vf(record.annotations, match):
             score.details[OPEN_VF] = counts
-        return score
+        return CHECKS.add_trials(score, compared)
 
     def measure(self, counts: Tally) -> Metrics:
-        return measure_beats(counts)
+        return CHECKS.measure(counts, measure_beats)
 
     def evidence(self, result: DatasetResult) -> list[Block]:
-        return describe_beats(result)
+        return CHECKS.describe(result, describe_beats)
 
     def notes(self, result: DatasetResult) -> list[str]:
-        return note_bxb_differences(result)
+        return on_totals(note_bxb_differences, result) + note_condition_records(result)
 
     def hints(self, result: DatasetResult) -> list[str]:
-        return find_hints(result)
+        return on_totals(find_hints, result)
 
     def _score(
         self, case: Case, record: Record, output: Output, match: BeatMatch, shutdown: int
@@ -130,3 +150,4 @@ class BeatsSuite(Suite):
         from ecg_conformance.suites.detection.beats.viewer import annotate
 
         annotate(scene, self)
+        CHECKS.annotate(scene)

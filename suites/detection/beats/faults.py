@@ -8,6 +8,7 @@ import numpy as np
 from ecg_conformance.harness.model.arrays import Bools, Ints, Plain
 from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.suites.common.faults import Damage, Fault, at, hold, shift
+from ecg_conformance.suites.common.spans import shutdown_spans
 
 RECORDS = (
     *("normal", "normal-2", "normal-3", "small", "af", "fast", "paced", "slow", "long"),
@@ -17,9 +18,10 @@ Choice = Callable[[Plain, Record], Bools]
 
 
 def perfect(case: Case, record: Record) -> Plain:
-    """Give the labelled beats, and declare nothing unreadable."""
+    """Give the labelled beats, and declare unreadable only what the labels do."""
     beats = record.annotations.beats()
-    return {"samples": beats.sample, "labels": beats.symbol, "shutdown": []}
+    shutdown = shutdown_spans(record.annotations).clip(0, record.n_samples)
+    return {"samples": beats.sample, "labels": beats.symbol, "shutdown": shutdown}
 
 
 def _one_in(count: int) -> Choice:

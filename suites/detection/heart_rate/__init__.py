@@ -5,12 +5,20 @@ from collections.abc import Mapping
 from ecg_conformance.harness.datasets.traits import databases_with
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.counts import Metrics, Tally
+from ecg_conformance.harness.model.evidence import Block
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Score, Suite
+from ecg_conformance.suites.detection.conditions.trials import (
+    TAG,
+    note_condition_records,
+    on_totals,
+)
 from ecg_conformance.suites.detection.heart_rate import evidence as shown
+from ecg_conformance.suites.detection.heart_rate.conditions import CHECKS
 from ecg_conformance.suites.detection.heart_rate.export import mxm_files
 from ecg_conformance.suites.detection.heart_rate.hrv_scoring import (
     BEAT_TIMES,
@@ -24,6 +32,7 @@ from ecg_conformance.suites.detection.heart_rate.metrics import (
     INFO,
     measure_heart_rate,
 )
+from ecg_conformance.suites.detection.heart_rate.rate_checks import ComparedRates
 from ecg_conformance.suites.detection.heart_rate.scoring import compare_rates
 from ecg_conformance.suites.detection.output import DETECT
 from ecg_conformance.suites.detection.rates import (
@@ -39,19 +48,18 @@ class HeartRateSuite(Suite):
     name = "heart-rate"
     order = 9
     since = "0.2.0"
-    info = INFO
+    info = CHECKS.conditions.add_to(INFO)
+    without_intervals = ("condition_*",)
     capability = DETECT
     databases = databases_with("beats, not arrest, not excerpts")
     known_settings = SETTINGS
     judges = {
-        "samples": ("hr_*", "hrv_*"),
-        **dict.fromkeys(RATE_KEYS, ("hr_*",)),
+        "samples": ("hr_*", "hrv_*", "condition_*_rate", "condition_pause", "condition_asystole"),
+        **dict.fromkeys(RATE_KEYS, ("hr_*", "condition_*_rate")),
         **{key: ("hrv_own_within", f"{key.split('_')[0]}_error*") for key in HRV_KEYS},
     }
     caches_records = True
     exhibits_per_group = 4
-    measure = staticmethod(measure_heart_rate)
-    evidence = staticmethod(shown.describe_heart_rate)
 
     def __init__(self, seed: int = 0, settings: Mapping[str, str] | None = None) -> None:
         super().__init__(seed, settings)
@@ -60,9 +68,10 @@ class HeartRateSuite(Suite):
         self._dataset_name = "synthetic"
 
     def synthetic(self) -> Dataset:
+        from ecg_conformance.suites.detection.conditions.records import with_condition_records
         from ecg_conformance.suites.detection.heart_rate.dataset import heart_rate_set
 
-        return heart_rate_set(self.seed)
+        return with_condition_records(heart_rate_set(self.seed), self.name, self.seed)
 
     def open(self, request: DatasetRequest) -> Dataset:
         dataset = super().open(request)
@@ -70,6 +79,8 @@ class HeartRateSuite(Suite):
         return dataset
 
     def score(self, case: Case, record: Record, output: Output) -> Score:
+        if TAG in case.tags:
+            return CHECKS.add_trials(Score({}), ComparedRates(case, record, output, self.method))
         test, start = output.annotations, to_samples(case.learning_s, record.fs)
         is_pattern = BEAT_TIMES in record.truth
         truth = true_indices(record, start)
@@ -88,20 +99,29 @@ class HeartRateSuite(Suite):
         sides, kind = (record.annotations, test), self.method.kind
         if count := sum(len(impossible_rates(each, kind)) for each in sides):
             details[shown.IMPOSSIBLE] = count
-        return Score(
+        score = Score(
             rates.tally() | counts,
             details={**details, shown.PAIRS: shown.sample_pairs(rates)},
             exhibits=shown.draw_trends(case.name, rates),
             files=mxm_files(self._dataset_name, case.name, rates),
         )
+        return CHECKS.add_trials(score, ComparedRates(case, record, output, self.method, rates))
+
+    def measure(self, counts: Tally) -> Metrics:
+        return CHECKS.measure(counts, measure_heart_rate)
+
+    def evidence(self, result: DatasetResult) -> list[Block]:
+        return CHECKS.describe(result, shown.describe_heart_rate)
 
     def notes(self, result: DatasetResult) -> list[str]:
-        return shown.disclose(result, self.method)
+        notes = on_totals(lambda own: shown.disclose(own, self.method), result)
+        return notes + note_condition_records(result)
 
     def hints(self, result: DatasetResult) -> list[str]:
-        return shown.find_hints(result, self.method)
+        return on_totals(lambda own: shown.find_hints(own, self.method), result)
 
     def annotate(self, scene: Scene) -> None:
         from ecg_conformance.suites.detection.heart_rate.viewer import annotate
 
         annotate(scene, self)
+        CHECKS.annotate(scene)

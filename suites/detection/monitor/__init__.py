@@ -2,11 +2,20 @@
 
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.counts import Metrics, Tally
+from ecg_conformance.harness.model.evidence import Block
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Score, Suite
+from ecg_conformance.suites.detection.conditions.trials import (
+    TAG,
+    note_condition_records,
+    on_totals,
+)
+from ecg_conformance.suites.detection.heart_rate.rate_checks import ComparedRates
+from ecg_conformance.suites.detection.monitor.conditions import CHECKS, METHOD
 from ecg_conformance.suites.detection.monitor.dataset import monitor_set
 from ecg_conformance.suites.detection.monitor.evidence import (
     describe_monitor,
@@ -21,7 +30,7 @@ from ecg_conformance.suites.detection.monitor.recordings import EC13, open_recor
 from ecg_conformance.suites.detection.monitor.scoring import score_waveform
 from ecg_conformance.suites.detection.output import DETECT
 
-_READINGS = ("*_failures", "tall_t_rejected_mv", "*_pct")
+_READINGS = ("*_failures", "tall_t_rejected_mv", "*_pct", "condition_*_rate")
 
 
 def _test_of(case: Case) -> Plain:
@@ -35,21 +44,18 @@ class MonitorSuite(Suite):
     name = "monitor"
     order = 6
     since = "0.2.0"
-    info = INFO
+    info = CHECKS.conditions.add_to(INFO)
     without_intervals = ("*",)
     capability = DETECT
     databases = (EC13,)
     prefers = EC13
     judges = {
-        "samples": _READINGS,
+        "samples": (*_READINGS, "condition_pause", "condition_asystole"),
         "heart_rate_bpm": (*_READINGS, "step_*"),
-        "alarms": ("*_alarm_s", "false_alarms"),
+        "alarms": ("*_alarm_s", "false_alarms", "condition_*_alarm", "condition_*_quiet"),
     }
     caches_records = True
     exhibits_per_group = 1
-    measure = staticmethod(measure_monitor)
-    evidence = staticmethod(describe_monitor)
-    notes = staticmethod(note_monitor)
 
     def synthetic(self) -> Dataset:
         return monitor_set(self.seed)
@@ -67,7 +73,18 @@ class MonitorSuite(Suite):
         return dataset
 
     def score(self, case: Case, record: Record, output: Output) -> Score:
+        if TAG in case.tags:
+            return CHECKS.add_trials(Score({}), ComparedRates(case, record, output, METHOD))
         return score_waveform(case, record, output)
+
+    def measure(self, counts: Tally) -> Metrics:
+        return CHECKS.measure(counts, measure_monitor)
+
+    def evidence(self, result: DatasetResult) -> list[Block]:
+        return CHECKS.describe(result, describe_monitor)
+
+    def notes(self, result: DatasetResult) -> list[str]:
+        return on_totals(note_monitor, result) + note_condition_records(result)
 
     def not_tested(self, result: DatasetResult) -> list[str]:
         return list_untested(result)
@@ -76,3 +93,4 @@ class MonitorSuite(Suite):
         from ecg_conformance.suites.detection.monitor.viewer import annotate
 
         annotate(scene)
+        CHECKS.annotate(scene)

@@ -19,6 +19,7 @@ import numpy as np
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.records import Case, Dataset, Record
+from ecg_conformance.suites.detection.conditions.records import with_condition_records
 from ecg_conformance.synthetic import bench
 from ecg_conformance.synthetic.recipes import Noise, Recipe, make_case, make_set
 from ecg_conformance.synthetic.seeds import make_rng
@@ -61,7 +62,7 @@ TACHYCARDIAS = {
 
 
 def monitor_set(seed: int) -> Dataset:
-    """List the generated waveforms. The seed moves only the noise, and the two ordinary ECGs."""
+    """List the generated waveforms. The seed moves only the noise, and the lifelike ECGs."""
     cases = [
         Case(name, partial(_make, tags, seed, name), READ_FROM_S, subject=_SUBJECT, tags=tags)
         for name, tags in (*_steady_tests(), *_timed_tests())
@@ -71,9 +72,10 @@ def monitor_set(seed: int) -> Dataset:
         tags = {"test": "ordinary", "words": words, "bpm": 75}
         case = make_case(f"ordinary-{rhythm}", recipe, seed, tags=tags)
         cases.append(replace(case, subject=_SUBJECT))
-    return make_set(
+    waveforms = make_set(
         "Generated monitor test waveforms", (replace(each, any_lead=True) for each in cases)
     )
+    return with_condition_records(waveforms, "monitor", seed)
 
 
 def _steady_tests() -> Iterator[tuple[str, Plain]]:

@@ -88,7 +88,7 @@ def note_monitor(result: DatasetResult) -> list[str]:
         )
     return [
         *notes,
-        "Pacemaker pulses are not tested: a sampled signal cannot hold the narrow ones.",
+        "Pacemaker pulses are tested only as a front end's filter leaves them, about 4 ms wide.",
     ]
 
 

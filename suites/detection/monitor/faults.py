@@ -5,8 +5,13 @@ from typing import Any
 import numpy as np
 
 from ecg_conformance.harness.adapters.streams import Transcript
+from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.suites.common.faults import Damage, Fault
+from ecg_conformance.suites.detection.conditions.beat_checks import FIBRILLATING, NO_BEATS
+from ecg_conformance.suites.detection.conditions.trials import TAG, Compared
+from ecg_conformance.suites.detection.heart_rate.intervals import find_breaks
+from ecg_conformance.suites.detection.monitor.conditions import METHOD, due_alarms
 from ecg_conformance.suites.detection.monitor.dataset import USUAL_BPM
 
 RECORDS = (
@@ -20,6 +25,8 @@ _RATE, _RESPONSE_S = "heart_rate_bpm", 5.0
 def perfect(case: Case, record: Record) -> Transcript:
     """Report each beat at once, show the true rate, and answer a change in 5 s."""
     tags = case.tags
+    if TAG in tags:
+        return _follow_course(case, record)
     is_silent = tags["test"] == "small"
     first_bpm = None if is_silent else USUAL_BPM if "onset_s" in tags else tags["bpm"]
     replies: list[tuple[int, dict[str, Any]]] = [(1, {_RATE: first_bpm, "alarms": []})]
@@ -28,6 +35,21 @@ def perfect(case: Case, record: Record) -> Transcript:
     if "onset_s" in tags:
         change = {_RATE: tags["bpm"], "alarms": [tags["alarm"]] if "alarm" in tags else []}
         replies.append((round((tags["onset_s"] + _RESPONSE_S) * record.fs), change))
+    return Transcript(sorted(replies, key=lambda reply: reply[0]))
+
+
+def _follow_course(case: Case, record: Record) -> Transcript:
+    """Report a condition record's beats and rate, and sound each alarm that is due after 5 s."""
+    labels, fs = record.annotations, record.fs
+    rates = METHOD.derive(labels, find_breaks(labels, fs), fs)
+    replies: list[tuple[int, dict[str, Any]]] = [(1, {_RATE: None, "alarms": []})]
+    replies += [(at + 1, {"samples": [at]}) for at in labels.beat_samples.tolist()]
+    replies += [(int(at) + 1, {_RATE: float(bpm)}) for at, bpm in zip(*rates, strict=True)]
+    for span in Compared(case, record, Output()).stretches:
+        if (noticed := span.start + round(_RESPONSE_S * fs)) < span.stop:
+            blank = {_RATE: None} if span.kind in (*NO_BEATS, *FIBRILLATING) else {}
+            replies.append((noticed, {"alarms": list(due_alarms(span)[:1]), **blank}))
+            replies.append((span.stop, {"alarms": []}))
     return Transcript(sorted(replies, key=lambda reply: reply[0]))
 
 

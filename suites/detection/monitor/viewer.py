@@ -5,6 +5,7 @@ import numpy as np
 from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.reports.viewer.plain import HEART_RATE
 from ecg_conformance.suites.detection.beat_scenes import add_readings
+from ecg_conformance.suites.detection.conditions.trials import TAG
 from ecg_conformance.suites.detection.monitor.alarms import false_alarms, list_alarms
 from ecg_conformance.suites.detection.monitor.dataset import READ_FROM_S, READ_TO_S
 from ecg_conformance.suites.detection.monitor.drawing import name_waveform
@@ -20,7 +21,6 @@ def annotate(scene: Scene) -> None:
     # A low T wave that is rejected is no error, though it is lower than the limit.
     scene.outside.pop("tall_t_rejected_mv", None)
     record, tags, fs = scene.record, scene.case.tags, scene.record.fs
-    scene.add_table("Test", ["Waveform"], [[name_waveform(tags)]])
     if RATE_CLAIM in scene.output.claims:
         times_s = np.arange(record.duration_s)
         bpm = shown_at(scene.output, record, times_s)
@@ -30,6 +30,9 @@ def annotate(scene: Scene) -> None:
     alarms = list_alarms(Timeline.of(scene.output), record)
     for alarm in alarms:
         scene.add_span("test", alarm.start_s * fs, alarm.stop_s * fs, f"Alarm: {alarm.name}")
+    if TAG in tags:
+        return
+    scene.add_table("Test", ["Waveform"], [[name_waveform(tags)]])
     for alarm in false_alarms(alarms, tags):
         text = f"False alarm: {alarm.name}"
         scene.add_error("False alarm", text, alarm.start_s * fs, alarm.stop_s * fs)

@@ -1,6 +1,7 @@
 """The `rhythm` suite: runs, AF and VF by the rules of ANSI/AAMI EC57, and short strips."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from ecg_conformance.harness.datasets.rhythm_notes import (
     VF_IN_NOTES,
@@ -10,6 +11,7 @@ from ecg_conformance.harness.datasets.rhythm_notes import (
 from ecg_conformance.harness.datasets.traits import databases_with
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.counts import Metrics, Tally
 from ecg_conformance.harness.model.evidence import Block
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
@@ -19,8 +21,19 @@ from ecg_conformance.harness.suite import Caller, Score, Suite
 from ecg_conformance.suites.common.episodes import compare_episodes
 from ecg_conformance.suites.common.spans import EPISODE_SPANS
 from ecg_conformance.suites.detection.answers import ANSWER
+from ecg_conformance.suites.detection.conditions.trials import (
+    TAG,
+    Compared,
+    note_condition_records,
+    on_totals,
+)
 from ecg_conformance.suites.detection.latency import count_onset_latency
 from ecg_conformance.suites.detection.output import DETECT
+from ecg_conformance.suites.detection.rhythm.conditions import (
+    CHECKS,
+    STRIP_CONDITIONS,
+    count_strip_conditions,
+)
 from ecg_conformance.suites.detection.rhythm.evidence import (
     episode_timeline,
     run_strips,
@@ -66,10 +79,10 @@ _NEEDED_LABELS = {
 } | {name: name.partition("_")[0] for name in INFO.metrics if "_latency_" in name}
 _NEEDED_LABELS |= dict.fromkeys(STRIP_METRICS, "af")
 _METRICS_BY_KEY = {
-    "labels": ("ve_*", "sve_*"),
-    "af": ("af_*", "strip_*"),
-    "vf": ("vf_*",),
-    ANSWER: ("strip_*",),
+    "labels": ("ve_*", "sve_*", "condition_*veb", "condition_long_*vt", "condition_*_runs"),
+    "af": ("af_*", "condition_*_af", "strip_*"),
+    "vf": ("vf_*", "condition_*_vf"),
+    ANSWER: ("strip_*", "condition_*_strip"),
 }
 
 
@@ -78,8 +91,8 @@ class RhythmSuite(Suite):
 
     name = "rhythm"
     order = 2
-    info = INFO
-    without_intervals = ("*_latency_p95_ms",)
+    info = STRIP_CONDITIONS.add_to(CHECKS.conditions.add_to(INFO))
+    without_intervals = ("*_latency_p95_ms", "condition_*")
     capability = DETECT
     databases = databases_with(*(f"{kind}, not excerpts" for kind in ("veb", "sveb", "af", "vf")))
     known_settings = SETTINGS
@@ -87,9 +100,7 @@ class RhythmSuite(Suite):
     judges = _METRICS_BY_KEY
     caches_records = True
     exhibits_per_group = 2
-    measure = staticmethod(measure_rhythm)
     exact_intervals = staticmethod(strip_intervals)
-    hints = staticmethod(find_hints)
 
     def __init__(self, seed: int = 0, settings: Mapping[str, str] | None = None) -> None:
         super().__init__(seed, settings)
@@ -107,9 +118,11 @@ class RhythmSuite(Suite):
         return True
 
     def synthetic(self) -> Dataset:
+        from ecg_conformance.suites.detection.conditions.records import with_condition_records
         from ecg_conformance.suites.detection.rhythm.dataset import rhythm_set
 
-        return rhythm_set(self.seed)
+        use = "strips" if self.strip_s else self.name
+        return with_condition_records(rhythm_set(self.seed), use, self.seed)
 
     def open(self, request: DatasetRequest) -> Dataset:
         from ecg_conformance.suites.detection.rhythm.labels import open_rhythms
@@ -136,25 +149,38 @@ class RhythmSuite(Suite):
 
     def score(self, case: Case, record: Record, output: Output) -> Score:
         if strips := self.strips(case, record, output):
+            if TAG in case.tags:
+                return Score(count_strip_conditions(Compared(case, record, output), strips))
             return _score_strips(case, record, output, strips)
         reference, test = files = self.compared(record, output)
-        score = _score(case, record, output, reference, test)
+        sides = replace(record, annotations=reference), replace(output, annotations=test)
+        score = Score({}) if TAG in case.tags else _score(case, record, output, reference, test)
+        score = CHECKS.add_trials(score, Compared(case, *sides))
         for side, annotations in zip(UNBRACKETED, files, strict=True):
             if has_unbracketed_vf(annotations):
                 score.details[side] = True
         return score
 
+    def measure(self, counts: Tally) -> Metrics:
+        return CHECKS.measure(counts, measure_rhythm) | STRIP_CONDITIONS.measure(counts)
+
     def evidence(self, result: DatasetResult) -> list[Block]:
-        return summarise_strips(result) if "strip_n" in result.metrics else summarise_rhythm(result)
+        has_strips = "strip_n" in result.metrics
+        return CHECKS.describe(result, summarise_strips if has_strips else summarise_rhythm)
+
+    def hints(self, result: DatasetResult) -> list[str]:
+        return on_totals(find_hints, result)
 
     def notes(self, result: DatasetResult) -> list[str]:
         is_cut = not any(ANSWER in case.tags for case in result.cases.values())
-        return note_strips(result, self.strip_s if is_cut else 0)
+        notes = on_totals(lambda own: note_strips(own, self.strip_s if is_cut else 0), result)
+        return notes + note_condition_records(result)
 
     def annotate(self, scene: Scene) -> None:
         from ecg_conformance.suites.detection.rhythm.viewer import annotate
 
         annotate(scene, self)
+        CHECKS.annotate(scene)
 
 
 def _score_strips(case: Case, record: Record, output: Output, strips: Strips) -> Score:
