@@ -2,7 +2,7 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import ClassVar, Protocol
@@ -14,7 +14,7 @@ from ecg_conformance.harness.model.evidence import Block, Chart, Strip
 from ecg_conformance.harness.model.keys import keys_in
 from ecg_conformance.harness.model.outputs import Frame, Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
-from ecg_conformance.harness.model.results import DatasetResult, Interval, SuiteInfo
+from ecg_conformance.harness.model.results import CaseResult, DatasetResult, Interval, SuiteInfo
 from ecg_conformance.harness.model.scene import Scene
 
 _MOST_UNKNOWN = 50
@@ -116,13 +116,15 @@ class Caller(Protocol):
 class Exhibit:
     """A figure that a case offers. The report keeps the most severe few of each group.
 
-    The figure is dropped if the labels do not cover every kind of event in `rests_on`.
+    The figure is dropped if the labels do not cover every kind of event in `rests_on`. With
+    `most`, the group keeps so many figures, in place of the suite's `exhibits_per_group`.
     """
 
     group: str
     severity: float
     block: Strip | Chart
     rests_on: tuple[str, ...] = ()
+    most: int = 0
 
 
 @dataclass(frozen=True)
@@ -281,6 +283,10 @@ class _Scoring(ABC):
         The confidence intervals call this many times, so keep to plain arithmetic. The counts may
         be empty, and metrics that do not apply may be left out.
         """
+
+    def settle(self, cases: Mapping[str, CaseResult], claims: Collection[str]) -> set[str]:
+        """Complete the counts that depend on the dataset's other cases. Give any further claims."""
+        return set()
 
     def exact_intervals(self, result: DatasetResult) -> dict[str, Interval]:
         """Replace the harness's 95% confidence intervals, for rates of one outcome per record."""

@@ -17,7 +17,7 @@ WRAPPER = "files"
 
 # docs/datasets.md defines each trait.
 Event = Literal["veb", "sveb", "af", "vf", "st"]
-Feature = Literal["noisy", "arrest", "waves", "all-waves", "all-p-waves", "strips"]
+Feature = Literal["noisy", "arrest", "waves", "all-waves", "all-p-waves", "strips", "alarms"]
 TRAITS: tuple[str, ...] = ("beats", *get_args(Event), *get_args(Feature), "excerpts")
 # `databases.py` has the function that makes each repair.
 SignalRepair = Literal["stored-as-microvolts", "centred-on-zero", "clipped-at-rail"]
@@ -69,6 +69,8 @@ class Database:
         The file that gives each record one label, if the labels are kept so.
     bundle
         A ZIP file on the server that holds `subfolder`, and saves asking for each small file.
+    own_checksums
+        The authors' list of checksums, whose paths are within `subfolder`, if they published one.
     noise_records
         Records of noise alone, which are fetched but are not cases.
     unlabelled
@@ -111,6 +113,7 @@ class Database:
     signal_extension: str = "dat"
     label_table: str = ""
     bundle: str = ""
+    own_checksums: str = ""
     noise_records: tuple[str, ...] = ()
     unlabelled: tuple[str, ...] = ()
     has_rhythms: bool = False
@@ -159,6 +162,20 @@ _EC13 = tuple(
     f"aami{name}" for name in ("3a", "3b", "3c", "3d", "4a", "4a_d", "4a_h", "4b", "4b_d", "4b_h")
 )
 _STRIPS = _names("1-8528", "A", 5)
+# The first letter of each record from 100 on, which is that of its alarm.
+_ALARM_LETTERS = (
+    "vvvaaatttatvtvtvtttvffvabbbvvffvvvavvffvvvavfavvvtttavvvttvvvavavavavvaaatt"
+    "tvvavvvvbbaabvfftttvtfvvvvvvavvvvttvvvttbbvvabvvavaabbbvbvvttfftatvvvvvvvvt"
+    "vttvvvvvvvffvttbaabbtvaavvttaavfvvtbbaavvvvvvvvavbtaavftavbvaavbbavvvvtfvvv"
+    "vvvvvbbbtvtvvvbbbtttafvvbttfvvvtttvvvfavvvvvvvvavvvaaabvvattaabbbvavttvaavv"
+    "vvvvvvtfftttttfftttvavavttvvbatvvvtaavvaffaattatvafbvvvbbatvvaavvavtttvvvvf"
+    "vvttvvvvvbbbbbvavvfbbtbvffvvttvttttvvavabbbvvttvvtvaabffvvvvvvbbavvvfffttvv"
+    "avvbbaavavbbbfvtvtvvvvfvvvftbvtvavavfbbtvaffttvvvabvfaafavavfvvftvvbfvvvtva"
+    "vvvvvvavvvvvfvavvfvvavvvvaavaavbfvbvatvbtvaabavbavavttttbvtbbvvtttfvtabvfta"
+    "tvtbvabtbtvvavvattvtvvbavvvvvvbtvvbavtvtattvttatvvaftbatvbvvtvtvbvvvfvvtvvv"
+    "vatavavvvvattvftvfvbvavafttavvvvavvavtvvvttvabtavbavvvfvvbvvbvvbbbbvvvvvavb"
+)
+_ALARMS = tuple(f"{letter}{n}{'sl'[n % 2]}" for n, letter in enumerate(_ALARM_LETTERS, 100))
 _VFDB = _names("418-430 602 605 607 609-612 614 615")
 _AFDB = _names(
     "735 3665 4015 4043 4048 4126 4746 4908 4936 5091 5121 5261 6426 6453 6995 7162 7859 7879 "
@@ -317,6 +334,26 @@ _ALL = (
         has_rhythms=True,
         no_signals=dict.fromkeys(("00735", "03665"), 36_000.0),
         notes=("Only its rhythm notes are used, since its beats (.qrs) were never audited.",),
+    ),
+    Database(
+        "challenge-2015",
+        "PhysioNet/CinC Challenge 2015",
+        "Clifford et al.",
+        "reducing-false-arrhythmia-alarms-in-the-icu-the-physionetcomputing-in-cardiology-"
+        "challenge-2015",
+        _ALARMS,
+        labelled=(),
+        features=("alarms",),
+        annotators=(),
+        is_holter=False,
+        subfolder="training",
+        signal_extension="mat",
+        own_checksums="training/SHA256SUMS",
+        unlabelled=_ALARMS,
+        notes=(
+            "These are the Challenge's public training alarms. Its entries were ranked on other "
+            "alarms, which are hidden, and could use pressure and pulse signals too.",
+        ),
     ),
     Database(
         "challenge-2017",

@@ -72,6 +72,9 @@ def verify_database(
     path = folder / CHECKSUM_FILE
     if folder.name == WRAPPER and not path.is_file():
         path = folder.parent / CHECKSUM_FILE
+    if database.own_checksums and not path.is_file():
+        own = database.locate(folder, Path(database.own_checksums).name)
+        path = own if own.is_file() else path
     fix = f"Get it with: ecg-conformance data fetch {database.name}"
     if not path.is_file():
         raise InputError(f"{folder}: it has no {CHECKSUM_FILE} to verify against. {fix}")
@@ -81,10 +84,11 @@ def verify_database(
         raise InputError(f"{path}: {error}. {fix}") from None
     found = Verification()
     for done, (name, digest) in enumerate(checksums.items(), 1):
-        if not (folder / name).is_file():
+        file = database.locate(folder, Path(name).name) if database.own_checksums else folder / name
+        if not file.is_file():
             found.missing.append(name)
         else:
-            (found.sound if hash_file(folder / name) == digest else found.corrupt).append(name)
+            (found.sound if hash_file(file) == digest else found.corrupt).append(name)
         if on_file:
             on_file(done, len(checksums))
     return found

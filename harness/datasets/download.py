@@ -11,6 +11,7 @@ import uuid
 import zipfile
 import zlib
 from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from email.utils import mktime_tz, parsedate_tz
 from functools import partial
@@ -98,10 +99,9 @@ def fetch_database(
                 paths = [p for p in _bundled_paths(database, chosen) if not p.endswith(skipped)]
                 written = _store_bundle(folder, files, [database.label_table, *paths], on_file)
                 return Fetched(written, 1 + len(paths) - written, has_table and has_bundle)
-        read = partial(_read_checksums, database, chosen)
-        listing, checksums = _get(session, server, f"{root}/{CHECKSUM_FILE}", read)
+        list_name, listing, checksums = _get_checksums(session, server, root, database, chosen)
         wanted = {k: v for k, v in checksums.items() if not k.endswith(skipped)}
-        _store(folder, CHECKSUM_FILE, listing)
+        _store(folder, list_name, listing)
         for done, (name, digest) in enumerate(wanted.items(), 1):
             path = folder / name
             if not path.is_file() or hash_file(path) != digest:
@@ -112,6 +112,19 @@ def fetch_database(
             if on_file:
                 on_file(done, len(wanted))
     return Fetched(downloaded, len(wanted) - downloaded)
+
+
+def _get_checksums(
+    session: requests.Session, server: Server, root: str, database: Database, records: list[str]
+) -> tuple[str, bytes, dict[str, str]]:
+    """Give a list's path, its bytes, and the records' checksums. The authors' list comes first."""
+    read = partial(_read_checksums, database, records)
+    if database.own_checksums:
+        with suppress(_NotFoundError):
+            listing, sums = _get(session, server, f"{root}/{database.own_checksums}", read)
+            by_path = {database.places(Path(name).name)[0]: each for name, each in sums.items()}
+            return database.own_checksums, listing, by_path
+    return CHECKSUM_FILE, *_get(session, server, f"{root}/{CHECKSUM_FILE}", read)
 
 
 def _get_list_if_any(session: requests.Session, server: Server, root: str) -> dict[str, str]:

@@ -76,7 +76,7 @@ class Pool:
             group = self.exhibits.setdefault(exhibit.group, [])
             group.append((-exhibit.severity, name, index, exhibit))
             group.sort(key=lambda entry: entry[:3])
-            del group[self.suite.exhibits_per_group :]
+            del group[exhibit.most or self.suite.exhibits_per_group :]
 
     def finish(
         self, declared_claims: Collection[str] | None = None, held_to: Collection[str] = ()
@@ -93,6 +93,7 @@ class Pool:
             metric.claim for metric in self.suite.info.metrics.values() if metric.claim
         } & set(held_to)
         cases = {case.name: self.cases[case.name] for case in self.dataset.cases}
+        claims |= self.suite.settle(cases, claims)
         for case in cases.values():
             case.metrics = self._measure(case.tally, claims)
         result = DatasetResult(

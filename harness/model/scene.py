@@ -26,6 +26,8 @@ MISSED = "Missed beat"
 FALSE = "False beat"
 # The title of the table that sets the record's truth beside the output's values.
 VALUES = "Values"
+# In a case's details: the viewer lists the records with the highest such number first.
+PRIORITY = "priority"
 
 
 class Error(NamedTuple):

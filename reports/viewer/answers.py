@@ -19,7 +19,7 @@ from ecg_conformance.reports.run import IndexedResults, Scored
 from ecg_conformance.reports.text import printable
 from ecg_conformance.reports.viewer.opening import HOW_TO_SUPPLY, describe_other_data
 from ecg_conformance.reports.viewer.saving import contexts
-from ecg_conformance.reports.viewer.session import Key, Session, Shown
+from ecg_conformance.reports.viewer.session import Key, Session, Shown, by_priority
 
 # Counting stops after this long, so that the page gets its figures as they come.
 _COUNTING_S = 0.15
@@ -45,7 +45,7 @@ def describe_run(session: Session) -> Plain:
 
 
 def _describe_dataset(run: IndexedResults, scored: Scored) -> Plain:
-    cases = scored.result.cases
+    cases = by_priority(scored.result.cases)
     return {
         "suite": scored.suite,
         "dataset": scored.dataset,

@@ -11,7 +11,8 @@ from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.arrays import Floats, Plain
 from ecg_conformance.harness.model.records import Case, Record
-from ecg_conformance.harness.model.scene import FALSE, MISSED, Error, Scene
+from ecg_conformance.harness.model.results import CaseResult
+from ecg_conformance.harness.model.scene import FALSE, MISSED, PRIORITY, Error, Scene
 from ecg_conformance.harness.store.checksums import read_checksums
 from ecg_conformance.harness.store.file_names import RESULTS, output_path
 from ecg_conformance.harness.store.results_file import StoredResults, read_results
@@ -70,10 +71,10 @@ class Session:
         self.show = lru_cache(_KEPT_RECORDS)(self._show)
 
     def names(self, suite: str, dataset: str) -> list[str]:
-        """List the records that a suite scored."""
+        """List the records that a suite scored, the most urgent first."""
         if dataset not in self.run.results.suites.get(suite, {}):
             raise InputError(f"This run did not score '{suite}' on '{dataset}'.")
-        return list(self.run.results.suites[suite][dataset].cases)
+        return list(by_priority(self.run.results.suites[suite][dataset].cases))
 
     def read(self, scene: Scene, first: int, stop: int) -> Floats | None:
         """Give a stretch of every lead in mV, or None if the record has no signal file."""
@@ -105,6 +106,11 @@ class Session:
             _compare(shown, self.baseline, self._baseline_has_outputs, key, record, self._library)
         self._counts[key] = _count(shown)
         return shown
+
+
+def by_priority(cases: dict[str, CaseResult]) -> dict[str, CaseResult]:
+    """Put first the records to which their suite gave a priority, and keep the others' order."""
+    return dict(sorted(cases.items(), key=lambda item: -item[1].details.get(PRIORITY, 0)))
 
 
 def _empty_scene(

@@ -30,23 +30,31 @@ from ecg_conformance.suites.detection.answers import (
     answer_values,
     is_answer,
 )
+from ecg_conformance.suites.detection.holter_keys import (
+    EVENT_KEYS,
+    SUMMARY_KEYS,
+    event_comments,
+    read_event_comments,
+    summary_values,
+)
 from ecg_conformance.suites.detection.shutdown_annotations import add_shutdowns
 
 # The symbol and note that start and that stop each kind of episode.
 _EPISODE_ENDS = {"af": (("+", annotated.AF_NOTE), ("+", "(N")), "vf": (("[", ""), ("]", ""))}
 _SPANS = (*_EPISODE_ENDS, "shutdown")
 _KEYS = ("samples", "labels", *_SPANS)
+_ALL_SPANS = (*_SPANS, *EVENT_KEYS)
 # A table's columns may be headed in the singular.
 _SINGULARS = {"sample": "samples", "label": "labels"}
 # A similarity low enough to take `afib` for a misspelt `af`, but not `amplitude` for `samples`.
 _MISSPELT_LIKENESS = 0.65
-_MEASUREMENTS = (*rates.RATE_KEYS, *rates.HRV_KEYS)
+_MEASUREMENTS = (*rates.RATE_KEYS, *rates.HRV_KEYS, *EVENT_KEYS, *SUMMARY_KEYS)
 # Ten times the fastest heart, and room for a short record. More is not worth the time to score.
 _MOST_PER_S, _MOST_BESIDES = 50, 1000
 
 
 def parse_detection(value: object, frame: Frame) -> Output:
-    """Check positions, or a dict of `samples` and any of `labels`, `af`, `vf` and `shutdown`."""
+    """Check positions, or a dict of `samples` and any of `labels`, spans and measurements."""
     if isinstance(value, Transcript):
         return _parse_stream(value, frame)
     if not isinstance(value, Mapping):
@@ -57,17 +65,19 @@ def parse_detection(value: object, frame: Frame) -> Output:
     beats = Annotations.build(samples, "N" if labels is None else _check_labels(labels, samples))
     spans = {
         kind: _real_spans(check_spans(entries[kind], frame, f"'{kind}'", strays=True))
-        for kind in _SPANS
+        for kind in _ALL_SPANS
         if entries.get(kind) is not None
     }
     episodes = [kind for kind in spans if kind in _EPISODE_ENDS]
     # An episode includes its ends, so it opens before a beat at its sample and closes after it.
     starts, stops = ([_annotate(kind, spans[kind], end) for kind in episodes] for end in (0, 1))
     readings, values = rates.rate_annotations(entries, frame), rates.hrv_values(entries)
-    annotations = Annotations.merge([*starts, beats, readings, *stops])
+    annotations = Annotations.merge([*starts, beats, readings, event_comments(spans), *stops])
     if "shutdown" in spans:
         annotations = add_shutdowns(annotations, spans["shutdown"])
-    claims = _claims_shown(beats) | frozenset(spans) | rates.rate_claims(readings, values)
+    claims = _claims_shown(beats) | rates.rate_claims(readings, values)
+    claims |= spans.keys() & DETECT.claims
+    values |= summary_values(entries)
     return note_strays(Output(annotations, values | answer_values(entries), claims), frame)
 
 
@@ -88,8 +98,8 @@ def _parse_stream(said: Transcript, frame: Frame) -> Output:
     """Check a stream's replies as one result, and keep when it said what."""
     others = [key for key in said if _SINGULARS.get(key, key) not in DETECT.keys]
     reject_misspelt(others, _KEYS, "a reply", _MISSPELT_LIKENESS)
-    whole, timing = streams.join_replies(said, frame, _SPANS)
-    whole |= {key: said[key][-1] for key in ANSWER_KEYS if key in said}
+    whole, timing = streams.join_replies(said, frame, _ALL_SPANS)
+    whole |= {key: said[key][-1] for key in (*ANSWER_KEYS, *SUMMARY_KEYS) if key in said}
     output = parse_detection(whole, frame)
     values = output.values | timing.to_values()
     return replace(output, values=values, claims=output.claims | timing.claims())
@@ -133,7 +143,14 @@ def _known_entries(value: Mapping[object, object]) -> dict[str, object]:
             entries[key] = entry
         else:
             reject_misspelt([str(given)], _KEYS, "the result", _MISSPELT_LIKENESS)
-    if not entries.keys() & {"samples", rates.RATE, ANSWER, PROBABILITY, *_EPISODE_ENDS}:
+    if not entries.keys() & {
+        "samples",
+        rates.RATE,
+        ANSWER,
+        PROBABILITY,
+        *_EPISODE_ENDS,
+        *EVENT_KEYS,
+    }:
         raise InvalidOutputError(
             f"the result has the keys {reprlib.repr(list(value))}, but not 'samples'. "
             "Put the beats' positions under that key, or return them alone."
@@ -177,6 +194,7 @@ def _claims_shown(annotations: Annotations) -> frozenset[str]:
         "sveb": "S" in classes,
         "af": len(annotated.af_spans(annotations)) > 0,
         "vf": len(annotated.vf_spans(annotations)) > 0 or has_unbracketed_vf(annotations),
+        "vt": len(read_event_comments(annotations, "vt")) > 0,
         "shutdown": len(annotated.shutdown_spans(annotations)) > 0,
     }
     return frozenset(claim for claim, is_shown in shown.items() if is_shown)
@@ -191,15 +209,15 @@ DETECT = _Detect(
     method="detect",
     parse=parse_detection,
     from_annotations=detection_from_annotations,
-    positions=frozenset({"samples", "sample", *_SPANS, rates.RATE_SAMPLES}),
-    claims=("veb", "sveb", *_SPANS, *rates.RATE_CLAIMS, streams.ALARMS),
+    positions=frozenset({"samples", "sample", *_ALL_SPANS, rates.RATE_SAMPLES}),
+    claims=("veb", "sveb", "vt", *_SPANS, *rates.RATE_CLAIMS, streams.ALARMS),
     rows_are_annotations=True,
     # Detectors often work in integers and expect a few hundred steps per mV. This is the coarsest
     # gain that keeps 1 µV.
     gains_per_mv=(1_000,),
     keys=(*_KEYS, *_MEASUREMENTS, streams.ALARMS, *ANSWER_KEYS),
     settings=CHUNK_SETTINGS,
-    events=(*_KEYS, *_SINGULARS, rates.RATE_SAMPLES),
-    spans=_SPANS,
-    states=(rates.RATE, streams.ALARMS, *rates.HRV_KEYS, *ANSWER_KEYS),
+    events=(*_KEYS, *EVENT_KEYS, *_SINGULARS, rates.RATE_SAMPLES),
+    spans=_ALL_SPANS,
+    states=(rates.RATE, streams.ALARMS, *rates.HRV_KEYS, *ANSWER_KEYS, *SUMMARY_KEYS),
 )

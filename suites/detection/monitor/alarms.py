@@ -14,6 +14,13 @@ KINDS = {
     "bradycardia": re.compile(r"brady|low.?(hr|heart|rate)|(hr|rate).?low"),
     "asystole": re.compile(r"asys|standstill"),
 }
+# The names that the `events` suite takes for its further kinds.
+_VENTRICULAR = r"(?<!supra)(?<!supra.)(ventric|\bvent\b).*"
+_EVENT_KINDS = KINDS | {
+    "pause": re.compile(r"pause\b"),
+    "vt": re.compile(rf"\b(ns)?vt\b|\bv.?tac|{_VENTRICULAR}tach"),
+    "vf": re.compile(rf"\bvfl?\b|\bv.?fib|{_VENTRICULAR}(fib|flut)"),
+}
 # A monitor's limits are its user's choice, so a rate alarm is fair at these rates and beyond.
 FAST_BPM, SLOW_BPM = 100, 60
 # While it starts up, a monitor may fairly see no beat.
@@ -41,6 +48,13 @@ def list_alarms(timeline: Timeline | None, record: Record) -> list[Alarm]:
             found.append(Alarm(name, kind, since.pop(name) / record.fs, at / record.fs))
         since = dict.fromkeys(names, at) | since
     return sorted(found, key=lambda alarm: (alarm.start_s, alarm.name))
+
+
+def event_kinds(name: str) -> set[str]:
+    """Give the kinds of event that an alarm's name stands for. `vfib/vtach` stands for two."""
+    words = name.strip().lower().replace("_", " ")
+    kinds = {kind for kind, pattern in _EVENT_KINDS.items() if pattern.search(words)}
+    return kinds - {"tachycardia"} if "vt" in kinds else kinds
 
 
 def time_to_alarm(alarms: list[Alarm], tags: Plain) -> float | None:

@@ -172,3 +172,20 @@ def test_an_endless_reply_and_a_folder_that_cannot_be_written_are_refused(tmp_pa
 def test_physionets_own_lists_have_every_file_that_we_ask_for(physionet, name, n_files):
     text = (physionet / name / "SHA256SUMS.txt").read_text()
     assert len(record_checksums(DATABASES[name], text, choose_records(DATABASES[name]))) == n_files
+
+
+@pytest.mark.parametrize(
+    ("listing", "prefix"), [("training/SHA256SUMS", ""), ("SHA256SUMS.txt", "training/")]
+)
+def test_the_alarms_are_fetched_and_verified_by_either_list(server, tmp_path, listing, prefix):
+    records = DATABASES["challenge-2015"].records
+    files = {f"{name}.{end}": name.encode() for name in records for end in ("mat", "hea")}
+    sums = "".join(f"{hashlib.sha256(v).hexdigest()}  {prefix}{k}\n" for k, v in files.items())
+    server.database = "challenge-2015"
+    server.served = {f"training/{k}": v for k, v in files.items()} | {listing: sums.encode()}
+    assert data("fetch", "challenge-2015", "--records", "a103l").exit_code == 0
+    signal = tmp_path / "challenge-2015/training/a103l.mat"
+    assert signal.read_bytes() == b"a103l"
+    assert data("verify", "challenge-2015").exit_code == 3
+    signal.write_bytes(b"changed")
+    assert data("verify", "challenge-2015").exit_code == 1
