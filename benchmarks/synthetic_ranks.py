@@ -34,7 +34,9 @@ from ecg_conformance.harness.model.outputs import Frame
 from ecg_conformance.harness.model.records import DatasetRequest
 from ecg_conformance.harness.verdicts.findings import evaluate_run
 from ecg_conformance.harness.verdicts.profile import read_profile
+from ecg_conformance.suites.common.conditions import PREFIX
 from ecg_conformance.suites.detection.beats import BeatsSuite
+from ecg_conformance.suites.detection.conditions.trials import TAG
 from ecg_conformance.suites.detection.output import DETECT
 from ecg_conformance.suites.library import LIBRARY
 
@@ -81,7 +83,10 @@ def call(name, record):
 def score(suite, dataset, key, folder):
     """Give each detector's result on the records that count, running any that is not cached."""
     print(key, file=sys.stderr)
-    dataset = replace(dataset, cases=tuple(case for case in dataset.cases if case.in_totals))
+    dataset = replace(
+        dataset,
+        cases=tuple(case for case in dataset.cases if case.in_totals and TAG not in case.tags),
+    )
     pools = {name: Pool(suite, dataset, with_intervals=False) for name in DETECTORS}
     for case in dataset.cases:
         load = cache(case.load)
@@ -97,7 +102,7 @@ def score(suite, dataset, key, folder):
 
 
 def summarise(results, dataset):
-    """Check each detector's result against the default requirements."""
+    """Check each detector's result against the default requirements on the totals."""
     profile = read_profile(BeatsSuite.marks(), {})
     found = {}
     for name, result in results.items():
@@ -105,7 +110,11 @@ def summarise(results, dataset):
         low_rate = result.subgroups.get("sampling rate", {}).get("128 Hz")
         found[name] = Summary(
             result.metrics["qrs_f1"],
-            [each.id for each in findings if each.outcome == "fail"],
+            [
+                each.id
+                for each in findings
+                if each.outcome == "fail" and PREFIX not in (each.metric or "")
+            ],
             low_rate and low_rate.metrics["qrs_f1"],
         )
         print(" ", name, *found[name].failed, file=sys.stderr)

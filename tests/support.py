@@ -1,9 +1,12 @@
 """Short cuts for the tests of suites."""
 
+from dataclasses import replace
+
 from ecg_conformance.harness.adapters import command
 from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.verdicts.profile import read_profile
 from ecg_conformance.harness.verdicts.requirements import evaluate_requirement
+from ecg_conformance.suites.detection.conditions.trials import TAG
 from ecg_conformance.suites.library import LIBRARY
 
 
@@ -11,6 +14,12 @@ def requirements_of(suite, profile="default"):
     name = f"default/{suite.name}" if profile == "default" else profile
     found = read_profile(LIBRARY.profiles[name], LIBRARY.profiles).requirement
     return [each for each in found if each.suite == suite.name]
+
+
+def totals_set(suite):
+    """A suite's synthetic set without its condition records, which count in no total."""
+    dataset = suite.synthetic()
+    return replace(dataset, cases=tuple(case for case in dataset.cases if TAG not in case.tags))
 
 
 def outcomes(suite, result, dataset_name="synthetic", profile="default"):
@@ -21,6 +30,7 @@ def outcomes(suite, result, dataset_name="synthetic", profile="default"):
         ).outcome
         for each in requirements_of(suite, profile)
         if not each.datasets or dataset_name in each.datasets
+        if each.metric in result.metrics or not each.metric.startswith("condition_")
     }
 
 

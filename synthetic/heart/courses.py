@@ -46,6 +46,7 @@ _KINDS = {
     "idioventricular": _Kind("V", note="IVR"),
     "complete-block": _Kind("J", note="B3"),
     "paced": _Kind("P", note="P"),
+    "paced-with-pvcs": _Kind("PPPPV", (1, 1, 1, 1, 0.62), "P"),
     "flutter": _Kind("J", note="AFL"),
     "af": _Kind("N", note="AFIB"),
     "af-with-pvcs": _Kind("NNNNNNVNNNV", note="AFIB"),
@@ -57,7 +58,7 @@ _KINDS = {
     "ventricular-flutter": _Kind("", note="VFL"),
 }
 _IRREGULAR = ("af", "af-with-pvcs")
-_CLOCKED = ("paced", "paced-af", "flutter")
+_CLOCKED = ("paced", "paced-with-pvcs", "paced-af", "flutter")
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from ecg_conformance.suites.detection.conditions.trials import Checks
 
 CHECKS = Checks(
     *beats.PAUSES,
+    *beats.PAUSE_LENGTHS,
     *beats.LONG_RUNS,
     *beats.LATE_BEATS,
     beats.BEATS,

@@ -76,6 +76,27 @@ def _gaps(least_s: float, under_s: float, compared: Compared) -> Found:
             yield start, stop, is_shown
 
 
+def _pause_ends(compared: Compared) -> Found:
+    """Try the beats around each gap. If one is missed, the gap is reported as too long."""
+    for start, stop in find_gaps(compared).tolist():
+        yield start, stop, not np.isin([start, stop], compared.match.missed).any()
+
+
+def _no_false_pause(compared: Compared) -> Found:
+    """Try the whole record. Missed beats make no pause where the algorithm gives another reason."""
+    test, missed = compared.test, compared.match.missed
+    missed = missed[~inside(test.shutdown, missed) & ~inside(test.vf, missed)]
+    edges = np.r_[0, test.beats, compared.stop]
+    after, counts = np.unique(
+        np.searchsorted(edges, missed).clip(1, len(edges) - 1), return_counts=True
+    )
+    after = after[(counts > 1) & (edges[after] - edges[after - 1] >= compared.samples(PAUSE_S))]
+    if len(after):
+        yield edges[after[0] - 1], edges[after[0]], False
+    elif (compared.match.reference >= 0).any():
+        yield compared.start, compared.stop, True
+
+
 def _entries(compared: Compared, start: int, stop: int) -> Bools:
     within: Bools = (compared.entry_samples >= start) & (compared.entry_samples < stop)
     return within
@@ -184,6 +205,16 @@ PAUSES = (
         Condition("asystole", "Asystole of 4 s or more", _SHOWN), partial(_gaps, ASYSTOLE_S, np.inf)
     ),
 )
+PAUSE_LENGTHS = (
+    LabelCheck(
+        Condition("pause_ends_beats", "Pause or asystole", "with the beat at each end found"),
+        _pause_ends,
+    ),
+    LabelCheck(
+        Condition("unbroken_beats", "A heart that keeps beating", "with no false pause", "records"),
+        _no_false_pause,
+    ),
+)
 LONG_RUNS = (
     LabelCheck(
         Condition("long_vt", f"VT {_LONG}", "with 80% of beats labelled V", claim="veb"),
@@ -222,7 +253,8 @@ VEB = StretchCheck(
     "veb",
     "with 80% of VEB labelled V",
     partial(_ectopics_labelled, "V"),
-    "pvc_timing pvc_shape bigeminy vt slow_vt polymorphic_vt reconnected from_start",
+    """pvc_timing pvc_shape pvc_context wide_af bigeminy vt slow_vt polymorphic_vt reconnected
+    from_start""",
     "veb",
 )
 SVEB = StretchCheck(

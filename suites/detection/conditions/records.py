@@ -107,6 +107,9 @@ PATIENTS = {
     "small-pvc": Patient(_ectopy("pvc_shape", "pvcs"), qrs_mv=1.8, ventricular_mv=-0.7),
     "narrow-pvc": Patient(_ectopy("pvc_shape", "pvcs"), ventricular_s=0.12, ventricular_mv=-1.9),
     "wide-pvc": Patient(_ectopy("pvc_shape", "pvcs"), ventricular_s=0.2),
+    "block-pvc": Patient(_ectopy("pvc_context", "pvcs"), "lbbb", ventricular_mv=-1.9),
+    "paced-pvc": Patient(_steady("pvc_context", 70, "paced-with-pvcs")),
+    "fast-pvc": Patient(_steady("pvc_context", 130, "pvcs", 30)),
     "bigeminy": Patient((S("sinus", 12), S("bigeminy", 80, 75, "bigeminy"))),
     "pacs": Patient((_REST, S("pacs", 70, 75, "pacs"), S("atrial-bigeminy", 30, 70, "pacs"))),
     "aberrant": Patient(_ectopy("pacs", "aberrant-pacs")),
@@ -140,6 +143,13 @@ PATIENTS = {
         (S("paced", 22, 70, "pacing"), _vf("paced_vf", pulses=70)), fs=500, pulse_gain=2
     ),
     "early-vf": Patient((_vf("from_start", 35),)),
+    "repeated": Patient(
+        (
+            _REST,
+            *(S("asystole", 14, condition="repeated"), S("sinus", 14, 80, "after_arrest")) * 2,
+            *(S("vt", 14, 170, "repeated"), S("sinus", 14, 80, "after_arrest")) * 2,
+        )
+    ),
     "lead-off": Patient(
         (_REST, _OFF, _BACK, replace(_OFF, duration_s=70), _BACK, S("af", 45, 110, "reconnected"))
     ),
@@ -168,7 +178,7 @@ PATIENTS = {
 _LONG = ("80-minutes", "day")
 _SHORT = tuple(name for name in PATIENTS if name not in _LONG)
 _FOR_AF_OR_VF = (
-    *("slow-af", "brief-af", "ectopic-af", "paced-af", "small-af", "long-vf", "vf-range"),
+    *("slow-af", "brief-af", "paced-af", "small-af", "long-vf", "vf-range"),
     "early-vf",
 )
 # The `beats` suite is the first that a user runs, so it takes the shorter of the long records.
@@ -182,7 +192,7 @@ RECORDS = {
         *("early-bradycardia", "early-vt", "standstill", "complete-block", "small-ectopy"),
         *("size-change", "v1", "wide", "tall-t", "paced", "no-capture", "no-capture-escape"),
         *("bigeminy", "vt", "polymorphic-vt", "rapid-af", "fine-vf", "vf-range", "paced-vf"),
-        *("lead-off-asystole", "lead-off-vt", "interference", "199-5-hz"),
+        *("lead-off-asystole", "lead-off-vt", "repeated", "interference", "199-5-hz"),
     ),
 }
 

@@ -14,7 +14,8 @@ def _hrv_right(compared: Compared, span: Span) -> bool | None:
     """Try the record's own indices once, at twice the tolerance, since the record is short."""
     if span != compared.stretches[-1]:
         return None
-    truth, own = true_indices(compared.record, 0), compared.output.values.get(HRV, {})
+    own = compared.output.values.get(HRV, {})
+    truth = true_indices(compared.record, 0) if own else {}
     return all(
         own[key] is not None and abs(own[key] - truth[key]) <= 2 * tolerance(key, truth)
         for key in _INDICES

@@ -69,7 +69,7 @@ CHECKS = Checks(
         "with the alarm due within 10 s, and kept up",
         _sounds,
         """arrest standstill no_capture av_block very_slow svt vt polymorphic_vt rapid_af fine_vf
-        vf_range paced_vf reconnected from_start""",
+        vf_range paced_vf repeated reconnected from_start""",
         ALARMS,
     ),
     StretchCheck(

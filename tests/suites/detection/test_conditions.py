@@ -102,6 +102,10 @@ def stop_after_71_minutes(value, record):
     return value["samples"][value["samples"] < 71 * 60 * record.fs]
 
 
+def drop_4_s_late(value, record):
+    return value["samples"][np.abs(value["samples"] / record.fs - 4000) > 2]
+
+
 def show_70_at_the_end(value, record):
     extra = np.arange(value[AT][-1] + record.fs, record.n_samples, record.fs).astype(int)
     return value | {AT: np.r_[value[AT], extra], RATE: np.r_[value[RATE], [70] * len(extra)]}
@@ -117,6 +121,7 @@ def show_70_at_the_end(value, record):
         ("rhythm", drop_fast_af, "rapid-af", "fast-af"),
         ("rhythm", end_vf_after_45_s, "long-vf", "long-vf"),
         ("beats", stop_after_71_minutes, "80-minutes", "hours-beats"),
+        ("beats", drop_4_s_late, "80-minutes", "unbroken-beats"),
         ("heart-rate", stop_after_71_minutes, "day", "hours-rate"),
         ("heart-rate", show_70_at_the_end, "final-asystole", "asystole-rate"),
     ],
@@ -155,7 +160,12 @@ def wrong_answers(value, record):
 
 
 WRONG = {
-    "beats": [metronome, *map(all_labelled, "VS"), *(everywhere("shutdown", x) for x in (0, 1))],
+    "beats": [
+        metronome,
+        lambda value, record: [],
+        *map(all_labelled, "VS"),
+        *(everywhere("shutdown", x) for x in (0, 1)),
+    ],
     "rhythm": [
         metronome,
         *map(all_labelled, "VS"),

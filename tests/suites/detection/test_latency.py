@@ -16,6 +16,7 @@ from ecg_conformance.suites.detection.latency import (
 from ecg_conformance.suites.detection.matching import match_beats
 from ecg_conformance.suites.detection.output import DETECT
 from ecg_conformance.suites.detection.rhythm import RhythmSuite
+from tests.support import totals_set
 
 FS, LENGTH = 1000, 200_000
 BEATS = np.arange(100) * 1000 + 500
@@ -67,7 +68,7 @@ def test_nothing_timed_gives_no_figure(kind):
 @pytest.mark.parametrize(("kind", "find"), [("af", af_spans), ("vf", vf_spans)])
 def test_the_rhythm_suite_times_the_onsets_that_a_stream_reports(kind, find):
     suite, all_counts = RhythmSuite(), []
-    for case in suite.synthetic().cases:
+    for case in totals_set(suite).cases:
         record = case.load(False)
         late = round(3 * record.fs)
         starts = [at for at, _ in find(record.annotations).tolist() if at + late < record.n_samples]

@@ -7,7 +7,7 @@ from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.suites.detection.beats import BeatsSuite
 from ecg_conformance.suites.detection.rhythm import RhythmSuite
 from tests.suites.detection.labels import dataset_of, from_labels, kept_in_memory, marks
-from tests.support import failed_requirements, outcomes, requirements_of
+from tests.support import failed_requirements, outcomes, requirements_of, totals_set
 
 BEATS, RHYTHM = BeatsSuite(), RhythmSuite()
 CLAIMS = ("veb", "sveb", "af", "vf")
@@ -15,7 +15,7 @@ CLAIMS = ("veb", "sveb", "af", "vf")
 
 @pytest.fixture(scope="module")
 def sets():
-    return {suite: kept_in_memory(suite.synthetic()) for suite in (BEATS, RHYTHM)}
+    return {suite: kept_in_memory(totals_set(suite)) for suite in (BEATS, RHYTHM)}
 
 
 def labelled(signal, fs):
@@ -88,6 +88,7 @@ def test_bare_positions_claim_no_rhythm(sets):
     result = score_suite(RHYTHM, sets[RHYTHM], detect)
     # Strips are judged only when a run asks for them.
     checked = {key: each for key, each in outcomes(RHYTHM, result).items() if "strips" not in key}
+    assert checked.pop("rhythm-pause") == "pass"
     assert set(checked.values()) == {"not claimed"}
     assert result.metrics["af_episode_fn"] > 0
     assert result.metrics["af_episode_se"] is None

@@ -13,13 +13,14 @@ from ecg_conformance.reference_impl.best import qrs
 from ecg_conformance.reference_impl.papers import haar
 from ecg_conformance.suites.detection.beats import BeatsSuite
 from tests.suites.detection.labels import dataset_of, from_labels, kept_in_memory
+from tests.support import totals_set
 
 SUITE = BeatsSuite()
 
 
 @pytest.fixture(scope="module")
 def synthetic():
-    return kept_in_memory(SUITE.synthetic())
+    return kept_in_memory(totals_set(SUITE))
 
 
 def score_moved(dataset, move):

@@ -12,7 +12,7 @@ from ecg_conformance.suites.detection.heart_rate import HeartRateSuite
 from ecg_conformance.suites.detection.heart_rate.hrv import TINN_BIN_MS, hrv_indices
 from ecg_conformance.suites.detection.heart_rate.intervals import find_breaks, find_intervals
 from tests.suites.detection.labels import dataset_of
-from tests.support import outcomes
+from tests.support import outcomes, totals_set
 
 # From the formula over 24 hours. A sine's power is half the square of its swing.
 TRUTH = {
@@ -26,7 +26,7 @@ TRUTH = {
 @pytest.fixture(scope="module")
 def result():
     suite = HeartRateSuite()
-    return score_suite(suite, suite.synthetic(), detect)
+    return score_suite(suite, totals_set(suite), detect)
 
 
 def indices_of(rr_ms, symbols="N"):
@@ -99,6 +99,6 @@ def test_timing_between_samples_shows_the_rmssd_of_pattern_5():
         times_ms = np.average(around, axis=1, weights=signal[around] ** 2) * 1000 / fs
         return {"samples": peaks, "rmssd_ms": np.sqrt(np.mean(np.diff(times_ms, 2) ** 2))}
 
-    dataset = HeartRateSuite().synthetic()
+    dataset = totals_set(HeartRateSuite())
     result = score_suite(HeartRateSuite(), replace(dataset, cases=dataset.cases[-1:]), centroids)
     assert result.metrics["rmssd_ms"] == pytest.approx(result.metrics["rmssd_ref_ms"], rel=0.02)

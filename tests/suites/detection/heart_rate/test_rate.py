@@ -24,7 +24,7 @@ from ecg_conformance.suites.detection.output import DETECT
 from ecg_conformance.suites.detection.rates import rate_marks, read_rates
 from tests.suites.detection.labels import FS, dataset_of, marks
 from tests.suites.detection.test_oracle import CONVENTIONS, CONVENTIONS_EXPECTED
-from tests.support import failed_requirements, outcomes
+from tests.support import failed_requirements, outcomes, totals_set
 
 FRAME = Frame(FS, 3000, ("II",))
 PRINTED = {n: e["printed"] for n, e in CONVENTIONS_EXPECTED.items() if n.startswith("rate")}
@@ -200,7 +200,7 @@ def test_rates_in_files(tmp_path, name, content, beats):
 
 def test_always_75_bpm_fails_and_is_named():
     suite = HeartRateSuite()
-    result = score_suite(suite, suite.synthetic(), lambda signal, fs: {"heart_rate_bpm": 75})
+    result = score_suite(suite, totals_set(suite), lambda signal, fs: {"heart_rate_bpm": 75})
     found = outcomes(suite, result)
     assert found["heart-rate-error"] == found["heart-rate-within"] == "fail"
     assert result.hints == ["The rate is always 75 bpm, whatever the signal."]

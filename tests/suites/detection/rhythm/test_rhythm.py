@@ -9,7 +9,7 @@ from ecg_conformance.suites.detection.rhythm import RhythmSuite
 from ecg_conformance.suites.detection.rhythm.dataset import WHOLE_EPISODES
 from ecg_conformance.suites.detection.rhythm.faults import FAULTS
 from tests.suites.detection.labels import dataset_of, marks
-from tests.support import outcomes, requirements_of
+from tests.support import outcomes, requirements_of, totals_set
 
 SUITE = RhythmSuite()
 
@@ -66,7 +66,7 @@ def test_calling_all_noise_an_arrhythmia_fails_the_marks_for_hard_databases(labe
 
 @pytest.mark.parametrize("seed", [0, 17])
 def test_the_added_records_cut_no_episode(seed):
-    cases = [case for case in RhythmSuite(seed).synthetic().cases if case.since]
+    cases = [case for case in totals_set(RhythmSuite(seed)).cases if case.since]
     assert len(cases) == len(WHOLE_EPISODES)
     for case in cases:
         record = case.load(False)
