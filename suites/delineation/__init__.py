@@ -11,11 +11,13 @@ from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Caller, Score, Setting, Suite
+from ecg_conformance.suites.common.condition_records import made_for, with_cases
 from ecg_conformance.suites.common.wave_labels import TRUTH_KEY, WaveTruth
 from ecg_conformance.suites.common.wave_output import DELINEATE, Delineation
 from ecg_conformance.suites.common.waves import no_marks
 from ecg_conformance.suites.delineation import metrics
 from ecg_conformance.suites.delineation.agreement import count_absent_p, count_agreement
+from ecg_conformance.suites.delineation.conditions import score_conditions
 from ecg_conformance.suites.delineation.details import case_details
 from ecg_conformance.suites.delineation.evidence import describe_results, find_hints
 from ecg_conformance.suites.delineation.scored_sets import compare_with_labels
@@ -62,8 +64,9 @@ class DelineationSuite(Suite):
 
     def synthetic(self) -> Dataset:
         from ecg_conformance.suites.delineation.dataset import wave_set
+        from ecg_conformance.suites.delineation.extremes import extreme_cases
 
-        return wave_set(self.seed)
+        return with_cases(wave_set(self.seed), extreme_cases(self.seed))
 
     def open(self, request: DatasetRequest) -> Dataset:
         from ecg_conformance.harness.datasets.lookup import open_dataset
@@ -105,13 +108,18 @@ class DelineationSuite(Suite):
             for lead, column in enumerate(columns)
             if (name := standard_name(record.leads[column])) in truth.measurements
         ]
+        conditions = score_conditions(case, record, truth, found, columns, sets.main)
+        if made_for(case):
+            return conditions
+        details = case_details(record, sets.main, sets.leads if len(found.leads) > 1 else [])
         return Score(
             {
                 **metrics.count_case(sets, measured),
                 **count_agreement(record, truth, found, columns, sets),
                 **count_absent_p(record, sets.main, case.learning_s),
+                **conditions.tally,
             },
-            details=case_details(record, sets.main, sets.leads if len(found.leads) > 1 else []),
+            details=details | conditions.details,
             exhibits=[] if output.failed else worst_beats(case.name, record, sets.main, columns),
         )
 

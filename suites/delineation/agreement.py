@@ -86,7 +86,9 @@ def count_agreement(
         test = found.measurements.get(index, {})
         for name, true in truth.measurements.get(lead, {}).items():
             if true is not None:
-                agrees = name in test and abs(test[name] - true) <= _tolerance(name, true)
+                agrees = name in test and abs(test[name] - true) <= measurement_tolerance(
+                    name, true
+                )
                 all_counts.append(_AGREEMENT.count(measurement_stem(name)[0], agrees))
                 if name in measured or not measured:
                     all_counts.append(_AGREEMENT.count(f"{_WORST_MEASUREMENTS}:{column}", agrees))
@@ -115,7 +117,8 @@ def _count_marks(stem: str, scored: ScoredSet, marks: Iterable[str]) -> Tally:
     return _AGREEMENT.count(stem, agreed, compared)
 
 
-def _tolerance(name: str, true: float) -> float:
+def measurement_tolerance(name: str, true: float) -> float:
+    """Give the error allowed in a measurement, in its own unit."""
     if name.endswith("_ms"):
         return DURATION_TOLERANCE_MS[name.partition("_")[0]]
     return max(LEVEL_TOLERANCE_UV, LEVEL_TOLERANCE_SHARE * abs(true))
@@ -147,7 +150,7 @@ def _describe() -> Mapping[str, Metric]:
     for name in MEASUREMENTS:
         stem, unit = measurement_stem(name)
         level = f"{LEVEL_TOLERANCE_UV:g} µV or {LEVEL_TOLERANCE_SHARE:.0%}"
-        tolerance = f"{_tolerance(name, 0):g} ms" if unit == "ms" else level
+        tolerance = f"{measurement_tolerance(name, 0):g} ms" if unit == "ms" else level
         described[f"{stem}_agreement"] = rate(f"{TITLES[name]} within {tolerance}", name)
     for wave, title in WAVE_TITLES.items():
         described[f"wave_{wave}_sp"] = rate(f"{title} wave specificity", f"{wave}_amplitude_uv")

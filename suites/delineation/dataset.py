@@ -79,11 +79,13 @@ def wave_set(seed: int) -> Dataset:
     return make_set("Synthetic 12-lead waves", cases)
 
 
-def make_wave_record(recipe: Recipe, seed: int, name: str, with_signal: bool = True) -> Record:
-    """Generate a record with its global and per-lead labels."""
+def make_wave_record(
+    recipe: Recipe, seed: int, name: str, with_signal: bool = True, from_s: float = 0.0
+) -> Record:
+    """Generate a record with its global and per-lead labels, which begin at `from_s`."""
     record, ecg, _ = make_signals(recipe, seed, name)
     peaks_s = ecg.marks["qrs_peak"]
-    whole = np.flatnonzero((peaks_s > EDGE_S) & (peaks_s < record.duration_s - EDGE_S))
+    whole = np.flatnonzero((peaks_s > from_s + EDGE_S) & (peaks_s < record.duration_s - EDGE_S))
     beats_s = np.column_stack([ecg.marks[mark][whole] for mark in MARKS])
     is_steady = not (recipe.breathing_hz or recipe.variability or recipe.variation)
     measure = partial(LeadView.measure, beat_s=beats_s[0], rr_s=float(np.diff(peaks_s).mean()))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from ecg_conformance.harness.model.counts import Tally, error_mean, error_sd, percent, pool
 from ecg_conformance.harness.model.evidence import Block, Chart, Note, Rule, Series, Table
 from ecg_conformance.harness.model.results import CaseResult, DatasetResult, Number, counted_cases
+from ecg_conformance.suites.common.condition_records import describe_wrong, ordinary_cases
 from ecg_conformance.suites.common.wave_output import MEASUREMENTS_CLAIM
 from ecg_conformance.suites.common.waves import (
     BOUNDARIES,
@@ -29,9 +30,10 @@ _DELAY_MS = 12.0
 
 def describe_results(result: DatasetResult) -> list[Block]:
     """Give the blocks that have something to show."""
-    cases = list(counted_cases(result).values())
+    cases = ordinary_cases(result)
     blocks: list[Block | None] = [
         _basis(cases),
+        *describe_wrong(result),
         _marks_table(result),
         _intervals_table(result),
         _leads_table(cases),

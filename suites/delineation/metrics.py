@@ -33,6 +33,7 @@ from ecg_conformance.suites.common.waves import (
     measurement_stem,
 )
 from ecg_conformance.suites.delineation import agreement
+from ecg_conformance.suites.delineation.conditions import CONDITIONS
 from ecg_conformance.suites.delineation.scored_sets import ScoredSets
 from ecg_conformance.suites.delineation.scoring import (
     MeasurementComparison,
@@ -117,7 +118,8 @@ def measure_waves(counts: Tally) -> Metrics:
             metrics |= _errors(counts, OBSERVER + mark)
     for interval in INTERVALS:
         metrics |= _errors(counts, PAPER + interval)
-    return metrics | _measure_measurements(counts) | agreement.measure_agreement(counts)
+    metrics |= _measure_measurements(counts) | agreement.measure_agreement(counts)
+    return metrics | CONDITIONS.measure(counts)
 
 
 def _measure_measurements(totals: Tally) -> Metrics:
@@ -208,7 +210,7 @@ METRICS_BY_KEY = {
     },
 }
 
-INFO = SuiteInfo(
+_POOLED = SuiteInfo(
     title="Wave delineation",
     summary="Where the P wave, the QRS complex and the T wave begin, peak and end, and the "
     "intervals and amplitudes that follow from that.",
@@ -231,3 +233,4 @@ INFO = SuiteInfo(
         ),
     ],
 )
+INFO = CONDITIONS.add_to(_POOLED)

@@ -7,9 +7,11 @@ from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest,
 from ecg_conformance.harness.model.results import DatasetResult, Interval
 from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Score, Setting, Suite
+from ecg_conformance.suites.common.condition_records import made_for, with_cases
 from ecg_conformance.suites.common.datasets import NO_NOISE, read_snr_db
 from ecg_conformance.suites.common.metrics import subject_intervals
 from ecg_conformance.suites.exercise.cohort import label_cohort, read_truth
+from ecg_conformance.suites.exercise.conditions import CONDITIONS, score_conditions
 from ecg_conformance.suites.exercise.evidence import describe_exercise, find_hints, loop_chart
 from ecg_conformance.suites.exercise.metrics import INFO, SUBJECT_RATES
 from ecg_conformance.suites.exercise.output import ANALYSE_EXERCISE
@@ -48,10 +50,10 @@ class ExerciseSuite(Suite):
 
     def synthetic(self) -> Dataset:
         from ecg_conformance.suites.exercise.dataset import exercise_set
+        from ecg_conformance.suites.exercise.extremes import extreme_cases
 
-        return exercise_set(
-            self.seed, read_snr_db(self.name, self.settings), self.settings["cohort"]
-        )
+        design = self.seed, read_snr_db(self.name, self.settings), self.settings["cohort"]
+        return with_cases(exercise_set(*design), extreme_cases(*design))
 
     def open(self, request: DatasetRequest) -> Dataset:
         dataset = open_dataset(request, need_annotations=False)
@@ -64,20 +66,25 @@ class ExerciseSuite(Suite):
 
     def score(self, case: Case, record: Record, output: Output) -> Score:
         truth, values = read_truth(record.truth), output.values
+        conditions = score_conditions(case, record, truth, values)
         details = {
             "truth": truth,
             DIAGNOSIS: values.get(DIAGNOSIS),
             "measured": {key: values[key] for key in MEASUREMENTS if key in values},
             "criteria": values.get("criteria", {}),
+            **conditions.details,
         }
+        if made_for(case):
+            return Score(conditions.tally, details=details)
+        counts = count_diagnosis(truth, values.get(DIAGNOSIS)) | count_measurements(truth, values)
         return Score(
-            count_diagnosis(truth, values.get(DIAGNOSIS)) | count_measurements(truth, values),
+            {**counts, **conditions.tally},
             details=details,
             exhibits=loop_chart(case, record, truth, values),
         )
 
     def measure(self, counts: Tally) -> Metrics:
-        return measure_diagnosis(counts) | measure_measurements(counts)
+        return measure_diagnosis(counts) | measure_measurements(counts) | CONDITIONS.measure(counts)
 
     def exact_intervals(self, result: DatasetResult) -> dict[str, Interval]:
         return subject_intervals(result, SUBJECT_RATES)

@@ -24,7 +24,6 @@ from ecg_conformance.synthetic.noise.nst import stress_noise
 from ecg_conformance.synthetic.recipes import Recipe, build_signals, make_set
 from ecg_conformance.synthetic.seeds import make_rng
 
-FS = 250.0
 LEADS = ("II", "V5", "V6")
 MATCHED_PAIRS = 16
 # The noise repeats after this long.
@@ -49,12 +48,12 @@ def exercise_set(seed: int, snr_db: float | None, cohort: str = "test") -> Datas
                 float(np.interp(depth, (0, 1), group.depression_uv)),
                 (seed, cohort, group.name, index),
             )
-            load = partial(_make_record, subject, snr_db)
+            load = partial(make_record, subject, snr_db)
             cases.append(Case(f"{group.name}{index + 1:02}", load, tags={"group": group.name}))
     cases += [
         Case(
             f"pair{number:02}-{subject.group.name}",
-            partial(_make_record, subject, snr_db),
+            partial(make_record, subject, snr_db),
             tags={"group": f"matched {subject.group.name}"},
             since="0.2.0",
         )
@@ -65,11 +64,12 @@ def exercise_set(seed: int, snr_db: float | None, cohort: str = "test") -> Datas
     return make_set(f"Synthetic exercise tests, {noise}", cases, (CAVEAT,))
 
 
-def _make_record(subject: Subject, snr_db: float | None, with_signal: bool) -> Record:
+def make_record(subject: Subject, snr_db: float | None, with_signal: bool) -> Record:
+    """Generate a subject's test, or only its labels."""
     rng = make_rng(*subject.stream)
     rate = draw_rate_course(subject, rng)
-    kind = _KINDS[rng.integers(len(_KINDS))]
-    recipe = Recipe(kind, rate.rhythm, fs=FS, leads=LEADS, variation=0.01)
+    kind = subject.kind or _KINDS[rng.integers(len(_KINDS))]
+    recipe = Recipe(kind, rate.rhythm, fs=subject.fs, leads=LEADS, variation=0.01)
     record, ecg, _ = build_signals(recipe, lambda *_: rng)
     signal_mv = record.signal_mv
     assert signal_mv is not None
@@ -78,5 +78,5 @@ def _make_record(subject: Subject, snr_db: float | None, with_signal: bool) -> R
         return replace(record, signal_mv=None)
     if snr_db is not None:
         noise = stress_noise(record, snr_db, FRESH_NOISE_S, rng)
-        signal_mv += noise * rate.noise_share(record.n_samples, FS)
+        signal_mv += noise * rate.noise_share(record.n_samples, subject.fs)
     return record

@@ -8,8 +8,9 @@ from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.counts import pool
 from ecg_conformance.harness.model.evidence import Block, Chart, Rule, Series, Table
 from ecg_conformance.harness.model.records import Case, Record
-from ecg_conformance.harness.model.results import DatasetResult, counted_cases
+from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.harness.suite import Exhibit
+from ecg_conformance.suites.common.condition_records import describe_wrong, ordinary_cases
 from ecg_conformance.suites.common.metrics import scale_hints
 from ecg_conformance.suites.exercise.scoring import (
     DIAGNOSIS,
@@ -74,9 +75,10 @@ def loop_chart(case: Case, record: Record, truth: Plain, values: Plain) -> list[
 
 def describe_exercise(result: DatasetResult) -> list[Block]:
     """Sum up the diagnoses, the measurements' errors and how well each tells the groups apart."""
-    subjects = [case.details for case in counted_cases(result).values()]
+    subjects = [case.details for case in ordinary_cases(result)]
     return [
         *_diagnosis_tables(subjects),
+        *describe_wrong(result),
         *_error_table(result),
         *_ranking_table(subjects),
         *_feature_chart(subjects),

@@ -34,7 +34,7 @@ _MARKS = {
 
 def perfect(case: Case, record: Record) -> Plain:
     """Give the truth."""
-    return {key: record.truth[key] for key in (DIAGNOSIS, *MEASUREMENTS)}
+    return {key: record.truth[key] for key in (DIAGNOSIS, *MEASUREMENTS) if key in record.truth}
 
 
 def _diagnosis(name: str, change: Damage, fails: str = "") -> Fault:

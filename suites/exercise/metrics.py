@@ -2,6 +2,7 @@
 
 from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
 from ecg_conformance.suites.common.metrics import bias, loss, rate
+from ecg_conformance.suites.exercise.conditions import CONDITIONS
 from ecg_conformance.suites.exercise.scoring import (
     DIAGNOSIS,
     INDEX,
@@ -47,7 +48,7 @@ _VALUES = {
 }
 _ERRORS = {name: m for key, each in MEASUREMENTS.items() for name, m in _errors(key, each).items()}
 
-INFO = SuiteInfo(
+_POOLED = SuiteInfo(
     title="Exercise test",
     summary=(
         "The diagnosis of ischaemia from an exercise test, and the six measurements of Wong et al. "
@@ -79,6 +80,7 @@ INFO = SuiteInfo(
         RecordTable(title="Measurements", metrics=list(_VALUES)),
     ],
 )
+INFO = CONDITIONS.add_to(_POOLED)
 
 
 # The rates that have one outcome for each subject, and so get exact confidence intervals.

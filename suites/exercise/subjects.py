@@ -15,6 +15,7 @@ from ecg_conformance.synthetic.heart.rhythms import Rhythm
 from ecg_conformance.synthetic.heart.st_shifts import MarkedBeats, shift_st, st_level_uv
 from ecg_conformance.synthetic.seeds import Rng, make_rng
 
+FS = 250.0
 REST_S, STAGE_S, RECOVERY_S = 60.0, 180.0, 180.0
 TREND_STEP_S = 10.0
 REST_POINTS = 3
@@ -57,13 +58,23 @@ HEALTHY, POSITIVE, NEGATIVE = GROUPS
 
 @dataclass(frozen=True)
 class Subject:
-    """One test's plan. The two of a rate-matched pair draw their beats' times from `pair`."""
+    """One test's plan. The two of a rate-matched pair draw their beats' times from `pair`.
+
+    A resting rate, a kind of beat or the leads' `shares` of the depression that is not given is
+    drawn at random. A negative depression is an elevation.
+    """
 
     group: Group
     peak_bpm: float
     depression_uv: float
     stream: Stream
     pair: Stream | None = None
+    rest_bpm: float = 0.0
+    rhythm: str = "sinus"
+    kind: str = ""
+    shares: tuple[float, ...] = ()
+    only_in_recovery: bool = False
+    fs: float = FS
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,9 +135,11 @@ def draw_rate_course(subject: Subject, rng: Rng) -> RateCourse:
     end_s = REST_S + TREND_STEP_S * round(rng.uniform(*exercise_s) / TREND_STEP_S)
     seconds = np.arange(end_s + RECOVERY_S + 1)
     effort = _effort(seconds, end_s, rng)
-    rest_bpm = rng.uniform(60, 85)
+    rest_bpm = subject.rest_bpm or rng.uniform(60, 85)
     bpm = rest_bpm + (subject.peak_bpm - rest_bpm) * effort
-    rhythm = model_rhythm("sinus", seconds[-1], rng, lambda s: np.interp(s, seconds, bpm), 0.02)
+    rhythm = model_rhythm(
+        subject.rhythm, seconds[-1], rng, lambda s: np.interp(s, seconds, bpm), 0.02
+    )
     return RateCourse(end_s, effort, bpm, rhythm)
 
 
@@ -153,21 +166,40 @@ def lay_st_course(
     group, n_leads = subject.group, signal_mv.shape[1]
     delay_s = st_delay_s(beats, rate)
     by_second = _st_course(group, rate.effort, rate.end_s, rng)
+    if subject.only_in_recovery:
+        by_second = np.interp(
+            np.arange(len(by_second)) - rate.end_s, (20, 90, 130, 240), (0, 1, 1, 0)
+        )
     course = np.interp(rate.rhythm.times_s, np.arange(len(by_second)), by_second)
 
-    shares = rng.permutation([1.0, *rng.uniform(0.4, 0.95, n_leads - 1)])
-    own_uv = st_level_uv(signal_mv, beats, delay_s)[course > 0.95].mean(axis=0)
+    shares = np.array(
+        subject.shares or rng.permutation([1.0, *rng.uniform(0.4, 0.95, n_leads - 1)])
+    )
+    own_uv = _levels_uv(signal_mv, beats, delay_s, subject)[course > 0.95].mean(axis=0)
     level_uv = np.outer(course, -subject.depression_uv * shares - own_uv)
     slopes = np.full(n_leads, rng.uniform(*group.slope_mv_per_s)) - own_slope_mv_per_s
     shift_st(signal_mv, beats, delay_s, level_uv, np.outer(course, slopes))
 
-    truth = _measure(rate.rhythm.times_s, -st_level_uv(signal_mv, beats, delay_s), rate.end_s)
+    truth = _measure(
+        rate.rhythm.times_s, -_levels_uv(signal_mv, beats, delay_s, subject), rate.end_s
+    )
+    if subject.rhythm != "sinus":
+        # An irregular rhythm has no one greatest rate, and so no ratio to that rate.
+        truth = {key: truth[key] for key in ("max_depression_uv", "trend")}
     truth[DIAGNOSIS] = group.ischaemic
     if group.ischaemic:
         truth[UNDER_THRESHOLD] = group == NEGATIVE
     if subject.pair:
         truth[RATE_MATCHED] = True
     return truth
+
+
+def _levels_uv(signal_mv: Floats, beats: MarkedBeats, delay_s: Floats, subject: Subject) -> Floats:
+    """Give each beat's ST level. A modelled ventricular beat takes the last conducted beat's."""
+    level_uv = st_level_uv(signal_mv, beats, delay_s)
+    if subject.rhythm == "sinus":
+        return level_uv
+    return level_uv[np.maximum.accumulate(np.arange(len(level_uv)) * (beats.rhythm.focus == 0))]
 
 
 def _effort(seconds: Floats, end_s: float, rng: Rng) -> Floats:
@@ -201,7 +233,7 @@ def _measure(times_s: Floats, depression_uv: Floats, end_s: float) -> Plain:
         "index_uv_per_bpm": greatest_uv / float(hr_bpm.max() - hr_bpm[:REST_POINTS].mean()),
     }
     end = round(end_s / TREND_STEP_S)
-    for minutes in SLOPE_MINUTES:
+    for minutes in (each for each in SLOPE_MINUTES if 60 * each <= end_s):
         last = slice(end - round(60 * minutes / TREND_STEP_S), end)
         slopes = np.polyfit(hr_bpm[last], trend_uv[last], 1)[0]
         truth[f"slope_{minutes}min_uv_per_bpm"] = float(slopes.max())

@@ -7,9 +7,11 @@ from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest,
 from ecg_conformance.harness.model.results import DatasetResult, Interval
 from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Score, Suite
+from ecg_conformance.suites.common.condition_records import with_cases
 from ecg_conformance.suites.common.metrics import subject_intervals
-from ecg_conformance.suites.late_potentials.dataset import late_potential_set
+from ecg_conformance.suites.late_potentials.dataset import Design, late_potential_set
 from ecg_conformance.suites.late_potentials.evidence import describe_filters, describe_results
+from ecg_conformance.suites.late_potentials.extremes import extreme_cases
 from ecg_conformance.suites.late_potentials.filters import FILTER_KEY
 from ecg_conformance.suites.late_potentials.hints import find_hints
 from ecg_conformance.suites.late_potentials.injection import with_injected
@@ -58,7 +60,10 @@ class LatePotentialsSuite(Suite):
         self.copies = read_count(self.settings, "inject")
 
     def synthetic(self) -> Dataset:
-        return late_potential_set(self.seed, self.design)
+        groups = late_potential_set(self.seed, self.design)
+        # Smaller groups make a quick set, whose report says that it lacks the conditions.
+        is_whole = self.design.subjects >= Design.subjects
+        return with_cases(groups, extreme_cases(self.seed) if is_whole else ())
 
     def open(self, request: DatasetRequest) -> Dataset:
         from ecg_conformance.harness.datasets.lookup import open_dataset

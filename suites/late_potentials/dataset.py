@@ -79,7 +79,12 @@ class Design:
 def late_potential_set(seed: int, design: Design) -> Dataset:
     """List the records, without generating them."""
     cases = [
-        Case(recipe.name, partial(make_record, recipe), tags=_describe(name, recipe), since=since)
+        Case(
+            recipe.name,
+            partial(make_record, recipe),
+            tags=describe_recipe(name, recipe),
+            since=since,
+        )
         for since, groups in (("", GROUPS), ("0.2.0", UNSELECTED_GROUPS))
         for name in groups
         for recipe in draw_recipes(name, seed, design)
@@ -132,7 +137,8 @@ def _deal(quantiles: Quantiles, count: int, rng: Rng) -> list[float]:
     return dealt
 
 
-def _describe(group_name: str, recipe: Recipe) -> dict[str, object]:
+def describe_recipe(group_name: str, recipe: Recipe) -> dict[str, object]:
+    """Give a case's tags."""
     tags = {"group": group_name, "beats": recipe.beats, "noise_uv": recipe.noise_uv}
     if recipe.mains_uv:
         tags |= {"mains_uv": recipe.mains_uv, "mains_hz": recipe.mains_hz}

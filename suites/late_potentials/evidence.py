@@ -3,7 +3,8 @@
 from statistics import median
 
 from ecg_conformance.harness.model.evidence import Block, Table
-from ecg_conformance.harness.model.results import CaseResult, DatasetResult, counted_cases
+from ecg_conformance.harness.model.results import CaseResult, DatasetResult
+from ecg_conformance.suites.common.condition_records import describe_wrong, made_for, ordinary_cases
 from ecg_conformance.suites.late_potentials.criteria import OUTCOMES, RATES
 from ecg_conformance.suites.late_potentials.curves import describe_detection, describe_roc
 from ecg_conformance.suites.late_potentials.filters import STANDARD
@@ -33,7 +34,7 @@ _AVERAGE_COLUMNS = {
 
 def describe_results(result: DatasetResult) -> list[Block]:
     """Give each table and chart for which there is something to show."""
-    cases = list(counted_cases(result).values())
+    cases = ordinary_cases(result)
     groups = _split(cases)
     blocks: list[Block] = [
         _confusion(groups),
@@ -44,6 +45,7 @@ def describe_results(result: DatasetResult) -> list[Block]:
         _errors(groups),
         _averages(groups),
         _exceptions(result),
+        *describe_wrong(result),
     ]
     return [block for block in blocks if not isinstance(block, Table) or block.rows]
 
@@ -156,7 +158,7 @@ def _exceptions(result: DatasetResult) -> Table:
     listed = {
         name: case
         for name, case in result.cases.items()
-        if case.details.get("outcome") not in ("tp", "tn")
+        if case.details.get("outcome") not in ("tp", "tn") and not made_for(case)
     }
     known = [tag for tag in tags if any(tag in case.tags for case in listed.values())]
     return Table(

@@ -15,6 +15,7 @@ from ecg_conformance.harness.model.counts import (
 )
 from ecg_conformance.harness.model.results import CaseResult, Metric, RecordTable, SuiteInfo
 from ecg_conformance.suites.common.metrics import bias, loss, rate
+from ecg_conformance.suites.late_potentials.conditions import CONDITIONS
 from ecg_conformance.suites.late_potentials.criteria import RATES, compute_rates, count_outcomes
 from ecg_conformance.suites.late_potentials.dataset import UNSELECTED_GROUPS
 from ecg_conformance.suites.late_potentials.filters import FILTER_KEY
@@ -129,7 +130,7 @@ def _describe_metrics() -> dict[str, Metric]:
     }
 
 
-INFO = SuiteInfo(
+_POOLED = SuiteInfo(
     title="Late potentials",
     summary="Whether ventricular late potentials are found in high-resolution records, and how "
     "well the filtered QRS is measured. A record with no decision counts against every rate.",
@@ -147,6 +148,7 @@ INFO = SuiteInfo(
         ),
     ],
 )
+INFO = CONDITIONS.add_to(_POOLED)
 
 
 def measure_counts(totals: Tally) -> Metrics:
@@ -184,7 +186,7 @@ def measure_counts(totals: Tally) -> Metrics:
         metrics["averaged_snr_db"] = (
             10 * math.log10(signal / variance) if signal * variance else None
         )
-    return metrics
+    return metrics | CONDITIONS.measure(totals)
 
 
 def measure_cases(cases: Iterable[CaseResult]) -> Metrics:

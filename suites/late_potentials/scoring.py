@@ -3,11 +3,13 @@
 import numpy as np
 
 from ecg_conformance.harness.model.arrays import Plain
-from ecg_conformance.harness.model.counts import tally_errors
+from ecg_conformance.harness.model.counts import pool, tally_errors
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.harness.suite import Score
+from ecg_conformance.suites.common.condition_records import WRONG, made_for
 from ecg_conformance.suites.late_potentials.averaged_beat import Quality, assess_average
+from ecg_conformance.suites.late_potentials.conditions import CONDITIONS, shown_conditions
 from ecg_conformance.suites.late_potentials.criteria import (
     NEGATIVE,
     POSITIVE,
@@ -69,7 +71,10 @@ def score_record(case: Case, record: Record, output: Output, criteria: int) -> S
 
     # Measurements are not scored on a record that the algorithm declined, as too noisy, say.
     answered = values if decision in (POSITIVE, NEGATIVE) else {}
-    counts = _count_reported(answered, f"{UNSELECTED}_" if is_unselected else "")
+    conditions = _count_conditions(case, record, answered, details)
+    if made_for(case):
+        return Score(conditions, details=details)
+    counts = conditions | _count_reported(answered, f"{UNSELECTED}_" if is_unselected else "")
     if answered:
         counts |= count_figures(answered, case.tags, record)
         counts[f"{DECLARED}{declared_in(answered)}"] = 1
@@ -106,6 +111,28 @@ def expected_features(values: Plain, tags: Plain, record: Record) -> dict[str, f
         name: round(min(max(values.get(name, right[0]), min(right)), max(right)), 2)
         for name, *right in zip(Features._fields, *choices, strict=True)
     }
+
+
+def _count_conditions(
+    case: Case, record: Record, answered: Plain, details: Plain
+) -> dict[str, float]:
+    """Count a labelled record in each of its conditions, and add to `details` what was wrong."""
+    own, present = made_for(case), details["present"]
+    names = [n for n in ([own] if own else shown_conditions(record)) if n in CONDITIONS.by_name]
+    if not names or present is None:
+        return {}
+    is_right = details["decision"] == (POSITIVE if present else NEGATIVE)
+    wrong = [] if is_right else [f"Decision: {details['decision']}"]
+    true = expected_features(answered, case.tags, record)
+    for each in (each for each in MEASUREMENTS if each.key in true and each.key in answered):
+        given, wanted = answered[each.key], true[each.key]
+        if abs(given - wanted) > NOISY_TOLERANCES * max(
+            each.tolerance, each.tolerance_share * wanted
+        ):
+            wrong.append(f"{each.title}: {given:.4g} {each.unit} for {wanted:.4g}")
+    if wrong:
+        details[WRONG] = "; ".join(wrong)
+    return pool(CONDITIONS[name].count([not wrong]) for name in names)
 
 
 def _has_own_truth(values: Plain, record: Record) -> bool:

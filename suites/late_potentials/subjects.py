@@ -29,13 +29,20 @@ MARGIN_MS = 60
 PLAIN_SEGMENT_MS = 50
 
 
-def draw_subject(qrs_ms: int, fine_uv: float, rng: Rng, unselected: bool = False) -> Template:
-    """Draw beats until one is normal on all three criteria. If `unselected`, take the first."""
-    kind = NARROW_KINDS[rng.integers(len(NARROW_KINDS))]
+def draw_subject(
+    qrs_ms: int, fine_uv: float, rng: Rng, unselected: bool = False, kind: str = ""
+) -> Template:
+    """Draw beats until one is normal on the criteria, or take the first if `unselected`.
+
+    A wide QRS cannot help meeting the criterion on QRSd.
+    """
+    kind = kind or NARROW_KINDS[rng.integers(len(NARROW_KINDS))]
     while True:
         template = _refine(draw_template(kind, rng, qrs_ms / 1000), fine_uv, rng)
         features = _measure(_pure_beat(template, qrs_ms), qrs_ms)
-        if unselected or not count_criteria(features, STANDARD_LIMITS):
+        if unselected or count_criteria(features, STANDARD_LIMITS) <= (
+            qrs_ms > STANDARD_LIMITS.qrsd_ms
+        ):
             return template
 
 

@@ -11,6 +11,7 @@ from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest,
 from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Score, Setting, Suite
+from ecg_conformance.suites.common.condition_records import made_for, with_cases
 from ecg_conformance.suites.common.datasets import NO_NOISE, flag_excerpts, read_snr_db
 from ecg_conformance.suites.common.episodes import (
     UNNUMBERED,
@@ -19,6 +20,7 @@ from ecg_conformance.suites.common.episodes import (
     st_episodes,
 )
 from ecg_conformance.suites.st.agreement import count_agreement, count_false_alarms
+from ecg_conformance.suites.st.conditions import score_conditions
 from ecg_conformance.suites.st.evidence import count_decoys, describe_st, find_hints, trend_chart
 from ecg_conformance.suites.st.labels import (
     episode_signals,
@@ -66,8 +68,10 @@ class StSuite(Suite):
 
     def synthetic(self) -> Dataset:
         from ecg_conformance.suites.st.dataset import st_set
+        from ecg_conformance.suites.st.extremes import extreme_cases
 
-        return st_set(self.seed, read_snr_db(self.name, self.settings))
+        snr_db = read_snr_db(self.name, self.settings)
+        return with_cases(st_set(self.seed, snr_db), extreme_cases(self.seed, snr_db))
 
     def open(self, request: DatasetRequest) -> Dataset:
         dataset = flag_excerpts(super().open(request))
@@ -81,6 +85,11 @@ class StSuite(Suite):
         period = (record.fs, start, record.n_samples)
         labelled = episode_signals(reference)
         every = tuple(sorted(labelled | episode_signals(test)))
+        signals = output.leads or every
+        beats, deviation_uv = read_measurements(test)
+        conditions = score_conditions(case, record, test, signals, (beats, deviation_uv))
+        if made_for(case):
+            return conditions
         combined = st_episodes(test, (*every, UNNUMBERED))
         all_counts = [
             count_episodes(st_episodes(reference, (*every, UNNUMBERED)), combined, "st", *period),
@@ -88,8 +97,6 @@ class StSuite(Suite):
             compare_episodes(reference, test, "st1", *period),
         ]
 
-        beats, deviation_uv = read_measurements(test)
-        signals = output.leads or every
         readings, exhibits = [], []
         for signal in signals:
             wanted, given = st_episodes(reference, (signal,)), st_episodes(test, (signal,))
@@ -103,8 +110,10 @@ class StSuite(Suite):
             "readings": [list(reading) for reading in readings if None not in reading],
             "decoys": count_decoys(record, combined),
             "unseen_episodes": not labelled <= set(signals),
+            **conditions.details,
         }
         all_counts += [
+            conditions.tally,
             count_readings(readings),
             count_trend(record, signals, beats, deviation_uv, start),
             count_agreement(read_episodes(reference), read_episodes(test), *period[1:]),

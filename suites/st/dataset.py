@@ -63,7 +63,7 @@ _TURN_S = 4.0
 
 
 @dataclass(frozen=True)
-class _Event:
+class Event:
     """An episode or a decoy. `rise` and `fall` are the shares of it that its two edges take."""
 
     kind: str
@@ -120,12 +120,12 @@ def _make_record(seed: int, index: int, snr_db: float | None, with_signal: bool)
     level_uv = courses @ [event.level_uv for event in events]
     shift_st(signal_mv, ecg, delay_s, level_uv, courses @ [e.slope_mv_per_s for e in events])
 
-    deviation_at = partial(_true_deviation_uv, ecg, st_level_uv(signal_mv, ecg, delay_s))
+    deviation_at = partial(true_deviation_uv, ecg, st_level_uv(signal_mv, ecg, delay_s))
     episodes = [
         label
         for event in events
         if event.kind == "episode"
-        for label in _label(event, deviation_at([event.peak_s])[0])
+        for label in label_event(event, deviation_at([event.peak_s])[0])
     ]
     trend_s = np.arange(TRUTH_STEP_S / 2, DURATION_S, TRUTH_STEP_S).tolist()
     truth: Plain = {
@@ -144,7 +144,7 @@ def _make_record(seed: int, index: int, snr_db: float | None, with_signal: bool)
     return record
 
 
-def _draw_events(rng: Rng) -> list[_Event]:
+def _draw_events(rng: Rng) -> list[Event]:
     events = []
     slot_s = DURATION_S - sum(length_s for _, length_s, _ in _EVENTS)
     for order in rng.permutation(len(_EVENTS)):
@@ -152,9 +152,7 @@ def _draw_events(rng: Rng) -> list[_Event]:
         length_s = rng.uniform(*lengths_s)
         start_s = slot_s + (room_s - length_s) / 2
         rise, fall = (_TURN_S / length_s,) * 2 if kind == "axis shift" else rng.uniform(0.2, 0.4, 2)
-        events.append(
-            _Event(kind, start_s, start_s + length_s, rise, fall, *_draw_shift(kind, rng))
-        )
+        events.append(Event(kind, start_s, start_s + length_s, rise, fall, *_draw_shift(kind, rng)))
         slot_s += room_s
     return events
 
@@ -176,7 +174,7 @@ def _draw_shift(kind: str, rng: Rng) -> tuple[Floats, Floats]:
     return np.zeros(2), np.zeros(2)
 
 
-def _heart_rate_bpm(events: list[_Event], times_s: Floats, rng: Rng) -> Floats:
+def _heart_rate_bpm(events: list[Event], times_s: Floats, rng: Rng) -> Floats:
     rest_bpm = rng.uniform(58, 82)
     bpm = np.full(len(times_s), rest_bpm)
     for event in events:
@@ -187,14 +185,14 @@ def _heart_rate_bpm(events: list[_Event], times_s: Floats, rng: Rng) -> Floats:
     return bpm
 
 
-def _stretch(events: list[_Event], kind: str) -> tuple[slice, Floats]:
+def _stretch(events: list[Event], kind: str) -> tuple[slice, Floats]:
     """Give the samples of a decoy, and its strength at each, as a column."""
     event = next(event for event in events if event.kind == kind)
     rows = slice(round(event.start_s * FS), round(event.stop_s * FS))
     return rows, event.course(np.arange(rows.start, rows.stop) / FS)[:, None]
 
 
-def _turn(events: list[_Event], xyz: Floats, fs: float, rng: Rng) -> Floats:
+def _turn(events: list[Event], xyz: Floats, fs: float, rng: Rng) -> Floats:
     """Turn the heart in the frontal plane and move it from the chest wall, as lying down does."""
     rows, strength = _stretch(events, "axis shift")
     angle = np.radians(rng.choice([-1, 1]) * rng.uniform(15, 30))
@@ -205,7 +203,7 @@ def _turn(events: list[_Event], xyz: Floats, fs: float, rng: Rng) -> Floats:
     return turned
 
 
-def _add_wander(signal_mv: Floats, events: list[_Event], rng: Rng) -> None:
+def _add_wander(signal_mv: Floats, events: list[Event], rng: Rng) -> None:
     """Add a slow swing of up to 1 mV, with a quicker one from deep breathing."""
     rows, strength = _stretch(events, "wander")
     times_s = np.arange(len(strength))[:, None] / FS
@@ -214,7 +212,7 @@ def _add_wander(signal_mv: Floats, events: list[_Event], rng: Rng) -> None:
         signal_mv[rows] += strength * rng.uniform(*sizes_mv, 2) * np.sin(2 * np.pi * phase)
 
 
-def _true_deviation_uv(ecg: Ecg, level_uv: Floats, times_s: Sequence[float]) -> Floats:
+def true_deviation_uv(ecg: Ecg, level_uv: Floats, times_s: Sequence[float]) -> Floats:
     """Average the clean sinus beats around each time, less those of the reference period."""
     sinus = (ecg.rhythm.focus == 0) & ~ecg.rhythm.premature
     beats_s, level_uv = ecg.rhythm.times_s[sinus], level_uv[sinus]
@@ -222,11 +220,12 @@ def _true_deviation_uv(ecg: Ecg, level_uv: Floats, times_s: Sequence[float]) -> 
     return np.asarray(np.array(means) - level_uv[beats_s < REFERENCE_S].mean(axis=0))
 
 
-def _label(event: _Event, peak_uv: Floats) -> list[StEpisode]:
-    samples = np.arange(round(event.start_s * FS), round(event.stop_s * FS))
+def label_event(event: Event, peak_uv: Floats, fs: float = FS) -> list[StEpisode]:
+    """Give an episode in each lead that the event moves. `peak_uv` is each lead's deviation."""
+    samples = np.arange(round(event.start_s * fs), round(event.stop_s * fs))
     labels = []
     for lead in np.flatnonzero(event.level_uv).tolist():
-        beyond = samples[event.course(samples / FS) * abs(peak_uv[lead]) >= BOUNDARY_UV]
-        peak = round(event.peak_s * FS)
+        beyond = samples[event.course(samples / fs) * abs(peak_uv[lead]) >= BOUNDARY_UV]
+        peak = round(event.peak_s * fs)
         labels.append(StEpisode(lead, int(beyond[0]), int(beyond[-1]), peak, float(peak_uv[lead])))
     return labels

@@ -6,8 +6,9 @@ from ecg_conformance.harness.model.arrays import Floats, Ints
 from ecg_conformance.harness.model.counts import Tally
 from ecg_conformance.harness.model.evidence import Block, Chart, Rule, Series, Span, Table
 from ecg_conformance.harness.model.records import Case, Record
-from ecg_conformance.harness.model.results import DatasetResult, counted_cases
+from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.harness.suite import Exhibit
+from ecg_conformance.suites.common.condition_records import describe_wrong, ordinary_cases
 from ecg_conformance.suites.common.episodes import Episode
 from ecg_conformance.suites.common.metrics import scale_hints
 from ecg_conformance.suites.st.scoring import read_decoys
@@ -92,7 +93,7 @@ def describe_st(result: DatasetResult) -> list[Block]:
             )
         )
     taken: dict[str, list[bool]] = {}
-    for case in counted_cases(result).values():
+    for case in ordinary_cases(result):
         for kind, misled in case.details["decoys"] if case.status == "ok" else ():
             taken.setdefault(kind, []).append(misled)
     if taken:
@@ -104,13 +105,13 @@ def describe_st(result: DatasetResult) -> list[Block]:
                 rows=[[kind, len(each), sum(each)] for kind, each in sorted(taken.items())],
             )
         )
-    return blocks
+    return [*blocks, *describe_wrong(result)]
 
 
 def find_hints(result: DatasetResult) -> list[str]:
     """Name likely causes of errors on every record: a missing lead, or a wrong unit or sign."""
     hints = []
-    if any(case.details["unseen_episodes"] for case in result.cases.values()):
+    if any(case.details.get("unseen_episodes") for case in result.cases.values()):
         hints.append(
             "Some reference episodes are in a signal that the algorithm was not given. They count "
             "as missed, except in the per-signal figures. An algorithm with a parameter named "
@@ -125,7 +126,7 @@ def find_hints(result: DatasetResult) -> list[str]:
 
 
 def _readings(result: DatasetResult) -> Floats:
-    rows = [row for case in counted_cases(result).values() for row in case.details["readings"]]
+    rows = [row for case in ordinary_cases(result) for row in case.details["readings"]]
     return np.array(rows, np.float64).reshape(-1, 2)
 
 

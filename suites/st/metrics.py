@@ -5,6 +5,7 @@ from ecg_conformance.harness.model.results import Metric, RecordTable, SuiteInfo
 from ecg_conformance.suites.common.episodes import describe_episodes, measure_episodes
 from ecg_conformance.suites.common.metrics import bias, loss, rate
 from ecg_conformance.suites.st.agreement import measure_agreement
+from ecg_conformance.suites.st.conditions import CONDITIONS
 from ecg_conformance.suites.st.output import EXTREMUM_CLAIM, MEASUREMENT_CLAIM, SIGN_CLAIM
 from ecg_conformance.suites.st.scoring import measure_readings
 
@@ -35,7 +36,7 @@ _TABLES = {
     },
 }
 
-INFO = SuiteInfo(
+_POOLED = SuiteInfo(
     title="ST episodes",
     summary=(
         "Episode-by-episode comparison by the rules of ANSI/AAMI EC57, for the signals combined "
@@ -52,6 +53,7 @@ INFO = SuiteInfo(
     ],
     record_tables=[RecordTable(title=title, metrics=list(t)) for title, t in _TABLES.items()],
 )
+INFO = CONDITIONS.add_to(_POOLED)
 
 
 def measure_st(counts: Tally) -> Metrics:
@@ -59,4 +61,6 @@ def measure_st(counts: Tally) -> Metrics:
     metrics: Metrics = {}
     for kind in _KINDS:
         metrics |= measure_episodes(counts, kind)
-    return metrics | measure_readings(counts) | measure_agreement(counts)
+    return (
+        metrics | measure_readings(counts) | measure_agreement(counts) | CONDITIONS.measure(counts)
+    )
