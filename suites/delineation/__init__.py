@@ -37,6 +37,7 @@ class DelineationSuite(Suite):
     capability = DELINEATE
     databases = databases_with("waves")
     judges = metrics.METRICS_BY_KEY
+    without_intervals = ("condition_*",)
     caches_records = True
     exhibits_per_group = 3
     measure = staticmethod(metrics.measure_waves)

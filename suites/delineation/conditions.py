@@ -4,7 +4,7 @@ A record made for a condition is a trial of that one. Any other record is a tria
 that its labels show, by the median of its beats.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -69,8 +69,10 @@ _TITLES = {
     **SAMPLING_TITLES,
     "long_record": "Beats over 5 minutes into a record",
 }
-# The beats of these differ from one another, so they have no true measurements.
-_UNMEASURED = ("changing_qt", "af", "ventricular_beats")
+# These have no fair measurements: their beats differ, or their peaks fall between the samples.
+_UNMEASURED = ("changing_qt", "af", "ventricular_beats", "low_fs")
+# Either hump of these waves may fairly be taken for the peak.
+_TWO_PEAKS = {"two_humped_t": "t_peak", "wide_p": "p_peak"}
 CONDITIONS = Conditions(
     Condition(name + ending, title, check, "records", claim)
     for name, title in _TITLES.items()
@@ -95,17 +97,16 @@ def score_conditions(
     names = [name for name in ([own] if own else _shown(record, truth.overall)) if name in _TITLES]
     if not names:
         return Score({})
-    wrong = [*_wrong_marks(main), *_wrong_intervals(main)]
+    wrong = [*_wrong_marks(main, {_TWO_PEAKS.get(name) for name in names}), *_wrong_intervals(main)]
     all_counts = [CONDITIONS[name].count([not wrong]) for name in names]
     leads = {
         lead: (truth.measurements[lead], found.measurements.get(index, {}))
         for index, column in enumerate(columns)
         if (lead := standard_name(record.leads[column])) in truth.measurements
     }
-    if leads:
+    if leads and (measured := [name for name in names if name not in _UNMEASURED]):
         mismeasured = list(_wrong_measurements(leads))
         is_right = bool(found.measurements) and not mismeasured
-        measured = (name for name in names if name not in _UNMEASURED)
         all_counts += [CONDITIONS[f"{name}_measured"].count([is_right]) for name in measured]
         wrong += mismeasured
     return Score(pool(all_counts), details={WRONG: "; ".join(wrong)} if wrong else {})
@@ -144,11 +145,11 @@ def _median(values: Floats) -> float:
     return float(np.median(values)) if len(values) else np.nan
 
 
-def _wrong_marks(main: Sequence[ScoredSet]) -> Iterator[str]:
+def _wrong_marks(main: Sequence[ScoredSet], unchecked: Collection[str | None]) -> Iterator[str]:
     """Name the fiducial points that are missed, misplaced or extra in too many beats."""
     beats = sum(len(each.comparison.marks["qrs_on"].errors) for each in main)
     peaks = [mark for mark in ("p_peak", "t_peak") if any(len(each.marks[mark]) for each in main)]
-    for mark in (*BOUNDARIES, *peaks):
+    for mark in (*BOUNDARIES, *(peak for peak in peaks if peak not in unchecked)):
         errors_ms = np.concatenate([each.comparison.marks[mark].errors for each in main])
         extra = sum(len(each.comparison.extra[mark]) for each in main)
         wrong = extra + np.sum(~(np.abs(errors_ms) <= MARK_TOLERANCE_MS[mark]))

@@ -90,9 +90,9 @@ RECORDS = {
     "deep-st-depression": Extreme("st_depression", "deep-st-depression", 92),
     "offset": Extreme("offset", offset_mv=8.0),
     "fs-128": Extreme("low_fs", fs=128.0),
-    "fs-200-5": Extreme("fractional_fs", fs=200.5, duration_s=40),
+    "fs-250-5": Extreme("fractional_fs", fs=250.5, duration_s=40),
     "fs-2000": Extreme("high_fs", fs=2000.0),
-    "six-minutes": Extreme("long_record", bpm=56, fs=200.0, duration_s=360),
+    "long-record": Extreme("long_record", bpm=52, fs=250.0, duration_s=320),
 }
 
 

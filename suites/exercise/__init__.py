@@ -43,6 +43,7 @@ class ExerciseSuite(Suite):
         ),
         "cohort": Setting("test", "Names the synthetic cohort. st-hr was fitted on 'design'."),
     }
+    without_intervals = ("condition_*",)
     caches_records = True
     exhibits_per_group = 2
     evidence = staticmethod(describe_exercise)

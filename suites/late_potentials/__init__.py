@@ -46,6 +46,7 @@ class LatePotentialsSuite(Suite):
     capability = ANALYSE_LATE_POTENTIALS
     known_settings = SETTINGS
     judges = _METRICS_BY_KEY
+    without_intervals = ("condition_*",)
     caches_records = True
     exhibits_per_group = 3
     measure = staticmethod(measure_counts)

@@ -15,7 +15,7 @@ _TITLES = {
     "long": "A late potential of over 90 ms",
     "brief": "A late potential of under 40 ms",
     "faint": "A late potential of 4 µV in a quiet record",
-    "large": "A late potential of over 25 µV",
+    "large": "A late potential of over 20 µV",
     "one_lead": "A late potential in one lead alone",
     "fast": "A rate over 100 bpm",
     "slow": "A rate under 50 bpm",

@@ -33,7 +33,7 @@ RECORDS = {
     "long": ("long", replace(_ILL, potential=replace(_USUAL, duration_ms=95))),
     "brief": ("brief", replace(_ILL, qrs_ms=96, potential=Potential(10, 36, 0, 0))),
     "faint": ("faint", replace(_ILL, noise_uv=2, potential=replace(_USUAL, amplitude_uv=4))),
-    "large": ("large", replace(_ILL, potential=replace(_USUAL, amplitude_uv=28, duration_ms=60))),
+    "large": ("large", replace(_ILL, potential=replace(_USUAL, amplitude_uv=23, duration_ms=60))),
     **{
         f"only-{lead}": ("one_lead", replace(_ILL, potential_lead=column))
         for column, lead in enumerate("xyz")

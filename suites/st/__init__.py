@@ -60,6 +60,7 @@ class StSuite(Suite):
     known_settings = {
         "snr_db": Setting("20", f"The synthetic set's QRS-power SNR, or '{NO_NOISE}' for no noise.")
     }
+    without_intervals = ("condition_*",)
     caches_records = True
     exhibits_per_group = 12
     measure = staticmethod(measure_st)
