@@ -19,6 +19,7 @@ FS = 250.0
 REST_S, STAGE_S, RECOVERY_S = 60.0, 180.0, 180.0
 TREND_STEP_S = 10.0
 REST_POINTS = 3
+WIDE_QRS_DELAY_S = 0.06
 SLOPE_MINUTES = (5, 2, 1)
 # The noise at rest, as a share of that at the end of exercise.
 REST_NOISE_SHARE = 0.3
@@ -165,6 +166,9 @@ def lay_st_course(
     """
     group, n_leads = subject.group, signal_mv.shape[1]
     delay_s = st_delay_s(beats, rate)
+    if subject.kind == "rbbb":
+        # The paper's point would lie inside so wide a QRS.
+        delay_s = np.full(len(delay_s), WIDE_QRS_DELAY_S)
     by_second = _st_course(group, rate.effort, rate.end_s, rng)
     if subject.only_in_recovery:
         by_second = np.interp(

@@ -12,6 +12,8 @@ from ecg_conformance.suites.late_potentials.recording import Recipe, make_record
 from ecg_conformance.synthetic.potentials.bursts import Potential
 
 _USUAL = Potential(amplitude_uv=14, duration_ms=50, position_ms=-3, jitter_ms=0)
+# In one lead, a potential peaks at up to three times its RMS, and must stay under 40 µV.
+_SMALL = replace(_USUAL, amplitude_uv=9)
 _ILL = Recipe(0, "", 92, 85, beats=120, noise_uv=3, mains_uv=0, mains_hz=50, potential=_USUAL)
 # These have a twin with no potential.
 _PAIRS = {
@@ -35,7 +37,7 @@ RECORDS = {
     "faint": ("faint", replace(_ILL, noise_uv=2, potential=replace(_USUAL, amplitude_uv=4))),
     "large": ("large", replace(_ILL, potential=replace(_USUAL, amplitude_uv=23, duration_ms=60))),
     **{
-        f"only-{lead}": ("one_lead", replace(_ILL, potential_lead=column))
+        f"only-{lead}": ("one_lead", replace(_ILL, potential=_SMALL, potential_lead=column))
         for column, lead in enumerate("xyz")
     },
     **_PAIRS,

@@ -99,7 +99,7 @@ RECORDS = {
     "af": Extreme("af", rhythm="af", bpm=95),
     "bigeminy": Extreme("ventricular_beats", rhythm="bigeminy"),
     "lbbb": Extreme("wide_qrs", kind="lbbb"),
-    "paced": Extreme("paced", kind="paced"),
+    "paced": Extreme("paced", kind="paced", leads=("II", "V2")),
     "tiny-qrs": Extreme("low_voltage", kind="low-voltage", gain=0.7),
     "huge-qrs": Extreme("high_voltage", kind="high-voltage", gain=1.5),
     "signal-lost": Extreme(
