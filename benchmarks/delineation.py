@@ -15,6 +15,7 @@ from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.model.counts import Metrics, pool
 from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.reference_impl.catalogue import DELINEATORS
+from ecg_conformance.suites.common.condition_records import without_conditions
 from ecg_conformance.suites.common.waves import BOUNDARIES, INTERVALS, TITLES, WAVE_TITLES
 from ecg_conformance.suites.delineation import DelineationSuite
 from training.wave_data import TUNING, open_waves
@@ -113,7 +114,11 @@ def main() -> None:
     for view in arguments.view or VIEWS:
         database, lead, leads, _ = VIEWS[view]
         suite = DelineationSuite(settings={"leads": leads})
-        dataset = suite.synthetic() if database == "synthetic" else open_waves(database)
+        dataset = (
+            without_conditions(suite.synthetic())
+            if database == "synthetic"
+            else open_waves(database)
+        )
         scored = {}
         for name, function in functions.items():
             if suits(name, function, view):

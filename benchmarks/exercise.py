@@ -23,6 +23,7 @@ from ecg_conformance.reference_impl.papers.st_hr.classifiers import (
     rank_features,
     read_design,
 )
+from ecg_conformance.suites.common.condition_records import without_conditions
 from ecg_conformance.suites.exercise import ExerciseSuite
 from ecg_conformance.suites.exercise.evidence import describe_exercise
 from ecg_conformance.suites.exercise.scoring import DIAGNOSIS, MEASUREMENTS, UNDER_THRESHOLD
@@ -33,7 +34,7 @@ ANALYSERS = {"st-hr": st_hr.analyse_exercise, "reference": exercise_analyser.ana
 def write_design() -> None:
     """Store the measurements of the design cohort's healthy and overtly ischaemic subjects."""
     suite = ExerciseSuite(0, {"cohort": "design"})
-    dataset = suite.synthetic()
+    dataset = without_conditions(suite.synthetic())
     like_the_papers = replace(dataset, cases=tuple(c for c in dataset.cases if not c.since))
     rows = [["record", "status", DIAGNOSIS, *MEASUREMENTS]]
     for name, case in score_suite(suite, like_the_papers, ANALYSERS["st-hr"]).cases.items():
@@ -81,7 +82,7 @@ def main() -> None:
     for seed in range(arguments.seeds):
         suite, source = ExerciseSuite(seed, {"snr_db": arguments.snr_db}), arguments.dataset
         dataset = (
-            suite.synthetic()
+            without_conditions(suite.synthetic())
             if source == SYNTHETIC
             else suite.open(DatasetRequest(source, None, seed))
         )

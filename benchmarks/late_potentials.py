@@ -25,6 +25,7 @@ from ecg_conformance.harness.verdicts.profile import read_profile
 from ecg_conformance.harness.verdicts.requirements import evaluate_requirement
 from ecg_conformance.reference_impl.best import late_potentials as best
 from ecg_conformance.reference_impl.papers.late_potentials import chain, fir, simson
+from ecg_conformance.suites.common.condition_records import without_conditions
 from ecg_conformance.suites.late_potentials import LatePotentialsSuite
 from ecg_conformance.suites.late_potentials.criteria import POSITIVE
 from ecg_conformance.suites.late_potentials.dataset import GROUPS, UNSELECTED_GROUPS
@@ -107,7 +108,7 @@ def compare_medians(results: dict[str, DatasetResult]) -> dict[str, list[tuple[f
 def medians(arguments: argparse.Namespace) -> None:
     """Print our medians, with the thesis's in brackets."""
     suite = LatePotentialsSuite(arguments.seed)
-    pairs = compare_medians(score_all(suite, suite.synthetic()))
+    pairs = compare_medians(score_all(suite, without_conditions(suite.synthetic())))
     print_table(
         ["Group", *COLUMNS.values()],
         ([g, *(f"{ours:.3g} ({theirs:.3g})" for ours, theirs in row)] for g, row in pairs.items()),
@@ -120,7 +121,7 @@ def seeds(arguments: argparse.Namespace) -> None:
         LatePotentialsSuite(seed)
         for seed in range(arguments.seed, arguments.seed + arguments.seeds)
     ]
-    runs = [score_all(suite, suite.synthetic()) for suite in suites]
+    runs = [score_all(suite, without_conditions(suite.synthetic())) for suite in suites]
 
     def spread(values: list[float]) -> str:
         return f"{fmean(values):.1f} ({min(values):.1f} to {max(values):.1f})"
@@ -174,7 +175,7 @@ def sweeps(arguments: argparse.Namespace) -> None:
 
     def row(name: str, value: int) -> list[object]:
         suite = LatePotentialsSuite(arguments.seed, FIXED | {name: str(value)})
-        whole = suite.synthetic()
+        whole = without_conditions(suite.synthetic())
         cases = tuple(case for case in whole.cases if case.tags["group"] == "nVLPj")
         results = score_all(suite, replace(whole, cases=cases))
         return [f"{name}={value}", *(positives(in_group(r, "nVLPj")) for r in results.values())]

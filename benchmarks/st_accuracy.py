@@ -14,6 +14,7 @@ from ecg_conformance.harness.model.formatting import format_number
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest
 from ecg_conformance.reference_impl.best.st_analyser import analyse_st
 from ecg_conformance.reference_impl.best.st_analyser.trend import REFERENCE_S
+from ecg_conformance.suites.common.condition_records import without_conditions
 from ecg_conformance.suites.common.episodes import find_episodes
 from ecg_conformance.suites.st import StSuite
 
@@ -71,7 +72,7 @@ def main() -> None:
     sound = [case for case in sound if case.name != MISLABELLED]
     print_row(f"The same without {MISLABELLED}", replace(qtdb, cases=tuple(sound)))
     for seed in range(FIRST_SEED, FIRST_SEED + arguments.seeds):
-        synthetic = StSuite(seed).synthetic()
+        synthetic = without_conditions(StSuite(seed).synthetic())
         with_episodes = tuple(case for case in synthetic.cases if not case.name.endswith("quiet"))
         print_row(f"Synthetic, 20 dB, seed {seed}", replace(synthetic, cases=with_episodes))
 

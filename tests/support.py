@@ -6,6 +6,7 @@ from ecg_conformance.harness.adapters import command
 from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.verdicts.profile import read_profile
 from ecg_conformance.harness.verdicts.requirements import evaluate_requirement
+from ecg_conformance.suites.common.condition_records import without_conditions
 from ecg_conformance.suites.detection.conditions.trials import TAG
 from ecg_conformance.suites.library import LIBRARY
 
@@ -16,9 +17,15 @@ def requirements_of(suite, profile="default"):
     return [each for each in found if each.suite == suite.name]
 
 
+def pooled_ids(suite, profile="default"):
+    """The ids of the requirements that name no condition."""
+    found = requirements_of(suite, profile)
+    return {each.id for each in found if not each.metric.startswith("condition_")}
+
+
 def totals_set(suite):
     """A suite's synthetic set without its condition records, which count in no total."""
-    dataset = suite.synthetic()
+    dataset = without_conditions(suite.synthetic())
     return replace(dataset, cases=tuple(case for case in dataset.cases if TAG not in case.tags))
 
 

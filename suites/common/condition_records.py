@@ -38,6 +38,11 @@ def with_cases(dataset: Dataset, cases: Iterable[Case]) -> Dataset:
     return replace(dataset, cases=(*dataset.cases, *cases))
 
 
+def without_conditions(dataset: Dataset) -> Dataset:
+    """Give a set's ordinary records."""
+    return replace(dataset, cases=tuple(case for case in dataset.cases if not made_for(case)))
+
+
 def made_for(case: Case | CaseResult) -> str:
     """Name the condition that a record was made for. An ordinary record has none."""
     return str(case.tags.get(_TAG, ""))

@@ -8,7 +8,7 @@ from ecg_conformance.suites.common.waves import BOUNDARIES, INTERVALS, MARKS
 from ecg_conformance.suites.delineation import DelineationSuite, faults
 from ecg_conformance.suites.delineation.limits import CSE_SD_MS, IEC_MEAN_SD_MS
 from tests.suites.delineation.waves import few_records, late, oracle, record_named, truth_of, unmet
-from tests.support import outcomes, requirements_of
+from tests.support import outcomes, pooled_ids, requirements_of
 
 SUITE = DelineationSuite()
 RECORDS = few_records("normal", "inferior-q")
@@ -75,7 +75,7 @@ def test_each_requirement_on_marks_catches_its_fault():
         for profile, dataset in PROFILES:
             found = outcomes(SUITE, result, dataset, profile)
             caught |= {id for id in found if found[id] == "fail" and id.endswith(endings)}
-    every = {each.id for profile, _ in PROFILES for each in requirements_of(SUITE, profile)}
+    every = {id for profile, _ in PROFILES for id in pooled_ids(SUITE, profile)}
     assert caught - LISTED_IDS == every - MEASURING_IDS - LISTED_IDS
 
 

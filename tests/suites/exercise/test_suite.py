@@ -22,10 +22,10 @@ from ecg_conformance.suites.exercise.faults import FAULTS
 from ecg_conformance.suites.exercise.output import parse_exercise
 from tests.project import call
 from tests.suites.st.held import dataset_of, hold, remember
-from tests.support import failed_requirements, outcomes, requirements_of
+from tests.support import failed_requirements, outcomes, pooled_ids, requirements_of, totals_set
 
 SUITE = ExerciseSuite()
-COHORT = hold(SUITE.synthetic(), every=5)
+COHORT = hold(totals_set(SUITE), every=5)
 FRAME = Frame(250.0, 1000, ("II",))
 reference = remember(analyse_exercise)
 
@@ -99,7 +99,7 @@ def test_the_papers_sign_is_named():
 
 
 def test_the_cohort_is_shaped_like_the_papers():
-    groups = Counter(case.tags["group"] for case in SUITE.synthetic().cases)
+    groups = Counter(case.tags["group"] for case in totals_set(SUITE).cases)
     assert groups == {"healthy": 31, "positive": 19, "negative": 23} | {
         "matched healthy": 16,
         "matched positive": 8,
@@ -132,14 +132,14 @@ def test_the_reference_passes_and_its_loops_are_drawn():
 
 
 def test_the_two_of_a_pair_have_the_same_beat_times_and_other_st_segments():
-    well, ill = (case.load(False) for case in SUITE.synthetic().cases[73:75])
+    well, ill = (case.load(False) for case in totals_set(SUITE).cases[73:75])
     np.testing.assert_array_equal(well.annotations.beats().sample, ill.annotations.beats().sample)
     assert (well.truth["ischaemic"], ill.truth["ischaemic"]) == (False, True)
     assert well.truth["max_depression_uv"] < 125 < ill.truth["max_depression_uv"]
 
 
 def test_no_threshold_on_the_peak_rate_tells_a_pair_apart():
-    pairs = [(case, case.load(False)) for case in SUITE.synthetic().cases[73:]]
+    pairs = [(case, case.load(False)) for case in totals_set(SUITE).cases[73:]]
     truths = [record.truth for _, record in pairs]
     for limit_bpm in range(117, 196, 5):
         answers = [Output(values={"ischaemic": t["max_hr_bpm"] < limit_bpm}) for t in truths]
@@ -151,7 +151,7 @@ def test_no_threshold_on_the_peak_rate_tells_a_pair_apart():
 
 
 def test_the_papers_classifier_fails_on_the_pairs_and_the_traditional_criteria_pass():
-    pairs = hold(replace(COHORT, cases=SUITE.synthetic().cases[73:81]))
+    pairs = hold(replace(COHORT, cases=totals_set(SUITE).cases[73:81]))
     marks = {"exercise-matched-se", "exercise-matched-sp", "exercise-matched-over-threshold-se"}
     assert marks & failed_requirements(SUITE, st_hr.analyse_exercise, pairs)
     traditional = partial(st_hr.analyse_exercise, classifier="traditional")
@@ -198,7 +198,7 @@ def test_a_users_true_measurements_are_checked(mark, given, outcome):
 
 def test_every_requirement_has_a_wrong_analyser():
     covered = {fault.fails for fault in FAULTS} | {mark.id for mark in FOLDER_MARKS}
-    assert covered >= {each.id for each in requirements_of(SUITE)}
+    assert covered >= pooled_ids(SUITE)
 
 
 def write_cohort(folder, records, table):

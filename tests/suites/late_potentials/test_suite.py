@@ -10,7 +10,7 @@ from ecg_conformance.harness.errors import InputError
 from ecg_conformance.reference_impl.best import late_potentials as best
 from ecg_conformance.reference_impl.papers.late_potentials import chain, fir, simson
 from ecg_conformance.suites.late_potentials import LatePotentialsSuite
-from tests.support import outcomes
+from tests.support import outcomes, totals_set
 
 SUITE = LatePotentialsSuite(seed=11)
 SE, FOUR_SE, SP = (f"late-potentials-{name}" for name in ("se", "four-groups-se", "sp"))
@@ -24,7 +24,7 @@ def score():
 
     The records are analysed once. After that a record's signal is only its row number.
     """
-    whole, rows, cases = SUITE.synthetic(), [], []
+    whole, rows, cases = totals_set(SUITE), [], []
     for case in whole.cases:
         record = case.load(True)
         ensemble = chain.gather_beats(record.signal_mv, record.fs, record.leads)

@@ -15,10 +15,10 @@ from ecg_conformance.suites.common.episodes import st_episodes
 from ecg_conformance.suites.st import StSuite
 from ecg_conformance.suites.st.faults import FAULTS
 from tests.suites.st.held import dataset_of, hold, remember
-from tests.support import failed_requirements, outcomes, requirements_of
+from tests.support import failed_requirements, outcomes, pooled_ids, totals_set
 
 SUITE = StSuite()
-SYNTHETIC = hold(SUITE.synthetic())
+SYNTHETIC = hold(totals_set(SUITE))
 reference = remember(analyse_st)
 
 NOTES = {
@@ -212,7 +212,7 @@ def test_a_wrong_analyser_fails(name):
 def test_every_requirement_has_a_wrong_analyser():
     covered = set().union(*(expected for _, expected in WRONG.values()))
     covered |= {fault.fails for fault in FAULTS if fault.fails}
-    assert covered == {each.id for each in requirements_of(SUITE)}
+    assert covered == pooled_ids(SUITE)
 
 
 def test_the_axis_shifts_mislead_an_analyser_that_ignores_them(monkeypatch):
@@ -246,7 +246,7 @@ def test_the_labels_meet_the_european_definition_and_the_signal():
 
 def test_a_seed_fixes_a_record():
     first = SYNTHETIC.cases[0].load(True)
-    np.testing.assert_array_equal(SUITE.synthetic().cases[0].load(True).signal_mv, first.signal_mv)
+    np.testing.assert_array_equal(totals_set(SUITE).cases[0].load(True).signal_mv, first.signal_mv)
     assert StSuite(1).synthetic().cases[0].load(False).truth != first.truth
 
 
