@@ -27,6 +27,7 @@ from ecg_conformance.harness.model.results import (
     SuiteInfo,
 )
 from ecg_conformance.harness.model.speed import describe_speed
+from ecg_conformance.harness.verdicts.decision_rules import list_marginal
 from ecg_conformance.harness.verdicts.left_out import list_partly_met
 from ecg_conformance.harness.verdicts.scope import describe_scope, list_eased, name_profile
 from ecg_conformance.reports.overview import is_causes
@@ -90,7 +91,7 @@ def print_run(results: Results, out: Path) -> None:
     if results.gate is not None:
         _print_gate(results.gate, "Against the baseline")
     for title, lines in (
-        ("Marginal: the 95% confidence interval straddles the limit", _marginal(results)),
+        ("Marginal: the 95% confidence interval straddles the limit", list_marginal(results)),
         ("Limits that the profile eases", list_eased(results)),
         ("Met with records left out", list_partly_met(results)),
         ("Returned, but not checked", results.not_judged),
@@ -122,15 +123,6 @@ def print_run(results: Results, out: Path) -> None:
         say(f"Errors:  {command_line('view', out.as_posix())}")
 
 
-def _marginal(results: Results) -> list[str]:
-    return [
-        f"{f.suite} on {f.dataset}: {f.statement}. {f.detail} "
-        f"95% CI: {format_interval(f.interval, f.unit)}."
-        for f in results.requirements
-        if f.marginal
-    ]
-
-
 def _print_dataset(title: str, info: SuiteInfo, result: DatasetResult) -> None:
     counted = sum(case.in_totals for case in result.cases.values())
     size = count_of(len(result.cases), "record")
@@ -158,7 +150,9 @@ def _print_finding(finding: Finding) -> None:
     waiver = f" Waiver: {finding.waiver}" if finding.waiver else ""
     where = f"{finding.suite} on {finding.dataset}"
     rest = f"  {where}: {finding.statement}. {finding.detail}{waiver}"
-    say(f"  {finding.outcome.upper()}", _STYLES[finding.outcome], rest)
+    is_conditional = finding.conditional and not finding.waiver
+    outcome = f"conditional {finding.conditional}" if is_conditional else finding.outcome
+    say(f"  {outcome.upper()}", _STYLES[finding.outcome], rest)
 
 
 def _print_gate(gate: Gate, title: str) -> None:

@@ -18,7 +18,7 @@ Rows = Iterable[Sequence[Value]]
 # Spreadsheets in East Asian locales also start a formula at the full-width forms.
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 _FINDING_FIELDS = ("id", "suite", "dataset", "metric", "statement", "outcome", "value", "unit")
-_LATER_FIELDS = ("detail", "source", "reason", "waiver", "marginal")
+_LATER_FIELDS = ("detail", "source", "reason", "waiver", "marginal", "conditional")
 _CHANGE_FIELDS = ("metric", "baseline", "current", "tolerance", "regressed", "detail")
 
 

@@ -9,10 +9,10 @@ from ecg_conformance.harness.model.evidence import Note
 from ecg_conformance.harness.model.formatting import (
     count_of,
     format_duration,
-    format_interval,
     list_names,
 )
 from ecg_conformance.harness.model.results import DatasetResult, Results
+from ecg_conformance.harness.verdicts.decision_rules import describe_rule, list_marginal
 from ecg_conformance.harness.verdicts.left_out import list_partly_met
 from ecg_conformance.harness.verdicts.scope import list_eased
 from ecg_conformance.reports.record_tables import total_cell
@@ -68,6 +68,9 @@ def verdict_sentence(run: IndexedResults) -> str:
     results = run.results
     if results.verdict == "fail":
         return "The algorithm did not pass this test."
+    gaps = [each for each in results.requirements if each.outcome == "incomplete"]
+    if gaps and all(each.conditional for each in gaps):
+        return "A conditional pass: the limits were met, but some only inside the guard band."
     if results.verdict == "incomplete":
         return "Something that is required could not be evaluated. This is not a pass."
     if any(finding.outcome == "waived" for finding in results.requirements):
@@ -130,19 +133,13 @@ def scope_table(run: IndexedResults) -> ShownTable:
 def alerts(run: IndexedResults) -> list[Caveat]:
     """Gather what may make the verdict mean less than it seems to. Some lists may be empty."""
     results = run.results
-    marginal = [
-        f"{each.suite} on {each.dataset}: {each.statement}. {each.detail} 95% CI: "
-        f"{format_interval(each.interval, each.unit, run.limits(each))}."
-        for each in results.requirements
-        if each.marginal
-    ]
     of_data = (warning for each in run.scored.values() for warning in each.result.warnings)
     warnings = list(dict.fromkeys([*results.warnings, *of_data]))
     return [
         Caveat("Warnings", warnings, max(len(results.warnings), _MOST_LINES), "the evidence"),
         Caveat("Limits that the profile eases", list_eased(results)),
         Caveat("Met with records left out", list_partly_met(results)),
-        Caveat("Marginal results", marginal, _MOST_LINES, "the requirements"),
+        Caveat("Marginal results", list_marginal(results)),
         Caveat("Returned, but not checked", results.not_judged),
     ]
 
@@ -185,6 +182,7 @@ def caveats(run: IndexedResults) -> list[Caveat]:
         for line in describe_unlabelled(each.result)
     ]
     return [
+        Caveat("Decision rule", [describe_rule(results)]),
         Caveat("Waivers", waivers),
         Caveat("Protocol deviations", results.departures),
         Caveat("Partial datasets", list(dict.fromkeys(partial))),

@@ -114,12 +114,21 @@ def interval_text(scored: Scored, name: str, intervals: Mapping[str, Interval]) 
     return format_interval(intervals[name], unit, scored.limits.get(name, ()))
 
 
+def range_text(scored: Scored, name: str) -> str:
+    """Give the range between subjects who are too few for a confidence interval, or nothing."""
+    seen = scored.result.ranges.get(name)
+    if seen is None or seen.ends is None:
+        return ""
+    ends = format_interval(seen.ends, scored.info.metrics[name].unit)
+    return f"no CI; {seen.n_subjects} subjects range from {ends}"
+
+
 def total_with_interval(scored: Scored, name: str, average: bool = False) -> Cell:
     """Give a dataset's gross or average figure, with its confidence interval as the cell's note."""
     result = scored.result
     cell = total_cell(scored, name, result.average if average else result.metrics)
     intervals = result.average_intervals if average else result.intervals
-    return cell._replace(note=interval_text(scored, name, intervals))
+    return cell._replace(note=interval_text(scored, name, intervals) or range_text(scored, name))
 
 
 def _is_measured(scored: Scored, name: str) -> bool:
@@ -186,15 +195,17 @@ def _total_rows(scored: Scored, names: Sequence[str]) -> list[Row]:
         ]
         rows.append(Row([Cell("Average"), *average]))
         rows += _interval_row(scored, names, result.average_intervals)
+        ranges = {name: each.ends for name, each in result.ranges.items() if each.ends}
+        rows += _interval_row(scored, names, ranges, "Range, too few for a CI")
     return rows
 
 
 def _interval_row(
-    scored: Scored, names: Sequence[str], intervals: Mapping[str, Interval]
+    scored: Scored, names: Sequence[str], intervals: Mapping[str, Interval], title: str = "95% CI"
 ) -> list[Row]:
     if not any(name in intervals for name in names):
         return []
-    cells = [Cell("95% CI")]
+    cells = [Cell(title)]
     for name in names:
         # The heading has the unit, and a narrow column breaks the line before "to".
         text = interval_text(scored, name, intervals).removesuffix(scored.info.metrics[name].unit)

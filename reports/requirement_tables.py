@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ecg_conformance.harness.model.formatting import NOT_CLAIMED, format_interval
 from ecg_conformance.harness.model.results import Finding, Outcome
-from ecg_conformance.reports.record_tables import total_with_interval
+from ecg_conformance.reports.record_tables import range_text, total_with_interval
 from ecg_conformance.reports.run import IndexedResults
 from ecg_conformance.reports.tables import DASH, Cell, Column, Row, ShownTable, quantity_cell
 
@@ -18,10 +18,16 @@ _BADGES: dict[Outcome, Cell] = {
     "not claimed": Cell("Not claimed", tone="neutral"),
 }
 _DISCLOSED = Cell("Disclosed", tone="neutral")
+_CONDITIONAL = {
+    "fail": Cell("Conditional fail", tone="fail"),
+    "pass": Cell("Conditional pass", tone="incomplete"),
+}
 
 
 def outcome_badge(run: IndexedResults, finding: Finding) -> Cell:
     """Give an outcome's badge. A figure with no limit is shown as disclosed, not as met."""
+    if finding.conditional and finding.outcome != "waived":
+        return _CONDITIONAL[finding.conditional]
     disclosed = finding.outcome == "pass" and run.is_disclosure(finding)
     return _DISCLOSED if disclosed else _BADGES[finding.outcome]
 
@@ -32,15 +38,21 @@ def worst_badge(run: IndexedResults, findings: Sequence[Finding]) -> Cell:
     That no case crashed and no record is missing does not by itself make a dataset "Met".
     """
     badges = {outcome_badge(run, f) for f in findings if f.metric or f.outcome != "pass"}
-    order = [*list(_BADGES.values())[:-1], _DISCLOSED, _BADGES["not claimed"]]
+    failed, incomplete, waived, met, unclaimed = _BADGES.values()
+    order = [failed, _CONDITIONAL["fail"], incomplete, _CONDITIONAL["pass"], waived, met]
+    order += [_DISCLOSED, unclaimed]
     return next((each for each in order if each in badges), Cell("Not checked", tone="neutral"))
 
 
 def count_outcomes(run: IndexedResults, findings: Sequence[Finding]) -> str:
     """Count findings, as in `7 met (2 marginal), 1 not met`."""
     counts = Counter(outcome_badge(run, finding) for finding in findings)
-    marginal = Counter(outcome_badge(run, finding) for finding in findings if finding.marginal)
-    order = dict.fromkeys([_BADGES["pass"], _DISCLOSED, *_BADGES.values()])
+    marginal = Counter(
+        outcome_badge(run, finding)
+        for finding in findings
+        if finding.marginal and not finding.conditional
+    )
+    order = dict.fromkeys([_BADGES["pass"], _DISCLOSED, *_CONDITIONAL.values(), *_BADGES.values()])
     return ", ".join(
         f"{counts[each]} {each.text.lower()}" + f" ({marginal[each]} marginal)" * (each in marginal)
         for each in order
@@ -78,6 +90,9 @@ def _measured_cell(run: IndexedResults, finding: Finding) -> Cell:
         return Cell(DASH if finding.metric else "")
     limits = run.limits(finding)
     note = format_interval(finding.interval, finding.unit, limits) if finding.interval else ""
+    scored = run.scored.get((finding.suite, finding.dataset))
+    if scored and not note and run.is_estimate(finding):
+        note = range_text(scored, finding.metric or "")
     return quantity_cell(finding.value, finding.unit, limits)._replace(note=note)
 
 
@@ -86,7 +101,7 @@ def urgent_table(run: IndexedResults) -> ShownTable:
     rows = []
     for finding in by_urgency(list(filter(_is_urgent, run.results.requirements))):
         badge, notes = outcome_badge(run, finding), [_further_detail(finding)]
-        if finding.marginal:
+        if finding.marginal and not finding.conditional:
             tone = "marginal" if finding.outcome == "pass" else badge.tone
             badge = Cell(f"{badge.text}, marginal", tone=tone)
         if finding.waiver:

@@ -65,6 +65,8 @@ class IndexedResults:
             of_suite = self._limits.setdefault(each["suite"], {})
             of_suite.setdefault(each["metric"], []).extend(_limits_of(each))
         self._by_subgroup = {each["id"] for each in requirements if each.get("by")}
+        self._shares = {each["id"]: each["share"] for each in requirements if each.get("share")}
+        self._of_worst = {each["id"] for each in requirements if each.get("statistic") == "worst"}
         self.scored = {
             (suite, name): self._index(suite, name, result)
             for suite, datasets in results.suites.items()
@@ -98,7 +100,13 @@ class IndexedResults:
 
     def limits(self, finding: Finding) -> list[float]:
         """Give a finding's limits, so that rounding never shows a value on their wrong side."""
+        if finding.id in self._shares:
+            return [self._shares[finding.id]]
         return self._limits.get(finding.suite, {}).get(finding.metric or "", [])
+
+    def is_estimate(self, finding: Finding) -> bool:
+        """Say whether a requirement is on a figure over all subjects, and not on the worst."""
+        return finding.id not in self._of_worst
 
     def is_disclosure(self, finding: Finding) -> bool:
         """Say whether a requirement asks only that a figure be stated."""

@@ -119,5 +119,13 @@ _ROWS = (
     Correction(
         "0.3.0", "*", ("*",), "An exported synthetic set now keeps its own limits.", "exports"
     ),
+    Correction(
+        "0.3.0",
+        "*",
+        ("*",),
+        "The confidence intervals were too narrow. Fixed tests, counts, extremes and figures from "
+        "under 10 subjects now get none.",
+        "confidence intervals",
+    ),
 )
 CORRECTIONS = Corrections(_ROWS)

@@ -59,7 +59,9 @@ def watch_strips(rng: np.random.Generator) -> Iterator[Example]:
         yield Example(record.signal_mv, record.fs, label, case.name, "watch")
         # Noise or an ectopic beat may lie outside the piece.
         for _ in range({UNREADABLE: 0, AF: 3}.get(label, 1)):
-            length = min(round(rng.uniform(SHORT_S - 1, 1.5 * SHORT_S) * record.fs), record.n_samples)
+            length = min(
+                round(rng.uniform(SHORT_S - 1, 1.5 * SHORT_S) * record.fs), record.n_samples
+            )
             start, fs = rng.integers(record.n_samples - length + 1), rng.choice(RATES_HZ)
             piece = -resample(record.signal_mv[start : start + length], record.fs, fs)
             yield Example(piece, fs, NOT_AF if label == OTHER else label, case.name, "piece")

@@ -64,7 +64,10 @@ def keep_stored_intervals(result: DatasetResult, stored: DatasetResult, names: l
     ]
     for kind, groups in result.subgroups.items():
         theirs = stored.subgroups.get(kind, {})
-        pairs += [(groups[key].intervals, theirs[key].intervals) for key in groups.keys() & theirs]
+        for key in groups.keys() & theirs:
+            pairs.append((groups[key].intervals, theirs[key].intervals))
+            if names:
+                groups[key].too_few = theirs[key].too_few
     for computed, kept in pairs:
         for name in names:
             computed.pop(name, None)

@@ -24,7 +24,7 @@ from ecg_conformance.harness.model.results import (
 )
 from ecg_conformance.harness.model.strays import STRAYS, describe_strays
 from ecg_conformance.harness.suite import Exhibit, Score, Suite
-from ecg_conformance.harness.verdicts import bootstrap
+from ecg_conformance.harness.verdicts.confidence import estimate
 
 
 def describe_case(case: Case, record: Record, attempt: Attempt, score: Score) -> CaseResult:
@@ -118,6 +118,7 @@ class Pool:
         exact = self.suite.exact_intervals(result)
         result.intervals |= exact
         result.average_intervals |= exact
+        result.ranges = {name: each for name, each in result.ranges.items() if name not in exact}
         result.notes += self.suite.notes(result)
         result.notes += describe_strays(
             {name: case.details[STRAYS] for name, case in cases.items() if STRAYS in case.details}
@@ -154,29 +155,17 @@ class Pool:
             if values:
                 result.average[name] = math.fsum(values.values()) / len(values)
                 result.worst[name] = _worst(known[name], values)
-        weights = bootstrap.draw_weights(cases, self.suite.seed)
-        if weights is None or not names or not self.with_intervals:
-            return
-        all_counts = [case.tally for case in cases.values()]
-        gross = bootstrap.resample_gross(all_counts, weights, self.suite, names)
-        per_case = np.array([[c.metrics.get(n) for n in names] for c in cases.values()], np.float64)
-        average = bootstrap.resample_average(per_case, weights)
-        result.intervals = bootstrap.percentile_intervals(gross, names)
-        result.average_intervals = bootstrap.percentile_intervals(average, names)
+        if names and self.with_intervals:
+            found = estimate(self.suite, cases, names)
+            result.intervals, result.average_intervals = found.gross, found.average
+            result.ranges = found.ranges
 
     def _headline_intervals(
         self, cases: Mapping[str, CaseResult], defined: Sequence[str]
     ) -> dict[str, Interval]:
         info = self.suite.info
         names = [name for name in info.headline if name in defined and info.metrics[name].better]
-        if not self.with_intervals or not names:
-            return {}
-        weights = bootstrap.draw_weights(cases, self.suite.seed)
-        if weights is None:
-            return {}
-        all_counts = [case.tally for case in cases.values()]
-        gross = bootstrap.resample_gross(all_counts, weights, self.suite, names)
-        return bootstrap.percentile_intervals(gross, names)
+        return estimate(self.suite, cases, names).gross if names and self.with_intervals else {}
 
 
 def _worst(metric: Metric, values: Mapping[str, Number]) -> Worst:

@@ -4,10 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 
 from ecg_conformance.harness.model.counts import Tally, pool
 from ecg_conformance.harness.model.results import CaseResult, Interval, Number, Subgroup
+from ecg_conformance.harness.verdicts.confidence import FEWEST_SUBJECTS
 
 NOT_STATED = "not stated"
-# Ours. With fewer subjects, one unusual person decides the figure, and no interval is given.
-FEWEST_SUBJECTS = 5
 # A column with more values than this names subjects, and does not group them.
 MOST_SUBGROUPS = 40
 

@@ -4,7 +4,7 @@ A `Tally` holds one case's counts and sums by name. Pooling adds the counts key 
 a key beginning `max_` or `min_` keeps the extreme. A key may be absent. A ratio with no denominator
 is None: never 0, never 100.
 
-The bootstrap may put an array of resamples in place of each number. The ratios here then give
+The confidence intervals may put an array in place of each number. The ratios here then give
 arrays, with NaN for None.
 """
 

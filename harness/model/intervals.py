@@ -8,7 +8,7 @@ _TAIL = 0.025
 def exact_interval(rate: float, trials: int) -> Interval:
     """Give Clopper and Pearson's 95% confidence interval for a percentage of independent trials.
 
-    A bootstrap of 68 right out of 68 gives 100 to 100. This gives 94.7 to 100.
+    68 right out of 68 gives 94.7 to 100.
     """
     from scipy.special import betaincinv
 

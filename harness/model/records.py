@@ -100,8 +100,8 @@ class Case:
     in_totals
         False for a record that is scored but not pooled, as MIT-BIH's paced ones.
     subject
-        The person recorded. Cases made from one recording have the same subject, and the bootstrap
-        draws such cases together.
+        The person recorded. Cases made from one recording have the same subject, and count as
+        one in confidence intervals.
     tags
         Plain facts that group the cases, such as the kind of noise.
     label_files, signal_files

@@ -96,6 +96,13 @@ class Worst(Model):
     value: Number
 
 
+class SubjectRange(Model):
+    """A metric that too few subjects define for a confidence interval, and its range among them."""
+
+    n_subjects: int
+    ends: Interval | None = None
+
+
 class Subgroup(Model):
     """The gross metrics of some records. `too_few` subjects give no confidence intervals."""
 
@@ -136,6 +143,7 @@ class DatasetResult(Model):
     worst: dict[str, Worst] = {}
     intervals: dict[str, Interval] = {}
     average_intervals: dict[str, Interval] = {}
+    ranges: dict[str, SubjectRange] = {}
     subgroups: dict[str, dict[str, Subgroup]] = {}
     cases: dict[str, CaseResult]
     inputs: dict[str, str] = {}
@@ -148,7 +156,7 @@ class Finding(Model):
 
     `statement` is the requirement in words with its limit, and `detail` says what was found.
     `value` is the number compared with the limit. The finding is `marginal` if the value's
-    confidence interval includes the limit.
+    confidence interval includes the limit. A guard band makes such a finding `conditional`.
     """
 
     id: str
@@ -161,6 +169,7 @@ class Finding(Model):
     unit: str = ""
     interval: Interval | None = None
     marginal: bool = False
+    conditional: Literal["pass", "fail"] | None = None
     detail: str
     source: str = ""
     reason: str = ""

@@ -43,6 +43,11 @@ def describe_profile(profile: Profile) -> ProfileInfo:
     for require in content["require"]:
         if not require["alternative"]:
             del require["alternative"]
+    for requirement in content["requirement"]:
+        if requirement["share"] is None:
+            del requirement["share"]
+    if profile.decision_rule == "simple":
+        del content["decision_rule"]
     return ProfileInfo(
         name=profile.name,
         description=profile.description,
@@ -126,7 +131,8 @@ def _check_requirement(
     requirement: Requirement, suite: type[Suite], folders: Collection[str]
 ) -> None:
     _check_datasets(requirement, suite, folders)
-    directed = requirement.statistic == "average" or requirement.on == "interval"
+    is_bounded = requirement.on == "interval" and not requirement.share
+    directed = requirement.statistic == "average" or is_bounded
     _check_metric(requirement.metric, suite, directed)
     if requirement.if_defined:
         _check_metric(requirement.if_defined, suite, directed=False)

@@ -67,6 +67,7 @@ def _is_looser(was: Requirement, now: Requirement) -> bool:
         or new_high > high
         or ((was.statistic, was.by) != (now.statistic, now.by) and not is_stricter)
         or (was.on, now.on) == ("interval", "value")
+        or (now.share or 100) < (was.share or 0)
     )
 
 
@@ -97,6 +98,8 @@ def _conditions(base: Profile, profile: Profile) -> Iterator[tuple[str, str]]:
         required = {(own.suite, name) for own in kept for name in own.datasets}
         lost = (name for name in each.datasets if (each.suite, name) not in required)
         yield from ((f"{each.suite} on {name}", "no longer required") for name in lost)
+    if (base.decision_rule, profile.decision_rule) == ("guard-band", "simple"):
+        yield "decision_rule", "the guard band is now simple acceptance"
     yield from ((name, "no longer a claim") for name in base.claims if name not in profile.claims)
     for suite, settings in base.settings.items():
         for name, value in settings.items():

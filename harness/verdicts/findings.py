@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.formatting import list_names
 from ecg_conformance.harness.model.results import DatasetResult, Finding, Metric
+from ecg_conformance.harness.verdicts.decision_rules import apply_rule
 from ecg_conformance.harness.verdicts.profile import FOLDER, Profile, Requirement, names_dataset
 from ecg_conformance.harness.verdicts.requirements import blank_finding, evaluate_requirement
 from ecg_conformance.harness.verdicts.settings import gather_settings, is_same_value
@@ -32,11 +33,7 @@ def evaluate_run(
             own = [each for each in own if each not in unlabelled]
             eventless = [each for each in own if _lacks_events(each, metrics[each.metric], result)]
             checked = [
-                _waive(
-                    evaluate_requirement(each, metrics[each.metric], name, result),
-                    result.source,
-                    profile,
-                )
+                _decide(each, metrics[each.metric], name, result, profile)
                 for each in own
                 if each not in eventless
             ]
@@ -74,6 +71,14 @@ def evaluate_settings(profile: Profile, suites: Suites, library: Library) -> Ite
                     source=_OURS,
                     reason="A profile's limits are meant for the conditions that it sets.",
                 )
+
+
+def _decide(
+    requirement: Requirement, metric: Metric, dataset: str, result: DatasetResult, profile: Profile
+) -> Finding:
+    finding = evaluate_requirement(requirement, metric, dataset, result)
+    finding = apply_rule(finding, profile.decision_rule, requirement, result)
+    return _waive(finding, result.source, profile)
 
 
 def _is_unlabelled(

@@ -21,6 +21,7 @@ RESERVED_DATASETS = frozenset({FOLDER, SYNTHETIC, *DATABASES})
 
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 Tolerance = Annotated[float, Field(ge=0)]
+DecisionRule = Literal["simple", "guard-band"]
 
 
 class _Table(BaseModel):
@@ -41,14 +42,16 @@ class Require(_Table):
 class Requirement(_Table):
     """A limit on one metric. With no `datasets`, it applies to every dataset that is run.
 
-    With `by`, the worst subgroup of that column is checked, in place of the worst record.
+    With `by`, the worst subgroup of that column is checked, in place of the worst record. With
+    the statistic `share`, the limit must hold for that percentage of subjects.
     """
 
     id: Text
     suite: Text
     datasets: list[Text] = []
     metric: Text
-    statistic: Literal["gross", "average", "worst"] = "gross"
+    statistic: Literal["gross", "average", "worst", "share"] = "gross"
+    share: float | None = None
     by: Text | None = None
     on: Literal["value", "interval"] = "value"
     min: float | None = None
@@ -72,6 +75,20 @@ class Requirement(_Table):
             raise ValueError(f"'{self.id}': with 'by', add statistic = 'worst'")
         if self.statistic == "worst" and self.on == "interval":
             raise ValueError(f"'{self.id}': 'worst' has no confidence interval; remove 'on'")
+        return self
+
+    @model_validator(mode="after")
+    def _check_share(self) -> Self:
+        if (self.statistic == "share") != (self.share is not None):
+            raise ValueError(f"'{self.id}': statistic = 'share' and share = PERCENT go together")
+        if self.share is None:
+            return self
+        if not 1 < self.share <= 100:
+            raise ValueError(f"'{self.id}': share is a percentage over 1, up to 100, such as 90")
+        if self.disclose:
+            raise ValueError(f"'{self.id}': a share needs a limit, in place of disclose")
+        if self.share == 100 and self.on == "interval":
+            raise ValueError(f"'{self.id}': no sample can show a share of 100; lower it")
         return self
 
 
@@ -113,6 +130,7 @@ class Profile(_Table):
     description: str = ""
     include: list[Text] = []
     if_run: bool = False
+    decision_rule: DecisionRule = "simple"
     claims: list[Text] = []
     report: dict[Literal["laboratory", "client", "device", "number", "logo"], str] = {}
     require: list[Require] = []
@@ -215,8 +233,12 @@ def read_profile(path: Path, shipped: Mapping[str, Path], within: tuple[Path, ..
         for suite, values in part.settings.items():
             settings[suite] = settings.get(suite, {}) | values
     gate["tolerance"] = [each for part in parts for each in part.gate.tolerance]
+    # An include cannot take away a guard band. Only the file's own key can.
+    is_guarded = any(part.decision_rule == "guard-band" for part in parts)
+    inherits = is_guarded and "decision_rule" not in own.model_fields_set
     return Profile(
         name=own.name or path.stem,
+        decision_rule="guard-band" if inherits else own.decision_rule,
         description=own.description,
         claims=list(dict.fromkeys(claim for part in parts for claim in part.claims)),
         report={key: text for part in parts for key, text in part.report.items()},

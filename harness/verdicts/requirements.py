@@ -1,7 +1,12 @@
 """Checking one dataset's metrics against one requirement."""
 
 from ecg_conformance.harness.errors import suggest
-from ecg_conformance.harness.model.formatting import count_of, format_quantity, with_unit
+from ecg_conformance.harness.model.formatting import (
+    count_of,
+    format_interval,
+    format_quantity,
+    with_unit,
+)
 from ecg_conformance.harness.model.results import (
     DatasetResult,
     Finding,
@@ -12,10 +17,12 @@ from ecg_conformance.harness.model.results import (
     Subgroup,
     counted_cases,
 )
+from ecg_conformance.harness.verdicts.confidence import FEWEST_SUBJECTS
 from ecg_conformance.harness.verdicts.left_out import count_records, describe_left_out
 from ecg_conformance.harness.verdicts.profile import Requirement
+from ecg_conformance.harness.verdicts.shares import check_share
 
-_STATISTIC_WORDS = {"gross": "", "average": ", averaged over records", "worst": ", on every record"}
+_STATISTIC_WORDS = {"average": ", averaged over records", "worst": ", on every record"}
 
 
 def blank_finding(requirement: Requirement, metric: Metric, dataset: str) -> Finding:
@@ -27,7 +34,7 @@ def blank_finding(requirement: Requirement, metric: Metric, dataset: str) -> Fin
         metric=requirement.metric,
         statement=state_requirement(requirement, metric),
         outcome="incomplete",
-        unit=metric.unit,
+        unit="%" if requirement.share else metric.unit,
         detail="Not run.",
         source=requirement.source,
         reason=requirement.reason,
@@ -54,9 +61,15 @@ def evaluate_requirement(
             known = suggest(requirement.by, result.subgroups)
             finding.detail = f"These records are not grouped by '{requirement.by}'. {known}"
         return finding
+    statistic, by = requirement.statistic, requirement.by
+    left_out = describe_left_out(requirement.metric, metric, statistic, by, dataset, result)
+    if requirement.share:
+        check_share(finding, requirement, result, lambda v: _margin(requirement, metric, v) >= 0)
+        finding.detail = f"{finding.detail} {left_out}".rstrip()
+        return finding
     if requirement.on == "interval":
         if finding.interval is None:
-            finding.detail = "No confidence interval: too few subjects define this metric."
+            finding.detail = explain_no_interval(requirement.metric, metric.unit, result)
             return finding
         low, high = finding.interval
         values = {
@@ -68,9 +81,7 @@ def evaluate_requirement(
     met = requirement.disclose or _margin(requirement, metric, values[where]) >= 0
     outcome: Outcome = "pass" if met else "fail"
     finding.outcome = outcome
-    measured = format_quantity(values[where], metric.unit, _limits(requirement))
-    statistic, by = requirement.statistic, requirement.by
-    left_out = describe_left_out(requirement.metric, metric, statistic, by, dataset, result)
+    measured = format_quantity(values[where], metric.unit, list_limits(requirement))
     finding.detail = f"Measured {measured}{where}. {left_out}".rstrip()
     if left_out and statistic == "worst" and not by:
         extent = f"{len(values):,} of {count_of(count_records(dataset, result), 'record')}"
@@ -82,8 +93,19 @@ def evaluate_requirement(
         low, high = finding.interval
         # A confidence interval that ends on the limit straddles it only if its other end fails.
         ends = {_margin(requirement, metric, end) >= 0 for end in (low, high)}
-        finding.marginal = len(ends) > 1 or any(low < at < high for at in _limits(requirement))
+        finding.marginal = len(ends) > 1 or any(low < at < high for at in list_limits(requirement))
     return finding
+
+
+def explain_no_interval(name: str, unit: str, result: DatasetResult) -> str:
+    """Say why a metric has no confidence interval, and how many subjects one would take."""
+    if (seen := result.ranges.get(name)) is None:
+        return "No confidence interval: this is a fixed test, a count or an extreme."
+    ends = f", who range from {format_interval(seen.ends, unit)}" if seen.ends else ""
+    return (
+        f"No confidence interval: that takes {FEWEST_SUBJECTS} subjects, and this figure comes "
+        f"from {seen.n_subjects}{ends}."
+    )
 
 
 def _values(requirement: Requirement, result: DatasetResult) -> dict[str, Number]:
@@ -94,7 +116,7 @@ def _values(requirement: Requirement, result: DatasetResult) -> dict[str, Number
         found = {
             key: each.metrics.get(name) for key, each in _subgroups(requirement, result).items()
         }
-    elif requirement.statistic == "worst":
+    elif requirement.statistic in ("worst", "share"):
         found = {f" on {key}": c.metrics.get(name) for key, c in counted_cases(result).items()}
     elif requirement.statistic == "average":
         found = {"": result.average.get(name)}
@@ -113,8 +135,8 @@ def _subgroups(requirement: Requirement, result: DatasetResult) -> dict[str, Sub
 
 
 def _interval(requirement: Requirement, result: DatasetResult) -> Interval | None:
-    intervals = {"gross": result.intervals, "average": result.average_intervals, "worst": {}}
-    return intervals[requirement.statistic].get(requirement.metric)
+    intervals = {"gross": result.intervals, "average": result.average_intervals}
+    return intervals.get(requirement.statistic, {}).get(requirement.metric)
 
 
 def _margin(requirement: Requirement, metric: Metric, value: float) -> float:
@@ -141,15 +163,18 @@ def state_requirement(requirement: Requirement, metric: Metric, extent: str = ""
         if limit is not None
     ]
     confidence = ", with 95% confidence" if requirement.on == "interval" else ""
-    statistic = _STATISTIC_WORDS[requirement.statistic]
+    statistic = _STATISTIC_WORDS.get(requirement.statistic, "")
     if extent:
         statistic = f", on {extent}"
     if requirement.by:
         statistic = f", in every subgroup by {requirement.by}"
+    if requirement.share:
+        statistic = f", in at least {requirement.share:.10g}% of subjects"
     return f"{metric.title}{statistic}: {' and '.join(limits) or 'disclosed'}{confidence}"
 
 
-def _limits(requirement: Requirement) -> list[float]:
+def list_limits(requirement: Requirement) -> list[float]:
+    """Give the values at which a metric begins to fail a requirement."""
     size = requirement.max_abs
     limits = (requirement.min, requirement.max, size, size and -size)
     return [limit for limit in limits if limit is not None]

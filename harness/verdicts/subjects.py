@@ -58,10 +58,9 @@ class Measurer:
     def measure(self, rows: Floats) -> Floats:
         """Give a row of metrics for each row of counts, with NaN where undefined."""
         if self.suite.measures_arrays:
+            columns = np.where(np.isnan(rows) & (self.additive > 0), 0, rows).T
             with np.errstate(all="ignore"):
-                metrics = self.suite.measure(
-                    dict(zip(self.keys, np.nan_to_num(rows).T, strict=True))
-                )
+                metrics = self.suite.measure(dict(zip(self.keys, columns, strict=True)))
             found = np.empty((len(rows), len(self.names)))
             for column, name in enumerate(self.names):
                 found[:, column] = metrics.get(name)

@@ -62,7 +62,7 @@ class Conditions:
         for each in conditions:
             if self.by_name.setdefault(each.name, each) is not each:
                 raise ValueError(f"Two conditions are named '{each.name}'.")
-        # The keys are made once, since the bootstrap measures thousands of resamples.
+        # The keys are made once, since the confidence intervals measure many times.
         self._keys = [(c.metric, f"{c.metric}_n", f"{c.metric}_right") for c in self]
 
     def __iter__(self) -> Iterator[Condition]:

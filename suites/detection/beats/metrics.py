@@ -70,7 +70,7 @@ _CAUSE_METRICS = {
     for factor in factors
     for cause, words in FACTORS[factor].items()
 }
-# The keys are made once, since the bootstrap measures thousands of resamples.
+# The keys are made once, since the confidence intervals measure many times.
 _CONDITIONS = [
     (*(f"{name}_{factor}_{cause}" for name in ("beats", "missed", "se", "false")),)
     for factor in OF_MISSED

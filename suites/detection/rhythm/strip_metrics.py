@@ -75,7 +75,7 @@ def measure_strips(totals: Tally) -> Metrics:
 
 
 def strip_intervals(result: DatasetResult) -> dict[str, Interval]:
-    """Give exact confidence intervals if each subject has one strip, or resamples do not vary.
+    """Give exact confidence intervals if each subject has one strip, or there are no others.
 
     In the second case a subject counts as one trial, however many strips it has.
     """
@@ -86,6 +86,6 @@ def strip_intervals(result: DatasetResult) -> dict[str, Interval]:
     names = [
         name
         for name, metric in STRIP_METRICS.items()
-        if metric.better and (are_independent or len(set(result.intervals.get(name, ()))) < 2)
+        if metric.better and (are_independent or name not in result.intervals)
     ]
     return subject_intervals(result, names)

@@ -40,7 +40,7 @@ def test_each_statistic_is_held_to_its_own_limit_unrounded(cli):
         "gross": ("min = 97.826", "min = 97.83"),
         "average": ('statistic = "average"\nmin = 97.5', 'statistic = "average"\nmin = 97.51'),
         "worst": ('statistic = "worst"\nmin = 90', 'statistic = "worst"\nmin = 90.01'),
-        "interval": ('on = "interval"\nmin = 90', 'on = "interval"\nmin = 97'),
+        "share": tuple(f'statistic = "share"\nmin = 95\nshare = {n}' for n in (75, 75.1)),
         "range": ("min = 97\nmax = 98", "min = 96\nmax = 97"),
         "size": ("max_abs = 98", "max_abs = 97"),
     }

@@ -8,7 +8,6 @@ import pytest
 from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.model.leads import TWELVE_LEADS, limb_leads
 from ecg_conformance.harness.model.records import DatasetRequest
-from ecg_conformance.harness.verdicts import bootstrap
 from ecg_conformance.reference_impl.papers import spatial_velocity
 from ecg_conformance.reference_impl.papers.spatial_velocity import Thresholds, find_waves
 from ecg_conformance.reference_impl.papers.spatial_velocity.detection import squared_velocity
@@ -184,8 +183,7 @@ def test_the_intervals_are_those_of_the_measured_beat():
     assert found["summary"]["qt_ms"] == pytest.approx(T_END_MS + 16, abs=8)
 
 
-def test_it_finds_most_of_ludbs_p_and_t_waves(physionet, monkeypatch):
-    monkeypatch.setattr(bootstrap, "RESAMPLES", 10)
+def test_it_finds_most_of_ludbs_p_and_t_waves(physionet):
     suite = DelineationSuite()
     dataset = suite.open(DatasetRequest("ludb", physionet))
     held_out = replace(dataset, cases=tuple(c for c in dataset.cases if int(c.name) % 4 == 3))

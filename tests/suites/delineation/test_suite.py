@@ -3,7 +3,6 @@ import pytest
 
 from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.verdicts import bootstrap
 from ecg_conformance.suites.common.waves import BOUNDARIES, INTERVALS, MARKS
 from ecg_conformance.suites.delineation import DelineationSuite, faults
 from ecg_conformance.suites.delineation.limits import CSE_SD_MS, IEC_MEAN_SD_MS
@@ -13,11 +12,6 @@ from tests.support import outcomes, pooled_ids, requirements_of
 SUITE = DelineationSuite()
 RECORDS = few_records("normal", "inferior-q")
 PROFILES = [("default", "synthetic"), ("default", "qtdb"), ("cse", "ludb"), ("iec", "ludb")]
-
-
-@pytest.fixture(autouse=True)
-def few_resamples(monkeypatch):
-    monkeypatch.setattr(bootstrap, "RESAMPLES", 10)
 
 
 def scored(spoil=lambda result: result, suite=SUITE, lead=None):

@@ -1,0 +1,167 @@
+"""95% confidence intervals for any suite's metrics, found through the suite's `measure` alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.counts import pool
+from ecg_conformance.harness.model.results import Interval, Metric, SubjectRange
+from ecg_conformance.harness.suite import Suite
+from ecg_conformance.harness.verdicts import bounds
+from ecg_conformance.harness.verdicts.subjects import (
+    Cases,
+    Measurer,
+    group_by_subject,
+    subject_counts,
+)
+
+# Ours. With fewer subjects, no method that we tried held the true figure often enough.
+FEWEST_SUBJECTS = 10
+# As `benchmarks/interval_coverage.py` measures it.
+METHOD = (
+    "Confidence intervals come from a jackknife over subjects, widened for a subject worse than "
+    "any seen, and are never narrower than the exact ones for the counts. COVERAGE"
+)
+_MANY = 1e6
+
+
+@dataclass
+class Estimates:
+    """Confidence intervals, and the range between subjects where there are too few for one."""
+
+    gross: dict[str, Interval] = field(default_factory=dict)
+    average: dict[str, Interval] = field(default_factory=dict)
+    ranges: dict[str, SubjectRange] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _Sample:
+    """What the subjects show about each metric (column). `own` has a row for each subject."""
+
+    names: Sequence[str]
+    metrics: Sequence[Metric]
+    own: Floats
+    n_subjects: Floats
+    denominators: Floats
+
+
+def estimate(suite: Suite, cases: Cases, names: Sequence[str]) -> Estimates:
+    """Bound the named metrics, but for fixed tests, counts and extremes."""
+    all_counts = list(subject_counts(cases).values())
+    pooled = pool(all_counts)
+    measurer = Measurer(suite, sorted(pooled), names)
+    total = measurer.tabulate([pooled])[0]
+    measurer = replace(measurer, names=measurer.estimates(total))
+    if not (names := measurer.names):
+        return Estimates()
+    table = measurer.tabulate(all_counts)
+    value, own = measurer.measure(total[None])[0], measurer.measure(table)
+    effects = np.nan_to_num(value - measurer.measure(_leave_out(table, total, measurer.additive)))
+    # An SD of one error for each subject is defined for no subject alone, but each affects it.
+    n_subjects = (~np.isnan(own) | (effects != 0)).sum(axis=0).astype(np.float64)
+    found = Estimates()
+    if len(table) >= FEWEST_SUBJECTS:
+        metrics = [suite.info.metrics[name] for name in names]
+        denominators = _find_denominators(measurer, metrics, total, value)
+        sample = _Sample(names, metrics, own, n_subjects, denominators)
+        found.gross = _bound(sample, value, effects)
+        found.average = _bound(sample, *_average_effects(cases, names))
+    for name, count, column in zip(names, n_subjects, own.T, strict=True):
+        if count < FEWEST_SUBJECTS:
+            seen = column[~np.isnan(column)].tolist()
+            ends = (min(seen), max(seen)) if len(seen) > 1 else None
+            found.ranges[name] = SubjectRange(n_subjects=int(count), ends=ends)
+    return found
+
+
+def _leave_out(table: Floats, total: Floats, additive: Floats) -> Floats:
+    """Give the pooled counts without each subject. A count that only that subject has is absent."""
+    present = ~np.isnan(table)
+    rest = total - np.nan_to_num(table) * additive
+    return np.where(present.sum(axis=0) > present, rest, np.nan)
+
+
+def _average_effects(cases: Cases, names: Sequence[str]) -> tuple[Floats, Floats]:
+    """Give the means over records, and each subject's effect on them."""
+    groups = group_by_subject(cases).values()
+    rows = [[case.metrics.get(name) for name in names] for own in groups for case in own]
+    values = np.array(rows, np.float64)
+    starts = np.cumsum([0, *map(len, groups)])[:-1]
+    sums = np.add.reduceat(np.nan_to_num(values), starts)
+    counts = np.add.reduceat((~np.isnan(values)).astype(np.float64), starts)
+    with np.errstate(all="ignore"):
+        mean = sums.sum(axis=0) / counts.sum(axis=0)
+        effects = (sums - counts * mean) / (counts.sum(axis=0) - counts)
+    return mean, np.nan_to_num(effects, posinf=0, neginf=0)
+
+
+def _find_denominators(
+    measurer: Measurer, metrics: Sequence[Metric], total: Floats, value: Floats
+) -> Floats:
+    """Give the trials behind each percentage of counts, and the hours behind each rate per hour.
+
+    Adding t to a count moves a ratio with the denominator n by g t / (n + b t), where b is 0 if the
+    count is not in the denominator. Two values of t give n. Any other metric gets NaN.
+    """
+    hourly = np.array([_is_hourly(metric) for metric in metrics])
+    if not hourly.any() and all(metric.unit != "%" for metric in metrics):
+        return np.full(len(metrics), np.nan)
+    steps = np.diag(measurer.additive)
+    moved = np.nan_to_num(measurer.measure(total + steps) - value)
+    key, columns = np.where(hourly, moved, np.abs(moved)).argmax(axis=0), np.arange(len(metrics))
+    by_one = moved[key, columns]
+    by_many = measurer.measure(total + _MANY * steps[key])[columns, columns] - value
+    with np.errstate(all="ignore"):
+        is_linear = np.isclose(by_many, _MANY * by_one, rtol=1e-6, atol=0)
+        in_denominator = (_MANY - 1) / (_MANY * by_one / by_many - 1) - 1
+        trials = np.where(is_linear, 100 / np.abs(by_one), in_denominator)
+        # An F1 counts each hit twice, so halves count as whole.
+        parts = np.array([value, 100 - value]) * trials / 50
+        is_whole = (np.abs(parts - parts.round()) < 1e-6 + 1e-14 * trials**2).any(axis=0)
+        found = np.where(hourly, 1 / by_one, np.where(is_whole, trials, np.nan))
+    return np.where(np.isfinite(found) & (found > 0), found, np.nan)
+
+
+def _is_hourly(metric: Metric) -> bool:
+    return metric.unit.startswith("/") and metric.better == "lower"
+
+
+def _bound(sample: _Sample, value: Floats, effects: Floats) -> dict[str, Interval]:
+    """Bound each metric by the rule for its kind."""
+    metrics, n_subjects, denominators = sample.metrics, sample.n_subjects, sample.denominators
+    sign = np.array([-1.0 if metric.better == "higher" else 1.0 for metric in metrics])
+    is_bias = np.array([metric.better == "zero" for metric in metrics])
+    is_hourly = np.array([_is_hourly(metric) for metric in metrics])
+    is_rate = np.array([metric.unit == "%" for metric in metrics]) & (np.abs(value - 50) <= 50.0001)
+    # From here more is worse, and a percentage is its share of errors.
+    perfect = np.where(is_rate & (sign < 0), 100, 0)
+    scale = sign * np.where(is_rate & ~is_bias, 100, 1)
+    bad, effects = (value - perfect) / scale, effects / scale
+    is_one_trial_each = (np.isnan(sample.own) | (sample.own % 100 == 0)).all(axis=0)
+    is_one_trial_each &= is_rate & (np.abs(denominators - n_subjects) < 1e-3)
+    with np.errstate(all="ignore"):
+        share = np.clip(bad, 0, 1)
+        rules = [
+            (is_bias, bounds.bound_biases, (bad, effects)),
+            (is_one_trial_each, bounds.bound_counts, (share * n_subjects, n_subjects)),
+            (is_rate, bounds.bound_error_rates, (share, effects, n_subjects, denominators)),
+            (is_hourly, bounds.bound_hourly_rates, (bad, effects, n_subjects, denominators)),
+        ]
+        ends = np.array(bounds.bound_sizes(bad, effects, n_subjects))
+        for applies, rule, arguments in reversed(rules):
+            if applies.any():
+                ends = np.where(applies, rule(*arguments), ends)  # type: ignore[operator]
+    low, high = np.sort(perfect + scale * ends, axis=0) + 0.0
+    # A figure such as a correlation has a ceiling that we do not know, but that no subject passes.
+    best = np.fmax(np.fmax.reduce(sample.own, axis=0), value)
+    high = np.where((sign < 0) & ~is_rate & (best > value), np.minimum(high, best), high)
+    given = (n_subjects >= FEWEST_SUBJECTS) & np.isfinite(low + high)
+    # A pure number that is 0 for every subject cannot be told from a count.
+    given &= (high > low) | np.array([bool(metric.unit) for metric in metrics])
+    return {
+        name: (float(low[index]), float(high[index]))
+        for index, name in enumerate(sample.names)
+        if given[index]
+    }
