@@ -16,6 +16,8 @@ from ecg_conformance.reports.run import Scored
 from ecg_conformance.reports.tables import Cell, Column, Row, ShownTable
 
 _MOST_RATES, _MOST_COUNTS = 5, 3
+# Ours. Fewer subjects than this are often all worse than the total by chance.
+_FEWEST_LAGGING = 5
 _CAPTION = (
     "Figures are gross, over their 95% confidence intervals. ▼ flags the worst subgroup of each "
     "kind. A subgroup with too few subjects has no confidence interval, since one person may "
@@ -53,7 +55,7 @@ def subgroup_table(scored: Scored, only_worst: bool = False) -> ShownTable:
 
 
 def lagging_subgroups(scored: Scored) -> Iterator[str]:
-    """Name each kind's worst subgroup, if its whole confidence interval is worse than the total."""
+    """Name each kind's worst subgroup, if it is clearly worse than the total."""
     rates, totals = _rates(scored), scored.result.metrics
     for column, groups in _divided(scored).items():
         for name in rates:
@@ -61,20 +63,33 @@ def lagging_subgroups(scored: Scored) -> Iterator[str]:
             lagging = {
                 value: badness(metric, figure)
                 for value, group in groups.items()
-                if name in group.intervals and (figure := group.metrics[name]) is not None
-                if _least_badness(metric, group.intervals[name])
-                > badness(metric, totals[name] or 0)
+                if (figure := group.metrics.get(name)) is not None
+                if _is_lagging(scored, name, column, value)
             }
             if lagging:
                 value = max(lagging, key=lagging.__getitem__)
                 group, overall = groups[value], total_cell(scored, name, totals)
+                spread = interval_text(scored, name, group.intervals) or "worse in every record"
                 yield (
                     f"Where {column} is {value} ({count_of(group.n_subjects, 'subject')}), "
                     f"{metric.title} is {total_cell(scored, name, group.metrics).text} "
-                    f"({interval_text(scored, name, group.intervals)}), against {overall.text} "
-                    "overall."
+                    f"({spread}), against {overall.text} overall."
                 )
                 break
+
+
+def _is_lagging(scored: Scored, name: str, column: str, value: str) -> bool:
+    """Say whether the whole confidence interval, or without one every record, is worse."""
+    metric, group = scored.info.metrics[name], scored.result.subgroups[column][value]
+    total = badness(metric, scored.result.metrics[name] or 0)
+    if name in group.intervals:
+        return _least_badness(metric, group.intervals[name]) > total
+    own = [
+        (case.subject or key, badness(metric, figure))
+        for key, case in counted_cases(scored.result).items()
+        if case.groups.get(column) == value and (figure := case.metrics.get(name)) is not None
+    ]
+    return len(dict(own)) >= _FEWEST_LAGGING and all(each > total for _, each in own)
 
 
 def _divided(scored: Scored) -> dict[str, dict[str, Subgroup]]:

@@ -19,11 +19,6 @@ from ecg_conformance.harness.verdicts.subjects import (
 
 # Ours. With fewer subjects, no method that we tried held the true figure often enough.
 FEWEST_SUBJECTS = 10
-# As `benchmarks/interval_coverage.py` measures it.
-METHOD = (
-    "Confidence intervals come from a jackknife over subjects, widened for a subject worse than "
-    "any seen, and are never narrower than the exact ones for the counts. COVERAGE"
-)
 _MANY = 1e6
 
 
