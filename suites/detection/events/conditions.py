@@ -31,6 +31,7 @@ class Facts(NamedTuple):
     bpm: float
     symbols: frozenset[str]
     n_earlier: int
+    is_first: bool
     is_last: bool
     is_in_af: bool
     is_after_loss: bool
@@ -69,12 +70,15 @@ _OF_EVERY_KIND: dict[str, Variant] = {
     "late": ("after the 72nd minute", lambda event: event.start_s >= LATE_S),
     "many": (f"after {MANY_EVENTS} other events", lambda event: event.n_earlier >= MANY_EVENTS),
 }
+_FIRST: Variant = "from the record's start", lambda event: event.is_first
+_IN_BLOCK: Variant = "in bundle branch block", lambda event: bool(event.symbols & {"L", "R"})
 _LAST: Variant = "that lasts to the record's end", lambda event: event.is_last
 _OWN: dict[str, dict[str, Variant]] = {
     "asystole": {
         "brief": _under(6),
         "long": _lasting(30, "30 s"),
         "last": _LAST,
+        "first": _FIRST,
         "p_waves": _with(P_WAVES),
         "pacemaker": _with(SPIKES),
         "after_vf": ("after VF", lambda event: event.is_after_vf),
@@ -86,6 +90,7 @@ _OWN: dict[str, dict[str, Variant]] = {
         "brief": _under(12),
         "long": _lasting(120, "2 minutes"),
         "p_waves": _with(P_WAVES),
+        "ventricular": ("with ventricular beats", lambda event: bool(event.symbols & {"V", "E"})),
         "last": _LAST,
     },
     "tachycardia": {
@@ -94,6 +99,7 @@ _OWN: dict[str, dict[str, Variant]] = {
         "brief": _under(10),
         "long": _lasting(120, "2 minutes"),
         "af": _IN_AF,
+        "bundle_branch": _IN_BLOCK,
         "last": _LAST,
     },
     "vt": {
@@ -101,13 +107,16 @@ _OWN: dict[str, dict[str, Variant]] = {
         "fast": _faster(220),
         "brief": _under(3),
         "sustained": _lasting(30, "30 s"),
-        "bundle_branch": ("in bundle branch block", lambda event: bool(event.symbols & {"L", "R"})),
+        "bundle_branch": _IN_BLOCK,
+        "af": _IN_AF,
+        "first": _FIRST,
         "small": _with(SMALL),
         "last": _LAST,
     },
     "vf": {
         "brief": _under(10),
         "long": _lasting(120, "2 minutes"),
+        "first": _FIRST,
         "small": _with(SMALL),
         "pacemaker": _with(SPIKES),
         "last": _LAST,
@@ -140,6 +149,7 @@ def _describe(case: Case, comparison: Comparison) -> Iterator[tuple[Found, Facts
     beats, af = labels.beats, af_spans(labels.annotations)
     # Events that start together, as an asystole and its pause do, count as one.
     starts = np.unique(np.concatenate([labels.find(k, comparison.rules)[:, 0] for k in KINDS]))
+    earliest = labels.find(comparison.kind, comparison.rules)[0].tolist()
     for event in comparison.clear:
         first, end = np.searchsorted(beats.sample, [event.start, event.stop + 1])
         duration_s = (event.stop - event.start) / fs
@@ -152,8 +162,9 @@ def _describe(case: Case, comparison: Comparison) -> Iterator[tuple[Found, Facts
             bpm=60 * max(0, end - first - 1) / duration_s,
             symbols=frozenset(beats.symbol[max(0, first - 1) : end]),
             n_earlier=int(np.searchsorted(starts, event.start)),
+            is_first=earliest[0] <= fs and event.stop == earliest[1],
             is_last=labels.n_samples - event.stop <= last_rr + fs,
-            is_in_af=bool(inside(af, [event.start, (event.start + event.stop) // 2]).any()),
+            is_in_af=bool(inside(af, [event.start - fs, (event.start + event.stop) / 2]).any()),
             is_after_loss=bool(loss),
             is_after_vf=event.start in labels.vf[:, 1],
             signal=case.tags.get(SIGNAL, ""),

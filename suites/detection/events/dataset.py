@@ -51,7 +51,9 @@ _BUSY = (Stretch("sinus", 3), Stretch("pause", 2.9), Stretch("sinus", 3), Stretc
 # Each record's patient, and what the labels cannot say of its signal.
 _PATIENTS: dict[str, tuple[Patient, str]] = {
     "asystole": (_patient(*_silences("asystole", 4.5, 12, 65), fs=360), ""),
-    "asystole-last": (_patient(Stretch("asystole", 40), ends=True, fs=128), ""),
+    "asystole-last": (_patient(Stretch("asystole", 400), ends=True, fs=128), ""),
+    "asystole-first": (Patient((Stretch("asystole", 30), _REST)), ""),
+    "asystole-wander": (_patient(Stretch("asystole", 12, interference="wander")), ""),
     "asystole-p-waves": (_patient(*_silences("asystole", 6, 15, p_bpm=72), p_mv=0.3), P_WAVES),
     "asystole-pacemaker": (
         _patient(
@@ -59,15 +61,18 @@ _PATIENTS: dict[str, tuple[Patient, str]] = {
         ),
         SPIKES,
     ),
-    "asystole-after-vf": (Patient((_REST, _vf(15, 1.0), Stretch("asystole", 12), _REST)), ""),
-    "pauses": (_patient(*_silences("pause", 3.25, 3.5, 2.5), template="rbbb", fs=200), ""),
+    "asystole-after-vf": (
+        Patient((_REST, Stretch("vt", 10, 190), _vf(15, 1.0), Stretch("asystole", 12), _REST)),
+        "",
+    ),
+    "pauses": (_patient(*_silences("pause", 3.25, 3.5, 2.5), template="rbbb", fs=100), ""),
     "pauses-af": (
         Patient((_AF, Stretch("pause", 2.9), _AF), template="flat-t"),
         "",
     ),
     "bradycardia": (
         _patient(
-            *(Stretch("sinus", *each) for each in ((8, 35), (130, 36), (30, 24))),
+            *(Stretch("sinus", *each) for each in ((8, 35), (400, 36), (30, 24))),
             variability=0.01,
             fs=128,
         ),
@@ -77,32 +82,37 @@ _PATIENTS: dict[str, tuple[Patient, str]] = {
         _patient(Stretch("complete-block", 40, 30, p_bpm=76), ends=True, p_mv=0.3),
         P_WAVES,
     ),
+    "bradycardia-ventricular": (_patient(Stretch("idioventricular", 30, 30)), ""),
     "tachycardia": (
         _patient(
-            *(Stretch("svt", *each) for each in ((7, 180), (15, 240), (130, 152))),
+            *(Stretch("svt", *each) for each in ((7, 180), (15, 240), (400, 152))),
             variability=0.01,
             fs=360,
         ),
         "",
     ),
     "tachycardia-af": (_patient(Stretch("af", 40, 185), ends=True, template="flat-t"), ""),
+    "tachycardia-bundle-block": (_patient(Stretch("sinus", 25, 160), template="lbbb"), ""),
     "vt": (
         _patient(
-            *(Stretch("vt", *each) for each in ((1.9, 160), (12, 112), (10, 230), (70, 180))),
+            *(Stretch("vt", *each) for each in ((1.9, 160), (12, 112), (10, 230), (200, 180))),
             fs=360,
         ),
         "",
     ),
     "vt-bundle-block": (_patient(Stretch("vt", 15, 165), template="lbbb", ventricular_mv=-2), ""),
+    "vt-af": (_patient(Stretch("vt", 10, 170), rest=_AF, template="flat-t", fs=1000), ""),
+    "vt-first": (Patient((Stretch("vt", 30, 170), _REST), ventricular_mv=4), ""),
     "vt-polymorphic": (_patient(Stretch("polymorphic-vt", 20, 210), ends=True, fs=199.8), ""),
     "vt-low-voltage": (
         _patient(Stretch("vt", 15, 175), qrs_mv=0.5, ventricular_mv=0.6, fs=128),
         SMALL,
     ),
     "vf": (
-        _patient(_vf(6, 1.2), Stretch("ventricular-flutter", 15, 300, size=2), _vf(150, 0.9, 360)),
+        _patient(_vf(6, 1.2), Stretch("ventricular-flutter", 15, 300, size=2), _vf(400, 0.9, 360)),
         "",
     ),
+    "vf-first": (Patient((_vf(30, 1.0), _REST)), ""),
     "vf-fine": (_patient(_vf(30, 0.3), ends=True, fs=360), SMALL),
     "vf-pacemaker": (
         _patient(_vf(20, 0.9, pulses_bpm=70), rest=Stretch("paced", 22, 70), fs=500),
@@ -110,7 +120,10 @@ _PATIENTS: dict[str, tuple[Patient, str]] = {
     ),
     "after-lead-off": (Patient((_REST, _LEAD_OFF, *_course(*_EACH))), ""),
     # The rhythm is ventricular when the signal returns, and must not be learnt as normal.
-    "vt-on-reconnection": (Patient((_REST, _LEAD_OFF, Stretch("vt", 30, 160), _REST)), ""),
+    "vt-on-reconnection": (
+        Patient((_REST, Stretch("lead-off", 130), Stretch("vt", 30, 160), _REST)),
+        "",
+    ),
     # These hold no event.
     "near-misses": (
         _patient(

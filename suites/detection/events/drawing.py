@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ecg_conformance.harness.model.evidence import Mark, Strip, cut_strip
 from ecg_conformance.harness.model.formatting import format_clock
+from ecg_conformance.harness.model.scene import Side
 from ecg_conformance.harness.suite import Exhibit
 from ecg_conformance.suites.detection.events.errors import list_errors
 from ecg_conformance.suites.detection.events.labels import ALARM, IS_TRUE, RATES
@@ -55,7 +56,8 @@ def _strip(scoring: Scoring, title: str, caption: str, start_s: float) -> Strip:
     record, output = scoring.record, scoring.output
     start_s = max(0.0, min(start_s, record.duration_s - _STRIP_S))
     marks = []
-    for role, annotations in (("reference", record.annotations), ("test", output.annotations)):
+    for annotations in (record.annotations, output.annotations):
+        role: Side = "reference" if annotations is record.annotations else "test"
         times_s = annotations.sample / record.fs
         beats = annotations.select((times_s >= start_s) & (times_s <= start_s + _STRIP_S)).beats()
         marks += [

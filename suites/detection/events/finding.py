@@ -71,7 +71,8 @@ class Reading:
     @cached_property
     def is_unbroken(self) -> Bools:
         """For each RR interval, whether it is free of VF and of unreadable signal."""
-        return covered(self.blocked, self.beats.sample[:-1], self.beats.sample[1:]) == 0
+        free: Bools = covered(self.blocked, self.beats.sample[:-1], self.beats.sample[1:]) == 0
+        return free
 
     @cached_property
     def gaps(self) -> Ints:

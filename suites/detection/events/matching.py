@@ -42,11 +42,6 @@ class Found(NamedTuple):
         """How much later the algorithm's event starts, in samples."""
         return int(self.by[0, 0]) - self.start
 
-    @property
-    def duration_error(self) -> int:
-        """How much longer the algorithm's event lasts, in samples."""
-        return int(np.diff(self.by).sum()) - (self.stop - self.start)
-
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
@@ -115,7 +110,7 @@ class Comparison:
         if abs(onset_s := event.onset_error / fs) > tolerance_s:
             return f"the onset is out by {onset_s:+.1f} s"
         tolerance_s = max(tolerance_s, DURATION_SHARE * (event.stop - event.start) / fs)
-        error_s = event.duration_error / fs
+        error_s = self._duration_error(event) / fs
         return f"the duration is out by {error_s:+.1f} s" if abs(error_s) > tolerance_s else ""
 
     @cached_property
@@ -142,7 +137,7 @@ class Comparison:
         if not found:
             return counts
         onsets_s = np.array([event.onset_error for event in found]) / fs
-        durations_s = np.array([event.duration_error for event in found]) / fs
+        durations_s = np.array([self._duration_error(event) for event in found]) / fs
         counts |= tally_errors(f"{kind}_onset", onsets_s)
         counts |= tally_errors(f"{kind}_duration", durations_s)
         if self._is_alarm:
@@ -152,6 +147,17 @@ class Comparison:
             counts[f"max_{kind}_onset_max_s"] = float(np.abs(onsets_s).max())
             counts[f"max_{kind}_duration_max_s"] = float(np.abs(durations_s).max())
         return counts
+
+    def _duration_error(self, event: Found) -> int:
+        """Give how much longer the algorithm's event lasts, in samples.
+
+        A sustained VT that is printed as several brief ones has not been timed, so only the longest
+        piece counts. The pieces add up for an alarm, and where our own rule on rates made them.
+        """
+        lengths = np.diff(event.by)
+        is_rate = self.source is Source.BEATS and self.kind in ("bradycardia", "tachycardia")
+        length = lengths.sum() if is_rate or self._is_alarm else lengths.max()
+        return int(length) - (event.stop - event.start)
 
     @property
     def _grace(self) -> int:

@@ -119,6 +119,7 @@ def settle_sources(cases: Mapping[str, CaseResult], claims: Collection[str]) -> 
         kind: Source(max((case.details[SOURCES][kind] for case in cases.values()), default=0))
         for kind in KINDS
     }
+    own = {name for case in cases.values() for name in case.details.get(OWN_FIGURES, ())}
     for case in cases.values():
         details = dict(case.details)
         counts: dict[str, Number] = dict(case.tally)
@@ -126,6 +127,11 @@ def settle_sources(cases: Mapping[str, CaseResult], claims: Collection[str]) -> 
             for key in by_source[Source(details[SOURCES][kind]).name]:
                 del counts[key]
             counts |= by_source[sources[kind].name]
+        # A figure that the algorithm gives elsewhere, and leaves out here, was not measured.
+        lacking = own.difference(details.get(OWN_FIGURES, ()))
+        if pairs := {k: [v[0], 0.0] for k, v in details.get(SUMMARY, {}).items() if k in lacking}:
+            details[SUMMARY] = details[SUMMARY] | pairs
+            counts |= count_summary(pairs)
         case.tally = counts
         case.details = details | {SOURCES: {kind: int(each) for kind, each in sources.items()}}
         if ALARM in case.tags:
@@ -133,7 +139,6 @@ def settle_sources(cases: Mapping[str, CaseResult], claims: Collection[str]) -> 
     shown = {claim for kind, claim in CLAIMS.items() if sources[kind] is Source.ALARMS}
     if sources["vt"] is Source.REPORTS or ("veb" in claims and sources["vt"] is Source.BEATS):
         shown.add("vt")
-    own = {name for case in cases.values() for name in case.details.get(OWN_FIGURES, ())}
     return shown | {name.removesuffix("_burden") for name in own if name.endswith("_burden")}
 
 

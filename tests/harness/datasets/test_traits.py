@@ -43,7 +43,8 @@ def test_a_new_entry_is_listed_taken_by_the_right_suites_and_checked_by_the_righ
 
     assert re.search(r"calmdb +New Database", done.stdout)
     rows = re.findall(r"(\S+) +\w+\(\)(.*?On\s.*?)\.", done.stdout, re.DOTALL)
-    assert {suite for suite, text in rows if "calmdb" in text} == {"beats", "heart-rate", "rhythm"}
+    taking = {suite for suite, text in rows if "calmdb" in text}
+    assert taking == {"beats", "events", "heart-rate", "rhythm"}
     findings = json.loads((tmp_path / "out" / "results.json").read_bytes())["requirements"]
     outcomes = {
         (each["dataset"], each["id"]): each["outcome"]

@@ -117,6 +117,16 @@ def test_a_key_that_is_left_out_is_a_miss_if_another_record_has_it():
     assert "derived them from its beats: pause" in reporting.notes[0]
 
 
+def test_a_figure_that_is_left_out_is_not_derived_if_another_record_has_it():
+    result = scored([labels(STEADY)] * 2, [{"samples": STEADY, "mean_rate_bpm": 60}, STEADY])
+    assert [case.metrics["mean_rate_bias"] for case in result.cases.values()] == [0, -60]
+
+
+def test_a_long_event_that_is_reported_in_pieces_is_not_timed():
+    reference, output = labels(STEADY[:10], "1000[ 5000]"), {"vf": [[1000, 3000], [3010, 5000]]}
+    assert metrics(reference, output, "vf_se", "condition_vf_any") == [100, 0]
+
+
 def test_reported_events_survive_an_annotation_file():
     frame = Frame(FS, END, ("II",))
     output = DETECT.check({"af": [[0, END]], "pause": [[100, 450]], "vt": [[900, 1200]]}, frame)
