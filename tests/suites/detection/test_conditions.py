@@ -15,13 +15,14 @@ from ecg_conformance.harness.engine.attempts import Attempt
 from ecg_conformance.harness.engine.pooling import Pool, describe_case
 from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.model.outputs import Frame
-from ecg_conformance.injected_faults import check_limits
+from ecg_conformance.harness.verdicts.requirements import evaluate_requirement
 from ecg_conformance.suites.common.spans import af_spans, vf_spans
 from ecg_conformance.suites.detection.conditions.records import PATIENTS
 from ecg_conformance.suites.detection.conditions.trials import TAG
 from ecg_conformance.suites.library import LIBRARY
 from ecg_conformance.synthetic.patients import make_patient_record
 from tests.suites.detection.labels import dataset_of, marks
+from tests.support import requirements_of
 
 RATE, AT = "heart_rate_bpm", "heart_rate_samples"
 SUITES = ("beats", "rhythm", "heart-rate", "monitor")
@@ -52,8 +53,16 @@ def findings(name, damage=None, only=None, with_day=False):
         score = suite.score(case, record, output)
         pool.add(case.name, describe_case(case, record, Attempt(output), score), output, [])
     result = pool.finish()
-    result.source = "synthetic"
-    return [f for f in check_limits(suite, result) if (f.metric or "").startswith("condition_")]
+    # The limits for recordings are checked here too, as if these were a user's records.
+    return [
+        evaluate_requirement(each, suite.info.metrics[each.metric], "", result)
+        for each in condition_limits(suite)
+        if each.metric in result.metrics
+    ]
+
+
+def condition_limits(suite):
+    return [each for each in requirements_of(suite) if each.metric.startswith("condition_")]
 
 
 def failed(*args, **options):
@@ -180,8 +189,7 @@ WRONG = {
 def test_every_condition_can_fail(name):
     ids = set().union(*(failed(name, damage, with_day=True) for damage in WRONG[name]))
     ids |= failed("rhythm:20", wrong_answers) if name == "rhythm" else set()
-    conditions = LIBRARY.suites[name].info.conditions
-    assert ids == {each.right.replace("condition", name).replace("_", "-") for each in conditions}
+    assert ids == {each.id for each in condition_limits(prepare(name)[0])}
 
 
 def pauses_in(labels, returned):

@@ -51,6 +51,8 @@ def test_a_record_that_is_all_af_has_no_specificity():
 def test_the_faults_reach_every_mark_but_those_that_other_tests_fail():
     rest = {each.id for each in requirements_of(SUITE) if not each.disclose}
     rest -= {fault.fails for fault in FAULTS}
+    # Those for conditions are failed in test_conditions.py.
+    rest -= {each.id for each in requirements_of(SUITE) if each.metric.startswith("condition_")}
     assert {name for name in rest if "-hard-" not in name} == {"rhythm-strips-noise"}
 
 
