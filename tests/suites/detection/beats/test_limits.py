@@ -39,6 +39,8 @@ HARD = {
 
 def test_every_limit_has_a_fault_that_fails_it():
     limits = {each.id for each in requirements_of(SUITE) if not each.disclose}
+    # Those for conditions are failed in test_conditions.py.
+    limits -= {each.id for each in requirements_of(SUITE) if each.metric.startswith("condition_")}
     assert limits <= {fault.fails for fault in FAULTS} | set(HARD)
 
 
