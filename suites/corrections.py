@@ -112,6 +112,26 @@ _ROWS = (
         ("hrv_within", "hrv_own_within", "tinn_*", "vlf_*", "lf_*", "hf_*"),
         "An algorithm's own TINN and band powers may now agree with any accepted estimator.",
     ),
+    Correction(
+        "0.3.0",
+        "rhythm",
+        (
+            "strip_classified_*",
+            "strip_unclassified",
+            "strip_noise_se",
+            "strip_f1*",
+            "strip_threshold*",
+        ),
+        "These metrics are new.",
+        "new metrics",
+    ),
+    Correction(
+        "0.3.0",
+        "rhythm",
+        ("rhythm-strips-one-threshold",),
+        "A probability of AF must have one threshold.",
+        "new requirements",
+    ),
     Correction("0.3.0", "*", ("condition_*",), "These metrics are new.", "new metrics"),
     Correction(
         "0.3.0", "*", ("*",), "A bias that changes sign now counts in full.", "changes of sign"

@@ -64,7 +64,7 @@ def answer_values(entries: Mapping[str, object]) -> Plain:
         given = _as_list(entries[PROBABILITY])
         scores = [None if each is None else _check_share(each, PROBABILITY) for each in given]
         answers = _apply_threshold(scores, threshold, answers)
-        values = {PROBABILITY: scores, THRESHOLD: threshold}
+        values = {PROBABILITY: scores, THRESHOLD: [threshold]}
     if answers is None:
         return {}
     return values | store_answers(answers)

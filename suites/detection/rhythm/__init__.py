@@ -20,7 +20,7 @@ from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Caller, Score, Suite
 from ecg_conformance.suites.common.episodes import compare_episodes
 from ecg_conformance.suites.common.spans import EPISODE_SPANS
-from ecg_conformance.suites.detection.answers import ANSWER
+from ecg_conformance.suites.detection.answers import ANSWER, ANSWER_KEYS
 from ecg_conformance.suites.detection.conditions.trials import (
     TAG,
     Compared,
@@ -63,9 +63,11 @@ from ecg_conformance.suites.detection.rhythm.short_strips import (
     ask_for_each,
     compare_strips,
 )
+from ecg_conformance.suites.detection.rhythm.strip_curves import keep_scores
 from ecg_conformance.suites.detection.rhythm.strip_evidence import (
     FROM_SPANS,
     draw_wrong_strips,
+    list_wrong,
     note_strips,
     summarise_strips,
 )
@@ -82,7 +84,7 @@ _METRICS_BY_KEY = {
     "labels": ("ve_*", "sve_*", "condition_*veb", "condition_long_*vt", "condition_*_runs"),
     "af": ("af_*", "condition_*_af", "strip_*"),
     "vf": ("vf_*", "condition_*_vf"),
-    ANSWER: ("strip_*", "condition_*_strip"),
+    **dict.fromkeys(ANSWER_KEYS, ("strip_*", "condition_*_strip")),
 }
 
 
@@ -185,6 +187,7 @@ class RhythmSuite(Suite):
 
 def _score_strips(case: Case, record: Record, output: Output, strips: Strips) -> Score:
     score = Score(strips.tally(), exhibits=draw_wrong_strips(case, record, output, strips))
+    score.details.update(keep_scores(strips) | list_wrong(strips, record.fs))
     if strips.miscount:
         score.details[MISCOUNT] = list(strips.miscount)
     if strips.is_answered and ANSWER not in {*output.values, *case.tags}:
