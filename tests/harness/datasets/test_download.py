@@ -1,8 +1,11 @@
 """Downloads, from a server on loopback that has PhysioNet's layout and can be told to misbehave."""
 
 import hashlib
+import io
 import shutil
 import threading
+import zipfile
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -32,7 +35,12 @@ class Handler(BaseHTTPRequestHandler):
         served = self.server.served
         self.server.asked.append(name)
         fault = next(self.server.faults.get(name, iter(())), None)
-        if name not in served or fault == "busy":
+        if isinstance(fault, dict):
+            self.send_response_only(429)
+            for header in (fault | {"Content-Length": "0"}).items():
+                self.send_header(*header)
+            self.end_headers()
+        elif name not in served or fault == "busy":
             self.send_error(503 if fault else 404)
         elif fault != "hang up":
             data = b"<html>" + served[name][6:-70] if fault == "corrupt" else served[name]
@@ -116,6 +124,61 @@ def test_a_lasting_fault_leaves_no_bad_file_and_the_next_run_goes_on(
     assert stored(tmp_path).items() < SERVED.items()
     assert not stored(tmp_path).keys() & {"em.dat", "em.hea"}
     assert "4 files downloaded" in data("fetch", "nstdb").output
+
+
+@pytest.mark.parametrize(
+    ("text", "pause_s"), [("45", 45), ("Wed, 21 Oct 2015 07:30:00 GMT", 120), ("soon", 0.5)]
+)
+def test_the_pause_that_a_server_asks_for_is_kept(server, text, pause_s):
+    asked = {"Retry-After": text, "Date": "Wed, 21 Oct 2015 07:28:00 GMT"}
+    server.faults["em.dat"] = iter([asked, "busy"])
+    assert "2 files downloaded" in data("fetch", "nstdb", "--records", "em").output
+    assert server.pauses == [pause_s, 1.0]
+
+
+def test_a_very_long_pause_is_left_to_the_user(server):
+    server.faults["em.dat"] = iter([{"Retry-After": "7200"}])
+    with pytest.raises(InputError, match="a pause of 120 minutes"):
+        data("fetch", "nstdb", "--records", "em")
+    assert (server.pauses, server.asked.count("em.dat")) == ([], 1)
+
+
+@pytest.mark.parametrize("place", ["zip", "zip with no checksums", "training/A00"])
+def test_watch_strips_are_fetched_as_one_archive_or_one_by_one(server, tmp_path, place):
+    strips = {f"A0000{n}.{end}": f"{n}{end}".encode() * 99 for n in "12" for end in ("hea", "mat")}
+    served = {"REFERENCE-v3.csv": b"A00001,N\n"}
+    if place.startswith("zip"):
+        with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+            for name, content in (strips | {"REFERENCE.csv": b"A00001,O\n"}).items():
+                archive.writestr(f"training2017/{name}", content)
+        served["training2017.zip"] = packed.getvalue()
+        server.faults["training2017.zip"] = iter(["corrupt"])
+    else:
+        served |= {f"{place}/{name}": content for name, content in strips.items()}
+    sums = "".join(f"{hashlib.sha256(each).hexdigest()} {file}\n" for file, each in served.items())
+    served |= {} if "no checksums" in place else {"SHA256SUMS.txt": sums.encode()}
+    server.database, server.served = "challenge-2017", served
+    records = [] if place == "zip" else ["--records", "A00001,A00002"]
+    with pytest.MonkeyPatch.context() as patch:
+        small = replace(DATABASES["challenge-2017"], records=("A00001", "A00002"))
+        patch.setitem(DATABASES, small.name, small)
+        said = data("fetch", small.name, *records).output
+        assert data("verify", small.name).exit_code == 0
+    assert ("lists no checksum" in said) == ("no checksums" in place)
+    found = {path.name: path.read_bytes() for path in tmp_path.rglob("*.*") if path.is_file()}
+    assert found.keys() == {*strips, "REFERENCE-v3.csv", "SHA256SUMS.txt"}
+    assert strips.items() < found.items()
+
+
+@pytest.mark.parametrize("place", ["{0}/{0}", "nstdb/{0}", "{0}/files", "{0}/{0}/files"])
+def test_an_unpacked_archive_is_found_listed_and_verified(tmp_path, place):
+    folder = tmp_path / place.format(f"{NSTDB.archive}-1.0.0")
+    for name, content in SERVED.items():
+        save(folder / name, content)
+    (tmp_path / "nstdb").mkdir(exist_ok=True)
+    assert "nstdb 1.0.0 12 12 12" in " ".join(data("list").output.split())
+    assert data("verify", "nstdb").exit_code == 0
+    assert "0 files downloaded" in data("fetch", "nstdb").output
 
 
 def test_verify_tells_corrupt_from_missing_and_fetch_mends_both(tmp_path):
