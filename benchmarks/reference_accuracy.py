@@ -1,9 +1,9 @@
 """Score `reference` on the recordings that it was tuned on and on others, and print Markdown.
 
-    python benchmarks/reference_accuracy.py [--data FOLDER]
+    python benchmarks/reference_accuracy.py [--data FOLDER] [--watch]
 
-The script needs mitdb, svdb, cudb, vfdb and nstdb's noise records. training/beat_data.py divides
-the records.
+The script needs mitdb, svdb, cudb, vfdb, challenge-2017 and nstdb's noise records. With --watch it
+scores only challenge-2017. training/beat_data.py divides the records.
 """
 
 import argparse
@@ -48,6 +48,18 @@ RHYTHM = {
     "vf_duration_ppv": "VF duration +P",
     "ve_beat_run_se": "VE run Se",
     "ve_beat_run_ppv": "VE run +P",
+}
+WATCH = {
+    "strip_se": "AF Se",
+    "strip_specificity": "AF specificity",
+    "strip_classified_se": "Classified Se",
+    "strip_classified_specificity": "Classified specificity",
+    "strip_unclassified": "Unclassified",
+    "strip_noise_se": "Noisy called unreadable",
+    "strip_f1_normal": "F1 normal",
+    "strip_f1_af": "F1 AF",
+    "strip_f1_other": "F1 other",
+    "strip_f1": "Mean F1",
 }
 
 Row = tuple[str, str, Dataset]
@@ -128,8 +140,13 @@ def main() -> None:
     """Print the tables for beats, rhythms, noise and strips."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data")
-    if data := parser.parse_args().data:
-        os.environ[DATA_VARIABLE] = data
+    parser.add_argument("--watch", action="store_true")
+    options = parser.parse_args()
+    if options.data:
+        os.environ[DATA_VARIABLE] = options.data
+    print_table(RhythmSuite(), split(RhythmSuite(), "challenge-2017"), WATCH, ALL)
+    if options.watch:
+        return
     mitdb = BeatsSuite().open(DatasetRequest("mitdb"))
     unpaced = {case.name for case in mitdb.cases if case.in_totals}
     whole = ("mitdb", "both", only(mitdb, unpaced))

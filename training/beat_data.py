@@ -40,7 +40,9 @@ PACED = ("102", "104", "107", "217")
 # Only every other record of svdb, cudb and vfdb was used. Each record is one subject.
 _SVDB = sorted(DATABASES["svdb"].records)[::2]
 _CUDB = sorted(DATABASES["cudb"].records)[::2]
-UNSEEN = {"svdb": tuple(_SVDB[2::4]), "cudb": tuple(_CUDB[1::3])}
+# Only every sixth watch strip was used.
+_STRIPS = DATABASES["challenge-2017"].records[::6]
+UNSEEN = {"svdb": tuple(_SVDB[2::4]), "cudb": tuple(_CUDB[1::3]), "challenge-2017": _STRIPS[3::4]}
 TUNING = {
     "mitdb": DS1 + PACED,
     "svdb": tuple(name for name in _SVDB if name not in UNSEEN["svdb"]),
@@ -48,6 +50,7 @@ TUNING = {
     "vfdb": ("418", "420", "422", "424", "426", "428", "430", "605", "609", "611", "614"),
     # Without its excerpts of mitdb and svdb.
     "qtdb": tuple(n for n in DATABASES["qtdb"].records if not re.fullmatch(r"sel[128]\d\d", n)),
+    "challenge-2017": tuple(name for name in _STRIPS if name not in UNSEEN["challenge-2017"]),
     "ludb": tuple(str(number) for number in range(1, 201, 4)),
 }
 # This share of each noise record is for training. The rest is for the benchmark's strips.

@@ -1,15 +1,15 @@
-"""The short strips from which `reference` learns to answer, and those that it never sees.
+"""The short strips from which `reference` learns to answer.
 
 The watch strips are those of the PhysioNet/CinC Challenge 2017 (Clifford et al.; recordings from
-AliveCor). beat_data.py credits the other databases.
+AliveCor). beat_data.py divides them, and credits the other databases.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from beat_data import TUNING, synthetic_records, tuning_records
 
-from ecg_conformance.harness.datasets.catalogue import DATABASES
 from ecg_conformance.harness.dsp.resampling import resample
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.records import DatasetRequest, Record
@@ -17,14 +17,8 @@ from ecg_conformance.suites.detection.answers import AF, NORMAL, NOT_AF, OTHER, 
 from ecg_conformance.suites.detection.rhythm import RhythmSuite
 from ecg_conformance.suites.detection.rhythm.short_strips import cut_strips, label_strips
 from ecg_conformance.suites.detection.rhythm.strip_labels import label_of
-from training.beat_data import synthetic_records, tuning_records
 
 WATCH = "challenge-2017"
-# Only every sixth strip was used. A quarter of those were set aside before any was looked at.
-_USED = DATABASES[WATCH].records[::6]
-UNSEEN_STRIPS = frozenset(_USED[3::4])
-TUNING_STRIPS = frozenset(_USED) - UNSEEN_STRIPS
-
 SHORT_S, USUAL_S = 10.0, 30.0
 RATES_HZ = (128.0, 200.0, 250.0, 500.0)
 # The answers that are right for each label.
@@ -53,7 +47,7 @@ class Example:
 def watch_strips(rng: np.random.Generator) -> Iterator[Example]:
     """Give each tuning strip whole, and a piece of it upside down at another rate."""
     for case in RhythmSuite().open(DatasetRequest(WATCH)).cases:
-        if case.name not in TUNING_STRIPS:
+        if case.name not in TUNING[WATCH]:
             continue
         record, label = case.load(True), label_of(case)
         yield Example(record.signal_mv, record.fs, label, case.name, "watch")

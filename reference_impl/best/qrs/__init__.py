@@ -10,6 +10,7 @@ The detector works on whole records, in these steps:
 5. `peaks`: put each detection on the QRS peak. `finder` runs the steps up to here.
 6. `waveforms`, `clusters`, `features`: compare each beat with the patient's normal ones.
 7. `labeller`, `atrial_runs`, `atrial`: two more networks label the beats and find AF.
+8. `strip_features`, `strip_answer`: for a short record, a fourth network gives one answer.
 
 No threshold is in mV, and none depends on a lead's name.
 """
@@ -28,6 +29,7 @@ from ecg_conformance.reference_impl.best.qrs.features import describe
 from ecg_conformance.reference_impl.best.qrs.finder import Findings, find_in_segment
 from ecg_conformance.reference_impl.best.qrs.labeller import label_beats
 from ecg_conformance.reference_impl.best.qrs.segments import Segment, as_leads, split, upsample
+from ecg_conformance.reference_impl.best.qrs.strip_answer import LONGEST_S, answer_strip
 
 __all__ = ["claims", "detect", "find_beats"]
 
@@ -81,16 +83,20 @@ def detect(
     -------
     dict
         `samples` of the QRS peaks and their `labels`. `af`, `vf` (with ventricular flutter) and
-        `shutdown` list each episode's start and stop sample.
+        `shutdown` list each episode's start and stop sample. A record of up to 65 s also gets an
+        `answer`: normal, AF, other or unreadable.
     """
     if not classify:
         return {"samples": find_beats(signal, fs)}
     values = as_leads(signal, fs)
     columns = [(np.zeros(0, np.int64), np.zeros(0, str), np.zeros(0, bool))]
     vf, shutdown = [np.zeros((0, 2), np.int64)], [np.zeros((0, 2), np.int64)]
+    answer = {"answer": "unreadable"} if len(values) <= LONGEST_S * fs else {}
     for part, factor, findings in _analyse(values, fs):
         beats, owned = _place(part, factor, findings, fs)
         labels, in_af = _label(findings, fs * factor)
+        if answer:
+            answer["answer"] = answer_strip(findings, fs * factor)
         columns.append((beats[owned], labels[owned], in_af[owned]))
         vf.append(part.own_spans(findings.vf_s * fs))
         shutdown.append(part.own_spans(findings.unreadable_s * fs))
@@ -103,6 +109,7 @@ def detect(
         "af": _af_spans(beats[kept], in_af[kept], vf_spans, last),
         "vf": vf_spans.tolist(),
         "shutdown": shutdowns.tolist(),
+        **answer,
     }
 
 
