@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Literal, get_args
 
 from ecg_conformance.harness.errors import InputError, suggest
@@ -136,12 +136,14 @@ class Database:
     def places(self, file: str) -> list[str]:
         """List the paths that a record's file may have within the database's folder."""
         subfolders = dict.fromkeys((self.subfolder, *self.other_subfolders, ""))
-        return [str(PurePosixPath(each.format(file), file)) for each in subfolders]
+        return [f"{each.format(file)}/{file}" if each else file for each in subfolders]
 
     def locate(self, folder: Path, file: str) -> Path:
         """Give the path of a record's file, or its usual path if the file is absent."""
-        paths = [folder / place for place in self.places(file)]
-        return next((path for path in paths if path.is_file()), paths[0])
+        places = self.places(file)
+        # Plain strings, since thousands of absent records each have several places to try.
+        found = (each for each in places if os.path.isfile(f"{folder}/{each}"))  # noqa: PTH113
+        return folder / next(found, places[0])
 
 
 def _names(numbers: str, prefix: str = "", digits: int = 1) -> tuple[str, ...]:
