@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -126,7 +127,7 @@ class Database:
     folders: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def traits(self) -> tuple[str, ...]:
         """The traits by which suites and limits select the database."""
         beats = ("beats",) if set(self.records) - set(self.unlabelled) else ()
