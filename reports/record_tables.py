@@ -31,6 +31,8 @@ from ecg_conformance.reports.tables import (
 
 # A table with more columns is split, to fit a printed page.
 _MOST_COLUMNS = 12
+# A table of more records lists only so many, to keep the report small.
+_MOST_ROWS = 2000
 _WORST_RECORDS, _WORST_COLUMNS = 5, 6
 _BLANK = Cell("")
 _SIGNS = {NOT_CLAIMED: "n/c", NOT_LABELLED: "n/l"}
@@ -156,9 +158,17 @@ def _split(scored: Scored, table: RecordTable, names: Sequence[str]) -> list[Sho
 
 
 def _record_table(scored: Scored, title: str, names: Sequence[str]) -> ShownTable:
-    rows = [_record_row(scored, name, case, names) for name, case in scored.result.cases.items()]
+    cases, cut = list(scored.result.cases.items()), ""
+    if len(cases) > _MOST_ROWS:
+        cut = (
+            f"Only {_MOST_ROWS:,} of the {len(cases):,} records are listed, failed ones first. The "
+            "totals are of all records, and results.json and the tables folder have each one. "
+        )
+        cases = sorted(cases, key=lambda pair: pair[1].status == "ok")[:_MOST_ROWS]
+    rows = [_record_row(scored, name, case, names) for name, case in cases]
     totals = _total_rows(scored, names)
-    return ShownTable(title, _columns(scored, names), rows, totals, _key(scored, [*rows, *totals]))
+    caption = (cut + _key(scored, [*rows, *totals])).strip()
+    return ShownTable(title, _columns(scored, names), rows, totals, caption)
 
 
 def _columns(scored: Scored, names: Sequence[str]) -> list[Column]:

@@ -177,13 +177,15 @@ def _no_search(value: Plain, record: Record) -> Any:
     return value["samples"]
 
 
-def _as_scores(af: float, threshold: float | None, every: int = 1, drift: float = 0.0) -> Damage:
-    """Put probabilities in place of the answers: `af` for one AF strip in every so many."""
+def _as_scores(
+    old: str, score: float, threshold: float | None, every: int = 1, drift: float = 0.0
+) -> Damage:
+    """Put probabilities in place of the answers: `score` for `old`, in one strip in so many."""
 
     def change(value: Plain, record: Record) -> Plain:
         usual = {AF: 0.9, NOT_AF: 0.1, UNREADABLE: None}
         value[PROBABILITY] = [
-            af if each == AF and i % every == every - 1 else usual[each]
+            score if each == old and i % every == every - 1 else usual[each]
             for i, each in enumerate(value.pop(ANSWER))
         ]
         if threshold is not None:
@@ -212,13 +214,13 @@ FAULTS = (
     Fault(ANSWER, "one dropped", at(ANSWER, lambda x, _: x[1:]), f"{_STRIPS}-unreadable"),
     Fault(ANSWER, "NaN", at(ANSWER, hold(np.nan)), _INVALID),
     Fault(ANSWER, "none, and no AF spans", _no_search, f"{_STRIPS}-answered"),
-    Fault(PROBABILITY, "low in AF", _as_scores(0.2, 0.5), f"{_STRIPS}-se"),
-    Fault(PROBABILITY, "in percent", _as_scores(90.0, 0.5), _INVALID),
-    Fault(PROBABILITY, "low in 1 of 12 AF strips", _as_scores(0.2, 0.5, 12)),
-    Fault(THRESHOLD, "none", _as_scores(0.9, None), _INVALID),
-    Fault(THRESHOLD, "below every score", _as_scores(0.9, 0.05), f"{_STRIPS}-specificity"),
-    Fault(THRESHOLD, "varies", _as_scores(0.9, 0.5, drift=0.01), f"{_STRIPS}-one-threshold"),
-    Fault(THRESHOLD, "above 1 in 12 AF strips", _as_scores(0.6, 0.7, 12)),
+    Fault(PROBABILITY, "low in AF", _as_scores(AF, 0.2, 0.5), f"{_STRIPS}-se"),
+    Fault(PROBABILITY, "in percent", _as_scores(AF, 90.0, 0.5), _INVALID),
+    Fault(PROBABILITY, "high in 1 of 12", _as_scores(NOT_AF, 0.6, 0.5, 12)),
+    Fault(THRESHOLD, "none", _as_scores(AF, 0.9, None), _INVALID),
+    Fault(THRESHOLD, "below every score", _as_scores(AF, 0.9, 0.05), f"{_STRIPS}-specificity"),
+    Fault(THRESHOLD, "varies", _as_scores(AF, 0.9, 0.5, drift=0.01), f"{_STRIPS}-one-threshold"),
+    Fault(THRESHOLD, "too low for 1 in 12", _as_scores(NOT_AF, 0.4, 0.3, 12)),
     Fault(ANSWER, "1 in 12 called AF", _answer(NOT_AF, AF, 12)),
     Fault(ANSWER, "1 in 12 called unreadable", _answer(NOT_AF, UNREADABLE, 12)),
 )

@@ -11,6 +11,7 @@ import pytest
 import wfdb
 from scipy.stats import mannwhitneyu
 
+from ecg_conformance.harness.datasets.catalogue import DATABASES
 from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.errors import InputError, InvalidOutputError
 from ecg_conformance.harness.model.outputs import Frame
@@ -42,7 +43,10 @@ def write_challenge(folder, place="training2017", table="REFERENCE-v3.csv", pref
 
 
 @pytest.fixture
-def score(tmp_path):
+def score(tmp_path, monkeypatch):
+    # Looking for 8,516 absent records would take most of each test's time.
+    database = DATABASES[NAME]
+    monkeypatch.setitem(DATABASES, NAME, replace(database, records=database.records[:12]))
     write_challenge(tmp_path / NAME)
     dataset = SUITE.open(DatasetRequest(NAME, tmp_path))
     return lambda results: score_suite(SUITE, dataset, lambda signal, fs: results[round(signal[0])])
@@ -178,7 +182,8 @@ def test_the_counts_on_real_strips_equal_those_of_a_plain_loop(physionet):
     assert len(dataset.cases) == 1422
     cases, counts = dataset.cases[:80], Counter()
     for case in cases:
-        signal, _ = wfdb.rdsamp(physionet / NAME / "training2017" / case.name)
+        path = physionet / NAME / "training2017" / case.name
+        signal = wfdb.read_record(path, layout="uniform").signals.values
         counts[labels[case.name], detect(signal[:, 0], 300)] += 1
     result = score_suite(SUITE, replace(dataset, cases=cases), detect)
     rows = block(result, "Short strips, with normal").rows
