@@ -68,6 +68,8 @@ def run(
     jobs: int | None = None,
     timeout_s: float | None = None,
     resume: bool = False,
+    disguise: bool = False,
+    isolate: bool = False,
     scheduler: str | None = None,
     out: Name = "ecg-results",
 ) -> Run:
@@ -98,6 +100,7 @@ def run(
     ]
     arguments = [f"--{flag}={value}" for flag, value in flags if value is not None]
     arguments += ["--resume"] * resume + ["--gate-only"] * gate_only
+    arguments += ["--disguise"] * disguise + ["--isolate"] * isolate
     return run_command(_name_of(algorithm), arguments, Path(out))
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from ecg_conformance.commands import (
+    blind,
     data,
     experiment,
     inspecting,
@@ -31,6 +32,7 @@ app.command("list", short_help="List the algorithms, suites, datasets and profil
 )
 app.command(short_help="Show what is read from a file or a folder.")(inspecting.inspect)
 app.command(short_help="Write a synthetic set as WFDB records.")(synth.synth)
+app.command(short_help="Write records to send to a vendor, and a key to keep.")(blind.blind)
 app.command(short_help="Step through a run's errors in the browser.")(view.view)
 app.command()(stored.compare)
 app.command()(stored.report)

@@ -34,7 +34,7 @@ _OPTIONS = {
     "timeout": "SECONDS",
     "scheduler": "ADDRESS",
 }
-_FLAGS = ("resume", "gate-only")
+_FLAGS = ("resume", "gate-only", "disguise", "isolate")
 # With these options pytest runs no test and lists none of ours, so the algorithm is not run.
 _NO_TESTS = ("showfixtures", "show_fixtures_per_test", "cacheshow", "setuponly", "setupplan")
 _NAME = "ecg-conformance"

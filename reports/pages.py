@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ecg_conformance.harness.model.evidence import Block
 from ecg_conformance.harness.model.formatting import format_moment, list_names
 from ecg_conformance.harness.model.results import Comparison
+from ecg_conformance.harness.verdicts.safeguards import describe_isolation, describe_seed
 from ecg_conformance.harness.verdicts.scope import abridge_scope, describe_scope, name_profile
 from ecg_conformance.reports import gate_tables, overview, provenance, requirement_tables
 from ecg_conformance.reports.gate_tables import Held
@@ -33,6 +34,8 @@ def render_report(run: IndexedResults, appendix: bool = True) -> str:
         f"{number}{name}: {results.verdict} ({abridge_scope(results)}), {started}",
         appendix=appendix,
         started=started,
+        seed=describe_seed(results),
+        isolation=describe_isolation(results),
         results=results,
         cover=overview.cover_facts(results),
         only_discloses=run.only_discloses,

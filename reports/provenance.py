@@ -6,6 +6,7 @@ from pydantic_core import to_json
 
 from ecg_conformance.harness.model.formatting import format_duration
 from ecg_conformance.harness.model.results import Results
+from ecg_conformance.harness.verdicts.safeguards import describe_isolation, describe_seed
 from ecg_conformance.harness.verdicts.scope import name_profile
 from ecg_conformance.reports.run import IndexedResults
 
@@ -61,11 +62,13 @@ def provenance_facts(results: Results) -> dict[str, str]:
         "Options": describe_options(algorithm.options),
         "Capabilities": ", ".join(algorithm.capabilities),
         "Declared claims": "" if declared is None else ", ".join(declared) or "none",
+        "Trained on": ", ".join(algorithm.trained_on),
+        "Isolation": describe_isolation(results),
         "Notes": " ".join(algorithm.notes),
         "Profile": name_profile(results),
         "Profile SHA-256": results.profile.sha256,
         "Baseline SHA-256": results.gate.baseline_sha256 if results.gate else "",
-        "Seed": str(made.seed),
+        "Seed": describe_seed(results),
         "Started": made.started_at,
         "Took": format_duration(made.elapsed_s),
         "Harness": f"ecg-conformance {made.harness_version}",

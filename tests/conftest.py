@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 from functools import partial
 from pathlib import Path
 
@@ -56,6 +57,13 @@ def chromium():
 @pytest.fixture(scope="session")
 def c_compiler():
     return shutil.which("cc") or unavailable("needs a C compiler, cc, on PATH")
+
+
+@pytest.fixture(scope="session")
+def bubblewrap():
+    trial = ["bwrap", "--unshare-all", "--ro-bind", "/", "/", "--proc", "/proc", "true"]
+    if not shutil.which("bwrap") or subprocess.run(trial, capture_output=True).returncode:
+        unavailable("needs bubblewrap, and a system that lets it make namespaces")
 
 
 @pytest.fixture

@@ -64,7 +64,7 @@ Timeout = Annotated[
 ]
 Seed = Annotated[
     int,
-    typer.Option(metavar="N", min=0, max=2**32 - 1, help="Fixes the synthetic data."),
+    typer.Option(metavar="N", min=0, max=2**53 - 1, help="Fixes the synthetic data."),
 ]
 Data = Annotated[
     Path | None,

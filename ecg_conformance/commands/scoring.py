@@ -47,6 +47,12 @@ def run(
     resume: Annotated[
         bool, typer.Option("--resume", help="Reuse the outputs in --out that are still valid.")
     ] = False,
+    disguise: Annotated[
+        bool, typer.Option("--disguise", help="Also run real records disguised; fail a collapse.")
+    ] = False,
+    isolate: Annotated[
+        bool, typer.Option("--isolate", help="Keep the algorithm from labels and the network.")
+    ] = False,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run the cases on this Dask cluster.")
     ] = None,
@@ -62,7 +68,7 @@ def run(
 
     pairs = split_pairs(options or [], "--option")
     jobs = jobs or p.default_jobs()
-    is_ours = python is None and not is_command(algorithm)
+    is_ours = python is None and not is_command(algorithm) and not isolate
     with early_workers(min(jobs, 1 if scheduler else 2) if is_ours else 0):
         _execute(
             Execution(out, jobs, resume, scheduler),
@@ -70,6 +76,8 @@ def run(
             algorithm=algorithm,
             options={key: parse_value(value) for key, value in pairs.items()},
             python=python,
+            disguise=disguise,
+            isolate=isolate,
             timeout_s=timeout,
             lead=lead,
             learning_s=learning,
@@ -88,6 +96,20 @@ def score(
     datasets: p.Datasets = None,
     annotator: Annotated[
         str | None, typer.Option(metavar="EXT", help="Their extension, if there is a choice.")
+    ] = None,
+    key: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The key that `blind` wrote.")
+    ] = None,
+    name: Annotated[str | None, typer.Option(metavar="TEXT", help="The algorithm's name.")] = None,
+    version: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="The algorithm's version.")
+    ] = None,
+    made_by: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Who ran the algorithm.")
+    ] = None,
+    trained_on: Annotated[
+        list[str] | None,
+        typer.Option("--trained-on", metavar="A,B", help="The data that it was trained on."),
     ] = None,
     suites: p.Suites = None,
     records: p.Records = None,
@@ -109,6 +131,7 @@ def score(
 
     With no --suite, it scores beats.
     """
+    from ecg_conformance.harness.model.options import split_names
     from ecg_conformance.harness.model.request import Execution
 
     _execute(
@@ -116,6 +139,11 @@ def score(
         (suites, datasets, records, data, settings, claims, report),
         test=test,
         annotator=annotator,
+        key=key,
+        name=name,
+        version=version,
+        made_by=made_by,
+        trained_on=split_names(trained_on, "--trained-on"),
         lead=lead,
         learning_s=learning,
         seed=seed,

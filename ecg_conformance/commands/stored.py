@@ -94,6 +94,9 @@ def verify(
         list[Path] | None,
         typer.Option("--dataset", metavar="FOLDER", help="Where a folder of records is now."),
     ] = None,
+    key: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Where a blind test's key is now.")
+    ] = None,
     jobs: p.Jobs = None,
 ) -> None:
     """Check a run's hashes, and rescore its outputs without the algorithm."""
@@ -101,6 +104,6 @@ def verify(
     from ecg_conformance.suites.library import LIBRARY
     from ecg_conformance.terminal import print_verification
 
-    found = verify_folder(folder, LIBRARY, jobs or p.default_jobs(), data, datasets or [])
+    found = verify_folder(folder, LIBRARY, jobs or p.default_jobs(), data, datasets or [], key)
     print_verification(found)
     raise typer.Exit(1 if found.problems else 3 if found.unchecked else 0)

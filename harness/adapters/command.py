@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 import sys
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from pathlib import Path
 
@@ -20,6 +20,7 @@ from ecg_conformance.harness.adapters.command_arguments import (
 from ecg_conformance.harness.adapters.command_call import CommandAdapter, Program
 from ecg_conformance.harness.adapters.command_file import CommandFile, Method, command_file_model
 from ecg_conformance.harness.adapters.command_libraries import find_loaded
+from ecg_conformance.harness.adapters.isolation import make_sandbox
 from ecg_conformance.harness.adapters.streams import StreamingCapability
 from ecg_conformance.harness.adapters.worker.footprint import hash_source
 from ecg_conformance.harness.adapters.worker.named_files import list_declared, list_models
@@ -41,8 +42,16 @@ _HASH_COVERS = (
 )
 
 
-def load_command(path: Path, options: Plain, capabilities: Mapping[str, Capability]) -> Algorithm:
-    """Check a command's file, find its programs and hash them. Nothing is run."""
+def load_command(
+    path: Path,
+    options: Plain,
+    capabilities: Mapping[str, Capability],
+    secret: Collection[Path] | None = None,
+) -> Algorithm:
+    """Check a command's file, find its programs and hash them. The programs are not run.
+
+    Unless `secret` is None, they will be isolated, and kept from those paths in particular.
+    """
     file = validate(
         command_file_model(capabilities),
         read_toml(path, keep_case=("options", "environment")),
@@ -72,13 +81,19 @@ def load_command(path: Path, options: Plain, capabilities: Mapping[str, Capabili
         options=file.options | options,
         capabilities=list(methods),
         declared_claims=None if file.claims is None else sorted(set(file.claims)),
+        trained_on=sorted(set(file.trained_on)),
         notes=[
             f"As {path.name} declares for {name}, {note}."
             for name, method in methods.items()
             for note in method.notes()
         ],
     )
-    program = Program(methods, commands, values, environment, files)
+    sandbox = None
+    if secret is not None:
+        own = [here, *(Path(file) for file, _ in files.values() if file != sys.executable)]
+        pythons = [str(each) for each in named if re.fullmatch(r"python[\d.]*", each.name)]
+        sandbox = make_sandbox(own, secret, [sys.executable, *pythons])
+    program = Program(methods, commands, values, environment, files, sandbox)
     scripts = [each for each in named if each.suffix.lower() in _SCRIPTS]
     neighbours = sorted(near for each in scripts for near in each.parent.glob(f"*{each.suffix}"))
     return Algorithm(

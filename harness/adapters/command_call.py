@@ -4,8 +4,10 @@ import os
 import tempfile
 import threading
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 from ecg_conformance.harness.adapters.base import Footprint
 from ecg_conformance.harness.adapters.command_arguments import fill, placeholders_in
@@ -14,6 +16,7 @@ from ecg_conformance.harness.adapters.command_input import RECORD_NAME, describe
 from ecg_conformance.harness.adapters.command_stream import Conversation
 from ecg_conformance.harness.adapters.output_files import read_output
 from ecg_conformance.harness.adapters.process import Capture, Child, describe_exit
+from ecg_conformance.harness.adapters.sandbox import Sandbox, passed_variables
 from ecg_conformance.harness.adapters.streams import StreamingCapability, Transcript
 from ecg_conformance.harness.errors import AlgorithmError, InputError, InvalidOutputError
 from ecg_conformance.harness.files.csv_format.tables import MAX_TABLE_BYTES
@@ -37,6 +40,7 @@ class Program:
     values: Mapping[str, str]
     environment: Mapping[str, str]
     files: Mapping[str, tuple[str, str]]
+    sandbox: Sandbox | None = None
 
 
 class CommandAdapter:
@@ -137,20 +141,25 @@ class CommandAdapter:
         values |= {**self._program.values, "output": str(output)}
         named = {name for text in command for name in placeholders_in(text)}
         prints_result = method.output_file is None and "output" not in named
-        child = self._start(
-            [fill(text, values) for text in command], scratch, capture, prints_result
-        )
         limit = min(MAX_TABLE_BYTES, _FIXED_BYTES + _BYTES_PER_VALUE * signal_mv.size)
-        saver = threading.Thread(target=_save_result, args=(child, output, limit), daemon=True)
-        try:
-            with child.time_limit(timeout_s):
+        # The file is opened before the program starts, which could put a link in its place.
+        with output.open("wb", buffering=0) if prints_result else nullcontext() as file:
+            child = self._start(
+                [fill(text, values) for text in command], scratch, capture, prints_result
+            )
+            saver = threading.Thread(target=_save_result, args=(child, file, limit), daemon=True)
+            try:
+                with child.time_limit(timeout_s):
+                    if prints_result:
+                        saver.start()
+                    status = child.wait()
+            finally:
+                child.kill()
                 if prints_result:
-                    saver.start()
-                status = child.wait()
-        finally:
-            child.kill()
-            if prints_result:
-                saver.join(_DRAIN_S)
+                    saver.join(_DRAIN_S)
+        # We would follow a link with our own rights, to a file that the program cannot read.
+        if self._program.sandbox and output.resolve().parent != scratch:
+            raise InvalidOutputError(f"{output.name} is a link to another folder. Write a file.")
         if output.is_file() and output.stat().st_size > limit:
             raise InvalidOutputError(
                 f"Its result is over the limit of {limit >> 20} MiB for a signal of this size."
@@ -161,7 +170,10 @@ class CommandAdapter:
 
     def _start(self, arguments: list[str], scratch: Path, capture: Capture, talks: bool) -> Child:
         # WFDB's library finds records by this variable, and by default also looks on the web.
-        environment = {**os.environ, "WFDB": ".", "PWD": str(scratch), **self._program.environment}
+        own = {"WFDB": ".", "PWD": str(scratch), **self._program.environment}
+        environment = {**os.environ, **own}
+        if sandbox := self._program.sandbox:
+            arguments, environment = sandbox.wrap(arguments, own, scratch), passed_variables()
         with self._lock:
             if self._closed:
                 raise AlgorithmError("The run was stopped.")
@@ -186,12 +198,12 @@ class CommandAdapter:
             self._child.wait()
 
 
-def _save_result(child: Child, path: Path, limit: int) -> None:
+def _save_result(child: Child, file: BinaryIO, limit: int) -> None:
     """Copy standard output to a file, and end a program that goes beyond the limit."""
     assert child.popen.stdin is not None
     assert child.popen.stdout is not None
     child.popen.stdin.close()
-    with child.popen.stdout as pipe, path.open("wb", buffering=0) as file:
+    with child.popen.stdout as pipe:
         while chunk := os.read(pipe.fileno(), 1 << 16):
             file.write(chunk)
             if file.tell() > limit:

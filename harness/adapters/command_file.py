@@ -100,6 +100,7 @@ class CommandFile(_Table):
     version: str = ""
     claims: list[Annotated[str, _AnyCase]] | None = None
     sources: list[str] = []
+    trained_on: list[str] = []
     options: dict[str, str | int | float | bool] = {}
     environment: dict[str, str] = {}
 

@@ -9,10 +9,11 @@ import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
+from ecg_conformance.harness.adapters.sandbox import Sandbox, passed_variables
+from ecg_conformance.harness.adapters.worker.named_files import list_names
 from ecg_conformance.harness.datasets.blind_key import is_key
 from ecg_conformance.harness.datasets.catalogue import DATABASES
 from ecg_conformance.harness.errors import InputError
@@ -25,7 +26,6 @@ _SYSTEM = (
 )
 _APART = ("--unshare-all", "--die-with-parent", "--cap-drop", "ALL")
 _FRESH = ("--proc", "/proc", "--dev", "/dev")
-_PASSED_ON = ("PATH", "LANG", "LC_ALL", "LC_CTYPE", "TZ", "PYTHONPATH", "LD_LIBRARY_PATH")
 _LABEL_SUFFIXES = {f".{name}" for each in DATABASES.values() for name in each.annotators}
 _TIMEOUT_S = 60
 # Prints an interpreter's own folders, and then those that it imports from.
@@ -36,37 +36,6 @@ spec = importlib.util.find_spec(sys.argv[1]) if sys.argv[1] else None
 package = list(spec.submodule_search_locations or [spec.origin or ""]) if spec else []
 print(json.dumps([[sys.prefix, sys.base_prefix], sys.path + package]))
 """
-
-
-@dataclass(frozen=True)
-class Sandbox:
-    """The start of the command line that isolates a program."""
-
-    arguments: tuple[str, ...]
-
-    def wrap(
-        self,
-        command: Sequence[str],
-        variables: Mapping[str, str],
-        scratch: Path | None = None,
-    ) -> list[str]:
-        """Give the command that runs `command` isolated. What it writes to `scratch` is kept.
-
-        The variables are set inside. One such as LD_PRELOAD must not act on bubblewrap itself.
-        """
-        words = [*self.arguments, "--clearenv"]
-        inside = {**passed_variables(), "HOME": "/tmp", "PYTHONIOENCODING": "utf-8", **variables}
-        for name, value in inside.items():
-            words += ["--setenv", name, value]
-        if scratch:
-            words += ["--bind", str(scratch), str(scratch)]
-        return [*words, "--chdir", str(scratch or Path.cwd()), "--", *command]
-
-
-def passed_variables() -> dict[str, str]:
-    """Give the few variables that an isolated program gets. The others may hold secrets."""
-    passed = {k: v for k, v in os.environ.items() if k in _PASSED_ON or k.endswith("_NUM_THREADS")}
-    return {"PATH": os.defpath, **passed}
 
 
 def make_sandbox(
@@ -81,8 +50,9 @@ def make_sandbox(
     secrets = {path.resolve() for path in secret if path.exists()}
     installed = [Path(name) for name in _SYSTEM]
     searched = [Path(os.path.normpath(path.absolute())) for path in own]
+    searched += [path.resolve() for path in searched]
     for path in searched:
-        _check_own(path, secrets)
+        _check_own(path, secrets, searched)
     for python in dict.fromkeys(pythons):
         prefixes, imports = _ask_python(bwrap, python, package)
         installed += [*prefixes, *_links_from(Path(python))]
@@ -168,8 +138,10 @@ def _is_too_wide(path: Path) -> bool:
     return Path.home().resolve().is_relative_to(real) or real in (Path("/tmp"), Path("/var/tmp"))
 
 
-def _check_own(path: Path, secrets: Collection[Path]) -> None:
-    if _is_within(path.resolve(), secrets) or (path.is_file() and _holds_answers(path)):
+def _check_own(path: Path, secrets: Collection[Path], own: Collection[Path]) -> None:
+    is_elsewhere = path.is_file() and path.parent not in own
+    is_among = is_elsewhere and _holds_records(list_names(path.parent))
+    if _is_within(path.resolve(), secrets) or _holds_answers(path) or is_among:
         why = "it is, or lies among, the labels, keys or results"
     elif _is_too_wide(path):
         why = "it holds much else"
@@ -192,9 +164,7 @@ def _find_answers(top: Path) -> Iterator[Path]:
     """Find the labels, keys and results in a folder, and hidden entries such as `.git`."""
     for name, folders, files in os.walk(top):
         folder = Path(name)
-        if folder != top and (
-            folder.name.startswith(".") or RESULTS in files or any(map(_is_header, files))
-        ):
+        if folder != top and (folder.name.startswith(".") or _holds_records(files)):
             folders.clear()
             yield folder
         elif folder != top and "pyvenv.cfg" in files:
@@ -204,8 +174,9 @@ def _find_answers(top: Path) -> Iterator[Path]:
             yield from (p for p in paths if p.name.startswith(".") or _holds_answers(p))
 
 
-def _is_header(name: str) -> bool:
-    return name.lower().endswith(".hea")
+def _holds_records(names: Collection[str]) -> bool:
+    """Say whether these are the files of a dataset or of a run."""
+    return RESULTS in names or any(name.lower().endswith(".hea") for name in names)
 
 
 def _mounts(shown: Collection[Path], hidden: Collection[Path]) -> Iterator[str]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ecg_conformance.harness.adapters import worker
 from ecg_conformance.harness.adapters.process import Capture, Child
+from ecg_conformance.harness.adapters.sandbox import Sandbox, passed_variables
 from ecg_conformance.harness.errors import AlgorithmError
 
 _PIPE_BYTES = 1 << 20
@@ -41,18 +42,23 @@ def early_workers(count: int) -> Iterator[None]:
             child.close()
 
 
-def take_worker(python: str, capture: Capture) -> tuple[Child, Capture]:
+def take_worker(
+    python: str, capture: Capture, sandbox: Sandbox | None = None
+) -> tuple[Child, Capture]:
     """Give a worker, and what holds its prints: `capture`, unless it was started early."""
-    if python == sys.executable:
+    if python == sys.executable and not sandbox:
         with suppress(IndexError):
             return _WAITING.pop()
-    return _launch(python, capture), capture
+    return _launch(python, capture, sandbox), capture
 
 
-def _launch(python: str, capture: Capture) -> Child:
-    environment = {**_ENVIRONMENT, **os.environ, "ECG_CONFORMANCE_WORKER": "1"}
+def _launch(python: str, capture: Capture, sandbox: Sandbox | None = None) -> Child:
+    command, flag = [python, "-u", str(_SCRIPT)], {"ECG_CONFORMANCE_WORKER": "1"}
+    environment = {**_ENVIRONMENT, **os.environ, **flag}
+    if sandbox:
+        command, environment = sandbox.wrap(command, _ENVIRONMENT | flag), passed_variables()
     try:
-        child = Child([python, "-u", str(_SCRIPT)], capture, env=environment, talks=True)
+        child = Child(command, capture, env=environment, talks=True)
     except OSError as error:
         raise AlgorithmError(f"{python} cannot be run: {error.strerror}.") from None
     _widen_input(child)

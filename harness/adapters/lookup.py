@@ -1,16 +1,20 @@
 """From the text that names an algorithm to one that is ready to run."""
 
+import os
 import shutil
 import sys
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
 from ecg_conformance.harness.adapters.base import Algorithm
+from ecg_conformance.harness.adapters.isolation import make_sandbox
 from ecg_conformance.harness.adapters.launching import is_command
 from ecg_conformance.harness.adapters.python import Target, load_python
+from ecg_conformance.harness.adapters.sandbox import Sandbox
 from ecg_conformance.harness.adapters.streams import StreamingCapability
+from ecg_conformance.harness.adapters.worker.loading import texts_in
 from ecg_conformance.harness.errors import InputError, suggest
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.arrays import Plain
@@ -34,15 +38,19 @@ def load_algorithm(
     default_method: str = "",
     timeout_s: float = 0.0,
     spare: bool = False,
+    secret: Collection[Path] | None = None,
 ) -> Algorithm:
-    """Load a built-in or entry-point name, `module:name`, `file.py:name` or a command's TOML."""
+    """Load a built-in or entry-point name, `module:name`, `file.py:name` or a command's TOML.
+
+    Unless `secret` is None, the algorithm is isolated, and kept from those paths in particular.
+    """
     built_in, capabilities = library.algorithms, library.capabilities
     if is_command(name):
         from ecg_conformance.harness.adapters.command import load_command
 
         if python:
             raise InputError(f"{name}: a command names its own program. Leave out --python.")
-        return load_command(Path(name), options, capabilities)
+        return load_command(Path(name), options, capabilities, secret)
     target = Target(
         _find_python(python),
         "",
@@ -74,7 +82,23 @@ def load_algorithm(
     elif not all(part.isidentifier() for part in source.split(".")):
         raise InputError(f"{name}: '{source}' is no module's name. A file's name must end in .py.")
     target = replace(target, source=source, attribute=attribute, root=root)
-    return load_python(target, info, timeout_s, spare)
+    sandbox = None if secret is None else _isolate(target, secret)
+    return load_python(target, info, timeout_s, spare, sandbox)
+
+
+def _isolate(target: Target, secret: Collection[Path]) -> Sandbox:
+    """Show a Python algorithm its folder or package, and the files that its options name."""
+    named = (Path(text).expanduser() for text in texts_in(target.options) if text)
+    own = [path for path in named if os.path.exists(path)]  # noqa: PTH110
+    package = "" if target.is_file or target.is_built_in else target.source.partition(".")[0]
+    if target.is_file:
+        folder = Path(target.source).parent
+        while all((each / "__init__.py").exists() for each in (folder, folder.parent)):
+            folder = folder.parent
+        own.append(folder)
+    elif package and target.root and any(Path(target.root).glob(f"{package}*")):
+        own.append(Path(target.root))
+    return make_sandbox(own, secret, [target.python], package)
 
 
 def _find_python(python: str | None) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 from ecg_conformance.harness.adapters.base import Algorithm, Footprint
 from ecg_conformance.harness.adapters.launching import take_worker
 from ecg_conformance.harness.adapters.process import Capture, Child, describe_exit
+from ecg_conformance.harness.adapters.sandbox import Sandbox
 from ecg_conformance.harness.adapters.streams import StreamingCapability, Transcript, chunk_samples
 from ecg_conformance.harness.adapters.worker import wire
 from ecg_conformance.harness.errors import AlgorithmError, InputError, InvalidOutputError, suggest
@@ -22,6 +23,7 @@ from ecg_conformance.harness.version import harness_version
 
 LOAD_TIMEOUT_S = 120.0
 _EXIT_S = 2.0
+_ISOLATED = "\nUnder --isolate it sees only its folder, its Python and the files its options name."
 _HASH_COVERS = (
     "The algorithm's own modules, the files that it read through Python, including the data of "
     "installed packages, its declared sources, the files that its options name, and the model "
@@ -67,8 +69,9 @@ class Target:
 class PythonAdapter:
     """Calls the algorithm in a worker. After a crash or a time-out it starts another."""
 
-    def __init__(self, target: Target) -> None:
+    def __init__(self, target: Target, sandbox: Sandbox | None = None) -> None:
         self._target = target
+        self._sandbox = sandbox
         self._capture = Capture()
         self._footprint = Footprint()
         self._child: Child | None = None
@@ -93,7 +96,9 @@ class PythonAdapter:
         with self._lock:
             if self._closed:
                 raise AlgorithmError("The run was stopped.")
-            self._child, self._capture = take_worker(self._target.python, self._capture)
+            self._child, self._capture = take_worker(
+                self._target.python, self._capture, self._sandbox
+            )
         request = asdict(self._target)
         try:
             described: Plain = self._ask(request, max(timeout_s, LOAD_TIMEOUT_S), greeted=False)
@@ -187,12 +192,18 @@ def _exchange(child: Child, request: Plain, greeted: bool) -> Plain:
     return reply
 
 
-def load_python(target: Target, info: AlgorithmInfo, timeout_s: float, spare: bool) -> Algorithm:
+def load_python(
+    target: Target,
+    info: AlgorithmInfo,
+    timeout_s: float,
+    spare: bool,
+    sandbox: Sandbox | None = None,
+) -> Algorithm:
     """Import an algorithm in a worker, and complete its `info`. The worker stays for the run.
 
     With `spare`, a second worker loads meanwhile, as a core would otherwise stand idle.
     """
-    adapter, *spares = adapters = tuple(PythonAdapter(target) for _ in range(1 + spare))
+    adapter, *spares = adapters = tuple(PythonAdapter(target, sandbox) for _ in range(1 + spare))
     for each in spares:
         each.warm_up(timeout_s)
     try:
@@ -201,7 +212,8 @@ def load_python(target: Target, info: AlgorithmInfo, timeout_s: float, spare: bo
     except AlgorithmError as error:
         for each in adapters:
             each.close()
-        raise InputError(_explain(info.name, target, str(error), adapter.take_captured())) from None
+        message = _explain(info.name, target, str(error), adapter.take_captured())
+        raise InputError(message + _ISOLATED * bool(sandbox)) from None
     # A built-in that wraps a library states the library's version. The others have ours.
     fallback = harness_version() if info.kind == "built-in" else ""
     details = {
@@ -209,6 +221,7 @@ def load_python(target: Target, info: AlgorithmInfo, timeout_s: float, spare: bo
         "options": target.options,
         "capabilities": [name for name in target.methods if name in described["methods"]],
         "declared_claims": claims,
+        "trained_on": described["trained_on"],
         "python": described["python"],
         "hash_covers": _HASH_COVERS,
         "notes": _stream_notes(described, target.streamed),
@@ -216,7 +229,7 @@ def load_python(target: Target, info: AlgorithmInfo, timeout_s: float, spare: bo
     return Algorithm(
         info.model_copy(update=details),
         frozenset(name for name, multilead in described["methods"].items() if multilead),
-        partial(PythonAdapter, target),
+        partial(PythonAdapter, target, sandbox),
         hash_plain([described["python"], described["packages"], target.attribute]),
         adapters,
     )

@@ -56,7 +56,7 @@ class BlindWriter:
             signal_mv[: held.n_samples] = np.load(self._spool / f"{alias}.npy")
             header = folder / f"{alias}.hea"
             write_wfdb(header, signal_mv, fs, leads, gain_per_mv=gain, bits=bits)
-            _blank_first_values(header)
+            _blank_sample_fields(header)
             (self._spool / f"{alias}.npy").unlink()
         names = "".join(f"{alias}\n" for alias in sorted(self._held))
         for name, text in {"RECORDS": names, **texts}.items():
@@ -73,9 +73,12 @@ def _common_form(group: Iterable[_Held]) -> tuple[int, int, int]:
     return max(lengths), gain or min(FINE_GAINS), 16 if gain else 32
 
 
-def _blank_first_values(header: Path) -> None:
-    """Zero the copy of each lead's first sample, which only WFDB's format 8 needs."""
+def _blank_sample_fields(header: Path) -> None:
+    """Zero each lead's first value, which only format 8 needs, and give its checksum one width."""
     first, *signals = header.read_text(encoding="utf-8").splitlines()
-    rows = [line.split(" ", 6) for line in signals]
-    lines = [first, *(" ".join([*row[:5], "0", row[6]]) for row in rows)]
+    rows = [line.split(" ", 7) for line in signals]
+    lines = [
+        first,
+        *(" ".join([*row[:5], "0", f"{int(row[6]) % 2**16:05}", row[7]]) for row in rows),
+    ]
     header.write_bytes("".join(f"{line}\n" for line in lines).encode())

@@ -9,6 +9,7 @@ from ecg_conformance.harness.adapters.base import Footprint
 from ecg_conformance.harness.adapters.caller import AdapterCaller, choose_leads
 from ecg_conformance.harness.errors import AlgorithmError, InputError, Status
 from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.gaps import CLIPPING_ADVICE, gaps_look_clipped
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Record
@@ -24,7 +25,10 @@ _CLIPPING_NOTE = (
 
 @dataclass(frozen=True)
 class Attempt:
-    """What came of one case. `key` is a hash of all that it depended on."""
+    """What came of one case. `key` is a hash of all that it depended on.
+
+    `disguised` is what came of the same record under `--disguise`.
+    """
 
     output: Output
     status: Status = "ok"
@@ -33,6 +37,7 @@ class Attempt:
     key: str = ""
     elapsed_s: float = 0.0
     footprint: Footprint = field(default_factory=Footprint)
+    disguised: "Attempt | None" = None
 
 
 def failed_attempt(error: AlgorithmError, leads: tuple[int, ...]) -> Attempt:
@@ -71,6 +76,10 @@ def attempt_case(suite: Suite, case: Case, record: Record, caller: AdapterCaller
 
 def encode_attempt(attempt: Attempt) -> bytes:
     """Give the bytes of an attempt's file. They hold no time, so equal runs store equal files."""
+    return json.dumps(_to_plain(attempt), separators=(",", ":")).encode()
+
+
+def _to_plain(attempt: Attempt) -> Plain:
     output = attempt.output
     plain = {
         "format": FORMAT,
@@ -87,12 +96,17 @@ def encode_attempt(attempt: Attempt) -> bytes:
     plain |= {name: sorted(found) for name, found in keys.items() if found}
     if attempt.footprint.notes:
         plain["input_notes"] = attempt.footprint.notes
-    return json.dumps(plain, separators=(",", ":")).encode()
+    if attempt.disguised:
+        plain["disguised"] = _to_plain(attempt.disguised)
+    return plain
 
 
 def decode_attempt(content: bytes) -> Attempt:
     """Give back an attempt from the bytes of its file."""
-    plain = json.loads(content)
+    return _from_plain(json.loads(content))
+
+
+def _from_plain(plain: Plain) -> Attempt:
     if plain["format"] != FORMAT:
         raise ValueError(f"format {plain['format']} is unknown")
     output = Output(
@@ -111,6 +125,7 @@ def decode_attempt(content: bytes) -> Attempt:
         plain["captured"],
         plain["key"],
         footprint=Footprint(notes=tuple(plain.get("input_notes", ()))),
+        disguised=_from_plain(plain["disguised"]) if "disguised" in plain else None,
     )
 
 

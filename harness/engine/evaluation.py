@@ -8,18 +8,26 @@ from ecg_conformance.harness.engine.plan import Plan
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.records import Record
 from ecg_conformance.harness.model.request import Request
-from ecg_conformance.harness.model.results import AlgorithmInfo, DatasetResult, Provenance, Results
+from ecg_conformance.harness.model.results import (
+    AlgorithmInfo,
+    DatasetResult,
+    Finding,
+    Provenance,
+    Results,
+)
 from ecg_conformance.harness.store.results_file import StoredResults
 from ecg_conformance.harness.verdicts.checking import describe_profile
 from ecg_conformance.harness.verdicts.doubtful_limits import doubtful_limits
 from ecg_conformance.harness.verdicts.findings import evaluate_run, evaluate_settings
 from ecg_conformance.harness.verdicts.gate import apply_gate
+from ecg_conformance.harness.verdicts.memorising import check_disguise, perfect_scores
 from ecg_conformance.harness.verdicts.new_errors import RecordLoader
 from ecg_conformance.harness.verdicts.profile import Profile
 from ecg_conformance.harness.verdicts.protocol import protocol_differences, refuse_differences
 from ecg_conformance.harness.verdicts.scope import describe_scope
 from ecg_conformance.harness.verdicts.unchecked import list_unchecked
 from ecg_conformance.harness.verdicts.verdict import decide
+from ecg_conformance.harness.version import is_before
 
 _MOST_WARNINGS = 5
 
@@ -43,6 +51,8 @@ def evaluate(
         )
     ]
     request = Request.model_validate(provenance.request)
+    if request.disguise:
+        findings += _check_disguises(plan.entries, suites, unchecked)
     untaken = [
         f"{entry}: {line}"
         for entry in plan.entries
@@ -51,7 +61,7 @@ def evaluate(
     untaken += filter(None, (entry.caveat for entry in plan.entries))
     # An exported set has a seed of its own.
     seeds = {entry.suite.seed for entry in plan.entries}
-    seed = seeds.pop() if len(seeds) == 1 else request.seed
+    seed = seeds.pop() if len(seeds) == 1 and not request.key else request.seed
     results = Results(
         verdict="incomplete",
         algorithm=algorithm,
@@ -65,6 +75,8 @@ def evaluate(
         suites=suites,
         catalogue={finding.suite: library.find_suite(finding.suite).info for finding in findings},
     )
+    if not is_before(provenance.harness_version, "0.3.0"):
+        results.warnings += perfect_scores(suites, results.catalogue)
     if baseline is not None:
         refuse_differences(
             protocol_differences(baseline.results, results), baseline.path, "this run"
@@ -76,6 +88,27 @@ def evaluate(
     results.verdict, results.reasons = decide(findings, results.gate)
     results.scope = describe_scope(results)
     return results
+
+
+def _check_disguises(
+    entries: Sequence[Entry], suites: dict[str, dict[str, DatasetResult]], unchecked: list[str]
+) -> list[Finding]:
+    """Give the findings of `--disguise`, and add to `unchecked` where it gives none."""
+    findings, rest = [], []
+    for entry in entries:
+        result = suites[entry.suite.name][entry.dataset.name]
+        if entry.suite.calls_once and (
+            finding := check_disguise(entry.suite, entry.dataset.name, result)
+        ):
+            findings.append(finding)
+        else:
+            rest.append(str(entry))
+    if rest:
+        unchecked.append(
+            f"Disguise needs real recordings and a score in percent, which these lack: "
+            f"{'; '.join(rest)}."
+        )
+    return findings
 
 
 def _data_warnings(suites: dict[str, dict[str, DatasetResult]]) -> list[str]:

@@ -29,7 +29,7 @@ def suspect_seed(request: Request, entries: Sequence[Entry], results: Results) -
     """Warn if failing files fit the run's seed no better than others. No score is changed."""
     failed = {f.suite for f in results.requirements if f.outcome == "fail"}
     suspects = [e for e in entries if e.asked_as == SYNTHETIC and e.suite.name in failed]
-    if request.algorithm is not None or not suspects:
+    if request.algorithm is not None or request.key or not suspects:
         return []
     entry, source = suspects[0], file_source(request)
     names = [case.name for case in entry.dataset.cases if source.find(case)][:_N_RECORDS]

@@ -7,6 +7,7 @@ from pathlib import Path
 from ecg_conformance.harness.datasets.catalogue import DATABASES
 from ecg_conformance.harness.datasets.lookup import MissingDatasetError
 from ecg_conformance.harness.engine.entries import Entry, open_entry, select_records
+from ecg_conformance.harness.engine.unblinding import as_sent, open_key
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.request import Request
@@ -48,7 +49,7 @@ def make_plan(
     With the `earlier` pairs of a stored run, only those are opened for scoring.
     `moved` gives the present path of a folder that the profile names.
     """
-    required = required_pairs(profile)
+    required, key = required_pairs(profile), open_key(request)
     known = list(library.methods)
     if is_before(release, VERSION):
         known = [name for name in known if not is_before(release, library.find_suite(name).since)]
@@ -59,14 +60,16 @@ def make_plan(
     plan = Plan()
     refusals: dict[Pair, InputError] = {}
     for name, dataset in _pairs(request, profile, able, library):
-        suite = able[name](request.seed, settings.get(name))
+        suite = able[name](key.seed if key else request.seed, settings.get(name))
         if dataset == SYNTHETIC and not request.datasets and (request.suites or required):
             dataset = _preferred(suite, request, profile, earlier)
         try:
             _check_fit(suite, dataset, request, bool(request.suites or required))
             knows_exports = not library.corrections.after(release, name, "exports")
             path = (moved or {}).get(dataset, dataset)
-            plan.entries.append(open_entry(suite, path, request, release, knows_exports))
+            as_of = key.release if key and is_before(key.release, release) else release
+            entry = open_entry(suite, path, request, as_of, knows_exports)
+            plan.entries.append(as_sent(entry, key) if key else entry)
         except InputError as error:
             if not _may_skip(error, (name, dataset), request, required):
                 raise

@@ -15,6 +15,7 @@ from ecg_conformance.harness.model.records import Case, Dataset, Record
 from ecg_conformance.harness.model.results import (
     CaseResult,
     DatasetResult,
+    Disguised,
     Interval,
     Metric,
     Number,
@@ -49,6 +50,13 @@ def describe_case(case: Case, record: Record, attempt: Attempt, score: Score) ->
         details=score.details | ({STRAYS: values[STRAYS]} if STRAYS in values else {}),
         elapsed_s=round(attempt.elapsed_s, 3),
     )
+
+
+def describe_disguised(suite: Suite, case: Case, record: Record, attempt: Attempt) -> Disguised:
+    """Score the output that an algorithm gave for a disguised record."""
+    counts = suite.score(case, record, attempt.output).tally
+    plain = {key: _plain(value) for key, value in counts.items()}
+    return Disguised(status=attempt.status, reason=attempt.reason, counts=plain)
 
 
 @dataclass

@@ -22,11 +22,15 @@ def stored_profile(results: Results) -> Profile:
 
 @contextmanager
 def reopen(
-    results: Results, library: Library, data: Path | None = None, folders: Sequence[Path] = ()
+    results: Results,
+    library: Library,
+    data: Path | None = None,
+    folders: Sequence[Path] = (),
+    key: Path | None = None,
 ) -> Iterator[Plan]:
     """Plan the run again, from its own directory if that exists. Raises `InputError`.
 
-    `data` and `folders` say where the databases and the user's datasets are now.
+    `data`, `folders` and `key` say where the databases, datasets and blind test's key are now.
     """
     request = validate(Request, results.provenance.request, "The stored request")
     if results.provenance.platform.startswith("Windows"):
@@ -37,6 +41,8 @@ def reopen(
         for name in request.datasets
     ]
     named_by_profile = {name: path for name, path in moved.items() if name not in RESERVED_DATASETS}
+    if key is not None and request.key:
+        request.key = str(key.absolute())
     if data is not None:
         request.data = str(data.absolute())
     elif request.data and not Path(request.directory, request.data).is_dir():

@@ -17,6 +17,7 @@ from ecg_conformance.harness.engine.plan import Plan, make_plan
 from ecg_conformance.harness.engine.provenance import describe_run
 from ecg_conformance.harness.engine.resuming import recheck
 from ecg_conformance.harness.engine.tasks import make_tasks
+from ecg_conformance.harness.engine.unblinding import fill_from_key
 from ecg_conformance.harness.engine.under_test import UnderTest, match_files, open_under_test
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.library import Library
@@ -49,6 +50,7 @@ def execute(
 ) -> Results:
     """Carry out a request, and write its output folder. Raises `InputError`."""
     started = datetime.now(UTC)
+    request = fill_from_key(request)
     folders = [Path(name).absolute().name for name in request.datasets]
     profile = load_profile(request.profile, library, folders)
     baseline = read_results(Path(request.baseline)) if request.baseline else None
@@ -61,7 +63,7 @@ def execute(
         open_under_test(request, execution, profile, library) as tested,
     ):
         folder.check_replaceable([RESULTS, *REPORT_FILES])
-        _protect_inputs(folder, request, profile)
+        _protect_inputs(folder, execution.out, request, profile)
         plan = make_plan(request, profile, tested.info.capabilities, library)
         if request.algorithm is None:
             plan.entries = match_files(request, plan.entries)
@@ -86,9 +88,11 @@ def execute(
     return results
 
 
-def _protect_inputs(folder: OutputFolder, request: Request, profile: Profile) -> None:
+def _protect_inputs(folder: OutputFolder, out: Path, request: Request, profile: Profile) -> None:
     if request.test is not None:
         folder.protect(Path(request.test), may_move=False)
+    if request.key is not None and Path(request.key).resolve().is_relative_to(out.resolve()):
+        raise InputError(f"{request.key}: the key would be issued with the results. Move it.")
     datasets = request.datasets or [dataset for _, dataset in required_pairs(profile)]
     for value in (*datasets, *request.options.values()):
         # An option may be any text, such as one too long to be a path.

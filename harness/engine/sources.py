@@ -1,5 +1,6 @@
 """The three places that outputs come from: an algorithm, a folder of files, an earlier run."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from ecg_conformance.harness.adapters.base import Footprint
 from ecg_conformance.harness.adapters.caller import AdapterCaller, choose_leads
 from ecg_conformance.harness.adapters.output_files import find_output, read_saved_output
 from ecg_conformance.harness.adapters.pool import AdapterPool
+from ecg_conformance.harness.datasets.blind_key import SentRecord
 from ecg_conformance.harness.datasets.folders import OWN_LABELS
 from ecg_conformance.harness.engine.attempts import (
     Attempt,
@@ -14,7 +16,9 @@ from ecg_conformance.harness.engine.attempts import (
     failed_attempt,
     read_attempt,
 )
+from ecg_conformance.harness.engine.disguised import add_disguised
 from ecg_conformance.harness.engine.tasks import Part
+from ecg_conformance.harness.engine.unblinding import check_as_sent
 from ecg_conformance.harness.errors import AlgorithmError, InputError
 from ecg_conformance.harness.files.declared import read_folder_layout
 from ecg_conformance.harness.library import Library
@@ -31,6 +35,7 @@ class Calling:
     multilead: frozenset[str]
     lead: str | None
     timeout_s: float | None
+    disguise: bool = False
 
 
 @dataclass(frozen=True)
@@ -50,25 +55,39 @@ class AlgorithmSource:
         with self.adapters.borrow() as adapter:
             lead = None if part.case.any_lead else calling.lead
             caller = AdapterCaller(adapter, suite.capability, takes_all, lead, calling.timeout_s)
-            return replace(attempt_case(suite, part.case, record, caller), key=key)
+            attempt = replace(attempt_case(suite, part.case, record, caller), key=key)
+            if calling.disguise and suite.calls_once and not part.is_synthetic:
+                return add_disguised(attempt, suite, part.case, record, caller)
+            return attempt
 
 
 @dataclass(frozen=True)
 class FileSource:
-    """Reads the files that an algorithm wrote elsewhere. A missing one is a failed case."""
+    """Reads the files that an algorithm wrote elsewhere. A missing one is a failed case.
+
+    In a blind test, the files have the names under which the records were `sent`.
+    """
 
     folder: Path
     annotator: str | None
     lead: str | None
+    sent: Mapping[str, SentRecord] | None = None
+
+    def stem(self, case: Case) -> str:
+        """Give the name of a record's file, less its extension."""
+        return self.sent[case.name].alias if self.sent else case.name
 
     def find(self, case: Case) -> Path | None:
         """Give a record's file, if it has one."""
-        return find_output(self.folder, case.name, self.annotator, case.label_files)
+        return find_output(self.folder, self.stem(case), self.annotator, case.label_files)
 
     def attempt(self, part: Part, record: Record, inputs: dict[str, str]) -> Attempt:
         columns = choose_leads(record.leads, True, None if part.case.any_lead else self.lead)
+        if self.sent:
+            check_as_sent(record, self.sent[part.case.name])
         if (path := self.find(part.case)) is None:
-            reason = f"{self.folder} has no file for this record. Add one, or use --records."
+            which = f"record {self.stem(part.case)}" if self.sent else "this record"
+            reason = f"{self.folder} has no file for {which}. Add one, or use --records."
             return failed_attempt(AlgorithmError(reason), columns)
         kind = "beats" if part.suite.capability.rows_are_annotations else "measurements"
         if kind in record.truth.get(OWN_LABELS, ()) and hash_file(path) in inputs.values():

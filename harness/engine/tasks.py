@@ -14,7 +14,7 @@ from ecg_conformance.harness.datasets.sanity import record_warnings
 from ecg_conformance.harness.engine.attempts import Attempt, decode_attempt, encode_attempt
 from ecg_conformance.harness.engine.entries import Entry
 from ecg_conformance.harness.engine.loading import load_record
-from ecg_conformance.harness.engine.pooling import describe_case
+from ecg_conformance.harness.engine.pooling import describe_case, describe_disguised
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
 from ecg_conformance.harness.model.annotations import Annotations
@@ -26,6 +26,7 @@ from ecg_conformance.harness.store.file_names import annotation_path, output_pat
 from ecg_conformance.harness.store.record_cache import RecordCache
 from ecg_conformance.harness.suite import Exhibit, Suite
 from ecg_conformance.harness.verdicts.identity import fingerprint, hash_recipe
+from ecg_conformance.harness.verdicts.profile import SYNTHETIC
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Part:
     case: Case
     root: Path
     stored: Attempt | None = None
+    is_synthetic: bool = False
 
     @property
     def output_path(self) -> str:
@@ -91,7 +93,8 @@ def make_tasks(entries: Sequence[Entry]) -> list[Task]:
         for case in cases:
             call = suite.capability.method if suite.calls_once else suite.name
             key = (call, entry.dataset.name, case.name, pickle.dumps(case.load), how)
-            groups.setdefault(key, []).append(Part(suite, entry.dataset.name, case, root))
+            part = Part(suite, entry.dataset.name, case, root, None, entry.source == SYNTHETIC)
+            groups.setdefault(key, []).append(part)
     return [tuple(parts) for parts in groups.values()]
 
 
@@ -112,12 +115,15 @@ def run_task(task: Task, source: Source, cache: RecordCache | None = None) -> li
         for part in task:
             score = part.suite.score(part.case, record, restored.output)
             files = {**score.files, **_annotation_file(part, record, restored)}
+            result = describe_case(part.case, record, restored, score)
+            if disguised := restored.disguised:
+                result.disguised = describe_disguised(part.suite, part.case, record, disguised)
             scored.append(
                 Scored(
                     part.suite.name,
                     part.dataset,
                     part.case.name,
-                    describe_case(part.case, record, restored, score),
+                    result,
                     replace(restored.output, annotations=Annotations(), values={}),
                     score.exhibits,
                     inputs,

@@ -1,5 +1,6 @@
 """The thing under test: an algorithm to call, or a folder of files that one wrote."""
 
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
@@ -9,18 +10,20 @@ from pathlib import Path
 from ecg_conformance.harness.adapters.base import Footprint
 from ecg_conformance.harness.adapters.lookup import load_algorithm
 from ecg_conformance.harness.adapters.pool import AdapterPool
+from ecg_conformance.harness.datasets.catalogue import DATABASES, cache_root, database_folder
 from ecg_conformance.harness.engine.cluster import run_on_cluster
 from ecg_conformance.harness.engine.entries import Entry
 from ecg_conformance.harness.engine.forks import run_in_forks
-from ecg_conformance.harness.engine.loading import open_cache
+from ecg_conformance.harness.engine.loading import CACHE_VARIABLE, open_cache
 from ecg_conformance.harness.engine.sources import AlgorithmSource, Calling, FileSource
 from ecg_conformance.harness.engine.threads import Runner, run_in_threads
+from ecg_conformance.harness.engine.unblinding import open_key
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.hashing import hash_plain
 from ecg_conformance.harness.model.request import Execution, Request
 from ecg_conformance.harness.model.results import AlgorithmInfo
-from ecg_conformance.harness.verdicts.profile import Profile, required_pairs
+from ecg_conformance.harness.verdicts.profile import RESERVED_DATASETS, Profile, required_pairs
 from ecg_conformance.harness.version import harness_fingerprint
 
 
@@ -54,7 +57,13 @@ def open_under_test(
     if request.algorithm is None:
         source = file_source(request)
         name = source.folder.resolve().name + (f"/*.{source.annotator}" if source.annotator else "")
-        info = AlgorithmInfo(name=name, kind="files", capabilities=list(library.capabilities))
+        info = AlgorithmInfo(
+            name=request.name or name,
+            kind="files",
+            version=request.version or "",
+            capabilities=list(library.capabilities),
+            trained_on=request.trained_on,
+        )
         score_files = partial(run_in_forks, source, execution.jobs, cache=cache)
         yield UnderTest(info, score_files, "", Footprint())
         return
@@ -66,6 +75,7 @@ def open_under_test(
         default_method=_default_method(request, profile, library),
         timeout_s=request.timeout_s or 0.0,
         spare=execution.jobs > 1 and not execution.scheduler,
+        secret=_secret_paths(request, execution, profile) if request.isolate else None,
     )
     loaded = algorithm.started[0].footprint() if algorithm.started else Footprint()
     with closing(AdapterPool(algorithm.start, algorithm.started)) as adapters:
@@ -73,12 +83,30 @@ def open_under_test(
         identity = hash_plain(
             [algorithm.info.model_dump(), code, algorithm.environment, harness_fingerprint()]
         )
-        calling = Calling(identity, algorithm.multilead, request.lead, request.timeout_s)
+        if request.disguise or request.isolate:
+            identity = hash_plain([identity, request.disguise, request.isolate])
+        calling = Calling(
+            identity, algorithm.multilead, request.lead, request.timeout_s, request.disguise
+        )
         calls = AlgorithmSource(calling, adapters)
         run: Runner = partial(run_in_threads, calls, execution.jobs, cache=cache)
         if execution.scheduler:
             run = partial(run_on_cluster, execution.scheduler, calling, algorithm.start)
         yield UnderTest(algorithm.info, run, identity, loaded)
+
+
+def _secret_paths(request: Request, execution: Execution, profile: Profile) -> list[Path]:
+    """List the places of this run's labels and results, which `--isolate` keeps out of reach."""
+    if execution.scheduler:
+        raise InputError("--isolate works only on this machine. Leave out --scheduler.")
+    datasets = [*request.datasets, *(name for _, name in required_pairs(profile))]
+    folders = [Path(name).expanduser() for name in datasets if name not in RESERVED_DATASETS]
+    # The databases are named one by one, as their folder may hold the algorithm too.
+    roots = {request.data, None}
+    databases = [database_folder(each, root) for each in DATABASES.values() for root in roots]
+    caches = [cache_root().expanduser(), *map(Path, filter(None, [os.environ.get(CACHE_VARIABLE)]))]
+    baselines = [Path(request.baseline)] if request.baseline else []
+    return [*folders, *databases, *caches, *baselines, execution.out]
 
 
 def _default_method(request: Request, profile: Profile, library: Library) -> str:
@@ -94,7 +122,8 @@ def file_source(request: Request) -> FileSource:
     folder = Path(request.test or "")
     if not folder.is_dir():
         raise InputError(f"{folder}: there is no such folder. Give --test the folder of outputs.")
-    return FileSource(folder, request.annotator and request.annotator.lstrip("."), request.lead)
+    annotator, key = request.annotator and request.annotator.lstrip("."), open_key(request)
+    return FileSource(folder, annotator, request.lead, key.records if key else None)
 
 
 def match_files(request: Request, entries: Sequence[Entry]) -> list[Entry]:
@@ -104,7 +133,7 @@ def match_files(request: Request, entries: Sequence[Entry]) -> list[Entry]:
     for entry in entries:
         found = {case.name for case in entry.dataset.cases if source.find(case)}
         if not found:
-            example = f"{entry.dataset.cases[0].name}.{source.annotator or 'tst'}"
+            example = f"{source.stem(entry.dataset.cases[0])}.{source.annotator or 'tst'}"
             raise InputError(
                 f"{source.folder}: it has no test file for any record of {entry.dataset.name}, "
                 f"such as {example}. Check --test and --annotator."

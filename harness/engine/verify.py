@@ -62,7 +62,12 @@ class Verification:
 
 
 def verify_folder(
-    folder: Path, library: Library, jobs: int, data: Path | None, folders: Sequence[Path]
+    folder: Path,
+    library: Library,
+    jobs: int,
+    data: Path | None,
+    folders: Sequence[Path],
+    key: Path | None = None,
 ) -> Verification:
     """Check the hashes, rescore the stored outputs, and render the reports again."""
     folder = (folder.parent if folder.is_file() else folder).absolute()
@@ -95,7 +100,7 @@ def verify_folder(
     if copies := [name for name in listed if name.startswith("report") and name != "report.html"]:
         found.notes.append(f"These copies are checked only by their hashes: {list_names(copies)}.")
     try:
-        with reopen(stored, library, data, folders) as plan:
+        with reopen(stored, library, data, folders, key) as plan:
             _check_all_found(plan, stored)
             _Rescoring(folder, stored, listed, library, jobs, found).check(plan)
     except InputError as error:

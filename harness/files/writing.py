@@ -52,15 +52,16 @@ def write_wfdb(
     *,
     own_scales: Scales = (),
     gains: Sequence[float] = FINE_GAINS,
+    bits: int = 16,
 ) -> Written:
     """Write a header and its `.dat` file, with NaN as the format's invalid sample.
 
     A lead keeps its own scale, and the others get the first of `gains` that fits. The format is
-    16, or 32 if that is too narrow. With `gain_per_mv` it is always 16, and saturates as a
+    16, or 32 if that is too narrow. With `gain_per_mv` it is `bits`, and saturates as a
     converter would.
     """
     if gain_per_mv:
-        bits, scales = 16, (Scale(gain_per_mv),) * len(leads)
+        scales = (Scale(gain_per_mv),) * len(leads)
     else:
         bits, scales = _choose_scales(signal_mv, own_scales or (None,) * len(leads), gains)
     largest = _largest(bits)

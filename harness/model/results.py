@@ -62,6 +62,14 @@ class SuiteInfo(Model):
     conditions: list[ConditionInfo] = []
 
 
+class Disguised(Model):
+    """How a record fared in disguise. The `counts` are those of `CaseResult.tally`."""
+
+    status: Status
+    reason: str = ""
+    counts: dict[str, Number]
+
+
 class CaseResult(Model):
     """One record's score. `reason` and `captured` tell of a failure and what was printed.
 
@@ -86,6 +94,7 @@ class CaseResult(Model):
     false: list[int] = []
     details: dict[str, Any] = {}
     corrected: list[str] = []
+    disguised: Disguised | None = None
     elapsed_s: float = 0.0
 
 
@@ -226,11 +235,15 @@ class AlgorithmInfo(Model):
     options: dict[str, Any] = {}
     capabilities: list[str] = []
     declared_claims: list[str] | None = None
+    trained_on: list[str] = []
     notes: list[str] = []
 
 
 class Provenance(Model):
-    """How the run was made. `request` holds its arguments, and `command` repeats the run."""
+    """How the run was made. `request` holds its arguments, and `command` repeats the run.
+
+    The `seed` of a blind test is withheld, and is 0 here.
+    """
 
     harness_version: str
     harness_sha256: str = ""

@@ -33,10 +33,10 @@ def list_safeguards(results: Results) -> list[str]:
 def describe_isolation(results: Results) -> str:
     """Say whether the algorithm was isolated."""
     if results.algorithm.kind == "files":
-        return "Not known: the algorithm was run elsewhere."
+        return "The algorithm ran elsewhere, so its isolation is not known."
     if results.provenance.request.get("isolate"):
-        return "Isolated, under bubblewrap."
-    return "Not isolated: the algorithm ran with the tester's rights."
+        return "The algorithm was isolated."
+    return "The algorithm was not isolated."
 
 
 def list_trained_on(results: Results) -> list[str]:

@@ -6,6 +6,7 @@ from ecg_conformance.harness.model.coverage import KINDS, name_kinds
 from ecg_conformance.harness.model.formatting import count_of, format_duration, list_names
 from ecg_conformance.harness.model.results import DatasetResult, Results
 from ecg_conformance.harness.verdicts.left_out import count_records, list_partly_met, outside_totals
+from ecg_conformance.harness.verdicts.safeguards import list_safeguards
 
 _MOST_TASKS = 10
 
@@ -57,7 +58,7 @@ def describe_scope(results: Results) -> str:
         sentences.append(f"Waived: {count_of(waived, 'requirement')}.")
     if list_eased(results):
         sentences.append(f"The profile {name_profile(results)} eases limits.")
-    return " ".join(sentences)
+    return " ".join([*sentences, *list_safeguards(results)])
 
 
 def abridge_scope(results: Results) -> str:

@@ -129,12 +129,12 @@ def describe_stretch(session: Session, key: Key, first: int, stop: int, points: 
 
 def describe_details(session: Session, key: Key) -> Plain:
     """Give a record's tables and charts as the report draws them, and check its files' hashes."""
-    shown, results = session.show(key), session.run.results
+    shown = session.show(key)
     scene = shown.scene
     blocks = [*scene.blocks, *_charts(session, shown), _figures(session, key)]
     notices = []
     if not scene.is_altered:
-        seed = results.provenance.seed
+        seed = shown.suite.seed
         notices = describe_other_data(scene.case, scene.record, scene.result, seed)
     return {"html": render_evidence(blocks), "notices": notices}
 

@@ -92,6 +92,15 @@ def declared_sources(owners: list[Any], module: ModuleType) -> list[Path]:
     return []
 
 
+def declared_training(owners: list[Any]) -> list[str]:
+    """List the names in the first owner's `trained_on`."""
+    declared = next((each.trained_on for each in owners if hasattr(each, "trained_on")), None) or []
+    names = declared if isinstance(declared, (list, tuple, set, frozenset)) else [declared]
+    if not all(isinstance(name, str) for name in names):
+        raise LoadError('its `trained_on` must list names, as in ["svdb", "mitdb/101"].')
+    return sorted({name.strip() for name in names})
+
+
 def texts_in(value: Any) -> list[str]:
     """List the strings in options, at any depth."""
     if isinstance(value, (dict, list, tuple)):

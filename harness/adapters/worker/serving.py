@@ -63,6 +63,7 @@ class _Server:
             "streams": any(isinstance(method, Stream) for method in self._methods.values()),
             "could_stream": loading.is_stream(target),
             "claims": self._claims(target, module),
+            "trained_on": loading.declared_training([target, *functions, module]),
             "version": str(version) if isinstance(version, (str, int, float)) else "",
             "python": platform.python_version(),
             "packages": installed_packages(),

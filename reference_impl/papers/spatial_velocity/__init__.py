@@ -27,6 +27,7 @@ from ecg_conformance.harness.dsp.gaps import bridge_gaps
 from ecg_conformance.harness.dsp.resampling import resample
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.leads import CHEST_LEADS, TWELVE_LEADS, find_leads, limb_leads
+from ecg_conformance.reference_impl import tuning
 from ecg_conformance.reference_impl.papers.spatial_velocity.detection import (
     FS,
     PEAK_SHARE,
@@ -49,6 +50,8 @@ BAND_HZ = (0.5, 37.0)
 _SHORTEST_S = 0.5
 # A share of a function's square root is the square of that share of the function.
 _POWERS = {"squared": 1, "unsquared": 2}
+
+trained_on = tuning.DELINEATORS
 
 
 def delineate(

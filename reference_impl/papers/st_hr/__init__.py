@@ -28,6 +28,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.reference_impl import tuning
 from ecg_conformance.reference_impl.best.st_analyser.conditioning import RATE_HZ, condition
 from ecg_conformance.reference_impl.papers.st_hr.averaging import (
     AVERAGE_S,
@@ -47,6 +48,7 @@ from ecg_conformance.reference_impl.papers.st_hr.features import (
 from ecg_conformance.reference_impl.papers.st_hr.trends import MEDIAN_POINTS, measure_trends
 
 __all__ = ["analyse_exercise"]
+trained_on = tuning.ST_HR
 
 TRADITIONAL = "traditional"
 

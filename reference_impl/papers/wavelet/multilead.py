@@ -24,6 +24,7 @@ from numpy.typing import ArrayLike
 
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.leads import orthogonal_leads
+from ecg_conformance.reference_impl import tuning
 from ecg_conformance.reference_impl.papers.wavelet.beats import find_complexes
 from ecg_conformance.reference_impl.papers.wavelet.cycles import Rule, delineate_cycles
 from ecg_conformance.reference_impl.papers.wavelet.transform import Scales, transform
@@ -38,6 +39,8 @@ from ecg_conformance.reference_impl.wave_tools import (
 FIRST_SCALE = {"p": 4, "qrs": 2, "t": 4}
 MARGIN_S = {"p": 0.02, "qrs": 0.012, "t": 0.04}
 MOST_STEPS = 6
+
+trained_on = tuning.DELINEATORS
 
 
 def delineate(signal: ArrayLike, fs: float, leads: Sequence[str]) -> dict[str, Floats]:

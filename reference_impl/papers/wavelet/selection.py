@@ -19,11 +19,14 @@ from numpy.typing import ArrayLike
 
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.leads import TWELVE_LEADS, find_leads
+from ecg_conformance.reference_impl import tuning
 from ecg_conformance.reference_impl.papers.wavelet import single_lead
 from ecg_conformance.reference_impl.wave_tools import POINTS, group_beats, twelve_leads
 
 NEIGHBOURS = 3
 DELTA_MS = {"p_on": 4, "p_off": 4, "qrs_on": 12, "qrs_off": 10, "t_on": 12, "t_off": 12}
+
+trained_on = tuning.DELINEATORS
 
 
 def delineate(

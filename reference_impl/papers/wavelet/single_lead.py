@@ -18,10 +18,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.reference_impl import tuning
 from ecg_conformance.reference_impl.papers.wavelet.beats import find_complexes
 from ecg_conformance.reference_impl.papers.wavelet.cycles import delineate_cycles
 from ecg_conformance.reference_impl.papers.wavelet.transform import transform
 from ecg_conformance.reference_impl.wave_tools import keep_known
+
+trained_on = tuning.DELINEATORS
 
 
 def delineate(signal: ArrayLike, fs: float) -> dict[str, Floats]:

@@ -15,7 +15,7 @@ from tests.project import write, write_detector, write_records
 OUT = Path("ecg-results")
 # Only the run itself knew these. docs/results.md lists them.
 RECORDED_ONLY = {
-    "AlgorithmInfo": {"name", "version", "python", "notes", "hash_covers"},
+    "AlgorithmInfo": {"name", "version", "python", "notes", "hash_covers", "trained_on"},
     "CaseResult": {"elapsed_s"},
     "Provenance": {"python", "platform", "processor_features", "libraries"}
     | {"started_at", "elapsed_s", "harness_sha256"},
