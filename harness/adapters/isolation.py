@@ -59,7 +59,7 @@ def make_sandbox(
         for path in imports:
             (installed if _is_installed(path, prefixes) else searched).append(path)
     # In a checkout, the package's folders are links to folders beside it.
-    installed += [PACKAGE_ROOT, *(each.resolve() for each in PACKAGE_ROOT.iterdir())]
+    installed += [each.resolve() for each in (PACKAGE_ROOT, *PACKAGE_ROOT.iterdir())]
     shown = {
         path
         for path in (*installed, *searched)

@@ -138,6 +138,8 @@ def _instructions(suite: Suite) -> str:
     forms = [f"The keys that a result may have: {', '.join(capability.keys)}."] * bool(
         capability.keys
     )
+    if capability.claims:
+        forms.append(f"State which of these tasks it claims: {', '.join(capability.claims)}.")
     if capability.from_annotations:
         forms.append(f"A WFDB annotation file, NAME.{capability.annotator}, serves as well.")
     forms.append(f"The manual of ecg-conformance {VERSION} defines them, under '{suite.name}'.")

@@ -28,12 +28,13 @@ def known_seed(monkeypatch):
 def answer(function):
     """Do as the folder's instructions say, with another reader than ours."""
     for name in Path("sent/RECORDS").read_text().split():
-        record = wfdb.rdrecord(f"sent/{name}")
-        signal = record.p_signal[: np.flatnonzero(np.isfinite(record.p_signal).any(1))[-1] + 1]
+        record = wfdb.read_record(f"sent/{name}", layout="uniform")
+        header, padded = wfdb.read_header(f"sent/{name}"), record.signals.values
+        signal = padded[: np.flatnonzero(np.isfinite(padded).any(1))[-1] + 1]
         if "leads" in inspect.signature(function).parameters:
-            result = function(signal, record.fs, leads=record.sig_name)
+            result = function(signal, header.fs, leads=header.sig_name)
         else:
-            result = function(signal[:, int(record.n_sig == 12)], record.fs)
+            result = function(signal[:, int(header.n_sig == 12)], header.fs)
         text = json.dumps(result, default=lambda array: array.tolist())
         write(f"answers/{name}.json", text.replace("NaN", "null"))
 
@@ -56,8 +57,10 @@ def test_blind_and_direct_scoring_agree_and_no_result_holds_the_seed(cli, known_
     cases = LIBRARY.suites[suite](SEED).synthetic().cases
     chosen = ("--suite", suite, "--records", f"{cases[0].name},{cases[len(cases) // 2].name}")
     sent = cli("blind", *chosen, *SEND)
-    answer(getattr(reference, LIBRARY.methods[suite]))
-    blind = cli(*SCORE, "--out", "blind")
+    function = getattr(reference, LIBRARY.methods[suite])
+    answer(function)
+    claims = [f"--claims={claim}" for claim in getattr(function, "claims", ())]
+    blind = cli(*SCORE, *claims, "--out", "blind")
     direct = cli("run", "reference", *chosen, "--seed", SEED, "--jobs", "1", "--out", "direct")
 
     ours, theirs = (

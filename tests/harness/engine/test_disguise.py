@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import wfdb
 
 from ecg_conformance.harness.dsp.disguise import draw_disguise
 from ecg_conformance.reference_impl import tuning
@@ -53,13 +54,11 @@ def test_a_disguise_moves_each_wave_to_where_undoing_it_says(length_s, unscored_
 
 
 def test_a_lookup_by_correlation_fails_and_an_honest_detector_does_not(cli, physionet):
-    import wfdb
-
     names, table = ["100", "103"], {}
     for name in names:
         path = str(physionet / "mitdb" / name)
-        labels = wfdb.rdann(path, "atr")
-        table[name] = wfdb.rdrecord(path, sampto=30 * 360).p_signal[:, 0]
+        labels = wfdb.read_annotations(path, annotator="atr")
+        table[name] = wfdb.read_record(path, layout="uniform", stop=30 * 360).signals.values[:, 0]
         table[f"{name}-beats"] = labels.sample[np.isin(labels.symbol, [*"NAV"])]
     np.savez("table.npz", **table)
     write("lookup.py", LOOKUP.format(names=names))
