@@ -29,12 +29,13 @@ def answer(function):
     """Do as the folder's instructions say, with another reader than ours."""
     for name in Path("sent/RECORDS").read_text().split():
         record = wfdb.read_record(f"sent/{name}", layout="uniform")
-        header, padded = wfdb.read_header(f"sent/{name}"), record.signals.values
+        fs, padded = wfdb.read_header(f"sent/{name}").fs, record.signals.values
+        leads = [line.split()[-1] for line in Path(f"sent/{name}.hea").read_text().splitlines()[1:]]
         signal = padded[: np.flatnonzero(np.isfinite(padded).any(1))[-1] + 1]
         if "leads" in inspect.signature(function).parameters:
-            result = function(signal, header.fs, leads=header.sig_name)
+            result = function(signal, fs, leads=leads)
         else:
-            result = function(signal[:, int(header.n_sig == 12)], header.fs)
+            result = function(signal[:, int(len(leads) == 12)], fs)
         text = json.dumps(result, default=lambda array: array.tolist())
         write(f"answers/{name}.json", text.replace("NaN", "null"))
 
