@@ -82,7 +82,7 @@ INFO = CONDITIONS.add_to(
             "pause_in_signal_loss": loss("Losses of signal taken for a pause", "", "shutdown"),
             **ALARM_METRICS,
         },
-        headline=[*(f"{kind}_se" for kind in KINDS), "alarm_score"],
+        headline=[*(f"{kind}_se" for kind in KINDS), "alarm_se", "alarm_sp", "alarm_score"],
         record_tables=[
             RecordTable(title="Events missed", metrics=[f"{kind}_fn" for kind in KINDS]),
             RecordTable(title="False events", metrics=[f"{kind}_fp" for kind in KINDS]),
