@@ -42,8 +42,11 @@ def inspect(
     request = DatasetRequest(source, data, reference=reference, records=chosen)
     strips: list[Strip] = []
     has_failed = False
+    shown: list[str] = []
     for found in inspect_source(request):
-        _print(found)
+        # Most folders have one layout, which is shown with the first record.
+        _print(found, [] if found.layout == shown else found.layout)
+        shown = found.layout or shown
         has_failed |= bool(found.error)
         if draw and len(strips) < _MOST_STRIPS:
             strips += _cut_strips(found, seconds)
@@ -53,11 +56,13 @@ def inspect(
         raise typer.Exit(2)
 
 
-def _print(found: "Inspection") -> None:
+def _print(found: "Inspection", layout: list[str]) -> None:
     width = max((len(heading) for heading, _ in found.facts), default=0)
     lines = [f"{heading:{width}}  {words}" for heading, words in found.facts]
     lines += [f"Warning: {warning}" for warning in found.warnings]
-    lines += [f"Error: {found.error}"] if found.error else []
+    lines += f"Error: {found.error}".split("\n") if found.error else []
+    if layout and not found.error:
+        lines += ["As layout.toml would state it:", *(f"  {line}" for line in layout)]
     for line in (found.name, *(f"  {line}" for line in lines), ""):
         # A file's text must not steer the terminal.
         typer.echo("".join(letter if letter.isprintable() else " " for letter in line))

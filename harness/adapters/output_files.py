@@ -1,6 +1,7 @@
 """An algorithm's output as a file: WFDB annotations, a table, JSON, or MATLAB or NumPy arrays."""
 
 import os
+import re
 import time
 from collections.abc import Callable, Collection
 from dataclasses import replace
@@ -11,24 +12,30 @@ from typing import Any, Literal
 import numpy as np
 
 from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.datasets.file_patterns import find_patterns
+from ecg_conformance.harness.datasets.rhythm_notes import standardise_rhythm_notes
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.csv_format.structure import column_key
 from ecg_conformance.harness.files.csv_format.tables import UNNAMED
-from ecg_conformance.harness.files.declared import NOTHING, Declared
+from ecg_conformance.harness.files.declared import NAME, NOTHING, Declared, read_folder_layout
+from ecg_conformance.harness.files.edf_format.container import blaming, open_edf_file
 from ecg_conformance.harness.files.formats import (
     companion_suffixes,
     format_of,
     read_annotation_file,
     read_wfdb_annotations,
 )
+from ecg_conformance.harness.files.guessing.annotation_rows import select_rows
 from ecg_conformance.harness.files.guessing.array_annotations import with_origin
 from ecg_conformance.harness.files.guessing.preamble import find_preamble_timing
 from ecg_conformance.harness.files.layouts import AnnotationRequest
+from ecg_conformance.harness.files.offers import LayoutError, describe_offer, read_or_offer
 from ecg_conformance.harness.files.opening import open_csv_annotations, read_table
 from ecg_conformance.harness.files.recording import Reading
 from ecg_conformance.harness.files.text import read_json, unreadable
 from ecg_conformance.harness.files.timing import RATE_KEYS, TIME_NAMES, Timing, split_time_unit
 from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.harness.model.formatting import list_names
 from ecg_conformance.harness.model.outputs import Frame, Output
 from ecg_conformance.harness.model.positions import check_count
 from ecg_conformance.harness.suite import Capability
@@ -56,7 +63,11 @@ def find_output(
     """
     by_stem = _files_by_stem(folder)
     own = by_stem.get(record_name.lower(), [])
-    if annotator is None:
+    pattern = read_folder_layout(folder).detections.files if "layout" in by_stem else ""
+    if pattern and annotator is None:
+        wanted = pattern.replace(NAME, record_name, 1).lower()
+        found = [p for p in by_stem.get(wanted.rpartition(".")[0], []) if p.name.lower() == wanted]
+    elif annotator is None:
         passed_over = _REFERENCES | _NOT_OUTPUTS
         others = [path for path in own if not any(map(path.samefile, references))]
         found = [
@@ -67,6 +78,7 @@ def find_output(
         # Beside a header, a .mat file holds the record's samples.
         if not found and not any(path.suffix.lower() == ".hea" for path in own):
             found = [path for path in others if path.suffix.lower() == ".mat"]
+        found = found or [path for path in others if _is_edf_of_annotations(path)]
     else:
         extension = "." + annotator.lower().lstrip(".")
         longer = by_stem.get(record_name.lower() + extension, [])
@@ -80,6 +92,26 @@ def find_output(
             f"output: {', '.join(path.name for path in found)}. {fix}"
         )
     return found[0] if found else None
+
+
+def offer_output_pattern(folder: Path, record_names: Collection[str]) -> str:
+    """Give the lines that offer a pattern for files such as `NAME_found.csv`, or nothing."""
+    names = [path.name for paths in _files_by_stem(folder).values() for path in paths]
+    for pattern in find_patterns(names, record_names):
+        if not re.fullmatch(rf"{NAME}\.\w+|.*(?:labels|annotations|\.atr)\b.*", pattern, re.I):
+            offer = describe_offer(
+                read_folder_layout(folder), {"detections": {"files": pattern}}, folder
+            )
+            example = next(name for name in names if Declared(files=pattern).match_file(name))
+            return f" It has files such as {example}.{offer}"
+    return ""
+
+
+def _is_edf_of_annotations(path: Path) -> bool:
+    if path.suffix.lower() not in (".edf", ".bdf"):
+        return False
+    with blaming(path):
+        return not open_edf_file(path).has_signals
 
 
 def _is_part_of_record(path: Path) -> bool:
@@ -134,12 +166,57 @@ def read_output(
 
 
 def read_saved_output(
-    path: Path, capability: Capability, frame: Frame, declared: Declared
+    path: Path,
+    capability: Capability,
+    frame: Frame,
+    declared: Declared,
+    record_file: Path | None = None,
 ) -> tuple[Output, tuple[str, ...]]:
     """Read an output as its folder's `layout.toml` declares, and say how doubts were settled."""
-    timing = Timing(fs=declared.fs_hz, origin=declared.origin or 0)
-    output, notes = _read(path, capability, frame, timing, declared, None)
+
+    def read(stated: Declared) -> tuple[Output, tuple[str, ...]]:
+        timing = Timing(fs=stated.fs_hz, origin=stated.origin or 0)
+        if _kind_of(path) != "json":
+            return _read(path, capability, frame, timing, stated, None, record_file)
+        value, timing = _read_plain(path, "json", capability, timing, stated)
+        _refuse_other_json(value, path, capability)
+        return capability.check(_convert(value, capability, frame, timing), frame), ()
+
+    try:
+        output, notes = read(declared)
+    except LayoutError:
+        layout = replace(read_folder_layout(path.parent), detections=declared)
+        output, notes = read_or_offer(read, layout, "detections", path.parent)
     return output, tuple(f"In the algorithm's files: {n[0].lower()}{n[1:]}." for n in notes)
+
+
+def _refuse_other_json(value: Any, path: Path, capability: Capability) -> None:
+    """Refuse detections in another program's form, which are no fault of the algorithm."""
+    if not capability.rows_are_annotations:
+        return
+    if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+        raise InputError(
+            f"{path}: it is a list of objects, and not in our form. Write a list of samples, or "
+            '{"samples": [...], "labels": [...]}, or a CSV table with a row for each beat.'
+        )
+    if not isinstance(value, dict):
+        return
+    keys = [column_key(key) for key in value]
+    if any(
+        key in capability.keys or f"{key}s" in capability.keys or _position_name(key, capability)[0]
+        for key in keys
+    ):
+        return
+    if name := next(
+        (key for key, entry in value.items() if entry and isinstance(entry, list)), None
+    ):
+        meant = "af" if isinstance(value[name][0], list) else "samples"
+        raise LayoutError(
+            f"{path}: none of its keys ({list_names(list(value))}) is known. Beats go under "
+            "'samples', and spans of AF under 'af'. Rename the key, or state 'keys' in "
+            "layout.toml.",
+            keys={name: meant},
+        )
 
 
 def _read(
@@ -149,6 +226,7 @@ def _read(
     timing: Timing,
     declared: Declared,
     file_format: Format | None,
+    record_file: Path | None = None,
 ) -> tuple[Output, tuple[str, ...]]:
     kind = file_format or _kind_of(path)
     has_result = kind is None and format_of(path).read_result is not None
@@ -161,11 +239,15 @@ def _read(
             "Give it as .json or .csv."
         )
     if kind is None:
-        reading = read_annotation_file(path, frame, declared)
+        reading = read_annotation_file(path, frame, declared, record_file=record_file)
     elif kind == "csv":
         reading = open_csv_annotations(path, AnnotationRequest(frame, timing, declared))
     else:
         reading = read_wfdb_annotations(path, frame, timing)
+    reading = standardise_rhythm_notes(reading)
+    if "=" in reading.annotations.marks.symbol and not len(reading.annotations.beat_samples):
+        note = "There are heart rates and no beats, so only --suite heart-rate can score them"
+        reading = replace(reading, notes=(*reading.notes, note))
     return _check_reading(reading, path, capability.from_annotations, frame), reading.notes
 
 
@@ -183,6 +265,8 @@ def _read_plain(
     """Give a file's contents as a function would return them, and how its positions count."""
     if kind == "json":
         value = read_json(path)
+        if isinstance(value, dict):
+            value = {declared.keys.get(key, key): entry for key, entry in value.items()}
         if isinstance(value, dict) and value.get("origin") in (0, 1):
             timing = replace(timing, origin=int(value.pop("origin")))
         return value, timing
@@ -191,7 +275,7 @@ def _read_plain(
         if not isinstance(value, dict) or _has_positions(value, capability):
             timing = with_origin(timing, own, declared, path)
         return value, replace(timing, fs=own.fs_hz or timing.fs)
-    table = read_table(path, capability.positions, declared)
+    table = select_rows(read_table(path, capability.positions, declared), declared)
     if not table.structure.header and UNNAMED not in table.columns:
         raise InputError(
             f"{path}: no row names all its columns. Add a header above line "

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from ecg_conformance.harness.datasets.labels import examine_labels, read_labels
+from ecg_conformance.harness.datasets.labels import check_labels, examine_labels, read_labels
 from ecg_conformance.harness.datasets.listing import Entry, Listing, find_record_table, list_folder
 from ecg_conformance.harness.datasets.manifest import Manifest, read_manifest
 from ecg_conformance.harness.datasets.record_table import (
@@ -16,7 +16,9 @@ from ecg_conformance.harness.datasets.record_table import (
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.declared import Declared, FolderLayout, read_folder_layout
 from ecg_conformance.harness.files.formats import format_of, open_recording
-from ecg_conformance.harness.files.recording import Recording, check_limits
+from ecg_conformance.harness.files.offers import Guess, LayoutError, read_or_offer
+from ecg_conformance.harness.files.recording import Reading, Recording, check_limits
+from ecg_conformance.harness.files.wfdb_format.record import NoLengthError
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.formatting import list_names
 
@@ -41,24 +43,33 @@ class Folder:
         """Describe a record, or give None if nothing does."""
         if entry.problem:
             raise InputError(entry.problem)
+        return read_or_offer(partial(self._open_signal, entry), self.layout, "signals", self.path)
+
+    def _open_signal(self, entry: Entry, stated: Declared) -> Recording | None:
         facts = self.facts(entry)
-        declared = facts.declared.over(self.layout.signals)
+        declared = facts.declared.over(stated)
+        fs, duration_s = declared.fs_hz, facts.duration_s or declared.duration_s
+        files = [path for path in (entry.path, self.table.path, self.layout.path) if path]
         if entry.path:
             try:
                 recording = open_recording(entry.path, declared)
+            except NoLengthError as error:
+                if not duration_s:
+                    raise LayoutError(
+                        str(error), duration_s=_guess_duration(entry, error.fs)
+                    ) from None
+                recording = _without_signal(error.fs, duration_s, files[0])
             except InputError as error:
-                raise InputError(" ".join([str(error), *self.table.notes])) from None
-            if declared.fs_hz and declared.fs_hz != recording.fs:
-                raise InputError(
+                keys = error.keys if isinstance(error, LayoutError) else {}
+                raise LayoutError(" ".join([str(error), *self.table.notes]), **keys) from None
+            if fs and fs != recording.fs:
+                raise LayoutError(
                     f"{entry.path}: its rate is {recording.fs:g} Hz, and {declared.place('fs_hz')} "
-                    f"says {declared.fs_hz:g} Hz. Correct one."
+                    f"says {fs:g} Hz. Correct one.",
+                    fs_hz=recording.fs,
                 )
             return recording
-        if not (declared.fs_hz and facts.duration_s and self.table.path):
-            return None
-        n_samples = round(min(declared.fs_hz * facts.duration_s, 1e18))
-        check_limits(declared.fs_hz, n_samples, 0, self.table.path)
-        return Recording(declared.fs_hz, n_samples, (), header_files=(self.table.path,))
+        return _without_signal(fs, duration_s, files[0]) if fs and duration_s else None
 
     def may_have_labels(self, entry: Entry) -> bool:
         """Whether a record has a label file, or is in a format that can hold labels."""
@@ -75,11 +86,19 @@ class Folder:
 
     def label_reader(self, entry: Entry, path: Path) -> Callable[[Recording], Annotations]:
         """Give a function, which can be pickled, that reads a record's labels."""
-        return partial(read_labels, path, self._declared_labels(entry))
+        return partial(read_labels, path, self._declared_labels(entry, self.layout.labels))
+
+    def examine_labels(self, entry: Entry, path: Path, recording: Recording) -> Reading:
+        """Read a record's labels, and say what else their file holds."""
+
+        def read(stated: Declared) -> Reading:
+            return check_labels(path, recording, self._declared_labels(entry, stated))
+
+        return read_or_offer(read, self.layout, "labels", self.path)
 
     def remark_on_labels(self, entry: Entry, path: Path, recording: Recording) -> list[str]:
         """Read a record's labels, and note any unread columns and any absence of beats."""
-        reading = examine_labels(path, recording, self._declared_labels(entry))
+        reading = self.examine_labels(entry, path, recording)
         notes = [f"In the labels: {note[0].lower()}{note[1:]}" for note in reading.notes]
         if reading.left_out:
             notes.append(f"Left out of the labels: {list_names(reading.left_out)}")
@@ -88,9 +107,23 @@ class Folder:
             notes.append(f"The {path.suffix} file holds no beats, so any detection is false{fix}")
         return notes
 
-    def _declared_labels(self, entry: Entry) -> Declared:
+    def _declared_labels(self, entry: Entry, stated: Declared) -> Declared:
         origin = self.facts(entry).declared.origin
-        return self.layout.labels if origin is None else replace(self.layout.labels, origin=origin)
+        return stated if origin is None else replace(stated, origin=origin)
+
+
+def _without_signal(fs: float, duration_s: float, path: Path) -> Recording:
+    n_samples = round(min(fs * duration_s, 1e18))
+    check_limits(fs, n_samples, 0, path)
+    return Recording(fs, n_samples, (), header_files=(path,))
+
+
+def _guess_duration(entry: Entry, fs: float) -> Guess:
+    """Offer a length that takes in a record's labels."""
+    endless = Recording(fs, 1 << 40, ())
+    samples = examine_labels(entry.labels, endless).annotations.sample if entry.labels else []
+    last_s = int(max(samples, default=0) / fs)
+    return Guess(last_s + 1, "for all records; labels.csv can give each its own", not len(samples))
 
 
 def read_folder(path: Path, reference: str | None = None) -> Folder:
@@ -100,9 +133,8 @@ def read_folder(path: Path, reference: str | None = None) -> Folder:
     manifest = read_manifest(path)
     named = [row.name for row in table.rows.values()]
     named += [case.name for case in manifest.cases] if manifest else []
-    return Folder(
-        path, list_folder(path, named, reference), table, read_folder_layout(path), manifest
-    )
+    layout = read_folder_layout(path)
+    return Folder(path, list_folder(path, named, reference, layout), table, layout, manifest)
 
 
 def advise_reference(entry: Entry, recording: Recording | None = None) -> str:

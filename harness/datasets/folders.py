@@ -1,7 +1,9 @@
 """The cases of a user's folder, or of one that `synth` wrote."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from ecg_conformance.harness.datasets.cases import Loader, make_case
@@ -9,6 +11,7 @@ from ecg_conformance.harness.datasets.folder_records import Folder, advise_refer
 from ecg_conformance.harness.datasets.listing import Entry
 from ecg_conformance.harness.datasets.manifest import MANIFEST, CaseEntry
 from ecg_conformance.harness.datasets.record_table import RecordFacts
+from ecg_conformance.harness.datasets.unpaired import offer_file_patterns
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.formats import (
     Rank,
@@ -28,6 +31,7 @@ SHORTEST_HOLTER_S = 2 * HOLTER_LEARNING_S
 # In a record's truth: the kinds of label that were taken from the device's own file.
 OWN_LABELS = "labels_in_own_file"
 
+_MOST_FOREIGN = 10
 _NO_RECORD = "no file of signals in a known format"
 _NO_SIGNAL = "no signal file"
 
@@ -45,6 +49,11 @@ class _Survey:
     remarks: dict[str, list[str]] = field(default_factory=dict)
     left_out: set[str] = field(default_factory=set)
 
+    @cached_property
+    def foreign(self) -> list[Path]:
+        """The first few of the folder's files that are in a well-known format which is not read."""
+        return [path for path in self.folder.listing.unused if is_foreign(path)][:_MOST_FOREIGN]
+
     def add(self, entry: Entry, exported: CaseEntry | None) -> str | None:
         """Make a record's case, or say what it lacks."""
         folder = self.folder
@@ -53,6 +62,8 @@ class _Survey:
         if (recording := folder.open_signal(entry)) is None:
             return _NO_RECORD
         if self.need_signals and recording.read is None:
+            for note in recording.notes:
+                self.remarks.setdefault(note, []).append(entry.name)
             return _NO_SIGNAL
         labels = entry.labels if self.reference else folder.find_labels(entry, recording)
         remarks = list(recording.notes)
@@ -72,6 +83,10 @@ class _Survey:
         wanted = f"NAME.{self.reference.lstrip('.')}" if self.reference else usual
         if advice := advise_reference(entry):
             self.remarks.setdefault(advice.removeprefix(". "), []).append(entry.name)
+        for path in self.foreign:
+            if re.match(rf"{re.escape(entry.name)}[\s._-]", path.name, re.IGNORECASE):
+                remark = f"{path.name} is there, but its format is not read. Save labels as CSV"
+                self.remarks.setdefault(remark, []).append(entry.name)
         return f"no beat labels ({wanted})"
 
 
@@ -108,7 +123,8 @@ def open_folder(
     if not cases:
         notes += remarks
         advice = notes if set(lacks) - {_NO_RECORD} else [*notes, _advice(folder)]
-        raise InputError(f"{path}: no record in it can be scored. {' '.join(advice)}")
+        offer = offer_file_patterns(folder) if need_annotations and not reference else ""
+        raise InputError(f"{path}: no record in it can be scored. {' '.join(advice)}{offer}")
     if survey.left_out:
         names = list_names(sorted(survey.left_out), 20)
         notes.append(f"Channels left out, as not ECG or not at its rate: {names}.")

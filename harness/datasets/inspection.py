@@ -21,7 +21,9 @@ from ecg_conformance.harness.files.formats import (
     describe_record_formats,
     holds_signal,
     read_annotation_file,
+    record_suffixes,
 )
+from ecg_conformance.harness.files.offers import format_layout
 from ecg_conformance.harness.files.recording import Recording
 from ecg_conformance.harness.model.annotations import BEAT_CLASS, Annotations
 from ecg_conformance.harness.model.arrays import Floats
@@ -31,17 +33,22 @@ from ecg_conformance.harness.model.records import DatasetRequest, Record
 
 # For positions that come with no record: any fits, and a sample is a millisecond.
 _NO_FRAME = Frame(1000.0, 1 << 50, ())
+_MOST_UNLABELLED = 30
 
 
 @dataclass(frozen=True)
 class Inspection:
-    """What was found in one record or file. `error` is set if it could not be read."""
+    """What was found in one record or file. `error` is set if it could not be read.
+
+    `layout` has the lines of a `layout.toml` that states how the files were read.
+    """
 
     name: str
     facts: list[tuple[str, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     record: Record | None = None
     error: str = ""
+    layout: list[str] = field(default_factory=list)
 
 
 def inspect_source(request: DatasetRequest) -> Iterator[Inspection]:
@@ -92,6 +99,7 @@ def _inspect_folder(folder: Folder, request: DatasetRequest) -> Iterator[Inspect
             positions = _inspect_as_positions(folder, entry, found)
             has_positions |= positions is not None
             yield positions or found
+    yield from [] if chosen else _inspect_unlabelled(folder)
     unused = list_names([path.name for path in folder.listing.unused], 30)
     facts = [("Files left out", unused)] if unused else []
     error = "" if entries else f"{folder.path}: it holds no record. {describe_record_formats()}"
@@ -99,6 +107,18 @@ def _inspect_folder(folder: Folder, request: DatasetRequest) -> Iterator[Inspect
         error = _refusal_of(folder, request)
     if facts or error or folder.table.notes:
         yield Inspection(f"{folder.path.name}/", facts, list(folder.table.notes), error=error)
+
+
+def _inspect_unlabelled(folder: Folder) -> Iterator[Inspection]:
+    """Show the signals among the files that are not taken for records."""
+    names, suffixes = folder.listing.entries, record_suffixes()
+    paths = [p for p in folder.listing.unused if p.suffix.lower() in suffixes]
+    for path in [p for p in paths if p.name.lower().partition(".")[0] not in names][
+        :_MOST_UNLABELLED
+    ]:
+        if (found := _inspect_entry(folder, Entry(path.stem, path))).record:
+            why = "A run leaves this file out, as it has no labels and is unlike the other records."
+            yield replace(found, warnings=[why, *found.warnings])
 
 
 def _refusal_of(folder: Folder, request: DatasetRequest) -> str:
@@ -132,7 +152,9 @@ def _inspect_entry(folder: Folder, entry: Entry) -> Inspection:
             facts = [fact for fact in found.facts if fact[0] != "Labels"]
             return replace(found, facts=facts, error=str(error))
         loader = Loader(recording, folder.label_reader(entry, labels))
-        return _describe(entry.name, loader, [labels], groups, notes)
+        keys = folder.examine_labels(entry, labels, recording).layout
+        found = _describe(entry.name, loader, [labels], groups, notes)
+        return replace(found, layout=[*found.layout, *format_layout({"labels": keys})])
     except InputError as error:
         return Inspection(entry.name, error=str(error))
 
@@ -181,7 +203,8 @@ def _inspect_positions(path: Path, folder: Folder) -> Inspection | None:
         *_describe_labels(reading.annotations),
     ]
     facts += [("Left out", list_names(reading.left_out, 30))] if reading.left_out else []
-    return Inspection(path.stem, facts, [f"{note}." for note in reading.notes])
+    layout = format_layout({"detections": reading.layout})
+    return Inspection(path.stem, facts, [f"{note}." for note in reading.notes], layout=layout)
 
 
 def _describe(
@@ -200,7 +223,9 @@ def _describe(
     stored = [f"{key} {value:.4g}" for key, value in (recording.measurements or {}).items()]
     facts += [("Measurements", ", ".join(stored))] if stored else []
     facts += [("Groups", ", ".join(f"{k} {v}" for k, v in groups.items()))] if groups else []
-    return Inspection(name, facts, [*(f"{n}." for n in notes), *record_warnings(record)], record)
+    warnings = [*(f"{note}." for note in notes), *record_warnings(record)]
+    layout = format_layout({"signals": recording.layout})
+    return Inspection(name, facts, warnings, record, layout=layout)
 
 
 def _describe_leads(recording: Recording, signal_mv: Floats | None) -> Iterator[tuple[str, str]]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from ecg_conformance.harness.datasets.manifest import MANIFEST
 from ecg_conformance.harness.datasets.record_table import RECORD_TABLE
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.declared import LAYOUT_FILE
+from ecg_conformance.harness.files.declared import LAYOUT_FILE, Declared, FolderLayout
 from ecg_conformance.harness.files.formats import (
     Rank,
     annotation_suffixes,
@@ -51,37 +51,75 @@ def find_record_table(folder: Path) -> Path | None:
     return next((path for path in _files_in(folder) if path.name.lower() == RECORD_TABLE), None)
 
 
-def list_folder(folder: Path, named: Collection[str] = (), reference: str | None = None) -> Listing:
+def list_folder(
+    folder: Path,
+    named: Collection[str] = (),
+    reference: str | None = None,
+    layout: FolderLayout | None = None,
+) -> Listing:
     """List a folder, and the subfolders that its `RECORDS` file names.
 
     `named` are records that should be there, and `reference` is the extension of their labels.
     """
-    index = folder / _INDEX
-    lines = map(str.strip, read_text(index).split("\n")) if index.is_file() else []
-    announced = [Path(line) for line in lines if line and not line.startswith("#")]
+    layout = layout or FolderLayout()
+    announced = _read_index(folder, Path())
     subfolders = {folder / path.parent for path in announced if ".." not in path.parts}
     own = {RECORD_TABLE, LAYOUT_FILE, MANIFEST, _INDEX.lower()}
     files = [path for each in sorted({folder, *subfolders}) for path in _files_in(each)]
     files = [path for path in files if path.parent != folder or path.name.lower() not in own]
+    files = [path for path in files if path.name != _INDEX]
     ranks = record_suffixes()
     if (count := len({p.stem for p in files if p.suffix.lower() in ranks})) > 2 * MAX_RECORDS:
         raise _too_many(folder, count)
     files = _without_parts(files)
-    records, labels = _sort_files(files, reference)
+    own_labels = {} if reference else _match_files(files, layout.labels)
+    own_records = _match_files([path for path in files if path not in own_labels], layout.signals)
+    matched = own_records | own_labels
+    records, labels = _sort_files(
+        [p for p in files if p not in matched], reference, own_records.values()
+    )
+    records = {} if layout.signals.files else records
+    labels = {} if layout.labels.files and not reference else labels
+    for found, names in ((records, own_records), (labels, own_labels)):
+        for path, name in names.items():
+            found.setdefault(name.lower(), []).append(path)
     if len(records) > MAX_RECORDS:
         raise _too_many(folder, len(records))
     expected = {name.lower(): name for name in (*(path.name for path in announced), *named)}
-    _drop_strays(records, {*labels, *expected})
+    _drop_strays(records, {*labels, *expected, *map(str.lower, own_records.values())})
     by_stem: dict[str, list[Path]] = {}
     for path in files:
         by_stem.setdefault(path.stem.lower(), []).append(path)
     entries = {
-        key: _pair(records.get(key, []), labels.get(key, []), by_stem.get(key, []), key)
+        key: _pair(records.get(key, []), labels.get(key, []), by_stem.get(key, []), key, matched)
         for key in sorted({*records, *labels}, key=_natural_order)
     }
     entries |= {key: Entry(name) for key, name in expected.items() if key not in entries}
     used = {path for entry in entries.values() for path in (entry.path, entry.labels)}
     return Listing(entries, [path for path in files if path not in used])
+
+
+def _read_index(folder: Path, within: Path) -> list[Path]:
+    """Give the records in a `RECORDS` file. A line that ends in `/` is a folder with its own."""
+    index = folder / within / _INDEX
+    announced = []
+    for line in map(str.strip, read_text(index).split("\n")) if index.is_file() else []:
+        inner = folder / within / line
+        is_below = (
+            inner.resolve().parent.is_relative_to(index.parent.resolve())
+            if line.endswith("/")
+            else False
+        )
+        if is_below and (inner / _INDEX).is_file():
+            announced += _read_index(folder, within / line)
+        elif line and not line.startswith("#"):
+            announced.append(within / line)
+    return announced
+
+
+def _match_files(files: list[Path], declared: Declared) -> dict[Path, str]:
+    """Give the record's name for each file that fits the pattern in `layout.toml`."""
+    return {path: name for path in files if (name := declared.match_file(path.name))}
 
 
 def _too_many(folder: Path, count: int) -> InputError:
@@ -133,11 +171,12 @@ def _label_patterns(
 
 
 def _sort_files(
-    files: list[Path], reference: str | None
+    files: list[Path], reference: str | None, names: Collection[str]
 ) -> tuple[dict[str, list[Path]], dict[str, list[Path]]]:
     """Give the files that may be records, and those that are labels, by name in lower case."""
     signals = {path for path in files if format_of(path).open_signal}
     stems = {path.stem.lower() for path in signals}
+    stems |= {name.lower() for name in names}
     chosen, plain, loose = _label_patterns(reference)
     records: dict[str, list[Path]] = {}
     ranked: list[dict[str, list[Path]]] = [{}, {}, {}]
@@ -184,7 +223,7 @@ def _drop_strays(records: dict[str, list[Path]], vouched: set[str]) -> None:
 
 
 def _rank(path: Path) -> int:
-    return format_of(path).suffixes[path.suffix.lower()]
+    return format_of(path).suffixes.get(path.suffix.lower(), Rank.TABLE)
 
 
 def _is_prose(path: Path) -> bool:
@@ -197,7 +236,9 @@ def _is_prose(path: Path) -> bool:
     return 2 * len(tail.translate(None, b"0123456789.,;-")) >= len(tail)
 
 
-def _pair(own: list[Path], labels: list[Path], namesakes: list[Path], key: str) -> Entry:
+def _pair(
+    own: list[Path], labels: list[Path], namesakes: list[Path], key: str, names: dict[Path, str]
+) -> Entry:
     rank = min((_rank(path) for path in own), default=0)
     own = [path for path in own if _rank(path) == rank]
     problems = [
@@ -206,7 +247,7 @@ def _pair(own: list[Path], labels: list[Path], namesakes: list[Path], key: str) 
         if len(paths) > 1
     ]
     return Entry(
-        own[0].stem if own else labels[0].name[: len(key)],
+        names.get(own[0], own[0].stem) if own else names.get(labels[0], labels[0].name[: len(key)]),
         next(iter(own), None),
         next(iter(labels), None),
         next(iter(problems), ""),

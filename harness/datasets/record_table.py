@@ -37,6 +37,7 @@ _SYNONYMS = {
     "leads": "lead_names channels",
     "labelled": "",
 }
+_TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|mean|average|median):?")
 _LABELLED_WORDS = ("beats", *KINDS)
 # A `labelled` column with such cells says whether or when, and not what, was labelled.
 _YES_NO_OR_NUMBER = re.compile(r"(?i)|y|n|yes|no|true|false|\d.*")
@@ -76,6 +77,7 @@ def read_record_table(path: Path) -> RecordTable:
     if not table.find(*_NAME_KEYS) and (near := _suggest_columns(table, set())):
         raise InputError(f"{path}: it has no column 'record'. {' '.join(near)}")
     name_key = table.find(*_NAME_KEYS) or _NAME_KEYS[0]
+    table, notes = _without_totals(table, name_key)
     suffixes = "|".join(map(re.escape, [*record_suffixes(), *companion_suffixes()]))
     names = [re.sub(f"(?i)({suffixes})$", "", cell) for cell in table.text(name_key)]
     own: dict[str, list[object]] = {}
@@ -103,7 +105,25 @@ def read_record_table(path: Path) -> RecordTable:
         layout = {key: facts.pop(key) for key in ("fs_hz", "unit", *_LAYOUT_KEYS) if key in facts}
         declared = Declared(**layout).found_in(f"{path}, line {table.lines[row]}")
         rows[name.lower()] = RecordFacts(name, declared, truth=truth, groups=groups[row], **facts)
-    return RecordTable(path, rows, tuple(_suggest_columns(table, used | set(own))))
+    if "baseline" not in stated and all(map(is_number, table.columns.get("baseline") or [""])):
+        notes.append(
+            "labels.csv has a 'baseline' and no 'gain', so it is not applied. To apply it, add a "
+            "gain of 1."
+        )
+    return RecordTable(path, rows, (*notes, *_suggest_columns(table, used | set(own))))
+
+
+def _without_totals(table: Table, name_key: str) -> tuple[Table, list[str]]:
+    """Drop a spreadsheet's rows of sums, unless a record's file has such a name."""
+    names = table.text(name_key)
+    totals = {name for name in names if _TOTAL.fullmatch(name)}
+    if totals:
+        stems = {path.name.lower().partition(".")[0] for path in table.path.parent.iterdir()}
+        totals = {name for name in totals if name.lower() not in stems}
+    notes = [
+        f"The row '{name}' of labels.csv is no record, and is left out." for name in sorted(totals)
+    ]
+    return table.select([row for row, name in enumerate(names) if name not in totals]), notes
 
 
 def _read_layout_columns(table: Table, cells: dict[str, list[Any]]) -> dict[str, list[object]]:

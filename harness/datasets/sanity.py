@@ -3,6 +3,7 @@
 Only a spread of short stretches is looked at, so that a day takes no longer than a minute does.
 """
 
+from collections.abc import Iterator
 from statistics import median
 
 import numpy as np
@@ -20,6 +21,14 @@ _NEAR_S, _AROUND_S, _SLOPE_S = 0.1, 0.6, 0.012
 _LEAST_ON_QRS = 0.5
 _SAME_OFFSET_S = 0.05
 _LONGEST_UNLABELLED_S = 30.0
+_FROM_I_AND_II = {
+    "III": ("II − I", (-1.0, 1.0)),
+    "aVR": ("−(I + II) / 2", (-0.5, -0.5)),
+    "aVL": ("I − II / 2", (1.0, -0.5)),
+    "aVF": ("II − I / 2", (-0.5, 1.0)),
+}
+# The correlation of a lead's slopes with its formula's, and the least size of the latter.
+_LEAST_LIKENESS, _LEAST_SHARE = 0.8, 0.1
 
 
 def record_warnings(record: Record) -> list[str]:
@@ -27,7 +36,7 @@ def record_warnings(record: Record) -> list[str]:
     beats = record.annotations.beat_samples
     warnings = _check_rhythm(record, beats)
     if record.has_signal and record.n_samples and record.leads:
-        warnings += _check_amplitudes(record) + _check_places(record, beats)
+        warnings += _check_amplitudes(record) + _check_places(record, beats) + _check_limbs(record)
     return warnings
 
 
@@ -61,6 +70,35 @@ def _check_amplitudes(record: Record) -> list[str]:
     return [*warnings, f"Lead {lead} spans {span} from beat to beat, as no ECG does. {fix}"]
 
 
+def _check_limbs(record: Record) -> list[str]:
+    """Compare the limb leads with what leads I and II make them, whatever each lead's gain."""
+    columns = {lead.upper(): column for column, lead in enumerate(record.leads)}
+    derived = [name for name in _FROM_I_AND_II if name.upper() in columns]
+    if not (derived and {"I", "II"} <= set(columns)):
+        return []
+    length = min(round(_STRETCH_S * record.fs), record.n_samples)
+    rows = _spread(record.n_samples // length, _STRETCHES)[:, None] * length + np.arange(length)
+    step = max(1, round(_SLOPE_S * record.fs))
+
+    def slopes(lead: str) -> Floats:
+        stretches = record.lead_mv(columns[lead.upper()])[rows]
+        return np.nan_to_num(stretches[:, step:] - stretches[:, :-step]).reshape(-1)
+
+    basis = np.column_stack([slopes("I"), slopes("II")])
+    for name in derived:
+        formula, weights = _FROM_I_AND_II[name]
+        own, expected = slopes(name), basis @ weights
+        # A lead that nearly cancels is mostly noise, and a flat one is off.
+        if not own.any() or np.abs(expected).sum() < _LEAST_SHARE * np.abs(basis).sum():
+            continue
+        if own @ expected < _LEAST_LIKENESS * np.linalg.norm(own) * np.linalg.norm(expected):
+            return [
+                f"Lead {name} is not {formula}, as it is in any ECG. Are the leads stored in "
+                "another order than they are named, or is one inverted or scaled?"
+            ]
+    return []
+
+
 def _check_rhythm(record: Record, beats: Ints) -> list[str]:
     if len(beats) < _FEWEST_BEATS:
         return []
@@ -83,13 +121,19 @@ def _check_rhythm(record: Record, beats: Ints) -> list[str]:
     return []
 
 
-def _check_places(record: Record, beats: Ints) -> list[str]:
+def share_on_qrs(record: Record, beats: Ints) -> float:
+    """Give the share of the beats within a record that lie on a QRS, in the lead where most do."""
+    fits = _fit_places(record, beats[beats < record.n_samples])
+    return max((share for share, _ in fits), default=0.0)
+
+
+def _fit_places(record: Record, beats: Ints) -> Iterator[tuple[float, Ints]]:
+    """Give each lead's share of beats on a QRS, and their lags to the nearest steep slope."""
     if len(beats) < _FEWEST_BEATS:
-        return []
+        return
     near, around, step = (max(1, round(s * record.fs)) for s in (_NEAR_S, _AROUND_S, _SLOPE_S))
     rows = beats[_spread(len(beats), _BEATS), None] + np.arange(-around, around + step + 1)
     rows = np.clip(rows, 0, record.n_samples - 1)
-    best_share, best_lags = -1.0, np.zeros(0, np.int64)
     for column in range(len(record.leads)):
         stretches = record.lead_mv(column)[rows]
         slopes = np.fmax(np.abs(stretches[:, step:] - stretches[:, :-step]), 0)
@@ -97,11 +141,16 @@ def _check_places(record: Record, beats: Ints) -> list[str]:
         if len(slopes) < _FEWEST_BEATS:
             continue
         nearby = slopes[:, around - near : around + near + 1].max(axis=1)
-        share = float(np.mean(2 * nearby >= slopes.max(axis=1)))
+        yield float(np.mean(2 * nearby >= slopes.max(axis=1))), _nearest_steep(slopes, around)
+
+
+def _check_places(record: Record, beats: Ints) -> list[str]:
+    best_share, best_lags = -1.0, np.zeros(0, np.int64)
+    for share, lags in _fit_places(record, beats):
         if share >= _LEAST_ON_QRS:
             return []
         if share > best_share:
-            best_share, best_lags = share, _nearest_steep(slopes, around)
+            best_share, best_lags = share, lags
     if best_share < 0:
         return []
     lags_s = best_lags / record.fs

@@ -98,9 +98,12 @@ class FileSource:
         leads = tuple(record.leads[column] for column in columns)
         frame = Frame(record.fs, record.n_samples, leads, record.frame_fs)
         layout = read_folder_layout(self.folder)
+        record_file = next(iter(part.case.label_files), None)
         notes: tuple[str, ...] = ()
         try:
-            output, notes = read_saved_output(path, part.suite.capability, frame, layout.detections)
+            output, notes = read_saved_output(
+                path, part.suite.capability, frame, layout.detections, record_file
+            )
             attempt = Attempt(replace(output, leads=columns))
         except AlgorithmError as error:
             attempt = failed_attempt(error, columns)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ecg_conformance.harness.adapters.base import Footprint
 from ecg_conformance.harness.adapters.lookup import load_algorithm
+from ecg_conformance.harness.adapters.output_files import offer_output_pattern
 from ecg_conformance.harness.adapters.pool import AdapterPool
 from ecg_conformance.harness.datasets.catalogue import DATABASES, cache_root, database_folder
 from ecg_conformance.harness.engine.cluster import run_on_cluster
@@ -133,10 +134,12 @@ def match_files(request: Request, entries: Sequence[Entry]) -> list[Entry]:
     for entry in entries:
         found = {case.name for case in entry.dataset.cases if source.find(case)}
         if not found:
-            example = f"{source.stem(entry.dataset.cases[0])}.{source.annotator or 'tst'}"
+            stems = [source.stem(case) for case in entry.dataset.cases]
+            example = f"{stems[0]}.{source.annotator or 'tst'}"
+            offer = offer_output_pattern(source.folder, stems)
             raise InputError(
                 f"{source.folder}: it has no test file for any record of {entry.dataset.name}, "
-                f"such as {example}. Check --test and --annotator."
+                f"such as {example}. Check --test and --annotator.{offer}"
             )
         cases = tuple(c for c in entry.dataset.cases if c.in_totals or c.name in found)
         matched.append(replace(entry, dataset=replace(entry.dataset, cases=cases)))

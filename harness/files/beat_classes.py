@@ -1,4 +1,4 @@
-"""The WFDB symbol for a class of beat that is given in words."""
+"""The WFDB symbol for a class of beat, and the note for a rhythm, that is given in words."""
 
 import re
 from collections.abc import Mapping
@@ -24,6 +24,29 @@ _WORDS = {
     "|": "artifact, artefact",
 }
 _SYMBOLS = {word: symbol for symbol, words in _WORDS.items() for word in words.split(", ")}
+
+
+# The rhythms of the MIT-BIH and European ST-T databases.
+_RHYTHMS = re.compile(
+    r"N|AB|AFIB|AFL|ASYS|B|BI{1,3}|B3|IVR|J|NOD|P|PREX|SAB|SBR|SVTA|T|VF|VFIB|VFL|VT"
+)
+_RHYTHM_WORDS = {
+    **dict.fromkeys(("AF", "A FIB", "ATRIAL FIBRILLATION"), "AFIB"),
+    **dict.fromkeys(("FLUTTER", "ATRIAL FLUTTER", "AFLUT"), "AFL"),
+    **dict.fromkeys(("NSR", "SR", "NORMAL", "SINUS", "SINUS RHYTHM", "NON AF", "OTHER"), "N"),
+}
+# The cells of a column that says whether each row is in AF.
+AF_FLAGS = {
+    **dict.fromkeys(("1", "1.0", "true", "yes"), "(AFIB"),
+    **dict.fromkeys(("0", "0.0", "false", "no"), "(N"),
+}
+
+
+def rhythm_note(name: str) -> str | None:
+    """Give the note, such as `(AFIB`, for a rhythm's name with or without brackets."""
+    words = re.sub(r"[\s_-]+", " ", name.upper()).strip("() ")
+    words = _RHYTHM_WORDS.get(words, words)
+    return f"({words}" if _RHYTHMS.fullmatch(words) else None
 
 
 def symbol_of(name: str, classes: Mapping[str, str]) -> str | None:

@@ -1,9 +1,10 @@
 """`layout.toml`, in which a user states how to read files that do not describe themselves."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -14,42 +15,51 @@ LAYOUT_FILE = "layout.toml"
 WHERE = f"in labels.csv or {LAYOUT_FILE}"
 # In `columns`, the name of one that is to be left out.
 SKIPPED = "-"
+# In `files`, this stands for a record's name.
+NAME = "NAME"
+SECTIONS = ("signals", "labels", "detections")
+
+# One number for all leads, or one for each.
+PerLead = float | tuple[float, ...]
 
 
 @dataclass(frozen=True)
 class Declared:
     """How to read a signal, labels or detections. An empty field states nothing.
 
+    The manual's page on the user's own files explains each field, under its key in `layout.toml`.
+
     Attributes
     ----------
-    gain, baseline
-        A converter's count is `baseline` plus `gain` times the value in `unit`.
-    columns
-        A name for each column of a table or an array, in place of any that it has.
-    leads
-        The channels that are ECG.
-    variable
-        The array to take from a file that has several.
-    header
-        Whether a first row of `0`, or of `0,1,2`, names the columns.
-    origin
-        The number of a record's first sample.
-    classes
-        The WFDB symbol for each of the user's own names of a class.
     places
         For each stated field, the file and line to name if it is wrong.
     """
 
     fs_hz: float | None = None
     unit: str = ""
-    gain: float | None = None
-    baseline: float | None = None
+    gain: PerLead | None = None
+    baseline: PerLead | None = None
     columns: tuple[str, ...] = ()
     leads: tuple[str, ...] = ()
     variable: str = ""
     header: bool | None = None
     origin: int | None = None
     classes: Mapping[str, str] = field(default_factory=dict)
+    files: str = ""
+    delimiter: str = ""
+    decimal: str = ""
+    skip_rows: int | None = None
+    header_line: int | None = None
+    start_s: float | None = None
+    duration_s: float | None = None
+    invalid: float | None = None
+    lead_column: str = ""
+    stacked_leads: tuple[str, ...] = ()
+    packets: bool | None = None
+    intervals: bool | None = None
+    where: Mapping[str, str] = field(default_factory=dict)
+    keys: Mapping[str, str] = field(default_factory=dict)
+    override_rate: bool | None = None
     places: Mapping[str, str] = field(default_factory=dict)
 
     def stated(self) -> list[str]:
@@ -58,14 +68,23 @@ class Declared:
             f.name for f in fields(self)[:-1] if getattr(self, f.name) not in (None, "", (), {})
         ]
 
+    def to_keys(self) -> dict[str, Any]:
+        """Give what is stated, by its key in `layout.toml`."""
+        return {name: getattr(self, name) for name in self.stated()}
+
+    def match_file(self, file_name: str) -> str | None:
+        """Give the name of the record that a file belongs to, if the file fits `files`."""
+        before, _, after = map(re.escape, self.files.partition(NAME))
+        match = re.fullmatch(f"{before}(.+){after}", file_name, re.I) if self.files else None
+        return match[1] if match else None
+
     def found_in(self, place: object) -> Self:
         """Note where all of this was stated."""
         return replace(self, places=dict.fromkeys(self.stated(), str(place)))
 
     def over(self, other: Self) -> Self:
         """Fill in from `other` what this does not state."""
-        own = {name: getattr(self, name) for name in self.stated()}
-        return replace(other, **own, places={**other.places, **self.places})
+        return replace(other, **self.to_keys(), places={**other.places, **self.places})
 
     def place(self, name: str) -> str:
         """Say where a field was stated."""
@@ -94,25 +113,43 @@ class _Table(_Strict):
     columns: list[str] = []
     variable: str = ""
     header: bool | None = None
+    files: Annotated[str, Field(pattern=rf"^[^/\\]*{NAME}[^/\\]*$")] = ""
+    delimiter: Literal["", ",", ";", "\t", "|", ":", " ", "none"] = ""
+    decimal: Literal["", ".", ","] = ""
+    skip_rows: Annotated[int, Field(ge=0, le=10_000)] | None = None
+    header_line: Annotated[int, Field(ge=0, le=10_000)] | None = None
+    start_s: float | None = None
 
 
 class _Signals(_Table):
     unit: str = ""
-    gain: float | None = None
-    baseline: float | None = None
+    gain: float | list[float] | None = None
+    baseline: float | list[float] | None = None
+    duration_s: Annotated[float, Field(gt=0)] | None = None
+    invalid: float | None = None
+    lead_column: str = ""
+    stacked_leads: list[str] = []
+    packets: bool | None = None
     leads: list[str] = []
 
 
 class _Positions(_Table):
     origin: Literal[0, 1] | None = None
     classes: dict[str, str] = {}
+    intervals: bool | None = None
+    where: dict[str, str] = {}
+    override_rate: bool | None = None
+
+
+class _Detections(_Positions):
+    keys: dict[str, str] = {}
 
 
 class _File(_Strict):
     format: Literal[1] = 1
     signals: _Signals | None = None
     labels: _Positions | None = None
-    detections: _Positions | None = None
+    detections: _Detections | None = None
 
 
 def read_folder_layout(folder: Path) -> FolderLayout:
@@ -120,8 +157,8 @@ def read_folder_layout(folder: Path) -> FolderLayout:
     names = (LAYOUT_FILE, "Layout.toml", "layout.TOML", "LAYOUT.TOML")
     if (path := next((folder / n for n in names if (folder / n).is_file()), None)) is None:
         return FolderLayout()
-    document = validate(_File, read_toml(path, keep_case=("classes",)), path).model_dump()
-    parts = [document[name] or {} for name in ("signals", "labels", "detections")]
+    document = validate(_File, read_toml(path, keep_case=("classes", "keys")), path).model_dump()
+    parts = [document[name] or {} for name in SECTIONS]
     for part in parts:
         part.update({key: tuple(value) for key, value in part.items() if isinstance(value, list)})
     return FolderLayout(path, *(Declared(**part).found_in(path) for part in parts))

@@ -1,13 +1,11 @@
 """The file formats that are read. Every list of extensions derives from `FORMATS`."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntEnum
 from functools import partial
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.aecg_format.document import is_aecg
@@ -23,7 +21,9 @@ from ecg_conformance.harness.files.guessing.contents import (
 from ecg_conformance.harness.files.ishne_format.reading import BEATS_SIGNATURE, SIGNAL_SIGNATURE
 from ecg_conformance.harness.files.layouts import AnnotationRequest
 from ecg_conformance.harness.files.opening import (
+    decode_wfdb_reading,
     open_aecg,
+    open_archived_annotations,
     open_array_annotations,
     open_array_signal,
     open_csv_annotations,
@@ -36,13 +36,13 @@ from ecg_conformance.harness.files.opening import (
     open_stored_annotations,
     open_stored_result,
     open_wfdb,
+    open_wfdb_archive,
 )
 from ecg_conformance.harness.files.recording import Reading, Recording
 from ecg_conformance.harness.files.text import read_bytes
 from ecg_conformance.harness.files.timing import Timing
 from ecg_conformance.harness.files.wfdb_format.annotations import (
     MAX_ANNOTATION_BYTES,
-    decode_annotations,
 )
 from ecg_conformance.harness.model.outputs import Frame
 
@@ -114,6 +114,12 @@ FORMATS: tuple[FileFormat, ...] = (
         companions=(".dat",),
     ),
     FileFormat(
+        {".wfdb": Rank.OTHER_RECORDING},
+        open_wfdb_archive,
+        open_archived_annotations,
+        has_inner_labels=True,
+    ),
+    FileFormat(
         {".edf": Rank.RECORDING, ".bdf": Rank.OTHER_RECORDING},
         open_edf,
         open_edf_annotations,
@@ -156,7 +162,7 @@ FORMATS: tuple[FileFormat, ...] = (
         is_text_table=True,
     ),
     FileFormat(
-        dict.fromkeys((".mat", ".npy", ".npz"), Rank.ARRAYS),
+        dict.fromkeys((".mat", ".npy", ".npz", ".h5", ".hdf5"), Rank.ARRAYS),
         open_array_signal,
         open_array_annotations,
         read_result=read_array_result,
@@ -169,7 +175,7 @@ _UNREGISTERED = FileFormat({})
 _HEAD_BYTES = 1 << 16
 # Formats that users often bring, and must convert unless `FORMATS` has them.
 _FOREIGN_SUFFIXES = (
-    *(".xlsx", ".xls", ".ods", ".parquet", ".feather", ".pkl", ".pickle", ".h5", ".hdf5"),
+    *(".xlsx", ".xls", ".ods", ".parquet", ".feather", ".pkl", ".pickle"),
     *(".xml", ".scp", ".acq", ".wav", ".zip", ".gz", ".rds"),
 )
 
@@ -229,21 +235,28 @@ def open_recording(path: Path, declared: Declared = NOTHING) -> Recording:
 
 
 def read_annotation_file(
-    path: Path, frame: Frame, declared: Declared = NOTHING, recording: Recording | None = None
+    path: Path,
+    frame: Frame,
+    declared: Declared = NOTHING,
+    recording: Recording | None = None,
+    record_file: Path | None = None,
 ) -> Reading:
     """Read labels or detections. A file with an unknown extension is read as WFDB annotations.
 
+    Labels come with their `recording`, and detections with the `record_file` that describes it.
     More than a few positions outside the record raise `InvalidOutputError`, except in a WFDB
     file.
     """
     if (open_annotations := format_of(path).open_annotations) is None:
-        return read_wfdb_annotations(path, frame, Timing(fs=declared.fs_hz))
+        return read_wfdb_annotations(path, frame, Timing(fs=declared.fs_hz), declared)
     request = AnnotationRequest(
         frame,
         Timing(fs=declared.fs_hz, origin=declared.origin or 0),
         declared,
         start_s=recording.start_s if recording else 0.0,
         is_signal=recording is not None and path in recording.signal_files,
+        is_reference=recording is not None,
+        record_file=next(iter(recording.header_files), None) if recording else record_file,
     )
     return open_annotations(path, request)
 
@@ -254,11 +267,13 @@ def holds_signal(path: Path, reading: Reading) -> bool:
     return own.holds_signal(path, reading) if own.holds_signal else own.open_signal is not None
 
 
-def read_wfdb_annotations(path: Path, frame: Frame, timing: Timing) -> Reading:
+def read_wfdb_annotations(
+    path: Path, frame: Frame, timing: Timing, declared: Declared = NOTHING
+) -> Reading:
     """Read a WFDB annotation file. A rate that it states overrides that of `timing`."""
     data = read_bytes(path, MAX_ANNOTATION_BYTES)
     try:
-        annotations, stated_fs = decode_annotations(data, path)
+        return decode_wfdb_reading(data, path, frame, timing, declared)
     except InputError:
         _refuse_foreign(path)
         if data.strip() and data.isascii() and b"\0" not in data:
@@ -266,6 +281,3 @@ def read_wfdb_annotations(path: Path, frame: Frame, timing: Timing) -> Reading:
                 f"{path}: it is text, and not a WFDB annotation file. Add .txt to its name."
             ) from None
         raise
-    timing = replace(timing, fs=stated_fs or timing.fs or frame.frame_fs)
-    samples = timing.to_samples(annotations.sample.astype(float), frame)
-    return Reading(replace(annotations, sample=samples.astype(np.int64)))

@@ -6,9 +6,11 @@ works out the rest. A field that has a key in `layout.toml` is named after that 
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from ecg_conformance.harness.files.declared import NOTHING, Declared
 from ecg_conformance.harness.files.timing import Timing
+from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.outputs import Frame
 
 
@@ -45,6 +47,8 @@ class SignalLayout:
     ----------
     has_labels
         Whether the file also holds labels of beats. None if that was not looked into.
+    keys
+        This layout as `layout.toml` would state it.
     """
 
     fs_hz: float
@@ -54,6 +58,8 @@ class SignalLayout:
     is_renumbered: bool = False
     has_labels: bool | None = None
     notes: tuple[str, ...] = ()
+    invalid: float | None = None
+    keys: Plain = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -66,12 +72,15 @@ class Positions:
         Every cell is a time such as `10:00:00.004`.
     zero
         The value that stands for the start of the record, in the column's own unit.
+    intervals
+        Each value is the time since the row before.
     """
 
     column: str
     timing: Timing
     is_clock: bool = False
     zero: float = 0.0
+    intervals: bool = False
 
 
 @dataclass(frozen=True)
@@ -88,6 +97,10 @@ class AnnotationLayout:
         The WFDB symbol for each of the user's own names of a class.
     is_rate_log
         The rows are heart-rate readings at a fixed step, and are not beats.
+    rhythm
+        The column that gives the rhythm at each row, or says whether the row is in AF.
+    keys
+        This layout as `layout.toml` would state it.
     left_out, notes
         The columns that are not read, and remarks for the user with no full stop.
     """
@@ -99,6 +112,8 @@ class AnnotationLayout:
     fields: Mapping[str, str] = field(default_factory=dict)
     classes: Mapping[str, str] = field(default_factory=dict)
     is_rate_log: bool = False
+    rhythm: str | None = None
+    keys: Plain = field(default_factory=dict)
     left_out: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
@@ -117,6 +132,10 @@ class AnnotationRequest:
         The time that the signal's file gives to its first sample.
     is_signal
         The file holds the record's signal too.
+    is_reference
+        The file holds labels, and not an algorithm's output.
+    record_file
+        The file that describes the record, if that is known.
     """
 
     frame: Frame
@@ -124,3 +143,5 @@ class AnnotationRequest:
     declared: Declared = NOTHING
     start_s: float = 0.0
     is_signal: bool = False
+    is_reference: bool = False
+    record_file: Path | None = None

@@ -16,10 +16,14 @@ _MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 class CellError(ValueError):
-    """A cell that is no number, or could be two. The message continues a sentence about it."""
+    """A cell that is no number, or could be two. The message continues a sentence about it.
 
-    def __init__(self, index: int, problem: str) -> None:
+    `decimal` is the decimal mark that, if stated, would settle the cell.
+    """
+
+    def __init__(self, index: int, problem: str, decimal: str = "") -> None:
         super().__init__(problem)
+        self.decimal = decimal
         self.index = index
 
 
@@ -88,4 +92,5 @@ def _check_decimal_marks(cells: Sequence[str], delimiter: str, decimal_mark: str
             marked[0],
             "may have decimals or a thousands separator. Save the numbers without thousands "
             "separators, or with a fourth decimal",
+            mark,
         )

@@ -5,6 +5,9 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
+from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.aecg_format.reading import read_aecg
 from ecg_conformance.harness.files.columns.signal import read_signal_columns
 from ecg_conformance.harness.files.csv_format.annotations import read_annotation_table
@@ -23,11 +26,16 @@ from ecg_conformance.harness.files.guessing.table_structure import find_structur
 from ecg_conformance.harness.files.guessing.text_signal import find_text_signal
 from ecg_conformance.harness.files.ishne_format.reading import read_ishne, read_ishne_beats
 from ecg_conformance.harness.files.layouts import AnnotationRequest, SignalLayout
+from ecg_conformance.harness.files.offers import Guess, LayoutError
 from ecg_conformance.harness.files.recording import Reading, Recording
 from ecg_conformance.harness.files.stored_ecg import StoredEcg, describe_signal, place_events
 from ecg_conformance.harness.files.text import decode, read_bytes
+from ecg_conformance.harness.files.timing import Timing
+from ecg_conformance.harness.files.wfdb_format.annotations import decode_to_end_mark
+from ecg_conformance.harness.files.wfdb_format.archives import read_member, unpack_record
 from ecg_conformance.harness.files.wfdb_format.header import SignalLine
 from ecg_conformance.harness.files.wfdb_format.record import read_wfdb_headers, read_wfdb_signal
+from ecg_conformance.harness.model.outputs import Frame
 
 
 def open_wfdb(
@@ -41,14 +49,57 @@ def open_wfdb(
     return read_wfdb_signal(headers, layout)
 
 
+def open_wfdb_archive(path: Path, declared: Declared = NOTHING) -> Recording:
+    """Describe the record in a `.wfdb` archive."""
+    header = unpack_record(path)
+    try:
+        recording = open_wfdb(header, declared=declared)
+    except InputError as error:
+        raise InputError(str(error).replace(str(header.parent), str(path))) from None
+    has_labels = header.with_suffix(".atr").is_file
+    return replace(recording, header_files=(path,), signal_files=(path,), has_labels=has_labels)
+
+
+def open_archived_annotations(path: Path, request: AnnotationRequest) -> Reading:
+    """Read the annotation file in a `.wfdb` archive. `variable` is its extension."""
+    extension = request.declared.variable.lstrip(".") or "atr"
+    if not request.is_reference and not request.declared.variable:
+        raise LayoutError(
+            f"{path}: give the extension of the algorithm's annotations as 'variable' in "
+            "layout.toml.",
+            variable=Guess(extension, "the extension, such as qrs", is_blank=True),
+        )
+    timing = Timing(fs=request.declared.fs_hz)
+    data = read_member(path, extension)
+    return decode_wfdb_reading(data, path, request.frame, timing, request.declared)
+
+
+def decode_wfdb_reading(
+    data: bytes, path: Path, frame: Frame, timing: Timing, declared: Declared = NOTHING
+) -> Reading:
+    """Read WFDB annotations. A rate that they state overrides that of `timing`."""
+    annotations, stated_fs, n_ignored = decode_to_end_mark(data, path)
+    own_fs = None if declared.override_rate else stated_fs
+    timing = replace(timing, fs=own_fs or timing.fs or frame.frame_fs)
+    samples = timing.to_samples(annotations.sample.astype(float), frame)
+    note = "Bytes after the annotation file's end mark are ignored, as by WFDB"
+    return Reading(
+        replace(annotations, sample=samples.astype(np.int64)),
+        notes=(note,) if n_ignored else (),
+        stated_fs=stated_fs,
+    )
+
+
 def open_csv_signal(path: Path, declared: Declared = NOTHING) -> Recording:
     """Describe the signal in a text table."""
-    return read_signal_columns(*find_text_signal(path, declared))
+    found = find_text_signal(path, declared)
+    return read_signal_columns(found.numbers, found.n_rows, found.layout)
 
 
 def open_array_signal(path: Path, declared: Declared = NOTHING) -> Recording:
     """Describe the signal in a MATLAB or NumPy file."""
-    return read_signal_columns(*find_array_signal(path, declared))
+    found = find_array_signal(path, declared)
+    return read_signal_columns(found.numbers, found.n_rows, found.layout)
 
 
 def open_edf(path: Path, declared: Declared = NOTHING) -> Recording:
@@ -72,7 +123,9 @@ def open_array_annotations(path: Path, request: AnnotationRequest) -> Reading:
 
 def open_edf_annotations(path: Path, request: AnnotationRequest) -> Reading:
     """Read the annotations in an EDF+ or BDF+ file, whose format leaves no layout to work out."""
-    return read_edf_annotations(path, request.frame, request.declared.classes)
+    own = request.record_file
+    edf = own if own and own.suffix.lower() in (".edf", ".bdf") else None
+    return read_edf_annotations(path, request.frame, request.declared.classes, edf)
 
 
 def open_dicom(path: Path, declared: Declared = NOTHING) -> Recording:

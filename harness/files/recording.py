@@ -1,14 +1,14 @@
 """What all readers have in common: what they return, limits on size and rate, and units."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.model.annotations import Annotations
-from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.arrays import Floats, Plain
 from ecg_conformance.harness.model.scales import Scales
 
 MIN_FS_HZ = 50.0
@@ -76,6 +76,8 @@ class Recording:
     measurements
         The values that a device or a reader stored in the file, under keys such as `qt_ms`. None
         if its format has none.
+    layout
+        How the file was read, as the keys of `layout.toml`.
     """
 
     fs: float
@@ -94,15 +96,22 @@ class Recording:
     comments: tuple[str, ...] = ()
     has_labels: Callable[[], bool] | None = None
     measurements: Mapping[str, float] | None = None
+    layout: Plain = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Reading:
-    """A file's annotations, the names of what else it holds, and remarks with no full stop."""
+    """A file's annotations, the names of what else it holds, and remarks with no full stop.
+
+    `layout` says how the file was read, as the keys of `layout.toml`. `stated_fs` is the rate that
+    a WFDB annotation file states.
+    """
 
     annotations: Annotations
     left_out: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    layout: Plain = field(default_factory=dict)
+    stated_fs: float | None = None
 
 
 def mv_per_unit(unit: str) -> float | None:

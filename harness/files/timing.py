@@ -22,7 +22,7 @@ RATE_KEYS += ("sampling_frequency", "sampling_frequency_hz", "samplerate", "samp
 _PER_SECOND = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "hh_mm_ss_mmm": 1.0}
 _PER_SECOND |= {"ms": 1e3, "msec": 1e3, "milliseconds": 1e3, "us": 1e6}
 _PER_SECOND |= {"secs": 1.0, "msecs": 1e3, "millis": 1e3, "microseconds": 1e6, "ns": 1e9}
-_PER_SECOND |= {"min": 1 / 60, "minutes": 1 / 60}
+_PER_SECOND |= {"second": 1.0, "millisecond": 1e3, "min": 1 / 60, "minutes": 1 / 60}
 TIME_KEYS = (
     *(f"{name}_{unit}" for name in TIME_NAMES for unit in _PER_SECOND),
     *("seconds", "milliseconds", "minutes"),

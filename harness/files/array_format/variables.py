@@ -22,6 +22,7 @@ Arrays = dict[str, NDArray[Any] | None]
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _HDF5_OFFSET = 512
+HDF5_SUFFIXES = (".h5", ".hdf5")
 _MOST_VARIABLES = 10_000
 _MOST_CELLS = 250_000
 _DEEPEST = 8
@@ -44,6 +45,8 @@ def read_arrays(path: Path, limit_bytes: int = MAX_ARRAY_BYTES) -> Arrays:
         read = _read_npy
     elif head.startswith(b"PK"):
         read = _read_npz
+    elif path.suffix.lower() in HDF5_SUFFIXES:
+        read = _read_hdf5
     elif path.suffix.lower() == ".mat":
         read = _read_hdf5 if _HDF5_SIGNATURE in (head[:8], head[_HDF5_OFFSET:]) else _read_mat
     else:
@@ -57,7 +60,8 @@ def read_arrays(path: Path, limit_bytes: int = MAX_ARRAY_BYTES) -> Arrays:
     except Exception as error:  # These libraries have no one exception for bad data.
         if is_code_fault(error):
             raise
-        if head.isascii() and b"\0" not in head and not head.startswith(b"MATLAB"):
+        is_text = head.isascii() and b"\0" not in head and not head.startswith(b"MATLAB")
+        if is_text and path.suffix.lower() == ".mat":
             raise InputError(
                 f"{path}: it is text, as from save -ascii, and no MAT-file. End its name with .txt."
             ) from None
@@ -147,6 +151,8 @@ def _read_hdf5(path: Path, limit_bytes: int) -> Iterator[tuple[str, Any]]:
             _OBJECT_FACTOR if kind in (b"cell", b"char") else 1
         )
         _check_unpacked(total := total + size, limit_bytes, path)
+        if item.shape is not None and h5py.check_string_dtype(item.dtype):
+            return _attribute(item[()]) if item.size <= _MOST_VARIABLES else None
         if item.shape is None or (item.dtype.hasobject and (kind != b"cell" or depth)):
             return None
         if not item.dtype.hasobject:
@@ -160,6 +166,7 @@ def _read_hdf5(path: Path, limit_bytes: int) -> Iterator[tuple[str, Any]]:
 
     def walk(group: Any, prefix: str) -> Iterator[tuple[str, Any]]:
         nonlocal n_variables
+        yield from _attributes(group, prefix, path)
         for name in (name for name in group if not name.startswith("#")):
             if (n_variables := n_variables + 1) > _MOST_VARIABLES:
                 raise ValueError(f"it has more than {_MOST_VARIABLES:,} variables")
@@ -169,9 +176,23 @@ def _read_hdf5(path: Path, limit_bytes: int) -> Iterator[tuple[str, Any]]:
                 yield from walk(item, f"{prefix}{name}.")
             else:
                 yield prefix + name, load(item, 0)
+                yield from _attributes(item, f"{prefix}{name}.", path)
 
     with h5py.File(path, "r") as file:
         yield from walk(file, "")
+
+
+def _attributes(item: Any, prefix: str, path: Path) -> Iterator[tuple[str, Any]]:
+    """Give HDF5 attributes such as `fs` as variables. MATLAB's own describe only the storage."""
+    for name in item.attrs if item is not None and path.suffix.lower() != ".mat" else ():
+        yield prefix + name, _attribute(item.attrs[name])
+
+
+def _attribute(value: Any) -> NDArray[Any]:
+    values = np.atleast_1d(value)
+    if values.dtype.kind not in "OS":
+        return values
+    return np.array([v.decode() if isinstance(v, bytes) else str(v) for v in values.flat])
 
 
 def _matlab_values(dataset: Any) -> NDArray[Any] | None:

@@ -33,6 +33,8 @@ class Grid:
         What the file itself states.
     texts, times
         The columns that hold words, and those that hold times such as `10:00:00.004`.
+    is_gain_doubtful
+        The file's own gain was found in free text, so it may be an amplifier's, already applied.
     """
 
     path: Path
@@ -43,6 +45,7 @@ class Grid:
     texts: frozenset[int] = frozenset()
     times: frozenset[int] = frozenset()
     notes: tuple[str, ...] = ()
+    is_gain_doubtful: bool = False
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,12 @@ def read_signal_columns(numbers: Numbers, n_rows: int, layout: SignalLayout) -> 
     """Describe the recording that some columns hold."""
     leads, path = layout.leads, numbers.grid.path
     scales = [Scale(lead.gain, lead.baseline, mv_per_unit(lead.unit) or np.nan) for lead in leads]
+    read = partial(_read, numbers, [lead.column for lead in leads], scales, layout.invalid)
     return Recording(
         layout.fs_hz,
         n_rows,
         tuple(lead.name for lead in leads),
-        Reader(
-            partial(_read, numbers, [lead.column for lead in leads], scales), n_rows, len(leads)
-        ),
+        Reader(read, n_rows, len(leads)),
         header_files=(path,),
         signal_files=(path,),
         start_s=layout.start_s,
@@ -31,6 +30,7 @@ def read_signal_columns(numbers: Numbers, n_rows: int, layout: SignalLayout) -> 
         scales=tuple(scales) if all(scale.gain != 1 for scale in scales) else (),
         units=tuple(map(_describe_unit, leads)),
         notes=layout.notes,
+        layout=layout.keys,
         has_labels=None if layout.has_labels is None else partial(bool, layout.has_labels),
     )
 
@@ -43,11 +43,14 @@ def _read(
     numbers: Numbers,
     chosen: list[int],
     scales: list[Scale],
+    invalid: float | None,
     columns: Sequence[int],
     start: int,
     stop: int,
 ) -> Floats:
     signal_mv = numbers.read([chosen[column] for column in columns], start, stop)
+    if invalid is not None:
+        signal_mv[signal_mv == invalid] = np.nan
     for lead, scale in zip(signal_mv.T, (scales[column] for column in columns), strict=True):
         if scale.baseline or scale.gain != 1:
             lead -= scale.baseline

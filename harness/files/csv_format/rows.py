@@ -62,6 +62,22 @@ def parse_rows(
         yield block
 
 
+def read_cells(path: Path, encoding: str, structure: Structure, column: int) -> Iterator[str]:
+    """Give one column as text, with a cell for each row that `parse_rows` gives."""
+    for first_line, _, text in _texts(path, encoding, structure.body_line):
+        for _, cells in split_rows(text, structure.delimiter, path, first_line):
+            if any(cells) and not is_comment(cells) and tuple(cells) != structure.header:
+                yield cells[column] if column < len(cells) else ""
+
+
+def read_last_row(path: Path, encoding: str, structure: Structure) -> list[str]:
+    """Give the cells of the last line that has any."""
+    last = ""
+    for _, _, text in _texts(path, encoding, structure.body_line):
+        last = text.rstrip("\n ,;\t").rpartition("\n")[2] or last
+    return next(split_rows(last, structure.delimiter, path), (0, []))[1]
+
+
 def _texts(path: Path, encoding: str, body_line: int) -> Iterator[tuple[int, int, str]]:
     """Give blocks of whole lines, each after the number of its first and their count."""
     line = 1

@@ -64,6 +64,11 @@ def column_key(name: str) -> str:
     return re.sub(r"[\W_]+", "_", plain).strip("_")
 
 
+def skip_lines(text: str, count: int) -> str:
+    """Give a text without its first lines."""
+    return "".join(text.split("\n", count)[count:])
+
+
 def split_words(line: str) -> list[str]:
     """Split a line at its spaces."""
     return [word.strip('"') for word in _WORD.findall(line)]

@@ -1,7 +1,7 @@
 """CSV tables as people save them: any encoding, delimiter, decimal mark and letter case."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -15,16 +15,19 @@ from ecg_conformance.harness.files.csv_format.structure import (
     Structure,
     column_key,
     is_comment,
+    skip_lines,
     split_rows,
 )
 from ecg_conformance.harness.files.declared import NOTHING, SKIPPED, Declared
 from ecg_conformance.harness.files.numbers import MISSING, CellError, is_number, parse_numbers
+from ecg_conformance.harness.files.offers import Guess, LayoutError
 from ecg_conformance.harness.files.times import is_time, parse_times
 from ecg_conformance.harness.model.arrays import Floats, Plain
 
 MAX_TABLE_BYTES = 1 << 27
 # The key of the one column of a file that has no header.
 UNNAMED = ""
+_NO_THOUSANDS = "only if the numbers have decimals, and no thousands separator"
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,10 @@ class Table:
             try:
                 self._numbers[key] = parse_numbers(self.text(key), delimiter, decimal_mark)
             except CellError as error:
-                raise self.refuse(key, error.index, str(error)) from None
+                refusal = self.refuse(key, error.index, str(error))
+                if error.decimal:
+                    refusal = LayoutError(str(refusal), decimal=Guess(error.decimal, _NO_THOUSANDS))
+                raise refusal from None
         values = self._numbers[key].copy()
         wrong = np.isinf(values) if allow_missing else ~np.isfinite(values)
         if wrong.any():
@@ -88,6 +94,18 @@ class Table:
         """Give every column as plain data."""
         return {key: self.values(key) for key in self.columns}
 
+    def select(self, rows: Sequence[int]) -> "Table":
+        """Keep some rows."""
+        columns = {key: [cells[row] for row in rows] for key, cells in self.columns.items()}
+        return replace(self, columns=columns, lines=[self.lines[row] for row in rows])
+
+    def rename(self, names: Mapping[str, str]) -> tuple[str, ...]:
+        """Give `columns` for `layout.toml`, with new names for some keys."""
+        keys = list(map(column_key, self.structure.header)) or list(self.columns)
+        return tuple(
+            names.get(key, key if key and self.structure.header else SKIPPED) for key in keys
+        )
+
     def refuse(self, key: str, row: int, problem: str) -> InputError:
         """Describe a bad cell. `problem` continues a sentence about it."""
         column = f" in column '{key}'" if key else ""
@@ -100,7 +118,8 @@ def parse_table(text: str, path: Path, structure: Structure, declared: Declared 
 
     With no header, one column has the key `UNNAMED`, and several have `column_1` and so on.
     """
-    every = split_rows(text, structure.delimiter, path)
+    n_skipped = declared.skip_rows or 0
+    every = split_rows(skip_lines(text, n_skipped), structure.delimiter, path, n_skipped + 1)
     rows = [
         (line, cells)
         for line, cells in every
@@ -143,7 +162,7 @@ def column_keys(header: Iterable[str], path: Path) -> dict[int, str]:
 def check_widths(rows: Iterable[Row], width: int, path: Path) -> None:
     """Refuse a row that has values beyond the header."""
     for line, cells in rows:
-        if any(cells[width:]):
+        if any(cells[width:]) and not is_comment([cell for cell in cells[width:] if cell]):
             raise InputError(
                 f"{path}, line {line}: it has {len(cells)} cells under a header of {width}. "
                 "Name every column. With decimal commas, separate the cells with semicolons."
@@ -153,9 +172,10 @@ def check_widths(rows: Iterable[Row], width: int, path: Path) -> None:
 def _without_header(path: Path, structure: Structure, rows: list[Row]) -> Table:
     titles = [line for line in structure.preamble if line.strip(" ,;\t") and line[0] not in "#%"]
     if titles or any(any(cells[max(structure.width, 1) :]) for _, cells in rows):
-        raise InputError(
+        raise LayoutError(
             f"{path}: no row names all its columns. Add a header above line {structure.body_line}. "
-            "With decimal commas, separate the cells with semicolons."
+            "With decimal commas, separate the cells with semicolons.",
+            skip_rows=structure.body_line - 1,
         )
     # One row of numbers, as MATLAB writes a vector, is a column. Two might be one number.
     if len(rows) == 1 and structure.width > 2 and all(map(is_number, structure.first_rows[0])):

@@ -8,7 +8,12 @@ import numpy as np
 
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.beat_classes import symbol_of
-from ecg_conformance.harness.files.edf_format.container import Event, blaming, open_edf_file
+from ecg_conformance.harness.files.edf_format.container import (
+    EdfFile,
+    Event,
+    blaming,
+    open_edf_file,
+)
 from ecg_conformance.harness.files.recording import Reading
 from ecg_conformance.harness.files.timing import Timing
 from ecg_conformance.harness.model.annotations import BEAT_CLASS, Annotations
@@ -26,11 +31,17 @@ _HOLE_RR = (1.5, 2.5)
 _SHORTEST_RR_S = 0.2
 
 
-def read_edf_annotations(path: Path, frame: Frame, classes: Mapping[str, str]) -> Reading:
-    """Read the annotations whose text is a WFDB symbol, a class of beat, or a rhythm as `(AFIB`."""
+def read_edf_annotations(
+    path: Path, frame: Frame, classes: Mapping[str, str], record_file: Path | None = None
+) -> Reading:
+    """Read the annotations whose text is a WFDB symbol, a class of beat, or a rhythm as `(AFIB`.
+
+    `record_file` is the EDF file of the record's signal, if it has one.
+    """
     with blaming(path):
-        every = [event for events in open_edf_file(path).events() for event in events]
-    zero_s = every[0].onset_s if every and not every[0].text else 0.0
+        file = open_edf_file(path)
+        every = [event for events in file.events() for event in events]
+        zero_s = _find_zero(file, record_file, frame)
     named = [(event, event_symbol(event, classes)) for event in every if event.text]
     kept = [(event, symbol) for event, symbol in named if symbol]
     beats_s = np.sort([event.onset_s for event, symbol in kept if symbol in BEAT_CLASS])
@@ -43,6 +54,21 @@ def read_edf_annotations(path: Path, frame: Frame, classes: Mapping[str, str]) -
         note=[event.text if event.text[1:] and symbol == "+" else "" for event, symbol in kept],
     )
     return Reading(annotations, tuple({e.text[:40]: 0 for e, symbol in named if not symbol}))
+
+
+def _find_zero(file: EdfFile, record_file: Path | None, frame: Frame) -> float:
+    """Give the onset that the record's first sample has in a file of annotations.
+
+    Onsets count from the header's start time, and a signal begins at its first time stamp.
+    """
+    if record_file:
+        record = open_edf_file(record_file)
+        lag_s = (record.start - file.start).total_seconds() if record.start and file.start else 0.0
+        # A start outside the record is the time of writing, or an anonymised one.
+        if abs(lag_s) < frame.n_samples / frame.fs:
+            return lag_s + record.first_stamp_s
+    # In a discontinuous file of annotations alone, the first stamp is only the first annotation's.
+    return file.first_stamp_s if file.has_signals or not file.is_discontinuous else 0.0
 
 
 def event_symbol(event: Event, classes: Mapping[str, str]) -> str | None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 # The header has this many bytes for the file, and as many again for each signal.
 _BLOCK_BYTES = 256
 _N_RECORDS, _N_SIGNALS = slice(236, 244), slice(252, 256)
+_START, _KIND = slice(168, 184), slice(192, 197)
 _LABEL_BYTES, _BYTES_BEFORE_COUNTS, _COUNT_BYTES = 16, 216, 8
 _BDF_SIGNATURE = b"\xffBIOSEMI"
 _UNKNOWN_COUNT = -1
@@ -52,6 +54,25 @@ class EdfFile:
     def has_signals(self) -> bool:
         """Whether the file has any signal other than annotations."""
         return any(label not in _ANNOTATION_LABELS for label in self.labels)
+
+    @property
+    def is_discontinuous(self) -> bool:
+        """Whether there may be pauses between the data records."""
+        return self.header[_KIND] in (b"EDF+D", b"BDF+D")
+
+    @property
+    def start(self) -> datetime | None:
+        """The header's start time, in whole seconds. None if it is not valid."""
+        try:
+            return datetime.strptime(self.header[_START].decode(), "%d.%m.%y%H.%M.%S")
+        except ValueError:
+            return None
+
+    @property
+    def first_stamp_s(self) -> float:
+        """How long after `start` the first data record begins."""
+        first = next(self.events(), [])
+        return first[0].onset_s if first and not first[0].text else 0.0
 
     def decode(self, first: int, count: int) -> "Edf | Bdf":
         """Have `edfio` read some data records, as if they were all of the file."""

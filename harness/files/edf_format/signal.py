@@ -70,6 +70,7 @@ def read_edf_signal(file: EdfFile, layout: SignalLayout) -> Recording:
         scales=scales,
         units=tuple(lead.unit for lead in layout.leads),
         notes=layout.notes,
+        layout=layout.keys,
         comments=(f"sex: {sex[1].decode()}",) if sex else (),
     )
 

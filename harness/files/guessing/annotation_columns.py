@@ -1,17 +1,24 @@
 """Which column of a table holds the positions and which the classes, by name and by values."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.beat_classes import symbol_of
+from ecg_conformance.harness.files.csv_format.structure import column_key
 from ecg_conformance.harness.files.csv_format.tables import UNNAMED, Table
+from ecg_conformance.harness.files.declared import SKIPPED
 from ecg_conformance.harness.files.guessing.delimiters import may_be_decimals
+from ecg_conformance.harness.files.layouts import AnnotationRequest
 from ecg_conformance.harness.files.numbers import MISSING, is_number
+from ecg_conformance.harness.files.offers import Guess, LayoutError
 from ecg_conformance.harness.files.times import is_time
 from ecg_conformance.harness.files.timing import SAMPLE_KEYS, TIME_KEYS, split_time_unit
+from ecg_conformance.harness.model.annotations import BEAT_CLASS
 from ecg_conformance.harness.model.arrays import Floats
 
 SYMBOL_KEYS = ("symbol", "symbols", "label", "labels", "type", "beat_type", "class", "annotation")
@@ -35,6 +42,13 @@ _CLASS_NAME = re.compile(
 )
 # Letters in such a column, as the lead V or the sex F, are not classes.
 _OTHER_NAME = re.compile(r"lead|chan|sex|gender|record|subject|patient|file|quality|annotator")
+_TRUE_NAME = re.compile(
+    r"(?<![a-z])(?:true|truth|ref(?:erence)?|gt|manual|actual|expected|target)(?![a-z])"
+)
+_PREDICTED_NAME = re.compile(
+    r"(?<![a-z])(?:pred[a-z]*|detect(?:ed|ions?)|det|algo[a-z]*|test|est(?:imated?)?|hat|output|auto|model)(?![a-z])"
+)
+_SIDE_NAME = re.compile(f"{_TRUE_NAME.pattern}|{_PREDICTED_NAME.pattern}")
 _LEAST_ROW_NUMBERS = 3
 _RISING_SHARE = 0.75
 # In samples.
@@ -68,16 +82,18 @@ def find_positions(table: Table) -> str:
     named = [key for key in POSITION_KEYS if key in table.columns]
     named += [key for key in table.columns if key not in named and is_position_name(key)]
     if not named:
-        raise InputError(
+        raise LayoutError(
             f"{table.path}: none of its columns ({', '.join(table.columns)}) gives positions. "
-            "Name one 'sample' (from 0), 'time_s' or 'time_ms'."
+            "Name one 'sample' (from 0), 'time_s' or 'time_ms'.",
+            columns=_offer_positions(table),
         )
     is_alone = len(table.columns) == 1
     placed = [key for key in named if is_time_name(key) or not _counts_rows(table, key, is_alone)]
     if not placed:
-        raise InputError(
+        raise LayoutError(
             f"{table.path}: the column '{named[0]}' counts rows, so it cannot hold positions. "
-            f"Name the column that does 'sample' (from 0), 'time_s' or 'time_ms', {_FIX}."
+            f"Name the column that does 'sample' (from 0), 'time_s' or 'time_ms', {_FIX}.",
+            columns=_offer_positions(table, named),
         )
     if placed[0] in (*SAMPLE_KEYS, *TIME_KEYS):
         return placed[0]
@@ -95,10 +111,62 @@ def find_positions(table: Table) -> str:
 
 
 def _two_readings(table: Table, key: str, rival: str) -> InputError:
-    return InputError(
+    return LayoutError(
         f"{table.path}: both '{key}' and '{rival}' could be the positions. "
-        f"Name the right one 'sample', {_FIX}."
+        f"Name the right one 'sample', {_FIX}.",
+        columns=_offer_positions(table, [key]),
     )
+
+
+def _offer_positions(table: Table, left_out: Sequence[str] = ()) -> Guess | tuple[()]:
+    """Offer `columns` with the positions in the first column that could hold any."""
+    numeric = [key for key in table.columns if key not in left_out and len(_loosely(table, key))]
+    numeric = [key for key in numeric if not _counts_rows(table, key, is_alone=False)]
+    if not numeric:
+        return ()
+    key = next((key for key in numeric if _rises(_loosely(table, key))), numeric[0])
+    names = dict.fromkeys(left_out, SKIPPED) | {key: name_positions(table, key)}
+    if not table.structure.header:
+        known = (
+            k for k, cells in table.columns.items() if all(symbol_of(c, {}) for c in set(cells))
+        )
+        names |= dict.fromkeys(islice(known, 1), "symbol")
+    return Guess(table.rename(names), "positions are 'sample', 'time_s' or 'time_ms'")
+
+
+def name_positions(table: Table, key: str) -> str:
+    """Give the likeliest standard name for a column of positions."""
+    per_second = split_time_unit(key)[1]
+    if per_second in (1, 1000):
+        return "time_s" if per_second == 1 else "time_ms"
+    return "time_s" if np.any(_loosely(table, key) % 1) else "sample"
+
+
+def refuse_second_opinion(table: Table, key: str, used: set[str], is_reference: bool) -> None:
+    """Refuse a table that has both the true positions and an algorithm's."""
+    own = _loosely(table, key)
+    for other in table.columns:
+        bare = _SIDE_NAME.sub("", other).strip("_")
+        if other in used or bare == other or not (is_position_name(bare) or not bare):
+            continue
+        cells = [cell for cell in table.columns[other] if cell.lower() not in MISSING]
+        values = _loosely(replace(table, columns={other: cells}), other)
+        if len(values) > 1 and _rises(values) and not np.array_equal(values, own):
+            chosen, dropped = _by_side([key, other], is_reference)
+            raise LayoutError(
+                f"{table.path}: both '{key}' and '{other}' could be the positions. "
+                f"Name the right one 'sample', leave the other out, {_FIX}.",
+                columns=table.rename({chosen: name_positions(table, chosen), dropped: SKIPPED}),
+            )
+
+
+def _by_side(keys: Sequence[str], is_reference: bool) -> list[str]:
+    """Sort columns so that the likeliest comes first: the truth in labels, else a prediction."""
+
+    def side(key: str) -> int:
+        return bool(_TRUE_NAME.search(key)) - bool(_PREDICTED_NAME.search(key))
+
+    return sorted(keys, key=side, reverse=is_reference)
 
 
 def _refuse_unnamed_rival(table: Table, key: str) -> None:
@@ -114,12 +182,12 @@ def _refuse_unnamed_rival(table: Table, key: str) -> None:
             raise _two_readings(table, key, other)
 
 
-def find_classes(table: Table, used: set[str], classes: Mapping[str, str]) -> str | None:
+def find_classes(table: Table, used: set[str], request: AnnotationRequest) -> str | None:
     """Give the key of the classes. Beats with none are normal, so a misnomer is refused."""
-    named = table.find(*SYMBOL_KEYS)
-    if named and (named == "symbol" or len(set(table.columns[named])) != 1):
+    classes, named = request.declared.classes, table.find(*SYMBOL_KEYS)
+    if named == "symbol" and "symbol" in map(column_key, request.declared.columns):
         return named
-    found, doubtful = [], []
+    found, doubtful, sided = [], [], []
     for key, cells in table.columns.items():
         names = {cell for cell in set(cells) if cell.lower() not in MISSING}
         is_other = _OTHER_NAME.search(key) and not re.search("class|symbol", key)
@@ -129,26 +197,43 @@ def find_classes(table: Table, used: set[str], classes: Mapping[str, str]) -> st
         is_plain = "N" in known or any(len(name) > 1 or name in classes for name in known)
         if known == names and is_plain and key not in NOTE_KEYS:
             found.append(key)
+        elif _PREDICTED_NAME.search(key) and all(re.fullmatch(r"\D+|\d(\.0)?", n) for n in names):
+            sided.append(key)
         elif known or _may_be_classes(table, key, names):
             doubtful.append(key)
     if named:
-        # A column that says `beat` in every row must not hide one that tells the beats apart.
-        if rivals := [key for key in found if len(set(table.columns[key])) > 1]:
-            raise InputError(
-                f"{table.path}: both '{named}' and '{rivals[0]}' could be the classes. "
-                f"Name the right one 'symbol', {_FIX}."
-            )
-        return named
-    doubtful += [key for key in NOTE_KEYS if key in table.columns]
-    if len(found) == 1:
-        return found[0]
-    if found or doubtful:
-        raise InputError(
-            f"{table.path}: it has the column '{(found or doubtful)[0]}' but none named 'symbol'. "
+        # Another column matters only if it would put some beat in another class.
+        found = [key for key in found if _differ(table, named, key, classes)]
+        found = [key for key in found if len(set(table.columns[key])) > 1 or _SIDE_NAME.search(key)]
+    rivals = [*([named] if named else []), *found, *sided]
+    if len(rivals) > 1:
+        first, *others = _by_side(rivals, request.is_reference)
+        raise LayoutError(
+            f"{table.path}: both '{rivals[0]}' and '{rivals[1]}' could be the classes. "
+            f"Name the right one 'symbol' and leave the other out, {_FIX}.",
+            columns=table.rename(dict.fromkeys(others, SKIPPED) | {first: "symbol"}),
+        )
+    if named or found:
+        return rivals[0]
+    doubtful += [*sided, *(key for key in NOTE_KEYS if key in table.columns)]
+    if doubtful:
+        raise LayoutError(
+            f"{table.path}: it has the column '{doubtful[0]}' but none named 'symbol'. "
             "Put the beats' classes under that name, or leave the column out with 'columns' in "
-            "layout.toml."
+            "layout.toml.",
+            columns=table.rename({doubtful[0]: "symbol"})
+            if table.structure.header
+            else _offer_positions(table),
         )
     return None
+
+
+def _differ(table: Table, key: str, other: str, classes: Mapping[str, str]) -> bool:
+    def class_of(cell: str) -> str | None:
+        return BEAT_CLASS.get(symbol_of(cell, classes) or "")
+
+    pairs = set(zip(table.columns[key], table.columns[other], strict=True))
+    return any(class_of(second) not in (None, class_of(first)) for first, second in pairs)
 
 
 def _may_be_classes(table: Table, key: str, names: set[str]) -> bool:
@@ -174,10 +259,11 @@ def _find_unnamed_positions(table: Table) -> str:
         structure.delimiter == "," and not structure.has_numbered_header and may_be_decimals(rows)
     )
     if len(rising) != 1 or is_split:
-        raise InputError(
+        raise LayoutError(
             f"{table.path}: no row names all its columns. Add a header above line "
             f"{structure.body_line}, {_FIX}. "
-            "With decimal commas, separate the cells with semicolons."
+            "With decimal commas, separate the cells with semicolons.",
+            columns=_offer_positions(table),
         )
     return rising[0]
 

@@ -7,24 +7,35 @@ from pathlib import Path
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.beat_classes import AF_FLAGS, rhythm_note
 from ecg_conformance.harness.files.csv_format.annotations import read_positions
 from ecg_conformance.harness.files.csv_format.rdann import read_listing
 from ecg_conformance.harness.files.csv_format.tables import MAX_TABLE_BYTES, Table, parse_table
+from ecg_conformance.harness.files.declared import SKIPPED
 from ecg_conformance.harness.files.guessing.annotation_columns import (
     NOTE_KEYS,
     POSITION_KEYS,
     SYMBOL_KEYS,
     find_classes,
     find_positions,
+    is_position_name,
     is_time_name,
+    refuse_second_opinion,
+)
+from ecg_conformance.harness.files.guessing.annotation_rows import (
+    refuse_intervals,
+    refuse_repeated_beats,
+    select_rows,
 )
 from ecg_conformance.harness.files.guessing.preamble import find_preamble_timing
-from ecg_conformance.harness.files.guessing.table_structure import find_structure
+from ecg_conformance.harness.files.guessing.table_structure import find_structure, structure_keys
 from ecg_conformance.harness.files.layouts import AnnotationLayout, AnnotationRequest, Positions
+from ecg_conformance.harness.files.numbers import is_number
+from ecg_conformance.harness.files.offers import Guess, LayoutError
 from ecg_conformance.harness.files.text import decode, read_bytes
 from ecg_conformance.harness.files.times import DAY_S, is_time, pass_midnights
 from ecg_conformance.harness.files.timing import TIME_KEYS, split_time_unit
-from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.arrays import Floats, Ints, Plain
 from ecg_conformance.harness.model.outputs import Frame
 
 _FIELD_KEYS = {"subtype": ("subtype", "sub"), "chan": ("chan",), "num": ("num",)}
@@ -48,12 +59,31 @@ def find_text_annotations(path: Path, request: AnnotationRequest) -> tuple[Table
     if listed := _PRINTED_LIST.fullmatch(text.strip()):
         text = "\n".join(listed[1].replace(",", " ").split())
     table = read_listing(text, path)
+    is_listing = table is not None
     if table is None:
         structure = find_structure(text, path, [*POSITION_KEYS, *SYMBOL_KEYS], request.declared)
         table = parse_table(text, path, structure, request.declared)
+    table = select_rows(table, request.declared)
     timing = find_preamble_timing(table, request.timing)
     layout = find_annotation_layout(table, replace(request, timing=timing))
-    return table, replace(layout, notes=(*_describe_first_line(table), *layout.notes))
+    notes = (*_describe_first_line(table), *layout.notes)
+    keys = (
+        layout.keys
+        if is_listing
+        else layout.keys | structure_keys(table.structure) | _roles(table, layout)
+    )
+    return table, replace(layout, notes=notes, keys=keys)
+
+
+def _roles(table: Table, layout: AnnotationLayout) -> Plain:
+    """Give `columns` for `layout.toml`, with a standard name for each column that is read."""
+    positions = layout.positions
+    unit = {None: "sample", 1.0: "time_s", 1e3: "time_ms"}.get(positions.timing.per_second)
+    names = dict.fromkeys(layout.left_out, SKIPPED) | {positions.column: unit or positions.column}
+    if unit in table.columns and unit != positions.column:
+        names[unit] = SKIPPED
+    names |= {layout.symbol: "symbol"} if layout.symbol else {}
+    return {"columns": table.rename(names), "header": None}
 
 
 def _describe_first_line(table: Table) -> list[str]:
@@ -80,15 +110,18 @@ def find_annotation_layout(table: Table, request: AnnotationRequest) -> Annotati
             f"{table.path}: its column 'record' names {len(records):,} records. "
             "Give each record a file of its own."
         )
-    key = find_positions(table)
+    key = _find_position_column(table, request)
     fields = {name: found for name, keys in _FIELD_KEYS.items() if (found := table.find(*keys))}
     rate_key = table.find(*_RATE_COLUMNS)
-    used = {key, *fields.values(), rate_key or key}
-    symbol_key, note_key = find_classes(table, used, classes), table.find(*NOTE_KEYS)
+    rhythm_key = _find_rhythm(table)
+    used = {key, *fields.values(), rate_key or key, rhythm_key or key}
+    refuse_second_opinion(table, key, used, request.is_reference)
+    symbol_key, note_key = find_classes(table, used, request), table.find(*NOTE_KEYS)
     positions = _find_counting(table, key, request)
     samples = read_positions(table, positions, frame)
     used |= _cross_check(table, key, samples, frame)
     left_out = tuple(each for each in table.columns if each not in (*used, symbol_key, note_key))
+    refuse_repeated_beats(table, list(left_out), samples, frame.fs)
     coded = [] if symbol_key else [each for each in left_out if _has_few(table.columns[each])]
     notes = [f"Every beat counts as N. If '{c}' has classes, name it 'symbol'" for c in coded[:1]]
     is_rate_log = False
@@ -103,9 +136,62 @@ def find_annotation_layout(table: Table, request: AnnotationRequest) -> Annotati
         fields=fields,
         classes=classes,
         is_rate_log=is_rate_log,
+        rhythm=rhythm_key,
+        keys=request.declared.to_keys()
+        | {
+            "fs_hz": positions.timing.fs,
+            "origin": None if positions.timing.per_second else positions.timing.origin,
+        },
         left_out=left_out,
         notes=tuple(notes),
     )
+
+
+def _find_position_column(table: Table, request: AnnotationRequest) -> str:
+    """Give the key of the positions. Dates and times of day serve only if nothing else does."""
+    try:
+        key = find_positions(table)
+    except LayoutError:
+        for key in table.columns:
+            if all(map(is_number, table.columns[key])) and len(table.columns) == 1:
+                refuse_intervals(table, key, request)
+        raise
+    refuse_intervals(table, key, request)
+    cells, frame = table.text(key), request.frame
+    if (
+        request.start_s
+        or request.declared.start_s is not None
+        or not (cells and all(map(is_time, cells)))
+    ):
+        return key
+    if (first_s := float(table.times(key).min())) <= frame.n_samples / frame.fs:
+        return key
+    others = {other: cells for other, cells in table.columns.items() if other != key}
+    if any(map(is_position_name, others)):
+        return find_positions(replace(table, columns=others))
+    remark = "when the record starts, in seconds since midnight, or since 1970 for dates"
+    raise LayoutError(
+        f"{table.path}: '{cells[0]}' is a date or a time of day, and the record's start is not "
+        "known. Give a 'sample' column, or 'start_s' in layout.toml.",
+        start_s=Guess(first_s, remark, is_blank=True),
+    )
+
+
+def _find_rhythm(table: Table) -> str | None:
+    """Give the key of a column that names each row's rhythm, or says whether the row is in AF."""
+    for key, cells in table.columns.items():
+        is_flag = re.fullmatch(r"(?:is_|in_)?af(?:ib)?(?:_flag|_label)?", key)
+        if not (is_flag or re.fullmatch(r"rhythms?(?:_label|_type|_class)?", key)):
+            continue
+        for cell in dict.fromkeys(cells):
+            if cell and not (rhythm_note(cell) or (is_flag and cell.lower() in AF_FLAGS)):
+                problem = "is no known rhythm. Write AFIB, N or another, or 0 and 1 under 'af'"
+                raise LayoutError(
+                    str(table.refuse(key, cells.index(cell), problem)),
+                    columns=Guess(table.rename({key: SKIPPED}), "this leaves the rhythms out"),
+                )
+        return key
+    return None
 
 
 def _has_few(cells: list[str]) -> bool:
@@ -130,15 +216,40 @@ def _find_counting(table: Table, key: str, request: AnnotationRequest) -> Positi
         # In a unit shorter than seconds, every position would fall at the very start of the record.
         is_late = values.max() - max(start_s, 0) > frame.n_samples / frame.fs
         if is_late or not np.any(values % 1):
-            raise InputError(
+            fitting = (
+                n
+                for n, each in (("time_s", 1), ("sample", frame.fs))
+                if values.max() * frame.fs / each <= frame.n_samples
+            )
+            raise LayoutError(
                 f"{table.path}: the column '{key}' has no unit. "
-                "Name it 'time_s', 'time_ms' or 'sample'."
+                "Name it 'time_s', 'time_ms' or 'sample'.",
+                columns=Guess(table.rename({key: next(fitting, "time_ms")}), "check the unit"),
             )
         per_second = 1.0
+    if request.is_reference and not per_second and np.any(values % 1):
+        raise LayoutError(
+            f"{table.path}: these labels do not fit their record: a sample position is a whole "
+            f"number, and it has {values[values % 1 != 0][0]:.15g}. If these are seconds, name the "
+            "column 'time_s'.",
+            columns=table.rename({key: "time_s"}),
+        )
     zero = 0.0
-    if per_second and len(values) and abs(start_s) * frame.fs > _CLOCK_SLACK_SAMPLES:
+    if request.declared.start_s is not None:
+        zero = (
+            request.declared.start_s * per_second
+            if per_second
+            else round(request.declared.start_s * (timing.fs or frame.fs))
+        )
+    elif per_second and len(values) and abs(start_s) * frame.fs > _CLOCK_SLACK_SAMPLES:
         zero = per_second * _find_zero(values / per_second, start_s, frame, table.path)
-    return Positions(key, replace(timing, per_second=per_second), is_clock, zero)
+    return Positions(
+        key,
+        replace(timing, per_second=per_second),
+        is_clock,
+        zero,
+        bool(request.declared.intervals),
+    )
 
 
 def _find_zero(times_s: Floats, start_s: float, frame: Frame, path: Path) -> float:
@@ -151,10 +262,11 @@ def _find_zero(times_s: Floats, start_s: float, frame: Frame, path: Path) -> flo
     ]
     if len(fitting) == 1:
         return min(fitting[0], float(times_s.min())) if fitting[0] else 0.0
-    raise InputError(
+    raise LayoutError(
         f"{path}: its signal's times begin at {start_s:.15g} s, and these fit "
         f"{'both that and' if fitting else 'neither that nor'} a start at 0. "
-        "Give a 'sample' column, or begin the signal's times at 0."
+        "Give a 'sample' column, or begin the signal's times at 0.",
+        start_s=Guess(start_s, "the time in this file of the signal's first sample"),
     )
 
 
@@ -173,10 +285,11 @@ def _cross_check(table: Table, key: str, samples: Ints, frame: Frame) -> set[str
         return set()
     span_s, own_s = float(np.ptp(times)) / per_second, float(np.ptp(samples)) / frame.fs
     if abs(span_s - own_s) > _SPAN_SLACK_S + _SPAN_SLACK_SHARE * own_s:
-        raise InputError(
+        raise LayoutError(
             f"{table.path}: '{other}' spans {span_s:.6g} s, and '{key}' {own_s:.6g} s at the "
             f"record's {frame.fs:g} Hz. State the samples' rate in a first line such as "
-            "'# fs = 360', or remove the wrong column."
+            "'# fs = 360', or remove the wrong column.",
+            columns=Guess(table.rename({key: SKIPPED}), f"this goes by '{other}'"),
         )
     return {other}
 

@@ -23,6 +23,7 @@ from ecg_conformance.harness.files.guessing.annotation_columns import (
     is_time_name,
 )
 from ecg_conformance.harness.files.guessing.annotation_layout import find_annotation_layout
+from ecg_conformance.harness.files.guessing.annotation_rows import select_rows
 from ecg_conformance.harness.files.guessing.array_facts import (
     describe_absence,
     find_variable,
@@ -30,6 +31,7 @@ from ecg_conformance.harness.files.guessing.array_facts import (
     variable_key,
 )
 from ecg_conformance.harness.files.layouts import AnnotationLayout, AnnotationRequest
+from ecg_conformance.harness.files.offers import Guess, LayoutError
 from ecg_conformance.harness.files.timing import Timing
 from ecg_conformance.harness.model.arrays import Plain
 
@@ -55,6 +57,7 @@ def find_array_annotations(
             "positions. Is it a signal or a mask?"
         )
     table, used = _as_table(path, name, positions, arrays, declared)
+    table = select_rows(table, declared)
     _refuse_lost_classes(table, [each for each in arrays if each not in used], arrays)
     if len(table) and not is_time_name(find_positions(table)):
         timing = with_origin(timing, own, declared, path)
@@ -104,10 +107,11 @@ def with_origin(timing: Timing, own: Declared, declared: Declared, path: Path) -
     """Apply the stated origin. NumPy counts from 0, but MATLAB's users count either way."""
     origin = own.over(declared).origin
     if origin is None and path.suffix.lower() == ".mat":
-        raise InputError(
+        raise LayoutError(
             f"{path}: its samples may count from 1, as in MATLAB, or from 0. Save a variable "
             "'origin' of 1 or 0 with them, or put 'origin = 1' under [labels] or [detections] in "
-            "a layout.toml beside it."
+            "a layout.toml beside it.",
+            origin=Guess(1, "or 0"),
         )
     return replace(timing, origin=int(origin or 0))
 
@@ -157,6 +161,9 @@ def _as_table(
             if cells and not is_rival and variable_key(other) not in (*columns, UNNAMED):
                 columns[variable_key(other)] = cells
                 used.append(other)
+        if len(declared.columns) == len(columns) > 1:
+            renamed = zip(map(column_key, declared.columns), columns.values(), strict=True)
+            columns = {key: cells for key, cells in renamed if key}
         header = tuple(columns)
     n_rows = len(next(iter(columns.values()), []))
     structure = Structure(NO_DELIMITER, ".", header, (), 1)

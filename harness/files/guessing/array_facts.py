@@ -3,16 +3,19 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ecg_conformance.harness.errors import InputError, suggest
 from ecg_conformance.harness.files.array_format.variables import Arrays
 from ecg_conformance.harness.files.csv_format.structure import column_key
 from ecg_conformance.harness.files.declared import Declared
+from ecg_conformance.harness.files.offers import Guess, LayoutError
 from ecg_conformance.harness.files.timing import RATE_KEYS
 
 _NUMBERS = {
     "fs_hz": (*RATE_KEYS, "sfreq", "srate", "freq", "frequency"),
-    "gain": ("gain", "adc_gain"),
-    "baseline": ("baseline",),
+    "gain": ("gain", "gains", "adc_gain", "adcgain"),
+    "baseline": ("baseline", "baselines"),
     "origin": ("origin",),
 }
 _TEXTS = {
@@ -37,11 +40,14 @@ def split_facts(arrays: Arrays, path: Path) -> tuple[Declared, Arrays]:
         if fact is None or values is None or not 0 < values.size <= 512:
             others[name] = values
             continue
-        distinct = list(dict.fromkeys(values.reshape(-1).tolist()))
-        value = tuple(values.tolist()) if fact == "columns" else distinct[0]
-        if fact in ("baseline", "unit") and len(distinct) > 1:
+        items = values.reshape(-1).tolist()
+        if not is_text and not np.isfinite(values).all():
+            raise InputError(f"{path}: its '{name}' is NaN or infinite. Correct or remove it.")
+        is_list = fact == "columns" or len(set(items)) > 1
+        value = tuple(items) if is_list else items[0]
+        if fact == "unit" and is_list:
             others[name] = values
-        elif (fact != "columns" and len(distinct) > 1) or facts.setdefault(fact, value) != value:
+        elif (is_list and fact in ("fs_hz", "origin")) or facts.setdefault(fact, value) != value:
             raise InputError(f"{path}: it gives several values for '{name}'. Keep one.")
     if facts.get("origin") not in (None, 0, 1) or not 0 < facts.get("fs_hz", 1) < float("inf"):
         raise InputError(f"{path}: its 'origin' must be 0 or 1, and its rate above 0. Correct it.")
@@ -51,7 +57,10 @@ def split_facts(arrays: Arrays, path: Path) -> tuple[Declared, Arrays]:
 def find_variable(arrays: Arrays, declared: Declared, path: Path) -> str:
     """Give the full name of the declared variable."""
     for name, values in arrays.items():
-        if declared.variable in (name, name.rpartition(".")[2]) and values is not None:
+        if (
+            declared.variable.strip("/").replace("/", ".") in (name, name.rpartition(".")[2])
+            and values is not None
+        ):
             return name
     raise InputError(
         f"{declared.place('variable')}: {path.name} has no array '{declared.variable}'. "
@@ -65,4 +74,9 @@ def describe_absence(arrays: Arrays, wanted: str, path: Path) -> InputError:
     fix = "Name one as 'variable' in layout.toml"
     if any(values is None for values in arrays.values()):
         fix += ". Save a table, a string or an object as plain arrays"
-    return InputError(f"{path}: it holds {names}, and no one of them is plainly {wanted}. {fix}.")
+    sizes = {n: v.size for n, v in arrays.items() if v is not None and v.dtype.kind != "U"}
+    largest = max(sizes, key=sizes.__getitem__, default="")
+    return LayoutError(
+        f"{path}: it holds {names}, and no one of them is plainly {wanted}. {fix}.",
+        variable=Guess(largest, f"the array that holds {wanted}", is_blank=True),
+    )

@@ -1,14 +1,19 @@
 """The layout of a signal in a MATLAB or NumPy file: a matrix, or a vector for each lead."""
 
+import re
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.array_format.signal import as_columns, parse_variables
+from ecg_conformance.harness.files.array_format.signal import (
+    MAX_CHANNELS,
+    as_columns,
+    parse_variables,
+)
 from ecg_conformance.harness.files.array_format.variables import Arrays, read_arrays
 from ecg_conformance.harness.files.columns.grid import Grid, file_version
 from ecg_conformance.harness.files.declared import WHERE, Declared
@@ -19,27 +24,40 @@ from ecg_conformance.harness.files.guessing.array_facts import (
     split_facts,
     variable_key,
 )
-from ecg_conformance.harness.files.guessing.channels import is_lead_name, lead_names, may_be_ecg
+from ecg_conformance.harness.files.guessing.channels import (
+    is_lead_name,
+    is_plain_lead,
+    lead_names,
+    may_be_ecg,
+)
 from ecg_conformance.harness.files.guessing.headings import split_heading
 from ecg_conformance.harness.files.guessing.signal_columns import SignalColumns, find_signal_columns
 from ecg_conformance.harness.files.layouts import Channel
+from ecg_conformance.harness.files.offers import Guess, LayoutError
 from ecg_conformance.harness.files.recording import check_limits, mv_per_unit
 from ecg_conformance.harness.files.timing import TIME_KEYS
 from ecg_conformance.harness.model.hashing import hash_file
 
 # A small file can be written twice within one tick of its time stamp.
 _MOST_HASHED_BYTES = 1 << 20
+_FACTOR_NAME = re.compile(r"gain|scal(?:e|ing)|lsb|per_?bit|multiplier|sensitivity|factor")
+_ZERO_NAME = re.compile(r"(?:adc_?)?(?:zero|offset)s?|base")
 
 
 def find_array_signal(path: Path, declared: Declared) -> SignalColumns:
     """Work out which variables hold the signal, and their layout."""
-    own, arrays = split_facts(read_arrays(path), path)
+    own, arrays = split_facts(_without_other_attributes(read_arrays(path), declared), path)
     chosen = _choose_variables(arrays, declared, path)
     if len(chosen) == 1 and not (own.columns or declared.variable or declared.leads):
         _refuse_other_signal(next(iter(chosen)), declared, path)
     columns = {name: as_columns(values, name, path) for name, values in chosen.items()}
     n_samples = len(next(iter(columns.values())))
     check_limits(1000, n_samples, sum(each.shape[1] for each in columns.values()), path)
+    small = {n: v for n, v in arrays.items() if v is not None and n not in chosen}
+    if sum(each.shape[1] for each in columns.values()) == 1 and not declared.stacked_leads:
+        _refuse_stacked(small, n_samples, path)
+    if declared.gain is None and declared.baseline is None and _are_counts(columns):
+        _refuse_unused_scale(small, own, path)
     widest = max(columns, key=lambda name: columns[name].shape[1])
     names, naming = _channel_names(arrays, own, columns[widest].shape[1])
     headings, sources = _name_columns(columns, names)
@@ -65,7 +83,54 @@ def find_array_signal(path: Path, declared: Declared) -> SignalColumns:
     if beats:
         others = {n: v for n, v in others.items() if variable_key(n) not in SYMBOL_KEYS}
     left_out = (*found.layout.left_out, *(name for name in others if name not in beats))
-    return found._replace(layout=replace(found.layout, left_out=left_out, has_labels=bool(beats)))
+    is_reshaped = declared.packets or declared.stacked_leads
+    keys = found.layout.keys | ({} if is_reshaped else {"leads": tuple(leads)})
+    layout = replace(found.layout, left_out=left_out, has_labels=bool(beats), keys=keys)
+    return found._replace(layout=layout)
+
+
+def _without_other_attributes(arrays: Arrays, declared: Declared) -> Arrays:
+    """Drop the HDF5 attributes of the arrays that were not chosen, which may have other rates."""
+    wanted = declared.variable.strip("/").replace("/", ".")
+    others = {name for name in arrays if wanted not in ("", name, name.rpartition(".")[2])}
+    return {name: v for name, v in arrays.items() if name.rpartition(".")[0] not in others - {""}}
+
+
+def _refuse_stacked(small: dict[str, NDArray[Any]], n_samples: int, path: Path) -> None:
+    """Refuse a vector that other variables cut into parts, which may be leads."""
+    for name, ends in small.items():
+        is_ends = re.search("(end|stop)s?$", variable_key(name)) and ends.dtype.kind != "U"
+        if is_ends and 1 < ends.size <= MAX_CHANNELS and ends.max() == n_samples:
+            is_even = np.array_equal(ends, np.arange(1, ends.size + 1) * n_samples / ends.size)
+            texts = [v for v in small.values() if v.dtype.kind == "U" and v.size == ends.size]
+            leads = next((tuple(v.tolist()) for v in texts if len(set(v)) == v.size), ())
+            raise LayoutError(
+                f"{path}: '{name}' cuts its signal into {ends.size} parts, as LabChart stores "
+                "channels and blocks. Name the leads as 'stacked_leads' in layout.toml, or one "
+                "lead if the parts follow one another in time.",
+                stacked_leads=leads if is_even else (),
+            )
+
+
+def _are_counts(columns: dict[str, NDArray[Any]]) -> bool:
+    return any(not np.any(values[:1000] % 1 > 0) for values in columns.values())
+
+
+def _refuse_unused_scale(small: dict[str, NDArray[Any]], own: Declared, path: Path) -> None:
+    """Refuse counts beside a variable that may scale or shift them, in a way that is not known."""
+    for name, values in small.items():
+        key = variable_key(name)
+        if values.dtype.kind == "U" or not 0 < values.size <= MAX_CHANNELS or "time" in key:
+            continue
+        is_factor = own.gain is None and _FACTOR_NAME.search(key) and np.any(values != 1)
+        if is_factor or (own.baseline is None and _ZERO_NAME.fullmatch(key) and values.any()):
+            stated = "gain" if is_factor else "baseline"
+            formula = "a stored number is baseline + gain * voltage"
+            raise LayoutError(
+                f"{path}: its variable '{name}', of {values.flat[0]:g}, may be needed to turn its "
+                f"counts into a voltage. State the '{stated}' {WHERE}.",
+                **{stated: Guess(1.0, formula, is_blank=True)},
+            )
 
 
 def _refuse_other_signal(name: str, declared: Declared, path: Path) -> None:
@@ -73,8 +138,10 @@ def _refuse_other_signal(name: str, declared: Declared, path: Path) -> None:
     parts = [Channel(part, "", 1.0) for part in name.split(".")]
     is_ecg = declared.columns or any(is_lead_name(part.name) for part in parts)
     if not is_ecg and len(may_be_ecg(parts)) < len(parts):
-        raise InputError(
-            f"{path}: '{name}' is not named as an ECG. If it is one, give it as 'variable' {WHERE}."
+        raise LayoutError(
+            f"{path}: '{name}' is not named as an ECG. If it is one, give it as 'variable' "
+            f"{WHERE}.",
+            variable=Guess(name, "only if this is an ECG"),
         )
 
 
@@ -88,6 +155,8 @@ def _channel_names(arrays: Arrays, own: Declared, width: int) -> tuple[tuple[str
     names, used = own.columns, []
     # One label alone may be a diagnosis.
     key = next((key for key in ("labels", "label", "names") if key in texts and width > 1), None)
+    if key is None and width > 1:
+        key = next((key for key in texts if any(map(is_plain_lead, texts[key][1]))), None)
     if not names and key and "N" not in texts[key][1]:
         names, used = tuple(texts[key][1]), [texts[key][0]]
     if units := texts.get("units") or texts.get("unit"):

@@ -7,6 +7,7 @@ from pathlib import Path
 from ecg_conformance.harness.errors import InputError, suggest
 from ecg_conformance.harness.files.declared import NOTHING, WHERE, Declared
 from ecg_conformance.harness.files.layouts import Channel, Lead, SignalLayout
+from ecg_conformance.harness.files.offers import Guess, LayoutError
 from ecg_conformance.harness.files.recording import mv_per_unit
 from ecg_conformance.harness.model.formatting import list_names
 
@@ -72,12 +73,18 @@ def find_leads(
     """Give the layout of a file whose header has a name, a unit and a rate for each channel."""
     chosen = choose_ecg(channels, path, declared, unit_fix)
     names = lead_names([channels[index].name for index in chosen])
+    unapplied = [
+        f"The stated {key} is not applied, since the file's header has its own"
+        for key in ("gain", "baseline", "invalid")
+        if key in declared.stated()
+    ]
     return SignalLayout(
         channels[chosen[0]].fs,
         tuple(Lead(i, name, channels[i].unit) for i, name in zip(chosen, names, strict=True)),
         left_out=tuple(each.name for index, each in enumerate(channels) if index not in chosen),
         is_renumbered=chosen[-1] >= len(chosen),
-        notes=tuple(describe_doubt(channels, chosen, declared)),
+        notes=(*describe_doubt(channels, chosen, declared), *unapplied),
+        keys={"fs_hz": channels[chosen[0]].fs, "leads": names},
     )
 
 
@@ -99,15 +106,17 @@ def choose_ecg(
         named = [i for i in named if not _OTHER_UNIT.fullmatch(channels[i].unit)]
     if unknown := [i for i in named if i not in voltages] or ([] if voltages else possible):
         name, unit = channels[unknown[0]].name, channels[unknown[0]].unit
-        raise InputError(
+        raise LayoutError(
             f"{path}: the unit of '{name}' is {repr(unit) if unit else 'not stated'}, so it "
-            f"cannot be put in mV. State it as V, mV or uV{unit_fix}."
+            f"cannot be put in mV. State it as V, mV or uV{unit_fix}.",
+            unit=Guess("mV", "V, mV or uV", is_blank=True),
         )
     if not voltages:
         names = list_names([channel.name for channel in channels], 20)
-        raise InputError(
+        raise LayoutError(
             f"{path}: none of its channels is an ECG ({names}). "
-            f"If one is, name it 'ECG', or give it as 'leads' {WHERE}."
+            f"If one is, name it 'ECG', or give it as 'leads' {WHERE}.",
+            leads=Guess(tuple(c.name for c in channels[:1]), "the ECG's channels", is_blank=True),
         )
     # In a sleep study other channels are voltages too, and only the name tells them apart.
     if named and (len(possible) < len(channels) or any(_says_ecg(channels[i]) for i in named)):
@@ -163,6 +172,9 @@ def lead_names(names: Sequence[str]) -> tuple[str, ...]:
     for index, name in enumerate(names):
         bare = re.sub(r"^(e[ck]g|lead)[ _-]+(lead[ _-]+)?", "", name.strip(), flags=re.IGNORECASE)
         is_standard = re.fullmatch(_LEAD, bare, re.IGNORECASE)
+        # In `ECG -aVR` the hyphen is a minus sign, and the lead is inverted.
+        if is_standard and re.search(rf"[ _]-{bare}$", name.strip()):
+            bare = f"-{bare}"
         lead = (bare if is_standard else name.strip()) or f"signal{index}"
         while lead in leads:
             lead = f"{lead}#{index}"

@@ -46,7 +46,11 @@ def unwrap_counter(ticks: Floats) -> Floats:
     restarts = np.diff(ticks, prepend=ticks[0]) < 0
     if not restarts.any() or not 3 <= np.max(ticks) < 2**53:
         return ticks
-    counted: Floats = ticks + (1 << int(np.max(ticks)).bit_length()) * np.cumsum(restarts)
+    period = 1 << int(np.max(ticks)).bit_length()
+    # A counter that begins again well below a power of two has not wrapped.
+    if np.max(ticks) < 0.9 * (period - 1):
+        return ticks
+    counted: Floats = ticks + period * np.cumsum(restarts)
     return counted
 
 

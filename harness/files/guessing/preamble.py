@@ -10,7 +10,7 @@ from typing import Any
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.csv_format.structure import Structure
 from ecg_conformance.harness.files.csv_format.tables import Table
-from ecg_conformance.harness.files.declared import WHERE, Declared
+from ecg_conformance.harness.files.declared import WHERE, Declared, PerLead
 from ecg_conformance.harness.files.guessing.delimiters import UNIT_LINE
 from ecg_conformance.harness.files.numbers import parse_number
 from ecg_conformance.harness.files.timing import Timing
@@ -49,7 +49,27 @@ def read_preamble(
         unit = re.split(r"[,;\t]", filled[-1])[1].strip('" ')
         if len(filled) > 1 and _WATCH_LEAD.fullmatch(filled[-2]):
             structure = replace(structure, header=("I",))
-    return structure, Declared(_stated_rate(lines, path), unit)
+    gain, baseline = (_stated_numbers(lines, key) for key in ("gain", "baseline"))
+    return structure, Declared(_stated_rate(lines, path), unit, gain, baseline)
+
+
+def _stated_numbers(preamble: Iterable[str], key: str) -> PerLead | None:
+    """Find lines such as `gain = 200`, or `gain: 200 100` with a number for each lead."""
+    form = re.compile(
+        rf'[#%"\s-]*(?:adc[ _]?)?{key}"?\s*[:=,;\t]([-\d\s.,;"\[\]]+)(?:\w+/mV)?', re.I
+    )
+    stated = (form.fullmatch(line[:500]) for line in preamble if "mm/" not in line)
+    numbers = [float(n) for m in stated if m for n in re.findall(r"-?\d+(?:\.\d+)?", m[1])]
+    return tuple(numbers) if len(set(numbers)) > 1 else next(iter(numbers), None)
+
+
+def find_interval_rate(preamble: Iterable[str]) -> float | None:
+    """Give the rate that a line such as `4 msec/sample` or `Interval= 0.004 s` suggests."""
+    for line in preamble:
+        match = re.search(r"(\d+(?:[.,]\d+)?) ?(m?)s(?:ec)?\b", line[:200])
+        if match and re.search("sampl|interval|delta", line, re.I) and parse_number(match[1]):
+            return round((1000 if match[2] else 1) / parse_number(match[1]), 2)
+    return None
 
 
 def find_preamble_timing(table: Table, timing: Timing) -> Timing:

@@ -1,7 +1,6 @@
 """Giving each column of a signal its role, by its name and by its values."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +8,9 @@ import numpy as np
 
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.columns.grid import Grid, Numbers
-from ecg_conformance.harness.files.declared import SKIPPED, WHERE, Declared
+from ecg_conformance.harness.files.columns.reshaping import join_packets, split_stacked
+from ecg_conformance.harness.files.csv_format.structure import column_key
+from ecg_conformance.harness.files.declared import SKIPPED, WHERE, Declared, PerLead
 from ecg_conformance.harness.files.guessing.channels import (
     choose_ecg,
     describe_doubt,
@@ -28,10 +29,19 @@ from ecg_conformance.harness.files.guessing.signal_timing import (
     rank_clocks,
     stated_rate_of,
 )
+from ecg_conformance.harness.files.guessing.signal_values import (
+    Stored,
+    Undescribed,
+    are_packets,
+    count_leading_strays,
+    find_invalid,
+    find_scales,
+    guess_unit,
+)
 from ecg_conformance.harness.files.layouts import Channel, Lead, SignalLayout
+from ecg_conformance.harness.files.offers import Guess, LayoutError
 from ecg_conformance.harness.files.recording import check_limits, mv_per_unit
-from ecg_conformance.harness.model.arrays import Floats
-from ecg_conformance.harness.model.scales import Scale
+from ecg_conformance.harness.model.arrays import Floats, Plain
 
 _COUNTS = re.compile(r"|ad[cu]s?( ?(counts?|units?))?|counts?|raw|lsbs?|bits?|no[_ ]units", re.I)
 _CHANNEL_NAME = re.compile(r"(ch(an(nel)?)?|sig(nal)?|ai?|col(umn)?|e[cx]g)?[ _#-]*\d*", re.I)
@@ -41,18 +51,25 @@ _UNIT_FIX = f" in its heading, or as 'unit' {WHERE}. For a converter's counts, g
 
 
 class SignalColumns(NamedTuple):
-    """The columns that were parsed to find a layout, their length, and that layout."""
+    """The columns that were parsed to find a layout, their length, and that layout.
+
+    `clock` is the column that counts time or rows. The first `n_strays` rows may be no samples.
+    """
 
     numbers: Numbers
     n_rows: int
     layout: SignalLayout
+    clock: int | None = None
+    n_strays: int = 0
 
 
 def find_signal_columns(grid: Grid, declared: Declared) -> SignalColumns:
     """Find a grid's leads, their units and the sampling rate."""
+    if declared.stacked_leads:
+        grid = split_stacked(grid, declared.stacked_leads)
     grid, declared = _name_columns(grid, declared)
     fs = stated_rate_of(grid, declared)
-    clocks = named_clocks(grid)
+    clocks = _find_clocks(grid)
     is_bare = not any(grid.headings)
     skipped = {*clocks, *grid.texts, *(i for i, h in enumerate(grid.headings) if h == SKIPPED)}
     channels = {
@@ -60,6 +77,7 @@ def find_signal_columns(grid: Grid, declared: Declared) -> SignalColumns:
         for index, heading in enumerate(grid.headings)
         if index not in skipped and (heading or is_bare)
     }
+    signals = list(channels)
     candidates = _candidates(grid, channels, declared)
     numbers = Numbers(grid, (*clocks[:1], *candidates), bool(clocks))
     n_rows, heads = numbers.survey(_HEAD_ROWS)
@@ -83,35 +101,62 @@ def find_signal_columns(grid: Grid, declared: Declared) -> SignalColumns:
             f"and no other column can be an ECG. If it is one, give it as 'leads' {WHERE}."
         )
     channels = {index: channel for index, channel in channels.items() if index not in unfit}
+    signals = [index for index in signals if index not in ramps]
     if is_bare:
         channels = _name_leads(grid, channels, declared)
     described = list(channels.values())
-    picked = choose_ecg(described, grid.path, declared, _UNIT_FIX)
+    try:
+        picked = choose_ecg(described, grid.path, declared, _UNIT_FIX)
+    except LayoutError as error:
+        if "unit" in error.keys:
+            error.keys["unit"] = guess_unit([heads[i] for i in channels if i in heads])
+        raise
     chosen = [list(channels)[index] for index in picked]
+    _check_packets(grid, [heads[i] for i in chosen], declared)
+    per_row = len(chosen) if declared.packets else 1
 
     clock = next(iter(rank_clocks(grid, clocks[:1], ramps)), None)
     ticks = np.zeros(0) if clock is None else numbers.read([clock], 0, n_rows)[:, 0]
     with np.errstate(all="ignore"):
-        rate = find_timing(grid, clock, ticks, fs)
-    check_limits(rate.fs, n_rows, len(chosen), grid.path)
-    scales, notes = _find_scales([(channels[i], heads[i]) for i in chosen], grid, declared)
+        rate = find_timing(grid, clock, ticks, fs and fs / per_row)
+    fs = fs or rate.fs * per_row
+    check_limits(fs, n_rows, len(chosen), grid.path)
+    stored = [Stored(channels[i], heads[i], signals.index(i), len(signals)) for i in chosen]
+    scales, notes = find_scales(stored, grid, declared)
+    invalid = declared.invalid
+    if invalid is None:
+        invalid, doubts = find_invalid(numbers, chosen)
+        notes += doubts
+    n_strays = count_leading_strays([heads[i] for i in chosen]) if clock is None else 0
     unused = [i for i in range(len(grid.headings)) if i not in chosen and i != clock]
     names = lead_names([channels[index].name for index in chosen])
     notes = [*grid.notes, *rate.notes, *notes, *describe_doubt(described, picked, declared)]
     if clock in ramps:
         notes.append(f"'{label(grid, clock)}' counts rows or time, and is no lead")
     layout = SignalLayout(
-        rate.fs,
+        fs,
         tuple(
             Lead(index, name, channels[index].unit, scale.gain, scale.baseline)
             for index, name, scale in zip(chosen, names, scales, strict=True)
         ),
-        start_s=rate.start_s,
+        start_s=rate.start_s if declared.start_s is None else declared.start_s,
+        invalid=invalid,
         left_out=tuple(_left_out(grid, channels, unused)),
         is_renumbered=picked[-1] >= len(picked),
         notes=tuple(notes),
     )
-    return SignalColumns(numbers, n_rows, layout)
+    keys = {**declared.to_keys(), **_signal_keys(layout, declared)}
+    found = SignalColumns(numbers, n_rows, replace(layout, keys=keys), clock, n_strays)
+    return _join_packets(found) if declared.packets else found
+
+
+def _find_clocks(grid: Grid) -> list[int]:
+    """Give the named clocks. If no other column has numbers, `sample` is the signal itself."""
+    clocks = named_clocks(grid)
+    others = [h for i, h in enumerate(grid.headings) if i not in (*clocks, *grid.texts)]
+    if set(others) - {"", SKIPPED} or len(clocks) < 2:
+        return clocks
+    return [i for i in clocks if column_key(grid.headings[i]) not in ("sample", "samples")]
 
 
 def _name_columns(grid: Grid, declared: Declared) -> tuple[Grid, Declared]:
@@ -137,11 +182,7 @@ def _channel(heading: str, grid: Grid, declared: Declared) -> Channel:
     if not (declared.gain and _COUNTS.fullmatch(unit or own.unit)) and (unit or own.unit):
         return Channel(name, unit or own.unit, 1.0, is_unit_own=bool(unit))
     is_counted = declared.gain and _COUNTS.fullmatch(declared.unit)
-    return _Undescribed(name, "mV" if is_counted else declared.unit, 1.0, is_unit_own=False)
-
-
-class _Undescribed(Channel):
-    """A channel whose file gives no voltage for it, so that the user's unit and gain apply."""
+    return Undescribed(name, "mV" if is_counted else declared.unit, 1.0, is_unit_own=False)
 
 
 def _candidates(grid: Grid, channels: dict[int, Channel], declared: Declared) -> list[int]:
@@ -158,17 +199,23 @@ def _candidates(grid: Grid, channels: dict[int, Channel], declared: Declared) ->
         possible = find_declared([channel.name for channel in described], grid.path, declared)
     else:
         possible = may_be_ecg(described)
-    unknown = [i for i in possible if isinstance(described[i], _Undescribed)]
+    unknown = [i for i in possible if isinstance(described[i], Undescribed)]
     voltages = [i for i in possible if mv_per_unit(described[i].unit)]
     if unknown and declared.unit and not voltages:
-        raise InputError(
+        raise LayoutError(
             f"{declared.place('unit')}: '{declared.unit}' is no unit of voltage. "
-            "Write V, mV or uV. For a converter's counts, give 'gain' too."
+            "Write V, mV or uV. For a converter's counts, give 'gain' too.",
+            unit="",
         )
     # A column with no unit may still be the clock.
     kept = sorted({*voltages, *unknown})
     if not kept:
-        choose_ecg(described, grid.path, declared, _UNIT_FIX)
+        try:
+            choose_ecg(described, grid.path, declared, _UNIT_FIX)
+        except LayoutError as error:
+            if "unit" in error.keys:
+                error.keys = {"gain": Guess(200.0, "the converter's counts to 1 mV", is_blank=True)}
+            raise
     return [indices[i] for i in kept]
 
 
@@ -205,32 +252,38 @@ def _name_leads(grid: Grid, channels: dict[int, Channel], declared: Declared) ->
     return {index: replace(channel, name=name) for (index, channel), name in pairs}
 
 
-def _find_scales(
-    leads: Sequence[tuple[Channel, Floats]], grid: Grid, declared: Declared
-) -> tuple[list[Scale], list[str]]:
-    """Give each lead's scale, and say which of the user's statements do not apply."""
-    scales, notes = [], {}
-    for channel, head in leads:
-        unit_mv = mv_per_unit(channel.unit) or np.nan
-        is_counted = isinstance(channel, _Undescribed) and not np.any(head % 1 > 0)
-        if declared.gain == 0 and is_counted:
-            raise InputError(
-                f"{declared.place('gain')}: 'gain' is 0. Give the converter's counts to 1 mV."
-            )
-        if declared.gain and is_counted:
-            scales.append(Scale(declared.gain, declared.baseline or 0, unit_mv))
-            continue
-        if declared.gain and isinstance(channel, _Undescribed) and not mv_per_unit(declared.unit):
-            raise InputError(
-                f"{grid.path}: '{channel.name}' has decimals, so it holds no converter's counts. "
-                f"State its 'unit' in place of the 'gain' in {declared.place('gain')}."
-            )
-        scales.append(Scale(1.0, 0, unit_mv))
-        if declared.gain:
-            notes["The stated gain is not applied, since the values are not counts"] = True
-        if mv_per_unit(declared.unit) not in (None, unit_mv):
-            notes[f"Read in the file's own {channel.unit}, not the stated {declared.unit}"] = True
-    return scales, list(notes)
+def _signal_keys(layout: SignalLayout, declared: Declared) -> Plain:
+    """State a layout's rate and scales in the keys of `layout.toml`."""
+
+    def per_lead(values: list[float], usual: float) -> PerLead | None:
+        return tuple(values) if len(set(values)) > 1 else None if values[0] == usual else values[0]
+
+    units = {lead.unit for lead in layout.leads}
+    return {
+        "fs_hz": layout.fs_hz,
+        "start_s": layout.start_s or None,
+        "unit": units.pop() if len(units) == 1 else declared.unit,
+        "gain": per_lead([lead.gain for lead in layout.leads], 1),
+        "baseline": per_lead([lead.baseline for lead in layout.leads], 0),
+        "invalid": layout.invalid,
+    }
+
+
+def _check_packets(grid: Grid, heads: list[Floats], declared: Declared) -> None:
+    if declared.packets is None and are_packets(heads):
+        raise LayoutError(
+            f"{grid.path}: its {len(heads)} columns of signal seem to be consecutive samples of "
+            "one lead, and not leads. State 'packets' as true or false in layout.toml.",
+            packets=True,
+        )
+
+
+def _join_packets(found: SignalColumns) -> SignalColumns:
+    leads = found.layout.leads
+    grid = join_packets(found.numbers.grid, tuple(lead.column for lead in leads), "ECG")
+    layout = replace(found.layout, leads=(replace(leads[0], column=0, name="ECG"),))
+    numbers = Numbers(grid, (0,), found.numbers.is_timed)
+    return SignalColumns(numbers, found.n_rows * len(leads), layout)
 
 
 def _left_out(grid: Grid, channels: dict[int, Channel], unused: list[int]) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.columns.grid import Grid
 from ecg_conformance.harness.files.csv_format.structure import column_key
-from ecg_conformance.harness.files.declared import WHERE, Declared
+from ecg_conformance.harness.files.declared import SKIPPED, WHERE, Declared
 from ecg_conformance.harness.files.guessing.clocks import (
     check_even,
     find_rate,
@@ -16,6 +16,7 @@ from ecg_conformance.harness.files.guessing.clocks import (
     guess_per_second,
     unwrap_counter,
 )
+from ecg_conformance.harness.files.offers import Guess, LayoutError
 from ecg_conformance.harness.files.times import pass_midnights
 from ecg_conformance.harness.files.timing import SAMPLE_KEYS, TIME_KEYS, split_time_unit
 from ecg_conformance.harness.model.arrays import Floats
@@ -26,6 +27,7 @@ _TIME_WORD = re.compile(r"time|stamp|elapsed|zeit|temps|tiempo|tempo|tijd|clock|
 _RATE_TOLERANCE = 0.01
 # A higher rate than this may come of minutes that were taken for seconds.
 _USUAL_HZ = 4000
+UNKNOWN_RATE = Guess(250.0, "samples a second", is_blank=True)
 
 
 @dataclass(frozen=True)
@@ -65,9 +67,10 @@ def stated_rate_of(grid: Grid, declared: Declared) -> float | None:
     """Give the rate that the file or the user states."""
     own, given = grid.own.fs_hz, declared.fs_hz
     if own and given and own != given:
-        raise InputError(
+        raise LayoutError(
             f"{grid.path}: it states {own:g} Hz, and {declared.place('fs_hz')} {given:g} Hz. "
-            "Correct one."
+            "Correct one.",
+            fs_hz=own,
         )
     return own or given
 
@@ -79,21 +82,34 @@ def find_timing(grid: Grid, column: int | None, ticks: Floats, fs: float | None)
         try:
             if rate := _follow(grid, column, ticks, fs):
                 return rate
-        except InputError:
+        except InputError as error:
             # A column that is only guessed to be a clock does not overrule a similar stated rate.
             if not fs or key in (*TIME_KEYS, *COUNTER_KEYS) or _contradicts(key, ticks, fs):
-                raise
+                raise _offer_without_clock(error, grid, column, fs) from None
             # A column that counts packets or stages says nothing about single samples.
             if not _TIME_WORD.search(key) and np.mean(np.diff(ticks) > 0) < 0.5:
                 return Rate(fs)
             note = f"Read at the stated rate, though '{label(grid, column)}' does not rise evenly"
             return Rate(fs, notes=(f"{note}, so samples may be missing",))
     if fs is None:
-        raise InputError(
+        raise LayoutError(
             f"{grid.path}: its sampling rate is unknown. Add a 'time_s' column, or a first line "
-            f"such as '# fs = 360', or give 'fs_hz' {WHERE}."
+            f"such as '# fs = 360', or give 'fs_hz' {WHERE}.",
+            fs_hz=UNKNOWN_RATE,
         )
     return Rate(fs)
+
+
+def _offer_without_clock(
+    error: InputError, grid: Grid, column: int, fs: float | None
+) -> InputError:
+    names = [
+        name or (SKIPPED if any(grid.headings) else f"signal{i}")
+        for i, name in enumerate(grid.headings)
+    ]
+    names[column] = SKIPPED
+    columns = Guess(tuple(names), "only if no samples are missing, and the clock is at fault")
+    return LayoutError(str(error), columns=columns, **({} if fs else {"fs_hz": UNKNOWN_RATE}))
 
 
 def label(grid: Grid, column: int) -> str:

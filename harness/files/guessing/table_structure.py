@@ -7,18 +7,21 @@ from itertools import islice, zip_longest
 from pathlib import Path
 
 from ecg_conformance.harness.files.csv_format.structure import (
+    NO_DELIMITER,
     SPACES,
     SPREADSHEET_ERROR,
     Row,
     Structure,
     column_key,
     is_comment,
+    skip_lines,
     split_rows,
 )
 from ecg_conformance.harness.files.declared import NOTHING, Declared
 from ecg_conformance.harness.files.guessing.delimiters import UNIT_LINE, find_delimiter
 from ecg_conformance.harness.files.numbers import MISSING, evident_decimal_mark, is_number
 from ecg_conformance.harness.files.times import is_time
+from ecg_conformance.harness.model.arrays import Plain
 
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 1 << 20
@@ -32,19 +35,32 @@ def find_structure(
     text: str, path: Path, known: Collection[str] = (), declared: Declared = NOTHING
 ) -> Structure:
     """Examine the beginning of a file. A row with one of the `known` keys is the header."""
+    top_lines = text[:_SAMPLE_CHARACTERS].split("\n", max(_SAMPLE_LINES, declared.header_line or 0))
+    n_above = max(declared.skip_rows or 0, declared.header_line or 0)
+    fenced = [] if n_above else _fenced_block(top_lines[:_SAMPLE_LINES])
+    n_above += len(fenced)
+    text = skip_lines(text, n_above)
     lines = text[:_SAMPLE_CHARACTERS].split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
-    delimiter = find_delimiter(lines, len(declared.columns))
-    every = islice(split_rows(text, delimiter, path), _SAMPLE_LINES)
+    delimiter = NO_DELIMITER if declared.delimiter == "none" else declared.delimiter
+    delimiter = delimiter or find_delimiter(lines, len(declared.columns))
+    every = islice(split_rows(text, delimiter, path, n_above + 1), _SAMPLE_LINES)
     rows = [(n, cells) for n, cells in every if any(cells) and not _SEP_CELL.fullmatch(cells[0])]
     data = next((i for i in range(len(rows)) if _is_data(rows, i)), len(rows))
     is_described = data > 0 and UNIT_LINE.fullmatch(",".join(rows[data - 1][1]))
     at = None if is_described else _find_header(rows, data, known, delimiter)
     names: list[str] = []
-    if at is None:
+    if declared.header_line is not None:
+        named = top_lines[declared.header_line - 1 : declared.header_line]
+        names = [
+            c for line in named for _, cells in split_rows(line, delimiter, path) for c in cells
+        ]
+        is_numbered: bool | None = False
+        at, first, top, body_line = 0 if names else None, 0, n_above + 1, n_above + 1
+    elif at is None:
         data -= 0 < data < len(rows) and _is_spoilt(rows[data - 1][1], rows[data][1])
         is_numbered = _is_numbered_header([cells for _, cells in rows[data:]], declared.header)
         first = data + bool(is_numbered)
-        top = rows[data][0] if data < len(rows) else 1
+        top = rows[data][0] if data < len(rows) else n_above + 1
         body_line = top + bool(is_numbered)
     else:
         is_numbered, top = False, rows[at][0]
@@ -52,17 +68,17 @@ def find_structure(
         body_line = rows[first - 1][0] + 1
     body = [cells for _, cells in rows[first:] if not is_comment(cells)]
     if at is None:
-        body = list(map(_trimmed, body))
+        body = [_trimmed(cells[: _find_comment(cells)]) for cells in body]
     elif len(body) > 1 and _has_row_names(names, body, delimiter):
         names = ["", *names]
-    mark = evident_decimal_mark(cell for cells in body for cell in cells)
+    mark = declared.decimal or evident_decimal_mark(cell for cells in body for cell in cells)
     if is_described and not mark:
         mark = "," if any("," in cells[0] for cells in body) else "."
     return Structure(
         delimiter,
         mark,
         tuple(names),
-        tuple(lines[: top - 1]),
+        (*(f"# {line}" for line in fenced), *lines[: top - 1 - n_above]),
         body_line,
         tuple(map(tuple, body)),
         bool(is_numbered),
@@ -70,8 +86,30 @@ def find_structure(
     )
 
 
+def _fenced_block(lines: list[str]) -> list[str]:
+    """Give the first lines if they lie between two lines of dashes and describe the table."""
+    fences = [i for i, line in enumerate(lines) if re.fullmatch(r"-{3,}[\s,;]*", line)]
+    block = lines[: fences[1] + 1] if len(fences) > 1 and fences[0] == 0 else []
+    return block if any(re.search("[=:]", line) for line in block) else []
+
+
+def _find_comment(cells: list[str]) -> int | None:
+    """Give the index of the cell at which a comment begins, after a row's values."""
+    return next((i for i in range(1, len(cells)) if is_comment(cells[i:])), None)
+
+
 def _trimmed(cells: list[str]) -> list[str]:
-    return cells[: max(index for index, cell in enumerate(cells) if cell) + 1]
+    return cells[: max((index for index, cell in enumerate(cells) if cell), default=0) + 1]
+
+
+def structure_keys(structure: Structure) -> Plain:
+    """State a structure in the keys of `layout.toml`, for a table whose `columns` are stated."""
+    return {
+        "delimiter": "none" if structure.delimiter == NO_DELIMITER else structure.delimiter,
+        "decimal": structure.decimal_mark,
+        "skip_rows": structure.body_line - 1,
+        "header_line": 0,
+    }
 
 
 def _read_names(rows: list[Row], at: int, known: Collection[str]) -> tuple[list[str], int]:
@@ -163,6 +201,8 @@ def _find_header(rows: list[Row], data: int, known: Collection[str], delimiter: 
     last = [i for i in texts if i == data - 1 and not re.search("[=:]", rows[i][1][0])]
     plain = [i for i in texts if not is_comment(rows[i][1])] or last
     plain = [i for i in plain if "endofheader" not in rows[i][1][0].lower()]
+    # A line such as `Range= 10 V` states a setting, however many cells it has.
+    plain = [i for i in plain if not rows[i][1][0].endswith("=")]
     if named := [i for i in plain if any(column_key(cell) in known for cell in rows[i][1])]:
         return max(named, key=lambda i: filled[i])
     if data == len(rows):

@@ -28,6 +28,8 @@ _SKIP, _NUM, _SUBTYPE, _CHAN, _AUX = range(59, 64)
 _VALUE_BITS = 10
 _MAX_VALUE = (1 << _VALUE_BITS) - 1
 _MAX_NOTE_BYTES = 255
+_MAX_SKIP = (1 << 31) - 1
+_FEWEST_PLAIN = 8
 # By code. A code with no standard symbol is written as its number in brackets.
 _SYMBOLS = np.array(
     [
@@ -53,8 +55,13 @@ def read_annotations(path: Path, fs: float, unstated_fs: float | None = None) ->
 
 def decode_annotations(data: bytes, path: Path) -> tuple[Annotations, float | None]:
     """Give a file's annotations, and their sampling rate if the file states one."""
+    return decode_to_end_mark(data, path)[:2]
+
+
+def decode_to_end_mark(data: bytes, path: Path) -> tuple[Annotations, float | None, int]:
+    """Give the same, and the number of bytes after the end mark, which WFDB ignores."""
     words = np.frombuffer(data, "<u2", len(data) // 2)
-    is_word, skips, notes = _find_payloads(data, words, path)
+    is_word, skips, notes, end = _find_payloads(data, words, path)
     code = (words >> _VALUE_BITS).astype(np.int64)
     value = (words & _MAX_VALUE).astype(np.int64)
     if np.any(is_word & (code > _LAST_LABEL) & (code < _SKIP)):
@@ -88,13 +95,22 @@ def decode_annotations(data: bytes, path: Path) -> tuple[Annotations, float | No
     is_preface = (every.sample == 0) & (code[is_label] == _NOTE) & (every.subtype == 0)
     kept = np.flatnonzero(~is_preface & (code[is_label] != _NULL))
     in_order = kept[np.argsort(every.sample[kept], kind="stable")]
-    return every.select(in_order), _stated_rate(note[is_preface].tolist(), path)
+    annotations, fs = every.select(in_order), _stated_rate(note[is_preface].tolist(), path)
+    n_ignored = len(data[end:].rstrip(b"\0"))
+    # Most binary files have a zero word within their first few, and must not pass for annotations.
+    is_plain = fs or len(annotations) >= _FEWEST_PLAIN or set(every.symbol) == {"N"}
+    if n_ignored and not is_plain:
+        raise _damaged(path, "there is more after its end mark")
+    return annotations, fs, n_ignored
 
 
 def _find_payloads(
     data: bytes, words: NDArray[np.uint16], path: Path
-) -> tuple[Bools, dict[int, int], dict[int, str]]:
-    """Tell words from the long intervals and notes among them, which are given by word index."""
+) -> tuple[Bools, dict[int, int], dict[int, str], int]:
+    """Tell words from the long intervals and notes among them, which are given by word index.
+
+    The last item is the number of bytes up to and including the end mark.
+    """
     code = words >> _VALUE_BITS
     is_word = np.ones(len(words), bool)
     skips: dict[int, int] = {}
@@ -105,10 +121,8 @@ def _find_payloads(
             continue
         word, start = int(words[index]), 2 * index + 2
         if word == 0:
-            if data[start:].strip(b"\0"):
-                raise _damaged(path, "there is more after its end mark")
             is_word[index:] = False
-            return is_word, skips, notes
+            return is_word, skips, notes, start
         is_skip = word >> _VALUE_BITS == _SKIP
         size = 4 if is_skip else word & _MAX_NOTE_BYTES
         payload = data[start : start + size]
@@ -151,6 +165,10 @@ def encode_annotations(annotations: Annotations, fs: float) -> bytes:
         np.diff(column, prepend=0)
         for column in (annotations.sample, annotations.chan, annotations.num)
     )
+    # A step too long for one skip is preceded by as many of the longest skips as it needs.
+    n_longest = np.where(np.abs(steps) > _MAX_SKIP, np.abs(steps) // _MAX_SKIP, 0)
+    longest = np.sign(steps) * _MAX_SKIP
+    steps = steps - n_longest * longest
     is_far = (steps < 0) | (steps > _MAX_VALUE)
     codes = np.fromiter(map(SYMBOL_CODES.__getitem__, annotations.symbol.tolist()), np.int64)
     # A row for each annotation, with every word that it may need, and -1 for each unneeded word.
@@ -167,7 +185,10 @@ def encode_annotations(annotations: Annotations, fs: float) -> bytes:
     noted = np.flatnonzero(annotations.note.astype(bool))
     notes = [_note(note) for note in annotations.note[noted]]
     places = np.repeat(np.searchsorted(kept, 7 * (noted + 1)), np.fromiter(map(len, notes), int))
-    body = np.insert(words.ravel()[kept], places, [word for note in notes for word in note])
+    far = np.repeat(np.arange(len(steps)), n_longest)
+    places = np.concatenate([places, np.repeat(np.searchsorted(kept, 7 * far), 3)])
+    extras = [*notes, *map(_skip, longest[far].tolist())]
+    body = np.insert(words.ravel()[kept], places, [word for each in extras for word in each])
     return np.concatenate([preface, body, [0]]).astype("<u2").tobytes()
 
 

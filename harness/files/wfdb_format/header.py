@@ -1,12 +1,13 @@
 """WFDB header files, read strictly.
 
-`wfdb.read_header` is not used. It gives 250 Hz for a header that states no rate, so the omission
-cannot be reported. It also refuses headers that people do save: with a byte-order mark, in UTF-16,
-with a decimal comma, or naming a file such as `r(1).dat`.
+`wfdb.read_header` parses only the JSON form. It gives 250 Hz for a header that states no rate, so
+the omission cannot be reported. It also refuses headers that people do save: with a byte-order
+mark, in UTF-16, with a decimal comma, or naming a file such as `r(1).dat`.
 """
 
 import re
-from dataclasses import dataclass
+import tempfile
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
@@ -81,6 +82,8 @@ def read_header(path: Path) -> Header:
     lines, comments = _content_lines(data, path), _comments(data, path)
     if not lines:
         raise InputError(f"{path}: this header is empty. Copy or write it again.")
+    if lines[0][1].startswith("{"):
+        return _read_json_header(decode(data, path), path)
     record = _match(_RECORD_LINE, lines[0], path, "NAME SIGNALS RATE SAMPLES")
     frame_fs = _number(record["fs"] or "0", path)
     if frame_fs <= 0:
@@ -100,12 +103,50 @@ def read_header(path: Path) -> Header:
         return Header(path, frame_fs, n_frames, signals, (), comments, n_extra)
     matches = [_match(_SEGMENT_LINE, line, path, "SEGMENT SAMPLES") for line in lines[1:]]
     segments = tuple((match["name"], int(match["n_frames"])) for match in matches)
+    return _join_segments(Header(path, frame_fs, n_frames, (), segments, comments))
+
+
+def _join_segments(header: Header) -> Header:
+    path, n_frames, segments = header.path, header.n_frames, header.segments
     total = sum(length for _, length in segments)
     if n_frames not in (0, total):
         raise InputError(
             f"{path}: it announces {n_frames} samples and its segments have {total}. Correct it."
         )
-    return Header(path, frame_fs, total, segments=segments, comments=comments)
+    return replace(header, n_frames=total)
+
+
+def _read_json_header(text: str, path: Path) -> Header:
+    """Have `wfdb` parse a header in JSON, from a copy whose name and encoding it accepts."""
+    import wfdb
+
+    with tempfile.TemporaryDirectory(prefix="ecg-conformance-") as scratch:
+        Path(scratch, "record.hea").write_text(text, "utf-8")
+        try:
+            parsed = wfdb.read_header(Path(scratch, "record"))
+        except (ValueError, OverflowError, RecursionError) as error:
+            cause = str(error).replace(str(Path(scratch, "record")), path.stem)
+            raise InputError(f"{path}: not a valid JSON header: {cause}. Correct it.") from None
+    if '"sampling_frequency"' not in text:
+        raise InputError(f"{path}: it states no sampling rate. Add 'sampling_frequency'.")
+    comments = tuple(comment[:200] for comment in parsed.comments[:_MOST_COMMENTS])
+    header = Header(path, float(parsed.fs), parsed.n_frames or 0, comments=comments)
+    if segments := getattr(parsed, "segments", ()):
+        return _join_segments(
+            replace(header, segments=tuple((s.name, s.n_frames) for s in segments))
+        )
+    lines = (
+        f"file {s.format}x{s.samples_per_frame or 1}:{s.skew or 0}+{s.byte_offset or 0} "
+        f"{s.adc_gain or 0!r}({s.baseline or 0})/{s.units or 'mV'} {s.adc_res or 0} "
+        f"{s.adc_zero or 0} {(s.adc_zero or 0) if s.init_value is None else s.init_value} "
+        f"{s.checksum or 0} 0"
+        for s in parsed.signals
+    )
+    signals = (
+        replace(_signal((1, line), path), file=s.file_name, name=s.name or "")
+        for line, s in zip(lines, parsed.signals, strict=True)
+    )
+    return replace(header, signals=tuple(signals))
 
 
 def _comments(data: bytes, path: Path) -> tuple[str, ...]:

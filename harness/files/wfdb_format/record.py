@@ -1,5 +1,6 @@
 """WFDB records: one segment or many, at one rate or several."""
 
+import glob
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -22,6 +23,17 @@ from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.scales import Scale
 
 _NOTHING = "~"
+
+
+class NoLengthError(InputError):
+    """A valid header that has no signals and gives no length. `fs` is its rate."""
+
+    def __init__(self, path: Path, fs: float) -> None:
+        super().__init__(
+            f"{path}: it has no samples, or does not say how many. Give the record's "
+            "'duration_s' in labels.csv or layout.toml."
+        )
+        self.fs = fs
 
 
 @dataclass(frozen=True)
@@ -73,6 +85,8 @@ def read_wfdb_signal(headers: WfdbHeaders, layout: SignalLayout) -> Recording:
     n_frames = header.n_frames or parts[0][1].n_frames if parts else header.n_frames
     header_files = tuple(dict.fromkeys([path, *(part.path for _, part in parts)]))
     if not layout.leads:
+        if not n_frames:
+            raise NoLengthError(path, header.frame_fs)
         check_limits(header.frame_fs, n_frames, 0, path)
         return Recording(
             header.frame_fs, n_frames, (), header_files=header_files, comments=header.comments
@@ -92,6 +106,16 @@ def read_wfdb_signal(headers: WfdbHeaders, layout: SignalLayout) -> Recording:
     for part, file in present:
         check_length(part, file)
     notes = list(layout.notes)
+    for file in sorted({file for _, file in files} - {file for _, file in present})[:1]:
+        if near := sorted(
+            p.name
+            for p in path.parent.glob(f"{glob.escape(Path(file).stem)}.*")
+            if p.suffix.lower() in (".dat", ".mat")
+        ):
+            notes.append(
+                f"The header names the signal file '{file}', which is absent, and {near[0]} is "
+                "there. If that is the file, correct its name in the header"
+            )
     if header.n_extra_lines:
         notes.append(
             "The header has lines beyond the signals that it announces, which are not read"
@@ -109,6 +133,7 @@ def read_wfdb_signal(headers: WfdbHeaders, layout: SignalLayout) -> Recording:
         scales=tuple(_common_scale(segments, column) for column in range(len(chosen))),
         units=tuple(lead.unit for lead in layout.leads),
         notes=tuple(notes),
+        layout=layout.keys,
         comments=header.comments,
     )
 

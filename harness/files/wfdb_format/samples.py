@@ -1,15 +1,17 @@
 """The samples of one WFDB segment: checked for length and checksum, and put in mV.
 
 The common formats are unpacked here, because `wfdb.read_record` takes longer, needs more memory
-and imports pandas. The package does decode the rare formats, FLAC and skewed signals. It does not
-compare checksums, so that is done here for every format.
+and imports pandas. The package does decode the rare formats and FLAC. It does not compare
+checksums, and counts a skew in frames, so both are handled here for every format.
 """
 
 import math
 import shutil
+import struct
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +24,10 @@ from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.scales import Scale
 
 _CHECKSUM_MODULUS = 1 << 16
+# A MATLAB 4 matrix begins with its type (0 and 10 are floats, 30 is int16), its rows, its columns,
+# whether it is complex, and the length of its name.
+_MAT4_HEADER = struct.Struct("<5i")
+_MAT5_HEADER_BYTES = 128
 # A stretch's first frame, some signals' indices, and their stored values as samples by signals.
 _Block = tuple[int, list[int], Stored]
 
@@ -44,12 +50,39 @@ def count_frames(header: Header, file: str) -> int | None:
 
 def check_length(header: Header, file: str) -> None:
     """Refuse a signal file that is shorter than its header says."""
+    if file.lower().endswith(".mat"):
+        _check_matlab(header, file)
     found = count_frames(header, file)
     if found is not None and found < header.n_frames:
         raise InputError(
             f"{header.path.parent / file}: truncated: it has {found:,} of the "
             f"{header.n_frames:,} samples that {header.path.name} announces. Copy it again."
         )
+
+
+def _check_matlab(header: Header, file: str) -> None:
+    """Refuse a MAT-file whose samples are not where the header says, as after saving it again."""
+    line, path = (
+        next(line for line in header.signals if line.file == file),
+        header.path.parent / file,
+    )
+    with path.open("rb") as stream:
+        head = stream.read(_MAT4_HEADER.size).ljust(_MAT4_HEADER.size, b"\xff")
+    kind, _, _, is_complex, name_bytes = _MAT4_HEADER.unpack(head)
+    if head.startswith(b"MATLAB") and line.offset_bytes < _MAT5_HEADER_BYTES:
+        cause = "it was saved as MATLAB 5 or later"
+    elif kind in (0, 10) and not is_complex and 0 < name_bytes < 65 and line.offset_bytes:
+        cause = "it holds floating-point numbers"
+    elif kind == 30 and not is_complex and line.offset_bytes != _MAT4_HEADER.size + name_bytes:
+        cause = f"its samples begin at byte {_MAT4_HEADER.size + name_bytes}"
+    else:
+        return
+    raise InputError(
+        f"{path}: {cause}, and {header.path.name} describes integers from byte "
+        f"{line.offset_bytes}. Restore the original file. Or remove {header.path.name}, and state "
+        f"'fs_hz = {header.frame_fs:g}', the 'unit' and any 'gain' (the header has {line.gain:g}) "
+        "under [signals] in layout.toml."
+    )
 
 
 def scale_of(line: SignalLine) -> Scale:
@@ -68,6 +101,27 @@ def read_samples(header: Header, columns: Mapping[int, int], out_mv: Floats, fra
 
     Checksums are checked when the frames are all of the segment.
     """
+    for skew in {_skew_frames(header.signals[index]) for index in columns}:
+        own = {i: c for i, c in columns.items() if _skew_frames(header.signals[i]) == skew}
+        (_read_skewed if skew else _read_frames)(header, own, out_mv, frames)
+
+
+def _skew_frames(line: SignalLine) -> int:
+    """Give a skew, which a header states in samples, in whole frames as WFDB's C library does."""
+    return (2 * line.skew + line.per_frame) // (2 * line.per_frame)
+
+
+def _read_skewed(header: Header, columns: Mapping[int, int], out_mv: Floats, frames: range) -> None:
+    """Read signals that begin some frames into their file. Beyond the file's end is a gap."""
+    for index, column in columns.items():
+        line = header.signals[index]
+        skew, n_stored = _skew_frames(line), count_frames(header, line.file) or header.n_frames
+        out_mv[: len(frames) * line.per_frame, column] = np.nan
+        if stored := range(frames.start + skew, min(frames.stop + skew, n_stored)):
+            _read_frames(replace(header, n_frames=n_stored), {index: column}, out_mv, stored)
+
+
+def _read_frames(header: Header, columns: Mapping[int, int], out_mv: Floats, frames: range) -> None:
     sums = dict.fromkeys(columns, 0)
     for first_frame, indices, stored in _blocks(header, sorted(columns), frames):
         lines = [header.signals[index] for index in indices]
@@ -107,7 +161,7 @@ def _blocks(header: Header, indices: list[int], frames: range) -> Iterator[_Bloc
     for file in dict.fromkeys(header.signals[index].file for index in indices):
         own = [index for index in indices if header.signals[index].file == file]
         lines = [line for line in header.signals if line.file == file]
-        is_plain = all(line.format == lines[0].format and not line.skew for line in lines)
+        is_plain = all(line.format == lines[0].format for line in lines)
         unpack = _unpack_here if is_plain and FORMATS[lines[0].format].unpack else _unpack_with_wfdb
         yield from unpack(header, own, frames, step)
 
@@ -181,7 +235,7 @@ def _plain_record(header: Header) -> Iterator[str]:
     """
     files = list(dict.fromkeys(line.file for line in header.signals))
     text = f"record {len(header.signals)} 250 {header.n_frames}\n" + "".join(
-        f"{files.index(line.file)}.dat {line.format}x{line.per_frame}:{line.skew}"
+        f"{files.index(line.file)}.dat {line.format}x{line.per_frame}"
         f"+{line.offset_bytes} 1 0 0 {line.first_value}\n"
         for line in header.signals
     )
