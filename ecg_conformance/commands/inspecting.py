@@ -60,10 +60,12 @@ def _print(found: "Inspection", layout: list[str]) -> None:
     width = max((len(heading) for heading, _ in found.facts), default=0)
     lines = [f"{heading:{width}}  {words}" for heading, words in found.facts]
     lines += [f"Warning: {warning}" for warning in found.warnings]
-    lines += f"Error: {found.error}".split("\n") if found.error else []
+    # An offered layout.toml follows the error's first line, and is not indented.
+    error, *offer = found.error.split("\n")
+    lines += [f"Error: {error}"] if error else []
     if layout and not found.error:
         lines += ["As layout.toml would state it:", *(f"  {line}" for line in layout)]
-    for line in (found.name, *(f"  {line}" for line in lines), ""):
+    for line in (found.name, *(f"  {line}" for line in lines), *offer, ""):
         # A file's text must not steer the terminal.
         typer.echo("".join(letter if letter.isprintable() else " " for letter in line))
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from ecg_conformance.harness.datasets.labels import check_labels, examine_labels, read_labels
 from ecg_conformance.harness.datasets.listing import Entry, Listing, find_record_table, list_folder
 from ecg_conformance.harness.datasets.manifest import Manifest, read_manifest
@@ -121,7 +123,9 @@ def _without_signal(fs: float, duration_s: float, path: Path) -> Recording:
 def _guess_duration(entry: Entry, fs: float) -> Guess:
     """Offer a length that takes in a record's labels."""
     endless = Recording(fs, 1 << 40, ())
-    samples = examine_labels(entry.labels, endless).annotations.sample if entry.labels else []
+    samples = (
+        examine_labels(entry.labels, endless).annotations.sample if entry.labels else np.zeros(0)
+    )
     last_s = int(max(samples, default=0) / fs)
     return Guess(last_s + 1, "for all records; labels.csv can give each its own", not len(samples))
 

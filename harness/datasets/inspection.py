@@ -16,6 +16,7 @@ from ecg_conformance.harness.datasets.groups import groups_in_comments
 from ecg_conformance.harness.datasets.listing import Entry
 from ecg_conformance.harness.datasets.lookup import open_dataset
 from ecg_conformance.harness.datasets.sanity import record_warnings
+from ecg_conformance.harness.datasets.unpaired import offer_file_patterns
 from ecg_conformance.harness.errors import InputError, InvalidOutputError, suggest
 from ecg_conformance.harness.files.formats import (
     describe_record_formats,
@@ -104,7 +105,7 @@ def _inspect_folder(folder: Folder, request: DatasetRequest) -> Iterator[Inspect
     facts = [("Files left out", unused)] if unused else []
     error = "" if entries else f"{folder.path}: it holds no record. {describe_record_formats()}"
     if has_records and has_positions:
-        error = _refusal_of(folder, request)
+        error = _refusal_of(folder, request, offer_file_patterns(folder))
     if facts or error or folder.table.notes:
         yield Inspection(f"{folder.path.name}/", facts, list(folder.table.notes), error=error)
 
@@ -121,13 +122,13 @@ def _inspect_unlabelled(folder: Folder) -> Iterator[Inspection]:
             yield replace(found, warnings=[why, *found.warnings])
 
 
-def _refusal_of(folder: Folder, request: DatasetRequest) -> str:
+def _refusal_of(folder: Folder, request: DatasetRequest, offer: str) -> str:
     """Open the folder as a run does, and give the error, if any."""
     has_labels = any(entry.labels for entry in folder.listing.entries.values())
     try:
         open_folder(folder.path, False, has_labels, request.reference, request.records)
     except InputError as error:
-        return str(error)
+        return str(error) if has_labels else f"{error}{offer}"
     return ""
 
 

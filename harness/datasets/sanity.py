@@ -3,7 +3,7 @@
 Only a spread of short stretches is looked at, so that a day takes no longer than a minute does.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from statistics import median
 
 import numpy as np
@@ -27,8 +27,8 @@ _FROM_I_AND_II = {
     "aVL": ("I − II / 2", (1.0, -0.5)),
     "aVF": ("II − I / 2", (-0.5, 1.0)),
 }
-# The correlation of a lead's slopes with its formula's, and the least size of the latter.
-_LEAST_LIKENESS, _LEAST_SHARE = 0.8, 0.1
+# As shares of a size: the least that is compared, an acceptable misfit, and that of equal leads.
+_LEAST_SHARE, _MOST_MISFIT, _SAME_LEAD = 0.1, 0.3, 0.05
 
 
 def record_warnings(record: Record) -> list[str]:
@@ -71,7 +71,7 @@ def _check_amplitudes(record: Record) -> list[str]:
 
 
 def _check_limbs(record: Record) -> list[str]:
-    """Compare the limb leads with what leads I and II make them, whatever each lead's gain."""
+    """Compare the other limb leads with the sums of leads I and II that define them."""
     columns = {lead.upper(): column for column, lead in enumerate(record.leads)}
     derived = [name for name in _FROM_I_AND_II if name.upper() in columns]
     if not (derived and {"I", "II"} <= set(columns)):
@@ -79,24 +79,33 @@ def _check_limbs(record: Record) -> list[str]:
     length = min(round(_STRETCH_S * record.fs), record.n_samples)
     rows = _spread(record.n_samples // length, _STRETCHES)[:, None] * length + np.arange(length)
     step = max(1, round(_SLOPE_S * record.fs))
-
-    def slopes(lead: str) -> Floats:
-        stretches = record.lead_mv(columns[lead.upper()])[rows]
-        return np.nan_to_num(stretches[:, step:] - stretches[:, :-step]).reshape(-1)
-
-    basis = np.column_stack([slopes("I"), slopes("II")])
+    slopes = {}
+    for name in ("I", "II", *derived):
+        stretches = record.lead_mv(columns[name.upper()])[rows]
+        slopes[name] = np.nan_to_num(stretches[:, step:] - stretches[:, :-step]).reshape(-1)
+    basis = np.column_stack([slopes["I"], slopes["II"]])
     for name in derived:
         formula, weights = _FROM_I_AND_II[name]
-        own, expected = slopes(name), basis @ weights
-        # A lead that nearly cancels is mostly noise, and a flat one is off.
-        if not own.any() or np.abs(expected).sum() < _LEAST_SHARE * np.abs(basis).sum():
-            continue
-        if own @ expected < _LEAST_LIKENESS * np.linalg.norm(own) * np.linalg.norm(expected):
+        if _breaks_identity(slopes[name], basis * weights, slopes.values()):
             return [
                 f"Lead {name} is not {formula}, as it is in any ECG. Are the leads stored in "
-                "another order than they are named, or is one inverted or scaled?"
+                "another order than they are named, or is one inverted?"
             ]
     return []
+
+
+def _breaks_identity(own: Floats, terms: Floats, leads: Iterable[Floats]) -> bool:
+    """Whether a lead is not the sum of two terms. LUDB, for one, gives each lead its own scale."""
+    expected, size = terms.sum(axis=1), np.linalg.norm
+    # A flat lead is off, and one that nearly cancels is mostly noise.
+    if not own.any() or size(expected) <= _LEAST_SHARE * size(terms):
+        return False
+    if size(own - expected) <= _MOST_MISFIT * size(expected):
+        return False
+    if any(size(other - expected) < _SAME_LEAD * size(expected) for other in leads):
+        return True
+    scales = np.maximum(np.linalg.lstsq(terms, own, rcond=None)[0], 0)
+    return bool(size(own - terms @ scales) > 2 * _MOST_MISFIT * size(own))
 
 
 def _check_rhythm(record: Record, beats: Ints) -> list[str]:

@@ -83,7 +83,8 @@ def _roles(table: Table, layout: AnnotationLayout) -> Plain:
     if unit in table.columns and unit != positions.column:
         names[unit] = SKIPPED
     names |= {layout.symbol: "symbol"} if layout.symbol else {}
-    return {"columns": table.rename(names), "header": None}
+    is_one_row = len(set(table.lines)) < len(table)
+    return {"columns": () if is_one_row else table.rename(names), "header": None}
 
 
 def _describe_first_line(table: Table) -> list[str]:

@@ -154,7 +154,9 @@ def _channel_names(arrays: Arrays, own: Declared, width: int) -> tuple[tuple[str
     }
     names, used = own.columns, []
     # One label alone may be a diagnosis.
-    key = next((key for key in ("labels", "label", "names") if key in texts and width > 1), None)
+    key: str | None = next(
+        (key for key in ("labels", "label", "names") if key in texts and width > 1), None
+    )
     if key is None and width > 1:
         key = next((key for key in texts if any(map(is_plain_lead, texts[key][1]))), None)
     if not names and key and "N" not in texts[key][1]:

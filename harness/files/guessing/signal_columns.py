@@ -261,7 +261,6 @@ def _signal_keys(layout: SignalLayout, declared: Declared) -> Plain:
     units = {lead.unit for lead in layout.leads}
     return {
         "fs_hz": layout.fs_hz,
-        "start_s": layout.start_s or None,
         "unit": units.pop() if len(units) == 1 else declared.unit,
         "gain": per_lead([lead.gain for lead in layout.leads], 1),
         "baseline": per_lead([lead.baseline for lead in layout.leads], 0),

@@ -60,7 +60,7 @@ def find_scales(
     for index, lead in enumerate(leads):
         channel, unit_mv = lead.channel, mv_per_unit(lead.channel.unit) or np.nan
         gain, baseline = (_own_number(key, leads, index, declared) for key in ("gain", "baseline"))
-        if _is_scaled(lead, gain, grid, declared):
+        if _is_scaled(lead, gain, baseline, grid, declared):
             scales.append(Scale(gain or 1.0, baseline or 0, unit_mv))
         else:
             scales.append(Scale(1.0, 0, unit_mv))
@@ -85,7 +85,9 @@ def _own_number(key: str, leads: Sequence[Stored], index: int, declared: Declare
     return stated[index if len(stated) == len(leads) else leads[index].place]
 
 
-def _is_scaled(lead: Stored, gain: float | None, grid: Grid, declared: Declared) -> bool:
+def _is_scaled(
+    lead: Stored, gain: float | None, baseline: float | None, grid: Grid, declared: Declared
+) -> bool:
     """Whether the stated gain and baseline have yet to be applied to a lead's values."""
     channel, is_whole = lead.channel, not np.any(lead.head % 1 > 0)
     is_undescribed = isinstance(channel, Undescribed)
@@ -95,6 +97,10 @@ def _is_scaled(lead: Stored, gain: float | None, grid: Grid, declared: Declared)
             f"{declared.place('gain')}: 'gain' is 0. Give the converter's counts to 1 mV."
         )
     if not gain:
+        if is_own and grid.is_gain_doubtful:
+            # A baseline in free text may be something else, unless the values lie around it.
+            level = np.median(np.nan_to_num(lead.head))
+            return is_whole and bool(abs(level - (baseline or 0)) < abs(level))
         return is_whole if is_own else is_undescribed
     span_mv = _span(lead.head) * (mv_per_unit(channel.unit) or np.nan)
     fits_plain, fits_scaled = (LEAST_MV <= s <= MOST_MV for s in (span_mv, span_mv / abs(gain)))
@@ -105,7 +111,7 @@ def _is_scaled(lead: Stored, gain: float | None, grid: Grid, declared: Declared)
             f"State its 'unit' in place of the 'gain' in {declared.place('gain')}.",
             unit="mV" if fits_scaled else guess_unit([lead.head]),
         )
-    if span_mv > MOST_MV and fits_scaled:
+    if span_mv > MOST_MV and fits_scaled and has_unit:
         return True
     if not is_whole:
         return False
@@ -125,7 +131,7 @@ def find_invalid(numbers: Numbers, columns: Sequence[int]) -> tuple[float | None
     places = [numbers.columns.index(column) for column in columns]
     extremes = [_extremes(block[:, place]) for _, block in numbers.blocks() for place in places]
     values = np.unique(np.concatenate(extremes))
-    if len(values) < 4:
+    if len(values) < 3:
         return None, []
     far = _FAR_RANGES * (values[-2] - values[1])
     if values[0] in _INVALID_COUNTS and values[1] - values[0] > far / 2:
@@ -134,7 +140,7 @@ def find_invalid(numbers: Numbers, columns: Sequence[int]) -> tuple[float | None
         f"The value {value:.10g} lies far outside the rest. If it marks a missing sample, put "
         f"'invalid = {value:.10g}' under [signals] in {LAYOUT_FILE}"
         for value, nearest in ((values[0], values[1]), (values[-1], values[-2]))
-        if abs(value - nearest) > far
+        if abs(value - nearest) > far > 0
     ]
 
 
@@ -142,8 +148,8 @@ def _extremes(values: Floats) -> Floats:
     """Give the two lowest and the two highest of the distinct values."""
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     inner = values[(values > low) & (values < high)]
-    found = np.array([low, high, *((inner.min(), inner.max()) if len(inner) else ())])
-    return found[~np.isnan(found)]
+    found: Floats = np.array([low, high, *((inner.min(), inner.max()) if len(inner) else ())])
+    return np.compress(~np.isnan(found), found)
 
 
 def count_leading_strays(heads: Sequence[Floats]) -> int:

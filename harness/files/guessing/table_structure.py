@@ -54,6 +54,7 @@ def find_structure(
         names = [
             c for line in named for _, cells in split_rows(line, delimiter, path) for c in cells
         ]
+        names = names or list(declared.columns)
         is_numbered: bool | None = False
         at, first, top, body_line = 0 if names else None, 0, n_above + 1, n_above + 1
     elif at is None:

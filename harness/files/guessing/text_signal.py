@@ -5,6 +5,7 @@ import re
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +40,7 @@ MAX_CSV_BYTES = 1 << 34
 _HEAD_BYTES = 1 << 20
 # A list of numbers with more lines than this below it is a remark above a table.
 _FEW_LINES = 100
+_ROWS_OF_NUMBERS = re.compile(r"(?m)^(?:[-+]?\d[-+\d.,;eE \t]*+\n){3}")
 
 
 def find_text_signal(path: Path, declared: Declared) -> SignalColumns:
@@ -62,11 +64,13 @@ def find_text_signal(path: Path, declared: Declared) -> SignalColumns:
     structure = find_structure(text, path, (*TIME_KEYS, *COUNTER_KEYS), declared)
     check_width(structure.width, path)
     structure, own = read_preamble(structure, path, declared)
-    if not structure.first_rows:
-        numbers = re.search(r"(?m)^(?:[-+]?\d[-+\d.,;eE \t]*+\n){3}", text)
+    has_numbers = any(is_number(cell) for row in structure.first_rows for cell in row)
+    numbers = None if has_numbers else _ROWS_OF_NUMBERS.search(text)
+    if numbers or not structure.first_rows:
         raise LayoutError(
             f"{path}: it has no samples below its header. Check the file.",
-            skip_rows=text.count("\n", 0, numbers.start()) if numbers else None,
+            # The line above the numbers may be their header.
+            skip_rows=max(text.count("\n", 0, numbers.start()) - 1, 0) if numbers else None,
         )
     structure = name_listed_channels(structure, declared)
     own = own.over(_stated_in_columns(structure))
@@ -128,10 +132,10 @@ def _find_in_table(file: _Text, structure: Structure, declared: Declared) -> Sig
         if not (declared.packets or declared.stacked_leads):
             names = _name_as_read(found, names)
             keys["leads"] = tuple(lead.name for lead in found.layout.leads)
+            if found.clock is not None and names[found.clock] == SKIPPED:
+                keys["start_s"] = found.layout.start_s or None
     layout = found.layout
-    keys["columns"] = (
-        () if declared.stacked_leads else tuple(names + [SKIPPED] * (structure.width - len(names)))
-    )
+    keys["columns"] = () if declared.stacked_leads else tuple(names)
     layout = replace(layout, keys=layout.keys | keys)
     if found.n_strays and declared.skip_rows is None:
         layout = replace(layout, notes=(*layout.notes, _doubt_first_rows(file, structure, found)))
@@ -157,7 +161,8 @@ def _begins_with_count(file: _Text, structure: Structure) -> bool:
     below = [row[column] for row in rest if column < len(row)]
     if any(re.fullmatch(r"\d{1,12}", c) and abs(int(c) - count) < count / 10 for c in below):
         return False
-    return sum(1 for _ in read_cells(file.path, file.encoding, structure, column)) == count + 1
+    rows = read_cells(file.path, file.encoding, structure, column)
+    return sum(1 for _ in islice(rows, count + 2)) == count + 1
 
 
 def _doubt_first_rows(file: _Text, structure: Structure, found: SignalColumns) -> str:

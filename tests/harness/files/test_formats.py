@@ -94,7 +94,7 @@ def test_an_algorithm_is_run_on_a_registered_format(cli, registered):
 
 def test_messages_name_a_registered_format(cli, registered):
     Path("empty").mkdir()
-    assert f".npy, .npz or {SUFFIX} file" in " ".join(cli("inspect", "empty").text.split())
+    assert f".h5, .hdf5 or {SUFFIX} file" in " ".join(cli("inspect", "empty").text.split())
 
 
 def test_a_signal_is_read_as_stated_whatever_its_headings_say(tmp_path):

@@ -81,7 +81,7 @@ def test_a_file_cut_at_any_byte_is_refused():
             decode_annotations(data[:length], Path("r.atr"))
 
 
-@pytest.mark.parametrize("data", [b"77 N\n370 V\n", b"\x05\x04\0\0\x05\x04\0\0", b"\x05\xd0\0\0"])
+@pytest.mark.parametrize("data", [b"77 N\n370 V\n", b"PK\3\4\x14\0\0\0\x08\0", b"\x05\xd0\0\0"])
 def test_text_and_damage_are_refused(data):
     with pytest.raises(InputError, match="corrupt"):
         decode_annotations(data, Path("r.atr"))
