@@ -54,7 +54,7 @@ def read_or_offer(
 def _find_working_keys(read: Callable[[Declared], object], declared: Declared, keys: Keys) -> Keys:
     for _ in range(_MOST_TRIALS):
         try:
-            read(replace(declared, **_trial_value(keys)))
+            read(replace(declared, **_trial_value(keys)).found_in(LAYOUT_FILE))
         except LayoutError as error:
             if (more := {**keys, **error.keys}) == keys:
                 break
