@@ -9,8 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
-
+from ecg_conformance.harness.adapters.output_positions import convert_positions, position_name
 from ecg_conformance.harness.datasets.catalogue import DATABASES
 from ecg_conformance.harness.datasets.file_patterns import find_patterns
 from ecg_conformance.harness.datasets.rhythm_notes import standardise_rhythm_notes
@@ -33,7 +32,7 @@ from ecg_conformance.harness.files.offers import LayoutError, describe_offer, re
 from ecg_conformance.harness.files.opening import open_csv_annotations, read_table
 from ecg_conformance.harness.files.recording import Reading
 from ecg_conformance.harness.files.text import read_json, unreadable
-from ecg_conformance.harness.files.timing import RATE_KEYS, TIME_NAMES, Timing, split_time_unit
+from ecg_conformance.harness.files.timing import Timing
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.formatting import list_names
 from ecg_conformance.harness.model.outputs import Frame, Output
@@ -180,7 +179,7 @@ def read_saved_output(
             return _read(path, capability, frame, timing, stated, None, record_file)
         value, timing = _read_plain(path, "json", capability, timing, stated)
         _refuse_other_json(value, path, capability)
-        return capability.check(_convert(value, capability, frame, timing), frame), ()
+        return capability.check(convert_positions(value, capability, frame, timing), frame), ()
 
     try:
         output, notes = read(declared)
@@ -203,7 +202,7 @@ def _refuse_other_json(value: Any, path: Path, capability: Capability) -> None:
         return
     keys = [column_key(key) for key in value]
     if any(
-        key in capability.keys or f"{key}s" in capability.keys or _position_name(key, capability)[0]
+        key in capability.keys or f"{key}s" in capability.keys or position_name(key, capability)[0]
         for key in keys
     ):
         return
@@ -232,7 +231,7 @@ def _read(
     has_result = kind is None and format_of(path).read_result is not None
     if kind == "json" or ((kind == "csv" or has_result) and not capability.rows_are_annotations):
         value, timing = _read_plain(path, kind, capability, timing, declared)
-        return capability.check(_convert(value, capability, frame, timing), frame), ()
+        return capability.check(convert_positions(value, capability, frame, timing), frame), ()
     if capability.from_annotations is None:
         raise InputError(
             f"{path}: a WFDB annotation file cannot hold the result of '{capability.method}'. "
@@ -291,61 +290,3 @@ def _has_positions(value: dict[str, Any], capability: Capability) -> bool:
         or (isinstance(entry, dict) and _has_positions(entry, capability))
         for key, entry in value.items()
     )
-
-
-def _convert(value: Any, capability: Capability, frame: Frame, timing: Timing) -> Any:
-    """Turn the positions in plain data into the record's samples."""
-    if isinstance(value, list) and any(isinstance(item, dict) for item in value):
-        return [_convert(item, capability, frame, timing) for item in value]
-    if not isinstance(value, dict):
-        return _to_samples(value, frame, timing) if capability.positions else value
-    keys = {given: column_key(given) for given in value}
-    for given, key in keys.items():
-        if key in RATE_KEYS and _is_number(value[given]) and value[given] > 0:
-            timing = replace(timing, fs=value[given])
-    converted = {}
-    for given, entry in value.items():
-        name, per_second = _position_name(keys[given], capability)
-        if name is None or (name != keys[given] and name in keys.values()):
-            converted[given] = _convert_within(entry, capability, frame, timing)
-        else:
-            own_timing = replace(timing, per_second=per_second or timing.per_second)
-            converted[name if per_second else given] = _to_samples(entry, frame, own_timing)
-    return converted
-
-
-def _convert_within(entry: Any, capability: Capability, frame: Frame, timing: Timing) -> Any:
-    """Convert any positions nested in an entry that is not itself a list of positions."""
-    if isinstance(entry, list):
-        return [_convert_within(item, capability, frame, timing) for item in entry]
-    return _convert(entry, capability, frame, timing) if isinstance(entry, dict) else entry
-
-
-def _position_name(key: str, capability: Capability) -> tuple[str | None, float | None]:
-    """Give the position that a key stands for, and any unit it has: `qrs_on_ms` is `qrs_on`."""
-    if key in capability.positions:
-        return key, None
-    name, per_second = split_time_unit(key)
-    name = "samples" if name in TIME_NAMES else name
-    return (name, per_second) if per_second and name in capability.positions else (None, None)
-
-
-def _to_samples(value: Any, frame: Frame, timing: Timing) -> Any:
-    if timing == _OWN_SAMPLES:
-        return value
-    if isinstance(value, dict):
-        return {key: _to_samples(item, frame, timing) for key, item in value.items()}
-    if _is_number(value):
-        return _to_samples([value], frame, timing)[0]
-    if not isinstance(value, list):
-        return value
-    numbers = np.array([item for item in value if _is_number(item)], float)
-    samples = iter(timing.to_samples(numbers, frame).tolist())
-    return [
-        next(samples) if _is_number(item) else _to_samples(item, frame, timing) for item in value
-    ]
-
-
-def _is_number(value: object) -> bool:
-    """Whether a value is a number to convert. The capability refuses anything else."""
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 2**53

@@ -105,7 +105,8 @@ def _breaks_identity(own: Floats, terms: Floats, leads: Iterable[Floats]) -> boo
     if any(size(other - expected) < _SAME_LEAD * size(expected) for other in leads):
         return True
     scales = np.maximum(np.linalg.lstsq(terms, own, rcond=None)[0], 0)
-    return bool(size(own - terms @ scales) > 2 * _MOST_MISFIT * size(own))
+    lacks_term = scales.min() <= _LEAST_SHARE * scales.max()
+    return bool(lacks_term or size(own - terms @ scales) > 2 * _MOST_MISFIT * size(own))
 
 
 def _check_rhythm(record: Record, beats: Ints) -> list[str]:
