@@ -2,7 +2,7 @@
 
 from ecg_conformance.harness.model.formatting import list_names
 from ecg_conformance.harness.model.results import DatasetResult
-from ecg_conformance.suites.detection.answers import ANSWER
+from ecg_conformance.suites.detection.answers import AF, ANSWER, PROBABILITY
 
 # The keys of `Score.details` that say whose file has notes of VF and no brackets.
 UNBRACKETED = {"reference_vf_notes": "The labels", "test_vf_notes": "The algorithm's files"}
@@ -20,7 +20,8 @@ def find_hints(result: DatasetResult) -> list[str]:
                 f"{whose} mark VF by rhythm notes alone ({list_names(names)}), but an episode runs "
                 "from [ to ]. To count those notes, add --set rhythm.vf_notes=true."
             )
-    if ANSWER in result.returned and "strip_n" not in result.metrics:
+    only_answers = AF not in result.returned and {ANSWER, PROBABILITY} & {*result.returned}
+    if only_answers and "strip_n" not in result.metrics:
         hints.append(
             "The algorithm gives one answer for a strip, but these records were given whole. To "
             "cut them, add --suite rhythm --set rhythm.strip_s=30."
