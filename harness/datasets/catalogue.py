@@ -459,7 +459,7 @@ def unwrap(database: Database, folder: Path, depth: int = 3) -> Path:
     """
     if not depth or _has_headers(database, folder):
         return folder
-    names = (*_layouts(database), database.version, WRAPPER, database.subfolder)
+    names = (*map(str, _layouts(database)), database.version, WRAPPER, database.subfolder)
     inner = [folder / name for name in names if name and (folder / name).is_dir()]
     found = (unwrap(database, each, depth - 1) for each in inner)
     return next((each for each in found if _has_headers(database, each)), folder)

@@ -91,7 +91,9 @@ class Session:
 
     def _show(self, key: Key) -> Shown:
         suite_name, dataset, name = key
-        if name not in self.names(suite_name, dataset):
+        result = self.run.results.suites.get(suite_name, {}).get(dataset)
+        # Listing the names sorts them, which is slow to repeat for each of thousands of records.
+        if not (result and name in result.cases) and name not in self.names(suite_name, dataset):
             raise InputError(f"This run has no record '{name}' in {dataset}.")
         if (case := self._cases.get(key)) is None:
             reason = self.found.absent.get(key[:2], f"The files of record {name} are not here.")

@@ -9,6 +9,7 @@ from ecg_conformance.harness.model.formatting import format_clock
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.harness.model.results import DatasetResult, counted_cases
+from ecg_conformance.harness.model.scene import PRIORITY
 from ecg_conformance.harness.suite import Exhibit
 from ecg_conformance.suites.detection.answers import AF, CLASSES, NORMAL, NOT_AF, OTHER, UNREADABLE
 from ecg_conformance.suites.detection.rhythm.short_strips import Strips, name_error
@@ -27,11 +28,13 @@ _MOST_LISTED = 10_000
 
 
 def list_wrong(strips: Strips, fs: float) -> Plain:
-    """Give the `Score.details` that say where a record's wrong strips are."""
+    """Give the `Score.details` that lead to a record's wrong strips."""
     rows = zip(strips.spans[:, 0].tolist(), strips.labels, strips.answers, strict=True)
     wrong = [[start / fs, *pair] for start, *pair in rows if name_error(*pair)]
-    # The counts of a record that is one strip say all that there is.
-    return {_WRONG: wrong} if wrong and not strips.has_classes else {}
+    if wrong and strips.has_classes:
+        # The counts of a record that is one strip say the rest. The viewer shows missed AF first.
+        return {PRIORITY: 3 if strips.labels == [AF] else 2 if strips.answers == [AF] else 1}
+    return {_WRONG: wrong} if wrong else {}
 
 
 def summarise_strips(result: DatasetResult) -> list[Block]:

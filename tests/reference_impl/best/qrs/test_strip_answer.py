@@ -50,6 +50,6 @@ def test_watch_strips_that_it_never_saw(physionet):
     af = [case for case in unseen if case.tags["answer"] == "af"]
     others = [case for case in unseen if case.tags["answer"] == "not af"][:30]
     metrics = score_suite(suite, replace(dataset, cases=(*af, *others)), detect).metrics
-    # The default profile's limits
-    assert metrics["strip_se"] >= 80
+    # docs/suites/strips.md gives 26 of these 33 AF strips.
+    assert metrics["strip_tp"] >= 26
     assert metrics["strip_specificity"] >= 90

@@ -16,8 +16,10 @@ from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.errors import InputError, InvalidOutputError
 from ecg_conformance.harness.model.outputs import Frame
 from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.reports.viewer.session import Session
 from ecg_conformance.suites.detection.output import DETECT
 from ecg_conformance.suites.detection.rhythm import RhythmSuite
+from ecg_conformance.suites.library import LIBRARY
 from tests.suites.detection.labels import dataset_of, marks
 from tests.support import outcomes
 
@@ -134,21 +136,25 @@ def test_a_score_that_cannot_be_used_is_invalid(value, cause):
         DETECT.check(value, Frame(100, 3000, ("II",)))
 
 
-@pytest.mark.parametrize(
-    ("suffix", "text"),
-    [("json", '{{"af_probability": {}, "af_threshold": 0.5}}')],
-)
-def test_probabilities_in_files_are_drawn_and_verify(cli, tmp_path, suffix, text):
+def test_probabilities_in_files_are_drawn_and_verify(cli, tmp_path):
     write_challenge(tmp_path / NAME)
     Path("said").mkdir()
     for number, label in enumerate(LABELS, 1):
-        Path(f"said/A{number:05}.{suffix}").write_text(text.format(0.75 if label == "A" else 0.25))
+        said = {
+            "af_probability": 0.75 if label == "A" and number != 6 else 0.25,
+            "af_threshold": 0.5,
+        }
+        Path(f"said/A{number:05}.json").write_text(json.dumps(said))
     options = ["--suite=rhythm", f"--dataset={NAME}", f"--data={tmp_path}", "--jobs=1"]
     cli("score", "--test=said", "--out=out", *options)
     metrics = json.loads(Path("out/results.json").read_text())["suites"]["rhythm"][NAME]["metrics"]
-    assert (metrics["strip_se"], metrics["strip_specificity"]) == (100, 100)
+    assert (metrics["strip_se"], metrics["strip_specificity"]) == pytest.approx((200 / 3, 100))
     assert "Precision-recall curve" in Path("out/report.html").read_text(encoding="utf-8")
     assert cli("verify", "out", f"--data={tmp_path}").status == 0
+    session = Session(Path("out"), LIBRARY, tmp_path)
+    first = session.names("rhythm", NAME)[0]
+    (error,) = session.show(("rhythm", NAME, first)).scene.errors
+    assert (first, error.kind) == ("A00006", "Missed AF strip")
 
 
 @pytest.mark.parametrize(
