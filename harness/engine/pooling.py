@@ -173,7 +173,9 @@ class Pool:
     ) -> dict[str, Interval]:
         info = self.suite.info
         names = [name for name in info.headline if name in defined and info.metrics[name].better]
-        return estimate(self.suite, cases, names).gross if names and self.with_intervals else {}
+        if not self.with_intervals or not names:
+            return {}
+        return estimate(self.suite, cases, names, averages=False).gross
 
 
 def _worst(metric: Metric, values: Mapping[str, Number]) -> Worst:

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from ecg_conformance.harness.model.arrays import Floats
-from ecg_conformance.harness.model.counts import pool
+from ecg_conformance.harness.model.counts import Tally, pool
 from ecg_conformance.harness.model.results import Interval, Metric, SubjectRange
 from ecg_conformance.harness.suite import Suite
 from ecg_conformance.harness.verdicts import bounds
@@ -42,7 +43,19 @@ class _Sample:
     denominators: Floats
 
 
-def estimate(suite: Suite, cases: Cases, names: Sequence[str]) -> Estimates:
+class _AskedCounts(dict[str, float]):
+    """Counts that note which keys `measure` asks for."""
+
+    def __init__(self, counts: Tally) -> None:
+        super().__init__(counts)
+        self.keys_asked: set[str] = set()
+
+    def get(self, key: str, default: Any = None, /) -> Any:
+        self.keys_asked.add(key)
+        return super().get(key, default)
+
+
+def estimate(suite: Suite, cases: Cases, names: Sequence[str], averages: bool = True) -> Estimates:
     """Bound the named metrics, but for fixed tests, counts and extremes."""
     all_counts = list(subject_counts(cases).values())
     pooled = pool(all_counts)
@@ -59,10 +72,11 @@ def estimate(suite: Suite, cases: Cases, names: Sequence[str]) -> Estimates:
     found = Estimates()
     if len(table) >= FEWEST_SUBJECTS:
         metrics = [suite.info.metrics[name] for name in names]
-        denominators = _find_denominators(measurer, metrics, total, value)
+        denominators = _find_denominators(measurer, metrics, pooled, value, n_subjects)
         sample = _Sample(names, metrics, own, n_subjects, denominators)
         found.gross = _bound(sample, value, effects)
-        found.average = _bound(sample, *_average_effects(cases, names))
+        if averages:
+            found.average = _bound(sample, *_average_effects(cases, names))
     for name, count, column in zip(names, n_subjects, own.T, strict=True):
         if count < FEWEST_SUBJECTS:
             seen = column[~np.isnan(column)].tolist()
@@ -93,7 +107,7 @@ def _average_effects(cases: Cases, names: Sequence[str]) -> tuple[Floats, Floats
 
 
 def _find_denominators(
-    measurer: Measurer, metrics: Sequence[Metric], total: Floats, value: Floats
+    measurer: Measurer, metrics: Sequence[Metric], pooled: Tally, value: Floats, n_subjects: Floats
 ) -> Floats:
     """Give the trials behind each percentage of counts, and the hours behind each rate per hour.
 
@@ -103,11 +117,19 @@ def _find_denominators(
     hourly = np.array([_is_hourly(metric) for metric in metrics])
     if not hourly.any() and all(metric.unit != "%" for metric in metrics):
         return np.full(len(metrics), np.nan)
-    steps = np.diag(measurer.additive)
-    moved = np.nan_to_num(measurer.measure(total + steps) - value)
+    # A count of errors may be absent for want of any error.
+    asked = _AskedCounts(pooled)
+    measurer.suite.measure(asked)
+    measurer = replace(measurer, keys=sorted({*pooled, *asked.keys_asked}))
+    total, steps = measurer.tabulate([pooled])[0], np.diag(measurer.additive)
+
+    def move(by: Floats) -> Floats:
+        return measurer.measure(np.where(by > 0, np.nan_to_num(total) + by, total)) - value
+
+    moved = np.nan_to_num(move(steps))
     key, columns = np.where(hourly, moved, np.abs(moved)).argmax(axis=0), np.arange(len(metrics))
     by_one = moved[key, columns]
-    by_many = measurer.measure(total + _MANY * steps[key])[columns, columns] - value
+    by_many = move(_MANY * steps[key])[columns, columns]
     with np.errstate(all="ignore"):
         is_linear = np.isclose(by_many, _MANY * by_one, rtol=1e-6, atol=0)
         in_denominator = (_MANY - 1) / (_MANY * by_one / by_many - 1) - 1
@@ -116,6 +138,8 @@ def _find_denominators(
         parts = np.array([value, 100 - value]) * trials / 50
         is_whole = (np.abs(parts - parts.round()) < 1e-6 + 1e-14 * trials**2).any(axis=0)
         found = np.where(hourly, 1 / by_one, np.where(is_whole, trials, np.nan))
+    # Where no count moves a percentage, each subject is known to have had at least one trial.
+    found = np.where((by_one == 0) & ~hourly, n_subjects, found)
     return np.where(np.isfinite(found) & (found > 0), found, np.nan)
 
 

@@ -5,6 +5,7 @@ confidence intervals and the paired test treat whole subjects as the units that 
 """
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from itertools import compress
@@ -17,6 +18,8 @@ from ecg_conformance.harness.model.results import CaseResult
 from ecg_conformance.harness.suite import Suite
 
 Cases = Mapping[str, CaseResult]
+# A row may be made up, and hold counts that no record could give. `measure` may then raise these.
+_IMPOSSIBLE_COUNTS = (ArithmeticError, LookupError, ValueError)
 
 
 def group_by_subject(cases: Cases) -> dict[str, list[CaseResult]]:
@@ -57,14 +60,11 @@ class Measurer:
 
     def measure(self, rows: Floats) -> Floats:
         """Give a row of metrics for each row of counts, with NaN where undefined."""
+        found = None
         if self.suite.measures_arrays:
-            columns = np.where(np.isnan(rows) & (self.additive > 0), 0, rows).T
-            with np.errstate(all="ignore"):
-                metrics = self.suite.measure(dict(zip(self.keys, columns, strict=True)))
-            found = np.empty((len(rows), len(self.names)))
-            for column, name in enumerate(self.names):
-                found[:, column] = metrics.get(name)
-        else:
+            with suppress(*_IMPOSSIBLE_COUNTS):
+                found = self._measure_all(rows)
+        if found is None:
             # Many subjects of a large set of strips have the same counts.
             distinct = {row.tobytes(): row for row in rows}
             known = {key: self._measure_one(row) for key, row in distinct.items()}
@@ -72,12 +72,20 @@ class Measurer:
         found = found.reshape(len(rows), len(self.names))
         return np.where(np.isfinite(found), found, np.nan)
 
+    def _measure_all(self, rows: Floats) -> Floats:
+        columns = np.where(np.isnan(rows) & (self.additive > 0), 0, rows).T
+        with np.errstate(all="ignore"):
+            metrics = self.suite.measure(dict(zip(self.keys, columns, strict=True)))
+        found = np.empty((len(rows), len(self.names)))
+        for column, name in enumerate(self.names):
+            found[:, column] = metrics.get(name)
+        return found
+
     def _measure_one(self, row: Floats) -> list[float | None]:
         present = compress(zip(self.keys, row.tolist(), strict=True), (~np.isnan(row)).tolist())
         try:
             metrics = self.suite.measure(dict(present))
-        except (ArithmeticError, LookupError, ValueError):
-            # The row is made up, and may hold counts that no record could give.
+        except _IMPOSSIBLE_COUNTS:
             return [None] * len(self.names)
         return [metrics.get(name) for name in self.names]
 

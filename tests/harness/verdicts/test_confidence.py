@@ -1,5 +1,7 @@
 """Confidence intervals, against SciPy, analytic cases and populations whose truth is known."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -70,6 +72,17 @@ def test_subjects_that_are_alike_get_at_least_the_exact_interval(wrong, each):
     for low, high in found:
         assert 0 <= low <= exact_low
         assert exact_high <= high <= 100
+
+
+def test_a_count_that_is_absent_for_want_of_errors_is_taken_as_zero():
+    class Copying(Outside):
+        def measure(self, counts):
+            own = Counter(counts)
+            return {"right": percent(own["right"], own["right"] + own["wrong"])}
+
+    low, _ = result_of([{"qrs_tp": 3}] * 12).intervals["qrs_se"]
+    assert exact(35, 36)[0] <= low <= exact(36, 36)[0]
+    assert result_of([{"right": 3}] * 12, Copying()).intervals["right"][0] <= exact(36, 36)[0]
 
 
 def test_no_errors_leave_room_for_one_unseen_subject_who_loses_a_fifth():
