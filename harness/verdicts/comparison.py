@@ -20,7 +20,7 @@ class SideBySide(NamedTuple):
 def pair_metrics(tables: Sequence[SideBySide]) -> list[PairedRow]:
     """Give a row for each metric that some run defines.
 
-    The 5% chance of a false difference is shared among all the rows and all the later runs.
+    The chance of a false difference is shared among all the rows and all the later runs.
     """
     n_later = len(tables[0].runs) - 1
     by_run = [

@@ -17,9 +17,23 @@ from ecg_conformance.harness.verdicts.subjects import (
     group_by_subject,
     subject_counts,
 )
+from ecg_conformance.harness.version import is_before
 
 # Ours. With fewer subjects, no method that we tried held the true figure often enough.
 FEWEST_SUBJECTS = 10
+# The figures are those of `benchmarks/interval_coverage.py`, on runs that did not shape the method.
+_METHOD = (
+    "Confidence intervals (CI) come from a jackknife over subjects, widened for a subject worse "
+    "than any seen, and are never narrower than the exact ones for the counts. In samples of 10 to "
+    "44 subjects from public databases, the true figure was no worse than its bound 97% of the "
+    "time or more, on average over algorithms and metrics. Fixed tests, counts, extremes and "
+    f"figures from under {FEWEST_SUBJECTS} subjects get none. Shares of subjects and diagnoses get "
+    "Clopper and Pearson's exact confidence intervals."
+)
+_FORMER_METHOD = (
+    "This run's release took confidence intervals (CI) from a percentile bootstrap, which makes "
+    "them too narrow. Run the test again for corrected ones."
+)
 _MANY = 1e6
 
 
@@ -53,6 +67,11 @@ class _AskedCounts(dict[str, float]):
     def get(self, key: str, default: Any = None, /) -> Any:
         self.keys_asked.add(key)
         return super().get(key, default)
+
+
+def describe_method(release: str) -> str:
+    """Say how a release found its confidence intervals, and how well they cover."""
+    return _FORMER_METHOD if is_before(release, "0.3.0") else _METHOD
 
 
 def estimate(suite: Suite, cases: Cases, names: Sequence[str], averages: bool = True) -> Estimates:

@@ -1,7 +1,7 @@
 """A paired test of two algorithms on the same records, over any number of metrics.
 
 If the algorithms are equally good, it is chance which of them gave which result on a subject. So
-the two sides are exchanged within subjects, in many ways. A difference is clear if at most 5% of
+the two sides are exchanged within subjects, in many ways. A difference is clear if at most 4% of
 the exchanges give one as large, in standard errors, on any metric (Westfall and Young's maximum
 statistic). Equal algorithms then differ clearly on some metric in at most 5% of comparisons.
 """
@@ -18,7 +18,8 @@ from ecg_conformance.harness.model.results import DatasetResult, Interval, badne
 from ecg_conformance.harness.suite import Suite
 from ecg_conformance.harness.verdicts.subjects import Measurer, subject_counts
 
-LEVEL = 0.05
+# Under 5%, since beyond 12 subjects the exchanges are only a sample.
+LEVEL = 0.04
 # Five subjects that all favour one side do so by chance in 1 comparison of 16, which is over 5%.
 FEWEST_SUBJECTS = 6
 _EXCHANGES = 4096

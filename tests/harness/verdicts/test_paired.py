@@ -29,7 +29,7 @@ def test_one_metric_is_clear_exactly_where_scipy_finds_it_so():
             (a, b), lambda x, y, axis: (x - y).sum(axis), permutation_type="samples"
         ).pvalue
         found = differences([*map(beats, a)], [*map(beats, b)], ["qrs_se"])["qrs_se"]
-        assert (found.better is not None) == (p <= 0.05)
+        assert (found.better is not None) == (p <= 0.04)
         outcomes.add(found.better)
     assert outcomes == {None, "first"}
 
@@ -64,7 +64,7 @@ def test_records_of_one_subject_are_exchanged_together():
     assert (found.value, found.interval, found.better) == (pytest.approx(-1), None, None)
 
 
-def test_the_datasets_of_a_comparison_share_the_five_percent():
+def test_the_datasets_of_a_comparison_share_the_chance_of_error():
     # Six subjects agree once in 32 times, and in one of two such datasets once in 16.
     one, other = (pair([beats(0)] * 6, [beats(20)] * 6, dataset=name) for name in "ab")
     assert find_differences([one])[0]["qrs_se"].better == "first"
