@@ -92,7 +92,7 @@ _PATIENTS: dict[str, tuple[Patient, str]] = {
         "",
     ),
     "tachycardia-af": (_patient(Stretch("af", 40, 185), ends=True, template="flat-t"), ""),
-    "tachycardia-bundle-block": (_patient(Stretch("sinus", 25, 160), template="lbbb"), ""),
+    "tachycardia-bundle-block": (Patient((Stretch("sinus", 45, 160),), "lbbb"), ""),
     "vt": (
         _patient(
             *(Stretch("vt", *each) for each in ((1.9, 160), (12, 112), (10, 230), (200, 180))),
@@ -127,7 +127,7 @@ _PATIENTS: dict[str, tuple[Patient, str]] = {
     # These hold no event.
     "near-misses": (
         _patient(
-            *(Stretch("sinus", 20, 50), Stretch("sinus", 20, 120), Stretch("triplets", 20)),
+            *(Stretch("sinus", 20, 50), Stretch("triplets", 20)),
             *(Stretch("idioventricular", 12, 75), Stretch("bigeminy", 20, 80)),
         ),
         "",
@@ -138,7 +138,7 @@ _PATIENTS: dict[str, tuple[Patient, str]] = {
     ),
     "low-voltage": (_patient(Stretch("sinus", 20, size=0.4), qrs_mv=1.0), ""),
     "tall-t": (Patient((Stretch("sinus", 45, 85),), "tall-t", qrs_mv=1.2, t_mv=1.0), ""),
-    "fast-bundle-block": (_patient(Stretch("sinus", 20, 118), template="lbbb"), ""),
+    "fast-bundle-block": (Patient((Stretch("sinus", 45, 118),), "lbbb"), ""),
     # Over a thousand events, then quiet until a whole day has passed, then one event of each kind.
     "day": (
         Patient(

@@ -52,7 +52,7 @@ class Scoring:
     @cached_property
     def given(self) -> dict[str, Given]:
         """The algorithm's events, as far as this record alone shows their source."""
-        return list_given(self.output, self.record, self.rules)
+        return list_given(self.output, self.record, self.rules, self.labels.vf)
 
     @property
     def start(self) -> int:

@@ -1,5 +1,6 @@
 """An algorithm's events: those that it sounds as alarms or reports, or else those of its beats."""
 
+from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -49,9 +50,10 @@ def gives_beats(output: Output) -> bool:
     return not output.failed and (has_beats or is_empty_file)
 
 
-def list_given(output: Output, record: Record, rules: Rules) -> dict[str, Given]:
-    """Give the algorithm's events of every kind."""
+def list_given(output: Output, record: Record, rules: Rules, true_vf: Ints) -> dict[str, Given]:
+    """Give the algorithm's events of every kind. None is derived in the labels' VF."""
     reading = Reading.of(output.annotations, record)
+    outside_vf = replace(reading, vf=merge_spans(np.concatenate([reading.vf, true_vf])))
     alarms = list_alarms(Timeline.of(output), record)
     given = {}
     for kind in KINDS:
@@ -69,8 +71,8 @@ def list_given(output: Output, record: Record, rules: Rules) -> dict[str, Given]
         # Few monitors have an alarm for pauses.
         elif ALARMS in output.claims and kind != "pause":
             given[kind] = Given(Source.NO_ALARM)
-        elif gives_beats(output):
-            given[kind] = Given(Source.BEATS, reading.find(kind, rules)[:, :2])
+        elif gives_beats(output) and kind != "vf":
+            given[kind] = Given(Source.BEATS, outside_vf.find(kind, rules)[:, :2])
         else:
             given[kind] = Given(Source.BEATS)
     return given

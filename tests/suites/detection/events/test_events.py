@@ -85,6 +85,7 @@ def test_vf_and_unreadable_signal_are_no_pause_but_the_silence_after_vf_is():
     beats = without(3050, 4050, without(1050, 2550))
     reference = labels(beats, "1100[ 2000] 3100~x 4000~")
     assert metrics(reference, beats, "asystole_tp", "asystole_fp", "vf_fn") == [1, 0, 1]
+    assert metrics(reference, beats, "asystole_onset_max_s") == [0]
 
 
 def test_errors_of_onset_and_duration_and_false_events_per_day():
