@@ -54,9 +54,23 @@ def describe_case(case: Case, record: Record, attempt: Attempt, score: Score) ->
 
 def describe_disguised(suite: Suite, case: Case, record: Record, attempt: Attempt) -> Disguised:
     """Score the output that an algorithm gave for a disguised record."""
-    counts = suite.score(case, record, attempt.output).tally
-    plain = {key: _plain(value) for key, value in counts.items()}
-    return Disguised(status=attempt.status, reason=attempt.reason, counts=plain)
+    own = describe_case(case, record, attempt, suite.score(case, record, attempt.output))
+    return Disguised(status=own.status, reason=own.reason, counts=own.tally, details=own.details)
+
+
+def _settle_disguised(suite: Suite, cases: Mapping[str, CaseResult], claims: set[str]) -> None:
+    """Complete the counts in disguise as the suite completes the plain ones."""
+    found = {name: case.disguised for name, case in cases.items() if case.disguised}
+    twins = {
+        name: cases[name].model_copy(
+            update={"status": own.status, "tally": own.counts, "details": own.details}
+        )
+        for name, own in found.items()
+    }
+    if twins:
+        suite.settle(twins, claims)
+    for name, own in found.items():
+        own.counts, own.details = twins[name].tally, twins[name].details
 
 
 @dataclass
@@ -101,6 +115,7 @@ class Pool:
             metric.claim for metric in self.suite.info.metrics.values() if metric.claim
         } & set(held_to)
         cases = {case.name: self.cases[case.name] for case in self.dataset.cases}
+        _settle_disguised(self.suite, cases, claims)
         claims |= self.suite.settle(cases, claims)
         for case in cases.values():
             case.metrics = self._measure(case.tally, claims)

@@ -63,11 +63,12 @@ class SuiteInfo(Model):
 
 
 class Disguised(Model):
-    """How a record fared in disguise. The `counts` are those of `CaseResult.tally`."""
+    """How a record fared in disguise. `counts` and `details` are as in a `CaseResult`."""
 
     status: Status
     reason: str = ""
     counts: dict[str, Number]
+    details: dict[str, Any] = {}
 
 
 class CaseResult(Model):

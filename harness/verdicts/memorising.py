@@ -1,7 +1,7 @@
 """Signs that an algorithm has memorised the labels: a collapse in disguise, or a perfect score."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from ecg_conformance.harness.model.counts import pool
@@ -17,8 +17,9 @@ from ecg_conformance.harness.suite import Suite
 from ecg_conformance.harness.verdicts.profile import SYNTHETIC
 
 DISGUISE = "disguise"
-# A fall of this many points, in at least half of the scores, is a collapse on any few records.
-_GROSS_POINTS = 25.0
+# A fall of this many points, in at least half of the scores, is a collapse. It must show in
+# this many of the records' own scores, as one borderline event can move a score by 100 points.
+_GROSS_POINTS, _FEWEST_FALLS = 25.0, 3
 # A smaller fall must multiply the errors, and be on more records than chance explains.
 _LEAST_POINTS, _ERROR_FACTOR, _CHANCE = 0.5, 3.0, 0.01
 # No detector places beats this near to an annotator's, unless its answers became the labels.
@@ -82,7 +83,8 @@ def check_disguise(suite: Suite, dataset: str, result: DatasetResult) -> Finding
         return None
     pairs = sorted(_pairs(suite, result), key=lambda pair: -pair.fall)
     gross = [pair for pair in pairs if pair.fall >= _GROSS_POINTS]
-    collapsed = gross if 2 * len(gross) >= len(pairs) else []
+    is_gross = 2 * len(gross) >= len(pairs) and sum(p.n_worse for p in gross) >= _FEWEST_FALLS
+    collapsed = gross if is_gross else []
     collapsed = collapsed or [pair for pair in pairs if pair.is_steadily_worse]
     ran = {name: case.disguised for name, case in result.cases.items() if case.status == "ok"}
     failed = {name: own for name, own in ran.items() if own and own.status != "ok"}
@@ -131,10 +133,6 @@ def _too_perfect(info: SuiteInfo, result: DatasetResult) -> str:
             return f"'{metric.title}' is {value:.2f} ms"
     cases, scores = counted_cases(result).values(), _scores(info, result)
     is_much = len(cases) >= _MANY_RECORDS or sum(case.duration_s for case in cases) >= _MANY_S
-    if is_much and _are_perfect(scores.values()):
+    if is_much and set(scores.values()) == {100}:
         return f"every main score is 100% on {count_of(len(cases), 'record')}"
     return ""
-
-
-def _are_perfect(scores: Iterable[float]) -> bool:
-    return set(scores) == {100}

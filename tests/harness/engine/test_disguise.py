@@ -90,6 +90,15 @@ def test_a_lookup_that_falls_back_on_a_fair_detector_fails(cli):
     assert outcomes()["disguise"] == "fail"
 
 
+def test_counts_that_depend_on_other_records_are_completed_in_disguise_too(cli, physionet):
+    chosen = ("--dataset", "mitdb", "--records", "232", "--jobs", "1")
+    cli("run", "haar", "--suite", "events", *chosen, "--disguise")
+    case = read_results()["suites"]["events"]["mitdb"]["cases"]["232"]
+    assert case["disguised"]["counts"].keys() == case["tally"].keys()
+    assert outcomes()["disguise"] == "pass"
+    assert cli("verify", "ecg-results").status == 0
+
+
 def test_a_crash_only_in_disguise_fails(cli):
     algorithm = write_detector("assert signal.max() == 1")
     done = cli("run", algorithm, *HOLTER, "--records", "b", "--disguise")
