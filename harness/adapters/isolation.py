@@ -17,7 +17,6 @@ from ecg_conformance.harness.adapters.worker.named_files import list_names
 from ecg_conformance.harness.datasets.blind_key import is_key
 from ecg_conformance.harness.datasets.catalogue import DATABASES
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.store.file_names import BASELINE, RESULTS
 from ecg_conformance.harness.version import PACKAGE_ROOT
 
 _SYSTEM = (
@@ -27,6 +26,7 @@ _SYSTEM = (
 _APART = ("--unshare-all", "--die-with-parent", "--cap-drop", "ALL")
 _FRESH = ("--proc", "/proc", "--dev", "/dev")
 _LABEL_SUFFIXES = {f".{name}" for each in DATABASES.values() for name in each.annotators}
+_RESULTS = {"results.json", "baseline.json"}
 _TIMEOUT_S = 60
 # Prints an interpreter's own folders, and then those that it imports from.
 _ASK_PYTHON = """\
@@ -157,7 +157,7 @@ def _holds_answers(file: Path) -> bool:
     is_label = file.suffix.lower() in _LABEL_SUFFIXES and (
         file.suffix.lower() == ".atr" or file.with_suffix(".hea").exists()
     )
-    return is_label or file.name in (RESULTS, BASELINE) or is_key(file)
+    return is_label or file.name in _RESULTS or is_key(file)
 
 
 def _find_answers(top: Path) -> Iterator[Path]:
@@ -176,7 +176,7 @@ def _find_answers(top: Path) -> Iterator[Path]:
 
 def _holds_records(names: Collection[str]) -> bool:
     """Say whether these are the files of a dataset or of a run."""
-    return RESULTS in names or any(name.lower().endswith(".hea") for name in names)
+    return any(name in _RESULTS or name.lower().endswith(".hea") for name in names)
 
 
 def _mounts(shown: Collection[Path], hidden: Collection[Path]) -> Iterator[str]:
