@@ -55,6 +55,9 @@ class Capability:
         The optional tasks that an algorithm may declare.
     rows_are_annotations
         A CSV table of its results has a row for each annotation, and is read as such.
+    read_summary
+        With `rows_are_annotations`: reads a text file that holds a result of another kind, and
+        gives None for any other file.
     traces
         The keys of results with a value for each sample, which must be at the record's rate.
     gains_per_mv
@@ -83,6 +86,7 @@ class Capability:
     own_names: tuple[str, ...] = ()
     not_scored: Mapping[str, str] = field(default_factory=dict)
     settings: Mapping[str, Setting] = field(default_factory=dict)
+    read_summary: Callable[[Path], object | None] | None = None
 
     def check(self, value: object, frame: Frame) -> Output:
         """Parse a returned value, and note which keys it holds."""

@@ -228,6 +228,8 @@ def _read(
     record_file: Path | None = None,
 ) -> tuple[Output, tuple[str, ...]]:
     kind = file_format or _kind_of(path)
+    if kind == "csv" and capability.read_summary and (summary := capability.read_summary(path)):
+        return capability.check(summary, frame), ()
     has_result = kind is None and format_of(path).read_result is not None
     if kind == "json" or ((kind == "csv" or has_result) and not capability.rows_are_annotations):
         value, timing = _read_plain(path, kind, capability, timing, declared)

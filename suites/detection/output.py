@@ -7,6 +7,7 @@ detections, of which at most one can match a beat. Spans that overlap or touch a
 import reprlib
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -200,6 +201,13 @@ def _claims_shown(annotations: Annotations) -> frozenset[str]:
     return frozenset(claim for claim, is_shown in shown.items() if is_shown)
 
 
+def _read_answers(path: Path) -> object | None:
+    # The readers of tables take a while to import.
+    from ecg_conformance.suites.detection.answer_files import read_answers
+
+    return read_answers(path)
+
+
 class _Detect(StreamingCapability):
     def check(self, value: object, frame: Frame) -> Output:
         return super().check({ANSWER: value} if is_answer(value) else value, frame)
@@ -212,6 +220,7 @@ DETECT = _Detect(
     positions=frozenset({"samples", "sample", *_ALL_SPANS, rates.RATE_SAMPLES}),
     claims=("veb", "sveb", "vt", *_SPANS, *rates.RATE_CLAIMS, streams.ALARMS),
     rows_are_annotations=True,
+    read_summary=_read_answers,
     # Detectors often work in integers and expect a few hundred steps per mV. This is the coarsest
     # gain that keeps 1 µV.
     gains_per_mv=(1_000,),
