@@ -71,6 +71,9 @@ class Compared:
         """Give a time in samples."""
         return to_samples(time_s, self.fs)
 
+    def _in_period(self, start_s: float, stop_s: float) -> tuple[int, int]:
+        return max(self.samples(start_s), self.start), min(self.samples(stop_s), self.stop)
+
     @cached_property
     def match(self) -> BeatMatch:
         """The beats, paired."""
@@ -87,11 +90,9 @@ class Compared:
         """The stretches of a condition record that reach a second into the test period."""
         listed = self.record.truth["stretches"] if TAG in self.case.tags else []
         return [
-            Span(
-                *facts, max(self.samples(start_s), self.start), min(self.samples(stop_s), self.stop)
-            )
-            for *facts, start_s, stop_s in listed
-            if stop_s > self.case.learning_s + 1
+            Span(name, kind, bpm, *self._in_period(from_s, to_s))
+            for name, kind, bpm, from_s, to_s in listed
+            if to_s > self.case.learning_s + 1
         ]
 
 
