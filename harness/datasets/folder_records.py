@@ -16,7 +16,7 @@ from ecg_conformance.harness.datasets.record_table import (
     read_record_table,
 )
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.declared import Declared, FolderLayout, read_folder_layout
+from ecg_conformance.harness.files.declared import NAME, Declared, FolderLayout, read_folder_layout
 from ecg_conformance.harness.files.formats import format_of, open_recording
 from ecg_conformance.harness.files.offers import Guess, LayoutError, read_or_offer
 from ecg_conformance.harness.files.recording import Reading, Recording, check_limits
@@ -48,6 +48,11 @@ class Folder:
         return read_or_offer(partial(self._open_signal, entry), self.layout, "signals", self.path)
 
     def _open_signal(self, entry: Entry, stated: Declared) -> Recording | None:
+        if entry.path and stated.files != self.layout.signals.files:
+            # An offered layout is being tried, which names another file.
+            entry = replace(
+                entry, path=entry.path.with_name(stated.files.replace(NAME, entry.name, 1))
+            )
         facts = self.facts(entry)
         declared = facts.declared.over(stated)
         fs, duration_s = declared.fs_hz, facts.duration_s or declared.duration_s

@@ -71,7 +71,11 @@ def list_folder(
     ranks = record_suffixes()
     if (count := len({p.stem for p in files if p.suffix.lower() in ranks})) > 2 * MAX_RECORDS:
         raise _too_many(folder, count)
-    files = _without_parts(files)
+    files = (
+        sorted({*_without_parts(files), *_match_files(files, layout.signals)})
+        if layout.signals.files
+        else _without_parts(files)
+    )
     own_labels = {} if reference else _match_files(files, layout.labels)
     own_records = _match_files([path for path in files if path not in own_labels], layout.signals)
     matched = own_records | own_labels

@@ -72,7 +72,7 @@ def _parse_long(
     codes: dict[str, int] = {}
     leads = np.fromiter((codes.setdefault(lead, len(codes)) for lead in read_leads()), np.int32)
     if np.ptp(counts := np.bincount(leads)):
-        lengths = ", ".join(f"{lead} {n:,}" for lead, n in zip(codes, counts, strict=True))
+        lengths = ", ".join(f"{lead[:40]!r} {n:,}" for lead, n in zip(codes, counts, strict=True))
         raise InputError(
             f"{grid.path}: its leads differ in their number of rows ({lengths}). Give each lead a "
             "row for every sample, with NaN in gaps, and remove channels at other rates."

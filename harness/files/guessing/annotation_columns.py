@@ -151,7 +151,13 @@ def refuse_second_opinion(table: Table, key: str, used: set[str], is_reference: 
             continue
         cells = [cell for cell in table.columns[other] if cell.lower() not in MISSING]
         values = _loosely(replace(table, columns={other: cells}), other)
-        if len(values) > 1 and _rises(values) and not np.array_equal(values, own):
+        # Times beside samples may be the same positions in another unit.
+        is_same = np.array_equal(values, own) or (
+            is_time_name(bare) != is_time_name(key)
+            and len(values) == len(own) > 1
+            and np.allclose(values * own[-1], own * values[-1], rtol=0.01)
+        )
+        if len(values) > 1 and _rises(values) and not is_same:
             chosen, dropped = _by_side([key, other], is_reference)
             raise LayoutError(
                 f"{table.path}: both '{key}' and '{other}' could be the positions. "
@@ -197,7 +203,7 @@ def find_classes(table: Table, used: set[str], request: AnnotationRequest) -> st
         is_plain = "N" in known or any(len(name) > 1 or name in classes for name in known)
         if known == names and is_plain and key not in NOTE_KEYS:
             found.append(key)
-        elif _PREDICTED_NAME.search(key) and all(re.fullmatch(r"\D+|\d(\.0)?", n) for n in names):
+        elif _holds_predictions(key, names, known):
             sided.append(key)
         elif known or _may_be_classes(table, key, names):
             doubtful.append(key)
@@ -226,6 +232,13 @@ def find_classes(table: Table, used: set[str], request: AnnotationRequest) -> st
             else _offer_positions(table),
         )
     return None
+
+
+def _holds_predictions(key: str, names: set[str], known: set[str]) -> bool:
+    """Whether a column has an algorithm's classes, perhaps in codes, and not just its name."""
+    is_coded = all(re.fullmatch(r"(?i)\d(\.0)?|true|false", name) for name in names)
+    is_varied = len(names) > 1 or "pred" in key
+    return bool(_PREDICTED_NAME.search(key)) and is_varied and (is_coded or bool(known))
 
 
 def _differ(table: Table, key: str, other: str, classes: Mapping[str, str]) -> bool:

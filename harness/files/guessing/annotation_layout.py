@@ -122,14 +122,13 @@ def find_annotation_layout(table: Table, request: AnnotationRequest) -> Annotati
     samples = read_positions(table, positions, frame)
     used |= _cross_check(table, key, samples, frame)
     left_out = tuple(each for each in table.columns if each not in (*used, symbol_key, note_key))
-    refuse_repeated_beats(table, list(left_out), samples, frame.fs)
     coded = [] if symbol_key else [each for each in left_out if _has_few(table.columns[each])]
     notes = [f"Every beat counts as N. If '{c}' has classes, name it 'symbol'" for c in coded[:1]]
     is_rate_log = False
     if rate_key and symbol_key is None:
         bpm = table.numbers(rate_key, allow_missing=True)
         is_rate_log = _is_log(np.sort(samples), bpm[np.isfinite(bpm)], frame.fs)
-    return AnnotationLayout(
+    layout = AnnotationLayout(
         positions,
         symbol=symbol_key,
         note=note_key,
@@ -146,6 +145,8 @@ def find_annotation_layout(table: Table, request: AnnotationRequest) -> Annotati
         left_out=left_out,
         notes=tuple(notes),
     )
+    refuse_repeated_beats(table, layout, samples, frame.fs)
+    return layout
 
 
 def _find_position_column(table: Table, request: AnnotationRequest) -> str:

@@ -3,13 +3,15 @@
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.files.beat_classes import symbol_of
 from ecg_conformance.harness.files.csv_format.structure import column_key
 from ecg_conformance.harness.files.csv_format.tables import Table
 from ecg_conformance.harness.files.declared import Declared
-from ecg_conformance.harness.files.layouts import AnnotationRequest
+from ecg_conformance.harness.files.layouts import AnnotationLayout, AnnotationRequest
 from ecg_conformance.harness.files.offers import Guess, LayoutError
 from ecg_conformance.harness.files.times import is_time
 from ecg_conformance.harness.files.timing import split_time_unit
+from ecg_conformance.harness.model.annotations import BEAT_CLASS
 from ecg_conformance.harness.model.arrays import Ints
 
 _FEWEST_ROWS = 5
@@ -64,22 +66,27 @@ def refuse_intervals(table: Table, key: str, request: AnnotationRequest) -> None
         )
 
 
-def refuse_repeated_beats(table: Table, keys: list[str], samples: Ints, fs: float) -> None:
+def refuse_repeated_beats(table: Table, layout: AnnotationLayout, samples: Ints, fs: float) -> None:
     """Refuse a table that lists the beats again for each value of a column, such as `lead`."""
+    if layout.symbol and layout.left_out:
+        cells = table.text(layout.symbol)
+        beats = {cell for cell in set(cells) if symbol_of(cell, layout.classes) in BEAT_CLASS}
+        rows = [row for row, cell in enumerate(cells) if cell in beats]
+        table, samples = table.select(rows), samples[rows]
     order = np.argsort(samples, kind="stable")
     is_close = np.diff(samples[order]) < _SAME_BEAT_S * fs
     if len(samples) < _FEWEST_ROWS or is_close.mean() < 0.25:
         return
-    for key in keys:
+    for key in layout.left_out:
         groups = list(dict.fromkeys(table.columns[key]))
-        cells = np.array(table.columns[key], object)[order]
+        names = np.array(table.columns[key], object)[order]
         if (
             1 < len(groups) <= min(_MOST_GROUPS, len(samples) / 2)
-            and np.mean((cells[1:] != cells[:-1])[is_close]) > 0.9
+            and np.mean((names[1:] != names[:-1])[is_close]) > 0.9
         ):
             raise LayoutError(
                 f"{table.path}: its column '{key}' has {len(groups)} values "
-                f"({', '.join(groups)}), and the beats are listed again for each. Give each beat "
-                "once, or choose the rows with 'where' in layout.toml.",
+                f"({', '.join(map(repr, groups))}), and the beats are listed again for each. "
+                "Give each beat once, or choose the rows with 'where' in layout.toml.",
                 where={key: groups[0]},
             )

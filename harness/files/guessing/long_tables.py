@@ -21,7 +21,7 @@ _LEAD_KEY = re.compile(
     r"(?:ecg_)?(?:lead|chan(?:nel)?|ch|signal|sensor)(?:_?(?:name|id|no|label))?"
 )
 _RECORD_KEY = re.compile(r"(?:record(?:ing)?|subject|patient|participant)(?:_?(?:id|name))?|ecg_id")
-_MOST_NUMBERED_LEADS = 16
+_MOST_NUMBERED_LEADS, _MOST_VALUES = 16, 64
 
 
 def find_lead_column(
@@ -39,7 +39,11 @@ def find_lead_column(
     last: list[str] = []
     for index, key in enumerate(keys):
         cells = {row[index] for row in structure.first_rows if index < len(row)} - {""}
-        is_coded = all(c.isdigit() and int(c[:9]) <= _MOST_NUMBERED_LEADS for c in cells)
+        # A column of events is mostly empty, and a signal has many values.
+        is_filled = all(index < len(row) and row[index] for row in structure.first_rows)
+        if not is_filled or len(cells) > _MOST_VALUES:
+            continue
+        is_coded = all(c.isdecimal() and int(c[:9]) <= _MOST_NUMBERED_LEADS for c in cells)
         is_lead = index in grid.texts and bool(
             _LEAD_KEY.fullmatch(key) or any(map(is_plain_lead, cells))
         )
@@ -72,6 +76,8 @@ def find_lead_column(
 
 def spread_long_table(grid: Grid, structure: Structure, encoding: str, lead_column: int) -> Grid:
     """Give each lead a column, beside the clocks and counters of the first lead."""
+    if not any(grid.headings):
+        grid = replace(grid, headings=tuple(f"column {i + 1}" for i in range(len(grid.headings))))
     read = partial(read_cells, grid.path, encoding, structure)
     keys = list(map(column_key, grid.headings))
     unit_column = next((i for i, key in enumerate(keys) if key in ("unit", "units")), lead_column)

@@ -64,6 +64,14 @@ def find_text_signal(path: Path, declared: Declared) -> SignalColumns:
     structure = find_structure(text, path, (*TIME_KEYS, *COUNTER_KEYS), declared)
     check_width(structure.width, path)
     structure, own = read_preamble(structure, path, declared)
+    cells = (cell for row in structure.first_rows[:1] for cell in row)
+    if not declared.columns and any(
+        re.fullmatch(r"\[([-\d.]+[, ]+){7}[-\d., ]+\]", c) for c in cells
+    ):
+        raise InputError(
+            f"{path}: its samples seem to be lists, in a cell of each row. Give a row for each "
+            "sample, or leave that column out with 'columns' in layout.toml."
+        )
     has_numbers = any(is_number(cell) for row in structure.first_rows for cell in row)
     numbers = None if has_numbers else _ROWS_OF_NUMBERS.search(text)
     if numbers or not structure.first_rows:
@@ -105,7 +113,9 @@ class _Text:
         if not any(headings) and structure.width > 1 and not (declared.columns or declared.leads):
             notes += (f"It has no header, so the leads are numbered. Name its 'columns' {WHERE}",)
         version = (self.version, structure)
-        return Grid(self.path, headings, parse, version, self.own, texts, times, notes, True)
+        # A header that names its ECG channels is a device's, and its gain is certain.
+        is_doubtful = not self.own.leads
+        return Grid(self.path, headings, parse, version, self.own, texts, times, notes, is_doubtful)
 
 
 def _find_in_table(file: _Text, structure: Structure, declared: Declared) -> SignalColumns:

@@ -17,6 +17,8 @@ from pathlib import Path
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.declared import NAME
+from ecg_conformance.harness.files.offers import LayoutError
 from ecg_conformance.harness.files.recording import BLOCK_VALUES, mv_per_unit
 from ecg_conformance.harness.files.wfdb_format.header import Header, SignalLine
 from ecg_conformance.harness.files.wfdb_format.packing import DIFFERENCE_FORMAT, FORMATS, Stored
@@ -77,11 +79,16 @@ def _check_matlab(header: Header, file: str) -> None:
         cause = f"its samples begin at byte {_MAT4_HEADER.size + name_bytes}"
     else:
         return
-    raise InputError(
+    lines = [each for each in header.signals if each.file == file]
+    raise LayoutError(
         f"{path}: {cause}, and {header.path.name} describes integers from byte "
-        f"{line.offset_bytes}. Restore the original file. Or remove {header.path.name}, and state "
-        f"'fs_hz = {header.frame_fs:g}', the 'unit' and any 'gain' (the header has {line.gain:g}) "
-        "under [signals] in layout.toml."
+        f"{line.offset_bytes}. Restore the original file, or have it read without the header.",
+        files=file.replace(header.path.stem, NAME, 1),
+        fs_hz=header.frame_fs,
+        unit=line.unit,
+        gain=tuple(each.gain for each in lines),
+        baseline=tuple(each.baseline for each in lines),
+        columns=tuple(each.name or f"signal{i}" for i, each in enumerate(lines)),
     )
 
 

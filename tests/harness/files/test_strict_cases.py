@@ -42,6 +42,7 @@ READ = {
 DATASET_REFUSED = {
     "labchart-mat-two-leads": "LabChart",
     "labels-ann-suffix": "NAME_ann.csv may be the labels",
+    "mat-saved-again": "saved as MATLAB 5",
     "numbers-above-signal": "first 4 rows",
     "packet-rows": "consecutive samples",
     "rr-labels": "RR intervals",
@@ -52,7 +53,7 @@ SCORE_REFUSED = {
     "found-name-suffix": "r_predictions.csv",
     "header-no-signals-bare": "'duration_s'",
     "label-and-pred": "both 'label' and 'pred'",
-    "peaks-per-lead": "'lead' has 2 values (II, V5)",
+    "peaks-per-lead": "'lead' has 2 values ('II', 'V5')",
     "rr-ms-detections": "RR intervals",
     "rr-seconds": "RR intervals",
     "rr-two-columns": "'column_2'",
@@ -191,7 +192,6 @@ def test_the_forms_that_wfdb_7_writes(case, name):
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("mat-saved-again", "saved as MATLAB 5"),
         ("labels-xlsx", "r.labels.xlsx is there.*Save labels as CSV"),
         ("header-file-no-suffix", "signal file 'r', which is absent, and r.mat is there"),
     ],

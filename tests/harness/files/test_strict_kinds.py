@@ -68,6 +68,16 @@ SOUND = {
         (f"{i % 50 / 7:.2f}\t{v}" for i, v in enumerate(ECG_MV)),
     ),
     "a patient's name": lines("# name: Doe", "# fs: 250", "# unit: mV", ECG_MV),
+    "events named as leads": lines(
+        "# fs = 250",
+        "II (mV),event",
+        (f"{v},{'V1' * (i == 9)}" for i, v in enumerate(ECG_MV)),
+    ),
+    "long, no header": lines(
+        "# fs = 250",
+        "# unit = mV",
+        (f"{i},{n},{v}" for i, v in enumerate(ECG_MV) for n in ("I", "II")),
+    ),
     "count of rows": lines("# fs = 250", "II (mV)", "2500", ECG_MV),
 }
 REFUSED = {
@@ -163,6 +173,7 @@ def test_signals_and_labels_may_both_have_a_pattern():
         ("detected_sample,true_sample,symbol", "{late},{s},{c}", "positions"),
         ("RR (ms),symbol", "{rr},{c}", "positions"),
         ("sample,symbol,aami", "{s},{c},{c}", None),
+        ("sample,symbol,algorithm,detected", "{s},{c},mine,1", None),
     ],
 )
 def test_labels_are_taken_from_the_true_columns(header, row, words):
