@@ -116,7 +116,7 @@ def label_strips(labels: Annotations, strips: Ints, fs: float) -> list[str]:
 def answers_in(output: Output, strips: Ints, fs: float) -> list[str]:
     """Give an output's own answers. Without any, a span answers for a strip that it half fills."""
     if ANSWER in output.values:
-        return list(output.values.get(CLASS, output.values[ANSWER]))
+        return list(output.values[CLASS if CLASS in output.values else ANSWER])
     test = output.annotations
     is_af = _shares(af_spans(test), strips) >= 0.5
     return _choose({UNREADABLE: _is_shut(test, strips, fs) | output.failed, AF: is_af})
