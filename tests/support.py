@@ -7,7 +7,6 @@ from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.verdicts.profile import read_profile
 from ecg_conformance.harness.verdicts.requirements import evaluate_requirement
 from ecg_conformance.suites.common.condition_records import without_conditions
-from ecg_conformance.suites.detection.conditions.trials import TAG
 from ecg_conformance.suites.library import LIBRARY
 
 
@@ -25,8 +24,7 @@ def pooled_ids(suite, profile="default"):
 
 def totals_set(suite):
     """A suite's synthetic set without its condition records, which count in no total."""
-    dataset = without_conditions(suite.synthetic())
-    return replace(dataset, cases=tuple(case for case in dataset.cases if TAG not in case.tags))
+    return without_conditions(suite.synthetic())
 
 
 def outcomes(suite, result, dataset_name="synthetic", profile="default"):

@@ -12,7 +12,8 @@ from ecg_conformance.harness.model.evidence import Block, Table
 from ecg_conformance.harness.model.records import Case, Dataset, Record
 from ecg_conformance.harness.model.results import CaseResult, DatasetResult, counted_cases
 
-_TAG = "made_for"
+# In the tags of such a record, with the name of its condition if it has only one.
+TAG = "condition_record"
 # In a case's details: what was wrong in the record's conditions, in words.
 WRONG = "wrong_in_condition"
 SAMPLING_TITLES = {
@@ -30,7 +31,7 @@ def condition_case(
     tags: Plain | None = None,
 ) -> Case:
     """List a record that is made for a condition."""
-    return Case(name, load, learning_s, tags={**(tags or {}), _TAG: condition}, since="0.3.0")
+    return Case(name, load, learning_s, tags={**(tags or {}), TAG: condition}, since="0.3.0")
 
 
 def with_cases(dataset: Dataset, cases: Iterable[Case]) -> Dataset:
@@ -45,7 +46,7 @@ def without_conditions(dataset: Dataset) -> Dataset:
 
 def made_for(case: Case | CaseResult) -> str:
     """Name the condition that a record was made for. An ordinary record has none."""
-    return str(case.tags.get(_TAG, ""))
+    return str(case.tags.get(TAG, ""))
 
 
 def ordinary_cases(result: DatasetResult) -> list[CaseResult]:
