@@ -30,6 +30,12 @@ from ecg_conformance.harness.model.speed import describe_speed
 from ecg_conformance.harness.verdicts.decision_rules import list_marginal
 from ecg_conformance.harness.verdicts.left_out import list_partly_met
 from ecg_conformance.harness.verdicts.scope import describe_scope, list_eased, name_profile
+from ecg_conformance.reports.condition_tables import (
+    UNLIMITED,
+    UNTESTED,
+    describe_unlimited,
+    describe_untested,
+)
 from ecg_conformance.reports.overview import is_causes
 
 if TYPE_CHECKING:
@@ -94,9 +100,11 @@ def print_run(results: Results, out: Path) -> None:
         ("Marginal: the 95% confidence interval straddles the limit", list_marginal(results)),
         ("Limits that the profile eases", list_eased(results)),
         ("Met with records left out", list_partly_met(results)),
+        (UNLIMITED, describe_unlimited(results)),
         ("Returned, but not checked", results.not_judged),
         ("How it was connected", results.algorithm.notes),
         ("Protocol deviations", results.departures),
+        (UNTESTED, describe_untested(results)),
         ("Not tested", results.not_tested),
     ):
         if lines:

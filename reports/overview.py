@@ -15,6 +15,12 @@ from ecg_conformance.harness.model.results import DatasetResult, Results
 from ecg_conformance.harness.verdicts.decision_rules import describe_rule, list_marginal
 from ecg_conformance.harness.verdicts.left_out import list_partly_met
 from ecg_conformance.harness.verdicts.scope import list_eased
+from ecg_conformance.reports.condition_tables import (
+    UNLIMITED,
+    UNTESTED,
+    describe_unlimited,
+    describe_untested,
+)
 from ecg_conformance.reports.record_tables import total_cell
 from ecg_conformance.reports.requirement_tables import count_outcomes, worst_badge
 from ecg_conformance.reports.run import IndexedResults, Scored
@@ -140,6 +146,7 @@ def alerts(run: IndexedResults) -> list[Caveat]:
         Caveat("Limits that the profile eases", list_eased(results)),
         Caveat("Met with records left out", list_partly_met(results)),
         Caveat("Marginal results", list_marginal(results)),
+        Caveat(UNLIMITED, describe_unlimited(results), _MOST_LINES, "the conditions"),
         Caveat("Returned, but not checked", results.not_judged),
     ]
 
@@ -186,6 +193,7 @@ def caveats(run: IndexedResults) -> list[Caveat]:
         Caveat("Waivers", waivers),
         Caveat("Protocol deviations", results.departures),
         Caveat("Partial datasets", list(dict.fromkeys(partial))),
+        *([Caveat(UNTESTED, untested)] if (untested := describe_untested(results)) else []),
         Caveat("Not tested", [*results.not_tested, *unlabelled, *_unclaimed(run)]),
     ]
 

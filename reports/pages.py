@@ -9,6 +9,7 @@ from ecg_conformance.harness.model.results import Comparison
 from ecg_conformance.harness.verdicts.safeguards import describe_isolation, describe_seed
 from ecg_conformance.harness.verdicts.scope import abridge_scope, describe_scope, name_profile
 from ecg_conformance.reports import gate_tables, overview, provenance, requirement_tables
+from ecg_conformance.reports.condition_tables import condition_tables, describe_untested
 from ecg_conformance.reports.gate_tables import Held
 from ecg_conformance.reports.record_tables import STATUS_WORDS
 from ecg_conformance.reports.run import FailedCase, IndexedResults
@@ -53,6 +54,8 @@ def render_report(run: IndexedResults, appendix: bool = True) -> str:
         data_notes=overview.data_notes(run),
         no_certification=overview.NO_CERTIFICATION,
         urgent=requirement_tables.urgent_table(run),
+        conditions=condition_tables(run),
+        untested=describe_untested(results),
         settled=requirement_tables.settled_table(run),
         sources=requirement_tables.sources_table(run),
         disclosure=requirement_tables.disclosure_tables(run),

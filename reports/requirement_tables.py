@@ -125,9 +125,16 @@ def urgent_table(run: IndexedResults) -> ShownTable:
 
 
 def settled_table(run: IndexedResults) -> ShownTable:
-    """Give a line to each of the other requirements."""
+    """Give a line to each of the other requirements, but for those in the tables of conditions."""
+    shown = {
+        (scored.suite, scored.dataset, each.right)
+        for scored in run.scored.values()
+        for each in scored.info.conditions
+        if scored.result.metrics.get(each.held)
+    }
+    others = [f for f in run.results.requirements if (f.suite, f.dataset, f.metric) not in shown]
     rows = []
-    for finding in by_urgency([f for f in run.results.requirements if not _is_urgent(f)]):
+    for finding in by_urgency([f for f in others if not _is_urgent(f)]):
         measured = _measured_cell(run, finding)
         remark = _further_detail(finding).removeprefix(f"Measured {measured.text} ")
         cells = [

@@ -23,7 +23,9 @@ def evaluate_run(
     """Give every finding, in the order of the run, and in words what was scored but not checked."""
     findings, unchecked = [], []
     for suite, datasets in suites.items():
-        metrics = library.find_suite(suite).info.metrics
+        info = library.find_suite(suite).info
+        # Reports name the conditions that the data did not hold, so these lines leave them out.
+        metrics, conditions = info.metrics, {each.right for each in info.conditions}
         for name, result in datasets.items():
             own = [each for each in profile.requirement if each.suite == suite]
             own = [each for each in own if _applies(each.datasets, name, result.source)]
@@ -41,7 +43,8 @@ def evaluate_run(
             required = _is_required(profile, suite, name, result.source)
             if required or result.missing:
                 findings.append(_check_coverage(suite, name, result, required))
-            if unlabelled:
+            eventless = [e for e in eventless if e.metric not in conditions or not checked]
+            if unlabelled := [each for each in unlabelled if each.metric not in conditions]:
                 titles = _titles(unlabelled, metrics)
                 unchecked.append(f"{suite} on {name}: not labelled, so not checked: {titles}.")
             if (own or not unlabelled) and (

@@ -22,14 +22,13 @@ from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Score
+from ecg_conformance.suites.common.condition_records import TAG as TAG
 from ecg_conformance.suites.common.conditions import PREFIX, Condition, Conditions
 from ecg_conformance.suites.common.spans import af_spans, vf_spans
 from ecg_conformance.suites.detection.conditions.titles import OTHER, TITLES
 from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S, BeatMatch, match_beats
 from ecg_conformance.suites.detection.shutdowns import find_shutdowns
 
-# In `Case.tags` of a condition record. Such a record counts for conditions and for nothing else.
-TAG = "condition_record"
 # In `CaseResult.details`: the name, start and stop in seconds of the first wrong trials.
 WRONG = "wrong_trials"
 _MOST_WRONG, _MOST_ROWS = 3, 150
