@@ -45,7 +45,7 @@ def describe_untested(results: Results) -> list[str]:
         listed.setdefault(dataset, []).extend(each.title for each in info.conditions)
         held |= {(dataset, each.title) for each in info.conditions if result.metrics.get(each.held)}
     return [
-        f"The labels of {dataset} show none of these: {'; '.join(absent)}."
+        f"On {dataset}, absent or not identified from the labels: {'; '.join(absent)}."
         for dataset, titles in listed.items()
         if (absent := [title for title in dict.fromkeys(titles) if (dataset, title) not in held])
     ]
