@@ -14,12 +14,11 @@ from ecg_conformance.reports.run import IndexedResults, Scored
 from ecg_conformance.reports.tables import Cell, Column, Row, ShownTable, quantity_cell
 
 _COLUMNS = (
-    Column("Condition"),
-    Column("Check"),
+    Column("Condition", "what makes a trial right"),
     Column("In the data", numeric=True),
     Column("Records", numeric=True),
     Column("Right", numeric=True),
-    Column("Limit"),
+    Column("Limit", numeric=True),
     Column("Outcome"),
 )
 UNTESTED = "Conditions not tested"
@@ -37,18 +36,25 @@ def condition_tables(run: IndexedResults) -> list[ShownTable]:
     return tables
 
 
-def describe_untested(results: Results) -> list[str]:
-    """Name, for each dataset, the conditions that its labels never showed to any suite."""
+def describe_untested(results: Results, most: int = 0) -> list[str]:
+    """Name, for each dataset, the conditions that its labels never showed to any suite.
+
+    With `most`, the datasets share about that many names, and the rest are counted.
+    """
     listed: dict[str, list[str]] = {}
     held = set()
     for _, dataset, info, result in _scored(results):
         listed.setdefault(dataset, []).extend(each.title for each in info.conditions)
         held |= {(dataset, each.title) for each in info.conditions if result.metrics.get(each.held)}
-    return [
-        f"On {dataset}, absent or not identified from the labels: {'; '.join(absent)}."
-        for dataset, titles in listed.items()
-        if (absent := [title for title in dict.fromkeys(titles) if (dataset, title) not in held])
-    ]
+    lines = []
+    for dataset, titles in listed.items():
+        absent = [title for title in dict.fromkeys(titles) if (dataset, title) not in held]
+        if most and len(absent) > (room := most // len(listed)) + 1:
+            absent[room:] = [f"and {len(absent) - room} more, listed under Conditions"]
+        if absent:
+            opening = f"On {dataset}, absent or not identified from the labels"
+            lines.append(f"{opening}: {'; '.join(absent)}.")
+    return lines
 
 
 def describe_unlimited(results: Results) -> list[str]:
@@ -83,8 +89,7 @@ def _row(run: IndexedResults, scored: Scored, condition: ConditionInfo) -> Row:
     share = quantity_cell(right, "%", scored.limits.get(condition.right, ()))
     unit = _singular(condition.unit) if trials == 1 else condition.unit
     cells = [
-        Cell(condition.title),
-        Cell(condition.check),
+        Cell(condition.title, note=condition.check),
         Cell(f"{trials:,.0f} {unit}", trials),
         Cell(f"{records:,}", records),
         Cell(absence) if (absence := scored.absence(condition.right)) else share,

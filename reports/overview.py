@@ -170,7 +170,7 @@ def weaknesses(run: IndexedResults) -> list[Caveat]:
     ]
 
 
-def caveats(run: IndexedResults) -> list[Caveat]:
+def caveats(run: IndexedResults, most_conditions: int = 0) -> list[Caveat]:
     """Gather waivers, protocol deviations, missing data and what was not tested."""
     results = run.results
     waivers = [
@@ -183,6 +183,7 @@ def caveats(run: IndexedResults) -> list[Caveat]:
         for each in run.scored.values()
         if each.result.partial
     ]
+    untested = describe_untested(results, most_conditions)
     unlabelled = [
         f"{each.suite} on {each.dataset}: {line}"
         for each in run.scored.values()
@@ -193,7 +194,7 @@ def caveats(run: IndexedResults) -> list[Caveat]:
         Caveat("Waivers", waivers),
         Caveat("Protocol deviations", results.departures),
         Caveat("Partial datasets", list(dict.fromkeys(partial))),
-        *([Caveat(UNTESTED, untested)] if (untested := describe_untested(results)) else []),
+        *([Caveat(UNTESTED, untested)] if untested else []),
         Caveat("Not tested", [*results.not_tested, *unlabelled, *_unclaimed(run)]),
     ]
 

@@ -17,6 +17,9 @@ from ecg_conformance.reports.sections import Shown, lay_out, make_sections
 from ecg_conformance.reports.tables import ShownTable
 from ecg_conformance.reports.templating import render_page, render_part
 
+# The untested conditions that the first page has room to name.
+_MOST_CONDITIONS = 36
+
 
 class _GateView(NamedTuple):
     held: Held
@@ -50,7 +53,7 @@ def render_report(run: IndexedResults, appendix: bool = True) -> str:
         scope=overview.scope_table(run),
         alerts=[each.shortened() for each in overview.alerts(run) if each.items],
         weaknesses=[each.shortened() for each in overview.weaknesses(run) if each.items],
-        caveats=overview.caveats(run),
+        caveats=overview.caveats(run, _MOST_CONDITIONS),
         data_notes=overview.data_notes(run),
         no_certification=overview.NO_CERTIFICATION,
         urgent=requirement_tables.urgent_table(run),
