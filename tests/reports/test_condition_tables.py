@@ -23,7 +23,7 @@ def score(folder, cli, found):
     for path, samples in (("data/a.atr", BEATS), ("test/a.qrs", found)):
         (folder / path).write_bytes(encode_annotations(Annotations.build(samples, "N"), FS))
     options = "--suite beats --dataset data --test test --annotator qrs --jobs 1 --out out"
-    _, said = cli("score", *options.split())
+    said = cli("score", *options.split()).text
     return " ".join(said.split()), folder / "out"
 
 
