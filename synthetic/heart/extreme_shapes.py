@@ -8,6 +8,7 @@ from ecg_conformance.synthetic.heart.population import SHAPES
 from ecg_conformance.synthetic.heart.shapes import Lobe, Shape, Vector
 
 _NORMAL = SHAPES["normal"]
+_MIRROR = (-1.0, 1.0, 1.0)
 _T_MV = np.array((0.24, 0.17, -0.2))
 
 
@@ -63,7 +64,10 @@ EXTREME_SHAPES = {
         qrs=(Lobe(0, 0.3, 0.6, (0.05, -0.8, 0.0)), *SHAPES["inferior-q"].qrs[1:]),
     ),
     "mirrored": replace(
-        _NORMAL, **{wave: _scaled(getattr(_NORMAL, wave), (-1, 1, 1)) for wave in ("p", "qrs", "t")}
+        _NORMAL,
+        p=_scaled(_NORMAL.p, _MIRROR),
+        qrs=_scaled(_NORMAL.qrs, _MIRROR),
+        t=_scaled(_NORMAL.t, _MIRROR),
     ),
     "anterior-injury": _injured((0.12, -0.08, -0.42), (0.15, 0.05, -0.3)),
     "inferior-injury": _injured((-0.05, 0.4, 0.12), (0.05, 0.3, 0.05)),
