@@ -10,7 +10,9 @@ from ecg_conformance.commands import (
     experiment,
     inspecting,
     listing,
+    qualify,
     scoring,
+    signing,
     stored,
     synth,
     view,
@@ -37,6 +39,8 @@ app.command(short_help="Step through a run's errors in the browser.")(view.view)
 app.command()(stored.compare)
 app.command()(stored.report)
 app.command(short_help="Check a run's files and numbers.")(stored.verify)
+app.command(short_help="Sign a run's folder with an OpenSSH key.")(signing.sign)
+app.command(short_help="Validate this installation.")(qualify.qualify)
 app.command(short_help="Repeat a paper's comparison of wavelet delineators.")(experiment.experiment)
 app.add_typer(data.app, name="data")
 

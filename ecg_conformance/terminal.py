@@ -206,9 +206,8 @@ def print_verification(found: "Verification") -> None:
     if found.problems:
         say("NOT VERIFIED: something differs from what the run recorded.", "bold red")
     elif found.unchecked:
-        say(
-            f"INCOMPLETE: {found.n_files} files match their hashes, but that is all.", "bold yellow"
-        )
+        rest = "the check with WFDB did not succeed" if found.n_cases else "that is all"
+        say(f"INCOMPLETE: {found.n_files} files match their hashes, but {rest}.", "bold yellow")
     else:
         say(
             f"VERIFIED: {found.n_files} files match their hashes, and rescoring "
@@ -220,9 +219,17 @@ def print_verification(found: "Verification") -> None:
         checked = "the report" if found.covers_report else "results.json"
         say(
             f"This proves that {checked} follows from the stored outputs and the reference labels. "
-            "It does not prove that the named algorithm made those outputs, nor when: whoever "
-            "holds the folder can replace it whole. To check that, run the algorithm again."
+            "It does not prove that the named algorithm made those outputs, nor when."
+            + " No known signer vouches for the folder, so whoever holds it can replace it whole."
+            * (not any(each.signer for each in found.signatures))
         )
+    for each in (each for each in found.signatures if not each.problem):
+        if each.signer:
+            say(f"Signed by {each.signer}, with the key {each.key}.")
+        else:
+            say(f"Signed with the key {each.key}. Add --signers to check whose key that is.")
+    for line in found.second_scores:
+        say(f"  {line}")
     _say_some([*found.problems, *found.unchecked, *found.notes])
     for line in found.from_counts:
         say(f"  {line}")

@@ -145,6 +145,9 @@ class Score:
         Small plain data for `Suite.evidence`; it is stored in the results.
     files
         Extra files for the output folder, by relative path.
+    compared
+        The labels and the algorithm's annotations as the suite compared them, after any repairs.
+        Both are exported, for WFDB's comparators.
     """
 
     tally: Tally
@@ -153,6 +156,7 @@ class Score:
     details: Plain = field(default_factory=dict)
     exhibits: list[Exhibit] = field(default_factory=list)
     files: Mapping[str, bytes] = field(default_factory=dict)
+    compared: tuple[Annotations, Annotations] | None = None
 
 
 class _Declaration(ABC):

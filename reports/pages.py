@@ -14,11 +14,15 @@ from ecg_conformance.reports.gate_tables import Held
 from ecg_conformance.reports.record_tables import STATUS_WORDS
 from ecg_conformance.reports.run import FailedCase, IndexedResults
 from ecg_conformance.reports.sections import Shown, lay_out, make_sections
+from ecg_conformance.reports.statement import make_statement
 from ecg_conformance.reports.tables import ShownTable
 from ecg_conformance.reports.templating import render_page, render_part
 
 # The untested conditions that the first page has room to name.
 _MOST_CONDITIONS = 36
+_NO_APPENDIX = (
+    " This copy leaves out the appendix of full tables and hashes, which is in report.html."
+)
 
 
 class _GateView(NamedTuple):
@@ -55,7 +59,8 @@ def render_report(run: IndexedResults, appendix: bool = True) -> str:
         weaknesses=[each.shortened() for each in overview.weaknesses(run) if each.items],
         caveats=overview.caveats(run, _MOST_CONDITIONS),
         data_notes=overview.data_notes(run),
-        no_certification=overview.NO_CERTIFICATION,
+        statement=make_statement(run),
+        signing_note=overview.NO_CERTIFICATION + _NO_APPENDIX * (not appendix),
         urgent=requirement_tables.urgent_table(run),
         conditions=condition_tables(run),
         untested=describe_untested(results),

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ecg_conformance.harness.adapters.watchdog import end_tree
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.reports.templating import css_text
 
 _COMMANDS = (
     *("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome"),
@@ -45,12 +46,16 @@ def find_browser(named: str | None) -> str:
     raise InputError(f"{fault}. {_OTHER_WAYS}")
 
 
-def print_page(html: bytes, browser: str, paper: str) -> bytes:
-    """Give a self-contained page as a PDF. `paper` is a size that CSS knows, such as A4."""
-    size = f"<style>@page {{ size: {paper}; }}</style></head>".encode()
+def print_page(html: bytes, browser: str, paper: str, head: tuple[str, str] = ("", "")) -> bytes:
+    """Give a self-contained page as a PDF. `paper` is a size that CSS knows, such as A4.
+
+    `head` is the text for the top left and the top right of every page.
+    """
+    left, right = (f'{{ content: "{css_text(each)}"; }}' for each in head)
+    size = f"<style>@page {{ size: {paper}; @top-left {left} @top-right {right} }}</style></head>"
     with tempfile.TemporaryDirectory(dir=_scratch(browser), ignore_cleanup_errors=True) as name:
         page, pdf, log = (Path(name, each) for each in ("report.html", "report.pdf", "log"))
-        page.write_bytes(html.replace(b"</head>", size, 1))
+        page.write_bytes(html.replace(b"</head>", size.encode(), 1))
         command = [browser, *_FLAGS, f"--user-data-dir={Path(name, 'profile')}"]
         # Chromium will not start as root with its sandbox. Every other user keeps that protection.
         if hasattr(os, "geteuid") and os.geteuid() == 0:

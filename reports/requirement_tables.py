@@ -84,7 +84,7 @@ def _further_detail(finding: Finding) -> str:
     return "" if repeats else finding.detail
 
 
-def _measured_cell(run: IndexedResults, finding: Finding) -> Cell:
+def measured_cell(run: IndexedResults, finding: Finding) -> Cell:
     """Give the value that was compared with the limit, above its 95% confidence interval."""
     if finding.value is None:
         return Cell(DASH if finding.metric else "")
@@ -109,7 +109,7 @@ def urgent_table(run: IndexedResults) -> ShownTable:
         cells = [
             Cell(finding.statement, note=finding.id),
             Cell(finding.suite, note=finding.dataset),
-            _measured_cell(run, finding),
+            measured_cell(run, finding),
             badge._replace(note=" ".join(notes).strip()),
             Cell("", note=f"{finding.reason}\nSource: {finding.source}" if finding.source else ""),
         ]
@@ -135,7 +135,7 @@ def settled_table(run: IndexedResults) -> ShownTable:
     others = [f for f in run.results.requirements if (f.suite, f.dataset, f.metric) not in shown]
     rows = []
     for finding in by_urgency([f for f in others if not _is_urgent(f)]):
-        measured = _measured_cell(run, finding)
+        measured = measured_cell(run, finding)
         remark = _further_detail(finding).removeprefix(f"Measured {measured.text} ")
         cells = [
             Cell(finding.statement, note=finding.id),

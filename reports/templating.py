@@ -23,9 +23,12 @@ _LONGEST_FOOTER = 130
 
 def render_page(template: str, title: str, **context: object) -> str:
     """Fill in a whole page. The title is also at the foot of each printed page."""
-    # As CSS escapes, the title can stand in the printed footer whatever characters it has.
-    footer = "".join(f"\\{ord(c):x} " for c in shorten(printable(title), _LONGEST_FOOTER))
-    return render_part(template, title=title, footer=footer, **context)
+    return render_part(template, title=title, footer=css_text(title), **context)
+
+
+def css_text(text: str) -> str:
+    """Write text for a printed page's margin. As CSS escapes, it may have any characters."""
+    return "".join(f"\\{ord(c):x} " for c in shorten(printable(text), _LONGEST_FOOTER))
 
 
 def render_part(template: str, **context: object) -> str:

@@ -1,6 +1,5 @@
 """Short cuts for the tests of suites."""
 
-
 from ecg_conformance.harness.adapters import command
 from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.verdicts.profile import read_profile

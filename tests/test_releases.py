@@ -21,7 +21,6 @@ Each `project.tar.xz` holds a user's project, every result in which was written 
 
 import hashlib
 import json
-import lzma
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -31,9 +30,9 @@ import pytest
 from ecg_conformance.harness.corrections import Correction, Corrections
 from ecg_conformance.harness.engine.verify import verify_folder
 from ecg_conformance.harness.store.results_file import read_results as open_results
+from ecg_conformance.qualification.records import find_changes, read_fingerprints
 from ecg_conformance.suites.library import LIBRARY
 from tests.project import read_results, unpack_release
-from tests.released_records import summarise
 from tests.test_formats import contains
 
 SAMPLES = Path(__file__).parent / "data/releases"
@@ -363,23 +362,13 @@ def test_a_released_replay_file_fails_until_the_algorithm_is_mended(project):
     assert project(*run).status == 0
 
 
-def check_unchanged(case, released):
-    name, now = case.name, summarise(case)
-    assert now["exact"] == released["exact"], name
-    assert now["signal_uv"] == pytest.approx(released["signal_uv"], abs=0.02), name
-    for key, truth in released["truth"].items():
-        assert now["truth"][key]["words"] == truth["words"], (name, key)
-        assert now["truth"][key]["sum"] == pytest.approx(truth["sum"], rel=1e-7), (name, key)
-
-
 @pytest.mark.parametrize("suite", SUITES[SECOND])
 def test_released_synthetic_records_never_change(suite):
-    cases = {case.name: case for case in LIBRARY.find_suite(suite)().synthetic().cases}
-    with lzma.open(SAMPLES / SECOND / "records.jsonl.xz") as lines:
-        released = [(name, record) for of, name, record in map(json.loads, lines) if of == suite]
-    assert released
+    """test_qualification.py generates every record, and compares it with these fingerprints."""
+    now = read_fingerprints()[suite]
+    released = list(read_fingerprints(SAMPLES / SECOND / "records.jsonl.xz")[suite].items())
     if first := FIRST_RECORDS.get(suite):
-        assert set(first["names"]) <= set(cases)
+        assert set(first["names"]) <= set(now)
         released += first["records"].items()
     for name, record in released:
-        check_unchanged(cases[name], record)
+        assert find_changes(now[name], record) == [], name

@@ -100,11 +100,15 @@ GateOnly = Annotated[
     bool,
     typer.Option("--gate-only", help="Only a regression or a failed case sets the exit status."),
 ]
+MovedFolders = Annotated[
+    list[Path] | None,
+    typer.Option("--dataset", metavar="FOLDER", help="Where a folder of records is now."),
+]
 ReportFacts = Annotated[
     list[str] | None,
     typer.Option(
         "--report",
         metavar="KEY=VALUE",
-        help="For the first page: laboratory, client, device, number or logo.",
+        help="A fact for the report, such as laboratory, client, device, number or logo.",
     ),
 ]

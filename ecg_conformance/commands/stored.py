@@ -1,5 +1,6 @@
 """The commands that work on stored results: `compare`, `report` and `verify`."""
 
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -78,7 +79,9 @@ def report(
         files[name] = render_report(IndexedResults(stored.results), appendix=False).encode()
     if pdf:
         html, name = files[name], name.replace(".html", ".pdf")
-        files[name] = print_page(html, find_browser(browser), paper)
+        issued = stored.results.cover.issued or date.today().isoformat()
+        head = (f"Issued {issued}", f"SHA-256 of results.json: {stored.sha256}")
+        files[name] = print_page(html, find_browser(browser), paper, head)
     if out is None or out.resolve() == stored.path.parent.resolve():
         out = stored.path.parent
         write_beside(stored.path, files)
@@ -90,20 +93,32 @@ def report(
 def verify(
     folder: Annotated[Path, typer.Argument(help="The --out folder of a run.")],
     data: p.Data = None,
-    datasets: Annotated[
-        list[Path] | None,
-        typer.Option("--dataset", metavar="FOLDER", help="Where a folder of records is now."),
+    datasets: p.MovedFolders = None,
+    signers: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Require signatures by keys in this allowed_signers."),
     ] = None,
+    wfdb: Annotated[
+        bool, typer.Option("--wfdb", help="Also score the exported files with WFDB's code.")
+    ] = False,
     key: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Where a blind test's key is now.")
     ] = None,
     jobs: p.Jobs = None,
 ) -> None:
     """Check a run's hashes, and rescore its outputs without the algorithm."""
+    from ecg_conformance.harness.engine.signing import verify_signatures
     from ecg_conformance.harness.engine.verify import verify_folder
+    from ecg_conformance.harness.store.results_file import read_results
     from ecg_conformance.suites.library import LIBRARY
     from ecg_conformance.terminal import print_verification
 
     found = verify_folder(folder, LIBRARY, jobs or p.default_jobs(), data, datasets or [], key)
+    folder = folder.parent if folder.is_file() else folder
+    if wfdb and not found.problems:
+        from ecg_conformance.comparators import check_with_wfdb
+
+        check_with_wfdb(folder, read_results(folder).results, found)
+    verify_signatures(folder, signers, found)
     print_verification(found)
     raise typer.Exit(1 if found.problems else 3 if found.unchecked else 0)

@@ -29,7 +29,7 @@ from ecg_conformance.harness.datasets.checksums import (
     record_checksums,
 )
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.keeping import names_that_differ, set_aside
+from ecg_conformance.harness.files.keeping import check_unsigned, names_that_differ, set_aside
 from ecg_conformance.harness.model.hashing import hash_file
 
 T = TypeVar("T")
@@ -268,6 +268,7 @@ def _store(folder: Path, name: str, data: bytes) -> None:
     path = folder / name
     partial_path = path.with_name(f".{path.name}.{uuid.uuid4().hex}.part")
     try:
+        check_unsigned(folder)
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             partial_path.write_bytes(data)

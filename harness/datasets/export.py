@@ -17,7 +17,13 @@ from ecg_conformance.harness.datasets.manifest import (
     read_receipt,
 )
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.keeping import ASIDE, check_ours, names_that_differ, set_aside
+from ecg_conformance.harness.files.keeping import (
+    ASIDE,
+    check_ours,
+    check_unsigned,
+    names_that_differ,
+    set_aside,
+)
 from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
 from ecg_conformance.harness.files.writing import write_wfdb
 from ecg_conformance.harness.model.formatting import list_names
@@ -45,6 +51,7 @@ def export_dataset(
         raise InputError(f"{dataset.name}: two of its records would share a name. Rename one.")
     try:
         files = [MANIFEST, *_files_of(names)]
+        check_unsigned(folder)
         _check_replaceable(folder, files, dataset.name)
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=_STAGING_PREFIX, dir=folder) as scratch:

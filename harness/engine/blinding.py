@@ -13,6 +13,7 @@ from ecg_conformance.harness.datasets.catalogue import DATABASES
 from ecg_conformance.harness.engine.entries import Entry
 from ecg_conformance.harness.engine.plan import make_plan
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.keeping import check_unsigned
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.request import LARGEST_SEED, Request
 from ecg_conformance.harness.suite import Suite
@@ -47,6 +48,8 @@ def write_blind(
     entry: Entry, request: Request, folder: Path, key_path: Path, on_case: Callable[[], object]
 ) -> None:
     """Write the folder and the key. Nothing is overwritten, and a failure leaves neither."""
+    check_unsigned(folder)
+    check_unsigned(key_path)
     _check_places(folder, key_path)
     try:
         for path in (folder, key_path):

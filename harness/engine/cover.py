@@ -17,6 +17,8 @@ def make_cover(facts: Mapping[str, str]) -> Cover:
     for key in facts:
         if key not in Cover.model_fields:
             raise InputError(f"--report {key}: it is unknown. {suggest(key, Cover.model_fields)}")
+    if facts.get("replaces") and facts.get("replaces") == facts.get("number"):
+        raise InputError("--report replaces: that is this report's number. Give it a new number.")
     logo = _embed(Path(facts["logo"])) if facts.get("logo") else ""
     return Cover(**{**facts, "logo": logo})
 

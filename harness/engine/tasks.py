@@ -4,7 +4,7 @@ import os
 import pickle
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Protocol
 
@@ -17,6 +17,7 @@ from ecg_conformance.harness.engine.loading import load_record
 from ecg_conformance.harness.engine.pooling import describe_case, describe_disguised
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
+from ecg_conformance.harness.files.wfdb_format.header import encode_bare_header
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.hashing import hash_file
 from ecg_conformance.harness.model.outputs import Output
@@ -24,7 +25,7 @@ from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.harness.model.results import CaseResult
 from ecg_conformance.harness.store.file_names import annotation_path, output_path
 from ecg_conformance.harness.store.record_cache import RecordCache
-from ecg_conformance.harness.suite import Exhibit, Suite
+from ecg_conformance.harness.suite import Exhibit, Score, Suite
 from ecg_conformance.harness.verdicts.identity import fingerprint, hash_recipe
 from ecg_conformance.harness.verdicts.profile import SYNTHETIC
 
@@ -114,7 +115,7 @@ def run_task(task: Task, source: Source, cache: RecordCache | None = None) -> li
         scored = []
         for part in task:
             score = part.suite.score(part.case, record, restored.output)
-            files = {**score.files, **_annotation_file(part, record, restored)}
+            files = {**score.files, **_annotation_files(part, record, restored, score)}
             result = describe_case(part.case, record, restored, score)
             if disguised := restored.disguised:
                 result.disguised = describe_disguised(part.suite, part.case, record, disguised)
@@ -158,9 +159,17 @@ def _hash_once(path: Path, changed_ns: int) -> str:
     return hash_file(path)
 
 
-def _annotation_file(part: Part, record: Record, attempt: Attempt) -> dict[str, bytes]:
-    capability, annotations = part.suite.capability, attempt.output.annotations
+def _annotation_files(
+    part: Part, record: Record, attempt: Attempt, score: Score
+) -> dict[str, bytes]:
+    """Export the output, and with it the labels and a header where the suite gives both sides."""
+    capability = part.suite.capability
+    labels, annotations = score.compared or (None, attempt.output.annotations)
     if not len(annotations) and not (capability.from_annotations and part.suite.calls_once):
         return {}
-    path = annotation_path(part.suite.name, part.dataset, part.case.name, capability.annotator)
-    return {path: encode_annotations(annotations, record.fs)}
+    path = partial(annotation_path, part.suite.name, part.dataset, part.case.name)
+    files = {path(capability.annotator): encode_annotations(annotations, record.fs)}
+    if labels is not None:
+        files[path("atr")] = encode_annotations(labels, record.fs)
+        files[path("hea")] = encode_bare_header(part.case.name, record.fs, record.n_samples)
+    return files

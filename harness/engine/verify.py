@@ -37,6 +37,7 @@ from ecg_conformance.harness.store.checksums import read_checksums
 from ecg_conformance.harness.store.file_names import BASELINE, CHECKSUMS, RESULTS
 from ecg_conformance.harness.store.folder import finish_commit
 from ecg_conformance.harness.store.results_file import StoredResults, read_results
+from ecg_conformance.harness.store.signatures import Signature
 from ecg_conformance.harness.verdicts.identity import data_differences
 from ecg_conformance.harness.verdicts.protocol import run_pairs
 from ecg_conformance.harness.version import harness_fingerprint
@@ -49,6 +50,7 @@ class Verification:
     `unchecked` says what could not be rescored, and why. `corrections` are the figures that are
     as their release gave them, but that today's rules give otherwise. `from_counts` names the
     corrected figures, which are checked against their stored counts and not rescored.
+    `second_scores` say what someone else's code made of the exported files.
     """
 
     n_files: int = 0
@@ -59,6 +61,8 @@ class Verification:
     notes: list[str] = field(default_factory=list)
     corrections: list[str] = field(default_factory=list)
     from_counts: list[str] = field(default_factory=list)
+    signatures: list[Signature] = field(default_factory=list)
+    second_scores: list[str] = field(default_factory=list)
 
 
 def verify_folder(

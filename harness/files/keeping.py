@@ -2,6 +2,7 @@
 
 A command may replace or remove only a file that it wrote, and that has not changed since. For any
 other file it either refuses (`check_ours`), or moves the file aside and says so (`set_aside`).
+In a signed folder, nothing is written at all (`check_unsigned`).
 """
 
 import hashlib
@@ -20,6 +21,25 @@ ASIDE = "set-aside"
 _NOT_OURS = "is not known to have been written by ecg-conformance"
 _EDITED = "has been edited since it was written"
 _SEAL_START = b"\n<!-- Written by ecg-conformance, SHA-256 "
+
+
+def signature_name(number: int | str) -> str:
+    """Name the file of a folder's first signature, its second, and so on."""
+    return f"SHA256SUMS.{number}.sig"
+
+
+def list_signatures(folder: Path) -> list[Path]:
+    """Give a folder's signature files, which may or may not hold."""
+    return sorted(folder.glob(signature_name("*")))
+
+
+def check_unsigned(path: Path) -> None:
+    """Refuse a place to write that is a signed folder, or lies in one."""
+    for folder in (place := path.resolve(), *place.parents):
+        if os.path.isfile(folder / "SHA256SUMS") and list_signatures(folder):  # noqa: PTH113
+            raise InputError(
+                f"{path}: nothing is written here, since {folder} is signed. Choose another place."
+            )
 
 
 def check_ours(folder: Path, names: Iterable[str], written: Mapping[str, str]) -> None:
@@ -55,6 +75,7 @@ def write_page(path: Path, html: str, option: str) -> None:
 
     The page's last line holds its SHA-256, by which a later call knows that it is unedited.
     """
+    check_unsigned(path)
     if os.path.lexists(path):
         body, start, rest = path.read_bytes().rpartition(_SEAL_START)
         if start + rest != _seal(body):

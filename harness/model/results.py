@@ -269,9 +269,16 @@ class ProfileInfo(Model):
 
 
 class Cover(Model):
-    """Who a report is from and for. `logo` is a data URI."""
+    """Who a report is from and for. `logo` is a data URI. docs/signing.md explains the rest."""
 
     laboratory: str = ""
+    address: str = ""
+    location: str = ""
+    received: str = ""
+    provider: str = ""
+    approver: str = ""
+    issued: str = ""
+    replaces: str = ""
     client: str = ""
     device: str = ""
     number: str = ""

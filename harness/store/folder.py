@@ -15,7 +15,13 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.keeping import check_ours, names_that_differ, set_aside
+from ecg_conformance.harness.files.keeping import (
+    check_ours,
+    check_unsigned,
+    list_signatures,
+    names_that_differ,
+    set_aside,
+)
 from ecg_conformance.harness.model.command_lines import command_line
 from ecg_conformance.harness.store.checksums import encode_checksums, read_checksums, users_files
 from ecg_conformance.harness.store.file_names import CHECKSUMS, CONTENTS, ISSUED_FILES
@@ -152,6 +158,7 @@ class OutputFolder:
 @contextmanager
 def open_folder(path: Path) -> Iterator[OutputFolder]:
     """Create and lock an output folder. What is staged but not committed stays, for `--resume`."""
+    check_unsigned(path)
     work = path / WORK
     existed = path.exists()
     lock = FileLock(work / "lock")
@@ -178,7 +185,7 @@ def open_folder(path: Path) -> Iterator[OutputFolder]:
 
 def finish_commit(path: Path) -> None:
     """Before a folder is read, finish a commit that was cut short."""
-    if (path / WORK / "ready").exists():
+    if (path / WORK / "ready").exists() and not list_signatures(path):
         with open_folder(path):
             pass
 

@@ -21,6 +21,20 @@ RESERVED_DATASETS = frozenset({FOLDER, SYNTHETIC, *DATABASES})
 
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 Tolerance = Annotated[float, Field(ge=0)]
+ReportKey = Literal[
+    "laboratory",
+    "address",
+    "location",
+    "client",
+    "device",
+    "received",
+    "number",
+    "provider",
+    "approver",
+    "issued",
+    "replaces",
+    "logo",
+]
 DecisionRule = Literal["simple", "guard-band"]
 
 
@@ -132,7 +146,7 @@ class Profile(_Table):
     if_run: bool = False
     decision_rule: DecisionRule = "simple"
     claims: list[Text] = []
-    report: dict[Literal["laboratory", "client", "device", "number", "logo"], str] = {}
+    report: dict[ReportKey, str] = {}
     require: list[Require] = []
     requirement: list[Requirement] = []
     waiver: list[Waiver] = []

@@ -23,6 +23,7 @@ from ecg_conformance.harness.datasets.manifest import (
     read_manifest,
 )
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.keeping import check_unsigned
 from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
 from ecg_conformance.harness.files.writing import write_wfdb
 from ecg_conformance.harness.model.annotations import Annotations
@@ -144,6 +145,7 @@ def _open_manifest(folder: Path, session: Session, scene: Scene, key: Key) -> Ma
             f"{folder}: it holds files that the viewer did not save from {key[1]}. Move them, or "
             "choose another folder with --save-to."
         )
+    check_unsigned(folder)
     folder.mkdir(parents=True, exist_ok=True)
     return Manifest(
         kind=KIND,

@@ -123,7 +123,7 @@ class StSuite(Suite):
         counts = pool(all_counts)
         if unnumbered_marks(reference).any() or unnumbered_marks(test).any():
             details["has_unnumbered_notes"] = True
-        return Score(counts, details=details, exhibits=exhibits)
+        return Score(counts, details=details, exhibits=exhibits, compared=(reference, test))
 
     def notes(self, result: DatasetResult) -> list[str]:
         names = [n for n, c in result.cases.items() if c.details.get("has_unnumbered_notes")]

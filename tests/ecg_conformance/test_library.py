@@ -12,10 +12,11 @@ import wfdb
 
 import ecg_conformance
 from ecg_conformance import InputError, algorithm, compare_beats, generate
+from ecg_conformance.qualification.scoring import PAIRS
 from ecg_conformance.reference_impl.catalogue import ALGORITHMS
 from ecg_conformance.suites.detection.beats.evidence import matrix_rows
 from ecg_conformance.suites.detection.beats.metrics import INFO
-from tests.project import DATA, spawn, write
+from tests.project import spawn, write
 
 
 def assert_agrees(references, tests):
@@ -39,7 +40,7 @@ def assert_agrees(references, tests):
 
 @pytest.mark.parametrize("folder", ["oracle", "conventions"])
 def test_it_gives_the_counts_of_bxb(folder):
-    assert_agrees(DATA / folder, DATA / folder)
+    assert_agrees(PAIRS / folder, PAIRS / folder)
 
 
 def test_it_gives_the_counts_of_bxb_on_real_labels(oracle, physionet):

@@ -28,12 +28,13 @@ from ecg_conformance.suites.detection.rhythm import RhythmSuite
 from ecg_conformance.suites.detection.shutdowns import find_shutdowns, stands_alone
 from ecg_conformance.suites.migration import migrate_output
 from ecg_conformance.suites.st import StSuite
+from tests.project import DATA
 from tests.suites.detection.labels import FS, dataset_of, marks
 from tests.suites.detection.test_oracle import CONVENTIONS, read_pair
 
 FRAME = Frame(FS, 3000, ("II",))
 BEATS, RHYTHM, ST = BeatsSuite(), RhythmSuite(), StSuite()
-RELEASED = json.loads((CONVENTIONS / "released-0.1.0.json").read_text())
+RELEASED = json.loads((DATA / "conventions-0.1.0.json").read_text())
 
 
 def case_of(reference, learning_s=0):

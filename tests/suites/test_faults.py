@@ -1,21 +1,16 @@
 """Every task's faults: a gross one fails the default profile, and a mild one trips the gate."""
 
-from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import cache
-from importlib import import_module
 
 import pytest
 
 from ecg_conformance.harness.verdicts.common_ground import CommonGround
 from ecg_conformance.harness.verdicts.gate import watch_metrics
 from ecg_conformance.harness.verdicts.profile import Profile
-from ecg_conformance.injected_faults import check_limits, score_with_fault
+from ecg_conformance.injected_faults import check_limits
+from ecg_conformance.qualification.faults import faults_of, prepare, score
 from ecg_conformance.suites.library import LIBRARY
-
-
-def faults_of(name):
-    return import_module(f"{LIBRARY.suites[name].__module__}.faults")
 
 
 def every_fault(gross):
@@ -24,27 +19,6 @@ def every_fault(gross):
             for fault in faults_of(name).FAULTS:
                 if bool(fault.fails) == gross:
                     yield pytest.param(name, fault, id=f"{name}: {fault.key}: {fault.name}")
-
-
-@cache
-def prepare(name):
-    module = faults_of(name)
-    suite = LIBRARY.suites[name](0, getattr(module, "SETTINGS", None))
-    dataset = suite.synthetic()
-    if chosen := getattr(module, "RECORDS", None):
-        dataset = replace(dataset, cases=tuple(c for c in dataset.cases if c.name in chosen))
-        assert len(dataset.cases) == len(chosen)
-    cases = tuple(replace(case, load=cache(case.load)) for case in dataset.cases)
-    return suite, dataset, replace(dataset, cases=cases)
-
-
-def score(name, fault):
-    suite, dataset, cached = prepare(name)
-    if not (run := getattr(faults_of(name), "run", None)):
-        return score_with_fault(suite, cached, faults_of(name).perfect, fault)
-    result = run(suite, dataset, fault)
-    result.source = "synthetic"
-    return result
 
 
 @cache

@@ -205,3 +205,9 @@ def _signal(line: tuple[int, str], path: Path) -> SignalLine:
         adc_bits=int(field["bits"] or 0),
         adc_zero=zero,
     )
+
+
+def encode_bare_header(record: str, fs: float, n_samples: int) -> bytes:
+    """Give the header of a record with no signals, which is all that a comparator needs."""
+    name = re.sub(r"[^-\w]", "_", record, flags=re.ASCII)
+    return f"{name} 0 {fs:.12g} {n_samples}\n".encode()

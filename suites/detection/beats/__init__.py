@@ -1,6 +1,7 @@
 """The `beats` suite: beat-by-beat comparison by the rules of ANSI/AAMI EC57."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from ecg_conformance.harness.datasets.traits import databases_with
 from ecg_conformance.harness.dsp.spans import to_samples
@@ -106,7 +107,7 @@ class BeatsSuite(Suite):
         score = self._score(case, record, output, match, shutdown)
         if counts := counts_in_open_vf(record.annotations, match):
             score.details[OPEN_VF] = counts
-        return CHECKS.add_trials(score, compared)
+        return replace(CHECKS.add_trials(score, compared), compared=(record.annotations, test))
 
     def measure(self, counts: Tally) -> Metrics:
         return CHECKS.measure(counts, measure_beats)

@@ -6,10 +6,10 @@ unless that follows the last reference reading, so the reference ends with that 
 and the reading is moved to just after it if need be. No pair changes.
 """
 
-import re
 from pathlib import PurePosixPath
 
 from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
+from ecg_conformance.harness.files.wfdb_format.header import encode_bare_header
 from ecg_conformance.harness.store.file_names import annotation_path
 from ecg_conformance.suites.detection.heart_rate.scoring import Comparison
 from ecg_conformance.suites.detection.rates import rate_marks
@@ -24,9 +24,8 @@ def mxm_files(dataset: str, case: str, comparison: Comparison) -> dict[str, byte
     samples = test.sample.copy()
     samples[-1] = max(samples[-1], reference.sample[kept][-1] + 1)
     length = max(comparison.edges[-1], samples[-1] + 1)
-    name = re.sub(r"[^-\w]", "_", case, flags=re.ASCII)
     contents = {
-        "hea": f"{name} 0 {fs:.12g} {length}\n".encode(),
+        "hea": encode_bare_header(case, fs, length),
         "atr": encode_annotations(rate_marks(reference.sample[kept], reference.bpm[kept]), fs),
         "tst": encode_annotations(rate_marks(samples, test.bpm), fs),
     }

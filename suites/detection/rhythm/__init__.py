@@ -47,6 +47,11 @@ from ecg_conformance.suites.detection.rhythm.metrics import (
     measure_rhythm,
 )
 from ecg_conformance.suites.detection.rhythm.runs import count_runs, match_runs
+from ecg_conformance.suites.detection.rhythm.rxr_differences import (
+    RXR_DIFFERS,
+    find_rxr_differences,
+    note_rxr_differences,
+)
 from ecg_conformance.suites.detection.rhythm.scoring import (
     Period,
     count_detection,
@@ -176,7 +181,7 @@ class RhythmSuite(Suite):
     def notes(self, result: DatasetResult) -> list[str]:
         is_cut = not any(ANSWER in case.tags for case in result.cases.values())
         notes = on_totals(lambda own: note_strips(own, self.strip_s if is_cut else 0), result)
-        return notes + note_condition_records(result)
+        return notes + note_condition_records(result) + note_rxr_differences(result)
 
     def annotate(self, scene: Scene) -> None:
         from ecg_conformance.suites.detection.rhythm.viewer import annotate
@@ -211,4 +216,6 @@ def _score(
         counts |= count_detection(*spans, kind, period)
         counts |= count_onset_latency(reference, output, kind, *period)
         exhibits += episode_timeline(case, record, output, kind, spans, counts)
-    return Score(counts, exhibits=exhibits)
+    causes = find_rxr_differences(reference, test, period)
+    details = {RXR_DIFFERS: causes} if causes else {}
+    return Score(counts, details=details, exhibits=exhibits, compared=(reference, test))

@@ -103,6 +103,25 @@ def count_runs(reference: list[BeatRun], test: list[BeatRun], kind: str) -> dict
     return totals
 
 
+def count_bare_onsets(
+    own: Annotations, other: Annotations, fs: float, start: int, stop: int
+) -> int:
+    """Count the runs that are an onset of AF and no beat, and match only another such onset."""
+    window = to_samples(MATCH_WINDOW_S, fs)
+    events = _in_period(_events(own, "sve"), start, stop)
+    if not (events.event == _Event.EPISODE_START).any():
+        return 0
+    others = _events(other, "sve")
+    first, last, length, _ = _find_runs(events)
+    onsets = first[(first == last) & (length == LONG_RUN)]
+    begin = np.searchsorted(others.sample, onsets - window)
+    end = np.searchsorted(others.sample, onsets + window, side="right")
+    opens = (others.event == _Event.EPISODE_START) & ~np.append(
+        False, _in_episode(others.event)[:-1]
+    )
+    return int(((end - begin == 1) & (_count(opens, begin, end) == 1)).sum())
+
+
 def _events(annotations: Annotations, kind: str) -> _Events:
     by_class = {"N": _Event.NORMAL_BEAT} | dict.fromkeys(_RUN_CLASSES[kind], _Event.RUN_BEAT)
     meaning = {key: int(by_class.get(name, _Event.OTHER_BEAT)) for key, name in BEAT_CLASS.items()}

@@ -10,9 +10,9 @@ import pytest
 from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.model.counts import pool
 from ecg_conformance.harness.verdicts.subjects import Measurer
+from ecg_conformance.qualification.faults import faults_of, score
 from ecg_conformance.reference_impl.monitor import Monitor
 from ecg_conformance.suites.library import LIBRARY
-from tests.suites.test_faults import faults_of, score
 
 
 def assert_same_metrics(suite, cases):

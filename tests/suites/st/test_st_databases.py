@@ -12,6 +12,7 @@ from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.files.wfdb_format.annotations import read_annotations
 from ecg_conformance.harness.model.leads import dower
 from ecg_conformance.harness.model.records import DatasetRequest
+from ecg_conformance.qualification.scoring import PAIRS
 from ecg_conformance.reference_impl.best.st_analyser import analyse_st
 from ecg_conformance.suites.common.datasets import EXCERPT_NOTE
 from ecg_conformance.suites.common.episodes import st_episodes
@@ -21,9 +22,9 @@ from ecg_conformance.synthetic.heart.render import render
 from ecg_conformance.synthetic.heart.rhythms import conducted_rhythm
 from ecg_conformance.synthetic.heart.st_shifts import shift_st
 from ecg_conformance.synthetic.seeds import make_rng
-from tests.project import DATA, call
+from tests.project import call
 
-INVENTED = DATA / "oracle"
+INVENTED = PAIRS / "oracle"
 EDB_FS, EDB_GAIN = 250.0, 200
 
 

@@ -1,0 +1,1 @@
+"""`qualify`: validating an installation, offline, against figures from outside its code."""
