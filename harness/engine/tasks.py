@@ -1,7 +1,6 @@
 """The unit of work: read one record, get the algorithm's output, and score it in each suite."""
 
 import os
-import pickle
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
@@ -19,7 +18,7 @@ from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
 from ecg_conformance.harness.files.wfdb_format.header import encode_bare_header
 from ecg_conformance.harness.model.annotations import Annotations
-from ecg_conformance.harness.model.hashing import hash_file
+from ecg_conformance.harness.model.hashing import hash_file, pickle_by_value
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.harness.model.results import CaseResult
@@ -93,7 +92,7 @@ def make_tasks(entries: Sequence[Entry]) -> list[Task]:
         how = tuple(suite.call_settings.items())
         for case in cases:
             call = suite.capability.method if suite.calls_once else suite.name
-            key = (call, entry.dataset.name, case.name, pickle.dumps(case.load), how)
+            key = (call, entry.dataset.name, case.name, pickle_by_value(case.load), how)
             part = Part(suite, entry.dataset.name, case, root, None, entry.source == SYNTHETIC)
             groups.setdefault(key, []).append(part)
     return [tuple(parts) for parts in groups.values()]

@@ -1,7 +1,9 @@
 """SHA-256 of files and of plain data."""
 
 import hashlib
+import io
 import json
+import pickle
 from pathlib import Path
 
 from ecg_conformance.harness.errors import InputError
@@ -19,3 +21,11 @@ def hash_file(path: Path) -> str:
 def hash_plain(data: object) -> str:
     """Hash plain data, whatever the order of its keys."""
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
+
+
+def pickle_by_value(value: object) -> bytes:
+    """Give equal values the same bytes. A plain pickle also shows which parts are one object."""
+    pickler = pickle.Pickler(stream := io.BytesIO())
+    pickler.fast = True
+    pickler.dump(value)
+    return stream.getvalue()
