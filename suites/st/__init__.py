@@ -114,7 +114,7 @@ class StSuite(Suite):
             **conditions.details,
         }
         all_counts += [
-            conditions.tally,
+            dict(conditions.tally),
             count_readings(readings),
             count_trend(record, signals, beats, deviation_uv, start),
             count_agreement(read_episodes(reference), read_episodes(test), *period[1:]),
