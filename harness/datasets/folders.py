@@ -15,6 +15,7 @@ from ecg_conformance.harness.datasets.unpaired import offer_file_patterns
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.formats import (
     Rank,
+    describe_foreign,
     describe_record_formats,
     is_foreign,
     record_suffixes,
@@ -208,6 +209,8 @@ def _advice(folder: Folder) -> str:
     if inner := sorted({str(p.parent) for s in suffixes for p in folder.path.glob(f"*/*{s}")}):
         return f"Its subfolders have records. Give one of them: {list_names(inner, 3)}."
     formats = describe_record_formats()
-    if foreign := [p.name for p in folder.listing.unused if is_foreign(p)]:
-        return f"These are in a format that is not read: {list_names(foreign, 3)}. {formats}"
+    if foreign := [path for path in folder.listing.unused if is_foreign(path)]:
+        names = list_names([path.name for path in foreign], 3)
+        advice = describe_foreign(foreign[0])
+        return f"These are in a format that is not read: {names}. {advice} {formats}"
     return formats

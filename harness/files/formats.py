@@ -39,7 +39,7 @@ from ecg_conformance.harness.files.opening import (
     open_wfdb_archive,
 )
 from ecg_conformance.harness.files.recording import Reading, Recording
-from ecg_conformance.harness.files.text import read_bytes
+from ecg_conformance.harness.files.text import read_bytes, unreadable
 from ecg_conformance.harness.files.timing import Timing
 from ecg_conformance.harness.files.wfdb_format.annotations import (
     MAX_ANNOTATION_BYTES,
@@ -173,6 +173,7 @@ FORMATS: tuple[FileFormat, ...] = (
 )
 _UNREGISTERED = FileFormat({})
 _HEAD_BYTES = 1 << 16
+_XML_ROOTS = {b"<RestingECG": "GE MUSE", b"<restingecgdata": "Philips Sierra ECG"}
 # Formats that users often bring, and must convert unless `FORMATS` has them.
 _FOREIGN_SUFFIXES = (
     *(".xlsx", ".xls", ".ods", ".parquet", ".feather", ".pkl", ".pickle"),
@@ -219,13 +220,22 @@ def is_foreign(path: Path) -> bool:
     return path.suffix.lower() in _FOREIGN_SUFFIXES and format_of(path) is _UNREGISTERED
 
 
+def describe_foreign(path: Path) -> str:
+    """Name the format of a file that is not read, and say what to do."""
+    if path.suffix.lower() != ".xml":
+        return f"{path.suffix} files are not read. Unpack it, or save it as CSV, .mat or .npz."
+    try:
+        with path.open("rb") as file:
+            head = file.read(_HEAD_BYTES).replace(b"\0", b"")
+    except OSError as error:
+        raise unreadable(path, error) from error
+    named = "".join(f", and this is {name}" for root, name in _XML_ROOTS.items() if root in head)
+    return f"XML files other than HL7 aECG are not read{named}. Export it as aECG, DICOM or CSV."
+
+
 def _refuse_foreign(path: Path) -> None:
     if is_foreign(path):
-        is_xml = path.suffix.lower() == ".xml"
-        kind = "XML files other than HL7 aECG" if is_xml else f"{path.suffix} files"
-        raise InputError(
-            f"{path}: {kind} are not read. Unpack it, or save it as CSV, .mat or .npz."
-        )
+        raise InputError(f"{path}: {describe_foreign(path)}")
 
 
 def open_recording(path: Path, declared: Declared = NOTHING) -> Recording:

@@ -141,7 +141,14 @@ def test_refused_detections_are_scored_with_the_offered_layout(cli, case, name):
 
 
 @pytest.mark.parametrize(
-    "name", ["header-no-signals", "peaks-datetime-index", "yaml-header-peaks", "edf-detections"]
+    "name",
+    [
+        "header-no-signals",
+        "peaks-datetime-index",
+        "yaml-header-peaks",
+        "edf-detections",
+        "ishne-ann",
+    ],
 )
 def test_detections_are_read(cli, case, name):
     case(name)
@@ -173,6 +180,15 @@ def test_invalid_samples_are_a_gap(case, name):
     assert np.isnan(open_ds().cases[0].load(True).signal_mv).sum() == 80
 
 
+@pytest.mark.parametrize("name", ["aecg", "ishne-ecg"])
+def test_every_beat_is_found_in_an_open_format(case, name):
+    case(name)
+    record = open_ds().cases[0].load(True)
+    found, beats = detect(record.lead_mv(0), record.fs), record.annotations.beat_samples
+    assert len(found) == len(beats) > 0
+    assert np.abs(found - beats).max() <= 2
+
+
 def test_nested_records_are_read(case):
     case("records-nested")
     assert [each.name for each in open_ds().cases] == ["a_s0", "b_s0"]
@@ -192,6 +208,7 @@ def test_the_forms_that_wfdb_7_writes(case, name):
 @pytest.mark.parametrize(
     ("name", "words"),
     [
+        ("muse-xml", "GE MUSE"),
         ("labels-xlsx", "r.labels.xlsx is there.*Save labels as CSV"),
         ("header-file-no-suffix", "signal file 'r', which is absent, and r.mat is there"),
     ],
