@@ -51,6 +51,13 @@ class MultiLeadDelineator(Protocol):
         """Return the global fiducial points, and optionally each lead's."""
 
 
+class EcgMeasurer(Protocol):
+    """Measures a resting ECG, as an electrocardiograph does."""
+
+    def measure_ecg(self, signal: Signal, fs: float, /, leads: list[str]) -> Entries:
+        """Return the record's intervals, QTc, rate and axis, and optionally each lead's waves."""
+
+
 class LatePotentialAnalyser(Protocol):
     """Looks for late potentials in orthogonal leads."""
 

@@ -6,10 +6,11 @@ DELINEATORS = {
     "wavelet-sl": f"{__package__}.papers.wavelet.single_lead:delineate",
     "wavelet-slr": f"{__package__}.papers.wavelet.selection:delineate",
     "wavelet-ml": f"{__package__}.papers.wavelet.multilead:delineate",
-    "spatial-velocity": f"{__package__}.papers.spatial_velocity:delineate",
+    "spatial-velocity": f"{__package__}.papers.spatial_velocity",
     "neurokit-dwt": f"{__package__}.peers.neurokit_waves:DWT",
     "neurokit-cwt": f"{__package__}.peers.neurokit_waves:CWT",
     "neurokit-prominence": f"{__package__}.peers.neurokit_waves:PROMINENCE",
+    "wfdb-delineate": f"{__package__}.peers.wfdb_waves:delineate",
 }
 GROUPS = {
     "Our best, for every suite": {"reference": f"{__package__}.reference"},

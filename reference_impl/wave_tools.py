@@ -47,6 +47,14 @@ def twelve_leads(signal: ArrayLike, leads: Sequence[str], algorithm: str) -> Flo
     return np.column_stack([limb_leads(lead_i, lead_ii), *chest])
 
 
+def frontal_axis_deg(areas: Mapping[str, float]) -> float | None:
+    """Give the axis of the QRS from its net area in each lead, or None without I and II."""
+    if not {"I", "II"} <= areas.keys():
+        return None
+    avf = areas["II"] - areas["I"] / 2
+    return float(np.degrees(np.arctan2(2 * avf / np.sqrt(3), areas["I"])))
+
+
 def group_beats(peaks: Floats | Ints, fs: float, fewest: int) -> list[Ints]:
     """Give the indices of each beat's peaks, which are pooled from several leads."""
     order = np.argsort(peaks, kind="stable")[: np.isfinite(peaks).sum()]

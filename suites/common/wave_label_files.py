@@ -77,7 +77,7 @@ def with_wave_labels(dataset: Dataset, extension: str, traits: tuple[str, ...] =
     `extension` is that of the files of global labels. No case has a learning period, since only
     its labelled stretches are scored.
     """
-    found = {case.name: _label_case(case, extension, traits) for case in dataset.cases}
+    found = {case.name: label_case(case, extension, traits) for case in dataset.cases}
     cases = tuple(case for case in found.values() if case)
     if not cases:
         raise InputError(
@@ -90,7 +90,8 @@ def with_wave_labels(dataset: Dataset, extension: str, traits: tuple[str, ...] =
     return replace(dataset, cases=cases, missing=(*dataset.missing, *unlabelled))
 
 
-def _label_case(case: Case, extension: str, traits: tuple[str, ...]) -> Case | None:
+def label_case(case: Case, extension: str, traits: tuple[str, ...]) -> Case | None:
+    """Give the case with its wave labels, or None if it has none."""
     record = case.load(False)
     if isinstance(record.truth.get(TRUTH_KEY), dict):
         _check_exported(case, record)

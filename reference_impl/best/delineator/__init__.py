@@ -39,7 +39,7 @@ from ecg_conformance.reference_impl.best.delineator.refining import (
 from ecg_conformance.reference_impl.best.qrs import find_beats
 from ecg_conformance.reference_impl.wave_tools import POINTS, as_columns, to_samples
 
-__all__ = ["delineate"]
+__all__ = ["delineate", "locate_waves"]
 
 # A record is delineated piece by piece, with enough overlap to hold a beat's waves.
 _PIECE_FRAMES = 60 * OUTPUT_HZ
@@ -55,26 +55,36 @@ def delineate(signal: ArrayLike, fs: float, leads: Sequence[str] = ()) -> dict[s
         Samples by leads in mV, the sampling rate in Hz, and the leads' names.
     """
     columns = as_columns(signal)
-    beats_s = find_beats(columns, fs) / fs
-    live = [k for k, lead in enumerate(columns.T) if _varies(lead)]
-    if not len(beats_s) or not live:
+    overall, own = locate_waves(columns, fs)
+    if not own:
         return {point: [] for point in POINTS}
-    overall, own = _delineate_leads([condition(columns[:, k], fs) for k in live], beats_s)
-    own = [
-        drop_flat_p_waves(each, columns[:, k : k + 1], fs)
-        for k, each in zip(live, own, strict=True)
-    ]
-    overall = drop_flat_p_waves(blend_with_leads(overall, own), columns, fs)
     known = np.isfinite(columns)
     by_lead = {
         k: to_samples(times_s, fs, known[:, k])
-        | measure_lead(columns[:, k], fs, overall, times_s, len(live) == 1)
-        for k, times_s in zip(live, own, strict=True)
+        | measure_lead(columns[:, k], fs, overall, times_s, len(own) == 1)
+        for k, times_s in own.items()
     }
     if columns.shape[1] == 1:
         return by_lead[0]
     named = {leads[k]: result for k, result in by_lead.items()} if len(leads) else {}
     return {**to_samples(overall, fs, np.asarray(known.any(axis=1))), "leads": named}
+
+
+def locate_waves(columns: Floats, fs: float) -> tuple[Times, dict[int, Times]]:
+    """Give the global points, and by column those of each lead that is not flat, in seconds.
+
+    Both are empty if there is no beat.
+    """
+    beats_s = find_beats(columns, fs) / fs
+    live = [k for k, lead in enumerate(columns.T) if _varies(lead)]
+    if not len(beats_s) or not live:
+        return {}, {}
+    overall, found = _delineate_leads([condition(columns[:, k], fs) for k in live], beats_s)
+    own = {
+        k: drop_flat_p_waves(each, columns[:, k : k + 1], fs)
+        for k, each in zip(live, found, strict=True)
+    }
+    return drop_flat_p_waves(blend_with_leads(overall, list(own.values())), columns, fs), own
 
 
 def _varies(lead: Floats) -> bool:

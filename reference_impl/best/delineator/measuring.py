@@ -61,23 +61,32 @@ def measure_lead(
     on, off = _BEFORE_MS, _BEFORE_MS + qrs_ms
     if is_only_lead:
         off += _rest_of_last_wave_ms(level[off : off + _LONGEST_TAIL_MS])
-    waves = _name_qrs(_deflections(level[on : off + 1], _SHORTEST_QRS_MS))
-    if p_wave := _usual_span(overall, "p", onsets_s, -_BEFORE_MS, 0):
-        piece = level[p_wave]
-        lifted = piece - np.linspace(piece[0], piece[-1], len(piece))
-        waves |= dict(zip(("p", "p2"), _deflections(lifted, _SHORTEST_P_MS), strict=False))
-    if t_wave := _usual_span(own, "t", onsets_s, 0, _AFTER_MS):
-        waves["t"] = _Deflection(_extreme(level[t_wave]), t_wave.stop - t_wave.start)
-    measured = {
-        f"{name}_{size}": float(value)
-        for name, wave in waves.items()
-        for size, value in wave._asdict().items()
-    }
+    p_wave = _usual_span(overall, "p", onsets_s, -_BEFORE_MS, 0)
+    t_wave = _usual_span(own, "t", onsets_s, 0, _AFTER_MS)
+    measured = measure_waves(level, p_wave, slice(on, off + 1), t_wave)
     step_ms = np.diff(overall["qrs_on"]).mean() * _HZ / 16
     for steps, name in enumerate(ST_LEVELS):
         if (point := off + round(steps * step_ms)) < len(level):
             measured[f"{name}_uv"] = float(level[point])
     return measured
+
+
+def measure_waves(
+    level: Floats, p_wave: slice | None, qrs: slice, t_wave: slice | None
+) -> dict[str, float]:
+    """Give the amplitude and duration of each wave of a beat, which is in µV at 1 kHz."""
+    waves = _name_qrs(_deflections(level[qrs], _SHORTEST_QRS_MS))
+    if p_wave:
+        piece = level[p_wave]
+        lifted = piece - np.linspace(piece[0], piece[-1], len(piece))
+        waves |= dict(zip(("p", "p2"), _deflections(lifted, _SHORTEST_P_MS), strict=False))
+    if t_wave:
+        waves["t"] = _Deflection(_extreme(level[t_wave]), t_wave.stop - t_wave.start)
+    return {
+        f"{name}_{size}": float(value)
+        for name, wave in waves.items()
+        for size, value in wave._asdict().items()
+    }
 
 
 def _median_beat(lead_mv: Floats, fs: float, onsets_s: Floats, qrs_ms: int) -> Floats | None:

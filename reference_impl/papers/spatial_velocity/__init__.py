@@ -14,6 +14,8 @@ Differences from the paper, besides those that each step lists:
 - The paper does not give its filter's form. Ours is a Butterworth, run in both directions.
 - `velocity="unsquared"`, which is not the default, puts the thresholds on the square roots of the
   paper's equations 1 and 2.
+- `rule="robust"`, which is not the default, finds the complexes as `robust` describes.
+- The paper has no QTc or axis. `measure_ecg` gives Bazett's, and the axis of the QRS's area.
 """
 
 from collections.abc import Sequence
@@ -42,14 +44,22 @@ from ecg_conformance.reference_impl.papers.spatial_velocity.rhythm import (
     class_intervals,
     stable_trio,
 )
-from ecg_conformance.reference_impl.wave_tools import POINTS, to_samples, twelve_leads
+from ecg_conformance.reference_impl.papers.spatial_velocity.robust import find_any_complexes
+from ecg_conformance.reference_impl.wave_tools import (
+    POINTS,
+    frontal_axis_deg,
+    to_samples,
+    twelve_leads,
+)
 
-__all__ = ["delineate"]
+__all__ = ["delineate", "measure_ecg"]
 
 BAND_HZ = (0.5, 37.0)
 _SHORTEST_S = 0.5
 # A share of a function's square root is the square of that share of the function.
 _POWERS = {"squared": 1, "unsquared": 2}
+_RULES = ("paper", "robust")
+_INTERVALS = ("p_duration_ms", "pr_ms", "qrs_duration_ms", "qt_ms")
 
 trained_on = tuning.DELINEATORS
 
@@ -63,6 +73,7 @@ def delineate(
     p_threshold: float = PEAK_SHARE,
     qrs_limit: float = QRS_LIMIT_SHARE,
     velocity: str = "squared",
+    rule: str = "paper",
 ) -> dict[str, Any]:
     """Give every beat's global points in samples, one beat's measurements, and a summary.
 
@@ -76,7 +87,57 @@ def delineate(
         The share of the greatest spatial velocity under which a complex has ended.
     velocity
         `squared` as in the paper, or `unsquared` to take every share of the function's square root.
+    rule
+        `paper`, or `robust` for our rule, which finds complexes of any size. With `robust`,
+        `qrs_threshold` and `qrs_limit` do not apply.
     """
+    options = (qrs_threshold, t_threshold, p_threshold, qrs_limit, velocity, rule)
+    return _analyse(signal, fs, leads, *options)[0]
+
+
+def measure_ecg(
+    signal: ArrayLike,
+    fs: float,
+    leads: Sequence[str],
+    qrs_threshold: float = PEAK_SHARE,
+    t_threshold: float = PEAK_SHARE,
+    p_threshold: float = PEAK_SHARE,
+    qrs_limit: float = QRS_LIMIT_SHARE,
+    velocity: str = "squared",
+    rule: str = "paper",
+) -> dict[str, Any]:
+    """Measure the middle cycle of the steadiest three. The options are those of `delineate`.
+
+    With no stable trio, only the rate is given.
+    """
+    options = (qrs_threshold, t_threshold, p_threshold, qrs_limit, velocity, rule)
+    waves, axis_deg = _analyse(signal, fs, leads, *options)
+    summary = waves.get("summary", {})
+    result = {key: summary.get(key, np.nan) for key in _INTERVALS}
+    rr_s = np.mean(summary.get("rr_ms") or np.nan) / 1000
+    return result | {
+        "qtc_ms": result["qt_ms"] / np.sqrt(rr_s),
+        "qtc_formula": "bazett",
+        "heart_rate_bpm": 60 / rr_s,
+        "qrs_axis_deg": axis_deg,
+        "leads": waves.get("leads", {}),
+    }
+
+
+def _analyse(
+    signal: ArrayLike,
+    fs: float,
+    leads: Sequence[str],
+    qrs_threshold: float,
+    t_threshold: float,
+    p_threshold: float,
+    qrs_limit: float,
+    velocity: str,
+    rule: str,
+) -> tuple[dict[str, Any], float | None]:
+    """Give `delineate`'s result, and the measured beat's axis."""
+    if rule not in _RULES:
+        raise ValueError(f"rule is '{rule}', but it must be {' or '.join(_RULES)}.")
     thresholds = Thresholds(qrs_threshold, t_threshold, p_threshold, qrs_limit)
     if not all(isinstance(share, float) and 0 < share < 1 for share in thresholds):
         raise ValueError(f"Each threshold is a share between 0 and 1, such as 0.85: {thresholds}.")
@@ -85,22 +146,25 @@ def delineate(
     thresholds = Thresholds(*(share ** _POWERS[velocity] for share in thresholds))
     recorded = twelve_leads(signal, leads, "spatial-velocity")
     if len(recorded) < _SHORTEST_S * fs:
-        return {point: [] for point in POINTS}
+        return {point: [] for point in POINTS}, np.nan
     ecg_uv = _acquire(recorded, fs)
-    beats = find_waves(ecg_uv, thresholds)
+    beats = find_waves(ecg_uv, thresholds, find_any_complexes if rule == "robust" else None)
     times_s = {point: getattr(beats, point) / FS for point in POINTS if hasattr(beats, point)}
     result: dict[str, Any] = to_samples(times_s, fs, np.isfinite(recorded.sum(axis=1)))
 
     normal = class_beats(ecg_uv[:, TWELVE_LEADS.index("II")], beats)
     middle = stable_trio(beats, normal)
     result["summary"] = _summarise(beats, normal.tolist(), middle)
-    if middle is not None:
-        result["leads"] = {
-            name: measure_lead(lead, beats, middle)
-            for name, lead in zip(TWELVE_LEADS, ecg_uv.T, strict=True)
-            if find_leads(leads, [name])
-        }
-    return result
+    if middle is None:
+        return result, np.nan
+    result["leads"] = {
+        name: measure_lead(lead, beats, middle)
+        for name, lead in zip(TWELVE_LEADS, ecg_uv.T, strict=True)
+        if find_leads(leads, [name])
+    }
+    qrs_uv = ecg_uv[beats.qrs_on[middle] : beats.qrs_off[middle] + 1]
+    areas = (qrs_uv - qrs_uv[0]).sum(axis=0)
+    return result, frontal_axis_deg(dict(zip(TWELVE_LEADS, areas, strict=True)))
 
 
 def _acquire(recorded_mv: Floats, fs: float) -> Floats:

@@ -17,6 +17,7 @@ Differences from the paper:
   20 µV and 30 ms, is also put to the detector's three leads, and one lead must pass.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -95,10 +96,19 @@ def squared_velocity(leads: Floats, lag: int = 1) -> Floats:
     return np.pad(np.square(leads[lag:] - leads[:-lag]).sum(axis=1), (lag, 0))
 
 
-def find_waves(ecg: Floats, shares: Thresholds) -> Beats:
-    """Find the complexes, then their T waves, then the P waves between."""
+def find_waves(
+    ecg: Floats, shares: Thresholds, find_complexes: Callable[[Floats], Ints] | None = None
+) -> Beats:
+    """Find the complexes, then their T waves, then the P waves between.
+
+    `find_complexes` replaces the paper's rule. It gives the onsets, peaks and ends.
+    """
     acquired = ecg[:, _ACQUIRED]
-    on, peak, off = _find_complexes(acquired, shares.qrs, shares.qrs_limit)
+    on, peak, off = (
+        find_complexes(acquired)
+        if find_complexes
+        else _find_complexes(acquired, shares.qrs, shares.qrs_limit)
+    )
     t_peak, t_slope, t_off = _find_t_waves(acquired, on, off, shares.t)
     # Where no T wave was found, the wave may lie anywhere in its zone.
     ends = np.where(np.isnan(t_off), _t_limits(on), t_off).astype(np.int64)

@@ -1,0 +1,134 @@
+"""The boundaries of the median beat's waves, as its rows."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.reference_impl.best.resting_ecg.median_beat import (
+    AFTER_MS,
+    BEFORE_MS,
+    HZ,
+    MedianBeat,
+)
+
+_LONGEST_PR_MS = 550
+# A P wave is conducted if it begins this near its usual time, in this share of the beats.
+_STEADY_MS, _STEADY_SHARE = 25, 0.6
+# Beats correlate this well over a conducted P wave, and not over fibrillatory waves.
+_ALIKE, _SMOOTH_MS = 0.4, 20
+# A P wave that the network missed must be plain: this large, this alike, and of such a duration.
+_PLAIN_P_UV, _PLAINLY_ALIKE, _P_MS = 50.0, 0.9, (40, 160)
+# A wave's foot, and a height at which it has surely not ended, as shares of its peak.
+_FOOT_SHARE, _HIGH_SHARE = 0.1, 0.5
+# Room after T's end, in which to seek a corner.
+_MARGIN_MS = 100
+# For each boundary, in ms: how far outwards and inwards a corner is sought, and the stretches
+# outside and inside a corner that are compared.
+_CORNERS = {
+    "qrs_on": (20, 36, 12, 4),
+    "qrs_off": (20, 36, 12, 4),
+    "p_on": (24, 24, 20, 8),
+    "p_off": (24, 40, 12, 8),
+    "t_off": (40, 40, 30, 12),
+}
+# A corner is clear if the inside leaves the outside's line by this many times the noise.
+_CLEAR = 18.0
+_SLOPE_WEIGHT = 0.2
+_LEAST_NOISE_UV = 0.2
+
+
+def usual_boundaries(points_s: Mapping[str, Floats], beat: MedianBeat) -> dict[str, int]:
+    """Give the median of each boundary over the beats, leaving out a wave that most beats lack."""
+    at_ms = {
+        point: (points_s[point][beat.beats] - beat.origins_s) * HZ
+        for point in ("qrs_on", "qrs_off", "t_off")
+    }
+    usual = {k: np.nanmedian(ms) for k, ms in at_ms.items() if np.isfinite(ms).mean() >= 0.5}
+    before = np.searchsorted(points_s["p_peak"], beat.origins_s) - 1
+    p_on, p_off = (
+        (np.append(points_s[point], -np.inf)[before] - beat.origins_s) * HZ
+        for point in ("p_on", "p_off")
+    )
+    if (near := p_on > -_LONGEST_PR_MS).any():
+        steady = np.abs(p_on - np.median(p_on[near])) <= _STEADY_MS
+        if steady.mean() >= _STEADY_SHARE:
+            usual |= {"p_on": np.median(p_on[steady]), "p_off": np.median(p_off[steady])}
+    return {k: BEFORE_MS + min(round(float(ms)), AFTER_MS - _MARGIN_MS) for k, ms in usual.items()}
+
+
+def follow_t_wave(level_uv: Floats, at: Mapping[str, int], rr_ms: int) -> int:
+    """Give the end of T, moved on to the baseline if the given end is still high on the wave."""
+    stop = min(at.get("p_on", at["qrs_on"]) + rr_ms, BEFORE_MS + AFTER_MS - _MARGIN_MS)
+    start, t_off = (at["qrs_off"] + at["t_off"]) // 2, at["t_off"]
+    if not start < t_off < stop:
+        return t_off
+    size_uv = np.linalg.norm(level_uv[start:stop], axis=1)
+    after = size_uv[t_off - start :]
+    ended = after < _FOOT_SHARE * size_uv.max()
+    return t_off + int(ended.argmax()) if after[0] > _HIGH_SHARE * size_uv.max() else t_off
+
+
+def settle_p_wave(beat: MedianBeat, at: Mapping[str, int], rr_ms: int) -> dict[str, int]:
+    """Keep P only if the beats agree on its shape. If there is none, seek one between T and QRS."""
+    others = {point: row for point, row in at.items() if not point.startswith("p_")}
+    if "p_on" in at:
+        return dict(at) if _likeness(beat, at["p_on"], at["p_off"]) >= _ALIKE else others
+    start = max(at.get("t_off", at["qrs_on"] + rr_ms) - rr_ms, at["qrs_on"] - _LONGEST_PR_MS)
+    zone_uv = beat.level_uv[start : at["qrs_on"]]
+    if len(zone_uv) < _P_MS[1]:
+        return others
+    size_uv = np.abs(zone_uv).max(axis=1)
+    peak, low = int(size_uv.argmax()), np.flatnonzero(size_uv < _FOOT_SHARE * size_uv.max())
+    if size_uv[peak] < _PLAIN_P_UV or not len(low) or not low[0] < peak < low[-1]:
+        return others
+    on, off = start + int(low[low < peak][-1]), start + int(low[low > peak][0])
+    is_p = _P_MS[0] <= off - on <= _P_MS[1] and _likeness(beat, on, off) >= _PLAINLY_ALIKE
+    return others | {"p_on": on, "p_off": off} if is_p else others
+
+
+def _likeness(beat: MedianBeat, start: int, stop: int) -> float:
+    """Give the median correlation between pairs of beats over a stretch, smoothed and levelled."""
+    from scipy.signal import detrend
+
+    waves = beat.cycles_uv[:, start - _SMOOTH_MS : stop + _SMOOTH_MS]
+    waves = uniform_filter1d(waves[np.isfinite(waves).all(axis=(1, 2))], _SMOOTH_MS, axis=1)
+    if len(waves) < 2 or stop <= start:
+        return 1.0
+    waves = detrend(waves, axis=1).reshape(len(waves), -1)
+    waves /= np.maximum(np.linalg.norm(waves, axis=1, keepdims=True), 1e-9)
+    return float(np.median((waves @ waves.T)[np.triu_indices(len(waves), 1)]))
+
+
+def move_to_corners(level_uv: Floats, at: Mapping[str, int]) -> dict[str, int]:
+    """Move each boundary to where a straight stretch clearly ends, if there is such a place near."""
+    moved = dict(at)
+    for point, row in at.items():
+        outwards, inwards, outside, inside = _CORNERS[point]
+        way = 1 if point.endswith("_on") else -1
+        steps = np.arange(-outwards - outside, inwards + inside + 1)
+        piece_uv = level_uv[row + way * steps]
+        candidates = np.arange(-outwards, inwards + 1)
+        # Each candidate's straight stretch reaches back at least to the network's boundary.
+        used = (steps <= candidates[:, None]) & (
+            steps >= np.minimum(candidates - outside, 0)[:, None]
+        )
+        weights = used / used.sum(axis=1, keepdims=True)
+        middle, mean_uv = weights @ steps, weights @ piece_uv
+        from_middle = steps - middle[:, None]
+        spread = (weights * from_middle**2).sum(axis=1, keepdims=True)
+        slope = (weights * from_middle) @ piece_uv / spread
+        unexplained = weights @ piece_uv**2 - mean_uv**2 - slope**2 * spread
+        line_uv = mean_uv + slope * (candidates + inside - middle)[:, None]
+        leaving_uv = level_uv[row + way * (candidates + inside)] - line_uv
+        # A stretch that is straight but steep is part of the wave.
+        noise_uv = np.sqrt(np.abs(unexplained).mean(axis=1)) + _SLOPE_WEIGHT * inside * _rms(slope)
+        clarity = _rms(leaving_uv) / (noise_uv + _LEAST_NOISE_UV)
+        if clarity.max() >= _CLEAR:
+            moved[point] = row + way * int(candidates[clarity.argmax()])
+    return moved
+
+
+def _rms(by_lead: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.square(by_lead).mean(axis=1)))
