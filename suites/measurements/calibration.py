@@ -91,7 +91,7 @@ _ST_UV = {"": 0.0, "-st-up": 200.0, "-st-down": -200.0}
 SHAPES = {
     **{
         f"rs-{uv}uv": Shape(
-            ((48, uv), (52, -uv)), p_ms=100 + 4 * k, pr_ms=150 + 8 * k, qt_ms=380 + 8 * k
+            ((48, uv), (52, -uv)), p_ms=84 + 12 * k, pr_ms=140 + 14 * k, qt_ms=380 + 8 * k
         )
         for k, uv in enumerate((500, 1000, 1500, 2000, 3000, 5000))
     },

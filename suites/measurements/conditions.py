@@ -5,7 +5,16 @@ from math import inf
 
 from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.suites.common.conditions import Condition, Conditions
-from ecg_conformance.suites.measurements.quantities import AXIS, PR, QRS, QT, QTC, QUANTITIES, RATE
+from ecg_conformance.suites.measurements.quantities import (
+    AXIS,
+    PR,
+    QRS,
+    QT,
+    QTC,
+    QUANTITIES,
+    RATE,
+    P,
+)
 
 
 def _between(key: str, low: float, high: float) -> Callable[[Plain], bool]:
@@ -14,6 +23,7 @@ def _between(key: str, low: float, high: float) -> Callable[[Plain], bool]:
 
 # name: (title, the value that must be within tolerance, which true values hold the condition)
 EXTREMES = {
+    "wide_p": ("P duration of 140 ms or more", P, _between(P, 140, inf)),
     "long_pr": ("PR of 220 ms or more", PR, _between(PR, 220, inf)),
     "short_pr": ("PR of 115 ms or less", PR, _between(PR, 0, 115)),
     "wide_qrs": ("QRS of 140 ms or more", QRS, _between(QRS, 140, inf)),

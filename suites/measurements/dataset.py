@@ -50,7 +50,7 @@ _HF_RMS_UV, _MAINS_PEAK_UV, _WANDER_PEAK_UV, _WANDER_HZ = 25.0, 25.0, 500.0, 0.3
 _AXES_AGREE_DEG = 10.0
 # A record whose ST levels are this near the rule for elevation is scored neither way.
 _ST_MARGIN_UV = 35.0
-_DRAWS = 30
+_DRAWS = 200
 
 
 @dataclass(frozen=True)
@@ -68,22 +68,23 @@ class Patient:
     axis_deg: float = 45
     st_uv: tuple[float, float, float] = (0, 0, 0)
     has_af: bool = False
+    p_ms: float = 108
 
 
 # The values are clear of the decisions' thresholds, by every QTc formula.
 PATIENTS = {
     "normal-1": Patient(bpm=62, pr_ms=145, qrs_ms=84, qtc_ms=385, axis_deg=60),
     "normal-2": Patient(bpm=80, pr_ms=172, qrs_ms=98, qtc_ms=405, axis_deg=20),
-    "normal-3": Patient(bpm=92, pr_ms=135, qrs_ms=78, qtc_ms=390, axis_deg=-5),
+    "normal-3": Patient(bpm=92, pr_ms=135, qrs_ms=78, qtc_ms=390, axis_deg=-5, p_ms=84),
     "normal-4": Patient(bpm=54, pr_ms=176, qrs_ms=96, qtc_ms=430, axis_deg=65),
     "high-voltage": Patient("high-voltage", qrs_ms=100, axis_deg=10),
     "inverted-t": Patient("inverted-t", bpm=75, axis_deg=30),
-    "long-pr-1": Patient(bpm=66, pr_ms=235),
+    "long-pr-1": Patient(bpm=66, pr_ms=235, p_ms=150),
     "rbbb-1": Patient("rbbb", qrs_ms=145, qtc_ms=425),
     "left-axis-1": Patient("left-axis", axis_deg=-52),
     "long-qt-1": Patient(bpm=64, qtc_ms=520),
     "long-pr-2": Patient(bpm=58, pr_ms=290),
-    "long-pr-3": Patient(bpm=52, pr_ms=360),
+    "long-pr-3": Patient(bpm=52, pr_ms=360, p_ms=165),
     "short-pr": Patient(bpm=74, pr_ms=105),
     "rbbb-2": Patient("rbbb", bpm=60, qrs_ms=165, qtc_ms=435),
     "lbbb-1": Patient("lbbb", bpm=78, qrs_ms=150, qtc_ms=420, axis_deg=0),
@@ -94,8 +95,8 @@ PATIENTS = {
     "left-axis-2": Patient("left-axis", bpm=84, axis_deg=-68),
     "right-axis-1": Patient("right-axis", axis_deg=115),
     "right-axis-2": Patient("right-axis", bpm=88, axis_deg=145),
-    "extreme-axis-1": Patient("right-axis", axis_deg=179),
-    "extreme-axis-2": Patient("left-axis", bpm=60, axis_deg=-135),
+    "extreme-axis-1": Patient(axis_deg=179),
+    "extreme-axis-2": Patient(bpm=60, axis_deg=-135),
     "st-inferior": Patient(bpm=58, st_uv=(0, 220, 0)),
     "st-anterior": Patient(bpm=86, st_uv=(30, 0, -260)),
     "st-lateral": Patient(st_uv=(240, -80, 0)),
@@ -147,6 +148,7 @@ def _make_patient(name: str, seed: int, noise: str, with_signal: bool = True) ->
     moved = replace(
         patient,
         bpm=patient.bpm + rng.uniform(-2, 2),
+        p_ms=patient.p_ms + rng.uniform(-8, 8),
         pr_ms=patient.pr_ms + rng.uniform(-5, 5),
         qrs_ms=patient.qrs_ms + rng.uniform(-3, 3),
         qtc_ms=patient.qtc_ms + rng.uniform(-6, 6),
@@ -186,7 +188,8 @@ def _noise_uv(noise: str, shape: tuple[int, ...], rng: Rng) -> Floats:
 def _render(patient: Patient, rng: Rng, variation: float) -> Ecg:
     """Draw a subject whose axis is well defined, if one comes, and play its beat for 10 s."""
     rr_s = 60 / patient.bpm
-    pr_s = patient.pr_ms / 1000 / min(rr_s, SLOWEST_PR_RR_S) ** PR_POWER
+    stretch = min(rr_s, SLOWEST_PR_RR_S) ** PR_POWER
+    p_s, pr_s = patient.p_ms / 1000 / stretch, patient.pr_ms / 1000 / stretch
     for _ in range(_DRAWS):
         beat = _with_axis(draw_template(patient.kind, rng, patient.qrs_ms / 1000), patient.axis_deg)
         if _axis_deg(beat) is not None:
@@ -198,21 +201,21 @@ def _render(patient: Patient, rng: Rng, variation: float) -> Ecg:
     qt_s = np.full(len(times_s), patient.qtc_ms / 1000 * rr_s ** (1 / 3))
     episodes = (Episode("AFIB", 0.0, DURATION_S),) if patient.has_af else ()
     rhythm = replace(conducted_rhythm(times_s, DURATION_S, qt_s), episodes=episodes)
-    return render(Heart(_with_pr(beat, pr_s)), rhythm, FS, rng, variation)
+    return render(Heart(_with_p(beat, p_s, pr_s)), rhythm, FS, rng, variation)
 
 
 def _times_s(beat: Template) -> Floats:
     return beat.start_s + np.arange(len(beat.xyz)) / TEMPLATE_FS
 
 
-def _with_pr(beat: Template, pr_s: float) -> Template:
-    """Move the P wave, and narrow it if it would come within 20 ms of the QRS."""
+def _with_p(beat: Template, p_s: float, pr_s: float) -> Template:
+    """Move and stretch the P wave. It ends at least 20 ms before the QRS."""
     if not beat.has_p:
         return beat
     marks = beat.marks
     p_on = marks.qrs_on - pr_s
     old_s = (marks.p_on, marks.p_off, marks.qrs_on, beat.stop_s)
-    new_s = (p_on, p_on + min(marks.p_off - marks.p_on, pr_s - 0.02), *old_s[2:])
+    new_s = (p_on, p_on + min(p_s, pr_s - 0.02), *old_s[2:])
     times_s = np.arange(np.floor(p_on * TEMPLATE_FS), beat.stop_s * TEMPLATE_FS + 0.5) / TEMPLATE_FS
     p_points_s = np.interp(astuple(marks)[:3], old_s, new_s).tolist()
     moved = replace(marks, p_on=p_points_s[0], p_peak=p_points_s[1], p_off=p_points_s[2])

@@ -81,13 +81,13 @@ def with_true_values(
     cuts = bool(traits) and "all-waves" not in traits and request.need_signals
     cases, unlabelled, has_waves = [], [], False
     for case in dataset.cases:
-        if isinstance(case.load(False).truth.get(TRUTH_KEY), dict):
+        if not traits and isinstance(case.load(False).truth.get(TRUTH_KEY), dict):
             cases.append(case)
             continue
         with_waves = label_case(case, extension, traits)
         labelled = with_waves or case
         labelled = replace(labelled, load=_TruthLoader(labelled.load, cuts), learning_s=0.0)
-        if _true_values(labelled).keys() - {FORMULA}:
+        if with_waves if traits else _true_values(labelled).keys() - {FORMULA}:
             cases.append(labelled)
             has_waves |= with_waves is not None
         else:

@@ -102,7 +102,7 @@ def _likeness(beat: MedianBeat, start: int, stop: int) -> float:
 
 
 def move_to_corners(level_uv: Floats, at: Mapping[str, int]) -> dict[str, int]:
-    """Move each boundary to where a straight stretch clearly ends, if there is such a place near."""
+    """Move each boundary to where a straight stretch clearly ends, if such a place is near."""
     moved = dict(at)
     for point, row in at.items():
         outwards, inwards, outside, inside = _CORNERS[point]

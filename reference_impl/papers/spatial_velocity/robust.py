@@ -24,7 +24,7 @@ _PULSE_SPAN, _PULSE_SHARE = samples(60), 0.4
 # A pulse this soon after a complex, and this much smaller, is its T wave.
 _T_REACH, _T_SHARE = samples(400), 0.6
 # A complex ends where its velocity stays under this share of its rise over the record's median.
-_LIMIT_SHARE, _QUIET = 0.025, samples(12)
+_LIMIT_SHARE, _QUIET = 0.012, samples(12)
 _LONGEST_HALF = samples(150)
 
 

@@ -49,7 +49,7 @@ def test_the_truth_meets_every_limit_and_makes_the_four_tables():
 
 def test_a_program_that_always_prints_normal_values_misses_every_abnormality():
     found = failed(
-        scored(lambda values: NORMAL | {"leads": dict.fromkeys(values["leads"], {"st_j_uv": 0})})
+        scored(lambda values: NORMAL | {"leads": {k: {"st_j_uv": 0} for k in values["leads"]}})
     )
     ids = {each.id.partition("-")[2] for each in requirements_of(SUITE)}
     assert {id for id in ids if id.endswith(("-se", "-slope")) or "extreme" in id} <= found
@@ -62,7 +62,7 @@ def test_a_program_that_always_prints_abnormal_values_fails_every_specificity():
         return failed(scored(lambda _: wide | {"qrs_axis_deg": axis_deg, "pr_ms": pr_ms}))
 
     ids = {each.id.partition("-")[2] for each in requirements_of(SUITE) if each.id.endswith("-sp")}
-    assert ids <= abnormal(-60, 250) | abnormal(120, None)
+    assert ids <= abnormal(-60, 250) | abnormal(120, np.nan)
 
 
 def test_a_cap_on_qtc_fails_even_if_qt_is_changed_to_match():
@@ -96,7 +96,7 @@ def test_bias_and_scatter_fail_every_limit_on_a_mean_an_sd_or_an_amplitude():
 
     def spoil(values):
         # The error grows from record to record, so that noisy records differ from clean ones.
-        grown = len(seen) * 2 + rng.uniform(0, 120)
+        grown = len(seen) * 2 + 200 * rng.integers(2)
         seen.append(grown)
         return {
             key: {lead: spoil_lead(each, grown) for lead, each in value.items()}
@@ -141,3 +141,13 @@ def test_a_noisy_record_is_its_clean_one_plus_the_stated_noise(noise, rms_uv):
     )
     added_uv = 1000 * (noisy - clean)[:, [0, 1, *range(6, 12)]]
     assert np.sqrt(np.square(added_uv).mean(axis=0)) == pytest.approx(rms_uv, rel=0.04)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_patients_hold_every_condition_and_both_sides_of_every_decision(seed):
+    cases = [case for case in MeasurementsSuite(seed).synthetic().cases if "part" not in case.tags]
+    result = score_with_fault(SUITE, replace(WHOLE, cases=tuple(cases)), faults.perfect, None)
+    names = [
+        n for n in SUITE.info.metrics if n.startswith("condition") or n.endswith(("_se", "_sp"))
+    ]
+    assert [name for name in names if not result.metrics.get(name)] == []

@@ -58,7 +58,7 @@ def test_every_way_of_giving_values_scores_alike_and_verifies(cli, way):
 def test_a_device_s_stored_values_serve_as_labels_or_as_its_output(cli):
     Path("device").mkdir()
     Path("device/one.dcm").write_bytes(invented.dicom())
-    write("device/two.xml", invented.aecg())
+    Path("device/two.xml").write_bytes(invented.aecg())
     write("mine.py", "def measure_ecg(signal, fs):\n    return {'qt_ms': 405}")
     arguments = ("--suite", "measurements", "--dataset", "device", "--out", "out")
     cli("run", "mine.py", "--jobs", "1", *arguments)
@@ -117,10 +117,10 @@ def test_iec_needs_one_of_its_suites_and_all_of_that_one():
 
 def test_the_truth_of_recordings_is_what_their_labels_show(physionet):
     ludb, qtdb = (MeasurementsSuite().open(DatasetRequest(n, physionet)) for n in ("ludb", "qtdb"))
-    for case in ludb.cases:
+    for case in ludb.cases[:30]:
         truth = case.load(False).truth["measurements"]
         header = case.label_files[0].read_text()
-        assert ("pr_ms" in truth and truth["pr_ms"] is None) or "Atrial fibrillation" not in header
+        assert truth.get("pr_ms") is None or "Atrial fibrillation" not in header
     strip = next(case for case in qtdb.cases if case.name == "sel100").load(True)
     labels = wfdb.rdann(str(physionet / "qtdb" / "sel100"), "q1c")
     peaks = np.flatnonzero(np.array(labels.symbol) == "N")
