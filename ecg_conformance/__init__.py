@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     from ecg_conformance.injected_faults import inject_fault as inject_fault
     from ecg_conformance.protocols import Delineator as Delineator
     from ecg_conformance.protocols import Detector as Detector
+    from ecg_conformance.protocols import EcgMeasurer as EcgMeasurer
     from ecg_conformance.protocols import ExerciseAnalyser as ExerciseAnalyser
     from ecg_conformance.protocols import LatePotentialAnalyser as LatePotentialAnalyser
     from ecg_conformance.protocols import MultiLeadDelineator as MultiLeadDelineator
@@ -68,7 +69,7 @@ _EXPORTS = {
     "algorithms": "Algorithm algorithm",
     "api": "Run RunError run",
     "injected_faults": "inject_fault",
-    "protocols": "Delineator Detector ExerciseAnalyser LatePotentialAnalyser "
+    "protocols": "Delineator Detector EcgMeasurer ExerciseAnalyser LatePotentialAnalyser "
     "MultiLeadDelineator MultiLeadDetector StAnalyser StreamingDetector",
     "harness.errors": "InputError InvalidOutputError",
     "harness.model.annotations": "Annotations",
