@@ -34,7 +34,7 @@ class MeasurementsSuite(Suite):
     judges = metrics.METRICS_BY_KEY
     caches_records = True
     measures_arrays = True
-    without_intervals = ("cal_*", "condition_*")
+    without_intervals = ("cal_*", "condition_*", "qtc_consistent")
     measure = staticmethod(metrics.measure_values)
     evidence = staticmethod(describe_results)
     hints = staticmethod(find_hints)

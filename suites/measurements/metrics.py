@@ -91,9 +91,8 @@ INFO = CONDITIONS.add_to(
         ),
         metrics=_METRICS,
         headline=[
-            f"{stem}_{figure}_ms"
-            for stem in ("pr", "qrs_duration", "qt")
-            for figure in ("mean", "sd")
+            *("pr_agreement", "qrs_duration_agreement", "qt_agreement"),
+            *("qrs_duration_mean_ms", "qt_mean_ms", "qt_sd_ms"),
         ],
         record_tables=[
             RecordTable(

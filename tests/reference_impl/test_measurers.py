@@ -16,6 +16,7 @@ from ecg_conformance.reference_impl.peers import wfdb_waves
 from ecg_conformance.suites.delineation import DelineationSuite
 from ecg_conformance.suites.measurements import MeasurementsSuite
 from ecg_conformance.suites.measurements.output import DERIVE_FROM_WAVES, MEASURE_ECG
+from ecg_conformance.suites.measurements.quantities import QUANTITIES
 from tests.support import outcomes
 
 SUITE = MeasurementsSuite()
@@ -54,7 +55,9 @@ def test_reference_measures_extreme_patients(name):
         record.truth["measurements"],
     )
     for key in truth.keys() & {"pr_ms", "qt_ms", "qrs_axis_deg"}:
-        assert found[key] == pytest.approx(truth[key] or np.nan, abs=20, nan_ok=True)
+        assert found[key] == pytest.approx(
+            truth[key] or np.nan, abs=QUANTITIES[key].tolerance, nan_ok=True
+        )
 
 
 @pytest.mark.filterwarnings("ignore")

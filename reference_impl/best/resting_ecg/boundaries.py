@@ -22,6 +22,8 @@ _ALIKE, _SMOOTH_MS = 0.4, 20
 _PLAIN_P_UV, _PLAINLY_ALIKE, _P_MS = 50.0, 0.9, (40, 160)
 # A wave's foot, and a height at which it has surely not ended, as shares of its peak.
 _FOOT_SHARE, _HIGH_SHARE = 0.1, 0.5
+# A T wave's downstroke loses this share of its height in this time.
+_DOWNSTROKE_SHARE, _DOWNSTROKE_MS = 0.4, 60
 # Room after T's end, in which to seek a corner.
 _MARGIN_MS = 100
 # For each boundary, in ms: how far outwards and inwards a corner is sought, and the stretches
@@ -67,7 +69,11 @@ def follow_t_wave(level_uv: Floats, at: Mapping[str, int], rr_ms: int) -> int:
     size_uv = np.linalg.norm(level_uv[start:stop], axis=1)
     after = size_uv[t_off - start :]
     ended = after < _FOOT_SHARE * size_uv.max()
-    return t_off + int(ended.argmax()) if after[0] > _HIGH_SHARE * size_uv.max() else t_off
+    # A level that only lingers off the baseline has no downstroke, and is no T wave.
+    fall_uv = np.max(after[:-_DOWNSTROKE_MS] - after[_DOWNSTROKE_MS:], initial=0)
+    has_downstroke = fall_uv > _DOWNSTROKE_SHARE * size_uv.max()
+    is_high = after[0] > _HIGH_SHARE * size_uv.max()
+    return t_off + int(ended.argmax()) if is_high and has_downstroke else t_off
 
 
 def settle_p_wave(beat: MedianBeat, at: Mapping[str, int], rr_ms: int) -> dict[str, int]:

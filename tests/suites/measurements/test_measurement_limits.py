@@ -101,7 +101,9 @@ def test_bias_and_scatter_fail_every_limit_on_a_mean_an_sd_or_an_amplitude():
         return {
             key: {lead: spoil_lead(each, grown) for lead, each in value.items()}
             if key == "leads"
-            else min(value + grown, QUANTITIES[key].possible[1])
+            else min(
+                value + grown / (3 if key == "qrs_axis_deg" else 1), QUANTITIES[key].possible[1]
+            )
             for key, value in values.items()
             if value is not None and key != "qtc_formula"
         }

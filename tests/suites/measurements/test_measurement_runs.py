@@ -122,7 +122,7 @@ def test_the_truth_of_recordings_is_what_their_labels_show(physionet):
         header = case.label_files[0].read_text()
         assert truth.get("pr_ms") is None or "Atrial fibrillation" not in header
     strip = next(case for case in qtdb.cases if case.name == "sel100").load(True)
-    labels = wfdb.rdann(str(physionet / "qtdb" / "sel100"), "q1c")
+    labels = wfdb.read_annotations(physionet / "qtdb" / "sel100", annotator="q1c")
     peaks = np.flatnonzero(np.array(labels.symbol) == "N")
     widths_ms = 4 * (labels.sample[peaks + 1] - labels.sample[peaks - 1])
     assert strip.signal_mv.shape == (2500, 2)
