@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from ecg_conformance.harness.model.formatting import NOT_CLAIMED, format_interval
 from ecg_conformance.harness.model.results import Finding, Outcome
+from ecg_conformance.harness.verdicts.confidence import describe_method
 from ecg_conformance.reports.record_tables import range_text, total_with_interval
 from ecg_conformance.reports.run import IndexedResults
 from ecg_conformance.reports.tables import DASH, Cell, Column, Row, ShownTable, quantity_cell
@@ -152,7 +153,8 @@ def settled_table(run: IndexedResults) -> ShownTable:
         Column("95% CI, remarks"),
         Column("Outcome"),
     ]
-    return ShownTable("", columns, rows)
+    method = describe_method(run.results.provenance.harness_version)
+    return ShownTable("", columns, rows, caption=method)
 
 
 def sources_table(run: IndexedResults) -> ShownTable:

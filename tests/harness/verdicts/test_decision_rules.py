@@ -147,6 +147,13 @@ def test_the_report_states_the_rule_and_a_conditional_outcome():
         assert b"1 conditional pass" in files[name]
 
 
+@pytest.mark.parametrize(("release", "method"), [("0.2.0", b"bootstrap"), ("0.3.0", b"jackknife")])
+def test_the_report_names_the_method_of_the_release_that_made_the_run(release, method):
+    results = samples.results()
+    results.provenance.harness_version = release
+    assert method in render_files(results)["report.html"]
+
+
 def test_the_first_page_counts_marginal_results_and_lists_the_closest(load):
     limits = [90, 98.1, 97, 98.2, 91, 97.9]
     profile = load("".join(requirement(f"min = {n}", name=f"r{n}") for n in limits))
