@@ -25,6 +25,7 @@ EDITS = {
     "Results.format": 2,
     "Results.verdict": "pass",
     "Finding.outcome": "waived",
+    "Finding.conditional": "pass",
     "CaseResult.status": "timeout",
     "Metric.better": "zero",
     "AlgorithmInfo.kind": "files",
