@@ -55,7 +55,7 @@ def find_hints(result: DatasetResult) -> list[str]:
             f"Every QTc fits {name.title()}'s formula, which is not the one declared. If that is "
             f"meant, return '{FORMULA}' or use --set measurements.{FORMULA}={name}."
             for name in FORMULAS
-            if all(fits_formula(each, name) for each in whole)
+            if whole and all(fits_formula(each, name) for each in whole)
         ][:1]
     axes = [(true, each) for _, true, each in pairs_of(result, AXIS) if each is not None]
     if len(axes) >= _FEWEST:

@@ -95,9 +95,12 @@ def wrap_degrees(angle: float) -> float:
     return (angle + 180) % 360 - 180
 
 
-def fits_formula(values: Plain, formula: str) -> bool:
+def fits_formula(values: Plain, formula: str, rate_slack_bpm: float = 1.0) -> bool:
     """Say whether a QTc follows from the QT and rate beside it, if each is rounded by up to 1."""
-    low, high = (FORMULAS[formula](values[QT] + by, values[RATE] + by) + by for by in (-1, 1))
+    low, high = (
+        FORMULAS[formula](values[QT] + by, max(1, values[RATE] + by * rate_slack_bpm)) + by
+        for by in (-1, 1)
+    )
     return bool(low <= values[QTC] <= high)
 
 

@@ -55,11 +55,25 @@ def settle_qtc(truth: Plain, values: Plain, formula: str) -> tuple[Plain, Plain]
     return truth, values
 
 
+def is_qtc_consistent(truth: Plain, values: Plain) -> bool | None:
+    """Say whether the algorithm's QTc follows from its QT, rate and formula. None if unknown.
+
+    If it gives no rate, any rate within tolerance of the true one is allowed.
+    """
+    if not {QT, QTC} <= values.keys() or QTC in values.get(DERIVED, ()):
+        return None
+    if RATE in values:
+        return fits_formula(values, values[FORMULA])
+    if RATE not in truth:
+        return None
+    return fits_formula(values | {RATE: truth[RATE]}, values[FORMULA], QUANTITIES[RATE].tolerance)
+
+
 def count_case(case: Case, truth: Plain, values: Plain, leads: Collection[str]) -> dict[str, float]:
     """Count one record. `leads` are those that the algorithm was given."""
     counts: dict[str, float] = {}
-    if {QT, QTC, RATE} <= values.keys() and QTC not in values.get(DERIVED, ()):
-        counts |= SHARE.count("qtc_consistent", fits_formula(values, values[FORMULA]))
+    if (fits := is_qtc_consistent(truth, values)) is not None:
+        counts |= SHARE.count("qtc_consistent", fits)
     if NOISE in case.tags:
         counts |= _count_for_noise_test(case, values)
     if case.tags.get(PART) == CALIBRATION:

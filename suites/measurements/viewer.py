@@ -6,16 +6,13 @@ from ecg_conformance.suites.measurements.quantities import (
     AMPLITUDES,
     DECISIONS,
     FORMULA,
-    QT,
-    QTC,
     QUANTITIES,
-    RATE,
     TRUTH_KEY,
-    fits_formula,
 )
 from ecg_conformance.suites.measurements.scoring import (
     amplitude_agrees,
     decisions,
+    is_qtc_consistent,
     lead_pairs,
     settle_qtc,
 )
@@ -33,7 +30,7 @@ def annotate(scene: Scene, formula: str) -> None:
         if true is not None and scene.is_judged(key) and not each.agrees(true, found):
             text = f"{each.title} is {_shown(found)}, and should be {_shown(true)} {each.unit}"
             scene.add_error(f"{each.title}: out of tolerance", text)
-    if {QT, QTC, RATE} <= values.keys() and not fits_formula(values, values[FORMULA]):
+    if is_qtc_consistent(truth, values) is False:
         scene.add_error("Inconsistent QTc", f"QTc does not follow by {values[FORMULA].title()}")
     for name, holds, answer in decisions(truth, values, leads):
         if answer is not holds and scene.is_judged(DECISIONS[name].key):

@@ -69,6 +69,7 @@ def test_a_cap_on_qtc_fails_even_if_qt_is_changed_to_match():
     result = scored(lambda v: with_qt(v, v["qt_ms"] * min(1, 470 / v["qtc_ms"])))
     assert result.metrics["qtc_consistent"] == 100
     assert {"extreme-long-qtc", "long-qt-se"} <= failed(result)
+    assert "extreme-long-qtc" in failed(result, profile="iec")
 
 
 def test_one_absent_extreme_value_fails_though_it_is_removed_as_an_outlier():
@@ -76,6 +77,12 @@ def test_one_absent_extreme_value_fails_though_it_is_removed_as_an_outlier():
     assert result.metrics["pr_trimmed_sd_ms"] == 0
     assert "extreme-long-pr" in failed(result)
     assert "PR interval is absent for long-pr-3." in " ".join(result.notes)
+
+
+def test_giving_no_rate_does_not_hide_another_formula():
+    assert "qtc-formula" not in failed(scored(lambda v: {"heart_rate_bpm": None}))
+    wrong = scored(lambda v: {"heart_rate_bpm": None, "qtc_formula": "bazett"})
+    assert "qtc-formula" in failed(wrong)
 
 
 def test_another_formula_is_named():
@@ -88,6 +95,7 @@ def test_another_formula_is_named():
 def test_a_mirrored_axis_fails_and_is_named(about_deg, lead):
     result = scored(lambda v: {"qrs_axis_deg": wrap_degrees(about_deg - v.get("qrs_axis_deg", 0))})
     assert {"qrs-axis-sd", "extreme-left-axis"} <= failed(result)
+    assert "qrs-axis-sd" in failed(result, profile="iec")
     assert f"lead {lead} " in result.hints[0]
 
 
