@@ -1,8 +1,9 @@
 """The statement of conformity: what ISO/IEC 17025 asks of a laboratory's report, for signing."""
 
+from collections import Counter
 from typing import NamedTuple
 
-from ecg_conformance.harness.model.formatting import format_moment, list_names
+from ecg_conformance.harness.model.formatting import count_of, format_moment, list_names
 from ecg_conformance.harness.model.results import Results
 from ecg_conformance.harness.verdicts.decision_rules import describe_rule
 from ecg_conformance.harness.verdicts.scope import name_profile
@@ -23,6 +24,7 @@ _NEEDED = (
     "approver",
 )
 _MOST_FILES = 4
+_ALL_RIGHT = 100
 
 
 class Statement(NamedTuple):
@@ -55,8 +57,8 @@ def make_statement(run: IndexedResults) -> Statement | None:
         "Received": cover.received or NOT_STATED,
         "Tested": format_moment(made.started_at),
         "Issued": cover.issued or "On the date at the head of each printed page",
-        "Method": f"The suites {list_names(list(results.suites), 20)} of ecg-conformance "
-        f"{made.harness_version}, with the profile {name_profile(results)}",
+        "Method": f"ecg-conformance {made.harness_version}, with the profile {name_profile(results)}. "
+        f"Suites: {list_names(list(results.suites), 20)}.",
         "Deviations": " ".join(results.departures) or "None",
         "Outside providers": _describe_providers(results),
         "Decision rule": describe_rule(results),
@@ -86,16 +88,23 @@ def _describe_providers(results: Results) -> str:
 
 
 def _limits_table(run: IndexedResults) -> ShownTable:
-    rows = [
-        Row(
-            [
-                Cell(finding.statement),
-                Cell(f"{finding.suite} on {finding.dataset}"),
-                requirement_tables.measured_cell(run, finding)._replace(note=""),
-                requirement_tables.outcome_badge(run, finding),
-            ]
+    """List each limit that applied. A test's conditions that were all right share one row."""
+    rows: list[Row] = []
+    conditions_met: Counter[str] = Counter()
+    for finding in requirement_tables.by_urgency(run.results.requirements):
+        test, info = (
+            f"{finding.suite} on {finding.dataset}",
+            run.results.catalogue.get(finding.suite),
         )
-        for finding in requirement_tables.by_urgency(run.results.requirements)
-    ]
+        is_condition = info is not None and any(finding.metric == c.right for c in info.conditions)
+        if finding.outcome == "pass" and is_condition and finding.value == _ALL_RIGHT:
+            conditions_met[test] += 1
+        elif finding.outcome != "not claimed":
+            measured = requirement_tables.measured_cell(run, finding)._replace(note="")
+            outcome = requirement_tables.outcome_badge(run, finding)
+            rows.append(Row([Cell(finding.statement), Cell(test), measured, outcome]))
+    for test, count in conditions_met.items():
+        limit = Cell(f"Each of {count_of(count, 'condition')}, with its limit under Conditions")
+        rows.append(Row([limit, Cell(test), Cell("100%"), Cell("Met", tone="pass")]))
     columns = [Column("Limit"), Column("Test"), Column("Measured", numeric=True), Column("Outcome")]
     return ShownTable("", columns, rows)

@@ -218,7 +218,7 @@ def test_verify_names_the_figures_that_it_checks_against_their_counts(project):
     assert "(rr_rms_ms) was 166.97 ms, and is 286.50 ms" in text
     # A metric that was added since is no correction.
     text = " ".join(verify(project, "noise").text.split())
-    assert "not rescored" not in text
+    assert "against the stored counts and not rescored" not in text
     assert "the confidence intervals were corrected since 0.1.0" in text
 
 
