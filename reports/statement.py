@@ -57,8 +57,8 @@ def make_statement(run: IndexedResults) -> Statement | None:
         "Received": cover.received or NOT_STATED,
         "Tested": format_moment(made.started_at),
         "Issued": cover.issued or "On the date at the head of each printed page",
-        "Method": f"ecg-conformance {made.harness_version}, with the profile {name_profile(results)}. "
-        f"Suites: {list_names(list(results.suites), 20)}.",
+        "Method": f"ecg-conformance {made.harness_version}, with the profile "
+        f"{name_profile(results)}. Suites: {list_names(list(results.suites), 20)}.",
         "Deviations": " ".join(results.departures) or "None",
         "Outside providers": _describe_providers(results),
         "Decision rule": describe_rule(results),

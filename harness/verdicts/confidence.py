@@ -190,7 +190,7 @@ def _bound(sample: _Sample, value: Floats, effects: Floats) -> dict[str, Interva
         ends = np.array(bounds.bound_sizes(bad, effects, n_subjects))
         for applies, rule, arguments in reversed(rules):
             if applies.any():
-                ends = np.where(applies, rule(*arguments), ends)  # type: ignore[operator]
+                ends = np.where(applies, rule(*arguments), ends)
     low, high = np.sort(perfect + scale * ends, axis=0) + 0.0
     # A figure such as a correlation has a ceiling that we do not know, but that no subject passes.
     best = np.fmax(np.fmax.reduce(sample.own, axis=0), value)

@@ -107,7 +107,7 @@ def _subject_effects(pair: Pair) -> _Effects:
     alone = measurer.measure(np.array([a.sum(axis=0), b.sum(axis=0)]))
     stated = [[side.metrics[name] for name in measurer.names] for side in (pair.first, pair.second)]
     kept &= np.isclose(alone, np.array(stated, np.float64), rtol=1e-6).all(axis=0)
-    names = [name for name, keep in zip(measurer.names, kept, strict=True) if keep]
+    names = [name for name, keep in zip(measurer.names, np.ravel(kept), strict=True) if keep]
     return _Effects(subjects, names, np.where(np.abs(table) > _ROUNDING, table, 0)[:, kept])
 
 
@@ -125,7 +125,7 @@ def _critical_value(pairs: Sequence[Pair], effects: Sequence[_Effects], level: f
     signs = _exchanges(len(place))
     largest = np.zeros(len(signs))
     for own_keys, own in zip(keys, effects, strict=True):
-        if (rows := own.table.any(axis=1)).any():
+        if (rows := np.ravel(own.table.any(axis=1))).any():
             table = own.table[rows][:, own.table.any(axis=0)]
             columns = [place[key] for key, differs in zip(own_keys, rows, strict=True) if differs]
             sums = signs[:, columns] @ (table / np.linalg.norm(table, axis=0))

@@ -122,10 +122,7 @@ def test_an_edit_to_each_field_is_found(gated):
             # An edit of the wrong type is refused on loading, which shows nothing about the field.
             if not any(each.startswith(str(OUT.absolute())) for each in problems):
                 break
-    assert missed == {f"{model}.{f}" for model, names in RECORDED_ONLY.items() for f in names} | {
-        # A run may add warnings that need the algorithm. One that is removed is found.
-        "Results.warnings"
-    }
+    assert missed == {f"{model}.{f}" for model, names in RECORDED_ONLY.items() for f in names}
 
 
 @pytest.mark.parametrize("field", ["not_tested", "not_judged", "departures", "reasons"])
