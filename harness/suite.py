@@ -121,7 +121,9 @@ class Exhibit:
     """A figure that a case offers. The report keeps the most severe few of each group.
 
     The figure is dropped if the labels do not cover every kind of event in `rests_on`. With
-    `most`, the group keeps so many figures, in place of the suite's `exhibits_per_group`.
+    `most`, the group keeps so many figures, in place of the suite's `exhibits_per_group`. `shows`
+    has patterns for the metrics whose errors the figure shows: a failed requirement on one of
+    those metrics links to the figure.
     """
 
     group: str
@@ -129,6 +131,7 @@ class Exhibit:
     block: Strip | Chart
     rests_on: tuple[str, ...] = ()
     most: int = 0
+    shows: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -147,7 +147,11 @@ class Pool:
             {name: case.details[STRAYS] for name, case in cases.items() if STRAYS in case.details}
         )
         result.hints = self.suite.hints(result)
-        drawn = [entry[3].block for name in sorted(self.exhibits) for entry in self.exhibits[name]]
+        drawn = [
+            exhibit.block.model_copy(update={"record": record, "shows": list(exhibit.shows)})
+            for group in sorted(self.exhibits)
+            for _, record, _, exhibit in self.exhibits[group]
+        ]
         result.evidence = [*self.suite.evidence(result), *drawn]
         return result
 

@@ -71,8 +71,19 @@ class Span(Model):
     label: str = ""
 
 
+class Panel(Model):
+    """A second plot under a chart, with the chart's x axis and a y axis of its own."""
+
+    y_label: str
+    series: list[Series]
+
+
 class Chart(Model):
-    """A plot on two linear axes. With `categories`, x = 0, 1, ... are shown as those names."""
+    """A plot on two linear axes. With `categories`, x = 0, 1, ... are shown as those names.
+
+    `record` and `shows` are as in a `Strip`. If `x_is_error`, x has the unit of the metrics in
+    `shows`, and the report draws their limits on both sides of zero.
+    """
 
     kind: Literal["chart"] = "chart"
     title: str
@@ -86,6 +97,10 @@ class Chart(Model):
     categories: list[str] = []
     x_range: tuple[float, float] | None = None
     y_range: tuple[float, float] | None = None
+    lower: Panel | None = None
+    record: str = ""
+    shows: list[str] = []
+    x_is_error: bool = False
 
 
 class Mark(Model):
@@ -93,11 +108,16 @@ class Mark(Model):
 
     time_s: float
     label: str
-    role: Literal["reference", "test", "missed", "false", "baseline"]
+    role: Literal["reference", "test", "missed", "false", "wrong", "baseline"]
 
 
 class Strip(Model):
-    """A stretch of one lead, drawn on standard grid paper. None is a gap."""
+    """A stretch of one lead, drawn on standard grid paper. None is a gap.
+
+    `shows` has patterns for the metrics whose errors the strip shows, in `record`. A requirement on
+    such a metric links to the strip. `due_s` is where a misplaced annotation belongs; the report
+    shades a limit in ms around that time.
+    """
 
     kind: Literal["strip"] = "strip"
     title: str
@@ -107,6 +127,9 @@ class Strip(Model):
     fs: float
     samples_uv: list[int | None]
     marks: list[Mark] = []
+    record: str = ""
+    shows: list[str] = []
+    due_s: float | None = None
 
 
 Block = Annotated[Note | Table | Chart | Strip, Field(discriminator="kind")]

@@ -1,6 +1,7 @@
 """What a verdict covers. It follows from the results alone, so old results have a scope too."""
 
 import math
+from collections.abc import Callable
 
 from ecg_conformance.harness.model.coverage import KINDS, name_kinds
 from ecg_conformance.harness.model.formatting import count_of, format_duration, list_names
@@ -26,15 +27,27 @@ def list_eased(results: Results) -> list[str]:
 def describe_scope(results: Results) -> str:
     """Say what was tested, on how much, and what the verdict does not cover."""
     tested: dict[str, list[str]] = {}
-    unlabelled: dict[str, set[str]] = {}
     for suite, dataset, result in _scored(results):
-        duration_s = math.fsum(case.duration_s for case in result.cases.values())
-        size = f"{_count_records(dataset, result)}, {format_duration(duration_s)}"
-        if result.source == "synthetic" != dataset:
-            size += " of synthetic signals"
-        if outside := outside_totals(dataset, result)[0]:
-            size += f"; the totals leave out {list_names(outside)}"
-        tested.setdefault(dataset, []).append(f"{suite} ({size})")
+        tested.setdefault(dataset, []).append(f"{suite} ({describe_size(dataset, result)})")
+    sentences = [f"Tested on {name}: {', '.join(suites)}." for name, suites in tested.items()]
+    return " ".join([*(sentences or ["Nothing was tested."]), *list_bounds(results, _name_tasks)])
+
+
+def describe_size(dataset: str, result: DatasetResult) -> str:
+    """Say how much of a dataset was scored."""
+    duration_s = math.fsum(case.duration_s for case in result.cases.values())
+    size = f"{_count_records(dataset, result)}, {format_duration(duration_s)}"
+    if result.source == "synthetic" != dataset:
+        size += " of synthetic signals"
+    if outside := outside_totals(dataset, result)[0]:
+        size += f"; the totals leave out {list_names(outside)}"
+    return size
+
+
+def list_bounds(results: Results, name_tasks: Callable[[list[str]], str]) -> list[str]:
+    """Give the sentences of the scope that follow what was tested. `name_tasks` words claims."""
+    unlabelled: dict[str, set[str]] = {}
+    for _, dataset, result in _scored(results):
         unlabelled.setdefault(dataset, set()).update(result.not_labelled)
     findings = results.requirements
     asked = results.profile.content.get("requirement", [])
@@ -44,21 +57,19 @@ def describe_scope(results: Results) -> str:
     scored = [(suite, dataset) for suite, dataset, _ in _scored(results)]
     needed = dict.fromkeys((f.suite, f.dataset) for f in findings if f.outcome != "not claimed")
     gaps = {
-        "Not claimed": [f"{_name_tasks(v)} ({k})" for k, v in list_unclaimed(results).items()],
+        "Not claimed": [f"{name_tasks(v)} ({k})" for k, v in list_unclaimed(results).items()],
         "Not labelled": [f"{name_kinds(sorted(v))} ({k})" for k, v in unlabelled.items() if v],
         "No limit checked": [f"{s} on {d}" for s, d in scored if (s, d) not in checked],
         "Not run": [f"{s} on {d}" for s, d in needed if (s, d) not in scored],
     }
-    sentences = [f"Tested on {name}: {', '.join(suites)}." for name, suites in tested.items()]
-    sentences = sentences or ["Nothing was tested."]
-    sentences += [f"{title}: {'; '.join(items)}." for title, items in gaps.items() if items]
+    sentences = [f"{title}: {'; '.join(items)}." for title, items in gaps.items() if items]
     if partly := len(list_partly_met(results)):
         sentences.append(f"Met with records left out: {count_of(partly, 'requirement')}.")
     if waived := sum(finding.outcome == "waived" for finding in findings):
         sentences.append(f"Waived: {count_of(waived, 'requirement')}.")
     if list_eased(results):
         sentences.append(f"The profile {name_profile(results)} eases limits.")
-    return " ".join([*sentences, *list_safeguards(results)])
+    return [*sentences, *list_safeguards(results)]
 
 
 def abridge_scope(results: Results) -> str:

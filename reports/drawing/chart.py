@@ -1,8 +1,8 @@
 """A chart: its size, axes, reference lines (rules), shaded spans and legend."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from ecg_conformance.harness.model.evidence import Chart, Rule, Span
+from ecg_conformance.harness.model.evidence import Chart, Panel, Rule, Span
 from ecg_conformance.reports.drawing import plots
 from ecg_conformance.reports.drawing.axes import (
     CHARACTER_WIDTH,
@@ -12,11 +12,25 @@ from ecg_conformance.reports.drawing.axes import (
     extent,
     round_ticks,
 )
-from ecg_conformance.reports.drawing.svg import Figure, Key, element, finite, key, number, pen, text
+from ecg_conformance.reports.drawing.svg import (
+    DOWN,
+    Figure,
+    Key,
+    Pen,
+    element,
+    finite,
+    key,
+    number,
+    pen,
+    text,
+)
 
 _NARROW, _WIDE = 470, 960
 _PLOT_HEIGHT = 210
 _TIMELINE_HEIGHT = 12
+_PANEL_HEIGHT, _PANEL_GAP = 90, 16
+_PANEL_LABEL_LENGTH = 4
+_INK = Pen("#1a2330", "none", DOWN)
 _MARGIN = 14
 _LANE_HEIGHT = 20
 _MOST_NARROW_CATEGORIES = 10
@@ -25,8 +39,20 @@ _MOST_NARROW_BOXES = 18
 _BLEED = 5
 
 
-def draw_chart(chart: Chart) -> Figure:
-    """Draw a chart, across the page if it has many categories, boxes or spans."""
+def lane_pens(charts: Sequence[Chart]) -> dict[str, int]:
+    """Give each label of a span one pen for all of these charts, and one that no series has."""
+    with_spans = [chart for chart in charts if chart.spans]
+    first = max((len(chart.series) for chart in with_spans), default=0)
+    labels = dict.fromkeys(span.label for chart in with_spans for span in chart.spans)
+    return {label: first + index for index, label in enumerate(labels)}
+
+
+def draw_chart(chart: Chart, pens: Mapping[str, int] | None = None) -> Figure:
+    """Draw a chart, across the page if it has many categories, boxes or spans.
+
+    `pens` are the `lane_pens` of the charts that are shown together.
+    """
+    pens = pens or lane_pens([chart])
     boxes = [box for box in chart.boxes if None not in map(finite, (box.x, *plots.levels_of(box)))]
     rules = [rule for rule in chart.rules if finite(rule.value) is not None]
     chart = chart.model_copy(update={"boxes": boxes, "rules": rules})
@@ -42,13 +68,15 @@ def draw_chart(chart: Chart) -> Figure:
     data, legend = _draw_data(chart, x, y)
     for lane, label in enumerate(lanes):
         spans = [span for span in chart.spans if span.label == label]
-        drawing, entry = _draw_lane(spans, lane, len(chart.series) + lane, x, y)
+        drawing, entry = _draw_lane(spans, lane, pens[label], x, y)
         frame = drawing + frame
         legend.append(entry)
     drawn = frame + _clip(data, x, y) + "".join(_draw_rule(rule, x, y) for rule in rules)
     described = f"{chart.title}: {chart.y_label} against {chart.x_label}"
     size = f"0 0 {width} {number(height)}"
     svg = element("svg", drawn, viewBox=size, role="img", aria_label=described)
+    if chart.lower:
+        legend += [plots.legend_key(each.label, each.style, _INK) for each in chart.lower.series]
     keys = [entry for entry in legend if entry.label]
     style = "chart wide" if wide else "chart"
     return Figure(chart.title, chart.caption, svg, keys, style, _small_print(chart, x, y))
@@ -87,19 +115,35 @@ def _lay_out(chart: Chart, width: int, top: float) -> tuple[Axis, Axis, str, flo
     y_ticks = round_ticks(*y_range, 7, whole=counts and abs(y_range[1] - y_range[0]) > 1.2)
     if _is_timeline(chart):
         y_ticks = []
-    left = 30 + CHARACTER_WIDTH * max((len(label) for _, label in y_ticks), default=0)
+    widths = [len(label) for _, label in y_ticks] + [_PANEL_LABEL_LENGTH] * bool(chart.lower)
+    left = 30 + CHARACTER_WIDTH * max(widths, default=0)
     named = [(float(index), name) for index, name in enumerate(chart.categories)]
     x_ticks = named or round_ticks(*x_range, width // 55)
     labels = Labels.fit(x_ticks, width - left - _MARGIN)
     x = Axis(*x_range, max(left, labels.overhang), width - _MARGIN)
     y = Axis(*y_range, top + (_TIMELINE_HEIGHT if _is_timeline(chart) else _PLOT_HEIGHT), top)
-    height = y.start + labels.height + 28
+    bottom = y.start + (_PANEL_GAP + _PANEL_HEIGHT if chart.lower else 0)
+    height = bottom + labels.height + 28
     middle = (y.start + y.stop) / 2
     titles = [
         text(chart.x_label, (x.start + x.stop) / 2, height - 6, class_="title"),
         text(chart.y_label, -middle, 13, transform="rotate(-90)", class_="title"),
     ]
-    return x, y, draw_frame(x, y, labels, y_ticks) + "".join(titles), height
+    frame = draw_frame(x, y, Labels([]) if chart.lower else labels, y_ticks)
+    if chart.lower:
+        frame += _draw_panel(chart.lower, x, bottom, labels)
+    return x, y, frame + "".join(titles), height
+
+
+def _draw_panel(panel: Panel, x: Axis, bottom: float, labels: Labels) -> str:
+    """Draw the lower plot in ink, with the labels of the x axis that both plots share."""
+    values = [value for series in panel.series for _, value in plots.points_of(series)]
+    y = Axis(*extent(values, None), bottom, bottom - _PANEL_HEIGHT)
+    lines = "".join(plots.draw_line(series, _INK, x, y) for series in panel.series)
+    middle = bottom - _PANEL_HEIGHT / 2
+    title = text(panel.y_label, -middle, 13, transform="rotate(-90)", class_="title")
+    frame = draw_frame(x, y, labels, round_ticks(y.low, y.high, 4))
+    return frame + element("g", _clip(lines, x, y), class_="lower") + title
 
 
 def _draw_data(chart: Chart, x: Axis, y: Axis) -> tuple[str, list[Key]]:

@@ -44,6 +44,7 @@ _ROLES = {
     "missed": _Role("Missed (above)", 0, svg.DIAMOND, "#b34700", error=True),
     "test": _Role("Algorithm (below)", 1, svg.UP, "#0072b2"),
     "false": _Role("False detection (below)", 1, svg.CROSS, "#b34700", error=True),
+    "wrong": _Role("Wrong annotation (below)", 1, svg.CROSS, "#b34700", error=True),
     "baseline": _Role("Baseline (lowest)", 2, svg.SQUARE, "#007a5a"),
 }
 
@@ -71,11 +72,15 @@ class _Paper:
         return self.height / 2 - (value_uv - self.middle_uv) / 1000 * self.gain_mm_mv
 
 
-def draw_strip(strip: Strip) -> Figure:
-    """Draw a strip at 25 mm/s and 10 mm/mV, or at the nearest scale that fits, saying which."""
+def draw_strip(strip: Strip, limit_ms: float | None = None) -> Figure:
+    """Draw a strip at 25 mm/s and 10 mm/mV, or at the nearest scale that fits, saying which.
+
+    `limit_ms` is shaded on both sides of the time at which a misplaced annotation was due.
+    """
     paper = _choose_paper(strip)
     guides = [_guide(_ROLES[m.role], paper.x(m.time_s - strip.start_s), paper) for m in strip.marks]
-    parts = [_grid(paper), *guides, _calibration(paper), _trace(strip, paper)]
+    band, band_keys = _limit_band(strip, paper, limit_ms)
+    parts = [_grid(paper), band, *guides, _calibration(paper), _trace(strip, paper)]
     top, bottom = 0.0, float(paper.height)
     for lane in range(3):
         marks = [mark for mark in strip.marks if _ROLES[mark.role].lane == lane]
@@ -98,8 +103,17 @@ def draw_strip(strip: Strip) -> Figure:
         svg.key(role.words, svg.markers([(20, 6)], role.shape, fill=role.colour))
         for name, role in _ROLES.items()
         if name in used
-    ]
+    ] + band_keys
     return Figure(strip.title, strip.caption, drawing, legend, "strip", _scale_words(strip, paper))
+
+
+def _limit_band(strip: Strip, paper: _Paper, limit_ms: float | None) -> tuple[str, list[svg.Key]]:
+    if limit_ms is None or strip.due_s is None:
+        return "", []
+    centre, half = paper.x(strip.due_s - strip.start_s), limit_ms / 1000 * paper.speed_mm_s
+    band = element("rect", x=centre - half, width=2 * half, height=paper.height, class_="allowed")
+    sample = element("path", d="M14 0h11v12h-11z", class_="allowed")
+    return band, [svg.key(f"The limit, {limit_ms:g} ms, on each side of the reference", sample)]
 
 
 def _choose_paper(strip: Strip) -> _Paper:

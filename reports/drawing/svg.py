@@ -47,6 +47,7 @@ class Figure:
     legend: Sequence[Key]
     style: str
     small_print: str = ""
+    anchor: str = ""
 
 
 def pen(index: int) -> Pen:
