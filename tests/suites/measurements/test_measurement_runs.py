@@ -19,6 +19,7 @@ from ecg_conformance.suites.library import LIBRARY
 from ecg_conformance.suites.measurements import MeasurementsSuite
 from tests.harness.files import invented
 from tests.project import write
+from tests.reports.viewer.test_scenes import scenes
 
 OWN = ("--suite", "measurements", "--dataset", "holter", "--out", "out")
 LABELS = "record,qt_ms,pr_ms,p_wave\na,390,160,\nb,400,160,\nc,404,,no\nd,398,160,yes\n"
@@ -129,3 +130,11 @@ def test_the_truth_of_recordings_is_what_their_labels_show(physionet):
     assert strip.truth["measurements"]["qrs_duration_ms"] == pytest.approx(
         np.median(widths_ms), abs=4
     )
+
+
+def test_the_viewer_names_wrong_values_and_decisions(cli):
+    write("mine.py", "def measure_ecg(signal, fs):\n    return {'pr_ms': 160, 'r_amplitude_uv': 1}")
+    cli("run", "mine.py", "--suite=measurements", "--records=long-pr-3,cal-r", "--jobs=1")
+    shown = {name: {e.kind for e in each.errors} for name, each in scenes("ecg-results").items()}
+    assert shown["long-pr-3"] >= {"PR interval: out of tolerance", "Wrong decision"}
+    assert shown["cal-r"] == {"Amplitude out of tolerance"}
