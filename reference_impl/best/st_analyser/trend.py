@@ -23,9 +23,13 @@ FAST_BPM = 120.0
 # The QRS ends where its slope stays under this share of its greatest. At the J point the slope must
 # stay low for longer than at the crest of a bundle branch block's slow last wave.
 QUIET_SHARE = 0.07
+# With a slope above this share, even the quietest place is only a notch within the QRS.
+NOTCH_SHARE = 0.2
 ONSET_QUIET, J_QUIET = samples(20), samples(36)
 NEARLY_QUIETEST = 1.5
 ONSET_RANGE = (samples(24), samples(100))
+# A wide QRS, as in left bundle branch block, may begin this long before its steepest part.
+FURTHEST_WIDE_ONSET = samples(124)
 J_RANGE = (samples(28), samples(100))
 ISOELECTRIC_LEAD = samples(8)
 
@@ -71,7 +75,10 @@ def find_landmarks(signal_uv: Floats, beats: Ints) -> Landmarks:
     slopes = np.median(np.gradient(cut_beats(signal_uv, first, BEFORE, AFTER), axis=1), axis=0)
     speed = np.linalg.norm(slopes, axis=1)
     speed /= max(speed.max(), 1e-9)
-    onset = _first_quiet(speed[BEFORE::-1], ONSET_QUIET, *ONSET_RANGE)
+    backwards = speed[BEFORE::-1]
+    onset = _first_quiet(backwards, ONSET_QUIET, *ONSET_RANGE)
+    if backwards[onset : onset + ONSET_QUIET].max() > NOTCH_SHARE:
+        onset = _first_quiet(backwards, ONSET_QUIET, ONSET_RANGE[0], FURTHEST_WIDE_ONSET)
     return Landmarks(-onset - ISOELECTRIC_LEAD, _first_quiet(speed[BEFORE:], J_QUIET, *J_RANGE))
 
 
