@@ -72,7 +72,8 @@ class Stretch:
     condition
         The name of the condition that the stretch tests, if any.
     size
-        A gain on the beats. For ventricular flutter or fibrillation, the waves' height in mV.
+        A gain on the beats. For ventricular flutter or fibrillation, the height in mV, from peak
+        to peak, of a sine of the same power. The tallest waves are larger.
     p_bpm, pulses_bpm
         The rates of P waves that are not conducted, and of pacemaker pulses that do not capture.
     interference

@@ -133,6 +133,8 @@ PATIENTS = {
     "brief-vf": Patient((_REST, _vf("brief_vf", 8), _RETURN)),
     "long-vf": Patient((_REST, _vf("long_vf", 300)), fs=125),
     "fine-vf": Patient((_REST, _vf("fine_vf", mv=0.25), S("asystole", 25, condition="arrest"))),
+    # Its tallest waves span about 0.24 mV, just over the 0.2 mV at which the AHA calls VF coarse.
+    "low-voltage-vf": Patient((_REST, _vf("fine_vf", mv=0.17)), qrs_mv=0.6),
     "vf-range": Patient(
         (
             *(_REST, _vf("vf_range", bpm=180), _RETURN, _vf("vf_range", bpm=480), _RETURN),
@@ -193,6 +195,7 @@ RECORDS = {
         *("size-change", "v1", "wide", "tall-t", "paced", "no-capture", "no-capture-escape"),
         *("bigeminy", "vt", "polymorphic-vt", "rapid-af", "fine-vf", "vf-range", "paced-vf"),
         *("lead-off-asystole", "lead-off-vt", "repeated", "interference", "199-5-hz"),
+        "low-voltage-vf",
     ),
 }
 

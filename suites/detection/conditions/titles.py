@@ -41,7 +41,7 @@ TITLES = {
     "small_af": "AF with a small QRS",
     "brief_vf": "VF of 8 s",
     "long_vf": "VF of 5 minutes",
-    "fine_vf": "VF of 0.25 mV",
+    "fine_vf": "VF of 0.17 to 0.25 mV",
     "vf_range": "VF at 3 or 8 Hz, or of 3 mV",
     "paced_vf": "VF with pacemaker pulses",
     "after_arrest": "Rhythm that returns after an arrest",

@@ -81,6 +81,7 @@ _OWN: dict[str, dict[str, Variant]] = {
         "first": _FIRST,
         "p_waves": _with(P_WAVES),
         "pacemaker": _with(SPIKES),
+        "af": ("in or just after AF", lambda event: event.is_in_af),
         "after_vf": ("after VF", lambda event: event.is_after_vf),
     },
     "pause": {"brief": _under(4), "long": _lasting(10, "10 s"), "af": _IN_AF},

@@ -65,6 +65,11 @@ _PATIENTS: dict[str, tuple[Patient, str]] = {
         Patient((_REST, Stretch("vt", 10, 190), _vf(15, 1.0), Stretch("asystole", 12), _REST)),
         "",
     ),
+    # AF ends, and the sinus node is slow to take over.
+    "asystole-after-af": (
+        Patient((Stretch("af", 45, 110), *_silences("asystole", 6), _REST), template="flat-t"),
+        "",
+    ),
     "pauses": (_patient(*_silences("pause", 3.25, 3.5, 2.5), template="rbbb", fs=100), ""),
     "pauses-af": (
         Patient((_AF, Stretch("pause", 2.9), _AF), template="flat-t"),
@@ -114,6 +119,7 @@ _PATIENTS: dict[str, tuple[Patient, str]] = {
     ),
     "vf-first": (Patient((_vf(30, 1.0), _REST)), ""),
     "vf-fine": (_patient(_vf(30, 0.3), ends=True, fs=360), SMALL),
+    "vf-low-voltage": (_patient(_vf(30, 0.17), ends=True, qrs_mv=0.6), SMALL),
     "vf-pacemaker": (
         _patient(_vf(20, 0.9, pulses_bpm=70), rest=Stretch("paced", 22, 70), fs=500),
         SPIKES,
