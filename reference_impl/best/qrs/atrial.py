@@ -58,4 +58,6 @@ def find_af(times_s: Floats, ventricular: Bools, features: Features) -> Bools:
     odds = forward(trained("af"), prepare(intervals_s[None], ventricular[None]))[0]
     score = odds.clip(*RR_ODDS_RANGE) + np.interp(features.p_likeness, P_LIKENESS, P_ODDS)
     trust = local_weight_at(features.noise, HALF_WEIGHT_NOISE)
-    return best_states(np.minimum(score, trust * score - (1 - trust) * NOISE_PENALTY), CHANGE_COST)
+    score = np.minimum(score, trust * score - (1 - trust) * NOISE_PENALTY)
+    # A sustained VT hides the atria, and is the rhythm to report.
+    return best_states(score, CHANGE_COST) & (features.settled != "V")

@@ -7,10 +7,11 @@ Changes of rate here are logs of a ratio of RR intervals.
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ecg_conformance.harness.dsp.spans import runs
-from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.arrays import Bools, Floats
 
 # A run of this many S beats is a sinus rhythm unless it starts with this change.
 FEWEST_BEATS, LEAST_ONSET = 3, 0.12
@@ -19,6 +20,10 @@ FEWEST_BEATS, LEAST_ONSET = 3, 0.12
 # in one beat.
 TACHYCARDIA_ONSET, TACHYCARDIA_S = 0.2, 0.6
 SLOWING, ABRUPT_SLOWING = 0.17, 0.15
+# This long with no change as large as an onset, and no tachycardia, is the sinus rhythm.
+STEADY_S = 15.0
+# In second-degree block, this share of so many intervals are within this of one or two cycles.
+BLOCK_SHARE, BLOCK_BEATS, BLOCK_TOLERANCE = 0.9, 15, 0.09
 
 
 def settle_runs(labels: NDArray[Any], times_s: Floats) -> NDArray[Any]:
@@ -33,7 +38,23 @@ def settle_runs(labels: NDArray[Any], times_s: Floats) -> NDArray[Any]:
             settled[start:stop] = "N"
         elif onset > TACHYCARDIA_ONSET and stop - start > FEWEST_BEATS:
             in_tachycardia[stop : _tachycardia_end(log_rr, start, stop)] = True
+    settled[(labels == "S") & _on_time(log_rr, times_s)] = "N"
     return np.where(in_tachycardia & (labels == "N"), "S", settled)
+
+
+def _on_time(log_rr: Floats, times_s: Floats) -> Bools:
+    """Flag the beats that keep the sinus rhythm, and look early only beside a slower one."""
+    on_time = np.zeros(len(log_rr), bool)
+    for start, stop in runs(np.abs(np.diff(log_rr)) < LEAST_ONSET).tolist():
+        if times_s[stop] - times_s[start] >= STEADY_S:
+            on_time[start : stop + 1] = True
+    near = sliding_window_view(np.pad(log_rr, BLOCK_BEATS // 2, "reflect"), BLOCK_BEATS)
+    single, double = (
+        (np.abs(near - log_rr[:, None] - np.log(cycles)) < BLOCK_TOLERANCE).mean(axis=1)
+        for cycles in (1, 2)
+    )
+    on_time |= (double > 0) & (single > double) & (single + double > BLOCK_SHARE)
+    return on_time & (log_rr > np.log(TACHYCARDIA_S))
 
 
 def _tachycardia_end(log_rr: Floats, start: int, stop: int) -> int:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ecg_conformance.harness.dsp.spans import inside
+from ecg_conformance.harness.dsp.spans import inside, runs
 from ecg_conformance.harness.model.arrays import Floats, Ints
 from ecg_conformance.reference_impl.best.qrs.conditioning import Leads, Singles
 from ecg_conformance.reference_impl.best.qrs.envelope import STEP, Envelope
@@ -40,6 +40,11 @@ MATCHED_WEIGHT, MATCHED_BIAS, READER_DISCOUNT = 0.6, -1.0, 0.2
 # The filter takes a fast, regular tachycardia for noise. So the most that the filter can take off
 # the reader's log odds falls from this to nothing as the odds rise through this range.
 MOST_VETO, VETO_ODDS = 3.0, (0.0, 2.0)
+# VT matches no template and fills the baseline as noise does, but noise is not regular. This many
+# candidates above these log odds, at intervals under this whose logs change by under this, each get
+# at least this evidence.
+TACHYCARDIA_BEATS, TACHYCARDIA_ODDS, TACHYCARDIA_RR_S, TACHYCARDIA_CHANGE = 8, -1.5, 0.45, 0.3
+TACHYCARDIA_EVIDENCE = 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +65,7 @@ def list_candidates(
     wanted = inside(doubtful_s, times_s)
     centres = np.rint(times_s[wanted] * envelope.rate_hz).astype(np.int64)
     centres, odds = centres.clip(0, len(envelope.height) - 1), odds[wanted]
+    in_tachycardia = _keep_fast_rhythm(times_s[wanted], odds)
 
     templates, known, known_matches = (
         first.templates,
@@ -83,12 +89,27 @@ def list_candidates(
     likeness = (matches.correlation - CHANCE_CORRELATION).clip(-MOST_MISMATCH)
     bias = np.interp(envelope.noise[centres // envelope.block], NOISE_RANGE, BIAS)
     weighed = odds + bias + SHAPE_EVIDENCE * likeness
+    # The matched filter's own candidates come after the reader's.
+    weighed[in_tachycardia] = weighed[in_tachycardia].clip(TACHYCARDIA_EVIDENCE)
 
     centres = np.concatenate([first.peaks[plain], centres])
     evidence = np.append(np.full(len(plain), PLAIN_EVIDENCE), weighed)
     order = np.argsort(centres, kind="stable")
     matches = first.matches.select(plain).join(matches)
     return Candidates(centres[order], matches.select(order), evidence[order])
+
+
+def _keep_fast_rhythm(times_s: Floats, odds: Floats) -> Ints:
+    """List the candidates that form a regular tachycardia."""
+    rows = np.flatnonzero(odds > TACHYCARDIA_ODDS)
+    rr_s = np.diff(times_s[rows])
+    steady = (rr_s[1:] < TACHYCARDIA_RR_S) & (np.abs(np.diff(np.log(rr_s))) < TACHYCARDIA_CHANGE)
+    members = [
+        rows[start : stop + 2]
+        for start, stop in runs(steady).tolist()
+        if stop + 2 - start >= TACHYCARDIA_BEATS and np.median(odds[rows[start : stop + 2]]) > 0
+    ]
+    return np.concatenate([rows[:0], *members])
 
 
 def _add_matched(

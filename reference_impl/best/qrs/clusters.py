@@ -16,6 +16,7 @@ from ecg_conformance.reference_impl.best.qrs.shapes import (
     match_templates,
 )
 from ecg_conformance.reference_impl.best.qrs.smoothing import running_median
+from ecg_conformance.reference_impl.best.qrs.ventricular_runs import find_ventricular_shapes
 from ecg_conformance.reference_impl.best.qrs.waveforms import (
     MAX_LAG,
     Waveforms,
@@ -61,6 +62,11 @@ class Clusters:
         """How many members each cluster has."""
         return np.asarray(self.members.sum(axis=1))
 
+    @property
+    def own(self) -> Ints:
+        """By beat: the cluster that the beat is a member of, or -1."""
+        return np.where(self.belongs, self.nearest, -1)
+
     def average(self, values: Singles | Floats) -> Singles:
         """Average each cluster's beats. `values` is beats by columns, or leads by both."""
         return np.asarray(self.members @ values.astype(np.float32) / self.sizes[:, None])
@@ -95,15 +101,22 @@ def measure_timing(times_s: Floats, usual: Bools) -> Floats:
     return np.log(np.column_stack([usual_s / before_s, after_s / usual_s]))
 
 
-def choose_normal(clusters: Clusters, beats: Waveforms, weight: Floats, times_s: Floats) -> Ints:
-    """List the normal clusters, the dominant one first."""
+def sort_clusters(
+    clusters: Clusters, beats: Waveforms, weight: Floats, times_s: Floats
+) -> tuple[Ints, Bools]:
+    """List the normal clusters, the dominant one first, and flag those of a sustained VT."""
     shapes, p_waves = clusters.average(beats.padded_qrs), clusters.average(beats.p_wave)
     shape_weight = clusters.average(weight.T).T.astype(float)
     width = log_width(shapes[..., MAX_LAG:-MAX_LAG], shape_weight)
     timing = measure_timing(times_s, np.ones(len(times_s), bool)).clip(*TIMING_RANGE)
     early, pause = clusters.average(timing).T
     merit = np.log(clusters.sizes) - DOMINANT_EARLY * early.clip(0) - DOMINANT_WIDE * width
-    dominant = int(merit.argmax())
+    # A fast rate shifts the ST segment, which changes a shape more than its slopes.
+    slopes = np.diff(shapes)
+    templates = slopes[..., MAX_LAG:-MAX_LAG].swapaxes(0, 1)[:, None]
+    alike = np.array([match_templates(slopes, shape_weight, t).correlation for t in templates])
+    ventricular = find_ventricular_shapes(clusters.own, width, alike, times_s)
+    dominant = int(np.where(ventricular, -np.inf, merit).argmax())
 
     template = shapes[None, :, dominant, MAX_LAG:-MAX_LAG]
     correlation = match_templates(shapes, shape_weight, template).correlation
@@ -113,6 +126,6 @@ def choose_normal(clusters: Clusters, beats: Waveforms, weight: Floats, times_s:
     ectopy = np.dot(ECTOPY_WEIGHTS, [distance, wider, same_p, early, pause])
     # A wide fusion beat has a P wave and is on time, but would make ventricular beats look normal.
     normal = (ectopy < NORMAL_ECTOPY) & (early < NORMAL_EARLY) & (wider < NORMAL_WIDER)
-    normal &= clusters.sizes >= FEWEST_NORMAL_MEMBERS
+    normal &= (clusters.sizes >= FEWEST_NORMAL_MEMBERS) & ~ventricular
     normal[dominant] = False
-    return np.append(dominant, np.flatnonzero(normal))
+    return np.append(dominant, np.flatnonzero(normal)), ventricular

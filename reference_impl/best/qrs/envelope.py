@@ -41,6 +41,9 @@ AMPLITUDE_BLOCKS = 25
 # The amplitude is capped at this many times its median, since noise and ventricular beats raise the
 # estimate.
 MOST_AMPLITUDE = 1.2
+# The median leaves out asystole, which may be most of a record: blocks under this share of the
+# amplitude in the clear ones, whose noise-to-QRS ratio is under this.
+SILENT_SIZE, CLEAR_NOISE = 0.12, 0.2
 # QRS amplitude varies by about this share, so a lower noise-to-QRS ratio earns no more weight.
 BEAT_VARIATION = 0.1
 
@@ -90,7 +93,7 @@ def make_envelope(leads: Leads) -> Envelope:
 
     local = running_median(tallest, AMPLITUDE_BLOCKS).clip(10 * NEGLIGIBLE)
     usual = np.array(
-        [[np.median(a[p]) if p.any() else 1.0] for a, p in zip(local, present, strict=True)]
+        [[_usual_amplitude(a[p], n[p])] for a, n, p in zip(local, noise, present, strict=True)]
     )
     amplitude = np.minimum(local, MOST_AMPLITUDE * usual)
     # A lead that has fallen silent has little noise, but shows no beats either.
@@ -109,6 +112,13 @@ def make_envelope(leads: Leads) -> Envelope:
         share=share,
         amplitude=amplitude,
     )
+
+
+def _usual_amplitude(local: Floats, noise: Floats) -> float:
+    clear = local[noise < CLEAR_NOISE * local]
+    if len(clear) >= AMPLITUDE_BLOCKS // 2:
+        local = local[local > SILENT_SIZE * np.median(clear)]
+    return float(np.median(local)) if len(local) else 1.0
 
 
 def _running_rms(filtered: Singles, rate_hz: float, length: int) -> Singles:

@@ -4,17 +4,20 @@ The features are ratios and correlations, so they mean the same in any patient, 
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.reference_impl.best.qrs.aberrancy import find_aberrant
 from ecg_conformance.reference_impl.best.qrs.clusters import (
     TIMING_RANGE,
     Clusters,
-    choose_normal,
     find_clusters,
     measure_timing,
+    sort_clusters,
 )
 from ecg_conformance.reference_impl.best.qrs.conditioning import Leads, Singles
 from ecg_conformance.reference_impl.best.qrs.shapes import TINY, match_templates
@@ -60,6 +63,7 @@ class Features:
     intact: Bools  # By beat: whether its QRS complex is whole in some lead
     p_likeness: Floats  # By beat: how well sinus P waves repeat nearby, in the best lead
     noise: Floats  # By beat: the RMS noise nearby, over that of a typical QRS complex
+    settled: NDArray[Any]  # By beat: the label that its cluster settles, or an empty string
 
 
 def describe(leads: Leads, positions: Floats, times_s: Floats) -> Features:
@@ -72,7 +76,7 @@ def describe(leads: Leads, positions: Floats, times_s: Floats) -> Features:
     # nearest normal shape, to be compared with that shape.
     positions = positions + clusters.lag * leads.rate_hz / QRS_RATE_HZ
     aligned = cut_waveforms(leads, positions)
-    normal = choose_normal(clusters, aligned, quality.weight, times_s)
+    normal, ventricular = sort_clusters(clusters, aligned, quality.weight, times_s)
     shapes = clusters.average(aligned.qrs)
     matches = match_templates(aligned.padded_qrs, quality.weight, shapes[:, normal].swapaxes(0, 1))
     dominant = clusters.average(aligned.padded_qrs)[:, normal[0]]
@@ -109,6 +113,7 @@ def describe(leads: Leads, positions: Floats, times_s: Floats) -> Features:
         is_normal,
         overall[0],
     ]
+    aberrant = find_aberrant(leads, positions, clusters.own, is_normal)
     return Features(
         by_lead.transpose(1, 2, 0),
         quality.share[..., None].astype(np.float32),
@@ -116,6 +121,7 @@ def describe(leads: Leads, positions: Floats, times_s: Floats) -> Features:
         np.asarray(intact.any(axis=0)),
         p_likeness.max(axis=0),
         np.sqrt((quality.share * quality.noise).sum(axis=0)),
+        np.select([clusters.belongs & ventricular[clusters.nearest], aberrant], ["V", "S"], ""),
     )
 
 

@@ -13,6 +13,7 @@ from ecg_conformance.reference_impl.best.qrs.episodes import find_no_ecg, find_u
 from ecg_conformance.reference_impl.best.qrs.peaks import MATCHED_CORRELATION, locate_peaks
 from ecg_conformance.reference_impl.best.qrs.reading import Reading, read
 from ecg_conformance.reference_impl.best.qrs.sequence import best_sequence, expect_rhythm
+from ecg_conformance.reference_impl.best.qrs.standstill import find_unconducted
 from ecg_conformance.reference_impl.best.qrs.triage import Triage, triage
 
 # A segment shorter than this is read whole, since it is too short to learn what is plain.
@@ -60,6 +61,7 @@ def find_in_segment(signal: Floats, fs: float) -> Findings:
     likely = possible & (evidence > 0)
     rhythm = expect_rhythm(times_s[likely], noise[likely], times_s[rows])
     rows = rows[best_sequence(times_s[rows], evidence[rows], rhythm)]
+    rows = rows[~find_unconducted(leads, envelope, centres[rows], candidates.matches.select(rows))]
 
     centres, matches = centres[rows], candidates.matches.select(rows)
     matched = matches.correlation >= MATCHED_CORRELATION

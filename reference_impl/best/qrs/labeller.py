@@ -52,4 +52,5 @@ def label_beats(features: Features) -> NDArray[Any]:
     by_lead, share = features.by_lead[:, None], features.share[:, None]
     odds = forward(trained("labeller"), np, by_lead, share, features.by_beat[None])[0]
     labels = np.array(list(CLASSES))[odds.argmax(axis=1)]
+    labels = np.where(features.settled == "", labels, features.settled)
     return np.where(features.intact, labels, "N")

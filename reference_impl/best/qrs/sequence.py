@@ -15,7 +15,8 @@ from ecg_conformance.reference_impl.best.qrs.smoothing import (
     running_median,
 )
 
-REFRACTORY_S = 0.2
+# Under the RR interval at 300 bpm, by the error in a candidate's time.
+REFRACTORY_S = 0.17
 # After a longer RR interval than this, the next beat is scored as the start of a new sequence.
 LONGEST_LINK_S = 2.5
 # A candidate with this much evidence, and no other this near, is a beat whatever the rhythm.

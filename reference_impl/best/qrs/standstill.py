@@ -1,0 +1,88 @@
+"""Detections that are blocked P waves, and no QRS complex.
+
+The reader scales the signal to whatever stands out, so in a ventricular standstill it finds the P
+waves instead. Those are recognised by comparison with the patient's own conducted beats.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ecg_conformance.harness.dsp.spans import runs
+from ecg_conformance.harness.model.arrays import Bools, Ints
+from ecg_conformance.reference_impl.best.qrs.conditioning import Leads, Singles, windows
+from ecg_conformance.reference_impl.best.qrs.envelope import STEP, Envelope
+from ecg_conformance.reference_impl.best.qrs.shapes import (
+    SAME_SHAPE,
+    TINY,
+    Matches,
+    choose_examples,
+)
+
+FEWEST_CONDUCTED, AVERAGED_BEATS = 5, 40
+# A P wave has under this share of a QRS complex's height in the QRS band.
+P_SIZE = 0.35
+# A wave is cut this far to either side, and a P wave's centre is this long before a QRS complex's.
+P_REACH_S, P_LEAD_S = 0.085, (0.12, 0.36)
+MAX_LAG_S = 0.035
+# A wave is a P wave if it differs from the patient's by under this share of the energy.
+MOST_P_DIFFERENCE = 0.4
+
+
+def find_unconducted(leads: Leads, envelope: Envelope, centres: Ints, matches: Matches) -> Bools:
+    """Flag the detections, at samples of the envelope, that the ventricles had no part in."""
+    flagged = np.zeros(len(centres), bool)
+    positions = centres * STEP
+    sizes = np.abs(windows(envelope.filtered, positions, 4, 4)).max(axis=2)
+    size = sizes.max(axis=0)
+    for template in np.unique(matches.template):
+        members = np.flatnonzero(
+            (matches.template == template) & (matches.correlation > SAME_SHAPE)
+        )
+        if len(members) < FEWEST_CONDUCTED:
+            continue
+        # In a long standstill, most detections of this shape may be P waves.
+        members = members[size[members] > P_SIZE * np.quantile(size[members], 0.97)]
+        small = size < P_SIZE * np.median(size[members])
+        if small.any() and len(members) >= FEWEST_CONDUCTED:
+            chosen = members[choose_examples(len(members), AVERAGED_BEATS)]
+            conducted = positions[chosen] + np.rint(matches.lag[chosen]).astype(np.int64)
+            flagged |= _are_p_waves(leads, positions, small, conducted)
+    return flagged
+
+
+def _are_p_waves(leads: Leads, positions: Ints, small: Bools, conducted: Ints) -> Bools:
+    """Flag the small detections that have the shape and size of the conducted beats' P wave."""
+    reach, lag, nearest, furthest = (
+        round(each_s * leads.rate_hz) for each_s in (P_REACH_S, MAX_LAG_S, *P_LEAD_S)
+    )
+    average = np.median(windows(leads.values, conducted, furthest + reach, lag + reach), axis=1)
+    known = _waves(average, reach)
+    p_waves, complexes = known[: furthest - nearest + 1], known[furthest - lag :]
+    seen = _waves(windows(leads.values, positions[small], reach + lag, reach + lag), reach)
+
+    energies, p_energies = np.square(seen).sum(axis=2), np.square(p_waves).sum(axis=1)
+    p_wave = p_waves[p_energies.argmax()]
+    products = seen @ p_wave
+    difference = (energies - 2 * products).min(axis=0) / (p_energies.max() + TINY) + 1
+    # A QRS complex that has shrunk keeps its shape.
+    like_p = (products / np.sqrt(energies * p_energies.max() + TINY)).max(axis=0)
+    norms = np.sqrt(energies[..., None] * np.square(complexes).sum(axis=1) + TINY)
+    like_qrs = (seen @ complexes.T / norms).max(axis=(0, 2))
+
+    flagged = np.zeros(len(positions), bool)
+    flagged[small] = (difference < MOST_P_DIFFERENCE) & (like_p > like_qrs)
+    # Noise spoils some P waves of a standstill, so each run of small waves is taken as a whole.
+    for start, stop in runs(small).tolist():
+        flagged[start:stop] = flagged[start:stop].mean() >= 0.5
+    return flagged
+
+
+def _waves(cuts: Singles, reach: int) -> Singles:
+    """Slide a window along leads by any beats by samples, and take a straight line off each.
+
+    The result is shifts by any beats by the samples of all leads.
+    """
+    views = sliding_window_view(cuts, 2 * reach + 1, axis=-1)
+    line = np.linalg.qr(np.vander(np.arange(2.0 * reach + 1), 2))[0].astype(np.float32)
+    level = np.concatenate(views - views @ line @ line.T, axis=-1)
+    return np.moveaxis(level, -2, 0)
