@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import ClassVar, Protocol
 
+from ecg_conformance.harness.dsp.front_end import PREFIX
 from ecg_conformance.harness.model.annotations import Annotations
-from ecg_conformance.harness.model.arrays import Floats, Plain
+from ecg_conformance.harness.model.arrays import Floats, Ints, Plain
 from ecg_conformance.harness.model.counts import Metrics, Tally
 from ecg_conformance.harness.model.evidence import Block, Chart, Strip
 from ecg_conformance.harness.model.keys import keys_in
@@ -71,6 +72,9 @@ class Capability:
         Keys that no suite can score, each with a sentence that says why.
     settings
         Settings of how the algorithm is called. Every suite of this capability has these.
+    move_values
+        Gives `Output.values` with a function applied to each sample position in them. With
+        `positions` and any values, it is needed for the setting `input.fs_hz`.
     """
 
     method: str
@@ -87,6 +91,7 @@ class Capability:
     not_scored: Mapping[str, str] = field(default_factory=dict)
     settings: Mapping[str, Setting] = field(default_factory=dict)
     read_summary: Callable[[Path], object | None] | None = None
+    move_values: Callable[[Plain, Callable[[Ints], Ints]], Plain] | None = None
 
     def check(self, value: object, frame: Frame) -> Output:
         """Parse a returned value, and note which keys it holds."""
@@ -242,8 +247,9 @@ class _Calling(_Declaration):
 
     @property
     def call_settings(self) -> dict[str, str]:
-        """The settings that say how the algorithm is called."""
-        return {name: self.settings[name] for name in self.capability.settings}
+        """The settings that say how the algorithm is called, with those of a device's front end."""
+        names = [*self.capability.settings, *(n for n in self.settings if n.startswith(PREFIX))]
+        return {name: self.settings[name] for name in names}
 
     @property
     def calls_once(self) -> bool:

@@ -85,8 +85,11 @@ def _metrics(names: list[str]) -> Rows:
 
 
 def _settings(names: list[str]) -> Rows:
+    from ecg_conformance.harness.dsp import front_end
     from ecg_conformance.suites.library import LIBRARY
 
     for suite in map(LIBRARY.find_suite, names):
         for name, setting in suite.known_settings.items():
             yield f"{suite.name}.{name}={setting.default}", setting.help
+    for name, meaning in front_end.SETTINGS.items():
+        yield f"{front_end.PREFIX}{name}=", meaning

@@ -18,14 +18,14 @@ def synth(
 ) -> None:
     """Write a synthetic set as WFDB records, with labels and a manifest."""
     from ecg_conformance.harness.datasets.export import export_dataset
-    from ecg_conformance.harness.engine.plan import make_plan
+    from ecg_conformance.harness.engine.plan import ANY_ALGORITHM, make_plan
     from ecg_conformance.harness.model.options import split_names, split_pairs
     from ecg_conformance.harness.model.request import Request
     from ecg_conformance.harness.verdicts.profile import Profile
     from ecg_conformance.suites.library import LIBRARY
 
     request = Request(
-        algorithm="any",
+        algorithm=ANY_ALGORITHM,
         suites=[suite],
         datasets=["synthetic"],
         records=split_names(records, "--records"),

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from ecg_conformance.harness.adapters.base import Adapter
+from ecg_conformance.harness.adapters.fed import feed, map_back
+from ecg_conformance.harness.dsp.front_end import FrontEnd
 from ecg_conformance.harness.errors import InputError, suggest
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.outputs import Frame, Output
@@ -64,5 +66,8 @@ class AdapterCaller:
         scales = tuple(map(self.scales.get, names)) if self.scales else ()
         frame = Frame(float(fs), len(signal_mv), names, scales=scales, settings=self.settings)
         timeout_s = self.timeout_s or round(_FIXED_TIMEOUT_S + _TIMEOUT_SHARE * len(signal_mv) / fs)
-        output = self.adapter.call(self.capability, signal_mv, frame, timeout_s)
-        return replace(output, leads=columns)
+        fed = frame
+        if front_end := FrontEnd.of(self.settings):
+            signal_mv, fed = feed(front_end, signal_mv, frame)
+        output = self.adapter.call(self.capability, signal_mv, fed, timeout_s)
+        return replace(map_back(output, self.capability, fed, frame), leads=columns)

@@ -11,7 +11,7 @@ from ecg_conformance.harness.datasets.blind_folder import BlindWriter
 from ecg_conformance.harness.datasets.blind_key import KIND, BlindKey, SentRecord
 from ecg_conformance.harness.datasets.catalogue import DATABASES
 from ecg_conformance.harness.engine.entries import Entry
-from ecg_conformance.harness.engine.plan import make_plan
+from ecg_conformance.harness.engine.plan import ANY_ALGORITHM, make_plan
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.keeping import check_unsigned
 from ecg_conformance.harness.library import Library
@@ -38,7 +38,7 @@ def plan_blind(request: Request, profile: Profile, library: Library) -> Entry:
             "Use `run --isolate`."
         )
     # With an algorithm, a record that has no signal file counts as missing.
-    request = request.model_copy(update={"algorithm": "any"})
+    request = request.model_copy(update={"algorithm": ANY_ALGORITHM})
     settings_only = profile.model_copy(update={"require": [], "requirement": []})
     (entry,) = make_plan(request, settings_only, set(library.methods.values()), library).entries
     return entry

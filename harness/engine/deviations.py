@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ecg_conformance.harness.dsp.front_end import FrontEnd
 from ecg_conformance.harness.engine.entries import Entry
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.request import Request
@@ -27,6 +28,11 @@ def list_deviations(
         departures.append(
             f"Only chosen records are scored, and each counts in the totals, even if it is paced: "
             f"{', '.join(request.records)}."
+        )
+    if entries and (front_end := FrontEnd.of(entries[0].suite.settings)):
+        departures.append(
+            f"The algorithm got the signal through a simulated front end: {front_end}. Its "
+            "positions were mapped back. The labels and the strips are those of the recording."
         )
     wanted = gather_settings({}, profile, library)
     for suite in {entry.suite.name: entry.suite for entry in entries}.values():

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ecg_conformance.harness.datasets.catalogue import DATABASES
 from ecg_conformance.harness.datasets.lookup import MissingDatasetError
+from ecg_conformance.harness.dsp.front_end import INPUT, FrontEnd
 from ecg_conformance.harness.engine.entries import Entry, open_entry, select_records
 from ecg_conformance.harness.engine.unblinding import as_sent, open_key
 from ecg_conformance.harness.errors import InputError
@@ -24,6 +25,8 @@ from ecg_conformance.harness.verdicts.settings import gather_settings
 from ecg_conformance.harness.version import VERSION, is_before
 
 Pair = tuple[str, str]
+# A request's algorithm, where records are written out for an algorithm that runs elsewhere.
+ANY_ALGORITHM = "<any>"
 
 
 @dataclass
@@ -57,6 +60,11 @@ def make_plan(
     able = {name: form for name, form in forms.items() if form}
     _check_able(request, list(able), library)
     settings = gather_settings(request.settings, profile, library)
+    if any(map(FrontEnd.of, settings.values())) and request.algorithm in (None, ANY_ALGORITHM):
+        raise InputError(
+            "The input. settings apply only where we call the algorithm, and not to records that "
+            "are written out or to stored outputs. Use `run`, or leave those settings out."
+        )
     plan = Plan()
     refusals: dict[Pair, InputError] = {}
     for name, dataset in _pairs(request, profile, able, library):
@@ -192,7 +200,7 @@ def _check_all_used(
             raise error
     suites |= {entry.suite.capability.method for entry in plan.entries}
     for key in request.settings:
-        if (suite := key.partition(".")[0]) not in suites:
+        if (suite := key.partition(".")[0]) not in {*suites, INPUT}:
             raise InputError(f"--set {key}: the suite '{suite}' is not run. Add --suite {suite}.")
 
 

@@ -17,6 +17,7 @@ from ecg_conformance.harness.engine.entries import Entry
 from ecg_conformance.harness.engine.forks import run_in_forks
 from ecg_conformance.harness.engine.loading import CACHE_VARIABLE, open_cache
 from ecg_conformance.harness.engine.sources import AlgorithmSource, Calling, FileSource
+from ecg_conformance.harness.engine.tasks import Source
 from ecg_conformance.harness.engine.threads import Runner, run_in_threads
 from ecg_conformance.harness.engine.unblinding import open_key
 from ecg_conformance.harness.errors import InputError
@@ -30,12 +31,16 @@ from ecg_conformance.harness.version import harness_fingerprint
 
 @dataclass(frozen=True)
 class UnderTest:
-    """What is tested, ready to run. `identity` hashes all that is known to shape its outputs."""
+    """What is tested, ready to run. `identity` hashes all that is known to shape its outputs.
+
+    `source` gives the output for one case at a time, on this machine.
+    """
 
     info: AlgorithmInfo
     run: Runner
     identity: str
     loaded: Footprint
+    source: Source
 
     def describe(self, footprint: Footprint) -> AlgorithmInfo:
         """Give its record in the results, with every file that it came to load."""
@@ -66,7 +71,7 @@ def open_under_test(
             trained_on=request.trained_on,
         )
         score_files = partial(run_in_forks, source, execution.jobs, cache=cache)
-        yield UnderTest(info, score_files, "", Footprint())
+        yield UnderTest(info, score_files, "", Footprint(), source)
         return
     algorithm = load_algorithm(
         request.algorithm,
@@ -93,7 +98,8 @@ def open_under_test(
         run: Runner = partial(run_in_threads, calls, execution.jobs, cache=cache)
         if execution.scheduler:
             run = partial(run_on_cluster, execution.scheduler, calling, algorithm.start)
-        yield UnderTest(algorithm.info, run, identity, loaded)
+        info = algorithm.info.model_copy(update={"name": request.name or algorithm.info.name})
+        yield UnderTest(info, run, identity, loaded, calls)
 
 
 def _secret_paths(request: Request, execution: Execution, profile: Profile) -> list[Path]:

@@ -14,6 +14,7 @@ CONTENTS = {
     RESULTS: "run",
     "comparison.json": "comparison",
     "experiment.html": "experiment",
+    "sweep.json": "sweep",
     "qualification.json": "qualification",
     "report.html": "report",
 }

@@ -9,6 +9,7 @@ from functools import cache
 
 import numpy as np
 
+from ecg_conformance.harness.dsp.front_end import FrontEnd
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.formatting import list_names
 from ecg_conformance.harness.model.hashing import hash_plain
@@ -63,6 +64,9 @@ def data_differences(
 
     With `every_file`, it must have read each file that the first did.
     """
+    fed = [FrontEnd.of(each.settings) or "as recorded" for each in (first, second)]
+    if fed[0] != fed[1]:
+        yield f"the signal is {fed[0]} in the first and {fed[1]} in the second"
     ours, theirs = _files(first), _files(second)
     changed = [name for name in ours if name in theirs and not ours[name] <= theirs[name]]
     if changed:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from ecg_conformance.harness.dsp.front_end import FrontEnd
 from ecg_conformance.harness.model.coverage import KINDS, name_kinds
 from ecg_conformance.harness.model.formatting import count_of, format_duration, list_names
 from ecg_conformance.harness.model.results import DatasetResult, Results
@@ -63,6 +64,7 @@ def list_bounds(results: Results, name_tasks: Callable[[list[str]], str]) -> lis
         "Not run": [f"{s} on {d}" for s, d in needed if (s, d) not in scored],
     }
     sentences = [f"{title}: {'; '.join(items)}." for title, items in gaps.items() if items]
+    sentences += [f"The signal was {front_end}." for front_end in _front_ends(results)]
     if partly := len(list_partly_met(results)):
         sentences.append(f"Met with records left out: {count_of(partly, 'requirement')}.")
     if waived := sum(finding.outcome == "waived" for finding in findings):
@@ -82,6 +84,7 @@ def abridge_scope(results: Results) -> str:
         datasets = count_of(len({dataset for _, dataset, _ in scored}), "dataset")
         parts = [f"{count_of(len(results.suites), 'suite')} on {datasets}"]
         parts += ["partial"] * any(result.partial for *_, result in scored)
+    parts += ["simulated front end"] * bool(_front_ends(results))
     if unclaimed := {name for names in list_unclaimed(results).values() for name in names}:
         parts.append(f"{count_of(len(unclaimed), 'task')} not claimed")
     return ", ".join(parts + ["eased limits"] * bool(list_eased(results)))
@@ -111,6 +114,11 @@ def list_unclaimed(results: Results) -> dict[str, list[str]]:
             if names:
                 unclaimed[suite if is_alike else f"{suite} on {dataset}"] = sorted(names)
     return unclaimed
+
+
+def _front_ends(results: Results) -> list[FrontEnd]:
+    found = (FrontEnd.of(result.settings) for *_, result in _scored(results))
+    return list(dict.fromkeys(filter(None, found)))
 
 
 def _name_tasks(claims: list[str]) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from ecg_conformance.harness.dsp.front_end import INPUT, PREFIX, standard_text
 from ecg_conformance.harness.errors import InputError, suggest
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.suite import Suite
@@ -25,7 +26,10 @@ def suites_named(name: str, library: Library) -> list[str]:
 def gather_settings(
     given: Mapping[str, str], profile: Profile, library: Library
 ) -> dict[str, dict[str, str]]:
-    """Give each suite's settings: the profile's, overridden by those given as `SUITE.NAME`."""
+    """Give each suite's settings: the profile's, overridden by those given as `SUITE.NAME`.
+
+    Every suite gets the settings of the device's front end, under their full names.
+    """
     settings = {
         suite: {name: str(v).lower() if isinstance(v, bool) else str(v) for name, v in own.items()}
         for suite, own in profile.settings.items()
@@ -35,8 +39,12 @@ def gather_settings(
         if not dot:
             raise InputError(f"--set {key}: the suite is missing. Write --set SUITE.{key}=VALUE.")
         for each in suites_named(suite, library):
-            check_setting(library.find_suite(each), name, f"--set {key}")
+            if each != INPUT:
+                check_setting(library.find_suite(each), name, f"--set {key}")
             settings.setdefault(each, {})[name] = value
+    for name, value in sorted(settings.pop(INPUT, {}).items()):
+        for each in library.suites:
+            settings.setdefault(each, {})[PREFIX + name] = standard_text(name, value)
     return settings
 
 

@@ -288,4 +288,6 @@ DELINEATE = Capability(
     keys=(*MARKS, "leads", *MEASUREMENTS, "summary"),
     own_names=("leads",),
     not_scored={"summary": "It is free in form, so it is only stored."},
+    # Every position is an annotation.
+    move_values=lambda values, _: values,
 )

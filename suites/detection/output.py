@@ -226,6 +226,7 @@ DETECT = _Detect(
     gains_per_mv=(1_000,),
     keys=(*_KEYS, *_MEASUREMENTS, streams.ALARMS, *ANSWER_KEYS),
     settings=CHUNK_SETTINGS,
+    move_values=streams.move_timeline,
     events=(*_KEYS, *EVENT_KEYS, *_SINGULARS, rates.RATE_SAMPLES),
     spans=_ALL_SPANS,
     states=(rates.RATE, streams.ALARMS, *rates.HRV_KEYS, *ANSWER_KEYS, *SUMMARY_KEYS),

@@ -5,7 +5,7 @@ A time is the number of samples that it had been given, which is the end of a ch
 
 import math
 import reprlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -77,6 +77,27 @@ class Timeline:
         changes = self.rate or []
         bpm = np.array([math.nan, *(value for _, value in changes)], np.float64)
         return bpm[np.searchsorted([time for time, _ in changes], times, side="right")]
+
+
+def move_timeline(values: Plain, move: Callable[[Ints], Ints]) -> Plain:
+    """Give an output's values with `move` applied to every position and time of its timeline."""
+    if (said := Timeline.of(Output(values=values))) is None:
+        return values
+
+    def moved(samples: Sequence[Any]) -> Any:
+        return move(np.array(samples, np.int64)).tolist()
+
+    def changes(timed: Sequence[tuple[int, Any]] | None) -> Any:
+        times = moved([time for time, _ in timed or ()])
+        return timed and [(time, shown) for time, (_, shown) in zip(times, timed, strict=True)]
+
+    blocks = {
+        kind: [pack_rows(move(unpack_rows(block).astype(np.int64))) for block in own]
+        for kind, own in said.span_blocks.items()
+    }
+    spans = {kind: moved(rows) for kind, rows in said.spans.items()}
+    timeline = Timeline(moved(said.beats), spans, changes(said.rate), changes(said.alarms), blocks)
+    return values | timeline.to_values()
 
 
 def join_replies(said: Transcript, frame: Frame, kinds: Sequence[str]) -> tuple[Plain, Timeline]:
