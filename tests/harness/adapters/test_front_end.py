@@ -103,7 +103,7 @@ def test_verify_and_the_gate_know_the_front_end(cli):
 @pytest.mark.parametrize(
     ("command", "message"),
     [
-        ("run haar --set input.fs=250", "Did you mean 'fs_hz'"),
+        ("run haar --set input.fs=250", "band_hz, bits, fs_hz, range_mv"),
         ("run haar --set input.fs_hz=nan", "cannot be 'nan'"),
         ("run haar --set input.band_hz=40,0.5", "such as 0.5,40"),
         ("run haar --set input.bits=12", "needs input.range_mv"),
