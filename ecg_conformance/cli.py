@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from ecg_conformance.commands import (
+    accept,
     blind,
     data,
     experiment,
@@ -36,6 +37,7 @@ app.command(short_help="Show what is read from a file or a folder.")(inspecting.
 app.command(short_help="Write a synthetic set as WFDB records.")(synth.synth)
 app.command(short_help="Write records to send to a vendor, and a key to keep.")(blind.blind)
 app.command(short_help="Step through a run's errors in the browser.")(view.view)
+app.command(short_help="Write a run as the baseline for later ones.")(accept.accept)
 app.command()(stored.compare)
 app.command()(stored.report)
 app.command(short_help="Check a run's files and numbers.")(stored.verify)

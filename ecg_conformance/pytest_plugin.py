@@ -144,6 +144,14 @@ class _Conformance:
             )
         if not self._config.getoption("collectonly"):
             verdict = f"{self._results['verdict']}. {self._results['scope']}"
+            if gate := self._results["gate"]:
+                outcome = gate["outcome"] or "nothing compared"
+                is_alone = self._config.getoption("--ecg-gate-only")
+                verdict = (
+                    f"gate {outcome}. Verdict: {verdict}"
+                    if is_alone
+                    else f"{verdict} Gate: {outcome}."
+                )
             terminalreporter.write_line(f"{_NAME}: {verdict} Report: {self._out / 'report.html'}")
 
 

@@ -14,15 +14,12 @@ from ecg_conformance.harness.model.evidence import Note
 from ecg_conformance.harness.model.formatting import (
     NOT_LABELLED,
     count_of,
-    format_difference,
     format_interval,
     format_quantity,
 )
 from ecg_conformance.harness.model.results import (
-    Comparison,
     DatasetResult,
     Finding,
-    Gate,
     Results,
     SuiteInfo,
 )
@@ -36,7 +33,9 @@ from ecg_conformance.reports.condition_tables import (
     describe_unlimited,
     describe_untested,
 )
+from ecg_conformance.reports.gate_tables import gate_headline
 from ecg_conformance.reports.overview import is_causes
+from ecg_conformance.terminal_gate import print_gate
 
 if TYPE_CHECKING:
     from ecg_conformance.harness.engine.run import Progress
@@ -95,7 +94,7 @@ def print_run(results: Results, out: Path) -> None:
     for finding in unmet:
         _print_finding(finding)
     if results.gate is not None:
-        _print_gate(results.gate, "Against the baseline")
+        print_gate(results.gate, "Against the baseline")
     for title, lines in (
         ("Marginal: the 95% confidence interval straddles the limit", list_marginal(results)),
         ("Limits that the profile eases", list_eased(results)),
@@ -122,10 +121,14 @@ def print_run(results: Results, out: Path) -> None:
     )
     if results.verdict == "incomplete" and "incomplete" not in counts:
         _say_some(results.reasons)
-    if results.provenance.request.get("gate_only"):
+    if headline := gate_headline(results):
         status = exit_status(results)
         why = {0: "no regression or failed case", 1: "a regression or a failed case"}
-        say(f"Exit status {status} by --gate-only: {why.get(status, 'nothing was compared')}.")
+        say(
+            f"Gate:    {headline}",
+            "bold red" if status else "bold green",
+            f"  Exit status {status} by --gate-only: {why.get(status, 'nothing was compared')}.",
+        )
     say(f"Report:  {out / 'report.html'}")
     if results.verdict == "fail":
         say(f"Errors:  {command_line('view', out.as_posix())}")
@@ -161,44 +164,6 @@ def _print_finding(finding: Finding) -> None:
     is_conditional = finding.conditional and not finding.waiver
     outcome = f"conditional {finding.conditional}" if is_conditional else finding.outcome
     say(f"  {outcome.upper()}", _STYLES[finding.outcome], rest)
-
-
-def _print_gate(gate: Gate, title: str) -> None:
-    say(f"\n{title}: {'no regression' if gate.passed else 'REGRESSED'}", "bold")
-    by_place: dict[object, list[str]] = {}
-    for change in filter(lambda each: each.regressed, gate.changes):
-        by_place.setdefault((change.suite, change.dataset, change.case), []).append(change.detail)
-    for first, *rest in list(by_place.values())[: 2 * _MOST_LINES]:
-        say(f"  {first}" + (f" Also {count_of(len(rest), 'other metric')}." if rest else ""), "red")
-    if len(by_place) > 2 * _MOST_LINES:
-        say(f"  ... and {len(by_place) - 2 * _MOST_LINES} more, which the report lists", "red")
-    _say_some(
-        [
-            f"{b.suite} on {b.dataset}, record {b.case}: "
-            f"{len(b.newly_missed)} newly missed, {len(b.newly_false)} newly false"
-            for b in gate.beats
-        ]
-    )
-    # None is cut or dimmed: the notes say what a pass does not cover.
-    for note in gate.notes:
-        say(f"  Note: {note}")
-
-
-def print_comparison(comparison: Comparison, out: Path) -> None:
-    """Print the runs' figures in columns, then each gate."""
-    rows = [["", "", *comparison.names]]
-    for row in comparison.rows:
-        cells = [
-            format_quantity(value, row.unit)
-            + ("" if change is None else f" ({format_difference(change, row.unit)})")
-            for value, change in zip(row.values, row.differences, strict=True)
-        ]
-        rows.append([f"{row.suite} on {row.dataset}", row.title, *cells])
-    grid(rows)
-    _say_notes(comparison.notes)
-    for name, gate in zip(comparison.names[1:], comparison.gates, strict=True):
-        _print_gate(gate, f"{name} against {comparison.names[0]}")
-    say(f"\nReport: {out / 'comparison.html'}")
 
 
 def print_verification(found: "Verification") -> None:

@@ -3,11 +3,12 @@
 import csv
 import io
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ecg_conformance.harness.model.evidence import Table
-from ecg_conformance.harness.model.results import Comparison, Gate, Number, Results
+from ecg_conformance.harness.model.results import Change, Comparison, Gate, Number, Results
 from ecg_conformance.harness.verdicts.scope import describe_scope, name_profile
+from ecg_conformance.reports.gate_tables import beat_changes
 from ecg_conformance.reports.overview import cover_facts, every_remark
 from ecg_conformance.reports.run import IndexedResults, Scored
 from ecg_conformance.reports.text import Slugs, printable
@@ -19,7 +20,7 @@ Rows = Iterable[Sequence[Value]]
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 _FINDING_FIELDS = ("id", "suite", "dataset", "metric", "statement", "outcome", "value", "unit")
 _LATER_FIELDS = ("detail", "source", "reason", "waiver", "marginal", "conditional")
-_CHANGE_FIELDS = ("metric", "baseline", "current", "tolerance", "regressed", "detail")
+_CHANGE_FIELDS = ("metric", "baseline", "current", "tolerance", "regressed", "detail", "unclear")
 
 
 def render_tables(run: IndexedResults) -> dict[str, bytes]:
@@ -31,6 +32,7 @@ def render_tables(run: IndexedResults) -> dict[str, bytes]:
         tables |= _gate_tables(gate, slugs)
     for scored in run.scored.values():
         tables[slugs.take(scored.suite, scored.dataset, "records")] = _record_rows(scored)
+        tables[slugs.take(scored.suite, scored.dataset, "totals")] = _total_rows(scored)
         if scored.result.subgroups:
             tables[slugs.take(scored.suite, scored.dataset, "subgroups")] = _subgroup_rows(scored)
         for block in scored.result.evidence:
@@ -44,7 +46,9 @@ def render_comparison_tables(comparison: Comparison) -> dict[str, bytes]:
     """Give a comparison's tables by path."""
     slugs = Slugs()
     tables = {slugs.take("comparison"): _paired_rows(comparison)}
-    for name, gate in zip(comparison.names[1:], comparison.gates, strict=True):
+    if comparison.matchups:
+        tables[slugs.take("wins")] = _win_rows(comparison)
+    for name, gate in zip(comparison.names[1:], comparison.gates, strict=False):
         tables |= _gate_tables(gate, slugs, name)
     return _files(tables)
 
@@ -91,45 +95,69 @@ def _subgroup_rows(scored: Scored) -> Rows:
 
 
 def _record_rows(scored: Scored) -> Rows:
-    result = scored.result
-    present = set(result.metrics).union(*(case.metrics for case in result.cases.values()))
-    names = [name for name in scored.info.metrics if name in present]
-    absences = {name: scored.absence(name) for name in names}
+    absences = _absences(scored)
+    yield ["record", "status", "in_totals", *absences]
+    for record, case in scored.result.cases.items():
+        yield [record, case.status, case.in_totals, *_values(absences, case.metrics)]
 
-    def values(found: Mapping[str, Number | None]) -> Iterator[Value]:
-        return (absences[name] or found.get(name) for name in names)
 
-    yield ["record", "status", "in_totals", *names]
-    for record, case in result.cases.items():
-        yield [record, case.status, case.in_totals, *values(case.metrics)]
+def _total_rows(scored: Scored) -> Rows:
+    result, absences = scored.result, _absences(scored)
+    yield ["statistic", "status", *absences]
     status = "partial total" if result.partial else "total"
     for label, totals, intervals in (
         ("Gross", result.metrics, result.intervals),
         ("Average", result.average, result.average_intervals),
     ):
-        yield [label, status, None, *values(totals)]
+        yield [label, status, *_values(absences, totals)]
         for end, word in enumerate(("low", "high")):
             bounds = {name: interval[end] for name, interval in intervals.items()}
-            yield [f"{label} 95% {word}", status, None, *values(bounds)]
+            yield [f"{label} 95% {word}", status, *_values(absences, bounds)]
+
+
+def _absences(scored: Scored) -> dict[str, str]:
+    """Give each metric that has a column, with the words that stand for its figures, if any."""
+    result = scored.result
+    present = set(result.metrics).union(*(case.metrics for case in result.cases.values()))
+    return {name: scored.absence(name) for name in scored.info.metrics if name in present}
+
+
+def _values(absences: Mapping[str, str], found: Mapping[str, Number | None]) -> list[Value]:
+    return [words or found.get(name) for name, words in absences.items()]
 
 
 def _gate_tables(gate: Gate, slugs: Slugs, *run_name: str) -> dict[str, Rows]:
-    changes: list[Sequence[Value]] = [["suite", "dataset", "record", *_CHANGE_FIELDS]]
-    for change in gate.changes:
+    place = ["suite", "dataset", "record"]
+    beats: list[Sequence[Value]] = [[*place, "change", "sample", "time_s"]]
+    fixed = list(beats)
+    for where, (fs, kinds) in beat_changes(gate).items():
+        for kind, samples in kinds.items():
+            rows = beats if kind.startswith("newly") else fixed
+            rows += [[*where, kind, sample, round(sample / fs, 4)] for sample in samples]
+    episodes: list[Sequence[Value]] = [[*place, "change", "error", "start_s", "stop_s"]]
+    for each in gate.episodes:
+        times_s = round(each.start_s, 4), round(each.stop_s, 4)
+        episodes.append([each.suite, each.dataset, each.case, each.change, each.kind, *times_s])
+    tables = {"changes": _change_rows(gate.changes), "beats": beats}
+    if gate.outcome:
+        tables |= {"gains": _change_rows(gate.gains), "fixed-beats": fixed, "episodes": episodes}
+    return {slugs.take("gate", *run_name, name): rows for name, rows in tables.items()}
+
+
+def _change_rows(changes: Sequence[Change]) -> Rows:
+    yield ["suite", "dataset", "record", *_CHANGE_FIELDS]
+    for change in changes:
         fields = (getattr(change, field) for field in _CHANGE_FIELDS)
-        changes.append([change.suite, change.dataset, change.case, *fields])
-    beats: list[Sequence[Value]] = [["suite", "dataset", "record", "change", "sample", "time_s"]]
-    for each in gate.beats:
-        where = (each.suite, each.dataset, each.case)
-        for kind, samples in (
-            ("newly missed", each.newly_missed),
-            ("newly false", each.newly_false),
-        ):
-            beats += [[*where, kind, sample, round(sample / each.fs, 4)] for sample in samples]
-    return {
-        slugs.take("gate", *run_name, "changes"): changes,
-        slugs.take("gate", *run_name, "beats"): beats,
-    }
+        yield [change.suite, change.dataset, change.case, *fields]
+
+
+def _win_rows(comparison: Comparison) -> Rows:
+    yield ["suite", "dataset", "record", "metric", "winner", "value", "loser", "loser_value"]
+    for matchup in comparison.matchups:
+        for each in matchup.contests:
+            for win in each.wins:
+                sides = [(matchup.names[n], win.values[n]) for n in (win.winner, 1 - win.winner)]
+                yield [each.suite, each.dataset, win.case, each.metric, *sides[0], *sides[1]]
 
 
 def _paired_rows(comparison: Comparison) -> Rows:

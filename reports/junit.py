@@ -6,8 +6,15 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from ecg_conformance.harness.model.results import Comparison, Finding
+from ecg_conformance.harness.verdicts.findings import NO_FAILED_CASE
 from ecg_conformance.harness.verdicts.scope import describe_scope, name_profile
-from ecg_conformance.reports.gate_tables import TOTALS, Held, comparison_gates
+from ecg_conformance.reports.gate_tables import (
+    TOTALS,
+    Held,
+    comparison_gates,
+    gate_headline,
+    name_gate,
+)
 from ecg_conformance.reports.overview import cover_facts, every_remark, verdict_sentence
 from ecg_conformance.reports.requirement_tables import describe_margin
 from ecg_conformance.reports.run import IndexedResults
@@ -19,6 +26,7 @@ _TAGS = {
     "incomplete": "error",
     "waived": "skipped",
     "not claimed": "skipped",
+    "excused": "skipped",
 }
 
 
@@ -33,7 +41,10 @@ class _Test(NamedTuple):
 
 
 def render_junit(run: IndexedResults) -> bytes:
-    """Give a test for the verdict, and one for each requirement, failed case and regression."""
+    """Give a test for the verdict, and one for each requirement, failed case and regression.
+
+    With `--gate-only` the gate comes first, and only what sets the exit status can fail.
+    """
     results = run.results
     notes = [f"{each.title}: {item}" for each in every_remark(run) for item in each.items]
     tests = [
@@ -48,17 +59,23 @@ def render_junit(run: IndexedResults) -> bytes:
         ),
         *(_requirement_test(run, finding) for finding in results.requirements),
     ]
+    if is_alone := bool(gate_headline(results)):
+        tests = [_excuse(test) for test in tests]
     for suite, dataset, name, case in run.failed_cases:
         message = f"{case.status}: {case.reason}"
         where = f"{suite}.{dataset}"
         tests.append(_Test(suite, where, f"case {name}", "fail", message, output=case.captured))
     if results.gate:
-        tests += _gate_tests(Held(results.algorithm.name, results.gate, run.metric), "gate")
+        gate = list(_gate_tests(Held(results.algorithm.name, results.gate, run.metric), "gate"))
+        if is_alone and not results.gate.changes:
+            gate[0] = gate[0]._replace(outcome="incomplete", message="No metric could be compared.")
+        tests = [*gate, *tests] if is_alone else [*tests, *gate]
     properties = {
         "algorithm": results.algorithm.name,
         "algorithm_sha256": results.algorithm.source_sha256,
         "profile": name_profile(results),
         "verdict": results.verdict,
+        **({"gate": name_gate(results.gate)} if results.gate else {}),
         "scope": describe_scope(results),
         "command": results.provenance.command,
         **{label.lower().replace(" ", "_"): fact for label, fact in cover_facts(results).items()},
@@ -67,12 +84,28 @@ def render_junit(run: IndexedResults) -> bytes:
 
 
 def render_comparison_junit(comparison: Comparison) -> bytes:
-    """Give a test for each later run's gate, and one for each regression."""
+    """Give a test for each later run's gate, and one for each regression.
+
+    A comparison that is only neutral has no gates, and gives a passing test for each conclusion.
+    """
+    if not comparison.gates:
+        conclusions = [
+            _Test("comparison", "comparison", " and ".join(each.names), "pass", each.conclusion)
+            for each in comparison.matchups
+        ]
+        return _document(conclusions, {})
     gates = comparison_gates(comparison)
     tests = [test for held in gates for test in _gate_tests(held, f"gate.{held.name}")]
     if tests and comparison.notes:
         tests[0] = tests[0]._replace(output="\n".join([*comparison.notes, tests[0].output]).strip())
     return _document(tests, {"baseline": comparison.names[0]})
+
+
+def _excuse(test: _Test) -> _Test:
+    is_broken = test.name == NO_FAILED_CASE and test.outcome == "fail"
+    if is_broken or test.outcome not in ("fail", "incomplete"):
+        return test
+    return test._replace(outcome="excused", message=f"Only the gate counts. {test.message}")
 
 
 def _requirement_test(run: IndexedResults, finding: Finding) -> _Test:
@@ -87,7 +120,9 @@ def _requirement_test(run: IndexedResults, finding: Finding) -> _Test:
 def _gate_tests(held: Held, group: str) -> Iterator[_Test]:
     outcome = "pass" if held.gate.passed else "fail"
     notes = "\n".join(held.gate.notes)
-    yield _Test(group, group, "no regression", outcome, held.sentence, output=notes)
+    yield _Test(
+        group, group, "no regression", outcome, f"{held.badge.text}. {held.sentence}", output=notes
+    )
     for change in held.regressions:
         name = f"{change.metric} on {TOTALS if change.case is None else change.case}"
         yield _Test(group, f"{group}.{change.suite}.{change.dataset}", name, "fail", change.detail)

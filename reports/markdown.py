@@ -8,11 +8,11 @@ from ecg_conformance.harness.model.results import Comparison
 from ecg_conformance.harness.verdicts.scope import abridge_scope, describe_scope, name_profile
 from ecg_conformance.reports.gate_tables import (
     Held,
-    beats_table,
-    changes_table,
     comparison_gates,
-    paired_tables,
+    gate_headline,
+    name_gates,
 )
+from ecg_conformance.reports.matchup_tables import contest_tables, describe_wins, win_tables
 from ecg_conformance.reports.overview import (
     NO_CERTIFICATION,
     cover_facts,
@@ -21,6 +21,7 @@ from ecg_conformance.reports.overview import (
     scope_table,
     verdict_sentence,
 )
+from ecg_conformance.reports.paired_tables import paired_tables
 from ecg_conformance.reports.requirement_tables import by_urgency, count_outcomes, outcome_badge
 from ecg_conformance.reports.run import IndexedResults
 from ecg_conformance.reports.tables import Cell, Column, Row, ShownTable
@@ -53,7 +54,13 @@ def render_summary(run: IndexedResults) -> str:
         _table(_failed_table(run)),
     ]
     if results.gate:
-        parts += _gate("Regression gate", Held(results.algorithm.name, results.gate, run.metric))
+        held = Held(results.algorithm.name, results.gate, run.metric)
+        if headline := gate_headline(results):
+            title = f"## ECG regression gate for {escape(held.name)}: {headline}"
+            limits = f"### Against the limits, which do not decide this build: {results.verdict}"
+            parts = [title, *_gate(held), limits, *parts[1:]]
+        else:
+            parts += [f"### Regression gate: {held.badge.text}", *_gate(held)]
     hints = [f"{s.suite} on {s.dataset}: {h}" for s in run.scored.values() for h in s.result.hints]
     parts += [f"### {each.title}\n\n{_bullets(each.items)}" for each in every_remark(run)]
     if hints:
@@ -62,23 +69,31 @@ def render_summary(run: IndexedResults) -> str:
 
 
 def render_comparison_summary(comparison: Comparison) -> str:
-    """Summarise several runs, each compared with the first."""
-    gates = comparison_gates(comparison)
-    outcome = "NO REGRESSION" if all(held.gate.passed for held in gates) else "REGRESSED"
+    """Summarise several runs: each with each in a neutral comparison, or else with the first."""
     verdicts = [
-        f"Verdict of {name} by its own profile: {word}. {scope}"
+        f"Verdict of {name} by its own profile: {word or 'none'}. {scope}"
         for name, word, scope in zip_longest(
             comparison.names, comparison.verdicts, comparison.scopes, fillvalue=""
         )
     ]
-    parts = [
-        f"## ECG conformance against {escape(comparison.names[0])}: {outcome}",
+    remarks = [
         *(f"- {escape(line, _LONGEST_SCOPE)}" for line in verdicts),
         *map(escape, comparison.notes),
     ]
-    for held in gates:
-        parts += _gate(f"Regression gate: {escape(held.name)}", held)
-    parts += map(_table, paired_tables(comparison))
+    if comparison.matchups:
+        parts = [f"## ECG comparison of {escape(', '.join(comparison.names))}"]
+        for each in comparison.matchups:
+            parts.append(escape(each.conclusion, _LONGEST_SCOPE))
+            parts.append(_bullets([*describe_wins(each), *each.notes]))
+        parts += remarks
+        for each in comparison.matchups:
+            parts += map(_table, [*contest_tables(each), *win_tables(each)])
+    else:
+        first, outcome = escape(comparison.names[0]), name_gates(comparison).upper()
+        parts = [f"## ECG conformance against {first}: {outcome}", *remarks]
+        for held in comparison_gates(comparison):
+            parts += [f"### Regression gate: {escape(held.name)}", *_gate(held)]
+        parts += map(_table, paired_tables(comparison))
     return _join(parts, "The evidence is in `comparison.html`.")
 
 
@@ -89,14 +104,8 @@ def escape(text: str, longest: int = _LONGEST_TEXT) -> str:
     return _LIST_MARKER.sub(r"\1\\\2", line)
 
 
-def _gate(title: str, held: Held) -> list[str]:
-    return [
-        f"### {title}",
-        escape(held.sentence),
-        _bullets(held.gate.notes),
-        _table(changes_table("", held.regressions, held.describe)),
-        _table(beats_table(held.gate)),
-    ]
+def _gate(held: Held) -> list[str]:
+    return [escape(held.sentence), _bullets(held.gate.notes), *map(_table, held.tables())]
 
 
 def _unmet_table(run: IndexedResults) -> ShownTable:

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 from ecg_conformance.harness.model.evidence import Block
 from ecg_conformance.harness.model.formatting import format_moment, list_names
+from ecg_conformance.harness.model.matchups import Matchup
 from ecg_conformance.harness.model.results import Comparison
 from ecg_conformance.harness.verdicts.safeguards import describe_isolation, describe_seed
 from ecg_conformance.harness.verdicts.scope import abridge_scope, describe_scope, name_profile
 from ecg_conformance.reports import gate_tables, overview, provenance, requirement_tables
 from ecg_conformance.reports.condition_tables import condition_tables, describe_untested
 from ecg_conformance.reports.gate_tables import Held
+from ecg_conformance.reports.matchup_tables import contest_tables, describe_wins, win_tables
+from ecg_conformance.reports.paired_tables import paired_tables
 from ecg_conformance.reports.record_tables import STATUS_WORDS
 from ecg_conformance.reports.run import FailedCase, IndexedResults
 from ecg_conformance.reports.sections import Shown, lay_out, make_sections
@@ -29,6 +32,12 @@ class _GateView(NamedTuple):
     held: Held
     blocks: list[Shown]
     steady: ShownTable
+
+
+class _MatchupView(NamedTuple):
+    matchup: Matchup
+    sentences: list[str]
+    tables: list[ShownTable]
 
 
 def render_report(run: IndexedResults, appendix: bool = True) -> str:
@@ -80,13 +89,24 @@ def render_report(run: IndexedResults, appendix: bool = True) -> str:
 
 def render_comparison(comparison: Comparison) -> str:
     """Give the page that sets runs side by side."""
+    if comparison.matchups:
+        return render_page(
+            "neutral.html",
+            f"Comparison of {list_names(comparison.names)}",
+            comparison=comparison,
+            matchups=[
+                _MatchupView(each, describe_wins(each), [*contest_tables(each), *win_tables(each)])
+                for each in comparison.matchups
+            ],
+        )
     gates = gate_tables.comparison_gates(comparison)
     return render_page(
         "comparison.html",
         f"Comparison of {list_names(comparison.names)}",
         comparison=comparison,
         passed=all(held.gate.passed for held in gates),
-        paired=gate_tables.paired_tables(comparison),
+        outcome=gate_tables.name_gates(comparison),
+        paired=paired_tables(comparison),
         gates=[_gate_view(held) for held in gates],
     )
 
@@ -97,17 +117,7 @@ def render_evidence(blocks: Iterable[Block]) -> str:
 
 
 def _gate_view(held: Held) -> _GateView:
-    blocks: list[Shown] = [
-        gate_tables.changes_table("Regressions", held.regressions, held.describe),
-        gate_tables.beats_table(held.gate),
-        *lay_out(held.gate.strips),
-    ]
-    steady = [change for change in held.gate.changes if not change.regressed]
-    return _GateView(
-        held,
-        [each for each in blocks if not isinstance(each, ShownTable) or each.rows],
-        gate_tables.changes_table("Within tolerance", steady, held.describe),
-    )
+    return _GateView(held, [*held.tables(), *lay_out(held.gate.strips)], held.steady_table())
 
 
 def _group_failures(failed: Sequence[FailedCase]) -> list[list[FailedCase]]:

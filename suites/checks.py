@@ -26,6 +26,10 @@ def list_checks(results: Plain, report: str) -> Iterator[tuple[str, Callable[[],
         excused = gate_only and finding["id"] != "no-failed-case"
         yield name, partial(check_requirement, finding, hints or [], footer, excused)
     if results["gate"] is not None:
+        for suite, datasets in results["suites"].items():
+            for dataset in datasets:
+                check = partial(check_gate_on, results["gate"], suite, dataset, footer)
+                yield f"test_{suite}[{dataset}-no-regression]", check
         yield "test_no_regression", partial(check_gate, results["gate"], footer, gate_only)
     if not gate_only:
         yield "test_verdict", partial(check_verdict, results, footer)
@@ -54,7 +58,25 @@ def check_gate(gate: Plain, footer: str, alone: bool) -> None:
     if alone and not gate["changes"]:
         _fail("No metric could be compared with the baseline.", footer)
     if not gate["passed"]:
-        _fail(*(change["detail"] for change in gate["changes"] if change["regressed"]), footer)
+        _fail(*_explain_gate(gate["changes"], gate["gains"]), footer)
+
+
+def check_gate_on(gate: Plain, suite: str, dataset: str, footer: str) -> None:
+    """Fail on a regression of one suite on one dataset."""
+    changes, gains = (
+        [each for each in gate[key] if (each["suite"], each["dataset"]) == (suite, dataset)]
+        for key in ("changes", "gains")
+    )
+    if not changes:
+        pytest.skip(f"Nothing of {suite} on {dataset} could be compared with the baseline.")
+    if any(change["regressed"] for change in changes):
+        _fail(*_explain_gate(changes, gains), footer)
+
+
+def _explain_gate(changes: list[Plain], gains: list[Plain]) -> Iterator[str]:
+    yield from (change["detail"] for change in changes if change["regressed"])
+    if gains:
+        yield f"The outcome is mixed. Improvements: {len(gains)}, such as {gains[0]['detail']}"
 
 
 def check_verdict(results: Plain, footer: str) -> None:

@@ -80,7 +80,8 @@ def test_the_ci_examples_gate_a_change(cli, name):
     write("mine.py", "from ecg_conformance.reference_impl.papers.haar import detect")
     few = ("--records", "normal,slow")
     cli("run", "mine.py:detect", "--suite", "beats", *few, "--out", "accepted")
-    Path("accepted/results.json").rename("baseline.json")
+    assert cli("accept", "accepted", "--out", "baseline.json").status == 0
+    write("gate.toml", (ROOT / "examples/ci/gate.toml").read_text())
     for change, passed in (("", True), ("[10:]", False)):
         write(
             "mine.py",

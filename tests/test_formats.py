@@ -8,7 +8,8 @@ import pytest
 
 from ecg_conformance.harness.store.results_file import read_results
 
-SAMPLES = sorted((Path(__file__).parent / "data/formats").iterdir())
+FORMATS = Path(__file__).parent / "data/formats"
+SAMPLES = sorted(run.parent for run in FORMATS.glob("*/run"))
 
 
 @pytest.fixture(params=SAMPLES, ids=lambda folder: f"format {folder.name}")
@@ -40,3 +41,17 @@ def test_a_profile_and_a_baseline_still_gate(cli, sample):
     run = ("run", "mine.py:detect", "--profile", "profile.toml", "--baseline", "run/results.json")
     assert cli(*run).status == 0
     assert cli(*run, "--option", "height=0.95").status == 1
+
+
+@pytest.mark.parametrize(
+    "path", sorted(FORMATS.glob("*/baseline.json")), ids=lambda p: p.parent.name
+)
+def test_an_accepted_baseline_still_gates(cli, path):
+    shutil.copytree(path.parent, ".", dirs_exist_ok=True)
+    run = ("run", "mine.py:detect", "--profile", "profile.toml", "--baseline", "baseline.json")
+    assert cli(*run).status == 0
+    assert (
+        json.loads(Path("ecg-results/results.json").read_text())["gate"]["outcome"] == "unchanged"
+    )
+    assert cli(*run, "--option", "height=0.95").status == 1
+    assert cli("verify", "ecg-results").status == 0

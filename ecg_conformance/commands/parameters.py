@@ -81,7 +81,7 @@ Settings = Annotated[
 ]
 Profile = Annotated[str, typer.Option(metavar="NAME_OR_FILE", help="The limits to check.")]
 Baseline = Annotated[
-    str | None, typer.Option(metavar="RESULTS", help="Fail on a regression from these results.")
+    str | None, typer.Option(metavar="RESULTS", help="Fail on a regression from this baseline.")
 ]
 Jobs = Annotated[
     int | None,

@@ -18,17 +18,27 @@ def compare(
         str | None,
         typer.Option(metavar="NAME_OR_FILE", help="The tolerances.  [default: the last run's]"),
     ] = None,
+    neutral: Annotated[
+        bool | None,
+        typer.Option(
+            "--neutral/--gate",
+            help="Take no run as the baseline, and exit 0; or show what regressed from the first.  "
+            "[default: a neutral page for different algorithms]",
+            show_default=False,
+        ),
+    ] = None,
     data: p.Data = None,
     out: p.Out = Path("ecg-comparison"),
 ) -> None:
     """Set runs side by side. Exits 1 if one regressed from the first."""
-    from ecg_conformance.harness.engine.compare import compare_runs
+    from ecg_conformance.harness.engine.compare import Mode, compare_runs
     from ecg_conformance.harness.store.rendered import write_apart
     from ecg_conformance.reports.bundle import render_comparison_files
     from ecg_conformance.suites.library import LIBRARY
-    from ecg_conformance.terminal import print_comparison
+    from ecg_conformance.terminal_gate import print_comparison
 
-    comparison = compare_runs(results, profile, data, LIBRARY)
+    mode: Mode | None = None if neutral is None else "neutral" if neutral else "gate"
+    comparison = compare_runs(results, profile, data, LIBRARY, mode)
     stored = {"comparison.json": comparison.model_dump_json().encode()}
     write_apart(out, {**render_comparison_files(comparison), **stored})
     print_comparison(comparison, out)

@@ -1,7 +1,8 @@
 # Save as .github/workflows/ecg.yml. Your repository needs:
 #   requirements.txt   what the algorithm imports, and ecg-conformance by its git URL
 #   mine.py            the algorithm
-#   baseline.json      the results.json of a run that you accept
+#   gate.toml          the profile from this folder
+#   baseline.json      from `ecg-conformance accept ecg-results --out baseline.json`
 name: ECG conformance
 
 on: [push, pull_request]
@@ -19,7 +20,7 @@ jobs:
           python-version: "3.12"
           cache: pip
       - run: pip install -r requirements.txt
-      - run: ecg-conformance run mine.py:detect --suite beats --baseline baseline.json --gate-only
+      - run: ecg-conformance run mine.py:detect --suite beats --profile gate.toml --baseline baseline.json --gate-only
       - name: Show the summary
         if: ${{ !cancelled() }}
         run: test ! -f ecg-results/summary.md || cat ecg-results/summary.md >> "$GITHUB_STEP_SUMMARY"

@@ -25,7 +25,7 @@ from ecg_conformance.harness.model.request import Execution, Request
 from ecg_conformance.harness.model.results import Results
 from ecg_conformance.harness.store.file_names import BASELINE, REPORT_FILES, RESULTS
 from ecg_conformance.harness.store.folder import OutputFolder, open_folder
-from ecg_conformance.harness.store.results_file import StoredResults, encode_results, read_results
+from ecg_conformance.harness.store.results_file import StoredResults, encode_results, read_baseline
 from ecg_conformance.harness.verdicts.checking import check_claims, load_profile
 from ecg_conformance.harness.verdicts.profile import Profile, required_pairs
 from ecg_conformance.harness.verdicts.protocol import refuse_differences, request_differences
@@ -53,7 +53,7 @@ def execute(
     request = fill_from_key(request)
     folders = [Path(name).absolute().name for name in request.datasets]
     profile = load_profile(request.profile, library, folders)
-    baseline = read_results(Path(request.baseline)) if request.baseline else None
+    baseline = read_baseline(Path(request.baseline)) if request.baseline else None
     _check_baseline(request, baseline, execution.out)
     held_to = held_claims(request, profile)
     check_claims(held_to, library, "--claims" if request.claims else request.profile)

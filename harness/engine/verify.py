@@ -36,7 +36,7 @@ from ecg_conformance.harness.model.results import DatasetResult, Results
 from ecg_conformance.harness.store.checksums import read_checksums
 from ecg_conformance.harness.store.file_names import BASELINE, CHECKSUMS, RESULTS
 from ecg_conformance.harness.store.folder import finish_commit
-from ecg_conformance.harness.store.results_file import StoredResults, read_results
+from ecg_conformance.harness.store.results_file import StoredResults, read_baseline, read_results
 from ecg_conformance.harness.store.signatures import Signature
 from ecg_conformance.harness.verdicts.identity import data_differences
 from ecg_conformance.harness.verdicts.protocol import run_pairs
@@ -224,7 +224,7 @@ class _Rescoring:
         is_gated = (
             stored.gate or BASELINE in self.listed or stored.provenance.request.get("baseline")
         )
-        return read_results(self.folder / BASELINE) if is_gated else None
+        return read_baseline(self.folder / BASELINE) if is_gated else None
 
     def _later(self, suite: str, kind: Kind) -> list[str]:
         """Name a suite's metrics that the table of corrections lists after the stored release."""

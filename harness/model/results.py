@@ -6,11 +6,14 @@ from pydantic import Field
 
 from ecg_conformance.harness.errors import Status
 from ecg_conformance.harness.model.evidence import Block, Model, Strip
+from ecg_conformance.harness.model.matchups import Matchup
 
 Number = int | float
 Interval = tuple[float, float]
 Verdict = Literal["pass", "fail", "incomplete"]
 Outcome = Literal["pass", "fail", "incomplete", "waived", "not claimed"]
+GateOutcome = Literal["unchanged", "improved", "mixed", "regressed"]
+AlgorithmKind = Literal["built-in", "entry point", "python", "command", "files"]
 
 
 class Metric(Model):
@@ -187,7 +190,10 @@ class Finding(Model):
 
 
 class Change(Model):
-    """One metric in the baseline and now. `case` is None for the totals."""
+    """One metric in the baseline and now. `case` is None for the totals.
+
+    An `unclear` loss is beyond its tolerance, but not statistically clear as the profile demands.
+    """
 
     suite: str
     dataset: str
@@ -198,6 +204,7 @@ class Change(Model):
     tolerance: float
     regressed: bool
     detail: str
+    unclear: bool = False
 
 
 class BeatChanges(Model):
@@ -211,8 +218,35 @@ class BeatChanges(Model):
     newly_false: list[int]
 
 
+class FixedBeats(Model):
+    """The baseline's missed and false beats in one record that the run gets right."""
+
+    suite: str
+    dataset: str
+    case: str
+    fs: float
+    missed: list[int]
+    false: list[int]
+
+
+class EpisodeChange(Model):
+    """A missed or false episode that is new since the baseline, or that the run has fixed."""
+
+    suite: str
+    dataset: str
+    case: str
+    change: Literal["new", "fixed"]
+    kind: str
+    start_s: float
+    stop_s: float
+
+
 class Gate(Model):
-    """A run compared with a baseline: every gated total, and the records that regressed."""
+    """A run compared with a baseline.
+
+    `changes` has every gated total, and the records that regressed. `gains` has the totals and
+    records that are better by more than their tolerance. Before 0.3.0 there was no `outcome`.
+    """
 
     baseline_algorithm: str
     baseline_sha256: str
@@ -221,13 +255,17 @@ class Gate(Model):
     beats: list[BeatChanges] = []
     strips: list[Strip] = []
     notes: list[str] = []
+    outcome: GateOutcome | None = None
+    gains: list[Change] = []
+    fixed_beats: list[FixedBeats] = []
+    episodes: list[EpisodeChange] = []
 
 
 class AlgorithmInfo(Model):
     """What was tested. `sources` gives the SHA-256 of each source file, and one over all files."""
 
     name: str
-    kind: Literal["built-in", "entry point", "python", "command", "files"]
+    kind: AlgorithmKind
     version: str = ""
     python: str = ""
     source_sha256: str = ""
@@ -330,14 +368,18 @@ class PairedRow(Model):
 
 
 class Comparison(Model):
-    """Several runs on the same data. `gates` hold each later run against the first."""
+    """Several runs on the same data. `gates` compare each later run with the first.
+
+    A neutral comparison has `matchups`, one for each two runs. An accepted baseline has no verdict.
+    """
 
     format: Literal[1] = 1
     names: list[str]
-    verdicts: list[Verdict]
+    verdicts: list[Verdict | None]
     scopes: list[str] = []
     rows: list[PairedRow]
     gates: list[Gate]
+    matchups: list[Matchup] = []
     notes: list[str] = []
 
 

@@ -9,6 +9,7 @@ from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.text import read_json
 from ecg_conformance.harness.files.validation import validate
 from ecg_conformance.harness.model.results import Results
+from ecg_conformance.harness.store.accepted import KIND, Accepted, as_results
 from ecg_conformance.harness.store.file_names import RESULTS
 from ecg_conformance.harness.store.folder import finish_commit
 
@@ -18,11 +19,12 @@ FORMAT = 3
 
 @dataclass(frozen=True)
 class StoredResults:
-    """Results, with the file that they came from."""
+    """Results, with the file that they came from. `is_accepted` marks a file from `accept`."""
 
     results: Results
     path: Path
     content: bytes
+    is_accepted: bool = False
 
     @property
     def sha256(self) -> str:
@@ -47,6 +49,17 @@ def _indent(value: object, margin: str) -> str:
 
 def read_results(path: Path) -> StoredResults:
     """Read a results file, or the one in an output folder."""
+    stored = read_baseline(path)
+    if stored.is_accepted:
+        raise InputError(
+            f"{path}: this is an accepted baseline, which holds only what the gate needs. "
+            f"Give the {RESULTS} that a run wrote."
+        )
+    return stored
+
+
+def read_baseline(path: Path) -> StoredResults:
+    """Read results, or the baseline that `accept` made of them."""
     if path.is_dir():
         path = path / RESULTS
     finish_commit(path.parent)
@@ -58,4 +71,7 @@ def read_results(path: Path) -> StoredResults:
             f"{path}: its format is {data['format']!r}, and this version reads up to {FORMAT}. "
             "Upgrade ecg-conformance."
         )
+    if data.get("kind") == KIND:
+        results = as_results(validate(Accepted, data, path))
+        return StoredResults(results, path, path.read_bytes(), is_accepted=True)
     return StoredResults(validate(Results, data, path), path, path.read_bytes())

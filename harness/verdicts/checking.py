@@ -11,6 +11,7 @@ from ecg_conformance.harness.model.hashing import hash_plain
 from ecg_conformance.harness.model.results import ProfileInfo
 from ecg_conformance.harness.suite import Suite
 from ecg_conformance.harness.verdicts.easing import find_eased
+from ecg_conformance.harness.verdicts.gated_metrics import check_gated_metrics
 from ecg_conformance.harness.verdicts.profile import (
     FOLDER,
     RESERVED_DATASETS,
@@ -46,6 +47,9 @@ def describe_profile(profile: Profile) -> ProfileInfo:
     for requirement in content["requirement"]:
         if requirement["share"] is None:
             del requirement["share"]
+    for key in ("metrics", "clear_loss"):
+        if not content["gate"][key]:
+            del content["gate"][key]
     if profile.decision_rule == "simple":
         del content["decision_rule"]
     return ProfileInfo(
@@ -77,6 +81,8 @@ def check_profile(
     for tolerance in profile.gate.tolerance:
         with _naming(f"{path}: in [[gate.tolerance]]"):
             _check_metric(tolerance.metric, library.find_suite(tolerance.suite), directed=True)
+    with _naming(f"{path}: in [gate.metrics]"):
+        check_gated_metrics(profile, library)
     for name, settings in profile.settings.items():
         with _naming(f"{path}: in [settings]"):
             for setting in settings:
@@ -95,7 +101,8 @@ def check_suite_limits(suite: type[Suite], library: Library) -> None:
     if (
         limits.require
         or limits.waiver
-        or limits.gate.model_fields_set - {"tolerance"}
+        or limits.gate.model_fields_set - {"tolerance", "metrics"}
+        or limits.gate.metrics
         or others.keys() & {*(each.suite for each in tables), *limits.settings}
     ):
         raise InputError(

@@ -110,7 +110,13 @@ def _conditions(base: Profile, profile: Profile) -> Iterator[tuple[str, str]]:
 
 def _tolerances(base: Profile, profile: Profile, library: Library) -> Iterator[tuple[str, str]]:
     """Give the gate's tolerances that are wider. A share cannot be compared with an amount."""
-    for name, allowed in base.gate.model_dump(exclude={"tolerance"}).items():
+    if profile.gate.clear_loss and not base.gate.clear_loss:
+        yield "gate.clear_loss", "a loss in a total must now be statistically clear"
+    for suite, names in profile.gate.metrics.items():
+        if not set(base.gate.metrics.get(suite, ["*"])) <= set(names):
+            yield f"gate.metrics.{suite}", f"the gate watches only {', '.join(names)}"
+    others = {"tolerance", "metrics", "clear_loss"}
+    for name, allowed in base.gate.model_dump(exclude=others).items():
         if (raised := getattr(profile.gate, name)) > allowed:
             yield f"gate.{name}", f"the tolerance {allowed:g} is now {raised:g}"
     earlier = {(each.suite, each.metric): each for each in base.gate.tolerance}

@@ -1,4 +1,4 @@
-"""The beats that a baseline got right and a run gets wrong, and strips that show them."""
+"""The beats that only one of a run and its baseline gets wrong, and strips of the new errors."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from ecg_conformance.harness.model.evidence import Mark, Strip, cut_strip
 from ecg_conformance.harness.model.records import Record
-from ecg_conformance.harness.model.results import BeatChanges, CaseResult, Results
+from ecg_conformance.harness.model.results import BeatChanges, CaseResult, FixedBeats, Results
 from ecg_conformance.harness.verdicts.protocol import run_pairs
 
 # Gives the record of a suite, dataset and case, if it is at hand.
@@ -38,6 +38,20 @@ def find_new_errors(baseline: Results, current: Results) -> list[BeatChanges]:
                 )
             )
     return sorted(filter(_count, found), key=_count, reverse=True)
+
+
+def find_fixed_errors(baseline: Results, current: Results) -> list[FixedBeats]:
+    """List the records with errors that the run no longer makes, those with the most first."""
+    found = find_new_errors(current, baseline)
+    found.sort(key=lambda each: (-_count(each), each.suite, each.dataset, each.case))
+    return [
+        FixedBeats(
+            **each.model_dump(include={"suite", "dataset", "case", "fs"}),
+            missed=each.newly_missed,
+            false=each.newly_false,
+        )
+        for each in found
+    ]
 
 
 def _count(changes: BeatChanges) -> int:

@@ -124,13 +124,19 @@ class MetricTolerance(_Table):
 
 
 class GateTolerances(_Table):
-    """How far metrics may worsen: percentages in points, the others as a share of the baseline."""
+    """How far metrics may worsen: percentages in points, the others as a share of the baseline.
+
+    `metrics` gives, by suite, patterns of the only metrics to gate. With `clear_loss`, a change in
+    a total on which the records disagree counts only if the paired test finds it clear.
+    """
 
     total_points: Tolerance = 0.1
     record_points: Tolerance = 1.0
     total_share: Tolerance = 0.05
     record_share: Tolerance = 0.25
     tolerance: list[MetricTolerance] = []
+    metrics: dict[str, list[Text]] = {}
+    clear_loss: bool = False
 
 
 class Profile(_Table):
@@ -247,6 +253,7 @@ def read_profile(path: Path, shipped: Mapping[str, Path], within: tuple[Path, ..
         for suite, values in part.settings.items():
             settings[suite] = settings.get(suite, {}) | values
     gate["tolerance"] = [each for part in parts for each in part.gate.tolerance]
+    gate["metrics"] = {suite: own for part in parts for suite, own in part.gate.metrics.items()}
     # An include cannot take away a guard band. Only the file's own key can.
     is_guarded = any(part.decision_rule == "guard-band" for part in parts)
     inherits = is_guarded and "decision_rule" not in own.model_fields_set

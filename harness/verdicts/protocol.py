@@ -6,10 +6,14 @@ The second may have more suites, datasets and records than the first, which are 
 from collections.abc import Collection, Iterator
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.model.formatting import list_names
+from ecg_conformance.harness.model.formatting import count_of, list_names
 from ecg_conformance.harness.model.request import Request
 from ecg_conformance.harness.model.results import DatasetResult, Results
 from ecg_conformance.harness.verdicts.identity import data_differences
+
+_LEAD = "the lead (--lead)"
+_Place = tuple[str, str, str]
+_Leads = tuple[str, ...]
 
 
 def refuse_differences(differences: list[str], first: object, second: object) -> None:
@@ -27,14 +31,13 @@ def request_differences(
 ) -> list[str]:
     """List what differs that is known before a run starts."""
     before = Request.model_validate(first.provenance.request)
-    values = {
+    values: dict[str, tuple[object, object]] = {
         "the seed": (before.seed, request.seed),
         "the reference annotator": (before.reference, request.reference),
-        "the lead (--lead)": (
-            before.lead and before.lead.lower(),
-            request.lead and request.lead.lower(),
-        ),
     }
+    # Another --lead may still feed the very leads that the first run's algorithm got.
+    if request.lead and set(_fed_leads(first).values()) != {(request.lead.lower(),)}:
+        values[_LEAD] = (_lead_option(first), request.lead.lower())
     differences = [_differs(name, a, b) for name, (a, b) in values.items() if a != b]
     names = [
         {f"{suite} on {dataset}" for suite, dataset in each} for each in (run_pairs(first), pairs)
@@ -45,7 +48,13 @@ def request_differences(
 def protocol_differences(first: Results, second: Results) -> list[str]:
     """List all that differs in the data, the seed or the protocol."""
     request = Request.model_validate(second.provenance.request)
-    differences = request_differences(first, request, run_pairs(second))
+    options = _lead_option(first), _lead_option(second)
+    differences = request_differences(
+        first, request.model_copy(update={"lead": None}), run_pairs(second)
+    )
+    fed = _shared_leads(first, second)
+    if options[0] != options[1] and (not fed or any(a != b for a, b in fed.values())):
+        differences.append(_differs(_LEAD, *options))
     # Scoring files needs no signals, so such a run may have read fewer files.
     same_files = "files" not in (first.algorithm.kind, second.algorithm.kind)
     for suite, dataset in run_pairs(first):
@@ -53,6 +62,45 @@ def protocol_differences(first: Results, second: Results) -> list[str]:
             found = _dataset_differences(first.suites[suite][dataset], other, same_files)
             differences += [f"{dataset}: {difference}" for difference in found]
     return differences
+
+
+def note_leads(first: Results, second: Results, names: tuple[str, str]) -> list[str]:
+    """Say where two runs' algorithms got different leads, in words that ignore the runs' order."""
+    fed = _shared_leads(first, second)
+    unlike = sorted(place for place, (a, b) in fed.items() if a != b)
+    notes = []
+    for dataset in dict.fromkeys(place[1] for place in unlike):
+        suite, _, case = next(place for place in unlike if place[1] == dataset)
+        given = sorted(
+            f"{name} got {', '.join(run.suites[suite][dataset].cases[case].leads)}"
+            for name, run in zip(names, (first, second), strict=True)
+        )
+        count = count_of(len({place[2] for place in unlike if place[1] == dataset}), "record")
+        notes.append(
+            f"{dataset}: the leads fed differ in {count}. In record {case}, {'; '.join(given)}. "
+            "Use --lead to feed both the same lead."
+        )
+    return notes
+
+
+def _lead_option(results: Results) -> str | None:
+    lead: str | None = results.provenance.request.get("lead")
+    return lead and lead.lower()
+
+
+def _fed_leads(results: Results) -> dict[_Place, _Leads]:
+    """Give the leads that the algorithm got, for each case where they are known."""
+    return {
+        (suite, dataset, name): tuple(lead.lower() for lead in case.leads)
+        for suite, dataset in run_pairs(results)
+        for name, case in results.suites[suite][dataset].cases.items()
+        if case.leads and (results.algorithm.kind != "files" or _lead_option(results))
+    }
+
+
+def _shared_leads(first: Results, second: Results) -> dict[_Place, tuple[_Leads, _Leads]]:
+    theirs = _fed_leads(second)
+    return {key: (ours, theirs[key]) for key, ours in _fed_leads(first).items() if key in theirs}
 
 
 def run_pairs(results: Results) -> list[tuple[str, str]]:

@@ -25,10 +25,14 @@ def exit_status(results: Results) -> int:
     """Give a run's exit status. With `--gate-only`, only the gate and failed cases set it."""
     if not results.provenance.request.get("gate_only") or results.gate is None:
         return EXIT_STATUS[results.verdict]
-    broken = any(f.id == NO_FAILED_CASE and f.outcome == "fail" for f in results.requirements)
-    if broken or not results.gate.passed:
+    if has_failed_case(results) or not results.gate.passed:
         return EXIT_STATUS["fail"]
     return EXIT_STATUS["pass" if results.gate.changes else "incomplete"]
+
+
+def has_failed_case(results: Results) -> bool:
+    """Say whether the algorithm failed on a case, which even `--gate-only` does not excuse."""
+    return any(f.id == NO_FAILED_CASE and f.outcome == "fail" for f in results.requirements)
 
 
 def _explain(finding: Finding) -> str:

@@ -14,7 +14,7 @@ from ecg_conformance.harness.model.hashing import hash_file
 from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.harness.model.results import DatasetResult, Results
 from ecg_conformance.harness.store.file_names import BASELINE
-from ecg_conformance.harness.store.results_file import StoredResults, read_results
+from ecg_conformance.harness.store.results_file import StoredResults, read_baseline
 from ecg_conformance.harness.verdicts.identity import hash_recipe
 from ecg_conformance.harness.verdicts.protocol import (
     protocol_differences,
@@ -85,7 +85,7 @@ def _attempts(results: Results) -> Iterator[tuple[str, Results]]:
 def find_baseline(run: StoredResults, named: Path | None) -> StoredResults | None:
     """Give the run that the user named, or else the one that this run was gated against."""
     if named is not None:
-        baseline = read_results(named)
+        baseline = _read_baseline(named, run)
         differences = protocol_differences(_shared_part(baseline.results, run.results), run.results)
         refuse_differences(differences, baseline.path, run.path)
         return baseline
@@ -96,9 +96,19 @@ def find_baseline(run: StoredResults, named: Path | None) -> StoredResults | Non
     original = Path(request.get("directory", "."), request.get("baseline") or ".")
     for path in (original, run.path.with_name(BASELINE)):
         with suppress(InputError, OSError):
-            if (baseline := read_results(path)).sha256 == gate.baseline_sha256:
+            if (baseline := _read_baseline(path, run)).sha256 == gate.baseline_sha256:
                 return baseline
     return None
+
+
+def _read_baseline(path: Path, run: StoredResults) -> StoredResults:
+    """Read a baseline. An accepted one describes no metrics, so it takes the run's descriptions."""
+    baseline = read_baseline(path)
+    if baseline.is_accepted:
+        results, known = baseline.results, run.results.catalogue
+        results.suites = {name: own for name, own in results.suites.items() if name in known}
+        results.catalogue = known
+    return baseline
 
 
 def _shared_part(baseline: Results, run: Results) -> Results:

@@ -19,6 +19,7 @@ from ecg_conformance.suites.common.episodes import (
     count_episodes,
     st_episodes,
 )
+from ecg_conformance.suites.common.wrong_episodes import keep_wrong_episodes, list_wrong_episodes
 from ecg_conformance.suites.st.agreement import count_agreement, count_false_alarms
 from ecg_conformance.suites.st.conditions import score_conditions
 from ecg_conformance.suites.st.evidence import count_decoys, describe_st, find_hints, trend_chart
@@ -92,8 +93,9 @@ class StSuite(Suite):
         if made_for(case):
             return conditions
         combined = st_episodes(test, (*every, UNNUMBERED))
+        truth = st_episodes(reference, (*every, UNNUMBERED))
         all_counts = [
-            count_episodes(st_episodes(reference, (*every, UNNUMBERED)), combined, "st", *period),
+            count_episodes(truth, combined, "st", *period),
             compare_episodes(reference, test, "st0", *period),
             compare_episodes(reference, test, "st1", *period),
         ]
@@ -112,6 +114,7 @@ class StSuite(Suite):
             "decoys": count_decoys(record, combined),
             "unseen_episodes": not labelled <= set(signals),
             **conditions.details,
+            **keep_wrong_episodes(list_wrong_episodes(truth, combined, "st", "ST", *period[1:])),
         }
         all_counts += [
             dict(conditions.tally),

@@ -114,7 +114,7 @@ def test_a_comparisons_junit_follows_its_gates(passed, expected):
     assert set(junit_outcomes(files).values()) == expected
 
 
-def test_the_record_table_is_unrounded_and_ends_with_the_totals():
+def test_the_record_table_is_unrounded_and_has_no_totals():
     rows = rows_of(render_files(samples.results())["tables/beats-mitdb-records.csv"])
     assert rows[0] == ["record", "status", "in_totals", "tp", "se", "veb_se", "bias_ms"]
     assert rows[3:6] == [
@@ -122,8 +122,15 @@ def test_the_record_table_is_unrounded_and_ends_with_the_totals():
         ["102", "ok", "false", "2000", "9.5", "not claimed", "1.5"],
         ["103", "ok", "true", "45", "98.9996", "not claimed", "1.5"],
     ]
-    assert rows[7] == ["Gross", "total", "", "12345", "98.7654", "not claimed", "-1.25"]
-    assert [(row[0], row[4]) for row in rows[8:]] == [
+    assert len(rows) == 7
+    assert not {"Gross", "Average"} & {row[0] for row in rows}
+
+
+def test_the_totals_have_a_table_of_their_own():
+    rows = rows_of(render_files(samples.results())["tables/beats-mitdb-totals.csv"])
+    assert rows[0] == ["statistic", "status", "tp", "se", "veb_se", "bias_ms"]
+    assert rows[1] == ["Gross", "total", "12345", "98.7654", "not claimed", "-1.25"]
+    assert [(row[0], row[3]) for row in rows[2:]] == [
         ("Gross 95% low", "96.25"),
         ("Gross 95% high", "99.75"),
         ("Average", "97.5"),
@@ -141,7 +148,7 @@ def test_the_gates_tables_list_each_beat():
 
 def test_a_partial_dataset_is_marked_in_every_file():
     files = render_files(samples.troubled())
-    for name in ("report.html", "junit.xml", "summary.md", "tables/beats-mitdb-records.csv"):
+    for name in ("report.html", "junit.xml", "summary.md", "tables/beats-mitdb-totals.csv"):
         assert b"partial" in files[name].lower(), name
 
 

@@ -69,5 +69,5 @@ def test_a_gross_fault_fails_a_requirement_that_points_at_it(name, fault):
 def test_a_mild_fault_trips_the_gate(name, fault):
     ground = CommonGround(flawless(name), score(name, fault), set(), [])
     watched = {k: m for k, m in LIBRARY.suites[name].info.metrics.items() if m.better and m.gate}
-    changes = watch_metrics(name, "synthetic", watched, ground, Profile())
+    changes = watch_metrics(LIBRARY.suites[name](), "synthetic", watched, ground, Profile())
     assert any(each.regressed and points_at(name, fault.key, each.metric) for each in changes)

@@ -11,12 +11,15 @@ from functools import cached_property
 
 from ecg_conformance.harness.dsp.spans import covered, to_samples
 from ecg_conformance.harness.model.arrays import Plain
+from ecg_conformance.harness.model.episode_errors import WrongEpisode
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.harness.model.results import CaseResult, Number
 from ecg_conformance.harness.model.scene import PRIORITY
+from ecg_conformance.suites.common.wrong_episodes import keep_wrong_episodes
 from ecg_conformance.suites.detection.events.alarm_metrics import count_alarm
 from ecg_conformance.suites.detection.events.conditions import count_conditions
+from ecg_conformance.suites.detection.events.errors import list_errors
 from ecg_conformance.suites.detection.events.finding import Reading
 from ecg_conformance.suites.detection.events.labels import ALARM, IS_TRUE
 from ecg_conformance.suites.detection.events.matching import Comparison
@@ -31,7 +34,7 @@ from ecg_conformance.suites.detection.holter_keys import SUMMARY
 
 # Keys of a case's details.
 SOURCES, OTHER_ALARMS, OWN_FIGURES = "sources", "other_alarms", "own_figures"
-_UNSETTLED = "unsettled"
+_UNSETTLED, _UNSETTLED_ERRORS = "unsettled", "unsettled_errors"
 _MOST_NAMES = 10
 
 
@@ -98,9 +101,24 @@ class Scoring:
             kind: {s.name: self._count(kind, s) for s in Source if s >= self.given[kind].source}
             for kind in kinds
         }
+        if ALARM not in self.case.tags:
+            details[_UNSETTLED_ERRORS] = {
+                kind: {name: self._errors(kind, Source[name]) for name in by_source}
+                for kind, by_source in details[_UNSETTLED].items()
+            }
         for kind in kinds:
             counts |= details[_UNSETTLED][kind][self.given[kind].source.name]
         return counts, details
+
+    def _errors(self, kind: str, source: Source) -> list[WrongEpisode]:
+        is_own = source is self.given[kind].source
+        comparison = self.comparisons[kind] if is_own else self.compare(kind, source)
+        return [
+            WrongEpisode(
+                e.name, f"{kind}_{'fp' if e.side == 'test' else 'fn'}", int(e.start), int(e.stop)
+            )
+            for e in list_errors(comparison)
+        ]
 
     def _count(self, kind: str, source: Source) -> dict[str, float]:
         is_own = source is self.given[kind].source
@@ -127,6 +145,12 @@ def settle_sources(cases: Mapping[str, CaseResult], claims: Collection[str]) -> 
             for key in by_source[Source(details[SOURCES][kind]).name]:
                 del counts[key]
             counts |= by_source[sources[kind].name]
+        errors = details.pop(_UNSETTLED_ERRORS, {})
+        details |= keep_wrong_episodes(
+            WrongEpisode(*each)
+            for kind, rows in errors.items()
+            for each in rows[sources[kind].name]
+        )
         # A figure that the algorithm gives elsewhere, and leaves out here, was not measured.
         lacking = own.difference(details.get(OWN_FIGURES, ()))
         if pairs := {k: [v[0], 0.0] for k, v in details.get(SUMMARY, {}).items() if k in lacking}:

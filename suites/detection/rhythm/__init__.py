@@ -12,14 +12,16 @@ from ecg_conformance.harness.datasets.traits import databases_with
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.counts import Metrics, Tally
+from ecg_conformance.harness.model.episode_errors import WrongEpisode
 from ecg_conformance.harness.model.evidence import Block
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Caller, Score, Suite
-from ecg_conformance.suites.common.episodes import compare_episodes
+from ecg_conformance.suites.common.episodes import compare_episodes, find_episodes
 from ecg_conformance.suites.common.spans import EPISODE_SPANS
+from ecg_conformance.suites.common.wrong_episodes import keep_wrong_episodes, list_wrong_episodes
 from ecg_conformance.suites.detection.answers import ANSWER, ANSWER_KEYS
 from ecg_conformance.suites.detection.conditions.trials import (
     TAG,
@@ -206,16 +208,28 @@ def _score(
     period = Period(record.fs, to_samples(case.learning_s, record.fs), record.n_samples)
     counts = {"period_s": period.duration_s}
     exhibits = []
+    wrong: list[WrongEpisode] = []
     for kind in RUN_KINDS:
         wanted, given = match_runs(reference, test, kind, *period)
         counts |= count_runs(wanted, given, kind) | count_false_runs(wanted, given, kind, period)
         exhibits += run_strips(case, record, output, kind, wanted, given)
-    for kind in EPISODE_KINDS:
+        title = RUN_KINDS[kind][0].lower()
+        for fault, count, runs in (("Missed", "fn", wanted), ("False", "fp", given)):
+            wrong += [
+                WrongEpisode(
+                    f"{fault} {title} run", f"{kind}_{run.size}_{count}", run.first, run.last
+                )
+                for run in runs
+                if not run.found
+            ]
+    for kind, title in EPISODE_KINDS.items():
+        episodes = find_episodes(reference, kind), find_episodes(test, kind)
+        wrong += list_wrong_episodes(*episodes, kind, title, *period[1:])
         spans = EPISODE_SPANS[kind](reference), EPISODE_SPANS[kind](test)
         counts |= compare_episodes(reference, test, kind, *period)
         counts |= count_detection(*spans, kind, period)
         counts |= count_onset_latency(reference, output, kind, *period)
         exhibits += episode_timeline(case, record, output, kind, spans, counts)
     causes = find_rxr_differences(reference, test, period)
-    details = {RXR_DIFFERS: causes} if causes else {}
+    details = ({RXR_DIFFERS: causes} if causes else {}) | keep_wrong_episodes(wrong)
     return Score(counts, details=details, exhibits=exhibits, compared=(reference, test))

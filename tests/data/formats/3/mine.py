@@ -1,0 +1,2 @@
+def detect(signal, fs, height=0.5):
+    return (signal > height).nonzero()[0]
