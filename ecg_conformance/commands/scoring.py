@@ -11,6 +11,9 @@ from ecg_conformance.commands import parameters as p
 if TYPE_CHECKING:
     from ecg_conformance.harness.model.request import Execution
 
+_Name = Annotated[str | None, typer.Option(metavar="TEXT", help="The algorithm's name in reports.")]
+_SWEEP_OUT = Path("ecg-sweep")
+
 
 def run(
     algorithm: Annotated[
@@ -31,6 +34,11 @@ def run(
         list[str] | None,
         typer.Option("--option", metavar="KEY=VALUE", help="An argument for the algorithm."),
     ] = None,
+    sweep: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B,C", help="Tabulate an option's values; gives no verdict."),
+    ] = None,
+    name: _Name = None,
     settings: p.Settings = None,
     profile: p.Profile = "default",
     baseline: p.Baseline = None,
@@ -56,7 +64,12 @@ def run(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run the cases on this Dask cluster.")
     ] = None,
-    out: p.Out = p.DEFAULT_OUT,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FOLDER", help=f"Where to write.  [default: {p.DEFAULT_OUT}, or {_SWEEP_OUT}]"
+        ),
+    ] = None,
 ) -> None:
     """Run an algorithm, score it and write a report.
 
@@ -71,9 +84,11 @@ def run(
     is_ours = python is None and not is_command(algorithm) and not isolate
     with early_workers(min(jobs, 1 if scheduler else 2) if is_ours else 0):
         _execute(
-            Execution(out, jobs, resume, scheduler),
+            Execution(out or (_SWEEP_OUT if sweep else p.DEFAULT_OUT), jobs, resume, scheduler),
             (suites, datasets, records, data, settings, claims, report),
+            sweep,
             algorithm=algorithm,
+            name=name,
             options={key: parse_value(value) for key, value in pairs.items()},
             python=python,
             disguise=disguise,
@@ -100,7 +115,7 @@ def score(
     key: Annotated[
         str | None, typer.Option(metavar="FILE", help="The key that `blind` wrote.")
     ] = None,
-    name: Annotated[str | None, typer.Option(metavar="TEXT", help="The algorithm's name.")] = None,
+    name: _Name = None,
     version: Annotated[
         str | None, typer.Option(metavar="TEXT", help="The algorithm's version.")
     ] = None,
@@ -157,6 +172,7 @@ def score(
 def _execute(
     execution: "Execution",
     selection: tuple[p.Suites, p.Datasets, p.Records, p.Data, p.Settings, p.Claims, p.ReportFacts],
+    sweep: list[str] | None = None,
     **fields: Any,
 ) -> None:
     from ecg_conformance.harness.datasets.catalogue import DATA_VARIABLE, DATABASES
@@ -181,6 +197,10 @@ def _execute(
     )
     if os.sep != "/":
         request = request.with_slashes()
+    if sweep:
+        from ecg_conformance.commands.sweeping import sweep_option
+
+        raise typer.Exit(sweep_option(request, execution, sweep))
     with show_progress(resumable=request.algorithm is not None) as show:
         results = execute(request, execution, LIBRARY, show)
     print_run(results, execution.out)

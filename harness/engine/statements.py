@@ -31,8 +31,8 @@ def restate(again: Results, stored: Results, profile: Profile, same_build: bool)
     )
     if (request.algorithm is None) != (stored.algorithm.kind == "files"):
         again.algorithm.kind = "files" if request.algorithm is None else "python"
+    again.algorithm.name = request.name or stored.algorithm.name
     if request.algorithm is None:
-        again.algorithm.name = request.name or stored.algorithm.name
         again.algorithm.version = request.version or ""
         again.algorithm.trained_on = request.trained_on
     again.provenance = stored.provenance.model_copy(update={"seed": again.provenance.seed})

@@ -32,6 +32,18 @@ def split_pairs(pairs: Iterable[str], flag: str) -> dict[str, str]:
     return found
 
 
+def split_values(text: str, flag: str) -> tuple[str, list[Any]]:
+    """Split `KEY=A,B,C` into the key and its values, which may be JSON with commas of its own."""
+    ((key, listed),) = split_pairs([text], flag).items()
+    values = parse_value(f"[{listed}]")
+    if not isinstance(values, list):
+        values = [parse_value(each.strip()) for each in listed.split(",") if each.strip()]
+    values = list({json.dumps(value): value for value in values}.values())
+    if len(values) < 2:
+        raise InputError(f"{flag} {text}: give two or more values, as in {flag} {key}=A,B,C.")
+    return key, values
+
+
 def parse_value(text: str) -> Any:
     """Read JSON, or Python's True, False or None. Anything else is text."""
     if text in _PYTHON_WORDS:

@@ -18,6 +18,7 @@ class Request(Model):
     Either `algorithm` is run, or the files in `test` are scored. `settings` are keyed by
     `SUITE.NAME`. The `key` of a blind test holds the seed, which is then 0 here. `name`,
     `version`, `made_by` and `trained_on` are what the user states about the files in `test`.
+    A `name` may be given to an `algorithm` too.
     """
 
     algorithm: str | None = None
