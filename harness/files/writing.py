@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecg_conformance.harness.files.recording import mv_per_unit
 from ecg_conformance.harness.model.arrays import Floats
@@ -19,6 +20,8 @@ from ecg_conformance.harness.model.scales import Scale, Scales
 # In steps per mV. The first that fits is taken, since late potentials are a few µV.
 FINE_GAINS = (20_000, 10_000, 5_000, 2_000, 1_000)
 _BLOCK_VALUES = 1 << 18
+# Two for each level of a 16-bit converter.
+_MOST_SLOTS = 1 << 17
 # In steps: a sample this near to an integer was that integer.
 _EXACT = 1e-3
 
@@ -71,14 +74,20 @@ def write_wfdb(
     data = header.with_suffix(".dat")
     with naming(data), data.open("wb") as file:
         for index, block_mv in enumerate(_blocks(signal_mv)):
-            exact = block_mv * per_mv + baselines
-            is_clipped = is_clipped or bool(np.any(np.abs(exact) > largest + 0.5))
-            exact = np.clip(exact, -largest, largest)
-            steps = np.rint(exact)
-            is_rounded = is_rounded or bool(np.any(np.abs(steps - exact) > _EXACT))
-            block = np.nan_to_num(steps, nan=-largest - 1).astype(f"<i{bits // 8}", order="C")
+            block = np.empty(block_mv.shape, f"<i{bits // 8}")
+            # NumPy is several times quicker along one lead than across a few.
+            for lead, lead_mv in enumerate(block_mv.T):
+                exact = lead_mv * per_mv[lead]
+                exact += baselines[lead]
+                if (peak := _peak(exact)) > largest:
+                    is_clipped = is_clipped or peak > largest + 0.5
+                    exact = np.clip(exact, -largest, largest)
+                steps = np.rint(exact)
+                is_rounded = is_rounded or _peak(np.subtract(exact, steps, out=exact)) > _EXACT
+                steps[np.isnan(steps)] = -largest - 1
+                block[:, lead] = steps
+                sums[lead] += int(steps.sum())
             firsts = firsts if index else block[0]
-            sums += block.sum(axis=0, dtype=np.int64)
             file.write(block.data)
     rows = zip(leads, scales, firsts, sums.astype(np.int16), strict=True)
     lines = [f"{header.stem} {len(leads)} {fs:.12g} {len(signal_mv)}"] + [
@@ -89,6 +98,11 @@ def write_wfdb(
     with naming(header):
         header.write_bytes("".join(f"{line}\n" for line in lines).encode())
     return Written(scales, is_rounded, is_clipped)
+
+
+def _peak(values: Floats) -> float:
+    """Give the largest magnitude, leaving out NaN."""
+    return float(max(np.fmax.reduce(values), -np.fmin.reduce(values)))
 
 
 def _largest(bits: int) -> int:
@@ -120,6 +134,8 @@ def _choose_scales(
 
 def _finite_range(lead_mv: Floats) -> tuple[float, float]:
     is_finite = np.isfinite(lead_mv)
+    if len(lead_mv) and is_finite.all():
+        return lead_mv.min(), lead_mv.max()
     if not is_finite.any():
         return 0.0, 0.0
     return lead_mv.min(where=is_finite, initial=np.inf), lead_mv.max(
@@ -134,13 +150,45 @@ def _bits_needed(scale: Scale, range_mv: Floats) -> int:
 
 def write_csv(path: Path, signal_mv: Floats, header: Sequence[str] | None, unit: str) -> None:
     """Write a row for each sample, to ten significant digits, with `nan` in gaps."""
-    row = ",".join(["%.10g"] * signal_mv.shape[1]) + "\n"
     with naming(path), path.open("w", encoding="utf-8", newline="") as file:
         if header:
             csv.writer(file, lineterminator="\n").writerow(header)
+            file.flush()
         for block_mv in _blocks(signal_mv):
-            values = block_mv / (mv_per_unit(unit) or np.nan)
-            file.write(row * len(values) % tuple(values.reshape(-1).tolist()))
+            file.buffer.write(_format_rows(block_mv, mv_per_unit(unit) or np.nan))
+
+
+def _format_rows(block_mv: Floats, unit_mv: float) -> bytes:
+    forms = [b"%.10g,"] * (block_mv.shape[1] - 1) + [b"%.10g\n"]
+    columns = []
+    for lead_mv, form in zip(block_mv.T, forms, strict=True):
+        if (cells := _format_levels(np.asarray(lead_mv / unit_mv, float), form)) is None:
+            values = (block_mv / unit_mv).reshape(-1).tolist()
+            return b"".join(forms) * len(block_mv) % tuple(values)
+        columns.append(cells.view(np.uint8).reshape(len(cells), -1))
+    return np.hstack(columns).tobytes().translate(None, b"\0")
+
+
+def _format_levels(values: Floats, form: bytes) -> NDArray[np.bytes_] | None:
+    """Format a digitised lead, each of its few levels once. The texts are padded with NULs.
+
+    The lead's range is cut into slots. If two levels share a slot, the result is None.
+    """
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    n_slots = min(_MOST_SLOTS, 8 * len(values))
+    with np.errstate(all="ignore"):
+        # `fmin` gives NaN the slot after the last.
+        slots = np.fmin((values - low) * ((n_slots - 1) / (high - low or 1)), n_slots).astype(int)
+    levels, is_used = np.empty(n_slots + 1), np.zeros(n_slots + 1, bool)
+    levels[slots], is_used[slots] = values, True
+    # Bits are compared, so that NaN equals itself and -0 differs from 0.
+    if not np.array_equal(levels.take(slots).view(np.int64), values.view(np.int64)):
+        return None
+    used = np.flatnonzero(is_used)
+    texts = np.array([form % level for level in levels[used].tolist()])
+    by_slot = np.empty(n_slots + 1, texts.dtype)
+    by_slot[used] = texts
+    return by_slot.take(slots)
 
 
 def _blocks(signal_mv: Floats) -> Iterator[Floats]:
