@@ -131,7 +131,8 @@ def _files_by_stem(folder: Path) -> dict[str, list[Path]]:
     """List a folder once, not once for each of its thousands of records."""
     try:
         changed_s = folder.stat().st_mtime
-        is_settled = time.time() - changed_s > _SETTLED_S
+        # A folder from another machine or an archive may be dated in the future.
+        is_settled = abs(time.time() - changed_s) > _SETTLED_S
         return (_list_files if is_settled else _list_files.__wrapped__)(
             folder, Path.cwd(), changed_s
         )

@@ -1,5 +1,6 @@
 import json
 import os
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -150,3 +151,16 @@ def test_several_candidates_are_an_error_even_after_a_listing_was_cached(tmp_pat
     with pytest.raises(InputError, match=r"r\.QRS, r\.json.*--annotator"):
         find_output(tmp_path, "r", None)
     assert find_output(tmp_path, "r", "qrs").name == "r.QRS"
+
+
+def test_a_folder_dated_in_the_future_is_listed_once_and_again_when_it_changes(
+    tmp_path, monkeypatch
+):
+    (tmp_path / "a.csv").write_text("1\n")
+    os.utime(tmp_path, (time.time() + 86_400,) * 2)
+    listed, scandir = [], os.scandir
+    monkeypatch.setattr(os, "scandir", lambda path: listed.append(path) or scandir(path))
+    assert [find_output(tmp_path, name, None) for name in "ab"] == [tmp_path / "a.csv", None]
+    assert len(listed) == 1
+    (tmp_path / "b.csv").write_text("1\n")
+    assert find_output(tmp_path, "b", None) == tmp_path / "b.csv"
