@@ -7,9 +7,11 @@ The detector works on whole records, in these steps:
 3. `reader`, `reading`: there, a small network looks for beats, for VF and for the lack of an ECG.
 4. `matched`, `candidates`: weigh each possible beat, in noise with a matched filter too.
    `episodes`, `sequence`: choose the likeliest episodes, and the likeliest sequence of beats.
-5. `peaks`: put each detection on the QRS peak. `finder` runs the steps up to here.
+5. `standstill`: drop blocked P waves and pacemaker pulses that do not capture.
+   `peaks`: put each detection on the QRS peak. `finder` runs the steps up to here.
 6. `waveforms`, `clusters`, `features`: compare each beat with the patient's normal ones.
 7. `labeller`, `atrial_runs`, `atrial`: two more networks label the beats and find AF.
+   `ventricular_runs`, `aberrancy` and `paced_af` add what only a whole rhythm shows.
 8. `strip_features`, `strip_answer`: for a short record, a fourth network gives one answer.
 
 No threshold is in mV, and none depends on a lead's name.
@@ -21,15 +23,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ecg_conformance.harness.dsp.spans import merge_spans, runs
+from ecg_conformance.harness.dsp.spans import inside, merge_spans, runs
 from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
 from ecg_conformance.reference_impl.best.qrs.atrial import find_af
 from ecg_conformance.reference_impl.best.qrs.atrial_runs import settle_runs
 from ecg_conformance.reference_impl.best.qrs.features import describe
 from ecg_conformance.reference_impl.best.qrs.finder import Findings, find_in_segment
 from ecg_conformance.reference_impl.best.qrs.labeller import label_beats
+from ecg_conformance.reference_impl.best.qrs.paced_af import find_paced_af
 from ecg_conformance.reference_impl.best.qrs.segments import Segment, as_leads, split, upsample
 from ecg_conformance.reference_impl.best.qrs.strip_answer import LONGEST_S, answer_strip
+from ecg_conformance.reference_impl.best.qrs.ventricular_runs import fill_runs
 
 __all__ = ["claims", "detect", "find_beats"]
 
@@ -142,8 +146,10 @@ def _label(findings: Findings, fs: float) -> tuple[NDArray[Any], Bools]:
     if len(beats) < FEWEST_BEATS_TO_LABEL:
         return np.full(len(beats), "N"), np.zeros(len(beats), bool)
     features = describe(leads, leads.from_input(beats), beats / fs)
-    labels = settle_runs(label_beats(features), beats / fs)
+    labels = np.where(inside(findings.vt_s, beats / fs), "V", label_beats(features))
+    labels = settle_runs(fill_runs(labels, features.is_normal, beats / fs), beats / fs)
     in_af = find_af(beats / fs, labels == "V", features)
+    in_af |= find_paced_af(leads, leads.from_input(beats), beats / fs, features.width)
     # AF has no premature atrial beats.
     return np.where(in_af & (labels == "S"), "N", labels), in_af
 

@@ -10,6 +10,7 @@ from ecg_conformance.harness.model.arrays import Floats, Ints
 from ecg_conformance.reference_impl.best.qrs.conditioning import Leads, Singles
 from ecg_conformance.reference_impl.best.qrs.envelope import STEP, Envelope
 from ecg_conformance.reference_impl.best.qrs.matched import average_shapes, match_in_noise
+from ecg_conformance.reference_impl.best.qrs.monomorphic import WAVE_ODDS
 from ecg_conformance.reference_impl.best.qrs.reading import Reading
 from ecg_conformance.reference_impl.best.qrs.shapes import Matches, match_templates
 from ecg_conformance.reference_impl.best.qrs.triage import Triage, learn_shapes
@@ -57,7 +58,12 @@ class Candidates:
 
 
 def list_candidates(
-    leads: Leads, envelope: Envelope, first: Triage, reading: Reading, doubtful_s: Floats
+    leads: Leads,
+    envelope: Envelope,
+    first: Triage,
+    reading: Reading,
+    doubtful_s: Floats,
+    vt_s: Floats,
 ) -> Candidates:
     """List the reader's candidates in the doubtful stretches, and the plain beats elsewhere."""
     plain = np.flatnonzero(~inside(doubtful_s, first.peaks / envelope.rate_hz))
@@ -65,7 +71,8 @@ def list_candidates(
     wanted = inside(doubtful_s, times_s)
     centres = np.rint(times_s[wanted] * envelope.rate_hz).astype(np.int64)
     centres, odds = centres.clip(0, len(envelope.height) - 1), odds[wanted]
-    in_tachycardia = _keep_fast_rhythm(times_s[wanted], odds)
+    in_vt = np.flatnonzero(inside(vt_s, times_s[wanted]) & (odds > WAVE_ODDS))
+    in_tachycardia = np.append(_keep_fast_rhythm(times_s[wanted], odds), in_vt)
 
     templates, known, known_matches = (
         first.templates,

@@ -104,7 +104,7 @@ def measure_timing(times_s: Floats, usual: Bools) -> Floats:
 def sort_clusters(
     clusters: Clusters, beats: Waveforms, weight: Floats, times_s: Floats
 ) -> tuple[Ints, Bools]:
-    """List the normal clusters, the dominant one first, and flag those of a sustained VT."""
+    """List the normal clusters, the dominant one first, and flag the ventricular rhythms."""
     shapes, p_waves = clusters.average(beats.padded_qrs), clusters.average(beats.p_wave)
     shape_weight = clusters.average(weight.T).T.astype(float)
     width = log_width(shapes[..., MAX_LAG:-MAX_LAG], shape_weight)

@@ -42,8 +42,8 @@ AMPLITUDE_BLOCKS = 25
 # estimate.
 MOST_AMPLITUDE = 1.2
 # The median leaves out asystole, which may be most of a record: blocks under this share of the
-# amplitude in the clear ones, whose noise-to-QRS ratio is under this.
-SILENT_SIZE, CLEAR_NOISE = 0.12, 0.2
+# amplitude in the clear ones, whose noise-to-QRS ratio is under the first of these that enough meet.
+SILENT_SIZE, CLEAR_NOISE = 0.12, (0.1, 0.2)
 # QRS amplitude varies by about this share, so a lower noise-to-QRS ratio earns no more weight.
 BEAT_VARIATION = 0.1
 
@@ -115,9 +115,10 @@ def make_envelope(leads: Leads) -> Envelope:
 
 
 def _usual_amplitude(local: Floats, noise: Floats) -> float:
-    clear = local[noise < CLEAR_NOISE * local]
-    if len(clear) >= AMPLITUDE_BLOCKS // 2:
-        local = local[local > SILENT_SIZE * np.median(clear)]
+    for most_noise in CLEAR_NOISE:
+        clear = local[noise < most_noise * local]
+        if len(clear) >= AMPLITUDE_BLOCKS // 2:
+            return float(np.median(local[local > SILENT_SIZE * np.median(clear)]))
     return float(np.median(local)) if len(local) else 1.0
 
 

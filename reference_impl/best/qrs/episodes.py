@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ecg_conformance.harness.dsp.spans import runs
+from ecg_conformance.harness.dsp.spans import inside, runs
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.reference_impl.best.qrs.conditioning import Leads, Singles
 from ecg_conformance.reference_impl.best.qrs.envelope import BLOCK_S, TALLEST_BLOCKS, Envelope
+from ecg_conformance.reference_impl.best.qrs.monomorphic import find_monomorphic
 from ecg_conformance.reference_impl.best.qrs.reading import FRAME_S, Reading
 from ecg_conformance.reference_impl.best.qrs.smoothing import best_states
 
@@ -19,17 +20,26 @@ NO_ECG_CHANGE_COST = 3.0
 # there is no ECG gain up to this much.
 FEATURELESS_NOISE, FEATURELESS_ODDS = (0.4, 0.5), 1.5
 # A stretch this long with no beat is unreadable, but for this much at each end. The stretch is
-# asystole if its peaks are under this share of the usual QRS.
+# asystole if this share of its peaks are under this share of the usual QRS: a patient who has just
+# fainted may move, or be moved.
 SHORTEST_SILENCE_S, BEAT_REACH_S = 4.0, 0.3
-QUIET_SIZE = 0.25
+QUIET_SHARE, QUIET_SIZE = 0.1, 0.25
+# A stretch is also asystole if a blocked P wave or an idle pulse shows this often.
+UNCONDUCTED_EVERY_S = 2.5
 # A shorter loss of every lead is bridged, and not declared.
 SHORTEST_GAP_S = 0.4
 
 
-def find_vf(reading: Reading) -> Floats:
-    """Give the start and stop of each episode of VF or flutter, in seconds."""
+def find_vf(leads: Leads, reading: Reading) -> tuple[Floats, Floats]:
+    """Give the episodes of VF or flutter, and those of VT that looks like them, in seconds."""
     # VF goes on through a gap or an artefact, so those say little either way.
-    return _decide(reading, np.where(reading.no_ecg > 0, -0.5, reading.vf), VF_CHANGE_COST)
+    odds = np.where(reading.no_ecg > 0, -0.5, reading.vf)
+    vf_s = _decide(reading, odds, VF_CHANGE_COST)
+    vt_s = find_monomorphic(leads, reading, vf_s)
+    if len(vt_s):
+        odds[inside(vt_s, reading.times_s)] = ODDS_RANGE[0]
+        vf_s = _decide(reading, odds, VF_CHANGE_COST)
+    return vf_s, vt_s
 
 
 def find_no_ecg(envelope: Envelope, reading: Reading) -> Floats:
@@ -39,8 +49,13 @@ def find_no_ecg(envelope: Envelope, reading: Reading) -> Floats:
     return _decide(reading, reading.no_ecg + gain, NO_ECG_CHANGE_COST)
 
 
-def find_unreadable(leads: Leads, envelope: Envelope, beats_s: Floats, vf_s: Floats) -> Floats:
-    """Give the gaps and flat lines, and the noisy stretches with neither beats nor VF."""
+def find_unreadable(
+    leads: Leads, envelope: Envelope, beats_s: Floats, vf_s: Floats, unconducted_s: Floats
+) -> Floats:
+    """Give the gaps and flat lines, and the noisy stretches with neither beats nor VF.
+
+    `unconducted_s` are the times of blocked P waves and of pacemaker pulses with no capture.
+    """
     absent = np.zeros(0, bool) if leads.present.all() else np.asarray(~leads.present.any(axis=0))
     gaps_s = runs(absent) / leads.rate_hz
     unreadable = gaps_s[gaps_s[:, 1] - gaps_s[:, 0] >= SHORTEST_GAP_S].tolist()
@@ -52,7 +67,9 @@ def find_unreadable(leads: Leads, envelope: Envelope, beats_s: Floats, vf_s: Flo
     margin_s = TALLEST_BLOCKS * BLOCK_S / 2
     for span_s in silences_s:
         first, last = envelope.blocks_at(span_s + np.array([margin_s, -margin_s]))
-        if np.median(envelope.size[first:last]) > QUIET_SIZE:
+        is_quiet = np.quantile(envelope.size[first:last], QUIET_SHARE) <= QUIET_SIZE
+        waves = np.ptp(np.searchsorted(unconducted_s, span_s))
+        if not is_quiet and waves * UNCONDUCTED_EVERY_S < np.ptp(span_s):
             unreadable.append(span_s)
     return np.reshape(unreadable, (-1, 2))
 

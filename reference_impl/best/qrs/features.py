@@ -63,6 +63,8 @@ class Features:
     intact: Bools  # By beat: whether its QRS complex is whole in some lead
     p_likeness: Floats  # By beat: how well sinus P waves repeat nearby, in the best lead
     noise: Floats  # By beat: the RMS noise nearby, over that of a typical QRS complex
+    width: Floats  # By beat: the log width of the QRS complex
+    is_normal: Bools  # By beat: whether it is a member of a normal cluster
     settled: NDArray[Any]  # By beat: the label that its cluster settles, or an empty string
 
 
@@ -121,6 +123,8 @@ def describe(leads: Leads, positions: Floats, times_s: Floats) -> Features:
         np.asarray(intact.any(axis=0)),
         p_likeness.max(axis=0),
         np.sqrt((quality.share * quality.noise).sum(axis=0)),
+        log_width(beats.qrs, quality.weight),
+        is_normal,
         np.select([clusters.belongs & ventricular[clusters.nearest], aberrant], ["V", "S"], ""),
     )
 

@@ -40,6 +40,7 @@ class Findings:
     beats: Ints
     vf_s: Floats
     unreadable_s: Floats
+    vt_s: Floats  # Only the VT that looks like flutter
 
 
 def find_in_segment(signal: Floats, fs: float) -> Findings:
@@ -48,9 +49,9 @@ def find_in_segment(signal: Floats, fs: float) -> Findings:
     envelope = make_envelope(leads)
     first = triage(envelope)
     doubtful_s, reading = _read_doubtful(leads, envelope, first)
-    vf_s = find_vf(reading)
+    vf_s, vt_s = find_vf(leads, reading)
 
-    candidates = list_candidates(leads, envelope, first, reading, doubtful_s)
+    candidates = list_candidates(leads, envelope, first, reading, doubtful_s, vt_s)
     centres, evidence = candidates.centres, candidates.evidence
     times_s = centres / envelope.rate_hz
     possible = envelope.size[centres // envelope.block] > LEAST_SIZE
@@ -61,7 +62,8 @@ def find_in_segment(signal: Floats, fs: float) -> Findings:
     likely = possible & (evidence > 0)
     rhythm = expect_rhythm(times_s[likely], noise[likely], times_s[rows])
     rows = rows[best_sequence(times_s[rows], evidence[rows], rhythm)]
-    rows = rows[~find_unconducted(leads, envelope, centres[rows], candidates.matches.select(rows))]
+    unconducted = find_unconducted(leads, envelope, centres[rows], candidates.matches.select(rows))
+    rows, unconducted_s = rows[~unconducted], times_s[rows[unconducted]]
 
     centres, matches = centres[rows], candidates.matches.select(rows)
     matched = matches.correlation >= MATCHED_CORRELATION
@@ -70,7 +72,8 @@ def find_in_segment(signal: Floats, fs: float) -> Findings:
     usable = (share >= USABLE_SHARE * share.max(axis=0)).T
     usable &= (matched | (noise[rows] < MOST_PEAK_NOISE))[:, None]
     beats = locate_peaks(signal, fs, leads.to_input(lags + centres * STEP), matches, usable)
-    return Findings(leads, beats, vf_s, find_unreadable(leads, envelope, beats / fs, vf_s))
+    unreadable_s = find_unreadable(leads, envelope, beats / fs, vf_s, unconducted_s)
+    return Findings(leads, beats, vf_s, unreadable_s, vt_s)
 
 
 def _read_doubtful(leads: Leads, envelope: Envelope, first: Triage) -> tuple[Floats, Reading]:

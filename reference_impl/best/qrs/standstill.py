@@ -1,7 +1,7 @@
-"""Detections that are blocked P waves, and no QRS complex.
+"""Detections that are no QRS complex: blocked P waves, and pacemaker pulses that do not capture.
 
-The reader scales the signal to whatever stands out, so in a ventricular standstill it finds the P
-waves instead. Those are recognised by comparison with the patient's own conducted beats.
+The reader scales the signal to whatever stands out, so in a ventricular standstill it finds those
+waves instead. Each is recognised by comparison with the patient's own conducted beats.
 """
 
 import numpy as np
@@ -26,20 +26,28 @@ P_REACH_S, P_LEAD_S = 0.085, (0.12, 0.36)
 MAX_LAG_S = 0.035
 # A wave is a P wave if it differs from the patient's by under this share of the energy.
 MOST_P_DIFFERENCE = 0.4
+# A beat's swing is the range of the means of blocks of this length, between these times from it.
+BLOCK_S, SWING_S = 0.05, (0.1, 0.35)
+# A pulse that does not capture has a swing under these shares of its own height in the QRS band,
+# and of the swing of the beats that begin with the same pulse.
+PULSE_SWING, UNCAPTURED_SWING = 0.5, 0.12
 
 
 def find_unconducted(leads: Leads, envelope: Envelope, centres: Ints, matches: Matches) -> Bools:
     """Flag the detections, at samples of the envelope, that the ventricles had no part in."""
     flagged = np.zeros(len(centres), bool)
     positions = centres * STEP
-    sizes = np.abs(windows(envelope.filtered, positions, 4, 4)).max(axis=2)
-    size = sizes.max(axis=0)
+    size = np.abs(windows(envelope.filtered, positions, 4, 4)).max(axis=2).max(axis=0)
+    swing = _measure_swings(leads, positions)
     for template in np.unique(matches.template):
         members = np.flatnonzero(
             (matches.template == template) & (matches.correlation > SAME_SHAPE)
         )
         if len(members) < FEWEST_CONDUCTED:
             continue
+        captured = UNCAPTURED_SWING * np.quantile(swing[members], 0.75)
+        is_pulse = (matches.template == template) & (swing < PULSE_SWING * size)
+        flagged |= is_pulse & (swing < captured)
         # In a long standstill, most detections of this shape may be P waves.
         members = members[size[members] > P_SIZE * np.quantile(size[members], 0.97)]
         small = size < P_SIZE * np.median(size[members])
@@ -48,6 +56,15 @@ def find_unconducted(leads: Leads, envelope: Envelope, centres: Ints, matches: M
             conducted = positions[chosen] + np.rint(matches.lag[chosen]).astype(np.int64)
             flagged |= _are_p_waves(leads, positions, small, conducted)
     return flagged
+
+
+def _measure_swings(leads: Leads, positions: Ints) -> Singles:
+    """Give the size of each beat's slow waves, in the lead where they are largest."""
+    block, before = (round(each_s * leads.rate_hz) for each_s in (BLOCK_S, SWING_S[0]))
+    count = round(sum(SWING_S) / BLOCK_S)
+    cuts = windows(leads.values, positions, before, count * block - before - 1)
+    means = np.repeat(np.eye(count, dtype=np.float32) / block, block, axis=0)
+    return np.asarray(np.ptp(np.tensordot(means.T, cuts, (1, 2)), axis=0).max(axis=0))
 
 
 def _are_p_waves(leads: Leads, positions: Ints, small: Bools, conducted: Ints) -> Bools:

@@ -1,11 +1,14 @@
-"""Sustained ventricular tachycardia (VT), which may be a record's commonest shape.
+"""Ventricular tachycardia (VT) and escape rhythms, which may be a record's commonest shape.
 
 The labeller compares each beat with the normal ones and sees only a few beats to either side. So
 VT must be known first, by the bedside rule: a regular, wide tachycardia that replaces a slower
 rhythm of another shape is ventricular.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from ecg_conformance.harness.dsp.spans import runs
@@ -21,12 +24,16 @@ MOST_CORRELATION = 0.83
 # VT's log width is this much above that of the other rhythm. Beside a bundle branch block or
 # pacing, VT need only have this log width, if its intervals are under this.
 WIDER, WIDE, FAST_RR_S = 0.08, 0.15, 0.45
+# An escape rhythm is slower than a pacemaker would allow, and its log width is this much greater.
+ESCAPE_RR_S, ESCAPE_WIDER = 1.35, 0.15
+# In a fast run of odd shapes, this share of V labels holds for all the beats.
+MOST_BEATS = 0.6
 
 
 def find_ventricular_shapes(
     cluster: Ints, width: Floats, correlation: Floats, times_s: Floats
 ) -> Bools:
-    """Say which clusters are those of a sustained VT.
+    """Say which clusters are those of a sustained VT or of a ventricular escape rhythm.
 
     `cluster` is by beat, with -1 for none. `width` is each cluster's log width, and `correlation`
     is that of each pair of clusters' slopes.
@@ -42,6 +49,8 @@ def find_ventricular_shapes(
             for other in np.flatnonzero(correlation[shape] < MOST_CORRELATION)
             if len(rhythms[other]) >= FEWEST_INTERVALS
         ]
+        narrower = [rhythms[each] for each in others if width[shape] > width[each] + ESCAPE_WIDER]
+        ventricular[shape] = _is_escape(own, narrower, rr_s)
         if not others or len(fast) < max(FEWEST_BEATS, len(own) / 2):
             continue
         in_vt = 0
@@ -56,6 +65,23 @@ def find_ventricular_shapes(
             in_vt += (stop - start) * (run_s < MOST_RR_SHARE * max(slower_s, default=0))
         ventricular[shape] = in_vt >= len(own) / 2
     return ventricular
+
+
+def fill_runs(labels: NDArray[Any], is_normal: Bools, times_s: Floats) -> NDArray[Any]:
+    """Call all of a fast run of odd shapes V, if most of the run is. Its shape may be twisting."""
+    filled = labels.copy()
+    spans = runs(~is_normal & (np.diff(times_s, prepend=-np.inf) < FAST_RR_S))
+    for start, stop in spans[spans[:, 1] - spans[:, 0] >= FEWEST_BEATS].tolist():
+        if np.mean(labels[start:stop] == "V") >= MOST_BEATS:
+            filled[start:stop] = "V"
+    return filled
+
+
+def _is_escape(beats: Ints, narrower: list[Ints], rr_s: Floats) -> bool:
+    """Say whether some beats are a slow rhythm that takes over from a narrower one."""
+    if len(beats) < FEWEST_INTERVALS or (own_s := np.median(rr_s[beats])) < ESCAPE_RR_S:
+        return False
+    return any(LONGEST_RR_S < np.median(rr_s[each]) < MOST_RR_SHARE * own_s for each in narrower)
 
 
 def _regular_runs(beats: Ints, rr_s: Floats) -> list[tuple[int, int]]:
