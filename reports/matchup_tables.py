@@ -66,7 +66,10 @@ def name_winner(contest: Contest, matchup: Matchup) -> str:
         return "Only one has a figure"
     if contest.difference == 0:
         return "Same"
-    return "Neither" if contest.interval else "Not tested"
+    if contest.interval is None:
+        return "Not tested"
+    # Only a bias has no winner where the difference is clear.
+    return "Neither" if contest.interval[0] <= 0 <= contest.interval[1] else "Opposite signs"
 
 
 def _where(contest: Contest) -> str:

@@ -145,20 +145,22 @@ def as_results(accepted: Accepted) -> Results:
 
 def _dataset(result: DatasetResult, info: SuiteInfo) -> _Dataset:
     gated = sorted(name for name, metric in info.metrics.items() if metric.better and metric.gate)
+    # The viewer shows a record's tabulated figures beside the baseline's.
+    kept = sorted({*gated, *info.headline, *(n for t in info.record_tables for n in t.metrics)})
     fields = result.model_dump(include=_OF_DATASET)
     return _Dataset(
         **{k: dict(sorted(v.items())) if isinstance(v, dict) else v for k, v in fields.items()},
         undefined=[name for name in gated if result.metrics.get(name, 0) is None],
         totals=_defined(result.metrics, gated),
         records={
-            name: _record(case, result.fingerprints.get(name, []), gated, info.headline)
+            name: _record(case, result.fingerprints.get(name, []), kept, info.headline)
             for name, case in sorted(result.cases.items())
         },
     )
 
 
 def _record(
-    case: CaseResult, fingerprint: list[float], gated: list[str], headline: list[str]
+    case: CaseResult, fingerprint: list[float], kept: list[str], headline: list[str]
 ) -> _Record:
     shown = _defined(case.metrics, headline)
     return _Record(
@@ -167,7 +169,7 @@ def _record(
         missed=case.missed,
         false=case.false,
         episodes=case.details.get(WRONG_EPISODES, []),
-        metrics=_defined(case.metrics, gated),
+        metrics=_defined(case.metrics, kept),
         counts=dict(sorted(case.tally.items())),
         setup=_Setup(
             **case.model_dump(include=_OF_CASE),

@@ -109,7 +109,7 @@ def _conclude(names: tuple[str, str], contests: Sequence[Contest]) -> str:
     if not any(each.values[0] != each.values[1] or any(each.records_won) for each in contests):
         return f"{a} and {b} have the same figures." if contests else "No metric could be compared."
     if any(each.interval for each in contests):
-        return f"Neither {a} nor {b} is clearly better at anything."
+        return f"Neither {a} nor {b} is clearly better on any metric that could be tested."
     return (
         f"Neither {a} nor {b} is shown to be better, since no difference could be tested. The "
         f"paired test needs {FEWEST_SUBJECTS} subjects, and a rate or an error that both report."
