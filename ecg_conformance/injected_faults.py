@@ -50,7 +50,8 @@ def score_with_fault(
             attempt = failed_attempt(error, choose_leads(record.leads, True, None))
         attempt = decode_attempt(encode_attempt(attempt))
         scored = suite.score(case, record, attempt.output)
-        pool.add(case.name, describe_case(case, record, attempt, scored), attempt.output, [])
+        described = describe_case(case, record, attempt, scored)
+        pool.add(case.name, described, attempt.output, scored.exhibits)
     result = pool.finish()
     result.source = "synthetic"
     return result

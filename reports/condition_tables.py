@@ -31,8 +31,7 @@ def condition_tables(run: IndexedResults) -> list[ShownTable]:
     for scored in run.scored.values():
         held = [each for each in scored.info.conditions if scored.result.metrics.get(each.held)]
         rows = sorted((_row(run, scored, each) for each in held), key=lambda row: not row.style)
-        title = f"{scored.info.title} on {scored.dataset}"
-        tables += [ShownTable(title, _COLUMNS, rows)] if rows else []
+        tables += [ShownTable(scored.place, _COLUMNS, rows)] if rows else []
     return tables
 
 
@@ -86,6 +85,7 @@ def _row(run: IndexedResults, scored: Scored, condition: ConditionInfo) -> Row:
     found = run.findings(scored.suite, scored.dataset)
     findings = [each for each in found if each.metric == condition.right]
     outcome = worst_badge(run, findings) if findings else Cell("No limit", tone="neutral")
+    outcome = outcome._replace(link=next(filter(None, map(run.link, findings)), ""))
     share = quantity_cell(right, "%", scored.limits.get(condition.right, ()))
     unit = _singular(condition.unit) if trials == 1 else condition.unit
     cells = [

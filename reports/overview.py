@@ -21,8 +21,10 @@ from ecg_conformance.reports.condition_tables import (
     describe_unlimited,
     describe_untested,
 )
+from ecg_conformance.reports.gravity import failures
+from ecg_conformance.reports.plain_words import name_tasks
 from ecg_conformance.reports.record_tables import total_cell
-from ecg_conformance.reports.requirement_tables import count_outcomes, worst_badge
+from ecg_conformance.reports.requirement_tables import count_outcomes, limit_cell, worst_badge
 from ecg_conformance.reports.run import IndexedResults, Scored
 from ecg_conformance.reports.subgroup_tables import lagging_subgroups
 from ecg_conformance.reports.tables import Cell, Column, Row, ShownTable
@@ -91,8 +93,12 @@ def verdict_sentence(run: IndexedResults) -> str:
 
 
 def main_reasons(run: IndexedResults) -> list[str]:
-    """Give the first reasons why the verdict is not a pass, and say where the rest are."""
-    reasons = run.results.reasons
+    """Give the gravest reasons why the verdict is not a pass, and say where the rest are."""
+    # The reasons begin with one for each failed requirement, in the order of the requirements.
+    failed = [id(each) for each in run.results.requirements if each.outcome == "fail"]
+    stated = dict(zip(failed, run.results.reasons, strict=False))
+    reasons = [stated[id(each)] for each in failures(run) if id(each) in stated]
+    reasons += run.results.reasons[len(stated) :]
     shown = [shorten(reason, _LONGEST_REASON) for reason in reasons[:_MOST_REASONS]]
     if rest := len(reasons) - len(shown):
         gate = " and the regression gate" if run.results.gate else ""
@@ -121,9 +127,12 @@ def describe_partial(
     return "; ".join(parts) or "not every record was scored"
 
 
-def scope_table(run: IndexedResults) -> ShownTable:
-    """Give a line to each suite and dataset that was run, or should have been. Failures lead."""
-    rows = [_scope_row(run, scored) for scored in run.scored.values()]
+def scope_table(run: IndexedResults, in_full: bool = False) -> ShownTable:
+    """Give a line to each suite and dataset that was run, or should have been. Failures lead.
+
+    With `in_full`, databases have their full names.
+    """
+    rows = [_scope_row(run, scored, in_full) for scored in run.scored.values()]
     rows.sort(key=lambda row: row.cells[-1].tone != "fail")
     absent: dict[str, list[str]] = {}
     for suite, dataset in run.not_run():
@@ -190,7 +199,6 @@ def caveats(run: IndexedResults, most_conditions: int = 0) -> list[Caveat]:
         for line in describe_unlabelled(each.result)
     ]
     return [
-        Caveat("Decision rule", [describe_rule(results)]),
         Caveat("Waivers", waivers),
         Caveat("Protocol deviations", results.departures),
         Caveat("Partial datasets", list(dict.fromkeys(partial))),
@@ -203,7 +211,8 @@ def every_remark(run: IndexedResults) -> list[Caveat]:
     """Give all of the first page's lists that are not empty, in full."""
     connection = Caveat("How it was connected", run.results.algorithm.notes)
     data = Caveat("About the data", data_notes(run))
-    remarks = [*alerts(run), *weaknesses(run), *caveats(run), connection, data]
+    rule = Caveat("Decision rule", [describe_rule(run.results)])
+    remarks = [*alerts(run), *weaknesses(run), rule, *caveats(run), connection, data]
     return [each for each in remarks if each.items]
 
 
@@ -223,27 +232,34 @@ def _unclaimed(run: IndexedResults) -> list[str]:
         if each.metric and each.outcome == "not claimed":
             metric = run.metric(each.suite, each.metric)
             claims.setdefault(each.suite, set()).add(metric.claim or metric.title)
-    listed = "; ".join(f"{', '.join(sorted(names))} ({suite})" for suite, names in claims.items())
+    listed = "; ".join(f"{name_tasks(sorted(names))} ({suite})" for suite, names in claims.items())
     return [f"Not claimed by the algorithm: {listed}."] if claims else []
 
 
-def _scope_row(run: IndexedResults, scored: Scored) -> Row:
+def _against_limit(limit: Cell) -> str:
+    return f" ({limit.text.lower()}: {limit.note})" if limit.text else ""
+
+
+def _scope_row(run: IndexedResults, scored: Scored, in_full: bool) -> Row:
     result, key = scored.result, (scored.suite, scored.dataset)
     findings = run.findings(*key)
     failed = sum((each.suite, each.dataset) == key for each in run.failed_cases)
     changes = run.results.gate.changes if run.results.gate else []
     badge = worst_badge(run, findings)
     if failed:
-        badge = Cell(count_of(failed, "failed case"), tone="fail")
+        badge = Cell(f"No result on {count_of(failed, 'record')}", tone="fail", link="failures")
     elif badge.tone != "fail" and any(c.regressed and (c.suite, c.dataset) == key for c in changes):
         badge = Cell("Regressed", tone="fail")
-    names = [name for name in scored.info.headline if result.metrics.get(name) is not None]
+    unmet = [f.metric for f in failures(run) if f.metric and (f.suite, f.dataset) == key]
+    names = list(dict.fromkeys([*unmet, *scored.info.headline]))
+    names = [name for name in names if result.metrics.get(name) is not None]
     figures = [
         f"{scored.info.metrics[name].title}: {total_cell(scored, name, result.metrics).text}"
+        + (_against_limit(limit_cell(run, scored, name)) if in_full else "")
         for name in names[:_MOST_HEADLINES]
     ]
     absence = next(filter(None, map(scored.absence, scored.info.headline)), "undefined")
-    dataset = f"{scored.dataset}, partial" if result.partial else scored.dataset
+    dataset = (scored.database if in_full else scored.dataset) + ", partial" * result.partial
     cells = [
         Cell(scored.info.title),
         Cell(dataset, note=describe_records(result)),

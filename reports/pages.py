@@ -7,13 +7,24 @@ from ecg_conformance.harness.model.evidence import Block
 from ecg_conformance.harness.model.formatting import format_moment, list_names
 from ecg_conformance.harness.model.matchups import Matchup
 from ecg_conformance.harness.model.results import Comparison
+from ecg_conformance.harness.verdicts.decision_rules import describe_rule
 from ecg_conformance.harness.verdicts.safeguards import describe_isolation, describe_seed
 from ecg_conformance.harness.verdicts.scope import abridge_scope, describe_scope, name_profile
-from ecg_conformance.reports import gate_tables, overview, provenance, requirement_tables
+from ecg_conformance.reports import (
+    first_screen,
+    gate_tables,
+    glossary,
+    gravity,
+    overview,
+    provenance,
+    requirement_tables,
+)
 from ecg_conformance.reports.condition_tables import condition_tables, describe_untested
+from ecg_conformance.reports.explanations import explain_failures
 from ecg_conformance.reports.gate_tables import Held
 from ecg_conformance.reports.matchup_tables import contest_tables, describe_wins, win_tables
 from ecg_conformance.reports.paired_tables import paired_tables
+from ecg_conformance.reports.plain_words import name_places
 from ecg_conformance.reports.record_tables import STATUS_WORDS
 from ecg_conformance.reports.run import FailedCase, IndexedResults
 from ecg_conformance.reports.sections import Shown, lay_out, make_sections
@@ -22,7 +33,9 @@ from ecg_conformance.reports.tables import ShownTable
 from ecg_conformance.reports.templating import render_page, render_part
 
 # The untested conditions that the first page has room to name.
-_MOST_CONDITIONS = 36
+_MOST_CONDITIONS = 16
+# The failures whose evidence comes before the appendix.
+_MOST_EXPLAINED = 8
 _NO_APPENDIX = (
     " This copy leaves out the appendix of full tables and hashes, which is in report.html."
 )
@@ -46,6 +59,8 @@ def render_report(run: IndexedResults, appendix: bool = True) -> str:
     name, gate = results.algorithm.name, results.gate
     started = format_moment(results.provenance.started_at)
     number = f"Report {results.cover.number}. " if results.cover.number else ""
+    reasons, more_reasons = first_screen.list_reasons(run)
+    explanations = explain_failures(run)
     return render_page(
         "report.html",
         f"{number}{name}: {results.verdict} ({abridge_scope(results)}), {started}",
@@ -57,16 +72,23 @@ def render_report(run: IndexedResults, appendix: bool = True) -> str:
         cover=overview.cover_facts(results),
         only_discloses=run.only_discloses,
         algorithm=provenance.describe_algorithm(results),
-        options=provenance.describe_options(results.algorithm.options),
         sentence=overview.verdict_sentence(run),
         verdict_scope=describe_scope(results),
         profile_name=name_profile(results),
-        reasons=overview.main_reasons(run),
+        tested=first_screen.describe_tested(run),
+        bounds=first_screen.describe_bounds(run),
+        rule=describe_rule(results),
+        reasons=reasons,
+        more_reasons=more_reasons,
+        order=gravity.ORDER,
+        explanations=explanations[:_MOST_EXPLAINED],
+        more_explanations=explanations[_MOST_EXPLAINED:],
+        terms=glossary.TERMS,
         counts=requirement_tables.count_outcomes(run, results.requirements),
-        scope=overview.scope_table(run),
-        alerts=[each.shortened() for each in overview.alerts(run) if each.items],
-        weaknesses=[each.shortened() for each in overview.weaknesses(run) if each.items],
-        caveats=overview.caveats(run, _MOST_CONDITIONS),
+        scope=overview.scope_table(run, in_full=True),
+        alerts=[_in_words(run, each) for each in overview.alerts(run) if each.items],
+        weaknesses=[_in_words(run, each) for each in overview.weaknesses(run) if each.items],
+        caveats=[_in_words(run, each) for each in overview.caveats(run, _MOST_CONDITIONS)],
         data_notes=overview.data_notes(run),
         statement=make_statement(run),
         signing_note=overview.NO_CERTIFICATION + _NO_APPENDIX * (not appendix),
@@ -114,6 +136,10 @@ def render_comparison(comparison: Comparison) -> str:
 def render_evidence(blocks: Iterable[Block]) -> str:
     """Give notes, tables, charts and strips as HTML, for a page that has `screen_style`."""
     return render_part("evidence.html", blocks=lay_out(blocks))
+
+
+def _in_words(run: IndexedResults, caveat: overview.Caveat) -> overview.Caveat:
+    return caveat._replace(items=[name_places(run, item) for item in caveat.items]).shortened()
 
 
 def _gate_view(held: Held) -> _GateView:

@@ -1,6 +1,6 @@
 """Per-record tables in the manner of EC57: a line for each record, then gross and average."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import zip_longest
 
 from ecg_conformance.harness.model.evidence import Note
@@ -44,8 +44,11 @@ _WHY_NO_FIGURE = {NOT_CLAIMED: "Not claimed by the algorithm", NOT_LABELLED: "No
 _OUTSIDE = "†"
 STATUS_WORDS = {"error": "error", "timeout": "timed out", "invalid": "invalid output"}
 
+# Gives the outcome and the limits of a metric, or a blank cell.
+LimitOf = Callable[[str], Cell]
 
-def record_blocks(scored: Scored) -> list[ShownTable | Note]:
+
+def record_blocks(scored: Scored, limit_of: LimitOf) -> list[ShownTable | Note]:
     """Give a dataset's per-record tables, and name those that are not claimed or labelled."""
     blocks: list[ShownTable | Note] = []
     absent: dict[str, list[str]] = {}
@@ -54,17 +57,20 @@ def record_blocks(scored: Scored) -> list[ShownTable | Note]:
         if absence := _table_absence(scored, names):
             absent.setdefault(absence, []).append(table.title)
         elif names:
-            blocks += _split(scored, table, names)
+            blocks += _split(scored, table, names, limit_of)
     for absence, titles in absent.items():
         text = f"{_WHY_NO_TABLE[absence]} what these tables score: {'; '.join(titles)}."
         blocks.append(Note(title=absence.capitalize(), text=text))
     return blocks
 
 
-def worst_records(scored: Scored, unmet: Sequence[str]) -> ShownTable:
+def worst_records(
+    scored: Scored, unmet: Sequence[str], limit_of: LimitOf, links: Mapping[str, str]
+) -> ShownTable:
     """Give the few records that are worst in the `unmet` metrics, or else in the main figures.
 
     The metrics take turns to name one. A record that has a metric's best value is not named.
+    `links` gives the id of a figure of each record that has one.
     """
     result, cases = scored.result, counted_cases(scored.result)
     unmet = [name for name in unmet if scored.info.metrics[name].better]
@@ -82,8 +88,21 @@ def worst_records(scored: Scored, unmet: Sequence[str]) -> ShownTable:
     records = list(dict.fromkeys(key for turn in turns for key in turn if key is not None))
     rows = [_record_row(scored, key, cases[key], names) for key in records[:_WORST_RECORDS]]
     gross = [figure_cell(scored, name, result.metrics.get(name)) for name in names]
-    totals = [Row([Cell(f"Gross, of {len(cases):,}"), *gross])]
-    return ShownTable("Worst records", _columns(scored, names), rows, totals)
+    for index, (record, row) in enumerate(zip(records, rows, strict=False)):
+        first, *others = row.cells
+        rows[index] = row._replace(cells=[first._replace(link=links.get(record, "")), *others])
+    totals = [Row([Cell(f"Gross, of {len(cases):,}"), *gross]), *_limit_row(names, limit_of)]
+    titles = "; ".join(scored.info.metrics[name].title for name in ranked)
+    caption = (
+        f"The worst record in each of these, then the second worst, and so on: {titles}. A record "
+        "links to its strip or chart, if one was kept."
+    )
+    return ShownTable("Worst records", _columns(scored, names), rows, totals, caption)
+
+
+def _limit_row(names: Sequence[str], limit_of: LimitOf) -> list[Row]:
+    cells = [limit_of(name) for name in names]
+    return [Row([Cell("Limit"), *cells], "limit")] if any(cell.text for cell in cells) else []
 
 
 def other_totals(scored: Scored) -> list[ShownTable | Note]:
@@ -144,7 +163,9 @@ def _table_absence(scored: Scored, names: Sequence[str]) -> str:
     return absences[0] if absences and all(absences) else ""
 
 
-def _split(scored: Scored, table: RecordTable, names: Sequence[str]) -> list[ShownTable]:
+def _split(
+    scored: Scored, table: RecordTable, names: Sequence[str], limit_of: LimitOf
+) -> list[ShownTable]:
     parts = -(-len(names) // _MOST_COLUMNS)
     size = -(-len(names) // parts)
     return [
@@ -152,12 +173,15 @@ def _split(scored: Scored, table: RecordTable, names: Sequence[str]) -> list[Sho
             scored,
             f"{table.title} ({part + 1} of {parts})" if parts > 1 else table.title,
             names[part * size : (part + 1) * size],
+            limit_of,
         )
         for part in range(parts)
     ]
 
 
-def _record_table(scored: Scored, title: str, names: Sequence[str]) -> ShownTable:
+def _record_table(
+    scored: Scored, title: str, names: Sequence[str], limit_of: LimitOf
+) -> ShownTable:
     cases, cut = list(scored.result.cases.items()), ""
     if len(cases) > _MOST_ROWS:
         cut = (
@@ -166,7 +190,7 @@ def _record_table(scored: Scored, title: str, names: Sequence[str]) -> ShownTabl
         )
         cases = sorted(cases, key=lambda pair: pair[1].status == "ok")[:_MOST_ROWS]
     rows = [_record_row(scored, name, case, names) for name, case in cases]
-    totals = _total_rows(scored, names)
+    totals = [*_total_rows(scored, names), *_limit_row(names, limit_of)]
     caption = (cut + _key(scored, [*rows, *totals])).strip()
     return ShownTable(title, _columns(scored, names), rows, totals, caption)
 

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from ecg_conformance.harness.model.formatting import NOT_CLAIMED, format_interval
 from ecg_conformance.harness.model.results import Finding, Outcome
 from ecg_conformance.harness.verdicts.confidence import describe_method
+from ecg_conformance.reports.gravity import by_gravity
 from ecg_conformance.reports.record_tables import range_text, total_with_interval
-from ecg_conformance.reports.run import IndexedResults
+from ecg_conformance.reports.run import IndexedResults, Scored
 from ecg_conformance.reports.tables import DASH, Cell, Column, Row, ShownTable, quantity_cell
 
 _BADGES: dict[Outcome, Cell] = {
@@ -43,6 +44,17 @@ def worst_badge(run: IndexedResults, findings: Sequence[Finding]) -> Cell:
     order = [failed, _CONDITIONAL["fail"], incomplete, _CONDITIONAL["pass"], waived, met]
     order += [_DISCLOSED, unclaimed]
     return next((each for each in order if each in badges), Cell("Not checked", tone="neutral"))
+
+
+def limit_cell(run: IndexedResults, scored: Scored, metric: str) -> Cell:
+    """Give the worst outcome of a metric's requirements, above their limits. It may be blank."""
+    found = [f for f in run.findings(scored.suite, scored.dataset) if f.metric == metric]
+    found = by_urgency([f for f in found if f.value is not None and not run.is_disclosure(f)])
+    if not found:
+        return Cell("")
+    title = scored.info.metrics[metric].title
+    limits = dict.fromkeys(f.statement.removeprefix(title).lstrip(",: ") for f in found)
+    return worst_badge(run, found)._replace(note="; ".join(limits), link=run.link(found[0]))
 
 
 def count_outcomes(run: IndexedResults, findings: Sequence[Finding]) -> str:
@@ -100,7 +112,7 @@ def measured_cell(run: IndexedResults, finding: Finding) -> Cell:
 def urgent_table(run: IndexedResults) -> ShownTable:
     """List the requirements that were not met, and then those that were met only marginally."""
     rows = []
-    for finding in by_urgency(list(filter(_is_urgent, run.results.requirements))):
+    for finding in by_urgency(by_gravity(run, filter(_is_urgent, run.results.requirements))):
         badge, notes = outcome_badge(run, finding), [_further_detail(finding)]
         if finding.marginal and not finding.conditional:
             tone = "marginal" if finding.outcome == "pass" else badge.tone
@@ -108,8 +120,8 @@ def urgent_table(run: IndexedResults) -> ShownTable:
         if finding.waiver:
             notes.append(f"Waived: {finding.waiver}")
         cells = [
-            Cell(finding.statement, note=finding.id),
-            Cell(finding.suite, note=finding.dataset),
+            Cell(finding.statement, note=finding.id, link=run.link(finding)),
+            Cell(run.suite_title(finding.suite), note=finding.dataset),
             measured_cell(run, finding),
             badge._replace(note=" ".join(notes).strip()),
             Cell("", note=f"{finding.reason}\nSource: {finding.source}" if finding.source else ""),

@@ -1,9 +1,11 @@
 """What every kind of report looks up in the results."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from ecg_conformance.harness.model.evidence import Chart
 from ecg_conformance.harness.model.formatting import NOT_CLAIMED, NOT_LABELLED
 from ecg_conformance.harness.model.results import (
     CaseResult,
@@ -13,13 +15,17 @@ from ecg_conformance.harness.model.results import (
     Results,
     SuiteInfo,
 )
+from ecg_conformance.harness.verdicts.findings import NO_FAILED_CASE
+from ecg_conformance.reports.drawing.chart import lane_pens
+from ecg_conformance.reports.text import Slugs
 
 
 @dataclass(frozen=True)
 class Scored:
     """One suite's scores on one dataset, with the limits that the profile sets on each metric.
 
-    `limited_by_subgroup` are the metrics whose limits must hold in every subgroup.
+    `limited_by_subgroup` are the metrics whose limits must hold in every subgroup. `pens` keep one
+    colour for each kind of span in all of the suite's charts.
     """
 
     suite: str
@@ -28,6 +34,20 @@ class Scored:
     result: DatasetResult
     limits: dict[str, list[float]]
     limited_by_subgroup: list[str]
+    pens: dict[str, int]
+
+    @property
+    def database(self) -> str:
+        """The dataset's full name, without a public database's credit."""
+        title = self.result.title
+        if self.result.source == "synthetic" and "synthetic" not in title.lower():
+            return f"{title} (synthetic)"
+        return re.sub(r" \([^()]*;[^()]*\)$", "", title)
+
+    @property
+    def place(self) -> str:
+        """The suite and the dataset, by their titles."""
+        return f"{self.info.title}, {self.database}"
 
     @property
     def rated_headlines(self) -> list[str]:
@@ -59,6 +79,7 @@ class IndexedResults:
     def __init__(self, results: Results) -> None:
         self.results = results
         requirements: list[dict[str, Any]] = results.profile.content.get("requirement", [])
+        self._requirements = {each["id"]: each for each in requirements}
         self._disclosures = {each["id"] for each in requirements if each.get("disclose")}
         self._limits: dict[str, dict[str, list[float]]] = {}
         for each in requirements:
@@ -78,12 +99,40 @@ class IndexedResults:
             for name, case in each.result.cases.items()
             if case.status != "ok"
         ]
+        slugs = Slugs()
+        self._anchors = {
+            id(each): slugs.take("why", each.id, each.dataset)
+            for each in filter(self.is_explained, results.requirements)
+        }
 
     def _index(self, suite: str, dataset: str, result: DatasetResult) -> Scored:
         findings = self.findings(suite, dataset)
         by_subgroup = [f.metric for f in findings if f.metric and f.id in self._by_subgroup]
         info, limits = self.results.catalogue[suite], self._limits.get(suite, {})
-        return Scored(suite, dataset, info, result, limits, by_subgroup)
+        blocks = (block for each in self.results.suites[suite].values() for block in each.evidence)
+        pens = lane_pens([block for block in blocks if isinstance(block, Chart)])
+        return Scored(suite, dataset, info, result, limits, by_subgroup, pens)
+
+    def requirement(self, finding: Finding) -> dict[str, Any]:
+        """Give a finding's table in the profile, which is empty for the rules of every run."""
+        return self._requirements.get(finding.id, {})
+
+    def is_explained(self, finding: Finding) -> bool:
+        """Say whether a finding has evidence of its own, apart from the list of failed cases."""
+        if finding.id == NO_FAILED_CASE and self.failed_cases:
+            return False
+        is_waived = finding.outcome == "waived" and finding.value is not None
+        return finding.outcome == "fail" or is_waived
+
+    def link(self, finding: Finding) -> str:
+        """Give the id, in the report, of the evidence of a requirement that was not met."""
+        crashed = finding.id == NO_FAILED_CASE and finding.outcome != "pass"
+        return self._anchors.get(id(finding), "failures" if crashed and self.failed_cases else "")
+
+    def place(self, suite: str, dataset: str) -> str:
+        """Name a suite and a dataset in full, as far as the results know them."""
+        scored = self.scored.get((suite, dataset))
+        return scored.place if scored else f"{self.suite_title(suite)}, {dataset}"
 
     def suite_title(self, suite: str) -> str:
         """Give a suite's title. One that was not run may be known only by name."""

@@ -1,22 +1,27 @@
 """The evidence of each suite on each dataset, divided between the report and its appendix."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
 from ecg_conformance.harness.model.coverage import describe_eventless, name_kinds
 from ecg_conformance.harness.model.evidence import Block, Chart, Note, Strip, Table
 from ecg_conformance.harness.model.formatting import format_duration, list_names
 from ecg_conformance.reports import overview
-from ecg_conformance.reports.drawing.chart import draw_chart
+from ecg_conformance.reports.drawing.chart import draw_chart, lane_pens
 from ecg_conformance.reports.drawing.strip import draw_strip
 from ecg_conformance.reports.drawing.svg import Figure
+from ecg_conformance.reports.explanations import shows
+from ecg_conformance.reports.gravity import by_gravity
 from ecg_conformance.reports.record_tables import (
     other_totals,
     record_blocks,
     total_with_interval,
     worst_records,
 )
+from ecg_conformance.reports.requirement_tables import limit_cell
 from ecg_conformance.reports.run import IndexedResults, Scored
 from ecg_conformance.reports.subgroup_tables import subgroup_table
 from ecg_conformance.reports.tables import Cell, ShownTable, evidence_table
@@ -32,15 +37,19 @@ _ROW, _ROW_WITH_NOTE, _AROUND_TABLE = 0.019, 0.031, 0.08
 _FIGURES = {"chart": 0.14, "chart wide": 0.26, "strip": 0.27}
 _MOST_ROWS = 24
 _MOST_WARNINGS = 10
+_MOST_UNMET_TILES = 4
 
 
 class Section(NamedTuple):
-    """One suite on one dataset. `appendix` is all that `blocks` leaves out."""
+    """One suite on one dataset. `appendix` is all that `blocks` leaves out.
+
+    A headline is a metric's title, its figure, and its outcome with its limit.
+    """
 
     id: str
     scored: Scored
     facts: dict[str, str]
-    headlines: list[tuple[str, Cell]]
+    headlines: list[tuple[str, Cell, Cell]]
     warnings: list[str]
     blocks: list[Shown]
     appendix: list[Shown]
@@ -53,60 +62,95 @@ def make_sections(run: IndexedResults) -> list[Section]:
     shares = {key: 2 if names else 1 for key, names in unmet.items()}
     pages = _SHARED_PAGES / max(1, sum(shares.values()))
     return [
-        _section(run.scored[key], slugs, unmet[key], min(_MOST_PAGES, shares[key] * pages))
+        _section(run, run.scored[key], slugs, unmet[key], min(_MOST_PAGES, shares[key] * pages))
         for key in sorted(run.scored, key=lambda key: not unmet[key])
     ]
 
 
-def lay_out(blocks: Iterable[Block], limits: Sequence[float] = ()) -> list[Shown]:
+def lay_out(
+    blocks: Iterable[Block], limits: Sequence[float] = (), pens: Mapping[str, int] | None = None
+) -> list[Shown]:
     """Make evidence ready for a template."""
-    return [_show(block, limits) for block in blocks]
+    listed = list(blocks)
+    pens = pens or lane_pens([block for block in listed if isinstance(block, Chart)])
+    return [_show(block, limits, pens) for block in listed]
 
 
-def _show(block: Block, limits: Sequence[float]) -> Shown:
+def _show(block: Block, limits: Sequence[float], pens: Mapping[str, int]) -> Shown:
     match block:
         case Table():
             return evidence_table(block, limits)
         case Chart():
-            return draw_chart(block)
+            return draw_chart(block, pens)
         case Strip():
             return draw_strip(block)
     return block
 
 
 def _unmet_metrics(run: IndexedResults, scored: Scored) -> list[str]:
-    findings = run.findings(scored.suite, scored.dataset)
+    findings = by_gravity(run, run.findings(scored.suite, scored.dataset))
     return [each.metric for each in findings if each.metric and each.outcome in ("fail", "waived")]
 
 
-def _section(scored: Scored, slugs: Slugs, unmet: list[str], pages: float) -> Section:
+def _section(
+    run: IndexedResults, scored: Scored, slugs: Slugs, unmet: list[str], pages: float
+) -> Section:
     result = scored.result
+    anchor = slugs.take("evidence", scored.suite, scored.dataset)
+    limit_of = cache(partial(limit_cell, run, scored))
+    conditions = {each.right for each in scored.info.conditions}
+    pooled = [name for name in unmet if name not in conditions]
     headlines = [
-        (scored.info.metrics[name].title, total_with_interval(scored, name))
-        for name in scored.info.headline
+        (scored.info.metrics[name].title, total_with_interval(scored, name), limit_of(name))
+        for name in dict.fromkeys([*pooled[:_MOST_UNMET_TILES], *scored.info.headline])
         if name in result.metrics
     ]
     limits = [limit for of_metric in scored.limits.values() for limit in of_metric]
-    evidence = lay_out(result.evidence, limits)
+    evidence, aside, links = _sort_evidence(scored, pooled, limits, slugs)
     causes = [each for each in evidence if overview.is_causes(each)]
     evidence = [each for each in evidence if not overview.is_causes(each)]
 
     every = subgroups = subgroup_table(scored)
     if len(every.rows) > _MOST_ROWS:
         subgroups = subgroup_table(scored, only_worst=True)
-    leading = [each for each in (subgroups, worst_records(scored, unmet)) if each.rows]
+    worst = worst_records(scored, pooled or unmet, limit_of, links)
+    leading = [each for each in (subgroups, worst) if each.rows]
     # The subgroups are always shown, so they take no more than half of the room from the rest.
     kept, rest = _divide(evidence, pages - min(pages / 2, sum(map(_height, leading))))
-    appendix = [*record_blocks(scored), *other_totals(scored), *rest]
+    appendix = [*record_blocks(scored, limit_of), *other_totals(scored), *rest, *aside]
     if every is not subgroups:
         appendix.append(every)
     if len(warnings := result.warnings) > _MOST_WARNINGS:
         appendix.append(Note(title="Warnings", text="\n".join(warnings)))
         more = f"And {len(warnings) - _MOST_WARNINGS:,} more, in the appendix."
         warnings = [*warnings[:_MOST_WARNINGS], more]
-    anchor = slugs.take("evidence", scored.suite, scored.dataset)
     blocks = [*causes, *leading, *kept]
     return Section(anchor, scored, _dataset_facts(scored), headlines, warnings, blocks, appendix)
+
+
+def _sort_evidence(
+    scored: Scored, unmet: Sequence[str], limits: Sequence[float], slugs: Slugs
+) -> tuple[list[Shown], list[Shown], dict[str, str]]:
+    """Draw a suite's evidence, and set aside the strips that show no failure, or only a condition.
+
+    Also give, for each record, the id of the figure that shows its gravest failure.
+    """
+    blocks = scored.result.evidence
+    conditions = {each.right for each in scored.info.conditions}
+    main, aside, ranked = list[Shown](), list[Shown](), []
+    for block, shown in zip(blocks, lay_out(blocks, limits, scored.pens), strict=True):
+        rank = next((n for n, name in enumerate(unmet) if shows(block, name)), len(unmet))
+        if isinstance(block, Chart | Strip) and isinstance(shown, Figure) and block.record:
+            shown = replace(shown, anchor=slugs.take("figure", scored.suite, block.record))
+            ranked.append((rank, block.record, shown.anchor))
+        is_aside = False
+        if isinstance(block, Strip) and block.shows:
+            is_aside = conditions.issuperset(block.shows) or 0 < len(unmet) == rank
+        (aside if is_aside else main).append(shown)
+    links: dict[str, str] = {}
+    for _, record, anchor in sorted(ranked, key=lambda entry: entry[0]):
+        links.setdefault(record, anchor)
+    return main, aside, links
 
 
 def _divide(blocks: list[Shown], pages: float) -> tuple[list[Shown], list[Shown]]:

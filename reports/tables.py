@@ -22,12 +22,14 @@ class Cell(NamedTuple):
     """What a cell says, the unrounded number that it sorts by, and small print under it.
 
     With a `tone` the text is a badge: pass, fail, incomplete, marginal, waived, neutral or worst.
+    `link` is the id of a place in the same page.
     """
 
     text: str
     value: Number | None = None
     note: str = ""
     tone: str = ""
+    link: str = ""
 
 
 class Row(NamedTuple):

@@ -104,6 +104,8 @@ def _write_cell(cell: Cell, tag: str, attributes: str) -> str:
     content = escape(printable(cell.text), quote=False)
     if cell.tone:
         content = f'<span class="badge {cell.tone}">{content}</span>'
+    if cell.link:
+        content = f'<a href="#{cell.link}">{content}</a>'
     if cell.note:
         content += f"<small>{escape(printable(cell.note), quote=False)}</small>"
     if cell.value is not None:

@@ -55,13 +55,32 @@
     box.addEventListener("input", () => {
       const wanted = box.value.trim().toLowerCase();
       for (const row of rows) {
-        row.hidden = ![...row.cells].some((cell) => cell.textContent.toLowerCase().includes(wanted));
+        // Figures are not searched, or record 100 would match every row that has 100.00.
+        const words = [...row.cells].filter((cell) => !cell.matches(".n"));
+        row.hidden = !words.some((cell) => cell.textContent.toLowerCase().includes(wanted));
       }
       const shown = rows.filter((row) => !row.hidden).length;
       const totals = table.tFoot ? "; the totals are not filtered" : "";
       count.value = wanted ? `${shown} of ${rows.length} rows${totals}` : "";
     });
   }
+
+  // Phones hide scroll bars, so a table or drawing that is wider than its box says so.
+  function addScrollHint(box) {
+    const hint = document.createElement("p");
+    hint.className = "sideways";
+    hint.textContent = "Scroll sideways for more →";
+    hint.hidden = true;
+    box.before(hint);
+    return hint;
+  }
+
+  const hints = new Map([...document.querySelectorAll(".scroll")].map((box) => [box, addScrollHint(box)]));
+  const observer = new ResizeObserver((entries) => {
+    const cut = entries.map(({ target }) => [hints.get(target), target.scrollWidth > target.clientWidth + 1]);
+    for (const [hint, isCut] of cut) hint.hidden = !isCut;
+  });
+  hints.forEach((_, box) => observer.observe(box));
 
   for (const block of document.querySelectorAll(".table-block:not(.plain)")) {
     const table = block.querySelector("table");

@@ -22,7 +22,7 @@ from ecg_conformance.suites.delineation.details import case_details
 from ecg_conformance.suites.delineation.evidence import describe_results, find_hints
 from ecg_conformance.suites.delineation.scored_sets import compare_with_labels
 from ecg_conformance.suites.delineation.scoring import compare_measurements
-from ecg_conformance.suites.delineation.worst_beats import worst_beats
+from ecg_conformance.suites.delineation.worst_beats import worst_beats, wrong_conditions
 
 LEAD_CHOICES = ("usual", "first", "each")
 
@@ -39,7 +39,6 @@ class DelineationSuite(Suite):
     judges = metrics.METRICS_BY_KEY
     without_intervals = ("condition_*",)
     caches_records = True
-    exhibits_per_group = 3
     measure = staticmethod(metrics.measure_waves)
     evidence = staticmethod(describe_results)
     hints = staticmethod(find_hints)
@@ -110,8 +109,10 @@ class DelineationSuite(Suite):
             if (name := standard_name(record.leads[column])) in truth.measurements
         ]
         conditions = score_conditions(case, record, truth, found, columns, sets.main)
+        drawn = (case.name, record, [] if output.failed else sets.main, columns)
+        exhibits = wrong_conditions(*drawn, conditions.tally)
         if made_for(case):
-            return conditions
+            return Score(conditions.tally, details=conditions.details, exhibits=exhibits)
         details = case_details(record, sets.main, sets.leads if len(found.leads) > 1 else [])
         return Score(
             {
@@ -121,7 +122,7 @@ class DelineationSuite(Suite):
                 **conditions.tally,
             },
             details=details | conditions.details,
-            exhibits=[] if output.failed else worst_beats(case.name, record, sets.main, columns),
+            exhibits=[*worst_beats(*drawn), *exhibits],
         )
 
     def _chosen_columns(self, record: Record) -> tuple[int, ...]:

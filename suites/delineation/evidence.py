@@ -218,16 +218,14 @@ def _histogram(cases: Sequence[CaseResult], mark: str) -> Chart | None:
         counts.update(dict(zip(*case.details["histograms"][mark], strict=True)))
     if not counts:
         return None
-    bins, tolerance_ms = range(min(counts), max(counts) + 1), CSE_SD_MS[mark]
+    bins = range(min(counts), max(counts) + 1)
     return Chart(
         title=f"{TITLES[mark]}: distribution of errors",
         x_label="Error, ms",
         y_label="Fiducial points",
         series=[Series(style="bars", x=[k * BIN_MS for k in bins], y=[counts[k] for k in bins])],
-        rules=[
-            Rule(axis="x", value=-tolerance_ms),
-            Rule(axis="x", value=tolerance_ms, label="CSE"),
-        ],
+        shows=[f"{mark}_sd_ms", f"{mark}_mean_ms"],
+        x_is_error=True,
     )
 
 
@@ -250,4 +248,5 @@ def _bland_altman(result: DatasetResult, cases: Sequence[CaseResult], name: str)
             )
         ],
         rules=[Rule(axis="y", value=mean + sds * sd, label=label) for label, sds in lines.items()],
+        shows=[f"{prefix}{name}_{end}_ms" for prefix in ("", PAPER) for end in ("mean", "sd")],
     )

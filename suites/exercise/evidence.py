@@ -70,7 +70,8 @@ def loop_chart(case: Case, record: Record, truth: Plain, values: Plain) -> list[
         rules=[Rule(axis="y", value=_THRESHOLD_UV, label="100 µV")],
     )
     is_right = called == truth[DIAGNOSIS]
-    return [Exhibit(f"{group}, {is_right}", values.get("max_depression_uv", 0.0), chart)]
+    severity = values.get("max_depression_uv", 0.0)
+    return [Exhibit(f"{group}, {is_right}", severity, chart, shows=("*",))]
 
 
 def describe_exercise(result: DatasetResult) -> list[Block]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ecg_conformance.harness.model.arrays import Floats, Plain
-from ecg_conformance.harness.model.evidence import Chart, Rule, Series, Span
+from ecg_conformance.harness.model.evidence import Chart, Panel, Rule, Series, Span
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.harness.suite import Exhibit
@@ -14,8 +14,17 @@ from ecg_conformance.suites.late_potentials.filters import SPLIT_MS, filter_beat
 from ecg_conformance.suites.late_potentials.metrics import REPORTED
 
 SHOWN_BEFORE_MS, SHOWN_AFTER_MS = 50.0, 100.0
-# As on a printout, the scale suits the potentials and the tallest peaks may be cut off.
-TOP_UV = 200.0
+# The metrics that a record's filtered QRS and its caption can explain.
+_SHOWN = (
+    "vlp_*",
+    "qrsd_*",
+    "lasd_*",
+    "rms40_*",
+    "onset_*",
+    "offset_*",
+    "filtered_*",
+    "condition_*",
+)
 # The lowest rate at which a printout means anything: twice the top of the potentials' band.
 _LOWEST_FS = 500.0
 # The report shows the kinds in this order.
@@ -53,7 +62,7 @@ def draw_printout(case: Case, record: Record, output: Output, details: Plain) ->
     chart.title = f"Filtered QRS of {case.name} ({kind})"
     chart.caption = f"{facts}. {_describe_potential(case.tags)}The trace is {trace.origin}."
     rank = list(_KINDS.values()).index(kind)
-    return [Exhibit(f"{rank} {kind}", case.tags.get("amplitude_uv", 0), chart)]
+    return [Exhibit(f"{rank} {kind}", case.tags.get("amplitude_uv", 0), chart, shows=_SHOWN)]
 
 
 def _choose_trace(record: Record, values: Plain) -> _Trace | None:
@@ -81,7 +90,6 @@ def _draw(trace: _Trace, fs: float, lasd_ms: float | None) -> Chart:
         x_label="Time, ms",
         y_label="Vector magnitude, µV",
         rules=[Rule(axis="y", value=LOW_AMPLITUDE_UV, label=f"{LOW_AMPLITUDE_UV:g} µV")],
-        y_range=(0, TOP_UV),
     )
     shown = np.ones(len(times_ms), bool)
     if trace.onset_ms is not None and trace.offset_ms is not None:
@@ -96,6 +104,10 @@ def _draw(trace: _Trace, fs: float, lasd_ms: float | None) -> Chart:
             chart.spans.append(Span(start=end_ms - lasd_ms, stop=end_ms, label="LASd"))
     x, y = times_ms[shown].round(2).tolist(), trace.magnitude_uv[shown].round(2).tolist()
     chart.series.append(Series(x=x, y=y))
+    # A late potential is too small to see at the scale of the whole QRS.
+    low = [value if value <= LOW_AMPLITUDE_UV else None for value in y]
+    chart.lower = Panel(y_label=f"Under {LOW_AMPLITUDE_UV:g} µV", series=[Series(x=x, y=low)])
+    chart.y_range = (0, 1.05 * max([LOW_AMPLITUDE_UV, *y]))
     return chart
 
 

@@ -217,4 +217,5 @@ def _bland_altman(result: DatasetResult, each: Quantity) -> Iterator[Chart]:
             )
         ],
         rules=[Rule(axis="y", value=round(at, 1), label=label) for label, at in lines.items()],
+        shows=[f"{each.stem}_{end}" for end in ("trimmed_*", "mean_*", "sd_*", "slope")],
     )

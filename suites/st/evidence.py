@@ -64,7 +64,7 @@ def trend_chart(
         rules=[Rule(axis="y", value=sign * _EPISODE_UV) for sign in (-1, 1)],
         x_range=(0.0, record.duration_s / 60),
     )
-    return [Exhibit("ST trends", missed + false, chart, ("st",))]
+    return [Exhibit("ST trends", missed + false, chart, ("st",), shows=("*",))]
 
 
 def count_decoys(record: Record, test: list[Episode]) -> list[tuple[str, bool]]:

@@ -152,7 +152,9 @@ def test_a_detector_that_is_broken_only_for_women_is_shown_as_that(cli):
     (named,) = [text for item, text in summary if item == "Weakest subgroups"]
     # The six women have 150 beats, and each loses 5.
     assert "Where sex is female (6 subjects), QRS sensitivity is 80.00%" in named
-    assert named in Path("ecg-results/report.html").read_text(encoding="utf-8")
+    assert named.removeprefix("beats on ward: ") in Path("ecg-results/report.html").read_text(
+        encoding="utf-8"
+    )
     heading, *rows = rows_of(Path("ecg-results/tables/beats-ward-subgroups.csv").read_bytes())
     for by in ("sex", "age"):
         columns = [heading.index(name) for name in ("subjects", "qrs_tp", "qrs_fn")]

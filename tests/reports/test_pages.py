@@ -111,6 +111,7 @@ def test_the_record_table_is_whole_without_javascript(show):
         ["95% CI", "", "96.25 to 99.75", ""],
         ["Average", "", "97.50", "n/c"],
         ["95% CI", "", "95.50 to 99.50", ""],
+        ["Limit", "", "Met\nat least 98%\n", ""],
     ]
     assert "does not attempt what these tables score: Ventricular beats" in page.inner_text("main")
     assert page.locator("figure svg[role=img]:visible").count() == 3
@@ -124,16 +125,16 @@ def test_the_first_page_tells_all_that_qualifies_the_verdict(show):
         "my_detector 1.2",
         "1 not met (1 marginal), 1 incomplete, 1 waived",
         "1 regression against the baseline",
-        "1 failed case",
+        "No result on 1 record",
         "Agreed with the customer.",
         "The learning period is 0 s.",
-        "mitdb: 1 record missing (105).",
+        "Invented records: 1 record missing (105).",
         "ST analysis.",
         "detect() returned af.",
         "A limit of 0.99% cannot be meant.",
         "Record 9 is flat.",
         "at least 98%. Measured 98.77%. 95% CI: 96.25 to 99.75%.",
-        "beats on mitdb: Most misses are in AF.",
+        "Most misses are in AF.",
         "Where sex is female (6 subjects), QRS Se is 91.00% (88.00 to 94.00%), against 98.77%",
         *("Test House", "Acme", "Patch 3", "R-42"),
         "Signature",
@@ -166,7 +167,10 @@ def test_what_failed_or_is_marginal_leads(show):
         samples.finding("fail", id="unmet"),
     ]
     page = show(report(samples.results(requirements=findings)))
-    assert page.locator("#summary + #urgent tbody th small").all_inner_texts() == ["unmet", "close"]
+    assert page.locator("#summary + .contents + #urgent tbody th small").all_inner_texts() == [
+        "unmet",
+        "close",
+    ]
     assert page.locator("#urgent .badge").all_inner_texts() == ["Not met", "Met, marginal"]
     assert page.locator("#requirements tbody th small").all_inner_texts() == ["met"]
     assert records(page.locator("section.evidence .table-block").first) == ["104", "103", "10"]
@@ -196,7 +200,9 @@ def test_a_disclosure_is_not_called_met_and_lists_what_was_not_run(show):
     ]
     assert "Beat detection on nstdb" in page.inner_text("#disclosure .warning")
     assert page.locator(".badge.pass").count() == 0
-    assert "Not claimed by the algorithm: veb (beats)." in page.inner_text(".caveats")
+    assert "Not claimed by the algorithm: ventricular ectopic beats (beats)." in page.inner_text(
+        ".caveats"
+    )
 
 
 def test_a_dataset_is_not_met_just_because_no_case_failed(show):
@@ -215,7 +221,7 @@ def test_names_stay_text(show):
         assert page.evaluate(tags) == show(plain).evaluate(tags)
         for name in samples.HOSTILE[:5]:
             assert name in page.inner_text("h1")
-        assert samples.HOSTILE[0] in page.text_content("figure svg")
+        assert samples.HOSTILE[0] in "".join(page.locator("figure svg").all_text_contents())
         assert not re.search("[\x00\x1b\u202e]", hostile.decode())
 
 
@@ -244,7 +250,7 @@ def test_nine_suites_are_signed_on_the_first_printed_page(show, tmp_path, pdftot
     first, *rest = text.split("\f")[:-1]
     assert "Approved by" in first
     assert "not a regulatory certification" in first
-    assert "And 23 more" in first
+    assert "And 26 more not met" in first
     assert all("my_detector: fail" in page for page in rest)
     headed = [page for page in rest if "remarks" in page]
     assert len(headed) > 1, "a table's headings are repeated on each page"

@@ -74,7 +74,10 @@ def draw_record(case: Case, lead: str, windows: Windows) -> list[Exhibit]:
         spans=[Span(start=a, stop=b, label="Unreadable") for a, b in minutes[~windows.readable]],
     )
     severity = float(difference_uv[worst])
-    return [Exhibit("Average beats", severity, beat), Exhibit("Windows", severity, course)]
+    return [
+        Exhibit("Average beats", severity, beat, shows=("*correlation*", "*difference*")),
+        Exhibit("Windows", severity, course, shows=("*windows*", "*difference*")),
+    ]
 
 
 def describe_averaging(result: DatasetResult) -> list[Block]:

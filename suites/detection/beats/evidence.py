@@ -1,6 +1,7 @@
 """The `beats` suite's confusion matrix, charts and strips."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,21 +40,47 @@ def timing_histogram(errors_ms: Floats) -> list[int]:
 
 
 def error_strips(case: Case, record: Record, output: Output, match: BeatMatch) -> list[Exhibit]:
-    """Draw the stretch with the most missed beats, and that with the most false detections."""
+    """Draw the stretch with the most errors of each kind: missed or false beats, VEB and SVEB."""
     if not record.has_signal or output.failed or not case.in_totals:
         return []
-    missed, false = set(match.missed.tolist()), set(match.false.tolist())
     exhibits = []
-    for group, errors in (("Missed beats", match.missed), ("False detections", match.false)):
+    for group, errors, missed, false, shows, claim in _kinds_of_error(match, output.claims):
         if not len(errors):
             continue
         densest = densest_stretch(errors, _DENSEST_S * record.fs)
         centre = (densest[0] + densest[-1]) / 2
         title = f"{group}: {case.name} at {format_clock(centre / record.fs)}"
         caption = f"The densest stretch, with {len(densest)} of the record's {len(errors)}."
-        strip = beat_strip(title, caption, record, output, centre, missed, false)
-        exhibits.append(Exhibit(group, len(errors), strip))
+        marked = set(missed.tolist()), set(false.tolist())
+        strip = beat_strip(title, caption, record, output, centre, *marked)
+        exhibits.append(Exhibit(group, len(errors), strip, claim, shows=shows))
     return exhibits
+
+
+class _Errors(NamedTuple):
+    """The samples of one kind of error, those to highlight, and the metrics that they lower."""
+
+    title: str
+    samples: Ints
+    missed: Ints
+    false: Ints
+    shows: tuple[str, ...]
+    claim: tuple[str, ...] = ()
+
+
+def _kinds_of_error(match: BeatMatch, claims: Collection[str]) -> Iterator[_Errors]:
+    unmatched, both = (match.missed, match.false), ("qrs_f1", "qrs_error_rate")
+    yield _Errors("Missed beats", match.missed, *unmatched, ("qrs_se", *both))
+    yield _Errors("False detections", match.false, *unmatched, ("qrs_ppv", *both))
+    # EC57 does not count a V on a fusion or unknown beat as false, nor an S on an unknown one.
+    for kind, letter, others in (("veb", "V", "NSOX"), ("sveb", "S", "NVFOX")):
+        if kind in claims:
+            is_given = match.column == ROWS.index(letter)
+            missed = match.reference[(match.row == ROWS.index(letter)) & ~is_given]
+            false = match.test[is_given & np.isin(match.row, [ROWS.index(c) for c in others])]
+            name, lowered = kind.upper(), (f"{kind}_ppv", f"{kind}_fpr", f"{kind}_false_per_hour")
+            yield _Errors(f"Missed {name}", missed, missed, false, (f"{kind}_se",), (kind,))
+            yield _Errors(f"False {name}", false, missed, false, lowered, (kind,))
 
 
 def describe_beats(result: DatasetResult) -> list[Block]:
@@ -120,4 +147,6 @@ def _timing_chart(cases: Iterable[CaseResult], mean_ms: float) -> Chart:
         y_label="Beats",
         series=[Series(style="bars", x=_BIN_CENTRES_MS.astype(float).tolist(), y=counts.tolist())],
         rules=[Rule(axis="x", value=mean_ms, label="Mean")],
+        shows=["timing_mean_ms", "timing_sd_ms"],
+        x_is_error=True,
     )

@@ -21,13 +21,14 @@ from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.harness.model.scene import Scene
-from ecg_conformance.harness.suite import Score
+from ecg_conformance.harness.suite import Exhibit, Score
 from ecg_conformance.suites.common.condition_records import TAG as TAG
 from ecg_conformance.suites.common.conditions import PREFIX, Condition, Conditions
 from ecg_conformance.suites.common.spans import af_spans, vf_spans
 from ecg_conformance.suites.detection.conditions.titles import OTHER, TITLES
 from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S, BeatMatch, match_beats
 from ecg_conformance.suites.detection.shutdowns import find_shutdowns
+from ecg_conformance.suites.detection.strips import STRIP_S, beat_strip
 
 # In `CaseResult.details`: the name, start and stop in seconds of the first wrong trials.
 WRONG = "wrong_trials"
@@ -158,28 +159,64 @@ class LabelCheck:
 
 
 class Checks:
-    """All that one suite checks condition by condition."""
+    """All that one suite checks condition by condition.
 
-    def __init__(self, *checks: StretchCheck | LabelCheck) -> None:
-        self.checks = checks
+    `describe_output` words what the algorithm did in a trial, where a strip cannot show it.
+    """
+
+    def __init__(
+        self,
+        *checks: StretchCheck | LabelCheck,
+        describe_output: Callable[[Compared, Trial], str] | None = None,
+    ) -> None:
+        self.checks, self.describe_output = checks, describe_output
         self.conditions = Conditions(each for check in checks for each in check.conditions())
 
     def add_trials(self, score: Score, compared: Compared) -> Score:
         """Add a record's trials to its score. A failed output has every trial wrong."""
         outcomes: dict[str, list[bool]] = {}
         wrong = []
+        first_wrong: dict[str, Trial] = {}
         for check in self.checks:
             for name, start, stop, is_right in check.trials(compared):
                 own = outcomes.setdefault(name, [])
                 own.append(bool(is_right) and not compared.output.failed)
                 if not own[-1] and own.count(False) <= _MOST_WRONG:
+                    first_wrong.setdefault(name, Trial(name, int(start), int(stop), False))
                     wrong.append([name, *(round(int(at) / compared.fs, 1) for at in (start, stop))])
         counts = dict(score.tally)
         for name, own in outcomes.items():
             counts |= self.conditions[name].count(own)
-        return replace(
-            score, tally=counts, details=score.details | ({WRONG: wrong} if wrong else {})
-        )
+        details = score.details | ({WRONG: wrong} if wrong else {})
+        exhibits = [*score.exhibits, *self._draw_wrong(first_wrong.values(), outcomes, compared)]
+        return replace(score, tally=counts, details=details, exhibits=exhibits)
+
+    def _draw_wrong(
+        self, trials: Iterable[Trial], outcomes: dict[str, list[bool]], compared: Compared
+    ) -> Iterator[Exhibit]:
+        """Draw the first missed or false beat of each wrong trial, or else the trial's start."""
+        record, output, fs = compared.record, compared.output, compared.fs
+        if not record.has_signal or output.failed:
+            return
+        for trial in trials:
+            name, start, stop, _ = trial
+            each = self.conditions[name]
+            if each.claim and each.claim not in output.claims:
+                continue
+            missed, false = compared.match.missed, compared.match.false
+            errors = np.concatenate([missed, false])
+            inside = errors[(errors >= start) & (errors <= stop)]
+            centre = inside.min() if len(inside) else start + (STRIP_S / 2 - 1) * fs
+            title = f"{each.title}: {compared.case.name} at {format_clock(centre / fs)}"
+            caption = (
+                f"Wanted: {each.unit} {each.check}. This one is wrong, and lasts from "
+                f"{format_clock(start / fs)} to {format_clock(stop / fs)}."
+            )
+            if self.describe_output:
+                caption += f" {self.describe_output(compared, trial)}"
+            strip = beat_strip(title, caption, record, output, centre, missed, false)
+            severity = outcomes[name].count(False)
+            yield Exhibit(each.metric, severity, strip, most=1, shows=(each.metric,))
 
     def measure(self, counts: Tally, measure_totals: Callable[[Tally], Metrics]) -> Metrics:
         """Measure the conditions, and the suite's other metrics if the counts hold any."""

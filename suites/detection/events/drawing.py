@@ -17,6 +17,12 @@ NEEDS = dict.fromkeys(KINDS, RATES) | {"asystole": "asystole", "vt": "vt", "vf":
 _STRIP_S, _BEFORE_S = 10.0, 2.0
 # Of each kind, so many true alarms that were missed are drawn.
 _MOST_MISSED_ALARMS = 25
+# The metrics of a kind of event that a missed, a mistimed and a false one lower.
+_SHOWN = (
+    ("{}_se", "{}_missed", "condition_{}_*"),
+    ("condition_{}_*",),
+    ("{}_ppv", "{}_fp", "{}_false_*"),
+)
 
 
 def draw_errors(scoring: Scoring) -> Iterator[Exhibit]:
@@ -30,7 +36,9 @@ def draw_errors(scoring: Scoring) -> Iterator[Exhibit]:
             title = f"{error.name}: {case.name} at {format_clock(error.start / fs)}"
             caption = f"{error.text}. The algorithm's events are {comparison.source.words}."
             strip = _strip(scoring, title, caption, error.start / fs - _BEFORE_S)
-            yield Exhibit(f"{rank} {place}", (error.stop - error.start) / fs, strip, (NEEDS[kind],))
+            shows = tuple(pattern.format(kind) for pattern in _SHOWN[rank])
+            length_s = (error.stop - error.start) / fs
+            yield Exhibit(f"{rank} {place}", length_s, strip, (NEEDS[kind],), shows=shows)
 
 
 def draw_alarm(scoring: Scoring) -> Iterator[Exhibit]:
@@ -42,7 +50,9 @@ def draw_alarm(scoring: Scoring) -> Iterator[Exhibit]:
     title = f"{'Missed true' if is_true else 'Kept false'} {KINDS[kind]} alarm: {case.name}"
     strip = _strip(scoring, title, "The alarm is at the strip's end.", scoring.record.duration_s)
     group = f"{int(not is_true)} {list(KINDS).index(kind)}"
-    yield Exhibit(group, 0.0, strip, most=_MOST_MISSED_ALARMS if is_true else 0)
+    lowered = ("alarm_se", f"alarm_{kind}_se", f"alarm_{kind}_missed") if is_true else ("alarm_sp",)
+    most = _MOST_MISSED_ALARMS if is_true else 0
+    yield Exhibit(group, 0.0, strip, most=most, shows=(*lowered, "alarm_score"))
 
 
 def _is_attempted(scoring: Scoring, kind: str) -> bool:

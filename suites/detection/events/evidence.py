@@ -149,6 +149,7 @@ def _draw_agreement(result: DatasetResult, name: str) -> Chart:
             Series(style="points", x=[a for a, _ in pairs], y=[round(b - a, 3) for a, b in pairs])
         ],
         rules=[Rule(axis="y", value=value, label=label) for label, value in values.items()],
+        shows=[f"{name}_*"],
     )
 
 

@@ -61,7 +61,8 @@ def draw_trends(name: str, comparison: Comparison) -> list[Exhibit]:
         y_label="Heart rate (bpm)",
         series=[Series(label=k, x=minutes, y=_with_gaps(v[piece])) for k, v in sides.items()],
     )
-    return [Exhibit("trends", 100 - within + counts["hr_absolute"] / counts["hr_due_s"], chart)]
+    severity = 100 - within + counts["hr_absolute"] / counts["hr_due_s"]
+    return [Exhibit("trends", severity, chart, shows=("hr_*",))]
 
 
 def _with_gaps(bpm: Floats) -> list[float | None]:
@@ -173,9 +174,7 @@ def disclose(result: DatasetResult, method: Method) -> list[str]:
         )
     if any(counts["hr_n"] for counts in rated.values()):
         notes.append(
-            "The readings that count are exported in the annotations' mxm folder. Give mxm those: "
-            "on other files it also divides by the readings of the learning period, and may count "
-            "the last one twice."
+            "The readings that count are exported in the annotations' mxm folder, for WFDB's mxm."
         )
     return notes + _disclose_hrv(result)
 

@@ -3,8 +3,15 @@
 import re
 from dataclasses import replace
 
+from ecg_conformance.harness.model.formatting import format_clock, list_names
 from ecg_conformance.suites.detection.conditions import beat_checks
-from ecg_conformance.suites.detection.conditions.trials import Checks, Compared, Span, StretchCheck
+from ecg_conformance.suites.detection.conditions.trials import (
+    Checks,
+    Compared,
+    Span,
+    StretchCheck,
+    Trial,
+)
 from ecg_conformance.suites.detection.heart_rate import rate_checks
 from ecg_conformance.suites.detection.heart_rate.method import SETTINGS, Method
 from ecg_conformance.suites.detection.monitor.alarms import Alarm, list_alarms
@@ -57,6 +64,15 @@ def _is_quiet(compared: Compared, span: Span) -> bool | None:
     return not any(start_s < alarm.start_s < stop_s for alarm in _alarms(compared))
 
 
+def _describe_alarms(compared: Compared, trial: Trial) -> str:
+    sounded = [
+        f"{alarm.name} from {format_clock(alarm.start_s)} to {format_clock(alarm.stop_s)}"
+        for alarm in _alarms(compared)
+        if alarm.stop_s > trial.start / compared.fs and alarm.start_s < trial.stop / compared.fs
+    ]
+    return f"Alarms in that time: {list_names(sounded, 4) or 'none'}."
+
+
 CHECKS = Checks(
     *beat_checks.PAUSES,
     *rate_checks.ARRESTS,
@@ -79,4 +95,5 @@ CHECKS = Checks(
         "small_qrs size_change wide_qrs tall_t pacing bigeminy interference",
         ALARMS,
     ),
+    describe_output=_describe_alarms,
 )

@@ -50,11 +50,22 @@ def score_waveform(case: Case, record: Record, output: Output) -> Score:
         group = case.name if tags["test"] in (*_TIMED, "irregular") else tags["test"]
         # Of tall T waves, the lowest that is counted matters most, or else the tallest.
         t_share = tags.get("t_mv", 0) / 10
-        severity = t_share + bool(false) if details.get("right", True) else 3 - t_share
-        chart = draw_response(case, record, output, alarms, false)
-        exhibits = [Exhibit(group, float(severity), chart)]
+        severity = t_share if details.get("right", True) else 3 - t_share
+        chart = draw_response(case, record, output, alarms)
+        exhibits = [Exhibit(group, float(severity), chart, shows=_shown_metrics(counts, details))]
+    if record.signal_mv is not None and false:
+        chart = draw_response(case, record, output, alarms, false[0])
+        exhibits.append(Exhibit("false alarms", len(false), chart, shows=("false_alarms",)))
     counts["false_alarms"] = len(false)
     return Score(counts, details=details, exhibits=exhibits)
+
+
+def _shown_metrics(counts: dict[str, float], details: Plain) -> tuple[str, ...]:
+    """Name the metrics that a waveform's chart can explain."""
+    if any(key.startswith("t_") for key in counts):
+        return () if details["right"] else ("tall_t_rejected_mv",)
+    names = [key.removeprefix("max_") for key in counts if key not in ("shown", "read")]
+    return (*names, *["rate_shown_pct"] * ("shown" in counts))
 
 
 def _score_steady(tags: Plain, record: Record, output: Output) -> tuple[dict[str, float], Plain]:

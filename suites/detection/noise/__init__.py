@@ -163,7 +163,10 @@ def _densest_errors(case: Case, record: Record, output: Output, match: BeatMatch
     caption = f"{tags['noise']} noise at {tags['snr_db']:g} dB ({tags['snr_definition']})."
     title = f"{case.name}: the densest errors"
     strip = beat_strip(title, caption, record, output, centre, match.missed, match.false)
-    return [Exhibit("errors", len(errors) / len(match.reference), strip)]
+    shows = ("least_qrs_se",) * bool(len(match.missed)) + ("least_qrs_ppv",) * bool(
+        len(match.false)
+    )
+    return [Exhibit("errors", len(errors) / len(match.reference), strip, shows=shows)]
 
 
 def _recovery(
@@ -175,4 +178,4 @@ def _recovery(
     caption = f"The burst ends at {stop_s:.1f} s, and recovery takes {time_s:.1f} s."
     title = f"{case.name}: after the burst"
     strip = beat_strip(title, caption, record, output, centre, match.missed, match.false)
-    return [Exhibit("recovery", time_s, strip)]
+    return [Exhibit("recovery", time_s, strip, shows=("recovery_*",))]

@@ -67,7 +67,9 @@ def run_strips(
             )
             strip = beat_strip(heading, caption, record, output, run.first + record.fs)
             severity = run.length + len(wrong) / (len(wrong) + 1)
-            exhibits.append(Exhibit(group, severity, strip, (claim,)))
+            endings = ("se",) if fault == "Missed" else ("ppv", "specificity", "false_per_hour")
+            shows = tuple(f"{kind}_*_{ending}" for ending in endings)
+            exhibits.append(Exhibit(group, severity, strip, (claim,), shows=shows))
     return exhibits
 
 
@@ -97,7 +99,8 @@ def episode_timeline(
         spans=drawn,
         x_range=(0.0, record.duration_s / 60),
     )
-    return [Exhibit(f"{EPISODE_KINDS[kind]} episodes", disagreement_s, chart, (kind,))]
+    group = f"{EPISODE_KINDS[kind]} episodes"
+    return [Exhibit(group, disagreement_s, chart, (kind,), shows=(f"{kind}_*",))]
 
 
 def _as_drawn(spans: Ints, n_samples: int) -> list[list[int]]:

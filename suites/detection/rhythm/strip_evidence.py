@@ -158,6 +158,13 @@ def note_strips(result: DatasetResult, strip_s: float) -> list[str]:
     return notes
 
 
+_SHOWN = {
+    "Missed AF strip": ("strip_se",),
+    "False AF strip": ("strip_specificity", "strip_noise_as_af"),
+    "Readable strip called unreadable": ("strip_unreadable",),
+}
+
+
 def draw_wrong_strips(case: Case, record: Record, output: Output, strips: Strips) -> list[Exhibit]:
     """Draw the middle of a record's first wrong strip of each kind."""
     if record.signal_mv is None or not case.in_totals or output.failed:
@@ -169,5 +176,5 @@ def draw_wrong_strips(case: Case, record: Record, output: Output, strips: Strips
         title = f"{kind}: {case.name} at {format_clock(start / record.fs)}"
         caption = f"The middle {STRIP_S:g} s of the strip. Such strips in this record: {count}."
         drawing = beat_strip(title, caption, record, output, (start + stop) / 2)
-        exhibits.append(Exhibit(kind, count, drawing, ("af",)))
+        exhibits.append(Exhibit(kind, count, drawing, ("af",), shows=_SHOWN.get(kind, ())))
     return exhibits

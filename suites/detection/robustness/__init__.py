@@ -115,7 +115,8 @@ class RobustnessSuite(Suite):
         exhibits = []
         if failure:
             trial = PROPERTIES[name].trial(record, failure.change)
-            exhibits = [Exhibit(name, 1.0, draw_failure(case, record, output, trial, failure))]
+            strip = draw_failure(case, record, output, trial, failure)
+            exhibits = [Exhibit(name, 1.0, strip, shows=("failures", f"{name}_failures"))]
         details: Plain = {**failures[0]} if failures else {}
         if failures[1:]:
             details["more"] = failures[1:]

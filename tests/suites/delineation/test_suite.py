@@ -98,7 +98,7 @@ def test_global_and_per_lead_marks_are_scored_apart():
         titles
     )
     strip = next(block for block in result.evidence if block.kind == "strip")
-    assert {mark.role for mark in strip.marks} == {"reference", "test"}
+    assert {mark.role for mark in strip.marks} == {"reference", "test", "wrong"}
 
 
 def test_what_is_not_attempted_is_not_claimed():
