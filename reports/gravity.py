@@ -39,7 +39,7 @@ def excess(run: IndexedResults, finding: Finding) -> float:
     asked, value = run.requirement(finding), finding.value
     if value is None:
         return 0.0
-    least = asked.get("share") or asked.get("min")
+    least: float | None = asked.get("share") or asked.get("min")
     if least is not None and value < least:
         if finding.unit != "%":
             return 1 + (least - value) / (abs(least) or 1)
@@ -51,5 +51,5 @@ def excess(run: IndexedResults, finding: Finding) -> float:
     for most, size in ((asked.get("max"), value), (asked.get("max_abs"), math.fabs(value))):
         if most is not None and size > most:
             over = (size - most) / (_POINTS_PER_STEP if finding.unit == "%" else 1)
-            return size / most if most > 0 else 1 + over
+            return size / float(most) if most > 0 else 1 + float(over)
     return 0.0
