@@ -15,7 +15,10 @@ DELINEATORS = {
 GROUPS = {
     "Our best, for every suite": {"reference": f"{__package__}.reference"},
     "QRS detector": {"haar": f"{__package__}.papers.haar", **DETECTORS},
-    "Real-time monitor": {"haar-monitor": f"{__package__}.monitor:Monitor"},
+    "Real-time monitor": {
+        "reference-monitor": f"{__package__}.best.live:Monitor",
+        "haar-monitor": f"{__package__}.monitor:Monitor",
+    },
     "Delineator": DELINEATORS,
     "Late-potential analyser": {
         "simson": f"{__package__}.papers.late_potentials.simson",

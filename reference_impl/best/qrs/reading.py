@@ -72,7 +72,7 @@ def read(leads: Leads, envelope: Envelope, spans_s: Floats, thorough: bool = Fal
     rows = before + (after - before) * (where - whole).astype(np.float32)
     odds = _run_thoroughly(rows) if thorough else _run_reader(rows)
     present = leads.present.take(whole[1 :: reader.FRAME], axis=1)[chosen]
-    return Reading(times_s, *_combine(odds[:, : len(frames)], present[:, : len(frames)]))
+    return Reading(times_s, *combine_leads(odds[:, : len(frames)], present[:, : len(frames)]))
 
 
 def _run_thoroughly(rows: Singles) -> Singles:
@@ -100,7 +100,7 @@ def _run_reader(rows: Singles) -> Singles:
     return np.concatenate(parts, axis=1)
 
 
-def _combine(odds: Singles, present: Bools) -> tuple[Singles, Singles, Singles]:
+def combine_leads(odds: Singles, present: Bools) -> tuple[Singles, Singles, Singles]:
     """Average the leads, trusting most those in which beats are tall, clean bumps."""
     qrs, vf, no_ecg = (odds[..., output] for output in (reader.QRS, reader.VF, reader.NO_ECG))
     probability = expit(qrs)

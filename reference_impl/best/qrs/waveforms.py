@@ -50,7 +50,7 @@ class Waveforms:
 def cut_waveforms(leads: Leads, positions: Floats, p_advance_s: float = 0.0) -> Waveforms:
     """Cut out the beats at fractional positions of the leads, the P waves earlier if asked."""
     whole, phase = np.divmod(np.rint(positions * PHASES).astype(np.int64), PHASES)
-    filters = _filters(leads.rate_hz, p_advance_s)
+    filters = wave_filters(leads.rate_hz, p_advance_s)
     reach = filters.shape[1] // 2
     # Held at the ends, since a jump to zero would look like a wave.
     padded = np.pad(leads.values, ((0, 0), (reach, reach)), "edge")
@@ -62,7 +62,7 @@ def cut_waveforms(leads: Leads, positions: Floats, p_advance_s: float = 0.0) -> 
 
 
 @lru_cache(maxsize=32)
-def _filters(rate_hz: float, p_advance_s: float) -> Singles:
+def wave_filters(rate_hz: float, p_advance_s: float) -> Singles:
     """Give, for each phase, the matrix that filters and resamples a window into the three parts."""
     reach = round(WHOLE_S * rate_hz)
     known_s = (np.arange(-reach, reach + 1) - np.arange(PHASES)[:, None] / PHASES) / rate_hz

@@ -1,0 +1,165 @@
+"""Deciding, step by step, on beats, VF and unreadable signal."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ecg_conformance.reference_impl.best.live.glance import Glance, glance
+from ecg_conformance.reference_impl.best.live.labels import Labeller
+from ecg_conformance.reference_impl.best.live.memory import (
+    AFTER,
+    Memory,
+    Wave,
+    height_mv,
+    slope_mv,
+)
+from ecg_conformance.reference_impl.best.live.trace import STEP, Trace
+from ecg_conformance.reference_impl.best.qrs.reader import BLOCK, RATE_HZ
+
+# Times here are in samples of the trace, which last 8 ms.
+REFRACTORY = 22
+# The reader waits for this much signal at the start, and after every lead was off for a second.
+WARM_UP = 2 * BLOCK
+# The reader runs when a wave has this share of the normal QRS slope, and at least this often.
+STEEP_SHARE, LONGEST_REST = 0.3, BLOCK
+# A beat needs the first log odds at once, or the second once this much more signal has come.
+SURE_ODDS, LIKELY_ODDS, SECOND_LOOK = 1.5, -0.2, STEP
+# The log odds gain this much if the wave has a common shape of the patient's, and this count.
+KNOWN_ODDS, KNOWN_COUNT = 2.0, 3.5
+# A QRS complex is at least this tall, or the second if its shape is known.
+LEAST_MV, LEAST_KNOWN_MV = 0.17, 0.06
+# A wave of no known shape is a P wave, a T wave or noise if it has under these shares of the normal
+# QRS complex's slope and height.
+SMALL_SLOPE, SMALL_HEIGHT = 0.3, 0.36
+# A pulse is this tall, and this many times the slope of the QRS complex that follows.
+PULSE_MV, PULSE_RATIO = 0.3, 1.0
+# VF starts when the reader's log odds, clipped and summed over seconds, reach the first sum. VF
+# ends when the odds against reach the second.
+VF_ODDS_RANGE, VF_START, VF_STOP = (-4.0, 3.0), 5.0, 4.0
+LEAST_VF_MV = 0.1
+# Signal with no beat is noise, and no asystole, if its slopes have this share of a QRS complex's.
+NOISY_SLOPE, USUAL_SLOPE_MV = 0.4, 0.5
+
+
+class Beat(NamedTuple):
+    """A beat's position in the trace, its label, and the RR interval before, if that was seen."""
+
+    position: float
+    label: str
+    rr_s: float | None
+    is_clear: bool
+
+
+class Finder:
+    """Follows the trace. Beats before the position `decided` have all been given."""
+
+    def __init__(self, trace: Trace) -> None:
+        self._trace = trace
+        self._memory = Memory(len(trace.values))
+        self._labeller = Labeller(self._memory)
+        self.decided = 0
+        self.in_vf = self.is_off = self.is_noisy = False
+        # The last beat, or the end of the VF or of the loss of signal that followed that beat.
+        self.silent_since = 0.0
+        self._last: float | None = None
+        self._live_since = self._read_at = self._off_steps = 0
+        self._in_doubt = False
+        self._vf_sum = self._height_mv = 0.0
+
+    def step(self, last: float | None = None) -> list[Beat]:
+        """Give the new beats. At the record's end, `last` is the position of its last sample."""
+        trace = self._trace
+        self.is_off = not trace.live.any()
+        self._off_steps = (self._off_steps + 1) * self.is_off
+        if self._off_steps * STEP > BLOCK // 2:
+            self._live_since = self.decided = self._read_at = trace.end
+            self.in_vf, self._vf_sum = False, 0.0
+        if self.is_off:
+            self._last, self.silent_since = None, trace.end
+            return []
+        if last is None and (trace.end - self._live_since < WARM_UP or self._can_rest()):
+            return []
+        seen = glance(trace, self._live_since)
+        self._follow_vf(seen)
+        self._read_at, self._in_doubt = trace.end, False
+        ripe = trace.end - AFTER if last is None else last
+        beats = [] if self.in_vf else self._choose(seen, ripe, last is not None)
+        self.decided = trace.end - AFTER - SECOND_LOOK * self._in_doubt
+        if self.in_vf:
+            self._last, self.silent_since = None, self.decided
+        self.is_noisy = self.decided - self.silent_since > 2 * BLOCK and self._is_noise()
+        return beats
+
+    def _can_rest(self) -> bool:
+        trace, normal = self._trace, self._labeller.normal
+        if normal is None or self._in_doubt or trace.end - self._read_at >= LONGEST_REST:
+            return False
+        start = max(self.decided, round(self.silent_since) + REFRACTORY // 2)
+        slope = slope_mv(trace.cut(start, trace.end - AFTER + 3))
+        return self.in_vf or slope < STEEP_SHARE * normal.slope_mv
+
+    def _follow_vf(self, seen: Glance) -> None:
+        trace = self._trace
+        odds = min(max(seen.vf, VF_ODDS_RANGE[0]), VF_ODDS_RANGE[1])
+        if odds > 0:
+            if np.ptp(trace.values[:, -2 * BLOCK :], axis=1).max() < LEAST_VF_MV:
+                odds = VF_ODDS_RANGE[0]
+            elif seen.no_ecg > 0:
+                odds = -0.5
+        elapsed_s = min(trace.end - self._read_at, BLOCK) / RATE_HZ
+        self._vf_sum = max(0.0, self._vf_sum + (-odds if self.in_vf else odds) * elapsed_s)
+        if self._vf_sum > (VF_STOP if self.in_vf else VF_START):
+            self.in_vf, self._vf_sum = not self.in_vf, 0.0
+
+    def _choose(self, seen: Glance, ripe: float, is_final: bool) -> list[Beat]:
+        beats = []
+        for position, odds in seen.candidates:
+            earliest = max(self.decided - SECOND_LOOK, (self._last or -np.inf) + REFRACTORY, 0)
+            if not earliest <= position <= ripe or odds < LIKELY_ODDS - KNOWN_ODDS:
+                continue
+            height = height_mv(self._trace, position)
+            if height < LEAST_KNOWN_MV:
+                continue
+            wave = self._memory.examine(self._trace, position)
+            is_known = wave.known is not None and wave.known.count > KNOWN_COUNT
+            if self._is_too_small(wave, height, is_known):
+                continue
+            if is_known and wave.known and wave.own.slope_mv > wave.known.slope_mv / 2:
+                odds += KNOWN_ODDS
+            is_settled = is_final or position < ripe - SECOND_LOOK
+            if odds >= (LIKELY_ODDS if is_settled else SURE_ODDS):
+                if wave.position >= (self._last or -np.inf) + REFRACTORY:
+                    beats.append(self._accept(wave, height, seen.no_ecg < 0))
+            elif not is_settled:
+                self._in_doubt = True
+        return beats
+
+    def _is_too_small(self, wave: Wave, height: float, is_known: bool) -> bool:
+        normal = self._labeller.normal
+        if is_known:
+            return False
+        if normal is None:
+            return height < LEAST_MV
+        is_small = height < SMALL_HEIGHT * self._height_mv
+        return (is_small and wave.own.slope_mv < SMALL_SLOPE * normal.slope_mv) or (
+            height < min(LEAST_MV, self._height_mv / 2)
+        )
+
+    def _accept(self, wave: Wave, height: float, is_clear: bool) -> Beat:
+        trace, whole = self._trace, round(wave.position)
+        rr_s = None if self._last is None else (wave.position - self._last) / RATE_HZ
+        pulse_mv = trace.pulse_mv(whole - 18, whole - 2)
+        is_paced = pulse_mv > max(PULSE_MV, PULSE_RATIO * wave.own.slope_mv)
+        label = self._labeller.label(wave, rr_s, is_paced)
+        if (normal := self._labeller.normal) and normal in (wave.known, wave.own):
+            self._height_mv += normal.gain * (height - self._height_mv)
+        before = trace.cut(whole - BLOCK // 2, whole)
+        trace.is_simulated = bool((np.abs(np.diff(before)) < 1e-9).mean() > 0.6)
+        self._last = self.silent_since = wave.position
+        return Beat(wave.position, label, rr_s, is_clear)
+
+    def _is_noise(self) -> bool:
+        trace, normal = self._trace, self._labeller.normal
+        starts = range(trace.end - 2 * BLOCK, trace.end, STEP)
+        slope = np.median([slope_mv(trace.cut(start, start + STEP)) for start in starts])
+        return bool(slope > NOISY_SLOPE * (normal.slope_mv if normal else USUAL_SLOPE_MV))

@@ -1,0 +1,149 @@
+"""The patient's QRS shapes, learnt beat by beat, and how a new wave compares with those."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.reference_impl.best.live.trace import LENGTH, Trace
+from ecg_conformance.reference_impl.best.qrs.clusters import MOST_CLUSTERS
+from ecg_conformance.reference_impl.best.qrs.conditioning import Singles
+from ecg_conformance.reference_impl.best.qrs.reader import RATE_HZ
+from ecg_conformance.reference_impl.best.qrs.shapes import locate_maxima, match_templates
+from ecg_conformance.reference_impl.best.qrs.waveforms import (
+    MAX_LAG,
+    P_WAVE_S,
+    PHASES,
+    QRS_RATE_HZ,
+    QRS_S,
+    WHOLE_S,
+    inner,
+    log_width,
+    wave_filters,
+)
+
+# A beat is judged on the signal up to this many samples after its peak.
+AFTER = 26
+MEMBER_CORRELATION = 0.9
+# A shape's averages follow about this many of its last beats.
+AVERAGED_BEATS = 12
+# With each beat, every shape's count falls by this factor.
+FADING = 0.995
+# Noise below this share of a lead's QRS energy earns the lead no more weight.
+CLEAN_ENERGY = 0.05
+# A wave's height and slope are measured this many samples to either side.
+HEIGHT_REACH, SLOPE_REACH = 16, 9
+
+_REACH = round(WHOLE_S * RATE_HZ)
+_OFFSETS = np.arange(-_REACH, _REACH + 1).clip(None, AFTER)
+_PEAK = int(np.abs(QRS_S).argmin())
+_PEAK_REACH = 8
+
+
+@dataclass(eq=False)
+class Shape:
+    """A wave, or the running average of the beats that are like that wave."""
+
+    padded_qrs: Singles
+    p_wave: Singles
+    slope_mv: float
+    count: float = 0.0
+    # The means of its beats' prematurity, P-wave likeness and pacing, and of their being labelled V.
+    early: float = 0.0
+    conducted: float = 0.0
+    paced: float = 0.0
+    ventricular: float = 0.0
+
+    @property
+    def qrs(self) -> Singles:
+        """The QRS complex without its margins, as leads by samples."""
+        return self.padded_qrs[:, MAX_LAG:-MAX_LAG]
+
+    @property
+    def gain(self) -> float:
+        """The weight of the newest beat in the averages."""
+        return 1 / min(max(self.count, 1), AVERAGED_BEATS)
+
+
+@dataclass(frozen=True, eq=False)
+class Wave:
+    """A possible beat, and the known shape that the wave has, if any."""
+
+    position: float
+    own: Shape
+    known: Shape | None
+    correlation: float
+
+
+def height_mv(trace: Trace, position: float) -> float:
+    """Measure how far a wave both rises and falls, in its largest lead. A step has no height."""
+    cut = trace.cut(round(position) - HEIGHT_REACH, round(position) + HEIGHT_REACH + 1)
+    both = np.concatenate([cut, -cut])
+    before, after = np.minimum.accumulate(both, 1), np.minimum.accumulate(both[:, ::-1], 1)
+    return float((both - np.maximum(before, after[:, ::-1])).max())
+
+
+def slope_mv(cut: Floats) -> float:
+    """Give the greatest change over two samples, in any lead."""
+    return float(np.abs(cut[:, 2:] - cut[:, :-2]).max(initial=0))
+
+
+class Memory:
+    """The shapes, and each lead's weight in comparing shapes."""
+
+    def __init__(self, n_leads: int) -> None:
+        self.shapes: list[Shape] = []
+        self._noise = np.full(n_leads, 0.01)
+        self.weight = np.ones((n_leads, 1))
+
+    def examine(self, trace: Trace, position: float) -> Wave:
+        """Align a wave with the shape that fits, or else on the wave's own peak."""
+        self.weight = ((trace.live + 1e-6) / (self._noise + 1e-6))[:, None]
+        padded_qrs, correlation = _cut(trace, position).padded_qrs, 0.0
+        if self.shapes:
+            templates = np.array([shape.qrs for shape in self.shapes])
+            match = match_templates(padded_qrs[:, None], self.weight, templates)
+            correlation = float(match.correlation[0])
+            if correlation >= MEMBER_CORRELATION:
+                position += float(match.lag[0]) * RATE_HZ / QRS_RATE_HZ
+                known = self.shapes[match.template[0]]
+                return Wave(position, _cut(trace, position), known, correlation)
+        near = np.square(padded_qrs[:, _PEAK - _PEAK_REACH : _PEAK + _PEAK_REACH + 1])
+        position += float(locate_maxima(self.weight.T @ near)[0]) - _PEAK_REACH
+        return Wave(position, _cut(trace, position), None, correlation)
+
+    def learn(self, wave: Wave) -> Shape:
+        """Add a beat to its shape, which may be a new one, and give that shape."""
+        for shape in self.shapes:
+            shape.count *= FADING
+        own, shape = wave.own, wave.known or wave.own
+        if wave.known is None:
+            if len(self.shapes) == MOST_CLUSTERS:
+                self.shapes.remove(min(self.shapes, key=lambda each: each.count))
+            self.shapes.append(shape)
+        else:
+            change = own.qrs - shape.qrs
+            noise = inner(change, change) + CLEAN_ENERGY * inner(shape.qrs, shape.qrs)
+            self._noise += (noise + 0.1 * noise.mean() - self._noise) / AVERAGED_BEATS
+        shape.count += 1
+        shape.padded_qrs = shape.padded_qrs + shape.gain * (own.padded_qrs - shape.padded_qrs)
+        shape.p_wave = shape.p_wave + shape.gain * (own.p_wave - shape.p_wave)
+        shape.slope_mv += shape.gain * (own.slope_mv - shape.slope_mv)
+        return shape
+
+    def width(self, shape: Shape) -> float:
+        """Give a shape's log width, over all leads."""
+        return float(log_width(shape.qrs[:, None], self.weight)[0])
+
+    def likeness(self, shape: Shape, other: Shape) -> float:
+        """Give the correlation of two shapes at their best alignment."""
+        match = match_templates(shape.padded_qrs[:, None], self.weight, other.qrs[None])
+        return float(match.correlation[0])
+
+
+def _cut(trace: Trace, position: float) -> Shape:
+    whole, phase = divmod(round(position * PHASES), PHASES)
+    cut = trace.values.take(_OFFSETS + (whole + LENGTH - trace.end), axis=1, mode="clip")
+    parts = (cut - cut[:, :1]).astype(np.float32) @ wave_filters(RATE_HZ, 0.0)[phase]
+    slope = slope_mv(cut[:, _REACH - SLOPE_REACH : _REACH + SLOPE_REACH + 1])
+    return Shape(parts[:, : len(QRS_S)], parts[:, len(QRS_S) :][:, : len(P_WAVE_S)], slope)
