@@ -24,5 +24,9 @@ REFERENCE = (
     *DELINEATORS,
     *("afdb", "edb", "nstdb", "st:synthetic"),
 )
-MONITOR = (*(name for name in REFERENCE if "ludb" not in name and "st:" not in name), "challenge-2015", "synthetic")
+MONITOR = (
+    *(name for name in REFERENCE if "ludb" not in name and "st:" not in name),
+    "challenge-2015",
+    "synthetic",
+)
 ST_HR = ("synthetic",)

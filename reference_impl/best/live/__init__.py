@@ -3,7 +3,7 @@
 Four times a second, these steps run on the signal that has come:
 
 1. `trace`: remove pacemaker pulses, resample to 125 Hz, and note the leads that are off.
-2. `glance`: `reference`'s reader looks at the last 4 s for beats, for VF and for the lack of an ECG.
+2. `glance`: `reference`'s reader looks at the last 4 s for beats, VF and the lack of an ECG.
 3. `memory`, `beats`: compare each possible beat with the patient's shapes, and decide.
 4. `labels`: call each beat N or V.
 5. `alarms`: update the heart rate and the alarms.
@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from ecg_conformance.reference_impl import tuning
 from ecg_conformance.reference_impl.best.live.alarms import Alarms
 from ecg_conformance.reference_impl.best.live.beats import Finder
-from ecg_conformance.reference_impl.best.live.trace import STEP, Trace
+from ecg_conformance.reference_impl.best.live.trace import OFF_STEPS, STEP, Trace
 from ecg_conformance.reference_impl.best.qrs.reader import RATE_HZ
 from ecg_conformance.reference_impl.best.qrs.segments import as_leads
 
@@ -81,18 +81,22 @@ class Monitor:
             reply["samples"].append(self._to_input(beat.position))
             reply["labels"].append(beat.label)
             alarms.add_beat(beat, now_s)
-        span = [self._to_input(trace.end - STEP), self._to_input(trace.end)]
+        reply["vf"] += self._to_spans(*finder.new_vf)
         if finder.in_vf:
             alarms.sound("vf", now_s)
             # The reader cannot always tell the fastest VT from VF.
             alarms.sound("vt", now_s)
-        if finder.in_vf or finder.is_off or finder.is_noisy:
             alarms.bpm = None
-            if span[0] < span[1]:
-                reply["vf" if finder.in_vf else "shutdown"].append(span)
-        else:
+        elif finder.is_off or finder.is_noisy:
+            reply["shutdown"] += self._to_spans(trace.end - OFF_STEPS * STEP, trace.end)
+            alarms.bpm = None
+        elif not finder.suspects_vf:
             alarms.add_silence((finder.decided - finder.silent_since) / RATE_HZ, now_s)
         reply["heart_rate_bpm"], reply["alarms"] = alarms.bpm, alarms.sounding(now_s)
+
+    def _to_spans(self, start: int, stop: int) -> list[list[int]]:
+        span = [self._to_input(start), self._to_input(stop)]
+        return [span] if span[0] < span[1] else []
 
     def _to_input(self, position: float) -> int:
         return min(max(round(position * self._trace.per_sample), 0), self._seen - 1)

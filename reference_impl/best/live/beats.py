@@ -31,12 +31,22 @@ LEAST_MV, LEAST_KNOWN_MV = 0.17, 0.06
 # A wave of no known shape is a P wave, a T wave or noise if it has under these shares of the normal
 # QRS complex's slope and height.
 SMALL_SLOPE, SMALL_HEIGHT = 0.3, 0.36
+# So is a wave of that slope with under this many times the height of the patient's P wave, which
+# is measured over this span before beats that follow this RR interval or a longer one.
+P_HEIGHTS, P_SPAN, P_CLEAR_S = 1.4, (36, 9), 0.6
+# Where the reader sees no ECG, a wave of no known shape needs this share of the normal slope, or
+# these log odds.
+LONE_SLOPE, LONE_ODDS = 0.6, 3.0
 # A pulse is this tall, and this many times the slope of the QRS complex that follows.
 PULSE_MV, PULSE_RATIO = 0.3, 1.0
 # VF starts when the reader's log odds, clipped and summed over seconds, reach the first sum. VF
 # ends when the odds against reach the second.
 VF_ODDS_RANGE, VF_START, VF_STOP = (-4.0, 3.0), 5.0, 4.0
 LEAST_VF_MV = 0.1
+# The reader's odds trail the signal by this much.
+VF_LAG = 3 * BLOCK // 2
+# A beat of the normal shape, with this correlation and after this RR interval, rules out VF so far.
+ORGANISED_CORRELATION, ORGANISED_RR_S = 0.96, 0.4
 # Signal with no beat is noise, and no asystole, if its slopes have this share of a QRS complex's.
 NOISY_SLOPE, USUAL_SLOPE_MV = 0.4, 0.5
 
@@ -64,11 +74,17 @@ class Finder:
         self._last: float | None = None
         self._live_since = self._read_at = self._off_steps = 0
         self._in_doubt = False
-        self._vf_sum = self._height_mv = 0.0
+        self._vf_sum = self._height_mv = self._p_mv = 0.0
+        # Where the reader's odds began to favour the start or the end of VF.
+        self._turned_at = 0
+        self._vf_until = 0
+        # The stretch that the last step found to be VF, which is empty if it found none.
+        self.new_vf = (0, 0)
 
     def step(self, last: float | None = None) -> list[Beat]:
         """Give the new beats. At the record's end, `last` is the position of its last sample."""
         trace = self._trace
+        self.new_vf = (0, 0)
         self.is_off = not trace.live.any()
         self._off_steps = (self._off_steps + 1) * self.is_off
         if self._off_steps * STEP > BLOCK // 2:
@@ -80,15 +96,21 @@ class Finder:
         if last is None and (trace.end - self._live_since < WARM_UP or self._can_rest()):
             return []
         seen = glance(trace, self._live_since)
-        self._follow_vf(seen)
+        self._follow_vf(seen, last is not None)
         self._read_at, self._in_doubt = trace.end, False
         ripe = trace.end - AFTER if last is None else last
         beats = [] if self.in_vf else self._choose(seen, ripe, last is not None)
         self.decided = trace.end - AFTER - SECOND_LOOK * self._in_doubt
         if self.in_vf:
             self._last, self.silent_since = None, self.decided
-        self.is_noisy = self.decided - self.silent_since > 2 * BLOCK and self._is_noise()
+        is_silent = self.decided - self.silent_since > 2 * BLOCK
+        self.is_noisy = is_silent and not self.suspects_vf and self._is_noise()
         return beats
+
+    @property
+    def suspects_vf(self) -> bool:
+        """Whether VF is going on, or may be starting."""
+        return self.in_vf or self._vf_sum > 0
 
     def _can_rest(self) -> bool:
         trace, normal = self._trace, self._labeller.normal
@@ -98,7 +120,7 @@ class Finder:
         slope = slope_mv(trace.cut(start, trace.end - AFTER + 3))
         return self.in_vf or slope < STEEP_SHARE * normal.slope_mv
 
-    def _follow_vf(self, seen: Glance) -> None:
+    def _follow_vf(self, seen: Glance, is_final: bool) -> None:
         trace = self._trace
         odds = min(max(seen.vf, VF_ODDS_RANGE[0]), VF_ODDS_RANGE[1])
         if odds > 0:
@@ -107,9 +129,19 @@ class Finder:
             elif seen.no_ecg > 0:
                 odds = -0.5
         elapsed_s = min(trace.end - self._read_at, BLOCK) / RATE_HZ
+        if self._vf_sum == 0:
+            self._turned_at = max(trace.end - VF_LAG, 0)
         self._vf_sum = max(0.0, self._vf_sum + (-odds if self.in_vf else odds) * elapsed_s)
         if self._vf_sum > (VF_STOP if self.in_vf else VF_START):
             self.in_vf, self._vf_sum = not self.in_vf, 0.0
+            if self.in_vf:
+                self._vf_until = max(self._turned_at, round(self.silent_since) + REFRACTORY)
+            else:
+                # The beats since the end of VF are reported late.
+                self.silent_since = self.decided = self._vf_until + SECOND_LOOK
+        if self.in_vf and (self._vf_sum == 0 or is_final):
+            stop = trace.end if is_final else max(trace.end - VF_LAG, self._vf_until)
+            self.new_vf, self._vf_until = (self._vf_until, stop), stop
 
     def _choose(self, seen: Glance, ripe: float, is_final: bool) -> list[Beat]:
         beats = []
@@ -123,6 +155,8 @@ class Finder:
             wave = self._memory.examine(self._trace, position)
             is_known = wave.known is not None and wave.known.count > KNOWN_COUNT
             if self._is_too_small(wave, height, is_known):
+                continue
+            if seen.no_ecg > 0 and not is_known and odds < LONE_ODDS and self._is_blunt(wave):
                 continue
             if is_known and wave.known and wave.own.slope_mv > wave.known.slope_mv / 2:
                 odds += KNOWN_ODDS
@@ -140,10 +174,14 @@ class Finder:
             return False
         if normal is None:
             return height < LEAST_MV
-        is_small = height < SMALL_HEIGHT * self._height_mv
+        is_small = height < max(SMALL_HEIGHT * self._height_mv, P_HEIGHTS * self._p_mv)
         return (is_small and wave.own.slope_mv < SMALL_SLOPE * normal.slope_mv) or (
             height < min(LEAST_MV, self._height_mv / 2)
         )
+
+    def _is_blunt(self, wave: Wave) -> bool:
+        normal = self._labeller.normal
+        return normal is not None and wave.own.slope_mv < LONE_SLOPE * normal.slope_mv
 
     def _accept(self, wave: Wave, height: float, is_clear: bool) -> Beat:
         trace, whole = self._trace, round(wave.position)
@@ -153,6 +191,11 @@ class Finder:
         label = self._labeller.label(wave, rr_s, is_paced)
         if (normal := self._labeller.normal) and normal in (wave.known, wave.own):
             self._height_mv += normal.gain * (height - self._height_mv)
+            if rr_s and rr_s > P_CLEAR_S:
+                p_mv = np.ptp(trace.cut(whole - P_SPAN[0], whole - P_SPAN[1]), axis=1).max()
+                self._p_mv += normal.gain * (min(p_mv, height / 2) - self._p_mv)
+            if rr_s and rr_s > ORGANISED_RR_S and wave.correlation > ORGANISED_CORRELATION:
+                self._vf_sum = 0.0
         before = trace.cut(whole - BLOCK // 2, whole)
         trace.is_simulated = bool((np.abs(np.diff(before)) < 1e-9).mean() > 0.6)
         self._last = self.silent_since = wave.position

@@ -1,7 +1,7 @@
 """Calling each beat N or V as soon as the beat is found.
 
-`reference`'s labeller needs the beats that follow, so a score takes its place. The score compares
-the beat with the patient's normal shape, which a ventricular rhythm never replaces.
+`reference`'s labeller needs the beats that follow, so a weighted sum of signs takes its place. The
+signs compare the beat with the patient's normal shape, which a ventricular rhythm never replaces.
 """
 
 import math
@@ -11,18 +11,38 @@ from statistics import median
 import numpy as np
 
 from ecg_conformance.reference_impl.best.live.memory import Memory, Shape, Wave
+from ecg_conformance.reference_impl.best.qrs.conditioning import Singles
 from ecg_conformance.reference_impl.best.qrs.shapes import TINY
+from ecg_conformance.reference_impl.best.qrs.waveforms import MAX_LAG, QRS_S
 
-# The score's weights: distance from the normal shape, extra log width, prematurity, likeness of
-# the P wave, and the log ratio of sizes. A beat is V if its score is over the limit.
-WEIGHTS = (6.0, 5.0, 6.0, -3.0, 1.0)
-LIMIT = 4.2
-# A beat this close to the normal shape is never V.
-LEAST_DISTANCE = 0.3
-# A shape's merit as the normal one is its log count, less these penalties for prematurity and width.
-EARLY_PENALTY, WIDE_PENALTY = 8.0, 4.0
-# With no narrower shape to compare with, a rhythm this wide and this fast is ventricular.
-VT_WIDTH, VT_RR_S = 0.55, 0.45
+# Each sign's share of the log odds that a beat is V, from `training/fit_live_labels.py`.
+WEIGHTS = {
+    "distance": -0.93,
+    "slope_distance": 6.51,
+    "slope_change": -1.53,
+    "onset_change": 2.35,
+    "wider": 0.46,
+    "blunter": 0.92,
+    "larger": 4.49,
+    "smaller": -2.82,
+    "steeper": -1.37,
+    "st_change": -4.11,
+    "width": 2.81,
+    "bias": -5.1,
+    "early": 3.43,
+    "shape_early": 4.2,
+    "early_in_irregular": -1.49,
+    "conducted": 0.27,
+    "shape_conducted": -0.23,
+    "new": 0.64,
+    "scatter": -3.38,
+}
+# A shape's merit as the normal one is its log count, less penalties for prematurity and width.
+EARLY_PENALTY, WIDE_PENALTY, FEWEST_NORMAL = 8.0, 4.0, 2.5
+EARLY_RANGE = (-0.1, 0.4)
+
+_TIMES_S = QRS_S[MAX_LAG:-MAX_LAG]
+_ONSET, _ST = _TIMES_S[1:] < 0.005, _TIMES_S > 0.1
 
 
 class Labeller:
@@ -32,54 +52,101 @@ class Labeller:
         self._memory = memory
         self.normal: Shape | None = None
         self._intervals_s: deque[float] = deque(maxlen=9)
-        self._was_ventricular = False
+        self._last_ventricular: Shape | None = None
+        # Running means: the change in log RR, and the normal beats' distance from their shape.
+        self._irregularity = self._scatter = 0.0
 
     def label(self, wave: Wave, rr_s: float | None, is_paced: bool) -> str:
         """Learn a beat and label it. `rr_s` is None if the beat before is unknown."""
-        memory, own = self._memory, wave.own
-        shape = memory.learn(wave)
-        normal = self.normal = self.normal if self.normal in memory.shapes else shape
+        shape = self._memory.learn(wave)
+        normal = self.normal = (
+            self.normal if self.normal and self.normal in self._memory.shapes else shape
+        )
         early = 0.0
         if rr_s and self._intervals_s:
-            early = min(max(math.log(median(self._intervals_s) / rr_s), -0.1), 0.4)
-        conducted = _p_likeness(own, normal, memory)
+            early = math.log(median(self._intervals_s) / rr_s)
+            early = min(max(early, EARLY_RANGE[0]), EARLY_RANGE[1])
+        conducted = self._sameness(wave.own.p_wave, normal.p_wave)
         shape.early += shape.gain * (early - shape.early)
         shape.conducted += shape.gain * (conducted - shape.conducted)
         shape.paced += shape.gain * (is_paced - shape.paced)
 
-        if shape.paced > 0.5:
-            is_ventricular = False
-        elif shape is normal:
-            is_fast = rr_s is not None and rr_s < VT_RR_S
-            is_ventricular = is_fast and memory.width(shape) > VT_WIDTH
-        else:
-            is_ventricular = self._is_ectopic(own, shape, normal, early)
+        is_ventricular = False
+        if shape is not normal and shape.paced <= 0.5:
+            signs = self._compare(wave.own, shape, normal) | self._context(shape, early, conducted)
+            is_ventricular = self.is_ventricular(signs)
         shape.ventricular += shape.gain * (is_ventricular - shape.ventricular)
-        if rr_s and not is_ventricular and not self._was_ventricular:
-            self._intervals_s.append(rr_s)
-        self._was_ventricular = is_ventricular
+        if not is_ventricular:
+            self._scatter += 0.1 * (_distance(wave.correlation) - self._scatter)
+            if rr_s and not self._last_ventricular:
+                change = abs(math.log(rr_s / self._intervals_s[-1])) if self._intervals_s else 0
+                self._irregularity += 0.1 * (min(change, 0.25) - self._irregularity)
+                self._intervals_s.append(rr_s)
+        self._last_ventricular = shape if is_ventricular else None
         if shape is not normal and self._merit(shape) > self._merit(normal):
             self.normal = shape
         return "V" if is_ventricular else "N"
 
-    def _is_ectopic(self, own: Shape, shape: Shape, normal: Shape, early: float) -> bool:
+    def is_ventricular(self, signs: dict[str, float]) -> bool:
+        """Weigh the signs of a beat that lacks the normal shape."""
+        return sum(weight * signs[name] for name, weight in WEIGHTS.items()) > 0
+
+    def _compare(self, own: Shape, shape: Shape, normal: Shape) -> dict[str, float]:
+        """Compare the QRS complexes. Slopes are little affected by a T wave that overlaps."""
         memory = self._memory
-        distance = math.sqrt(1 - min(max(memory.likeness(shape, normal), 0), 1) ** 2)
-        wider = min(memory.width(shape) - memory.width(normal), 0.6)
-        sizes = [float((memory.weight * np.square(each.qrs)).sum()) + TINY for each in (own, normal)]
-        larger = min(abs(math.log(sizes[0] / sizes[1])) / 2, 1)
-        signs = (distance, wider, (early + shape.early) / 2, max(shape.conducted, 0), larger)
-        self.signs = signs
-        return distance > LEAST_DISTANCE and float(np.dot(WEIGHTS, signs)) > LIMIT
+        qrs = memory.align(shape, normal)
+        slopes, usual = np.diff(qrs), np.diff(normal.qrs)
+        size, steepness = (
+            math.log(self._inner(first, first) / self._inner(second, second)) / 2
+            for first, second in ((qrs, normal.qrs), (slopes, usual))
+        )
+        bends, usual_bends = np.diff(slopes), np.diff(usual)
+        sharpness = math.log(self._inner(bends, bends) / self._inner(usual_bends, usual_bends)) / 2
+        st_change = (qrs - normal.qrs)[:, _ST]
+        st_share = self._inner(st_change, st_change) / self._inner(normal.qrs, normal.qrs)
+        return {
+            "distance": _distance(self._correlate(qrs, normal.qrs)),
+            "slope_distance": _distance(self._correlate(slopes, usual)),
+            "slope_change": min(1 - self._sameness(slopes, usual), 1),
+            "onset_change": min(1 - self._sameness(slopes[:, _ONSET], usual[:, _ONSET]), 1),
+            "wider": min(max(size - steepness, -0.1), 0.5),
+            "blunter": min(max(steepness - sharpness, -0.1), 0.5),
+            "larger": min(max(size, 0), 1),
+            "smaller": min(max(-size, 0), 1),
+            "steeper": min(max(steepness, 0), 1),
+            "st_change": min(math.sqrt(st_share), 1),
+            "width": min(memory.width(own), 0.7),
+        }
+
+    def _context(self, shape: Shape, early: float, conducted: float) -> dict[str, float]:
+        return {
+            "bias": 1.0,
+            "early": early,
+            "shape_early": shape.early,
+            "early_in_irregular": early * self._irregularity * 4,
+            "conducted": max(conducted, 0),
+            "shape_conducted": max(shape.conducted, 0),
+            "new": float(shape.count < 1.5),
+            "scatter": self._scatter,
+        }
 
     def _merit(self, shape: Shape) -> float:
-        count = shape.count * (1.02 - shape.ventricular) if shape.count > 2.5 else 0.5
+        count = shape.count * (1.02 - shape.ventricular) if shape.count > FEWEST_NORMAL else 0.5
         penalty = EARLY_PENALTY * max(shape.early, 0) + WIDE_PENALTY * self._memory.width(shape)
         return math.log(count) - penalty
 
+    def _inner(self, first: Singles, second: Singles) -> float:
+        return float(np.vdot(self._memory.weight * first, second)) + TINY
 
-def _p_likeness(own: Shape, normal: Shape, memory: Memory) -> float:
-    """Give 1 if a beat has the normal P wave, in shape and size, and 0 or less if it has none."""
-    first, second = own.p_wave, normal.p_wave
-    energy = float((memory.weight * (first * first + second * second)).sum())
-    return 2 * float((memory.weight * first * second).sum()) / (energy + TINY)
+    def _correlate(self, first: Singles, second: Singles) -> float:
+        energies = self._inner(first, first) * self._inner(second, second)
+        return self._inner(first, second) / math.sqrt(energies)
+
+    def _sameness(self, first: Singles, second: Singles) -> float:
+        """Give 1 for waves of one shape and size, and about 0 for unrelated waves."""
+        energy = self._inner(first, first) + self._inner(second, second)
+        return 2 * self._inner(first, second) / energy
+
+
+def _distance(correlation: float) -> float:
+    return math.sqrt(1 - min(max(correlation, 0), 1) ** 2)

@@ -48,7 +48,7 @@ class Shape:
     p_wave: Singles
     slope_mv: float
     count: float = 0.0
-    # The means of its beats' prematurity, P-wave likeness and pacing, and of their being labelled V.
+    # The means of its beats' prematurity, P-wave likeness and pacing, and the share labelled V.
     early: float = 0.0
     conducted: float = 0.0
     paced: float = 0.0
@@ -135,10 +135,13 @@ class Memory:
         """Give a shape's log width, over all leads."""
         return float(log_width(shape.qrs[:, None], self.weight)[0])
 
-    def likeness(self, shape: Shape, other: Shape) -> float:
-        """Give the correlation of two shapes at their best alignment."""
-        match = match_templates(shape.padded_qrs[:, None], self.weight, other.qrs[None])
-        return float(match.correlation[0])
+    def align(self, shape: Shape, other: Shape) -> Singles:
+        """Give a shape's QRS complex, shifted so that its slopes best match those of another."""
+        slopes = np.diff(shape.padded_qrs)[:, None]
+        lag = match_templates(slopes, self.weight, np.diff(other.qrs)[None]).lag[0]
+        grid = np.arange(len(QRS_S))
+        shifted = [np.interp(grid[MAX_LAG:-MAX_LAG] + lag, grid, row) for row in shape.padded_qrs]
+        return np.array(shifted, np.float32)
 
 
 def _cut(trace: Trace, position: float) -> Shape:

@@ -42,6 +42,11 @@ class Trace:
         self._raw, self._raw_start = np.zeros((0, n_leads)), 0
         self.needed = self._input_needed()
 
+    @property
+    def received(self) -> int:
+        """How many samples of the input have been added."""
+        return self._raw_start + len(self._raw)
+
     def add(self, samples: Floats) -> None:
         """Take samples by leads, in mV."""
         self._raw = np.concatenate([self._raw, samples])
@@ -57,8 +62,9 @@ class Trace:
             clean = ndimage.median_filter(raw.ravel(), 2 * self._reach + 1).reshape(raw.shape)
         centres = np.arange(self.end, self.end + STEP) * self.per_sample - first
         new = self._average(clean, centres)
-        removed = np.maximum.reduceat(np.abs(raw - clean).max(axis=0)[: -self._reach or None],
-                                      centres.astype(np.int64))
+        removed = np.maximum.reduceat(
+            np.abs(raw - clean).max(axis=0)[: -self._reach or None], centres.astype(np.int64)
+        )
         if self.end == 0:
             self.values[:] = new[:, :1]
         self.values = np.concatenate([self.values[:, STEP:], new], axis=1)
