@@ -9,7 +9,8 @@ import pytest
 from ecg_conformance.harness.model.results import Metric, ProfileInfo, Results
 from ecg_conformance.harness.verdicts.findings import evaluate_run
 from ecg_conformance.harness.verdicts.profile import Profile, Requirement
-from ecg_conformance.qualification.faults import faults_of, score
+from ecg_conformance.injected_faults import score_with_fault
+from ecg_conformance.qualification.faults import faults_of, prepare, score
 from ecg_conformance.reports import first_screen, glossary
 from ecg_conformance.reports.explanations import explain_failures
 from ecg_conformance.reports.pages import render_report
@@ -36,9 +37,8 @@ def checked(name, result, requirements):
     )
 
 
-def with_fault(name, fails=None):
-    faults = [each for each in faults_of(name).FAULTS if each.fails]
-    return score(name, next(each for each in faults if fails in (None, each.fails)))
+def gross_fault(name, fails=None):
+    return next(f for f in faults_of(name).FAULTS if f.fails and fails in (None, f.fails))
 
 
 def assert_no_link_dangles(html):
@@ -67,7 +67,7 @@ def test_every_requirement_of_a_suite_is_drawn_with_its_limit_when_it_fails(name
     own = requirements_of(LIBRARY.suites[name])
     unreachable = {"min": 1e6, "max": None, "max_abs": None, "disclose": False}
     forced = [each.model_copy(update={"id": f"{each.id}-forced", **unreachable}) for each in own]
-    results = checked(name, with_fault(name), [*own, *forced])
+    results = checked(name, score(name, gross_fault(name)), [*own, *forced])
     assert all(f.outcome == "fail" for f in results.requirements if "forced" in f.id and f.value)
     assert_failures_are_drawn(results)
 
@@ -91,7 +91,9 @@ def test_old_results_are_drawn_too(format_):
     ],
 )
 def test_a_strip_shows_the_failure_that_links_to_it(name, fails, words):
-    results = checked(name, with_fault(name, fails), requirements_of(LIBRARY.suites[name]))
+    suite, _, dataset = prepare(name)
+    scores = score_with_fault(suite, dataset, faults_of(name).perfect, gross_fault(name, fails))
+    results = checked(name, scores, requirements_of(suite))
     explained = {each.finding.id: each for each in explain_failures(IndexedResults(results))}
     strip = explained[fails].figures[0]
     said = " ".join([strip.title, *(key.label for key in strip.legend)])
