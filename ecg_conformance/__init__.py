@@ -46,6 +46,13 @@ if TYPE_CHECKING:
     from ecg_conformance.harness.suite import Suite as Suite
     from ecg_conformance.harness.version import __version__ as __version__
     from ecg_conformance.injected_faults import inject_fault as inject_fault
+    from ecg_conformance.notebook.comparing import RunComparison as RunComparison
+    from ecg_conformance.notebook.comparing import compare as compare
+    from ecg_conformance.notebook.records import LoadedRecord as LoadedRecord
+    from ecg_conformance.notebook.records import load_record as load_record
+    from ecg_conformance.notebook.scoring import Scores as Scores
+    from ecg_conformance.notebook.scoring import score as score
+    from ecg_conformance.notebook.strips import EcgStrip as EcgStrip
     from ecg_conformance.protocols import Delineator as Delineator
     from ecg_conformance.protocols import Detector as Detector
     from ecg_conformance.protocols import EcgMeasurer as EcgMeasurer
@@ -69,6 +76,10 @@ _EXPORTS = {
     "algorithms": "Algorithm algorithm",
     "api": "Run RunError run",
     "injected_faults": "inject_fault",
+    "notebook.comparing": "RunComparison compare",
+    "notebook.records": "LoadedRecord load_record",
+    "notebook.scoring": "Scores score",
+    "notebook.strips": "EcgStrip",
     "protocols": "Delineator Detector EcgMeasurer ExerciseAnalyser LatePotentialAnalyser "
     "MultiLeadDelineator MultiLeadDetector StAnalyser StreamingDetector",
     "harness.errors": "InputError InvalidOutputError",

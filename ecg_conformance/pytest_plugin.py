@@ -9,9 +9,12 @@ import re
 import tempfile
 from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pytest
+
+if TYPE_CHECKING:
+    from ecg_conformance.api import Run
 
 # Each is `run`'s option of the same name, after --ecg-.
 _OPTIONS = {
@@ -67,6 +70,15 @@ def pytest_configure(config: pytest.Config) -> None:
         raise pytest.UsageError(f"--ecg-{given[0]} does nothing without --ecg-algorithm. Add it.")
 
 
+@pytest.fixture(scope="session")
+def ecg_run(pytestconfig: pytest.Config) -> "Run":
+    """Give the `Run` of --ecg-algorithm. Without that option, the test is skipped."""
+    plugin = pytestconfig.pluginmanager.get_plugin(f"{_NAME}-run")
+    if not isinstance(plugin, _Conformance):
+        pytest.skip("ecg_run needs --ecg-algorithm")
+    return plugin.run
+
+
 class _Conformance:
     def __init__(self, config: pytest.Config) -> None:
         self._config = config
@@ -84,16 +96,25 @@ class _Conformance:
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_sessionstart(self) -> None:
+        from ecg_conformance.api import Run
+
         if hasattr(self._config, "workerinput"):
             # Under pytest-xdist, the controlling process has made the run already.
-            self._results = json.loads((self._out / "results.json").read_bytes())
+            results = json.loads((self._out / "results.json").read_bytes())
+            self.run = Run(results, self._out, *self._config.workerinput[_NAME])
         elif self._config.getoption("collectonly"):
             with tempfile.TemporaryDirectory() as scratch:
-                self._results = self._run(Path(scratch))
+                self.run = self._run(Path(scratch))
         else:
-            self._results = self._run(self._out)
+            self.run = self._run(self._out)
+        self._results = self.run.results
 
-    def _run(self, out: Path) -> dict[str, Any]:
+    @pytest.hookimpl(optionalhook=True)
+    def pytest_configure_node(self, node: Any) -> None:
+        """Give each process of pytest-xdist what the run's folder does not hold."""
+        node.workerinput[_NAME] = [self.run.summary, self.run.exit_status]
+
+    def _run(self, out: Path) -> "Run":
         from ecg_conformance.api import RunError, run_command
 
         option = self._config.getoption
@@ -102,7 +123,7 @@ class _Conformance:
         ]
         arguments += [f"--{name}" for name in _FLAGS if option(f"--ecg-{name}")]
         try:
-            return run_command(option("ecg_algorithm"), arguments, out).results
+            return run_command(option("ecg_algorithm"), arguments, out)
         except RunError as error:
             raise pytest.UsageError(str(error)) from None
 

@@ -112,7 +112,7 @@ def test_the_api_takes_a_function(cli, tmp_path, monkeypatch):
     assert (run.verdict, run.passed) == ("fail", False)
     assert run.metrics("beats", "holter")["qrs_fn"] == 20
     with pytest.raises(ecg_conformance.RunError, match="top level"):
-        ecg_conformance.run(lambda signal, fs: [])
+        ecg_conformance.run(lambda signal, fs: [], python=sys.executable)
     with pytest.raises(ecg_conformance.RunError, match="Did you mean 'beats'"):
         ecg_conformance.run(detect, suites="beat")
 

@@ -1,0 +1,1 @@
+"""The API for notebooks: records, scores on arrays, tables and strips."""
