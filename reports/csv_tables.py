@@ -39,7 +39,7 @@ def render_tables(run: IndexedResults) -> dict[str, bytes]:
             if isinstance(block, Table):
                 name = slugs.take(scored.suite, scored.dataset, block.title)
                 tables[name] = [block.columns, *block.rows]
-    return _files(tables)
+    return encode_tables(tables)
 
 
 def render_comparison_tables(comparison: Comparison) -> dict[str, bytes]:
@@ -50,7 +50,7 @@ def render_comparison_tables(comparison: Comparison) -> dict[str, bytes]:
         tables[slugs.take("wins")] = _win_rows(comparison)
     for name, gate in zip(comparison.names[1:], comparison.gates, strict=False):
         tables |= _gate_tables(gate, slugs, name)
-    return _files(tables)
+    return encode_tables(tables)
 
 
 def _requirement_rows(results: Results) -> Rows:
@@ -170,7 +170,8 @@ def _paired_rows(comparison: Comparison) -> Rows:
             yield [*where, value, difference, *(interval or (None, None))]
 
 
-def _files(tables: Mapping[str, Rows]) -> dict[str, bytes]:
+def encode_tables(tables: Mapping[str, Rows]) -> dict[str, bytes]:
+    """Give each table as a CSV file, by relative path."""
     files = {}
     for name, rows in tables.items():
         text = io.StringIO()

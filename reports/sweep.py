@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from ecg_conformance.harness.model.evidence import Block, Chart, Note, Series, Table
 from ecg_conformance.harness.model.formatting import count_of, list_names
 from ecg_conformance.harness.model.sweep import Sweep, SweepPoint, SweepTable
-from ecg_conformance.reports.csv_tables import Rows, _files
+from ecg_conformance.reports.csv_tables import Rows, encode_tables
 from ecg_conformance.reports.standalone import render_blocks
 
 PAGE = "sweep.html"
@@ -22,7 +22,7 @@ def render_sweep(sweep: Sweep) -> dict[str, bytes]:
     return {
         PAGE: render_blocks(f"{sweep.algorithm}: sweep of {sweep.option}", blocks).encode(),
         "sweep.json": (sweep.model_dump_json(indent=1) + "\n").encode(),
-        **_files({"sweep": _rows(sweep)}),
+        **encode_tables({"sweep": _rows(sweep)}),
     }
 
 

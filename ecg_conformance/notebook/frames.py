@@ -21,7 +21,7 @@ def record_table(datasets: Plain) -> pd.DataFrame:
         for dataset, name, case in cases
     )
     metrics = pd.DataFrame(case["metrics"] for *_, case in cases).apply(pd.to_numeric)
-    return facts.join(metrics, rsuffix="_metric")
+    return pd.concat([facts, metrics.rename(columns={n: f"{n}_metric" for n in facts})], axis=1)
 
 
 def beat_table(reference: Annotations, match: BeatMatch) -> pd.DataFrame:

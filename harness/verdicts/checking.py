@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 
+from ecg_conformance.harness.dsp.front_end import INPUT, standard_text
 from ecg_conformance.harness.errors import InputError, suggest
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.hashing import hash_plain
@@ -86,7 +87,10 @@ def check_profile(
     for name, settings in profile.settings.items():
         with _naming(f"{path}: in [settings]"):
             for setting in settings:
-                check_setting(library.find_suite(name), setting, name)
+                if name == INPUT:
+                    standard_text(setting, str(settings[setting]))
+                else:
+                    check_setting(library.find_suite(name), setting, name)
 
 
 def check_suite_limits(suite: type[Suite], library: Library) -> None:
@@ -103,7 +107,7 @@ def check_suite_limits(suite: type[Suite], library: Library) -> None:
         or limits.waiver
         or limits.gate.model_fields_set - {"tolerance", "metrics"}
         or limits.gate.metrics
-        or others.keys() & {*(each.suite for each in tables), *limits.settings}
+        or {*others, INPUT} & {*(each.suite for each in tables), *limits.settings}
     ):
         raise InputError(
             f"{path}: it may hold only its own suite's requirements, settings and "

@@ -157,7 +157,7 @@ class Profile(_Table):
     requirement: list[Requirement] = []
     waiver: list[Waiver] = []
     gate: GateTolerances = Field(default_factory=GateTolerances)
-    settings: dict[str, dict[str, str | int | float | bool]] = {}
+    settings: dict[str, dict[str, str | int | float | bool | list[float]]] = {}
     eased: list[str] = []
 
 
@@ -247,7 +247,7 @@ def read_profile(path: Path, shipped: Mapping[str, Path], within: tuple[Path, ..
     parts = [*(read_profile(file, shipped, (*within, path.resolve())) for file in included), own]
     requirements = {each.id: each for part in parts for each in part.requirement}
     gate: dict[str, object] = {}
-    settings: dict[str, dict[str, str | int | float | bool]] = {}
+    settings: dict[str, dict[str, str | int | float | bool | list[float]]] = {}
     for part in parts:
         gate |= part.gate.model_dump(exclude_unset=True)
         for suite, values in part.settings.items():

@@ -100,6 +100,17 @@ def test_verify_and_the_gate_know_the_front_end(cli):
     assert "resampled to 200 Hz in the first and as recorded in the second" in refused.text
 
 
+def test_a_profile_can_state_the_front_end(cli):
+    text = 'format = 1\ninclude = ["default"]\n[settings.input]\nfs_hz = 200\nband_hz = [1, 40]'
+    run = ("run", "haar", *ONE, "--profile", write("device.toml", text))
+    cli(*run)
+    assert "filtered to 1 to 40 Hz, resampled to 200 Hz" in read_results()["scope"]
+    assert cli("verify", "ecg-results").status == 0
+    assert "where the profile has '200'" in cli(*run, "--set", "input.fs_hz=250").text
+    blind = cli("blind", "--suite", "beats", "--out", "sent", "--key", "key", *run[-2:])
+    assert (blind.status, "Use `run`" in blind.text) == (2, True)
+
+
 @pytest.mark.parametrize(
     ("command", "message"),
     [
