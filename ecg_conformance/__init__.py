@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from ecg_conformance.api import Run as Run
     from ecg_conformance.api import RunError as RunError
     from ecg_conformance.api import run as run
+    from ecg_conformance.harness.diagnosis.compared import Times as Times
+    from ecg_conformance.harness.diagnosis.compared import Values as Values
     from ecg_conformance.harness.errors import InputError as InputError
     from ecg_conformance.harness.errors import InvalidOutputError as InvalidOutputError
     from ecg_conformance.harness.model.annotations import Annotations as Annotations
@@ -82,6 +84,7 @@ _EXPORTS = {
     "notebook.strips": "EcgStrip",
     "protocols": "Delineator Detector EcgMeasurer ExerciseAnalyser LatePotentialAnalyser "
     "MultiLeadDelineator MultiLeadDetector StAnalyser StreamingDetector",
+    "harness.diagnosis.compared": "Times Values",
     "harness.errors": "InputError InvalidOutputError",
     "harness.model.annotations": "Annotations",
     "harness.model.evidence": "Chart Mark Note Series Table cut_strip",

@@ -6,6 +6,8 @@ from difflib import get_close_matches
 from typing import Literal
 
 Status = Literal["ok", "error", "timeout", "invalid"]
+# What an invalid output's message calls the numbers that it refuses, and those numbers.
+Refused = tuple[str, list[float]]
 
 
 class InputError(Exception):
@@ -18,16 +20,19 @@ class InputError(Exception):
 class AlgorithmError(Exception):
     """The algorithm failed on one call. Its case stays in the totals as all missed."""
 
-    def __init__(self, reason: str, status: Status = "error") -> None:
+    def __init__(
+        self, reason: str, status: Status = "error", refused: Refused | None = None
+    ) -> None:
         super().__init__(reason)
+        self.refused = refused
         self.status: Status = status
 
 
 class InvalidOutputError(AlgorithmError):
     """The algorithm returned nonsense. The message gives the value and the likely cause."""
 
-    def __init__(self, reason: str) -> None:
-        super().__init__(reason, "invalid")
+    def __init__(self, reason: str, refused: Refused | None = None) -> None:
+        super().__init__(reason, "invalid", refused)
 
 
 def is_code_fault(error: Exception) -> bool:

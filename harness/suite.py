@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import ClassVar, Protocol
 
+from ecg_conformance.harness.diagnosis.compared import Times, Values
 from ecg_conformance.harness.dsp.front_end import PREFIX
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.arrays import Floats, Ints, Plain
@@ -333,8 +334,14 @@ class _Reporting:
         """Name the suite's tests that this algorithm could not take, and why."""
         return []
 
+    def comparisons(
+        self, case: Case, record: Record, output: Output, score: Score
+    ) -> list[Times | Values]:
+        """Give the positions and values in which to look for a wrong unit, rate or delay."""
+        return []
+
     def hints(self, result: DatasetResult) -> list[str]:
-        """Name likely causes of the errors, such as a constant offset."""
+        """Name other likely causes of the errors. `result.hints` already holds the diagnosis."""
         return []
 
     def annotate(self, scene: Scene) -> None:

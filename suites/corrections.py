@@ -132,6 +132,13 @@ _ROWS = (
         "A probability of AF must have one threshold.",
         "new requirements",
     ),
+    Correction(
+        "0.3.0",
+        "*",
+        ("match-window",),
+        "A run is now incomplete if its match window would pass a metronome.",
+        "new requirements",
+    ),
     Correction("0.3.0", "*", ("condition_*",), "These metrics are new.", "new metrics"),
     Correction(
         "0.3.0", "*", ("*",), "A bias that changes sign now counts in full.", "changes of sign"

@@ -68,7 +68,9 @@ class CommandAdapter:
                 path = self._run(capability, signal_mv, frame, scratch, capture, timeout_s)
                 return _read(path, method, capability, frame)
             except AlgorithmError as error:
-                raise AlgorithmError(_without(scratch, str(error)), error.status) from None
+                raise AlgorithmError(
+                    _without(scratch, str(error)), error.status, error.refused
+                ) from None
             finally:
                 self._printed.add(_without(scratch, capture.take()).encode())
 
@@ -102,7 +104,7 @@ class CommandAdapter:
                 status = child.wait()
         except AlgorithmError as error:
             advice = "" if talk.n_replies else " It answered no chunk: does it flush each line?"
-            raise AlgorithmError(f"{error}{advice}", error.status) from None
+            raise AlgorithmError(f"{error}{advice}", error.status, error.refused) from None
         finally:
             child.kill()
             talker.join(_DRAIN_S)

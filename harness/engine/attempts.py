@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ecg_conformance.harness.adapters.base import Footprint
 from ecg_conformance.harness.adapters.caller import AdapterCaller, choose_leads
-from ecg_conformance.harness.errors import AlgorithmError, InputError, Status
+from ecg_conformance.harness.errors import AlgorithmError, InputError, Refused, Status
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.gaps import CLIPPING_ADVICE, gaps_look_clipped
@@ -27,7 +27,8 @@ _CLIPPING_NOTE = (
 class Attempt:
     """What came of one case. `key` is a hash of all that it depended on.
 
-    `disguised` is what came of the same record under `--disguise`.
+    `disguised` is what came of the same record under `--disguise`. `refused` keeps the numbers
+    that made an output invalid, for the diagnosis alone.
     """
 
     output: Output
@@ -38,11 +39,14 @@ class Attempt:
     elapsed_s: float = 0.0
     footprint: Footprint = field(default_factory=Footprint)
     disguised: "Attempt | None" = None
+    refused: Refused | None = None
 
 
 def failed_attempt(error: AlgorithmError, leads: tuple[int, ...]) -> Attempt:
     """Record a failure, with the empty output that scores as all missed."""
-    return Attempt(Output(leads=leads, failed=True), error.status, str(error))
+    return Attempt(
+        Output(leads=leads, failed=True), error.status, str(error), refused=error.refused
+    )
 
 
 def attempt_case(suite: Suite, case: Case, record: Record, caller: AdapterCaller) -> Attempt:
@@ -96,6 +100,8 @@ def _to_plain(attempt: Attempt) -> Plain:
     plain |= {name: sorted(found) for name, found in keys.items() if found}
     if attempt.footprint.notes:
         plain["input_notes"] = attempt.footprint.notes
+    if attempt.refused:
+        plain["refused"] = attempt.refused
     if attempt.disguised:
         plain["disguised"] = _to_plain(attempt.disguised)
     return plain
@@ -126,6 +132,7 @@ def _from_plain(plain: Plain) -> Attempt:
         plain["key"],
         footprint=Footprint(notes=tuple(plain.get("input_notes", ()))),
         disguised=_from_plain(plain["disguised"]) if "disguised" in plain else None,
+        refused=(plain["refused"][0], plain["refused"][1]) if "refused" in plain else None,
     )
 
 

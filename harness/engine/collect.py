@@ -22,7 +22,9 @@ class Collector:
     def add(self, scored: Scored) -> None:
         """Take in one case."""
         key = (scored.suite, scored.dataset)
-        self._pools[key].add(scored.case, scored.result, scored.outline, scored.exhibits)
+        self._pools[key].add(
+            scored.case, scored.result, scored.outline, scored.exhibits, scored.clues
+        )
         self._inputs[key] |= scored.inputs
         self._warnings[*key, scored.case] = scored.warnings
         if scored.fingerprint:

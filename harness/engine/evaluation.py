@@ -27,6 +27,7 @@ from ecg_conformance.harness.verdicts.protocol import protocol_differences, refu
 from ecg_conformance.harness.verdicts.scope import describe_scope
 from ecg_conformance.harness.verdicts.unchecked import list_unchecked
 from ecg_conformance.harness.verdicts.verdict import decide
+from ecg_conformance.harness.verdicts.wide_window import check_windows
 from ecg_conformance.harness.version import is_before
 
 _MOST_WARNINGS = 5
@@ -45,7 +46,11 @@ def evaluate(
     findings, unchecked = evaluate_run(profile, suites, algorithm.capabilities, library)
     findings = [
         finding
-        for finding in (*findings, *evaluate_settings(profile, suites, library))
+        for finding in (
+            *findings,
+            *evaluate_settings(profile, suites, library),
+            *check_windows(suites),
+        )
         if not library.corrections.select(
             provenance.harness_version, finding.suite, "new requirements", [finding.id]
         )

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ecg_conformance.harness.diagnosis.hints import Clues, diagnose, find_clues
 from ecg_conformance.harness.engine.attempts import Attempt
 from ecg_conformance.harness.engine.subgroups import find_subgroups
 from ecg_conformance.harness.model.counts import Tally, pool
@@ -52,6 +53,16 @@ def describe_case(case: Case, record: Record, attempt: Attempt, score: Score) ->
     )
 
 
+def diagnose_case(
+    suite: Suite, case: Case, record: Record, attempt: Attempt, score: Score
+) -> Clues:
+    """Look for a bad connection in a case that counts in the totals."""
+    if not case.in_totals:
+        return Clues()
+    compared = suite.comparisons(case, record, attempt.output, score)
+    return find_clues(compared, case.name, record.fs, not case.label_files, attempt.refused)
+
+
 def describe_disguised(suite: Suite, case: Case, record: Record, attempt: Attempt) -> Disguised:
     """Score the output that an algorithm gave for a disguised record."""
     own = describe_case(case, record, attempt, suite.score(case, record, attempt.output))
@@ -85,9 +96,18 @@ class Pool:
     returned: set[str] = field(default_factory=set)
     unknown: set[str] = field(default_factory=set)
     exhibits: dict[str, list[tuple[float, str, int, Exhibit]]] = field(default_factory=dict)
+    clues: dict[str, Clues] = field(default_factory=dict)
 
-    def add(self, name: str, result: CaseResult, output: Output, exhibits: list[Exhibit]) -> None:
+    def add(
+        self,
+        name: str,
+        result: CaseResult,
+        output: Output,
+        exhibits: list[Exhibit],
+        clues: Clues | None = None,
+    ) -> None:
         """Take in one case."""
+        self.clues[name] = clues or Clues()
         self.cases[name] = result
         self.claims |= output.claims
         self.returned |= output.returned
@@ -146,7 +166,8 @@ class Pool:
         result.notes += describe_strays(
             {name: case.details[STRAYS] for name, case in cases.items() if STRAYS in case.details}
         )
-        result.hints = self.suite.hints(result)
+        result.hints = diagnose([self.clues[name] for name in cases], cases)
+        result.hints += self.suite.hints(result)
         drawn = [
             exhibit.block.model_copy(update={"record": record, "shows": list(exhibit.shows)})
             for group in sorted(self.exhibits)

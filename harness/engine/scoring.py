@@ -11,7 +11,7 @@ from ecg_conformance.harness.adapters.streams import StreamingCapability, transc
 from ecg_conformance.harness.adapters.worker.loading import bind_stream, is_stream
 from ecg_conformance.harness.adapters.worker.streaming import Stream
 from ecg_conformance.harness.engine.attempts import attempt_case
-from ecg_conformance.harness.engine.pooling import Pool, describe_case
+from ecg_conformance.harness.engine.pooling import Pool, describe_case, diagnose_case
 from ecg_conformance.harness.errors import AlgorithmError
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.outputs import Frame, Output
@@ -67,5 +67,6 @@ def score_suite(
         attempt = attempt_case(suite, case, record, caller)
         score = suite.score(case, record, attempt.output)
         result = describe_case(case, record, attempt, score)
-        pool.add(case.name, result, attempt.output, score.exhibits)
+        clues = diagnose_case(suite, case, record, attempt, score)
+        pool.add(case.name, result, attempt.output, score.exhibits, clues)
     return pool.finish(getattr(function, "claims", None))

@@ -10,10 +10,11 @@ from typing import Protocol
 from ecg_conformance.harness.adapters.base import Footprint
 from ecg_conformance.harness.datasets.cases import Loader
 from ecg_conformance.harness.datasets.sanity import record_warnings
+from ecg_conformance.harness.diagnosis.hints import Clues
 from ecg_conformance.harness.engine.attempts import Attempt, decode_attempt, encode_attempt
 from ecg_conformance.harness.engine.entries import Entry
 from ecg_conformance.harness.engine.loading import load_record
-from ecg_conformance.harness.engine.pooling import describe_case, describe_disguised
+from ecg_conformance.harness.engine.pooling import describe_case, describe_disguised, diagnose_case
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
 from ecg_conformance.harness.files.wfdb_format.header import encode_bare_header
@@ -80,6 +81,7 @@ class Scored:
     footprint: Footprint
     reused: bool
     warnings: list[str]
+    clues: Clues
 
 
 def make_tasks(entries: Sequence[Entry]) -> list[Task]:
@@ -132,6 +134,7 @@ def run_task(task: Task, source: Source, cache: RecordCache | None = None) -> li
                     attempt.footprint,
                     reused=attempt is first.stored,
                     warnings=warnings,
+                    clues=diagnose_case(part.suite, part.case, record, restored, score),
                 )
             )
     except InputError as error:

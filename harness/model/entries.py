@@ -75,7 +75,8 @@ def check_numbers(value: object, low: float, high: float, what: str) -> Floats:
         raise InvalidOutputError(
             f"{what} holds {bad[0]:g}, outside {low:g} to {high:g}. "
             "Is the value in another unit, or does it stand for 'not measured'? "
-            "Give None or NaN for that."
+            "Give None or NaN for that.",
+            (what, [numbers.item()]) if numbers.size == 1 and np.isfinite(bad[0]) else None,
         )
     return numbers
 

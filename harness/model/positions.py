@@ -27,6 +27,9 @@ _END_SHARE = 0.1
 # Times mostly rise. Small numbers that fall this often are more likely to be heights.
 _UNORDERED_SHARE = 0.25
 _LARGEST_MV = 10.0
+# A mask of classes has at most this many.
+_MOST_CLASSES = 10
+ABSENT_ADVICE = "0 is the first sample, so leave those out. An absent wave may be NaN or empty."
 
 
 def check_positions(
@@ -50,6 +53,12 @@ def check_positions(
     check_count(len(numbers), frame, what)
     if len(numbers) >= _SHORTEST_MASK and len(numbers) == frame.n_samples:
         _reject_per_sample(numbers, what)
+        reject_mask(numbers, frame, what, "Return the samples at which the class changes.")
+    if len(numbers) >= _SHORTEST_PARTIAL_MASK and not numbers.any():
+        raise InvalidOutputError(
+            f"{what} has {len(numbers)} values that are all 0. Do zeros stand for something "
+            f"absent, such as a P wave? {ABSENT_ADVICE}"
+        )
     if len(numbers) >= _SHORTEST_PARTIAL_MASK and np.isin(numbers, (0, 1)).all():
         raise InvalidOutputError(
             f"{what} has {len(numbers)} values that are all 0 or 1, not sample positions. "
@@ -59,6 +68,20 @@ def check_positions(
     if not (strays and are_few_strays(numbers, frame)):
         _check_range(numbers, frame, frame.n_samples - 1, what)
     return numbers.astype(np.int64)
+
+
+def reject_mask(value: object, frame: Frame, what: str, advice: str) -> None:
+    """Refuse a flat list that has one of a few classes for each sample of the signal."""
+    if not isinstance(value, list | tuple | np.ndarray) or not getattr(value, "ndim", 1):
+        return
+    if len(value) != frame.n_samples or len(value) <= _MOST_CLASSES:
+        return
+    is_flat = all(isinstance(item, Real | np.bool_ | str) for item in value)
+    if is_flat and len(set(value)) <= _MOST_CLASSES:
+        raise InvalidOutputError(
+            f"{what} has a class for each of the {len(value)} samples, so it is a mask and not "
+            f"sample positions. {advice}"
+        )
 
 
 def check_count(count: int, frame: Frame, what: str) -> None:
@@ -75,6 +98,7 @@ def check_spans(value: object, frame: Frame, what: str, *, strays: bool = False)
 
     With `strays`, a span may reach up to a second beyond either end of the signal.
     """
+    reject_mask(value, frame, what, "Give [start, stop] for each run of the mask.")
     numbers = _as_numbers(value, what)
     if numbers.size and numbers.shape != (2,) and numbers.shape[1:] != (2,):
         raise InvalidOutputError(
@@ -169,7 +193,8 @@ def _check_whole(numbers: Floats, frame: Frame, what: str) -> None:
     if len(bad := numbers[numbers != np.floor(numbers)]):
         raise InvalidOutputError(
             f"{what} holds {float(bad[0])!r}, but a sample position is a whole number. "
-            + _why_fractional(numbers, frame)
+            + _why_fractional(numbers, frame),
+            (what, numbers.tolist()),
         )
 
 
@@ -183,7 +208,8 @@ def _check_range(numbers: Floats, frame: Frame, last: int, what: str) -> None:
     if len(numbers) and numbers.max() > last:
         raise InvalidOutputError(
             f"{what} holds {numbers.max():.15g}, but the signal has {frame.n_samples} samples "
-            f"and the limit is {last}. {_why_too_large(float(numbers.max()), frame, last)}"
+            f"and the limit is {last}. {_why_too_large(float(numbers.max()), frame, last)}",
+            (what, numbers.tolist()),
         )
 
 

@@ -2,13 +2,9 @@
 
 from collections.abc import Iterable
 
-from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.counts import Metrics, percent
 from ecg_conformance.harness.model.intervals import exact_interval
 from ecg_conformance.harness.model.results import DatasetResult, Interval, Metric, counted_cases
-
-# A least-squares gain, of measured on true values, below which the unit or the sign looks wrong.
-_MILLIVOLT_GAIN, _OPPOSITE_GAIN = 0.02, -0.5
 
 
 def rate(title: str, claim: str | None = None) -> Metric:
@@ -40,11 +36,3 @@ def subject_intervals(result: DatasetResult, rates: Iterable[str]) -> dict[str, 
             subjects = {c.subject or key for key, c in cases if c.metrics.get(name) is not None}
             intervals[name] = exact_interval(value, len(subjects))
     return intervals
-
-
-def scale_hints(reference_uv: Floats, test_uv: Floats, in_mv: str, inverted: str) -> list[str]:
-    """Give the hint `in_mv` if measurements are far too small, or `inverted` if of wrong sign."""
-    if not reference_uv.any():
-        return []
-    gain = reference_uv @ test_uv / (reference_uv @ reference_uv)
-    return [in_mv] if abs(gain) < _MILLIVOLT_GAIN else [inverted] if gain < _OPPOSITE_GAIN else []

@@ -84,7 +84,8 @@ def with_wave_labels(dataset: Dataset, extension: str, traits: tuple[str, ...] =
             f"{dataset.cases[0].label_files[0].parent}: no record has wave labels. Put them in "
             f"WFDB annotation files beside the records: NAME.{extension} for global labels, or "
             "NAME.LEAD, such as NAME.ii, for a lead's. For another extension, use "
-            "--set delineation.labels=EXTENSION."
+            "--set delineation.labels=EXTENSION. If the truth is each record's PR, QRS and QT "
+            "in labels.csv, use --suite measurements."
         )
     unlabelled = (name for name, case in found.items() if case is None)
     return replace(dataset, cases=cases, missing=(*dataset.missing, *unlabelled))

@@ -20,7 +20,7 @@ from ecg_conformance.harness.model.arrays import Ints, Plain
 from ecg_conformance.harness.model.entries import check_number, is_blank, known_entries
 from ecg_conformance.harness.model.leads import find_leads
 from ecg_conformance.harness.model.outputs import Frame, Output
-from ecg_conformance.harness.model.positions import check_positions
+from ecg_conformance.harness.model.positions import check_positions, reject_mask
 from ecg_conformance.harness.model.strays import note_strays
 from ecg_conformance.harness.suite import Capability
 from ecg_conformance.suites.common.waves import (
@@ -114,6 +114,8 @@ class Delineation:
 
 def parse_delineation(value: object, frame: Frame) -> Output:
     """Check what an algorithm returned."""
+    advice = f"Give the samples at which each wave starts, peaks and ends: {', '.join(MARKS)}."
+    reject_mask(value, frame, "the result", advice)
     entries = known_entries(
         value, (*MARKS, "leads", "lead", *MEASUREMENTS, "summary"), "the result"
     )

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ecg_conformance.harness.datasets.catalogue import DATABASES
 from ecg_conformance.harness.datasets.traits import databases_with
+from ecg_conformance.harness.diagnosis.compared import Times, Values
 from ecg_conformance.harness.errors import InputError, suggest
 from ecg_conformance.harness.model.leads import standard_name
 from ecg_conformance.harness.model.outputs import Output
@@ -19,7 +20,12 @@ from ecg_conformance.suites.delineation import metrics
 from ecg_conformance.suites.delineation.agreement import count_absent_p, count_agreement
 from ecg_conformance.suites.delineation.conditions import score_conditions
 from ecg_conformance.suites.delineation.details import case_details
-from ecg_conformance.suites.delineation.evidence import describe_results, find_hints
+from ecg_conformance.suites.delineation.evidence import describe_results
+from ecg_conformance.suites.delineation.hints import (
+    compare_delineation,
+    find_hints,
+    find_impossible,
+)
 from ecg_conformance.suites.delineation.scored_sets import compare_with_labels
 from ecg_conformance.suites.delineation.scoring import compare_measurements
 from ecg_conformance.suites.delineation.worst_beats import worst_beats, wrong_conditions
@@ -121,7 +127,7 @@ class DelineationSuite(Suite):
                 **count_absent_p(record, sets.main, case.learning_s),
                 **conditions.tally,
             },
-            details=details | conditions.details,
+            details=details | conditions.details | find_impossible(found, record.fs),
             exhibits=[*worst_beats(*drawn), *exhibits],
         )
 
@@ -138,6 +144,11 @@ class DelineationSuite(Suite):
                 f"--lead and delineation.leads={self.settings['leads']} both choose the leads. "
                 "Leave one of them out."
             ) from None
+
+    def comparisons(
+        self, case: Case, record: Record, output: Output, score: Score
+    ) -> list[Times | Values]:
+        return compare_delineation(record, output)
 
     def annotate(self, scene: Scene) -> None:
         from ecg_conformance.suites.delineation.viewer import annotate

@@ -1,4 +1,4 @@
-"""The delineation suite's tables, charts and hints."""
+"""The delineation suite's tables and charts."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -24,8 +24,6 @@ from ecg_conformance.suites.delineation.metrics import OBSERVER, PAPER
 
 _ERROR_COLUMNS = ["Mean error, ms", "SD, ms"]
 _AGREEMENT_SDS = 1.96
-# If every boundary is off by this much in one direction, the cause is probably a filter's delay.
-_DELAY_MS = 12.0
 
 
 def describe_results(result: DatasetResult) -> list[Block]:
@@ -44,25 +42,6 @@ def describe_results(result: DatasetResult) -> list[Block]:
         *(_bland_altman(result, cases, name) for name in INTERVALS),
     ]
     return [block for block in blocks if block]
-
-
-def find_hints(result: DatasetResult) -> list[str]:
-    """Point out a constant delay, and boundaries that were never marked."""
-    hints = []
-    means = [m for mark in BOUNDARIES if (m := result.metrics[f"{mark}_mean_ms"]) is not None]
-    if len(means) > 2 and (min(means) > _DELAY_MS or max(means) < -_DELAY_MS):
-        delay_ms = sum(means) / len(means)
-        hints.append(
-            f"Onsets and ends alike are about {abs(delay_ms):.0f} ms "
-            f"{'late' if delay_ms > 0 else 'early'}. Is a filter's delay left in the positions?"
-        )
-    unfound = [mark for mark in BOUNDARIES if result.metrics[f"{mark}_se"] == 0]
-    if unfound and any(case.status == "ok" for case in result.cases.values()):
-        hints.append(
-            f"No annotation matched for {', '.join(unfound)}. Does the result have these keys, "
-            "with positions in samples?"
-        )
-    return hints
 
 
 def _values(result: DatasetResult, stem: str, *endings: str) -> list[Number | None]:

@@ -120,6 +120,24 @@ def impossible_rates(annotations: Annotations, kind: int = 0) -> Annotations:
     return marks.select(_is_impossible(_noted_numbers(marks)))
 
 
+def describe_unread(annotations: Annotations, kind: int) -> str:
+    """Say why a file's `=` annotations give no reading of this kind, if they give none."""
+    marks = annotations.marks.select(annotations.marks.symbol == "=")
+    if not len(marks) or len(read_rates(marks, kind).readings().sample):
+        return ""
+    if notes := [note for note in marks.note[marks.subtype == kind] if note.strip()]:
+        return (
+            f"Notes such as {reprlib.repr(notes[0])} are not understood, and count as no reading. "
+            "Begin the note of each '=' annotation with the number, as in '72' or '72 bpm'."
+        )
+    if others := sorted(set(marks.subtype.tolist()) - {kind}):
+        return (
+            f"The '=' annotations have subtype {others[0]}, but the rate is read from subtype "
+            f"{kind}. If they hold the heart rate, add --set heart-rate.kind={others[0]}."
+        )
+    return ""
+
+
 def check_noted_rates(annotations: Annotations) -> None:
     """Refuse in an algorithm's file the rates that are refused in a returned value."""
     if len(bad := impossible_rates(annotations)):

@@ -1,6 +1,7 @@
 """The `exercise` suite: the measurements of an exercise test, and its diagnosis."""
 
 from ecg_conformance.harness.datasets.lookup import open_dataset
+from ecg_conformance.harness.diagnosis.compared import Times, Values
 from ecg_conformance.harness.model.counts import Metrics, Tally
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
@@ -89,6 +90,15 @@ class ExerciseSuite(Suite):
 
     def exact_intervals(self, result: DatasetResult) -> dict[str, Interval]:
         return subject_intervals(result, SUBJECT_RATES)
+
+    def comparisons(
+        self, case: Case, record: Record, output: Output, score: Score
+    ) -> list[Times | Values]:
+        truth = score.details["truth"]
+        return [
+            Values(key, truth.get(key), output.values.get(key), each.tolerance, each.share)
+            for key, each in MEASUREMENTS.items()
+        ]
 
     def annotate(self, scene: Scene) -> None:
         from ecg_conformance.suites.exercise.viewer import annotate

@@ -11,7 +11,6 @@ from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.harness.suite import Exhibit
 from ecg_conformance.suites.common.condition_records import describe_wrong, ordinary_cases
-from ecg_conformance.suites.common.metrics import scale_hints
 from ecg_conformance.suites.exercise.scoring import (
     DIAGNOSIS,
     INDEX,
@@ -87,15 +86,8 @@ def describe_exercise(result: DatasetResult) -> list[Block]:
 
 
 def find_hints(result: DatasetResult) -> list[str]:
-    """Name a measurement whose sign or unit looks wrong, and a diagnosis that ignores ST."""
+    """Name a diagnosis that ignores ST."""
     hints = []
-    subjects = [case.details for case in result.cases.values()]
-    for key in ("max_depression_uv", INDEX):
-        pairs = [(s["truth"].get(key), s["measured"].get(key)) for s in subjects]
-        wanted, given = np.array([pair for pair in pairs if None not in pair]).reshape(-1, 2).T
-        in_mv = f"'{key}' is near 0 beside its truth. Is it in mV?"
-        inverted = f"'{key}' has the wrong sign. Depression is positive here."
-        hints += scale_hints(wanted, given, in_mv, inverted)
     if _is_no_better_than_chance(result, "matched") and not _is_no_better_than_chance(
         result, "ischaemia"
     ):

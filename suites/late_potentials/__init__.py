@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from ecg_conformance.harness.diagnosis.compared import Times, Values
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.results import DatasetResult, Interval
@@ -15,8 +16,13 @@ from ecg_conformance.suites.late_potentials.extremes import extreme_cases
 from ecg_conformance.suites.late_potentials.filters import FILTER_KEY
 from ecg_conformance.suites.late_potentials.hints import find_hints
 from ecg_conformance.suites.late_potentials.injection import with_injected
-from ecg_conformance.suites.late_potentials.labels import check_labels
-from ecg_conformance.suites.late_potentials.metrics import INFO, SUBJECT_RATES, measure_counts
+from ecg_conformance.suites.late_potentials.labels import check_labels, read_true_features
+from ecg_conformance.suites.late_potentials.metrics import (
+    INFO,
+    MEASUREMENTS,
+    SUBJECT_RATES,
+    measure_counts,
+)
 from ecg_conformance.suites.late_potentials.output import ANALYSE_LATE_POTENTIALS, LIMIT_KEYS
 from ecg_conformance.suites.late_potentials.scoring import score_record
 from ecg_conformance.suites.late_potentials.settings import SETTINGS, read_count, read_design
@@ -78,6 +84,21 @@ class LatePotentialsSuite(Suite):
 
     def exact_intervals(self, result: DatasetResult) -> dict[str, Interval]:
         return subject_intervals(result, SUBJECT_RATES)
+
+    def comparisons(
+        self, case: Case, record: Record, output: Output, score: Score
+    ) -> list[Times | Values]:
+        true = read_true_features(record.truth)
+        return [
+            Values(
+                each.key,
+                true.get(each.key),
+                output.values.get(each.key),
+                each.tolerance,
+                each.tolerance_share,
+            )
+            for each in MEASUREMENTS
+        ]
 
     def annotate(self, scene: Scene) -> None:
         from ecg_conformance.suites.late_potentials.viewer import annotate

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from ecg_conformance.harness.datasets.catalogue import DATABASES
 from ecg_conformance.harness.datasets.traits import databases_with
+from ecg_conformance.harness.diagnosis.compared import Times, Values
 from ecg_conformance.harness.errors import InputError, suggest
 from ecg_conformance.harness.model.leads import standard_name
 from ecg_conformance.harness.model.outputs import Output
@@ -14,7 +15,7 @@ from ecg_conformance.harness.suite import Score, Setting, Suite
 from ecg_conformance.suites.common.metrics import subject_intervals
 from ecg_conformance.suites.measurements import metrics
 from ecg_conformance.suites.measurements.evidence import case_details, describe_results
-from ecg_conformance.suites.measurements.hints import find_hints, list_notes
+from ecg_conformance.suites.measurements.hints import compare_values, find_hints, list_notes
 from ecg_conformance.suites.measurements.output import MEASURE_ECG
 from ecg_conformance.suites.measurements.quantities import FORMULA, FORMULAS, TRUTH_KEY
 from ecg_conformance.suites.measurements.scoring import count_case, settle_qtc
@@ -85,6 +86,13 @@ class MeasurementsSuite(Suite):
 
     def exact_intervals(self, result: DatasetResult) -> dict[str, Interval]:
         return subject_intervals(result, metrics.RECORD_RATES)
+
+    def comparisons(
+        self, case: Case, record: Record, output: Output, score: Score
+    ) -> list[Times | Values]:
+        truth, found = settle_qtc(record.truth[TRUTH_KEY], output.values, self._formula)
+        leads = [standard_name(record.leads[column]) for column in output.leads]
+        return compare_values(truth, found, leads)
 
     def annotate(self, scene: Scene) -> None:
         from ecg_conformance.suites.measurements.viewer import annotate

@@ -2,22 +2,29 @@
 
 import numpy as np
 
+from ecg_conformance.harness.diagnosis.compared import Times, Values
+from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.formatting import list_names
 from ecg_conformance.harness.model.results import DatasetResult, counted_cases
 from ecg_conformance.suites.measurements.evidence import pairs_of
 from ecg_conformance.suites.measurements.output import DERIVED
 from ecg_conformance.suites.measurements.quantities import (
+    AMPLITUDES,
     AXIS,
+    DURATIONS,
     FORMULA,
     FORMULAS,
     QT,
     QTC,
     QUANTITIES,
     RATE,
+    amplitude_tolerance_uv,
     fits_formula,
 )
+from ecg_conformance.suites.measurements.scoring import lead_pairs
 
 _FEWEST = 3
+_WAVE_TOLERANCE_MS = 10.0
 
 
 def list_notes(result: DatasetResult) -> list[str]:
@@ -43,6 +50,21 @@ def list_notes(result: DatasetResult) -> list[str]:
                 f"error of {each.absent_error:g} {each.unit}, and is the first outlier removed."
             )
     return notes
+
+
+def compare_values(truth: Plain, found: Plain, leads: list[str]) -> list[Times | Values]:
+    """Pair each value that the algorithm itself gave with its truth, for the diagnosis."""
+    compared: list[Times | Values] = [
+        Values(key, truth.get(key), found.get(key), each.tolerance / 2)
+        for key, each in QUANTITIES.items()
+        if key not in found.get(DERIVED, ())
+    ]
+    pairs = list(lead_pairs(truth, found, leads))
+    for key in (*AMPLITUDES, *DURATIONS):
+        true, given = np.array([p[2:] for p in pairs if p[1] == key], float).reshape(-1, 2).T
+        tolerance = amplitude_tolerance_uv(0) if key in AMPLITUDES else _WAVE_TOLERANCE_MS
+        compared.append(Values(key, true, given, tolerance, share=0.05))
+    return compared
 
 
 def find_hints(result: DatasetResult) -> list[str]:

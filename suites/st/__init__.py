@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ecg_conformance.harness.datasets.catalogue import DATABASES
 from ecg_conformance.harness.datasets.traits import databases_with
+from ecg_conformance.harness.diagnosis.compared import Times, Values
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.counts import pool
 from ecg_conformance.harness.model.outputs import Output
@@ -21,6 +22,7 @@ from ecg_conformance.suites.common.episodes import (
 )
 from ecg_conformance.suites.common.wrong_episodes import keep_wrong_episodes, list_wrong_episodes
 from ecg_conformance.suites.st.agreement import count_agreement, count_false_alarms
+from ecg_conformance.suites.st.compared import compare_st
 from ecg_conformance.suites.st.conditions import score_conditions
 from ecg_conformance.suites.st.evidence import count_decoys, describe_st, find_hints, trend_chart
 from ecg_conformance.suites.st.labels import (
@@ -131,6 +133,11 @@ class StSuite(Suite):
     def notes(self, result: DatasetResult) -> list[str]:
         names = [n for n, c in result.cases.items() if c.details.get("has_unnumbered_notes")]
         return [_UNNUMBERED_NOTE.format(", ".join(names))] if names else []
+
+    def comparisons(
+        self, case: Case, record: Record, output: Output, score: Score
+    ) -> list[Times | Values]:
+        return compare_st(record, output, score.details.get("readings", []))
 
     def annotate(self, scene: Scene) -> None:
         from ecg_conformance.suites.st.viewer import annotate

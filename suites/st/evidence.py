@@ -10,7 +10,6 @@ from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.harness.suite import Exhibit
 from ecg_conformance.suites.common.condition_records import describe_wrong, ordinary_cases
 from ecg_conformance.suites.common.episodes import Episode
-from ecg_conformance.suites.common.metrics import scale_hints
 from ecg_conformance.suites.st.scoring import read_decoys
 
 _EPISODE_UV = 100.0
@@ -109,7 +108,7 @@ def describe_st(result: DatasetResult) -> list[Block]:
 
 
 def find_hints(result: DatasetResult) -> list[str]:
-    """Name likely causes of errors on every record: a missing lead, or a wrong unit or sign."""
+    """Name likely causes of errors: a missing lead, or episodes of the wrong sign."""
     hints = []
     if any(case.details.get("unseen_episodes") for case in result.cases.values()):
         hints.append(
@@ -117,12 +116,9 @@ def find_hints(result: DatasetResult) -> list[str]:
             "as missed, except in the per-signal figures. An algorithm with a parameter named "
             "`leads` gets every signal."
         )
-    if result.metrics.get("st_sign_agreement") == 0:
+    if result.metrics.get("st_sign_agreement") == 0 and not result.hints:
         hints.append("No episode has the right sign. 'peak_uv' is negative for depression.")
-    wanted, given = _readings(result).T
-    in_mv = "The deviations are near 0 at the reference extrema. Are they in mV?"
-    inverted = "The deviations have the wrong sign. Depression is negative."
-    return hints + scale_hints(wanted, given, in_mv, inverted)
+    return hints
 
 
 def _readings(result: DatasetResult) -> Floats:

@@ -1,6 +1,7 @@
 """The `averaging` suite: how far a detector's errors distort 30-second average beats."""
 
 from ecg_conformance.harness.datasets.traits import databases_with
+from ecg_conformance.harness.diagnosis.compared import Times, Values
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
@@ -10,7 +11,6 @@ from ecg_conformance.suites.common.datasets import flag_excerpts
 from ecg_conformance.suites.detection.averaging.evidence import (
     describe_averaging,
     draw_record,
-    find_hints,
     list_over_limit,
 )
 from ecg_conformance.suites.detection.averaging.metrics import (
@@ -19,6 +19,7 @@ from ecg_conformance.suites.detection.averaging.metrics import (
     measure_averaging,
 )
 from ecg_conformance.suites.detection.averaging.scoring import compare_windows
+from ecg_conformance.suites.detection.compared import beat_times
 from ecg_conformance.suites.detection.matching import match_beats
 from ecg_conformance.suites.detection.output import DETECT
 
@@ -37,7 +38,6 @@ class AveragingSuite(Suite):
     exhibits_per_group = 3
     measure = staticmethod(measure_averaging)
     evidence = staticmethod(describe_averaging)
-    hints = staticmethod(find_hints)
 
     def synthetic(self) -> Dataset:
         from ecg_conformance.suites.detection.averaging.dataset import averaging_set
@@ -59,6 +59,11 @@ class AveragingSuite(Suite):
             details={"over_limit": list_over_limit(windows)},
             exhibits=draw_record(case, record.leads[signal], windows),
         )
+
+    def comparisons(
+        self, case: Case, record: Record, output: Output, score: Score
+    ) -> list[Times | Values]:
+        return [beat_times(record, output)]
 
     def annotate(self, scene: Scene) -> None:
         from ecg_conformance.suites.detection.averaging.viewer import annotate

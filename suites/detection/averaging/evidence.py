@@ -1,4 +1,4 @@
-"""The `averaging` suite's charts, tables and hints."""
+"""The `averaging` suite's charts and tables."""
 
 import numpy as np
 
@@ -24,8 +24,6 @@ _VIEW_COLUMNS = {
     "Largest difference (µV)": "difference_max_uv",
     "Records over 100 µV": "records_over_100uv",
 }
-# A smaller delay may only mean that the detector marks another point of the QRS.
-_NOTABLE_DELAY_MS = 20.0
 
 
 def list_over_limit(windows: Windows) -> list[tuple[float, float, bool]]:
@@ -111,15 +109,3 @@ def describe_averaging(result: DatasetResult) -> list[Block]:
             )
         )
     return blocks
-
-
-def find_hints(result: DatasetResult) -> list[str]:
-    """Point out a delay, which the main figures leave out."""
-    delay_ms = result.metrics["delay_ms"]
-    if delay_ms is None or abs(delay_ms) < _NOTABLE_DELAY_MS:
-        return []
-    side = "after" if delay_ms > 0 else "before"
-    return [
-        f"The detections come {abs(delay_ms):.0f} ms {side} the labels. That distorts no average "
-        "beat, but it moves any ST point that is counted from the detection."
-    ]

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ecg_conformance.harness.datasets.traits import databases_with
+from ecg_conformance.harness.diagnosis.compared import Times, Values
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.counts import Metrics, Tally
 from ecg_conformance.harness.model.evidence import Block
@@ -26,12 +27,12 @@ from ecg_conformance.suites.detection.beats.evidence import (
     timing_histogram,
 )
 from ecg_conformance.suites.detection.beats.hints import (
-    find_gap_symptoms,
     find_hints,
     find_symptoms,
 )
 from ecg_conformance.suites.detection.beats.metrics import INFO, measure_beats
 from ecg_conformance.suites.detection.beats.scoring import count_beats, count_beyond_ec57
+from ecg_conformance.suites.detection.compared import beat_times
 from ecg_conformance.suites.detection.conditions.trials import (
     TAG,
     Compared,
@@ -133,9 +134,7 @@ class BeatsSuite(Suite):
             window.COUNTS: count_by_window(reference, test, fs, start, stop, windows_s),
         }
         if not output.failed:
-            wanted, given = reference.beat_samples, output.annotations.beat_samples
-            symptoms = find_symptoms(wanted, given, match, generated=not case.label_files)
-            details["symptoms"] = symptoms | find_gap_symptoms(record, output, match)
+            details["symptoms"] = find_symptoms(record, output, match)
         counts = count_beats(match, shutdown) | count_beyond_ec57(
             reference, test, match, start, stop, self.window_ms / 1000
         )
@@ -146,6 +145,11 @@ class BeatsSuite(Suite):
             details=details,
             exhibits=error_strips(case, record, output, match),
         )
+
+    def comparisons(
+        self, case: Case, record: Record, output: Output, score: Score
+    ) -> list[Times | Values]:
+        return [] if TAG in case.tags else [beat_times(record, output, self.window_ms)]
 
     def annotate(self, scene: Scene) -> None:
         from ecg_conformance.suites.detection.beats.viewer import annotate

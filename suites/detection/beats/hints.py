@@ -1,41 +1,25 @@
-"""Hints: faults in how an algorithm is connected, read from the pattern of its errors.
+"""Hints that only a beat detector needs: gaps, a fixed threshold, and beats repeated by channel.
 
 Each case stores a few symptoms. A hint needs most records to show the same one, so that one hard
 record does not raise it. Nothing here changes a score.
 """
 
 import math
-from collections import Counter
 from collections.abc import Sequence
-from statistics import mean, median
+from statistics import median
 
 import numpy as np
 
+from ecg_conformance.harness.diagnosis.hints import MOST, SCALED, name_share
 from ecg_conformance.harness.dsp.spans import inside, merge_spans, touches
-from ecg_conformance.harness.model.arrays import Ints, Plain
+from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.gaps import CLIPPING_ADVICE, find_gaps, gaps_look_clipped
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Record
 from ecg_conformance.harness.model.results import CaseResult, DatasetResult
-from ecg_conformance.suites.detection.beats.misalignment import find_offset, find_rate
-from ecg_conformance.suites.detection.beats.window import read_window_ms
 from ecg_conformance.suites.detection.matching import BeatMatch
+from ecg_conformance.suites.detection.rates import RATE_CLAIM
 
-# The share of the records that must show a symptom.
-MOST = 2 / 3
-# A detector may mark any point from the QRS onset to the S wave, so these offsets are no fault.
-EARLIEST_MARK_MS, LATEST_MARK_MS = -45.0, 25.0
-# Records agree on an offset if they are this near to their median.
-OFFSET_AGREEMENT_MS = 20.0
-# The share of a record's beats that must have a detection at the offset.
-OFFSET_SHARE = 0.7
-# 1-based positions show beyond doubt if this share of the matched beats is one sample late.
-NEARLY_ALL = 0.98
-# Real detectors scatter over a few samples. So with this many records, a smaller share one sample
-# late will do, if it is also `RATIO` times the share with no error. Labelled records need a higher
-# ratio than generated ones, since their labels are often a sample off themselves.
-ONE_BASED_RECORDS, ONE_BASED_SHARE = 15, 0.3
-ONE_BASED_RATIO_GENERATED, ONE_BASED_RATIO_LABELLED = 0.6, 2.5
 # Detections per reference beat that suggest a fixed threshold in other units.
 TOO_FEW, TOO_MANY = 0.05, 2.5
 # A gap explains the misses within this time of it, while a filter settles.
@@ -45,32 +29,25 @@ SILENCED = 0.05
 # Gaps get a hint if the misses that they explain are these shares of all misses and of all beats.
 GAP_SHARE, GAP_LEAST_SHARE = 0.5, 0.01
 
-_UNCORRECTED = "The scores are for the positions as given."
+# Beats are annotated by channel if several channels each have this share of the beats.
+CHANNEL_SHARE = 0.5
 
 
-def find_symptoms(reference: Ints, test: Ints, match: BeatMatch, generated: bool) -> Plain:
-    """Describe how a case's detections lie against its beats, the learning period included.
-
-    `reference` and `test` are sorted samples. `generated` says that the reference is exact.
-    """
-    if not len(reference):
+def find_symptoms(record: Record, output: Output, match: BeatMatch) -> Plain:
+    """Describe a case's detections, the learning period included."""
+    n_beats, test = len(record.annotations.beat_samples), output.annotations
+    # A file of rates has no detections, and says nothing about a threshold.
+    if not n_beats or (RATE_CLAIM in output.claims and not len(test.beat_samples)):
         return {}
-    lags = (match.test - match.reference)[match.paired]
-    symptoms: Plain = {
-        "detections_per_beat": round(len(test) / len(reference), 4),
-        "exact_share": round(int((lags == 0).sum()) / max(1, len(lags)), 4),
-        "one_late_share": round(int((lags == 1).sum()) / max(1, len(lags)), 4),
-        "generated": generated,
-    }
-    offset = find_offset(reference, test, match.fs)
-    if offset is not None and offset[1] >= OFFSET_SHARE:
-        symptoms["offset_samples"] = offset[0]
-    elif (rate_hz := find_rate(reference, test, match.fs)) is not None:
-        symptoms["rate_hz"] = round(rate_hz, 1)
-    return symptoms
+    symptoms: Plain = {"detections_per_beat": round(len(test.beat_samples) / n_beats, 4)}
+    if len(test.beat_samples) > (1 + CHANNEL_SHARE / 2) * n_beats:
+        _, counts = np.unique(test.beats().chan, return_counts=True)
+        if (channels := int(np.sum(counts >= CHANNEL_SHARE * n_beats))) > 1:
+            symptoms["channels"] = channels
+    return symptoms | _find_gap_symptoms(record, output, match)
 
 
-def find_gap_symptoms(record: Record, output: Output, match: BeatMatch) -> Plain:
+def _find_gap_symptoms(record: Record, output: Output, match: BeatMatch) -> Plain:
     """Count the missed beats that gaps explain. Empty if the algorithm's leads had no gap.
 
     One NaN spreads through a recursive filter to the record's end, and through a two-way filter
@@ -100,14 +77,22 @@ def find_gap_symptoms(record: Record, output: Output, match: BeatMatch) -> Plain
 def find_hints(result: DatasetResult) -> list[str]:
     """Name the likely causes that the cases' symptoms point to."""
     cases = [case for case in result.cases.values() if case.details.get("symptoms")]
-    rate = _wrong_rate(cases)
+    is_scaled = any(hint.startswith(SCALED) for hint in result.hints)
     # Gaps are blamed only if the records without gaps have a plausible number of detections.
     whole = [case for case in cases if _symptom(case, "gap_misses") is None]
-    gaps = None if rate or _wrong_amplitude(whole) else _gaps(cases)
-    cause = rate or gaps or _wrong_amplitude(cases)
-    offset = _offset(cases, read_window_ms(result.settings))
-    hints = [_invalid(result), cause, offset, _one_based(cases)]
-    return [hint for hint in hints if hint]
+    gaps = None if is_scaled or _wrong_amplitude(whole) else _gaps(cases)
+    cause = _by_channel(cases) or gaps or _wrong_amplitude(cases)
+    return [cause] if cause else []
+
+
+def _by_channel(cases: list[CaseResult]) -> str | None:
+    if not _most(split := [case for case in cases if _symptom(case, "channels")], cases):
+        return None
+    return (
+        f"One detection for each channel: on {_records(split, cases)} the beats are annotated "
+        f"under {_symptom(split[0], 'channels')} values of 'chan', and each repeat counts as "
+        "false. Keep one channel's annotations, or merge the channels."
+    )
 
 
 def _symptom(case: CaseResult, name: str) -> float | None:
@@ -120,33 +105,7 @@ def _most(some: Sequence[object], every: Sequence[object]) -> bool:
 
 
 def _records(some: Sequence[object], every: Sequence[object]) -> str:
-    return f"{len(some)} of {len(every)} records" if len(every) > 1 else "the record"
-
-
-def _invalid(result: DatasetResult) -> str | None:
-    names = [name for name, case in result.cases.items() if case.status == "invalid"]
-    if not names:
-        return None
-    return (
-        f"The output for {_records(names, list(result.cases))} is invalid and counts as all "
-        f"missed. On {names[0]}: {result.cases[names[0]].reason}"
-    )
-
-
-def _wrong_rate(cases: list[CaseResult]) -> str | None:
-    """Hint at a wrong rate. One record is enough, since scaled detections never fit by chance."""
-    found = [(rate, case.fs) for case in cases if (rate := _symptom(case, "rate_hz"))]
-    if not found:
-        return None
-    rate_hz, fs = Counter(found).most_common(1)[0][0]
-    units = {1.0: "seconds", 1000.0: "milliseconds, or samples at 1000 Hz"}
-    seeming = units.get(rate_hz, f"samples at {rate_hz:g} Hz")
-    return (
-        f"Wrong {'units' if rate_hz in units else 'rate'}: on {_records(found, cases)} the "
-        f"detections fit the beats only when scaled. At {fs:g} Hz they seem to be {seeming}. "
-        f"Return samples at the rate that is passed in, or declare a command's rate and unit in "
-        f"its TOML file. {_UNCORRECTED}"
-    )
+    return name_share(len(some), len(every))
 
 
 def _gaps(cases: list[CaseResult]) -> str | None:
@@ -180,54 +139,3 @@ def _wrong_amplitude(cases: list[CaseResult]) -> str | None:
             "reached by every wave. Or each beat is marked several times."
         )
     return None
-
-
-def _offset(cases: list[CaseResult], window_ms: float) -> str | None:
-    lags = [(lag, c.fs) for c in cases if (lag := _symptom(c, "offset_samples")) is not None]
-    if not lags:
-        return None
-    # A delay may be fixed in time or in samples, which differ between records of different rates.
-    usual_ms = median(1000 * lag / fs for lag, fs in lags)
-    usual_samples = median(lag for lag, _ in lags)
-    in_time = [fs for lag, fs in lags if abs(1000 * lag / fs - usual_ms) <= OFFSET_AGREEMENT_MS]
-    in_samples = [
-        fs for lag, fs in lags if 1000 * abs(lag - usual_samples) / fs <= OFFSET_AGREEMENT_MS
-    ]
-    agreeing = max(in_time, in_samples, key=len)
-    if EARLIEST_MARK_MS < usual_ms < LATEST_MARK_MS or not _most(agreeing, cases):
-        return None
-    size = f"{abs(usual_ms):.0f} ms"
-    if len(set(agreeing)) == 1:
-        size += f" ({abs(usual_samples):.0f} samples)"
-    elif agreeing is in_samples:
-        size = f"{abs(usual_samples):.0f} samples"
-    effect = (
-        f"That is beyond the {window_ms:g} ms match window, so beats count as missed and false."
-        if abs(usual_ms) > window_ms
-        else f"That leaves less room in the {window_ms:g} ms match window."
-    )
-    return (
-        f"Constant offset: on {_records(agreeing, cases)} the detections are about {size} "
-        f"{'late' if usual_ms > 0 else 'early'}. {effect} If it is a filter's delay, correct it "
-        f"in the algorithm, or declare a command's delay in its TOML file. {_UNCORRECTED}"
-    )
-
-
-def _one_based(cases: list[CaseResult]) -> str | None:
-    if not cases:
-        return None
-    late = [_symptom(case, "one_late_share") or 0.0 for case in cases]
-    exact = [_symptom(case, "exact_share") or 0.0 for case in cases]
-    generated = all(_symptom(case, "generated") for case in cases)
-    ratio = ONE_BASED_RATIO_GENERATED if generated else ONE_BASED_RATIO_LABELLED
-    certain = _most([share for share in late if share >= NEARLY_ALL], cases)
-    likely = len(cases) >= ONE_BASED_RECORDS and mean(late) >= max(
-        ONE_BASED_SHARE, ratio * mean(exact)
-    )
-    if not (certain or likely):
-        return None
-    return (
-        f"1-based positions? On average {mean(late):.0%} of a record's matched beats are exactly "
-        "one sample late. The first sample is 0 here, where MATLAB, R and Julia count from 1. "
-        f"Subtract 1, or declare a command's origin in its TOML file. {_UNCORRECTED}"
-    )

@@ -3,15 +3,18 @@
 from collections.abc import Collection, Mapping
 
 from ecg_conformance.harness.datasets.traits import databases_with
+from ecg_conformance.harness.diagnosis.compared import Times, Values
 from ecg_conformance.harness.model.evidence import Block
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest, Record
 from ecg_conformance.harness.model.results import CaseResult, DatasetResult
 from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Score, Suite
+from ecg_conformance.suites.detection.compared import beat_times, episode_times, span_times
 from ecg_conformance.suites.detection.events.conditions import CONDITIONS
 from ecg_conformance.suites.detection.events.drawing import NEEDS, draw_alarm, draw_errors
 from ecg_conformance.suites.detection.events.evidence import describe_events, note_events
+from ecg_conformance.suites.detection.events.finding import Reading
 from ecg_conformance.suites.detection.events.labels import ALARM, RATES, open_events
 from ecg_conformance.suites.detection.events.metrics import (
     FIGURE_METRICS,
@@ -22,6 +25,7 @@ from ecg_conformance.suites.detection.events.metrics import (
 from ecg_conformance.suites.detection.events.rules import KINDS, SETTINGS, Rules
 from ecg_conformance.suites.detection.events.scoring import Scoring, settle_sources
 from ecg_conformance.suites.detection.events.summary import FIGURES
+from ecg_conformance.suites.detection.holter_keys import EVENT_KEYS, read_event_comments
 from ecg_conformance.suites.detection.output import DETECT
 
 _NEEDED_LABELS = {
@@ -90,6 +94,16 @@ class EventsSuite(Suite):
 
     def notes(self, result: DatasetResult) -> list[str]:
         return note_events(result, self.rules)
+
+    def comparisons(
+        self, case: Case, record: Record, output: Output, score: Score
+    ) -> list[Times | Values]:
+        compared: list[Times | Values] = [beat_times(record, output)]
+        for kind in EVENT_KEYS:
+            if len(given := read_event_comments(output.annotations, kind)):
+                wanted = Reading.of(record.annotations, record).find(kind, self.rules)
+                compared.append(span_times(kind, wanted[:, :2], given, record))
+        return [*compared, *episode_times(record, output)]
 
     def annotate(self, scene: Scene) -> None:
         from ecg_conformance.suites.detection.events.viewer import annotate

@@ -2,7 +2,10 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from ecg_conformance.harness.datasets.traits import databases_with
+from ecg_conformance.harness.diagnosis.compared import Times, Values
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.counts import Metrics, Tally
@@ -12,6 +15,7 @@ from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest,
 from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Score, Suite
+from ecg_conformance.suites.detection.compared import beat_times
 from ecg_conformance.suites.detection.conditions.trials import (
     TAG,
     note_condition_records,
@@ -22,6 +26,7 @@ from ecg_conformance.suites.detection.heart_rate.conditions import CHECKS
 from ecg_conformance.suites.detection.heart_rate.export import mxm_files
 from ecg_conformance.suites.detection.heart_rate.hrv_scoring import (
     BEAT_TIMES,
+    Measured,
     compare_hrv,
     count_hrv,
     has_tolerance,
@@ -33,12 +38,20 @@ from ecg_conformance.suites.detection.heart_rate.metrics import (
     measure_heart_rate,
 )
 from ecg_conformance.suites.detection.heart_rate.rate_checks import ComparedRates
-from ecg_conformance.suites.detection.heart_rate.scoring import compare_rates
+from ecg_conformance.suites.detection.heart_rate.scoring import (
+    TOLERANCE_BPM,
+    TOLERANCE_SHARE,
+    compare_rates,
+)
 from ecg_conformance.suites.detection.output import DETECT
 from ecg_conformance.suites.detection.rates import (
     HRV_KEYS,
+    RATE,
     RATE_KEYS,
+    RATE_SAMPLES,
+    describe_unread,
     impossible_rates,
+    read_rates,
 )
 
 
@@ -99,6 +112,8 @@ class HeartRateSuite(Suite):
         sides, kind = (record.annotations, test), self.method.kind
         if count := sum(len(impossible_rates(each, kind)) for each in sides):
             details[shown.IMPOSSIBLE] = count
+        if unread := describe_unread(test, kind):
+            details[shown.UNREAD] = unread
         score = Score(
             rates.tally() | counts,
             details={**details, shown.PAIRS: shown.sample_pairs(rates)},
@@ -119,6 +134,24 @@ class HeartRateSuite(Suite):
 
     def hints(self, result: DatasetResult) -> list[str]:
         return on_totals(lambda own: shown.find_hints(own, self.method), result)
+
+    def comparisons(
+        self, case: Case, record: Record, output: Output, score: Score
+    ) -> list[Times | Values]:
+        compared: list[Times | Values] = [beat_times(record, output)]
+        if score.tally.get("hr_own_records"):
+            times = read_rates(output.annotations, self.method.kind).sample
+            pairs = np.reshape(score.details[shown.PAIRS], (-1, 2))
+            compared += [
+                Times(
+                    RATE_SAMPLES, [record.n_samples], times, "readings", title="the readings' times"
+                ),
+                Values(RATE, pairs[:, 0], pairs[:, 1], TOLERANCE_BPM, TOLERANCE_SHARE),
+            ]
+        for key, values in score.details.get(shown.HRV_DETAILS, {}).items():
+            if (index := Measured(*values)).own:
+                compared.append(Values(key, index.truth, index.test, index.tolerance))
+        return compared
 
     def annotate(self, scene: Scene) -> None:
         from ecg_conformance.suites.detection.heart_rate.viewer import annotate

@@ -16,23 +16,11 @@ from ecg_conformance.suites.detection.heart_rate.scoring import Comparison
 
 # The keys of a case's details.
 PAIRS, HRV_DETAILS, IMPOSSIBLE = "pairs_bpm", "hrv", "impossible_rates"
+UNREAD = "unread_rates"
 _TREND_POINTS = 600
 _PAIRS_PER_RECORD, _MOST_PAIRS = 60, 3000
 _MOST_ROWS = 40
 _LIMITS_SD = 1.96
-# Ratios of measured to true rate that have a usual cause, and how near to one a ratio must be.
-_RATIOS = {
-    1 / 60: "Is it in Hz? Multiply by 60.",
-    0.5: "Is every other beat missed, or the sampling rate taken for half of what it is?",
-    2.0: "Are T waves counted as beats, or the sampling rate taken for twice what it is?",
-}
-_NEAR_RATIO = 0.1
-# For each unit of an HRV index, the ratios to the truth that a wrong unit gives.
-_UNIT_RATIOS = {
-    "ms": {1e-3: "Is it in seconds? Give ms."},
-    "%": {1e-2: "Is it a fraction? Give percent."},
-    "ms²": {1e-6: "Is it in s²? Give ms²."},
-}
 _TINY_POWER_RATIO = 0.01
 
 
@@ -205,7 +193,7 @@ def _disclose_hrv(result: DatasetResult) -> list[str]:
     if without := [name for name, case in result.cases.items() if not case.tally["hrv_n"]]:
         notes.append(
             f"HRV is not scored on {count_of(len(without), 'record')}, for which the algorithm "
-            f"gave a rate but no beats, or the labels have too few normal beats: "
+            f"gave no beats, or the labels have too few normal beats: "
             f"{list_names(without)}."
         )
     return notes
@@ -213,18 +201,12 @@ def _disclose_hrv(result: DatasetResult) -> list[str]:
 
 def find_hints(result: DatasetResult, method: Method) -> list[str]:
     """Name likely causes of the errors."""
-    hints = []
-    reference, test = _pairs(result).T
-    if len(test) and (result.metrics.get("hr_within") or 0) < 50:
-        ratio = np.median(test / np.maximum(reference, 1))
-        if not np.ptp(test):
-            hints.append(f"The rate is always {test[0]:g} bpm, whatever the signal.")
-        hints += [
-            f"The rate is {ratio:.3g} times the reference. {cause}"
-            for usual, cause in _RATIOS.items()
-            if abs(ratio / usual - 1) < _NEAR_RATIO
-        ]
-    if "heart_rate" in result.claims:
+    hints = [case.details[UNREAD] for case in result.cases.values() if UNREAD in case.details][:1]
+    _, test = _pairs(result).T
+    if len(test) and (result.metrics.get("hr_within") or 0) < 50 and not np.ptp(test):
+        hints.append(f"The rate is always {test[0]:g} bpm, whatever the signal.")
+    is_explained = any(UNREAD in case.details for case in result.cases.values()) or result.hints
+    if "heart_rate" in result.claims and not is_explained:
         if (result.metrics.get("hr_no_reading") or 0) > 10:
             hints.append(
                 f"A reading stands for {method.hold_s:g} s at most. If the device holds it for "
@@ -245,7 +227,8 @@ def _hrv_hints(result: DatasetResult) -> list[str]:
     ]
     for key, index in INDICES.items():
         returned = [each for _, name, each in _measured(result) if name == key and each.own]
-        if misses := [each for each in returned if not each.within]:
+        is_explained = any(f"'{key}'" in hint for hint in result.hints)
+        if not is_explained and (misses := [each for each in returned if not each.within]):
             hints.append(
                 f"The algorithm's own {index.title} is out of tolerance on {len(misses)} of "
                 f"{count_of(len(returned), 'record')}. {_why_missed(key, returned, misses)}"
@@ -262,15 +245,12 @@ def _hrv_hints(result: DatasetResult) -> list[str]:
 
 
 def _why_missed(key: str, own: list[Measured], misses: list[Measured]) -> str:
-    """Blame a unit only where the typical ratio to the truth, over all records, shows one."""
+    """Give the usual causes of a wrong index, other than its unit."""
     if all(each.test is None for each in misses):
         return "It was None or NaN there, though the labels define it."
     ratios = [each.test / each.truth for each in own if each.test is not None and each.truth]
     ratio, unit = float(np.median(ratios)) if ratios else 1.0, INDICES[key].unit
     size = f"It is typically {ratio:.2g} times the truth."
-    for usual, cause in _UNIT_RATIOS[unit].items():
-        if usual / 2 < ratio < usual * 2:
-            return f"{size} {cause}"
     if unit == "ms²" and ratio < _TINY_POWER_RATIO:
         return f"{size} Is the spectrum normalised, as NeuroKit2's is unless normalize=False?"
     cause = "Check for missed or false beats, and that ectopic beats are left out."

@@ -1,5 +1,6 @@
 """The `monitor` suite: bench tests of a heart-rate meter and its alarms."""
 
+from ecg_conformance.harness.diagnosis.compared import Times, Values
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.counts import Metrics, Tally
@@ -9,6 +10,7 @@ from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest,
 from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Score, Suite
+from ecg_conformance.suites.detection.compared import beat_times
 from ecg_conformance.suites.detection.conditions.trials import (
     TAG,
     note_condition_records,
@@ -88,6 +90,11 @@ class MonitorSuite(Suite):
 
     def not_tested(self, result: DatasetResult) -> list[str]:
         return list_untested(result)
+
+    def comparisons(
+        self, case: Case, record: Record, output: Output, score: Score
+    ) -> list[Times | Values]:
+        return [beat_times(record, output)]
 
     def annotate(self, scene: Scene) -> None:
         from ecg_conformance.suites.detection.monitor.viewer import annotate

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ecg_conformance.harness.datasets.traits import databases_with
+from ecg_conformance.harness.diagnosis.compared import Times, Values
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.model.arrays import Ints
@@ -16,7 +17,8 @@ from ecg_conformance.harness.model.records import Case, Dataset, DatasetRequest,
 from ecg_conformance.harness.model.results import DatasetResult
 from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.harness.suite import Exhibit, Score, Suite
-from ecg_conformance.suites.detection.matching import BeatMatch, match_beats
+from ecg_conformance.suites.detection.compared import beat_times
+from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S, BeatMatch, match_beats
 from ecg_conformance.suites.detection.noise.dataset import noise_set
 from ecg_conformance.suites.detection.noise.evidence import describe_noise
 from ecg_conformance.suites.detection.noise.metrics import (
@@ -101,6 +103,11 @@ class NoiseSuite(Suite):
 
     def evidence(self, result: DatasetResult) -> list[Block]:
         return describe_noise(result, self._limits)
+
+    def comparisons(
+        self, case: Case, record: Record, output: Output, score: Score
+    ) -> list[Times | Values]:
+        return [beat_times(record, output, 1000 * MATCH_WINDOW_S)]
 
     def annotate(self, scene: Scene) -> None:
         from ecg_conformance.suites.detection.noise.viewer import annotate

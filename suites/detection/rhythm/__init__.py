@@ -9,6 +9,7 @@ from ecg_conformance.harness.datasets.rhythm_notes import (
     has_unbracketed_vf,
 )
 from ecg_conformance.harness.datasets.traits import databases_with
+from ecg_conformance.harness.diagnosis.compared import Times, Values
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.counts import Metrics, Tally
@@ -23,6 +24,7 @@ from ecg_conformance.suites.common.episodes import compare_episodes, find_episod
 from ecg_conformance.suites.common.spans import EPISODE_SPANS
 from ecg_conformance.suites.common.wrong_episodes import keep_wrong_episodes, list_wrong_episodes
 from ecg_conformance.suites.detection.answers import ANSWER, ANSWER_KEYS
+from ecg_conformance.suites.detection.compared import beat_times, episode_times
 from ecg_conformance.suites.detection.conditions.trials import (
     TAG,
     Compared,
@@ -184,6 +186,11 @@ class RhythmSuite(Suite):
         is_cut = not any(ANSWER in case.tags for case in result.cases.values())
         notes = on_totals(lambda own: note_strips(own, self.strip_s if is_cut else 0), result)
         return notes + note_condition_records(result) + note_rxr_differences(result)
+
+    def comparisons(
+        self, case: Case, record: Record, output: Output, score: Score
+    ) -> list[Times | Values]:
+        return [beat_times(record, output), *episode_times(record, output)]
 
     def annotate(self, scene: Scene) -> None:
         from ecg_conformance.suites.detection.rhythm.viewer import annotate

@@ -223,7 +223,6 @@ def test_what_no_layout_can_mend_is_named(case, name, words):
     ("name", "command", "status", "words"),
     [
         ("label-studio-json", SCORE, 2, "not in our form"),
-        ("rates-only", SCORE, 1, "heart rates and no beats"),
         ("st-lower-case", (*SCORE, "--suite", "st"), 1, "'(st0-52' are ignored"),
         ("txt-beside-csv", ("inspect", "ds"), 0, "Files    r.txt"),
         ("leads-misnamed", ("inspect", "ds"), 0, "Lead III is not II − I"),
@@ -237,6 +236,51 @@ def test_what_the_user_is_told(cli, case, name, command, status, words):
     done = cli(*command)
     assert done.status == status
     assert words in done.text
+
+
+def suite(name, *more):
+    return (*SCORE, "--suite", name, *more)
+
+
+RUN = ("run", "det.py:detect", "--suite", "beats", "--dataset", "ds")
+HINTED = [
+    ("af-seconds", suite("rhythm"), 1, "spans in 'af' fit the reference as seconds"),
+    ("rr-returned", RUN, 1, "seem to be RR intervals"),
+    ("mouse", suite("beats"), 3, "Match window too wide: 150 ms"),
+    ("marks-out-of-order", suite("delineation"), 0, "Out of order: 2 wave annotations on r"),
+    ("af-then-v", suite("rhythm", "--claims", "veb,sveb,af"), 0, "rxr will print a lower"),
+    ("clock-drift", suite("beats"), 1, "clocks differ by 0.14%"),
+    ("beats-per-chan", suite("beats"), 1, "under 2 values of 'chan'"),
+    ("marks-other-rate", suite("delineation"), 1, "as samples at 100 Hz"),
+    ("marks-zero-no-p", suite("delineation"), 1, "An absent wave may be NaN or empty"),
+    ("marks-class-mask", suite("delineation"), 1, "so it is a mask"),
+    ("interval-labels", suite("delineation"), 2, "use --suite measurements"),
+    ("interval-labels", suite("measurements"), 0, "measurements on ds: 2 records"),
+    ("hr-samples-as-ms", suite("heart-rate"), 1, "is 4 times the reference"),
+    ("hr-times-in-seconds", suite("heart-rate"), 1, "times fit the reference as seconds"),
+    ("hr-marks-text", suite("heart-rate"), 1, "'HR=74' are not understood"),
+    ("hr-marks-subtype", suite("heart-rate"), 1, "--set heart-rate.kind=1"),
+    ("hr-marks-subtype", suite("heart-rate", "--set", "heart-rate.kind=1"), 0, "Verdict: PASS"),
+    ("rates-only", SCORE, 1, "heart rates and no beats"),
+]
+
+
+@pytest.mark.parametrize(("name", "command", "status", "words"), HINTED)
+def test_a_misleading_output_is_named_and_nothing_else_is_blamed(
+    cli, case, name, command, status, words
+):
+    case(name)
+    done = cli(*command)
+    assert words in done.text
+    assert done.status == status
+    assert not [each for each in ("hold_s", "averages otherwise", "units?") if each in done.text]
+
+
+def test_a_narrow_window_shows_that_the_mouses_detections_are_wrong(cli, case):
+    case("mouse")
+    done = cli(*suite("beats", "--set", "beats.window_ms=20"))
+    assert done.status == 1
+    assert "Match window too wide" not in done.text
 
 
 def test_edf_labels_count_from_the_signals_first_sample(case):

@@ -92,7 +92,7 @@ def test_global_and_per_lead_marks_are_scored_apart():
     result = scored(with_marks(lambda at, _: at + 10))
     assert (result.metrics["qrs_on_mean_ms"], result.metrics["lead_qrs_on_mean_ms"]) == (20, 0)
     assert result.metrics["lead_qrs_on_tp"] == 12 * result.metrics["qrs_on_tp"]
-    assert "20 ms late" in result.hints[0]
+    assert "20 ms (10 samples) late" in result.hints[0]
     titles = [block.title for block in result.evidence]
     assert {"Each lead", "T end: distribution of errors", "QT interval: Bland-Altman plot"} < set(
         titles

@@ -48,7 +48,7 @@ def test_a_constant_delay_is_reported_apart():
     metrics = result.metrics
     assert (metrics["delay_ms"], metrics["jitter_ms"], metrics["difference_max_uv"]) == (120, 0, 0)
     assert metrics["raw_difference_max_uv"] == pytest.approx(400)
-    assert "120 ms after" in result.hints[0]
+    assert "120 ms (12 samples) late" in result.hints[0]
 
 
 def test_jitter_blurs_the_average_but_is_no_missed_beat():
