@@ -63,7 +63,8 @@ def fit_times(times: Times, fs: float) -> TimeFit | None:
     early, late = (each * fs / 1000 for each in times.usual_ms)
     lags = _lags(_thin(reference, _SAMPLED), test)
     found = lags[(early - near <= lags) & (lags <= late + near)]
-    if len(found) >= _FIT_SHARE * len(lags) and early <= (lag := np.median(found)) <= late:
+    lag = np.median(found) if len(found) >= _FIT_SHARE * len(lags) else np.inf
+    if max(early, -near) <= lag <= min(late, near):
         shares = (float(np.mean(found == each)) for each in (0, 1))
         return TimeFit("sound", 1.0, float(lag), len(found), *shares)
     reference, test = reference.astype(float), test.astype(float)
