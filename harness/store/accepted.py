@@ -148,8 +148,9 @@ def _dataset(result: DatasetResult, info: SuiteInfo) -> _Dataset:
     # The viewer shows a record's tabulated figures beside the baseline's.
     kept = sorted({*gated, *info.headline, *(n for t in info.record_tables for n in t.metrics)})
     fields = result.model_dump(include=_OF_DATASET)
+    fields |= {key: dict(sorted(fields[key].items())) for key in ("settings", "inputs")}
     return _Dataset(
-        **{k: dict(sorted(v.items())) if isinstance(v, dict) else v for k, v in fields.items()},
+        **fields,
         undefined=[name for name in gated if result.metrics.get(name, 0) is None],
         totals=_defined(result.metrics, gated),
         records={
