@@ -14,6 +14,8 @@ from ecg_conformance.harness.files.recording import MAX_VALUES, check_limits
 from ecg_conformance.harness.model.arrays import Floats
 
 MAX_COLUMNS = 512
+# A file this small can be written twice within one tick of its time stamp.
+MOST_HASHED_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)

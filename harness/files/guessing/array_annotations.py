@@ -1,18 +1,16 @@
 """The layout of labels, detections and other results in MATLAB and NumPy files."""
 
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.array_format.variables import (
-    MAX_ARRAY_BYTES,
-    Arrays,
-    read_arrays,
-)
+from ecg_conformance.harness.files.array_format.variables import Arrays, read_arrays
 from ecg_conformance.harness.files.beat_classes import symbol_of
+from ecg_conformance.harness.files.columns.grid import MOST_HASHED_BYTES, file_version
 from ecg_conformance.harness.files.csv_format.structure import NO_DELIMITER, Structure, column_key
 from ecg_conformance.harness.files.csv_format.tables import MAX_TABLE_BYTES, UNNAMED, Table
 from ecg_conformance.harness.files.declared import Declared
@@ -46,10 +44,12 @@ def find_array_annotations(
     """Make a table of the positions and the vectors of their length, and work out its layout."""
     frame, timing, declared = request.frame, request.timing, request.declared
     is_signal = request.is_signal
-    limit_bytes = MAX_ARRAY_BYTES if is_signal else MAX_TABLE_BYTES
-    own, arrays = split_facts(read_arrays(path, limit_bytes), path)
     if is_signal:
-        arrays = {n: v for n, v in arrays.items() if v is None or frame.n_samples not in v.shape}
+        version = file_version(path)
+        read = _beside_signal if version[0] > MOST_HASHED_BYTES else _beside_signal.__wrapped__
+        own, arrays = read(path, frame.n_samples, (Path.cwd(), version))
+    else:
+        own, arrays = split_facts(read_arrays(path, MAX_TABLE_BYTES), path)
     name, positions = _choose_positions(arrays, declared, path)
     if positions.size > MAX_POSITIONS:
         raise InputError(
@@ -65,6 +65,13 @@ def find_array_annotations(
     layout = find_annotation_layout(table, replace(request, timing=timing))
     unused = () if is_signal else tuple(each for each in arrays if each not in used)
     return table, replace(layout, left_out=(*layout.left_out, *unused))
+
+
+@lru_cache(maxsize=1)
+def _beside_signal(path: Path, n_samples: int, cache_key: object) -> tuple[Declared, Arrays]:
+    """Give a record's other variables. They are kept, as reading them unpacks the signal too."""
+    own, arrays = split_facts(read_arrays(path), path)
+    return own, {n: v for n, v in arrays.items() if v is None or n_samples not in v.shape}
 
 
 def _refuse_lost_classes(table: Table, unused: list[str], arrays: Arrays) -> None:

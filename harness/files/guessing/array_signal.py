@@ -15,7 +15,7 @@ from ecg_conformance.harness.files.array_format.signal import (
     parse_variables,
 )
 from ecg_conformance.harness.files.array_format.variables import Arrays, read_arrays
-from ecg_conformance.harness.files.columns.grid import Grid, file_version
+from ecg_conformance.harness.files.columns.grid import MOST_HASHED_BYTES, Grid, file_version
 from ecg_conformance.harness.files.declared import WHERE, Declared
 from ecg_conformance.harness.files.guessing.annotation_columns import SYMBOL_KEYS, is_position_name
 from ecg_conformance.harness.files.guessing.array_facts import (
@@ -38,8 +38,6 @@ from ecg_conformance.harness.files.recording import check_limits, mv_per_unit
 from ecg_conformance.harness.files.timing import TIME_KEYS
 from ecg_conformance.harness.model.hashing import hash_file
 
-# A small file can be written twice within one tick of its time stamp.
-_MOST_HASHED_BYTES = 1 << 20
 _FACTOR_NAME = re.compile(r"gain|scal(?:e|ing)|lsb|per_?bit|multiplier|sensitivity|factor")
 _ZERO_NAME = re.compile(r"(?:adc_?)?(?:zero|offset)s?|base")
 
@@ -64,7 +62,7 @@ def find_array_signal(path: Path, declared: Declared) -> SignalColumns:
     if not any(headings) and mv_per_unit(unit := split_heading(widest)[1]) and len(unit) > 1:
         own = replace(own, unit=unit)
     version = file_version(path)
-    digest = hash_file(path) if version[0] <= _MOST_HASHED_BYTES else ""
+    digest = hash_file(path) if version[0] <= MOST_HASHED_BYTES else ""
     # The loaded arrays serve the first parse, and are then released to save memory.
     at_hand = [arrays]
     parse = partial(parse_variables, path, sources, at_hand)
