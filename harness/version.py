@@ -1,6 +1,7 @@
 """Which harness this is, and where its packages are."""
 
 import hashlib
+import os
 import re
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -39,9 +40,11 @@ def harness_fingerprint() -> str:
     """Hash our files and those of added suites, which can change while their versions stay."""
     digest = hashlib.sha256(harness_version().encode())
     for package in ("harness", "reports", "suites", "synthetic"):
-        for path in sorted((PACKAGE_ROOT / package).rglob("*.*"), key=Path.as_posix):
-            if path.suffix in (".css", ".html", ".js", ".py"):
-                digest.update(_read_source(path))
+        for folder, subfolders, names in os.walk(PACKAGE_ROOT / package):
+            subfolders[:] = sorted(set(subfolders) - {"__pycache__"})
+            for name in sorted(names):
+                if name.endswith((".css", ".html", ".js", ".py")):
+                    digest.update(_read_source(Path(folder, name)))
     for package, number, point in installed_suites():
         digest.update(f"{package} {number} {point.value}".encode())
         for path in _package_files(point.module.partition(".")[0]):

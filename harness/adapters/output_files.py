@@ -24,9 +24,6 @@ from ecg_conformance.harness.files.formats import (
     read_annotation_file,
     read_wfdb_annotations,
 )
-from ecg_conformance.harness.files.guessing.annotation_rows import select_rows
-from ecg_conformance.harness.files.guessing.array_annotations import with_origin
-from ecg_conformance.harness.files.guessing.preamble import find_preamble_timing
 from ecg_conformance.harness.files.layouts import AnnotationRequest
 from ecg_conformance.harness.files.offers import LayoutError, describe_offer, read_or_offer
 from ecg_conformance.harness.files.opening import open_csv_annotations, read_table
@@ -265,6 +262,10 @@ def _read_plain(
     path: Path, kind: Format | None, capability: Capability, timing: Timing, declared: Declared
 ) -> tuple[Any, Timing]:
     """Give a file's contents as a function would return them, and how its positions count."""
+    from ecg_conformance.harness.files.guessing.annotation_rows import select_rows
+    from ecg_conformance.harness.files.guessing.array_annotations import with_origin
+    from ecg_conformance.harness.files.guessing.preamble import find_preamble_timing
+
     if kind == "json":
         value = read_json(path)
         if isinstance(value, dict):

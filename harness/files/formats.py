@@ -12,7 +12,6 @@ from ecg_conformance.harness.files.aecg_format.document import is_aecg
 from ecg_conformance.harness.files.aecg_format.reading import read_aecg
 from ecg_conformance.harness.files.declared import NOTHING, Declared
 from ecg_conformance.harness.files.dicom_format.reading import read_dicom
-from ecg_conformance.harness.files.guessing.array_annotations import read_array_result
 from ecg_conformance.harness.files.guessing.contents import (
     arrays_hold_signal,
     edf_holds_signal,
@@ -25,6 +24,7 @@ from ecg_conformance.harness.files.opening import (
     open_aecg,
     open_archived_annotations,
     open_array_annotations,
+    open_array_result,
     open_array_signal,
     open_csv_annotations,
     open_csv_signal,
@@ -165,7 +165,7 @@ FORMATS: tuple[FileFormat, ...] = (
         dict.fromkeys((".mat", ".npy", ".npz", ".h5", ".hdf5"), Rank.ARRAYS),
         open_array_signal,
         open_array_annotations,
-        read_result=read_array_result,
+        read_result=open_array_result,
         holds_signal=arrays_hold_signal,
         has_inner_labels=True,
         is_output=True,

@@ -1,29 +1,23 @@
-"""For each format, the two steps joined: work out a file's layout, then read the file in it."""
+"""For each format, the two steps joined: work out a file's layout, then read the file in it.
+
+Most runs read one format, so the larger readers are imported when they are called.
+"""
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.aecg_format.reading import read_aecg
-from ecg_conformance.harness.files.columns.signal import read_signal_columns
-from ecg_conformance.harness.files.csv_format.annotations import read_annotation_table
 from ecg_conformance.harness.files.csv_format.tables import MAX_TABLE_BYTES, Table, parse_table
 from ecg_conformance.harness.files.declared import NOTHING, Declared
 from ecg_conformance.harness.files.dicom_format.reading import read_dicom
-from ecg_conformance.harness.files.edf_format.annotations import read_edf_annotations
 from ecg_conformance.harness.files.edf_format.container import blaming, open_edf_file
-from ecg_conformance.harness.files.edf_format.signal import read_edf_signal
-from ecg_conformance.harness.files.guessing.annotation_layout import find_text_annotations
-from ecg_conformance.harness.files.guessing.array_annotations import find_array_annotations
-from ecg_conformance.harness.files.guessing.array_signal import find_array_signal
 from ecg_conformance.harness.files.guessing.channels import find_leads
-from ecg_conformance.harness.files.guessing.edf import find_edf_leads, holds_beats
-from ecg_conformance.harness.files.guessing.table_structure import find_structure
-from ecg_conformance.harness.files.guessing.text_signal import find_text_signal
 from ecg_conformance.harness.files.ishne_format.reading import read_ishne, read_ishne_beats
 from ecg_conformance.harness.files.layouts import AnnotationRequest, SignalLayout
 from ecg_conformance.harness.files.offers import Guess, LayoutError
@@ -32,7 +26,6 @@ from ecg_conformance.harness.files.stored_ecg import StoredEcg, describe_signal,
 from ecg_conformance.harness.files.text import decode, read_bytes
 from ecg_conformance.harness.files.timing import Timing
 from ecg_conformance.harness.files.wfdb_format.annotations import decode_to_end_mark
-from ecg_conformance.harness.files.wfdb_format.archives import read_member, unpack_record
 from ecg_conformance.harness.files.wfdb_format.header import SignalLine
 from ecg_conformance.harness.files.wfdb_format.record import read_wfdb_headers, read_wfdb_signal
 from ecg_conformance.harness.model.outputs import Frame
@@ -51,6 +44,8 @@ def open_wfdb(
 
 def open_wfdb_archive(path: Path, declared: Declared = NOTHING) -> Recording:
     """Describe the record in a `.wfdb` archive."""
+    from ecg_conformance.harness.files.wfdb_format.archives import unpack_record
+
     header = unpack_record(path)
     try:
         recording = open_wfdb(header, declared=declared)
@@ -62,6 +57,8 @@ def open_wfdb_archive(path: Path, declared: Declared = NOTHING) -> Recording:
 
 def open_archived_annotations(path: Path, request: AnnotationRequest) -> Reading:
     """Read the annotation file in a `.wfdb` archive. `variable` is its extension."""
+    from ecg_conformance.harness.files.wfdb_format.archives import read_member
+
     extension = request.declared.variable.lstrip(".") or "atr"
     if not request.is_reference and not request.declared.variable:
         raise LayoutError(
@@ -92,18 +89,27 @@ def decode_wfdb_reading(
 
 def open_csv_signal(path: Path, declared: Declared = NOTHING) -> Recording:
     """Describe the signal in a text table."""
+    from ecg_conformance.harness.files.columns.signal import read_signal_columns
+    from ecg_conformance.harness.files.guessing.text_signal import find_text_signal
+
     found = find_text_signal(path, declared)
     return read_signal_columns(found.numbers, found.n_rows, found.layout)
 
 
 def open_array_signal(path: Path, declared: Declared = NOTHING) -> Recording:
     """Describe the signal in a MATLAB or NumPy file."""
+    from ecg_conformance.harness.files.columns.signal import read_signal_columns
+    from ecg_conformance.harness.files.guessing.array_signal import find_array_signal
+
     found = find_array_signal(path, declared)
     return read_signal_columns(found.numbers, found.n_rows, found.layout)
 
 
 def open_edf(path: Path, declared: Declared = NOTHING) -> Recording:
     """Describe the signal in an EDF or BDF file."""
+    from ecg_conformance.harness.files.edf_format.signal import read_edf_signal
+    from ecg_conformance.harness.files.guessing.edf import find_edf_leads, holds_beats
+
     with blaming(path):
         file = open_edf_file(path)
     recording = read_edf_signal(file, find_edf_leads(file, declared))
@@ -113,16 +119,31 @@ def open_edf(path: Path, declared: Declared = NOTHING) -> Recording:
 
 def open_csv_annotations(path: Path, request: AnnotationRequest) -> Reading:
     """Read the annotations in a text table or an `rdann` listing."""
+    from ecg_conformance.harness.files.csv_format.annotations import read_annotation_table
+    from ecg_conformance.harness.files.guessing.annotation_layout import find_text_annotations
+
     return read_annotation_table(*find_text_annotations(path, request), request.frame)
 
 
 def open_array_annotations(path: Path, request: AnnotationRequest) -> Reading:
     """Read the annotations in a MATLAB or NumPy file."""
+    from ecg_conformance.harness.files.csv_format.annotations import read_annotation_table
+    from ecg_conformance.harness.files.guessing.array_annotations import find_array_annotations
+
     return read_annotation_table(*find_array_annotations(path, request), request.frame)
+
+
+def open_array_result(path: Path) -> tuple[Any, Declared]:
+    """Give an algorithm's result from a MATLAB or NumPy file, and what the file states."""
+    from ecg_conformance.harness.files.guessing.array_annotations import read_array_result
+
+    return read_array_result(path)
 
 
 def open_edf_annotations(path: Path, request: AnnotationRequest) -> Reading:
     """Read the annotations in an EDF+ or BDF+ file, whose format leaves no layout to work out."""
+    from ecg_conformance.harness.files.edf_format.annotations import read_edf_annotations
+
     own = request.record_file
     edf = own if own and own.suffix.lower() in (".edf", ".bdf") else None
     return read_edf_annotations(path, request.frame, request.declared.classes, edf)
@@ -171,5 +192,7 @@ def open_ishne_annotations(path: Path, request: AnnotationRequest) -> Reading:
 
 def read_table(path: Path, known: Collection[str] = (), declared: Declared = NOTHING) -> Table:
     """Read any text table. `known` are column keys that tell the header from titles above it."""
+    from ecg_conformance.harness.files.guessing.table_structure import find_structure
+
     text = decode(read_bytes(path, MAX_TABLE_BYTES), path)
     return parse_table(text, path, find_structure(text, path, known, declared), declared)

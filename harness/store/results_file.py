@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass
+from json.encoder import encode_basestring_ascii as _quote
 from pathlib import Path
 
 from ecg_conformance.harness.errors import InputError
@@ -38,9 +39,14 @@ def encode_results(results: Results) -> bytes:
 
 
 def _indent(value: object, margin: str) -> str:
+    # Most values are of these two kinds, for which `json.dumps` would mostly be setting itself up.
+    if isinstance(value, str):
+        return _quote(value)
+    if value is None:
+        return "null"
     inner = margin + " "
-    if isinstance(value, dict) and any(isinstance(v, dict | list | str) for v in value.values()):
-        items = (f"{json.dumps(key)}: {_indent(item, inner)}" for key, item in value.items())
+    if isinstance(value, dict) and not {dict, list, str}.isdisjoint(map(type, value.values())):
+        items = [f"{_quote(key)}: {_indent(item, inner)}" for key, item in value.items()]
         return "{" + inner + ("," + inner).join(items) + margin + "}"
     if isinstance(value, list) and value and isinstance(value[0], dict):
         return "[" + inner + ("," + inner).join(_indent(v, inner) for v in value) + margin + "]"

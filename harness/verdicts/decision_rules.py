@@ -48,8 +48,13 @@ def apply_rule(
 def list_marginal(results: Results) -> list[str]:
     """Describe the marginal results that lie closest to their limits, and count the others."""
     asked = results.profile.content.get("requirement", [])
-    limits = {each["id"]: _limits_of(Requirement.model_construct(**each)) for each in asked}
     marginal = [each for each in results.requirements if each.marginal]
+    ids = {each.id for each in marginal}
+    limits = {
+        each["id"]: _limits_of(Requirement.model_construct(**each))
+        for each in asked
+        if each["id"] in ids
+    }
     marginal.sort(key=lambda each: _distance(each, limits.get(each.id, [])))
     lines = [
         f"{each.suite} on {each.dataset}: {each.statement}. {each.detail} 95% CI: "

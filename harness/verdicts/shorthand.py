@@ -4,7 +4,8 @@ The result has one table for each requirement, and only the names of datasets. T
 stored with a run, so a later change to the catalogue does not change an old verdict.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -44,9 +45,11 @@ def expand_shorthand(document: object, origin: object) -> Table:
             "To change an included requirement, write one with the same id."
         )
     tables = {"requirement": _requirements(file), "require": file.require, "waiver": file.waiver}
+    # Hundreds of requirements share a few lists of traits.
+    names_of = cache(_names)
     try:
         expanded = {
-            key: [_with_dataset_names(table, file.dataset_lists) for table in group]
+            key: [_with_dataset_names(table, file.dataset_lists, names_of) for table in group]
             for key, group in tables.items()
         }
     except InputError as error:
@@ -63,7 +66,9 @@ def _requirements(file: _Shorthand) -> Iterator[Table]:
             yield table
 
 
-def _with_dataset_names(table: Table, lists: Mapping[str, list[str]]) -> Table:
+def _with_dataset_names(
+    table: Table, lists: Mapping[str, list[str]], names_of: Callable[[str], tuple[str, ...]]
+) -> Table:
     datasets = table.get("datasets")
     if isinstance(datasets, str):
         if datasets.lower() not in lists:
@@ -75,7 +80,7 @@ def _with_dataset_names(table: Table, lists: Mapping[str, list[str]]) -> Table:
         datasets = lists[datasets.lower()]
     if not isinstance(datasets, list) or not all(isinstance(each, str) for each in datasets):
         return table
-    names = [name for each in datasets for name in _names(each)]
+    names = [name for each in datasets for name in names_of(each)]
     return {**table, "datasets": list(dict.fromkeys(names))}
 
 
