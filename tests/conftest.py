@@ -55,6 +55,11 @@ def chromium():
 
 
 @pytest.fixture(scope="session")
+def firefox():
+    return shutil.which("firefox-esr") or unavailable("needs Firefox, firefox-esr, on PATH")
+
+
+@pytest.fixture(scope="session")
 def c_compiler():
     return shutil.which("cc") or unavailable("needs a C compiler, cc, on PATH")
 

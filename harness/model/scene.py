@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ecg_conformance.harness.model.arrays import Floats, Ints, Plain
 from ecg_conformance.harness.model.evidence import Block, Table
+from ecg_conformance.harness.model.formatting import with_unit
 from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Record
 from ecg_conformance.harness.model.results import CaseResult, DatasetResult
@@ -26,8 +27,19 @@ MISSED = "Missed beat"
 FALSE = "False beat"
 # The title of the table that sets the record's truth beside the output's values.
 VALUES = "Values"
+# The title of the trend of the heart rate.
+HEART_RATE = "Heart rate"
 # In a case's details: the viewer lists the records with the highest such number first.
 PRIORITY = "priority"
+NO_LIMIT = "The profile sets none"
+
+
+class Mismatch(NamedTuple):
+    """Why something is an error: what was expected, what came, and the limit or rule it breaks."""
+
+    expected: str = ""
+    got: str = ""
+    limit: str = ""
 
 
 class Error(NamedTuple):
@@ -47,6 +59,7 @@ class Error(NamedTuple):
     beat_class: str = ""
     lead: int | None = None
     causes: tuple[str, ...] = ()
+    why: Mismatch = Mismatch()
 
 
 class Marks(NamedTuple):
@@ -96,18 +109,25 @@ class Scene:
         The record may lack its signal, which the viewer reads a stretch at a time.
     stored, result
         The record's and the dataset's entries in `results.json`.
+    limits
+        By metric, the run's limit in words, such as "at most 10 s".
     outside
-        By metric, a sentence on each of its figures that is outside a limit which the run did not
-        meet. If the record has no other error, these are its errors.
+        By metric, each of the record's figures that is outside a limit which the run did not meet.
+        If the record has no other error, these are its errors.
     blocks
         Tables and charts to show under the paper.
     notices
         Sentences to show above it.
     is_altered
         `record` is not the case's own, but one that the suite made from it, and has its signal.
+    is_all_scored
+        Errors count in the learning period too, so the paper does not show that period.
     cut
         Gives the tags and the truth of the stretch from one sample to another, for a saved copy.
         If it is None, only the whole record can be saved.
+    copy_limits
+        By metric, the `min` or `max` that a saved copy of the whole record must meet, where the
+        run's own limit would not show this record's error or could never be met by this record.
     from_start
         The algorithm measures against the record's start, which a saved copy must therefore keep.
     block_s
@@ -122,7 +142,8 @@ class Scene:
     output: Output
     stored: CaseResult
     result: DatasetResult
-    outside: dict[str, str] = field(default_factory=dict)
+    limits: dict[str, str] = field(default_factory=dict)
+    outside: dict[str, Error] = field(default_factory=dict)
     errors: list[Error] = field(default_factory=list)
     marks: list[Marks] = field(default_factory=list)
     spans: list[Span] = field(default_factory=list)
@@ -131,7 +152,9 @@ class Scene:
     blocks: list[Block] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     is_altered: bool = False
+    is_all_scored: bool = False
     cut: Callable[[int, int], tuple[Plain, Plain]] | None = None
+    copy_limits: dict[str, dict[str, float]] = field(default_factory=dict)
     from_start: bool = False
     block_s: float = 0.0
     speed_mm_s: float = 25.0
@@ -150,11 +173,33 @@ class Scene:
         side: Side = "test",
         beat_class: str = "",
         lead: int | None = None,
+        why: Mismatch | None = None,
     ) -> None:
         """Add an error at an instant, over a stretch, or with no `start` of the whole record."""
         first = None if start is None else self._within(start)
         last = first if stop is None else self._within(stop)
-        self.errors.append(Error(kind, text, first, last, side, beat_class, lead))
+        self.errors.append(
+            Error(kind, text, first, last, side, beat_class, lead, why=why or Mismatch())
+        )
+
+    def add_wrong_value(
+        self,
+        kind: str,
+        title: str,
+        true: float,
+        found: float | None,
+        unit: str,
+        tolerance: str,
+        *,
+        lead: int | None = None,
+    ) -> None:
+        """Add a measurement of the whole record that is absent, or not within `tolerance`."""
+        expected, got = (
+            "No value" if value is None else with_unit(f"{value:.4g}", unit)
+            for value in (true, found)
+        )
+        text = f"{title} is {'not given' if found is None else 'out of tolerance'}"
+        self.add_error(kind, text, lead=lead, why=Mismatch(expected, got, f"Within {tolerance}"))
 
     def add_marks(
         self, side: Side, sample: ArrayLike, label: ArrayLike, lead: int | None = None

@@ -19,7 +19,7 @@ from ecg_conformance.reports.run import IndexedResults, Scored
 from ecg_conformance.reports.text import printable
 from ecg_conformance.reports.viewer.opening import HOW_TO_SUPPLY, describe_other_data
 from ecg_conformance.reports.viewer.saving import contexts
-from ecg_conformance.reports.viewer.session import Key, Session, Shown, by_priority
+from ecg_conformance.reports.viewer.session import Key, Session, Shown
 
 # Counting stops after this long, so that the page gets its figures as they come.
 _COUNTING_S = 0.15
@@ -27,6 +27,15 @@ _COUNTING_S = 0.15
 MOST_VALUES = 6_000_000
 _TREND_POINTS = 700
 _MOST_MARKS = 6000
+BEAT_LETTERS = {
+    "N": "normal",
+    "S": "supraventricular",
+    "V": "ventricular",
+    "F": "fusion",
+    "Q": "paced or unknown",
+    "O": "no beat",
+    "X": "no beat during a shutdown",
+}
 
 
 def describe_run(session: Session) -> Plain:
@@ -40,12 +49,12 @@ def describe_run(session: Session) -> Plain:
         "scope": printable(describe_scope(results)),
         "baseline": baseline and printable(baseline.results.algorithm.name),
         "notices": edited,
-        "datasets": [_describe_dataset(run, scored) for scored in run.scored.values()],
+        "letters": BEAT_LETTERS,
+        "datasets": [_describe_dataset(session, run, scored) for scored in run.scored.values()],
     }
 
 
-def _describe_dataset(run: IndexedResults, scored: Scored) -> Plain:
-    cases = by_priority(scored.result.cases)
+def _describe_dataset(session: Session, run: IndexedResults, scored: Scored) -> Plain:
     return {
         "suite": scored.suite,
         "dataset": scored.dataset,
@@ -55,11 +64,11 @@ def _describe_dataset(run: IndexedResults, scored: Scored) -> Plain:
             {
                 "name": name,
                 "shown": printable(name),
-                "failed": case.status != "ok",
-                "counted": case.in_totals,
-                "wrong_beats": len(case.missed) + len(case.false),
+                "failed": urgency.has_failed,
+                "counted": urgency.is_in_totals,
+                "urgency": urgency,
             }
-            for name, case in cases.items()
+            for name, urgency in session.ranks(scored.suite, scored.dataset).items()
         ],
     }
 
@@ -84,13 +93,13 @@ def describe_record(session: Session, key: Key) -> Plain:
         (e.start, e.stop, wordings.setdefault((*e[:2], *e[4:], change), len(wordings)))
         for e, change in shown.errors
     ]
-    fields = ("kind", "text", "side", "class", "lead", "causes", "change")
+    fields = ("kind", "text", "side", "class", "lead", "causes", "why", "change")
     return {
         "fs": record.fs,
         "samples": record.n_samples,
         "leads": [printable(lead) for lead in record.leads],
         "given": scene.output.leads,
-        "learning_s": 0 if scene.is_altered else scene.stored.learning_s,
+        "learning_s": 0 if scene.is_altered or scene.is_all_scored else scene.stored.learning_s,
         "most_samples": MOST_VALUES // max(1, len(record.leads)),
         "notices": [printable(notice) for notice in scene.notices],
         "speed": scene.speed_mm_s,

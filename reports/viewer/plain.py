@@ -7,10 +7,18 @@ import numpy as np
 from ecg_conformance.harness.dsp.spans import NEVER, spans_between
 from ecg_conformance.harness.model.annotations import BEAT_CLASS, Annotations
 from ecg_conformance.harness.model.arrays import Plain
-from ecg_conformance.harness.model.scene import FALSE, MISSED, VALUES, Row, Scene, Side
+from ecg_conformance.harness.model.scene import (
+    FALSE,
+    HEART_RATE,
+    MISSED,
+    VALUES,
+    Mismatch,
+    Row,
+    Scene,
+    Side,
+)
 from ecg_conformance.harness.suite import Suite
 
-HEART_RATE = "Heart rate"
 # These WFDB symbols are drawn as spans or trends: rhythm, VF, signal quality and measurement.
 _NOT_POINTS = frozenset("+[]~=")
 # A noise annotation's subtype has a bit for each noisy signal, and these two if none can be read.
@@ -33,10 +41,10 @@ def make_scene(scene: Scene, suite: Suite) -> Scene:
     if scene.stored.status != "ok":
         scene.notices.append(f"This case failed ({scene.stored.status}): {scene.stored.reason}")
         if not scene.errors:
-            scene.add_error("Failed case", "The algorithm gave no usable output")
-    if not scene.errors:
-        for text in scene.outside.values():
-            scene.add_error("Outside a limit", text)
+            got = f"{scene.stored.status}: {scene.stored.reason}"
+            why = Mismatch("A valid output", got, "Every record must give one")
+            scene.add_error("Failed case", "The algorithm gave no usable output", why=why)
+    scene.errors = scene.errors or list(scene.outside.values())
     scene.errors.sort(key=lambda error: -1 if error.start is None else error.start)
     return scene
 

@@ -34,6 +34,7 @@ from ecg_conformance.harness.model.records import HOLTER_LEARNING_S
 from ecg_conformance.harness.model.request import Request
 from ecg_conformance.harness.model.scene import Scene
 from ecg_conformance.reports.text import Slugs
+from ecg_conformance.reports.viewer.copy_limits import list_requirements, write_profile
 from ecg_conformance.reports.viewer.session import Key, Session
 
 # The manifest's `dataset`, by which the viewer knows a folder that it may add to.
@@ -97,6 +98,7 @@ def save_stretch(
     labels = encode_annotations(cut_annotations(record.annotations, begin, end), record.fs)
     folder = root.absolute() / Slugs().take(key[0], key[1])
     stem = re.sub(r"[^-\w]", "_", case.name, flags=re.ASCII)[:40].lstrip("-")
+    limits = [] if scene.cut else list_requirements(session.run.results, *key[:2], scene)
     try:
         with _SAVING:
             manifest = _open_manifest(folder, session, scene, key)
@@ -108,11 +110,13 @@ def save_stretch(
                 with header.open("a", encoding="utf-8") as file:
                     file.write(f"# Cut from its recording at {format_clock(begin / record.fs)}.\n")
                 _install(header, folder, manifest, entry)
+            profile = write_profile(folder, entry.name, limits) if limits else None
     except OSError as error:
         raise InputError(
             f"{folder}: it cannot be written ({error.strerror}). Choose another with --save-to."
         ) from error
-    return Saved(str(folder / f"{entry.name}.hea"), _command(session, key, folder, entry.name))
+    command = _command(session, key, folder, entry.name, profile)
+    return Saved(str(folder / f"{entry.name}.hea"), command)
 
 
 def cut_annotations(annotations: Annotations, begin: int, end: int) -> Annotations:
@@ -162,7 +166,7 @@ def _open_manifest(folder: Path, session: Session, scene: Scene, key: Key) -> Ma
 
 
 def _free_name(stem: str, folder: Path, manifest: Manifest) -> str:
-    taken = {path.name.partition(".")[0].lower() for path in folder.iterdir()}
+    taken = {path.name.partition(".")[0].lower() for path in folder.rglob("*")}
     taken |= {case.name.lower() for case in manifest.cases}
     names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
     return next(name for name in names if name.lower() not in taken)
@@ -181,7 +185,7 @@ def _install(header: Path, folder: Path, manifest: Manifest, entry: CaseEntry) -
     staged.replace(folder / MANIFEST)
 
 
-def _command(session: Session, key: Key, folder: Path, name: str) -> str:
+def _command(session: Session, key: Key, folder: Path, name: str, profile: Path | None) -> str:
     """Give the run's command for the new record alone, with an output folder of its own."""
     request = Request.model_validate(session.run.results.provenance.request)
     # The suite's settings may have come from the profile, whose limits are not for one stretch.
@@ -191,6 +195,7 @@ def _command(session: Session, key: Key, folder: Path, name: str) -> str:
         ("suite", key[0]),
         ("dataset", folder),
         ("records", name),
+        ("profile", profile),
         ("lead", request.lead),
         *(("option", format_option(k, value)) for k, value in request.options.items()),
         *(("set", f"{key[0]}.{k}={value}") for k, value in changed.items()),

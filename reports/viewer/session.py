@@ -3,22 +3,22 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 from ecg_conformance.harness.engine.attempts import read_attempt
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.arrays import Floats, Plain
 from ecg_conformance.harness.model.records import Case, Record
-from ecg_conformance.harness.model.results import CaseResult
 from ecg_conformance.harness.model.scene import FALSE, MISSED, PRIORITY, Error, Scene
 from ecg_conformance.harness.store.checksums import read_checksums
 from ecg_conformance.harness.store.file_names import RESULTS, output_path
 from ecg_conformance.harness.store.results_file import StoredResults, read_results
 from ecg_conformance.harness.suite import Suite
 from ecg_conformance.reports.viewer.changes import Changed, compare_errors
-from ecg_conformance.reports.viewer.limits import outside_limits
+from ecg_conformance.reports.viewer.limits import Limits
 from ecg_conformance.reports.viewer.opening import HOW_TO_SUPPLY, find_baseline, find_data
 from ecg_conformance.reports.viewer.plain import make_scene
 from ecg_conformance.reports.viewer.signals import SignalReader
@@ -33,6 +33,15 @@ _NO_OUTPUTS = (
     "Only the baseline's results are here, not its outputs, so {}. To see its annotations, start "
     "the viewer with --baseline and the folder of that run."
 )
+
+
+class Urgency(NamedTuple):
+    """What makes a record one of the worst, before its number of errors. The first weighs most."""
+
+    has_failed: bool
+    is_in_totals: bool
+    priority: int
+    is_outside_limit: bool
 
 
 @dataclass
@@ -69,12 +78,30 @@ class Session:
         self._reader = SignalReader()
         self._counts: dict[Key, Plain] = {}
         self.show = lru_cache(_KEPT_RECORDS)(self._show)
+        self.ranks = cache(self._rank)
 
     def names(self, suite: str, dataset: str) -> list[str]:
         """List the records that a suite scored, the most urgent first."""
+        return list(self.ranks(suite, dataset))
+
+    def _rank(self, suite: str, dataset: str) -> dict[str, Urgency]:
+        """Order the records as far as the results tell, before their errors are counted."""
         if dataset not in self.run.results.suites.get(suite, {}):
             raise InputError(f"This run did not score '{suite}' on '{dataset}'.")
-        return list(by_priority(self.run.results.suites[suite][dataset].cases))
+        cases = self.run.results.suites[suite][dataset].cases
+        limits = Limits(self.run.results, suite, dataset)
+        ranks = {
+            name: Urgency(
+                case.status != "ok",
+                case.in_totals,
+                case.details.get(PRIORITY, 0),
+                bool(limits.outside(case)),
+            )
+            for name, case in cases.items()
+        }
+        wrong_beats = {name: len(case.missed) + len(case.false) for name, case in cases.items()}
+        names = sorted(cases, key=lambda name: (ranks[name], wrong_beats[name]), reverse=True)
+        return {name: ranks[name] for name in names}
 
     def read(self, scene: Scene, first: int, stop: int) -> Floats | None:
         """Give a stretch of every lead in mV, or None if the record has no signal file."""
@@ -91,9 +118,7 @@ class Session:
 
     def _show(self, key: Key) -> Shown:
         suite_name, dataset, name = key
-        result = self.run.results.suites.get(suite_name, {}).get(dataset)
-        # Listing the names sorts them, which is slow to repeat for each of thousands of records.
-        if not (result and name in result.cases) and name not in self.names(suite_name, dataset):
+        if name not in self.ranks(suite_name, dataset):
             raise InputError(f"This run has no record '{name}' in {dataset}.")
         if (case := self._cases.get(key)) is None:
             reason = self.found.absent.get(key[:2], f"The files of record {name} are not here.")
@@ -110,11 +135,6 @@ class Session:
         return shown
 
 
-def by_priority(cases: dict[str, CaseResult]) -> dict[str, CaseResult]:
-    """Put first the records to which their suite gave a priority, and keep the others' order."""
-    return dict(sorted(cases.items(), key=lambda item: -item[1].details.get(PRIORITY, 0)))
-
-
 def _empty_scene(
     run: StoredResults, key: Key, case: Case, record: Record, library: Library
 ) -> Scene:
@@ -123,8 +143,8 @@ def _empty_scene(
     capability = library.find_suite(key[0]).capability
     output = library.migrate_output(output, capability, run.results.provenance.harness_version)
     stored = result.cases[key[2]]
-    outside = outside_limits(run.results, *key[:2], stored)
-    return Scene(case, record, output, stored, result, outside)
+    limits = Limits(run.results, *key[:2])
+    return Scene(case, record, output, stored, result, limits.words(), limits.outside(stored))
 
 
 def _compare(

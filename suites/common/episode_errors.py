@@ -2,7 +2,7 @@
 
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.formatting import format_duration
-from ecg_conformance.harness.model.scene import Scene, Side
+from ecg_conformance.harness.model.scene import Mismatch, Scene, Side
 from ecg_conformance.suites.common.episodes import Episode, match_episodes
 
 
@@ -21,4 +21,13 @@ def add_episode_errors(
             if not match.found:
                 start, stop = match.episode.start, match.episode.stop
                 text = f"{name} of {format_duration((stop - start) / fs)}"
-                scene.add_error(name, text, start, stop, side=side)
+                why = _explain(side, title, match.overlap / (stop - start), kind)
+                scene.add_error(name, text, start, stop, side=side, why=why)
+
+
+def _explain(side: Side, title: str, share: float, kind: str) -> Mismatch:
+    covered = f"{title} for {share:.0%} of this time" if share else f"No {title} episode"
+    overlap = "half, or hold an extremum" if kind == "st" else "any time at all"
+    limit = f"Episodes match if they overlap for {overlap}"
+    whole = f"{title} throughout"
+    return Mismatch(*((whole, covered) if side == "reference" else (covered, whole)), limit)

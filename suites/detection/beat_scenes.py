@@ -5,8 +5,8 @@ import numpy as np
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.arrays import Floats, Ints
-from ecg_conformance.harness.model.scene import Scene, Side
-from ecg_conformance.suites.detection.matching import BeatMatch, match_beats
+from ecg_conformance.harness.model.scene import FALSE, MISSED, Mismatch, Scene, Side
+from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S, BeatMatch, match_beats
 
 
 def match_scene(scene: Scene, test: Annotations) -> BeatMatch:
@@ -14,6 +14,16 @@ def match_scene(scene: Scene, test: Annotations) -> BeatMatch:
     record = scene.record
     start = to_samples(scene.case.learning_s, record.fs)
     return match_beats(record.annotations, test, record.fs, start, record.n_samples)
+
+
+def explain_unmatched(scene: Scene, window_s: float = MATCH_WINDOW_S) -> None:
+    """Say why each missed or false beat that the results list is an error. Call this first."""
+    limit = f"One detection within {1000 * window_s:g} ms of each beat"
+    reasons = {
+        MISSED: Mismatch("A detection of this beat", "None to pair with it", limit),
+        FALSE: Mismatch("No detection here", "One with no beat to pair with", limit),
+    }
+    scene.errors = [error._replace(why=reasons[error.kind]) for error in scene.errors]
 
 
 def add_readings(scene: Scene, side: Side, sample: Ints, bpm: Floats) -> None:

@@ -1,8 +1,10 @@
 """What the viewer shows of the `late-potentials` suite: the decision and the measurements."""
 
-from ecg_conformance.harness.model.scene import Row, Scene
+from ecg_conformance.harness.model.scene import Mismatch, Row, Scene
+from ecg_conformance.suites.common.condition_errors import add_failed_conditions
+from ecg_conformance.suites.late_potentials.conditions import CONDITIONS
 from ecg_conformance.suites.late_potentials.metrics import MEASUREMENTS, REPORTED
-from ecg_conformance.suites.late_potentials.scoring import expected_features
+from ecg_conformance.suites.late_potentials.scoring import NOISY_TOLERANCES, expected_features
 
 _WRONG = {
     "fp": ("False positive", "Late potentials are reported, and there are none"),
@@ -19,17 +21,21 @@ def annotate(scene: Scene) -> None:
     scene.cut = None
     details, totals, values = scene.stored.details, scene.stored.tally, scene.output.values
     if wrong := _WRONG.get(details.get("outcome", "")):
-        scene.add_error(*wrong)
+        rule = "The decision must be the record's label"
+        scene.add_error(
+            *wrong, why=Mismatch(_LABELS[details["present"]], details["decision"], rule)
+        )
     true = expected_features(values, scene.case.tags, scene.record)
     for each in MEASUREMENTS:
-        counts = (totals.get(f"{each.name}{records}_agreeing") for records in ("", "_noisy"))
-        if 0 in counts and scene.is_judged(each.name):
-            found = f"{values[each.key]:.4g}" if each.key in values else "not given"
-            text = f"{each.title} is {found}, and should be {true[each.key]:.4g} {each.unit}"
-            scene.add_error(f"{each.title}: out of tolerance", text)
+        for records, times in (("", 1), ("_noisy", NOISY_TOLERANCES)):
+            if totals.get(f"{each.name}{records}_agreeing") == 0 and scene.is_judged(each.name):
+                size = times * max(each.tolerance, each.tolerance_share * true[each.key])
+                shown = true[each.key], values.get(each.key), each.unit, f"{size:.3g} {each.unit}"
+                scene.add_wrong_value(f"{each.title}: out of tolerance", each.title, *shown)
+    add_failed_conditions(scene, CONDITIONS)
     rows: list[Row] = [["Decision", _LABELS[details.get("present")], details.get("decision")]]
     for key, (title, unit) in REPORTED.items():
         if key in true or key in values:
-            shown = (f"{each[key]:.4g} {unit}" if key in each else "" for each in (true, values))
-            rows.append([title, *shown])
+            cells = (f"{each[key]:.4g} {unit}" if key in each else "" for each in (true, values))
+            rows.append([title, *cells])
     scene.add_table("Measurements", ["Measurement", "Reference", "Algorithm"], rows)

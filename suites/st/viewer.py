@@ -4,9 +4,12 @@ import numpy as np
 
 from ecg_conformance.harness.dsp.spans import to_samples
 from ecg_conformance.harness.model.annotations import Annotations
-from ecg_conformance.harness.model.scene import Scene, Side
+from ecg_conformance.harness.model.arrays import Ints
+from ecg_conformance.harness.model.scene import Mismatch, Scene, Side
+from ecg_conformance.suites.common.condition_errors import add_failed_conditions
 from ecg_conformance.suites.common.episode_errors import add_episode_errors
 from ecg_conformance.suites.common.episodes import UNNUMBERED, st_episodes
+from ecg_conformance.suites.st.conditions import CONDITIONS
 from ecg_conformance.suites.st.labels import episode_signals, read_measurements, renumber_signals
 from ecg_conformance.suites.st.scoring import LARGE_ERROR_UV, read_at_extrema
 
@@ -27,6 +30,7 @@ def annotate(scene: Scene) -> None:
     if "st" not in scene.result.not_labelled:
         episodes = st_episodes(reference, every), st_episodes(test, every)
         add_episode_errors(scene, *episodes, "st", "ST")
+    add_failed_conditions(scene, CONDITIONS)
 
 
 def _add_episodes(
@@ -63,8 +67,17 @@ def _add_measurements(scene: Scene, reference: Annotations, test: Annotations) -
         for peak in (e for e in extrema if start <= e.sample < record.n_samples):
             for wanted, given in read_at_extrema([peak], beats, deviation_uv):
                 if given is None or abs(given - wanted) > LARGE_ERROR_UV:
-                    found = "not measured" if given is None else f"measured as {given:+.0f} µV"
-                    text = f"An extremum of {wanted:+.0f} µV is {found}"
-                    scene.add_error(
-                        "Wrong deviation", text, peak.sample, side="reference", lead=lead
-                    )
+                    _add_wrong_deviation(scene, peak.sample, wanted, given, beats, lead)
+
+
+def _add_wrong_deviation(
+    scene: Scene, at: int, wanted_uv: float, given_uv: float | None, beats: Ints, lead: int
+) -> None:
+    """Highlight the measurement that was read for an extremum, or the extremum if there is none."""
+    side: Side = "reference"
+    got = "No measurement"
+    if given_uv is not None:
+        side, got, at = "test", f"{given_uv:+.0f} µV", int(beats[np.abs(beats - at).argmin()])
+    why = Mismatch(f"{wanted_uv:+.0f} µV", got, f"Within {LARGE_ERROR_UV:g} µV")
+    text = "Wrong ST deviation at an episode's extremum"
+    scene.add_error("Wrong deviation", text, at, side=side, lead=lead, why=why)

@@ -1,11 +1,10 @@
 // The page's start, and its keys, buttons and gestures.
-import { $, clamp, clock, html, setOptions } from "./dom.js";
+import { $, capital, clamp, clock, html, setOptions } from "./dom.js";
 import { sampleAt } from "./overview.js";
 import { MARGIN, pixelsPerSecond, secondsInView } from "./paper.js";
-import { GAINS, address, ask, isListed, readAddress, state, writeAddress } from "./state.js";
-import { chosen, duration, inView, loadTheRest, openRecord, redrawOverview, show, shown, speed, speeds, startOver, step } from "./viewer.js";
+import { GAINS, NO_FILTER, address, ask, inOrder, isListed, state, writeAddress } from "./state.js";
+import { chosen, duration, followLink, inView, loadTheRest, openRecord, openWorst, redrawOverview, show, shown, speed, speeds, startOver, step } from "./viewer.js";
 
-const NO_FILTER = { kind: "", class: "", cause: "", change: "", row: "", column: "" };
 const SIGNS = { pass: "✓", fail: "✕", incomplete: "!" };
 // Browsers refuse to change the address more than a few times a second.
 const ADDRESS_DELAY_MS = 350;
@@ -13,12 +12,14 @@ const waiting = [];
 let addressTimer = null;
 
 // Changes are made in the order of their keys, and the page is drawn once none is waiting.
+// A slow change is given a function that says whether the user has asked for another since.
 async function change(action) {
   if (waiting.push(action) > 1) return;
   document.body.setAttribute("aria-busy", true);
   while (waiting.length) {
     try {
-      await waiting[0]();
+      if (waiting[0] !== redrawOverview) shown.notices.link = [];
+      await waiting[0](() => waiting.slice(1).some((each) => each !== redrawOverview));
       if (waiting.length === 1) await show();
     } finally {
       waiting.shift();
@@ -56,7 +57,7 @@ const zoom = (direction, offset = 0) => onPaper(() => {
 });
 
 const turn = (direction) => change(() => {
-  const names = shown.dataset.records.filter(isListed).map((record) => record.name);
+  const names = inOrder(shown.dataset).filter(isListed).map((record) => record.name);
   if (names.length) openRecord(neighbour(names, state.record, direction));
 });
 
@@ -141,15 +142,21 @@ function listenToControls() {
   };
   for (const name of ["kind", "class", "cause", "change"]) onChoice(name, (value) => filter({ [name]: value, row: "", column: "" }));
   for (const name of ["speed", "gain"]) onChoice(name, (value) => change(() => (state[name] = Number(value) || null)));
+  onChoice("sort", (value) => change(() => (state.sort = value)));
   onChoice("dataset", (index) => {
     const { suite, dataset } = shown.run.datasets[index];
-    filter({ ...NO_FILTER, change: state.change, suite, dataset, record: "", search: "", stay: "", speed: null, gain: null });
+    change((isInterrupted) => {
+      Object.assign(state, { ...NO_FILTER, change: state.change, suite, dataset, search: "", stay: "", speed: null, gain: null });
+      return openWorst(isInterrupted);
+    });
   });
   $("search").oninput = () => {
     state.search = $("search").value;
     change(() => isListed(shown.dataset.records.find((each) => each.name === state.record)) || startOver());
   };
-  $("search").onkeydown = (event) => event.key === "Enter" && $("search").blur();
+  $("search").addEventListener("keydown", (event) => {
+    if (["Enter", "Escape"].includes(event.key)) $("search").blur();
+  });
   $("stay").onchange = () => change(() => (state.stay = $("stay").checked ? "1" : ""));
   $("records").onclick = (event) => {
     const name = event.target.closest("button")?.value;
@@ -195,17 +202,18 @@ function listenToGestures() {
     turned = 0;
   }, { passive: false });
   addEventListener("resize", () => change(redrawOverview));
-  addEventListener("hashchange", () => change(readAddress));
+  addEventListener("hashchange", () => change(followLink));
+  new ResizeObserver(() => document.body.style.setProperty("--bar", `${$("bar").offsetHeight}px`)).observe($("bar"));
 }
 
 async function start() {
-  readAddress();
   const run = await ask("run");
   const problem = run.problem ?? (run.datasets.length ? "" : "Nothing was scored in this run. Its report says why.");
   if (problem) return $("notices").append(html("p", { class: "note warning" }, problem));
   shown.run = run;
+  for (const dataset of run.datasets) dataset.counted = 0;
   $("algorithm").textContent = run.algorithm;
-  $("verdict").textContent = run.verdict[0].toUpperCase() + run.verdict.slice(1);
+  $("verdict").textContent = capital(run.verdict);
   $("verdict").classList.add(run.verdict);
   $("scope").textContent = run.scope;
   $("against").textContent = run.baseline ? `against the baseline, ${run.baseline}` : "";
@@ -213,7 +221,7 @@ async function start() {
   listenToKeys();
   listenToControls();
   listenToGestures();
-  change(() => state.record || startOver());
+  change(followLink);
 }
 
 start();

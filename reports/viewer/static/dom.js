@@ -25,6 +25,7 @@ export function setOptions(select, pairs, value) {
 }
 
 export const count = (number) => number.toLocaleString("en");
+export const capital = (words) => words[0].toUpperCase() + words.slice(1);
 export const clamp = (value, low, high) => Math.max(low, Math.min(value, high));
 
 // A time in the record as m:ss or h:mm:ss, as the report gives it.

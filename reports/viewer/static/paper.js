@@ -18,17 +18,31 @@ const SHAPES = {
 export const pixelsPerSecond = (speed) => speed * MM;
 export const secondsInView = (speed) => Math.max(100, $("leads").clientWidth - MARGIN) / pixelsPerSecond(speed);
 
-// `view` has the record, the stretch that was fetched, the samples in view, the scales and the errors.
+// `view` has the record, the stretch that was fetched, the samples in view, the scales, the errors and those to shade.
 export function drawPaper(view) {
   const { record, first, speed } = view;
   const width = $("leads").clientWidth;
   const x = (sample) => MARGIN + ((sample - first) / record.fs) * pixelsPerSecond(speed);
   const near = (item) => item.start !== null && item.stop >= first && item.start <= view.stop;
-  const page = { ...view, width, x, errors: view.errors.filter(near) };
+  const page = { ...view, width, x, errors: view.errors.filter(near), shaded: view.shaded.filter(near) };
   drawLanes($("above"), page, ["reference"]);
   const hasBaseline = [...view.stretch.marks, ...record.spans].some((each) => each.side === "baseline");
   drawLanes($("below"), page, hasBaseline ? ["test", "baseline"] : ["test"]);
   return drawLeads(page);
+}
+
+// Scroll until a lead lies between the lanes that stick to the window's edges, with as much above it as fits.
+export function revealLead(lead, leads) {
+  const main = document.querySelector("main");
+  const scroller = getComputedStyle(main).overflowY === "visible" ? document.scrollingElement : main;
+  const overhang = () => {
+    const { top, height } = $("leads").getBoundingClientRect();
+    const row = height / Math.max(1, leads);
+    const ceiling = Math.max(0, main.getBoundingClientRect().top) + $("bar").offsetHeight + $("above").clientHeight;
+    return [ceiling - (top + lead * row), top + (lead + 1) * row - (innerHeight - $("below").clientHeight)];
+  };
+  if (overhang()[0] > 1) scroller.scrollTop = 0;
+  scroller.scrollTop += Math.ceil(Math.max(0, overhang()[1]));
 }
 
 function drawLanes(target, page, sides) {
@@ -67,8 +81,10 @@ function band(span, { x, width }, top) {
 
 // One side's annotations for a lead, or with null those of all leads. Labels that would collide are left out.
 function marks(page, side, lead, y, labelOffset) {
+  // A lead with no annotation of its own there was scored on that of all leads.
+  const hasOwn = (item) => page.stretch.marks.some((each) => each.side === side && each.lead === item.lead && each.at.includes(item.start));
   const wrong = new Set(page.errors
-    .filter((item) => item.side === side && item.tone === "wrong" && item.start === item.stop && [lead, null].includes(item.lead))
+    .filter((item) => item.side === side && item.start === item.stop && (item.lead === lead || (lead === null && !hasOwn(item))))
     .map((item) => item.start));
   const shown = page.stretch.marks.filter((each) => each.side === side && each.lead === lead)
     .flatMap((each) => each.at.map((at, n) => ({ at, label: each.labels[n], isWrong: wrong.has(at) })))
@@ -92,13 +108,16 @@ function drawLeads(page) {
   const { record, stretch, width, x } = page;
   const leads = record.leads.length ? record.leads : [""];
   const lanes = $("overview").clientHeight + $("above").clientHeight + $("below").clientHeight;
-  const room = (innerHeight - lanes - 150) / leads.length;
+  const room = (innerHeight - lanes - 220) / leads.length;
   const row = LARGE * clamp(Math.floor(room / LARGE), 6, 13);
   const height = row * leads.length;
   const traces = stretch.traces.map((values) => visiblePart(values, page));
   const tallest = Math.max(0, ...traces.map((trace) => trace.high - trace.low)) / 1000;
   const gain = page.gain ?? GAINS.findLast((each) => each <= 10 && tallest * each * MM <= row * 1.3) ?? GAINS[0];
-  const parts = [...grid(page, height), ...page.errors.map((item) => glow(item, page, row, height))];
+  // An episode has no annotation to show as wrong, so one that the filter leaves out is outlined.
+  const shaded = new Set(page.shaded);
+  const outlined = page.errors.filter((item) => item.stop > item.start && !shaded.has(item)).map((item) => ({ ...item, tone: "wrong other" }));
+  const parts = [...grid(page, height), ...[...outlined, ...shaded].map((item) => glow(item, page, row, height))];
   const learning = Math.min(width, x(record.learning_s * record.fs)) - MARGIN;
   if (record.learning_s && learning > 0) parts.push(svg("rect", { class: "learning", x: MARGIN, width: learning, height }));
   parts.push(...hairs(page, row, height));

@@ -2,9 +2,11 @@
 
 export const SPEEDS = [0.5, 1, 2.5, 5, 12.5, 25, 50, 100, 200, 400];
 export const GAINS = [1, 2.5, 5, 10, 20, 40, 100, 400];
-const TEXTS = ["suite", "dataset", "record", "kind", "class", "cause", "change", "row", "column", "search", "stay"];
+const TEXTS = ["suite", "dataset", "record", "kind", "class", "cause", "change", "row", "column", "search", "stay", "sort"];
 // `t` is the time at the middle of the paper, in seconds, and `error` counts from 1.
 const NUMBERS = ["t", "error", "speed", "gain"];
+
+export const NO_FILTER = { kind: "", class: "", cause: "", change: "", row: "", column: "" };
 
 export const state = {};
 
@@ -39,7 +41,7 @@ export function passes(kind, beatClass, change, causes, filter = state) {
 }
 
 // How many of a record's errors pass the filters, or how many beats it has in the chosen cell.
-export function matching(counts, filter = state) {
+function matching(counts, filter = state) {
   const rows = filter.row
     ? counts.cells.filter(([row, column]) => row === filter.row && column === filter.column)
     : counts.errors.filter(([kind, beatClass, change, causes]) => passes(kind, beatClass, change, causes, filter));
@@ -47,6 +49,29 @@ export function matching(counts, filter = state) {
 }
 
 export const isListed = (record) => record.shown.toLowerCase().includes(state.search.trim().toLowerCase());
+
+// Whether the counts and the steps take in a record. As in the report, the matrix is of the totals' records alone.
+export function isInScope(record, filter = state) {
+  return filter.stay ? record.name === filter.record : isListed(record) && (record.counted || !filter.row);
+}
+
+// How many errors or beats the steps meet in a record, or undefined until the record is counted.
+export function sizeOf(record, filter = state) {
+  return record.counts && (isInScope(record, filter) ? matching(record.counts, filter) : 0);
+}
+
+export const isCounted = (dataset) => dataset.counted === dataset.records.length;
+
+const byName = new Intl.Collator("en", { numeric: true }).compare;
+
+// The records as the list shows them. The server's order is its estimate of the worst, which stands until all are counted.
+export function inOrder(dataset) {
+  if (state.sort === "name") return [...dataset.records].sort((a, b) => byName(a.shown, b.shown));
+  if (!isCounted(dataset)) return dataset.records;
+  const rank = ({ urgency }, size) => (state.sort ? [size] : [size > 0, ...urgency, size]);
+  const ranked = dataset.records.map((record) => [record, rank(record, sizeOf(record, { ...state, record: record.name }))]);
+  return ranked.sort(([, a], [, b]) => a.map((value, n) => b[n] - value).find(Boolean) ?? 0).map(([record]) => record);
+}
 
 export async function ask(question, parameters = {}, options = {}) {
   const { suite, dataset, record } = state;

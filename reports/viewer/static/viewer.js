@@ -1,17 +1,20 @@
 // Loading what the state names, drawing it, and moving from one error to the next.
-import { $, clamp, clock, count, html, setOptions } from "./dom.js";
+import { $, clamp, clock, html, setOptions } from "./dom.js";
+import { checkLink } from "./link.js";
 import { drawOverview, moveWindow } from "./overview.js";
-import { drawPaper, pixelsPerSecond, secondsInView } from "./paper.js";
-import { drawSidebar } from "./sidebar.js";
-import { GAINS, SPEEDS, ask, isListed, matching, passes, state } from "./state.js";
+import { drawPaper, pixelsPerSecond, revealLead, secondsInView } from "./paper.js";
+import { drawSidebar, revealRecord } from "./sidebar.js";
+import { GAINS, SPEEDS, ask, inOrder, isCounted, isInScope, isListed, passes, readAddress, sizeOf, state } from "./state.js";
+import { drawStatus } from "./status.js";
 
-const CHANGES = { new: "New: ", fixed: "Fixed: " };
+const FILTERS = ["kind", "class", "cause", "change", "row", "column", "search", "stay"];
 // `items` are the errors that pass the filters, or the beats of the chosen cell.
 export const shown = { run: null, dataset: null, record: null, stretch: null, items: [], gain: 10, notices: {} };
-const loaded = { record: "", items: "" };
+const loaded = { record: "", items: "", sidebar: "", isInSight: true };
 
 const key = (...names) => JSON.stringify(["suite", "dataset", "record", ...names].map((name) => state[name]));
 export const chosen = () => shown.items[state.error - 1];
+const listed = () => shown.dataset.records.find((each) => each.name === state.record);
 export const duration = () => shown.record.samples / shown.record.fs;
 
 // The speeds at which the server will give all that is in view.
@@ -41,24 +44,35 @@ export async function show() {
 }
 
 function chooseRecord() {
-  const { datasets } = shown.run;
-  const named = datasets.find((each) => each.suite === state.suite && each.dataset === state.dataset);
-  const dataset = named ?? datasets.find((each) => each.outcome === "fail") ?? datasets[0];
-  const isStale = state.record && !named?.records.some((each) => each.name === state.record);
-  if (isStale || !state.record) {
-    shown.notices.address = isStale ? ["This run does not have the record that the link names."] : [];
-    const score = (record, n) => (record.counted ? record.wrong_beats || (dataset.counts?.[n] && matching(dataset.counts[n])) || 0 : -1);
-    const scores = dataset.records.map(score);
-    const worst = dataset.records[scores.indexOf(scores.reduce((a, b) => Math.max(a, b), -1))];
-    Object.assign(state, { suite: dataset.suite, dataset: dataset.dataset, record: worst?.name ?? "", t: null, error: null });
-  }
-  shown.dataset = dataset;
-  dataset.counts ??= [];
+  shown.dataset = shown.run.datasets.find((each) => each.suite === state.suite && each.dataset === state.dataset);
+  if (!state.record) openRecord(inOrder(shown.dataset).find(isListed)?.name ?? "");
+}
+
+// Show what the address names, and say which of its parts this run cannot show.
+export async function followLink(isInterrupted) {
+  readAddress();
+  const notices = (shown.notices.link = await checkLink(shown.run, countMore));
+  if (!state.record) return openWorst(isInterrupted);
+  const { error, t } = state;
+  loaded.isInSight = false;
+  await show();
+  if (shown.record && error !== null && state.error !== error) notices.push(`The link names error ${error}, and this record has ${shown.items.length || "none"}.`);
+  if (shown.record && (t < 0 || t > duration() + secondsInView(speed()))) notices.push(`The link's time is outside this record, which lasts ${clock(duration())}.`);
+}
+
+// Open the record that seems worst at once, and the one that is worst when all are counted, unless the user has moved on.
+export async function openWorst(isInterrupted) {
+  state.record = "";
+  await startOver();
+  const { dataset } = shown;
+  if (isCounted(dataset)) return;
+  await show();
+  while (!isInterrupted() && !isCounted(dataset) && (await countMore(dataset)));
+  if (!isInterrupted()) await openWorst(() => true);
 }
 
 async function loadRecord() {
   if (loaded.record === key()) return;
-  if (loaded.record) shown.notices.address = [];
   const record = await ask("record");
   Object.assign(loaded, { record: key(), items: "" });
   Object.assign(shown, { record: record.problem ? null : record, stretch: null, items: [] });
@@ -71,14 +85,16 @@ async function loadRecord() {
 }
 
 async function loadItems() {
-  const wanted = key("kind", "class", "cause", "change", "row", "column");
+  const wanted = key(...FILTERS);
   if (loaded.items === wanted) return;
   const { errors } = shown.record;
   shown.items = errors.filter((error) => passes(error.kind, error.class, error.change, error.causes));
-  if (state.row) {
+  if (!isInScope(listed())) shown.items = [];
+  else if (state.row) {
     const text = `Reference ${state.row}, algorithm ${state.column}`;
+    const why = [state.row, state.column].map((letter) => shown.run.letters[letter.toUpperCase()]);
     const { at } = await ask("cell", { row: state.row, column: state.column });
-    shown.items = (at ?? []).map((start) => ({ start, stop: start, text, lead: null, tone: "test" }));
+    shown.items = (at ?? []).map((start) => ({ start, stop: start, text, why, lead: null, tone: "test" }));
   }
   loaded.items = wanted;
   drawOverview(shown.record, shown.items);
@@ -103,6 +119,7 @@ function select(number) {
   const { fs, learning_s } = shown.record;
   const [item, seconds] = [shown.items[number - 1], secondsInView(speed())];
   state.error = item ? number : null;
+  loaded.isInSight = false;
   if (!item || item.start === null) state.t = learning_s + seconds / 2;
   else state.t = Math.min((item.start + item.stop) / 2 / fs, item.start / fs + 0.3 * seconds);
 }
@@ -126,16 +143,16 @@ export async function step(direction) {
   await stepRecord(direction);
 }
 
-export async function stepRecord(direction) {
+async function stepRecord(direction) {
   const { dataset } = shown;
-  const { records } = dataset;
-  const here = records.findIndex((each) => each.name === state.record);
-  for (let ahead = state.stay ? records.length : 1; ahead <= records.length; ahead++) {
-    const n = (here + direction * ahead + records.length) % records.length;
-    if (!state.stay && !isListed(records[n])) continue;
-    while (!state.stay && !dataset.counts[n] && (await countMore(dataset)));
-    const size = state.stay ? shown.items.length : dataset.counts[n] && matching(dataset.counts[n]);
-    if (size) return Object.assign(state, { record: records[n].name, t: null, error: direction > 0 ? 1 : size });
+  const records = inOrder(dataset);
+  const here = records.indexOf(listed());
+  for (let ahead = 1; ahead <= records.length; ahead++) {
+    const record = records[(here + direction * ahead + records.length) % records.length];
+    if (!isInScope(record)) continue;
+    while (!state.stay && !record.counts && (await countMore(dataset)));
+    const size = state.stay ? shown.items.length : sizeOf(record);
+    if (size) return Object.assign(state, { record: record.name, t: null, error: direction > 0 ? 1 : size });
   }
 }
 
@@ -145,16 +162,18 @@ export async function startOver() {
   chooseRecord();
   await loadRecord();
   if (shown.record) await loadItems();
-  const record = shown.dataset.records.find((each) => each.name === state.record);
-  if (record && (!shown.items.length || !isListed(record))) await stepRecord(1);
+  if (!shown.items.length) await stepRecord(1);
+  // If no record has such an error, one that is in the list is shown.
+  const first = inOrder(shown.dataset).find(isListed);
+  if (first && !isListed(listed())) openRecord(first.name);
 }
 
 // Count the errors of a few more records. Says whether it could.
 function countMore(dataset) {
-  dataset.counting ??= ask("counts", { suite: dataset.suite, dataset: dataset.dataset, skip: dataset.counts.length }).then(({ counts }) => {
-    dataset.counts.push(...(counts ?? []));
+  dataset.counting ??= ask("counts", { suite: dataset.suite, dataset: dataset.dataset, skip: dataset.counted }).then(({ counts }) => {
+    for (const each of counts ?? []) dataset.records[dataset.counted++].counts = each;
     dataset.counting = null;
-    if (dataset === shown.dataset) drawSidebar(dataset, shown.run.baseline);
+    if (dataset === shown.dataset) drawSidebar(dataset, shown.run);
     return Boolean(counts?.length);
   });
   return dataset.counting;
@@ -172,7 +191,7 @@ export async function loadTheRest() {
     shown.notices.details = details.notices ?? [details.problem];
     drawNotices();
   }
-  while (dataset === shown.dataset && dataset.counts.length < dataset.records.length && (await countMore(dataset)));
+  while (dataset === shown.dataset && !isCounted(dataset) && (await countMore(dataset)));
 }
 
 export function redrawOverview() {
@@ -182,47 +201,30 @@ export function redrawOverview() {
 function draw() {
   const { record, run, dataset, items } = shown;
   $("dataset").selectedIndex = run.datasets.indexOf(dataset);
-  const sidebar = key("kind", "class", "cause", "change", "row", "column", "search", "stay");
+  const sidebar = key(...FILTERS, "sort");
   if (loaded.sidebar !== sidebar) {
-    drawSidebar(dataset, run.baseline);
-    $("records").querySelector("[aria-current=true]")?.scrollIntoView({ block: "nearest", container: "nearest" });
+    drawSidebar(dataset, run);
+    revealRecord();
   }
   loaded.sidebar = sidebar;
   drawNotices();
-  drawStatus();
+  drawStatus(shown, listed(), record && chosen());
   $("save").disabled = !record?.contexts.length;
   $("speed").hidden = $("gain").hidden = !record;
   if (!record) return;
   const [first, stop] = inView();
-  const errors = state.row ? [...record.errors.filter((each) => each.change !== "fixed"), ...(chosen() ? [chosen()] : [])] : items;
-  shown.gain = drawPaper({ record, stretch: shown.stretch, first, stop, speed: speed(), gain: state.gain, errors, chosen: chosen() });
+  // A filter chooses what is shaded and stepped through. Every error of today's stays marked as wrong.
+  const shaded = state.row ? items.filter((each) => each === chosen()) : items;
+  const errors = record.errors.filter((each) => each.change !== "fixed");
+  shown.gain = drawPaper({ record, stretch: shown.stretch, first, stop, speed: speed(), gain: state.gain, errors, shaded, chosen: chosen() });
   moveWindow(record, first, stop);
   setOptions($("speed"), speeds().map((each) => [each, `${each} mm/s`]), speed());
   setOptions($("gain"), [["", state.gain ? "Fit" : `Fit: ${shown.gain} mm/mV`], ...GAINS.map((each) => [each, `${each} mm/mV`])], state.gain ?? "");
   const square = `A small square is ${+(1000 / speed()).toPrecision(3)} ms by ${+(1 / shown.gain).toPrecision(3)} mV.`;
-  $("legend").replaceChildren(html("span", { class: "wrong" }, "◆"), " Reference annotation missed or mistaken. ", html("span", { class: "wrong" }, "✖"), ` False detection. ${square} Sampled at ${record.fs} Hz.`);
-}
-
-function drawStatus() {
-  const { record, items } = shown;
-  const name = shown.dataset.records.find((each) => each.name === state.record)?.shown ?? "";
-  const item = record && chosen();
-  const noun = state.row ? "beat" : state.change ? "change" : "error";
-  const isFiltered = state.row || state.kind || state.class || state.cause || state.change;
-  const size = `${items.length ? count(items.length) : "No"} ${noun}${items.length === 1 ? "" : "s"}`;
-  $("what").textContent = item ? `${CHANGES[item.change] ?? ""}${item.text}` : record ? `${size}${isFiltered ? " of this kind" : ""} in this record` : "No data";
-  $("what").title = $("what").textContent;
-  const place = !item ? [] : [
-    `${noun} ${count(state.error)} of ${count(items.length)}`,
-    item.start === null ? "the whole record" : `at ${clock(item.start / record.fs, 2)}`,
-    ...(item.lead === null ? [] : [`lead ${record.leads[item.lead]}`]),
-    // Each cause's words make sense without the name of its factor, before the colon.
-    ...(item.causes ?? []).map((cause) => cause.replace(/^.*?: /, "")),
-  ];
-  $("where").textContent = [`Record ${name}`, ...place].join(" · ");
-  $("where").title = $("where").textContent;
-  $("where").dataset.sample = item?.start ?? "";
-  document.title = `${name} · ${shown.run.algorithm} · ECG viewer`;
+  $("legend").replaceChildren(html("span", { class: "wrong" }, "◆"), " Reference annotation missed or mistaken. ", html("span", { class: "wrong" }, "✖"), ` False or wrong annotation of the algorithm's. ${square} Sampled at ${record.fs} Hz.`);
+  // On a narrow page the paper would scroll the box away while the user types in it.
+  if (!loaded.isInSight && document.activeElement !== $("search")) revealLead(chosen()?.lead ?? record.given[0] ?? 0, record.leads.length);
+  loaded.isInSight = true;
 }
 
 function drawNotices() {

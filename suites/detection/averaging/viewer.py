@@ -6,7 +6,7 @@ import numpy as np
 
 from ecg_conformance.harness.datasets.cases import read_stretch
 from ecg_conformance.harness.dsp.spans import to_samples
-from ecg_conformance.harness.model.scene import Scene
+from ecg_conformance.harness.model.scene import Mismatch, Scene
 from ecg_conformance.suites.detection.averaging.scoring import (
     DIFFERENCE_LIMIT_UV,
     WINDOW_S,
@@ -34,4 +34,9 @@ def annotate(scene: Scene) -> None:
     for start, stop, size_uv in rows:
         if size_uv > DIFFERENCE_LIMIT_UV:
             text = f"The average beat is {size_uv:.0f} µV off in its ST segment"
-            scene.add_error("Distorted average", text, start, stop - 1, lead=lead)
+            why = Mismatch(
+                "The average of the reference's beats",
+                f"An average that differs by {size_uv:.0f} µV",
+                f"Within {DIFFERENCE_LIMIT_UV:g} µV",
+            )
+            scene.add_error("Distorted average", text, start, stop - 1, lead=lead, why=why)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ecg_conformance.harness.model.scene import Matrix, Scene
-from ecg_conformance.suites.detection.beat_scenes import keep_only_annotations
+from ecg_conformance.harness.model.scene import Matrix, Mismatch, Scene
+from ecg_conformance.suites.common.condition_records import made_for
+from ecg_conformance.suites.detection.beat_scenes import explain_unmatched, keep_only_annotations
 from ecg_conformance.suites.detection.beats import BeatsSuite
 from ecg_conformance.suites.detection.beats.cause_evidence import TITLES
 from ecg_conformance.suites.detection.beats.causes import FACTORS, list_errors
@@ -25,13 +26,31 @@ def annotate(scene: Scene, suite: BeatsSuite) -> None:
         for j, column in enumerate(COLUMNS)
         if len(samples := at[(match.row == i) & (match.column == j)])
     }
-    scene.matrix = Matrix(ROWS, COLUMNS, cells)
+    if not made_for(scene.case):
+        scene.matrix = Matrix(ROWS, COLUMNS, cells)
+    explain_unmatched(scene, suite.window_ms / 1000)
     checked = " ".join(wrong for claim, wrong in _WRONG_CELLS.items() if scene.is_judged(claim))
     for (row, column), samples in cells.items():
-        for sample in samples.tolist() if row + column in checked.split() else ():
-            text = f"{row} beat taken for {column.upper()}"
-            scene.add_error(WRONG_CLASS, text, sample, side="reference", beat_class=row)
+        if row + column in checked.split():
+            _add_wrong_class(scene, row, column.upper(), samples.tolist())
     _add_causes(scene, match)
+    # Causes belong to the reference's beat, but the annotation that is wrong is the algorithm's.
+    partner = dict(zip(match.reference.tolist(), match.test.tolist(), strict=True))
+    scene.errors = [
+        e._replace(start=partner[e.start], stop=partner[e.start], side="test")
+        if e.kind == WRONG_CLASS
+        else e
+        for e in scene.errors
+    ]
+
+
+def _add_wrong_class(scene: Scene, wanted: str, given: str, samples: list[int]) -> None:
+    counted = "V" if "V" in (wanted, given) and scene.is_judged("veb") else "S"
+    limit = f"{counted} beats, and no others, are to be labelled {counted}"
+    why = Mismatch(f"The class {wanted}", f"The class {given}", limit)
+    text = f"{wanted} beat taken for {given}"
+    for sample in samples:
+        scene.add_error(WRONG_CLASS, text, sample, side="reference", beat_class=wanted, why=why)
 
 
 def _add_causes(scene: Scene, match: BeatMatch) -> None:

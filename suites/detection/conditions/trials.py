@@ -26,6 +26,7 @@ from ecg_conformance.suites.common.condition_records import TAG as TAG
 from ecg_conformance.suites.common.conditions import PREFIX, Condition, Conditions
 from ecg_conformance.suites.common.spans import af_spans, vf_spans
 from ecg_conformance.suites.detection.conditions.titles import OTHER, TITLES
+from ecg_conformance.suites.detection.conditions.viewer import add_wrong_trials
 from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S, BeatMatch, match_beats
 from ecg_conformance.suites.detection.shutdowns import find_shutdowns
 from ecg_conformance.suites.detection.strips import STRIP_S, beat_strip
@@ -243,11 +244,7 @@ class Checks:
 
     def annotate(self, scene: Scene) -> None:
         """Add a record's wrong trials to the viewer's scene."""
-        fs = scene.record.fs
-        for name, start_s, stop_s in scene.stored.details.get(WRONG, []):
-            if scene.result.metrics.get((each := self.conditions[name]).metric) is not None:
-                text = f"{each.title}. Wanted: {each.unit} {each.check}"
-                scene.add_error("Condition failed", text, start_s * fs, stop_s * fs)
+        add_wrong_trials(scene, self.conditions, scene.stored.details.get(WRONG, []))
 
 
 def on_totals(describe: Callable[[DatasetResult], list[_T]], result: DatasetResult) -> list[_T]:

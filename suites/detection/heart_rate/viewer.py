@@ -4,14 +4,19 @@ import numpy as np
 
 from ecg_conformance.harness.dsp.spans import runs, to_samples
 from ecg_conformance.harness.model.formatting import format_duration
-from ecg_conformance.harness.model.scene import Row, Scene, Side
-from ecg_conformance.reports.viewer.plain import HEART_RATE
+from ecg_conformance.harness.model.scene import HEART_RATE, Mismatch, Row, Scene, Side
 from ecg_conformance.suites.detection.beat_scenes import add_readings, keep_only_annotations
 from ecg_conformance.suites.detection.heart_rate import HeartRateSuite
 from ecg_conformance.suites.detection.heart_rate.evidence import HRV_DETAILS
 from ecg_conformance.suites.detection.heart_rate.hrv import INDICES
 from ecg_conformance.suites.detection.heart_rate.hrv_scoring import BEAT_TIMES, Measured
-from ecg_conformance.suites.detection.heart_rate.scoring import Comparison, compare_rates, is_within
+from ecg_conformance.suites.detection.heart_rate.scoring import (
+    TOLERANCE_BPM,
+    TOLERANCE_SHARE,
+    Comparison,
+    compare_rates,
+    is_within,
+)
 from ecg_conformance.suites.detection.matching import MATCH_WINDOW_S
 
 
@@ -37,6 +42,7 @@ def annotate(scene: Scene, suite: HeartRateSuite) -> None:
 def _add_rate_errors(scene: Scene, rates: Comparison) -> None:
     wanted, given = rates.reference_bpm, rates.test_bpm
     wrong, silent = ~np.isnan(wanted) & ~is_within(wanted, given), np.isnan(given)
+    limit = f"Within {TOLERANCE_SHARE:.0%} or {TOLERANCE_BPM:g} bpm"
     for kind, pieces in (("No reading", wrong & silent), ("Wrong rate", wrong & ~silent)):
         for first, last in runs(pieces).tolist():
             start, stop = rates.edges[[first, last]].tolist()
@@ -44,10 +50,12 @@ def _add_rate_errors(scene: Scene, rates: Comparison) -> None:
             if stop - start <= MATCH_WINDOW_S * rates.fs:
                 continue
             text = f"{kind} for {format_duration((stop - start) / rates.fs)}"
+            worst, got = first, "No reading"
             if not silent[first]:
                 worst = first + np.abs(given[first:last] - wanted[first:last]).argmax()
-                text += f": at worst {given[worst]:.0f} bpm, against {wanted[worst]:.0f}"
-            scene.add_error(kind, text, start, stop)
+                got = f"{given[worst]:.0f} bpm at worst"
+            why = Mismatch(f"{wanted[worst]:.0f} bpm", got, limit)
+            scene.add_error(kind, text, start, stop, why=why)
 
 
 def _add_hrv(scene: Scene) -> None:
@@ -56,7 +64,6 @@ def _add_hrv(scene: Scene) -> None:
         index, each = INDICES[key], Measured(*stored)
         rows.append([f"{index.title} ({index.unit})", each.truth, each.test, each.tolerance])
         if not each.within:
-            found = "not measured" if each.test is None else f"{each.test:.4g}"
-            text = f"{index.title} is {found}, and should be {each.truth:.4g} {index.unit}"
-            scene.add_error("HRV out of tolerance", text)
+            values = each.truth, each.test, index.unit, f"{each.tolerance:.3g} {index.unit}"
+            scene.add_wrong_value("HRV out of tolerance", index.title, *values)
     scene.add_table("HRV indices", ["Index", "Reference", "Algorithm", "Tolerance"], rows)

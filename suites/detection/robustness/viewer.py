@@ -3,9 +3,11 @@
 from dataclasses import replace
 
 from ecg_conformance.harness.model.annotations import Annotations
-from ecg_conformance.harness.model.scene import Scene
+from ecg_conformance.harness.model.scene import Mismatch, Scene
 from ecg_conformance.suites.detection.robustness.probing import Outcome
 from ecg_conformance.suites.detection.robustness.properties import PROPERTIES
+
+_LIMIT = "The change must make no difference"
 
 
 def annotate(scene: Scene) -> None:
@@ -15,7 +17,8 @@ def annotate(scene: Scene) -> None:
     outcome = Outcome.model_validate(scene.output.values)
     tested = PROPERTIES[scene.case.tags["property"]]
     if outcome.untestable:
-        scene.add_error("Not testable", f"{tested.title}: {outcome.untestable}")
+        why = Mismatch("Beats to compare", outcome.untestable, "Every property must be testable")
+        scene.add_error("Not testable", f"{tested.title}: not testable", why=why)
     aspects = outcome.aspects or {}
     if (failure := outcome.failure or next(iter(aspects.values()), None)) is None:
         return
@@ -32,13 +35,16 @@ def annotate(scene: Scene) -> None:
     scene.is_altered, scene.marks, scene.spans, scene.trends = True, [], [], []
     scene.add_marks("reference", expected.sample, expected.symbol)
     scene.add_marks("test", failure.found, "")
+    lost = Mismatch("A detection, as on the unchanged record", "None", _LIMIT)
     for at in failure.lost:
-        scene.add_error("Beat lost", f"Beat lost: {failure.words}", at, side="reference")
+        scene.add_error("Beat lost", f"Beat lost: {failure.words}", at, side="reference", why=lost)
+    added = Mismatch("No detection, as on the unchanged record", "A detection", _LIMIT)
     for at in failure.new:
-        scene.add_error("Beat added", f"Beat added: {failure.words}", at)
+        scene.add_error("Beat added", f"Beat added: {failure.words}", at, why=added)
     for each in (outcome.failure, *aspects.values()):
         if each and not (each is failure and (each.lost or each.new)):
-            scene.add_error("Property broken", f"{each.words}: {each.fault}")
+            why = Mismatch("The same output as on the unchanged record", each.fault, _LIMIT)
+            scene.add_error("Property broken", f"The output changes: {each.words}", why=why)
     if not failure.found and not failure.lost:
         scene.notices.append(
             "The run kept none of the algorithm's detections on the changed record."

@@ -4,18 +4,24 @@ Its records have a spike each second, at half past. The detector goes by a spike
 its errors are where `ODD_BEATS` and `FALSE_S` put them, in any stretch that is cut from a record.
 """
 
+import json
 import re
 import subprocess
 from contextlib import chdir
+from threading import Thread
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from werkzeug.serving import make_server
 
 from ecg_conformance.__main__ import invoke
 from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
 from ecg_conformance.harness.files.writing import write_wfdb
 from ecg_conformance.harness.model.annotations import Annotations
+from ecg_conformance.reports.viewer.server import make_app
+from ecg_conformance.reports.viewer.session import Session
+from ecg_conformance.suites.library import LIBRARY
 from tests.project import COMMAND, FS, write
 
 FILE = "mine&lt;.py"
@@ -26,6 +32,14 @@ ODD_BEATS = {
     "b&c #1": {15: ("V", 0.4)},
 }
 FALSE_S = {"a": {100: 1, 395: 0.7}, "b&c #1": {}}
+TWELVE = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+# `r10` has the most errors but is not in the totals. Those of `r2` are no missed or false beats.
+CLINIC = {
+    "r1": {12: ("N", 0.4)},
+    "r2": {11: ("V", 1), 13: ("V", 1), 15: ("V", 1)},
+    "r10": {11: ("V", 1), 13: ("N", 0.4), 15: ("V", 0.4), 17: ("N", 2)},
+    "r3": {},
+}
 DETECTOR = """
     import numpy as np
 
@@ -57,6 +71,38 @@ def write_ward(folder):
             else [Annotations.build(beats, symbols)]
         )
         (folder / f"{name}.atr").write_bytes(encode_annotations(labels, FS))
+
+
+def write_clinic(folder):
+    folder.mkdir()
+    for name, odd in CLINIC.items():
+        beats = np.arange(20) * FS + FS // 2
+        symbols, heights = zip(*(odd.get(second, ("N", 1)) for second in range(20)), strict=True)
+        signal = np.zeros((20 * FS, len(TWELVE)))
+        signal[beats] = np.c_[list(heights)]
+        write_wfdb(folder / f"{name}.hea", signal, FS, TWELVE)
+        labels = Annotations.build(beats, list(symbols))
+        (folder / f"{name}.atr").write_bytes(encode_annotations(labels, FS))
+    manifest = {"kind": "ecg-conformance dataset", "format": 1, "suite": "beats", "seed": 0}
+    manifest |= {"dataset": "clinic", "title": "Clinic", "version": "1"}
+    manifest["cases"] = [{"name": name, "in_totals": name != "r10"} for name in CLINIC]
+    write(folder / "manifest.json", json.dumps(manifest))
+
+
+@pytest.fixture(scope="session")
+def clinic(tmp_path_factory):
+    """The address of a viewer on a run with no baseline, which was given lead V5 of twelve."""
+    folder = tmp_path_factory.mktemp("clinic")
+    write_clinic(folder / "clinic")
+    with chdir(folder):
+        run = ["run", f"{write('my.py', DETECTOR)}:Detector", "--suite=beats", "--dataset=clinic"]
+        assert invoke([*run, "--jobs=1", "--option=least=0.5", "--lead=V5"]) == 1
+    app = make_app(Session(folder / "ecg-results", LIBRARY), folder / "saved")
+    server = make_server("127.0.0.1", 0, app, threaded=True)
+    Thread(target=server.serve_forever, daemon=True).start()
+    yield f"http://127.0.0.1:{server.port}/"
+    server.shutdown()
+    server.server_close()
 
 
 @pytest.fixture(scope="session")

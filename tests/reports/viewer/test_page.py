@@ -7,40 +7,12 @@ import pytest
 
 from ecg_conformance.__main__ import invoke
 from tests.project import FS, read_results
-
-
-def settled(page):
-    page.wait_for_selector("body[aria-busy=false]")
-    return page
-
-
-def press(page, key):
-    page.keyboard.press(key)
-    return settled(page)
-
-
-def choose(page, name, value):
-    page.select_option(f"#{name}", value)
-    return settled(page)
-
-
-def place(page):
-    record = page.inner_text("#where").split(" · ")[0].removeprefix("Record ")
-    return record, int(page.get_attribute("#where", "data-sample")) / FS, page.inner_text("#what")
-
-
-def walk(page):
-    """Step on until the first place comes round again."""
-    places = [place(page)]
-    while (here := place(press(page, "n"))) != places[0]:
-        places.append(here)
-        assert len(places) < 20
-    return sorted(places)
+from tests.reports.viewer.using import WIDTHS, choose, click, open_at, place, press, settled, walk
 
 
 @pytest.fixture
 def page(visit, viewer):
-    return settled(visit(viewer.address))
+    return open_at(visit, viewer.address, WIDTHS[0])
 
 
 def test_the_verdict_comes_with_its_scope(page):
@@ -79,7 +51,10 @@ def test_stepping_meets_every_error_that_the_results_list(page, ward):
     assert "AFIB" in page.text_content("#above")
 
 
-def test_filters_and_a_cell_of_the_matrix_choose_the_beats(page):
+@pytest.mark.parametrize("width", WIDTHS)
+def test_filters_and_a_cell_of_the_matrix_choose_the_beats(visit, viewer, width):
+    page = open_at(visit, viewer.address, width)
+
     def times():
         return [time_s for _, time_s, _ in walk(page)]
 
@@ -90,9 +65,9 @@ def test_filters_and_a_cell_of_the_matrix_choose_the_beats(page):
     page.get_by_role("button", name="Reference V, algorithm o: 2").click()
     settled(page)
     assert times() == [390.5, 15.5]
-    page.fill("#search", "B&C")
-    page.press("#search", "Enter")
-    settled(page)
+    click(page, "#search").keyboard.type("B&Cs")
+    assert press(page, "Backspace").input_value("#search") == "B&C"
+    press(page, "Enter")
     assert times() == [15.5]
 
 
@@ -115,7 +90,7 @@ def test_an_address_opens_the_same_view_and_odd_names_stay_text(page, visit, vie
         views.append(paper(press(page, key)))
     assert len(set(views)) == len(views)
     page.wait_for_url("**gain=20*")
-    assert paper(settled(visit(page.url))) == views[-1]
+    assert paper(open_at(visit, page.url, WIDTHS[0])) == views[-1]
 
     page.wait_for_selector("#details .table-block")
     assert page.inner_text("h1") == "mine&lt;.py:Detector"

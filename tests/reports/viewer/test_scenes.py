@@ -47,6 +47,7 @@ def scenes(folder, **options):
             stretch = answers.describe_stretch(session, (*pair, name), 0, 500, 1000)
             assert [len(trace) for trace in stretch["traces"]] == [500] * len(record["leads"])
             found[name] = session.show((*pair, name)).scene
+            assert all(all(error.why) for error in found[name].errors), found[name].errors
         assert answers.describe_details(session, (*pair, name))["notices"] == []
     return found
 
@@ -73,7 +74,8 @@ def test_heart_rate_shows_where_the_reading_is_wrong(cli):
     (wrong,) = [e for e in scenes("ecg-results")["a"].errors if e.start is not None]
     # The mean of 8 intervals is over 10% off from the first long one, until the last has left it.
     assert (wrong.start / 250, wrong.stop / 250) == (42.5, 68.5)
-    assert wrong.text == "Wrong rate for 26 s: at worst 30 bpm, against 60"
+    assert wrong.text == "Wrong rate for 26 s"
+    assert wrong.why == ("60 bpm", "30 bpm at worst", "Within 10% or 5 bpm")
 
 
 def test_monitor_shows_wrong_rates_false_alarms_and_no_response(cli):
@@ -81,11 +83,20 @@ def test_monitor_shows_wrong_rates_false_alarms_and_no_response(cli):
         def start(fs): pass
         def push(samples): return {"heart_rate_bpm": 60, "alarms": ["asystole"]}
     """
-    records = "--records=rate-60,rate-120,tachycardia"
+    records = "--records=rate-60,rate-120,tachycardia,small-150uv-100ms"
     cli("run", write("stuck.py", stuck), "--suite=monitor", "--dataset=synthetic", records)
     found = scenes("ecg-results")
     assert texts(found["rate-60"]) == ["False alarm: asystole"]
-    assert texts(found["rate-120"])[1:] == ["It reads 60 bpm, and 120 bpm is due"]
+    assert found["rate-60"].is_all_scored
+    assert found["rate-120"].errors[1].why == (
+        "120 bpm",
+        "60 bpm",
+        "Every reading within 10% or 5 bpm",
+    )
+    assert found["tachycardia"].errors[1].why[1:] == ("None in 40.0 s", "at most 10 s")
+    small = found["small-150uv-100ms"]
+    assert small.errors[0].why[:2] == ("no rate", "60 bpm")
+    assert {each for m in small.marks if m.side == "reference" for each in m.label} == {"Not a QRS"}
     assert [error.kind for error in found["tachycardia"].errors] == ["False alarm", "No response"]
 
 
@@ -93,7 +104,9 @@ def test_a_figure_outside_a_limit_is_an_error_and_the_matrix_has_the_runs_window
     detector = write_detector("beats = beats + {'a': 22, 'b': 30}[record]")
     cli("run", detector, *HOLTER, "--records=a,b", "--set=beats.window_ms=100", "--jobs=1")
     found = scenes("ecg-results")
-    assert "Timing error, mean: within ±75 ms. This record has 88.00 ms" in texts(found["a"])
+    why = ("within ±75 ms", "88.00 ms", "Timing error, mean: within ±75 ms")
+    assert why in [error.why for error in found["a"].errors]
+    assert "within 100 ms" in found["b"].errors[0].why.limit
     assert {cell: len(at) for cell, at in found["b"].matrix.cells.items()} == {
         ("N", "o"): 110,
         ("O", "n"): 110,
