@@ -1,14 +1,22 @@
 """The glossary of the report and the manual. `python -m` this module to print docs/glossary.md."""
 
+BEAT_LETTERS = {
+    "N": "normal",
+    "S": "supraventricular",
+    "V": "ventricular",
+    "F": "fusion",
+    "Q": "paced or unknown",
+    "O": "no beat",
+    "X": "no beat during a shutdown",
+}
 TERMS = {
     "+P, positive predictivity": "Of the events that the algorithm reports, the true share.",
     "AF": "Atrial fibrillation: an irregular rhythm with no P waves.",
     "Annotation": "A point on the ECG, such as a beat or a wave's onset, with its label.",
     "Asystole": "No heartbeat for several seconds.",
     "Average": "The mean of the records' own figures, so each record weighs the same.",
-    "Beat letters in tables": "N normal, S supraventricular, V ventricular, F fusion, Q paced or "
-    "unknown, O no beat, X no beat during a shutdown. Capitals are the reference's, and small "
-    "letters the algorithm's.",
+    "Beat letters in tables": ", ".join(f"{key} {words}" for key, words in BEAT_LETTERS.items())
+    + ". Capitals are the reference's, and small letters the algorithm's.",
     "Beat letters on strips": "Also L and R bundle branch block; A, a and J supraventricular "
     "premature; e, j and E escape; / paced; f fusion with a paced beat.",
     "Bland-Altman plot": "Each error against the size of the measurement.",

@@ -12,6 +12,7 @@ from ecg_conformance.harness.model.records import Record
 from ecg_conformance.harness.model.scene import Marks, Scene, Span, Trend
 from ecg_conformance.harness.store.rendered import is_edited
 from ecg_conformance.harness.verdicts.scope import describe_scope
+from ecg_conformance.reports.glossary import BEAT_LETTERS, TERMS
 from ecg_conformance.reports.pages import render_evidence
 from ecg_conformance.reports.record_tables import total_cell
 from ecg_conformance.reports.requirement_tables import worst_badge
@@ -27,15 +28,6 @@ _COUNTING_S = 0.15
 MOST_VALUES = 6_000_000
 _TREND_POINTS = 700
 _MOST_MARKS = 6000
-BEAT_LETTERS = {
-    "N": "normal",
-    "S": "supraventricular",
-    "V": "ventricular",
-    "F": "fusion",
-    "Q": "paced or unknown",
-    "O": "no beat",
-    "X": "no beat during a shutdown",
-}
 
 
 def describe_run(session: Session) -> Plain:
@@ -50,6 +42,7 @@ def describe_run(session: Session) -> Plain:
         "baseline": baseline and printable(baseline.results.algorithm.name),
         "notices": edited,
         "letters": BEAT_LETTERS,
+        "terms": list(TERMS.items()),
         "datasets": [_describe_dataset(session, run, scored) for scored in run.scored.values()],
     }
 

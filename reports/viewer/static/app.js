@@ -128,7 +128,7 @@ function listenToKeys() {
 }
 
 function listenToControls() {
-  const clicks = { next: KEYS.n, previous: KEYS.p, link: copyLink, save: offerToSave, write: save, help: KEYS["?"] };
+  const clicks = { next: KEYS.n, previous: KEYS.p, link: copyLink, save: offerToSave, write: save, help: KEYS["?"], explain: () => $("glossary").showModal() };
   for (const [id, action] of Object.entries(clicks)) $(id).onclick = action;
   for (const button of document.querySelectorAll(".close")) button.onclick = () => button.closest("dialog").close();
   // A list that was used with the mouse gives the arrow keys back to the paper.
@@ -218,6 +218,7 @@ async function start() {
   $("scope").textContent = run.scope;
   $("against").textContent = run.baseline ? `against the baseline, ${run.baseline}` : "";
   setOptions($("dataset"), run.datasets.map(({ title, outcome }, n) => [n, `${SIGNS[outcome] ?? "○"} ${title}`]), 0);
+  $("terms").append(...run.terms.flatMap(([term, meaning]) => [html("dt", {}, term), html("dd", {}, meaning)]));
   listenToKeys();
   listenToControls();
   listenToGestures();

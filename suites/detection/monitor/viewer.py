@@ -24,13 +24,16 @@ from ecg_conformance.suites.detection.monitor.scoring import TOP_OF_RANGE_BPM
 from ecg_conformance.suites.detection.rates import RATE_CLAIM
 from ecg_conformance.suites.detection.streams import ALARMS, LIVE_RATE, Timeline
 
+_TALL_T = "tall_t_rejected_mv"
+
 
 def annotate(scene: Scene) -> None:
     """Add a wrong reading, a response that is late or never comes, and each false alarm."""
     scene.drop_values()
     scene.cut = None
     # A low T wave that is rejected is no error, though it is lower than the limit.
-    scene.outside.pop("tall_t_rejected_mv", None)
+    scene.outside.pop(_TALL_T, None)
+    scene.copy_limits[_TALL_T] = {}
     record, tags, fs = scene.record, scene.case.tags, scene.record.fs
     if RATE_CLAIM in scene.output.claims:
         times_s = np.arange(record.duration_s)
@@ -120,6 +123,6 @@ def _set_copy_limits(scene: Scene) -> None:
     if tags["test"] in FAILURES:
         scene.copy_limits[FAILURES[tags["test"]][0]] = {"max": 0}
     elif tags["test"] == "tall-t":
-        scene.copy_limits["tall_t_rejected_mv"] = {"min": tags["t_mv"]}
+        scene.copy_limits[_TALL_T] = {"min": tags["t_mv"]}
     else:
         scene.copy_limits["irregular_error_max_pct"] = {"max": 100 * TOLERANCE_SHARE}

@@ -28,6 +28,7 @@ def test_stepping_meets_every_error_that_the_results_list(page, ward):
         assert found == [(name, at) for name, case in cases.items() for at in case[key]]
     assert places == [
         ("a", 100, "False beat, labelled N"),
+        ("a", 389.5, "Condition failed: A heart that keeps beating"),
         ("a", 390.5, "Missed beat, labelled V"),
         ("a", 391.5, "Missed beat, labelled N"),
         ("a", 395, "New: False beat, labelled N"),
@@ -37,7 +38,8 @@ def test_stepping_meets_every_error_that_the_results_list(page, ward):
     assert place(press(page, "p")) == places[-1]
 
     # The mark that is highlighted stands on the spike, in both leads.
-    press(press(page, "n"), "n")
+    for _ in range(3):
+        press(page, "n")
     mark = page.locator("#above .mark.wrong path").last.bounding_box()
     glow = page.locator("#leads .glow.chosen").bounding_box()
     assert mark["x"] + mark["width"] / 2 == pytest.approx(glow["x"] + glow["width"] / 2, abs=1)
@@ -99,7 +101,7 @@ def test_an_address_opens_the_same_view_and_odd_names_stay_text(page, visit, vie
 
 
 def test_a_saved_stretch_reproduces_its_errors_under_run(page, ward, monkeypatch):
-    assert place(press(page, "n"))[1] == 390.5
+    assert place(press(press(page, "n"), "n"))[1] == 390.5
     press(page, "s").click("#write")
     _, *arguments = shlex.split(page.inner_text("#saved pre"))
     monkeypatch.chdir(ward)

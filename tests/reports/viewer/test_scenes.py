@@ -68,6 +68,20 @@ def test_each_suite_shows_the_errors_that_it_counted(released, suite):
         assert scene.is_altered == bool(kinds["Beat lost"])
 
 
+def test_a_misplaced_boundary_lies_on_the_algorithms_annotation(released):
+    misplaced = [
+        (error, scene)
+        for scene in scenes(released / "delineation").values()
+        for error in scene.errors
+        if error.kind.startswith("Misplaced")
+    ]
+    assert misplaced
+    for error, scene in misplaced:
+        (own,) = (m for m in scene.marks if (m.side, m.lead) == ("test", error.lead))
+        assert error.side == "test"
+        assert error.start in own.sample
+
+
 def test_heart_rate_shows_where_the_reading_is_wrong(cli):
     detector = write_detector("beats = np.delete(beats, np.s_[41:60:2])")
     cli("run", detector, "--suite=heart-rate", *HOLTER[2:], "--records=a", "--jobs=1")
@@ -130,7 +144,7 @@ def test_data_that_has_moved_or_changed_is_said_to_have(cli):
 def test_a_gated_run_finds_its_baseline_and_a_few_records_can_face_many(ward, cli):
     key = "beats", "ward", "a"
     changes = Counter(change for _, change in Session(ward / "new", LIBRARY).show(key).errors)
-    assert changes == {"same": 4, "new": 1, "fixed": 1}
+    assert changes == {"same": 5, "new": 1, "fixed": 1}
     run = ("run", f"{ward / 'mine&lt;.py'}:Detector", "--suite=beats", "--option=least=0.5")
     cli(*run, f"--dataset={ward / 'ward'}", "--records=a", "--learning=10", "--jobs=1")
     few = Session(Path("ecg-results"), LIBRARY, baseline=ward / "old")
