@@ -123,7 +123,9 @@ def _with_limit(block: Chart | Strip, limits: _Limits, finding: Finding, scored:
     if isinstance(block, Strip):
         return draw_strip(block, limits.high if unit == "ms" else None)
     if block.x_is_error and limits.high is not None:
-        rules = [Rule(axis="x", value=-limits.high), _rule("x", limits.high, unit)]
+        # A label lies to the left of its line, where the lower limit has room for one.
+        below = _rule("x", limits.high, unit, origin=-2 * limits.high)
+        rules = [below, Rule(axis="x", value=limits.high)]
         caption = f"{block.caption} The limit is drawn on both sides of zero.".strip()
         block = block.model_copy(update={"rules": rules, "caption": caption})
     elif unit == "s" and limits.high is not None:
@@ -178,5 +180,7 @@ def _chart_by_record(
         y_label=f"Measured, {metric.unit}".rstrip(", "),
         categories=["All"] * len(total) + worst,
         series=series,
+        # The last quarter is left free for the limit's label.
+        x_range=(-0.5, 1.3 * (len(total) + len(worst)) - 0.5),
         rules=[_rule("y", limit, metric.unit) for limit in limits if limit is not None],
     )

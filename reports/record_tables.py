@@ -105,14 +105,14 @@ def _limit_row(names: Sequence[str], limit_of: LimitOf) -> list[Row]:
     return [Row([Cell("Limit"), *cells], "limit")] if any(cell.text for cell in cells) else []
 
 
-def other_totals(scored: Scored) -> list[ShownTable | Note]:
+def other_totals(scored: Scored, limit_of: LimitOf) -> list[ShownTable | Note]:
     """Give the rates and errors that no per-record table has."""
     metrics = scored.info.metrics
     shown = {name for table in scored.info.record_tables for name in table.metrics}
     others = [name for name in scored.result.metrics if name not in shown and metrics[name].better]
     blocks: list[ShownTable | Note] = []
     if claimed := [name for name in others if not scored.absence(name)]:
-        blocks.append(_totals_table(scored, claimed))
+        blocks.append(_totals_table(scored, claimed, limit_of))
     for absence, why in _WHY_NO_FIGURE.items():
         if titles := [metrics[name].title for name in others if scored.absence(name) == absence]:
             blocks.append(Note(text=f"{why}: {list_names(titles)}."))
@@ -262,7 +262,7 @@ def _key(scored: Scored, rows: Sequence[Row]) -> str:
     return "\N{EM SPACE}".join(sentence for sentence, used in signs.items() if used)
 
 
-def _totals_table(scored: Scored, names: Sequence[str]) -> ShownTable:
+def _totals_table(scored: Scored, names: Sequence[str], limit_of: LimitOf) -> ShownTable:
     result = scored.result
     rows = []
     for name in names:
@@ -272,6 +272,7 @@ def _totals_table(scored: Scored, names: Sequence[str]) -> ShownTable:
             worst = [total_cell(scored, name, {name: found.value}), Cell(found.case)]
         cells = [
             Cell(metric.title, note="" if metric.gate else "For comparison only"),
+            limit_of(name),
             total_cell(scored, name, result.metrics),
             Cell(interval_text(scored, name, result.intervals)),
             total_cell(scored, name, result.average),
@@ -281,6 +282,7 @@ def _totals_table(scored: Scored, names: Sequence[str]) -> ShownTable:
     titles = ("Gross", "95% CI", "Average", "Worst")
     columns = [
         Column("Metric"),
+        Column("Limit"),
         *(Column(title, numeric=True) for title in titles),
         Column("On record"),
     ]

@@ -54,7 +54,8 @@ def limit_cell(run: IndexedResults, scored: Scored, metric: str) -> Cell:
         return Cell("")
     title = scored.info.metrics[metric].title
     limits = dict.fromkeys(f.statement.removeprefix(title).lstrip(",: ") for f in found)
-    return worst_badge(run, found)._replace(note="; ".join(limits), link=run.link(found[0]))
+    note = "; ".join([*limits, *["marginal"] * found[0].marginal])
+    return worst_badge(run, found)._replace(note=note, link=run.link(found[0]))
 
 
 def count_outcomes(run: IndexedResults, findings: Sequence[Finding]) -> str:

@@ -117,7 +117,7 @@ def _section(
     leading = [each for each in (subgroups, worst) if each.rows]
     # The subgroups are always shown, so they take no more than half of the room from the rest.
     kept, rest = _divide(evidence, pages - min(pages / 2, sum(map(_height, leading))))
-    appendix = [*record_blocks(scored, limit_of), *other_totals(scored), *rest, *aside]
+    appendix = [*record_blocks(scored, limit_of), *other_totals(scored, limit_of), *rest, *aside]
     if every is not subgroups:
         appendix.append(every)
     if len(warnings := result.warnings) > _MOST_WARNINGS:

@@ -137,10 +137,10 @@ def test_the_first_page_tells_all_that_qualifies_the_verdict(show):
         "Most misses are in AF.",
         "Where sex is female (6 subjects), QRS Se is 91.00% (88.00 to 94.00%), against 98.77%",
         *("Test House", "Acme", "Patch 3", "R-42"),
-        "Signature",
-        "not a regulatory certification",
     ):
         assert words in first
+    for words in ("Signature", "not a regulatory certification"):
+        assert words in page.inner_text("#statement")
     assert page.locator("#summary img").get_attribute("src") == samples.LOGO
     assert page.inner_text("#failures pre") == "Some words."
     assert "ecg-conformance run my_detector.py:detect" in page.inner_text("#provenance")

@@ -69,7 +69,7 @@ def draw_response(
             for a in alarms
             if a.stop_s > start_s and a.start_s < stop_s
         ][:_MOST_MARKS],
-        x_range=(start_s, stop_s),
+        x_range=(round(start_s, 3), round(stop_s, 3)),
         y_range=(0, round(top)),
     )
 
