@@ -1,4 +1,4 @@
-"""The processor time of a sweep of five values, against five times the algorithm's and one run's."""
+"""The processor time of a sweep of five values, against the algorithm's and one run's."""
 
 import argparse
 import resource

@@ -7,11 +7,12 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
+from ecg_conformance.harness.dsp.front_end import PREFIX
 from ecg_conformance.harness.engine.evaluation import record_loader
 from ecg_conformance.harness.engine.reopening import reopen, stored_profile
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.library import Library
-from ecg_conformance.harness.model.results import Comparison, Gate
+from ecg_conformance.harness.model.results import Comparison, DatasetResult, Gate, Results
 from ecg_conformance.harness.store.results_file import StoredResults, read_baseline, read_results
 from ecg_conformance.harness.verdicts.checking import load_profile
 from ecg_conformance.harness.verdicts.common_ground import find_common_ground
@@ -62,13 +63,12 @@ def compare_results(
         )
     first, *others = runs
     for other in others:
-        refuse_differences(
-            protocol_differences(first.results, other.results), first.path, other.path
-        )
+        a, b = first.results, other.results
         if mode == "neutral":
-            refuse_differences(
-                protocol_differences(other.results, first.results), other.path, first.path
-            )
+            a, b = _without_front_end(a), _without_front_end(b)
+        refuse_differences(protocol_differences(a, b), first.path, other.path)
+        if mode == "neutral":
+            refuse_differences(protocol_differences(b, a), other.path, first.path)
     pairs = run_pairs(first.results)
     if not pairs:
         raise InputError(f"{first.path}: nothing was scored in this run. Give one with results.")
@@ -92,6 +92,17 @@ def compare_results(
         notes=[f"{dataset} is partial in these runs." for dataset in sorted(partial_sets)]
         + sorted(set(deviations)),
     )
+
+
+def _without_front_end(results: Results) -> Results:
+    """Leave out the `input.` settings. A neutral comparison takes them as part of the algorithm."""
+
+    def strip(result: DatasetResult) -> DatasetResult:
+        kept = {name: text for name, text in result.settings.items() if not name.startswith(PREFIX)}
+        return result.model_copy(update={"settings": kept})
+
+    suites = {s: {d: strip(r) for d, r in own.items()} for s, own in results.suites.items()}
+    return results.model_copy(update={"suites": suites})
 
 
 def _are_rivals(runs: Sequence[StoredResults]) -> bool:

@@ -98,6 +98,10 @@ def test_verify_and_the_gate_know_the_front_end(cli):
     refused = cli(*gated)
     assert refused.status == 2
     assert "resampled to 200 Hz in the first and as recorded in the second" in refused.text
+    cli("run", "haar", *ONE, "--name", "plain", "--out", "plain")
+    assert cli("compare", "before", "plain").status == 2
+    neutral = cli("compare", "before", "plain", "--neutral")
+    assert (neutral.status, "resampled to 200 Hz" in neutral.text) == (0, True), neutral.text
 
 
 def test_a_profile_can_state_the_front_end(cli):
