@@ -42,7 +42,8 @@ AMPLITUDE_BLOCKS = 25
 # estimate.
 MOST_AMPLITUDE = 1.2
 # The median leaves out asystole, which may be most of a record: blocks under this share of the
-# amplitude in the clear ones, whose noise-to-QRS ratio is under the first of these that enough meet.
+# amplitude in the clear ones, whose noise-to-QRS ratio is under the first of these that
+# enough blocks meet.
 SILENT_SIZE, CLEAR_NOISE = 0.12, (0.1, 0.2)
 # QRS amplitude varies by about this share, so a lower noise-to-QRS ratio earns no more weight.
 BEAT_VARIATION = 0.1

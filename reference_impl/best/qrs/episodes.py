@@ -30,10 +30,15 @@ UNCONDUCTED_EVERY_S = 2.5
 SHORTEST_GAP_S = 0.4
 
 
-def find_vf(leads: Leads, reading: Reading) -> tuple[Floats, Floats]:
+def find_vf(leads: Leads, envelope: Envelope, reading: Reading) -> tuple[Floats, Floats]:
     """Give the episodes of VF or flutter, and those of VT that looks like them, in seconds."""
     # VF goes on through a gap or an artefact, so those say little either way.
     odds = np.where(reading.no_ecg > 0, -0.5, reading.vf)
+    # But VF does not go on through a quiet baseline, as after a shock.
+    size = envelope.size.take(envelope.blocks_at(reading.times_s), mode="clip")
+    samples = (reading.times_s * leads.rate_hz).astype(np.int64)
+    is_live = leads.present.take(samples, axis=1, mode="clip").any(axis=0)
+    odds = np.where(is_live & (size < QUIET_SIZE), np.minimum(odds, reading.vf), odds)
     vf_s = _decide(reading, odds, VF_CHANGE_COST)
     vt_s = find_monomorphic(leads, reading, vf_s)
     if len(vt_s):

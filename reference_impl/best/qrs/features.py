@@ -64,6 +64,7 @@ class Features:
     p_likeness: Floats  # By beat: how well sinus P waves repeat nearby, in the best lead
     noise: Floats  # By beat: the RMS noise nearby, over that of a typical QRS complex
     width: Floats  # By beat: the log width of the QRS complex
+    cluster: Ints  # By beat: its cluster, or -1
     is_normal: Bools  # By beat: whether it is a member of a normal cluster
     settled: NDArray[Any]  # By beat: the label that its cluster settles, or an empty string
 
@@ -124,6 +125,7 @@ def describe(leads: Leads, positions: Floats, times_s: Floats) -> Features:
         p_likeness.max(axis=0),
         np.sqrt((quality.share * quality.noise).sum(axis=0)),
         log_width(beats.qrs, quality.weight),
+        clusters.own,
         is_normal,
         np.select([clusters.belongs & ventricular[clusters.nearest], aberrant], ["V", "S"], ""),
     )

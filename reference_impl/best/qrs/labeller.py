@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.reference_impl.best.qrs.features import Features
 from ecg_conformance.reference_impl.best.qrs.layers import Layers, Shapes, refine, trained
 
 CLASSES = "NSV"
+# The weight of a cluster's mean log odds, in which no beat counts for more than this.
+CLUSTER_SHARE, MOST_ODDS = 0.7, 5.0
 
 _LEAD_WIDTH, _WIDTH = 32, 40
 _DILATIONS = (1, 1, 2, 4)
@@ -51,6 +54,15 @@ def label_beats(features: Features) -> NDArray[Any]:
     """Give each beat's label. One that is cut off is N."""
     by_lead, share = features.by_lead[:, None], features.share[:, None]
     odds = forward(trained("labeller"), np, by_lead, share, features.by_beat[None])[0]
-    labels = np.array(list(CLASSES))[odds.argmax(axis=1)]
+    ventricular = _pool(odds[:, 2] - np.logaddexp(odds[:, 0], odds[:, 1]), features)
+    labels = np.select([ventricular > 0, odds[:, 1] > odds[:, 0]], ["V", "S"], "N")
     labels = np.where(features.settled == "", labels, features.settled)
     return np.where(features.intact, labels, "N")
+
+
+def _pool(odds: Floats, features: Features) -> Floats:
+    """Move each odd beat's log odds of V towards its cluster's: one shape has one origin."""
+    group = features.cluster + 1
+    mean = np.bincount(group, odds.clip(-MOST_ODDS, MOST_ODDS)) / np.bincount(group).clip(1)
+    share = np.where((group > 0) & ~features.is_normal, CLUSTER_SHARE, 0)
+    return np.asarray(odds + share * (mean[group] - odds))

@@ -22,8 +22,10 @@ FEWEST_CONDUCTED, AVERAGED_BEATS = 5, 40
 # A P wave has under this share of a QRS complex's height in the QRS band.
 P_SIZE = 0.35
 # A wave is cut this far to either side, and a P wave's centre is this long before a QRS complex's.
-P_REACH_S, P_LEAD_S = 0.085, (0.12, 0.36)
+P_REACH_S, P_LEAD_S = 0.085, (0.09, 0.36)
 MAX_LAG_S = 0.035
+# A QRS complex begins where its slope first reaches this share of the steepest.
+ONSET_SLOPE = 0.25
 # A wave is a P wave if it differs from the patient's by under this share of the energy.
 MOST_P_DIFFERENCE = 0.4
 # A beat's swing is the range of the means of blocks of this length, between these times from it.
@@ -73,8 +75,12 @@ def _are_p_waves(leads: Leads, positions: Ints, small: Bools, conducted: Ints) -
         round(each_s * leads.rate_hz) for each_s in (P_REACH_S, MAX_LAG_S, *P_LEAD_S)
     )
     average = np.median(windows(leads.values, conducted, furthest + reach, lag + reach), axis=1)
-    known = _waves(average, reach)
-    p_waves, complexes = known[: furthest - nearest + 1], known[furthest - lag :]
+    complexes = _waves(average, reach)[furthest - lag :]
+    # After a short PR interval, the P wave's window would reach into the QRS complex.
+    slope = np.abs(np.diff(average)).max(axis=0)[furthest + reach - nearest :]
+    onset = furthest + reach - nearest + int((slope >= ONSET_SLOPE * slope.max()).argmax())
+    average[:, onset:] = average[:, [onset - 1]]
+    p_waves = _waves(average, reach)[: furthest - nearest + 1]
     seen = _waves(windows(leads.values, positions[small], reach + lag, reach + lag), reach)
 
     energies, p_energies = np.square(seen).sum(axis=2), np.square(p_waves).sum(axis=1)
