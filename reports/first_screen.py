@@ -94,7 +94,8 @@ def _compare_with_limit(run: IndexedResults, finding: Finding) -> str:
     value = format_quantity(finding.value, finding.unit, run.limits(finding))
     words = f"{title}: {value}. Required: {limit}."
     if condition := condition_of(run, finding):
-        words = f"Required: {limit} of {condition.unit} {condition.check}. Measured: {value}."
+        share = "all" if limit == "at least 100%" else f"{limit} of"
+        words = f"Required: {share} {condition.unit} {condition.check}. Measured: {value}."
     most = run.requirement(finding).get("max") or 0
     if finding.marginal:
         return f"{words} Marginal: other records of this kind might meet the limit."
