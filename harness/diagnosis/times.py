@@ -136,6 +136,9 @@ def _fit_line(reference: Floats, test: Floats, fs: float, near: float) -> TimeFi
     fewest = min(len(reference), len(test))
     if fewest < 2:
         return None
+    # On a short record of a steady rhythm, some line fits any metronome.
+    if fewest >= _FEW and np.ptp(np.diff(test)) <= 1 < np.ptp(np.diff(reference)):
+        return None
     # Labels may cover only part of a record, and a refused output may be only one episode.
     is_partial = len(test) < min(_FEW, len(reference))
     scales, shifts = _candidates(reference, test, fs, near)
@@ -190,9 +193,13 @@ def _candidates(reference: Floats, test: Floats, fs: float, near: float) -> tupl
     starts = slice(None if count > 1 else 0)
     x0, y0 = np.r_[0, reference[ours][starts]][:, None], np.r_[0, test[theirs][starts]][:, None]
     slopes = (test[-1 - theirs] - y0) / np.maximum(reference[-1 - ours] - x0, 1)
-    scales = np.r_[np.divide(RATES_HZ, fs), 1, slopes.ravel()]
-    delay = _commonest_lag(reference, test, _LONGEST_DELAY_S * fs, near)
-    shifts = np.r_[np.zeros(len(RATES_HZ)), delay, (y0 - slopes * x0).ravel()]
+    # A delay of any length shows at the record's end.
+    delays = np.r_[
+        _commonest_lag(reference, test, _LONGEST_DELAY_S * fs, near),
+        test[-1 - theirs] - reference[-1 - ours],
+    ]
+    scales = np.r_[np.divide(RATES_HZ, fs), np.ones(len(delays)), slopes.ravel()]
+    shifts = np.r_[np.zeros(len(RATES_HZ)), delays, (y0 - slopes * x0).ravel()]
     possible = scales >= 0.5 / fs
     return scales[possible], shifts[possible]
 

@@ -96,8 +96,8 @@ def find_hints(result: DatasetResult) -> list[str]:
         )
     if zeros := sorted({mark for each in details.values() for mark in each.get(_ZEROS, ())}):
         hints.append(
-            f"{list_names(zeros)} repeat a position of 0 or less. Does that stand for an absent "
-            f"wave? {ABSENT_ADVICE}"
+            f"{list_names(zeros)}: a position of 0 or less is repeated. Does that stand for an "
+            f"absent wave? {ABSENT_ADVICE}"
         )
     unfound = [mark for mark in BOUNDARIES if result.metrics[f"{mark}_se"] == 0]
     if unfound and not result.hints and any(case.status == "ok" for case in result.cases.values()):

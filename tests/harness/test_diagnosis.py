@@ -16,8 +16,10 @@ from ecg_conformance.harness.engine.attempts import (
     failed_attempt,
 )
 from ecg_conformance.harness.engine.pooling import describe_case, diagnose_case
+from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.errors import AlgorithmError
 from ecg_conformance.harness.model.outputs import Frame, Output
+from ecg_conformance.harness.model.records import Dataset
 from ecg_conformance.suites.library import LIBRARY
 
 RECORDS = {
@@ -165,8 +167,37 @@ def test_outputs_that_are_merely_wrong_get_no_hint(seed):
     assert not bare_hints(
         Times("random", beats, rng.integers(0, beats[-1], len(beats))),
         Times("half", beats, beats[: len(beats) // 2]),
+        Times("metronome", beats[:12], np.arange(100, beats[:12][-1], 210)),
         Times("dense", beats, np.arange(0, beats[-1], 25)),
         Times("af", [[beats[2], beats[5]]], [np.sort(rng.integers(0, beats[-1], 2))], "spans"),
         Values("qt_ms", true, rng.uniform(200, 700, 20), 20),
         Values("pr_ms", true, np.full(20, 200), 20),
     )
+
+
+def test_positions_that_count_from_the_end_of_a_learning_period_are_named():
+    beats = np.cumsum(np.random.default_rng(0).integers(170, 230, 2000))
+    (hint,) = bare_hints(Times("samples", beats, beats[beats > 75_000] - 75_000))
+    assert "300000 ms (75000 samples) early" in hint
+
+
+@pytest.mark.parametrize(("rr_ms", "is_wide"), [(300, True), (320, False)])
+def test_a_window_is_too_wide_from_half_an_rr_interval(rr_ms, is_wide):
+    beats = np.arange(0, 5000, rr_ms // 4)
+    assert bool(bare_hints(Times("samples", beats, beats, window_ms=150))) is is_wide
+
+
+@pytest.mark.parametrize("key", ["samples", "af"])
+def test_a_class_for_each_sample_is_named_as_a_mask(key):
+    value = {key: np.arange(500) // 100 % 3}
+    with pytest.raises(AlgorithmError, match="is a mask"):
+        LIBRARY.find_suite("beats").capability.check(value, Frame(250.0, 500, ("II",)))
+
+
+@pytest.mark.parametrize("absent", [0, -1])
+def test_a_number_that_stands_for_some_absent_waves_is_named(absent):
+    suite, [(case, _, value), _] = flawless("delineation")
+    value = value | {"p_on": np.r_[absent, absent, value["p_on"][2:]]}
+    result = score_suite(suite, Dataset("d", "D", (case,)), lambda signal, fs, leads: value)
+    (hint,) = result.hints
+    assert "p_on: a position of 0 or less" in hint
