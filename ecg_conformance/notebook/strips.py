@@ -1,5 +1,6 @@
 """ECG strips that a notebook draws."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
@@ -12,6 +13,7 @@ from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.evidence import Mark, Strip, cut_strip
 from ecg_conformance.harness.model.records import Record
 from ecg_conformance.reports.drawing.strip import draw_strip
+from ecg_conformance.reports.templating import screen_style
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,7 +33,14 @@ class EcgStrip:
     def svg(self) -> str:
         """The drawing, as the text of an SVG file."""
         start = '<svg xmlns="http://www.w3.org/2000/svg" style="background:#fff" '
-        return draw_strip(self.data).svg.replace("<svg ", f'{start}font-family="sans-serif" ', 1)
+        # Outside a report there is no style sheet, so each element carries its own rule.
+        rules = dict(re.findall(r"^\.(\w+) \{ (.*) \}$", screen_style(), re.MULTILINE))
+        drawing = re.sub(
+            r'<[^<>]*class="\w+"[^<>]*>',
+            lambda tag: re.sub(r'class="(\w+)"', lambda m: f'style="{rules[m[1]]}"', tag[0]),
+            draw_strip(self.data).svg,
+        )
+        return drawing.replace("<svg ", f'{start}font-family="sans-serif" ', 1)
 
     def __repr__(self) -> str:
         return f"<EcgStrip: {self.data.title}, lead {self.data.lead}, from {self.data.start_s:g} s>"

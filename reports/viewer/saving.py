@@ -190,7 +190,13 @@ def _command(session: Session, key: Key, folder: Path, name: str, profile: Path 
     request = Request.model_validate(session.run.results.provenance.request)
     # The suite's settings may have come from the profile, whose limits are not for one stretch.
     suite = session.found.entries[key[:2]].suite
-    changed = {k: v for k, v in suite.settings.items() if v != suite.known_settings[k].default}
+    known = suite.known_settings
+    # The settings of a device's front end have no default, and are held under their full names.
+    changed = {
+        f"{key[0]}.{k}" if k in known else k: v
+        for k, v in suite.settings.items()
+        if k not in known or v != known[k].default
+    }
     flags = [
         ("suite", key[0]),
         ("dataset", folder),
@@ -198,7 +204,7 @@ def _command(session: Session, key: Key, folder: Path, name: str, profile: Path 
         ("profile", profile),
         ("lead", request.lead),
         *(("option", format_option(k, value)) for k, value in request.options.items()),
-        *(("set", f"{key[0]}.{k}={value}") for k, value in changed.items()),
+        *(("set", f"{k}={value}") for k, value in changed.items()),
         ("claims", ",".join(request.claims)),
         ("python", request.python),
         ("out", "ecg-stretch-results"),

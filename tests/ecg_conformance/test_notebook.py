@@ -34,7 +34,9 @@ def run_cells(notebook):
 def test_the_example_notebook_runs(cli):
     names, shown = run_cells(ROOT / "examples" / "tour.ipynb")
     assert "Missed" in shown[3]
-    parseString(names["record"].strip().svg)
+    drawing = parseString(names["record"].strip().svg)
+    assert "fill: #fffafa" in drawing.getElementsByTagName("rect")[0].getAttribute("style")
+    assert "class=" not in shown[3]
     row = names["mine"].records().set_index("record").loc[names["record"].case.name]
     assert row["qrs_fn"] == names["scores"]["qrs_fn"] > 0
     assert names["comparison"].metrics().columns.tolist() == ["detect", "haar"]
