@@ -4,3 +4,8 @@
 def detect(signal: object, fs: float) -> list[int]:
     """Find no beats."""
     return []
+
+
+def detect_no_af(signal: object, fs: float) -> dict[str, list[int]]:
+    """Find no beats and no AF."""
+    return {"samples": [], "af": []}

@@ -1,5 +1,6 @@
 """Timing a command, with the peak memory of its processes."""
 
+import os
 import subprocess
 import sys
 import threading
@@ -18,12 +19,16 @@ _POLL_S = 0.25
 
 @dataclass(frozen=True)
 class Cost:
-    """Wall time, and the peak memory of the command's own process, the largest one, and all."""
+    """Wall time, and the peak memory of the command's own process, the largest one, and all.
+
+    `cpu_s` is the user and system time of all its processes.
+    """
 
     seconds: float
     own_mb: float
     largest_mb: float
     total_mb: float
+    cpu_s: float
 
 
 def measure(command: Sequence[object], statuses: Sequence[int] = (0, 1)) -> Cost:
@@ -37,7 +42,7 @@ def measure(command: Sequence[object], statuses: Sequence[int] = (0, 1)) -> Cost
                 for each in [root, *root.children(recursive=True)]:
                     peaks_mb[each.pid] = _peak_mb(each.pid)
 
-    started = time.perf_counter()
+    started, cpu_before_s = time.perf_counter(), _children_cpu_s()
     with subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL) as process:
         watcher = threading.Thread(target=watch, args=[psutil.Process(process.pid)])
         watcher.start()
@@ -48,7 +53,13 @@ def measure(command: Sequence[object], statuses: Sequence[int] = (0, 1)) -> Cost
     if process.returncode not in statuses:
         raise SystemExit(f"{command} exited with status {process.returncode}")
     peaks = peaks_mb.values()
-    return Cost(seconds, peaks_mb.get(process.pid, 0), max(peaks, default=0), sum(peaks))
+    cpu_s = _children_cpu_s() - cpu_before_s
+    return Cost(seconds, peaks_mb.get(process.pid, 0), max(peaks, default=0), sum(peaks), cpu_s)
+
+
+def _children_cpu_s() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def _peak_mb(pid: int) -> float:
