@@ -262,10 +262,6 @@ def _read_plain(
     path: Path, kind: Format | None, capability: Capability, timing: Timing, declared: Declared
 ) -> tuple[Any, Timing]:
     """Give a file's contents as a function would return them, and how its positions count."""
-    from ecg_conformance.harness.files.guessing.annotation_rows import select_rows
-    from ecg_conformance.harness.files.guessing.array_annotations import with_origin
-    from ecg_conformance.harness.files.guessing.preamble import find_preamble_timing
-
     if kind == "json":
         value = read_json(path)
         if isinstance(value, dict):
@@ -274,10 +270,15 @@ def _read_plain(
             timing = replace(timing, origin=int(value.pop("origin")))
         return value, timing
     if kind is None and (read_result := format_of(path).read_result):
+        from ecg_conformance.harness.files.guessing.array_annotations import with_origin
+
         value, own = read_result(path)
         if not isinstance(value, dict) or _has_positions(value, capability):
             timing = with_origin(timing, own, declared, path)
         return value, replace(timing, fs=own.fs_hz or timing.fs)
+    from ecg_conformance.harness.files.guessing.annotation_rows import select_rows
+    from ecg_conformance.harness.files.guessing.preamble import find_preamble_timing
+
     table = select_rows(read_table(path, capability.positions, declared), declared)
     if not table.structure.header and UNNAMED not in table.columns:
         raise InputError(

@@ -72,6 +72,8 @@ def covered(spans: Ints, first: ArrayLike, last: ArrayLike) -> Ints:
 
 def _covered_before(spans: Ints, time: ArrayLike) -> Ints:
     times = np.asarray(time, np.int64)
+    if not len(spans):
+        return times * 0
     whole = np.concatenate([[0], np.cumsum(spans[:, 1] - spans[:, 0])])
     over = np.searchsorted(spans[:, 1], times, side="right")
     begun = np.maximum(0, times - np.append(spans[:, 0], NEVER)[over])

@@ -64,7 +64,8 @@ class Annotations:
             given = np.asarray(values, dtype)
             if given.ndim == 0:
                 return given.repeat(len(samples))
-            return np.broadcast_to(given, samples.shape)[order]
+            fits = given.shape == samples.shape
+            return (given if fits else np.broadcast_to(given, samples.shape))[order]
 
         return cls(
             samples[order],
@@ -78,7 +79,9 @@ class Annotations:
     @classmethod
     def merge(cls, parts: Iterable["Annotations"]) -> Self:
         """Join in time order. At one sample, an earlier part comes first."""
-        every = [cls(), *parts]
+        every = [part for part in parts if len(part)]
+        if not every:
+            return cls()
         names = [column.name for column in fields(cls)]
         return cls.build(**{n: np.concatenate([getattr(p, n) for p in every]) for n in names})
 

@@ -6,6 +6,7 @@ replaced or removed follows the rule in `harness.files.keeping`.
 """
 
 import hashlib
+import os
 import shutil
 import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -136,8 +137,10 @@ class OutputFolder:
 
     def _install(self) -> None:
         if (self._ready / CHECKSUMS).exists():
-            for name in sorted(_files_in(self._ready) - {CHECKSUMS}):
-                (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            names = sorted(_files_in(self._ready) - {CHECKSUMS})
+            for subfolder in {name.rpartition("/")[0] for name in names}:
+                (self.path / subfolder).mkdir(parents=True, exist_ok=True)
+            for name in names:
                 try:
                     (self._ready / name).replace(self.path / name)
                 except PermissionError:
@@ -207,4 +210,8 @@ def _contents(names: Collection[str]) -> str:
 
 
 def _files_in(folder: Path) -> set[str]:
-    return {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
+    found: set[str] = set()
+    for parent, _, names in os.walk(folder):
+        prefix = "".join(f"{part}/" for part in Path(parent).relative_to(folder).parts)
+        found.update(prefix + name for name in names)
+    return found

@@ -80,6 +80,7 @@ class Watcher:
         self._modules: set[str] = set()
         self._read: set[str] = set()
         self._done: set[str] = set()
+        self._mapped: tuple[frozenset[bytes], set[str]] = frozenset(), set()
         sys.addaudithook(self._audit)
         self._distrust_bytecode()
 
@@ -144,13 +145,22 @@ class Watcher:
                 package = self._unsearched.pop()
                 strings, folders = self._spelt[package]
                 found |= find_named(strings, folders if package else {*folders, Path.cwd()})
-            if mapped := set(filter(self._is_data, map(str, _mapped_files()))) - self._done:
+            if mapped := self._mapped_data() - self._done:
                 modules = (getattr(each, "__dict__", {}) for each in tuple(sys.modules.values()))
                 seen = {*self._read, *self._done, *(each.get("__file__") for each in modules)}
                 real = {os.path.realpath(each) for each in seen if isinstance(each, str)}
                 self._done |= (mapped & real) - seen
                 found.update(map(Path, mapped - real))
         return {os.path.abspath(path) for path in found}  # noqa: PTH100
+
+    def _mapped_data(self) -> set[str]:
+        """Give the mapped files that may be the algorithm's. Few calls map a new one."""
+        if (names := _mapped_files()) != self._mapped[0]:
+            paths = {Path(os.fsdecode(name)) for name in names} - {Path(sys.executable).resolve()}
+            # A wheel keeps the libraries that it was built with in a folder such as numpy.libs.
+            own = (str(path) for path in paths if path.parent.suffix != ".libs")
+            self._mapped = names, set(filter(self._is_data, own))
+        return self._mapped[1]
 
     def take_news(self, was_called: bool) -> dict[str, Any]:
         """Give the files, with their hashes, and the libraries that are new since last asked.
@@ -197,16 +207,13 @@ class Watcher:
         return is_ignored or "__pycache__" in path or ".egg-info" in path
 
 
-def _mapped_files() -> set[Path]:
+def _mapped_files() -> frozenset[bytes]:
     """On Linux, give the shared libraries and other files that are mapped into this process."""
     with suppress(OSError):
         rows = (line.split(None, 5) for line in Path("/proc/self/maps").read_bytes().splitlines())
         # A shared, writable mapping is scratch work.
-        names = {row[-1] for row in rows if row[-1].startswith(b"/") and row[1] != b"rw-s"}
-        paths = {Path(os.fsdecode(name)) for name in names}
-        # A wheel keeps the libraries that it was built with in a folder such as numpy.libs.
-        return {p for p in paths if p.parent.suffix != ".libs"} - {Path(sys.executable).resolve()}
-    return set()
+        return frozenset(row[-1] for row in rows if row[-1][:1] == b"/" and row[1] != b"rw-s")
+    return frozenset()
 
 
 def is_system_file(path: str) -> bool:

@@ -111,7 +111,9 @@ def _pack_array(value: Any, arrays: list[Any], budget: Budget) -> Any:
     array = np.asarray(value)
     budget.spend(max(array.size, len(array) if array.ndim else 0))
     # A masked element has no value; what lies under the mask must not pass for one.
-    if isinstance(value, np.ma.MaskedArray) and np.ma.getmaskarray(value).any():
+    # `array is value` for a plain array, which spares the import of `numpy.ma`.
+    is_masked = array is not value and isinstance(value, np.ma.MaskedArray)
+    if is_masked and np.ma.getmaskarray(value).any():
         array = np.where(np.ma.getmaskarray(value), np.nan, array)
     if array.ndim == 0 or array.dtype.kind in "OUT":
         item = array.tolist()

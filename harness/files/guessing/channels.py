@@ -73,10 +73,11 @@ def find_leads(
     """Give the layout of a file whose header has a name, a unit and a rate for each channel."""
     chosen = choose_ecg(channels, path, declared, unit_fix)
     names = lead_names([channels[index].name for index in chosen])
+    stated = declared.stated()
     unapplied = [
         f"The stated {key} is not applied, since the file's header has its own"
         for key in ("gain", "baseline", "invalid")
-        if key in declared.stated()
+        if key in stated
     ]
     return SignalLayout(
         channels[chosen[0]].fs,

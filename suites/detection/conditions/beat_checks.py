@@ -45,11 +45,13 @@ _MOST_ERRORS, _LEAST_LABELLED, _MOST_MISLABELLED = 0.05, 0.8, 0.1
 def find_gaps(compared: Compared) -> Ints:
     """Give the labelled gaps of `PAUSE_S` or more between beats, VF and the record's end."""
     side, labels = compared.reference, compared.reference.annotations.marks
+    edges = np.sort(np.r_[side.beats, side.vf.ravel(), compared.stop].clip(0, compared.stop))
+    gaps: Ints = np.column_stack([edges[:-1], edges[1:]])
+    gaps = gaps[(np.diff(edges) >= compared.samples(PAUSE_S)) & (edges[:-1] >= compared.start)]
+    if not len(gaps):
+        return gaps
     opens = notes_beginning(labels, "+", "(ASYS")
     noted = spans_between(labels.sample, opens, labels.symbol == "+").clip(0, compared.stop)
-    edges = np.unique(np.r_[side.beats, side.vf.ravel(), compared.stop].clip(0, compared.stop))
-    gaps = np.column_stack([edges[:-1], edges[1:]])
-    gaps = gaps[(np.diff(edges) >= compared.samples(PAUSE_S)) & (edges[:-1] >= compared.start)]
     first, last = gaps[:, 0] + 1, gaps[:, 1] - 1
     is_between_beats = np.isin(gaps, side.beats).all(axis=1)
     is_plain = is_between_beats & (last - first <= compared.samples(_LONGEST_GAP_S))
