@@ -205,3 +205,14 @@ def test_new_and_fixed_episodes_are_listed_with_their_times(cli):
     }
     assert "1:10.0" in Path("ecg-results/summary.md").read_text()
     assert cli("verify", "ecg-results").status == 0
+
+
+def test_missed_st_episodes_are_listed_and_generated_records_gate(cli):
+    write("none.py", "def analyse_st(signal, fs, leads):\n    return {'episodes': []}\n")
+    run = ("--suite", "st", "--records", "st01-normal", "--jobs", 1)
+    cli("run", "reference", *run)
+    assert cli("accept", "ecg-results").status == 0
+    assert cli("run", "none.py", *run, "--baseline", "baseline.json", "--gate-only").status == 1
+    results = read_results()
+    missed = [e for e in results["gate"]["episodes"] if e["kind"] == "Missed ST episode"]
+    assert len(missed) == results["suites"]["st"]["synthetic"]["metrics"]["st_episode_fn"] > 0
