@@ -142,5 +142,5 @@ def test_a_link_that_cannot_be_followed_says_so(visit, clinic):
     }.items():
         page.goto(f"{clinic}#{link}")
         page.wait_for_selector(f"#notices:has-text('{words}')")
-        assert place(settled(page)), link
+        assert settled(page).is_visible("#leads"), link
     assert press(page, "n").inner_text("#notices") == ""
