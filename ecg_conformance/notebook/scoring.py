@@ -14,6 +14,7 @@ from ecg_conformance.harness.engine.attempts import Attempt
 from ecg_conformance.harness.engine.pooling import Pool, describe_case
 from ecg_conformance.harness.errors import InputError, InvalidOutputError
 from ecg_conformance.harness.model.formatting import format_quantity
+from ecg_conformance.harness.model.keys import keys_in
 from ecg_conformance.harness.model.outputs import Frame, Output
 from ecg_conformance.harness.model.records import Case, Dataset, Record
 from ecg_conformance.harness.model.results import DatasetResult
@@ -187,7 +188,7 @@ def _frame_of(
     leads: Sequence[str],
 ) -> Frame:
     names = (leads,) if isinstance(leads, str) else tuple(leads)
-    if not suite.capability.positions:
+    if not any(_holds_positions(side, suite.capability) for side in sides):
         fs, n_samples = fs or _ANY_FS, n_samples or _ANY_SAMPLES
     if fs is None or not 0 < fs < math.inf:
         raise InputError(f"fs is {fs}. Give the sampling rate of the positions, in Hz.")
@@ -198,6 +199,12 @@ def _frame_of(
     if n_samples is None or n_samples < 1:
         raise InputError(f"{suite.name} needs the record's length. Give n_samples.")
     return Frame(float(fs), int(n_samples), names)
+
+
+def _holds_positions(value: object, capability: Capability) -> bool:
+    if capability.rows_are_annotations or not isinstance(value, dict):
+        return bool(capability.positions)
+    return any(key in capability.positions for *_, key in keys_in(value, capability.own_names))
 
 
 def _check(side: str, value: object, capability: Capability, frame: Frame) -> Output:

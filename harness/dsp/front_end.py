@@ -73,7 +73,7 @@ class FrontEnd:
             self.range_mv and "clipped to {:g} to {:g} mV".format(*self.range_mv),
             self.scale and f"rounded to {self.bits} bits ({1000 / self.scale.gain:.3g} µV a step)",
         ]
-        return ", ".join(filter(None, parts))
+        return ", ".join(part for part in parts if isinstance(part, str))
 
     @property
     def scale(self) -> Scale | None:

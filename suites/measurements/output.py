@@ -180,5 +180,7 @@ MEASURE_ECG = _Measuring(
     not_scored=dict.fromkeys(
         _NOT_SCORED, "Only the delineation suite scores it, from delineate()."
     ),
+    # Every position is an annotation.
+    move_values=lambda values, _: values,
 )
 DERIVE_FROM_WAVES = replace(MEASURE_ECG, method=DELINEATE.method)

@@ -190,4 +190,6 @@ ANALYSE_ST = Capability(
     from_annotations=st_from_annotations,
     positions=frozenset({"samples", "start", "stop", "peak"}),
     keys=(*_KEYS, *_EPISODE_KEYS),
+    # Every position is an annotation.
+    move_values=lambda values, _: values,
 )

@@ -133,6 +133,7 @@ def test_arrays_are_scored_for_every_capability(suite, reference, test, expected
         (lambda: ecg.load_record("holter/a").strip(25_000), "in seconds"),
         (lambda: ecg.score(ecg.load_record("holter/a"), [], suite="st"), "suite='st'"),
         (lambda: ecg.score([100], [100]), "sampling rate"),
+        (lambda: ecg.score({"qt_ms": 400}, WAVES, suite="measurements"), "sampling rate"),
         (lambda: ecg.score([100], [0.5, 1.25], 250), "test: "),
         (lambda: ecg.score([], [], 250, suite="st"), "Give n_samples"),
         (lambda: ecg.score([], [], 250, suite="robustness"), "Use `run`"),

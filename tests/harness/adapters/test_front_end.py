@@ -13,6 +13,7 @@ from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.outputs import Frame, Output
 from ecg_conformance.harness.suite import Capability
 from ecg_conformance.suites.late_potentials.output import ANALYSE_LATE_POTENTIALS
+from ecg_conformance.suites.library import LIBRARY
 from tests.project import HOLTER, holter_result, read_results, write
 
 ONE = (*HOLTER, "--records", "a", "--jobs", "1")
@@ -148,6 +149,7 @@ def test_a_trace_comes_back_at_the_records_rate():
 
 
 def test_positions_that_cannot_be_mapped_are_refused():
+    assert all(each.move_values for each in LIBRARY.capabilities.values() if each.positions)
     capability = Capability("find", Output, positions=frozenset({"at"}))
     with pytest.raises(InputError, match="move_values"):
         map_back(Output(values={"at": [5]}), capability, Frame(100, 9, ()), Frame(200, 18, ()))
