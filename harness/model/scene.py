@@ -173,13 +173,13 @@ class Scene:
         side: Side = "test",
         beat_class: str = "",
         lead: int | None = None,
-        why: Mismatch | None = None,
+        why: tuple[str, str, str] = ("", "", ""),
     ) -> None:
         """Add an error at an instant, over a stretch, or with no `start` of the whole record."""
         first = None if start is None else self._within(start)
         last = first if stop is None else self._within(stop)
         self.errors.append(
-            Error(kind, text, first, last, side, beat_class, lead, why=why or Mismatch())
+            Error(kind, text, first, last, side, beat_class, lead, why=Mismatch(*why))
         )
 
     def add_wrong_value(

@@ -17,7 +17,7 @@ def count_wrong(scene: Scene, condition: Condition) -> int:
 
 def word_rule(condition: Condition) -> str:
     """Say what makes a trial right."""
-    return f"Only {condition.unit} {condition.check} pass"
+    return f"The check is for {condition.unit} {condition.check}"
 
 
 def add_failed_conditions(scene: Scene, conditions: Conditions) -> None:

@@ -11,6 +11,8 @@ from ecg_conformance.harness.model.scene import HEART_RATE, Mismatch, Scene, Sid
 from ecg_conformance.suites.common.condition_errors import FAILED, count_wrong, word_rule
 from ecg_conformance.suites.common.conditions import Conditions
 
+_LEAST_SHARE = 0.02
+
 
 def add_wrong_trials(
     scene: Scene, conditions: Conditions, wrong: Sequence[tuple[str, float, float]]
@@ -61,4 +63,7 @@ def _episodes(scene: Scene, side: Side, start: int, stop: int) -> Iterator[str]:
         own = merge_spans(np.array([(s.start, s.stop) for s in spans if s.label == label]))
         share = int(covered(own, start, stop)) / max(1, stop - start)
         late_s = (own[0, 0] - start) / scene.record.fs
+        # The rhythm before a trial often reaches a few samples into it.
+        if side == "reference" and share < _LEAST_SHARE:
+            continue
         yield f"{label} for {share:.0%} of the time" + f", after {late_s:.1f} s" * bool(late_s >= 1)
