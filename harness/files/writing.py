@@ -188,7 +188,8 @@ def _format_levels(values: Floats, form: bytes) -> NDArray[np.bytes_] | None:
     texts = np.array([form % level for level in levels[used].tolist()])
     by_slot = np.empty(n_slots + 1, texts.dtype)
     by_slot[used] = texts
-    return by_slot.take(slots)
+    cells: NDArray[np.bytes_] = by_slot.take(slots)
+    return cells
 
 
 def _blocks(signal_mv: Floats) -> Iterator[Floats]:
