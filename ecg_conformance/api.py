@@ -299,7 +299,7 @@ def _encode(key: str, value: Any) -> str:
 
 
 def _setting(key: str, value: Any) -> str:
-    is_listed = isinstance(value, list | tuple) or getattr(value, "ndim", 0)
+    is_listed = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
     return _encode(key, value) if is_listed else str(value)
 
 
