@@ -56,7 +56,8 @@ def find_in_segment(signal: Floats, fs: float) -> Findings:
     times_s = centres / envelope.rate_hz
     possible = envelope.size[centres // envelope.block] > LEAST_SIZE
     possible &= leads.present.take(centres * STEP, axis=1, mode="clip").any(axis=0)
-    possible &= ~inside(vf_s, times_s) & ~inside(find_no_ecg(envelope, reading), times_s)
+    no_ecg_s = find_no_ecg(envelope, reading)
+    possible &= ~inside(vf_s, times_s) & ~inside(no_ecg_s, times_s)
     rows = np.flatnonzero(possible)
     noise = envelope.noise[centres // envelope.block]
     likely = possible & (evidence > 0)
@@ -64,6 +65,10 @@ def find_in_segment(signal: Floats, fs: float) -> Findings:
     rows = rows[best_sequence(times_s[rows], evidence[rows], rhythm)]
     unconducted = find_unconducted(leads, envelope, centres[rows], candidates.matches.select(rows))
     rows, unconducted_s = rows[~unconducted], times_s[rows[unconducted]]
+    if len(no_ecg_s):
+        # The reader sees no ECG in pacemaker pulses alone, so only the first pass lists those.
+        idle = first.peaks[find_unconducted(leads, envelope, first.peaks, first.matches)]
+        unconducted_s = np.union1d(unconducted_s, idle / envelope.rate_hz)
 
     centres, matches = centres[rows], candidates.matches.select(rows)
     matched = matches.correlation >= MATCHED_CORRELATION

@@ -11,14 +11,11 @@ from ecg_conformance.harness.dsp.spans import runs
 from ecg_conformance.harness.model.arrays import Bools, Ints
 from ecg_conformance.reference_impl.best.qrs.conditioning import Leads, Singles, windows
 from ecg_conformance.reference_impl.best.qrs.envelope import STEP, Envelope
-from ecg_conformance.reference_impl.best.qrs.shapes import (
-    SAME_SHAPE,
-    TINY,
-    Matches,
-    choose_examples,
-)
+from ecg_conformance.reference_impl.best.qrs.shapes import TINY, Matches, choose_examples
 
 FEWEST_CONDUCTED, AVERAGED_BEATS = 5, 40
+# In a long standstill, a QRS complex may correlate no better than this with any template.
+ALIKE = 0.4
 # A P wave has under this share of a QRS complex's height in the QRS band.
 P_SIZE = 0.35
 # A wave is cut this far to either side, and a P wave's centre is this long before a QRS complex's.
@@ -31,8 +28,8 @@ MOST_P_DIFFERENCE = 0.4
 # A beat's swing is the range of the means of blocks of this length, between these times from it.
 BLOCK_S, SWING_S = 0.05, (0.1, 0.35)
 # A pulse that does not capture has a swing under these shares of its own height in the QRS band,
-# and of the swing of the beats that begin with the same pulse.
-PULSE_SWING, UNCAPTURED_SWING = 0.5, 0.12
+# and of the swing of the beats that begin with the same pulse. It has this share of their height.
+PULSE_SWING, UNCAPTURED_SWING, PULSE_SIZE = 0.5, 0.12, 0.4
 
 
 def find_unconducted(leads: Leads, envelope: Envelope, centres: Ints, matches: Matches) -> Bools:
@@ -42,14 +39,12 @@ def find_unconducted(leads: Leads, envelope: Envelope, centres: Ints, matches: M
     size = np.abs(windows(envelope.filtered, positions, 4, 4)).max(axis=2).max(axis=0)
     swing = _measure_swings(leads, positions)
     for template in np.unique(matches.template):
-        members = np.flatnonzero(
-            (matches.template == template) & (matches.correlation > SAME_SHAPE)
-        )
+        members = np.flatnonzero((matches.template == template) & (matches.correlation > ALIKE))
         if len(members) < FEWEST_CONDUCTED:
             continue
         captured = UNCAPTURED_SWING * np.quantile(swing[members], 0.75)
-        is_pulse = (matches.template == template) & (swing < PULSE_SWING * size)
-        flagged |= is_pulse & (swing < captured)
+        idle = (swing < np.minimum(PULSE_SWING * size, captured))[members]
+        flagged[members] |= idle & (size[members] > PULSE_SIZE * np.median(size[members]))
         # In a long standstill, most detections of this shape may be P waves.
         members = members[size[members] > P_SIZE * np.quantile(size[members], 0.97)]
         small = size < P_SIZE * np.median(size[members])
@@ -65,8 +60,10 @@ def _measure_swings(leads: Leads, positions: Ints) -> Singles:
     block, before = (round(each_s * leads.rate_hz) for each_s in (BLOCK_S, SWING_S[0]))
     count = round(sum(SWING_S) / BLOCK_S)
     cuts = windows(leads.values, positions, before, count * block - before - 1)
-    means = np.repeat(np.eye(count, dtype=np.float32) / block, block, axis=0)
-    return np.asarray(np.ptp(np.tensordot(means.T, cuts, (1, 2)), axis=0).max(axis=0))
+    # Overlapping Hann windows let less of a pulse's ringing through than plain means would.
+    offsets = (np.arange(count * block) + 0.5) / block - np.arange(1, count)[:, None]
+    means = (np.cos(np.pi / 2 * offsets.clip(-1, 1)) ** 2 / block).astype(np.float32)
+    return np.asarray(np.ptp(np.tensordot(means, cuts, (1, 2)), axis=0).max(axis=0))
 
 
 def _are_p_waves(leads: Leads, positions: Ints, small: Bools, conducted: Ints) -> Bools:

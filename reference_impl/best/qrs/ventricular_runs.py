@@ -24,8 +24,8 @@ MOST_CORRELATION = 0.83
 # VT's log width is this much above that of the other rhythm. Beside a bundle branch block or
 # pacing, VT need only have this log width, if its intervals are under this.
 WIDER, WIDE, FAST_RR_S = 0.08, 0.15, 0.45
-# An escape rhythm is slower than a pacemaker would allow, and its log width is this much greater.
-ESCAPE_RR_S, ESCAPE_WIDER = 1.35, 0.15
+# An escape rhythm is slower than a pacemaker would allow, and is as much wider as VT is.
+ESCAPE_RR_S = 1.35
 # In a fast run of odd shapes, this share of V labels holds for all the beats.
 MOST_BEATS = 0.6
 
@@ -49,7 +49,7 @@ def find_ventricular_shapes(
             for other in np.flatnonzero(correlation[shape] < MOST_CORRELATION)
             if len(rhythms[other]) >= FEWEST_INTERVALS
         ]
-        narrower = [rhythms[each] for each in others if width[shape] > width[each] + ESCAPE_WIDER]
+        narrower = [rhythms[each] for each in others if width[shape] > width[each] + WIDER]
         ventricular[shape] = _is_escape(own, narrower, rr_s)
         if not others or len(fast) < max(FEWEST_BEATS, len(own) / 2):
             continue
