@@ -31,7 +31,7 @@ class Monitor:
     claims = ("veb", "vt", "vf", "shutdown", "heart_rate", "alarms")
     trained_on = tuning.MONITOR
 
-    def __init__(self, high_bpm: float = 140, low_bpm: float = 40) -> None:
+    def __init__(self, high_bpm: float = 135, low_bpm: float = 43) -> None:
         if not 0 < low_bpm < high_bpm:
             raise ValueError(
                 f"low_bpm is {low_bpm} and high_bpm is {high_bpm}. Give 0 < low_bpm < high_bpm."
@@ -91,7 +91,7 @@ class Monitor:
             reply["shutdown"] += self._to_spans(trace.end - OFF_STEPS * STEP, trace.end)
             alarms.bpm = None
         elif not finder.suspects_vf:
-            alarms.add_silence((finder.decided - finder.silent_since) / RATE_HZ, now_s)
+            alarms.add_silence(finder.silent_s, now_s)
         reply["heart_rate_bpm"], reply["alarms"] = alarms.bpm, alarms.sounding(now_s)
 
     def _to_spans(self, start: int, stop: int) -> list[list[int]]:

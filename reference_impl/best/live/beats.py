@@ -39,6 +39,10 @@ P_HEIGHTS, P_SPAN, P_CLEAR_S = 1.4, (36, 9), 0.6
 LONE_SLOPE, LONE_ODDS = 0.6, 3.0
 # A pulse is this tall, and this many times the slope of the QRS complex that follows.
 PULSE_MV, PULSE_RATIO = 0.3, 1.0
+# A small wave is what remains of a pulse, if the pulse was this many times as tall.
+RINGING_RATIO = 2.0
+# The reader does not rest while a silence has this length, at which it sounds an alarm.
+WATCHED_SILENCE = (2.9 * RATE_HZ, 4.6 * RATE_HZ)
 # VF starts when the reader's log odds, clipped and summed over seconds, reach the first sum. VF
 # ends when the odds against reach the second.
 VF_ODDS_RANGE, VF_START, VF_STOP = (-4.0, 3.0), 5.0, 4.0
@@ -77,7 +81,7 @@ class Finder:
         self._vf_sum = self._height_mv = self._p_mv = 0.0
         # Where the reader's odds began to favour the start or the end of VF.
         self._turned_at = 0
-        self._vf_until = 0
+        self._vf_until = self._noisy_at = 0
         # The stretch that the last step found to be VF, which is empty if it found none.
         self.new_vf = (0, 0)
 
@@ -105,7 +109,14 @@ class Finder:
             self._last, self.silent_since = None, self.decided
         is_silent = self.decided - self.silent_since > 2 * BLOCK
         self.is_noisy = is_silent and not self.suspects_vf and self._is_noise()
+        if self.is_noisy:
+            self._last, self._noisy_at = None, self.decided - BLOCK
         return beats
+
+    @property
+    def silent_s(self) -> float:
+        """How long the signal has been readable, with no beat and no VF."""
+        return (self.decided - max(self.silent_since, self._noisy_at)) / RATE_HZ
 
     @property
     def suspects_vf(self) -> bool:
@@ -115,6 +126,8 @@ class Finder:
     def _can_rest(self) -> bool:
         trace, normal = self._trace, self._labeller.normal
         if normal is None or self._in_doubt or trace.end - self._read_at >= LONGEST_REST:
+            return False
+        if WATCHED_SILENCE[0] < trace.end - self.silent_since < WATCHED_SILENCE[1]:
             return False
         start = max(self.decided, round(self.silent_since) + REFRACTORY // 2)
         slope = slope_mv(trace.cut(start, trace.end - AFTER + 3))
@@ -150,7 +163,8 @@ class Finder:
             if not earliest <= position <= ripe or odds < LIKELY_ODDS - KNOWN_ODDS:
                 continue
             height = height_mv(self._trace, position)
-            if height < LEAST_KNOWN_MV:
+            pulse_mv = self._trace.pulse_mv(round(position) - 4, round(position) + 5)
+            if height < max(LEAST_KNOWN_MV, min(pulse_mv / RINGING_RATIO, self._height_mv / 2)):
                 continue
             wave = self._memory.examine(self._trace, position)
             is_known = wave.known is not None and wave.known.count > KNOWN_COUNT

@@ -40,6 +40,9 @@ WEIGHTS = {
 # A shape's merit as the normal one is its log count, less penalties for prematurity and width.
 EARLY_PENALTY, WIDE_PENALTY, FEWEST_NORMAL = 8.0, 4.0, 2.5
 EARLY_RANGE = (-0.1, 0.4)
+# A rhythm that is there from the start is ventricular if its intervals are under this, its log
+# width is over this, and its onset has under this share of its end's slope (after Vereckei et al.).
+VT_RR_S, VT_WIDTH, VT_ONSET_SHARE = 0.45, 0.15, 0.75
 
 _TIMES_S = QRS_S[MAX_LAG:-MAX_LAG]
 _ONSET, _ST = _TIMES_S[1:] < 0.005, _TIMES_S > 0.1
@@ -75,6 +78,9 @@ class Labeller:
         if shape is not normal and shape.paced <= 0.5:
             signs = self._compare(wave.own, shape, normal) | self._context(shape, early, conducted)
             is_ventricular = self.is_ventricular(signs)
+        elif shape is normal and rr_s and rr_s < VT_RR_S and shape.paced <= 0.5:
+            is_unproven = shape.count < FEWEST_NORMAL or shape.ventricular > 0.3
+            is_ventricular = is_unproven and self._starts_slowly(shape)
         shape.ventricular += shape.gain * (is_ventricular - shape.ventricular)
         if not is_ventricular:
             self._scatter += 0.1 * (_distance(wave.correlation) - self._scatter)
@@ -129,6 +135,14 @@ class Labeller:
             "new": float(shape.count < 1.5),
             "scatter": self._scatter,
         }
+
+    def _starts_slowly(self, shape: Shape) -> bool:
+        """Tell a ventricular complex from a bundle branch block's, which starts quickly."""
+        weight = self._memory.weight[:, 0]
+        peak = int((weight @ np.square(shape.qrs)).argmax())
+        slopes = np.sqrt(weight @ np.square(np.diff(shape.qrs)))
+        is_slow = slopes[:peak].max(initial=0) < VT_ONSET_SHARE * slopes[peak:].max(initial=0)
+        return bool(is_slow) and self._memory.width(shape) > VT_WIDTH
 
     def _merit(self, shape: Shape) -> float:
         count = shape.count * (1.02 - shape.ventricular) if shape.count > FEWEST_NORMAL else 0.5

@@ -7,8 +7,8 @@ import numpy as np
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.reference_impl.best.live.trace import LENGTH, Trace
 from ecg_conformance.reference_impl.best.qrs.clusters import MOST_CLUSTERS
-from ecg_conformance.reference_impl.best.qrs.conditioning import Singles
-from ecg_conformance.reference_impl.best.qrs.reader import RATE_HZ
+from ecg_conformance.reference_impl.best.qrs.conditioning import NEGLIGIBLE, Singles
+from ecg_conformance.reference_impl.best.qrs.reader import BLOCK, RATE_HZ
 from ecg_conformance.reference_impl.best.qrs.shapes import locate_maxima, match_templates
 from ecg_conformance.reference_impl.best.qrs.waveforms import (
     MAX_LAG,
@@ -31,6 +31,9 @@ AVERAGED_BEATS = 12
 FADING = 0.995
 # Noise below this share of a lead's QRS energy earns the lead no more weight.
 CLEAN_ENERGY = 0.05
+# A lead's activity is its squared slope over a second, plus the first. It may grow by the second
+# factor more than another lead's before the lead loses weight.
+LEAST_ACTIVITY, MOST_GROWTH = 0.002, 4.0
 # A wave's height and slope are measured this many samples to either side.
 HEIGHT_REACH, SLOPE_REACH = 16, 9
 
@@ -94,11 +97,12 @@ class Memory:
     def __init__(self, n_leads: int) -> None:
         self.shapes: list[Shape] = []
         self._noise = np.full(n_leads, 0.01)
+        self._activity, self._usual_activity = np.ones(n_leads), np.ones(n_leads)
         self.weight = np.ones((n_leads, 1))
 
     def examine(self, trace: Trace, position: float) -> Wave:
         """Align a wave with the shape that fits, or else on the wave's own peak."""
-        self.weight = ((trace.live + 1e-6) / (self._noise + 1e-6))[:, None]
+        self._weigh_leads(trace)
         padded_qrs, correlation = _cut(trace, position).padded_qrs, 0.0
         if self.shapes:
             templates = np.array([shape.qrs for shape in self.shapes])
@@ -112,11 +116,23 @@ class Memory:
         position += float(locate_maxima(self.weight.T @ near)[0]) - _PEAK_REACH
         return Wave(position, _cut(trace, position), None, correlation)
 
+    def _weigh_leads(self, trace: Trace) -> None:
+        """Distrust a lead whose beats vary, or that has grown much busier than the others."""
+        slopes = np.diff(trace.values[:, -BLOCK:])
+        self._activity = np.einsum("lt,lt->l", slopes, slopes) + LEAST_ACTIVITY
+        growth = self._activity / self._usual_activity if self.shapes else np.ones(len(slopes))
+        excess = np.maximum(growth / max(growth.min(), 1) / MOST_GROWTH, 1)
+        self.weight = ((trace.live + NEGLIGIBLE) / (self._noise + NEGLIGIBLE) / excess**2)[:, None]
+
     def learn(self, wave: Wave) -> Shape:
         """Add a beat to its shape, which may be a new one, and give that shape."""
         for shape in self.shapes:
             shape.count *= FADING
         own, shape = wave.own, wave.known or wave.own
+        change = np.log(self._activity / self._usual_activity)
+        self._usual_activity *= np.exp(
+            change.clip(-1, 1) / AVERAGED_BEATS if self.shapes else change
+        )
         if wave.known is None:
             if len(self.shapes) == MOST_CLUSTERS:
                 self.shapes.remove(min(self.shapes, key=lambda each: each.count))
