@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from measuring import HARNESS, measure
 EXAMPLE = Path(__file__).parent.parent / "examples/c_stream"
 IDLE = "def start(fs):\n    pass\n\n\ndef push(samples):\n    pass\n"
 FS, DAY_S = 250, 86_400
+MONITOR_S, CHUNK = 120, 10
 # Both report a beat each second. In AF, they also report the episode so far with every chunk.
 PYTHON_STREAM = """
 class Stream:
@@ -100,7 +102,27 @@ def time_mitdb() -> None:
             print(f"| {title} | {cost.seconds:.0f} |", flush=True)
 
 
+def time_monitor() -> None:
+    """Print how many times faster than real time `reference-monitor` runs, by processor time."""
+    from ecg_conformance import generate
+    from ecg_conformance.reference_impl.best.live import Monitor
+
+    print("| Leads | Rhythm | Times real time |\n| ---: | --- | ---: |")
+    for leads in (["II"], ["II", "V1"]):
+        for rhythm, bpm in (("pvc", 75), ("af", 120)):
+            ecg = generate(MONITOR_S, fs=FS, leads=leads, rhythm=rhythm, bpm=bpm)
+            monitor, started = Monitor(), time.thread_time()
+            monitor.start(FS, leads)
+            for start in range(0, len(ecg.signal_mv), CHUNK):
+                monitor.push(ecg.signal_mv[start : start + CHUNK])
+            speed = MONITOR_S / (time.thread_time() - started)
+            print(f"| {len(leads)} | {rhythm}, {bpm} bpm | {speed:.0f} |", flush=True)
+
+
 if __name__ == "__main__":
+    if sys.argv[1:] == ["monitor"]:
+        time_monitor()
+        sys.exit()
     if sys.argv[1:] != ["day"]:
         time_mitdb()
     measure_day()

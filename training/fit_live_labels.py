@@ -25,7 +25,8 @@ SYNTHETIC_S, SEEDS = 70, 3
 # The rhythms of the generated patients that are used.
 KINDS = ("pvcs", "pacs", "svt", "vt", "af", "bundle-block", "idioventricular", "complete-block")
 # A record's beats of one class weigh no more than this many, so that no patient dominates.
-MOST_BEATS = 40
+# A rare beat weighs no more than the second number.
+MOST_BEATS, MOST_WEIGHT = 40, 4.0
 RIDGE = 0.3
 
 
@@ -35,9 +36,9 @@ class _Taught(Labeller):
     truth = False
     signs: dict[str, float] | None = None
 
-    def is_ventricular(self, signs: dict[str, float]) -> bool:
+    def weigh(self, signs: dict[str, float]) -> float:
         self.signs = signs
-        return self.truth
+        return np.inf if self.truth else -np.inf
 
 
 def list_signs(record: Record, n_leads: int, length_s: float) -> Iterator[dict[str, float]]:
@@ -86,7 +87,7 @@ def fit(records: list[tuple[str, list[dict[str, float]]]]) -> dict[str, float]:
         for truth in (False, True):
             some = [beat for beat in beats if beat["truth"] == truth]
             rows += some
-            shares += [min(1, MOST_BEATS / len(some)) for _ in some]
+            shares += [min(MOST_WEIGHT, MOST_BEATS / len(some)) for _ in some]
     names = [name for name in rows[0] if name != "truth"]
     signs = np.array([[row[name] for name in names] for row in rows])
     truths, share = np.array([row["truth"] for row in rows], float), np.array(shares)

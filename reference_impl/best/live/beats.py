@@ -8,6 +8,8 @@ from ecg_conformance.reference_impl.best.live.glance import Glance, glance
 from ecg_conformance.reference_impl.best.live.labels import Labeller
 from ecg_conformance.reference_impl.best.live.memory import (
     AFTER,
+    HEIGHT_REACH,
+    SLOPE_REACH,
     Memory,
     Wave,
     height_mv,
@@ -22,6 +24,9 @@ REFRACTORY = 22
 WARM_UP = 2 * BLOCK
 # The reader runs when a wave has this share of the normal QRS slope, and at least this often.
 STEEP_SHARE, LONGEST_REST = 0.3, BLOCK
+# The reader is spared a beat with this correlation with a normal shape of this count, and a slope
+# within this factor, if nothing since the last beat has this share of the normal slope.
+PLAIN_CORRELATION, PLAIN_COUNT, PLAIN_RATIO, QUIET_SLOPE = 0.96, 8, 1.4, 0.22
 # A beat needs the first log odds at once, or the second once this much more signal has come.
 SURE_ODDS, LIKELY_ODDS, SECOND_LOOK = 1.5, -0.2, STEP
 # The log odds gain this much if the wave has a common shape of the patient's, and this count.
@@ -34,9 +39,9 @@ SMALL_SLOPE, SMALL_HEIGHT = 0.3, 0.36
 # So is a wave of that slope with under this many times the height of the patient's P wave, which
 # is measured over this span before beats that follow this RR interval or a longer one.
 P_HEIGHTS, P_SPAN, P_CLEAR_S = 1.4, (36, 9), 0.6
-# Where the reader sees no ECG, a wave of no known shape needs this share of the normal slope, or
-# these log odds.
-LONE_SLOPE, LONE_ODDS = 0.6, 3.0
+# After 2 s with no beat, or where the reader sees no ECG, a wave of no known shape needs this
+# share of the normal slope, or these log odds.
+LONE_SLOPE, LONE_ODDS = 0.6, 2.0
 # A pulse is this tall, and this many times the slope of the QRS complex that follows.
 PULSE_MV, PULSE_RATIO = 0.3, 1.0
 # A small wave is what remains of a pulse, if the pulse was this many times as tall.
@@ -78,6 +83,7 @@ class Finder:
         self._last: float | None = None
         self._live_since = self._read_at = self._off_steps = 0
         self._in_doubt = False
+        self._free_from = -np.inf
         self._vf_sum = self._height_mv = self._p_mv = 0.0
         # Where the reader's odds began to favour the start or the end of VF.
         self._turned_at = 0
@@ -99,6 +105,11 @@ class Finder:
             return []
         if last is None and (trace.end - self._live_since < WARM_UP or self._can_rest()):
             return []
+        if last is None and (plain := self._find_plain()):
+            if plain.position > trace.end - AFTER:
+                return []
+            self._read_at = trace.end
+            return [self._accept(plain, height_mv(trace, plain.position), is_clear=True)]
         seen = glance(trace, self._live_since)
         self._follow_vf(seen, last is not None)
         self._read_at, self._in_doubt = trace.end, False
@@ -129,9 +140,26 @@ class Finder:
             return False
         if WATCHED_SILENCE[0] < trace.end - self.silent_since < WATCHED_SILENCE[1]:
             return False
-        start = max(self.decided, round(self.silent_since) + REFRACTORY // 2)
+        start = max(self.decided, round(self.silent_since) + HEIGHT_REACH)
         slope = slope_mv(trace.cut(start, trace.end - AFTER + 3))
         return self.in_vf or slope < STEEP_SHARE * normal.slope_mv
+
+    def _find_plain(self) -> Wave | None:
+        """Find a normal beat that stands alone in a quiet signal, and so needs no reader."""
+        trace, normal = self._trace, self._labeller.normal
+        if not normal or normal.count < PLAIN_COUNT or self._last is None:
+            return None
+        start = round(self._last) + REFRACTORY
+        if self._in_doubt or self._vf_sum or not 0 < trace.end - AFTER - start < 2 * BLOCK:
+            return None
+        cut = trace.cut(start, trace.end - AFTER + SLOPE_REACH)
+        steepest = int(np.abs(cut[:, 2:] - cut[:, :-2]).max(axis=0).argmax()) + 1
+        if slope_mv(cut[:, : max(steepest - HEIGHT_REACH, 0)]) > QUIET_SLOPE * normal.slope_mv:
+            return None
+        wave = self._memory.examine(trace, start + steepest)
+        is_alike = wave.known is normal and wave.correlation > PLAIN_CORRELATION
+        is_sized = 1 / PLAIN_RATIO < wave.own.slope_mv / normal.slope_mv < PLAIN_RATIO
+        return wave if is_alike and is_sized and wave.position >= start else None
 
     def _follow_vf(self, seen: Glance, is_final: bool) -> None:
         trace = self._trace
@@ -151,7 +179,9 @@ class Finder:
                 self._vf_until = max(self._turned_at, round(self.silent_since) + REFRACTORY)
             else:
                 # The beats since the end of VF are reported late.
-                self.silent_since = self.decided = self._vf_until + SECOND_LOOK
+                stop = max(self._turned_at - BLOCK // 2, self._vf_until)
+                self.new_vf = (self._vf_until, stop)
+                self.silent_since = self.decided = stop + SECOND_LOOK
         if self.in_vf and (self._vf_sum == 0 or is_final):
             stop = trace.end if is_final else max(trace.end - VF_LAG, self._vf_until)
             self.new_vf, self._vf_until = (self._vf_until, stop), stop
@@ -159,7 +189,7 @@ class Finder:
     def _choose(self, seen: Glance, ripe: float, is_final: bool) -> list[Beat]:
         beats = []
         for position, odds in seen.candidates:
-            earliest = max(self.decided - SECOND_LOOK, (self._last or -np.inf) + REFRACTORY, 0)
+            earliest = max(self.decided - SECOND_LOOK, self._free_from, 0)
             if not earliest <= position <= ripe or odds < LIKELY_ODDS - KNOWN_ODDS:
                 continue
             height = height_mv(self._trace, position)
@@ -170,13 +200,14 @@ class Finder:
             is_known = wave.known is not None and wave.known.count > KNOWN_COUNT
             if self._is_too_small(wave, height, is_known):
                 continue
-            if seen.no_ecg > 0 and not is_known and odds < LONE_ODDS and self._is_blunt(wave):
+            is_lone = seen.no_ecg > 0 or position - self.silent_since > 2 * BLOCK
+            if is_lone and not is_known and odds < LONE_ODDS and self._is_blunt(wave):
                 continue
             if is_known and wave.known and wave.own.slope_mv > wave.known.slope_mv / 2:
                 odds += KNOWN_ODDS
             is_settled = is_final or position < ripe - SECOND_LOOK
             if odds >= (LIKELY_ODDS if is_settled else SURE_ODDS):
-                if wave.position >= (self._last or -np.inf) + REFRACTORY:
+                if wave.position >= self._free_from:
                     beats.append(self._accept(wave, height, seen.no_ecg < 0))
             elif not is_settled:
                 self._in_doubt = True
@@ -210,9 +241,9 @@ class Finder:
                 self._p_mv += normal.gain * (min(p_mv, height / 2) - self._p_mv)
             if rr_s and rr_s > ORGANISED_RR_S and wave.correlation > ORGANISED_CORRELATION:
                 self._vf_sum = 0.0
-        before = trace.cut(whole - BLOCK // 2, whole)
-        trace.is_simulated = bool((np.abs(np.diff(before)) < 1e-9).mean() > 0.6)
+        trace.note_baseline()
         self._last = self.silent_since = wave.position
+        self._free_from = wave.position + REFRACTORY
         return Beat(wave.position, label, rr_s, is_clear)
 
     def _is_noise(self) -> bool:

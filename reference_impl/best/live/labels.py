@@ -10,36 +10,42 @@ from statistics import median
 
 import numpy as np
 
-from ecg_conformance.reference_impl.best.live.memory import Memory, Shape, Wave
+from ecg_conformance.reference_impl.best.live.memory import AVERAGED_BEATS, Memory, Shape, Wave
 from ecg_conformance.reference_impl.best.qrs.conditioning import Singles
 from ecg_conformance.reference_impl.best.qrs.shapes import TINY
 from ecg_conformance.reference_impl.best.qrs.waveforms import MAX_LAG, QRS_S
 
 # Each sign's share of the log odds that a beat is V, from `training/fit_live_labels.py`.
 WEIGHTS = {
-    "distance": -0.93,
-    "slope_distance": 6.51,
-    "slope_change": -1.53,
-    "onset_change": 2.35,
-    "wider": 0.46,
-    "blunter": 0.92,
-    "larger": 4.49,
-    "smaller": -2.82,
-    "steeper": -1.37,
-    "st_change": -4.11,
-    "width": 2.81,
-    "bias": -5.1,
-    "early": 3.43,
-    "shape_early": 4.2,
-    "early_in_irregular": -1.49,
-    "conducted": 0.27,
-    "shape_conducted": -0.23,
-    "new": 0.64,
-    "scatter": -3.38,
+    "distance": -1.39,
+    "slope_distance": 8.17,
+    "slope_change": -3.61,
+    "onset_change": 4.42,
+    "wider": -0.21,
+    "blunter": -0.1,
+    "larger": 4.54,
+    "smaller": -3.37,
+    "steeper": -1.84,
+    "st_change": -4.1,
+    "width": 2.35,
+    "bias": -5.18,
+    "early": 3.54,
+    "shape_early": 4.03,
+    "early_in_irregular": -3.38,
+    "conducted": 0.35,
+    "shape_conducted": -0.11,
+    "new": 0.65,
+    "scatter": -4.58,
 }
 # A shape's merit as the normal one is its log count, less penalties for prematurity and width.
 EARLY_PENALTY, WIDE_PENALTY, FEWEST_NORMAL = 8.0, 4.0, 2.5
 EARLY_RANGE = (-0.1, 0.4)
+# A shape may be an aberrant atrial beat's if this share of its beats reset the sinus rhythm, and
+# its log width is under this. Such a beat is V only at these log odds.
+ABERRANT_RESETS, ABERRANT_WIDTH, ABERRANT_ODDS = 0.6, 0.2, 3.0
+# As shares of the sinus cycle: a beat that resets the rhythm comes before the first, is followed by
+# over the second, and the two intervals sum to under the third. The rhythm must be this regular.
+MOST_COUPLING, LEAST_PAUSE, MOST_CYCLES, MOST_IRREGULARITY = 0.85, 0.95, 1.88, 0.1
 # A rhythm that is there from the start is ventricular if its intervals are under this, its log
 # width is over this, and its onset has under this share of its end's slope (after Vereckei et al.).
 VT_RR_S, VT_WIDTH, VT_ONSET_SHARE = 0.45, 0.15, 0.75
@@ -58,6 +64,8 @@ class Labeller:
         self._last_ventricular: Shape | None = None
         # Running means: the change in log RR, and the normal beats' distance from their shape.
         self._irregularity = self._scatter = 0.0
+        # The last three beats' shapes, and the RR interval before each.
+        self._recent: deque[tuple[Shape, float | None]] = deque(maxlen=3)
 
     def label(self, wave: Wave, rr_s: float | None, is_paced: bool) -> str:
         """Learn a beat and label it. `rr_s` is None if the beat before is unknown."""
@@ -74,10 +82,14 @@ class Labeller:
         shape.conducted += shape.gain * (conducted - shape.conducted)
         shape.paced += shape.gain * (is_paced - shape.paced)
 
+        self._recent.append((shape, rr_s))
+        self._note_pause(normal)
+
         is_ventricular = False
         if shape is not normal and shape.paced <= 0.5:
             signs = self._compare(wave.own, shape, normal) | self._context(shape, early, conducted)
-            is_ventricular = self.is_ventricular(signs)
+            is_aberrant = shape.resets > ABERRANT_RESETS and signs["width"] < ABERRANT_WIDTH
+            is_ventricular = self.weigh(signs) > ABERRANT_ODDS * is_aberrant
         elif shape is normal and rr_s and rr_s < VT_RR_S and shape.paced <= 0.5:
             is_unproven = shape.count < FEWEST_NORMAL or shape.ventricular > 0.3
             is_ventricular = is_unproven and self._starts_slowly(shape)
@@ -93,9 +105,9 @@ class Labeller:
             self.normal = shape
         return "V" if is_ventricular else "N"
 
-    def is_ventricular(self, signs: dict[str, float]) -> bool:
-        """Weigh the signs of a beat that lacks the normal shape."""
-        return sum(weight * signs[name] for name, weight in WEIGHTS.items()) > 0
+    def weigh(self, signs: dict[str, float]) -> float:
+        """Give the log odds of V, for a beat that lacks the normal shape."""
+        return sum(weight * signs[name] for name, weight in WEIGHTS.items())
 
     def _compare(self, own: Shape, shape: Shape, normal: Shape) -> dict[str, float]:
         """Compare the QRS complexes. Slopes are little affected by a T wave that overlaps."""
@@ -135,6 +147,21 @@ class Labeller:
             "new": float(shape.count < 1.5),
             "scatter": self._scatter,
         }
+
+    def _note_pause(self, normal: Shape) -> None:
+        """After an early beat, see if the sinus rhythm was reset, as an atrial beat would do."""
+        if len(self._recent) != self._recent.maxlen:
+            return
+        (first, cycle_s), (odd, before_s), (last, after_s) = self._recent
+        if not (cycle_s and before_s and after_s) or odd is normal:
+            return
+        if first is normal and last is normal and before_s < MOST_COUPLING * cycle_s:
+            is_reset = (
+                after_s > LEAST_PAUSE * cycle_s and before_s + after_s < MOST_CYCLES * cycle_s
+            )
+            is_reset &= self._irregularity < MOST_IRREGULARITY
+            odd.alone += 1
+            odd.resets += (is_reset - odd.resets) / min(odd.alone, AVERAGED_BEATS)
 
     def _starts_slowly(self, shape: Shape) -> bool:
         """Tell a ventricular complex from a bundle branch block's, which starts quickly."""

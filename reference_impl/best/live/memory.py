@@ -55,6 +55,9 @@ class Shape:
     early: float = 0.0
     conducted: float = 0.0
     paced: float = 0.0
+    # How many of its beats came early and alone, and the share of those that reset the sinus node.
+    alone: int = 0
+    resets: float = 0.0
     ventricular: float = 0.0
 
     @property

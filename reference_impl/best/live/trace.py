@@ -10,7 +10,11 @@ import numpy as np
 from scipy import ndimage
 
 from ecg_conformance.harness.model.arrays import Floats
-from ecg_conformance.reference_impl.best.qrs.conditioning import SPIKE_RATE_HZ
+from ecg_conformance.reference_impl.best.qrs.conditioning import (
+    NEGLIGIBLE,
+    SIMULATED_SHARE,
+    SPIKE_RATE_HZ,
+)
 from ecg_conformance.reference_impl.best.qrs.reader import BLOCK, RATE_HZ, SCALE_BLOCKS
 
 STEP = BLOCK // 4
@@ -78,6 +82,13 @@ class Trace:
         """Give leads by samples between two positions, as far as the trace holds those."""
         offset = LENGTH - self.end
         return self.values[:, max(start + offset, 0) : stop + offset]
+
+    def note_baseline(self) -> None:
+        """See, after a beat, whether every lead keeps returning to one constant value."""
+        recent = self.values[:, -2 * BLOCK :]
+        middle = np.partition(recent, BLOCK, axis=1)[:, BLOCK, None]
+        shares = (np.abs(recent - middle) < NEGLIGIBLE**2).mean(axis=1)
+        self.is_simulated = bool(shares.min() > SIMULATED_SHARE)
 
     def pulse_mv(self, start: int, stop: int) -> float:
         """Give the height of the tallest pulse that was removed between two positions."""
