@@ -5,16 +5,13 @@ import os
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from pathlib import Path
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
-from ecg_conformance.harness.errors import InputError, suggest
-from ecg_conformance.harness.store.file_names import output_path
-from ecg_conformance.notebook.portable import copied, display_name, importable_name
-
+# The pytest plugin imports this module, and must not load the harness into users' tests.
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -116,6 +113,7 @@ class Run:
         dataset: str | None = None,
     ) -> "EcgStrip":
         """Cut a strip from a record of the `beats` suite, with the missed and false beats."""
+        from ecg_conformance.harness.errors import InputError
         from ecg_conformance.notebook.strips import make_strip
 
         found, *others = self._match(record, dataset, with_signal=True)
@@ -141,6 +139,8 @@ class Run:
         return "\n".join([*lines, scope, f"  Report: {self.folder / 'report.html'}"])
 
     def _datasets(self, suite: str, dataset: str | None) -> dict[str, Any]:
+        from ecg_conformance.harness.errors import InputError, suggest
+
         suites = self.results["suites"]
         if suite not in suites:
             raise InputError(f"This run has no suite '{suite}'. {suggest(suite, suites)}")
@@ -151,6 +151,7 @@ class Run:
         return {name: each for name, each in suites[suite].items() if dataset in (None, name)}
 
     def _match(self, record: str | None, dataset: str | None, with_signal: bool) -> list["Matched"]:
+        from ecg_conformance.harness.errors import InputError, suggest
         from ecg_conformance.notebook.stored_beats import match_again
 
         known = {name: each["cases"] for name, each in self._datasets("beats", dataset).items()}
@@ -202,6 +203,9 @@ def run(
     >>> run(lambda signal, fs: [], suites="beats", records="normal").metrics()["qrs_se"]
     0.0
     """
+    from ecg_conformance.harness.errors import InputError
+    from ecg_conformance.notebook.portable import copied, display_name, importable_name
+
     target = importable_name(algorithm)
     if target is None and python is not None:
         raise RunError("Another Python can load only an algorithm at the top level of a .py file.")
@@ -230,10 +234,10 @@ def run(
     arguments += ["--resume"] * resume + ["--gate-only"] * gate_only
     arguments += ["--disguise"] * disguise + ["--isolate"] * isolate
     if target is not None:
-        return run_command(target, arguments, Path(out))
+        return _keep_outputs(run_command(target, arguments, Path(out)))
     try:
         with copied(algorithm) as target:
-            return run_command(target, arguments, Path(out))
+            return _keep_outputs(run_command(target, arguments, Path(out)))
     except InputError as error:
         raise RunError(str(error)) from None
 
@@ -266,9 +270,7 @@ def run_command(algorithm: str, arguments: Sequence[str], out: Path) -> Run:
         if line.startswith("Set aside in "):
             print(line, file=sys.stderr)
     results = json.loads((out / "results.json").read_bytes())
-    return Run(
-        results, out.absolute(), done.stdout, done.returncode, _read_beat_outputs(results, out)
-    )
+    return Run(results, out.absolute(), done.stdout, done.returncode)
 
 
 def _identify(path: Path) -> tuple[int, int] | None:
@@ -303,10 +305,13 @@ def _setting(key: str, value: Any) -> str:
     return _encode(key, value) if is_listed else str(value)
 
 
-def _read_beat_outputs(results: dict[str, Any], out: Path) -> dict[str, bytes]:
+def _keep_outputs(done: Run) -> Run:
+    """Hold the outputs of `beats` in memory, as a later run may replace the folder."""
+    from ecg_conformance.harness.store.file_names import output_path
+
     paths = [
         output_path("beats", dataset, name)
-        for dataset, result in results["suites"].get("beats", {}).items()
+        for dataset, result in done.results["suites"].get("beats", {}).items()
         for name in result["cases"]
     ]
-    return {path: (out / path).read_bytes() for path in paths}
+    return replace(done, _outputs={path: (done.folder / path).read_bytes() for path in paths})
