@@ -34,7 +34,7 @@ def checkout(tmp_path_factory):
     for name in ("ecg_conformance", *FOLDERS):
         ignore = shutil.ignore_patterns("__pycache__")
         shutil.copytree(ROOT / name, folder / name, symlinks=True, ignore=ignore)
-    for name in ("pyproject.toml", "README.md", "LICENSE"):
+    for name in ("pyproject.toml", "README.md", "LICENSE", "constraints.txt"):
         shutil.copy(ROOT / name, folder)
     return folder
 
@@ -62,7 +62,7 @@ def test_a_clone_without_links_builds_the_same_wheel(checkout, wheel, tmp_path):
 
 def test_a_source_distribution_builds_the_same_wheel(checkout, wheel, tmp_path):
     with tarfile.open(build(checkout, "sdist")) as archive:
-        for member in filter(tarfile.TarInfo.isfile, archive):
+        for member in archive:
             path = tmp_path / member.name.partition("/")[2]
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(archive.extractfile(member).read())
