@@ -56,7 +56,7 @@ def test_all_that_tox_installs_is_pinned():
         project["build-system"]["requires"],
         project["project"]["dependencies"],
         *project["project"]["optional-dependencies"].values(),
-        *(project["dependency-groups"][group] for group in ("lint", "test")),
+        *(project["dependency-groups"][group] for group in ("docs", "lint", "test")),
     ]
     pinned = {canonicalize_name(Requirement(line).name): line for line in pins("constraints.txt")}
     for wanted in (Requirement(each) for listed in lists for each in listed):
