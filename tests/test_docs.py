@@ -17,7 +17,7 @@ from ecg_conformance.harness.model.results import Results
 from tests.conftest import unavailable
 from tests.project import read_results, spawn, write, write_detector
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(python|toml|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 GUIDES = sorted((ROOT / "docs/guides").glob("*.md"))
@@ -110,6 +110,12 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_index_lists_every_page():
+    index = ROOT / "docs/index.md"
+    links = re.findall(r"\]\((\S+?)\)", index.read_text())
+    assert set(PAGES) - {(index.parent / link).resolve() for link in links} == {index}
 
 
 def test_the_published_schema_is_that_of_the_results(cli):

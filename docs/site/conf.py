@@ -22,6 +22,7 @@ myst_heading_anchors = 6
 smartquotes = False  # They would turn the -- of an option into a dash.
 default_role = "literal"  # Docstrings put code in single backticks.
 autodoc_member_order = "bysource"
+maximum_signature_line_length = 90
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
 

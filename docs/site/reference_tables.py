@@ -52,7 +52,7 @@ def _settings() -> Iterator[str]:
 
 
 def _applies_to(requirement: Requirement) -> str:
-    datasets = ", ".join(requirement.datasets) or "Any dataset"
+    datasets = ", ".join(requirement.datasets) or "any dataset"
     claimed = ", if claimed" if requirement.if_claimed else ""
     defined = f", if `{requirement.if_defined}` is defined" if requirement.if_defined else ""
     return datasets + claimed + defined
@@ -63,12 +63,11 @@ def _default_limits() -> Iterator[str]:
     for suite in LIBRARY.suites.values():
         yield f"## {suite.name}"
         yield _table(
-            ["Id", "Limit", "On", "Source and reason"],
+            ["Requirement", "Source and reason"],
             (
                 [
-                    f"`{each.id}`",
-                    state_requirement(each, suite.info.metrics[each.metric]),
-                    _applies_to(each),
+                    f"`{each.id}` {state_requirement(each, suite.info.metrics[each.metric])}. "
+                    f"On {_applies_to(each)}.",
                     f"{each.source} {each.reason}",
                 ]
                 for each in requirements
