@@ -54,7 +54,7 @@ def _on_time(log_rr: Floats, times_s: Floats) -> Bools:
         for cycles in (1, 2)
     )
     on_time |= (double > 0) & (single > double) & (single + double > BLOCK_SHARE)
-    return on_time & (log_rr > np.log(TACHYCARDIA_S))
+    return np.asarray(on_time & (log_rr > np.log(TACHYCARDIA_S)))
 
 
 def _tachycardia_end(log_rr: Floats, start: int, stop: int) -> int:
