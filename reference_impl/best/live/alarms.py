@@ -9,7 +9,8 @@ from statistics import median
 from ecg_conformance.reference_impl.best.live.beats import Beat
 
 AVERAGED_INTERVALS = 8
-PAUSE_S, ASYSTOLE_S = 3.0, 4.0
+# A silence is known about 0.3 s late, so the alarm for asystole sounds at about 4 s.
+PAUSE_S, ASYSTOLE_S = 3.0, 3.7
 SLOW_INTERVALS, FAST_INTERVALS = 4, 16
 # One beat fewer than the rule asks, since a run's first beat is often a fusion beat.
 VT_INTERVALS, VT_BPM = 3, 100.0

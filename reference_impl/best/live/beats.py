@@ -100,6 +100,11 @@ class Finder:
         if self._off_steps * STEP > BLOCK // 2:
             self._live_since = self.decided = self._read_at = trace.end
             self.in_vf, self._vf_sum = False, 0.0
+        if self.is_off and self._labeller.normal is None:
+            # A slow simulator is flat for longer than the warm-up allows, and returns to one level.
+            recent = trace.cut(trace.end - BLOCK - STEP, trace.end)
+            if np.ptp(recent, axis=1).max() > LEAST_MV and (recent[:, 0] == recent[:, -1]).all():
+                trace.note_baseline()
         if self.is_off:
             self._last, self.silent_since = None, trace.end
             return []

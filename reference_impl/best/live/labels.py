@@ -11,6 +11,11 @@ from statistics import median
 import numpy as np
 
 from ecg_conformance.reference_impl.best.live.memory import AVERAGED_BEATS, Memory, Shape, Wave
+from ecg_conformance.reference_impl.best.qrs.aberrancy import (
+    LEAST_PAUSE,
+    MOST_COUPLING,
+    MOST_CYCLES,
+)
 from ecg_conformance.reference_impl.best.qrs.conditioning import Singles
 from ecg_conformance.reference_impl.best.qrs.shapes import TINY
 from ecg_conformance.reference_impl.best.qrs.waveforms import MAX_LAG, QRS_S
@@ -43,9 +48,8 @@ EARLY_RANGE = (-0.1, 0.4)
 # A shape may be an aberrant atrial beat's if this share of its beats reset the sinus rhythm, and
 # its log width is under this. Such a beat is V only at these log odds.
 ABERRANT_RESETS, ABERRANT_WIDTH, ABERRANT_ODDS = 0.6, 0.2, 3.0
-# As shares of the sinus cycle: a beat that resets the rhythm comes before the first, is followed by
-# over the second, and the two intervals sum to under the third. The rhythm must be this regular.
-MOST_COUPLING, LEAST_PAUSE, MOST_CYCLES, MOST_IRREGULARITY = 0.85, 0.95, 1.88, 0.1
+# A reset shows only in a rhythm whose log RR usually changes by less than this.
+MOST_IRREGULARITY = 0.1
 # A rhythm that is there from the start is ventricular if its intervals are under this, its log
 # width is over this, and its onset has under this share of its end's slope (after Vereckei et al.).
 VT_RR_S, VT_WIDTH, VT_ONSET_SHARE = 0.45, 0.15, 0.75

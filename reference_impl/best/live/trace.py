@@ -84,7 +84,7 @@ class Trace:
         return self.values[:, max(start + offset, 0) : stop + offset]
 
     def note_baseline(self) -> None:
-        """See, after a beat, whether every lead keeps returning to one constant value."""
+        """See, after a wave, whether every lead keeps returning to one constant value."""
         recent = self.values[:, -2 * BLOCK :]
         middle = np.partition(recent, BLOCK, axis=1)[:, BLOCK, None]
         shares = (np.abs(recent - middle) < NEGLIGIBLE**2).mean(axis=1)

@@ -85,6 +85,14 @@ def test_no_signal_is_a_shutdown(value):
     assert collect(replies, "shutdown")[-1][1] == 1999
 
 
+def test_a_slow_simulator_with_no_noise_is_no_lead_off():
+    beats = np.arange(125, 7500, 750)
+    signal = (1 - np.abs(np.arange(7500)[:, None] - beats) / 12.5).clip(0).sum(axis=1)
+    replies = feed(signal[:, None], 250)
+    assert collect(replies, "samples")[-8:] == beats[-8:].tolist()
+    assert replies[-1][1]["heart_rate_bpm"] == 20
+
+
 def test_bad_settings_are_refused():
     with pytest.raises(ValueError, match="low_bpm"):
         Monitor(high_bpm=40, low_bpm=140)
