@@ -20,6 +20,8 @@ WAVE_ODDS, DISTINCT_ODDS = -2.0, 1.2
 FEWEST_WAVES, RR_RANGE_S, MOST_CHANGE = 12, (0.24, 0.6), 0.25
 # Each wave, cut this far to either side, correlates this well with the one this many later.
 REACH_S, MAX_LAG_S, SAME_WAVE, WAVES_APART = 0.17, 0.035, 0.9, 4
+# VT begins or ends an episode, to within this. A regular spell in the middle of VF stays VF.
+EDGE_S = 2.0
 
 
 def find_monomorphic(leads: Leads, reading: Reading, vf_s: Floats) -> Floats:
@@ -46,4 +48,5 @@ def find_monomorphic(leads: Leads, reading: Reading, vf_s: Floats) -> Floats:
     alike = running_median(likeness, FEWEST_WAVES) > SAME_WAVE
     spans = runs(steady & (alike & (running_median(odds, FEWEST_WAVES) > DISTINCT_ODDS))[1:])
     spans = spans[spans[:, 1] - spans[:, 0] >= FEWEST_WAVES]
-    return np.asarray(times_s[spans] + np.array([-REACH_S, REACH_S]) / 2)
+    vt_s = times_s[spans] + np.array([-REACH_S, REACH_S]) / 2
+    return np.asarray(vt_s[(np.abs(vt_s[:, None] - vf_s) < EDGE_S).any(axis=(1, 2))])
