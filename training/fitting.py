@@ -1,4 +1,4 @@
-"""Fitting the networks of `reference_impl/best/qrs` with PyTorch."""
+"""Fitting `reference`'s networks with PyTorch."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -61,6 +61,13 @@ class Learner:
             losses.append(value.item())
             if len(losses) % REPORT_STEPS == 0:
                 print(f"step {len(losses)}: loss {np.mean(losses[-REPORT_STEPS:]):.4f}", flush=True)
+
+    def load(self, path: Path) -> None:
+        """Start from the weights that `save` wrote."""
+        with np.load(path) as stored, torch.no_grad():
+            for name, matrix in self.matrices.items():
+                matrix.copy_(torch.from_numpy(stored[name]).view(matrix.shape))
+                self.biases[name].copy_(torch.from_numpy(stored[f"{name}_bias"]))
 
     def save(self, network: str, folder: Path = WEIGHTS) -> None:
         """Write the weights to the file that `layers.trained` reads, in half precision."""
