@@ -71,11 +71,19 @@ def bubblewrap():
         unavailable("needs bubblewrap, and a system that lets it make namespaces")
 
 
+@pytest.fixture(scope="session")
+def holter_folder(tmp_path_factory):
+    from tests.project import write_records
+
+    write_records(folder := tmp_path_factory.mktemp("records") / "holter")
+    return folder
+
+
 @pytest.fixture
-def cli(tmp_path, monkeypatch, capsys):
+def cli(tmp_path, monkeypatch, capsys, holter_folder):
     """Runs a command in this process, from a project that has the dataset `holter`."""
-    from tests.project import call, write_records
+    from tests.project import call
 
     monkeypatch.chdir(tmp_path)
-    write_records(tmp_path / "holter")
+    shutil.copytree(holter_folder, tmp_path / "holter")
     return partial(call, capsys)

@@ -60,4 +60,4 @@ def find_af(times_s: Floats, ventricular: Bools, features: Features) -> Bools:
     trust = local_weight_at(features.noise, HALF_WEIGHT_NOISE)
     score = np.minimum(score, trust * score - (1 - trust) * NOISE_PENALTY)
     # A sustained VT hides the atria, and is the rhythm to report.
-    return best_states(score, CHANGE_COST) & (features.settled != "V")
+    return np.asarray(best_states(score, CHANGE_COST) & (features.settled != "V"))
