@@ -24,6 +24,11 @@ def pdftotext():
     return shutil.which("pdftotext") or unavailable("needs pdftotext on PATH")
 
 
+@pytest.fixture(scope="session")
+def ssh_keygen():
+    return shutil.which("ssh-keygen") or unavailable("needs ssh-keygen on PATH")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def record_cache(tmp_path_factory):
     """Keeps the tests' generated records out of the user's cache."""

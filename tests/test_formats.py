@@ -55,3 +55,16 @@ def test_an_accepted_baseline_still_gates(cli, path):
     )
     assert cli(*run, "--option", "height=0.95").status == 1
     assert cli("verify", "ecg-results").status == 0
+
+
+def test_a_signed_blind_test_still_verifies_and_its_key_still_scores(cli, ssh_keygen):
+    shutil.copytree(FORMATS / "3/blind", ".", dirs_exist_ok=True)
+    done = cli("verify", "signed", "--key", "lab.key", "--signers", "signers", "--jobs", 1)
+    assert (done.status, "Signed by tester@lab" in done.text) == (0, True), done.text
+    cli("score", "--key", "lab.key", "--test", "answers", "--name", "again", "--jobs", 1)
+    before, now = (read_results(Path(out)).results.suites for out in ("signed", "ecg-results"))
+    assert (
+        now["beats"]["synthetic"].metrics["qrs_tp"]
+        == before["beats"]["synthetic"].metrics["qrs_tp"]
+        > 0
+    )

@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 from ecg_conformance.harness.store.checksums import encode_checksums, read_checksums
-from tests.conftest import unavailable
 from tests.project import HOLTER, read_results, snapshot, spawn, write, write_detector
 
 OUT = Path("ecg-results")
@@ -28,9 +27,7 @@ REPORT = [f"--report={key}={value}" for key, value in FACTS.items()]
 
 
 @pytest.fixture
-def keys(cli):
-    if not shutil.which("ssh-keygen"):
-        unavailable("needs ssh-keygen on PATH")
+def keys(cli, ssh_keygen):
     for name in ("tester", "approver", "stranger"):
         assert spawn("ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", name).status == 0
     known = (f"{name}@lab {Path(f'{name}.pub').read_text()}" for name in ("tester", "approver"))
