@@ -166,7 +166,7 @@ class Pool:
         result.notes += describe_strays(
             {name: case.details[STRAYS] for name, case in cases.items() if STRAYS in case.details}
         )
-        result.hints = diagnose([self.clues[name] for name in cases], cases)
+        result.hints = diagnose([self.clues[n] for n in cases if n in self.clues], cases)
         result.hints += self.suite.hints(result)
         drawn = [
             exhibit.block.model_copy(update={"record": record, "shows": list(exhibit.shows)})

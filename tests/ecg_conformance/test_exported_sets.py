@@ -36,7 +36,9 @@ def test_every_suite_gives_the_same_outcomes_on_its_exported_set(cli, name):
     algorithm = {"late-potentials": "simson", "exercise": "st-hr"}.get(name, "reference")
     cli("synth", *chosen, "--out", "set")
     # Files cannot declare what an algorithm claims, so both runs are held to the same claims.
-    claims = ("--claims", "veb,sveb,af,vf") if name in ("beats", "rhythm") else ()
+    claims = (
+        ("--claims", "veb,sveb,af,vf,shutdown") if name in ("beats", "rhythm", "events") else ()
+    )
     cli(
         "run", algorithm, *chosen, *claims, "--dataset", "synthetic", "--jobs", 1, "--out", "direct"
     )

@@ -30,7 +30,7 @@ def run(cli):
 @pytest.fixture
 def printing(monkeypatch):
     monkeypatch.setattr(pdf, "find_browser", lambda named: "browser")
-    monkeypatch.setattr(pdf, "print_page", lambda html, browser, paper: paper.encode())
+    monkeypatch.setattr(pdf, "print_page", lambda html, browser, paper, head: paper.encode())
 
 
 def contents(folder):
