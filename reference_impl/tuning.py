@@ -22,11 +22,7 @@ DELINEATORS = (*_LUDB, "qtdb")
 REFERENCE = (
     *(f"{name}/{record}" for name, records in _BEAT_RECORDS.items() for record in records.split()),
     *DELINEATORS,
-    *("afdb", "edb", "nstdb", "st:synthetic"),
+    *("afdb", "edb", "nstdb", "challenge-2015", "challenge-2017", "synthetic"),
 )
-MONITOR = (
-    *(name for name in REFERENCE if "ludb" not in name and "st:" not in name),
-    "challenge-2015",
-    "synthetic",
-)
+MONITOR = tuple(name for name in REFERENCE if not name.startswith(("ludb", "challenge-2017")))
 ST_HR = ("synthetic",)

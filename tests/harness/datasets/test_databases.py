@@ -18,6 +18,7 @@ def cases_of(name, root, need_annotations=True, **request):
 def test_the_catalogue_has_the_published_numbers_of_records_and_people():
     sizes = {name: len(set(database.records)) for name, database in DATABASES.items()}
     assert sizes == {
+        "challenge-2015": 750,
         "challenge-2017": 8528,
         "mitdb": 48,
         "edb": 90,
