@@ -99,8 +99,9 @@ class _Elements:
         flags = self.numbers("IIII")[2]
         kind = flags & 0xFF
         if kind != _OPAQUE:
-            _, n_bytes = self.numbers("II")
-            if not 0 < n_bytes <= 4 * _DEEPEST:
+            tag, n_bytes = self.numbers("II")
+            # No shape fits within a tag, though SciPy would look for it there.
+            if tag >> 16 or not 0 < n_bytes <= 4 * _DEEPEST:
                 raise ValueError("an array has an impossible shape")
             shape = self.numbers(f"{n_bytes // 4}i{-n_bytes % 8}x")
             if kind != _SPARSE and abs(math.prod(shape)) > max(size, _MOST_UNSTORED):

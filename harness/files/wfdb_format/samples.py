@@ -37,9 +37,9 @@ _Block = tuple[int, list[int], Stored]
 def count_frames(header: Header, file: str) -> int | None:
     """Count the whole frames in one of a segment's signal files, or None if it is compressed."""
     lines = [line for line in header.signals if line.file == file]
-    if lines[0].format not in FORMATS:
+    if unknown := [line.format for line in lines if line.format not in FORMATS]:
         raise InputError(
-            f"{header.path}: signal format {lines[0].format} is unknown. "
+            f"{header.path}: signal format {unknown[0]} is unknown. "
             f"Convert the record to one of {', '.join(map(str, FORMATS))}."
         )
     packing = FORMATS[lines[0].format]
