@@ -89,6 +89,8 @@ def spread_long_table(grid: Grid, structure: Structure, encoding: str, lead_colu
             f"{grid.path}: its column '{heading}' does not name a few leads that have one unit "
             "each. Give a row for each sample and a column for each lead."
         )
+    if not leads:
+        raise InputError(f"{grid.path}: it has no samples. Check that it is the right file.")
     first = next(iter(leads))
     unfit = {lead_column, *grid.texts}
     numeric = [i for i, h in enumerate(grid.headings) if i not in unfit and h not in ("", SKIPPED)]

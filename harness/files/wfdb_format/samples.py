@@ -221,8 +221,9 @@ def _unpack_with_wfdb(
                     layout="expanded",
                     resolution=32,
                 )
-            # wfdb raises ValueError for too few samples, and soundfile's error for damaged FLAC.
-            except (ValueError, soundfile.SoundFileError) as error:
+            # wfdb raises ValueError for too few samples, LookupError for signal lines that do not
+            # fit together, and soundfile's error for damaged FLAC.
+            except (ValueError, LookupError, soundfile.SoundFileError) as error:
                 raise InputError(
                     f"{header.path}: its samples cannot be decoded ({error}). "
                     "The record is truncated or corrupt: copy it again."

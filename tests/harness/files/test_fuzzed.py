@@ -5,6 +5,7 @@ from scipy.io import savemat
 
 from ecg_conformance.harness.datasets.record_table import read_record_table
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.declared import Declared
 from ecg_conformance.harness.files.formats import open_recording
 from tests.harness.files.forms import save
 
@@ -28,3 +29,16 @@ def test_a_shape_stored_within_its_tag_does_not_reach_scipy(tmp_path):
     path.write_bytes(data)
     with pytest.raises(InputError, match="impossible shape"):
         open_recording(path)
+
+
+def test_signal_lines_of_one_file_that_do_not_fit_together(tmp_path):
+    (tmp_path / "r.dat").write_bytes(bytes(1200))
+    (tmp_path / "r.9").write_bytes(bytes(1200))
+    header = save(tmp_path / "r.hea", "r 3 125\nr.dat 08x2:0\nr.9 16\nr.dat 16x2:4\n")
+    with pytest.raises(InputError, match="cannot be decoded"):
+        open_recording(header).read()
+
+
+def test_a_long_table_with_no_rows(tmp_path):
+    with pytest.raises(InputError):
+        open_recording(save(tmp_path / "r.csv", "## \ni\n#t#\n##um \ni\n#t#\n##um"), Declared(250))
