@@ -7,6 +7,7 @@ from pathlib import Path
 from sphinx.application import Sphinx
 
 from ecg_conformance import __version__
+from ecg_conformance.suites.library import LIBRARY
 
 sys.path.insert(0, str(Path(__file__).parent))
 from reference_tables import PAGES
@@ -33,6 +34,8 @@ html_copy_source = False
 html_show_copyright = False
 
 _LINK = re.compile(r"\[([^\]]+)\]\(([^)\s]+)\)")
+# On a suite's page, these links go to that suite's section, which only the built site has.
+_SUITE_TABLE = re.compile(r"\.\./reference/(conditions|default-limits|metrics|settings)\.md(?=\))")
 
 
 def _navigation(index: str) -> str:
@@ -49,6 +52,8 @@ def _complete_page(app: Sphinx, name: str, source: list[str]) -> None:
     """Add the navigation and the generated tables, and unlink folders, which a site cannot show."""
     folder = (app.srcdir / name).parent
     text = _LINK.sub(lambda link: link[1] if (folder / link[2]).is_dir() else link[0], source[0])
+    if (suite := Path(name).name) in LIBRARY.suites and folder.name == "suites":
+        text = _SUITE_TABLE.sub(rf"\g<0>#{suite}", text)
     if name == root_doc:
         text += _navigation(text)
     written, marker, _ = text.partition("<!-- generated -->")

@@ -1,5 +1,9 @@
-"""The Markdown of the pages in docs/reference, made from the code. Each page is a run of blocks."""
+"""The Markdown of the pages in docs/reference, made from the code. Each page is a run of blocks.
 
+Run this file to print a page, or one section of it, without building the site.
+"""
+
+import argparse
 import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
@@ -31,49 +35,91 @@ def _table(head: list[str], rows: Iterable[list[str]]) -> str:
 
 def _metrics() -> Iterator[str]:
     for suite in LIBRARY.suites.values():
+        of_conditions = {name for each in suite.info.conditions for name in (each.held, each.right)}
         yield f"## {suite.name}"
         yield _table(
-            ["Name", "Meaning", "Unit", "Better"],
+            ["Name", "Meaning", "Unit", "Better", "Needs the claim"],
             (
-                [f"`{name}`", metric.title, metric.unit, _BETTER[metric.better]]
+                [f"`{name}`", metric.title, metric.unit, _BETTER[metric.better], metric.claim or ""]
                 for name, metric in suite.info.metrics.items()
+                if name not in of_conditions
             ),
         )
 
 
 def _settings() -> Iterator[str]:
-    rows = [
-        [f"`{suite.name}.{name}`", f"`{setting.default}`" if setting.default else "", setting.help]
-        for suite in LIBRARY.suites.values()
-        for name, setting in suite.known_settings.items()
-    ]
-    rows += [[f"`{front_end.PREFIX}{name}`", "", text] for name, text in front_end.SETTINGS.items()]
-    yield _table(["Name", "Default", "Meaning"], rows)
+    head = ["Name", "Default", "Meaning"]
+    for suite in LIBRARY.suites.values():
+        rows = [
+            [f"`{suite.name}.{name}`", f"`{each.default}`" if each.default else "", each.help]
+            for name, each in suite.known_settings.items()
+        ]
+        yield f"## {suite.name}"
+        yield _table(head, rows) if rows else "This suite has no settings."
+    yield "## input"
+    yield _table(
+        head,
+        ([f"`{front_end.PREFIX}{name}`", "", text] for name, text in front_end.SETTINGS.items()),
+    )
 
 
-def _applies_to(requirement: Requirement) -> str:
-    datasets = ", ".join(requirement.datasets) or "any dataset"
-    claimed = ", if claimed" if requirement.if_claimed else ""
-    defined = f", if `{requirement.if_defined}` is defined" if requirement.if_defined else ""
-    return datasets + claimed + defined
+def _requirements(profile: str) -> list[Requirement]:
+    return read_profile(LIBRARY.profiles[profile], LIBRARY.profiles).requirement
+
+
+def _datasets(requirement: Requirement) -> str:
+    return ", ".join(requirement.datasets) or "any dataset"
+
+
+def _limits(requirements: Iterable[Requirement]) -> str:
+    rows = []
+    for each in requirements:
+        limit = state_requirement(each, LIBRARY.suites[each.suite].info.metrics[each.metric])
+        claimed = ", if claimed" if each.if_claimed else ""
+        defined = f", if `{each.if_defined}` is defined" if each.if_defined else ""
+        rows.append(
+            [
+                f"`{each.id}` {limit} (`{each.metric}`). On {_datasets(each)}{claimed}{defined}.",
+                f"{each.source} {each.reason}",
+            ]
+        )
+    return _table(["Requirement", "Source and reason"], rows)
 
 
 def _default_limits() -> Iterator[str]:
-    requirements = read_profile(LIBRARY.profiles["default"], LIBRARY.profiles).requirement
+    requirements = _requirements("default")
+    for name in LIBRARY.suites:
+        yield f"## {name}"
+        yield _limits(each for each in requirements if each.suite == name)
+
+
+def _profile_limits() -> Iterator[str]:
+    for name in LIBRARY.profiles:
+        if name != "default":
+            yield f"## {name}"
+            yield _limits(_requirements(name))
+
+
+def _conditions() -> Iterator[str]:
+    limits: dict[tuple[str, str], list[str]] = {}
+    for each in _requirements("default"):
+        if each.min is not None:
+            limit = f"{each.min:g}% on {_datasets(each)} (`{each.id}`)."
+            limits.setdefault((each.suite, each.metric), []).append(limit)
     for suite in LIBRARY.suites.values():
-        yield f"## {suite.name}"
-        yield _table(
-            ["Requirement", "Source and reason"],
-            (
-                [
-                    f"`{each.id}` {state_requirement(each, suite.info.metrics[each.metric])}. "
-                    f"On {_applies_to(each)}.",
-                    f"{each.source} {each.reason}",
-                ]
-                for each in requirements
-                if each.suite == suite.name
-            ),
-        )
+        if suite.info.conditions:
+            yield f"## {suite.name}"
+            yield _table(
+                ["Condition", "Right trials are", "Least share, and the requirement's id"],
+                (
+                    [
+                        f"{each.title} (`{each.right}`)",
+                        f"{each.unit} {each.check}",
+                        " ".join(limits.get((suite.name, each.right), [])),
+                    ]
+                    for each in suite.info.conditions
+                ),
+            )
 
 
 def _command(command: Any, path: str) -> Iterator[str]:
@@ -106,9 +152,30 @@ def _python() -> Iterator[str]:
 
 
 PAGES: dict[str, Callable[[], Iterator[str]]] = {
+    "conditions": _conditions,
     "default-limits": _default_limits,
     "metrics": _metrics,
     "options": _options,
+    "profile-limits": _profile_limits,
     "python": _python,
     "settings": _settings,
 }
+
+
+def main() -> None:
+    """Print the page or section that the command line names."""
+    parser = argparse.ArgumentParser(description="Print a page of docs/reference.")
+    parser.add_argument("page", choices=PAGES)
+    parser.add_argument("section", nargs="?", help="a suite, profile or command")
+    arguments = parser.parse_args()
+    text = "\n\n".join(PAGES[arguments.page]())
+    if arguments.section:
+        sections = {part.partition("\n")[0]: part for part in re.split("(?m)^## ", text)[1:]}
+        if arguments.section not in sections:
+            parser.error(f"the sections of {arguments.page} are: {', '.join(sections)}")
+        text = f"## {sections[arguments.section]}"
+    print(text.rstrip())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,6 +1,10 @@
 """Finding events in annotations, by the same rules for the labels and for a plain detector.
 
 Events are rows of start, stop and due time, in samples. The due time is when the rule is first met.
+
+An event runs from its first beat to its last, and its first and last RR intervals must be beyond
+the rule's rate. A pause runs from the beat before it to the beat after it, and pauses in a row are
+one event. VF and unreadable signal are no pause.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,15 @@
-"""A stream's alarms: when each sounded, how late the one that was due came, and which are false."""
+"""A stream's alarms: when each sounded, how late the one that was due came, and which are false.
+
+An alarm is false in these cases:
+
+- Tachycardia under 100 bpm. It is excused on waveform 3d and on T waves above 1.2 mV.
+- Bradycardia over 60 bpm, or asystole, while there are beats. Both are excused on the narrow QRS.
+- Any of those three, if it starts before the change of rate. It is then no response either.
+- Any other alarm, in plain sinus rhythm. Elsewhere it is excused.
+
+An alarm that ends within the first 10 s is excused too. The report lists each excused alarm, and
+`false_alarms` does not count it.
+"""
 
 import re
 from typing import NamedTuple
