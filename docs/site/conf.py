@@ -35,7 +35,9 @@ html_show_copyright = False
 
 _LINK = re.compile(r"\[([^\]]+)\]\(([^)\s]+)\)")
 # On a suite's page, these links go to that suite's section, which only the built site has.
-_SUITE_TABLE = re.compile(r"\.\./reference/(conditions|default-limits|metrics|settings)\.md(?=\))")
+_SUITE_TABLE = re.compile(
+    r"\.\./reference/(conditions|default-limits|metrics|records|settings)\.md(?=\))"
+)
 
 
 def _navigation(index: str) -> str:

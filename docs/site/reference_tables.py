@@ -63,6 +63,18 @@ def _settings() -> Iterator[str]:
     )
 
 
+def _records() -> Iterator[str]:
+    for suite in LIBRARY.suites.values():
+        by_kind: dict[str, list[str]] = {}
+        for case in suite().synthetic().cases:
+            by_kind.setdefault(case.groups.get("kind", "all"), []).append(f"`{case.name}`")
+        yield f"## {suite.name}"
+        yield _table(
+            ["Kind", "Records", "Names"],
+            ([kind, str(len(names)), ", ".join(names)] for kind, names in by_kind.items()),
+        )
+
+
 def _requirements(profile: str) -> list[Requirement]:
     return read_profile(LIBRARY.profiles[profile], LIBRARY.profiles).requirement
 
@@ -158,6 +170,7 @@ PAGES: dict[str, Callable[[], Iterator[str]]] = {
     "options": _options,
     "profile-limits": _profile_limits,
     "python": _python,
+    "records": _records,
     "settings": _settings,
 }
 

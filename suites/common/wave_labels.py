@@ -1,4 +1,13 @@
-"""Reference wave annotations, and the stretches in which an extra annotation counts as false."""
+"""Reference wave annotations, and the stretches in which an extra annotation counts as false.
+
+Those stretches are:
+
+- LUDB: from a lead's first label to its last. The synthetic set: from the first labelled beat to
+  the last.
+- QTDB and a user's folder: in runs of labelled beats, and only for waves that the record has labels
+  of. A run ends at an RR interval over 1.5 times the lower quartile, or at a beat in `.atr` that
+  has no wave labels. A T onset that the labels omit is not extra.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field

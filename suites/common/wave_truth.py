@@ -1,6 +1,11 @@
 """What a template shows in one lead: the limits of its waves, and their sizes.
 
 Times are in seconds from the template's QRS peak, and levels are from that at QRS onset.
+
+A lead's wave begins where it has moved by 5 µV, before breathing turns the axis. A P under 30 µV or
+a T under 50 µV is neither required nor extra in that lead. A deflection is measured from 20 µV and
+10 ms (P: 30 ms). Where one lies between 10 and 35 µV, or within 4 ms (P: 10 ms) of that length, the
+lead's QRS or P has no true measurements.
 """
 
 from dataclasses import astuple, dataclass

@@ -1,6 +1,9 @@
 """Records at the ends of the clinical range of each interval and wave, and of what a device meets.
 
 Intervals are set exactly, whatever the rate, so that none can be guessed from another.
+
+The records cover a QT of 225 to 700 ms, a QRS of 55 to 220 ms, a PR of 90 to 420 ms, ST shifts of
+about 400 µV, 32 to 190 bpm, and sampling at 128, 250.5 and 2000 Hz.
 """
 
 from dataclasses import dataclass, replace

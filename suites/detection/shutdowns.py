@@ -1,4 +1,10 @@
-"""Shutdowns: the stretches that an annotation file declares unreadable, by ANSI/AAMI EC57."""
+"""Shutdowns: the stretches that an annotation file declares unreadable, by ANSI/AAMI EC57.
+
+A shutdown starts at a `~` with both bits of 0x30 in its subtype. It ends at the very next
+annotation if that is a `~` without those bits, and with the record if no annotation follows.
+Otherwise the annotation stands alone, as in the AHA database: the shutdown then runs from 150 ms
+after the last beat or `]` to 150 ms before the next annotation.
+"""
 
 import numpy as np
 

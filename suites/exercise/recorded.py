@@ -2,6 +2,12 @@
 
 The beats are those of the QT Database's ten records from the MIT-BIH Normal Sinus Rhythm Database,
 with the first cardiologist's wave annotations. The noise is that of the Noise Stress Test Database.
+
+1. A person's beats are played in order at the rates of a Bruce test. Each keeps its QRS and its own
+   noise, and the rest is stretched with the rate.
+2. The person's own mean ST level is taken off, and a group's ST course is laid on.
+3. The truth is read against the level 12 ms before the annotated QRS onset.
+4. The noise records `em`, `ma` and `bw` are added in equal parts.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""Quiet records at the ends of the clinical range. The criteria call each one as it is labelled."""
+"""Quiet records at the ends of the clinical range. The criteria call each one as it is labelled.
+
+The potentials last 36 to 95 ms and are of 4 to 23 µV. Rates are 40 to 108 bpm, and the QRS lasts 66
+to 136 ms.
+"""
 
 from dataclasses import replace
 from functools import partial

@@ -2,6 +2,10 @@
 
 Only these families can be declared, within these ranges, and the suite builds the filter itself.
 So a declaration can explain what a known filter does to the QRS, and nothing else.
+
+All but Simson's filter spread the QRS, with no sharp end. The true limits are then where the spread
+falls to the noise's mean plus 3 SD, and any limit for a level within a factor of 1.5 of that is
+right. For `fir` on clean records, that range of QRSd is about 11 ms wide.
 """
 
 import math

@@ -1,4 +1,27 @@
-"""What the suite measures, and how the metrics follow from the counts."""
+"""What the suite measures, and how the metrics follow from the counts.
+
+The unselected groups count only in the metrics that name them, in `_noisy_agreement`, and in those
+on filters, noise, beats and limits. `vlp_four_` covers the thesis's groups `c`, `n`, `cVLPj` and
+`nVLPj`. A measurement's mean error and SD are through the standard filter, whichever is declared.
+
+An `_agreement` is the share of records within a tolerance, through the declared filter. A result
+that is withheld disagrees. The clean records are those of `c` and `cVLP`.
+
+- `qrsd`, `lasd`, `rms40`: clean records within 10 ms, or within the greater of 25% and 5 µV. With
+  `_noisy`, records of `n`, `nVLP`, `uc` and `un` within twice that.
+- `onset`, `offset`: clean records within 10 ms. With no trace, each limit is placed by the other.
+- `filtered`: clean records whose trace is within the greater of 25% and 2 µV in RMS, both over 25
+  ms at each end of the QRS and over what follows it.
+- `averaged`: clean records whose averaged QRS is within 10% in RMS, and what follows within the
+  greater of 50% and 2 µV.
+- `noise`: decided records within a factor of 3 of one lead's RMS noise over the root of the number
+  of beats.
+- `beats`: from 10 beats to as many as the record holds.
+- `limits`: stated limits within a factor of 1.5 of the standard ones.
+
+The averaged beat's variance, bias and SNR are defined in `averaged_beat`, and are taken over the
+potential or the 50 ms after the QRS.
+"""
 
 import math
 from collections.abc import Iterable

@@ -1,4 +1,8 @@
-"""A subject's beat, with the fine structure that a 40 Hz high-pass brings out, and its truth."""
+"""A subject's beat, with the fine structure that a 40 Hz high-pass brings out, and its truth.
+
+Thesis-like subjects have 55 to 95 µV of fine structure in the QRS, and unselected ones 0 to 95 µV.
+At seeds 0 to 4, 3 of the 170 unselected subjects with no potential meet two criteria.
+"""
 
 from dataclasses import replace
 

@@ -2,6 +2,9 @@
 
 They are stand-ins: IEC 60601-2-25's own samples are not public. As in the standard, I, II and V1
 to V6 have one shape, so III is flat.
+
+There are RS complexes of 100 and 36 ms, from 0.5 to 5 mV, and R and QS complexes of 56 ms, with ST
+at 0 and ±200 µV. Three ECGs are lifelike. The other leads are scored if they are measured.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""The `measurements` suite's synthetic set: calibration ECGs, patients, and patients in noise."""
+"""The `measurements` suite's synthetic set: calibration ECGs, patients, and patients in noise.
+
+The patients cover a PR of 105 to 360 ms, a QRS of up to 185 ms, a QTc of 315 to 600 ms, 36 to 135
+bpm, every axis, ST shifts and AF.
+"""
 
 from dataclasses import astuple, dataclass, replace
 from functools import partial

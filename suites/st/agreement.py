@@ -1,4 +1,14 @@
-"""What EC57's episode counts ignore: each episode's sign, lead and extremum, and false alarms."""
+"""What EC57's episode counts ignore: each episode's sign, lead and extremum, and false alarms.
+
+- `st_sign_agreement`: of the algorithm's episodes that overlap a signed one in their signal, the
+  share with its sign.
+- `st_lead_agreement`: of those that overlap one in any signal, the share that do so in their own.
+- `st_peak_near`, `st_peak_error_uv`, `st_peak_offset`: each reference episode that is overlapped is
+  compared with the largest `peak_uv` given for it.
+- `st_pieces`: confirmed episodes for each one found, combined or per signal, whichever is more.
+- `st_trend_near`, `st_trend_error_rms_uv`: on synthetic records, `scoring` compares the deviation
+  with the truth every 10 s, outside the axis shift.
+"""
 
 from collections.abc import Sequence
 

@@ -4,6 +4,13 @@ A decoy is a change that is no episode: an axis shift, a tachycardia, wander or 
 
 The labels follow the European ST-T Database: deviation from the first 30 s, 80 ms after the J
 point (60 ms above 120 bpm), and an episode from one crossing of 50 µV to the next.
+
+Every episode shows in the first lead, and about two in three in the second. The decoys are:
+
+- Axis shift: within 4 s the QRS turns and shrinks, and the ST level steps by 120 to 220 µV.
+- Rate change: the rate climbs to between 128 and 150 bpm, and the J point sinks.
+- Wander: the baseline swings by up to 1.4 mV either way.
+- Small change: the ST level moves by 45 to 65 µV.
 """
 
 from collections.abc import Sequence

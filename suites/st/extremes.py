@@ -1,6 +1,9 @@
 """Records whose ST episodes reach the ends of the clinical range, in patients of every kind.
 
 They have no decoys. The first lead shows each episode, except where the lead is the condition.
+
+The episodes last 1 to 80 minutes, reach −900 to +1500 µV or as little as 135 µV, and take 12 s to
+18 minutes to peak. Rates are 38 to 155 bpm, and sampling includes 125, 200.5 and 1000 Hz.
 """
 
 from collections.abc import Sequence

@@ -2,6 +2,10 @@
 
 The beat is set to zero before P onset and after T end, so those two points are exact. The others
 are as good as the measurement, which the caller may overrule.
+
+The average is the median of the commonest kind of beat. The beats are those of the record's `.atr`
+file, or else those that `reference` finds. X, Y and Z are its Frank leads, or else its inverse
+Dower transform. From fewer leads, only those leads come back faithfully.
 """
 
 import math

@@ -2,6 +2,10 @@
 
 Each signal gets its own gain, from the QRS-power definition of SNR. Noise is off for the first
 five minutes, and then on and off for two minutes in turn.
+
+Offsets cancel the step at each change. The SNR is A²/8 over the noise's power. A is the mean
+peak-to-peak size, within 50 ms, of the first 300 normal beats. The power is the squared mean RMS of
+the noise's first 300 seconds, each less its mean. Both means drop 5% at each end.
 """
 
 from dataclasses import replace

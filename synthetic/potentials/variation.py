@@ -2,6 +2,11 @@
 
 The sizes follow three records of the PTB Diagnostic ECG Database, as
 `benchmarks/late_potentials_variation.py` measures these differences.
+
+In those records (s0010_re, s0016lre and s0543_re), the SD from beat to beat is 2.9 to 4.4% in gain,
+1.0 to 1.8° in direction and 0.3 to 1.1% in width, and the filtered QRS varies by 9 to 19%. The
+medians of the clean unselected group are 3.6%, 2.2°, 1.0% and 16%. Those of the clean thesis-like
+group, which has only breathing, are 0.3%, 2.1°, 0.1% and 6%.
 """
 
 import numpy as np

@@ -1,6 +1,9 @@
 """The noise, the onset and offset of the filtered QRS, and what is measured between the two.
 
 Each function takes the vector magnitude of the filtered leads, in µV, unless it says otherwise.
+
+The search for the offset starts at the first quiet 40 ms, so that a T wave's peak is not taken for
+a potential. No threshold is under 0.3 µV.
 """
 
 from typing import NamedTuple

@@ -2,6 +2,19 @@
 
 A factor, such as the rhythm, puts every beat under exactly one of its causes. So the errors under
 any one factor add up to the totals. All that is known comes from the labels, never the signal.
+
+A beat's rhythm is that of the last rhythm note, and its quality that of the last noise annotation,
+for any signal, or else `clean`. Its rate is the mean over two reference RR intervals on each side,
+in the bands that `FACTORS` gives. A false detection's place is the first of these that fits:
+
+- `mistimed`: within 300 ms of the nearest beat, which was missed.
+- `doubled`: from 80 ms before a beat to 150 ms after it.
+- `t_wave`: up to 450 ms after a beat at 60 bpm. That goes as the root of the RR interval, up to an
+  interval of 1.5 s.
+- `p_wave`: up to 300 ms before a beat.
+- `pause`: between beats that are 2 s or more apart.
+
+A cause that no beat or detection falls under has no metric.
 """
 
 from typing import NamedTuple

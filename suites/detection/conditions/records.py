@@ -1,4 +1,20 @@
-"""The records that hold the conditions. Suites that take the same record share one call on it."""
+"""The records that hold the conditions. Suites that take the same record share one call on it.
+
+The records cover these ranges:
+
+- Rate: 20 to 290 bpm, and sudden changes.
+- QRS: 0.25 to 6 mV, 50 to 200 ms, negative, and suddenly smaller or larger.
+- Other waves: P waves of 0.28 mV in complete block, tall T waves, a QT of 620 ms, ST elevation.
+- Pauses: 2 to 75 s; quiet, with P waves, at the record's end, and after AF, VF or a lead-off.
+- Pacing: single and paired pulses of either sign, with and without capture, and in AF and VF.
+- Ectopy: R-on-T, late, interpolated, small, narrow, wide and aberrant beats; bigeminy.
+- Tachycardia: SVT, flutter, and ventricular rhythms of 35 to 240 bpm, for up to 2 minutes.
+- AF: 42 to 185 bpm; 36 s to 90 minutes; with a small, wide or paced QRS.
+- VF: 8 s to 5 minutes, 0.17 to 3 mV (as a sine of equal power), 3 to 8 Hz.
+- The device: leads off and on again; interference; 64 to 2000 Hz, 102.4 and 199.5 Hz.
+- Length: 80 minutes in `beats`. A day, with over 500 each of AF, runs and pauses, in `rhythm` and
+  `heart-rate`. Both records repeat their samples.
+"""
 
 from dataclasses import replace
 from functools import partial

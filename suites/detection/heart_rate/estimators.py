@@ -3,6 +3,11 @@
 The Task Force's "Heart rate variability: standards of measurement, physiological interpretation
 and clinical use" defines these indices but no one way to estimate them. On a few minutes of beats,
 estimators in common use differ by more than our tolerance.
+
+So a returned index that misses our estimate is compared with the others, each computed from the
+labelled beats. If it is within tolerance of any, the nearest becomes that record's truth. A power
+must be estimated within a factor of 2 of ours, which rules out a spline that swings over a long
+gap. For each index, `hrv_own_within` takes the one estimator that agrees on the most records.
 """
 
 from collections.abc import Iterator

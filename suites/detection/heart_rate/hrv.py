@@ -1,4 +1,9 @@
-"""Heart-rate variability (HRV) indices, from the intervals between normal beats (NN intervals)."""
+"""Heart-rate variability (HRV) indices, from the intervals between normal beats (NN intervals).
+
+For the spectrum, gaps are bridged by a straight line, and a quintic spline resamples the intervals
+at 4 Hz. Welch's method then uses detrended 5-minute Hann windows that overlap by half or more. ULF
+comes from one periodogram of the whole period.
+"""
 
 import math
 from typing import NamedTuple

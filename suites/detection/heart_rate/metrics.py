@@ -1,4 +1,8 @@
-"""The `heart-rate` suite's metrics: what they mean, and how each follows from the counts."""
+"""The `heart-rate` suite's metrics: what they mean, and how each follows from the counts.
+
+`hr_mae_bpm` is over the time with a reading, and `hr_no_reference` over the test period. An HRV
+index's relative error is undefined where the truth is under the fixed part of its tolerance.
+"""
 
 from ecg_conformance.harness.model.counts import (
     Metrics,

@@ -2,6 +2,15 @@
 
 VF counts as a ventricular run and AF as a supraventricular one. `kind` is `ve` or `sve`, and `fs`
 is in Hz. The test period runs from the sample `start` to the sample `stop`, the record's length.
+
+- A window reaches from 150 ms before a run to 150 ms after it. No beat serves two windows.
+- VF or AF opens a long run, unless a run is already open. An episode that overlaps a window counts
+  as a run of 6 there.
+- Here VF also starts at a rhythm note beginning `(VF`, and AF at one beginning `(AF`, so atrial
+  flutter counts.
+- Beats inside a returned `shutdown` span form no run. But as in `rxr`, a shutdown annotation that
+  stands alone does not divide the runs that are counted. WFDB's counts show this for
+  supraventricular runs, and we take it to hold for ventricular ones.
 """
 
 from collections import Counter

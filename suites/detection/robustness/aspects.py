@@ -1,6 +1,10 @@
 """What else a changed record must leave alone: labels, spans and the heart rate.
 
 Each comparison gives a phrase that says what went wrong, or nothing.
+
+Clipping may change labels and shutdown spans, and a flat line may be declared a shutdown. A flat
+line must have no episode and no rate. Spans and rates get 10 s to recover from a gap. `determinism`
+allows no difference at all.
 """
 
 from collections.abc import Iterator
