@@ -9,6 +9,7 @@ BEAT_LETTERS = {
     "O": "no beat",
     "X": "no beat during a shutdown",
 }
+SUITE = "the group of tests for one task, such as finding heartbeats"
 TERMS = {
     "+P, positive predictivity": "Of the events that the algorithm reports, the true share.",
     "AF": "Atrial fibrillation: an irregular rhythm with no P waves.",
@@ -33,6 +34,7 @@ TERMS = {
     "F1": "The harmonic mean of sensitivity and positive predictivity.",
     "Gross": "Computed from the pooled counts of all records, so each beat weighs the same.",
     "HRV": "Heart-rate variability.",
+    "Isolated": "Run with no access to the network, the reference labels or the results.",
     "LASd": "How long the end of the filtered QRS stays under 40 µV.",
     "Late potential, VLP": "A signal of microvolts at the end of the QRS complex.",
     "Learning period": "The start of a record, which is not scored.",
@@ -55,6 +57,7 @@ TERMS = {
     "SNR": "Signal-to-noise ratio, in dB. Lower is noisier.",
     "Sp, specificity": "Of the cases with no event, the share in which none is reported.",
     "ST": "The segment between QRS and T. A shift in its level may mean ischaemia.",
+    "Suite": f"{SUITE.capitalize()}.",
     "SVEB, VEB": "Supraventricular and ventricular ectopic beats, which start outside the sinus "
     "node.",
     "TP, FN, FP": "Counts of events found, missed and falsely reported.",

@@ -84,6 +84,7 @@ def render_report(run: IndexedResults, appendix: bool = True) -> str:
         explanations=explanations[:_MOST_EXPLAINED],
         more_explanations=explanations[_MOST_EXPLAINED:],
         terms=glossary.TERMS,
+        suite_meaning=f"A suite is {glossary.SUITE}.",
         counts=requirement_tables.count_outcomes(run, results.requirements),
         scope=overview.scope_table(run, in_full=True),
         alerts=[_in_words(run, each) for each in overview.alerts(run) if each.items],

@@ -31,12 +31,12 @@ def list_safeguards(results: Results) -> list[str]:
 
 
 def describe_isolation(results: Results) -> str:
-    """Say whether the algorithm was isolated."""
+    """Say whether the algorithm was isolated, and what that means to a reader of the report."""
     if results.algorithm.kind == "files":
-        return "The algorithm ran elsewhere, so its isolation is not known."
+        return "The algorithm ran elsewhere, so what it could read there is not known."
     if results.provenance.request.get("isolate"):
-        return "The algorithm was isolated."
-    return "The algorithm was not isolated."
+        return "The algorithm was isolated: it could not reach the network or the answers on disk."
+    return "The algorithm was not isolated: nothing stopped it from looking up the answers on disk."
 
 
 def list_trained_on(results: Results) -> list[str]:

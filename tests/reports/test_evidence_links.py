@@ -155,6 +155,13 @@ def test_a_failure_is_put_in_plain_words(title, unit, value, sentence):
     assert sentence in describe_failure(IndexedResults(results), results.requirements[0])
 
 
+def test_the_first_page_explains_its_own_terms():
+    html = render_report(IndexedResults(samples.results()))
+    first_page = html.partition('id="summary"')[2].partition("</section>")[0]
+    assert "A suite is the group of tests for one task" in first_page
+    assert "not isolated: nothing stopped it from looking up the answers" in first_page
+
+
 def test_the_manuals_glossary_is_the_reports():
     command = "python -m ecg_conformance.reports.glossary > docs/glossary.md"
     assert (ROOT / "docs/glossary.md").read_text("utf-8") == glossary.manual_page(), command

@@ -78,8 +78,8 @@ def test_a_program_reaches_no_answers_and_scores_the_same(
     assert isolated["metrics"] == free["metrics"]
     assert isolated["metrics"]["qrs_se"] == 100
     assert "Isolated" in done.text
-    assert "The algorithm was isolated." in Path("ecg-results/report.html").read_text()
-    assert "The algorithm was not isolated." in Path("open/report.html").read_text()
+    assert "was isolated: it could not reach" in Path("ecg-results/report.html").read_text()
+    assert "was not isolated: nothing stopped it" in Path("open/report.html").read_text()
     assert cli("verify", "ecg-results").status == 0
 
 
