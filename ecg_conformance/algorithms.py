@@ -26,7 +26,11 @@ _METHODS = [
 
 
 class Algorithm:
-    """An algorithm that has each of its `methods`, such as `detect`, as an attribute."""
+    """An algorithm that has each of its `methods`, such as `detect`, as an attribute.
+
+    A method takes one lead, or samples by leads if it has a `leads` parameter. Leads that are not
+    named are called `ECG1`, `ECG2` and so on.
+    """
 
     def __init__(self, name: str, options: dict[str, Any]) -> None:
         try:

@@ -31,6 +31,15 @@ class Run:
     """A finished run: the contents of its `results.json`, and what the command would print.
 
     A later run may replace the files in `folder`. The methods here still give this run's figures.
+
+    Attributes
+    ----------
+    results
+        The contents of `results.json`.
+    folder
+        Where the report is.
+    summary, exit_status
+        What the command would print, and exit with.
     """
 
     results: dict[str, Any]
@@ -196,6 +205,9 @@ def run(
 
     `algorithm` is what the command takes, or any function, class or instance. One that is not
     at the top level of a file is copied to the run's process, with the values that it refers to.
+    Its source hash then covers that copy, and `resume` and `python` do not apply. Values in
+    `options` may be NumPy numbers.
+
     A failed run is returned like any other. Raises `RunError` if there is no verdict.
 
     Examples

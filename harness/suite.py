@@ -173,13 +173,22 @@ class _Declaration(ABC):
 
     Attributes
     ----------
+    name
+        Lower-case letters, digits, `-` and `_`.
+    info
+        Declares each `Metric` and `RecordTable`.
+    capability
+        `DETECT`, or a `Capability` of the suite's own.
+    known_settings
+        A `Setting` for each name that `--set` takes. The values are in `self.settings`.
     order
         Shipped suites run in this order, and then by name. Other packages' suites follow them.
     since
         The release that added the suite, if not the first.
     databases
         The public databases that the suite can take, besides `synthetic` and users' folders.
-        `databases_with` selects them by trait.
+        `databases_with("beats, not noisy")`, from `ecg_conformance.harness.datasets.traits`,
+        selects them by trait.
     named_only
         The databases on which the suite is so slow that it runs only if it is named or required.
     prefers
@@ -224,7 +233,7 @@ class _Declaration(ABC):
         """List the cases of the suite's `synthetic` dataset, without generating them."""
 
     def open(self, request: DatasetRequest) -> Dataset:
-        """List the cases of a public database or a user's folder."""
+        """List the cases of a database or a folder. Override this to select or change them."""
         from ecg_conformance.harness.datasets.lookup import open_dataset
 
         return open_dataset(request)
@@ -258,7 +267,10 @@ class _Calling(_Declaration):
         return type(self).probe is _Calling.probe
 
     def probe(self, case: Case, record: Record, algorithm: Caller) -> Output:
-        """Call the algorithm on a case. The output is stored, so that `score` can be repeated."""
+        """Call the algorithm on a case. The output is stored, so that `score` can be repeated.
+
+        Override this if a case needs more than one plain call.
+        """
         assert record.signal_mv is not None
         return algorithm(record.signal_mv, record.fs, record.leads)
 
@@ -323,7 +335,7 @@ class _Reporting:
     exhibits_per_group: ClassVar[int] = 6
 
     def evidence(self, result: DatasetResult) -> list[Block]:
-        """Describe the tables and charts that follow the per-record tables."""
+        """Give each `Table`, `Chart` and `Note` that follows the per-record tables."""
         return []
 
     def notes(self, result: DatasetResult) -> list[str]:

@@ -27,14 +27,28 @@ def fetch(
     names: Annotated[list[str], _Names],
     data: p.Data = None,
     records: Annotated[list[str] | None, typer.Option(metavar="A,B", help="Only these.")] = None,
-    signals: Annotated[bool, typer.Option(help="`score` can do without them.")] = True,
+    signals: Annotated[
+        bool,
+        typer.Option(help="Without signals, fetch only headers and labels, which `score` needs."),
+    ] = True,
     base_url: Annotated[
         str,
         typer.Option(
-            metavar="URL", envvar="ECG_CONFORMANCE_BASE_URL", help="It serves NAME/VERSION/FILE."
+            metavar="URL",
+            envvar="ECG_CONFORMANCE_BASE_URL",
+            help="A mirror that serves URL/NAME/VERSION/FILE.",
         ),
     ] = catalogue.PHYSIONET_URL,
-    retries: Annotated[int, typer.Option(min=0, max=20, metavar="N", help="For each file.")] = 4,
+    retries: Annotated[
+        int,
+        typer.Option(
+            min=0,
+            max=20,
+            metavar="N",
+            help="Further tries for each file, after growing pauses or "
+            "the server's Retry-After (at most 10 minutes).",
+        ),
+    ] = 4,
 ) -> None:
     """Download databases. Files that are already there and right are kept."""
     from ecg_conformance.harness.datasets.download import Server, fetch_database

@@ -58,7 +58,10 @@ def report(
         ),
     ] = False,
     pdf: Annotated[
-        bool, typer.Option("--pdf", help="Also print it, through Chromium, Chrome or Edge.")
+        bool,
+        typer.Option(
+            "--pdf", help="Also print report.pdf, or with --no-appendix report-short.pdf."
+        ),
     ] = False,
     paper: Annotated[
         Literal["a4", "letter"], typer.Option(case_sensitive=False, help="The PDF's page size.")
@@ -68,7 +71,8 @@ def report(
         typer.Option(
             metavar="PROGRAM",
             envvar="ECG_CONFORMANCE_BROWSER",
-            help="The browser that prints.  [default: one that is installed]",
+            help="The Chromium, Chrome or Edge that prints.  "
+            "[default: the first on PATH, or in its usual place]",
         ),
     ] = None,
 ) -> None:

@@ -38,6 +38,9 @@ class ArgumentError(InputError, ValueError):
 class BeatComparison(dict[str, Any]):
     """The `beats` suite's metrics by name. One that is undefined is None.
 
+    The VEB and SVEB rates are None unless both sides have labels, and their counts are None unless
+    the reference has labels.
+
     Attributes
     ----------
     matched
@@ -74,21 +77,26 @@ def compare_beats(
     ----------
     reference, test
         Sample positions in any order, a dict such as `detect` returns, or a `wfdb.Annotation`.
+        Positions may be of any number type, if they are whole. Either side may be empty.
     fs
-        The sampling rate, in Hz.
+        The sampling rate, in Hz. A `wfdb.Annotation` that states another rate is converted.
     reference_labels, test_labels
         A WFDB symbol for each position. `[` and `]` enclose VF. Other non-beats are not counted.
+        To give a shutdown, pass a dict or a `wfdb.Annotation` in place of the positions.
     learning_s
         The seconds at the start that are not scored; EC57 takes 300. By default every beat counts.
+        Any value, even 0, follows `bxb` in excusing a stray detection within one window of the
+        start.
     n_samples
         The record's length. By default it ends at the last annotation.
     window_s
-        The furthest apart that two beats can be and still match, in seconds.
+        The furthest apart that two beats can be and still match, in seconds: at most 1.
 
     Raises
     ------
     InputError
-        If an argument cannot be used. It is also a `ValueError`.
+        If an argument cannot be used, such as a fractional, negative or non-finite position. It is
+        also a `ValueError`. A few detections before sample 0 give only a warning.
     """
     fs, window_s = _number("fs", fs, "Hz", zero=False), _number("window_s", window_s, "seconds")
     if window_s > 1:
