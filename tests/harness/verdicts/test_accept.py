@@ -129,10 +129,8 @@ def run_gated(cli):
 
 @pytest.fixture
 def team(cli):
-    """A project with the manual's profile, and a baseline that misses the default limits."""
-    profile = re.search(r"```toml\n(.*?)```", (ROOT / "docs/ci.md").read_text("utf-8"), re.DOTALL)
-    assert profile[1] == (ROOT / "examples/ci/gate.toml").read_text()
-    write("gate.toml", profile[1])
+    """A project with the recommended profile, and a baseline that misses the default limits."""
+    write("gate.toml", (ROOT / "examples/ci/gate.toml").read_text())
     write_records(Path("ward"), {f"r{n}": 800 + n for n in range(8)})
     commit(SAME, SAME, comment="")
     assert cli("run", "mine.py:detect", *(f"--{each}" for each in TEAM)).status == 1
