@@ -4,7 +4,9 @@ Run this file to print a page, or one section of it, without building the site.
 """
 
 import argparse
+import inspect
 import re
+import textwrap
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -150,12 +152,25 @@ def _options() -> Iterator[str]:
     return _command(get_command(app), "ecg-conformance")
 
 
+def _inherited(cls: type) -> str:
+    """Document what a class takes from its private bases, as options and text of its directive."""
+    from sphinx.ext.napoleon import Config, NumpyDocstring  # The other pages need no Sphinx.
+
+    bases = [base for base in reversed(cls.__mro__) if base.__name__.startswith("_")]
+    sections = [inspect.cleandoc(base.__doc__ or "").partition("\nAttributes\n") for base in bases]
+    config = Config(napoleon_use_ivar=True)
+    fields = [str(NumpyDocstring(head + rest, config)).strip() for _, head, rest in sections]
+    return textwrap.indent("\n:inherited-members: ABC\n\n" + "\n".join(fields), "   ")
+
+
 def _python() -> Iterator[str]:
     yield "```{eval-rst}\n.. currentmodule:: ecg_conformance\n```"
     for name in sorted(ecg_conformance.__all__, key=str.lower):
         value = getattr(ecg_conformance, name)
         if isinstance(value, type):
             directive = f"autoclass:: {name}\n   :members:\n   :exclude-members: model_config"
+            if value is ecg_conformance.Suite:
+                directive += _inherited(value)
         elif callable(value) and not hasattr(value, "__origin__"):
             directive = f"autofunction:: {name}"
         else:
