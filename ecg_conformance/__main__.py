@@ -30,11 +30,11 @@ def main() -> None:
 
 def invoke(arguments: Sequence[str]) -> int:
     """Carry out a command, and return its exit status."""
-    from ecg_conformance.cli import app
+    from ecg_conformance.cli import make_app
     from ecg_conformance.harness.errors import InputError
 
     try:
-        app(arguments, prog_name="ecg-conformance")
+        make_app(arguments)(arguments, prog_name="ecg-conformance")
     except SystemExit as end:
         return int(end.code or 0)
     except InputError as error:

@@ -181,8 +181,6 @@ class _Declaration(ABC):
         `DETECT`, or a `Capability` of the suite's own.
     known_settings
         A `Setting` for each name that `--set` takes. The values are in `self.settings`.
-    order
-        Shipped suites run in this order, and then by name. Other packages' suites follow them.
     since
         The release that added the suite, if not the first.
     databases
@@ -199,7 +197,6 @@ class _Declaration(ABC):
     name: ClassVar[str]
     info: ClassVar[SuiteInfo]
     capability: ClassVar[Capability]
-    order: ClassVar[int] = 100
     databases: ClassVar[tuple[str, ...]] = ()
     named_only: ClassVar[tuple[str, ...]] = ()
     prefers: ClassVar[str] = ""

@@ -4,12 +4,14 @@ import inspect
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache, partial
 from importlib import import_module
 from importlib.metadata import EntryPoint
 from pathlib import Path
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.library import Library
+from ecg_conformance.harness.library import Library, Listing
 from ecg_conformance.harness.model.results import SuiteInfo
 from ecg_conformance.harness.suite import Capability, Suite
 from ecg_conformance.harness.verdicts.checking import check_suite_limits
@@ -17,21 +19,49 @@ from ecg_conformance.harness.version import installed_suites
 from ecg_conformance.reference_impl.catalogue import ALGORITHMS
 from ecg_conformance.reports.bundle import render_files
 from ecg_conformance.suites.corrections import CORRECTIONS
+from ecg_conformance.suites.detection.output import DETECT
 from ecg_conformance.suites.migration import migrate_output
 
 _HERE = Path(__file__).parent
+# Each suite's folder, in the order in which suites run, with its `Listing.methods`. A run imports
+# only the suites that it needs.
+_SHIPPED = {
+    "detection/beats": ("detect",),
+    "detection/rhythm": ("detect",),
+    "detection/noise": ("detect",),
+    "detection/robustness": ("detect",),
+    "delineation": ("delineate",),
+    "measurements": ("measure_ecg", "delineate"),
+    "late_potentials": ("analyse_late_potentials",),
+    "detection/monitor": ("detect",),
+    "detection/events": ("detect",),
+    "st": ("analyse_st",),
+    "detection/averaging": ("detect",),
+    "exercise": ("analyse_exercise",),
+    "detection/heart_rate": ("detect",),
+}
 
 
-def _shipped_suites() -> list[type[Suite]]:
-    """Import each folder that has a `marks.toml`, and give the suites that it declares."""
-    found = []
-    for limits in _HERE.rglob("marks.toml"):
-        module = import_module(
-            ".".join([str(__package__), *limits.parent.relative_to(_HERE).parts])
-        )
-        classes = [each for each in vars(module).values() if isinstance(each, type)]
-        found += [c for c in classes if issubclass(c, Suite) and c.__module__ == module.__name__]
-    return found
+@cache
+def _import_suite(folder: str) -> type[Suite]:
+    """Give the suite that a folder's `__init__.py` declares."""
+    module = import_module(f"{__package__}.{folder.replace('/', '.')}")
+    classes = [each for each in vars(module).values() if isinstance(each, type)]
+    (suite,) = (c for c in classes if issubclass(c, Suite) and c.__module__ == module.__name__)
+    return suite
+
+
+def _shipped_library() -> Library:
+    profiles = {path.stem: path for path in sorted(_HERE.glob("profiles/*.toml"))}
+    listings = {}
+    for folder, methods in _SHIPPED.items():
+        name = folder.rpartition("/")[2].replace("_", "-")
+        if (limits := _HERE / folder / "marks.toml").is_file():
+            listings[name] = Listing(methods, partial(_import_suite, folder), is_shipped=True)
+            profiles[f"default/{name}"] = limits
+    return Library(
+        listings, DETECT.claims, profiles, ALGORITHMS, render_files, CORRECTIONS, migrate_output
+    )
 
 
 def _load_suite(point: EntryPoint, library: Library) -> type[Suite]:
@@ -59,16 +89,18 @@ def _load_suite(point: EntryPoint, library: Library) -> type[Suite]:
     return suite
 
 
-def _library_of(suites: list[type[Suite]]) -> Library:
-    profiles = {path.stem: path for path in sorted(_HERE.glob("profiles/*.toml"))}
-    profiles |= {f"default/{suite.name}": suite.marks() for suite in suites}
-    return Library(
-        {suite.name: suite for suite in suites},
-        profiles,
-        ALGORITHMS,
-        render_files,
-        CORRECTIONS,
-        migrate_output,
+def _with_suite(library: Library, suite: type[Suite]) -> Library:
+    if not (limits := suite.marks()).is_file():
+        raise InputError(f"{limits}: there is no such file. Put the suite's limits there.")
+    methods = tuple(form.capability.method for form in (suite, suite.fallback()) if form)
+    return replace(
+        library,
+        listings={
+            **library.listings,
+            suite.name: Listing(methods, lambda: suite, is_shipped=False),
+        },
+        claims=tuple(dict.fromkeys([*library.claims, *suite.capability.claims])),
+        profiles={**library.profiles, f"default/{suite.name}": limits},
     )
 
 
@@ -84,15 +116,12 @@ def _naming(package: str, point: EntryPoint) -> Iterator[None]:
 
 
 def _make_library() -> Library:
-    suites = sorted(_shipped_suites(), key=lambda suite: (suite.order, suite.name))
-    added = []
+    library, added = _shipped_library(), []
     for package, _, point in installed_suites():
         with _naming(package, point):
-            suites.append(_load_suite(point, _library_of(suites)))
-            if not (limits := suites[-1].marks()).is_file():
-                raise InputError(f"{limits}: there is no such file. Put the suite's limits there.")
-        added.append((package, point, suites[-1]))
-    library = _library_of(suites)
+            suite = _load_suite(point, library)
+            library = _with_suite(library, suite)
+        added.append((package, point, suite))
     for package, point, suite in added:
         with _naming(package, point):
             check_suite_limits(suite, library)

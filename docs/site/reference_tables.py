@@ -13,7 +13,7 @@ from typing import Any
 from typer.main import get_command
 
 import ecg_conformance
-from ecg_conformance.cli import app
+from ecg_conformance.cli import make_app
 from ecg_conformance.harness.dsp import front_end
 from ecg_conformance.harness.verdicts.profile import Requirement, read_profile
 from ecg_conformance.harness.verdicts.requirements import state_requirement
@@ -149,7 +149,7 @@ def _command(command: Any, path: str) -> Iterator[str]:
 
 
 def _options() -> Iterator[str]:
-    return _command(get_command(app), "ecg-conformance")
+    return _command(get_command(make_app()), "ecg-conformance")
 
 
 def _inherited(cls: type) -> str:

@@ -15,9 +15,7 @@ from ecg_conformance.harness.datasets.file_patterns import find_patterns
 from ecg_conformance.harness.datasets.rhythm_notes import standardise_rhythm_notes
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.csv_format.structure import column_key
-from ecg_conformance.harness.files.csv_format.tables import UNNAMED
 from ecg_conformance.harness.files.declared import NAME, NOTHING, Declared, read_folder_layout
-from ecg_conformance.harness.files.edf_format.container import blaming, open_edf_file
 from ecg_conformance.harness.files.formats import (
     companion_suffixes,
     format_of,
@@ -106,6 +104,8 @@ def offer_output_pattern(folder: Path, record_names: Collection[str]) -> str:
 def _is_edf_of_annotations(path: Path) -> bool:
     if path.suffix.lower() not in (".edf", ".bdf"):
         return False
+    from ecg_conformance.harness.files.edf_format.container import blaming, open_edf_file
+
     with blaming(path):
         return not open_edf_file(path).has_signals
 
@@ -276,6 +276,7 @@ def _read_plain(
         if not isinstance(value, dict) or _has_positions(value, capability):
             timing = with_origin(timing, own, declared, path)
         return value, replace(timing, fs=own.fs_hz or timing.fs)
+    from ecg_conformance.harness.files.csv_format.tables import UNNAMED
     from ecg_conformance.harness.files.guessing.annotation_rows import select_rows
     from ecg_conformance.harness.files.guessing.preamble import find_preamble_timing
 

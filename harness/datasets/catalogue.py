@@ -130,7 +130,7 @@ class Database:
     @cached_property
     def traits(self) -> tuple[str, ...]:
         """The traits by which suites and limits select the database."""
-        beats = ("beats",) if set(self.records) - set(self.unlabelled) else ()
+        beats = ("beats",) if len(self.unlabelled) < len(self.records) else ()
         excerpts = ("excerpts",) if self.excerpts else ()
         return (*beats, *self.labelled, *self.features, *excerpts)
 
@@ -150,7 +150,7 @@ class Database:
 def _names(numbers: str, prefix: str = "", digits: int = 1) -> tuple[str, ...]:
     """Spell out numbers and ranges, such as `100-109 111`."""
     spans = [[int(end) for end in part.split("-")] for part in numbers.split()]
-    return tuple(f"{prefix}{n:0{digits}}" for span in spans for n in range(span[0], span[-1] + 1))
+    return tuple(prefix + str(n).zfill(digits) for s in spans for n in range(s[0], s[-1] + 1))
 
 
 def _same_person(*groups: tuple[str, ...]) -> dict[str, str]:
@@ -479,9 +479,10 @@ def database_folder(database: Database, root: Path | str | None = None) -> Path:
 
 def database_in(folder: Path) -> Database | None:
     """Give the database that a folder's name says it holds."""
+    path = os.path.normcase(f"{os.sep}{folder}")
     for database in DATABASES.values():
-        for layout in _layouts(database):
-            inner = ("", WRAPPER, database.subfolder, *database.other_subfolders)
-            if any(folder.match(str(layout / each)) for each in inner):
-                return database
+        inner = {"", WRAPPER, database.subfolder, *database.other_subfolders}
+        ends = (f"{os.sep}{layout / each}" for layout in _layouts(database) for each in inner)
+        if path.endswith(tuple(map(os.path.normcase, ends))):
+            return database
     return None

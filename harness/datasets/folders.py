@@ -24,13 +24,10 @@ from ecg_conformance.harness.files.formats import open_recording as open_recordi
 from ecg_conformance.harness.files.recording import Recording
 from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.formatting import list_names
-from ecg_conformance.harness.model.records import HOLTER_LEARNING_S, Case, Dataset
+from ecg_conformance.harness.model.records import HOLTER_LEARNING_S, OWN_LABELS, Case, Dataset
 
 # A shorter record has no learning period, since less than half of it would be left to score.
 SHORTEST_HOLTER_S = 2 * HOLTER_LEARNING_S
-
-# In a record's truth: the kinds of label that were taken from the device's own file.
-OWN_LABELS = "labels_in_own_file"
 
 _MOST_FOREIGN = 10
 _NO_RECORD = "no file of signals in a known format"

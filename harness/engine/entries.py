@@ -3,16 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ecg_conformance.harness.datasets.catalogue import DATABASES
-from ecg_conformance.harness.datasets.manifest import Manifest
-from ecg_conformance.harness.engine.exports import NotOursError, confirm_export, find_export
 from ecg_conformance.harness.errors import InputError, suggest
 from ecg_conformance.harness.model.records import Dataset, DatasetRequest
 from ecg_conformance.harness.model.request import Request
 from ecg_conformance.harness.suite import Suite
 from ecg_conformance.harness.verdicts.profile import FOLDER, SYNTHETIC
 from ecg_conformance.harness.version import VERSION, is_before
+
+if TYPE_CHECKING:
+    from ecg_conformance.harness.datasets.manifest import Manifest
 
 DATABASE = "database"
 
@@ -54,7 +56,7 @@ def open_entry(
 
     Without `knows_exports`, an exported synthetic set is opened as any other folder.
     """
-    export = find_export(asked_as) if knows_exports else None
+    export = _find_export(asked_as) if knows_exports else None
     if export and export.suite == suite.name:
         suite = type(suite)(export.seed, suite.settings)
     if asked_as == SYNTHETIC:
@@ -82,8 +84,20 @@ def open_entry(
     return replace(entry, dataset=replace(entry.dataset, cases=cases))
 
 
-def _check_export(entry: Entry, export: Manifest, chosen: Sequence[str], release: str) -> Entry:
+def _find_export(asked_as: str) -> "Manifest | None":
+    """Give the manifest of a folder to which a synthetic set was exported, or else None."""
+    if asked_as.lower() in (SYNTHETIC, *DATABASES):
+        return None
+    from ecg_conformance.harness.datasets.manifest import read_manifest
+
+    manifest = read_manifest(Path(asked_as).expanduser())
+    return manifest if manifest and manifest.dataset == SYNTHETIC else None
+
+
+def _check_export(entry: Entry, export: "Manifest", chosen: Sequence[str], release: str) -> Entry:
     """Take an exported folder for the suite's synthetic set, or say why it is not that set."""
+    from ecg_conformance.harness.engine.exports import NotOursError, confirm_export
+
     dataset, why = entry.dataset, "this is another suite"
     if export.suite == entry.suite.name:
         folder = Path(entry.asked_as).expanduser()

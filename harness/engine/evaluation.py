@@ -6,7 +6,7 @@ from ecg_conformance.harness.engine.deviations import list_deviations
 from ecg_conformance.harness.engine.entries import Entry
 from ecg_conformance.harness.engine.plan import Plan
 from ecg_conformance.harness.library import Library
-from ecg_conformance.harness.model.records import Record
+from ecg_conformance.harness.model.records import Record, RecordLoader
 from ecg_conformance.harness.model.request import Request
 from ecg_conformance.harness.model.results import (
     AlgorithmInfo,
@@ -19,11 +19,8 @@ from ecg_conformance.harness.store.results_file import StoredResults
 from ecg_conformance.harness.verdicts.checking import describe_profile
 from ecg_conformance.harness.verdicts.doubtful_limits import doubtful_limits
 from ecg_conformance.harness.verdicts.findings import evaluate_run, evaluate_settings
-from ecg_conformance.harness.verdicts.gate import apply_gate
 from ecg_conformance.harness.verdicts.memorising import check_disguise, perfect_scores
-from ecg_conformance.harness.verdicts.new_errors import RecordLoader
 from ecg_conformance.harness.verdicts.profile import Profile
-from ecg_conformance.harness.verdicts.protocol import protocol_differences, refuse_differences
 from ecg_conformance.harness.verdicts.scope import describe_scope
 from ecg_conformance.harness.verdicts.unchecked import list_unchecked
 from ecg_conformance.harness.verdicts.verdict import decide
@@ -67,6 +64,7 @@ def evaluate(
     # An exported set has a seed of its own.
     seeds = {entry.suite.seed for entry in plan.entries}
     seed = seeds.pop() if len(seeds) == 1 and not request.key else request.seed
+    doubts = doubtful_limits(profile, library, is_shipped=request.profile in library.profiles)
     results = Results(
         verdict="incomplete",
         algorithm=algorithm,
@@ -74,7 +72,7 @@ def evaluate(
         requirements=findings,
         departures=list_deviations(request, plan.entries, profile, library),
         not_judged=list_unchecked(suites, findings, held_claims(request, profile), library),
-        warnings=[*doubtful_limits(profile, library), *_data_warnings(suites)],
+        warnings=[*doubts, *_data_warnings(suites)],
         not_tested=[*unchecked, *untaken, *plan.not_tested],
         provenance=provenance.model_copy(update={"seed": seed}),
         suites=suites,
@@ -83,6 +81,12 @@ def evaluate(
     if not is_before(provenance.harness_version, "0.3.0"):
         results.warnings += perfect_scores(suites, results.catalogue)
     if baseline is not None:
+        from ecg_conformance.harness.verdicts.gate import apply_gate
+        from ecg_conformance.harness.verdicts.protocol import (
+            protocol_differences,
+            refuse_differences,
+        )
+
         refuse_differences(
             protocol_differences(baseline.results, results), baseline.path, "this run"
         )

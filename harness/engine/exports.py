@@ -12,16 +12,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ecg_conformance.harness.datasets.catalogue import DATABASES
 from ecg_conformance.harness.datasets.export import exported_name
-from ecg_conformance.harness.datasets.manifest import Manifest, read_manifest, read_receipt
+from ecg_conformance.harness.datasets.manifest import read_receipt
 from ecg_conformance.harness.engine.loading import load_record, open_cache
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.wfdb_format.annotations import encode_annotations
 from ecg_conformance.harness.files.writing import FINE_GAINS
 from ecg_conformance.harness.model.records import Case, Dataset, Record
 from ecg_conformance.harness.suite import Suite
-from ecg_conformance.harness.verdicts.profile import SYNTHETIC
 
 # The coarsest step that an export has. Rounding to a step moves a sample by half of that at most.
 _STEP_MV = 1 / min(FINE_GAINS)
@@ -31,14 +29,6 @@ _TRUTH_TOLERANCE = 1e-6
 
 class NotOursError(Exception):
     """A folder is not the synthetic set that its manifest names. The message says how."""
-
-
-def find_export(asked_as: str) -> Manifest | None:
-    """Give the manifest of a folder to which a synthetic set was exported, or else None."""
-    if asked_as.lower() in (SYNTHETIC, *DATABASES):
-        return None
-    manifest = read_manifest(Path(asked_as).expanduser())
-    return manifest if manifest and manifest.dataset == SYNTHETIC else None
 
 
 def confirm_export(

@@ -5,7 +5,6 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from ecg_conformance.harness.datasets.manifest import read_manifest
 from ecg_conformance.harness.engine.entries import Entry
 from ecg_conformance.harness.engine.tasks import Part
 from ecg_conformance.harness.engine.under_test import file_source
@@ -65,6 +64,8 @@ def suspect_seed(request: Request, entries: Sequence[Entry], results: Results) -
 
 def _exported_seeds(test: Path) -> Iterator[int]:
     """Give the seeds of the exported sets in the test folder, beside it, or in this one."""
+    from ecg_conformance.harness.datasets.manifest import read_manifest
+
     for folder in (test, test.parent, *sorted(test.parent.glob("*/")), *sorted(Path().glob("*/"))):
         with suppress(InputError, OSError):
             if manifest := read_manifest(folder):

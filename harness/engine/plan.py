@@ -56,9 +56,9 @@ def make_plan(
     known = list(library.methods)
     if is_before(release, VERSION):
         known = [name for name in known if not is_before(release, library.find_suite(name).since)]
-    forms = {name: _form_for(library.find_suite(name), capabilities) for name in known}
-    able = {name: form for name, form in forms.items() if form}
-    _check_able(request, list(able), library)
+    able = [name for name in known if set(library.listings[name].methods) & set(capabilities)]
+    direct = [name for name in able if library.methods[name] in capabilities]
+    _check_able(request, able, library)
     settings = gather_settings(request.settings, profile, library)
     if any(map(FrontEnd.of, settings.values())) and request.algorithm in (None, ANY_ALGORITHM):
         raise InputError(
@@ -67,8 +67,10 @@ def make_plan(
         )
     plan = Plan()
     refusals: dict[Pair, InputError] = {}
-    for name, dataset in _pairs(request, profile, able, library):
-        suite = able[name](key.seed if key else request.seed, settings.get(name))
+    for name, dataset in _pairs(request, profile, able, direct):
+        form = library.suites[name] if name in direct else library.suites[name].fallback()
+        assert form
+        suite = form(key.seed if key else request.seed, settings.get(name))
         if dataset == SYNTHETIC and not request.datasets and (request.suites or required):
             dataset = _preferred(suite, request, profile, earlier)
         try:
@@ -97,20 +99,12 @@ def make_plan(
     if {entry.source for entry in plan.entries} == {SYNTHETIC}:
         plan.not_tested.append("Real recordings: every figure here is from synthetic signals.")
     touched = {entry.suite.name for entry in plan.entries} | {name for name, _ in refusals}
-    plan.not_tested += _describe_rest([s for s in known if s not in touched], list(able))
+    plan.not_tested += _describe_rest([s for s in known if s not in touched], able)
     return plan
 
 
 class _MisfitError(InputError):
     """The suite cannot take this dataset at all."""
-
-
-def _form_for(suite: type[Suite], capabilities: Collection[str]) -> type[Suite] | None:
-    """Give the suite, or else its fallback, if the algorithm has the method that it calls."""
-    if suite.capability.method in capabilities:
-        return suite
-    other = suite.fallback()
-    return other if other and other.capability.method in capabilities else None
 
 
 def _check_able(request: Request, able: Sequence[str], library: Library) -> None:
@@ -124,11 +118,13 @@ def _check_able(request: Request, able: Sequence[str], library: Library) -> None
 
 
 def _pairs(
-    request: Request, profile: Profile, able: Mapping[str, type[Suite]], library: Library
+    request: Request, profile: Profile, able: Sequence[str], direct: list[str]
 ) -> list[Pair]:
-    """Fill in the suites or datasets not named: from the profile, or with the defaults."""
+    """Fill in the suites or datasets not named: from the profile, or with the defaults.
+
+    The algorithm can take the `able` suites, and the `direct` ones without their fallback.
+    """
     required, alternatives = required_pairs(profile), alternative_suites(profile)
-    direct = [name for name, form in able.items() if form is library.suites[name]]
     # A folder of files holds the outputs of one method.
     chosen = [name for name in alternatives if name in direct][: None if request.algorithm else 1]
     spare = set(alternatives) - set(chosen) if chosen else set()

@@ -9,7 +9,6 @@ from ecg_conformance.harness.adapters.caller import AdapterCaller, choose_leads
 from ecg_conformance.harness.adapters.output_files import find_output, read_saved_output
 from ecg_conformance.harness.adapters.pool import AdapterPool
 from ecg_conformance.harness.datasets.blind_key import SentRecord
-from ecg_conformance.harness.datasets.folders import OWN_LABELS
 from ecg_conformance.harness.engine.attempts import (
     Attempt,
     attempt_case,
@@ -24,7 +23,7 @@ from ecg_conformance.harness.files.declared import read_folder_layout
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.hashing import hash_file, hash_plain
 from ecg_conformance.harness.model.outputs import Frame
-from ecg_conformance.harness.model.records import Case, Record
+from ecg_conformance.harness.model.records import OWN_LABELS, Case, Record
 
 
 @dataclass(frozen=True)

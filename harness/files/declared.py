@@ -4,9 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
-
-from pydantic import BaseModel, ConfigDict, Field
+from typing import Any, Self
 
 from ecg_conformance.harness.files.text import read_toml
 from ecg_conformance.harness.files.validation import validate
@@ -104,60 +102,15 @@ class FolderLayout:
     detections: Declared = NOTHING
 
 
-class _Strict(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
-
-
-class _Table(_Strict):
-    fs_hz: Annotated[float, Field(gt=0)] | None = None
-    columns: list[str] = []
-    variable: str = ""
-    header: bool | None = None
-    files: Annotated[str, Field(pattern=rf"^[^/\\]*{NAME}[^/\\]*$")] = ""
-    delimiter: Literal["", ",", ";", "\t", "|", ":", " ", "none"] = ""
-    decimal: Literal["", ".", ","] = ""
-    skip_rows: Annotated[int, Field(ge=0, le=10_000)] | None = None
-    header_line: Annotated[int, Field(ge=0, le=10_000)] | None = None
-    start_s: float | None = None
-
-
-class _Signals(_Table):
-    unit: str = ""
-    gain: float | list[float] | None = None
-    baseline: float | list[float] | None = None
-    duration_s: Annotated[float, Field(gt=0)] | None = None
-    invalid: float | None = None
-    lead_column: str = ""
-    stacked_leads: list[str] = []
-    packets: bool | None = None
-    leads: list[str] = []
-
-
-class _Positions(_Table):
-    origin: Literal[0, 1] | None = None
-    classes: dict[str, str] = {}
-    intervals: bool | None = None
-    where: dict[str, str] = {}
-    override_rate: bool | None = None
-
-
-class _Detections(_Positions):
-    keys: dict[str, str] = {}
-
-
-class _File(_Strict):
-    format: Literal[1] = 1
-    signals: _Signals | None = None
-    labels: _Positions | None = None
-    detections: _Detections | None = None
-
-
 def read_folder_layout(folder: Path) -> FolderLayout:
     """Read a folder's `layout.toml`, if it has one."""
     names = (LAYOUT_FILE, "Layout.toml", "layout.TOML", "LAYOUT.TOML")
     if (path := next((folder / n for n in names if (folder / n).is_file()), None)) is None:
         return FolderLayout()
-    document = validate(_File, read_toml(path, keep_case=("classes", "keys")), path).model_dump()
+    from ecg_conformance.harness.files.layout_schema import LayoutFile
+
+    tables = read_toml(path, keep_case=("classes", "keys"))
+    document = validate(LayoutFile, tables, path).model_dump()
     parts = [document[name] or {} for name in SECTIONS]
     for part in parts:
         part.update({key: tuple(value) for key, value in part.items() if isinstance(value, list)})

@@ -8,35 +8,34 @@ from pathlib import Path
 from typing import Any
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.aecg_format.document import is_aecg
-from ecg_conformance.harness.files.aecg_format.reading import read_aecg
+from ecg_conformance.harness.files.aecg_format import is_aecg
 from ecg_conformance.harness.files.declared import NOTHING, Declared
-from ecg_conformance.harness.files.dicom_format.reading import read_dicom
 from ecg_conformance.harness.files.guessing.contents import (
     arrays_hold_signal,
     edf_holds_signal,
     table_holds_signal,
 )
-from ecg_conformance.harness.files.ishne_format.reading import BEATS_SIGNATURE, SIGNAL_SIGNATURE
+from ecg_conformance.harness.files.ishne_format import BEATS_SIGNATURE, SIGNAL_SIGNATURE
 from ecg_conformance.harness.files.layouts import AnnotationRequest
 from ecg_conformance.harness.files.opening import (
     decode_wfdb_reading,
-    open_aecg,
     open_archived_annotations,
     open_array_annotations,
     open_array_result,
     open_array_signal,
     open_csv_annotations,
     open_csv_signal,
-    open_dicom,
     open_edf,
     open_edf_annotations,
-    open_ishne,
     open_ishne_annotations,
+    open_stored,
     open_stored_annotations,
     open_stored_result,
     open_wfdb,
     open_wfdb_archive,
+    parse_aecg,
+    parse_dicom,
+    parse_ishne,
 )
 from ecg_conformance.harness.files.recording import Reading, Recording
 from ecg_conformance.harness.files.text import read_bytes, unreadable
@@ -128,22 +127,22 @@ FORMATS: tuple[FileFormat, ...] = (
     ),
     FileFormat(
         {".dcm": Rank.OTHER_RECORDING},
-        open_dicom,
-        partial(open_stored_annotations, read_dicom),
-        read_result=partial(open_stored_result, read_dicom),
+        partial(open_stored, parse_dicom),
+        partial(open_stored_annotations, parse_dicom),
+        read_result=partial(open_stored_result, parse_dicom),
         has_inner_labels=True,
     ),
     FileFormat(
         {".xml": Rank.OTHER_RECORDING},
-        open_aecg,
-        partial(open_stored_annotations, read_aecg),
-        read_result=partial(open_stored_result, read_aecg),
+        partial(open_stored, parse_aecg),
+        partial(open_stored_annotations, parse_aecg),
+        read_result=partial(open_stored_result, parse_aecg),
         has_inner_labels=True,
         recognises=is_aecg,
     ),
     FileFormat(
         {".ecg": Rank.OTHER_RECORDING},
-        open_ishne,
+        partial(open_stored, parse_ishne),
         recognises=lambda head: head.startswith(SIGNAL_SIGNATURE),
     ),
     FileFormat(

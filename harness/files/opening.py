@@ -1,34 +1,34 @@
 """For each format, the two steps joined: work out a file's layout, then read the file in it.
 
-Most runs read one format, so the larger readers are imported when they are called.
+Most runs read one format, so each reader but WFDB's is imported when it is called.
 """
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ecg_conformance.harness.errors import InputError
-from ecg_conformance.harness.files.aecg_format.reading import read_aecg
-from ecg_conformance.harness.files.csv_format.tables import MAX_TABLE_BYTES, Table, parse_table
 from ecg_conformance.harness.files.declared import NOTHING, Declared
-from ecg_conformance.harness.files.dicom_format.reading import read_dicom
-from ecg_conformance.harness.files.edf_format.container import blaming, open_edf_file
 from ecg_conformance.harness.files.guessing.channels import find_leads
-from ecg_conformance.harness.files.ishne_format.reading import read_ishne, read_ishne_beats
 from ecg_conformance.harness.files.layouts import AnnotationRequest, SignalLayout
 from ecg_conformance.harness.files.offers import Guess, LayoutError
 from ecg_conformance.harness.files.recording import Reading, Recording
-from ecg_conformance.harness.files.stored_ecg import StoredEcg, describe_signal, place_events
 from ecg_conformance.harness.files.text import decode, read_bytes
 from ecg_conformance.harness.files.timing import Timing
 from ecg_conformance.harness.files.wfdb_format.annotations import decode_to_end_mark
 from ecg_conformance.harness.files.wfdb_format.header import SignalLine
 from ecg_conformance.harness.files.wfdb_format.record import read_wfdb_headers, read_wfdb_signal
 from ecg_conformance.harness.model.outputs import Frame
+
+if TYPE_CHECKING:
+    from ecg_conformance.harness.files.csv_format.tables import Table
+    from ecg_conformance.harness.files.stored_ecg import StoredEcg
+
+Parser = Callable[[Path, str], "StoredEcg"]
 
 
 def open_wfdb(
@@ -107,6 +107,7 @@ def open_array_signal(path: Path, declared: Declared = NOTHING) -> Recording:
 
 def open_edf(path: Path, declared: Declared = NOTHING) -> Recording:
     """Describe the signal in an EDF or BDF file."""
+    from ecg_conformance.harness.files.edf_format.container import blaming, open_edf_file
     from ecg_conformance.harness.files.edf_format.signal import read_edf_signal
     from ecg_conformance.harness.files.guessing.edf import find_edf_leads, holds_beats
 
@@ -149,49 +150,61 @@ def open_edf_annotations(path: Path, request: AnnotationRequest) -> Reading:
     return read_edf_annotations(path, request.frame, request.declared.classes, edf)
 
 
-def open_dicom(path: Path, declared: Declared = NOTHING) -> Recording:
-    """Describe the rhythm strip in a DICOM file."""
-    return _open_stored(path, partial(read_dicom, path, declared.variable), declared)
+def parse_dicom(path: Path, variable: str) -> "StoredEcg":
+    """Give the rhythm strip in a DICOM file, with all that is stored beside it."""
+    from ecg_conformance.harness.files.dicom_format.reading import read_dicom
+
+    return read_dicom(path, variable)
 
 
-def open_aecg(path: Path, declared: Declared = NOTHING) -> Recording:
-    """Describe the rhythm strip in an HL7 aECG file."""
-    return _open_stored(path, partial(read_aecg, path, declared.variable), declared)
+def parse_aecg(path: Path, variable: str) -> "StoredEcg":
+    """Give the same for an HL7 aECG file."""
+    from ecg_conformance.harness.files.aecg_format.reading import read_aecg
+
+    return read_aecg(path, variable)
 
 
-def open_ishne(path: Path, declared: Declared = NOTHING) -> Recording:
-    """Describe the signal in an ISHNE file."""
-    return _open_stored(path, partial(read_ishne, path), declared)
+def parse_ishne(path: Path, variable: str) -> "StoredEcg":
+    """Give the signal in an ISHNE file, which has only one."""
+    from ecg_conformance.harness.files.ishne_format.reading import read_ishne
+
+    return read_ishne(path)
 
 
-def _open_stored(path: Path, parse: Callable[[], StoredEcg], declared: Declared) -> Recording:
-    stored = parse()
+def open_stored(parse: Parser, path: Path, declared: Declared = NOTHING) -> Recording:
+    """Describe the signal in a DICOM, aECG or ISHNE file."""
+    from ecg_conformance.harness.files.stored_ecg import describe_signal
+
+    read = partial(parse, path, declared.variable)
+    stored = read()
     layout = find_leads(stored.channels, path, declared, " when you export the file")
-    return describe_signal(path, stored, layout, parse)
+    return describe_signal(path, stored, layout, read)
 
 
-def open_stored_annotations(
-    read: Callable[[Path, str], StoredEcg], path: Path, request: AnnotationRequest
-) -> Reading:
+def open_stored_annotations(parse: Parser, path: Path, request: AnnotationRequest) -> Reading:
     """Read the beats and rhythms that a DICOM or aECG file holds beside its signal."""
-    events = read(path, request.declared.variable).events()
+    from ecg_conformance.harness.files.stored_ecg import place_events
+
+    events = parse(path, request.declared.variable).events()
     return place_events(path, events, request.frame, request.declared.classes)
 
 
-def open_stored_result(
-    read: Callable[[Path, str], StoredEcg], path: Path
-) -> tuple[dict[str, float], Declared]:
+def open_stored_result(parse: Parser, path: Path) -> tuple[dict[str, float], Declared]:
     """Give the measurements in a DICOM or aECG file, as a device's output."""
-    return dict(read(path, "").measurements), NOTHING
+    return dict(parse(path, "").measurements), NOTHING
 
 
 def open_ishne_annotations(path: Path, request: AnnotationRequest) -> Reading:
     """Read the beats in an ISHNE annotation file."""
+    from ecg_conformance.harness.files.ishne_format.reading import read_ishne_beats
+    from ecg_conformance.harness.files.stored_ecg import place_events
+
     return place_events(path, read_ishne_beats(path), request.frame, request.declared.classes)
 
 
-def read_table(path: Path, known: Collection[str] = (), declared: Declared = NOTHING) -> Table:
+def read_table(path: Path, known: Collection[str] = (), declared: Declared = NOTHING) -> "Table":
     """Read any text table. `known` are column keys that tell the header from titles above it."""
+    from ecg_conformance.harness.files.csv_format.tables import MAX_TABLE_BYTES, parse_table
     from ecg_conformance.harness.files.guessing.table_structure import find_structure
 
     text = decode(read_bytes(path, MAX_TABLE_BYTES), path)

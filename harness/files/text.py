@@ -3,10 +3,11 @@
 import codecs
 import json
 import re
-import tomllib
 from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any
+
+import tomli  # The standard library's `tomllib`, compiled
 
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.model.arrays import Plain
@@ -123,8 +124,8 @@ def read_toml(path: Path, keep_case: Collection[str] = ()) -> Plain:
     """Read TOML, with keys in lower case except inside the tables named in `keep_case`."""
     text = read_text(path)
     try:
-        document: Plain = _lower_keys(tomllib.loads(text), keep_case, path)
-    except tomllib.TOMLDecodeError as error:
+        document: Plain = _lower_keys(tomli.loads(text), keep_case, path)
+    except tomli.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}. {_toml_advice(text, error)}") from None
     except RecursionError:
         raise InputError(f"{path}: it is nested too deeply to be read. Check the file.") from None
@@ -143,7 +144,7 @@ def _lower_keys(value: Any, keep_case: Collection[str], path: Path) -> Any:
     }
 
 
-def _toml_advice(text: str, error: tomllib.TOMLDecodeError) -> str:
+def _toml_advice(text: str, error: tomli.TOMLDecodeError) -> str:
     place = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
     advice = {

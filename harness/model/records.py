@@ -11,6 +11,8 @@ from ecg_conformance.harness.model.arrays import Floats, Plain
 from ecg_conformance.harness.model.scales import Scales
 
 HOLTER_LEARNING_S = 300.0
+# In a record's truth: the kinds of label that were taken from the device's own file.
+OWN_LABELS = "labels_in_own_file"
 
 
 class LeadsOnDemand:
@@ -161,3 +163,7 @@ class DatasetRequest:
     settings: Mapping[str, str] = field(default_factory=dict)
     reference: str | None = None
     records: tuple[str, ...] = ()
+
+
+# Gives the record of a suite, dataset and case, if it is at hand.
+RecordLoader = Callable[[str, str, str], Record | None]

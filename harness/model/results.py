@@ -64,6 +64,11 @@ class SuiteInfo(Model):
     record_tables: list[RecordTable]
     conditions: list[ConditionInfo] = []
 
+    @property
+    def claims(self) -> set[str]:
+        """The claims on which its metrics depend."""
+        return {metric.claim for metric in self.metrics.values() if metric.claim}
+
 
 class Disguised(Model):
     """How a record fared in disguise. `counts` and `details` are as in a `CaseResult`."""

@@ -10,7 +10,6 @@ from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.text import read_json
 from ecg_conformance.harness.files.validation import validate
 from ecg_conformance.harness.model.results import Results
-from ecg_conformance.harness.store.accepted import KIND, Accepted, as_results
 from ecg_conformance.harness.store.file_names import RESULTS
 from ecg_conformance.harness.store.folder import finish_commit
 
@@ -66,6 +65,8 @@ def read_results(path: Path) -> StoredResults:
 
 def read_baseline(path: Path) -> StoredResults:
     """Read results, or the baseline that `accept` made of them."""
+    from ecg_conformance.harness.store.accepted import KIND, Accepted, as_results
+
     if path.is_dir():
         path = path / RESULTS
     finish_commit(path.parent)

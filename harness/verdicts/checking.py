@@ -101,7 +101,8 @@ def check_suite_limits(suite: type[Suite], library: Library) -> None:
     if all(each.suite != suite.name for each in limits.requirement):
         raise InputError(f"{path}: it has no requirement for '{suite.name}'. Add one.")
     tables: list[Requirement | MetricTolerance] = [*limits.requirement, *limits.gate.tolerance]
-    others = {name: each.marks() for name, each in library.suites.items() if each.marks() != path}
+    files = {name: library.profiles[f"default/{name}"] for name in library.suites}
+    others = {name: file for name, file in files.items() if file != path}
     if (
         limits.require
         or limits.waiver
@@ -121,12 +122,9 @@ def check_suite_limits(suite: type[Suite], library: Library) -> None:
 
 def check_claims(claims: Collection[str], library: Library, origin: str) -> None:
     """Refuse a claim that no suite's metrics depend on."""
-    metrics = [
-        metric for suite in library.suites.values() for metric in suite.info.metrics.values()
-    ]
-    known = {metric.claim for metric in metrics if metric.claim}
     for claim in claims:
-        if claim not in known:
+        if not any(claim in suite.info.claims for suite in library.suites.values()):
+            known = {each for suite in library.suites.values() for each in suite.info.claims}
             raise InputError(f"{origin}: the claim '{claim}' is unknown. {suggest(claim, known)}")
 
 

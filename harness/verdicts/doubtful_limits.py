@@ -7,12 +7,19 @@ from ecg_conformance.harness.model.results import Metric
 from ecg_conformance.harness.verdicts.profile import Profile, Requirement
 
 
-def doubtful_limits(profile: Profile, library: Library) -> list[str]:
-    """Warn of each limit that a broken algorithm would meet, or that none could."""
+def doubtful_limits(profile: Profile, library: Library, is_shipped: bool = False) -> list[str]:
+    """Warn of each limit that a broken algorithm would meet, or that none could.
+
+    The tests do this for the profiles that we ship. In one that `is_shipped`, only the limits of
+    other packages' suites are left to check.
+    """
+    names = {
+        name for name, each in library.listings.items() if not (is_shipped and each.is_shipped)
+    }
     return [
         f"The requirement '{each.id}' {doubt}"
         for each in profile.requirement
-        if each.suite in library.suites and not each.disclose
+        if each.suite in names and not each.disclose
         if (metric := library.suites[each.suite].info.metrics.get(each.metric))
         for doubt in _doubts(each, metric)
     ]

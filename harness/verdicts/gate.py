@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.formatting import with_unit
+from ecg_conformance.harness.model.records import RecordLoader
 from ecg_conformance.harness.model.results import (
     CaseResult,
     Change,
@@ -26,7 +27,6 @@ from ecg_conformance.harness.verdicts.common_ground import (
 from ecg_conformance.harness.verdicts.episode_changes import find_episode_changes
 from ecg_conformance.harness.verdicts.gated_metrics import gated_metrics
 from ecg_conformance.harness.verdicts.new_errors import (
-    RecordLoader,
     draw_new_errors,
     find_fixed_errors,
     find_new_errors,

@@ -1,16 +1,13 @@
 """The beats that only one of a run and its baseline gets wrong, and strips of the new errors."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from ecg_conformance.harness.model.evidence import Mark, Strip, cut_strip
-from ecg_conformance.harness.model.records import Record
+from ecg_conformance.harness.model.records import Record, RecordLoader
 from ecg_conformance.harness.model.results import BeatChanges, CaseResult, FixedBeats, Results
 from ecg_conformance.harness.verdicts.protocol import run_pairs
-
-# Gives the record of a suite, dataset and case, if it is at hand.
-RecordLoader = Callable[[str, str, str], Record | None]
 
 # A false detection that has moved less than EC57's match window is the same one.
 _SAME_FALSE_S = 0.15

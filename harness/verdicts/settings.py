@@ -20,7 +20,7 @@ def check_setting(suite: type[Suite], name: str, origin: str) -> None:
 
 def suites_named(name: str, library: Library) -> list[str]:
     """Give the suite of this name, or all those that call the method of this name."""
-    return [suite for suite, method in library.methods.items() if method == name] or [name]
+    return library.callers(name) or [name]
 
 
 def gather_settings(

@@ -20,8 +20,10 @@ def list_unchecked(
     checked = {(f.suite, f.metric) for f in findings if f.outcome in ("pass", "fail", "waived")}
     lines = []
     seen_claims = set()
-    for method, capability in library.capabilities.items():
-        own = [name for name in suites if library.methods[name] == method]
+    for method in library.capabilities:
+        if not (own := [name for name in suites if library.methods[name] == method]):
+            continue
+        capability = library.suites[own[0]].capability
         results = [result for name in own for result in suites[name].values()]
         covered = {key for name in own for key in _covered(library, name, checked)}
         returned = {key for result in results for key in result.returned}
@@ -37,8 +39,8 @@ def list_unchecked(
         if unknown := sorted({key for result in results for key in result.unknown_keys}):
             names = list_names(unknown, _MOST_NAMES)
             lines.append(f"{method}() returned keys that no suite knows: {names}.")
-        offered = _claims_of(library, method)
-        claimed = {claim for result in results for claim in result.claims} & offered
+        made = {claim for result in results for claim in result.claims}
+        claimed = {claim for claim in made if _is_offered(claim, library, method)}
         seen_claims |= claimed
         if open_claims := sorted(claimed - covered - set(keys)):
             advice = _where_checked(open_claims, library, method, own)
@@ -60,16 +62,11 @@ def _covered(library: Library, name: str, checked: set[tuple[str, str | None]]) 
         yield from suite.capability.keys[:1]
 
 
-def _claims_of(library: Library, method: str) -> set[str]:
-    suites = [suite for suite in library.suites.values() if suite.capability.method == method]
-    return {m.claim for suite in suites for m in suite.info.metrics.values() if m.claim}
+def _is_offered(claim: str, library: Library, method: str) -> bool:
+    return any(claim in library.suites[name].info.claims for name in library.callers(method))
 
 
 def _where_checked(keys: list[str], library: Library, method: str, run: list[str]) -> str:
-    others = [
-        name
-        for name, suite in library.suites.items()
-        if suite.capability.method == method and name not in run
-        if {*suite.judges, *(m.claim for m in suite.info.metrics.values())} & set(keys)
-    ]
+    rest = {name: library.suites[name] for name in library.callers(method) if name not in run}
+    others = [name for name, each in rest.items() if {*each.judges, *each.info.claims} & set(keys)]
     return f" Suites that check some of it: {', '.join(others)}." if others else ""

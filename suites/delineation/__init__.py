@@ -37,7 +37,6 @@ class DelineationSuite(Suite):
     """Scores `delineate` on synthetic records, QTDB, LUDB or a folder with such labels."""
 
     name = "delineation"
-    order = 5
     info = metrics.INFO
     without_intervals = ("*_worst_*",)
     capability = DELINEATE

@@ -30,7 +30,6 @@ class ExerciseSuite(Suite):
     """Scores an analyser on a cohort whose diagnoses, and perhaps true measurements, are known."""
 
     name = "exercise"
-    order = 9
     info = INFO
     capability = ANALYSE_EXERCISE
     databases = named_only = ("qtdb",)

@@ -47,7 +47,6 @@ class LatePotentialsSuite(Suite):
     """Scores whether an analyser finds ventricular late potentials, and what it measures."""
 
     name = "late-potentials"
-    order = 6
     info = INFO
     capability = ANALYSE_LATE_POTENTIALS
     known_settings = SETTINGS

@@ -27,7 +27,6 @@ class MeasurementsSuite(Suite):
     """Scores `measure_ecg` on synthetic records, LUDB, QTDB or a folder with true values."""
 
     name = "measurements"
-    order = 5
     since = "0.3.0"
     info = metrics.INFO
     capability = MEASURE_ECG

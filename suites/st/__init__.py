@@ -46,7 +46,6 @@ class StSuite(Suite):
     """Scores the ST episodes that an analyser finds, and the deviation that it measures."""
 
     name = "st"
-    order = 7
     info = INFO
     capability = ANALYSE_ST
     databases = databases_with("st")

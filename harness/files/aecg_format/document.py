@@ -18,11 +18,6 @@ _SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0}
 _TIMESTAMP = re.compile(r"(\d{8}(?:\d\d){0,3})(\.\d+)?(?:[-+]\d{4})?")
 
 
-def is_aecg(head: bytes) -> bool:
-    """Whether the start of an XML file, in UTF-8 or UTF-16, is that of an aECG document."""
-    return b"AnnotatedECG" in head.replace(b"\0", b"")
-
-
 def parse_document(path: Path) -> Element:
     """Parse a file, refusing entities, which could read other files or fill the memory."""
     from defusedxml import DefusedXmlException, ElementTree

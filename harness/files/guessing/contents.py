@@ -4,8 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ecg_conformance.harness.files.array_format.variables import read_arrays
-from ecg_conformance.harness.files.edf_format.container import open_edf_file
 from ecg_conformance.harness.files.guessing.channels import is_lead_name
 from ecg_conformance.harness.files.recording import Reading
 
@@ -22,6 +20,8 @@ def table_holds_signal(path: Path, reading: Reading) -> bool:
 
 def arrays_hold_signal(path: Path, reading: Reading) -> bool:
     """Whether a variable that was left out is long enough to reach the last annotation."""
+    from ecg_conformance.harness.files.array_format.variables import read_arrays
+
     arrays, last = read_arrays(path), reading.annotations.sample[-1]
     unused = (arrays.get(name) for name in reading.left_out)
     return any(v is not None and max(v.shape, default=0) > last for v in unused)
@@ -29,4 +29,6 @@ def arrays_hold_signal(path: Path, reading: Reading) -> bool:
 
 def edf_holds_signal(path: Path, reading: Reading) -> bool:
     """Whether the file has any channel besides its annotations."""
+    from ecg_conformance.harness.files.edf_format.container import open_edf_file
+
     return open_edf_file(path).has_signals

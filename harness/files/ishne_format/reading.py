@@ -14,8 +14,6 @@ from ecg_conformance.harness.files.text import read_bytes, unreadable
 from ecg_conformance.harness.files.wfdb_format.annotations import MAX_ANNOTATION_BYTES
 from ecg_conformance.harness.model.leads import TWELVE_LEADS, XYZ
 
-SIGNAL_SIGNATURE, BEATS_SIGNATURE = b"ISHNE1.0", b"ANN  1.0"
-
 # The checksum; the number of samples and where they start; the sex; the number of leads, their
 # codes and their nV a step; the rate. The patient's name, identifier and dates are passed over.
 _HEADER = struct.Struct("<8xH4xi4xi102xh26xh12h24x12h42xh248x")

@@ -28,7 +28,6 @@ class AveragingSuite(Suite):
     """Compares average beats made from a detector's detections with those made from the labels."""
 
     name = "averaging"
-    order = 8
     info = INFO
     capability = DETECT
     databases = databases_with("veb, sveb")

@@ -69,7 +69,6 @@ class BeatsSuite(Suite):
     """Scores which beats a detector finds, when, and with which labels."""
 
     name = "beats"
-    order = 1
     info = CHECKS.conditions.add_to(INFO)
     without_intervals = ("latency_p95_ms", "condition_*")
     capability = DETECT

@@ -54,7 +54,6 @@ class EventsSuite(Suite):
     """Scores the events that an algorithm reports or sounds, or those that its beats make."""
 
     name = "events"
-    order = 7
     since = "0.3.0"
     info = INFO
     capability = DETECT

@@ -59,7 +59,6 @@ class HeartRateSuite(Suite):
     """Scores the rate and the HRV indices that a detector returns, or that its beats imply."""
 
     name = "heart-rate"
-    order = 9
     since = "0.2.0"
     info = CHECKS.conditions.add_to(INFO)
     without_intervals = ("condition_*",)

@@ -44,7 +44,6 @@ class MonitorSuite(Suite):
     """Scores the rate that a detector shows or implies, and how soon a stream responds."""
 
     name = "monitor"
-    order = 6
     since = "0.2.0"
     info = CHECKS.conditions.add_to(INFO)
     without_intervals = ("*",)

@@ -53,7 +53,6 @@ class NoiseSuite(Suite):
     """Scores a detector on the same beats under more and more noise."""
 
     name = "noise"
-    order = 3
     info = INFO
     without_intervals = ("least_*", "most_*", "*lowest_snr_db")
     capability = DETECT

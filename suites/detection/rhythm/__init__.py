@@ -101,7 +101,6 @@ class RhythmSuite(Suite):
     """Scores the runs that a detector's labels make, its episodes, or its answers for strips."""
 
     name = "rhythm"
-    order = 2
     info = STRIP_CONDITIONS.add_to(CHECKS.conditions.add_to(INFO))
     without_intervals = ("*_latency_p95_ms", "condition_*")
     capability = DETECT

@@ -55,7 +55,6 @@ class RobustnessSuite(Suite):
     """Compares a detector's beats on a changed record with its beats on the unchanged one."""
 
     name = "robustness"
-    order = 4
     info = INFO
     without_intervals = ("*",)
     capability = DETECT
