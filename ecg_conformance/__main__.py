@@ -23,6 +23,8 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     # Imports make many objects and little garbage; searching them costs a tenth of a short run.
     gc.set_threshold(200_000)
+    # A job that has finished its record waits for a thread here to hand it the next.
+    sys.setswitchinterval(0.0005)
     status = invoke(sys.argv[1:])
     gc.freeze()
     sys.exit(status)

@@ -7,7 +7,8 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from itertools import count, zip_longest
 from typing import Protocol
 
@@ -44,10 +45,23 @@ def grid(rows: Iterable[Sequence[str]]) -> None:
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Update]:
-    """Show a bar on a terminal, which vanishes when it is done."""
+    """Show a bar on a terminal, which vanishes when it is done.
+
+    Only the title shows until the first update. The bar has a thread, after which the engine
+    could not fork.
+    """
     if not sys.stderr.isatty():
         yield lambda done, total, doing="": None
         return
+    with ExitStack() as stack:
+        print(shown := _printable(title), end="\r", file=sys.stderr, flush=True)
+        stack.callback(print, " " * len(shown), end="\r", file=sys.stderr, flush=True)
+        bar = cache(lambda: stack.enter_context(_bar(title)))
+        yield lambda done, total, doing="": bar()(done, total, doing)
+
+
+@contextmanager
+def _bar(title: str) -> Iterator[Update]:
     from rich import progress
     from rich.console import Console
 

@@ -44,5 +44,9 @@ def failed_requirements(suite, function, dataset=None, profile="default"):
     return {name for name, outcome in found.items() if outcome == "fail"}
 
 
+def find_command(path, options):
+    return command.find_command(path, options, LIBRARY.capabilities)
+
+
 def load_command(path, options):
-    return command.load_command(path, options, LIBRARY.capabilities)
+    return find_command(path, options).load()

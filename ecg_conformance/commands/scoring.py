@@ -1,6 +1,7 @@
 """`run` and `score`."""
 
 import os
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -75,14 +76,14 @@ def run(
 
     With no --suite, it takes every suite that it is able to.
     """
-    from ecg_conformance.harness.adapters.launching import early_workers, is_command
+    from ecg_conformance.harness.adapters.launching import early_worker, is_command
     from ecg_conformance.harness.model.options import parse_value, split_pairs
     from ecg_conformance.harness.model.request import Execution
 
     pairs = split_pairs(options or [], "--option")
     jobs = jobs or p.default_jobs()
     is_ours = python is None and not is_command(algorithm) and not isolate
-    with early_workers(min(jobs, 1 if scheduler else 2) if is_ours else 0):
+    with early_worker() if is_ours else nullcontext():
         _execute(
             Execution(out or (_SWEEP_OUT if sweep else p.DEFAULT_OUT), jobs, resume, scheduler),
             (suites, datasets, records, data, settings, claims, report),

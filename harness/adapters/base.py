@@ -51,22 +51,31 @@ class Adapter(Protocol):
 
 @dataclass(frozen=True)
 class Algorithm:
-    """An algorithm that is ready to run. `info.capabilities` are its methods.
+    """An algorithm that has been loaded. `info.capabilities` are its methods.
 
     Attributes
     ----------
     multilead
         The methods that take every lead.
-    start
-        Makes an adapter. It can be pickled, to start one on another machine.
     environment
         Anything else that its output may depend on; `--resume` reuses nothing if this changes.
     started
-        Adapters that are running already. The first was used to describe the algorithm.
+        The adapter that was used to describe the algorithm, if one was. It is still running.
     """
 
     info: AlgorithmInfo
     multilead: frozenset[str]
-    start: Callable[[], Adapter]
     environment: str = ""
-    started: tuple[Adapter, ...] = ()
+    started: Adapter | None = None
+
+
+@dataclass(frozen=True)
+class Found:
+    """An algorithm that has been found, and of which no process has been started yet.
+
+    `start` makes an adapter. It can be pickled, to start one on another machine. `load` raises
+    `InputError`.
+    """
+
+    start: Callable[[], Adapter]
+    load: Callable[[], Algorithm]

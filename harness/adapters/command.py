@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from ecg_conformance.harness.adapters import process
-from ecg_conformance.harness.adapters.base import Algorithm
+from ecg_conformance.harness.adapters.base import Algorithm, Found
 from ecg_conformance.harness.adapters.command_arguments import (
     CALL_PLACEHOLDERS,
     STREAM_PLACEHOLDERS,
@@ -42,12 +42,12 @@ _HASH_COVERS = (
 )
 
 
-def load_command(
+def find_command(
     path: Path,
     options: Plain,
     capabilities: Mapping[str, Capability],
     secret: Collection[Path] | None = None,
-) -> Algorithm:
+) -> Found:
     """Check a command's file, find its programs and hash them. The programs are not run.
 
     Unless `secret` is None, they will be isolated, and kept from those paths in particular.
@@ -96,12 +96,12 @@ def load_command(
     program = Program(methods, commands, values, environment, files, sandbox)
     scripts = [each for each in named if each.suffix.lower() in _SCRIPTS]
     neighbours = sorted(near for each in scripts for near in each.parent.glob(f"*{each.suffix}"))
-    return Algorithm(
+    algorithm = Algorithm(
         info,
         frozenset(name for name, method in methods.items() if method.leads == "all"),
-        partial(CommandAdapter, program),
         hash_plain([hash_file(each) for each in neighbours if each.is_file()]),
     )
+    return Found(partial(CommandAdapter, program), lambda: algorithm)
 
 
 def _option_values(file: CommandFile, options: Plain, path: Path) -> dict[str, str]:

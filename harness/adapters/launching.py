@@ -20,7 +20,7 @@ _ENVIRONMENT = {
     "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
     "MALLOC_TRIM_THRESHOLD_": str(96 << 20),
 }
-# Workers of our own interpreter that have not been told what to load.
+# The worker of our own interpreter that has not been told what to load, if there is one.
 _WAITING: list[tuple[Child, Capture]] = []
 
 
@@ -30,35 +30,56 @@ def is_command(algorithm: str) -> bool:
 
 
 @contextmanager
-def early_workers(count: int) -> Iterator[None]:
-    """Let workers start up while the harness does. Those that are not taken end with the block."""
+def early_worker() -> Iterator[None]:
+    """Let a worker start up while the harness does. If it is not taken, it ends with the block."""
     try:
-        for capture in (Capture() for _ in range(count)):
-            _WAITING.append((_launch(sys.executable, capture), capture))
+        capture = Capture()
+        _WAITING.append((_launch(sys.executable, capture, is_watched=False), capture))
         yield
     finally:
-        while _WAITING:
-            child, _ = _WAITING.pop()
-            child.close()
+        if unused := _take_waiting():
+            unused[0].close()
+
+
+def _take_waiting() -> tuple[Child, Capture] | None:
+    try:
+        child, capture = _WAITING.pop()
+    except IndexError:
+        return None
+    child.watch()
+    return child, capture
+
+
+def _leave_to_parent() -> None:
+    """In a copy of this process, let go of the early worker, which only its parent can wait for."""
+    while _WAITING:
+        popen = _WAITING.pop()[0].popen
+        for pipe in filter(None, (popen.stdin, popen.stdout, popen.stderr)):
+            pipe.close()
+        popen.returncode = 0
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_leave_to_parent)
 
 
 def take_worker(
     python: str, capture: Capture, sandbox: Sandbox | None = None
 ) -> tuple[Child, Capture]:
     """Give a worker, and what holds its prints: `capture`, unless it was started early."""
-    if python == sys.executable and not sandbox:
-        with suppress(IndexError):
-            return _WAITING.pop()
-    return _launch(python, capture, sandbox), capture
+    early = _take_waiting() if python == sys.executable and not sandbox else None
+    return early or (_launch(python, capture, sandbox), capture)
 
 
-def _launch(python: str, capture: Capture, sandbox: Sandbox | None = None) -> Child:
+def _launch(
+    python: str, capture: Capture, sandbox: Sandbox | None = None, is_watched: bool = True
+) -> Child:
     command, flag = [python, "-u", str(_SCRIPT)], {"ECG_CONFORMANCE_WORKER": "1"}
     environment = {**_ENVIRONMENT, **os.environ, **flag}
     if sandbox:
         command, environment = sandbox.wrap(command, _ENVIRONMENT | flag), passed_variables()
     try:
-        child = Child(command, capture, env=environment, talks=True)
+        child = Child(command, capture, env=environment, talks=True, is_watched=is_watched)
     except OSError as error:
         raise AlgorithmError(f"{python} cannot be run: {error.strerror}.") from None
     _widen_input(child)

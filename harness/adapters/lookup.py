@@ -1,4 +1,4 @@
-"""From the text that names an algorithm to one that is ready to run."""
+"""From the text that names an algorithm to the means to start it."""
 
 import os
 import shutil
@@ -8,10 +8,10 @@ from dataclasses import replace
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
-from ecg_conformance.harness.adapters.base import Algorithm
+from ecg_conformance.harness.adapters.base import Found
 from ecg_conformance.harness.adapters.isolation import make_sandbox
 from ecg_conformance.harness.adapters.launching import is_command
-from ecg_conformance.harness.adapters.python import Target, load_python
+from ecg_conformance.harness.adapters.python import Target, find_python
 from ecg_conformance.harness.adapters.sandbox import Sandbox
 from ecg_conformance.harness.adapters.streams import StreamingCapability
 from ecg_conformance.harness.adapters.worker.loading import texts_in
@@ -29,7 +29,7 @@ def installed_algorithms() -> dict[str, EntryPoint]:
     return {point.name: point for point in entry_points(group=ENTRY_POINT_GROUP)}
 
 
-def load_algorithm(
+def find_algorithm(
     name: str,
     library: Library,
     options: Plain,
@@ -37,22 +37,21 @@ def load_algorithm(
     python: str | None = None,
     default_method: str = "",
     timeout_s: float = 0.0,
-    spare: bool = False,
     secret: Collection[Path] | None = None,
-) -> Algorithm:
-    """Load a built-in or entry-point name, `module:name`, `file.py:name` or a command's TOML.
+) -> Found:
+    """Find a built-in or entry-point name, `module:name`, `file.py:name` or a command's TOML.
 
     Unless `secret` is None, the algorithm is isolated, and kept from those paths in particular.
     """
     built_in, capabilities = library.algorithms, library.capabilities
     if is_command(name):
-        from ecg_conformance.harness.adapters.command import load_command
+        from ecg_conformance.harness.adapters.command import find_command
 
         if python:
             raise InputError(f"{name}: a command names its own program. Leave out --python.")
-        return load_command(Path(name), options, capabilities, secret)
+        return find_command(Path(name), options, capabilities, secret)
     target = Target(
-        _find_python(python),
+        _find_interpreter(python),
         "",
         methods=tuple(capabilities),
         default_method=default_method or next(iter(capabilities)),
@@ -83,7 +82,7 @@ def load_algorithm(
         raise InputError(f"{name}: '{source}' is no module's name. A file's name must end in .py.")
     target = replace(target, source=source, attribute=attribute, root=root)
     sandbox = None if secret is None else _isolate(target, secret)
-    return load_python(target, info, timeout_s, spare, sandbox)
+    return find_python(target, info, timeout_s, sandbox)
 
 
 def _isolate(target: Target, secret: Collection[Path]) -> Sandbox:
@@ -101,7 +100,7 @@ def _isolate(target: Target, secret: Collection[Path]) -> Sandbox:
     return make_sandbox(own, secret, [target.python], package)
 
 
-def _find_python(python: str | None) -> str:
+def _find_interpreter(python: str | None) -> str:
     if python is None:
         return sys.executable
     if found := shutil.which(python):

@@ -1,7 +1,7 @@
 """Running copies of one algorithm, lent to one thread at a time."""
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from ecg_conformance.harness.adapters.base import Adapter
@@ -14,12 +14,23 @@ class StoppedError(Exception):
 class AdapterPool:
     """Starts an adapter whenever all the others are busy, and ends them all on `close`."""
 
-    def __init__(self, start: Callable[[], Adapter], started: Sequence[Adapter] = ()) -> None:
+    def __init__(self, start: Callable[[], Adapter]) -> None:
         self._start = start
-        self._all = list(started)
-        self._idle = self._all[::-1]
+        self._all: list[Adapter] = []
+        self._idle: list[Adapter] = []
         self._closed = False
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
+
+    def add(self, adapter: Adapter | None) -> None:
+        """Take over a running adapter, which is then the next to be lent."""
+        with self._lock:
+            if adapter:
+                self._all.append(adapter)
+                self._idle.append(adapter)
+
+    def start_one(self) -> None:
+        """Start an adapter before it is needed."""
+        self.add(self._start())
 
     @contextmanager
     def borrow(self) -> Iterator[Adapter]:
@@ -28,8 +39,7 @@ class AdapterPool:
             if self._closed:
                 raise StoppedError
             if not self._idle:
-                self._all.append(self._start())
-                self._idle.append(self._all[-1])
+                self.start_one()
             adapter = self._idle.pop()
         try:
             yield adapter

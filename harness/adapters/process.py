@@ -76,7 +76,8 @@ class Child:
     """A process in a group of its own, started with no shell. Starting may raise `OSError`.
 
     What it prints goes to `capture`. With `talks`, its standard input and output are instead
-    pipes, in `popen`. When it exits, the rest of its group is ended.
+    pipes, in `popen`. When it exits, the rest of its group is ended. Two threads see to those
+    things: without `is_watched`, they wait for `watch`, so that this process can still fork.
     """
 
     def __init__(
@@ -87,6 +88,7 @@ class Child:
         cwd: Path | None = None,
         env: Mapping[str, str] | None = None,
         talks: bool = False,
+        is_watched: bool = True,
     ) -> None:
         # What Python programs print is then UTF-8, whatever the system's code page.
         environment = {**(env or os.environ), "PYTHONIOENCODING": "utf-8"}
@@ -111,6 +113,11 @@ class Child:
         self._call_ended = threading.Semaphore(0)
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reaper = threading.Thread(target=self._reap, daemon=True)
+        if is_watched:
+            self.watch()
+
+    def watch(self) -> None:
+        """Start to read what the process prints, and to wait for its exit."""
         self._reader.start()
         self._reaper.start()
 

@@ -7,7 +7,7 @@ from functools import partial
 from subprocess import TimeoutExpired
 from typing import Any
 
-from ecg_conformance.harness.adapters.base import Algorithm, Footprint
+from ecg_conformance.harness.adapters.base import Algorithm, Footprint, Found
 from ecg_conformance.harness.adapters.launching import take_worker
 from ecg_conformance.harness.adapters.process import Capture, Child, describe_exit
 from ecg_conformance.harness.adapters.sandbox import Sandbox
@@ -192,26 +192,30 @@ def _exchange(child: Child, request: Plain, greeted: bool) -> Plain:
     return reply
 
 
-def load_python(
-    target: Target,
-    info: AlgorithmInfo,
-    timeout_s: float,
-    spare: bool,
-    sandbox: Sandbox | None = None,
-) -> Algorithm:
-    """Import an algorithm in a worker, and complete its `info`. The worker stays for the run.
+def find_python(
+    target: Target, info: AlgorithmInfo, timeout_s: float, sandbox: Sandbox | None
+) -> Found:
+    """Give the means to start a Python algorithm. Loading it completes its `info`."""
+    how = (target, sandbox, timeout_s)
+    return Found(partial(_start_loading, *how), partial(_describe, info, *how))
 
-    With `spare`, a second worker loads meanwhile, as a core would otherwise stand idle.
-    """
-    adapter, *spares = adapters = tuple(PythonAdapter(target, sandbox) for _ in range(1 + spare))
-    for each in spares:
-        each.warm_up(timeout_s)
+
+def _start_loading(target: Target, sandbox: Sandbox | None, timeout_s: float) -> PythonAdapter:
+    adapter = PythonAdapter(target, sandbox)
+    adapter.warm_up(timeout_s)
+    return adapter
+
+
+def _describe(
+    info: AlgorithmInfo, target: Target, sandbox: Sandbox | None, timeout_s: float
+) -> Algorithm:
+    """Import an algorithm in a worker, which stays for the run."""
+    adapter = PythonAdapter(target, sandbox)
     try:
         described = adapter.load(timeout_s)
         claims = _check_claims(described["claims"], target.claims)
     except AlgorithmError as error:
-        for each in adapters:
-            each.close()
+        adapter.close()
         message = _explain(info.name, target, str(error), adapter.take_captured())
         raise InputError(message + _ISOLATED * bool(sandbox)) from None
     # A built-in that wraps a library states the library's version. The others have ours.
@@ -229,9 +233,8 @@ def load_python(
     return Algorithm(
         info.model_copy(update=details),
         frozenset(name for name, multilead in described["methods"].items() if multilead),
-        partial(PythonAdapter, target, sandbox),
         hash_plain([described["python"], described["packages"], target.attribute]),
-        adapters,
+        adapter,
     )
 
 

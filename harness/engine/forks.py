@@ -1,104 +1,127 @@
-"""Scoring stored outputs in copies of this process, as threads would mostly wait their turn.
+"""Copies of this process, which work without waiting for the interpreter's lock.
 
 `concurrent.futures.ProcessPoolExecutor` is not used. Its workers wait for ever once their parent is
 killed, and before Python 3.14 it cannot stop a worker in mid-task, so Ctrl-C would wait for a long
-record. tests/harness/engine/test_forks.py covers both endings.
+record. tests/harness/engine/test_jobs.py covers both endings.
 """
 
+import os
+import pickle
 import signal
 import sys
 import threading
 import traceback
-from collections.abc import Generator, Iterable
-from typing import TYPE_CHECKING, Any, cast
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import IO, Any, NoReturn
 
-from ecg_conformance.harness.engine.tasks import Scored, Source, Task, run_task
-from ecg_conformance.harness.engine.threads import run_in_threads
-from ecg_conformance.harness.store.record_cache import RecordCache
-
-if TYPE_CHECKING:
-    from multiprocessing.connection import Connection
-
-# With fewer tasks than this for each, starting the copies costs more than it saves.
-_FEWEST_TASKS_EACH = 4
+# How long a call that was cut short gets to remove its scratch files.
+_CLEAN_UP_S = 1.0
 
 
-def run_in_forks(
-    source: Source, jobs: int, tasks: Iterable[Task], cache: RecordCache | None = None
-) -> Generator[list[Scored], None, None]:
-    """Yield each task's scores as it finishes. Where forking is not safe, threads do the work."""
-    listed = list(tasks)
-    count = min(jobs, len(listed) // _FEWEST_TASKS_EACH)
-    # A copy would inherit any lock that another thread holds. macOS's libraries have such threads.
-    if sys.platform == "linux" and count > 1 and threading.active_count() == 1:
-        return _run(source, count, listed, cache)
-    return run_in_threads(source, jobs, listed, cache)
+def can_fork() -> bool:
+    """Say whether a copy is safe: it would inherit any lock that another thread holds."""
+    # macOS's libraries have such threads of their own.
+    return sys.platform == "linux" and threading.active_count() == 1
 
 
-def _run(
-    source: Source, count: int, tasks: list[Task], cache: RecordCache | None
-) -> Generator[list[Scored], None, None]:
-    import multiprocessing
-    from multiprocessing.connection import wait
+class Fork:
+    """A copy of this process that calls `work` on request, until it is dismissed or we die.
 
-    # Its type differs on Windows, where this does not run.
-    context: Any = multiprocessing.get_context("fork")
-    waiting = iter(range(len(tasks)))
-    busy: list[Connection] = []
-    copies = []
-    try:
-        for _ in range(count):
-            ours, theirs = context.Pipe()
-            busy.append(ours)
-            copies.append(context.Process(target=_serve, args=(theirs, busy, source, tasks, cache)))
-            copies[-1].start()
-            theirs.close()
-            ours.send(next(waiting))
-        while busy:
-            for pipe in cast("list[Connection]", wait(busy)):
-                scored = _receive(pipe)
-                if (index := next(waiting, None)) is None:
-                    busy.remove(pipe)
-                    pipe.close()
-                else:
-                    pipe.send(index)
-                yield scored
-    finally:
-        for copy in filter(lambda each: each.pid, copies):
-            copy.kill()
-            copy.join()
+    The copy calls `first` as it begins and `last` as it ends, even in mid-call. `others` are the
+    copies that exist already.
+    """
+
+    def __init__(
+        self,
+        work: Callable[..., Any],
+        first: Callable[[], None],
+        last: Callable[[], None],
+        others: Sequence["Fork"],
+    ) -> None:
+        (requests, self._requests), (self._replies, replies) = _pipe(), _pipe()
+        self._pid = os.fork()
+        if self._pid == 0:
+            # A pipe shows its end only when no process holds its other side.
+            for fork in (*others, self):
+                fork.dismiss()
+                fork._replies.close()
+            _serve(requests, replies, work, first, last)
+        requests.close()
+        replies.close()
+
+    def call(self, *arguments: object) -> Any:
+        """Have the copy call `work`, and give its result or raise its exception."""
+        try:
+            _send(self._requests, arguments)
+            reply = pickle.load(self._replies)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            # A copy ends without a word when the system kills it for want of memory.
+            raise MemoryError from None
+        if isinstance(reply, Exception):
+            raise reply
+        return reply
+
+    def dismiss(self) -> None:
+        """Tell the copy to end."""
+        with suppress(OSError):
+            self._requests.close()
+
+    def wait(self) -> None:
+        """Wait until a dismissed copy has ended."""
+        os.waitpid(self._pid, 0)
+        self._replies.close()
 
 
-def _receive(pipe: "Connection") -> list[Scored]:
-    try:
-        reply: list[Scored] | Exception = pipe.recv()
-    except (EOFError, OSError):
-        # A copy ends without a word when the system kills it for want of memory.
-        raise MemoryError from None
-    if isinstance(reply, Exception):
-        raise reply
-    return reply
+def _pipe() -> tuple[IO[bytes], IO[bytes]]:
+    reading, writing = os.pipe()
+    return os.fdopen(reading, "rb"), os.fdopen(writing, "wb")
+
+
+def _send(pipe: IO[bytes], value: object) -> None:
+    pipe.write(pickle.dumps(value, pickle.HIGHEST_PROTOCOL))
+    pipe.flush()
 
 
 def _serve(
-    pipe: "Connection",
-    inherited: "list[Connection]",
-    source: Source,
-    tasks: list[Task],
-    cache: RecordCache | None,
-) -> None:
-    """Do the tasks that are asked for, until the parent closes its end or dies."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    for each in inherited:
-        each.close()
-    try:
-        while True:
-            task = tasks[pipe.recv()]
+    requests: IO[bytes],
+    replies: IO[bytes],
+    work: Callable[..., Any],
+    first: Callable[[], None],
+    last: Callable[[], None],
+) -> NoReturn:
+    """Answer each request in a thread, so that this one sees at once when the requests end."""
+
+    def answer(arguments: tuple[object, ...]) -> None:
+        with suppress(OSError):
             try:
-                pipe.send(run_task(task, source, cache))
-            except Exception as error:
-                error.add_note(traceback.format_exc())
-                pipe.send(error)
-    except (EOFError, OSError):
-        return
+                _send(replies, work(*arguments))
+            except BaseException as error:
+                _send(replies, _portable(error))
+
+    call = None
+    try:
+        # Ctrl-C reaches every process of the terminal's group. The parent then dismisses us.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        first()
+        while requests.peek(1):  # type: ignore[attr-defined]
+            call = threading.Thread(target=answer, args=[pickle.load(requests)], daemon=True)
+            call.start()
+    finally:
+        try:
+            last()
+            if call:
+                call.join(_CLEAN_UP_S)
+        finally:
+            os._exit(0)
+
+
+def _portable(error: BaseException) -> Exception:
+    """Give an exception that the parent can rebuild, with the place where it was raised."""
+    place = "".join(traceback.format_exception(error))
+    with suppress(Exception):
+        if isinstance(copy := pickle.loads(pickle.dumps(error)), Exception):
+            copy.add_note(place)
+            return copy
+    return RuntimeError(place)

@@ -12,9 +12,9 @@ from pathlib import Path
 
 from ecg_conformance.harness.adapters.base import Footprint
 from ecg_conformance.harness.engine.attempts import Attempt, decode_attempt, encode_attempt
+from ecg_conformance.harness.engine.jobs import Runner
 from ecg_conformance.harness.engine.journal import Journal
 from ecg_conformance.harness.engine.tasks import Scored, Task
-from ecg_conformance.harness.engine.threads import Runner
 from ecg_conformance.harness.store.file_names import output_path
 
 _FEWEST_CHECKS = 3

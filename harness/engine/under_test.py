@@ -1,24 +1,22 @@
 """The thing under test: an algorithm to call, or a folder of files that one wrote."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from ecg_conformance.harness.adapters.base import Footprint
-from ecg_conformance.harness.adapters.lookup import load_algorithm
+from ecg_conformance.harness.adapters.lookup import find_algorithm
 from ecg_conformance.harness.adapters.output_files import offer_output_pattern
 from ecg_conformance.harness.adapters.pool import AdapterPool
 from ecg_conformance.harness.datasets.catalogue import DATABASES, cache_root, database_folder
-from ecg_conformance.harness.engine.cluster import run_on_cluster
 from ecg_conformance.harness.engine.entries import Entry
-from ecg_conformance.harness.engine.forks import run_in_forks
+from ecg_conformance.harness.engine.jobs import Jobs, Runner
 from ecg_conformance.harness.engine.loading import CACHE_VARIABLE, open_cache
 from ecg_conformance.harness.engine.sources import AlgorithmSource, Calling, FileSource
-from ecg_conformance.harness.engine.tasks import Source
-from ecg_conformance.harness.engine.threads import Runner, run_in_threads
+from ecg_conformance.harness.engine.tasks import Scored, Source, Task, run_task
 from ecg_conformance.harness.engine.unblinding import open_key
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.library import Library
@@ -70,21 +68,29 @@ def open_under_test(
             capabilities=list(library.capabilities),
             trained_on=request.trained_on,
         )
-        score_files = partial(run_in_forks, source, execution.jobs, cache=cache)
-        yield UnderTest(info, score_files, "", Footprint(), source)
+        with closing(Jobs(execution.jobs, partial(run_task, source=source, cache=cache))) as jobs:
+            yield UnderTest(info, jobs.run, "", Footprint(), source)
         return
-    algorithm = load_algorithm(
+    found = find_algorithm(
         request.algorithm,
         library,
         request.options,
         python=request.python,
         default_method=_default_method(request, profile, library),
         timeout_s=request.timeout_s or 0.0,
-        spare=execution.jobs > 1 and not execution.scheduler,
         secret=_secret_paths(request, execution, profile) if request.isolate else None,
     )
-    loaded = algorithm.started[0].footprint() if algorithm.started else Footprint()
-    with closing(AdapterPool(algorithm.start, algorithm.started)) as adapters:
+    # Each job's process has its own copy of the pool, and so its own copy of the algorithm.
+    adapters = AdapterPool(found.start)
+
+    def work(task: Task, calling: Calling) -> list[Scored]:
+        return run_task(task, AlgorithmSource(calling, adapters), cache)
+
+    count = 1 if execution.scheduler else execution.jobs
+    with closing(Jobs(count, work, adapters.start_one, adapters.close)) as jobs:
+        algorithm = found.load()
+        adapters.add(algorithm.started)
+        loaded = algorithm.started.footprint() if algorithm.started else Footprint()
         code = {name: digest for name, (_, digest) in loaded.files.items()}
         identity = hash_plain(
             [algorithm.info.model_dump(), code, algorithm.environment, harness_fingerprint()]
@@ -94,12 +100,16 @@ def open_under_test(
         calling = Calling(
             identity, algorithm.multilead, request.lead, request.timeout_s, request.disguise
         )
-        calls = AlgorithmSource(calling, adapters)
-        run: Runner = partial(run_in_threads, calls, execution.jobs, cache=cache)
-        if execution.scheduler:
-            run = partial(run_on_cluster, execution.scheduler, calling, algorithm.start)
+
+        def run(tasks: Iterable[Task]) -> Generator[list[Scored], None, None]:
+            if not execution.scheduler:
+                return jobs.run(tasks, calling)
+            from ecg_conformance.harness.engine.cluster import run_on_cluster
+
+            return run_on_cluster(execution.scheduler, calling, found.start, tasks)
+
         info = algorithm.info.model_copy(update={"name": request.name or algorithm.info.name})
-        yield UnderTest(info, run, identity, loaded, calls)
+        yield UnderTest(info, run, identity, loaded, AlgorithmSource(calling, adapters))
 
 
 def _secret_paths(request: Request, execution: Execution, profile: Profile) -> list[Path]:

@@ -2,7 +2,10 @@
 
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from ecg_conformance.harness.corrections import Kind
@@ -19,14 +22,14 @@ from ecg_conformance.harness.engine.corrected import (
 from ecg_conformance.harness.engine.differences import Likeness
 from ecg_conformance.harness.engine.entries import Entry
 from ecg_conformance.harness.engine.evaluation import evaluate, held_claims
-from ecg_conformance.harness.engine.forks import run_in_forks
+from ecg_conformance.harness.engine.jobs import Jobs
 from ecg_conformance.harness.engine.plan import Plan
 from ecg_conformance.harness.engine.provenance import is_same_arithmetic
 from ecg_conformance.harness.engine.reopening import reopen, stored_profile
 from ecg_conformance.harness.engine.sources import StoredSource
 from ecg_conformance.harness.engine.statements import restate, statement_differences
 from ecg_conformance.harness.engine.stored_gate import keep_stored_decisions
-from ecg_conformance.harness.engine.tasks import make_tasks
+from ecg_conformance.harness.engine.tasks import make_tasks, run_task
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.formatting import list_names
@@ -212,8 +215,8 @@ class _Rescoring:
         same_build = _same_version(self.stored)
         files: dict[str, str] = {}
         source = StoredSource(self.folder, self.stored.provenance.harness_version, self.library)
-        for batch in run_in_forks(source, self.jobs, make_tasks(plan.entries)):
-            for scored in batch:
+        with closing(Jobs(self.jobs, partial(run_task, source=source))) as jobs:
+            for scored in chain.from_iterable(jobs.run(make_tasks(plan.entries))):
                 with_counts.add(scored if same_build else with_stored_counts(scored, self.stored))
                 rescored.add(scored)
                 files |= {k: hashlib.sha256(v).hexdigest() for k, v in scored.files.items()}

@@ -6,6 +6,7 @@ whole or not at all, and has a checksum. Any fault here only means that the reco
 
 import json
 import os
+import shutil
 import threading
 import time
 import uuid
@@ -19,11 +20,14 @@ import numpy as np
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.records import Record
 
-MOST_BYTES = 1 << 30
+# The synthetic sets of all suites take about 3 GiB at one seed.
+MOST_BYTES = 4 << 30
+# Nor does the folder take more than this share of the space that its disk would have without it.
+_MOST_OF_DISK = 0.25
 _SUFFIX = ".record"
 # The folder is measured anew after each such share of the bound, so each run that shares it can
 # exceed the bound by no more. A larger record is not kept.
-_STEPS = 32
+_STEPS = 16
 
 
 class RecordCache:
@@ -78,7 +82,9 @@ class RecordCache:
             with suppress(OSError):
                 status = path.stat()
                 entries.append((status.st_mtime, status.st_size, path))
-        excess = sum(each[1] for each in entries) + size - self._most_bytes
+        held = sum(each[1] for each in entries)
+        share = _MOST_OF_DISK * (held + shutil.disk_usage(self._folder).free)
+        excess = held + size - min(self._most_bytes, share)
         for used_at, its_size, path in sorted(entries):
             if excess <= 0 or used_at >= self._started:
                 break

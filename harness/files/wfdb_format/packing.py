@@ -41,15 +41,15 @@ def _three_bytes(data: bytes) -> Stored:
 
 def _twelve_bit_pairs(data: bytes) -> Stored:
     """Unpack pairs of samples whose high four bits share the middle one of three bytes."""
-    n_pairs = len(data) // 3
-    first, second = (
-        np.ndarray(n_pairs, dtype, data, at, 3).astype(np.int16)
-        for dtype, at in (("<i2", 0), (">i2", 1))
-    )
-    pairs = np.empty((n_pairs, 2), np.int16)
-    pairs[:, 0] = first << 4 >> 4
-    pairs[:, 1] = second >> 4 & -256 | second & 255
-    return pairs.reshape(-1)
+    # Each pair is read as one word, with a spare byte, and becomes two 16-bit halves.
+    words = np.ndarray(len(data) // 3, "<u4", data + b"\0", 0, 3).copy()
+    high_bits = (words & 0xF000) << 12
+    words &= 0xFF0FFF
+    words |= high_bits
+    samples = words.view("<i2")
+    samples <<= 4
+    samples >>= 4
+    return samples
 
 
 FORMATS = {

@@ -188,7 +188,8 @@ def _places(beats: Ints, match: BeatMatch, at: Ints, before: Ints, rr_s: Floats)
     padded = np.r_[-np.inf, beats, np.inf]
     earlier, later = padded[before + 1], padded[before + 2]
     since_s, until_s = (at - earlier) / match.fs, (later - at) / match.fs
-    nearest_is_missed = np.isin(np.where(since_s <= until_s, earlier, later), match.missed)
+    nearest, missed = np.where(since_s <= until_s, earlier, later), np.r_[match.missed, np.nan]
+    nearest_is_missed = missed[np.searchsorted(missed, nearest)] == nearest
     fits = [
         nearest_is_missed & (np.minimum(since_s, until_s) <= _MISTIMED_S),
         (since_s <= _QRS_AFTER_S) | (until_s <= _QRS_BEFORE_S),

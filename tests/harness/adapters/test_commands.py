@@ -23,7 +23,7 @@ from ecg_conformance.suites.late_potentials.output import ANALYSE_LATE_POTENTIAL
 from ecg_conformance.suites.st.output import ANALYSE_ST
 from tests.harness.files.forms import SAVED, save
 from tests.project import ROOT, read_results
-from tests.support import load_command
+from tests.support import find_command, load_command
 
 HERE = Path(__file__).parent
 SAMPLE = (HERE / "command-1.toml").read_text(encoding="utf-8")
@@ -54,7 +54,7 @@ def shell(folder, script, *arguments, **keys):
 
 def call(path, capability=DETECT, options=None, frame=FRAME, signal_mv=SIGNAL_MV, timeout_s=60):
     """Give the output or the failure, and what was printed."""
-    start = pickle.loads(pickle.dumps(load_command(path, options or {}).start))
+    start = pickle.loads(pickle.dumps(find_command(path, options or {}).start))
     with closing(start()) as adapter:
         try:
             result = adapter.call(capability, signal_mv, frame, timeout_s)
@@ -100,10 +100,10 @@ def test_every_declared_convention_is_undone(tmp_path):
 @pytest.mark.parametrize("form", SAVED)
 def test_the_file_in_every_saved_form_and_letter_case(tmp_path, form):
     save(tmp_path / "vendor.py", VENDOR)
-    clean = load_command(save(tmp_path / "a.toml", SAMPLE), {})
+    clean = find_command(save(tmp_path / "a.toml", SAMPLE), {})
     text = SAMPLE.replace("[detect]", "[Detect]").replace('input = "csv"', 'INPUT = "CSV"')
-    other = load_command(save(tmp_path / "a.toml", SAVED[form](text)), {})
-    assert other.info.name == "Größe"
+    other = find_command(save(tmp_path / "a.toml", SAVED[form](text)), {})
+    assert other.load().info.name == "Größe"
     assert other.start.args[0].methods == clean.start.args[0].methods
 
 
@@ -182,7 +182,7 @@ def test_a_time_out_ends_the_whole_tree(tmp_path):
 
 
 def test_closing_ends_a_call(tmp_path):
-    adapter = load_command(shell(tmp_path, 'touch "$1"; sleep 300', "{here}/began"), {}).start()
+    adapter = find_command(shell(tmp_path, 'touch "$1"; sleep 300', "{here}/began"), {}).start()
 
     def close_once_begun():
         while not (tmp_path / "began").exists():

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from ecg_conformance.harness.adapters.caller import AdapterCaller
-from ecg_conformance.harness.adapters.lookup import load_algorithm
+from ecg_conformance.harness.adapters.lookup import find_algorithm
 from ecg_conformance.harness.errors import AlgorithmError, InputError
 from ecg_conformance.suites.detection.output import DETECT
 from ecg_conformance.suites.detection.streams import Timeline
@@ -48,8 +48,9 @@ def in_a_folder(tmp_path, monkeypatch):
 
 
 def call(name, signal=SPIKES, fs=FS, timeout_s=30, **settings):
-    algorithm = load_algorithm(str(name), LIBRARY, {})
-    with closing(algorithm.started[0] if algorithm.started else algorithm.start()) as adapter:
+    found = find_algorithm(str(name), LIBRARY, {})
+    algorithm = found.load()
+    with closing(algorithm.started or found.start()) as adapter:
         multilead = "detect" in algorithm.multilead
         caller = AdapterCaller(adapter, DETECT, multilead, None, timeout_s, settings=settings)
         return caller(signal, fs, ("II", "V1")[: signal.shape[1]]), adapter.take_captured()

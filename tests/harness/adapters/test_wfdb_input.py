@@ -24,7 +24,7 @@ from ecg_conformance.suites.detection.robustness.properties import PROPERTIES
 from ecg_conformance.suites.detection.robustness.replay import open_replays, replay_files
 from tests.harness.adapters.test_commands import shell
 from tests.project import read_results
-from tests.support import load_command
+from tests.support import find_command
 
 SUITE = BeatsSuite()
 STORED = np.random.default_rng(0).integers(-2047, 2048, (1000, 2))
@@ -43,7 +43,7 @@ def read_digital(path, **selection):
 
 def given(folder, record, lead=None, **keys):
     """The record as the command finds it, and the notes that are stored with its output."""
-    with closing(load_command(copier(folder, **keys), {}).start()) as adapter:
+    with closing(find_command(copier(folder, **keys), {}).start()) as adapter:
         caller = AdapterCaller(adapter, SUITE.capability, True, lead, 60)
         attempt = attempt_case(SUITE, None, record, caller)
     assert attempt.status == "ok"

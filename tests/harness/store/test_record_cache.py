@@ -4,6 +4,7 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -98,6 +99,17 @@ def test_it_stays_within_its_bound_and_drops_only_its_own_old_entries(tmp_path):
             os.utime(path, (0, 0))
     assert not (tmp_path / f"{key(0)}.record").exists()
     assert (tmp_path / "notes.record").exists()
+
+
+def test_it_takes_at_most_a_quarter_of_a_small_disk(tmp_path, monkeypatch):
+    def disk_usage(folder):
+        return SimpleNamespace(free=80_000 - size_of(folder))
+
+    monkeypatch.setattr(record_cache.shutil, "disk_usage", disk_usage)
+    cache = RecordCache(tmp_path, 100_000)
+    for number in range(30):
+        cache.get(key(number), partial(make, number))
+    assert 10_000 < size_of(tmp_path) <= 20_000
 
 
 def test_runs_may_share_it(tmp_path):

@@ -10,7 +10,7 @@ from importlib.metadata import version
 import pytest
 import wfdb
 
-from ecg_conformance.harness.adapters.lookup import load_algorithm
+from ecg_conformance.harness.adapters.lookup import find_algorithm
 from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.model.outputs import Frame
 from ecg_conformance.harness.model.records import DatasetRequest
@@ -79,8 +79,8 @@ def test_a_peer_states_its_librarys_version(target, library):
 def test_a_run_gives_a_peer_that_version_and_our_own_algorithms_ours():
     versions = []
     for name in ("xqrs", "haar"):
-        algorithm = load_algorithm(name, LIBRARY, {})
-        algorithm.started[0].close()
+        algorithm = find_algorithm(name, LIBRARY, {}).load()
+        algorithm.started.close()
         versions.append(algorithm.info.version)
     assert versions == [version("wfdb"), harness_version()]
 
