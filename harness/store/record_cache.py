@@ -25,9 +25,11 @@ MOST_BYTES = 4 << 30
 # Nor does the folder take more than this share of the space that its disk would have without it.
 _MOST_OF_DISK = 0.25
 _SUFFIX = ".record"
-# The folder is measured anew after each such share of the bound, so each run that shares it can
-# exceed the bound by no more. A larger record is not kept.
-_STEPS = 16
+# The folder is measured anew after each such share of the bound, so each process that shares it can
+# exceed the bound by little more.
+_STEPS = 64
+# A record over this share of the bound is not kept.
+_LARGEST = 1 / 8
 
 
 class RecordCache:
@@ -57,9 +59,10 @@ class RecordCache:
         return record
 
     def _keep(self, path: Path, parts: list[bytes]) -> None:
-        size, step = sum(map(len, parts)), self._most_bytes // _STEPS
+        size = sum(map(len, parts))
+        step = max(size, self._most_bytes // _STEPS)
         with self._lock:
-            if self._room < size <= step:
+            if self._room < size <= _LARGEST * self._most_bytes:
                 self._is_full = not self._make_room(step)
                 self._room = 0 if self._is_full else step
             if size > self._room:
