@@ -13,7 +13,8 @@ from statistics import median
 
 from measuring import HARNESS, Cost, measure
 
-from ecg_conformance.harness.datasets.catalogue import DATABASES, data_root, database_folder
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.datasets.locations import data_root, database_folder
 from ecg_conformance.harness.engine.loading import CACHE_VARIABLE
 
 HERE = Path(__file__).parent

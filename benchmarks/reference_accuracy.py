@@ -15,7 +15,7 @@ from functools import partial
 from sleepecg import detect_heartbeats
 
 from benchmarks.hard_strips import make_strips, strip_f1
-from ecg_conformance.harness.datasets.catalogue import DATA_VARIABLE
+from ecg_conformance.harness.datasets.locations import DATA_VARIABLE
 from ecg_conformance.harness.dsp.resampling import resample
 from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.model.arrays import Floats

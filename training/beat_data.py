@@ -18,7 +18,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ecg_conformance.harness.datasets.catalogue import DATABASES, data_root
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.datasets.locations import data_root
 from ecg_conformance.harness.datasets.lookup import open_dataset
 from ecg_conformance.harness.dsp.spans import inside
 from ecg_conformance.harness.files.opening import open_wfdb

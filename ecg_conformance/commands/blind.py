@@ -27,7 +27,8 @@ def blind(
     ] = "default",
 ) -> None:
     """Write unlabelled records to send to a vendor, and a key for `score --key`."""
-    from ecg_conformance.harness.datasets.catalogue import DATA_VARIABLE, DATABASES
+    from ecg_conformance.harness.datasets.catalogue import DATABASES
+    from ecg_conformance.harness.datasets.locations import DATA_VARIABLE
     from ecg_conformance.harness.engine.blinding import draw_seed, plan_blind, write_blind
     from ecg_conformance.harness.model.command_lines import command_line
     from ecg_conformance.harness.model.formatting import count_of, list_names

@@ -6,7 +6,7 @@ import typer
 
 from ecg_conformance.commands import parameters as p
 from ecg_conformance.console import progress_bar
-from ecg_conformance.harness.datasets import catalogue
+from ecg_conformance.harness.datasets import catalogue, locations
 from ecg_conformance.harness.errors import InputError
 
 _EXIT_CORRUPT = 1
@@ -56,7 +56,7 @@ def fetch(
 
     server, chosen = Server(base_url, retries), split_names(records, "--records")
     for database in [catalogue.find_database(name) for name in names]:
-        folder = catalogue.database_folder(database, data)
+        folder = locations.database_folder(database, data)
         with progress_bar(database.name) as on_file:
             done = fetch_database(database, folder, server, chosen, signals, on_file)
         typer.echo(
@@ -78,22 +78,22 @@ def verify(names: Annotated[list[str] | None, _Names] = None, data: p.Data = Non
     present = [
         each
         for each in catalogue.DATABASES.values()
-        if catalogue.database_folder(each, data).is_dir() and not each.licensor
+        if locations.database_folder(each, data).is_dir() and not each.licensor
     ]
     databases = [catalogue.find_database(name) for name in names or ()] or present
     if not databases:
-        root = catalogue.data_root(data)
+        root = locations.data_root(data)
         raise InputError(f"{root}: no database is there. Use: ecg-conformance data fetch NAME")
     statuses = []
     for database in databases:
         with progress_bar(database.name) as on_file:
-            found = verify_database(database, catalogue.database_folder(database, data), on_file)
+            found = verify_database(database, locations.database_folder(database, data), on_file)
         typer.echo(f"{database.name}: {len(found.sound)} files match their checksums.")
         for kind, files in (("corrupt", found.corrupt), ("missing", found.missing)):
             if files:
                 typer.echo(f"  {len(files)} {kind}: {list_names(files)}")
         if found.corrupt or found.missing:
-            typer.echo(f"  Mend it with: {catalogue.fetch_command(database, data)}")
+            typer.echo(f"  Mend it with: {locations.fetch_command(database, data)}")
             statuses.append(_EXIT_CORRUPT if found.corrupt else _EXIT_PARTIAL)
     raise typer.Exit(min(statuses, default=0))
 
@@ -101,10 +101,10 @@ def verify(names: Annotated[list[str] | None, _Names] = None, data: p.Data = Non
 @app.command("list")
 def list_databases(data: p.Data = None) -> None:
     """Show each database, and how many of its records are there."""
-    typer.echo(f"In {catalogue.data_root(data)}:\n")
+    typer.echo(f"In {locations.data_root(data)}:\n")
     typer.echo(f"{'Name':16}{'Version':9}{'Records':>7}{'Headers':>9}{'Signals':>9}  Title")
     for database in catalogue.DATABASES.values():
-        folder = catalogue.database_folder(database, data)
+        folder = locations.database_folder(database, data)
         names = (*database.records, *database.stand_ins)
         headers, signals = (
             sum(database.locate(folder, f"{name}.{extension}").is_file() for name in names)

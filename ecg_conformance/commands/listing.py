@@ -58,7 +58,8 @@ def _suites(names: list[str]) -> Rows:
 
 
 def _datasets(data: p.Data) -> Rows:
-    from ecg_conformance.harness.datasets.catalogue import DATABASES, database_folder
+    from ecg_conformance.harness.datasets.catalogue import DATABASES
+    from ecg_conformance.harness.datasets.locations import database_folder
 
     yield "synthetic", "Generated from --seed", "built in"
     for database in DATABASES.values():

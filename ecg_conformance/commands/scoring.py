@@ -176,7 +176,8 @@ def _execute(
     sweep: list[str] | None = None,
     **fields: Any,
 ) -> None:
-    from ecg_conformance.harness.datasets.catalogue import DATA_VARIABLE, DATABASES
+    from ecg_conformance.harness.datasets.catalogue import DATABASES
+    from ecg_conformance.harness.datasets.locations import DATA_VARIABLE
     from ecg_conformance.harness.engine.run import execute
     from ecg_conformance.harness.model.options import split_names, split_pairs
     from ecg_conformance.harness.model.request import Request

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 
-from ecg_conformance.harness.datasets.catalogue import DATA_VARIABLE, DATABASES
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.datasets.locations import DATA_VARIABLE
 from ecg_conformance.harness.engine.entries import Entry, open_entry, select_records
 from ecg_conformance.harness.engine.plan import ANY_ALGORITHM
 from ecg_conformance.harness.errors import InputError

@@ -128,13 +128,14 @@ def _check_file(
     path: Path,
     capabilities: Mapping[str, Capability],
 ) -> None:
-    claims = {claim for capability in capabilities.values() for claim in capability.claims}
     if not methods:
         raise InputError(
             f"{path}: it describes no command. Add a table: {', '.join(capabilities)}."
         )
-    if (claim := min(set(file.claims or ()) - claims, default=None)) is not None:
-        raise InputError(f"{path}: the claim '{claim}' is unknown. {suggest(claim, claims)}")
+    for claim in sorted(file.claims or ()):
+        if not any(claim in each.claims for each in capabilities.values()):
+            known = {name for each in capabilities.values() for name in each.claims}
+            raise InputError(f"{path}: the claim '{claim}' is unknown. {suggest(claim, known)}")
     used = _check_placeholders(list(file.environment.values()), list(values), path)
     for name, method in methods.items():
         _check_placeholders(method.command[:1], list(values), path)

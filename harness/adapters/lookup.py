@@ -9,12 +9,10 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
 from ecg_conformance.harness.adapters.base import Found
-from ecg_conformance.harness.adapters.isolation import make_sandbox
 from ecg_conformance.harness.adapters.launching import is_command
 from ecg_conformance.harness.adapters.python import Target, find_python
 from ecg_conformance.harness.adapters.sandbox import Sandbox
 from ecg_conformance.harness.adapters.streams import StreamingCapability
-from ecg_conformance.harness.adapters.worker.loading import texts_in
 from ecg_conformance.harness.errors import InputError, suggest
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.arrays import Plain
@@ -58,7 +56,7 @@ def find_algorithm(
         streamed=next(
             (key for key, each in capabilities.items() if isinstance(each, StreamingCapability)), ""
         ),
-        claims=tuple(claim for each in capabilities.values() for claim in each.claims),
+        claims=library.claims,
         options=options,
     )
     source, colon, attribute = name.rpartition(":")
@@ -87,6 +85,9 @@ def find_algorithm(
 
 def _isolate(target: Target, secret: Collection[Path]) -> Sandbox:
     """Show a Python algorithm its folder or package, and the files that its options name."""
+    from ecg_conformance.harness.adapters.isolation import make_sandbox
+    from ecg_conformance.harness.adapters.worker.loading import texts_in
+
     named = (Path(text).expanduser() for text in texts_in(target.options) if text)
     own = [path for path in named if os.path.exists(path)]  # noqa: PTH110
     package = "" if target.is_file or target.is_built_in else target.source.partition(".")[0]

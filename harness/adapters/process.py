@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ecg_conformance.harness.adapters import watchdog, windows_jobs
 from ecg_conformance.harness.adapters.worker.wire import END_OF_CALL
-from ecg_conformance.harness.datasets.catalogue import DATA_VARIABLE
+from ecg_conformance.harness.datasets.locations import DATA_VARIABLE
 from ecg_conformance.harness.errors import AlgorithmError
 
 CAPTURE_LIMIT_BYTES = 8000

@@ -5,7 +5,8 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ecg_conformance.harness.datasets.catalogue import WRAPPER, Database
+from ecg_conformance.harness.datasets.description import Database
+from ecg_conformance.harness.datasets.locations import WRAPPER
 from ecg_conformance.harness.errors import InputError, suggest
 from ecg_conformance.harness.files.text import read_text
 from ecg_conformance.harness.model.hashing import hash_file

@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from ecg_conformance.harness.datasets.cases import Loader, make_case
-from ecg_conformance.harness.datasets.catalogue import Database, LabelRepair, SignalRepair, unwrap
+from ecg_conformance.harness.datasets.description import Database, LabelRepair, SignalRepair
+from ecg_conformance.harness.datasets.locations import unwrap
 from ecg_conformance.harness.datasets.rhythm_notes import VF_IN_NOTES, bracket_vf_notes
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.opening import open_wfdb

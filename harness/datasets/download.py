@@ -21,13 +21,13 @@ from typing import TypeVar
 
 import requests
 
-from ecg_conformance.harness.datasets.catalogue import Database
 from ecg_conformance.harness.datasets.checksums import (
     CHECKSUM_FILE,
     choose_records,
     read_checksums,
     record_checksums,
 )
+from ecg_conformance.harness.datasets.description import Database
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.keeping import check_unsigned, names_that_differ, set_aside
 from ecg_conformance.harness.model.hashing import hash_file

@@ -9,11 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from ecg_conformance.harness.datasets.cases import Loader
-from ecg_conformance.harness.datasets.catalogue import DATABASES, database_in
+from ecg_conformance.harness.datasets.catalogue import DATABASES
 from ecg_conformance.harness.datasets.folder_records import Folder, advise_reference, read_folder
 from ecg_conformance.harness.datasets.folders import make_folder_case, open_folder
 from ecg_conformance.harness.datasets.groups import groups_in_comments
 from ecg_conformance.harness.datasets.listing import Entry
+from ecg_conformance.harness.datasets.locations import database_in
 from ecg_conformance.harness.datasets.lookup import open_dataset
 from ecg_conformance.harness.datasets.sanity import record_warnings
 from ecg_conformance.harness.datasets.unpaired import offer_file_patterns

@@ -6,15 +6,15 @@ from functools import partial
 from pathlib import Path
 
 from ecg_conformance.harness.datasets.cases import Loader
-from ecg_conformance.harness.datasets.catalogue import (
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.datasets.databases import open_database
+from ecg_conformance.harness.datasets.description import Database
+from ecg_conformance.harness.datasets.locations import (
     DATA_VARIABLE,
-    DATABASES,
-    Database,
     database_folder,
     database_in,
     fetch_command,
 )
-from ecg_conformance.harness.datasets.databases import open_database
 from ecg_conformance.harness.errors import InputError, suggest
 from ecg_conformance.harness.files.declared import NOTHING
 from ecg_conformance.harness.model.coverage import all_but

@@ -1,6 +1,7 @@
 """Choosing databases by their traits, so that suites and limits need not name them."""
 
-from ecg_conformance.harness.datasets.catalogue import DATABASES, TRAITS
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.datasets.description import TRAITS
 from ecg_conformance.harness.errors import InputError, suggest
 
 

@@ -8,7 +8,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from ecg_conformance.harness.datasets.cases import load_sparingly
-from ecg_conformance.harness.datasets.catalogue import cache_root
+from ecg_conformance.harness.datasets.locations import cache_root
 from ecg_conformance.harness.engine.provenance import describe_arithmetic
 from ecg_conformance.harness.model.hashing import hash_plain
 from ecg_conformance.harness.model.records import Case, Record

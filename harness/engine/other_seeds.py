@@ -7,7 +7,6 @@ from pathlib import Path
 
 from ecg_conformance.harness.engine.entries import Entry
 from ecg_conformance.harness.engine.tasks import Part
-from ecg_conformance.harness.engine.under_test import file_source
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.model.counts import Metrics, pool
 from ecg_conformance.harness.model.request import Request
@@ -30,6 +29,8 @@ def suspect_seed(request: Request, entries: Sequence[Entry], results: Results) -
     suspects = [e for e in entries if e.asked_as == SYNTHETIC and e.suite.name in failed]
     if request.algorithm is not None or request.key or not suspects:
         return []
+    from ecg_conformance.harness.engine.file_source import file_source
+
     entry, source = suspects[0], file_source(request)
     names = [case.name for case in entry.dataset.cases if source.find(case)][:_N_RECORDS]
 

@@ -131,9 +131,7 @@ class Pool:
         claims = set(self.claims)
         if declared_claims is not None:
             claims = claims.difference(self.suite.capability.claims).union(declared_claims)
-        claims |= {
-            metric.claim for metric in self.suite.info.metrics.values() if metric.claim
-        } & set(held_to)
+        claims |= self.suite.info.claims & set(held_to)
         cases = {case.name: self.cases[case.name] for case in self.dataset.cases}
         _settle_disguised(self.suite, cases, claims)
         claims |= self.suite.settle(cases, claims)
@@ -166,7 +164,7 @@ class Pool:
         result.notes += describe_strays(
             {name: case.details[STRAYS] for name, case in cases.items() if STRAYS in case.details}
         )
-        result.hints = diagnose([self.clues[n] for n in cases if n in self.clues], cases)
+        result.hints = diagnose([self.clues[n] for n in cases], cases)
         result.hints += self.suite.hints(result)
         drawn = [
             exhibit.block.model_copy(update={"record": record, "shows": list(exhibit.shows)})

@@ -18,7 +18,7 @@ from ecg_conformance.harness.engine.provenance import describe_run
 from ecg_conformance.harness.engine.resuming import recheck
 from ecg_conformance.harness.engine.tasks import make_tasks
 from ecg_conformance.harness.engine.unblinding import fill_from_key
-from ecg_conformance.harness.engine.under_test import UnderTest, match_files, open_under_test
+from ecg_conformance.harness.engine.under_test import UnderTest, open_under_test
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.request import Execution, Request
@@ -66,6 +66,8 @@ def execute(
         _protect_inputs(folder, execution.out, request, profile)
         plan = make_plan(request, profile, tested.info.capabilities, library)
         if request.algorithm is None:
+            from ecg_conformance.harness.engine.file_source import match_files
+
             plan.entries = match_files(request, plan.entries)
         if baseline is not None:
             pairs = [(entry.suite.name, entry.dataset.name) for entry in plan.entries]

@@ -1,29 +1,19 @@
-"""The three places that outputs come from: an algorithm, a folder of files, an earlier run."""
+"""Outputs that come from an algorithm, or from an earlier run. `file_source.py` has the others."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ecg_conformance.harness.adapters.base import Footprint
-from ecg_conformance.harness.adapters.caller import AdapterCaller, choose_leads
-from ecg_conformance.harness.adapters.output_files import find_output, read_saved_output
+from ecg_conformance.harness.adapters.caller import AdapterCaller
 from ecg_conformance.harness.adapters.pool import AdapterPool
-from ecg_conformance.harness.datasets.blind_key import SentRecord
 from ecg_conformance.harness.engine.attempts import (
     Attempt,
     attempt_case,
-    failed_attempt,
     read_attempt,
 )
-from ecg_conformance.harness.engine.disguised import add_disguised
 from ecg_conformance.harness.engine.tasks import Part
-from ecg_conformance.harness.engine.unblinding import check_as_sent
-from ecg_conformance.harness.errors import AlgorithmError, InputError
-from ecg_conformance.harness.files.declared import read_folder_layout
 from ecg_conformance.harness.library import Library
-from ecg_conformance.harness.model.hashing import hash_file, hash_plain
-from ecg_conformance.harness.model.outputs import Frame
-from ecg_conformance.harness.model.records import OWN_LABELS, Case, Record
+from ecg_conformance.harness.model.hashing import hash_plain
+from ecg_conformance.harness.model.records import Record
 
 
 @dataclass(frozen=True)
@@ -56,58 +46,10 @@ class AlgorithmSource:
             caller = AdapterCaller(adapter, suite.capability, takes_all, lead, calling.timeout_s)
             attempt = replace(attempt_case(suite, part.case, record, caller), key=key)
             if calling.disguise and suite.calls_once and not part.is_synthetic:
+                from ecg_conformance.harness.engine.disguised import add_disguised
+
                 return add_disguised(attempt, suite, part.case, record, caller)
             return attempt
-
-
-@dataclass(frozen=True)
-class FileSource:
-    """Reads the files that an algorithm wrote elsewhere. A missing one is a failed case.
-
-    In a blind test, the files have the names under which the records were `sent`.
-    """
-
-    folder: Path
-    annotator: str | None
-    lead: str | None
-    sent: Mapping[str, SentRecord] | None = None
-
-    def stem(self, case: Case) -> str:
-        """Give the name of a record's file, less its extension."""
-        return self.sent[case.name].alias if self.sent else case.name
-
-    def find(self, case: Case) -> Path | None:
-        """Give a record's file, if it has one."""
-        return find_output(self.folder, self.stem(case), self.annotator, case.label_files)
-
-    def attempt(self, part: Part, record: Record, inputs: dict[str, str]) -> Attempt:
-        columns = choose_leads(record.leads, True, None if part.case.any_lead else self.lead)
-        if self.sent:
-            check_as_sent(record, self.sent[part.case.name])
-        if (path := self.find(part.case)) is None:
-            which = f"record {self.stem(part.case)}" if self.sent else "this record"
-            reason = f"{self.folder} has no file for {which}. Add one, or use --records."
-            return failed_attempt(AlgorithmError(reason), columns)
-        kind = "beats" if part.suite.capability.rows_are_annotations else "measurements"
-        if kind in record.truth.get(OWN_LABELS, ()) and hash_file(path) in inputs.values():
-            raise InputError(
-                f"{path}: its {kind} are this record's labels too, so it would be scored against "
-                "itself. Give the reference in labels.csv, or in a file of labels."
-            )
-        leads = tuple(record.leads[column] for column in columns)
-        frame = Frame(record.fs, record.n_samples, leads, record.frame_fs)
-        layout = read_folder_layout(self.folder)
-        record_file = next(iter(part.case.label_files), None)
-        notes: tuple[str, ...] = ()
-        try:
-            output, notes = read_saved_output(
-                path, part.suite.capability, frame, layout.detections, record_file
-            )
-            attempt = Attempt(replace(output, leads=columns))
-        except AlgorithmError as error:
-            attempt = failed_attempt(error, columns)
-        files = {file.name: (str(file), hash_file(file)) for file in (path, layout.path) if file}
-        return replace(attempt, footprint=Footprint(files, notes=notes))
 
 
 @dataclass(frozen=True)

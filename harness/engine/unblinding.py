@@ -5,10 +5,10 @@ The seed is read from the key whenever records are made, and is stored in no res
 
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ecg_conformance.harness.datasets.blind_key import BlindKey, SentRecord, read_key
 from ecg_conformance.harness.engine.entries import Entry
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.model.records import Record
@@ -16,12 +16,15 @@ from ecg_conformance.harness.model.request import Request
 from ecg_conformance.harness.verdicts.identity import FINGERPRINT_TOLERANCE_UV, fingerprint
 from ecg_conformance.harness.verdicts.profile import SYNTHETIC
 
+if TYPE_CHECKING:
+    from ecg_conformance.harness.datasets.blind_key import BlindKey, SentRecord
+
 
 def fill_from_key(request: Request) -> Request:
     """Give a request the suite, dataset, records and settings of its key, but not the seed."""
     if request.key is None:
         return request
-    key = read_key(Path(request.key))
+    key = _read_key(request.key)
     if request.seed:
         raise InputError(f"{request.key}: the key holds the seed. Leave out --seed.")
     # A folder of records may have moved.
@@ -43,16 +46,22 @@ def fill_from_key(request: Request) -> Request:
     )
 
 
-def open_key(request: Request) -> BlindKey | None:
+def open_key(request: Request) -> "BlindKey | None":
     """Read the request's key, if it has one."""
     if request.key is None:
         return None
     if not Path(request.key).is_file():
         raise InputError(f"{request.key}: the blind test's key is not there. Give it with --key.")
-    return read_key(Path(request.key))
+    return _read_key(request.key)
 
 
-def as_sent(entry: Entry, key: BlindKey) -> Entry:
+def _read_key(file: str) -> "BlindKey":
+    from ecg_conformance.harness.datasets.blind_key import read_key
+
+    return read_key(Path(file))
+
+
+def as_sent(entry: Entry, key: "BlindKey") -> Entry:
     """Count the records that were never sent as missing, and take the seed out of the wording."""
     dataset = entry.dataset
     unsent = [case for case in dataset.cases if case.name not in key.records]
@@ -72,7 +81,7 @@ def as_sent(entry: Entry, key: BlindKey) -> Entry:
     )
 
 
-def check_as_sent(record: Record, sent: SentRecord) -> None:
+def check_as_sent(record: Record, sent: "SentRecord") -> None:
     """Refuse to score answers against another signal than the one that the vendor had."""
     sums = fingerprint(record)
     if record.n_samples != sent.n_samples or (

@@ -1,23 +1,21 @@
 """The thing under test: an algorithm to call, or a folder of files that one wrote."""
 
 import os
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from ecg_conformance.harness.adapters.base import Footprint
 from ecg_conformance.harness.adapters.lookup import find_algorithm
-from ecg_conformance.harness.adapters.output_files import offer_output_pattern
 from ecg_conformance.harness.adapters.pool import AdapterPool
-from ecg_conformance.harness.datasets.catalogue import DATABASES, cache_root, database_folder
-from ecg_conformance.harness.engine.entries import Entry
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.datasets.locations import cache_root, database_folder
 from ecg_conformance.harness.engine.jobs import Jobs, Runner
 from ecg_conformance.harness.engine.loading import CACHE_VARIABLE, open_cache
-from ecg_conformance.harness.engine.sources import AlgorithmSource, Calling, FileSource
+from ecg_conformance.harness.engine.sources import AlgorithmSource, Calling
 from ecg_conformance.harness.engine.tasks import Scored, Source, Task, run_task
-from ecg_conformance.harness.engine.unblinding import open_key
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.library import Library
 from ecg_conformance.harness.model.hashing import hash_plain
@@ -59,6 +57,8 @@ def open_under_test(
     """Load what the request names. No process of it outlives the block."""
     cache = open_cache()
     if request.algorithm is None:
+        from ecg_conformance.harness.engine.file_source import file_source
+
         source = file_source(request)
         name = source.folder.resolve().name + (f"/*.{source.annotator}" if source.annotator else "")
         info = AlgorithmInfo(
@@ -132,31 +132,3 @@ def _default_method(request: Request, profile: Profile, library: Library) -> str
     if not suites and len({library.methods.get(each.suite) for each in profile.requirement}) == 1:
         suites = [profile.requirement[0].suite]
     return library.find_suite(suites[0]).capability.method if suites else ""
-
-
-def file_source(request: Request) -> FileSource:
-    """Give the folder of outputs that `score` reads."""
-    folder = Path(request.test or "")
-    if not folder.is_dir():
-        raise InputError(f"{folder}: there is no such folder. Give --test the folder of outputs.")
-    annotator, key = request.annotator and request.annotator.lstrip("."), open_key(request)
-    return FileSource(folder, annotator, request.lead, key.records if key else None)
-
-
-def match_files(request: Request, entries: Sequence[Entry]) -> list[Entry]:
-    """For `score`: refuse a folder with no test file, and do without those outside the totals."""
-    source = file_source(request)
-    matched = []
-    for entry in entries:
-        found = {case.name for case in entry.dataset.cases if source.find(case)}
-        if not found:
-            stems = [source.stem(case) for case in entry.dataset.cases]
-            example = f"{stems[0]}.{source.annotator or 'tst'}"
-            offer = offer_output_pattern(source.folder, stems)
-            raise InputError(
-                f"{source.folder}: it has no test file for any record of {entry.dataset.name}, "
-                f"such as {example}. Check --test and --annotator.{offer}"
-            )
-        cases = tuple(c for c in entry.dataset.cases if c.in_totals or c.name in found)
-        matched.append(replace(entry, dataset=replace(entry.dataset, cases=cases)))
-    return matched

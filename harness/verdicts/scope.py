@@ -97,8 +97,7 @@ def list_unclaimed(results: Results) -> dict[str, list[str]]:
     """
     found: dict[str, dict[str, set[str]]] = {}
     for suite, dataset, result in _scored(results):
-        metrics = results.catalogue[suite].metrics.values()
-        offered = {metric.claim for metric in metrics if metric.claim}
+        offered = results.catalogue[suite].claims
         found.setdefault(suite, {})[dataset] = offered - set(result.claims)
     for each in results.requirements:
         if each.outcome == "not claimed":

@@ -17,7 +17,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ecg_conformance.harness.datasets.catalogue import DATABASES, fetch_command
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.datasets.locations import fetch_command
 from ecg_conformance.harness.datasets.lookup import MissingDatasetError
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.wfdb_format.annotations import read_annotations

@@ -4,8 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from ecg_conformance.harness.datasets.cases import Loader
-from ecg_conformance.harness.datasets.catalogue import DATABASES, Database, database_in
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.datasets.description import Database
 from ecg_conformance.harness.datasets.listing import find_record_table
+from ecg_conformance.harness.datasets.locations import database_in
 from ecg_conformance.harness.datasets.lookup import open_dataset
 from ecg_conformance.harness.datasets.record_table import RecordTable, read_record_table
 from ecg_conformance.harness.dsp.spans import to_samples

@@ -9,12 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from ecg_conformance.harness.datasets.cases import Loader, make_case
-from ecg_conformance.harness.datasets.catalogue import (
-    DATABASES,
-    database_folder,
-    database_in,
-    fetch_command,
-)
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.datasets.locations import database_folder, database_in, fetch_command
 from ecg_conformance.harness.datasets.lookup import MissingDatasetError
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.opening import open_csv_signal, open_wfdb

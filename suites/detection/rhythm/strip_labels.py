@@ -3,7 +3,8 @@
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
-from ecg_conformance.harness.datasets.catalogue import Database, fetch_command
+from ecg_conformance.harness.datasets.description import Database
+from ecg_conformance.harness.datasets.locations import fetch_command
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.files.text import read_text
 from ecg_conformance.harness.model.formatting import list_names

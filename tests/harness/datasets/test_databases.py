@@ -3,7 +3,8 @@ import pytest
 import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
-from ecg_conformance.harness.datasets.catalogue import DATABASES, data_root
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.datasets.locations import data_root
 from ecg_conformance.harness.datasets.lookup import MissingDatasetError, open_dataset
 from ecg_conformance.harness.errors import InputError
 from ecg_conformance.harness.model.records import DatasetRequest

@@ -7,14 +7,15 @@ import sys
 
 import pytest
 
-from ecg_conformance.harness.datasets.catalogue import TRAITS
+from ecg_conformance.harness.datasets.description import TRAITS
 from ecg_conformance.harness.datasets.traits import databases_with
 from ecg_conformance.suites.library import LIBRARY
 from tests.project import ROOT, write_records
 
 # Suites read the catalogue when they are imported, so the entries go in a new process.
 WITH_NEW_ENTRIES = """
-from ecg_conformance.harness.datasets.catalogue import DATABASES, Database
+from ecg_conformance.harness.datasets.catalogue import DATABASES
+from ecg_conformance.harness.datasets.description import Database
 
 for name, features in {"calmdb": (), "louddb": ("noisy",)}.items():
     DATABASES[name] = Database(

@@ -1,6 +1,7 @@
 """Results of the `beats` suite made straight from counts, for tests of the statistics."""
 
 from ecg_conformance.harness.engine.pooling import Pool
+from ecg_conformance.harness.model.outputs import Output
 from ecg_conformance.harness.model.records import Case, Dataset
 from ecg_conformance.harness.model.results import CaseResult
 from ecg_conformance.suites.detection.beats import BeatsSuite
@@ -32,7 +33,7 @@ def result_of(all_counts, suite=SUITE, subjects=None, with_intervals=True):
     cases = tuple(Case(name, load=None) for name in names)
     pool = Pool(suite, Dataset(name="counted", title="Counted", cases=cases), with_intervals)
     for name, counts, subject in zip(names, all_counts, subjects or names, strict=True):
-        pool.cases[name] = CaseResult(
+        result = CaseResult(
             status="ok",
             metrics={},
             fs=360,
@@ -41,4 +42,5 @@ def result_of(all_counts, suite=SUITE, subjects=None, with_intervals=True):
             tally=counts,
             subject=subject,
         )
+        pool.add(name, result, Output(), [])
     return pool.finish(["veb"])
