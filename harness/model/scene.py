@@ -175,7 +175,10 @@ class Scene:
         lead: int | None = None,
         why: tuple[str, str, str] = ("", "", ""),
     ) -> None:
-        """Add an error at an instant, over a stretch, or with no `start` of the whole record."""
+        """Add an error at an instant, over a stretch, or with no `start` of the whole record.
+
+        Positions are in samples. `why` gives what was expected, what came, and the limit.
+        """
         first = None if start is None else self._within(start)
         last = first if stop is None else self._within(stop)
         self.errors.append(
