@@ -16,6 +16,8 @@ def main() -> None:
     """Run the command line."""
     # Cases already run in parallel; more threads inside each would only compete with them.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+    # pydantic would search every installed package for plugins, none of which belongs in a verdict.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):

@@ -4,8 +4,9 @@ import hashlib
 import os
 import re
 from functools import cache
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import EntryPoint, distribution, entry_points
 from importlib.util import find_spec
+from io import FileIO
 from pathlib import Path
 
 VERSION = "0.3.0"
@@ -17,6 +18,14 @@ PACKAGE_ROOT = Path(__file__).parent.parent
 def harness_version() -> str:
     """Give the version of ecg-conformance."""
     return VERSION
+
+
+@cache
+def library_version(name: str) -> str:
+    """Give a library's version. `importlib.metadata.version` parses its whole description too."""
+    library = distribution(name)
+    found = re.search(r"^Version: (\S+)", library.read_text("METADATA") or "", re.MULTILINE)
+    return found[1] if found else library.version
 
 
 def is_before(version: str, release: str) -> bool:
@@ -44,7 +53,7 @@ def harness_fingerprint() -> str:
             subfolders[:] = sorted(set(subfolders) - {"__pycache__"})
             for name in sorted(names):
                 if name.endswith((".css", ".html", ".js", ".py")):
-                    digest.update(_read_source(Path(folder, name)))
+                    digest.update(_read_source(f"{folder}/{name}"))
     for package, number, point in installed_suites():
         digest.update(f"{package} {number} {point.value}".encode())
         for path in _package_files(point.module.partition(".")[0]):
@@ -52,9 +61,11 @@ def harness_fingerprint() -> str:
     return digest.hexdigest()
 
 
-def _read_source(path: Path) -> bytes:
+def _read_source(path: Path | str) -> bytes:
     """Read a file as it is on any system: Git on Windows gives it CRLF line ends."""
-    return path.read_bytes().replace(b"\r\n", b"\n")
+    with FileIO(path) as file:
+        data = file.read()
+    return data.replace(b"\r\n", b"\n") if b"\r" in data else data
 
 
 def _package_files(name: str) -> list[Path]:

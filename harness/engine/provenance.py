@@ -2,12 +2,16 @@
 
 import platform
 from datetime import UTC, datetime
-from importlib.metadata import version
 
 from ecg_conformance.harness.adapters.base import Footprint
 from ecg_conformance.harness.model.request import Request
 from ecg_conformance.harness.model.results import Provenance
-from ecg_conformance.harness.version import harness_fingerprint, harness_version, installed_suites
+from ecg_conformance.harness.version import (
+    harness_fingerprint,
+    harness_version,
+    installed_suites,
+    library_version,
+)
 
 # The libraries that can change a score. The algorithm's own are found as it loads them.
 _LIBRARIES = ("edfio", "hypothesis", "numpy", "pandas", "scipy", "wfdb")
@@ -15,7 +19,7 @@ _LIBRARIES = ("edfio", "hypothesis", "numpy", "pandas", "scipy", "wfdb")
 
 def describe_run(request: Request, footprint: Footprint, started: datetime) -> Provenance:
     """Record the versions, the request and the time."""
-    libraries = {name: version(name) for name in _LIBRARIES}
+    libraries = {name: library_version(name) for name in _LIBRARIES}
     libraries |= {package: number for package, number, _ in installed_suites()}
     for name, number in sorted(footprint.libraries.items()):
         if libraries.setdefault(name, number) != number:
@@ -40,13 +44,15 @@ def is_same_arithmetic(provenance: Provenance) -> bool:
     return (
         provenance.platform == _platform()
         and provenance.processor_features == _processor_features()
-        and all(provenance.libraries.get(name) == version(name) for name in ("numpy", "scipy"))
+        and all(
+            provenance.libraries.get(name) == library_version(name) for name in ("numpy", "scipy")
+        )
     )
 
 
 def describe_arithmetic() -> list[str]:
     """Name all that decides how this machine rounds."""
-    versions = [platform.python_version(), version("numpy"), version("scipy")]
+    versions = [platform.python_version(), library_version("numpy"), library_version("scipy")]
     return [_platform(), *_processor_features(), *versions]
 
 

@@ -137,11 +137,11 @@ def _lower_keys(value: Any, keep_case: Collection[str], path: Path) -> Any:
         return [_lower_keys(item, keep_case, path) for item in value]
     if not isinstance(value, dict):
         return value
-    table = _unique(((key.lower(), item) for key, item in value.items()), path)
-    return {
-        key: item if key in keep_case else _lower_keys(item, keep_case, path)
-        for key, item in table.items()
-    }
+    table = _unique(zip(map(str.lower, value), value.values(), strict=True), path)
+    for key, item in table.items():
+        if not isinstance(item, str) and key not in keep_case:
+            table[key] = _lower_keys(item, keep_case, path)
+    return table
 
 
 def _toml_advice(text: str, error: tomli.TOMLDecodeError) -> str:

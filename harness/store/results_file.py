@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from dataclasses import dataclass
 from json.encoder import encode_basestring_ascii as _quote
 from pathlib import Path
@@ -15,6 +16,7 @@ from ecg_conformance.harness.store.folder import finish_commit
 
 # Each format only adds fields to the one before, so one model reads them all.
 FORMAT = 3
+_CONSTANTS = {None: "null", True: "true", False: "false"}
 
 
 @dataclass(frozen=True)
@@ -38,11 +40,13 @@ def encode_results(results: Results) -> bytes:
 
 
 def _indent(value: object, margin: str) -> str:
-    # Most values are of these two kinds, for which `json.dumps` would mostly be setting itself up.
-    if isinstance(value, str):
+    # Most values are of these kinds, for which `json.dumps` would mostly be setting itself up.
+    if type(value) is str:
         return _quote(value)
-    if value is None:
-        return "null"
+    if value is None or type(value) is bool:
+        return _CONSTANTS[value]
+    if type(value) is int or (type(value) is float and math.isfinite(value)):
+        return repr(value)
     inner = margin + " "
     if isinstance(value, dict) and not {dict, list, str}.isdisjoint(map(type, value.values())):
         items = [f"{_quote(key)}: {_indent(item, inner)}" for key, item in value.items()]

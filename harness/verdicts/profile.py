@@ -218,11 +218,11 @@ def _read_file(path: Path) -> Profile:
     """Read one file, without its includes."""
     tables = expand_shorthand(read_toml(path), path)
     # An entry may hold several requirements, so an error gives the id and not a position.
-    tables["requirement"] = [
+    requirements = [
         validate(Requirement, table, f"{path}: in the requirement {table.get('id', number)!r}")
-        for number, table in enumerate(tables["requirement"], start=1)
+        for number, table in enumerate(tables.pop("requirement"), start=1)
     ]
-    return validate(Profile, tables, path)
+    return validate(Profile, tables, path).model_copy(update={"requirement": requirements})
 
 
 def list_includes(path: Path, shipped: Mapping[str, Path]) -> list[Path]:
@@ -257,17 +257,17 @@ def read_profile(path: Path, shipped: Mapping[str, Path], within: tuple[Path, ..
     # An include cannot take away a guard band. Only the file's own key can.
     is_guarded = any(part.decision_rule == "guard-band" for part in parts)
     inherits = is_guarded and "decision_rule" not in own.model_fields_set
-    return Profile(
+    for each in requirements.values() if own.if_run else ():
+        each.if_run = True
+    # Every part has been checked.
+    return Profile.model_construct(
         name=own.name or path.stem,
         decision_rule="guard-band" if inherits else own.decision_rule,
         description=own.description,
         claims=list(dict.fromkeys(claim for part in parts for claim in part.claims)),
         report={key: text for part in parts for key, text in part.report.items()},
         require=[each for part in parts for each in part.require],
-        requirement=[
-            each.model_copy(update={"if_run": each.if_run or own.if_run})
-            for each in requirements.values()
-        ],
+        requirement=list(requirements.values()),
         waiver=[each for part in parts for each in part.waiver],
         gate=GateTolerances.model_validate(gate),
         settings=settings,

@@ -4,7 +4,7 @@ The result has one table for each requirement, and only the names of datasets. T
 stored with a run, so a later change to the catalogue does not change an old verdict.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Annotated, Any
 
@@ -45,11 +45,9 @@ def expand_shorthand(document: object, origin: object) -> Table:
             "To change an included requirement, write one with the same id."
         )
     tables = {"requirement": _requirements(file), "require": file.require, "waiver": file.waiver}
-    # Hundreds of requirements share a few lists of traits.
-    names_of = cache(_names)
     try:
         expanded = {
-            key: [_with_dataset_names(table, file.dataset_lists, names_of) for table in group]
+            key: [_with_dataset_names(table, file.dataset_lists) for table in group]
             for key, group in tables.items()
         }
     except InputError as error:
@@ -66,9 +64,7 @@ def _requirements(file: _Shorthand) -> Iterator[Table]:
             yield table
 
 
-def _with_dataset_names(
-    table: Table, lists: Mapping[str, list[str]], names_of: Callable[[str], tuple[str, ...]]
-) -> Table:
+def _with_dataset_names(table: Table, lists: Mapping[str, list[str]]) -> Table:
     datasets = table.get("datasets")
     if isinstance(datasets, str):
         if datasets.lower() not in lists:
@@ -80,10 +76,11 @@ def _with_dataset_names(
         datasets = lists[datasets.lower()]
     if not isinstance(datasets, list) or not all(isinstance(each, str) for each in datasets):
         return table
-    names = [name for each in datasets for name in names_of(each)]
+    names = [name for each in datasets for name in _names(each)]
     return {**table, "datasets": list(dict.fromkeys(names))}
 
 
+@cache  # Hundreds of requirements share a few lists of traits.
 def _names(dataset: str) -> tuple[str, ...]:
     if not dataset.strip().lower().startswith(TRAITS_PREFIX):
         return (dataset,)

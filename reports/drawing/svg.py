@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from html import escape
 from typing import ClassVar, NamedTuple
 
@@ -67,12 +68,14 @@ def number(value: float) -> str:
 
 def element(tag: str, content: str = "", /, **attributes: str | float) -> str:
     """Write an element around markup. `stroke_width` is written `stroke-width`."""
-    written = "".join(
-        f" {name.rstrip('_').replace('_', '-')}="
-        f'"{escape(printable(value)) if isinstance(value, str) else number(value)}"'
-        for name, value in attributes.items()
-    )
+    written = "".join(map(_attribute, attributes, attributes.values()))
     return f"<{tag}{written}>{content}</{tag}>" if content else f"<{tag}{written}/>"
+
+
+@lru_cache(maxsize=1024)  # Most attributes of a drawing repeat.
+def _attribute(name: str, value: str | float) -> str:
+    written = escape(printable(value)) if isinstance(value, str) else number(value)
+    return f' {name.rstrip("_").replace("_", "-")}="{written}"'
 
 
 def text(words: str, x: float, y: float, anchor: str = "middle", **attributes: str | float) -> str:
