@@ -8,13 +8,15 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 
 import psutil
 
 HARNESS = (sys.executable, "-P", "-m", "ecg_conformance")
+# A process that lives for less than the time between polls has no true peak.
+_POLL_S = 0.02
 # Listing a process's children is slow enough to steal time from the process, so is done seldom.
-# A process that lives for less than this has no true peak.
-_POLL_S = 0.25
+_POLLS_A_LISTING = 10
 
 
 @dataclass(frozen=True)
@@ -31,20 +33,31 @@ class Cost:
     cpu_s: float
 
 
-def measure(command: Sequence[object], statuses: Sequence[int] = (0, 1)) -> Cost:
-    """Run a command. Peaks are the kernel's own high-water marks, so this needs Linux."""
+def measure(
+    command: Sequence[object], statuses: Sequence[int] = (0, 1), servers: Sequence[int] = ()
+) -> Cost:
+    """Run a command. Peaks are the kernel's own high-water marks, so this needs Linux.
+
+    `servers` are the IDs of running processes that work for the command, and count with it.
+    """
     peaks_mb: dict[int, float] = {}
     ended = threading.Event()
 
-    def watch(root: psutil.Process) -> None:
+    def watch(roots: list[int]) -> None:
+        pids, polls = set(roots), count(1)
         while not ended.wait(_POLL_S):
-            with suppress(psutil.Error, OSError, StopIteration):
-                for each in [root, *root.children(recursive=True)]:
-                    peaks_mb[each.pid] = _peak_mb(each.pid)
+            for root in () if next(polls) % _POLLS_A_LISTING else roots:
+                with suppress(psutil.Error):
+                    pids.update(each.pid for each in psutil.Process(root).children(recursive=True))
+            for pid in tuple(pids):
+                try:
+                    peaks_mb[pid] = _peak_mb(pid)
+                except (OSError, StopIteration):
+                    pids.remove(pid)
 
-    started, cpu_before_s = time.perf_counter(), _children_cpu_s()
+    started, cpu_before_s = time.perf_counter(), _cpu_s(servers)
     with subprocess.Popen([str(word) for word in command], stdout=subprocess.DEVNULL) as process:
-        watcher = threading.Thread(target=watch, args=[psutil.Process(process.pid)])
+        watcher = threading.Thread(target=watch, args=[[process.pid, *servers]])
         watcher.start()
         process.wait()
         seconds = time.perf_counter() - started
@@ -53,13 +66,15 @@ def measure(command: Sequence[object], statuses: Sequence[int] = (0, 1)) -> Cost
     if process.returncode not in statuses:
         raise SystemExit(f"{command} exited with status {process.returncode}")
     peaks = peaks_mb.values()
-    cpu_s = _children_cpu_s() - cpu_before_s
+    cpu_s = _cpu_s(servers) - cpu_before_s
     return Cost(seconds, peaks_mb.get(process.pid, 0), max(peaks, default=0), sum(peaks), cpu_s)
 
 
-def _children_cpu_s() -> float:
+def _cpu_s(servers: Sequence[int]) -> float:
+    """Give the time of this process's ended children, and of the servers with theirs."""
     times = os.times()
-    return times.children_user + times.children_system
+    served_s = sum(sum(psutil.Process(pid).cpu_times()[:4]) for pid in servers)
+    return times.children_user + times.children_system + served_s
 
 
 def _peak_mb(pid: int) -> float:
