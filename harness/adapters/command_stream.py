@@ -10,6 +10,7 @@ import reprlib
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
+from itertools import islice
 from typing import IO, Any
 
 import numpy as np
@@ -23,9 +24,12 @@ from ecg_conformance.harness.errors import InvalidOutputError
 from ecg_conformance.harness.files.recording import mv_per_unit
 from ecg_conformance.harness.files.timing import Timing
 from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.decimals import format_cells, join_cells
 from ecg_conformance.harness.model.outputs import Frame
 
 MAX_LINE_BYTES = 1 << 24
+# About so many numbers are turned into text at once.
+_BLOCK_VALUES = 1 << 17
 # The resampling filter reaches this many samples of the lower rate to each side.
 _FILTER_REACH = 10
 _LARGEST_DENOMINATOR = 32_000
@@ -106,16 +110,17 @@ class Conversation:
         """Give each chunk as text, with the number of the record's samples that it depends on."""
         fs, n_samples, samples = self._frame.fs, self._frame.n_samples, self._samples
         ahead = 0 if self._fs == fs else math.ceil(_FILTER_REACH * max(1, fs / self._fs))
-        row = b",".join([b"%.10g"] * samples.shape[1])
-        forms: dict[int, bytes] = {}
-        first = 0
-        for given in chunk_ends(n_samples, self._chunk):
-            end = len(samples) if given == n_samples else int((given - ahead) * (self._fs / fs))
-            if (count := end - first) > 0:
-                if count not in forms:
-                    forms[count] = b" ".join([row] * count) + b"\n"
-                yield given, forms[count] % tuple(samples[first:end].ravel().tolist())
-                first = end
+        chunks, first = chunk_ends(n_samples, self._chunk), 0
+        step = max(1, _BLOCK_VALUES // (self._chunk * samples.shape[1]))
+        while len(given := np.fromiter(islice(chunks, step), np.int64)):
+            ends = np.maximum(((given - ahead) * (self._fs / fs)).astype(np.int64), first)
+            ends[given == n_samples] = len(samples)
+            if (is_sent := np.diff(ends, prepend=first) > 0).any():
+                cells = format_cells(samples[first : ends[-1]], b" ")
+                cells[ends[is_sent] - first - 1, -1] = ord("\n")
+                lines = join_cells(cells).splitlines(keepends=True)
+                yield from zip(given[is_sent].tolist(), lines, strict=True)
+                first = ends[-1]
 
     def _converted_block(self, block: str) -> str:
         rows = unpack_rows(block)

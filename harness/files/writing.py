@@ -11,17 +11,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ecg_conformance.harness.files.recording import mv_per_unit
 from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.decimals import format_cells, join_cells
 from ecg_conformance.harness.model.scales import Scale, Scales
 
 # In steps per mV. The first that fits is taken, since late potentials are a few µV.
 FINE_GAINS = (20_000, 10_000, 5_000, 2_000, 1_000)
 _BLOCK_VALUES = 1 << 18
-# Two for each level of a 16-bit converter.
-_MOST_SLOTS = 1 << 17
 # In steps: a sample this near to an integer was that integer.
 _EXACT = 1e-3
 
@@ -155,41 +153,8 @@ def write_csv(path: Path, signal_mv: Floats, header: Sequence[str] | None, unit:
             csv.writer(file, lineterminator="\n").writerow(header)
             file.flush()
         for block_mv in _blocks(signal_mv):
-            file.buffer.write(_format_rows(block_mv, mv_per_unit(unit) or np.nan))
-
-
-def _format_rows(block_mv: Floats, unit_mv: float) -> bytes:
-    forms = [b"%.10g,"] * (block_mv.shape[1] - 1) + [b"%.10g\n"]
-    columns = []
-    for lead_mv, form in zip(block_mv.T, forms, strict=True):
-        if (cells := _format_levels(np.asarray(lead_mv / unit_mv, float), form)) is None:
-            values = (block_mv / unit_mv).reshape(-1).tolist()
-            return b"".join(forms) * len(block_mv) % tuple(values)
-        columns.append(cells.view(np.uint8).reshape(len(cells), -1))
-    return np.hstack(columns).tobytes().translate(None, b"\0")
-
-
-def _format_levels(values: Floats, form: bytes) -> NDArray[np.bytes_] | None:
-    """Format a digitised lead, each of its few levels once. The texts are padded with NULs.
-
-    The lead's range is cut into slots. If two levels share a slot, the result is None.
-    """
-    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-    n_slots = min(_MOST_SLOTS, 8 * len(values))
-    with np.errstate(all="ignore"):
-        # `fmin` gives NaN the slot after the last.
-        slots = np.fmin((values - low) * ((n_slots - 1) / (high - low or 1)), n_slots).astype(int)
-    levels, is_used = np.empty(n_slots + 1), np.zeros(n_slots + 1, bool)
-    levels[slots], is_used[slots] = values, True
-    # Bits are compared, so that NaN equals itself and -0 differs from 0.
-    if not np.array_equal(levels.take(slots).view(np.int64), values.view(np.int64)):
-        return None
-    used = np.flatnonzero(is_used)
-    texts = np.array([form % level for level in levels[used].tolist()])
-    by_slot = np.empty(n_slots + 1, texts.dtype)
-    by_slot[used] = texts
-    cells: NDArray[np.bytes_] = by_slot.take(slots)
-    return cells
+            cells = format_cells(block_mv / (mv_per_unit(unit) or np.nan), b"\n")
+            file.buffer.write(join_cells(cells))
 
 
 def _blocks(signal_mv: Floats) -> Iterator[Floats]:
