@@ -1,5 +1,6 @@
 """The command's entry point: turns each way of ending into a message and an exit status."""
 
+import atexit
 import gc
 import os
 import signal
@@ -27,9 +28,19 @@ def main() -> None:
     gc.set_threshold(200_000)
     # A job that has finished its record waits for a thread here to hand it the next.
     sys.setswitchinterval(0.0005)
-    status = invoke(sys.argv[1:])
-    gc.freeze()
-    sys.exit(status)
+    statuses: list[int] = []
+    # Exit handlers run in reverse order, so every library's own runs before this one.
+    atexit.register(_leave, statuses)
+    statuses.append(invoke(sys.argv[1:]))
+    sys.exit(statuses[0])
+
+
+def _leave(statuses: list[int]) -> None:
+    """End the process without taking each module apart, which costs a twentieth of a short run."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        stream.flush()
+    if statuses:
+        os._exit(statuses[0])
 
 
 def invoke(arguments: Sequence[str]) -> int:
