@@ -26,7 +26,7 @@ from ecg_conformance.harness.files.formats import (
     record_suffixes,
 )
 from ecg_conformance.harness.files.offers import format_layout
-from ecg_conformance.harness.files.recording import Recording
+from ecg_conformance.harness.files.recording import BLOCK_VALUES, Recording
 from ecg_conformance.harness.model.annotations import BEAT_CLASS, Annotations
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.formatting import format_clock, list_names
@@ -36,13 +36,15 @@ from ecg_conformance.harness.model.records import DatasetRequest, Record
 # For positions that come with no record: any fits, and a sample is a millisecond.
 _NO_FRAME = Frame(1000.0, 1 << 50, ())
 _MOST_UNLABELLED = 30
+_KEPT_S = 61
 
 
 @dataclass(frozen=True)
 class Inspection:
     """What was found in one record or file. `error` is set if it could not be read.
 
-    `layout` has the lines of a `layout.toml` that states how the files were read.
+    `record` has the first minute of the signal. `layout` has the lines of a `layout.toml` that
+    states how the files were read.
     """
 
     name: str
@@ -227,21 +229,41 @@ def _describe(
     facts += [("Groups", ", ".join(f"{k} {v}" for k, v in groups.items()))] if groups else []
     warnings = [*(f"{note}." for note in notes), *record_warnings(record)]
     layout = format_layout({"signals": recording.layout})
+    if record.signal_mv is not None:
+        # The whole signal would still be in memory while the next record is read.
+        first_mv = record.signal_mv[: round(_KEPT_S * record.fs)].copy()
+        record = replace(record, signal_mv=first_mv, n_samples=len(first_mv))
     return Inspection(name, facts, warnings, record, layout=layout)
 
 
+def _survey_leads(signal_mv: Floats) -> Floats:
+    """Give a row for each lead: lowest and highest values, gaps, and samples in gaps."""
+    step = max(1, BLOCK_VALUES // max(1, signal_mv.shape[1]))
+    low, high = np.full((2, signal_mv.shape[1]), np.nan)
+    n_gaps, n_missing = np.zeros((2, signal_mv.shape[1]))
+    for start in range(0, len(signal_mv), step):
+        # NumPy is several times quicker on a lead whose samples are side by side.
+        leads_mv = np.ascontiguousarray(signal_mv[start : start + step].T)
+        low = np.fmin(low, np.fmin.reduce(leads_mv, axis=1))
+        high = np.fmax(high, np.fmax.reduce(leads_mv, axis=1))
+        if (gap := np.isnan(leads_mv)).any():
+            goes_on = np.isnan(signal_mv[start - 1]) & (start > 0)
+            n_gaps += (gap[:, 1:] > gap[:, :-1]).sum(axis=1) + (gap[:, 0] > goes_on)
+            n_missing += gap.sum(axis=1)
+    return np.column_stack([low, high, n_gaps, n_missing])
+
+
 def _describe_leads(recording: Recording, signal_mv: Floats | None) -> Iterator[tuple[str, str]]:
+    surveyed = None if signal_mv is None else _survey_leads(signal_mv)
     for column, lead in enumerate(recording.leads):
         words = ["no signal file"]
-        if signal_mv is not None:
-            lead_mv = signal_mv[:, column]
-            gap = np.isnan(lead_mv)
-            words = (
-                [] if gap.all() else [f"{np.nanmin(lead_mv):.4g} to {np.nanmax(lead_mv):.4g} mV"]
+        if surveyed is not None:
+            low, high, n_gaps, n_missing = surveyed[column].tolist()
+            words = [] if np.isnan(low) else [f"{low:.4g} to {high:.4g} mV"]
+            gaps = f"{n_gaps:,.0f} gap{'s' * (n_gaps > 1)}"
+            words.append(
+                f"{gaps}, {n_missing / recording.fs:.4g} s in all" if n_gaps else "no gaps"
             )
-            n_gaps = int(np.count_nonzero(gap[1:] & ~gap[:-1]) + gap[0])
-            total = f"{n_gaps:,} gap{'s' * (n_gaps > 1)}, {gap.sum() / recording.fs:.4g} s in all"
-            words.append(total if n_gaps else "no gaps")
         words += [f"stored in {unit}" for unit in recording.units[column : column + 1]]
         yield f"Lead {lead}", "; ".join(words)
 

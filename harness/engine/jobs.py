@@ -11,6 +11,7 @@ from queue import LifoQueue
 
 from ecg_conformance.harness.engine.forks import Fork, can_fork
 from ecg_conformance.harness.engine.tasks import Scored, Task
+from ecg_conformance.harness.files.columns.spool import open_spool
 
 Runner = Callable[[Iterable[Task]], Generator[list[Scored], None, None]]
 Work = Callable[..., list[Scored]]
@@ -36,6 +37,8 @@ class Jobs:
     ) -> None:
         self._count, self._release = count, release
         self._forks: list[Fork] = []
+        # The copies then need not parse again the tables that this process opens.
+        open_spool()
         while len(self._forks) < count - 1 and can_fork():
             first = _nothing if self._forks else prepare
             self._forks.append(Fork(work, first, release, self._forks))

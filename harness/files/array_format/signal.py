@@ -46,8 +46,9 @@ def parse_variables(
         if (values := arrays.get(name)) is None:
             raise InputError(f"{path}: it changed during the run. Run again.")
         vectors.append(as_columns(values, name, path)[:, place])
-    for start in range(0, len(vectors[0]), BLOCK_VALUES):
-        block = np.array([vector[start : start + BLOCK_VALUES] for vector in vectors], float).T
+    step = BLOCK_VALUES // len(vectors)
+    for start in range(0, len(vectors[0]), step):
+        block = np.array([vector[start : start + step] for vector in vectors], float).T
         if np.isinf(block).any():
             raise InputError(f"{path}: it holds an infinite value. Write NaN for a gap.")
         yield block

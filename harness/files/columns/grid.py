@@ -69,19 +69,27 @@ class Numbers:
         for row, block in self.blocks():
             n_rows = row + len(block)
             if row < n_first:
-                first.append(block[: n_first - row])
+                first.append(block[: n_first - row].copy())
             if n_rows * (len(self.columns) - self.is_timed) > MAX_VALUES:
                 check_limits(1000, n_rows, len(self.columns), self.grid.path)
         return n_rows, dict(zip(self.columns, np.concatenate(first).T, strict=True))
 
-    def read(self, columns: Sequence[int], start: int, stop: int) -> Floats:
-        """Give a stretch of some of the grid's columns."""
+    def read(
+        self,
+        columns: Sequence[int],
+        start: int,
+        stop: int,
+        conversions: Sequence[Callable[[Floats], Floats]] = (),
+    ) -> Floats:
+        """Give a stretch of some of the grid's columns, each through its conversion if given."""
         values = np.empty((stop - start, len(columns)))
         filled = 0
         for row, block in self.blocks(start, stop):
             part = block[max(start - row, 0) : max(stop - row, 0)]
             for place, column in enumerate(columns):
-                values[filled : filled + len(part), place] = part[:, self.columns.index(column)]
+                stored = part[:, self.columns.index(column)]
+                own = conversions[place](stored) if conversions else stored
+                values[filled : filled + len(part), place] = own
             filled += len(part)
         if filled != len(values):
             raise InputError(f"{self.grid.path}: it changed during the run. Run again.")

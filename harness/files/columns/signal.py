@@ -48,13 +48,13 @@ def _read(
     start: int,
     stop: int,
 ) -> Floats:
-    signal_mv = numbers.read([chosen[column] for column in columns], start, stop)
+    conversions = [partial(_to_mv, scales[column], invalid) for column in columns]
+    return numbers.read([chosen[column] for column in columns], start, stop, conversions)
+
+
+def _to_mv(scale: Scale, invalid: float | None, values: Floats) -> Floats:
     if invalid is not None:
-        signal_mv[signal_mv == invalid] = np.nan
-    for lead, scale in zip(signal_mv.T, (scales[column] for column in columns), strict=True):
-        if scale.baseline or scale.gain != 1:
-            lead -= scale.baseline
-            lead /= scale.gain
-        if scale.unit_mv != 1:
-            lead *= scale.unit_mv
-    return signal_mv
+        values = np.where(values == invalid, np.nan, values)
+    if scale.baseline or scale.gain != 1:
+        values = (values - scale.baseline) / scale.gain
+    return values if scale.unit_mv == 1 else values * scale.unit_mv
