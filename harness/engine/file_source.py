@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ecg_conformance.harness.adapters.base import Footprint
 from ecg_conformance.harness.adapters.caller import choose_leads
@@ -11,7 +12,6 @@ from ecg_conformance.harness.adapters.output_files import (
     offer_output_pattern,
     read_saved_output,
 )
-from ecg_conformance.harness.datasets.blind_key import SentRecord
 from ecg_conformance.harness.engine.attempts import (
     Attempt,
     failed_attempt,
@@ -26,6 +26,9 @@ from ecg_conformance.harness.model.outputs import Frame
 from ecg_conformance.harness.model.records import OWN_LABELS, Case, Record
 from ecg_conformance.harness.model.request import Request
 
+if TYPE_CHECKING:
+    from ecg_conformance.harness.datasets.blind_key import SentRecord
+
 
 @dataclass(frozen=True)
 class FileSource:
@@ -37,7 +40,7 @@ class FileSource:
     folder: Path
     annotator: str | None
     lead: str | None
-    sent: Mapping[str, SentRecord] | None = None
+    sent: Mapping[str, "SentRecord"] | None = None
 
     def stem(self, case: Case) -> str:
         """Give the name of a record's file, less its extension."""

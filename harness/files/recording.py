@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -114,6 +115,7 @@ class Reading:
     stated_fs: float | None = None
 
 
+@lru_cache
 def mv_per_unit(unit: str) -> float | None:
     """Give the size of a unit of voltage in mV, or None for any other unit."""
     spelling = unit.strip().lower()

@@ -49,7 +49,7 @@ def read_checksums(folder: Path) -> dict[str, str]:
     hashes = {}
     for number, line in enumerate(lines, 2):
         found = re.fullmatch(r"([0-9a-f]{64}) [ *](?:\./)?(.+)", line)
-        if found and not Path(found[2]).is_absolute() and ".." not in Path(found[2]).parts:
+        if found and not (name := Path(found[2])).is_absolute() and ".." not in name.parts:
             hashes[found[2]] = found[1]
         elif line and not line.startswith("#"):
             raise InputError(

@@ -7,10 +7,10 @@ from functools import lru_cache, partial
 from pathlib import Path
 
 from ecg_conformance.harness.datasets.catalogue import DATABASES
-from ecg_conformance.harness.datasets.folders import open_recording
 from ecg_conformance.harness.datasets.locations import database_folder, database_in
 from ecg_conformance.harness.datasets.lookup import MissingDatasetError, open_dataset
 from ecg_conformance.harness.errors import InputError, suggest
+from ecg_conformance.harness.files.formats import open_recording
 from ecg_conformance.harness.files.wfdb_format.annotations import read_annotations
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.outputs import Frame

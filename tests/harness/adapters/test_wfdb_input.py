@@ -13,10 +13,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from ecg_conformance.harness.adapters.caller import AdapterCaller
 from ecg_conformance.harness.datasets.cases import Loader
-from ecg_conformance.harness.datasets.folders import open_recording
 from ecg_conformance.harness.datasets.lookup import open_dataset
 from ecg_conformance.harness.engine.attempts import attempt_case, decode_attempt, encode_attempt
 from ecg_conformance.harness.engine.resuming import Recheck
+from ecg_conformance.harness.files.formats import open_recording
 from ecg_conformance.harness.model.records import DatasetRequest
 from ecg_conformance.suites.detection.beats import BeatsSuite
 from ecg_conformance.suites.detection.robustness import RobustnessSuite
