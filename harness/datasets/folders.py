@@ -20,7 +20,6 @@ from ecg_conformance.harness.files.formats import (
     is_foreign,
     record_suffixes,
 )
-from ecg_conformance.harness.files.formats import open_recording as open_recording
 from ecg_conformance.harness.files.recording import Recording
 from ecg_conformance.harness.model.arrays import Plain
 from ecg_conformance.harness.model.formatting import list_names

@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ecg_conformance.harness.datasets.folders import open_folder, open_recording
+from ecg_conformance.harness.datasets.folders import open_folder
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.formats import open_recording
 from tests.project import DATA, read_results
 
 CASES = DATA / "cases"

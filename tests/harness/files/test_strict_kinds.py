@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from ecg_conformance.harness.datasets.folders import open_folder, open_recording
+from ecg_conformance.harness.datasets.folders import open_folder
 from ecg_conformance.harness.datasets.sanity import record_warnings
 from ecg_conformance.harness.errors import InputError
+from ecg_conformance.harness.files.formats import open_recording
 from ecg_conformance.harness.files.wfdb_format.annotations import (
     decode_annotations,
     encode_annotations,
