@@ -36,6 +36,12 @@ def runs(mask: Bools) -> Ints:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
+def distinct(samples: Ints) -> Ints:
+    """Sort samples, and keep each once. `np.unique` hashes them, which takes many times as long."""
+    ordered = np.sort(samples)
+    return ordered[np.r_[True, ordered[1:] != ordered[:-1]][: len(ordered)]]
+
+
 def merge_spans(spans: ArrayLike) -> Ints:
     """Turn any pairs of start and stop into spans, joining those that overlap or touch."""
     merged: list[list[int]] = []

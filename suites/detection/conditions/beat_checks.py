@@ -53,7 +53,7 @@ def find_gaps(compared: Compared) -> Ints:
     opens = notes_beginning(labels, "+", "(ASYS")
     noted = spans_between(labels.sample, opens, labels.symbol == "+").clip(0, compared.stop)
     first, last = gaps[:, 0] + 1, gaps[:, 1] - 1
-    is_between_beats = np.isin(gaps, side.beats).all(axis=1)
+    is_between_beats = inside(np.column_stack([side.beats] * 2), gaps).all(axis=1)
     is_plain = is_between_beats & (last - first <= compared.samples(_LONGEST_GAP_S))
     # Beats may go unlabelled where the signal is annotated as noisy.
     is_plain &= ~touches(merge_spans(labels.sample[labels.symbol == "~"].repeat(2)), first, last)

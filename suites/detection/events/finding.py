@@ -16,6 +16,7 @@ import numpy as np
 from ecg_conformance.harness.datasets.rhythm_notes import bracket_vf_notes
 from ecg_conformance.harness.dsp.spans import (
     covered,
+    distinct,
     inside,
     merge_spans,
     runs,
@@ -81,7 +82,7 @@ class Reading:
     @cached_property
     def gaps(self) -> Ints:
         """The readable stretches with no QRS and no VF, those at the record's ends included."""
-        edges = np.unique(np.r_[0, self.beats.sample, self.blocked.ravel(), self.n_samples])
+        edges = distinct(np.r_[0, self.beats.sample, self.blocked.ravel(), self.n_samples])
         gaps = np.column_stack([edges[:-1], edges[1:]]).astype(np.int64)
         free: Ints = gaps[covered(self.blocked, gaps[:, 0], gaps[:, 1]) == 0]
         return free

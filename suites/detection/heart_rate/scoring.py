@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecg_conformance.harness.dsp.spans import inside, to_samples
+from ecg_conformance.harness.dsp.spans import distinct, inside, to_samples
 from ecg_conformance.harness.model.annotations import Annotations
 from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
 from ecg_conformance.harness.model.counts import tally_errors
@@ -96,7 +96,7 @@ def compare_rates(record: Record, test: Annotations, start: int, method: Method)
     hold = to_samples(method.hold_s, fs)
     changes = np.concatenate([wanted.sample, given.sample])
     cuts = [np.array([start, stop]), changes, changes + hold, breaks.ravel(), own_breaks.ravel()]
-    edges = np.unique(np.concatenate(cuts).clip(min(start, stop), stop))
+    edges = distinct(np.concatenate(cuts).clip(min(start, stop), stop))
     return Comparison(
         fs,
         reference,

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from ecg_conformance.harness.dsp.alignment import best_shifts, cross_correlate, cut_beats
 from ecg_conformance.harness.dsp.gaps import bridge_gaps
 from ecg_conformance.harness.dsp.resampling import resample
-from ecg_conformance.harness.dsp.spans import inside, runs
+from ecg_conformance.harness.dsp.spans import distinct, inside, runs
 
 NAN = np.nan
 
@@ -62,3 +62,8 @@ def test_inside_takes_overlapping_unordered_unbounded_and_no_spans():
     times = [-1, 0, 2.5, 5, 5.5, 7, 99]
     assert inside([(7, np.inf), (0, 5), (1, 2)], times).tolist() == [0, 1, 1, 1, 0, 1, 1]
     assert not inside((), times).any()
+
+
+@pytest.mark.parametrize("samples", [[], [4], [7, -2, 7, 3, -2, 7]])
+def test_distinct_samples_are_those_of_a_set(samples):
+    assert distinct(np.array(samples, np.int64)).tolist() == sorted(set(samples))
