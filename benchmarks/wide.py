@@ -3,7 +3,7 @@
 Usage: python benchmarks/wide.py [--scale N] [WORD ...]
 Words choose the rows that have one of them in a name. `--scale` multiplies the folders' records
 and their length. Each job runs on a small input, on ten times the records ("more"), and on records
-ten times as long ("longer"). The table has the larger input that is worse against the baseline.
+ten times as long ("longer"). The table has the larger input that takes more CPU time.
 The ratio and the growth of time are by CPU time. Memory is the sum of all processes' peaks.
 
 Baselines are in wide_plain.py. That of another interface is the command line with a Python
@@ -23,12 +23,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from measuring import HARNESS, Cost, measure
+from wide_inputs import SEED, write_folder
+
+from ecg_conformance.suites.library import LIBRARY
 
 HERE = Path(__file__).resolve().parent
 SLIGHT = HERE / "slight.py"
 PYTHON = (sys.executable, "-P")
 PLAIN = (sys.executable, HERE / "wide_plain.py")
-SEED = 35_017
 # The factors on the number of records, and on their length.
 SIZES = {"small": (1, 1), "more": (10, 1), "longer": (1, 10)}
 RECORDS, SECONDS, STRIPS, STRIP_S = 6, 120, 100, 30
@@ -91,8 +93,7 @@ class Bench:
             shape = (RECORDS * more * self.scale, SECONDS * longer * self.scale)
             if kind == "strips":
                 shape = (STRIPS * more * self.scale, STRIP_S)
-            writer = (sys.executable, HERE / "wide_inputs.py", path, kind, *shape)
-            subprocess.run(list(map(str, writer)), check=True)
+            write_folder(path, kind, *shape)
         return path
 
     def run(
@@ -124,13 +125,11 @@ class Bench:
         return command[command.index("--out") + 1]
 
 
-@cache
-def record_names(suite: str, size: str, n_small: int) -> str:
+def record_names(suite: str, size: str, n_small: int, settings: Sequence[str] = ()) -> str:
     """Give the names of a synthetic set's first records."""
-    from ecg_conformance.suites.library import LIBRARY
-
-    cases = LIBRARY.find_suite(suite)(SEED, {}).synthetic().cases
-    return ",".join(case.name for case in cases[: n_small * SIZES[size][0]])
+    own = dict(each.removeprefix(f"{suite}.").split("=") for each in settings)
+    cases = LIBRARY.find_suite(suite)(SEED, own).synthetic().cases
+    return ",".join(cases[index].name for index in range(n_small * SIZES[size][0]))
 
 
 def synthetic_row(suite: str, algorithm: str, method: str, n_small: int, length: str = "") -> Row:
@@ -142,12 +141,13 @@ def synthetic_row(suite: str, algorithm: str, method: str, n_small: int, length:
 
     def job(size: str) -> Command:
         name = f"{SLIGHT}:{method}" if algorithm == "slight" else algorithm
-        data = ("--suite", suite, "--seed", SEED, "--records", record_names(suite, size, n_small))
+        names = record_names(suite, size, n_small, settings(size))
+        data = ("--suite", suite, "--seed", SEED, "--records", names)
         given = (f"--set={each}" for each in settings(size))
         return (*HARNESS, "run", name, *data, *given, "--out", f"out-{suite}-{size}")
 
     def baseline(size: str) -> Command:
-        names = record_names(suite, size, n_small)
+        names = record_names(suite, size, n_small, settings(size))
         return (*PLAIN, "call", algorithm, method, suite, SEED, names, *settings(size))
 
     return Row(f"suite {suite}", job, baseline, tuple(SIZES) if length else ("small", "more"))
@@ -166,7 +166,7 @@ def suite_rows(bench: Bench) -> Iterator[Row]:
         partial(bench.plain, function="inspect", kind="strips"),
         ("small", "more"),
     )
-    yield synthetic_row("noise", "slight", "detect", 2, "duration_s=120")
+    yield synthetic_row("noise", "slight", "detect", 1, "duration_s=120")
     yield synthetic_row("robustness", "slight", "detect", 1)
     yield synthetic_row("monitor", "slight", "detect", 3)
     yield synthetic_row("measurements", "reference", "measure_ecg", 3)
@@ -270,23 +270,19 @@ def format_rows(bench: Bench) -> Iterator[Row]:
 
 
 def time_row(row: Row, bench: Bench) -> tuple[float, list[str]]:
-    """Give a row's worst ratio to its baseline, and its cells."""
+    """Give a row's ratio to its baseline, and its cells."""
     costs = {size: bench.time(row.job(size)) for size in row.sizes}
-    small, large = costs["small"], row.sizes[1:] or row.sizes
-    ratios = {
-        size: costs[size].cpu_s / bench.time(row.baseline(size)).cpu_s if row.baseline else 0.0
-        for size in large
-    }
-    worst = max(ratios, key=ratios.__getitem__)
-    cost = costs[worst]
+    worst = max(row.sizes[1:] or row.sizes, key=lambda size: costs[size].cpu_s)
+    small, cost = costs["small"], costs[worst]
+    ratio = cost.cpu_s / bench.time(row.baseline(worst)).cpu_s if row.baseline else 0.0
     cells = [row.name, worst, f"{cost.seconds:.1f}", f"{cost.cpu_s:.1f}", f"{cost.total_mb:.0f}"]
-    cells.append(f"{ratios[worst]:.1f}" if row.baseline else "")
+    cells.append(f"{ratio:.1f}" if row.baseline else "")
     for size in ("more", "longer"):
         each = costs.get(size)
         growth = each and (each.cpu_s / small.cpu_s, each.total_mb / small.total_mb)
         cells.append("{:.1f}, {:.1f}".format(*growth) if growth else "")
     print(*cells, sep="; ", file=sys.stderr)
-    return ratios[worst], cells
+    return ratio, cells
 
 
 def main() -> None:

@@ -1,11 +1,7 @@
-"""Writes a folder of records for `wide.py`: two leads at 250 Hz, with ectopy, AF and noise.
-
-Usage: python benchmarks/wide_inputs.py FOLDER FORMAT RECORDS SECONDS
-A FORMAT is a file's extension, or `strips`. Records are cut from one signal, which repeats.
-"""
+"""The folders that `wide.py` times: two leads at 250 Hz, with ectopy, noise and AF labels."""
 
 import runpy
-import sys
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +14,9 @@ from ecg_conformance.harness.model.annotations import Annotations
 
 INVENTED = runpy.run_path(str(Path(__file__).parents[1] / "tests/harness/files/invented.py"))
 # These are fixed by the writers of DICOM, aECG and ISHNE.
-FS, LEADS, STEPS_PER_MV = 250, ["II", "V5"], 200
+FS, LEADS, STEPS_PER_MV = 250, ("II", "V5"), 200
 SEED, PIECE_S = 35_017, 300
+generate_once = cache(generate)
 
 
 def write_signal(path: Path, steps: np.ndarray) -> None:
@@ -64,9 +61,12 @@ def write_waves(path: Path, beats: np.ndarray) -> None:
     path.write_bytes(encode_annotations(waves, FS))
 
 
-def main(folder: Path, kind: str, n_records: int, seconds: int) -> None:
-    """Write the records with their labels. WFDB records also get an algorithm's `.found` files."""
-    piece = generate(PIECE_S, FS, LEADS, rhythm="pvc", snr_db=12, seed=SEED)
+def write_folder(folder: Path, kind: str, n_records: int, seconds: int) -> None:
+    """Write labelled records, cut from one signal that repeats. `kind` is an extension or `strips`.
+
+    WFDB records also get wave labels, and an algorithm's detections in `.found` files.
+    """
+    piece = generate_once(PIECE_S, FS, LEADS, rhythm="pvc", snr_db=12, seed=SEED)
     steps = np.rint(piece.signal_mv * STEPS_PER_MV).astype(np.int16)
     copies = seconds // PIECE_S + 2
     signal = np.tile(steps, (copies, 1))
@@ -95,7 +95,3 @@ def main(folder: Path, kind: str, n_records: int, seconds: int) -> None:
         (folder / "labels.csv").write_text("".join(["record,answer\n", *rows]))
     if kind in ("csv", "h5", "npy"):
         (folder / "layout.toml").write_text(f'[signals]\nfs_hz = {FS}\nunit = "mV"\n')
-
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2], int(sys.argv[3]), int(sys.argv[4]))
