@@ -33,6 +33,11 @@ def delineate(signal, fs):
     return {key: beats + round(time_s * fs) for key, time_s in WAVES_S.items()}
 
 
+def measure_ecg(signal, fs):
+    """Give the same intervals for every ECG."""
+    return {"p_duration_ms": 100, "pr_ms": 160, "qrs_duration_ms": 90, "qt_ms": 400}
+
+
 def analyse_st(signal, fs):
     """Find no episode."""
     return {"episodes": []}

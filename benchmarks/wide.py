@@ -167,10 +167,11 @@ def suite_rows(bench: Bench) -> Iterator[Row]:
         ("small", "more"),
     )
     yield synthetic_row("noise", "slight", "detect", 1, "duration_s=120")
-    yield synthetic_row("robustness", "slight", "detect", 1)
+    # The suite calls the algorithm many times on each record, so one call is no baseline.
+    yield synthetic_row("robustness", "slight", "detect", 1)._replace(baseline=None)
     yield synthetic_row("monitor", "slight", "detect", 3)
-    yield synthetic_row("measurements", "reference", "measure_ecg", 3)
-    yield synthetic_row("late-potentials", "simson", "analyse_late_potentials", 1, "beats=50")
+    yield synthetic_row("measurements", "slight", "measure_ecg", 3)
+    yield synthetic_row("late-potentials", "simson", "analyse_late_potentials", 1, "beats=30")
     yield synthetic_row("exercise", "st-hr", "analyse_exercise", 1)
 
 
