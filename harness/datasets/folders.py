@@ -194,7 +194,7 @@ def _own_truth(folder: Folder, recording: Recording, holds_beats: bool) -> Plain
     """
     if (own := recording.measurements) is None:
         return {}
-    if own and any(own.keys() & row.truth.keys() for row in folder.table.rows.values()):
+    if own.keys() & folder.table.truth_keys:
         own = {}
     return {**own, OWN_LABELS: ["beats"] * holds_beats + ["measurements"] * bool(own)}
 

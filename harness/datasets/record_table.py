@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -67,6 +68,11 @@ class RecordTable:
     path: Path | None = None
     rows: dict[str, RecordFacts] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+
+    @cached_property
+    def truth_keys(self) -> set[str]:
+        """The keys of the truth that any row gives."""
+        return {key for row in self.rows.values() for key in row.truth}
 
 
 def read_record_table(path: Path) -> RecordTable:

@@ -20,6 +20,7 @@ from ecg_conformance.harness.verdicts.comparison import SideBySide, pair_metrics
 from ecg_conformance.harness.verdicts.gate import apply_gate
 from ecg_conformance.harness.verdicts.gated_metrics import gated_metrics
 from ecg_conformance.harness.verdicts.matchups import match_runs
+from ecg_conformance.harness.verdicts.new_errors import find_new_errors
 from ecg_conformance.harness.verdicts.profile import Profile
 from ecg_conformance.harness.verdicts.protocol import (
     protocol_differences,
@@ -146,8 +147,9 @@ def _gate(
 ) -> Gate:
     gate = partial(apply_gate, first.results, first.sha256, other.results, profile, library)
     # The data serves only to draw new errors, so the gate does without it if it must.
-    with suppress(InputError), reopen(other.results, library, data) as plan:
-        return gate(record_loader(plan.entries))
+    if find_new_errors(first.results, other.results):
+        with suppress(InputError), reopen(other.results, library, data) as plan:
+            return gate(record_loader(plan.entries))
     return gate(record_loader([]))
 
 

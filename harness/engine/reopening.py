@@ -64,12 +64,13 @@ def reopen(
 def _as_it_was(entry: Entry, stored: DatasetResult) -> Entry:
     """Set aside the records that the run said it lacked, though they may be here now."""
     dataset = entry.dataset
+    lacked = {name: place for place, name in enumerate(stored.missing)}
     cases = tuple(
         case
         for case in dataset.cases
-        if case.name in stored.cases or (case.in_totals and case.name not in stored.missing)
+        if case.name in stored.cases or (case.in_totals and case.name not in lacked)
     )
     found = {case.name for case in dataset.cases} - {case.name for case in cases}
-    absent = {*dataset.missing, *(found & set(stored.missing))}
-    missing = sorted(absent, key=lambda n: stored.missing.index(n) if n in stored.missing else -1)
+    absent = {*dataset.missing, *(found & lacked.keys())}
+    missing = sorted(absent, key=lambda name: lacked.get(name, -1))
     return replace(entry, dataset=replace(dataset, cases=cases, missing=tuple(missing)))

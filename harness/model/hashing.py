@@ -8,12 +8,18 @@ from pathlib import Path
 
 from ecg_conformance.harness.errors import InputError
 
+_BLOCK_BYTES = 1 << 16
+
 
 def hash_file(path: Path) -> str:
     """Hash a file's bytes."""
+    digest = hashlib.sha256()
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        with path.open("rb", buffering=0) as file:
+            # `hashlib.file_digest` first clears a buffer, which takes longer than a small file.
+            while block := file.read(_BLOCK_BYTES):
+                digest.update(block)
+        return digest.hexdigest()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
 

@@ -64,7 +64,8 @@ class OutputFolder:
         paths = [source]
         if source.is_dir():
             # A folder elsewhere may hold links to files here.
-            inside = source.rglob("*") if source.is_relative_to(root) else source.iterdir()
+            links = filter(Path.is_symlink, source.iterdir())
+            inside = source.rglob("*") if source.is_relative_to(root) else links
             paths = [path.resolve() for path in inside]
         names = {path.relative_to(root).as_posix() for path in paths if path.is_relative_to(root)}
         names &= self.previous.keys() - self._users

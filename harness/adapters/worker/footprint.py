@@ -11,6 +11,7 @@ import sys
 import sysconfig
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import lru_cache
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from typing import Any
@@ -210,10 +211,15 @@ class Watcher:
 def _mapped_files() -> frozenset[bytes]:
     """On Linux, give the shared libraries and other files that are mapped into this process."""
     with suppress(OSError):
-        rows = (line.split(None, 5) for line in Path("/proc/self/maps").read_bytes().splitlines())
-        # A shared, writable mapping is scratch work.
-        return frozenset(row[-1] for row in rows if row[-1][:1] == b"/" and row[1] != b"rw-s")
+        return _files_in_map(Path("/proc/self/maps").read_bytes())
     return frozenset()
+
+
+@lru_cache(maxsize=1)
+def _files_in_map(listing: bytes) -> frozenset[bytes]:
+    rows = (line.split(None, 5) for line in listing.splitlines())
+    # A shared, writable mapping is scratch work.
+    return frozenset(row[-1] for row in rows if row[-1][:1] == b"/" and row[1] != b"rw-s")
 
 
 def is_system_file(path: str) -> bool:
