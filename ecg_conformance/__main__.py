@@ -7,6 +7,7 @@ import signal
 import sys
 import traceback
 from collections.abc import Sequence
+from contextlib import suppress
 
 EXIT_USAGE = 2
 EXIT_INCOMPLETE = 3
@@ -37,10 +38,12 @@ def main() -> None:
 
 def _leave(statuses: list[int]) -> None:
     """End the process without taking each module apart, which costs a twentieth of a short run."""
-    for stream in filter(None, (sys.stdout, sys.stderr)):
-        stream.flush()
-    if statuses:
-        os._exit(statuses[0])
+    # If a stream cannot be flushed, Python goes on to end in its usual way, and says so.
+    with suppress(OSError, ValueError):
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            stream.flush()
+        if statuses:
+            os._exit(statuses[0])
 
 
 def invoke(arguments: Sequence[str]) -> int:
