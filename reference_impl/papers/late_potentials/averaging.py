@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from ecg_conformance.harness.dsp.alignment import cross_correlate
 from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.reference_impl.papers.late_potentials.sliding import slide
 
 BEFORE_S = 0.2
 # The window stops this short of the usual next beat, so it is shorter at fast rates.
@@ -77,19 +77,22 @@ def align_beats(
     half, search, before = (round(each * fs) for each in (QRS_HALF_S, SEARCH_S, BEFORE_S))
     wide = _cut(signal_mv, beats - half - search, 2 * (half + search))
     template = _commonest(wide[..., search:-search])
+    wide_slopes = np.diff(wide)
     # One beat is a noisy template, so the beats that match that beat make a better template.
     for _ in range(2):
-        lags = _find_lags(wide, _smooth(template, fs)) - search
+        lags = _find_lags(wide_slopes, _smooth(template, fs)) - search
         qrs = _cut(signal_mv, beats - half + np.rint(lags).astype(np.int64), 2 * half)
         correlation = _unit(qrs) @ _unit(template[None])[0]
         template = qrs[correlation >= np.median(correlation)].mean(axis=0)
     times = (beats + lags)[correlation > min_correlation]
     whole = np.rint(times).astype(np.int64)
-    aligned_uv = 1000 * _advance(_cut(signal_mv, whole - before, length), times - whole)
+    aligned_uv = _advance(_cut(signal_mv, whole - before, length), times - whole)
+    aligned_uv *= 1000
 
     activity = np.sum(np.diff(_smooth(template, fs)) ** 2, axis=0)
     middle = int(np.searchsorted(np.cumsum(activity), activity.sum() / 2)) - half
-    noise = np.mean(np.diff(aligned_uv[..., before + middle + half :]) ** 2, axis=(1, 2))
+    steps_uv = np.diff(aligned_uv[..., before + middle + half :])
+    noise = np.einsum("blt,blt->b", steps_uv, steps_uv)
     calm = noise <= MAX_NOISE_RATIO * (np.median(noise) if len(noise) else 0)
     return Ensemble(fs, aligned_uv[calm], times[calm] + middle, before + middle, noise[calm])
 
@@ -101,7 +104,7 @@ def _cut(signal: Floats, starts: Ints, length: int) -> Floats:
 def _unit(beats: Floats) -> Floats:
     """Give each beat as one centred row of length 1, so that products are correlations."""
     rows = (beats - beats.mean(axis=2, keepdims=True)).reshape(len(beats), -1)
-    lengths = np.linalg.norm(rows, axis=1, keepdims=True)
+    lengths = np.sqrt(np.einsum("bt,bt->b", rows, rows))[:, None]
     unit: Floats = rows / np.maximum(lengths, np.finfo(np.float64).tiny)
     return unit
 
@@ -121,12 +124,12 @@ def _smooth(template: Floats, fs: float) -> Floats:
     return smooth
 
 
-def _find_lags(wide: Floats, template: Floats) -> Floats:
+def _find_lags(wide_slopes: Floats, template: Floats) -> Floats:
     """Find where in each stretch the template fits best, by a parabola through the peak."""
     # Without its trend and its edges, the template ignores the baseline and the neighbouring waves.
     slopes, taper = np.diff(template), np.hanning(template.shape[1] - 1) ** 0.5
     slopes = taper * (slopes - np.average(slopes, axis=1, weights=taper, keepdims=True))
-    match = cross_correlate(np.diff(wide).swapaxes(1, 2), slopes.T)
+    match = np.sum([slide(wide_slopes[:, n], each) for n, each in enumerate(slopes)], axis=0)
     peak = np.clip(match.argmax(axis=1), 1, match.shape[1] - 2)
     left, top, right = (match[np.arange(len(match)), peak + step] for step in (-1, 0, 1))
     bend = np.minimum(left - 2 * top + right, -np.finfo(np.float32).tiny)
@@ -140,8 +143,10 @@ def _advance(beats: Floats, fractions: Floats) -> Floats:
 
     length = beats.shape[2]
     # The transform joins a beat's two ends, and would ring at a step between the ends.
-    ramp: Floats = beats[..., [0, -1]] @ np.linspace((1, 0), (0, 1), length).T
+    ends = beats[..., [0, -1]].reshape(-1, 2)
+    ramp: Floats = (ends @ np.linspace((1, 0), (0, 1), length).T).reshape(beats.shape)
     angles = (2 * np.pi * np.outer(fractions, rfftfreq(length))).astype(np.float32)[:, None]
-    spectra = rfft((beats - ramp).astype(np.float32)) * (np.cos(angles) + 1j * np.sin(angles))
+    spectra = rfft(np.subtract(beats, ramp, out=np.empty(beats.shape, np.float32)))
+    spectra *= np.cos(angles) + 1j * np.sin(angles)
     ramp += irfft(spectra, length)
     return ramp

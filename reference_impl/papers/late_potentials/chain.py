@@ -197,6 +197,6 @@ def _choose_leads(signal: Floats, leads: Sequence[str]) -> Floats:
 def _find_beats(xyz: Floats, fs: float) -> Ints:
     """Detect at a lower rate, which is quicker. Alignment restores the precision."""
     step = int(fs // _DETECTION_FS)
-    end = len(xyz) // step * step
-    slow = sum(xyz[phase:end:step] for phase in range(step)) / step
+    groups = xyz[: len(xyz) // step * step].reshape(-1, step, xyz.shape[1])
+    slow = np.stack([groups[..., lead] @ np.full(step, 1 / step) for lead in range(xyz.shape[1])]).T
     return find_beats(slow, fs / step) * step + step // 2

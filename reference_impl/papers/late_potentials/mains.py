@@ -8,6 +8,7 @@ near a QRS: a notch filter rings after a QRS, and the ringing looks like a late 
 import numpy as np
 
 from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.reference_impl.papers.late_potentials.sliding import slide
 
 NOMINAL_HZ = (50.0, 60.0)
 TOLERANCE_HZ = 1.0
@@ -29,8 +30,9 @@ def cancel_mains(signal: Floats, fs: float, beats: Ints, nominal_hz: float | Non
     radians = 2 * np.pi * harmonics_hz[harmonics_hz < fs / 2 - mains_hz] / fs
     size = round(BLOCK_CYCLES * fs / mains_hz)
     padding = -len(signal) % size
-    blocks = np.pad(signal.T, ((0, 0), (0, padding)), constant_values=np.nan)
-    blocks = blocks.reshape(signal.shape[1], -1, size)
+    leads = np.empty((signal.shape[1], len(signal) + padding))
+    leads[:, : len(signal)], leads[:, len(signal) :] = signal.T, np.nan
+    blocks = leads.reshape(len(leads), -1, size)
 
     # Side by side, the weights of each cosine and its sine read as one complex number.
     reference = np.exp(-1j * np.outer(np.arange(size), radians)).view(np.float64)
@@ -40,11 +42,15 @@ def cancel_mains(signal: Floats, fs: float, beats: Ints, nominal_hz: float | Non
     usable = np.all(np.pad(free, (0, padding)).reshape(-1, size), axis=1)
     usable &= np.isfinite(weights[..., 0]).all(axis=0)
 
-    turn = np.exp(1j * np.outer(size * np.arange(len(usable)), radians))
-    steady = np.where(usable[:, None], weights * turn.conj(), 0).view(np.float64)
-    tracked = _track(steady, usable, MEMORY_S * fs / size).view(np.complex128) * turn
-    blocks -= tracked.view(np.float64) @ reference.T
-    return blocks.reshape(signal.shape[1], -1)[:, : len(signal)].T
+    turn = np.exp(1j * size * radians[0] * np.arange(len(usable)))[:, None]
+    turn = np.cumprod(np.broadcast_to(turn, (len(turn), len(radians))), axis=1)
+    weights *= turn.conj()
+    weights[:, ~usable] = 0
+    tracked = _track(weights.view(np.float64), usable, MEMORY_S * fs / size).view(np.complex128)
+    tracked *= turn
+    for lead, lead_weights in zip(blocks, tracked.view(np.float64), strict=True):
+        lead -= lead_weights @ reference.T
+    return leads[:, : len(signal)].T
 
 
 def find_mains_hz(signal: Floats, fs: float, free: Bools, nominals_hz: tuple[float, ...]) -> float:
@@ -52,7 +58,8 @@ def find_mains_hz(signal: Floats, fs: float, free: Bools, nominals_hz: tuple[flo
     from scipy.fft import next_fast_len, rfft
 
     length = next_fast_len(round(_SEARCH_S * fs), real=True)
-    slopes = np.nan_to_num(np.diff(signal[:length].T) * free[1:length])
+    slopes = np.diff(signal[:length].T.copy()).astype(np.float32) * free[1:length]
+    slopes[np.isnan(slopes)] = 0
     power = np.sum(np.abs(rfft(slopes, length)) ** 2, axis=0)
     offsets_hz = np.arange(-TOLERANCE_HZ, TOLERANCE_HZ, _SEARCH_STEP_HZ)
     candidates_hz = np.add.outer(nominals_hz, offsets_hz).ravel()
@@ -70,9 +77,9 @@ def _away_from(beats: Ints, n_samples: int, fs: float) -> Bools:
 
 def _track(weights: Floats, usable: Bools, memory_blocks: float) -> Floats:
     """Average the usable blocks about each block, the nearer ones counting for more."""
-    from scipy.ndimage import gaussian_filter1d
-
-    total = gaussian_filter1d(weights, memory_blocks, axis=1, mode="constant", truncate=3)
-    count = gaussian_filter1d(usable.astype(np.float64), memory_blocks, mode="constant", truncate=3)
-    tracked: Floats = total / np.maximum(count, np.finfo(np.float64).tiny)[:, None]
-    return tracked
+    reach = round(3 * memory_blocks)
+    bell = np.exp(-0.5 * np.square(np.arange(-reach, reach + 1) / memory_blocks))
+    count = slide(usable[None].astype(np.float64), bell, reach, reach)[0]
+    rows = weights.swapaxes(1, 2).reshape(-1, len(usable))
+    tracked = slide(rows, bell, reach, reach) / np.maximum(count, np.finfo(np.float64).tiny)
+    return np.ascontiguousarray(tracked.reshape(len(weights), -1, len(usable)).swapaxes(1, 2))

@@ -34,6 +34,7 @@ SUPPORT_MS, SUPPORT_SDS = 20.0, 2.0
 LOWEST_THRESHOLD_UV = 0.3
 SHARE_BAND_HZ = (20.0, 50.0)
 SPECTRUM_MS = 120.0
+_BLACKMAN_HARRIS = np.array([0.35875, 0.48829, 0.14128, 0.01168])
 
 
 class Noise(NamedTuple):
@@ -96,11 +97,14 @@ def measure_features(magnitude: Floats, fs: float, onset: int, offset: int) -> F
 
 def spectral_share(averaged_uv: Floats, fs: float, offset: int) -> float:
     """Give the percentage of power from 20 to 50 Hz in the unfiltered leads about the QRS end."""
-    from scipy.signal import periodogram
-
     half = samples(SPECTRUM_MS / 2, fs)
     segment = averaged_uv[:, offset - half : offset + half]
-    hz, power = periodogram(segment, fs, "blackmanharris", nfft=round(fs))
+    angles = np.linspace(-np.pi, np.pi, segment.shape[1], endpoint=False)
+    window = np.cos(np.outer(angles, np.arange(len(_BLACKMAN_HARRIS)))) @ _BLACKMAN_HARRIS
+    segment = (segment - segment.mean(axis=1, keepdims=True)) * window
+    # Both sides of the spectrum, at about every hertz.
+    power = np.abs(np.fft.fft(segment, round(fs))) ** 2
+    hz = np.abs(np.fft.fftfreq(round(fs), 1 / fs))
     inside = (hz >= SHARE_BAND_HZ[0]) & (hz <= SHARE_BAND_HZ[1])
     return float(100 * power[:, inside].sum() / power.sum())
 

@@ -11,27 +11,32 @@ import numpy as np
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.reference_impl.papers.late_potentials.chain import Analyser, average_and_filter
 from ecg_conformance.reference_impl.papers.late_potentials.decision import STANDARD_LIMITS
+from ecg_conformance.reference_impl.papers.late_potentials.sliding import slide
 
 POLES = 4
 CUTOFF_HZ = 40.0
 FILTER = f"simson, {CUTOFF_HZ:g} Hz, order {POLES}"
+# By this time, the filter's response to an impulse has fallen to under a billionth.
+_RINGING_S = 0.2
 
 
 def high_pass(beat: Floats, fs: float, centre: int) -> Floats:
     """Filter the last axis from both ends inward, so that all ringing falls inside the QRS."""
-    from scipy.signal import sosfilt
-
-    sections = _design(fs)
-    before, after = beat[..., :centre], beat[..., centre:][..., ::-1]
-    forward, backward = (sosfilt(sections, part - part[..., :1]) for part in (before, after))
-    return np.concatenate([forward, backward[..., ::-1]], axis=-1)
+    weights, rows = _impulse_response(fs)[::-1], beat.reshape(-1, beat.shape[-1])
+    forward, backward = (
+        slide((part - part[:, :1]).astype(np.float32), weights, lead_in=len(weights) - 1)
+        for part in (rows[:, :centre], rows[:, centre:][:, ::-1])
+    )
+    return np.concatenate([forward, backward[:, ::-1]], axis=1, dtype=float).reshape(beat.shape)
 
 
 @lru_cache(maxsize=4)
-def _design(fs: float) -> Floats:
-    from scipy.signal import butter
-
-    return np.asarray(butter(POLES, CUTOFF_HZ, "highpass", fs=fs, output="sos"))
+def _impulse_response(fs: float) -> Floats:
+    """Design the Butterworth high-pass by the bilinear transform, sparing a slow SciPy import."""
+    length = round(_RINGING_S * fs)
+    s = 1j * np.tan(np.pi * np.fft.rfftfreq(2 * length))[:, None] / np.tan(np.pi * CUTOFF_HZ / fs)
+    poles = 1j * np.exp(1j * np.pi * (np.arange(POLES) + 0.5) / POLES)
+    return np.asarray(np.fft.irfft(np.prod(s / (s - poles), axis=1))[:length])
 
 
 ANALYSER = Analyser(partial(average_and_filter, high_pass=high_pass), STANDARD_LIMITS, FILTER)

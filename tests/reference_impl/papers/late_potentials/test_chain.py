@@ -67,6 +67,18 @@ def test_simsons_filter_has_four_poles_at_40_hz(hz, gain):
         assert rms(half) * 2**0.5 == pytest.approx(gain, rel=0.02)
 
 
+@pytest.mark.parametrize("fs", [1000.0, 2048.0])
+def test_simsons_filter_and_the_spectrum_agree_with_scipy(fs):
+    beat = np.random.default_rng(0).normal(size=(3, 900))
+    sections = dsp.butter(4, 40, "highpass", fs=fs, output="sos")
+    expected = dsp.sosfilt(sections, beat - beat[:, :1])[:, :700]
+    np.testing.assert_allclose(simson.high_pass(beat, fs, 700)[:, :700], expected, atol=1e-5)
+    half = round(0.06 * fs)
+    hz, power = dsp.periodogram(beat[:, 400 - half : 400 + half], fs, "blackmanharris", round(fs))
+    share = 100 * power[:, (hz >= 20) & (hz <= 50)].sum() / power.sum()
+    assert measurement.spectral_share(beat, fs, 400) == pytest.approx(share)
+
+
 def test_the_fir_filter_delays_by_40_samples():
     taps = fir.design_taps(FS)
     _, delays = dsp.group_delay((taps, 1), [30, 55, 100, 250], fs=FS)
