@@ -2,9 +2,10 @@
 
 The measuring point and the episodes follow the European ST-T Database (Taddei et al., "The
 European ST-T Database: standard for evaluating systems for the analysis of ST-T changes in
-ambulatory electrocardiography"). The analyser differs from that definition in four ways:
+ambulatory electrocardiography"). The analyser differs from that definition in five ways:
 
 - The threshold of 100 µV becomes 90 to 110 µV: the noisier the lead's trend, the higher.
+- In noise, a steady level is averaged for longer, and so is the reference.
 - Axis shifts, which the database's cardiologists set apart by eye, are recognised as a
   simultaneous step in the QRS and the ST level.
 - A deviation that builds up by less than 3 µV a minute is drift, and no episode.
@@ -17,16 +18,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecg_conformance.harness.dsp.alignment import cut_beats
 from ecg_conformance.harness.model.arrays import Ints
 from ecg_conformance.reference_impl.best.qrs import find_beats
-from ecg_conformance.reference_impl.best.st_analyser.alignment import align, on_time, usual_width
+from ecg_conformance.reference_impl.best.st_analyser.alignment import (
+    align,
+    anchor,
+    on_time,
+    usual_width,
+)
 from ecg_conformance.reference_impl.best.st_analyser.conditioning import RATE_HZ, condition
 from ecg_conformance.reference_impl.best.st_analyser.drift import find_axis_shifts, transient_part
 from ecg_conformance.reference_impl.best.st_analyser.episodes import find_episodes
 from ecg_conformance.reference_impl.best.st_analyser.trend import (
-    AFTER,
-    BEFORE,
     LEAST_BEATS,
     STEP_S,
     LeadTrend,
@@ -59,16 +62,16 @@ def analyse_st(signal: ArrayLike, fs: float, leads: Sequence[str] = ()) -> dict[
     episodes = []
     shifting = find_axis_shifts(list(trends.values()))
     for lead, trend in trends.items():
-        measured_uv = np.where(trend.measured, trend.deviation_uv, np.nan)
+        measured_uv = np.where(trend.measured, trend.steadied_uv, np.nan)
         deviation_uv[:, lead] = np.interp(beats, times, measured_uv)
-        transient_uv = transient_part(trend.deviation_uv, shifting)
+        transient_uv = transient_part(trend.steadied_uv, shifting)
         episodes += [
             {
                 "lead": lead,
                 "start": int(times[start]),
                 "peak": int(times[peak]),
                 "stop": int(times[stop]),
-                "peak_uv": float(trend.deviation_uv[peak]),
+                "peak_uv": float(trend.steadied_uv[peak]),
             }
             for start, peak, stop in find_episodes(trend, transient_uv)
         ]
@@ -88,8 +91,9 @@ def _measure(signal: ArrayLike, fs: float, beats: Ints) -> tuple[Ints, dict[int,
         beats = beats[on_time(beats)]
         beats = beats[usual_width(signal_uv, beats, count_reference_beats(beats))]
         landmarks = find_landmarks(signal_uv, beats)
+        early_qrs = (-landmarks.isoelectric, landmarks.late_qrs)
+        beats = anchor(signal_uv, beats, count_reference_beats(beats), early_qrs)
         for lead, (lead_uv, gaps) in enumerate(zip(signal_uv.T, missing.T, strict=True)):
-            whole = beats[~cut_beats(gaps, beats, BEFORE, AFTER).any(axis=1)]
-            if trend := measure_lead(lead_uv, whole, landmarks, times, rate_bpm):
+            if trend := measure_lead(lead_uv, gaps, beats, landmarks, times, rate_bpm):
                 trends[lead] = trend
     return (times * step).astype(np.int64), trends

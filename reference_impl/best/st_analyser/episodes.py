@@ -26,14 +26,18 @@ def find_episodes(trend: LeadTrend, transient_uv: Floats) -> list[tuple[int, int
     margin_uv = (SCATTER_MARGIN * _scatter_uv(trend.deviation_uv)).clip(max=GREATEST_MARGIN_UV)
     found = []
     for sign in (1, -1):
-        size_uv = sign * trend.deviation_uv
+        size_uv = sign * trend.steadied_uv
         credited_uv = np.minimum(size_uv, sign * transient_uv / TRANSIENT_SHARE)
         credited_uv[~trend.measured] = 0
-        inside = _join_episodes(credited_uv >= BOUNDARY_UV, credited_uv > -BOUNDARY_UV)
-        beyond = credited_uv >= EPISODE_UV + margin_uv
+        # The longer averages spread an episode's edges, so the shortest must agree.
+        inside = np.minimum(credited_uv, sign * trend.deviation_uv) >= BOUNDARY_UV
+        # Noise that only just crosses the boundary must not lengthen an episode nearby.
+        inside = _runs_with(inside, credited_uv >= BOUNDARY_UV + margin_uv)
+        inside = _join_episodes(inside, credited_uv > -BOUNDARY_UV)
+        beyond = runs(credited_uv >= EPISODE_UV + margin_uv)
+        held = beyond[np.diff(beyond)[:, 0] * STEP_S >= LEAST_DURATION_S, 0]
         for start, stop in runs(inside).tolist():
-            longest = np.diff(runs(beyond[start:stop])).max(initial=0)
-            if longest * STEP_S >= LEAST_DURATION_S:
+            if held.searchsorted(start) < held.searchsorted(stop):
                 peak = np.argmax(size_uv[start:stop] * trend.measured[start:stop])
                 found.append((start, start + int(peak), stop - 1))
     return sorted(found)
@@ -48,6 +52,12 @@ def _scatter_uv(deviation_uv: Floats) -> Floats:
     bends = np.abs(padded[: -2 * apart] - 2 * deviation_uv + padded[2 * apart :])
     size = min(round(SCATTER_S / STEP_S), len(bends))
     return np.asarray(median_filter(bends, size) / (_NORMAL_MEDIAN * np.sqrt(6)))
+
+
+def _runs_with(mask: Bools, needed: Bools) -> Bools:
+    """Keep the runs of `mask` in which `needed` is true somewhere."""
+    numbers = np.cumsum(~mask)
+    return np.asarray(mask & np.isin(numbers, numbers[mask & needed]))
 
 
 def _join_episodes(mask: Bools, allowed: Bools) -> Bools:

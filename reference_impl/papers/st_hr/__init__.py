@@ -8,7 +8,7 @@ differs from the paper, or fills in what the paper leaves out, as follows.
 - A template that under 30% of a block's beats match is replaced by that block's median beat, so
   that an ectopic or noisy first beat does not lose the record.
 - The leads share one R wave and one QRS onset. The S wave, which the paper never uses, is skipped.
-- Equation 2's `n` counts samples at 250 Hz, to which other rates are resampled.
+- Equation 2's `n` counts samples at 250 Hz, to which other rates are interpolated.
 - Exercise ends at the greatest rate, and the resting rate is that of the first 30 s.
 - Depression, the index and the slopes are positive, where the paper prints negative values.
 - The traditional criteria check the slope over the 60 ms after J, not 80 ms, which at exercise
@@ -25,6 +25,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ecg_conformance.harness.errors import InputError, suggest
@@ -76,7 +77,7 @@ def analyse_exercise(
             f"There is no classifier '{classifier}'. {suggest(str(classifier), choices)}"
         )
     cohort = read_design(Path(design))
-    signal_uv, _ = condition(signal, fs)
+    signal_uv = condition(signal, fs)[0].astype(np.float64)
     if len(signal_uv) < MEDIAN_POINTS * AVERAGE_S * RATE_HZ:
         return {}
     averages = average_beats(signal_uv, detect_beats(signal_uv))

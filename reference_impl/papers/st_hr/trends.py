@@ -35,21 +35,30 @@ def st_point(hr_bpm: Floats) -> Ints:
     return J_DELAY + np.rint(np.maximum(4, (200 - hr_bpm) / 16)).astype(np.int64)
 
 
-def measure_trends(averages: Averages) -> Trends:
-    """Measure each average beat against its QRS onset, and smooth the series."""
+def measure_trends(averages: Averages, wide_qrs: tuple[int, int] | None = None) -> Trends:
+    """Measure each average beat against its QRS onset, and smooth the series.
+
+    The paper's points lie at fixed times from the R wave. For a QRS too wide for those, `wide_qrs`
+    gives the samples of its onset and its J point, and the level is read `SEGMENT` after J.
+    """
     beats_uv = averages.beats_uv
     r_wave = _find_r_waves(beats_uv)
     q_wave = _find_q_waves(beats_uv, r_wave)
-    onset = _find_onsets(beats_uv, r_wave)
+    if wide_qrs:
+        onset, j_point = (np.full_like(r_wave, sample) for sample in wide_qrs)
+        point = j_point + SEGMENT
+    else:
+        onset, j_point = _find_onsets(beats_uv, r_wave), r_wave + J_DELAY
+        point = r_wave + st_point(averages.hr_bpm)[:, None]
 
     def level_uv(points: Ints) -> Floats:
         rows, leads = np.arange(len(beats_uv))[:, None], np.arange(beats_uv.shape[2])
         return np.asarray(beats_uv[rows, points, leads] - beats_uv[rows, onset, leads])
 
-    rise_uv = level_uv(r_wave + J_DELAY + SEGMENT) - level_uv(r_wave + J_DELAY)
+    rise_uv = level_uv(j_point + SEGMENT) - level_uv(j_point)
     return Trends(
         hr_bpm=_smooth(averages.blocks, averages.hr_bpm[:, None])[:, 0],
-        st_uv=_smooth(averages.blocks, level_uv(r_wave + st_point(averages.hr_bpm)[:, None])),
+        st_uv=_smooth(averages.blocks, level_uv(point)),
         st_slope_mv_per_s=_smooth(averages.blocks, rise_uv / 1000 / (SEGMENT / RATE_HZ)),
         has_q_wave=np.median(level_uv(q_wave) + Q_WAVE_SHARE * level_uv(r_wave), axis=0) < 0,
     )

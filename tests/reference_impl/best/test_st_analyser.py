@@ -2,9 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 
 from ecg_conformance.harness.model.outputs import Frame
 from ecg_conformance.reference_impl.best.st_analyser import analyse_st
+from ecg_conformance.reference_impl.best.st_analyser.alignment import local_median
+from ecg_conformance.reference_impl.best.st_analyser.conditioning import baseline, condition
 from ecg_conformance.reference_impl.best.st_analyser.drift import find_axis_shifts, transient_part
 from ecg_conformance.reference_impl.best.st_analyser.episodes import find_episodes
 from ecg_conformance.reference_impl.best.st_analyser.trend import STEP_S, LeadTrend
@@ -50,6 +53,53 @@ def test_a_run_of_wide_beats_is_not_measured():
     assert np.isnan(found["deviation_uv"][np.searchsorted(found["samples"], 150 * 250)])
 
 
+@pytest.mark.parametrize("level_uv", [1500, -1500])
+def test_a_shift_as_large_as_the_qrs_is_not_taken_for_wide_beats(level_uv):
+    times_s = np.arange(360 * 250) / 250
+    qrs = np.interp(times_s % 1, (0.48, 0.5, 0.52, 0.55, 0.56), (0, 1, 0, -0.1, 0))
+    st = np.interp(times_s % 1, (0.54, 0.56, 0.72, 0.85), (0, 1, 1, 0))
+    course_mv = np.interp(times_s, EPISODE[0], (0, level_uv / 1000, level_uv / 1000, 0))
+    (episode,) = analyse_st(qrs + st * course_mv, 250.0)["episodes"]
+    assert episode["peak_uv"] == pytest.approx(level_uv, rel=0.02)
+
+
+def test_noise_from_beat_to_beat_does_not_inflate_the_extremum():
+    seconds, errors_uv = np.arange(360), []
+    for seed in range(6):
+        levels_uv = np.interp(seconds, *EPISODE) + np.random.default_rng(seed).normal(0, 70, 360)
+        signal = ecg_mv(250.0, np.ravel([seconds, seconds + 0.99], "F"), levels_uv.repeat(2))
+        (episode,) = analyse_st(signal, 250.0)["episodes"]
+        errors_uv.append(-250 - episode["peak_uv"])
+    # The greatest of five independent averages over 16 s is 1.16 of their 17.5 µV too deep.
+    assert abs(np.mean(errors_uv)) < 15
+
+
+@pytest.mark.parametrize("fs", [125.0, 200.5, 250.0, 360.0, 1000.0])
+def test_conditioning_keeps_slow_waves_in_place_and_removes_50_hz(fs):
+    def wave(hz, count, rate_hz):
+        return np.sin(2 * np.pi * hz * np.arange(count) / rate_hz)
+
+    count = round(300 * fs)
+    found_uv = condition(wave(1, count, fs) + wave(50, count, fs), fs)[0][:, 0]
+    assert np.abs(found_uv - 1000 * wave(1, 75_000, 250))[5:-5].max() < 1.5
+
+
+def test_the_baseline_is_the_natural_cubic_spline():
+    rng = np.random.default_rng(0)
+    lead, knots = rng.normal(size=3000).astype(np.float32), np.cumsum(rng.integers(100, 300, 9))
+    offsets = np.arange(-20, 60)
+    spline = CubicSpline(knots, lead[knots], bc_type="natural")
+    expected = spline((knots[:, None] + offsets).clip(knots[0], knots[-1]))
+    np.testing.assert_allclose(baseline(lead, knots, offsets), expected, atol=1e-5)
+
+
+def test_seven_odd_beats_in_a_row_do_not_change_a_template():
+    for first in range(33):
+        rows = np.zeros((40, 2), np.float32)
+        rows[first : first + 7] = (9, -9)
+        assert not local_median(rows).any()
+
+
 def test_an_unreadable_start_moves_the_reference():
     signal = ecg_mv(250.0, *EPISODE)
     signal[: 45 * 250] = np.nan
@@ -76,7 +126,9 @@ def test_a_signal_with_nothing_to_find_gives_a_valid_empty_answer(signal):
 
 def episodes_of(knots_s, levels_uv, qrs_share=0.0):
     deviation_uv = np.interp(np.arange(0, 7200, STEP_S), knots_s, levels_uv)
-    trend = LeadTrend(deviation_uv, 1000 + qrs_share * deviation_uv[:, None], np.ones(3600, bool))
+    trend = LeadTrend(
+        deviation_uv, deviation_uv, 1000 + qrs_share * deviation_uv[:, None], np.ones(3600, bool)
+    )
     found = find_episodes(trend, transient_part(deviation_uv, find_axis_shifts([trend])))
     return [(start * STEP_S, stop * STEP_S) for start, _, stop in found]
 

@@ -124,7 +124,7 @@ def test_a_wrong_unit_or_sign_is_named(gain, words):
 
 def test_the_reference_passes_and_its_trends_are_drawn():
     result = score_suite(SUITE, SYNTHETIC, reference)
-    assert {v for k, v in outcomes(SUITE, result).items() if k in pooled_ids(SUITE)} == {"pass"}
+    assert set(outcomes(SUITE, result).values()) == {"pass"}
     trend = next(b for b in result.evidence if isinstance(b, Chart) and "trend" in b.title)
     assert {span.label for span in trend.spans} >= {"Reference episodes", "Algorithm's episodes"}
     decoys = next(block for block in result.evidence if isinstance(block, Table))
