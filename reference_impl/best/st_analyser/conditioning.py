@@ -49,7 +49,7 @@ def condition(signal: ArrayLike, fs: float) -> tuple[Singles, Bools]:
 def cut(lead_uv: Singles, beats: Ints, before: int, after: int) -> Singles:
     """Give one row for each beat. A row that would pass an end of the lead is moved inside."""
     rows = sliding_window_view(lead_uv, before + 1 + after)
-    return rows[(beats - before).clip(0, len(rows) - 1)]
+    return np.asarray(rows[(beats - before).clip(0, len(rows) - 1)])
 
 
 def baseline(lead_uv: Singles, knots: Ints, offsets: Ints) -> Singles:

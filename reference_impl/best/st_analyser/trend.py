@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecg_conformance.harness.dsp.alignment import cut_beats
 from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
 from ecg_conformance.reference_impl.best.st_analyser.alignment import (
     local_median,
@@ -94,7 +93,8 @@ def count_reference_beats(beats: Ints) -> int:
 def find_landmarks(signal_uv: Singles, beats: Ints) -> Landmarks:
     """Find the QRS limits, over all leads, on the median beat of the reference period."""
     first = beats[: count_reference_beats(beats)]
-    slopes = np.median(np.gradient(cut_beats(signal_uv, first, BEFORE, AFTER), axis=1), axis=0)
+    shapes = np.dstack([cut(lead_uv, first, BEFORE, AFTER) for lead_uv in signal_uv.T])
+    slopes = np.median(np.gradient(shapes, axis=1), axis=0)
     speed = np.linalg.norm(slopes, axis=1)
     speed /= max(speed.max(), 1e-9)
     backwards = speed[BEFORE::-1]
@@ -189,4 +189,4 @@ def _first_quiet(speed: Floats, length: int, nearest: int, furthest: int) -> int
 
 def _at_rate(levels_uv: Floats, rate_bpm: Floats) -> Floats:
     """Choose between the rows of levels at `ST_DELAY` and at `FAST_ST_DELAY`."""
-    return np.where(rate_bpm > FAST_BPM, levels_uv[1], levels_uv[0])
+    return np.asarray(np.where(rate_bpm > FAST_BPM, levels_uv[1], levels_uv[0]))
