@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+from pydantic_core import to_json
 
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.evidence import Mark, Strip
@@ -179,7 +180,8 @@ def _trace(strip: Strip, paper: _Paper) -> str:
     steps = []
     for piece in np.split(points.astype(np.int64), np.flatnonzero(np.diff(known) > 1) + 1):
         if len(piece):
-            moves = " ".join(map(str, np.diff(piece, axis=0, prepend=piece[:1]).ravel().tolist()))
+            numbers = np.diff(piece, axis=0, prepend=piece[:1]).ravel().tolist()
+            moves = to_json(numbers)[1:-1].replace(b",", b" ").decode()  # quicker than `str`
             steps.append(f"M{piece[0, 0]} {piece[0, 1]}l{moves}")
     width = 28 / math.sqrt(paper.zoom)
     return element(
