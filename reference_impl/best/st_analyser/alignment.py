@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ecg_conformance.harness.dsp.alignment import best_shifts
-from ecg_conformance.harness.dsp.spans import runs
+from ecg_conformance.harness.dsp.spans import distinct, runs
 from ecg_conformance.harness.model.arrays import Bools, Ints
 from ecg_conformance.reference_impl.best.st_analyser.conditioning import Singles, cut, samples
 
@@ -42,7 +42,7 @@ def align(signal_uv: Singles, beats: Ints) -> Ints:
         wide = _slopes(lead, beats, QRS_REACH + ALIGNMENT_REACH)
         template = local_median(wide[:, ALIGNMENT_REACH:-ALIGNMENT_REACH])
         match += np.einsum("bsk,bk->bs", sliding_window_view(wide, template.shape[1], 1), template)
-    return np.unique(beats + best_shifts(match))
+    return distinct(beats + best_shifts(match))
 
 
 def anchor(
@@ -65,7 +65,7 @@ def anchor(
     # Unlike a correlation, this match is 1 only if the sizes agree too, so no P wave fits.
     match = 2 * products / np.maximum(energy, 1e-9)
     shifts = best_shifts(match) * (match.max(axis=1) >= LEAST_ANCHOR_MATCH)
-    return np.unique(beats + np.repeat(shifts, STRIDE)[: len(beats)])
+    return distinct(beats + np.repeat(shifts, STRIDE)[: len(beats)])
 
 
 def on_time(beats: Ints) -> Bools:
