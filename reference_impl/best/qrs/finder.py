@@ -49,7 +49,7 @@ def find_in_segment(signal: Floats, fs: float) -> Findings:
     envelope = make_envelope(leads)
     first = triage(envelope)
     doubtful_s, reading = _read_doubtful(leads, envelope, first)
-    vf_s, vt_s = find_vf(leads, envelope, reading)
+    vf_s, vt_s, reading = find_vf(leads, envelope, reading)
 
     candidates = list_candidates(leads, envelope, first, reading, doubtful_s, vt_s)
     centres, evidence = candidates.centres, candidates.evidence

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 from ecg_conformance.harness.dsp.spans import inside
 from ecg_conformance.reference_impl.best import qrs
@@ -97,3 +98,30 @@ def test_the_flat_baseline_of_a_simulator_is_no_shutdown(bpm):
     assert result["samples"].tolist() == peaks.tolist()
     assert set(result["labels"]) == {"N"}
     assert result["shutdown"] == []
+
+
+def with_smooth_wave(sinus, bpm, fibrillation_s=0):
+    """Replace 30 to 60 s by a wave with no distinct complex, which turns chaotic at its end."""
+    signal, rng = sinus.signal_mv.copy(), np.random.default_rng(0)
+    start, count = round(30 * sinus.fs), round(30 * sinus.fs)
+    chaotic = np.arange(count) >= count - fibrillation_s * sinus.fs
+    wander = ndimage.gaussian_filter1d(rng.normal(size=count), 0.12 * sinus.fs)
+    pace = 1 + chaotic * (0.4 + 0.35 * wander / wander.std())
+    phase = 2 * np.pi * bpm / 60 * pace.cumsum()[:, None] / sinus.fs + [0, 1]
+    signal[start : start + count] = np.sin(phase) + 0.1 * np.sin(2 * phase)
+    result = detect(signal + rng.normal(0, 0.01, signal.shape), sinus.fs)
+    span = [[start, start + count]]
+    return np.array(result["labels"])[inside(span, result["samples"])], result, span
+
+
+@pytest.mark.parametrize("bpm", [170, 200, 230])
+def test_a_smooth_regular_wave_under_250_bpm_is_vt(sinus, bpm):
+    labels, result, _ = with_smooth_wave(sinus, bpm)
+    assert np.count_nonzero(labels == "V") == pytest.approx(bpm / 2, abs=4)
+    assert result["vf"] == result["shutdown"] == []
+
+
+@pytest.mark.parametrize(("bpm", "fibrillation_s"), [(280, 0), (200, 18)])
+def test_a_faster_wave_or_one_that_turns_chaotic_is_vf(sinus, bpm, fibrillation_s):
+    _, result, span = with_smooth_wave(sinus, bpm, fibrillation_s)
+    assert overlap(result["vf"], span, sinus.n_samples) > 0.9
