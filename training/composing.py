@@ -8,7 +8,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from rhythm_plans import ATRIAL, FIBRILLATION, JUNCTION, SINUS, VENTRICULAR, plan_rhythm
+from draws import log_uniform
+from rhythm_plans import (
+    ATRIAL,
+    FIBRILLATION,
+    FLUTTER,
+    JUNCTION,
+    PACEMAKER,
+    SINUS,
+    VENTRICULAR,
+    plan_rhythm,
+)
 from scipy import ndimage
 from scipy.special import expit
 
@@ -21,6 +31,8 @@ OFFSETS = np.arange(-44, 72)
 TIMES_S = OFFSETS / RATE_HZ
 MOST_CUTS = 120
 ABERRANT_SHARE, BORROWED_SHARE = 0.5, 0.6
+# The share of aberrant patients with a full bundle branch block, and of all who have one in spells.
+BLOCK_SHARE, SPELLS_SHARE = 0.35, 0.08
 
 
 @dataclass(frozen=True)
@@ -84,12 +96,23 @@ def _part(cuts: np.ndarray, start_s: float, stop_s: float) -> np.ndarray:
 
 
 def compose(
-    waves: Waves, others: Sequence[np.ndarray], count: int, rng: np.random.Generator
+    waves: Waves,
+    others: Sequence[np.ndarray],
+    count: int,
+    rng: np.random.Generator,
+    block_share: float = 0.0,
 ) -> Beats:
-    """Draw `count` beats of a random rhythm in two leads. `others` are other patients' V beats."""
+    """Draw `count` beats of a random rhythm in two leads. `others` are other patients' V beats.
+
+    `block_share` is the chance of a bundle branch block that lasts while the rate is high.
+    """
     intervals_s, origins = plan_rhythm(count, rng)
     rows = np.arange(count) % len(waves.complexes)
     complexes = _aberrate(waves.complexes[rows], intervals_s, origins, rng)
+    if block_share and rng.random() < block_share:
+        slow_s = ndimage.gaussian_filter1d(intervals_s, log_uniform(1, 20, rng))
+        blocked = slow_s < np.quantile(slow_s, rng.uniform(0.1, 0.8))
+        complexes[blocked] = _block(waves.complexes[rows[blocked]], rng)
     # The QT interval follows the rate.
     recent_s = ndimage.uniform_filter1d(intervals_s, 5, origin=2) / 2 + intervals_s / 2
     squeeze = ((waves.interval_s / recent_s) ** 0.35).clip(0.95, 1.5)[:, None]
@@ -97,21 +120,34 @@ def compose(
     shapes[origins == SINUS] += waves.p_waves[rows[origins == SINUS]]
     for focus in ATRIAL:
         shapes[origins == focus] += _ectopic_p(waves.p_waves[rows[origins == focus]], waves, rng)
-    for focus in VENTRICULAR:
+    for focus in (*VENTRICULAR, PACEMAKER):
         shapes[origins == focus] = _ventricular(waves, others, (origins == focus).sum(), rng)
+    # The sinus node keeps its time through a ventricular beat.
+    sinus = origins == SINUS
+    for beat in 2 + np.flatnonzero(sinus[:-2] & sinus[1:-1] & np.isin(origins[2:], VENTRICULAR)):
+        delay_s = intervals_s[beat - 1] - intervals_s[beat]
+        shapes[beat] += _warp(waves.p_waves[[rows[beat]]], TIMES_S[None] - delay_s)[0]
 
     positions = np.rint((1 + intervals_s.cumsum()) * RATE_HZ).astype(int)
     where, length = (positions[:, None] + OFFSETS).ravel(), positions[-1] + round(RATE_HZ)
     values = np.array([np.bincount(where, lead.ravel(), length) for lead in shapes.swapaxes(0, 1)])
-    in_af = np.interp(np.arange(length), positions, origins == FIBRILLATION)
-    pace_hz = rng.uniform(4.5, 8) * (1 + ndimage.uniform_filter1d(rng.normal(size=length), 30))
-    phase = 2 * np.pi * pace_hz.cumsum() / RATE_HZ + rng.uniform(0, 7, (2, 1))
-    values += in_af * rng.uniform(0.005, 0.06, (2, 1)) * np.sin(phase)
+    conducted = np.isin(origins, (*VENTRICULAR, PACEMAKER), invert=True)
+    for origin, hz, wander in ((FIBRILLATION, (4.5, 8), 1), (FLUTTER, (3.8, 5.3), 0.05)):
+        if (origins == origin).any():
+            present = np.interp(range(length), positions[conducted], origins[conducted] == origin)
+            values += present * _atrial_waves(length, rng.uniform(*hz), wander, rng)
     targets = np.select(
         [np.isin(origins, (JUNCTION, *ATRIAL)), origins >= min(VENTRICULAR)], [S, V]
     )
     leads = Leads(values.astype(np.float32), np.ones(values.shape, bool), RATE_HZ, 1)
     return Beats(leads, positions + rng.normal(0, 0.3, count), positions / RATE_HZ, targets)
+
+
+def _atrial_waves(length: int, hz: float, wander: float, rng: np.random.Generator) -> np.ndarray:
+    """Draw the waves of AF or flutter in two leads. Beside a small QRS complex they are large."""
+    pace_hz = hz * (1 + wander * ndimage.uniform_filter1d(rng.normal(size=length), 30))
+    phase = 2 * np.pi * pace_hz.cumsum() / RATE_HZ + rng.uniform(0, 7, (2, 1))
+    return log_uniform(0.008, 0.16, rng, (2, 1)) * (np.sin(phase) + 0.3 * np.sin(2 * phase))
 
 
 def _warp(waves: np.ndarray, times_s: np.ndarray) -> np.ndarray:
@@ -137,17 +173,36 @@ def _aberrate(
     complexes: np.ndarray, intervals_s: np.ndarray, origins: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """Change the early supraventricular beats: they begin as usual, but end otherwise."""
-    early = (origins != SINUS) & (origins != JUNCTION)
+    if rng.random() < SPELLS_SHARE:
+        spells = ndimage.gaussian_filter1d(rng.normal(size=len(origins)), log_uniform(1, 30, rng))
+        blocked = (spells > np.quantile(spells, rng.uniform(0.4, 0.95)))[:, None, None]
+        return np.where(blocked, _block(complexes, rng), complexes)
+    early = np.isin(origins, (FIBRILLATION, FLUTTER, *ATRIAL))
     if not early.any():
         return complexes
     # A long interval lengthens the refractory period in the next.
     slack = np.log(intervals_s) - 0.3 * np.log(np.roll(intervals_s, 1))
-    limit = np.quantile(slack[early], rng.uniform(0.05, 1)) + 0.03
-    degree = early * expit((limit - slack) / 0.05) * (1 if rng.random() < ABERRANT_SHARE else 0.25)
+    most = 1 if np.isin(origins, ATRIAL).any() else 0.3
+    limit = np.quantile(slack[early], most * rng.uniform(0.02, 1)) + 0.03 * most
+    is_aberrant = rng.random() < ABERRANT_SHARE
+    margin = limit - slack + rng.normal(0, 0.04, len(slack))
+    degree = early * expit(margin / 0.04) * (1 if is_aberrant else 0.25)
+    if is_aberrant and rng.random() < BLOCK_SHARE:
+        return complexes + degree[:, None, None] * (_block(complexes, rng) - complexes)
     late = rng.normal(0, 0.33, (2, 1)) * _bump(rng.uniform(0.015, 0.06), rng.uniform(0.012, 0.026))
     st_t = rng.normal(0, 0.13, (2, 1)) * _bump(rng.uniform(0.12, 0.25), 0.06)
     gain = np.expm1(rng.normal(0, 0.35, (2, 1))) * _bump(0, 0.05)
     return complexes + degree[:, None, None] * (gain * complexes + late + st_t)
+
+
+def _block(complexes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Give complexes a bundle branch block: a late, slow wave, and a T wave that opposes it."""
+    at_s, deviation_s = rng.uniform(0.035, 0.07), rng.uniform(0.015, 0.027)
+    late = _bump(at_s, deviation_s) - rng.uniform(0.1, 0.35) * _bump(rng.uniform(0.2, 0.28), 0.055)
+    lost = rng.uniform(0, 0.9, (2, 1)) * _bump(0.03, 0.025)
+    return (
+        complexes * (1 - lost) + rng.choice([-1, 1], (2, 1)) * rng.uniform(0.1, 0.9, (2, 1)) * late
+    )
 
 
 def _ventricular(
@@ -160,4 +215,5 @@ def _ventricular(
         mix = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
         mix *= np.exp(rng.normal(0.3, 0.5)) / np.median(np.ptp(cuts, axis=2).max(axis=1))
     distance = np.square(cuts - cuts[rng.integers(len(cuts))]).sum(axis=(1, 2))
-    return mix @ cuts[rng.choice(np.argsort(distance)[: len(cuts) // 3 + 2], count)]
+    chosen = mix @ cuts[rng.choice(np.argsort(distance)[: len(cuts) // 3 + 2], count)]
+    return _warp(chosen, TIMES_S[None] * rng.uniform(0.9, 1.25))

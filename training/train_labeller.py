@@ -8,32 +8,43 @@ from collections import Counter
 
 import numpy as np
 import torch
-from composing import IGNORED
+from composing import IGNORED, V
 from fitting import Learner
 from labeller_examples import (
     Example,
     all_records,
     detect_versions,
     make_examples,
+    make_long_examples,
     read_noises,
+    sustained_records,
 )
 
 from ecg_conformance.reference_impl.best.qrs.labeller import forward, layer_shapes
 
 SEED = 0
-STEPS = 6000
+STEPS = 4500
 BATCH, BEATS = 48, 64
 PEAK_LEARNING_RATE = 5e-3
 WEIGHT_DECAY = 0.2
-SHARES = {"mitdb": 0.2, "svdb": 0.3, "qtdb": 0.06, "synthetic": 0.12, "composed": 0.32}
+SHARES = {
+    "mitdb": 0.2,
+    "svdb": 0.3,
+    "qtdb": 0.06,
+    "synthetic": 0.12,
+    "composed": 0.26,
+    "long": 0.09,
+}
 # A record's features are shifted together by this much, so that none can identify a patient.
 PATIENT_JITTER, BEAT_JITTER = 0.15, 0.05
+# The greatest share of an example's normal shapes that may be V beats.
+MOST_NORMAL_V = 0.3
 
 
 def train(examples: list[Example], steps: int = STEPS, seed: int = SEED) -> Learner:
     """Minimise the cross-entropy over stretches of beats."""
     rng = np.random.default_rng(seed)
-    examples = [each for each in examples if len(each.targets) >= BEATS]
+    examples = [each for each in examples if len(each.targets) >= BEATS and _is_fair(each)]
     # One lead is given twice, which pools to the same.
     by_lead, share = (
         torch.from_numpy(
@@ -65,6 +76,11 @@ def train(examples: list[Example], steps: int = STEPS, seed: int = SEED) -> Lear
     return learner
 
 
+def _is_fair(example: Example) -> bool:
+    """Refuse an example whose V beats were taken for the normal ones, so look like N beats."""
+    return np.mean(example.targets[example.features.is_normal] == V) < MOST_NORMAL_V
+
+
 def _chances(examples: list[Example]) -> np.ndarray:
     """Give the chance of starting at each beat. A patient's rare kinds of beat are favoured."""
     chances, totals = [], Counter()
@@ -80,13 +96,16 @@ def _chances(examples: list[Example]) -> np.ndarray:
 
 def gather() -> list[Example]:
     """Describe every version of every tuning record."""
-    rng, noises = np.random.default_rng(SEED), read_noises()
-    found = [
-        (database, name, version, beats)
-        for database, name, record in all_records()
-        for version, beats in detect_versions(database, record, noises, rng)
-    ]
-    return list(make_examples(found, rng))
+    noises, found = read_noises(), []
+    for records in (all_records(), sustained_records()):
+        rng = np.random.default_rng(SEED)
+        found += [
+            (database, name, version, beats)
+            for database, name, record in records
+            for version, beats in detect_versions(database, record, noises, rng)
+        ]
+    makers = (make_examples, make_long_examples)
+    return [each for make in makers for each in make(found, np.random.default_rng(SEED))]
 
 
 if __name__ == "__main__":

@@ -7,11 +7,12 @@ The detector works on whole records, in these steps:
 3. `reader`, `reading`: there, a small network looks for beats, for VF and for the lack of an ECG.
 4. `matched`, `candidates`: weigh each possible beat, in noise with a matched filter too.
    `episodes`, `sequence`: choose the likeliest episodes, and the likeliest sequence of beats.
+   `monomorphic` and `periodic` tell VT from flutter.
 5. `standstill`: drop blocked P waves and pacemaker pulses that do not capture.
    `peaks`: put each detection on the QRS peak. `finder` runs the steps up to here.
-6. `waveforms`, `clusters`, `features`: compare each beat with the patient's normal ones.
+6. `waveforms`, `clusters`, `features`, `aberrancy`: compare each beat with the normal ones.
 7. `labeller`, `atrial_runs`, `atrial`: two more networks label the beats and find AF.
-   `ventricular_runs`, `aberrancy` and `paced_af` add what only a whole rhythm shows.
+   `ventricular_runs` and `paced_af` add what only a whole rhythm shows.
 8. `strip_features`, `strip_answer`: for a short record, a fourth network gives one answer.
 
 No threshold is in mV, and none depends on a lead's name.
@@ -33,7 +34,7 @@ from ecg_conformance.reference_impl.best.qrs.labeller import label_beats
 from ecg_conformance.reference_impl.best.qrs.paced_af import find_paced_af
 from ecg_conformance.reference_impl.best.qrs.segments import Segment, as_leads, split, upsample
 from ecg_conformance.reference_impl.best.qrs.strip_answer import LONGEST_S, answer_strip
-from ecg_conformance.reference_impl.best.qrs.ventricular_runs import fill_runs
+from ecg_conformance.reference_impl.best.qrs.ventricular_runs import fill_runs, spare_slow_runs
 
 __all__ = ["claims", "detect", "find_beats"]
 
@@ -147,6 +148,7 @@ def _label(findings: Findings, fs: float) -> tuple[NDArray[Any], Bools]:
         return np.full(len(beats), "N"), np.zeros(len(beats), bool)
     features = describe(leads, leads.from_input(beats), beats / fs)
     labels = np.where(inside(findings.vt_s, beats / fs), "V", label_beats(features))
+    labels = spare_slow_runs(labels, features.is_normal, beats / fs)
     labels = settle_runs(fill_runs(labels, features.is_normal, beats / fs), beats / fs)
     in_af = find_af(beats / fs, labels == "V", features)
     in_af |= find_paced_af(leads, leads.from_input(beats), beats / fs, features.width)

@@ -8,7 +8,11 @@ from ecg_conformance.harness.model.arrays import Bools, Floats
 from ecg_conformance.reference_impl.best.qrs.conditioning import Singles
 from ecg_conformance.reference_impl.best.qrs.features import Features
 from ecg_conformance.reference_impl.best.qrs.layers import Layers, Shapes, refine, trained
-from ecg_conformance.reference_impl.best.qrs.smoothing import best_states, local_weight_at
+from ecg_conformance.reference_impl.best.qrs.smoothing import (
+    best_states,
+    local_weight_at,
+    running_median,
+)
 
 FEWEST_BEATS = 12
 # Bigeminy and trigeminy are irregular from one beat to the next, but repeat at these lags.
@@ -18,6 +22,9 @@ RR_ODDS_RANGE = (-5.0, 3.0)
 # To that is added a term that falls as the P waves grow more alike.
 P_LIKENESS = (0.35, 0.65, 0.9)
 P_ODDS = (1.5, 0.0, -5.0)
+# As the RR intervals shorten through this range, a T wave fills the P wave's place. So a wave that
+# repeats there counts less and less against AF.
+HIDDEN_P_RR_S, RATE_BEATS = (0.33, 0.45), 9
 # False beats in noise mimic AF. At this noise-to-QRS ratio, a score is halfway to -NOISE_PENALTY.
 HALF_WEIGHT_NOISE = 0.6
 NOISE_PENALTY = 1.0
@@ -55,9 +62,15 @@ def find_af(times_s: Floats, ventricular: Bools, features: Features) -> Bools:
     if len(times_s) < FEWEST_BEATS:
         return np.zeros(len(times_s), bool)
     intervals_s = np.pad(np.diff(times_s), (1, 0), "edge")
+    p_odds = np.interp(features.p_likeness, P_LIKENESS, P_ODDS)
+    visible = np.interp(running_median(intervals_s, RATE_BEATS), HIDDEN_P_RR_S, (0, 1))
+    p_odds = np.maximum(p_odds, visible * p_odds)
+    # Clear P waves outweigh any intervals, which saves running the network.
+    if not best_states(RR_ODDS_RANGE[1] + p_odds, CHANGE_COST).any():
+        return np.zeros(len(times_s), bool)
     odds = forward(trained("af"), prepare(intervals_s[None], ventricular[None]))[0]
-    score = odds.clip(*RR_ODDS_RANGE) + np.interp(features.p_likeness, P_LIKENESS, P_ODDS)
+    score = odds.clip(*RR_ODDS_RANGE) + p_odds
     trust = local_weight_at(features.noise, HALF_WEIGHT_NOISE)
     score = np.minimum(score, trust * score - (1 - trust) * NOISE_PENALTY)
     # A sustained VT hides the atria, and is the rhythm to report.
-    return np.asarray(best_states(score, CHANGE_COST) & (features.settled != "V"))
+    return np.asarray(best_states(score, CHANGE_COST) & ~(features.takes_over & ventricular))

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ecg_conformance.harness.dsp.spans import runs
 from ecg_conformance.harness.model.arrays import Bools, Floats
+from ecg_conformance.reference_impl.best.qrs.smoothing import running_mean
 
 # A run of this many S beats is a sinus rhythm unless it starts with this change.
 FEWEST_BEATS, LEAST_ONSET = 3, 0.12
@@ -24,6 +25,8 @@ SLOWING, ABRUPT_SLOWING = 0.17, 0.15
 STEADY_S = 15.0
 # In second-degree block, this share of so many intervals are within this of one or two cycles.
 BLOCK_SHARE, BLOCK_BEATS, BLOCK_TOLERANCE = 0.9, 15, 0.09
+# Neither holds where an atrial focus leads: where this share of so many beats are S in short runs.
+FOCUS_SHARE, FOCUS_BEATS = 0.25, 301
 
 
 def settle_runs(labels: NDArray[Any], times_s: Floats) -> NDArray[Any]:
@@ -38,23 +41,26 @@ def settle_runs(labels: NDArray[Any], times_s: Floats) -> NDArray[Any]:
             settled[start:stop] = "N"
         elif onset > TACHYCARDIA_ONSET and stop - start > FEWEST_BEATS:
             in_tachycardia[stop : _tachycardia_end(log_rr, start, stop)] = True
-    settled[(labels == "S") & _on_time(log_rr, times_s)] = "N"
+    is_early = labels == "S"
+    on_time = _on_time(log_rr, times_s, is_early)
+    leading = running_mean((is_early & ~on_time).astype(float), FOCUS_BEATS) > FOCUS_SHARE
+    settled[on_time & ~leading] = "N"
     return np.where(in_tachycardia & (labels == "N"), "S", settled)
 
 
-def _on_time(log_rr: Floats, times_s: Floats) -> Bools:
-    """Flag the beats that keep the sinus rhythm, and look early only beside a slower one."""
+def _on_time(log_rr: Floats, times_s: Floats, is_early: Bools) -> Bools:
+    """Flag the S beats that keep the sinus rhythm, and look early only beside a slower one."""
     on_time = np.zeros(len(log_rr), bool)
     for start, stop in runs(np.abs(np.diff(log_rr)) < LEAST_ONSET).tolist():
         if times_s[stop] - times_s[start] >= STEADY_S:
             on_time[start : stop + 1] = True
     near = sliding_window_view(np.pad(log_rr, BLOCK_BEATS // 2, "reflect"), BLOCK_BEATS)
+    near = near[is_early] - log_rr[is_early, None]
     single, double = (
-        (np.abs(near - log_rr[:, None] - np.log(cycles)) < BLOCK_TOLERANCE).mean(axis=1)
-        for cycles in (1, 2)
+        (np.abs(near - np.log(cycles)) < BLOCK_TOLERANCE).mean(axis=1) for cycles in (1, 2)
     )
-    on_time |= (double > 0) & (single > double) & (single + double > BLOCK_SHARE)
-    return np.asarray(on_time & (log_rr > np.log(TACHYCARDIA_S)))
+    on_time[is_early] |= (double > 0) & (single > double) & (single + double > BLOCK_SHARE)
+    return np.asarray(on_time & is_early & (log_rr > np.log(TACHYCARDIA_S)))
 
 
 def _tachycardia_end(log_rr: Floats, start: int, stop: int) -> int:

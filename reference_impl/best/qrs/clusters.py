@@ -11,6 +11,7 @@ import numpy as np
 from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
 from ecg_conformance.reference_impl.best.qrs.conditioning import Singles
 from ecg_conformance.reference_impl.best.qrs.shapes import (
+    TINY,
     choose_examples,
     learn_templates,
     match_templates,
@@ -21,6 +22,7 @@ from ecg_conformance.reference_impl.best.qrs.waveforms import (
     MAX_LAG,
     Waveforms,
     correlate,
+    inner,
     log_width,
 )
 
@@ -46,6 +48,9 @@ ECTOPY_WEIGHTS = (7.0, 4.2, -2.2, 5.5, 8.0)
 NORMAL_ECTOPY = 4.9
 NORMAL_EARLY = 0.15
 NORMAL_WIDER = 0.2
+# However wide, a cluster is normal if its beats come in runs (this share follow another member),
+# and their P wave differs by under this share of its energy: it is a bundle branch block.
+BLOCK_IN_RUNS, BLOCK_P_CHANGE = 0.8, 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +75,10 @@ class Clusters:
     def average(self, values: Singles | Floats) -> Singles:
         """Average each cluster's beats. `values` is beats by columns, or leads by both."""
         return np.asarray(self.members @ values.astype(np.float32) / self.sizes[:, None])
+
+    def pool(self, values: Floats) -> Floats:
+        """Give each beat its cluster's means of rows by beats. A beat in none keeps its values."""
+        return np.where(self.belongs, self.average(values.T)[self.nearest].T, values)
 
 
 def find_clusters(padded_qrs: Singles, weight: Floats) -> Clusters:
@@ -126,6 +135,10 @@ def sort_clusters(
     ectopy = np.dot(ECTOPY_WEIGHTS, [distance, wider, same_p, early, pause])
     # A wide fusion beat has a P wave and is on time, but would make ventricular beats look normal.
     normal = (ectopy < NORMAL_ECTOPY) & (early < NORMAL_EARLY) & (wider < NORMAL_WIDER)
+    in_runs = clusters.average((clusters.own == np.roll(clusters.own, 1))[:, None])[:, 0]
+    change = p_waves - p_waves[:, [dominant]]
+    p_change = inner(change, change).sum(axis=0) / (np.square(p_waves[:, dominant]).sum() + TINY)
+    normal |= (in_runs > BLOCK_IN_RUNS) & (p_change < BLOCK_P_CHANGE)
     normal &= (clusters.sizes >= FEWEST_NORMAL_MEMBERS) & ~ventricular
     normal[dominant] = False
     return np.append(dominant, np.flatnonzero(normal)), ventricular

@@ -157,19 +157,20 @@ def _taps(band_hz: tuple[float, float], length_s: float, rate_hz: float) -> Sing
     return np.asarray(high / high.sum() - low / low.sum(), np.float32)
 
 
-def windows(rows: Singles, centres: Ints, before: int, after: int) -> Singles:
+def windows(rows: Singles, centres: Ints, before: int, after: int, hold: bool = False) -> Singles:
     """Cut a window round each centre, giving rows by centres by samples.
 
-    Unlike `harness.dsp.alignment.cut_beats`, it pads with zeros and keeps single precision.
+    Unlike `harness.dsp.alignment.cut_beats`, it keeps single precision, and pads with zeros or,
+    with `hold`, with the sample at the end.
     """
     length, starts = before + after + 1, centres - before
     if rows.shape[1] < length:
-        rows = np.pad(rows, ((0, 0), (0, length)))
+        rows = np.pad(rows, ((0, 0), (0, length)), "edge" if hold else "constant")
     inside = starts.clip(0, rows.shape[1] - length)
     cuts = sliding_window_view(rows, length, axis=1)[:, inside]
     # Correcting the few windows at the ends is quicker than padding the rows.
     for index in np.flatnonzero(inside != starts):
         wanted = starts[index] + np.arange(length)
         known = (wanted >= 0) & (wanted < rows.shape[1])
-        cuts[:, index] = rows.take(wanted, axis=1, mode="clip") * known
+        cuts[:, index] = rows.take(wanted, axis=1, mode="clip") * (known | hold)
     return cuts

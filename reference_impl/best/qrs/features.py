@@ -4,17 +4,20 @@ The features are ratios and correlations, so they mean the same in any patient, 
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 
 from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
-from ecg_conformance.reference_impl.best.qrs.aberrancy import find_aberrant
+from ecg_conformance.reference_impl.best.qrs.aberrancy import (
+    RATE_FEATURES,
+    coupling_features,
+    find_t_waves,
+    hidden_p_features,
+    onset_features,
+)
 from ecg_conformance.reference_impl.best.qrs.clusters import (
     TIMING_RANGE,
-    Clusters,
     find_clusters,
     measure_timing,
     sort_clusters,
@@ -32,6 +35,7 @@ from ecg_conformance.reference_impl.best.qrs.waveforms import (
     correlate,
     cut_waveforms,
     inner,
+    log_ratio,
     log_width,
     p_wave_advance_s,
     rate_leads,
@@ -39,6 +43,8 @@ from ecg_conformance.reference_impl.best.qrs.waveforms import (
 
 # The QRS complex is also compared in four parts, which meet at these times from its peak.
 QRS_PARTS_S = (-0.04, 0.0, 0.045)
+# Of the QRS features, those for the energy of the change in the whole and in each part.
+CHANGES = slice(4, 9)
 # The normal P and T waves, and the usual values of a feature, are taken over this many beats.
 USUAL_BEATS = 41
 NEAR_BEATS = 9
@@ -49,8 +55,6 @@ SLOW_PERCENTILE = 90
 # A beat is one of the slowest if its log RR is within this much of that.
 SLOW_MARGIN = 0.15
 LONG_TERM_BEATS = 301
-# The logs of ratios of energies are clipped to this far either side of 0.
-LOG_RANGE = 7.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +70,7 @@ class Features:
     width: Floats  # By beat: the log width of the QRS complex
     cluster: Ints  # By beat: its cluster, or -1
     is_normal: Bools  # By beat: whether it is a member of a normal cluster
-    settled: NDArray[Any]  # By beat: the label that its cluster settles, or an empty string
+    takes_over: Bools  # By beat: whether its shape takes over the rhythm, as VT or an escape does
 
 
 def describe(leads: Leads, positions: Floats, times_s: Floats) -> Features:
@@ -84,7 +88,8 @@ def describe(leads: Leads, positions: Floats, times_s: Floats) -> Features:
     matches = match_templates(aligned.padded_qrs, quality.weight, shapes[:, normal].swapaxes(0, 1))
     dominant = clusters.average(aligned.padded_qrs)[:, normal[0]]
     advance_s = p_wave_advance_s(dominant, quality.weight.mean(axis=1))
-    beats = cut_waveforms(leads, positions + matches.lag * leads.rate_hz / QRS_RATE_HZ, advance_s)
+    positions = positions + matches.lag * leads.rate_hz / QRS_RATE_HZ
+    beats = cut_waveforms(leads, positions, advance_s)
 
     is_normal = np.asarray(clusters.members[normal].any(axis=0))
     log_rr = np.log(np.pad(np.diff(times_s), (1, 0), "edge").clip(0.15, 4))
@@ -96,27 +101,40 @@ def describe(leads: Leads, positions: Floats, times_s: Floats) -> Features:
     ]
     p_wave, p_likeness = _p_wave_features(beats.p_wave, groups, quality)
     qrs = _qrs_features(beats.qrs, shapes[:, normal[matches.template]], quality)
+    early, t_waves_at = find_t_waves(positions, is_normal, is_sinus)
+    hidden = beats.p_wave[:, early] - cut_waveforms(leads, t_waves_at, advance_s).p_wave
+    onset = onset_features(beats.padded_qrs, dominant, quality)
+    t_wave = _t_wave_features(beats, is_normal, quality)
     by_lead = np.array(
         [
             *qrs,
             *p_wave,
-            *_t_wave_features(beats, is_normal, quality),
+            *t_wave,
             _angle(correlate(beats.qrs, shapes[:, normal[:1]])),
             _angle(correlate(aligned.qrs, shapes[:, clusters.nearest])),
-            _log_ratio(quality.noise, 0.05),
+            log_ratio(quality.noise, 0.05),
+            *hidden_p_features(hidden, early, clusters, quality),
+            *onset,
         ],
         np.float32,
     )
     timing = measure_timing(times_s, is_normal)
     overall = np.sum(np.array([*qrs[:3], p_wave[0]], float) * quality.share, axis=1)
+    details = np.sum(np.array([*onset, *t_wave, *qrs[CHANGES]], float) * quality.share, axis=1)
+    own_timing = 3 * timing.T.clip(-0.7, 0.7)
+    coupling = coupling_features(log_rr, overall[0], is_normal, clusters)
+    takes_over = clusters.belongs & ventricular[clusters.nearest]
     by_beat = [
         *_rhythm_features(log_rr, slow),
-        *(3 * timing.T.clip(-0.7, 0.7)),
-        *_cluster_features(clusters, np.vstack([overall, 4 * timing.T.clip(*TIMING_RANGE)])),
+        *own_timing,
+        *clusters.pool(np.vstack([overall, 4 * timing.T.clip(*TIMING_RANGE)])),
+        np.log(clusters.belongs * clusters.sizes[clusters.nearest] / len(times_s) + 0.01) / 2 + 1,
         is_normal,
         overall[0],
+        takes_over,
+        *coupling[:RATE_FEATURES],
+        *clusters.pool(np.vstack([coupling, details, own_timing])),
     ]
-    aberrant = find_aberrant(leads, positions, clusters.own, is_normal)
     return Features(
         by_lead.transpose(1, 2, 0),
         quality.share[..., None].astype(np.float32),
@@ -127,18 +145,13 @@ def describe(leads: Leads, positions: Floats, times_s: Floats) -> Features:
         log_width(beats.qrs, quality.weight),
         clusters.own,
         is_normal,
-        np.select([clusters.belongs & ventricular[clusters.nearest], aberrant], ["V", "S"], ""),
+        takes_over,
     )
 
 
 def _angle(correlation: Singles) -> Singles:
     """Turn a correlation into a distance, which spreads out the values near 1."""
     return np.asarray(np.arccos(correlation.clip(-1, 1)))
-
-
-def _log_ratio(energy: Singles | Floats, other: Singles | Floats | float) -> Singles:
-    logs = np.log(energy + TINY, dtype=np.float32) - np.log(other + TINY, dtype=np.float32)
-    return np.asarray(logs.clip(-LOG_RANGE, LOG_RANGE) / 2)
 
 
 def _qrs_features(qrs: Singles, normal: Singles, quality: Quality) -> list[Singles | Floats]:
@@ -159,11 +172,11 @@ def _qrs_features(qrs: Singles, normal: Singles, quality: Quality) -> list[Singl
     return [
         2 * distance,
         3 * (width - log_width(normal).clip(-1, 2)),
-        _log_ratio(energy, normal_energy),
+        log_ratio(energy, normal_energy),
         2 * width,
-        _log_ratio(change.sum(axis=0) + floor / 10, (quality.noise + 0.003) * quality.typical),
-        *_log_ratio(change + floor / 10, normal_energy / 20),
-        *_log_ratio(own + floor, usual + floor),
+        log_ratio(change.sum(axis=0) + floor / 10, (quality.noise + 0.003) * quality.typical),
+        *log_ratio(change + floor / 10, normal_energy / 20),
+        *log_ratio(own + floor, usual + floor),
         *earlier,
     ]
 
@@ -190,7 +203,7 @@ def _p_wave_features(
     # The mean of unit vectors is long only if they agree.
     near = _local_mean(units, is_sinus, NEAR_BEATS)
     agreement = inner(near, near).astype(float)
-    size = _log_ratio(energy, quality.typical / 300)
+    size = log_ratio(energy, quality.typical / 300)
     usual_size, usual_angle = np.moveaxis(
         _local_mean(np.stack([size, _angle(likeness)], axis=2), is_sinus, USUAL_BEATS), 2, 0
     )
@@ -200,7 +213,7 @@ def _p_wave_features(
         correlate(units, slow),
         2 * _angle(correlate(fast, slow)) - 1,
         2 * inner(slow, slow) - 1,
-        _log_ratio(_angle(likeness) + 0.05, usual_angle + 0.05) * 2,
+        log_ratio(_angle(likeness) + 0.05, usual_angle + 0.05) * 2,
         size - usual_size,
         usual_size,
         2 * inner(usual, usual) - 1,
@@ -218,7 +231,7 @@ def _t_wave_features(beats: Waveforms, is_normal: Bools, quality: Quality) -> li
     change, area_change = (both - usual)[..., :-1], (both - usual)[..., -1]
     return [
         correlate(beats.t_wave, usual[..., :-1]),
-        _log_ratio(inner(change, change), quality.typical / 50),
+        log_ratio(inner(change, change), quality.typical / 50),
         np.arcsinh(1000 * change.mean(axis=2) * area_change / quality.typical).clip(-6, 6) / 2,
     ]
 
@@ -241,10 +254,3 @@ def _rhythm_features(log_rr: Floats, slow: Floats) -> list[Floats]:
         2 * (np.quantile(log_rr, 0.9) - log_rr),
         running_mean(np.minimum(change, 0.2), NEAR_BEATS) * 10,
     ]
-
-
-def _cluster_features(clusters: Clusters, values: Floats) -> list[Singles | Floats | Ints]:
-    """Give each beat its cluster's size and means. A beat in no cluster keeps its own values."""
-    means = clusters.average(values.T)[clusters.nearest].T
-    share = np.where(clusters.belongs, clusters.sizes[clusters.nearest], 0) / values.shape[1]
-    return [*np.where(clusters.belongs, means, values), np.log(share + 0.01) / 2 + 1]

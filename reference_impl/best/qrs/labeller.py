@@ -56,7 +56,6 @@ def label_beats(features: Features) -> NDArray[Any]:
     odds = forward(trained("labeller"), np, by_lead, share, features.by_beat[None])[0]
     ventricular = _pool(odds[:, 2] - np.logaddexp(odds[:, 0], odds[:, 1]), features)
     labels = np.select([ventricular > 0, odds[:, 1] > odds[:, 0]], ["V", "S"], "N")
-    labels = np.where(features.settled == "", labels, features.settled)
     return np.where(features.intact, labels, "N")
 
 

@@ -13,6 +13,7 @@ from scipy import ndimage
 
 from ecg_conformance.harness.dsp.spans import runs
 from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
+from ecg_conformance.reference_impl.best.qrs.smoothing import running_mean, running_median
 
 # VT has this many beats in a row, at intervals under this, whose logs usually change by under this.
 FEWEST_BEATS, LONGEST_RR_S, MOST_IRREGULARITY = 8, 0.6, 0.08
@@ -28,6 +29,8 @@ WIDER, WIDE, FAST_RR_S = 0.08, 0.15, 0.45
 ESCAPE_RR_S = 1.35
 # In a fast run of odd shapes, this share of V labels holds for all the beats.
 MOST_BEATS = 0.6
+# A pacemaker's intervals are in this range, and this many differ by under this from their mean.
+PACED_RR_S, PACED_BEATS, CLOCK_S = (0.65, 1.3), 15, 0.005
 
 
 def find_ventricular_shapes(
@@ -75,6 +78,17 @@ def fill_runs(labels: NDArray[Any], is_normal: Bools, times_s: Floats) -> NDArra
         if np.mean(labels[start:stop] == "V") >= MOST_BEATS:
             filled[start:stop] = "V"
     return filled
+
+
+def spare_slow_runs(labels: NDArray[Any], is_normal: Bools, times_s: Floats) -> NDArray[Any]:
+    """Call an escape beat N if it has a normal shape, and so too beats that come by a clock."""
+    rr_s = np.pad(np.diff(times_s), (1, 0), "edge")
+    change_s = running_mean(np.abs(rr_s - running_mean(rr_s, PACED_BEATS)), PACED_BEATS)
+    clocked = ndimage.maximum_filter1d(change_s < CLOCK_S, 2 * PACED_BEATS + 1)
+    # A V beat that interrupts a steady rhythm is early, or stands alone.
+    paced = clocked & (np.abs(rr_s - running_median(rr_s, PACED_BEATS)) < 4 * CLOCK_S)
+    paced &= (rr_s == rr_s.clip(*PACED_RR_S)) & (running_mean(1.0 * (labels == "V"), 5) > 0.5)
+    return np.where((labels == "V") & (paced | (is_normal & (rr_s > ESCAPE_RR_S))), "N", labels)
 
 
 def _is_escape(beats: Ints, narrower: list[Ints], rr_s: Floats) -> bool:

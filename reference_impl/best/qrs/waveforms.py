@@ -31,6 +31,8 @@ PHASES = 6
 NOISE_BEATS = 11
 # Noise below this share of the QRS energy earns a lead no more weight.
 CLEAN_ENERGY = 0.05
+# The logs of ratios of energies are clipped to this far either side of 0.
+LOG_RANGE = 7.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +54,11 @@ def cut_waveforms(leads: Leads, positions: Floats, p_advance_s: float = 0.0) -> 
     whole, phase = np.divmod(np.rint(positions * PHASES).astype(np.int64), PHASES)
     filters = wave_filters(leads.rate_hz, p_advance_s)
     reach = filters.shape[1] // 2
-    # Held at the ends, since a jump to zero would look like a wave.
-    padded = np.pad(leads.values, ((0, 0), (reach, reach)), "edge")
-    parts = np.empty((len(padded), len(positions), filters.shape[2]), np.float32)
+    parts = np.empty((len(leads.values), len(positions), filters.shape[2]), np.float32)
     for each, matrix in enumerate(filters):
         rows = np.flatnonzero(phase == each)
-        parts[:, rows] = windows(padded, whole[rows] + reach, reach, reach) @ matrix
+        # Held at the ends, since a jump to zero would look like a wave.
+        parts[:, rows] = windows(leads.values, whole[rows], reach, reach, hold=True) @ matrix
     return Waveforms(*np.split(parts, np.cumsum([len(QRS_S), len(P_WAVE_S)]), axis=2))
 
 
@@ -89,9 +90,14 @@ def p_wave_advance_s(padded_shape: Singles, weight: Floats) -> float:
 
     A wide complex may begin long before its peak, and would pass for a P wave even in AF.
     """
+    return max(0.0, float(USUAL_ONSET_S - QRS_S[find_onset(padded_shape, weight)]))
+
+
+def find_onset(padded_shape: Singles, weight: Floats) -> int:
+    """Give the sample of `QRS_S` at which a shape begins, or else that of its peak."""
     steepness = weight @ np.square(np.diff(padded_shape))
     steep = (steepness >= ONSET_STEEPNESS * steepness.max()) & (QRS_S[1:] > EARLIEST_ONSET_S)
-    return max(0.0, float(USUAL_ONSET_S - QRS_S[steep.argmax()])) if steep.any() else 0.0
+    return int((steep | (QRS_S[1:] > 0)).argmax())
 
 
 def are_intact(leads: Leads, positions: Floats) -> Bools:
@@ -137,6 +143,12 @@ def correlate(first: Singles, second: Singles) -> Singles:
     """Give the correlations along the last axis."""
     norms = np.sqrt(inner(first, first)) * np.sqrt(inner(second, second))
     return np.asarray(inner(first, second) / (norms + TINY))
+
+
+def log_ratio(energy: Singles | Floats, other: Singles | Floats | float) -> Singles:
+    """Give the log of the ratio of two amplitudes, from their energies."""
+    logs = np.log(energy + TINY, dtype=np.float32) - np.log(other + TINY, dtype=np.float32)
+    return np.asarray(logs.clip(-LOG_RANGE, LOG_RANGE) / 2)
 
 
 def log_width(qrs: Singles, weight: Floats | None = None) -> Floats:

@@ -27,3 +27,11 @@ def test_a_run_is_not_carried_into_a_rate_that_ebbs_away():
 
 def test_single_beats_and_couplets_keep_their_labels():
     assert settled([0.8] * 12, "NNNNSNNNSSNN") == "NNNNSNNNSSNN"
+
+
+def test_a_long_steady_run_is_sinus_unless_an_atrial_focus_leads():
+    steady_s, steady = [1.9] + [0.72] * 25, "N" + "S" * 25
+    assert settled(steady_s * 3, steady * 3) == "N" * 78
+    labels = "NSSSS" * 20 + steady + "NSSSS" * 20
+    bursts_s = ([1.9] + [0.72] * 4) * 20
+    assert settled(bursts_s + steady_s + bursts_s, labels) == labels

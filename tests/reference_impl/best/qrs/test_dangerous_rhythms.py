@@ -5,6 +5,7 @@ import pytest
 
 from ecg_conformance.harness.dsp.spans import covered
 from ecg_conformance.reference_impl.best.qrs import detect
+from ecg_conformance.suites.detection.conditions.records import PATIENTS
 from ecg_conformance.synthetic.heart.courses import Stretch
 from ecg_conformance.synthetic.patients import STRETCHES, Patient, make_patient_record
 
@@ -59,6 +60,7 @@ def test_ringing_pulses_that_do_not_capture_are_no_beats():
         (Stretch("svt", 60, 170), "S"),
         (Stretch("bundle-block", 60, 76), "N"),
         (Stretch("paced", 60, 60), "N"),
+        (Stretch("complete-block", 60, 25, p_bpm=70), "N"),
         (Stretch("dropped-beats", 60, 72), "N"),
         (Stretch("sinus", 30, size=0.2), "N"),
     ],
@@ -83,3 +85,14 @@ def test_a_sustained_rhythm_is_found_and_labelled(stretch, label):
 )
 def test_a_paced_rhythm_is_af_only_with_fibrillatory_waves(stretch, is_af):
     assert analyse(Patient((stretch,), fs=360))[2]["af"] == pytest.approx(float(is_af), abs=0.1)
+
+
+@pytest.mark.parametrize(("name", "seed", "kind"), [("rapid-af", 5, "af"), ("vf-range", 6, "vf")])
+def test_the_fastest_af_and_vf_are_reported_to_their_ends(name, seed, kind):
+    record = make_patient_record(PATIENTS[name], seed, f"condition-{name}", True)
+    result = detect(record.signal_mv, record.fs)
+    for _, own, _, start_s, stop_s in record.truth[STRETCHES]:
+        if own == kind:
+            start, stop = round(start_s * record.fs), round(stop_s * record.fs)
+            assert covered(np.array(result[kind]), start, stop) > 0.9 * (stop - start)
+    assert result["shutdown"] == []

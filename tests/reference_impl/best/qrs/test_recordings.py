@@ -1,11 +1,14 @@
 """The figures that `reference` must keep on real recordings."""
 
+from dataclasses import replace
+
 import pytest
 
 from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.model.records import DatasetRequest
 from ecg_conformance.reference_impl.best.qrs import detect, find_beats
 from ecg_conformance.suites.detection.beats import BeatsSuite
+from ecg_conformance.suites.detection.events import EventsSuite
 from ecg_conformance.suites.detection.noise import NoiseSuite
 from ecg_conformance.suites.detection.rhythm import RhythmSuite
 
@@ -45,3 +48,23 @@ def test_vf_in_cudb(physionet):
     dataset = RhythmSuite().open(DatasetRequest("cudb", physionet))
     metrics = score_suite(RhythmSuite(), dataset, detect).metrics
     assert min(metrics["vf_duration_se"], metrics["vf_duration_ppv"]) >= 85
+
+
+@pytest.mark.parametrize(("name", "mix"), [("865", (1, 0)), ("881", (1, 0)), ("867", (0, 1))])
+def test_no_whole_cluster_of_svdb_is_mislabelled_in_one_lead(physionet, name, mix):
+    # An SVT with a changed QRS, and ventricular beats that reset the sinus node.
+    dataset = BeatsSuite().open(DatasetRequest("svdb", physionet))
+    dataset = replace(dataset, cases=tuple(case for case in dataset.cases if case.name == name))
+
+    def one_lead(signal, fs, leads):
+        return detect(signal @ mix, fs)
+
+    one_lead.claims = detect.claims
+    metrics = score_suite(BeatsSuite(), dataset, one_lead).cases[name].metrics
+    assert metrics["veb_fn"] + metrics["veb_fp"] <= 40
+
+
+def test_an_asystole_with_motion_artefacts_is_no_shutdown(physionet):
+    dataset = EventsSuite().open(DatasetRequest("challenge-2015", physionet))
+    record = next(case for case in dataset.cases if case.name == "a639l").load(True)
+    assert detect(record.signal_mv, record.fs)["shutdown"] == []
