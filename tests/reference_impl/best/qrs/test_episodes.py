@@ -114,14 +114,14 @@ def with_smooth_wave(sinus, bpm, fibrillation_s=0):
     return np.array(result["labels"])[inside(span, result["samples"])], result, span
 
 
-@pytest.mark.parametrize("bpm", [170, 200, 230])
-def test_a_smooth_regular_wave_under_250_bpm_is_vt(sinus, bpm):
+@pytest.mark.parametrize("bpm", [170, 200, 220])
+def test_a_smooth_regular_wave_slower_than_flutter_is_vt(sinus, bpm):
     labels, result, _ = with_smooth_wave(sinus, bpm)
     assert np.count_nonzero(labels == "V") == pytest.approx(bpm / 2, abs=4)
     assert result["vf"] == result["shutdown"] == []
 
 
-@pytest.mark.parametrize(("bpm", "fibrillation_s"), [(280, 0), (200, 18)])
+@pytest.mark.parametrize(("bpm", "fibrillation_s"), [(242, 0), (280, 0), (200, 18)])
 def test_a_faster_wave_or_one_that_turns_chaotic_is_vf(sinus, bpm, fibrillation_s):
     _, result, span = with_smooth_wave(sinus, bpm, fibrillation_s)
     assert overlap(result["vf"], span, sinus.n_samples) > 0.9
