@@ -31,6 +31,7 @@ class Cost:
     largest_mb: float
     total_mb: float
     cpu_s: float
+    status: int
 
 
 def measure(
@@ -67,7 +68,8 @@ def measure(
         raise SystemExit(f"{command} exited with status {process.returncode}")
     peaks = peaks_mb.values()
     cpu_s = _cpu_s(servers) - cpu_before_s
-    return Cost(seconds, peaks_mb.get(process.pid, 0), max(peaks, default=0), sum(peaks), cpu_s)
+    sizes_mb = (peaks_mb.get(process.pid, 0), max(peaks, default=0), sum(peaks))
+    return Cost(seconds, *sizes_mb, cpu_s, process.returncode)
 
 
 def _cpu_s(servers: Sequence[int]) -> float:

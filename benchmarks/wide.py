@@ -11,6 +11,7 @@ function, and that of a command which reads results is the run that made them.
 """
 
 import argparse
+import json
 import os
 import shutil
 import subprocess
@@ -33,19 +34,26 @@ PYTHON = (sys.executable, "-P")
 PLAIN = (sys.executable, HERE / "wide_plain.py")
 # The factors on the number of records, and on their length.
 SIZES = {"small": (1, 1), "more": (10, 1), "longer": (1, 10)}
-RECORDS, SECONDS, STRIPS, STRIP_S = 6, 120, 100, 30
-FORMATS = {"CSV": "csv", "EDF": "edf", "MATLAB": "mat", "HDF5": "h5", "NumPy .npz": "npz"}
+RECORDS, SECONDS, STRIPS, STRIP_S = 4, 120, 50, 30
+FORMATS = {
+    "WFDB": "hea",
+    "CSV": "csv",
+    "EDF": "edf",
+    "MATLAB": "mat",
+    "HDF5": "h5",
+    "NumPy .npz": "npz",
+}
 FORMATS |= {"NumPy .npy": "npy", "DICOM": "dcm", "aECG": "xml", "ISHNE": "ecg"}
 LEVELS = "0.4,0.5,0.6"
 API = """import sys, ecg_conformance
 ecg_conformance.run(sys.argv[1], suites="beats", datasets=sys.argv[2], out=sys.argv[3]).records()
 """
 VIEW = """import re, signal, subprocess, sys, urllib.request
-with subprocess.Popen(sys.argv[1:], stdout=subprocess.PIPE, text=True) as server:
+with subprocess.Popen(sys.argv[2:], stdout=subprocess.PIPE, text=True) as server:
     try:
         address = re.search("http://.*", server.stdout.readline())[0]
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        for page in ("", "api/run", "api/counts"):
+        for page in ("", "api/run", "api/counts?suite=beats&skip=0&dataset=" + sys.argv[1]):
             opener.open(address + page).read()
     finally:
         server.send_signal(signal.SIGTERM)
@@ -64,6 +72,13 @@ class Row(NamedTuple):
     sizes: Sequence[str] = tuple(SIZES)
 
 
+def has_failed_case(results: Path) -> bool:
+    """Say whether the algorithm gave no valid output for some record of a run."""
+    suites = json.loads(results.read_bytes())["suites"].values()
+    cases = (case for own in suites for each in own.values() for case in each["cases"].values())
+    return any(case["status"] != "ok" for case in cases)
+
+
 class Bench:
     """Makes each input when it is first needed, in the current folder, and times a command once."""
 
@@ -73,8 +88,15 @@ class Bench:
         self.scheduler, self.time = cache(self._start_cluster), cache(self._time)
 
     def _time(self, command: Command) -> Cost:
+        earlier = set(Path().glob("*/results.json"))
         servers = self.cluster_pids if "--scheduler" in command else ()
-        return measure(command, statuses=(0, 1, 3), servers=servers)
+        cost = measure(command, (0, 1, 3), servers)
+        written = set(Path().glob("*/results.json")) - earlier
+        # An algorithm may fail its limits, but the time of a job that broke down means nothing.
+        is_judged = written or ("compare" in command and cost.status == 1)
+        if (cost.status and not is_judged) or any(map(has_failed_case, written)):
+            raise SystemExit(f"{command} did not do its work.")
+        return cost
 
     def _start_cluster(self) -> str:
         from distributed import LocalCluster
@@ -206,7 +228,10 @@ def interface_rows(bench: Bench) -> Iterator[Row]:
         "command stream": command_stream,
         "Dask": lambda size: bench.run(size, "dask", "--scheduler", bench.scheduler()),
     }
-    return (Row(f"interface {name}", job, bench.run) for name, job in jobs.items())
+    # These interfaces handle no samples themselves, so the records' length does not matter.
+    sizes = dict.fromkeys(["pytest", "Python API", "Dask"], ("small", "more"))
+    for name, job in jobs.items():
+        yield Row(f"interface {name}", job, bench.run, sizes.get(name, tuple(SIZES)))
 
 
 def command_rows(bench: Bench) -> Iterator[Row]:
@@ -225,7 +250,9 @@ def command_rows(bench: Bench) -> Iterator[Row]:
 
     def sign(size: str) -> Command:
         if not Path("signer").exists():
-            subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", "signer"])
+            subprocess.run(
+                ["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", "signer"], check=True
+            )
         return stored("sign", size, "--key", "signer")
 
     yield Row("score", bench.score, lambda size: (*PLAIN, "score", bench.folder(size)))
@@ -234,12 +261,6 @@ def command_rows(bench: Bench) -> Iterator[Row]:
         lambda size: bench.run(size, "sweep", f"--sweep=level={LEVELS}"),
         lambda size: bench.plain(size, "run", "hea", LEVELS),
     )
-    for name, kind in {"WFDB": "hea", "MATLAB": "mat"}.items():
-        yield Row(
-            f"inspect, {name}",
-            lambda size, kind=kind: (*HARNESS, "inspect", bench.folder(size, kind)),
-            partial(bench.plain, function="inspect", kind=kind),
-        )
     yield Row(
         "synth",
         synth,
@@ -253,7 +274,7 @@ def command_rows(bench: Bench) -> Iterator[Row]:
         "verify": partial(stored, "verify"),
         "accept": lambda size: stored("accept", size, "--out", f"{size}.json"),
         "view, to its first answers": lambda size: (
-            *(*PYTHON, "-c", VIEW),
+            *(*PYTHON, "-c", VIEW, bench.folder(size).name),
             *stored("view", size, "--no-browser", "--port=0"),
         ),
         "sign": sign,
@@ -264,10 +285,15 @@ def command_rows(bench: Bench) -> Iterator[Row]:
 
 
 def format_rows(bench: Bench) -> Iterator[Row]:
-    """Give a run on each format other than WFDB."""
+    """Give `inspect` on each format, and a run on the one that is slowest to read."""
     for name, kind in FORMATS.items():
-        job = partial(bench.run, out=kind, kind=kind)
-        yield Row(f"format {name}", job, partial(bench.plain, kind=kind))
+        yield Row(
+            f"inspect, format {name}",
+            lambda size, kind=kind: (*HARNESS, "inspect", bench.folder(size, kind)),
+            partial(bench.plain, function="inspect", kind=kind),
+        )
+    job = partial(bench.run, out="csv", kind="csv")
+    yield Row("run, format CSV", job, partial(bench.plain, kind="csv"))
 
 
 def time_row(row: Row, bench: Bench) -> tuple[float, list[str]]:
