@@ -102,8 +102,8 @@ def _fill(cells: NDArray[np.void], values: Floats) -> None:
     # With an exponent there are only nine decimals, so the last group is free.
     cells["last"] |= exponents.take(row) * (size != 0)
     if len(others := np.flatnonzero(~is_sure)):
-        texts = [_FORM % value for value in values[others].tolist()]
-        cells[others] = np.array(texts, f"S{_CELL.itemsize}").view(_CELL)
+        printed = [_FORM % value for value in values[others].tolist()]
+        cells[others] = np.array(printed, f"S{_CELL.itemsize}").view(_CELL)
 
 
 def _words(texts: list[bytes]) -> NDArray[np.uint32]:
