@@ -17,6 +17,12 @@ Each `project.tar.xz` holds a user's project, every result in which was written 
 - `results/scored-beats`: the record `early` has an annotation at sample -1.
 - `results/scored-rates`: the record `early` has a rate of `75,9` in its notes.
 - `results/exported`: `score` on a set from `synth`. `results/profile`: a profile named `default`.
+
+0.3.0 has `beats` with a condition record, the two suites that it added (by `gauge.py`), and:
+
+- `baseline.json` from `accept`, and `results/gated`, which regressed from it.
+- `exported` from `synth`, and `results/exported`, a run on it with `--disguise`.
+- The folders `comparison`, `sweep` and `qualification`. data/formats/3 has a signed blind test.
 """
 
 import hashlib
@@ -29,16 +35,22 @@ import pytest
 
 from ecg_conformance.harness.corrections import Correction, Corrections
 from ecg_conformance.harness.engine.verify import verify_folder
+from ecg_conformance.harness.model.results import Comparison
+from ecg_conformance.harness.model.sweep import Sweep
+from ecg_conformance.harness.store.checksums import read_checksums
 from ecg_conformance.harness.store.results_file import read_results as open_results
 from ecg_conformance.qualification.records import find_changes, read_fingerprints
+from ecg_conformance.qualification.run import Qualification
 from ecg_conformance.suites.library import LIBRARY
 from tests.project import read_results, unpack_release
 from tests.test_formats import contains
 
 SAMPLES = Path(__file__).parent / "data/releases"
-FIRST, SECOND = "0.1.0", "0.2.0"
+FIRST, SECOND, THIRD = "0.1.0", "0.2.0", "0.3.0"
 FIRST_RECORDS = json.loads((SAMPLES / FIRST / "records.json").read_text())
 SUITES = {FIRST: list(FIRST_RECORDS), SECOND: [*FIRST_RECORDS, "monitor", "heart-rate"]}
+SUITES[THIRD] = ["beats", "events", "measurements"]
+EARLIER = [FIRST, SECOND]
 REPEATED = {
     FIRST: ["scored-beats", "scored-st", "exported"],
     SECOND: ["scored-beats", "stream", "exported", "profile"],
@@ -46,6 +58,7 @@ REPEATED = {
 OTHERS = {
     FIRST: ["gated", "replay", "robustness-failed"],
     SECOND: ["gated", "gated-bias", "gated-delineation", "gated-monitor", "scored-rates"],
+    THIRD: ["gated", "exported"],
 }
 DAMAGED = ("--option", "damaged=true")
 
@@ -180,6 +193,7 @@ def test_a_damaged_algorithm_regresses_from_a_released_baseline(project, name):
         (SECOND, "scored-beats", "qrs_tp", "early"),
         (SECOND, "exported", "qrs_se", None),
         (SECOND, "gated", "qrs_fn", "motion"),
+        (THIRD, "events", "asystole_se", None),
     ],
 )
 def test_an_edited_figure_in_released_results_is_found(project, name, metric, record):
@@ -202,7 +216,7 @@ EDITS = {
 }
 
 
-@pytest.mark.parametrize("release", SUITES)
+@pytest.mark.parametrize("release", EARLIER)
 @pytest.mark.parametrize("field", EDITS)
 def test_an_edited_statement_in_released_results_is_found(project, field):
     results = read_results("results/gated")
@@ -266,7 +280,7 @@ def test_every_pattern_in_the_table_matches_a_metric():
             assert all(replace(row, metrics=(each,)).select(names) for each in row.metrics), row
 
 
-@pytest.mark.parametrize("release", SUITES)
+@pytest.mark.parametrize("release", EARLIER)
 @pytest.mark.parametrize("metric", ["qrs_fp", "rr_rms_ms"])
 @pytest.mark.parametrize("record", [None, "motion"])
 def test_a_deleted_metric_is_found(project, metric, record):
@@ -362,11 +376,25 @@ def test_a_released_replay_file_fails_until_the_algorithm_is_mended(project):
     assert project(*run).status == 0
 
 
-@pytest.mark.parametrize("suite", SUITES[SECOND])
-def test_released_synthetic_records_never_change(suite):
+@pytest.mark.parametrize("release", [THIRD])
+@pytest.mark.parametrize("model", [Comparison, Sweep, Qualification])
+def test_a_released_comparison_sweep_and_qualification_open_whole(project, model):
+    folder = Path(model.__name__.lower())
+    stored = (folder / f"{folder.name}.json").read_text()
+    assert contains(model.model_validate_json(stored).model_dump(mode="json"), json.loads(stored))
+    listed = read_checksums(folder)
+    assert listed[f"{folder.name}.json"] == hashlib.sha256(stored.encode()).hexdigest()
+
+
+@pytest.mark.parametrize(
+    ("release", "suite"),
+    [(SECOND, name) for name in SUITES[SECOND]]
+    + [(THIRD, name) for name in (*SUITES[SECOND], "events", "measurements")],
+)
+def test_released_synthetic_records_never_change(release, suite):
     """test_qualification.py generates every record, and compares it with these fingerprints."""
     now = read_fingerprints()[suite]
-    released = list(read_fingerprints(SAMPLES / SECOND / "records.jsonl.xz")[suite].items())
+    released = list(read_fingerprints(SAMPLES / release / "records.jsonl.xz")[suite].items())
     if first := FIRST_RECORDS.get(suite):
         assert set(first["names"]) <= set(now)
         released += first["records"].items()
