@@ -39,7 +39,9 @@ def runs(mask: Bools) -> Ints:
 def distinct(samples: Ints) -> Ints:
     """Sort samples, and keep each once. `np.unique` hashes them, which takes many times as long."""
     ordered = np.sort(samples)
-    return ordered[np.r_[True, ordered[1:] != ordered[:-1]][: len(ordered)]]
+    is_new = np.ones(len(ordered), bool)
+    is_new[1:] = ordered[1:] != ordered[:-1]
+    return ordered[is_new]
 
 
 def merge_spans(spans: ArrayLike) -> Ints:
