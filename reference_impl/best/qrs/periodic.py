@@ -22,8 +22,8 @@ STEP_S, REACH_S = 0.5, 1.5
 # The period is the first peak in this range with this share of the highest one's correlation.
 # Regularity is the mean of the highest peak there, and of the highest up to twice as late.
 PERIOD_S, PERIOD_SHARE = (0.12, 0.65), 0.75
-# Flutter may be as slow as 240 bpm, and VT is safely below that.
-FLUTTER_BPM = 232.0
+# Flutter may be as slow as 240 bpm, and VT is slower.
+FLUTTER_BPM = 236.0
 # The regularity that VT needs rises with its rate, since slow VF is chaotic.
 RATES_BPM, LEAST_REGULARITY = (140.0, 180.0), (0.5, 0.8)
 # A second's score is its regularity over that, in this range. Each start and end of VT costs this.
