@@ -31,6 +31,7 @@ from ecg_conformance.suites.st.labels import annotate_episodes
 from ecg_conformance.synthetic.heart.arrhythmias import model_rhythm
 from ecg_conformance.synthetic.heart.rhythms import Rhythm
 from ecg_conformance.synthetic.heart.st_shifts import shift_st, st_level_uv
+from ecg_conformance.synthetic.noise.artefacts import spike_length_s
 from ecg_conformance.synthetic.noise.nst import stress_noise
 from ecg_conformance.synthetic.recipes import Recipe, build_signals
 from ecg_conformance.synthetic.seeds import Rng, make_rng
@@ -176,7 +177,8 @@ def _make_copy(each: Extreme, rng: Rng) -> tuple[Record, Floats]:
     level_uv = courses @ [event.level_uv for event in events] + each.resting_uv
     shift_st(signal_mv, ecg, delay_s, level_uv, np.zeros_like(level_uv))
 
-    deviation_at = partial(true_deviation_uv, ecg, st_level_uv(signal_mv, ecg, delay_s))
+    spike_s = spike_length_s(each.fs) if each.kind == "paced" else 0.0
+    deviation_at = partial(true_deviation_uv, ecg, st_level_uv(signal_mv, ecg, delay_s, spike_s))
     episodes = [
         replace(label, stop=min(label.stop, record.n_samples - 1))
         for event in events

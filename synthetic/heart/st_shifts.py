@@ -59,9 +59,14 @@ def shift_st(
     add_waves(signal_mv, ecg.fs, start_s, stop_s, wave)
 
 
-def st_level_uv(signal_mv: Floats, ecg: MarkedBeats, delay_s: Floats) -> Floats:
-    """Give, as beats by leads, the level at `delay_s` after the J point over that at QRS onset."""
-    onset = np.floor(ecg.marks["qrs_on"] * ecg.fs).astype(np.int64).clip(0)
+def st_level_uv(
+    signal_mv: Floats, ecg: MarkedBeats, delay_s: Floats, spike_s: float = 0.0
+) -> Floats:
+    """Give, as beats by leads, the level at `delay_s` after the J point over that at QRS onset.
+
+    Where a pacing spike of `spike_s` ends at the onset, the level before the spike is used.
+    """
+    onset = np.floor((ecg.marks["qrs_on"] - spike_s) * ecg.fs).astype(np.int64).clip(0)
     point = ((ecg.marks["qrs_off"] + delay_s) * ecg.fs).clip(0, len(signal_mv) - 2)
     before, share = point.astype(np.int64), (point % 1)[:, None]
     level_mv = (1 - share) * signal_mv[before] + share * signal_mv[before + 1]

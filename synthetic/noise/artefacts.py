@@ -62,9 +62,14 @@ def change_posture(xyz: Floats, fs: float, rng: Rng) -> Floats:
     return xyz * np.column_stack([np.interp(times_s, knots_s, gain) for gain in gains.T])
 
 
+def spike_length_s(fs: float) -> float:
+    """Give the length of a pacing spike, which always covers a sample."""
+    return max(SPIKE_WIDTH_S, 2 / fs)
+
+
 def add_pacing_spikes(xyz: Floats, fs: float, times_s: Floats) -> None:
     """Add a spike, in place, that ends at each time. Sampling makes their heights uneven."""
-    half_s = max(SPIKE_WIDTH_S / 2, 1 / fs)
+    half_s = spike_length_s(fs) / 2
 
     def spike(index: Ints, at_s: Floats) -> Floats:
         return np.outer(1 - np.abs(at_s - times_s[index] + half_s) / half_s, SPIKE_MV)

@@ -13,6 +13,7 @@ from ecg_conformance.harness.model.records import Record
 from ecg_conformance.reference_impl.best.st_analyser import analyse_st
 from ecg_conformance.suites.common.episodes import st_episodes
 from ecg_conformance.suites.st import StSuite
+from ecg_conformance.suites.st.extremes import extreme_cases
 from ecg_conformance.suites.st.faults import FAULTS
 from tests.suites.st.held import dataset_of, hold, remember
 from tests.support import failed_requirements, outcomes, pooled_ids, totals_set
@@ -254,3 +255,12 @@ def test_a_seed_fixes_a_record():
 def test_a_bad_noise_setting_is_refused(text):
     with pytest.raises(InputError, match=r"st\.snr_db"):
         StSuite(0, {"snr_db": text}).synthetic()
+
+
+@pytest.mark.parametrize("seed", [0, 101, 104])
+def test_a_pacing_spike_is_no_part_of_the_true_st_deviation(seed):
+    """Before the first episode, which starts after 95 s, no beat's ST segment is moved."""
+    (case,) = (each for each in extreme_cases(seed, None) if each.name == "st-paced")
+    trend = case.load(False).truth["st_trend"]
+    is_early = np.array(trend["times_s"]) < 85
+    assert np.abs(np.array(trend["deviation_uv"])[is_early]).max() <= 10
