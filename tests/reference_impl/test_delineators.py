@@ -10,6 +10,9 @@ from ecg_conformance.harness.model.leads import INDEPENDENT_LEADS, TWELVE_LEADS
 from ecg_conformance.harness.model.outputs import Frame
 from ecg_conformance.harness.model.records import DatasetRequest
 from ecg_conformance.reference_impl.best import delineator
+from ecg_conformance.reference_impl.best.delineator.decoding import Likelihoods, locate_p_waves
+from ecg_conformance.reference_impl.best.delineator.measuring import measure_leads
+from ecg_conformance.reference_impl.best.delineator.network import BUMP_SD_S, OUTPUT_HZ
 from ecg_conformance.reference_impl.catalogue import DELINEATORS
 from ecg_conformance.reference_impl.papers import spatial_velocity
 from ecg_conformance.reference_impl.papers.wavelet import multilead, selection, single_lead
@@ -102,11 +105,41 @@ def test_neurokit_marks_reach_the_scorer(method):
     assert all(metrics[f"{mark}_se"] > 50 for mark in ("p_on", "p_off", "qrs_off", "t_off"))
 
 
-def test_the_reference_passes_the_default_profile_on_the_ordinary_records():
-    """docs/algorithms/delineator.md lists the extreme conditions that it fails."""
+def test_the_reference_passes_the_default_profile_and_its_conditions():
+    """The long record is left out for its run time. The test of the pieces' joins stands in."""
     suite = DelineationSuite(seed=7)
-    result = score_suite(suite, totals_set(suite), delineator.delineate)
-    assert set(outcomes(suite, result).values()) == {"pass"}
+    dataset = suite.synthetic()
+    short = replace(dataset, cases=tuple(c for c in dataset.cases if c.name != "long-record"))
+    found = outcomes(suite, score_suite(suite, short, delineator.delineate))
+    assert {"delineation-in-af", "delineation-in-two-humped-t-measured"} <= found.keys()
+    assert [name for name, outcome in found.items() if outcome != "pass"] == []
+
+
+@pytest.mark.parametrize(
+    ("height", "leads_s", "kept"),
+    [
+        (0.3, [0.2] * 6, 6),
+        (0.3, [0.2, 0.5, 0.3, 0.6, 0.4, 0.7], 0),
+        (0.9, [0.2, 0.5, 0.3, 0.6, 0.4, 0.7], 6),
+    ],
+)
+def test_the_reference_keeps_a_doubtful_p_wave_only_at_a_steady_pr(height, leads_s, kept):
+    beats_s, times_s = np.arange(1.0, 7.0), np.arange(7 * OUTPUT_HZ)[:, None] / OUTPUT_HZ
+    bumps = height * np.exp(-0.5 * ((times_s - beats_s + leads_s) / BUMP_SD_S["p_peak"]) ** 2)
+    likely = Likelihoods(np.tile(bumps.sum(axis=1, keepdims=True), 9), 0.0)
+    assert len(locate_p_waves(likely, beats_s)["p_peak"]) == kept
+
+
+def test_the_reference_reads_the_st_level_at_the_corner_though_the_qrs_end_is_early():
+    record = make(variability=0)
+    truth = truth_of(record)
+    points_s = {point: samples / record.fs for point, samples in truth.overall.marks.items()}
+    points_s["qrs_off"] -= 0.012
+    found = measure_leads(record.signal_mv, record.fs, points_s, dict.fromkeys(range(12), points_s))
+    for column, lead in enumerate(record.leads):
+        assert found[column]["st_j_uv"] == pytest.approx(
+            truth.measurements[lead]["st_j_uv"], abs=20
+        )
 
 
 def test_the_reference_follows_a_last_wave_to_its_end_in_one_lead():

@@ -7,11 +7,11 @@
 4. For the global points, average the leads' log-odds, so that a confident lead counts for more.
 5. Drop beats that the network takes for T waves. Put each point at its expected time, in a window
    that keeps a beat's points in order.
-6. Drop P waves that no lead shows. Move each global onset towards the leads' earliest onsets,
-   and each global end towards their latest ends.
+6. Drop P waves that no lead shows, and doubtful ones that do not repeat. Move each global onset
+   towards the leads' earliest onsets, and each global end towards their latest ends.
 7. Measure each lead's waves and ST levels on its median beat.
 
-The network learnt from 50 LUDB and 53 QTDB records and never saw a synthetic signal.
+The network learnt from 50 LUDB and 53 QTDB records, and from generated patients.
 """
 
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ from ecg_conformance.reference_impl.best.delineator.decoding import (
     locate_qrs_and_t,
     without_t_waves,
 )
-from ecg_conformance.reference_impl.best.delineator.measuring import measure_lead
+from ecg_conformance.reference_impl.best.delineator.measuring import measure_leads
 from ecg_conformance.reference_impl.best.delineator.network import GLOBAL, OUTPUT_HZ, OWN, predict
 from ecg_conformance.reference_impl.best.delineator.refining import (
     Times,
@@ -59,11 +59,8 @@ def delineate(signal: ArrayLike, fs: float, leads: Sequence[str] = ()) -> dict[s
     if not own:
         return {point: [] for point in POINTS}
     known = np.isfinite(columns)
-    by_lead = {
-        k: to_samples(times_s, fs, known[:, k])
-        | measure_lead(columns[:, k], fs, overall, times_s, len(own) == 1)
-        for k, times_s in own.items()
-    }
+    sizes = measure_leads(columns, fs, overall, own)
+    by_lead = {k: to_samples(own[k], fs, known[:, k]) | sizes.get(k, {}) for k in own}
     if columns.shape[1] == 1:
         return by_lead[0]
     named = {leads[k]: result for k, result in by_lead.items()} if len(leads) else {}
@@ -104,7 +101,14 @@ def _delineate_leads(leads: list[Floats], beats_s: Floats) -> tuple[Times, list[
         likely = [Likelihoods(expit(view), start / OUTPUT_HZ) for view in views]
         near = slice(*np.searchsorted(beats_s * OUTPUT_HZ, [start, stop]))
         near_s = without_t_waves(likely[0], beats_s[near])
-        pieces.append([_delineate_piece(each, first, near_s) for each in likely])
+        pooled = locate_qrs_and_t(likely[0], near_s)
+        in_leads = [locate_qrs_and_t(each, near_s, pooled["t_off"]) for each in likely[1:]]
+        pieces.append(
+            [
+                _without_overlap(locate_p_waves(each, near_s), qrs_and_t, near_s, first)
+                for each, qrs_and_t in zip(likely, [pooled, *in_leads], strict=True)
+            ]
+        )
     overall, *own = (
         {point: np.concatenate([piece[point] for piece in view]) for point in POINTS}
         for view in zip(*pieces, strict=True)
@@ -112,14 +116,10 @@ def _delineate_leads(leads: list[Floats], beats_s: Floats) -> tuple[Times, list[
     return overall, own
 
 
-def _delineate_piece(likely: Likelihoods, first: int, beats_s: Floats) -> Times:
-    """Delineate the piece from frame `first` on, and drop the waves in its overlap with others."""
-    p_waves = locate_p_waves(likely)
+def _without_overlap(p_waves: Times, qrs_and_t: Times, beats_s: Floats, first: int) -> Times:
+    """Keep the waves of the piece from frame `first` on, but none in its overlap with others."""
     kept: Times = {}
-    for anchors_s, points in (
-        (p_waves["p_peak"], p_waves),
-        (beats_s, locate_qrs_and_t(likely, beats_s)),
-    ):
+    for anchors_s, points in ((p_waves["p_peak"], p_waves), (beats_s, qrs_and_t)):
         here = anchors_s * OUTPUT_HZ // _PIECE_FRAMES == first // _PIECE_FRAMES
         kept |= {point: times_s[here] for point, times_s in points.items()}
     return kept

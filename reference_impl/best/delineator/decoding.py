@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.arrays import Floats, Ints
 from ecg_conformance.reference_impl.best.delineator.network import BUMP_SD_S, OUTPUT_HZ
 from ecg_conformance.reference_impl.wave_tools import POINTS
 
@@ -18,12 +18,18 @@ _REACH_S = {"p": 0.06, "q": 0.05, "t": 0.10}
 # records outside its training set the network gives unusual waves too low a probability.
 _PRESENT = 0.02
 _LIKELY = 0.5
+# A P wave is sure at this probability. Otherwise the network's output must reach this height at the
+# same distance before the nearby beats.
+_SURE_P, _REPEATED_P = 0.5, 0.1
+_NEARBY_BEATS = np.array([-4, -3, -2, -1, 1, 2, 3, 4])
 _P_SPACING_S = 0.2
 _LONGEST_HALF_P_S = 0.12
 _LONGEST_HALF_QRS_S = 0.22
 _SHORTEST_QRS_S = 0.03
 _SHORTEST_JT_S = 0.06
 _LONGEST_JT_S = 0.75
+# A time further than this from a hint has this weight in the choice of the likeliest time.
+_NEAR_HINT_S, _FAR_WEIGHT = 0.08, 0.05
 
 
 @dataclass(frozen=True)
@@ -42,8 +48,13 @@ class Likelihoods:
         column = self.heights[:, POINTS.index(point)]
         return np.asarray(ndimage.gaussian_filter1d(column, 1.5 * BUMP_SD_S[point] * OUTPUT_HZ))
 
-    def locate(self, point: str, earliest_s: Floats, latest_s: Floats) -> tuple[Floats, Floats]:
-        """Give a point's expected time in each window, and the probability that one exists."""
+    def locate(
+        self, point: str, earliest_s: Floats, latest_s: Floats, hints_s: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """Give a point's expected time in each window, and the probability that one exists.
+
+        Of several peaks in a window, one near that window's hint is preferred. NaN is no hint.
+        """
         first, last = (
             np.clip(np.rint((time_s - self.start_s) * OUTPUT_HZ), 0, len(self.heights) - 1)
             for time_s in (earliest_s, np.maximum(earliest_s, latest_s))
@@ -51,7 +62,11 @@ class Likelihoods:
         frames = (first[:, None] + np.arange(np.max(last - first, initial=0) + 1)).astype(int)
         inside = frames <= last[:, None]
         frames = np.minimum(frames, len(self.heights) - 1)
-        likeliest = first + (self.smoothed(point)[frames] * inside).argmax(axis=1)
+        scores = self.smoothed(point)[frames] * inside
+        if hints_s is not None:
+            from_hint_s = np.abs(self.start_s + frames / OUTPUT_HZ - hints_s[:, None])
+            scores[from_hint_s > _NEAR_HINT_S] *= _FAR_WEIGHT
+        likeliest = first + scores.argmax(axis=1)
         near = np.abs(frames - likeliest[:, None]) <= _REACH_S[point[0]] * OUTPUT_HZ
         mass = (self.heights[frames, POINTS.index(point)] + 1e-12) * (inside & near)
         centre = (mass * frames).sum(axis=1) / mass.sum(axis=1)
@@ -67,8 +82,13 @@ def without_t_waves(likely: Likelihoods, beats_s: Floats) -> Floats:
     return kept
 
 
-def locate_qrs_and_t(likely: Likelihoods, beats_s: Floats) -> dict[str, Floats]:
-    """Place the QRS and T points of each beat, in physiological order."""
+def locate_qrs_and_t(
+    likely: Likelihoods, beats_s: Floats, global_t_off_s: Floats | None = None
+) -> dict[str, Floats]:
+    """Place the QRS and T points of each beat, in physiological order.
+
+    One lead can leave it open whether a second hump is part of T. The global T end settles that.
+    """
     halves_s = np.diff(beats_s, prepend=-np.inf, append=np.inf) / 2
     before_s = np.minimum(halves_s[:-1], _LONGEST_HALF_QRS_S)
     after_s = np.minimum(halves_s[1:], _LONGEST_HALF_QRS_S)
@@ -76,23 +96,38 @@ def locate_qrs_and_t(likely: Likelihoods, beats_s: Floats) -> dict[str, Floats]:
     off, _ = likely.locate("qrs_off", on + _SHORTEST_QRS_S, beats_s + after_s)
     peak, _ = likely.locate("qrs_peak", on, off)
     latest_s = np.minimum(off + _LONGEST_JT_S, np.append(on[1:], np.inf))
-    t_off, presence = likely.locate("t_off", off + _SHORTEST_JT_S, latest_s)
+    t_off, presence = likely.locate("t_off", off + _SHORTEST_JT_S, latest_s, global_t_off_s)
     t_peak, _ = likely.locate("t_peak", off, t_off - 1 / OUTPUT_HZ)
     t_on, _ = likely.locate("t_on", off, t_peak)
     t_wave = np.where(presence >= _PRESENT, [t_on, t_peak, t_off], np.nan)
     return dict(zip(POINTS[3:], (on, peak, off, *t_wave), strict=True))
 
 
-def locate_p_waves(likely: Likelihoods) -> dict[str, Floats]:
-    """Place P waves wherever they are, so that one with no QRS is found too."""
+def locate_p_waves(likely: Likelihoods, beats_s: Floats) -> dict[str, Floats]:
+    """Place P waves wherever they are, so that one with no QRS is found too.
+
+    A doubtful one must repeat before the nearby beats, which a fibrillatory wave does not.
+    """
     from scipy.signal import find_peaks
 
-    frames, _ = find_peaks(
-        likely.smoothed("p_peak"), _PRESENT / 2, distance=_P_SPACING_S * OUTPUT_HZ
-    )
+    heights = likely.smoothed("p_peak")
+    frames, _ = find_peaks(heights, _PRESENT / 2, distance=_P_SPACING_S * OUTPUT_HZ)
     near_s = likely.start_s + frames / OUTPUT_HZ
     peak, presence = likely.locate("p_peak", near_s - _REACH_S["p"], near_s + _REACH_S["p"])
-    peak = peak[presence >= _PRESENT]
+    repeated = _height_before_nearby_beats(heights, frames, (beats_s - likely.start_s) * OUTPUT_HZ)
+    peak = peak[(presence >= _SURE_P) | ((presence >= _PRESENT) & (repeated >= _REPEATED_P))]
     on, _ = likely.locate("p_on", peak - _LONGEST_HALF_P_S, peak)
     off, _ = likely.locate("p_off", peak, peak + _LONGEST_HALF_P_S)
     return {"p_on": on, "p_peak": peak, "p_off": off}
+
+
+def _height_before_nearby_beats(heights: Floats, frames: Ints, beats: Floats) -> Floats:
+    """Give the mean height at each frame's distance from its next beat, before the nearby beats."""
+    if len(beats) < 2:
+        return heights[frames]
+    following = np.minimum(np.searchsorted(beats, frames), len(beats) - 1)
+    nearby = following[:, None] + _NEARBY_BEATS
+    exists = (nearby >= 0) & (nearby < len(beats))
+    same_frames = beats.take(nearby, mode="clip") + (frames - beats[following])[:, None]
+    found = np.interp(same_frames, np.arange(len(heights)), heights)
+    return np.asarray((found * exists).sum(axis=1) / exists.sum(axis=1))

@@ -1,4 +1,4 @@
-"""The sizes of one lead's waves, and its ST levels, on the median of its commonest beats.
+"""The sizes of each lead's waves, and its ST levels, on the median of its commonest beats.
 
 A deflection runs between crossings of the level just before the QRS, and counts from 20 µV and
 10 ms (P: 30 ms), as in González. A QS complex is an S wave.
@@ -10,15 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.reference_impl.best.delineator.corners import move_to_corners
+from ecg_conformance.reference_impl.best.delineator.refining import Times
 from ecg_conformance.reference_impl.wave_tools import ST_LEVELS
 
 _HZ = 1000
-_BEFORE_MS, _AFTER_MS = 450, 900
+_BEFORE_MS, _AFTER_MS = 520, 900
 # Enough beats to average out noise. More would cost time, and blur a shape that changes slowly.
 _MOST_BEATS = 64
 _ALIKE_WIDTH_S = 0.02
 _ALIGN_MS = 8
-_BASELINE_MS = 10
+# The baseline is the last flat stretch of this length that ends at most so long before the QRS.
+_BASELINE_MS, _BASELINE_SEARCH_MS = 10, 16
 _SMALLEST_UV = 20.0
 # A deflection begins and ends where it is this far from the baseline.
 _EDGE_UV = 5.0
@@ -35,18 +38,13 @@ class _Deflection(NamedTuple):
     duration_ms: float
 
 
-def measure_lead(
-    lead_mv: Floats,
-    fs: float,
-    overall: Mapping[str, Floats],
-    own: Mapping[str, Floats],
-    is_only_lead: bool = False,
-) -> dict[str, float]:
-    """Give a lead's wave amplitudes and ST levels in µV, and its wave durations in ms.
+def measure_leads(
+    columns_mv: Floats, fs: float, overall: Times, own: Mapping[int, Times]
+) -> dict[int, dict[str, float]]:
+    """Give, by column, the wave amplitudes and ST levels in µV, and the wave durations in ms.
 
     P and QRS are measured between the `overall` (global) points, and T between the lead's `own`.
-    Both kinds of point are in seconds. One lead alone can put the QRS end inside a small or slow
-    last wave, so with `is_only_lead` that wave is followed to its end.
+    Both kinds of point are in seconds.
     """
     onsets_s, widths_s = overall["qrs_on"], overall["qrs_off"] - overall["qrs_on"]
     if len(onsets_s) < 2:
@@ -54,21 +52,36 @@ def measure_lead(
     usual_width_s = np.sort(widths_s)[(len(widths_s) - 1) // 2]
     onsets_s = onsets_s[np.abs(widths_s - usual_width_s) <= _ALIKE_WIDTH_S][:_MOST_BEATS]
     qrs_ms = round(usual_width_s * _HZ)
-    level = _median_beat(lead_mv, fs, onsets_s, qrs_ms)
-    if level is None:
+    levels = {
+        k: level
+        for k in own
+        if (level := _median_beat(columns_mv[:, k], fs, onsets_s, qrs_ms)) is not None
+    }
+    if not levels:
         return {}
 
-    on, off = _BEFORE_MS, _BEFORE_MS + qrs_ms
-    if is_only_lead:
-        off += _rest_of_last_wave_ms(level[off : off + _LONGEST_TAIL_MS])
+    j_point = _settle_j_point(np.column_stack(list(levels.values())), _BEFORE_MS + qrs_ms)
     p_wave = _usual_span(overall, "p", onsets_s, -_BEFORE_MS, 0)
-    t_wave = _usual_span(own, "t", onsets_s, 0, _AFTER_MS)
-    measured = measure_waves(level, p_wave, slice(on, off + 1), t_wave)
     step_ms = np.diff(overall["qrs_on"]).mean() * _HZ / 16
-    for steps, name in enumerate(ST_LEVELS):
-        if (point := off + round(steps * step_ms)) < len(level):
-            measured[f"{name}_uv"] = float(level[point])
+    st_points = {name: j_point + round(steps * step_ms) for steps, name in enumerate(ST_LEVELS)}
+    measured = {}
+    for k, level in levels.items():
+        t_wave = _usual_span(own[k], "t", onsets_s, 0, _AFTER_MS)
+        measured[k] = measure_waves(level, p_wave, slice(_BEFORE_MS, j_point + 1), t_wave) | {
+            f"{name}_uv": float(level[row]) for name, row in st_points.items() if row < len(level)
+        }
     return measured
+
+
+def _settle_j_point(levels: Floats, row: int) -> int:
+    """Correct the network's QRS end on the median beat, where a few ms change the ST levels.
+
+    Several leads may show a clear corner. One lead alone can put the QRS end inside a small or slow
+    last wave, so that wave is followed to its end.
+    """
+    if levels.shape[1] > 1:
+        return move_to_corners(levels, {"qrs_off": row})["qrs_off"]
+    return row + _rest_of_last_wave_ms(levels[row : row + _LONGEST_TAIL_MS, 0])
 
 
 def measure_waves(
@@ -99,13 +112,25 @@ def _median_beat(lead_mv: Floats, fs: float, onsets_s: Floats, qrs_ms: int) -> F
     if not len(beats):
         return None
     shifts = np.lib.stride_tricks.sliding_window_view(beats, _BEFORE_MS + _AFTER_MS, axis=1)
-    shifts = shifts - shifts[..., _BEFORE_MS - _BASELINE_MS : _BEFORE_MS].mean(2, keepdims=True)
+    baselines = shifts[..., _baseline_rows(shifts[:, _ALIGN_MS])].mean(2, keepdims=True)
     # The onsets jitter by a few ms, which would blunt the peaks. So each beat takes the shift at
     # which its QRS is nearest to the median QRS. The baseline moves with the shift, so this is a
     # least-squares fit and not a cross-correlation.
-    complexes = shifts[..., _BEFORE_MS : _BEFORE_MS + qrs_ms]
+    complexes = shifts[..., _BEFORE_MS : _BEFORE_MS + qrs_ms] - baselines
     misfit = np.square(complexes - np.median(complexes[:, _ALIGN_MS], axis=0)).sum(axis=2)
-    return np.asarray(np.median(shifts[np.arange(len(beats)), misfit.argmin(axis=1)], axis=0))
+    best = np.arange(len(beats)), misfit.argmin(axis=1)
+    return np.asarray(np.median(shifts[best] - baselines[best], axis=0))
+
+
+def _baseline_rows(beats: Floats) -> slice:
+    """Choose the stretch that gives the level before the QRS, so that a pacing spike is avoided."""
+    first = _BEFORE_MS - _BASELINE_MS - _BASELINE_SEARCH_MS
+    stretches = np.lib.stride_tricks.sliding_window_view(
+        beats[:, first:_BEFORE_MS], _BASELINE_MS, 1
+    )
+    ranges = np.ptp(stretches, axis=2).mean(axis=0)
+    start = first + int(np.flatnonzero(ranges <= 2 * ranges.min())[-1])
+    return slice(start, start + _BASELINE_MS)
 
 
 def _rest_of_last_wave_ms(level: Floats) -> int:

@@ -15,8 +15,8 @@ Times = dict[str, Floats]
 # leads, noise alone reaches further in some lead.
 _FAINTEST_P_MV, _FAINTEST_P_OF_SEVERAL_MV = 0.010, 0.015
 _P_POINTS, _P_GROUP = 48, 6
-# Of 12 leads, take the second earliest onset and second latest end, in case one lead is wrong.
-_OUTER_QUANTILE = 1 / 11
+# Of 12 leads, take the mean of the two earliest onsets or latest ends, as one lead may be wrong.
+_OUTER_QUANTILE = 0.5 / 11
 _SAME_POINT_S = 0.1
 # The network's global point weighs as much as this many leads, so it prevails if there are few.
 _POOLED_WEIGHT = 4

@@ -18,10 +18,10 @@ from numpy.typing import ArrayLike
 from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.harness.model.leads import standard_name
 from ecg_conformance.reference_impl.best.delineator import locate_waves
+from ecg_conformance.reference_impl.best.delineator.corners import move_to_corners
 from ecg_conformance.reference_impl.best.delineator.measuring import measure_waves
 from ecg_conformance.reference_impl.best.resting_ecg.boundaries import (
     follow_t_wave,
-    move_to_corners,
     settle_p_wave,
     usual_boundaries,
 )

@@ -26,19 +26,6 @@ _FOOT_SHARE, _HIGH_SHARE = 0.1, 0.5
 _DOWNSTROKE_SHARE, _DOWNSTROKE_MS = 0.4, 60
 # Room after T's end, in which to seek a corner.
 _MARGIN_MS = 100
-# For each boundary, in ms: how far outwards and inwards a corner is sought, and the stretches
-# outside and inside a corner that are compared.
-_CORNERS = {
-    "qrs_on": (20, 36, 12, 4),
-    "qrs_off": (20, 36, 12, 4),
-    "p_on": (24, 24, 20, 8),
-    "p_off": (24, 40, 12, 8),
-    "t_off": (40, 40, 30, 12),
-}
-# A corner is clear if the inside leaves the outside's line by this many times the noise.
-_CLEAR = 18.0
-_SLOPE_WEIGHT = 0.2
-_LEAST_NOISE_UV = 0.2
 
 
 def usual_boundaries(points_s: Mapping[str, Floats], beat: MedianBeat) -> dict[str, int]:
@@ -105,36 +92,3 @@ def _likeness(beat: MedianBeat, start: int, stop: int) -> float:
     waves = detrend(waves, axis=1).reshape(len(waves), -1)
     waves /= np.maximum(np.linalg.norm(waves, axis=1, keepdims=True), 1e-9)
     return float(np.median((waves @ waves.T)[np.triu_indices(len(waves), 1)]))
-
-
-def move_to_corners(level_uv: Floats, at: Mapping[str, int]) -> dict[str, int]:
-    """Move each boundary to where a straight stretch clearly ends, if such a place is near."""
-    moved = dict(at)
-    for point, row in at.items():
-        outwards, inwards, outside, inside = _CORNERS[point]
-        way = 1 if point.endswith("_on") else -1
-        steps = np.arange(-outwards - outside, inwards + inside + 1)
-        piece_uv = level_uv[row + way * steps]
-        candidates = np.arange(-outwards, inwards + 1)
-        # Each candidate's straight stretch reaches back at least to the network's boundary.
-        used = (steps <= candidates[:, None]) & (
-            steps >= np.minimum(candidates - outside, 0)[:, None]
-        )
-        weights = used / used.sum(axis=1, keepdims=True)
-        middle, mean_uv = weights @ steps, weights @ piece_uv
-        from_middle = steps - middle[:, None]
-        spread = (weights * from_middle**2).sum(axis=1, keepdims=True)
-        slope = (weights * from_middle) @ piece_uv / spread
-        unexplained = weights @ piece_uv**2 - mean_uv**2 - slope**2 * spread
-        line_uv = mean_uv + slope * (candidates + inside - middle)[:, None]
-        leaving_uv = level_uv[row + way * (candidates + inside)] - line_uv
-        # A stretch that is straight but steep is part of the wave.
-        noise_uv = np.sqrt(np.abs(unexplained).mean(axis=1)) + _SLOPE_WEIGHT * inside * _rms(slope)
-        clarity = _rms(leaving_uv) / (noise_uv + _LEAST_NOISE_UV)
-        if clarity.max() >= _CLEAR:
-            moved[point] = row + way * int(candidates[clarity.argmax()])
-    return moved
-
-
-def _rms(by_lead: Floats) -> Floats:
-    return np.asarray(np.sqrt(np.square(by_lead).mean(axis=1)))
