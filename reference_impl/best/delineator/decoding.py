@@ -4,11 +4,12 @@ Times are in seconds, and NaN is a missing wave.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
 
-from ecg_conformance.harness.model.arrays import Floats, Ints
+from ecg_conformance.harness.model.arrays import Floats
 from ecg_conformance.reference_impl.best.delineator.network import BUMP_SD_S, OUTPUT_HZ
 from ecg_conformance.reference_impl.wave_tools import POINTS
 
@@ -23,7 +24,7 @@ _LIKELY = 0.5
 _SURE_P, _REPEATED_P = 0.5, 0.1
 _NEARBY_BEATS = np.array([-4, -3, -2, -1, 1, 2, 3, 4])
 _P_SPACING_S = 0.2
-_LONGEST_HALF_P_S = 0.12
+_LONGEST_HALF_P_S = 0.15
 _LONGEST_HALF_QRS_S = 0.22
 _SHORTEST_QRS_S = 0.03
 _SHORTEST_JT_S = 0.06
@@ -43,10 +44,13 @@ class Likelihoods:
     heights: Floats
     start_s: float
 
-    def smoothed(self, point: str) -> Floats:
-        """Smooth one point's output, so that several small peaks close together count as one."""
-        column = self.heights[:, POINTS.index(point)]
-        return np.asarray(ndimage.gaussian_filter1d(column, 1.5 * BUMP_SD_S[point] * OUTPUT_HZ))
+    @cached_property
+    def smoothed(self) -> dict[str, Floats]:
+        """Each point's output, smoothed so that several small peaks close together count as one."""
+        return {
+            point: ndimage.gaussian_filter1d(column, 1.5 * BUMP_SD_S[point] * OUTPUT_HZ)
+            for point, column in zip(POINTS, self.heights.T, strict=True)
+        }
 
     def locate(
         self, point: str, earliest_s: Floats, latest_s: Floats, hints_s: Floats | None = None
@@ -62,7 +66,7 @@ class Likelihoods:
         frames = (first[:, None] + np.arange(np.max(last - first, initial=0) + 1)).astype(int)
         inside = frames <= last[:, None]
         frames = np.minimum(frames, len(self.heights) - 1)
-        scores = self.smoothed(point)[frames] * inside
+        scores = self.smoothed[point][frames] * inside
         if hints_s is not None:
             from_hint_s = np.abs(self.start_s + frames / OUTPUT_HZ - hints_s[:, None])
             scores[from_hint_s > _NEAR_HINT_S] *= _FAR_WEIGHT
@@ -110,24 +114,35 @@ def locate_p_waves(likely: Likelihoods, beats_s: Floats) -> dict[str, Floats]:
     """
     from scipy.signal import find_peaks
 
-    heights = likely.smoothed("p_peak")
-    frames, _ = find_peaks(heights, _PRESENT / 2, distance=_P_SPACING_S * OUTPUT_HZ)
+    frames, _ = find_peaks(
+        likely.smoothed["p_peak"], _PRESENT / 2, distance=_P_SPACING_S * OUTPUT_HZ
+    )
     near_s = likely.start_s + frames / OUTPUT_HZ
-    peak, presence = likely.locate("p_peak", near_s - _REACH_S["p"], near_s + _REACH_S["p"])
-    repeated = _height_before_nearby_beats(heights, frames, (beats_s - likely.start_s) * OUTPUT_HZ)
-    peak = peak[(presence >= _SURE_P) | ((presence >= _PRESENT) & (repeated >= _REPEATED_P))]
-    on, _ = likely.locate("p_on", peak - _LONGEST_HALF_P_S, peak)
-    off, _ = likely.locate("p_off", peak, peak + _LONGEST_HALF_P_S)
-    return {"p_on": on, "p_peak": peak, "p_off": off}
+    peak, of_peak = likely.locate("p_peak", near_s - _REACH_S["p"], near_s + _REACH_S["p"])
+    on, of_on = likely.locate("p_on", peak - _LONGEST_HALF_P_S, peak)
+    off, of_off = likely.locate("p_off", peak, peak + _LONGEST_HALF_P_S)
+    found = {"p_on": on, "p_peak": peak, "p_off": off}
+    # All three points count, because a notched wave has clear ends but no one peak.
+    is_sure = (of_on + of_peak + of_off) / 3 >= _SURE_P
+    repeats = _height_before_nearby_beats(likely, found, beats_s) >= _REPEATED_P
+    kept = (of_peak >= _PRESENT) & (is_sure | repeats)
+    return {point: times_s[kept] for point, times_s in found.items()}
 
 
-def _height_before_nearby_beats(heights: Floats, frames: Ints, beats: Floats) -> Floats:
-    """Give the mean height at each frame's distance from its next beat, before the nearby beats."""
-    if len(beats) < 2:
-        return heights[frames]
-    following = np.minimum(np.searchsorted(beats, frames), len(beats) - 1)
+def _height_before_nearby_beats(
+    likely: Likelihoods, p_waves: dict[str, Floats], beats_s: Floats
+) -> Floats:
+    """Move each P wave from its next beat to the nearby ones, and give the mean output there."""
+    if len(beats_s) < 2:
+        return np.zeros(len(p_waves["p_peak"]))
+    following = np.minimum(np.searchsorted(beats_s, p_waves["p_peak"]), len(beats_s) - 1)
     nearby = following[:, None] + _NEARBY_BEATS
-    exists = (nearby >= 0) & (nearby < len(beats))
-    same_frames = beats.take(nearby, mode="clip") + (frames - beats[following])[:, None]
-    found = np.interp(same_frames, np.arange(len(heights)), heights)
-    return np.asarray((found * exists).sum(axis=1) / exists.sum(axis=1))
+    exists = (nearby >= 0) & (nearby < len(beats_s))
+    moves_s = beats_s.take(nearby, mode="clip") - beats_s[following, None] - likely.start_s
+    heights = [
+        likely.smoothed[point].take(
+            np.rint((times_s[:, None] + moves_s) * OUTPUT_HZ).astype(int), mode="clip"
+        )
+        for point, times_s in p_waves.items()
+    ]
+    return np.asarray((np.mean(heights, axis=0) * exists).sum(axis=1) / exists.sum(axis=1))

@@ -15,11 +15,14 @@ Times = dict[str, Floats]
 # leads, noise alone reaches further in some lead.
 _FAINTEST_P_MV, _FAINTEST_P_OF_SEVERAL_MV = 0.010, 0.015
 _P_POINTS, _P_GROUP = 48, 6
-# Of 12 leads, take the mean of the two earliest onsets or latest ends, as one lead may be wrong.
-_OUTER_QUANTILE = 0.5 / 11
+# Of 12 leads, take the second earliest onset or second latest end. Go halfway from there to the
+# outermost, but only so far, in case that lead is wrong.
+_OUTER_QUANTILES, _FURTHEST_S = np.array([1 / 11, 0]), 0.008
 _SAME_POINT_S = 0.1
 # The network's global point weighs as much as this many leads, so it prevails if there are few.
 _POOLED_WEIGHT = 4
+# The most that a point moves. Leads that lie further out have a wave too flat to place.
+_MOST_S = 0.02
 
 
 def drop_flat_p_waves(times_s: Times, leads_mv: Floats, fs: float) -> Times:
@@ -43,8 +46,10 @@ def blend_with_leads(overall: Times, leads: Sequence[Times]) -> Times:
     for point, times_s in overall.items():
         if not point.endswith("_peak"):
             own_s = [_nearest(lead[point], times_s) for lead in leads]
-            quantile = _OUTER_QUANTILE if point.endswith("_on") else 1 - _OUTER_QUANTILE
-            blended[point] = times_s + share * (np.quantile(own_s, quantile, axis=0) - times_s)
+            quantiles = _OUTER_QUANTILES if point.endswith("_on") else 1 - _OUTER_QUANTILES
+            second_s, outermost_s = np.quantile(own_s, quantiles, axis=0)
+            outer_s = second_s + np.clip((outermost_s - second_s) / 2, -_FURTHEST_S, _FURTHEST_S)
+            blended[point] = times_s + np.clip(share * (outer_s - times_s), -_MOST_S, _MOST_S)
     return blended
 
 
