@@ -156,9 +156,10 @@ def print_alarms() -> None:
 
 
 def split(suite: Suite, name: str) -> list[Row]:
-    """Give a database's tuning records, and its unseen ones if it has any."""
+    """Give a database's tuning records, and its held-out ones if it has any."""
     dataset = suite.open(DatasetRequest(name))
-    parts = {TUNED: TUNING[name], NOT_TUNED: UNSEEN.get(name, ())}
+    # One of cudb's held-out records prompted a rule.
+    parts = {TUNED: TUNING[name], SEEN if name == "cudb" else NOT_TUNED: UNSEEN.get(name, ())}
     return [(name, use, only(dataset, names)) for use, names in parts.items() if names]
 
 

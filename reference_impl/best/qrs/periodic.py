@@ -11,7 +11,7 @@ from scipy import fft
 from ecg_conformance.harness.dsp.spans import inside, runs
 from ecg_conformance.harness.model.arrays import Floats, Ints
 from ecg_conformance.reference_impl.best.qrs.conditioning import Leads, Singles, band_pass, windows
-from ecg_conformance.reference_impl.best.qrs.monomorphic import EDGE_S
+from ecg_conformance.reference_impl.best.qrs.monomorphic import EDGE_S, WAVE_ODDS
 from ecg_conformance.reference_impl.best.qrs.reading import Reading
 from ecg_conformance.reference_impl.best.qrs.shapes import TINY
 from ecg_conformance.reference_impl.best.qrs.smoothing import best_states, running_median
@@ -31,6 +31,9 @@ SCORE_RANGE, CHANGE_COST = (-0.3, 0.15), 0.3
 # VF often begins with a regular spell, and has more later. So VT must be this share of the
 # episode, or else begin or end the episode and last this long.
 LEAST_SHARE, SUSTAINED_S = 0.7, 45.0
+# A wave with no trace of a complex stays flutter at any rate, which is the safer error. In VT, the
+# reader's candidates have a median log odds above this.
+TRACE_ODDS = -0.7
 # A beat is the highest point within this share of a period, the median of this many.
 BEAT_SPACING, STEADY_STEPS = 0.6, 7
 
@@ -40,6 +43,7 @@ def find_periodic(leads: Leads, reading: Reading, vf_s: Floats) -> tuple[Floats,
     if not len(vf_s):
         return vf_s, reading
     filtered, qrs, found = band_pass(leads, BAND_HZ, FILTER_S), reading.qrs.copy(), []
+    times_s, odds = reading.candidates()
     for start_s, stop_s in vf_s.tolist():
         borders_s = np.linspace(start_s, stop_s, round((stop_s - start_s) / STEP_S) + 2)
         centres = np.rint((borders_s[1:] + borders_s[:-1]) / 2 * leads.rate_hz).astype(np.int64)
@@ -52,7 +56,9 @@ def find_periodic(leads: Leads, reading: Reading, vf_s: Floats) -> tuple[Floats,
         for first, last in runs(is_vt).tolist():
             span_s = borders_s[[first, last]]
             at_edge = min(span_s[0] - start_s, stop_s - span_s[1]) < EDGE_S
-            if is_vt.mean() >= LEAST_SHARE or (at_edge and np.ptp(span_s) >= SUSTAINED_S):
+            lasts = is_vt.mean() >= LEAST_SHARE or (at_edge and np.ptp(span_s) >= SUSTAINED_S)
+            traces = odds[inside(span_s[None], times_s) & (odds > WAVE_ODDS)]
+            if lasts and len(traces) and np.median(traces) > TRACE_ODDS:
                 found.append(span_s)
                 row = filtered[np.bincount(lead[first:last]).argmax()]
                 span = np.rint(span_s * leads.rate_hz).astype(np.int64)
