@@ -110,7 +110,7 @@ def _extend(reading: Reading, odds: Singles, vf_s: Floats) -> Floats:
 
 def _unite(*spans_s: Floats) -> Floats:
     """Join lists of spans, to the nearest frame."""
-    return merge_spans(np.rint(np.vstack(spans_s) / FRAME_S)) * FRAME_S
+    return np.asarray(merge_spans(np.rint(np.vstack(spans_s) / FRAME_S)) * FRAME_S)
 
 
 def _decide(reading: Reading, odds: Singles | Floats, change_cost: float) -> Floats:
