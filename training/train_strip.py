@@ -15,7 +15,7 @@ import torch
 from fitting import Learner
 from strip_examples import RIGHT, examples
 
-from ecg_conformance.reference_impl.best.qrs import strip_answer
+from ecg_conformance.reference_impl.best.qrs import label_segment, strip_answer
 from ecg_conformance.reference_impl.best.qrs.finder import find_in_segment
 from ecg_conformance.reference_impl.best.qrs.strip_features import describe_strip
 
@@ -46,7 +46,7 @@ def gather() -> Strips:
     for strip in examples(SEED):
         findings = find_in_segment(strip.signal_mv, strip.fs)
         if len(findings.beats) >= strip_answer.FEWEST_BEATS:
-            features = describe_strip(findings, strip.fs)
+            features = describe_strip(findings, label_segment(findings, strip.fs)[2], strip.fs)
             rows.append((features, strip.label, strip.record, strip.source))
     return Strips(*map(np.array, zip(*rows, strict=True)))
 

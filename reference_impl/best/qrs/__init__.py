@@ -28,7 +28,7 @@ from ecg_conformance.harness.dsp.spans import inside, merge_spans, runs
 from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
 from ecg_conformance.reference_impl.best.qrs.atrial import find_af
 from ecg_conformance.reference_impl.best.qrs.atrial_runs import settle_runs
-from ecg_conformance.reference_impl.best.qrs.features import describe
+from ecg_conformance.reference_impl.best.qrs.features import Features, describe
 from ecg_conformance.reference_impl.best.qrs.finder import Findings, find_in_segment
 from ecg_conformance.reference_impl.best.qrs.labeller import label_beats
 from ecg_conformance.reference_impl.best.qrs.paced_af import find_paced_af
@@ -89,7 +89,7 @@ def detect(
     dict
         `samples` of the QRS peaks and their `labels`. `af`, `vf` (with ventricular flutter) and
         `shutdown` list each episode's start and stop sample. A record of up to 65 s also gets an
-        `answer`: normal, AF, other or unreadable.
+        `answer`: normal, AF, other or unreadable. If that is AF, so is some or all of the record.
     """
     if not classify:
         return {"samples": find_beats(signal, fs)}
@@ -99,9 +99,11 @@ def detect(
     answer = {"answer": "unreadable"} if len(values) <= LONGEST_S * fs else {}
     for part, factor, findings in _analyse(values, fs):
         beats, owned = _place(part, factor, findings, fs)
-        labels, in_af = _label(findings, fs * factor)
+        labels, in_af, features = label_segment(findings, fs * factor)
         if answer:
-            answer["answer"] = answer_strip(findings, fs * factor)
+            answer["answer"], in_af = answer_strip(findings, features, in_af, fs * factor)
+        # AF has no premature atrial beats.
+        labels = np.where(in_af & (labels == "S"), "N", labels)
         columns.append((beats[owned], labels[owned], in_af[owned]))
         vf.append(part.own_spans(findings.vf_s * fs))
         shutdown.append(part.own_spans(findings.unreadable_s * fs))
@@ -141,19 +143,18 @@ def _distinct(beats: Ints, fs: float) -> Ints:
     return order[np.diff(beats[order], prepend=-np.inf) > round(SAME_BEAT_S * fs)]
 
 
-def _label(findings: Findings, fs: float) -> tuple[NDArray[Any], Bools]:
-    """Give each beat's label, N, S or V, and whether the beat is in AF."""
+def label_segment(findings: Findings, fs: float) -> tuple[NDArray[Any], Bools, Features | None]:
+    """Give each beat's label, N, S or V, whether the beat is in AF, and any features."""
     leads, beats = findings.leads, findings.beats
     if len(beats) < FEWEST_BEATS_TO_LABEL:
-        return np.full(len(beats), "N"), np.zeros(len(beats), bool)
+        return np.full(len(beats), "N"), np.zeros(len(beats), bool), None
     features = describe(leads, leads.from_input(beats), beats / fs)
     labels = np.where(inside(findings.vt_s, beats / fs), "V", label_beats(features))
     labels = spare_slow_runs(labels, features.is_normal, beats / fs)
     labels = settle_runs(fill_runs(labels, features.is_normal, beats / fs), beats / fs)
     in_af = find_af(beats / fs, labels == "V", features)
     in_af |= find_paced_af(leads, leads.from_input(beats), beats / fs, features.width)
-    # AF has no premature atrial beats.
-    return np.where(in_af & (labels == "S"), "N", labels), in_af
+    return labels, in_af, features
 
 
 def _af_spans(beats: Ints, in_af: Bools, vf: Ints, last: int) -> list[list[int]]:

@@ -13,6 +13,8 @@ from ecg_conformance.reference_impl.best.qrs.shapes import TINY
 from ecg_conformance.reference_impl.best.qrs.smoothing import running_mean, running_median
 
 NEAR_BEATS = 31
+# A short strip may have fewer paced beats: at least this many, and this share of all its beats.
+FEWEST_BEATS, LEAST_PACED_SHARE = 8, 0.8
 # A paced rhythm's RR intervals are usually within this of their median, and longer than this. Its
 # QRS complexes have this log width.
 MOST_CHANGE_S, SHORTEST_RR_S, LEAST_WIDTH = 0.01, 0.7, 0.3
@@ -31,7 +33,7 @@ def find_paced_af(leads: Leads, positions: Floats, times_s: Floats, width: Float
     change_s = running_median(np.abs(rr_s - running_median(rr_s, NEAR_BEATS)), NEAR_BEATS)
     clocked = change_s < MOST_CHANGE_S
     rows = np.flatnonzero(clocked & (rr_s > SHORTEST_RR_S) & (width > LEAST_WIDTH))
-    if len(rows) < NEAR_BEATS:
+    if len(rows) < np.clip(LEAST_PACED_SHARE * len(times_s), FEWEST_BEATS, NEAR_BEATS):
         return found
     far, near = (round(each_s * leads.rate_hz) for each_s in BASELINE_S)
     cuts = windows(leads.values, np.rint(positions[rows]).astype(np.int64) - near, far - near, 0)

@@ -10,7 +10,7 @@ from ecg_conformance.harness.model.arrays import Bools, Floats
 from ecg_conformance.reference_impl.best.qrs import atrial, labeller
 from ecg_conformance.reference_impl.best.qrs.conditioning import Leads, Singles
 from ecg_conformance.reference_impl.best.qrs.envelope import make_envelope
-from ecg_conformance.reference_impl.best.qrs.features import Features, describe
+from ecg_conformance.reference_impl.best.qrs.features import Features
 from ecg_conformance.reference_impl.best.qrs.finder import Findings
 from ecg_conformance.reference_impl.best.qrs.layers import trained
 from ecg_conformance.reference_impl.best.qrs.reading import read
@@ -33,11 +33,10 @@ PLAIN_CORRELATION = 0.8
 _QUARTILES = (0.25, 0.5, 0.75)
 
 
-def describe_strip(findings: Findings, fs: float) -> Singles:
+def describe_strip(findings: Findings, features: Features, fs: float) -> Singles:
     """Give the features of a strip that has at least four beats."""
     leads, times_s = findings.leads, findings.beats / fs
     positions = leads.from_input(findings.beats)
-    features = describe(leads, positions, times_s)
     odds = labeller.forward(
         trained("labeller"),
         np,

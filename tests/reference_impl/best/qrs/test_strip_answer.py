@@ -9,6 +9,8 @@ from ecg_conformance.harness.engine.scoring import score_suite
 from ecg_conformance.harness.model.records import DatasetRequest
 from ecg_conformance.reference_impl.best.qrs import detect
 from ecg_conformance.suites.detection.rhythm import RhythmSuite
+from ecg_conformance.synthetic.heart.courses import Stretch
+from ecg_conformance.synthetic.patients import Patient, make_patient_record
 from tests.reference_impl.best.qrs.signals import record
 
 
@@ -22,7 +24,52 @@ def test_a_strip_gets_its_rhythm_at_any_length_rate_and_polarity(
     rhythm, answer, duration_s, fs, gain
 ):
     source = record(rhythm=rhythm, duration_s=duration_s, fs=fs)
-    assert detect(gain * source.signal_mv[:, 0], fs)["answer"] == answer
+    result = detect(gain * source.signal_mv[:, 0], fs)
+    assert result["answer"] == answer
+    assert result["af"] == ([[0, source.n_samples - 1]] if rhythm == "af" else [])
+
+
+def analyse(*course, seed=0, **patient):
+    source = make_patient_record(Patient(course, **patient), seed, "strip", True)
+    return detect(source.signal_mv, source.fs)
+
+
+def test_af_too_short_for_an_episode_gets_a_span_and_no_atrial_beats():
+    result = analyse(Stretch("af", 7, 70))
+    assert len(result["samples"]) < 12
+    assert (result["answer"], len(result["af"]), set(result["labels"])) == ("AF", 1, {"N"})
+
+
+def test_af_in_part_of_a_strip_is_the_answer_and_keeps_its_onset():
+    result = analyse(Stretch("sinus", 38), Stretch("af", 22, 115), fs=250)
+    assert result["answer"] == "AF"
+    assert result["af"][0][0] / 250 == pytest.approx(38, abs=3)
+
+
+@pytest.mark.parametrize("duration_s", [10, 25])
+@pytest.mark.parametrize("kind", ["paced", "paced-af"])
+def test_a_paced_strip_is_af_only_with_fibrillatory_waves(kind, duration_s):
+    result = analyse(Stretch(kind, duration_s, 62), fs=500)
+    assert (result["answer"] == "AF") == bool(result["af"]) == (kind == "paced-af")
+
+
+@pytest.mark.parametrize(
+    "course",
+    [
+        [Stretch("sinus", 30, 28)],
+        [Stretch("vt", 30, 110)],
+        [Stretch("sinus", 22), Stretch("asystole", 8)],
+    ],
+)
+def test_a_dangerous_rate_or_an_arrest_is_never_normal(course):
+    assert analyse(*course)["answer"] == "other"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_complete_block_with_tall_p_waves_is_not_af(seed):
+    block = Stretch("complete-block", 28, 35, p_bpm=90)
+    result = analyse(block, seed=seed, qrs_mv=1.0, p_mv=0.33)
+    assert (result["answer"], result["af"]) == ("other", [])
 
 
 @pytest.mark.parametrize(
