@@ -110,7 +110,8 @@ def _keep_fast_rhythm(times_s: Floats, odds: Floats) -> Ints:
     """List the candidates that form a regular tachycardia."""
     rows = np.flatnonzero(odds > TACHYCARDIA_ODDS)
     rr_s = np.diff(times_s[rows])
-    steady = (rr_s[1:] < TACHYCARDIA_RR_S) & (np.abs(np.diff(np.log(rr_s))) < TACHYCARDIA_CHANGE)
+    shorter_s, longer_s = np.minimum(rr_s[:-1], rr_s[1:]), np.maximum(rr_s[:-1], rr_s[1:])
+    steady = (rr_s[1:] < TACHYCARDIA_RR_S) & (longer_s < shorter_s * np.exp(TACHYCARDIA_CHANGE))
     members = [
         rows[start : stop + 2]
         for start, stop in runs(steady).tolist()
