@@ -5,7 +5,8 @@ Four times a second, these steps run on the signal that has come:
 1. `trace`: remove pacemaker pulses, resample to 125 Hz, and note the leads that are off.
 2. `glance`: `reference`'s reader looks at the last 4 s for beats, VF and the lack of an ECG.
 3. `memory`, `beats`: compare each possible beat with the patient's shapes, and decide.
-4. `labels`: call each beat N or V.
+   `fibrillation` follows VF.
+4. `timing`, `network`, `labels`: call each beat N or V.
 5. `alarms`: update the heart rate and the alarms.
 """
 
@@ -31,7 +32,7 @@ class Monitor:
     claims = ("veb", "vt", "vf", "shutdown", "heart_rate", "alarms")
     trained_on = tuning.MONITOR
 
-    def __init__(self, high_bpm: float = 135, low_bpm: float = 43) -> None:
+    def __init__(self, high_bpm: float = 130, low_bpm: float = 44) -> None:
         if not 0 < low_bpm < high_bpm:
             raise ValueError(
                 f"low_bpm is {low_bpm} and high_bpm is {high_bpm}. Give 0 < low_bpm < high_bpm."
@@ -81,16 +82,17 @@ class Monitor:
             reply["samples"].append(self._to_input(beat.position))
             reply["labels"].append(beat.label)
             alarms.add_beat(beat, now_s)
-        reply["vf"] += self._to_spans(*finder.new_vf)
-        if finder.in_vf:
+        reply["vf"] += self._to_spans(*finder.vf.new)
+        if finder.vf.is_on:
             alarms.sound("vf", now_s)
+        if finder.vf.is_likely:
             # The reader cannot always tell the fastest VT from VF.
             alarms.sound("vt", now_s)
             alarms.bpm = None
         elif finder.is_off or finder.is_noisy:
             reply["shutdown"] += self._to_spans(trace.end - OFF_STEPS * STEP, trace.end)
             alarms.bpm = None
-        elif not finder.suspects_vf:
+        elif not finder.vf.is_suspected:
             alarms.add_silence(finder.silent_s, now_s)
         reply["heart_rate_bpm"], reply["alarms"] = alarms.bpm, alarms.sounding(now_s)
 

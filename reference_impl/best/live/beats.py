@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecg_conformance.reference_impl.best.live.glance import Glance, glance
+from ecg_conformance.reference_impl.best.live.fibrillation import Fibrillation
+from ecg_conformance.reference_impl.best.live.glance import Glance, Opinion, glance
 from ecg_conformance.reference_impl.best.live.labels import Labeller
 from ecg_conformance.reference_impl.best.live.memory import (
     AFTER,
@@ -48,58 +49,61 @@ PULSE_MV, PULSE_RATIO = 0.3, 1.0
 RINGING_RATIO = 2.0
 # The reader does not rest while a silence has this length, at which it sounds an alarm.
 WATCHED_SILENCE = (2.9 * RATE_HZ, 4.6 * RATE_HZ)
-# VF starts when the reader's log odds, clipped and summed over seconds, reach the first sum. VF
-# ends when the odds against reach the second.
-VF_ODDS_RANGE, VF_START, VF_STOP = (-4.0, 3.0), 5.0, 4.0
-LEAST_VF_MV = 0.1
-# The reader's odds trail the signal by this much.
-VF_LAG = 3 * BLOCK // 2
 # A beat of the normal shape, with this correlation and after this RR interval, rules out VF so far.
 ORGANISED_CORRELATION, ORGANISED_RR_S = 0.96, 0.4
 # Signal with no beat is noise, and no asystole, if its slopes have this share of a QRS complex's.
 NOISY_SLOPE, USUAL_SLOPE_MV = 0.4, 0.5
+# Nor is it asystole if two waves too small to count have these log odds, and are too sharp for P
+# waves: their slopes have this share of their heights. A beat with these odds is clear.
+CLEAR_ODDS, SHARP_SHARE = 2.5, 0.55
 
 
 class Beat(NamedTuple):
-    """A beat's position in the trace, its label, and the RR interval before, if that was seen."""
+    """A beat's position in the trace, its log odds of V, and the RR interval before, if seen.
+
+    A beat is clear if it has a known shape, or the reader is sure of the beat.
+    """
 
     position: float
-    label: str
+    ventricular: float
     rr_s: float | None
     is_clear: bool
+
+    @property
+    def label(self) -> str:
+        """N or V."""
+        return "V" if self.ventricular > 0 else "N"
 
 
 class Finder:
     """Follows the trace. Beats before the position `decided` have all been given."""
 
-    def __init__(self, trace: Trace) -> None:
+    def __init__(self, trace: Trace, labeller: type[Labeller] = Labeller) -> None:
         self._trace = trace
         self._memory = Memory(len(trace.values))
-        self._labeller = Labeller(self._memory)
+        self._labeller = labeller(self._memory)
         self.decided = 0
-        self.in_vf = self.is_off = self.is_noisy = False
+        self.vf = Fibrillation(trace)
+        self.is_off = self.is_noisy = False
         # The last beat, or the end of the VF or of the loss of signal that followed that beat.
         self.silent_since = 0.0
         self._last: float | None = None
         self._live_since = self._read_at = self._off_steps = 0
         self._in_doubt = False
         self._free_from = -np.inf
-        self._vf_sum = self._height_mv = self._p_mv = 0.0
-        # Where the reader's odds began to favour the start or the end of VF.
-        self._turned_at = 0
-        self._vf_until = self._noisy_at = 0
-        # The stretch that the last step found to be VF, which is empty if it found none.
-        self.new_vf = (0, 0)
+        self._height_mv = self._p_mv = 0.0
+        self._noisy_at = self._wary_until = 0
+        self._faint = (-np.inf, -np.inf)
 
     def step(self, last: float | None = None) -> list[Beat]:
         """Give the new beats. At the record's end, `last` is the position of its last sample."""
         trace = self._trace
-        self.new_vf = (0, 0)
+        self.vf.new = (0, 0)
         self.is_off = not trace.live.any()
         self._off_steps = (self._off_steps + 1) * self.is_off
         if self._off_steps * STEP > BLOCK // 2:
             self._live_since = self.decided = self._read_at = trace.end
-            self.in_vf, self._vf_sum = False, 0.0
+            self.vf.rule_out()
         if self.is_off and self._labeller.normal is None:
             # A slow simulator is flat for longer than the warm-up allows, and returns to one level.
             recent = trace.cut(trace.end - BLOCK - STEP, trace.end)
@@ -114,17 +118,17 @@ class Finder:
             if plain.position > trace.end - AFTER:
                 return []
             self._read_at = trace.end
-            return [self._accept(plain, height_mv(trace, plain.position), is_clear=True)]
+            return [self._accept(plain, height_mv(trace, plain.position), None)]
         seen = glance(trace, self._live_since)
         self._follow_vf(seen, last is not None)
         self._read_at, self._in_doubt = trace.end, False
         ripe = trace.end - AFTER if last is None else last
-        beats = [] if self.in_vf else self._choose(seen, ripe, last is not None)
-        self.decided = trace.end - AFTER - SECOND_LOOK * self._in_doubt
-        if self.in_vf:
+        beats = [] if self.vf.is_on else self._choose(seen, ripe, last is not None)
+        self.decided = round(ripe) - SECOND_LOOK * self._in_doubt
+        if self.vf.is_on:
             self._last, self.silent_since = None, self.decided
         is_silent = self.decided - self.silent_since > 2 * BLOCK
-        self.is_noisy = is_silent and not self.suspects_vf and self._is_noise()
+        self.is_noisy = is_silent and not self.vf.is_suspected and self._is_noise()
         if self.is_noisy:
             self._last, self._noisy_at = None, self.decided - BLOCK
         return beats
@@ -134,11 +138,6 @@ class Finder:
         """How long the signal has been readable, with no beat and no VF."""
         return (self.decided - max(self.silent_since, self._noisy_at)) / RATE_HZ
 
-    @property
-    def suspects_vf(self) -> bool:
-        """Whether VF is going on, or may be starting."""
-        return self.in_vf or self._vf_sum > 0
-
     def _can_rest(self) -> bool:
         trace, normal = self._trace, self._labeller.normal
         if normal is None or self._in_doubt or trace.end - self._read_at >= LONGEST_REST:
@@ -147,7 +146,7 @@ class Finder:
             return False
         start = max(self.decided, round(self.silent_since) + HEIGHT_REACH)
         slope = slope_mv(trace.cut(start, trace.end - AFTER + 3))
-        return self.in_vf or slope < STEEP_SHARE * normal.slope_mv
+        return self.vf.is_on or slope < STEEP_SHARE * normal.slope_mv
 
     def _find_plain(self) -> Wave | None:
         """Find a normal beat that stands alone in a quiet signal, and so needs no reader."""
@@ -155,7 +154,7 @@ class Finder:
         if not normal or normal.count < PLAIN_COUNT or self._last is None:
             return None
         start = round(self._last) + REFRACTORY
-        if self._in_doubt or self._vf_sum or not 0 < trace.end - AFTER - start < 2 * BLOCK:
+        if self._in_doubt or self.vf.is_suspected or not 0 < trace.end - AFTER - start < 2 * BLOCK:
             return None
         cut = trace.cut(start, trace.end - AFTER + SLOPE_REACH)
         steepest = int(np.abs(cut[:, 2:] - cut[:, :-2]).max(axis=0).argmax()) + 1
@@ -167,33 +166,17 @@ class Finder:
         return wave if is_alike and is_sized and wave.position >= start else None
 
     def _follow_vf(self, seen: Glance, is_final: bool) -> None:
-        trace = self._trace
-        odds = min(max(seen.vf, VF_ODDS_RANGE[0]), VF_ODDS_RANGE[1])
-        if odds > 0:
-            if np.ptp(trace.values[:, -2 * BLOCK :], axis=1).max() < LEAST_VF_MV:
-                odds = VF_ODDS_RANGE[0]
-            elif seen.no_ecg > 0:
-                odds = -0.5
-        elapsed_s = min(trace.end - self._read_at, BLOCK) / RATE_HZ
-        if self._vf_sum == 0:
-            self._turned_at = max(trace.end - VF_LAG, 0)
-        self._vf_sum = max(0.0, self._vf_sum + (-odds if self.in_vf else odds) * elapsed_s)
-        if self._vf_sum > (VF_STOP if self.in_vf else VF_START):
-            self.in_vf, self._vf_sum = not self.in_vf, 0.0
-            if self.in_vf:
-                self._vf_until = max(self._turned_at, round(self.silent_since) + REFRACTORY)
-            else:
-                # The beats since the end of VF are reported late.
-                stop = max(self._turned_at - BLOCK // 2, self._vf_until)
-                self.new_vf = (self._vf_until, stop)
-                self.silent_since = self.decided = stop + SECOND_LOOK
-        if self.in_vf and (self._vf_sum == 0 or is_final):
-            stop = trace.end if is_final else max(trace.end - VF_LAG, self._vf_until)
-            self.new_vf, self._vf_until = (self._vf_until, stop), stop
+        elapsed_s = min(self._trace.end - self._read_at, BLOCK) / RATE_HZ
+        ended_at = self.vf.follow(seen, elapsed_s, round(self.silent_since) + REFRACTORY, is_final)
+        if ended_at is not None:
+            # The beats since the end of VF are reported late.
+            self.silent_since = self.decided = ended_at + SECOND_LOOK
+            self._wary_until = ended_at + BLOCK
 
     def _choose(self, seen: Glance, ripe: float, is_final: bool) -> list[Beat]:
         beats = []
-        for position, odds in seen.candidates:
+        for position, read_odds in seen.candidates:
+            odds = read_odds
             earliest = max(self.decided - SECOND_LOOK, self._free_from, 0)
             if not earliest <= position <= ripe or odds < LIKELY_ODDS - KNOWN_ODDS:
                 continue
@@ -204,16 +187,24 @@ class Finder:
             wave = self._memory.examine(self._trace, position)
             is_known = wave.known is not None and wave.known.count > KNOWN_COUNT
             if self._is_too_small(wave, height, is_known):
+                is_sharp = wave.own.slope_mv > SHARP_SHARE * height and pulse_mv < height
+                if is_sharp and odds > CLEAR_ODDS and position > self._faint[1] + REFRACTORY:
+                    self._faint = (self._faint[1], position)
+                continue
+            # Just after VF, a wave of no known shape may be the last of the VF.
+            if position < self._wary_until and not is_known:
                 continue
             is_lone = seen.no_ecg > 0 or position - self.silent_since > 2 * BLOCK
             if is_lone and not is_known and odds < LONE_ODDS and self._is_blunt(wave):
                 continue
+            is_known |= self._labeller.continues_run(wave)
             if is_known and wave.known and wave.own.slope_mv > wave.known.slope_mv / 2:
                 odds += KNOWN_ODDS
             is_settled = is_final or position < ripe - SECOND_LOOK
             if odds >= (LIKELY_ODDS if is_settled else SURE_ODDS):
                 if wave.position >= self._free_from:
-                    beats.append(self._accept(wave, height, seen.no_ecg < 0))
+                    opinion = seen.opinion(position, read_odds, len(self._trace.values))
+                    beats.append(self._accept(wave, height, opinion))
             elif not is_settled:
                 self._in_doubt = True
         return beats
@@ -233,26 +224,29 @@ class Finder:
         normal = self._labeller.normal
         return normal is not None and wave.own.slope_mv < LONE_SLOPE * normal.slope_mv
 
-    def _accept(self, wave: Wave, height: float, is_clear: bool) -> Beat:
+    def _accept(self, wave: Wave, height: float, opinion: Opinion | None) -> Beat:
         trace, whole = self._trace, round(wave.position)
         rr_s = None if self._last is None else (wave.position - self._last) / RATE_HZ
         pulse_mv = trace.pulse_mv(whole - 18, whole - 2)
         is_paced = pulse_mv > max(PULSE_MV, PULSE_RATIO * wave.own.slope_mv)
-        label = self._labeller.label(wave, rr_s, is_paced)
+        odds = self._labeller.label(wave, rr_s, is_paced, opinion)
         if (normal := self._labeller.normal) and normal in (wave.known, wave.own):
             self._height_mv += normal.gain * (height - self._height_mv)
             if rr_s and rr_s > P_CLEAR_S:
                 p_mv = np.ptp(trace.cut(whole - P_SPAN[0], whole - P_SPAN[1]), axis=1).max()
                 self._p_mv += normal.gain * (min(p_mv, height / 2) - self._p_mv)
             if rr_s and rr_s > ORGANISED_RR_S and wave.correlation > ORGANISED_CORRELATION:
-                self._vf_sum = 0.0
+                self.vf.rule_out()
         trace.note_baseline()
         self._last = self.silent_since = wave.position
         self._free_from = wave.position + REFRACTORY
-        return Beat(wave.position, label, rr_s, is_clear)
+        is_clear = wave.known is not None or opinion is None or opinion.odds > CLEAR_ODDS
+        return Beat(wave.position, odds, rr_s, is_clear)
 
     def _is_noise(self) -> bool:
         trace, normal = self._trace, self._labeller.normal
+        if self._faint[0] > max(trace.end - 4 * BLOCK, self.silent_since):
+            return True
         starts = range(trace.end - 2 * BLOCK, trace.end, STEP)
         slope = np.median([slope_mv(trace.cut(start, start + STEP)) for start in starts])
         return bool(slope > NOISY_SLOPE * (normal.slope_mv if normal else USUAL_SLOPE_MV))

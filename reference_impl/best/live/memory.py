@@ -51,14 +51,19 @@ class Shape:
     p_wave: Singles
     slope_mv: float
     count: float = 0.0
-    # The means of its beats' prematurity, P-wave likeness and pacing, and the share labelled V.
+    # Means over its beats, in log RR: prematurity beside the sinus rhythm and beside all recent
+    # beats, the scatter of the first, and the pause after.
     early: float = 0.0
-    conducted: float = 0.0
+    earlier: float = 0.0
+    scatter: float = 0.0
+    pause: float = 0.0
+    # The shares of its beats that followed one of this shape, were paced, and were labelled V.
+    repeats: float = 0.0
     paced: float = 0.0
+    ventricular: float = 0.0
     # How many of its beats came early and alone, and the share of those that reset the sinus node.
     alone: int = 0
     resets: float = 0.0
-    ventricular: float = 0.0
 
     @property
     def qrs(self) -> Singles:
@@ -101,7 +106,7 @@ class Memory:
         self.shapes: list[Shape] = []
         self._noise = np.full(n_leads, 0.01)
         self._activity, self._usual_activity = np.ones(n_leads), np.ones(n_leads)
-        self.weight = np.ones((n_leads, 1))
+        self.weight, self.live = np.ones((n_leads, 1)), np.ones(n_leads, bool)
 
     def examine(self, trace: Trace, position: float) -> Wave:
         """Align a wave with the shape that fits, or else on the wave's own peak."""
@@ -125,6 +130,7 @@ class Memory:
         self._activity = np.einsum("lt,lt->l", slopes, slopes) + LEAST_ACTIVITY
         growth = self._activity / self._usual_activity if self.shapes else np.ones(len(slopes))
         excess = np.maximum(growth / max(growth.min(), 1) / MOST_GROWTH, 1)
+        self.live = trace.live
         self.weight = ((trace.live + NEGLIGIBLE) / (self._noise + NEGLIGIBLE) / excess**2)[:, None]
 
     def learn(self, wave: Wave) -> Shape:
@@ -154,13 +160,13 @@ class Memory:
         """Give a shape's log width, over all leads."""
         return float(log_width(shape.qrs[:, None], self.weight)[0])
 
-    def align(self, shape: Shape, other: Shape) -> Singles:
-        """Give a shape's QRS complex, shifted so that its slopes best match those of another."""
-        slopes = np.diff(shape.padded_qrs)[:, None]
-        lag = match_templates(slopes, self.weight, np.diff(other.qrs)[None]).lag[0]
-        grid = np.arange(len(QRS_S))
-        shifted = [np.interp(grid[MAX_LAG:-MAX_LAG] + lag, grid, row) for row in shape.padded_qrs]
-        return np.array(shifted, np.float32)
+    def rate_leads(self, normal: Shape) -> tuple[Floats, Floats]:
+        """Give leads by signs of noise, and each lead's share of the weight."""
+        energy = inner(normal.qrs, normal.qrs) + NEGLIGIBLE**2
+        merit = self.weight[:, 0] * energy
+        share = merit / merit.sum()
+        ratios = np.array([5 * self._noise / energy, self._activity / self._usual_activity])
+        return np.column_stack([*np.log(ratios + NEGLIGIBLE).clip(-4, 4) / 2, share]), share
 
 
 def _cut(trace: Trace, position: float) -> Shape:
