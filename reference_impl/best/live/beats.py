@@ -10,6 +10,7 @@ from ecg_conformance.reference_impl.best.live.labels import Labeller
 from ecg_conformance.reference_impl.best.live.memory import (
     AFTER,
     HEIGHT_REACH,
+    LEAST_KNOWN_MV,
     SLOPE_REACH,
     Memory,
     Wave,
@@ -17,6 +18,7 @@ from ecg_conformance.reference_impl.best.live.memory import (
     slope_mv,
 )
 from ecg_conformance.reference_impl.best.live.trace import STEP, Trace
+from ecg_conformance.reference_impl.best.qrs.conditioning import NEGLIGIBLE
 from ecg_conformance.reference_impl.best.qrs.reader import BLOCK, RATE_HZ
 
 # Times here are in samples of the trace, which last 8 ms.
@@ -32,8 +34,8 @@ PLAIN_CORRELATION, PLAIN_COUNT, PLAIN_RATIO, QUIET_SLOPE = 0.96, 8, 1.4, 0.22
 SURE_ODDS, LIKELY_ODDS, SECOND_LOOK = 1.5, -0.2, STEP
 # The log odds gain this much if the wave has a common shape of the patient's, and this count.
 KNOWN_ODDS, KNOWN_COUNT = 2.0, 3.5
-# A QRS complex is at least this tall, or the second if its shape is known.
-LEAST_MV, LEAST_KNOWN_MV = 0.17, 0.06
+# A QRS complex is at least this tall, unless its shape is known.
+LEAST_MV = 0.17
 # A wave of no known shape is a P wave, a T wave or noise if it has under these shares of the normal
 # QRS complex's slope and height.
 SMALL_SLOPE, SMALL_HEIGHT = 0.3, 0.36
@@ -215,14 +217,20 @@ class Finder:
             return False
         if normal is None:
             return height < LEAST_MV
-        is_small = height < max(SMALL_HEIGHT * self._height_mv, P_HEIGHTS * self._p_mv)
-        return (is_small and wave.own.slope_mv < SMALL_SLOPE * normal.slope_mv) or (
-            height < min(LEAST_MV, self._height_mv / 2)
-        )
+        share = self._memory.live_share(normal)
+        is_small = height < max(SMALL_HEIGHT * share * self._height_mv, P_HEIGHTS * self._p_mv)
+        is_small &= wave.own.slope_mv < SMALL_SLOPE * share * normal.slope_mv
+        is_small |= height < min(LEAST_MV, share * self._height_mv / 2)
+        # A beat also looks small when its largest lead has faded.
+        return is_small and not self._memory.shows_in_a_lead(wave, normal)
 
     def _is_blunt(self, wave: Wave) -> bool:
         normal = self._labeller.normal
-        return normal is not None and wave.own.slope_mv < LONE_SLOPE * normal.slope_mv
+        if normal is None:
+            return False
+        if wave.own.slope_mv >= LONE_SLOPE * self._memory.live_share(normal) * normal.slope_mv:
+            return False
+        return not self._memory.shows_in_a_lead(wave, normal)
 
     def _accept(self, wave: Wave, height: float, opinion: Opinion | None) -> Beat:
         trace, whole = self._trace, round(wave.position)
@@ -247,6 +255,12 @@ class Finder:
         trace, normal = self._trace, self._labeller.normal
         if self._faint[0] > max(trace.end - 4 * BLOCK, self.silent_since):
             return True
-        starts = range(trace.end - 2 * BLOCK, trace.end, STEP)
-        slope = np.median([slope_mv(trace.cut(start, start + STEP)) for start in starts])
-        return bool(slope > NOISY_SLOPE * (normal.slope_mv if normal else USUAL_SLOPE_MV))
+        recent = trace.cut(trace.end - 2 * BLOCK - 2, trace.end)
+        steps = np.abs(recent[:, 2:] - recent[:, :-2]).reshape(len(recent), -1, STEP)
+        usual = np.full(len(recent), USUAL_SLOPE_MV)
+        if normal:
+            slopes = np.abs(np.diff(normal.qrs)).max(axis=1) + NEGLIGIBLE
+            usual = normal.slope_mv * slopes / slopes.max()
+        # One quiet lead is enough to show asystole.
+        is_noisy = np.median(steps.max(axis=2), axis=1) > NOISY_SLOPE * usual
+        return bool(is_noisy[trace.connected].all())

@@ -44,7 +44,7 @@ class Labeller:
     def label(
         self, wave: Wave, rr_s: float | None, is_paced: bool, opinion: Opinion | None
     ) -> float:
-        """Learn a beat, and give its log odds of V. `rr_s` is None if the beat before is unknown."""
+        """Learn a beat, and give its log odds of V. `rr_s` is None after an unknown beat."""
         before = copy(self.normal or wave.own)
         own, shape = copy(wave.own), self._memory.learn(wave)
         if self.normal not in self._memory.shapes:
@@ -78,7 +78,7 @@ class Labeller:
             return False
         return wave.known is self._run[0] and wave.position - self._run[1] < RUN_RR_S * RATE_HZ
 
-    def weigh(self, position: float, evidence: network.Evidence) -> float:  # noqa: ARG002
+    def weigh(self, position: float, evidence: network.Evidence) -> float:
         """Give the log odds of V. Training replaces this, and needs the beat's position."""
         return network.weigh(evidence)
 

@@ -25,6 +25,8 @@ from ecg_conformance.reference_impl.best.qrs.waveforms import (
 # A beat is judged on the signal up to this many samples after its peak.
 AFTER = 26
 MEMBER_CORRELATION = 0.9
+# A wave of a known shape is at least this tall. In one lead, its log energy must be this near too.
+LEAST_KNOWN_MV, SIZE_RANGE = 0.06, 1.2
 # A shape's averages follow about this many of its last beats.
 AVERAGED_BEATS = 12
 # With each beat, every shape's count falls by this factor.
@@ -159,6 +161,24 @@ class Memory:
     def width(self, shape: Shape) -> float:
         """Give a shape's log width, over all leads."""
         return float(log_width(shape.qrs[:, None], self.weight)[0])
+
+    def live_share(self, shape: Shape) -> float:
+        """Give the share of a shape's height that remains in the leads that are not off."""
+        if self.live.all():
+            return 1.0
+        spans = np.ptp(shape.qrs, axis=1)
+        return float((spans * self.live).max() / (spans.max() + NEGLIGIBLE))
+
+    def shows_in_a_lead(self, wave: Wave, shape: Shape) -> bool:
+        """Say whether any one lead shows a shape at about its usual size, whatever the rest do."""
+        own, usual = np.diff(wave.own.padded_qrs), np.diff(shape.qrs)
+        ratios = (inner(own, own) + NEGLIGIBLE**2) / (inner(usual, usual) + NEGLIGIBLE**2)
+        is_tall = np.ptp(wave.own.qrs, axis=1) > LEAST_KNOWN_MV
+        return any(
+            match_templates(own[None, [lead]], np.ones((1, 1)), usual[None, [lead]]).correlation[0]
+            >= MEMBER_CORRELATION
+            for lead in np.flatnonzero(is_tall & (np.abs(np.log(ratios)) < SIZE_RANGE))
+        )
 
     def rate_leads(self, normal: Shape) -> tuple[Floats, Floats]:
         """Give leads by signs of noise, and each lead's share of the weight."""

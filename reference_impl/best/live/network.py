@@ -1,7 +1,7 @@
 """The network that gives a beat's log odds of being V, from that beat and those before.
 
 As in `reference`'s labeller, each lead passes through the same layers, and the leads are then
-pooled. Each lead is aligned by itself, so a lead full of artefact cannot spoil the other's evidence.
+pooled. Each lead is aligned by itself, so artefact in one cannot spoil the others' evidence.
 """
 
 from typing import Any, NamedTuple

@@ -33,7 +33,7 @@ class Timing:
         self._is_known = False
 
     def add(self, shape: Shape, is_normal: bool, rr_s: float | None) -> None:
-        """Take a beat, which its shape has counted. `rr_s` is None if the beat before is unknown."""
+        """Take a beat, which its shape has counted. `rr_s` is None after an unknown beat."""
         self._run = 0 if is_normal else self._run + 1
         self._odd_share += 0.05 * ((not is_normal) - self._odd_share)
         self._is_known = rr_s is not None

@@ -25,6 +25,8 @@ PULSE_REACH_S = 0.007
 LARGEST_MV = 1e6
 # A lead is off after this many steps in which it is constant or missing.
 OFF_STEPS = 2
+# So is a lead that spans under the first height for this many samples, if another spans the second.
+FADED_MV, FADED, ACTIVE_MV = 0.04, 2 * BLOCK, 0.15
 
 
 class Trace:
@@ -38,7 +40,8 @@ class Trace:
         self.end = 0
         # A simulator's baseline is constant, which then is no sign that a lead is off.
         self.is_simulated = False
-        self.live = np.ones(n_leads, bool)
+        # By lead: whether it is neither constant nor missing, and whether it has not faded either.
+        self.connected, self.live = np.ones((2, n_leads), bool)
         self._dead_steps = np.zeros(n_leads, np.int64)
         self._reach = round(PULSE_REACH_S * fs) if fs >= SPIKE_RATE_HZ else 0
         self._half = max(self.per_sample, 1.0) / 2
@@ -74,6 +77,10 @@ class Trace:
         self.values = np.concatenate([self.values[:, STEP:], new], axis=1)
         self.pulses = np.concatenate([self.pulses[STEP:], removed])
         self.end += STEP
+        if len(self.live) > 1:
+            spans = np.ptp(self.values[:, -FADED:], axis=1)
+            if (spans * self.live).max() > ACTIVE_MV:
+                self.live = self.connected & (spans > FADED_MV)
         self.needed = self._input_needed()
         spent = max(first - self._raw_start, 0)
         self._raw, self._raw_start = self._raw[spent:], self._raw_start + spent
@@ -107,7 +114,7 @@ class Trace:
             raw = np.where(latest < 0, self.values[:, -1:], raw)
         dead = ~known.any(axis=1) if self.is_simulated else raw.max(axis=1) == raw.min(axis=1)
         self._dead_steps = (self._dead_steps + 1) * dead
-        self.live = self._dead_steps < OFF_STEPS
+        self.connected = self.live = self._dead_steps < OFF_STEPS
         return raw
 
     def _average(self, rows: Floats, centres: Floats) -> Floats:
