@@ -26,7 +26,7 @@ from ecg_conformance.suites.detection.conditions.records import PATIENTS
 from ecg_conformance.synthetic.patients import make_patient_record
 
 # By database: the length of each record's unchanged clip, and the number of its varied clips.
-CLIPS = {"mitdb": (420, 6), "svdb": (300, 4), "qtdb": (0, 1), "vfdb": (0, 12)}
+CLIPS = {"mitdb": (600, 6), "svdb": (400, 4), "qtdb": (0, 1), "vfdb": (0, 12)}
 CLIP_S, COMPOSED_EACH, COMPOSED_BEATS = 45, 7, 55
 SYNTHETIC_RECORDS, SEEDS, LONGEST_STRETCH_S = 56, 3, 16
 # The rhythms of the generated patients that are used.
@@ -108,7 +108,9 @@ def vary(clip: Clip, noises: dict[str, np.ndarray], rng: np.random.Generator) ->
     times_s, n_leads = np.arange(len(signal)) / clip.fs, signal.shape[1]
     signal = signal @ (np.eye(n_leads) + rng.normal(0, rng.choice([0, 0.4]), (n_leads,) * 2))
     if rng.random() < 0.2:
+        # The patient turns, or the nurse chooses other leads.
         moved = signal @ rng.normal(0, 0.6, (n_leads,) * 2)
+        moved = signal[:, ::-1] - signal if rng.random() < 0.3 else moved
         signal = signal + moved * (times_s - rng.uniform(10, 35)).clip(0, 1)[:, None]
     signal = signal[:, rng.permutation(n_leads)[: rng.choice([1, 2, 2, 2])]]
     seconds = signal[: len(signal) // round(clip.fs) * round(clip.fs)].T

@@ -98,3 +98,32 @@ def test_bad_settings_are_refused():
         Monitor(high_bpm=40, low_bpm=140)
     with pytest.raises(ValueError, match="at least 50"):
         Monitor().start(20)
+
+
+@pytest.mark.parametrize(
+    ("event", "alarms"),
+    [(REST, set()), (Stretch("vt", 9, 120), {"vt"}), (Stretch("vf", 9, 320), {"vf", "vt"})],
+)
+def test_the_small_lead_is_enough_once_the_large_one_fades(event, alarms):
+    record = make_patient_record(Patient((REST, event), qrs_mv=3), 1, "live", True)
+    signal = record.signal_mv[:, [0, 0]] * [1, 0.2]
+    signal[2250:, 0] = np.random.default_rng(0).normal(signal[2250, 0], 0.003, len(signal) - 2250)
+    assert set(collect(feed(signal, 250), "alarms")) == alarms
+
+
+def test_artefact_in_one_lead_is_no_vt():
+    signal = generate(24, fs=250, leads=["II", "V1"], bpm=110).signal_mv.copy()
+    signal[3500:5000, 1] += 1.5 * np.sin(2 * np.pi * 3 * np.arange(1500) / 250)
+    assert collect(feed(signal, 250), "alarms") == []
+
+
+def test_beats_too_small_to_count_are_a_shutdown_and_no_asystole():
+    signal = make_patient_record(Patient((REST,), qrs_mv=0.12), 1, "live", True).signal_mv
+    replies = feed(signal[:, :1], 250)
+    assert collect(replies, "shutdown")
+    assert collect(replies, "alarms") == []
+
+
+def test_a_missed_beat_does_not_hide_a_tachycardia():
+    half = Stretch("svt", 3.5, 142)
+    assert "tachycardia" in collect(course(REST, half, Stretch("pause", 0.6), half), "alarms")
