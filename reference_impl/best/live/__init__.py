@@ -25,6 +25,9 @@ from ecg_conformance.reference_impl.best.qrs.segments import as_leads
 
 __all__ = ["Monitor"]
 
+# While VF is likely, the rate is shown only as long as clear beats come this often.
+UNCOUNTED_S = 0.35
+
 
 class Monitor:
     """A stream. `high_bpm` and `low_bpm` are the limits of the rate alarms."""
@@ -88,7 +91,8 @@ class Monitor:
         if finder.vf.is_likely:
             # The reader cannot always tell the fastest VT from VF.
             alarms.sound("vt", now_s)
-            alarms.bpm = None
+            if finder.vf.is_on or finder.silent_s > UNCOUNTED_S or not alarms.has_clear_beats:
+                alarms.bpm = None
         elif finder.is_off or finder.is_noisy:
             reply["shutdown"] += self._to_spans(trace.end - OFF_STEPS * STEP, trace.end)
             alarms.bpm = None

@@ -9,7 +9,8 @@ from statistics import fmean, median
 
 from ecg_conformance.reference_impl.best.live.beats import Beat
 
-AVERAGED_INTERVALS = 8
+# The rate is that of this many intervals. Two or more will do at first, if they span this long.
+AVERAGED_INTERVALS, LEAST_SPAN_S = 8, 3.5
 # A silence is known about 0.3 s late, so the alarm for asystole sounds at about 4 s.
 PAUSE_S, ASYSTOLE_S = 3.0, 3.7
 # Bradycardia takes this many intervals if this many of those end in a clear beat, either way.
@@ -46,7 +47,8 @@ class Alarms:
         self.add_silence(beat.rr_s, now_s)
         self._intervals_s.append(beat.rr_s)
         rr_s, beats = list(self._intervals_s), list(self._beats)
-        self.bpm = round(_rate(rr_s[-AVERAGED_INTERVALS:]), 1) if len(rr_s) > 1 else None
+        is_enough = len(rr_s) >= AVERAGED_INTERVALS or (len(rr_s) > 1 and sum(rr_s) > LEAST_SPAN_S)
+        self.bpm = round(_rate(rr_s[-AVERAGED_INTERVALS:]), 1) if is_enough else None
         if any(self._is_slow(rr_s, beats, *rule) for rule in SLOW_RULES):
             self.sound("bradycardia", now_s)
         if len(rr_s) == FAST_INTERVALS and _rate(sorted(rr_s)[:-1]) > self._high_bpm:
@@ -55,6 +57,11 @@ class Alarms:
             odds = [min(each.ventricular, VT_MOST_ODDS) for each in beats[-VT_BEATS:]]
             if fmean(odds) > 0 and min(odds) > VT_LEAST_ODDS:
                 self.sound("vt", now_s)
+
+    @property
+    def has_clear_beats(self) -> bool:
+        """Whether the last few beats were all clear, as VT's are and VF's waves are not."""
+        return all(each.is_clear for each in list(self._beats)[-VT_BEATS:])
 
     def add_silence(self, silent_s: float, now_s: float) -> None:
         """Check a time with no beat in readable signal."""

@@ -41,7 +41,9 @@ LEAST_MV = 0.17
 SMALL_SLOPE, SMALL_HEIGHT = 0.3, 0.36
 # So is a wave of that slope with under this many times the height of the patient's P wave, which
 # is measured over this span before beats that follow this RR interval or a longer one.
-P_HEIGHTS, P_SPAN, P_CLEAR_S = 1.4, (36, 9), 0.6
+P_HEIGHTS, P_SPAN, P_CLEAR_S = 1.5, (36, 9), 0.6
+# A beat after a longer interval may be an escape, and so does not lower that height.
+ESCAPE_S = 1.2
 # After 2 s with no beat, or where the reader sees no ECG, a wave of no known shape needs this
 # share of the normal slope, or these log odds.
 LONE_SLOPE, LONE_ODDS = 0.6, 2.0
@@ -202,6 +204,9 @@ class Finder:
             is_known |= self._labeller.continues_run(wave)
             if is_known and wave.known and wave.own.slope_mv > wave.known.slope_mv / 2:
                 odds += KNOWN_ODDS
+            elif odds < SURE_ODDS and (normal := self._labeller.normal):
+                # At a high rate, the waves on either side spoil the match of the whole shape.
+                odds += KNOWN_ODDS * self._memory.leads_showing(wave, normal).all()
             is_settled = is_final or position < ripe - SECOND_LOOK
             if odds >= (LIKELY_ODDS if is_settled else SURE_ODDS):
                 if wave.position >= self._free_from:
@@ -209,6 +214,9 @@ class Finder:
                     beats.append(self._accept(wave, height, opinion))
             elif not is_settled:
                 self._in_doubt = True
+                if odds >= LIKELY_ODDS:
+                    # Accepting the next beat now would rule this one out.
+                    break
         return beats
 
     def _is_too_small(self, wave: Wave, height: float, is_known: bool) -> bool:
@@ -222,7 +230,7 @@ class Finder:
         is_small &= wave.own.slope_mv < SMALL_SLOPE * share * normal.slope_mv
         is_small |= height < min(LEAST_MV, share * self._height_mv / 2)
         # A beat also looks small when its largest lead has faded.
-        return is_small and not self._memory.shows_in_a_lead(wave, normal)
+        return is_small and not self._memory.leads_showing(wave, normal).any()
 
     def _is_blunt(self, wave: Wave) -> bool:
         normal = self._labeller.normal
@@ -230,7 +238,7 @@ class Finder:
             return False
         if wave.own.slope_mv >= LONE_SLOPE * self._memory.live_share(normal) * normal.slope_mv:
             return False
-        return not self._memory.shows_in_a_lead(wave, normal)
+        return not self._memory.leads_showing(wave, normal).any()
 
     def _accept(self, wave: Wave, height: float, opinion: Opinion | None) -> Beat:
         trace, whole = self._trace, round(wave.position)
@@ -242,6 +250,7 @@ class Finder:
             self._height_mv += normal.gain * (height - self._height_mv)
             if rr_s and rr_s > P_CLEAR_S:
                 p_mv = np.ptp(trace.cut(whole - P_SPAN[0], whole - P_SPAN[1]), axis=1).max()
+                p_mv = max(p_mv, self._p_mv * (rr_s > ESCAPE_S))
                 self._p_mv += normal.gain * (min(p_mv, height / 2) - self._p_mv)
             if rr_s and rr_s > ORGANISED_RR_S and wave.correlation > ORGANISED_CORRELATION:
                 self.vf.rule_out()

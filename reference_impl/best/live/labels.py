@@ -19,6 +19,8 @@ from ecg_conformance.reference_impl.best.qrs.reader import RATE_HZ
 
 # The log odds of a beat that needs no network.
 CERTAIN = 6.0
+# A beat with the normal slopes in every lead is V only at these log odds.
+CONDUCTED_ODDS = 2.5
 # A beat of the normal shape needs no network if it has this correlation, and a slope within this
 # factor.
 PLAIN_CORRELATION, PLAIN_RATIO = 0.97, 1.25
@@ -65,6 +67,8 @@ class Labeller:
             odds = -CERTAIN
         else:
             odds = self.weigh(wave.position, self._gather(own, shape, before, opinion))
+            if 0 < odds < CONDUCTED_ODDS and self._memory.leads_showing(wave, before).all():
+                odds -= CONDUCTED_ODDS
         shape.ventricular += shape.gain * ((odds > 0) - shape.ventricular)
         self._last.append(own)
         self._run = (shape, wave.position) if odds > 0 else None
@@ -93,16 +97,14 @@ class Labeller:
             float(shape is self.normal),
             opinion.odds / 2 - 1,
         ]
-        evidence = (
+        by_lead = (
             np.stack([each.padded_qrs for each in waves], axis=1),
             np.stack([each.p_wave for each in waves], axis=1),
             np.column_stack([noise, opinion.by_lead]),
             share,
-            np.array(rhythm),
         )
-        live = self._memory.live
-        *by_lead, by_beat = (each.astype(np.float32) for each in evidence)
-        return network.Evidence(*(each[live] for each in by_lead), by_beat)
+        qrs, p_waves, quality, weight = (x[self._memory.live].astype(np.float32) for x in by_lead)
+        return network.Evidence(qrs, p_waves, quality, weight, np.array(rhythm, np.float32))
 
     def _starts_slowly(self, shape: Shape) -> bool:
         """Tell a ventricular complex from a bundle branch block's, which starts quickly."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecg_conformance.harness.model.arrays import Floats
+from ecg_conformance.harness.model.arrays import Bools, Floats
 from ecg_conformance.reference_impl.best.live.trace import LENGTH, Trace
 from ecg_conformance.reference_impl.best.qrs.clusters import MOST_CLUSTERS
 from ecg_conformance.reference_impl.best.qrs.conditioning import NEGLIGIBLE, Singles
@@ -169,16 +169,16 @@ class Memory:
         spans = np.ptp(shape.qrs, axis=1)
         return float((spans * self.live).max() / (spans.max() + NEGLIGIBLE))
 
-    def shows_in_a_lead(self, wave: Wave, shape: Shape) -> bool:
-        """Say whether any one lead shows a shape at about its usual size, whatever the rest do."""
+    def leads_showing(self, wave: Wave, shape: Shape) -> Bools:
+        """Say of each live lead whether a wave has a shape's slopes there, at about their size."""
         own, usual = np.diff(wave.own.padded_qrs), np.diff(shape.qrs)
         ratios = (inner(own, own) + NEGLIGIBLE**2) / (inner(usual, usual) + NEGLIGIBLE**2)
         is_tall = np.ptp(wave.own.qrs, axis=1) > LEAST_KNOWN_MV
-        return any(
-            match_templates(own[None, [lead]], np.ones((1, 1)), usual[None, [lead]]).correlation[0]
-            >= MEMBER_CORRELATION
-            for lead in np.flatnonzero(is_tall & (np.abs(np.log(ratios)) < SIZE_RANGE))
-        )
+        shows = is_tall & (np.abs(np.log(ratios)) < SIZE_RANGE)
+        for lead in np.flatnonzero(shows):
+            match = match_templates(own[None, [lead]], np.ones((1, 1)), usual[None, [lead]])
+            shows[lead] = match.correlation[0] >= MEMBER_CORRELATION
+        return np.asarray(shows[self.live])
 
     def rate_leads(self, normal: Shape) -> tuple[Floats, Floats]:
         """Give leads by signs of noise, and each lead's share of the weight."""
