@@ -191,9 +191,7 @@ class Finder:
             wave = self._memory.examine(self._trace, position)
             is_known = wave.known is not None and wave.known.count > KNOWN_COUNT
             if self._is_too_small(wave, height, is_known):
-                is_sharp = wave.own.slope_mv > SHARP_SHARE * height and pulse_mv < height
-                if is_sharp and odds > CLEAR_ODDS and position > self._faint[1] + REFRACTORY:
-                    self._faint = (self._faint[1], position)
+                self._note_faint(wave, position, height, pulse_mv, odds)
                 continue
             # Just after VF, a wave of no known shape may be the last of the VF.
             if position < self._wary_until and not is_known:
@@ -201,12 +199,7 @@ class Finder:
             is_lone = seen.no_ecg > 0 or position - self.silent_since > 2 * BLOCK
             if is_lone and not is_known and odds < LONE_ODDS and self._is_blunt(wave):
                 continue
-            is_known |= self._labeller.continues_run(wave)
-            if is_known and wave.known and wave.own.slope_mv > wave.known.slope_mv / 2:
-                odds += KNOWN_ODDS
-            elif odds < SURE_ODDS and (normal := self._labeller.normal):
-                # At a high rate, the waves on either side spoil the match of the whole shape.
-                odds += KNOWN_ODDS * self._memory.leads_showing(wave, normal).all()
+            odds += KNOWN_ODDS * self._is_familiar(wave, is_known, odds)
             is_settled = is_final or position < ripe - SECOND_LOOK
             if odds >= (LIKELY_ODDS if is_settled else SURE_ODDS):
                 if wave.position >= self._free_from:
@@ -218,6 +211,23 @@ class Finder:
                     # Accepting the next beat now would rule this one out.
                     break
         return beats
+
+    def _is_familiar(self, wave: Wave, is_known: bool, odds: float) -> bool:
+        normal = self._labeller.normal
+        is_known |= self._labeller.continues_run(wave)
+        if is_known and wave.known and wave.own.slope_mv > wave.known.slope_mv / 2:
+            return True
+        if odds >= SURE_ODDS or normal is None:
+            return False
+        # At a high rate, the waves on either side spoil the match of the whole shape.
+        return bool(self._memory.leads_showing(wave, normal).all())
+
+    def _note_faint(
+        self, wave: Wave, position: float, height: float, pulse_mv: float, odds: float
+    ) -> None:
+        is_sharp = wave.own.slope_mv > SHARP_SHARE * height and pulse_mv < height
+        if is_sharp and odds > CLEAR_ODDS and position > self._faint[1] + REFRACTORY:
+            self._faint = (self._faint[1], position)
 
     def _is_too_small(self, wave: Wave, height: float, is_known: bool) -> bool:
         normal = self._labeller.normal
