@@ -84,6 +84,9 @@ def _differences(
         name: inside(find(original), then) != inside(find(found), now)
         for name, find in _SPANS.items()
     }
+    if (chunk_s := (trial.chunk_ms or 0) / 1000) > 1:
+        # A stream shows a new rate only when a chunk ends, and its rate is read once a second.
+        then = times_s // chunk_s * chunk_s * original_fs + 0.5
     before, after = _rate_at(original, then), _rate_at(found, now)
     differs["heart_rate"] = np.abs(after - before) > np.maximum(RATE_SHARE * before, RATE_BPM)
     for name, mask in differs.items():
