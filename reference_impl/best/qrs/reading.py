@@ -7,17 +7,21 @@ from scipy import ndimage
 from scipy.special import expit
 
 from ecg_conformance.harness.dsp.spans import merge_spans
-from ecg_conformance.harness.model.arrays import Bools, Floats
+from ecg_conformance.harness.model.arrays import Bools, Floats, Ints
 from ecg_conformance.reference_impl.best.qrs import reader
 from ecg_conformance.reference_impl.best.qrs.conditioning import NEGLIGIBLE, Leads, Singles
 from ecg_conformance.reference_impl.best.qrs.envelope import Envelope
 from ecg_conformance.reference_impl.best.qrs.layers import trained
 from ecg_conformance.reference_impl.best.qrs.shapes import locate_maxima
+from ecg_conformance.reference_impl.best.qrs.triage import tall_peaks
 
 FRAME_S = reader.FRAME / reader.RATE_HZ
 # The reader is shown this much signal on either side of a stretch.
 CONTEXT_S = 0.75
 MOST_LEADS = 3
+# An ectopic beat may be flat in several neighbouring leads. A lead's worth rises from this to 1 as
+# the height of its small beats, over that of its large ones, rises through this range.
+LEAST_WORTH, SMALL_BEAT_SHARES = 0.5, (0.1, 0.5)
 # The reader takes this many samples at a time, with a margin, so that its arrays stay in the cache.
 PIECE, PIECE_MARGIN = 256 * reader.BLOCK, 4 * reader.BLOCK
 # The polarity, and the delay in frames, of each view in a thorough reading.
@@ -65,14 +69,23 @@ def read(leads: Leads, envelope: Envelope, spans_s: Floats, thorough: bool = Fal
     where = (samples * (leads.rate_hz / reader.RATE_HZ)).clip(0, length - 1)
     times_s = (frames + 0.5) * FRAME_S - 0.5 / reader.RATE_HZ
 
-    block = envelope.blocks_at(times_s)
-    chosen = np.argsort(-envelope.share.take(block, axis=1, mode="clip").sum(axis=1))[:MOST_LEADS]
+    chosen = _choose_leads(envelope, times_s)
     whole = where.astype(np.int64)
     before, after = (leads.values.take(whole + k, axis=1, mode="clip")[chosen] for k in (0, 1))
     rows = before + (after - before) * (where - whole).astype(np.float32)
     odds = _run_thoroughly(rows) if thorough else _run_reader(rows)
     present = leads.present.take(whole[1 :: reader.FRAME], axis=1)[chosen]
     return Reading(times_s, *combine_leads(odds[:, : len(frames)], present[:, : len(frames)]))
+
+
+def _choose_leads(envelope: Envelope, times_s: Floats) -> Ints:
+    """Give the cleanest leads. Of many about as clean, prefer those that show every beat."""
+    worth = envelope.share.take(envelope.blocks_at(times_s), axis=1, mode="clip").sum(axis=1)
+    if len(worth) > MOST_LEADS:
+        cuts, _ = envelope.qrs_windows(tall_peaks(envelope))
+        small, large = np.quantile(np.abs(cuts).max(axis=2), (0.1, 0.9), axis=1)
+        worth *= np.interp(small / (large + NEGLIGIBLE), SMALL_BEAT_SHARES, (LEAST_WORTH, 1))
+    return np.argsort(-worth)[:MOST_LEADS]
 
 
 def _run_thoroughly(rows: Singles) -> Singles:

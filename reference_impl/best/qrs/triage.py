@@ -59,7 +59,7 @@ class Triage:
 
 def triage(envelope: Envelope) -> Triage:
     """Find the tall peaks, learn their shapes, and list the doubtful stretches."""
-    peaks = _tall_peaks(envelope)
+    peaks = tall_peaks(envelope)
     cuts, weight = envelope.qrs_windows(peaks)
     block = peaks // envelope.block
     unclear = (envelope.noise[block] > MOST_NOISE) | (envelope.size[block] < LEAST_SIZE)
@@ -88,7 +88,7 @@ def learn_shapes(cuts: Singles, weight: Floats, rows: Ints, max_lag: int) -> Sin
     return learn_templates(cuts[:, chosen], usual_weight, max_lag, MOST_TEMPLATES)
 
 
-def _tall_peaks(envelope: Envelope) -> Ints:
+def tall_peaks(envelope: Envelope) -> Ints:
     """Give the peaks with no taller neighbour, or else the greatest sample: there is always one."""
     curve = envelope.height
     middle = curve[1:-1]

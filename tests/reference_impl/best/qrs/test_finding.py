@@ -10,6 +10,7 @@ from hypothesis.extra.numpy import arrays
 
 from ecg_conformance.reference_impl.best import qrs
 from ecg_conformance.reference_impl.best.qrs import detect, find_beats
+from ecg_conformance.suites.library import LIBRARY
 from ecg_conformance.synthetic.recipes import Noise
 from tests.reference_impl.best.qrs.signals import (
     BACKGROUND,
@@ -197,3 +198,12 @@ def test_any_numbers_give_a_well_formed_result(values, repeats, fs):
 def test_a_wrong_rate_or_shape_is_explained(signal, fs, words):
     with pytest.raises(ValueError, match=words):
         find_beats(signal, fs)
+
+
+@pytest.mark.parametrize("seed", [12, 14])
+def test_ventricular_beats_that_are_flat_in_the_cleanest_of_twelve_leads_are_found(seed):
+    cases = LIBRARY.find_suite("delineation")(seed).synthetic().cases
+    record = next(case for case in cases if case.name == "bigeminy").load(True)
+    found, labelled = find_beats(record.signal_mv, record.fs), record.annotations.beat_samples
+    assert len(found) == len(labelled)
+    assert np.abs(found - labelled).max() < 0.1 * record.fs
