@@ -13,9 +13,12 @@ from ecg_conformance.reference_impl.best.qrs.matched import average_shapes, matc
 from ecg_conformance.reference_impl.best.qrs.monomorphic import WAVE_ODDS
 from ecg_conformance.reference_impl.best.qrs.reading import Reading
 from ecg_conformance.reference_impl.best.qrs.shapes import Matches, match_templates
-from ecg_conformance.reference_impl.best.qrs.triage import Triage, learn_shapes
+from ecg_conformance.reference_impl.best.qrs.triage import T_WAVE_S, Triage, learn_shapes
 
 PLAIN_EVIDENCE = 10.0
+# A shape is a T wave's if the reader was shown this many peaks that correlate this well with the
+# shape, and saw a beat this near to under this share of them.
+FEWEST_T_WAVES, T_WAVE_CORRELATION, SEEN_WITHIN_S, MOST_SEEN_SHARE = 8, 0.9, 0.12, 0.1
 # The reader's log odds get a bias, which grows over this range of the noise-to-QRS ratio.
 NOISE_RANGE = (0.25, 0.8)
 BIAS = (0.4, 2.0)
@@ -66,8 +69,8 @@ def list_candidates(
     vt_s: Floats,
 ) -> Candidates:
     """List the reader's candidates in the doubtful stretches, and the plain beats elsewhere."""
-    plain = np.flatnonzero(~inside(doubtful_s, first.peaks / envelope.rate_hz))
     times_s, odds = reading.candidates()
+    plain = _plain_beats(first, envelope.rate_hz, doubtful_s, times_s[odds > 0])
     wanted = inside(doubtful_s, times_s)
     centres = np.rint(times_s[wanted] * envelope.rate_hz).astype(np.int64)
     centres, odds = centres.clip(0, len(envelope.height) - 1), odds[wanted]
@@ -104,6 +107,21 @@ def list_candidates(
     order = np.argsort(centres, kind="stable")
     matches = first.matches.select(plain).join(matches)
     return Candidates(centres[order], matches.select(order), evidence[order])
+
+
+def _plain_beats(first: Triage, rate_hz: float, doubtful_s: Floats, seen_s: Floats) -> Ints:
+    """List the peaks that were not in doubt, less the T waves among them.
+
+    A T wave follows a peak closely, and has a shape in which the reader seldom saw a beat.
+    """
+    peaks_s, shape = first.peaks / rate_hz, first.matches.template
+    was_read = inside(doubtful_s, peaks_s)
+    is_close = np.diff(peaks_s, prepend=-np.inf) < T_WAVE_S
+    may_be_t = is_close & (first.matches.correlation > T_WAVE_CORRELATION)
+    was_seen = inside(seen_s[:, None] + [-SEEN_WITHIN_S, SEEN_WITHIN_S], peaks_s)
+    n_read, n_seen = (np.bincount(shape, was_read & may_be_t & each) for each in (True, was_seen))
+    is_t_shape = (n_read >= FEWEST_T_WAVES) & (n_seen < MOST_SEEN_SHARE * n_read)
+    return np.flatnonzero(~was_read & ~(may_be_t & is_t_shape[shape]))
 
 
 def _keep_fast_rhythm(times_s: Floats, odds: Floats) -> Ints:

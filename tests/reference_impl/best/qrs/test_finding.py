@@ -207,3 +207,9 @@ def test_ventricular_beats_that_are_flat_in_the_cleanest_of_twelve_leads_are_fou
     found, labelled = find_beats(record.signal_mv, record.fs), record.annotations.beat_samples
     assert len(found) == len(labelled)
     assert np.abs(found - labelled).max() < 0.1 * record.fs
+
+
+def test_a_t_wave_that_is_at_times_nearly_as_tall_as_the_qrs_is_no_beat():
+    cases = LIBRARY.find_suite("monitor")(3).synthetic().cases
+    record = next(case for case in cases if case.name == "condition-tall-t").load(True)
+    assert len(find_beats(record.signal_mv, record.fs)) == len(record.annotations.beat_samples)
