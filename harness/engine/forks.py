@@ -40,7 +40,7 @@ class Fork:
         others: Sequence["Fork"],
     ) -> None:
         (requests, self._requests), (self._replies, replies) = _pipe(), _pipe()
-        self._pid = os.fork()
+        self._pid = os.fork()  # type: ignore[attr-defined, unused-ignore]  # Not on Windows
         if self._pid == 0:
             # A pipe shows its end only when no process holds its other side.
             for fork in (*others, self):
