@@ -1,5 +1,6 @@
 """Fixtures for what a fresh clone may lack. Outside CI their tests skip; in CI they fail."""
 
+import gc
 import os
 import shutil
 import subprocess
@@ -11,6 +12,14 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
+# As in the command line: searching the many imported objects for garbage is slow.
+gc.set_threshold(200_000)
+
+
+def pytest_collection_modifyitems(items):
+    """Start with the long files beside this one, so that no process is left with one at the end."""
+    here = Path(__file__).parent
+    items.sort(key=lambda item: item.path.parent != here)
 
 
 def unavailable(reason):
@@ -31,9 +40,11 @@ def ssh_keygen():
 
 @pytest.fixture(scope="session", autouse=True)
 def record_cache(tmp_path_factory):
-    """Keeps the tests' generated records out of the user's cache."""
+    """Keeps the tests' generated records out of the user's cache, in one for all processes."""
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("ECG_CONFORMANCE_CACHE", str(tmp_path_factory.mktemp("generated")))
+        patch.setenv("ECG_CONFORMANCE_CACHE", str(base / "generated"))
         yield
 
 
@@ -89,6 +100,8 @@ def cli(tmp_path, monkeypatch, capsys, holter_folder):
     """Runs a command in this process, from a project that has the dataset `holter`."""
     from tests.project import call
 
+    # The other cores are busy with other tests. A test of parallel jobs gives --jobs.
+    monkeypatch.setattr("ecg_conformance.commands.parameters.default_jobs", lambda: 1)
     monkeypatch.chdir(tmp_path)
     shutil.copytree(holter_folder, tmp_path / "holter")
     return partial(call, capsys)

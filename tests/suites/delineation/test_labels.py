@@ -30,7 +30,7 @@ def open_folder(folder, **settings):
 
 
 def command(*words):
-    return CliRunner().invoke(ecg_conformance.cli.app, [str(word) for word in words])
+    return CliRunner().invoke(ecg_conformance.cli.make_app(), [str(word) for word in words])
 
 
 def test_a_leads_marks_meet_its_own_labels_or_else_the_global_ones(tmp_path):
