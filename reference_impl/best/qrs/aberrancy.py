@@ -13,7 +13,7 @@ from ecg_conformance.harness.model.arrays import Bools, Floats
 from ecg_conformance.reference_impl.best.qrs.clusters import Clusters
 from ecg_conformance.reference_impl.best.qrs.conditioning import Singles
 from ecg_conformance.reference_impl.best.qrs.shapes import TINY
-from ecg_conformance.reference_impl.best.qrs.smoothing import running_mean
+from ecg_conformance.reference_impl.best.qrs.smoothing import line_basis, running_mean
 from ecg_conformance.reference_impl.best.qrs.waveforms import (
     P_WAVE_S,
     Quality,
@@ -56,7 +56,7 @@ def hidden_p_features(
     members = clusters.members[:, early]
     means = members @ hidden / members.sum(axis=1, keepdims=True).clip(1)
     pooled = np.where(clusters.belongs[early, None], means[:, clusters.nearest[early]], hidden)
-    line = np.linalg.qr(np.vander(P_WAVE_S, 2))[0]
+    line = line_basis(P_WAVE_S)
     humps = np.exp(-(((P_WAVE_S[:, None] - HUMPS_AT_S) / HUMP_S) ** 2) / 2)
     humps -= line @ line.T @ humps
     humps /= np.linalg.norm(humps, axis=0)

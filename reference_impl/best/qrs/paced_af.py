@@ -10,7 +10,11 @@ from scipy import ndimage
 from ecg_conformance.harness.model.arrays import Bools, Floats
 from ecg_conformance.reference_impl.best.qrs.conditioning import Leads, windows
 from ecg_conformance.reference_impl.best.qrs.shapes import TINY
-from ecg_conformance.reference_impl.best.qrs.smoothing import running_mean, running_median
+from ecg_conformance.reference_impl.best.qrs.smoothing import (
+    line_basis,
+    running_mean,
+    running_median,
+)
 
 NEAR_BEATS = 31
 # A short strip may have fewer paced beats: at least this many, and this share of all its beats.
@@ -37,10 +41,10 @@ def find_paced_af(leads: Leads, positions: Floats, times_s: Floats, width: Float
         return found
     far, near = (round(each_s * leads.rate_hz) for each_s in BASELINE_S)
     cuts = windows(leads.values, np.rint(positions[rows]).astype(np.int64) - near, far - near, 0)
-    line = np.linalg.qr(np.vander(np.arange(cuts.shape[2], dtype=float), 2))[0]
-    cuts = (cuts - cuts @ line @ line.T) * np.hanning(cuts.shape[2])
-    average = ndimage.uniform_filter1d(cuts, NEAR_BEATS, axis=1)
-    power = np.abs(np.fft.rfft([cuts - average, average], SPECTRUM_SAMPLES)) ** 2
+    line = line_basis(np.arange(cuts.shape[2], dtype=float))
+    level = (cuts - cuts @ line @ line.T) * np.hanning(cuts.shape[2])
+    average = ndimage.uniform_filter1d(level, NEAR_BEATS, axis=1)
+    power = np.abs(np.fft.rfft([level - average, average], SPECTRUM_SAMPLES)) ** 2
     hz = np.fft.rfftfreq(SPECTRUM_SAMPLES, 1 / leads.rate_hz)
     (waves, steady), (whole, _) = (power @ (hz == hz.clip(*b)) for b in (F_WAVE_HZ, WHOLE_HZ))
     size = np.sqrt(2 * waves / SPECTRUM_SAMPLES / np.square(np.hanning(cuts.shape[2])).sum())

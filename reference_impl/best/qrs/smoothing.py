@@ -32,6 +32,14 @@ def median_of_three(values: NDArray[Number], apart: int = 1) -> NDArray[Number]:
     return medians
 
 
+def line_basis(times: Floats) -> Floats:
+    """Give two orthonormal columns that span the straight lines over these times.
+
+    `waves - waves @ basis @ basis.T` then takes each wave's trend off.
+    """
+    return np.asarray(np.linalg.qr(np.vander(times, 2))[0], np.float64)
+
+
 def running_mean(values: Floats, count: int) -> Floats:
     """Give the mean of `count` neighbours."""
     return np.asarray(ndimage.uniform_filter1d(values, count, axis=-1))

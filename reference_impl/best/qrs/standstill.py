@@ -12,6 +12,7 @@ from ecg_conformance.harness.model.arrays import Bools, Ints
 from ecg_conformance.reference_impl.best.qrs.conditioning import Leads, Singles, windows
 from ecg_conformance.reference_impl.best.qrs.envelope import STEP, Envelope
 from ecg_conformance.reference_impl.best.qrs.shapes import TINY, Matches, choose_examples
+from ecg_conformance.reference_impl.best.qrs.smoothing import line_basis
 
 FEWEST_CONDUCTED, AVERAGED_BEATS = 5, 40
 # In a long standstill, a QRS complex may correlate no better than this with any template.
@@ -103,6 +104,6 @@ def _waves(cuts: Singles, reach: int) -> Singles:
     The result is shifts by any beats by the samples of all leads.
     """
     views = sliding_window_view(cuts, 2 * reach + 1, axis=-1)
-    line = np.linalg.qr(np.vander(np.arange(2.0 * reach + 1), 2))[0].astype(np.float32)
+    line = line_basis(np.arange(2.0 * reach + 1)).astype(np.float32)
     level = np.concatenate(views - views @ line @ line.T, axis=-1)
     return np.moveaxis(level, -2, 0)

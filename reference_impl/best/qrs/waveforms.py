@@ -8,7 +8,7 @@ import numpy as np
 from ecg_conformance.harness.model.arrays import Bools, Floats
 from ecg_conformance.reference_impl.best.qrs.conditioning import NEGLIGIBLE, Leads, Singles, windows
 from ecg_conformance.reference_impl.best.qrs.shapes import TINY
-from ecg_conformance.reference_impl.best.qrs.smoothing import running_median
+from ecg_conformance.reference_impl.best.qrs.smoothing import line_basis, running_median
 
 # Times from the QRS peak. The QRS complex has a margin, so that one can be shifted to match
 # another.
@@ -74,7 +74,7 @@ def wave_filters(rate_hz: float, p_advance_s: float) -> Singles:
 
     # A baseline taken from round the P wave would put the QRS complex into that baseline, as a
     # steady false P wave. So a straight line is subtracted there.
-    line = np.linalg.qr(np.vander(P_WAVE_S, 2))[0]
+    line = line_basis(P_WAVE_S)
     parts = (
         smooth(QRS_S, QRS_SMOOTHING_S) - smooth(QRS_S, BASELINE_S),
         smooth(P_WAVE_S - p_advance_s, P_SMOOTHING_S) @ (np.eye(len(line)) - line @ line.T),
